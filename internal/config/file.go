@@ -1,0 +1,62 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/fault"
+)
+
+// File is a parsed file and the problems found in it so far.
+type File struct {
+	name     string
+	root     *Table
+	tables   []*Table
+	problems []problem
+}
+
+type problem struct {
+	line int
+	text string
+}
+
+// Name returns the name that errors call the file by.
+func (f *File) Name() string { return f.name }
+
+// Root returns the file's top level.
+func (f *File) Root() *Table { return f.root }
+
+// Table starts reading value as a table with a record of settings of its own.
+func (f *File) Table(section string, value *Value) *Table {
+	t := &Table{file: f, section: section, value: value, settings: new([]Setting)}
+	f.tables = append(f.tables, t)
+	if value.Kind != KindTable {
+		t.Errorf(value, "expected a table of keys, found %s", value)
+		t.value = &Value{Line: value.Line}
+	}
+	return t
+}
+
+// Problems counts the problems noted so far; unknown keys are found only by Err.
+func (f *File) Problems() int { return len(f.problems) }
+
+// Err returns every problem, in the order of the lines, and each key that nothing asked for.
+func (f *File) Err() error {
+	for _, t := range f.tables {
+		t.Finish()
+	}
+	if len(f.problems) == 0 {
+		return nil
+	}
+	slices.SortStableFunc(f.problems, func(a, b problem) int { return cmp.Compare(a.line, b.line) })
+	var lines []string
+	for _, p := range f.problems {
+		line := fmt.Sprintf("%s:%d: %s", f.name, p.line, p.text)
+		if !slices.Contains(lines, line) && len(lines) < 50 {
+			lines = append(lines, line)
+		}
+	}
+	return fault.Input("%s", strings.Join(lines, "\n"))
+}

@@ -1,0 +1,273 @@
+package config
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/fault"
+)
+
+// Setting is a key and the value it resolved to, defaults included.
+type Setting struct {
+	Key   string `json:"key"`
+	Value string `json:"value"`
+}
+
+// Table reads the keys of one table. A bad value is noted in the File and the default is
+// returned, so that one pass finds every problem.
+type Table struct {
+	file     *File
+	section  string
+	prefix   string
+	value    *Value
+	asked    []string
+	settings *[]Setting
+	finished bool
+}
+
+// File returns the file that the table is in.
+func (t *Table) File() *File { return t.file }
+
+// Keys returns the keys that the table has.
+func (t *Table) Keys() []string { return t.value.Keys }
+
+// Settings returns what has been read through the table and its subtables, sorted by key.
+func (t *Table) Settings() []Setting {
+	sorted := slices.Clone(*t.settings)
+	slices.SortStableFunc(sorted, func(a, b Setting) int { return strings.Compare(a.Key, b.Key) })
+	return slices.Compact(sorted)
+}
+
+// Record adds a setting that was worked out rather than read.
+func (t *Table) Record(key, value string) {
+	*t.settings = append(*t.settings, Setting{t.prefix + key, value})
+}
+
+// Errorf notes a problem at the line of v, or at the table's if v is nil.
+func (t *Table) Errorf(v *Value, format string, args ...any) {
+	if v == nil {
+		v = t.value
+	}
+	text := fmt.Sprintf(format, args...)
+	if t.section != "" {
+		text = "[" + t.section + "] " + text
+	}
+	t.file.problems = append(t.file.problems, problem{v.Line, text})
+}
+
+// Place says where key is set, for an error that is found later.
+func (t *Table) Place(key string) string {
+	v := t.value
+	if field := v.Field(key); field != nil {
+		v = field
+	}
+	return fmt.Sprintf("%s:%d: [%s]", t.file.name, v.Line, t.section)
+}
+
+// Abandon stops the table's unread keys from being reported, when an earlier problem hides them.
+func (t *Table) Abandon() { t.finished = true }
+
+// Finish reports the keys that nothing has asked for.
+func (t *Table) Finish() {
+	if t.finished {
+		return
+	}
+	t.finished = true
+	for i, key := range t.value.Keys {
+		if !slices.Contains(t.asked, key) {
+			t.Errorf(t.value.Items[i], "unknown key %q; %s", t.prefix+key, fault.Suggest(key, t.asked))
+		}
+	}
+}
+
+// Peek returns the value of key, or nil, and leaves it out of the settings.
+func (t *Table) Peek(key string) *Value {
+	if !slices.Contains(t.asked, key) {
+		t.asked = append(t.asked, key)
+	}
+	return t.value.Field(key)
+}
+
+// Has reports whether key is set.
+func (t *Table) Has(key string) bool { return t.Peek(key) != nil }
+
+// Value returns the value of key, or nil.
+func (t *Table) Value(key string) *Value {
+	v := t.Peek(key)
+	if v != nil {
+		t.Record(key, v.String())
+	}
+	return v
+}
+
+// Require reports whether key is set, and notes a problem that says what it is for if not.
+func (t *Table) Require(key, purpose string) bool {
+	if t.Has(key) {
+		return true
+	}
+	if typed, ok := fault.Closest(key, slices.DeleteFunc(slices.Clone(t.value.Keys), func(k string) bool {
+		return slices.Contains(t.asked, k)
+	})); ok && strings.EqualFold(typed[:1], key[:1]) {
+		t.Errorf(t.value.Field(typed), "%s is missing, and %q is set; did you mean %q?", t.prefix+key, typed, key)
+		return false
+	}
+	t.Errorf(nil, "%s is missing; set it to %s", t.prefix+key, purpose)
+	return false
+}
+
+// Sub reads the table at key, which is empty if key is not set.
+func (t *Table) Sub(key string) *Table {
+	v := t.Peek(key)
+	if v == nil {
+		v = &Value{Line: t.value.Line}
+	}
+	return t.Nested(key, v)
+}
+
+// Nested reads v as a table whose settings are recorded here under name.
+func (t *Table) Nested(name string, v *Value) *Table {
+	sub := t.file.Table(t.section, v)
+	sub.prefix, sub.settings = t.prefix+name+".", t.settings
+	return sub
+}
+
+// Tables reads the list of tables at key.
+func (t *Table) Tables(key string) []*Table {
+	var tables []*Table
+	if v := t.Peek(key); v != nil {
+		for i, item := range v.List() {
+			tables = append(tables, t.Nested(fmt.Sprintf("%s[%d]", key, i+1), item))
+		}
+	}
+	return tables
+}
+
+// Text returns a string, number or boolean as text.
+func (t *Table) Text(key, fallback string) string {
+	if v := t.Peek(key); v != nil {
+		fallback = t.TextOf(key, v)
+	}
+	if fallback != "" {
+		t.Record(key, Quote(fallback))
+	}
+	return fallback
+}
+
+// TextOf returns v, which belongs to key, as text.
+func (t *Table) TextOf(key string, v *Value) string {
+	if !v.Scalar() {
+		t.Errorf(v, "%s is %s; give one value in quotes", t.prefix+key, v)
+		return ""
+	}
+	return v.Text
+}
+
+// Texts returns a list of strings; a single string is a list of one.
+func (t *Table) Texts(key string) []string {
+	var texts []string
+	if v := t.Value(key); v != nil {
+		for _, item := range v.List() {
+			text := t.TextOf(key, item)
+			if slices.Contains(texts, text) {
+				t.Errorf(item, "%s lists %q twice; remove one", t.prefix+key, text)
+			}
+			texts = append(texts, text)
+		}
+	}
+	return texts
+}
+
+// Choice returns one of choices, the first by default.
+func (t *Table) Choice(key string, choices ...string) string {
+	choice := choices[0]
+	if v := t.Peek(key); v != nil {
+		choice = choices[max(0, t.IndexOf(t.prefix+key, v, t.TextOf(key, v), choices))]
+	}
+	t.Record(key, Quote(choice))
+	return choice
+}
+
+// IndexOf finds name among names, in any letter case if that is unambiguous. Failing that it
+// notes an unknown `what` at v and returns -1.
+func (t *Table) IndexOf(what string, v *Value, name string, names []string) int {
+	if i := Find(name, names); i >= 0 {
+		return i
+	}
+	t.Errorf(v, "unknown %s %q; %s", what, name, fault.Suggest(name, names))
+	return -1
+}
+
+// Find returns the index of name, or of the only name that differs from it in case alone, or -1.
+func Find(name string, names []string) int {
+	if i := slices.Index(names, name); i >= 0 {
+		return i
+	}
+	alike := func(other string) bool { return strings.EqualFold(name, other) }
+	if i := slices.IndexFunc(names, alike); i >= 0 && !slices.ContainsFunc(names[i+1:], alike) {
+		return i
+	}
+	return -1
+}
+
+// Bool returns true or false.
+func (t *Table) Bool(key string, fallback bool) bool {
+	if v := t.Peek(key); v != nil {
+		if v.Kind != KindBool {
+			t.Errorf(v, "%s is %s; write true or false, without quotes", t.prefix+key, v)
+		}
+		fallback = v.Text == "true"
+	}
+	t.Record(key, strconv.FormatBool(fallback))
+	return fallback
+}
+
+// Int returns a whole number from least to most.
+func (t *Table) Int(key string, fallback, least, most int) int {
+	if v := t.Peek(key); v != nil {
+		if v.Kind == KindNumber && v.Number == math.Trunc(v.Number) && v.Number >= float64(least) && v.Number <= float64(most) {
+			fallback = int(v.Number)
+		} else {
+			t.Errorf(v, "%s is %s; use a whole number from %d to %d", t.prefix+key, v, least, most)
+		}
+	}
+	t.Record(key, strconv.Itoa(fallback))
+	return fallback
+}
+
+// Float returns a number in r.
+func (t *Table) Float(key string, fallback float64, r Range) float64 {
+	if v := t.Peek(key); v != nil {
+		fallback = t.NumberOf(key, v, fallback, r)
+	}
+	t.Record(key, FormatNumber(fallback))
+	return fallback
+}
+
+// Floats returns a list of numbers in r; a single number is a list of one.
+func (t *Table) Floats(key string, r Range) []float64 {
+	if v := t.Value(key); v != nil {
+		return t.NumbersOf(key, v, r)
+	}
+	return nil
+}
+
+// NumbersOf returns v, which belongs to key, as a list of numbers in r.
+func (t *Table) NumbersOf(key string, v *Value, r Range) []float64 {
+	var numbers []float64
+	for _, item := range v.List() {
+		numbers = append(numbers, t.NumberOf(key, item, 0, r))
+	}
+	return numbers
+}
+
+// NumberOf returns v, which belongs to key, as a number in r.
+func (t *Table) NumberOf(key string, v *Value, fallback float64, r Range) float64 {
+	if v.Kind != KindNumber || !r.Holds(v.Number) {
+		t.Errorf(v, "%s is %s; use %s", t.prefix+key, v, r)
+		return fallback
+	}
+	return v.Number
+}

@@ -1,0 +1,83 @@
+package exhibit
+
+// Chart is a figure of one or more panels with a shared legend.
+type Chart struct {
+	Name    string // what a template calls it
+	Panels  []Panel
+	Columns int // panels side by side; 0 means 1
+	Notes   []string
+}
+
+// Panel is one pair of axes.
+type Panel struct {
+	Title   string
+	X, Y    Axis
+	Series  []Series
+	Surface *Surface
+}
+
+// Axis is numeric, or has Categories at 0, 1, 2 and so on (from the top, on a vertical axis).
+type Axis struct {
+	Label      string
+	Categories []string
+	Log        bool
+	FromZero   bool
+	Shared     bool      // takes one range with the other panels' shared axes
+	References []float64 // where to rule a line across the panel
+}
+
+// Shape is how a series is drawn.
+type Shape int
+
+// The shapes.
+const (
+	Line   Shape = iota // joined points, with markers if there are few
+	Step                // a right-continuous step function
+	Points              // markers only
+	Trace               // a thin grey line in the background
+)
+
+// Series is a run of points. Intervals lie along the numeric axis of a panel whose vertical axis
+// has categories, and are vertical otherwise.
+type Series struct {
+	Name  string // in the legend, unless empty
+	Style int    // picks colour, dash and marker together, so that none is needed alone
+	Shape Shape
+	Bold  bool
+	X, Y  []float64
+	// Lower and Upper end the whiskers; BoxLower and BoxUpper, the box.
+	Lower, Upper       []float64
+	BoxLower, BoxUpper []float64
+}
+
+// Add appends a point.
+func (s *Series) Add(x, y float64) {
+	s.X, s.Y = append(s.X, x), append(s.Y, y)
+}
+
+// AddInterval appends a point with whiskers.
+func (s *Series) AddInterval(x, y, lower, upper float64) {
+	s.Add(x, y)
+	s.Lower, s.Upper = append(s.Lower, lower), append(s.Upper, upper)
+}
+
+// Surface is a grid of values, indexed [y][x] and NaN where there is none.
+type Surface struct {
+	X, Y     []float64
+	Layers   []Layer
+	Colour   [][]float64 // if set, fills the cells from light (low) to dark (high)
+	Legend   string      // what Colour shows
+	Unshaded string      // what the area outside every shaded layer means
+	Missing  string      // what a cell without a value means
+}
+
+// Layer is the contour along which Values crosses Level.
+type Layer struct {
+	Values [][]float64
+	Level  float64
+	Label  string // written on the contour
+	Bold   bool
+	Name   string // the contour's legend entry
+	Shade  Shade  // fills the side above Level
+	Region string // the fill's legend entry
+}

@@ -1,0 +1,183 @@
+// Package exhibit describes tables and figures as data, apart from how they are drawn.
+package exhibit
+
+import (
+	"math"
+	"strconv"
+	"strings"
+)
+
+// Table is a grid of cells under one or more header rows.
+type Table struct {
+	Name   string // what a template calls it
+	Header [][]Heading
+	Rows   []Row
+	Notes  []string
+}
+
+// Heading is a header cell over Span columns.
+type Heading struct {
+	Text string
+	Span int
+}
+
+// Headings returns a header row with one heading a column.
+func Headings(texts ...string) []Heading {
+	row := make([]Heading, len(texts))
+	for i, text := range texts {
+		row[i] = Heading{text, 1}
+	}
+	return row
+}
+
+// NewTable returns an empty table with one header row.
+func NewTable(name string, headings ...string) Table {
+	return Table{Name: name, Header: [][]Heading{Headings(headings...)}}
+}
+
+// Row is a line of a table. A Group row has one cell, which heads the indented rows below it.
+type Row struct {
+	Cells  []Cell
+	Group  bool
+	Indent bool
+}
+
+// Add appends a row that starts with a label. It is indented if the table has groups.
+func (t *Table) Add(label string, cells ...Cell) {
+	indent := len(t.Rows) > 0 && (t.Rows[len(t.Rows)-1].Group || t.Rows[len(t.Rows)-1].Indent)
+	t.Rows = append(t.Rows, Row{Cells: append([]Cell{Text(label)}, cells...), Indent: indent})
+}
+
+// AddGroup appends a row that heads those after it.
+func (t *Table) AddGroup(label string) {
+	t.Rows = append(t.Rows, Row{Cells: []Cell{Text(label)}, Group: true})
+}
+
+// Columns returns the number of columns.
+func (t *Table) Columns() int { return len(t.Header[len(t.Header)-1]) }
+
+// Cell is some text, or numbers that read as one entry, such as 84.3 (0.54).
+type Cell struct {
+	Text    string
+	Numbers []Number
+	Mark    string // a footnote's letter
+	Shade   Shade
+}
+
+// Shade marks a cell of a tipping grid by its conclusion.
+type Shade int
+
+// The shades: none, significantly below the null value, and significantly above it.
+const (
+	Plain Shade = iota
+	Below
+	Above
+)
+
+// Number is a value at full precision and the way to show it.
+type Number struct {
+	Value          float64
+	Decimals       int
+	Prefix, Suffix string
+	Percent        bool    // shown times 100
+	Floor          float64 // a smaller value is shown as "<Floor"
+}
+
+// Text returns a cell of text.
+func Text(text string) Cell { return Cell{Text: text} }
+
+// Count returns a cell with a whole number.
+func Count(n int) Cell { return Numbers("#", 0, float64(n)) }
+
+// Numbers fills each # of a pattern such as "# (#, #)" with a value. The cell is blank from the
+// first value that is absent.
+func Numbers(pattern string, decimals int, values ...float64) Cell {
+	var cell Cell
+	for i, token := range strings.Fields(pattern) {
+		if math.IsNaN(values[i]) {
+			break
+		}
+		prefix, suffix, _ := strings.Cut(token, "#")
+		cell.Numbers = append(cell.Numbers, Number{Value: values[i], Decimals: decimals, Prefix: prefix, Suffix: suffix})
+	}
+	return cell
+}
+
+// Percent returns the cell with its proportions shown as percentages.
+func (c Cell) Percent() Cell {
+	for i := range c.Numbers {
+		c.Numbers[i].Percent = true
+	}
+	return c
+}
+
+// Share returns "count (percent of total)".
+func Share(count, total int) Cell {
+	cell := Count(count)
+	if total > 0 {
+		cell.Numbers = append(cell.Numbers, Numbers("(#)", 1, float64(count)/float64(total)).Percent().Numbers...)
+	}
+	return cell
+}
+
+// PValue returns a p-value to three decimals. If bound is set, p is known only to be below the value.
+func PValue(p float64, bound bool) Cell {
+	cell := Numbers("#", 3, p)
+	for i := range cell.Numbers {
+		cell.Numbers[i].Floor = 0.001
+		if bound && p >= 0.001 {
+			cell.Numbers[i].Prefix = "<"
+			cell.Numbers[i].Value = math.Ceil(p*1000-1e-9) / 1000
+		}
+	}
+	return cell
+}
+
+// DecimalsFor returns the decimals that show a standard error to two or three digits.
+func DecimalsFor(se float64) int {
+	if !(se > 0) || math.IsInf(se, 0) {
+		return 2
+	}
+	return min(max(1-int(math.Floor(math.Log10(se/2))), 0), 12)
+}
+
+// String shows the number with a true minus sign, and none on a value that rounds to zero.
+func (n Number) String() string {
+	value, less := n.Value, ""
+	if n.Percent {
+		value *= 100
+	}
+	if n.Floor > 0 && value < n.Floor {
+		value, less = n.Floor, "<"
+	}
+	digits := strconv.FormatFloat(math.Abs(value), 'f', n.Decimals, 64)
+	switch {
+	case math.IsInf(value, 0):
+		digits = "∞"
+	case math.Abs(value) >= 1e9:
+		digits = strconv.FormatFloat(math.Abs(value), 'e', 2, 64)
+	}
+	if value < 0 && strings.Trim(digits, "0.") != "" {
+		digits = "−" + digits
+	}
+	return n.Prefix + less + digits + n.Suffix
+}
+
+// String shows the cell as it reads in print.
+func (c Cell) String() string {
+	if len(c.Numbers) == 0 {
+		return c.Text
+	}
+	parts := make([]string, len(c.Numbers))
+	for i, n := range c.Numbers {
+		parts[i] = n.String()
+	}
+	return strings.Join(parts, " ")
+}
+
+// Short shows x to at most the given number of significant digits, for running text and labels.
+func Short(x float64, digits int) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+	_, fraction, _ := strings.Cut(strconv.FormatFloat(rounded, 'f', -1, 64), ".")
+	return Number{Value: rounded, Decimals: len(fraction)}.String()
+}

@@ -1,0 +1,105 @@
+// Package linalg factors the small symmetric matrices that the samplers meet millions of times.
+// At these sizes gonum's checks and allocations cost more than the arithmetic.
+//
+// A matrix of order n is a row-major slice, of which only the lower triangle is used.
+package linalg
+
+import "math"
+
+// collinear is the share of a column's sum of squares below which the earlier columns are
+// taken to explain it.
+const collinear = 1e-10
+
+// Cholesky overwrites a with L, where a = LL'. It returns the first column that depends on
+// those before it, or -1 if a is positive definite.
+func Cholesky(a []float64, n int) int {
+	for i := range n {
+		row := a[i*n : i*n+i+1]
+		for j := range i {
+			row[j] = (row[j] - Dot(row[:j], a[j*n:])) / a[j*n+j]
+		}
+		rest := row[i] - Dot(row[:i], row)
+		if !(rest > collinear*row[i]) {
+			return i
+		}
+		row[i] = math.Sqrt(rest)
+	}
+	return -1
+}
+
+// Dot returns the sum of x[i]·y[i] over the length of x.
+func Dot(x, y []float64) float64 {
+	y = y[:len(x)]
+	sum := 0.0
+	for i, v := range x {
+		sum += v * y[i]
+	}
+	return sum
+}
+
+// AddScaled adds weight·x to sum.
+func AddScaled(sum []float64, weight float64, x []float64) {
+	sum = sum[:len(x)]
+	for i, v := range x {
+		sum[i] += weight * v
+	}
+}
+
+// AddOuter adds weight·xx' to the leading block of a, a matrix of order n.
+func AddOuter(a []float64, n int, weight float64, x []float64) {
+	for i, v := range x {
+		AddScaled(a[i*n:], weight*v, x[:i+1])
+	}
+}
+
+// Forward overwrites b with L⁻¹b, using the leading block of l, a factor of order n.
+func Forward(l []float64, n int, b []float64) {
+	for i := range b {
+		b[i] = (b[i] - Dot(b[:i], l[i*n:])) / l[i*n+i]
+	}
+}
+
+// Backward overwrites b with L'⁻¹b, using the leading block of l, a factor of order n.
+func Backward(l []float64, n int, b []float64) {
+	for i := len(b) - 1; i >= 0; i-- {
+		b[i] /= l[i*n+i]
+		AddScaled(b, -b[i], l[i*n:i*n+i])
+	}
+}
+
+// Solve overwrites b with (LL')⁻¹b.
+func Solve(l []float64, n int, b []float64) {
+	Forward(l, n, b)
+	Backward(l, n, b)
+}
+
+// Inverse returns the whole of (LL')⁻¹.
+func Inverse(l []float64, n int) []float64 {
+	inverse := make([]float64, n*n)
+	for i := range n {
+		inverse[i*n+i] = 1
+		Solve(l, n, inverse[i*n:(i+1)*n])
+	}
+	return inverse
+}
+
+// LogDet returns the logarithm of the determinant of LL'.
+func LogDet(l []float64, n int) float64 {
+	sum := 0.0
+	for i := range n {
+		sum += math.Log(l[i*n+i])
+	}
+	return 2 * sum
+}
+
+// Normal is a source of standard normal draws.
+type Normal interface{ NormFloat64() float64 }
+
+// DrawNormal overwrites b with a draw from N(Q⁻¹b, Q⁻¹), where Q = LL'.
+func DrawNormal(l []float64, n int, b []float64, source Normal) {
+	Forward(l, n, b)
+	for i := range b {
+		b[i] += source.NormFloat64()
+	}
+	Backward(l, n, b)
+}

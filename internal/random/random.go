@@ -1,0 +1,124 @@
+// Package random gives streams of random numbers that are keyed by what they are for, so that
+// no result depends on which worker drew it, or when.
+package random
+
+import (
+	"math"
+	"math/rand/v2"
+)
+
+// Key names a stream. Keys form a tree under the seed.
+type Key uint64
+
+// Seed returns the root of the tree.
+func Seed(seed int) Key { return Key(0).At(seed) }
+
+// At returns the i-th child of k.
+func (k Key) At(i int) Key {
+	return Key(mix(mix(uint64(k)) + (uint64(i)+1)*0x9e3779b97f4a7c15))
+}
+
+// For returns the child of k with the given name.
+func (k Key) For(purpose string) Key {
+	for _, b := range []byte(purpose) {
+		k = k.At(-2 - int(b))
+	}
+	return k.At(-1)
+}
+
+// mix is the SplitMix64 finaliser, a bijection in which every bit affects every other.
+func mix(z uint64) uint64 {
+	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
+	z = (z ^ z>>27) * 0x94d049bb133111eb
+	return z ^ z>>31
+}
+
+// Stream is a PCG generator with the distributions that the models need.
+type Stream struct {
+	rand.Rand
+	source rand.PCG
+}
+
+// Stream starts the stream that k names.
+func (k Key) Stream() *Stream {
+	s := new(Stream)
+	s.Rand = *rand.New(&s.source)
+	s.Restart(k)
+	return s
+}
+
+// Restart switches to the start of another stream without allocating.
+func (s *Stream) Restart(k Key) { s.source.Seed(uint64(k), mix(uint64(k))) }
+
+// Uniform draws from the open interval (0, 1).
+func (s *Stream) Uniform() float64 {
+	return (float64(s.source.Uint64()>>12) + 0.5) / (1 << 52)
+}
+
+// Gamma draws from Gamma(shape, 1) by the method of Marsaglia and Tsang (2000).
+func (s *Stream) Gamma(shape float64) float64 {
+	if shape < 1 {
+		return math.Exp(s.LogGamma(shape))
+	}
+	d := shape - 1.0/3
+	c := 1 / math.Sqrt(9*d)
+	for {
+		z, u := s.NormFloat64(), s.Uniform()
+		v := 1 + c*z
+		if v <= 0 {
+			continue
+		}
+		v, z = v*v*v, z*z
+		if u < 1-0.0331*z*z || math.Log(u) < z/2+d*(1-v+math.Log(v)) {
+			return d * v
+		}
+	}
+}
+
+// LogGamma draws the logarithm of a Gamma(shape, 1) variate, which a tiny shape would underflow.
+func (s *Stream) LogGamma(shape float64) float64 {
+	if shape < 1 {
+		return math.Log(s.Gamma(shape+1)) - s.ExpFloat64()/shape
+	}
+	return math.Log(s.Gamma(shape))
+}
+
+// Beta draws from Beta(a, b). The result may round to 0 or 1, but is never NaN.
+func (s *Stream) Beta(a, b float64) float64 {
+	if a < 1 && b < 1 {
+		return 1 / (1 + math.Exp(s.LogGamma(b)-s.LogGamma(a)))
+	}
+	x := s.Gamma(a)
+	return x / (x + s.Gamma(b))
+}
+
+// ChiSquared draws from χ²(df).
+func (s *Stream) ChiSquared(df float64) float64 { return 2 * s.Gamma(df/2) }
+
+// Pick draws an index with probability proportional to weights, which sum to total.
+func (s *Stream) Pick(weights []float64, total float64) int {
+	left, last := s.Uniform()*total, 0
+	for i, w := range weights {
+		if w > 0 {
+			last = i
+			if left -= w; left < 0 {
+				break
+			}
+		}
+	}
+	return last
+}
+
+// UnitLogNormal is the log-normal distribution with mean 1.
+type UnitLogNormal struct{ sigma float64 }
+
+// NewUnitLogNormal returns the distribution with coefficient of variation cv.
+func NewUnitLogNormal(cv float64) UnitLogNormal {
+	return UnitLogNormal{math.Sqrt(math.Log1p(cv * cv))}
+}
+
+// Log turns a standard normal draw into the logarithm of a draw from the distribution.
+func (d UnitLogNormal) Log(z float64) float64 { return d.sigma * (z - d.sigma/2) }
+
+// At turns a standard normal draw into a draw from the distribution.
+func (d UnitLogNormal) At(z float64) float64 { return math.Exp(d.Log(z)) }

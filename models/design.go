@@ -1,0 +1,74 @@
+package models
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/stats"
+)
+
+// Design holds covariates as centred regression columns.
+type Design struct {
+	Names []string    // of the columns, as a message would put them
+	Rows  [][]float64 // one a subject
+	Means []float64   // that were taken off
+}
+
+// Design returns the columns for subjects. A categorical covariate gets one for each level that
+// these subjects have, bar the first. where names the subjects, for the error about a constant.
+func (t *Trial) Design(subjects []Subject, where string) (Design, error) {
+	design := Design{Rows: make([][]float64, len(subjects))}
+	add := func(name string, column []float64) {
+		mean, _ := stats.MeanSD(column)
+		for i, x := range column {
+			design.Rows[i] = append(design.Rows[i], x-mean)
+		}
+		design.Names, design.Means = append(design.Names, name), append(design.Means, mean)
+	}
+	for j, covariate := range t.Covariates {
+		values := make([]float64, len(subjects))
+		for i := range subjects {
+			values[i] = subjects[i].Covariates[j]
+		}
+		distinct := slices.Compact(slices.Sorted(slices.Values(values)))
+		if len(distinct) < 2 {
+			return Design{}, fault.Input("covariate %s is constant %s; remove it from covariates", covariate.Name, where)
+		}
+		if covariate.Levels == nil {
+			add("covariate "+covariate.Name, values)
+			continue
+		}
+		if len(distinct) > maxLevels {
+			return Design{}, fault.Input("covariate %s has %d levels, and the limit is %d; pool them or remove it from covariates",
+				covariate.Name, len(distinct), maxLevels)
+		}
+		for _, level := range distinct[1:] {
+			indicator := make([]float64, len(subjects))
+			for i, value := range values {
+				if value == level {
+					indicator[i] = 1
+				}
+			}
+			add(fmt.Sprintf("covariate %s (level %q)", covariate.Name, covariate.Levels[int(level)]), indicator)
+		}
+	}
+	return design, nil
+}
+
+const maxLevels = 500
+
+// CheckRank returns an error that names the first column of rows that those before it explain.
+func CheckRank(rows [][]float64, names []string, where string) error {
+	n := len(names)
+	squares := make([]float64, n*n)
+	for _, row := range rows {
+		linalg.AddOuter(squares, n, 1, row)
+	}
+	if column := linalg.Cholesky(squares, n); column >= 0 {
+		return fault.Input("%s is constant or collinear with the terms before it (%s) %s; remove a covariate, or pool its rare levels",
+			names[column], fault.List(names[:column], 6), where)
+	}
+	return nil
+}

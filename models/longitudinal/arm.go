@@ -1,0 +1,194 @@
+package longitudinal
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// arm is one arm's data, laid out for the regressions of section 2.
+//
+// A subject's row is 1, the covariates, then the outcome at each visit, all centred. Theta, the
+// parameters, holds for each visit after baseline β₀, α, then β by lag, then σ.
+type arm struct {
+	name     string
+	subjects []subject
+	gapped   []int // the subjects with gaps, latest to leave first
+	patterns []pattern
+
+	visits, lags int
+	fixed        int         // columns before the outcomes
+	offset       []float64   // taken off each visit's outcome
+	centre       [][]float64 // ȳ of equation 4: [k][j] is visit j's mean among those seen at k or later
+
+	thetaStart []int
+	thetaSize  int
+	sumsSize   int
+}
+
+type subject struct {
+	row     []float64 // up to the last visit seen; gaps hold 0, the visit's mean
+	last    int
+	gaps    []int
+	pattern int
+}
+
+// pattern is the subjects who were last seen at one visit, R = r, and share a treatment of their
+// missing values.
+type pattern struct {
+	last        int
+	informative bool
+	start       int // of its weighted sums
+}
+
+func newArm(trial *models.Trial, index, lags int) (*arm, error) {
+	subjects := trial.Arm(index)
+	a := &arm{name: trial.Arms[index], visits: len(trial.Visits), lags: lags}
+	design, err := trial.Design(subjects, "in arm "+a.name)
+	if err != nil {
+		return nil, err
+	}
+	a.fixed = 1 + len(design.Names)
+	if err := a.checkCounts(trial, subjects); err != nil {
+		return nil, err
+	}
+	a.setCentres(subjects)
+	a.setSubjects(subjects, design)
+	a.thetaStart = make([]int, a.visits)
+	for k := 1; k < a.visits; k++ {
+		a.thetaStart[k] = a.thetaSize
+		a.thetaSize += a.terms(k) + 1
+	}
+	return a, a.checkRank(trial, design.Names)
+}
+
+// terms returns the number of coefficients in visit k's regression.
+func (a *arm) terms(k int) int { return a.fixed + min(a.lags, k) }
+
+// regression returns visit k's part of theta.
+func (a *arm) regression(theta []float64, k int) (fixed, lagged []float64, sigma float64) {
+	part := theta[a.thetaStart[k]:]
+	terms := a.terms(k)
+	return part[:a.fixed], part[a.fixed:terms], part[terms]
+}
+
+// predict returns the conditional mean at visit k of a row that is filled in up to there.
+func (a *arm) predict(theta, row []float64, k int) (mean, sigma float64) {
+	fixed, lagged, sigma := a.regression(theta, k)
+	mean = linalg.Dot(fixed, row)
+	for m, beta := range lagged {
+		mean += beta * row[a.fixed+k-1-m]
+	}
+	return mean, sigma
+}
+
+// columns returns where the terms of visit k's regression, then its response, are in a row.
+func (a *arm) columns(k int) []int {
+	var columns []int
+	for j := range a.fixed {
+		columns = append(columns, j)
+	}
+	for lag := 1; lag <= min(a.lags, k); lag++ {
+		columns = append(columns, a.fixed+k-lag)
+	}
+	return append(columns, a.fixed+k)
+}
+
+func (a *arm) setCentres(subjects []models.Subject) {
+	a.offset, a.centre = make([]float64, a.visits), stats.Matrix(a.visits, a.visits)
+	for j := range a.visits {
+		a.offset[j], _ = stats.MeanSD(models.Observed(subjects, j))
+		sums, counts := make([]float64, a.visits+1), make([]float64, a.visits+1)
+		for i := range subjects {
+			if y := subjects[i].Y[j]; !math.IsNaN(y) {
+				last := subjects[i].LastSeen()
+				sums[last] += y - a.offset[j]
+				counts[last]++
+			}
+		}
+		for k := a.visits - 1; k > j; k-- {
+			sums[k], counts[k] = sums[k]+sums[k+1], counts[k]+counts[k+1]
+			a.centre[k][j] = sums[k] / max(counts[k], 1)
+		}
+	}
+}
+
+func (a *arm) setSubjects(subjects []models.Subject, design models.Design) {
+	patternOf := func(s *models.Subject) pattern {
+		last := s.LastSeen()
+		return pattern{last: last, informative: s.Informative && last < a.visits-1}
+	}
+	for i := range subjects {
+		if p := patternOf(&subjects[i]); !slices.Contains(a.patterns, p) {
+			a.patterns = append(a.patterns, p)
+		}
+	}
+	for i := range subjects {
+		s := subject{last: subjects[i].LastSeen(), gaps: subjects[i].Gaps(), pattern: slices.Index(a.patterns, patternOf(&subjects[i]))}
+		s.row = append(append(make([]float64, 0, a.fixed+s.last+1), 1), design.Rows[i]...)
+		for k, y := range subjects[i].Y[:s.last+1] {
+			s.row = append(s.row, y-a.offset[k])
+		}
+		for _, k := range s.gaps {
+			s.row[a.fixed+k] = 0
+		}
+		if s.gaps != nil {
+			a.gapped = append(a.gapped, i)
+		}
+		a.subjects = append(a.subjects, s)
+	}
+	slices.SortStableFunc(a.gapped, func(i, j int) int { return cmp.Compare(a.subjects[j].last, a.subjects[i].last) })
+	a.sumsSize = a.visits
+	for i, p := range a.patterns {
+		if p.last < a.visits-1 {
+			a.patterns[i].start = a.sumsSize
+			a.sumsSize += 1 + a.fixed + min(a.lags, p.last+1)
+		}
+	}
+}
+
+// spareSubjects beyond the coefficients give σ² three degrees of freedom. With fewer, an imputed
+// value has no finite variance.
+const spareSubjects = 4
+
+func (a *arm) checkCounts(trial *models.Trial, subjects []models.Subject) error {
+	for k := 1; k < a.visits; k++ {
+		if seen := len(models.Observed(subjects, k)); seen < a.terms(k)+spareSubjects {
+			return fault.Input("arm %s has %s observed at %s, and its regression on %d terms needs at least %d; "+
+				"use fewer lags or covariates, or leave the visit out of visits",
+				a.name, fault.Count(seen, "subject"), models.VisitName(trial.Visits[k]), a.terms(k), a.terms(k)+spareSubjects)
+		}
+	}
+	return nil
+}
+
+func (a *arm) checkRank(trial *models.Trial, covariates []string) error {
+	for k := 1; k < a.visits; k++ {
+		columns := a.columns(k)
+		names := append([]string{"the intercept"}, covariates...)
+		for _, column := range columns[a.fixed:] {
+			names = append(names, "the outcome at "+models.VisitName(trial.Visits[column-a.fixed]))
+		}
+		var rows [][]float64
+		for _, s := range a.subjects {
+			if s.last >= k && !slices.Contains(s.gaps, k) {
+				row := make([]float64, len(columns))
+				for j, column := range columns {
+					row[j] = s.row[column]
+				}
+				rows = append(rows, row)
+			}
+		}
+		where := fmt.Sprintf("among the subjects of arm %s seen at %s", a.name, models.VisitName(trial.Visits[k]))
+		if err := models.CheckRank(rows, names, where); err != nil {
+			return err
+		}
+	}
+	return nil
+}

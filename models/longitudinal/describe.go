@@ -1,0 +1,75 @@
+package longitudinal
+
+import (
+	"context"
+	"slices"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/models"
+)
+
+var contrastNames = map[string]string{adjusted: "adjusted mean ", rawMean: "mean ", change: "mean change in "}
+
+func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
+	last := len(p.trial.Visits) - 1
+	d := models.DescribeRepeated(p.trial, min(p.visit, last))
+	mar := models.NewMAR(parameters, len(p.arms))
+	estimates, err := p.Evaluate(ctx, mar, test)
+	if err != nil {
+		return d, err
+	}
+	d.Estimates = slices.DeleteFunc(estimates, func(e models.Estimate) bool { return e.Quantity == sensitivityIndex })
+
+	when := "at " + models.VisitName(d.Primary.Time)
+	if p.visit > last {
+		d.Primary.Time, when = overall, "averaged over the visits"
+	}
+	d.Primary.Name = "difference in " + contrastNames[p.contrast] + p.trial.Outcome + " " + when
+	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
+	d.Facts = map[string]string{
+		"contrast": p.contrast, "lags": strconv.Itoa(p.Lags), "when": when,
+		"draws": strconv.Itoa(p.sampling.Draws), "warmup": strconv.Itoa(p.sampling.Warmup),
+	}
+	if p.Criteria != nil {
+		d.Facts["dic"] = "yes"
+		table := exhibit.NewTable("dic", "Lags", "DIC", "Monte Carlo error", "Effective parameters")
+		for _, c := range p.Criteria {
+			label := strconv.Itoa(c.Lags)
+			if c.Lags == p.Lags {
+				label += " (chosen)"
+			}
+			table.Add(label, exhibit.Numbers("#", 1, c.DIC), exhibit.Numbers("#", 1, c.MCSE), exhibit.Numbers("#", 1, c.Effective))
+		}
+		d.Tables = append(d.Tables, table)
+	}
+	if draws := p.newDraws(); draws.Chains > 0 {
+		d.Facts["chains"] = strconv.Itoa(draws.Chains)
+		err = p.diagnose(ctx, mar, draws, &d)
+	}
+	return d, err
+}
+
+// diagnose checks the chains of the effects and of every parameter. draws is scratch space.
+func (p *posterior) diagnose(ctx context.Context, mar models.Scenario, draws models.Draws, d *models.Description) error {
+	var convergence models.Convergence
+	for arm := 1; arm < len(p.arms); arm++ {
+		if err := p.difference(ctx, mar, arm, p.visit, draws); err != nil {
+			return err
+		}
+		convergence.Add("Difference, "+p.arms[arm].name, draws)
+	}
+	for index, a := range p.arms {
+		if len(a.gapped) == 0 {
+			continue
+		}
+		for j := range a.thetaSize {
+			for i := range draws.Values {
+				draws.Values[i] = p.Theta[index][i*a.thetaSize+j]
+			}
+			convergence.Add("Worst regression parameter, "+a.name, draws)
+		}
+	}
+	convergence.Report(d)
+	return nil
+}

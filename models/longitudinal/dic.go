@@ -1,0 +1,102 @@
+package longitudinal
+
+import (
+	"context"
+	"math"
+
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// criterion is the deviance information criterion of one number of lags, summed over the arms.
+type criterion struct {
+	Lags           int
+	DIC, Effective float64
+	MCSE           float64
+}
+
+const (
+	dicDraws  = 4000
+	dicWarmup = 200
+	// patience is how many further lags are tried after the best so far.
+	patience = 3
+)
+
+// chooseLags returns the number of lags with the least DIC (section 4.6).
+func chooseLags(ctx context.Context, trial *models.Trial, key random.Key) (int, []criterion, error) {
+	var criteria []criterion
+	best := 1
+	for lags := 1; lags < len(trial.Visits) && lags <= best+patience; lags++ {
+		arms := make([]*arm, len(trial.Arms))
+		for i := range arms {
+			var err error
+			if arms[i], err = newArm(trial, i, lags); err != nil && lags == 1 {
+				return 0, nil, err
+			} else if err != nil {
+				return best, criteria, nil //nolint:nilerr // the data cannot bear more lags
+			}
+		}
+		parts := make([]criterion, len(arms))
+		if err := parallel.For(ctx, len(arms), func(_ context.Context, i int) error {
+			parts[i] = arms[i].dic(key.For(arms[i].name).Stream())
+			return nil
+		}); err != nil {
+			return 0, nil, err
+		}
+		total := criterion{Lags: lags}
+		for _, part := range parts {
+			total.DIC, total.Effective, total.MCSE = total.DIC+part.DIC, total.Effective+part.Effective, math.Hypot(total.MCSE, part.MCSE)
+		}
+		if criteria = append(criteria, total); total.DIC < criteria[best-1].DIC {
+			best = lags
+		}
+	}
+	return best, criteria, nil
+}
+
+func (a *arm) dic(stream *random.Stream) criterion {
+	s := newSampler(a, stream)
+	for range dicWarmup {
+		s.sweep()
+	}
+	deviances, mean := make([]float64, dicDraws), make([]float64, a.thetaSize)
+	for i := range deviances {
+		s.sweep()
+		deviances[i] = s.deviance(s.theta)
+		linalg.AddScaled(mean, 1.0/dicDraws, s.theta)
+	}
+	average, _ := stats.MeanSD(deviances)
+	effective := average - s.deviance(mean)
+	return criterion{DIC: average + effective, Effective: effective, MCSE: 2 * stats.MeanError(deviances, 1)}
+}
+
+// deviance returns −2 log likelihood of the observed values after baseline, the gaps integrated out.
+func (s *sampler) deviance(theta []float64) float64 {
+	total := 0.0
+	for k := 1; k < s.visits; k++ {
+		terms := s.terms(k)
+		beta, sigma := theta[s.thetaStart[k]:][:terms], theta[s.thetaStart[k]+terms]
+		products, n := s.complete[k], terms+1
+		squares := products[n*n-1] - 2*linalg.Dot(beta, products[terms*n:])
+		for i, b := range beta {
+			squares += b * (2*linalg.Dot(beta[:i], products[i*n:]) + b*products[i*n+i])
+		}
+		total += squares/(sigma*sigma) + float64(s.counts[k])*math.Log(2*math.Pi*sigma*sigma)
+	}
+	for _, i := range s.gapped {
+		subject := &s.subjects[i]
+		for k := 1; k <= subject.last; k++ {
+			mean, sigma := s.predict(theta, subject.row, k)
+			residual := (subject.row[s.fixed+k] - mean) / sigma
+			total += residual * residual
+		}
+		factor, linear := s.filler.condition(theta, subject)
+		n := len(linear)
+		linalg.Forward(factor, n, linear)
+		total += linalg.LogDet(factor, n) - linalg.Dot(linear, linear) - float64(n)*math.Log(2*math.Pi)
+	}
+	return total
+}

@@ -1,0 +1,169 @@
+package longitudinal
+
+import (
+	"context"
+	"math"
+
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// departure is one arm's sensitivity parameters (section 3).
+type departure struct{ l, d, a, c float64 }
+
+func departureOf(scenario models.Scenario, arm int) departure {
+	return departure{scenario.Number("l", arm), scenario.Number("d", arm), scenario.Number("a", arm), scenario.Number("c", arm)}
+}
+
+// perturbation is the draw of section 4.1 for one pattern and visit, without l and a:
+// λ = l·shift, √ψ = √a·scale, and δ by lag.
+type perturbation struct {
+	shift, scale float64
+	delta        []float64
+}
+
+// perturber draws perturbations. It uses as many random numbers whatever d and c are, so that
+// every scenario sees the same ones.
+type perturber struct {
+	d, c      float64
+	logNormal random.UnitLogNormal
+	delta     []float64
+}
+
+func newPerturber(d, c float64, lags int) perturber {
+	return perturber{d, c, random.NewUnitLogNormal(c), make([]float64, lags)}
+}
+
+func (p *perturber) draw(stream *random.Stream, informative bool, lags int) perturbation {
+	delta := p.delta[:lags]
+	if !informative {
+		clear(delta)
+		return perturbation{scale: 1, delta: delta}
+	}
+	for m := range delta {
+		delta[m] = p.d * (1 + p.c*stream.NormFloat64())
+	}
+	return perturbation{1 + p.c*stream.NormFloat64(), math.Exp(p.logNormal.Log(stream.NormFloat64()) / 2), delta}
+}
+
+// response is an arm's weighted sums after imputation, for given d and c. They are linear in l and
+// √a: base + l·perShift + √a·perScale. Each is indexed [weighting·visits + visit][draw].
+type response struct{ base, perShift, perScale [][]float64 }
+
+// respond runs equation 4 on each dropout pattern's weighted sum. The sum obeys the same
+// recursion as one subject, with noise σ√(ψ Σw²).
+func (p *posterior) respond(ctx context.Context, index int, d, c float64) (*response, error) {
+	a, draws, weightings := p.arms[index], p.sampling.Draws, p.weightings()
+	r := &response{stats.Matrix(weightings*a.visits, draws), stats.Matrix(weightings*a.visits, draws), stats.Matrix(weightings*a.visits, draws)}
+	return r, parallel.Blocks(ctx, draws, func(block, from, to int) {
+		stream := p.key.For("imputation").For(a.name).At(block).Stream()
+		perturber := newPerturber(d, c, a.lags)
+		paths, totals := make([]triple, weightings*a.visits), make([]triple, weightings*a.visits)
+		sums := make([][]float64, weightings)
+		for draw := from; draw < to; draw++ {
+			for w := range sums {
+				sums[w] = p.sums(index, draw, w)
+				for k := range a.visits {
+					totals[w*a.visits+k] = triple{base: sums[w][k]}
+				}
+			}
+			for _, pattern := range a.patterns {
+				if pattern.last < a.visits-1 {
+					a.imputePattern(pattern, p.theta(index, draw), sums, &perturber, stream, paths, totals)
+				}
+			}
+			for j, total := range totals {
+				r.base[j][draw], r.perShift[j][draw], r.perScale[j][draw] = total.base, total.perShift, total.perScale
+			}
+		}
+	})
+}
+
+type triple struct{ base, perShift, perScale float64 }
+
+// imputePattern adds one pattern's imputed sums to totals. paths is scratch space.
+func (a *arm) imputePattern(pattern pattern, theta []float64, sums [][]float64, perturber *perturber, stream *random.Stream, paths, totals []triple) {
+	known := min(a.lags, pattern.last+1)
+	for w := range sums {
+		for j, sum := range sums[w][pattern.start+1+a.fixed:][:known] {
+			paths[w*a.visits+pattern.last+1-known+j] = triple{base: sum}
+		}
+	}
+	for k := pattern.last + 1; k < a.visits; k++ {
+		fixed, lagged, sigma := a.regression(theta, k)
+		change := perturber.draw(stream, pattern.informative, len(lagged))
+		// The weightings share one normal draw: each has its exact law, and none is combined with another.
+		noise := sigma * change.scale * stream.NormFloat64()
+		for w := range sums {
+			part, path := sums[w][pattern.start:], paths[w*a.visits:]
+			weight := part[1]
+			next := triple{base: linalg.Dot(fixed, part[1:]), perShift: weight * change.shift}
+			if pattern.informative {
+				next.perScale = noise * part[0]
+			} else {
+				next.base += noise * part[0]
+			}
+			for m, beta := range lagged {
+				past, slope := path[k-1-m], beta*(1+change.delta[m])
+				next.base += slope*past.base - beta*change.delta[m]*weight*a.centre[k][k-1-m]
+				next.perShift += slope * past.perShift
+				next.perScale += slope * past.perScale
+			}
+			path[k] = next
+			total := &totals[w*a.visits+k]
+			total.base, total.perShift, total.perScale = total.base+next.base, total.perShift+next.perShift, total.perScale+next.perScale
+		}
+	}
+}
+
+// Complete imputes subject by subject, as section 4.3 does.
+func (p *posterior) Complete(scenario models.Scenario, index, count int) *models.Trial {
+	completed := p.trial.Clone()
+	draw := index * p.sampling.Draws / count
+	for i, a := range p.arms {
+		stream := p.key.For("completion").For(a.name).At(index).Stream()
+		rows := a.completeRows(p.theta(i, draw), departureOf(scenario, i), stream)
+		for j, subject := range completed.Arm(i) {
+			for k, y := range subject.Y {
+				if math.IsNaN(y) {
+					subject.Y[k] = rows[j][a.fixed+k] + a.offset[k]
+				}
+			}
+		}
+	}
+	return completed
+}
+
+func (a *arm) completeRows(theta []float64, departure departure, stream *random.Stream) [][]float64 {
+	rows := stats.Matrix(len(a.subjects), a.fixed+a.visits)
+	filler := newGapFiller(a)
+	for i := range a.subjects {
+		if copy(rows[i], a.subjects[i].row); a.subjects[i].gaps != nil {
+			filler.draw(theta, &a.subjects[i], rows[i], stream)
+		}
+	}
+	perturber := newPerturber(departure.d, departure.c, a.lags)
+	for g, pattern := range a.patterns {
+		for k := pattern.last + 1; k < a.visits; k++ {
+			_, lagged, _ := a.regression(theta, k)
+			change := perturber.draw(stream, pattern.informative, len(lagged))
+			if pattern.informative {
+				change.scale *= math.Sqrt(departure.a)
+			}
+			for i, row := range rows {
+				if a.subjects[i].pattern != g {
+					continue
+				}
+				mean, sigma := a.predict(theta, row, k)
+				for m, beta := range lagged {
+					mean += beta * change.delta[m] * (row[a.fixed+k-1-m] - a.centre[k][k-1-m])
+				}
+				row[a.fixed+k] = mean + departure.l*change.shift + sigma*change.scale*stream.NormFloat64()
+			}
+		}
+	}
+	return rows
+}

@@ -1,0 +1,123 @@
+// Package longitudinal is the pattern-mixture model of Kaciroti and Little (2021), Statistics in
+// Medicine 40, 4609–4628. Equation and section numbers are the paper's; visits count from 0.
+package longitudinal
+
+import (
+	"context"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Model is the entry for the registry.
+var Model = models.Model{Name: "longitudinal", Endpoint: models.Repeated, Configure: configure}
+
+var parameters = []models.Parameter{
+	{Name: "l", Meaning: "shift in the dropouts' conditional mean at each visit", Range: config.Finite, Reach: 100, InOutcome: true},
+	{Name: "d", Meaning: "relative change in the dropouts' lag coefficients", Range: config.Range{Min: -100, Max: 100}, Step: 0.25, Reach: 20},
+	{Name: "a", Meaning: "ratio of residual variances, dropouts against those observed", MAR: 1, Range: config.Positive, Ratio: true, Step: 0.5, Reach: 20},
+	models.Spread,
+}
+
+// The contrasts.
+const (
+	adjusted = "adjusted"
+	rawMean  = "mean"
+	change   = "change"
+)
+
+// overall is the time of the average over the visits after baseline.
+const overall = "overall"
+
+// byDIC stands for the number of lags when the data are to choose it.
+const byDIC = 0
+
+type analysis struct {
+	contrast string
+	lags     int
+	visit    int // of the primary contrast; one past the last for overall
+	sampling models.Sampling
+}
+
+func configure(settings *config.Table, trial *models.Trial) models.Analysis {
+	a := &analysis{
+		contrast: settings.Choice("contrast", adjusted, rawMean, change),
+		visit:    models.ReadVisit(settings, trial, overall),
+		sampling: models.ReadSampling(settings, models.Sampling{Draws: 10000, Chains: 4, Warmup: 200, Thin: 1}),
+	}
+	if v := settings.Peek("lags"); v == nil || v.Kind != config.KindText {
+		a.lags = min(settings.Int("lags", 3, 1, 1000), len(trial.Visits)-1)
+	} else if !strings.EqualFold(settings.Value("lags").Text, "dic") {
+		settings.Errorf(v, `lags is %s; use a whole number, or "dic" to choose it by DIC`, v)
+	}
+	return a
+}
+
+func (*analysis) Parameters() []models.Parameter { return parameters }
+
+func (a *analysis) Check(trial *models.Trial) error {
+	_, err := a.prepare(trial, 0, max(a.lags, 1))
+	return err
+}
+
+// prepare lays the trial out for a number of lags, and checks that each regression can be fitted.
+func (a *analysis) prepare(trial *models.Trial, key random.Key, lags int) (*posterior, error) {
+	if config.Find(overall, trial.Visits) >= 0 {
+		return nil, fault.Input("a visit is called %q, which is the name of the average over visits; rename it, or leave it out of visits", overall)
+	}
+	p := &posterior{analysis: a, trial: trial, key: key, state: state{Lags: lags}}
+	size := 0
+	for index := range trial.Arms {
+		arm, err := newArm(trial, index, lags)
+		if err != nil {
+			return nil, err
+		}
+		p.arms = append(p.arms, arm)
+		size += arm.thetaSize + p.weightings()*arm.sumsSize
+	}
+	if a.contrast == adjusted {
+		var err error
+		if p.adjusters, err = adjusters(trial); err != nil {
+			return nil, err
+		}
+	}
+	p.startMemos()
+	return p, models.CheckSize(a.sampling.Draws, size)
+}
+
+func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
+	lags := a.lags
+	var criteria []criterion
+	if lags == byDIC {
+		var err error
+		if lags, criteria, err = chooseLags(ctx, trial, key.For("dic")); err != nil {
+			return nil, err
+		}
+	}
+	p, err := a.prepare(trial, key, lags)
+	if err != nil {
+		return nil, err
+	}
+	p.Criteria = criteria
+	if p.Theta, err = sampleArms(ctx, p.arms, a.sampling, key.For("regression")); err != nil {
+		return nil, err
+	}
+	return p, p.bootstrap(ctx)
+}
+
+func (a *analysis) Restore(trial *models.Trial, key random.Key, encoded []byte) (models.Posterior, error) {
+	var stored state
+	if err := codec.Decode(encoded, &stored); err != nil {
+		return nil, err
+	}
+	p, err := a.prepare(trial, key, stored.Lags)
+	if err != nil {
+		return nil, err
+	}
+	p.state = stored
+	return p, nil
+}

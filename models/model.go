@@ -1,0 +1,96 @@
+// Package models holds what every statistical model shares: the trial data, the interfaces that
+// the stages work through, scenarios, and the summaries of a posterior.
+//
+// A model is fitted to the observed data once. Its Posterior is then evaluated under any number
+// of scenarios, always with the same random numbers.
+package models
+
+import (
+	"context"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/random"
+)
+
+// Model is one method of analysis.
+type Model struct {
+	Name     string
+	Endpoint Endpoint
+	// Configure reads the model's own keys. It may rely on the trial's arms and visits, and not
+	// on its subjects, since a simulation has none yet.
+	Configure func(settings *config.Table, trial *Trial) Analysis
+}
+
+// Analysis is a model with its settings.
+type Analysis interface {
+	// Parameters lists the sensitivity parameters, the main one first.
+	Parameters() []Parameter
+	// Check says quickly why the trial cannot be fitted, if it cannot.
+	Check(trial *Trial) error
+	// Fit analyses the observed data.
+	Fit(ctx context.Context, trial *Trial, key random.Key) (Posterior, error)
+	// Restore rebuilds a Posterior from the encoding of its State.
+	Restore(trial *Trial, key random.Key, state []byte) (Posterior, error)
+}
+
+// Posterior is a fit to the observed data. Its methods may be called concurrently.
+type Posterior interface {
+	// State returns what must be stored to restore the fit.
+	State() any
+	// Describe reports on the fit itself, with its estimates under MAR.
+	Describe(ctx context.Context, test Test) (Description, error)
+	// Evaluate returns every estimate under a scenario.
+	Evaluate(ctx context.Context, scenario Scenario, test Test) ([]Estimate, error)
+	// Effect returns the primary contrast of a treated arm with control under a scenario.
+	Effect(ctx context.Context, scenario Scenario, arm int) (Effect, error)
+}
+
+// Completer is a Posterior that can fill in the missing outcomes.
+type Completer interface {
+	// Complete returns the index-th of count completed datasets, which use evenly spaced draws.
+	Complete(scenario Scenario, index, count int) *Trial
+}
+
+// Presetter is an Analysis whose paper names some scenarios.
+type Presetter interface {
+	// Presets returns scenarios that hold only the parameters which they fix.
+	Presets(arms int) []Scenario
+}
+
+// Description is what a fit has to report.
+type Description struct {
+	Estimates []Estimate
+	Primary   Primary
+	Facts     map[string]string // for the template's text
+	Tables    []exhibit.Table
+	Charts    []exhibit.Chart
+	Warnings  []string
+}
+
+// Primary picks out the estimate that the conclusion rests on: the quantity "difference" at Time,
+// in Scenario.
+type Primary struct {
+	Scenario string
+	Time     string
+	Name     string // as in "difference in adjusted mean HAMD at visit 7"
+	Interval string // "credible" or "confidence"
+	Percent  bool   // the estimate is a proportion, to be shown in percentage points
+	// SD is the outcome's standard deviation, against which a shift is judged, or 0.
+	SD     float64
+	SDName string
+	// Units gives the natural step of each parameter whose size depends on the data.
+	Units map[string]float64
+}
+
+// Difference is the quantity of a treated arm's contrast with control.
+const Difference = "difference"
+
+// MAR is the name of the scenario in which the data are missing at random.
+const MAR = "MAR"
+
+// NoEstimateError says that a scenario has no sound estimate. A map or a simulation shows it
+// as such and carries on.
+type NoEstimateError struct{ Reason string }
+
+func (e *NoEstimateError) Error() string { return e.Reason }

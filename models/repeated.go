@@ -1,0 +1,107 @@
+package models
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/stats"
+)
+
+// ReadVisit reads `visit`, at which the conclusion is drawn: by default the last. It returns an
+// index into the trial's visits followed by others.
+func ReadVisit(settings *config.Table, trial *Trial, others ...string) int {
+	visit := len(trial.Visits) - 1
+	if name := settings.Text("visit", trial.Visits[visit]); settings.Has("visit") {
+		if i := settings.IndexOf("visit", settings.Peek("visit"), name, slices.Concat(trial.Visits[1:], others)); i >= 0 {
+			visit = i + 1
+		}
+	}
+	return visit
+}
+
+// VisitName returns a visit's label as it reads after "at": "visit 7", but "Week 24".
+func VisitName(label string) string {
+	if _, err := strconv.ParseFloat(label, 64); err == nil {
+		return "visit " + label
+	}
+	return label
+}
+
+// DescribeRepeated starts the description of a fit to repeated measures: who left when, and the
+// outcome's pooled within-arm SD at a visit.
+func DescribeRepeated(trial *Trial, visit int) Description {
+	var squares, df float64
+	for arm := range trial.Arms {
+		if values := Observed(trial.Arm(arm), visit); len(values) > 1 {
+			_, sd := stats.MeanSD(values)
+			squares += sd * sd * float64(len(values)-1)
+			df += float64(len(values) - 1)
+		}
+	}
+	table, chart := dropoutByVisit(trial)
+	return Description{
+		Primary: Primary{
+			Scenario: MAR, Time: trial.Visits[visit], Interval: "credible",
+			SD: math.Sqrt(squares / max(df, 1)), SDName: "SD of " + trial.Outcome + " observed at " + VisitName(trial.Visits[visit]),
+		},
+		Facts:  map[string]string{},
+		Tables: []exhibit.Table{table},
+		Charts: []exhibit.Chart{chart},
+	}
+}
+
+func dropoutByVisit(trial *Trial) (exhibit.Table, exhibit.Chart) {
+	table := exhibit.NewTable("dropout", "Arm and visit", "Observed, n", "Mean (SD)", "Gap, n", "Dropped out, n (%)")
+	if trial.ByCause {
+		table.Header[0] = append(table.Header[0], exhibit.Headings("Of whom informative, n")...)
+	}
+	panel := exhibit.Panel{
+		X: exhibit.Axis{Label: "Visit", Categories: trial.Visits},
+		Y: exhibit.Axis{Label: "Subjects without a value (%)", FromZero: true},
+	}
+	_, spread := stats.MeanSD(Observed(trial.Subjects, 0))
+	decimals := exhibit.DecimalsFor(spread)
+	for arm, name := range trial.Arms {
+		subjects := trial.Arm(arm)
+		table.AddGroup(name + " (N = " + strconv.Itoa(len(subjects)) + ")")
+		series := exhibit.Series{Name: name, Style: arm}
+		for k, visit := range trial.Visits {
+			left, informative := 0, 0
+			for i := range subjects {
+				if subjects[i].LastSeen() < k {
+					left++
+					if subjects[i].Informative {
+						informative++
+					}
+				}
+			}
+			observed := Observed(subjects, k)
+			cells := []exhibit.Cell{
+				exhibit.Count(len(observed)), MeanSDCell(observed, decimals),
+				exhibit.Count(len(subjects) - left - len(observed)), exhibit.Share(left, len(subjects)),
+			}
+			if trial.ByCause {
+				cells = append(cells, exhibit.Count(informative))
+			}
+			table.Add(visit, cells...)
+			series.Add(float64(k), 100*float64(len(subjects)-len(observed))/float64(len(subjects)))
+		}
+		panel.Series = append(panel.Series, series)
+	}
+	return table, exhibit.Chart{Name: "missingness", Panels: []exhibit.Panel{panel}}
+}
+
+// MeanSDCell returns "mean (SD)", or as much of it as values allow.
+func MeanSDCell(values []float64, decimals int) exhibit.Cell {
+	if len(values) == 0 {
+		return exhibit.Cell{}
+	}
+	mean, sd := stats.MeanSD(values)
+	if len(values) == 1 {
+		sd = math.NaN()
+	}
+	return exhibit.Numbers("# (#)", decimals, mean, sd)
+}

@@ -1,0 +1,112 @@
+package models
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/stats"
+)
+
+// MaxDraws is the most draws that a fit may ask for.
+const MaxDraws = 2_000_000
+
+// Sampling is how long a sampler runs.
+type Sampling struct {
+	Draws  int // kept, over all chains
+	Chains int
+	Warmup int // sweeps that each chain discards
+	Thin   int // sweeps for each draw kept
+}
+
+// ReadSampling reads draws, chains, warmup and thin. The draws are rounded up to fill the chains equally.
+func ReadSampling(settings *config.Table, defaults Sampling) Sampling {
+	s := Sampling{
+		Draws:  settings.Int("draws", defaults.Draws, 20, MaxDraws),
+		Chains: settings.Int("chains", defaults.Chains, 1, 64),
+		Warmup: settings.Int("warmup", defaults.Warmup, 0, MaxDraws),
+		Thin:   settings.Int("thin", defaults.Thin, 1, 1000),
+	}
+	s.Draws = max((s.Draws+s.Chains-1)/s.Chains, 4) * s.Chains
+	return s
+}
+
+// Run sweeps one chain, and calls keep with the index, among all the draws, of each one kept.
+// It stops early when done is closed.
+func (s Sampling) Run(done <-chan struct{}, chain int, sweep func(warm bool), keep func(draw int)) {
+	length := s.Draws / s.Chains
+	for i := 1 - s.Warmup; i <= length*s.Thin; i++ {
+		select {
+		case <-done:
+			return
+		default:
+		}
+		sweep(i > 0)
+		if i > 0 && i%s.Thin == 0 {
+			keep(chain*length + i/s.Thin - 1)
+		}
+	}
+}
+
+// CheckSize refuses a fit that would hold more than 4 GB of draws.
+func CheckSize(draws, numbersPerDraw int) error {
+	const limit = 4 << 30
+	if size := 8 * float64(draws) * float64(numbersPerDraw); size > limit {
+		return fault.Input("%d draws of this model would take %.1f GB, and the limit is 4 GB; use at most %d draws",
+			draws, size/(1<<30), limit/8/numbersPerDraw)
+	}
+	return nil
+}
+
+// Convergence counts as poor beyond these limits.
+const (
+	poorRHat      = 1.05
+	poorEffective = 200
+)
+
+// Convergence collects the diagnostics of a fit's chains.
+type Convergence struct {
+	groups []diagnosed
+}
+
+type diagnosed struct {
+	name            string
+	rHat, effective float64
+}
+
+// Add diagnoses draws. Draws added in a row under one name are reported by the worst of them.
+func (c *Convergence) Add(name string, draws Draws) {
+	if draws.Chains == 0 {
+		return
+	}
+	rHat, effective := stats.Diagnose(draws.Values, draws.Chains)
+	if n := len(c.groups); n > 0 && c.groups[n-1].name == name {
+		last := &c.groups[n-1]
+		last.rHat, last.effective = max(last.rHat, rHat), min(last.effective, effective)
+		return
+	}
+	c.groups = append(c.groups, diagnosed{name, rHat, effective})
+}
+
+// Report adds the table "convergence" to a description, and a warning if it is poor.
+func (c *Convergence) Report(description *Description) {
+	if len(c.groups) == 0 {
+		return
+	}
+	table := exhibit.NewTable("convergence", "Quantity", "Split R-hat", "Effective sample size")
+	var poor []string
+	for _, g := range c.groups {
+		table.Add(g.name, exhibit.Numbers("#", 3, g.rHat), exhibit.Numbers("#", 0, math.Round(g.effective)))
+		if !(g.rHat <= poorRHat && g.effective >= poorEffective) {
+			poor = append(poor, fmt.Sprintf("%s (R-hat %.2f, effective sample size %.0f)", g.name, g.rHat, g.effective))
+		}
+	}
+	table.Notes = []string{fmt.Sprintf("A warning is given when R-hat exceeds %g or the effective sample size is below %d.", poorRHat, poorEffective)}
+	description.Tables = append(description.Tables, table)
+	if poor != nil {
+		description.Warnings = append(description.Warnings,
+			"The chains have not converged well for "+fault.List(poor, 3)+". Raise draws, warmup or thin before relying on the results.")
+	}
+}

@@ -1,0 +1,110 @@
+package models
+
+import (
+	"math"
+	"slices"
+)
+
+// Endpoint is the shape of a trial's outcome.
+type Endpoint string
+
+// The endpoints.
+const (
+	Repeated    Endpoint = "repeated"
+	Binary      Endpoint = "binary"
+	TimeToEvent Endpoint = "time-to-event"
+	Slope       Endpoint = "slope"
+)
+
+// Control is the index of the control arm.
+const Control = 0
+
+// Trial is a dataset in canonical form: only what the analysis uses, sorted by arm and subject.
+type Trial struct {
+	Endpoint        Endpoint
+	Outcome         string
+	Arms            []string
+	Visits          []string // repeated: the baseline first
+	Covariates      []Covariate
+	Characteristics []Covariate // described in the report, and not modelled
+	Cuts            []float64   // the ends of a life table's intervals
+	ByCause         bool        // some condition says which dropouts are informative
+	Subjects        []Subject
+}
+
+// Covariate is a baseline variable: numeric, or categorical if it has levels.
+type Covariate struct {
+	Name   string
+	Levels []string
+}
+
+// Subject is one randomised subject.
+type Subject struct {
+	_   struct{} `cbor:",toarray"`
+	ID  string
+	Arm int
+	// Y is the outcome, NaN where missing: one value a visit (repeated), a single 0 or 1
+	// (binary), or one value for each of Times (slope).
+	Y     []float64
+	Times []float64
+	// FollowUp ends in the event, or else in censoring (time-to-event and slope).
+	FollowUp float64
+	Event    bool
+	// Informative says that the sensitivity parameters act on this subject's missing data.
+	Informative bool
+	Reason      string // for leaving
+	Centre      string
+	// Covariates and Characteristics hold a number, or the index of a level.
+	Covariates      []float64
+	Characteristics []float64
+}
+
+// LastSeen returns the index of the last value of Y that was observed, or -1.
+func (s *Subject) LastSeen() int {
+	last := len(s.Y) - 1
+	for last >= 0 && math.IsNaN(s.Y[last]) {
+		last--
+	}
+	return last
+}
+
+// Gaps returns the visits that the subject missed and came back from.
+func (s *Subject) Gaps() []int {
+	var gaps []int
+	for k, y := range s.Y[:s.LastSeen()+1] {
+		if math.IsNaN(y) {
+			gaps = append(gaps, k)
+		}
+	}
+	return gaps
+}
+
+// Arm returns the subjects of one arm.
+func (t *Trial) Arm(arm int) []Subject {
+	start := func(arm int) int {
+		i, _ := slices.BinarySearchFunc(t.Subjects, arm, func(s Subject, arm int) int { return s.Arm - arm })
+		return i
+	}
+	return t.Subjects[start(arm):start(arm+1)]
+}
+
+// Observed returns the values that were observed at a visit among subjects.
+func Observed(subjects []Subject, visit int) []float64 {
+	var values []float64
+	for i := range subjects {
+		if y := subjects[i].Y[visit]; !math.IsNaN(y) {
+			values = append(values, y)
+		}
+	}
+	return values
+}
+
+// Clone returns a copy whose outcomes can be filled in.
+func (t *Trial) Clone() *Trial {
+	clone := *t
+	clone.Subjects = slices.Clone(t.Subjects)
+	for i := range clone.Subjects {
+		clone.Subjects[i].Y = slices.Clone(clone.Subjects[i].Y)
+	}
+	return &clone
+}

@@ -1,0 +1,97 @@
+package pipeline
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/store"
+)
+
+// Input is a file that a stage reads.
+type Input struct {
+	Name string // as the pipeline file has it
+	Path string
+	Hash store.Hash
+	Size int64
+}
+
+// Input hashes the file that key names, relative to the pipeline file. It notes a problem and
+// returns nil if the file cannot be read.
+func (p *Pipeline) Input(table *config.Table, key string) *Input {
+	name := table.Text(key, "")
+	// A path written on Windows works elsewhere too.
+	path := filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(p.path), path)
+	}
+	for _, known := range p.inputs {
+		if known.Path == path {
+			return known
+		}
+	}
+	info, err := os.Stat(path)
+	input := &Input{Name: name, Path: path}
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		table.Errorf(table.Peek(key), "there is no file %q; %s", path, suggestFile(path))
+	case err == nil && !info.Mode().IsRegular():
+		table.Errorf(table.Peek(key), "%q is not a file; set %s to a file's path", path, key)
+	default:
+		if input.Hash, input.Size, err = store.SumFile(path); err != nil {
+			table.Errorf(table.Peek(key), "%v; check the path and its permissions", err)
+			return nil
+		}
+		p.inputs = append(p.inputs, input)
+		return input
+	}
+	return nil
+}
+
+func suggestFile(path string) string {
+	entries, _ := os.ReadDir(filepath.Dir(path))
+	var names []string
+	for _, entry := range entries {
+		names = append(names, entry.Name())
+	}
+	if name, ok := fault.Closest(filepath.Base(path), names); ok {
+		return fmt.Sprintf("did you mean %q?", name)
+	}
+	return "paths are relative to the pipeline file"
+}
+
+// Read streams the file to parse, and fails unless those very bytes have the hash that the
+// stage's key and the manifest hold.
+func (in *Input) Read(parse func(io.Reader) error) error {
+	file, err := os.Open(in.Path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	digest := sha256.New()
+	parseErr := parse(io.TeeReader(file, digest))
+	if _, err := io.Copy(digest, file); err != nil {
+		return err
+	}
+	if store.Hash(hex.EncodeToString(digest.Sum(nil))) != in.Hash {
+		return fmt.Errorf("%s changed while it was being read; run again once it has been written", in.Path)
+	}
+	return parseErr
+}
+
+// Bytes returns the whole file, checked as by Read.
+func (in *Input) Bytes() (data []byte, err error) {
+	err = in.Read(func(r io.Reader) error {
+		data, err = io.ReadAll(r)
+		return err
+	})
+	return data, err
+}

@@ -16,7 +16,10 @@ import (
 // Model is one method of analysis.
 type Model struct {
 	Name     string
+	Title    string
 	Endpoint Endpoint
+	// Completes says that its Posterior is a Completer.
+	Completes bool
 	// Configure reads the model's own keys. It may rely on the trial's arms and visits, and not
 	// on its subjects, since a simulation has none yet.
 	Configure func(settings *config.Table, trial *Trial) Analysis
@@ -48,8 +51,20 @@ type Posterior interface {
 
 // Completer is a Posterior that can fill in the missing outcomes.
 type Completer interface {
+	// Imputations returns how many different datasets there can be.
+	Imputations() int
 	// Complete returns the index-th of count completed datasets, which use evenly spaced draws.
 	Complete(scenario Scenario, index, count int) *Trial
+}
+
+// Sampled is an Analysis whose p-values are shares of its draws.
+type Sampled interface {
+	Draws() int
+}
+
+// ScenarioChecker is an Analysis for which some combinations of valid values are not valid.
+type ScenarioChecker interface {
+	CheckScenario(scenario Scenario) error
 }
 
 // Presetter is an Analysis whose paper names some scenarios.
@@ -65,6 +80,7 @@ type Description struct {
 	Facts     map[string]string // for the template's text
 	Tables    []exhibit.Table
 	Charts    []exhibit.Chart
+	Remarks   []string // further sentences for the finding
 	Warnings  []string
 }
 
@@ -85,6 +101,9 @@ type Primary struct {
 
 // Difference is the quantity of a treated arm's contrast with control.
 const Difference = "difference"
+
+// Overall is the time of an average over the visits after baseline.
+const Overall = "overall"
 
 // MAR is the name of the scenario in which the data are missing at random.
 const MAR = "MAR"

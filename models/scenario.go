@@ -11,6 +11,7 @@ import (
 // Parameter describes a sensitivity parameter.
 type Parameter struct {
 	Name    string
+	Symbol  string  // takes the arm as a subscript in print; if empty, the name is used
 	Meaning string  // as in "shift in the dropouts' mean"
 	MAR     float64 // the value that leaves the data missing at random
 	Range   config.Range
@@ -21,6 +22,7 @@ type Parameter struct {
 	// it. A tipping search goes Reach steps each way. A parameter without Reach cannot tip.
 	Step, Reach float64
 	Ratio       bool
+	Costly      bool // each value takes long to evaluate, so a map is coarser
 	InOutcome   bool // measured in the outcome's units
 
 	Modifier bool // only modifies what the others do, and alone is no departure from MAR
@@ -38,7 +40,7 @@ var Spread = Parameter{
 
 // OddsRatio is the parameter l of the binary and survival models.
 var OddsRatio = Parameter{
-	Name: "l", Meaning: "odds ratio of an event, dropouts against those observed",
+	Name: "l", Symbol: "l", Meaning: "odds ratio of an event, dropouts against those observed",
 	MAR: 1, Range: config.Range{Max: math.Inf(1)}, Ratio: true, Step: math.Ln2, Reach: 20,
 }
 
@@ -67,6 +69,14 @@ func (v Value) At(k int) Value {
 
 // Plain reports whether the value is a single number or choice.
 func (v Value) Plain() bool { return v.Prior == nil && v.Visits == nil && v.Reasons == nil }
+
+// Glossary says what the parameter is, as in "l is the shift in ...".
+func (p Parameter) Glossary() string {
+	if p.Symbol != "" && p.Symbol != p.Name {
+		return p.Name + " (" + p.Symbol + ") is the " + p.Meaning
+	}
+	return p.Name + " is the " + p.Meaning
+}
 
 // Default returns the parameter's value under MAR.
 func (p Parameter) Default() Value {

@@ -24,10 +24,10 @@ type Input struct {
 	Size int64
 }
 
-// Input hashes the file that key names, relative to the pipeline file. It notes a problem and
+// Input hashes the file that a value names, relative to the pipeline file. It notes a problem and
 // returns nil if the file cannot be read.
-func (p *Pipeline) Input(table *config.Table, key string) *Input {
-	name := table.Text(key, "")
+func (p *Pipeline) Input(table *config.Table, value *config.Value) *Input {
+	name := table.TextOf("path", value)
 	// A path written on Windows works elsewhere too.
 	path := filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
 	if !filepath.IsAbs(path) {
@@ -42,12 +42,12 @@ func (p *Pipeline) Input(table *config.Table, key string) *Input {
 	input := &Input{Name: name, Path: path}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		table.Errorf(table.Peek(key), "there is no file %q; %s", path, suggestFile(path))
+		table.Errorf(value, "there is no file %q; %s", path, suggestFile(path))
 	case err == nil && !info.Mode().IsRegular():
-		table.Errorf(table.Peek(key), "%q is not a file; set %s to a file's path", path, key)
+		table.Errorf(value, "%q is not a file; give a file's path", path)
 	default:
 		if input.Hash, input.Size, err = store.SumFile(path); err != nil {
-			table.Errorf(table.Peek(key), "%v; check the path and its permissions", err)
+			table.Errorf(value, "%v; check the path and its permissions", err)
 			return nil
 		}
 		p.inputs = append(p.inputs, input)

@@ -36,7 +36,7 @@ type Pipeline struct {
 
 // Open parses a pipeline file. Nothing is written until Run.
 func Open(path, cacheDir string) (*Pipeline, error) {
-	source, err := readSource(path)
+	source, err := ReadSource(path)
 	if err != nil {
 		return nil, fault.Input("cannot read the pipeline file: %w; check the path, or write one with lacuna init DATA", err)
 	}
@@ -58,7 +58,8 @@ func Open(path, cacheDir string) (*Pipeline, error) {
 	return p, nil
 }
 
-func readSource(path string) ([]byte, error) {
+// ReadSource returns a pipeline file's bytes, or as many as show that it is too large.
+func ReadSource(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err

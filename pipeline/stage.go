@@ -24,7 +24,9 @@ type Stage struct {
 	Blocks *Blocks
 	// Heavy marks a stage whose Run is worth sending to an Executor.
 	Heavy bool
-	Run   func(ctx context.Context) (Output, error)
+	// Presents marks a stage that only lays out results, and so has no part in the Fingerprint.
+	Presents bool
+	Run      func(ctx context.Context) (Output, error)
 
 	key    store.Hash
 	parts  []store.Part
@@ -40,14 +42,14 @@ type Need struct {
 	Part  string
 }
 
-// Output is a stage's parts by name. Those whose names start with Published are written to the
-// output folder, and those that start with Recorded are kept in the run's history.
+// Output is a stage's parts by name.
 type Output map[string][]byte
 
-// Prefixes of part names.
+// Prefixes of the names of parts that leave the cache.
 const (
-	Published = "files/"
-	Recorded  = "record/"
+	Published = "files/"   // to the output folder
+	Private   = "private/" // to the output folder, for its owner alone
+	Recorded  = "record/"  // to the run's history, for its owner alone
 )
 
 // Blocks is work that is cached in pieces, so that a run can resume or be extended.

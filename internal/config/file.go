@@ -22,8 +22,8 @@ type problem struct {
 	text string
 }
 
-// Name returns the name that errors call the file by.
-func (f *File) Name() string { return f.name }
+// Place says where a value is.
+func (f *File) Place(v *Value) string { return fmt.Sprintf("%s:%d", f.name, v.Line) }
 
 // Root returns the file's top level.
 func (f *File) Root() *Table { return f.root }

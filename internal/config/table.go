@@ -25,6 +25,7 @@ type Table struct {
 	value    *Value
 	asked    []string
 	settings *[]Setting
+	nested   []*Table
 	finished bool
 }
 
@@ -64,7 +65,7 @@ func (t *Table) Place(key string) string {
 	if field := v.Field(key); field != nil {
 		v = field
 	}
-	return fmt.Sprintf("%s:%d: [%s]", t.file.name, v.Line, t.section)
+	return t.file.Place(v) + ": [" + t.section + "]"
 }
 
 // Abandon stops the table's unread keys from being reported, when an earlier problem hides them.
@@ -76,6 +77,9 @@ func (t *Table) Finish() {
 		return
 	}
 	t.finished = true
+	for _, sub := range t.nested {
+		sub.Finish()
+	}
 	for i, key := range t.value.Keys {
 		if !slices.Contains(t.asked, key) {
 			t.Errorf(t.value.Items[i], "unknown key %q; %s", t.prefix+key, fault.Suggest(key, t.asked))
@@ -129,8 +133,15 @@ func (t *Table) Sub(key string) *Table {
 
 // Nested reads v as a table whose settings are recorded here under name.
 func (t *Table) Nested(name string, v *Value) *Table {
+	sub := t.Aside(name, v)
+	sub.settings, t.nested = t.settings, append(t.nested, sub)
+	return sub
+}
+
+// Aside reads v as a table with settings of its own.
+func (t *Table) Aside(name string, v *Value) *Table {
 	sub := t.file.Table(t.section, v)
-	sub.prefix, sub.settings = t.prefix+name+".", t.settings
+	sub.prefix = t.prefix + name + "."
 	return sub
 }
 

@@ -23,12 +23,12 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 
 	when := "at " + models.VisitName(d.Primary.Time)
 	if p.visit > last {
-		d.Primary.Time, when = overall, "averaged over the visits"
+		d.Primary.Time, when = models.Overall, "averaged over the visits"
 	}
 	d.Primary.Name = "difference in " + contrastNames[p.contrast] + p.trial.Outcome + " " + when
 	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
 	d.Facts = map[string]string{
-		"contrast": p.contrast, "lags": strconv.Itoa(p.Lags), "when": when,
+		"contrast": p.contrast, "lags": strconv.Itoa(p.Lags), "when": when, "dic": "", "chains": "",
 		"draws": strconv.Itoa(p.sampling.Draws), "warmup": strconv.Itoa(p.sampling.Warmup),
 	}
 	if p.Criteria != nil {

@@ -119,6 +119,8 @@ func (a *arm) imputePattern(pattern pattern, theta []float64, sums [][]float64, 
 	}
 }
 
+func (p *posterior) Imputations() int { return p.sampling.Draws }
+
 // Complete imputes subject by subject, as section 4.3 does.
 func (p *posterior) Complete(scenario models.Scenario, index, count int) *models.Trial {
 	completed := p.trial.Clone()

@@ -14,12 +14,12 @@ import (
 )
 
 // Model is the entry for the registry.
-var Model = models.Model{Name: "longitudinal", Endpoint: models.Repeated, Configure: configure}
+var Model = models.Model{Name: "longitudinal", Title: "Longitudinal pattern-mixture model", Completes: true, Endpoint: models.Repeated, Configure: configure}
 
 var parameters = []models.Parameter{
-	{Name: "l", Meaning: "shift in the dropouts' conditional mean at each visit", Range: config.Finite, Reach: 100, InOutcome: true},
-	{Name: "d", Meaning: "relative change in the dropouts' lag coefficients", Range: config.Range{Min: -100, Max: 100}, Step: 0.25, Reach: 20},
-	{Name: "a", Meaning: "ratio of residual variances, dropouts against those observed", MAR: 1, Range: config.Positive, Ratio: true, Step: 0.5, Reach: 20},
+	{Name: "l", Symbol: "l", Meaning: "shift in the dropouts' conditional mean at each visit", Range: config.Finite, Reach: 100, InOutcome: true},
+	{Name: "d", Symbol: "d", Meaning: "relative change in the dropouts' lag coefficients", Range: config.Range{Min: -100, Max: 100}, Step: 0.25, Reach: 20},
+	{Name: "a", Symbol: "a", Meaning: "ratio of residual variances, dropouts against those observed", MAR: 1, Range: config.Positive, Ratio: true, Step: 0.5, Reach: 20},
 	models.Spread,
 }
 
@@ -29,9 +29,6 @@ const (
 	rawMean  = "mean"
 	change   = "change"
 )
-
-// overall is the time of the average over the visits after baseline.
-const overall = "overall"
 
 // byDIC stands for the number of lags when the data are to choose it.
 const byDIC = 0
@@ -46,7 +43,7 @@ type analysis struct {
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{
 		contrast: settings.Choice("contrast", adjusted, rawMean, change),
-		visit:    models.ReadVisit(settings, trial, overall),
+		visit:    models.ReadVisit(settings, trial, models.Overall),
 		sampling: models.ReadSampling(settings, models.Sampling{Draws: 10000, Chains: 4, Warmup: 200, Thin: 1}),
 	}
 	if v := settings.Peek("lags"); v == nil || v.Kind != config.KindText {
@@ -59,6 +56,8 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 
 func (*analysis) Parameters() []models.Parameter { return parameters }
 
+func (a *analysis) Draws() int { return a.sampling.Draws }
+
 func (a *analysis) Check(trial *models.Trial) error {
 	_, err := a.prepare(trial, 0, max(a.lags, 1))
 	return err
@@ -66,8 +65,8 @@ func (a *analysis) Check(trial *models.Trial) error {
 
 // prepare lays the trial out for a number of lags, and checks that each regression can be fitted.
 func (a *analysis) prepare(trial *models.Trial, key random.Key, lags int) (*posterior, error) {
-	if config.Find(overall, trial.Visits) >= 0 {
-		return nil, fault.Input("a visit is called %q, which is the name of the average over visits; rename it, or leave it out of visits", overall)
+	if config.Find(models.Overall, trial.Visits) >= 0 {
+		return nil, fault.Input("a visit is called %q, which is the name of the average over visits; rename it, or leave it out of visits", models.Overall)
 	}
 	p := &posterior{analysis: a, trial: trial, key: key, state: state{Lags: lags}}
 	size := 0

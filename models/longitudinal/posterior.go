@@ -60,7 +60,7 @@ func (p *posterior) newDraws() models.Draws {
 }
 
 // times returns the labels of the visits, then that of their average.
-func (p *posterior) times() []string { return append(slices.Clone(p.trial.Visits), overall) }
+func (p *posterior) times() []string { return append(slices.Clone(p.trial.Visits), models.Overall) }
 
 // completion is an arm's weighted sums under one departure.
 type completion struct {

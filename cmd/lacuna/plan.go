@@ -1,0 +1,51 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lacuna/lacuna/pipeline"
+	"github.com/lacuna/lacuna/stages"
+)
+
+func newPlan() *cobra.Command {
+	var o runOptions
+	command := &cobra.Command{
+		Use:               "plan FILE",
+		Short:             "Check a pipeline file, and say what would run and why; writes nothing",
+		Example:           "  lacuna plan trial.toml",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeFiles("toml"),
+		RunE: func(command *cobra.Command, args []string) error {
+			p, err := load(command.Context(), args[0], o.cache)
+			if err != nil {
+				return err
+			}
+			w := tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
+			for _, step := range p.Plan() {
+				if step.Cached {
+					fmt.Fprintf(w, "%s\tcached\n", step.Stage)
+				} else {
+					fmt.Fprintf(w, "%s\twould run: %s\n", step.Stage, printable(step.Reason))
+				}
+			}
+			return w.Flush()
+		},
+	}
+	// plan takes the command line of a run, though only --cache bears on it.
+	o.addFlags(command)
+	return command
+}
+
+// load reads and checks a pipeline file and its data.
+func load(ctx context.Context, path, cache string) (*pipeline.Pipeline, error) {
+	p, err := pipeline.Open(path, cache)
+	if err != nil {
+		return nil, err
+	}
+	_, err = stages.Build(ctx, p)
+	return p, err
+}

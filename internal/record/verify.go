@@ -1,0 +1,174 @@
+package record
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/store"
+)
+
+// Verification is what checking a folder found.
+type Verification struct {
+	Current *Entry // the run whose outputs the folder holds; nil if there is none
+	// Checked says what was found to be in order, and Faults what was not.
+	Checked, Faults []string
+}
+
+// Verify rehashes a folder's outputs, history and, if asked, inputs, and checks its log.
+// trusted, unless empty, is the fingerprint of the key that must have signed it.
+func Verify(dir string, inputs bool, trusted string) (*Verification, error) {
+	v := new(Verification)
+	if exists(pendingPath(dir, journalFile)) {
+		v.fault("a run has not finished putting its outputs in place, so the folder may mix two runs; if it has stopped, run again, which completes it")
+		return v, nil
+	}
+	log, err := ReadLog(dir)
+	if err != nil {
+		return nil, err
+	}
+	if v.Faults, v.Current = log.Faults, log.Current(); log.Entries == nil {
+		if log.Faults == nil && !exists(filepath.Join(dir, ManifestFile)) && !exists(pendingPath(dir)) {
+			return nil, fault.Input("%s has no %s; give the output folder of a run, such as out/NAME", dir, LogFile)
+		}
+		v.fault("%s: no run is on record", LogFile)
+		return v, nil
+	}
+	if log.Faults == nil {
+		v.pass("log: the chain of %s holds, and ends in %s", fault.Count(len(log.Entries), "run"), log.head)
+	}
+	expected := v.checkFiles(log)
+	v.checkSignatures(log, trusted, expected)
+	if err := v.checkAdded(dir, expected); err != nil {
+		return nil, err
+	}
+	switch last := log.Entries[len(log.Entries)-1]; {
+	case v.Current == nil:
+		v.fault("no run in this folder has completed")
+		return v, nil
+	case last.Run != v.Current.Run:
+		v.pass("note: the last run, %d, was not complete (%s); the outputs are those of run %d", last.Run, last.Status, v.Current.Run)
+	case exists(pendingPath(dir, startedFile)):
+		v.pass("note: a later run is under way, or was killed; the outputs are those of run %d", v.Current.Run)
+	}
+	if inputs {
+		v.checkInputs(dir)
+	}
+	return v, nil
+}
+
+func (v *Verification) pass(format string, args ...any) {
+	v.Checked = append(v.Checked, fmt.Sprintf(format, args...))
+}
+
+func (v *Verification) fault(format string, args ...any) {
+	v.Faults = append(v.Faults, fmt.Sprintf(format, args...))
+}
+
+func (v *Verification) checkHash(label, path string, want store.Hash) bool {
+	switch got, _, err := store.SumFile(path); {
+	case errors.Is(err, fs.ErrNotExist):
+		v.fault("%s: removed", label)
+	case err != nil:
+		v.fault("%s: cannot be read (%v)", label, err)
+	case got != want:
+		v.fault("%s: changed (SHA-256 %s…, and the log has %s…)", label, got.Short(), want.Short())
+	default:
+		return true
+	}
+	return false
+}
+
+// checkFiles returns the names that the folder should hold.
+func (v *Verification) checkFiles(log *Log) map[string]bool {
+	expected := map[string]bool{LogFile: true, HeadFile: true}
+	var history []File
+	for _, e := range log.Entries {
+		history = append(history, e.History...)
+	}
+	check := func(what string, files []File) {
+		sound := true
+		for _, file := range files {
+			expected[file.Name] = true
+			sound = v.checkHash(file.Name, filepath.Join(log.Dir, filepath.FromSlash(file.Name)), file.Hash) && sound
+		}
+		if sound {
+			v.pass("%s: %s as recorded", what, fault.Count(len(files), "file"))
+		}
+	}
+	if v.Current != nil {
+		check(fmt.Sprintf("outputs of run %d", v.Current.Run), v.Current.Outputs)
+	}
+	check("history", history)
+	return expected
+}
+
+func (v *Verification) checkSignatures(log *Log, trusted string, expected map[string]bool) {
+	last := &log.Entries[len(log.Entries)-1]
+	expected[HeadFile+signatureExt] = last.SignedBy != ""
+	for i, e := range []*Entry{last, v.Current} {
+		name := []string{HeadFile, ManifestFile}[i]
+		if e == nil || e.SignedBy == "" {
+			if trusted != "" {
+				v.fault("%s: not signed", name)
+			}
+			continue
+		}
+		switch signer, err := checkSignature(filepath.Join(log.Dir, name)); {
+		case err != nil:
+			v.fault("%s%s: %v", name, signatureExt, err)
+		case signer != e.SignedBy || trusted != "" && signer != trusted:
+			v.fault("%s: signed by another key, %s", name, signer)
+		case trusted != "":
+			v.pass("%s: signed by the trusted key %s", name, signer)
+		default:
+			v.pass("%s: signed by %s; whose key that is was not checked (use --signer)", name, signer)
+		}
+	}
+}
+
+func (v *Verification) checkAdded(dir string, expected map[string]bool) error {
+	// A cache or an input may live in the output folder, and is no addition to it.
+	var inputs []Input
+	if v.Current != nil {
+		inputs = append([]Input{v.Current.Config}, v.Current.Inputs...)
+	}
+	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case entry.IsDir() && name != "." && (name == pendingDir || store.IsCache(filepath.Join(dir, name))):
+			return fs.SkipDir
+		case entry.IsDir() || expected[name] || strings.HasPrefix(name, claimPrefix):
+		case !slices.ContainsFunc(inputs, func(in Input) bool { return in.Relative == name }):
+			v.fault("%s: added", name)
+		}
+		return nil
+	})
+}
+
+// Find returns where an input is now: beside the output folder as it was, or else where it was.
+func (in Input) Find(dir string) string {
+	if beside := filepath.Join(dir, filepath.FromSlash(in.Relative)); in.Relative != "" && exists(beside) {
+		if absolute, err := filepath.Abs(beside); err == nil && exists(absolute) {
+			return absolute
+		}
+	}
+	return in.Path
+}
+
+func (v *Verification) checkInputs(dir string) {
+	sound := true
+	inputs := append([]Input{v.Current.Config}, v.Current.Inputs...)
+	for _, input := range inputs {
+		sound = v.checkHash("input "+input.Find(dir), input.Find(dir), input.Hash) && sound
+	}
+	if sound {
+		v.pass("inputs: %s as recorded, the pipeline file included", fault.Count(len(inputs), "file"))
+	}
+}

@@ -1,0 +1,175 @@
+package results
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lacuna/lacuna/models"
+)
+
+// Row is one line of results.csv.
+type Row struct {
+	Stage string
+	models.Estimate
+	// Primary marks the rows that a conclusion rests on.
+	Primary bool
+}
+
+// Columns is the header of results.csv. A release may add columns at the end, and never removes
+// or moves one.
+var Columns = []string{
+	"stage", "scenario", "quantity", "arm", "time", "estimate", "se", "lower", "upper", "p", "mcse",
+	"level", "p_is_bound", "verdict", "primary", "note",
+}
+
+// Field is a number, or text if the number is NaN.
+type Field struct {
+	Text   string
+	Number float64
+}
+
+// Fields returns the row's values in the order of Columns.
+func (r Row) Fields() []Field {
+	var fields []Field
+	texts := func(values ...string) {
+		for _, text := range values {
+			fields = append(fields, Field{text, math.NaN()})
+		}
+	}
+	flag := func(set bool) string {
+		if set {
+			return "yes"
+		}
+		return ""
+	}
+	texts(r.Stage, r.Scenario, r.Quantity, r.Arm, r.Time)
+	for _, x := range []float64{r.Value, r.SE, r.Lower, r.Upper, r.P, r.MCSE, r.Level} {
+		fields = append(fields, Field{Number: x})
+	}
+	texts(flag(r.PBound), string(r.Verdict), flag(r.Primary), r.Note)
+	return fields
+}
+
+// TippingPoint is the quantity of a tipping stage's rows.
+const TippingPoint = "tipping_point"
+
+// Rows returns every estimate: each fit followed by its sweeps and tipping points, then the simulations.
+func (s *Set) Rows() []Row {
+	var rows []Row
+	for _, f := range s.Fits {
+		add := func(stage string, estimates []models.Estimate) {
+			for _, e := range estimates {
+				primary := e.Quantity == models.Difference && e.Time == f.Primary.Time && (stage != f.Stage || e.Scenario == f.Primary.Scenario)
+				rows = append(rows, Row{stage, e, primary})
+			}
+		}
+		add(f.Stage, f.Estimates)
+		for _, sweep := range f.Sweeps {
+			for _, c := range sweep.Cases {
+				add(sweep.Stage, c.Estimates)
+			}
+		}
+		for _, t := range f.Tippings {
+			for _, search := range t.Searches {
+				for _, move := range search.Moves {
+					rows = append(rows, Row{t.Stage, search.estimate(move).Of(TippingPoint, f.Arms[move.Arm], ""), true})
+				}
+			}
+		}
+	}
+	for _, simulation := range s.Simulations {
+		rows = append(rows, simulation.rows()...)
+	}
+	return rows
+}
+
+// Change says what happens at the tipping point.
+func (s *Search) Change() string {
+	if s.Start == models.NotSignificant {
+		return "significance is gained"
+	}
+	return "significance is lost"
+}
+
+func (s *Search) estimate(move Move) models.Estimate {
+	e := models.Absent(strings.TrimSuffix(fmt.Sprintf("none from %.4g to %.4g; %s", move.Low, move.High, s.Note), "; "))
+	if s.Found {
+		e.Value, e.MCSE, e.Note = move.Value, move.MCSE, s.Change()
+	}
+	e.Scenario = s.Name
+	return e
+}
+
+// SafeText keeps a spreadsheet from taking text in a CSV file for a formula, by a leading apostrophe.
+func SafeText(text string) string {
+	if text == "" || !strings.ContainsRune("=+-@\t\r", rune(text[0])) {
+		return text
+	}
+	if _, err := strconv.ParseFloat(text, 64); err == nil && !strings.ContainsAny(text, "nNxX") {
+		return text
+	}
+	return "'" + text
+}
+
+// FormatNumber writes the fewest digits that read back as x, and nothing for NaN.
+func FormatNumber(x float64) string {
+	switch size := math.Abs(x); {
+	case math.IsNaN(x):
+		return ""
+	case x == 0:
+		return "0"
+	case size >= 1e-4 && size < 1e15:
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	return strconv.FormatFloat(x, 'g', -1, 64)
+}
+
+// CSV returns results.csv.
+func CSV(rows []Row) []byte {
+	var out bytes.Buffer
+	w := csv.NewWriter(&out)
+	_ = w.Write(Columns) // a bytes.Buffer never fails
+	record := make([]string, len(Columns))
+	for _, row := range rows {
+		for i, field := range row.Fields() {
+			record[i] = SafeText(field.Text) + FormatNumber(field.Number)
+		}
+		_ = w.Write(record)
+	}
+	w.Flush()
+	return out.Bytes()
+}
+
+// ParseCSV reads results.csv back, as this or any earlier release wrote it.
+func ParseCSV(data []byte) ([]Row, error) {
+	records, err := csv.NewReader(bytes.NewReader(data)).ReadAll()
+	if err != nil {
+		return nil, err
+	}
+	if len(records) == 0 || len(records[0]) < len(Columns) || !slices.Equal(records[0][:len(Columns)], Columns) {
+		return nil, fmt.Errorf("its header does not start with %s", strings.Join(Columns, ","))
+	}
+	rows := make([]Row, len(records)-1)
+	for i, record := range records[1:] {
+		r := &rows[i]
+		for j, text := range []*string{&r.Stage, &r.Scenario, &r.Quantity, &r.Arm, &r.Time} {
+			if *text = record[j]; len(*text) > 1 && SafeText((*text)[1:]) == *text {
+				*text = (*text)[1:]
+			}
+		}
+		for j, number := range []*float64{&r.Value, &r.SE, &r.Lower, &r.Upper, &r.P, &r.MCSE, &r.Level} {
+			if *number = math.NaN(); record[5+j] != "" {
+				if *number, err = strconv.ParseFloat(record[5+j], 64); err != nil {
+					return nil, fmt.Errorf("line %d: %s is %q, which is not a number", i+2, Columns[5+j], record[5+j])
+				}
+			}
+		}
+		r.PBound, r.Verdict, r.Primary, r.Note = record[12] != "", models.Verdict(record[13]), record[14] != "", record[15]
+	}
+	return rows, nil
+}

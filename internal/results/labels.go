@@ -1,0 +1,155 @@
+package results
+
+import (
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/models"
+)
+
+// ValueText writes a parameter's value with the given way of writing a number.
+func ValueText(v models.Value, number func(float64) string) string {
+	switch {
+	case v.Prior != nil && v.Prior.Normal:
+		return "N(" + number(v.Prior.A) + ", SD " + number(v.Prior.B) + ")"
+	case v.Prior != nil:
+		return "U(" + number(v.Prior.A) + ", " + number(v.Prior.B) + ")"
+	case v.Visits != nil:
+		parts := make([]string, len(v.Visits))
+		for i, visit := range v.Visits {
+			parts[i] = ValueText(visit, number)
+		}
+		return "(" + strings.Join(parts, ", ") + ")"
+	case v.Reasons != nil:
+		var parts []string
+		for _, reason := range slices.Sorted(maps.Keys(v.Reasons)) {
+			parts = append(parts, v.Reasons[reason]+" for "+reason)
+		}
+		return "(" + strings.Join(parts, ", ") + ", otherwise " + v.Choice + ")"
+	case v.Choice != "":
+		return v.Choice
+	}
+	return number(v.Number)
+}
+
+// Exact writes a value as a pipeline file would, for a scenario's name.
+func Exact(v models.Value) string { return ValueText(v, config.FormatNumber) }
+
+func printed(v models.Value) string {
+	return ValueText(v, func(x float64) string { return exhibit.Short(x, 6) })
+}
+
+// Subscript returns the symbol of a parameter in one arm, as the papers write it: l₀ is control's.
+func Subscript(symbol string, arm int) string {
+	return symbol + strings.Map(func(r rune) rune { return r - '0' + '₀' }, strconv.Itoa(arm))
+}
+
+// Assignment writes one parameter's values for print: "l₀ = l₁ = 2", "l₀ = 0, l₁ = 2" or "c = 0.3".
+func Assignment(p models.Parameter, values []models.Value, arms []string) string {
+	texts := make([]string, len(values))
+	for arm, v := range values {
+		texts[arm] = printed(v)
+	}
+	same := len(slices.Compact(slices.Clone(texts))) == 1
+	if same && p.Symbol == "" {
+		return p.Name + " = " + texts[0]
+	}
+	var parts []string
+	for arm, text := range texts {
+		switch {
+		case same:
+			parts = append(parts, Subscript(p.Symbol, arm))
+		case p.Symbol != "":
+			parts = append(parts, Subscript(p.Symbol, arm)+" = "+text)
+		case p.Departs(values[arm : arm+1]):
+			parts = append(parts, p.Name+" = "+text+" in "+arms[arm])
+		}
+	}
+	if same {
+		return strings.Join(append(parts, texts[0]), " = ")
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Assignments writes the parameters of a scenario that show picks.
+func Assignments(parameters []models.Parameter, s models.Scenario, arms []string, show func(models.Parameter) bool) string {
+	var parts []string
+	for _, p := range parameters {
+		if show(p) {
+			parts = append(parts, Assignment(p, s.Values[p.Name], arms))
+		}
+	}
+	return strings.Join(parts, "; ")
+}
+
+// Departures writes the parameters in which a scenario departs from MAR.
+func (f *Fit) Departures(s models.Scenario) string {
+	return Assignments(f.Parameters, s, f.Arms, func(p models.Parameter) bool { return p.Departs(s.Values[p.Name]) })
+}
+
+// IsMAR reports whether a scenario moves no parameter but modifiers.
+func (f *Fit) IsMAR(s models.Scenario) bool {
+	return !slices.ContainsFunc(f.Parameters, func(p models.Parameter) bool { return !p.Modifier && p.Departs(s.Values[p.Name]) })
+}
+
+// Varying returns a test for the parameters whose values differ among cases.
+func (f *Fit) Varying(cases []Case) func(models.Parameter) bool {
+	varies := map[string]bool{}
+	for _, p := range f.Parameters {
+		for _, c := range cases {
+			varies[p.Name] = varies[p.Name] || !slices.EqualFunc(c.Scenario.Values[p.Name], cases[0].Scenario.Values[p.Name],
+				func(a, b models.Value) bool { return Exact(a) == Exact(b) })
+		}
+	}
+	return func(p models.Parameter) bool { return varies[p.Name] }
+}
+
+// ShortLabel names a case among others: by its title, or by its departures from MAR that vary.
+func (f *Fit) ShortLabel(c Case, varies func(models.Parameter) bool) string {
+	if c.Title != "" && c.Title == c.Scenario.Name {
+		return c.Title
+	}
+	label := Assignments(f.Parameters, c.Scenario, f.Arms, func(p models.Parameter) bool { return varies(p) && p.Departs(c.Scenario.Values[p.Name]) })
+	switch {
+	case c.Title != "":
+		return strings.TrimSuffix(c.Title+": "+label, ": ")
+	case label != "":
+		return label
+	case f.IsMAR(c.Scenario):
+		return models.MAR
+	}
+	return f.Departures(c.Scenario)
+}
+
+// ArmKey says which arm each subscript stands for.
+func ArmKey(arms []string) string {
+	parts := make([]string, len(arms))
+	for arm, name := range arms {
+		parts[arm] = strconv.Itoa(arm) + " is " + name
+	}
+	return "Subscript " + strings.Join(parts, "; ") + "."
+}
+
+// Percent writes a proportion such as a test's level.
+func Percent(x float64) string { return exhibit.Short(100*x, 6) + "%" }
+
+// TestName describes a test, to follow "significant at".
+func TestName(t models.Test) string {
+	name := "the two-sided " + Percent(t.Alpha) + " level"
+	if t.Alternative != models.TwoSided {
+		name = "the one-sided " + Percent(t.Alpha) + " level"
+	}
+	switch margin := exhibit.Short(t.Margin, 6); {
+	case t.Alternative == models.Less:
+		name += ", testing for a difference below " + margin
+	case t.Alternative == models.Greater:
+		name += ", testing for a difference above " + margin
+	case t.Margin != 0:
+		name += ", testing against a difference of " + margin
+	}
+	return name
+}

@@ -1,0 +1,164 @@
+// Package results holds what the stages find, and puts it into rows and into words.
+package results
+
+import (
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/ingest"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Set is the results of some stages, each kind in the pipeline file's order.
+type Set struct {
+	Data        []*Data
+	Fits        []*Fit
+	Simulations []*Simulation
+}
+
+// Data is an ingest stage.
+type Data struct {
+	Stage string
+	Summary
+}
+
+// Summary describes a dataset without holding it.
+type Summary struct {
+	Account    ingest.Account
+	Arms       []string
+	Sizes      []int
+	Covariates []models.Covariate
+}
+
+// Fit is a fit stage, with the sweeps and tipping searches that use it. Names are filled in
+// after the cache, which knows none.
+type Fit struct {
+	Stage    string     `cbor:"-"`
+	Data     string     `cbor:"-"`
+	Sweeps   []*Sweep   `cbor:"-"`
+	Tippings []*Tipping `cbor:"-"`
+
+	Model      string
+	Title      string
+	Outcome    string
+	Arms       []string
+	Parameters []models.Parameter
+	Test       models.Test
+	models.Description
+}
+
+// Sweep is a sweep stage.
+type Sweep struct {
+	Stage string `cbor:"-"`
+	Test  models.Test
+	Cases []Case
+	// Reference is the MAR verdict of each arm under this sweep's test.
+	Reference []models.Verdict
+}
+
+// Case is a scenario and what it gives.
+type Case struct {
+	Scenario  models.Scenario
+	Title     string // the name that the user or the paper gave it, if any
+	Estimates []models.Estimate
+}
+
+// Find returns the estimate of a quantity for an arm at a time, or one that has no time.
+func Find(estimates []models.Estimate, quantity, arm, time string) (models.Estimate, bool) {
+	for _, e := range estimates {
+		if e.Quantity == quantity && e.Arm == arm && (e.Time == time || e.Time == "") {
+			return e, true
+		}
+	}
+	return models.Absent(""), false
+}
+
+// Main returns the fit's estimates in its primary scenario.
+func (f *Fit) Main() []models.Estimate {
+	var main []models.Estimate
+	for _, e := range f.Estimates {
+		if e.Scenario == f.Primary.Scenario {
+			main = append(main, e)
+		}
+	}
+	return main
+}
+
+// Effect returns a treated arm's primary contrast among estimates.
+func (f *Fit) Effect(estimates []models.Estimate, arm int) models.Estimate {
+	e, _ := Find(estimates, models.Difference, f.Arms[arm], f.Primary.Time)
+	return e
+}
+
+// Parameter returns the parameter with a name.
+func (f *Fit) Parameter(name string) models.Parameter {
+	for _, p := range f.Parameters {
+		if p.Name == name {
+			return p
+		}
+	}
+	return models.Parameter{Name: name}
+}
+
+// Tipping is a tipping stage.
+type Tipping struct {
+	Stage     string `cbor:"-"`
+	Parameter string
+	Test      models.Test
+	Searches  []Search
+	Maps      []Map
+}
+
+// Search is the hunt for one comparison's tipping point.
+type Search struct {
+	Name       string // the scenario column of results.csv
+	Background models.Scenario
+	Treated    int
+	Start      models.Verdict // where the search began
+	Moves      []Move
+	Found      bool
+	Beyond     models.Verdict // just past the point
+	At         Case
+	Note       string // why the search stopped short, if it did
+}
+
+// Move is where one arm's parameter went.
+type Move struct {
+	Arm         int
+	Value, MCSE float64 // at the tipping point
+	Low, High   float64 // the range searched
+}
+
+// Map is the effect over a grid of control (X) against treated (Y) values of a parameter.
+type Map struct {
+	Background models.Scenario
+	Treated    int
+	X, Y       []float64
+	Cells      [][]Cell // [y][x]
+}
+
+// Cell is one point of a map. Its numbers are NaN if it has no estimate.
+type Cell struct {
+	_       struct{} `cbor:",toarray"`
+	Mean    float64
+	Tails   models.Tails
+	P       float64
+	PBound  bool
+	Verdict models.Verdict
+}
+
+// Provenance is what a report says about its making. It holds no time, host or folder, so that a
+// report is the same bytes wherever and whenever it is made.
+type Provenance struct {
+	Fingerprint string
+	Seed        int
+	Inputs      []Input
+	Stages      []StageSettings
+}
+
+// Input is a file and its SHA-256.
+type Input struct{ Name, Hash string }
+
+// StageSettings is what one stage was asked to do.
+type StageSettings struct {
+	Stage    string
+	Settings []config.Setting
+}

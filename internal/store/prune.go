@@ -1,0 +1,104 @@
+package store
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+)
+
+// grace is how long a file that no entry names is left alone: a running job may be about to name it.
+const grace = time.Hour
+
+// IsCache reports whether dir holds a store.
+func IsCache(dir string) bool {
+	for _, kind := range []string{objects, entries} {
+		if info, err := os.Stat(filepath.Join(dir, kind)); err != nil || !info.IsDir() {
+			return false
+		}
+	}
+	return true
+}
+
+// Pruned counts what Prune did, in entries and bytes.
+type Pruned struct {
+	Removed, Kept int
+	Freed, Left   int64
+}
+
+// list returns the store's own files of a kind, the newest first.
+func (s *Store) list(kind string) ([]fs.FileInfo, error) {
+	found, err := os.ReadDir(filepath.Join(s.dir, kind))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	var files []fs.FileInfo
+	for _, file := range found {
+		if info, err := file.Info(); err == nil && info.Mode().IsRegular() && (Hash(file.Name()).Valid() || strings.HasPrefix(file.Name(), TempPrefix)) {
+			files = append(files, info)
+		}
+	}
+	slices.SortFunc(files, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
+	return files, err
+}
+
+// Prune keeps the entries used since a time, the most recent first, while they fit in maxSize
+// bytes. A running job holds what it has read and recomputes what it cannot find, so pruning
+// beside it costs it time at most.
+func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
+	var p Pruned
+	files := map[string][]fs.FileInfo{}
+	for _, kind := range []string{entries, objects, notes} {
+		var err error
+		if files[kind], err = s.list(kind); err != nil {
+			return p, err
+		}
+	}
+	sizes := map[Hash]int64{}
+	for _, object := range files[objects] {
+		sizes[Hash(object.Name())] = object.Size()
+	}
+	var errs []error
+	remove := func(kind string, file fs.FileInfo) {
+		if err := os.Remove(s.path(kind, Hash(file.Name()))); err == nil {
+			p.Freed += file.Size()
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			errs = append(errs, err)
+		}
+	}
+	wanted, named, full := map[Hash]bool{}, map[Hash]bool{}, false
+	for _, file := range files[entries] {
+		if !Hash(file.Name()).Valid() {
+			continue
+		}
+		data, _ := os.ReadFile(s.path(entries, Hash(file.Name())))
+		stored, sound := parseEntry(data)
+		size := file.Size()
+		for _, part := range stored.Parts {
+			if named[part.Hash] = true; !wanted[part.Hash] {
+				size += sizes[part.Hash]
+			}
+		}
+		if full = full || p.Left+size > maxSize; full || !sound || file.ModTime().Before(usedSince) {
+			remove(entries, file)
+			p.Removed++
+			continue
+		}
+		for _, part := range stored.Parts {
+			wanted[part.Hash] = true
+		}
+		p.Kept, p.Left = p.Kept+1, p.Left+size
+	}
+	for kind, list := range files {
+		for _, file := range list {
+			name, old := Hash(file.Name()), time.Since(file.ModTime()) > grace
+			if !name.Valid() && old || kind == objects && !wanted[name] && (named[name] || old) {
+				remove(kind, file)
+			}
+		}
+	}
+	return p, errors.Join(errs...)
+}

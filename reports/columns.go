@@ -1,0 +1,149 @@
+package reports
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+func testFacts(test models.Test) []string {
+	return []string{"level", results.Percent(test.Level()), "alpha", exhibit.Short(test.Alpha, 6), "test", results.TestName(test)}
+}
+
+func (c *composer) decimalsOf(f *results.Fit) int {
+	if c.decimals >= 0 {
+		return c.decimals
+	}
+	return f.Decimals()
+}
+
+// armColumn is a template's column for one arm.
+type armColumn struct {
+	column
+	arm int
+}
+
+// expand repeats the columns for each arm that has their quantity. Neighbours under the same
+// spanning header are repeated together.
+func (c *composer) expand(columns []column, estimates []models.Estimate) []armColumn {
+	var expanded []armColumn
+	for len(columns) > 0 {
+		n := 1
+		for n < len(columns) && columns[0].over != "" && columns[n].over == columns[0].over {
+			n++
+		}
+		for arm, name := range c.fit.Arms {
+			for _, col := range columns[:n] {
+				if slices.ContainsFunc(estimates, func(e models.Estimate) bool { return e.Quantity == col.quantity && e.Arm == name }) {
+					expanded = append(expanded, armColumn{col, arm})
+				}
+			}
+		}
+		columns = columns[n:]
+	}
+	return expanded
+}
+
+func (c *composer) newTable(stub string, columns []armColumn, test models.Test) exhibit.Table {
+	table := exhibit.NewTable("", stub)
+	over := exhibit.Headings("")
+	for _, col := range columns {
+		words := strings.NewReplacer("{arm}", c.fit.Arms[col.arm], "{control}", c.fit.Arms[models.Control], "{level}", results.Percent(test.Level()))
+		table.Header[0] = append(table.Header[0], exhibit.Headings(words.Replace(col.header))...)
+		over = spanned(over, words.Replace(col.over))
+	}
+	if len(over) > 1 && slices.ContainsFunc(over, func(h exhibit.Heading) bool { return h.Text != "" }) {
+		table.Header = [][]exhibit.Heading{over, table.Header[0]}
+	}
+	return table
+}
+
+// spanned adds a column to a row of spanning headers, under the last if that has the same text.
+func spanned(row []exhibit.Heading, text string) []exhibit.Heading {
+	if last := &row[len(row)-1]; text != "" && last.Text == text {
+		last.Span++
+		return row
+	}
+	return append(row, exhibit.Headings(text)...)
+}
+
+func (c *composer) cells(columns []armColumn, estimates []models.Estimate, time string) []exhibit.Cell {
+	cells := make([]exhibit.Cell, len(columns))
+	for j, col := range columns {
+		if e, found := results.Find(estimates, col.quantity, c.fit.Arms[col.arm], time); found {
+			decimals := col.decimals
+			if decimals < 0 {
+				decimals = c.decimalsOf(c.fit)
+			}
+			cells[j] = col.fill(e, decimals)
+		}
+	}
+	return cells
+}
+
+func (col column) fill(e models.Estimate, decimals int) exhibit.Cell {
+	var cell exhibit.Cell
+	for i, t := range col.cell {
+		if math.IsNaN(e.Value) && t.field == "estimate" {
+			return exhibit.Text("no estimate")
+		}
+		n := exhibit.Number{Decimals: decimals, Percent: col.percent}
+		n.Value = map[string]float64{"estimate": e.Value, "se": e.SE, "lower": e.Lower, "upper": e.Upper, "mcse": e.MCSE, "p": e.P}[t.field]
+		switch {
+		case math.IsNaN(n.Value):
+			return exhibit.Cell{Numbers: cell.Numbers[:i:i]}
+		case t.field == "p":
+			n = exhibit.PValue(e.P, e.PBound).Numbers[0]
+		case t.field == "mcse":
+			n.Decimals++
+		}
+		n.Prefix, n.Suffix = t.prefix+n.Prefix, t.suffix
+		cell.Numbers = append(cell.Numbers, n)
+	}
+	return cell
+}
+
+// timesOf returns the times that estimates of some quantities have, in order.
+func timesOf(estimates []models.Estimate, quantities ...string) []string {
+	var times []string
+	for _, e := range estimates {
+		if slices.Contains(quantities, e.Quantity) && !slices.Contains(times, e.Time) {
+			times = append(times, e.Time)
+		}
+	}
+	return times
+}
+
+// estimates adds the fit's own results by time, in a group for each method if it has several.
+func (c *composer) estimates(b *block) {
+	columns := c.expand(b.columns, c.fit.Estimates)
+	table := c.newTable(b.label, columns, c.fit.Test)
+	var quantities []string
+	for _, col := range columns {
+		quantities = append(quantities, col.quantity)
+	}
+	methods := methodsOf(c.fit)
+	for _, method := range methods {
+		if len(methods) > 1 {
+			table.AddGroup(method.Title)
+		}
+		for _, time := range timesOf(method.Estimates, quantities...) {
+			table.Add(time, c.cells(columns, method.Estimates, time)...)
+		}
+	}
+	c.addTable(b, c.facts, table)
+}
+
+// methods adds the fit's own results at the primary time, a row for each method.
+func (c *composer) methods(b *block) {
+	columns := c.expand(b.columns, c.fit.Estimates)
+	table := c.newTable(b.label, columns, c.fit.Test)
+	for _, method := range methodsOf(c.fit) {
+		table.Add(method.Title, c.cells(columns, method.Estimates, c.fit.Primary.Time)...)
+	}
+	c.addTable(b, c.facts, table)
+}

@@ -1,0 +1,105 @@
+package reports
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+// rivals returns, for each dataset that was fitted more than once, its fits.
+func (c *composer) rivals() [][]*results.Fit {
+	var groups [][]*results.Fit
+	for _, data := range c.set.Data {
+		fits := slices.DeleteFunc(slices.Clone(c.set.Fits), func(f *results.Fit) bool { return f.Data != data.Stage })
+		if len(fits) > 1 {
+			groups = append(groups, fits)
+		}
+	}
+	return groups
+}
+
+// methodsOf returns a fit's own estimates as a case for each method: MAR and MMRM, say.
+func methodsOf(f *results.Fit) []results.Case {
+	var cases []results.Case
+	for _, e := range f.Estimates {
+		i := slices.IndexFunc(cases, func(c results.Case) bool { return c.Title == e.Scenario })
+		if i < 0 {
+			i, cases = len(cases), append(cases, results.Case{Title: e.Scenario})
+		}
+		cases[i].Estimates = append(cases[i].Estimates, e)
+	}
+	return slices.DeleteFunc(cases, func(c results.Case) bool {
+		_, compares := results.Find(c.Estimates, models.Difference, f.Arms[1], f.Primary.Time)
+		return !compares
+	})
+}
+
+func methodLabel(f *results.Fit, method results.Case) string {
+	return fmt.Sprintf("%s (%s, %s)", f.Stage, f.Model, method.Title)
+}
+
+func (c *composer) comparison(b *block) {
+	for _, fits := range c.rivals() {
+		table := exhibit.NewTable("comparison", "Fit", "Difference (interval)", "p", "Conclusion", "Scenarios that change it")
+		for arm := 1; arm < len(fits[0].Arms); arm++ {
+			table.AddGroup(fits[0].Comparison(arm))
+			for _, f := range fits {
+				for _, method := range methodsOf(f) {
+					e := f.Effect(method.Estimates, arm)
+					changes := ""
+					if method.Title == models.MAR || method.Title == f.Primary.Scenario {
+						changes = changeCount(f, arm)
+					}
+					layout := column{cell: intervalCell, percent: f.Primary.Percent}
+					table.Add(methodLabel(f, method), layout.fill(e, c.decimalsOf(fits[0])), exhibit.PValue(e.P, e.PBound), exhibit.Text(string(e.Verdict)), exhibit.Text(changes))
+				}
+			}
+		}
+		for _, f := range fits {
+			unit := ""
+			if f.Primary.Percent {
+				unit = ", in percentage points"
+			}
+			table.Notes = append(table.Notes, fmt.Sprintf("%s: the %s%s, with its %s %s interval.", f.Stage, f.Primary.Name, unit, results.Percent(f.Test.Level()), f.Primary.Interval))
+		}
+		c.addTable(b, c.facts.with("data", fits[0].Data), table)
+	}
+}
+
+var intervalCell = []token{{"", "estimate", ""}, {"(", "lower", ","}, {"", "upper", ")"}}
+
+func changeCount(f *results.Fit, arm int) string {
+	changed, total := 0, 0
+	for _, sweep := range f.Sweeps {
+		for _, c := range sweep.Cases {
+			if total++; f.Changes(sweep, c, arm) {
+				changed++
+			}
+		}
+	}
+	if total == 0 {
+		return "none tried"
+	}
+	return fmt.Sprintf("%d of %d", changed, total)
+}
+
+func (c *composer) comparisonFigure(b *block) {
+	for _, fits := range c.rivals() {
+		var rows []forestRow
+		for _, f := range fits {
+			for _, method := range methodsOf(f) {
+				rows = append(rows, forestRow{methodLabel(f, method), method.Estimates, f.Primary.Time})
+			}
+		}
+		axis := exhibit.Axis{Label: "Difference from " + fits[0].Arms[0], References: []float64{fits[0].Test.Margin}}
+		if fits[0].Primary.Percent {
+			axis.Label += " (percentage points)"
+		}
+		for _, chart := range forests(rows, fits[0].Arms, models.Difference, axis, fits[0].Primary.Percent) {
+			c.addChart(b, c.facts.with("data", fits[0].Data), chart)
+		}
+	}
+}

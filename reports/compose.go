@@ -1,0 +1,215 @@
+package reports
+
+import (
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/reports/internal/document"
+)
+
+// composer fills templates with results. It keeps the first error, so that they read straight through.
+type composer struct {
+	*Report
+	set        *results.Set
+	provenance results.Provenance
+	blocks     []document.Block
+	err        error
+
+	// What the template in hand is about.
+	fit        *results.Fit
+	simulation *results.Simulation
+	facts      facts
+}
+
+// facts are the values that a template's wording can use.
+type facts map[string]string
+
+// with returns a copy with more names and values.
+func (f facts) with(pairs ...string) facts {
+	f = maps.Clone(f)
+	for pair := range slices.Chunk(pairs, 2) {
+		f[pair[0]] = pair[1]
+	}
+	return f
+}
+
+// shows returns what a template of a scope can ask for with `show`.
+func shows(scope string) map[string]func(*composer, *block) {
+	switch scope {
+	case forAppendix:
+		return map[string]func(*composer, *block){
+			"findings": (*composer).findings, "contents": (*composer).contents, "accounting": (*composer).accounting,
+			"comparison": (*composer).comparison, "comparison_figure": (*composer).comparisonFigure,
+			"fits": (*composer).fits, "simulations": (*composer).simulations,
+			"inputs": (*composer).inputs, "settings": (*composer).settings,
+		}
+	case forSimulation:
+		return simulationShows()
+	}
+	return map[string]func(*composer, *block){
+		"estimates": (*composer).estimates, "methods": (*composer).methods, "scenarios": (*composer).scenarios,
+		"curves": (*composer).curves, "boxes": (*composer).boxes, "forest": (*composer).forest,
+		"tipping_points": (*composer).tippingPoints, "tipping_map": (*composer).tippingMaps,
+		"superiority_map": (*composer).superiorityMaps, "tipping_grid": (*composer).tippingGrids,
+	}
+}
+
+func (r *Report) compose(set *results.Set, provenance results.Provenance) (*document.Document, error) {
+	c := &composer{Report: r, set: set, provenance: provenance}
+	c.facts = facts{"title": r.front.Title, "seed": strconv.Itoa(provenance.Seed), "fingerprint": provenance.Fingerprint}
+	c.blocks = []document.Block{{Kind: document.Title, Text: r.front.Title}}
+	c.apply(forAppendix)
+	doc := r.front
+	doc.Fingerprint, doc.Blocks, doc.Results = provenance.Fingerprint, c.number(), set.Rows()
+	doc.Provenance = []exhibit.Table{c.inputsTable(), c.settingsTable(false)}
+	for _, warning := range set.Warnings() {
+		doc.Findings = append(doc.Findings, "Warning. "+warning)
+	}
+	for _, finding := range set.Findings() {
+		for _, line := range slices.Concat(finding.Lines, finding.Details) {
+			doc.Findings = append(doc.Findings, finding.Stage+": "+line)
+		}
+	}
+	return &doc, c.err
+}
+
+func (c *composer) apply(name string) {
+	t := c.templates[name]
+	if t == nil {
+		var err error
+		if t, err = parseBuiltin(name); err != nil {
+			c.note(err)
+			return
+		}
+	}
+	for _, b := range t.blocks {
+		switch {
+		case b.heading != nil:
+			c.blocks = append(c.blocks, document.Block{Kind: document.Heading, Level: b.level, Text: c.fill(b.heading, c.facts)})
+		case b.text != nil:
+			c.addText(document.Paragraph, c.fill(b.text, c.facts))
+		case b.show != "":
+			shows(t.scope)[b.show](c, b)
+		default:
+			c.modelExhibit(b)
+		}
+	}
+}
+
+func (c *composer) note(err error) {
+	if c.err == nil {
+		c.err = err
+	}
+}
+
+func (c *composer) fill(p *phrase, f facts) string {
+	text, err := p.fill(f)
+	c.note(err)
+	return text
+}
+
+func (c *composer) addText(kind document.Kind, text string) {
+	if text != "" {
+		c.blocks = append(c.blocks, document.Block{Kind: kind, Text: text})
+	}
+}
+
+func (c *composer) notes(b *block, f facts, own []string) []string {
+	var notes []string
+	for _, p := range b.notes {
+		notes = append(notes, c.fill(p, f))
+	}
+	return slices.DeleteFunc(append(notes, own...), func(note string) bool { return note == "" })
+}
+
+// maxPrintedRows is the longest table that goes in the PDF as well as the workbook.
+const maxPrintedRows = 500
+
+func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
+	if len(table.Rows) == 0 {
+		return
+	}
+	table.Notes = c.notes(b, f, table.Notes)
+	block := document.Block{Kind: document.Table, Text: c.fill(b.caption, f), Table: &table}
+	if len(table.Rows) > maxPrintedRows {
+		block.Kind = document.Sheet
+		c.addText(document.Paragraph, "The table “"+block.Text+"” has "+strconv.Itoa(len(table.Rows))+" rows, and is in the workbook.")
+	}
+	c.blocks = append(c.blocks, block)
+}
+
+// maxPanels is how many panels share a figure.
+const maxPanels = 6
+
+func (c *composer) addChart(b *block, f facts, chart exhibit.Chart) {
+	chart.Notes = c.notes(b, f, chart.Notes)
+	caption := c.fill(b.caption, f)
+	for panels := range slices.Chunk(chart.Panels, maxPanels) {
+		part := chart
+		part.Panels = panels
+		c.blocks = append(c.blocks, document.Block{Kind: document.Figure, Text: caption, Chart: &part})
+		caption = strings.TrimSuffix(caption, " (continued)") + " (continued)"
+	}
+}
+
+// modelExhibit adds a table or figure that the model made, if it did.
+func (c *composer) modelExhibit(b *block) {
+	if c.fit == nil {
+		return
+	}
+	for _, table := range c.fit.Tables {
+		if table.Name == b.table {
+			c.addTable(b, c.facts, table)
+		}
+	}
+	for _, chart := range c.fit.Charts {
+		if chart.Name == b.figure {
+			c.addChart(b, c.facts, chart)
+		}
+	}
+}
+
+// number drops the headings of empty sections, and labels the sections, tables and figures.
+func (c *composer) number() []document.Block {
+	blocks := c.blocks
+	for i := len(blocks) - 1; i >= 0; i-- {
+		if b := blocks[i]; b.Kind == document.Heading && (i+1 == len(blocks) || blocks[i+1].Kind == document.Heading && blocks[i+1].Level <= b.Level) {
+			blocks = slices.Delete(blocks, i, i+1)
+		}
+	}
+	var sections []int
+	counts := map[document.Kind]int{}
+	for i := range blocks {
+		b := &blocks[i]
+		switch b.Kind {
+		case document.Heading:
+			b.Level = min(b.Level, len(sections)+1)
+			sections = append(sections, 0)[:b.Level]
+			sections[b.Level-1]++
+			for _, n := range sections {
+				b.Label = strings.TrimPrefix(b.Label+"."+strconv.Itoa(n), ".")
+			}
+		case document.Table:
+			b.Label = "Table " + countOn(c.firstTable, counts[b.Kind])
+		case document.Figure:
+			b.Label = "Figure " + countOn(c.firstFigure, counts[b.Kind])
+		case document.Sheet:
+			b.Label = "Listing " + countOn("1", counts[b.Kind])
+		default:
+		}
+		counts[b.Kind]++
+	}
+	return blocks
+}
+
+// countOn adds to the last part of a number such as 14.2.1.
+func countOn(first string, steps int) string {
+	stem := strings.TrimRight(first, "0123456789")
+	n, _ := strconv.Atoi(first[len(stem):])
+	digits := strconv.Itoa(n + steps)
+	return stem + strings.Repeat("0", max(0, len(first)-len(stem)-len(digits))) + digits
+}

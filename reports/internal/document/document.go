@@ -1,0 +1,65 @@
+// Package document is the one model of an appendix that the PDF and the workbook are made from.
+package document
+
+import (
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+)
+
+// Document is an appendix.
+type Document struct {
+	Title       string
+	Study       string
+	Population  string
+	Status      string
+	Fingerprint string
+	PageLabel   string // with {page} and {pages}
+	A4          bool
+
+	Blocks     []Block
+	Findings   []string // repeated on the workbook's first sheet
+	Results    []results.Row
+	Provenance []exhibit.Table
+}
+
+// Kind is what a block is.
+type Kind int
+
+// The kinds of block.
+const (
+	Title Kind = iota
+	Heading
+	Lead // introduces the bullets that follow
+	Paragraph
+	Note
+	Bullet
+	Warning
+	Contents
+	Table
+	Figure
+	Sheet // a table too large for the PDF
+)
+
+// Block is one piece of the document's flow.
+type Block struct {
+	Kind  Kind
+	Level int    // of a heading, from 1
+	Label string // "2.1", "Table 3" or "Figure 14.2.1.2"
+	Text  string // of a table or figure, its caption
+	Table *exhibit.Table
+	Chart *exhibit.Chart
+}
+
+// Listed reports whether the block has an entry in the contents and the bookmarks.
+func (b *Block) Listed() bool { return b.Kind == Heading || b.Kind == Table || b.Kind == Figure }
+
+// Full returns the text with its label.
+func (b *Block) Full() string {
+	switch {
+	case b.Label == "":
+		return b.Text
+	case b.Kind == Heading:
+		return b.Label + " " + b.Text
+	}
+	return b.Label + ". " + b.Text
+}

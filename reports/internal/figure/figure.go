@@ -1,0 +1,199 @@
+// Package figure draws charts in one style, on any vector canvas.
+package figure
+
+import (
+	"bytes"
+	"math"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/reports/internal/typeface"
+)
+
+// maxHeight leaves room on a page for a caption and notes.
+const maxHeight = 540
+
+// Figure is a chart laid out for a width.
+type Figure struct {
+	lettering
+	chart         *exhibit.Chart
+	legend        legend
+	Width, Height float64 // in points
+	columns, rows int
+}
+
+// New lays a chart out.
+func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
+	f := &Figure{lettering: lettering{family}, chart: chart, Width: width, columns: min(max(chart.Columns, 1), len(chart.Panels))}
+	f.rows = (len(chart.Panels) + f.columns - 1) / f.columns
+	f.legend = f.newLegend(chart, vg.Length(width))
+	panelWidth := width / float64(f.columns)
+	panelHeight := min(0.8*panelWidth, 230)
+	for _, p := range chart.Panels {
+		if p.Surface != nil {
+			panelHeight = 330
+		} else if p.Y.Categories != nil {
+			_, row := f.categoriesDown(p.Y.Categories, vg.Length(panelWidth))
+			panelHeight = 60 + (float64(row)+6*float64(len(p.Series)-1))*float64(len(p.Y.Categories))
+		}
+	}
+	f.Height = min(panelHeight*float64(f.rows)+float64(f.legend.height), maxHeight)
+	return f
+}
+
+// Draw draws the figure with its lower left corner at the canvas's origin.
+func (f *Figure) Draw(canvas vg.Canvas) {
+	whole := draw.NewCanvas(canvas, vg.Length(f.Width), vg.Length(f.Height))
+	f.drawLegend(&whole)
+	tiles := draw.Tiles{Cols: f.columns, Rows: f.rows, PadX: 14, PadY: 8, PadRight: 4, PadTop: 2, PadBottom: f.legend.height + 2}
+	var sharedX, sharedY extent
+	for i := range f.chart.Panels {
+		p := &f.chart.Panels[i]
+		x, y := extents(p)
+		if p.X.Shared && x.filled {
+			sharedX.add(false, []float64{x.low, x.high})
+		}
+		if p.Y.Shared && y.filled {
+			sharedY.add(false, []float64{y.low, y.high})
+		}
+	}
+	for i := range f.chart.Panels {
+		p := &f.chart.Panels[i]
+		x, y := extents(p)
+		if p.X.Shared {
+			x = sharedX
+		}
+		if p.Y.Shared {
+			y = sharedY
+		}
+		f.drawPanel(tiles.At(whole, i%f.columns, i/f.columns), p, x, y)
+	}
+}
+
+func (f *Figure) drawPanel(c draw.Canvas, panel *exhibit.Panel, x, y extent) {
+	p := plot.New()
+	p.BackgroundColor = nil
+	size := c.Size()
+	if panel.Title != "" {
+		style := f.style(true)
+		style.XAlign, style.YAlign = draw.XCenter, draw.YTop
+		title := f.wrap(panel.Title, true, size.X-20)
+		c.FillText(style, vg.Point{X: c.Center().X + 10, Y: c.Max.Y}, title)
+		c.Max.Y -= style.Height(title) + 3
+	}
+	f.prepareAxis(&p.X, panel.X.Label, size.X-50)
+	f.prepareAxis(&p.Y, panel.Y.Label, size.Y-45)
+	across := size.X
+	if categories := panel.Y.Categories; categories != nil {
+		p.Y.Tick.Marker, _ = f.categoriesDown(categories, size.X)
+		p.Y.Min, p.Y.Max, p.Y.Scale = -0.6, float64(len(categories))-0.4, plot.InvertedScale{Normalizer: plot.LinearScale{}}
+		across *= 0.6
+		f.prepareAxis(&p.X, panel.X.Label, across-20)
+	} else {
+		setNumeric(&p.Y, panel.Y, y, panel.Surface != nil, max(4, int(size.Y/32)))
+	}
+	if panel.X.Categories != nil {
+		f.setCategoriesAcross(&p.X, panel.X.Categories, size.X-45)
+	} else {
+		setNumeric(&p.X, panel.X, x, panel.Surface != nil, max(4, int(across/45)))
+	}
+	p.Add(panelPlotter{f.lettering, panel})
+	p.Draw(c)
+}
+
+// SVG returns the figure as an SVG file.
+func (f *Figure) SVG() ([]byte, error) {
+	canvas := vgsvg.New(vg.Length(f.Width), vg.Length(f.Height))
+	f.Draw(canvas)
+	var out bytes.Buffer
+	_, err := canvas.WriteTo(&out)
+	// Times New Roman has Liberation Serif's widths, and is on more machines.
+	return bytes.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Serif;"), []byte("font-family:Liberation Serif,Times New Roman,serif;")), err
+}
+
+// panelPlotter draws a panel's data.
+type panelPlotter struct {
+	lettering
+	*exhibit.Panel
+}
+
+// placer turns data into points on the canvas, pinned to its edges.
+type placer func(x, y float64) vg.Point
+
+func (p panelPlotter) Plot(c draw.Canvas, axes *plot.Plot) {
+	toX, toY := axes.Transforms(&c)
+	place := func(x, y float64) vg.Point {
+		return vg.Point{X: toX(min(max(x, axes.X.Min), axes.X.Max)), Y: toY(min(max(y, axes.Y.Min), axes.Y.Max))}
+	}
+	if p.Surface != nil {
+		p.drawSurface(&c, place)
+	}
+	rule := draw.LineStyle{Color: missingFill, Width: 0.5, Dashes: []vg.Length{2, 2}}
+	for _, x := range p.X.References {
+		c.StrokeLines(rule, []vg.Point{place(x, axes.Y.Min), place(x, axes.Y.Max)})
+	}
+	for _, y := range p.Y.References {
+		c.StrokeLines(rule, []vg.Point{place(axes.X.Min, y), place(axes.X.Max, y)})
+	}
+	for i := range p.Series {
+		p.drawSeries(&c, &p.Series[i], place)
+	}
+}
+
+// hasMarkers reports whether a series is sparse enough for them.
+func hasMarkers(s *exhibit.Series) bool {
+	return s.Shape == exhibit.Points && s.BoxLower == nil || s.Shape == exhibit.Line && len(s.X) <= 25
+}
+
+func (p panelPlotter) drawSeries(c *draw.Canvas, s *exhibit.Series, place placer) {
+	var line, points []vg.Point
+	for i, x := range s.X {
+		if math.IsNaN(s.Y[i]) || math.IsNaN(x) {
+			continue
+		}
+		at := place(x, s.Y[i])
+		if s.Shape == exhibit.Step && line != nil {
+			line = append(line, vg.Point{X: at.X, Y: line[len(line)-1].Y})
+		}
+		line, points = append(line, at), append(points, at)
+		if s.Lower != nil && !math.IsNaN(s.Lower[i]) {
+			p.drawInterval(c, s, i, place)
+		}
+	}
+	if s.Shape != exhibit.Points && line != nil {
+		c.StrokeLines(lineStyle(s), line)
+	}
+	for i := 0; hasMarkers(s) && i < len(points); i++ {
+		drawMarker(c, s.Style, points[i])
+	}
+}
+
+func (p panelPlotter) drawInterval(c *draw.Canvas, s *exhibit.Series, i int, place placer) {
+	along, side := func(v float64) vg.Point { return place(s.X[i], v) }, vg.Point{X: 2}
+	if p.Y.Categories != nil {
+		along, side = func(v float64) vg.Point { return place(v, s.Y[i]) }, vg.Point{Y: 2}
+	}
+	across := func(at vg.Point, scale vg.Length) []vg.Point {
+		return []vg.Point{at.Sub(side.Scale(scale)), at.Add(side.Scale(scale))}
+	}
+	style := lineStyle(s)
+	solid := draw.LineStyle{Color: style.Color, Width: 0.8}
+	c.StrokeLines(style, []vg.Point{along(s.Lower[i]), along(s.Upper[i])})
+	c.StrokeLines(solid, across(along(s.Lower[i]), 1), across(along(s.Upper[i]), 1))
+	if s.BoxLower != nil {
+		low, high := across(along(s.BoxLower[i]), 2), across(along(s.BoxUpper[i]), 2)
+		drawBox(c, s.Style, []vg.Point{low[0], low[1], high[1], high[0], low[0]})
+		solid.Width = 1.5
+		c.StrokeLines(solid, across(place(s.X[i], s.Y[i]), 2))
+	}
+}
+
+// drawBox fills boxes of different styles with different greys.
+func drawBox(c *draw.Canvas, style int, corners []vg.Point) {
+	c.FillPolygon(rgb(0x010101*uint32(255-45*(style%4))), corners)
+	c.StrokeLines(draw.LineStyle{Color: colours[style%len(colours)], Width: 0.8}, corners)
+}

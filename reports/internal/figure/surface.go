@@ -1,0 +1,181 @@
+package figure
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+)
+
+// bands returns the values at which a surface's colour steps.
+func bands(s *exhibit.Surface) []float64 {
+	var e extent
+	if e.add(false, s.Colour...); !(e.high > e.low) {
+		return nil
+	}
+	return roundNumbers(e.low, e.high, 8)
+}
+
+func bandColour(i, steps int) color.Color { return ramp(float64(i) / float64(max(steps, 1))) }
+
+func contourSeries(layer *exhibit.Layer) *exhibit.Series {
+	return &exhibit.Series{Shape: exhibit.Step, Bold: layer.Bold}
+}
+
+func surfaceEntries(s *exhibit.Surface) []entry {
+	var entries []entry
+	if steps := bands(s); steps != nil {
+		entries = append(entries, entry{name: s.Legend + " below " + exhibit.Short(steps[0], 6), fill: bandColour(0, len(steps))})
+		for i, step := range steps {
+			entries = append(entries, entry{name: "from " + exhibit.Short(step, 6), fill: bandColour(i+1, len(steps))})
+		}
+	}
+	entries = append(entries, entry{name: s.Unshaded, fill: color.White})
+	for i := range s.Layers {
+		layer := &s.Layers[i]
+		values := slices.Concat(layer.Values...)
+		if !slices.ContainsFunc(values, func(v float64) bool { return v >= layer.Level }) {
+			continue
+		}
+		if layer.Shade != exhibit.Plain {
+			entries = append(entries, entry{name: layer.Region, fill: shades[layer.Shade]})
+		}
+		if slices.ContainsFunc(values, func(v float64) bool { return v < layer.Level }) {
+			entries = append(entries, entry{name: layer.Name, series: contourSeries(layer)})
+		}
+	}
+	if len(s.Layers) > 0 && slices.ContainsFunc(slices.Concat(s.Layers[0].Values...), math.IsNaN) {
+		entries = append(entries, entry{name: s.Missing, fill: missingFill})
+	}
+	// Fills first, then lines.
+	slices.SortStableFunc(entries, func(a, b entry) int {
+		if (a.series == nil) == (b.series == nil) {
+			return 0
+		} else if a.series == nil {
+			return -1
+		}
+		return 1
+	})
+	return entries
+}
+
+func (p panelPlotter) drawSurface(c *draw.Canvas, place placer) {
+	s := p.Surface
+	fill := func(colour color.Color, path vg.Path) {
+		if path != nil {
+			c.SetColor(colour)
+			c.Fill(path)
+		}
+	}
+	steps := bands(s)
+	for i, step := range append([]float64{math.Inf(-1)}, steps...) {
+		if s.Colour != nil {
+			fill(bandColour(i, len(steps)), march(s, s.Colour, step, place).above)
+		}
+	}
+	traces := make([]trace, len(s.Layers))
+	for i, layer := range s.Layers {
+		if traces[i] = march(s, layer.Values, layer.Level, place); layer.Shade != exhibit.Plain {
+			fill(shades[layer.Shade], traces[i].above)
+		}
+	}
+	for i, t := range traces {
+		if i == 0 {
+			fill(missingFill, t.missing)
+		}
+		style := lineStyle(contourSeries(&s.Layers[i]))
+		style.Width *= 0.75
+		c.StrokeLines(style, t.segments...)
+	}
+	for i, t := range traces {
+		if label := s.Layers[i].Label; label != "" && len(t.segments) > 4 {
+			p.drawLabel(c, label, t.segments[len(t.segments)/2][0])
+		}
+	}
+	c.SetLineStyle(thinLine)
+	c.Stroke(c.Path())
+}
+
+func (p panelPlotter) drawLabel(c *draw.Canvas, label string, at vg.Point) {
+	style := p.style(false)
+	style.XAlign, style.YAlign = draw.XCenter, draw.YCenter
+	half := vg.Point{X: style.Width(label)/2 + 1.5, Y: 5.5}
+	at.X, at.Y = min(max(at.X, c.Min.X+half.X), c.Max.X-half.X), min(max(at.Y, c.Min.Y+half.Y), c.Max.Y-half.Y)
+	c.SetColor(color.White)
+	c.Fill(vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)}.Path())
+	c.FillText(style, at, label)
+}
+
+// trace is what marching squares finds at one level.
+type trace struct {
+	above, missing vg.Path
+	segments       [][]vg.Point
+}
+
+func addPolygon(path *vg.Path, points ...vg.Point) {
+	for i, point := range points {
+		if i == 0 {
+			path.Move(point)
+		} else {
+			path.Line(point)
+		}
+	}
+	if len(points) > 0 {
+		path.Close()
+	}
+}
+
+// march walks around each cell of the grid, keeping the corners at or above level and the points
+// between corners where the values cross it.
+func march(s *exhibit.Surface, values [][]float64, level float64, place placer) trace {
+	var t trace
+	for j := range len(s.Y) - 1 {
+		runStart := -1 // whole cells in a row are joined, which keeps the file small
+		endRun := func(i int) {
+			if runStart >= 0 {
+				addPolygon(&t.above, place(s.X[runStart], s.Y[j]), place(s.X[i], s.Y[j]), place(s.X[i], s.Y[j+1]), place(s.X[runStart], s.Y[j+1]))
+			}
+			runStart = -1
+		}
+		for i := range len(s.X) - 1 {
+			corners := []vg.Point{place(s.X[i], s.Y[j]), place(s.X[i+1], s.Y[j]), place(s.X[i+1], s.Y[j+1]), place(s.X[i], s.Y[j+1])}
+			heights := []float64{values[j][i], values[j][i+1], values[j+1][i+1], values[j+1][i]}
+			if slices.Min(heights) >= level {
+				if runStart < 0 {
+					runStart = i
+				}
+				continue
+			}
+			if endRun(i); slices.ContainsFunc(heights, math.IsNaN) {
+				addPolygon(&t.missing, corners...)
+				continue
+			}
+			t.addCell(corners, heights, level)
+		}
+		endRun(len(s.X) - 1)
+	}
+	return t
+}
+
+func (t *trace) addCell(corners []vg.Point, heights []float64, level float64) {
+	var polygon, crossings []vg.Point
+	for k, corner := range corners {
+		next := (k + 1) % 4
+		if heights[k] >= level {
+			polygon = append(polygon, corner)
+		}
+		if (heights[k] >= level) != (heights[next] >= level) {
+			crossing := corner.Add(corners[next].Sub(corner).Scale(vg.Length((level - heights[k]) / (heights[next] - heights[k]))))
+			polygon, crossings = append(polygon, crossing), append(crossings, crossing)
+		}
+	}
+	addPolygon(&t.above, polygon...)
+	if heights[0] < level && len(crossings) > 0 {
+		crossings = append(crossings[1:], crossings[0]) // so that each pair leaves the region and comes back
+	}
+	t.segments = slices.AppendSeq(t.segments, slices.Chunk(crossings, 2))
+}

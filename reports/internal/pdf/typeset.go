@@ -1,0 +1,106 @@
+package pdf
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/johnfercher/go-tree/node"
+	"github.com/johnfercher/maroto/v2"
+	"github.com/johnfercher/maroto/v2/pkg/components/col"
+	"github.com/johnfercher/maroto/v2/pkg/config"
+	"github.com/johnfercher/maroto/v2/pkg/consts/align"
+	"github.com/johnfercher/maroto/v2/pkg/consts/fontstyle"
+	"github.com/johnfercher/maroto/v2/pkg/consts/linestyle"
+	"github.com/johnfercher/maroto/v2/pkg/consts/orientation"
+	"github.com/johnfercher/maroto/v2/pkg/core"
+	"github.com/johnfercher/maroto/v2/pkg/core/entity"
+	"github.com/johnfercher/maroto/v2/pkg/props"
+
+	"github.com/lacuna/lacuna/reports/internal/document"
+	"github.com/lacuna/lacuna/reports/internal/typeface"
+)
+
+// Render returns the document as a PDF.
+func Render(doc *document.Document, family *typeface.Family) ([]byte, error) {
+	l := &layout{doc: doc, family: family, width: TextWidth(doc.A4), anchors: map[*document.Block]*anchor{}}
+	pages := l.pages()
+	width, height := PaperSize(doc.A4)
+	graphics := make([][]byte, len(pages))
+	for i, on := range pages {
+		graphics[i] = drawGraphics(on, family, height)
+	}
+	if err := family.Err(); err != nil {
+		return nil, err
+	}
+	draft, err := typeset(pages, family, width, height)
+	if err != nil {
+		return nil, fmt.Errorf("setting the PDF's text: %w", err)
+	}
+	var anchors []*anchor
+	for i := range doc.Blocks {
+		if a := l.anchors[&doc.Blocks[i]]; a != nil {
+			anchors = append(anchors, a)
+		}
+	}
+	return finish(draft, finishing{doc, family, pages, graphics, anchors, height})
+}
+
+// maroto measures in millimetres.
+const millimetres = 25.4 / 72
+
+// marotoFont is a face as maroto wants it.
+type marotoFont struct{ face *typeface.Face }
+
+func (f marotoFont) GetFamily() string      { return "face" + strconv.Itoa(f.face.ID) }
+func (marotoFont) GetStyle() fontstyle.Type { return fontstyle.Normal }
+func (marotoFont) GetFile() string          { return "" }
+func (f marotoFont) GetBytes() []byte       { return f.face.Data }
+
+func typeset(pages []*page, family *typeface.Family, width, height float64) ([]byte, error) {
+	var fonts []entity.CustomFont
+	for _, face := range family.Faces {
+		if len(face.Used) > 0 {
+			fonts = append(fonts, marotoFont{face})
+		}
+	}
+	m := maroto.New(config.NewBuilder().
+		WithDimensions(width*millimetres, height*millimetres).
+		WithLeftMargin(0).WithTopMargin(0).WithRightMargin(0).WithBottomMargin(0).
+		WithCustomFonts(fonts).WithDefaultFont(&props.Font{Family: fonts[0].GetFamily(), Size: bodySize}).
+		WithCompression(true).Build())
+	for _, on := range pages {
+		// A row of more than half the height takes a page of its own.
+		m.AddRow(math.Floor(height*millimetres)-1, col.New().Add(pageComponent{on}))
+	}
+	generated, err := m.Generate()
+	if err != nil {
+		return nil, err
+	}
+	return generated.GetBytes(), nil
+}
+
+// pageComponent is a maroto component that sets a laid-out page.
+type pageComponent struct{ *page }
+
+func (pageComponent) SetConfig(*entity.Config)                      {}
+func (pageComponent) GetHeight(core.Provider, *entity.Cell) float64 { return 0 }
+
+func (pageComponent) GetStructure() *node.Node[core.Structure] {
+	return node.New(core.Structure{Type: "page"})
+}
+
+func (p pageComponent) Render(provider core.Provider, _ *entity.Cell) {
+	for _, t := range p.texts {
+		style := props.Text{Family: marotoFont{t.Face}.GetFamily(), Size: t.size, Align: align.Left}
+		if t.blue {
+			style.Color = &props.Color{Blue: 192}
+		}
+		// The lines are broken already, so the cell is wide enough for any.
+		provider.AddText(t.Text, &entity.Cell{X: t.x * millimetres, Y: (t.baseline - t.size) * millimetres, Width: 1e6}, &style)
+	}
+	for _, r := range p.rules {
+		provider.AddLine(&entity.Cell{X: r.x * millimetres, Y: r.y * millimetres, Width: r.width * millimetres},
+			&props.Line{Style: linestyle.Solid, Thickness: r.thickness * millimetres, Orientation: orientation.Horizontal, SizePercent: 100})
+	}
+}

@@ -1,0 +1,215 @@
+// Package typeface measures text and decides which font sets each character.
+package typeface
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"codeberg.org/go-fonts/liberation/liberationserifbold"
+	"codeberg.org/go-fonts/liberation/liberationserifitalic"
+	"codeberg.org/go-fonts/liberation/liberationserifregular"
+	"golang.org/x/image/font"
+	"golang.org/x/image/font/sfnt"
+	"golang.org/x/image/math/fixed"
+	"golang.org/x/text/unicode/bidi"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/lacuna/lacuna/internal/fault"
+)
+
+// Style is a weight or slant.
+type Style int
+
+// The styles.
+const (
+	Regular Style = iota
+	Bold
+	Italic
+	Styles // how many there are
+)
+
+// Face is one font file.
+type Face struct {
+	ID   int
+	Data []byte
+	Font *sfnt.Font
+	// Used holds the characters that have been set in the face.
+	Used   map[rune]Glyph
+	glyphs map[rune]Glyph
+	buffer sfnt.Buffer
+}
+
+// Glyph is a character's place in a font, and its width in thousandths of the font's size.
+type Glyph struct {
+	Index sfnt.GlyphIndex
+	Width float64
+}
+
+// Parse reads a TrueType font.
+func Parse(data []byte) (*Face, error) {
+	if !bytes.HasPrefix(data, []byte{0, 1, 0, 0}) {
+		return nil, errors.New("it is not a single TrueType font; use a .ttf file")
+	}
+	parsed, err := sfnt.Parse(data)
+	if err != nil {
+		return nil, fmt.Errorf("%w; use another .ttf file", err)
+	}
+	return &Face{Data: data, Font: parsed, Used: map[rune]Glyph{}, glyphs: map[rune]Glyph{}}, nil
+}
+
+// PerMille is the size at which sfnt's measures come out in thousandths of an em.
+const PerMille = fixed.Int26_6(1000 << 6)
+
+func (f *Face) glyph(r rune) Glyph {
+	g, known := f.glyphs[r]
+	if !known && r <= 0xffff { // the PDF's character codes have 16 bits
+		g.Index, _ = f.Font.GlyphIndex(&f.buffer, r)
+		advance, _ := f.Font.GlyphAdvance(&f.buffer, g.Index, fixed.Int26_6(f.Font.UnitsPerEm()), font.HintingNone)
+		g.Width = 1000 * float64(advance) / float64(f.Font.UnitsPerEm())
+		f.glyphs[r] = g
+	}
+	return g
+}
+
+// Name returns one of the font's own names.
+func (f *Face) Name(id sfnt.NameID) string {
+	name, _ := f.Font.Name(&f.buffer, id)
+	return name
+}
+
+// Family holds the faces of a document. It is for one goroutine.
+type Family struct {
+	Faces   []*Face
+	choices [Styles][]*Face // in order of preference
+	err     error
+}
+
+// NewFamily returns Liberation Serif, with any custom faces in front of it. A style without a
+// custom face of its own falls back on the custom regular one for the characters Liberation lacks.
+func NewFamily(custom [Styles][]byte) (*Family, error) {
+	f := new(Family)
+	for style, builtin := range [Styles][]byte{liberationserifregular.TTF, liberationserifbold.TTF, liberationserifitalic.TTF} {
+		for _, data := range [][]byte{custom[style], builtin} {
+			if data == nil {
+				continue
+			}
+			face, err := Parse(data)
+			if err != nil {
+				return nil, err
+			}
+			face.ID = len(f.Faces)
+			f.Faces, f.choices[style] = append(f.Faces, face), append(f.choices[style], face)
+		}
+		if style != int(Regular) {
+			f.choices[style] = append(f.choices[style], f.choices[Regular]...)
+		}
+	}
+	return f, nil
+}
+
+// Primary returns the face that a style prefers.
+func (f *Family) Primary(style Style) *Face { return f.choices[style][0] }
+
+// Err returns an error about the first character that was set and that no face has.
+func (f *Family) Err() error { return f.err }
+
+func (f *Family) find(r rune, style Style) (*Face, Glyph) {
+	for _, face := range f.choices[style] {
+		if g := face.glyph(r); g.Index != 0 {
+			return face, g
+		}
+	}
+	return nil, Glyph{Width: 500}
+}
+
+// Clean composes accents, which would otherwise be misplaced, and turns control characters into spaces.
+func Clean(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, norm.NFC.String(text))
+}
+
+// Width returns the width of a line of text, in the units of size.
+func (f *Family) Width(text string, style Style, size float64) float64 {
+	width := 0.0
+	for _, r := range Clean(text) {
+		_, g := f.find(r, style)
+		width += g.Width
+	}
+	return width * size / 1000
+}
+
+// Run is a stretch of text in one face.
+type Run struct {
+	Face   *Face
+	Text   string
+	Offset float64 // from the start of the line
+}
+
+// Set splits a line into runs, and notes the characters as used.
+func (f *Family) Set(text string, style Style, size float64) []Run {
+	var runs []Run
+	offset := 0.0
+	for _, r := range Clean(text) {
+		face, g := f.find(r, style)
+		switch properties, _ := bidi.LookupRune(r); {
+		case f.err != nil:
+			return nil
+		case properties.Class() == bidi.R || properties.Class() == bidi.AL:
+			f.err = fault.Input("the text %q has the right-to-left character %c (%U), which the report cannot set in order; use another label", text, r, r)
+		case face == nil:
+			f.err = fault.Input("the font has no character %c (%U), in the text %q; set font in the report's section to a .ttf file that has it, or change the text", r, r, text)
+		default:
+			if n := len(runs); n == 0 || runs[n-1].Face != face {
+				runs = append(runs, Run{Face: face, Offset: offset})
+			}
+			runs[len(runs)-1].Text += string(r)
+			face.Used[r] = g
+			offset += g.Width * size / 1000
+		}
+	}
+	return runs
+}
+
+// Wrap breaks text into lines that fit width: at spaces, and within a word that is too long.
+func (f *Family) Wrap(text string, style Style, size, width float64) []string {
+	width += 0.01 // so that text fits a width that was measured from it
+	var lines []string
+	line := ""
+	for _, word := range Words(text) {
+		if line != "" && f.Width(line+" "+word, style, size) <= width {
+			line += " " + word
+			continue
+		}
+		if line != "" {
+			lines = append(lines, line)
+		}
+		line = ""
+		for _, r := range word {
+			if line != "" && f.Width(line+string(r), style, size) > width {
+				lines, line = append(lines, line), ""
+			}
+			line += string(r)
+		}
+	}
+	return append(lines, line)
+}
+
+// Words splits text where a line may break, which is not beside an equals sign.
+func Words(text string) []string {
+	var words []string
+	for word := range strings.FieldsSeq(Clean(text)) {
+		if n := len(words); n > 0 && (word == "=" || strings.HasSuffix(words[n-1], " =")) {
+			words[n-1] += " " + word
+		} else {
+			words = append(words, word)
+		}
+	}
+	return words
+}

@@ -1,0 +1,147 @@
+// Package reports turns results into an appendix: a PDF, a workbook and SVG figures, all from one
+// document whose order, wording and table layouts come from templates.
+package reports
+
+import (
+	"context"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/reports/internal/document"
+	"github.com/lacuna/lacuna/reports/internal/figure"
+	"github.com/lacuna/lacuna/reports/internal/pdf"
+	"github.com/lacuna/lacuna/reports/internal/typeface"
+	"github.com/lacuna/lacuna/reports/internal/workbook"
+)
+
+// Report is a [report.NAME] section.
+type Report struct {
+	name                    string
+	front                   document.Document
+	firstTable, firstFigure string
+	decimals                int // negative to suit the estimates
+	fonts                   [typeface.Styles][]byte
+	templates               map[string]*template // the user's, by the name of the one that each replaces
+}
+
+// Loader returns the name and content of the file that a value names, or nil having noted why not.
+type Loader func(path *config.Value) (name string, content []byte)
+
+var numbering = regexp.MustCompile(`^([A-Za-z0-9.-]{0,16}[A-Za-z.-])?[0-9]{1,4}$`)
+
+// Configure reads a section. name starts the name of every file, and title is the default one.
+func Configure(t *config.Table, name, title string, load Loader) *Report {
+	if title == "" {
+		title = "Sensitivity of the conclusion to missing data"
+	}
+	r := &Report{name: name, templates: map[string]*template{}, front: document.Document{
+		Title: t.Text("title", title), Study: t.Text("study", ""), Population: t.Text("population", ""),
+		Status:    strings.ToUpper(t.Choice("status", "draft", "final")),
+		A4:        t.Choice("paper", "letter", "a4") == "a4",
+		PageLabel: t.Text("page_label", "Page {page} of {pages}"),
+	}}
+	r.decimals = t.Int("decimals", -1, 0, 10)
+	r.firstTable = t.Text("first_table", "1")
+	r.firstFigure = t.Text("first_figure", r.firstTable)
+	for key, number := range map[string]string{"first_table": r.firstTable, "first_figure": r.firstFigure} {
+		if !numbering.MatchString(number) && t.Has(key) {
+			t.Errorf(t.Peek(key), `%s is %q; write a number in quotes, such as "14.2.1", whose last part counts up`, key, number)
+		}
+	}
+	r.readFonts(t, load)
+	if v := t.Value("template"); v != nil {
+		for _, path := range v.List() {
+			if file, content := load(path); content != nil {
+				custom, err := parseCustom(file, content)
+				if err != nil {
+					t.Errorf(path, "template: %v", err)
+					continue
+				}
+				r.templates[custom.name] = custom
+			}
+		}
+	}
+	return r
+}
+
+func (r *Report) readFonts(t *config.Table, load Loader) {
+	v := t.Value("font")
+	if v == nil {
+		return
+	}
+	paths := []*config.Value{v}
+	if v.Kind == config.KindTable {
+		faces := t.Sub("font")
+		faces.Require("regular", "a .ttf file")
+		paths = []*config.Value{faces.Peek("regular"), faces.Peek("bold"), faces.Peek("italic")}
+	}
+	for style, path := range paths {
+		if path == nil {
+			continue
+		}
+		if file, content := load(path); content != nil {
+			if _, err := typeface.Parse(content); err != nil {
+				t.Errorf(path, "font %s: %v", file, err)
+			}
+			r.fonts[style] = content
+		}
+	}
+}
+
+// Render returns the report's files by name.
+func (r *Report) Render(ctx context.Context, set *results.Set, provenance results.Provenance) (map[string][]byte, error) {
+	doc, err := r.compose(set, provenance)
+	if err != nil {
+		return nil, err
+	}
+	renderers := []func(*document.Document) (map[string][]byte, error){r.renderPDF, r.renderWorkbook, r.renderFigures}
+	parts := make([]map[string][]byte, len(renderers))
+	if err := parallel.For(ctx, len(renderers), func(_ context.Context, i int) (err error) {
+		parts[i], err = renderers[i](doc)
+		return err
+	}); err != nil {
+		return nil, err
+	}
+	files := map[string][]byte{}
+	for _, part := range parts {
+		for suffix, content := range part {
+			files[r.name+suffix] = content
+		}
+	}
+	return files, nil
+}
+
+func (r *Report) renderPDF(doc *document.Document) (map[string][]byte, error) {
+	family, err := typeface.NewFamily(r.fonts)
+	if err != nil {
+		return nil, err
+	}
+	content, err := pdf.Render(doc, family)
+	return map[string][]byte{".pdf": content}, err
+}
+
+func (r *Report) renderWorkbook(doc *document.Document) (map[string][]byte, error) {
+	content, err := workbook.Render(doc)
+	return map[string][]byte{".xlsx": content}, err
+}
+
+func (r *Report) renderFigures(doc *document.Document) (map[string][]byte, error) {
+	family, err := typeface.NewFamily(r.fonts)
+	if err != nil {
+		return nil, err
+	}
+	files := map[string][]byte{}
+	for block := range slices.Values(doc.Blocks) {
+		if block.Kind == document.Figure {
+			suffix := "-" + strings.NewReplacer(" ", "-", ".", "-").Replace(strings.ToLower(block.Label)) + ".svg"
+			if files[suffix], err = figure.New(block.Chart, family, pdf.TextWidth(doc.A4)).SVG(); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return files, nil
+}

@@ -1,0 +1,171 @@
+package reports
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Footnote marks.
+const (
+	changedMark    = "*"
+	borderlineMark = "†"
+)
+
+// line is a row of a scenario table: a case of the sweep, or a tipping point.
+type line struct {
+	results.Case
+	borderline bool
+}
+
+// part is the lines that share a parameter's value.
+type part struct {
+	label string
+	lines []line
+}
+
+// scenarios adds each sweep in the papers' layout: a table for each value of one parameter, and
+// a group of rows for each value of another. The largest sweep also gets the borderline rows.
+func (c *composer) scenarios(b *block) {
+	if len(c.fit.Sweeps) == 0 {
+		return
+	}
+	largest := slices.MaxFunc(c.fit.Sweeps, func(a, b *results.Sweep) int { return len(a.Cases) - len(b.Cases) })
+	for _, sweep := range c.fit.Sweeps {
+		var lines []line
+		for _, item := range sweep.Cases {
+			lines = append(lines, line{Case: item})
+		}
+		if sweep == largest {
+			lines = append(lines, c.borderlines(sweep.Test)...)
+		}
+		for _, p := range c.partition(lines, b.splitBy) {
+			if !p.lines[0].borderline {
+				c.addTable(b, c.facts.with("sweep", sweep.Stage, "split", p.label).with(testFacts(sweep.Test)...), c.scenarioTable(b, sweep, p))
+			}
+		}
+	}
+}
+
+func (c *composer) borderlines(test models.Test) []line {
+	var lines []line
+	for _, t := range c.fit.Tippings {
+		for _, search := range t.Searches {
+			if !search.Found || t.Test != test {
+				continue
+			}
+			at := search.At
+			for _, move := range search.Moves {
+				rounded, _ := strconv.ParseFloat(strconv.FormatFloat(move.Value, 'g', 3, 64), 64)
+				at.Scenario = at.Scenario.With(t.Parameter, move.Arm, models.Value{Number: rounded})
+			}
+			lines = append(lines, line{at, true})
+		}
+	}
+	return lines
+}
+
+// partition divides lines by a parameter, unless that would leave mostly parts of one line.
+func (c *composer) partition(lines []line, parameter string) []part {
+	if lines[0].Scenario.Values[parameter] == nil {
+		return []part{{lines: lines}}
+	}
+	var parts []part
+	index, swept, sweptParts := map[string]int{}, 0, 0
+	for _, l := range lines {
+		label := results.Assignment(c.fit.Parameter(parameter), l.Scenario.Values[parameter], c.fit.Arms)
+		if _, seen := index[label]; !seen {
+			index[label], parts = len(parts), append(parts, part{label: label})
+		}
+		parts[index[label]].lines = append(parts[index[label]].lines, l)
+		if !l.borderline {
+			swept, sweptParts = swept+1, len(parts)
+		}
+	}
+	if sweptParts < 2 || 2*sweptParts > swept {
+		return []part{{lines: lines}}
+	}
+	return parts
+}
+
+func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit.Table {
+	f := c.fit
+	var swept []results.Case
+	for _, l := range p.lines {
+		if !l.borderline {
+			swept = append(swept, l.Case)
+		}
+	}
+	groups, varies := c.partition(p.lines, b.groupBy), f.Varying(swept)
+	shownAbove := func(q models.Parameter) bool {
+		return p.label != "" && q.Name == b.splitBy || len(groups) > 1 && q.Name == b.groupBy
+	}
+	if len(swept) == 1 {
+		varies = func(q models.Parameter) bool { return !q.Modifier && q.Departs(swept[0].Scenario.Values[q.Name]) }
+	}
+	stub := "Sensitivity parameters"
+	if common := results.Assignments(f.Parameters, swept[0].Scenario, f.Arms, func(q models.Parameter) bool {
+		return !varies(q) && !shownAbove(q) && q.Departs(swept[0].Scenario.Values[q.Name])
+	}); common != "" {
+		stub += " (" + common + ")"
+	}
+	columns := c.expand(b.columns, swept[0].Estimates)
+	table := c.newTable(stub, columns, sweep.Test)
+	marked := map[string]bool{}
+	for _, group := range groups {
+		if len(groups) > 1 {
+			table.AddGroup(group.label)
+		}
+		for _, l := range group.lines {
+			differs := f.Varying([]results.Case{swept[0], l.Case})
+			label := c.lineLabel(l, func(q models.Parameter) bool {
+				// A named scenario lists only its departures; the rows of a grid all list the same parameters.
+				listed := varies(q) && (l.Title == "" && !l.borderline || len(groups) > 1 || q.Departs(l.Scenario.Values[q.Name]))
+				return !shownAbove(q) && (listed || !varies(q) && differs(q))
+			})
+			table.Add(label, c.markedCells(columns, sweep, l, marked)...)
+		}
+	}
+	if marked[changedMark] {
+		table.Notes = append(table.Notes, changedMark+" The conclusion at "+results.TestName(sweep.Test)+" differs from that under MAR.")
+	}
+	if marked[borderlineMark] {
+		table.Notes = append(table.Notes, borderlineMark+" Borderline, as found by the tipping search: p = "+exhibit.Short(sweep.Test.Alpha, 6)+".")
+	}
+	return table
+}
+
+func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
+	label := results.Assignments(c.fit.Parameters, l.Scenario, c.fit.Arms, show)
+	switch {
+	case l.Title != "" && !strings.HasSuffix(label, "= "+l.Title):
+		return strings.TrimSuffix(l.Title+": "+label, ": ")
+	case l.Title != "":
+		return l.Title
+	case label == "" && l.borderline:
+		return "Tipping point"
+	case c.fit.IsMAR(l.Scenario):
+		return strings.TrimSpace(label + " (MAR)")
+	}
+	return label
+}
+
+func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line, marked map[string]bool) []exhibit.Cell {
+	cells := c.cells(columns, l.Estimates, c.fit.Primary.Time)
+	for j, col := range columns {
+		if col.quantity != models.Difference || !slices.ContainsFunc(col.cell, func(t token) bool { return t.field == "p" }) {
+			continue
+		}
+		if p := c.fit.Effect(l.Estimates, col.arm).P; l.borderline && p > 0.9*sweep.Test.Alpha && p < 1.1*sweep.Test.Alpha {
+			cells[j].Mark = borderlineMark
+		} else if c.fit.Changes(sweep, l.Case, col.arm) {
+			cells[j].Mark = changedMark
+		}
+		marked[cells[j].Mark] = true
+	}
+	return cells
+}

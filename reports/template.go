@@ -1,0 +1,236 @@
+package reports
+
+import (
+	"embed"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	texttemplate "text/template"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+)
+
+//go:embed templates/*.toml
+var builtin embed.FS
+
+// templateVersion is the newest version of the templates' format.
+const templateVersion = 1
+
+// The parts of a report that a template can describe.
+const (
+	forAppendix   = "appendix"
+	forFit        = "fit"
+	forSimulation = "simulation"
+)
+
+// template is the blocks of one part of a report.
+type template struct {
+	name, scope string
+	blocks      []*block
+}
+
+// block is a [[block]] of a template. One of heading, text, table, figure and show is set.
+type block struct {
+	heading, text, caption *phrase
+	notes                  []*phrase
+	level                  int
+	table, figure, show    string
+
+	columns          []column
+	splitBy, groupBy string
+	quantity, label  string
+	hold             []string
+	reference        float64
+	log, percent     bool
+	steps, single    bool
+	pivot            pivot
+}
+
+// column is a column of estimates, repeated for each arm that has the quantity.
+type column struct {
+	over, header string // with {arm} and {control}
+	quantity     string
+	cell         []token
+	percent      bool
+	decimals     int // negative to suit the estimates
+}
+
+// token is one number of a cell, such as "({lower},".
+type token struct{ prefix, field, suffix string }
+
+// phrase is wording with {{.facts}} in it.
+type phrase struct {
+	*texttemplate.Template
+	place string
+}
+
+// TemplateNames lists the built-in templates.
+func TemplateNames() []string {
+	entries, _ := builtin.ReadDir("templates")
+	var names []string
+	for _, entry := range entries {
+		names = append(names, strings.TrimSuffix(entry.Name(), ".toml"))
+	}
+	return names
+}
+
+// Template returns the text of a built-in template, for a user to edit.
+func Template(name string) ([]byte, error) {
+	content, err := builtin.ReadFile("templates/" + name + ".toml")
+	if err != nil {
+		return nil, fault.Input("there is no template %q; %s", name, fault.Suggest(name, TemplateNames()))
+	}
+	return content, nil
+}
+
+func parseBuiltin(name string) (*template, error) {
+	content, err := Template(name)
+	if err != nil {
+		return nil, err
+	}
+	file, err := config.Parse("template "+name, content)
+	if err != nil {
+		return nil, err
+	}
+	t := readTemplate(file.Root(), nil)
+	return t, file.Err()
+}
+
+// parseCustom reads a user's template, and holds it to the exhibits of the one that it replaces.
+func parseCustom(name string, content []byte) (*template, error) {
+	file, err := config.Parse(name, content)
+	if err != nil {
+		return nil, err
+	}
+	root := file.Root()
+	if root.Require("name", "the built-in template that this one replaces") {
+		if original, err := parseBuiltin(root.Choice("name", TemplateNames()...)); err == nil && file.Problems() == 0 {
+			t := readTemplate(root, original)
+			return t, file.Err()
+		}
+	}
+	root.Abandon()
+	return nil, file.Err()
+}
+
+func readTemplate(root *config.Table, original *template) *template {
+	root.Int("version", templateVersion, 1, templateVersion)
+	t := &template{name: root.Text("name", ""), scope: root.Choice("for", forFit, forAppendix, forSimulation)}
+	if original != nil {
+		t.name, t.scope = original.name, original.scope
+	}
+	for _, table := range root.Tables("block") {
+		b := readBlock(table, t.scope)
+		if original != nil {
+			checkExhibit(table, "table", original, func(b *block) string { return b.table })
+			checkExhibit(table, "figure", original, func(b *block) string { return b.figure })
+		}
+		t.blocks = append(t.blocks, b)
+	}
+	return t
+}
+
+func checkExhibit(table *config.Table, key string, original *template, name func(*block) string) {
+	var names []string
+	for _, b := range original.blocks {
+		if name(b) != "" {
+			names = append(names, name(b))
+		}
+	}
+	if v := table.Peek(key); v != nil && !slices.Contains(names, v.Text) {
+		table.Errorf(v, "the model has no %s %s; %s", key, v, fault.Suggest(v.Text, names))
+	}
+}
+
+func readBlock(t *config.Table, scope string) *block {
+	b := &block{heading: readPhrase(t, t.Peek("heading")), text: readPhrase(t, t.Peek("text")), table: t.Text("table", ""), figure: t.Text("figure", "")}
+	kinds := 0
+	for _, key := range []string{"heading", "text", "table", "figure", "show"} {
+		if t.Has(key) {
+			kinds++
+		}
+	}
+	if kinds != 1 {
+		t.Errorf(nil, "a block needs exactly one of heading, text, table, figure and show")
+	}
+	if b.heading != nil {
+		b.level = t.Int("level", 2, 1, 3)
+	}
+	if b.heading != nil || b.text != nil {
+		return b
+	}
+	b.caption = readPhrase(t, t.Peek("caption"))
+	if notes := t.Peek("notes"); notes != nil {
+		for _, note := range notes.List() {
+			b.notes = append(b.notes, readPhrase(t, note))
+		}
+	}
+	if t.Has("show") {
+		b.show = t.Choice("show", slices.Sorted(maps.Keys(shows(scope)))...)
+		b.readLayout(t, scope)
+	}
+	return b
+}
+
+func (b *block) readLayout(t *config.Table, scope string) {
+	if scope == forSimulation {
+		b.pivot = readPivot(t)
+	}
+	if scope != forFit {
+		return
+	}
+	b.splitBy, b.groupBy, b.hold = t.Text("split_by", ""), t.Text("group_by", ""), t.Texts("hold")
+	b.quantity, b.label, b.reference = t.Text("quantity", "difference"), t.Text("label", ""), t.Float("reference", 0, config.Finite)
+	b.log, b.percent, b.steps, b.single = t.Bool("log", false), t.Bool("percent", false), t.Bool("steps", false), t.Bool("one_at_a_time", false)
+	for _, c := range t.Tables("columns") {
+		c.Require("quantity", "a quantity of results.csv")
+		b.columns = append(b.columns, column{
+			over: c.Text("over", ""), header: c.Text("header", "{arm}"), quantity: c.Text("quantity", ""),
+			cell:    readCell(c, "{estimate}", []string{"estimate", "se", "lower", "upper", "p", "mcse"}),
+			percent: c.Bool("percent", false), decimals: c.Int("decimals", -1, 0, 10),
+		})
+	}
+}
+
+var tokenForm = regexp.MustCompile(`^([^{}]*)\{(\w+)\}([^{}]*)$`)
+
+func readCell(t *config.Table, fallback string, fields []string) []token {
+	var tokens []token
+	for word := range strings.FieldsSeq(t.Text("cell", fallback)) {
+		parts := tokenForm.FindStringSubmatch(word)
+		if parts == nil {
+			t.Errorf(t.Peek("cell"), `each word of cell needs one field, as in "{estimate} ({se})", and %q has not`, word)
+			return nil
+		}
+		if i := t.IndexOf("field", t.Peek("cell"), parts[2], fields); i >= 0 {
+			tokens = append(tokens, token{parts[1], fields[i], parts[3]})
+		}
+	}
+	return tokens
+}
+
+func readPhrase(t *config.Table, v *config.Value) *phrase {
+	if v == nil {
+		return nil
+	}
+	parsed, err := texttemplate.New("text").Option("missingkey=error").Parse(t.TextOf("text", v))
+	if err != nil {
+		t.Errorf(v, "%v; write a fact as {{.name}}", err)
+	}
+	return &phrase{parsed, t.File().Place(v)}
+}
+
+// fill returns the phrase with the facts in it. A user's text is only ever a fact, so it is never
+// read as template syntax.
+func (p *phrase) fill(facts map[string]string) (string, error) {
+	if p == nil {
+		return "", nil
+	}
+	var text strings.Builder
+	if err := p.Execute(&text, facts); err != nil {
+		return "", fault.Input("%s: %w; the facts here are %s", p.place, err, strings.Join(slices.Sorted(maps.Keys(facts)), ", "))
+	}
+	return strings.Join(strings.Fields(text.String()), " "), nil
+}

@@ -1,0 +1,89 @@
+package stages
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/ingest"
+	"github.com/lacuna/lacuna/internal/record"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/internal/store"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/pipeline"
+)
+
+type dataStage struct {
+	*pipeline.Stage
+	trial *models.Trial
+}
+
+func (b *builder) addIngest(s section) {
+	problems := b.Config.Problems()
+	var files []*pipeline.Input
+	settings := ingest.ReadSettings(s.Table, func(t *config.Table) ingest.File {
+		input := b.Input(t, t.Peek("path"))
+		if input == nil {
+			return ingest.File{}
+		}
+		// The report names the file and no folder, so a file may move without a rerun.
+		t.Record("path", config.Quote(ingest.BaseName(input.Name)))
+		if pin := t.Peek("sha256"); pin != nil && !strings.EqualFold(strings.TrimSpace(pin.Text), string(input.Hash)) {
+			t.Errorf(pin, "%s has SHA-256 %s, and sha256 pins %s; restore the pinned file, or change the pin if the new one is right", input.Name, input.Hash, pin)
+		}
+		files = append(files, input)
+		return ingest.File{Name: input.Path, Source: input.Read}
+	})
+	if s.Finish(); b.Config.Problems() > problems {
+		return
+	}
+	stage := b.add(s, &pipeline.Stage{Files: files, Run: func(context.Context) (pipeline.Output, error) { return runIngest(settings) }})
+	data := &dataStage{stage, new(models.Trial)}
+	err := b.Preload(b.ctx, stage)
+	if err == nil {
+		err = codec.Decode(stage.Part(datasetPart), data.trial)
+	}
+	if err != nil {
+		b.dataErrors = append(b.dataErrors, err)
+		return
+	}
+	b.data = append(b.data, data)
+}
+
+func runIngest(settings *ingest.Settings) (pipeline.Output, error) {
+	trial, account, err := settings.Read()
+	if err != nil {
+		return nil, err
+	}
+	summary := results.Summary{Account: *account, Arms: trial.Arms, Covariates: trial.Covariates}
+	for arm := range trial.Arms {
+		summary.Sizes = append(summary.Sizes, len(trial.Arm(arm)))
+	}
+	output, err := summaryOutput(summary)
+	dataset, datasetErr := codec.Encode(trial)
+	output[datasetPart], output[pipeline.Recorded+record.SubjectsFile] = dataset, subjectHashes(trial)
+	return output, errors.Join(err, datasetErr)
+}
+
+// subjectHashes lists a short hash of each subject's values, so that two runs can be compared
+// subject by subject after their data files are gone.
+func subjectHashes(trial *models.Trial) []byte {
+	var list bytes.Buffer
+	for _, s := range trial.Subjects {
+		values := fmt.Appendf(nil, "%q %v %v %v %v %q %q", trial.Arms[s.Arm], s.Times, s.FollowUp, s.Event, s.Informative, s.Reason, s.Centre)
+		values = fmt.Appendf(values, " %v", s.Y[:s.LastSeen()+1]) // a new visit changes only those seen at it
+		for j, covariate := range trial.Covariates {
+			if covariate.Levels == nil {
+				values = fmt.Appendf(values, " %v", s.Covariates[j])
+			} else {
+				values = fmt.Appendf(values, " %q", covariate.Levels[int(s.Covariates[j])])
+			}
+		}
+		fmt.Fprintf(&list, "%s %q\n", store.Sum(values).Short(), s.ID)
+	}
+	return list.Bytes()
+}

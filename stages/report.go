@@ -1,0 +1,84 @@
+package stages
+
+import (
+	"context"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/ingest"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/pipeline"
+	"github.com/lacuna/lacuna/reports"
+)
+
+// maxAssetSize is the size of the largest font or template.
+const maxAssetSize = 64 << 20
+
+func (b *builder) addReport(s section) {
+	chosen := b.choose(b.readStages(s))
+	var assets []*pipeline.Input
+	report := reports.Configure(s.Table, b.claim(s, ".pdf"), b.Title, func(path *config.Value) (string, []byte) {
+		input := b.Input(s.Table, path)
+		if input == nil {
+			return "", nil
+		} else if input.Size > maxAssetSize {
+			s.Errorf(path, "%s is larger than the limit of %d MB for a font or template", input.Name, maxAssetSize>>20)
+			return "", nil
+		}
+		content, err := input.Bytes()
+		if err != nil {
+			s.Errorf(path, "%v", err)
+			return "", nil
+		}
+		assets = append(assets, input)
+		return input.Path, content
+	})
+	provenance := results.Provenance{Seed: b.Seed, Fingerprint: b.Fingerprint()}
+	for _, stage := range chosen.stages {
+		provenance.Stages = append(provenance.Stages, results.StageSettings{Stage: stage.ID, Settings: stage.Settings})
+		for _, file := range stage.Files {
+			if input := (results.Input{Name: ingest.BaseName(file.Name), Hash: string(file.Hash)}); !slices.Contains(provenance.Inputs, input) {
+				provenance.Inputs = append(provenance.Inputs, input)
+			}
+		}
+	}
+	needs, names := chosen.needs()
+	s.Record(names.Key, names.Value)
+	s.Record("fingerprint", provenance.Fingerprint)
+	b.add(s, &pipeline.Stage{Files: assets, Needs: needs, Presents: true, Run: func(ctx context.Context) (pipeline.Output, error) {
+		set, err := chosen.load()
+		if err != nil {
+			return nil, err
+		}
+		files, err := report.Render(ctx, set, provenance)
+		output := pipeline.Output{}
+		for name, content := range files {
+			output[pipeline.Published+name] = content
+		}
+		return output, err
+	}})
+}
+
+// readStages reads which stages a report covers: by default, all.
+func (b *builder) readStages(s section) func(id string) bool {
+	v := s.Peek("stages")
+	if v == nil {
+		return func(string) bool { return true }
+	}
+	var known, listed []string
+	for _, kind := range []string{"ingest", "fit", "sweep", "tipping", "simulate"} {
+		for _, other := range b.sections[kind] {
+			known = append(known, other.id())
+		}
+	}
+	for _, item := range v.List() {
+		if listed = append(listed, item.Text); !slices.Contains(known, item.Text) {
+			s.Errorf(item, "stages lists %s, and there is no such stage; %s", item, fault.Suggest(item.Text, known))
+		}
+	}
+	if listed == nil {
+		s.Errorf(v, "stages is empty; list some, or remove it to report on all")
+	}
+	return func(id string) bool { return slices.Contains(listed, id) }
+}

@@ -1,0 +1,129 @@
+package stages
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/record"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/pipeline"
+)
+
+// Conclusions is what a run has to say when it ends.
+type Conclusions struct {
+	Findings []results.Finding
+	Warnings []string
+	// Failures are the acceptance limits that a simulation missed.
+	Failures []string
+}
+
+// selection is some stages, together with those that they depend on.
+type selection struct {
+	*builder
+	stages []*pipeline.Stage
+}
+
+// choose selects the stages that wanted picks.
+func (b *builder) choose(wanted func(id string) bool) selection {
+	chosen := selection{builder: b}
+	add := func(needed bool, stage *pipeline.Stage) bool {
+		if needed = needed || wanted(stage.ID); needed && !slices.Contains(chosen.stages, stage) {
+			chosen.stages = append(chosen.stages, stage)
+		}
+		return needed
+	}
+	for _, data := range b.data {
+		add(false, data.Stage)
+	}
+	for _, f := range b.fits {
+		users := slices.Concat(f.sweeps, f.tippings)
+		if used := slices.ContainsFunc(users, func(s *pipeline.Stage) bool { return wanted(s.ID) }); used || wanted(f.ID) {
+			add(true, f.data.Stage)
+			add(true, f.Stage)
+		}
+		for _, stage := range users {
+			add(false, stage)
+		}
+	}
+	for _, stage := range b.simulations {
+		add(false, stage)
+	}
+	return chosen
+}
+
+// needs returns the summaries of the chosen stages, and a setting with their names and links,
+// which the cache does not know and the results do.
+func (s selection) needs() ([]pipeline.Need, config.Setting) {
+	var needs []pipeline.Need
+	names := config.Setting{Key: "stages"}
+	for _, stage := range s.stages {
+		needs = append(needs, pipeline.Need{Stage: stage, Part: summaryPart})
+		if names.Value += " " + stage.ID; stage.Needs != nil {
+			names.Value += "(" + stage.Needs[0].Stage.ID + ")"
+		}
+	}
+	return needs, names
+}
+
+// load decodes the chosen stages' summaries.
+func (s selection) load() (*results.Set, error) {
+	set := new(results.Set)
+	var errs []error
+	decode := func(stage *pipeline.Stage, into any) bool {
+		chosen := slices.Contains(s.stages, stage)
+		if chosen {
+			errs = append(errs, codec.Decode(stage.Part(summaryPart), into))
+		}
+		return chosen
+	}
+	for _, d := range s.data {
+		if data := (&results.Data{Stage: d.ID}); decode(d.Stage, &data.Summary) {
+			set.Data = append(set.Data, data)
+		}
+	}
+	for _, f := range s.fits {
+		fit := &results.Fit{Stage: f.ID, Data: f.data.ID}
+		if decode(f.Stage, fit) {
+			set.Fits = append(set.Fits, fit)
+		}
+		for _, stage := range f.sweeps {
+			if sweep := (&results.Sweep{Stage: stage.ID}); decode(stage, sweep) {
+				fit.Sweeps = append(fit.Sweeps, sweep)
+			}
+		}
+		for _, stage := range f.tippings {
+			if tipping := (&results.Tipping{Stage: stage.ID}); decode(stage, tipping) {
+				fit.Tippings = append(fit.Tippings, tipping)
+			}
+		}
+	}
+	for _, stage := range s.simulations {
+		if simulation := (&results.Simulation{Stage: stage.ID}); decode(stage, simulation) {
+			set.Simulations = append(set.Simulations, simulation)
+		}
+	}
+	return set, errors.Join(errs...)
+}
+
+// addResults adds the stage that every run ends with.
+func (b *builder) addResults() func() (Conclusions, error) {
+	all := b.choose(func(string) bool { return true })
+	needs, names := all.needs()
+	stage := &pipeline.Stage{ID: "results", Kind: "results", Settings: []config.Setting{names}, Needs: needs, Presents: true, Run: func(context.Context) (pipeline.Output, error) {
+		set, err := all.load()
+		if err != nil {
+			return nil, err
+		}
+		output, err := summaryOutput(Conclusions{set.Findings(), set.Warnings(), set.Failures()})
+		output[pipeline.Published+record.ResultsFile] = results.CSV(set.Rows())
+		return output, err
+	}}
+	b.Add(stage)
+	return func() (c Conclusions, err error) {
+		err = codec.Decode(stage.Part(summaryPart), &c)
+		return c, err
+	}
+}

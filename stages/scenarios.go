@@ -1,0 +1,226 @@
+package stages
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+// maxScenarios is the most that one section may expand to.
+const maxScenarios = 20000
+
+// paperScenarios is the value of `scenarios` that stands for all of a paper's named ones.
+const paperScenarios = "paper"
+
+// draft is a scenario as written: only the parameters that it sets.
+type draft struct {
+	title    string
+	set      map[string]assignment
+	fromGrid map[string]assignment
+}
+
+func (sp space) readDraft(t *config.Table) draft {
+	d := draft{set: map[string]assignment{}}
+	for _, p := range sp.parameters {
+		if v := t.Value(p.Name); v != nil {
+			d.set[p.Name] = sp.readAssignment(t, p, v)
+		}
+	}
+	return d
+}
+
+// readScenario reads a table that sets parameters directly.
+func (sp space) readScenario(t *config.Table) models.Scenario {
+	return sp.resolve(sp.readDraft(t), draft{}).Scenario
+}
+
+// readCases expands a section's `scenarios` and `grid`, with its own parameters as defaults.
+func (sp space) readCases(t *config.Table) []results.Case {
+	defaults := sp.readDraft(t)
+	drafts := sp.readDrafts(t)
+	if drafts == nil {
+		drafts = []draft{{}}
+		if !t.Has("grid") {
+			drafts[0] = defaults
+		}
+	}
+	var cases []results.Case
+	names := map[string]bool{}
+	for _, d := range sp.cross(t, drafts) {
+		c := sp.resolve(d, defaults)
+		if names[c.Scenario.Name] {
+			t.Errorf(t.Peek("scenarios"), "two scenarios are both %q; remove one, or give each a name of its own", c.Scenario.Name)
+		}
+		names[c.Scenario.Name], cases = true, append(cases, c)
+	}
+	return cases
+}
+
+func (sp space) readDrafts(t *config.Table) []draft {
+	v := t.Value("scenarios")
+	if v == nil {
+		return nil
+	}
+	var presets []draft
+	var names []string
+	if presetter, ok := sp.analysis.(models.Presetter); ok {
+		for _, preset := range presetter.Presets(len(sp.trial.Arms)) {
+			d := draft{title: preset.Name, set: map[string]assignment{}}
+			for name, values := range preset.Values {
+				for arm := range values {
+					d.set[name] = append(d.set[name], &values[arm])
+				}
+			}
+			presets, names = append(presets, d), append(names, preset.Name)
+		}
+	}
+	var drafts []draft
+	for _, item := range v.List() {
+		switch {
+		case item.Kind == config.KindText && presets != nil && item.Text == paperScenarios:
+			drafts = append(drafts, presets...)
+		case item.Kind == config.KindText && presets != nil:
+			drafts = append(drafts, presets[max(0, t.IndexOf("scenario", item, item.Text, append(names, paperScenarios)))%len(presets)])
+		default:
+			table := t.Aside("scenarios", item)
+			d := sp.readDraft(table)
+			d.title = strings.TrimSpace(table.Text("name", ""))
+			drafts = append(drafts, d)
+		}
+	}
+	if len(drafts) == 0 || len(drafts) > maxScenarios {
+		t.Errorf(v, "scenarios has %d entries; give 1 to %d", len(drafts), maxScenarios)
+		return nil
+	}
+	return drafts
+}
+
+// axis is one list of a grid.
+type axis struct {
+	parameter string
+	choices   []assignment
+}
+
+func (sp space) readAxes(t *config.Table) []axis {
+	v := t.Value("grid")
+	if v == nil {
+		return nil
+	}
+	grid := t.Aside("grid", v)
+	var axes []axis
+	add := func(p models.Parameter, list *config.Value, wrap func(*config.Value) *config.Value) {
+		a := axis{parameter: p.Name}
+		for _, item := range list.List() {
+			a.choices = append(a.choices, sp.readAssignment(t, p, wrap(item)))
+		}
+		if axes = append(axes, a); a.choices == nil {
+			t.Errorf(list, "grid.%s is an empty list; give at least one value", p.Name)
+		}
+	}
+	for _, p := range sp.parameters {
+		grid.Peek(p.Name)
+	}
+	for _, name := range grid.Keys() {
+		i := slices.IndexFunc(sp.parameters, func(p models.Parameter) bool { return p.Name == name })
+		if i < 0 {
+			continue // reported as an unknown key
+		}
+		p, lists := sp.parameters[i], grid.Peek(name)
+		if !sp.byArm(p, lists) {
+			add(p, lists, func(item *config.Value) *config.Value { return item })
+			continue
+		}
+		for j, list := range lists.Items {
+			add(p, list, func(item *config.Value) *config.Value {
+				return &config.Value{Line: item.Line, Keys: lists.Keys[j : j+1], Items: []*config.Value{item}}
+			})
+		}
+	}
+	return axes
+}
+
+// cross returns every combination of the grid's values with each draft. The first list varies slowest.
+func (sp space) cross(t *config.Table, drafts []draft) []draft {
+	axes := sp.readAxes(t)
+	size := float64(len(drafts))
+	for _, a := range axes {
+		size *= float64(len(a.choices))
+	}
+	if size > maxScenarios {
+		t.Errorf(t.Peek("grid"), "the grid has %.0f scenarios, and the limit is %d; use fewer values, or a tipping section for a fine map", size, maxScenarios)
+		return drafts
+	}
+	for _, a := range slices.Backward(axes) {
+		var crossed []draft
+		for _, choice := range a.choices {
+			for _, d := range drafts {
+				d.set, d.fromGrid = overlay(t, d.set, a.parameter, choice), overlay(t, d.fromGrid, a.parameter, choice)
+				crossed = append(crossed, d)
+			}
+		}
+		drafts = crossed
+	}
+	return drafts
+}
+
+func overlay(t *config.Table, set map[string]assignment, parameter string, choice assignment) map[string]assignment {
+	merged := slices.Clone(choice)
+	for arm, value := range set[parameter] {
+		if value != nil && merged[arm] != nil {
+			t.Errorf(t.Peek("grid"), "the grid and a scenario both set %s in the same arm; set it in one of them", parameter)
+		} else if value != nil {
+			merged[arm] = value
+		}
+	}
+	result := map[string]assignment{}
+	maps.Copy(result, set)
+	result[parameter] = merged
+	return result
+}
+
+// resolve fills in a draft: a parameter that it leaves out takes the default, and an arm that a
+// parameter leaves out stays MAR.
+func (sp space) resolve(d, defaults draft) results.Case {
+	scenario := models.NewMAR(sp.parameters, len(sp.trial.Arms))
+	for name, values := range scenario.Values {
+		given, set := d.set[name]
+		if !set {
+			given = defaults.set[name]
+		}
+		for arm, value := range given {
+			if value != nil {
+				values[arm] = *value
+			}
+		}
+	}
+	if d.title != "" {
+		scenario.Name = strings.TrimSuffix(d.title+"; "+sp.spell(d.fromGrid), "; ")
+	} else if name := sp.spell(d.set); name != "" {
+		scenario.Name = name
+	} else if name := sp.spell(defaults.set); name != "" {
+		scenario.Name = name
+	}
+	return results.Case{Scenario: scenario, Title: d.title}
+}
+
+// spell names a scenario by what it sets, as in "l[DRUG]=2 d=0.3".
+func (sp space) spell(set map[string]assignment) string {
+	var parts []string
+	for _, p := range sp.parameters {
+		values := set[p.Name]
+		if values != nil && values[0] != nil && !slices.ContainsFunc(values, func(v *models.Value) bool { return v != values[0] }) {
+			parts = append(parts, p.Name+"="+results.Exact(*values[0]))
+			continue
+		}
+		for arm, value := range values {
+			if value != nil {
+				parts = append(parts, p.Name+"["+sp.trial.Arms[arm]+"]="+results.Exact(*value))
+			}
+		}
+	}
+	return strings.Join(parts, " ")
+}

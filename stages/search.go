@@ -1,0 +1,197 @@
+package stages
+
+import (
+	"context"
+	"math"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+// probe is the effect's interval at a signed distance from MAR, less the margin.
+//
+// p crosses alpha exactly where an end of the interval crosses the margin. The ends are smooth in
+// the parameter while p moves in steps, so the root finder works on them.
+type probe struct {
+	distance     float64
+	effect       models.Effect
+	lower, upper float64
+	verdict      models.Verdict
+}
+
+// searcher follows one search.
+type searcher struct {
+	*tipping
+	*results.Search
+}
+
+func (s searcher) scenarioAt(distance float64) models.Scenario {
+	scenario := s.Background
+	for arm, pace := range s.along {
+		if pace != 0 {
+			scenario = scenario.With(s.parameter.Name, arm, models.Value{Number: s.valueAt(pace * distance)})
+		}
+	}
+	return scenario
+}
+
+func (s searcher) probe(ctx context.Context, distance float64) (probe, error) {
+	effect, err := s.posterior.Effect(ctx, s.scenarioAt(distance), s.Treated)
+	if err != nil {
+		return probe{}, err
+	}
+	if mean := effect.Mean(); math.IsNaN(mean) || math.IsInf(mean, 0) {
+		return probe{}, &models.NoEstimateError{Reason: "the effect is too large to compute"}
+	}
+	p := probe{distance, effect, effect.Quantile(s.test.Tail()) - s.test.Margin, effect.Quantile(1-s.test.Tail()) - s.test.Margin, models.NotSignificant}
+	if p.upper < 0 && s.test.Alternative != models.Greater {
+		p.verdict = models.Lower
+	} else if p.lower > 0 && s.test.Alternative != models.Less {
+		p.verdict = models.Higher
+	}
+	return p, nil
+}
+
+// search walks out from MAR each way in growing strides, and refines the nearest change of
+// verdict. It returns the distance to the tipping point, or 0 if there is none.
+func (t *tipping) search(ctx context.Context, result *results.Search) (float64, error) {
+	s := searcher{t, result}
+	start, err := s.probe(ctx, 0)
+	if err != nil {
+		return 0, s.giveUp(err, nil)
+	}
+	s.Start = start.verdict
+	reach := t.limit
+	if reach == 0 {
+		reach = t.step * t.parameter.Reach
+	}
+	fronts, stopped := []probe{start, start}, make([]bool, 2)
+	var nearest *root
+	for distance := 0.0; distance < reach && nearest == nil; {
+		distance = min(reach, distance+max(t.step/2, distance/3))
+		for i, direction := range t.directions {
+			if stopped[i] {
+				continue
+			}
+			next, err := s.probe(ctx, direction*distance)
+			if err == nil && next.verdict != start.verdict {
+				var found root
+				if found, err = s.refine(ctx, fronts[i], next); err == nil && (nearest == nil || math.Abs(found.distance) < math.Abs(nearest.distance)) {
+					nearest = &found
+				}
+			}
+			if err == nil {
+				fronts[i] = next
+			} else if stopped[i] = true; isNoEstimate(err) {
+				s.Note = "further out " + err.Error()
+			} else {
+				return 0, err
+			}
+		}
+	}
+	if nearest == nil {
+		return 0, s.giveUp(nil, fronts)
+	}
+	return nearest.distance, s.record(ctx, *nearest)
+}
+
+// moving returns the arms of this comparison that move.
+func (s searcher) moving() []int {
+	var arms []int
+	for _, arm := range []int{models.Control, s.Treated} {
+		if s.along[arm] != 0 {
+			arms = append(arms, arm)
+		}
+	}
+	return arms
+}
+
+func (s searcher) giveUp(cause error, fronts []probe) error {
+	if cause != nil && !isNoEstimate(cause) {
+		return cause
+	} else if cause != nil {
+		s.Note, fronts = "at the start "+cause.Error(), make([]probe, 2)
+	}
+	for _, arm := range s.moving() {
+		a, b := s.valueAt(s.along[arm]*fronts[0].distance), s.valueAt(s.along[arm]*fronts[1].distance)
+		s.Moves = append(s.Moves, results.Move{Arm: arm, Low: min(a, b), High: max(a, b)})
+	}
+	return nil
+}
+
+// root is where an end of the interval meets the margin.
+type root struct {
+	probe
+	upperEnd bool
+	beyond   models.Verdict
+}
+
+func (p probe) end(upper bool) float64 {
+	if upper {
+		return p.upper
+	}
+	return p.lower
+}
+
+// refine finds the first change of verdict between two probes, by the Illinois form of regula falsi.
+func (s searcher) refine(ctx context.Context, inside, outside probe) (root, error) {
+	found := root{upperEnd: inside.verdict == models.Lower, beyond: models.NotSignificant}
+	if inside.verdict == models.NotSignificant {
+		found.upperEnd, found.beyond = outside.verdict == models.Lower, outside.verdict
+	}
+	a, b := inside, outside
+	fa, fb := a.end(found.upperEnd), b.end(found.upperEnd)
+	for range 60 {
+		next, err := s.probe(ctx, b.distance-fb*(b.distance-a.distance)/(fb-fa))
+		if err != nil {
+			return found, err
+		}
+		value := next.end(found.upperEnd)
+		if value*fb < 0 {
+			a, fa = b, fb
+		} else {
+			fa /= 2
+		}
+		b, fb = next, value
+		if math.Abs(value) <= 1e-5*(next.upper-next.lower) || math.Abs(b.distance-a.distance) <= 1e-4*s.step {
+			break
+		}
+	}
+	found.probe = b
+	return found, nil
+}
+
+// record notes the tipping point. Its Monte Carlo error is that of the interval's end, divided by
+// how fast the end moves with the parameter.
+func (s searcher) record(ctx context.Context, found root) error {
+	tail := s.test.Tail()
+	if found.upperEnd {
+		tail = 1 - tail
+	}
+	spread := found.effect.QuantileError(tail)
+	if spread > 0 {
+		h := max(s.step, math.Abs(found.distance)) / 8
+		before, err := s.probe(ctx, found.distance-h)
+		if err != nil {
+			return err
+		}
+		after, err := s.probe(ctx, found.distance+h)
+		if err != nil {
+			return err
+		}
+		// Where the end is flat, the point could be anywhere in the range.
+		spread = min(spread*2*h/math.Abs(after.end(found.upperEnd)-before.end(found.upperEnd)), s.step*s.parameter.Reach)
+	}
+	s.Found, s.Beyond, s.Note = true, found.beyond, ""
+	for _, arm := range s.moving() {
+		move := results.Move{Arm: arm, Value: s.valueAt(s.along[arm] * found.distance), MCSE: spread * math.Abs(s.along[arm])}
+		if s.parameter.Ratio {
+			move.MCSE *= move.Value
+		}
+		s.Moves = append(s.Moves, move)
+	}
+	s.At.Scenario = s.scenarioAt(found.distance)
+	s.At.Scenario.Name = s.parameter.Name + " = " + exhibit.Short(s.Moves[0].Value, 3)
+	return evaluate(ctx, s.posterior, &s.At, s.test)
+}

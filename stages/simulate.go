@@ -1,0 +1,3 @@
+package stages
+
+func (b *builder) addSimulation(s section) {}

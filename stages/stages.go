@@ -1,0 +1,152 @@
+// Package stages turns a pipeline file's sections into stages: ingest, fit, sweep, tipping,
+// export, simulate and report. It knows no model by name, bar the registry.
+package stages
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/record"
+	"github.com/lacuna/lacuna/pipeline"
+)
+
+// The parts of a stage's output.
+const (
+	datasetPart   = "dataset"
+	posteriorPart = "posterior"
+	settingsPart  = "settings"
+	summaryPart   = "summary"
+)
+
+// section is a [kind.name] table.
+type section struct {
+	*config.Table
+	kind, name string
+}
+
+func (s section) id() string { return s.kind + "." + s.name }
+
+// builder holds the stages so far. A section with a problem has none, and those that refer to it
+// are passed over.
+type builder struct {
+	*pipeline.Pipeline
+	ctx         context.Context //nolint:containedctx // the builder lives only as long as the call to Build
+	sections    map[string][]section
+	data        []*dataStage
+	fits        []*fitStage
+	simulations []*pipeline.Stage
+	files       map[string]string // the stage that writes each file, as far as that is known
+	dataErrors  []error
+}
+
+// Build checks the whole pipeline file, against its data too, and adds its stages to p.
+// The function that it returns gives the run's conclusions once p has run.
+func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, error), error) {
+	b := &builder{Pipeline: p, ctx: ctx, sections: map[string][]section{}, files: map[string]string{record.ResultsFile: "the run itself"}}
+	kinds := []struct {
+		name string
+		add  func(section)
+	}{
+		{"ingest", b.addIngest}, {"fit", b.addFit}, {"sweep", b.addSweep}, {"tipping", b.addTipping},
+		{"export", b.addExport}, {"simulate", b.addSimulation}, {"report", b.addReport},
+	}
+	for _, kind := range kinds {
+		b.readSections(kind.name)
+	}
+	if root := p.Config.Root(); len(b.sections) == 0 {
+		root.Errorf(nil, "the file has no stage; start with an [ingest.NAME] section, or write one with lacuna init DATA")
+	}
+	for _, kind := range kinds {
+		for _, s := range b.sections[kind.name] {
+			kind.add(s)
+		}
+	}
+	if err := errors.Join(append([]error{ctx.Err(), p.Config.Err()}, b.dataErrors...)...); err != nil {
+		return nil, err
+	}
+	return b.addResults(), nil
+}
+
+// safeName keeps a stage's name usable in a file's name, on any system.
+var safeName = regexp.MustCompile(`^[\pL\pN][\pL\pN_-]{0,49}$`)
+
+func (b *builder) readSections(kind string) {
+	root := b.Config.Root()
+	v := root.Peek(kind)
+	if v == nil {
+		return
+	}
+	if v.Kind != config.KindTable || len(v.Keys) == 0 || slices.ContainsFunc(v.Items, func(v *config.Value) bool { return v.Kind != config.KindTable }) {
+		root.Errorf(v, "a %s section needs a name; write it as [%s.NAME]", kind, kind)
+		return
+	}
+	for i, name := range v.Keys {
+		s := section{b.Config.Table(kind+"."+name, v.Items[i]), kind, name}
+		if !safeName.MatchString(name) {
+			s.Errorf(nil, "the name %q cannot be used; use up to 50 letters, digits, hyphens and underscores", name)
+		}
+		b.sections[kind] = append(b.sections[kind], s)
+	}
+}
+
+// refer returns the id of the section of a kind that key names, or "" having noted why not.
+// Stages are keyed by what they read and not by its name, so the reference is no setting.
+func (b *builder) refer(s section, key, kind string) string {
+	var names []string
+	for _, other := range b.sections[kind] {
+		names = append(names, other.name)
+	}
+	if !s.Require(key, "the name of a ["+kind+".NAME] section") {
+		return ""
+	}
+	v := s.Peek(key)
+	name := strings.TrimPrefix(s.TextOf(key, v), kind+".")
+	if !slices.Contains(names, name) {
+		s.Errorf(v, "%s = %s, and there is no section [%s.%s]; %s", key, v, kind, name, fault.Suggest(name, names))
+		return ""
+	}
+	return kind + "." + name
+}
+
+// add gives a stage its section's name and settings.
+func (b *builder) add(s section, stage *pipeline.Stage) *pipeline.Stage {
+	stage.ID, stage.Kind, stage.Settings = s.id(), s.kind, s.Settings()
+	b.Add(stage)
+	return stage
+}
+
+// key returns the root of the random streams, and makes the section depend on the seed.
+func (b *builder) key(s section) random.Key {
+	s.Record("seed", strconv.Itoa(b.Seed))
+	return random.Seed(b.Seed)
+}
+
+// windowsDevices are names that Windows takes for devices, whatever their extension.
+var windowsDevices = regexp.MustCompile(`^(con|prn|aux|nul|com\d|lpt\d)$`)
+
+// claim returns the lower-case stem of the files that a section writes, unless another writes them.
+func (b *builder) claim(s section, extension string) string {
+	stem := strings.ToLower(s.name)
+	if other, taken := b.files[stem+extension]; taken {
+		s.Errorf(nil, "it would write %s, as %s does; give it another name", stem+extension, other)
+	} else if windowsDevices.MatchString(stem) {
+		s.Errorf(nil, "%s is not a file name that every system allows; give the section another name", stem+extension)
+	}
+	b.files[stem+extension] = "[" + s.id() + "]"
+	s.Record("file", config.Quote(stem+extension))
+	return stem
+}
+
+// summaryOutput encodes a stage's only part.
+func summaryOutput(summary any) (pipeline.Output, error) {
+	encoded, err := codec.Encode(summary)
+	return pipeline.Output{summaryPart: encoded}, err
+}

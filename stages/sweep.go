@@ -1,0 +1,84 @@
+package stages
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/pipeline"
+)
+
+func (b *builder) addSweep(s section) {
+	f := b.findFit(s)
+	if f == nil {
+		return
+	}
+	sweep := results.Sweep{Test: readTest(s.Table, f.test), Cases: f.space().readCases(s.Table)}
+	checkResolution(s.Table, f, sweep.Test)
+	f.checkCases(s, sweep.Cases)
+	f.sweeps = append(f.sweeps, b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
+		posterior, err := f.posterior()
+		if err != nil {
+			return nil, err
+		}
+		if err := runSweep(ctx, posterior, f.space(), &sweep); err != nil {
+			return nil, err
+		}
+		return summaryOutput(sweep)
+	}}))
+}
+
+// checkCases lets the model refuse a combination of values that are each in range.
+func (f *fitStage) checkCases(s section, cases []results.Case) {
+	if checker, ok := f.analysis.(models.ScenarioChecker); ok {
+		for _, c := range cases {
+			if err := checker.CheckScenario(c.Scenario); err != nil {
+				s.Errorf(s.Peek("scenarios"), "scenario %q: %v", c.Scenario.Name, err)
+			}
+		}
+	}
+}
+
+func runSweep(ctx context.Context, posterior models.Posterior, sp space, sweep *results.Sweep) error {
+	// Workers take scenarios that are far apart, since neighbours share work and would wait for each other.
+	order := interleave(len(sweep.Cases), parallel.Workers(ctx))
+	if err := parallel.For(ctx, len(order), func(ctx context.Context, i int) error {
+		return evaluate(ctx, posterior, &sweep.Cases[order[i]], sweep.Test)
+	}); err != nil {
+		return err
+	}
+	sweep.Reference = make([]models.Verdict, len(sp.trial.Arms))
+	for arm := 1; arm < len(sweep.Reference); arm++ {
+		effect, err := posterior.Effect(ctx, models.NewMAR(sp.parameters, len(sp.trial.Arms)), arm)
+		if err == nil {
+			_, _, sweep.Reference[arm] = sweep.Test.PValue(effect.Tails(sweep.Test.Margin))
+		} else if !isNoEstimate(err) {
+			return err
+		}
+	}
+	return nil
+}
+
+// interleave returns the numbers below n, taken in turn from each of several runs.
+func interleave(n, runs int) []int {
+	order := make([]int, n)
+	for i := range order {
+		order[i] = i
+	}
+	length := max(1, (n+runs-1)/runs)
+	slices.SortStableFunc(order, func(a, b int) int { return a%length - b%length })
+	return order
+}
+
+func evaluate(ctx context.Context, posterior models.Posterior, c *results.Case, test models.Test) error {
+	estimates, err := posterior.Evaluate(ctx, c.Scenario, test)
+	if err == nil {
+		c.Estimates, err = vet(estimates, c.Scenario.Name)
+	}
+	return err
+}
+
+func isNoEstimate(err error) bool { return errors.As(err, new(*models.NoEstimateError)) }

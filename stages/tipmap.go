@@ -1,0 +1,110 @@
+package stages
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+// mapPlan is the grid of a two-way map. An axis without a range is fitted to the tipping point.
+type mapPlan struct {
+	points           int
+	control, treated []float64
+}
+
+const maxMapPoints = 201
+
+func readMapPlan(t *config.Table, p models.Parameter) *mapPlan {
+	plan := &mapPlan{points: 41}
+	if p.Costly {
+		plan.points = 17
+	}
+	if v := t.Peek("map"); v == nil || v.Kind != config.KindTable {
+		if !t.Bool("map", true) {
+			return nil
+		}
+		return plan
+	}
+	table := t.Sub("map")
+	t.Record("map", "true")
+	plan.points = table.Int("points", plan.points, 3, maxMapPoints)
+	allowed := config.Range{Min: max(p.Range.Min, config.Finite.Min), Max: min(p.Range.Max, config.Finite.Max), Open: p.Ratio}
+	for key, limits := range map[string]*[]float64{"control": &plan.control, "treated": &plan.treated} {
+		if *limits = table.Floats(key, allowed); table.Has(key) && (len(*limits) != 2 || (*limits)[0] >= (*limits)[1]) {
+			t.Errorf(table.Peek(key), "map.%s is %s; give the lowest and the highest value, as in [-5, 5]", key, table.Peek(key))
+		}
+	}
+	return plan
+}
+
+// mapAxis returns equally spaced values, on the log scale for a ratio. Without limits it goes
+// well past the tipping point, and falls on round numbers.
+func (t *tipping) mapAxis(limits []float64, distance float64) []float64 {
+	half := max(1.5*math.Abs(distance), 2*t.step)
+	if distance == 0 {
+		half = 4 * t.step
+	}
+	if limits == nil && t.parameter.Ratio {
+		half = math.Ln2 * 2 * math.Ceil(half/math.Ln2/2-1e-9)
+		limits = []float64{t.valueAt(-half), t.valueAt(half)}
+	} else if limits == nil {
+		power := math.Pow(10, math.Floor(math.Log10(half)))
+		factors := []float64{1, 2, 4, 6, 8, 10}
+		half = power * factors[slices.IndexFunc(factors, func(f float64) bool { return f*power >= half*(1-1e-9) })]
+		limits = []float64{t.valueAt(-half), t.valueAt(half)}
+	}
+	values := make([]float64, t.plan.points)
+	for i := range values {
+		share := float64(i) / float64(len(values)-1)
+		value := limits[0] + share*(limits[1]-limits[0])
+		if t.parameter.Ratio {
+			value = limits[0] * math.Pow(limits[1]/limits[0], share)
+		} else if math.Abs(value) < 1e-9*(limits[1]-limits[0]) {
+			value = 0
+		}
+		values[i], _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 12, 64), 64)
+	}
+	return values
+}
+
+// mapTile is the side of the squares in which a map is computed. A model remembers a limited
+// number of evaluations of each arm, and a square needs only twice this many.
+const mapTile = 41
+
+func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance float64) (results.Map, error) {
+	m := results.Map{Background: search.Background, Treated: search.Treated, X: t.mapAxis(t.plan.control, distance), Y: t.mapAxis(t.plan.treated, distance)}
+	n := t.plan.points
+	var order [][2]int
+	for j := range n {
+		m.Cells = append(m.Cells, make([]results.Cell, n))
+		for i := range n {
+			order = append(order, [2]int{i, j})
+		}
+	}
+	// Within a square the diagonal comes first, so that workers start on different values of both arms.
+	rank := func(at [2]int) []int { return []int{at[1] / mapTile, at[0] / mapTile, (at[0] - at[1] + n) % n} }
+	slices.SortStableFunc(order, func(a, b [2]int) int { return slices.Compare(rank(a), rank(b)) })
+	return m, parallel.For(ctx, len(order), func(ctx context.Context, k int) error {
+		i, j := order[k][0], order[k][1]
+		scenario := m.Background.With(t.parameter.Name, models.Control, models.Value{Number: m.X[i]}).With(t.parameter.Name, m.Treated, models.Value{Number: m.Y[j]})
+		effect, err := t.posterior.Effect(ctx, scenario, m.Treated)
+		if err != nil && !isNoEstimate(err) {
+			return err
+		}
+		cell := results.Cell{Mean: math.NaN(), P: math.NaN()}
+		if err == nil {
+			if mean := effect.Mean(); !math.IsNaN(mean) && !math.IsInf(mean, 0) {
+				cell.Mean, cell.Tails = mean, effect.Tails(t.test.Margin)
+				cell.P, cell.PBound, cell.Verdict = t.test.PValue(cell.Tails)
+			}
+		}
+		m.Cells[j][i] = cell
+		return nil
+	})
+}

@@ -1,0 +1,164 @@
+package stages
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/pipeline"
+)
+
+// tipping is a [tipping.NAME] section.
+type tipping struct {
+	space
+	parameter   models.Parameter
+	along       []float64 // by arm
+	directions  []float64
+	limit       float64 // of the search; 0 for the parameter's own
+	test        models.Test
+	backgrounds []results.Case
+	treated     []int
+	plan        *mapPlan // nil for no map
+
+	posterior models.Posterior
+	step      float64
+}
+
+const maxSearches = 1000
+
+func (b *builder) addTipping(s section) {
+	f := b.findFit(s)
+	if f == nil {
+		return
+	}
+	t := &tipping{space: f.space(), test: readTest(s.Table, f.test)}
+	checkResolution(s.Table, f, t.test)
+	var names []string
+	for _, p := range t.parameters {
+		if p.Reach > 0 {
+			names = append(names, p.Name)
+		}
+	}
+	name := s.Choice("parameter", names...)
+	t.parameter = t.parameters[slices.IndexFunc(t.parameters, func(p models.Parameter) bool { return p.Name == name })]
+	t.readDirection(s.Table)
+	t.backgrounds, t.plan = t.readCases(s.Table), readMapPlan(s.Table, t.parameter)
+	f.checkCases(s, t.backgrounds)
+	t.checkBackgrounds(s.Table)
+	f.tippings = append(f.tippings, b.add(s, &pipeline.Stage{
+		Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}),
+		Run:   func(ctx context.Context) (pipeline.Output, error) { return t.run(ctx, f) },
+	}))
+}
+
+func (t *tipping) readDirection(table *config.Table) {
+	arms := t.trial.Arms
+	t.along = slices.Repeat([]float64{1}, len(arms))
+	t.along[models.Control] = 0
+	if v := table.Value("along"); v != nil {
+		clear(t.along)
+		for i := 0; v.Kind == config.KindTable && i < len(v.Items); i++ {
+			if arm := t.arm(table, v, i); arm >= 0 {
+				t.along[arm] = table.NumberOf("along", v.Items[i], 1, config.Finite)
+			} else {
+				t.along[len(arms)-1] = 1 // so that a misspelt arm is the only complaint
+			}
+		}
+	}
+	longest := max(slices.Max(t.along), -slices.Min(t.along))
+	if longest == 0 {
+		table.Errorf(table.Peek("along"), "along moves no arm; write it as a table such as { %s = 1 }", config.Key(arms[1]))
+	}
+	for arm := range t.along {
+		t.along[arm] /= longest
+		if arm > 0 && t.along[arm] != 0 {
+			t.treated = append(t.treated, arm)
+		}
+	}
+	if t.treated == nil { // only control moves, which bears on every comparison
+		for arm := 1; arm < len(arms); arm++ {
+			t.treated = append(t.treated, arm)
+		}
+	}
+	if v := table.Value("arm"); v != nil {
+		arm := 1 + max(0, table.IndexOf("treated arm", v, v.Text, arms[1:]))
+		if t.treated = []int{arm}; t.along[arm] == 0 && t.along[models.Control] == 0 {
+			table.Errorf(v, "along moves neither %s nor control; add one of them to it", arms[arm])
+		}
+	}
+	t.directions = map[string][]float64{"both": {1, -1}, "forward": {1}, "backward": {-1}}[table.Choice("direction", "both", "forward", "backward")]
+	if table.Has("limit") {
+		allowed := config.Positive
+		if t.parameter.Ratio {
+			allowed.Min = 1
+		}
+		if t.limit = table.Float("limit", 2, allowed); t.parameter.Ratio {
+			t.limit = math.Log(t.limit)
+		}
+	}
+}
+
+func (t *tipping) checkBackgrounds(table *config.Table) {
+	if n := len(t.backgrounds) * len(t.treated); n > maxSearches {
+		table.Errorf(table.Peek("grid"), "this asks for %d searches, and the limit is %d; use fewer values", n, maxSearches)
+	}
+	for _, background := range t.backgrounds {
+		for arm, pace := range t.along {
+			if pace != 0 && t.parameter.Departs(background.Scenario.Values[t.parameter.Name][arm:arm+1]) {
+				table.Errorf(table.Peek(t.parameter.Name), "%s is both set and searched for in %s; set it only for arms that along leaves out", t.parameter.Name, t.trial.Arms[arm])
+			}
+		}
+	}
+}
+
+func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error) {
+	fit, err := f.summary()
+	if err == nil {
+		t.posterior, err = f.posterior()
+	}
+	if err != nil {
+		return nil, err
+	}
+	if t.step = t.parameter.Step; fit.Primary.Units[t.parameter.Name] > 0 {
+		t.step = fit.Primary.Units[t.parameter.Name]
+	}
+	summary := results.Tipping{Parameter: t.parameter.Name, Test: t.test}
+	for _, treated := range t.treated {
+		for _, background := range t.backgrounds {
+			name := background.Scenario.Name
+			if len(t.treated) > 1 {
+				name = t.trial.Arms[treated] + " vs " + t.trial.Arms[models.Control] + "; " + name
+			}
+			summary.Searches = append(summary.Searches, results.Search{Name: name, Background: background.Scenario, Treated: treated, At: results.Case{Title: background.Title}})
+		}
+	}
+	distances := make([]float64, len(summary.Searches))
+	if err := parallel.For(ctx, len(distances), func(ctx context.Context, i int) (err error) {
+		distances[i], err = t.search(ctx, &summary.Searches[i])
+		return err
+	}); err != nil {
+		return nil, err
+	}
+	// A map for each comparison, under the first background.
+	for i := 0; t.plan != nil && i < len(distances); i += len(t.backgrounds) {
+		m, err := t.drawMap(ctx, &summary.Searches[i], distances[i])
+		if err != nil {
+			return nil, err
+		}
+		summary.Maps = append(summary.Maps, m)
+	}
+	return summaryOutput(summary)
+}
+
+// valueAt returns the parameter's value at a signed distance from MAR, on the log scale for a ratio.
+func (t *tipping) valueAt(distance float64) float64 {
+	value := t.parameter.MAR + distance
+	if t.parameter.Ratio {
+		value = t.parameter.MAR * math.Exp(distance)
+	}
+	return min(max(value, t.parameter.Range.Min), t.parameter.Range.Max)
+}

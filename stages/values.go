@@ -1,0 +1,129 @@
+package stages
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/models"
+)
+
+// space is the parameters that a fit's scenarios can set, and the trial that they refer to.
+type space struct {
+	analysis   models.Analysis
+	parameters []models.Parameter
+	trial      *models.Trial
+}
+
+// assignment is a parameter's value in each arm, nil where it says nothing.
+type assignment []*models.Value
+
+// byArm reports whether v is a table of arms, rather than a value that is itself a table.
+func (sp space) byArm(p models.Parameter, v *config.Value) bool {
+	if v.Kind != config.KindTable {
+		return false
+	}
+	if len(v.Keys) == 0 || slices.Contains(sp.trial.Arms, v.Keys[0]) {
+		return true
+	}
+	return !(p.Prior && (v.Keys[0] == "uniform" || v.Keys[0] == "normal") || p.ByReason && (v.Field("reason") != nil))
+}
+
+// arm returns the index of the arm that the i-th key of a table names, or -1 having noted why not.
+func (sp space) arm(t *config.Table, table *config.Value, i int) int {
+	return t.IndexOf("arm", table.Items[i], table.Keys[i], sp.trial.Arms)
+}
+
+// readAssignment reads one value for all arms, or a table by arm.
+func (sp space) readAssignment(t *config.Table, p models.Parameter, v *config.Value) assignment {
+	if !sp.byArm(p, v) {
+		value := sp.readValue(t, p, v, true)
+		return slices.Repeat(assignment{&value}, len(sp.trial.Arms))
+	}
+	values := make(assignment, len(sp.trial.Arms))
+	if p.Shared {
+		t.Errorf(v, "%s is the same in every arm; give one value", p.Name)
+		return values
+	}
+	for i, item := range v.Items {
+		if arm := sp.arm(t, v, i); arm >= 0 {
+			value := sp.readValue(t, p, item, true)
+			values[arm] = &value
+		}
+	}
+	return values
+}
+
+func (sp space) readValue(t *config.Table, p models.Parameter, v *config.Value, listed bool) models.Value {
+	switch {
+	case v.Kind == config.KindList && p.ByVisit && listed:
+		value := models.Value{Visits: make([]models.Value, len(sp.trial.Visits)-1)}
+		if len(v.Items) != len(value.Visits) {
+			t.Errorf(v, "%s lists %d values; give one for each of the %d visits after baseline", p.Name, len(v.Items), len(value.Visits))
+			return value
+		}
+		for k, item := range v.Items {
+			value.Visits[k] = sp.readValue(t, p, item, false)
+		}
+		return value
+	case v.Kind == config.KindList:
+		t.Errorf(v, "%s is %s; give one value, or put the list in grid to try each", p.Name, v)
+		return p.Default()
+	case v.Kind == config.KindTable && p.Prior:
+		return models.Value{Prior: readPrior(t, p, v)}
+	case v.Kind == config.KindTable && p.ByReason:
+		return sp.readByReason(t, p, v)
+	case p.Choices != nil:
+		return models.Value{Choice: readChoice(t, p, v)}
+	}
+	return models.Value{Number: t.NumberOf(p.Name, v, p.MAR, p.Range)}
+}
+
+func readChoice(t *config.Table, p models.Parameter, v *config.Value) string {
+	spellings := slices.Concat(p.Choices, slices.Sorted(maps.Keys(p.Aliases)))
+	choice := spellings[max(0, t.IndexOf(p.Name, v, t.TextOf(p.Name, v), spellings))]
+	if usual, alias := p.Aliases[choice]; alias {
+		return usual
+	}
+	return choice
+}
+
+func readPrior(t *config.Table, p models.Parameter, v *config.Value) *models.Prior {
+	if len(v.Keys) == 1 && len(v.Items[0].List()) == 2 {
+		pair := t.NumbersOf(p.Name, v.Items[0], p.Range)
+		if v.Keys[0] == "uniform" && pair[0] < pair[1] || v.Keys[0] == "normal" && pair[1] > 0 {
+			return &models.Prior{Normal: v.Keys[0] == "normal", A: pair[0], B: pair[1]}
+		}
+	}
+	t.Errorf(v, "%s is %s; write a prior as { uniform = [low, high] } or { normal = [mean, sd] }", p.Name, v)
+	return nil
+}
+
+func (sp space) readByReason(t *config.Table, p models.Parameter, v *config.Value) models.Value {
+	table := t.Aside(p.Name, v)
+	value := models.Value{Choice: p.Choices[0], Reasons: map[string]string{}}
+	if otherwise := table.Peek("otherwise"); otherwise != nil {
+		value.Choice = readChoice(t, p, otherwise)
+	}
+	var reasons []string
+	for _, s := range sp.trial.Subjects {
+		if s.Reason != "" && !slices.Contains(reasons, s.Reason) && len(reasons) < 1000 {
+			reasons = append(reasons, s.Reason)
+		}
+	}
+	slices.Sort(reasons)
+	choices := table.Peek("reason")
+	switch {
+	case choices == nil || choices.Kind != config.KindTable:
+		t.Errorf(v, `%s is %s; write it by reason as { reason = { "Adverse event" = %q } }`, p.Name, v, p.Choices[1])
+	case reasons == nil:
+		t.Errorf(v, "%s is given by reason, and the data have no reasons; set reason in the ingest section to the column that holds them", p.Name)
+	default:
+		for i, item := range choices.Items {
+			if reason := t.IndexOf("reason", item, choices.Keys[i], reasons); reason >= 0 {
+				value.Reasons[reasons[reason]] = readChoice(t, p, item)
+			}
+		}
+	}
+	return value
+}

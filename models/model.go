@@ -84,10 +84,20 @@ type Description struct {
 	Warnings  []string
 }
 
+// Flag writes a fact that a template tests with {{if}}.
+func Flag(set bool) string {
+	if set {
+		return "yes"
+	}
+	return ""
+}
+
 // Primary picks out the estimate that the conclusion rests on: the quantity "difference" at Time,
 // in Scenario.
 type Primary struct {
 	Scenario string
+	// Origin names the scenario with every parameter at its default, if that is not MAR.
+	Origin   string
 	Time     string
 	Name     string // as in "difference in adjusted mean HAMD at visit 7"
 	Interval string // "credible" or "confidence"

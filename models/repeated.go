@@ -2,25 +2,11 @@ package models
 
 import (
 	"math"
-	"slices"
 	"strconv"
 
-	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/stats"
 )
-
-// ReadVisit reads `visit`, at which the conclusion is drawn: by default the last. It returns an
-// index into the trial's visits followed by others.
-func ReadVisit(settings *config.Table, trial *Trial, others ...string) int {
-	visit := len(trial.Visits) - 1
-	if name := settings.Text("visit", trial.Visits[visit]); settings.Has("visit") {
-		if i := settings.IndexOf("visit", settings.Peek("visit"), name, slices.Concat(trial.Visits[1:], others)); i >= 0 {
-			visit = i + 1
-		}
-	}
-	return visit
-}
 
 // VisitName returns a visit's label as it reads after "at": "visit 7", but "Week 24".
 func VisitName(label string) string {
@@ -45,7 +31,7 @@ func DescribeRepeated(trial *Trial, visit int) Description {
 	return Description{
 		Primary: Primary{
 			Scenario: MAR, Time: trial.Visits[visit], Interval: "credible",
-			SD: math.Sqrt(squares / max(df, 1)), SDName: "SD of " + trial.Outcome + " observed at " + VisitName(trial.Visits[visit]),
+			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + trial.Outcome + " observed at " + VisitName(trial.Visits[visit]),
 		},
 		Facts:  map[string]string{},
 		Tables: []exhibit.Table{table},

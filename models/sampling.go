@@ -35,7 +35,7 @@ func ReadSampling(settings *config.Table, defaults Sampling) Sampling {
 
 // Run sweeps one chain, and calls keep with the index, among all the draws, of each one kept.
 // It stops early when done is closed.
-func (s Sampling) Run(done <-chan struct{}, chain int, sweep func(warm bool), keep func(draw int)) {
+func (s Sampling) Run(done <-chan struct{}, chain int, sweep func(), keep func(draw int)) {
 	length := s.Draws / s.Chains
 	for i := 1 - s.Warmup; i <= length*s.Thin; i++ {
 		select {
@@ -43,7 +43,7 @@ func (s Sampling) Run(done <-chan struct{}, chain int, sweep func(warm bool), ke
 			return
 		default:
 		}
-		sweep(i > 0)
+		sweep()
 		if i > 0 && i%s.Thin == 0 {
 			keep(chain*length + i/s.Thin - 1)
 		}

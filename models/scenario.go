@@ -23,6 +23,7 @@ type Parameter struct {
 	Step, Reach float64
 	Ratio       bool
 	Costly      bool // each value takes long to evaluate, so a map is coarser
+	Together    bool // by default a search moves it in every arm, not just the treated ones
 	InOutcome   bool // measured in the outcome's units
 
 	Modifier bool // only modifies what the others do, and alone is no departure from MAR

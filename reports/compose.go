@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/internal/store"
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
@@ -17,6 +19,7 @@ type composer struct {
 	set        *results.Set
 	provenance results.Provenance
 	blocks     []document.Block
+	shown      map[store.Hash]bool
 	err        error
 
 	// What the template in hand is about.
@@ -59,7 +62,7 @@ func shows(scope string) map[string]func(*composer, *block) {
 }
 
 func (r *Report) compose(set *results.Set, provenance results.Provenance) (*document.Document, error) {
-	c := &composer{Report: r, set: set, provenance: provenance}
+	c := &composer{Report: r, set: set, provenance: provenance, shown: map[store.Hash]bool{}}
 	c.facts = facts{"title": r.front.Title, "seed": strconv.Itoa(provenance.Seed), "fingerprint": provenance.Fingerprint}
 	c.blocks = []document.Block{{Kind: document.Title, Text: r.front.Title}}
 	c.apply(forAppendix)
@@ -162,15 +165,23 @@ func (c *composer) modelExhibit(b *block) {
 		return
 	}
 	for _, table := range c.fit.Tables {
-		if table.Name == b.table {
+		if table.Name == b.table && c.isNew(table) {
 			c.addTable(b, c.facts, table)
 		}
 	}
 	for _, chart := range c.fit.Charts {
-		if chart.Name == b.figure {
+		if chart.Name == b.figure && c.isNew(chart) {
 			c.addChart(b, c.facts, chart)
 		}
 	}
+}
+
+// isNew is false for an exhibit that an earlier fit of the same data has shown already.
+func (c *composer) isNew(content any) bool {
+	key := store.Sum(fmt.Append(nil, c.fit.Data, content))
+	seen := c.shown[key]
+	c.shown[key] = true
+	return !seen
 }
 
 // number drops the headings of empty sections, and labels the sections, tables and figures.

@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -131,7 +132,7 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 		}
 	}
 	if marked[changedMark] {
-		table.Notes = append(table.Notes, changedMark+" The conclusion at "+results.TestName(sweep.Test)+" differs from that under MAR.")
+		table.Notes = append(table.Notes, changedMark+" The conclusion at "+results.TestName(sweep.Test)+" differs from that under "+f.Origin()+".")
 	}
 	if marked[borderlineMark] {
 		table.Notes = append(table.Notes, borderlineMark+" Borderline, as found by the tipping search: p = "+exhibit.Short(sweep.Test.Alpha, 6)+".")
@@ -148,10 +149,10 @@ func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
 		return l.Title
 	case label == "" && l.borderline:
 		return "Tipping point"
-	case c.fit.IsMAR(l.Scenario):
+	case c.fit.IsMAR(l.Scenario) && c.fit.Origin() == models.MAR:
 		return strings.TrimSpace(label + " (MAR)")
 	}
-	return label
+	return cmp.Or(label, c.fit.Origin())
 }
 
 func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line, marked map[string]bool) []exhibit.Cell {

@@ -17,7 +17,7 @@ import (
 
 func (c *composer) tippingPoints(b *block) {
 	f := c.fit
-	table := exhibit.NewTable("", "Parameter that moves", "Tipping point", "Monte Carlo error", "There", "Held fixed")
+	table := exhibit.NewTable("", "Parameter that moves", "Tipping point", "Monte Carlo error", "What changes", "Held fixed")
 	inSD := slices.ContainsFunc(f.Tippings, func(t *results.Tipping) bool { return f.Parameter(t.Parameter).InOutcome && f.Primary.SD > 0 })
 	if inSD {
 		table.Header[0] = slices.Insert(table.Header[0], 3, exhibit.Headings("In SDs")...)

@@ -125,10 +125,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if description.Estimates, err = vet(description.Estimates, models.MAR); err != nil {
 		return nil, err
 	}
-	description.Facts["by_cause"] = ""
-	if trial.ByCause {
-		description.Facts["by_cause"] = "yes"
-	}
+	description.Facts["by_cause"] = models.Flag(trial.ByCause)
 	output, err := summaryOutput(results.Fit{
 		Model: f.model.Name, Title: f.model.Title, Outcome: trial.Outcome, Arms: trial.Arms, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
 	})

@@ -2,10 +2,14 @@ package stages
 
 import (
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/binary"
 	"github.com/lacuna/lacuna/models/longitudinal"
+	"github.com/lacuna/lacuna/models/survival"
 )
 
 // registry lists the models. The first for each endpoint is the one that init suggests.
 var registry = []models.Model{
 	longitudinal.Model,
+	binary.Model,
+	survival.Model,
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/parallel"
@@ -58,7 +59,9 @@ func (b *builder) addTipping(s section) {
 func (t *tipping) readDirection(table *config.Table) {
 	arms := t.trial.Arms
 	t.along = slices.Repeat([]float64{1}, len(arms))
-	t.along[models.Control] = 0
+	if !t.parameter.Together {
+		t.along[models.Control] = 0
+	}
 	if v := table.Value("along"); v != nil {
 		clear(t.along)
 		for i := 0; v.Kind == config.KindTable && i < len(v.Items); i++ {
@@ -130,8 +133,11 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 	for _, treated := range t.treated {
 		for _, background := range t.backgrounds {
 			name := background.Scenario.Name
+			if len(t.backgrounds) == 1 && name == models.MAR {
+				name = ""
+			}
 			if len(t.treated) > 1 {
-				name = t.trial.Arms[treated] + " vs " + t.trial.Arms[models.Control] + "; " + name
+				name = strings.TrimSuffix(t.trial.Arms[treated]+" vs "+t.trial.Arms[models.Control]+"; "+name, "; ")
 			}
 			summary.Searches = append(summary.Searches, results.Search{Name: name, Background: background.Scenario, Treated: treated, At: results.Case{Title: background.Title}})
 		}

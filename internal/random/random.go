@@ -50,6 +50,9 @@ func (k Key) Stream() *Stream {
 // Restart switches to the start of another stream without allocating.
 func (s *Stream) Restart(k Key) { s.source.Seed(uint64(k), mix(uint64(k))) }
 
+// Bits draws 64 random bits.
+func (s *Stream) Bits() uint64 { return s.source.Uint64() }
+
 // Uniform draws from the open interval (0, 1).
 func (s *Stream) Uniform() float64 {
 	return (float64(s.source.Uint64()>>12) + 0.5) / (1 << 52)

@@ -41,17 +41,11 @@ func (r Row) Fields() []Field {
 			fields = append(fields, Field{text, math.NaN()})
 		}
 	}
-	flag := func(set bool) string {
-		if set {
-			return "yes"
-		}
-		return ""
-	}
 	texts(r.Stage, r.Scenario, r.Quantity, r.Arm, r.Time)
 	for _, x := range []float64{r.Value, r.SE, r.Lower, r.Upper, r.P, r.MCSE, r.Level} {
 		fields = append(fields, Field{Number: x})
 	}
-	texts(flag(r.PBound), string(r.Verdict), flag(r.Primary), r.Note)
+	texts(models.Flag(r.PBound), string(r.Verdict), models.Flag(r.Primary), r.Note)
 	return fields
 }
 

@@ -208,7 +208,7 @@ func (f *Fit) sweepSentences(sweep *Sweep) []string {
 				unsound++
 			}
 		}
-		sentence := fmt.Sprintf("The conclusion under MAR changes in %d of %s in %s", len(changed), fault.Count(len(sweep.Cases), "scenario"), sweep.Stage)
+		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s in %s", f.Origin(), len(changed), fault.Count(len(sweep.Cases), "scenario"), sweep.Stage)
 		if len(f.Arms) > 2 {
 			sentence += " for " + f.Comparison(arm)
 		}

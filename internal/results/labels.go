@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strconv"
@@ -91,6 +92,9 @@ func (f *Fit) Departures(s models.Scenario) string {
 	return Assignments(f.Parameters, s, f.Arms, func(p models.Parameter) bool { return p.Departs(s.Values[p.Name]) })
 }
 
+// Origin names the scenario that the others depart from.
+func (f *Fit) Origin() string { return cmp.Or(f.Primary.Origin, models.MAR) }
+
 // IsMAR reports whether a scenario moves no parameter but modifiers.
 func (f *Fit) IsMAR(s models.Scenario) bool {
 	return !slices.ContainsFunc(f.Parameters, func(p models.Parameter) bool { return !p.Modifier && p.Departs(s.Values[p.Name]) })
@@ -120,7 +124,7 @@ func (f *Fit) ShortLabel(c Case, varies func(models.Parameter) bool) string {
 	case label != "":
 		return label
 	case f.IsMAR(c.Scenario):
-		return models.MAR
+		return f.Origin()
 	}
 	return f.Departures(c.Scenario)
 }

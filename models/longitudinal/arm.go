@@ -8,6 +8,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/sequential"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 )
@@ -15,7 +16,7 @@ import (
 // arm is one arm's data, laid out for the regressions of section 2.
 //
 // A subject's row is 1, the covariates, then the outcome at each visit, all centred. Theta, the
-// parameters, holds for each visit after baseline β₀, α, then β by lag, then σ.
+// parameters, holds for each visit after baseline β₀, α, then β from the longest lag to the shortest, then σ.
 type arm struct {
 	name     string
 	subjects []subject
@@ -71,21 +72,10 @@ func newArm(trial *models.Trial, index, lags int) (*arm, error) {
 // terms returns the number of coefficients in visit k's regression.
 func (a *arm) terms(k int) int { return a.fixed + min(a.lags, k) }
 
-// regression returns visit k's part of theta.
-func (a *arm) regression(theta []float64, k int) (fixed, lagged []float64, sigma float64) {
-	part := theta[a.thetaStart[k]:]
-	terms := a.terms(k)
-	return part[:a.fixed], part[a.fixed:terms], part[terms]
-}
-
-// predict returns the conditional mean at visit k of a row that is filled in up to there.
-func (a *arm) predict(theta, row []float64, k int) (mean, sigma float64) {
-	fixed, lagged, sigma := a.regression(theta, k)
-	mean = linalg.Dot(fixed, row)
-	for m, beta := range lagged {
-		mean += beta * row[a.fixed+k-1-m]
-	}
-	return mean, sigma
+// regression returns the law of visit k for a subject whose row starts with the given columns.
+func (a *arm) regression(theta, row []float64, k int) sequential.Regression {
+	part, terms := theta[a.thetaStart[k]:], a.terms(k)
+	return sequential.Regression{Intercept: linalg.Dot(part[:a.fixed], row), Slopes: part[a.fixed:terms], SD: part[terms]}
 }
 
 // columns returns where the terms of visit k's regression, then its response, are in a row.
@@ -94,7 +84,7 @@ func (a *arm) columns(k int) []int {
 	for j := range a.fixed {
 		columns = append(columns, j)
 	}
-	for lag := 1; lag <= min(a.lags, k); lag++ {
+	for lag := min(a.lags, k); lag > 0; lag-- {
 		columns = append(columns, a.fixed+k-lag)
 	}
 	return append(columns, a.fixed+k)

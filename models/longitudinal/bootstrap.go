@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/sequential"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 )
@@ -96,7 +97,7 @@ func (p *posterior) sums(arm, draw, weighting int) []float64 {
 type resample struct {
 	*arm
 	stream  *random.Stream
-	filler  *gapFiller
+	gaps    sequential.Gaps
 	rows    [][]float64
 	weights []float64 // sum to 1
 	totals  [][]float64
@@ -105,7 +106,7 @@ type resample struct {
 
 func newResample(a *arm, stream *random.Stream) *resample {
 	r := &resample{
-		arm: a, stream: stream, filler: newGapFiller(a), rows: make([][]float64, len(a.subjects)), weights: make([]float64, len(a.subjects)),
+		arm: a, stream: stream, rows: make([][]float64, len(a.subjects)), weights: make([]float64, len(a.subjects)),
 		totals: stats.Matrix(len(a.patterns), a.fixed+a.visits), squares: make([]float64, len(a.patterns)),
 	}
 	for i, s := range a.subjects {
@@ -119,7 +120,7 @@ func newResample(a *arm, stream *random.Stream) *resample {
 
 func (r *resample) draw(theta []float64) {
 	for _, i := range r.gapped {
-		r.filler.draw(theta, &r.subjects[i], r.rows[i], r.stream)
+		r.fillGaps(&r.gaps, theta, &r.subjects[i], r.rows[i], r.stream)
 	}
 	total := 0.0
 	for i := range r.weights {

@@ -3,6 +3,7 @@ package longitudinal
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/parallel"
@@ -88,15 +89,15 @@ func (s *sampler) deviance(theta []float64) float64 {
 	}
 	for _, i := range s.gapped {
 		subject := &s.subjects[i]
+		row := slices.Clone(subject.row)
+		s.condition(&s.gaps, theta, subject, row)
+		y := row[s.fixed:]
+		total -= 2 * s.gaps.Integrate(y)
 		for k := 1; k <= subject.last; k++ {
-			mean, sigma := s.predict(theta, subject.row, k)
-			residual := (subject.row[s.fixed+k] - mean) / sigma
+			r := s.regression(theta, row, k)
+			residual := (y[k] - r.Mean(y, k)) / r.SD
 			total += residual * residual
 		}
-		factor, linear := s.filler.condition(theta, subject)
-		n := len(linear)
-		linalg.Forward(factor, n, linear)
-		total += linalg.LogDet(factor, n) - linalg.Dot(linear, linear) - float64(n)*math.Log(2*math.Pi)
 	}
 	return total
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/sequential"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 )
@@ -93,22 +93,22 @@ func (a *arm) imputePattern(pattern pattern, theta []float64, sums [][]float64, 
 		}
 	}
 	for k := pattern.last + 1; k < a.visits; k++ {
-		fixed, lagged, sigma := a.regression(theta, k)
-		change := perturber.draw(stream, pattern.informative, len(lagged))
+		change := perturber.draw(stream, pattern.informative, min(a.lags, k))
 		// The weightings share one normal draw: each has its exact law, and none is combined with another.
-		noise := sigma * change.scale * stream.NormFloat64()
+		z := change.scale * stream.NormFloat64()
 		for w := range sums {
 			part, path := sums[w][pattern.start:], paths[w*a.visits:]
-			weight := part[1]
-			next := triple{base: linalg.Dot(fixed, part[1:]), perShift: weight * change.shift}
+			weight, r := part[1], a.regression(theta, part[1:], k)
+			next, noise := triple{base: r.Intercept, perShift: weight * change.shift}, r.SD*z
 			if pattern.informative {
 				next.perScale = noise * part[0]
 			} else {
 				next.base += noise * part[0]
 			}
-			for m, beta := range lagged {
-				past, slope := path[k-1-m], beta*(1+change.delta[m])
-				next.base += slope*past.base - beta*change.delta[m]*weight*a.centre[k][k-1-m]
+			for m, beta := range r.Slopes {
+				j := k - len(r.Slopes) + m
+				past, slope := path[j], beta*(1+change.delta[m])
+				next.base += slope*past.base - beta*change.delta[m]*weight*a.centre[k][j]
 				next.perShift += slope * past.perShift
 				next.perScale += slope * past.perScale
 			}
@@ -141,17 +141,16 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 
 func (a *arm) completeRows(theta []float64, departure departure, stream *random.Stream) [][]float64 {
 	rows := stats.Matrix(len(a.subjects), a.fixed+a.visits)
-	filler := newGapFiller(a)
+	var gaps sequential.Gaps
 	for i := range a.subjects {
 		if copy(rows[i], a.subjects[i].row); a.subjects[i].gaps != nil {
-			filler.draw(theta, &a.subjects[i], rows[i], stream)
+			a.fillGaps(&gaps, theta, &a.subjects[i], rows[i], stream)
 		}
 	}
 	perturber := newPerturber(departure.d, departure.c, a.lags)
 	for g, pattern := range a.patterns {
 		for k := pattern.last + 1; k < a.visits; k++ {
-			_, lagged, _ := a.regression(theta, k)
-			change := perturber.draw(stream, pattern.informative, len(lagged))
+			change := perturber.draw(stream, pattern.informative, min(a.lags, k))
 			if pattern.informative {
 				change.scale *= math.Sqrt(departure.a)
 			}
@@ -159,11 +158,13 @@ func (a *arm) completeRows(theta []float64, departure departure, stream *random.
 				if a.subjects[i].pattern != g {
 					continue
 				}
-				mean, sigma := a.predict(theta, row, k)
-				for m, beta := range lagged {
-					mean += beta * change.delta[m] * (row[a.fixed+k-1-m] - a.centre[k][k-1-m])
+				r, y := a.regression(theta, row, k), row[a.fixed:]
+				mean := r.Mean(y, k) + departure.l*change.shift
+				for m, beta := range r.Slopes {
+					j := k - len(r.Slopes) + m
+					mean += beta * change.delta[m] * (y[j] - a.centre[k][j])
 				}
-				row[a.fixed+k] = mean + departure.l*change.shift + sigma*change.scale*stream.NormFloat64()
+				y[k] = mean + r.SD*change.scale*stream.NormFloat64()
 			}
 		}
 	}

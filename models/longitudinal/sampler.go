@@ -10,7 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/sequential"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -27,7 +27,7 @@ func sampleArms(ctx context.Context, arms []*arm, sampling models.Sampling, key 
 			plan.Warmup, plan.Thin = 0, 1 // the draws are exact and independent
 		}
 		s := newSampler(a, key.For(a.name).At(chain).Stream())
-		plan.Run(ctx.Done(), chain, func(bool) { s.sweep() }, func(draw int) { copy(theta[index][draw*a.thetaSize:], s.theta) })
+		plan.Run(ctx.Done(), chain, s.sweep, func(draw int) { copy(theta[index][draw*a.thetaSize:], s.theta) })
 		if s.singular {
 			return fault.Input("arm %s has too many gaps for its regressions to be identified; use fewer lags or covariates, or leave sparse visits out of visits", a.name)
 		}
@@ -41,7 +41,7 @@ type sampler struct {
 	*arm
 	stream   *random.Stream
 	theta    []float64
-	filler   *gapFiller
+	gaps     sequential.Gaps
 	filled   [][]float64 // the rows of the gapped subjects
 	columns  [][]int
 	complete [][]float64 // by visit: cross-products of its columns over subjects without gaps
@@ -54,7 +54,7 @@ type sampler struct {
 func newSampler(a *arm, stream *random.Stream) *sampler {
 	width := a.fixed + a.visits
 	s := &sampler{
-		arm: a, stream: stream, theta: make([]float64, a.thetaSize), filler: newGapFiller(a),
+		arm: a, stream: stream, theta: make([]float64, a.thetaSize),
 		columns: make([][]int, a.visits), complete: make([][]float64, a.visits), factors: make([][]float64, a.visits),
 		counts: make([]int, a.visits), running: make([]float64, width*width),
 	}
@@ -133,60 +133,20 @@ func (s *sampler) sweep() {
 		return
 	}
 	for j, i := range s.gapped {
-		s.filler.draw(s.theta, &s.subjects[i], s.filled[j], s.stream)
+		s.fillGaps(&s.gaps, s.theta, &s.subjects[i], s.filled[j], s.stream)
 	}
 	s.factorise()
 }
 
-// gapFiller works with the normal distribution of a subject's gaps given every visit that was
-// seen, the later ones included.
-type gapFiller struct {
-	*arm
-	precision, linear, loading []float64
+// condition prepares the distribution of a subject's gaps. Visits beyond the last gap's lags say nothing about them.
+func (a *arm) condition(gaps *sequential.Gaps, theta []float64, s *subject, row []float64) {
+	gaps.Condition(row[a.fixed:], s.gaps, min(s.last, s.gaps[len(s.gaps)-1]+a.lags), func(k int) sequential.Regression {
+		return a.regression(theta, row, k)
+	})
 }
 
-func newGapFiller(a *arm) *gapFiller {
-	most := 0
-	for _, i := range a.gapped {
-		most = max(most, len(a.subjects[i].gaps))
-	}
-	vectors := stats.Matrix(2, most)
-	return &gapFiller{arm: a, precision: make([]float64, most*most), linear: vectors[0], loading: vectors[1]}
-}
-
-// condition returns the Cholesky factor of the gaps' precision Q, and Q times their mean.
-func (f *gapFiller) condition(theta []float64, s *subject) (factor, linear []float64) {
-	n := len(s.gaps)
-	factor, linear = f.precision[:n*n], f.linear[:n]
-	clear(factor)
-	clear(linear)
-	loading := f.loading[:n] // of a visit's residual on each gap
-	for k := s.gaps[0]; k <= min(s.last, s.gaps[n-1]+f.lags); k++ {
-		_, lagged, _ := f.regression(theta, k)
-		for j, gap := range s.gaps {
-			switch lag := k - gap; {
-			case lag == 0:
-				loading[j] = 1
-			case lag > 0 && lag <= len(lagged):
-				loading[j] = -lagged[lag-1]
-			default:
-				loading[j] = 0
-			}
-		}
-		mean, sigma := f.predict(theta, s.row, k)
-		weight := 1 / (sigma * sigma)
-		linalg.AddOuter(factor, n, weight, loading)
-		linalg.AddScaled(linear, weight*(mean-s.row[f.fixed+k]), loading)
-	}
-	linalg.Cholesky(factor, n) // each gap has a regression of its own, so Q is positive definite
-	return factor, linear
-}
-
-// draw puts fresh values for the subject's gaps into row.
-func (f *gapFiller) draw(theta []float64, s *subject, row []float64, stream *random.Stream) {
-	factor, values := f.condition(theta, s)
-	linalg.DrawNormal(factor, len(values), values, stream)
-	for j, k := range s.gaps {
-		row[f.fixed+k] = values[j]
-	}
+// fillGaps puts fresh values for a subject's gaps into its row.
+func (a *arm) fillGaps(gaps *sequential.Gaps, theta []float64, s *subject, row []float64, stream *random.Stream) {
+	a.condition(gaps, theta, s, row)
+	gaps.Draw(row[a.fixed:], stream)
 }

@@ -32,10 +32,10 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 	f.rows = (len(chart.Panels) + f.columns - 1) / f.columns
 	f.legend = f.newLegend(chart, vg.Length(width))
 	panelWidth := width / float64(f.columns)
-	panelHeight := min(0.8*panelWidth, 230)
+	panelHeight := min(0.72*panelWidth, 200)
 	for _, p := range chart.Panels {
 		if p.Surface != nil {
-			panelHeight = 330
+			panelHeight = 290
 		} else if p.Y.Categories != nil {
 			_, row := f.categoriesDown(p.Y.Categories, vg.Length(panelWidth))
 			panelHeight = 60 + (float64(row)+6*float64(len(p.Series)-1))*float64(len(p.Y.Categories))

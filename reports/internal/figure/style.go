@@ -102,14 +102,15 @@ func StyleOf(f font.Font) typeface.Style {
 }
 
 const (
-	ascent  = 8
+	ascent  = 8.5
 	descent = 2
 )
 
 func (l lettering) Cache() *font.Cache { return font.DefaultCache }
 
+// Extents gives no descent, since plot would lift the tick labels by it.
 func (l lettering) Extents(font.Font) font.Extents {
-	return font.Extents{Ascent: ascent, Descent: descent, Height: lineHeight}
+	return font.Extents{Ascent: ascent, Height: lineHeight}
 }
 
 func (l lettering) Lines(content string) []string { return strings.Split(content, "\n") }
@@ -132,7 +133,7 @@ func (l lettering) Draw(c vg.Canvas, content string, style text.Style, at vg.Poi
 	}
 	face := font.Face{Font: style.Font, Face: l.family.Primary(StyleOf(style.Font)).Font}
 	lines := l.Lines(content)
-	height := vg.Length(ascent + descent + lineHeight*(len(lines)-1))
+	height := ascent + descent + vg.Length(lineHeight*(len(lines)-1))
 	for i, line := range lines {
 		width, _, _ := l.Box(line, style.Font)
 		c.FillString(face, vg.Point{X: vg.Length(style.XAlign) * width, Y: height*vg.Length(1+style.YAlign) - ascent - vg.Length(i*lineHeight)}, typeface.Clean(line))

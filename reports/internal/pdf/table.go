@@ -14,7 +14,7 @@ const (
 	lightRule = 0.4
 	rowPad    = 1.2
 	// shortTable is the number of rows up to which a table stays on one page.
-	shortTable = 16
+	shortTable = 40
 	// maxCellLines keeps a row within a page; the workbook has the whole text.
 	maxCellLines = 30
 )

@@ -5,8 +5,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"iter"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"codeberg.org/go-fonts/liberation/liberationserifbold"
 	"codeberg.org/go-fonts/liberation/liberationserifitalic"
@@ -135,10 +137,30 @@ func Clean(text string) string {
 	}, norm.NFC.String(text))
 }
 
+// styled yields each character and its style. The parameter l is set in italics, since an upright
+// one is the figure 1 to the eye.
+func styled(text string, style Style) iter.Seq2[rune, Style] {
+	return func(yield func(rune, Style) bool) {
+		text = Clean(text)
+		before := ' '
+		for i, r := range text {
+			own := style
+			if r == 'l' && strings.ContainsRune(" (“", before) {
+				if after, _ := utf8.DecodeRuneInString(text[i+1:]); !unicode.IsLetter(after) && after != '"' {
+					own = Italic
+				}
+			}
+			if before = r; !yield(r, own) {
+				return
+			}
+		}
+	}
+}
+
 // Width returns the width of a line of text, in the units of size.
 func (f *Family) Width(text string, style Style, size float64) float64 {
 	width := 0.0
-	for _, r := range Clean(text) {
+	for r, style := range styled(text, style) {
 		_, g := f.find(r, style)
 		width += g.Width
 	}
@@ -156,7 +178,7 @@ type Run struct {
 func (f *Family) Set(text string, style Style, size float64) []Run {
 	var runs []Run
 	offset := 0.0
-	for _, r := range Clean(text) {
+	for r, style := range styled(text, style) {
 		face, g := f.find(r, style)
 		switch properties, _ := bidi.LookupRune(r); {
 		case f.err != nil:

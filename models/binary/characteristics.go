@@ -1,0 +1,108 @@
+package binary
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// characteristicsTable is the paper's Table I: the dropouts' baseline characteristics by arm.
+func characteristicsTable(trial *models.Trial) exhibit.Table {
+	variables := slices.Concat(trial.Covariates, trial.Characteristics)
+	values := make([][][]float64, len(variables)) // by variable and arm
+	for j := range values {
+		values[j] = make([][]float64, len(trial.Arms))
+	}
+	dropouts := make([]int, len(trial.Arms))
+	for _, s := range trial.Subjects {
+		if !math.IsNaN(s.Y[0]) {
+			continue
+		}
+		dropouts[s.Arm]++
+		for j, x := range slices.Concat(s.Covariates, s.Characteristics) {
+			if !math.IsNaN(x) {
+				values[j][s.Arm] = append(values[j][s.Arm], x)
+			}
+		}
+	}
+	headings := []string{"Baseline measure"}
+	for arm, name := range trial.Arms {
+		headings = append(headings, fmt.Sprintf("%s (n = %d)", name, dropouts[arm]))
+	}
+	table := exhibit.NewTable("characteristics", append(headings, "p")...)
+	for j, variable := range variables {
+		all := slices.Concat(values[j]...)
+		if len(all) == 0 || slices.ContainsFunc(variables[:j], func(v models.Covariate) bool { return v.Name == variable.Name }) {
+			continue
+		}
+		if variable.Levels == nil {
+			addNumeric(&table, variable.Name, values[j], all)
+		} else {
+			addCategorical(&table, variable, values[j], len(all))
+		}
+	}
+	return table
+}
+
+func addRow(table *exhibit.Table, label string, indent bool, cells ...exhibit.Cell) {
+	table.Rows = append(table.Rows, exhibit.Row{Cells: append([]exhibit.Cell{exhibit.Text(label)}, cells...), Indent: indent})
+}
+
+// addNumeric compares the arms by a one-way analysis of variance, which for two is the t-test.
+func addNumeric(table *exhibit.Table, name string, byArm [][]float64, all []float64) {
+	grand, spread := stats.MeanSD(all)
+	var cells []exhibit.Cell
+	var between, groups float64
+	for _, values := range byArm {
+		if cells = append(cells, models.MeanSDCell(values, exhibit.DecimalsFor(spread))); len(values) > 0 {
+			mean, _ := stats.MeanSD(values)
+			between, groups = between+float64(len(values))*(mean-grand)*(mean-grand), groups+1
+		}
+	}
+	n, p := float64(len(all)), math.NaN()
+	if within := spread*spread*(n-1) - between; groups > 1 && n > groups && within > 0 {
+		p = distuv.F{D1: groups - 1, D2: n - groups}.Survival(between / (groups - 1) / (within / (n - groups)))
+	}
+	addRow(table, name+", mean (SD)", false, append(cells, exhibit.PValue(p, false))...)
+}
+
+// addCategorical compares the arms by Pearson's χ² test, without a continuity correction.
+func addCategorical(table *exhibit.Table, variable models.Covariate, byArm [][]float64, total int) {
+	counts, sums := stats.Matrix(len(variable.Levels), len(byArm)), make([]float64, len(variable.Levels))
+	arms, levels := 0.0, 0.0
+	for arm, values := range byArm {
+		arms += float64(min(len(values), 1))
+		for _, level := range values {
+			counts[int(level)][arm]++
+			sums[int(level)]++
+		}
+	}
+	statistic, p := 0.0, math.NaN()
+	for level, row := range counts {
+		levels += min(sums[level], 1)
+		for arm, count := range row {
+			if expected := sums[level] * float64(len(byArm[arm])) / float64(total); expected > 0 {
+				statistic += (count - expected) * (count - expected) / expected
+			}
+		}
+	}
+	if df := (arms - 1) * (levels - 1); df > 0 {
+		p = distuv.ChiSquared{K: df}.Survival(statistic)
+	}
+	addRow(table, variable.Name+", n (%)", false, append(make([]exhibit.Cell, len(byArm)), exhibit.PValue(p, false))...)
+	for level, name := range variable.Levels {
+		var cells []exhibit.Cell
+		for arm, count := range counts[level] {
+			cells = append(cells, exhibit.Share(int(count), len(byArm[arm])))
+		}
+		if sums[level] > 0 {
+			addRow(table, name, true, cells...)
+		}
+	}
+}

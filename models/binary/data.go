@@ -1,0 +1,113 @@
+package binary
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// data is the trial grouped into subjects who are alike, so that work grows with the number of
+// groups and not of subjects.
+type data struct {
+	terms   int // an intercept for each arm, then the standardised covariates
+	centres int // 0 without a random intercept
+	// rows and centreOf are by subject.
+	rows     [][]float64
+	centreOf []int
+	cells    []cell // of completers
+	arms     []arm
+}
+
+type cell struct {
+	row          []float64
+	centre       int
+	size, events float64
+}
+
+// arm splits an arm's subjects by whether the odds ratio applies to them.
+type arm struct {
+	name               string
+	asObserved         []stratum // completers, and dropouts who stay MAR
+	shifted            []stratum
+	completers, events int
+}
+
+// stratum is subjects with the same covariates.
+type stratum struct {
+	row  []float64
+	size float64
+}
+
+func newData(trial *models.Trial) (*data, error) {
+	design, err := trial.Design(trial.Subjects, "in the trial")
+	if err != nil {
+		return nil, err
+	}
+	arms := len(trial.Arms)
+	d := &data{terms: arms + len(design.Names), arms: make([]arm, arms), centreOf: make([]int, len(trial.Subjects))}
+	d.rows = stats.Matrix(len(trial.Subjects), d.terms)
+	column := make([]float64, len(trial.Subjects))
+	for j := range design.Names {
+		for i, row := range design.Rows {
+			column[i] = row[j]
+		}
+		_, sd := stats.MeanSD(column)
+		for i, x := range column {
+			d.rows[i][arms+j] = x / sd
+		}
+	}
+	d.group(trial)
+	if d.centres == 1 {
+		return nil, fault.Input("every subject is in one centre, so there is no variance between centres to estimate; remove centre from the ingest section")
+	}
+	var rows [][]float64
+	for _, c := range d.cells {
+		rows = append(rows, c.row)
+	}
+	for _, a := range d.arms {
+		if a.completers == 0 {
+			return nil, fault.Input("no subject of arm %s has a known outcome; check the outcome column, or leave the arm out with arms = [...]", a.name)
+		}
+	}
+	return d, models.CheckRank(rows, slices.Concat(trial.Arms, design.Names), "among the subjects whose outcome is known")
+}
+
+func (d *data) group(trial *models.Trial) {
+	type place struct {
+		values  string
+		centre  int
+		shifted bool
+	}
+	centres, cells, strata := map[string]int{}, map[place]int{}, map[place]int{}
+	for i := range trial.Subjects {
+		s, row := &trial.Subjects[i], d.rows[i]
+		a := &d.arms[s.Arm]
+		a.name, row[s.Arm] = trial.Arms[s.Arm], 1
+		if _, seen := centres[s.Centre]; !seen && s.Centre != "" {
+			centres[s.Centre] = len(centres)
+		}
+		d.centres, d.centreOf[i] = len(centres), centres[s.Centre]
+		missing := math.IsNaN(s.Y[0])
+		at, list := place{values: fmt.Sprint(row), shifted: missing && s.Informative}, &a.asObserved
+		if at.shifted {
+			list = &a.shifted
+		}
+		if _, seen := strata[at]; !seen {
+			strata[at], *list = len(*list), append(*list, stratum{row: row})
+		}
+		if (*list)[strata[at]].size++; missing {
+			continue
+		}
+		at.centre = d.centreOf[i]
+		if _, seen := cells[at]; !seen {
+			cells[at], d.cells = len(d.cells), append(d.cells, cell{row: row, centre: at.centre})
+		}
+		d.cells[cells[at]].size++
+		d.cells[cells[at]].events += s.Y[0]
+		a.completers, a.events = a.completers+1, a.events+int(s.Y[0])
+	}
+}

@@ -1,0 +1,73 @@
+package binary
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/models"
+)
+
+func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
+	mar := models.NewMAR(parameters, len(p.arms))
+	estimates, err := p.Evaluate(ctx, mar, test)
+	if err != nil {
+		return models.Description{}, err
+	}
+	d := models.Description{
+		Estimates: estimates,
+		Primary:   models.Primary{Scenario: models.MAR, Name: "difference in the risk of " + p.trial.Outcome, Interval: "credible", Percent: true},
+		Facts: map[string]string{
+			"draws": strconv.Itoa(p.sampling.Draws), "chains": strconv.Itoa(p.sampling.Chains), "centres": "", "centre_variance": "",
+			"fixed": models.Flag(p.fixedWeights), "covariates": models.Flag(p.terms > len(p.arms)),
+		},
+		Tables: []exhibit.Table{p.outcomeTable(), characteristicsTable(p.trial)},
+	}
+	var convergence models.Convergence
+	for arm, a := range p.arms {
+		risk, err := p.risk(ctx, mar, arm)
+		if err != nil {
+			return d, err
+		}
+		convergence.Add("Risk, "+a.name, p.chains(risk.Event))
+		if a.events == 0 || a.events == a.completers {
+			d.Warnings = append(d.Warnings, fmt.Sprintf("In arm %s, %d of the %d subjects with a known outcome had the event. "+
+				"Its risk, the odds ratio and the p-values then depend on the prior, and overstate the evidence.", a.name, a.events, a.completers))
+		}
+	}
+	coefficient := make([]float64, p.sampling.Draws)
+	for j := range p.terms {
+		for i := range coefficient {
+			coefficient[i] = p.Beta[i*p.terms+j]
+		}
+		convergence.Add("Worst regression coefficient", p.chains(coefficient))
+	}
+	if p.centres > 0 {
+		variance := test.Summarise(p.chains(p.Variance))
+		d.Estimates = append(d.Estimates, variance.Of("centre_variance", "", ""))
+		d.Facts["centres"], d.Facts["centre_variance"] = strconv.Itoa(p.centres), exhibit.Numbers("# (#, #)", 2, variance.Value, variance.Lower, variance.Upper).String()
+		convergence.Add("Variance between centres", p.chains(p.Variance))
+	}
+	convergence.Report(&d)
+	return d, nil
+}
+
+func (p *posterior) outcomeTable() exhibit.Table {
+	table := exhibit.NewTable("outcomes", "Arm", "Subjects", "Event, n (%)", "No event, n (%)", "Dropped out, n (%)")
+	if p.trial.ByCause {
+		table.Header[0] = append(table.Header[0], exhibit.Headings("Of whom informative, n")...)
+	}
+	for arm, a := range p.arms {
+		n := len(p.trial.Arm(arm))
+		cells := []exhibit.Cell{exhibit.Count(n), exhibit.Share(a.events, n), exhibit.Share(a.completers-a.events, n), exhibit.Share(n-a.completers, n)}
+		if informative := 0.0; p.trial.ByCause {
+			for _, s := range a.shifted {
+				informative += s.size
+			}
+			cells = append(cells, exhibit.Count(int(informative)))
+		}
+		table.Add(a.name, cells...)
+	}
+	return table
+}

@@ -1,0 +1,80 @@
+// Package binary is the pattern-mixture model for a binary outcome of Kaciroti, Schork,
+// Raghunathan and Julius (2009), Statistics in Medicine 28, 572–585.
+package binary
+
+import (
+	"context"
+	"math"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Model is the entry for the registry.
+var Model = models.Model{Name: "binary", Title: "Pattern-mixture model for a binary outcome", Endpoint: models.Binary, Completes: true, Configure: configure}
+
+var parameters = []models.Parameter{models.OddsRatio, models.Spread}
+
+type analysis struct {
+	fixedWeights bool // holds the share of dropouts at its observed value, as the paper does
+	better       string
+	sampling     models.Sampling
+}
+
+func configure(settings *config.Table, _ *models.Trial) models.Analysis {
+	return &analysis{
+		fixedWeights: settings.Choice("weights", "posterior", "fixed") == "fixed",
+		better:       models.ReadBetter(settings),
+		sampling:     models.ReadSampling(settings, models.Sampling{Draws: 20000, Chains: 4, Warmup: 600, Thin: 1}),
+	}
+}
+
+func (*analysis) Parameters() []models.Parameter { return parameters }
+
+func (a *analysis) Draws() int { return a.sampling.Draws }
+
+// Presets returns the scenarios of section 4, from the best for the treated arms to the worst.
+func (a *analysis) Presets(arms int) []models.Scenario {
+	scenario := func(name string, control, treated float64) models.Scenario {
+		l := make([]models.Value, arms)
+		for arm := range l {
+			l[arm].Number = treated
+		}
+		l[models.Control].Number = control
+		return models.Scenario{Name: name, Values: map[string][]models.Value{"l": l}}
+	}
+	good, bad := 0.0, math.Inf(1)
+	if a.better == "higher" {
+		good, bad = bad, good
+	}
+	return []models.Scenario{
+		scenario("best case", bad, good), models.NewMAR(parameters, arms), scenario("dropouts as events", math.Inf(1), math.Inf(1)),
+		scenario("LOCF", 0, 0), scenario("worst case", good, bad),
+	}
+}
+
+func (a *analysis) Check(trial *models.Trial) error {
+	_, err := a.prepare(trial, 0)
+	return err
+}
+
+func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
+	p, err := a.prepare(trial, key)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.sample(ctx); err != nil {
+		return nil, err
+	}
+	return p, p.standardise(ctx)
+}
+
+func (a *analysis) Restore(trial *models.Trial, key random.Key, encoded []byte) (models.Posterior, error) {
+	p, err := a.prepare(trial, key)
+	if err != nil {
+		return nil, err
+	}
+	return p, codec.Decode(encoded, &p.state)
+}

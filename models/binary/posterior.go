@@ -1,0 +1,208 @@
+package binary
+
+import (
+	"context"
+	"math"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// state is what a fit stores.
+type state struct {
+	Beta     codec.Floats // by draw
+	Variance codec.Floats // σ²_b
+	// Effects holds the centres' effects for the draws that can be exported.
+	Effects []codec.Floats
+	// Unshifted is, by arm, the weighted risk of the subjects whom no scenario touches.
+	Unshifted []split
+}
+
+// split holds, by draw, a weighted sum of risks and one of their complements. Kept apart, they
+// give exact odds even where a risk rounds to 1.
+type split struct{ Event, Free codec.Floats }
+
+func newSplit(draws int) split { return split{make(codec.Floats, draws), make(codec.Floats, draws)} }
+
+type posterior struct {
+	*analysis
+	*data
+	state
+	trial *models.Trial
+	key   random.Key
+	risks *parallel.Memo[riskKey, split]
+}
+
+type riskKey struct {
+	arm  int
+	l, c float64
+}
+
+const maxImputations = 1000
+
+func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
+	d, err := newData(trial)
+	if err != nil {
+		return nil, err
+	}
+	p := &posterior{analysis: a, data: d, trial: trial, key: key, risks: parallel.NewMemo[riskKey, split](16*a.sampling.Draws, 140<<20)}
+	return p, models.CheckSize(a.sampling.Draws, d.terms+1+2*len(d.arms))
+}
+
+func (p *posterior) State() any { return p.state }
+
+func (p *posterior) Imputations() int { return min(p.sampling.Draws, maxImputations) }
+
+func (p *posterior) stride() int { return p.sampling.Draws / p.Imputations() }
+
+func (p *posterior) sample(ctx context.Context) error {
+	draws := p.sampling.Draws
+	p.Beta, p.Variance, p.Effects = make(codec.Floats, draws*p.terms), make(codec.Floats, draws), make([]codec.Floats, p.Imputations())
+	return parallel.For(ctx, p.sampling.Chains, func(ctx context.Context, chain int) error {
+		s := newSampler(p.data, p.key.For("regression").At(chain).Stream(), p.sampling.Warmup)
+		p.sampling.Run(ctx.Done(), chain, s.sweep, func(draw int) {
+			copy(p.Beta[draw*p.terms:], s.coefficients(s.Position))
+			_, sd := s.centreEffects(s.Position)
+			if p.Variance[draw] = sd * sd; draw%p.stride() == 0 && draw/p.stride() < len(p.Effects) {
+				p.Effects[draw/p.stride()] = s.effects()
+			}
+		})
+		return nil
+	})
+}
+
+// addRisks adds the strata's population-averaged risks to sums, with log(λ̃) added to each logit.
+// Posterior weights are Dirichlet on the strata's sizes, which draws both the share of dropouts
+// and the mix of covariates.
+func (p *posterior) addRisks(sums split, draw int, strata []stratum, logOddsRatio float64, stream *random.Stream) {
+	// The attenuation factor of section 3.1 integrates the centres out.
+	attenuation := 1 / math.Sqrt(1+0.346*p.Variance[draw])
+	beta := p.Beta[draw*p.terms:][:p.terms]
+	for _, s := range strata {
+		weight := s.size
+		if !p.fixedWeights && s.size == 1 {
+			weight = stream.ExpFloat64()
+		} else if !p.fixedWeights {
+			weight = stream.Gamma(s.size)
+		}
+		logit := attenuation * (linalg.Dot(beta, s.row) + logOddsRatio)
+		small := math.Exp(-math.Abs(logit))
+		event, free := weight/(1+small), weight*small/(1+small)
+		if logit < 0 {
+			event, free = free, event
+		}
+		sums.Event[draw] += event
+		sums.Free[draw] += free
+	}
+}
+
+func (p *posterior) standardise(ctx context.Context) error {
+	for range p.arms {
+		p.Unshifted = append(p.Unshifted, newSplit(p.sampling.Draws))
+	}
+	return parallel.Blocks(ctx, p.sampling.Draws, func(block, from, to int) {
+		for i, a := range p.arms {
+			stream := p.key.For("weights").For(a.name).At(block).Stream()
+			for draw := from; draw < to; draw++ {
+				p.addRisks(p.Unshifted[i], draw, a.asObserved, 0, stream)
+			}
+		}
+	})
+}
+
+// risk mixes the patterns on the probability scale. log l is infinite at l = 0 and l = ∞, which
+// gives the exact limits.
+func (p *posterior) risk(ctx context.Context, scenario models.Scenario, index int) (split, error) {
+	key := riskKey{index, scenario.Number("l", index), scenario.Number("c", index)}
+	return p.risks.Get(key, func() (split, error) {
+		a, sums := &p.arms[index], newSplit(p.sampling.Draws)
+		copy(sums.Event, p.Unshifted[index].Event)
+		copy(sums.Free, p.Unshifted[index].Free)
+		centre, spread := math.Log(key.l), random.NewUnitLogNormal(key.c)
+		return sums, parallel.Blocks(ctx, p.sampling.Draws, func(block, from, to int) {
+			stream := p.key.For("dropouts").For(a.name).At(block).Stream()
+			for draw := from; draw < to; draw++ {
+				p.addRisks(sums, draw, a.shifted, centre+spread.Log(stream.NormFloat64()), stream)
+				total := sums.Event[draw] + sums.Free[draw]
+				sums.Event[draw] /= total
+				sums.Free[draw] /= total
+			}
+		})
+	})
+}
+
+func (p *posterior) chains(values []float64) models.Draws {
+	return models.Draws{Values: values, Chains: p.sampling.Chains}
+}
+
+func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm int) (models.Effect, error) {
+	control, err := p.risk(ctx, scenario, models.Control)
+	if err != nil {
+		return nil, err
+	}
+	treated, err := p.risk(ctx, scenario, arm)
+	return p.chains(treated.Event).Minus(p.chains(control.Event)), err
+}
+
+// fewEvents is the count below which the odds ratio's posterior has, in effect, no variance.
+const fewEvents = 3
+
+func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
+	var estimates []models.Estimate
+	risks := make([]split, len(p.arms))
+	for arm, a := range p.arms {
+		var err error
+		if risks[arm], err = p.risk(ctx, scenario, arm); err != nil {
+			return nil, err
+		}
+		estimates = append(estimates, test.Summarise(p.chains(risks[arm].Event)).Of("risk", a.name, ""))
+	}
+	control := risks[models.Control]
+	for arm := 1; arm < len(p.arms); arm++ {
+		a, treated := &p.arms[arm], risks[arm]
+		ratios := p.chains(make([]float64, p.sampling.Draws))
+		for i := range ratios.Values {
+			ratios.Values[i] = treated.Event[i] / treated.Free[i] * control.Free[i] / control.Event[i]
+		}
+		ratio := test.JudgeOther(ratios, 1)
+		if min(p.arms[models.Control].events, a.completers-a.events) < fewEvents {
+			median := ratios.Median(test)
+			ratio.Value, ratio.SE, ratio.MCSE, ratio.Note = median.Value, median.SE, median.MCSE, "the posterior median: with so few events or non-events the mean is unstable"
+		}
+		estimates = append(estimates,
+			test.Judge(p.chains(treated.Event).Minus(p.chains(control.Event))).Of(models.Difference, a.name, ""), ratio.Of("odds_ratio", a.name, ""))
+	}
+	return estimates, nil
+}
+
+// Complete draws each dropout's outcome from equation 3, in the dropout's own centre.
+func (p *posterior) Complete(scenario models.Scenario, index, count int) *models.Trial {
+	completed := p.trial.Clone()
+	kept := index * p.Imputations() / count
+	beta := p.Beta[kept*p.stride()*p.terms:][:p.terms]
+	stream := p.key.For("completion").At(index).Stream()
+	shifts := make([]float64, len(p.arms))
+	for arm := range shifts {
+		shifts[arm] = math.Log(scenario.Number("l", arm)) + random.NewUnitLogNormal(scenario.Number("c", arm)).Log(stream.NormFloat64())
+	}
+	for i, s := range completed.Subjects {
+		if !math.IsNaN(s.Y[0]) {
+			continue
+		}
+		logit := linalg.Dot(beta, p.rows[i])
+		if p.centres > 0 {
+			logit += p.Effects[kept][p.centreOf[i]]
+		}
+		if s.Informative {
+			logit += shifts[s.Arm]
+		}
+		if s.Y[0] = 0; stream.Uniform() < stats.Logistic(logit) {
+			s.Y[0] = 1
+		}
+	}
+	return completed
+}

@@ -1,0 +1,36 @@
+package models
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+)
+
+// maxSteps is about as many steps as a printed curve can show.
+const maxSteps = 400
+
+// KaplanMeier returns the product-limit estimate, up to a horizon, of the share of subjects whose
+// follow-up has not yet ended in the way that ends picks.
+func KaplanMeier(subjects []Subject, horizon float64, ends func(*Subject) bool) exhibit.Series {
+	sorted := slices.SortedFunc(slices.Values(subjects), func(a, b Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) })
+	curve := exhibit.Series{Shape: exhibit.Step}
+	curve.Add(0, 1)
+	surviving, last := 1.0, 0.0
+	for i := 0; i < len(sorted) && sorted[i].FollowUp <= horizon; {
+		atRisk, ended := len(sorted)-i, 0
+		for last = sorted[i].FollowUp; i < len(sorted) && sorted[i].FollowUp == last; i++ {
+			if ends(&sorted[i]) {
+				ended++
+			}
+		}
+		if surviving *= 1 - float64(ended)/float64(atRisk); curve.Y[len(curve.Y)-1]-surviving >= 1.0/maxSteps/2 {
+			curve.Add(last, surviving)
+		}
+	}
+	if len(sorted) > 0 {
+		last = min(horizon, sorted[len(sorted)-1].FollowUp)
+	}
+	curve.Add(last, surviving)
+	return curve
+}

@@ -1,0 +1,63 @@
+package survival
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/models"
+)
+
+func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
+	last := len(p.cuts) - 1
+	estimates, err := p.Evaluate(ctx, models.NewMAR(parameters, len(p.tables)), test)
+	d := models.Description{
+		Estimates: estimates,
+		Primary: models.Primary{
+			Scenario: models.MAR, Time: p.time(last), Interval: "credible", Percent: true,
+			Name: "difference in the cumulative incidence of " + p.trial.Outcome + " at time " + exhibit.Short(p.cuts[last], 6),
+		},
+		Facts:  map[string]string{"draws": strconv.Itoa(p.draws), "intervals": strconv.Itoa(len(p.cuts)), "cuts": p.rule, "weighs": models.Flag(p.weighs)},
+		Tables: []exhibit.Table{p.countsTable()},
+		Charts: []exhibit.Chart{p.dropoutChart()},
+	}
+	for _, t := range p.tables {
+		if t.allFail() {
+			d.Warnings = append(d.Warnings, fmt.Sprintf("All %d subjects of arm %s who were observed in the interval %s had the event. "+
+				"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite; end cuts earlier.", t.observed[last], t.name, models.IntervalName(p.cuts, last)))
+		}
+		if slices.Max(t.events) == 0 {
+			d.Warnings = append(d.Warnings, "Arm "+t.name+" has no event. Its incidence is then 0% with almost no uncertainty, and the p-values overstate the evidence.")
+		}
+	}
+	return d, err
+}
+
+func (p *posterior) countsTable() exhibit.Table {
+	table := exhibit.NewTable("life_table", "Arm and interval", "At risk at its start", "Censored, informative", "Censored, other", "Observed", "Events")
+	for _, t := range p.tables {
+		table.AddGroup(fmt.Sprintf("%s (N = %d)", t.name, t.size))
+		for k := range p.cuts {
+			table.Add(models.IntervalName(p.cuts, k), exhibit.Count(t.observed[k]+t.informative[k]+t.ignorable[k]),
+				exhibit.Count(t.informative[k]), exhibit.Count(t.ignorable[k]), exhibit.Count(t.observed[k]), exhibit.Count(t.events[k]))
+		}
+	}
+	return table
+}
+
+// dropoutChart is the paper's Figure 1.
+func (p *posterior) dropoutChart() exhibit.Chart {
+	horizon := p.cuts[len(p.cuts)-1]
+	panel := exhibit.Panel{X: exhibit.Axis{Label: "Time", FromZero: true}, Y: exhibit.Axis{Label: "Cumulative dropout (%)", FromZero: true}}
+	for arm, t := range p.tables {
+		curve := models.KaplanMeier(p.trial.Arm(arm), horizon, func(s *models.Subject) bool { return !s.Event && s.Informative && s.FollowUp < horizon })
+		for i, staying := range curve.Y {
+			curve.Y[i] = 100 * (1 - staying)
+		}
+		curve.Name, curve.Style = t.name, arm
+		panel.Series = append(panel.Series, curve)
+	}
+	return exhibit.Chart{Name: "dropout", Panels: []exhibit.Panel{panel}}
+}

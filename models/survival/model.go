@@ -1,0 +1,68 @@
+// Package survival is the product-limit model with informative censoring of Kaciroti,
+// Raghunathan, Taylor and Julius (2012), Biostatistics 13, 341–354. Steps are those of its section 3.1.
+package survival
+
+import (
+	"context"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Model is the entry for the registry.
+var Model = models.Model{Name: "survival", Title: "Product-limit model with informative censoring", Endpoint: models.TimeToEvent, Configure: configure}
+
+var parameters = func() []models.Parameter {
+	l := models.OddsRatio
+	l.Meaning, l.Costly = "odds ratio of an event in each interval, censored subjects against those observed", true
+	return []models.Parameter{l, models.Spread}
+}()
+
+const maxCuts = 1000
+
+type analysis struct {
+	cuts   []float64 // nil to take them from the data
+	draws  int
+	weighs bool // steps 4 and 5, rather than step 5A
+}
+
+func configure(settings *config.Table, trial *models.Trial) models.Analysis {
+	a := &analysis{
+		cuts:   models.ReadCuts(settings, maxCuts),
+		draws:  settings.Int("draws", 50000, 20, models.MaxDraws),
+		weighs: settings.Choice("step", "5A", "5") == "5",
+	}
+	for _, cut := range a.cuts {
+		if _, found := search(trial.Cuts, cut); trial.Cuts != nil && !found {
+			settings.Errorf(settings.Peek("cuts"), "cuts has %g, and no interval of the life table ends there; choose from %v", cut, trial.Cuts)
+		}
+	}
+	return a
+}
+
+func (*analysis) Parameters() []models.Parameter { return parameters }
+
+func (a *analysis) Draws() int { return a.draws }
+
+func (a *analysis) Check(trial *models.Trial) error {
+	_, err := a.prepare(trial, 0)
+	return err
+}
+
+func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
+	p, err := a.prepare(trial, key)
+	if err != nil {
+		return nil, err
+	}
+	return p, p.sampleOdds(ctx)
+}
+
+func (a *analysis) Restore(trial *models.Trial, key random.Key, encoded []byte) (models.Posterior, error) {
+	p, err := a.prepare(trial, key)
+	if err != nil {
+		return nil, err
+	}
+	return p, codec.Decode(encoded, &p.odds)
+}

@@ -1,0 +1,183 @@
+package survival
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+)
+
+type posterior struct {
+	*analysis
+	trial  *models.Trial
+	key    random.Key
+	cuts   []float64
+	rule   string
+	tables []*lifeTable
+	odds   []codec.Floats // of an event among the observed: by arm, then draw, then interval
+
+	// A search or a map needs the horizon alone, and so can remember many more evaluations.
+	curves, horizons *parallel.Memo[departure, *curves]
+	armRows          *parallel.Memo[rowsKey, []models.Estimate]
+}
+
+type departure struct {
+	arm  int
+	l, c float64
+}
+
+type rowsKey struct {
+	departure
+	test models.Test
+}
+
+// curves is an arm's draws under one departure. Single precision halves the memory, and is a
+// thousand times finer than the Monte Carlo error.
+type curves struct {
+	incidence  [][]float32 // by cut
+	logAverage []float32   // the mean of log S over the cuts
+}
+
+func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
+	p := &posterior{analysis: a, trial: trial, key: key}
+	var err error
+	if p.cuts, p.rule, err = a.chooseCuts(trial); err != nil {
+		return nil, err
+	}
+	for arm := range trial.Arms {
+		table, err := newLifeTable(trial, arm, p.cuts)
+		if err != nil {
+			return nil, err
+		}
+		p.tables = append(p.tables, table)
+	}
+	p.curves = parallel.NewMemo[departure, *curves](4*a.draws*(len(p.cuts)+1), 128<<20)
+	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 64<<20)
+	p.armRows = parallel.NewMemo[rowsKey, []models.Estimate](0, 1<<20)
+	return p, models.CheckSize(a.draws, len(p.cuts)*(len(trial.Arms)+4))
+}
+
+func (p *posterior) State() any { return p.odds }
+
+// sampleOdds is step 2. The odds stay above 0 and finite, so that l = 0 and l = ∞ have exact limits.
+func (p *posterior) sampleOdds(ctx context.Context) error {
+	const bound = 1e100
+	n := len(p.cuts)
+	for range p.tables {
+		p.odds = append(p.odds, make(codec.Floats, p.draws*n))
+	}
+	return parallel.Blocks(ctx, p.draws, func(block, from, to int) {
+		for arm, t := range p.tables {
+			stream := p.key.For("hazards").For(t.name).At(block).Stream()
+			for i := from * n; i < to*n; i++ {
+				events, observed := float64(t.events[i%n]), float64(t.observed[i%n])
+				p.odds[arm][i] = min(max(stream.Gamma(events+betaPrior)/stream.Gamma(observed-events+betaPrior), 1/bound), bound)
+			}
+		}
+	})
+}
+
+func departureOf(scenario models.Scenario, arm int) departure {
+	return departure{arm, scenario.Number("l", arm), scenario.Number("c", arm)}
+}
+
+// simulate returns an arm's curves at every cut, or at the last alone.
+func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*curves, error) {
+	n, t := len(p.cuts), p.tables[d.arm]
+	c := &curves{incidence: make([][]float32, n)}
+	first := n - 1
+	if whole {
+		first, c.logAverage = 0, make([]float32, p.draws)
+	}
+	for k := first; k < n; k++ {
+		c.incidence[k] = make([]float32, p.draws)
+	}
+	ratios := newRatioTable(d.l, d.c)
+	return c, parallel.Blocks(ctx, p.draws, func(block, from, to int) {
+		m := newImputer(t, ratios, p.weighs, p.key.For("imputation").For(t.name).At(block))
+		surviving := make([]float64, n)
+		for draw := from; draw < to; draw++ {
+			m.draw(draw, p.odds[d.arm][draw*n:][:n], surviving)
+			for k := first; k < n; k++ {
+				c.incidence[k][draw] = float32(1 - surviving[k])
+			}
+			if whole {
+				c.logAverage[draw] = float32(sumOfLogs(surviving) / float64(n))
+			}
+		}
+	})
+}
+
+func sumOfLogs(values []float64) float64 {
+	sum, product := 0.0, 1.0
+	for _, v := range values {
+		if product *= v; product < 1e-100 {
+			sum, product = sum+math.Log(product), 1
+		}
+	}
+	return sum + math.Log(product)
+}
+
+// difference fills draws with a − b, or with a if b is nil.
+func difference(draws models.Draws, a, b []float32) models.Draws {
+	for i, x := range a {
+		draws.Values[i] = float64(x)
+	}
+	for i, x := range b {
+		draws.Values[i] -= float64(x)
+	}
+	return draws
+}
+
+func (p *posterior) newDraws() models.Draws { return models.Draws{Values: make([]float64, p.draws)} }
+
+func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm int) (models.Effect, error) {
+	var ends [2][]float32
+	for i, d := range []departure{departureOf(scenario, arm), departureOf(scenario, models.Control)} {
+		c, err := p.horizons.Get(d, func() (*curves, error) { return p.simulate(ctx, d, false) })
+		if err != nil {
+			return nil, err
+		}
+		ends[i] = c.incidence[len(p.cuts)-1]
+	}
+	return difference(p.newDraws(), ends[0], ends[1]), nil
+}
+
+func (p *posterior) time(k int) string { return config.FormatNumber(p.cuts[k]) }
+
+func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
+	var estimates []models.Estimate
+	arms, draws := make([]*curves, len(p.tables)), p.newDraws()
+	for arm, t := range p.tables {
+		d := departureOf(scenario, arm)
+		var err error
+		if arms[arm], err = p.curves.Get(d, func() (*curves, error) { return p.simulate(ctx, d, true) }); err != nil {
+			return nil, err
+		}
+		rows, _ := p.armRows.Get(rowsKey{d, test}, func() (rows []models.Estimate, _ error) {
+			for k, incidence := range arms[arm].incidence {
+				rows = append(rows, test.Summarise(difference(draws, incidence, nil)).Of("incidence", t.name, p.time(k)))
+			}
+			return rows, nil
+		})
+		estimates = append(estimates, rows...)
+	}
+	control := arms[models.Control]
+	for arm := 1; arm < len(arms); arm++ {
+		name := p.tables[arm].name
+		for k, incidence := range arms[arm].incidence {
+			estimates = append(estimates, test.Judge(difference(draws, incidence, control.incidence[k])).Of(models.Difference, name, p.time(k)))
+		}
+		distance := models.Absent("infinite, since everyone observed in the last interval of an arm has the event")
+		if !slices.ContainsFunc([]*lifeTable{p.tables[models.Control], p.tables[arm]}, (*lifeTable).allFail) {
+			distance = test.JudgeOther(difference(draws, control.logAverage, arms[arm].logAverage), 0) // equation 2.3
+		}
+		estimates = append(estimates, distance.Of("z_distance", name, ""))
+	}
+	return estimates, nil
+}

@@ -57,6 +57,12 @@ type Completer interface {
 	Complete(scenario Scenario, index, count int) *Trial
 }
 
+// Estimator is a Posterior with estimators of its own, which assume no scenario. Each estimate's
+// Scenario names its estimator.
+type Estimator interface {
+	Estimates(test Test) []Estimate
+}
+
 // Sampled is an Analysis whose p-values are shares of its draws.
 type Sampled interface {
 	Draws() int

@@ -126,7 +126,10 @@ func (c *composer) estimates(b *block) {
 	for _, col := range columns {
 		quantities = append(quantities, col.quantity)
 	}
-	methods := methodsOf(c.fit)
+	// A rival that has only the primary estimate belongs in the comparison, not here.
+	methods := slices.DeleteFunc(methodsOf(c.fit), func(m results.Case) bool {
+		return len(timesOf(m.Estimates, quantities...)) < len(timesOf(c.fit.Main(), quantities...))
+	})
 	for _, method := range methods {
 		if len(methods) > 1 {
 			table.AddGroup(method.Title)

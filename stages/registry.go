@@ -4,6 +4,8 @@ import (
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/binary"
 	"github.com/lacuna/lacuna/models/longitudinal"
+	"github.com/lacuna/lacuna/models/mixture"
+	"github.com/lacuna/lacuna/models/slopes"
 	"github.com/lacuna/lacuna/models/survival"
 )
 
@@ -12,4 +14,6 @@ var registry = []models.Model{
 	longitudinal.Model,
 	binary.Model,
 	survival.Model,
+	slopes.Model,
+	mixture.Model,
 }

@@ -1,0 +1,83 @@
+package mixture
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Limits beyond which a fit is warned about.
+const (
+	bindingShare  = 0.05 // of draws that use the last component
+	wideningShare = 0.05 // of the posterior SD that is G-computation noise
+)
+
+func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
+	d := models.DescribeRepeated(p.trial, p.visit)
+	mar := models.NewMAR(parameters, len(p.arms))
+	var err error
+	if d.Estimates, err = p.Evaluate(ctx, mar, test); err != nil {
+		return d, err
+	}
+	d.Primary.Name = "difference in mean change in " + p.trial.Outcome + " at " + models.VisitName(d.Primary.Time)
+	d.Primary.Units = map[string]float64{shiftParameter.Name: d.Primary.SD / 2, tiltParameter.Name: 0.5 / d.Primary.SD}
+	d.Facts = map[string]string{
+		"components": strconv.Itoa(p.components), "draws": strconv.Itoa(p.sampling.Draws), "chains": strconv.Itoa(p.sampling.Chains),
+		"better": p.better, "concentration": "", "when": "at " + models.VisitName(d.Primary.Time),
+	}
+	if p.concentration > 0 {
+		d.Facts["concentration"] = exhibit.Short(p.concentration, 6)
+	}
+	if p.trial.Covariates != nil {
+		d.Warnings = append(d.Warnings, "The mixture model has no covariates, so those of the ingest section are not used in this fit.")
+	}
+	var convergence models.Convergence
+	table := exhibit.NewTable("computation", "Arm", "Classes in use, mean", "Draws that use the last class (%)", "Pseudo-subjects", "Widening of the SD (%)", "Informative dropouts, n (%)")
+	for arm, name := range p.trial.Arms {
+		means, err := p.means(ctx, mar, arm)
+		if err != nil {
+			return d, err
+		}
+		convergence.Add("Change, "+name, p.change(means, p.visit))
+		p.describeArm(&d, &table, arm, means)
+	}
+	d.Tables = append(d.Tables, table)
+	if err := p.compare(ctx, test, &convergence, &d); err != nil {
+		return d, err
+	}
+	convergence.Report(&d)
+	fit, err := p.fitChart(ctx, test)
+	d.Charts = append(d.Charts, fit, p.classesChart())
+	return d, err
+}
+
+func (p *posterior) describeArm(d *models.Description, table *exhibit.Table, arm int, means *armMeans) {
+	name := p.trial.Arms[arm]
+	classes, _ := stats.MeanSD(p.Arms[arm].Classes)
+	full, _ := stats.MeanSD(p.Arms[arm].Full)
+	if p.components == 1 {
+		full = math.NaN()
+	} else if full > bindingShare {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("The truncation binds in arm %s: %.0f%% of the draws use the last of the %d components. Raise components.", name, 100*full, p.components))
+	}
+	noise, _ := stats.MeanSD(means.noise)
+	_, sd := stats.MeanSD(p.change(means, p.visit).Values)
+	widening := sd/math.Sqrt(max(sd*sd-noise, sd*sd/100)) - 1
+	if widening > wideningShare {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("Too few pseudo-subjects widen the posterior of arm %s by %.0f%%. Raise pseudo_subjects above %d.", name, 100*widening, 2*p.pairs(arm)))
+	}
+	e := models.Point(math.Sqrt(noise))
+	_, _, spread := p.chains(means.noise).Moments()
+	if noise > 0 {
+		e.MCSE = spread / (2 * e.Value)
+	}
+	d.Estimates = append(d.Estimates, e.Of("g_computation_error", name, p.trial.Visits[p.visit]))
+	informative, others := p.causes(arm)
+	table.Add(name, exhibit.Numbers("#", 1, classes), exhibit.Numbers("#", 1, full).Percent(), exhibit.Count(2*p.pairs(arm)),
+		exhibit.Numbers("#", 1, widening).Percent(), exhibit.Share(int(informative), int(informative+others)))
+}

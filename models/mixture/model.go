@@ -1,0 +1,142 @@
+// Package mixture is the Dirichlet-process mixture of Linero and Daniels (2015), Journal of the
+// American Statistical Association 110, 45–55. Equation and section numbers are the paper's.
+package mixture
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Model is the entry for the registry.
+var Model = models.Model{Name: "mixture", Title: "Dirichlet-process mixture", Endpoint: models.Repeated, Configure: configure}
+
+var (
+	shiftParameter = models.Parameter{
+		Name: "xi", Symbol: "ξ", Meaning: "shift in the first value missed after an informative dropout",
+		Range: config.Finite, Reach: 40, InOutcome: true, Costly: true, ByVisit: true, Prior: true,
+	}
+	tiltParameter = models.Parameter{
+		Name: "tilt", Meaning: "log odds ratio of dropout for each unit of the value about to be missed",
+		Range: config.Finite, Reach: 20, Costly: true, ByVisit: true, Prior: true,
+	}
+	parameters = []models.Parameter{
+		shiftParameter, tiltParameter,
+		{Name: "rho_time", Meaning: "copula correlation of the priors between visits", Range: config.Probability, Modifier: true, Shared: true},
+		{Name: "rho_arm", Meaning: "copula correlation of the priors between arms", MAR: 1, Range: config.Probability, Modifier: true, Shared: true},
+	}
+)
+
+const maxVisits = 40
+
+type analysis struct {
+	components    int
+	concentration float64 // 0 to give it the prior of section 4.2
+	pseudo        int     // subjects for each draw's G-computation; 0 to suit the arm's size
+	rivals        bool
+	better        string
+	visit         int
+	sampling      models.Sampling
+}
+
+func configure(settings *config.Table, trial *models.Trial) models.Analysis {
+	a := &analysis{
+		components: settings.Int("components", 20, 1, 200),
+		rivals:     settings.Bool("rivals", true),
+		better:     models.ReadBetter(settings),
+		visit:      models.ReadVisit(settings, trial),
+		sampling:   models.ReadSampling(settings, models.Sampling{Draws: 4000, Chains: 4, Warmup: 1000, Thin: 5}),
+	}
+	if settings.Has("concentration") {
+		a.concentration = settings.Float("concentration", 1, config.Range{Min: 1e-6, Max: 1000})
+	}
+	if settings.Has("pseudo_subjects") {
+		a.pseudo = settings.Int("pseudo_subjects", 0, 20, 1_000_000)
+	}
+	return a
+}
+
+func (*analysis) Parameters() []models.Parameter { return parameters }
+
+func (a *analysis) Draws() int { return a.sampling.Draws }
+
+func (*analysis) CheckScenario(scenario models.Scenario) error {
+	for arm := range scenario.Values[shiftParameter.Name] {
+		if shiftParameter.Departs(scenario.Values[shiftParameter.Name][arm:arm+1]) && tiltParameter.Departs(scenario.Values[tiltParameter.Name][arm:arm+1]) {
+			return errors.New("xi and tilt are alternatives; set only one of them in an arm")
+		}
+	}
+	return nil
+}
+
+func (a *analysis) Check(trial *models.Trial) error {
+	_, err := a.prepare(trial, 0)
+	return err
+}
+
+// fewestSeen is the least number of subjects seen at a visit for its estimate not to be the prior's.
+const fewestSeen = 3
+
+func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
+	visits := len(trial.Visits)
+	if visits > maxVisits {
+		return nil, fault.Input("the trial has %d visits, and the mixture's limit is %d; keep those that the analysis needs with visits", visits, maxVisits)
+	}
+	p := &posterior{analysis: a, trial: trial, key: key}
+	var values []float64
+	for k, visit := range trial.Visits {
+		for arm, name := range trial.Arms {
+			seen := models.Observed(trial.Arm(arm), k)
+			if values = append(values, seen...); len(seen) < fewestSeen {
+				return nil, fault.Input("arm %s has %s observed at %s, and the mixture needs at least %d; leave the visit out of visits",
+					name, fault.Count(len(seen), "subject"), models.VisitName(visit), fewestSeen)
+			}
+			if _, sd := stats.MeanSD(seen); sd == 0 {
+				return nil, fault.Input("the outcome is constant in arm %s at %s, which a normal kernel cannot fit; leave the visit out of visits", name, models.VisitName(visit))
+			}
+		}
+	}
+	// The priors are on the outcome standardised over all arms and visits.
+	p.centre, p.spread = stats.MeanSD(values)
+	for arm := range trial.Arms {
+		var subjects []subject
+		for _, s := range trial.Arm(arm) {
+			y := make([]float64, s.LastSeen()+1)
+			for k := range y {
+				if !math.IsNaN(s.Y[k]) {
+					y[k] = (s.Y[k] - p.centre) / p.spread
+				}
+			}
+			subjects = append(subjects, subject{y, s.Gaps()})
+		}
+		p.arms = append(p.arms, subjects)
+	}
+	p.startMemos()
+	return p, models.CheckSize(a.sampling.Draws, len(p.arms)*min(a.components, 15)*encodedSize(visits))
+}
+
+func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
+	p, err := a.prepare(trial, key)
+	if err != nil {
+		return nil, err
+	}
+	p.Arms, err = p.sample(ctx, key.For("mixture"), func(subjects []subject, stream *random.Stream) chain {
+		return newSampler(subjects, len(trial.Visits), a.components, a.concentration, stream)
+	})
+	return p, err
+}
+
+func (a *analysis) Restore(trial *models.Trial, key random.Key, encoded []byte) (models.Posterior, error) {
+	p, err := a.prepare(trial, key)
+	if err != nil {
+		return nil, err
+	}
+	return p, codec.Decode(encoded, &p.state)
+}

@@ -1,0 +1,111 @@
+package mixture
+
+import (
+	"math"
+
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/sequential"
+)
+
+// patternSampler fits the pattern-mixture rival of section 5.1: early dropouts, late dropouts and
+// completers have their own means and share a covariance.
+//
+// It is itself a mixture, with a component for each dropout time whose hazards are 0 and 1. So the
+// likelihood and the G-computation, which imposes ACMV, are the main model's.
+type patternSampler struct {
+	stream     *random.Stream
+	subjects   []subject
+	components []component
+	lasts      []int // of each component
+	class      []int
+	counts     []float64
+	gaps       sequential.Gaps
+}
+
+const (
+	patternGroups = 3
+	// Weak priors on the standardised outcome: N(0, 2²) coefficients and a Gamma(1, 0.1) precision.
+	patternPrecision = 0.25
+	patternRate      = 0.1
+)
+
+func patternGroup(last, visits int) int {
+	switch {
+	case last == visits-1:
+		return 2
+	case last >= visits/2:
+		return 1
+	}
+	return 0
+}
+
+func newPatternSampler(subjects []subject, visits int, stream *random.Stream) *patternSampler {
+	s := &patternSampler{stream: stream, subjects: cloneGapped(subjects), class: make([]int, len(subjects))}
+	index := map[int]int{}
+	for i, subject := range subjects {
+		last := len(subject.y) - 1
+		if _, seen := index[last]; !seen {
+			c := newComponent(visits)
+			for j := range c.visits {
+				c.visits[j].SD = 1
+			}
+			for j := range c.hazards {
+				if c.hazards[j][0] = -maxLogit; j >= last {
+					c.hazards[j][0] = maxLogit
+				}
+			}
+			index[last], s.components, s.lasts, s.counts = len(s.components), append(s.components, c), append(s.lasts, last), append(s.counts, 0)
+		}
+		s.class[i] = index[last]
+		s.counts[s.class[i]]++
+	}
+	return s
+}
+
+func (s *patternSampler) current() ([]component, []int) { return s.components, s.class }
+
+func (s *patternSampler) sweep() {
+	visits := len(s.components[0].visits)
+	n := patternGroups + visits
+	products, row, factor, beta := make([]float64, n*n), make([]float64, n), make([]float64, n*n), make([]float64, n)
+	seen := 0.0
+	for j := visits - 1; j >= 0; j-- {
+		for _, subject := range s.subjects {
+			if len(subject.y) == j+1 {
+				clear(row)
+				row[patternGroup(j, visits)], seen = 1, seen+1
+				linalg.AddOuter(products, n, 1, append(row[:patternGroups], subject.y...))
+			}
+		}
+		d, sd := patternGroups+j, s.components[0].visits[j].SD
+		for a := range d {
+			for b := range a + 1 {
+				factor[a*d+b] = products[a*n+b] / (sd * sd)
+			}
+			factor[a*d+a], beta[a] = factor[a*d+a]+patternPrecision, products[d*n+a]/(sd*sd)
+		}
+		linalg.Cholesky(factor, d)
+		linalg.DrawNormal(factor, d, beta[:d], s.stream)
+		sd = math.Sqrt((patternRate + residualSquares(products, n, beta[:d])/2) / s.stream.Gamma(1+seen/2))
+		for k := range s.components {
+			r := &s.components[k].visits[j]
+			r.Intercept, r.SD = beta[patternGroup(s.lasts[k], visits)], sd
+			copy(r.Slopes, beta[patternGroups:])
+		}
+	}
+	total := 0.0
+	for k, count := range s.counts {
+		s.components[k].weight = s.stream.Gamma(1 + count)
+		total += s.components[k].weight
+	}
+	for k := range s.components {
+		s.components[k].weight /= total
+	}
+	for i, subject := range s.subjects {
+		if subject.gaps != nil {
+			s.gaps.Condition(subject.y, subject.gaps, len(subject.y)-1, s.components[s.class[i]].regression)
+			s.gaps.Draw(subject.y, s.stream)
+		}
+	}
+}

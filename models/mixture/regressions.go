@@ -1,0 +1,141 @@
+package mixture
+
+import (
+	"math"
+
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/stats"
+)
+
+type regressionScratch struct {
+	// products holds, by occupied component and visit, the cross-products of (1, y) over its
+	// subjects who were seen at the visit or later.
+	products [][][]float64
+	factors  [][]float64 // by occupied component
+	pooled   []float64
+	row      []float64
+	column   []float64
+	linear   []float64
+}
+
+func newRegressionScratch(visits, components int) regressionScratch {
+	n := visits + 1
+	vectors := stats.Matrix(3, n)
+	return regressionScratch{
+		products: make([][][]float64, components), factors: stats.Matrix(components, n*n), pooled: make([]float64, n*n),
+		row: vectors[0], column: vectors[1], linear: vectors[2],
+	}
+}
+
+// crossProducts fills products[j] with those of (1, y) over the subjects seen at visit j or later.
+func crossProducts(products [][]float64, subjects []subject, members []int, row []float64) {
+	n := len(products) + 1
+	for _, matrix := range products {
+		clear(matrix)
+	}
+	row[0] = 1
+	for _, i := range members {
+		y := subjects[i].y
+		copy(row[1:], y)
+		linalg.AddOuter(products[len(y)-1], n, 1, row[:len(y)+1])
+	}
+	for j := len(products) - 2; j >= 0; j-- {
+		linalg.AddScaled(products[j], 1, products[j+1][:(j+2)*n])
+	}
+}
+
+// residualSquares returns the sum of squares of a regression of column len(beta) on those before it.
+func residualSquares(products []float64, n int, beta []float64) float64 {
+	response := products[len(beta)*n:]
+	squares := response[len(beta)] - 2*linalg.Dot(beta, response)
+	for i, b := range beta {
+		squares += b * (2*linalg.Dot(beta[:i], products[i*n:]) + b*products[i*n+i])
+	}
+	return max(squares, 0)
+}
+
+func (s *sampler) updateRegressions() {
+	w := &s.regressions
+	for o, k := range s.occupied {
+		if w.products[o] == nil {
+			w.products[o] = stats.Matrix(s.visits, (s.visits+1)*(s.visits+1))
+		}
+		crossProducts(w.products[o], s.subjects, s.members[k], w.row)
+	}
+	var intercepts, slopes float64 // squared distances from the means
+	for j := range s.visits {
+		s.updateMeanCoefficients(j)
+		precisions := 0.0
+		for o, k := range s.occupied {
+			r, mean := &s.components[k].visits[j], s.coefficients[j]
+			precisions += s.updateRegression(o, k, j)
+			intercepts += (r.Intercept - mean[0]) * (r.Intercept - mean[0])
+			for m, slope := range r.Slopes {
+				slopes += (slope - mean[1+m]) * (slope - mean[1+m])
+			}
+		}
+		// The floor keeps tied values from driving a variance to zero.
+		s.variance[j] = max(s.stream.Gamma(1+precisionShape*float64(len(s.occupied)))/(1+precisionShape*precisions), 1e-8)
+	}
+	occupied, visits := float64(len(s.occupied)), float64(s.visits)
+	s.interceptPrecision = s.stream.Gamma(shrinkageShape+occupied*visits/2) / (interceptRate + intercepts/2)
+	s.slopePrecision = s.stream.Gamma(shrinkageShape+occupied*visits*(visits-1)/4) / (slopeRate + slopes/2)
+}
+
+func (s *sampler) shrinkage(term int) float64 {
+	if term == 0 {
+		return s.interceptPrecision
+	}
+	return s.slopePrecision
+}
+
+// updateMeanCoefficients draws visit j's mean coefficients with the components' own integrated out.
+// A component with precision Q = Λ + τX'X adds Λ − ΛQ⁻¹Λ to their precision, and ΛQ⁻¹τX'y to their
+// linear term. It leaves each Q's factor for updateRegression.
+func (s *sampler) updateMeanCoefficients(j int) {
+	w, n, d := &s.regressions, s.visits+1, j+1
+	pooled, mean := w.pooled[:d*d], s.coefficients[j]
+	clear(pooled)
+	clear(mean)
+	for o, k := range s.occupied {
+		products, factor, sd := w.products[o][j], w.factors[o], s.components[k].visits[j].SD
+		for a := range d {
+			for b := range a + 1 {
+				factor[a*d+b] = products[a*n+b] / (sd * sd)
+			}
+			factor[a*d+a] += s.shrinkage(a)
+		}
+		linalg.Cholesky(factor, d)
+		for a := range d {
+			column := w.column[:d]
+			clear(column)
+			column[a] = s.shrinkage(a)
+			linalg.Solve(factor, d, column)
+			mean[a] += linalg.Dot(column, products[d*n:]) / (sd * sd)
+			for b := range a + 1 {
+				pooled[a*d+b] -= s.shrinkage(b) * column[b]
+			}
+			pooled[a*d+a] += s.shrinkage(a)
+		}
+	}
+	for a := range d {
+		pooled[a*d+a]++ // the standard normal prior
+	}
+	linalg.Cholesky(pooled, d)
+	linalg.DrawNormal(pooled, d, mean, s.stream)
+}
+
+// updateRegression draws one component's coefficients and then its precision, which it returns.
+func (s *sampler) updateRegression(o, k, j int) float64 {
+	w, n, d := &s.regressions, s.visits+1, j+1
+	r, products, beta := &s.components[k].visits[j], w.products[o][j], w.linear[:d]
+	for a := range beta {
+		beta[a] = s.shrinkage(a)*s.coefficients[j][a] + products[d*n+a]/(r.SD*r.SD)
+	}
+	linalg.DrawNormal(w.factors[o], d, beta, s.stream)
+	r.Intercept = beta[0]
+	copy(r.Slopes, beta[1:])
+	precision := s.stream.Gamma(precisionShape+products[0]/2) / (precisionShape*s.variance[j] + residualSquares(products, n, beta)/2)
+	r.SD = 1 / math.Sqrt(precision)
+	return precision
+}

@@ -1,0 +1,166 @@
+package mixture
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/sequential"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+func logAdd(a, b float64) float64 {
+	if a < b {
+		a, b = b, a
+	}
+	if math.IsInf(b, -1) {
+		return a
+	}
+	return a + math.Log1p(math.Exp(b-a))
+}
+
+// logLikelihoods fills in log p(y_obs, s) for each subject, in standard units. Gaps are integrated
+// out of the outcomes exactly, and enter the hazards at their conditional mean.
+func logLikelihoods(components []component, subjects []subject, into []float64) {
+	var gaps sequential.Gaps
+	scales := make([]float64, len(components[0].visits))
+	for i := range into {
+		into[i] = math.Inf(-1)
+	}
+	for k := range components {
+		c := &components[k]
+		c.logScales(scales)
+		for i, s := range subjects {
+			density := scales[len(s.y)-1] - float64(len(s.y))*math.Log(2*math.Pi)/2
+			if s.gaps != nil {
+				gaps.Condition(s.y, s.gaps, len(s.y)-1, c.regression)
+				density += gaps.Integrate(s.y)
+			}
+			if density -= c.squares(s.y) / 2; density > into[i]-30 {
+				into[i] = logAdd(into[i], density-math.Log(c.surprise(s.y)))
+			}
+		}
+	}
+}
+
+// lpml returns an arm's log pseudo-marginal likelihood (section 5.1): each subject's predictive
+// ordinate is the harmonic mean of its likelihood. The Monte Carlo error is from the half chains.
+func (p *posterior) lpml(ctx context.Context, draws []codec.Floats, arm int) (models.Estimate, error) {
+	segments := 2 * p.sampling.Chains
+	n, length := len(p.arms[arm]), len(draws)/segments
+	inverses := stats.Matrix(segments, n) // log of the mean inverse likelihood
+	err := parallel.For(ctx, segments, func(_ context.Context, segment int) error {
+		subjects, logs := cloneGapped(p.arms[arm]), make([]float64, n)
+		var components []component
+		copy(inverses[segment], slices.Repeat([]float64{math.Inf(-1)}, n))
+		for _, draw := range draws[segment*length:][:length] {
+			components = decode(draw, len(p.trial.Visits), components)
+			logLikelihoods(components, subjects, logs)
+			for i, l := range logs {
+				inverses[segment][i] = logAdd(inverses[segment][i], -l-math.Log(float64(length)))
+			}
+		}
+		return nil
+	})
+	e, parts := models.Point(0), make([]float64, segments)
+	for i, s := range p.arms[arm] {
+		pooled := math.Inf(-1)
+		for segment := range parts {
+			parts[segment] -= inverses[segment][i]
+			pooled = logAdd(pooled, inverses[segment][i]-math.Log(float64(segments)))
+		}
+		e.Value -= pooled + float64(len(s.y)-len(s.gaps))*math.Log(p.spread)
+	}
+	_, sd := stats.MeanSD(parts)
+	e.MCSE = sd / math.Sqrt(float64(segments))
+	return e, err
+}
+
+// lpmlRows returns each arm's LPML, and last their sum.
+func (p *posterior) lpmlRows(ctx context.Context, arms []armDraws) ([]models.Estimate, error) {
+	var rows []models.Estimate
+	total := models.Point(0)
+	for arm, name := range p.trial.Arms {
+		e, err := p.lpml(ctx, arms[arm].Draws, arm)
+		if err != nil {
+			return nil, err
+		}
+		rows, total.Value, total.MCSE = append(rows, e.Of("lpml", name, "")), total.Value+e.Value, math.Hypot(total.MCSE, e.MCSE)
+	}
+	return append(rows, total.Of("lpml", "", "")), nil
+}
+
+// score returns a working model's differences under MAR, then its LPML rows.
+func (p *posterior) score(ctx context.Context, test models.Test, convergence *models.Convergence, name string) ([]models.Estimate, error) {
+	var rows []models.Estimate
+	for arm := 1; arm < len(p.arms); arm++ {
+		effect, err := p.Effect(ctx, models.NewMAR(parameters, len(p.arms)), arm)
+		if err != nil {
+			return nil, err
+		}
+		rows = append(rows, test.Judge(effect).Of(models.Difference, p.trial.Arms[arm], p.trial.Visits[p.visit]))
+		convergence.Add("Difference, "+p.trial.Arms[arm]+name, effect.(models.Draws))
+	}
+	fit, err := p.lpmlRows(ctx, p.Arms)
+	return append(rows, fit...), err
+}
+
+// compare adds the LPML, and the paper's Table 3 with the two parametric rivals of section 5.1.
+func (p *posterior) compare(ctx context.Context, test models.Test, convergence *models.Convergence, d *models.Description) error {
+	own, err := p.score(ctx, test, convergence, "")
+	if err != nil {
+		return err
+	}
+	treated, visits := len(p.arms)-1, len(p.trial.Visits)
+	d.Estimates = append(d.Estimates, own[treated:]...)
+	table := exhibit.NewTable("rivals", "Working model")
+	for _, name := range p.trial.Arms[1:] {
+		table.Header[0] = append(table.Header[0], exhibit.Headings(name+" minus "+p.trial.Arms[0]+", mean (SD)")...)
+	}
+	table.Header[0] = append(table.Header[0], exhibit.Headings("LPML (Monte Carlo error)")...)
+	addRow := func(label string, rows []models.Estimate) {
+		var cells []exhibit.Cell
+		for _, e := range rows[:treated] {
+			cells = append(cells, exhibit.Numbers("# (#)", exhibit.DecimalsFor(own[0].SE), e.Value, e.SE))
+		}
+		total := rows[len(rows)-1]
+		table.Add(label, append(cells, exhibit.Numbers("# (#)", 1, total.Value, total.MCSE))...)
+	}
+	if p.components > 1 {
+		addRow("Dirichlet mixture", own)
+	} else {
+		addRow("Selection model", own)
+	}
+	for _, rival := range []struct {
+		name, label string
+		start       func([]subject, *random.Stream) chain
+	}{
+		{"selection", "Selection model", func(s []subject, stream *random.Stream) chain { return newSampler(s, visits, 1, 1, stream) }},
+		{"pattern mixture", "Pattern-mixture model", func(s []subject, stream *random.Stream) chain { return newPatternSampler(s, visits, stream) }},
+	} {
+		if !p.rivals || p.components == 1 && rival.name == "selection" {
+			continue
+		}
+		other := *p
+		other.startMemos()
+		if other.Arms, err = p.sample(ctx, p.key.For(rival.name), rival.start); err != nil {
+			return err
+		}
+		rows, err := other.score(ctx, test, convergence, " ("+rival.name+")")
+		if err != nil {
+			return err
+		}
+		addRow(rival.label, rows)
+		for _, e := range rows {
+			e.Scenario = rival.name
+			d.Estimates = append(d.Estimates, e)
+		}
+	}
+	d.Tables = append(d.Tables, table)
+	return nil
+}

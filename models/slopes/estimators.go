@@ -1,0 +1,212 @@
+package slopes
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/stats"
+)
+
+// The fits, in the order of fits. The GLSE is the maximum under H₀, and the PMLE that under H₂.
+const (
+	uwle = iota
+	glse
+	pmle
+	interceptOnly // H₁: α₂ = 0
+)
+
+var methodNames = []string{"UWLE", "GLSE", "PMLE"}
+
+type fits [4]fit
+
+// covariance returns an entry of the estimates' covariance.
+func (f *fit) covariance(i, j int) float64 {
+	return f.Covariance[i*int(math.Sqrt(float64(len(f.Covariance))))+j]
+}
+
+// newObjective frees B, the thresholds, the first alphas of α, and under ML the variances.
+func newObjective(l *likelihood, alphas int, ml bool) *objective {
+	o := &objective{likelihood: l, ml: ml}
+	for i := range l.size + varianceParameters {
+		if alpha := i - l.alphaAt(); (alpha < alphas || alpha >= 2) && (i < l.size || ml) {
+			o.free = append(o.free, i)
+		}
+	}
+	return o
+}
+
+func (d *data) fitAll(m *moments, ml bool) fits {
+	l := newLikelihood(d)
+	var all fits
+	all[uwle] = blockFit(m.means, m.covariance, l.size)
+	all[uwle].Variances = m.variances
+	start, v := l.start(m), m.variances
+	if ml {
+		// Start inside the boundary, where the gradient would vanish.
+		v.Between = v.Between.plus(0.05, identity)
+		start = append(start, encodeVariances(v)...)
+	}
+	l.setVariances(v)
+	all[glse] = newObjective(l, 0, ml).maximise(start, v)
+	previous := all[glse]
+	for alphas, hypothesis := range []int{interceptOnly, pmle} {
+		switch {
+		case !l.hasThresholds():
+			all[hypothesis].Failure = "no death or withdrawal before the last cut tells one subject from another"
+		case all[glse].Failure != "":
+			all[hypothesis].Failure = all[glse].Failure
+		default:
+			if all[hypothesis] = newObjective(l, alphas+1, ml).maximise(previous.Theta, previous.Variances); all[hypothesis].Failure == "" {
+				previous = all[hypothesis]
+			}
+		}
+	}
+	if g := &all[glse]; g.Failure == "" {
+		// Equation 3.2, which takes the variances as known.
+		l.setVariances(g.Variances)
+		means, covariances := make([]pair, len(d.arms)), make([]square, len(d.arms))
+		for arm, part := range l.arms {
+			covariances[arm] = part.precision.inverse()
+		}
+		g.Covariance = blockFit(means, covariances, l.size).Covariance
+	}
+	return all
+}
+
+// blockFit lays out estimates that are independent between arms.
+func blockFit(means []pair, covariances []square, size int) fit {
+	f := fit{Theta: make([]float64, size), Covariance: make([]float64, size*size)}
+	for arm, mean := range means {
+		for i := range mean {
+			f.Theta[2*arm+i] = mean[i]
+			copy(f.Covariance[(2*arm+i)*size+2*arm:], covariances[arm][i][:])
+		}
+	}
+	return f
+}
+
+// start returns the UWLE, α = 0, and the life table's thresholds, which are the maximum there.
+func (l *likelihood) start(m *moments) []float64 {
+	theta := blockFit(m.means, m.covariance, l.size).Theta
+	for j, share := range l.lifeTable(func(s *subject) bool { return s.died }) {
+		if index := l.threshold[j]; index >= 0 {
+			theta[index] = distuv.UnitNormal.Quantile(1 - share)
+		}
+	}
+	return theta
+}
+
+// lifeTable returns, for each number of cuts, the chance of passing them without follow-up
+// ending in the way that ends picks.
+func (d *data) lifeTable(ends func(*subject) bool) []float64 {
+	ended, lasted := make([]float64, len(d.cuts)+1), make([]float64, len(d.cuts)+1)
+	for i := range d.subjects {
+		s := &d.subjects[i]
+		for j := range s.survived {
+			lasted[j]++
+		}
+		if ends(s) {
+			ended[s.survived]++
+		} else if s.died {
+			lasted[s.survived]++
+		}
+	}
+	shares := []float64{1}
+	for j := range d.cuts {
+		shares = append(shares, shares[j]*(1-ended[j]/max(ended[j]+lasted[j], 1)))
+	}
+	return shares
+}
+
+// fitFixed maximises over everything but α₂, which is given by arm in standard units.
+func (d *data) fitFixed(from *fits, alpha []float64, ml bool) fit {
+	current := from[interceptOnly]
+	if current.Failure != "" {
+		return current
+	}
+	l := newLikelihood(d)
+	l.setVariances(current.Variances)
+	o := newObjective(l, 1, ml)
+	// Far from the start, some subject's probability would underflow: go in stages.
+	largest := max(slices.Max(alpha), -slices.Min(alpha)) * math.Sqrt(current.Variances.Between[1][1]+1e-3)
+	if largest > runaway {
+		return fit{Failure: "censoring would be a deterministic function of the slope"}
+	}
+	l.fixedSlope = make([]float64, len(alpha))
+	stages := 1 + int(largest/2)
+	for stage := 1; stage <= stages && current.Failure == ""; stage++ {
+		start := slices.Clone(current.Theta)
+		for arm := range alpha {
+			l.fixedSlope[arm] = alpha[arm] * float64(stage) / float64(stages)
+			for i := l.alphaAt() + 2; i < l.size; i++ {
+				start[i] -= alpha[arm] / float64(stages) * start[2*arm+1] / float64(len(alpha))
+			}
+		}
+		current = o.maximise(start, current.Variances)
+	}
+	return current
+}
+
+// resample replaces the covariance of B and α by that over bootstrap samples, drawn within arms.
+func (p *posterior) resample(ctx context.Context, key random.Key) error {
+	size := 2*len(p.arms) + 2
+	replicates := make([][pmle + 1][]float64, p.bootstrap)
+	if err := parallel.For(ctx, p.bootstrap, func(_ context.Context, b int) error {
+		stream, sample := key.At(b).Stream(), *p.data
+		sample.subjects = make([]subject, 0, len(p.subjects))
+		for arm := range p.arms {
+			first, n := len(sample.subjects), len(p.trial.Arm(arm))
+			for range n {
+				sample.subjects = append(sample.subjects, p.subjects[first+stream.IntN(n)])
+			}
+		}
+		if m, err := sample.moments(); err == nil {
+			all := sample.fitAll(m, p.ml)
+			for method := range replicates[b] {
+				replicates[b][method] = all[method].Theta
+			}
+		}
+		return nil
+	}); err != nil {
+		return err
+	}
+	for method := range methodNames {
+		columns := make([][]float64, size)
+		for _, replicate := range replicates {
+			for i := 0; replicate[method] != nil && i < size; i++ {
+				columns[i] = append(columns[i], replicate[method][i])
+			}
+		}
+		p.Unfitted[method] = p.bootstrap - len(columns[0])
+		if f := &p.Fits[method]; f.Failure == "" && 2*p.Unfitted[method] > p.bootstrap {
+			f.Failure = "most of the bootstrap samples could not be fitted"
+		} else if f.Failure == "" {
+			f.setCovariance(columns)
+		}
+	}
+	return nil
+}
+
+func (f *fit) setCovariance(columns [][]float64) {
+	size := int(math.Sqrt(float64(len(f.Covariance))))
+	for _, column := range columns {
+		mean, _ := stats.MeanSD(column)
+		for b := range column {
+			column[b] -= mean
+		}
+	}
+	for i, x := range columns {
+		for j, y := range columns {
+			sum := 0.0
+			for b := range x {
+				sum += x[b] * y[b]
+			}
+			f.Covariance[i*size+j] = sum / float64(len(x)-1)
+		}
+	}
+}

@@ -1,0 +1,90 @@
+package slopes
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// tally is one subject's estimated risk over some span, and the deaths expected and seen in it.
+type tally struct{ risk, expected, observed float64 }
+
+// tallies returns section 4.1's P_ij for each interval, and last for the whole study.
+//
+// Under staggered entry a subject is expected to die only in the intervals that it would have been
+// followed through. For one who died earlier that is unknown, and its chance is used.
+func (p *posterior) tallies() [][]tally {
+	f, l := &p.Fits[pmle], newLikelihood(p.data)
+	l.setVariances(f.Variances)
+	n := len(p.data.cuts)
+	followed := p.lifeTable(func(s *subject) bool { return !s.died })
+	all := make([][]tally, n+1)
+	for i, s := range p.subjects {
+		probit := l.probit(f.Theta, i)
+		var whole tally
+		for j := range n {
+			t := tally{risk: stats.NormalCDF(probit.at(f.Theta, l.threshold[j+1])) - stats.NormalCDF(probit.at(f.Theta, l.threshold[j]))}
+			if j < s.survived {
+				t.expected = t.risk
+			} else if s.died {
+				t.expected = t.risk * followed[j+1] / followed[s.survived+1]
+			}
+			if s.died && s.survived == j {
+				t.observed = 1
+			}
+			all[j], whole = append(all[j], t), tally{whole.risk + t.risk, whole.expected + t.expected, whole.observed + t.observed}
+		}
+		all[n] = append(all[n], whole)
+	}
+	return all
+}
+
+func (p *posterior) addGoodnessOfFit(d *models.Description) {
+	tallies, n := p.tallies(), len(p.data.cuts)
+	risks := make([]float64, len(p.subjects))
+	for i, t := range tallies[n] {
+		risks[i] = t.risk
+	}
+	limits := []float64{2, stats.Quantile(risks, 0.85), stats.Quantile(risks, 0.70), -1}
+	table := exhibit.NewTable("expected", "Interval and estimated risk over the study", "Subjects", "Observed", "Expected")
+	intervals := exhibit.Chart{Name: "expected_by_interval", Columns: 2}
+	for j := range n {
+		name := models.IntervalName(p.data.cuts, j)
+		table.AddGroup(name)
+		for g, label := range []string{"Above the 85th percentile", "70th to 85th percentile", "Below the 70th percentile"} {
+			var sum tally
+			count := 0
+			for i, t := range tallies[j] {
+				if risks[i] <= limits[g] && risks[i] > limits[g+1] {
+					count, sum.expected, sum.observed = count+1, sum.expected+t.expected, sum.observed+t.observed
+				}
+			}
+			table.Add(label, exhibit.Count(count), exhibit.Count(int(sum.observed)), exhibit.Numbers("#", 2, sum.expected))
+		}
+		intervals.Panels = append(intervals.Panels, cumulativePanel("Interval "+name, tallies[j]))
+	}
+	d.Tables = append(d.Tables, table)
+	d.Charts = append(d.Charts, exhibit.Chart{Name: "expected", Panels: []exhibit.Panel{cumulativePanel("", tallies[n])}}, intervals)
+}
+
+// cumulativePanel is the paper's Figure 2: deaths among the subjects at or above each risk.
+func cumulativePanel(title string, tallies []tally) exhibit.Panel {
+	const points = 200
+	sorted := slices.SortedStableFunc(slices.Values(tallies), func(a, b tally) int { return cmp.Compare(b.risk, a.risk) })
+	observed, expected := exhibit.Series{Name: "Observed", Shape: exhibit.Step}, exhibit.Series{Name: "Expected", Style: 1, Shape: exhibit.Step}
+	var sum tally
+	for i, t := range sorted {
+		sum.observed, sum.expected = sum.observed+t.observed, sum.expected+t.expected
+		if i%(1+len(sorted)/points) == 0 || i == len(sorted)-1 {
+			observed.Add(t.risk, sum.observed)
+			expected.Add(t.risk, sum.expected)
+		}
+	}
+	return exhibit.Panel{
+		Title: title, Series: []exhibit.Series{observed, expected},
+		X: exhibit.Axis{Label: "Estimated risk", FromZero: true}, Y: exhibit.Axis{Label: "Events at this risk or more", FromZero: true},
+	}
+}

@@ -1,0 +1,85 @@
+// Package slopes is the shared-parameter model of Wu and Carroll (1988), Biometrics 44, 175–188:
+// straight-line change, with a probit model for censoring that depends on each subject's own
+// intercept and slope. Equation numbers are the paper's.
+package slopes
+
+import (
+	"context"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Model is the entry for the registry.
+var Model = models.Model{Name: "slopes", Title: "Shared-parameter model for rates of change", Endpoint: models.Slope, Configure: configure}
+
+const alphaSlope = "alpha_slope"
+
+var parameters = []models.Parameter{{
+	Name: alphaSlope, Meaning: "probit coefficient of death or withdrawal on a subject's own slope",
+	Range: config.Finite, Reach: 20, Together: true, Costly: true,
+}}
+
+const maxCuts = 50
+
+type analysis struct {
+	cuts      []float64 // nil to take them from the data
+	ml        bool      // the variances are estimated with the rest, not by equation 3.3
+	bootstrap int
+	// For formula 3.4: the difference in slopes to detect (0 if not asked), and the power wanted.
+	detect, power float64
+}
+
+func configure(settings *config.Table, _ *models.Trial) models.Analysis {
+	a := &analysis{
+		cuts:      models.ReadCuts(settings, maxCuts),
+		ml:        settings.Choice("variance", "moments", "ml") == "ml",
+		bootstrap: settings.Int("bootstrap", 0, 0, 100000),
+		power:     settings.Float("power", 0.8, config.Range{Min: 0.5, Max: 0.9999}),
+	}
+	if settings.Has("detect") {
+		a.detect = settings.Float("detect", 1, config.Positive)
+	}
+	if a.bootstrap > 0 && a.bootstrap < 20 {
+		settings.Errorf(settings.Peek("bootstrap"), "bootstrap is %d; use at least 20 resamples, or 0 for none", a.bootstrap)
+	}
+	return a
+}
+
+func (*analysis) Parameters() []models.Parameter { return parameters }
+
+func (a *analysis) Check(trial *models.Trial) error {
+	_, err := a.prepare(trial)
+	return err
+}
+
+func (a *analysis) prepare(trial *models.Trial) (*posterior, error) {
+	d, err := newData(trial, a.cuts)
+	if err != nil {
+		return nil, err
+	}
+	p := &posterior{analysis: a, data: d, trial: trial}
+	p.moments, err = d.moments()
+	return p, err
+}
+
+func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
+	p, err := a.prepare(trial)
+	if err != nil {
+		return nil, err
+	}
+	if p.Fits = p.fitAll(p.moments, a.ml); a.bootstrap > 0 {
+		err = p.resample(ctx, key.For("bootstrap"))
+	}
+	return p, err
+}
+
+func (a *analysis) Restore(trial *models.Trial, _ random.Key, encoded []byte) (models.Posterior, error) {
+	p, err := a.prepare(trial)
+	if err != nil {
+		return nil, err
+	}
+	return p, codec.Decode(encoded, &p.state)
+}

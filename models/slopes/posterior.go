@@ -1,0 +1,185 @@
+package slopes
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/models"
+)
+
+// state is what a fit stores.
+type state struct {
+	Fits     fits
+	Unfitted [pmle + 1]int // bootstrap samples, by method
+}
+
+type posterior struct {
+	*analysis
+	*data
+	state
+	trial   *models.Trial
+	moments *moments
+}
+
+func (p *posterior) State() any { return p.state }
+
+// parameter returns one of a fit's estimates in the user's units.
+func (p *posterior) parameter(f *fit, i int) models.Wald {
+	unit, origin := p.slopeUnit(), 0.0
+	if i%2 == 0 {
+		unit, origin = p.spread, p.centre
+	}
+	if i >= 2*len(p.arms) {
+		unit, origin = 1/unit, 0
+	}
+	return models.Wald{Estimate: origin + unit*f.Theta[i], SE: unit * math.Sqrt(f.covariance(i, i))}
+}
+
+// contrastCovariance is that of two arms' differences in slope from control, in standard units.
+func contrastCovariance(f *fit, a, b int) float64 {
+	i, j := 2*a+1, 2*b+1
+	return f.covariance(i, j) - f.covariance(i, 1) - f.covariance(1, j) + f.covariance(1, 1)
+}
+
+func (p *posterior) difference(f *fit, arm int) models.Wald {
+	return models.Wald{Estimate: p.slopeUnit() * (f.Theta[2*arm+1] - f.Theta[1]), SE: p.slopeUnit() * math.Sqrt(contrastCovariance(f, arm, arm))}
+}
+
+// rows collects a fit's estimates. If the fit failed, each row says why and has no number.
+type rows struct {
+	fit       *fit
+	scenario  string
+	estimates []models.Estimate
+}
+
+func (r *rows) add(quantity, arm string, estimate func() models.Estimate) {
+	e := models.Absent(r.fit.Failure)
+	if r.fit.Failure == "" {
+		e = estimate()
+	}
+	e.Scenario = r.scenario
+	r.estimates = append(r.estimates, e.Of(quantity, arm, ""))
+}
+
+func (p *posterior) lines(f *fit, scenario string, test models.Test) *rows {
+	r := &rows{fit: f, scenario: scenario}
+	for i, quantity := range []string{"intercept", "slope"} {
+		for arm, name := range p.arms {
+			r.add(quantity, name, func() models.Estimate { return test.Summarise(p.parameter(f, 2*arm+i)) })
+		}
+	}
+	for arm := 1; arm < len(p.arms); arm++ {
+		r.add(models.Difference, p.arms[arm], func() models.Estimate { return test.Judge(p.difference(f, arm)) })
+	}
+	return r
+}
+
+func (p *posterior) addAlpha(r *rows, quantity string, index int, test models.Test) {
+	r.add(quantity, "", func() models.Estimate { return test.Summarise(p.parameter(r.fit, 2*len(p.arms)+index)) })
+}
+
+func chiSquared(statistic float64, df int) models.Estimate {
+	e := models.Point(max(statistic, 0))
+	e.P = distuv.ChiSquared{K: float64(df)}.Survival(e.Value)
+	return e
+}
+
+// equalSlopes is the Wald test that every arm has the same slope. For two arms it is the square
+// of section 3's statistic.
+func (p *posterior) equalSlopes(f *fit) models.Estimate {
+	n := len(p.arms) - 1
+	covariance, differences := make([]float64, n*n), make([]float64, n)
+	for a := range n {
+		differences[a] = f.Theta[2*a+3] - f.Theta[1]
+		for b := range n {
+			covariance[a*n+b] = contrastCovariance(f, a+1, b+1)
+		}
+	}
+	if linalg.Cholesky(covariance, n) >= 0 {
+		return models.Absent("the differences' covariance is singular")
+	}
+	linalg.Forward(covariance, n, differences)
+	return chiSquared(linalg.Dot(differences, differences), n)
+}
+
+// addPower solves formula 3.4 for the difference, the power and the size.
+func (p *posterior) addPower(r *rows, arm int, test models.Test) {
+	critical := distuv.UnitNormal.Quantile(1 - test.Tail())
+	needed := critical + distuv.UnitNormal.Quantile(p.power)
+	se := func() float64 { return p.difference(r.fit, arm).SE }
+	r.add("detectable_difference", p.arms[arm], func() models.Estimate { return models.Point(needed * se()) })
+	if p.detect == 0 {
+		return
+	}
+	r.add("power", p.arms[arm], func() models.Estimate { return models.Point(distuv.UnitNormal.CDF(p.detect/se() - critical)) })
+	r.add("sample_size", p.arms[arm], func() models.Estimate {
+		size := 2 / (1/float64(len(p.trial.Arm(arm))) + 1/float64(len(p.trial.Arm(models.Control))))
+		return models.Point(math.Ceil(size * math.Pow(needed*se()/p.detect, 2)))
+	})
+}
+
+// Estimates implements models.Estimator.
+func (p *posterior) Estimates(test models.Test) []models.Estimate {
+	var estimates []models.Estimate
+	for method, name := range methodNames {
+		r := p.lines(&p.Fits[method], name, test)
+		if method == pmle {
+			p.addAlpha(r, "alpha_intercept", 0, test)
+			p.addAlpha(r, alphaSlope, 1, test)
+		}
+		estimates = append(estimates, r.estimates...)
+	}
+	return estimates
+}
+
+// tests returns the rows that only a report needs.
+func (p *posterior) tests(test models.Test) []models.Estimate {
+	var estimates []models.Estimate
+	for _, ratio := range []struct {
+		quantity   string
+		null, full int
+	}{{"lr_intercept", glse, interceptOnly}, {"lr_slope", interceptOnly, pmle}} {
+		null, full := &p.Fits[ratio.null], &p.Fits[ratio.full]
+		r := &rows{fit: full, scenario: methodNames[pmle]}
+		if null.Failure != "" {
+			r.fit = null
+		}
+		r.add(ratio.quantity, "", func() models.Estimate { return chiSquared(2*(full.LogLikelihood-null.LogLikelihood), 1) })
+		estimates = append(estimates, r.estimates...)
+	}
+	for method, name := range methodNames {
+		r := &rows{fit: &p.Fits[method], scenario: name}
+		r.add("equal_slopes", "", func() models.Estimate { return p.equalSlopes(r.fit) })
+		for arm := 1; arm < len(p.arms); arm++ {
+			p.addPower(r, arm, test)
+		}
+		estimates = append(estimates, r.estimates...)
+	}
+	return estimates
+}
+
+func (p *posterior) refit(scenario models.Scenario) *fit {
+	alpha := make([]float64, len(p.arms))
+	for arm := range alpha {
+		alpha[arm] = scenario.Number(alphaSlope, arm) * p.slopeUnit()
+	}
+	f := p.fitFixed(&p.Fits, alpha, p.ml)
+	return &f
+}
+
+func (p *posterior) Evaluate(_ context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
+	r := p.lines(p.refit(scenario), "", test)
+	p.addAlpha(r, "alpha_intercept", 0, test)
+	return r.estimates, nil
+}
+
+func (p *posterior) Effect(_ context.Context, scenario models.Scenario, arm int) (models.Effect, error) {
+	f := p.refit(scenario)
+	if f.Failure != "" {
+		return nil, &models.NoEstimateError{Reason: f.Failure}
+	}
+	return p.difference(f, arm), nil
+}

@@ -9,9 +9,14 @@ import (
 )
 
 // VisitName returns a visit's label as it reads after "at": "visit 7", but "Week 24".
-func VisitName(label string) string {
+func VisitName(label string) string { return nameNumber("visit", label) }
+
+// ArmName returns an arm's label as it reads in a sentence or a heading: "arm 2", but "Placebo".
+func ArmName(label string) string { return nameNumber("arm", label) }
+
+func nameNumber(noun, label string) string {
 	if _, err := strconv.ParseFloat(label, 64); err == nil {
-		return "visit " + label
+		return noun + " " + label
 	}
 	return label
 }
@@ -51,7 +56,7 @@ func dropoutByVisit(trial *Trial) (exhibit.Table, exhibit.Chart) {
 	_, spread := stats.MeanSD(Observed(trial.Subjects, 0))
 	decimals := exhibit.DecimalsFor(spread)
 	for arm, name := range trial.Arms {
-		subjects := trial.Arm(arm)
+		subjects, name := trial.Arm(arm), ArmName(name)
 		table.AddGroup(name + " (N = " + strconv.Itoa(len(subjects)) + ")")
 		series := exhibit.Series{Name: name, Style: arm}
 		for k, visit := range trial.Visits {

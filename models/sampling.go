@@ -21,15 +21,23 @@ type Sampling struct {
 	Thin   int // sweeps for each draw kept
 }
 
-// ReadSampling reads draws, chains, warmup and thin. The draws are rounded up to fill the chains equally.
+// ReadSampling reads draws, chains, warmup and thin.
 func ReadSampling(settings *config.Table, defaults Sampling) Sampling {
-	s := Sampling{
-		Draws:  settings.Int("draws", defaults.Draws, 20, MaxDraws),
+	return ReadChains(settings, defaults).Keeping(settings.Int("draws", defaults.Draws, 20, MaxDraws))
+}
+
+// ReadChains reads chains, warmup and thin.
+func ReadChains(settings *config.Table, defaults Sampling) Sampling {
+	return Sampling{
 		Chains: settings.Int("chains", defaults.Chains, 1, 64),
 		Warmup: settings.Int("warmup", defaults.Warmup, 0, MaxDraws),
 		Thin:   settings.Int("thin", defaults.Thin, 1, 1000),
 	}
-	s.Draws = max((s.Draws+s.Chains-1)/s.Chains, 4) * s.Chains
+}
+
+// Keeping sets the number of draws, rounded up to fill the chains equally.
+func (s Sampling) Keeping(draws int) Sampling {
+	s.Draws = max((draws+s.Chains-1)/s.Chains, 4) * s.Chains
 	return s
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/ingest"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
@@ -33,7 +34,7 @@ func (c *composer) fits(*block) {
 	outer := c.facts
 	for _, c.fit = range c.set.Fits {
 		f := c.fit
-		c.facts = outer.with("fit", f.Stage, "outcome", f.Outcome, "control", f.Arms[0], "effect", f.Primary.Name, "time", f.Primary.Time,
+		c.facts = outer.with("fit", f.Stage, "outcome", f.Outcome, "control", f.Arm(models.Control), "effect", f.Primary.Name, "time", f.Primary.Time,
 			"subscripts", results.ArmKey(f.Arms)).with(testFacts(f.Test)...)
 		for name, value := range f.Facts {
 			c.facts[name] = value
@@ -59,7 +60,7 @@ func (c *composer) accounting(b *block) {
 		addLedger("Subjects", account.Subjects)
 		table.AddGroup("Subjects analysed, by arm")
 		for arm, name := range data.Arms {
-			if arm == 0 {
+			if name = models.ArmName(name); arm == models.Control {
 				name += " (control)"
 			}
 			table.Add(name, exhibit.Count(data.Sizes[arm]))

@@ -52,7 +52,7 @@ func (c *composer) newTable(stub string, columns []armColumn, test models.Test) 
 	table := exhibit.NewTable("", stub)
 	over := exhibit.Headings("")
 	for _, col := range columns {
-		words := strings.NewReplacer("{arm}", c.fit.Arms[col.arm], "{control}", c.fit.Arms[models.Control], "{level}", results.Percent(test.Level()))
+		words := strings.NewReplacer("{arm}", c.fit.Arm(col.arm), "{control}", c.fit.Arm(models.Control), "{level}", results.Percent(test.Level()))
 		table.Header[0] = append(table.Header[0], exhibit.Headings(words.Replace(col.header))...)
 		over = spanned(over, words.Replace(col.over))
 	}

@@ -94,7 +94,7 @@ func (c *composer) comparisonFigure(b *block) {
 				rows = append(rows, forestRow{methodLabel(f, method), method.Estimates, f.Primary.Time})
 			}
 		}
-		axis := exhibit.Axis{Label: "Difference from " + fits[0].Arms[0], References: []float64{fits[0].Test.Margin}}
+		axis := exhibit.Axis{Label: "Difference from " + fits[0].Arm(models.Control), References: []float64{fits[0].Test.Margin}}
 		if fits[0].Primary.Percent {
 			axis.Label += " (percentage points)"
 		}

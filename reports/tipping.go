@@ -40,7 +40,7 @@ func (c *composer) tippingPoints(b *block) {
 					}
 					cells = slices.Insert(cells, 2, exhibit.Numbers("#", 2, size))
 				}
-				table.Add(t.Parameter+" in "+f.Arms[move.Arm], append(cells, exhibit.Text(f.Held(t, search)))...)
+				table.Add(t.Parameter+" in "+f.Arm(move.Arm), append(cells, exhibit.Text(f.Held(t, search)))...)
 			}
 		}
 	}
@@ -141,7 +141,7 @@ func (p *plane) evidence(side models.Verdict) [][]float64 {
 func (c *composer) mapChart(p *plane, surface *exhibit.Surface) exhibit.Chart {
 	surface.X, surface.Y, surface.Missing = p.X, p.Y, "No sound estimate"
 	axis := func(arm int) exhibit.Axis {
-		return exhibit.Axis{Label: p.parameter.Name + " in " + c.fit.Arms[arm], Log: p.parameter.Ratio, References: []float64{p.parameter.MAR}}
+		return exhibit.Axis{Label: p.parameter.Name + " in " + c.fit.Arm(arm), Log: p.parameter.Ratio, References: []float64{p.parameter.MAR}}
 	}
 	panel := exhibit.Panel{X: axis(models.Control), Y: axis(p.Treated), Surface: surface}
 	if mar := p.parameter.MAR; mar >= p.X[0] && mar <= slices.Max(p.X) && mar >= p.Y[0] && mar <= slices.Max(p.Y) {
@@ -161,7 +161,7 @@ func (c *composer) tippingMaps(b *block) {
 		add := func(side models.Verdict, shade exhibit.Shade) {
 			surface.Layers = append(surface.Layers, exhibit.Layer{
 				Values: p.evidence(side), Level: -distuv.UnitNormal.Quantile(p.test.Tail()), Bold: true,
-				Name: "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6), Shade: shade, Region: c.fit.Arms[p.Treated] + " " + string(side),
+				Name: "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6), Shade: shade, Region: c.fit.Arm(p.Treated) + " " + string(side),
 			})
 			if layer := &surface.Layers[len(surface.Layers)-1]; p.test.Margin != 0 {
 				layer.Region = "Difference " + string(side) + " than " + exhibit.Short(p.test.Margin, 6)
@@ -228,11 +228,11 @@ func evenly(n, count int) []int {
 func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 	f := c.fit
 	columns := evenly(len(p.X), across)
-	table := exhibit.NewTable("", p.parameter.Name+" in "+f.Arms[p.Treated], "")
+	table := exhibit.NewTable("", p.parameter.Name+" in "+f.Arm(p.Treated), "")
 	for _, i := range columns {
 		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.Short(p.X[i], 4))...)
 	}
-	over := append(exhibit.Headings("", ""), exhibit.Heading{Text: p.parameter.Name + " in " + f.Arms[models.Control], Span: len(columns)})
+	over := append(exhibit.Headings("", ""), exhibit.Heading{Text: p.parameter.Name + " in " + f.Arm(models.Control), Span: len(columns)})
 	table.Header = [][]exhibit.Heading{over, table.Header[0]}
 	for _, j := range slices.Backward(evenly(len(p.Y), down)) {
 		means, pValues := []exhibit.Cell{exhibit.Text("Δ")}, []exhibit.Cell{exhibit.Text("p")}

@@ -5,6 +5,7 @@ import (
 	"github.com/lacuna/lacuna/models/binary"
 	"github.com/lacuna/lacuna/models/longitudinal"
 	"github.com/lacuna/lacuna/models/mixture"
+	"github.com/lacuna/lacuna/models/refbased"
 	"github.com/lacuna/lacuna/models/slopes"
 	"github.com/lacuna/lacuna/models/survival"
 )
@@ -16,4 +17,5 @@ var registry = []models.Model{
 	survival.Model,
 	slopes.Model,
 	mixture.Model,
+	refbased.Model,
 }

@@ -103,3 +103,32 @@ func DrawNormal(l []float64, n int, b []float64, source Normal) {
 	}
 	Backward(l, n, b)
 }
+
+// Mirror copies a's lower triangle into its upper one.
+func Mirror(a []float64, n int) {
+	for i := range n {
+		for j, x := range a[i*n : i*n+i] {
+			a[j*n+i] = x
+		}
+	}
+}
+
+// Multiply returns the product of two whole matrices.
+func Multiply(a, b []float64, n int) []float64 {
+	product := make([]float64, n*n)
+	for i, x := range a {
+		if x != 0 {
+			AddScaled(product[i/n*n:], x, b[i%n*n:][:n])
+		}
+	}
+	return product
+}
+
+// Apply returns the product of a whole matrix and a vector.
+func Apply(a, x []float64) []float64 {
+	product := make([]float64, len(x))
+	for i := range product {
+		product[i] = Dot(x, a[i*len(x):])
+	}
+	return product
+}

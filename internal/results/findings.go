@@ -73,7 +73,10 @@ func (f *Fit) Decimals() int {
 }
 
 // Comparison names a treated arm's contrast.
-func (f *Fit) Comparison(arm int) string { return f.Arms[arm] + " minus " + f.Arms[models.Control] }
+func (f *Fit) Comparison(arm int) string { return f.Arm(arm) + " minus " + f.Arm(models.Control) }
+
+// Arm returns an arm's name for print.
+func (f *Fit) Arm(arm int) string { return models.ArmName(f.Arms[arm]) }
 
 // PText writes "p = 0.012" or "p < 0.001".
 func PText(p float64, bound bool) string {
@@ -144,7 +147,7 @@ func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 	var moves []string
 	for _, m := range s.Moves {
 		if !s.Found {
-			moves = append(moves, fmt.Sprintf("from %s to %s in %s", exhibit.Short(m.Low, 3), exhibit.Short(m.High, 3), f.Arms[m.Arm]))
+			moves = append(moves, fmt.Sprintf("from %s to %s in %s", exhibit.Short(m.Low, 3), exhibit.Short(m.High, 3), f.Arm(m.Arm)))
 			continue
 		}
 		var remarks []string
@@ -156,7 +159,7 @@ func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 		if m.MCSE > 0 {
 			remarks = append(remarks, "Monte Carlo error "+exhibit.Short(m.MCSE, 1))
 		}
-		moves = append(moves, strings.TrimSuffix(fmt.Sprintf("%s in %s (%s)", value, f.Arms[m.Arm], strings.Join(remarks, "; ")), " ()"))
+		moves = append(moves, strings.TrimSuffix(fmt.Sprintf("%s in %s (%s)", value, f.Arm(m.Arm), strings.Join(remarks, "; ")), " ()"))
 	}
 	clause := fmt.Sprintf("%s when %s reaches %s", s.Change(), p.Name, strings.Join(moves, " and "))
 	if !s.Found {
@@ -179,7 +182,7 @@ func (f *Fit) Held(t *Tipping, s *Search) string {
 		}
 		for arm := 0; p.Name == t.Parameter && arm < len(values); arm++ {
 			if p.Departs(values[arm : arm+1]) {
-				parts = append(parts, p.Name+" = "+printed(values[arm])+" in "+f.Arms[arm])
+				parts = append(parts, p.Name+" = "+printed(values[arm])+" in "+f.Arm(arm))
 			}
 		}
 	}

@@ -43,7 +43,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		if err != nil {
 			return d, err
 		}
-		convergence.Add("Change, "+name, p.change(means, p.visit))
+		convergence.Add("Change, "+models.ArmName(name), p.change(means, p.visit))
 		p.describeArm(&d, &table, arm, means)
 	}
 	d.Tables = append(d.Tables, table)

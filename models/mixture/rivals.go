@@ -104,7 +104,7 @@ func (p *posterior) score(ctx context.Context, test models.Test, convergence *mo
 			return nil, err
 		}
 		rows = append(rows, test.Judge(effect).Of(models.Difference, p.trial.Arms[arm], p.trial.Visits[p.visit]))
-		convergence.Add("Difference, "+p.trial.Arms[arm]+name, effect.(models.Draws))
+		convergence.Add("Difference, "+models.ArmName(p.trial.Arms[arm])+name, effect.(models.Draws))
 	}
 	fit, err := p.lpmlRows(ctx, p.Arms)
 	return append(rows, fit...), err
@@ -120,7 +120,7 @@ func (p *posterior) compare(ctx context.Context, test models.Test, convergence *
 	d.Estimates = append(d.Estimates, own[treated:]...)
 	table := exhibit.NewTable("rivals", "Working model")
 	for _, name := range p.trial.Arms[1:] {
-		table.Header[0] = append(table.Header[0], exhibit.Headings(name+" minus "+p.trial.Arms[0]+", mean (SD)")...)
+		table.Header[0] = append(table.Header[0], exhibit.Headings(models.ArmName(name)+" minus "+models.ArmName(p.trial.Arms[0])+", mean (SD)")...)
 	}
 	table.Header[0] = append(table.Header[0], exhibit.Headings("LPML (Monte Carlo error)")...)
 	addRow := func(label string, rows []models.Estimate) {

@@ -1,0 +1,89 @@
+package refbased
+
+import (
+	"context"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/models"
+)
+
+const mmrmScenario = "MMRM"
+
+func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
+	d := models.DescribeRepeated(p.trial, p.visit+1)
+	when := "at " + models.VisitName(d.Primary.Time)
+	d.Primary.Interval, d.Primary.Name = "confidence", "difference in mean "+p.trial.Outcome+" "+when
+	if p.adjusted {
+		d.Primary.Name = "difference in adjusted mean " + p.trial.Outcome + " " + when
+	}
+	d.Primary.Units = map[string]float64{"delta": d.Primary.SD / 2}
+	d.Facts = map[string]string{
+		"draws": strconv.Itoa(p.imputations), "chains": strconv.Itoa(p.sampling.Chains), "when": when,
+		"by_arm": models.Flag(p.byArm), "adjusted": models.Flag(p.adjusted), "mmrm": models.Flag(p.mmrm),
+	}
+	var mixed []models.Estimate
+	if err := parallel.For(ctx, 2, func(ctx context.Context, job int) (err error) {
+		if job == 1 {
+			d.Estimates, err = p.Evaluate(ctx, models.NewMAR(p.parameters, p.arms), test)
+			p.diagnose(&d)
+		} else if p.mmrm {
+			mixed = p.mmrmRows(test)
+		}
+		return err
+	}); err != nil {
+		return d, err
+	}
+	if d.Estimates = append(d.Estimates, mixed...); mixed != nil && mixed[0].Note != "" {
+		d.Warnings = append(d.Warnings, "The MMRM did not converge, and is not reported. Leave sparse visits out of visits.")
+	}
+	return d, nil
+}
+
+func (p *posterior) diagnose(d *models.Description) {
+	var convergence models.Convergence
+	draws := models.Draws{Values: make([]float64, p.sampling.Draws), Chains: p.sampling.Chains}
+	for j := range p.drawSize() {
+		for i := range draws.Values {
+			draws.Values[i] = p.draws[i*p.drawSize()+j]
+		}
+		if j < p.coefficients() {
+			convergence.Add("Worst coefficient of the means", draws)
+		} else {
+			convergence.Add("Worst parameter of the covariance", draws)
+		}
+	}
+	convergence.Report(d)
+}
+
+func (p *posterior) mmrmRows(test models.Test) []models.Estimate {
+	m := newMMRM(p.data)
+	var fitted *satterthwaite
+	err := m.fit()
+	if err == nil {
+		fitted, err = newSatterthwaite(m)
+	}
+	var rows []models.Estimate
+	add := func(quantity string, arm, visit int, estimate func() models.Estimate) {
+		var e models.Estimate
+		if err != nil {
+			e = models.Absent(err.Error())
+		} else {
+			e = estimate()
+		}
+		e.Scenario = mmrmScenario
+		rows = append(rows, e.Of(quantity, p.trial.Arms[arm], p.trial.Visits[visit+1]))
+	}
+	for arm := range p.arms {
+		for visit := range p.visits {
+			add("change", arm, visit, func() models.Estimate { return test.Summarise(fitted.estimate(visit, arm, false)) })
+		}
+	}
+	for arm := 1; arm < p.arms; arm++ {
+		for visit := range p.visits {
+			add(models.Difference, arm, visit, func() models.Estimate { return test.Judge(fitted.estimate(visit, arm, true)) })
+		}
+		add(degreesOfFreedom, arm, p.visit, func() models.Estimate { return models.Point(fitted.estimate(p.visit, arm, true).DF) })
+	}
+	return rows
+}

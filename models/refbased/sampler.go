@@ -1,0 +1,160 @@
+package refbased
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/sequential"
+	"github.com/lacuna/lacuna/internal/stats"
+)
+
+// sampler is a Gibbs sampler under a flat prior on the coefficients and Jeffreys's on the covariance.
+// It imputes only the gaps, and works on cross-products, so its draws are nearly independent and
+// their cost does not depend on the number of subjects without gaps.
+type sampler struct {
+	*data
+	stream *random.Stream
+	draw   []float64
+	// complete and products are, by covariance group and last visit, the cross-products of the
+	// rows without gaps and of all rows.
+	complete, products [][]float64
+	counts             []float64
+	gapped             []subject
+	gaps               sequential.Gaps
+	singular           bool
+
+	precision, weights, residuals, running, scratch []float64
+}
+
+func newSampler(d *data, stream *random.Stream) *sampler {
+	width, cells := d.width(), d.covariances*d.visits
+	square := stats.Matrix(3, d.visits*d.visits)
+	s := &sampler{
+		data: d, stream: stream, draw: make([]float64, d.drawSize()), counts: make([]float64, cells),
+		complete: stats.Matrix(cells, width*width), products: stats.Matrix(cells, width*width),
+		precision: make([]float64, d.coefficients()*d.coefficients()), weights: square[0], residuals: square[1], running: square[2],
+		scratch: make([]float64, width*d.visits),
+	}
+	spread := 0.0
+	for _, subject := range d.subjects {
+		spread += subject.row[d.arms] * subject.row[d.arms] / float64(len(d.subjects))
+		if subject.attended == 0 {
+			continue
+		}
+		if s.counts[s.cell(&subject)]++; subject.gaps == nil {
+			linalg.AddOuter(s.complete[s.cell(&subject)], width, 1, subject.row)
+			continue
+		}
+		subject.row = slices.Clone(subject.row)
+		s.gapped = append(s.gapped, subject)
+	}
+	// Chains start from different covariances, so that R-hat can see one that sticks.
+	for group := range d.covariances {
+		for k := range d.visits {
+			d.lawAt(s.draw, group, k)[k] = math.Sqrt(spread) * math.Exp(stream.NormFloat64())
+		}
+	}
+	s.accumulate()
+	return s
+}
+
+func (s *sampler) cell(subject *subject) int {
+	return s.covarianceOf(subject.arm)*s.visits + subject.attended - 1
+}
+
+func (s *sampler) accumulate() {
+	for cell, products := range s.products {
+		copy(products, s.complete[cell])
+	}
+	for i := range s.gapped {
+		linalg.AddOuter(s.products[s.cell(&s.gapped[i])], s.width(), 1, s.gapped[i].row)
+	}
+	for _, products := range s.products {
+		linalg.Mirror(products, s.width())
+	}
+}
+
+func (s *sampler) sweep() {
+	if s.singular {
+		return
+	}
+	s.updateCoefficients()
+	for group := range s.covariances {
+		s.updateCovariance(group)
+	}
+	for i := range s.gapped {
+		subject := &s.gapped[i]
+		s.fillGaps(&s.gaps, s.draw, subject, subject.row[s.terms:], s.scratch, s.stream)
+	}
+	if s.gapped != nil {
+		s.accumulate()
+	}
+}
+
+func (s *sampler) updateCoefficients() {
+	n := s.coefficients()
+	beta := s.draw[:n]
+	clear(s.precision)
+	clear(beta)
+	for group := range s.covariances {
+		// The inverse of the covariance up to visit k is a running sum over the regressions.
+		clear(s.weights)
+		for k := range s.visits {
+			law, loading := s.residualLaw(s.draw, group, k), s.scratch[:k+1]
+			for j, slope := range law.Slopes {
+				loading[j] = -slope
+			}
+			loading[k] = 1
+			linalg.AddOuter(s.weights, s.visits, 1/(law.SD*law.SD), loading)
+			if cell := group*s.visits + k; s.counts[cell] > 0 {
+				linalg.Mirror(s.weights, s.visits)
+				s.addNormalEquations(s.precision, beta, s.weights, s.products[cell])
+			}
+		}
+	}
+	s.singular = s.singular || linalg.Cholesky(s.precision, n) >= 0
+	linalg.DrawNormal(s.precision, n, beta, s.stream)
+}
+
+func (s *sampler) updateCovariance(group int) {
+	clear(s.running)
+	count := 0.0
+	for k := s.visits - 1; k >= 0; k-- {
+		n, cell := k+1, group*s.visits+k
+		factor := s.weights[:n*n]
+		if count += s.counts[cell]; s.counts[cell] > 0 {
+			s.residualProducts(s.draw, s.products[cell], n, s.residuals, s.scratch)
+		}
+		for j := range n {
+			if s.counts[cell] > 0 {
+				linalg.AddScaled(s.running[j*s.visits:], 1, s.residuals[j*s.visits:][:j+1])
+			}
+			copy(factor[j*n:], s.running[j*s.visits:][:j+1])
+		}
+		s.singular = s.singular || linalg.Cholesky(factor, n) >= 0
+		// Jeffreys's prior, written for sequential regressions, takes a degree of freedom for each later visit.
+		law, last := s.lawAt(s.draw, group, k), factor[k*n:]
+		law[k] = last[k] / math.Sqrt(s.stream.ChiSquared(count-float64(s.visits-n)))
+		for j := range k {
+			law[j] = last[j] + law[k]*s.stream.NormFloat64()
+		}
+		linalg.Backward(factor, n, law[:k])
+	}
+}
+
+func (p *posterior) sample(ctx context.Context) error {
+	p.draws = make(codec.Floats, p.sampling.Draws*p.drawSize())
+	return parallel.For(ctx, p.sampling.Chains, func(ctx context.Context, chain int) error {
+		s := newSampler(p.data, p.key.For("normal model").At(chain).Stream())
+		if p.sampling.Run(ctx.Done(), chain, s.sweep, func(draw int) { copy(p.draws[draw*p.drawSize():], s.draw) }); s.singular {
+			return fault.Input("the data have too many gaps for an unstructured covariance; leave sparse visits out of visits")
+		}
+		return nil
+	})
+}

@@ -23,6 +23,8 @@ type Model struct {
 	// Configure reads the model's own keys. It may rely on the trial's arms and visits, and not
 	// on its subjects, since a simulation has none yet.
 	Configure func(settings *config.Table, trial *Trial) Analysis
+	// Simulator generates trials for the model, whose Posterior is a Calibrator.
+	Simulator Simulator
 }
 
 // Analysis is a model with its settings.

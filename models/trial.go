@@ -27,7 +27,7 @@ type Trial struct {
 	Visits          []string // repeated: the baseline first
 	Covariates      []Covariate
 	Characteristics []Covariate // described in the report, and not modelled
-	Cuts            []float64   // the ends of a life table's intervals
+	Cuts            []float64   // the ends of the intervals of a life table or a generator
 	ByCause         bool        // some condition says which dropouts are informative
 	Subjects        []Subject
 }

@@ -145,13 +145,13 @@ func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
 	c.blocks = append(c.blocks, block)
 }
 
-// maxPanels is how many panels share a figure.
-const maxPanels = 6
+// maxPanelRows is how many rows of panels share a figure.
+const maxPanelRows = 3
 
 func (c *composer) addChart(b *block, f facts, chart exhibit.Chart) {
 	chart.Notes = c.notes(b, f, chart.Notes)
 	caption := c.fill(b.caption, f)
-	for panels := range slices.Chunk(chart.Panels, maxPanels) {
+	for panels := range slices.Chunk(chart.Panels, maxPanelRows*max(chart.Columns, 1)) {
 		part := chart
 		part.Panels = panels
 		c.blocks = append(c.blocks, document.Block{Kind: document.Figure, Text: caption, Chart: &part})
@@ -165,20 +165,20 @@ func (c *composer) modelExhibit(b *block) {
 		return
 	}
 	for _, table := range c.fit.Tables {
-		if table.Name == b.table && c.isNew(table) {
+		if table.Name == b.table && c.isNew(c.fit.Data, table) {
 			c.addTable(b, c.facts, table)
 		}
 	}
 	for _, chart := range c.fit.Charts {
-		if chart.Name == b.figure && c.isNew(chart) {
+		if chart.Name == b.figure && c.isNew(c.fit.Data, chart) {
 			c.addChart(b, c.facts, chart)
 		}
 	}
 }
 
-// isNew is false for an exhibit that an earlier fit of the same data has shown already.
-func (c *composer) isNew(content any) bool {
-	key := store.Sum(fmt.Append(nil, c.fit.Data, content))
+// isNew is false for content that the report has shown already about the same subject.
+func (c *composer) isNew(subject string, content any) bool {
+	key := store.Sum(fmt.Append(nil, subject, content))
 	seen := c.shown[key]
 	c.shown[key] = true
 	return !seen

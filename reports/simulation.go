@@ -1,11 +1,114 @@
 package reports
 
-import "github.com/lacuna/lacuna/internal/config"
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
 
-type pivot struct{}
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
 
-func readPivot(*config.Table) pivot { return pivot{} }
+// A simulation's tables come from a template whose name has this prefix.
+const layoutPrefix = "layout-"
 
-func simulationShows() map[string]func(*composer, *block) { return nil }
+// Layouts lists the values of a simulation's `layout`, the default first.
+func Layouts() []string {
+	layouts := []string{"general"}
+	for _, name := range TemplateNames() {
+		if layout, is := strings.CutPrefix(name, layoutPrefix); is && layout != layouts[0] {
+			layouts = append(layouts, layout)
+		}
+	}
+	return layouts
+}
 
-func (c *composer) simulations(*block) {}
+func simulationShows() map[string]func(*composer, *block) {
+	return map[string]func(*composer, *block){
+		"design": (*composer).design, "checks": (*composer).checks, "failures": (*composer).failures,
+		"measures": (*composer).measures, "measure_curves": (*composer).measureCurves,
+		"layout": func(c *composer, _ *block) {
+			if c.facts["in_layout"] == "" { // a layout that asked for itself would never end
+				c.facts = c.facts.with("in_layout", "yes")
+				c.apply(layoutPrefix + c.simulation.Layout)
+				delete(c.facts, "in_layout")
+			}
+		},
+	}
+}
+
+func (c *composer) simulations(*block) {
+	outer := c.facts
+	for _, c.simulation = range c.set.Simulations {
+		s := c.simulation
+		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "model", s.Model, "replicates", strconv.Itoa(s.Replicates),
+			"calibrated", models.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", models.Flag(s == c.set.Simulations[0])).with(testFacts(s.Test)...)
+		c.apply(forSimulation)
+	}
+	c.simulation, c.facts = nil, outer
+}
+
+func scenarioLabel(s results.SimulatedScenario) string {
+	if s.Title != "" && s.Parameters != "" {
+		return s.Title + ": " + s.Parameters
+	}
+	return cmp.Or(s.Title, s.Parameters, s.Name)
+}
+
+func (c *composer) design(b *block) {
+	s := c.simulation
+	table := exhibit.NewTable("", "Setting", "Value")
+	addGroup := func(title string, settings []config.Setting) {
+		if len(settings) == 0 || !c.isNew(title, settings) {
+			return
+		}
+		table.AddGroup(title)
+		for _, setting := range settings {
+			table.Add(setting.Key, exhibit.Text(setting.Value))
+		}
+	}
+	addGroup("Generator", s.Generator)
+	if len(table.Rows) == 0 {
+		table.Notes = []string{"The generator is that of an earlier simulation in this appendix."}
+	}
+	for _, scenario := range s.Scenarios {
+		changes := scenario.Generator
+		if scenario.Assumed != "" {
+			changes = append(slices.Clone(changes), config.Setting{Key: "assume", Value: scenario.Assumed})
+		}
+		addGroup("Changes in "+cmp.Or(scenario.Title, scenarioLabel(scenario)), changes)
+	}
+	table.AddGroup("Methods")
+	for _, method := range s.Methods {
+		table.Add(method.Name, exhibit.Text(method.Settings))
+	}
+	c.addTable(b, c.facts, table)
+}
+
+func (c *composer) checks(b *block) {
+	table := exhibit.NewTable("", "Limit", "Results", "Lowest", "Highest", "Outside", "Verdict")
+	for _, check := range c.simulation.Checks {
+		verdict := "Fail"
+		if check.Passed() {
+			verdict = "Pass"
+		}
+		table.Add(check.Limit, exhibit.Count(check.Count), exhibit.Numbers("#", 3, check.Low), exhibit.Numbers("#", 3, check.High), exhibit.Count(len(check.Misses)), exhibit.Text(verdict))
+		for _, miss := range check.Misses[:min(len(check.Misses), 5)] {
+			table.Notes = append(table.Notes, "Outside: "+miss+".")
+		}
+	}
+	c.addTable(b, c.facts, table)
+}
+
+func (c *composer) failures(b *block) {
+	table := exhibit.NewTable("", "Scenario", "Method", "Failed, n (%)", "The first reason")
+	for _, t := range c.simulation.Tallies {
+		if t.Failed > 0 {
+			table.Add(scenarioLabel(c.simulation.Scenarios[t.Scenario]), exhibit.Text(t.Method), exhibit.Share(t.Failed, t.Runs), exhibit.Text(t.Reason))
+		}
+	}
+	c.addTable(b, c.facts, table)
+}

@@ -24,6 +24,7 @@ type fitStage struct {
 	analysis models.Analysis
 	test     models.Test
 	key      random.Key
+	own      *config.Value // the keys of the section that belong to the model
 
 	sweeps, tippings []*pipeline.Stage
 
@@ -83,8 +84,10 @@ func (b *builder) addFit(s section) {
 		return
 	}
 	f := &fitStage{data: b.data[i], model: model, key: b.key(s), test: readTest(s.Table, models.DefaultTest)}
+	shared := s.Asked()
 	f.analysis = model.Configure(s.Table, f.data.trial)
-	checkResolution(s.Table, f, f.test)
+	f.own = s.Only(shared)
+	checkResolution(s.Table, f.analysis, model.Endpoint, f.test)
 	if b.Config.Problems() == problems {
 		if err := f.analysis.Check(f.data.trial); err != nil {
 			s.Errorf(nil, "%v", err)
@@ -102,12 +105,12 @@ func (b *builder) addFit(s section) {
 
 // checkResolution refuses a test that the draws are too few to decide, or a margin that a
 // proportion cannot have.
-func checkResolution(t *config.Table, f *fitStage, test models.Test) {
+func checkResolution(t *config.Table, analysis models.Analysis, endpoint models.Endpoint, test models.Test) {
 	const tailDraws = 2
-	if sampled, ok := f.analysis.(models.Sampled); ok && float64(sampled.Draws())*test.Tail() < tailDraws {
+	if sampled, ok := analysis.(models.Sampled); ok && float64(sampled.Draws())*test.Tail() < tailDraws {
 		t.Errorf(t.Peek("alpha"), "%d draws are too few to test at alpha = %g; use at least %.0f draws", sampled.Draws(), test.Alpha, math.Ceil(tailDraws/test.Tail()))
 	}
-	if endpoint := f.model.Endpoint; (endpoint == models.Binary || endpoint == models.TimeToEvent) && math.Abs(test.Margin) >= 1 {
+	if (endpoint == models.Binary || endpoint == models.TimeToEvent) && math.Abs(test.Margin) >= 1 {
 		t.Errorf(t.Peek("margin"), "margin is %g, and a difference in risk lies between -1 and 1; write 10 percentage points as 0.1", test.Margin)
 	}
 }

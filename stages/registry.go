@@ -3,6 +3,7 @@ package stages
 import (
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/binary"
+	"github.com/lacuna/lacuna/models/classical"
 	"github.com/lacuna/lacuna/models/longitudinal"
 	"github.com/lacuna/lacuna/models/mixture"
 	"github.com/lacuna/lacuna/models/refbased"
@@ -19,3 +20,6 @@ var registry = []models.Model{
 	mixture.Model,
 	refbased.Model,
 }
+
+// comparators lists the estimators that only a simulation runs.
+var comparators = []models.Comparator{classical.Means, classical.AIPW}

@@ -21,6 +21,7 @@ type draft struct {
 	title    string
 	set      map[string]assignment
 	fromGrid map[string]assignment
+	table    *config.Table // of an entry in scenarios
 }
 
 func (sp space) readDraft(t *config.Table) draft {
@@ -40,6 +41,12 @@ func (sp space) readScenario(t *config.Table) models.Scenario {
 
 // readCases expands a section's `scenarios` and `grid`, with its own parameters as defaults.
 func (sp space) readCases(t *config.Table) []results.Case {
+	cases, _ := sp.readCasesWithTables(t)
+	return cases
+}
+
+// readCasesWithTables also returns the table that each case came from, or nil, for further keys.
+func (sp space) readCasesWithTables(t *config.Table) (cases []results.Case, tables []*config.Table) {
 	defaults := sp.readDraft(t)
 	drafts := sp.readDrafts(t)
 	if drafts == nil {
@@ -48,16 +55,15 @@ func (sp space) readCases(t *config.Table) []results.Case {
 			drafts[0] = defaults
 		}
 	}
-	var cases []results.Case
 	names := map[string]bool{}
 	for _, d := range sp.cross(t, drafts) {
 		c := sp.resolve(d, defaults)
 		if names[c.Scenario.Name] {
 			t.Errorf(t.Peek("scenarios"), "two scenarios are both %q; remove one, or give each a name of its own", c.Scenario.Name)
 		}
-		names[c.Scenario.Name], cases = true, append(cases, c)
+		names[c.Scenario.Name], cases, tables = true, append(cases, c), append(tables, d.table)
 	}
-	return cases
+	return cases, tables
 }
 
 func (sp space) readDrafts(t *config.Table) []draft {
@@ -88,7 +94,7 @@ func (sp space) readDrafts(t *config.Table) []draft {
 		default:
 			table := t.Aside("scenarios", item)
 			d := sp.readDraft(table)
-			d.title = strings.TrimSpace(table.Text("name", ""))
+			d.title, d.table = strings.TrimSpace(table.Text("name", "")), table
 			drafts = append(drafts, d)
 		}
 	}

@@ -1,3 +1,190 @@
 package stages
 
-func (b *builder) addSimulation(s section) {}
+import (
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/pipeline"
+	"github.com/lacuna/lacuna/reports"
+)
+
+const maxReplicates = 10_000_000
+
+// simulation is a [simulate.NAME] section.
+type simulation struct {
+	summary results.Simulation
+	model   models.Model
+	design  *models.Trial
+	key     random.Key
+	null    bool // each scenario is also run without a treatment effect
+	all     bool // every time is reported, not just the last
+	methods []*method
+	limits  []limit
+
+	generator models.Generator // nil until calibrated
+	truths    []*truth
+	// ready finishes the set-up once the fit, if any, has run.
+	ready func() error
+}
+
+// truth is a scenario to generate trials under.
+type truth struct {
+	results.Case
+	generator, null models.Generator
+	assumed         *config.Value // the scenario's `assume`
+}
+
+func (b *builder) addSimulation(s section) {
+	problems := b.Config.Problems()
+	sim := &simulation{key: b.key(s), ready: func() error { return nil }}
+	stage := new(pipeline.Stage)
+	var base *config.Value // the settings that a method starts from
+	test := models.DefaultTest
+	if s.Has("fit") {
+		f := b.findFit(s)
+		if f == nil {
+			return
+		}
+		sim.calibrate(s, f)
+		stage.Needs, base, test = f.needs(), f.own, f.test
+	} else if !sim.readGenerator(s) || b.Config.Problems() > problems {
+		s.Abandon()
+		return
+	}
+	sim.summary.Test, sim.summary.Model, sim.summary.Arms = readTest(s.Table, test), sim.model.Name, sim.design.Arms
+	sim.null, sim.all = s.Bool("null", false), s.Choice("times", "last", "all") == "all"
+	sim.readMethods(s.Table, base)
+	sim.readTruths(s)
+	// What follows does not change any replicate, so it is no part of a block's key.
+	settings := s.Settings()
+	sim.summary.Replicates = s.Int("replicates", 1000, 2, maxReplicates)
+	sim.summary.Title, sim.summary.Layout = s.Text("title", "Simulation study"), s.Choice("layout", reports.Layouts()...)
+	sim.readLimits(s.Table)
+
+	size := sim.model.Simulator.Block
+	span := func(block int) (from, to int) { return block * size, min(sim.summary.Replicates, (block+1)*size) }
+	stage.Blocks = &pipeline.Blocks{
+		Count: (sim.summary.Replicates + size - 1) / size,
+		Settings: func(block int) []config.Setting {
+			from, to := span(block)
+			return append(slices.Clone(settings), config.Setting{Key: "replicates", Value: strconv.Itoa(from) + " to " + strconv.Itoa(to)})
+		},
+		Run: func(ctx context.Context, block int) ([]byte, error) {
+			from, to := span(block)
+			scores, err := sim.runBlock(ctx, from, to)
+			if err != nil {
+				return nil, err
+			}
+			return codec.Encode(scores)
+		},
+	}
+	stage.Run = func(ctx context.Context) (pipeline.Output, error) { return sim.summarise(ctx, stage.Blocks) }
+	b.simulations = append(b.simulations, b.add(s, stage))
+}
+
+func (sim *simulation) readGenerator(s section) (ok bool) {
+	if sim.model, ok = readModel(s.Table); !ok || !s.Require("generator", `a table that describes the trials, or set fit to calibrate them from a fit`) {
+		return false
+	}
+	sim.generator = sim.model.Simulator.Read(s.Sub("generator"))
+	sim.design = sim.generator.Design()
+	return true
+}
+
+// calibrate takes the generator from a fit, once that has run.
+func (sim *simulation) calibrate(s section, f *fitStage) {
+	trial := f.data.trial
+	sim.model, sim.summary.Calibrated = f.model, true
+	sim.design = &models.Trial{Endpoint: trial.Endpoint, Outcome: trial.Outcome, Arms: trial.Arms, Visits: trial.Visits}
+	sizes := make([]int, len(trial.Arms))
+	for arm := range sizes {
+		sizes[arm] = len(trial.Arm(arm))
+	}
+	if v := s.Peek("subjects"); v != nil && v.Kind == config.KindTable {
+		table := s.Sub("subjects")
+		for arm, name := range trial.Arms {
+			sizes[arm] = table.Int(name, sizes[arm], 2, models.MaxSimulatedSubjects)
+		}
+	} else if v != nil {
+		sizes = slices.Repeat([]int{s.Int("subjects", 2, 2, models.MaxSimulatedSubjects)}, len(sizes))
+	}
+	if s.Has("generator") || s.Has("model") {
+		s.Errorf(s.Peek("fit"), "fit gives the model and the generator; remove fit, or remove model and generator (subjects changes the arms' sizes)")
+	}
+	sim.ready = sync.OnceValue(func() error {
+		posterior, err := f.posterior()
+		if err != nil {
+			return err
+		}
+		generator, fitted := posterior.(models.Calibrator).Calibrate(sizes)
+		sim.generator = generator
+		if only := sim.truths[0]; fitted != nil && len(sim.truths) == 1 && only.Scenario.Name == models.MAR {
+			only.Scenario, only.Title = *fitted, fitted.Name
+		}
+		for _, t := range sim.truths {
+			t.generator, t.null = generator, generator.Null()
+		}
+		return nil
+	})
+}
+
+func (sim *simulation) mechanism() []models.Parameter {
+	return sim.model.Simulator.Mechanism(sim.design.Arms)
+}
+
+func (sim *simulation) readTruths(s section) {
+	sp := space{parameters: sim.mechanism(), trial: sim.design}
+	for _, m := range sim.methods {
+		if m.sameModel {
+			sp.analysis = m.analysis
+		}
+	}
+	cases, tables := sp.readCasesWithTables(s.Table)
+	generators := map[*config.Table]models.Generator{nil: sim.generator}
+	for i, c := range cases {
+		t, table := &truth{Case: c}, tables[i]
+		if _, read := generators[table]; !read {
+			generators[table] = sim.readOverride(s, table)
+		}
+		if t.generator = generators[table]; t.generator != nil && sim.null {
+			t.null = t.generator.Null()
+		}
+		if table != nil {
+			t.assumed = table.Peek("assume")
+		}
+		sim.truths = append(sim.truths, t)
+		for _, m := range sim.methods {
+			m.readAssumption(s.Table, sim, t)
+		}
+	}
+	if sim.null && len(sim.design.Arms) < 2 {
+		s.Errorf(s.Peek("null"), "null needs a treated arm to compare with control; add one, or remove null")
+	}
+}
+
+// readOverride returns the generator with the keys that a scenario's own `generator` replaces.
+func (sim *simulation) readOverride(s section, scenario *config.Table) models.Generator {
+	override := scenario.Peek("generator")
+	if override == nil {
+		return sim.generator
+	}
+	if sim.generator == nil || override.Kind != config.KindTable {
+		s.Errorf(override, "a scenario's generator is a table of keys that replace those of the section's own, which must be written out")
+		return sim.generator
+	}
+	problems := s.File().Problems()
+	generator := sim.model.Simulator.Read(s.Aside("generator", config.Merge(s.Peek("generator"), override)))
+	design := generator.Design()
+	if s.File().Problems() == problems && (!slices.Equal(design.Arms, sim.design.Arms) || !slices.Equal(design.Visits, sim.design.Visits) || !slices.Equal(design.Cuts, sim.design.Cuts)) {
+		s.Errorf(override, "a scenario's generator must keep the arms (%s), visits and cuts; put another design in a section of its own", strings.Join(sim.design.Arms, ", "))
+	}
+	return generator
+}

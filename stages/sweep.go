@@ -17,7 +17,7 @@ func (b *builder) addSweep(s section) {
 		return
 	}
 	sweep := results.Sweep{Test: readTest(s.Table, f.test), Cases: f.space().readCases(s.Table)}
-	checkResolution(s.Table, f, sweep.Test)
+	checkResolution(s.Table, f.analysis, f.model.Endpoint, sweep.Test)
 	f.checkCases(s, sweep.Cases)
 	f.sweeps = append(f.sweeps, b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
 		posterior, err := f.posterior()

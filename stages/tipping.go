@@ -37,7 +37,7 @@ func (b *builder) addTipping(s section) {
 		return
 	}
 	t := &tipping{space: f.space(), test: readTest(s.Table, f.test)}
-	checkResolution(s.Table, f, t.test)
+	checkResolution(s.Table, f.analysis, f.model.Endpoint, t.test)
 	var names []string
 	for _, p := range t.parameters {
 		if p.Reach > 0 {

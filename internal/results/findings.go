@@ -39,6 +39,9 @@ func (s *Set) Findings() []Finding {
 		finding.Details = f.key()
 		findings = append(findings, finding)
 	}
+	for _, simulation := range s.Simulations {
+		findings = append(findings, simulation.finding())
+	}
 	return findings
 }
 
@@ -55,6 +58,9 @@ func (s *Set) Warnings() []string {
 	}
 	for _, f := range s.Fits {
 		add(f.Stage, f.Warnings)
+	}
+	for _, simulation := range s.Simulations {
+		add(simulation.Stage, simulation.warnings())
 	}
 	return warnings
 }

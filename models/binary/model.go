@@ -13,7 +13,10 @@ import (
 )
 
 // Model is the entry for the registry.
-var Model = models.Model{Name: "binary", Title: "Pattern-mixture model for a binary outcome", Endpoint: models.Binary, Completes: true, Configure: configure}
+var Model = models.Model{
+	Name: "binary", Title: "Pattern-mixture model for a binary outcome",
+	Endpoint: models.Binary, Completes: true, Configure: configure, Simulator: simulator,
+}
 
 var parameters = []models.Parameter{models.OddsRatio, models.Spread}
 

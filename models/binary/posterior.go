@@ -42,6 +42,9 @@ type riskKey struct {
 	l, c float64
 }
 
+// attenuationConstant is that of section 3.1, by which the centres are integrated out.
+const attenuationConstant = 0.346
+
 const maxImputations = 1000
 
 func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
@@ -79,8 +82,7 @@ func (p *posterior) sample(ctx context.Context) error {
 // Posterior weights are Dirichlet on the strata's sizes, which draws both the share of dropouts
 // and the mix of covariates.
 func (p *posterior) addRisks(sums split, draw int, strata []stratum, logOddsRatio float64, stream *random.Stream) {
-	// The attenuation factor of section 3.1 integrates the centres out.
-	attenuation := 1 / math.Sqrt(1+0.346*p.Variance[draw])
+	attenuation := 1 / math.Sqrt(1+attenuationConstant*p.Variance[draw])
 	beta := p.Beta[draw*p.terms:][:p.terms]
 	for _, s := range strata {
 		weight := s.size

@@ -14,7 +14,10 @@ import (
 )
 
 // Model is the entry for the registry.
-var Model = models.Model{Name: "longitudinal", Title: "Longitudinal pattern-mixture model", Completes: true, Endpoint: models.Repeated, Configure: configure}
+var Model = models.Model{
+	Name: "longitudinal", Title: "Longitudinal pattern-mixture model",
+	Completes: true, Endpoint: models.Repeated, Configure: configure, Simulator: simulator,
+}
 
 var parameters = []models.Parameter{
 	{Name: "l", Symbol: "l", Meaning: "shift in the dropouts' conditional mean at each visit", Range: config.Finite, Reach: 100, InOutcome: true},

@@ -16,7 +16,10 @@ import (
 )
 
 // Model is the entry for the registry.
-var Model = models.Model{Name: "mixture", Title: "Dirichlet-process mixture", Endpoint: models.Repeated, Configure: configure}
+var Model = models.Model{
+	Name: "mixture", Title: "Dirichlet-process mixture",
+	Endpoint: models.Repeated, Configure: configure, Simulator: simulator,
+}
 
 var (
 	shiftParameter = models.Parameter{

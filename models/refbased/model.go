@@ -13,7 +13,10 @@ import (
 )
 
 // Model is the entry for the registry.
-var Model = models.Model{Name: "refbased", Title: "Reference-based multiple imputation", Endpoint: models.Repeated, Completes: true, Configure: configure}
+var Model = models.Model{
+	Name: "refbased", Title: "Reference-based multiple imputation",
+	Endpoint: models.Repeated, Completes: true, Configure: configure, Simulator: simulator,
+}
 
 // The strategies.
 const (

@@ -39,6 +39,9 @@ const defaultIntervals = 3
 
 func newData(trial *models.Trial, cuts []float64) (*data, error) {
 	if cuts == nil {
+		cuts = trial.Cuts
+	}
+	if cuts == nil {
 		last := 0.0
 		for _, s := range trial.Subjects {
 			last = slices.Max(append([]float64{last}, s.Times...))

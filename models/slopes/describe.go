@@ -107,7 +107,7 @@ func (p *posterior) estimatesTable(estimates []models.Estimate) exhibit.Table {
 		}
 	}
 	table.AddGroup("Probit coefficients of death or withdrawal")
-	for _, row := range [][2]string{{"Initial value, α₁", "alpha_intercept"}, {"Slope, α₂", alphaSlope}} {
+	for _, row := range [][2]string{{"Initial value, α₁", alphaIntercept}, {"Slope, α₂", alphaSlope}} {
 		e := find(estimates, pmle, row[1], "")
 		table.Add(row[0], withSE(e, exhibit.DecimalsFor(e.SE)))
 	}

@@ -13,9 +13,15 @@ import (
 )
 
 // Model is the entry for the registry.
-var Model = models.Model{Name: "slopes", Title: "Shared-parameter model for rates of change", Endpoint: models.Slope, Configure: configure}
+var Model = models.Model{
+	Name: "slopes", Title: "Shared-parameter model for rates of change",
+	Endpoint: models.Slope, Configure: configure, Simulator: simulator,
+}
 
-const alphaSlope = "alpha_slope"
+const (
+	alphaIntercept = "alpha_intercept"
+	alphaSlope     = "alpha_slope"
+)
 
 var parameters = []models.Parameter{{
 	Name: alphaSlope, Meaning: "probit coefficient of death or withdrawal on a subject's own slope",

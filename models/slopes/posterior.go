@@ -127,7 +127,7 @@ func (p *posterior) Estimates(test models.Test) []models.Estimate {
 	for method, name := range methodNames {
 		r := p.lines(&p.Fits[method], name, test)
 		if method == pmle {
-			p.addAlpha(r, "alpha_intercept", 0, test)
+			p.addAlpha(r, alphaIntercept, 0, test)
 			p.addAlpha(r, alphaSlope, 1, test)
 		}
 		estimates = append(estimates, r.estimates...)
@@ -172,7 +172,7 @@ func (p *posterior) refit(scenario models.Scenario) *fit {
 
 func (p *posterior) Evaluate(_ context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
 	r := p.lines(p.refit(scenario), "", test)
-	p.addAlpha(r, "alpha_intercept", 0, test)
+	p.addAlpha(r, alphaIntercept, 0, test)
 	return r.estimates, nil
 }
 

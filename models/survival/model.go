@@ -12,7 +12,10 @@ import (
 )
 
 // Model is the entry for the registry.
-var Model = models.Model{Name: "survival", Title: "Product-limit model with informative censoring", Endpoint: models.TimeToEvent, Configure: configure}
+var Model = models.Model{
+	Name: "survival", Title: "Product-limit model with informative censoring",
+	Endpoint: models.TimeToEvent, Configure: configure, Simulator: simulator,
+}
 
 var parameters = func() []models.Parameter {
 	l := models.OddsRatio

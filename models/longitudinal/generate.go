@@ -1,0 +1,47 @@
+package longitudinal
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/course"
+)
+
+var simulator = models.Simulator{
+	Read:      func(t *config.Table) models.Generator { return course.Read(t, mechanism) },
+	Mechanism: func([]string) []models.Parameter { return parameters },
+	Block:     25,
+}
+
+// mechanism is equation 4, as section 6 uses it. Each trial has its own λ, δ and ψ, and its truth
+// is the mean given them.
+func mechanism(g *course.Generator, truth models.Scenario, arm int, stream *random.Stream) course.Extend {
+	c, centre, departure := &g.Setup.Arms[arm].Class, g.Population(arm).Centre, departureOf(truth, arm)
+	visits := len(c.Mean)
+	perturber := newPerturber(departure.d, departure.c, visits)
+	changes := make([]perturbation, visits*visits)
+	for last := range visits {
+		for k := last + 1; k < visits; k++ {
+			change := perturber.draw(stream, true, len(c.Lags[k-1]))
+			change.delta = slices.Clone(change.delta)
+			changes[last*visits+k] = change
+		}
+	}
+	return func(y []float64, last int, draw func(mean, sd float64) float64) {
+		for k := last + 1; k < visits; k++ {
+			change := changes[last*visits+k]
+			mean := c.Centre(y, k) + departure.l*change.shift
+			for m, beta := range c.Lags[k-1] {
+				mean += beta * change.delta[m] * (y[k-1-m] - centre[k][k-1-m])
+			}
+			y[k] = draw(mean, c.SD[k]*math.Sqrt(departure.a)*change.scale)
+		}
+	}
+}
+
+func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
+	return course.New(course.Calibrate(p.trial, sizes, p.Lags, false), mechanism), nil
+}

@@ -1,0 +1,207 @@
+package mixture
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/course"
+)
+
+var simulator = models.Simulator{
+	Read: readGenerator,
+	Mechanism: func([]string) []models.Parameter {
+		fixed := shiftParameter
+		fixed.Prior = false
+		return []models.Parameter{fixed}
+	},
+	Block: 4,
+}
+
+type spec struct {
+	Visits []string  `toml:"visits"`
+	SkewT  []float64 `toml:"skew_t,omitempty"` // the slant and degrees of freedom of the margins
+	Arms   []armSpec `toml:"arms"`
+}
+
+type armSpec struct {
+	models.ArmSpec
+	Classes []course.Class `toml:"classes"`
+}
+
+// generator follows the definition of non-future dependence step by step. It shares no code with
+// the G-computation, so a simulation tests that too.
+type generator struct {
+	spec
+	margin *skewT // nil for normal margins
+	truths *parallel.Memo[string, []float64]
+}
+
+func newGenerator(s spec) *generator {
+	g := &generator{spec: s, truths: parallel.NewMemo[string, []float64](0, 1<<20)}
+	if len(s.SkewT) == 2 {
+		g.margin = newSkewT(s.SkewT[0], s.SkewT[1])
+	}
+	return g
+}
+
+func readGenerator(t *config.Table) models.Generator {
+	s := spec{Visits: course.ReadVisits(t), SkewT: t.Floats("skew_t", config.Range{Min: -100, Max: 100})}
+	s.Arms = models.ReadArms(t, func(t *config.Table, arm models.ArmSpec) armSpec {
+		a := armSpec{ArmSpec: arm}
+		for _, class := range t.Tables("classes") {
+			a.Classes = append(a.Classes, course.ReadClass(class, len(s.Visits)))
+			a.Classes[len(a.Classes)-1].Weight = class.Float("weight", 1, config.Positive)
+		}
+		if a.Classes == nil {
+			a.Classes = []course.Class{course.ReadClass(t, len(s.Visits))}
+			a.Classes[0].Weight = 1
+		}
+		return a
+	})
+	if t.Has("skew_t") && (len(s.SkewT) != 2 || s.SkewT[1] < 3 || slices.ContainsFunc(s.Arms, func(a armSpec) bool { return len(a.Classes) > 1 })) {
+		t.Errorf(t.Peek("skew_t"), "skew_t needs a slant and at least 3 degrees of freedom, as in [3, 5], and arms of one class")
+		s.SkewT = nil
+	}
+	return newGenerator(s)
+}
+
+func (g *generator) Spec() any { return g.spec }
+
+func (g *generator) Design() *models.Trial {
+	trial := &models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Visits}
+	for _, arm := range g.Arms {
+		trial.Arms = append(trial.Arms, arm.Name)
+	}
+	return trial
+}
+
+func (g *generator) Null() models.Generator {
+	null := g.spec
+	null.Arms = slices.Clone(g.Arms)
+	for i := range null.Arms {
+		null.Arms[i].Classes = g.Arms[models.Control].Classes
+	}
+	return newGenerator(null)
+}
+
+// walker draws one arm's subjects.
+type walker struct {
+	*generator
+	classes           []course.Class
+	shift             models.Value
+	stream            *random.Stream
+	y, latent, spread []float64
+	belief            []float64
+}
+
+func (g *generator) newWalker(truth models.Scenario, arm int, key random.Key) *walker {
+	classes, n := g.Arms[arm].Classes, len(g.Visits)
+	return &walker{g, classes, truth.Values[shiftParameter.Name][arm], key.Stream(), make([]float64, n), make([]float64, n), classes[0].MarginalSD(), make([]float64, len(classes))}
+}
+
+func (w *walker) reweigh(factor func(c *course.Class) float64) (total float64) {
+	for k := range w.belief {
+		w.belief[k] *= factor(&w.classes[k]) + 1e-150
+		total += w.belief[k]
+	}
+	for k := range w.belief {
+		w.belief[k] /= total
+	}
+	return total
+}
+
+// walk fills in a subject's whole course, and returns the last visit that is seen.
+func (w *walker) walk() (last int) {
+	for k := range w.belief {
+		w.belief[k] = 1
+	}
+	w.reweigh(func(c *course.Class) float64 { return c.Weight })
+	last = len(w.y) - 1
+	for j := range w.y {
+		leaves := j > 0 && w.stream.Uniform() > w.reweigh(func(c *course.Class) float64 { return 1 - c.Hazard(w.y, j) })
+		c := &w.classes[w.stream.Pick(w.belief, 1)]
+		w.latent[j] = c.Centre(w.latent, j) + c.SD[j]*w.stream.NormFloat64()
+		w.y[j] = c.Mean[j] + w.spread[j]*w.margin.fromNormal((w.latent[j]-c.Mean[j])/w.spread[j])
+		if leaves {
+			last, w.y[j] = min(last, j-1), w.y[j]+w.shift.At(j-1).Number
+			w.latent[j] = c.Mean[j] + w.spread[j]*w.margin.toNormal((w.y[j]-c.Mean[j])/w.spread[j])
+		}
+		if len(w.classes) > 1 {
+			w.reweigh(func(c *course.Class) float64 { return stats.NormalDensity((w.y[j]-c.Centre(w.y, j))/c.SD[j]) / c.SD[j] })
+		}
+	}
+	return last
+}
+
+// truthSubjects puts the error of a true mean at a thousandth of the outcome's SD.
+const truthSubjects = 1_000_000
+
+func (g *generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
+	r := models.Replicate{Observed: g.Design(), Full: g.Design()}
+	means := make([][]float64, len(g.Arms))
+	for arm, a := range g.Arms {
+		w := g.newWalker(truth, arm, key.At(arm))
+		for range a.Subjects {
+			last := w.walk()
+			course.AddSubject(&r, arm, w.y, last)
+		}
+		means[arm], _ = g.truths.Get(fmt.Sprint(arm, w.shift), func() ([]float64, error) {
+			w, sums := g.newWalker(truth, arm, random.Seed(0).For("population")), make([]float64, len(g.Visits))
+			for range truthSubjects {
+				w.walk()
+				linalg.AddScaled(sums, 1.0/truthSubjects, w.y)
+			}
+			return sums, nil
+		})
+	}
+	r.Truth = course.Truths(r.Full, means)
+	return r
+}
+
+// Calibrate takes, of a hundred draws, the one under which the data are likeliest.
+func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
+	const candidates, slight = 100, 0.02
+	s := spec{Visits: p.trial.Visits}
+	for arm, name := range p.trial.Arms {
+		var best []component
+		subjects, logs, highest := cloneGapped(p.arms[arm]), make([]float64, len(p.arms[arm])), math.Inf(-1)
+		for i := range candidates {
+			components := decode(p.Arms[arm].Draws[i*p.sampling.Draws/candidates], len(s.Visits), nil)
+			logLikelihoods(components, subjects, logs)
+			if mean, _ := stats.MeanSD(logs); mean > highest {
+				best, highest = components, mean
+			}
+		}
+		a := armSpec{ArmSpec: models.ArmSpec{Name: name, Subjects: sizes[arm]}}
+		for _, c := range best {
+			if c.weight >= min(slight, 1/float64(len(best))) {
+				a.Classes = append(a.Classes, p.asClass(&c))
+			}
+		}
+		s.Arms = append(s.Arms, a)
+	}
+	return newGenerator(s), nil
+}
+
+// asClass writes a component in the user's units.
+func (p *posterior) asClass(c *component) course.Class {
+	class, means := course.Class{Weight: c.weight}, make([]float64, len(c.visits))
+	for j, r := range c.visits {
+		means[j] = r.Mean(means, j)
+		class.Mean, class.SD = append(class.Mean, p.centre+p.spread*means[j]), append(class.SD, p.spread*r.SD)
+		if j > 0 {
+			lags, h := slices.Clone(r.Slopes), c.hazards[j-1]
+			slices.Reverse(lags)
+			class.Lags, class.Dropout = append(class.Lags, lags), append(class.Dropout, min(0.99, stats.Logistic(h.logit(means, j-1))))
+			class.DropoutLags = append(class.DropoutLags, []float64{h[1] / p.spread, h[2] / p.spread}[:min(j, 2)])
+		}
+	}
+	return class.Rounded()
+}

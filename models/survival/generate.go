@@ -1,0 +1,143 @@
+package survival
+
+import (
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+var simulator = models.Simulator{Read: readGenerator, Mechanism: func([]string) []models.Parameter { return parameters }, Block: 25}
+
+type generator struct {
+	Cuts []float64 `toml:"cuts"`
+	Arms []armSpec `toml:"arms"`
+}
+
+// armSpec holds, by interval, the risk among the observed, and the chances of being censored at
+// its start informatively and otherwise.
+type armSpec struct {
+	models.ArmSpec
+	Risk    []float64 `toml:"risk"`
+	Dropout []float64 `toml:"dropout"`
+	Other   []float64 `toml:"other"`
+}
+
+func readGenerator(t *config.Table) models.Generator {
+	t.Require("cuts", "the ends of the intervals")
+	g := &generator{Cuts: models.ReadCuts(t, maxCuts)}
+	n, chance := len(g.Cuts), config.Range{Max: 0.99}
+	g.Arms = models.ReadArms(t, func(t *config.Table, arm models.ArmSpec) armSpec {
+		a := armSpec{
+			arm, models.ReadSeries(t, "risk", n, config.Range{Max: 1, Open: true}, "the observed subjects' risk in each interval"),
+			models.ReadSeries(t, "dropout", n, chance, "the chance of informative censoring at the start of each interval"), make([]float64, n),
+		}
+		if t.Has("other") {
+			a.Other = models.ReadSeries(t, "other", n, chance, "")
+		}
+		return a
+	})
+	return g
+}
+
+func (g *generator) Spec() any { return g }
+
+func (g *generator) Design() *models.Trial {
+	trial := &models.Trial{Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts}
+	for _, arm := range g.Arms {
+		trial.Arms = append(trial.Arms, arm.Name)
+	}
+	return trial
+}
+
+func (g *generator) Null() models.Generator {
+	null := &generator{g.Cuts, slices.Repeat(g.Arms[:1], len(g.Arms))}
+	for i, arm := range g.Arms {
+		null.Arms[i].ArmSpec = arm.ArmSpec
+	}
+	return null
+}
+
+func (g *generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
+	r, stream, n := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream(), len(g.Cuts)
+	surviving := make([][]float64, len(g.Arms))
+	for arm := range g.Arms {
+		a, spread := &g.Arms[arm], random.NewUnitLogNormal(truth.Number("c", arm))
+		risks := stats.Matrix(n, n) // equation 3.3, by pattern and interval
+		for pattern, row := range risks {
+			for k := pattern; k < n; k++ {
+				row[k] = 1 / (1 + (1-a.Risk[k])/(a.Risk[k]*truth.Number("l", arm)*spread.At(stream.NormFloat64())))
+			}
+		}
+		for range a.Subjects {
+			g.addSubject(&r, arm, risks, stream)
+		}
+		surviving[arm] = a.surviving(risks)
+		for k, share := range surviving[arm] {
+			time := config.FormatNumber(g.Cuts[k])
+			if r.Truth = append(r.Truth, models.Point(1-share).Of("incidence", a.Name, time)); arm != models.Control {
+				r.Truth = append(r.Truth, models.Point(surviving[0][k]-share).Of(models.Difference, a.Name, time))
+			}
+		}
+		if arm != models.Control {
+			r.Truth = append(r.Truth, models.Point((sumOfLogs(surviving[0])-sumOfLogs(surviving[arm]))/float64(n)).Of("z_distance", a.Name, ""))
+		}
+	}
+	return r
+}
+
+func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64, stream *random.Stream) {
+	a := &g.Arms[arm]
+	full := models.NewSubject(arm, len(r.Full.Subjects))
+	seen, risks, censored := full, a.Risk, false
+	for k, cut := range g.Cuts {
+		dropout, other, event := stream.Uniform() < a.Dropout[k], stream.Uniform() < a.Other[k], stream.Uniform()
+		if full.Event {
+			continue // having used its random numbers
+		}
+		if !censored && (dropout || other) {
+			if censored, seen.Informative = true, dropout; dropout {
+				risks = shifted[k]
+			}
+		}
+		if full.FollowUp, full.Event = cut, event < risks[k]; !censored {
+			seen.FollowUp, seen.Event = cut, full.Event
+		}
+	}
+	r.Full.Subjects, r.Observed.Subjects = append(r.Full.Subjects, full), append(r.Observed.Subjects, seen)
+}
+
+// surviving follows the population's share in each pattern through the intervals.
+func (a *armSpec) surviving(shifted [][]float64) []float64 {
+	observed, ignorable := 1.0, 0.0
+	patterns, surviving := make([]float64, len(a.Risk)), make([]float64, len(a.Risk))
+	for k, risk := range a.Risk {
+		patterns[k] = observed * a.Dropout[k]
+		observed -= patterns[k]
+		observed, ignorable = observed*(1-a.Other[k])*(1-risk), (ignorable+observed*a.Other[k])*(1-risk)
+		surviving[k] = observed + ignorable
+		for r := range k + 1 {
+			patterns[r] *= 1 - shifted[r][k]
+			surviving[k] += patterns[r]
+		}
+	}
+	return surviving
+}
+
+// Calibrate takes the life table's rates, with half an event where there was none or all failed.
+func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
+	g := &generator{Cuts: p.cuts}
+	for arm, t := range p.tables {
+		a := armSpec{ArmSpec: models.ArmSpec{Name: t.name, Subjects: sizes[arm]}}
+		for k := range p.cuts {
+			observed, informative, ignorable := float64(t.observed[k]), float64(t.informative[k]), float64(t.ignorable[k])
+			a.Risk = append(a.Risk, models.Round(min(max(float64(t.events[k]), 0.5), observed-0.5)/observed))
+			a.Dropout = append(a.Dropout, models.Round(informative/(observed+informative+ignorable)))
+			a.Other = append(a.Other, models.Round(ignorable/(observed+ignorable)))
+		}
+		g.Arms = append(g.Arms, a)
+	}
+	return g, nil
+}

@@ -1,0 +1,237 @@
+package reports
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+// pivot lays out a simulation's measures. Each of its lists names some dimensions.
+type pivot struct {
+	tableBy, groupBy, rowBy, across []string
+	quantities                      []string
+	stub                            string
+	columns                         []measureColumn
+}
+
+type measureColumn struct {
+	header   string
+	cell     []token
+	decimals int     // negative to suit the estimates
+	scale    float64 // 0 shows a share in per cent
+}
+
+var dimensions = []string{"scenario", "name", "parameters", "method", "target", "time"}
+
+const errorSuffix = "_mcse"
+
+func readPivot(t *config.Table) pivot {
+	read := func(key string) []string {
+		names := t.Texts(key)
+		for i, name := range names {
+			names[i] = dimensions[max(0, t.IndexOf("dimension", t.Peek(key), name, dimensions))]
+		}
+		return names
+	}
+	p := pivot{read("table_by"), read("group_by"), read("row_by"), read("across"), t.Texts("quantities"), t.Text("label", ""), nil}
+	fields := slices.Clone(results.Measures)
+	for _, name := range results.Measures {
+		fields = append(fields, name+errorSuffix)
+	}
+	for _, c := range t.Tables("columns") {
+		p.columns = append(p.columns, measureColumn{c.Text("header", ""), readCell(c, "{mean}", fields), c.Int("decimals", -1, 0, 10), c.Float("scale", 0, config.Positive)})
+	}
+	return p
+}
+
+// coordinate names a target along some dimensions.
+func (c *composer) coordinate(t *results.Target, along []string, quantities []string) string {
+	scenario := c.simulation.Scenarios[t.Scenario]
+	var parts []string
+	for _, dimension := range along {
+		part := map[string]string{
+			"scenario": scenarioLabel(scenario), "name": cmp.Or(scenario.Title, "All"), "parameters": scenario.Parameters,
+			"method": t.Method, "target": c.targetName(t, quantities), "time": t.Time,
+		}[dimension]
+		if dimension == "time" && part != models.VisitName(part) {
+			part = "time " + part
+		}
+		if part != "" {
+			parts = append(parts, part)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+// targetName leaves the quantity out where the layout shows only one besides the difference.
+func (c *composer) targetName(t *results.Target, quantities []string) string {
+	arm, control := models.ArmName(t.Arm), models.ArmName(c.simulation.Arms[0])
+	switch {
+	case t.Quantity == models.Difference:
+		return arm + " minus " + control
+	case quantities != nil && len(quantities) <= 2:
+		return arm
+	}
+	return strings.ReplaceAll(t.Quantity, "_", " ") + " in " + arm
+}
+
+// slice is the targets that share a coordinate.
+type slice struct {
+	name    string
+	targets []*results.Target
+}
+
+func (c *composer) sliced(targets []*results.Target, along []string, p *pivot) []slice {
+	var parts []slice
+	index := map[string]int{}
+	for _, t := range targets {
+		name := c.coordinate(t, along, p.quantities)
+		if _, seen := index[name]; !seen {
+			index[name], parts = len(parts), append(parts, slice{name: name})
+		}
+		parts[index[name]].targets = append(parts[index[name]].targets, t)
+	}
+	return parts
+}
+
+func (c *composer) targets(p *pivot) []*results.Target {
+	var targets []*results.Target
+	for i, t := range c.simulation.Targets {
+		if t.Time != models.Overall && (p.quantities == nil || slices.Contains(p.quantities, t.Quantity)) {
+			targets = append(targets, &c.simulation.Targets[i])
+		}
+	}
+	return targets
+}
+
+func isShare(measure string) bool {
+	return measure == results.Coverage || measure == results.Power || measure == results.TypeIError
+}
+
+func (m measureColumn) fill(t *results.Target, decimals int) exhibit.Cell {
+	var cell exhibit.Cell
+	for _, token := range m.cell {
+		name, isError := strings.CutSuffix(token.field, errorSuffix)
+		measure, found := t.Measure(name)
+		if !found {
+			break
+		}
+		n := exhibit.Number{Value: measure.Value, Decimals: decimals, Prefix: token.prefix, Suffix: token.suffix}
+		if isError {
+			n.Value = measure.MCSE
+		}
+		switch {
+		case m.scale > 0:
+			n.Value *= m.scale
+		case isShare(name):
+			n.Percent, n.Decimals = true, 1
+		case name == results.Failed:
+			n.Decimals = 0
+		case name == "bias":
+			n.Decimals++
+		case name == "mse":
+			n.Decimals = 2*decimals - 1
+		}
+		cell.Numbers = append(cell.Numbers, n)
+	}
+	return cell
+}
+
+func (m measureColumn) decimalsFor(targets []*results.Target) int {
+	if m.decimals >= 0 {
+		return m.decimals
+	}
+	least := math.Inf(1)
+	for _, t := range targets {
+		if spread, found := t.Measure("empirical_se"); found {
+			least = min(least, spread.Value)
+		}
+	}
+	return max(1, exhibit.DecimalsFor(least))
+}
+
+func (c *composer) measures(b *block) {
+	p := &b.pivot
+	for _, part := range c.sliced(c.targets(p), p.tableBy, p) {
+		type place struct {
+			over string
+			measureColumn
+		}
+		var places []place
+		table, over := exhibit.NewTable("", p.stub), exhibit.Headings("")
+		for _, across := range c.sliced(part.targets, p.across, p) {
+			for _, m := range p.columns {
+				if slices.ContainsFunc(across.targets, func(t *results.Target) bool { return m.fill(t, 0).Numbers != nil }) {
+					m.decimals = m.decimalsFor(part.targets)
+					places, over = append(places, place{across.name, m}), spanned(over, across.name)
+					table.Header[0] = append(table.Header[0], exhibit.Headings(m.header)...)
+				}
+			}
+		}
+		if p.across != nil {
+			table.Header = [][]exhibit.Heading{over, table.Header[0]}
+		}
+		for _, group := range c.sliced(part.targets, p.groupBy, p) {
+			if group.name != "" {
+				table.AddGroup(group.name)
+			}
+			for _, row := range c.sliced(group.targets, p.rowBy, p) {
+				cells := make([]exhibit.Cell, len(places))
+				for _, t := range row.targets {
+					for j, at := range places {
+						if at.over == c.coordinate(t, p.across, p.quantities) {
+							cells[j] = at.fill(t, at.decimals)
+						}
+					}
+				}
+				table.Add(row.name, cells...)
+			}
+		}
+		if places != nil {
+			c.addTable(b, c.facts.with("part", part.name), table)
+		}
+	}
+}
+
+// measureCurves draws a row of panels for each group and a panel for each column, with a line for
+// each row along `across`.
+func (c *composer) measureCurves(b *block) {
+	p := &b.pivot
+	for _, part := range c.sliced(c.targets(p), p.tableBy, p) {
+		chart := exhibit.Chart{Columns: min(len(p.columns), 3)}
+		for _, group := range c.sliced(part.targets, p.groupBy, p) {
+			for _, m := range p.columns {
+				chart.Panels = append(chart.Panels, c.measurePanel(p, group, m))
+			}
+		}
+		c.addChart(b, c.facts.with("part", part.name), chart)
+	}
+}
+
+func (c *composer) measurePanel(p *pivot, group slice, m measureColumn) exhibit.Panel {
+	panel := exhibit.Panel{Title: group.name, X: exhibit.Axis{Label: p.stub}, Y: exhibit.Axis{Label: m.header}}
+	var names []string
+	for _, across := range c.sliced(group.targets, p.across, p) {
+		// "ξ₀ = 4" is labelled 4.
+		names, panel.X.Categories = append(names, across.name), append(panel.X.Categories, across.name[strings.LastIndex(across.name, "= ")+1:])
+	}
+	for style, row := range c.sliced(group.targets, p.rowBy, p) {
+		series := exhibit.Series{Name: row.name, Style: style}
+		for _, t := range row.targets {
+			if cell := m.fill(t, 0); cell.Numbers != nil {
+				series.Add(float64(slices.Index(names, c.coordinate(t, p.across, p.quantities))), scaleOf(cell.Numbers[0].Percent)*cell.Numbers[0].Value)
+			}
+		}
+		panel.Series = append(panel.Series, series)
+	}
+	if len(m.cell) > 0 && m.cell[0].field == results.Coverage && m.scale == 0 {
+		panel.Y.References = []float64{100 * c.simulation.Test.Level()}
+	}
+	return panel
+}

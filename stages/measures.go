@@ -1,0 +1,220 @@
+package stages
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/pipeline"
+)
+
+// summarise merges the blocks in order, one at a time.
+func (sim *simulation) summarise(ctx context.Context, blocks *pipeline.Blocks) (pipeline.Output, error) {
+	total := newScores()
+	for encoded, err := range blocks.Results(ctx) {
+		var block scores
+		if err = cmp.Or(err, ctx.Err()); err == nil {
+			err = codec.Decode(encoded, &block)
+		}
+		if err != nil {
+			return nil, err
+		}
+		total.merge(&block)
+	}
+	if err := sim.ready(); err != nil {
+		return nil, err
+	}
+	if err := sim.describe(); err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(total.Cells, func(a, b *cell) int {
+		return cmp.Or(a.Target.Label.Scenario-b.Target.Label.Scenario, a.Target.Label.Method-b.Target.Label.Method)
+	})
+	for _, c := range total.Cells {
+		t := c.Target
+		sim.summary.Targets = append(sim.summary.Targets, results.Target{
+			Scenario: t.Label.Scenario, Method: sim.nameOf(t.Label), Quantity: t.Quantity, Arm: t.Arm, Time: t.Time, Measures: c.measures(sim.summary.Replicates),
+		})
+	}
+	sim.tally(total)
+	for _, l := range sim.limits {
+		sim.summary.Checks = append(sim.summary.Checks, l.check(&sim.summary))
+	}
+	return summaryOutput(sim.summary)
+}
+
+func (sim *simulation) nameOf(l label) string {
+	switch m := sim.methods[l.Method]; {
+	case l.Estimator == "":
+		return m.name
+	case m.named || len(sim.methods) > 1:
+		return m.name + " " + l.Estimator
+	}
+	return l.Estimator
+}
+
+// tally counts failures. A fit that failed outright fails each of the method's estimators.
+func (sim *simulation) tally(total *scores) {
+	attempts := sim.summary.Replicates * int(1+indicator(sim.null))
+	for scenario := range sim.truths {
+		for method := range sim.methods {
+			own := slices.DeleteFunc(slices.Clone(total.Runs), func(r *runs) bool { return r.Label.Scenario != scenario || r.Label.Method != method })
+			outright := ""
+			if i := slices.IndexFunc(own, func(r *runs) bool { return r.Label.Estimator == "" }); i >= 0 && len(own) > 1 {
+				outright, own = own[i].Reason, slices.Delete(own, i, i+1)
+			}
+			for _, r := range own {
+				sim.summary.Tallies = append(sim.summary.Tallies,
+					results.Tally{Scenario: scenario, Method: sim.nameOf(r.Label), Failed: attempts - r.Succeeded, Runs: attempts, Reason: cmp.Or(r.Reason, outright)})
+			}
+		}
+	}
+}
+
+// measures follows Morris, White and Crowther (2019), Table 6. The empirical SE is the SD of the
+// errors, which is that of the estimates unless the truth varies between trials.
+func (c *cell) measures(replicates int) []results.Measure {
+	var list []results.Measure
+	mean := func(name string, kind int) {
+		if sum := &c.Sums[kind]; sum.N > 1 {
+			list = append(list, results.Measure{Name: name, Value: sum.Mean, MCSE: sum.Error()})
+		}
+	}
+	mean("truth", sumTruth)
+	mean("mean", sumEstimate)
+	mean("bias", sumError)
+	errors, squares := &c.Sums[sumError], &c.Sums[sumSquaredError]
+	if errors.N > 1 {
+		list = append(list, results.Measure{Name: "empirical_se", Value: errors.SD(), MCSE: errors.SD() / math.Sqrt(2*(errors.N-1))})
+	}
+	mean("average_se", sumSE)
+	mean("mse", sumSquaredError)
+	if root := math.Sqrt(squares.Mean); squares.N > 1 && root > 0 {
+		list = append(list, results.Measure{Name: "rmse", Value: root, MCSE: squares.Error() / (2 * root)})
+	}
+	mean(results.Coverage, sumCovered)
+	mean("width", sumWidth)
+	mean(results.Power, sumRejected)
+	mean(results.TypeIError, sumFalselyRejected)
+	return append(list, results.FailedMeasure(replicates-int(errors.N), replicates))
+}
+
+// describe notes the generator and the scenarios for the report.
+func (sim *simulation) describe() (err error) {
+	if sim.summary.Generator, err = config.Flatten(sim.generator.Spec()); err != nil {
+		return err
+	}
+	var cases []results.Case
+	for _, t := range sim.truths {
+		cases = append(cases, t.Case)
+	}
+	fit := results.Fit{Parameters: sim.mechanism(), Arms: sim.design.Arms}
+	varies := fit.Varying(cases)
+	for _, t := range sim.truths {
+		scenario := results.SimulatedScenario{Name: t.Scenario.Name, Title: t.Title}
+		scenario.Parameters = results.Assignments(fit.Parameters, t.Scenario, fit.Arms, func(p models.Parameter) bool {
+			return p.Departs(t.Scenario.Values[p.Name]) || varies(p) && !p.Modifier
+		})
+		own, err := config.Flatten(t.generator.Spec())
+		if err != nil {
+			return err
+		}
+		scenario.Generator = slices.DeleteFunc(own, func(s config.Setting) bool { return slices.Contains(sim.summary.Generator, s) })
+		if t.assumed != nil {
+			scenario.Assumed = t.assumed.String()
+		}
+		sim.summary.Scenarios = append(sim.summary.Scenarios, scenario)
+	}
+	return nil
+}
+
+// limit is an acceptance limit on a measure.
+type limit struct {
+	measure                           string
+	least, most                       float64
+	methods, quantities, arms, titles []string // each empty for all
+}
+
+func (sim *simulation) readLimits(t *config.Table) {
+	var titles []string
+	for _, truth := range sim.truths {
+		titles = append(titles, truth.Scenario.Name, truth.Title)
+	}
+	for _, table := range t.Tables("limits") {
+		table.Require("measure", "the measure to hold within limits")
+		l := limit{measure: table.Choice("measure", results.Measures...), least: math.Inf(-1), most: math.Inf(1)}
+		allowed := config.Finite
+		if l.measure == results.Coverage || l.measure == results.Power || l.measure == results.TypeIError {
+			allowed = config.Probability
+		}
+		if table.Has("min") {
+			l.least = table.Float("min", 0, allowed)
+		}
+		if table.Has("max") {
+			l.most = table.Float("max", 1, allowed)
+		}
+		if l.least > l.most || !table.Has("min") && !table.Has("max") {
+			table.Errorf(nil, "a limit needs min, max or both, with min at most max")
+		}
+		l.methods, l.quantities, l.arms, l.titles = table.Texts("method"), table.Texts("quantity"), table.Texts("arm"), table.Texts("scenario")
+		for i, arm := range l.arms {
+			l.arms[i] = sim.design.Arms[max(0, table.IndexOf("arm", table.Peek("arm"), arm, sim.design.Arms))]
+		}
+		for i, title := range l.titles {
+			l.titles[i] = titles[max(0, table.IndexOf("scenario", table.Peek("scenario"), title, titles))]
+		}
+		sim.limits = append(sim.limits, l)
+	}
+}
+
+func (l limit) String() string {
+	text := fmt.Sprintf("%s from %s to %s", l.measure, exhibit.Short(l.least, 6), exhibit.Short(l.most, 6))
+	if math.IsInf(l.least, 0) {
+		text = l.measure + " at most " + exhibit.Short(l.most, 6)
+	} else if math.IsInf(l.most, 0) {
+		text = l.measure + " at least " + exhibit.Short(l.least, 6)
+	}
+	if scope := slices.Concat(l.methods, l.quantities, l.arms, l.titles); scope != nil {
+		text += " (" + strings.Join(scope, ", ") + ")"
+	}
+	return text
+}
+
+func (l limit) check(s *results.Simulation) results.Check {
+	c := results.Check{Limit: l.String(), Low: math.NaN(), High: math.NaN()}
+	picks := func(wanted []string, names ...string) bool {
+		return wanted == nil || slices.ContainsFunc(names, func(name string) bool { return slices.Contains(wanted, name) })
+	}
+	covers := func(method string, scenario int) bool {
+		return picks(l.methods, method) && picks(l.titles, s.Scenarios[scenario].Name, s.Scenarios[scenario].Title)
+	}
+	for _, t := range s.Tallies {
+		// A method that never gave an estimate must not pass for want of results.
+		if t.Failed == t.Runs && covers(t.Method, t.Scenario) {
+			c.Count, c.Misses = c.Count+1, append(c.Misses, t.Method+" failed on every trial of "+s.Scenarios[t.Scenario].Name)
+		}
+	}
+	for i := range s.Targets {
+		t := &s.Targets[i]
+		m, found := t.Measure(l.measure)
+		if !found || !covers(t.Method, t.Scenario) || !picks(l.quantities, t.Quantity) || !picks(l.arms, t.Arm) {
+			continue
+		}
+		if c.Count++; math.IsNaN(c.Low) {
+			c.Low, c.High = m.Value, m.Value
+		}
+		// A running mean may be off in its last digit, and 930 of 1,000 is not below 0.93.
+		if c.Low, c.High = min(c.Low, m.Value), max(c.High, m.Value); m.Value < l.least-1e-12*math.Abs(l.least) || m.Value > l.most+1e-12*math.Abs(l.most) {
+			c.Misses = append(c.Misses, fmt.Sprintf("%s in %s, %s of %s %s: %s", t.Method, s.Scenarios[t.Scenario].Name, t.Quantity, t.Arm, t.Time, exhibit.Short(m.Value, 4)))
+		}
+	}
+	return c
+}

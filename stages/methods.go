@@ -1,0 +1,144 @@
+package stages
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+// method is an analysis that a simulation runs on each trial: a model, or else a comparator.
+type method struct {
+	name     string
+	analysis models.Analysis
+	compare  func(*models.Trial, models.Test) ([]models.Estimate, error)
+
+	full      bool // it sees the data that the dropouts would have given
+	sameModel bool // as the generator's
+	named     bool
+	// assume is the method's own `assume`, and borrow the true parameter that each of its own takes.
+	assume *config.Value
+	borrow map[string]string
+	// stated holds, by scenario, what the pipeline file tells it to assume; nil if nothing.
+	stated []*draft
+}
+
+func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
+	list := []*config.Value{{Line: t.Line()}}
+	if v := t.Value("methods"); v != nil {
+		if list = v.List(); len(list) == 0 {
+			t.Errorf(v, "methods is empty; list some, or remove it to use the model as it is")
+		}
+	}
+	for _, v := range list {
+		if base != nil && v.Kind == config.KindTable && (v.Field("model") == nil || v.Field("model").Text == sim.model.Name) {
+			v = config.Merge(base, v)
+		}
+		table := t.Aside("methods", v)
+		m := sim.readMethod(table)
+		if m == nil {
+			table.Abandon()
+			continue
+		}
+		if strings.Contains(m.name, "/") || slices.ContainsFunc(sim.methods, func(other *method) bool { return other.name == m.name }) {
+			t.Errorf(v, "the method's name %q has a slash or is used twice; give each method a name of its own", m.name)
+		}
+		var settings []string
+		for _, s := range table.Settings() {
+			if key := strings.TrimPrefix(s.Key, "methods."); key != "name" {
+				settings = append(settings, key+" = "+s.Value)
+			}
+		}
+		sim.methods, sim.summary.Methods = append(sim.methods, m), append(sim.summary.Methods, results.SimulatedMethod{Name: m.name, Settings: strings.Join(settings, "; ")})
+	}
+}
+
+func (sim *simulation) readMethod(t *config.Table) *method {
+	kind := t.Text("model", sim.model.Name)
+	m := &method{named: t.Has("name"), full: t.Choice("data", "observed", "full") == "full", sameModel: kind == sim.model.Name}
+	m.name = cmp.Or(t.Text("name", ""), kind)
+	var suited []string
+	for _, c := range comparators {
+		if c.Endpoint == sim.design.Endpoint {
+			if suited = append(suited, c.Name); c.Name == kind {
+				m.compare = c.Configure(t, sim.design)
+				return m
+			}
+		}
+	}
+	for _, model := range registry {
+		if model.Endpoint == sim.design.Endpoint {
+			if suited = append(suited, model.Name); model.Name == kind {
+				m.analysis, m.assume = model.Configure(t, sim.design), t.Value("assume")
+				checkResolution(t, m.analysis, model.Endpoint, sim.summary.Test)
+				m.readBorrowed(t, sim)
+				return m
+			}
+		}
+	}
+	t.Errorf(t.Peek("model"), "no model %q analyses a %s endpoint; %s", kind, sim.design.Endpoint, fault.Suggest(kind, suited))
+	return nil
+}
+
+// readBorrowed reads `borrow`, which by default takes every true parameter that the model shares.
+func (m *method) readBorrowed(t *config.Table, sim *simulation) {
+	m.borrow = map[string]string{}
+	table, mechanism := t.Sub("borrow"), sim.mechanism()
+	for _, p := range m.analysis.Parameters() {
+		var fitting []string
+		for _, q := range mechanism {
+			if slices.Equal(p.Choices, q.Choices) && q.Range.Min >= p.Range.Min && q.Range.Max <= p.Range.Max && (p.ByVisit || !q.ByVisit) {
+				fitting = append(fitting, q.Name)
+			}
+		}
+		if table.Has(p.Name) {
+			if i := table.IndexOf("true parameter", table.Peek(p.Name), table.Text(p.Name, ""), fitting); i >= 0 {
+				m.borrow[p.Name] = fitting[i]
+			}
+		} else if m.sameModel && !t.Has("borrow") && slices.Contains(fitting, p.Name) {
+			m.borrow[p.Name] = p.Name
+		}
+	}
+}
+
+// readAssumption reads what the method assumes under one more scenario. A scenario's `assume`
+// applies to the methods of the generator's own model, and overrides theirs.
+func (m *method) readAssumption(t *config.Table, sim *simulation, scenario *truth) {
+	v := m.assume
+	if m.sameModel && scenario.assumed != nil {
+		v = scenario.assumed
+	}
+	if m.analysis == nil || v == nil {
+		m.stated = append(m.stated, nil)
+		return
+	}
+	sp := space{m.analysis, m.analysis.Parameters(), sim.design}
+	d := draft{title: models.MAR}
+	if v.Kind != config.KindText || v.Text != models.MAR {
+		d = sp.readDraft(t.Aside("assume", v))
+	}
+	if checker, ok := m.analysis.(models.ScenarioChecker); ok {
+		if err := checker.CheckScenario(sp.resolve(d, draft{}).Scenario); err != nil {
+			t.Errorf(v, "assume: %v", err)
+		}
+	}
+	m.stated = append(m.stated, &d)
+}
+
+// assumption returns the scenario that the method analyses a trial under.
+func (m *method) assumption(design *models.Trial, index int, truth models.Scenario) models.Scenario {
+	sp, borrowed, stated := space{m.analysis, m.analysis.Parameters(), design}, draft{set: map[string]assignment{}}, draft{}
+	if m.stated[index] != nil {
+		stated = *m.stated[index]
+	}
+	for own, source := range m.borrow {
+		for arm := 0; stated.title != models.MAR && !m.full && arm < len(design.Arms); arm++ {
+			borrowed.set[own] = append(borrowed.set[own], &truth.Values[source][arm])
+		}
+	}
+	return sp.resolve(stated, borrowed).Scenario
+}

@@ -32,7 +32,7 @@ func (p *Pipeline) Plan() []Step {
 		case waiting != nil:
 			s.reason = "it needs the new output of " + fault.List(waiting, 4)
 			if before, ran := p.previous[s.ID]; ran {
-				s.reason = strings.Join(append(ChangedSettings(before.Settings, s.Settings, 3), s.reason), "; ")
+				s.reason = strings.Join(append(changedSettings(before.Settings, s.Settings, 3), s.reason), "; ")
 			}
 		case !s.done && !p.lookUp(s) && s.Blocks != nil:
 			s.reason += fmt.Sprintf("; %d of %d blocks are to compute", len(p.missingBlocks(s)), s.Blocks.Count)
@@ -48,8 +48,8 @@ func (p *Pipeline) explain(s *Stage, now recipe) string {
 	if !ran {
 		return "it has not run with this cache"
 	}
-	reasons := ChangedSettings(before.Settings, now.Settings, 3)
-	if before.Executable != now.Executable {
+	reasons := changedSettings(before.Settings, now.Settings, 3)
+	if before.Executable != now.Executable || before.Platform != now.Platform {
 		reasons = append(reasons, "the lacuna executable changed")
 	}
 	for i, file := range s.Files {
@@ -68,8 +68,8 @@ func (p *Pipeline) explain(s *Stage, now recipe) string {
 	return strings.Join(slices.Compact(reasons), "; ")
 }
 
-// ChangedSettings describes at most limit differences between two lists of settings.
-func ChangedSettings(before, after []config.Setting, limit int) []string {
+// changedSettings describes at most limit differences between two lists of settings.
+func changedSettings(before, after []config.Setting, limit int) []string {
 	values := map[string][2]string{}
 	for side, settings := range [][]config.Setting{before, after} {
 		for _, s := range settings {

@@ -109,11 +109,7 @@ func (r runner) delegate(ctx context.Context, s *Stage, progress parallel.Progre
 // produce computes a stage here and stores it.
 func (p *Pipeline) produce(ctx context.Context, s *Stage) error {
 	if s.Blocks != nil {
-		missing := p.missingBlocks(s)
-		if err := parallel.For(ctx, len(missing), func(ctx context.Context, i int) error {
-			_, err := p.block(parallel.WithWorkers(ctx, 1), s, missing[i].Block)
-			return err
-		}); err != nil {
+		if err := p.computeBlocks(ctx, s, p.missingBlocks(s)); err != nil {
 			return s.fail(err)
 		}
 	}
@@ -121,6 +117,13 @@ func (p *Pipeline) produce(ctx context.Context, s *Stage) error {
 		return err
 	}
 	return p.save(s)
+}
+
+func (p *Pipeline) computeBlocks(ctx context.Context, s *Stage, tasks []Task) error {
+	return parallel.For(ctx, len(tasks), func(ctx context.Context, i int) error {
+		_, err := p.block(parallel.WithWorkers(ctx, 1), s, tasks[i].Block)
+		return err
+	})
 }
 
 func (p *Pipeline) save(s *Stage) error {
@@ -167,11 +170,11 @@ func (p *Pipeline) block(ctx context.Context, s *Stage, i int) ([]byte, error) {
 	return data, p.cache.Put(key, []store.Part{{Name: "block", Hash: store.Sum(data), Data: data}})
 }
 
-// Work does one task for an Executor. It refuses a task that this file, data and executable
-// would not give the same key, since the result would then belong to another run.
-func (p *Pipeline) Work(ctx context.Context, task Task) error {
-	i := slices.IndexFunc(p.stages, func(s *Stage) bool { return s.ID == task.Stage })
-	stale := fmt.Errorf("%s: the pipeline file, the data or the executable changed after the task was submitted; run again", task.Stage)
+// Work does an Executor's tasks, which are all of one stage. It refuses a task that this file, data
+// and executable would not give the same key, since the result would then belong to another run.
+func (p *Pipeline) Work(ctx context.Context, tasks []Task) error {
+	i := slices.IndexFunc(p.stages, func(s *Stage) bool { return s.ID == tasks[0].Stage })
+	stale := fmt.Errorf("%s: the pipeline file, the data, the executable or the kind of processor is not that of the run which submitted the task", tasks[0].Stage)
 	if i < 0 {
 		return stale
 	}
@@ -179,17 +182,13 @@ func (p *Pipeline) Work(ctx context.Context, task Task) error {
 	if err := p.resolveNeeds(ctx, s); err != nil {
 		return err
 	}
-	if task.Block < 0 {
-		if p.recipe(s).key() != task.Key {
-			return stale
-		}
+	if s.Blocks == nil && p.recipe(s).key() == tasks[0].Key {
 		return p.resolve(ctx, s)
 	}
-	if s.Blocks == nil || task.Block >= s.Blocks.Count || p.blockKey(s, task.Block) != task.Key {
+	if s.Blocks == nil || slices.ContainsFunc(tasks, func(t Task) bool { return t.Block < 0 || t.Block >= s.Blocks.Count || p.blockKey(s, t.Block) != t.Key }) {
 		return stale
 	}
-	_, err := p.block(ctx, s, task.Block)
-	return err
+	return p.computeBlocks(ctx, s, tasks)
 }
 
 func (p *Pipeline) resolveNeeds(ctx context.Context, s *Stage) error {

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/store"
 )
 
@@ -106,6 +107,7 @@ func (s *Stage) finish(output Output) {
 // Stage names are left out, so that renaming a stage reruns no model.
 type recipe struct {
 	Executable store.Hash
+	Platform   string
 	Kind       string
 	Settings   []config.Setting
 	Files      []store.Hash
@@ -113,7 +115,7 @@ type recipe struct {
 }
 
 func (p *Pipeline) recipe(s *Stage) recipe {
-	r := recipe{Executable: p.executable, Kind: s.Kind, Settings: s.Settings}
+	r := recipe{Executable: p.executable, Platform: record.Platform(), Kind: s.Kind, Settings: s.Settings}
 	for _, file := range s.Files {
 		r.Files = append(r.Files, file.Hash)
 	}

@@ -1,6 +1,8 @@
 package stages
 
 import (
+	"slices"
+
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/binary"
 	"github.com/lacuna/lacuna/models/classical"
@@ -11,7 +13,7 @@ import (
 	"github.com/lacuna/lacuna/models/survival"
 )
 
-// registry lists the models. The first for each endpoint is the one that init suggests.
+// registry lists the models. The first for each endpoint is its usual one.
 var registry = []models.Model{
 	longitudinal.Model,
 	binary.Model,
@@ -23,3 +25,8 @@ var registry = []models.Model{
 
 // comparators lists the estimators that only a simulation runs.
 var comparators = []models.Comparator{classical.Means, classical.AIPW}
+
+// DefaultModel names the usual model for an endpoint.
+func DefaultModel(endpoint models.Endpoint) string {
+	return registry[slices.IndexFunc(registry, func(m models.Model) bool { return m.Endpoint == endpoint })].Name
+}

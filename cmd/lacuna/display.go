@@ -82,6 +82,13 @@ func (d *display) Finished(stage string, status pipeline.Status) {
 	fmt.Fprintln(d.out, line)
 }
 
+// Write prints a notice between the lines of progress.
+func (d *display) Write(text []byte) (int, error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.out.Write(text)
+}
+
 func (d *display) close() {
 	if d.bars == nil {
 		return

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lacuna/lacuna/internal/slurm"
 	"github.com/lacuna/lacuna/pipeline"
 	"github.com/lacuna/lacuna/stages"
 )
@@ -20,7 +21,7 @@ func newPlan() *cobra.Command {
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: completeFiles("toml"),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := load(command.Context(), args[0], o.cache)
+			p, _, err := load(command.Context(), args[0], o.cache)
 			if err != nil {
 				return err
 			}
@@ -40,12 +41,20 @@ func newPlan() *cobra.Command {
 	return command
 }
 
-// load reads and checks a pipeline file and its data.
-func load(ctx context.Context, path, cache string) (*pipeline.Pipeline, error) {
+// loaded is what a pipeline file says besides its stages.
+type loaded struct {
+	cluster  slurm.Settings
+	conclude func() (stages.Conclusions, error)
+}
+
+// load reads and checks a pipeline file and its data. The pipeline is nil only if the file could
+// not be parsed.
+func load(ctx context.Context, path, cache string) (*pipeline.Pipeline, loaded, error) {
 	p, err := pipeline.Open(path, cache)
 	if err != nil {
-		return nil, err
+		return nil, loaded{}, err
 	}
-	_, err = stages.Build(ctx, p)
-	return p, err
+	l := loaded{cluster: slurm.ReadSettings(p.Config.Root().Sub("slurm"))}
+	l.conclude, err = stages.Build(ctx, p)
+	return p, l, err
 }

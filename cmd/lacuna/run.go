@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -27,6 +28,7 @@ func addCacheFlag(command *cobra.Command, cache *string) {
 type runOptions struct {
 	out, cache, key string
 	jobs            int
+	cluster         clusterOptions
 }
 
 func (o *runOptions) addFlags(command *cobra.Command) {
@@ -41,12 +43,14 @@ func newRun() *cobra.Command {
 		Use:   "run FILE",
 		Short: "Run a pipeline file, and write its results and reports",
 		Example: `  lacuna run trial.toml
-  lacuna run trial.toml --out locks/2026-03 --sign ~/.ssh/lacuna_ed25519`,
+  lacuna run trial.toml --out locks/2026-03 --sign ~/.ssh/lacuna_ed25519
+  lacuna run study.toml --executor slurm --partition short --time 1:00:00`,
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: completeFiles("toml"),
 		RunE:              func(command *cobra.Command, args []string) error { return o.run(command, args[0]) },
 	}
 	o.addFlags(command)
+	o.cluster.addFlags(command)
 	command.Flags().StringVar(&o.key, "sign", "", "sign the manifest and the log with this Ed25519 SSH private key `file`")
 	return command
 }
@@ -70,7 +74,7 @@ func (o *runOptions) begin(path string) (*record.Run, error) {
 		return nil, fault.Input("there is no pipeline file %s; check the path, or write one with lacuna init DATA", path)
 	}
 	if o.out == "" {
-		o.out = filepath.Join("out", strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
+		o.out = filepath.Join("out", stem(path))
 	}
 	if out, cache := filepath.Clean(o.out), filepath.Clean(o.cache); out == cache {
 		return nil, fault.Input("--out and --cache are both %s; the cache holds subject-level data, so give it a folder of its own", out)
@@ -88,7 +92,7 @@ func (o *runOptions) begin(path string) (*record.Run, error) {
 
 func (o *runOptions) run(command *cobra.Command, path string) error {
 	ctx, err := withJobs(command.Context(), o.jobs)
-	if err != nil {
+	if err := cmp.Or(err, o.cluster.check()); err != nil {
 		return err
 	}
 	run, err := o.begin(path)
@@ -99,7 +103,7 @@ func (o *runOptions) run(command *cobra.Command, path string) error {
 	var outcome record.Outcome
 	var conclusions stages.Conclusions
 	err = parallel.Guard(func() (err error) {
-		outcome, conclusions, err = runPipeline(ctx, path, o.cache, stderr, nil)
+		outcome, conclusions, err = runPipeline(ctx, path, o.cache, stderr, &o.cluster)
 		return err
 	})
 	err = run.End(outcome, err)
@@ -120,21 +124,23 @@ func (o *runOptions) run(command *cobra.Command, path string) error {
 }
 
 // runPipeline brings a pipeline up to date in the cache. The outcome is as far as it got.
-func runPipeline(ctx context.Context, path, cache string, progress io.Writer, executor pipeline.Executor) (record.Outcome, stages.Conclusions, error) {
-	p, err := pipeline.Open(path, cache)
-	if err != nil {
-		source, _ := pipeline.ReadSource(path)
-		return record.Outcome{Source: source}, stages.Conclusions{}, err
-	}
+func runPipeline(ctx context.Context, path, cache string, progress io.Writer, cluster *clusterOptions) (record.Outcome, stages.Conclusions, error) {
 	var conclusions stages.Conclusions
-	conclude, err := stages.Build(ctx, p)
+	p, l, err := load(ctx, path, cache)
+	if p == nil {
+		source, _ := pipeline.ReadSource(path)
+		return record.Outcome{Source: source}, conclusions, err
+	}
 	if err == nil {
 		display := newDisplay(progress)
-		err = p.Run(ctx, display, executor)
+		var executor pipeline.Executor
+		if executor, err = cluster.newExecutor(l.cluster, path, cache, display); err == nil {
+			err = p.Run(ctx, display, executor)
+		}
 		display.close()
 	}
 	if err == nil {
-		conclusions, err = conclude()
+		conclusions, err = l.conclude()
 	}
 	return p.Outcome(), conclusions, err
 }

@@ -98,6 +98,8 @@ func (g *gatherer) planVisits(people []*person) (*schedule, error) {
 			labels = labels[1:]
 		}
 		s.labels = []string{baselineLabel}
+	} else if _, number, _ := natural.Split(cmp.Or(labels...)); number > 1 && !visits[labels[0]].isBaseline(labels[0]) {
+		g.account.Warnings = append(g.account.Warnings, "The first visit, "+labels[0]+", is taken as the baseline. If it was after randomisation, set baseline to a column.")
 	}
 	for _, label := range labels {
 		s.index[label], s.labels = len(s.labels), append(s.labels, label)

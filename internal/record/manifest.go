@@ -82,11 +82,10 @@ type Stage struct {
 
 // Build identifies the program that did the work.
 type Build struct {
-	Version string     `json:"version"`
-	Hash    store.Hash `json:"sha256"`
-	Go      string     `json:"go"`
-	// Platform includes whether the processor fuses multiplications and additions, which changes last digits.
-	Platform string `json:"platform"`
+	Version  string     `json:"version"`
+	Hash     store.Hash `json:"sha256"`
+	Go       string     `json:"go"`
+	Platform string     `json:"platform"`
 }
 
 // Library is a module that the program was built with.
@@ -112,11 +111,17 @@ type Manifest struct {
 
 // ThisBuild describes the running program.
 func ThisBuild(version string, executable store.Hash) Build {
+	return Build{version, executable, runtime.Version(), Platform()}
+}
+
+// Platform names the system and the processor, with whether that fuses multiplications and
+// additions, which changes last digits.
+func Platform() string {
 	platform := runtime.GOOS + "/" + runtime.GOARCH
 	if cpu.X86.HasFMA && cpu.X86.HasAVX {
 		platform += "+fma"
 	}
-	return Build{version, executable, runtime.Version(), platform}
+	return platform
 }
 
 func newManifest(o *Outcome, e *Entry) Manifest {

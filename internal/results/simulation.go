@@ -164,8 +164,8 @@ func (s *Simulation) finding() Finding {
 		}
 	}
 	if ranges != nil {
-		f.Lines = []string{fmt.Sprintf("In %s under each of %s, the %s intervals cover the truth in %s.",
-			fault.Count(s.Replicates, "simulated trial"), fault.Count(len(s.Scenarios), "scenario"), Percent(s.Test.Level()), strings.Join(ranges, "; "))}
+		f.Lines = []string{fmt.Sprintf("Over %s, with %d simulated trials of each, the coverage of the %s intervals is %s.",
+			fault.Count(len(s.Scenarios), "scenario"), s.Replicates, Percent(s.Test.Level()), strings.Join(ranges, "; "))}
 	}
 	for _, c := range s.Checks {
 		if c.Passed() {

@@ -13,6 +13,8 @@ import (
 // grace is how long a file that no entry names is left alone: a running job may be about to name it.
 const grace = time.Hour
 
+const jobGrace = 30 * 24 * time.Hour
+
 // IsCache reports whether dir holds a store.
 func IsCache(dir string) bool {
 	for _, kind := range []string{objects, entries} {
@@ -98,6 +100,13 @@ func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
 			if !name.Valid() && old || kind == objects && !wanted[name] && (named[name] || old) {
 				remove(kind, file)
 			}
+		}
+	}
+	// A job may wait in a queue for days, and needs its task list when it starts.
+	jobs, _ := os.ReadDir(filepath.Join(s.dir, JobsDir))
+	for _, job := range jobs {
+		if info, err := job.Info(); err == nil && strings.HasPrefix(job.Name(), "lacuna-") && time.Since(info.ModTime()) > jobGrace {
+			errs = append(errs, os.RemoveAll(filepath.Join(s.dir, JobsDir, job.Name())))
 		}
 	}
 	return p, errors.Join(errs...)

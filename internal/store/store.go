@@ -26,6 +26,8 @@ const (
 	objects = "objects"
 	entries = "entries"
 	notes   = "notes"
+	// JobsDir holds a folder of task lists and logs for each cluster job that has not succeeded.
+	JobsDir = "jobs"
 )
 
 const entryVersion = 1

@@ -62,6 +62,10 @@ func find(estimates []models.Estimate, method int, quantity, arm string) models.
 }
 
 func (p *posterior) addRemarks(d *models.Description) {
+	if p.moments.repaired && !p.ml {
+		d.Warnings = append(d.Warnings, `The moment estimate of the variance between subjects was not positive definite, and has been repaired. `+
+			`The standard errors of the GLSE and PMLE are then likely to be too small; set variance = "ml".`)
+	}
 	for method, name := range methodNames {
 		if failure := p.Fits[method].Failure; failure != "" {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("The %s is not reported: %s. Try other cuts, or the other setting of variance.", name, failure))

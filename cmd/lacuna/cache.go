@@ -1,0 +1,69 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/store"
+)
+
+func newCache() *cobra.Command {
+	var cache, age, size string
+	prune := &cobra.Command{
+		Use:   "prune",
+		Short: "Free space in the cache, by age or by size; safe beside a running job",
+		Example: `  lacuna cache prune                    entries not used for 30 days
+  lacuna cache prune --max-size 2GB     the least recently used, until the rest fit
+  lacuna cache prune --older-than 0d    everything`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if age == "" && size == "" {
+				age = "30d"
+			}
+			seconds, err := parseAmount("--older-than", age, "30d or 12h", map[string]float64{"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800})
+			if err != nil {
+				return err
+			}
+			bytes, err := parseAmount("--max-size", size, "500MB or 2GB", map[string]float64{
+				"": 1, "b": 1, "k": 1e3, "kb": 1e3, "m": 1e6, "mb": 1e6, "g": 1e9, "gb": 1e9, "t": 1e12, "tb": 1e12,
+			})
+			if err != nil {
+				return err
+			}
+			pruned, err := store.Open(cache).Prune(time.Now().Add(-time.Duration(min(seconds, 1e9)*float64(time.Second))), int64(min(bytes, 1e18)))
+			fmt.Fprintf(command.OutOrStdout(), "Removed %d of %d entries from %s, and freed %.1f MB; %.1f MB are in use.\n",
+				pruned.Removed, pruned.Removed+pruned.Kept, cache, float64(pruned.Freed)/1e6, float64(pruned.Left)/1e6)
+			return err
+		},
+	}
+	addCacheFlag(prune, &cache)
+	prune.Flags().StringVar(&age, "older-than", "", "remove entries not used for this `time`, such as 30d or 12h")
+	prune.Flags().StringVar(&size, "max-size", "", "keep at most this `size`, such as 500MB")
+	command := &cobra.Command{Use: "cache", Short: "Manage the cache", Example: "  lacuna cache prune", Args: cobra.NoArgs, RunE: func(*cobra.Command, []string) error {
+		return fault.Input("cache needs a command; use lacuna cache prune")
+	}}
+	command.AddCommand(prune)
+	return command
+}
+
+var amountForm = regexp.MustCompile(`^(\d+(?:\.\d+)?) ?([a-z]*)$`)
+
+// parseAmount reads a number with a unit. No text at all is no limit.
+func parseAmount(flag, text, examples string, units map[string]float64) (float64, error) {
+	if text == "" {
+		return math.Inf(1), nil
+	}
+	if parts := amountForm.FindStringSubmatch(strings.ToLower(text)); parts != nil {
+		if amount, _ := strconv.ParseFloat(parts[1], 64); amount == 0 || units[parts[2]] > 0 {
+			return amount * units[parts[2]], nil
+		}
+	}
+	return 0, fault.Input("%s is %q; write it like %s", flag, text, examples)
+}

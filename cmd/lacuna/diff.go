@@ -1,0 +1,110 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lacuna/lacuna/internal/compare"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/record"
+)
+
+func newDiff() *cobra.Command {
+	var asJSON, all bool
+	var failOn string
+	command := &cobra.Command{
+		Use:   "diff DIR[@RUN] [DIR[@RUN]]",
+		Short: "Say what changed between two runs; exits 1 if a conclusion flipped",
+		Long: `Compares two runs: inputs, subjects, settings, and how far each estimate and tipping point moved
+against its Monte Carlo error. With one folder, it compares that run with the one before.`,
+		Example: `  lacuna diff out/trial                     last night against tonight
+  lacuna diff out/trial@3 out/trial --json`,
+		Args:              cobra.RangeArgs(1, 2),
+		ValidArgsFunction: completeFolders,
+		RunE: func(command *cobra.Command, args []string) error {
+			if failOn != "flip" && failOn != "change" && failOn != "never" {
+				return fault.Input("--fail-on is %q; use flip, change or never", failOn)
+			}
+			d, err := diffRuns(args)
+			switch out := command.OutOrStdout(); {
+			case err != nil:
+				return err
+			case asJSON:
+				encoder := json.NewEncoder(out)
+				encoder.SetIndent("", "  ")
+				err = encoder.Encode(d)
+			case d.From == nil:
+				fmt.Fprintf(out, "Run %d is the first in %s to complete, so there is nothing to compare it with.\n", d.To.Number, d.To.Folder)
+			default:
+				var text strings.Builder
+				d.Write(&text, all)
+				fmt.Fprint(out, printable(text.String()))
+			}
+			if failOn != "never" && d.Flipped {
+				return errors.New("a conclusion flipped")
+			} else if failOn == "change" && d.Changed {
+				return errors.New("the runs differ")
+			}
+			return err
+		},
+	}
+	command.Flags().BoolVar(&asJSON, "json", false, "print every difference as JSON")
+	command.Flags().BoolVar(&all, "all", false, "list every estimate that moved")
+	command.Flags().StringVar(&failOn, "fail-on", "flip", "`when` to exit 1: flip, change or never")
+	return command
+}
+
+// findRun reads DIR, for its latest complete run, or DIR@RUN.
+func findRun(arg string) (*record.Log, *record.Entry, error) {
+	dir, run := arg, 0
+	if _, err := os.Stat(arg); err != nil && strings.Contains(arg, "@") {
+		at := strings.LastIndex(arg, "@")
+		if n, err := strconv.Atoi(arg[at+1:]); err == nil && n > 0 {
+			dir, run = arg[:at], n
+		}
+	}
+	log, err := record.OpenLog(dir)
+	if err != nil {
+		return nil, nil, err
+	}
+	if log.Faults != nil {
+		return nil, nil, fmt.Errorf("%s: %s; run lacuna verify", dir, log.Faults[0])
+	}
+	e := log.Current()
+	if run > 0 {
+		e, err = log.Find(run)
+	}
+	if err == nil && (e == nil || e.Status != record.Complete) {
+		err = fault.Input("%s has no results, since no such run completed; lacuna log lists the runs", arg)
+	}
+	return log, e, err
+}
+
+func diffRuns(args []string) (*compare.Diff, error) {
+	log, e, err := findRun(args[len(args)-1])
+	if err != nil {
+		return nil, err
+	}
+	to, err := compare.Load(log, e)
+	if err != nil {
+		return nil, err
+	}
+	if len(args) == 2 {
+		if log, e, err = findRun(args[0]); err != nil {
+			return nil, err
+		}
+	} else if e = log.LastComplete(e.Run); e == nil {
+		return compare.NewDiff(nil, to), nil
+	}
+	from, err := compare.Load(log, e)
+	if err != nil {
+		return nil, err
+	}
+	return compare.Runs(from, to), nil
+}

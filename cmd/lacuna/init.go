@@ -1,0 +1,98 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/starter"
+	"github.com/lacuna/lacuna/internal/tabular"
+	"github.com/lacuna/lacuna/stages"
+)
+
+func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
+
+func newInit() *cobra.Command {
+	var options tabular.Options
+	var target string
+	command := &cobra.Command{
+		Use:   "init DATA",
+		Short: "Write a commented pipeline file for a dataset, with roles guessed from ADaM names",
+		Example: `  lacuna init adqs.xpt          writes adqs.toml
+  lacuna init adqs.xpt --out -  prints it`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			p, err := profile(args[0], &options)
+			if err != nil {
+				return err
+			}
+			if target == "" {
+				target = stem(args[0]) + ".toml"
+			}
+			data := starter.Data{Profile: p, Path: relativeTo(target, args[0]), Options: options}
+			for _, name := range []string{"adsl", "ADSL"} {
+				beside := filepath.Join(filepath.Dir(args[0]), name+filepath.Ext(args[0]))
+				if _, err := os.Stat(beside); err == nil && !strings.EqualFold(stem(args[0]), name) {
+					data.ADSL = relativeTo(target, beside)
+				}
+			}
+			text, blanks := starter.Draft(data, stages.DefaultModel)
+			if target == "-" {
+				_, err := fmt.Fprint(command.OutOrStdout(), text)
+				return err
+			}
+			if err := createFile(target, []byte(text)); err != nil {
+				return err
+			}
+			fmt.Fprintln(command.OutOrStdout(), printable(nextSteps(command, target, blanks)))
+			return nil
+		},
+	}
+	addReaderFlags(command, &options)
+	command.Flags().StringVar(&target, "out", "", "the `file` to write, or - to print it (default <data stem>.toml)")
+	return command
+}
+
+func nextSteps(command *cobra.Command, target string, blanks []string) string {
+	if blanks != nil {
+		return fmt.Sprintf("Wrote %s. Before it runs, fill in:\n  %s", target, strings.Join(blanks, "\n  "))
+	}
+	if _, _, err := load(command.Context(), target, defaultCache); err != nil {
+		return fmt.Sprintf("Wrote %s. Before it runs, mend this:\n%v", target, err)
+	}
+	return fmt.Sprintf("Wrote %s, which runs as it is. Check its guesses, then: lacuna run %s", target, target)
+}
+
+// relativeTo returns path as a pipeline file at target would name it.
+func relativeTo(target, path string) string {
+	folder, _ := filepath.Abs(filepath.Dir(target))
+	absolute, _ := filepath.Abs(path)
+	if relative, err := filepath.Rel(folder, absolute); err == nil && !filepath.IsAbs(path) {
+		return filepath.ToSlash(relative)
+	}
+	return filepath.ToSlash(absolute)
+}
+
+// createFile writes a new file, and leaves alone one that is there already.
+func createFile(path string, content []byte) error {
+	if existing, err := os.ReadFile(path); err == nil && string(existing) == string(content) {
+		return nil
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil { //nolint:gosec // the umask decides, as for any output
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) //nolint:gosec // likewise
+	if errors.Is(err, fs.ErrExist) {
+		return fault.Input("%s is there already; move it, or choose another place with --out", path)
+	} else if err != nil {
+		return err
+	}
+	_, err = file.Write(content)
+	return errors.Join(err, file.Close())
+}

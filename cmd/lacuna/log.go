@@ -1,0 +1,120 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/record"
+	"github.com/lacuna/lacuna/pipeline"
+)
+
+func newLog() *cobra.Command {
+	var asJSON bool
+	command := &cobra.Command{
+		Use:   "log DIR [RUN [FILE]]",
+		Short: "List a folder's runs, show one, or print a file that it kept",
+		Example: `  lacuna log out/trial
+  lacuna log out/trial 3
+  lacuna log out/trial 3 results.csv        also pipeline.toml and manifest.json`,
+		Args:              cobra.RangeArgs(1, 3),
+		ValidArgsFunction: completeFolders,
+		RunE: func(command *cobra.Command, args []string) error {
+			log, err := record.OpenLog(args[0])
+			if err != nil {
+				return err
+			}
+			if err := printLog(command.OutOrStdout(), log, args[1:], asJSON); err != nil || log.Faults == nil {
+				return err
+			}
+			return fmt.Errorf("%s; run lacuna verify", log.Faults[0])
+		},
+	}
+	command.Flags().BoolVar(&asJSON, "json", false, "print the entries as JSON")
+	return command
+}
+
+func printLog(out io.Writer, log *record.Log, args []string, asJSON bool) error {
+	entries := log.Entries
+	if len(args) > 0 {
+		run, err := strconv.Atoi(args[0])
+		if err != nil {
+			return fault.Input("the run is %q; give its number, as lacuna log %s lists it", args[0], log.Dir)
+		}
+		e, err := log.Find(run)
+		if err != nil {
+			return err
+		}
+		if entries = []record.Entry{*e}; len(args) == 2 {
+			content, err := log.Kept(e, args[1])
+			if err == nil {
+				_, err = out.Write(content)
+			}
+			return err
+		}
+	}
+	if asJSON {
+		encoder := json.NewEncoder(out)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(entries)
+	}
+	var text strings.Builder
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	if len(args) == 0 {
+		listRuns(w, entries)
+	} else {
+		showRun(w, &entries[0])
+	}
+	_ = w.Flush() // a strings.Builder never fails
+	_, err := fmt.Fprint(out, printable(text.String()))
+	return err
+}
+
+func listRuns(w io.Writer, entries []record.Entry) {
+	fmt.Fprintln(w, "run\tstarted (UTC)\twho\tstatus\tstages\tfingerprint or error")
+	for _, e := range entries {
+		counts := map[pipeline.Status]int{}
+		for _, s := range e.Stages {
+			counts[pipeline.Status(s.Status)]++
+		}
+		fmt.Fprintf(w, "%d\t%s\t%s@%s\t%s\t%d ran, %d cached\t%s%.90s\n", e.Run, e.Started.Format(time.DateTime), e.User, e.Host, e.Status,
+			counts[pipeline.Ran], counts[pipeline.Cached], e.Fingerprint, e.Error)
+	}
+}
+
+func showRun(w io.Writer, e *record.Entry) {
+	field := func(name, value string) {
+		if value != "" {
+			fmt.Fprintf(w, "%s\t%s\n", name, value)
+		}
+	}
+	field("run", fmt.Sprintf("%d, %s", e.Run, e.Status))
+	field("error", e.Error)
+	if field("started", e.Started.Format(time.RFC3339)); !e.Finished.IsZero() {
+		field("finished", e.Finished.Format(time.RFC3339))
+	}
+	field("who", e.User+"@"+e.Host)
+	field("command", strings.Join(e.Command, " "))
+	field("executable", fmt.Sprintf("%s  lacuna %s, %s, %s", e.Executable.Hash, e.Executable.Version, e.Executable.Go, e.Executable.Platform))
+	field("fingerprint", e.Fingerprint)
+	field("signed by", e.SignedBy)
+	for _, input := range append([]record.Input{e.Config}, e.Inputs...) {
+		field("input", fmt.Sprintf("%s  %s", input.Hash, input.Path))
+	}
+	for _, s := range e.Stages {
+		field("stage", s.ID+": "+s.Status)
+	}
+	for _, file := range e.Outputs {
+		field("output", fmt.Sprintf("%s  %s", file.Hash, file.Name))
+	}
+	for _, file := range e.History {
+		field("kept", fmt.Sprintf("%s  %s", file.Hash, file.Name))
+	}
+}

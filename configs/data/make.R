@@ -1,0 +1,87 @@
+# Writes the examples' made-up data. Run from this folder: Rscript make.R (it needs haven).
+# None of it is from a real trial. trophy-counts.csv is not made here: it is rebuilt from the
+# totals and rates that Kaciroti et al. (2009) print.
+save <- function(data, name) write.csv(data, name, row.names = FALSE, quote = FALSE, na = "")
+
+# simulated-dbp.csv: blood pressure, with TROPHY's size, visits and dropout rates.
+set.seed(1)
+arm <- rep(c("Placebo", "Active"), c(381, 391)); n <- length(arm); active <- arm == "Active"
+x <- data.frame(sbp = round(rnorm(n, 134, 4.4)), age = round(rnorm(n, 48, 8)), male = rbinom(n, 1, .6))
+y <- matrix(round(qnorm(runif(n, 0, pnorm(91, 85.6, 4.6)), 85.6, 4.6)), n, 10)
+colnames(y) <- paste0("m", c(0, 1, seq(3, 24, 3)))
+level <- .5 * (y[, 1] - 85) + .15 * (x$sbp - 134) - .05 * (x$age - 48) + rnorm(n, 0, 3.5)
+last <- rep(10, n); noise <- 0
+for (k in 2:10) {
+  last[last == 10 & runif(n) < plogis(ifelse(active, -3.5, -2.8) + .1 * (y[, k - 1] - 83))] <- k - 1
+  noise <- .3 * noise + rnorm(n, 0, 5)
+  y[, k] <- round(ifelse(active, 78.6, 83.6) + level + noise)
+}
+y[col(y) > last | (col(y) > 1 & col(y) < last & runif(length(y)) < .01)] <- NA
+save(data.frame(id = 1:n, arm, x, y), "simulated-dbp.csv")
+
+# simulated-onset.csv: months to hypertension over 18 visits, at the same size.
+set.seed(2)
+months <- c(1, seq(3, 24, 3), 25, seq(27, 48, 3))
+risk <- rbind(rep(.05, 18), rep(c(.014, .075, .05), c(9, 3, 6)))
+event <- sapply(1 + active, function(g) match(TRUE, c(runif(18) < risk[g, ], TRUE)))
+leaves <- 1 + rgeom(n, .025)
+seen <- event < leaves & event <= 18
+save(data.frame(id = 1:n, arm, month = ifelse(seen, months[pmin(event, 18)], c(0, months)[pmin(leaves, 19)]),
+                status = ifelse(seen, "event", ifelse(leaves > 18, "completed", ifelse(runif(n) < .85, "dropout", "site closed")))),
+     "simulated-onset.csv")
+
+# simulated-fev.csv: lung function with staggered entry, censored by death as in Wu and Carroll.
+set.seed(3)
+n <- 300; arm <- rep(c("Control", "Treatment"), each = n / 2)
+b <- cbind(rnorm(n, .96, .3), rnorm(n, ifelse(arm == "Control", -.09, -.05), .091))
+years <- rowSums(outer(rnorm(n) + c(b %*% c(2.5, 8)), qnorm(1 - .88^(1:3)) + 2.5 * .96 - 8 * .09, ">"))
+death <- ifelse(years < 3, years + runif(n), Inf); closes <- pmin(3, runif(n, 2, 6))
+followup <- round(pmin(death, closes), 2)
+visits <- do.call(rbind, lapply(1:n, function(i) {
+  t <- round(c(0, pmin(3, seq(.5, 3, .5) + runif(6, -.08, .08))), 2); t <- t[t <= followup[i]]
+  data.frame(id = i, arm = arm[i], years = t, fev1 = round(b[i, 1] + b[i, 2] * t + rnorm(length(t), 0, .1), 2),
+             followup = followup[i], died = as.integer(death[i] <= closes[i]))
+}))
+save(visits, "simulated-fev.csv")
+
+# simulated-panss.csv: a symptom score with stable and erratic subjects, three arms, dropout by cause.
+set.seed(4)
+arm <- rep(c("Placebo", "Test drug", "Active control"), c(78, 81, 45)); n <- length(arm)
+erratic <- runif(n) < .3; gain <- c(Placebo = 1, `Test drug` = 1.5, `Active control` = 3)[arm] + 2.5 * erratic
+y <- matrix(round(rnorm(n, 92, 11)), n, 6, dimnames = list(NULL, c("base", "day4", paste0("week", 1:4)))); last <- rep(6, n)
+for (k in 2:6) {
+  last[last == 6 & runif(n) < plogis(-3.1 + .9 * erratic + .04 * (y[, k - 1] - 88))] <- k - 1
+  y[, k] <- round(88 + .9 * (y[, k - 1] - 88) - gain + rnorm(n, 0, ifelse(erratic, 12, 4.5)))
+}
+y[col(y) > last] <- NA
+reason <- ifelse(last == 6, NA, ifelse(runif(n) < ifelse(arm == "Active control", .4, .85), "Lack of efficacy", "Protocol violation"))
+save(data.frame(id = 1:n, arm, y, reason), "simulated-panss.csv")
+
+# adsl.xpt and adqs.xpt: a depression trial as ADaM, with two parameters, LOCF rows, screen
+# failures, and randomised subjects who have no visit after baseline.
+set.seed(5)
+n <- 206; weeks <- c(0, 2, 4, 8, 12)
+adsl <- data.frame(USUBJID = sprintf("EX-%03d", 1:n), TRT01P = c(rep(c("Placebo", "Examplazole"), 100), rep("", 6)),
+                   AGE = round(rnorm(n, 45, 11)), SEX = sample(c("F", "M"), n, TRUE), ITTFL = rep(c("Y", "N"), c(200, 6)))
+treated <- adsl$TRT01P == "Examplazole"; level <- rnorm(n, 0, 4); last <- rep(5, n)
+y <- matrix(round(24 + level / 2 + rnorm(n, 0, 3)), n, 5)
+for (k in 2:5) {
+  last[last == 5 & runif(n) < plogis(-2.7 + .1 * (y[, k - 1] - 20))] <- k - 1
+  y[, k] <- pmax(0, round(24 - (7 + 3 * treated) * (1 - .55^(k - 1)) + .3 * (y[, 1] - 24) + level + rnorm(n, 0, 3.5)))
+}
+adsl$DCREASCD <- ifelse(last == 5, "", sample(c("Adverse Event", "Lack of Efficacy", "Moved Away"), n, TRUE, c(.35, .45, .2)))
+rows <- expand.grid(k = 1:5, i = 1:200); carried <- rows$k > last[rows$i]
+score <- with(rows, data.frame(USUBJID = adsl$USUBJID[i], TRTP = adsl$TRT01P[i], ITTFL = "Y", PARAMCD = "HAMD17",
+                               AVISIT = ifelse(k == 1, "Baseline", paste("Week", weeks[k])), AVISITN = weeks[k],
+                               AVAL = y[cbind(i, pmin(k, last[i]))], BASE = y[i, 1], DTYPE = ifelse(carried, "LOCF", "")))
+severity <- transform(score[!carried, ], PARAMCD = "CGIS", AVAL = pmin(7, 1 + AVAL %/% 6), BASE = pmin(7, 1 + BASE %/% 6))
+labels <- c(USUBJID = "Unique Subject Identifier", TRT01P = "Planned Treatment for Period 01", TRTP = "Planned Treatment",
+            AGE = "Age", SEX = "Sex", ITTFL = "Intent-To-Treat Population Flag", DCREASCD = "Reason for Discontinuation",
+            PARAMCD = "Parameter Code", AVISIT = "Analysis Visit", AVISITN = "Analysis Visit (N)", AVAL = "Analysis Value",
+            BASE = "Baseline Value", DTYPE = "Derivation Type")
+transport <- function(data, name) {
+  for (column in names(data)) attr(data[[column]], "label") <- labels[[column]]
+  haven::write_xpt(data, paste0(name, ".xpt"), version = 5, name = toupper(name), label = "Made-up data")
+}
+transport(adsl, "adsl")
+transport(rbind(score, severity), "adqs")

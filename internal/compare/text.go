@@ -1,0 +1,113 @@
+package compare
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/results"
+)
+
+// shownMoves is how many estimates are listed unless all are asked for.
+const shownMoves = 20
+
+// Write puts the differences in words: the flips, then the fits and tipping points, then the rest.
+func (d *Diff) Write(w io.Writer, all bool) {
+	fmt.Fprintf(w, "From run %d of %s to run %d of %s\n", d.From.Number, d.From.Folder, d.To.Number, d.To.Folder)
+	if d.ExecutableChanged {
+		fmt.Fprintln(w, "The lacuna executable or the platform changed.")
+	}
+	for _, c := range d.Inputs {
+		fmt.Fprintf(w, "Input %s: %s\n", c.Name, c.describe(12))
+	}
+	for _, m := range d.Subjects {
+		for i, ids := range [][]string{m.Added, m.Removed, m.Changed} {
+			if len(ids) > 0 {
+				fmt.Fprintf(w, "Subjects of %s %s: %d (%s)\n", m.Stage, []string{"added", "removed", "changed"}[i], len(ids), fault.List(ids, 10))
+			}
+		}
+	}
+	for _, c := range d.Settings {
+		fmt.Fprintf(w, "Setting %s: %s\n", c.Name, c.describe(70))
+	}
+	moves := slices.Clone(d.Estimates)
+	slices.SortStableFunc(moves, func(a, b Move) int { return a.rank() - b.rank() })
+	listed, largest := 0, 0.0
+	for _, m := range moves {
+		if all || m.rank() <= 1 || m.Primary && listed < shownMoves {
+			fmt.Fprintln(w, m.String())
+			listed++
+		} else if m.Errors != nil {
+			largest = max(largest, math.Abs(*m.Errors))
+		}
+	}
+	if rest := len(moves) - listed; rest > 0 {
+		fmt.Fprintf(w, "%s changed, came or went, the furthest by %.1f Monte Carlo errors; --all lists them.\n", fault.Count(rest, "other estimate"), largest)
+	}
+	switch {
+	case d.Flipped:
+		fmt.Fprintln(w, "A conclusion flipped.")
+	case d.Changed:
+		fmt.Fprintf(w, "No conclusion flipped; %d of %d estimates are identical.\n", d.Unchanged, d.Unchanged+len(moves))
+	default:
+		fmt.Fprintln(w, "The inputs, settings and results are identical.")
+	}
+}
+
+func (c Change) describe(width int) string {
+	cut := func(text string) string {
+		if runes := []rune(text); len(runes) > width {
+			return string(runes[:width]) + "…"
+		}
+		return text
+	}
+	switch {
+	case c.Before == "":
+		return "added (" + cut(c.After) + ")"
+	case c.After == "":
+		return "removed (" + cut(c.Before) + ")"
+	}
+	return cut(c.Before) + " → " + cut(c.After)
+}
+
+func (m Move) rank() int {
+	switch {
+	case m.Flipped:
+		return 0
+	case m.Primary && (m.Quantity == results.TippingPoint || strings.HasPrefix(m.Stage, "fit.")):
+		return 1
+	case m.Primary:
+		return 2
+	}
+	return 3
+}
+
+func (s *Side) String() string {
+	switch {
+	case s == nil:
+		return "absent"
+	case s.Estimate == nil:
+		return "none"
+	case s.P != nil:
+		return exhibit.Short(*s.Estimate, 4) + " (" + results.PText(*s.P, false) + ")"
+	}
+	return exhibit.Short(*s.Estimate, 4)
+}
+
+func (m Move) String() string {
+	label := strings.Join(slices.DeleteFunc([]string{m.Stage, m.Scenario, m.Quantity, m.Arm, m.Time}, func(part string) bool { return part == "" }), ", ")
+	text := fmt.Sprintf("%s: %s → %s", label, m.Before, m.After)
+	if m.Errors != nil {
+		text += fmt.Sprintf(", by %.1f Monte Carlo errors", math.Abs(*m.Errors))
+	} else if m.Change != nil {
+		text += ", by " + exhibit.Short(*m.Change, 3)
+	}
+	if m.Flipped {
+		return "FLIPPED " + text + ": " + m.Before.Conclusion + " → " + m.After.Conclusion
+	}
+	return text
+}

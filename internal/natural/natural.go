@@ -13,8 +13,8 @@ import (
 func Compare(a, b string) int {
 	for x, y := a, b; x != "" || y != ""; {
 		var left, right piece
-		left, x = cut(x)
-		right, y = cut(y)
+		left, x = cut(x, x == a)
+		right, y = cut(y, y == b)
 		if order := cmp.Or(strings.Compare(left.text, right.text), cmp.Compare(left.number, right.number)); order != 0 {
 			return order
 		}
@@ -24,7 +24,7 @@ func Compare(a, b string) int {
 
 // Split returns the text before a label's first number, in lower case, and that number if it has one.
 func Split(label string) (text string, number float64, ok bool) {
-	first, _ := cut(label)
+	first, _ := cut(label, true)
 	return first.text, first.number, !math.IsInf(first.number, -1)
 }
 
@@ -33,7 +33,7 @@ type piece struct {
 	number float64
 }
 
-func cut(label string) (piece, string) {
+func cut(label string, first bool) (piece, string) {
 	start := strings.IndexAny(label, "0123456789")
 	if start < 0 {
 		return piece{strings.ToLower(strings.TrimSpace(label)), math.Inf(-1)}, ""
@@ -42,8 +42,8 @@ func cut(label string) (piece, string) {
 	if end+1 < len(label) && label[end] == '.' && skipDigits(label, end+1) > end+1 {
 		end = skipDigits(label, end+1)
 	}
-	// A hyphen is a minus in "Day -7", and not in "Week-4".
-	if start > 0 && label[start-1] == '-' && (start == 1 || label[start-2] == ' ') {
+	// A hyphen is a minus in "Day -7", and not in "Week-4" or "01-9".
+	if start > 0 && label[start-1] == '-' && (start == 1 && first || start > 1 && label[start-2] == ' ') {
 		start--
 	}
 	number, _ := strconv.ParseFloat(label[start:end], 64)

@@ -97,6 +97,7 @@ const (
 	// runaway is the SD of α'β over the subjects beyond which censoring is, in effect, a
 	// deterministic function of the trajectory, and the likelihood has no maximum worth the name.
 	runaway = 50
+	ranAway = "α runs away: the likelihood keeps rising as censoring becomes a deterministic function of the trajectory"
 )
 
 // maximise is Newton's method, damped as by Levenberg and Marquardt where a step would not climb.
@@ -138,7 +139,7 @@ func (o *objective) maximise(theta []float64, v variances) fit {
 			v = decodeVariances(theta[o.size:])
 		}
 		if o.runsAway(theta, v) {
-			result.Failure = "α runs away: the likelihood keeps rising as censoring becomes a deterministic function of the trajectory"
+			result.Failure = ranAway
 			break
 		}
 	}
@@ -166,6 +167,11 @@ func (o *objective) conclude(theta []float64, v variances, d *derivatives) fit {
 				result.Covariance[i*o.size+j] = inverse[a*len(o.free)+b]
 			}
 		}
+	}
+	// When the trajectories separate the deaths, the likelihood is flat to rounding error long before α is large.
+	a := o.alphaAt()
+	if spread := (square{pair(result.Covariance[a*o.size+a:]), pair(result.Covariance[(a+1)*o.size+a:])}).times(v.Between); spread[0][0]+spread[1][1] > runaway*runaway {
+		return fit{Failure: ranAway}
 	}
 	return result
 }

@@ -1,0 +1,134 @@
+package refbased
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/testenv"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/fixture"
+)
+
+func replicateOf(t *testing.T, subjects int, dropout float64, truth fixture.Values) models.Replicate {
+	t.Helper()
+	return fixture.Generate(t, Model, fmt.Sprintf(`visits = [0, 1, 2, 3]
+arms = [
+  { name = "C", subjects = %[1]d, mean = [20, 19, 18, 17], sd = [4, 3, 3, 3], lags = [0.6, 0.2], dropout = %[2]g, dropout_lags = [0.1] },
+  { name = "T", subjects = %[1]d, mean = [20, 17, 14, 12], sd = [4, 3, 3, 3], lags = [0.6, 0.2], dropout = %[2]g, dropout_lags = [0.1] },
+]`, subjects, dropout), truth)
+}
+
+func untidyTrial(t *testing.T) *models.Trial {
+	t.Helper()
+	trial := replicateOf(t, 60, 0.15, nil).Observed
+	fixture.AddCovariate(trial, 2)
+	fixture.AddGaps(trial, 0.1)
+	return trial
+}
+
+// ancova returns the treatment's coefficient at the last visit, and its variance.
+func ancova(trial *models.Trial) (estimate, variance float64) {
+	var rows [][]float64
+	n := 3 + len(trial.Covariates)
+	products := make([]float64, n*n)
+	for _, s := range trial.Subjects {
+		rows = append(rows, slices.Concat([]float64{float64(s.Arm), 1, s.Y[0]}, s.Covariates, s.Y[3:]))
+		linalg.AddOuter(products, n, 1, rows[len(rows)-1][:n])
+	}
+	beta, sd := stats.LeastSquares(rows)
+	linalg.Cholesky(products, n)
+	return beta[0], sd * sd * linalg.Inverse(products, n)[0]
+}
+
+func TestCompleteDataGiveTheANCOVA(t *testing.T) {
+	trial := replicateOf(t, 30, 0, nil).Observed
+	estimate, variance := ancova(trial)
+	_, rows := fixture.Fit(t, Model, trial, "draws = 5").Described()
+	for _, method := range []string{"", mmrmScenario} {
+		got := rows.By(method, models.Difference, "T", "3")
+		testenv.Near(t, method+" estimate", got.Value, estimate, 1e-6)
+		testenv.Near(t, method+" SE", got.SE, math.Sqrt(variance), 1e-5)
+	}
+	testenv.Near(t, "Satterthwaite's degrees of freedom", rows.By(mmrmScenario, degreesOfFreedom, "T", "3").Value, 57, 1e-3)
+}
+
+// The sweep shifts sums by algebra, and must give what analysing each dataset would.
+func TestEstimatesPoolTheExportedDatasets(t *testing.T) {
+	const m = 20
+	trial := untidyTrial(t)
+	for i := range trial.Subjects {
+		trial.Subjects[i].Reason, trial.Subjects[i].Informative = []string{"AE", "Other"}[i%2], i%5 > 0
+	}
+	byVisit := models.Value{Visits: []models.Value{{Number: 1}, {Number: -2}, {Number: 4}}}
+	for _, covariance := range []string{"shared", "by arm"} {
+		fit := fixture.Fit(t, Model, trial, fmt.Sprintf("draws = %d\ncovariance = %q", m, covariance))
+		for _, values := range []fixture.Values{
+			{"strategy": {"LMCF", "CIR"}, "delta": {-1, 3}},
+			{"strategy": {"MAR", models.Value{Choice: "CR", Reasons: map[string]string{"AE": "JR"}}}, "delta": {0, byVisit}, "carry": {"true", "true"}},
+			{"delta": {2, 3}, "shift_gaps": {"true", "true"}},
+		} {
+			var estimates, within stats.Running
+			for i := range m {
+				estimate, variance := ancova(fit.Posterior.(models.Completer).Complete(fit.Scenario(values), i, m))
+				estimates.Add(estimate)
+				within.Add(variance)
+			}
+			got := fit.Under(values).Get(models.Difference, "T", "3")
+			testenv.Near(t, "estimate", got.Value, estimates.Mean, 1e-9)
+			testenv.Near(t, "SE", got.SE, math.Sqrt(within.Mean+(1+1.0/m)*estimates.SD()*estimates.SD()), 1e-9)
+		}
+	}
+}
+
+func TestStrategiesRedirectTheMeansAsDefined(t *testing.T) {
+	for strategy, want := range map[string][]float64{
+		missingAtRandom: {1, 2, 3}, jumpToReference: {1, 20, 40}, copyReference: {10, 20, 40}, copyIncrements: {1, 11, 31}, lastMean: {1, 1, 1},
+	} {
+		got := []float64{1, 2, 3}
+		if redirect(got, []float64{10, 20, 40}, strategy, 1, 0); !slices.Equal(got, want) {
+			t.Errorf("%s gives the means %v, want %v", strategy, got, want)
+		}
+	}
+}
+
+func TestJumpToReferenceLeavesTheEffectOfThoseWhoStay(t *testing.T) {
+	trial := replicateOf(t, 3000, 0.15, nil).Observed
+	fit := fixture.Fit(t, Model, trial, "draws = 100\nmmrm = false")
+	staying := float64(len(models.Observed(trial.Arm(1), 3))) / 3000
+	mar, jump := fit.Under(nil).Get(models.Difference, "T", "3"), fit.Under(fixture.Values{"strategy": {"JR", "JR"}}).Get(models.Difference, "T", "3")
+	testenv.Near(t, "MAR", mar.Value, -5, 3*mar.SE)
+	testenv.Near(t, "JR", jump.Value, staying*mar.Value, 0.03)
+}
+
+func TestMMRMEqualsNlme(t *testing.T) {
+	t.Parallel()
+	trial := untidyTrial(t)
+	want := testenv.R(t, fixture.RFrame(t, trial)+`
+d <- transform(d[d$visit > 0 & !is.na(d$y), ], v = factor(visit))
+m <- gls(y ~ 0 + v + v:arm + v:base + x, d, corSymm(form = ~ visit | id), varIdent(form = ~ 1 | v), control = glsControl(tolerance = 1e-10, msTol = 1e-12))
+cat(summary(m)$tTable["v3:arm", 1:2])`, "nlme")
+	_, rows := fixture.Fit(t, Model, trial, "draws = 2000").Described()
+	got, imputed := rows.By(mmrmScenario, models.Difference, "T", "3"), rows.Get(models.Difference, "T", "3")
+	testenv.Near(t, "estimate", got.Value, want[0], 1e-4)
+	testenv.Near(t, "SE", got.SE, want[1], 1e-4)
+	testenv.Near(t, "imputation under MAR", imputed.Value, want[0], 0.1*got.SE)
+}
+
+func TestRubinsRulesEqualMice(t *testing.T) {
+	t.Parallel()
+	want := testenv.R(t, `p <- pool.scalar(c(1.2, 0.7, 1.9, 1.4, 0.8), rep(0.3, 5), n = 40, k = 3)
+cat(p$qbar, sqrt(p$t), p$df, p$fmi)`, "mice")
+	got := rubin([]float64{1.2, 0.7, 1.9, 1.4, 0.8}, 0.3, 37)
+	for i, x := range []float64{got.Estimate, got.SE, got.DF, got.missing} {
+		testenv.Near(t, fmt.Sprint("value ", i), x, want[i], 1e-10)
+	}
+}
+
+func TestTooFewSubjectsNameTheVisit(t *testing.T) {
+	trial := replicateOf(t, 12, 0.2, nil).Observed
+	testenv.Fails(t, fixture.Configure(t, Model, trial, "covariance = 'by arm'").Check(trial), "visit ", "unstructured covariance", `covariance = "shared"`)
+}

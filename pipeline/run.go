@@ -51,11 +51,12 @@ func (p *Pipeline) Run(ctx context.Context, observer Observer, executor Executor
 				}
 			}
 			err := r.run(ctx, s)
+			if err == nil {
+				close(finished[s]) // what follows need not wait for the disk
+				err = p.save(s)
+			}
 			if s.status != Pending {
 				observer.Finished(s.ID, s.status)
-			}
-			if err == nil {
-				close(finished[s])
 			}
 			return err
 		})
@@ -72,7 +73,7 @@ type runner struct {
 
 func (r runner) run(ctx context.Context, s *Stage) error {
 	if s.done || r.lookUp(s) {
-		return r.save(s)
+		return nil
 	}
 	progress := func(done, total int) { r.observer.Progressed(s.ID, done, total) }
 	delegated := r.executor != nil && (s.Heavy || s.Blocks != nil)
@@ -106,17 +107,14 @@ func (r runner) delegate(ctx context.Context, s *Stage, progress parallel.Progre
 	return r.executor.Execute(ctx, tasks, func(t Task) bool { return r.holds(t.Key) }, progress)
 }
 
-// produce computes a stage here and stores it.
+// produce computes a stage here.
 func (p *Pipeline) produce(ctx context.Context, s *Stage) error {
 	if s.Blocks != nil {
 		if err := p.computeBlocks(ctx, s, p.missingBlocks(s)); err != nil {
 			return s.fail(err)
 		}
 	}
-	if err := p.compute(ctx, s); err != nil {
-		return err
-	}
-	return p.save(s)
+	return p.compute(ctx, s)
 }
 
 func (p *Pipeline) computeBlocks(ctx context.Context, s *Stage, tasks []Task) error {
@@ -204,5 +202,8 @@ func (p *Pipeline) resolve(ctx context.Context, s *Stage) error {
 	if err := p.resolveNeeds(ctx, s); err != nil || s.done || p.lookUp(s) {
 		return err
 	}
-	return p.produce(ctx, s)
+	if err := p.produce(ctx, s); err != nil {
+		return err
+	}
+	return p.save(s)
 }

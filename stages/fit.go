@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
@@ -121,8 +123,14 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if err != nil {
 		return nil, err
 	}
+	var state []byte
+	var encoding errgroup.Group
+	encoding.Go(func() (err error) {
+		state, err = codec.Encode(posterior.State())
+		return err
+	})
 	description, err := posterior.Describe(ctx, f.test)
-	if err != nil {
+	if err := errors.Join(err, encoding.Wait()); err != nil {
 		return nil, err
 	}
 	if description.Estimates, err = vet(description.Estimates, models.MAR); err != nil {
@@ -132,9 +140,8 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	output, err := summaryOutput(results.Fit{
 		Model: f.model.Name, Title: f.model.Title, Outcome: trial.Outcome, Arms: trial.Arms, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
 	})
-	state, stateErr := codec.Encode(posterior.State())
 	output[posteriorPart], output[settingsPart], f.fresh = state, fmt.Append(nil, f.Settings), posterior
-	return output, errors.Join(err, stateErr)
+	return output, err
 }
 
 // vet names the scenario of estimates that have none, and lets no unexplained non-number through.

@@ -64,3 +64,23 @@ func TestLogisticRegressionOfATable(t *testing.T) {
 	testenv.Near(t, "intercept", beta[0], -math.Ln2, 1e-4)
 	testenv.Near(t, "log odds ratio", beta[1], math.Ln2, 1e-4)
 }
+
+func TestExpAgreesWithTheLibrary(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		for _, x := range rapid.SliceOfN(rapid.OneOf(rapid.Float64Range(-2, 2), rapid.Float64Range(-800, 709)), 100, 100).Draw(t, "x") {
+			if got, want := Exp(x), math.Exp(x); !(math.Abs(got-want) <= 2e-13*want) {
+				t.Fatalf("Exp(%v) = %v, want %v", x, got, want)
+			}
+		}
+	})
+}
+
+func BenchmarkExp(b *testing.B) {
+	for name, exp := range map[string]func(float64) float64{"math": math.Exp, "stats": Exp} {
+		b.Run(name, func(b *testing.B) {
+			for x := -30.0; b.Loop(); x += 1e-7 {
+				exp(x)
+			}
+		})
+	}
+}

@@ -61,12 +61,17 @@ func bracket(x []float64, rank int) (pool []float64, skipped int) {
 	cut := 2*tail*probes/n + 3
 	partition(sample[:], cut)
 	threshold := sample[cut]
-	pool = make([]float64, 0, 4*tail+n/32)
+	// Every value is written and only some are kept, which spares the processor a branch that it cannot predict.
+	pool = make([]float64, 4*tail+n/16)
+	kept := 0
 	for _, v := range x {
-		if sign*v <= threshold {
-			pool = append(pool, v)
+		if kept == len(pool) {
+			return slices.Clone(x), 0
 		}
+		pool[kept] = v
+		kept += indicator(sign*v <= threshold)
 	}
+	pool = pool[:kept]
 	switch {
 	case len(pool) < tail:
 		return slices.Clone(x), 0
@@ -76,29 +81,41 @@ func bracket(x []float64, rank int) (pool []float64, skipped int) {
 	return pool, 0
 }
 
-// partition moves the k-th smallest value to x[k], with no larger one before it (Hoare's FIND).
+// partition moves the k-th smallest value to x[k], with no larger one before it.
 func partition(x []float64, k int) {
-	for low, high := 0, len(x)-1; low < high; {
-		pivot, i, j := x[k], low, high
-		for i <= j {
-			for x[i] < pivot {
-				i++
-			}
-			for pivot < x[j] {
-				j--
-			}
-			if i <= j {
-				x[i], x[j] = x[j], x[i]
-				i, j = i+1, j-1
+	for len(x) > 1 {
+		a, b, c := x[0], x[len(x)/2], x[len(x)-1]
+		pivot := max(min(a, b), min(max(a, b), c))
+		split := gather(x, pivot)
+		if split == 0 {
+			// The pivot is the least: set its copies aside.
+			if split = gather(x, math.Nextafter(pivot, math.Inf(1))); k < split || split == 0 {
+				return
 			}
 		}
-		if j < k {
-			low = i
-		}
-		if k < i {
-			high = j
+		if k < split {
+			x = x[:split]
+		} else {
+			x, k = x[split:], k-split
 		}
 	}
+}
+
+// gather moves the values below a limit to the front, and counts them.
+func gather(x []float64, limit float64) (count int) {
+	for i, v := range x {
+		x[i], x[count] = x[count], v
+		count += indicator(v < limit)
+	}
+	return count
+}
+
+// indicator compiles to no branch.
+func indicator(holds bool) (one int) {
+	if holds {
+		one = 1
+	}
+	return one
 }
 
 // Logistic returns 1 / (1 + exp(-x)).

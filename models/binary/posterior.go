@@ -92,7 +92,7 @@ func (p *posterior) addRisks(sums split, draw int, strata []stratum, logOddsRati
 			weight = stream.Gamma(s.size)
 		}
 		logit := attenuation * (linalg.Dot(beta, s.row) + logOddsRatio)
-		small := math.Exp(-math.Abs(logit))
+		small := stats.Exp(-math.Abs(logit))
 		event, free := weight/(1+small), weight*small/(1+small)
 		if logit < 0 {
 			event, free = free, event

@@ -7,6 +7,7 @@ import (
 	"github.com/lacuna/lacuna/internal/hamiltonian"
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/stats"
 )
 
 // priorVariance is that of each coefficient. The centres' SD has a half-normal(1) prior.
@@ -71,7 +72,7 @@ func (s *sampler) logPosterior(position, gradient []float64, needValue bool) flo
 		if standard != nil {
 			logit += sd * standard[c.centre]
 		}
-		small := math.Exp(-math.Abs(logit))
+		small := stats.Exp(-math.Abs(logit))
 		risk := 1 / (1 + small)
 		if needValue {
 			value += c.events*logit - c.size*(max(logit, 0)-math.Log(risk))

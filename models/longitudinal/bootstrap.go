@@ -100,17 +100,17 @@ type resample struct {
 	gaps    sequential.Gaps
 	rows    [][]float64
 	weights []float64 // sum to 1
-	totals  [][]float64
-	squares []float64
+	members [][]int   // by pattern
+	total   []float64
 }
 
 func newResample(a *arm, stream *random.Stream) *resample {
 	r := &resample{
 		arm: a, stream: stream, rows: make([][]float64, len(a.subjects)), weights: make([]float64, len(a.subjects)),
-		totals: stats.Matrix(len(a.patterns), a.fixed+a.visits), squares: make([]float64, len(a.patterns)),
+		members: make([][]int, len(a.patterns)), total: make([]float64, a.fixed+a.visits),
 	}
 	for i, s := range a.subjects {
-		r.rows[i] = s.row
+		r.rows[i], r.members[s.pattern] = s.row, append(r.members[s.pattern], i)
 	}
 	for _, i := range a.gapped {
 		r.rows[i] = slices.Clone(r.rows[i])
@@ -134,27 +134,39 @@ func (r *resample) draw(theta []float64) {
 }
 
 func (r *resample) sum(weights, sums []float64) {
-	clear(r.squares)
-	for _, total := range r.totals {
-		clear(total)
-	}
-	for i, w := range weights {
-		pattern := r.subjects[i].pattern
-		linalg.AddScaled(r.totals[pattern], w, r.rows[i])
-		r.squares[pattern] += w * w
-	}
 	for g, pattern := range r.patterns {
-		total := r.totals[g]
+		total := r.total
+		clear(total)
+		squares := addWeighted(total, weights, r.rows, r.members[g])
 		for k, offset := range r.offset {
 			sums[k] += total[r.fixed+k] + total[0]*offset
 		}
 		if pattern.last < r.visits-1 {
 			part, end := sums[pattern.start:], r.fixed+pattern.last+1
-			part[0] = math.Sqrt(r.squares[g])
+			part[0] = math.Sqrt(squares)
 			copy(part[1:], total[:r.fixed])
 			copy(part[1+r.fixed:], total[end-min(r.lags, pattern.last+1):end])
 		}
 	}
+}
+
+// addWeighted adds the weighted rows of some subjects of one pattern to total, and returns Σw².
+// Four rows at a time take half as long as one by one.
+func addWeighted(total, weights []float64, rows [][]float64, members []int) (squares float64) {
+	total = total[:len(rows[members[0]])]
+	for ; len(members) >= 4; members = members[4:] {
+		a, b, c, d := weights[members[0]], weights[members[1]], weights[members[2]], weights[members[3]]
+		w, x, y, z := rows[members[0]][:len(total)], rows[members[1]][:len(total)], rows[members[2]][:len(total)], rows[members[3]][:len(total)]
+		for j := range total {
+			total[j] += (a*w[j] + b*x[j]) + (c*y[j] + d*z[j])
+		}
+		squares += a*a + b*b + c*c + d*d
+	}
+	for _, i := range members {
+		linalg.AddScaled(total, weights[i], rows[i])
+		squares += weights[i] * weights[i]
+	}
+	return squares
 }
 
 // ancova is the weighted regression on arm and adjusters, with weights that sum to each arm's size.

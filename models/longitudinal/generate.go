@@ -21,11 +21,11 @@ var simulator = models.Simulator{
 func mechanism(g *course.Generator, truth models.Scenario, arm int, stream *random.Stream) course.Extend {
 	c, centre, departure := &g.Setup.Arms[arm].Class, g.Population(arm).Centre, departureOf(truth, arm)
 	visits := len(c.Mean)
-	perturber := newPerturber(departure.d, departure.c, visits)
+	perturber := newPerturber(departure.d, departure.c, visits, random.Key(stream.Bits()))
 	changes := make([]perturbation, visits*visits)
 	for last := range visits {
 		for k := last + 1; k < visits; k++ {
-			change := perturber.draw(stream, true, len(c.Lags[k-1]))
+			change := perturber.draw(true, len(c.Lags[k-1]))
 			change.delta = slices.Clone(change.delta)
 			changes[last*visits+k] = change
 		}

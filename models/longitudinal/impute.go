@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/sequential"
@@ -25,28 +26,34 @@ type perturbation struct {
 	delta        []float64
 }
 
-// perturber draws perturbations. It uses as many random numbers whatever d and c are, so that
-// every scenario sees the same ones.
+// perturber draws perturbations. δ has a stream of its own, so that a scenario which needs no δ
+// still sees the same random numbers as the others.
 type perturber struct {
-	d, c      float64
-	logNormal random.UnitLogNormal
-	delta     []float64
+	d, c          float64
+	logNormal     random.UnitLogNormal
+	level, slopes *random.Stream
+	delta         []float64
 }
 
-func newPerturber(d, c float64, lags int) perturber {
-	return perturber{d, c, random.NewUnitLogNormal(c), make([]float64, lags)}
+func newPerturber(d, c float64, lags int, key random.Key) perturber {
+	return perturber{d, c, random.NewUnitLogNormal(c), key.For("level").Stream(), key.For("slopes").Stream(), make([]float64, lags)}
 }
 
-func (p *perturber) draw(stream *random.Stream, informative bool, lags int) perturbation {
+func (p *perturber) draw(informative bool, lags int) perturbation {
 	delta := p.delta[:lags]
 	if !informative {
 		clear(delta)
 		return perturbation{scale: 1, delta: delta}
 	}
 	for m := range delta {
-		delta[m] = p.d * (1 + p.c*stream.NormFloat64())
+		if delta[m] = p.d; p.d != 0 && p.c != 0 {
+			delta[m] *= 1 + p.c*p.slopes.NormFloat64()
+		}
 	}
-	return perturbation{1 + p.c*stream.NormFloat64(), math.Exp(p.logNormal.Log(stream.NormFloat64()) / 2), delta}
+	if p.c == 0 {
+		return perturbation{1, 1, delta}
+	}
+	return perturbation{1 + p.c*p.level.NormFloat64(), stats.Exp(p.logNormal.Log(p.level.NormFloat64()) / 2), delta}
 }
 
 // response is an arm's weighted sums after imputation, for given d and c. They are linear in l and
@@ -59,8 +66,8 @@ func (p *posterior) respond(ctx context.Context, index int, d, c float64) (*resp
 	a, draws, weightings := p.arms[index], p.sampling.Draws, p.weightings()
 	r := &response{stats.Matrix(weightings*a.visits, draws), stats.Matrix(weightings*a.visits, draws), stats.Matrix(weightings*a.visits, draws)}
 	return r, parallel.Blocks(ctx, draws, func(block, from, to int) {
-		stream := p.key.For("imputation").For(a.name).At(block).Stream()
-		perturber := newPerturber(d, c, a.lags)
+		key := p.key.For("imputation").For(a.name).At(block)
+		stream, perturber := key.Stream(), newPerturber(d, c, a.lags, key)
 		paths, totals := make([]triple, weightings*a.visits), make([]triple, weightings*a.visits)
 		sums := make([][]float64, weightings)
 		for draw := from; draw < to; draw++ {
@@ -93,24 +100,27 @@ func (a *arm) imputePattern(pattern pattern, theta []float64, sums [][]float64, 
 		}
 	}
 	for k := pattern.last + 1; k < a.visits; k++ {
-		change := perturber.draw(stream, pattern.informative, min(a.lags, k))
+		change := perturber.draw(pattern.informative, min(a.lags, k))
 		// The weightings share one normal draw: each has its exact law, and none is combined with another.
 		z := change.scale * stream.NormFloat64()
+		law, terms := theta[a.thetaStart[k]:], a.terms(k)
+		fixed, slopes, sd := law[:a.fixed], law[a.fixed:terms], law[terms]
 		for w := range sums {
 			part, path := sums[w][pattern.start:], paths[w*a.visits:]
-			weight, r := part[1], a.regression(theta, part[1:], k)
-			next, noise := triple{base: r.Intercept, perShift: weight * change.shift}, r.SD*z
+			weight := part[1]
+			next, noise := triple{base: linalg.Dot(fixed, part[1:]), perShift: weight * change.shift}, sd*z
 			if pattern.informative {
 				next.perScale = noise * part[0]
 			} else {
 				next.base += noise * part[0]
 			}
-			for m, beta := range r.Slopes {
-				j := k - len(r.Slopes) + m
-				past, slope := path[j], beta*(1+change.delta[m])
-				next.base += slope*past.base - beta*change.delta[m]*weight*a.centre[k][j]
-				next.perShift += slope * past.perShift
-				next.perScale += slope * past.perScale
+			first := k - len(slopes)
+			pasts, centres, deltas := path[first:k], a.centre[k][first:k], change.delta[:len(slopes)]
+			for m, beta := range slopes {
+				past, extra := &pasts[m], beta*deltas[m]
+				next.base += (beta+extra)*past.base - extra*weight*centres[m]
+				next.perShift += (beta + extra) * past.perShift
+				next.perScale += (beta + extra) * past.perScale
 			}
 			path[k] = next
 			total := &totals[w*a.visits+k]
@@ -126,8 +136,7 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 	completed := p.trial.Clone()
 	draw := index * p.sampling.Draws / count
 	for i, a := range p.arms {
-		stream := p.key.For("completion").For(a.name).At(index).Stream()
-		rows := a.completeRows(p.theta(i, draw), departureOf(scenario, i), stream)
+		rows := a.completeRows(p.theta(i, draw), departureOf(scenario, i), p.key.For("completion").For(a.name).At(index))
 		for j, subject := range completed.Arm(i) {
 			for k, y := range subject.Y {
 				if math.IsNaN(y) {
@@ -139,18 +148,18 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 	return completed
 }
 
-func (a *arm) completeRows(theta []float64, departure departure, stream *random.Stream) [][]float64 {
-	rows := stats.Matrix(len(a.subjects), a.fixed+a.visits)
+func (a *arm) completeRows(theta []float64, departure departure, key random.Key) [][]float64 {
+	stream, rows := key.Stream(), stats.Matrix(len(a.subjects), a.fixed+a.visits)
 	var gaps sequential.Gaps
 	for i := range a.subjects {
 		if copy(rows[i], a.subjects[i].row); a.subjects[i].gaps != nil {
 			a.fillGaps(&gaps, theta, &a.subjects[i], rows[i], stream)
 		}
 	}
-	perturber := newPerturber(departure.d, departure.c, a.lags)
+	perturber := newPerturber(departure.d, departure.c, a.lags, key)
 	for g, pattern := range a.patterns {
 		for k := pattern.last + 1; k < a.visits; k++ {
-			change := perturber.draw(stream, pattern.informative, min(a.lags, k))
+			change := perturber.draw(pattern.informative, min(a.lags, k))
 			if pattern.informative {
 				change.scale *= math.Sqrt(departure.a)
 			}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/sequential"
+	"github.com/lacuna/lacuna/internal/stats"
 )
 
 // subject is a standardised outcome up to the last visit seen. Gaps hold their current imputation.
@@ -73,7 +74,10 @@ func odds(logit float64, leaves bool) float64 {
 	if leaves {
 		logit = -logit
 	}
-	return math.Exp(min(logit, maxLogit))
+	if logit > maxLogit {
+		logit = maxLogit // faster than min, which must mind NaN
+	}
+	return stats.Exp(logit)
 }
 
 const maxLogit = 200

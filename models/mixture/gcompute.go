@@ -98,8 +98,11 @@ func normalise(belief, factors []float64) {
 	for k, b := range belief {
 		total += b * factors[k]
 	}
-	for k := 0; total > 1e-300 && k < len(belief); k++ {
-		belief[k] *= factors[k] / total
+	if total > 1e-300 {
+		scale := 1 / total
+		for k := range belief {
+			belief[k] *= factors[k] * scale
+		}
 	}
 }
 
@@ -156,13 +159,14 @@ func (g *gComputer) observe(components []component, j int) {
 	for k, b := range belief {
 		if b > 0 {
 			z := (g.y[j] - g.centres[k]) / components[k].visits[j].SD
-			g.work[k] = z * z / 2
-			least = min(least, g.work[k])
+			if g.work[k] = z * z / 2; g.work[k] < least {
+				least = g.work[k]
+			}
 		}
 	}
 	for k, b := range belief {
 		if b > 0 {
-			g.work[k] = math.Exp(least-g.work[k]) / components[k].visits[j].SD
+			g.work[k] = stats.Exp(least-g.work[k]) / components[k].visits[j].SD
 		}
 	}
 	normalise(belief, g.work)
@@ -191,7 +195,7 @@ func (g *gComputer) tilted(components []component, j int, tilt float64) (class i
 	}
 	total := 0.0
 	for k := range weights {
-		weights[k] = math.Exp(weights[k] - most)
+		weights[k] = stats.Exp(weights[k] - most)
 		total += weights[k]
 	}
 	class = pick(weights, total*g.uniforms[j][2])

@@ -175,7 +175,7 @@ func (s *sampler) updateClasses() {
 		total := 0.0
 		for k, logWeight := range s.weights {
 			if s.weights[k] = 0; logWeight > best-hopeless {
-				s.weights[k] = math.Exp(logWeight - best)
+				s.weights[k] = stats.Exp(logWeight - best)
 				total += s.weights[k]
 			}
 		}

@@ -14,21 +14,33 @@ func (p pair) dot(q pair) float64          { return p[0]*q[0] + p[1]*q[1] }
 func (p pair) plus(k float64, q pair) pair { return pair{p[0] + k*q[0], p[1] + k*q[1]} }
 func (p pair) outer() square               { return square{{p[0] * p[0], p[0] * p[1]}, {p[0] * p[1], p[1] * p[1]}} }
 
-func (m square) apply(p pair) pair  { return pair{m[0].dot(p), m[1].dot(p)} }
 func (m square) transposed() square { return square{{m[0][0], m[1][0]}, {m[0][1], m[1][1]}} }
-func (m square) plus(k float64, n square) square {
-	return square{m[0].plus(k, n[0]), m[1].plus(k, n[1])}
+func (m square) det() float64       { return m[0][0]*m[1][1] - m[0][1]*m[1][0] }
+
+// These are written out entry by entry, since Go copies an array at each call, even an inlined one.
+
+func (m square) apply(p pair) pair {
+	return pair{m[0][0]*p[0] + m[0][1]*p[1], m[1][0]*p[0] + m[1][1]*p[1]}
 }
-func (m square) scaled(k float64) square { return square{}.plus(k, m) }
-func (m square) det() float64            { return m[0][0]*m[1][1] - m[0][1]*m[1][0] }
+
+func (m square) plus(k float64, n square) square {
+	return square{{m[0][0] + k*n[0][0], m[0][1] + k*n[0][1]}, {m[1][0] + k*n[1][0], m[1][1] + k*n[1][1]}}
+}
+
+func (m square) scaled(k float64) square {
+	return square{{k * m[0][0], k * m[0][1]}, {k * m[1][0], k * m[1][1]}}
+}
 
 func (m square) times(n square) square {
-	columns := n.transposed()
-	return square{columns.apply(m[0]), columns.apply(m[1])}
+	return square{
+		{m[0][0]*n[0][0] + m[0][1]*n[1][0], m[0][0]*n[0][1] + m[0][1]*n[1][1]},
+		{m[1][0]*n[0][0] + m[1][1]*n[1][0], m[1][0]*n[0][1] + m[1][1]*n[1][1]},
+	}
 }
 
 func (m square) inverse() square {
-	return square{{m[1][1], -m[0][1]}, {-m[1][0], m[0][0]}}.scaled(1 / m.det())
+	k := 1 / m.det()
+	return square{{k * m[1][1], -k * m[0][1]}, {-k * m[1][0], k * m[0][0]}}
 }
 
 // root returns the lower triangular L with LL' = m, which is positive semi-definite.

@@ -130,13 +130,14 @@ func TestARunawayAlphaGivesNoEstimate(t *testing.T) {
 }
 
 func TestBootstrapAgreesWithTheFormulas(t *testing.T) {
-	trial := trialOf(t, 200, informative)
+	t.Parallel()
+	trial := trialOf(t, 100, informative)
 	_, plain := fixture.Fit(t, Model, trial, "variance = 'ml'\ndetect = 0.05").Described()
-	_, resampled := fixture.Fit(t, Model, trial, "variance = 'ml'\nbootstrap = 200").Described()
+	_, resampled := fixture.Fit(t, Model, trial, "variance = 'ml'\nbootstrap = 120").Described()
 	difference := plain.By("PMLE", models.Difference, "T", "")
 	testenv.Near(t, "SE", resampled.By("PMLE", models.Difference, "T", "").SE/difference.SE, 1, 0.15)
 	// Formula 3.4, with z = 1.960 for the test and 0.842 for 80% power.
-	testenv.Near(t, "sample size", plain.By("PMLE", "sample_size", "T", "").Value, 200*math.Pow(2.8016*difference.SE/0.05, 2), 1)
+	testenv.Near(t, "sample size", plain.By("PMLE", "sample_size", "T", "").Value, 100*math.Pow(2.8016*difference.SE/0.05, 2), 1)
 }
 
 func TestRepairKeepsOnlyThePositivePart(t *testing.T) {

@@ -50,14 +50,19 @@ type imputer struct {
 	shifted [][]float64 // the odds of each informative pattern, by interval
 	failed  [][]int     // e⁽ʳ⁾ for each; the last row is the ignorable ones'
 	events  []int
-	growth  []float64
+
+	// Scratch space.
+	lasting []int64
+	tally   []int
+	left    []float64
 }
 
 func newImputer(t *lifeTable, ratios *ratioTable, weighs bool, key random.Key) *imputer {
 	n := len(t.events)
 	m := &imputer{
 		lifeTable: t, ratios: ratios, weighs: weighs, key: key, fixed: key.Stream(), varying: key.Stream(),
-		shifted: make([][]float64, n), failed: make([][]int, n+1), events: make([]int, n), growth: make([]float64, n),
+		shifted: make([][]float64, n), failed: make([][]int, n+1), events: make([]int, n),
+		lasting: make([]int64, n), tally: make([]int, n+1), left: make([]float64, n),
 	}
 	// Step 5A needs only the totals, so its patterns share one row.
 	odds := make([]float64, n)
@@ -129,22 +134,32 @@ func (m *imputer) impute(subjects int, odds []float64, failed []int, key random.
 		}
 		return
 	}
-	// A subject fails in the first interval where its chance of lasting, 1/growth, falls below a
-	// uniform draw. Its event can then only come earlier as the odds rise.
-	growth, product := m.growth[:len(odds)], 1.0
+	// A subject fails in the first interval where its chance of lasting falls below a uniform draw,
+	// so its event can only come earlier as the odds rise. Counting whole numbers takes no branch,
+	// and the processor could not predict one here.
+	lasting, growth := m.lasting[:len(odds)], 1.0
 	for k, o := range odds {
-		product *= 1 + o
-		growth[k] = product
+		growth *= 1 + o
+		lasting[k] = int64((1 << 32) / growth)
 	}
-	for range subjects {
-		if u := m.fixed.Uniform(); u*product > 1 {
-			k := 0
-			for u*growth[k] <= 1 {
-				k++
-			}
-			failed[k]++
+	tally := m.tally[:len(odds)+1]
+	for ; subjects > 0; subjects -= 2 {
+		bits := m.fixed.Bits()
+		u, v := int64(bits>>32), int64(bits&(1<<32-1))
+		if subjects == 1 {
+			v = -1 // outlasts every interval
 		}
+		var first, second int64
+		for _, limit := range lasting {
+			first, second = first-(u-limit)>>63, second-(v-limit)>>63
+		}
+		tally[first]++
+		tally[second]++
 	}
+	for k := range odds {
+		failed[k], tally[k] = failed[k]+tally[k], 0
+	}
+	tally[len(odds)] = 0
 }
 
 func binomial(source rand.Source, n int, p float64) int {
@@ -156,7 +171,7 @@ func binomial(source rand.Source, n int, p float64) int {
 
 // weigh is steps 4 and 5: each pattern's risk, averaged with Dirichlet weights on the numbers at risk.
 func (m *imputer) weigh(key random.Key, odds, surviving []float64) {
-	left := m.growth // by pattern; impute has finished with it
+	left := m.left // by pattern
 	ignorable, share := 0, 1.0
 	for k, o := range odds {
 		m.varying.Restart(key.At(k))

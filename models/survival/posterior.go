@@ -56,8 +56,8 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 		}
 		p.tables = append(p.tables, table)
 	}
-	p.curves = parallel.NewMemo[departure, *curves](4*a.draws*(len(p.cuts)+1), 128<<20)
-	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 64<<20)
+	p.curves = parallel.NewMemo[departure, *curves](4*a.draws*(len(p.cuts)+1), 64<<20)
+	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 36<<20)
 	p.armRows = parallel.NewMemo[rowsKey, []models.Estimate](0, 1<<20)
 	return p, models.CheckSize(a.draws, len(p.cuts)*(len(trial.Arms)+4))
 }

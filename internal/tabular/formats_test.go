@@ -50,9 +50,13 @@ func (c *collected) String() string {
 	return strings.Join(lines, " / ")
 }
 
+func sourceOf(data string) Source {
+	return func(read func(io.Reader) error) error { return read(strings.NewReader(data)) }
+}
+
 func read(data string, options Options) (*collected, error) {
 	c := new(collected)
-	info, err := Scan("data", func(read func(io.Reader) error) error { return read(strings.NewReader(data)) }, options, c)
+	info, err := Scan("data", sourceOf(data), options, c)
 	c.Info = info
 	return c, err
 }

@@ -42,6 +42,15 @@ func Shared(t testing.TB, name string) string {
 	return path
 }
 
+// Setting returns the value of an environment variable.
+func Setting(t testing.TB, name string) string {
+	t.Helper()
+	if os.Getenv(name) == "" {
+		unavailable(t, name+" is not set")
+	}
+	return os.Getenv(name)
+}
+
 // Tool returns the path of a program.
 func Tool(t testing.TB, name string) string {
 	t.Helper()

@@ -9,6 +9,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
 )
 
 // Widths are in characters.
@@ -118,7 +119,7 @@ func (b *book) write(s *sheet) {
 			}
 			value := excelize.Cell{StyleID: b.style(c.look)}
 			if c.isNumber {
-				value.Value = c.number
+				value.Formula = results.FormatNumber(c.number) // see archive
 			} else if c.content != "" {
 				value.Value = c.content
 			}

@@ -2,7 +2,9 @@
 package workbook
 
 import (
+	"bytes"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -67,6 +69,7 @@ func Render(doc *document.Document) ([]byte, error) {
 		b.write(s.sheet)
 	}
 	b.note(b.file.SetDocProps(&excelize.DocProperties{Title: doc.Title, Creator: "lacuna"}))
+	b.file.SetZipWriter(func(out io.Writer) excelize.ZipWriter { return &archive{out, map[string]*bytes.Buffer{}} })
 	out, err := b.file.WriteToBuffer()
 	if b.note(err); b.err != nil {
 		return nil, fmt.Errorf("writing the workbook: %w", b.err)

@@ -59,14 +59,18 @@ func (c *composer) comparison(b *block) {
 			}
 		}
 		for _, f := range fits {
-			unit := ""
-			if f.Primary.Percent {
-				unit = ", in percentage points"
-			}
-			table.Notes = append(table.Notes, fmt.Sprintf("%s: the %s%s, with its %s %s interval.", f.Stage, f.Primary.Name, unit, results.Percent(f.Test.Level()), f.Primary.Interval))
+			table.Notes = append(table.Notes, fmt.Sprintf("%s: the %s, with its %s %s interval.", f.Stage, effectName(f), results.Percent(f.Test.Level()), f.Primary.Interval))
 		}
 		c.addTable(b, c.facts.with("data", fits[0].Data), table)
 	}
+}
+
+// effectName names a fit's primary estimate as tables show it.
+func effectName(f *results.Fit) string {
+	if f.Primary.Percent {
+		return f.Primary.Name + ", in percentage points"
+	}
+	return f.Primary.Name
 }
 
 var intervalCell = []token{{"", "estimate", ""}, {"(", "lower", ","}, {"", "upper", ")"}}

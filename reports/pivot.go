@@ -156,41 +156,54 @@ func (m measureColumn) decimalsFor(targets []*results.Target) int {
 	return max(1, exhibit.DecimalsFor(least))
 }
 
+// placedColumn is a column under one of the spanning headers.
+type placedColumn struct {
+	over string
+	measureColumn
+}
+
+// pivotHeader returns a table without rows, and those of its columns that the targets have numbers for.
+func (c *composer) pivotHeader(p *pivot, targets []*results.Target) (exhibit.Table, []placedColumn) {
+	var places []placedColumn
+	table, over := exhibit.NewTable("", p.stub), exhibit.Headings("")
+	for _, across := range c.sliced(targets, p.across, p) {
+		for _, m := range p.columns {
+			if slices.ContainsFunc(across.targets, func(t *results.Target) bool { return m.fill(t, 0).Numbers != nil }) {
+				m.decimals = m.decimalsFor(targets)
+				places, over = append(places, placedColumn{across.name, m}), spanned(over, across.name)
+				table.Header[0] = append(table.Header[0], exhibit.Headings(m.header)...)
+			}
+		}
+	}
+	if p.across != nil {
+		table.Header = [][]exhibit.Heading{over, table.Header[0]}
+	}
+	return table, places
+}
+
+func (c *composer) pivotCells(p *pivot, places []placedColumn, targets []*results.Target) []exhibit.Cell {
+	cells := make([]exhibit.Cell, len(places))
+	for _, t := range targets {
+		over := c.coordinate(t, p.across, p.quantities)
+		for j, at := range places {
+			if at.over == over {
+				cells[j] = at.fill(t, at.decimals)
+			}
+		}
+	}
+	return cells
+}
+
 func (c *composer) measures(b *block) {
 	p := &b.pivot
 	for _, part := range c.sliced(c.targets(p), p.tableBy, p) {
-		type place struct {
-			over string
-			measureColumn
-		}
-		var places []place
-		table, over := exhibit.NewTable("", p.stub), exhibit.Headings("")
-		for _, across := range c.sliced(part.targets, p.across, p) {
-			for _, m := range p.columns {
-				if slices.ContainsFunc(across.targets, func(t *results.Target) bool { return m.fill(t, 0).Numbers != nil }) {
-					m.decimals = m.decimalsFor(part.targets)
-					places, over = append(places, place{across.name, m}), spanned(over, across.name)
-					table.Header[0] = append(table.Header[0], exhibit.Headings(m.header)...)
-				}
-			}
-		}
-		if p.across != nil {
-			table.Header = [][]exhibit.Heading{over, table.Header[0]}
-		}
+		table, places := c.pivotHeader(p, part.targets)
 		for _, group := range c.sliced(part.targets, p.groupBy, p) {
 			if group.name != "" {
 				table.AddGroup(group.name)
 			}
 			for _, row := range c.sliced(group.targets, p.rowBy, p) {
-				cells := make([]exhibit.Cell, len(places))
-				for _, t := range row.targets {
-					for j, at := range places {
-						if at.over == c.coordinate(t, p.across, p.quantities) {
-							cells[j] = at.fill(t, at.decimals)
-						}
-					}
-				}
-				table.Add(row.name, cells...)
+				table.Add(row.name, c.pivotCells(p, places, row.targets)...)
 			}
 		}
 		if places != nil {

@@ -116,7 +116,7 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 	}
 	columns := c.expand(b.columns, swept[0].Estimates)
 	table := c.newTable(stub, columns, sweep.Test)
-	marked := map[string]bool{}
+	marked, inGrid := map[string]bool{}, f.Varying(slices.DeleteFunc(slices.Clone(swept), func(item results.Case) bool { return item.Title != "" }))
 	for _, group := range groups {
 		if len(groups) > 1 {
 			table.AddGroup(group.label)
@@ -125,7 +125,7 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 			differs := f.Varying([]results.Case{swept[0], l.Case})
 			label := c.lineLabel(l, func(q models.Parameter) bool {
 				// A named scenario lists only its departures; the rows of a grid all list the same parameters.
-				listed := varies(q) && (l.Title == "" && !l.borderline || len(groups) > 1 || q.Departs(l.Scenario.Values[q.Name]))
+				listed := varies(q) && (l.Title == "" && !l.borderline && inGrid(q) || len(groups) > 1 || q.Departs(l.Scenario.Values[q.Name]))
 				return !shownAbove(q) && (listed || !varies(q) && differs(q))
 			})
 			table.Add(label, c.markedCells(columns, sweep, l, marked)...)
@@ -150,6 +150,9 @@ func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
 	case label == "" && l.borderline:
 		return "Tipping point"
 	case c.fit.IsMAR(l.Scenario) && c.fit.Origin() == models.MAR:
+		if models.Spread.Departs(l.Scenario.Values[models.Spread.Name]) {
+			return strings.TrimSpace(label + " (centred on MAR)")
+		}
 		return strings.TrimSpace(label + " (MAR)")
 	}
 	return cmp.Or(label, c.fit.Origin())

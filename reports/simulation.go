@@ -10,6 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
 // A simulation's tables come from a template whose name has this prefix.
@@ -61,8 +62,13 @@ func scenarioLabel(s results.SimulatedScenario) string {
 func (c *composer) design(b *block) {
 	s := c.simulation
 	table := exhibit.NewTable("", "Setting", "Value")
+	var repeated []string
 	addGroup := func(title string, settings []config.Setting) {
-		if len(settings) == 0 || !c.isNew(title, settings) {
+		if len(settings) == 0 {
+			return
+		}
+		if !c.isNew(title, settings) {
+			repeated = append(repeated, title+": as in an earlier simulation.")
 			return
 		}
 		table.AddGroup(title)
@@ -71,9 +77,6 @@ func (c *composer) design(b *block) {
 		}
 	}
 	addGroup("Generator", s.Generator)
-	if len(table.Rows) == 0 {
-		table.Notes = []string{"The generator is that of an earlier simulation in this appendix."}
-	}
 	for _, scenario := range s.Scenarios {
 		changes := scenario.Generator
 		if scenario.Assumed != "" {
@@ -81,10 +84,12 @@ func (c *composer) design(b *block) {
 		}
 		addGroup("Changes in "+cmp.Or(scenario.Title, scenarioLabel(scenario)), changes)
 	}
-	table.AddGroup("Methods")
+	var methods []config.Setting
 	for _, method := range s.Methods {
-		table.Add(method.Name, exhibit.Text(method.Settings))
+		methods = append(methods, config.Setting{Key: method.Name, Value: method.Settings})
 	}
+	addGroup("Methods", methods)
+	c.addText(document.Paragraph, strings.Join(repeated, " "))
 	c.addTable(b, c.facts, table)
 }
 

@@ -248,7 +248,7 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 		table.Add(exhibit.Short(p.Y[j], 4), means...)
 		table.Add("", pValues...)
 	}
-	table.Notes = []string{"Δ is the " + f.Primary.Name + ". Shaded cells are significant at " + results.TestName(p.test) +
+	table.Notes = []string{"Δ is the " + effectName(f) + ". Shaded cells are significant at " + results.TestName(p.test) +
 		": lighter if the difference is lower, darker if it is higher."}
 	return table
 }

@@ -145,12 +145,13 @@ func (sim *simulation) runScenario(ctx context.Context, s *scores, index int, nu
 			trial = replicate.Full
 		}
 		estimates, err := sim.analyse(ctx, m, trial, index, truth, key.For("analysis"), &fits[i])
-		if fault.IsInput(err) || isNoEstimate(err) {
+		switch {
+		case fault.IsInput(err) || isNoEstimate(err):
 			reason, _, _ := strings.Cut(err.Error(), ";") // the remedy is for a real trial
 			s.count(label{Scenario: index, Method: i}, 0, reason)
-		} else if err != nil {
+		case err != nil:
 			return err
-		} else {
+		default:
 			sim.score(s, label{Scenario: index, Method: i}, estimates, replicate, null)
 		}
 	}

@@ -29,11 +29,10 @@ type selection struct {
 // choose selects the stages that wanted picks.
 func (b *builder) choose(wanted func(id string) bool) selection {
 	chosen := selection{builder: b}
-	add := func(needed bool, stage *pipeline.Stage) bool {
-		if needed = needed || wanted(stage.ID); needed && !slices.Contains(chosen.stages, stage) {
+	add := func(needed bool, stage *pipeline.Stage) {
+		if (needed || wanted(stage.ID)) && !slices.Contains(chosen.stages, stage) {
 			chosen.stages = append(chosen.stages, stage)
 		}
-		return needed
 	}
 	for _, data := range b.data {
 		add(false, data.Stage)

@@ -26,7 +26,8 @@ func (sp space) byArm(p models.Parameter, v *config.Value) bool {
 	if len(v.Keys) == 0 || slices.Contains(sp.trial.Arms, v.Keys[0]) {
 		return true
 	}
-	return !(p.Prior && (v.Keys[0] == "uniform" || v.Keys[0] == "normal") || p.ByReason && (v.Field("reason") != nil))
+	isPrior, isByReason := p.Prior && (v.Keys[0] == "uniform" || v.Keys[0] == "normal"), p.ByReason && v.Field("reason") != nil
+	return !isPrior && !isByReason
 }
 
 // arm returns the index of the arm that the i-th key of a table names, or -1 having noted why not.

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -27,7 +28,7 @@ func profile(path string, o *tabular.Options) (*tabular.Profile, error) {
 	if o.Delimiter == "tab" {
 		o.Delimiter = "\t"
 	}
-	if len(o.Delimiter) > 1 || !strings.Contains(",;|\t", o.Delimiter) || len(o.Decimal) > 1 || !strings.Contains(".,", o.Decimal) {
+	if !slices.Contains([]string{"", ",", ";", "|", "\t"}, o.Delimiter) || !slices.Contains([]string{"", ".", ","}, o.Decimal) {
 		return nil, fault.Input(`--delimiter is one of , ; | and tab, and --decimal is . or ,`)
 	}
 	p := new(tabular.Profile)

@@ -184,9 +184,9 @@ func (f folder) same(what string, got, want map[string]store.Hash) {
 	}
 }
 
-func (f folder) rows(dir string) []results.Row {
+func (f folder) rows() []results.Row {
 	f.Helper()
-	rows, err := results.ParseCSV([]byte(f.read(dir + "/results.csv")))
+	rows, err := results.ParseCSV([]byte(f.read("out/p/results.csv")))
 	testenv.Must(f, err)
 	return rows
 }
@@ -194,7 +194,7 @@ func (f folder) rows(dir string) []results.Row {
 // row finds a result of out/p by stage, scenario, quantity, arm and time, joined by commas.
 func (f folder) row(labels string) results.Row {
 	f.Helper()
-	rows := f.rows("out/p")
+	rows := f.rows()
 	i := slices.IndexFunc(rows, func(r results.Row) bool {
 		return strings.Join([]string{r.Stage, r.Scenario, r.Quantity, r.Arm, r.Time}, ",") == labels
 	})

@@ -33,7 +33,7 @@ func TestThePDFHoldsTheResultsAndMeetsTheSpecification(t *testing.T) {
 	f := newFolder(t, analysis+reportSection+"study = 'AB-12'\npopulation = 'ITT'\nstatus = 'final'\nfirst_table = '14.2.1'\ndecimals = 2")
 	f.lacuna(0, "run p.toml")
 	text, path := f.pdfText(), f.path("out/p/appendix.pdf")
-	for _, row := range f.rows("out/p") {
+	for _, row := range f.rows() {
 		if row.Quantity == "difference" && (row.Primary || row.Stage == "fit.mar") {
 			testenv.Mentions(t, text, strings.ReplaceAll(fmt.Sprintf("%.2f (%.2f, %.2f)", row.Value, row.Lower, row.Upper), "-", "−"))
 		}
@@ -77,7 +77,7 @@ func TestTheWorkbookHoldsTheResultsAtFullPrecision(t *testing.T) {
 	}
 	long, err := book.GetRows("Results")
 	testenv.Must(t, err)
-	for i, row := range f.rows("out/p") {
+	for i, row := range f.rows() {
 		if got, _ := strconv.ParseFloat(long[i+1][5], 64); got != row.Value && !math.IsNaN(row.Value) || row.Primary && !inTables[long[i+1][5]] {
 			t.Errorf("the workbook has %q for %+v, or no table has it", long[i+1], row)
 		}

@@ -74,10 +74,10 @@ func TestEveryModelCanBeValidatedOnItsOwnDesign(t *testing.T) {
 			f.lacuna(0, "example "+c.example)
 			ingest, _, _ := strings.Cut(f.read(c.example+".toml"), "[fit.")
 			_, name, _ := strings.Cut(ingest, "[ingest.")
-			f.write("p.toml", ingest+"[fit.f]\ndata = '"+name[:strings.Index(name, "]")]+"'\nmodel = '"+model+"'\n"+c.keys+"\n[simulate.s]\nfit = 'f'\nreplicates = 20"+reportSection)
+			f.write("p.toml", ingest+"[fit.f]\ndata = '"+strings.Split(name, "]")[0]+"'\nmodel = '"+model+"'\n"+c.keys+"\n[simulate.s]\nfit = 'f'\nreplicates = 20"+reportSection)
 			f.lacuna(0, "run p.toml")
 			checked := 0
-			for _, row := range f.rows("out/p") {
+			for _, row := range f.rows() {
 				if row.Quantity == model+"/difference/bias" || row.Quantity == "PMLE/difference/bias" {
 					testenv.Near(t, row.Quantity, row.Value, 0, 4*row.MCSE)
 					checked++

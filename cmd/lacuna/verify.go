@@ -66,7 +66,7 @@ func recompute(ctx context.Context, dir string, v *record.Verification, progress
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(cache) //nolint:errcheck // the result stands whether or not the scratch folder goes
+	defer os.RemoveAll(cache)
 	outcome, _, err := runPipeline(ctx, v.Current.Config.Find(dir), cache, progress, nil)
 	if err != nil {
 		return err

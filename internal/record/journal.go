@@ -32,7 +32,7 @@ type journal struct {
 	Install []string `json:"install"`
 }
 
-// Crashpoint, if set, is called between the steps of publishing, so that tests can stop there.
+// Crashpoint is called, if it is set, between the steps of publishing, so that tests can stop there.
 var Crashpoint func()
 
 func step(err error) error {
@@ -57,7 +57,7 @@ func publish(dir string, j journal, files []Content) error {
 		}
 		j.Install = append(j.Install, files[i].Name)
 		if err = step(store.WriteFile(pendingPath(dir, strconv.Itoa(i)), files[i].Data, mode)); err == nil {
-			err = os.MkdirAll(filepath.Dir(filepath.Join(dir, files[i].Name)), 0o777) //nolint:gosec // the umask decides, as for any output
+			err = os.MkdirAll(filepath.Dir(filepath.Join(dir, files[i].Name)), 0o777)
 		}
 	}
 	if err == nil {

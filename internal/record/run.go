@@ -35,7 +35,7 @@ func Begin(dir, pipelinePath string, build Build, signer *Signer) (*Run, error) 
 		return nil, fault.Input("%s is a file; give --out a folder", dir)
 	}
 	r := &Run{dir: dir, signer: signer}
-	err := os.MkdirAll(dir, 0o777) //nolint:gosec // the umask decides, as for any output
+	err := os.MkdirAll(dir, 0o777)
 	if err == nil {
 		r.claim, err = claimFolder(dir)
 	}
@@ -133,7 +133,7 @@ func foreign(path string) error {
 func (r *Run) markStart() error {
 	marker, err := json.Marshal(r.entry)
 	if err == nil {
-		err = os.MkdirAll(pendingPath(r.dir), 0o777) //nolint:gosec // the umask decides, as for any output
+		err = os.MkdirAll(pendingPath(r.dir), 0o777)
 	}
 	if err == nil {
 		err = store.WriteFile(pendingPath(r.dir, startedFile), marker, 0o666)

@@ -144,6 +144,9 @@ func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 	if len(f.Arms) > 2 {
 		context = append(context, "for "+f.Comparison(s.Treated))
 	}
+	if f.Primary.Origin != "" {
+		context = append(context, "starting from "+f.Primary.Origin)
+	}
 	if held := f.Held(t, s); held != "" {
 		context = append(context, "with "+held)
 	}

@@ -74,7 +74,7 @@ func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
 	wanted, named, full := map[Hash]bool{}, map[Hash]bool{}, false
 	for _, file := range files[entries] {
 		if !Hash(file.Name()).Valid() {
-			continue
+			continue // still being written
 		}
 		data, _ := os.ReadFile(s.path(entries, Hash(file.Name())))
 		stored, sound := parseEntry(data)
@@ -102,12 +102,17 @@ func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
 			}
 		}
 	}
-	// A job may wait in a queue for days, and needs its task list when it starts.
+	return p, errors.Join(append(errs, s.pruneJobs())...)
+}
+
+// pruneJobs waits long, since a job may sit in a queue for days and needs its task list when it starts.
+func (s *Store) pruneJobs() error {
+	var errs []error
 	jobs, _ := os.ReadDir(filepath.Join(s.dir, JobsDir))
 	for _, job := range jobs {
 		if info, err := job.Info(); err == nil && strings.HasPrefix(job.Name(), "lacuna-") && time.Since(info.ModTime()) > jobGrace {
 			errs = append(errs, os.RemoveAll(filepath.Join(s.dir, JobsDir, job.Name())))
 		}
 	}
-	return p, errors.Join(errs...)
+	return errors.Join(errs...)
 }

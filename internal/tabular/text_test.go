@@ -21,9 +21,9 @@ func expect(t *testing.T, name, data string, options Options, want string) {
 	}
 }
 
-func refuse(t *testing.T, data string, options Options, words ...string) {
+func refuse(t *testing.T, data string, words ...string) {
 	t.Helper()
-	_, err := read(data, options)
+	_, err := read(data, Options{})
 	testenv.Fails(t, err, append(words, "data: ")...)
 }
 
@@ -46,15 +46,15 @@ func TestResavedTextGivesTheCleanTable(t *testing.T) {
 
 func TestDoubtfulTextIsRefusedWithItsCause(t *testing.T) {
 	cyrillic, _ := charmap.Windows1251.NewEncoder().String("id,arm\n1,Плацебо\n")
-	refuse(t, cyrillic, Options{}, "line 2", "set encoding")
+	refuse(t, cyrillic, "line 2", "set encoding")
 	expect(t, "named encoding", cyrillic, Options{Encoding: "windows-1251"}, "id|arm / 1|Плацебо")
-	refuse(t, "a,b,c\n1,2,3\n4,5\n", Options{}, "line 3", "2 fields")
-	refuse(t, "a,b,c\n1,2,3\n1,2,3\n4,5,6,7\n", Options{}, "line 4", "4 fields")
-	refuse(t, "a,b,c\n1,2,3\n1,2,\"x\n4,5,6\n7,8,9\n", Options{}, "line 3", "quote is not closed")
-	refuse(t, "a,b\n1,2\n3,"+strings.Repeat("x", MaxCellBytes+1), Options{}, "limit of 1 MB")
-	refuse(t, strings.Repeat("a,", MaxColumns)+"a\n", Options{}, "32768 columns")
-	refuse(t, "", Options{}, "empty")
-	refuse(t, "%PDF\x00\x01\x02\x00\x03", Options{}, "not a format")
+	refuse(t, "a,b,c\n1,2,3\n4,5\n", "line 3", "2 fields")
+	refuse(t, "a,b,c\n1,2,3\n1,2,3\n4,5,6,7\n", "line 4", "4 fields")
+	refuse(t, "a,b,c\n1,2,3\n1,2,\"x\n4,5,6\n7,8,9\n", "line 3", "quote is not closed")
+	refuse(t, "a,b\n1,2\n3,"+strings.Repeat("x", MaxCellBytes+1), "limit of 1 MB")
+	refuse(t, strings.Repeat("a,", MaxColumns)+"a\n", "32768 columns")
+	refuse(t, "", "empty")
+	refuse(t, "%PDF\x00\x01\x02\x00\x03", "not a format")
 	if got, err := read("a;b\n1,234;x\n", Options{}); err != nil || !got.rows[0][0].Ambiguous() {
 		t.Errorf("1,234 alone was read as %+v (%v)", got.rows, err)
 	}
@@ -80,8 +80,8 @@ func TestDatasetJSON(t *testing.T) {
 	} {
 		expect(t, name, data, Options{}, "ID|Y / 007|1.5 / 7|")
 	}
-	refuse(t, strings.TrimSuffix(lines, "[\"7\", null]\n"), Options{}, "declares 2 records and holds 1")
-	refuse(t, `{"clinicalData": {}}`, Options{}, "version 1.1")
+	refuse(t, strings.TrimSuffix(lines, "[\"7\", null]\n"), "declares 2 records and holds 1")
+	refuse(t, `{"clinicalData": {}}`, "version 1.1")
 }
 
 func workbookOf(t testing.TB, sheets ...string) string {
@@ -105,6 +105,6 @@ func TestWorkbooks(t *testing.T) {
 	expect(t, "one sheet", workbookOf(t, "A"), Options{}, "id|y|seen / 007|1.5|2020-02-29 / A||")
 	two := workbookOf(t, "A", "B")
 	expect(t, "chosen sheet", two, Options{Sheet: "b"}, "id|y|seen / 007|1.5|2020-02-29 / B||")
-	refuse(t, two, Options{}, `"A", "B"`, "set sheet")
-	refuse(t, two[:len(two)-30], Options{}, "damaged")
+	refuse(t, two, `"A", "B"`, "set sheet")
+	refuse(t, two[:len(two)-30], "damaged")
 }

@@ -78,13 +78,13 @@ func TestPaddingIsNoRowButABlankRowIs(t *testing.T) {
 
 func TestASecondMemberIsNeverReadAsRows(t *testing.T) {
 	two := library + visitDates + transportMember("B", "ab", variable{"T", "", "", -2})
-	refuse(t, two, Options{}, `"A", "B"`, "set member")
+	refuse(t, two, `"A", "B"`, "set member")
 	expect(t, "first", two, Options{Member: "a"}, "DAY|F / 1960-01-01|x / 1959-12-31|")
 	expect(t, "second", two, Options{Member: "B"}, "T / ab")
 }
 
 func TestCPORTSaysHowToExport(t *testing.T) {
-	refuse(t, strings.Repeat("**COMPRESSED** ", 10), Options{}, "CPORT", "PROC CIMPORT", "XPORT")
+	refuse(t, strings.Repeat("**COMPRESSED** ", 10), "CPORT", "PROC CIMPORT", "XPORT")
 }
 
 // counter visits every cell and keeps none.

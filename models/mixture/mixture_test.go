@@ -117,7 +117,7 @@ func TestCopulaLinksThePriors(t *testing.T) {
 			c[arm] = completion{shift: make([]float64, 3), tilt: make([]float64, 3)}
 			p.drawCompletion(&c[arm], scenario, arm, random.Seed(draw).Stream(), random.Seed(draw).At(arm).Stream())
 		}
-		variance.Add(math.Pow(c[0].shift[1], 2))
+		variance.Add(c[0].shift[1] * c[0].shift[1])
 		overTime.Add(c[0].shift[1] * c[0].shift[2])
 		overArms.Add(c[0].shift[1] * c[1].shift[1])
 	}

@@ -13,18 +13,18 @@ import (
 	"github.com/lacuna/lacuna/models/internal/fixture"
 )
 
-func replicateOf(t *testing.T, subjects int, dropout float64, truth fixture.Values) models.Replicate {
+func trialOf(t *testing.T, subjects int, dropout float64) *models.Trial {
 	t.Helper()
 	return fixture.Generate(t, Model, fmt.Sprintf(`visits = [0, 1, 2, 3]
 arms = [
   { name = "C", subjects = %[1]d, mean = [20, 19, 18, 17], sd = [4, 3, 3, 3], lags = [0.6, 0.2], dropout = %[2]g, dropout_lags = [0.1] },
   { name = "T", subjects = %[1]d, mean = [20, 17, 14, 12], sd = [4, 3, 3, 3], lags = [0.6, 0.2], dropout = %[2]g, dropout_lags = [0.1] },
-]`, subjects, dropout), truth)
+]`, subjects, dropout), nil).Observed
 }
 
 func untidyTrial(t *testing.T) *models.Trial {
 	t.Helper()
-	trial := replicateOf(t, 60, 0.15, nil).Observed
+	trial := trialOf(t, 60, 0.15)
 	fixture.AddCovariate(trial, 2)
 	fixture.AddGaps(trial, 0.1)
 	return trial
@@ -45,7 +45,7 @@ func ancova(trial *models.Trial) (estimate, variance float64) {
 }
 
 func TestCompleteDataGiveTheANCOVA(t *testing.T) {
-	trial := replicateOf(t, 30, 0, nil).Observed
+	trial := trialOf(t, 30, 0)
 	estimate, variance := ancova(trial)
 	_, rows := fixture.Fit(t, Model, trial, "draws = 5").Described()
 	for _, method := range []string{"", mmrmScenario} {
@@ -96,7 +96,7 @@ func TestStrategiesRedirectTheMeansAsDefined(t *testing.T) {
 }
 
 func TestJumpToReferenceLeavesTheEffectOfThoseWhoStay(t *testing.T) {
-	trial := replicateOf(t, 3000, 0.15, nil).Observed
+	trial := trialOf(t, 3000, 0.15)
 	fit := fixture.Fit(t, Model, trial, "draws = 100\nmmrm = false")
 	staying := float64(len(models.Observed(trial.Arm(1), 3))) / 3000
 	mar, jump := fit.Under(nil).Get(models.Difference, "T", "3"), fit.Under(fixture.Values{"strategy": {"JR", "JR"}}).Get(models.Difference, "T", "3")
@@ -129,6 +129,6 @@ cat(p$qbar, sqrt(p$t), p$df, p$fmi)`, "mice")
 }
 
 func TestTooFewSubjectsNameTheVisit(t *testing.T) {
-	trial := replicateOf(t, 12, 0.2, nil).Observed
+	trial := trialOf(t, 12, 0.2)
 	testenv.Fails(t, fixture.Configure(t, Model, trial, "covariance = 'by arm'").Check(trial), "visit ", "unstructured covariance", `covariance = "shared"`)
 }

@@ -137,7 +137,7 @@ func TestBootstrapAgreesWithTheFormulas(t *testing.T) {
 	difference := plain.By("PMLE", models.Difference, "T", "")
 	testenv.Near(t, "SE", resampled.By("PMLE", models.Difference, "T", "").SE/difference.SE, 1, 0.15)
 	// Formula 3.4, with z = 1.960 for the test and 0.842 for 80% power.
-	testenv.Near(t, "sample size", plain.By("PMLE", "sample_size", "T", "").Value, 100*math.Pow(2.8016*difference.SE/0.05, 2), 1)
+	testenv.Near(t, "sample size", plain.By("PMLE", "sample_size", "T", "").Value, 100*2.8016*2.8016*difference.SE*difference.SE/(0.05*0.05), 1)
 }
 
 func TestRepairKeepsOnlyThePositivePart(t *testing.T) {

@@ -82,7 +82,7 @@ func readPage(source *model.Context, number int) (operators []byte, fonts types.
 	if err != nil || stream == nil {
 		return nil, nil, errors.Join(err, errors.New("a page has no content"))
 	}
-	if err := stream.Decode(); err != nil {
+	if err := stream.DecodeWithLimit(1 << 30); err != nil {
 		return nil, nil, err
 	}
 	resources, err := source.DereferenceDict(page["Resources"])

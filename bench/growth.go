@@ -1,0 +1,73 @@
+//go:build unix
+
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+func (b *bench) cores() {
+	longitudinal, survival := pipeline("bench/longitudinal.toml"), pipeline("bench/survival.toml")
+	for _, job := range []struct{ name, before, text string }{
+		{"longitudinal sweep, 90 scenarios", upTo(longitudinal, "sweep"), longitudinal},
+		{"longitudinal sweep, 900 scenarios", upTo(longitudinal, "sweep"), strings.Replace(longitudinal, "d = [0, 0.3, -0.3]", "d = "+steps(30, 0.02), 1)},
+		{"survival sweep", upTo(survival, "sweep"), survival},
+		{"slopes simulation", "", strings.Replace(pipeline("configs/wu-carroll.toml"), "replicates = 2000", "replicates = 500", 1)},
+	} {
+		one, two := b.run(job.before, job.text, "--jobs=1"), b.run(job.before, job.text, "--jobs=2")
+		b.row("Job | One core, s | Two cores, s | Ratio", "%s | %.3g | %.3g | %.2f", job.name, one.seconds, two.seconds, one.seconds/two.seconds)
+	}
+}
+
+// steps returns a TOML list of the first multiples of a step.
+func steps(count int, step float64) string {
+	values := make([]string, count)
+	for i := range values {
+		values[i] = fmt.Sprintf("%.4g", float64(i+1)*step)
+	}
+	return "[" + strings.Join(values, ", ") + "]"
+}
+
+// repeated points a pipeline at a copy of its data with each subject many times over. The id is the first column.
+func (b *bench) repeated(text string, times int) string {
+	content, err := os.ReadFile(pathLine.FindStringSubmatch(text)[1])
+	check(err)
+	header, rows, _ := strings.Cut(string(content), "\n")
+	copies := []byte(header + "\n")
+	for i := range times {
+		for row := range strings.Lines(rows) {
+			copies = fmt.Appendf(copies, "%d-%s", i, row)
+		}
+	}
+	path := filepath.Join(b.scratch, fmt.Sprint("times-", times, ".csv"))
+	check(os.WriteFile(path, copies, 0o600))
+	return pathLine.ReplaceAllLiteralString(text, fmt.Sprintf("path = %q", path))
+}
+
+func (b *bench) scaling() {
+	for _, model := range []struct {
+		name, data, keys, parameter string
+		step                        float64
+	}{
+		{"longitudinal", "bench/longitudinal.toml", "draws = 2000", "d", 0.01},
+		{"refbased", "bench/refbased.toml", "draws = 200", "delta", 0.1},
+		{"binary", "bench/binary.toml", "draws = 20000", "l", 0.1},
+		{"survival", "bench/survival.toml", "draws = 5000", "l", 0.1},
+		{"slopes", "configs/slopes.toml", "cuts = [1, 2, 3]", "alpha_slope", -0.1},
+		{"mixture", "bench/mixture.toml", "draws = 80\nchains = 2\nwarmup = 100\nthin = 1\nrivals = false", "xi", 0.1},
+	} {
+		ingest := upTo(pipeline(model.data), "fit")
+		_, name, _ := strings.Cut(ingest, "[ingest.")
+		name, _, _ = strings.Cut(name, "]")
+		measure := func(subjects, scenarios int) string {
+			c := b.run("", fmt.Sprintf("%s[fit.f]\ndata = %q\nmodel = %q\n%s\n[sweep.s]\nfit = 'f'\ngrid = { %s = %s }",
+				b.repeated(ingest, subjects), name, model.name, model.keys, model.parameter, steps(scenarios, model.step)))
+			return fmt.Sprintf("%.2g s, %.0f MB", c.seconds, c.megabytes)
+		}
+		b.row("Model | Usual size, 10 scenarios | 10 × subjects | 100 × subjects | 10 × scenarios", "%s | %s | %s | %s | %s",
+			model.name, measure(1, 10), measure(10, 10), measure(100, 10), measure(1, 100))
+	}
+}

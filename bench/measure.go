@@ -1,0 +1,111 @@
+//go:build unix
+
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/lacuna/lacuna/internal/results"
+)
+
+func output(command *exec.Cmd) string {
+	var complaints strings.Builder
+	command.Stderr = &complaints
+	out, err := command.Output()
+	if err != nil {
+		check(fmt.Errorf("%s: %w\n%s", command, err, &complaints))
+	}
+	return string(out)
+}
+
+// peer returns a peer's seconds, and then its other figures.
+func (b *bench) peer(name string) []float64 {
+	command := exec.Command("Rscript", "peers/run.R", name, b.scratch)
+	command.Dir = "bench"
+	var figures []float64
+	for word := range strings.FieldsSeq(output(command)) {
+		x, err := strconv.ParseFloat(word, 64)
+		check(err)
+		figures = append(figures, x)
+	}
+	return figures
+}
+
+var pathLine = regexp.MustCompile(`(?m)^path = "(.*)"`)
+
+// pipeline returns a pipeline file's text with its data's path made absolute, so that it runs anywhere.
+func pipeline(path string) string {
+	content, err := os.ReadFile(path)
+	check(err)
+	folder, err := filepath.Abs(filepath.Dir(path))
+	check(err)
+	return pathLine.ReplaceAllStringFunc(string(content), func(line string) string {
+		return fmt.Sprintf("path = %q", filepath.Join(folder, pathLine.FindStringSubmatch(line)[1]))
+	})
+}
+
+// upTo returns the sections of a pipeline that come before one of a kind.
+func upTo(text, kind string) string {
+	before, _, _ := strings.Cut(text, "["+kind+".")
+	return before
+}
+
+// cost is that of a whole process, from its start to its end.
+type cost struct{ seconds, megabytes float64 }
+
+func (b *bench) once(text string, flags ...string) cost {
+	check(os.WriteFile(filepath.Join(b.scratch, "p.toml"), []byte(text), 0o600))
+	command := exec.Command(b.program, append([]string{"run", "p.toml"}, flags...)...)
+	command.Dir = b.scratch
+	start := time.Now()
+	output(command)
+	peak := float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
+	if runtime.GOOS != "darwin" {
+		peak *= 1024
+	}
+	return cost{time.Since(start).Seconds(), peak / 1e6}
+}
+
+// run returns the median cost of a pipeline, from a cache that holds only the work of before.
+// It takes five runs, or as many as start within ten seconds.
+func (b *bench) run(before, text string, flags ...string) cost {
+	var costs []cost
+	for start := time.Now(); len(costs) < 5 && time.Since(start) < 10*time.Second; {
+		for _, folder := range []string{".lacuna", "out"} {
+			check(os.RemoveAll(filepath.Join(b.scratch, folder)))
+		}
+		if before != "" {
+			b.once(before)
+		}
+		costs = append(costs, b.once(text, flags...))
+	}
+	slices.SortFunc(costs, func(a, b cost) int { return cmp.Compare(a.seconds, b.seconds) })
+	return costs[len(costs)/2]
+}
+
+// effective returns the least effective sample size among the last run's results that pick accepts.
+func (b *bench) effective(pick func(results.Row) bool) float64 {
+	data, err := os.ReadFile(filepath.Join(b.scratch, "out", "p", "results.csv"))
+	check(err)
+	rows, err := results.ParseCSV(data)
+	check(err)
+	least := math.Inf(1)
+	for _, row := range rows {
+		if pick(row) {
+			least = min(least, row.SE*row.SE/(row.MCSE*row.MCSE))
+		}
+	}
+	return least
+}

@@ -1,0 +1,66 @@
+//go:build unix
+
+package main
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/results"
+)
+
+// compare prints lacuna's cost beside the seconds that the peer needs for as much work.
+func (b *bench) compare(job, peer string, peerSeconds float64, own cost) {
+	b.row("Job | Peer | Peer, s | lacuna, s | Ratio | Peak memory, MB", "%s | %s | %.1f | %.3g | %.0f | %.0f",
+		job, peer, peerSeconds, own.seconds, peerSeconds/own.seconds, own.megabytes)
+}
+
+func (b *bench) longitudinal() {
+	text, scenario := pipeline("bench/longitudinal.toml"), b.peer("longitudinal")[0]
+	b.compare("longitudinal: 90 scenarios", "JAGS, one scenario × 90", 90*scenario, b.run("", text))
+	b.compare("the same, from the cache", "the same", 90*scenario, b.run(text, text))
+	b.compare("Kaciroti and Little's Tables 4 to 9", "JAGS, two single scenarios", 2*scenario, b.run("", pipeline("configs/kaciroti-little-simulation.toml")))
+}
+
+func (b *bench) refbased() {
+	b.compare("refbased: 100 imputations, and the MMRM", "mice", b.peer("refbased")[0], b.run("", pipeline("bench/refbased.toml")))
+}
+
+func (b *bench) binary() {
+	peer, own := b.peer("binary"), b.run("", pipeline("bench/binary.toml"))
+	effective := b.effective(func(r results.Row) bool { return r.Quantity == "difference" || r.Quantity == "centre_variance" })
+	b.compare(fmt.Sprintf("binary: %.0f effective draws", effective), fmt.Sprintf("JAGS, scaled from %.0f", peer[1]), peer[0]*effective/peer[1], own)
+
+	// Twice the tables of the example make a report of over 20 pages.
+	text := upTo(pipeline("configs/kaciroti-little.toml"), "report")
+	text += strings.NewReplacer("mar", "second", "tables]", "more]", "tipping.", "tipping.second-").Replace(strings.TrimPrefix(text, upTo(text, "fit")))
+	b.compare("a report of over 20 pages", "that one JAGS fit", peer[0], b.run(text, text+"[report.appendix]"))
+}
+
+func (b *bench) survival() {
+	b.compare("survival: 21 scenarios", "vectorised R, one scenario × 21", 21*b.peer("survival")[0], b.run("", pipeline("bench/survival.toml")))
+}
+
+func (b *bench) slopes() {
+	b.compare("slopes: Wu and Carroll's 16,000 trials", "R, 40 trials × 400", 400*b.peer("slopes")[0], b.run("", pipeline("configs/wu-carroll.toml")))
+}
+
+func (b *bench) mixture() {
+	text, peer := pipeline("bench/mixture.toml"), b.peer("mixture")
+	const alone = "chains = 1\nrivals = false\n"
+	b.compare("mixture: 5,100 sweeps of three arms, on one core", "JAGS, one arm × 3", 3*peer[0], b.run("", text+alone+"warmup = 5000\ndraws = 100\nthin = 1", "--jobs=1"))
+	b.once(text + alone + "warmup = 4100\ndraws = 1000\nthin = 1\npseudo_subjects = 2000")
+	own := b.effective(func(r results.Row) bool { return r.Quantity == "change" && r.Arm == "Control" && r.Time == "y5" }) / 1000
+	job := fmt.Sprintf("mixture: a whole fit and three scenarios (%.2f effective draws a sweep)", own)
+	b.compare(job, fmt.Sprintf("JAGS, 5,100 sweeps of one arm (%.2f)", peer[1]), peer[0], b.run("", text+"[sweep.s]\nfit = 'mar'\ngrid = { xi = [4, 8, 12] }"))
+}
+
+func (b *bench) transport() {
+	haven := b.peer("transport")[0]
+	read := func(name string) cost {
+		return b.run("", pathLine.ReplaceAllLiteralString(pipeline("bench/transport.toml"), fmt.Sprintf("path = %q", filepath.Join(b.scratch, name))))
+	}
+	b.compare("transport file: 1,000,000 rows", "haven", haven, read("100.xpt"))
+	b.compare("transport file: 100,000 rows", "a tenth of that", haven/10, read("10.xpt"))
+}

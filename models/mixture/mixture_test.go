@@ -2,7 +2,6 @@ package mixture
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"testing"

@@ -106,6 +106,7 @@ func TestFaultsInTheDataAreNamed(t *testing.T) {
 		{"", "", "11,A,Week 4,5,", "a subject is not in adsl"},
 		{"", "", "9,A,Endpoint,5,", "list them, as in visits"},
 		{"", "", ",A,Week 4,5,", "USUBJID is blank"},
+		{"", "", "#REF!,A,Week 4,5,", "USUBJID is blank"},
 		{`"A"`, `"AA"`, "", `where leaves none of the 7 rows of main, since none has PARAMCD = "AA"; did you mean "A"?`},
 		{`"AVAL"`, `"AVALL"`, "", `p.toml:9: [] outcome: there is no column "AVALL" in main or adsl; did you mean "AVAL"?`},
 		{`"Placebo"`, `"Plcebo"`, "", `did you mean "Placebo"?`},
@@ -144,4 +145,10 @@ func TestEachShapeOfData(t *testing.T) {
 			t.Errorf("got  %s\nwant %s", got, c[2])
 		}
 	}
+}
+
+func TestIdsThatLookAlikeAreWarnedAbout(t *testing.T) {
+	_, account, err := read("endpoint = 'binary'\nsubject = 'id'\noutcome = 'y'"+common, "id,arm,y\na1,C,1\nA１,T,0")
+	testenv.Must(t, err)
+	testenv.Mentions(t, fmt.Sprint(account.Warnings), `"a1"`, `"A\uff11"`)
 }

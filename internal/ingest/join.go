@@ -80,12 +80,13 @@ func tooManySubjects(file string) error {
 	return fault.Input("%s: there are more subjects than the limit of %d; check the subject and count columns", file, MaxSubjects)
 }
 
-// identify returns an id as text, or "" if it is missing.
+// identify returns an id as text, or "" if it is missing or a spreadsheet's error such as #REF!.
 func identify(cell tabular.Cell) string {
-	if cell.Kind == tabular.Missing {
+	id := cell.Written()
+	if cell.Kind == tabular.Missing || strings.HasPrefix(id, "#") && strings.ContainsAny(id[len(id)-1:], "!?") {
 		return ""
 	}
-	return cell.Written()
+	return id
 }
 
 // columnNames returns every column that the settings name.

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/natural"
@@ -35,7 +37,24 @@ func (g *gatherer) population() []*person {
 		people = append(people, p)
 	}
 	slices.SortFunc(people, func(a, b *person) int { return natural.Compare(a.id, b.id) })
+	g.warnOfLookalikes(people)
 	return people
+}
+
+// warnOfLookalikes catches a subject that a slip in an id has split in two, of whom one would pass for a dropout.
+func (g *gatherer) warnOfLookalikes(people []*person) {
+	var pairs []string
+	seen := make(map[string]string, len(people))
+	for _, p := range people {
+		plain := strings.ToUpper(norm.NFKC.String(p.id))
+		if other, taken := seen[plain]; taken {
+			pairs = append(pairs, fmt.Sprintf("%+q and %+q", other, p.id))
+		}
+		seen[plain] = p.id
+	}
+	if pairs != nil {
+		g.account.Warnings = append(g.account.Warnings, "Some ids differ only in letter case or width, and are taken for different subjects: "+fault.List(pairs, 3)+".")
+	}
 }
 
 // addJoinedSubjects enrols those whom the joined file puts in the population and who have no row

@@ -96,13 +96,18 @@ func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
 	}
 	for kind, list := range files {
 		for _, file := range list {
-			name, old := Hash(file.Name()), time.Since(file.ModTime()) > grace
-			if !name.Valid() && old || kind == objects && !wanted[name] && (named[name] || old) {
+			if name := Hash(file.Name()); !wanted[name] && isLitter(kind, file, named[name]) {
 				remove(kind, file)
 			}
 		}
 	}
 	return p, errors.Join(append(errs, s.pruneJobs())...)
+}
+
+// isLitter reports whether a file that no kept entry wants can go. named says that a removed one did.
+func isLitter(kind string, file fs.FileInfo, named bool) bool {
+	old := time.Since(file.ModTime()) > grace
+	return kind == objects && (named || old) || old && !Hash(file.Name()).Valid()
 }
 
 // pruneJobs waits long, since a job may sit in a queue for days and needs its task list when it starts.

@@ -176,7 +176,7 @@ func (s *sheet) addTable(t *exhibit.Table) {
 		for j, c := range r.Cells {
 			l := rules
 			l.shade = c.Shade
-			fillCell(row[starts[j]:starts[j+1]], c, l, r.Indent && j == 0)
+			fillCell(row[starts[j]:starts[j+1]], c, l, r.Indent || j > 0)
 		}
 		s.add(row...)
 	}

@@ -30,7 +30,7 @@ tasks:
     cmds:
       - for: [FuzzTransport, FuzzSAS, FuzzOtherFormats]
         cmd: go test ./internal/tabular -run '^$' -fuzz {{.ITEM}} -fuzztime 1m -fuzzminimizetime 1x
-      - go test ./internal/config -run '^$' -fuzz FuzzParse -fuzztime 1m
+      - go test ./internal/config -run '^$' -fuzz FuzzParse -fuzztime 1m -fuzzminimizetime 1x
 
   bench:
     desc: Time each model beside its R or JAGS peer (name some after -- to run only those)

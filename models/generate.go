@@ -58,6 +58,17 @@ type ArmSpec struct {
 	Subjects int    `toml:"subjects"`
 }
 
+func (a ArmSpec) name() string { return a.Name }
+
+// ArmNames lists the names of a generator's arms, which embed an ArmSpec.
+func ArmNames[A interface{ name() string }](arms []A) []string {
+	names := make([]string, len(arms))
+	for i, arm := range arms {
+		names[i] = arm.name()
+	}
+	return names
+}
+
 // MaxSimulatedSubjects is the largest arm that a generator makes.
 const MaxSimulatedSubjects = 1_000_000
 

@@ -121,9 +121,6 @@ func indicator(holds bool) (one int) {
 // Logistic returns 1 / (1 + exp(-x)).
 func Logistic(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 
-// Softplus returns log(1 + exp(x)) without overflow.
-func Softplus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
-
 // NormalCDF returns Φ(z), accurately in the lower tail.
 func NormalCDF(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
 

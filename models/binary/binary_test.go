@@ -112,3 +112,16 @@ cat(mean(risk), sd(risk), mean(p[, 4]^2), sd(p[, 4]^2))`, "rjags")
 		testenv.Near(t, "its SD", got.SE, want[2*i+1], 0.06*got.SE)
 	}
 }
+
+func TestDropoutsCharacteristicsEqualRsTests(t *testing.T) {
+	trial := counted([3]int{5, 5, 12}, [3]int{5, 5, 10})
+	trial.Characteristics = []models.Covariate{{Name: "age"}, {Name: "sex", Levels: []string{"F", "M"}}}
+	for i := range trial.Subjects {
+		trial.Subjects[i].Characteristics = []float64{float64(i * i % 17), float64(min(i%(3+i/22), 1))}
+	}
+	want := testenv.R(t, `i <- c(10:21, 32:41); arm <- i > 21
+cat(t.test(i^2 %% 17 ~ arm, var.equal = TRUE)$p.value, chisq.test(table(i %% (3 + arm) > 0, arm), correct = FALSE)$p.value)`)
+	for i, row := range characteristicsTable(trial).Rows[:2] {
+		testenv.Near(t, row.Cells[0].Text, row.Cells[3].Numbers[0].Value, want[i], 1e-10)
+	}
+}

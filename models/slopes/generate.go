@@ -75,11 +75,7 @@ func readGenerator(t *config.Table) models.Generator {
 func (g *generator) Spec() any { return g }
 
 func (g *generator) Design() *models.Trial {
-	trial := &models.Trial{Endpoint: models.Slope, Outcome: "outcome", Cuts: g.Cuts}
-	for _, arm := range g.Arms {
-		trial.Arms = append(trial.Arms, arm.Name)
-	}
-	return trial
+	return &models.Trial{Endpoint: models.Slope, Outcome: "outcome", Cuts: g.Cuts, Arms: models.ArmNames(g.Arms)}
 }
 
 func (g *generator) Null() models.Generator {

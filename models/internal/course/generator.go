@@ -78,11 +78,7 @@ func (g *Generator) Spec() any { return g.Setup }
 
 // Design implements models.Generator.
 func (g *Generator) Design() *models.Trial {
-	trial := &models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Setup.Visits}
-	for _, arm := range g.Setup.Arms {
-		trial.Arms = append(trial.Arms, arm.Name)
-	}
-	return trial
+	return &models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Setup.Visits, Arms: models.ArmNames(g.Setup.Arms)}
 }
 
 // Null implements models.Generator.

@@ -88,6 +88,12 @@ func (c *cell) measures(replicates int) []results.Measure {
 			list = append(list, results.Measure{Name: name, Value: sum.Mean, MCSE: sum.Error()})
 		}
 	}
+	// A running mean is off in its last digits, and 930 of 1,000 must not read as below 0.93.
+	share := func(name string, kind int) {
+		if sum := &c.Sums[kind]; sum.N > 1 {
+			list = append(list, results.Measure{Name: name, Value: math.Round(sum.Mean*sum.N) / sum.N, MCSE: sum.Error()})
+		}
+	}
 	mean("truth", sumTruth)
 	mean("mean", sumEstimate)
 	mean("bias", sumError)
@@ -100,10 +106,10 @@ func (c *cell) measures(replicates int) []results.Measure {
 	if root := math.Sqrt(squares.Mean); squares.N > 1 && root > 0 {
 		list = append(list, results.Measure{Name: "rmse", Value: root, MCSE: squares.Error() / (2 * root)})
 	}
-	mean(results.Coverage, sumCovered)
+	share(results.Coverage, sumCovered)
 	mean("width", sumWidth)
-	mean(results.Power, sumRejected)
-	mean(results.TypeIError, sumFalselyRejected)
+	share(results.Power, sumRejected)
+	share(results.TypeIError, sumFalselyRejected)
 	return append(list, results.FailedMeasure(replicates-int(errors.N), replicates))
 }
 
@@ -211,8 +217,7 @@ func (l limit) check(s *results.Simulation) results.Check {
 		if c.Count++; math.IsNaN(c.Low) {
 			c.Low, c.High = m.Value, m.Value
 		}
-		// A running mean may be off in its last digit, and 930 of 1,000 is not below 0.93.
-		if c.Low, c.High = min(c.Low, m.Value), max(c.High, m.Value); m.Value < l.least-1e-12*math.Abs(l.least) || m.Value > l.most+1e-12*math.Abs(l.most) {
+		if c.Low, c.High = min(c.Low, m.Value), max(c.High, m.Value); m.Value < l.least || m.Value > l.most {
 			c.Misses = append(c.Misses, fmt.Sprintf("%s in %s, %s of %s %s: %s", t.Method, s.Scenarios[t.Scenario].Name, t.Quantity, t.Arm, t.Time, exhibit.Short(m.Value, 4)))
 		}
 	}

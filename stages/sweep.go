@@ -43,13 +43,6 @@ func (f *fitStage) checkCases(s section, cases []results.Case) {
 }
 
 func runSweep(ctx context.Context, posterior models.Posterior, sp space, sweep *results.Sweep) error {
-	// Workers take scenarios that are far apart, since neighbours share work and would wait for each other.
-	order := interleave(len(sweep.Cases), parallel.Workers(ctx))
-	if err := parallel.For(ctx, len(order), func(ctx context.Context, i int) error {
-		return evaluate(ctx, posterior, &sweep.Cases[order[i]], sweep.Test)
-	}); err != nil {
-		return err
-	}
 	sweep.Reference = make([]models.Verdict, len(sp.trial.Arms))
 	for arm := 1; arm < len(sweep.Reference); arm++ {
 		effect, err := posterior.Effect(ctx, models.NewMAR(sp.parameters, len(sp.trial.Arms)), arm)
@@ -59,7 +52,11 @@ func runSweep(ctx context.Context, posterior models.Posterior, sp space, sweep *
 			return err
 		}
 	}
-	return nil
+	// Workers take scenarios that are far apart, since neighbours share work and would wait for each other.
+	order := interleave(len(sweep.Cases), parallel.Workers(ctx))
+	return parallel.For(ctx, len(order), func(ctx context.Context, i int) error {
+		return evaluate(ctx, posterior, &sweep.Cases[order[i]], sweep.Test)
+	})
 }
 
 // interleave returns the numbers below n, taken in turn from each of several runs.

@@ -38,3 +38,10 @@ func (m *Memo[K, V]) Get(key K, compute func() (V, error)) (V, error) {
 	m.mu.Unlock()
 	return entry()
 }
+
+// Has reports whether key's result is remembered, or being computed.
+func (m *Memo[K, V]) Has(key K) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.entries[key] != nil
+}

@@ -107,7 +107,8 @@ func (o *objective) maximise(theta []float64, v variances) fit {
 	value := o.differentiate(theta, d)
 	result := fit{Failure: "the maximisation did not converge"}
 	trial, step := make([]float64, len(theta)), make([]float64, len(o.free))
-	ridge := 0.0
+	// The sum's rounding error grows with the number of subjects.
+	ridge, noise := 0.0, 1e-10*max(1, float64(len(o.subjects))/200)
 	for iteration := 0; iteration < maxIterations && ridge < 1e12 && !math.IsInf(value, 0); {
 		factor := o.factor(d, ridge)
 		if factor == nil {
@@ -123,11 +124,11 @@ func (o *objective) maximise(theta []float64, v variances) fit {
 		for a, i := range o.free {
 			trial[i], gain = trial[i]+step[a], gain+step[a]*d.gradient[i]
 		}
-		if gain < 1e-9 && ridge <= 1e-6 {
+		if gain < 10*noise && ridge <= 1e-6 {
 			return o.conclude(trial, v, d)
 		}
 		iteration++
-		if higher := o.differentiate(trial, next); higher >= value-1e-10 {
+		if higher := o.differentiate(trial, next); higher >= value-noise {
 			theta, trial, d, next, value = trial, theta, next, d, higher
 			if ridge /= 10; ridge < 1e-7 {
 				ridge = 0

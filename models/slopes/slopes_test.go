@@ -146,3 +146,13 @@ func TestRepairKeepsOnlyThePositivePart(t *testing.T) {
 		t.Errorf("repair = %v, %v", between, repaired)
 	}
 }
+
+func TestAHugeTrialConverges(t *testing.T) {
+	t.Parallel()
+	trial := trialOf(t, 150, informative)
+	_, small := fixture.Fit(t, Model, trial, "").Described()
+	trial.Subjects = slices.Concat(slices.Repeat(trial.Arm(0), 200), slices.Repeat(trial.Arm(1), 200))
+	_, huge := fixture.Fit(t, Model, trial, "").Described()
+	want := small.By("PMLE", "slope", "T", "")
+	testenv.Near(t, "slope", huge.By("PMLE", "slope", "T", "").Value, want.Value, 0.1*want.SE)
+}

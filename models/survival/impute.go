@@ -3,6 +3,7 @@ package survival
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -52,9 +53,9 @@ type imputer struct {
 	events  []int
 
 	// Scratch space.
-	lasting []int64
-	tally   []int
-	left    []float64
+	lasting      []int64
+	tally        []int
+	growth, left []float64
 }
 
 func newImputer(t *lifeTable, ratios *ratioTable, weighs bool, key random.Key) *imputer {
@@ -62,7 +63,7 @@ func newImputer(t *lifeTable, ratios *ratioTable, weighs bool, key random.Key) *
 	m := &imputer{
 		lifeTable: t, ratios: ratios, weighs: weighs, key: key, fixed: key.Stream(), varying: key.Stream(),
 		shifted: make([][]float64, n), failed: make([][]int, n+1), events: make([]int, n),
-		lasting: make([]int64, n), tally: make([]int, n+1), left: make([]float64, n),
+		lasting: make([]int64, n), tally: make([]int, n+1), left: make([]float64, n), growth: make([]float64, n+1),
 	}
 	// Step 5A needs only the totals, so its patterns share one row.
 	odds := make([]float64, n)
@@ -92,10 +93,8 @@ func (m *imputer) draw(index int, odds, surviving []float64) {
 			m.shift(odds[r:], m.shifted[r][r:])
 			m.impute(m.informative[r], m.shifted[r][r:], m.failed[r][r:], key.At(n+2*r))
 		}
-		if m.ignorable[r] > 0 {
-			m.impute(m.ignorable[r], odds[r:], m.failed[n][r:], key.At(n+2*r+1))
-		}
 	}
+	m.imputeIgnorable(odds, key)
 	if m.weighs {
 		m.weigh(key, odds, surviving)
 		return
@@ -107,6 +106,29 @@ func (m *imputer) draw(index int, odds, surviving []float64) {
 		atRisk -= events
 		share *= m.varying.Beta(float64(atRisk)+betaPrior, float64(events)+betaPrior)
 		surviving[k] = share
+	}
+}
+
+// imputeIgnorable is step 3 for the subjects who stay MAR. They all share the observed subjects'
+// odds, so one product serves every pattern.
+func (m *imputer) imputeIgnorable(odds []float64, key random.Key) {
+	n, growth := len(odds), 1.0
+	for k, o := range odds {
+		m.growth[k] = growth
+		growth *= 1 + o
+	}
+	m.growth[n] = growth
+	for r, subjects := range m.ignorable {
+		if subjects >= crowd {
+			m.impute(subjects, odds[r:], m.failed[n][r:], key.At(n+2*r+1))
+			continue
+		}
+		for range subjects {
+			if limit := m.growth[r] / m.fixed.Uniform(); growth > limit {
+				k, _ := slices.BinarySearch(m.growth[r+1:], limit)
+				m.failed[n][r+k]++
+			}
+		}
 	}
 }
 

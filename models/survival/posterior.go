@@ -136,14 +136,30 @@ func difference(draws models.Draws, a, b []float32) models.Draws {
 
 func (p *posterior) newDraws() models.Draws { return models.Draws{Values: make([]float64, p.draws)} }
 
+// horizon returns an arm's draws at the last cut, from its whole curves if those are at hand.
+func (p *posterior) horizon(ctx context.Context, d departure) (*curves, error) {
+	if !p.curves.Has(d) {
+		return p.simulate(ctx, d, false)
+	}
+	whole, err := p.whole(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+	return &curves{incidence: [][]float32{whole.incidence[len(p.cuts)-1]}}, nil
+}
+
+func (p *posterior) whole(ctx context.Context, d departure) (*curves, error) {
+	return p.curves.Get(d, func() (*curves, error) { return p.simulate(ctx, d, true) })
+}
+
 func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm int) (models.Effect, error) {
 	var ends [2][]float32
 	for i, d := range []departure{departureOf(scenario, arm), departureOf(scenario, models.Control)} {
-		c, err := p.horizons.Get(d, func() (*curves, error) { return p.simulate(ctx, d, false) })
+		c, err := p.horizons.Get(d, func() (*curves, error) { return p.horizon(ctx, d) })
 		if err != nil {
 			return nil, err
 		}
-		ends[i] = c.incidence[len(p.cuts)-1]
+		ends[i] = c.incidence[len(c.incidence)-1]
 	}
 	return difference(p.newDraws(), ends[0], ends[1]), nil
 }
@@ -156,7 +172,7 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 	for arm, t := range p.tables {
 		d := departureOf(scenario, arm)
 		var err error
-		if arms[arm], err = p.curves.Get(d, func() (*curves, error) { return p.simulate(ctx, d, true) }); err != nil {
+		if arms[arm], err = p.whole(ctx, d); err != nil {
 			return nil, err
 		}
 		rows, _ := p.armRows.Get(rowsKey{d, test}, func() (rows []models.Estimate, _ error) {

@@ -4,6 +4,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,8 +18,12 @@ func (b *bench) cores() {
 		{"survival sweep", upTo(survival, "sweep"), survival},
 		{"slopes simulation", "", strings.Replace(pipeline("configs/wu-carroll.toml"), "replicates = 2000", "replicates = 500", 1)},
 	} {
-		one, two := b.run(job.before, job.text, "--jobs=1"), b.run(job.before, job.text, "--jobs=2")
-		b.row("Job | One core, s | Two cores, s | Ratio", "%s | %.3g | %.3g | %.2f", job.name, one.seconds, two.seconds, one.seconds/two.seconds)
+		// The two take turns and the best counts, since a shared machine does not always give both cores.
+		one, two := math.Inf(1), math.Inf(1)
+		for range 3 {
+			one, two = min(one, b.fresh(job.before, job.text, "--jobs=1").seconds), min(two, b.fresh(job.before, job.text, "--jobs=2").seconds)
+		}
+		b.row("Job | One core, s | Two cores, s | Ratio", "%s | %.3g | %.3g | %.2f", job.name, one, two, one/two)
 	}
 }
 

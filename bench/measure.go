@@ -78,18 +78,22 @@ func (b *bench) once(text string, flags ...string) cost {
 	return cost{time.Since(start).Seconds(), peak / 1e6}
 }
 
-// run returns the median cost of a pipeline, from a cache that holds only the work of before.
-// It takes five runs, or as many as start within ten seconds.
+// fresh runs a pipeline from a cache that holds only the work of before.
+func (b *bench) fresh(before, text string, flags ...string) cost {
+	for _, folder := range []string{".lacuna", "out"} {
+		check(os.RemoveAll(filepath.Join(b.scratch, folder)))
+	}
+	if before != "" {
+		b.once(before)
+	}
+	return b.once(text, flags...)
+}
+
+// run returns the median cost of five fresh runs, or of as many as start within ten seconds.
 func (b *bench) run(before, text string, flags ...string) cost {
 	var costs []cost
 	for start := time.Now(); len(costs) < 5 && time.Since(start) < 10*time.Second; {
-		for _, folder := range []string{".lacuna", "out"} {
-			check(os.RemoveAll(filepath.Join(b.scratch, folder)))
-		}
-		if before != "" {
-			b.once(before)
-		}
-		costs = append(costs, b.once(text, flags...))
+		costs = append(costs, b.fresh(before, text, flags...))
 	}
 	slices.SortFunc(costs, func(a, b cost) int { return cmp.Compare(a.seconds, b.seconds) })
 	return costs[len(costs)/2]

@@ -12,7 +12,7 @@ import (
 
 // compare prints lacuna's cost beside the seconds that the peer needs for as much work.
 func (b *bench) compare(job, peer string, peerSeconds float64, own cost) {
-	b.row("Job | Peer | Peer, s | lacuna, s | Ratio | Peak memory, MB", "%s | %s | %.1f | %.3g | %.0f | %.0f",
+	b.row("Job | Peer | Peer, s | lacuna, s | Ratio | Peak memory, MB", "%s | %s | %.1f | %.3g | %.1f | %.0f",
 		job, peer, peerSeconds, own.seconds, peerSeconds/own.seconds, own.megabytes)
 }
 

@@ -129,3 +129,16 @@ func TestARunLosesNoFileThatItDidNotMake(t *testing.T) {
 	}
 	f.lacuna(0, "verify out/p")
 }
+
+// testdata/version1 is a signed output folder in the first version of every format. Never regenerate it.
+func TestAFolderOfVersion1OpensWhole(t *testing.T) {
+	t.Parallel()
+	f := folder{t, t.TempDir()}
+	testenv.Must(t, os.CopyFS(f.dir, os.DirFS("testdata/version1")))
+	f.lacuna(0, "verify results --signer key.pub --rerun", "the chain of 2 runs holds", "signed by the trusted key", "rerun: ")
+	f.lacuna(0, "log results 1 results.csv", "fit.mar,MAR,risk,Placebo")
+	f.lacuna(0, "diff results", "draws: 4000 → 5000")
+	f.lacuna(0, "run p.toml --out results")
+	f.lacuna(0, "verify results", "the chain of 3 runs holds")
+	f.lacuna(0, "diff results@1 results", "No conclusion flipped")
+}

@@ -7,8 +7,12 @@ import (
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 )
+
+// fewObserved is the number of subjects at the horizon below which a fit warns.
+const fewObserved = 4
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	last := len(p.cuts) - 1
@@ -27,6 +31,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		if t.allFail() {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("All %d subjects of arm %s who were observed in the interval %s had the event. "+
 				"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite; end cuts earlier.", t.observed[last], t.name, models.IntervalName(p.cuts, last)))
+		} else if t.observed[last] < fewObserved {
+			d.Warnings = append(d.Warnings, fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, so the comparison there is fragile; end cuts earlier.",
+				t.name, fault.Count(t.observed[last], "subject"), models.IntervalName(p.cuts, last)))
 		}
 		if slices.Max(t.events) == 0 {
 			d.Warnings = append(d.Warnings, "Arm "+t.name+" has no event. Its incidence is then 0% with almost no uncertainty, and the p-values overstate the evidence.")

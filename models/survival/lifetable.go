@@ -64,6 +64,19 @@ const (
 	defaultIntervals = 20
 )
 
+// lastInformed returns the last time that some of an arm's subjects are known to outlast. Past it
+// nothing is known of the arm, or its incidence would be 100% with no uncertainty.
+func lastInformed(subjects []models.Subject) (last float64) {
+	for _, s := range subjects {
+		if s.Event {
+			last = max(last, math.Nextafter(s.FollowUp, 0))
+		} else {
+			last = max(last, s.FollowUp)
+		}
+	}
+	return last
+}
+
 // chooseCuts returns the cuts and, for the report, how they were chosen.
 func (a *analysis) chooseCuts(trial *models.Trial) ([]float64, string, error) {
 	if a.cuts != nil {
@@ -72,14 +85,9 @@ func (a *analysis) chooseCuts(trial *models.Trial) ([]float64, string, error) {
 	if trial.Cuts != nil {
 		return trial.Cuts, "table", nil
 	}
-	// Past the end of any arm's follow-up nothing is known of it.
 	horizon := math.Inf(1)
 	for arm := range trial.Arms {
-		longest := 0.0
-		for _, s := range trial.Arm(arm) {
-			longest = max(longest, s.FollowUp)
-		}
-		horizon = min(horizon, longest)
+		horizon = min(horizon, lastInformed(trial.Arm(arm)))
 	}
 	var times []float64
 	for _, s := range trial.Subjects {
@@ -88,7 +96,7 @@ func (a *analysis) chooseCuts(trial *models.Trial) ([]float64, string, error) {
 		}
 	}
 	if slices.Sort(times); times == nil {
-		return nil, "", fault.Input("there is no event by time %g, where the shortest arm's follow-up ends; check the event condition", horizon)
+		return nil, "", fault.Input("there is no event before the shortest arm's follow-up ends, at time %.6g; check the event condition, or set cuts", horizon)
 	}
 	if distinct := slices.Compact(slices.Clone(times)); len(distinct) <= fewTimes {
 		return distinct, "events", nil

@@ -97,7 +97,15 @@ func TestRatioTableHasTheStatedMeanAndSpread(t *testing.T) {
 func TestHopelessIntervalsAreNamed(t *testing.T) {
 	trial := listed(1, 2, -2, -2.5)
 	testenv.Fails(t, fixture.Configure(t, Model, trial, "cuts = [2, 3]").Check(trial), "nobody in arm C", "(2, 3]", "end cuts earlier")
-	d, rows := fixture.Fit(t, Model, listed(1, -1, 2, 2), "draws = 1000").Described()
+	d, rows := fixture.Fit(t, Model, listed(1, -1, 2, 2), "draws = 1000\ncuts = [1, 2]").Described()
 	testenv.Mentions(t, strings.Join(d.Warnings, " "), "All 2 subjects", "(1, 2]")
 	testenv.Mentions(t, rows.Get("z_distance", "T", "").Note, "infinite")
+}
+
+func TestDefaultCutsStopBeforeAnArmIsUsedUp(t *testing.T) {
+	d, _ := fixture.Fit(t, Model, listed(1, -1, 2, 3), "draws = 1000").Described()
+	if d.Primary.Time != "2" {
+		t.Errorf("the horizon is %s, want 2", d.Primary.Time)
+	}
+	testenv.Mentions(t, strings.Join(d.Warnings, " "), "only 2 subjects observed in the last interval")
 }

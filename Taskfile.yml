@@ -41,6 +41,7 @@ tasks:
     cmds:
       - for: [wu-carroll, kaciroti-little-simulation, linero-daniels-simulation, coverage, trophy-binary]
         cmd: go run ./cmd/lacuna run configs/{{.ITEM}}.toml
+      - go run ./cmd/lacuna run docs/closer-look.toml
 
   nightly:
     desc: Rerun FILE into OUT, verify it, and fail if a conclusion flipped (KEY signs the run)

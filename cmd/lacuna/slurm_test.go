@@ -28,7 +28,9 @@ func (f folder) queue(states string) []string {
 func (f folder) awaitBlocks(p *process) {
 	f.Helper()
 	testenv.Must(f, p.Start())
-	f.await("some blocks", func() bool { return f.cacheEntries() > 7 && len(f.queue("RUNNING")) > 0 })
+	f.await("some blocks", func() bool {
+		return f.cacheEntries() > 7 && !strings.Contains(f.lacuna(0, "plan p.toml"), "output of fit.mar") && len(f.queue("RUNNING")) > 0
+	})
 }
 
 func TestSlurmGivesTheBytesOfALocalRun(t *testing.T) {

@@ -53,7 +53,12 @@ func runSweep(ctx context.Context, posterior models.Posterior, sp space, sweep *
 		}
 	}
 	// Workers take scenarios that are far apart, since neighbours share work and would wait for each other.
-	order := interleave(len(sweep.Cases), parallel.Workers(ctx))
+	// Costly work is spread over the cores anyway, and there it matters more that none is forgotten and done twice.
+	runs := parallel.Workers(ctx)
+	if sp.parameters[0].Costly {
+		runs = 1
+	}
+	order := interleave(len(sweep.Cases), runs)
 	return parallel.For(ctx, len(order), func(ctx context.Context, i int) error {
 		return evaluate(ctx, posterior, &sweep.Cases[order[i]], sweep.Test)
 	})

@@ -175,6 +175,24 @@ func (l *layout) addEntry(target *anchor, indent float64) {
 }
 
 // paginate breaks the items into pages, then draws them: the contents need every page number first.
+// together returns the height of the items that stay with the first. If they would fit on no page,
+// it returns enough of them that no heading or header is left without some of its rows.
+func together(items []item, page float64) float64 {
+	var height, opening float64
+	for _, it := range items {
+		if height += it.space + it.height; opening == 0 && it.repeat != nil && height > page/5 {
+			opening = height
+		}
+		if !it.keep {
+			break
+		}
+	}
+	if height > page {
+		return max(opening, page/5)
+	}
+	return height
+}
+
 func (l *layout) paginate() []*page {
 	_, paper := PaperSize(l.doc.A4)
 	left, right := l.runningHead()
@@ -196,12 +214,7 @@ func (l *layout) paginate() []*page {
 	for i, it := range l.items {
 		needed := it.space + it.height
 		if i == 0 || !l.items[i-1].keep {
-			for j := i; l.items[j].keep && j+1 < len(l.items); j++ {
-				needed += l.items[j+1].space + l.items[j+1].height
-			}
-		}
-		if needed > bottom-top {
-			needed = it.space + it.height // too much to keep together on any page
+			needed = together(l.items[i:], bottom-top)
 		}
 		if y > top && it.height > 0 && (it.newPage || y+needed > bottom) {
 			if it.closer != nil {

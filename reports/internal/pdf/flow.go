@@ -174,7 +174,6 @@ func (l *layout) addEntry(target *anchor, indent float64) {
 	}})
 }
 
-// paginate breaks the items into pages, then draws them: the contents need every page number first.
 // together returns the height of the items that stay with the first. If they would fit on no page,
 // it returns enough of them that no heading or header is left without some of its rows.
 func together(items []item, page float64) float64 {
@@ -193,6 +192,7 @@ func together(items []item, page float64) float64 {
 	return height
 }
 
+// paginate breaks the items into pages, then draws them: the contents need every page number first.
 func (l *layout) paginate() []*page {
 	_, paper := PaperSize(l.doc.A4)
 	left, right := l.runningHead()

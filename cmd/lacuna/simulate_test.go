@@ -61,7 +61,7 @@ func TestFailedReplicatesAreCounted(t *testing.T) {
 	}
 }
 
-func TestEveryModelCanBeValidatedOnItsOwnDesign(t *testing.T) {
+func TestEveryModelIsRepeatableAndUnbiasedOnItsOwnDesign(t *testing.T) {
 	t.Parallel()
 	for model, c := range map[string]struct{ example, keys string }{
 		"longitudinal": {"kaciroti-little", "draws = 200"}, "binary": {"trophy-binary", "draws = 400\nchains = 1\nwarmup = 200"},
@@ -74,8 +74,10 @@ func TestEveryModelCanBeValidatedOnItsOwnDesign(t *testing.T) {
 			f.lacuna(0, "example "+c.example)
 			ingest, _, _ := strings.Cut(f.read(c.example+".toml"), "[fit.")
 			_, name, _ := strings.Cut(ingest, "[ingest.")
-			f.write("p.toml", ingest+"[fit.f]\ndata = '"+strings.Split(name, "]")[0]+"'\nmodel = '"+model+"'\n"+c.keys+"\n[simulate.s]\nfit = 'f'\nreplicates = 20"+reportSection)
-			f.lacuna(0, "run p.toml")
+			f.write("p.toml", ingest+"[fit.f]\ndata = '"+strings.Split(name, "]")[0]+"'\nmodel = '"+model+"'\n"+c.keys+"\n[tipping.t]\nfit = 'f'\nmap = { points = 3 }\n[simulate.s]\nfit = 'f'\nreplicates = 20"+reportSection)
+			f.lacuna(0, "run p.toml --jobs 5")
+			f.lacuna(0, "run p.toml --jobs 1 --cache other --out again")
+			f.same("with one job", f.outputs("again"), f.outputs("out/p"))
 			checked := 0
 			for _, row := range f.rows() {
 				if row.Quantity == model+"/difference/bias" || row.Quantity == "PMLE/difference/bias" {

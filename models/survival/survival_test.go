@@ -64,7 +64,7 @@ func TestSteps5And5AAgree(t *testing.T) {
 		x, y := a.Get(label[0], "T", label[1]), b.Get(label[0], "T", label[1])
 		testenv.Near(t, label[0], y.Value, x.Value, 0.05*x.SE)
 		// Step 5 averages the dropouts' risks where 5A draws their events, so it is a little narrower.
-		testenv.Near(t, "its SD", y.SE/x.SE, 0.95, 0.07)
+		testenv.Near(t, "its SD", y.SE/x.SE, 0.97, 0.03)
 	}
 }
 

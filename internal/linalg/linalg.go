@@ -132,3 +132,14 @@ func Apply(a, x []float64) []float64 {
 	}
 	return product
 }
+
+// ResidualSquares returns the sum of squares of a regression of column len(beta) on those before it,
+// from the lower triangle of n×n cross-products. Rounding can take a perfect fit just below zero.
+func ResidualSquares(products []float64, n int, beta []float64) float64 {
+	response := products[len(beta)*n:]
+	squares := response[len(beta)] - 2*Dot(beta, response)
+	for i, b := range beta {
+		squares += b * (2*Dot(beta[:i], products[i*n:]) + b*products[i*n+i])
+	}
+	return squares
+}

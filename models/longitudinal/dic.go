@@ -80,11 +80,7 @@ func (s *sampler) deviance(theta []float64) float64 {
 	for k := 1; k < s.visits; k++ {
 		terms := s.terms(k)
 		beta, sigma := theta[s.thetaStart[k]:][:terms], theta[s.thetaStart[k]+terms]
-		products, n := s.complete[k], terms+1
-		squares := products[n*n-1] - 2*linalg.Dot(beta, products[terms*n:])
-		for i, b := range beta {
-			squares += b * (2*linalg.Dot(beta[:i], products[i*n:]) + b*products[i*n+i])
-		}
+		squares := linalg.ResidualSquares(s.complete[k], terms+1, beta)
 		total += squares/(sigma*sigma) + float64(s.counts[k])*math.Log(2*math.Pi*sigma*sigma)
 	}
 	for _, i := range s.gapped {

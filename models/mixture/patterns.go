@@ -87,7 +87,7 @@ func (s *patternSampler) sweep() {
 		}
 		linalg.Cholesky(factor, d)
 		linalg.DrawNormal(factor, d, beta[:d], s.stream)
-		sd = math.Sqrt((patternRate + residualSquares(products, n, beta[:d])/2) / s.stream.Gamma(1+seen/2))
+		sd = math.Sqrt((patternRate + max(linalg.ResidualSquares(products, n, beta[:d]), 0)/2) / s.stream.Gamma(1+seen/2))
 		for k := range s.components {
 			r := &s.components[k].visits[j]
 			r.Intercept, r.SD = beta[patternGroup(s.lasts[k], visits)], sd

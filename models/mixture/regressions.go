@@ -44,16 +44,6 @@ func crossProducts(products [][]float64, subjects []subject, members []int, row 
 	}
 }
 
-// residualSquares returns the sum of squares of a regression of column len(beta) on those before it.
-func residualSquares(products []float64, n int, beta []float64) float64 {
-	response := products[len(beta)*n:]
-	squares := response[len(beta)] - 2*linalg.Dot(beta, response)
-	for i, b := range beta {
-		squares += b * (2*linalg.Dot(beta[:i], products[i*n:]) + b*products[i*n+i])
-	}
-	return max(squares, 0)
-}
-
 func (s *sampler) updateRegressions() {
 	w := &s.regressions
 	for o, k := range s.occupied {
@@ -135,7 +125,7 @@ func (s *sampler) updateRegression(o, k, j int) float64 {
 	linalg.DrawNormal(w.factors[o], d, beta, s.stream)
 	r.Intercept = beta[0]
 	copy(r.Slopes, beta[1:])
-	precision := s.stream.Gamma(precisionShape+products[0]/2) / (precisionShape*s.variance[j] + residualSquares(products, n, beta)/2)
+	precision := s.stream.Gamma(precisionShape+products[0]/2) / (precisionShape*s.variance[j] + max(linalg.ResidualSquares(products, n, beta), 0)/2)
 	r.SD = 1 / math.Sqrt(precision)
 	return precision
 }

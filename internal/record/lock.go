@@ -46,7 +46,7 @@ func claimFolder(dir string) (*claim, error) {
 		if err := os.WriteFile(c.path, nil, 0o600); err != nil {
 			return nil, err
 		}
-		holder, err := otherHolder(dir, filepath.Base(c.path), true)
+		holder, err := otherHolder(dir, filepath.Base(c.path))
 		if holder == "" && err == nil {
 			go c.beat()
 			return c, nil
@@ -61,8 +61,8 @@ func claimFolder(dir string) (*claim, error) {
 	}
 }
 
-// otherHolder describes a live claim other than own. It may remove the dead ones.
-func otherHolder(dir, own string, tidy bool) (string, error) {
+// otherHolder describes a live claim other than own. It removes the dead ones.
+func otherHolder(dir, own string) (string, error) {
 	entries, err := os.ReadDir(dir)
 	for _, entry := range entries {
 		parts := strings.Split(strings.TrimPrefix(entry.Name(), claimPrefix), "-")
@@ -80,9 +80,7 @@ func otherHolder(dir, own string, tidy bool) (string, error) {
 		} else if fresh && running(pid) {
 			return "process " + parts[1], nil
 		}
-		if tidy {
-			_ = os.Remove(filepath.Join(dir, entry.Name())) // another run may be removing it too
-		}
+		_ = os.Remove(filepath.Join(dir, entry.Name())) // another run may be removing it too
 	}
 	return "", err
 }

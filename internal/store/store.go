@@ -38,9 +38,6 @@ type Store struct{ dir string }
 // Open returns the store in dir, which need not exist yet.
 func Open(dir string) *Store { return &Store{dir} }
 
-// Dir returns the store's folder.
-func (s *Store) Dir() string { return s.dir }
-
 // Part is one named output of a piece of work.
 type Part struct {
 	Name string `json:"name"`

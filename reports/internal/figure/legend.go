@@ -84,7 +84,6 @@ func (f *Figure) drawLegend(c *draw.Canvas) {
 		key := func(x, y vg.Length) vg.Point { return corner.Add(vg.Point{X: x, Y: y - 5.5}) }
 		box := []vg.Point{key(12, -4), key(keyWidth, -4), key(keyWidth, 4), key(12, 4), key(12, -4)}
 		switch s := e.series; {
-		case s == nil && e.fill == nil: // a title for the entries that follow
 		case s == nil:
 			c.FillPolygon(e.fill, box)
 			c.StrokeLines(thinLine, box)

@@ -10,10 +10,9 @@ import (
 
 // Effect is the posterior, or the confidence distribution, of one quantity.
 type Effect interface {
-	// Mean is the first of the Moments, for when the others would be wasted.
 	Mean() float64
-	// Moments returns the mean, the SD and the mean's Monte Carlo error.
-	Moments() (mean, sd, mcse float64)
+	// Summary returns the mean, its Monte Carlo error, the SD, and the quantiles at tail and 1 − tail.
+	Summary(tail float64) Estimate
 	Tails(x float64) Tails
 	Quantile(p float64) float64
 	// QuantileError returns the Monte Carlo error of Quantile(p).
@@ -38,13 +37,27 @@ func (d Draws) Mean() float64 {
 	return mean
 }
 
-// Moments implements Effect.
+// Moments returns the mean, the SD and the mean's Monte Carlo error.
 func (d Draws) Moments() (mean, sd, mcse float64) {
-	mean, sd = stats.MeanSD(d.Values)
 	if d.Chains > 0 {
-		return mean, sd, stats.MeanError(d.Values, d.Chains)
+		return stats.ChainMoments(d.Values, d.Chains)
 	}
+	mean, sd = stats.MeanSD(d.Values)
 	return mean, sd, sd / math.Sqrt(float64(len(d.Values)))
+}
+
+// Summary implements Effect.
+func (d Draws) Summary(tail float64) Estimate {
+	e := Point(0)
+	e.Value, e.SE, e.MCSE = d.Moments()
+	e.Lower, e.Upper = stats.Ends(d.Values, d.depth(tail), e.Value, e.SE)
+	return e
+}
+
+// depth returns the fewest draws that make up a share of them all.
+func (d Draws) depth(share float64) int {
+	const rounding = 1e-7
+	return max(1, int(math.Ceil(share*float64(len(d.Values))-rounding)))
 }
 
 // Tails implements Effect.
@@ -62,8 +75,17 @@ func (d Draws) Tails(x float64) Tails {
 	return Tails{float64(below) / n, float64(above) / n, 1 / n}
 }
 
-// Quantile implements Effect.
-func (d Draws) Quantile(p float64) float64 { return stats.Quantile(d.Values, p) }
+// Quantile implements Effect. Bar the median it is one of the draws, counted in from the nearer end,
+// so that an interval excludes a value exactly when the p-value at it is below alpha.
+func (d Draws) Quantile(p float64) float64 {
+	switch {
+	case p < 0.5:
+		return stats.Ranked(d.Values, d.depth(p)-1)
+	case p > 0.5:
+		return stats.Ranked(d.Values, len(d.Values)-d.depth(1-p))
+	}
+	return stats.Quantile(d.Values, p)
+}
 
 // QuantileError implements Effect. It carries the error of the share of draws below the quantile
 // back through the quantile function.
@@ -107,8 +129,12 @@ type Wald struct {
 // Mean implements Effect.
 func (w Wald) Mean() float64 { return w.Estimate }
 
-// Moments implements Effect.
-func (w Wald) Moments() (mean, sd, mcse float64) { return w.Estimate, w.SE, w.MCSE }
+// Summary implements Effect.
+func (w Wald) Summary(tail float64) Estimate {
+	e := Point(w.Estimate)
+	e.SE, e.MCSE, e.Lower, e.Upper = w.SE, w.MCSE, w.Quantile(tail), w.Quantile(1-tail)
+	return e
+}
 
 // Tails implements Effect.
 func (w Wald) Tails(x float64) Tails {

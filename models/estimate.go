@@ -85,9 +85,8 @@ func (t Test) Level() float64 { return 1 - 2*t.Tail() }
 
 // Summarise returns an effect's mean, SD and interval.
 func (t Test) Summarise(effect Effect) Estimate {
-	e := Point(0)
-	e.Value, e.SE, e.MCSE = effect.Moments()
-	e.Lower, e.Upper, e.Level = effect.Quantile(t.Tail()), effect.Quantile(1-t.Tail()), t.Level()
+	e := effect.Summary(t.Tail())
+	e.Level = t.Level()
 	return e
 }
 

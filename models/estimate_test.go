@@ -2,6 +2,7 @@ package models
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -37,10 +38,35 @@ func TestVerdictAgreesWithTheInterval(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		test := Test{rapid.Float64Range(0.001, 0.4).Draw(t, "alpha"), rapid.SampledFrom([]Alternative{TwoSided, Less, Greater}).Draw(t, "side"), rapid.Float64Range(-3, 3).Draw(t, "margin")}
 		e := test.Judge(Wald{Estimate: rapid.Float64Range(-5, 5).Draw(t, "estimate"), SE: 1, DF: rapid.SampledFrom([]float64{0, 3, 40}).Draw(t, "df")})
-		if (e.Verdict == Lower) != (e.Upper < test.Margin && test.Alternative != Greater) || (e.Verdict == Higher) != (e.Lower > test.Margin && test.Alternative != Less) {
+		if !agrees(test, e) {
 			t.Fatalf("%+v", e)
 		}
 	})
+}
+
+// The margin is put among the draws next to an end of the interval, where the two could part.
+func TestVerdictAgreesWithTheIntervalOfDraws(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		d := Draws{Values: make([]float64, rapid.SampledFrom([]int{400, 1000, 1234, 10000}).Draw(t, "draws"))}
+		random.Seed(rapid.IntRange(0, 99).Draw(t, "seed")).Stream().FillNormal(d.Values)
+		test := Test{Alpha: rapid.SampledFrom([]float64{0.01, 0.025, 0.05, 0.07, 0.1}).Draw(t, "alpha"), Alternative: rapid.SampledFrom([]Alternative{TwoSided, Less, Greater}).Draw(t, "side")}
+		sorted := slices.Sorted(slices.Values(d.Values))
+		for _, share := range []float64{test.Tail(), 1 - test.Tail()} {
+			rank := int(share * float64(len(sorted)))
+			for i := rank - 2; i < min(rank+2, len(sorted)-1); i++ {
+				for _, test.Margin = range []float64{sorted[i], (sorted[i] + sorted[i+1]) / 2} {
+					e := test.Judge(d)
+					if !agrees(test, e) || e.Lower != d.Quantile(test.Tail()) || e.Upper != d.Quantile(1-test.Tail()) {
+						t.Fatalf("%+v gives %+v", test, e)
+					}
+				}
+			}
+		}
+	})
+}
+
+func agrees(test Test, e Estimate) bool {
+	return (e.Verdict == Lower) == (e.Upper < test.Margin && test.Alternative != Greater) && (e.Verdict == Higher) == (e.Lower > test.Margin && test.Alternative != Less)
 }
 
 func TestMonteCarloErrorsMatchTheSpreadOverSeeds(t *testing.T) {

@@ -15,8 +15,11 @@ func Seed(seed int) Key { return Key(0).At(seed) }
 
 // At returns the i-th child of k.
 func (k Key) At(i int) Key {
-	return Key(mix(mix(uint64(k)) + (uint64(i)+1)*0x9e3779b97f4a7c15))
+	return Key(mix(mix(uint64(k)) + (uint64(i)+1)*golden))
 }
+
+// golden is the step of SplitMix64, 2⁶⁴ over the golden ratio.
+const golden = 0x9e3779b97f4a7c15
 
 // For returns the child of k with the given name.
 func (k Key) For(purpose string) Key {

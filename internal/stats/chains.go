@@ -2,8 +2,9 @@ package stats
 
 import (
 	"math"
+	"slices"
 
-	"github.com/lacuna/lacuna/internal/linalg"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Diagnose returns the split R-hat and the effective sample size of x, which holds chains of
@@ -15,9 +16,7 @@ func Diagnose(x []float64, chains int) (rHat, effective float64) {
 	for h, half := range halves {
 		copy(half, x[h/2*(len(x)/chains)+h%2*length:])
 		mean, sd := MeanSD(half)
-		for i := range half {
-			half[i] -= mean
-		}
+		floats.AddConst(-mean, half)
 		means[h] = mean
 		within += sd * sd / float64(len(halves))
 	}
@@ -34,7 +33,7 @@ func Diagnose(x []float64, chains int) (rHat, effective float64) {
 	correlation := func(lag int) float64 {
 		sum := 0.0
 		for _, half := range halves {
-			sum += linalg.Dot(half[lag:], half)
+			sum += floats.Dot(half[lag:], half[:length-lag])
 		}
 		return 1 - (within-sum/total)/pooled
 	}
@@ -51,23 +50,20 @@ func Diagnose(x []float64, chains int) (rHat, effective float64) {
 	return math.Sqrt(pooled / within), total / max(time, 1/math.Log10(total))
 }
 
-// MeanError returns the Monte Carlo standard error of the mean of Markov chains laid out as for
-// Diagnose. Long chains are first averaged in batches, which keeps the error and cuts the cost.
-func MeanError(x []float64, chains int) float64 {
-	length := len(x) / chains
+// ChainMoments returns the mean, the SD and the mean's Monte Carlo error of Markov chains laid out as
+// for Diagnose. For the error, long chains are first averaged in batches, which keeps it and cuts the cost.
+func ChainMoments(x []float64, chains int) (mean, sd, mcse float64) {
+	length := max(1, len(x)/chains)
 	size := max(1, length/200)
-	batches := length / size
-	means := make([]float64, 0, chains*batches)
-	for chain := range chains {
-		for batch := range batches {
-			sum := 0.0
-			for _, v := range x[chain*length+batch*size:][:size] {
-				sum += v
-			}
-			means = append(means, sum/float64(size))
+	total, batches := sums{origin: x[0]}, make([]float64, 0, chains*(length/size))
+	for chain := range slices.Chunk(x, length) {
+		for ; len(chain) >= size; chain = chain[size:] {
+			batches = append(batches, total.add(chain[:size]))
 		}
+		total.add(chain)
 	}
-	_, sd := MeanSD(means)
-	_, effective := Diagnose(means, chains)
-	return sd / math.Sqrt(effective)
+	mean, sd = total.meanSD(len(x))
+	_, spread := MeanSD(batches)
+	_, effective := Diagnose(batches, chains)
+	return mean, sd, spread / float64(size) / math.Sqrt(effective)
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/testenv"
 )
 
-func TestQuantileEqualsSorting(t *testing.T) {
+func TestOrderStatisticsEqualSorting(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		stream, x := random.Seed(rapid.IntRange(0, 1000).Draw(t, "seed")).Stream(), make([]float64, rapid.SampledFrom([]int{1, 2, 17, 1024, 5000}).Draw(t, "n"))
 		grain, trend := rapid.SampledFrom([]float64{1, 1e9}).Draw(t, "grain"), rapid.SampledFrom([]float64{0, 1, -1}).Draw(t, "trend")
@@ -24,6 +24,14 @@ func TestQuantileEqualsSorting(t *testing.T) {
 		low, high := sorted[int(whole)], sorted[min(int(whole)+1, len(x)-1)]
 		if got, want := Quantile(x, p), low+share*(high-low); math.Abs(got-want) > 1e-12 || !slices.Equal(x, before) {
 			t.Fatalf("Quantile = %v, want %v, with x as it was", got, want)
+		}
+		rank := int(whole)
+		depth := min(rank+1, len(x)-rank)
+		mean, sd := MeanSD(x)
+		// Ends must be right however wrong its hints are.
+		lower, upper := Ends(x, depth, mean+rapid.SampledFrom([]float64{0, 0.3, -5}).Draw(t, "miss"), sd*rapid.SampledFrom([]float64{1, 0, 0.7, 3}).Draw(t, "stretch"))
+		if got := Ranked(x, rank); got != sorted[rank] || lower != sorted[depth-1] || upper != sorted[len(x)-depth] || !slices.Equal(x, before) {
+			t.Fatalf("rank %d is %v, and the ends at depth %d are %v and %v", rank, got, depth, lower, upper)
 		}
 	})
 }

@@ -1,121 +1,42 @@
 // Package stats summarises samples and diagnoses Markov chains.
 package stats
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // MeanSD returns the mean and the sample standard deviation of x, which is not empty.
 func MeanSD(x []float64) (mean, sd float64) {
-	// Sums about a member of the sample lose no digits to a large mean.
-	origin := x[0]
-	var sum, squares float64
+	total := sums{origin: x[0]}
+	total.add(x)
+	return total.meanSD(len(x))
+}
+
+// sums are taken about a member of the sample, and so lose no digits to a large mean.
+type sums struct{ origin, plain, squares float64 }
+
+// add returns the sum of x about the origin. It takes four values at a time, since each addition
+// to a total has to wait for the last.
+func (s *sums) add(x []float64) (plain float64) {
+	origin, squares := s.origin, 0.0
+	for ; len(x) >= 4; x = x[4:] {
+		a, b, c, d := x[0]-origin, x[1]-origin, x[2]-origin, x[3]-origin
+		plain += (a + b) + (c + d)
+		squares += (a*a + b*b) + (c*c + d*d)
+	}
 	for _, v := range x {
 		v -= origin
-		sum += v
+		plain += v
 		squares += v * v
 	}
-	n := float64(len(x))
+	s.plain, s.squares = s.plain+plain, s.squares+squares
+	return plain
+}
+
+func (s *sums) meanSD(count int) (mean, sd float64) {
+	n := float64(count)
 	if n > 1 {
-		sd = math.Sqrt(max(0, squares-sum*sum/n) / (n - 1))
+		sd = math.Sqrt(max(0, s.squares-s.plain*s.plain/n) / (n - 1))
 	}
-	return origin + sum/n, sd
-}
-
-// Quantile returns the p-quantile of x by linear interpolation, as R does by default.
-// It leaves x as it is.
-func Quantile(x []float64, p float64) float64 {
-	position := p * float64(len(x)-1)
-	rank := int(position)
-	pool, skipped := bracket(x, rank)
-	rank -= skipped
-	partition(pool, rank)
-	low, share := pool[rank], position-math.Floor(position)
-	if share == 0 {
-		return low
-	}
-	if high := slices.Min(pool[rank+1:]); high != low {
-		return low + share*(high-low)
-	}
-	return low
-}
-
-// bracket copies out a run of x's order statistics that holds rank and rank+1, and counts those
-// below it. For a rank in a tail, a thinned sample gives a threshold that spares most of the copy.
-func bracket(x []float64, rank int) (pool []float64, skipped int) {
-	const probes = 128
-	n := len(x)
-	tail := min(rank+2, n-rank)
-	if n < 8*probes || tail > n/8 {
-		return slices.Clone(x), 0
-	}
-	sign := 1.0
-	if rank > n/2 {
-		sign = -1
-	}
-	var sample [probes]float64
-	for i := range sample {
-		sample[i] = sign * x[i*n/probes]
-	}
-	cut := 2*tail*probes/n + 3
-	partition(sample[:], cut)
-	threshold := sample[cut]
-	// Every value is written and only some are kept, which spares the processor a branch that it cannot predict.
-	pool = make([]float64, 4*tail+n/16)
-	kept := 0
-	for _, v := range x {
-		if kept == len(pool) {
-			return slices.Clone(x), 0
-		}
-		pool[kept] = v
-		kept += indicator(sign*v <= threshold)
-	}
-	pool = pool[:kept]
-	switch {
-	case len(pool) < tail:
-		return slices.Clone(x), 0
-	case sign < 0:
-		return pool, n - len(pool)
-	}
-	return pool, 0
-}
-
-// partition moves the k-th smallest value to x[k], with no larger one before it.
-func partition(x []float64, k int) {
-	for len(x) > 1 {
-		a, b, c := x[0], x[len(x)/2], x[len(x)-1]
-		pivot := max(min(a, b), min(max(a, b), c))
-		split := gather(x, pivot)
-		if split == 0 {
-			// The pivot is the least: set its copies aside.
-			if split = gather(x, math.Nextafter(pivot, math.Inf(1))); k < split || split == 0 {
-				return
-			}
-		}
-		if k < split {
-			x = x[:split]
-		} else {
-			x, k = x[split:], k-split
-		}
-	}
-}
-
-// gather moves the values below a limit to the front, and counts them.
-func gather(x []float64, limit float64) (count int) {
-	for i, v := range x {
-		x[i], x[count] = x[count], v
-		count += indicator(v < limit)
-	}
-	return count
-}
-
-// indicator compiles to no branch.
-func indicator(holds bool) (one int) {
-	if holds {
-		one = 1
-	}
-	return one
+	return s.origin + s.plain/n, sd
 }
 
 // Logistic returns 1 / (1 + exp(-x)).

@@ -69,9 +69,9 @@ func (a *arm) dic(stream *random.Stream) criterion {
 		deviances[i] = s.deviance(s.theta)
 		linalg.AddScaled(mean, 1.0/dicDraws, s.theta)
 	}
-	average, _ := stats.MeanSD(deviances)
+	average, _, mcse := stats.ChainMoments(deviances, 1)
 	effective := average - s.deviance(mean)
-	return criterion{DIC: average + effective, Effective: effective, MCSE: 2 * stats.MeanError(deviances, 1)}
+	return criterion{DIC: average + effective, Effective: effective, MCSE: 2 * mcse}
 }
 
 // deviance returns −2 log likelihood of the observed values after baseline, the gaps integrated out.

@@ -151,7 +151,7 @@ func (p *posterior) pool(a *analyses, estimates []float64, factor float64) poole
 	result := rubin(estimates, a.variance*factor, a.df)
 	// Imputations from neighbouring sweeps may be correlated.
 	if p.imputations == p.sampling.Draws && result.MCSE > 0 {
-		result.MCSE = stats.MeanError(estimates, p.sampling.Chains)
+		_, _, result.MCSE = stats.ChainMoments(estimates, p.sampling.Chains)
 	}
 	return result
 }

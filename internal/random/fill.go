@@ -1,0 +1,96 @@
+package random
+
+import "math"
+
+// FillNormal sets x to standard normal draws, in well under half the time of drawing them one by one.
+func (s *Stream) FillNormal(x []float64) { normal.fill(s, x) }
+
+// FillExponential sets x to positive draws from the exponential distribution with mean 1.
+func (s *Stream) FillExponential(x []float64) { exponential.fill(s, x) }
+
+const layers = 256
+
+// ziggurat covers a falling density with layers of equal area, the lowest of which stands for the
+// tail too (Marsaglia and Tsang 2000, Journal of Statistical Software 5(8)).
+type ziggurat struct {
+	// Layer i is widths[i] wide, and lies wholly under the density up to widths[i+1].
+	widths, floors [layers + 1]float64
+	// scales holds the same for 53-bit integers, and then again with the sign of the other side.
+	scales  [2 * layers]scale
+	density func(x float64) float64
+	tail    func(s *Stream, start float64) float64
+}
+
+type scale struct {
+	unit float64
+	sure int64
+}
+
+var (
+	normal = newZiggurat(3.6541528853610088, 4.928673233974655e-3, -1, normalTail,
+		func(x float64) float64 { return math.Exp(-x * x / 2) }, func(y float64) float64 { return math.Sqrt(-2 * math.Log(y)) })
+	exponential = newZiggurat(7.69711747013105, 3.949659822581557e-3, 1, exponentialTail,
+		func(x float64) float64 { return math.Exp(-x) }, func(y float64) float64 { return -math.Log(y) })
+)
+
+// newZiggurat stacks the layers from where the tail starts, which is such that the last just reaches the top.
+func newZiggurat(start, area, otherSide float64, tail func(*Stream, float64) float64, density, inverse func(float64) float64) *ziggurat {
+	z := &ziggurat{density: density, tail: tail}
+	z.widths[0], z.widths[1], z.floors[1] = area/density(start), start, density(start)
+	for i := 2; i <= layers; i++ {
+		if z.floors[i] = z.floors[i-1] + area/z.widths[i-1]; i < layers {
+			z.widths[i] = inverse(z.floors[i])
+		}
+	}
+	for i, width := range z.widths[:layers] {
+		unit, sure := width/(1<<53), int64(z.widths[i+1]/width*(1<<53))
+		z.scales[i], z.scales[layers+i] = scale{unit, sure}, scale{otherSide * unit, sure}
+	}
+	return z
+}
+
+// fill takes its bits from a run of SplitMix64 that starts where the stream says, since that
+// generator stays in a register.
+func (z *ziggurat) fill(s *Stream, x []float64) {
+	counter := s.Bits()
+	for i := 0; i < len(x); i++ {
+		var bits uint64
+		// The inner loop has no call in it, so that nothing is saved to the stack.
+		for ; i < len(x); i++ {
+			counter += golden
+			bits = mix(counter)
+			scale, size := z.scales[bits%(2*layers)], int64(bits>>11|1)
+			if x[i] = float64(size) * scale.unit; size >= scale.sure {
+				break
+			}
+		}
+		if i < len(x) {
+			x[i] = math.Copysign(z.finish(s, int(bits%layers), math.Abs(x[i])), x[i])
+		}
+	}
+}
+
+// finish completes a draw x that fell outside the sure part of its layer.
+func (z *ziggurat) finish(s *Stream, layer int, x float64) float64 {
+	for x >= z.widths[layer+1] {
+		if layer == 0 {
+			return z.tail(s, z.widths[1])
+		}
+		if z.floors[layer]+s.Uniform()*(z.floors[layer+1]-z.floors[layer]) < z.density(x) {
+			break
+		}
+		layer = int(s.Bits() % layers)
+		x = s.Uniform() * z.widths[layer]
+	}
+	return x
+}
+
+func normalTail(s *Stream, start float64) float64 {
+	for {
+		if excess := s.ExpFloat64() / start; excess*excess < 2*s.ExpFloat64() {
+			return start + excess
+		}
+	}
+}
+
+func exponentialTail(s *Stream, start float64) float64 { return start + s.ExpFloat64() }

@@ -1,0 +1,140 @@
+package stats
+
+import (
+	"math"
+	"slices"
+)
+
+// Quantile returns the p-quantile of x by linear interpolation, as R does by default.
+// It leaves x as it is.
+func Quantile(x []float64, p float64) float64 {
+	whole, share := math.Modf(p * float64(len(x)-1))
+	pool, rank := slices.Clone(x), int(whole)
+	partition(pool, rank)
+	low := pool[rank]
+	if share == 0 {
+		return low
+	}
+	if high := slices.Min(pool[rank+1:]); high != low {
+		return low + share*(high-low)
+	}
+	return low
+}
+
+// Ranked returns the value that would be at index rank if x were sorted. It leaves x as it is.
+func Ranked(x []float64, rank int) float64 {
+	pool, skipped := bracket(x, rank)
+	partition(pool, rank-skipped)
+	return pool[rank-skipped]
+}
+
+// Ends returns the values that are depth places in from each end of x, counting from 1. The mean and SD
+// of x only make it quicker: if x is anything like normal, one pass finds both tails.
+func Ends(x []float64, depth int, mean, sd float64) (lower, upper float64) {
+	// This leaves a normal sample some standard errors to spare.
+	share := (1.2*float64(depth) + 2*math.Sqrt(float64(depth))) / float64(len(x))
+	var tails []float64
+	if share < 0.25 {
+		tails = outside(x, mean, sd*math.Sqrt2*math.Erfcinv(2*share), 6*depth+16)
+	}
+	split := gather(tails, mean)
+	end := func(tail []float64, rankInTail, rank int) float64 {
+		if len(tail) < depth {
+			return Ranked(x, rank)
+		}
+		partition(tail, rankInTail)
+		return tail[rankInTail]
+	}
+	return end(tails[:split], depth-1, depth-1), end(tails[split:], len(tails)-split-depth, len(x)-depth)
+}
+
+// outside returns the values further than radius from centre, or nil if they would fill the room.
+func outside(x []float64, centre, radius float64, room int) []float64 {
+	pool, kept, limit := make([]float64, room), 0, radius*radius
+	for _, v := range x {
+		if uint(kept) >= uint(len(pool)) {
+			return nil
+		}
+		// Every value is written and only some are kept, which spares the processor a branch that it cannot predict.
+		pool[kept] = v
+		v -= centre
+		kept += indicator(v*v > limit)
+	}
+	return pool[:kept]
+}
+
+// bracket copies out a run of x's order statistics that holds rank, and counts those
+// below it. For a rank in a tail, a thinned sample gives a threshold that spares most of the copy.
+func bracket(x []float64, rank int) (pool []float64, skipped int) {
+	const probes = 128
+	n := len(x)
+	tail := min(rank+1, n-rank)
+	if n < 8*probes || tail > n/8 {
+		return slices.Clone(x), 0
+	}
+	sign := 1.0
+	if rank > n/2 {
+		sign = -1
+	}
+	var sample [probes]float64
+	for i := range sample {
+		sample[i] = sign * x[i*n/probes]
+	}
+	cut := 2*tail*probes/n + 3
+	partition(sample[:], cut)
+	threshold := sample[cut]
+	pool = make([]float64, 4*tail+n/16)
+	kept := 0
+	for _, v := range x {
+		if kept == len(pool) {
+			return slices.Clone(x), 0
+		}
+		pool[kept] = v
+		kept += indicator(sign*v <= threshold)
+	}
+	pool = pool[:kept]
+	switch {
+	case len(pool) < tail:
+		return slices.Clone(x), 0
+	case sign < 0:
+		return pool, n - len(pool)
+	}
+	return pool, 0
+}
+
+// partition moves the k-th smallest value to x[k], with no larger one before it.
+func partition(x []float64, k int) {
+	for len(x) > 1 {
+		a, b, c := x[0], x[len(x)/2], x[len(x)-1]
+		pivot := max(min(a, b), min(max(a, b), c))
+		split := gather(x, pivot)
+		if split == 0 {
+			// The pivot is the least: set its copies aside.
+			if split = gather(x, math.Nextafter(pivot, math.Inf(1))); k < split || split == 0 {
+				return
+			}
+		}
+		if k < split {
+			x = x[:split]
+		} else {
+			x, k = x[split:], k-split
+		}
+	}
+}
+
+// gather moves the values below a limit to the front, and counts them.
+func gather(x []float64, limit float64) (count int) {
+	for i, v := range x {
+		x[i], x[count] = x[count], v
+		count += indicator(v < limit)
+	}
+	return count
+}
+
+// indicator compiles to no branch.
+func indicator(holds bool) (one int) {
+	if holds {
+		one = 1
+	}
+	return one
+}

@@ -6,6 +6,8 @@ import (
 
 // Estimate is one row of the results. A number that does not apply is NaN.
 type Estimate struct {
+	_ struct{} `cbor:",toarray"` // a sweep stores thousands
+
 	Scenario string
 	Quantity string
 	Arm      string

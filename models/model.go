@@ -8,6 +8,7 @@ package models
 import (
 	"context"
 
+	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/random"
@@ -35,8 +36,8 @@ type Analysis interface {
 	Check(trial *Trial) error
 	// Fit analyses the observed data.
 	Fit(ctx context.Context, trial *Trial, key random.Key) (Posterior, error)
-	// Restore rebuilds a Posterior from the encoding of its State.
-	Restore(trial *Trial, key random.Key, state []byte) (Posterior, error)
+	// Restore rebuilds a Posterior from its State.
+	Restore(trial *Trial, key random.Key, state codec.Packed) (Posterior, error)
 }
 
 // Posterior is a fit to the observed data. Its methods may be called concurrently.

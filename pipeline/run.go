@@ -165,7 +165,7 @@ func (p *Pipeline) block(ctx context.Context, s *Stage, i int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return data, p.cache.Put(key, []store.Part{{Name: "block", Hash: store.Sum(data), Data: data}})
+	return data, p.cache.Put(key, store.NewParts(Output{"block": data}))
 }
 
 // Work does an Executor's tasks, which are all of one stage. It refuses a task that this file, data

@@ -5,6 +5,7 @@ package pipeline
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"iter"
 	"slices"
 	"strings"
@@ -46,6 +47,13 @@ type Need struct {
 // Output is a stage's parts by name.
 type Output map[string][]byte
 
+// SetPieces stores a large part in pieces, which are hashed, written and read side by side.
+func (o Output) SetPieces(name string, pieces [][]byte) {
+	for i, piece := range pieces {
+		o[fmt.Sprintf("%s#%09d", name, i)] = piece
+	}
+}
+
 // Prefixes of the names of parts that leave the cache.
 const (
 	Published = "files/"   // to the output folder
@@ -86,21 +94,36 @@ const (
 )
 
 // Part returns the bytes of a finished stage's part, or nil.
-func (s *Stage) Part(name string) []byte { return s.part(name).Data }
-
-func (s *Stage) part(name string) store.Part {
-	if i := slices.IndexFunc(s.parts, func(p store.Part) bool { return p.Name == name }); i >= 0 {
-		return s.parts[i]
+func (s *Stage) Part(name string) []byte {
+	if pieces := s.Pieces(name); pieces != nil {
+		return pieces[0]
 	}
-	return store.Part{}
+	return nil
+}
+
+// Pieces returns what SetPieces stored.
+func (s *Stage) Pieces(name string) (pieces [][]byte) {
+	for _, part := range s.named(name) {
+		pieces = append(pieces, part.Data)
+	}
+	return pieces
+}
+
+func (s *Stage) named(name string) []store.Part {
+	return slices.DeleteFunc(slices.Clone(s.parts), func(p store.Part) bool { return p.Name != name && !strings.HasPrefix(p.Name, name+"#") })
+}
+
+// hash identifies the content of what is needed.
+func (n Need) hash() store.Hash {
+	var hashes []byte
+	for _, part := range n.Stage.named(n.Part) {
+		hashes = append(hashes, part.Hash...)
+	}
+	return store.Sum(hashes)
 }
 
 func (s *Stage) finish(output Output) {
-	for name, data := range output {
-		s.parts = append(s.parts, store.Part{Name: name, Hash: store.Sum(data), Data: data})
-	}
-	slices.SortFunc(s.parts, func(a, b store.Part) int { return strings.Compare(a.Name, b.Name) })
-	s.status, s.done = Ran, true
+	s.parts, s.status, s.done = store.NewParts(output), Ran, true
 }
 
 // recipe is everything that a stage's output depends on. Its hash is the stage's key.
@@ -120,7 +143,7 @@ func (p *Pipeline) recipe(s *Stage) recipe {
 		r.Files = append(r.Files, file.Hash)
 	}
 	for _, need := range s.Needs {
-		r.Needs = append(r.Needs, need.Stage.part(need.Part).Hash)
+		r.Needs = append(r.Needs, need.hash())
 	}
 	return r
 }

@@ -2,13 +2,10 @@ package stages
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"sync"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
@@ -100,7 +97,7 @@ func (b *builder) addFit(s section) {
 		if f.fresh != nil {
 			return f.fresh, nil
 		}
-		return f.analysis.Restore(f.data.trial, f.key, f.Part(posteriorPart))
+		return f.analysis.Restore(f.data.trial, f.key, f.Pieces(posteriorPart))
 	})
 	b.fits = append(b.fits, f)
 }
@@ -123,14 +120,12 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	var state []byte
-	var encoding errgroup.Group
-	encoding.Go(func() (err error) {
-		state, err = codec.Encode(posterior.State())
-		return err
-	})
+	state, err := codec.Pack(posterior.State())
+	if err != nil {
+		return nil, err
+	}
 	description, err := posterior.Describe(ctx, f.test)
-	if err := errors.Join(err, encoding.Wait()); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	if description.Estimates, err = vet(description.Estimates, models.MAR); err != nil {
@@ -140,7 +135,8 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	output, err := summaryOutput(results.Fit{
 		Model: f.model.Name, Title: f.model.Title, Outcome: trial.Outcome, Arms: trial.Arms, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
 	})
-	output[posteriorPart], output[settingsPart], f.fresh = state, fmt.Append(nil, f.Settings), posterior
+	output.SetPieces(posteriorPart, state)
+	output[settingsPart], f.fresh = fmt.Append(nil, f.Settings), posterior
 	return output, err
 }
 

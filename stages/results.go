@@ -7,6 +7,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/pipeline"
@@ -111,13 +112,17 @@ func (s selection) load() (*results.Set, error) {
 func (b *builder) addResults() func() (Conclusions, error) {
 	all := b.choose(func(string) bool { return true })
 	needs, names := all.needs()
-	stage := &pipeline.Stage{ID: "results", Kind: "results", Settings: []config.Setting{names}, Needs: needs, Presents: true, Run: func(context.Context) (pipeline.Output, error) {
+	stage := &pipeline.Stage{ID: "results", Kind: "results", Settings: []config.Setting{names}, Needs: needs, Presents: true, Run: func(ctx context.Context) (pipeline.Output, error) {
 		set, err := all.load()
 		if err != nil {
 			return nil, err
 		}
+		table, err := results.CSV(parallel.WithProgress(ctx, nil), set.Rows())
+		if err != nil {
+			return nil, err
+		}
 		output, err := summaryOutput(Conclusions{set.Findings(), set.Warnings(), set.Failures()})
-		output[pipeline.Published+record.ResultsFile] = results.CSV(set.Rows())
+		output[pipeline.Published+record.ResultsFile] = table
 		return output, err
 	}}
 	b.Add(stage)

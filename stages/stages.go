@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
@@ -76,7 +77,7 @@ func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, erro
 }
 
 // safeName keeps a stage's name usable in a file's name, on any system.
-var safeName = regexp.MustCompile(`^[\pL\pN][\pL\pN_-]{0,49}$`)
+var safeName = regexp.MustCompile(`^[\pL\pN][\pL\pN_-]*$`)
 
 func (b *builder) readSections(kind string) {
 	root := b.Config.Root()
@@ -90,7 +91,7 @@ func (b *builder) readSections(kind string) {
 	}
 	for i, name := range v.Keys {
 		s := section{b.Config.Table(kind+"."+name, v.Items[i]), kind, name}
-		if !safeName.MatchString(name) {
+		if !safeName.MatchString(name) || utf8.RuneCountInString(name) > 50 {
 			s.Errorf(nil, "the name %q cannot be used; use up to 50 letters, digits, hyphens and underscores", name)
 		}
 		b.sections[kind] = append(b.sections[kind], s)

@@ -2,12 +2,10 @@
 package codec
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
-	"reflect"
 
 	"github.com/fxamacker/cbor/v2"
 )
@@ -15,35 +13,17 @@ import (
 // CBOR rather than gob, whose type numbers depend on what the process encoded earlier, and
 // rather than JSON, which has no infinity.
 var (
-	encoder, _ = cbor.EncOptions{Sort: cbor.SortCanonical}.UserBufferEncMode()
+	encoder, _ = cbor.EncOptions{Sort: cbor.SortCanonical}.EncMode()
 	decoder, _ = cbor.DecOptions{MaxArrayElements: math.MaxInt32, MaxMapPairs: math.MaxInt32, UTF8: cbor.UTF8DecodeInvalid}.DecMode()
 )
 
 // Encode returns the bytes of v's exported fields.
 func Encode(v any) ([]byte, error) {
-	data := bytes.NewBuffer(make([]byte, 0, 512+bulk(reflect.ValueOf(v))))
-	if err := encoder.MarshalToBuffer(v, data); err != nil {
+	data, err := encoder.Marshal(v)
+	if err != nil {
 		return nil, fmt.Errorf("encoding %T: %w", v, err)
 	}
-	return data.Bytes(), nil
-}
-
-// bulk returns about how many bytes the Floats near the top of v take. Growing a buffer to the
-// size of a posterior would cost more than encoding it.
-func bulk(v reflect.Value) (size int) {
-	switch {
-	case v.Type() == reflect.TypeFor[Floats]():
-		return 9 + 8*v.Len()
-	case v.Kind() == reflect.Struct:
-		for _, field := range v.Fields() {
-			size += bulk(field)
-		}
-	case v.Type() == reflect.TypeFor[[]Floats]():
-		for _, item := range v.Seq2() {
-			size += bulk(item)
-		}
-	}
-	return size
+	return data, nil
 }
 
 // Decode fills v, a pointer, from the bytes that Encode gave.

@@ -13,16 +13,18 @@ const collinear = 1e-10
 // Cholesky overwrites a with L, where a = LL'. It returns the first column that depends on
 // those before it, or -1 if a is positive definite.
 func Cholesky(a []float64, n int) int {
-	for i := range n {
-		row := a[i*n : i*n+i+1]
-		for j := range i {
-			row[j] = (row[j] - Dot(row[:j], a[j*n:])) / a[j*n+j]
+	// Column by column, since the divisions in a column need not wait for each other.
+	for j := range n {
+		row := a[j*n : j*n+j]
+		rest := a[j*n+j] - Dot(row, row)
+		if !(rest > collinear*a[j*n+j]) {
+			return j
 		}
-		rest := row[i] - Dot(row[:i], row)
-		if !(rest > collinear*row[i]) {
-			return i
+		root := math.Sqrt(rest)
+		a[j*n+j] = root
+		for start := (j + 1) * n; start < n*n; start += n {
+			a[start+j] = (a[start+j] - Dot(row, a[start:])) / root
 		}
-		row[i] = math.Sqrt(rest)
 	}
 	return -1
 }

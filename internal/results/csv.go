@@ -2,6 +2,7 @@ package results
 
 import (
 	"bytes"
+	"context"
 	"encoding/csv"
 	"fmt"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -35,7 +37,7 @@ type Field struct {
 
 // Fields returns the row's values in the order of Columns.
 func (r Row) Fields() []Field {
-	var fields []Field
+	fields := make([]Field, 0, len(Columns))
 	texts := func(values ...string) {
 		for _, text := range values {
 			fields = append(fields, Field{text, math.NaN()})
@@ -124,19 +126,22 @@ func FormatNumber(x float64) string {
 }
 
 // CSV returns results.csv.
-func CSV(rows []Row) []byte {
-	var out bytes.Buffer
-	w := csv.NewWriter(&out)
-	_ = w.Write(Columns) // a bytes.Buffer never fails
-	record := make([]string, len(Columns))
-	for _, row := range rows {
-		for i, field := range row.Fields() {
-			record[i] = SafeText(field.Text) + FormatNumber(field.Number)
+func CSV(ctx context.Context, rows []Row) ([]byte, error) {
+	chunks := make([][]byte, 1+(len(rows)+parallel.BlockSize-1)/parallel.BlockSize)
+	chunks[0] = []byte(strings.Join(Columns, ",") + "\n")
+	err := parallel.Blocks(ctx, len(rows), func(block, from, to int) {
+		var out bytes.Buffer
+		w, record := csv.NewWriter(&out), make([]string, len(Columns))
+		for _, row := range rows[from:to] {
+			for i, field := range row.Fields() {
+				record[i] = SafeText(field.Text) + FormatNumber(field.Number)
+			}
+			_ = w.Write(record) // a bytes.Buffer never fails
 		}
-		_ = w.Write(record)
-	}
-	w.Flush()
-	return out.Bytes()
+		w.Flush()
+		chunks[1+block] = out.Bytes()
+	})
+	return slices.Concat(chunks...), err
 }
 
 // ParseCSV reads results.csv back, as this or any earlier release wrote it.

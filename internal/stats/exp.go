@@ -20,10 +20,25 @@ func Exp(x float64) float64 {
 	if !(x > -700 && x < 700) {
 		return math.Exp(x)
 	}
+	return expInRange(x)
+}
+
+func expInRange(x float64) float64 {
 	// Adding this leaves the nearest whole number in the low bits.
 	const rounder = 3 << 51
 	shifted := x*(expSteps/math.Ln2) + rounder
 	n, r := math.Float64bits(shifted), x-(shifted-rounder)*(math.Ln2/expSteps)
 	scale, square := math.Float64frombits(powersOfTwo[n%expSteps]+n>>expBits<<52), r*r
 	return scale * (1 + r + square*(0.5+r*(1.0/6)+square*(1.0/24)))
+}
+
+// ExpAll replaces each value with its Exp, without the cost of a call.
+func ExpAll(x []float64) {
+	for i, v := range x {
+		if v > -700 && v < 700 {
+			x[i] = expInRange(v)
+		} else {
+			x[i] = math.Exp(v)
+		}
+	}
 }

@@ -9,10 +9,15 @@ package store
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // The cache holds subject-level data, so only its owner may read it.
@@ -45,6 +50,29 @@ type Part struct {
 	Data []byte `json:"-"`
 }
 
+// NewParts hashes outputs, and puts them in the order of their names.
+func NewParts(outputs map[string][]byte) []Part {
+	parts := make([]Part, len(outputs))
+	for i, name := range slices.Sorted(maps.Keys(outputs)) {
+		parts[i] = Part{Name: name, Data: outputs[name]}
+	}
+	_ = each(parts, func(part *Part) error { // hashing cannot fail
+		part.Hash = Sum(part.Data)
+		return nil
+	})
+	return parts
+}
+
+// each works on some parts side by side. There are more at once than cores, since they wait for the disk.
+func each(parts []Part, work func(*Part) error) error {
+	var group errgroup.Group
+	group.SetLimit(8)
+	for i := range parts {
+		group.Go(func() error { return work(&parts[i]) })
+	}
+	return group.Wait()
+}
+
 type entry struct {
 	Version int    `json:"version"`
 	Key     Hash   `json:"key"`
@@ -63,14 +91,17 @@ func (s *Store) Get(key Hash) (parts []Part, found, damaged bool) {
 	if !ok || stored.Key != key {
 		return nil, false, true
 	}
-	for i, part := range stored.Parts {
-		data, err := os.ReadFile(s.path(objects, part.Hash))
-		if err != nil || Sum(data) != part.Hash {
-			return nil, false, true
-		}
-		stored.Parts[i].Data = data
+	if each(stored.Parts, s.read) != nil {
+		return nil, false, true
 	}
 	return stored.Parts, true, false
+}
+
+func (s *Store) read(part *Part) (err error) {
+	if part.Data, err = os.ReadFile(s.path(objects, part.Hash)); err == nil && Sum(part.Data) != part.Hash {
+		return errors.New("its content has changed")
+	}
+	return err
 }
 
 // parseEntry reads an entry's file: the hash of its JSON on one line, then the JSON.
@@ -90,10 +121,8 @@ func parseEntry(data []byte) (entry, bool) {
 
 // Put stores parts, whose hashes are filled in, under key.
 func (s *Store) Put(key Hash, parts []Part) error {
-	for _, part := range parts {
-		if err := s.write(objects, part.Hash, part.Data); err != nil {
-			return err
-		}
+	if err := each(parts, func(part *Part) error { return s.write(objects, part.Hash, part.Data) }); err != nil {
+		return err
 	}
 	body, err := json.Marshal(entry{entryVersion, key, parts})
 	if err != nil {

@@ -5,7 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/codec"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
@@ -52,9 +53,11 @@ func adjusters(trial *models.Trial) ([][][]float64, error) {
 }
 
 func (p *posterior) bootstrap(ctx context.Context) error {
-	p.Sums = make([]codec.Floats, len(p.arms))
+	p.Sums = make([][]table, len(p.arms))
 	for i, a := range p.arms {
-		p.Sums[i] = make(codec.Floats, p.sampling.Draws*p.weightings()*a.sumsSize)
+		for range p.weightings() {
+			p.Sums[i] = append(p.Sums[i], newTable(p.sampling.Draws, a.sumsSize))
+		}
 	}
 	return parallel.Blocks(ctx, p.sampling.Draws, func(block, from, to int) {
 		samples := make([]*resample, len(p.arms))
@@ -67,8 +70,8 @@ func (p *posterior) bootstrap(ctx context.Context) error {
 		}
 		for draw := from; draw < to; draw++ {
 			for i, r := range samples {
-				r.draw(p.theta(i, draw))
-				r.sum(r.weights, p.sums(i, draw, 0))
+				r.draw(p.Theta[i], draw)
+				p.Sums[i][0].set(draw, r.sum(r.weights))
 			}
 			if regression == nil {
 				continue
@@ -76,21 +79,11 @@ func (p *posterior) bootstrap(ctx context.Context) error {
 			regression.fit(samples)
 			for treated := 1; treated < len(samples); treated++ {
 				for i, weights := range regression.contrastWeights(samples, treated) {
-					samples[i].sum(weights, p.sums(i, draw, treated))
+					p.Sums[i][treated].set(draw, samples[i].sum(weights))
 				}
 			}
 		}
 	})
-}
-
-func (p *posterior) theta(arm, draw int) []float64 {
-	size := p.arms[arm].thetaSize
-	return p.Theta[arm][draw*size:][:size]
-}
-
-func (p *posterior) sums(arm, draw, weighting int) []float64 {
-	size := p.arms[arm].sumsSize
-	return p.Sums[arm][(draw*p.weightings()+weighting)*size:][:size]
 }
 
 // resample is an arm with its gaps filled and a bootstrap weight on each subject.
@@ -101,13 +94,15 @@ type resample struct {
 	rows    [][]float64
 	weights []float64 // sum to 1
 	members [][]int   // by pattern
-	total   []float64
+
+	theta, total, sums []float64 // scratch space
 }
 
 func newResample(a *arm, stream *random.Stream) *resample {
 	r := &resample{
 		arm: a, stream: stream, rows: make([][]float64, len(a.subjects)), weights: make([]float64, len(a.subjects)),
-		members: make([][]int, len(a.patterns)), total: make([]float64, a.fixed+a.visits),
+		members: make([][]int, len(a.patterns)),
+		theta:   make([]float64, a.thetaSize), total: make([]float64, a.fixed+a.visits), sums: make([]float64, a.sumsSize),
 	}
 	for i, s := range a.subjects {
 		r.rows[i], r.members[s.pattern] = s.row, append(r.members[s.pattern], i)
@@ -118,22 +113,22 @@ func newResample(a *arm, stream *random.Stream) *resample {
 	return r
 }
 
-func (r *resample) draw(theta []float64) {
+func (r *resample) draw(theta table, draw int) {
+	if r.gapped != nil {
+		theta.get(draw, r.theta)
+	}
 	for _, i := range r.gapped {
-		r.fillGaps(&r.gaps, theta, &r.subjects[i], r.rows[i], r.stream)
+		r.fillGaps(&r.gaps, r.theta, &r.subjects[i], r.rows[i], r.stream)
 	}
-	total := 0.0
-	for i := range r.weights {
-		r.weights[i] = r.stream.ExpFloat64()
-		total += r.weights[i]
-	}
-	scale := 1 / total
-	for i := range r.weights {
-		r.weights[i] *= scale
-	}
+	r.stream.FillExponential(r.weights)
+	mean, _ := stats.MeanSD(r.weights)
+	floats.Scale(1/(mean*float64(len(r.weights))), r.weights)
 }
 
-func (r *resample) sum(weights, sums []float64) {
+// sum returns the arm's sums under some weights. They last until the next call.
+func (r *resample) sum(weights []float64) []float64 {
+	sums := r.sums
+	clear(sums[:r.visits])
 	for g, pattern := range r.patterns {
 		total := r.total
 		clear(total)
@@ -148,6 +143,7 @@ func (r *resample) sum(weights, sums []float64) {
 			copy(part[1+r.fixed:], total[end-min(r.lags, pattern.last+1):end])
 		}
 	}
+	return sums
 }
 
 // addWeighted adds the weighted rows of some subjects of one pattern to total, and returns Σw².

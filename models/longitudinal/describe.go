@@ -64,9 +64,7 @@ func (p *posterior) diagnose(ctx context.Context, mar models.Scenario, draws mod
 			continue
 		}
 		for j := range a.thetaSize {
-			for i := range draws.Values {
-				draws.Values[i] = p.Theta[index][i*a.thetaSize+j]
-			}
+			draws.Values = p.Theta[index].column(j, span{0, p.sampling.Draws})
 			convergence.Add("Worst regression parameter, "+a.name, draws)
 		}
 	}

@@ -80,20 +80,27 @@ func (s *sampler) deviance(theta []float64) float64 {
 	for k := 1; k < s.visits; k++ {
 		terms := s.terms(k)
 		beta, sigma := theta[s.thetaStart[k]:][:terms], theta[s.thetaStart[k]+terms]
-		squares := linalg.ResidualSquares(s.complete[k], terms+1, beta)
+		squares := linalg.ResidualSquares(s.known[k], terms+1, beta)
 		total += squares/(sigma*sigma) + float64(s.counts[k])*math.Log(2*math.Pi*sigma*sigma)
 	}
 	for _, i := range s.gapped {
 		subject := &s.subjects[i]
 		row := slices.Clone(subject.row)
 		s.condition(&s.gaps, theta, subject, row)
-		y := row[s.fixed:]
-		total -= 2 * s.gaps.Integrate(y)
-		for k := 1; k <= subject.last; k++ {
-			r := s.regression(theta, row, k)
-			residual := (y[k] - r.Mean(y, k)) / r.SD
-			total += residual * residual
-		}
+		total -= 2 * s.gaps.Integrate(row[s.fixed:])
+		// The cross-products counted the subject with its gaps at zero.
+		total += s.squares(theta, row) - s.squares(theta, subject.row)
+	}
+	return total
+}
+
+// squares returns the sum of a row's squared standardised residuals.
+func (a *arm) squares(theta, row []float64) (total float64) {
+	y := row[a.fixed:]
+	for k := 1; k < len(y); k++ {
+		r := a.regression(theta, row, k)
+		residual := (y[k] - r.Mean(y, k)) / r.SD
+		total += residual * residual
 	}
 	return total
 }

@@ -1,9 +1,6 @@
 package longitudinal
 
 import (
-	"math"
-	"slices"
-
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
@@ -21,23 +18,21 @@ var simulator = models.Simulator{
 func mechanism(g *course.Generator, truth models.Scenario, arm int, stream *random.Stream) course.Extend {
 	c, centre, departure := &g.Setup.Arms[arm].Class, g.Population(arm).Centre, departureOf(truth, arm)
 	visits := len(c.Mean)
-	perturber := newPerturber(departure.d, departure.c, visits, random.Key(stream.Bits()))
+	own := random.Key(stream.Bits()).Stream()
 	changes := make([]perturbation, visits*visits)
 	for last := range visits {
 		for k := last + 1; k < visits; k++ {
-			change := perturber.draw(true, len(c.Lags[k-1]))
-			change.delta = slices.Clone(change.delta)
-			changes[last*visits+k] = change
+			changes[last*visits+k] = departure.perturb(len(c.Lags[k-1]), own)
 		}
 	}
 	return func(y []float64, last int, draw func(mean, sd float64) float64) {
 		for k := last + 1; k < visits; k++ {
 			change := changes[last*visits+k]
-			mean := c.Centre(y, k) + departure.l*change.shift
+			mean := c.Centre(y, k) + change.shift
 			for m, beta := range c.Lags[k-1] {
 				mean += beta * change.delta[m] * (y[k-1-m] - centre[k][k-1-m])
 			}
-			y[k] = draw(mean, c.SD[k]*math.Sqrt(departure.a)*change.scale)
+			y[k] = draw(mean, c.SD[k]*change.scale)
 		}
 	}
 }

@@ -111,9 +111,9 @@ func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key)
 	return p, p.bootstrap(ctx)
 }
 
-func (a *analysis) Restore(trial *models.Trial, key random.Key, encoded []byte) (models.Posterior, error) {
+func (a *analysis) Restore(trial *models.Trial, key random.Key, packed codec.Packed) (models.Posterior, error) {
 	var stored state
-	if err := codec.Decode(encoded, &stored); err != nil {
+	if err := packed.Unpack(&stored); err != nil {
 		return nil, err
 	}
 	p, err := a.prepare(trial, key, stored.Lags)

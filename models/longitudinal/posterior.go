@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
-	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
@@ -13,9 +13,10 @@ import (
 
 // state is what a fit stores.
 type state struct {
-	Lags        int
-	Criteria    []criterion
-	Theta, Sums []codec.Floats // by arm, then by draw
+	Lags     int
+	Criteria []criterion
+	Theta    []table   // by arm
+	Sums     [][]table // by arm and weighting
 }
 
 type posterior struct {
@@ -26,7 +27,8 @@ type posterior struct {
 	arms      []*arm
 	adjusters [][][]float64
 
-	responses *parallel.Memo[responseKey, *response]
+	imputers  []sync.Pool // by arm
+	responses *parallel.Memo[responseKey, response]
 	armRows   *parallel.Memo[armRowsKey, []models.Estimate]
 	mar       *parallel.Memo[int, models.Draws]
 }
@@ -43,7 +45,11 @@ type armRowsKey struct {
 }
 
 func (p *posterior) startMemos() {
-	p.responses = parallel.NewMemo[responseKey, *response](3*8*p.weightings()*len(p.trial.Visits)*p.sampling.Draws, 64<<20)
+	p.responses = parallel.NewMemo[responseKey, response](3*8*p.weightings()*len(p.times())*p.sampling.Draws, 64<<20)
+	p.imputers = make([]sync.Pool, len(p.arms))
+	for i, a := range p.arms {
+		p.imputers[i].New = func() any { return newImputer(a, p.weightings(), p.sampling.Draws) }
+	}
 	p.armRows = parallel.NewMemo[armRowsKey, []models.Estimate](0, 1<<20)
 	p.mar = parallel.NewMemo[int, models.Draws](0, 1<<20)
 }
@@ -64,31 +70,23 @@ func (p *posterior) times() []string { return append(slices.Clone(p.trial.Visits
 
 // completion is an arm's weighted sums under one departure.
 type completion struct {
-	*response
-	visits   int
+	response
 	l, rootA float64
 }
 
 func (p *posterior) completion(ctx context.Context, scenario models.Scenario, arm int) (completion, error) {
 	departure := departureOf(scenario, arm)
-	r, err := p.responses.Get(responseKey{arm, departure.d, departure.c}, func() (*response, error) {
+	r, err := p.responses.Get(responseKey{arm, departure.d, departure.c}, func() (response, error) {
 		return p.respond(ctx, arm, departure.d, departure.c)
 	})
-	return completion{r, len(p.trial.Visits), departure.l, math.Sqrt(departure.a)}, err
+	return completion{r, departure.l, math.Sqrt(departure.a)}, err
 }
 
-// addTo adds a multiple of one weighted sum to values. The time after the last visit is overall.
+// addTo adds a multiple of one weighted sum to values.
 func (c completion) addTo(values []float64, multiple float64, weighting, time int) {
-	if time == c.visits {
-		for k := 1; k < c.visits; k++ {
-			c.addTo(values, multiple/float64(c.visits-1), weighting, k)
-		}
-		return
-	}
-	j := weighting*c.visits + time
-	base, perShift, perScale := c.base[j][:len(values)], c.perShift[j][:len(values)], c.perScale[j][:len(values)]
-	for i := range values {
-		values[i] += multiple * (base[i] + c.l*perShift[i] + c.rootA*perScale[i])
+	sums, l, rootA := c.response[weighting][time][:len(values)], c.l, c.rootA
+	for i := range sums {
+		values[i] += multiple * (sums[i].base + l*sums[i].perShift + rootA*sums[i].perScale)
 	}
 }
 

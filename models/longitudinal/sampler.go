@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/parallel"
@@ -15,10 +14,10 @@ import (
 )
 
 // sampleArms draws each arm's theta given the observed data (section 4.2).
-func sampleArms(ctx context.Context, arms []*arm, sampling models.Sampling, key random.Key) ([]codec.Floats, error) {
-	theta := make([]codec.Floats, len(arms))
+func sampleArms(ctx context.Context, arms []*arm, sampling models.Sampling, key random.Key) ([]table, error) {
+	theta := make([]table, len(arms))
 	for i, a := range arms {
-		theta[i] = make(codec.Floats, sampling.Draws*a.thetaSize)
+		theta[i] = newTable(sampling.Draws, a.thetaSize)
 	}
 	return theta, parallel.For(ctx, len(arms)*sampling.Chains, func(ctx context.Context, job int) error {
 		index, chain := job/sampling.Chains, job%sampling.Chains
@@ -27,7 +26,7 @@ func sampleArms(ctx context.Context, arms []*arm, sampling models.Sampling, key 
 			plan.Warmup, plan.Thin = 0, 1 // the draws are exact and independent
 		}
 		s := newSampler(a, key.For(a.name).At(chain).Stream())
-		plan.Run(ctx.Done(), chain, s.sweep, func(draw int) { copy(theta[index][draw*a.thetaSize:], s.theta) })
+		plan.Run(ctx.Done(), chain, s.sweep, func(draw int) { theta[index].set(draw, s.theta) })
 		if s.singular {
 			return fault.Input("arm %s has too many gaps for its regressions to be identified; use fewer lags or covariates, or leave sparse visits out of visits", a.name)
 		}
@@ -44,7 +43,7 @@ type sampler struct {
 	gaps     sequential.Gaps
 	filled   [][]float64 // the rows of the gapped subjects
 	columns  [][]int
-	complete [][]float64 // by visit: cross-products of its columns over subjects without gaps
+	known    [][]float64 // by visit: cross-products of its columns, with every gap at zero
 	counts   []int       // by visit: subjects still in the study
 	factors  [][]float64 // by visit: the Cholesky factor of all cross-products
 	running  []float64
@@ -55,7 +54,7 @@ func newSampler(a *arm, stream *random.Stream) *sampler {
 	width := a.fixed + a.visits
 	s := &sampler{
 		arm: a, stream: stream, theta: make([]float64, a.thetaSize),
-		columns: make([][]int, a.visits), complete: make([][]float64, a.visits), factors: make([][]float64, a.visits),
+		columns: make([][]int, a.visits), known: make([][]float64, a.visits), factors: make([][]float64, a.visits),
 		counts: make([]int, a.visits), running: make([]float64, width*width),
 	}
 	count := 0
@@ -63,15 +62,13 @@ func newSampler(a *arm, stream *random.Stream) *sampler {
 		for _, subject := range a.subjects {
 			if subject.last == k {
 				count++
-				if subject.gaps == nil {
-					linalg.AddOuter(s.running, width, 1, subject.row)
-				}
+				linalg.AddOuter(s.running, width, 1, subject.row)
 			}
 		}
 		s.counts[k], s.columns[k] = count, a.columns(k)
 		n := len(s.columns[k])
-		s.complete[k], s.factors[k] = make([]float64, n*n), make([]float64, n*n)
-		s.addRunning(s.complete[k], k)
+		s.known[k], s.factors[k] = make([]float64, n*n), make([]float64, n*n)
+		s.addRunning(s.known[k], k, 0)
 	}
 	// Gaps start widely scattered, so that R-hat can see a chain that sticks.
 	spread := math.Sqrt(s.running[a.fixed*width+a.fixed] / float64(count))
@@ -86,13 +83,25 @@ func newSampler(a *arm, stream *random.Stream) *sampler {
 	return s
 }
 
-// addRunning adds visit k's columns of the running cross-products to target.
-func (s *sampler) addRunning(target []float64, k int) {
+// addRunning adds visit k's columns of the running cross-products to target, from a row on.
+func (s *sampler) addRunning(target []float64, k, first int) {
 	width, columns := s.fixed+s.visits, s.columns[k]
-	for i, a := range columns {
-		row := target[i*len(columns):]
-		for j, b := range columns[:i+1] {
-			row[j] += s.running[max(a, b)*width+min(a, b)]
+	for i := first; i < len(columns); i++ {
+		row, running := target[i*len(columns):][:i+1], s.running[columns[i]*width:]
+		for j, column := range columns[:i+1] {
+			row[j] += running[column]
+		}
+	}
+}
+
+// addGaps adds to the running cross-products what a subject's filled row has beyond its known one.
+func (s *sampler) addGaps(subject *subject, filled []float64) {
+	width := s.fixed + s.visits
+	for _, k := range subject.gaps {
+		column := s.fixed + k
+		linalg.AddScaled(s.running[column*width:], filled[column], filled[:column+1])
+		for j := column + 1; j < min(len(filled), column+1+s.lags); j++ {
+			s.running[j*width+column] += filled[column] * subject.row[j]
 		}
 	}
 }
@@ -102,10 +111,10 @@ func (s *sampler) factorise() {
 	next := 0
 	for k := s.visits - 1; k > 0; k-- {
 		for ; next < len(s.gapped) && s.subjects[s.gapped[next]].last == k; next++ {
-			linalg.AddOuter(s.running, s.fixed+s.visits, 1, s.filled[next])
+			s.addGaps(&s.subjects[s.gapped[next]], s.filled[next])
 		}
-		copy(s.factors[k], s.complete[k])
-		s.addRunning(s.factors[k], k)
+		copy(s.factors[k], s.known[k])
+		s.addRunning(s.factors[k], k, s.fixed)
 		if linalg.Cholesky(s.factors[k], len(s.columns[k])) >= 0 {
 			s.singular = true
 		}
@@ -147,6 +156,30 @@ func (a *arm) condition(gaps *sequential.Gaps, theta []float64, s *subject, row 
 
 // fillGaps puts fresh values for a subject's gaps into its row.
 func (a *arm) fillGaps(gaps *sequential.Gaps, theta []float64, s *subject, row []float64, stream *random.Stream) {
+	if len(s.gaps) == 1 {
+		mean, precision := a.conditionOnly(theta, s, row)
+		row[a.fixed+s.gaps[0]] = mean + stream.NormFloat64()/math.Sqrt(precision)
+		return
+	}
 	a.condition(gaps, theta, s, row)
 	gaps.Draw(row[a.fixed:], stream)
+}
+
+// conditionOnly is condition for a subject's only gap. That is the usual case, and needs no matrix.
+func (a *arm) conditionOnly(theta []float64, s *subject, row []float64) (mean, precision float64) {
+	gap, fixed, y := s.gaps[0], row[:a.fixed], row[a.fixed:]
+	y[gap] = 0
+	for k := gap; k <= min(s.last, gap+a.lags); k++ {
+		lags := min(a.lags, k)
+		law := theta[a.thetaStart[k]:]
+		slopes, sd := law[len(fixed):][:lags], law[len(fixed)+lags]
+		loading := 1.0
+		if k > gap {
+			loading = -slopes[lags-(k-gap)]
+		}
+		weight := loading / (sd * sd)
+		precision += weight * loading
+		mean += weight * (linalg.Dot(fixed, law) + linalg.Dot(slopes, y[k-lags:]) - y[k])
+	}
+	return mean / precision, precision
 }

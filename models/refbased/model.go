@@ -100,10 +100,10 @@ func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key)
 	return p, p.sample(ctx)
 }
 
-func (a *analysis) Restore(trial *models.Trial, key random.Key, encoded []byte) (models.Posterior, error) {
+func (a *analysis) Restore(trial *models.Trial, key random.Key, packed codec.Packed) (models.Posterior, error) {
 	p, err := a.prepare(trial, key)
 	if err != nil {
 		return nil, err
 	}
-	return p, codec.Decode(encoded, &p.draws)
+	return p, packed.Unpack(&p.draws)
 }

@@ -21,7 +21,7 @@ type posterior struct {
 	trial   *models.Trial
 	key     random.Key
 	streams []random.Key // by arm
-	draws   codec.Floats
+	draws   codec.Bulk
 
 	// The analysis of each dataset regresses a visit on the first analysed terms.
 	analysed int

@@ -19,7 +19,7 @@ type posterior struct {
 	cuts   []float64
 	rule   string
 	tables []*lifeTable
-	odds   []codec.Floats // of an event among the observed: by arm, then draw, then interval
+	odds   []codec.Bulk // of an event among the observed: by arm, then draw, then interval
 
 	// A search or a map needs the horizon alone, and so can remember many more evaluations.
 	curves, horizons *parallel.Memo[departure, *curves]
@@ -69,7 +69,7 @@ func (p *posterior) sampleOdds(ctx context.Context) error {
 	const bound = 1e100
 	n := len(p.cuts)
 	for range p.tables {
-		p.odds = append(p.odds, make(codec.Floats, p.draws*n))
+		p.odds = append(p.odds, make(codec.Bulk, p.draws*n))
 	}
 	return parallel.Blocks(ctx, p.draws, func(block, from, to int) {
 		for arm, t := range p.tables {

@@ -1,0 +1,203 @@
+package longitudinal
+
+import (
+	"context"
+
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/internal/stats"
+)
+
+// linear is a weighted sum of completed values, which for given d and c is base + l·perShift + √a·perScale.
+type linear struct{ base, perShift, perScale float64 }
+
+// response is an arm's weighted sums after imputation, by weighting, time and draw. The time after
+// the last visit is their average after baseline.
+type response [][][]linear
+
+func newSums(times, draws int) [][]linear {
+	cells, sums := make([]linear, times*draws), make([][]linear, times)
+	for time := range sums {
+		sums[time] = cells[time*draws:][:draws]
+	}
+	return sums
+}
+
+// respond runs equation 4 on each dropout pattern's weighted sum. The sum obeys the same
+// recursion as one subject, with noise σ√(ψ Σw²).
+func (p *posterior) respond(ctx context.Context, index int, d, c float64) (response, error) {
+	a, r := p.arms[index], make(response, p.weightings())
+	for w := range r {
+		r[w] = newSums(a.visits+1, p.sampling.Draws)
+	}
+	return r, parallel.Blocks(ctx, p.sampling.Draws, func(block, from, to int) {
+		m := p.imputers[index].Get().(*imputer) //nolint:errcheck // the pool holds nothing else
+		defer p.imputers[index].Put(m)
+		m.start(p.key.For("imputation").For(a.name).At(block), span{from, to}, d, c)
+		m.run(p.Theta[index], p.Sums[index], r)
+	})
+}
+
+// imputer works on one arm and one block of draws. Each of its slices has a number for each draw.
+type imputer struct {
+	*arm
+	draws span
+	d, c  float64
+	// Each kind of number has its own stream, so that a scenario which needs fewer kinds still sees
+	// the same numbers as the others.
+	noises, levels, slopes *random.Stream
+
+	noise, shift, spare []float64
+	delta               [][]float64  // by lag
+	paths               [][][]linear // one pattern's sums, by weighting and visit
+}
+
+func newImputer(a *arm, weightings, draws int) *imputer {
+	n := min(draws, parallel.BlockSize)
+	m := &imputer{arm: a, noise: make([]float64, n), shift: make([]float64, n), spare: make([]float64, n), delta: stats.Matrix(a.lags, n)}
+	for range weightings {
+		m.paths = append(m.paths, newSums(a.visits, n))
+	}
+	return m
+}
+
+func (m *imputer) start(key random.Key, draws span, d, c float64) {
+	m.draws, m.d, m.c = draws, d, c
+	m.noises, m.levels, m.slopes = key.Stream(), key.For("level").Stream(), key.For("slopes").Stream()
+	n := draws.to - draws.from
+	m.noise, m.shift, m.spare = m.noise[:n], m.shift[:n], m.spare[:n]
+}
+
+func (m *imputer) run(theta table, sums []table, r response) {
+	for w := range r {
+		for k := range m.visits {
+			setKnown(r[w][k][m.draws.from:], sums[w].column(k, m.draws))
+		}
+	}
+	for _, pattern := range m.patterns {
+		if pattern.last == m.visits-1 {
+			continue
+		}
+		known := min(m.lags, pattern.last+1)
+		for w := range r {
+			for j := range known {
+				setKnown(m.paths[w][pattern.last+1-known+j], sums[w].column(pattern.start+1+m.fixed+j, m.draws))
+			}
+		}
+		for k := pattern.last + 1; k < m.visits; k++ {
+			// The weightings share one draw: each has its exact law, and none is combined with another.
+			m.perturb(pattern.informative, min(m.lags, k))
+			for w := range r {
+				m.step(theta, sums[w], pattern, k, m.paths[w])
+				addSums(r[w][k][m.draws.from:m.draws.to], 1, m.paths[w][k])
+			}
+		}
+	}
+	for _, times := range r {
+		for _, visit := range times[1:m.visits] {
+			addSums(times[m.visits][m.draws.from:m.draws.to], 1/float64(m.visits-1), visit[m.draws.from:])
+		}
+	}
+}
+
+func setKnown(sums []linear, known []float64) {
+	sums = sums[:len(known)]
+	for i, x := range known {
+		sums[i] = linear{base: x}
+	}
+}
+
+func addSums(totals []linear, multiple float64, sums []linear) {
+	sums = sums[:len(totals)]
+	for i := range totals {
+		total, sum := &totals[i], &sums[i]
+		total.base += multiple * sum.base
+		total.perShift += multiple * sum.perShift
+		total.perScale += multiple * sum.perScale
+	}
+}
+
+// perturb is section 4.1 for one pattern and visit. It draws λ/l as shift, a standard normal times
+// √(ψ/a) as noise, and the standard normals behind δ.
+func (m *imputer) perturb(informative bool, lags int) {
+	noise, shift, spare := m.noise, m.shift[:len(m.noise)], m.spare[:len(m.noise)]
+	m.noises.FillNormal(noise)
+	if !informative || m.c == 0 {
+		clear(shift)
+		return
+	}
+	m.levels.FillNormal(shift)
+	m.levels.FillNormal(spare)
+	logNormal := random.NewUnitLogNormal(m.c)
+	for i, z := range spare {
+		spare[i] = logNormal.Log(z) / 2
+	}
+	stats.ExpAll(spare)
+	for i, root := range spare {
+		noise[i] *= root
+	}
+	if m.d != 0 {
+		for _, delta := range m.delta[:lags] {
+			m.slopes.FillNormal(delta[:len(noise)])
+		}
+	}
+}
+
+// step works out a pattern's sums at visit k from those before.
+func (m *imputer) step(theta, sums table, pattern pattern, k int, path [][]linear) {
+	n, lags := len(m.noise), min(m.lags, k)
+	law := func(term int) []float64 { return theta.column(m.thetaStart[k]+term, m.draws)[:n] }
+	part := func(j int) []float64 { return sums.column(pattern.start+j, m.draws)[:n] }
+	next, weight := path[k][:n], part(1)
+	begin(next, pattern.informative, m.c, law(m.fixed+lags), part(0), weight, m.noise, m.shift)
+	for j := range m.fixed {
+		addFixed(next, law(j), part(1+j))
+	}
+	for j := range lags {
+		if past := k - lags + j; pattern.informative && m.d != 0 {
+			addChangedLag(next, path[past], law(m.fixed+j), m.delta[j], weight, m.d, m.c, m.centre[k][past])
+		} else {
+			addLag(next, path[past], law(m.fixed+j))
+		}
+	}
+}
+
+func begin(next []linear, informative bool, c float64, sd, rootSquares, weight, noise, shift []float64) {
+	sd, rootSquares, weight, noise, shift = sd[:len(next)], rootSquares[:len(next)], weight[:len(next)], noise[:len(next)], shift[:len(next)]
+	for i := range next {
+		if spread := sd[i] * rootSquares[i] * noise[i]; informative {
+			next[i] = linear{perShift: weight[i] * (1 + c*shift[i]), perScale: spread}
+		} else {
+			next[i] = linear{base: spread}
+		}
+	}
+}
+
+func addFixed(next []linear, alpha, sums []float64) {
+	alpha, sums = alpha[:len(next)], sums[:len(next)]
+	for i := range next {
+		next[i].base += alpha[i] * sums[i]
+	}
+}
+
+func addLag(next, past []linear, beta []float64) {
+	past, beta = past[:len(next)], beta[:len(next)]
+	for i, slope := range beta {
+		next, past := &next[i], &past[i]
+		next.base += slope * past.base
+		next.perShift += slope * past.perShift
+		next.perScale += slope * past.perScale
+	}
+}
+
+// addChangedLag adds β·y + β·δ·(y − ȳ), where δ = d(1 + c·z).
+func addChangedLag(next, past []linear, beta, z, weight []float64, d, c, centre float64) {
+	past, beta, z, weight = past[:len(next)], beta[:len(next)], z[:len(next)], weight[:len(next)]
+	for i, slope := range beta {
+		next, past, extra := &next[i], &past[i], slope*(d+d*c*z[i])
+		slope += extra
+		next.base += slope*past.base - extra*weight[i]*centre
+		next.perShift += slope * past.perShift
+		next.perScale += slope * past.perScale
+	}
+}

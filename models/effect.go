@@ -62,15 +62,7 @@ func (d Draws) depth(share float64) int {
 
 // Tails implements Effect.
 func (d Draws) Tails(x float64) Tails {
-	below, above := 0, 0
-	for _, v := range d.Values {
-		if v <= x {
-			below++
-		}
-		if v >= x {
-			above++
-		}
-	}
+	below, above := stats.CountSides(d.Values, x)
 	n := float64(len(d.Values))
 	return Tails{float64(below) / n, float64(above) / n, 1 / n}
 }
@@ -87,15 +79,14 @@ func (d Draws) Quantile(p float64) float64 {
 	return stats.Quantile(d.Values, p)
 }
 
-// QuantileError implements Effect. It carries the error of the share of draws below the quantile
-// back through the quantile function.
-func (d Draws) QuantileError(p float64) float64 {
-	quantile := d.Quantile(p)
+// QuantileError implements Effect.
+func (d Draws) QuantileError(p float64) float64 { return d.quantileError(p, d.Quantile(p)) }
+
+// quantileError carries the error of the share of draws below the quantile back through the quantile function.
+func (d Draws) quantileError(p, quantile float64) float64 {
 	below := make([]float64, len(d.Values))
 	for i, v := range d.Values {
-		if v <= quantile {
-			below[i] = 1
-		}
+		below[i] = float64(stats.Indicator(v <= quantile))
 	}
 	_, _, spread := Draws{below, d.Chains}.Moments()
 	return (d.Quantile(min(1, p+2*spread)) - d.Quantile(max(0, p-2*spread))) / 4
@@ -114,7 +105,7 @@ func (d Draws) Minus(other Draws) Draws {
 func (d Draws) Median(test Test) Estimate {
 	e := Point(d.Quantile(0.5))
 	e.Lower, e.Upper, e.Level = d.Quantile(test.Tail()), d.Quantile(1-test.Tail()), test.Level()
-	e.MCSE = d.QuantileError(0.5)
+	e.MCSE = d.quantileError(0.5, e.Value)
 	return e
 }
 

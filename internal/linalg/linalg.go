@@ -4,7 +4,12 @@
 // A matrix of order n is a row-major slice, of which only the lower triangle is used.
 package linalg
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/gonum"
+)
 
 // collinear is the share of a column's sum of squares below which the earlier columns are
 // taken to explain it.
@@ -45,6 +50,12 @@ func AddScaled(sum []float64, weight float64, x []float64) {
 	for i, v := range x {
 		sum[i] += weight * v
 	}
+}
+
+// CombineRows sets sum to keep·sum plus the weighted sum of the rows of a, which are as long as sum.
+// Here gonum is the quicker, as there are many rows or long ones.
+func CombineRows(sum []float64, keep float64, weights, a []float64) {
+	gonum.Implementation{}.Dgemv(blas.Trans, len(weights), len(sum), 1, a, len(sum), weights, 1, keep, sum, 1)
 }
 
 // AddOuter adds weight·xx' to the leading block of a, a matrix of order n.

@@ -9,7 +9,8 @@ import (
 // It leaves x as it is.
 func Quantile(x []float64, p float64) float64 {
 	whole, share := math.Modf(p * float64(len(x)-1))
-	pool, rank := slices.Clone(x), int(whole)
+	pool, skipped := bracket(x, int(whole))
+	rank := int(whole) - skipped
 	partition(pool, rank)
 	low := pool[rank]
 	if share == 0 {
@@ -35,7 +36,7 @@ func Ends(x []float64, depth int, mean, sd float64) (lower, upper float64) {
 	share := (1.2*float64(depth) + 2*math.Sqrt(float64(depth))) / float64(len(x))
 	var tails []float64
 	if share < 0.25 {
-		tails = outside(x, mean, sd*math.Sqrt2*math.Erfcinv(2*share), 6*depth+16)
+		tails = outside(x, mean, sd*math.Sqrt2*math.Erfcinv(2*share), 4*depth+32)
 	}
 	split := gather(tails, mean)
 	end := func(tail []float64, rankInTail, rank int) float64 {
@@ -48,6 +49,15 @@ func Ends(x []float64, depth int, mean, sd float64) (lower, upper float64) {
 	return end(tails[:split], depth-1, depth-1), end(tails[split:], len(tails)-split-depth, len(x)-depth)
 }
 
+// CountSides counts the values at or below a limit, and those at or above it.
+func CountSides(x []float64, limit float64) (below, above int) {
+	for _, v := range x {
+		below += Indicator(v <= limit)
+		above += Indicator(v >= limit)
+	}
+	return below, above
+}
+
 // outside returns the values further than radius from centre, or nil if they would fill the room.
 func outside(x []float64, centre, radius float64, room int) []float64 {
 	pool, kept, limit := make([]float64, room), 0, radius*radius
@@ -58,48 +68,48 @@ func outside(x []float64, centre, radius float64, room int) []float64 {
 		// Every value is written and only some are kept, which spares the processor a branch that it cannot predict.
 		pool[kept] = v
 		v -= centre
-		kept += indicator(v*v > limit)
+		kept += Indicator(v*v > limit)
 	}
 	return pool[:kept]
 }
 
-// bracket copies out a run of x's order statistics that holds rank, and counts those
-// below it. For a rank in a tail, a thinned sample gives a threshold that spares most of the copy.
+// bracket copies out a run of x's order statistics that holds rank and rank+1, and counts
+// those below it. A thinned sample gives limits that spare most of the copy (Floyd and Rivest 1975).
 func bracket(x []float64, rank int) (pool []float64, skipped int) {
-	const probes = 128
+	const probes = 256
 	n := len(x)
-	tail := min(rank+1, n-rank)
-	if n < 8*probes || tail > n/8 {
+	if n < 4*probes {
 		return slices.Clone(x), 0
-	}
-	sign := 1.0
-	if rank > n/2 {
-		sign = -1
 	}
 	var sample [probes]float64
 	for i := range sample {
-		sample[i] = sign * x[i*n/probes]
+		sample[i] = x[i*n/probes]
 	}
-	cut := 2*tail*probes/n + 3
-	partition(sample[:], cut)
-	threshold := sample[cut]
-	pool = make([]float64, 4*tail+n/16)
+	share := float64(rank) / float64(n)
+	middle, reach := int(share*probes), 2+int(2.5*math.Sqrt(probes*share*(1-share)))
+	limit := func(i int, beyond float64) float64 {
+		if i < 0 || i >= probes {
+			return beyond
+		}
+		partition(sample[:], i)
+		return sample[i]
+	}
+	low, high := limit(middle-reach, math.Inf(-1)), limit(middle+reach, math.Inf(1))
+	pool = make([]float64, 3*(reach+2)*n/probes)
 	kept := 0
 	for _, v := range x {
-		if kept == len(pool) {
+		if uint(kept) >= uint(len(pool)) {
 			return slices.Clone(x), 0
 		}
 		pool[kept] = v
-		kept += indicator(sign*v <= threshold)
+		below := Indicator(v < low)
+		skipped += below
+		kept += Indicator(v <= high) - below
 	}
-	pool = pool[:kept]
-	switch {
-	case len(pool) < tail:
+	if rank < skipped || min(rank+1, n-1) >= skipped+kept {
 		return slices.Clone(x), 0
-	case sign < 0:
-		return pool, n - len(pool)
 	}
-	return pool, 0
+	return pool[:kept], skipped
 }
 
 // partition moves the k-th smallest value to x[k], with no larger one before it.
@@ -126,13 +136,13 @@ func partition(x []float64, k int) {
 func gather(x []float64, limit float64) (count int) {
 	for i, v := range x {
 		x[i], x[count] = x[count], v
-		count += indicator(v < limit)
+		count += Indicator(v < limit)
 	}
 	return count
 }
 
-// indicator compiles to no branch.
-func indicator(holds bool) (one int) {
+// Indicator is 1 or 0, and compiles to no branch.
+func Indicator(holds bool) (one int) {
 	if holds {
 		one = 1
 	}

@@ -19,8 +19,9 @@ import (
 // parameters, holds for each visit after baseline β₀, α, then β from the longest lag to the shortest, then σ.
 type arm struct {
 	name     string
-	subjects []subject
-	gapped   []int // the subjects with gaps, latest to leave first
+	subjects []subject // pattern by pattern
+	cells    []float64 // their rows, one after another
+	gapped   []int     // the subjects with gaps, latest to leave first
 	patterns []pattern
 
 	visits, lags int
@@ -34,10 +35,11 @@ type arm struct {
 }
 
 type subject struct {
-	row     []float64 // up to the last visit seen; gaps hold 0, the visit's mean
-	last    int
-	gaps    []int
-	pattern int
+	row   []float64 // up to the last visit seen; gaps hold 0, the visit's mean
+	last  int
+	gaps  []int
+	index int // among the arm's subjects in the trial
+	cell  int // where the row starts
 }
 
 // pattern is the subjects who were last seen at one visit, R = r, and share a treatment of their
@@ -45,6 +47,7 @@ type subject struct {
 type pattern struct {
 	last        int
 	informative bool
+	members     span
 	start       int // of its weighted sums
 }
 
@@ -110,28 +113,22 @@ func (a *arm) setCentres(subjects []models.Subject) {
 }
 
 func (a *arm) setSubjects(subjects []models.Subject, design models.Design) {
-	patternOf := func(s *models.Subject) pattern {
-		last := s.LastSeen()
-		return pattern{last: last, informative: s.Informative && last < a.visits-1}
-	}
+	var members [][]int
 	for i := range subjects {
-		if p := patternOf(&subjects[i]); !slices.Contains(a.patterns, p) {
-			a.patterns = append(a.patterns, p)
+		last := subjects[i].LastSeen()
+		p := pattern{last: last, informative: subjects[i].Informative && last < a.visits-1}
+		if !slices.Contains(a.patterns, p) {
+			a.patterns, members = append(a.patterns, p), append(members, nil)
 		}
+		g := slices.Index(a.patterns, p)
+		members[g] = append(members[g], i)
 	}
-	for i := range subjects {
-		s := subject{last: subjects[i].LastSeen(), gaps: subjects[i].Gaps(), pattern: slices.Index(a.patterns, patternOf(&subjects[i]))}
-		s.row = append(append(make([]float64, 0, a.fixed+s.last+1), 1), design.Rows[i]...)
-		for k, y := range subjects[i].Y[:s.last+1] {
-			s.row = append(s.row, y-a.offset[k])
+	a.cells = make([]float64, 0, len(subjects)*(a.fixed+a.visits))
+	for g, group := range members {
+		a.patterns[g].members = span{len(a.subjects), len(a.subjects) + len(group)}
+		for _, i := range group {
+			a.addSubject(i, &subjects[i], design.Rows[i])
 		}
-		for _, k := range s.gaps {
-			s.row[a.fixed+k] = 0
-		}
-		if s.gaps != nil {
-			a.gapped = append(a.gapped, i)
-		}
-		a.subjects = append(a.subjects, s)
 	}
 	slices.SortStableFunc(a.gapped, func(i, j int) int { return cmp.Compare(a.subjects[j].last, a.subjects[i].last) })
 	a.sumsSize = a.visits
@@ -141,6 +138,22 @@ func (a *arm) setSubjects(subjects []models.Subject, design models.Design) {
 			a.sumsSize += 1 + a.fixed + min(a.lags, p.last+1)
 		}
 	}
+}
+
+func (a *arm) addSubject(index int, source *models.Subject, covariates []float64) {
+	s := subject{last: source.LastSeen(), gaps: source.Gaps(), index: index, cell: len(a.cells)}
+	a.cells = append(append(a.cells, 1), covariates...)
+	for k, y := range source.Y[:s.last+1] {
+		a.cells = append(a.cells, y-a.offset[k])
+	}
+	s.row = a.cells[s.cell:]
+	for _, k := range s.gaps {
+		s.row[a.fixed+k] = 0
+	}
+	if s.gaps != nil {
+		a.gapped = append(a.gapped, len(a.subjects))
+	}
+	a.subjects = append(a.subjects, s)
 }
 
 // spareSubjects beyond the coefficients give σ² three degrees of freedom. With fewer, an imputed

@@ -12,7 +12,6 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/sequential"
 	"github.com/lacuna/lacuna/internal/stats"
-	"github.com/lacuna/lacuna/models"
 )
 
 // Every estimand is a weighted sum of the completed values, and imputation is linear. So one pass
@@ -31,25 +30,6 @@ func (p *posterior) weightings() int {
 		return len(p.trial.Arms)
 	}
 	return 1
-}
-
-// adjusters returns, by arm and subject, the baseline and covariates that the ANCOVA adjusts for.
-func adjusters(trial *models.Trial) ([][][]float64, error) {
-	design, err := trial.Design(trial.Subjects, "in the trial")
-	if err != nil {
-		return nil, err
-	}
-	mean, _ := stats.MeanSD(models.Observed(trial.Subjects, 0))
-	byArm := make([][][]float64, len(trial.Arms))
-	var rows [][]float64
-	for i, s := range trial.Subjects {
-		z := append([]float64{s.Y[0] - mean}, design.Rows[i]...)
-		byArm[s.Arm] = append(byArm[s.Arm], z)
-		row := append(make([]float64, len(trial.Arms)), z...)
-		row[s.Arm] = 1
-		rows = append(rows, row)
-	}
-	return byArm, models.CheckRank(rows, slices.Concat(trial.Arms, []string{"the baseline"}, design.Names), "in the ANCOVA")
 }
 
 func (p *posterior) bootstrap(ctx context.Context) error {
@@ -91,24 +71,20 @@ type resample struct {
 	*arm
 	stream  *random.Stream
 	gaps    sequential.Gaps
-	rows    [][]float64
-	weights []float64 // sum to 1
-	members [][]int   // by pattern
+	cells   []float64   // the subjects' rows, one after another
+	filled  [][]float64 // those of the gapped subjects
+	weights []float64   // sum to 1
 
 	theta, total, sums []float64 // scratch space
 }
 
 func newResample(a *arm, stream *random.Stream) *resample {
 	r := &resample{
-		arm: a, stream: stream, rows: make([][]float64, len(a.subjects)), weights: make([]float64, len(a.subjects)),
-		members: make([][]int, len(a.patterns)),
-		theta:   make([]float64, a.thetaSize), total: make([]float64, a.fixed+a.visits), sums: make([]float64, a.sumsSize),
-	}
-	for i, s := range a.subjects {
-		r.rows[i], r.members[s.pattern] = s.row, append(r.members[s.pattern], i)
+		arm: a, stream: stream, cells: slices.Clone(a.cells), weights: make([]float64, len(a.subjects)),
+		theta: make([]float64, a.thetaSize), total: make([]float64, a.fixed+a.visits), sums: make([]float64, a.sumsSize),
 	}
 	for _, i := range a.gapped {
-		r.rows[i] = slices.Clone(r.rows[i])
+		r.filled = append(r.filled, r.cells[a.subjects[i].cell:][:len(a.subjects[i].row)])
 	}
 	return r
 }
@@ -117,8 +93,8 @@ func (r *resample) draw(theta table, draw int) {
 	if r.gapped != nil {
 		theta.get(draw, r.theta)
 	}
-	for _, i := range r.gapped {
-		r.fillGaps(&r.gaps, r.theta, &r.subjects[i], r.rows[i], r.stream)
+	for j, i := range r.gapped {
+		r.fillGaps(&r.gaps, r.theta, &r.subjects[i], r.filled[j], r.stream)
 	}
 	r.stream.FillExponential(r.weights)
 	mean, _ := stats.MeanSD(r.weights)
@@ -127,95 +103,21 @@ func (r *resample) draw(theta table, draw int) {
 
 // sum returns the arm's sums under some weights. They last until the next call.
 func (r *resample) sum(weights []float64) []float64 {
-	sums := r.sums
-	clear(sums[:r.visits])
-	for g, pattern := range r.patterns {
-		total := r.total
-		clear(total)
-		squares := addWeighted(total, weights, r.rows, r.members[g])
+	clear(r.sums[:r.visits])
+	for _, pattern := range r.patterns {
+		own, end := weights[pattern.members.from:pattern.members.to], r.fixed+pattern.last+1
+		total := r.total[:end]
+		linalg.CombineRows(total, 0, own, r.cells[r.subjects[pattern.members.from].cell:])
 		for k, offset := range r.offset {
-			sums[k] += total[r.fixed+k] + total[0]*offset
+			r.sums[k] += total[0] * offset
 		}
+		linalg.AddScaled(r.sums, 1, total[r.fixed:])
 		if pattern.last < r.visits-1 {
-			part, end := sums[pattern.start:], r.fixed+pattern.last+1
-			part[0] = math.Sqrt(squares)
+			part := r.sums[pattern.start:]
+			part[0] = math.Sqrt(floats.Dot(own, own))
 			copy(part[1:], total[:r.fixed])
-			copy(part[1+r.fixed:], total[end-min(r.lags, pattern.last+1):end])
+			copy(part[1+r.fixed:], total[end-min(r.lags, pattern.last+1):])
 		}
 	}
-	return sums
-}
-
-// addWeighted adds the weighted rows of some subjects of one pattern to total, and returns Σw².
-// Four rows at a time take half as long as one by one.
-func addWeighted(total, weights []float64, rows [][]float64, members []int) (squares float64) {
-	total = total[:len(rows[members[0]])]
-	for ; len(members) >= 4; members = members[4:] {
-		a, b, c, d := weights[members[0]], weights[members[1]], weights[members[2]], weights[members[3]]
-		w, x, y, z := rows[members[0]][:len(total)], rows[members[1]][:len(total)], rows[members[2]][:len(total)], rows[members[3]][:len(total)]
-		for j := range total {
-			total[j] += (a*w[j] + b*x[j]) + (c*y[j] + d*z[j])
-		}
-		squares += a*a + b*b + c*c + d*d
-	}
-	for _, i := range members {
-		linalg.AddScaled(total, weights[i], rows[i])
-		squares += weights[i] * weights[i]
-	}
-	return squares
-}
-
-// ancova is the weighted regression on arm and adjusters, with weights that sum to each arm's size.
-type ancova struct {
-	adjusters [][][]float64
-	means     [][]float64 // weighted, by arm
-	within    []float64   // Cholesky factor of the pooled within-arm cross-products
-	lever     []float64
-	weights   [][]float64
-}
-
-func newAncova(adjusters [][][]float64) *ancova {
-	n := len(adjusters[0][0])
-	a := &ancova{adjusters: adjusters, means: stats.Matrix(len(adjusters), n), within: make([]float64, n*n), lever: make([]float64, n)}
-	for _, rows := range adjusters {
-		a.weights = append(a.weights, make([]float64, len(rows)))
-	}
-	return a
-}
-
-func (a *ancova) fit(samples []*resample) {
-	n := len(a.lever)
-	clear(a.within)
-	for arm, rows := range a.adjusters {
-		size := float64(len(rows))
-		clear(a.means[arm])
-		for i, z := range rows {
-			linalg.AddScaled(a.means[arm], samples[arm].weights[i], z)
-			linalg.AddOuter(a.within, n, size*samples[arm].weights[i], z)
-		}
-		linalg.AddOuter(a.within, n, -size, a.means[arm])
-	}
-	linalg.Cholesky(a.within, n) // of full rank, as adjusters checked and every weight is positive
-}
-
-// contrastWeights returns, by arm, the weights that make the outcomes sum to the treated arm's
-// coefficient: the difference in means less the slopes times the difference in adjusters.
-func (a *ancova) contrastWeights(samples []*resample, treated int) [][]float64 {
-	copy(a.lever, a.means[treated])
-	linalg.AddScaled(a.lever, -1, a.means[models.Control])
-	linalg.Solve(a.within, len(a.lever), a.lever)
-	for arm, rows := range a.adjusters {
-		size, centre := float64(len(rows)), linalg.Dot(a.lever, a.means[arm])
-		sign := 0.0
-		switch arm {
-		case treated:
-			sign = 1
-		case models.Control:
-			sign = -1
-		}
-		for i, z := range rows {
-			a.weights[arm][i] = samples[arm].weights[i] * (sign - size*(linalg.Dot(a.lever, z)-centre))
-		}
-	}
-	return a.weights
+	return r.sums
 }

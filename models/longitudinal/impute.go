@@ -44,7 +44,9 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 		theta := make([]float64, a.thetaSize)
 		p.Theta[i].get(draw, theta)
 		rows := a.completeRows(theta, departureOf(scenario, i), p.key.For("completion").For(a.name).At(index))
-		for j, subject := range completed.Arm(i) {
+		subjects := completed.Arm(i)
+		for j := range a.subjects {
+			subject := subjects[a.subjects[j].index]
 			for k, y := range subject.Y {
 				if math.IsNaN(y) {
 					subject.Y[k] = rows[j][a.fixed+k] + a.offset[k]
@@ -63,17 +65,14 @@ func (a *arm) completeRows(theta []float64, informative departure, key random.Ke
 			a.fillGaps(&gaps, theta, &a.subjects[i], rows[i], stream)
 		}
 	}
-	for g, pattern := range a.patterns {
+	for _, pattern := range a.patterns {
 		own := departure{a: 1}
 		if pattern.informative {
 			own = informative
 		}
 		for k := pattern.last + 1; k < a.visits; k++ {
 			change := own.perturb(min(a.lags, k), stream)
-			for i, row := range rows {
-				if a.subjects[i].pattern != g {
-					continue
-				}
+			for _, row := range rows[pattern.members.from:pattern.members.to] {
 				r, y := a.regression(theta, row, k), row[a.fixed:]
 				mean := r.Mean(y, k) + change.shift
 				for m, beta := range r.Slopes {

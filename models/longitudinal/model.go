@@ -83,7 +83,7 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key, lags int) (*post
 	}
 	if a.contrast == adjusted {
 		var err error
-		if p.adjusters, err = adjusters(trial); err != nil {
+		if p.adjusters, err = newAdjusters(trial, p.arms); err != nil {
 			return nil, err
 		}
 	}

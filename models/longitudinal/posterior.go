@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
@@ -25,7 +26,7 @@ type posterior struct {
 	trial     *models.Trial
 	key       random.Key
 	arms      []*arm
-	adjusters [][][]float64
+	adjusters *adjusters
 
 	imputers  []sync.Pool // by arm
 	responses *parallel.Memo[responseKey, response]
@@ -84,10 +85,7 @@ func (p *posterior) completion(ctx context.Context, scenario models.Scenario, ar
 
 // addTo adds a multiple of one weighted sum to values.
 func (c completion) addTo(values []float64, multiple float64, weighting, time int) {
-	sums, l, rootA := c.response[weighting][time][:len(values)], c.l, c.rootA
-	for i := range sums {
-		values[i] += multiple * (sums[i].base + l*sums[i].perShift + rootA*sums[i].perScale)
-	}
+	linalg.CombineRows(values, 1, []float64{multiple, multiple * c.l, multiple * c.rootA}, c.response[weighting][time].Cells)
 }
 
 // difference fills draws with a treated arm's contrast.

@@ -3,6 +3,8 @@ package longitudinal
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/stats"
@@ -11,24 +13,18 @@ import (
 // linear is a weighted sum of completed values, which for given d and c is base + l·perShift + √a·perScale.
 type linear struct{ base, perShift, perScale float64 }
 
-// response is an arm's weighted sums after imputation, by weighting, time and draw. The time after
-// the last visit is their average after baseline.
-type response [][][]linear
-
-func newSums(times, draws int) [][]linear {
-	cells, sums := make([]linear, times*draws), make([][]linear, times)
-	for time := range sums {
-		sums[time] = cells[time*draws:][:draws]
-	}
-	return sums
-}
+// response is an arm's weighted sums after imputation, by weighting and time. Each has the three parts
+// of a linear as its numbers. The time after the last visit is the average after baseline.
+type response [][]table
 
 // respond runs equation 4 on each dropout pattern's weighted sum. The sum obeys the same
 // recursion as one subject, with noise σ√(ψ Σw²).
 func (p *posterior) respond(ctx context.Context, index int, d, c float64) (response, error) {
 	a, r := p.arms[index], make(response, p.weightings())
 	for w := range r {
-		r[w] = newSums(a.visits+1, p.sampling.Draws)
+		for range a.visits + 1 {
+			r[w] = append(r[w], newTable(p.sampling.Draws, 3))
+		}
 	}
 	return r, parallel.Blocks(ctx, p.sampling.Draws, func(block, from, to int) {
 		m := p.imputers[index].Get().(*imputer) //nolint:errcheck // the pool holds nothing else
@@ -55,8 +51,11 @@ type imputer struct {
 func newImputer(a *arm, weightings, draws int) *imputer {
 	n := min(draws, parallel.BlockSize)
 	m := &imputer{arm: a, noise: make([]float64, n), shift: make([]float64, n), spare: make([]float64, n), delta: stats.Matrix(a.lags, n)}
-	for range weightings {
-		m.paths = append(m.paths, newSums(a.visits, n))
+	m.paths = make([][][]linear, weightings)
+	for w := range m.paths {
+		for range a.visits {
+			m.paths[w] = append(m.paths[w], make([]linear, n))
+		}
 	}
 	return m
 }
@@ -71,7 +70,7 @@ func (m *imputer) start(key random.Key, draws span, d, c float64) {
 func (m *imputer) run(theta table, sums []table, r response) {
 	for w := range r {
 		for k := range m.visits {
-			setKnown(r[w][k][m.draws.from:], sums[w].column(k, m.draws))
+			copy(r[w][k].column(0, m.draws), sums[w].column(k, m.draws))
 		}
 	}
 	for _, pattern := range m.patterns {
@@ -89,13 +88,15 @@ func (m *imputer) run(theta table, sums []table, r response) {
 			m.perturb(pattern.informative, min(m.lags, k))
 			for w := range r {
 				m.step(theta, sums[w], pattern, k, m.paths[w])
-				addSums(r[w][k][m.draws.from:m.draws.to], 1, m.paths[w][k])
+				addSums(r[w][k], m.draws, m.paths[w][k])
 			}
 		}
 	}
 	for _, times := range r {
 		for _, visit := range times[1:m.visits] {
-			addSums(times[m.visits][m.draws.from:m.draws.to], 1/float64(m.visits-1), visit[m.draws.from:])
+			for part := range 3 {
+				floats.AddScaled(times[m.visits].column(part, m.draws), 1/float64(m.visits-1), visit.column(part, m.draws))
+			}
 		}
 	}
 }
@@ -107,13 +108,14 @@ func setKnown(sums []linear, known []float64) {
 	}
 }
 
-func addSums(totals []linear, multiple float64, sums []linear) {
-	sums = sums[:len(totals)]
-	for i := range totals {
-		total, sum := &totals[i], &sums[i]
-		total.base += multiple * sum.base
-		total.perShift += multiple * sum.perShift
-		total.perScale += multiple * sum.perScale
+func addSums(totals table, draws span, sums []linear) {
+	base := totals.column(0, draws)
+	perShift, perScale := totals.column(1, draws)[:len(base)], totals.column(2, draws)[:len(base)]
+	sums = sums[:len(base)]
+	for i := range base {
+		base[i] += sums[i].base
+		perShift[i] += sums[i].perShift
+		perScale[i] += sums[i].perScale
 	}
 }
 

@@ -11,7 +11,7 @@ type table struct {
 
 func newTable(draws, numbers int) table { return table{draws, make(codec.Bulk, draws*numbers)} }
 
-// span is a run of draws.
+// span is a run of draws or of subjects.
 type span struct{ from, to int }
 
 func (t table) column(number int, draws span) []float64 {

@@ -1,7 +1,7 @@
 package parallel
 
 import (
-	"slices"
+	"container/list"
 	"sync"
 )
 
@@ -9,14 +9,20 @@ import (
 type Memo[K comparable, V any] struct {
 	mu       sync.Mutex
 	capacity int
-	entries  map[K]func() (V, error)
-	recent   []K // oldest first
+	entries  map[K]memoEntry[V]
+	recent   list.List // of keys, oldest first
+}
+
+type memoEntry[V any] struct {
+	result func() (V, error)
+	place  *list.Element
 }
 
 // NewMemo returns a Memo that holds as many results of the given size as fit in budget bytes,
 // and at least a few.
 func NewMemo[K comparable, V any](size, budget int) *Memo[K, V] {
-	return &Memo[K, V]{capacity: min(max(budget/max(size, 1), 8), 1024), entries: map[K]func() (V, error){}}
+	const bookkeeping = 1024
+	return &Memo[K, V]{capacity: max(budget/(size+bookkeeping), 8), entries: map[K]memoEntry[V]{}}
 }
 
 // Get returns what compute gives for key.
@@ -24,24 +30,22 @@ func (m *Memo[K, V]) Get(key K, compute func() (V, error)) (V, error) {
 	m.mu.Lock()
 	entry, known := m.entries[key]
 	if known {
-		i := slices.Index(m.recent, key)
-		m.recent = slices.Delete(m.recent, i, i+1)
+		m.recent.MoveToBack(entry.place)
 	} else {
-		entry = sync.OnceValues(compute)
+		entry = memoEntry[V]{sync.OnceValues(compute), m.recent.PushBack(key)}
 		m.entries[key] = entry
 	}
-	m.recent = append(m.recent, key)
-	if len(m.recent) > m.capacity {
-		delete(m.entries, m.recent[0])
-		m.recent = m.recent[1:]
+	if len(m.entries) > m.capacity {
+		delete(m.entries, m.recent.Remove(m.recent.Front()).(K))
 	}
 	m.mu.Unlock()
-	return entry()
+	return entry.result()
 }
 
 // Has reports whether key's result is remembered, or being computed.
 func (m *Memo[K, V]) Has(key K) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.entries[key] != nil
+	_, known := m.entries[key]
+	return known
 }

@@ -30,7 +30,7 @@ type posterior struct {
 
 	imputers  []sync.Pool // by arm
 	responses *parallel.Memo[responseKey, response]
-	armRows   *parallel.Memo[armRowsKey, []models.Estimate]
+	armRows   *parallel.Memo[armRowsKey, armRows]
 	mar       *parallel.Memo[int, models.Draws]
 }
 
@@ -40,7 +40,7 @@ type responseKey struct {
 }
 
 type armRowsKey struct {
-	arm       int
+	time, arm int
 	departure departure
 	test      models.Test
 }
@@ -51,7 +51,7 @@ func (p *posterior) startMemos() {
 	for i, a := range p.arms {
 		p.imputers[i].New = func() any { return newImputer(a, p.weightings(), p.sampling.Draws) }
 	}
-	p.armRows = parallel.NewMemo[armRowsKey, []models.Estimate](0, 1<<20)
+	p.armRows = parallel.NewMemo[armRowsKey, armRows](0, 8<<20)
 	p.mar = parallel.NewMemo[int, models.Draws](0, 1<<20)
 }
 
@@ -85,7 +85,11 @@ func (p *posterior) completion(ctx context.Context, scenario models.Scenario, ar
 
 // addTo adds a multiple of one weighted sum to values.
 func (c completion) addTo(values []float64, multiple float64, weighting, time int) {
-	linalg.CombineRows(values, 1, []float64{multiple, multiple * c.l, multiple * c.rootA}, c.response[weighting][time].Cells)
+	weights := []float64{multiple, multiple * c.l, multiple * c.rootA}
+	if time == 0 {
+		weights = weights[:1] // nothing is imputed at baseline
+	}
+	linalg.CombineRows(values, 1, weights, c.response[weighting][time].Cells)
 }
 
 // difference fills draws with a treated arm's contrast.
@@ -117,54 +121,62 @@ func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm in
 	return draws, p.difference(ctx, scenario, arm, p.visit, draws)
 }
 
+// Evaluate goes time by time, while that time's sums are in the processor's cache.
 func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
-	var estimates []models.Estimate
-	for arm := range p.arms {
-		rows, err := p.armRows.Get(armRowsKey{arm, departureOf(scenario, arm), test}, func() ([]models.Estimate, error) {
-			return p.summariseArm(ctx, scenario, arm, test)
-		})
-		if err != nil {
-			return nil, err
+	arms, draws := len(p.arms), p.newDraws()
+	means, changes, contrasts := make([][]models.Estimate, arms), make([][]models.Estimate, arms), make([][]models.Estimate, arms)
+	indexes := make([]models.Estimate, arms)
+	for time, label := range p.times() {
+		for arm, a := range p.arms {
+			own, err := p.armRows.Get(armRowsKey{time, arm, departureOf(scenario, arm), test}, func() (armRows, error) {
+				return p.summariseArm(ctx, scenario, arm, time, test, draws)
+			})
+			if err != nil {
+				return nil, err
+			}
+			if means[arm] = append(means[arm], own.mean.Of("mean", a.name, label)); time > 0 {
+				changes[arm] = append(changes[arm], own.change.Of("change", a.name, label))
+			}
 		}
-		estimates = append(estimates, rows...)
-	}
-	draws, times := p.newDraws(), p.times()
-	for arm := 1; arm < len(p.arms); arm++ {
-		var index models.Estimate
-		for time := 1; time < len(times); time++ {
+		for arm := 1; arm < arms && time > 0; arm++ {
 			err := p.difference(ctx, scenario, arm, time, draws)
 			if err != nil {
 				return nil, err
 			}
-			estimates = append(estimates, test.Judge(draws).Of(models.Difference, p.arms[arm].name, times[time]))
+			contrasts[arm] = append(contrasts[arm], test.Judge(draws).Of(models.Difference, p.arms[arm].name, label))
 			if time == p.visit {
-				if index, err = p.sensitivityIndex(ctx, arm, draws, test); err != nil {
+				if indexes[arm], err = p.sensitivityIndex(ctx, arm, draws, test); err != nil {
 					return nil, err
 				}
 			}
 		}
-		estimates = append(estimates, index.Of(sensitivityIndex, p.arms[arm].name, times[p.visit]))
+	}
+	var estimates []models.Estimate
+	for arm := range arms {
+		estimates = append(append(estimates, means[arm]...), changes[arm]...)
+	}
+	for arm := 1; arm < arms; arm++ {
+		estimates = append(append(estimates, contrasts[arm]...), indexes[arm].Of(sensitivityIndex, p.arms[arm].name, p.times()[p.visit]))
 	}
 	return estimates, nil
 }
 
-func (p *posterior) summariseArm(ctx context.Context, scenario models.Scenario, arm int, test models.Test) ([]models.Estimate, error) {
+// armRows is an arm's own estimates at one time.
+type armRows struct{ mean, change models.Estimate }
+
+// summariseArm uses draws as scratch space.
+func (p *posterior) summariseArm(ctx context.Context, scenario models.Scenario, arm, time int, test models.Test, draws models.Draws) (rows armRows, err error) {
 	c, err := p.completion(ctx, scenario, arm)
 	if err != nil {
-		return nil, err
+		return rows, err
 	}
-	var means, changes []models.Estimate
-	draws := p.newDraws()
-	for time, label := range p.times() {
-		clear(draws.Values)
-		c.addTo(draws.Values, 1, 0, time)
-		means = append(means, test.Summarise(draws).Of("mean", p.arms[arm].name, label))
-		if time > 0 {
-			c.addTo(draws.Values, -1, 0, 0)
-			changes = append(changes, test.Summarise(draws).Of("change", p.arms[arm].name, label))
-		}
+	clear(draws.Values)
+	c.addTo(draws.Values, 1, 0, time)
+	if rows.mean = test.Summarise(draws); time > 0 {
+		c.addTo(draws.Values, -1, 0, 0)
+		rows.change = test.Summarise(draws)
 	}
-	return append(means, changes...), nil
+	return rows, nil
 }
 
 const sensitivityIndex = "sensitivity_index"

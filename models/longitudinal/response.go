@@ -69,8 +69,14 @@ func (m *imputer) start(key random.Key, draws span, d, c float64) {
 
 func (m *imputer) run(theta table, sums []table, r response) {
 	for w := range r {
-		for k := range m.visits {
-			copy(r[w][k].column(0, m.draws), sums[w].column(k, m.draws))
+		for k, totals := range r[w] {
+			// New memory that is read before it is written costs two page faults.
+			for part := range 3 {
+				clear(totals.column(part, m.draws))
+			}
+			if k < m.visits {
+				copy(totals.column(0, m.draws), sums[w].column(k, m.draws))
+			}
 		}
 	}
 	for _, pattern := range m.patterns {

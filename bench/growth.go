@@ -4,34 +4,16 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"strings"
 )
 
-func (b *bench) cores() {
-	longitudinal, survival := pipeline("bench/longitudinal.toml"), pipeline("bench/survival.toml")
-	for _, job := range []struct{ name, before, text string }{
-		{"longitudinal sweep, 90 scenarios", upTo(longitudinal, "sweep"), longitudinal},
-		{"longitudinal sweep, 900 scenarios", upTo(longitudinal, "sweep"), strings.Replace(longitudinal, "d = [0, 0.3, -0.3]", "d = "+steps(30, 0.02), 1)},
-		{"survival sweep", upTo(survival, "sweep"), survival},
-		{"slopes simulation", "", strings.Replace(pipeline("configs/wu-carroll.toml"), "replicates = 2000", "replicates = 500", 1)},
-	} {
-		// The two take turns and the best counts, since a shared machine does not always give both cores.
-		one, two := math.Inf(1), math.Inf(1)
-		for range 3 {
-			one, two = min(one, b.fresh(job.before, job.text, "--jobs=1").seconds), min(two, b.fresh(job.before, job.text, "--jobs=2").seconds)
-		}
-		b.row("Job | One core, s | Two cores, s | Ratio", "%s | %.3g | %.3g | %.2f", job.name, one, two, one/two)
-	}
-}
-
 // steps returns a TOML list of the first multiples of a step.
 func steps(count int, step float64) string {
 	values := make([]string, count)
 	for i := range values {
-		values[i] = fmt.Sprintf("%.4g", float64(i+1)*step)
+		values[i] = fmt.Sprintf("%.6g", float64(i+1)*step)
 	}
 	return "[" + strings.Join(values, ", ") + "]"
 }

@@ -1,12 +1,15 @@
 package models
 
 import (
+	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/stats"
 )
 
@@ -84,18 +87,30 @@ type diagnosed struct {
 	rHat, effective float64
 }
 
-// Add diagnoses draws. Draws added in a row under one name are reported by the worst of them.
+// Add diagnoses draws.
 func (c *Convergence) Add(name string, draws Draws) {
-	if draws.Chains == 0 {
-		return
+	if draws.Chains > 0 {
+		rHat, effective := stats.Diagnose(draws.Values, draws.Chains)
+		c.groups = append(c.groups, diagnosed{name, rHat, effective})
 	}
-	rHat, effective := stats.Diagnose(draws.Values, draws.Chains)
-	if n := len(c.groups); n > 0 && c.groups[n-1].name == name {
-		last := &c.groups[n-1]
-		last.rHat, last.effective = max(last.rHat, rHat), min(last.effective, effective)
-		return
-	}
-	c.groups = append(c.groups, diagnosed{name, rHat, effective})
+}
+
+// AddWorst diagnoses a number of parameters, and reports them by the worst.
+func (c *Convergence) AddWorst(ctx context.Context, name string, s Sampling, count int, value func(parameter, draw int) float64) error {
+	rHats, sizes := make([]float64, count), make([]float64, count)
+	runs := min(count, parallel.Workers(ctx))
+	err := parallel.For(parallel.WithProgress(ctx, nil), runs, func(_ context.Context, run int) error {
+		values := make([]float64, s.Draws)
+		for j := run; j < count; j += runs {
+			for draw := range values {
+				values[draw] = value(j, draw)
+			}
+			rHats[j], sizes[j] = stats.Diagnose(values, s.Chains)
+		}
+		return nil
+	})
+	c.groups = append(c.groups, diagnosed{name, slices.Max(rHats), slices.Min(sizes)})
+	return err
 }
 
 // Report adds the table "convergence" to a description, and a warning if it is poor.

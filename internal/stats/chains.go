@@ -11,7 +11,9 @@ import (
 // equal length one after another (Gelman et al., Bayesian Data Analysis, 3rd ed., 11.4 and 11.5).
 func Diagnose(x []float64, chains int) (rHat, effective float64) {
 	length := len(x) / chains / 2
-	halves, means := Matrix(2*chains, length), make([]float64, 2*chains)
+	space := borrow()
+	defer space.release()
+	halves, means := slices.Collect(slices.Chunk(space.take(2*chains*length), length)), make([]float64, 2*chains)
 	within := 0.0
 	for h, half := range halves {
 		copy(half, x[h/2*(len(x)/chains)+h%2*length:])
@@ -55,7 +57,9 @@ func Diagnose(x []float64, chains int) (rHat, effective float64) {
 func ChainMoments(x []float64, chains int) (mean, sd, mcse float64) {
 	length := max(1, len(x)/chains)
 	size := max(1, length/200)
-	total, batches := sums{origin: x[0]}, make([]float64, 0, chains*(length/size))
+	space := borrow()
+	defer space.release()
+	total, batches := sums{origin: x[0]}, space.take(chains*(length/size))[:0]
 	for chain := range slices.Chunk(x, length) {
 		for ; len(chain) >= size; chain = chain[size:] {
 			batches = append(batches, total.add(chain[:size]))

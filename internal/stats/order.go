@@ -9,7 +9,9 @@ import (
 // It leaves x as it is.
 func Quantile(x []float64, p float64) float64 {
 	whole, share := math.Modf(p * float64(len(x)-1))
-	pool, skipped := bracket(x, int(whole))
+	space := borrow()
+	defer space.release()
+	pool, skipped := space.bracket(x, int(whole))
 	rank := int(whole) - skipped
 	partition(pool, rank)
 	low := pool[rank]
@@ -24,7 +26,9 @@ func Quantile(x []float64, p float64) float64 {
 
 // Ranked returns the value that would be at index rank if x were sorted. It leaves x as it is.
 func Ranked(x []float64, rank int) float64 {
-	pool, skipped := bracket(x, rank)
+	space := borrow()
+	defer space.release()
+	pool, skipped := space.bracket(x, rank)
 	partition(pool, rank-skipped)
 	return pool[rank-skipped]
 }
@@ -34,9 +38,11 @@ func Ranked(x []float64, rank int) float64 {
 func Ends(x []float64, depth int, mean, sd float64) (lower, upper float64) {
 	// This leaves a normal sample some standard errors to spare.
 	share := (1.2*float64(depth) + 2*math.Sqrt(float64(depth))) / float64(len(x))
+	space := borrow()
+	defer space.release()
 	var tails []float64
 	if share < 0.25 {
-		tails = outside(x, mean, sd*math.Sqrt2*math.Erfcinv(2*share), 4*depth+32)
+		tails = outside(x, mean, sd*math.Sqrt2*math.Erfcinv(2*share), space.take(4*depth+32))
 	}
 	split := gather(tails, mean)
 	end := func(tail []float64, rankInTail, rank int) float64 {
@@ -58,9 +64,9 @@ func CountSides(x []float64, limit float64) (below, above int) {
 	return below, above
 }
 
-// outside returns the values further than radius from centre, or nil if they would fill the room.
-func outside(x []float64, centre, radius float64, room int) []float64 {
-	pool, kept, limit := make([]float64, room), 0, radius*radius
+// outside puts the values further than radius from centre in pool. It returns nil if they would fill it.
+func outside(x []float64, centre, radius float64, pool []float64) []float64 {
+	kept, limit := 0, radius*radius
 	for _, v := range x {
 		if uint(kept) >= uint(len(pool)) {
 			return nil
@@ -75,11 +81,11 @@ func outside(x []float64, centre, radius float64, room int) []float64 {
 
 // bracket copies out a run of x's order statistics that holds rank and rank+1, and counts
 // those below it. A thinned sample gives limits that spare most of the copy (Floyd and Rivest 1975).
-func bracket(x []float64, rank int) (pool []float64, skipped int) {
+func (s *scratch) bracket(x []float64, rank int) (pool []float64, skipped int) {
 	const probes = 256
 	n := len(x)
 	if n < 4*probes {
-		return slices.Clone(x), 0
+		return s.clone(x), 0
 	}
 	var sample [probes]float64
 	for i := range sample {
@@ -95,11 +101,11 @@ func bracket(x []float64, rank int) (pool []float64, skipped int) {
 		return sample[i]
 	}
 	low, high := limit(middle-reach, math.Inf(-1)), limit(middle+reach, math.Inf(1))
-	pool = make([]float64, 3*(reach+2)*n/probes)
+	pool = s.take(3*(reach+2)*n/probes)
 	kept := 0
 	for _, v := range x {
 		if uint(kept) >= uint(len(pool)) {
-			return slices.Clone(x), 0
+			return s.clone(x), 0
 		}
 		pool[kept] = v
 		below := Indicator(v < low)
@@ -107,7 +113,7 @@ func bracket(x []float64, rank int) (pool []float64, skipped int) {
 		kept += Indicator(v <= high) - below
 	}
 	if rank < skipped || min(rank+1, n-1) >= skipped+kept {
-		return slices.Clone(x), 0
+		return s.clone(x), 0
 	}
 	return pool[:kept], skipped
 }

@@ -36,12 +36,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 				"Its risk, the odds ratio and the p-values then depend on the prior, and overstate the evidence.", a.name, a.events, a.completers))
 		}
 	}
-	coefficient := make([]float64, p.sampling.Draws)
-	for j := range p.terms {
-		for i := range coefficient {
-			coefficient[i] = p.Beta[i*p.terms+j]
-		}
-		convergence.Add("Worst regression coefficient", p.chains(coefficient))
+	coefficient := func(j, draw int) float64 { return p.Beta[draw*p.terms+j] }
+	if err := convergence.AddWorst(ctx, "Worst regression coefficient", p.sampling, p.terms, coefficient); err != nil {
+		return d, err
 	}
 	if p.centres > 0 {
 		variance := test.Summarise(p.chains(p.Variance))

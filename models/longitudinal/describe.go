@@ -63,9 +63,8 @@ func (p *posterior) diagnose(ctx context.Context, mar models.Scenario, draws mod
 		if len(a.gapped) == 0 {
 			continue
 		}
-		for j := range a.thetaSize {
-			draws.Values = p.Theta[index].column(j, span{0, p.sampling.Draws})
-			convergence.Add("Worst regression parameter, "+a.name, draws)
+		if err := convergence.AddWorst(ctx, "Worst regression parameter, "+a.name, p.sampling, a.thetaSize, p.Theta[index].at); err != nil {
+			return err
 		}
 	}
 	convergence.Report(d)

@@ -18,9 +18,11 @@ func (t table) column(number int, draws span) []float64 {
 	return t.Cells[number*t.Draws:][draws.from:draws.to]
 }
 
+func (t table) at(number, draw int) float64 { return t.Cells[number*t.Draws+draw] }
+
 func (t table) get(draw int, numbers []float64) {
 	for j := range numbers {
-		numbers[j] = t.Cells[j*t.Draws+draw]
+		numbers[j] = t.at(j, draw)
 	}
 }
 

@@ -1,6 +1,7 @@
 package refbased
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 
@@ -26,7 +27,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if err := parallel.For(ctx, 2, func(ctx context.Context, job int) (err error) {
 		if job == 1 {
 			d.Estimates, err = p.Evaluate(ctx, models.NewMAR(p.parameters, p.arms), test)
-			p.diagnose(&d)
+			err = cmp.Or(err, p.diagnose(ctx, &d))
 		} else if p.mmrm {
 			mixed = p.mmrmRows(test)
 		}
@@ -40,20 +41,15 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	return d, nil
 }
 
-func (p *posterior) diagnose(d *models.Description) {
+func (p *posterior) diagnose(ctx context.Context, d *models.Description) error {
 	var convergence models.Convergence
-	draws := models.Draws{Values: make([]float64, p.sampling.Draws), Chains: p.sampling.Chains}
-	for j := range p.drawSize() {
-		for i := range draws.Values {
-			draws.Values[i] = p.draws[i*p.drawSize()+j]
-		}
-		if j < p.coefficients() {
-			convergence.Add("Worst coefficient of the means", draws)
-		} else {
-			convergence.Add("Worst parameter of the covariance", draws)
-		}
-	}
+	size, means := p.drawSize(), p.coefficients()
+	err := cmp.Or(
+		convergence.AddWorst(ctx, "Worst coefficient of the means", p.sampling, means, func(j, draw int) float64 { return p.draws[draw*size+j] }),
+		convergence.AddWorst(ctx, "Worst parameter of the covariance", p.sampling, size-means, func(j, draw int) float64 { return p.draws[draw*size+means+j] }),
+	)
 	convergence.Report(d)
+	return err
 }
 
 func (p *posterior) mmrmRows(test models.Test) []models.Estimate {

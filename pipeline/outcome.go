@@ -40,9 +40,9 @@ func (p *Pipeline) Outcome() record.Outcome {
 			prefix, name, _ := strings.Cut(part.Name, "/")
 			switch prefix + "/" {
 			case Published, Private:
-				o.Outputs = append(o.Outputs, record.Content{Name: name, Data: part.Data, Private: prefix+"/" == Private})
+				o.Outputs = append(o.Outputs, record.Content{Name: name, Data: part.Data, Hash: part.Hash, Private: prefix+"/" == Private})
 			case Recorded:
-				o.Kept = append(o.Kept, record.Content{Name: s.ID + "." + name, Data: part.Data, Private: true})
+				o.Kept = append(o.Kept, record.Content{Name: s.ID + "." + name, Data: part.Data, Hash: part.Hash, Private: true})
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package codec
 import (
 	"math"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/lacuna/lacuna/internal/testenv"
@@ -30,4 +31,17 @@ func TestUnpackGivesWhatWasPacked(t *testing.T) {
 		}
 	}
 	testenv.Fails(t, packed[:3].Unpack(new(sample)), "4 lists", "2 are stored")
+}
+
+func TestLongListsKeepTheirOrder(t *testing.T) {
+	var want Long[int]
+	for i := range 3*runLength + 1 {
+		encoded, err := Encode(want)
+		testenv.Must(t, err)
+		var got Long[int]
+		if testenv.Must(t, Decode(encoded, &got)); !slices.Equal(got, want) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+		want = append(want, i)
+	}
 }

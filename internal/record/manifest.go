@@ -52,6 +52,7 @@ type Content struct {
 	Name    string
 	Data    []byte
 	Private bool
+	Hash    store.Hash // of Data, if that is known
 }
 
 // File is a file that was written, by its path in the output folder.
@@ -61,7 +62,12 @@ type File struct {
 	Size int64      `json:"size"`
 }
 
-func (c Content) file() File { return File{c.Name, store.Sum(c.Data), int64(len(c.Data))} }
+func (c Content) file() File {
+	if c.Hash == "" {
+		c.Hash = store.Sum(c.Data)
+	}
+	return File{c.Name, c.Hash, int64(len(c.Data))}
+}
 
 // Input is a file that was read. Only the log has its place on disk.
 type Input struct {

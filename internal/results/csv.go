@@ -66,6 +66,9 @@ func (s *Set) Rows() []Row {
 		}
 		add(f.Stage, f.Estimates)
 		for _, sweep := range f.Sweeps {
+			if len(sweep.Cases) > 0 {
+				rows = slices.Grow(rows, len(sweep.Cases)*len(sweep.Cases[0].Estimates))
+			}
 			for _, c := range sweep.Cases {
 				add(sweep.Stage, c.Estimates)
 			}

@@ -2,6 +2,7 @@
 package results
 
 import (
+	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/ingest"
 	"github.com/lacuna/lacuna/models"
@@ -49,7 +50,7 @@ type Fit struct {
 type Sweep struct {
 	Stage string `cbor:"-"`
 	Test  models.Test
-	Cases []Case
+	Cases codec.Long[Case]
 	// Reference is the MAR verdict of each arm under this sweep's test.
 	Reference []models.Verdict
 }

@@ -59,7 +59,7 @@ func ChainMoments(x []float64, chains int) (mean, sd, mcse float64) {
 	size := max(1, length/200)
 	space := borrow()
 	defer space.release()
-	total, batches := sums{origin: x[0]}, space.take(chains*(length/size))[:0]
+	total, batches := sums{origin: x[0]}, space.take(chains * (length / size))[:0]
 	for chain := range slices.Chunk(x, length) {
 		for ; len(chain) >= size; chain = chain[size:] {
 			batches = append(batches, total.add(chain[:size]))

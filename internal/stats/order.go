@@ -101,7 +101,7 @@ func (s *scratch) bracket(x []float64, rank int) (pool []float64, skipped int) {
 		return sample[i]
 	}
 	low, high := limit(middle-reach, math.Inf(-1)), limit(middle+reach, math.Inf(1))
-	pool = s.take(3*(reach+2)*n/probes)
+	pool = s.take(3 * (reach + 2) * n / probes)
 	kept := 0
 	for _, v := range x {
 		if uint(kept) >= uint(len(pool)) {

@@ -93,14 +93,6 @@ type Description struct {
 	Warnings  []string
 }
 
-// Flag writes a fact that a template tests with {{if}}.
-func Flag(set bool) string {
-	if set {
-		return "yes"
-	}
-	return ""
-}
-
 // Primary picks out the estimate that the conclusion rests on: the quantity "difference" at Time,
 // in Scenario.
 type Primary struct {

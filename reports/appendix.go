@@ -60,7 +60,7 @@ func (c *composer) accounting(b *block) {
 		addLedger("Subjects", account.Subjects)
 		table.AddGroup("Subjects analysed, by arm")
 		for arm, name := range data.Arms {
-			if name = models.ArmName(name); arm == models.Control {
+			if name = exhibit.ArmName(name); arm == models.Control {
 				name += " (control)"
 			}
 			table.Add(name, exhibit.Count(data.Sizes[arm]))

@@ -98,7 +98,7 @@ func (c *composer) curves(b *block) {
 			panels = append(panels, panel)
 		}
 		for _, arm := range c.fit.Arms {
-			add(models.ArmName(arm), b.quantity, arm, exhibit.Axis{Label: b.label, Shared: true, FromZero: b.steps})
+			add(exhibit.ArmName(arm), b.quantity, arm, exhibit.Axis{Label: b.label, Shared: true, FromZero: b.steps})
 		}
 		for arm := 1; arm < len(c.fit.Arms); arm++ {
 			add(c.fit.Comparison(arm), models.Difference, c.fit.Arms[arm], exhibit.Axis{Label: "Difference", References: []float64{0}})
@@ -209,7 +209,7 @@ func forests(rows []forestRow, arms []string, quantity string, axis exhibit.Axis
 			panel.Y.Categories = append(panel.Y.Categories, row.label)
 		}
 		for arm := 1; arm < len(arms); arm++ {
-			series := exhibit.Series{Name: models.ArmName(arms[arm]) + " against " + models.ArmName(arms[0]), Style: arm - 1, Shape: exhibit.Points}
+			series := exhibit.Series{Name: exhibit.ArmName(arms[arm]) + " against " + exhibit.ArmName(arms[0]), Style: arm - 1, Shape: exhibit.Points}
 			for i, row := range some {
 				if e, _ := results.Find(row.estimates, quantity, arms[arm], row.time); !math.IsNaN(e.Value) {
 					scale := scaleOf(percent)

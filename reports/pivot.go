@@ -59,7 +59,7 @@ func (c *composer) coordinate(t *results.Target, along []string, quantities []st
 			"scenario": scenarioLabel(scenario), "name": cmp.Or(scenario.Title, "All"), "parameters": scenario.Parameters,
 			"method": t.Method, "target": c.targetName(t, quantities), "time": t.Time,
 		}[dimension]
-		if dimension == "time" && part != models.VisitName(part) {
+		if dimension == "time" && part != exhibit.VisitName(part) {
 			part = "time " + part
 		}
 		if part != "" {
@@ -71,7 +71,7 @@ func (c *composer) coordinate(t *results.Target, along []string, quantities []st
 
 // targetName leaves the quantity out where the layout shows only one besides the difference.
 func (c *composer) targetName(t *results.Target, quantities []string) string {
-	arm, control := models.ArmName(t.Arm), models.ArmName(c.simulation.Arms[0])
+	arm, control := exhibit.ArmName(t.Arm), exhibit.ArmName(c.simulation.Arms[0])
 	switch {
 	case t.Quantity == models.Difference:
 		return arm + " minus " + control

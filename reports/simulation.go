@@ -9,7 +9,6 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
-	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
@@ -46,7 +45,7 @@ func (c *composer) simulations(*block) {
 	for _, c.simulation = range c.set.Simulations {
 		s := c.simulation
 		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "model", s.Model, "replicates", strconv.Itoa(s.Replicates),
-			"calibrated", models.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", models.Flag(s == c.set.Simulations[0])).with(testFacts(s.Test)...)
+			"calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", exhibit.Flag(s == c.set.Simulations[0])).with(testFacts(s.Test)...)
 		c.apply(forSimulation)
 	}
 	c.simulation, c.facts = nil, outer

@@ -9,6 +9,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/results"
@@ -131,7 +132,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if description.Estimates, err = vet(description.Estimates, models.MAR); err != nil {
 		return nil, err
 	}
-	description.Facts["by_cause"] = models.Flag(trial.ByCause)
+	description.Facts["by_cause"] = exhibit.Flag(trial.ByCause)
 	output, err := summaryOutput(results.Fit{
 		Model: f.model.Name, Title: f.model.Title, Outcome: trial.Outcome, Arms: trial.Arms, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
 	})

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/tabular"
 	"github.com/lacuna/lacuna/models"
 )
@@ -83,7 +84,7 @@ func (g *gatherer) readLong(p *person, s *models.Subject, plan *schedule) {
 		}
 		y := g.number(g.value(rec, g.outcomes[0]), g.outcomes[0])
 		if first, taken := used[k]; scheduled && taken {
-			g.duplicate(p, " for one visit", first, rec, ", "+models.VisitName(label))
+			g.duplicate(p, " for one visit", first, rec, ", "+exhibit.VisitName(label))
 		}
 		if scheduled {
 			used[k], s.Y[k] = rec, y

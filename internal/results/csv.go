@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
 )
@@ -47,7 +48,7 @@ func (r Row) Fields() []Field {
 	for _, x := range []float64{r.Value, r.SE, r.Lower, r.Upper, r.P, r.MCSE, r.Level} {
 		fields = append(fields, Field{Number: x})
 	}
-	texts(models.Flag(r.PBound), string(r.Verdict), models.Flag(r.Primary), r.Note)
+	texts(exhibit.Flag(r.PBound), string(r.Verdict), exhibit.Flag(r.Primary), r.Note)
 	return fields
 }
 

@@ -82,7 +82,7 @@ func (f *Fit) Decimals() int {
 func (f *Fit) Comparison(arm int) string { return f.Arm(arm) + " minus " + f.Arm(models.Control) }
 
 // Arm returns an arm's name for print.
-func (f *Fit) Arm(arm int) string { return models.ArmName(f.Arms[arm]) }
+func (f *Fit) Arm(arm int) string { return exhibit.ArmName(f.Arms[arm]) }
 
 // PText writes "p = 0.012" or "p < 0.001".
 func PText(p float64, bound bool) string {

@@ -67,7 +67,7 @@ func Assignment(p models.Parameter, values []models.Value, arms []string) string
 		case p.Symbol != "":
 			parts = append(parts, Subscript(p.Symbol, arm)+" = "+text)
 		case p.Departs(values[arm : arm+1]):
-			parts = append(parts, p.Name+" = "+text+" in "+models.ArmName(arms[arm]))
+			parts = append(parts, p.Name+" = "+text+" in "+exhibit.ArmName(arms[arm]))
 		}
 	}
 	if same {
@@ -133,7 +133,7 @@ func (f *Fit) ShortLabel(c Case, varies func(models.Parameter) bool) string {
 func ArmKey(arms []string) string {
 	parts := make([]string, len(arms))
 	for arm, name := range arms {
-		parts[arm] = strconv.Itoa(arm) + " is " + models.ArmName(name)
+		parts[arm] = strconv.Itoa(arm) + " is " + exhibit.ArmName(name)
 	}
 	return "Subscript " + strings.Join(parts, "; ") + "."
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 )
 
 // data is the trial grouped into subjects who are alike, so that work grows with the number of
@@ -43,7 +44,7 @@ type stratum struct {
 }
 
 func newData(trial *models.Trial) (*data, error) {
-	design, err := trial.Design(trial.Subjects, "in the trial")
+	design, err := modelmatrix.New(trial, trial.Subjects, "in the trial")
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +74,7 @@ func newData(trial *models.Trial) (*data, error) {
 			return nil, fault.Input("no subject of arm %s has a known outcome; check the outcome column, or leave the arm out with arms = [...]", a.name)
 		}
 	}
-	return d, models.CheckRank(rows, slices.Concat(trial.Arms, design.Names), "among the subjects whose outcome is known")
+	return d, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, design.Names), "among the subjects whose outcome is known")
 }
 
 func (d *data) group(trial *models.Trial) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
@@ -20,11 +21,11 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		Primary:   models.Primary{Scenario: models.MAR, Name: "difference in the risk of " + p.trial.Outcome, Interval: "credible", Percent: true},
 		Facts: map[string]string{
 			"draws": strconv.Itoa(p.sampling.Draws), "chains": strconv.Itoa(p.sampling.Chains), "centres": "", "centre_variance": "",
-			"fixed": models.Flag(p.fixedWeights), "covariates": models.Flag(p.terms > len(p.arms)),
+			"fixed": exhibit.Flag(p.fixedWeights), "covariates": exhibit.Flag(p.terms > len(p.arms)),
 		},
 		Tables: []exhibit.Table{p.outcomeTable(), characteristicsTable(p.trial)},
 	}
-	var convergence models.Convergence
+	var convergence mcmc.Convergence
 	for arm, a := range p.arms {
 		risk, err := p.risk(ctx, mar, arm)
 		if err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/generation"
 )
 
 var simulator = models.Simulator{Read: readGenerator, Mechanism: func([]string) []models.Parameter { return parameters }, Block: 25}
@@ -20,13 +21,13 @@ type generator struct {
 }
 
 type armSpec struct {
-	models.ArmSpec
+	generation.ArmSpec
 	Risk    float64 `toml:"risk"` // of a completer in an average centre
 	Dropout float64 `toml:"dropout"`
 }
 
 func readGenerator(t *config.Table) models.Generator {
-	g := &generator{Arms: models.ReadArms(t, func(t *config.Table, arm models.ArmSpec) armSpec {
+	g := &generator{Arms: generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) armSpec {
 		t.Require("risk", "the completers' risk")
 		t.Require("dropout", "the share of dropouts")
 		return armSpec{arm, t.Float("risk", 0.5, config.Range{Max: 1, Open: true}), t.Float("dropout", 0, config.Range{Max: 0.99})}
@@ -41,7 +42,7 @@ func readGenerator(t *config.Table) models.Generator {
 func (g *generator) Spec() any { return g }
 
 func (g *generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: models.ArmNames(g.Arms)}
+	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: generation.ArmNames(g.Arms)}
 }
 
 func (g *generator) Null() models.Generator {
@@ -76,7 +77,7 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		base := stats.Logit(a.Risk)
 		shift := math.Log(truth.Number("l", arm)) + random.NewUnitLogNormal(truth.Number("c", arm)).Log(stream.NormFloat64())
 		for i := range a.Subjects {
-			s, logit, left := models.NewSubject(arm, len(r.Full.Subjects)), base, stream.Uniform() < a.Dropout
+			s, logit, left := generation.NewSubject(arm, len(r.Full.Subjects)), base, stream.Uniform() < a.Dropout
 			if g.Centres > 0 {
 				s.Centre, logit = strconv.Itoa(i%g.Centres), logit+effects[i%g.Centres]
 			}
@@ -103,13 +104,13 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 // Calibrate leaves the covariates out, and keeps each arm's average risk.
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
 	variance, _ := stats.MeanSD(p.Variance)
-	g := &generator{Centres: p.centres, CentreSD: models.Round(math.Sqrt(variance))}
+	g := &generator{Centres: p.centres, CentreSD: generation.Round(math.Sqrt(variance))}
 	for arm, a := range p.arms {
 		event, _ := stats.MeanSD(p.Unshifted[arm].Event)
 		free, _ := stats.MeanSD(p.Unshifted[arm].Free)
 		risk := min(max(stats.Logistic(math.Log(event/free)*math.Sqrt(1+attenuationConstant*variance)), 1e-4), 1-1e-4)
 		g.Arms = append(g.Arms, armSpec{
-			models.ArmSpec{Name: a.name, Subjects: sizes[arm]}, models.Round(risk), models.Round(1 - float64(a.completers)/float64(len(p.trial.Arm(arm)))),
+			generation.ArmSpec{Name: a.name, Subjects: sizes[arm]}, generation.Round(risk), generation.Round(1 - float64(a.completers)/float64(len(p.trial.Arm(arm)))),
 		})
 	}
 	return g, nil

@@ -10,6 +10,8 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/read"
 )
 
 // Model is the entry for the registry.
@@ -23,14 +25,14 @@ var parameters = []models.Parameter{models.OddsRatio, models.Spread}
 type analysis struct {
 	fixedWeights bool // holds the share of dropouts at its observed value, as the paper does
 	better       string
-	sampling     models.Sampling
+	sampling     mcmc.Sampling
 }
 
 func configure(settings *config.Table, _ *models.Trial) models.Analysis {
 	return &analysis{
 		fixedWeights: settings.Choice("weights", "posterior", "fixed") == "fixed",
-		better:       models.ReadBetter(settings),
-		sampling:     models.ReadSampling(settings, models.Sampling{Draws: 20000, Chains: 4, Warmup: 600, Thin: 1}),
+		better:       read.Better(settings),
+		sampling:     mcmc.ReadSampling(settings, mcmc.Sampling{Draws: 20000, Chains: 4, Warmup: 600, Thin: 1}),
 	}
 }
 

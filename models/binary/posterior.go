@@ -10,6 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
 
 // state is what a fit stores.
@@ -53,7 +54,7 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 		return nil, err
 	}
 	p := &posterior{analysis: a, data: d, trial: trial, key: key, risks: parallel.NewMemo[riskKey, split](16*a.sampling.Draws, 140<<20)}
-	return p, models.CheckSize(a.sampling.Draws, d.terms+1+2*len(d.arms))
+	return p, mcmc.CheckSize(a.sampling.Draws, d.terms+1+2*len(d.arms))
 }
 
 func (p *posterior) State() any { return p.state }

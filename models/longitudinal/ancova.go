@@ -6,6 +6,7 @@ import (
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 )
 
 // adjusters is the baseline and covariates that the ANCOVA adjusts for.
@@ -16,7 +17,7 @@ type adjusters struct {
 }
 
 func newAdjusters(trial *models.Trial, arms []*arm) (*adjusters, error) {
-	design, err := trial.Design(trial.Subjects, "in the trial")
+	design, err := modelmatrix.New(trial, trial.Subjects, "in the trial")
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +46,7 @@ func newAdjusters(trial *models.Trial, arms []*arm) (*adjusters, error) {
 		}
 		a.moments, a.columns = append(a.moments, moments), append(a.columns, columns)
 	}
-	return a, models.CheckRank(rows, slices.Concat(trial.Arms, []string{"the baseline"}, design.Names), "in the ANCOVA")
+	return a, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, []string{"the baseline"}, design.Names), "in the ANCOVA")
 }
 
 // ancova is the weighted regression on arm and adjusters, with weights that sum to each arm's size.

@@ -6,11 +6,13 @@ import (
 	"math"
 	"slices"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/sequential"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 )
 
 // arm is one arm's data, laid out for the regressions of section 2.
@@ -54,7 +56,7 @@ type pattern struct {
 func newArm(trial *models.Trial, index, lags int) (*arm, error) {
 	subjects := trial.Arm(index)
 	a := &arm{name: trial.Arms[index], visits: len(trial.Visits), lags: lags}
-	design, err := trial.Design(subjects, "in arm "+a.name)
+	design, err := modelmatrix.New(trial, subjects, "in arm "+a.name)
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +114,7 @@ func (a *arm) setCentres(subjects []models.Subject) {
 	}
 }
 
-func (a *arm) setSubjects(subjects []models.Subject, design models.Design) {
+func (a *arm) setSubjects(subjects []models.Subject, design modelmatrix.Design) {
 	var members [][]int
 	for i := range subjects {
 		last := subjects[i].LastSeen()
@@ -165,7 +167,7 @@ func (a *arm) checkCounts(trial *models.Trial, subjects []models.Subject) error 
 		if seen := len(models.Observed(subjects, k)); seen < a.terms(k)+spareSubjects {
 			return fault.Input("arm %s has %s observed at %s, and its regression on %d terms needs at least %d; "+
 				"use fewer lags or covariates, or leave the visit out of visits",
-				a.name, fault.Count(seen, "subject"), models.VisitName(trial.Visits[k]), a.terms(k), a.terms(k)+spareSubjects)
+				a.name, fault.Count(seen, "subject"), exhibit.VisitName(trial.Visits[k]), a.terms(k), a.terms(k)+spareSubjects)
 		}
 	}
 	return nil
@@ -176,7 +178,7 @@ func (a *arm) checkRank(trial *models.Trial, covariates []string) error {
 		columns := a.columns(k)
 		names := append([]string{"the intercept"}, covariates...)
 		for _, column := range columns[a.fixed:] {
-			names = append(names, "the outcome at "+models.VisitName(trial.Visits[column-a.fixed]))
+			names = append(names, "the outcome at "+exhibit.VisitName(trial.Visits[column-a.fixed]))
 		}
 		var rows [][]float64
 		for _, s := range a.subjects {
@@ -188,8 +190,8 @@ func (a *arm) checkRank(trial *models.Trial, covariates []string) error {
 				rows = append(rows, row)
 			}
 		}
-		where := fmt.Sprintf("among the subjects of arm %s seen at %s", a.name, models.VisitName(trial.Visits[k]))
-		if err := models.CheckRank(rows, names, where); err != nil {
+		where := fmt.Sprintf("among the subjects of arm %s seen at %s", a.name, exhibit.VisitName(trial.Visits[k]))
+		if err := modelmatrix.CheckRank(rows, names, where); err != nil {
 			return err
 		}
 	}

@@ -7,13 +7,15 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
 
 var contrastNames = map[string]string{adjusted: "adjusted mean ", rawMean: "mean ", change: "mean change in "}
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	last := len(p.trial.Visits) - 1
-	d := models.DescribeRepeated(p.trial, min(p.visit, last))
+	d := describe.Repeated(p.trial, min(p.visit, last))
 	mar := models.NewMAR(parameters, len(p.arms))
 	estimates, err := p.Evaluate(ctx, mar, test)
 	if err != nil {
@@ -21,7 +23,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	}
 	d.Estimates = slices.DeleteFunc(estimates, func(e models.Estimate) bool { return e.Quantity == sensitivityIndex })
 
-	when := "at " + models.VisitName(d.Primary.Time)
+	when := "at " + exhibit.VisitName(d.Primary.Time)
 	if p.visit > last {
 		d.Primary.Time, when = models.Overall, "averaged over the visits"
 	}
@@ -52,7 +54,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 
 // diagnose checks the chains of the effects and of every parameter. draws is scratch space.
 func (p *posterior) diagnose(ctx context.Context, mar models.Scenario, draws models.Draws, d *models.Description) error {
-	var convergence models.Convergence
+	var convergence mcmc.Convergence
 	for arm := 1; arm < len(p.arms); arm++ {
 		if err := p.difference(ctx, mar, arm, p.visit, draws); err != nil {
 			return err

@@ -11,6 +11,8 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/read"
 )
 
 // Model is the entry for the registry.
@@ -40,14 +42,14 @@ type analysis struct {
 	contrast string
 	lags     int
 	visit    int // of the primary contrast; one past the last for overall
-	sampling models.Sampling
+	sampling mcmc.Sampling
 }
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{
 		contrast: settings.Choice("contrast", adjusted, rawMean, change),
-		visit:    models.ReadVisit(settings, trial, models.Overall),
-		sampling: models.ReadSampling(settings, models.Sampling{Draws: 10000, Chains: 4, Warmup: 200, Thin: 1}),
+		visit:    read.Visit(settings, trial, models.Overall),
+		sampling: mcmc.ReadSampling(settings, mcmc.Sampling{Draws: 10000, Chains: 4, Warmup: 200, Thin: 1}),
 	}
 	if v := settings.Peek("lags"); v == nil || v.Kind != config.KindText {
 		a.lags = min(settings.Int("lags", 3, 1, 1000), len(trial.Visits)-1)
@@ -88,7 +90,7 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key, lags int) (*post
 		}
 	}
 	p.startMemos()
-	return p, models.CheckSize(a.sampling.Draws, size)
+	return p, mcmc.CheckSize(a.sampling.Draws, size)
 }
 
 func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {

@@ -10,11 +10,11 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/sequential"
-	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
 
 // sampleArms draws each arm's theta given the observed data (section 4.2).
-func sampleArms(ctx context.Context, arms []*arm, sampling models.Sampling, key random.Key) ([]table, error) {
+func sampleArms(ctx context.Context, arms []*arm, sampling mcmc.Sampling, key random.Key) ([]table, error) {
 	theta := make([]table, len(arms))
 	for i, a := range arms {
 		theta[i] = newTable(sampling.Draws, a.thetaSize)

@@ -71,7 +71,7 @@ func (p *posterior) fitChart(ctx context.Context, test models.Test) (exhibit.Cha
 				model.AddInterval(float64(j)+0.1, e.Value, e.Lower, e.Upper)
 			}
 			chart.Panels = append(chart.Panels, exhibit.Panel{
-				Title: models.ArmName(name), Series: []exhibit.Series{data, model}, X: exhibit.Axis{Label: "Visit", Categories: p.trial.Visits}, Y: exhibit.Axis{Label: label},
+				Title: exhibit.ArmName(name), Series: []exhibit.Series{data, model}, X: exhibit.Axis{Label: "Visit", Categories: p.trial.Visits}, Y: exhibit.Axis{Label: label},
 			})
 		}
 		add("Dropped out (%)", left, func(j int) (value, lower, upper float64) {

@@ -9,6 +9,8 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
 
 // Limits beyond which a fit is warned about.
@@ -18,17 +20,17 @@ const (
 )
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
-	d := models.DescribeRepeated(p.trial, p.visit)
+	d := describe.Repeated(p.trial, p.visit)
 	mar := models.NewMAR(parameters, len(p.arms))
 	var err error
 	if d.Estimates, err = p.Evaluate(ctx, mar, test); err != nil {
 		return d, err
 	}
-	d.Primary.Name = "difference in mean change in " + p.trial.Outcome + " at " + models.VisitName(d.Primary.Time)
+	d.Primary.Name = "difference in mean change in " + p.trial.Outcome + " at " + exhibit.VisitName(d.Primary.Time)
 	d.Primary.Units = map[string]float64{shiftParameter.Name: d.Primary.SD / 2, tiltParameter.Name: 0.5 / d.Primary.SD}
 	d.Facts = map[string]string{
 		"components": strconv.Itoa(p.components), "draws": strconv.Itoa(p.sampling.Draws), "chains": strconv.Itoa(p.sampling.Chains),
-		"better": p.better, "concentration": "", "when": "at " + models.VisitName(d.Primary.Time),
+		"better": p.better, "concentration": "", "when": "at " + exhibit.VisitName(d.Primary.Time),
 	}
 	if p.concentration > 0 {
 		d.Facts["concentration"] = exhibit.Short(p.concentration, 6)
@@ -36,14 +38,14 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if p.trial.Covariates != nil {
 		d.Warnings = append(d.Warnings, "The mixture model has no covariates, so those of the ingest section are not used in this fit.")
 	}
-	var convergence models.Convergence
+	var convergence mcmc.Convergence
 	table := exhibit.NewTable("computation", "Arm", "Classes in use, mean", "Draws that use the last class (%)", "Pseudo-subjects", "Widening of the SD (%)", "Informative dropouts, n (%)")
 	for arm, name := range p.trial.Arms {
 		means, err := p.means(ctx, mar, arm)
 		if err != nil {
 			return d, err
 		}
-		convergence.Add("Change, "+models.ArmName(name), p.change(means, p.visit))
+		convergence.Add("Change, "+exhibit.ArmName(name), p.change(means, p.visit))
 		p.describeArm(&d, &table, arm, means)
 	}
 	d.Tables = append(d.Tables, table)

@@ -12,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/course"
+	"github.com/lacuna/lacuna/models/internal/generation"
 )
 
 var simulator = models.Simulator{
@@ -31,7 +32,7 @@ type spec struct {
 }
 
 type armSpec struct {
-	models.ArmSpec
+	generation.ArmSpec
 	Classes []course.Class `toml:"classes"`
 }
 
@@ -53,7 +54,7 @@ func newGenerator(s spec) *generator {
 
 func readGenerator(t *config.Table) models.Generator {
 	s := spec{Visits: course.ReadVisits(t), SkewT: t.Floats("skew_t", config.Range{Min: -100, Max: 100})}
-	s.Arms = models.ReadArms(t, func(t *config.Table, arm models.ArmSpec) armSpec {
+	s.Arms = generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) armSpec {
 		a := armSpec{ArmSpec: arm}
 		for _, class := range t.Tables("classes") {
 			a.Classes = append(a.Classes, course.ReadClass(class, len(s.Visits)))
@@ -75,7 +76,7 @@ func readGenerator(t *config.Table) models.Generator {
 func (g *generator) Spec() any { return g.spec }
 
 func (g *generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Visits, Arms: models.ArmNames(g.Arms)}
+	return &models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Visits, Arms: generation.ArmNames(g.Arms)}
 }
 
 func (g *generator) Null() models.Generator {
@@ -175,7 +176,7 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 				best, highest = components, mean
 			}
 		}
-		a := armSpec{ArmSpec: models.ArmSpec{Name: name, Subjects: sizes[arm]}}
+		a := armSpec{ArmSpec: generation.ArmSpec{Name: name, Subjects: sizes[arm]}}
 		for _, c := range best {
 			if c.weight >= min(slight, 1/float64(len(best))) {
 				a.Classes = append(a.Classes, p.asClass(&c))

@@ -9,10 +9,13 @@ import (
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/read"
 )
 
 // Model is the entry for the registry.
@@ -46,16 +49,16 @@ type analysis struct {
 	rivals        bool
 	better        string
 	visit         int
-	sampling      models.Sampling
+	sampling      mcmc.Sampling
 }
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{
 		components: settings.Int("components", 20, 1, 200),
 		rivals:     settings.Bool("rivals", true),
-		better:     models.ReadBetter(settings),
-		visit:      models.ReadVisit(settings, trial),
-		sampling:   models.ReadSampling(settings, models.Sampling{Draws: 4000, Chains: 4, Warmup: 1000, Thin: 5}),
+		better:     read.Better(settings),
+		visit:      read.Visit(settings, trial),
+		sampling:   mcmc.ReadSampling(settings, mcmc.Sampling{Draws: 4000, Chains: 4, Warmup: 1000, Thin: 5}),
 	}
 	if settings.Has("concentration") {
 		a.concentration = settings.Float("concentration", 1, config.Range{Min: 1e-6, Max: 1000})
@@ -99,10 +102,10 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 			seen := models.Observed(trial.Arm(arm), k)
 			if values = append(values, seen...); len(seen) < fewestSeen {
 				return nil, fault.Input("arm %s has %s observed at %s, and the mixture needs at least %d; leave the visit out of visits",
-					name, fault.Count(len(seen), "subject"), models.VisitName(visit), fewestSeen)
+					name, fault.Count(len(seen), "subject"), exhibit.VisitName(visit), fewestSeen)
 			}
 			if _, sd := stats.MeanSD(seen); sd == 0 {
-				return nil, fault.Input("the outcome is constant in arm %s at %s, which a normal kernel cannot fit; leave the visit out of visits", name, models.VisitName(visit))
+				return nil, fault.Input("the outcome is constant in arm %s at %s, which a normal kernel cannot fit; leave the visit out of visits", name, exhibit.VisitName(visit))
 			}
 		}
 	}
@@ -122,7 +125,7 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 		p.arms = append(p.arms, subjects)
 	}
 	p.startMemos()
-	return p, models.CheckSize(a.sampling.Draws, len(p.arms)*min(a.components, 15)*encodedSize(visits))
+	return p, mcmc.CheckSize(a.sampling.Draws, len(p.arms)*min(a.components, 15)*encodedSize(visits))
 }
 
 func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {

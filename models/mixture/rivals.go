@@ -12,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/sequential"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
 
 func logAdd(a, b float64) float64 {
@@ -96,7 +97,7 @@ func (p *posterior) lpmlRows(ctx context.Context, arms []armDraws) ([]models.Est
 }
 
 // score returns a working model's differences under MAR, then its LPML rows.
-func (p *posterior) score(ctx context.Context, test models.Test, convergence *models.Convergence, name string) ([]models.Estimate, error) {
+func (p *posterior) score(ctx context.Context, test models.Test, convergence *mcmc.Convergence, name string) ([]models.Estimate, error) {
 	var rows []models.Estimate
 	for arm := 1; arm < len(p.arms); arm++ {
 		effect, err := p.Effect(ctx, models.NewMAR(parameters, len(p.arms)), arm)
@@ -104,14 +105,14 @@ func (p *posterior) score(ctx context.Context, test models.Test, convergence *mo
 			return nil, err
 		}
 		rows = append(rows, test.Judge(effect).Of(models.Difference, p.trial.Arms[arm], p.trial.Visits[p.visit]))
-		convergence.Add("Difference, "+models.ArmName(p.trial.Arms[arm])+name, effect.(models.Draws))
+		convergence.Add("Difference, "+exhibit.ArmName(p.trial.Arms[arm])+name, effect.(models.Draws))
 	}
 	fit, err := p.lpmlRows(ctx, p.Arms)
 	return append(rows, fit...), err
 }
 
 // compare adds the LPML, and the paper's Table 3 with the two parametric rivals of section 5.1.
-func (p *posterior) compare(ctx context.Context, test models.Test, convergence *models.Convergence, d *models.Description) error {
+func (p *posterior) compare(ctx context.Context, test models.Test, convergence *mcmc.Convergence, d *models.Description) error {
 	own, err := p.score(ctx, test, convergence, "")
 	if err != nil {
 		return err
@@ -120,7 +121,7 @@ func (p *posterior) compare(ctx context.Context, test models.Test, convergence *
 	d.Estimates = append(d.Estimates, own[treated:]...)
 	table := exhibit.NewTable("rivals", "Working model")
 	for _, name := range p.trial.Arms[1:] {
-		table.Header[0] = append(table.Header[0], exhibit.Headings(models.ArmName(name)+" minus "+models.ArmName(p.trial.Arms[0])+", mean (SD)")...)
+		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.ArmName(name)+" minus "+exhibit.ArmName(p.trial.Arms[0])+", mean (SD)")...)
 	}
 	table.Header[0] = append(table.Header[0], exhibit.Headings("LPML (Monte Carlo error)")...)
 	addRow := func(label string, rows []models.Estimate) {

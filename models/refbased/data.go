@@ -4,11 +4,13 @@ import (
 	"math"
 	"slices"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/sequential"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 )
 
 // data is the trial laid out for the multivariate normal model.
@@ -48,7 +50,7 @@ func (d *data) index(visit, term int) int {
 func (d *data) covarianceOf(arm int) int { return arm % d.covariances }
 
 func newData(trial *models.Trial, byArm bool) (*data, error) {
-	design, err := trial.Design(trial.Subjects, "in the trial")
+	design, err := modelmatrix.New(trial, trial.Subjects, "in the trial")
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +85,7 @@ func (d *data) check(trial *models.Trial, names []string) error {
 		}
 	}
 	for k := range d.visits {
-		visit := models.VisitName(trial.Visits[k+1])
+		visit := exhibit.VisitName(trial.Visits[k+1])
 		byGroup, byArm := make([][][]float64, d.covariances), make([]int, d.arms)
 		for i := range d.subjects {
 			if s := &d.subjects[i]; s.seen(k) {
@@ -107,14 +109,14 @@ func (d *data) check(trial *models.Trial, names []string) error {
 					visit, fault.Count(len(seen), "subject"), who, d.visits, needed, remedy)
 			}
 			for _, label := range trial.Visits[1 : k+2] {
-				columns = append(columns, "the outcome at "+models.VisitName(label))
+				columns = append(columns, "the outcome at "+exhibit.VisitName(label))
 			}
-			if err := models.CheckRank(seen, columns, "among the subjects seen at "+visit+who); err != nil {
+			if err := modelmatrix.CheckRank(seen, columns, "among the subjects seen at "+visit+who); err != nil {
 				return err
 			}
 		}
 	}
-	return models.CheckRank(rows, names, "among the subjects with a value after baseline")
+	return modelmatrix.CheckRank(rows, names, "among the subjects with a value after baseline")
 }
 
 // A draw is the coefficients, then each covariance as sequential regressions: for each visit, the

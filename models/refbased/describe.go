@@ -5,15 +5,18 @@ import (
 	"context"
 	"strconv"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
 
 const mmrmScenario = "MMRM"
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
-	d := models.DescribeRepeated(p.trial, p.visit+1)
-	when := "at " + models.VisitName(d.Primary.Time)
+	d := describe.Repeated(p.trial, p.visit+1)
+	when := "at " + exhibit.VisitName(d.Primary.Time)
 	d.Primary.Interval, d.Primary.Name = "confidence", "difference in mean "+p.trial.Outcome+" "+when
 	if p.adjusted {
 		d.Primary.Name = "difference in adjusted mean " + p.trial.Outcome + " " + when
@@ -21,7 +24,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	d.Primary.Units = map[string]float64{"delta": d.Primary.SD / 2}
 	d.Facts = map[string]string{
 		"draws": strconv.Itoa(p.imputations), "chains": strconv.Itoa(p.sampling.Chains), "when": when,
-		"by_arm": models.Flag(p.byArm), "adjusted": models.Flag(p.adjusted), "mmrm": models.Flag(p.mmrm),
+		"by_arm": exhibit.Flag(p.byArm), "adjusted": exhibit.Flag(p.adjusted), "mmrm": exhibit.Flag(p.mmrm),
 	}
 	var mixed []models.Estimate
 	if err := parallel.For(ctx, 2, func(ctx context.Context, job int) (err error) {
@@ -42,7 +45,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 }
 
 func (p *posterior) diagnose(ctx context.Context, d *models.Description) error {
-	var convergence models.Convergence
+	var convergence mcmc.Convergence
 	size, means := p.drawSize(), p.coefficients()
 	err := cmp.Or(
 		convergence.AddWorst(ctx, "Worst coefficient of the means", p.sampling, means, func(j, draw int) float64 { return p.draws[draw*size+j] }),

@@ -10,6 +10,8 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/read"
 )
 
 // Model is the entry for the registry.
@@ -51,7 +53,7 @@ type analysis struct {
 	mmrm        bool
 	visit       int
 	imputations int
-	sampling    models.Sampling
+	sampling    mcmc.Sampling
 }
 
 // leastSweeps is the shortest run whose convergence can be judged. With few imputations the
@@ -64,10 +66,10 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 		byArm:      settings.Choice("covariance", "shared", "by arm") != "shared",
 		adjusted:   settings.Choice("contrast", "adjusted", "mean") == "adjusted",
 		mmrm:       settings.Bool("mmrm", true),
-		visit:      models.ReadVisit(settings, trial) - 1,
-		sampling:   models.ReadChains(settings, models.Sampling{Chains: 2, Warmup: 100, Thin: 1}),
+		visit:      read.Visit(settings, trial) - 1,
+		sampling:   mcmc.ReadChains(settings, mcmc.Sampling{Chains: 2, Warmup: 100, Thin: 1}),
 	}
-	a.imputations = settings.Int("draws", 1000, 2, models.MaxDraws)
+	a.imputations = settings.Int("draws", 1000, 2, mcmc.MaxDraws)
 	a.sampling = a.sampling.Keeping(max(a.imputations, leastSweeps))
 	return a
 }
@@ -89,7 +91,7 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	}
 	p := &posterior{analysis: a, data: d, trial: trial, key: key}
 	p.prepareAnalysis()
-	return p, models.CheckSize(a.sampling.Draws, d.drawSize()+len(trial.Arms)*d.visits*(d.terms+d.visits+2))
+	return p, mcmc.CheckSize(a.sampling.Draws, d.drawSize()+len(trial.Arms)*d.visits*(d.terms+d.visits+2))
 }
 
 func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {

@@ -12,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/describe"
 )
 
 func (p *posterior) Describe(_ context.Context, test models.Test) (models.Description, error) {
@@ -32,7 +33,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 			Units: map[string]float64{alphaSlope: 0.5 / spread},
 		},
 		Facts: map[string]string{
-			"cuts": strings.Join(cuts, ", "), "ml": models.Flag(p.ml), "repaired": models.Flag(p.moments.repaired), "late": "", "bootstrap": "",
+			"cuts": strings.Join(cuts, ", "), "ml": exhibit.Flag(p.ml), "repaired": exhibit.Flag(p.moments.repaired), "late": "", "bootstrap": "",
 			"power": results.Percent(p.power), "detect": "",
 		},
 		Tables: []exhibit.Table{p.estimatesTable(estimates), p.powerTable(estimates), p.variancesTable(), p.followUpTable()},
@@ -193,7 +194,7 @@ func (p *posterior) followUpTable() exhibit.Table {
 			count := func(is func(*subject) bool) exhibit.Cell {
 				return exhibit.Count(p.count(func(s *subject) bool { return s.arm == arm && is(s) }))
 			}
-			table.Add(models.IntervalName(p.data.cuts, j), count(func(s *subject) bool { return s.survived >= j }),
+			table.Add(describe.IntervalName(p.data.cuts, j), count(func(s *subject) bool { return s.survived >= j }),
 				count(func(s *subject) bool { return s.survived == j && s.died }), count(func(s *subject) bool { return s.survived == j && !s.died }))
 		}
 	}
@@ -205,7 +206,7 @@ func (p *posterior) survivalChart() exhibit.Chart {
 	horizon := p.data.cuts[len(p.data.cuts)-1]
 	panels := make([]exhibit.Panel, 2)
 	add := func(panel, style int, name string, subjects []models.Subject) {
-		curve := models.KaplanMeier(subjects, horizon, func(s *models.Subject) bool { return s.Event })
+		curve := describe.KaplanMeier(subjects, horizon, func(s *models.Subject) bool { return s.Event })
 		curve.Name, curve.Style = name, style
 		panels[panel].Series = append(panels[panel].Series, curve)
 		panels[panel].X, panels[panel].Y = exhibit.Axis{Label: "Time", FromZero: true}, exhibit.Axis{Label: "Share without death or withdrawal", Shared: true}

@@ -7,6 +7,7 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/describe"
 )
 
 // tally is one subject's estimated risk over some span, and the deaths expected and seen in it.
@@ -52,7 +53,7 @@ func (p *posterior) addGoodnessOfFit(d *models.Description) {
 	table := exhibit.NewTable("expected", "Interval and estimated risk over the study", "Subjects", "Observed", "Expected")
 	intervals := exhibit.Chart{Name: "expected_by_interval", Columns: 2}
 	for j := range n {
-		name := models.IntervalName(p.data.cuts, j)
+		name := describe.IntervalName(p.data.cuts, j)
 		table.AddGroup(name)
 		for g, label := range []string{"Above the 85th percentile", "70th to 85th percentile", "Below the 70th percentile"} {
 			var sum tally

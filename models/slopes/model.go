@@ -10,6 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/read"
 )
 
 // Model is the entry for the registry.
@@ -40,7 +41,7 @@ type analysis struct {
 
 func configure(settings *config.Table, _ *models.Trial) models.Analysis {
 	a := &analysis{
-		cuts:      models.ReadCuts(settings, maxCuts),
+		cuts:      read.Cuts(settings, maxCuts),
 		ml:        settings.Choice("variance", "moments", "ml") == "ml",
 		bootstrap: settings.Int("bootstrap", 0, 0, 100000),
 		power:     settings.Float("power", 0.8, config.Range{Min: 0.5, Max: 0.9999}),

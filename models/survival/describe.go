@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/describe"
 )
 
 // fewObserved is the number of subjects at the horizon below which a fit warns.
@@ -23,17 +24,17 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 			Scenario: models.MAR, Time: p.time(last), Interval: "credible", Percent: true,
 			Name: "difference in the cumulative incidence of " + p.trial.Outcome + " at time " + exhibit.Short(p.cuts[last], 6),
 		},
-		Facts:  map[string]string{"draws": strconv.Itoa(p.draws), "intervals": strconv.Itoa(len(p.cuts)), "cuts": p.rule, "weighs": models.Flag(p.weighs)},
+		Facts:  map[string]string{"draws": strconv.Itoa(p.draws), "intervals": strconv.Itoa(len(p.cuts)), "cuts": p.rule, "weighs": exhibit.Flag(p.weighs)},
 		Tables: []exhibit.Table{p.countsTable()},
 		Charts: []exhibit.Chart{p.dropoutChart()},
 	}
 	for _, t := range p.tables {
 		if t.allFail() {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("All %d subjects of arm %s who were observed in the interval %s had the event. "+
-				"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite; end cuts earlier.", t.observed[last], t.name, models.IntervalName(p.cuts, last)))
+				"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite; end cuts earlier.", t.observed[last], t.name, describe.IntervalName(p.cuts, last)))
 		} else if t.observed[last] < fewObserved {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, so the comparison there is fragile; end cuts earlier.",
-				t.name, fault.Count(t.observed[last], "subject"), models.IntervalName(p.cuts, last)))
+				t.name, fault.Count(t.observed[last], "subject"), describe.IntervalName(p.cuts, last)))
 		}
 		if slices.Max(t.events) == 0 {
 			d.Warnings = append(d.Warnings, "Arm "+t.name+" has no event. Its incidence is then 0% with almost no uncertainty, and the p-values overstate the evidence.")
@@ -47,7 +48,7 @@ func (p *posterior) countsTable() exhibit.Table {
 	for _, t := range p.tables {
 		table.AddGroup(fmt.Sprintf("%s (N = %d)", t.name, t.size))
 		for k := range p.cuts {
-			table.Add(models.IntervalName(p.cuts, k), exhibit.Count(t.observed[k]+t.informative[k]+t.ignorable[k]),
+			table.Add(describe.IntervalName(p.cuts, k), exhibit.Count(t.observed[k]+t.informative[k]+t.ignorable[k]),
 				exhibit.Count(t.informative[k]), exhibit.Count(t.ignorable[k]), exhibit.Count(t.observed[k]), exhibit.Count(t.events[k]))
 		}
 	}
@@ -59,7 +60,7 @@ func (p *posterior) dropoutChart() exhibit.Chart {
 	horizon := p.cuts[len(p.cuts)-1]
 	panel := exhibit.Panel{X: exhibit.Axis{Label: "Time", FromZero: true}, Y: exhibit.Axis{Label: "Cumulative dropout (%)", FromZero: true}}
 	for arm, t := range p.tables {
-		curve := models.KaplanMeier(p.trial.Arm(arm), horizon, func(s *models.Subject) bool { return !s.Event && s.Informative && s.FollowUp < horizon })
+		curve := describe.KaplanMeier(p.trial.Arm(arm), horizon, func(s *models.Subject) bool { return !s.Event && s.Informative && s.FollowUp < horizon })
 		for i, staying := range curve.Y {
 			curve.Y[i] = 100 * (1 - staying)
 		}

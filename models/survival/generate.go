@@ -7,6 +7,8 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/generation"
+	"github.com/lacuna/lacuna/models/internal/read"
 )
 
 var simulator = models.Simulator{Read: readGenerator, Mechanism: func([]string) []models.Parameter { return parameters }, Block: 25}
@@ -19,7 +21,7 @@ type generator struct {
 // armSpec holds, by interval, the risk among the observed, and the chances of being censored at
 // its start informatively and otherwise.
 type armSpec struct {
-	models.ArmSpec
+	generation.ArmSpec
 	Risk    []float64 `toml:"risk"`
 	Dropout []float64 `toml:"dropout"`
 	Other   []float64 `toml:"other"`
@@ -27,15 +29,15 @@ type armSpec struct {
 
 func readGenerator(t *config.Table) models.Generator {
 	t.Require("cuts", "the ends of the intervals")
-	g := &generator{Cuts: models.ReadCuts(t, maxCuts)}
+	g := &generator{Cuts: read.Cuts(t, maxCuts)}
 	n, chance := len(g.Cuts), config.Range{Max: 0.99}
-	g.Arms = models.ReadArms(t, func(t *config.Table, arm models.ArmSpec) armSpec {
+	g.Arms = generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) armSpec {
 		a := armSpec{
-			arm, models.ReadSeries(t, "risk", n, config.Range{Max: 1, Open: true}, "the observed subjects' risk in each interval"),
-			models.ReadSeries(t, "dropout", n, chance, "the chance of informative censoring at the start of each interval"), make([]float64, n),
+			arm, generation.ReadSeries(t, "risk", n, config.Range{Max: 1, Open: true}, "the observed subjects' risk in each interval"),
+			generation.ReadSeries(t, "dropout", n, chance, "the chance of informative censoring at the start of each interval"), make([]float64, n),
 		}
 		if t.Has("other") {
-			a.Other = models.ReadSeries(t, "other", n, chance, "")
+			a.Other = generation.ReadSeries(t, "other", n, chance, "")
 		}
 		return a
 	})
@@ -45,7 +47,7 @@ func readGenerator(t *config.Table) models.Generator {
 func (g *generator) Spec() any { return g }
 
 func (g *generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts, Arms: models.ArmNames(g.Arms)}
+	return &models.Trial{Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts, Arms: generation.ArmNames(g.Arms)}
 }
 
 func (g *generator) Null() models.Generator {
@@ -86,7 +88,7 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 
 func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64, stream *random.Stream) {
 	a := &g.Arms[arm]
-	full := models.NewSubject(arm, len(r.Full.Subjects))
+	full := generation.NewSubject(arm, len(r.Full.Subjects))
 	seen, risks, censored := full, a.Risk, false
 	for k, cut := range g.Cuts {
 		dropout, other, event := stream.Uniform() < a.Dropout[k], stream.Uniform() < a.Other[k], stream.Uniform()
@@ -126,12 +128,12 @@ func (a *armSpec) surviving(shifted [][]float64) []float64 {
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
 	g := &generator{Cuts: p.cuts}
 	for arm, t := range p.tables {
-		a := armSpec{ArmSpec: models.ArmSpec{Name: t.name, Subjects: sizes[arm]}}
+		a := armSpec{ArmSpec: generation.ArmSpec{Name: t.name, Subjects: sizes[arm]}}
 		for k := range p.cuts {
 			observed, informative, ignorable := float64(t.observed[k]), float64(t.informative[k]), float64(t.ignorable[k])
-			a.Risk = append(a.Risk, models.Round(min(max(float64(t.events[k]), 0.5), observed-0.5)/observed))
-			a.Dropout = append(a.Dropout, models.Round(informative/(observed+informative+ignorable)))
-			a.Other = append(a.Other, models.Round(ignorable/(observed+ignorable)))
+			a.Risk = append(a.Risk, generation.Round(min(max(float64(t.events[k]), 0.5), observed-0.5)/observed))
+			a.Dropout = append(a.Dropout, generation.Round(informative/(observed+informative+ignorable)))
+			a.Other = append(a.Other, generation.Round(ignorable/(observed+ignorable)))
 		}
 		g.Arms = append(g.Arms, a)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/describe"
 )
 
 // lifeTable is one arm's counts, by interval.
@@ -44,7 +45,7 @@ func newLifeTable(trial *models.Trial, arm int, cuts []float64) (*lifeTable, err
 		t.observed[k] = left - t.informative[k] - t.ignorable[k]
 		if left = t.observed[k] - t.events[k]; t.observed[k] == 0 {
 			return nil, fault.Input("nobody in arm %s is observed through the interval %s, so its risk is unknown; end cuts earlier",
-				t.name, models.IntervalName(cuts, k))
+				t.name, describe.IntervalName(cuts, k))
 		}
 	}
 	return t, nil

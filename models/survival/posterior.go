@@ -10,6 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
 
 type posterior struct {
@@ -59,7 +60,7 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	p.curves = parallel.NewMemo[departure, *curves](4*a.draws*(len(p.cuts)+1), 64<<20)
 	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 36<<20)
 	p.armRows = parallel.NewMemo[rowsKey, []models.Estimate](0, 1<<20)
-	return p, models.CheckSize(a.draws, len(p.cuts)*(len(trial.Arms)+4))
+	return p, mcmc.CheckSize(a.draws, len(p.cuts)*(len(trial.Arms)+4))
 }
 
 func (p *posterior) State() any { return p.odds }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/generation"
 )
 
 // Calibrate returns a spec like a trial: least-squares regressions on up to lags earlier visits,
@@ -20,7 +21,7 @@ func Calibrate(trial *models.Trial, sizes []int, lags int, pooled bool) Spec {
 			c.addVisit(trial, arm, k, min(lags, k), pooled)
 		}
 		c.setDropout(trial.Arm(arm), sd)
-		spec.Arms = append(spec.Arms, Arm{models.ArmSpec{Name: name, Subjects: sizes[arm]}, c.Rounded()})
+		spec.Arms = append(spec.Arms, Arm{generation.ArmSpec{Name: name, Subjects: sizes[arm]}, c.Rounded()})
 	}
 	return spec
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/generation"
 )
 
 // Spec is a trial whose arms each have one class.
@@ -27,7 +28,7 @@ type Spec struct {
 
 // Arm is one arm of a Spec.
 type Arm struct {
-	models.ArmSpec
+	generation.ArmSpec
 	Class
 }
 
@@ -60,7 +61,7 @@ func Read(t *config.Table, mechanism Mechanism) *Generator {
 	if t.Has("limits") && (len(spec.Limits) != 2 || spec.Limits[0] >= spec.Limits[1]) {
 		t.Errorf(t.Peek("limits"), "limits is %s; give the lowest and the highest value", t.Peek("limits"))
 	}
-	spec.Arms = models.ReadArms(t, func(t *config.Table, arm models.ArmSpec) Arm { return Arm{arm, ReadClass(t, len(spec.Visits))} })
+	spec.Arms = generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) Arm { return Arm{arm, ReadClass(t, len(spec.Visits))} })
 	for _, arm := range spec.Arms {
 		if control := spec.Arms[0]; arm.Mean[0] != control.Mean[0] || arm.SD[0] != control.SD[0] {
 			t.Errorf(t.Peek("arms"), "arm %s has another baseline than %s; randomised arms share the first mean and sd", arm.Name, control.Name)
@@ -78,7 +79,7 @@ func (g *Generator) Spec() any { return g.Setup }
 
 // Design implements models.Generator.
 func (g *Generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Setup.Visits, Arms: models.ArmNames(g.Setup.Arms)}
+	return &models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Setup.Visits, Arms: generation.ArmNames(g.Setup.Arms)}
 }
 
 // Null implements models.Generator.

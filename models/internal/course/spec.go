@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/generation"
 )
 
 // Class is the law of the observed data in an arm, or in one latent class of it. Each visit is a
@@ -42,9 +43,9 @@ func ReadVisits(t *config.Table) []string {
 // ReadClass reads the keys of a Class.
 func ReadClass(t *config.Table, visits int) Class {
 	c := Class{
-		Mean:    models.ReadSeries(t, "mean", visits, config.Finite, "the mean at each visit"),
-		SD:      models.ReadSeries(t, "sd", visits, config.Positive, "the SD at each visit, given the earlier ones"),
-		Dropout: models.ReadSeries(t, "dropout", visits-1, config.Range{Max: 0.99}, "the chance of leaving before each visit after baseline"),
+		Mean:    generation.ReadSeries(t, "mean", visits, config.Finite, "the mean at each visit"),
+		SD:      generation.ReadSeries(t, "sd", visits, config.Positive, "the SD at each visit, given the earlier ones"),
+		Dropout: generation.ReadSeries(t, "dropout", visits-1, config.Range{Max: 0.99}, "the chance of leaving before each visit after baseline"),
 		Lags:    readLags(t, "lags", visits), DropoutLags: readLags(t, "dropout_lags", visits),
 	}
 	if v := t.Value("dropout_steps"); v != nil {
@@ -130,10 +131,10 @@ func (c *Class) MarginalSD() []float64 {
 func (c Class) Rounded() Class {
 	for _, list := range slices.Concat([][]float64{c.Mean, c.SD, c.Dropout}, c.Lags, c.DropoutLags) {
 		for i, x := range list {
-			list[i] = models.Round(x)
+			list[i] = generation.Round(x)
 		}
 	}
-	c.Weight = models.Round(c.Weight)
+	c.Weight = generation.Round(c.Weight)
 	return c
 }
 
@@ -159,7 +160,7 @@ func Truths(design *models.Trial, means [][]float64) []models.Estimate {
 
 // AddSubject adds a subject's whole course to a replicate, and the part up to its last visit.
 func AddSubject(r *models.Replicate, arm int, y []float64, last int) {
-	s := models.NewSubject(arm, len(r.Full.Subjects))
+	s := generation.NewSubject(arm, len(r.Full.Subjects))
 	s.Y = slices.Clone(y)
 	r.Full.Subjects = append(r.Full.Subjects, s)
 	if last < len(y)-1 {

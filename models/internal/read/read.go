@@ -1,14 +1,15 @@
-package models
+// Package read reads the keys that several models have.
+package read
 
 import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/models"
 )
 
-// ReadCuts reads `cuts`, the increasing ends of the intervals of follow-up, or returns nil.
-func ReadCuts(settings *config.Table, most int) []float64 {
+// Cuts reads `cuts`, the increasing ends of the intervals of follow-up, or returns nil.
+func Cuts(settings *config.Table, most int) []float64 {
 	cuts := settings.Floats("cuts", config.Positive)
 	for k := 1; k < len(cuts); k++ {
 		if cuts[k] <= cuts[k-1] {
@@ -21,20 +22,12 @@ func ReadCuts(settings *config.Table, most int) []float64 {
 	return cuts
 }
 
-// IntervalName writes the k-th interval of follow-up.
-func IntervalName(cuts []float64, k int) string {
-	if k == 0 {
-		return "[0, " + exhibit.Short(cuts[0], 6) + "]"
-	}
-	return "(" + exhibit.Short(cuts[k-1], 6) + ", " + exhibit.Short(cuts[k], 6) + "]"
-}
+// Better reads `better`, which says whether a lower outcome is the good one.
+func Better(settings *config.Table) string { return settings.Choice("better", "lower", "higher") }
 
-// ReadBetter reads `better`, which says whether a lower outcome is the good one.
-func ReadBetter(settings *config.Table) string { return settings.Choice("better", "lower", "higher") }
-
-// ReadVisit reads `visit`, at which the conclusion is drawn: by default the last. It returns an
+// Visit reads `visit`, at which the conclusion is drawn: by default the last. It returns an
 // index into the trial's visits followed by others.
-func ReadVisit(settings *config.Table, trial *Trial, others ...string) int {
+func Visit(settings *config.Table, trial *models.Trial, others ...string) int {
 	visit := len(trial.Visits) - 1
 	if name := settings.Text("visit", trial.Visits[visit]); settings.Has("visit") {
 		if i := settings.IndexOf("visit", settings.Peek("visit"), name, slices.Concat(trial.Visits[1:], others)); i >= 0 {

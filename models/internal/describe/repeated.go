@@ -1,4 +1,5 @@
-package models
+// Package describe makes the tables and figures of the observed data that several models report.
+package describe
 
 import (
 	"math"
@@ -6,37 +7,25 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
 )
 
-// VisitName returns a visit's label as it reads after "at": "visit 7", but "Week 24".
-func VisitName(label string) string { return nameNumber("visit", label) }
-
-// ArmName returns an arm's label as it reads in a sentence or a heading: "arm 2", but "Placebo".
-func ArmName(label string) string { return nameNumber("arm", label) }
-
-func nameNumber(noun, label string) string {
-	if _, err := strconv.ParseFloat(label, 64); err == nil {
-		return noun + " " + label
-	}
-	return label
-}
-
-// DescribeRepeated starts the description of a fit to repeated measures: who left when, and the
+// Repeated starts the description of a fit to repeated measures: who left when, and the
 // outcome's pooled within-arm SD at a visit.
-func DescribeRepeated(trial *Trial, visit int) Description {
+func Repeated(trial *models.Trial, visit int) models.Description {
 	var squares, df float64
 	for arm := range trial.Arms {
-		if values := Observed(trial.Arm(arm), visit); len(values) > 1 {
+		if values := models.Observed(trial.Arm(arm), visit); len(values) > 1 {
 			_, sd := stats.MeanSD(values)
 			squares += sd * sd * float64(len(values)-1)
 			df += float64(len(values) - 1)
 		}
 	}
 	table, chart := dropoutByVisit(trial)
-	return Description{
-		Primary: Primary{
-			Scenario: MAR, Time: trial.Visits[visit], Interval: "credible",
-			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + trial.Outcome + " observed at " + VisitName(trial.Visits[visit]),
+	return models.Description{
+		Primary: models.Primary{
+			Scenario: models.MAR, Time: trial.Visits[visit], Interval: "credible",
+			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + trial.Outcome + " observed at " + exhibit.VisitName(trial.Visits[visit]),
 		},
 		Facts:  map[string]string{},
 		Tables: []exhibit.Table{table},
@@ -44,7 +33,7 @@ func DescribeRepeated(trial *Trial, visit int) Description {
 	}
 }
 
-func dropoutByVisit(trial *Trial) (exhibit.Table, exhibit.Chart) {
+func dropoutByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 	table := exhibit.NewTable("dropout", "Arm and visit", "Observed, n", "Mean (SD)", "Gap, n", "Dropped out, n (%)")
 	if trial.ByCause {
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Of whom informative, n")...)
@@ -53,10 +42,10 @@ func dropoutByVisit(trial *Trial) (exhibit.Table, exhibit.Chart) {
 		X: exhibit.Axis{Label: "Visit", Categories: trial.Visits},
 		Y: exhibit.Axis{Label: "Subjects without a value (%)", FromZero: true},
 	}
-	_, spread := stats.MeanSD(Observed(trial.Subjects, 0))
+	_, spread := stats.MeanSD(models.Observed(trial.Subjects, 0))
 	decimals := exhibit.DecimalsFor(spread)
 	for arm, name := range trial.Arms {
-		subjects, name := trial.Arm(arm), ArmName(name)
+		subjects, name := trial.Arm(arm), exhibit.ArmName(name)
 		table.AddGroup(name + " (N = " + strconv.Itoa(len(subjects)) + ")")
 		series := exhibit.Series{Name: name, Style: arm}
 		for k, visit := range trial.Visits {
@@ -69,7 +58,7 @@ func dropoutByVisit(trial *Trial) (exhibit.Table, exhibit.Chart) {
 					}
 				}
 			}
-			observed := Observed(subjects, k)
+			observed := models.Observed(subjects, k)
 			cells := []exhibit.Cell{
 				exhibit.Count(len(observed)), MeanSDCell(observed, decimals),
 				exhibit.Count(len(subjects) - left - len(observed)), exhibit.Share(left, len(subjects)),

@@ -1,4 +1,5 @@
-package models
+// Package mcmc runs Markov chains for as long as the settings say, and reports on their convergence.
+package mcmc
 
 import (
 	"context"
@@ -11,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
 )
 
 // MaxDraws is the most draws that a fit may ask for.
@@ -88,7 +90,7 @@ type diagnosed struct {
 }
 
 // Add diagnoses draws.
-func (c *Convergence) Add(name string, draws Draws) {
+func (c *Convergence) Add(name string, draws models.Draws) {
 	if draws.Chains > 0 {
 		rHat, effective := stats.Diagnose(draws.Values, draws.Chains)
 		c.groups = append(c.groups, diagnosed{name, rHat, effective})
@@ -114,7 +116,7 @@ func (c *Convergence) AddWorst(ctx context.Context, name string, s Sampling, cou
 }
 
 // Report adds the table "convergence" to a description, and a warning if it is poor.
-func (c *Convergence) Report(description *Description) {
+func (c *Convergence) Report(description *models.Description) {
 	if len(c.groups) == 0 {
 		return
 	}

@@ -1,4 +1,5 @@
-package models
+// Package modelmatrix turns covariates into regression columns, and checks that they can be fitted.
+package modelmatrix
 
 import (
 	"fmt"
@@ -7,6 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/models"
 )
 
 // Design holds covariates as centred regression columns.
@@ -16,9 +18,9 @@ type Design struct {
 	Means []float64   // that were taken off
 }
 
-// Design returns the columns for subjects. A categorical covariate gets one for each level that
+// New returns the columns for subjects. A categorical covariate gets one for each level that
 // these subjects have, bar the first. where names the subjects, for the error about a constant.
-func (t *Trial) Design(subjects []Subject, where string) (Design, error) {
+func New(t *models.Trial, subjects []models.Subject, where string) (Design, error) {
 	design := Design{Rows: make([][]float64, len(subjects))}
 	add := func(name string, column []float64) {
 		mean, _ := stats.MeanSD(column)

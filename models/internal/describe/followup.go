@@ -1,10 +1,11 @@
-package models
+package describe
 
 import (
 	"cmp"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/models"
 )
 
 // maxSteps is about as many steps as a printed curve can show.
@@ -12,8 +13,8 @@ const maxSteps = 400
 
 // KaplanMeier returns the product-limit estimate, up to a horizon, of the share of subjects whose
 // follow-up has not yet ended in the way that ends picks.
-func KaplanMeier(subjects []Subject, horizon float64, ends func(*Subject) bool) exhibit.Series {
-	sorted := slices.SortedFunc(slices.Values(subjects), func(a, b Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) })
+func KaplanMeier(subjects []models.Subject, horizon float64, ends func(*models.Subject) bool) exhibit.Series {
+	sorted := slices.SortedFunc(slices.Values(subjects), func(a, b models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) })
 	curve := exhibit.Series{Shape: exhibit.Step}
 	curve.Add(0, 1)
 	surviving, last := 1.0, 0.0
@@ -33,4 +34,12 @@ func KaplanMeier(subjects []Subject, horizon float64, ends func(*Subject) bool) 
 	}
 	curve.Add(last, surviving)
 	return curve
+}
+
+// IntervalName writes the k-th interval of follow-up.
+func IntervalName(cuts []float64, k int) string {
+	if k == 0 {
+		return "[0, " + exhibit.Short(cuts[0], 6) + "]"
+	}
+	return "(" + exhibit.Short(cuts[k-1], 6) + ", " + exhibit.Short(cuts[k], 6) + "]"
 }

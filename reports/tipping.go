@@ -233,7 +233,7 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.Short(p.X[i], 4))...)
 	}
 	over := append(exhibit.Headings("", ""), exhibit.Heading{Text: p.parameter.Name + " in " + f.Arm(models.Control), Span: len(columns)})
-	table.Header = [][]exhibit.Heading{over, table.Header[0]}
+	table.Header, table.MoreLabels = [][]exhibit.Heading{over, table.Header[0]}, 1
 	for _, j := range slices.Backward(evenly(len(p.Y), down)) {
 		means, pValues := []exhibit.Cell{exhibit.Text("Δ")}, []exhibit.Cell{exhibit.Text("p")}
 		for _, i := range columns {

@@ -61,6 +61,15 @@ func TestAFailingTaskIsReportedWithItsLog(t *testing.T) {
 	f.expect(1, p, "after 2 attempts on Slurm", "FAILED", "there is no file")
 }
 
+// The controller looks for jobs that are out of time twice a minute, and the task must outlast that.
+func TestATimedOutTaskIsReported(t *testing.T) {
+	f := onCluster(t, "tasks = 1\nretries = 0", "1000000")
+	p := f.command("run", "p.toml", "--executor", "slurm")
+	f.awaitBlocks(p)
+	testenv.Output(t, "scontrol", "update", "JobId="+f.queue("RUNNING")[0], "EndTime=now+2")
+	f.expect(1, p, "ended as TIMEOUT", "raise time or tasks", "DUE TO TIME LIMIT")
+}
+
 func TestCtrlCCancelsTheJobs(t *testing.T) {
 	f := onCluster(t, "tasks = 4", "100000")
 	p := f.command("run", "p.toml", "--executor", "slurm")

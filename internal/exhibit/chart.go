@@ -22,7 +22,7 @@ type Axis struct {
 	Categories []string
 	Log        bool
 	FromZero   bool
-	Shared     bool      // takes one range with the other panels' shared axes
+	Shared     bool      // a Y axis takes one range with the other panels' shared ones
 	References []float64 // where to rule a line across the panel
 }
 

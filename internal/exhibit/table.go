@@ -13,6 +13,8 @@ type Table struct {
 	Header [][]Heading
 	Rows   []Row
 	Notes  []string
+	// MoreLabels is how many columns after the first also label the rows.
+	MoreLabels int
 }
 
 // Heading is a header cell over Span columns.

@@ -8,7 +8,7 @@ func (s *Stream) FillNormal(x []float64) { normal.fill(s, x) }
 // FillExponential sets x to positive draws from the exponential distribution with mean 1.
 func (s *Stream) FillExponential(x []float64) { exponential.fill(s, x) }
 
-const layers = 256
+const layers = 512
 
 // ziggurat covers a falling density with layers of equal area, the lowest of which stands for the
 // tail too (Marsaglia and Tsang 2000, Journal of Statistical Software 5(8)).
@@ -27,9 +27,9 @@ type scale struct {
 }
 
 var (
-	normal = newZiggurat(3.6541528853610088, 4.928673233974655e-3, -1, normalTail,
+	normal = newZiggurat(3.8520461503683916, 2.456766351541353e-3, -1, normalTail,
 		func(x float64) float64 { return math.Exp(-x * x / 2) }, func(y float64) float64 { return math.Sqrt(-2 * math.Log(y)) })
-	exponential = newZiggurat(7.69711747013105, 3.949659822581557e-3, 1, exponentialTail,
+	exponential = newZiggurat(8.481739963222733, 1.9647856504077335e-3, 1, exponentialTail,
 		func(x float64) float64 { return math.Exp(-x) }, func(y float64) float64 { return -math.Log(y) })
 )
 

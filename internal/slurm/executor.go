@@ -187,6 +187,13 @@ func (a *attempt) failure(share, left, tries int) error {
 		lines := strings.Split(strings.TrimSpace(string(data)), "\n")
 		text = strings.Join(lines[max(0, len(lines)-shown):], "\n  ")
 	}
-	return fmt.Errorf("after %s on Slurm, %s still not done; what finished is cached, so mend the cause and run again\nThe first ended as %s. Its log, %s:\n  %s",
-		fault.Count(tries, "attempt"), map[bool]string{true: "1 piece of work is", false: strconv.Itoa(left) + " pieces of work are"}[left == 1], a.state(share), a.log(share), text)
+	remedy := "mend the cause"
+	switch a.state(share) {
+	case "TIMEOUT":
+		remedy = "raise time or tasks in [slurm]"
+	case "OUT_OF_MEMORY":
+		remedy = "raise memory in [slurm]"
+	}
+	return fmt.Errorf("after %s on Slurm, the work is short by %s; what finished is cached, so %s and run again\nThe first task to fail ended as %s. Its log, %s:\n  %s",
+		fault.Count(tries, "attempt"), fault.Count(left, "piece"), remedy, a.state(share), a.log(share), text)
 }

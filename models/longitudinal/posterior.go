@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/parallel"
@@ -28,7 +27,6 @@ type posterior struct {
 	arms      []*arm
 	adjusters *adjusters
 
-	imputers  []sync.Pool // by arm
 	responses *parallel.Memo[responseKey, response]
 	armRows   *parallel.Memo[armRowsKey, armRows]
 	mar       *parallel.Memo[int, models.Draws]
@@ -47,10 +45,6 @@ type armRowsKey struct {
 
 func (p *posterior) startMemos() {
 	p.responses = parallel.NewMemo[responseKey, response](3*8*p.weightings()*len(p.times())*p.sampling.Draws, 64<<20)
-	p.imputers = make([]sync.Pool, len(p.arms))
-	for i, a := range p.arms {
-		p.imputers[i].New = func() any { return newImputer(a, p.weightings(), p.sampling.Draws) }
-	}
 	p.armRows = parallel.NewMemo[armRowsKey, armRows](0, 8<<20)
 	p.mar = parallel.NewMemo[int, models.Draws](0, 1<<20)
 }

@@ -26,9 +26,15 @@ func (p *posterior) respond(ctx context.Context, index int, d, c float64) (respo
 			r[w] = append(r[w], newTable(p.sampling.Draws, 3))
 		}
 	}
+	idle := make(chan *imputer, parallel.Workers(ctx))
 	return r, parallel.Blocks(ctx, p.sampling.Draws, func(block, from, to int) {
-		m := p.imputers[index].Get().(*imputer) //nolint:errcheck // the pool holds nothing else
-		defer p.imputers[index].Put(m)
+		var m *imputer
+		select {
+		case m = <-idle:
+		default:
+			m = newImputer(a, len(r), p.sampling.Draws)
+		}
+		defer func() { idle <- m }()
 		m.start(p.key.For("imputation").For(a.name).At(block), span{from, to}, d, c)
 		m.run(p.Theta[index], p.Sums[index], r)
 	})

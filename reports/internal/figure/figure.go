@@ -50,23 +50,16 @@ func (f *Figure) Draw(canvas vg.Canvas) {
 	whole := draw.NewCanvas(canvas, vg.Length(f.Width), vg.Length(f.Height))
 	f.drawLegend(&whole)
 	tiles := draw.Tiles{Cols: f.columns, Rows: f.rows, PadX: 14, PadY: 8, PadRight: 4, PadTop: 2, PadBottom: f.legend.height + 2}
-	var sharedX, sharedY extent
+	var sharedY extent
 	for i := range f.chart.Panels {
 		p := &f.chart.Panels[i]
-		x, y := extents(p)
-		if p.X.Shared && x.filled {
-			sharedX.add(false, []float64{x.low, x.high})
-		}
-		if p.Y.Shared && y.filled {
+		if _, y := extents(p); p.Y.Shared && y.filled {
 			sharedY.add(false, []float64{y.low, y.high})
 		}
 	}
 	for i := range f.chart.Panels {
 		p := &f.chart.Panels[i]
 		x, y := extents(p)
-		if p.X.Shared {
-			x = sharedX
-		}
 		if p.Y.Shared {
 			y = sharedY
 		}

@@ -1,6 +1,7 @@
 package pdf
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -119,14 +120,15 @@ func fits(columns []*column, width float64) bool {
 	return totalWidth(columns, func(c *column) float64 { return c.least }) <= width
 }
 
-// split cuts a table that is too wide into parts of like size that each repeat the first column.
+// split cuts a table that is too wide into parts of like size that each repeat the rows' labels.
 // It cuts between the groups of the top header row where it can.
 func split(t *exhibit.Table, columns []*column, width float64) [][]*column {
+	labels := 1 + t.MoreLabels
 	var groups [][]*column
 	j := 0
 	for _, heading := range t.Header[0] {
-		group := columns[max(j, 1) : j+heading.Span]
-		if j += heading.Span; fits(append([]*column{columns[0]}, group...), width) {
+		group := columns[max(j, labels):max(j+heading.Span, labels)]
+		if j += heading.Span; fits(slices.Concat(columns[:labels], group), width) {
 			groups = append(groups, group)
 			continue
 		}
@@ -137,9 +139,12 @@ func split(t *exhibit.Table, columns []*column, width float64) [][]*column {
 	pack := func(limit float64) [][]*column {
 		var parts [][]*column
 		for _, group := range groups {
-			if n := len(parts); n == 0 || len(parts[n-1]) > 1 && !fits(append(parts[n-1][:len(parts[n-1]):len(parts[n-1])], group...), limit) {
-				stub := *columns[0]
-				parts = append(parts, []*column{&stub})
+			if n := len(parts); n == 0 || len(parts[n-1]) > labels && !fits(slices.Concat(parts[n-1], group), limit) {
+				parts = append(parts, nil)
+				for _, c := range columns[:labels] {
+					own := *c
+					parts[n] = append(parts[n], &own)
+				}
 			}
 			parts[len(parts)-1] = append(parts[len(parts)-1], group...)
 		}

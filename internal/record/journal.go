@@ -113,8 +113,10 @@ func (j journal) apply(dir string) error {
 		}
 	}
 	// The start marker goes before the journal, or a crash between them would log the run twice.
-	if err := step(os.Remove(pendingPath(dir, startedFile))); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
+	for _, name := range []string{startedFile, journalFile} {
+		if err := step(os.Remove(pendingPath(dir, name))); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
 	}
 	return os.RemoveAll(pendingPath(dir))
 }

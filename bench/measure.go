@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -20,14 +21,34 @@ import (
 	"github.com/lacuna/lacuna/internal/results"
 )
 
-func output(command *exec.Cmd) string {
-	var complaints strings.Builder
-	command.Stderr = &complaints
+// progress keeps what a command says, and times the sweeps and simulations by its lines.
+type progress struct {
+	text       []byte
+	start, end time.Time
+}
+
+var stageLine = regexp.MustCompile(`^(sweep|simulate)\.\S+ +(running|ran)`)
+
+func (p *progress) Write(lines []byte) (int, error) {
+	for line := range bytes.Lines(lines) {
+		if stageLine.Match(line) {
+			if p.end = time.Now(); p.start.IsZero() {
+				p.start = p.end
+			}
+		}
+	}
+	p.text = append(p.text, lines...)
+	return len(lines), nil
+}
+
+func output(command *exec.Cmd) (string, *progress) {
+	said := new(progress)
+	command.Stderr = said
 	out, err := command.Output()
 	if err != nil {
-		check(fmt.Errorf("%s: %w\n%s", command, err, &complaints))
+		check(fmt.Errorf("%s: %w\n%s", command, err, said.text))
 	}
-	return string(out)
+	return string(out), said
 }
 
 // peer returns a peer's seconds, and then its other figures.
@@ -35,7 +56,8 @@ func (b *bench) peer(name string) []float64 {
 	command := exec.Command("Rscript", "peers/run.R", name, b.scratch)
 	command.Dir = "bench"
 	var figures []float64
-	for word := range strings.FieldsSeq(output(command)) {
+	printed, _ := output(command)
+	for word := range strings.FieldsSeq(printed) {
 		x, err := strconv.ParseFloat(word, 64)
 		check(err)
 		figures = append(figures, x)
@@ -62,20 +84,21 @@ func upTo(text, kind string) string {
 	return before
 }
 
-// cost is that of a whole process, from its start to its end.
-type cost struct{ seconds, megabytes float64 }
+// cost is that of a whole process, from its start to its end. Of its seconds, stages are those
+// of its sweeps or simulations.
+type cost struct{ seconds, stages, megabytes float64 }
 
 func (b *bench) once(text string, flags ...string) cost {
 	check(os.WriteFile(filepath.Join(b.scratch, "p.toml"), []byte(text), 0o600))
 	command := exec.Command(b.program, append([]string{"run", "p.toml"}, flags...)...)
 	command.Dir = b.scratch
 	start := time.Now()
-	output(command)
+	_, said := output(command)
 	peak := float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
 	if runtime.GOOS != "darwin" {
 		peak *= 1024
 	}
-	return cost{time.Since(start).Seconds(), peak / 1e6}
+	return cost{time.Since(start).Seconds(), said.end.Sub(said.start).Seconds(), peak / 1e6}
 }
 
 // prime leaves a cache that holds only the work of before.

@@ -112,6 +112,10 @@ func (j journal) apply(dir string) error {
 			}
 		}
 	}
+	return closeJournal(dir)
+}
+
+func closeJournal(dir string) error {
 	// The start marker goes before the journal, or a crash between them would log the run twice.
 	for _, name := range []string{startedFile, journalFile} {
 		if err := step(os.Remove(pendingPath(dir, name))); err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -74,10 +74,10 @@ func otherHolder(dir, own string) (string, error) {
 			continue // just released
 		}
 		pid, _ := strconv.Atoi(parts[1])
-		// The heartbeat also guards against a process number that has been reused.
+		// The heartbeat also guards against a process number that has been reused, as Windows does at once.
 		if fresh := time.Since(info.ModTime()) < staleAfter; fresh && parts[0] != hostTag() {
 			return "process " + parts[1] + " on another host", nil
-		} else if fresh && running(pid) {
+		} else if fresh && pid != os.Getpid() && running(pid) {
 			return "process " + parts[1], nil
 		}
 		_ = os.Remove(filepath.Join(dir, entry.Name())) // another run may be removing it too

@@ -140,21 +140,27 @@ func (s searcher) refine(ctx context.Context, inside, outside probe) (root, erro
 	if inside.verdict == models.NotSignificant {
 		found.upperEnd, found.beyond = outside.verdict == models.Lower, outside.verdict
 	}
+	// The aim is a hair on the side that is not significant, where a p from draws is alpha itself.
+	tolerance := 5e-6 * (inside.upper - inside.lower)
+	aim := -tolerance
+	if found.upperEnd {
+		aim = tolerance
+	}
 	a, b := inside, outside
-	fa, fb := a.end(found.upperEnd), b.end(found.upperEnd)
+	fa, fb := a.end(found.upperEnd)-aim, b.end(found.upperEnd)-aim
 	for range 60 {
 		next, err := s.probe(ctx, b.distance-fb*(b.distance-a.distance)/(fb-fa))
 		if err != nil {
 			return found, err
 		}
-		value := next.end(found.upperEnd)
+		value := next.end(found.upperEnd) - aim
 		if value*fb < 0 {
 			a, fa = b, fb
 		} else {
 			fa /= 2
 		}
 		b, fb = next, value
-		if math.Abs(value) <= 1e-5*(next.upper-next.lower) || math.Abs(b.distance-a.distance) <= 1e-4*s.step {
+		if math.Abs(value) <= tolerance || math.Abs(b.distance-a.distance) <= 1e-4*s.step {
 			break
 		}
 	}

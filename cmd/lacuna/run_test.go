@@ -86,7 +86,7 @@ func TestThePValueIsAlphaAtTheTippingPoint(t *testing.T) {
 		if strings.Contains(test, "less") {
 			want = 0.025
 		}
-		testenv.Near(t, "p with "+test, f.row("sweep.s,worse,difference,T,y2").P, want, 0.0005)
+		testenv.Near(t, "p with "+test, f.row("sweep.s,worse,difference,T,y2").P, want, 1e-12)
 	}
 }
 

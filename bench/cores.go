@@ -43,7 +43,7 @@ func (b *bench) cores() {
 		// They take turns and the best counts, since a shared machine does not always give both cores.
 		never := cost{seconds: math.Inf(1)}
 		one, two, both := never, never, never.seconds
-		for round, start := 0, time.Now(); round < 3 || time.Since(start) < time.Minute/2; round++ {
+		for round, start := 0, time.Now(); round < 5 || time.Since(start) < time.Minute/2; round++ {
 			one = quicker(one, b.fresh(job.before, job.text, "--jobs=1"))
 			two = quicker(two, b.fresh(job.before, job.text, "--jobs=2"))
 			both = min(both, b.together(twin, job))

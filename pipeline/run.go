@@ -119,7 +119,11 @@ func (p *Pipeline) produce(ctx context.Context, s *Stage) error {
 
 func (p *Pipeline) computeBlocks(ctx context.Context, s *Stage, tasks []Task) error {
 	return parallel.For(ctx, len(tasks), func(ctx context.Context, i int) error {
-		_, err := p.block(parallel.WithWorkers(ctx, 1), s, tasks[i].Block)
+		// Only the last blocks share their work out, to use the cores that fall idle.
+		if len(tasks)-i > parallel.Workers(ctx) {
+			ctx = parallel.WithWorkers(ctx, 1)
+		}
+		_, err := p.block(ctx, s, tasks[i].Block)
 		return err
 	})
 }

@@ -42,16 +42,22 @@ type Mechanism func(g *Generator, truth models.Scenario, arm int, stream *random
 type Generator struct {
 	Setup       Spec
 	mechanism   Mechanism
-	populations []func() *Population
+	populations func() []*Population
 	corrections *parallel.Memo[string, []float64]
 }
 
 // New returns the generator of a spec.
 func New(spec Spec, mechanism Mechanism) *Generator {
 	g := &Generator{Setup: spec, mechanism: mechanism, corrections: parallel.NewMemo[string, []float64](0, 1<<20)}
-	for arm := range spec.Arms {
-		g.populations = append(g.populations, sync.OnceValue(func() *Population { return g.survey(arm) }))
-	}
+	g.populations = sync.OnceValue(func() []*Population {
+		populations := make([]*Population, len(spec.Arms))
+		var surveys sync.WaitGroup
+		for arm := range populations {
+			surveys.Go(func() { populations[arm] = g.survey(arm) })
+		}
+		surveys.Wait()
+		return populations
+	})
 	return g
 }
 
@@ -163,7 +169,7 @@ type Population struct {
 const surveyed = 400_000
 
 // Population returns an arm's.
-func (g *Generator) Population(arm int) *Population { return g.populations[arm]() }
+func (g *Generator) Population(arm int) *Population { return g.populations()[arm] }
 
 func (g *Generator) survey(arm int) *Population {
 	c, n := &g.Setup.Arms[arm].Class, len(g.Setup.Visits)

@@ -2,6 +2,7 @@
 package codec
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -13,17 +14,17 @@ import (
 // CBOR rather than gob, whose type numbers depend on what the process encoded earlier, and
 // rather than JSON, which has no infinity.
 var (
-	encoder, _ = cbor.EncOptions{Sort: cbor.SortCanonical}.EncMode()
+	encoder, _ = cbor.EncOptions{Sort: cbor.SortCanonical}.UserBufferEncMode()
 	decoder, _ = cbor.DecOptions{MaxArrayElements: math.MaxInt32, MaxMapPairs: math.MaxInt32, UTF8: cbor.UTF8DecodeInvalid}.DecMode()
 )
 
 // Encode returns the bytes of v's exported fields.
 func Encode(v any) ([]byte, error) {
-	data, err := encoder.Marshal(v)
-	if err != nil {
+	var data bytes.Buffer // of our own, which spares a copy
+	if err := encoder.MarshalToBuffer(v, &data); err != nil {
 		return nil, fmt.Errorf("encoding %T: %w", v, err)
 	}
-	return data, nil
+	return data.Bytes(), nil
 }
 
 // Decode fills v, a pointer, from the bytes that Encode gave.

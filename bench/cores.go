@@ -3,12 +3,9 @@
 package main
 
 import (
-	"math"
-	"os"
-	"path/filepath"
 	"strings"
-	"sync"
-	"time"
+
+	"github.com/lacuna/lacuna/internal/stats"
 )
 
 // coresJob is a pipeline, of which the work of before is already cached.
@@ -36,38 +33,18 @@ func coresJobs() []coresJob {
 	}
 }
 
+// cores times each job in pairs of runs. A shared machine's speed drifts, and little within a pair.
 func (b *bench) cores() {
-	twin := &bench{scratch: filepath.Join(b.scratch, "twin"), program: b.program}
-	check(os.MkdirAll(twin.scratch, 0o700))
+	const pairs = 11
 	for _, job := range coresJobs() {
-		// They take turns and the best counts, since a shared machine does not always give both cores.
-		never := cost{seconds: math.Inf(1)}
-		one, two, both := never, never, never.seconds
-		for round, start := 0, time.Now(); round < 5 || time.Since(start) < time.Minute/2; round++ {
-			one = quicker(one, b.fresh(job.before, job.text, "--jobs=1"))
-			two = quicker(two, b.fresh(job.before, job.text, "--jobs=2"))
-			both = min(both, b.together(twin, job))
+		var ones, twos, ratios, stages []float64
+		for range pairs {
+			one, two := b.fresh(job.before, job.text, "--jobs=1"), b.fresh(job.before, job.text, "--jobs=2")
+			ones, twos = append(ones, one.seconds), append(twos, two.seconds)
+			ratios, stages = append(ratios, one.seconds/two.seconds), append(stages, one.stages/two.stages)
 		}
-		b.row("Job | One core, s | Two cores, s | Ratio | The stage alone | The machine", "%s | %.3g | %.3g | %.2f | %.2f | %.2f",
-			job.name, one.seconds, two.seconds, one.seconds/two.seconds, one.stages/two.stages, 2*one.seconds/both)
+		median := func(x []float64) float64 { return stats.Quantile(x, 0.5) }
+		b.row("Job | One core, s | Two cores, s | Ratio (quartiles) | The stage alone", "%s | %.3g | %.3g | %.2f (%.2f–%.2f) | %.2f",
+			job.name, median(ones), median(twos), median(ratios), stats.Quantile(ratios, 0.25), stats.Quantile(ratios, 0.75), median(stages))
 	}
-}
-
-func quicker(a, b cost) cost {
-	if a.seconds < b.seconds {
-		return a
-	}
-	return b
-}
-
-// together returns the mean seconds of two one-core runs at once, which share nothing but the machine.
-func (b *bench) together(twin *bench, job coresJob) float64 {
-	b.prime(job.before)
-	twin.prime(job.before)
-	var other cost
-	var running sync.WaitGroup
-	running.Go(func() { other = twin.once(job.text, "--jobs=1") })
-	own := b.once(job.text, "--jobs=1")
-	running.Wait()
-	return (own.seconds + other.seconds) / 2
 }

@@ -101,18 +101,14 @@ func (b *bench) once(text string, flags ...string) cost {
 	return cost{time.Since(start).Seconds(), said.end.Sub(said.start).Seconds(), peak / 1e6}
 }
 
-// prime leaves a cache that holds only the work of before.
-func (b *bench) prime(before string) {
+// fresh runs a pipeline from a cache that holds only the work of before.
+func (b *bench) fresh(before, text string, flags ...string) cost {
 	for _, folder := range []string{".lacuna", "out"} {
 		check(os.RemoveAll(filepath.Join(b.scratch, folder)))
 	}
 	if before != "" {
 		b.once(before)
 	}
-}
-
-func (b *bench) fresh(before, text string, flags ...string) cost {
-	b.prime(before)
 	return b.once(text, flags...)
 }
 

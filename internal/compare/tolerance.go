@@ -18,7 +18,7 @@ const (
 )
 
 // Tolerance states the rule that Agreement applies.
-var Tolerance = fmt.Sprintf("a relative %g, plus for simulated numbers %d Monte Carlo errors (%d for the ends of intervals)", roundingTolerance, estimateTolerance, limitTolerance)
+var Tolerance = fmt.Sprintf("a relative %g, plus for simulated numbers %d Monte Carlo errors (%d for the ends of intervals, scaled by the skew of a ratio)", roundingTolerance, estimateTolerance, limitTolerance)
 
 // Agreement compares two results.csv files as numbers. It returns the rows that are out of
 // tolerance, and the largest relative difference of any number.
@@ -43,12 +43,13 @@ func Agreement(recorded, recomputed []byte) (faults []string, largest float64, e
 		}
 		noise := zeroIfAbsent(max(a.MCSE, b.MCSE))
 		scale := max(math.Abs(a.Value), zeroIfAbsent(a.SE))
+		below, above := stretch(a)
 		for _, c := range []struct {
 			column             string
 			x, y, scale, slack float64
 		}{
 			{"estimate", a.Value, b.Value, scale, estimateTolerance * noise}, {"se", a.SE, b.SE, scale, estimateTolerance * noise},
-			{"lower", a.Lower, b.Lower, scale, limitTolerance * noise}, {"upper", a.Upper, b.Upper, scale, limitTolerance * noise},
+			{"lower", a.Lower, b.Lower, scale, below * limitTolerance * noise}, {"upper", a.Upper, b.Upper, scale, above * limitTolerance * noise},
 			{"p", a.P, b.P, 1, estimateTolerance * zeroIfAbsent(noise/a.SE)},
 		} {
 			gap := math.Abs(c.x - c.y)
@@ -61,6 +62,18 @@ func Agreement(recorded, recomputed []byte) (faults []string, largest float64, e
 		}
 	}
 	return faults, largest, nil
+}
+
+// stretch returns how much more uncertain each end of a ratio's interval is than a normal one's. A
+// ratio has a median and no SD. By the delta method, an end's error grows as the square of its
+// distance from the median, over the harmonic mean of the two distances.
+func stretch(r *results.Row) (below, above float64) {
+	below, above = r.Value-r.Lower, r.Upper-r.Value
+	if !math.IsNaN(r.SE) || !(below > 0 && above > 0) {
+		return 1, 1
+	}
+	harmonic := 2 / (1/below + 1/above)
+	return math.Pow(below/harmonic, 2), math.Pow(above/harmonic, 2)
 }
 
 func zeroIfAbsent(x float64) float64 {

@@ -73,7 +73,8 @@ func stretch(r *results.Row) (below, above float64) {
 		return 1, 1
 	}
 	harmonic := 2 / (1/below + 1/above)
-	return math.Pow(below/harmonic, 2), math.Pow(above/harmonic, 2)
+	below, above = below/harmonic, above/harmonic
+	return below * below, above * above
 }
 
 func zeroIfAbsent(x float64) float64 {

@@ -12,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
 )
@@ -63,7 +64,7 @@ func (sim *simulation) nameOf(l label) string {
 
 // tally counts failures. A fit that failed outright fails each of the method's estimators.
 func (sim *simulation) tally(total *scores) {
-	attempts := sim.summary.Replicates * int(1+indicator(sim.null))
+	attempts := sim.summary.Replicates * (1 + stats.Indicator(sim.null))
 	for scenario := range sim.truths {
 		for method := range sim.methods {
 			own := slices.DeleteFunc(slices.Clone(total.Runs), func(r *runs) bool { return r.Label.Scenario != scenario || r.Label.Method != method })

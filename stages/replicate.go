@@ -185,13 +185,6 @@ func lastTime(trial *models.Trial) string {
 	return ""
 }
 
-func indicator(holds bool) float64 {
-	if holds {
-		return 1
-	}
-	return 0
-}
-
 // score adds one method's estimates of the quantities whose truth is known.
 func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, replicate models.Replicate, null bool) {
 	var estimators, reasons []string
@@ -218,7 +211,7 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 	}
 	for i, estimator := range estimators {
 		l.Estimator = estimator
-		s.count(l, int(indicator(reasons[i] == "")), reasons[i])
+		s.count(l, stats.Indicator(reasons[i] == ""), reasons[i])
 	}
 }
 
@@ -229,7 +222,7 @@ func (sim *simulation) add(sums *[sumKinds]stats.Running, e *models.Estimate, tr
 		if null || !sim.null && math.Abs(truth-sim.summary.Test.Margin) < 1e-12 {
 			kind = sumFalselyRejected
 		}
-		sums[kind].Add(indicator(e.Verdict != models.NotSignificant))
+		sums[kind].Add(float64(stats.Indicator(e.Verdict != models.NotSignificant)))
 	}
 	if null {
 		return
@@ -237,7 +230,7 @@ func (sim *simulation) add(sums *[sumKinds]stats.Running, e *models.Estimate, tr
 	miss := e.Value - truth
 	for kind, x := range [...]float64{
 		sumTruth: truth, sumEstimate: e.Value, sumError: miss, sumSquaredError: miss * miss, sumSE: e.SE,
-		sumCovered: indicator(e.Lower <= truth && truth <= e.Upper), sumWidth: e.Upper - e.Lower,
+		sumCovered: float64(stats.Indicator(e.Lower <= truth && truth <= e.Upper)), sumWidth: e.Upper - e.Lower,
 	} {
 		sums[kind].Add(x)
 	}

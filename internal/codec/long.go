@@ -1,9 +1,10 @@
 package codec
 
 import (
+	"context"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/lacuna/lacuna/internal/parallel"
 )
 
 // Long is a list that is encoded and decoded in runs, side by side.
@@ -15,14 +16,10 @@ const runLength = 16
 func (l Long[T]) MarshalCBOR() ([]byte, error) {
 	runs := slices.Collect(slices.Chunk([]T(l), runLength))
 	encoded := make([][]byte, len(runs))
-	var group errgroup.Group
-	for i, run := range runs {
-		group.Go(func() (err error) {
-			encoded[i], err = Encode(run)
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
+	if err := parallel.For(context.Background(), len(runs), func(_ context.Context, i int) (err error) {
+		encoded[i], err = Encode(runs[i])
+		return err
+	}); err != nil {
 		return nil, err
 	}
 	return Encode(encoded)
@@ -35,11 +32,7 @@ func (l *Long[T]) UnmarshalCBOR(data []byte) error {
 		return err
 	}
 	runs := make([][]T, len(encoded))
-	var group errgroup.Group
-	for i := range runs {
-		group.Go(func() error { return Decode(encoded[i], &runs[i]) })
-	}
-	err := group.Wait()
+	err := parallel.For(context.Background(), len(runs), func(_ context.Context, i int) error { return Decode(encoded[i], &runs[i]) })
 	*l = slices.Concat(runs...)
 	return err
 }

@@ -74,7 +74,7 @@ func otherHolder(dir, own string) (string, error) {
 			continue // just released
 		}
 		pid, _ := strconv.Atoi(parts[1])
-		// The heartbeat also guards against a process number that has been reused, as Windows does at once.
+		// Process numbers are reused: another claim under ours is dead, and the heartbeat tells for the rest.
 		if fresh := time.Since(info.ModTime()) < staleAfter; fresh && parts[0] != hostTag() {
 			return "process " + parts[1] + " on another host", nil
 		} else if fresh && pid != os.Getpid() && running(pid) {

@@ -8,6 +8,7 @@ package store
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -17,7 +18,7 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/lacuna/lacuna/internal/parallel"
 )
 
 // The cache holds subject-level data, so only its owner may read it.
@@ -65,12 +66,7 @@ func NewParts(outputs map[string][]byte) []Part {
 
 // each works on some parts side by side. There are more at once than cores, since they wait for the disk.
 func each(parts []Part, work func(*Part) error) error {
-	var group errgroup.Group
-	group.SetLimit(8)
-	for i := range parts {
-		group.Go(func() error { return work(&parts[i]) })
-	}
-	return group.Wait()
+	return parallel.For(parallel.WithWorkers(context.Background(), 8), len(parts), func(_ context.Context, i int) error { return work(&parts[i]) })
 }
 
 type entry struct {

@@ -131,8 +131,8 @@ func addSums(totals table, draws span, sums []linear) {
 	}
 }
 
-// perturb is section 4.1 for one pattern and visit. It draws λ/l as shift, a standard normal times
-// √(ψ/a) as noise, and the standard normals behind δ.
+// perturb is section 4.1 for one pattern and visit. It draws a standard normal times √(ψ/a) as
+// noise, and as shift and delta the standard normals behind λ and δ.
 func (m *imputer) perturb(informative bool, lags int) {
 	noise, shift, spare := m.noise, m.shift[:len(m.noise)], m.spare[:len(m.noise)]
 	m.noises.FillNormal(noise)

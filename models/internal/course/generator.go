@@ -1,6 +1,7 @@
 package course
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -51,11 +52,12 @@ func New(spec Spec, mechanism Mechanism) *Generator {
 	g := &Generator{Setup: spec, mechanism: mechanism, corrections: parallel.NewMemo[string, []float64](0, 1<<20)}
 	g.populations = sync.OnceValue(func() []*Population {
 		populations := make([]*Population, len(spec.Arms))
-		var surveys sync.WaitGroup
-		for arm := range populations {
-			surveys.Go(func() { populations[arm] = g.survey(arm) })
+		if err := parallel.For(context.Background(), len(populations), func(_ context.Context, arm int) error {
+			populations[arm] = g.survey(arm)
+			return nil
+		}); err != nil {
+			panic(err) // a survey fails only by a bug, which the stage's guard reports
 		}
-		surveys.Wait()
 		return populations
 	})
 	return g

@@ -1,8 +1,11 @@
 package models
 
 import (
+	"cmp"
 	"math"
 	"slices"
+
+	"github.com/lacuna/lacuna/internal/stats"
 )
 
 // Endpoint is the shape of a trial's outcome.
@@ -30,6 +33,43 @@ type Trial struct {
 	Cuts            []float64   // the ends of the intervals of a life table or a generator
 	ByCause         bool        // some condition says which dropouts are informative
 	Subjects        []Subject
+	Scale           Scale // on which a repeated outcome was given
+}
+
+// Scale says what a repeated outcome is after baseline.
+type Scale string
+
+// The scales. Under Change, Y holds the baseline plus the change; under PercentChange, it holds the
+// baseline and then the percentages.
+const (
+	Measured      Scale = ""
+	Change        Scale = "change"
+	PercentChange Scale = "percent_change"
+)
+
+// ChangeQuantity returns the quantity under which an arm's mean change from baseline is reported.
+func (t *Trial) ChangeQuantity() string { return string(cmp.Or(t.Scale, Change)) }
+
+// Dropouts counts the subjects of an arm whose outcome is missing at the end, and those among them
+// on whom the sensitivity parameters act.
+func (t *Trial) Dropouts(arm int) (all, informative int) {
+	subjects := t.Arm(arm)
+	for i := range subjects {
+		s := &subjects[i]
+		left := s.LastSeen() < len(s.Y)-1
+		switch t.Endpoint {
+		case TimeToEvent:
+			left = !s.Event
+		case Slope:
+			left = s.Event
+		default:
+		}
+		if left {
+			all++
+			informative += stats.Indicator(s.Informative)
+		}
+	}
+	return all, informative
 }
 
 // Covariate is a baseline variable: numeric, or categorical if it has levels.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/data/ingest"
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/ingest"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/reports/internal/document"
@@ -35,6 +35,7 @@ func (c *composer) fits(*block) {
 	for _, c.fit = range c.set.Fits {
 		f := c.fit
 		c.facts = outer.with("fit", f.Stage, "outcome", f.Outcome, "control", f.Arm(models.Control), "effect", f.Primary.Name, "time", f.Primary.Time,
+			"change", strings.ReplaceAll(f.Quantity("change"), "_", " "), "percent_change", exhibit.Flag(f.Scale == models.PercentChange),
 			"subscripts", results.ArmKey(f.Arms)).with(testFacts(f.Test)...)
 		for name, value := range f.Facts {
 			c.facts[name] = value
@@ -80,7 +81,7 @@ func (c *composer) accounting(b *block) {
 		if covariates != nil {
 			table.Notes = append(table.Notes, "Covariates: "+strings.Join(covariates, ", ")+".")
 		}
-		table.Notes = append(table.Notes, account.Notes...)
+		table.Notes = append(table.Notes, slices.Concat(account.Remarks, account.Notes)...)
 		c.addTable(b, c.facts.with("data", data.Stage), table)
 	}
 }

@@ -31,6 +31,7 @@ type armColumn struct {
 // spanning header are repeated together.
 func (c *composer) expand(columns []column, estimates []models.Estimate) []armColumn {
 	var expanded []armColumn
+	hasChange := slices.ContainsFunc(columns, func(col column) bool { return col.quantity == string(models.Change) })
 	for len(columns) > 0 {
 		n := 1
 		for n < len(columns) && columns[0].over != "" && columns[n].over == columns[0].over {
@@ -38,6 +39,10 @@ func (c *composer) expand(columns []column, estimates []models.Estimate) []armCo
 		}
 		for arm, name := range c.fit.Arms {
 			for _, col := range columns[:n] {
+				if col.quantity == "mean" && c.fit.Scale == models.PercentChange && hasChange {
+					continue
+				}
+				col.quantity = c.fit.Quantity(col.quantity)
 				if slices.ContainsFunc(estimates, func(e models.Estimate) bool { return e.Quantity == col.quantity && e.Arm == name }) {
 					expanded = append(expanded, armColumn{col, arm})
 				}
@@ -52,7 +57,7 @@ func (c *composer) newTable(stub string, columns []armColumn, test models.Test) 
 	table := exhibit.NewTable("", stub)
 	over := exhibit.Headings("")
 	for _, col := range columns {
-		words := strings.NewReplacer("{arm}", c.fit.Arm(col.arm), "{control}", c.fit.Arm(models.Control), "{level}", results.Percent(test.Level()))
+		words := strings.NewReplacer("{arm}", c.fit.Arm(col.arm), "{control}", c.fit.Arm(models.Control), "{change}", c.facts["change"], "{level}", results.Percent(test.Level()))
 		table.Header[0] = append(table.Header[0], exhibit.Headings(words.Replace(col.header))...)
 		over = spanned(over, words.Replace(col.over))
 	}

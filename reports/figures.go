@@ -82,7 +82,8 @@ func (c *composer) visitsOf(quantity string) []string {
 
 // curves adds a quantity over time in each arm, and the differences, for up to seven scenarios.
 func (c *composer) curves(b *block) {
-	times := c.visitsOf(b.quantity)
+	level := c.fit.Quantity(b.quantity)
+	times := c.visitsOf(level)
 	c.eachSweep(b, 7, func(cases []labelled) []exhibit.Panel {
 		var panels []exhibit.Panel
 		add := func(title, quantity, arm string, y exhibit.Axis) {
@@ -98,7 +99,7 @@ func (c *composer) curves(b *block) {
 			panels = append(panels, panel)
 		}
 		for _, arm := range c.fit.Arms {
-			add(exhibit.ArmName(arm), b.quantity, arm, exhibit.Axis{Label: b.label, Shared: true, FromZero: b.steps})
+			add(exhibit.ArmName(arm), level, arm, exhibit.Axis{Label: b.label, Shared: true, FromZero: b.steps})
 		}
 		for arm := 1; arm < len(c.fit.Arms); arm++ {
 			add(c.fit.Comparison(arm), models.Difference, c.fit.Arms[arm], exhibit.Axis{Label: "Difference", References: []float64{0}})

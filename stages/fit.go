@@ -134,7 +134,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	}
 	description.Facts["by_cause"] = exhibit.Flag(trial.ByCause)
 	output, err := summaryOutput(results.Fit{
-		Model: f.model.Name, Title: f.model.Title, Outcome: trial.Outcome, Arms: trial.Arms, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
+		Model: f.model.Name, Title: f.model.Title, Outcome: trial.Outcome, Scale: trial.Scale, Arms: trial.Arms, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
 	})
 	output.SetPieces(posteriorPart, state)
 	output[settingsPart], f.fresh = fmt.Append(nil, f.Settings), posterior

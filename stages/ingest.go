@@ -9,7 +9,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/ingest"
+	"github.com/lacuna/lacuna/internal/data/ingest"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/internal/store"

@@ -193,6 +193,9 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 		if !sim.all && truth.Time != "" && truth.Time != last {
 			continue
 		}
+		if truth.Quantity == string(models.Change) && sim.design.Scale == models.PercentChange {
+			continue // a generator takes the baseline off, which means nothing for a percentage
+		}
 		for i := range estimates {
 			e := &estimates[i]
 			if e.Time != truth.Time || e.Quantity != truth.Quantity || e.Arm != truth.Arm {

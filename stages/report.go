@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/data/ingest"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/ingest"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/pipeline"
 	"github.com/lacuna/lacuna/reports"

@@ -103,7 +103,7 @@ func (sim *simulation) readGenerator(s section) (ok bool) {
 func (sim *simulation) calibrate(s section, f *fitStage) {
 	trial := f.data.trial
 	sim.model, sim.summary.Calibrated = f.model, true
-	sim.design = &models.Trial{Endpoint: trial.Endpoint, Outcome: trial.Outcome, Arms: trial.Arms, Visits: trial.Visits}
+	sim.design = &models.Trial{Endpoint: trial.Endpoint, Outcome: trial.Outcome, Arms: trial.Arms, Visits: trial.Visits, Scale: trial.Scale}
 	sizes := make([]int, len(trial.Arms))
 	for arm := range sizes {
 		sizes[arm] = len(trial.Arm(arm))

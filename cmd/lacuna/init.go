@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lacuna/lacuna/internal/data/starter"
+	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/starter"
-	"github.com/lacuna/lacuna/internal/tabular"
 	"github.com/lacuna/lacuna/stages"
 )
 
@@ -28,35 +28,53 @@ func newInit() *cobra.Command {
   lacuna init adqs.xpt --out -  prints it`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := profile(args[0], &options)
-			if err != nil {
+			if err := checkReaderFlags(&options); err != nil {
 				return err
 			}
 			if target == "" {
 				target = stem(args[0]) + ".toml"
 			}
-			data := starter.Data{Profile: p, Path: relativeTo(target, args[0]), Options: options}
-			for _, name := range []string{"adsl", "ADSL"} {
-				beside := filepath.Join(filepath.Dir(args[0]), name+filepath.Ext(args[0]))
-				if _, err := os.Stat(beside); err == nil && !strings.EqualFold(stem(args[0]), name) {
-					data.ADSL = relativeTo(target, beside)
-				}
+			data := starter.Data{File: starter.File{Path: args[0], Written: relativeTo(target, args[0])}, Options: options, ModelFor: stages.DefaultModel}
+			if adsl := findADSL(args[0]); adsl != "" {
+				data.ADSL = starter.File{Path: adsl, Written: relativeTo(target, adsl)}
 			}
-			text, blanks := starter.Draft(data, stages.DefaultModel)
+			draft, err := starter.Draft(data)
+			if err != nil {
+				return err
+			}
+			for _, warning := range draft.Warnings {
+				fmt.Fprintln(command.ErrOrStderr(), "Warning:", printable(warning))
+			}
 			if target == "-" {
-				_, err := fmt.Fprint(command.OutOrStdout(), text)
+				_, err := fmt.Fprint(command.OutOrStdout(), draft.Text)
 				return err
 			}
-			if err := createFile(target, []byte(text)); err != nil {
+			if err := createFile(target, []byte(draft.Text)); err != nil {
 				return err
 			}
-			fmt.Fprintln(command.OutOrStdout(), printable(nextSteps(command, target, blanks)))
+			fmt.Fprintln(command.OutOrStdout(), printable(nextSteps(command, target, draft.Blanks)))
 			return nil
 		},
 	}
 	addReaderFlags(command, &options)
 	command.Flags().StringVar(&target, "out", "", "the `file` to write, or - to print it (default <data stem>.toml)")
 	return command
+}
+
+// findADSL returns the subject-level file beside a dataset, by preference in the same format, or "".
+func findADSL(path string) string {
+	if strings.EqualFold(stem(path), "adsl") {
+		return ""
+	}
+	entries, _ := os.ReadDir(filepath.Dir(path)) // a folder that cannot be listed has none
+	for _, extension := range []string{filepath.Ext(path), ".xpt", ".sas7bdat", ".json", ".ndjson", ".dsjc", ".csv", ".xlsx"} {
+		for _, entry := range entries {
+			if strings.EqualFold(entry.Name(), "adsl"+extension) {
+				return filepath.Join(filepath.Dir(path), entry.Name())
+			}
+		}
+	}
+	return ""
 }
 
 func nextSteps(command *cobra.Command, target string, blanks []string) string {

@@ -10,9 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lacuna/lacuna/internal/data/format"
+	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/results"
-	"github.com/lacuna/lacuna/internal/tabular"
 )
 
 func addReaderFlags(command *cobra.Command, o *tabular.Options) {
@@ -24,16 +25,23 @@ func addReaderFlags(command *cobra.Command, o *tabular.Options) {
 	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `mark`: . or ,")
 }
 
-func profile(path string, o *tabular.Options) (*tabular.Profile, error) {
+func checkReaderFlags(o *tabular.Options) error {
 	if o.Delimiter == "tab" {
 		o.Delimiter = "\t"
 	}
 	if !slices.Contains([]string{"", ",", ";", "|", "\t"}, o.Delimiter) || !slices.Contains([]string{"", ".", ","}, o.Decimal) {
-		return nil, fault.Input(`--delimiter is one of , ; | and tab, and --decimal is . or ,`)
+		return fault.Input(`--delimiter is one of , ; | and tab, and --decimal is . or ,`)
+	}
+	return nil
+}
+
+func profile(path string, o *tabular.Options) (*tabular.Profile, error) {
+	if err := checkReaderFlags(o); err != nil {
+		return nil, err
 	}
 	p := new(tabular.Profile)
 	var err error
-	p.Info, err = tabular.Scan(path, tabular.FileSource(path), *o, p)
+	p.Info, err = format.Scan(path, tabular.FileSource(path), *o, p)
 	return p, err
 }
 
@@ -55,11 +63,14 @@ func newInspect() *cobra.Command {
 			for _, note := range p.Notes {
 				fmt.Fprintf(command.ErrOrStderr(), "Note: %s.\n", note)
 			}
+			for _, warning := range p.Warnings {
+				fmt.Fprintf(command.ErrOrStderr(), "Warning: %s.\n", printable(warning))
+			}
 			if !asCSV {
 				return printProfile(command.OutOrStdout(), p)
 			}
 			printer := &csvPrinter{Writer: csv.NewWriter(command.OutOrStdout())}
-			if _, err := tabular.Scan(args[0], tabular.FileSource(args[0]), options, printer); err != nil {
+			if _, err := format.Scan(args[0], tabular.FileSource(args[0]), options, printer); err != nil {
 				return err
 			}
 			printer.Flush()

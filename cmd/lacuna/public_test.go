@@ -46,3 +46,13 @@ func TestThePilotStudysLOCFRowsStopARun(t *testing.T) {
 	f.write("q.toml", strings.Replace(f.read("q.toml"), `baseline = "FILL IN"`, "", 1))
 	f.lacuna(2, "plan q.toml", "DTYPE = LOCF", `set imputed = "drop"`)
 }
+
+func TestThePilotStudyRunsFromItsDrafts(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, "")
+	f.expect(0, f.command("init", testenv.Shared(t, "data/adtte.xpt")), "runs as it is")
+	f.lacuna(0, "run adtte.toml", "Xanomeline High Dose minus Placebo")
+	f.expect(0, f.command("init", testenv.Shared(t, "data/adqscibc.xpt")), "fill in: baseline")
+	f.edit("adqscibc.toml", "FILL IN", "MMSETOT")
+	f.lacuna(0, "run adqscibc.toml", "254 subjects are analysed", "at Week 24")
+}

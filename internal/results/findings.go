@@ -21,9 +21,14 @@ type Finding struct {
 	Details []string
 }
 
-// Findings returns a finding for each fit and simulation.
+// Findings returns a finding for each fit and simulation, after any on who was analysed.
 func (s *Set) Findings() []Finding {
 	var findings []Finding
+	for _, d := range s.Data {
+		if remarks := d.Account.Remarks; remarks != nil {
+			findings = append(findings, Finding{Stage: d.Stage, Title: "Data", Lines: append([]string{d.analysed()}, remarks...)})
+		}
+	}
 	for _, f := range s.Fits {
 		finding := Finding{Stage: f.Stage, Title: f.Title}
 		for arm := 1; arm < len(f.Arms); arm++ {
@@ -43,6 +48,14 @@ func (s *Set) Findings() []Finding {
 		findings = append(findings, simulation.finding())
 	}
 	return findings
+}
+
+func (d *Data) analysed() string {
+	var parts []string
+	for arm, name := range d.Arms {
+		parts = append(parts, fmt.Sprintf("%d in %s", d.Sizes[arm], exhibit.ArmName(name)))
+	}
+	return fmt.Sprintf("%s are analysed (%s).", fault.Count(d.Account.Subjects.Analysed, "subject"), strings.Join(parts, ", "))
 }
 
 // Warnings returns each stage's warnings, with its name.
@@ -162,7 +175,7 @@ func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 		var remarks []string
 		value := exhibit.Number{Value: m.Value, Decimals: TippingDecimals(m.Value)}.String()
 		if p.InOutcome && f.Primary.SD > 0 {
-			value += " units of " + f.Outcome
+			value += " " + f.Unit()
 			remarks = append(remarks, exhibit.Number{Value: math.Abs(m.Value) / f.Primary.SD, Decimals: 2}.String()+" SD")
 		}
 		if m.MCSE > 0 {

@@ -4,7 +4,7 @@ package results
 import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/ingest"
+	"github.com/lacuna/lacuna/internal/data/ingest"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -40,6 +40,7 @@ type Fit struct {
 	Model      string
 	Title      string
 	Outcome    string
+	Scale      models.Scale
 	Arms       []string
 	Parameters []models.Parameter
 	Test       models.Test
@@ -87,6 +88,22 @@ func (f *Fit) Main() []models.Estimate {
 func (f *Fit) Effect(estimates []models.Estimate, arm int) models.Estimate {
 	e, _ := Find(estimates, models.Difference, f.Arms[arm], f.Primary.Time)
 	return e
+}
+
+// Quantity returns the quantity that a template means by a name. On a percent scale, arms have no other mean or change.
+func (f *Fit) Quantity(name string) string {
+	if (name == string(models.Change) || name == "mean") && f.Scale == models.PercentChange {
+		return string(models.PercentChange)
+	}
+	return name
+}
+
+// Unit names what a shift in the outcome is measured in.
+func (f *Fit) Unit() string {
+	if f.Scale == models.PercentChange {
+		return "percentage points of change in " + f.Outcome
+	}
+	return "units of " + f.Outcome
 }
 
 // Parameter returns the parameter with a name.

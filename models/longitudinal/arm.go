@@ -169,6 +169,9 @@ func (a *arm) checkCounts(trial *models.Trial, subjects []models.Subject) error 
 				"use fewer lags or covariates, or leave the visit out of visits",
 				a.name, fault.Count(seen, "subject"), exhibit.VisitName(trial.Visits[k]), a.terms(k), a.terms(k)+spareSubjects)
 		}
+		if err := modelmatrix.CheckTogether(trial, subjects, k-min(a.lags, k), k, " in arm "+a.name); err != nil {
+			return err
+		}
 	}
 	return nil
 }

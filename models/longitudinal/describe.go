@@ -11,8 +11,6 @@ import (
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
 
-var contrastNames = map[string]string{adjusted: "adjusted mean ", rawMean: "mean ", change: "mean change in "}
-
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	last := len(p.trial.Visits) - 1
 	d := describe.Repeated(p.trial, min(p.visit, last))
@@ -27,7 +25,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if p.visit > last {
 		d.Primary.Time, when = models.Overall, "averaged over the visits"
 	}
-	d.Primary.Name = "difference in " + contrastNames[p.contrast] + p.trial.Outcome + " " + when
+	contrast := map[string]string{adjusted: "adjusted " + describe.MeanName(p.trial), rawMean: "mean " + describe.ValueName(p.trial), change: describe.ChangeName(p.trial)}
+	d.Primary.Name = "difference in " + contrast[p.contrast] + " " + when
 	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
 	d.Facts = map[string]string{
 		"contrast": p.contrast, "lags": strconv.Itoa(p.Lags), "when": when, "dic": "", "chains": "",

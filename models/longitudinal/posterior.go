@@ -103,7 +103,7 @@ func (p *posterior) difference(ctx context.Context, scenario models.Scenario, tr
 		if err != nil {
 			return err
 		}
-		if c.addTo(draws.Values, sign, weighting, time); p.contrast == change {
+		if c.addTo(draws.Values, sign, weighting, time); p.contrast == change && !p.isPercent() {
 			c.addTo(draws.Values, -sign, weighting, 0)
 		}
 	}
@@ -128,8 +128,11 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 			if err != nil {
 				return nil, err
 			}
-			if means[arm] = append(means[arm], own.mean.Of("mean", a.name, label)); time > 0 {
-				changes[arm] = append(changes[arm], own.change.Of("change", a.name, label))
+			if time == 0 || !p.isPercent() {
+				means[arm] = append(means[arm], own.mean.Of("mean", a.name, label))
+			}
+			if time > 0 {
+				changes[arm] = append(changes[arm], own.change.Of(p.trial.ChangeQuantity(), a.name, label))
 			}
 		}
 		for arm := 1; arm < arms && time > 0; arm++ {
@@ -155,6 +158,9 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 	return estimates, nil
 }
 
+// isPercent reports whether the values after baseline are changes already.
+func (p *posterior) isPercent() bool { return p.trial.Scale == models.PercentChange }
+
 // armRows is an arm's own estimates at one time.
 type armRows struct{ mean, change models.Estimate }
 
@@ -166,7 +172,8 @@ func (p *posterior) summariseArm(ctx context.Context, scenario models.Scenario, 
 	}
 	clear(draws.Values)
 	c.addTo(draws.Values, 1, 0, time)
-	if rows.mean = test.Summarise(draws); time > 0 {
+	rows.mean = test.Summarise(draws)
+	if rows.change = rows.mean; time > 0 && !p.isPercent() {
 		c.addTo(draws.Values, -1, 0, 0)
 		rows.change = test.Summarise(draws)
 	}

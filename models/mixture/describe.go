@@ -26,7 +26,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if d.Estimates, err = p.Evaluate(ctx, mar, test); err != nil {
 		return d, err
 	}
-	d.Primary.Name = "difference in mean change in " + p.trial.Outcome + " at " + exhibit.VisitName(d.Primary.Time)
+	d.Primary.Name = "difference in " + describe.ChangeName(p.trial) + " at " + exhibit.VisitName(d.Primary.Time)
 	d.Primary.Units = map[string]float64{shiftParameter.Name: d.Primary.SD / 2, tiltParameter.Name: 0.5 / d.Primary.SD}
 	d.Facts = map[string]string{
 		"components": strconv.Itoa(p.components), "draws": strconv.Itoa(p.sampling.Draws), "chains": strconv.Itoa(p.sampling.Chains),

@@ -171,6 +171,9 @@ func (p *posterior) chains(values []float64) models.Draws {
 
 // change is η of equation 1.1, at any visit.
 func (p *posterior) change(m *armMeans, visit int) models.Draws {
+	if p.trial.Scale == models.PercentChange {
+		return p.chains(m.byVisit[visit])
+	}
 	return p.chains(m.byVisit[visit]).Minus(p.chains(m.byVisit[0]))
 }
 
@@ -195,10 +198,12 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 			return nil, err
 		}
 		for j, visit := range p.trial.Visits {
-			estimates = append(estimates, test.Summarise(p.chains(arms[arm].byVisit[j])).Of("mean", name, visit))
+			if j == 0 || p.trial.Scale != models.PercentChange {
+				estimates = append(estimates, test.Summarise(p.chains(arms[arm].byVisit[j])).Of("mean", name, visit))
+			}
 		}
 		for j, visit := range p.trial.Visits[1:] {
-			estimates = append(estimates, test.Summarise(p.change(arms[arm], j+1)).Of("change", name, visit))
+			estimates = append(estimates, test.Summarise(p.change(arms[arm], j+1)).Of(p.trial.ChangeQuantity(), name, visit))
 		}
 	}
 	for arm := 1; arm < len(arms); arm++ {

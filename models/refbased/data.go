@@ -100,8 +100,13 @@ func (d *data) check(trial *models.Trial, names []string) error {
 		}
 		for group, seen := range byGroup {
 			columns, who, remedy := slices.Concat(names[group:group+1+d.arms-d.covariances], names[d.arms:d.arms+1]), "", "use fewer visits or covariates"
+			subjects := trial.Subjects
 			if d.covariances > 1 {
+				subjects = trial.Arm(group)
 				who, remedy = " in arm "+trial.Arms[group], `set covariance = "shared", or `+remedy
+			}
+			if err := modelmatrix.CheckTogether(trial, subjects, 1, k+1, who); err != nil {
+				return err
 			}
 			// The prior takes a degree of freedom for each later visit, and three must be left.
 			if needed := len(columns) + d.terms - d.arms - 1 + d.visits + 2; len(seen) < needed {

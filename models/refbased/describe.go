@@ -17,9 +17,9 @@ const mmrmScenario = "MMRM"
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	d := describe.Repeated(p.trial, p.visit+1)
 	when := "at " + exhibit.VisitName(d.Primary.Time)
-	d.Primary.Interval, d.Primary.Name = "confidence", "difference in mean "+p.trial.Outcome+" "+when
+	d.Primary.Interval, d.Primary.Name = "confidence", "difference in mean "+describe.ValueName(p.trial)+" "+when
 	if p.adjusted {
-		d.Primary.Name = "difference in adjusted mean " + p.trial.Outcome + " " + when
+		d.Primary.Name = "difference in adjusted " + describe.MeanName(p.trial) + " " + when
 	}
 	d.Primary.Units = map[string]float64{"delta": d.Primary.SD / 2}
 	d.Facts = map[string]string{
@@ -75,7 +75,11 @@ func (p *posterior) mmrmRows(test models.Test) []models.Estimate {
 	}
 	for arm := range p.arms {
 		for visit := range p.visits {
-			add("change", arm, visit, func() models.Estimate { return test.Summarise(fitted.estimate(visit, arm, false)) })
+			add(p.trial.ChangeQuantity(), arm, visit, func() models.Estimate {
+				level := fitted.estimate(visit, arm, false)
+				level.Estimate += p.levelOffset()
+				return test.Summarise(level)
+			})
 		}
 	}
 	for arm := 1; arm < p.arms; arm++ {

@@ -109,7 +109,7 @@ func (m *imputer) impute(draw []float64, r rule, s *incomplete) []float64 {
 	mean := m.own
 	if m.means(draw, s.subject, r.arm, mean); s.strategy != missingAtRandom {
 		m.means(draw, s.subject, r.reference, m.other)
-		redirect(mean, m.other, s.strategy, s.attended, s.row[m.arms])
+		redirect(mean, m.other, s.strategy, s.attended, m.unchanged(s.subject))
 	}
 	residuals, covariance := m.scratch, m.covarianceUnder(r, s.strategy)
 	for k := range m.y {
@@ -120,6 +120,14 @@ func (m *imputer) impute(draw []float64, r rule, s *incomplete) []float64 {
 		residuals[k] = m.y[k] - mean[k]
 	}
 	return m.y
+}
+
+// unchanged returns the outcome, less the origin, of a subject who stays at its baseline.
+func (p *posterior) unchanged(s *subject) float64 {
+	if p.trial.Scale == models.PercentChange {
+		return -p.origin
+	}
+	return s.row[p.arms]
 }
 
 // redirect turns a dropout's own means into those of a strategy. Before the first visit, both arms'

@@ -179,8 +179,8 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 			return nil, err
 		}
 		for arm, name := range p.trial.Arms {
-			level, quantity := p.pool(a, a.means[arm], p.inverse[arm*p.analysed+arm]), "change"
-			if !p.adjusted {
+			level, quantity := p.pool(a, a.means[arm], p.inverse[arm*p.analysed+arm]), p.trial.ChangeQuantity()
+			if level.Estimate += p.levelOffset(); !p.adjusted && p.trial.Scale != models.PercentChange {
 				level.Estimate, quantity = level.Estimate+p.origin, "mean"
 			}
 			if levels[arm] = append(levels[arm], test.Summarise(level).Of(quantity, name, label)); arm == models.Control {
@@ -195,6 +195,15 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 		}
 	}
 	return slices.Concat(slices.Concat(levels...), slices.Concat(contrasts...), extras), nil
+}
+
+// levelOffset turns an arm's coefficient into its mean change. A percentage is a change already, so
+// the origin that was taken off it goes back on.
+func (p *posterior) levelOffset() float64 {
+	if p.trial.Scale == models.PercentChange {
+		return p.origin
+	}
+	return 0
 }
 
 const degreesOfFreedom = "degrees_of_freedom"

@@ -81,7 +81,7 @@ func newData(trial *models.Trial, cuts []float64) (*data, error) {
 // passed counts the increasing times that are at or before a time, to within rounding, so that
 // a change of units moves none across it.
 func passed(times []float64, time float64) int {
-	n, _ := slices.BinarySearch(times, math.Nextafter(time*(1+1e-12), math.Inf(1)))
+	n, _ := slices.BinarySearch(times, math.Nextafter(time+1e-12*math.Abs(time), math.Inf(1)))
 	return n
 }
 

@@ -54,7 +54,7 @@ func readGenerator(t *config.Table) models.Generator {
 	t.Require("times", "the times of measurement")
 	t.Require("cuts", "the ends of the intervals of follow-up")
 	g := &generator{
-		Times: t.Floats("times", config.NonNegative), Cuts: read.Cuts(t, maxCuts),
+		Times: t.Floats("times", config.Finite), Cuts: read.Cuts(t, maxCuts),
 		ErrorSD:     number(t, "error_sd", config.Positive, "the SD of the measurement error"),
 		InterceptSD: number(t, "intercept_sd", config.NonNegative, "the SD of the subjects' initial values"),
 		SlopeSD:     number(t, "slope_sd", config.NonNegative, "the SD of the subjects' slopes"),

@@ -4,6 +4,7 @@ package describe
 import (
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/stats"
@@ -25,7 +26,7 @@ func Repeated(trial *models.Trial, visit int) models.Description {
 	return models.Description{
 		Primary: models.Primary{
 			Scenario: models.MAR, Time: trial.Visits[visit], Interval: "credible",
-			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + trial.Outcome + " observed at " + exhibit.VisitName(trial.Visits[visit]),
+			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
 		},
 		Facts:  map[string]string{},
 		Tables: []exhibit.Table{table},
@@ -37,6 +38,9 @@ func dropoutByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 	table := exhibit.NewTable("dropout", "Arm and visit", "Observed, n", "Mean (SD)", "Gap, n", "Dropped out, n (%)")
 	if trial.ByCause {
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Of whom informative, n")...)
+	}
+	if trial.Scale == models.PercentChange {
+		table.Notes = []string{"After baseline, the means are of the percent change from it."}
 	}
 	panel := exhibit.Panel{
 		X: exhibit.Axis{Label: "Visit", Categories: trial.Visits},
@@ -84,4 +88,30 @@ func MeanSDCell(values []float64, decimals int) exhibit.Cell {
 		sd = math.NaN()
 	}
 	return exhibit.Numbers("# (#)", decimals, mean, sd)
+}
+
+// MeanName names an arm's mean after baseline, as in "mean HAMD", on the scale on which it was given.
+func MeanName(trial *models.Trial) string {
+	if trial.Scale == models.Measured {
+		return "mean " + trial.Outcome
+	}
+	return ChangeName(trial)
+}
+
+// ChangeName names an arm's mean change from baseline.
+func ChangeName(trial *models.Trial) string {
+	return "mean " + ChangeWord(trial) + " in " + trial.Outcome
+}
+
+// ChangeWord is "change" or "percent change".
+func ChangeWord(trial *models.Trial) string {
+	return strings.ReplaceAll(trial.ChangeQuantity(), "_", " ")
+}
+
+// ValueName names the numbers that a trial holds after baseline.
+func ValueName(trial *models.Trial) string {
+	if trial.Scale == models.PercentChange {
+		return "percent change in " + trial.Outcome
+	}
+	return trial.Outcome
 }

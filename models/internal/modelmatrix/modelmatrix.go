@@ -3,8 +3,11 @@ package modelmatrix
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/linalg"
 	"github.com/lacuna/lacuna/internal/stats"
@@ -69,8 +72,23 @@ func CheckRank(rows [][]float64, names []string, where string) error {
 		linalg.AddOuter(squares, n, 1, row)
 	}
 	if column := linalg.Cholesky(squares, n); column >= 0 {
-		return fault.Input("%s is constant or collinear with the terms before it (%s) %s; remove a covariate, or pool its rare levels",
-			names[column], fault.List(names[:column], 6), where)
+		remedy := "check that it is the right column, or leave the visit out of visits"
+		if slices.ContainsFunc(names[:column+1], func(name string) bool { return strings.HasPrefix(name, "covariate ") }) {
+			remedy = "remove a covariate, or pool its rare levels"
+		}
+		return fault.Input("%s is constant or collinear with the terms before it (%s) %s; %s", names[column], fault.List(names[:column], 6), where, remedy)
+	}
+	return nil
+}
+
+// CheckTogether returns an error if nobody was seen both at a visit and at one of those from first on
+// before it, since nothing then shows how the two are related.
+func CheckTogether(trial *models.Trial, subjects []models.Subject, first, visit int, who string) error {
+	for j := first; j < visit; j++ {
+		if !slices.ContainsFunc(subjects, func(s models.Subject) bool { return !math.IsNaN(s.Y[j]) && !math.IsNaN(s.Y[visit]) }) {
+			return fault.Input("nobody%s attended both %s and %s, so their correlation is unknown; leave one out of visits, or merge them in the data",
+				who, exhibit.VisitName(trial.Visits[j]), exhibit.VisitName(trial.Visits[visit]))
+		}
 	}
 	return nil
 }

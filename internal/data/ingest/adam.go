@@ -1,0 +1,32 @@
+package ingest
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/data/tabular"
+)
+
+// What ADaM defines, for what the data cannot show. Every rule that uses these works without them too.
+var (
+	// recordLevel variables describe a row, even in a file that happens to have one row a subject.
+	recordLevel = regexp.MustCompile(`(?i)^(A?VISIT(N|NUM)?|ADY|ATPTN?|DTYPE|ANL\d\dFL|ABLFL|ONTRTFL)$`)
+	// parameterLevel variables say what was measured.
+	parameterLevel = regexp.MustCompile(`(?i)^PAR(AM|CAT)`)
+	baselineColumn = regexp.MustCompile(`(?i)^(BASE|BASELINE|BASE?VAL)$`)
+	codeColumn     = regexp.MustCompile(`(?i)(^|[^a-z])(SITE|CENT(RE|ER)|REGION|COUNTRY|STRAT|RACE|ETHNIC|POOLINV|INVID)|GR\d+N?$`)
+)
+
+// adslArms maps a record-level treatment variable of ADaM to its first-period twin in ADSL.
+var adslArms = map[string]string{"TRTP": "TRT01P", "TRTA": "TRT01A", "TRTPN": "TRT01PN", "TRTAN": "TRT01AN"}
+
+// implied returns the index of a column that matters without being named, or -1.
+func implied(columns []tabular.Column, name string) int {
+	return slices.IndexFunc(columns, func(c tabular.Column) bool { return strings.EqualFold(c.Name, name) })
+}
+
+// Companion returns the index of the column that numbers a column of visits, as AVISITN does AVISIT, or -1.
+func Companion(columns []tabular.Column, visit string) int {
+	return max(implied(columns, visit+"N"), implied(columns, visit+"NUM"))
+}

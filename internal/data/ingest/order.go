@@ -1,0 +1,196 @@
+package ingest
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/natural"
+)
+
+// Visit is a visit's label, and its number from a column such as AVISITN, or NaN.
+type Visit struct {
+	Label  string
+	Number float64
+}
+
+var (
+	digits   = regexp.MustCompile(`[-\d.\s]+`)
+	timeUnit = regexp.MustCompile(`^(day|week|wk|month|year)s?$`)
+	daysIn   = map[string]float64{"day": 1, "week": 7, "wk": 7, "month": 30.4375, "year": 365.25}
+)
+
+// shape returns a label without its numbers.
+func shape(label string) string { return digits.ReplaceAllString(strings.ToLower(label), "") }
+
+// daysOf reads a label such as "Week 4".
+func daysOf(label string) (days float64, ok bool) {
+	if namesBaseline.MatchString(label) {
+		return 0, true
+	}
+	_, number, numbered := natural.Split(label)
+	unit := timeUnit.FindStringSubmatch(shape(label))
+	if !numbered || unit == nil {
+		return 0, false
+	}
+	return number * daysIn[unit[1]], true
+}
+
+func hasTime(label string) bool {
+	_, ok := daysOf(label)
+	return ok
+}
+
+// rankByNumber returns each visit's number, or nil if one has none.
+func rankByNumber(visits []Visit) map[string]float64 {
+	rank := map[string]float64{}
+	for _, v := range visits {
+		if rank[v.Label] = v.Number; math.IsNaN(v.Number) {
+			return nil
+		}
+	}
+	return rank
+}
+
+// rankByLabel returns the order that the labels themselves give, or nil if they give none.
+func rankByLabel(visits []Visit) map[string]float64 {
+	days, plain, shapes := map[string]float64{}, map[string]float64{}, map[string]bool{}
+	for _, v := range visits {
+		if d, ok := daysOf(v.Label); ok {
+			days[v.Label] = d
+		}
+		if namesBaseline.MatchString(v.Label) {
+			plain[v.Label] = math.Inf(-1)
+			continue
+		}
+		_, plain[v.Label], _ = natural.Split(v.Label)
+		shapes[shape(v.Label)] = true
+	}
+	switch {
+	case len(days) == len(visits):
+		return days
+	case len(shapes) == 1:
+		return plain
+	}
+	return nil
+}
+
+// Order puts visits in order, by their numbers or else their labels. It reports whether either gave one.
+func Order(visits []Visit) bool {
+	slices.SortFunc(visits, func(a, b Visit) int { return natural.Compare(a.Label, b.Label) })
+	rank := rankByNumber(visits)
+	if rank == nil {
+		rank = rankByLabel(visits)
+	}
+	slices.SortStableFunc(visits, func(a, b Visit) int { return cmp.Compare(rank[a.Label], rank[b.Label]) })
+	return rank != nil
+}
+
+func numbered(labels []string, facts map[string]*visitFacts) []Visit {
+	visits := make([]Visit, len(labels))
+	for i, label := range labels {
+		visits[i] = Visit{Label: label, Number: facts[label].number}
+	}
+	return visits
+}
+
+// Labels returns the visits' labels.
+func Labels(visits []Visit) []string {
+	labels := make([]string, len(visits))
+	for i, v := range visits {
+		labels[i] = v.Label
+	}
+	return labels
+}
+
+// orderVisits puts the labels in order, and refuses where that would be a guess.
+func (g *gatherer) orderVisits(facts map[string]*visitFacts) ([]string, error) {
+	labels := slices.SortedFunc(maps.Keys(facts), natural.Compare)
+	if g.visits != nil {
+		return g.listedVisits(labels, facts)
+	}
+	withNumber, without := 0, 0
+	for i, label := range labels {
+		if i > 0 && strings.EqualFold(label, labels[i-1]) {
+			return nil, fault.Input("%s: the visit %q is also spelt %q; spell it one way", g.file.Name, labels[i-1], label)
+		}
+		if _, _, ok := natural.Split(label); ok {
+			withNumber++
+		} else if !namesBaseline.MatchString(label) {
+			without++
+		}
+	}
+	// "End of Treatment" among numbered weeks is no scheduled visit, whatever its AVISITN.
+	visits := numbered(labels, facts)
+	if ordered := Order(visits); len(labels) > 0 && (!ordered || withNumber > 0 && without > 0) {
+		return nil, fault.Input("%s visit: it is not clear which of %s are the scheduled visits, or in what order; list them, as in visits = [%s]",
+			g.visit.place, fault.Quoted(Labels(visits), 20), fault.Quoted(Labels(Scheduled(visits)), 20))
+	}
+	return Labels(visits), nil
+}
+
+func (g *gatherer) listedVisits(found []string, facts map[string]*visitFacts) ([]string, error) {
+	var labels []string
+	for _, name := range g.visits {
+		i := config.Find(strings.TrimSpace(name), found)
+		if i < 0 && g.baseline.set() && namesBaseline.MatchString(name) {
+			continue // its rows are not needed
+		}
+		if i < 0 || slices.Contains(labels, found[i]) {
+			return nil, fault.Input("%s visits: no row is left with %s = %q; %s", g.place["visits"], g.visit.column, name, fault.Suggest(name, found))
+		}
+		labels = append(labels, found[i])
+	}
+	return labels, g.checkOrder(numbered(labels, facts))
+}
+
+// checkOrder holds a listed order against the visits' numbers and labels. It is refused unless one of them bears it out.
+func (g *gatherer) checkOrder(visits []Visit) error {
+	hasNumber := slices.DeleteFunc(slices.Clone(visits), func(v Visit) bool { return math.IsNaN(v.Number) })
+	byNumber, byLabel := backwards(hasNumber, rankByNumber(hasNumber)), backwards(visits, rankByLabel(visits))
+	if rankByLabel(visits) == nil {
+		timed := slices.DeleteFunc(slices.Clone(visits), func(v Visit) bool { return !hasTime(v.Label) })
+		byLabel = backwards(timed, rankByLabel(timed))
+	}
+	switch {
+	case byNumber == "" && (byLabel == "" || len(hasNumber) == len(visits)):
+		return nil
+	case byLabel == "" && rankByLabel(visits) != nil:
+		g.account.warn("visits lists %s, as their labels suggest, and %s has them the other way round.", byNumber, g.info.Columns[g.visitNumber].Name)
+		return nil
+	}
+	by := "their labels"
+	if byNumber != "" {
+		by = g.info.Columns[g.visitNumber].Name
+	}
+	Order(visits)
+	return fault.Input("%s visits: it lists %s, and by %s they come the other way round; list them in order, as in visits = [%s]",
+		g.place["visits"], cmp.Or(byNumber, byLabel), by, fault.Quoted(Labels(visits), MaxVisits))
+}
+
+// backwards names the first two visits that are against a ranking, or returns "".
+func backwards(visits []Visit, rank map[string]float64) string {
+	for k := 1; k < len(visits); k++ {
+		if a, b := visits[k-1].Label, visits[k].Label; rank[a] > rank[b] {
+			return fmt.Sprintf("%q before %q", a, b)
+		}
+	}
+	return ""
+}
+
+// questionColumnOrder does the same for wide data, whose columns' names are all that there is to go by.
+func (g *gatherer) questionColumnOrder() {
+	var visits []Visit
+	for _, label := range g.wideLabels()[1:] {
+		visits = append(visits, Visit{Label: label})
+	}
+	if pair := backwards(visits, rankByLabel(visits)); pair != "" {
+		g.account.warn("outcome has %s, and the conclusion is drawn at the last column. List the columns in the order of time.", pair)
+	}
+}

@@ -1,0 +1,100 @@
+package ingest
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/natural"
+	"github.com/lacuna/lacuna/internal/stats"
+)
+
+var (
+	// offSchedule labels belong to no one time. closing ones may, in a trial whose subjects all reach them together.
+	offSchedule = regexp.MustCompile(`(?i)unsch|unplan|\buns\b|early|premature|discontinu|withdraw|retriev|\bET\b|\bLOCF\b|post.?baseline`)
+	closing     = regexp.MustCompile(`(?i)\bend\b|endpoint|\bEO[TS]\b|termination|\bfinal\b|\blast\b|\bexit\b|overall`)
+	// placeholder numbers are those that sponsors give to visits outside the schedule.
+	placeholder = regexp.MustCompile(`^(9\d|88|77|66|9\d\d+|[5-8]{3,}|[1-8]0[0-9]+)(\.\d+)?$`)
+)
+
+// signsOffSchedule says why a visit, which follows others, does not look like one of the schedule.
+func signsOffSchedule(v Visit, earlier []Visit) (signs []string) {
+	if offSchedule.MatchString(v.Label) || closing.MatchString(v.Label) {
+		signs = append(signs, "its label")
+	}
+	if len(earlier) == 0 || hasTime(v.Label) {
+		return signs
+	}
+	number, before := numberOf(v), numberOf(earlier[len(earlier)-1])
+	leaps := number > 2*before && before > 0
+	switch text := config.FormatNumber(number); {
+	case placeholder.MatchString(text) && (leaps || strings.Trim(text, "9") == "" && before < 90):
+		signs = append(signs, "its number, "+text)
+	case number != math.Trunc(number) && math.Trunc(number) == before && !math.IsNaN(v.Number):
+		signs = append(signs, "its number, "+text)
+	}
+	return signs
+}
+
+// numberOf returns a visit's number, or else the one in its label, or else NaN.
+func numberOf(v Visit) float64 {
+	if _, number, ok := natural.Split(v.Label); math.IsNaN(v.Number) && ok {
+		return number
+	}
+	return v.Number
+}
+
+// Scheduled returns those of some ordered visits that show no sign of being outside the schedule.
+func Scheduled(visits []Visit) []Visit {
+	var scheduled []Visit
+	for _, v := range visits {
+		if signsOffSchedule(v, scheduled) == nil {
+			scheduled = append(scheduled, v)
+		}
+	}
+	return scheduled
+}
+
+// replacesVisit reports whether those seen at a visit are, nearly all, those who missed the one before.
+func replacesVisit(at, before *visitFacts) bool {
+	both := 0
+	for p := range at.subjects {
+		both += stats.Indicator(before.subjects[p])
+	}
+	return len(at.subjects) > 0 && len(before.subjects) > 0 && 5*both < min(len(at.subjects), len(before.subjects))
+}
+
+// questionVisits keeps a visit outside the schedule from becoming the primary one in silence. It stops
+// the run if the signs are strong and visits does not list it, and warns otherwise.
+func (g *gatherer) questionVisits(baseline string, labels []string, facts map[string]*visitFacts) error {
+	visits := numbered(labels, facts)
+	var scheduled []Visit
+	for k, v := range visits {
+		signs, last := signsOffSchedule(v, scheduled), k == len(visits)-1
+		if last && len(scheduled) > 0 && replacesVisit(facts[v.Label], facts[scheduled[len(scheduled)-1].Label]) {
+			signs = append(signs, "who has it: those who missed "+exhibit.VisitName(scheduled[len(scheduled)-1].Label))
+		}
+		name, why := exhibit.VisitName(v.Label), strings.Join(signs, " and ")
+		switch {
+		case signs == nil:
+			scheduled = append(scheduled, v)
+		case g.visits == nil && len(visits) > 1 && (len(signs) > 1 || offSchedule.MatchString(v.Label)):
+			others := slices.DeleteFunc(Scheduled(visits), func(other Visit) bool { return other.Label == v.Label })
+			if !g.baseline.set() {
+				others = slices.Insert(others, 0, Visit{Label: baseline})
+			}
+			return fault.Input("%s visit: %q is no scheduled visit, going by %s; list the scheduled ones, as in visits = [%s]",
+				g.visit.place, v.Label, why, fault.Quoted(Labels(others), MaxVisits))
+		case last:
+			g.account.warn("The last visit, %s, may be outside the schedule, going by %s. A fit concludes there unless its visit says otherwise; "+
+				"if that is wrong, list only the scheduled visits in visits.", name, why)
+		case g.visits == nil:
+			g.account.warn("%s may be outside the schedule, going by %s. If it is, list only the scheduled visits in visits.", name, why)
+		}
+	}
+	return nil
+}

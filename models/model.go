@@ -108,6 +108,8 @@ type Primary struct {
 	SDName string
 	// Units gives the natural step of each parameter whose size depends on the data.
 	Units map[string]float64
+	// Dropouts counts, by arm, those whose outcome is missing at Time. If nil, it is the end of the trial that counts.
+	Dropouts []Dropouts
 }
 
 // Difference is the quantity of a treated arm's contrast with control.

@@ -31,6 +31,9 @@ type Parameter struct {
 	ByVisit  bool // may be a list with a value for each visit after baseline
 	ByReason bool // may be a table of choices by reason for leaving
 	Prior    bool // may be a distribution
+
+	// Extremes, if set, say what the two ends of Range mean. Both can be evaluated.
+	Extremes []string
 }
 
 // Spread is the coefficient of variation c that the three Kaciroti papers give their parameters.
@@ -43,6 +46,7 @@ var Spread = Parameter{
 var OddsRatio = Parameter{
 	Name: "l", Symbol: "l", Meaning: "odds ratio of an event, dropouts against those observed",
 	MAR: 1, Range: config.Range{Max: math.Inf(1)}, Ratio: true, Step: math.Ln2, Reach: 20,
+	Extremes: []string{"none has the event", "all have the event"},
 }
 
 // Value is one arm's value of a parameter.

@@ -33,7 +33,8 @@ type Trial struct {
 	Cuts            []float64   // the ends of the intervals of a life table or a generator
 	ByCause         bool        // some condition says which dropouts are informative
 	Subjects        []Subject
-	Scale           Scale // on which a repeated outcome was given
+	Cause           string // that condition, in words
+	Scale           Scale  // on which a repeated outcome was given
 }
 
 // Scale says what a repeated outcome is after baseline.
@@ -50,26 +51,35 @@ const (
 // ChangeQuantity returns the quantity under which an arm's mean change from baseline is reported.
 func (t *Trial) ChangeQuantity() string { return string(cmp.Or(t.Scale, Change)) }
 
-// Dropouts counts the subjects of an arm whose outcome is missing at the end, and those among them
-// on whom the sensitivity parameters act.
-func (t *Trial) Dropouts(arm int) (all, informative int) {
-	subjects := t.Arm(arm)
-	for i := range subjects {
-		s := &subjects[i]
-		left := s.LastSeen() < len(s.Y)-1
-		switch t.Endpoint {
-		case TimeToEvent:
-			left = !s.Event
-		case Slope:
-			left = s.Event
-		default:
-		}
-		if left {
-			all++
-			informative += stats.Indicator(s.Informative)
+// Dropouts counts the subjects whose outcome is missing, and those among them on whom the
+// sensitivity parameters act.
+type Dropouts struct{ All, Informative int }
+
+// CountDropouts returns each arm's count of the subjects that left picks. A nil left picks those whose
+// outcome is missing at the end of the trial.
+func (t *Trial) CountDropouts(left func(*Subject) bool) []Dropouts {
+	if left == nil {
+		left = t.leftEarly
+	}
+	counts := make([]Dropouts, len(t.Arms))
+	for i := range t.Subjects {
+		if s := &t.Subjects[i]; left(s) {
+			counts[s.Arm].All++
+			counts[s.Arm].Informative += stats.Indicator(s.Informative)
 		}
 	}
-	return all, informative
+	return counts
+}
+
+func (t *Trial) leftEarly(s *Subject) bool {
+	switch t.Endpoint {
+	case TimeToEvent:
+		return !s.Event
+	case Slope:
+		return s.Event
+	default:
+		return s.LastSeen() < len(s.Y)-1
+	}
 }
 
 // Covariate is a baseline variable: numeric, or categorical if it has levels.

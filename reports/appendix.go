@@ -36,7 +36,7 @@ func (c *composer) fits(*block) {
 		f := c.fit
 		c.facts = outer.with("fit", f.Stage, "outcome", f.Outcome, "control", f.Arm(models.Control), "effect", f.Primary.Name, "time", f.Primary.Time,
 			"change", strings.ReplaceAll(f.Quantity("change"), "_", " "), "percent_change", exhibit.Flag(f.Scale == models.PercentChange),
-			"subscripts", results.ArmKey(f.Arms)).with(testFacts(f.Test)...)
+			"subscripts", results.ArmKey(f.Arms)).with(testFacts(f.Test, c.fit.Primary)...)
 		for name, value := range f.Facts {
 			c.facts[name] = value
 		}

@@ -10,8 +10,8 @@ import (
 	"github.com/lacuna/lacuna/models"
 )
 
-func testFacts(test models.Test) []string {
-	return []string{"level", results.Percent(test.Level()), "alpha", exhibit.Short(test.Alpha, 6), "test", results.TestName(test)}
+func testFacts(test models.Test, primary models.Primary) []string {
+	return []string{"level", results.Percent(test.Level()), "alpha", exhibit.Short(test.Alpha, 6), "test", results.TestName(test, primary)}
 }
 
 func (c *composer) decimalsOf(f *results.Fit) int {
@@ -151,7 +151,10 @@ func (c *composer) methods(b *block) {
 	columns := c.expand(b.columns, c.fit.Estimates)
 	table := c.newTable(b.label, columns, c.fit.Test)
 	for _, method := range methodsOf(c.fit) {
-		table.Add(method.Title, c.cells(columns, method.Estimates, c.fit.Primary.Time)...)
+		cells := c.cells(columns, method.Estimates, c.fit.Primary.Time)
+		if slices.ContainsFunc(cells, func(cell exhibit.Cell) bool { return cell.String() != "" }) {
+			table.Add(method.Title, cells...)
+		}
 	}
 	c.addTable(b, c.facts, table)
 }

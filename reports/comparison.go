@@ -44,6 +44,10 @@ func methodLabel(f *results.Fit, method results.Case) string {
 func (c *composer) comparison(b *block) {
 	for _, fits := range c.rivals() {
 		table := exhibit.NewTable("comparison", "Fit", "Difference (interval)", "p", "Conclusion", "Scenarios that change it")
+		tested := slices.ContainsFunc(fits, func(f *results.Fit) bool { return f.Test.Margin != 0 })
+		if tested {
+			table.Header[0] = slices.Insert(table.Header[0], 2, exhibit.Headings("Margin")...)
+		}
 		for arm := 1; arm < len(fits[0].Arms); arm++ {
 			table.AddGroup(fits[0].Comparison(arm))
 			for _, f := range fits {
@@ -54,12 +58,17 @@ func (c *composer) comparison(b *block) {
 						changes = changeCount(f, arm)
 					}
 					layout := column{cell: intervalCell, percent: f.Primary.Percent}
-					table.Add(methodLabel(f, method), layout.fill(e, c.decimalsOf(fits[0])), exhibit.PValue(e.P, e.PBound), exhibit.Text(string(e.Verdict)), exhibit.Text(changes))
+					cells := []exhibit.Cell{layout.fill(e, c.decimalsOf(f)), exhibit.PValue(e.P, e.PBound), exhibit.Text(f.Conclusion(e.Verdict, f.Test)), exhibit.Text(changes)}
+					if tested {
+						cells = slices.Insert(cells, 1, exhibit.Text(results.Margin(f.Test, f.Primary)))
+					}
+					table.Add(methodLabel(f, method), cells...)
 				}
 			}
 		}
 		for _, f := range fits {
-			table.Notes = append(table.Notes, fmt.Sprintf("%s: the %s, with its %s %s interval.", f.Stage, effectName(f), results.Percent(f.Test.Level()), f.Primary.Interval))
+			table.Notes = append(table.Notes, fmt.Sprintf("%s: the %s, with its %s %s interval, judged at %s.",
+				f.Stage, effectName(f), results.Percent(f.Test.Level()), f.Primary.Interval, f.TestName(f.Test)))
 		}
 		c.addTable(b, c.facts.with("data", fits[0].Data), table)
 	}
@@ -98,7 +107,12 @@ func (c *composer) comparisonFigure(b *block) {
 				rows = append(rows, forestRow{methodLabel(f, method), method.Estimates, f.Primary.Time})
 			}
 		}
-		axis := exhibit.Axis{Label: "Difference from " + fits[0].Arm(models.Control), References: []float64{fits[0].Test.Margin}}
+		axis := exhibit.Axis{Label: "Difference from " + fits[0].Arm(models.Control)}
+		for _, f := range fits {
+			if margin := scaleOf(f.Primary.Percent) * f.Test.Margin; !slices.Contains(axis.References, margin) {
+				axis.References = append(axis.References, margin)
+			}
+		}
 		if fits[0].Primary.Percent {
 			axis.Label += " (percentage points)"
 		}

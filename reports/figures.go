@@ -64,7 +64,7 @@ func (c *composer) eachSweep(b *block, limit int, draw func([]labelled) []exhibi
 		cases, notes := c.pick(sweep, limit, func(item results.Case) bool {
 			return !slices.ContainsFunc(b.hold, func(name string) bool { return c.fit.Parameter(name).Departs(item.Scenario.Values[name]) })
 		})
-		c.addChart(b, c.facts.with("sweep", sweep.Stage).with(testFacts(sweep.Test)...), exhibit.Chart{Panels: draw(c.withMAR(cases)), Columns: 2, Notes: notes})
+		c.addChart(b, c.facts.with("sweep", sweep.Stage).with(testFacts(sweep.Test, c.fit.Primary)...), exhibit.Chart{Panels: draw(c.withMAR(cases)), Columns: 2, Notes: notes})
 	}
 }
 
@@ -187,7 +187,7 @@ func (c *composer) forest(b *block) {
 		}
 		for _, chart := range forests(rows, c.fit.Arms, b.quantity, axis, b.percent) {
 			chart.Notes = notes
-			c.addChart(b, c.facts.with("sweep", sweep.Stage).with(testFacts(sweep.Test)...), chart)
+			c.addChart(b, c.facts.with("sweep", sweep.Stage).with(testFacts(sweep.Test, c.fit.Primary)...), chart)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package reports
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,11 +12,25 @@ import (
 	"github.com/lacuna/lacuna/models"
 )
 
-// Footnote marks.
-const (
-	changedMark    = "*"
-	borderlineMark = "†"
-)
+const borderlineMark = "†"
+
+// changedMarks mark the conclusions that differ from MAR's, one for each in the order in which they appear.
+var changedMarks = []string{"*", "‡", "§"}
+
+// marks is the footnotes that a table needs.
+type marks struct {
+	changed    []models.Verdict
+	borderline bool
+}
+
+func (m *marks) change(verdict models.Verdict) string {
+	if !slices.Contains(m.changed, verdict) {
+		m.changed = append(m.changed, verdict)
+	}
+	return changedMarks[slices.Index(m.changed, verdict)]
+}
+
+const maxPrintedScenarios = 2000
 
 // line is a row of a scenario table: a case of the sweep, or a tipping point.
 type line struct {
@@ -44,9 +59,13 @@ func (c *composer) scenarios(b *block) {
 		if sweep == largest {
 			lines = append(lines, c.borderlines(sweep.Test)...)
 		}
-		for _, p := range c.partition(lines, b.splitBy) {
+		splitBy := b.splitBy
+		if len(lines) > maxPrintedScenarios {
+			splitBy = "" // one long table, which goes in the workbook alone
+		}
+		for _, p := range c.partition(lines, splitBy) {
 			if !p.lines[0].borderline {
-				c.addTable(b, c.facts.with("sweep", sweep.Stage, "split", p.label).with(testFacts(sweep.Test)...), c.scenarioTable(b, sweep, p))
+				c.addTable(b, c.facts.with("sweep", sweep.Stage, "split", p.label).with(testFacts(sweep.Test, c.fit.Primary)...), c.scenarioTable(b, sweep, p))
 			}
 		}
 	}
@@ -116,7 +135,7 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 	}
 	columns := c.expand(b.columns, swept[0].Estimates)
 	table := c.newTable(stub, columns, sweep.Test)
-	marked, inGrid := map[string]bool{}, f.Varying(slices.DeleteFunc(slices.Clone(swept), func(item results.Case) bool { return item.Title != "" }))
+	marked, inGrid := new(marks), f.Varying(slices.DeleteFunc(slices.Clone(swept), func(item results.Case) bool { return item.Title != "" }))
 	for _, group := range groups {
 		if len(groups) > 1 {
 			table.AddGroup(group.label)
@@ -131,10 +150,11 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 			table.Add(label, c.markedCells(columns, sweep, l, marked)...)
 		}
 	}
-	if marked[changedMark] {
-		table.Notes = append(table.Notes, changedMark+" The conclusion at "+results.TestName(sweep.Test)+" differs from that under "+f.Origin()+".")
+	for i, verdict := range marked.changed {
+		table.Notes = append(table.Notes, fmt.Sprintf("%s The conclusion at %s differs from that under %s: it is %s.",
+			changedMarks[i], f.TestName(sweep.Test), f.Origin(), f.Conclusion(verdict, sweep.Test)))
 	}
-	if marked[borderlineMark] {
+	if marked.borderline {
 		table.Notes = append(table.Notes, borderlineMark+" Borderline, as found by the tipping search: p = "+exhibit.Short(sweep.Test.Alpha, 6)+".")
 	}
 	return table
@@ -158,18 +178,17 @@ func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
 	return cmp.Or(label, c.fit.Origin())
 }
 
-func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line, marked map[string]bool) []exhibit.Cell {
+func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line, marked *marks) []exhibit.Cell {
 	cells := c.cells(columns, l.Estimates, c.fit.Primary.Time)
 	for j, col := range columns {
 		if col.quantity != models.Difference || !slices.ContainsFunc(col.cell, func(t token) bool { return t.field == "p" }) {
 			continue
 		}
 		if p := c.fit.Effect(l.Estimates, col.arm).P; l.borderline && p > 0.9*sweep.Test.Alpha && p < 1.1*sweep.Test.Alpha {
-			cells[j].Mark = borderlineMark
+			cells[j].Mark, marked.borderline = borderlineMark, true
 		} else if c.fit.Changes(sweep, l.Case, col.arm) {
-			cells[j].Mark = changedMark
+			cells[j].Mark = marked.change(c.fit.Effect(l.Estimates, col.arm).Verdict)
 		}
-		marked[cells[j].Mark] = true
 	}
 	return cells
 }

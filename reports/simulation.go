@@ -45,7 +45,7 @@ func (c *composer) simulations(*block) {
 	for _, c.simulation = range c.set.Simulations {
 		s := c.simulation
 		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "model", s.Model, "replicates", strconv.Itoa(s.Replicates),
-			"calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", exhibit.Flag(s == c.set.Simulations[0])).with(testFacts(s.Test)...)
+			"calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", exhibit.Flag(s == c.set.Simulations[0])).with(testFacts(s.Test, s.Contrast)...)
 		c.apply(forSimulation)
 	}
 	c.simulation, c.facts = nil, outer

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -17,22 +16,25 @@ import (
 
 func (c *composer) tippingPoints(b *block) {
 	f := c.fit
-	table := exhibit.NewTable("", "Parameter that moves", "Tipping point", "Monte Carlo error", "What changes", "Held fixed")
+	table := exhibit.NewTable("", "Parameter that moves", "Tipping point", "Monte Carlo error", "Conclusion", "Held fixed")
 	inSD := slices.ContainsFunc(f.Tippings, func(t *results.Tipping) bool { return f.Parameter(t.Parameter).InOutcome && f.Primary.SD > 0 })
 	if inSD {
 		table.Header[0] = slices.Insert(table.Header[0], 3, exhibit.Headings("In SDs")...)
 		table.Notes = []string{fmt.Sprintf("The %s is %s.", f.Primary.SDName, exhibit.Short(f.Primary.SD, 3))}
 	}
+	if f.Cause != "" {
+		table.Notes = append(table.Notes, "Only the dropouts whose "+f.Cause+" move.")
+	}
 	for _, t := range f.Tippings {
 		group := ""
 		for i := range t.Searches {
 			search := &t.Searches[i]
-			if title := t.Stage + ": " + f.Comparison(search.Treated) + ", at " + results.TestName(t.Test); title != group {
+			if title := t.Stage + ": " + f.Comparison(search.Treated) + ", at " + c.fit.TestName(t.Test); title != group {
 				group = title
 				table.AddGroup(title)
 			}
 			for _, move := range search.Moves {
-				cells := moveCells(search, move)
+				cells := append(moveCells(search, move), exhibit.Text(f.SearchOutcome(t, search, move)))
 				if inSD {
 					size := math.NaN()
 					if search.Found && f.Parameter(t.Parameter).InOutcome {
@@ -55,11 +57,10 @@ func (c *composer) tippingPoints(b *block) {
 
 func moveCells(search *results.Search, move results.Move) []exhibit.Cell {
 	if !search.Found {
-		searched := fmt.Sprintf("no change from %s to %s; %s", exhibit.Short(move.Low, 3), exhibit.Short(move.High, 3), search.Note)
-		return []exhibit.Cell{exhibit.Text("none"), {}, exhibit.Text(strings.TrimSuffix(searched, "; "))}
+		return []exhibit.Cell{exhibit.Text("none"), {}}
 	}
 	decimals := results.TippingDecimals(move.Value)
-	return []exhibit.Cell{exhibit.Numbers("#", decimals, move.Value), exhibit.Numbers("#", decimals+1, move.MCSE), exhibit.Text(search.Change())}
+	return []exhibit.Cell{exhibit.Numbers("#", decimals, move.Value), exhibit.Numbers("#", decimals+1, move.MCSE)}
 }
 
 // plane is a map, and the tipping points that lie on it.
@@ -96,7 +97,11 @@ func (c *composer) planes() []*plane {
 	}
 	for _, t := range c.fit.Tippings {
 		for _, s := range t.Searches {
-			if _, i := find(t, s.Background, s.Treated); i >= 0 && s.Found {
+			if !s.Found {
+				continue
+			}
+			// A point at which a third arm has moved too is on no map.
+			if _, i := find(t, s.At.Scenario, s.Treated); i >= 0 {
 				p := planes[i]
 				x, y := s.At.Scenario.Number(t.Parameter, models.Control), s.At.Scenario.Number(t.Parameter, s.Treated)
 				if x >= p.X[0] && x <= slices.Max(p.X) && y >= p.Y[0] && y <= slices.Max(p.Y) {
@@ -109,7 +114,7 @@ func (c *composer) planes() []*plane {
 }
 
 func (c *composer) planeFacts(p *plane) facts {
-	return c.facts.with("parameter", p.parameter.Name, "comparison", c.fit.Comparison(p.Treated), "held", p.held).with(testFacts(p.test)...)
+	return c.facts.with("parameter", p.parameter.Name, "comparison", c.fit.Comparison(p.Treated), "held", p.held).with(testFacts(p.test, c.fit.Primary)...)
 }
 
 func (p *plane) grid(value func(results.Cell) float64) [][]float64 {
@@ -161,10 +166,10 @@ func (c *composer) tippingMaps(b *block) {
 		add := func(side models.Verdict, shade exhibit.Shade) {
 			surface.Layers = append(surface.Layers, exhibit.Layer{
 				Values: p.evidence(side), Level: -distuv.UnitNormal.Quantile(p.test.Tail()), Bold: true,
-				Name: "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6), Shade: shade, Region: c.fit.Arm(p.Treated) + " " + string(side),
+				Name: "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6), Shade: shade, Region: c.fit.Arm(p.Treated) + " " + c.fit.Conclusion(side, p.test),
 			})
 			if layer := &surface.Layers[len(surface.Layers)-1]; p.test.Margin != 0 {
-				layer.Region = "Difference " + string(side) + " than " + exhibit.Short(p.test.Margin, 6)
+				layer.Region = "Difference " + string(side) + " than " + results.Margin(p.test, c.fit.Primary)
 			}
 		}
 		if p.test.Alternative != models.Greater {
@@ -248,7 +253,7 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 		table.Add(exhibit.Short(p.Y[j], 4), means...)
 		table.Add("", pValues...)
 	}
-	table.Notes = []string{"Δ is the " + effectName(f) + ". Shaded cells are significant at " + results.TestName(p.test) +
+	table.Notes = []string{"Δ is the " + effectName(f) + ". Shaded cells are significant at " + c.fit.TestName(p.test) +
 		": lighter if the difference is lower, darker if it is higher."}
 	return table
 }

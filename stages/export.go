@@ -25,7 +25,7 @@ func (b *builder) addExport(s section) {
 	if !f.model.Completes {
 		s.Errorf(s.Peek("fit"), "the %s model imputes no outcomes, so it has no completed datasets; remove this section", f.model.Name)
 	}
-	trial, file := f.data.trial, b.claim(s, ".csv")+".csv"
+	trial, file := f.data.trial, b.claim(s, s.name, ".csv")+".csv"
 	scenario := f.space().readScenario(s.Table)
 	f.checkCases(s, []results.Case{{Scenario: scenario}})
 	most := maxExportRows / (len(trial.Subjects) * max(1, len(trial.Visits)))

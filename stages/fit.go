@@ -11,6 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
@@ -24,7 +25,8 @@ type fitStage struct {
 	analysis models.Analysis
 	test     models.Test
 	key      random.Key
-	own      *config.Value // the keys of the section that belong to the model
+	better   models.Verdict // the one that means benefit, if the section says
+	own      *config.Value  // the keys of the section that belong to the model
 
 	sweeps, tippings []*pipeline.Stage
 
@@ -87,6 +89,11 @@ func (b *builder) addFit(s section) {
 	shared := s.Asked()
 	f.analysis = model.Configure(s.Table, f.data.trial)
 	f.own = s.Only(shared)
+	// Without the user's word for it, lacuna says higher and lower, and never benefit or harm.
+	if s.Has("better") {
+		f.better = map[string]models.Verdict{"lower": models.Lower, "higher": models.Higher}[s.Choice("better", "lower", "higher")]
+		s.Record("benefit", config.Quote(string(f.better))) // a model's default of the same value says less
+	}
 	checkResolution(s.Table, f.analysis, model.Endpoint, f.test)
 	if b.Config.Problems() == problems {
 		if err := f.analysis.Check(f.data.trial); err != nil {
@@ -110,14 +117,18 @@ func checkResolution(t *config.Table, analysis models.Analysis, endpoint models.
 	if sampled, ok := analysis.(models.Sampled); ok && float64(sampled.Draws())*test.Tail() < tailDraws {
 		t.Errorf(t.Peek("alpha"), "%d draws are too few to test at alpha = %g; use at least %.0f draws", sampled.Draws(), test.Alpha, math.Ceil(tailDraws/test.Tail()))
 	}
-	if (endpoint == models.Binary || endpoint == models.TimeToEvent) && math.Abs(test.Margin) >= 1 {
+	if isRisk(endpoint) && math.Abs(test.Margin) >= 1 {
 		t.Errorf(t.Peek("margin"), "margin is %g, and a difference in risk lies between -1 and 1; write 10 percentage points as 0.1", test.Margin)
 	}
 }
 
+func isRisk(endpoint models.Endpoint) bool {
+	return endpoint == models.Binary || endpoint == models.TimeToEvent
+}
+
 func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	trial := f.data.trial
-	posterior, err := f.analysis.Fit(ctx, trial, f.key)
+	posterior, err := f.analysis.Fit(parallel.Part(ctx, 0.8), trial, f.key)
 	if err != nil {
 		return nil, err
 	}
@@ -125,16 +136,20 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	description, err := posterior.Describe(ctx, f.test)
+	description, err := posterior.Describe(parallel.Part(ctx, 0.2), f.test)
 	if err != nil {
 		return nil, err
 	}
 	if description.Estimates, err = vet(description.Estimates, models.MAR); err != nil {
 		return nil, err
 	}
+	if description.Primary.Dropouts == nil {
+		description.Primary.Dropouts = trial.CountDropouts(nil)
+	}
 	description.Facts["by_cause"] = exhibit.Flag(trial.ByCause)
-	output, err := summaryOutput(results.Fit{
-		Model: f.model.Name, Title: f.model.Title, Outcome: trial.Outcome, Scale: trial.Scale, Arms: trial.Arms, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
+	output, err := summaryOutput(&results.Fit{
+		Model: f.model.Name, Title: f.model.Title, Outcome: trial.Outcome, Scale: trial.Scale, Arms: trial.Arms, Cause: trial.Cause,
+		Better: f.better, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
 	})
 	output.SetPieces(posteriorPart, state)
 	output[settingsPart], f.fresh = fmt.Append(nil, f.Settings), posterior

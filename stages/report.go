@@ -1,13 +1,20 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/ingest"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/internal/store"
 	"github.com/lacuna/lacuna/pipeline"
 	"github.com/lacuna/lacuna/reports"
 )
@@ -18,7 +25,7 @@ const maxAssetSize = 64 << 20
 func (b *builder) addReport(s section) {
 	chosen := b.choose(b.readStages(s))
 	var assets []*pipeline.Input
-	report := reports.Configure(s.Table, b.claim(s, ".pdf"), b.Title, func(path *config.Value) (string, []byte) {
+	report := reports.Configure(s.Table, b.claim(s, asciiName(s.name), ".pdf"), b.Title, func(path *config.Value) (string, []byte) {
 		input := b.Input(s.Table, path)
 		if input == nil {
 			return "", nil
@@ -81,4 +88,21 @@ func (b *builder) readStages(s section) func(id string) bool {
 		s.Errorf(v, "stages is empty; list some, or remove it to report on all")
 	}
 	return func(id string) bool { return slices.Contains(listed, id) }
+}
+
+// asciiName takes the accents off a report's name, since submission gateways accept only ASCII file
+// names. Any other letters give way to a short hash of the name.
+func asciiName(name string) string {
+	lost := false
+	plain := strings.Map(func(r rune) rune {
+		if r < utf8.RuneSelf {
+			return r
+		}
+		lost = lost || !unicode.Is(unicode.Mn, r)
+		return -1
+	}, norm.NFKD.String(name))
+	if !lost {
+		return plain
+	}
+	return cmp.Or(strings.Trim(plain, "-_"), "report") + "-" + store.Sum([]byte(name)).Short()[:6]
 }

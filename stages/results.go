@@ -70,6 +70,12 @@ func (s selection) needs() ([]pipeline.Need, config.Setting) {
 
 // load decodes the chosen stages' summaries.
 func (s selection) load() (*results.Set, error) {
+	// Stages that lay out the same results share one copy, which they only read.
+	_, names := s.needs()
+	return s.loaded.Get(names.Value, s.decode)
+}
+
+func (s selection) decode() (*results.Set, error) {
 	set := new(results.Set)
 	var errs []error
 	decode := func(stage *pipeline.Stage, into any) bool {
@@ -91,6 +97,7 @@ func (s selection) load() (*results.Set, error) {
 		}
 		for _, stage := range f.sweeps {
 			if sweep := (&results.Sweep{Stage: stage.ID}); decode(stage, sweep) {
+				sweep.ShareLabels()
 				fit.Sweeps = append(fit.Sweeps, sweep)
 			}
 		}

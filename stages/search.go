@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -28,10 +29,8 @@ type searcher struct {
 
 func (s searcher) scenarioAt(distance float64) models.Scenario {
 	scenario := s.Background
-	for arm, pace := range s.along {
-		if pace != 0 {
-			scenario = scenario.With(s.parameter.Name, arm, models.Value{Number: s.valueAt(pace * distance)})
-		}
+	for _, arm := range s.moving() {
+		scenario = scenario.With(s.parameter.Name, arm, models.Value{Number: s.valueAt(s.along[arm] * distance)})
 	}
 	return scenario
 }
@@ -91,16 +90,16 @@ func (t *tipping) search(ctx context.Context, result *results.Search) (float64, 
 		}
 	}
 	if nearest == nil {
-		return 0, s.giveUp(nil, fronts)
+		return 0, errors.Join(s.giveUp(nil, fronts), s.tryExtremes(ctx))
 	}
 	return nearest.distance, s.record(ctx, *nearest)
 }
 
-// moving returns the arms of this comparison that move.
+// moving returns the arms that move. Any of them can bear on the comparison, through what the arms share.
 func (s searcher) moving() []int {
 	var arms []int
-	for _, arm := range []int{models.Control, s.Treated} {
-		if s.along[arm] != 0 {
+	for arm, pace := range s.along {
+		if pace != 0 && (!s.alone || arm == s.Treated) {
 			arms = append(arms, arm)
 		}
 	}
@@ -117,6 +116,25 @@ func (s searcher) giveUp(cause error, fronts []probe) error {
 		a, b := s.valueAt(s.along[arm]*fronts[0].distance), s.valueAt(s.along[arm]*fronts[1].distance)
 		s.Moves = append(s.Moves, results.Move{Arm: arm, Low: min(a, b), High: max(a, b)})
 	}
+	return nil
+}
+
+// tryExtremes notes whether the conclusion holds even at the ends of a parameter that has them.
+func (s searcher) tryExtremes(ctx context.Context) error {
+	if s.parameter.Extremes == nil || s.limit != 0 || s.Note != "" || len(s.directions) < 2 {
+		return nil
+	}
+	for _, direction := range s.directions {
+		end, err := s.probe(ctx, direction*math.Inf(1))
+		if err != nil && !isNoEstimate(err) {
+			return err
+		}
+		if end.verdict != s.Start {
+			s.Note = "it changes only further out, near the worst case"
+			return nil
+		}
+	}
+	s.Exhausted = true
 	return nil
 }
 

@@ -60,6 +60,7 @@ func (b *builder) addSimulation(s section) {
 		return
 	}
 	sim.summary.Test, sim.summary.Model, sim.summary.Arms = readTest(s.Table, test), sim.model.Name, sim.design.Arms
+	sim.summary.Contrast.Percent = isRisk(sim.model.Endpoint)
 	sim.null, sim.all = s.Bool("null", false), s.Choice("times", "last", "all") == "all"
 	sim.readMethods(s.Table, base)
 	sim.readTruths(s)

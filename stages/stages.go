@@ -14,8 +14,10 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/record"
+	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/pipeline"
 )
 
@@ -46,12 +48,14 @@ type builder struct {
 	simulations []*pipeline.Stage
 	files       map[string]string // the stage that writes each file, as far as that is known
 	dataErrors  []error
+	loaded      *parallel.Memo[string, *results.Set]
 }
 
 // Build checks the whole pipeline file, against its data too, and adds its stages to p.
 // The function that it returns gives the run's conclusions once p has run.
 func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, error), error) {
 	b := &builder{Pipeline: p, ctx: ctx, sections: map[string][]section{}, files: map[string]string{record.ResultsFile: "the run itself"}}
+	b.loaded = parallel.NewMemo[string, *results.Set](0, 0)
 	kinds := []struct {
 		name string
 		add  func(section)
@@ -134,8 +138,8 @@ func (b *builder) key(s section) random.Key {
 var windowsDevices = regexp.MustCompile(`^(con|prn|aux|nul|com\d|lpt\d)$`)
 
 // claim returns the lower-case stem of the files that a section writes, unless another writes them.
-func (b *builder) claim(s section, extension string) string {
-	stem := strings.ToLower(s.name)
+func (b *builder) claim(s section, name, extension string) string {
+	stem := strings.ToLower(name)
 	if other, taken := b.files[stem+extension]; taken {
 		s.Errorf(nil, "it would write %s, as %s does; give it another name", stem+extension, other)
 	} else if windowsDevices.MatchString(stem) {

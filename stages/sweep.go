@@ -11,6 +11,9 @@ import (
 	"github.com/lacuna/lacuna/pipeline"
 )
 
+// maxSweepSize bounds scenarios × arms × visits, and with it the rows that are held in memory.
+const maxSweepSize = 1_000_000
+
 func (b *builder) addSweep(s section) {
 	f := b.findFit(s)
 	if f == nil {
@@ -19,11 +22,19 @@ func (b *builder) addSweep(s section) {
 	sweep := results.Sweep{Test: readTest(s.Table, f.test), Cases: f.space().readCases(s.Table)}
 	checkResolution(s.Table, f.analysis, f.model.Endpoint, sweep.Test)
 	f.checkCases(s, sweep.Cases)
+	trial := f.data.trial
+	if each := len(trial.Arms) * max(1, len(trial.Visits)); each*len(sweep.Cases) > maxSweepSize {
+		s.Errorf(s.Peek("grid"), "%d scenarios of these arms and visits give too many results to hold; use at most %d, or a tipping section for a fine map",
+			len(sweep.Cases), maxSweepSize/each)
+	}
 	f.sweeps = append(f.sweeps, b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
 		posterior, err := f.posterior()
 		if err != nil {
 			return nil, err
 		}
+		// The estimates go in a copy, which is let go once it is encoded.
+		sweep := sweep
+		sweep.Cases = slices.Clone(sweep.Cases)
 		if err := runSweep(ctx, posterior, f.space(), &sweep); err != nil {
 			return nil, err
 		}
@@ -45,7 +56,7 @@ func (f *fitStage) checkCases(s section, cases []results.Case) {
 func runSweep(ctx context.Context, posterior models.Posterior, sp space, sweep *results.Sweep) error {
 	sweep.Reference = make([]models.Verdict, len(sp.trial.Arms))
 	for arm := 1; arm < len(sweep.Reference); arm++ {
-		effect, err := posterior.Effect(ctx, models.NewMAR(sp.parameters, len(sp.trial.Arms)), arm)
+		effect, err := posterior.Effect(parallel.WithProgress(ctx, nil), models.NewMAR(sp.parameters, len(sp.trial.Arms)), arm)
 		if err == nil {
 			_, _, sweep.Reference[arm] = sweep.Test.PValue(effect.Tails(sweep.Test.Margin))
 		} else if !isNoEstimate(err) {

@@ -18,6 +18,7 @@ type tipping struct {
 	space
 	parameter   models.Parameter
 	along       []float64 // by arm
+	alone       bool      // of the arms in along, each search moves only the one that it compares
 	directions  []float64
 	limit       float64 // of the search; 0 for the parameter's own
 	test        models.Test
@@ -62,6 +63,7 @@ func (t *tipping) readDirection(table *config.Table) {
 	if !t.parameter.Together {
 		t.along[models.Control] = 0
 	}
+	t.alone = !t.parameter.Together && !table.Has("along")
 	if v := table.Value("along"); v != nil {
 		clear(t.along)
 		for i := 0; v.Kind == config.KindTable && i < len(v.Items); i++ {
@@ -111,7 +113,7 @@ func (t *tipping) checkBackgrounds(table *config.Table) {
 	}
 	for _, background := range t.backgrounds {
 		for arm, pace := range t.along {
-			if pace != 0 && t.parameter.Departs(background.Scenario.Values[t.parameter.Name][arm:arm+1]) {
+			if moves := pace != 0 && (!t.alone || slices.Contains(t.treated, arm)); moves && t.parameter.Departs(background.Scenario.Values[t.parameter.Name][arm:arm+1]) {
 				table.Errorf(table.Peek(t.parameter.Name), "%s is both set and searched for in %s; set it only for arms that along leaves out", t.parameter.Name, t.trial.Arms[arm])
 			}
 		}
@@ -143,15 +145,19 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 		}
 	}
 	distances := make([]float64, len(summary.Searches))
-	if err := parallel.For(ctx, len(distances), func(ctx context.Context, i int) (err error) {
-		distances[i], err = t.search(ctx, &summary.Searches[i])
+	searching := 1.0
+	if t.plan != nil {
+		searching = float64(len(t.backgrounds)) / float64(len(t.backgrounds)+3) // a map costs about three searches
+	}
+	if err := parallel.For(parallel.Part(ctx, searching), len(distances), func(ctx context.Context, i int) (err error) {
+		distances[i], err = t.search(parallel.WithProgress(ctx, nil), &summary.Searches[i])
 		return err
 	}); err != nil {
 		return nil, err
 	}
 	// A map for each comparison, under the first background.
 	for i := 0; t.plan != nil && i < len(distances); i += len(t.backgrounds) {
-		m, err := t.drawMap(ctx, &summary.Searches[i], distances[i])
+		m, err := t.drawMap(parallel.Part(ctx, (1-searching)/float64(len(t.treated))), &summary.Searches[i], distances[i])
 		if err != nil {
 			return nil, err
 		}

@@ -20,7 +20,7 @@ func newDiff() *cobra.Command {
 	var failOn string
 	command := &cobra.Command{
 		Use:   "diff DIR[@RUN] [DIR[@RUN]]",
-		Short: "Say what changed between two runs; exits 1 if a conclusion flipped",
+		Short: "Say what changed between two runs; exits 1 if a conclusion flipped or cannot be matched",
 		Long: `Compares two runs: inputs, subjects, settings, and how far each estimate and tipping point moved
 against its Monte Carlo error. With one folder, it compares that run with the one before.`,
 		Example: `  lacuna diff out/trial                     last night against tonight
@@ -41,13 +41,16 @@ against its Monte Carlo error. With one folder, it compares that run with the on
 				err = encoder.Encode(d)
 			case d.From == nil:
 				fmt.Fprintf(out, "Run %d is the first in %s to complete, so there is nothing to compare it with.\n", d.To.Number, d.To.Folder)
+				for _, note := range d.To.Notes() {
+					fmt.Fprintln(out, printable(note))
+				}
 			default:
 				var text strings.Builder
 				d.Write(&text, all)
 				fmt.Fprint(out, printable(text.String()))
 			}
 			if failOn != "never" && d.Flipped {
-				return errors.New("a conclusion flipped")
+				return errors.New(strings.Replace(d.Alert(), "A ", "a ", 1))
 			} else if failOn == "change" && d.Changed {
 				return errors.New("the runs differ")
 			}

@@ -25,12 +25,14 @@ type display struct {
 type activity struct {
 	bar               *mpb.Bar
 	started, reported time.Time
+	percent           int
+	reminder          *time.Timer // of plain lines
 }
 
 // lineInterval is how often a long stage reports when there are no bars.
-const lineInterval = 30 * time.Second
+const lineInterval = 10 * time.Second
 
-// barScale is a bar's length. A stage may go through several loops, so a bar never fills by itself.
+// barScale is a bar's length. It never fills by itself, since a stage has its output still to store.
 const barScale = 1000
 
 func newDisplay(out io.Writer) *display {
@@ -48,6 +50,7 @@ func (d *display) Started(stage, reason string) {
 	a := &activity{started: time.Now(), reported: time.Now()}
 	if d.running[stage] = a; d.bars == nil {
 		fmt.Fprintf(d.out, "%-24s running: %s\n", stage, printable(reason))
+		a.reminder = time.AfterFunc(lineInterval, func() { d.remind(stage, a) })
 		return
 	}
 	a.bar = d.bars.AddBar(barScale, mpb.BarRemoveOnComplete(),
@@ -63,9 +66,17 @@ func (d *display) Progressed(stage string, done, total int) {
 	case a.bar != nil && time.Since(a.reported) > 20*time.Millisecond:
 		a.reported = time.Now()
 		a.bar.SetCurrent(int64((barScale - 1) * done / total))
-	case a.bar == nil && time.Since(a.reported) > lineInterval:
-		a.reported = time.Now()
-		fmt.Fprintf(d.out, "%-24s %d of %d\n", stage, done, total)
+	default:
+		a.percent = min(99, 100*done/total)
+	}
+}
+
+func (d *display) remind(stage string, a *activity) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.running[stage] == a {
+		fmt.Fprintf(d.out, "%-24s %d%% after %.0f s\n", stage, a.percent, time.Since(a.started).Seconds())
+		a.reminder.Reset(max(lineInterval, time.Since(a.started)/5))
 	}
 }
 
@@ -90,10 +101,14 @@ func (d *display) Write(text []byte) (int, error) {
 }
 
 func (d *display) close() {
+	d.mu.Lock()
+	running := d.running
+	d.running = nil
+	d.mu.Unlock()
 	if d.bars == nil {
 		return
 	}
-	for _, a := range d.running {
+	for _, a := range running {
 		a.bar.Abort(true)
 	}
 	d.bars.Wait()

@@ -37,9 +37,13 @@ func programVersion() string {
 }
 
 func main() {
-	// A small heap is collected hundreds of times a second, which stops every core. This is never
-	// touched, so it takes no memory itself, and spaces the collections out.
-	ballast := make([]byte, 12<<20)
+	// A large heap is mostly numbers, which cost little to collect, so it need not double in between.
+	// A small one would then be collected hundreds of times a second, which stops every core. The
+	// ballast is never touched, so it takes no memory itself, and spaces the collections out.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(40)
+	}
+	ballast := make([]byte, 48<<20)
 	code := execute(os.Args[1:], os.Stdout, os.Stderr)
 	runtime.KeepAlive(ballast)
 	os.Exit(code)

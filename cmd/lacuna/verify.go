@@ -45,6 +45,9 @@ func newVerify() *cobra.Command {
 			for _, line := range v.Checked {
 				fmt.Fprintln(command.OutOrStdout(), "ok     ", printable(line))
 			}
+			for _, line := range v.Notes {
+				fmt.Fprintln(command.OutOrStdout(), "note   ", printable(line))
+			}
 			for _, line := range v.Faults {
 				fmt.Fprintln(command.OutOrStdout(), "FAILED ", printable(line))
 			}
@@ -67,7 +70,7 @@ func recompute(ctx context.Context, dir string, v *record.Verification, progress
 		return err
 	}
 	defer os.RemoveAll(cache)
-	outcome, _, err := runPipeline(ctx, v.Current.Config.Find(dir), cache, progress, nil)
+	outcome, _, err := runPipeline(ctx, v.Pipeline, cache, progress, nil)
 	if err != nil {
 		return err
 	}

@@ -3,7 +3,9 @@ package compare
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"math"
 	"path"
@@ -15,20 +17,35 @@ import (
 	"github.com/lacuna/lacuna/internal/natural"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
 )
 
 // Run is what the history holds of one run.
 type Run struct {
-	Folder   string `json:"folder"`
-	Number   int    `json:"run"`
+	Folder string `json:"folder"`
+	Number int    `json:"run"`
+	// LaterFailure is the folder's latest run, if that is a later one which did not complete.
+	LaterFailure *Failure `json:"later_failure,omitempty"`
+	// Unread lists the datasets whose subjects this account may not read.
+	Unread   []string `json:"unread,omitempty"`
 	manifest *record.Manifest
 	rows     []results.Row
 	subjects map[string]map[string]string // by stage and id: the hash of the subject's values
 }
 
+// Failure is a run that did not complete.
+type Failure struct {
+	Number int    `json:"run"`
+	Status string `json:"status"`
+	Error  string `json:"error"`
+}
+
 // Load reads a completed run from its folder's history.
 func Load(log *record.Log, e *record.Entry) (*Run, error) {
 	r := &Run{Folder: log.Dir, Number: e.Run, subjects: map[string]map[string]string{}}
+	if last := log.Entries[len(log.Entries)-1]; last.Status != record.Complete && e == log.Current() {
+		r.LaterFailure = &Failure{Number: last.Run, Status: last.Status, Error: last.Error}
+	}
 	data, err := log.Kept(e, record.ManifestFile)
 	if err != nil {
 		return nil, err
@@ -44,7 +61,10 @@ func Load(log *record.Log, e *record.Entry) (*Run, error) {
 	}
 	for _, file := range e.History {
 		if stage, isList := strings.CutSuffix(path.Base(file.Name), "."+record.SubjectsFile); isList {
-			if data, err = log.Kept(e, path.Base(file.Name)); err != nil {
+			if data, err = log.Kept(e, path.Base(file.Name)); errors.Is(err, fs.ErrPermission) {
+				r.Unread = append(r.Unread, stage)
+				continue
+			} else if err != nil {
 				return nil, err
 			}
 			r.subjects[stage] = map[string]string{}
@@ -60,11 +80,13 @@ func Load(log *record.Log, e *record.Entry) (*Run, error) {
 
 // Diff is the differences between two runs. Its JSON is the output of lacuna diff --json.
 type Diff struct {
-	Version           int       `json:"version"`
-	From              *Run      `json:"from"`
-	To                *Run      `json:"to"`
-	Changed           bool      `json:"changed"`
+	Version int  `json:"version"`
+	From    *Run `json:"from"`
+	To      *Run `json:"to"`
+	Changed bool `json:"changed"`
+	// Flipped is set if a conclusion flipped, or may have: an earlier one has no match in the later run.
 	Flipped           bool      `json:"conclusion_flipped"`
+	Unmatched         int       `json:"unmatched_conclusions"`
 	ExecutableChanged bool      `json:"executable_changed"`
 	Inputs            []Change  `json:"inputs"`
 	Subjects          []Members `json:"subjects"`
@@ -110,7 +132,11 @@ type Side struct {
 	Estimate   *float64 `json:"estimate"`
 	MCSE       *float64 `json:"mcse"`
 	P          *float64 `json:"p"`
+	PBound     bool     `json:"p_is_bound"`
 	Conclusion string   `json:"conclusion"`
+	// The verdicts on each side of a tipping point, if the run recorded them.
+	VerdictBefore models.Verdict `json:"verdict_before,omitempty"`
+	VerdictBeyond models.Verdict `json:"verdict_beyond,omitempty"`
 }
 
 // NewDiff returns a Diff with nothing in it.
@@ -221,7 +247,10 @@ func sideOf(r *results.Row) *Side {
 	if r == nil {
 		return nil
 	}
-	side := &Side{number(r.Value), number(r.MCSE), number(r.P), string(r.Verdict)}
+	side := &Side{
+		Estimate: number(r.Value), MCSE: number(r.MCSE), P: number(r.P), PBound: r.PBound,
+		Conclusion: string(r.Verdict), VerdictBefore: r.Before, VerdictBeyond: r.Beyond,
+	}
 	switch {
 	case r.Quantity == results.TippingPoint && side.Estimate == nil:
 		side.Conclusion = "no tipping point"
@@ -234,7 +263,7 @@ func sideOf(r *results.Row) *Side {
 }
 
 func (d *Diff) addRows(before, after *results.Row) {
-	if before != nil && after != nil && fmt.Sprint(*before) == fmt.Sprint(*after) {
+	if before != nil && after != nil && sameRow(*before, *after) {
 		d.Unchanged++
 		return
 	}
@@ -246,7 +275,23 @@ func (d *Diff) addRows(before, after *results.Row) {
 	if before != nil && after != nil {
 		change := after.Value - before.Value
 		m.Change, m.Errors = number(change), number(change/math.Hypot(before.MCSE, after.MCSE))
-		m.Flipped = m.Primary && m.Before.Conclusion != m.After.Conclusion
+		m.Flipped = m.Primary && (m.Before.Conclusion != m.After.Conclusion || sidesDiffer(before, after))
 	}
-	d.Estimates, d.Flipped = append(d.Estimates, m), d.Flipped || m.Flipped
+	if m.unmatched() {
+		d.Unmatched++
+	}
+	d.Estimates = append(d.Estimates, m)
+	d.Flipped = d.Flipped || m.Flipped || m.unmatched()
+}
+
+// unmatched reports whether the move is of a conclusion that the later run does not have.
+func (m Move) unmatched() bool { return m.Primary && m.After == nil }
+
+// sidesDiffer compares the verdicts beside two tipping points. The first release recorded none.
+func sidesDiffer(a, b *results.Row) bool {
+	return a.Before != "" && b.Before != "" && (a.Before != b.Before || a.Beyond != b.Beyond)
+}
+
+func sameRow(a, b results.Row) bool {
+	return a.Primary == b.Primary && !sidesDiffer(&a, &b) && fmt.Sprint(*a.Estimate) == fmt.Sprint(*b.Estimate)
 }

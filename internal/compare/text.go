@@ -18,6 +18,9 @@ const shownMoves = 20
 // Write puts the differences in words: the flips, then the fits and tipping points, then the rest.
 func (d *Diff) Write(w io.Writer, all bool) {
 	fmt.Fprintf(w, "From run %d of %s to run %d of %s\n", d.From.Number, d.From.Folder, d.To.Number, d.To.Folder)
+	for _, note := range slices.Compact(slices.Concat(d.From.Notes(), d.To.Notes())) {
+		fmt.Fprintln(w, note)
+	}
 	if d.ExecutableChanged {
 		fmt.Fprintln(w, "The lacuna executable or the platform changed.")
 	}
@@ -50,12 +53,35 @@ func (d *Diff) Write(w io.Writer, all bool) {
 	}
 	switch {
 	case d.Flipped:
-		fmt.Fprintln(w, "A conclusion flipped.")
+		fmt.Fprintln(w, d.Alert()+".")
 	case d.Changed:
 		fmt.Fprintf(w, "No conclusion flipped; %d of %d estimates are identical.\n", d.Unchanged, d.Unchanged+len(moves))
+	case d.To.LaterFailure != nil:
+		fmt.Fprintln(w, "These two runs' inputs, settings and results are identical; the latest run has no results.")
 	default:
 		fmt.Fprintln(w, "The inputs, settings and results are identical.")
 	}
+}
+
+// Alert says why Flipped is set.
+func (d *Diff) Alert() string {
+	if slices.ContainsFunc(d.Estimates, func(m Move) bool { return m.Flipped }) {
+		return "A conclusion flipped"
+	}
+	return fmt.Sprintf("%s could not be matched in the later run, and may have flipped: an arm, fit or scenario was renamed or removed",
+		fault.Count(d.Unmatched, "conclusion"))
+}
+
+// Notes says what a comparison with the run leaves out.
+func (r *Run) Notes() []string {
+	var notes []string
+	if f := r.LaterFailure; f != nil {
+		notes = append(notes, strings.TrimSuffix(fmt.Sprintf("NOTE: the latest run of %s, %d, is not compared, since it ended as %s: %s", r.Folder, f.Number, f.Status, f.Error), ": "))
+	}
+	if r.Unread != nil {
+		notes = append(notes, "NOTE: the subjects of "+strings.Join(r.Unread, ", ")+" are not compared, since this account may not read them.")
+	}
+	return notes
 }
 
 func (c Change) describe(width int) string {
@@ -93,7 +119,7 @@ func (s *Side) String() string {
 	case s.Estimate == nil:
 		return "none"
 	case s.P != nil:
-		return exhibit.Short(*s.Estimate, 4) + " (" + results.PText(*s.P, false) + ")"
+		return exhibit.Short(*s.Estimate, 4) + " (" + exhibit.PText(*s.P, s.PBound) + ")"
 	}
 	return exhibit.Short(*s.Estimate, 4)
 }
@@ -107,7 +133,23 @@ func (m Move) String() string {
 		text += ", by " + exhibit.Short(*m.Change, 3)
 	}
 	if m.Flipped {
-		return "FLIPPED " + text + ": " + m.Before.Conclusion + " → " + m.After.Conclusion
+		return "FLIPPED " + text + ": " + m.Before.verdicts() + " → " + m.After.verdicts()
+	}
+	if m.unmatched() {
+		return "UNMATCHED " + text + ": it was " + m.Before.verdicts()
+	}
+	if m.Primary && m.After != nil && (m.Before == nil || m.After.VerdictBefore != "") {
+		return text + ": " + m.After.verdicts()
 	}
 	return text
+}
+
+func (s *Side) verdicts() string {
+	switch {
+	case s.VerdictBeyond != "":
+		return fmt.Sprintf("%s (from %s to %s)", s.Conclusion, s.VerdictBefore, s.VerdictBeyond)
+	case s.VerdictBefore != "":
+		return fmt.Sprintf("%s (%s throughout)", s.Conclusion, s.VerdictBefore)
+	}
+	return s.Conclusion
 }

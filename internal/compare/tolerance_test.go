@@ -18,7 +18,8 @@ func TestStretchMatchesTheSpreadOfARatiosEndsOverSeeds(t *testing.T) {
 		for i, z := range d.Values {
 			d.Values[i] = 1 / (4 + z)
 		}
-		row := results.Row{Estimate: d.Median(models.DefaultTest)}
+		median := d.Median(models.DefaultTest)
+		row := results.Row{Estimate: &median}
 		down, up := stretch(&row)
 		lower.Add(row.Lower)
 		upper.Add(row.Upper)

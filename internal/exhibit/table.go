@@ -183,3 +183,19 @@ func Short(x float64, digits int) string {
 	_, fraction, _ := strings.Cut(strconv.FormatFloat(rounded, 'f', -1, 64), ".")
 	return Number{Value: rounded, Decimals: len(fraction)}.String()
 }
+
+// Grouped is Short with commas between the thousands.
+func Grouped(x float64, digits int) string {
+	text := Short(x, digits)
+	if math.Abs(x) < 1e4 || math.Abs(x) >= 1e9 {
+		return text
+	}
+	whole, fraction, found := strings.Cut(text, ".")
+	for at := len(whole) - 3; at > 0 && whole[at-1] >= '0' && whole[at-1] <= '9'; at -= 3 {
+		whole = whole[:at] + "," + whole[at:]
+	}
+	if found {
+		return whole + "." + fraction
+	}
+	return whole
+}

@@ -1,6 +1,9 @@
 package exhibit
 
-import "strconv"
+import (
+	"strconv"
+	"strings"
+)
 
 // VisitName returns a visit's label as it reads after "at": "visit 7", but "Week 24".
 func VisitName(label string) string { return nameNumber("visit", label) }
@@ -21,4 +24,13 @@ func Flag(set bool) string {
 		return "yes"
 	}
 	return ""
+}
+
+// PText writes "p = 0.012" or "p < 0.001".
+func PText(p float64, bound bool) string {
+	text := PValue(p, bound).String()
+	if limit, below := strings.CutPrefix(text, "<"); below {
+		return "p < " + limit
+	}
+	return "p = " + text
 }

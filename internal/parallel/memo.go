@@ -25,6 +25,12 @@ func NewMemo[K comparable, V any](size, budget int) *Memo[K, V] {
 	return &Memo[K, V]{capacity: max(budget/(size+bookkeeping), 8), entries: map[K]memoEntry[V]{}}
 }
 
+// AtLeast makes room for count results whatever their size, for work that cycles through that many.
+func (m *Memo[K, V]) AtLeast(count int) *Memo[K, V] {
+	m.capacity = max(m.capacity, count)
+	return m
+}
+
 // Get returns what compute gives for key.
 func (m *Memo[K, V]) Get(key K, compute func() (V, error)) (V, error) {
 	m.mu.Lock()

@@ -10,10 +10,7 @@ import (
 	"sync/atomic"
 )
 
-type (
-	workersKey  struct{}
-	progressKey struct{}
-)
+type workersKey struct{}
 
 // WithWorkers limits each loop under ctx to n goroutines.
 func WithWorkers(ctx context.Context, n int) context.Context {
@@ -28,22 +25,11 @@ func Workers(ctx context.Context) int {
 	return runtime.GOMAXPROCS(0)
 }
 
-// Progress is told how many of a loop's pieces are done. It may be called from any goroutine.
-type Progress func(done, total int)
-
-// WithProgress makes the outermost loops under ctx report to progress.
-func WithProgress(ctx context.Context, progress Progress) context.Context {
-	return context.WithValue(ctx, progressKey{}, progress)
-}
-
 // For calls work for each i below n, and returns the error of the lowest i that failed, so that
 // the error does not depend on timing.
 func For(ctx context.Context, n int, work func(ctx context.Context, i int) error) error {
-	progress, _ := ctx.Value(progressKey{}).(Progress)
-	if progress != nil {
-		ctx = WithProgress(ctx, nil)
-	}
-	var next, done atomic.Int64
+	whole := meterOf(ctx)
+	var next atomic.Int64
 	var failed atomic.Bool
 	errs := make([]error, n)
 	worker := func() {
@@ -52,12 +38,11 @@ func For(ctx context.Context, n int, work func(ctx context.Context, i int) error
 			if i >= n {
 				return
 			}
-			if errs[i] = Guard(func() error { return work(ctx, i) }); errs[i] != nil {
+			piece := whole.part(1 / float64(n))
+			if errs[i] = Guard(func() error { return work(piece.attach(ctx), i) }); errs[i] != nil {
 				failed.Store(true)
 			}
-			if progress != nil {
-				progress(int(done.Add(1)), n)
-			}
+			piece.advance(1)
 		}
 	}
 	var helpers sync.WaitGroup

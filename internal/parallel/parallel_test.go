@@ -3,6 +3,7 @@ package parallel
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -36,5 +37,19 @@ func TestMemoComputesOnce(t *testing.T) {
 	}))
 	if calls.Load() != 4 {
 		t.Errorf("%d computations of 4 keys", calls.Load())
+	}
+}
+
+func TestProgressCoversEveryStepAndNeverGoesBack(t *testing.T) {
+	var seen []int
+	ctx := WithProgress(t.Context(), func(done, total int) { seen = append(seen, 100*done/total) })
+	idle := func(context.Context, int) error { return nil }
+	testenv.Must(t, For(Part(ctx, 0.6), 2, func(ctx context.Context, _ int) error { return For(ctx, 3, idle) }))
+	if last := seen[len(seen)-1]; last != 60 {
+		t.Errorf("the first step ends at %d%%", last)
+	}
+	testenv.Must(t, For(Part(ctx, 0.4), 4, idle))
+	if !slices.IsSorted(seen) || seen[0] != 10 || seen[len(seen)-1] != 100 {
+		t.Errorf("progress went %v", seen)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/user"
 	"path/filepath"
@@ -119,7 +120,7 @@ func (r *Run) checkFolders() error {
 	leftovers, _ := os.ReadDir(pendingPath(r.dir))
 	for _, file := range leftovers {
 		name := file.Name()
-		if _, err := strconv.Atoi(name); err != nil && name != startedFile && name != journalFile && !strings.HasPrefix(name, store.TempPrefix) {
+		if _, err := strconv.Atoi(name); err != nil && name != startedFile && name != journalFile && !strings.HasPrefix(name, store.TempPrefix) && !isLitter(name) {
 			return foreign(pendingPath(r.dir, name))
 		}
 	}
@@ -240,8 +241,10 @@ func (r *Run) clear(e *Entry, outputs []Content) (journal, error) {
 	for _, old := range slices.Backward(owned) {
 		path := filepath.Join(r.dir, old.Name)
 		hash, size, err := store.SumFile(path)
-		if err != nil {
-			continue // already gone
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		} else if err != nil {
+			return j, fault.Input("%s cannot be read (%v), so it may have been edited and is not replaced; close it, make it readable or move it, and run again", path, err)
 		}
 		replaced := slices.ContainsFunc(outputs, func(c Content) bool { return c.Name == old.Name })
 		if slices.ContainsFunc(append([]Input{e.Config}, e.Inputs...), func(in Input) bool { return sameFile(in.Path, path) }) {

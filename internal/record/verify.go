@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -18,6 +20,10 @@ type Verification struct {
 	Current *Entry // the run whose outputs the folder holds; nil if there is none
 	// Checked says what was found to be in order, and Faults what was not.
 	Checked, Faults []string
+	// Notes say what was passed over, and why.
+	Notes []string
+	// Pipeline is where the pipeline file was looked for.
+	Pipeline string
 }
 
 // Verify rehashes a folder's outputs, history and, if asked, inputs, and checks its log.
@@ -70,14 +76,26 @@ func (v *Verification) fault(format string, args ...any) {
 	v.Faults = append(v.Faults, fmt.Sprintf(format, args...))
 }
 
-func (v *Verification) checkHash(label, path string, want store.Hash) bool {
+func (v *Verification) note(format string, args ...any) {
+	v.Notes = append(v.Notes, fmt.Sprintf(format, args...))
+}
+
+// checkHash reports whether a file was read and is as recorded. If it may hold subjects' data, an
+// auditor need not be allowed to read it, and then only its size is checked.
+func (v *Verification) checkHash(label, path string, want File, private bool) bool {
 	switch got, _, err := store.SumFile(path); {
+	case errors.Is(err, fs.ErrPermission) && private:
+		if info, err := os.Stat(path); err == nil && info.Size() != want.Size {
+			v.fault("%s: changed (%d bytes, and the log has %d)", label, info.Size(), want.Size)
+		} else {
+			v.note("%s: not checked, since this account may not read it", label)
+		}
 	case errors.Is(err, fs.ErrNotExist):
 		v.fault("%s: removed", label)
 	case err != nil:
 		v.fault("%s: cannot be read (%v)", label, err)
-	case got != want:
-		v.fault("%s: changed (SHA-256 %s…, and the log has %s…)", label, got.Short(), want.Short())
+	case got != want.Hash:
+		v.fault("%s: changed (SHA-256 %s…, and the log has %s…)", label, got.Short(), want.Hash.Short())
 	default:
 		return true
 	}
@@ -92,13 +110,15 @@ func (v *Verification) checkFiles(log *Log) map[string]bool {
 		history = append(history, e.History...)
 	}
 	check := func(what string, files []File) {
-		sound := true
+		faults, sound := len(v.Faults), 0
 		for _, file := range files {
 			expected[file.Name] = true
-			sound = v.checkHash(file.Name, filepath.Join(log.Dir, filepath.FromSlash(file.Name)), file.Hash) && sound
+			if v.checkHash(file.Name, filepath.Join(log.Dir, filepath.FromSlash(file.Name)), file, isPrivate(file.Name)) {
+				sound++
+			}
 		}
-		if sound {
-			v.pass("%s: %s as recorded", what, fault.Count(len(files), "file"))
+		if len(v.Faults) == faults {
+			v.pass("%s: %s as recorded", what, fault.Count(sound, "file"))
 		}
 	}
 	if v.Current != nil {
@@ -140,8 +160,12 @@ func (v *Verification) checkAdded(dir string, expected map[string]bool) error {
 	}
 	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
+		case errors.Is(err, fs.ErrPermission) && name != ".":
+			v.note("%s: not looked into, since this account may not read it", name)
 		case err != nil:
 			return err
+		case !entry.IsDir() && !expected[name] && isLitter(entry.Name()):
+			v.note("%s: left by a file manager or an office program, and ignored", name)
 		case entry.IsDir() && name != "." && (name == pendingDir || store.IsCache(filepath.Join(dir, name))):
 			return fs.SkipDir
 		case entry.IsDir() || expected[name] || strings.HasPrefix(name, claimPrefix):
@@ -152,23 +176,13 @@ func (v *Verification) checkAdded(dir string, expected map[string]bool) error {
 	})
 }
 
-// Find returns where an input is now: beside the output folder as it was, or else where it was.
-func (in Input) Find(dir string) string {
-	if beside := filepath.Join(dir, filepath.FromSlash(in.Relative)); in.Relative != "" && exists(beside) {
-		if absolute, err := filepath.Abs(beside); err == nil && exists(absolute) {
-			return absolute
-		}
-	}
-	return in.Path
+// isPrivate reports whether a file of the folder may be one that lacuna writes for its owner alone.
+func isPrivate(name string) bool {
+	name = path.Base(name)
+	return strings.HasSuffix(name, SubjectsFile) || strings.HasSuffix(name, ".csv") && name != ResultsFile
 }
 
-func (v *Verification) checkInputs(dir string) {
-	sound := true
-	inputs := append([]Input{v.Current.Config}, v.Current.Inputs...)
-	for _, input := range inputs {
-		sound = v.checkHash("input "+input.Find(dir), input.Find(dir), input.Hash) && sound
-	}
-	if sound {
-		v.pass("inputs: %s as recorded, the pipeline file included", fault.Count(len(inputs), "file"))
-	}
-}
+var litter = regexp.MustCompile(`(?i)^(\.DS_Store|\._.*|\.localized|Icon\r|(eh)?thumbs\.db|desktop\.ini|\.directory|~\$.*|\.~lock\..*#|.*:Zone\.Identifier)$`)
+
+// isLitter reports whether a file is one that Finder, Explorer or an office program leaves in a folder that was looked at.
+func isLitter(name string) bool { return litter.MatchString(name) }

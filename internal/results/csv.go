@@ -18,17 +18,22 @@ import (
 // Row is one line of results.csv.
 type Row struct {
 	Stage string
-	models.Estimate
+	*models.Estimate
 	// Primary marks the rows that a conclusion rests on.
 	Primary bool
+	// Before and Beyond are the verdicts on each side of a tipping point.
+	Before, Beyond models.Verdict
 }
 
 // Columns is the header of results.csv. A release may add columns at the end, and never removes
 // or moves one.
 var Columns = []string{
 	"stage", "scenario", "quantity", "arm", "time", "estimate", "se", "lower", "upper", "p", "mcse",
-	"level", "p_is_bound", "verdict", "primary", "note",
+	"level", "p_is_bound", "verdict", "primary", "note", "verdict_before", "verdict_beyond",
 }
+
+// firstColumns is how many columns the first release wrote.
+const firstColumns = 16
 
 // Field is a number, or text if the number is NaN.
 type Field struct {
@@ -48,7 +53,7 @@ func (r Row) Fields() []Field {
 	for _, x := range []float64{r.Value, r.SE, r.Lower, r.Upper, r.P, r.MCSE, r.Level} {
 		fields = append(fields, Field{Number: x})
 	}
-	texts(exhibit.Flag(r.PBound), string(r.Verdict), exhibit.Flag(r.Primary), r.Note)
+	texts(exhibit.Flag(r.PBound), string(r.Verdict), exhibit.Flag(r.Primary), r.Note, string(r.Before), string(r.Beyond))
 	return fields
 }
 
@@ -60,9 +65,10 @@ func (s *Set) Rows() []Row {
 	var rows []Row
 	for _, f := range s.Fits {
 		add := func(stage string, estimates []models.Estimate) {
-			for _, e := range estimates {
+			for i := range estimates {
+				e := &estimates[i]
 				primary := e.Quantity == models.Difference && e.Time == f.Primary.Time && (stage != f.Stage || e.Scenario == f.Primary.Scenario)
-				rows = append(rows, Row{stage, e, primary})
+				rows = append(rows, Row{Stage: stage, Estimate: e, Primary: primary})
 			}
 		}
 		add(f.Stage, f.Estimates)
@@ -77,7 +83,8 @@ func (s *Set) Rows() []Row {
 		for _, t := range f.Tippings {
 			for _, search := range t.Searches {
 				for _, move := range search.Moves {
-					rows = append(rows, Row{t.Stage, search.estimate(move).Of(TippingPoint, f.Arms[move.Arm], ""), true})
+					point := search.estimate(move).Of(TippingPoint, f.Arms[move.Arm], "")
+					rows = append(rows, Row{Stage: t.Stage, Estimate: &point, Primary: true, Before: search.Start, Beyond: search.Beyond})
 				}
 			}
 		}
@@ -98,6 +105,9 @@ func (s *Search) Change() string {
 
 func (s *Search) estimate(move Move) models.Estimate {
 	e := models.Absent(strings.TrimSuffix(fmt.Sprintf("none from %.4g to %.4g; %s", move.Low, move.High, s.Note), "; "))
+	if s.Exhausted {
+		e.Note += "; nor in the worst case"
+	}
 	if s.Found {
 		e.Value, e.MCSE, e.Note = move.Value, move.MCSE, s.Change()
 	}
@@ -154,12 +164,13 @@ func ParseCSV(data []byte) ([]Row, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(records) == 0 || len(records[0]) < len(Columns) || !slices.Equal(records[0][:len(Columns)], Columns) {
-		return nil, fmt.Errorf("its header does not start with %s", strings.Join(Columns, ","))
+	if first := Columns[:firstColumns]; len(records) == 0 || len(records[0]) < len(first) || !slices.Equal(records[0][:len(first)], first) {
+		return nil, fmt.Errorf("its header does not start with %s", strings.Join(first, ","))
 	}
 	rows := make([]Row, len(records)-1)
 	for i, record := range records[1:] {
 		r := &rows[i]
+		r.Estimate = new(models.Estimate)
 		for j, text := range []*string{&r.Stage, &r.Scenario, &r.Quantity, &r.Arm, &r.Time} {
 			if *text = record[j]; len(*text) > 1 && SafeText((*text)[1:]) == *text {
 				*text = (*text)[1:]
@@ -173,6 +184,9 @@ func ParseCSV(data []byte) ([]Row, error) {
 			}
 		}
 		r.PBound, r.Verdict, r.Primary, r.Note = record[12] != "", models.Verdict(record[13]), record[14] != "", record[15]
+		if len(record) >= len(Columns) {
+			r.Before, r.Beyond = models.Verdict(record[16]), models.Verdict(record[17])
+		}
 	}
 	return rows, nil
 }

@@ -2,6 +2,7 @@ package results
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -35,6 +36,7 @@ func (s *Set) Findings() []Finding {
 			finding.Lines = append(finding.Lines, f.effectSentence(arm))
 		}
 		finding.Lines = append(finding.Lines, f.Remarks...)
+		finding.Lines = append(finding.Lines, f.whoMoves()...)
 		for _, t := range f.Tippings {
 			finding.Lines = append(finding.Lines, f.tippingSentences(t)...)
 		}
@@ -80,15 +82,19 @@ func (s *Set) Warnings() []string {
 
 // Decimals returns the decimals that suit the fit's primary estimate, as it is shown.
 func (f *Fit) Decimals() int {
-	if f.Primary.Percent {
-		return 1
-	}
-	for _, e := range append(f.Main(), f.Estimates...) {
-		if e.Quantity == models.Difference && e.Time == f.Primary.Time && e.SE > 0 {
-			return exhibit.DecimalsFor(e.SE)
+	f.decimalsOnce.Do(func() {
+		if f.decimals = 2; f.Primary.Percent {
+			f.decimals = 1
+			return
 		}
-	}
-	return 2
+		for _, e := range append(f.Main(), f.Estimates...) {
+			if e.Quantity == models.Difference && e.Time == f.Primary.Time && e.SE > 0 {
+				f.decimals = exhibit.DecimalsFor(e.SE)
+				return
+			}
+		}
+	})
+	return f.decimals
 }
 
 // Comparison names a treated arm's contrast.
@@ -96,15 +102,6 @@ func (f *Fit) Comparison(arm int) string { return f.Arm(arm) + " minus " + f.Arm
 
 // Arm returns an arm's name for print.
 func (f *Fit) Arm(arm int) string { return exhibit.ArmName(f.Arms[arm]) }
-
-// PText writes "p = 0.012" or "p < 0.001".
-func PText(p float64, bound bool) string {
-	text := exhibit.PValue(p, bound).String()
-	if limit, below := strings.CutPrefix(text, "<"); below {
-		return "p < " + limit
-	}
-	return "p = " + text
-}
 
 func (f *Fit) effectSentence(arm int) string {
 	e := f.Effect(f.Main(), arm)
@@ -126,89 +123,7 @@ func (f *Fit) effectSentence(arm int) string {
 		verdict = "not significant"
 	}
 	return fmt.Sprintf("%s is %s%s (%s %s interval %s to %s; %s), which is %s at %s.", opening, show(e.Value), unit,
-		Percent(e.Level), f.Primary.Interval, show(e.Lower), show(e.Upper), PText(e.P, e.PBound), verdict, TestName(f.Test))
-}
-
-// TippingDecimals returns the decimals that show a tipping point to three digits.
-func TippingDecimals(value float64) int {
-	if value == 0 {
-		return 2
-	}
-	return min(max(2-int(math.Floor(math.Log10(math.Abs(value)))), 0), 12)
-}
-
-// searchesStated is how many of a stage's searches get a sentence.
-const searchesStated = 3
-
-func (f *Fit) tippingSentences(t *Tipping) []string {
-	var sentences []string
-	for i := range t.Searches[:min(len(t.Searches), max(searchesStated, len(f.Arms)-1))] {
-		sentences = append(sentences, f.searchSentence(t, &t.Searches[i]))
-	}
-	if more := len(t.Searches) - len(sentences); more > 0 {
-		sentences = append(sentences, fmt.Sprintf("The tables give %s of %s.", fault.Count(more, "more tipping point"), t.Stage))
-	}
-	return sentences
-}
-
-func (f *Fit) searchSentence(t *Tipping, s *Search) string {
-	p := f.Parameter(t.Parameter)
-	var context []string
-	if len(f.Arms) > 2 {
-		context = append(context, "for "+f.Comparison(s.Treated))
-	}
-	if f.Primary.Origin != "" {
-		context = append(context, "starting from "+f.Primary.Origin)
-	}
-	if held := f.Held(t, s); held != "" {
-		context = append(context, "with "+held)
-	}
-	if t.Test != f.Test {
-		context = append(context, "at "+TestName(t.Test))
-	}
-	var moves []string
-	for _, m := range s.Moves {
-		if !s.Found {
-			moves = append(moves, fmt.Sprintf("from %s to %s in %s", exhibit.Short(m.Low, 3), exhibit.Short(m.High, 3), f.Arm(m.Arm)))
-			continue
-		}
-		var remarks []string
-		value := exhibit.Number{Value: m.Value, Decimals: TippingDecimals(m.Value)}.String()
-		if p.InOutcome && f.Primary.SD > 0 {
-			value += " " + f.Unit()
-			remarks = append(remarks, exhibit.Number{Value: math.Abs(m.Value) / f.Primary.SD, Decimals: 2}.String()+" SD")
-		}
-		if m.MCSE > 0 {
-			remarks = append(remarks, "Monte Carlo error "+exhibit.Short(m.MCSE, 1))
-		}
-		moves = append(moves, strings.TrimSuffix(fmt.Sprintf("%s in %s (%s)", value, f.Arm(m.Arm), strings.Join(remarks, "; ")), " ()"))
-	}
-	clause := fmt.Sprintf("%s when %s reaches %s", s.Change(), p.Name, strings.Join(moves, " and "))
-	if !s.Found {
-		clause = fmt.Sprintf("the conclusion is the same for every %s tried %s", p.Name, strings.Join(moves, " and "))
-		if s.Note != "" {
-			clause += "; " + s.Note
-		}
-		return "No tipping point: " + strings.Join(append(context, clause), ", ") + "."
-	}
-	return "Tipping point: " + strings.Join(append(context, clause), ", ") + "."
-}
-
-// Held writes the departures from MAR that a search keeps fixed.
-func (f *Fit) Held(t *Tipping, s *Search) string {
-	var parts []string
-	for _, p := range f.Parameters {
-		values := s.Background.Values[p.Name]
-		if p.Name != t.Parameter && p.Departs(values) {
-			parts = append(parts, Assignment(p, values, f.Arms))
-		}
-		for arm := 0; p.Name == t.Parameter && arm < len(values); arm++ {
-			if p.Departs(values[arm : arm+1]) {
-				parts = append(parts, p.Name+" = "+printed(values[arm])+" in "+f.Arm(arm))
-			}
-		}
-	}
-	return strings.Join(parts, "; ")
+		Percent(e.Level), f.Primary.Interval, show(e.Lower), show(e.Upper), exhibit.PText(e.P, e.PBound), verdict, f.TestName(f.Test))
 }
 
 // Changes reports whether a case's conclusion for an arm differs from that under MAR.
@@ -224,24 +139,28 @@ func (f *Fit) sweepSentences(sweep *Sweep) []string {
 	var sentences []string
 	varies := f.Varying(sweep.Cases)
 	for arm := 1; arm < len(f.Arms); arm++ {
-		var changed []string
-		unsound := 0
+		changed := map[models.Verdict][]string{}
+		total, unsound := 0, 0
 		for _, c := range sweep.Cases {
 			if f.Changes(sweep, c, arm) {
-				changed = append(changed, "“"+f.ShortLabel(c, varies)+"”")
+				verdict := f.Effect(c.Estimates, arm).Verdict
+				changed[verdict] = append(changed[verdict], "“"+f.ShortLabel(c, varies)+"”")
+				total++
 			} else if f.Effect(c.Estimates, arm).Verdict == "" {
 				unsound++
 			}
 		}
-		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s in %s", f.Origin(), len(changed), fault.Count(len(sweep.Cases), "scenario"), sweep.Stage)
+		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s in %s", f.Origin(), total, fault.Count(len(sweep.Cases), "scenario"), sweep.Stage)
 		if len(f.Arms) > 2 {
 			sentence += " for " + f.Comparison(arm)
 		}
 		if sweep.Test != f.Test {
-			sentence += ", at " + TestName(sweep.Test)
+			sentence += ", at " + f.TestName(sweep.Test)
 		}
-		if changed != nil {
-			sentence += ": " + fault.List(changed, scenariosStated)
+		separator := ": "
+		for _, verdict := range slices.Sorted(maps.Keys(changed)) {
+			sentence += separator + "to " + f.Conclusion(verdict, sweep.Test) + " in " + fault.List(changed[verdict], scenariosStated)
+			separator = "; "
 		}
 		if unsound > 0 {
 			sentence += fmt.Sprintf("; there is no sound estimate in %d", unsound)

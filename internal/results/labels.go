@@ -141,13 +141,24 @@ func ArmKey(arms []string) string {
 // Percent writes a proportion such as a test's level.
 func Percent(x float64) string { return exhibit.Short(100*x, 6) + "%" }
 
-// TestName describes a test, to follow "significant at".
-func TestName(t models.Test) string {
+// TestName describes a test of the fit's primary contrast, to follow "significant at".
+func (f *Fit) TestName(t models.Test) string { return TestName(t, f.Primary) }
+
+// Margin writes a test's margin in the units in which the estimate is shown.
+func Margin(t models.Test, primary models.Primary) string {
+	if primary.Percent {
+		return exhibit.Short(100*t.Margin, 6) + " percentage points"
+	}
+	return exhibit.Short(t.Margin, 6)
+}
+
+// TestName describes a test of a contrast.
+func TestName(t models.Test, primary models.Primary) string {
 	name := "the two-sided " + Percent(t.Alpha) + " level"
 	if t.Alternative != models.TwoSided {
 		name = "the one-sided " + Percent(t.Alpha) + " level"
 	}
-	switch margin := exhibit.Short(t.Margin, 6); {
+	switch margin := Margin(t, primary); {
 	case t.Alternative == models.Less:
 		name += ", testing for a difference below " + margin
 	case t.Alternative == models.Greater:

@@ -2,6 +2,8 @@
 package results
 
 import (
+	"sync"
+
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/ingest"
@@ -41,10 +43,15 @@ type Fit struct {
 	Title      string
 	Outcome    string
 	Scale      models.Scale
+	Cause      string         // which dropouts depart from MAR, if not all
+	Better     models.Verdict // the verdict that means benefit, if it is known
 	Arms       []string
 	Parameters []models.Parameter
 	Test       models.Test
 	models.Description
+
+	decimals     int // asked for by every cell of every table
+	decimalsOnce sync.Once
 }
 
 // Sweep is a sweep stage.
@@ -54,6 +61,24 @@ type Sweep struct {
 	Cases codec.Long[Case]
 	// Reference is the MAR verdict of each arm under this sweep's test.
 	Reference []models.Verdict
+}
+
+// ShareLabels lets equal labels use the same memory, where decoding has given each estimate its own.
+func (s *Sweep) ShareLabels() {
+	share := func(label *string, with string) {
+		if *label == with {
+			*label = with
+		}
+	}
+	for _, c := range s.Cases {
+		for i := range min(len(c.Estimates), len(s.Cases[0].Estimates)) {
+			e, first := &c.Estimates[i], &s.Cases[0].Estimates[i]
+			share(&e.Scenario, c.Scenario.Name)
+			share(&e.Quantity, first.Quantity)
+			share(&e.Arm, first.Arm)
+			share(&e.Time, first.Time)
+		}
+	}
 }
 
 // Case is a scenario and what it gives.
@@ -135,6 +160,7 @@ type Search struct {
 	Found      bool
 	Beyond     models.Verdict // just past the point
 	At         Case
+	Exhausted  bool   // the verdict is the same at both ends of the parameter
 	Note       string // why the search stopped short, if it did
 }
 

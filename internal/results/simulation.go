@@ -21,6 +21,7 @@ type Simulation struct {
 	Calibrated    bool
 	Replicates    int
 	Test          models.Test
+	Contrast      models.Primary // as far as its scale goes
 	Arms          []string
 	Generator     []config.Setting
 	Scenarios     []SimulatedScenario
@@ -100,7 +101,8 @@ func (s *Simulation) rows() []Row {
 		if e.MCSE, e.Scenario = m.MCSE, s.Scenarios[scenario].Name; m.Name == Coverage || m.Name == "width" {
 			e.Level = s.Test.Level()
 		}
-		rows = append(rows, Row{Stage: s.Stage, Estimate: e.Of(quantity+"/"+m.Name, arm, time)})
+		e = e.Of(quantity+"/"+m.Name, arm, time)
+		rows = append(rows, Row{Stage: s.Stage, Estimate: &e})
 	}
 	for scenario := range s.Scenarios {
 		for _, t := range s.Targets {

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -22,6 +24,7 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), commandTimeout)
 	defer cancel()
 	command := exec.CommandContext(ctx, name, args...)
+	command.Env = slices.DeleteFunc(os.Environ(), interferes)
 	var complaints strings.Builder
 	command.Stdin, command.Stderr = strings.NewReader(input), &complaints
 	out, err := command.Output()
@@ -33,11 +36,60 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 	return string(out), nil
 }
 
+// Slurm's commands take options from the environment. Only those that say whom to bill and what a
+// job needs are let through: the others could send jobs elsewhere, hide them from squeue and scancel,
+// move their logs, or make sbatch wait.
+var (
+	optionVariable = regexp.MustCompile(`^(SBATCH|SQUEUE|SCANCEL|SCONTROL)_`)
+	harmless       = regexp.MustCompile(`^SBATCH_(ACCOUNT|QOS|TIMELIMIT|MEM_PER_(CPU|NODE)|CONSTRAINT|RESERVATION|WCKEY)=`)
+)
+
+func interferes(variable string) bool {
+	return optionVariable.MatchString(variable) && !harmless.MatchString(variable)
+}
+
+var unanswered = regexp.MustCompile(`(?i)timed out|unable to contact slurm controller|temporarily un|backup controller in standby|zero bytes were|signal: killed`)
+
+// timedOut reports whether a command failed only because the controller did not answer.
+func timedOut(err error) bool { return err != nil && unanswered.MatchString(err.Error()) }
+
+// controllerTries is how often a command is run while the controller does not answer.
+const controllerTries = 8
+
+// insist is call for a command that can safely be repeated.
+func insist(ctx context.Context, name string, args ...string) (out string, err error) {
+	for try := range controllerTries {
+		if out, err = call(ctx, "", name, args...); !timedOut(err) || pause(ctx, backOff(try)) != nil {
+			break
+		}
+	}
+	return out, err
+}
+
+func backOff(try int) time.Duration { return 250 * time.Millisecond << try }
+
+func pause(ctx context.Context, length time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(length):
+		return nil
+	}
+}
+
+// onCluster returns the option that sends a command to the cluster which sbatch named, if it named one.
+func onCluster(cluster string) []string {
+	if cluster == "" {
+		return nil
+	}
+	return []string{"--clusters=" + cluster}
+}
+
 var arraySizeLine = regexp.MustCompile(`(?m)^MaxArraySize\s*=\s*(\d+)|max_array_tasks=(\d+)`)
 
 // arrayLimit returns the most tasks that the cluster allows in one array.
 func arrayLimit(ctx context.Context) (int, error) {
-	out, err := call(ctx, "", "scontrol", "show", "config")
+	out, err := insist(ctx, "scontrol", "show", "config")
 	if err != nil {
 		return 0, err
 	}
@@ -62,12 +114,20 @@ type element struct {
 
 var ended = regexp.MustCompile(`^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT)`)
 
-// hopeless matches the reasons for which a task would wait for ever.
-var hopeless = regexp.MustCompile(`^(PartitionTimeLimit|PartitionConfig|BadConstraints|InvalidAccount|InvalidQOS|launch.failed|.*Max(Wall|Memory|Cpu|CPU).*PerJob)`)
+// hopeless matches the reasons for which a task would wait for ever: what it asks for is not allowed, or
+// is over a limit on any one job. A limit on a user's or a group's jobs together clears as others end.
+var hopeless = regexp.MustCompile(`(?i)^(Partition(TimeLimit|Config)|BadConstraints|Invalid(Account|QOS)|(Account|QOS)NotAllowed|` +
+	`MaxMemPerLimit|launch.failed|DependencyNeverSatisfied|ReservationDeleted|DeadLine|QOSMin|(Assoc|QOS)\w*Max\w*Per(Job|Node))`)
+
+// quotaFull matches sbatch's refusals under MaxSubmitJobs and its kin, which count each task of an array.
+var quotaFull = regexp.MustCompile(`(?i)SubmitJob|MaxJobCount`)
+
+// policyRefusal is how some versions of sbatch refuse for any limit, that one included.
+const policyRefusal = "job submit limit"
 
 // queue lists the elements of the jobs with a name. Slurm forgets those that ended some minutes ago.
-func queue(ctx context.Context, name string) ([]element, error) {
-	out, err := call(ctx, "", "squeue", "--noheader", "--array", "--all", "--states=all", "--name="+name, "--format=%F|%K|%T|%r")
+func queue(ctx context.Context, name, cluster string) ([]element, error) {
+	out, err := insist(ctx, "squeue", append(onCluster(cluster), "--noheader", "--array", "--all", "--states=all", "--name="+name, "--format=%F|%K|%T|%r")...)
 	var elements []element
 	for line := range strings.Lines(out) {
 		if fields := strings.SplitN(strings.TrimSpace(line), "|", 4); len(fields) == 4 {
@@ -75,7 +135,7 @@ func queue(ctx context.Context, name string) ([]element, error) {
 			if err != nil {
 				index = -1 // a range of elements that never started
 			}
-			elements = append(elements, element{fields[0], index, fields[2], fields[3]})
+			elements = append(elements, element{job: fields[0], index: index, state: fields[2], reason: fields[3]})
 		}
 	}
 	return elements, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
@@ -70,10 +71,10 @@ func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key)
 	if err != nil {
 		return nil, err
 	}
-	if err := p.sample(ctx); err != nil {
+	if err := p.sample(parallel.Part(ctx, 0.9)); err != nil {
 		return nil, err
 	}
-	return p, p.standardise(ctx)
+	return p, p.standardise(parallel.Part(ctx, 0.1))
 }
 
 func (a *analysis) Restore(trial *models.Trial, key random.Key, packed codec.Packed) (models.Posterior, error) {

@@ -68,7 +68,7 @@ func (p *posterior) sample(ctx context.Context) error {
 	p.Beta, p.Variance, p.Effects = make(codec.Floats, draws*p.terms), make(codec.Floats, draws), make([]codec.Floats, p.Imputations())
 	return parallel.For(ctx, p.sampling.Chains, func(ctx context.Context, chain int) error {
 		s := newSampler(p.data, p.key.For("regression").At(chain).Stream(), p.sampling.Warmup)
-		p.sampling.Run(ctx.Done(), chain, s.sweep, func(draw int) {
+		p.sampling.Run(ctx, chain, s.sweep, func(draw int) {
 			copy(p.Beta[draw*p.terms:], s.coefficients(s.Position))
 			_, sd := s.centreEffects(s.Position)
 			if p.Variance[draw] = sd * sd; draw%p.stride() == 0 && draw/p.stride() < len(p.Effects) {

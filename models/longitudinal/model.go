@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
@@ -82,6 +83,9 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key, lags int) (*post
 		}
 		p.arms = append(p.arms, arm)
 		size += arm.thetaSize + p.weightings()*arm.sumsSize
+		if len(trial.Arms) > 8 { // every arm's response is then held at once
+			size += p.weightings() * 3 * (arm.visits + 1)
+		}
 	}
 	if a.contrast == adjusted {
 		var err error
@@ -98,7 +102,7 @@ func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key)
 	var criteria []criterion
 	if lags == byDIC {
 		var err error
-		if lags, criteria, err = chooseLags(ctx, trial, key.For("dic")); err != nil {
+		if lags, criteria, err = chooseLags(parallel.WithProgress(ctx, nil), trial, key.For("dic")); err != nil {
 			return nil, err
 		}
 	}
@@ -107,10 +111,10 @@ func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key)
 		return nil, err
 	}
 	p.Criteria = criteria
-	if p.Theta, err = sampleArms(ctx, p.arms, a.sampling, key.For("regression")); err != nil {
+	if p.Theta, err = sampleArms(parallel.Part(ctx, 0.4), p.arms, a.sampling, key.For("regression")); err != nil {
 		return nil, err
 	}
-	return p, p.bootstrap(ctx)
+	return p, p.bootstrap(parallel.Part(ctx, 0.6))
 }
 
 func (a *analysis) Restore(trial *models.Trial, key random.Key, packed codec.Packed) (models.Posterior, error) {

@@ -2,6 +2,7 @@ package longitudinal
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -27,9 +28,10 @@ type posterior struct {
 	arms      []*arm
 	adjusters *adjusters
 
-	responses *parallel.Memo[responseKey, response]
-	armRows   *parallel.Memo[armRowsKey, armRows]
-	mar       *parallel.Memo[int, models.Draws]
+	responses  *parallel.Memo[responseKey, response]
+	armRows    *parallel.Memo[armRowsKey, armRows]
+	bystanders *parallel.Memo[bystanderKey, []float64]
+	mar        *parallel.Memo[int, models.Draws]
 }
 
 type responseKey struct {
@@ -44,7 +46,8 @@ type armRowsKey struct {
 }
 
 func (p *posterior) startMemos() {
-	p.responses = parallel.NewMemo[responseKey, response](3*8*p.weightings()*len(p.times())*p.sampling.Draws, 64<<20)
+	p.responses = parallel.NewMemo[responseKey, response](3*8*p.weightings()*len(p.times())*p.sampling.Draws, 64<<20).AtLeast(len(p.arms) + 4)
+	p.bystanders = parallel.NewMemo[bystanderKey, []float64](8*p.sampling.Draws, 16<<20)
 	p.armRows = parallel.NewMemo[armRowsKey, armRows](0, 8<<20)
 	p.mar = parallel.NewMemo[int, models.Draws](0, 1<<20)
 }
@@ -89,14 +92,18 @@ func (c completion) addTo(values []float64, multiple float64, weighting, time in
 // difference fills draws with a treated arm's contrast.
 func (p *posterior) difference(ctx context.Context, scenario models.Scenario, treated, time int, draws models.Draws) error {
 	clear(draws.Values)
-	for arm := range p.arms {
-		// The ANCOVA's slopes are pooled, so every arm has a part in its contrasts.
+	if p.contrast == adjusted && len(p.arms) > 2 {
+		rest, err := p.otherArms(ctx, scenario, treated, time)
+		if err != nil {
+			return err
+		}
+		copy(draws.Values, rest)
+	}
+	for _, arm := range []int{models.Control, treated} {
 		sign, weighting := 1.0, treated
 		if p.contrast != adjusted {
 			if weighting = 0; arm == models.Control {
 				sign = -1
-			} else if arm != treated {
-				continue
 			}
 		}
 		c, err := p.completion(ctx, scenario, arm)
@@ -108,6 +115,36 @@ func (p *posterior) difference(ctx context.Context, scenario models.Scenario, tr
 		}
 	}
 	return nil
+}
+
+type bystanderKey struct {
+	treated, time int
+	departures    string
+}
+
+// otherArms returns the part that the remaining arms have in an adjusted contrast, through the ANCOVA's
+// pooled slopes. It stays the same over a whole search or map.
+func (p *posterior) otherArms(ctx context.Context, scenario models.Scenario, treated, time int) ([]float64, error) {
+	var departures []byte
+	for arm := 1; arm < len(p.arms); arm++ {
+		if d := departureOf(scenario, arm); arm != treated && d != (departure{a: 1}) {
+			departures = fmt.Append(departures, arm, d)
+		}
+	}
+	return p.bystanders.Get(bystanderKey{treated, time, string(departures)}, func() ([]float64, error) {
+		sum := make([]float64, p.sampling.Draws)
+		for arm := 1; arm < len(p.arms); arm++ {
+			if arm == treated {
+				continue
+			}
+			c, err := p.completion(ctx, scenario, arm)
+			if err != nil {
+				return nil, err
+			}
+			c.addTo(sum, 1, treated, time)
+		}
+		return sum, nil
+	})
 }
 
 func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm int) (models.Effect, error) {

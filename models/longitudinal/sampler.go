@@ -26,7 +26,7 @@ func sampleArms(ctx context.Context, arms []*arm, sampling mcmc.Sampling, key ra
 			plan.Warmup, plan.Thin = 0, 1 // the draws are exact and independent
 		}
 		s := newSampler(a, key.For(a.name).At(chain).Stream())
-		plan.Run(ctx.Done(), chain, s.sweep, func(draw int) { theta[index].set(draw, s.theta) })
+		plan.Run(ctx, chain, s.sweep, func(draw int) { theta[index].set(draw, s.theta) })
 		if s.singular {
 			return fault.Input("arm %s has too many gaps for its regressions to be identified; use fewer lags or covariates, or leave sparse visits out of visits", a.name)
 		}

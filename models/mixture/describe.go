@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/describe"
@@ -21,6 +22,8 @@ const (
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	d := describe.Repeated(p.trial, p.visit)
+	// The rivals' chains are most of what is left to do.
+	comparing, ctx := parallel.Part(ctx, 0.8), parallel.Part(ctx, 0.2)
 	mar := models.NewMAR(parameters, len(p.arms))
 	var err error
 	if d.Estimates, err = p.Evaluate(ctx, mar, test); err != nil {
@@ -49,7 +52,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		p.describeArm(&d, &table, arm, means)
 	}
 	d.Tables = append(d.Tables, table)
-	if err := p.compare(ctx, test, &convergence, &d); err != nil {
+	if err := p.compare(comparing, test, &convergence, &d); err != nil {
 		return d, err
 	}
 	convergence.Report(&d)

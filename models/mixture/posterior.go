@@ -49,7 +49,7 @@ type armMeans struct {
 }
 
 func (p *posterior) startMemos() {
-	p.computed = parallel.NewMemo[armKey, *armMeans](8*p.sampling.Draws*(len(p.trial.Visits)+1), 64<<20)
+	p.computed = parallel.NewMemo[armKey, *armMeans](8*p.sampling.Draws*(len(p.trial.Visits)+1), 64<<20).AtLeast(len(p.trial.Arms) + 4)
 }
 
 func (p *posterior) State() any { return p.state }
@@ -70,7 +70,7 @@ func (p *posterior) sample(ctx context.Context, key random.Key, start func([]sub
 	return arms, parallel.For(ctx, len(arms)*p.sampling.Chains, func(ctx context.Context, job int) error {
 		arm, number := job/p.sampling.Chains, job%p.sampling.Chains
 		c, kept := start(p.arms[arm], key.For(p.trial.Arms[arm]).At(number).Stream()), &arms[arm]
-		p.sampling.Run(ctx.Done(), number, c.sweep, func(draw int) {
+		p.sampling.Run(ctx, number, c.sweep, func(draw int) {
 			components, class := c.current()
 			kept.Draws[draw] = encode(components)
 			occupied := make([]float64, len(components))
@@ -130,6 +130,17 @@ func (p *posterior) causes(arm int) (informative, others float64) {
 	return informative, others
 }
 
+// firstMissed returns the first visit that an informative dropout of an arm misses, or the number of visits.
+func (p *posterior) firstMissed(arm int) int {
+	first := len(p.trial.Visits)
+	for _, s := range p.trial.Arm(arm) {
+		if s.Informative {
+			first = min(first, s.LastSeen()+1)
+		}
+	}
+	return first
+}
+
 // gBlock is the number of draws that share a random stream in the G-computation.
 const gBlock = 25
 
@@ -137,6 +148,7 @@ func (p *posterior) compute(ctx context.Context, draws []codec.Floats, scenario 
 	visits, name := len(p.trial.Visits), p.trial.Arms[arm]
 	result := &armMeans{stats.Matrix(visits, len(draws)), make([]float64, len(draws))}
 	informative, others := p.causes(arm)
+	first := p.firstMissed(arm)
 	return result, parallel.For(ctx, (len(draws)+gBlock-1)/gBlock, func(_ context.Context, block int) error {
 		g := newGComputer(visits, p.key.For("pseudo-subjects").For(name).At(block).Stream())
 		shared, own := p.key.For("copula").At(block).Stream(), p.key.For("completion").For(name).At(block).Stream()
@@ -146,6 +158,11 @@ func (p *posterior) compute(ctx context.Context, draws []codec.Floats, scenario 
 		for draw := block * gBlock; draw < min(len(draws), (block+1)*gBlock); draw++ {
 			if p.drawCompletion(c, scenario, arm, shared, own); p.trial.ByCause {
 				c.informative = own.Beta(1+informative, 1+others)
+			}
+			// The prior gives every visit some chance of dropout, even if nobody who could be shifted has left.
+			if first > p.visit {
+				clear(c.shift[:first])
+				clear(c.tilt[:first])
 			}
 			components = decode(draws[draw], visits, components)
 			result.noise[draw] = p.spread * p.spread * g.means(components, c, p.pairs(arm), p.visit, means)

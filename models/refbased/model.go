@@ -33,7 +33,7 @@ var yesOrNo = []string{"false", "true"}
 
 func parametersFor(arms []string) []models.Parameter {
 	return []models.Parameter{
-		{Name: "delta", Symbol: "δ", Meaning: "amount added to each imputed value", Range: config.Finite, Reach: 100, InOutcome: true, ByVisit: true},
+		{Name: "delta", Symbol: "δ", Meaning: "amount added to a dropout's imputed values", Range: config.Finite, Reach: 100, InOutcome: true, ByVisit: true},
 		{
 			Name: "strategy", Meaning: "rule for imputing values after dropout", ByReason: true,
 			Choices: []string{missingAtRandom, jumpToReference, copyReference, copyIncrements, lastMean}, Aliases: map[string]string{"J2R": jumpToReference},

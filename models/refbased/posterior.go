@@ -51,8 +51,8 @@ func (p *posterior) prepareAnalysis() {
 	for _, name := range p.trial.Arms {
 		p.streams = append(p.streams, p.key.For("imputation").For(name))
 	}
-	p.imputed = parallel.NewMemo[string, *imputed](8*p.imputations*p.visits*(n+p.visits), 48<<20)
-	p.shifted = parallel.NewMemo[string, []float64](8*p.imputations*(n+1), 48<<20)
+	p.imputed = parallel.NewMemo[string, *imputed](8*p.imputations*p.visits*(n+p.visits), 48<<20).AtLeast(len(p.trial.Arms) + 4)
+	p.shifted = parallel.NewMemo[string, []float64](8*p.imputations*(n+1), 48<<20).AtLeast(len(p.trial.Arms) + 4)
 }
 
 func (p *posterior) State() any { return p.draws }

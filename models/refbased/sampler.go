@@ -152,7 +152,7 @@ func (p *posterior) sample(ctx context.Context) error {
 	p.draws = make(codec.Bulk, p.sampling.Draws*p.drawSize())
 	return parallel.For(ctx, p.sampling.Chains, func(ctx context.Context, chain int) error {
 		s := newSampler(p.data, p.key.For("normal model").At(chain).Stream())
-		if p.sampling.Run(ctx.Done(), chain, s.sweep, func(draw int) { copy(p.draws[draw*p.drawSize():], s.draw) }); s.singular {
+		if p.sampling.Run(ctx, chain, s.sweep, func(draw int) { copy(p.draws[draw*p.drawSize():], s.draw) }); s.singular {
 			return fault.Input("the data have too many gaps for an unstructured covariance; leave sparse visits out of visits")
 		}
 		return nil

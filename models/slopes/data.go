@@ -18,6 +18,7 @@ type data struct {
 
 	centre, spread float64 // of the outcome
 	late           int     // measurements after the last cut
+	ownThresholds  bool    // in each arm
 }
 
 // subject holds the sufficient statistics of one subject.

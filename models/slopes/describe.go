@@ -22,6 +22,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	})
 	// One step of α₂ moves the probit by about a half for a subject one SD from the mean slope.
 	spread := math.Sqrt(max(p.Fits[interceptOnly].Variances.Between[1][1], 0.01)) * p.slopeUnit()
+	horizon := p.data.cuts[len(p.data.cuts)-1]
 	var cuts []string
 	for _, cut := range p.data.cuts {
 		cuts = append(cuts, exhibit.Short(cut, 6))
@@ -30,11 +31,11 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		Estimates: estimates,
 		Primary: models.Primary{
 			Scenario: methodNames[pmle], Origin: alphaSlope + " = 0", Name: "difference in the slope of " + p.trial.Outcome, Interval: "confidence",
-			Units: map[string]float64{alphaSlope: 0.5 / spread},
+			Units: map[string]float64{alphaSlope: 0.5 / spread}, Dropouts: p.trial.CountDropouts(func(s *models.Subject) bool { return s.Event && passed([]float64{s.FollowUp}, horizon) > 0 }),
 		},
 		Facts: map[string]string{
 			"cuts": strings.Join(cuts, ", "), "ml": exhibit.Flag(p.ml), "repaired": exhibit.Flag(p.moments.repaired), "late": "", "bootstrap": "",
-			"power": results.Percent(p.power), "detect": "",
+			"power": results.Percent(p.power), "detect": "", "by_arm": exhibit.Flag(p.byArm), "thresholds_p": "",
 		},
 		Tables: []exhibit.Table{p.estimatesTable(estimates), p.powerTable(estimates), p.variancesTable(), p.followUpTable()},
 		Charts: []exhibit.Chart{p.survivalChart()},
@@ -49,6 +50,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		d.Facts["detect"] = exhibit.Short(p.detect, 6)
 	}
 	p.addRemarks(&d)
+	p.testThresholds(&d)
 	if p.Fits[pmle].Failure == "" {
 		p.addGoodnessOfFit(&d)
 	}
@@ -77,12 +79,12 @@ func (p *posterior) addRemarks(d *models.Description) {
 	for arm := 1; arm < len(p.arms); arm++ {
 		if e := find(d.Estimates, glse, models.Difference, p.arms[arm]); e.Note == "" {
 			d.Remarks = append(d.Remarks, fmt.Sprintf("By GLSE, which takes the data as missing at random, %s minus %s is %s (%s).",
-				p.arms[arm], p.arms[0], exhibit.Numbers("#", exhibit.DecimalsFor(e.SE), e.Value), results.PText(e.P, false)))
+				p.arms[arm], p.arms[0], exhibit.Numbers("#", exhibit.DecimalsFor(e.SE), e.Value), exhibit.PText(e.P, false)))
 		}
 	}
 	if intercept, slope := find(d.Estimates, pmle, "lr_intercept", ""), find(d.Estimates, pmle, "lr_slope", ""); intercept.Note+slope.Note == "" {
 		d.Remarks = append(d.Remarks, fmt.Sprintf("The likelihood-ratio tests that censoring depends on a subject's initial value and on its slope give %s and %s.",
-			results.PText(intercept.P, false), results.PText(slope.P, false)))
+			exhibit.PText(intercept.P, false), exhibit.PText(slope.P, false)))
 	}
 }
 
@@ -140,9 +142,19 @@ func (d *data) count(counts func(*subject) bool) (n int) {
 
 // addThresholds shows α₀ for the outcome as the user has it, not centred.
 func (p *posterior) addThresholds(table *exhibit.Table) {
-	f, l := &p.Fits[pmle], newLikelihood(p.data)
-	alpha, shift := l.alphaAt(), p.centre/p.spread
-	for j, index := range l.threshold[1:] {
+	l := newLikelihood(p.data)
+	for arm, name := range p.arms {
+		if p.byArm {
+			p.addThresholdRows(table, l.threshold[arm], " in "+exhibit.ArmName(name))
+		} else if arm == 0 {
+			p.addThresholdRows(table, l.threshold[arm], "")
+		}
+	}
+}
+
+func (p *posterior) addThresholdRows(table *exhibit.Table, threshold []int, whose string) {
+	f, alpha, shift := &p.Fits[pmle], 2*len(p.arms), p.centre/p.spread
+	for j, index := range threshold[1:] {
 		if index < 0 || f.Failure != "" {
 			continue
 		}
@@ -150,7 +162,7 @@ func (p *posterior) addThresholds(table *exhibit.Table) {
 		if p.bootstrap == 0 {
 			e.SE = math.Sqrt(f.covariance(index, index) - 2*shift*f.covariance(index, alpha) + shift*shift*f.covariance(alpha, alpha))
 		}
-		table.Add("Threshold α₀ at time "+exhibit.Short(p.data.cuts[j], 6), withSE(e, 2))
+		table.Add("Threshold α₀ at time "+exhibit.Short(p.data.cuts[j], 6)+whose, withSE(e, 2))
 	}
 }
 

@@ -93,9 +93,11 @@ func blockFit(means []pair, covariances []square, size int) fit {
 // start returns the UWLE, α = 0, and the life table's thresholds, which are the maximum there.
 func (l *likelihood) start(m *moments) []float64 {
 	theta := blockFit(m.means, m.covariance, l.size).Theta
-	for j, share := range l.lifeTable(func(s *subject) bool { return s.died }) {
-		if index := l.threshold[j]; index >= 0 {
-			theta[index] = distuv.UnitNormal.Quantile(1 - share)
+	for arm, threshold := range l.threshold {
+		for j, share := range l.sharing(arm).lifeTable(func(s *subject) bool { return s.died }) {
+			if threshold[j] >= 0 {
+				theta[threshold[j]] = distuv.UnitNormal.Quantile(1 - share)
+			}
 		}
 	}
 	return theta
@@ -143,8 +145,14 @@ func (d *data) fitFixed(from *fits, alpha []float64, ml bool) fit {
 		start := slices.Clone(current.Theta)
 		for arm := range alpha {
 			l.fixedSlope[arm] = alpha[arm] * float64(stage) / float64(stages)
-			for i := l.alphaAt() + 2; i < l.size; i++ {
-				start[i] -= alpha[arm] / float64(stages) * start[2*arm+1] / float64(len(alpha))
+			sharers := float64(len(alpha))
+			if d.ownThresholds {
+				sharers = 1
+			}
+			for _, i := range slices.Compact(slices.Clone(l.threshold[arm])) {
+				if i >= 0 {
+					start[i] -= alpha[arm] / float64(stages) * start[2*arm+1] / sharers
+				}
 			}
 		}
 		current = o.maximise(start, current.Variances)

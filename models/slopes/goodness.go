@@ -2,9 +2,12 @@ package slopes
 
 import (
 	"cmp"
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/describe"
@@ -27,7 +30,7 @@ func (p *posterior) tallies() [][]tally {
 		probit := l.probit(f.Theta, i)
 		var whole tally
 		for j := range n {
-			t := tally{risk: stats.NormalCDF(probit.at(f.Theta, l.threshold[j+1])) - stats.NormalCDF(probit.at(f.Theta, l.threshold[j]))}
+			t := tally{risk: stats.NormalCDF(probit.at(f.Theta, l.threshold[s.arm][j+1])) - stats.NormalCDF(probit.at(f.Theta, l.threshold[s.arm][j]))}
 			if j < s.survived {
 				t.expected = t.risk
 			} else if s.died {
@@ -67,7 +70,7 @@ func (p *posterior) addGoodnessOfFit(d *models.Description) {
 		}
 		intervals.Panels = append(intervals.Panels, cumulativePanel("Interval "+name, tallies[j]))
 	}
-	d.Tables = append(d.Tables, table)
+	d.Tables = append(d.Tables, table, p.byArmTable(tallies))
 	d.Charts = append(d.Charts, exhibit.Chart{Name: "expected", Panels: []exhibit.Panel{cumulativePanel("", tallies[n])}}, intervals)
 }
 
@@ -87,5 +90,59 @@ func cumulativePanel(title string, tallies []tally) exhibit.Panel {
 	return exhibit.Panel{
 		Title: title, Series: []exhibit.Series{observed, expected},
 		X: exhibit.Axis{Label: "Estimated risk", FromZero: true}, Y: exhibit.Axis{Label: "Events at this risk or more", FromZero: true},
+	}
+}
+
+func (p *posterior) byArmTable(tallies [][]tally) exhibit.Table {
+	table := exhibit.NewTable("expected_by_arm", "Arm and interval", "Observed", "Expected")
+	for arm, name := range p.arms {
+		table.AddGroup(exhibit.ArmName(name))
+		for j := range p.data.cuts {
+			var sum tally
+			for i, t := range tallies[j] {
+				if p.subjects[i].arm == arm {
+					sum.expected += t.expected
+					sum.observed += t.observed
+				}
+			}
+			table.Add(describe.IntervalName(p.data.cuts, j), exhibit.Count(int(sum.observed)), exhibit.Numbers("#", 2, sum.expected))
+		}
+	}
+	return table
+}
+
+// testThresholds compares shared thresholds with each arm's own, by the likelihood ratio. Arms that
+// drop out at different rates for other reasons than their trajectories would pass for informative dropout.
+func (p *posterior) testThresholds(d *models.Description) {
+	if p.byArm || p.Fits[pmle].Failure != "" {
+		return
+	}
+	apart := *p.data
+	apart.ownThresholds = true
+	own, shared := apart.fitAll(p.moments, p.ml), &p.Fits[pmle]
+	// An arm without an event has its maximum at no threshold at all, which frees a parameter all the same.
+	df := (len(p.arms) - 1) * (newLikelihood(p.data).size - 2*len(p.arms) - 2)
+	freed := &own[pmle]
+	if freed.Failure != "" {
+		freed = &own[glse] // it is nested in the one that failed, so the ratio is understated
+	}
+	if freed.Failure != "" {
+		return
+	}
+	ratio := chiSquared(2*(freed.LogLikelihood-shared.LogLikelihood), df)
+	ratio.Scenario = methodNames[pmle]
+	d.Estimates = append(d.Estimates, ratio.Of("lr_thresholds", "", ""))
+	d.Facts["thresholds_p"] = exhibit.PText(ratio.P, false)
+	var moved []string
+	matters := ratio.P < 0.001
+	for arm := 1; arm < len(p.arms); arm++ {
+		before, after := p.difference(shared, arm), p.difference(freed, arm)
+		matters = matters || ratio.P < 0.05 && math.Abs(after.Estimate-before.Estimate) > before.SE/4
+		moved = append(moved, fmt.Sprintf("%s minus %s would be %s", p.arms[arm], p.arms[0], exhibit.Numbers("#", exhibit.DecimalsFor(after.SE), after.Estimate)))
+	}
+	if matters {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("The arms share their thresholds for death or withdrawal, which does not fit (%s). "+
+			`The PMLE then takes unequal dropout for informative dropout, and is biased. Set thresholds = "by arm"; %s.`,
+			exhibit.PText(ratio.P, false), fault.List(moved, 3)))
 	}
 }

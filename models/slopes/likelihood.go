@@ -2,6 +2,7 @@ package slopes
 
 import (
 	"math"
+	"slices"
 
 	"github.com/lacuna/lacuna/internal/stats"
 )
@@ -13,8 +14,8 @@ import (
 // before. One that nobody survives has an infinite threshold.
 type likelihood struct {
 	*data
-	// threshold gives, for each number of cuts passed, its parameter's index, or never or always.
-	threshold []int
+	// threshold gives, by arm and number of cuts passed, its parameter's index, or never or always.
+	threshold [][]int
 	size      int
 	// fixedSlope, if set, is α₂ by arm, and replaces the parameter.
 	fixedSlope []float64
@@ -44,7 +45,28 @@ type normalPart struct {
 }
 
 func newLikelihood(d *data) *likelihood {
-	l := &likelihood{data: d, threshold: []int{never}, size: 2*len(d.arms) + 2, shrunk: make([]shrunk, len(d.subjects)), arms: make([]normalPart, len(d.arms))}
+	l := &likelihood{data: d, size: 2*len(d.arms) + 2, shrunk: make([]shrunk, len(d.subjects)), arms: make([]normalPart, len(d.arms))}
+	for arm := range d.arms {
+		if arm > 0 && !d.ownThresholds {
+			l.threshold = append(l.threshold, l.threshold[0])
+		} else {
+			l.threshold = append(l.threshold, l.addThresholds(d.sharing(arm)))
+		}
+	}
+	return l
+}
+
+// sharing returns the data of the subjects who have an arm's thresholds.
+func (d *data) sharing(arm int) *data {
+	if !d.ownThresholds {
+		return d
+	}
+	own := *d
+	own.subjects = slices.DeleteFunc(slices.Clone(d.subjects), func(s subject) bool { return s.arm != arm })
+	return &own
+}
+
+func (l *likelihood) addThresholds(d *data) []int {
 	deaths, furthest := make([]int, len(d.cuts)), 0
 	for i := range d.subjects {
 		s := &d.subjects[i]
@@ -52,17 +74,19 @@ func newLikelihood(d *data) *likelihood {
 			deaths[s.survived]++
 		}
 	}
+	threshold := []int{never}
 	for j, count := range deaths {
 		switch {
 		case count == 0:
-			l.threshold = append(l.threshold, l.threshold[j])
+			threshold = append(threshold, threshold[j])
 		case furthest <= j:
-			l.threshold = append(l.threshold, always)
+			threshold = append(threshold, always)
 		default:
-			l.threshold, l.size = append(l.threshold, l.size), l.size+1
+			threshold = append(threshold, l.size)
+			l.size++
 		}
 	}
-	return l
+	return threshold
 }
 
 func (l *likelihood) alphaAt() int { return 2 * len(l.arms) }
@@ -165,9 +189,9 @@ const local = 6
 // censoring returns T_i, the log probability of what happened to the subject.
 func (l *likelihood) censoring(theta []float64, i int, into *derivatives) float64 {
 	s, own := &l.subjects[i], &l.shrunk[i]
-	ends := [2]int{l.threshold[s.survived], always}
+	ends := [2]int{l.threshold[s.arm][s.survived], always}
 	if s.died {
-		ends[1] = l.threshold[s.survived+1]
+		ends[1] = l.threshold[s.arm][s.survived+1]
 	}
 	if ends == [2]int{never, always} {
 		return 0

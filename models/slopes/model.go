@@ -34,6 +34,7 @@ const maxCuts = 50
 type analysis struct {
 	cuts      []float64 // nil to take them from the data
 	ml        bool      // the variances are estimated with the rest, not by equation 3.3
+	byArm     bool      // each arm has its own thresholds
 	bootstrap int
 	// For formula 3.4: the difference in slopes to detect (0 if not asked), and the power wanted.
 	detect, power float64
@@ -43,6 +44,7 @@ func configure(settings *config.Table, _ *models.Trial) models.Analysis {
 	a := &analysis{
 		cuts:      read.Cuts(settings, maxCuts),
 		ml:        settings.Choice("variance", "moments", "ml") == "ml",
+		byArm:     settings.Choice("thresholds", "shared", "by arm") != "shared",
 		bootstrap: settings.Int("bootstrap", 0, 0, 100000),
 		power:     settings.Float("power", 0.8, config.Range{Min: 0.5, Max: 0.9999}),
 	}
@@ -67,6 +69,7 @@ func (a *analysis) prepare(trial *models.Trial) (*posterior, error) {
 	if err != nil {
 		return nil, err
 	}
+	d.ownThresholds = a.byArm
 	p := &posterior{analysis: a, data: d, trial: trial}
 	p.moments, err = d.moments()
 	return p, err

@@ -22,18 +22,21 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		Estimates: estimates,
 		Primary: models.Primary{
 			Scenario: models.MAR, Time: p.time(last), Interval: "credible", Percent: true,
-			Name: "difference in the cumulative incidence of " + p.trial.Outcome + " at time " + exhibit.Short(p.cuts[last], 6),
+			Dropouts: p.trial.CountDropouts(func(s *models.Subject) bool { return !s.Event && s.FollowUp < p.cuts[last] }),
+			Name:     "difference in the cumulative incidence of " + p.trial.Outcome + " at time " + exhibit.Short(p.cuts[last], 6),
 		},
 		Facts:  map[string]string{"draws": strconv.Itoa(p.draws), "intervals": strconv.Itoa(len(p.cuts)), "cuts": p.rule, "weighs": exhibit.Flag(p.weighs)},
 		Tables: []exhibit.Table{p.countsTable()},
 		Charts: []exhibit.Chart{p.dropoutChart()},
 	}
+	p.addKaplanMeier(&d, test)
+	d.Facts["horizon"] = exhibit.Flag(p.horizon > 0)
 	for _, t := range p.tables {
 		if t.allFail() {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("All %d subjects of arm %s who were observed in the interval %s had the event. "+
-				"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite; end cuts earlier.", t.observed[last], t.name, describe.IntervalName(p.cuts, last)))
+				"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite; set horizon, or end cuts, earlier.", t.observed[last], t.name, describe.IntervalName(p.cuts, last)))
 		} else if t.observed[last] < fewObserved {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, so the comparison there is fragile; end cuts earlier.",
+			d.Warnings = append(d.Warnings, fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, so the comparison there is fragile; set horizon, or end cuts, earlier.",
 				t.name, fault.Count(t.observed[last], "subject"), describe.IntervalName(p.cuts, last)))
 		}
 		if slices.Max(t.events) == 0 {

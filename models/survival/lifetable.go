@@ -1,10 +1,12 @@
 package survival
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/describe"
 )
@@ -15,40 +17,71 @@ type lifeTable struct {
 	size int
 	// informative and ignorable count the censored subjects by the first interval that they miss.
 	informative, ignorable []int
-	observed, events       []int // N⁽⁰⁾ and e⁽⁰⁾
+	observed, events       []int  // N⁽⁰⁾ and e⁽⁰⁾
+	curve                  []step // Kaplan–Meier at each cut
 }
 
 func search(cuts []float64, time float64) (int, bool) { return slices.BinarySearch(cuts, time) }
 
-func newLifeTable(trial *models.Trial, arm int, cuts []float64) (*lifeTable, error) {
+// newLifeTable counts an arm by the paper's rule: a subject censored inside an interval is missing for
+// all of it. If matched is set, the later of them count as seen through it instead, as many as keep the
+// table on the Kaplan–Meier curve. Otherwise, with continuous times, their time at risk would be lost
+// and the interval's events kept, which overstates the risk.
+func newLifeTable(trial *models.Trial, arm int, cuts []float64, matched bool) (*lifeTable, error) {
 	n := len(cuts)
 	subjects := trial.Arm(arm)
-	t := &lifeTable{trial.Arms[arm], len(subjects), make([]int, n), make([]int, n), make([]int, n), make([]int, n)}
+	t := &lifeTable{
+		name: trial.Arms[arm], size: len(subjects), curve: productLimit(subjects, cuts),
+		informative: make([]int, n), ignorable: make([]int, n), observed: make([]int, n), events: make([]int, n),
+	}
+	censored, carried := make([][]*models.Subject, n+1), make([][]*models.Subject, n+1)
 	for i := range subjects {
 		s := &subjects[i]
-		k, atCut := search(cuts, s.FollowUp)
-		if atCut && !s.Event {
-			k++ // seen free of the event at the cut, and missing from the next interval on
-		}
-		switch {
+		switch k, atCut := search(cuts, s.FollowUp); {
 		case k >= n:
 		case s.Event:
 			t.events[k]++
-		case s.Informative:
-			t.informative[k]++
+		case atCut:
+			carried[k+1] = append(carried[k+1], s) // seen free of the event at the cut, and missing from the next interval on
 		default:
-			t.ignorable[k]++
+			censored[k] = append(censored[k], s)
 		}
 	}
-	left := t.size
+	left, surviving := t.size, 1.0
 	for k := range cuts {
+		missing := len(censored[k])
+		if matched && k < n-1 && t.events[k] > 0 {
+			slices.SortStableFunc(censored[k], func(a, b *models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) })
+			wanted := float64(t.events[k]) / max(1-t.curve[k].surviving/surviving, 1e-9) // subjects observed
+			missing = int(min(max(math.Round(float64(left-len(carried[k]))-wanted), 0), float64(missing)))
+			carried[k+1] = append(carried[k+1], censored[k][missing:]...)
+		}
+		for _, s := range slices.Concat(carried[k], censored[k][:missing]) {
+			t.informative[k] += stats.Indicator(s.Informative)
+			t.ignorable[k] += stats.Indicator(!s.Informative)
+		}
 		t.observed[k] = left - t.informative[k] - t.ignorable[k]
 		if left = t.observed[k] - t.events[k]; t.observed[k] == 0 {
-			return nil, fault.Input("nobody in arm %s is observed through the interval %s, so its risk is unknown; end cuts earlier",
+			return nil, fault.Input("nobody in arm %s is observed through the interval %s, so its risk is unknown; set horizon, or end cuts, earlier",
 				t.name, describe.IntervalName(cuts, k))
 		}
+		surviving *= float64(left) / float64(t.observed[k])
 	}
 	return t, nil
+}
+
+// departure returns how far the table's survival at a cut is from Kaplan–Meier's, in standard errors.
+func (t *lifeTable) departure(cut int) float64 {
+	return math.Abs(t.surviving(cut)-t.curve[cut].surviving) / max(t.curve[cut].se, 1e-9)
+}
+
+// surviving returns the posterior mean of survival at a cut under MAR.
+func (t *lifeTable) surviving(cut int) float64 {
+	share := 1.0
+	for k := range cut + 1 {
+		share *= 1 - float64(t.events[k])/float64(t.observed[k])
+	}
+	return share
 }
 
 // allFail reports whether everyone observed in the last interval has the event. It cannot happen
@@ -56,55 +89,4 @@ func newLifeTable(trial *models.Trial, arm int, cuts []float64) (*lifeTable, err
 func (t *lifeTable) allFail() bool {
 	last := len(t.events) - 1
 	return t.events[last] == t.observed[last]
-}
-
-// Without cuts, each event time is one if there are at most fewTimes, and otherwise there are
-// defaultIntervals with about equal numbers of events.
-const (
-	fewTimes         = 30
-	defaultIntervals = 20
-)
-
-// lastInformed returns the last time that some of an arm's subjects are known to outlast. Past it
-// nothing is known of the arm, or its incidence would be 100% with no uncertainty.
-func lastInformed(subjects []models.Subject) (last float64) {
-	for _, s := range subjects {
-		if s.Event {
-			last = max(last, math.Nextafter(s.FollowUp, 0))
-		} else {
-			last = max(last, s.FollowUp)
-		}
-	}
-	return last
-}
-
-// chooseCuts returns the cuts and, for the report, how they were chosen.
-func (a *analysis) chooseCuts(trial *models.Trial) ([]float64, string, error) {
-	if a.cuts != nil {
-		return a.cuts, "given", nil
-	}
-	if trial.Cuts != nil {
-		return trial.Cuts, "table", nil
-	}
-	horizon := math.Inf(1)
-	for arm := range trial.Arms {
-		horizon = min(horizon, lastInformed(trial.Arm(arm)))
-	}
-	var times []float64
-	for _, s := range trial.Subjects {
-		if s.Event && s.FollowUp <= horizon {
-			times = append(times, s.FollowUp)
-		}
-	}
-	if slices.Sort(times); times == nil {
-		return nil, "", fault.Input("there is no event before the shortest arm's follow-up ends, at time %.6g; check the event condition, or set cuts", horizon)
-	}
-	if distinct := slices.Compact(slices.Clone(times)); len(distinct) <= fewTimes {
-		return distinct, "events", nil
-	}
-	cuts := make([]float64, defaultIntervals)
-	for k := range cuts {
-		cuts[k] = times[((k+1)*len(times)+defaultIntervals-1)/defaultIntervals-1]
-	}
-	return slices.Compact(cuts), "quantiles", nil
 }

@@ -28,9 +28,10 @@ var parameters = func() []models.Parameter {
 const maxCuts = 1000
 
 type analysis struct {
-	cuts   []float64 // nil to take them from the data
-	draws  int
-	weighs bool // steps 4 and 5, rather than step 5A
+	cuts    []float64 // nil to take them from the data
+	horizon float64   // 0 to take it from the cuts or the data
+	draws   int
+	weighs  bool // steps 4 and 5, rather than step 5A
 }
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
@@ -38,6 +39,15 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 		cuts:   read.Cuts(settings, maxCuts),
 		draws:  settings.Int("draws", 50000, 20, mcmc.MaxDraws),
 		weighs: settings.Choice("step", "5A", "5") == "5",
+	}
+	if settings.Has("horizon") {
+		a.horizon = settings.Float("horizon", 1, config.Positive)
+		_, found := search(trial.Cuts, a.horizon)
+		if n := len(a.cuts); n > 0 && a.cuts[n-1] != a.horizon {
+			settings.Errorf(settings.Peek("horizon"), "horizon is %g, and cuts ends at %g; remove one of them", a.horizon, a.cuts[n-1])
+		} else if trial.Cuts != nil && !found {
+			settings.Errorf(settings.Peek("horizon"), "horizon is %g, and no interval of the life table ends there; choose from %v", a.horizon, trial.Cuts)
+		}
 	}
 	for _, cut := range a.cuts {
 		if _, found := search(trial.Cuts, cut); trial.Cuts != nil && !found {

@@ -46,19 +46,11 @@ type curves struct {
 
 func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
 	p := &posterior{analysis: a, trial: trial, key: key}
-	var err error
-	if p.cuts, p.rule, err = a.chooseCuts(trial); err != nil {
+	if err := p.tabulate(); err != nil {
 		return nil, err
 	}
-	for arm := range trial.Arms {
-		table, err := newLifeTable(trial, arm, p.cuts)
-		if err != nil {
-			return nil, err
-		}
-		p.tables = append(p.tables, table)
-	}
-	p.curves = parallel.NewMemo[departure, *curves](4*a.draws*(len(p.cuts)+1), 64<<20)
-	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 36<<20)
+	p.curves = parallel.NewMemo[departure, *curves](4*a.draws*(len(p.cuts)+1), 64<<20).AtLeast(len(p.trial.Arms) + 4)
+	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 36<<20).AtLeast(len(p.trial.Arms) + 4)
 	p.armRows = parallel.NewMemo[rowsKey, []models.Estimate](0, 1<<20)
 	return p, mcmc.CheckSize(a.draws, len(p.cuts)*(len(trial.Arms)+4))
 }
@@ -137,8 +129,8 @@ func difference(draws models.Draws, a, b []float32) models.Draws {
 
 func (p *posterior) newDraws() models.Draws { return models.Draws{Values: make([]float64, p.draws)} }
 
-// horizon returns an arm's draws at the last cut, from its whole curves if those are at hand.
-func (p *posterior) horizon(ctx context.Context, d departure) (*curves, error) {
+// atHorizon returns an arm's draws at the last cut, from its whole curves if those are at hand.
+func (p *posterior) atHorizon(ctx context.Context, d departure) (*curves, error) {
 	if !p.curves.Has(d) {
 		return p.simulate(ctx, d, false)
 	}
@@ -156,7 +148,7 @@ func (p *posterior) whole(ctx context.Context, d departure) (*curves, error) {
 func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm int) (models.Effect, error) {
 	var ends [2][]float32
 	for i, d := range []departure{departureOf(scenario, arm), departureOf(scenario, models.Control)} {
-		c, err := p.horizons.Get(d, func() (*curves, error) { return p.horizon(ctx, d) })
+		c, err := p.horizons.Get(d, func() (*curves, error) { return p.atHorizon(ctx, d) })
 		if err != nil {
 			return nil, err
 		}

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
@@ -96,7 +97,7 @@ func TestRatioTableHasTheStatedMeanAndSpread(t *testing.T) {
 
 func TestHopelessIntervalsAreNamed(t *testing.T) {
 	trial := listed(1, 2, -2, -2.5)
-	testenv.Fails(t, fixture.Configure(t, Model, trial, "cuts = [2, 3]").Check(trial), "nobody in arm C", "(2, 3]", "end cuts earlier")
+	testenv.Fails(t, fixture.Configure(t, Model, trial, "cuts = [2, 3]").Check(trial), "nobody in arm C", "(2, 3]", "or end cuts, earlier")
 	d, rows := fixture.Fit(t, Model, listed(1, -1, 2, 2), "draws = 1000\ncuts = [1, 2]").Described()
 	testenv.Mentions(t, strings.Join(d.Warnings, " "), "All 2 subjects", "(1, 2]")
 	testenv.Mentions(t, rows.Get("z_distance", "T", "").Note, "infinite")
@@ -108,4 +109,29 @@ func TestDefaultCutsStopBeforeAnArmIsUsedUp(t *testing.T) {
 		t.Errorf("the horizon is %s, want 2", d.Primary.Time)
 	}
 	testenv.Mentions(t, strings.Join(d.Warnings, " "), "only 2 subjects observed in the last interval")
+}
+
+func TestWithoutCutsMARIsKaplanMeierOnContinuousTimes(t *testing.T) {
+	for seed := range 40 {
+		stream := random.Seed(seed).Stream()
+		trial := &models.Trial{Endpoint: models.TimeToEvent, Arms: []string{"C", "T"}}
+		size := []int{40, 150, 3000}[seed%3]
+		for i := range 2 * size {
+			arm := i / size
+			event, left := -math.Log(stream.Uniform()), -math.Log(stream.Uniform())/(0.1+2*float64(arm))
+			trial.Subjects = append(trial.Subjects, models.Subject{Arm: arm, FollowUp: min(event, left), Event: event < left, Informative: i%2 == 0})
+		}
+		d, rows := fixture.Fit(t, Model, trial, "draws = 4000").Described()
+		usual := rows.By(kaplanMeier, models.Difference, "T", d.Primary.Time)
+		testenv.Near(t, "MAR", rows.Get(models.Difference, "T", d.Primary.Time).Value, usual.Value, usual.SE/10)
+		if seed != 1 {
+			continue
+		}
+		t.Run("survfit", func(t *testing.T) {
+			want := testenv.R(t, fixture.RFrame(t, trial)+"s <- summary(survfit(Surv(followup, event) ~ arm, d), times = "+d.Primary.Time+
+				")\ncat(-diff(s$surv), sqrt(sum(s$std.err^2)))", "survival")
+			testenv.Near(t, "Kaplan–Meier", usual.Value, want[0], 1e-12)
+			testenv.Near(t, "Greenwood", usual.SE, want[1], 1e-12)
+		})
+	}
 }

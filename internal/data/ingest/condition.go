@@ -40,10 +40,11 @@ type test struct {
 
 // bound is a limit on a number, or on a date in ISO 8601.
 type bound struct {
-	limit  *config.Value
-	accept []int // the results of comparing a value with the limit
+	word  string
+	limit *config.Value
 }
 
+// comparisons lists the results that each word accepts, of comparing a value with its limit.
 var comparisons = map[string][]int{"at_least": {0, 1}, "at_most": {-1, 0}, "above": {1}, "below": {-1}}
 
 var isoDate = regexp.MustCompile(`^\d{4}-\d\d-\d\d`)
@@ -88,7 +89,7 @@ func readTest(t *config.Table, name string, v *config.Value) test {
 	var result test
 	for i, word := range v.Keys {
 		item := v.Items[i]
-		switch accept, compares := comparisons[word]; {
+		switch _, compares := comparisons[word]; {
 		case word == "not":
 			negated := readTest(t, name+".not", item)
 			result.not = &negated
@@ -96,7 +97,7 @@ func readTest(t *config.Table, name string, v *config.Value) test {
 			words := append(slices.Sorted(maps.Keys(comparisons)), "not")
 			t.Errorf(item, "%s has the unknown comparison %q; %s", name, word, fault.Suggest(word, words))
 		case item.Kind == config.KindNumber && !math.IsNaN(item.Number), item.Kind == config.KindText && isoDate.MatchString(item.Text):
-			result.bounds = append(result.bounds, bound{limit: item, accept: accept})
+			result.bounds = append(result.bounds, bound{word: word, limit: item})
 		default:
 			t.Errorf(item, "%s.%s is %s; give a number without quotes, or a date such as 2026-03-31", name, word, item)
 		}
@@ -134,7 +135,7 @@ func (t *test) accepts(cell tabular.Cell) bool {
 		return false
 	}
 	for _, b := range t.bounds {
-		if order, ok := b.compare(cell); !ok || !slices.Contains(b.accept, order) {
+		if order, ok := b.compare(cell); !ok || !slices.Contains(comparisons[b.word], order) {
 			return false
 		}
 	}
@@ -205,4 +206,30 @@ func (c *condition) unmatched() (warnings []string, err error) {
 		}
 	}
 	return warnings, nil
+}
+
+// words puts the condition as a report would: "REASON is Adverse Event or Death, and AGE is at least 65".
+func (c *condition) words() string {
+	var parts []string
+	for _, clause := range c.list() {
+		parts = append(parts, clause.column+" is "+clause.words())
+	}
+	return strings.Join(parts, ", and ")
+}
+
+func (t *test) words() string {
+	var parts []string
+	for _, v := range t.values {
+		parts = append(parts, cmp.Or(v.Text, "blank"))
+	}
+	if parts != nil {
+		return strings.Join(parts, " or ")
+	}
+	for _, b := range t.bounds {
+		parts = append(parts, strings.ReplaceAll(b.word, "_", " ")+" "+b.limit.Text)
+	}
+	if t.not != nil {
+		parts = append(parts, "not "+t.not.words())
+	}
+	return strings.Join(parts, " and ")
 }

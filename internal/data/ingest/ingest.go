@@ -29,7 +29,7 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 		return nil, nil, err
 	}
 	g.settleDerived(people)
-	trial := &models.Trial{Endpoint: s.endpoint, Arms: arms, ByCause: s.informative != nil}
+	trial := &models.Trial{Endpoint: s.endpoint, Arms: arms, ByCause: s.informative != nil, Cause: s.informative.words()}
 	if s.atRisk.set() {
 		err = g.expandLifeTable(trial, people)
 	} else {
@@ -102,11 +102,7 @@ func (g *gatherer) outcomeName() string {
 	case g.endpoint == models.TimeToEvent:
 		return "the event"
 	case g.response != nil:
-		var parts []string
-		for _, c := range g.response.clauses {
-			parts = append(parts, c.text)
-		}
-		return strings.Join(parts, " and ")
+		return "response (" + g.response.words() + ")"
 	case g.scale != models.Measured:
 		return cmp.Or(g.scales.source, "outcome")
 	case len(g.outcomes) == 1:
@@ -222,9 +218,8 @@ func (g *gatherer) admit(trial *models.Trial, people []*person, subjects []model
 // warnWithoutDropouts says so when there is nobody for a sensitivity analysis to move.
 func (g *gatherer) warnWithoutDropouts(trial *models.Trial) {
 	all, informative := 0, 0
-	for arm := range trial.Arms {
-		left, shifted := trial.Dropouts(arm)
-		all, informative = all+left, informative+shifted
+	for _, count := range trial.CountDropouts(nil) {
+		all, informative = all+count.All, informative+count.Informative
 	}
 	switch {
 	case all == 0 && len(g.removed) > 0:

@@ -2,9 +2,11 @@ package describe
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -42,4 +44,44 @@ func IntervalName(cuts []float64, k int) string {
 		return "[0, " + exhibit.Short(cuts[0], 6) + "]"
 	}
 	return "(" + exhibit.Short(cuts[k-1], 6) + ", " + exhibit.Short(cuts[k], 6) + "]"
+}
+
+// Curve is the Kaplan–Meier estimate of survival, with a step at each event time.
+type Curve struct {
+	Times, Surviving []float64
+	// Greenwood is the sum of d / (n(n − d)) up to each time.
+	Greenwood []float64
+}
+
+// ProductLimit returns the curve of some subjects. Those censored at an event's time are at risk of it.
+func ProductLimit(subjects []models.Subject) Curve {
+	sorted := slices.SortedFunc(slices.Values(subjects), func(a, b models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) })
+	var c Curve
+	surviving, greenwood := 1.0, 0.0
+	for i := 0; i < len(sorted); {
+		time, atRisk, events := sorted[i].FollowUp, float64(len(sorted)-i), 0.0
+		for ; i < len(sorted) && sorted[i].FollowUp == time; i++ {
+			events += float64(stats.Indicator(sorted[i].Event))
+		}
+		if events == 0 {
+			continue
+		}
+		if surviving *= 1 - events/atRisk; events < atRisk {
+			greenwood += events / (atRisk * (atRisk - events))
+		}
+		c.Times, c.Surviving, c.Greenwood = append(c.Times, time), append(c.Surviving, surviving), append(c.Greenwood, greenwood)
+	}
+	return c
+}
+
+// At returns the estimate at a time, and its standard error.
+func (c Curve) At(time float64) (surviving, se float64) {
+	k, found := slices.BinarySearch(c.Times, time)
+	if !found {
+		k--
+	}
+	if k < 0 {
+		return 1, 0
+	}
+	return c.Surviving[k], c.Surviving[k] * math.Sqrt(c.Greenwood[k])
 }

@@ -26,7 +26,8 @@ func Repeated(trial *models.Trial, visit int) models.Description {
 	return models.Description{
 		Primary: models.Primary{
 			Scenario: models.MAR, Time: trial.Visits[visit], Interval: "credible",
-			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
+			Dropouts: trial.CountDropouts(func(s *models.Subject) bool { return s.LastSeen() < visit }),
+			SD:       math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
 		},
 		Facts:  map[string]string{},
 		Tables: []exhibit.Table{table},

@@ -47,14 +47,17 @@ func (s Sampling) Keeping(draws int) Sampling {
 }
 
 // Run sweeps one chain, and calls keep with the index, among all the draws, of each one kept.
-// It stops early when done is closed.
-func (s Sampling) Run(done <-chan struct{}, chain int, sweep func(), keep func(draw int)) {
+// It stops early when ctx is cancelled.
+func (s Sampling) Run(ctx context.Context, chain int, sweep func(), keep func(draw int)) {
 	length := s.Draws / s.Chains
+	total, sweeps := s.Warmup+length*s.Thin, 0
+	stride := 1 + total/100
 	for i := 1 - s.Warmup; i <= length*s.Thin; i++ {
-		select {
-		case <-done:
+		if sweeps++; sweeps%stride == 0 {
+			parallel.Advance(ctx, float64(stride)/float64(total))
+		}
+		if ctx.Err() != nil {
 			return
-		default:
 		}
 		sweep()
 		if i > 0 && i%s.Thin == 0 {

@@ -17,6 +17,8 @@ import (
 type archive struct {
 	out   io.Writer
 	parts map[string]*bytes.Buffer
+	// bulk writes further rows of some sheets, straight into the archive.
+	bulk map[string]func(io.Writer) error
 }
 
 var formulasToValues = strings.NewReplacer(` t="str"><f>`, "><v>", "</f>", "</v>")
@@ -35,9 +37,25 @@ func (a *archive) Close() error {
 		if err != nil {
 			return err
 		}
-		if _, err := io.WriteString(part, formulasToValues.Replace(a.parts[name].String())); err != nil {
+		if err := a.write(part, name); err != nil {
 			return err
 		}
 	}
 	return zipped.Close()
+}
+
+func (a *archive) write(part io.Writer, name string) error {
+	text := formulasToValues.Replace(a.parts[name].String())
+	if writeRows := a.bulk[name]; writeRows != nil {
+		end := strings.Index(text, "</sheetData>")
+		if _, err := io.WriteString(part, text[:end]); err != nil {
+			return err
+		}
+		if err := writeRows(part); err != nil {
+			return err
+		}
+		text = text[end:]
+	}
+	_, err := io.WriteString(part, text)
+	return err
 }

@@ -37,8 +37,12 @@ type cell struct {
 
 func textCell(content string, l look) cell {
 	// A string cell is never a formula; the text format keeps it so if someone edits it.
-	l.text = content != "" && strings.ContainsRune("=+-@", rune(content[0]))
+	l.text = looksLikeFormula(content)
 	return cell{look: l, content: content, span: 1}
+}
+
+func looksLikeFormula(text string) bool {
+	return text != "" && strings.ContainsRune("=+-@", rune(text[0]))
 }
 
 func numberCell(x float64, shown string, l look) cell {

@@ -5,13 +5,11 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 
 	"github.com/xuri/excelize/v2"
 
-	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
@@ -47,12 +45,15 @@ func Render(doc *document.Document) ([]byte, error) {
 			sheets = append(sheets, listed{s, block.Text})
 		}
 	}
+	bulk := map[string]func(io.Writer) error{}
 	for rows := range slices.Chunk(doc.Results, excelize.TotalRows-1) {
 		name := "Results"
 		if len(sheets) > 0 && sheets[len(sheets)-1].title == resultsTitle {
 			name += " " + strconv.Itoa(len(sheets))
 		}
 		sheets = append(sheets, listed{resultsSheet(name, rows), resultsTitle})
+		// Sheets are numbered from 1, and the contents come first.
+		bulk["xl/worksheets/sheet"+strconv.Itoa(len(sheets)+1)+".xml"] = b.resultsWriter(rows)
 	}
 	provenance := &sheet{name: "Provenance"}
 	for i := range doc.Provenance {
@@ -69,7 +70,9 @@ func Render(doc *document.Document) ([]byte, error) {
 		b.write(s.sheet)
 	}
 	b.note(b.file.SetDocProps(&excelize.DocProperties{Title: doc.Title, Creator: "lacuna"}))
-	b.file.SetZipWriter(func(out io.Writer) excelize.ZipWriter { return &archive{out, map[string]*bytes.Buffer{}} })
+	b.file.SetZipWriter(func(out io.Writer) excelize.ZipWriter {
+		return &archive{out: out, parts: map[string]*bytes.Buffer{}, bulk: bulk}
+	})
 	out, err := b.file.WriteToBuffer()
 	if b.note(err); b.err != nil {
 		return nil, fmt.Errorf("writing the workbook: %w", b.err)
@@ -105,29 +108,4 @@ func (b *book) writeContents(doc *document.Document, sheets []listed) {
 	}
 	s.widths = []float64{0, 110}
 	b.write(s)
-}
-
-func resultsSheet(name string, rows []results.Row) *sheet {
-	s := &sheet{name: name, frozen: 1}
-	var header []cell
-	for _, column := range results.Columns {
-		header = append(header, textCell(column, look{bold: true, below: true}))
-	}
-	s.add(header...)
-	for _, row := range rows {
-		var cells []cell
-		for _, field := range row.Fields() {
-			if math.IsNaN(field.Number) {
-				cells = append(cells, textCell(field.Text, look{}))
-				continue
-			}
-			format := "0.0000"
-			if size := math.Abs(field.Number); size != 0 && size < 0.001 {
-				format = "0.00E+00"
-			}
-			cells = append(cells, numberCell(field.Number, strconv.FormatFloat(field.Number, 'f', 5, 64), look{format: format}))
-		}
-		s.add(cells...)
-	}
-	return s
 }

@@ -1,0 +1,189 @@
+package results
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/models"
+)
+
+// TippingDecimals returns the decimals that show a tipping point to three digits.
+func TippingDecimals(value float64) int {
+	if value == 0 {
+		return 2
+	}
+	return min(max(2-int(math.Floor(math.Log10(math.Abs(value)))), 0), 12)
+}
+
+// searchesStated is how many of a stage's searches get a sentence.
+const searchesStated = 3
+
+func (f *Fit) tippingSentences(t *Tipping) []string {
+	var sentences []string
+	for i := range t.Searches[:min(len(t.Searches), max(searchesStated, len(f.Arms)-1))] {
+		sentences = append(sentences, f.searchSentence(t, &t.Searches[i]))
+	}
+	if more := len(t.Searches) - len(sentences); more > 0 {
+		sentences = append(sentences, fmt.Sprintf("The tables give %s of %s.", fault.Count(more, "more tipping point"), t.Stage))
+	}
+	return sentences
+}
+
+// Conclusion words a verdict on a treated arm's contrast, with what it means if that is known.
+func (f *Fit) Conclusion(verdict models.Verdict, test models.Test) string {
+	text := string(verdict)
+	switch {
+	case verdict == models.NotSignificant || verdict == "":
+	case test.Margin != 0:
+		text += " than the margin"
+	case f.Better == verdict:
+		text += " (benefit)"
+	case f.Better != "":
+		text += " (harm)"
+	}
+	return text
+}
+
+// claim is Conclusion as a clause.
+func (f *Fit) claim(verdict models.Verdict, test models.Test, arm int) string {
+	if verdict == models.NotSignificant || test.Margin != 0 {
+		return "the difference is " + f.Conclusion(verdict, test)
+	}
+	direction, meaning, _ := strings.Cut(f.Conclusion(verdict, test), " (")
+	return strings.TrimSuffix(fmt.Sprintf("%s is %s than %s (%s", f.Arm(arm), direction, f.Arm(models.Control), meaning), " (")
+}
+
+// SearchOutcome says briefly what a search found on each side of its point, or why it found none.
+func (f *Fit) SearchOutcome(t *Tipping, s *Search, m Move) string {
+	switch {
+	case s.Found:
+		return f.Conclusion(s.Start, t.Test) + " before it; " + f.Conclusion(s.Beyond, t.Test) + " beyond"
+	case s.Start == "":
+		return s.Note
+	case f.movesNobody(s):
+		return f.Conclusion(s.Start, t.Test) + "; no dropout to move"
+	case s.Exhausted:
+		return f.Conclusion(s.Start, t.Test) + " even in the worst case"
+	}
+	return strings.TrimSuffix(f.Conclusion(s.Start, t.Test)+" "+f.span(f.Parameter(t.Parameter), m)+"; "+s.Note, "; ")
+}
+
+func (f *Fit) movesNobody(s *Search) bool {
+	return !slices.ContainsFunc(s.Moves, func(m Move) bool { return f.Primary.Dropouts[m.Arm].Informative > 0 })
+}
+
+func (f *Fit) searchContext(t *Tipping, s *Search) []string {
+	var context []string
+	if len(f.Arms) > 2 {
+		context = append(context, "for "+f.Comparison(s.Treated))
+	}
+	if f.Primary.Origin != "" {
+		context = append(context, "starting from "+f.Primary.Origin)
+	}
+	if held := f.Held(t, s); held != "" {
+		context = append(context, "with "+held)
+	}
+	if t.Test != f.Test {
+		context = append(context, "at "+f.TestName(t.Test))
+	}
+	return context
+}
+
+func (f *Fit) searchSentence(t *Tipping, s *Search) string {
+	p, context := f.Parameter(t.Parameter), f.searchContext(t, s)
+	if !s.Found {
+		return "No tipping point: " + strings.Join(append(context, f.whyNoPoint(t, s)), ", ") + "."
+	}
+	var moves []string
+	for _, m := range s.Moves {
+		moves = append(moves, f.reached(p, m))
+	}
+	clause := fmt.Sprintf("%s when %s reaches %s", s.Change(), p.Name, strings.Join(moves, " and "))
+	return fmt.Sprintf("Tipping point: %s. Before it, %s; beyond it, %s.",
+		strings.Join(append(context, clause), ", "), f.claim(s.Start, t.Test, s.Treated), f.claim(s.Beyond, t.Test, s.Treated))
+}
+
+func (f *Fit) reached(p models.Parameter, m Move) string {
+	var remarks []string
+	value := exhibit.Number{Value: m.Value, Decimals: TippingDecimals(m.Value)}.String()
+	if count := f.Primary.Dropouts[m.Arm]; f.Cause != "" {
+		remarks = append(remarks, fmt.Sprintf("%d of its %s", count.Informative, fault.Count(count.All, "dropout")))
+	}
+	if p.InOutcome && f.Primary.SD > 0 {
+		value += " " + f.Unit()
+		remarks = append(remarks, exhibit.Number{Value: math.Abs(m.Value) / f.Primary.SD, Decimals: 2}.String()+" SD")
+	}
+	if m.MCSE > 0 {
+		remarks = append(remarks, "Monte Carlo error "+exhibit.Short(m.MCSE, 1))
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%s in %s (%s)", value, f.Arm(m.Arm), strings.Join(remarks, "; ")), " ()")
+}
+
+func (f *Fit) whyNoPoint(t *Tipping, s *Search) string {
+	p := f.Parameter(t.Parameter)
+	var arms, spans []string
+	for _, m := range s.Moves {
+		arms = append(arms, f.Arm(m.Arm))
+		spans = append(spans, f.span(p, m)+" in "+f.Arm(m.Arm))
+	}
+	claim, where := f.claim(s.Start, t.Test, s.Treated), strings.Join(arms, " and ")
+	switch {
+	case f.movesNobody(s):
+		return "there is no dropout for " + p.Name + " to act on in " + where
+	case s.Start == "":
+		return "the search could not begin, since " + s.Note
+	case s.Exhausted && len(arms) == 1:
+		return fmt.Sprintf("%s even in the worst case, whether of the dropouts in %s %s", claim, where, strings.Join(p.Extremes, " or "))
+	case s.Exhausted:
+		return fmt.Sprintf("%s even in the worst case along this line, with %s at its limits in %s", claim, p.Name, where)
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%s for every %s tried %s; %s", claim, p.Name, strings.Join(spans, " and "), s.Note), "; ")
+}
+
+// span writes the range that a search covered.
+func (f *Fit) span(p models.Parameter, m Move) string {
+	readable := func(x float64) string {
+		if p.Ratio && x > 0 && x < 0.01 {
+			return "1/" + exhibit.Grouped(1/x, 3)
+		}
+		return exhibit.Grouped(x, 3)
+	}
+	text := "from " + readable(m.Low) + " to " + readable(m.High)
+	if p.InOutcome && f.Primary.SD > 0 {
+		text += fmt.Sprintf(" %s (up to %s SD)", f.Unit(), exhibit.Short(max(-m.Low, m.High)/f.Primary.SD, 2))
+	}
+	return text
+}
+
+// whoMoves says which dropouts depart from MAR, if a condition narrows them and anything departs.
+func (f *Fit) whoMoves() []string {
+	if f.Cause == "" || f.Sweeps == nil && f.Tippings == nil {
+		return nil
+	}
+	var counts []string
+	for arm, count := range f.Primary.Dropouts {
+		counts = append(counts, fmt.Sprintf("%d of %d in %s", count.Informative, count.All, f.Arm(arm)))
+	}
+	return []string{fmt.Sprintf("Only the dropouts whose %s depart from MAR below: %s. The others stay MAR.", f.Cause, strings.Join(counts, ", "))}
+}
+
+// Held writes the departures from MAR that a search keeps fixed.
+func (f *Fit) Held(t *Tipping, s *Search) string {
+	var parts []string
+	for _, p := range f.Parameters {
+		values := s.Background.Values[p.Name]
+		if p.Name != t.Parameter && p.Departs(values) {
+			parts = append(parts, Assignment(p, values, f.Arms))
+		}
+		for arm := 0; p.Name == t.Parameter && arm < len(values); arm++ {
+			if p.Departs(values[arm : arm+1]) {
+				parts = append(parts, p.Name+" = "+printed(values[arm])+" in "+f.Arm(arm))
+			}
+		}
+	}
+	return strings.Join(parts, "; ")
+}

@@ -1,0 +1,105 @@
+package survival
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Without cuts, each event time is one if there are at most fewTimes. Otherwise there are
+// defaultIntervals with about equal numbers of events, or more if MAR needs them to stay within
+// agreement standard errors of Kaplan–Meier.
+const (
+	fewTimes         = 30
+	defaultIntervals = 20
+	agreement        = 0.03
+)
+
+// lastInformed returns the last time that some of an arm's subjects are known to outlast. Past it
+// nothing is known of the arm, or its incidence would be 100% with no uncertainty.
+func lastInformed(subjects []models.Subject) (last float64) {
+	for _, s := range subjects {
+		if s.Event {
+			last = max(last, math.Nextafter(s.FollowUp, 0))
+		} else {
+			last = max(last, s.FollowUp)
+		}
+	}
+	return last
+}
+
+// tabulate chooses the cuts, notes how for the report, and counts each arm.
+func (p *posterior) tabulate() error {
+	switch {
+	case p.analysis.cuts != nil:
+		return p.count(p.analysis.cuts, "given")
+	case p.trial.Cuts != nil && p.horizon > 0:
+		k, _ := search(p.trial.Cuts, p.horizon)
+		return p.count(p.trial.Cuts[:min(k+1, len(p.trial.Cuts))], "table")
+	case p.trial.Cuts != nil:
+		return p.count(p.trial.Cuts, "table")
+	}
+	times, err := p.eventTimes()
+	if err != nil {
+		return err
+	}
+	distinct := slices.Compact(slices.Clone(times))
+	for intervals := defaultIntervals; len(distinct) > max(fewTimes, intervals); intervals *= 2 {
+		// The last event has an interval to itself, so that the worst case reaches everyone censored before it.
+		cuts := slices.Clone(distinct[len(distinct)-2:])
+		for k := range intervals {
+			cuts = append(cuts, times[((k+1)*len(times)+intervals-1)/intervals-1])
+		}
+		if err := p.count(p.upToHorizon(cuts), "quantiles"); err != nil {
+			return err
+		}
+		if 2*intervals > maxCuts || !slices.ContainsFunc(p.tables, func(t *lifeTable) bool { return t.departure(len(p.cuts)-1) > agreement }) {
+			return nil
+		}
+	}
+	return p.count(p.upToHorizon(distinct), "events")
+}
+
+func (p *posterior) upToHorizon(cuts []float64) []float64 {
+	if p.horizon > 0 {
+		cuts = append(cuts, p.horizon)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(cuts)))
+}
+
+// eventTimes returns the times of the events up to the horizon, in order.
+func (p *posterior) eventTimes() ([]float64, error) {
+	horizon := math.Inf(1)
+	for arm, name := range p.trial.Arms {
+		last := lastInformed(p.trial.Arm(arm))
+		if horizon = min(horizon, last); p.horizon > math.Nextafter(last, math.Inf(1)) {
+			return nil, fault.Input("horizon is %g, and nobody in arm %s is followed past time %.6g; set it earlier", p.horizon, name, last)
+		}
+	}
+	horizon = cmp.Or(p.horizon, horizon)
+	var times []float64
+	for _, s := range p.trial.Subjects {
+		if s.Event && s.FollowUp <= horizon {
+			times = append(times, s.FollowUp)
+		}
+	}
+	if slices.Sort(times); times == nil {
+		return nil, fault.Input("there is no event up to the horizon, at time %.6g; check the event condition and horizon, or set cuts", horizon)
+	}
+	return times, nil
+}
+
+func (p *posterior) count(cuts []float64, rule string) error {
+	p.cuts, p.rule, p.tables = cuts, rule, nil
+	for arm := range p.trial.Arms {
+		table, err := newLifeTable(p.trial, arm, cuts, rule == "quantiles")
+		if err != nil {
+			return err
+		}
+		p.tables = append(p.tables, table)
+	}
+	return nil
+}

@@ -1,0 +1,66 @@
+package survival
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/describe"
+)
+
+// kaplanMeier names the rows that stand beside MAR's.
+const kaplanMeier = "Kaplan-Meier"
+
+// step is the product-limit estimate at a time, with Greenwood's standard error.
+type step struct{ surviving, se float64 }
+
+func productLimit(subjects []models.Subject, times []float64) []step {
+	curve := describe.ProductLimit(subjects)
+	steps := make([]step, len(times))
+	for k, time := range times {
+		steps[k].surviving, steps[k].se = curve.At(time)
+	}
+	return steps
+}
+
+// MAR and Kaplan–Meier have parted when they differ by these many standard errors.
+const (
+	partedDifference = 0.25
+	partedArm        = 0.5
+)
+
+// addKaplanMeier sets the usual estimate at the horizon beside MAR's, and warns if the cuts have moved them apart.
+func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
+	last, control := len(p.cuts)-1, p.tables[models.Control]
+	add := func(e models.Estimate, quantity, arm string) {
+		e.Scenario = kaplanMeier
+		d.Estimates = append(d.Estimates, e.Of(quantity, arm, p.time(last)))
+	}
+	for _, t := range p.tables {
+		e := test.Summarise(models.Wald{Estimate: 1 - t.curve[last].surviving, SE: t.curve[last].se})
+		e.Lower, e.Upper = max(e.Lower, 0), min(e.Upper, 1)
+		add(e, "incidence", t.name)
+	}
+	points := func(x float64) string { return exhibit.Number{Value: x, Decimals: 1, Percent: true}.String() }
+	both := func(t *lifeTable) string {
+		return points(1-t.surviving(last)) + "% against " + points(1-t.curve[last].surviving) + "% in " + exhibit.ArmName(t.name)
+	}
+	for _, t := range p.tables[1:] {
+		difference := models.Wald{Estimate: control.curve[last].surviving - t.curve[last].surviving, SE: math.Hypot(control.curve[last].se, t.curve[last].se)}
+		if difference.SE == 0 {
+			add(models.Absent("neither arm's estimate has a standard error"), models.Difference, t.name)
+			continue
+		}
+		e, name := test.Judge(difference), exhibit.ArmName(t.name)+" minus "+exhibit.ArmName(control.name)
+		add(e, models.Difference, t.name)
+		d.Remarks = append(d.Remarks, fmt.Sprintf("By Kaplan–Meier, %s is %s percentage points (%s to %s; %s).",
+			name, points(e.Value), points(e.Lower), points(e.Upper), exhibit.PText(e.P, false)))
+		own := control.surviving(last) - t.surviving(last)
+		if math.Abs(own-e.Value) > partedDifference*e.SE || max(t.departure(last), control.departure(last)) > partedArm {
+			d.Warnings = append(d.Warnings, fmt.Sprintf("MAR and Kaplan–Meier disagree: %s is %s against %s points, from incidences of %s and %s. "+
+				"A subject censored inside an interval counts as missing for all of it, so wide intervals overstate the risk. Set horizon in place of cuts.",
+				name, points(own), points(e.Value), both(t), both(control)))
+		}
+	}
+}

@@ -5,7 +5,7 @@ package main
 import (
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
 // coresJob is a pipeline, of which the work of before is already cached.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
 // Endpoint is the shape of a trial's outcome.

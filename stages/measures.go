@@ -11,8 +11,8 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
 )

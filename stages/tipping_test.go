@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/results"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/pipeline"
 )

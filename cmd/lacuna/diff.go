@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lacuna/lacuna/internal/compare"
+	"github.com/lacuna/lacuna/internal/audit/compare"
+	"github.com/lacuna/lacuna/internal/audit/trail"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/record"
 )
 
 func newDiff() *cobra.Command {
@@ -64,7 +64,7 @@ against its Monte Carlo error. With one folder, it compares that run with the on
 }
 
 // findRun reads DIR, for its latest complete run, or DIR@RUN.
-func findRun(arg string) (*record.Log, *record.Entry, error) {
+func findRun(arg string) (*trail.Log, *trail.Entry, error) {
 	dir, run := arg, 0
 	if _, err := os.Stat(arg); err != nil && strings.Contains(arg, "@") {
 		at := strings.LastIndex(arg, "@")
@@ -72,7 +72,7 @@ func findRun(arg string) (*record.Log, *record.Entry, error) {
 			dir, run = arg[:at], n
 		}
 	}
-	log, err := record.OpenLog(dir)
+	log, err := trail.OpenLog(dir)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -83,7 +83,7 @@ func findRun(arg string) (*record.Log, *record.Entry, error) {
 	if run > 0 {
 		e, err = log.Find(run)
 	}
-	if err == nil && (e == nil || e.Status != record.Complete) {
+	if err == nil && (e == nil || e.Status != trail.Complete) {
 		err = fault.Input("%s has no results, since no such run completed; lacuna log lists the runs", arg)
 	}
 	return log, e, err

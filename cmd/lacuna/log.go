@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lacuna/lacuna/internal/audit/trail"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/pipeline"
@@ -27,7 +28,7 @@ func newLog() *cobra.Command {
 		Args:              cobra.RangeArgs(1, 3),
 		ValidArgsFunction: completeFolders,
 		RunE: func(command *cobra.Command, args []string) error {
-			log, err := record.OpenLog(args[0])
+			log, err := trail.OpenLog(args[0])
 			if err != nil {
 				return err
 			}
@@ -41,7 +42,7 @@ func newLog() *cobra.Command {
 	return command
 }
 
-func printLog(out io.Writer, log *record.Log, args []string, asJSON bool) error {
+func printLog(out io.Writer, log *trail.Log, args []string, asJSON bool) error {
 	entries := log.Entries
 	if len(args) > 0 {
 		run, err := strconv.Atoi(args[0])
@@ -52,7 +53,7 @@ func printLog(out io.Writer, log *record.Log, args []string, asJSON bool) error 
 		if err != nil {
 			return err
 		}
-		if entries = []record.Entry{*e}; len(args) == 2 {
+		if entries = []trail.Entry{*e}; len(args) == 2 {
 			content, err := log.Kept(e, args[1])
 			if err == nil {
 				_, err = out.Write(content)
@@ -77,7 +78,7 @@ func printLog(out io.Writer, log *record.Log, args []string, asJSON bool) error 
 	return err
 }
 
-func listRuns(w io.Writer, entries []record.Entry) {
+func listRuns(w io.Writer, entries []trail.Entry) {
 	fmt.Fprintln(w, "run\tstarted (UTC)\twho\tstatus\tstages\tfingerprint or error")
 	for _, e := range entries {
 		counts := map[pipeline.Status]int{}
@@ -89,7 +90,7 @@ func listRuns(w io.Writer, entries []record.Entry) {
 	}
 }
 
-func showRun(w io.Writer, e *record.Entry) {
+func showRun(w io.Writer, e *trail.Entry) {
 	field := func(name, value string) {
 		if value != "" {
 			fmt.Fprintf(w, "%s\t%s\n", name, value)

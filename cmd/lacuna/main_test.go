@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lacuna/lacuna/internal/audit/trail"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/internal/store"
 	"github.com/lacuna/lacuna/internal/testenv"
@@ -32,7 +32,7 @@ func TestMain(m *testing.M) {
 		os.Exit(m.Run())
 	}
 	if steps, err := strconv.Atoi(os.Getenv(crashAt)); err == nil {
-		record.Crashpoint = func() {
+		trail.Crashpoint = func() {
 			if steps--; steps < 0 {
 				os.Exit(crashed)
 			}

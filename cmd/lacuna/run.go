@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lacuna/lacuna/internal/audit/trail"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/record"
@@ -64,12 +65,12 @@ func withJobs(ctx context.Context, jobs int) (context.Context, error) {
 	return parallel.WithWorkers(ctx, jobs), nil
 }
 
-func thisBuild() (record.Build, error) {
+func thisBuild() (trail.Build, error) {
 	executable, err := pipeline.Executable()
-	return record.ThisBuild(programVersion(), executable), err
+	return trail.ThisBuild(programVersion(), executable), err
 }
 
-func (o *runOptions) begin(path string) (*record.Run, error) {
+func (o *runOptions) begin(path string) (*trail.Run, error) {
 	if info, err := os.Stat(path); err != nil || info.IsDir() {
 		return nil, fault.Input("there is no pipeline file %s; check the path, or write one with lacuna init DATA", path)
 	}
@@ -79,15 +80,15 @@ func (o *runOptions) begin(path string) (*record.Run, error) {
 	if out, cache := filepath.Clean(o.out), filepath.Clean(o.cache); out == cache {
 		return nil, fault.Input("--out and --cache are both %s; the cache holds subject-level data, so give it a folder of its own", out)
 	}
-	var signer *record.Signer
+	var signer *trail.Signer
 	build, err := thisBuild()
 	if err == nil && o.key != "" {
-		signer, err = record.LoadSigner(o.key, os.Getenv("LACUNA_KEY_PASSPHRASE"))
+		signer, err = trail.LoadSigner(o.key, os.Getenv("LACUNA_KEY_PASSPHRASE"))
 	}
 	if err != nil {
 		return nil, err
 	}
-	return record.Begin(o.out, path, build, signer)
+	return trail.Begin(o.out, path, build, signer)
 }
 
 func (o *runOptions) run(command *cobra.Command, path string) error {
@@ -161,7 +162,7 @@ func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, o
 			names = append(names, output.Name)
 		}
 	}
-	if names = append(names, record.ManifestFile); figures > 0 {
+	if names = append(names, trail.ManifestFile); figures > 0 {
 		names = append(names, fault.Count(figures, "SVG figure"))
 	}
 	fmt.Fprintf(w, "Wrote to %s: %s.\n", dir, strings.Join(names, ", "))

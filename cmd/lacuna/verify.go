@@ -9,7 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lacuna/lacuna/internal/compare"
+	"github.com/lacuna/lacuna/internal/audit/compare"
+	"github.com/lacuna/lacuna/internal/audit/trail"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/store"
@@ -28,14 +29,14 @@ func newVerify() *cobra.Command {
 		RunE: func(command *cobra.Command, args []string) (err error) {
 			trusted := ""
 			if signer != "" {
-				if trusted, err = record.LoadTrusted(signer); err != nil {
+				if trusted, err = trail.LoadTrusted(signer); err != nil {
 					return err
 				}
 			}
 			if rerun && noInputs {
 				return fault.Input("--rerun needs the inputs; leave out --no-inputs")
 			}
-			v, err := record.Verify(args[0], !noInputs, trusted)
+			v, err := trail.Verify(args[0], !noInputs, trusted)
 			if err == nil && rerun && v.Faults == nil {
 				err = recompute(command.Context(), args[0], v, command.ErrOrStderr())
 			}
@@ -64,7 +65,7 @@ func newVerify() *cobra.Command {
 }
 
 // recompute runs the recorded pipeline with an empty cache, and adds what it finds to v.
-func recompute(ctx context.Context, dir string, v *record.Verification, progress io.Writer) error {
+func recompute(ctx context.Context, dir string, v *trail.Verification, progress io.Writer) error {
 	cache, err := os.MkdirTemp("", "lacuna-rerun-")
 	if err != nil {
 		return err
@@ -95,8 +96,8 @@ func recompute(ctx context.Context, dir string, v *record.Verification, progress
 	return nil
 }
 
-func compareNumbers(dir string, v *record.Verification, outputs []record.Content, build record.Build) error {
-	log, err := record.OpenLog(dir)
+func compareNumbers(dir string, v *trail.Verification, outputs []record.Content, build trail.Build) error {
+	log, err := trail.OpenLog(dir)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,8 @@
 package config
 
 import (
+	"fmt"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -59,4 +61,36 @@ func FuzzParse(f *testing.F) {
 			t.Errorf("%s does not read back: %v", written, err)
 		}
 	})
+}
+
+func TestEveryValueKnowsItsLine(t *testing.T) {
+	file, err := Parse("p.toml", []byte(`a = """x # ]
+y"""""
+[[b]]
+"c.\u0064" = [ # note
+  { e = 'f', g = 2026-01-02 10:00:00 },
+  [],
+]
+[[b]]
+h . i = -inf`))
+	testenv.Must(t, err)
+	var got []string
+	var walk func(*Value)
+	walk = func(v *Value) {
+		if v.Scalar() {
+			got = append(got, fmt.Sprint(v.Line, " ", v))
+		}
+		for _, item := range v.Items {
+			walk(item)
+		}
+	}
+	walk(file.root.value)
+	if want := []string{`1 "x # ]\u000ay\"\""`, `5 "f"`, `5 "2026-01-02 10:00:00"`, "9 -inf"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	testenv.Mentions(t, file.root.value.String(), `"c.d" = [{`, "[]]", "h = { i")
+	for _, text := range []string{"a = 1\nb = \"open\nc = 2", "a = 1\nb =\nc = 2", "a = 1\nb\nc = 2"} {
+		_, err := Parse("p.toml", []byte(text))
+		testenv.Fails(t, err, "p.toml:2:")
+	}
 }

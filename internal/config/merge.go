@@ -3,7 +3,7 @@ package config
 import (
 	"slices"
 
-	"github.com/pelletier/go-toml/v2"
+	"github.com/BurntSushi/toml"
 )
 
 // Merge returns a table with the keys of base, and those of over in their place.

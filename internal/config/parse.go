@@ -3,14 +3,11 @@ package config
 import (
 	"bytes"
 	"errors"
-	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
-	"github.com/pelletier/go-toml/v2"
-	"github.com/pelletier/go-toml/v2/unstable"
+	"github.com/BurntSushi/toml"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
@@ -30,37 +27,35 @@ func Parse(name string, data []byte) (*File, error) {
 		return nil, fault.Input("%s: %w; save it as UTF-8", name, err)
 	}
 	data = bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
-	if err := checkSyntax(name, data); err != nil {
+	decoded, err := decode(name, data)
+	if err != nil {
 		return nil, err
 	}
-	var tree treeBuilder
-	for offset, b := range data {
-		if b == '\n' {
-			tree.lineEnds = append(tree.lineEnds, offset)
-		}
+	root := outline(string(data))
+	if conflict := root.fill(decoded); conflict != nil {
+		return nil, fault.Input("%s:%d: this key is set twice, or adds to a value that is closed; mend the TOML syntax (a key appears once)", name, conflict.Line)
 	}
 	file := &File{name: name}
-	file.root = file.Table("", tree.build(data))
+	file.root = file.Table("", root)
 	return file, nil
 }
 
-func checkSyntax(name string, data []byte) error {
+func decode(name string, data []byte) (decoded any, err error) {
 	lines := bytes.Split(data, []byte("\n"))
 	for i, line := range lines {
 		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
-			return fault.Input("%s:%d: the text is not UTF-8; save the file as UTF-8", name, i+1)
+			return nil, fault.Input("%s:%d: the text is not UTF-8; save the file as UTF-8", name, i+1)
 		}
 	}
-	err := toml.Unmarshal(data, new(any))
-	if err == nil {
-		return nil
+	if err = toml.Unmarshal(data, &decoded); err == nil {
+		return decoded, nil
 	}
-	cause := strings.TrimPrefix(err.Error(), "toml: ")
-	var placed *toml.DecodeError
+	var placed toml.ParseError
 	if !errors.As(err, &placed) {
-		return fault.Input("%s: %s; mend the TOML syntax", name, cause)
+		return nil, fault.Input("%s: %w; mend the TOML syntax", name, err)
 	}
-	row, _ := placed.Position()
+	// The error's own line is the next one if the fault is a line's end.
+	row := 1 + bytes.Count(data[:min(max(placed.Position.Start, 0), len(data))], []byte("\n"))
 	remedy := "mend the TOML syntax (text goes in double quotes, and a key appears once)"
 	switch line := string(lines[min(max(row, 1), len(lines))-1]); {
 	case strings.ContainsAny(line, "“”‘’"):
@@ -70,103 +65,54 @@ func checkSyntax(name string, data []byte) error {
 	case strings.Contains(line, `\`):
 		remedy = "write paths with / or put them in single quotes"
 	}
-	return fault.Input("%s:%d: %s; %s", name, row, cause, remedy)
+	return nil, fault.Input("%s:%d: %s; %s", name, row, placed.Message, remedy)
 }
 
-// treeBuilder turns a document that is known to be valid into Values.
-type treeBuilder struct {
-	lineEnds []int
-	line     int
-}
-
-func (b *treeBuilder) build(data []byte) *Value {
-	root := &Value{Line: 1}
-	section := root
-	var parser unstable.Parser
-	parser.Reset(data)
-	for parser.NextExpression() {
-		node := parser.Expression()
-		if node.Kind == unstable.KeyValue {
-			b.assign(section, node)
-			continue
+// fill gives an outline the values that the parser decoded. It returns a value at which the two
+// disagree, as they do where the parser lets a key be set twice.
+func (v *Value) fill(decoded any) (conflict *Value) {
+	var items []any
+	switch d := decoded.(type) {
+	case map[string]any:
+		for _, key := range v.Keys {
+			items = append(items, d[key])
 		}
-		parent, key := b.descend(root, node)
-		if node.Kind == unstable.Table {
-			section = b.child(parent, key)
-			continue
+		if v.Kind != KindTable || len(d) != len(v.Keys) {
+			return v
 		}
-		if parent.Field(key) == nil {
-			parent.set(key, &Value{Kind: KindList, Line: b.line})
+	case []map[string]any:
+		for _, table := range d {
+			items = append(items, table)
 		}
-		section = &Value{Line: b.line}
-		list := parent.Field(key)
-		list.Items = append(list.Items, section)
+	case []any:
+		items = d
+	default:
+		return v.fillScalar(decoded)
 	}
-	return root
-}
-
-func (b *treeBuilder) moveTo(node *unstable.Node) {
-	if node.Raw.Length > 0 {
-		before, _ := slices.BinarySearch(b.lineEnds, int(node.Raw.Offset))
-		b.line = before + 1
+	if v.Scalar() || len(items) != len(v.Items) {
+		return v
 	}
-}
-
-// descend follows a dotted key to the table that holds its last part.
-func (b *treeBuilder) descend(table *Value, node *unstable.Node) (*Value, string) {
-	var key string
-	for parts := node.Key(); parts.Next(); {
-		b.moveTo(parts.Node())
-		key = string(parts.Node().Data)
-		if !parts.IsLast() {
-			table = b.child(table, key)
+	for i, item := range items {
+		if conflict := v.Items[i].fill(item); conflict != nil {
+			return conflict
 		}
 	}
-	return table, key
+	return nil
 }
 
-func (b *treeBuilder) child(table *Value, key string) *Value {
-	if table.Field(key) == nil {
-		table.set(key, &Value{Line: b.line})
+func (v *Value) fillScalar(decoded any) (conflict *Value) {
+	if !v.Scalar() || decoded == nil {
+		return v
 	}
-	child := table.Field(key)
-	if child.Kind == KindList {
-		return child.Items[len(child.Items)-1]
-	}
-	return child
-}
-
-func (b *treeBuilder) assign(table *Value, node *unstable.Node) {
-	parent, key := b.descend(table, node)
-	parent.set(key, b.value(node.Value()))
-}
-
-func (b *treeBuilder) value(node *unstable.Node) *Value {
-	b.moveTo(node)
-	v := &Value{Kind: KindText, Line: b.line, Text: string(node.Data)}
-	digits := strings.ReplaceAll(v.Text, "_", "")
-	switch node.Kind {
-	case unstable.Array:
-		v.Kind = KindList
-		for items := node.Children(); items.Next(); {
-			v.Items = append(v.Items, b.value(items.Node()))
-		}
-	case unstable.InlineTable:
-		v.Kind = KindTable
-		for fields := node.Children(); fields.Next(); {
-			b.assign(v, fields.Node())
-		}
-	case unstable.Bool:
+	switch d := decoded.(type) {
+	case string:
+		v.Text = d
+	case bool:
 		v.Kind = KindBool
-	case unstable.Integer:
-		whole, _ := strconv.ParseInt(digits, 0, 64)
-		v.Kind, v.Number, v.Text = KindNumber, float64(whole), strconv.FormatInt(whole, 10)
-	case unstable.Float:
-		number, err := strconv.ParseFloat(digits, 64)
-		if err != nil {
-			number = math.NaN() // TOML allows a sign on nan, and Go does not
-		}
-		v.Kind, v.Number, v.Text = KindNumber, number, FormatNumber(number)
+	case int64:
+		v.Kind, v.Number, v.Text = KindNumber, float64(d), strconv.FormatInt(d, 10)
+	case float64:
+		v.Kind, v.Number, v.Text = KindNumber, d, FormatNumber(d)
 	}
-	return v
+	return nil // a date stays as it is written
 }

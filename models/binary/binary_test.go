@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/fixture"

@@ -6,8 +6,8 @@ import (
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/generation"
 )

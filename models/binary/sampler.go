@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/hamiltonian"
-	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/hamiltonian"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/stats"
 )
 
 // priorVariance is that of each coefficient. The centres' SD has a half-normal(1) prior.

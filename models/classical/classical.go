@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/linalg"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 

@@ -3,9 +3,9 @@ package longitudinal
 import (
 	"math"
 
+	"github.com/lacuna/lacuna/internal/numeric/sequential"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/sequential"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 )
 

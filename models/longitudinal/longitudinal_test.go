@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/fixture"

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/describe"
 )

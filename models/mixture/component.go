@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/lacuna/lacuna/internal/codec"
-	"github.com/lacuna/lacuna/internal/sequential"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/sequential"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
 // subject is a standardised outcome up to the last visit seen. Gaps hold their current imputation.

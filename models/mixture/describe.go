@@ -7,8 +7,8 @@ import (
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/describe"
 	"github.com/lacuna/lacuna/models/internal/mcmc"

@@ -3,8 +3,8 @@ package mixture
 import (
 	"math"
 
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/stats"
 )
 
 // completion is the extrapolation distribution for one draw, in standard units.

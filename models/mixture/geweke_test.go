@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/stats"
 )
 
 const gewekeVisits, gewekeComponents, gewekeSubjects = 3, 3, 5

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lacuna/lacuna/internal/numeric/sequential"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/sequential"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/fixture"

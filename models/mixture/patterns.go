@@ -3,9 +3,9 @@ package mixture
 import (
 	"math"
 
-	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/sequential"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/sequential"
 )
 
 // patternSampler fits the pattern-mixture rival of section 5.1: early dropouts, late dropouts and

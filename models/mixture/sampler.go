@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/lacuna/lacuna/internal/numeric/sequential"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/sequential"
-	"github.com/lacuna/lacuna/internal/stats"
 )
 
 // hyper is the base measure H that the components shrink towards.

@@ -6,9 +6,9 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/linalg"
-	"github.com/lacuna/lacuna/internal/sequential"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/sequential"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 )

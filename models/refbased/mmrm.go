@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/linalg"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
 // mmrm is the mixed model for repeated measures: the imputation model's means with one

@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/codec"
-	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/results"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 )
 

@@ -7,11 +7,11 @@ import (
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/sequential"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/sequential"
-	"github.com/lacuna/lacuna/internal/stats"
 )
 
 // sampler is a Gibbs sampler under a flat prior on the coefficients and Jeffreys's on the covariance.

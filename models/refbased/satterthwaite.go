@@ -3,8 +3,8 @@ package refbased
 import (
 	"math"
 
-	"github.com/lacuna/lacuna/internal/linalg"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 

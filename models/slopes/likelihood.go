@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
 // likelihood is equation 2.3. Its parameters are, in order: each arm's intercept and slope (B),

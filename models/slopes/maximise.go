@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 )
 
 // objective is the likelihood as a function of the parameters that are free. Under ML four more

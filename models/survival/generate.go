@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/generation"
 	"github.com/lacuna/lacuna/models/internal/read"

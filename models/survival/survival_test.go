@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/fixture"

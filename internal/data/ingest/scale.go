@@ -7,7 +7,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/tabular"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 

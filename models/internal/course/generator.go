@@ -8,10 +8,10 @@ import (
 	"sync"
 
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/generation"
 )

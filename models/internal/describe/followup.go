@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 

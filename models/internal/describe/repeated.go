@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/stats"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 

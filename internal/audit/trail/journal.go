@@ -1,0 +1,145 @@
+package trail
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/record"
+	"github.com/lacuna/lacuna/internal/store"
+)
+
+// A folder changes in two steps. First every new file is written under .pending, and then a
+// journal that lists them; until the journal exists, nothing else has been touched. Then the files
+// are renamed into place, which needs no disk space and can be repeated after a crash.
+const (
+	journalFile = "journal.json"
+	startedFile = "started.json"
+)
+
+type journal struct {
+	Version int `json:"version"`
+	// Remove goes first. It holds the manifest and the checksums, and Install ends with them, so
+	// a folder that mixes two runs has neither.
+	Remove []string `json:"remove"`
+	// Displace moves files that would otherwise be lost into the history.
+	Displace [][2]string `json:"displace"`
+	// Install is the name that each pending file gets; the i-th is called i.
+	Install []string `json:"install"`
+}
+
+// Crashpoint is called, if it is set, between the steps of publishing, so that tests can stop there.
+var Crashpoint func()
+
+func step(err error) error {
+	if Crashpoint != nil {
+		Crashpoint()
+	}
+	return err
+}
+
+func pendingPath(dir string, name ...string) string {
+	return filepath.Join(append([]string{dir, pendingDir}, name...)...)
+}
+
+// publish writes the files and the journal, and then applies it.
+func publish(dir string, j journal, files []record.Content) error {
+	j.Version = 1
+	var err error
+	for i := 0; i < len(files) && err == nil; i++ {
+		mode := fs.FileMode(0o666)
+		if files[i].Private {
+			mode = 0o600
+		}
+		j.Install = append(j.Install, files[i].Name)
+		if err = step(store.WriteFile(pendingPath(dir, strconv.Itoa(i)), files[i].Data, mode)); err == nil {
+			err = os.MkdirAll(filepath.Dir(filepath.Join(dir, files[i].Name)), 0o777)
+		}
+	}
+	if err == nil {
+		encoded, _ := json.Marshal(j) // strings only, so it cannot fail
+		err = step(store.WriteFile(pendingPath(dir, journalFile), encoded, 0o666))
+	}
+	if err != nil {
+		for i := range files {
+			_ = os.Remove(pendingPath(dir, strconv.Itoa(i))) // frees the space for the log's note of the failure
+		}
+		return err
+	}
+	return j.apply(dir)
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+func (j journal) apply(dir string) error {
+	at := func(name string) string { return filepath.Join(dir, filepath.FromSlash(name)) }
+	waiting := func(i int) string { return pendingPath(dir, strconv.Itoa(i)) }
+	for _, name := range j.Remove {
+		// After a crash, a file of this name may already be the new one.
+		if i := slices.Index(j.Install, name); i < 0 || exists(waiting(i)) {
+			if err := step(os.Remove(at(name))); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+		}
+	}
+	for _, move := range j.Displace {
+		if !exists(at(move[1])) && exists(at(move[0])) {
+			if err := step(os.Rename(at(move[0]), at(move[1]))); err != nil {
+				return err
+			}
+		}
+	}
+	var folders []string
+	for i, name := range j.Install {
+		if exists(waiting(i)) {
+			if err := step(os.Rename(waiting(i), at(name))); err != nil {
+				return fmt.Errorf("%w; close the file if it is open, and run again", err)
+			}
+		}
+		folders = append(folders, filepath.Dir(at(name)), filepath.Dir(filepath.Dir(at(name))))
+	}
+	for _, folder := range slices.Compact(slices.Sorted(slices.Values(folders))) {
+		if inside, err := filepath.Rel(dir, folder); err == nil && filepath.IsLocal(inside) {
+			if err := store.SyncDir(folder); err != nil {
+				return err
+			}
+		}
+	}
+	return closeJournal(dir)
+}
+
+func closeJournal(dir string) error {
+	// The start marker goes before the journal, or a crash between them would log the run twice.
+	for _, name := range []string{startedFile, journalFile} {
+		if err := step(os.Remove(pendingPath(dir, name))); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return os.RemoveAll(pendingPath(dir))
+}
+
+// resume finishes a publication that was cut short.
+func resume(dir string) error {
+	encoded, err := os.ReadFile(pendingPath(dir, journalFile))
+	if err != nil {
+		return nil //nolint:nilerr // no journal, so nothing was touched
+	}
+	var j journal
+	err = json.Unmarshal(encoded, &j)
+	names := slices.Concat(j.Remove, j.Install)
+	for _, move := range j.Displace {
+		names = append(names, move[:]...)
+	}
+	if err != nil || j.Version != 1 || slices.ContainsFunc(names, func(name string) bool { return !filepath.IsLocal(name) }) {
+		return fmt.Errorf("%s is damaged; choose another folder with --out", pendingPath(dir, journalFile))
+	}
+	return j.apply(dir)
+}

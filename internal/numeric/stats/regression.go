@@ -1,0 +1,83 @@
+package stats
+
+import (
+	"math"
+
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+)
+
+// LeastSquares regresses the last column of rows on the others. It returns the coefficients and
+// the residual SD, or nil if they are not identified.
+func LeastSquares(rows [][]float64) (beta []float64, sd float64) {
+	if len(rows) == 0 || len(rows) < len(rows[0]) {
+		return nil, 0
+	}
+	n := len(rows[0])
+	products := make([]float64, n*n)
+	for _, row := range rows {
+		linalg.AddOuter(products, n, 1, row)
+	}
+	if linalg.Cholesky(products, n) >= 0 {
+		return nil, 0
+	}
+	beta = products[(n-1)*n:][:n-1]
+	linalg.Backward(products, n, beta)
+	return beta, products[n*n-1] / math.Sqrt(float64(len(rows)-n+1))
+}
+
+// LogisticRegression regresses the last column of rows, 0 or 1, on the others. A slight ridge
+// keeps the coefficients finite when the outcome is separated.
+func LogisticRegression(rows [][]float64) []float64 {
+	const ridge = 1e-3
+	n := len(rows[0]) - 1
+	beta := make([]float64, n)
+	for range 100 {
+		step, information := make([]float64, n), make([]float64, n*n)
+		for _, row := range rows {
+			p := Logistic(linalg.Dot(beta, row))
+			linalg.AddScaled(step, row[n]-p, row[:n])
+			linalg.AddOuter(information, n, p*(1-p), row[:n])
+		}
+		for j := range beta {
+			step[j], information[j*n+j] = step[j]-ridge*beta[j], information[j*n+j]+ridge
+		}
+		linalg.Cholesky(information, n)
+		linalg.Solve(information, n, step)
+		length := math.Sqrt(linalg.Dot(step, step))
+		if linalg.AddScaled(beta, min(1, 3/length), step); length < 1e-9 {
+			break
+		}
+	}
+	return beta
+}
+
+// Logit is the inverse of Logistic.
+func Logit(p float64) float64 { return math.Log(p / (1 - p)) }
+
+// Running is a count, a mean and a sum of squared deviations that can be added to and merged.
+type Running struct {
+	_                struct{} `cbor:",toarray"`
+	N, Mean, Squares float64
+}
+
+// Add takes in one value, unless it is NaN.
+func (r *Running) Add(x float64) {
+	if !math.IsNaN(x) {
+		r.Merge(Running{N: 1, Mean: x})
+	}
+}
+
+// Merge takes in all the values of another (Chan, Golub and LeVeque 1979).
+func (r *Running) Merge(other Running) {
+	if other.N == 0 {
+		return
+	}
+	n, gap := r.N+other.N, other.Mean-r.Mean
+	r.N, r.Mean, r.Squares = n, r.Mean+gap*other.N/n, r.Squares+other.Squares+gap*gap*r.N*other.N/n
+}
+
+// SD returns the sample standard deviation, which is NaN for fewer than two values.
+func (r *Running) SD() float64 { return math.Sqrt(r.Squares / (r.N - 1)) }
+
+// Error returns the standard error of the mean.
+func (r *Running) Error() float64 { return r.SD() / math.Sqrt(r.N) }

@@ -23,6 +23,7 @@ type Effect interface {
 type Tails struct {
 	Below, Above float64
 	Resolution   float64 // the weight of one draw, or 0
+	Both         float64 // the two-sided p-value of an exact test, which is not twice a tail; or 0
 }
 
 // Draws is an Effect known by simulation.
@@ -64,7 +65,7 @@ func (d Draws) depth(share float64) int {
 func (d Draws) Tails(x float64) Tails {
 	below, above := stats.CountSides(d.Values, x)
 	n := float64(len(d.Values))
-	return Tails{float64(below) / n, float64(above) / n, 1 / n}
+	return Tails{Below: float64(below) / n, Above: float64(above) / n, Resolution: 1 / n}
 }
 
 // Quantile implements Effect. Bar the median it is one of the draws, counted in from the nearer end,

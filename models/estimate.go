@@ -1,7 +1,9 @@
 package models
 
 import (
+	"cmp"
 	"math"
+	"slices"
 )
 
 // Estimate is one row of the results. A number that does not apply is NaN.
@@ -23,6 +25,7 @@ type Estimate struct {
 	Verdict   Verdict
 	Quartiles []float64 // for box plots
 	Note      string
+	Ratio     bool // SE is that of the logarithm
 }
 
 // Point returns an estimate that is exact, and has no interval or test.
@@ -41,6 +44,17 @@ func Absent(reason string) Estimate {
 // Of returns the estimate with its labels.
 func (e Estimate) Of(quantity, arm, time string) Estimate {
 	e.Quantity, e.Arm, e.Time = quantity, arm, time
+	return e
+}
+
+// Exp turns the estimate of a logarithm into that of the ratio.
+func (e Estimate) Exp() Estimate {
+	e.Value, e.Lower, e.Upper, e.Ratio = math.Exp(e.Value), math.Exp(e.Lower), math.Exp(e.Upper), true
+	e.MCSE *= e.Value
+	e.Quartiles = slices.Clone(e.Quartiles)
+	for i, x := range e.Quartiles {
+		e.Quartiles[i] = math.Exp(x)
+	}
 	return e
 }
 
@@ -68,7 +82,7 @@ const (
 type Test struct {
 	Alpha       float64
 	Alternative Alternative
-	Margin      float64 // the difference under the null hypothesis
+	Margin      float64 // the difference, or the logarithm of the ratio, under the null hypothesis
 }
 
 // DefaultTest is two-sided at 5%, of no difference.
@@ -120,7 +134,7 @@ func (t Test) PValue(tails Tails) (p float64, bound bool, verdict Verdict) {
 		p, bound = tails.Resolution, true
 	}
 	if t.Alternative == TwoSided {
-		p = min(1, 2*p)
+		p = min(1, cmp.Or(tails.Both, 2*p))
 	}
 	if p >= t.Alpha {
 		verdict = NotSignificant

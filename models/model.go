@@ -21,6 +21,10 @@ type Model struct {
 	Endpoint Endpoint
 	// Completes says that its Posterior is a Completer.
 	Completes bool
+	// Handlings lists the ways of handling an intercurrent event that it can honour.
+	Handlings []Handling
+	// NoBaseline says that it can analyse a repeated outcome that has no baseline.
+	NoBaseline bool
 	// Configure reads the model's own keys. It may rely on the trial's arms and visits, and not
 	// on its subjects, since a simulation has none yet.
 	Configure func(settings *config.Table, trial *Trial) Analysis
@@ -82,6 +86,32 @@ type Presetter interface {
 	Presets(arms int) []Scenario
 }
 
+// Contraster is an Analysis that states the scale of its primary contrast. Without it, that is a
+// difference, and one of risks for a binary or time-to-event endpoint.
+type Contraster interface {
+	Contrast() Contrast
+}
+
+// Contrast is how a treated arm is compared with control.
+type Contrast struct {
+	Quantity string
+	// Ratio says that its Effect, and the margin of its Test, are logarithms. Its estimates are ratios.
+	Ratio   bool
+	Percent bool // it is a difference of proportions
+}
+
+// Pinner is a Posterior that took some of its settings from the data, such as a horizon.
+type Pinner interface {
+	// Pinned returns the analysis with those settings fixed, to be fitted to a subgroup.
+	Pinned() Analysis
+}
+
+// Interacter is a Posterior that can test whether the primary contrast differs between subgroups.
+type Interacter interface {
+	// Interaction tests a treated arm's contrast across the levels of one of the trial's Groups.
+	Interaction(group, arm int) Estimate
+}
+
 // Description is what a fit has to report.
 type Description struct {
 	Estimates []Estimate
@@ -93,7 +123,7 @@ type Description struct {
 	Warnings  []string
 }
 
-// Primary picks out the estimate that the conclusion rests on: the quantity "difference" at Time,
+// Primary picks out the estimate that the conclusion rests on: its Quantity at Time,
 // in Scenario.
 type Primary struct {
 	Scenario string
@@ -108,6 +138,9 @@ type Primary struct {
 	SDName string
 	// Units gives the natural step of each parameter whose size depends on the data.
 	Units map[string]float64
+	// Quantity and Ratio are those of the analysis's Contrast, which the fit stage fills in.
+	Quantity string
+	Ratio    bool
 	// Dropouts counts, by arm, those whose outcome is missing at Time. If nil, it is the end of the trial that counts.
 	Dropouts []Dropouts
 }
@@ -126,3 +159,6 @@ const MAR = "MAR"
 type NoEstimateError struct{ Reason string }
 
 func (e *NoEstimateError) Error() string { return e.Reason }
+
+// ImputedEvents is the quantity of how many events a scenario gives an arm's dropouts after leaving.
+const ImputedEvents = "imputed_events"

@@ -1,9 +1,11 @@
 package models
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 )
@@ -29,8 +31,13 @@ type Parameter struct {
 	Modifier bool // only modifies what the others do, and alone is no departure from MAR
 	Shared   bool // takes one value for all arms
 	ByVisit  bool // may be a list with a value for each visit after baseline
-	ByReason bool // may be a table of choices by reason for leaving
+	ByReason bool // may be a table of values by reason for leaving
 	Prior    bool // may be a distribution
+
+	ByEvent bool // may be a table of values by intercurrent event
+	Steps   bool // the results move in steps, so a tipping point is the first value at which the conclusion has changed
+	// Most, if set, makes the parameter a whole number from 0 to this in each arm.
+	Most []int
 
 	// Extremes, if set, say what the two ends of Range mean. Both can be evaluated.
 	Extremes []string
@@ -51,11 +58,13 @@ var OddsRatio = Parameter{
 
 // Value is one arm's value of a parameter.
 type Value struct {
-	Number  float64
-	Choice  string
-	Prior   *Prior
-	Visits  []Value           // by visit after baseline
-	Reasons map[string]string // choices by reason for leaving; other reasons take Choice
+	Number   float64
+	Choice   string
+	Prior    *Prior
+	Visits   []Value            // by visit after baseline
+	Reasons  map[string]string  // choices by reason for leaving; other reasons take Choice
+	ByReason map[string]float64 // numbers by reason for leaving; other reasons take Number
+	Events   map[string]Value   // by intercurrent event; other missing values take Choice or Number
 }
 
 // Prior is a uniform distribution on (A, B), or a normal one with mean A and SD B.
@@ -72,8 +81,27 @@ func (v Value) At(k int) Value {
 	return v
 }
 
+// For returns the value for a subject who left for a reason.
+func (v Value) For(reason string) Value {
+	if choice, given := v.Reasons[reason]; given {
+		v.Choice = choice
+	}
+	if number, given := v.ByReason[reason]; given {
+		v.Number = number
+	}
+	return v
+}
+
+// Uses reports whether a choice is made for anyone.
+func (v Value) Uses(choice string) bool {
+	return v.Choice == choice || slices.Contains(slices.Collect(maps.Values(v.Reasons)), choice) ||
+		slices.ContainsFunc(slices.Collect(maps.Values(v.Events)), func(own Value) bool { return own.Choice == choice })
+}
+
 // Plain reports whether the value is a single number or choice.
-func (v Value) Plain() bool { return v.Prior == nil && v.Visits == nil && v.Reasons == nil }
+func (v Value) Plain() bool {
+	return v.Prior == nil && v.Visits == nil && v.Reasons == nil && v.Events == nil && v.ByReason == nil
+}
 
 // Glossary says what the parameter is, as in "l is the shift in ...".
 func (p Parameter) Glossary() string {
@@ -124,3 +152,43 @@ func (s Scenario) With(parameter string, arm int, value Value) Scenario {
 	s.Values[parameter][arm] = value
 	return s
 }
+
+// Text writes the value with the given way of writing a number.
+func (v Value) Text(number func(float64) string) string {
+	switch {
+	case v.Prior != nil && v.Prior.Normal:
+		return "N(" + number(v.Prior.A) + ", SD " + number(v.Prior.B) + ")"
+	case v.Prior != nil:
+		return "U(" + number(v.Prior.A) + ", " + number(v.Prior.B) + ")"
+	case v.Visits != nil:
+		parts := make([]string, len(v.Visits))
+		for i, visit := range v.Visits {
+			parts[i] = visit.Text(number)
+		}
+		return "(" + strings.Join(parts, ", ") + ")"
+	case v.Reasons != nil:
+		var parts []string
+		for _, reason := range slices.Sorted(maps.Keys(v.Reasons)) {
+			parts = append(parts, v.Reasons[reason]+" for "+reason)
+		}
+		return "(" + strings.Join(parts, ", ") + ", otherwise " + v.Choice + ")"
+	case v.ByReason != nil:
+		var parts []string
+		for _, reason := range slices.Sorted(maps.Keys(v.ByReason)) {
+			parts = append(parts, number(v.ByReason[reason])+" for "+reason)
+		}
+		return "(" + strings.Join(parts, ", ") + ", otherwise " + number(v.Number) + ")"
+	case v.Events != nil:
+		var parts []string
+		for _, event := range slices.Sorted(maps.Keys(v.Events)) {
+			parts = append(parts, v.Events[event].Text(number)+" after "+event)
+		}
+		return "(" + strings.Join(parts, ", ") + ", otherwise " + cmp.Or(v.Choice, number(v.Number)) + ")"
+	case v.Choice != "":
+		return v.Choice
+	}
+	return number(v.Number)
+}
+
+// Exact writes the value as a pipeline file would. Equal values give equal text.
+func (v Value) Exact() string { return v.Text(config.FormatNumber) }

@@ -17,6 +17,7 @@ const (
 	Binary      Endpoint = "binary"
 	TimeToEvent Endpoint = "time-to-event"
 	Slope       Endpoint = "slope"
+	Count       Endpoint = "count"
 )
 
 // Control is the index of the control arm.
@@ -33,8 +34,14 @@ type Trial struct {
 	Cuts            []float64   // the ends of the intervals of a life table or a generator
 	ByCause         bool        // some condition says which dropouts are informative
 	Subjects        []Subject
-	Cause           string // that condition, in words
-	Scale           Scale  // on which a repeated outcome was given
+	Cause           string      // that condition, in words
+	Groups          []Covariate // the columns that some fit takes subgroups of
+	// NoBaseline says that a repeated outcome has none. Y[0] is then 0, and stands for nothing.
+	NoBaseline bool
+	Events     []Event
+	Responder  Responder // nil unless a repeated outcome is also dichotomised
+	Logged     bool      // Y holds the logarithms of what was measured
+	Scale      Scale     // on which a repeated outcome was given
 }
 
 // Scale says what a repeated outcome is after baseline.
@@ -75,6 +82,8 @@ func (t *Trial) leftEarly(s *Subject) bool {
 	switch t.Endpoint {
 	case TimeToEvent:
 		return !s.Event
+	case Count:
+		return s.FollowUp < s.Planned
 	case Slope:
 		return s.Event
 	default:
@@ -94,10 +103,10 @@ type Subject struct {
 	ID  string
 	Arm int
 	// Y is the outcome, NaN where missing: one value a visit (repeated), a single 0 or 1
-	// (binary), or one value for each of Times (slope).
+	// (binary), a count, or one value for each of Times (slope).
 	Y     []float64
 	Times []float64
-	// FollowUp ends in the event, or else in censoring (time-to-event and slope).
+	// FollowUp ends in the event, or else in censoring (time-to-event and slope); a count's is its exposure.
 	FollowUp float64
 	Event    bool
 	// Informative says that the sensitivity parameters act on this subject's missing data.
@@ -107,6 +116,11 @@ type Subject struct {
 	// Covariates and Characteristics hold a number, or the index of a level.
 	Covariates      []float64
 	Characteristics []float64
+	Groups          []float64
+	// Events holds, for each of the trial's, the index of the first visit that it affects, or 0.
+	Events []int
+	// Planned is when follow-up would have ended had the subject stayed, or 0 if that is not given.
+	Planned float64
 }
 
 // LastSeen returns the index of the last value of Y that was observed, or -1.

@@ -33,16 +33,35 @@ func (c *composer) contents(b *block) { c.addText(document.Contents, c.fill(b.ca
 func (c *composer) fits(*block) {
 	outer := c.facts
 	for _, c.fit = range c.set.Fits {
-		f := c.fit
-		c.facts = outer.with("fit", f.Stage, "outcome", f.Outcome, "control", f.Arm(models.Control), "effect", f.Primary.Name, "time", f.Primary.Time,
-			"change", strings.ReplaceAll(f.Quantity("change"), "_", " "), "percent_change", exhibit.Flag(f.Scale == models.PercentChange),
+		f, outcome := c.fit, c.fit.Outcome
+		if f.Logged {
+			outcome = "log " + outcome
+		}
+		c.facts = outer.with("fit", f.Stage, "outcome", outcome, "control", f.Arm(models.Control), "effect", f.Primary.Name, "time", f.Primary.Time,
+			"change", strings.ReplaceAll(f.Quantity("change"), "_", " "), "ratio", exhibit.Flag(f.Primary.Ratio), "noun", results.Noun(f.Primary), "percent_change", exhibit.Flag(f.Scale == models.PercentChange),
 			"subscripts", results.ArmKey(f.Arms)).with(testFacts(f.Test, c.fit.Primary)...)
 		for name, value := range f.Facts {
 			c.facts[name] = value
 		}
+		c.noteStrategies()
 		c.apply(f.Model)
 	}
 	c.fit, c.facts = nil, outer
+}
+
+// noteStrategies sets a fact such as used_JR for each strategy, so that a template explains only those that the fit uses.
+func (c *composer) noteStrategies() {
+	const strategy = "strategy"
+	at := slices.IndexFunc(c.fit.Parameters, func(p models.Parameter) bool { return p.Name == strategy })
+	if at < 0 {
+		return
+	}
+	scenarios := c.fit.Scenarios()
+	for _, choice := range c.fit.Parameters[at].Choices {
+		c.facts["used_"+choice] = exhibit.Flag(slices.ContainsFunc(scenarios, func(s models.Scenario) bool {
+			return slices.ContainsFunc(s.Values[strategy], func(v models.Value) bool { return v.Uses(choice) })
+		}))
+	}
 }
 
 func (c *composer) accounting(b *block) {
@@ -83,6 +102,9 @@ func (c *composer) accounting(b *block) {
 		}
 		table.Notes = append(table.Notes, slices.Concat(account.Remarks, account.Notes)...)
 		c.addTable(b, c.facts.with("data", data.Stage), table)
+		if account.Events != nil {
+			c.blocks = append(c.blocks, document.Block{Kind: document.Table, Text: "Intercurrent events, by arm and first visit affected", Table: account.Events})
+		}
 	}
 }
 

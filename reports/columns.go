@@ -14,6 +14,8 @@ func testFacts(test models.Test, primary models.Primary) []string {
 	return []string{"level", results.Percent(test.Level()), "alpha", exhibit.Short(test.Alpha, 6), "test", results.TestName(test, primary)}
 }
 
+func capital(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
+
 func (c *composer) decimalsOf(f *results.Fit) int {
 	if c.decimals >= 0 {
 		return c.decimals
@@ -42,7 +44,7 @@ func (c *composer) expand(columns []column, estimates []models.Estimate) []armCo
 				if col.quantity == "mean" && c.fit.Scale == models.PercentChange && hasChange {
 					continue
 				}
-				col.quantity = c.fit.Quantity(col.quantity)
+				col = c.onScale(col)
 				if slices.ContainsFunc(estimates, func(e models.Estimate) bool { return e.Quantity == col.quantity && e.Arm == name }) {
 					expanded = append(expanded, armColumn{col, arm})
 				}
@@ -53,11 +55,23 @@ func (c *composer) expand(columns []column, estimates []models.Estimate) []armCo
 	return expanded
 }
 
+// onScale adapts a template's column to the scale of the fit in hand.
+func (c *composer) onScale(col column) column {
+	col.percent = col.percent || col.quantity == models.Difference && c.fit.Primary.Percent
+	if named := col.quantity; c.fit.Logged && results.Unlogged[named] != "" && named != models.Difference {
+		// A geometric mean has no standard error on its own scale.
+		col.cell, col.over = intervalCell, map[string]string{"mean": "Geometric mean", "change": "Ratio to baseline"}[named]+" ({level} interval)"
+	}
+	col.quantity = c.fit.Quantity(col.quantity)
+	return col
+}
+
 func (c *composer) newTable(stub string, columns []armColumn, test models.Test) exhibit.Table {
 	table := exhibit.NewTable("", stub)
 	over := exhibit.Headings("")
 	for _, col := range columns {
-		words := strings.NewReplacer("{arm}", c.fit.Arm(col.arm), "{control}", c.fit.Arm(models.Control), "{change}", c.facts["change"], "{level}", results.Percent(test.Level()))
+		words := strings.NewReplacer(" minus {control}", " "+results.Link(c.fit.Primary)+" "+c.fit.Arm(models.Control), "Difference", capital(results.Noun(c.fit.Primary)),
+			"{arm}", c.fit.Arm(col.arm), "{control}", c.fit.Arm(models.Control), "{change}", c.facts["change"], "{level}", results.Percent(test.Level()))
 		table.Header[0] = append(table.Header[0], exhibit.Headings(words.Replace(col.header))...)
 		over = spanned(over, words.Replace(col.over))
 	}

@@ -14,8 +14,16 @@ func (c *composer) rivals() [][]*results.Fit {
 	var groups [][]*results.Fit
 	for _, data := range c.set.Data {
 		fits := slices.DeleteFunc(slices.Clone(c.set.Fits), func(f *results.Fit) bool { return f.Data != data.Stage })
-		if len(fits) > 1 {
-			groups = append(groups, fits)
+		// Only contrasts on one scale can share a table's column and a figure's axis.
+		for len(fits) > 0 {
+			first := fits[0].Primary
+			alike := func(f *results.Fit) bool {
+				return f.Primary.Quantity == first.Quantity && f.Primary.Percent == first.Percent
+			}
+			if group := slices.DeleteFunc(slices.Clone(fits), func(f *results.Fit) bool { return !alike(f) }); len(group) > 1 {
+				groups = append(groups, group)
+			}
+			fits = slices.DeleteFunc(fits, alike)
 		}
 	}
 	return groups
@@ -32,7 +40,7 @@ func methodsOf(f *results.Fit) []results.Case {
 		cases[i].Estimates = append(cases[i].Estimates, e)
 	}
 	return slices.DeleteFunc(cases, func(c results.Case) bool {
-		_, compares := results.Find(c.Estimates, models.Difference, f.Arms[1], f.Primary.Time)
+		_, compares := results.Find(c.Estimates, f.Primary.Quantity, f.Arms[1], f.Primary.Time)
 		return !compares
 	})
 }
@@ -43,7 +51,7 @@ func methodLabel(f *results.Fit, method results.Case) string {
 
 func (c *composer) comparison(b *block) {
 	for _, fits := range c.rivals() {
-		table := exhibit.NewTable("comparison", "Fit", "Difference (interval)", "p", "Conclusion", "Scenarios that change it")
+		table := exhibit.NewTable("comparison", "Fit", capital(results.Noun(fits[0].Primary))+" (interval)", "p", "Conclusion", "Scenarios that change it")
 		tested := slices.ContainsFunc(fits, func(f *results.Fit) bool { return f.Test.Margin != 0 })
 		if tested {
 			table.Header[0] = slices.Insert(table.Header[0], 2, exhibit.Headings("Margin")...)
@@ -107,16 +115,16 @@ func (c *composer) comparisonFigure(b *block) {
 				rows = append(rows, forestRow{methodLabel(f, method), method.Estimates, f.Primary.Time})
 			}
 		}
-		axis := exhibit.Axis{Label: "Difference from " + fits[0].Arm(models.Control)}
+		axis := exhibit.Axis{Label: capital(results.Noun(fits[0].Primary)) + " against " + fits[0].Arm(models.Control), Log: fits[0].Primary.Ratio}
 		for _, f := range fits {
-			if margin := scaleOf(f.Primary.Percent) * f.Test.Margin; !slices.Contains(axis.References, margin) {
+			if margin := results.Shown(f.Test.Margin, f.Primary); !slices.Contains(axis.References, margin) {
 				axis.References = append(axis.References, margin)
 			}
 		}
 		if fits[0].Primary.Percent {
 			axis.Label += " (percentage points)"
 		}
-		for _, chart := range forests(rows, fits[0].Arms, models.Difference, axis, fits[0].Primary.Percent) {
+		for _, chart := range forests(rows, fits[0].Arms, fits[0].Primary.Quantity, axis, fits[0].Primary.Percent) {
 			c.addChart(b, c.facts.with("data", fits[0].Data), chart)
 		}
 	}

@@ -57,6 +57,7 @@ func shows(scope string) map[string]func(*composer, *block) {
 		"estimates": (*composer).estimates, "methods": (*composer).methods, "scenarios": (*composer).scenarios,
 		"curves": (*composer).curves, "boxes": (*composer).boxes, "forest": (*composer).forest,
 		"tipping_points": (*composer).tippingPoints, "tipping_map": (*composer).tippingMaps,
+		"estimand": (*composer).estimand, "subgroups": (*composer).subgroups, "subgroup_forest": (*composer).subgroupForest,
 		"superiority_map": (*composer).superiorityMaps, "tipping_grid": (*composer).tippingGrids,
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -75,6 +76,15 @@ func scaleOf(percent bool) float64 {
 	return 1
 }
 
+// contrastAxis returns an axis for the fit's primary contrast, with a line at a margin.
+func (c *composer) contrastAxis(label string, margin float64) exhibit.Axis {
+	primary := c.fit.Primary
+	if primary.Ratio && strings.HasPrefix(label, "Difference") {
+		label = capital(strings.ReplaceAll(primary.Quantity, "_", " "))
+	}
+	return exhibit.Axis{Label: label, Log: primary.Ratio, References: []float64{results.Shown(margin, primary)}}
+}
+
 // visitsOf returns the times of a quantity, without the average over them.
 func (c *composer) visitsOf(quantity string) []string {
 	return slices.DeleteFunc(timesOf(c.fit.Main(), quantity), func(time string) bool { return time == models.Overall })
@@ -102,7 +112,9 @@ func (c *composer) curves(b *block) {
 			add(exhibit.ArmName(arm), level, arm, exhibit.Axis{Label: b.label, Shared: true, FromZero: b.steps})
 		}
 		for arm := 1; arm < len(c.fit.Arms); arm++ {
-			add(c.fit.Comparison(arm), models.Difference, c.fit.Arms[arm], exhibit.Axis{Label: "Difference", References: []float64{0}})
+			if c.fit.Primary.Time != "" { // a hazard ratio is one for all times
+				add(c.fit.Comparison(arm), c.fit.Primary.Quantity, c.fit.Arms[arm], c.contrastAxis("Difference", 0))
+			}
 		}
 		return panels
 	})
@@ -130,18 +142,19 @@ func dodge(i, n int) float64 { return (float64(i) - float64(n-1)/2) * min(0.3, 0
 
 // boxes adds the posterior of each difference over time, for up to three scenarios.
 func (c *composer) boxes(b *block) {
-	times := c.visitsOf(models.Difference)
+	times := c.visitsOf(c.fit.Primary.Quantity)
 	c.eachSweep(b, 3, func(cases []labelled) []exhibit.Panel {
 		var panels []exhibit.Panel
 		for arm := 1; arm < len(c.fit.Arms); arm++ {
 			panel := exhibit.Panel{
 				Title: c.fit.Comparison(arm), X: exhibit.Axis{Label: "Visit", Categories: times},
-				Y: exhibit.Axis{Label: b.label, Shared: true, References: []float64{0}},
+				Y: c.contrastAxis(b.label, 0),
 			}
+			panel.Y.Shared = true
 			for style, item := range cases {
 				series := exhibit.Series{Name: item.label, Style: style, Shape: exhibit.Points}
 				for k, time := range times {
-					e, _ := results.Find(item.estimates, models.Difference, c.fit.Arms[arm], time)
+					e, _ := results.Find(item.estimates, c.fit.Primary.Quantity, c.fit.Arms[arm], time)
 					series.AddInterval(float64(k)+dodge(style, len(cases)), e.Value, e.Lower, e.Upper)
 					if e.Quartiles != nil {
 						series.BoxLower, series.BoxUpper = append(series.BoxLower, e.Quartiles[0]), append(series.BoxUpper, e.Quartiles[1])
@@ -164,6 +177,7 @@ type forestRow struct {
 
 // forest adds a quantity with its interval for each scenario.
 func (c *composer) forest(b *block) {
+	quantity := c.fit.Quantity(b.quantity)
 	for _, sweep := range c.fit.Sweeps {
 		cases, notes := c.pick(sweep, 28, func(item results.Case) bool {
 			moved := 0
@@ -176,16 +190,17 @@ func (c *composer) forest(b *block) {
 		})
 		var rows []forestRow
 		for i, item := range c.withMAR(cases) {
-			_, found := results.Find(item.estimates, b.quantity, c.fit.Arms[1], c.fit.Primary.Time)
+			_, found := results.Find(item.estimates, quantity, c.fit.Arms[1], c.fit.Primary.Time)
 			if found && (i > 0 || sweep.Test == c.fit.Test) {
 				rows = append(rows, forestRow{item.label, item.estimates, c.fit.Primary.Time})
 			}
 		}
 		axis := exhibit.Axis{Label: b.label, Log: b.log, References: []float64{b.reference}}
+		percent := b.percent
 		if b.quantity == models.Difference {
-			axis.References[0] = scaleOf(b.percent) * sweep.Test.Margin
+			axis, percent = c.contrastAxis(b.label, sweep.Test.Margin), c.fit.Primary.Percent
 		}
-		for _, chart := range forests(rows, c.fit.Arms, b.quantity, axis, b.percent) {
+		for _, chart := range forests(rows, c.fit.Arms, quantity, axis, percent) {
 			chart.Notes = notes
 			c.addChart(b, c.facts.with("sweep", sweep.Stage).with(testFacts(sweep.Test, c.fit.Primary)...), chart)
 		}

@@ -75,6 +75,8 @@ func (c *composer) targetName(t *results.Target, quantities []string) string {
 	switch {
 	case t.Quantity == models.Difference:
 		return arm + " minus " + control
+	case strings.HasPrefix(t.Quantity, "log_") && strings.HasSuffix(t.Quantity, "ratio"):
+		return strings.ReplaceAll(t.Quantity, "_", " ") + ", " + arm + " over " + control
 	case quantities != nil && len(quantities) <= 2:
 		return arm
 	}

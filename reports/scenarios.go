@@ -181,7 +181,7 @@ func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
 func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line, marked *marks) []exhibit.Cell {
 	cells := c.cells(columns, l.Estimates, c.fit.Primary.Time)
 	for j, col := range columns {
-		if col.quantity != models.Difference || !slices.ContainsFunc(col.cell, func(t token) bool { return t.field == "p" }) {
+		if col.quantity != c.fit.Primary.Quantity || !slices.ContainsFunc(col.cell, func(t token) bool { return t.field == "p" }) {
 			continue
 		}
 		if p := c.fit.Effect(l.Estimates, col.arm).P; l.borderline && p > 0.9*sweep.Test.Alpha && p < 1.1*sweep.Test.Alpha {

@@ -34,7 +34,7 @@ func (c *composer) tippingPoints(b *block) {
 				table.AddGroup(title)
 			}
 			for _, move := range search.Moves {
-				cells := append(moveCells(search, move), exhibit.Text(f.SearchOutcome(t, search, move)))
+				cells := append(moveCells(f.Parameter(t.Parameter), search, move), exhibit.Text(f.SearchOutcome(t, search, move)))
 				if inSD {
 					size := math.NaN()
 					if search.Found && f.Parameter(t.Parameter).InOutcome {
@@ -55,9 +55,12 @@ func (c *composer) tippingPoints(b *block) {
 	c.addTable(b, c.facts, table)
 }
 
-func moveCells(search *results.Search, move results.Move) []exhibit.Cell {
+func moveCells(p models.Parameter, search *results.Search, move results.Move) []exhibit.Cell {
 	if !search.Found {
 		return []exhibit.Cell{exhibit.Text("none"), {}}
+	}
+	if p.Most != nil {
+		return []exhibit.Cell{exhibit.Count(int(move.Value)), {}}
 	}
 	decimals := results.TippingDecimals(move.Value)
 	return []exhibit.Cell{exhibit.Numbers("#", decimals, move.Value), exhibit.Numbers("#", decimals+1, move.MCSE)}
@@ -169,7 +172,7 @@ func (c *composer) tippingMaps(b *block) {
 				Name: "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6), Shade: shade, Region: c.fit.Arm(p.Treated) + " " + c.fit.Conclusion(side, p.test),
 			})
 			if layer := &surface.Layers[len(surface.Layers)-1]; p.test.Margin != 0 {
-				layer.Region = "Difference " + string(side) + " than " + results.Margin(p.test, c.fit.Primary)
+				layer.Region = capital(results.Noun(c.fit.Primary)) + " " + string(side) + " than " + results.Margin(p.test, c.fit.Primary)
 			}
 		}
 		if p.test.Alternative != models.Greater {
@@ -254,6 +257,6 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 		table.Add("", pValues...)
 	}
 	table.Notes = []string{"Δ is the " + effectName(f) + ". Shaded cells are significant at " + c.fit.TestName(p.test) +
-		": lighter if the difference is lower, darker if it is higher."}
+		": lighter if the " + results.Noun(f.Primary) + " is lower, darker if it is higher."}
 	return table
 }

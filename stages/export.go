@@ -5,10 +5,10 @@ import (
 	"context"
 	"encoding/csv"
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
@@ -25,60 +25,112 @@ func (b *builder) addExport(s section) {
 	if !f.model.Completes {
 		s.Errorf(s.Peek("fit"), "the %s model imputes no outcomes, so it has no completed datasets; remove this section", f.model.Name)
 	}
-	trial, file := f.data.trial, b.claim(s, s.name, ".csv")+".csv"
+	trial, file := f.trial, b.claim(s, s.name, ".csv")+".csv"
 	scenario := f.space().readScenario(s.Table)
 	f.checkCases(s, []results.Case{{Scenario: scenario}})
 	most := maxExportRows / (len(trial.Subjects) * max(1, len(trial.Visits)))
-	count := s.Int("imputations", min(20, most), 1, most)
+	count, stated := s.Int("imputations", min(20, most), 1, most), s.Has("imputations")
 	b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
 		posterior, err := f.posterior()
 		if err != nil {
 			return nil, err
 		}
-		content, err := writeCompleted(ctx, trial, posterior.(models.Completer), scenario, count)
+		completer, count := posterior.(models.Completer), count
+		if available := completer.Imputations(); available == 1 && !stated {
+			count = 1
+		} else if count > available {
+			return nil, fault.Input("imputations is %d, and the fit has %s; ask for fewer, or raise draws", count, fault.Count(available, "completed dataset"))
+		}
+		// A strategy that the data cannot bear has no dataset.
+		if _, err := posterior.Effect(ctx, scenario, 1); err != nil && !isNoEstimate(err) {
+			return nil, err
+		}
+		content, err := f.writeCompleted(ctx, completer, scenario, count)
 		return pipeline.Output{pipeline.Private + file: content}, err
 	}})
 }
 
-// writeCompleted writes the datasets in long form, with the user's own ids.
-func writeCompleted(ctx context.Context, trial *models.Trial, completer models.Completer, scenario models.Scenario, count int) ([]byte, error) {
-	if available := completer.Imputations(); count > available {
-		return nil, fault.Input("imputations is %d, and the fit has %d draws; ask for fewer, or raise draws", count, available)
+// exported is one value of a completed dataset.
+type exported struct {
+	imputation          int
+	completed, observed *models.Subject
+	visit               int
+}
+
+type exportColumn struct {
+	name  string
+	value func(exported) string
+}
+
+// exportColumns returns the columns that a fit's trial has.
+func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn) {
+	add := func(has bool, name string, value func(exported) string) {
+		if has {
+			columns = append(columns, exportColumn{name, value})
+		}
 	}
-	var out bytes.Buffer
-	w := csv.NewWriter(&out)
-	header := []string{"imputation", "subject", "arm", "visit", "outcome", "imputed", "baseline", "centre"}
-	// Columns that the trial does not have are left out.
-	unused := map[int]bool{3: trial.Visits == nil, 6: trial.Visits == nil, 7: trial.Subjects[0].Centre == ""}
-	write := func(record []string) {
-		for j := len(record) - 1; j >= 0; j-- {
-			if record[j] = results.SafeText(record[j]); unused[j] {
-				record = slices.Delete(record, j, j+1)
+	flag := func(set bool) string { return map[bool]string{true: "Y", false: "N"}[set] }
+	measured := func(y float64) string {
+		if trial.Logged {
+			y = math.Exp(y)
+		}
+		return results.FormatNumber(y)
+	}
+	timed := trial.Endpoint == models.TimeToEvent || trial.Endpoint == models.Count
+	add(true, "imputation", func(e exported) string { return strconv.Itoa(e.imputation) })
+	add(true, "subject", func(e exported) string { return e.completed.ID })
+	add(true, "arm", func(e exported) string { return trial.Arms[e.completed.Arm] })
+	add(trial.Visits != nil, "visit", func(e exported) string { return trial.Visits[e.visit] })
+	add(trial.Endpoint != models.TimeToEvent, "outcome", func(e exported) string { return measured(e.completed.Y[e.visit]) })
+	add(timed, "time", func(e exported) string { return results.FormatNumber(e.completed.FollowUp) })
+	add(trial.Endpoint == models.TimeToEvent, "event", func(e exported) string { return strconv.Itoa(stats.Indicator(e.completed.Event)) })
+	add(responders, "responder", func(e exported) string {
+		return strconv.Itoa(stats.Indicator(trial.FirstEvent(e.completed, models.Composite) > e.visit && trial.Responds(e.completed.Y[e.visit], e.completed.Y[0])))
+	})
+	add(true, "imputed", func(e exported) string {
+		if timed {
+			return flag(e.completed.FollowUp != e.observed.FollowUp)
+		}
+		return flag(math.IsNaN(e.observed.Y[e.visit]) || trial.Visits != nil && trial.FirstEvent(e.observed, models.Composite) <= e.visit)
+	})
+	add(trial.Visits != nil && !trial.NoBaseline, "baseline", func(e exported) string { return measured(e.completed.Y[0]) })
+	add(trial.Subjects[0].Centre != "", "centre", func(e exported) string { return e.completed.Centre })
+	for j, covariate := range trial.Covariates {
+		add(true, covariate.Name, func(e exported) string {
+			if covariate.Levels == nil {
+				return results.FormatNumber(e.completed.Covariates[j])
 			}
+			return covariate.Levels[int(e.completed.Covariates[j])]
+		})
+	}
+	return columns
+}
+
+// eachExported visits the values of count datasets, in long form.
+func eachExported(ctx context.Context, trial *models.Trial, completer models.Completer, scenario models.Scenario, count int, visit func(exported)) {
+	for index := 0; index < count && ctx.Err() == nil; index++ {
+		subjects := completer.Complete(scenario, index, count).Subjects
+		for i := range subjects {
+			for k := min(1, len(trial.Visits)); k < max(1, len(trial.Visits)); k++ {
+				visit(exported{imputation: index + 1, completed: &subjects[i], observed: &trial.Subjects[i], visit: k})
+			}
+		}
+	}
+}
+
+// writeCompleted writes the datasets with the user's own ids.
+func (f *fitStage) writeCompleted(ctx context.Context, completer models.Completer, scenario models.Scenario, count int) ([]byte, error) {
+	var out bytes.Buffer
+	w, columns := csv.NewWriter(&out), exportColumns(f.trial, f.trial.Visits != nil && f.contrast.Percent)
+	record := make([]string, len(columns))
+	write := func(cell func(exportColumn) string) {
+		for j, column := range columns {
+			record[j] = results.SafeText(cell(column))
 		}
 		_ = w.Write(record) // a bytes.Buffer never fails
 	}
-	for _, covariate := range trial.Covariates {
-		header = append(header, covariate.Name)
-	}
-	write(header)
-	visits := append(slices.Clone(trial.Visits), "")
-	for index := 0; index < count && ctx.Err() == nil; index++ {
-		for i, s := range completer.Complete(scenario, index, count).Subjects {
-			for k := min(1, len(trial.Visits)); k < len(s.Y); k++ {
-				imputed := map[bool]string{true: "Y", false: "N"}[math.IsNaN(trial.Subjects[i].Y[k])]
-				record := []string{strconv.Itoa(index + 1), s.ID, trial.Arms[s.Arm], visits[k], results.FormatNumber(s.Y[k]), imputed, results.FormatNumber(s.Y[0]), s.Centre}
-				for j, covariate := range trial.Covariates {
-					if covariate.Levels == nil {
-						record = append(record, results.FormatNumber(s.Covariates[j]))
-					} else {
-						record = append(record, covariate.Levels[int(s.Covariates[j])])
-					}
-				}
-				write(record)
-			}
-		}
-	}
+	write(func(c exportColumn) string { return c.name })
+	eachExported(ctx, f.trial, completer, scenario, count, func(e exported) { write(func(c exportColumn) string { return c.value(e) }) })
 	w.Flush()
 	return out.Bytes(), ctx.Err()
 }

@@ -21,6 +21,10 @@ import (
 type fitStage struct {
 	*pipeline.Stage
 	data     *dataStage
+	trial    *models.Trial // as this fit sees it
+	logged   bool
+	groups   []int // of the trial, to take subgroups of
+	contrast models.Contrast
 	model    models.Model
 	analysis models.Analysis
 	test     models.Test
@@ -48,55 +52,36 @@ func readModel(t *config.Table) (models.Model, bool) {
 	return registry[max(i, 0)], i >= 0
 }
 
-func checkEndpoint(t *config.Table, model models.Model, endpoint models.Endpoint) bool {
-	var suited []string
-	for _, other := range registry {
-		if other.Endpoint == endpoint {
-			suited = append(suited, other.Name)
-		}
-	}
-	if model.Endpoint != endpoint {
-		t.Errorf(t.Peek("model"), "model %q needs a %s endpoint, and the data's is %s; choose from %s", model.Name, model.Endpoint, endpoint, fault.Quoted(suited, 9))
-	}
-	return model.Endpoint == endpoint
-}
-
-// readTest reads alpha, alternative and margin.
-func readTest(t *config.Table, inherited models.Test) models.Test {
-	choices := []string{string(inherited.Alternative)}
-	for _, alternative := range []models.Alternative{models.TwoSided, models.Less, models.Greater} {
-		if alternative != inherited.Alternative {
-			choices = append(choices, string(alternative))
-		}
-	}
-	return models.Test{
-		Alpha:       t.Float("alpha", inherited.Alpha, config.Range{Min: 0, Max: 0.5, Open: true}),
-		Alternative: models.Alternative(t.Choice("alternative", choices...)),
-		Margin:      t.Float("margin", inherited.Margin, config.Finite),
-	}
-}
-
 func (b *builder) addFit(s section) {
 	problems := b.Config.Problems()
 	id := b.refer(s, "data", "ingest")
 	model, known := readModel(s.Table)
 	i := slices.IndexFunc(b.data, func(d *dataStage) bool { return d.ID == id })
-	if i < 0 || !known || !checkEndpoint(s.Table, model, b.data[i].trial.Endpoint) {
+	if i < 0 || !known {
 		s.Abandon()
 		return
 	}
-	f := &fitStage{data: b.data[i], model: model, key: b.key(s), test: readTest(s.Table, models.DefaultTest)}
+	f := &fitStage{data: b.data[i], model: model, key: b.key(s)}
+	if !f.readView(s.Table) {
+		s.Abandon()
+		return
+	}
 	shared := s.Asked()
-	f.analysis = model.Configure(s.Table, f.data.trial)
+	f.analysis = model.Configure(s.Table, f.trial)
 	f.own = s.Only(shared)
+	if f.contrast = contrastOf(f.analysis, model.Endpoint); f.logged {
+		f.contrast = models.Contrast{Quantity: results.Unlogged[models.Difference], Ratio: true}
+	}
+	f.test = readTest(s.Table, models.DefaultTest, f.contrast)
+	f.readSubgroups(s.Table)
 	// Without the user's word for it, lacuna says higher and lower, and never benefit or harm.
 	if s.Has("better") {
 		f.better = map[string]models.Verdict{"lower": models.Lower, "higher": models.Higher}[s.Choice("better", "lower", "higher")]
 		s.Record("benefit", config.Quote(string(f.better))) // a model's default of the same value says less
 	}
-	checkResolution(s.Table, f.analysis, model.Endpoint, f.test)
+	checkResolution(s.Table, f.analysis, f.test)
 	if b.Config.Problems() == problems {
-		if err := f.analysis.Check(f.data.trial); err != nil {
+		if err := f.analysis.Check(f.trial); err != nil {
 			s.Errorf(nil, "%v", err)
 		}
 	}
@@ -105,30 +90,14 @@ func (b *builder) addFit(s section) {
 		if f.fresh != nil {
 			return f.fresh, nil
 		}
-		return f.analysis.Restore(f.data.trial, f.key, f.Pieces(posteriorPart))
+		return f.analysis.Restore(f.trial, f.key, f.Pieces(posteriorPart))
 	})
 	b.fits = append(b.fits, f)
 }
 
-// checkResolution refuses a test that the draws are too few to decide, or a margin that a
-// proportion cannot have.
-func checkResolution(t *config.Table, analysis models.Analysis, endpoint models.Endpoint, test models.Test) {
-	const tailDraws = 2
-	if sampled, ok := analysis.(models.Sampled); ok && float64(sampled.Draws())*test.Tail() < tailDraws {
-		t.Errorf(t.Peek("alpha"), "%d draws are too few to test at alpha = %g; use at least %.0f draws", sampled.Draws(), test.Alpha, math.Ceil(tailDraws/test.Tail()))
-	}
-	if isRisk(endpoint) && math.Abs(test.Margin) >= 1 {
-		t.Errorf(t.Peek("margin"), "margin is %g, and a difference in risk lies between -1 and 1; write 10 percentage points as 0.1", test.Margin)
-	}
-}
-
-func isRisk(endpoint models.Endpoint) bool {
-	return endpoint == models.Binary || endpoint == models.TimeToEvent
-}
-
 func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
-	trial := f.data.trial
-	posterior, err := f.analysis.Fit(parallel.Part(ctx, 0.8), trial, f.key)
+	trial, share := f.trial, 1/float64(1+len(f.groups))
+	posterior, err := f.analysis.Fit(parallel.Part(ctx, 0.8*share), trial, f.key)
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +105,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	description, err := posterior.Describe(parallel.Part(ctx, 0.2), f.test)
+	description, err := f.reported(posterior).Describe(parallel.Part(ctx, 0.2*share), f.test)
 	if err != nil {
 		return nil, err
 	}
@@ -146,9 +115,23 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if description.Primary.Dropouts == nil {
 		description.Primary.Dropouts = trial.CountDropouts(nil)
 	}
+	description.Primary.Quantity, description.Primary.Ratio = f.contrast.Quantity, f.contrast.Ratio
+	subgroups, err := f.fitSubgroups(parallel.Part(ctx, 1-share), posterior, description.Primary)
+	if err != nil {
+		return nil, err
+	}
 	description.Facts["by_cause"] = exhibit.Flag(trial.ByCause)
+	outcome := trial.Outcome
+	if f.logged {
+		outcome = f.data.trial.Outcome
+	}
+	cause := trial.Cause
+	if parameters := f.analysis.Parameters(); parameters != nil && parameters[0].Most != nil {
+		cause = "" // a count is of all the dropouts
+	}
 	output, err := summaryOutput(&results.Fit{
-		Model: f.model.Name, Title: f.model.Title, Outcome: trial.Outcome, Scale: trial.Scale, Arms: trial.Arms, Cause: trial.Cause,
+		Model: f.model.Name, Title: f.model.Title, Outcome: outcome, Logged: f.logged, Subgroups: subgroups,
+		Scale: trial.Scale, Arms: trial.Arms, Cause: cause,
 		Better: f.better, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
 	})
 	output.SetPieces(posteriorPart, state)
@@ -182,6 +165,18 @@ func (b *builder) findFit(s section) *fitStage {
 	return nil
 }
 
+// findSensitive is findFit for a section that varies the fit's parameters, and so needs it to have some.
+func (b *builder) findSensitive(s section) *fitStage {
+	f := b.findFit(s)
+	if f == nil || len(f.analysis.Parameters()) > 0 {
+		return f
+	}
+	s.Errorf(s.Peek("fit"), "the %s model takes the data as missing at random, and has no assumption to vary; "+
+		"add a fit with model = %q and the same keys, and use that here", f.model.Name, imputingModel(f.model.Endpoint))
+	s.Abandon()
+	return nil
+}
+
 // needs returns what a stage that evaluates the fit depends on. That includes the fit's settings,
 // since the posterior is restored with them.
 func (f *fitStage) needs() []pipeline.Need {
@@ -194,5 +189,5 @@ func (f *fitStage) summary() (*results.Fit, error) {
 }
 
 func (f *fitStage) space() space {
-	return space{f.analysis, f.analysis.Parameters(), f.data.trial}
+	return space{f.analysis, f.analysis.Parameters(), f.trial}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/codec"
@@ -19,7 +20,8 @@ import (
 
 type dataStage struct {
 	*pipeline.Stage
-	trial *models.Trial
+	trial  *models.Trial
+	logged bool // its fits analyse the outcome's logarithm, unless they say otherwise
 }
 
 func (b *builder) addIngest(s section) {
@@ -38,11 +40,16 @@ func (b *builder) addIngest(s section) {
 		files = append(files, input)
 		return ingest.File{Name: input.Path, Source: input.Read}
 	})
+	settings.AddGroups(s.Table, b.subgroupColumns(s))
+	logged := s.Has("transform") && s.Choice("transform", "none", "log") == "log"
+	if logged && settings.Endpoint() != models.Repeated {
+		s.Errorf(s.Peek("transform"), "transform is for a repeated endpoint; remove it")
+	}
 	if s.Finish(); b.Config.Problems() > problems {
 		return
 	}
 	stage := b.add(s, &pipeline.Stage{Files: files, Run: func(context.Context) (pipeline.Output, error) { return runIngest(settings) }})
-	data := &dataStage{stage, new(models.Trial)}
+	data := &dataStage{Stage: stage, trial: new(models.Trial), logged: logged}
 	err := b.Preload(b.ctx, stage)
 	if err == nil {
 		err = codec.Decode(stage.Part(datasetPart), data.trial)
@@ -76,6 +83,9 @@ func subjectHashes(trial *models.Trial) []byte {
 	for _, s := range trial.Subjects {
 		values := fmt.Appendf(nil, "%q %v %v %v %v %q %q", trial.Arms[s.Arm], s.Times, s.FollowUp, s.Event, s.Informative, s.Reason, s.Centre)
 		values = fmt.Appendf(values, " %v", s.Y[:s.LastSeen()+1]) // a new visit changes only those seen at it
+		if s.Planned > 0 || slices.ContainsFunc(s.Events, func(visit int) bool { return visit > 0 }) {
+			values = fmt.Appendf(values, " %v %v", s.Planned, s.Events)
+		}
 		for j, covariate := range trial.Covariates {
 			if covariate.Levels == nil {
 				values = fmt.Appendf(values, " %v", s.Covariates[j])

@@ -15,6 +15,7 @@ import (
 type method struct {
 	name     string
 	analysis models.Analysis
+	contrast models.Contrast
 	compare  func(*models.Trial, models.Test) ([]models.Estimate, error)
 
 	full      bool // it sees the data that the dropouts would have given
@@ -65,7 +66,7 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 	for _, c := range comparators {
 		if c.Endpoint == sim.design.Endpoint {
 			if suited = append(suited, c.Name); c.Name == kind {
-				m.compare = c.Configure(t, sim.design)
+				m.compare, m.contrast = c.Configure(t, sim.design), contrastOf(nil, c.Endpoint)
 				return m
 			}
 		}
@@ -74,7 +75,8 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 		if model.Endpoint == sim.design.Endpoint {
 			if suited = append(suited, model.Name); model.Name == kind {
 				m.analysis, m.assume = model.Configure(t, sim.design), t.Value("assume")
-				checkResolution(t, m.analysis, model.Endpoint, sim.summary.Test)
+				m.contrast = contrastOf(m.analysis, model.Endpoint)
+				checkModel(t, model, sim.design)
 				m.readBorrowed(t, sim)
 				return m
 			}
@@ -91,7 +93,7 @@ func (m *method) readBorrowed(t *config.Table, sim *simulation) {
 	for _, p := range m.analysis.Parameters() {
 		var fitting []string
 		for _, q := range mechanism {
-			if slices.Equal(p.Choices, q.Choices) && q.Range.Min >= p.Range.Min && q.Range.Max <= p.Range.Max && (p.ByVisit || !q.ByVisit) {
+			if covered := (p.Choices == nil) == (q.Choices == nil) && slices.Equal(p.Choices[:min(len(p.Choices), len(q.Choices))], q.Choices); covered && q.Range.Min >= p.Range.Min && q.Range.Max <= p.Range.Max && (p.ByVisit || !q.ByVisit) {
 				fitting = append(fitting, q.Name)
 			}
 		}

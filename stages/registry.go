@@ -6,8 +6,12 @@ import (
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/binary"
 	"github.com/lacuna/lacuna/models/classical"
+	"github.com/lacuna/lacuna/models/counts"
+	"github.com/lacuna/lacuna/models/cox"
+	"github.com/lacuna/lacuna/models/enumeration"
 	"github.com/lacuna/lacuna/models/longitudinal"
 	"github.com/lacuna/lacuna/models/mixture"
+	"github.com/lacuna/lacuna/models/mmrm"
 	"github.com/lacuna/lacuna/models/refbased"
 	"github.com/lacuna/lacuna/models/slopes"
 	"github.com/lacuna/lacuna/models/survival"
@@ -21,10 +25,19 @@ var registry = []models.Model{
 	slopes.Model,
 	mixture.Model,
 	refbased.Model,
+	mmrm.Model,
+	enumeration.Model,
+	cox.Model,
+	counts.Model,
 }
 
 // comparators lists the estimators that only a simulation runs.
 var comparators = []models.Comparator{classical.Means, classical.AIPW}
+
+// imputingModel names the model that carries an endpoint's analysis over to other assumptions than MAR.
+func imputingModel(endpoint models.Endpoint) string {
+	return registry[slices.IndexFunc(registry, func(m models.Model) bool { return m.Endpoint == endpoint && m.Completes && m.NoBaseline })].Name
+}
 
 // DefaultModel names the usual model for an endpoint.
 func DefaultModel(endpoint models.Endpoint) string {

@@ -201,15 +201,21 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 			if e.Time != truth.Time || e.Quantity != truth.Quantity || e.Arm != truth.Arm {
 				continue
 			}
+			quantity, want, primary := e.Quantity, truth.Value, e.Quantity == sim.methods[l.Method].contrast.Quantity
+			if e.Ratio { // it is judged on the scale on which it is estimated
+				logged := *e
+				logged.Value, logged.Lower, logged.Upper = math.Log(e.Value), math.Log(e.Lower), math.Log(e.Upper)
+				e, quantity, want = &logged, "log_"+quantity, math.Log(want)
+			}
 			if l.Estimator = e.Scenario; !slices.Contains(estimators, l.Estimator) {
 				estimators, reasons = append(estimators, l.Estimator), append(reasons, "")
 			}
-			sums := &s.cell(target{Label: l, Quantity: e.Quantity, Arm: e.Arm, Time: e.Time}).Sums
+			sums := &s.cell(target{Label: l, Quantity: quantity, Arm: e.Arm, Time: e.Time}).Sums
 			if math.IsNaN(e.Value) || math.IsInf(e.Value, 0) {
 				reasons[slices.Index(estimators, l.Estimator)] = cmp.Or(e.Note, "the estimate is too large to compute")
 				continue
 			}
-			sim.add(sums, e, truth.Value, null)
+			sim.add(sums, e, want, primary, null)
 		}
 	}
 	for i, estimator := range estimators {
@@ -218,8 +224,8 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 	}
 }
 
-func (sim *simulation) add(sums *[sumKinds]stats.Running, e *models.Estimate, truth float64, null bool) {
-	if e.Quantity == models.Difference && e.Verdict != "" {
+func (sim *simulation) add(sums *[sumKinds]stats.Running, e *models.Estimate, truth float64, primary, null bool) {
+	if primary && e.Verdict != "" {
 		// Without a `null` run, a scenario whose truth is the margin measures the type I error itself.
 		kind := sumRejected
 		if null || !sim.null && math.Abs(truth-sim.summary.Test.Margin) < 1e-12 {

@@ -219,12 +219,12 @@ func (sp space) spell(set map[string]assignment) string {
 	for _, p := range sp.parameters {
 		values := set[p.Name]
 		if values != nil && values[0] != nil && !slices.ContainsFunc(values, func(v *models.Value) bool { return v != values[0] }) {
-			parts = append(parts, p.Name+"="+results.Exact(*values[0]))
+			parts = append(parts, p.Name+"="+values[0].Exact())
 			continue
 		}
 		for arm, value := range values {
 			if value != nil {
-				parts = append(parts, p.Name+"["+sp.trial.Arms[arm]+"]="+results.Exact(*value))
+				parts = append(parts, p.Name+"["+sp.trial.Arms[arm]+"]="+value.Exact())
 			}
 		}
 	}

@@ -30,9 +30,18 @@ type searcher struct {
 func (s searcher) scenarioAt(distance float64) models.Scenario {
 	scenario := s.Background
 	for _, arm := range s.moving() {
-		scenario = scenario.With(s.parameter.Name, arm, models.Value{Number: s.valueAt(s.along[arm] * distance)})
+		scenario = scenario.With(s.parameter.Name, arm, models.Value{Number: s.valueIn(arm, distance)})
 	}
 	return scenario
+}
+
+// valueIn returns an arm's value at a distance along the search.
+func (s searcher) valueIn(arm int, distance float64) float64 {
+	value := s.valueAt(s.along[arm] * distance)
+	if most := s.parameter.Most; most != nil {
+		return min(math.Floor(value+1e-9), float64(most[arm]))
+	}
+	return value
 }
 
 func (s searcher) probe(ctx context.Context, distance float64) (probe, error) {
@@ -44,7 +53,9 @@ func (s searcher) probe(ctx context.Context, distance float64) (probe, error) {
 		return probe{}, &models.NoEstimateError{Reason: "the effect is too large to compute"}
 	}
 	p := probe{distance, effect, effect.Quantile(s.test.Tail()) - s.test.Margin, effect.Quantile(1-s.test.Tail()) - s.test.Margin, models.NotSignificant}
-	if p.upper < 0 && s.test.Alternative != models.Greater {
+	if s.parameter.Most != nil { // its test need not be the one that its interval implies
+		_, _, p.verdict = s.test.PValue(effect.Tails(s.test.Margin))
+	} else if p.upper < 0 && s.test.Alternative != models.Greater {
 		p.verdict = models.Lower
 	} else if p.lower > 0 && s.test.Alternative != models.Less {
 		p.verdict = models.Higher
@@ -65,10 +76,15 @@ func (t *tipping) search(ctx context.Context, result *results.Search) (float64, 
 	if reach == 0 {
 		reach = t.step * t.parameter.Reach
 	}
+	if t.parameter.Most != nil && t.limit == 0 {
+		for _, arm := range s.moving() {
+			reach = max(reach, math.Ceil(float64(t.parameter.Most[arm])/math.Abs(t.along[arm])))
+		}
+	}
 	fronts, stopped := []probe{start, start}, make([]bool, 2)
 	var nearest *root
 	for distance := 0.0; distance < reach && nearest == nil; {
-		distance = min(reach, distance+max(t.step/2, distance/3))
+		distance = min(reach, distance+t.stride(distance))
 		for i, direction := range t.directions {
 			if stopped[i] {
 				continue
@@ -95,6 +111,14 @@ func (t *tipping) search(ctx context.Context, result *results.Search) (float64, 
 	return nearest.distance, s.record(ctx, *nearest)
 }
 
+// stride returns the next step out. Whole numbers are tried one by one.
+func (t *tipping) stride(distance float64) float64 {
+	if t.parameter.Most != nil {
+		return 1
+	}
+	return max(t.step/2, distance/3)
+}
+
 // moving returns the arms that move. Any of them can bear on the comparison, through what the arms share.
 func (s searcher) moving() []int {
 	var arms []int
@@ -113,7 +137,7 @@ func (s searcher) giveUp(cause error, fronts []probe) error {
 		s.Note, fronts = "at the start "+cause.Error(), make([]probe, 2)
 	}
 	for _, arm := range s.moving() {
-		a, b := s.valueAt(s.along[arm]*fronts[0].distance), s.valueAt(s.along[arm]*fronts[1].distance)
+		a, b := s.valueIn(arm, fronts[0].distance), s.valueIn(arm, fronts[1].distance)
 		s.Moves = append(s.Moves, results.Move{Arm: arm, Low: min(a, b), High: max(a, b)})
 	}
 	return nil
@@ -158,6 +182,9 @@ func (s searcher) refine(ctx context.Context, inside, outside probe) (root, erro
 	if inside.verdict == models.NotSignificant {
 		found.upperEnd, found.beyond = outside.verdict == models.Lower, outside.verdict
 	}
+	if s.parameter.Steps {
+		return s.bisect(ctx, found, inside, outside)
+	}
 	// The aim is a hair on the side that is not significant, where a p from draws is alpha itself.
 	tolerance := 5e-6 * (inside.upper - inside.lower)
 	aim := -tolerance
@@ -186,6 +213,23 @@ func (s searcher) refine(ctx context.Context, inside, outside probe) (root, erro
 	return found, nil
 }
 
+// bisect is refine for results that move in steps. It ends on the near edge of the first step with another verdict.
+func (s searcher) bisect(ctx context.Context, found root, inside, outside probe) (root, error) {
+	for s.parameter.Most == nil && math.Abs(outside.distance-inside.distance) > 2e-3*max(s.step/10, math.Abs(outside.distance)) {
+		middle, err := s.probe(ctx, (inside.distance+outside.distance)/2)
+		if err != nil {
+			return found, err
+		}
+		if middle.verdict == inside.verdict {
+			inside = middle
+		} else {
+			outside = middle
+		}
+	}
+	found.probe, found.beyond = outside, outside.verdict
+	return found, nil
+}
+
 // record notes the tipping point. Its Monte Carlo error is that of the interval's end, divided by
 // how fast the end moves with the parameter.
 func (s searcher) record(ctx context.Context, found root) error {
@@ -209,7 +253,7 @@ func (s searcher) record(ctx context.Context, found root) error {
 	}
 	s.Found, s.Beyond, s.Note = true, found.beyond, ""
 	for _, arm := range s.moving() {
-		move := results.Move{Arm: arm, Value: s.valueAt(s.along[arm] * found.distance), MCSE: spread * math.Abs(s.along[arm])}
+		move := results.Move{Arm: arm, Value: s.valueIn(arm, found.distance), MCSE: spread * math.Abs(s.along[arm])}
 		if s.parameter.Ratio {
 			move.MCSE *= move.Value
 		}

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strconv"
@@ -47,6 +48,7 @@ func (b *builder) addSimulation(s section) {
 	sim := &simulation{key: b.key(s), ready: func() error { return nil }}
 	stage := new(pipeline.Stage)
 	var base *config.Value // the settings that a method starts from
+	var contrast models.Contrast
 	test := models.DefaultTest
 	if s.Has("fit") {
 		f := b.findFit(s)
@@ -54,15 +56,15 @@ func (b *builder) addSimulation(s section) {
 			return
 		}
 		sim.calibrate(s, f)
-		stage.Needs, base, test = f.needs(), f.own, f.test
+		stage.Needs, base, test, contrast = f.needs(), f.own, f.test, f.contrast
 	} else if !sim.readGenerator(s) || b.Config.Problems() > problems {
 		s.Abandon()
 		return
 	}
-	sim.summary.Test, sim.summary.Model, sim.summary.Arms = readTest(s.Table, test), sim.model.Name, sim.design.Arms
-	sim.summary.Contrast.Percent = isRisk(sim.model.Endpoint)
+	sim.summary.Model, sim.summary.Arms = sim.model.Name, sim.design.Arms
 	sim.null, sim.all = s.Bool("null", false), s.Choice("times", "last", "all") == "all"
 	sim.readMethods(s.Table, base)
+	sim.readTest(s.Table, test, contrast)
 	sim.readTruths(s)
 	// What follows does not change any replicate, so it is no part of a block's key.
 	settings := s.Settings()
@@ -91,6 +93,24 @@ func (b *builder) addSimulation(s section) {
 	b.simulations = append(b.simulations, b.add(s, stage))
 }
 
+// readTest reads the one test that every method is judged by. Without a fit, it is on the first method's scale.
+func (sim *simulation) readTest(t *config.Table, inherited models.Test, contrast models.Contrast) {
+	for _, m := range sim.methods {
+		contrast = cmp.Or(contrast, m.contrast)
+	}
+	sim.summary.Test = readTest(t, inherited, contrast)
+	sim.summary.Contrast = models.Primary{Ratio: contrast.Ratio, Percent: contrast.Percent}
+	for _, m := range sim.methods {
+		checkResolution(t, m.analysis, sim.summary.Test)
+		if m.contrast.Percent != contrast.Percent && sim.design.Endpoint == models.Repeated || m.contrast != sim.methods[0].contrast && sim.summary.Test.Margin != 0 {
+			t.Errorf(t.Peek("methods"), "the method %q compares the arms on another scale than the rest; give it a section of its own", m.name)
+		}
+	}
+	if !sim.summary.Calibrated && sim.design.Endpoint == models.Repeated && contrast.Percent != (sim.design.Responder != nil) {
+		t.Errorf(t.Peek("generator"), "a generator has responder if, and only if, the methods analyse responders; add or remove it")
+	}
+}
+
 func (sim *simulation) readGenerator(s section) (ok bool) {
 	if sim.model, ok = readModel(s.Table); !ok || !s.Require("generator", `a table that describes the trials, or set fit to calibrate them from a fit`) {
 		return false
@@ -102,9 +122,10 @@ func (sim *simulation) readGenerator(s section) (ok bool) {
 
 // calibrate takes the generator from a fit, once that has run.
 func (sim *simulation) calibrate(s section, f *fitStage) {
-	trial := f.data.trial
+	trial := f.trial
 	sim.model, sim.summary.Calibrated = f.model, true
-	sim.design = &models.Trial{Endpoint: trial.Endpoint, Outcome: trial.Outcome, Arms: trial.Arms, Visits: trial.Visits, Scale: trial.Scale}
+	design := *trial
+	design.Subjects, design.Cuts, design.Events, sim.design = nil, nil, trial.PolicyEvent(), &design
 	sizes := make([]int, len(trial.Arms))
 	for arm := range sizes {
 		sizes[arm] = len(trial.Arm(arm))

@@ -15,14 +15,14 @@ import (
 const maxSweepSize = 1_000_000
 
 func (b *builder) addSweep(s section) {
-	f := b.findFit(s)
+	f := b.findSensitive(s)
 	if f == nil {
 		return
 	}
-	sweep := results.Sweep{Test: readTest(s.Table, f.test), Cases: f.space().readCases(s.Table)}
-	checkResolution(s.Table, f.analysis, f.model.Endpoint, sweep.Test)
+	sweep := results.Sweep{Test: readTest(s.Table, f.test, f.contrast), Cases: f.space().readCases(s.Table)}
+	checkResolution(s.Table, f.analysis, sweep.Test)
 	f.checkCases(s, sweep.Cases)
-	trial := f.data.trial
+	trial := f.trial
 	if each := len(trial.Arms) * max(1, len(trial.Visits)); each*len(sweep.Cases) > maxSweepSize {
 		s.Errorf(s.Peek("grid"), "%d scenarios of these arms and visits give too many results to hold; use at most %d, or a tipping section for a fine map",
 			len(sweep.Cases), maxSweepSize/each)
@@ -35,7 +35,7 @@ func (b *builder) addSweep(s section) {
 		// The estimates go in a copy, which is let go once it is encoded.
 		sweep := sweep
 		sweep.Cases = slices.Clone(sweep.Cases)
-		if err := runSweep(ctx, posterior, f.space(), &sweep); err != nil {
+		if err := runSweep(ctx, f.reported(posterior), f.space(), &sweep); err != nil {
 			return nil, err
 		}
 		return summaryOutput(sweep)

@@ -26,7 +26,7 @@ func readMapPlan(t *config.Table, p models.Parameter) *mapPlan {
 		plan.points = 17
 	}
 	if v := t.Peek("map"); v == nil || v.Kind != config.KindTable {
-		if !t.Bool("map", true) {
+		if !t.Bool("map", p.Most == nil) { // a fit over whole numbers draws every one of them itself
 			return nil
 		}
 		return plan
@@ -45,7 +45,14 @@ func readMapPlan(t *config.Table, p models.Parameter) *mapPlan {
 
 // mapAxis returns equally spaced values, on the log scale for a ratio. Without limits it goes
 // well past the tipping point, and falls on round numbers.
-func (t *tipping) mapAxis(limits []float64, distance float64) []float64 {
+func (t *tipping) mapAxis(limits []float64, distance float64, arm int) []float64 {
+	if most := t.parameter.Most; most != nil {
+		values := make([]float64, min(t.plan.points, max(most[arm], 1)+1))
+		for i := range values {
+			values[i] = math.Round(float64(i*max(most[arm], 1)) / float64(len(values)-1))
+		}
+		return values
+	}
 	half := max(1.5*math.Abs(distance), 2*t.step)
 	if distance == 0 {
 		half = 4 * t.step
@@ -78,17 +85,17 @@ func (t *tipping) mapAxis(limits []float64, distance float64) []float64 {
 const mapTile = 41
 
 func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance float64) (results.Map, error) {
-	m := results.Map{Background: search.Background, Treated: search.Treated, X: t.mapAxis(t.plan.control, distance), Y: t.mapAxis(t.plan.treated, distance)}
-	n := t.plan.points
+	m := results.Map{Background: search.Background, Treated: search.Treated, X: t.mapAxis(t.plan.control, distance, models.Control), Y: t.mapAxis(t.plan.treated, distance, search.Treated)}
+	n := len(m.X)
 	var order [][2]int
-	for j := range n {
+	for j := range m.Y {
 		m.Cells = append(m.Cells, make([]results.Cell, n))
 		for i := range n {
 			order = append(order, [2]int{i, j})
 		}
 	}
 	// Within a square the diagonal comes first, so that workers start on different values of both arms.
-	rank := func(at [2]int) []int { return []int{at[1] / mapTile, at[0] / mapTile, (at[0] - at[1] + n) % n} }
+	rank := func(at [2]int) []int { return []int{at[1] / mapTile, at[0] / mapTile, (at[0] - at[1]%n + n) % n} }
 	slices.SortStableFunc(order, func(a, b [2]int) int { return slices.Compare(rank(a), rank(b)) })
 	return m, parallel.For(ctx, len(order), func(ctx context.Context, k int) error {
 		i, j := order[k][0], order[k][1]
@@ -101,6 +108,9 @@ func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance 
 		if err == nil {
 			if mean := effect.Mean(); !math.IsNaN(mean) && !math.IsInf(mean, 0) {
 				cell.Mean, cell.Tails = mean, effect.Tails(t.test.Margin)
+				if t.ratio {
+					cell.Mean = math.Exp(mean)
+				}
 				cell.P, cell.PBound, cell.Verdict = t.test.PValue(cell.Tails)
 			}
 		}

@@ -22,6 +22,7 @@ type tipping struct {
 	directions  []float64
 	limit       float64 // of the search; 0 for the parameter's own
 	test        models.Test
+	ratio       bool // the effect is a logarithm
 	backgrounds []results.Case
 	treated     []int
 	plan        *mapPlan // nil for no map
@@ -33,12 +34,12 @@ type tipping struct {
 const maxSearches = 1000
 
 func (b *builder) addTipping(s section) {
-	f := b.findFit(s)
+	f := b.findSensitive(s)
 	if f == nil {
 		return
 	}
-	t := &tipping{space: f.space(), test: readTest(s.Table, f.test)}
-	checkResolution(s.Table, f.analysis, f.model.Endpoint, t.test)
+	t := &tipping{space: f.space(), test: readTest(s.Table, f.test, f.contrast), ratio: f.contrast.Ratio}
+	checkResolution(s.Table, f.analysis, t.test)
 	var names []string
 	for _, p := range t.parameters {
 		if p.Reach > 0 {
@@ -128,6 +129,7 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 	if err != nil {
 		return nil, err
 	}
+	t.posterior = f.reported(t.posterior)
 	if t.step = t.parameter.Step; fit.Primary.Units[t.parameter.Name] > 0 {
 		t.step = fit.Primary.Units[t.parameter.Name]
 	}

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
@@ -27,7 +28,7 @@ func (sp space) byArm(p models.Parameter, v *config.Value) bool {
 		return true
 	}
 	isPrior, isByReason := p.Prior && (v.Keys[0] == "uniform" || v.Keys[0] == "normal"), p.ByReason && v.Field("reason") != nil
-	return !isPrior && !isByReason
+	return !isPrior && !isByReason && (!p.ByEvent || v.Field("event") == nil)
 }
 
 // arm returns the index of the arm that the i-th key of a table names, or -1 having noted why not.
@@ -72,12 +73,45 @@ func (sp space) readValue(t *config.Table, p models.Parameter, v *config.Value, 
 		return p.Default()
 	case v.Kind == config.KindTable && p.Prior:
 		return models.Value{Prior: readPrior(t, p, v)}
+	case v.Kind == config.KindTable && p.ByEvent && v.Field("event") != nil:
+		return sp.readByEvent(t, p, v)
 	case v.Kind == config.KindTable && p.ByReason:
 		return sp.readByReason(t, p, v)
 	case p.Choices != nil:
 		return models.Value{Choice: readChoice(t, p, v)}
 	}
-	return models.Value{Number: t.NumberOf(p.Name, v, p.MAR, p.Range)}
+	number := t.NumberOf(p.Name, v, p.MAR, p.Range)
+	if p.Most != nil && number != math.Trunc(number) {
+		t.Errorf(v, "%s is %s; use a whole number", p.Name, v)
+	}
+	return models.Value{Number: number}
+}
+
+func (sp space) readByEvent(t *config.Table, p models.Parameter, v *config.Value) models.Value {
+	table, plain := t.Aside(p.Name, v), p
+	plain.ByEvent, plain.ByReason = false, false
+	value := p.Default()
+	if otherwise := table.Peek("otherwise"); otherwise != nil {
+		value = sp.readValue(t, plain, otherwise, false)
+	}
+	var names []string
+	for _, event := range sp.trial.Events {
+		names = append(names, event.Name)
+	}
+	value.Events = map[string]models.Value{}
+	switch events := table.Peek("event"); {
+	case events.Kind != config.KindTable:
+		t.Errorf(v, `%s is %s; write it by event as { event = { "Stopped treatment" = ... } }`, p.Name, v)
+	case names == nil:
+		t.Errorf(v, "%s is given by event, and the data have none; list them under intercurrent in the ingest section", p.Name)
+	default:
+		for i, item := range events.Items {
+			if event := t.IndexOf("event", item, events.Keys[i], names); event >= 0 {
+				value.Events[names[event]] = sp.readValue(t, plain, item, true)
+			}
+		}
+	}
+	return value
 }
 
 func readChoice(t *config.Table, p models.Parameter, v *config.Value) string {
@@ -102,9 +136,13 @@ func readPrior(t *config.Table, p models.Parameter, v *config.Value) *models.Pri
 
 func (sp space) readByReason(t *config.Table, p models.Parameter, v *config.Value) models.Value {
 	table := t.Aside(p.Name, v)
-	value := models.Value{Choice: p.Choices[0], Reasons: map[string]string{}}
+	plain, value := p, p.Default()
+	plain.ByEvent, plain.ByReason = false, false
 	if otherwise := table.Peek("otherwise"); otherwise != nil {
-		value.Choice = readChoice(t, p, otherwise)
+		value = sp.readValue(t, plain, otherwise, false)
+	}
+	if value.Reasons = map[string]string{}; p.Choices == nil {
+		value.Reasons, value.ByReason = nil, map[string]float64{}
 	}
 	var reasons []string
 	for _, s := range sp.trial.Subjects {
@@ -116,13 +154,15 @@ func (sp space) readByReason(t *config.Table, p models.Parameter, v *config.Valu
 	choices := table.Peek("reason")
 	switch {
 	case choices == nil || choices.Kind != config.KindTable:
-		t.Errorf(v, `%s is %s; write it by reason as { reason = { "Adverse event" = %q } }`, p.Name, v, p.Choices[1])
+		t.Errorf(v, `%s is %s; write it by reason as { reason = { "Adverse event" = ... } }`, p.Name, v)
 	case reasons == nil:
 		t.Errorf(v, "%s is given by reason, and the data have no reasons; set reason in the ingest section to the column that holds them", p.Name)
 	default:
 		for i, item := range choices.Items {
-			if reason := t.IndexOf("reason", item, choices.Keys[i], reasons); reason >= 0 {
+			if reason := t.IndexOf("reason", item, choices.Keys[i], reasons); reason >= 0 && p.Choices != nil {
 				value.Reasons[reasons[reason]] = readChoice(t, p, item)
+			} else if reason >= 0 {
+				value.ByReason[reasons[reason]] = t.NumberOf(p.Name, item, p.MAR, p.Range)
 			}
 		}
 	}

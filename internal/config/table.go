@@ -95,6 +95,9 @@ func (t *Table) Peek(key string) *Value {
 	return t.value.Field(key)
 }
 
+// Field returns the value of key, or nil, without counting as having asked for it.
+func (t *Table) Field(key string) *Value { return t.value.Field(key) }
+
 // Has reports whether key is set.
 func (t *Table) Has(key string) bool { return t.Peek(key) != nil }
 

@@ -35,6 +35,7 @@ const (
 	Step                // a right-continuous step function
 	Points              // markers only
 	Trace               // a thin grey line in the background
+	Dots                // small markers, for a scatter of many
 )
 
 // Series is a run of points. Intervals lie along the numeric axis of a panel whose vertical axis

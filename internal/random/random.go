@@ -128,3 +128,19 @@ func (d UnitLogNormal) Log(z float64) float64 { return d.sigma * (z - d.sigma/2)
 
 // At turns a standard normal draw into a draw from the distribution.
 func (d UnitLogNormal) At(z float64) float64 { return math.Exp(d.Log(z)) }
+
+// Poisson draws by inversion from one uniform number, so that a larger mean never gives a smaller count.
+// Beyond a mean of 500 it takes the normal quantile with a correction for skewness.
+func (s *Stream) Poisson(mean float64) float64 {
+	u := s.Uniform()
+	if mean > 500 {
+		z := math.Sqrt2 * math.Erfinv(2*u-1)
+		return math.Round(mean + z*math.Sqrt(mean) + (z*z-1)/6)
+	}
+	count := 0.0
+	for mass := math.Exp(-mean); u > mass && mass > 0; mass *= mean / count {
+		u -= mass
+		count++
+	}
+	return count
+}

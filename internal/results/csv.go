@@ -67,11 +67,12 @@ func (s *Set) Rows() []Row {
 		add := func(stage string, estimates []models.Estimate) {
 			for i := range estimates {
 				e := &estimates[i]
-				primary := e.Quantity == models.Difference && e.Time == f.Primary.Time && (stage != f.Stage || e.Scenario == f.Primary.Scenario)
+				primary := e.Quantity == f.Primary.Quantity && e.Time == f.Primary.Time && (stage != f.Stage || e.Scenario == f.Primary.Scenario)
 				rows = append(rows, Row{Stage: stage, Estimate: e, Primary: primary})
 			}
 		}
 		add(f.Stage, f.Estimates)
+		add(f.Stage, f.subgroupEstimates())
 		for _, sweep := range f.Sweeps {
 			if len(sweep.Cases) > 0 {
 				rows = slices.Grow(rows, len(sweep.Cases)*len(sweep.Cases[0].Estimates))

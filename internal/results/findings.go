@@ -36,7 +36,7 @@ func (s *Set) Findings() []Finding {
 			finding.Lines = append(finding.Lines, f.effectSentence(arm))
 		}
 		finding.Lines = append(finding.Lines, f.Remarks...)
-		finding.Lines = append(finding.Lines, f.whoMoves()...)
+		finding.Lines = slices.Concat(finding.Lines, f.subgroupSentences(), f.whoMoves())
 		for _, t := range f.Tippings {
 			finding.Lines = append(finding.Lines, f.tippingSentences(t)...)
 		}
@@ -73,11 +73,36 @@ func (s *Set) Warnings() []string {
 	}
 	for _, f := range s.Fits {
 		add(f.Stage, f.Warnings)
+		f.eachCaveat(add)
 	}
 	for _, simulation := range s.Simulations {
 		add(simulation.Stage, simulation.warnings())
 	}
 	return warnings
+}
+
+// eachCaveat reports what a model noted on the primary estimates that it did give in a sweep or a search, once.
+func (f *Fit) eachCaveat(report func(stage string, texts []string)) {
+	seen := map[string]bool{}
+	add := func(stage, name string, estimates []models.Estimate) {
+		for arm := 1; arm < len(f.Arms); arm++ {
+			if e := f.Effect(estimates, arm); e.Note != "" && !math.IsNaN(e.Value) && !seen[e.Note] && len(seen) < scenariosStated {
+				seen[e.Note] = true
+				report(stage, []string{"Under “" + name + "”, " + e.Note + "."})
+			}
+		}
+	}
+	add(f.Stage, f.Primary.Scenario, f.Main())
+	for _, sweep := range f.Sweeps {
+		for _, c := range sweep.Cases {
+			add(sweep.Stage, c.Scenario.Name, c.Estimates)
+		}
+	}
+	for _, t := range f.Tippings {
+		for _, s := range t.Searches {
+			add(t.Stage, s.At.Scenario.Name, s.At.Estimates)
+		}
+	}
 }
 
 // Decimals returns the decimals that suit the fit's primary estimate, as it is shown.
@@ -88,8 +113,10 @@ func (f *Fit) Decimals() int {
 			return
 		}
 		for _, e := range append(f.Main(), f.Estimates...) {
-			if e.Quantity == models.Difference && e.Time == f.Primary.Time && e.SE > 0 {
-				f.decimals = exhibit.DecimalsFor(e.SE)
+			if e.Quantity == f.Primary.Quantity && e.Time == f.Primary.Time && e.SE > 0 {
+				if f.decimals = exhibit.DecimalsFor(e.SE); e.Ratio {
+					f.decimals = max(2, exhibit.DecimalsFor(2*e.SE*e.Value))
+				}
 				return
 			}
 		}
@@ -98,7 +125,9 @@ func (f *Fit) Decimals() int {
 }
 
 // Comparison names a treated arm's contrast.
-func (f *Fit) Comparison(arm int) string { return f.Arm(arm) + " minus " + f.Arm(models.Control) }
+func (f *Fit) Comparison(arm int) string {
+	return f.Arm(arm) + " " + Link(f.Primary) + " " + f.Arm(models.Control)
+}
 
 // Arm returns an arm's name for print.
 func (f *Fit) Arm(arm int) string { return exhibit.ArmName(f.Arms[arm]) }
@@ -106,7 +135,9 @@ func (f *Fit) Arm(arm int) string { return exhibit.ArmName(f.Arms[arm]) }
 func (f *Fit) effectSentence(arm int) string {
 	e := f.Effect(f.Main(), arm)
 	opening := fmt.Sprintf("Under MAR, the %s (%s)", f.Primary.Name, f.Comparison(arm))
-	if f.Primary.Scenario != models.MAR {
+	if f.Primary.Scenario == f.Primary.Origin {
+		opening = fmt.Sprintf("With %s, the %s (%s)", f.Primary.Scenario, f.Primary.Name, f.Comparison(arm))
+	} else if f.Primary.Scenario != models.MAR {
 		opening = fmt.Sprintf("By %s, the %s (%s)", f.Primary.Scenario, f.Primary.Name, f.Comparison(arm))
 	}
 	if math.IsNaN(e.Value) {
@@ -170,12 +201,9 @@ func (f *Fit) sweepSentences(sweep *Sweep) []string {
 	return sentences
 }
 
-// key explains the symbols that the sentences use.
-func (f *Fit) key() []string {
-	var scenarios []models.Scenario
-	var tipped []string
+// Scenarios returns those of the fit's sweeps, and those that its searches start from.
+func (f *Fit) Scenarios() (scenarios []models.Scenario) {
 	for _, t := range f.Tippings {
-		tipped = append(tipped, t.Parameter)
 		for _, s := range t.Searches {
 			scenarios = append(scenarios, s.Background)
 		}
@@ -185,7 +213,16 @@ func (f *Fit) key() []string {
 			scenarios = append(scenarios, c.Scenario)
 		}
 	}
-	var meanings []string
+	return scenarios
+}
+
+// key explains the symbols that the sentences use.
+func (f *Fit) key() []string {
+	scenarios := f.Scenarios()
+	var tipped, meanings []string
+	for _, t := range f.Tippings {
+		tipped = append(tipped, t.Parameter)
+	}
 	text := ""
 	for _, p := range f.Parameters {
 		if slices.Contains(tipped, p.Name) || slices.ContainsFunc(scenarios, func(s models.Scenario) bool { return p.Departs(s.Values[p.Name]) }) {

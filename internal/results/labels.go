@@ -2,46 +2,17 @@ package results
 
 import (
 	"cmp"
-	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/models"
 )
 
-// ValueText writes a parameter's value with the given way of writing a number.
-func ValueText(v models.Value, number func(float64) string) string {
-	switch {
-	case v.Prior != nil && v.Prior.Normal:
-		return "N(" + number(v.Prior.A) + ", SD " + number(v.Prior.B) + ")"
-	case v.Prior != nil:
-		return "U(" + number(v.Prior.A) + ", " + number(v.Prior.B) + ")"
-	case v.Visits != nil:
-		parts := make([]string, len(v.Visits))
-		for i, visit := range v.Visits {
-			parts[i] = ValueText(visit, number)
-		}
-		return "(" + strings.Join(parts, ", ") + ")"
-	case v.Reasons != nil:
-		var parts []string
-		for _, reason := range slices.Sorted(maps.Keys(v.Reasons)) {
-			parts = append(parts, v.Reasons[reason]+" for "+reason)
-		}
-		return "(" + strings.Join(parts, ", ") + ", otherwise " + v.Choice + ")"
-	case v.Choice != "":
-		return v.Choice
-	}
-	return number(v.Number)
-}
-
-// Exact writes a value as a pipeline file would, for a scenario's name.
-func Exact(v models.Value) string { return ValueText(v, config.FormatNumber) }
-
 func printed(v models.Value) string {
-	return ValueText(v, func(x float64) string { return exhibit.Short(x, 6) })
+	return v.Text(func(x float64) string { return exhibit.Short(x, 6) })
 }
 
 // Subscript returns the symbol of a parameter in one arm, as the papers write it: l₀ is control's.
@@ -106,7 +77,7 @@ func (f *Fit) Varying(cases []Case) func(models.Parameter) bool {
 	for _, p := range f.Parameters {
 		for _, c := range cases {
 			varies[p.Name] = varies[p.Name] || !slices.EqualFunc(c.Scenario.Values[p.Name], cases[0].Scenario.Values[p.Name],
-				func(a, b models.Value) bool { return Exact(a) == Exact(b) })
+				func(a, b models.Value) bool { return a.Exact() == b.Exact() })
 		}
 	}
 	return func(p models.Parameter) bool { return varies[p.Name] }
@@ -147,9 +118,36 @@ func (f *Fit) TestName(t models.Test) string { return TestName(t, f.Primary) }
 // Margin writes a test's margin in the units in which the estimate is shown.
 func Margin(t models.Test, primary models.Primary) string {
 	if primary.Percent {
-		return exhibit.Short(100*t.Margin, 6) + " percentage points"
+		return exhibit.Short(Shown(t.Margin, primary), 6) + " percentage points"
 	}
-	return exhibit.Short(t.Margin, 6)
+	return exhibit.Short(Shown(t.Margin, primary), 6)
+}
+
+// Shown takes a number from the scale on which a contrast is tested to that on which it is shown.
+func Shown(x float64, primary models.Primary) float64 {
+	switch {
+	case primary.Ratio:
+		return math.Exp(x)
+	case primary.Percent:
+		return 100 * x
+	}
+	return x
+}
+
+// Noun is "difference" or "ratio".
+func Noun(primary models.Primary) string {
+	if primary.Ratio {
+		return "ratio"
+	}
+	return "difference"
+}
+
+// Link is the word between a treated arm and control.
+func Link(primary models.Primary) string {
+	if primary.Ratio {
+		return "over"
+	}
+	return "minus"
 }
 
 // TestName describes a test of a contrast.
@@ -160,11 +158,11 @@ func TestName(t models.Test, primary models.Primary) string {
 	}
 	switch margin := Margin(t, primary); {
 	case t.Alternative == models.Less:
-		name += ", testing for a difference below " + margin
+		name += ", testing for a " + Noun(primary) + " below " + margin
 	case t.Alternative == models.Greater:
-		name += ", testing for a difference above " + margin
+		name += ", testing for a " + Noun(primary) + " above " + margin
 	case t.Margin != 0:
-		name += ", testing against a difference of " + margin
+		name += ", testing against a " + Noun(primary) + " of " + margin
 	}
 	return name
 }

@@ -2,6 +2,7 @@
 package results
 
 import (
+	"cmp"
 	"sync"
 
 	"github.com/lacuna/lacuna/internal/codec"
@@ -48,6 +49,8 @@ type Fit struct {
 	Arms       []string
 	Parameters []models.Parameter
 	Test       models.Test
+	Logged     bool // the outcome was analysed as its logarithm
+	Subgroups  []Subgroups
 	models.Description
 
 	decimals     int // asked for by every cell of every table
@@ -111,22 +114,33 @@ func (f *Fit) Main() []models.Estimate {
 
 // Effect returns a treated arm's primary contrast among estimates.
 func (f *Fit) Effect(estimates []models.Estimate, arm int) models.Estimate {
-	e, _ := Find(estimates, models.Difference, f.Arms[arm], f.Primary.Time)
+	e, _ := Find(estimates, f.Primary.Quantity, f.Arms[arm], f.Primary.Time)
 	return e
 }
 
-// Quantity returns the quantity that a template means by a name. On a percent scale, arms have no other mean or change.
+// Quantity returns the quantity that a template means by a name, on the fit's scale.
 func (f *Fit) Quantity(name string) string {
-	if (name == string(models.Change) || name == "mean") && f.Scale == models.PercentChange {
+	switch {
+	case name == models.Difference:
+		return f.Primary.Quantity
+	case f.Logged:
+		return cmp.Or(Unlogged[name], name)
+	case f.Scale == models.PercentChange && (name == string(models.Change) || name == "mean"):
 		return string(models.PercentChange)
 	}
 	return name
 }
 
+// Unlogged names what each quantity of an outcome's logarithm becomes when it is turned back.
+var Unlogged = map[string]string{models.Difference: "ratio", "mean": "geometric_mean", string(models.Change): "ratio_to_baseline"}
+
 // Unit names what a shift in the outcome is measured in.
 func (f *Fit) Unit() string {
 	if f.Scale == models.PercentChange {
 		return "percentage points of change in " + f.Outcome
+	}
+	if f.Logged {
+		return "units of log " + f.Outcome
 	}
 	return "units of " + f.Outcome
 }

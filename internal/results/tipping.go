@@ -51,7 +51,7 @@ func (f *Fit) Conclusion(verdict models.Verdict, test models.Test) string {
 // claim is Conclusion as a clause.
 func (f *Fit) claim(verdict models.Verdict, test models.Test, arm int) string {
 	if verdict == models.NotSignificant || test.Margin != 0 {
-		return "the difference is " + f.Conclusion(verdict, test)
+		return "the " + Noun(f.Primary) + " is " + f.Conclusion(verdict, test)
 	}
 	direction, meaning, _ := strings.Cut(f.Conclusion(verdict, test), " (")
 	return strings.TrimSuffix(fmt.Sprintf("%s is %s than %s (%s", f.Arm(arm), direction, f.Arm(models.Control), meaning), " (")
@@ -103,13 +103,37 @@ func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 		moves = append(moves, f.reached(p, m))
 	}
 	clause := fmt.Sprintf("%s when %s reaches %s", s.Change(), p.Name, strings.Join(moves, " and "))
-	return fmt.Sprintf("Tipping point: %s. Before it, %s; beyond it, %s.",
-		strings.Join(append(context, clause), ", "), f.claim(s.Start, t.Test, s.Treated), f.claim(s.Beyond, t.Test, s.Treated))
+	beyond := "beyond it"
+	if p.Steps {
+		beyond = "at it, the first value with another conclusion"
+	}
+	return fmt.Sprintf("Tipping point: %s. Before it, %s; %s, %s.%s",
+		strings.Join(append(context, clause), ", "), f.claim(s.Start, t.Test, s.Treated), beyond, f.claim(s.Beyond, t.Test, s.Treated), f.impliedEvents(s))
+}
+
+// impliedEvents says how many events a tipping point gives the dropouts, if the model imputes any.
+func (f *Fit) impliedEvents(s *Search) string {
+	var parts []string
+	for _, arm := range []int{s.Treated, models.Control} {
+		there, found := Find(s.At.Estimates, models.ImputedEvents, f.Arms[arm], "")
+		mar := slices.IndexFunc(f.Estimates, func(e models.Estimate) bool {
+			return e.Scenario == models.MAR && e.Quantity == models.ImputedEvents && e.Arm == f.Arms[arm]
+		})
+		if !found || mar < 0 {
+			return ""
+		}
+		extra := strings.Replace(fmt.Sprintf("%+.1f", there.Value-f.Estimates[mar].Value), "-", "−", 1)
+		parts = append(parts, fmt.Sprintf("%.1f in %s (%s against MAR)", there.Value, f.Arm(arm), extra))
+	}
+	return " The dropouts' events after leaving then average " + strings.Join(parts, " and ") + "."
 }
 
 func (f *Fit) reached(p models.Parameter, m Move) string {
 	var remarks []string
 	value := exhibit.Number{Value: m.Value, Decimals: TippingDecimals(m.Value)}.String()
+	if p.Most != nil {
+		return fmt.Sprintf("%.0f of %d in %s", m.Value, p.Most[m.Arm], f.Arm(m.Arm))
+	}
 	if count := f.Primary.Dropouts[m.Arm]; f.Cause != "" {
 		remarks = append(remarks, fmt.Sprintf("%d of its %s", count.Informative, fault.Count(count.All, "dropout")))
 	}

@@ -13,12 +13,13 @@ import (
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 	"github.com/lacuna/lacuna/models/internal/read"
+	"github.com/lacuna/lacuna/models/internal/risks"
 )
 
 // Model is the entry for the registry.
 var Model = models.Model{
 	Name: "binary", Title: "Pattern-mixture model for a binary outcome",
-	Endpoint: models.Binary, Completes: true, Configure: configure, Simulator: simulator,
+	Endpoint: models.Binary, Completes: true, Configure: configure, Simulator: risks.Simulator,
 }
 
 var parameters = []models.Parameter{models.OddsRatio, models.Spread}

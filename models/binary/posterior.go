@@ -10,7 +10,9 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/generation"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/risks"
 )
 
 // state is what a fit stores.
@@ -208,4 +210,20 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 		}
 	}
 	return completed
+}
+
+// Calibrate leaves the covariates out, and keeps each arm's average risk.
+func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
+	variance, _ := stats.MeanSD(p.Variance)
+	g := &risks.Generator{Centres: p.centres, CentreSD: generation.Round(math.Sqrt(variance))}
+	for arm, a := range p.arms {
+		event, _ := stats.MeanSD(p.Unshifted[arm].Event)
+		free, _ := stats.MeanSD(p.Unshifted[arm].Free)
+		risk := min(max(stats.Logistic(math.Log(event/free)*math.Sqrt(1+attenuationConstant*variance)), 1e-4), 1-1e-4)
+		g.Arms = append(g.Arms, risks.Arm{
+			ArmSpec: generation.ArmSpec{Name: a.name, Subjects: sizes[arm]},
+			Risk:    generation.Round(risk), Dropout: generation.Round(1 - float64(a.completers)/float64(len(p.trial.Arm(arm)))),
+		})
+	}
+	return g, nil
 }

@@ -8,7 +8,7 @@ import (
 )
 
 var simulator = models.Simulator{
-	Read:      func(t *config.Table) models.Generator { return course.Read(t, mechanism) },
+	Read:      func(t *config.Table) models.Generator { return course.New(course.ReadSpec(t), mechanism) },
 	Mechanism: func([]string) []models.Parameter { return parameters },
 	Block:     25,
 }

@@ -20,6 +20,7 @@ import (
 var Model = models.Model{
 	Name: "longitudinal", Title: "Longitudinal pattern-mixture model",
 	Completes: true, Endpoint: models.Repeated, Configure: configure, Simulator: simulator,
+	Handlings: []models.Handling{models.TreatmentPolicy, models.Hypothetical},
 }
 
 var parameters = []models.Parameter{

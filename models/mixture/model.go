@@ -22,6 +22,7 @@ import (
 var Model = models.Model{
 	Name: "mixture", Title: "Dirichlet-process mixture",
 	Endpoint: models.Repeated, Configure: configure, Simulator: simulator,
+	Handlings: []models.Handling{models.TreatmentPolicy, models.Hypothetical},
 }
 
 var (

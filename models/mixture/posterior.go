@@ -10,7 +10,6 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
-	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -177,7 +176,7 @@ func (p *posterior) compute(ctx context.Context, draws []codec.Floats, scenario 
 func (p *posterior) means(ctx context.Context, scenario models.Scenario, arm int) (*armMeans, error) {
 	key := armKey{arm: arm}
 	for _, parameter := range parameters {
-		key.values += fmt.Sprint(results.Exact(scenario.Values[parameter.Name][arm]), ";")
+		key.values += fmt.Sprint(scenario.Values[parameter.Name][arm].Exact(), ";")
 	}
 	return p.computed.Get(key, func() (*armMeans, error) { return p.compute(ctx, p.Arms[arm].Draws, scenario, arm) })
 }

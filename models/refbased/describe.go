@@ -3,50 +3,68 @@ package refbased
 import (
 	"cmp"
 	"context"
+	"math"
+	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/analyse"
 	"github.com/lacuna/lacuna/models/internal/describe"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/repeated"
 )
-
-const mmrmScenario = "MMRM"
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	d := describe.Repeated(p.trial, p.visit+1)
 	when := "at " + exhibit.VisitName(d.Primary.Time)
-	d.Primary.Interval, d.Primary.Name = "confidence", "difference in mean "+describe.ValueName(p.trial)+" "+when
-	if p.adjusted {
+	d.Primary.Interval, d.Primary.Units, d.Facts = "confidence", map[string]float64{"delta": d.Primary.SD / 2}, p.facts(when)
+	switch {
+	case p.kind != ancova:
+		d.Primary.Name, d.Primary.Percent = "difference in the share of responders "+when, true
+	case p.adjusted:
 		d.Primary.Name = "difference in adjusted " + describe.MeanName(p.trial) + " " + when
+	default:
+		d.Primary.Name = "difference in mean " + describe.ValueName(p.trial) + " " + when
 	}
-	d.Primary.Units = map[string]float64{"delta": d.Primary.SD / 2}
-	d.Facts = map[string]string{
-		"draws": strconv.Itoa(p.imputations), "chains": strconv.Itoa(p.sampling.Chains), "when": when,
-		"by_arm": exhibit.Flag(p.byArm), "adjusted": exhibit.Flag(p.adjusted), "mmrm": exhibit.Flag(p.mmrm),
-	}
-	var mixed []models.Estimate
+	var beside []models.Estimate
+	var structure, warning string
 	if err := parallel.For(ctx, 2, func(ctx context.Context, job int) (err error) {
 		if job == 1 {
-			d.Estimates, err = p.Evaluate(ctx, models.NewMAR(p.parameters, p.arms), test)
+			d.Estimates, err = p.Evaluate(ctx, models.NewMAR(p.parameters, len(p.trial.Arms)), test)
 			err = cmp.Or(err, p.diagnose(ctx, &d))
 		} else if p.mmrm {
-			mixed = p.mmrmRows(test)
+			beside, structure, warning, err = p.mmrmRows(test)
 		}
 		return err
 	}); err != nil {
 		return d, err
 	}
-	if d.Estimates = append(d.Estimates, mixed...); mixed != nil && mixed[0].Note != "" {
-		d.Warnings = append(d.Warnings, "The MMRM did not converge, and is not reported. Leave sparse visits out of visits.")
+	if p.kind != ancova {
+		d.Charts = append(d.Charts, p.responseChart(d.Estimates))
+	}
+	if d.Estimates, d.Facts["mmrm_structure"] = append(d.Estimates, beside...), structure; warning != "" {
+		d.Warnings = append(d.Warnings, warning)
+	}
+	if fallback := "The imputation model's covariance is " + p.structure.Title() + ", since " + repeated.FailureText(p.failures) + "."; p.failures != nil && p.spec.Stated {
+		d.Remarks = append(d.Remarks, fallback)
+	} else if p.failures != nil {
+		d.Warnings = append(d.Warnings, fallback+" Set structure to the order that the plan gives.")
 	}
 	return d, nil
 }
 
 func (p *posterior) diagnose(ctx context.Context, d *models.Description) error {
+	if p.jackknife {
+		return nil
+	}
 	var convergence mcmc.Convergence
-	size, means := p.drawSize(), p.coefficients()
+	size, means := p.drawSize(), p.Coefficients()
 	err := cmp.Or(
 		convergence.AddWorst(ctx, "Worst coefficient of the means", p.sampling, means, func(j, draw int) float64 { return p.draws[draw*size+j] }),
 		convergence.AddWorst(ctx, "Worst parameter of the covariance", p.sampling, size-means, func(j, draw int) float64 { return p.draws[draw*size+means+j] }),
@@ -55,38 +73,56 @@ func (p *posterior) diagnose(ctx context.Context, d *models.Description) error {
 	return err
 }
 
-func (p *posterior) mmrmRows(test models.Test) []models.Estimate {
-	m := newMMRM(p.data)
-	var fitted *satterthwaite
-	err := m.fit()
-	if err == nil {
-		fitted, err = newSatterthwaite(m)
+// mmrmRows fits the MMRM to the values that the analysis has, those after an event included.
+func (p *posterior) mmrmRows(test models.Test) (rows []models.Estimate, structure, warning string, err error) {
+	spec := p.spec
+	spec.ByArm = p.mmrmByArm
+	data, err := repeated.New(p.trial, spec)
+	if err != nil {
+		return nil, "", "", err
 	}
-	var rows []models.Estimate
-	add := func(quantity string, arm, visit int, estimate func() models.Estimate) {
-		var e models.Estimate
-		if err != nil {
-			e = models.Absent(err.Error())
-		} else {
-			e = estimate()
+	m := data.Fit(mixed.Satterthwaite)
+	if m.Inference == nil {
+		warning = "The MMRM is not reported: " + repeated.FailureText(m.Failures) + ". List simpler ones in structure, or leave sparse visits out of visits."
+	} else if structure = m.Inference.Structure.Title(); m.Inference.Structure != p.structure {
+		warning = "The MMRM's covariance is " + structure + ", and the imputation model's is " + p.structure.Title() + "."
+	}
+	return m.Rows(m.EachVisit(), p.visit, repeated.BySubject, test), structure, warning, nil
+}
+
+func (p *posterior) facts(when string) map[string]string {
+	facts := map[string]string{
+		"draws": strconv.Itoa(p.imputations), "chains": strconv.Itoa(p.sampling.Chains), "when": when, "variable": describe.ValueName(p.trial) + " " + when,
+		"by_arm": exhibit.Flag(p.spec.ByArm), "adjusted": exhibit.Flag(p.adjusted), "mmrm": exhibit.Flag(p.mmrm), "mmrm_by_arm": exhibit.Flag(p.mmrmByArm),
+		"terms": p.Spec.Words(), "structure": p.structure.Title(), "gibbs": exhibit.Flag(p.reml == nil), "jackknife": exhibit.Flag(p.jackknife),
+		"events": exhibit.Flag(p.trial.Events != nil), "policy": exhibit.Flag(p.trial.PolicyEvent() != nil), "kept": exhibit.Flag(p.keep),
+		"fallback": strings.TrimPrefix(p.fallback, noFallback), "least_retrieved": strconv.Itoa(max(p.leastRetrieved, len(p.adjusters[0])+4)),
+		"responder": "", "logistic": exhibit.Flag(p.kind == logistic), "strata": fault.List(p.strata, 9), "bounds": "",
+	}
+	quantity, _ := p.Level(p.adjusted)
+	facts["arm_mean"] = strings.TrimSuffix("mean "+strings.ReplaceAll(quantity, "_", " "), " mean")
+	if p.kind != ancova {
+		facts["responder"] = p.trial.Responder.Words()
+		facts["variable"] = "Response in " + p.trial.Outcome + " " + when + ": " + facts["responder"]
+	}
+	if p.bounds != nil {
+		facts["bounds"] = config.FormatNumber(p.bounds[0]) + " to " + config.FormatNumber(p.bounds[1])
+	}
+	return facts
+}
+
+// responseChart shows each arm's share of responders over the visits.
+func (p *posterior) responseChart(estimates []models.Estimate) exhibit.Chart {
+	panel := exhibit.Panel{X: exhibit.Axis{Label: "Visit", Categories: p.Times}, Y: exhibit.Axis{Label: "Responders (%)", FromZero: true}}
+	for arm, name := range p.trial.Arms {
+		series := exhibit.Series{Name: exhibit.ArmName(name), Style: arm}
+		for _, e := range estimates {
+			if e.Quantity == analyse.Risk && e.Arm == name && !math.IsNaN(e.Value) {
+				apart := 0.15 * (float64(arm)/float64(len(p.trial.Arms)-1) - 0.5)
+				series.AddInterval(float64(slices.Index(p.Times, e.Time))+apart, 100*e.Value, 100*e.Lower, 100*e.Upper)
+			}
 		}
-		e.Scenario = mmrmScenario
-		rows = append(rows, e.Of(quantity, p.trial.Arms[arm], p.trial.Visits[visit+1]))
+		panel.Series = append(panel.Series, series)
 	}
-	for arm := range p.arms {
-		for visit := range p.visits {
-			add(p.trial.ChangeQuantity(), arm, visit, func() models.Estimate {
-				level := fitted.estimate(visit, arm, false)
-				level.Estimate += p.levelOffset()
-				return test.Summarise(level)
-			})
-		}
-	}
-	for arm := 1; arm < p.arms; arm++ {
-		for visit := range p.visits {
-			add(models.Difference, arm, visit, func() models.Estimate { return test.Judge(fitted.estimate(visit, arm, true)) })
-		}
-		add(degreesOfFreedom, arm, p.visit, func() models.Estimate { return models.Point(fitted.estimate(p.visit, arm, true).DF) })
-	}
-	return rows
+	return exhibit.Chart{Name: "response", Panels: []exhibit.Panel{panel}}
 }

@@ -1,57 +1,54 @@
-// Package refbased is reference-based and δ-adjusted multiple imputation (Carpenter, Roger and
+// Package refbased is reference-based and δ-adjusted imputation of a normal outcome (Carpenter, Roger and
 // Kenward 2013), with the MMRM beside it. Visits count from 0, the first after baseline.
 package refbased
 
 import (
 	"context"
+	"errors"
+	"math"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/read"
+	"github.com/lacuna/lacuna/models/internal/repeated"
+	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "refbased", Title: "Reference-based multiple imputation",
-	Endpoint: models.Repeated, Completes: true, Configure: configure, Simulator: simulator,
+	Name: "refbased", Title: "Reference-based multiple imputation", Endpoint: models.Repeated, Completes: true, NoBaseline: true,
+	Handlings: []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
+	Configure: configure, Simulator: strategies.Simulator,
 }
 
-// The strategies.
+// The analyses of a completed dataset.
 const (
-	missingAtRandom = "MAR"
-	jumpToReference = "JR"
-	copyReference   = "CR"
-	copyIncrements  = "CIR"
-	lastMean        = "LMCF"
+	ancova         = "ancova"
+	mantelHaenszel = "mantel-haenszel"
+	logistic       = "logistic"
 )
 
-var yesOrNo = []string{"false", "true"}
-
-func parametersFor(arms []string) []models.Parameter {
-	return []models.Parameter{
-		{Name: "delta", Symbol: "δ", Meaning: "amount added to a dropout's imputed values", Range: config.Finite, Reach: 100, InOutcome: true, ByVisit: true},
-		{
-			Name: "strategy", Meaning: "rule for imputing values after dropout", ByReason: true,
-			Choices: []string{missingAtRandom, jumpToReference, copyReference, copyIncrements, lastMean}, Aliases: map[string]string{"J2R": jumpToReference},
-		},
-		{Name: "reference", Meaning: "arm that a reference-based strategy refers to", Choices: arms, Modifier: true},
-		{Name: "carry", Meaning: "choice to add δ visit by visit, so that it carries forward", Choices: yesOrNo, Modifier: true, Shared: true},
-		{Name: "shift_gaps", Meaning: "choice to add δ to intermittent gaps too", Choices: yesOrNo, Modifier: true, Shared: true},
-	}
-}
-
-const maxVisits = 40
-
 type analysis struct {
-	parameters  []models.Parameter
-	byArm       bool // each arm has its own covariance
-	adjusted    bool // the analysis of each dataset is an ANCOVA, not a comparison of means
-	mmrm        bool
-	visit       int
+	parameters []models.Parameter
+	spec       repeated.Spec
+	noBaseline bool
+	visit      int
+
+	kind     string
+	adjusted bool // the ANCOVA has covariates, and is not a comparison of means
+	strata   []string
+
+	mmrm, mmrmByArm bool
+	keep            bool // values after a treatment-policy event inform the imputation model
+	fallback        string
+	leastRetrieved  int
+	bounds          []float64
+
+	jackknife   bool
 	imputations int
 	sampling    mcmc.Sampling
 }
@@ -61,43 +58,109 @@ type analysis struct {
 const leastSweeps = 800
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
-	a := &analysis{
-		parameters: parametersFor(trial.Arms),
-		byArm:      settings.Choice("covariance", "shared", "by arm") != "shared",
-		adjusted:   settings.Choice("contrast", "adjusted", "mean") == "adjusted",
-		mmrm:       settings.Bool("mmrm", true),
-		visit:      read.Visit(settings, trial) - 1,
-		sampling:   mcmc.ReadChains(settings, mcmc.Sampling{Chains: 2, Warmup: 100, Thin: 1}),
+	a := &analysis{spec: repeated.Read(settings, trial), noBaseline: trial.NoBaseline, visit: read.Visit(settings, trial) - 1}
+	a.readAnalysis(settings, trial)
+	if a.bounds = settings.Floats("bounds", config.Range{Min: math.Inf(-1), Max: math.Inf(1)}); settings.Has("bounds") && (len(a.bounds) != 2 || a.bounds[0] >= a.bounds[1]) {
+		settings.Errorf(settings.Peek("bounds"), "bounds is %s; give the scale's floor and ceiling, as in [0, 52]", settings.Peek("bounds"))
 	}
-	a.imputations = settings.Int("draws", 1000, 2, mcmc.MaxDraws)
-	a.sampling = a.sampling.Keeping(max(a.imputations, leastSweeps))
+	if trial.PolicyEvent() != nil || settings.Has("after_event") || settings.Has("fallback") || settings.Has("least_retrieved") {
+		a.keep = settings.Choice("after_event", "left out", "kept") == "kept"
+		a.fallback = settings.Choice("fallback", strategies.Washout, strategies.MAR, strategies.JumpToReference, strategies.CopyReference, strategies.CopyIncrements, strategies.ToBaseline, noFallback)
+		a.leastRetrieved = settings.Int("least_retrieved", 5, 1, 1_000_000)
+	}
+	a.readInference(settings)
+	a.parameters = a.parametersFor(trial)
 	return a
 }
 
+func (a *analysis) readAnalysis(settings *config.Table, trial *models.Trial) {
+	if a.kind = settings.Choice("analysis", ancova, mantelHaenszel, logistic); a.kind == mantelHaenszel {
+		a.strata = modelmatrix.ReadStrata(settings, trial)
+	}
+	if a.kind != ancova {
+		if trial.Responder == nil {
+			settings.Errorf(settings.Peek("analysis"), "analysis = %q needs to know who responds; set responder in the ingest section, and no transform", a.kind)
+		}
+		return
+	}
+	a.adjusted = settings.Choice("contrast", "adjusted", "mean") == "adjusted"
+	if v := settings.Peek("mmrm"); v != nil && v.Kind == config.KindText {
+		a.mmrm, a.mmrmByArm = true, settings.Choice("mmrm", "by arm", "shared") == "by arm"
+	} else {
+		a.mmrm = settings.Bool("mmrm", true)
+	}
+}
+
+func (a *analysis) readInference(settings *config.Table) {
+	if a.jackknife = settings.Choice("inference", "rubin", "jackknife") == "jackknife"; !a.jackknife {
+		a.sampling = mcmc.ReadChains(settings, mcmc.Sampling{Chains: 2, Warmup: 100, Thin: 1})
+		a.imputations = settings.Int("draws", 1000, 2, mcmc.MaxDraws)
+		a.sampling = a.sampling.Keeping(max(a.imputations, leastSweeps))
+	} else if a.kind != ancova || a.bounds != nil {
+		settings.Errorf(settings.Peek("inference"), "the jackknife imputes means, which serve only a linear analysis, without responders or bounds; remove inference")
+	}
+}
+
+// afterDropout is the choice of shift_after that names no event.
+const afterDropout = "dropout"
+
+func (a *analysis) parametersFor(trial *models.Trial) []models.Parameter {
+	parameters := append(strategies.Parameters(trial.Arms),
+		strategies.Switch("shift_gaps", "choice to add δ to intermittent gaps too"),
+		models.Parameter{Name: "multiplier", Meaning: "factor on a dropout's imputed change from baseline", MAR: 1, Range: config.Finite, Step: 0.25, Reach: 100},
+		models.Parameter{Name: "effect_lost", Meaning: "multiple of the treatment effect that is taken off a dropout's imputed values", Range: config.Finite, Step: 0.5, Reach: 100},
+	)
+	for i := range parameters {
+		if p := &parameters[i]; !p.Modifier {
+			p.ByReason, p.ByEvent, p.Steps, p.Costly = true, true, a.kind != ancova, a.kind == logistic
+		}
+	}
+	if trial.Events != nil {
+		after := strategies.Switch("shift_after", "event from which δ applies")
+		after.Choices = []string{afterDropout}
+		for _, event := range trial.Events {
+			after.Choices = append(after.Choices, event.Name)
+		}
+		parameters = append(parameters, after)
+	}
+	return parameters
+}
+
 func (a *analysis) Parameters() []models.Parameter { return a.parameters }
+
+func (a *analysis) Contrast() models.Contrast {
+	return models.Contrast{Quantity: models.Difference, Percent: a.kind != ancova}
+}
+
+// CheckScenario implements models.ScenarioChecker.
+func (a *analysis) CheckScenario(scenario models.Scenario) error {
+	for arm, value := range scenario.Values["strategy"] {
+		switch has := value.Uses; {
+		case has(strategies.NonResponse) && a.kind == ancova:
+			return errors.New(`NRI gives no score to analyse; set analysis to "mantel-haenszel" or "logistic" in the fit`)
+		case has(strategies.Retrieved) && a.fallback == "":
+			return errors.New(`the strategy retrieved needs subjects who were measured after an event; list one with handling = "treatment policy" under intercurrent`)
+		case a.noBaseline && (has(strategies.LastMean) || has(strategies.ToBaseline) || has(strategies.Retrieved) && a.fallback == strategies.ToBaseline || !isNumber(scenario.Values["multiplier"][arm], 1)):
+			return errors.New("LMCF, RTB and multiplier start from the baseline, and the data have baseline = false; use another strategy, or delta")
+		}
+	}
+	return nil
+}
+
+func isNumber(v models.Value, number float64) bool { return v.Plain() && v.Number == number }
 
 func (a *analysis) Check(trial *models.Trial) error {
 	_, err := a.prepare(trial, 0)
 	return err
 }
 
-func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
-	if visits := len(trial.Visits) - 1; visits > maxVisits {
-		return nil, fault.Input("the trial has %d visits after baseline, and the limit for an unstructured covariance is %d; keep those that the analysis needs with visits", visits, maxVisits)
-	}
-	d, err := newData(trial, a.byArm)
-	if err != nil {
-		return nil, err
-	}
-	p := &posterior{analysis: a, data: d, trial: trial, key: key}
-	p.prepareAnalysis()
-	return p, mcmc.CheckSize(a.sampling.Draws, d.drawSize()+len(trial.Arms)*d.visits*(d.terms+d.visits+2))
-}
-
 func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
 	p, err := a.prepare(trial, key)
 	if err != nil {
 		return nil, err
+	}
+	if a.jackknife {
+		return p, p.refitWithoutEach(ctx)
 	}
 	return p, p.sample(ctx)
 }

@@ -10,7 +10,11 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/analyse"
 	"github.com/lacuna/lacuna/models/internal/fixture"
+	"github.com/lacuna/lacuna/models/internal/pool"
+	"github.com/lacuna/lacuna/models/internal/repeated"
+	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
 func trialOf(t *testing.T, subjects int, dropout float64) *models.Trial {
@@ -30,8 +34,8 @@ func untidyTrial(t *testing.T) *models.Trial {
 	return trial
 }
 
-// ancova returns the treatment's coefficient at the last visit, and its variance.
-func ancova(trial *models.Trial) (estimate, variance float64) {
+// regress returns the treatment's coefficient at the last visit, and its variance.
+func regress(trial *models.Trial) (estimate, variance float64) {
 	var rows [][]float64
 	n := 3 + len(trial.Covariates)
 	products := make([]float64, n*n)
@@ -46,14 +50,14 @@ func ancova(trial *models.Trial) (estimate, variance float64) {
 
 func TestCompleteDataGiveTheANCOVA(t *testing.T) {
 	trial := trialOf(t, 30, 0)
-	estimate, variance := ancova(trial)
+	estimate, variance := regress(trial)
 	_, rows := fixture.Fit(t, Model, trial, "draws = 5").Described()
-	for _, method := range []string{"", mmrmScenario} {
+	for _, method := range []string{"", repeated.Scenario} {
 		got := rows.By(method, models.Difference, "T", "3")
 		testenv.Near(t, method+" estimate", got.Value, estimate, 1e-6)
 		testenv.Near(t, method+" SE", got.SE, math.Sqrt(variance), 1e-5)
 	}
-	testenv.Near(t, "Satterthwaite's degrees of freedom", rows.By(mmrmScenario, degreesOfFreedom, "T", "3").Value, 57, 1e-3)
+	testenv.Near(t, "Satterthwaite's degrees of freedom", rows.By(repeated.Scenario, repeated.DegreesOfFreedom, "T", "3").Value, 57, 1e-3)
 }
 
 // The sweep shifts sums by algebra, and must give what analysing each dataset would.
@@ -73,7 +77,7 @@ func TestEstimatesPoolTheExportedDatasets(t *testing.T) {
 		} {
 			var estimates, within stats.Running
 			for i := range m {
-				estimate, variance := ancova(fit.Posterior.(models.Completer).Complete(fit.Scenario(values), i, m))
+				estimate, variance := regress(fit.Posterior.(models.Completer).Complete(fit.Scenario(values), i, m))
 				estimates.Add(estimate)
 				within.Add(variance)
 			}
@@ -86,10 +90,10 @@ func TestEstimatesPoolTheExportedDatasets(t *testing.T) {
 
 func TestStrategiesRedirectTheMeansAsDefined(t *testing.T) {
 	for strategy, want := range map[string][]float64{
-		missingAtRandom: {1, 2, 3}, jumpToReference: {1, 20, 40}, copyReference: {10, 20, 40}, copyIncrements: {1, 11, 31}, lastMean: {1, 1, 1},
+		"MAR": {1, 2, 3}, "JR": {1, 20, 40}, "CR": {10, 20, 40}, "CIR": {1, 11, 31}, "LMCF": {1, 1, 1},
 	} {
 		got := []float64{1, 2, 3}
-		if redirect(got, []float64{10, 20, 40}, strategy, 1, 0); !slices.Equal(got, want) {
+		if strategies.Redirect(got, []float64{10, 20, 40}, strategy, 1, 0); !slices.Equal(got, want) {
 			t.Errorf("%s gives the means %v, want %v", strategy, got, want)
 		}
 	}
@@ -112,7 +116,7 @@ d <- transform(d[d$visit > 0 & !is.na(d$y), ], v = factor(visit))
 m <- gls(y ~ 0 + v + v:arm + v:base + x, d, corSymm(form = ~ visit | id), varIdent(form = ~ 1 | v), control = glsControl(tolerance = 1e-10, msTol = 1e-12))
 cat(summary(m)$tTable["v3:arm", 1:2])`, "nlme")
 	_, rows := fixture.Fit(t, Model, trial, "draws = 2000").Described()
-	got, imputed := rows.By(mmrmScenario, models.Difference, "T", "3"), rows.Get(models.Difference, "T", "3")
+	got, imputed := rows.By(repeated.Scenario, models.Difference, "T", "3"), rows.Get(models.Difference, "T", "3")
 	testenv.Near(t, "estimate", got.Value, want[0], 1e-4)
 	testenv.Near(t, "SE", got.SE, want[1], 1e-4)
 	testenv.Near(t, "imputation under MAR", imputed.Value, want[0], 0.1*got.SE)
@@ -122,13 +126,13 @@ func TestRubinsRulesEqualMice(t *testing.T) {
 	t.Parallel()
 	want := testenv.R(t, `p <- pool.scalar(c(1.2, 0.7, 1.9, 1.4, 0.8), rep(0.3, 5), n = 40, k = 3)
 cat(p$qbar, sqrt(p$t), p$df, p$fmi)`, "mice")
-	got := rubin([]float64{1.2, 0.7, 1.9, 1.4, 0.8}, 0.3, 37)
-	for i, x := range []float64{got.Estimate, got.SE, got.DF, got.missing} {
+	got := pool.Rubin{}.Pool(&analyse.Series{Estimates: []float64{1.2, 0.7, 1.9, 1.4, 0.8}, Variances: slices.Repeat([]float64{0.3}, 5), Scale: 1, DF: 37})
+	for i, x := range []float64{got.Estimate, got.SE, got.DF, got.Extras[0].Value} {
 		testenv.Near(t, fmt.Sprint("value ", i), x, want[i], 1e-10)
 	}
 }
 
 func TestTooFewSubjectsNameTheVisit(t *testing.T) {
 	trial := trialOf(t, 12, 0.2)
-	testenv.Fails(t, fixture.Configure(t, Model, trial, "covariance = 'by arm'").Check(trial), "visit ", "unstructured covariance", `covariance = "shared"`)
+	testenv.Fails(t, fixture.Configure(t, Model, trial, "covariance = 'by arm'\nstructure = 'un'").Check(trial), "visit ", "unstructured covariance", `covariance = "shared"`)
 }

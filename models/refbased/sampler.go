@@ -12,51 +12,54 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
 // sampler is a Gibbs sampler under a flat prior on the coefficients and Jeffreys's on the covariance.
 // It imputes only the gaps, and works on cross-products, so its draws are nearly independent and
 // their cost does not depend on the number of subjects without gaps.
 type sampler struct {
-	*data
+	*normal
 	stream *random.Stream
 	draw   []float64
 	// complete and products are, by covariance group and last visit, the cross-products of the
 	// rows without gaps and of all rows.
 	complete, products [][]float64
 	counts             []float64
-	gapped             []subject
+	gapped             []repeated.Subject
 	gaps               sequential.Gaps
 	singular           bool
 
 	precision, weights, residuals, running, scratch []float64
 }
 
-func newSampler(d *data, stream *random.Stream) *sampler {
-	width, cells := d.width(), d.covariances*d.visits
-	square := stats.Matrix(3, d.visits*d.visits)
+func newSampler(d *normal, stream *random.Stream) *sampler {
+	width, cells := d.Width(), d.Groups*d.Visits
+	square := stats.Matrix(3, d.Visits*d.Visits)
 	s := &sampler{
-		data: d, stream: stream, draw: make([]float64, d.drawSize()), counts: make([]float64, cells),
+		normal: d, stream: stream, draw: make([]float64, d.drawSize()), counts: make([]float64, cells),
 		complete: stats.Matrix(cells, width*width), products: stats.Matrix(cells, width*width),
-		precision: make([]float64, d.coefficients()*d.coefficients()), weights: square[0], residuals: square[1], running: square[2],
-		scratch: make([]float64, width*d.visits),
+		precision: make([]float64, d.Coefficients()*d.Coefficients()), weights: square[0], residuals: square[1], running: square[2],
+		scratch: make([]float64, width*d.Visits),
 	}
-	spread := 0.0
-	for _, subject := range d.subjects {
-		spread += subject.row[d.arms] * subject.row[d.arms] / float64(len(d.subjects))
-		if subject.attended == 0 {
+	spread, values := 0.0, d.Spread()
+	for _, x := range values {
+		spread += x * x / float64(len(values))
+	}
+	for _, subject := range d.Subjects {
+		if subject.Attended == 0 {
 			continue
 		}
-		if s.counts[s.cell(&subject)]++; subject.gaps == nil {
-			linalg.AddOuter(s.complete[s.cell(&subject)], width, 1, subject.row)
+		if s.counts[s.cell(&subject)]++; subject.Gaps == nil {
+			linalg.AddOuter(s.complete[s.cell(&subject)], width, 1, subject.Row)
 			continue
 		}
-		subject.row = slices.Clone(subject.row)
+		subject.Row = slices.Clone(subject.Row)
 		s.gapped = append(s.gapped, subject)
 	}
 	// Chains start from different covariances, so that R-hat can see one that sticks.
-	for group := range d.covariances {
-		for k := range d.visits {
+	for group := range d.Groups {
+		for k := range d.Visits {
 			d.lawAt(s.draw, group, k)[k] = math.Sqrt(spread) * math.Exp(stream.NormFloat64())
 		}
 	}
@@ -64,8 +67,8 @@ func newSampler(d *data, stream *random.Stream) *sampler {
 	return s
 }
 
-func (s *sampler) cell(subject *subject) int {
-	return s.covarianceOf(subject.arm)*s.visits + subject.attended - 1
+func (s *sampler) cell(subject *repeated.Subject) int {
+	return s.GroupOf(subject.Arm)*s.Visits + subject.Attended - 1
 }
 
 func (s *sampler) accumulate() {
@@ -73,10 +76,10 @@ func (s *sampler) accumulate() {
 		copy(products, s.complete[cell])
 	}
 	for i := range s.gapped {
-		linalg.AddOuter(s.products[s.cell(&s.gapped[i])], s.width(), 1, s.gapped[i].row)
+		linalg.AddOuter(s.products[s.cell(&s.gapped[i])], s.Width(), 1, s.gapped[i].Row)
 	}
 	for _, products := range s.products {
-		linalg.Mirror(products, s.width())
+		linalg.Mirror(products, s.Width())
 	}
 }
 
@@ -85,12 +88,13 @@ func (s *sampler) sweep() {
 		return
 	}
 	s.updateCoefficients()
-	for group := range s.covariances {
+	for group := range s.Groups {
 		s.updateCovariance(group)
 	}
 	for i := range s.gapped {
 		subject := &s.gapped[i]
-		s.fillGaps(&s.gaps, s.draw, subject, subject.row[s.terms:], s.scratch, s.stream)
+		s.Means(s.draw, subject.Row, s.scratch[:subject.Attended])
+		s.fillGaps(&s.gaps, s.draw, subject, subject.Row[s.Terms:], s.scratch, laws{other: s.GroupOf(subject.Arm)}, s.stream)
 	}
 	if s.gapped != nil {
 		s.accumulate()
@@ -98,23 +102,23 @@ func (s *sampler) sweep() {
 }
 
 func (s *sampler) updateCoefficients() {
-	n := s.coefficients()
+	n := s.Coefficients()
 	beta := s.draw[:n]
 	clear(s.precision)
 	clear(beta)
-	for group := range s.covariances {
+	for group := range s.Groups {
 		// The inverse of the covariance up to visit k is a running sum over the regressions.
 		clear(s.weights)
-		for k := range s.visits {
+		for k := range s.Visits {
 			law, loading := s.residualLaw(s.draw, group, k), s.scratch[:k+1]
 			for j, slope := range law.Slopes {
 				loading[j] = -slope
 			}
 			loading[k] = 1
-			linalg.AddOuter(s.weights, s.visits, 1/(law.SD*law.SD), loading)
-			if cell := group*s.visits + k; s.counts[cell] > 0 {
-				linalg.Mirror(s.weights, s.visits)
-				s.addNormalEquations(s.precision, beta, s.weights, s.products[cell])
+			linalg.AddOuter(s.weights, s.Visits, 1/(law.SD*law.SD), loading)
+			if cell := group*s.Visits + k; s.counts[cell] > 0 {
+				linalg.Mirror(s.weights, s.Visits)
+				s.AddNormalEquations(s.precision, beta, s.weights, s.products[cell])
 			}
 		}
 	}
@@ -125,22 +129,22 @@ func (s *sampler) updateCoefficients() {
 func (s *sampler) updateCovariance(group int) {
 	clear(s.running)
 	count := 0.0
-	for k := s.visits - 1; k >= 0; k-- {
-		n, cell := k+1, group*s.visits+k
+	for k := s.Visits - 1; k >= 0; k-- {
+		n, cell := k+1, group*s.Visits+k
 		factor := s.weights[:n*n]
 		if count += s.counts[cell]; s.counts[cell] > 0 {
-			s.residualProducts(s.draw, s.products[cell], n, s.residuals, s.scratch)
+			s.ResidualProducts(s.draw, s.products[cell], n, s.residuals, s.scratch)
 		}
 		for j := range n {
 			if s.counts[cell] > 0 {
-				linalg.AddScaled(s.running[j*s.visits:], 1, s.residuals[j*s.visits:][:j+1])
+				linalg.AddScaled(s.running[j*s.Visits:], 1, s.residuals[j*s.Visits:][:j+1])
 			}
-			copy(factor[j*n:], s.running[j*s.visits:][:j+1])
+			copy(factor[j*n:], s.running[j*s.Visits:][:j+1])
 		}
 		s.singular = s.singular || linalg.Cholesky(factor, n) >= 0
 		// Jeffreys's prior, written for sequential regressions, takes a degree of freedom for each later visit.
 		law, last := s.lawAt(s.draw, group, k), factor[k*n:]
-		law[k] = last[k] / math.Sqrt(s.stream.ChiSquared(count-float64(s.visits-n)))
+		law[k] = last[k] / math.Sqrt(s.stream.ChiSquared(count-float64(s.Visits-n)))
 		for j := range k {
 			law[j] = last[j] + law[k]*s.stream.NormFloat64()
 		}
@@ -151,9 +155,18 @@ func (s *sampler) updateCovariance(group int) {
 func (p *posterior) sample(ctx context.Context) error {
 	p.draws = make(codec.Bulk, p.sampling.Draws*p.drawSize())
 	return parallel.For(ctx, p.sampling.Chains, func(ctx context.Context, chain int) error {
-		s := newSampler(p.data, p.key.For("normal model").At(chain).Stream())
+		stream := p.key.For("normal model").At(chain).Stream()
+		if p.reml != nil {
+			m := p.reml.NewChain(stream)
+			p.sampling.Run(ctx, chain, m.Sweep, func(draw int) {
+				m.Current.DrawBeta(p.draws[draw*p.drawSize():][:p.Coefficients()], stream)
+				p.setLaws(p.draws[draw*p.drawSize():], m.Current)
+			})
+			return nil
+		}
+		s := newSampler(&p.normal, stream)
 		if p.sampling.Run(ctx, chain, s.sweep, func(draw int) { copy(p.draws[draw*p.drawSize():], s.draw) }); s.singular {
-			return fault.Input("the data have too many gaps for an unstructured covariance; leave sparse visits out of visits")
+			return fault.Input("the data have too many gaps for an unstructured covariance; set structure to a simpler one, or leave sparse visits out of visits")
 		}
 		return nil
 	})

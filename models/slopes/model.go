@@ -93,3 +93,10 @@ func (a *analysis) Restore(trial *models.Trial, _ random.Key, packed codec.Packe
 	}
 	return p, packed.Unpack(&p.state)
 }
+
+// Pinned implements models.Pinner, so that every subgroup has the same intervals.
+func (p *posterior) Pinned() models.Analysis {
+	pinned := *p.analysis
+	pinned.cuts = p.data.cuts
+	return &pinned
+}

@@ -81,3 +81,10 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, packed codec.Pac
 	}
 	return p, packed.Unpack(&p.odds)
 }
+
+// Pinned implements models.Pinner, so that every subgroup is compared at the same time.
+func (p *posterior) Pinned() models.Analysis {
+	pinned := *p.analysis
+	pinned.horizon = p.cuts[len(p.cuts)-1]
+	return &pinned
+}

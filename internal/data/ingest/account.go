@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 )
 
@@ -16,6 +17,8 @@ type Account struct {
 	// Remarks are the notes that also go in the terminal and on page one.
 	Remarks  []string
 	Warnings []string
+	Estimand Estimand
+	Events   *exhibit.Table // by arm and visit, if any are defined
 }
 
 func (a *Account) warn(format string, args ...any) {

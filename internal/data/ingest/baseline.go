@@ -17,7 +17,7 @@ func (g *gatherer) planBaseline(s *schedule, labels []string, visits map[string]
 	flaggedAt := g.flaggedVisits(people)
 	s.flagged = len(flaggedAt) > 0
 	at := baselineVisit(labels, visits)
-	if g.visits != nil && !g.baseline.set() && !s.flagged {
+	if g.visits != nil && !g.baseline.set() && !g.noBaseline && !s.flagged {
 		at = 0 // the list starts with the baseline
 	}
 	for _, label := range labels[:max(at, 0)] {
@@ -29,7 +29,9 @@ func (g *gatherer) planBaseline(s *schedule, labels []string, visits map[string]
 		return nil
 	case g.baseline.set() && at >= 0:
 		s.skipped[labels[at]] = "At baseline, whose value is taken from " + g.baseline.column
-	case g.baseline.set():
+	case g.noBaseline && at >= 0:
+		s.skipped[labels[at]] = "At baseline, which is not used"
+	case g.baseline.set(), g.noBaseline:
 	case s.flagged && at < 0:
 		if g.visits != nil {
 			g.account.warn("The baseline is each subject's row with ABLFL = Y, and %s is analysed as a later visit. Set baseline to a column to use another.", labels[0])
@@ -95,7 +97,7 @@ func (g *gatherer) ownBaseline(p *person, plan *schedule) (own flaggedRow) {
 		case !rec.isBaseline:
 		case !own.found:
 			first, own = rec, flaggedRow{found: true, line: rec.line, visit: plan.index[g.value(rec, g.visit).Label()]}
-		case g.baseline.set():
+		case g.baseline.set() || g.noBaseline:
 			own.visit = min(own.visit, plan.index[g.value(rec, g.visit).Label()])
 		default:
 			g.duplicate(p, " with ABLFL = Y", first, rec, "")
@@ -130,7 +132,7 @@ func (g *gatherer) questionBaseline(people []*person, subjects []models.Subject)
 			return rec.unusedBaseline.Kind == tabular.Number && !(math.Abs(rec.unusedBaseline.Number-y) <= 1e-6*math.Abs(y))
 		}))
 	}
-	if differing == 0 {
+	if differing == 0 || g.noBaseline {
 		return
 	}
 	columns, at := g.info.Columns, g.unusedBaseline.main

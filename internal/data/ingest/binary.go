@@ -3,6 +3,7 @@ package ingest
 import (
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
@@ -75,5 +76,17 @@ func (g *gatherer) questionBinary(people []*person, subjects []models.Subject) {
 	if column := g.outcomes[0].column; blanks {
 		g.account.warn(`%s is never no, and its blanks are taken for dropouts. If a blank means no, set outcome = { %s = "Y" } and say who is missing with dropout.`,
 			column, config.Key(column))
+	}
+}
+
+func (g *gatherer) checkResponder(people []*person, subjects []models.Subject) {
+	if !slices.ContainsFunc(g.responder, func(l models.Limit) bool { return l.Of == models.PercentChange }) || g.scale == models.PercentChange {
+		return
+	}
+	for i, s := range subjects {
+		if s.Y[0] <= 0 {
+			g.problems.add("responder is defined by a percent change, which needs a baseline above 0", "define it by change, or leave the subject out with where",
+				"%s: %g", g.whereIs(people[i]), s.Y[0])
+		}
 	}
 }

@@ -34,7 +34,7 @@ func (g *gatherer) readCovariate(r role, people []*person) (models.Covariate, []
 	}
 	covariate.Levels = append([]string{}, slices.SortedFunc(maps.Values(spelt), natural.Compare)...)
 	isText := func(level string) bool { return tabular.Spelling{Decimal: '.'}.Parse(level).Kind != tabular.Number }
-	if n := len(covariate.Levels); n > fewLevels && !listed(g.categorical, r.column) && !codeColumn.MatchString(r.column) && !slices.ContainsFunc(covariate.Levels, isText) {
+	if n := len(covariate.Levels); n > fewLevels && r.key == "covariates" && !listed(g.categorical, r.column) && !codeColumn.MatchString(r.column) && !slices.ContainsFunc(covariate.Levels, isText) {
 		g.account.warn("%s holds numbers as text, and is taken as %d categories. List it in numeric, or in categorical if they are codes.", r.column, n)
 	}
 	for i, level := range covariate.Levels {
@@ -50,6 +50,9 @@ func (g *gatherer) readCovariate(r role, people []*person) (models.Covariate, []
 // isCategorical goes by the file's own type if it declares one. Otherwise a column that is mostly
 // numbers is numeric, so that a stray "unknown" among ages is an error, not a level.
 func (g *gatherer) isCategorical(r role, people []*person) bool {
+	if r.key == "subgroups" {
+		return true
+	}
 	if listed(g.categorical, r.column) || listed(g.numeric, r.column) {
 		return listed(g.categorical, r.column)
 	}
@@ -88,4 +91,22 @@ func looksLikeCodes(column string, values []float64) bool {
 	runs := len(slices.Compact(slices.Clone(values)))
 	sparse := distinct[0] >= 100 && distinct[n-1]-distinct[0] > 10*float64(n)
 	return 3*n <= len(values) && (n <= fewLevels || sparse || runs < 2*n)
+}
+
+// readGroups reads the columns of subgroups. Subjects without a value are a subgroup too.
+func (g *gatherer) readGroups(trial *models.Trial, people []*person, subjects []models.Subject) {
+	for _, r := range g.groups {
+		group, values := g.readCovariate(r, people)
+		blank := float64(len(group.Levels))
+		if slices.ContainsFunc(values, math.IsNaN) {
+			group.Levels = append(group.Levels, "(missing)")
+		}
+		trial.Groups = append(trial.Groups, group)
+		for i, x := range values {
+			if math.IsNaN(x) {
+				x = blank
+			}
+			subjects[i].Groups = append(subjects[i].Groups, x)
+		}
+	}
 }

@@ -166,7 +166,9 @@ func (g *gatherer) passesWhere(p *person) bool {
 // describesSubject returns the constant that a clause is on, or -1. The settings say that the arm,
 // the baseline and the covariates are the subject's, whatever another parameter's rows hold.
 func (g *gatherer) describesSubject(c *clause) int {
-	return slices.IndexFunc(g.constants, func(r role) bool { return r != g.reason && strings.EqualFold(r.column, c.column) })
+	return slices.IndexFunc(g.constants, func(r role) bool {
+		return r != g.reason && !strings.HasPrefix(r.key, intercurrentKey) && strings.EqualFold(r.column, c.column)
+	})
 }
 
 // questionFilter warns where a clause that picks rows may have been meant to pick subjects.

@@ -28,11 +28,12 @@ type gatherer struct {
 	// unusedBaseline is a column that looks like a baseline, if the settings name none.
 	unusedBaseline location
 
-	people   map[string]*person
-	order    []*person
-	removed  map[string]int // subjects whom a condition left out, by arm
-	account  Account
-	problems complaints
+	people       map[string]*person
+	order        []*person
+	lastMeasured map[string]int // by subject: its last visit with a value, before any is set aside
+	removed      map[string]int // subjects whom a condition left out, by arm
+	account      Account
+	problems     complaints
 }
 
 // location is a column's index in the main file and in the joined one, or -1.
@@ -53,7 +54,8 @@ type person struct {
 	// constants come from the rows that are kept. The spares fill in what those lack.
 	constants          []placed
 	spares             []spare
-	measuredAt         []string // the visits with a row that has no DTYPE, if the file has that column
+	measuredAt         []string   // the visits with a row that has no DTYPE, if the file has that column
+	sightings          []sighting // of its rows, if an intercurrent event is timed by them
 	event, informative bool
 }
 
@@ -70,6 +72,7 @@ type record struct {
 	isBaseline     bool
 	derivation     string // its DTYPE
 	unusedBaseline tabular.Cell
+	event          bool // of a count with a row for each
 }
 
 func (g *gatherer) Start(info tabular.Info) error {
@@ -165,6 +168,7 @@ func (g *gatherer) Visit(line int, row tabular.Row) error {
 	g.watchVariation(p, row)
 	g.noteMeasured(p, row)
 	p.member = p.member || g.population != nil && g.holds(g.population, line, row, p.joined)
+	g.sight(p, failed, line, row)
 	if kept {
 		g.keep(p, line, row)
 	} else {
@@ -202,6 +206,7 @@ func (g *gatherer) keep(p *person, line int, row tabular.Row) {
 		rec.derivation = row.Cell(g.derivation).Label()
 	}
 	rec.isBaseline = g.baselineFlag >= 0 && strings.EqualFold(row.Cell(g.baselineFlag).Label(), "Y")
+	rec.event = g.endpoint == models.Count && g.event != nil && g.holds(g.event, line, row, p.joined)
 	g.surveyScale(&rec, row, p.joined)
 	p.records = append(p.records, rec)
 }
@@ -226,7 +231,7 @@ func (g *gatherer) meets(c *clause, cell placed) bool {
 func (g *gatherer) noteEvent(p *person, line int, row tabular.Row) {
 	for _, c := range g.event.list() {
 		// A blank flag means no, but a blank or garbled code such as CNSR means unknown.
-		if cell := g.cell(c.role, row, p.joined).Parsed(); c.numeric() && cell.Kind != tabular.Number && (cell.Kind == tabular.Text || g.endpoint != models.Slope) {
+		if cell := g.cell(c.role, row, p.joined).Parsed(); c.numeric() && cell.Kind != tabular.Number && (cell.Kind == tabular.Text || g.endpoint == models.TimeToEvent) {
 			g.problems.add(c.column+" is not a number, so it is unknown whether the event happened", "correct it, or filter the row out with where",
 				"%s: %q", g.at(line), cell.Written())
 		}

@@ -29,7 +29,7 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 		return nil, nil, err
 	}
 	g.settleDerived(people)
-	trial := &models.Trial{Endpoint: s.endpoint, Arms: arms, ByCause: s.informative != nil, Cause: s.informative.words()}
+	trial := &models.Trial{Endpoint: s.endpoint, Arms: arms, ByCause: s.informative != nil, Cause: s.informative.words(), NoBaseline: s.noBaseline, Responder: s.responder}
 	if s.atRisk.set() {
 		err = g.expandLifeTable(trial, people)
 	} else {
@@ -46,6 +46,7 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 		g.account.Warnings = append(g.account.Warnings, warnings...)
 	}
 	trial.Outcome = g.outcomeName()
+	g.describeEstimand(trial)
 	return trial, &g.account, g.finish(trial)
 }
 
@@ -105,6 +106,8 @@ func (g *gatherer) outcomeName() string {
 		return "response (" + g.response.words() + ")"
 	case g.scale != models.Measured:
 		return cmp.Or(g.scales.source, "outcome")
+	case g.endpoint == models.Count && g.event != nil:
+		return "events"
 	case len(g.outcomes) == 1:
 		return g.outcomes[0].column
 	}
@@ -118,6 +121,8 @@ func (g *gatherer) outcomeReader(trial *models.Trial, people []*person) (func(*p
 		return g.readBinaryOutcome, nil
 	case g.endpoint == models.TimeToEvent:
 		return g.readFollowUp, nil
+	case g.endpoint == models.Count:
+		return g.readCounts, nil
 	case g.endpoint == models.Slope:
 		return g.readMeasurements, nil
 	case !g.visit.set():
@@ -150,6 +155,8 @@ func (g *gatherer) addSubjects(trial *models.Trial, people []*person) error {
 	if g.endpoint == models.Repeated {
 		g.questionBaseline(people, subjects)
 		g.applyScale(trial, subjects)
+		g.applyEvents(trial, people, subjects)
+		g.checkResponder(people, subjects)
 	}
 	g.questionBinary(people, subjects)
 	for j, r := range slices.Concat(g.covariates, g.characteristics) {
@@ -168,6 +175,7 @@ func (g *gatherer) addSubjects(trial *models.Trial, people []*person) error {
 			}
 		}
 	}
+	g.readGroups(trial, people, subjects)
 	if err := g.complain(); err != nil {
 		return err
 	}
@@ -222,6 +230,7 @@ func (g *gatherer) warnWithoutDropouts(trial *models.Trial) {
 		all, informative = all+count.All, informative+count.Informative
 	}
 	switch {
+	case g.endpoint == models.Count && !g.planned.set() && g.plannedTime == 0: // the model says who is a dropout
 	case all == 0 && len(g.removed) > 0:
 		g.account.warn("No subject is a dropout, so no assumption about dropouts can change the result. Check that the %s that the filters removed are not the dropouts.",
 			countByArm(g.removed))
@@ -258,6 +267,7 @@ func (g *gatherer) finish(trial *models.Trial) error {
 		}
 		return compareValues(&a, &b)
 	})
+	g.account.Events = g.eventsTable(trial)
 	for i := 0; !g.subject.set() && i < len(trial.Subjects); i++ {
 		trial.Subjects[i].ID = strconv.Itoa(i + 1)
 	}
@@ -281,5 +291,6 @@ func compareValues(a, b *models.Subject) int {
 		slices.Compare(a.Y, b.Y), cmp.Compare(a.FollowUp, b.FollowUp), strings.Compare(flags(a), flags(b)),
 		strings.Compare(a.Centre, b.Centre), strings.Compare(a.Reason, b.Reason),
 		slices.Compare(a.Covariates, b.Covariates), slices.Compare(a.Characteristics, b.Characteristics),
+		slices.Compare(a.Events, b.Events), cmp.Compare(a.Planned, b.Planned), slices.Compare(a.Groups, b.Groups),
 	)
 }

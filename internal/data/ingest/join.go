@@ -103,6 +103,12 @@ func (s *Settings) roles() []role {
 	for _, c := range slices.Concat(s.where.list(), s.population.list(), s.event.list(), s.informative.list()) {
 		roles = append(roles, c.role)
 	}
+	for _, e := range s.intercurrent {
+		roles = append(roles, e.against)
+		for _, c := range e.when.list() {
+			roles = append(roles, c.role)
+		}
+	}
 	return slices.DeleteFunc(roles, func(r role) bool { return !r.set() })
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/data/tabular"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -63,7 +64,9 @@ func (g *gatherer) onlyRecord(p *person) (record, bool) {
 
 func (g *gatherer) blankOutcomes(p *person, visits int) []float64 {
 	y := slices.Repeat([]float64{math.NaN()}, visits)
-	if g.baseline.set() {
+	if g.noBaseline {
+		y[0] = 0
+	} else if g.baseline.set() {
 		y[0] = g.number(g.constant(p, g.baseline), g.baseline)
 	}
 	return y
@@ -71,7 +74,7 @@ func (g *gatherer) blankOutcomes(p *person, visits int) []float64 {
 
 func (g *gatherer) wideLabels() []string {
 	var labels []string
-	if g.baseline.set() {
+	if g.baseline.set() || g.noBaseline {
 		labels = []string{baselineLabel}
 	}
 	if g.visits != nil {
@@ -97,7 +100,42 @@ func (g *gatherer) readFollowUp(p *person, s *models.Subject) {
 	if rec, ok := g.onlyRecord(p); ok {
 		s.FollowUp, s.Event = g.duration(g.value(rec, g.time), g.time), p.event
 	}
+	g.readPlanned(p, s)
 }
+
+func (g *gatherer) readPlanned(p *person, s *models.Subject) {
+	if s.Planned = g.plannedTime; g.planned.set() {
+		if s.Planned = g.duration(g.constant(p, g.planned), g.planned); s.Planned == 0 || math.IsNaN(s.Planned) {
+			g.problems.add(g.planned.column+" (planned) must be a time above 0", "fill it in, or give planned as one number", "%s", g.whereIs(p))
+		}
+	}
+}
+
+// readCounts takes a subject's one count, or else counts its rows that are events.
+func (g *gatherer) readCounts(p *person, s *models.Subject) {
+	s.Y, s.FollowUp = []float64{0}, g.duration(g.constant(p, g.followUp), g.followUp)
+	g.readPlanned(p, s)
+	for _, rec := range p.records {
+		s.Y[0] += float64(stats.Indicator(rec.event))
+	}
+	if g.event == nil {
+		rec, found := g.onlyRecord(p)
+		if !found {
+			s.FollowUp = 0 // nothing is known of its events, however long it stayed
+			return
+		}
+		cell := g.value(rec, g.outcomes[0])
+		if s.Y[0] = g.number(cell, g.outcomes[0]); !(s.Y[0] >= 0 && s.Y[0] <= maxEvents && s.Y[0] == math.Trunc(s.Y[0])) {
+			g.problems.add(g.outcomes[0].column+" (outcome) must be a whole number of events, at most 100,000",
+				"correct it; a subject who left at once has 0 events in time 0", "%s: %q", g.at(rec.line), cell.Written())
+		}
+	}
+	if s.FollowUp == 0 && s.Y[0] > 0 {
+		g.problems.add("a subject has events in no time at risk", "correct "+g.followUp.column, "%s", g.whereIs(p))
+	}
+}
+
+const maxEvents = 100_000
 
 func (g *gatherer) readMeasurements(p *person, s *models.Subject) {
 	s.FollowUp, s.Event = g.duration(g.constant(p, g.followUp), g.followUp), p.event

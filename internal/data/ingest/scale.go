@@ -30,6 +30,9 @@ func (s *Settings) readScale(t *config.Table) {
 			t.Errorf(v, `change is %s; write true or false, without quotes, or "percent"`, v)
 		}
 	}
+	if s.noBaseline {
+		s.scale, s.scaleStated = models.Measured, true // there is nothing to add it to
+	}
 	if s.scale != models.Measured {
 		t.Require("baseline", "the baseline column, since the outcome is a change from it (if it is not, set change = false)")
 	}

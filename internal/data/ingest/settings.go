@@ -50,6 +50,13 @@ type Settings struct {
 	atRisk, events, censored                             role
 	outcomes, covariates, characteristics                []role
 	categorical                                          []string
+	groups                                               []role
+	planned                                              role
+	plannedTime                                          float64 // if it is the same for all
+	noBaseline                                           bool
+	intercurrent                                         []*intercurrent
+	responder                                            models.Responder
+	estimand                                             Estimand
 	numeric                                              []string
 	where, population, event, informative                *condition
 	// response is a binary outcome that is given as a condition, and dropout says who has none.
@@ -81,8 +88,8 @@ func ReadSettings(t *config.Table, open Opener) *Settings {
 		s.place[key] = t.Place(key)
 	}
 	problems := t.File().Problems()
-	t.Require("endpoint", `"repeated", "binary", "time-to-event" or "slope"`)
-	s.endpoint = models.Endpoint(t.Choice("endpoint", string(models.Repeated), string(models.Binary), string(models.TimeToEvent), string(models.Slope)))
+	t.Require("endpoint", `"repeated", "binary", "time-to-event", "count" or "slope"`)
+	s.endpoint = models.Endpoint(t.Choice("endpoint", string(models.Repeated), string(models.Binary), string(models.TimeToEvent), string(models.Slope), string(models.Count)))
 	if t.File().Problems() > problems {
 		t.Abandon()
 		return s
@@ -104,7 +111,11 @@ func ReadSettings(t *config.Table, open Opener) *Settings {
 		s.readTimeToEvent(t)
 	case models.Slope:
 		s.readSlope(t)
+	case models.Count:
+		s.readCount(t)
 	}
+	s.readIntercurrent(t)
+	s.readEstimand(t)
 	if t.Has("join") {
 		join := t.Sub("join")
 		s.joined = readFile(join, open)
@@ -185,12 +196,21 @@ func (s *Settings) readCovariates(t *config.Table) {
 
 func (s *Settings) readRepeated(t *config.Table) {
 	t.Require("outcome", "the outcome's column, or for wide data a list of columns with the baseline first")
-	s.outcomes, s.visit, s.baseline = readRoles(t, "outcome"), readRole(t, "visit"), readRole(t, "baseline")
+	s.outcomes, s.visit = readRoles(t, "outcome"), readRole(t, "visit")
+	if v := t.Peek("baseline"); v != nil && v.Kind == config.KindBool && v.Text == "false" {
+		s.noBaseline = !t.Bool("baseline", true)
+	} else {
+		s.baseline = readRole(t, "baseline")
+	}
+	s.responder = models.ReadResponder(t)
+	if s.noBaseline && slices.ContainsFunc(s.responder, func(l models.Limit) bool { return l.Of != models.Measured }) {
+		t.Errorf(t.Peek("responder"), "responder is defined by a change, and baseline is false; define it by value")
+	}
 	s.visits, s.reason = t.Texts("visits"), readRole(t, "reason")
 	s.readCovariates(t)
 	s.readScale(t)
 	columns := len(s.outcomes)
-	if s.baseline.set() {
+	if s.baseline.set() || s.noBaseline {
 		columns++
 	}
 	switch {
@@ -239,6 +259,45 @@ func (s *Settings) readTimeToEvent(t *config.Table) {
 	}
 	t.Require("event", "the condition that marks an event, such as { CNSR = 0 }")
 	s.event, s.count = readCondition(t, "event"), readRole(t, "count")
+	s.readFollowUpKeys(t)
+}
+
+// readFollowUpKeys reads what times to an event and counts have in common.
+func (s *Settings) readFollowUpKeys(t *config.Table) {
+	if v := t.Peek("planned"); v != nil && v.Kind == config.KindNumber {
+		s.plannedTime = t.Float("planned", 1, config.Positive)
+	} else {
+		s.planned = readRole(t, "planned")
+	}
+	s.reason = readRole(t, "reason")
+	s.readCovariates(t)
+}
+
+func (s *Settings) readCount(t *config.Table) {
+	s.followUp = requireRole(t, "time", "the column of each subject's time at risk")
+	if s.event = readCondition(t, "event"); s.event == nil {
+		s.outcomes = []role{requireRole(t, "outcome", "the column of counts; or, with a row for each event, set event to the condition that marks one")}
+	} else {
+		t.Require("subject", "the column that says whose event a row is")
+	}
+	s.readFollowUpKeys(t)
+}
+
+// Endpoint returns the shape of the outcome.
+func (s *Settings) Endpoint() models.Endpoint { return s.endpoint }
+
+// Column is one that another section names, and where it does so.
+type Column struct{ Name, Place string }
+
+// AddGroups has the trial carry the columns that its fits take subgroups of.
+func (s *Settings) AddGroups(t *config.Table, columns []Column) {
+	for _, c := range columns {
+		s.groups = append(s.groups, role{key: "subgroups", column: c.Name, place: c.Place})
+		t.Record("subgroups of "+c.Name, "true")
+		if s.atRisk.set() {
+			t.Errorf(t.Peek("life_table"), "a life table has no subjects to put in subgroups; give rows with event and count")
+		}
+	}
 }
 
 func (s *Settings) readSlope(t *config.Table) {
@@ -254,7 +313,10 @@ func (s *Settings) readSlope(t *config.Table) {
 
 // constants returns the roles whose value belongs to the subject, not to a visit.
 func (s *Settings) constants() []role {
-	roles := slices.Concat([]role{s.arm, s.baseline, s.reason, s.centre, s.followUp}, s.covariates, s.characteristics)
+	roles := slices.Concat([]role{s.arm, s.baseline, s.reason, s.centre, s.followUp, s.planned}, s.covariates, s.characteristics, s.groups)
+	for _, e := range s.intercurrent {
+		roles = append(roles, e.visit, e.time)
+	}
 	return slices.DeleteFunc(roles, func(r role) bool { return !r.set() })
 }
 

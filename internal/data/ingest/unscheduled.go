@@ -84,7 +84,7 @@ func (g *gatherer) questionVisits(baseline string, labels []string, facts map[st
 			scheduled = append(scheduled, v)
 		case g.visits == nil && len(visits) > 1 && (len(signs) > 1 || offSchedule.MatchString(v.Label)):
 			others := slices.DeleteFunc(Scheduled(visits), func(other Visit) bool { return other.Label == v.Label })
-			if !g.baseline.set() {
+			if !g.baseline.set() && !g.noBaseline {
 				others = slices.Insert(others, 0, Visit{Label: baseline})
 			}
 			return fault.Input("%s visit: %q is no scheduled visit, going by %s; list the scheduled ones, as in visits = [%s]",

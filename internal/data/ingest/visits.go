@@ -18,7 +18,8 @@ type schedule struct {
 	labels  []string          // the baseline first
 	index   map[string]int    // by the data's label
 	skipped map[string]string // why a label has no index
-	flagged bool              // each subject's baseline is its row with ABLFL = Y
+	facts   map[string]*visitFacts
+	flagged bool // each subject's baseline is its row with ABLFL = Y
 	// Subjects whose baseline is not where the others' is.
 	unflagged, late []string
 }
@@ -93,7 +94,7 @@ func (g *gatherer) planVisits(people []*person) (*schedule, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &schedule{index: map[string]int{}, skipped: map[string]string{}}
+	s := &schedule{index: map[string]int{}, skipped: map[string]string{}, facts: visits}
 	if g.visits != nil {
 		for label := range visits {
 			s.skipped[label] = "At a visit that visits does not list"
@@ -120,7 +121,7 @@ func (g *gatherer) readLong(p *person, s *models.Subject, plan *schedule) {
 	for _, rec := range p.records {
 		label := g.value(rec, g.visit).Label()
 		k, reason := plan.place(label, own.visit)
-		if own.found && rec.line == own.line && !g.baseline.set() {
+		if own.found && rec.line == own.line && !g.baseline.set() && !g.noBaseline {
 			k, reason = 0, ""
 		} else if own.found && k == 0 {
 			reason = "At the baseline visit, and not the row with ABLFL = Y"

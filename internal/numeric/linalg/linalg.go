@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/blas/gonum"
 )
 
@@ -61,7 +62,9 @@ func CombineRows(sum []float64, keep float64, weights, a []float64) {
 // AddOuter adds weight·xx' to the leading block of a, a matrix of order n.
 func AddOuter(a []float64, n int, weight float64, x []float64) {
 	for i, v := range x {
-		AddScaled(a[i*n:], weight*v, x[:i+1])
+		if v != 0 {
+			AddScaled(a[i*n:], weight*v, x[:i+1])
+		}
 	}
 }
 
@@ -129,6 +132,11 @@ func Mirror(a []float64, n int) {
 // Multiply returns the product of two whole matrices.
 func Multiply(a, b []float64, n int) []float64 {
 	product := make([]float64, n*n)
+	if n > 128 { // gonum's blocks then keep the work in the processor's cache
+		general := func(data []float64) blas64.General { return blas64.General{Rows: n, Cols: n, Stride: n, Data: data} }
+		blas64.Gemm(blas.NoTrans, blas.NoTrans, 1, general(a), general(b), 0, general(product))
+		return product
+	}
 	for i, x := range a {
 		if x != 0 {
 			AddScaled(product[i/n*n:], x, b[i%n*n:][:n])

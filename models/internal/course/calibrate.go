@@ -1,6 +1,7 @@
 package course
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -13,14 +14,14 @@ import (
 // pooled over the arms or not, and dropout that is logistic in the last value. It has no
 // covariates and no gaps.
 func Calibrate(trial *models.Trial, sizes []int, lags int, pooled bool) Spec {
-	spec := Spec{Visits: trial.Visits, Errors: "normal"}
+	spec := Spec{Visits: trial.Visits, Errors: "normal", Plan: Plan{noBaseline: trial.NoBaseline}}
 	mean, sd := stats.MeanSD(models.Observed(trial.Subjects, 0))
 	for arm, name := range trial.Arms {
 		c := Class{Mean: []float64{mean}, SD: []float64{sd}}
 		for k := 1; k < len(trial.Visits); k++ {
 			c.addVisit(trial, arm, k, min(lags, k), pooled)
 		}
-		c.setDropout(trial.Arm(arm), sd)
+		c.setDropout(trial.Arm(arm), cmp.Or(sd, c.SD[1]))
 		spec.Arms = append(spec.Arms, Arm{generation.ArmSpec{Name: name, Subjects: sizes[arm]}, c.Rounded()})
 	}
 	return spec

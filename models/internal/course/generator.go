@@ -24,7 +24,8 @@ type Spec struct {
 	// Errors is the shape of the noise in the values after dropout, and Limits truncates those values.
 	Errors string    `toml:"errors"`
 	Limits []float64 `toml:"limits,omitempty"`
-	Arms   []Arm     `toml:"arms"`
+	Plan
+	Arms []Arm `toml:"arms"`
 }
 
 // Arm is one arm of a Spec.
@@ -63,8 +64,8 @@ func New(spec Spec, mechanism Mechanism) *Generator {
 	return g
 }
 
-// Read reads a generator's table.
-func Read(t *config.Table, mechanism Mechanism) *Generator {
+// ReadSpec reads a generator's table.
+func ReadSpec(t *config.Table) Spec {
 	spec := Spec{Visits: ReadVisits(t), Errors: t.Choice("errors", "normal", "gamma", "t"), Limits: t.Floats("limits", config.Finite)}
 	if t.Has("limits") && (len(spec.Limits) != 2 || spec.Limits[0] >= spec.Limits[1]) {
 		t.Errorf(t.Peek("limits"), "limits is %s; give the lowest and the highest value", t.Peek("limits"))
@@ -79,7 +80,7 @@ func Read(t *config.Table, mechanism Mechanism) *Generator {
 		limit := t.Float("baseline_max", config.Finite.Max, config.Range{Min: spec.Arms[0].Mean[0] - 2*spec.Arms[0].SD[0], Max: config.Finite.Max})
 		spec.BaselineMax = &limit
 	}
-	return New(spec, mechanism)
+	return spec
 }
 
 // Spec implements models.Generator.
@@ -87,7 +88,7 @@ func (g *Generator) Spec() any { return g.Setup }
 
 // Design implements models.Generator.
 func (g *Generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Setup.Visits, Arms: generation.ArmNames(g.Setup.Arms)}
+	return g.Setup.apply(&models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Setup.Visits, Arms: generation.ArmNames(g.Setup.Arms)})
 }
 
 // Null implements models.Generator.
@@ -144,16 +145,19 @@ func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		a := &g.Setup.Arms[arm]
 		extend := g.mechanism(g, truth, arm, key.For("mechanism").At(arm).Stream())
 		observed, draw := key.For("observed").At(arm).Stream(), g.noise(key.For("missing").At(arm).Stream(), g.Setup.Limits)
+		retrieval := key.For("retrieved").At(arm).Stream()
 		for range a.Subjects {
 			last := g.observe(&a.Class, y, observed)
 			extend(y, last, draw)
-			AddSubject(&r, arm, y, last)
+			g.Setup.add(&r, arm, y, last, retrieval)
 		}
 		if means[arm] = g.Population(arm).means(extend); g.Setup.Limits != nil {
 			linalg.AddScaled(means[arm], 1, g.truncation(truth, arm))
 		}
 	}
-	r.Truth = Truths(r.Full, means)
+	if r.Truth = Truths(r.Full, means); r.Full.Responder != nil {
+		r.Truth = g.responseTruths(truth)
+	}
 	return r
 }
 
@@ -165,6 +169,9 @@ type Population struct {
 	// Centre is, at [k][j], visit j's mean among those seen at visit k or later.
 	Centre [][]float64
 }
+
+// Change returns the mean change from baseline at a visit.
+func (p *Population) Change(visit int) float64 { return p.mar[visit] - p.mar[0] }
 
 // surveyed is the number of subjects behind a Population. Only departures from MAR rest on them,
 // which they give to about a quarter of a per cent.

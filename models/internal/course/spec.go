@@ -62,7 +62,7 @@ func ReadClass(t *config.Table, visits int) Class {
 
 // readLags reads one list of coefficients for all visits, or a list for each.
 func readLags(t *config.Table, key string, visits int) [][]float64 {
-	lags := make([][]float64, visits-1)
+	lags := slices.Repeat([][]float64{{}}, visits-1)
 	v := t.Value(key)
 	if v == nil {
 		return lags
@@ -76,7 +76,7 @@ func readLags(t *config.Table, key string, visits int) [][]float64 {
 	}
 	for k, list := range lists {
 		numbers := t.NumbersOf(key, list, config.Range{Min: -100, Max: 100})
-		lags[k] = numbers[:min(len(numbers), k+1)]
+		lags[k] = append(lags[k], numbers[:min(len(numbers), k+1)]...)
 	}
 	return lags
 }
@@ -132,6 +132,11 @@ func (c Class) Rounded() Class {
 	for _, list := range slices.Concat([][]float64{c.Mean, c.SD, c.Dropout}, c.Lags, c.DropoutLags) {
 		for i, x := range list {
 			list[i] = generation.Round(x)
+		}
+	}
+	for _, lists := range [][][]float64{c.Lags, c.DropoutLags} {
+		for k, list := range lists {
+			lists[k] = append([]float64{}, list...) // TOML has no way to write nil
 		}
 	}
 	c.Weight = generation.Round(c.Weight)

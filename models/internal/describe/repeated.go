@@ -44,16 +44,18 @@ func dropoutByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 		table.Notes = []string{"After baseline, the means are of the percent change from it."}
 	}
 	panel := exhibit.Panel{
-		X: exhibit.Axis{Label: "Visit", Categories: trial.Visits},
+		X: exhibit.Axis{Label: "Visit"},
 		Y: exhibit.Axis{Label: "Subjects without a value (%)", FromZero: true},
 	}
-	_, spread := stats.MeanSD(models.Observed(trial.Subjects, 0))
+	first := stats.Indicator(trial.NoBaseline)
+	panel.X.Categories = trial.Visits[first:]
+	_, spread := stats.MeanSD(models.Observed(trial.Subjects, first))
 	decimals := exhibit.DecimalsFor(spread)
 	for arm, name := range trial.Arms {
 		subjects, name := trial.Arm(arm), exhibit.ArmName(name)
 		table.AddGroup(name + " (N = " + strconv.Itoa(len(subjects)) + ")")
 		series := exhibit.Series{Name: name, Style: arm}
-		for k, visit := range trial.Visits {
+		for k := first; k < len(trial.Visits); k++ {
 			left, informative := 0, 0
 			for i := range subjects {
 				if subjects[i].LastSeen() < k {
@@ -71,8 +73,8 @@ func dropoutByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 			if trial.ByCause {
 				cells = append(cells, exhibit.Count(informative))
 			}
-			table.Add(visit, cells...)
-			series.Add(float64(k), 100*float64(len(subjects)-len(observed))/float64(len(subjects)))
+			table.Add(trial.Visits[k], cells...)
+			series.Add(float64(k-first), 100*float64(len(subjects)-len(observed))/float64(len(subjects)))
 		}
 		panel.Series = append(panel.Series, series)
 	}

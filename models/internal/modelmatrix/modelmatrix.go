@@ -19,13 +19,15 @@ type Design struct {
 	Names []string    // of the columns, as a message would put them
 	Rows  [][]float64 // one a subject
 	Means []float64   // that were taken off
+	Of    []int       // the covariate that each column is of
 }
 
 // New returns the columns for subjects. A categorical covariate gets one for each level that
 // these subjects have, bar the first. where names the subjects, for the error about a constant.
 func New(t *models.Trial, subjects []models.Subject, where string) (Design, error) {
 	design := Design{Rows: make([][]float64, len(subjects))}
-	add := func(name string, column []float64) {
+	add := func(of int, name string, column []float64) {
+		design.Of = append(design.Of, of)
 		mean, _ := stats.MeanSD(column)
 		for i, x := range column {
 			design.Rows[i] = append(design.Rows[i], x-mean)
@@ -42,7 +44,7 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 			return Design{}, fault.Input("covariate %s is constant %s; remove it from covariates", covariate.Name, where)
 		}
 		if covariate.Levels == nil {
-			add("covariate "+covariate.Name, values)
+			add(j, "covariate "+covariate.Name, values)
 			continue
 		}
 		if len(distinct) > maxLevels {
@@ -56,7 +58,7 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 					indicator[i] = 1
 				}
 			}
-			add(fmt.Sprintf("covariate %s (level %q)", covariate.Name, covariate.Levels[int(level)]), indicator)
+			add(j, fmt.Sprintf("covariate %s (level %q)", covariate.Name, covariate.Levels[int(level)]), indicator)
 		}
 	}
 	return design, nil

@@ -157,7 +157,10 @@ func (p panelPlotter) drawSeries(c *draw.Canvas, s *exhibit.Series, place placer
 			p.drawInterval(c, s, i, place)
 		}
 	}
-	if s.Shape != exhibit.Points && line != nil {
+	for i := 0; s.Shape == exhibit.Dots && i < len(points); i++ {
+		drawDot(c, s.Style, points[i])
+	}
+	if s.Shape != exhibit.Points && s.Shape != exhibit.Dots && line != nil {
 		c.StrokeLines(lineStyle(s), line)
 	}
 	for i := 0; hasMarkers(s) && i < len(points); i++ {

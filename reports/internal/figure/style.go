@@ -82,6 +82,11 @@ func drawMarker(c *draw.Canvas, style int, at vg.Point) {
 	c.StrokeLines(draw.LineStyle{Color: colour, Width: 0.8}, points)
 }
 
+func drawDot(c *draw.Canvas, style int, at vg.Point) {
+	const r = 1.3
+	c.FillPolygon(colours[style%len(colours)], []vg.Point{{X: at.X - r, Y: at.Y}, {X: at.X, Y: at.Y + r}, {X: at.X + r, Y: at.Y}, {X: at.X, Y: at.Y - r}})
+}
+
 // lettering is a text handler that measures with the document's own fonts.
 type lettering struct{ family *typeface.Family }
 

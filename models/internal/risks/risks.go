@@ -1,4 +1,5 @@
-package binary
+// Package risks generates trials with a binary outcome, for the models that analyse them.
+package risks
 
 import (
 	"math"
@@ -12,25 +13,31 @@ import (
 	"github.com/lacuna/lacuna/models/internal/generation"
 )
 
-var simulator = models.Simulator{Read: readGenerator, Mechanism: func([]string) []models.Parameter { return parameters }, Block: 25}
-
-type generator struct {
-	Centres  int       `toml:"centres,omitempty"`
-	CentreSD float64   `toml:"centre_sd,omitempty"`
-	Arms     []armSpec `toml:"arms"`
+// Simulator's dropouts have the completers' odds times l.
+var Simulator = models.Simulator{
+	Read: readGenerator, Block: 25,
+	Mechanism: func([]string) []models.Parameter { return []models.Parameter{models.OddsRatio, models.Spread} },
 }
 
-type armSpec struct {
+// Generator implements models.Generator.
+type Generator struct {
+	Centres  int     `toml:"centres,omitempty"`
+	CentreSD float64 `toml:"centre_sd,omitempty"`
+	Arms     []Arm   `toml:"arms"`
+}
+
+// Arm is one arm of a Generator.
+type Arm struct {
 	generation.ArmSpec
 	Risk    float64 `toml:"risk"` // of a completer in an average centre
 	Dropout float64 `toml:"dropout"`
 }
 
 func readGenerator(t *config.Table) models.Generator {
-	g := &generator{Arms: generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) armSpec {
+	g := &Generator{Arms: generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) Arm {
 		t.Require("risk", "the completers' risk")
 		t.Require("dropout", "the share of dropouts")
-		return armSpec{arm, t.Float("risk", 0.5, config.Range{Max: 1, Open: true}), t.Float("dropout", 0, config.Range{Max: 0.99})}
+		return Arm{arm, t.Float("risk", 0.5, config.Range{Max: 1, Open: true}), t.Float("dropout", 0, config.Range{Max: 0.99})}
 	})}
 	if t.Has("centres") || t.Has("centre_sd") {
 		t.Require("centres", "the number of centres")
@@ -39,13 +46,16 @@ func readGenerator(t *config.Table) models.Generator {
 	return g
 }
 
-func (g *generator) Spec() any { return g }
+// Spec implements models.Generator.
+func (g *Generator) Spec() any { return g }
 
-func (g *generator) Design() *models.Trial {
+// Design implements models.Generator.
+func (g *Generator) Design() *models.Trial {
 	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: generation.ArmNames(g.Arms)}
 }
 
-func (g *generator) Null() models.Generator {
+// Null implements models.Generator.
+func (g *Generator) Null() models.Generator {
 	null := *g
 	null.Arms = slices.Clone(g.Arms)
 	for i := range null.Arms {
@@ -56,7 +66,7 @@ func (g *generator) Null() models.Generator {
 
 // averaged integrates the centres out by quadrature, so that the truth owes nothing to the
 // attenuation factor.
-func (g *generator) averaged(logit float64) float64 {
+func (g *Generator) averaged(logit float64) float64 {
 	const step = 0.05
 	risk := 0.0
 	for i := -160; i <= 160; i++ {
@@ -66,7 +76,8 @@ func (g *generator) averaged(logit float64) float64 {
 	return risk
 }
 
-func (g *generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
+// Generate implements models.Generator.
+func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
 	r, stream := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream()
 	effects := make([]float64, g.Centres)
 	for i := range effects {
@@ -99,19 +110,4 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		}
 	}
 	return r
-}
-
-// Calibrate leaves the covariates out, and keeps each arm's average risk.
-func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	variance, _ := stats.MeanSD(p.Variance)
-	g := &generator{Centres: p.centres, CentreSD: generation.Round(math.Sqrt(variance))}
-	for arm, a := range p.arms {
-		event, _ := stats.MeanSD(p.Unshifted[arm].Event)
-		free, _ := stats.MeanSD(p.Unshifted[arm].Free)
-		risk := min(max(stats.Logistic(math.Log(event/free)*math.Sqrt(1+attenuationConstant*variance)), 1e-4), 1-1e-4)
-		g.Arms = append(g.Arms, armSpec{
-			generation.ArmSpec{Name: a.name, Subjects: sizes[arm]}, generation.Round(risk), generation.Round(1 - float64(a.completers)/float64(len(p.trial.Arm(arm)))),
-		})
-	}
-	return g, nil
 }

@@ -1,0 +1,205 @@
+package mixed
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+)
+
+// Fit is the model at some value of Σ's parameters: after Maximise, the REML estimate.
+type Fit struct {
+	*Model
+	Structure Structure
+	Theta     []float64 // group by group
+	Beta      []float64
+
+	form     form
+	sigma    []float64 // each group's lower triangle
+	factor   []float64 // Cholesky's, of X'V⁻¹X
+	inverse  []float64 // Φ = (X'V⁻¹X)⁻¹, once it has been asked for
+	deviance float64
+	// By pattern: the inverse of its part of Σ, with zeros for the other visits; and its residuals' cross-products.
+	weights, residuals [][]float64
+	scratch            []float64
+}
+
+// The ways in which a fit fails.
+var (
+	ErrUnidentified = errors.New("the data do not determine all of its parameters")
+	ErrDiverged     = errors.New("it did not converge")
+	ErrSingular     = errors.New("its estimate is singular")
+)
+
+// NewFit prepares to evaluate a structure.
+func (m *Model) NewFit(s Structure) *Fit {
+	n, square := m.Coefficients(), m.Visits*m.Visits
+	return &Fit{
+		Model: m, Structure: s, form: newForm(s, m.Visits), Beta: make([]float64, n), factor: make([]float64, n*n),
+		sigma: make([]float64, m.groups*len(m.entries)), scratch: make([]float64, max(square, m.Terms*m.Visits)),
+		weights: stats.Matrix(len(m.patterns), square), residuals: stats.Matrix(len(m.patterns), square),
+	}
+}
+
+// Kinds says what each of Theta is.
+func (f *Fit) Kinds() []Kind { return slices.Repeat(f.form.kinds, f.groups) }
+
+// Start returns the parameters of independent visits with one variance.
+func (f *Fit) Start(variance float64) []float64 {
+	var theta []float64
+	for _, kind := range f.Kinds() {
+		theta = append(theta, [...]float64{Variance: variance, Covariance: 0, Correlation: 0.2}[kind])
+	}
+	return theta
+}
+
+// Sigma returns the whole of a group's Σ.
+func (f *Fit) Sigma(group int) []float64 {
+	sigma := make([]float64, f.Visits*f.Visits)
+	for a, e := range f.entries {
+		sigma[e[0]*f.Visits+e[1]] = f.sigma[group*len(f.entries)+a]
+	}
+	linalg.Mirror(sigma, f.Visits)
+	return sigma
+}
+
+// block factors a group's Σ at some visits into the scratch space, or returns nil if that is not positive definite.
+func (f *Fit) block(group int, visits []int) []float64 {
+	size, sigma := len(visits), f.sigma[group*len(f.entries):]
+	factor := f.scratch[:size*size]
+	for a, j := range visits {
+		for b, k := range visits[:a+1] {
+			factor[a*size+b] = sigma[j*(j+1)/2+k]
+		}
+	}
+	if linalg.Cholesky(factor, size) >= 0 {
+		return nil
+	}
+	return factor
+}
+
+// Evaluate moves the fit to theta. It returns −2 times the restricted log likelihood, less a constant,
+// or +∞ if Σ is not positive definite.
+func (f *Fit) Evaluate(theta []float64) float64 {
+	f.Theta, f.inverse, f.deviance = append(f.Theta[:0], theta...), nil, math.Inf(1)
+	n, deviance := f.Coefficients(), 0.0
+	for group := range f.groups {
+		f.form.sigma(theta[group*len(f.form.kinds):], f.sigma[group*len(f.entries):])
+		if linalg.Cholesky(f.Sigma(group), f.Visits) >= 0 {
+			return f.deviance
+		}
+	}
+	clear(f.factor)
+	clear(f.Beta)
+	for i, p := range f.patterns {
+		size, factor := len(p.visits), f.block(p.group, p.visits)
+		if factor == nil {
+			return f.deviance
+		}
+		deviance += p.size * linalg.LogDet(factor, size)
+		for at, w := range linalg.Inverse(factor, size) {
+			f.weights[i][p.visits[at/size]*f.Visits+p.visits[at%size]] = w
+		}
+		f.AddNormalEquations(f.factor, f.Beta, f.weights[i], p.products)
+	}
+	if linalg.Cholesky(f.factor, n) >= 0 {
+		return f.deviance
+	}
+	linalg.Solve(f.factor, n, f.Beta)
+	for i, p := range f.patterns {
+		f.ResidualProducts(f.Beta, p.products, f.Visits, f.residuals[i], f.scratch)
+		deviance += linalg.Dot(f.weights[i], f.residuals[i])
+	}
+	f.deviance = deviance + linalg.LogDet(f.factor, n)
+	return f.deviance
+}
+
+// Phi returns the covariance of Beta if Σ were known.
+func (f *Fit) Phi() []float64 {
+	if f.inverse == nil {
+		f.inverse = linalg.Inverse(f.factor, f.Coefficients())
+	}
+	return f.inverse
+}
+
+// DrawBeta draws the coefficients from their posterior given Σ, under a flat prior.
+func (f *Fit) DrawBeta(into []float64, source linalg.Normal) {
+	for i := range into {
+		into[i] = source.NormFloat64()
+	}
+	linalg.Backward(f.factor, len(into), into)
+	linalg.AddScaled(into, 1, f.Beta)
+}
+
+// Criteria returns −2 times the restricted log likelihood, AIC and BIC, as SAS prints them.
+func (f *Fit) Criteria() (deviance, aic, bic float64) {
+	deviance = f.deviance + float64(f.Observations()-f.Coefficients())*math.Log(2*math.Pi)
+	parameters := float64(len(f.Theta))
+	return deviance, deviance + 2*parameters, deviance + parameters*math.Log(float64(f.Subjects()))
+}
+
+// Maximise is Fisher scoring with step halving, from theta.
+func (f *Fit) Maximise(theta []float64) error {
+	const maxIterations = 500
+	theta = slices.Clone(theta)
+	deviance := f.Evaluate(theta)
+	for iteration := 0; iteration < maxIterations && !math.IsInf(deviance, 0); iteration++ {
+		gradient, information := f.toParameters(f.score())
+		if linalg.Cholesky(information, len(theta)) >= 0 {
+			if iteration == 0 {
+				return ErrUnidentified
+			}
+			return ErrSingular
+		}
+		step := slices.Clone(gradient)
+		if linalg.Solve(information, len(step), step); linalg.Dot(step, gradient) < 1e-10 {
+			return f.checkSingular(nil)
+		}
+		next, lower, limit := slices.Clone(theta), math.Inf(1), deviance+1e-12*math.Abs(deviance)
+		for size := 1.0; size > 1e-10 && !(lower <= limit); size /= 2 {
+			copy(next, theta)
+			linalg.AddScaled(next, size, step)
+			lower = f.Evaluate(next)
+		}
+		if !(lower <= limit) {
+			f.Evaluate(theta)
+			break
+		}
+		theta, deviance = next, lower
+	}
+	return f.checkSingular(ErrDiverged)
+}
+
+// checkSingular returns ErrSingular if some visit is all but fixed by the earlier ones, and else otherwise.
+func (f *Fit) checkSingular(otherwise error) error {
+	const leastShare = 1e-7 // of a visit's variance
+	for group := range f.groups {
+		sigma := f.Sigma(group)
+		factor := slices.Clone(sigma)
+		if linalg.Cholesky(factor, f.Visits) >= 0 {
+			return ErrSingular
+		}
+		for k := 0; k < len(sigma); k += f.Visits + 1 {
+			if factor[k]*factor[k] < leastShare*sigma[k] {
+				return ErrSingular
+			}
+		}
+	}
+	return otherwise
+}
+
+// Fit returns the REML estimate of a structure. variance is a rough one of the outcome, to start from.
+func (m *Model) Fit(s Structure, variance float64) (*Fit, error) {
+	f := m.NewFit(s)
+	err := f.Maximise(f.Start(variance))
+	if err == nil || errors.Is(err, ErrUnidentified) || s != Unstructured {
+		return f, err
+	}
+	// A small trial's path from independence can run into the boundary; that from a simpler fit may not.
+	if simpler, simplerErr := m.Fit("csh", variance); simplerErr == nil && f.Maximise(simpler.sigma) == nil {
+		return f, nil
+	}
+	return f, err
+}

@@ -1,0 +1,99 @@
+package mixed
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+)
+
+// FTest is the test that several contrasts are all zero.
+type FTest struct{ F, Numerator, Denominator, P float64 }
+
+// Test returns the F test of linearly independent contrasts: that of Kenward and Roger (1997), or with
+// the degrees of freedom of Fai and Cornelius (1996), as SAS has them.
+func (s *Inference) Test(contrasts [][]float64, changes bool) (FTest, error) {
+	q := len(contrasts)
+	// Rotate the contrasts, so that they are independent with variance 1 under Φ.
+	model := mat.NewSymDense(q, nil)
+	for i, c := range contrasts {
+		for j, other := range contrasts[:i+1] {
+			model.SetSym(i, j, linalg.Dot(c, linalg.Apply(s.Phi(), other)))
+		}
+	}
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	if !eigen.Factorize(model, true) {
+		return FTest{}, ErrSingular
+	}
+	eigen.VectorsTo(&vectors)
+	rotated := stats.Matrix(q, s.Coefficients())
+	for i, value := range eigen.Values(nil) {
+		for j, c := range contrasts {
+			linalg.AddScaled(rotated[i], vectors.At(j, i)/math.Sqrt(value), c)
+		}
+	}
+	values, covariance := make([]float64, q), make([]float64, q*q)
+	for i, c := range rotated {
+		values[i] = linalg.Dot(c, s.Beta)
+		for j, other := range rotated[:i+1] {
+			covariance[i*q+j] = s.covariance(c, other)
+		}
+	}
+	if linalg.Cholesky(covariance, q) >= 0 {
+		return FTest{}, ErrSingular
+	}
+	linalg.Forward(covariance, q, values)
+	t := FTest{F: linalg.Dot(values, values) / float64(q), Numerator: float64(q)}
+	switch {
+	case q == 1 || s.method == Sandwich:
+		t.Denominator = s.Estimate(rotated[0], changes).DF
+	case s.method == Satterthwaite:
+		t.Denominator = s.faiCornelius(rotated)
+	default:
+		var scale float64
+		t.Denominator, scale = s.matchMoments(rotated)
+		t.F *= scale
+	}
+	if !(t.Denominator > 0 && t.F >= 0) {
+		return FTest{}, ErrUnidentified
+	}
+	t.P = distuv.F{D1: t.Numerator, D2: t.Denominator}.Survival(t.F)
+	return t, nil
+}
+
+func (s *Inference) faiCornelius(rotated [][]float64) float64 {
+	expected := 0.0
+	for _, c := range rotated {
+		df := s.Estimate(c, false).DF
+		if df <= 2 {
+			return 2
+		}
+		expected += df / (df - 2)
+	}
+	return 2 * expected / (expected - float64(len(rotated)))
+}
+
+// matchMoments returns m and λ of Kenward and Roger's section 4.
+func (s *Inference) matchMoments(rotated [][]float64) (df, scale float64) {
+	trace, a2 := make([]float64, len(s.Theta)), 0.0
+	for i, c := range rotated {
+		for j, other := range rotated {
+			gradient := s.gradient(c, linalg.Apply(s.Phi(), other))
+			if a2 += linalg.Dot(gradient, gradient); i == j {
+				linalg.AddScaled(trace, 1, gradient)
+			}
+		}
+	}
+	q, a1 := float64(len(rotated)), linalg.Dot(trace, trace)
+	b, g := (a1+6*a2)/(2*q), ((q+1)*a1-(q+4)*a2)/((q+2)*a2)
+	divisor := 3*q + 2*(1-g)
+	c1, c2, c3 := g/divisor, (q-g)/divisor, (q+2-g)/divisor
+	mean := 1 / (1 - a2/q)
+	variance := 2 / q * (1 + c1*b) / ((1 - c2*b) * (1 - c2*b) * (1 - c3*b))
+	df = 4 + (q+2)/(q*variance/(2*mean*mean)-1)
+	return df, df / (mean * (df - 2))
+}

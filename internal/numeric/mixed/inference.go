@@ -1,0 +1,238 @@
+package mixed
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+)
+
+// Method is a way to get a contrast's standard error and degrees of freedom.
+type Method string
+
+// The methods.
+const (
+	Satterthwaite      Method = "satterthwaite"
+	KenwardRoger       Method = "kenward-roger"
+	KenwardRogerLinear Method = "kenward-roger-linear" // leaves out the second derivatives of Σ
+	Sandwich           Method = "sandwich"             // without a small-sample correction
+)
+
+// Inference holds what the error of any contrast needs.
+type Inference struct {
+	*Fit
+	method Method
+	// sensitivity is Φ·Dᵢ for each parameter, where Dᵢ = X'W·(∂Σ/∂θᵢ)·W·X, so that ∂Φ/∂θᵢ = Φ·Dᵢ·Φ.
+	sensitivity [][]float64
+	information []float64 // Cholesky's factor of the observed one, as SAS and R's mmrm use
+	// middle is ΣᵢⱼWᵢⱼ(Qᵢⱼ − Rᵢⱼ/4) of Kenward and Roger (1997), or the sandwich's meat.
+	middle []float64
+}
+
+// Infer works out the observed information at the maximum. For Σ's entries it is
+//
+//	Σ tr(W·Eₐ·(W(R + H)W − nW/2)·E_b) − tr(Φ·Dₐ·Φ·D_b)/2 − uₐ'Φ·u_b, with uₐ = X'W·Eₐ·W·r.
+func (f *Fit) Infer(method Method) (*Inference, error) {
+	n, count := f.Coefficients(), len(f.sigma)
+	s := &Inference{Fit: f, method: method}
+	observed := make([]float64, count*count)
+	for i, p := range f.patterns {
+		spread := f.spread(i)
+		linalg.AddScaled(spread, -p.size/2, f.weights[i])
+		f.addTraces(observed, p.group, 1, f.weights[i], spread)
+	}
+	gradient, _ := f.score()
+	_, s.information = f.toParameters(gradient, observed)
+	d := len(f.Theta)
+	f.eachCurvature(func(a, i, j int, curvature float64) { s.information[i*d+j] -= gradient[a] * curvature })
+	pulls := s.differentiate()
+	transposed := make([]float64, n*n)
+	for a := range d {
+		for i, x := range s.sensitivity[a] {
+			transposed[i%n*n+i/n] = x
+		}
+		pulled := linalg.Apply(f.Phi(), pulls[a])
+		for b := range a + 1 {
+			s.information[a*d+b] -= linalg.Dot(transposed, s.sensitivity[b])/2 + linalg.Dot(pulled, pulls[b])
+		}
+	}
+	if linalg.Cholesky(s.information, d) >= 0 {
+		return nil, ErrUnidentified
+	}
+	switch method {
+	case KenwardRoger, KenwardRogerLinear:
+		s.adjust()
+	case Sandwich:
+		s.addMeat()
+	default:
+	}
+	return s, nil
+}
+
+func (f *Fit) eachCurvature(visit func(entry, i, j int, curvature float64)) {
+	for group := range f.groups {
+		entries, parameters := group*len(f.entries), group*len(f.form.kinds)
+		f.form.eachCurvature(f.Theta[parameters:], func(a, i, j int, curvature float64) {
+			visit(entries+a, parameters+i, parameters+j, curvature)
+		})
+	}
+}
+
+// differentiate sets the sensitivities, and returns uᵢ for each parameter.
+func (s *Inference) differentiate() (pulls [][]float64) {
+	n, v, slopes := s.Coefficients(), s.Visits, s.slopes()
+	pulls = stats.Matrix(len(s.Theta), n)
+	weights := make([]float64, v*v)
+	for parameter := range s.Theta {
+		own := slices.DeleteFunc(slices.Clone(slopes), func(x slope) bool { return x.parameter != parameter })
+		d := make([]float64, n*n)
+		for i, p := range s.patterns {
+			if p.group != parameter/len(s.form.kinds) {
+				continue
+			}
+			clear(weights)
+			for _, x := range own {
+				e := s.entries[x.entry%len(s.entries)]
+				first, second := s.weights[i][e[0]*v:][:v], s.weights[i][e[1]*v:][:v]
+				for at := 0; first[e[0]] != 0 && second[e[1]] != 0 && at < v*v; at++ {
+					weights[at] += x.value * multiplicity(e) * (first[at/v]*second[at%v] + second[at/v]*first[at%v])
+				}
+			}
+			s.AddNormalEquations(d, pulls[parameter], weights, p.products)
+		}
+		linalg.Mirror(d, n)
+		for i := range pulls[parameter] {
+			pulls[parameter][i] -= linalg.Dot(s.Beta, d[i*n:])
+		}
+		s.sensitivity = append(s.sensitivity, linalg.Multiply(s.Phi(), d, n))
+	}
+	return pulls
+}
+
+// ThetaCovariance returns the inverse of the observed information, Kenward and Roger's W.
+func (s *Inference) ThetaCovariance() []float64 { return linalg.Inverse(s.information, len(s.Theta)) }
+
+// adjust sums over the parameters first, so that each pattern's normal equations are formed only once.
+func (s *Inference) adjust() {
+	d, count, v, n := len(s.Theta), len(s.sigma), s.Visits, s.Coefficients()
+	w, slopes := s.ThetaCovariance(), s.slopes()
+	spread, curved := make([]float64, count*count), make([]float64, count) // of Σ's entries
+	for _, x := range slopes {
+		for _, y := range slopes {
+			spread[x.entry*count+y.entry] += x.value * y.value * w[x.parameter*d+y.parameter]
+		}
+	}
+	if s.method == KenwardRoger {
+		s.eachCurvature(func(a, i, j int, curvature float64) { curved[a] += w[i*d+j] * curvature })
+	}
+	s.middle = make([]float64, n*n)
+	inner, unused := make([]float64, v*v), make([]float64, n)
+	for i, p := range s.patterns {
+		at := func(j, k int) int { return p.group*len(s.entries) + max(j, k)*(max(j, k)+1)/2 + min(j, k) }
+		clear(inner)
+		for _, j := range p.visits {
+			for _, k := range p.visits {
+				inner[j*v+k] = -curved[at(j, k)] / 4
+				for _, r := range p.visits {
+					for _, t := range p.visits {
+						inner[j*v+k] += spread[at(j, r)*count+at(t, k)] * s.weights[i][r*v+t]
+					}
+				}
+			}
+		}
+		s.AddNormalEquations(s.middle, unused, linalg.Multiply(linalg.Multiply(s.weights[i], inner, v), s.weights[i], v), p.products)
+	}
+	linalg.Mirror(s.middle, n)
+}
+
+func (s *Inference) addMeat() {
+	n, v := s.Coefficients(), s.Visits
+	s.middle = make([]float64, n*n)
+	score, residuals := make([]float64, n), make([]float64, v)
+	for _, subject := range s.subjects {
+		s.Means(s.Beta, subject.Row, residuals)
+		for k := range residuals {
+			residuals[k] = subject.Row[s.Terms+k] - residuals[k] // its weights are 0 where it was not seen
+		}
+		clear(score)
+		weights := s.weights[s.patternOf(subject)]
+		for _, k := range subject.Seen {
+			weighted := linalg.Dot(residuals, weights[k*v:])
+			for a, x := range subject.Row[:s.Terms] {
+				score[s.Index(k, a)] += weighted * x
+			}
+		}
+		linalg.AddOuter(s.middle, n, 1, score)
+	}
+	linalg.Mirror(s.middle, n)
+}
+
+// Estimate is a contrast of the coefficients.
+type Estimate struct{ Value, SE, DF float64 }
+
+// Estimate returns c'β. changes says whether c involves a term that changes within a subject, which
+// matters to the between-within degrees of freedom of the sandwich.
+func (s *Inference) Estimate(c []float64, changes bool) Estimate {
+	u := linalg.Apply(s.Phi(), c)
+	variance := linalg.Dot(c, u)
+	e := Estimate{Value: linalg.Dot(c, s.Beta), SE: math.Sqrt(s.covariance(c, c))}
+	if s.method == Sandwich {
+		e.DF = s.betweenWithin(changes)
+		return e
+	}
+	// For one contrast, Kenward and Roger's degrees of freedom are Satterthwaite's.
+	gradient := s.gradient(c, u)
+	e.DF = 2 * variance * variance / linalg.Dot(gradient, gradient)
+	return e
+}
+
+// gradient returns that of c'Φ·other in θ, whitened by the information. u is Φ·other.
+func (s *Inference) gradient(c, u []float64) []float64 {
+	gradient := make([]float64, len(s.sensitivity))
+	for a, sensitivity := range s.sensitivity {
+		gradient[a] = linalg.Dot(c, linalg.Apply(sensitivity, u))
+	}
+	linalg.Forward(s.information, len(gradient), gradient)
+	return gradient
+}
+
+// betweenWithin follows SAS, which gives every effect the between-subject ones when Σ is unstructured.
+func (s *Inference) betweenWithin(changes bool) float64 {
+	if changes && s.Structure != Unstructured && s.Visits > 1 {
+		return float64(max(1, s.Observations()-s.Subjects()-s.ByVisit*(s.Visits-1)))
+	}
+	return float64(max(1, s.Subjects()-s.Terms))
+}
+
+// covariance returns that of two contrasts, by the method in hand.
+func (s *Inference) covariance(first, second []float64) float64 {
+	u, v := linalg.Apply(s.Phi(), first), linalg.Apply(s.Phi(), second)
+	switch s.method {
+	case Satterthwaite:
+		return linalg.Dot(first, v)
+	case Sandwich:
+		return linalg.Dot(u, linalg.Apply(s.middle, v))
+	default:
+		// Φ + 2Φ{ΣᵢⱼWᵢⱼ(Qᵢⱼ − PᵢΦPⱼ − Rᵢⱼ/4)}Φ
+		return linalg.Dot(first, v) + 2*(linalg.Dot(u, linalg.Apply(s.middle, v))-linalg.Dot(s.whitened(u), s.whitened(v)))
+	}
+}
+
+// whitened returns a vector whose products with others are ΣᵢⱼWᵢⱼ(Dᵢu)'Φ(Dⱼv).
+func (s *Inference) whitened(u []float64) []float64 {
+	n, d := len(u), len(s.sensitivity)
+	all := make([]float64, n*d)
+	for a, sensitivity := range s.sensitivity {
+		moved := linalg.Apply(sensitivity, u)
+		for i := range n {
+			for j := i; j < n; j++ {
+				all[i*d+a] += s.factor[j*n+i] * moved[j]
+			}
+		}
+	}
+	for row := range slices.Chunk(all, d) {
+		linalg.Forward(s.information, d, row)
+	}
+	return all
+}

@@ -1,0 +1,114 @@
+package mixed
+
+import (
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+)
+
+// Derivatives are worked out for the entries of Σ, where Eₐ = ∂Σ/∂σₐ is a matrix of ones and zeros,
+// and then carried over to a structure's parameters. W is a pattern's inverse of Σ.
+
+// spread returns W(R + H)W for a pattern, where R holds its residuals' cross-products and H the
+// covariances of its fitted values.
+func (f *Fit) spread(pattern int) []float64 {
+	p, n, phi := &f.patterns[pattern], f.Coefficients(), f.Phi()
+	inner := slices.Clone(f.residuals[pattern])
+	// With many constant terms, their part is most of the work, and is the same at every pair of visits.
+	manyConstant, constant := f.Terms-f.ByVisit > 16, 0.0
+	for a := f.ByVisit; manyConstant && a < f.Terms; a++ {
+		constant += linalg.Dot(p.products[a*f.Width():][f.ByVisit:f.Terms], phi[f.Index(0, a)*n+f.ByVisit*f.Visits:])
+	}
+	for _, j := range p.visits {
+		for _, k := range p.visits {
+			for a := range f.Terms {
+				row, products := phi[f.Index(j, a)*n:], p.products[a*f.Width():]
+				if manyConstant && a >= f.ByVisit {
+					inner[j*f.Visits+k] += linalg.Dot(products[:f.ByVisit], row[k*f.ByVisit:])
+				} else {
+					inner[j*f.Visits+k] += f.Predict(row, k, products)
+				}
+			}
+			inner[j*f.Visits+k] += constant
+		}
+	}
+	return linalg.Multiply(linalg.Multiply(f.weights[pattern], inner, f.Visits), f.weights[pattern], f.Visits)
+}
+
+// multiplicity is a half for a variance, which is in Σ once where a covariance is in it twice.
+func multiplicity(entry [2]int) float64 {
+	if entry[0] == entry[1] {
+		return 0.5
+	}
+	return 1
+}
+
+// addTraces adds scale·tr(W·Eₐ·M·E_b) to each entry of a group's block of information.
+func (f *Fit) addTraces(information []float64, group int, scale float64, w, other []float64) {
+	v, count, first := f.Visits, len(f.sigma), group*len(f.entries)
+	for a, e := range f.entries {
+		j, k := e[0]*v, e[1]*v
+		if w[j+e[0]] == 0 || w[k+e[1]] == 0 {
+			continue
+		}
+		row := information[(first+a)*count+first:]
+		for b, g := range f.entries[:a+1] {
+			r, s := g[0], g[1]
+			row[b] += scale * multiplicity(e) * multiplicity(g) * (w[j+s]*other[k+r] + w[j+r]*other[k+s] + w[k+s]*other[j+r] + w[k+r]*other[j+s])
+		}
+	}
+}
+
+// score returns the gradient of the restricted log likelihood, and the information that Σ would
+// have if the coefficients were known, which is near enough to steer by.
+func (f *Fit) score() (gradient, information []float64) {
+	count := len(f.sigma)
+	gradient, information = make([]float64, count), make([]float64, count*count)
+	for i, p := range f.patterns {
+		spread, w := f.spread(i), f.weights[i]
+		for a, e := range f.entries {
+			at := e[0]*f.Visits + e[1]
+			gradient[p.group*len(f.entries)+a] += multiplicity(e) * (spread[at] - p.size*w[at])
+		}
+		f.addTraces(information, p.group, p.size/2, w, w)
+	}
+	return gradient, information
+}
+
+// slope is one entry of the Jacobian J of Σ's entries in the parameters.
+type slope struct {
+	entry, parameter int
+	value            float64
+}
+
+func (f *Fit) slopes() (slopes []slope) {
+	for group := range f.groups {
+		entries, parameters := group*len(f.entries), group*len(f.form.kinds)
+		f.form.eachSlope(f.Theta[parameters:], func(a, i int, value float64) {
+			slopes = append(slopes, slope{entry: entries + a, parameter: parameters + i, value: value})
+		})
+	}
+	return slopes
+}
+
+// toParameters returns J'g and J'IJ, from the lower triangle of I.
+func (f *Fit) toParameters(gradient, information []float64) (g, i []float64) {
+	if f.Structure == Unstructured {
+		return gradient, information
+	}
+	d, count, slopes := len(f.Theta), len(f.sigma), f.slopes()
+	linalg.Mirror(information, count)
+	g, i = make([]float64, d), make([]float64, d*d)
+	half := stats.Matrix(d, count)
+	for _, s := range slopes {
+		g[s.parameter] += s.value * gradient[s.entry]
+		linalg.AddScaled(half[s.parameter], s.value, information[s.entry*count:][:count])
+	}
+	for row := range half {
+		for _, s := range slopes {
+			i[row*d+s.parameter] += s.value * half[row][s.entry]
+		}
+	}
+	return g, i
+}

@@ -1,0 +1,100 @@
+package cox
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/analyse"
+	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/twobytwo"
+)
+
+// observedScenario names the analysis of the observed data.
+const observedScenario = "Cox"
+
+func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
+	d := p.Data.Describe(observedScenario, "hazard ratio of "+p.Trial.Outcome)
+	d.Facts["draws"], d.Facts["strata"], d.Facts["efron"] = strconv.Itoa(p.imputations), fault.List(p.strata, 9), exhibit.Flag(p.efron)
+	d.Facts["variable"], d.Facts["covariates"] = "Time to "+p.Trial.Outcome, exhibit.Flag(len(p.Names) >= len(p.Arms))
+	for arm := 1; arm < len(p.Arms); arm++ {
+		ratio := models.Wald{Estimate: p.observed.Beta[arm-1], SE: math.Sqrt(p.observed.Variance(arm - 1))}
+		d.Estimates = append(d.Estimates, test.Judge(ratio).Exp().Of(analyse.HazardRatio, p.Arms[arm], ""), chiSquared(p.logRank(arm)).Of("log_rank", p.Arms[arm], ""))
+	}
+	for j := len(p.Arms) - 1; j < len(p.Names); j++ {
+		if !p.observed.Finite(j) {
+			d.Warnings = append(d.Warnings, "The likelihood is monotone or flat in "+p.Names[j]+", as when a level has no events. The hazard ratio is that of the limit. Pool its levels, or remove it.")
+			break
+		}
+	}
+	p.checkProportionality(&d)
+	p.addCurves(&d, test)
+	setAside := 0.0
+	for dataset := range p.imputations {
+		count, _, _ := p.draw(dataset)
+		setAside += *count
+	}
+	if setAside > 0 {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("%s had no finite hazard ratio, and others were drawn in their place. With so few events, the imputed intervals may be too narrow.",
+			fault.Count(int(setAside), "bootstrap sample")))
+	}
+	mar, err := p.Evaluate(ctx, models.NewMAR(p.parameters, len(p.Arms)), test)
+	d.Estimates = append(followup.Named(observedScenario, d.Estimates), mar...)
+	return d, err
+}
+
+// chiSquared returns a statistic with one degree of freedom, and its two-sided p-value.
+func chiSquared(statistic float64) models.Estimate {
+	if math.IsNaN(statistic) {
+		return models.Absent("the events are too few for this test")
+	}
+	e := models.Point(statistic)
+	e.P = 2 * stats.NormalCDF(-math.Sqrt(statistic))
+	return e
+}
+
+// logRank returns the stratified statistic of a treated arm and control alone: the CMH statistic over the risk sets.
+func (p *posterior) logRank(arm int) float64 {
+	tables := make([]twobytwo.Table, len(p.Grid.Times))
+	for i, exit := range p.Exits {
+		t, event := &tables[exit.Slot], float64(stats.Indicator(exit.Event))
+		switch p.Trial.Subjects[i].Arm {
+		case arm:
+			t.N, t.X = t.N+1, t.X+event
+		case models.Control:
+			t.N0, t.X0 = t.N0+1, t.X0+event
+		}
+	}
+	for stratum, end := range p.Grid.Starts[1:] {
+		for slot := end - 2; slot >= p.Grid.Starts[stratum]; slot-- {
+			tables[slot].N += tables[slot+1].N
+			tables[slot].N0 += tables[slot+1].N0
+		}
+	}
+	z := twobytwo.CMH(tables)
+	return z * z
+}
+
+// checkProportionality tests each arm's ratio for a trend in the share of all subjects who have had the event.
+func (p *posterior) checkProportionality(d *models.Description) {
+	curve, share := describe.ProductLimit(p.Trial.Subjects), make([]float64, len(p.Grid.Times))
+	for slot, time := range p.Grid.Times {
+		surviving, _ := curve.At(math.Nextafter(time, math.Inf(-1)))
+		share[slot] = 1 - surviving
+	}
+	model := p.Model()
+	model.Fit(analyse.RepeatedFit)
+	for j, statistic := range model.Drift(share)[:len(p.Arms)-1] {
+		e := chiSquared(statistic).Of("proportional_hazards", p.Arms[j+1], "")
+		if d.Estimates = append(d.Estimates, e); e.P < 0.05 {
+			d.Warnings = append(d.Warnings, fmt.Sprintf("The hazard ratio of %s seems to change over time (%s), and both its estimate and the imputation take it as constant. Read it beside the restricted mean.",
+				exhibit.ArmName(e.Arm), exhibit.PText(e.P, false)))
+		}
+	}
+}

@@ -1,0 +1,92 @@
+package cox
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/analyse"
+	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/generation"
+)
+
+var simulator = models.Simulator{
+	Read: func(t *config.Table) models.Generator { return generator{followup.ReadSpec(t)} }, Mechanism: followup.Mechanism("hazard"), Block: 25,
+}
+
+// generator has constant hazards, which change when a subject leaves.
+type generator struct{ spec followup.Spec }
+
+func (g generator) Spec() any { return g.spec }
+
+func (g generator) Null() models.Generator { return generator{g.spec.Alike()} }
+
+func (g generator) Design() *models.Trial {
+	return &models.Trial{Endpoint: models.TimeToEvent, Outcome: "the event", Arms: generation.ArmNames(g.spec.Arms)}
+}
+
+func (g generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
+	r, stream, end := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream(), g.spec.FollowUp
+	for arm, a := range g.spec.Arms {
+		for range a.Subjects {
+			s := generation.NewSubject(arm, len(r.Full.Subjects))
+			event, left, later := stream.ExpFloat64()/a.Rate, stream.ExpFloat64()/a.Dropout, stream.ExpFloat64()/g.spec.RateAfter(truth, arm)
+			s.Planned, s.FollowUp, s.Event = end, min(event, left, end), event < min(left, end)
+			if r.Observed.Subjects = append(r.Observed.Subjects, s); left < event {
+				s.FollowUp, s.Event = min(left+later, end), left+later < end
+			}
+			r.Full.Subjects = append(r.Full.Subjects, s)
+		}
+	}
+	for arm, ratio := range g.limit(truth)[1:] {
+		r.Truth = append(r.Truth, models.Point(ratio).Of(analyse.HazardRatio, g.spec.Arms[arm+1].Name, ""))
+	}
+	return r
+}
+
+// surviving returns the share of an arm that is free of the event at a time, had everyone been followed.
+func (g generator) surviving(truth models.Scenario, arm int, t float64) float64 {
+	a, after := g.spec.Arms[arm], g.spec.RateAfter(truth, arm)
+	stayed, gap := math.Exp(-(a.Rate+a.Dropout)*t), a.Rate+a.Dropout-after
+	if math.Abs(gap*t) < 1e-8 {
+		return stayed * (1 + a.Dropout*t)
+	}
+	return stayed + a.Dropout*(math.Exp(-after*t)-stayed)/gap
+}
+
+// limit returns the ratios that Cox's model would give in an endless trial with nobody lost. Dropout
+// leaves the hazards no longer proportional, so this average is what there is to estimate.
+func (g generator) limit(truth models.Scenario) []float64 {
+	const steps, iterations = 400, 200
+	arms := len(g.spec.Arms)
+	atRisk, events, total := stats.Matrix(steps, arms), make([]float64, steps), make([]float64, arms)
+	for arm, a := range g.spec.Arms {
+		before := float64(a.Subjects)
+		for k := range steps {
+			after := float64(a.Subjects) * g.surviving(truth, arm, g.spec.FollowUp*float64(k+1)/steps)
+			atRisk[k][arm], events[k], total[arm], before = (before+after)/2, events[k]+before-after, total[arm]+before-after, after
+		}
+	}
+	ratios, expected := slices.Repeat([]float64{1}, arms), make([]float64, arms)
+	for range iterations {
+		clear(expected)
+		for k, row := range atRisk {
+			if events[k] > 0 {
+				linalg.AddScaled(expected, events[k]/linalg.Dot(row, ratios), row)
+			}
+		}
+		floats.DivTo(ratios, total, expected)
+		floats.Scale(1/ratios[models.Control], ratios)
+	}
+	return ratios
+}
+
+func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
+	return generator{p.Data.Calibrate(sizes)}, nil
+}

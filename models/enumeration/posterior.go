@@ -1,0 +1,129 @@
+package enumeration
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/generation"
+	"github.com/lacuna/lacuna/models/internal/risks"
+	"github.com/lacuna/lacuna/models/internal/twobytwo"
+)
+
+type posterior struct {
+	*analysis
+	trial       *models.Trial
+	stratum     []int       // by subject
+	sizes, seen [][]float64 // subjects and observed events, by arm and stratum
+	turns       [][]int     // by arm: its dropouts, in the order in which they get the event
+}
+
+func (*posterior) State() any { return 0 }
+
+// chosen returns the dropouts of an arm who have the event when a number of them do.
+func (p *posterior) chosen(arm, count int) []int { return p.turns[arm][:min(count, len(p.turns[arm]))] }
+
+func (p *posterior) tables(arm, treated, control int) []twobytwo.Table {
+	tables := make([]twobytwo.Table, len(p.sizes[arm]))
+	for j := range tables {
+		tables[j] = twobytwo.Table{X: p.seen[arm][j], N: p.sizes[arm][j], X0: p.seen[models.Control][j], N0: p.sizes[models.Control][j]}
+	}
+	for _, i := range p.chosen(arm, treated) {
+		tables[p.stratum[i]].X++
+	}
+	for _, i := range p.chosen(models.Control, control) {
+		tables[p.stratum[i]].X0++
+	}
+	return tables
+}
+
+// tested is a difference whose test of no difference is its own. Any other margin takes Wald's.
+type tested struct {
+	models.Wald
+	null models.Tails
+}
+
+func (t tested) Tails(x float64) models.Tails {
+	if x == 0 {
+		return t.null
+	}
+	return t.Wald.Tails(x)
+}
+
+func (p *posterior) compare(arm, treated, control int) tested {
+	tables := p.tables(arm, treated, control)
+	estimate, variance := twobytwo.Difference(tables)
+	t, z := tested{Wald: models.Wald{Estimate: estimate, SE: math.Sqrt(variance)}}, twobytwo.CMH(tables)
+	if p.test == chiSquare {
+		z = tables[0].Pearson()
+	}
+	if t.null = (models.Tails{Below: stats.NormalCDF(-z), Above: stats.NormalCDF(z)}); p.test == fisher {
+		t.null.Above, t.null.Below, t.null.Both = tables[0].Fisher()
+	}
+	return t
+}
+
+func (p *posterior) counts(scenario models.Scenario) []int {
+	counts := make([]int, len(p.arms))
+	for arm := range counts {
+		counts[arm] = int(scenario.Number(events, arm))
+	}
+	return counts
+}
+
+func (p *posterior) Effect(_ context.Context, scenario models.Scenario, arm int) (models.Effect, error) {
+	counts := p.counts(scenario)
+	return p.compare(arm, counts[arm], counts[models.Control]), nil
+}
+
+func (p *posterior) Evaluate(_ context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
+	return p.rows(p.counts(scenario), test), nil
+}
+
+func (p *posterior) rows(counts []int, test models.Test) (rows []models.Estimate) {
+	for arm, name := range p.arms {
+		n, added := floats.Sum(p.sizes[arm]), float64(len(p.chosen(arm, counts[arm])))
+		risk := (floats.Sum(p.seen[arm]) + added) / n
+		e := test.Summarise(models.Wald{Estimate: risk, SE: math.Sqrt(risk * (1 - risk) / n)})
+		e.Lower, e.Upper = max(e.Lower, 0), min(e.Upper, 1)
+		if rows = append(rows, e.Of("risk", name, ""), models.Point(added).Of("dropouts_with_event", name, "")); arm != models.Control {
+			rows = append(rows, test.Judge(p.compare(arm, counts[arm], counts[models.Control])).Of(models.Difference, name, ""))
+		}
+	}
+	return rows
+}
+
+func (*posterior) Imputations() int { return 1 }
+
+// Complete gives the event to some dropouts. Within a stratum, which ones makes no difference to the analysis.
+func (p *posterior) Complete(scenario models.Scenario, _, _ int) *models.Trial {
+	completed := p.trial.Clone()
+	for arm, count := range p.counts(scenario) {
+		for k, i := range p.turns[arm] {
+			completed.Subjects[i].Y[0] = float64(stats.Indicator(k < count))
+		}
+	}
+	return completed
+}
+
+// observedRisk returns that of an arm's completers, or a half if it has none.
+func (p *posterior) observedRisk(arm int) float64 {
+	if completers := floats.Sum(p.sizes[arm]) - float64(len(p.turns[arm])); completers > 0 {
+		return floats.Sum(p.seen[arm]) / completers
+	}
+	return 0.5
+}
+
+func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
+	g := &risks.Generator{}
+	for arm, name := range p.arms {
+		g.Arms = append(g.Arms, risks.Arm{
+			ArmSpec: generation.ArmSpec{Name: name, Subjects: sizes[arm]}, Risk: generation.Round(min(max(p.observedRisk(arm), 1e-4), 1-1e-4)),
+			Dropout: generation.Round(float64(len(p.turns[arm])) / floats.Sum(p.sizes[arm])),
+		})
+	}
+	return g, nil
+}

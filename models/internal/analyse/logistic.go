@@ -1,0 +1,155 @@
+package analyse
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/lacuna/lacuna/internal/numeric/glm"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/impute"
+)
+
+// Logistic regresses response on arm and covariates over all arms, and standardises: an arm's risk is the
+// mean of what all subjects would have in it. The variance is that of Ye et al. (2023).
+type Logistic struct {
+	trial *models.Trial
+	rows  [][]float64 // an indicator for each arm, then the covariates
+}
+
+// NewLogistic prepares the analysis. The covariates are of full rank with the arms.
+func NewLogistic(trial *models.Trial, covariates [][]float64) *Logistic {
+	a := &Logistic{trial: trial, rows: stats.Matrix(len(trial.Subjects), len(trial.Arms)+len(covariates[0]))}
+	for i, row := range a.rows {
+		row[trial.Subjects[i].Arm] = 1
+		copy(row[len(trial.Arms):], covariates[i])
+	}
+	return a
+}
+
+// logisticSeries holds, by arm, each quantity; and by dataset, how its fit went.
+type logisticSeries struct {
+	risk, difference, ratio, odds []Series
+	responders                    [][]float64
+	limit, firth, failed          []bool
+}
+
+// Analyse implements Analysis.
+func (a *Logistic) Analyse(ctx context.Context, data impute.Completion, ask Ask) ([]Series, error) {
+	arms, datasets := len(a.trial.Arms), data.Datasets()
+	values, err := allValues(ctx, data, arms, ask.Time)
+	if err != nil {
+		return nil, err
+	}
+	out := &logisticSeries{responders: stats.Matrix(arms, datasets), limit: make([]bool, datasets), firth: make([]bool, datasets), failed: make([]bool, datasets)}
+	for arm := range arms {
+		out.risk, out.difference = append(out.risk, newSeries(Risk, arm, Level, datasets)), append(out.difference, newSeries(models.Difference, arm, Primary, datasets))
+		out.ratio, out.odds = append(out.ratio, newSeries("risk_ratio", arm, Secondary, datasets)), append(out.odds, newSeries(OddsRatio, arm, Secondary, datasets))
+	}
+	err = eachBlock(ctx, datasets, func(from, to int) {
+		fit, y := glm.NewLogistic(a.rows), make([]float64, len(a.rows))
+		predicted := stats.Matrix(arms, len(y))
+		for i := range y {
+			y[i] = float64(stats.Indicator(observedResponse(a.trial, &a.trial.Subjects[i], ask.Time)))
+		}
+		for dataset := from; dataset < to; dataset++ {
+			changed := dataset == from
+			for _, v := range values {
+				for j, i := range v.Subjects {
+					response := float64(stats.Indicator(a.trial.Responds(v.In(dataset)[j], a.trial.Subjects[i].Y[0])))
+					y[i], changed = response, changed || response != y[i]
+				}
+			}
+			if changed {
+				a.fit(fit, y, out, dataset)
+			} else { // so that equal datasets give equal bits
+				out.limit[dataset], out.firth[dataset], out.failed[dataset] = out.limit[dataset-1], out.firth[dataset-1], out.failed[dataset-1]
+			}
+			a.standardise(fit, y, predicted, out, dataset)
+		}
+	})
+	return out.list(values), err
+}
+
+// fit takes Firth's estimate if separation reaches the arms' own coefficients.
+func (a *Logistic) fit(fit *glm.Logistic, y []float64, out *logisticSeries, dataset int) {
+	const hopeless = 1e3 // variance of a log odds ratio
+	sound := fit.Fit(y, false)
+	for arm := 1; arm < len(a.trial.Arms); arm++ {
+		sound = sound && fit.Variance(a.contrast(arm)) < hopeless
+	}
+	if out.limit[dataset], out.firth[dataset] = sound && fit.Extreme, !sound; !sound {
+		out.failed[dataset] = !fit.Fit(y, true)
+	}
+}
+
+func (a *Logistic) contrast(arm int) []float64 {
+	weights := make([]float64, len(a.rows[0]))
+	weights[models.Control], weights[arm] = -1, 1
+	return weights
+}
+
+func (a *Logistic) standardise(fit *glm.Logistic, y []float64, predicted [][]float64, out *logisticSeries, dataset int) {
+	arms, n := len(predicted), float64(len(y))
+	for i, row := range a.rows {
+		rest := linalg.Dot(row[arms:], fit.Beta[arms:])
+		for arm, risks := range predicted {
+			risks[i] = stats.Logistic(rest + fit.Beta[arm])
+		}
+	}
+	// with is the covariance of the outcome and a prediction among some subjects.
+	with := func(prediction []float64, from, to int) float64 {
+		return stat.Covariance(y[from:to], prediction[from:to], nil)
+	}
+	controls, control := len(a.trial.Arm(models.Control)), &out.risk[models.Control]
+	for arm, from := 0, 0; arm < arms; arm++ {
+		to, own := from+len(a.trial.Arm(arm)), predicted[arm]
+		risk, spread := stat.MeanVariance(own, nil)
+		variance := max(0, (with(y, from, to)+spread-2*with(own, from, to))/float64(to-from)+(2*with(own, from, to)-spread)/n)
+		out.risk[arm].set(dataset, risk, variance)
+		if out.responders[arm][dataset] = floats.Sum(y[from:to]); arm != models.Control {
+			risk0, variance0 := control.Estimates[dataset], control.Variances[dataset]
+			shared := (with(predicted[0], from, to) + with(own, 0, controls) - stat.Covariance(own, predicted[0], nil)) / n
+			out.difference[arm].set(dataset, risk-risk0, max(0, variance+variance0-2*shared))
+			out.ratio[arm].set(dataset, math.Log(risk/risk0), max(0, variance/(risk*risk)+variance0/(risk0*risk0)-2*shared/(risk*risk0)))
+			out.odds[arm].set(dataset, fit.Beta[arm]-fit.Beta[models.Control], fit.Variance(a.contrast(arm)))
+		}
+		from = to
+	}
+}
+
+func (s *logisticSeries) list(values []*impute.Values) (all []Series) {
+	var note, failure string
+	if count := flagged(s.limit); count > 0 {
+		note = "the covariates fix some subjects' response" + inDatasets(count, len(s.limit)) + ", and the limit of the logistic fit is used"
+	}
+	firth := flagged(s.firth)
+	if firth > 0 {
+		note = joinNotes(note, "the arms are separated"+inDatasets(firth, len(s.firth))+", and Firth's penalised logistic fit is used; the interval may be too narrow")
+	}
+	if count := flagged(s.failed); count > 0 {
+		failure = "the logistic regression did not converge" + inDatasets(count, len(s.failed))
+	}
+	for arm := range s.risk {
+		s.risk[arm].Share, s.ratio[arm].Log, s.odds[arm].Log, s.difference[arm].Note = true, true, true, note
+		if firth > 0 {
+			s.ratio[arm].Failure = "the arms are separated, so a ratio of risks would rest on the penalty alone"
+		}
+		if slices.Max(s.responders[arm])+slices.Max(s.responders[models.Control]) == 0 {
+			s.difference[arm].Failure = "nobody responds in either arm"
+			s.odds[arm].Failure = s.difference[arm].Failure
+		}
+		own := []Series{s.risk[arm], s.difference[arm], s.ratio[arm], s.odds[arm]}[:1+3*min(arm, 1)]
+		for i := range own {
+			own[i].Failure = cmp.Or(failure, own[i].Failure)
+		}
+		all = slices.Concat(all, own, headcounts(arm, s.responders[arm], len(values[arm].Subjects)))
+	}
+	return all
+}

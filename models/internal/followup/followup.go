@@ -1,0 +1,169 @@
+// Package followup holds what the models of hazards and of rates share: who left before the planned end,
+// what may be assumed of them, and the regression's columns.
+package followup
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
+	"github.com/lacuna/lacuna/models/internal/strategies"
+)
+
+// Parameters returns the sensitivity parameters. of is "hazard" or "rate".
+func Parameters(of string, choices ...string) []models.Parameter {
+	return []models.Parameter{
+		{
+			Name: "delta", Symbol: "δ", Meaning: "factor on a dropout's " + of + " of the event after leaving", MAR: 1, Range: config.Range{Max: 1e6},
+			Ratio: true, Step: math.Ln2, Reach: 10, Costly: true, Steps: true, ByReason: true,
+		},
+		{Name: "strategy", Meaning: "rule for imputing events after dropout", Choices: choices, Aliases: map[string]string{"J2R": strategies.JumpToReference}, ByReason: true},
+	}
+}
+
+// Data is a trial with each subject's planned follow-up settled.
+type Data struct {
+	Trial   *models.Trial
+	Planned []float64
+	// Assumed is the planned follow-up of subjects for whom none is given, or 0 if there are none.
+	Assumed float64
+	// Open lists, by arm, the subjects whose follow-up is to be completed.
+	Open [][]int
+	// Rows holds an indicator for each treated arm, and then the covariates, centred and scaled.
+	Rows  [][]float64
+	Names []string
+}
+
+// New lays a trial out. A planned end that is not given is assumed, or else the longest follow-up.
+// The covariates named in strata get no columns.
+func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
+	d := &Data{Trial: trial, Open: make([][]int, len(trial.Arms))}
+	if assumed == 0 {
+		assumed = Longest(trial.Subjects)
+	}
+	events := make([]float64, len(trial.Arms))
+	for i := range trial.Subjects {
+		s := &trial.Subjects[i]
+		if d.Planned = append(d.Planned, cmp.Or(s.Planned, assumed)); s.Planned == 0 {
+			d.Assumed = assumed
+		}
+		if events[s.Arm] += Events(s); s.Informative && d.Left(i) {
+			d.Open[s.Arm] = append(d.Open[s.Arm], i)
+		}
+	}
+	if arm := slices.Index(events, 0); arm >= 0 {
+		return nil, fault.Input("nobody in arm %s has an event, so its ratio to another arm is 0 or infinite; leave it out of arms, or compare risks with an exact test", trial.Arms[arm])
+	}
+	return d, d.addColumns(strata)
+}
+
+func (d *Data) addColumns(strata []string) error {
+	trial := *d.Trial
+	trial.Covariates, trial.Subjects = slices.Clone(trial.Covariates), slices.Clone(trial.Subjects)
+	for j, c := range slices.Backward(d.Trial.Covariates) {
+		if slices.Contains(strata, c.Name) {
+			trial.Covariates = slices.Delete(trial.Covariates, j, j+1)
+			for i := range trial.Subjects {
+				trial.Subjects[i].Covariates = slices.Delete(slices.Clone(trial.Subjects[i].Covariates), j, j+1)
+			}
+		}
+	}
+	design, err := modelmatrix.New(&trial, trial.Subjects, "in the trial")
+	if err != nil {
+		return err
+	}
+	treated := len(trial.Arms) - 1
+	d.Names = slices.Concat(trial.Arms[1:], design.Names)
+	d.Rows = stats.Matrix(len(trial.Subjects), len(d.Names))
+	squares, checked := make([]float64, len(design.Names)), make([][]float64, len(d.Rows))
+	for _, row := range design.Rows {
+		for j, x := range row {
+			squares[j] += x * x / float64(len(d.Rows))
+		}
+	}
+	for i, row := range d.Rows {
+		if arm := trial.Subjects[i].Arm; arm != models.Control {
+			row[arm-1] = 1
+		}
+		for j, x := range design.Rows[i] {
+			row[treated+j] = x / math.Sqrt(squares[j])
+		}
+		checked[i] = append([]float64{1}, row...)
+	}
+	return modelmatrix.CheckRank(checked, append([]string{"the intercept"}, d.Names...), "in the trial")
+}
+
+// Longest returns the longest follow-up among subjects.
+func Longest(subjects []models.Subject) (longest float64) {
+	for i := range subjects {
+		longest = max(longest, subjects[i].FollowUp)
+	}
+	return longest
+}
+
+// Events returns how many a subject had.
+func Events(s *models.Subject) float64 {
+	if len(s.Y) > 0 {
+		return s.Y[0]
+	}
+	return float64(stats.Indicator(s.Event))
+}
+
+// Left reports whether a subject's follow-up ended before its planned end, and not in the event.
+func (d *Data) Left(subject int) bool {
+	s := &d.Trial.Subjects[subject]
+	return !s.Event && s.FollowUp < d.Planned[subject]
+}
+
+// Assumption returns what a scenario says of a subject.
+func (d *Data) Assumption(scenario models.Scenario, subject int) (strategy string, delta float64) {
+	s := &d.Trial.Subjects[subject]
+	return scenario.Values["strategy"][s.Arm].For(s.Reason).Choice, scenario.Values["delta"][s.Arm].For(s.Reason).Number
+}
+
+// Describe starts a description with who left, and says what follow-up was assumed.
+func (d *Data) Describe(scenario, name string) models.Description {
+	out := models.Description{Primary: models.Primary{Scenario: scenario, Name: name, Interval: "confidence"}, Facts: map[string]string{"assumed": ""}}
+	table := exhibit.NewTable("dropout", "Arm", "Subjects, n", "Events, n", "Total follow-up", "Left before the planned end, n (%)", "Of whom imputed, n", "Follow-up imputed, at most")
+	first := 0
+	for arm, open := range d.Open {
+		subjects := d.Trial.Arm(arm)
+		var events, time, lost float64
+		left := 0
+		for i := range subjects {
+			events, time, left = events+Events(&subjects[i]), time+subjects[i].FollowUp, left+stats.Indicator(d.Left(first+i))
+		}
+		for _, i := range open {
+			lost += d.Planned[i] - d.Trial.Subjects[i].FollowUp
+		}
+		first += len(subjects)
+		decimals := stats.Indicator(time < 1000)
+		table.Add(exhibit.ArmName(d.Trial.Arms[arm]), exhibit.Count(len(subjects)), exhibit.Count(int(events)), exhibit.Numbers("#", decimals, time),
+			exhibit.Share(left, len(subjects)), exhibit.Count(len(open)), exhibit.Numbers("#", decimals, lost))
+		out.Primary.Dropouts = append(out.Primary.Dropouts, models.Dropouts{All: left, Informative: len(open)})
+	}
+	if out.Tables = []exhibit.Table{table}; d.Assumed > 0 {
+		out.Facts["assumed"] = config.FormatNumber(d.Assumed)
+		who := "every subject who was followed for less, even if the trial simply ended,"
+		if d.Trial.ByCause {
+			who = "each informative dropout"
+		}
+		out.Warnings = append(out.Warnings, fmt.Sprintf("No planned end of follow-up is given, so %s is imputed up to the longest follow-up, %s. Set planned in the ingest section.", who, out.Facts["assumed"]))
+	}
+	return out
+}
+
+// Named gives estimates their scenario.
+func Named(scenario string, estimates []models.Estimate) []models.Estimate {
+	for i := range estimates {
+		estimates[i].Scenario = scenario
+	}
+	return estimates
+}

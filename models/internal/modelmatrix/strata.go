@@ -1,0 +1,47 @@
+package modelmatrix
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/models"
+)
+
+// ReadStrata reads `strata`, which names categorical covariates.
+func ReadStrata(settings *config.Table, trial *models.Trial) (strata []string) {
+	var names []string
+	for _, c := range trial.Covariates {
+		names = append(names, c.Name)
+	}
+	for _, name := range settings.Texts("strata") {
+		switch at := config.Find(name, names); {
+		case at < 0:
+			settings.Errorf(settings.Peek("strata"), "strata has %q, which is not among the ingest section's covariates; add it there", name)
+		case trial.Covariates[at].Levels == nil:
+			settings.Errorf(settings.Peek("strata"), "the stratum %s is read as a number; list it under categorical in the ingest section", name)
+		default:
+			strata = append(strata, names[at])
+		}
+	}
+	return strata
+}
+
+// Strata numbers the combinations of some covariates' levels that a trial has. A covariate that it lacks,
+// as a subgroup or a simulated trial may, divides nobody.
+func Strata(trial *models.Trial, names []string) (of []int, count int) {
+	index := map[string]int{}
+	for _, s := range trial.Subjects {
+		var key []byte
+		for j, c := range trial.Covariates {
+			if slices.Contains(names, c.Name) {
+				key = binary.AppendUvarint(key, uint64(s.Covariates[j]))
+			}
+		}
+		if _, known := index[string(key)]; !known {
+			index[string(key)] = len(index)
+		}
+		of = append(of, index[string(key)])
+	}
+	return of, len(index)
+}

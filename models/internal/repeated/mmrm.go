@@ -1,0 +1,218 @@
+package repeated
+
+import (
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/mixed"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Failure is a covariance structure that could not be used.
+type Failure struct {
+	Structure mixed.Structure
+	Reason    string
+}
+
+// MMRM is the model fitted by REML, with the first of its structures that gives a sound fit.
+type MMRM struct {
+	*Data
+	Inference *mixed.Inference // nil if none does
+	Failures  []Failure
+}
+
+// Fit tries the structures in turn. The data have passed CheckMeans.
+func (d *Data) Fit(method mixed.Method) *MMRM {
+	m := &MMRM{Data: d}
+	for _, structure := range d.Spec.Structures {
+		inference, err := d.FitOne(structure, method)
+		if err == nil {
+			m.Inference = inference
+			break
+		}
+		m.Failures = append(m.Failures, NewFailure(structure, err))
+	}
+	return m
+}
+
+// FitOne fits one structure by REML.
+func (d *Data) FitOne(structure mixed.Structure, method mixed.Method) (*mixed.Inference, error) {
+	if err := d.CheckTogether(); err != nil && structure == mixed.Unstructured {
+		return nil, err
+	}
+	subjects := make([]mixed.Subject, len(d.Subjects))
+	for i := range subjects {
+		subjects[i] = d.Mixed(&d.Subjects[i])
+	}
+	_, sd := stats.MeanSD(d.Spread())
+	fit, err := mixed.New(d.Layout, d.Groups, subjects).Fit(structure, sd*sd)
+	if err != nil {
+		return nil, err
+	}
+	return fit.Infer(method)
+}
+
+// NewFailure keeps an error's cause, without what follows from it or its remedy.
+func NewFailure(structure mixed.Structure, err error) Failure {
+	reason, _, _ := strings.Cut(err.Error(), ", so")
+	reason, _, _ = strings.Cut(reason, ";")
+	return Failure{Structure: structure, Reason: reason}
+}
+
+// FailureText says why each structure failed.
+func FailureText(failures []Failure) string {
+	var parts []string
+	for _, f := range failures {
+		parts = append(parts, f.Structure.Title()+" failed as "+f.Reason)
+	}
+	return strings.Join(parts, ", and ")
+}
+
+// Weighting says where a least-squares mean takes the baseline and the covariates.
+type Weighting string
+
+// The weightings.
+const (
+	BySubject Weighting = "subjects" // averaged over all subjects
+	Equal     Weighting = "equal"    // categories weigh equally, and numbers are at their mean over the observed rows
+	Observed  Weighting = "observed" // averaged over the observed rows, as with SAS's OM
+)
+
+// Reference returns the terms of an arm's least-squares mean, and the centred baseline that it is taken at.
+func (d *Data) Reference(arm int, weighting Weighting) (terms []float64, baseline float64) {
+	terms, values := make([]float64, d.Terms), make([]float64, 1+len(d.covariates.Names))
+	row, total := make([]float64, d.Terms), 0.0
+	for i := range d.Subjects {
+		s, weight := &d.Subjects[i], 1.0
+		if weighting != BySubject {
+			weight = float64(s.Attended - len(s.Gaps))
+		}
+		d.fill(row, s.values, arm)
+		linalg.AddScaled(terms, weight, row)
+		linalg.AddScaled(values, weight, s.values)
+		total += weight
+	}
+	floats.Scale(1/total, values)
+	for j, c := range d.columns {
+		if terms[j] /= total; weighting == BySubject && len(c.values) == 1 {
+			terms[j] = 0 // it is centred, and this is exact
+		}
+	}
+	switch weighting {
+	case BySubject:
+		return terms, 0
+	case Equal:
+		for j, of := range d.covariates.Of {
+			if d.Trial.Covariates[of].Levels != nil {
+				levels := 1 + len(d.partsOf(d.Trial.Covariates[of].Name, false))
+				values[1+j] = 1/float64(levels) - d.covariates.Means[j]
+			}
+		}
+		d.fill(terms, values, arm)
+	default:
+	}
+	return terms, values[0]
+}
+
+// contrast returns the coefficients' weights in the mean of some terms over some visits.
+func (m *MMRM) contrast(terms []float64, visits []int) []float64 {
+	c := make([]float64, m.Coefficients())
+	for _, k := range visits {
+		for a, x := range terms {
+			c[m.Index(k, a)] += x / float64(len(visits))
+		}
+	}
+	return c
+}
+
+// Estimate returns the mean of some terms over some visits.
+func (m *MMRM) Estimate(terms []float64, visits []int) models.Wald {
+	e := m.Inference.Estimate(m.contrast(terms, visits), m.changes(terms))
+	return models.Wald{Estimate: e.Value, SE: e.SE, DF: e.DF}
+}
+
+func (m *MMRM) changes(terms []float64) bool {
+	return slices.ContainsFunc(terms[:m.ByVisit], func(x float64) bool { return x != 0 })
+}
+
+// Scenario names the MMRM's rows.
+const Scenario = "MMRM"
+
+// DegreesOfFreedom is the quantity of a primary contrast's.
+const DegreesOfFreedom = "degrees_of_freedom"
+
+// Time is a visit, or an average over several.
+type Time struct {
+	Label  string
+	Visits []int
+}
+
+// EachVisit returns a Time for each visit.
+func (d *Data) EachVisit() (times []Time) {
+	for k, label := range d.Trial.Visits[1:] {
+		times = append(times, Time{Label: label, Visits: []int{k}})
+	}
+	return times
+}
+
+// Difference returns the terms of a treated arm's contrast with control.
+func (d *Data) Difference(arm int, weighting Weighting) []float64 {
+	terms, _ := d.Reference(arm, weighting)
+	control, _ := d.Reference(models.Control, weighting)
+	linalg.AddScaled(terms, -1, control)
+	return terms
+}
+
+// Rows returns the least-squares means and the contrasts at some times, of which one is the primary.
+// Without a sound fit, each row says why and has no number.
+func (m *MMRM) Rows(times []Time, primary int, weighting Weighting, test models.Test) (rows []models.Estimate) {
+	add := func(quantity string, arm int, time Time, terms []float64, summarise func(models.Wald) models.Estimate) {
+		e := models.Absent("no covariance structure could be fitted: " + FailureText(m.Failures))
+		if m.Inference != nil {
+			w := m.Estimate(terms, time.Visits)
+			if e = models.Absent("its adjusted variance is not positive"); w.SE > 0 && w.DF > 0 {
+				e = summarise(w)
+			}
+		}
+		e.Scenario = Scenario
+		rows = append(rows, e.Of(quantity, m.Trial.Arms[arm], time.Label))
+	}
+	quantity, shift := m.Level(true)
+	for arm := range m.Trial.Arms {
+		terms, baseline := m.Reference(arm, weighting)
+		for _, time := range times {
+			add(quantity, arm, time, terms, func(w models.Wald) models.Estimate {
+				if w.Estimate += shift; quantity == string(models.Change) && m.HasBaseline() {
+					w.Estimate -= baseline
+				}
+				return test.Summarise(w)
+			})
+		}
+	}
+	for arm := 1; arm < len(m.Trial.Arms); arm++ {
+		terms := m.Difference(arm, weighting)
+		for _, time := range times {
+			add(models.Difference, arm, time, terms, func(w models.Wald) models.Estimate { return test.Judge(w) })
+		}
+		add(DegreesOfFreedom, arm, times[primary], terms, func(w models.Wald) models.Estimate { return models.Point(w.DF) })
+	}
+	return rows
+}
+
+// Interaction tests that an arm's contrast at a time does not depend on a categorical covariate, with which the arm is crossed.
+func (m *MMRM) Interaction(covariate string, arm int, time Time) (mixed.FTest, error) {
+	var contrasts [][]float64
+	changes := false
+	for _, part := range m.partsOf(covariate, false) {
+		terms := make([]float64, m.Terms)
+		for j, c := range m.columns {
+			terms[j] = float64(stats.Indicator(c.arm == arm && slices.Equal(c.values, part.values)))
+		}
+		contrasts, changes = append(contrasts, m.contrast(terms, time.Visits)), m.changes(terms)
+	}
+	return m.Inference.Test(contrasts, changes)
+}

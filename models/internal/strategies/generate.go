@@ -1,0 +1,81 @@
+package strategies
+
+import (
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/course"
+	"github.com/lacuna/lacuna/models/internal/generation"
+)
+
+// Simulator generates trials whose dropouts follow a strategy.
+var Simulator = models.Simulator{
+	Read: func(t *config.Table) models.Generator { return course.New(course.ReadSpec(t).ReadPlan(t), mechanism) },
+	Mechanism: func(arms []string) []models.Parameter {
+		parameters := Parameters(arms)
+		parameters[1].Choices = All[:slices.Index(All, NonResponse)] // that one is a way to count, and no course
+		return parameters
+	},
+	Block: 25,
+}
+
+// mechanism makes dropouts really follow a strategy, with δ on top.
+func mechanism(g *course.Generator, truth models.Scenario, arm int, _ *random.Stream) course.Extend {
+	strategy, delta, carry := truth.Values["strategy"][arm].Choice, truth.Values["delta"][arm], truth.Values["carry"][arm].Choice == "true"
+	referred := slices.Index(g.Design().Arms, truth.Values["reference"][arm].Choice)
+	own, reference := &g.Setup.Arms[arm].Class, &g.Setup.Arms[referred].Class
+	afresh := strategy == Retrieved || strategy == Washout && arm != referred
+	law := own
+	if Refers(strategy) {
+		law = reference
+	}
+	mean, other, fresh := make([]float64, len(own.Mean)), make([]float64, len(own.Mean)), make([]float64, len(own.Mean))
+	return func(y []float64, last int, draw func(mean, sd float64) float64) {
+		// The means are those given the subject's baseline.
+		mean[0], other[0], fresh[0] = y[0], y[0], y[0]
+		for k := 1; k < len(y); k++ {
+			mean[k], other[k] = own.Centre(mean, k), reference.Centre(other, k)
+		}
+		Redirect(mean[1:], other[1:], strategy, last, y[0])
+		// After a washout, the course is that of another subject of the reference arm with the same baseline.
+		for k := 1; afresh && last+1 < len(y) && k < len(y); k++ {
+			fresh[k] = draw(reference.Centre(fresh, k), reference.SD[k])
+		}
+		for k := last + 1; k < len(y); k++ {
+			if afresh {
+				y[k] = fresh[k]
+			} else if y[k] = draw(law.About(mean, y, k), law.SD[k]); carry {
+				y[k] += delta.At(k - 1).Number
+			}
+		}
+		for k := last + 1; k < len(y); k++ {
+			if !carry || afresh {
+				y[k] += delta.At(k - 1).Number
+			}
+			if strategy == ToBaseline {
+				y[k] -= g.Population(arm).Change(k)
+			}
+		}
+	}
+}
+
+// Calibrate returns a generator of trials like one. Leaving is the first treatment-policy event, if it has any.
+func Calibrate(trial *models.Trial, sizes []int, pooled bool, responder models.Responder) models.Generator {
+	spec := course.Calibrate(trial.Without(models.TreatmentPolicy, models.Composite), sizes, len(trial.Visits)-1, pooled)
+	if event := trial.PolicyEvent(); event != nil {
+		var measured stats.Running
+		for i := range trial.Subjects {
+			if s := &trial.Subjects[i]; min(trial.FirstEvent(s, models.TreatmentPolicy), s.LastSeen()+1) < len(s.Y) {
+				measured.Add(float64(stats.Indicator(s.LastSeen() == len(s.Y)-1)))
+			}
+		}
+		spec.Event, spec.Retrieved = event[0].Name, generation.Round(measured.Mean)
+	}
+	if responder != nil {
+		spec.SetResponder(responder, trial.Scale)
+	}
+	return course.New(spec, mechanism)
+}

@@ -1,0 +1,70 @@
+// Package strategies names what can be assumed of a normal outcome's missing values, and generates
+// trials in which an assumption is true.
+package strategies
+
+import (
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/models"
+)
+
+// The strategies. Those up to LMCF redirect a subject's whole course; the rest replace single visits.
+const (
+	MAR             = "MAR"
+	JumpToReference = "JR"
+	CopyReference   = "CR"
+	CopyIncrements  = "CIR"
+	LastMean        = "LMCF"
+	Retrieved       = "retrieved"
+	Washout         = "washout"
+	ToBaseline      = "RTB"
+	NonResponse     = "NRI"
+)
+
+// All lists them, MAR first.
+var All = []string{MAR, JumpToReference, CopyReference, CopyIncrements, LastMean, Retrieved, Washout, ToBaseline, NonResponse}
+
+// ByVisit reports whether a strategy replaces single visits.
+func ByVisit(strategy string) bool { return slices.Index(All, strategy) > slices.Index(All, LastMean) }
+
+// Refers reports whether a course takes the reference arm's means, and so its covariance.
+func Refers(strategy string) bool {
+	return strategy == JumpToReference || strategy == CopyReference || strategy == CopyIncrements
+}
+
+var yesOrNo = []string{"false", "true"}
+
+// Parameters returns the sensitivity parameters that both an analysis and a generator have.
+func Parameters(arms []string) []models.Parameter {
+	return []models.Parameter{
+		{Name: "delta", Symbol: "δ", Meaning: "amount added to a dropout's imputed values", Range: config.Finite, Reach: 100, InOutcome: true, ByVisit: true},
+		{Name: "strategy", Meaning: "rule for imputing values after dropout", Choices: All, Aliases: map[string]string{"J2R": JumpToReference}},
+		{Name: "reference", Meaning: "arm that a reference-based strategy refers to", Choices: arms, Modifier: true},
+		Switch("carry", "choice to add δ visit by visit, so that it carries forward"),
+	}
+}
+
+// Switch returns a parameter that is false or true for all arms.
+func Switch(name, meaning string) models.Parameter {
+	return models.Parameter{Name: name, Meaning: meaning, Choices: yesOrNo, Modifier: true, Shared: true}
+}
+
+// Redirect turns a subject's own means into those of a strategy that applies from some visit on. Before
+// the first visit, both arms' means are the subject's baseline.
+func Redirect(own, reference []float64, strategy string, from int, baseline float64) {
+	lastOwn, lastReference := baseline, baseline
+	if from > 0 {
+		lastOwn, lastReference = own[from-1], reference[from-1]
+	}
+	for k := range own {
+		switch {
+		case strategy == CopyReference, strategy == JumpToReference && k >= from:
+			own[k] = reference[k]
+		case strategy == CopyIncrements && k >= from:
+			own[k] = lastOwn + reference[k] - lastReference
+		case strategy == LastMean && k >= from:
+			own[k] = lastOwn
+		}
+	}
+}

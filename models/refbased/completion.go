@@ -1,0 +1,135 @@
+package refbased
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/impute"
+)
+
+// completion implements impute.Completion, Summer and Omitter.
+type completion struct {
+	*posterior
+	scenario models.Scenario
+	keys     []string // by arm, once asked for
+}
+
+// Under implements impute.Imputer.
+func (p *posterior) Under(scenario models.Scenario) impute.Completion {
+	return &completion{posterior: p, scenario: scenario, keys: make([]string, len(p.trial.Arms))}
+}
+
+func (c *completion) Datasets() int { return c.datasets }
+
+func (c *completion) Omits() bool { return c.jackknife }
+
+func (c *completion) Key(arm int) string {
+	if c.keys[arm] == "" {
+		c.keys[arm] = impute.Key(c.parameters, c.scenario, arm)
+	}
+	return c.keys[arm]
+}
+
+func (c *completion) planOf(arm int) (pl *plan, key string, err error) {
+	reference, strategy := slices.Index(c.trial.Arms, c.scenario.Values["reference"][arm].Choice), c.scenario.Values["strategy"][arm]
+	key = fmt.Sprint(arm, reference, strategy.Exact())
+	pl, err = c.plans.Get(key, func() (*plan, error) { return c.newPlan(arm, reference, strategy) })
+	return pl, key, err
+}
+
+func (c *completion) Note(visit int) string {
+	var notes []string
+	for arm := range c.trial.Arms {
+		if pl, _, err := c.planOf(arm); err == nil && pl.notes[visit] != "" {
+			notes = append(notes, pl.notes[visit])
+		}
+	}
+	return strings.Join(notes, "; ")
+}
+
+func (c *completion) Values(ctx context.Context, arm, visit int) (*impute.Values, error) {
+	pl, key, err := c.planOf(arm)
+	if err != nil {
+		return nil, err
+	}
+	raw, err := c.values.Get(fmt.Sprint(key, " at ", visit), func() (*impute.Values, error) { return c.imputeVisit(ctx, pl, visit) })
+	if err != nil {
+		return nil, err
+	}
+	positions, _ := pl.takers(visit)
+	adjusters, a := make([]adjuster, len(positions)), adjustmentOf(c.scenario, arm)
+	for j, i := range positions {
+		adjusters[j] = c.newAdjuster(&pl.subjects[i], a)
+	}
+	values, m := impute.NewValues(raw.Subjects, c.datasets), c.newImputer(pl)
+	for dataset := range c.datasets {
+		m.start(dataset)
+		for j, y := range raw.In(dataset) {
+			values.In(dataset)[j] = m.adjust(&adjusters[j], y, visit)
+		}
+	}
+	return values, nil
+}
+
+func (c *completion) Sums(ctx context.Context, arm, visit int) ([]float64, error) {
+	pl, key, err := c.planOf(arm)
+	a := adjustmentOf(c.scenario, arm)
+	if err != nil || !a.byGroup() || c.bounds != nil || pl.sources[visit] != nil {
+		return nil, err
+	}
+	s, err := c.sums.Get(key, func() (*summary, error) { return c.summarise(ctx, pl) })
+	if err != nil {
+		return nil, err
+	}
+	n, delta, shifts := len(c.z.Rows[0]), make([]float64, visit+1), make([]float64, visit+1)
+	for k := range delta {
+		delta[k] = a.delta.At(k).Number
+	}
+	sums, shifted := make([]float64, c.datasets*(n+1)), !isNumber(a.delta, 0)
+	for dataset := range c.datasets {
+		from, to := s.at(dataset, visit), sums[dataset*(n+1):][:n+1]
+		copy(to, from)
+		for slot := 0; shifted && slot < len(pl.groups)+stats.Indicator(a.gaps); slot++ {
+			shift, total := delta[visit], s.totals[visit][slot]
+			if a.carry && slot < len(pl.groups) {
+				shift = c.carried(c.draw(dataset), delta, pl.groups[slot].laws, pl.groups[slot].attended, visit, nil, shifts)
+			}
+			linalg.AddScaled(to, shift, total)
+			to[n] += shift * (2*from[n+1+slot] + shift*total[0])
+		}
+	}
+	return sums, nil
+}
+
+func (c *completion) Dataset(index int) *models.Trial {
+	completed := c.trial.Clone()
+	for arm := range c.trial.Arms {
+		pl, _, err := c.planOf(arm)
+		if err != nil {
+			continue // an analysis reports it
+		}
+		m, a := c.newImputer(pl), adjustmentOf(c.scenario, arm)
+		m.start(index)
+		byVisit := stats.Matrix(c.Visits, len(pl.subjects))
+		for i := range pl.subjects {
+			for k, y := range m.impute(&pl.subjects[i]) {
+				byVisit[k][i] = y
+			}
+		}
+		for k, y := range byVisit {
+			m.replace(y, k)
+		}
+		for i := range pl.subjects {
+			s := c.newAdjuster(&pl.subjects[i], a)
+			for _, k := range s.missing {
+				completed.Subjects[s.index].Y[k+1] = m.adjust(&s, byVisit[k][i], k)
+			}
+		}
+	}
+	return completed
+}

@@ -1,0 +1,99 @@
+package models
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+)
+
+// Responder is the limits that a subject's score must all meet to count as a response.
+type Responder []Limit
+
+// Limit bounds the score, its change from baseline, or its percent change.
+type Limit struct {
+	Of    Scale
+	Bound float64
+	Above bool // the score must be above the bound, and not below it
+	Met   bool // the bound itself counts
+}
+
+// Responds reports whether a value, as Y holds it, is a response. A missing one is not.
+func (t *Trial) Responds(y, baseline float64) bool {
+	value, change, percent := y, y-baseline, 100*(y-baseline)/baseline
+	if t.Scale == PercentChange {
+		value, change, percent = baseline*(1+y/100), baseline*y/100, y
+	}
+	for _, limit := range t.Responder {
+		x := value
+		switch limit.Of {
+		case Change:
+			x = change
+		case PercentChange:
+			x = percent
+		default:
+		}
+		// A score that is exactly halved is on the bound, whatever floating point makes of it.
+		if on := math.Abs(x-limit.Bound) <= 1e-9*max(1, math.Abs(limit.Bound)); math.IsNaN(x) || on && !limit.Met || !on && (x > limit.Bound) != limit.Above {
+			return false
+		}
+	}
+	return true
+}
+
+// Words puts the definition as a report would: "the percent change is at most −50".
+func (r Responder) Words() string {
+	var parts []string
+	for _, limit := range r {
+		of := cmp.Or(strings.ReplaceAll(string(limit.Of), "_", " "), "value")
+		parts = append(parts, fmt.Sprintf("the %s is %s %s", of, strings.ReplaceAll(limit.Word(), "_", " "), exhibit.Short(limit.Bound, 9)))
+	}
+	return strings.Join(parts, " and ")
+}
+
+// Word returns the limit's comparison as a pipeline file spells it.
+func (l Limit) Word() string {
+	return [2][2]string{{"below", "at_most"}, {"above", "at_least"}}[stats.Indicator(l.Above)][stats.Indicator(l.Met)]
+}
+
+// ReadResponder reads the key `responder`, or returns nil if it is not set.
+func ReadResponder(t *config.Table) (r Responder) {
+	if !t.Has("responder") {
+		return nil
+	}
+	table := t.Sub("responder")
+	for _, of := range []Scale{Measured, Change, PercentChange} {
+		bounds := table.Sub(cmp.Or(string(of), "value"))
+		for _, limit := range []Limit{{Above: true, Met: true}, {Above: true}, {Met: true}, {}} {
+			if bounds.Has(limit.Word()) {
+				limit.Of, limit.Bound = of, bounds.Float(limit.Word(), 0, config.Finite)
+				r = append(r, limit)
+			}
+		}
+	}
+	if r == nil {
+		t.Errorf(t.Peek("responder"), "responder sets no bound; write it as { percent_change = { at_most = -50 } }, or with value or change")
+	}
+	return r
+}
+
+// Dichotomised returns the binary trial of who responds at a visit. A composite event is non-response.
+func (t *Trial) Dichotomised(visit int) *Trial {
+	binary := t.Clone()
+	binary.Endpoint, binary.Outcome = Binary, "response at "+exhibit.VisitName(t.Visits[visit])
+	binary.Visits, binary.Events, binary.Responder, binary.Scale, binary.NoBaseline = nil, nil, nil, Measured, false
+	for i := range binary.Subjects {
+		s, response := &binary.Subjects[i], math.NaN()
+		if t.FirstEvent(s, Composite) <= visit {
+			response = 0
+		} else if !math.IsNaN(s.Y[visit]) {
+			response = float64(stats.Indicator(t.Responds(s.Y[visit], s.Y[0])))
+		}
+		s.Y, s.Events = []float64{response}, nil
+	}
+	return binary
+}

@@ -1,0 +1,127 @@
+package stages
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/data/ingest"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+// subgroupColumns returns the columns that the fits of a dataset take subgroups of, for ingest to read.
+func (b *builder) subgroupColumns(data section) (columns []ingest.Column) {
+	for _, fit := range b.sections["fit"] {
+		uses, wanted := fit.Field("data"), fit.Field("subgroups")
+		if uses == nil || wanted == nil || strings.TrimPrefix(uses.Text, "ingest.") != data.name {
+			continue
+		}
+		for _, v := range wanted.List() {
+			if v.Scalar() && !slices.ContainsFunc(columns, func(c ingest.Column) bool { return strings.EqualFold(c.Name, v.Text) }) {
+				columns = append(columns, ingest.Column{Name: v.Text, Place: fit.Place("subgroups")})
+			}
+		}
+	}
+	return columns
+}
+
+const maxSubgroups = 50
+
+func (f *fitStage) readSubgroups(t *config.Table) {
+	for _, name := range t.Texts("subgroups") {
+		group := slices.IndexFunc(f.trial.Groups, func(c models.Covariate) bool { return strings.EqualFold(c.Name, name) })
+		if group < 0 {
+			continue // it is no text, which has been noted
+		}
+		if levels := len(f.trial.Groups[group].Levels); levels > maxSubgroups {
+			t.Errorf(t.Peek("subgroups"), "%s has %d values, and the limit is %d; use a column that groups them", name, levels, maxSubgroups)
+		}
+		f.groups = append(f.groups, group)
+	}
+}
+
+func (f *fitStage) fitSubgroups(ctx context.Context, whole models.Posterior, primary models.Primary) ([]results.Subgroups, error) {
+	analysis := f.analysis
+	if pinner, ok := whole.(models.Pinner); ok {
+		analysis = pinner.Pinned()
+	}
+	var all []results.Subgroups
+	for _, group := range f.groups {
+		column := f.trial.Groups[group]
+		result := results.Subgroups{Column: column.Name, Levels: make([]results.Subgroup, len(column.Levels))}
+		if err := parallel.For(parallel.Part(ctx, 1/float64(len(f.groups))), len(column.Levels), func(ctx context.Context, level int) (err error) {
+			result.Levels[level], err = f.fitSubgroup(ctx, analysis, group, level, primary)
+			return err
+		}); err != nil {
+			return nil, err
+		}
+		for arm := 1; arm < len(f.trial.Arms); arm++ {
+			if tester, ok := whole.(models.Interacter); ok {
+				e := tester.Interaction(group, arm).Of("interaction", f.trial.Arms[arm], primary.Time)
+				e.Scenario = primary.Scenario + "; by " + column.Name
+				result.Interactions = append(result.Interactions, e)
+			}
+		}
+		all = append(all, result)
+	}
+	return all, nil
+}
+
+// fitSubgroup gives a subgroup that cannot be fitted the reason in place of its estimates.
+func (f *fitStage) fitSubgroup(ctx context.Context, analysis models.Analysis, group, level int, primary models.Primary) (results.Subgroup, error) {
+	column, trial := f.trial.Groups[group], subgroupOf(f.trial, group, level)
+	result := results.Subgroup{Name: column.Levels[level]}
+	for arm := range trial.Arms {
+		result.Sizes = append(result.Sizes, len(trial.Arm(arm)))
+	}
+	var posterior models.Posterior
+	var d models.Description
+	err := fault.Input("it is too small to fit, with fewer than 2 subjects in an arm")
+	if slices.Min(result.Sizes) >= 2 {
+		if err = analysis.Check(trial); err == nil {
+			posterior, err = analysis.Fit(ctx, trial, f.key.For("subgroup").For(column.Name).For(result.Name))
+		}
+	}
+	if err == nil {
+		d, err = f.reported(posterior).Describe(ctx, f.test)
+	}
+	if err == nil {
+		d.Estimates, err = vet(d.Estimates, models.MAR)
+	}
+	if err != nil && !fault.IsInput(err) && !isNoEstimate(err) {
+		return result, err
+	}
+	own := slices.DeleteFunc(d.Estimates, func(e models.Estimate) bool { return e.Scenario != primary.Scenario })
+	for _, arm := range trial.Arms[1:] {
+		e, _ := results.Find(own, primary.Quantity, arm, primary.Time)
+		if err != nil {
+			reason, _, _ := strings.Cut(err.Error(), ";") // the remedy is for the whole trial
+			e = models.Absent("not fitted, as " + reason)
+		} else if e.Note == "" && d.Warnings != nil {
+			e.Note = strings.TrimSuffix(d.Warnings[0], ".")
+		}
+		e.Scenario = primary.Scenario + "; " + column.Name + " = " + result.Name
+		result.Estimates = append(result.Estimates, e.Of(primary.Quantity, arm, primary.Time))
+	}
+	return result, nil
+}
+
+// subgroupOf returns one level's subjects, without the covariates that are constant among them.
+func subgroupOf(whole *models.Trial, group, level int) *models.Trial {
+	trial := *whole
+	trial.Subjects = slices.DeleteFunc(slices.Clone(whole.Subjects), func(s models.Subject) bool { return s.Groups[group] != float64(level) })
+	for j := len(whole.Covariates) - 1; j >= 0; j-- {
+		if slices.ContainsFunc(trial.Subjects, func(s models.Subject) bool { return s.Covariates[j] != trial.Subjects[0].Covariates[j] }) {
+			continue
+		}
+		trial.Covariates = slices.Delete(slices.Clone(trial.Covariates), j, j+1)
+		for i := range trial.Subjects {
+			trial.Subjects[i].Covariates = slices.Delete(slices.Clone(trial.Subjects[i].Covariates), j, j+1)
+		}
+	}
+	return &trial
+}

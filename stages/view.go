@@ -1,0 +1,98 @@
+package stages
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// A fit may see its dataset in another way than ingest left it: as logarithms, or as who responds.
+
+// readView reads the keys that say how, and sets the fit's trial. It reports whether the model can analyse that.
+func (f *fitStage) readView(t *config.Table) bool {
+	f.trial = f.data.trial
+	if f.trial.Endpoint == models.Repeated && f.model.Endpoint == models.Binary && f.trial.Responder != nil {
+		visit := len(f.trial.Visits) - 1
+		if name := t.Text("visit", f.trial.Visits[visit]); t.Has("visit") {
+			visit = 1 + max(0, t.IndexOf("visit", t.Peek("visit"), name, f.trial.Visits[1:]))
+		}
+		f.trial = f.trial.Dichotomised(visit)
+	}
+	if !checkModel(t, f.model, f.trial) {
+		return false
+	}
+	if f.logged = f.data.logged; f.trial.Endpoint == models.Repeated && t.Has("transform") {
+		f.logged = t.Choice("transform", "none", "log") == "log"
+	}
+	if f.logged = f.logged && f.trial.Endpoint == models.Repeated; f.logged {
+		t.Record("transform", `"log"`)
+		var err error
+		if f.trial, err = logarithms(f.trial); err != nil {
+			t.Errorf(t.Peek("transform"), "%v", err)
+		}
+		return err == nil
+	}
+	return true
+}
+
+// checkModel refuses, by name, a model that does not suit a trial.
+func checkModel(t *config.Table, model models.Model, trial *models.Trial) bool {
+	refuse := func(suits func(models.Model) bool, format string, args ...any) bool {
+		var suited []string
+		for _, other := range registry {
+			if other.Endpoint == trial.Endpoint && suits(other) {
+				suited = append(suited, other.Name)
+			}
+		}
+		t.Errorf(t.Peek("model"), "model %q %s; choose from %s", model.Name, fmt.Sprintf(format, args...), fault.Quoted(suited, 9))
+		return false
+	}
+	if model.Endpoint != trial.Endpoint {
+		return refuse(func(models.Model) bool { return true }, "needs a %s endpoint, and the data's is %s", model.Endpoint, trial.Endpoint)
+	}
+	if trial.NoBaseline && !model.NoBaseline {
+		return refuse(func(m models.Model) bool { return m.NoBaseline }, "starts from each subject's baseline, and the data have baseline = false")
+	}
+	for _, event := range trial.Events {
+		if honours := func(m models.Model) bool { return slices.Contains(m.Handlings, event.Handling) }; !honours(model) {
+			return refuse(honours, "cannot honour the %s handling of %q", event.Handling, event.Name)
+		}
+	}
+	return true
+}
+
+func logarithms(trial *models.Trial) (*models.Trial, error) {
+	if trial.Scale == models.PercentChange {
+		return trial, errors.New(`transform = "log" needs the values, and the outcome is a percent change; use the column of values`)
+	}
+	logged := trial.Clone()
+	logged.Outcome, logged.Scale, logged.Responder, logged.Logged = "log "+trial.Outcome, models.Measured, nil, true
+	var bad []string
+	for _, s := range logged.Subjects {
+		for k := stats.Indicator(trial.NoBaseline); k < len(s.Y); k++ {
+			if s.Y[k] <= 0 {
+				bad = append(bad, fmt.Sprintf("subject %s has %g at %s", s.ID, s.Y[k], exhibit.VisitName(trial.Visits[k])))
+			}
+			s.Y[k] = math.Log(s.Y[k])
+		}
+	}
+	if bad != nil {
+		return trial, fmt.Errorf(`transform = "log" needs values above 0, and %s; replace them as the plan says, or remove transform`, fault.List(bad, 4))
+	}
+	return logged, nil
+}
+
+// reported returns a posterior whose estimates are on the scale on which the fit reports them.
+func (f *fitStage) reported(posterior models.Posterior) models.Posterior {
+	if f.logged {
+		return unlogged{posterior}
+	}
+	return posterior
+}

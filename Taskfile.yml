@@ -39,7 +39,7 @@ tasks:
   validate:
     desc: Run the simulation studies behind docs/validation.md into out/
     cmds:
-      - for: [wu-carroll, kaciroti-little-simulation, linero-daniels-simulation, coverage, trophy-binary]
+      - for: [wu-carroll, kaciroti-little-simulation, linero-daniels-simulation, coverage, coverage-plans, trophy-binary]
         cmd: go run ./cmd/lacuna run configs/{{.ITEM}}.toml
       - go run ./cmd/lacuna run docs/closer-look.toml
 

@@ -85,3 +85,34 @@ transport <- function(data, name) {
 }
 transport(adsl, "adsl")
 transport(rbind(score, severity), "adqs")
+
+# simulated-weight.csv: many subjects are still weighed after stopping treatment. STOPVIS and RESCVIS name
+# the first visit after stopping, and after rescue medication.
+set.seed(11); weeks <- paste("Week", c(12, 26, 40, 52))
+save(do.call(rbind, lapply(1:400, function(i) {
+  drug <- i > 200; base <- round(rnorm(1, 104, 15), 1); region <- sample(c("Asia", "Europe", "Americas"), 1)
+  own <- -c(1, 1.6, 2, 2.2) - .03 * (base - 104) + (region == "Asia") + rnorm(1, 0, 3) + cumsum(rnorm(4, 0, 2.2))
+  benefit <- drug * -3.2 * c(.5, .8, .95, 1)
+  first <- function(chance) match(TRUE, runif(4) < chance, 5)
+  stop <- first(plogis(-2.4 + .4 * drug + .1 * c(0, head(own + benefit, -1)))); rescue <- first(c(0, .03, .03, .03))
+  change <- own + benefit * ifelse(1:4 >= stop, .25, 1) - 3 * (1:4 >= rescue)
+  leaves <- min(if (runif(1) < .55) 5 else stop + rbinom(1, 1, .3), first(rep(.01, 4)))
+  data.frame(USUBJID = sprintf("W%03d", i), TRT01P = if (drug) "Drug" else "Placebo", REGION = region, BASE = base,
+             STOPVIS = weeks[stop], RESCVIS = weeks[rescue], AVISIT = weeks, AVAL = ifelse(1:4 < leaves, round(base + change, 1), NA))
+})), "simulated-weight.csv")
+
+# simulated-outcomes.csv: days to a cardiovascular event, with staggered entry, so that each subject has a planned end.
+set.seed(12); n <- 1200
+d <- data.frame(id = 1:n, arm = rep(c("Placebo", "Active"), each = n / 2), age = round(rnorm(n, 66, 8)),
+                region = sample(c("Asia", "Europe", "Americas"), n, TRUE), planned = sample(730:1095, n, TRUE))
+event <- ceiling(rexp(n, 4e-4 * exp(-.4 * (d$arm == "Active") + .03 * (d$age - 66) + .3 * (d$region == "Americas"))))
+left <- ceiling(rexp(n, ifelse(d$arm == "Active", 2.2e-4, 1.6e-4)))
+d$days <- pmin(event, left, d$planned)
+d$status <- ifelse(event == d$days, "Event", ifelse(left == d$days, sample(c("Adverse event", "Withdrew consent"), n, TRUE), "Completed"))
+save(d, "simulated-outcomes.csv")
+
+# simulated-exacerbations.csv: a count and a time for each subject of a one-year trial of two doses.
+set.seed(13); n <- 600
+d <- data.frame(id = 1:n, arm = rep(c("Placebo", "Low dose", "High dose"), each = n / 3), prior = 1 + rpois(n, 1), days = pmin(365, ceiling(rexp(n, 7e-4))))
+d$exacerbations <- rnbinom(n, 1.6, mu = d$days / 365 * 1.4 * rep(c(1, .75, .6), each = n / 3) * exp(.2 * (d$prior - 2)))
+save(d, "simulated-exacerbations.csv")

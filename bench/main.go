@@ -16,11 +16,16 @@ import (
 )
 
 var benchmarks = map[string]func(*bench){
+	"mmrm": besidePackage("mmrm", "mmrm"), "jackknife": besidePackage("jackknife", "rbmi"), "grid": besidePackage("grid", "rbmi"),
+	"cox": besidePackage("cox", "InformativeCensoring"), "counts": besidePackage("counts", "dejaVu"),
 	"longitudinal": (*bench).longitudinal, "refbased": (*bench).refbased, "binary": (*bench).binary, "survival": (*bench).survival,
 	"slopes": (*bench).slopes, "mixture": (*bench).mixture, "transport": (*bench).transport, "cores": (*bench).cores, "scaling": (*bench).scaling,
 }
 
-var usualOrder = []string{"longitudinal", "refbased", "binary", "survival", "slopes", "mixture", "transport", "cores", "scaling"}
+var usualOrder = []string{
+	"mmrm", "jackknife", "grid", "cox", "counts",
+	"longitudinal", "refbased", "binary", "survival", "slopes", "mixture", "transport", "cores", "scaling",
+}
 
 func main() {
 	log.SetFlags(0)

@@ -4,6 +4,7 @@ package main
 
 import (
 	"fmt"
+	"log"
 	"path/filepath"
 	"strings"
 
@@ -14,6 +15,17 @@ import (
 func (b *bench) compare(job, peer string, peerSeconds float64, own cost) {
 	b.row("Job | Peer | Peer, s | lacuna, s | Ratio | Peak memory, MB", "%s | %s | %.1f | %.3g | %.1f | %.0f",
 		job, peer, peerSeconds, own.seconds, peerSeconds/own.seconds, own.megabytes)
+}
+
+// besidePackage times bench/NAME.toml beside an R package, if that is installed.
+func besidePackage(name, peer string) func(*bench) {
+	return func(b *bench) {
+		if seconds := b.peer(name); seconds == nil {
+			log.Printf("bench: skipping %s, since the R package %s is not installed", name, peer)
+		} else {
+			b.compare(name, peer, seconds[0], b.run("", pipeline("bench/"+name+".toml")))
+		}
+	}
 }
 
 func (b *bench) longitudinal() {

@@ -53,11 +53,12 @@ func (s searcher) probe(ctx context.Context, distance float64) (probe, error) {
 		return probe{}, &models.NoEstimateError{Reason: "the effect is too large to compute"}
 	}
 	p := probe{distance, effect, effect.Quantile(s.test.Tail()) - s.test.Margin, effect.Quantile(1-s.test.Tail()) - s.test.Margin, models.NotSignificant}
-	if s.parameter.Most != nil { // its test need not be the one that its interval implies
+	switch {
+	case s.parameter.Most != nil: // its test need not be the one that its interval implies
 		_, _, p.verdict = s.test.PValue(effect.Tails(s.test.Margin))
-	} else if p.upper < 0 && s.test.Alternative != models.Greater {
+	case p.upper < 0 && s.test.Alternative != models.Greater:
 		p.verdict = models.Lower
-	} else if p.lower > 0 && s.test.Alternative != models.Less {
+	case p.lower > 0 && s.test.Alternative != models.Less:
 		p.verdict = models.Higher
 	}
 	return p, nil

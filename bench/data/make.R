@@ -16,3 +16,14 @@ for (k in 2:6) {
   y[which(runif(150) < plogis(-1.9 + .05 * (y[, k - 1] - 55))), k] <- NA
 }
 save(cbind(d, round(y)), "scores.csv")
+
+# The sizes of the trials on which the R packages are usually shown: visits.csv, times.csv and counts.csv.
+set.seed(21); n <- 172; arm <- rep(c("Placebo", "Active"), c(88, 84)); base <- round(rnorm(n, 18, 5.5))
+y <- round(base + rnorm(n, 0, 3.5) + t(apply(matrix(rnorm(4 * n, -1.3, 2.8), n), 1, cumsum)) - outer(arm == "Active", 1:4 * .7))
+y[col(y) > sample(1:4, n, TRUE, c(.08, .06, .11, .75))] <- NA
+write.csv(data.frame(id = 1:n, arm, base, visit = rep(1:4, each = n), y = c(y)), "visits.csv", row.names = FALSE, quote = FALSE, na = "")
+n <- 170; arm <- rep(c("Placebo", "Active"), c(86, 84))
+event <- ceiling(rexp(n, ifelse(arm == "Active", .014, .003))); left <- ceiling(rexp(n, .003)); days <- pmin(event, left, 182)
+write.csv(data.frame(id = 1:n, arm, age = round(rnorm(n, 75, 8)), sex = sample(c("F", "M"), n, TRUE), days, event = 1 * (event == days)), "times.csv", row.names = FALSE, quote = FALSE)
+n <- 128; arm <- rep(c("Placebo", "Active"), c(65, 63)); days <- pmin(365, sample(200:400, n, TRUE))
+write.csv(data.frame(id = 1:n, arm, age = round(rgamma(n, 2.2, .15)), days, count = rnbinom(n, 1.1, mu = days / 365 * ifelse(arm == "Active", .4, 1.1))), "counts.csv", row.names = FALSE, quote = FALSE)

@@ -1,6 +1,6 @@
 # Times one peer on one core, and prints its seconds and then any other figures.
 # Run from the folder bench: Rscript peers/run.R NAME [FOLDER]
-for (file in c("common", "longitudinal", "binary", "survival", "slopes", "mixture")) source(paste0("peers/", file, ".R"))
+for (file in c("common", "longitudinal", "binary", "survival", "slopes", "mixture", "packages")) source(paste0("peers/", file, ".R"))
 read <- function(path) read.csv(path, na.strings = "")
 seconds <- function(work) system.time(work)[["elapsed"]]
 dbp <- read("../configs/data/simulated-dbp.csv")
@@ -65,4 +65,4 @@ peers <- list(
 )
 
 set.seed(1)
-cat(peers[[commandArgs(TRUE)[1]]](), "\n")
+cat(c(peers, packages)[[commandArgs(TRUE)[1]]](), "\n")

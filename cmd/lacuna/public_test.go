@@ -53,6 +53,8 @@ func TestThePilotStudyRunsFromItsDrafts(t *testing.T) {
 	f.expect(0, f.command("init", testenv.Shared(t, "data/adtte.xpt")), "runs as it is")
 	f.lacuna(0, "run adtte.toml", "Xanomeline High Dose minus Placebo")
 	f.expect(0, f.command("init", testenv.Shared(t, "data/adqscibc.xpt")), "fill in: baseline")
-	f.edit("adqscibc.toml", "FILL IN", "MMSETOT")
+	f.edit("adqscibc.toml", `"FILL IN"`, "false")
+	f.lacuna(2, "run adqscibc.toml", "the data have baseline = false", `"refbased"`)
+	f.edit("adqscibc.toml", "longitudinal", "refbased")
 	f.lacuna(0, "run adqscibc.toml", "254 subjects are analysed", "at Week 24")
 }

@@ -37,10 +37,12 @@ func untidyTrial(t *testing.T) *models.Trial {
 // regress returns the treatment's coefficient at the last visit, and its variance.
 func regress(trial *models.Trial) (estimate, variance float64) {
 	var rows [][]float64
-	n := 3 + len(trial.Covariates)
+	n := len(trial.Arms) + 1 + len(trial.Covariates)
 	products := make([]float64, n*n)
 	for _, s := range trial.Subjects {
-		rows = append(rows, slices.Concat([]float64{float64(s.Arm), 1, s.Y[0]}, s.Covariates, s.Y[3:]))
+		arms := make([]float64, len(trial.Arms))
+		arms[s.Arm] = 1
+		rows = append(rows, slices.Concat(arms[1:], []float64{1, s.Y[0]}, s.Covariates, s.Y[3:]))
 		linalg.AddOuter(products, n, 1, rows[len(rows)-1][:n])
 	}
 	beta, sd := stats.LeastSquares(rows)
@@ -75,17 +77,22 @@ func TestEstimatesPoolTheExportedDatasets(t *testing.T) {
 			{"strategy": {"MAR", models.Value{Choice: "CR", Reasons: map[string]string{"AE": "JR"}}}, "delta": {0, byVisit}, "carry": {"true", "true"}},
 			{"delta": {2, 3}, "shift_gaps": {"true", "true"}},
 		} {
-			var estimates, within stats.Running
-			for i := range m {
-				estimate, variance := regress(fit.Posterior.(models.Completer).Complete(fit.Scenario(values), i, m))
-				estimates.Add(estimate)
-				within.Add(variance)
-			}
-			got := fit.Under(values).Get(models.Difference, "T", "3")
-			testenv.Near(t, "estimate", got.Value, estimates.Mean, 1e-9)
-			testenv.Near(t, "SE", got.SE, math.Sqrt(within.Mean+(1+1.0/m)*estimates.SD()*estimates.SD()), 1e-9)
+			checkPooling(t, fit, values, m)
 		}
 	}
+}
+
+func checkPooling(t *testing.T, fit fixture.Fitted, values fixture.Values, m int) {
+	t.Helper()
+	var estimates, within stats.Running
+	for i := range m {
+		estimate, variance := regress(fit.Posterior.(models.Completer).Complete(fit.Scenario(values), i, m))
+		estimates.Add(estimate)
+		within.Add(variance)
+	}
+	got := fit.Under(values).Get(models.Difference, "T", "3")
+	testenv.Near(t, "estimate", got.Value, estimates.Mean, 1e-9)
+	testenv.Near(t, "SE", got.SE, math.Sqrt(within.Mean+(1+1/float64(m))*estimates.SD()*estimates.SD()), 1e-9)
 }
 
 func TestStrategiesRedirectTheMeansAsDefined(t *testing.T) {

@@ -40,14 +40,15 @@ func (s *Settings) readIntercurrent(t *config.Table) {
 		e.Name = strings.TrimSpace(table.Text("name", ""))
 		e.Handling = models.Handling(table.Choice("handling", string(models.TreatmentPolicy), string(models.Hypothetical), string(models.Composite)))
 		e.readTiming(table, s.visit.set())
-		if v := table.Peek("value"); e.Handling == models.Composite && v != nil && v.Kind == config.KindText {
+		switch v := table.Peek("value"); {
+		case e.Handling == models.Composite && v != nil && v.Kind == config.KindText:
 			e.toBaseline, e.Value = table.Choice("value", "baseline") != "", "the subject's baseline"
-		} else if e.Handling == models.Composite && v != nil {
+		case e.Handling == models.Composite && v != nil:
 			e.value = table.Float("value", 0, config.Finite)
 			e.Value = exhibit.Short(e.value, 9)
-		} else if v != nil {
+		case v != nil:
 			table.Errorf(v, "value is for a composite event; remove it")
-		} else if e.Handling == models.Composite && s.responder == nil {
+		case e.Handling == models.Composite && s.responder == nil:
 			table.Require("value", `the bad outcome that replaces later values: a number, or "baseline"`)
 		}
 		if e.toBaseline && s.noBaseline {

@@ -120,7 +120,7 @@ func (d *draft) long() {
 	}
 	d.role("outcome", "the outcome", outcomeNames...)
 	if d.find(baselineNames...) != nil || !d.hasBaselineRows() {
-		d.role("baseline", "the baseline value (remove this line to take the first visit as the baseline)", baselineNames...)
+		d.role("baseline", "the baseline value (or false for an outcome that has none; remove this line to take the first visit)", baselineNames...)
 	}
 }
 

@@ -113,19 +113,7 @@ func (a *Cox) Analyse(ctx context.Context, data impute.Completion, ask Ask) (all
 	err = eachBlock(ctx, datasets, func(from, to int) {
 		model := a.Model()
 		for dataset := from; dataset < to; dataset++ {
-			changed := dataset == from
-			for arm, open := range a.Open {
-				for j, i := range open {
-					exit := exits[arm][dataset*len(open)+j]
-					model.Exits[i], changed = exit, changed || exit != model.Exits[i]
-				}
-			}
-			// A covariate's coefficient that had gone to its limit may now have to come back.
-			if changed && floats.Norm(model.Beta, math.Inf(1)) > 3 {
-				clear(model.Beta)
-			}
-			if failed[dataset] = changed && !a.Sound(model, RepeatedFit); failed[dataset] {
-				clear(model.Beta)
+			if failed[dataset] = !a.refit(model, exits, dataset, dataset == from || failed[dataset-1]); failed[dataset] {
 				continue
 			}
 			for j := range all {
@@ -142,6 +130,22 @@ func (a *Cox) Analyse(ctx context.Context, data impute.Completion, ask Ask) (all
 		all = append(all, a.curves(arm, exits[arm], datasets)...)
 	}
 	return all, err
+}
+
+// refit moves a model to a dataset. One that equals the last keeps its fit, so that the two give equal bits.
+func (a *Cox) refit(model *hazard.Cox, exits [][]hazard.Exit, dataset int, afresh bool) bool {
+	for arm, open := range a.Open {
+		for j, i := range open {
+			exit := exits[arm][dataset*len(open)+j]
+			afresh = afresh || exit != model.Exits[i]
+			model.Exits[i] = exit
+		}
+	}
+	// A coefficient that had gone to its limit may now have to come back.
+	if afresh && floats.Norm(model.Beta, math.Inf(1)) > 3 {
+		clear(model.Beta)
+	}
+	return !afresh || a.Sound(model, RepeatedFit)
 }
 
 // curves returns an arm's imputed events, and its cumulative incidence at CurveTimes.

@@ -85,11 +85,12 @@ func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
 			}
 		}
 		const maxOrder = 5
-		if len(factors) > maxOrder || len(slices.Compact(slices.Sorted(slices.Values(factors)))) < len(factors) {
+		switch {
+		case len(factors) > maxOrder || len(slices.Compact(slices.Sorted(slices.Values(factors)))) < len(factors):
 			t.Errorf(t.Peek("terms"), "the term %q repeats a factor, or has more than %d; add a power as a covariate of its own", text, maxOrder)
-		} else if strings.Contains(text, ":") {
+		case strings.Contains(text, ":"):
 			partial = append(partial, factors)
-		} else {
+		default:
 			s.cross(factors)
 		}
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/lacuna/lacuna/models/internal/generation"
 )
 
-// Simulator's dropouts have the completers' odds times l.
+// Simulator gives dropouts the completers' odds times l.
 var Simulator = models.Simulator{
 	Read: readGenerator, Block: 25,
 	Mechanism: func([]string) []models.Parameter { return []models.Parameter{models.OddsRatio, models.Spread} },

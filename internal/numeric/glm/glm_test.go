@@ -1,0 +1,45 @@
+package glm
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/testenv"
+)
+
+// In a saturated model, Firth's penalty adds a half to each cell.
+func TestFirthAddsAHalfToEachCell(t *testing.T) {
+	var rows [][]float64
+	var y []float64
+	for i := range 20 {
+		rows, y = append(rows, []float64{1, float64(i / 10)}), append(y, float64(stats.Indicator(i < 3)))
+	}
+	fit := NewLogistic(rows)
+	if fit.Fit(y, false); !fit.Extreme {
+		t.Error("the separation went unnoticed")
+	}
+	if !fit.Fit(y, true) {
+		t.Fatal("Firth's fit did not converge")
+	}
+	testenv.Near(t, "log odds ratio", fit.Beta[1], math.Log(0.5/10.5/(3.5/7.5)), 1e-4)
+}
+
+// With equal exposures and only an intercept, the estimate is the mean count, whatever the dispersion.
+func TestTheNegativeBinomialAlwaysFindsTheMean(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		var y []float64
+		for _, count := range rapid.SliceOfN(rapid.IntRange(0, 2000), 3, 30).Draw(t, "counts") {
+			y = append(y, float64(count))
+		}
+		y[0]++
+		fit := NewNegativeBinomial(slices.Repeat([][]float64{{1}}, len(y)))
+		mean, _ := stats.MeanSD(y)
+		if !fit.Fit(y, slices.Repeat([]float64{1}, len(y)), false, 1e-12) || math.Abs(fit.Theta[0]-math.Log(mean)) > 1e-6 {
+			t.Fatalf("got %v for a mean of %v", fit.Theta, mean)
+		}
+	})
+}

@@ -1,0 +1,76 @@
+package counts
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/testenv"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/fixture"
+)
+
+func generate(t *testing.T, subjects int, dispersion float64, truth fixture.Values) models.Replicate {
+	t.Helper()
+	return fixture.Generate(t, Model, fmt.Sprintf(`follow_up = 1
+dispersion = %[2]g
+arms = [
+  { name = "C", subjects = %[1]d, rate = 2, dropout = 0.4 }, { name = "T", subjects = %[1]d, rate = 1, dropout = 0.4 }, { name = "H", subjects = %[1]d, rate = 3, dropout = 0 },
+]`, subjects, dispersion), truth)
+}
+
+const rFit = `m <- glm.nb(y ~ factor(arm) + x + offset(log(followup)), d, control = glm.control(1e-12, 100)); theta <- c(coef(m), log(m$theta))
+minus <- function(t) -sum(dnbinom(d$y, exp(t[5]), mu = d$followup * exp(drop(model.matrix(m) %*% t[1:4])), log = TRUE))
+variance <- solve(optimHess(theta, minus, control = list(ndeps = rep(1e-4, 5))))[2, 2]
+`
+
+func TestTheRegressionEqualsMASSOnObservedAndExportedData(t *testing.T) {
+	t.Parallel()
+	trial := generate(t, 60, 0.7, nil).Observed
+	fixture.AddCovariate(trial, 0)
+	fit, values := fixture.Fit(t, Model, trial, "draws = 3"), fixture.Values{"delta": {1, 400, 1}, "strategy": {"MAR", "CR", "MAR"}}
+	script := fixture.RFrame(t, trial) + rFit + "cat(exp(theta[2]), sqrt(variance), 1 / m$theta, ''); each <- NULL\n"
+	for i := range 3 {
+		script += fixture.RFrame(t, fit.Posterior.(models.Completer).Complete(fit.Scenario(values), i, 3)) + rFit + "each <- rbind(each, c(theta[2], variance))\n"
+	}
+	want := testenv.R(t, script+"cat(mean(each[, 1]), sqrt(mean(each[, 2]) + 4 / 3 * var(each[, 1])))", "MASS")
+	_, rows := fit.Described()
+	observed, pooled := rows.By(observedScenario, "rate_ratio", "T", ""), fit.Under(values).Get("rate_ratio", "T", "")
+	for i, got := range []float64{observed.Value, observed.SE, rows.By(observedScenario, "dispersion", "", "").Value} {
+		testenv.Near(t, fmt.Sprint("value ", i), got, want[i], 1e-5)
+	}
+	testenv.Near(t, "pooled log ratio", math.Log(pooled.Value), want[3], 1e-3)
+	testenv.Near(t, "pooled SE", pooled.SE, want[4], 1e-3)
+}
+
+func TestWithoutOverdispersionItIsPoisson(t *testing.T) {
+	trial := generate(t, 30, 0, nil).Full
+	for i := range trial.Subjects {
+		trial.Subjects[i].Y[0] = float64(1 + trial.Subjects[i].Arm + i%2)
+	}
+	d, rows := fixture.Fit(t, Model, trial, "draws = 2").Described()
+	testenv.Mentions(t, fmt.Sprint(d.Warnings), "Poisson")
+	for _, scenario := range []string{observedScenario, ""} {
+		got := rows.By(scenario, "rate_ratio", "T", "")
+		testenv.Near(t, "ratio", got.Value, 75.0/45, 1e-4)
+		testenv.Near(t, "SE", got.SE, math.Sqrt(1.0/75+1.0/45), 1e-3)
+	}
+}
+
+func TestALargeTrialFindsTheTrueRatio(t *testing.T) {
+	truth := fixture.Values{"delta": {0.5, 2, 1}, "strategy": {"MAR", "JR", "MAR"}}
+	replicate := generate(t, 20000, 0.7, truth)
+	got := fixture.Fit(t, Model, replicate.Observed, "draws = 10").Under(truth).Get("rate_ratio", "T", "")
+	testenv.Near(t, "log ratio", math.Log(got.Value), math.Log(replicate.Truth[0].Value), 3*got.SE)
+}
+
+func TestALevelWithoutEventsIsRefused(t *testing.T) {
+	trial := generate(t, 30, 0.7, nil).Observed
+	trial.Covariates = []models.Covariate{{Name: "site", Levels: []string{"a", "b"}}}
+	for i := range trial.Subjects {
+		s := &trial.Subjects[i]
+		s.Covariates = []float64{float64(stats.Indicator(s.Y[0] == 0 && i%2 == 0))}
+	}
+	testenv.Fails(t, fixture.Configure(t, Model, trial, "").Check(trial), "monotone in covariate site", "pool its levels")
+}

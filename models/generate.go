@@ -44,9 +44,9 @@ type Replicate struct {
 
 // Comparator is a simple estimator that a simulation can set beside the models.
 type Comparator struct {
-	Name      string
-	Endpoint  Endpoint
-	Configure func(settings *config.Table, design *Trial) func(trial *Trial, test Test) ([]Estimate, error)
+	Name, Title string
+	Endpoint    Endpoint
+	Configure   func(settings *config.Table, design *Trial) func(trial *Trial, test Test) ([]Estimate, error)
 }
 
 // MaxSimulatedSubjects is the largest arm that a generator makes.

@@ -114,6 +114,7 @@ type Interacter interface {
 
 // Description is what a fit has to report.
 type Description struct {
+	Title     string // if the settings call for another than the model's
 	Estimates []Estimate
 	Primary   Primary
 	Facts     map[string]string // for the template's text
@@ -128,11 +129,13 @@ type Description struct {
 type Primary struct {
 	Scenario string
 	// Origin names the scenario with every parameter at its default, if that is not MAR.
-	Origin   string
-	Time     string
-	Name     string // as in "difference in adjusted mean HAMD at visit 7"
-	Interval string // "credible" or "confidence"
-	Percent  bool   // the estimate is a proportion, to be shown in percentage points
+	Origin string
+	// Assumption says what the estimate rests on, if that is not just missing at random.
+	Assumption string
+	Time       string
+	Name       string // as in "difference in adjusted mean HAMD at visit 7"
+	Interval   string // "credible" or "confidence"
+	Percent    bool   // the estimate is a proportion, to be shown in percentage points
 	// SD is the outcome's standard deviation, against which a shift is judged, or 0.
 	SD     float64
 	SDName string

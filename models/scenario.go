@@ -39,14 +39,25 @@ type Parameter struct {
 	// Most, if set, makes the parameter a whole number from 0 to this in each arm.
 	Most []int
 
+	Words Words
+
 	// Extremes, if set, say what the two ends of Range mean. Both can be evaluated.
 	Extremes []string
+}
+
+// Words is how a report puts a parameter for a reader who never saw its name.
+type Words struct {
+	Title string // as in "shift in the dropouts' mean"
+	Label string // names a value, as in "shift of {value}"
+	// Claim says what a value assumes. It has {arm}, and {value} or {shift}, which is as in "2 units higher".
+	Claim   string
+	Choices map[string]string // those that are not their own words
 }
 
 // Spread is the coefficient of variation c that the three Kaciroti papers give their parameters.
 var Spread = Parameter{
 	Name: "c", Meaning: "coefficient of variation of the other parameters",
-	Range: config.Range{Max: 100}, Modifier: true,
+	Range: config.Range{Max: 100}, Modifier: true, Words: Words{Label: "coefficient of variation {value}"},
 }
 
 // OddsRatio is the parameter l of the binary and survival models.
@@ -54,6 +65,7 @@ var OddsRatio = Parameter{
 	Name: "l", Symbol: "l", Meaning: "odds ratio of an event, dropouts against those observed",
 	MAR: 1, Range: config.Range{Max: math.Inf(1)}, Ratio: true, Step: math.Ln2, Reach: 20,
 	Extremes: []string{"none has the event", "all have the event"},
+	Words:    Words{Title: "odds ratio for the dropouts", Label: "odds ratio of {value}", Claim: "the dropouts' odds of an event in {arm} are {value} times the completers'"},
 }
 
 // Value is one arm's value of a parameter.

@@ -66,7 +66,7 @@ type Dropouts struct{ All, Informative int }
 // outcome is missing at the end of the trial.
 func (t *Trial) CountDropouts(left func(*Subject) bool) []Dropouts {
 	if left == nil {
-		left = t.leftEarly
+		left = t.LeftEarly
 	}
 	counts := make([]Dropouts, len(t.Arms))
 	for i := range t.Subjects {
@@ -78,10 +78,11 @@ func (t *Trial) CountDropouts(left func(*Subject) bool) []Dropouts {
 	return counts
 }
 
-func (t *Trial) leftEarly(s *Subject) bool {
+// LeftEarly reports whether a subject's outcome is missing at the end of the trial.
+func (t *Trial) LeftEarly(s *Subject) bool {
 	switch t.Endpoint {
 	case TimeToEvent:
-		return !s.Event
+		return !s.Event && (s.Planned == 0 || s.FollowUp < s.Planned)
 	case Count:
 		return s.FollowUp < s.Planned
 	case Slope:

@@ -2,6 +2,7 @@ package reports
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -37,16 +38,76 @@ func (c *composer) fits(*block) {
 		if f.Logged {
 			outcome = "log " + outcome
 		}
-		c.facts = outer.with("fit", f.Stage, "outcome", outcome, "control", f.Arm(models.Control), "effect", f.Primary.Name, "time", f.Primary.Time,
-			"change", strings.ReplaceAll(f.Quantity("change"), "_", " "), "ratio", exhibit.Flag(f.Primary.Ratio), "noun", results.Noun(f.Primary), "percent_change", exhibit.Flag(f.Scale == models.PercentChange),
-			"subscripts", results.ArmKey(f.Arms)).with(testFacts(f.Test, c.fit.Primary)...)
-		for name, value := range f.Facts {
-			c.facts[name] = value
-		}
+		c.facts = outer.with(
+			"fit", f.Stage, "name", f.Name, "of", c.aside(""), "outcome", outcome, "control", f.Arm(models.Control), "effect", f.Primary.Name, "time", f.Primary.Time,
+			"change", strings.ReplaceAll(f.Quantity("change"), "_", " "), "percent_change", exhibit.Flag(f.Scale == models.PercentChange),
+			"ratio", exhibit.Flag(f.Primary.Ratio), "noun", results.Noun(f.Primary), "subscripts", results.ArmKey(f.Arms),
+		).with(testFacts(f.Test, c.fit.Primary)...)
+		maps.Copy(c.facts, f.Facts)
 		c.noteStrategies()
 		c.apply(f.Model)
 	}
 	c.fit, c.facts = nil, outer
+}
+
+// aside ends a caption with the fit's name, if there are several, and that of one of its sections.
+func (c *composer) aside(section string) string {
+	names := []string{section}
+	if len(c.set.Fits)+len(c.set.Simulations) > 1 {
+		names = []string{c.fit.Name, section}
+	}
+	return strings.TrimSuffix(" ("+strings.TrimSuffix(strings.Join(names, "; "), "; ")+")", " ()")
+}
+
+func (c *composer) sweepFacts(sweep *results.Sweep) facts {
+	return c.facts.with("sweep", sweep.Stage, "of", c.aside(sweep.Name)).with(testFacts(sweep.Test, c.fit.Primary)...)
+}
+
+func (c *composer) dataOf(f *results.Fit) *results.Data {
+	return c.set.Data[slices.IndexFunc(c.set.Data, func(d *results.Data) bool { return d.Stage == f.Data })]
+}
+
+func (c *composer) dataFacts(d *results.Data) facts {
+	f := c.facts.with("data", d.Stage, "name", d.Name, "outcome", d.Outcome)
+	if len(c.set.Data) > 1 {
+		f["of"] = " (" + d.Name + ")"
+	}
+	return f
+}
+
+var missingCaptions = map[string]string{
+	"dropout": "Observed values and dropout, by arm and visit", "patterns": "Patterns of missing values", "reasons": "Reasons for leaving",
+	"missingness": "Missing data in each arm", "courses": "Observed means, by when subjects left",
+}
+
+// missingData describes each dataset once. A model's template that asks for the same exhibit gets nothing.
+func (c *composer) missingData(*block) {
+	for _, d := range c.set.Data {
+		of := c.dataFacts(d)["of"]
+		for _, table := range d.Tables {
+			if c.isNew(d.Stage, table) && table.Rows != nil {
+				if table.Name == "dropout" {
+					table.Notes = append([]string{"A gap is a missed visit after which the subject came back. Dropouts are cumulative."}, table.Notes...)
+				}
+				c.blocks = append(c.blocks, document.Block{Kind: document.Table, Text: missingCaptions[table.Name] + of, Table: &table, Key: key(d.Stage, table.Name)})
+			}
+		}
+		for _, chart := range d.Charts {
+			if c.isNew(d.Stage, chart) {
+				c.blocks = append(c.blocks, document.Block{Kind: document.Figure, Text: missingCaptions[chart.Name] + of, Chart: &chart})
+			}
+		}
+	}
+}
+
+// warnings lists them whole, with their stages and remedies.
+func (c *composer) warnings(b *block) {
+	table := exhibit.NewTable("", "Stage", "Warning")
+	for _, warning := range c.set.Warnings() {
+		stage, text, _ := strings.Cut(warning, ": ")
+		table.Add(stage, exhibit.Text(text))
+	}
+	c.addTable(b, c.facts, table)
 }
 
 // noteStrategies sets a fact such as used_JR for each strategy, so that a template explains only those that the fit uses.
@@ -80,7 +141,7 @@ func (c *composer) accounting(b *block) {
 		addLedger("Subjects", account.Subjects)
 		table.AddGroup("Subjects analysed, by arm")
 		for arm, name := range data.Arms {
-			if name = exhibit.ArmName(name); arm == models.Control {
+			if name = exhibit.ArmName(name); arm == models.Control && !strings.Contains(strings.ToLower(name), "control") {
 				name += " (control)"
 			}
 			table.Add(name, exhibit.Count(data.Sizes[arm]))
@@ -101,9 +162,9 @@ func (c *composer) accounting(b *block) {
 			table.Notes = append(table.Notes, "Covariates: "+strings.Join(covariates, ", ")+".")
 		}
 		table.Notes = append(table.Notes, slices.Concat(account.Remarks, account.Notes)...)
-		c.addTable(b, c.facts.with("data", data.Stage), table)
+		c.addTable(b, c.dataFacts(data), table)
 		if account.Events != nil {
-			c.blocks = append(c.blocks, document.Block{Kind: document.Table, Text: "Intercurrent events, by arm and first visit affected", Table: account.Events})
+			c.blocks = append(c.blocks, document.Block{Kind: document.Table, Text: "Intercurrent events, by arm and first visit affected" + c.dataFacts(data)["of"], Table: account.Events})
 		}
 	}
 }
@@ -118,24 +179,28 @@ func (c *composer) inputsTable() exhibit.Table {
 
 func (c *composer) inputs(b *block) { c.addTable(b, c.facts, c.inputsTable()) }
 
-// settingsTable has a row for each setting, or in brief one for each stage.
+// settingsTable has a row for each setting, or in brief as few for each stage as will hold them all.
 func (c *composer) settingsTable(brief bool) exhibit.Table {
+	const cell, printedCell = 30000, 900 // a spreadsheet's holds 32,767 characters
 	table := exhibit.NewTable("settings", "Stage", "Settings")
 	for _, stage := range c.provenance.Stages {
 		var lines []string
 		for _, s := range stage.Settings {
-			if runes := []rune(s.Value); brief && len(runes) > 160 {
-				s.Value = string(runes[:140]) + "… (in full in the workbook)"
-			}
-			for part := range slices.Chunk([]rune(s.Key+" = "+s.Value), 30000) { // a spreadsheet's cell holds 32,767
-				lines = append(lines, string(part))
-			}
+			lines = append(lines, s.Key+" = "+s.Value)
 		}
+		size := cell
 		if brief {
-			lines = []string{strings.Join(lines, "; ")}
+			lines, size = []string{strings.Join(lines, "; ")}, printedCell
 		}
 		for _, line := range lines {
-			table.Add(stage.Stage, exhibit.Text(line))
+			for rest := []rune(line); len(rest) > 0; {
+				end := min(size, len(rest))
+				for brief && end < len(rest) && end < size+100 && rest[end-1] != ' ' {
+					end++
+				}
+				table.Add(stage.Stage, exhibit.Text(string(rest[:end])))
+				rest = rest[end:]
+			}
 		}
 	}
 	return table

@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -13,8 +14,6 @@ import (
 func testFacts(test models.Test, primary models.Primary) []string {
 	return []string{"level", results.Percent(test.Level()), "alpha", exhibit.Short(test.Alpha, 6), "test", results.TestName(test, primary)}
 }
-
-func capital(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
 
 func (c *composer) decimalsOf(f *results.Fit) int {
 	if c.decimals >= 0 {
@@ -70,7 +69,7 @@ func (c *composer) newTable(stub string, columns []armColumn, test models.Test) 
 	table := exhibit.NewTable("", stub)
 	over := exhibit.Headings("")
 	for _, col := range columns {
-		words := strings.NewReplacer(" minus {control}", " "+results.Link(c.fit.Primary)+" "+c.fit.Arm(models.Control), "Difference", capital(results.Noun(c.fit.Primary)),
+		words := strings.NewReplacer(" minus {control}", " "+results.Link(c.fit.Primary)+" "+c.fit.Arm(models.Control), "Difference", exhibit.Capital(results.Noun(c.fit.Primary)),
 			"{arm}", c.fit.Arm(col.arm), "{control}", c.fit.Arm(models.Control), "{change}", c.facts["change"], "{level}", results.Percent(test.Level()))
 		table.Header[0] = append(table.Header[0], exhibit.Headings(words.Replace(col.header))...)
 		over = spanned(over, words.Replace(col.over))
@@ -118,7 +117,10 @@ func (col column) fill(e models.Estimate, decimals int) exhibit.Cell {
 		case t.field == "p":
 			n = exhibit.PValue(e.P, e.PBound).Numbers[0]
 		case t.field == "mcse":
-			n.Decimals++
+			if n.Decimals++; n.Value == 0 { // nothing was simulated
+				return exhibit.Cell{Numbers: cell.Numbers[:i:i]}
+			}
+			n.Floor = math.Pow10(-n.Decimals)
 		}
 		n.Prefix, n.Suffix = t.prefix+n.Prefix, t.suffix
 		cell.Numbers = append(cell.Numbers, n)
@@ -167,8 +169,24 @@ func (c *composer) methods(b *block) {
 	for _, method := range methodsOf(c.fit) {
 		cells := c.cells(columns, method.Estimates, c.fit.Primary.Time)
 		if slices.ContainsFunc(cells, func(cell exhibit.Cell) bool { return cell.String() != "" }) {
-			table.Add(method.Title, cells...)
+			table.Add(exhibit.Capital(cmp.Or(b.row, method.Title)), cells...)
 		}
 	}
 	c.addTable(b, c.facts, table)
+}
+
+// withoutBlankColumns drops the columns, bar the first, that have nothing in them. The table has one header row.
+func withoutBlankColumns(table exhibit.Table) exhibit.Table {
+	for j := table.Columns() - 1; j > 0; j-- {
+		if slices.ContainsFunc(table.Rows, func(row exhibit.Row) bool { return !row.Group && row.Cells[j].String() != "" }) {
+			continue
+		}
+		table.Header[0] = slices.Delete(table.Header[0], j, j+1)
+		for i, row := range table.Rows {
+			if !row.Group {
+				table.Rows[i].Cells = slices.Delete(row.Cells, j, j+1)
+			}
+		}
+	}
+	return table
 }

@@ -3,6 +3,7 @@ package reports
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
@@ -16,17 +17,18 @@ func (c *composer) rivals() [][]*results.Fit {
 		fits := slices.DeleteFunc(slices.Clone(c.set.Fits), func(f *results.Fit) bool { return f.Data != data.Stage })
 		// Only contrasts on one scale can share a table's column and a figure's axis.
 		for len(fits) > 0 {
-			first := fits[0].Primary
-			alike := func(f *results.Fit) bool {
-				return f.Primary.Quantity == first.Quantity && f.Primary.Percent == first.Percent
-			}
-			if group := slices.DeleteFunc(slices.Clone(fits), func(f *results.Fit) bool { return !alike(f) }); len(group) > 1 {
+			first := fits[0]
+			if group := slices.DeleteFunc(slices.Clone(fits), func(f *results.Fit) bool { return !alike(f, first) }); len(group) > 1 {
 				groups = append(groups, group)
 			}
-			fits = slices.DeleteFunc(fits, alike)
+			fits = slices.DeleteFunc(fits, func(f *results.Fit) bool { return alike(f, first) })
 		}
 	}
 	return groups
+}
+
+func alike(a, b *results.Fit) bool {
+	return a.Primary.Quantity == b.Primary.Quantity && a.Primary.Percent == b.Primary.Percent
 }
 
 // methodsOf returns a fit's own estimates as a case for each method: MAR and MMRM, say.
@@ -46,12 +48,15 @@ func methodsOf(f *results.Fit) []results.Case {
 }
 
 func methodLabel(f *results.Fit, method results.Case) string {
-	return fmt.Sprintf("%s (%s, %s)", f.Stage, f.Model, method.Title)
+	if len(methodsOf(f)) == 1 {
+		return f.Name
+	}
+	return f.Name + " (" + method.Title + ")"
 }
 
 func (c *composer) comparison(b *block) {
 	for _, fits := range c.rivals() {
-		table := exhibit.NewTable("comparison", "Fit", capital(results.Noun(fits[0].Primary))+" (interval)", "p", "Conclusion", "Scenarios that change it")
+		table := exhibit.NewTable("comparison", "Analysis", exhibit.Capital(results.Noun(fits[0].Primary))+" (interval)", "p", "Conclusion", "Scenarios that change it")
 		tested := slices.ContainsFunc(fits, func(f *results.Fit) bool { return f.Test.Margin != 0 })
 		if tested {
 			table.Header[0] = slices.Insert(table.Header[0], 2, exhibit.Headings("Margin")...)
@@ -74,12 +79,26 @@ func (c *composer) comparison(b *block) {
 				}
 			}
 		}
-		for _, f := range fits {
-			table.Notes = append(table.Notes, fmt.Sprintf("%s: the %s, with its %s %s interval, judged at %s.",
-				f.Stage, effectName(f), results.Percent(f.Test.Level()), f.Primary.Interval, f.TestName(f.Test)))
-		}
-		c.addTable(b, c.facts.with("data", fits[0].Data), table)
+		table.Notes = comparisonNotes(fits)
+		c.addTable(b, c.dataFacts(c.dataOf(fits[0])), table)
 	}
+}
+
+// comparisonNotes says what each analysis estimates, once for those that estimate the same.
+func comparisonNotes(fits []*results.Fit) (notes []string) {
+	var names [][]string
+	for _, f := range fits {
+		note := fmt.Sprintf("the %s, with its %s %s interval, judged at %s.", effectName(f), results.Percent(f.Test.Level()), f.Primary.Interval, f.TestName(f.Test))
+		if !slices.Contains(notes, note) {
+			notes, names = append(notes, note), append(names, nil)
+		}
+		at := slices.Index(notes, note)
+		names[at] = append(names[at], f.Name)
+	}
+	for i := range notes {
+		notes[i] = strings.Join(names[i], "; ") + ": " + notes[i]
+	}
+	return notes
 }
 
 // effectName names a fit's primary estimate as tables show it.
@@ -115,7 +134,7 @@ func (c *composer) comparisonFigure(b *block) {
 				rows = append(rows, forestRow{methodLabel(f, method), method.Estimates, f.Primary.Time})
 			}
 		}
-		axis := exhibit.Axis{Label: capital(results.Noun(fits[0].Primary)) + " against " + fits[0].Arm(models.Control), Log: fits[0].Primary.Ratio}
+		axis := exhibit.Axis{Label: exhibit.Capital(results.Noun(fits[0].Primary)) + " against " + fits[0].Arm(models.Control), Log: fits[0].Primary.Ratio}
 		for _, f := range fits {
 			if margin := results.Shown(f.Test.Margin, f.Primary); !slices.Contains(axis.References, margin) {
 				axis.References = append(axis.References, margin)
@@ -125,7 +144,7 @@ func (c *composer) comparisonFigure(b *block) {
 			axis.Label += " (percentage points)"
 		}
 		for _, chart := range forests(rows, fits[0].Arms, fits[0].Primary.Quantity, axis, fits[0].Primary.Percent) {
-			c.addChart(b, c.facts.with("data", fits[0].Data), chart)
+			c.addChart(b, c.dataFacts(c.dataOf(fits[0])), chart)
 		}
 	}
 }

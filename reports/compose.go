@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -45,6 +46,7 @@ func shows(scope string) map[string]func(*composer, *block) {
 	switch scope {
 	case forAppendix:
 		return map[string]func(*composer, *block){
+			"summary": (*composer).summary, "missing_data": (*composer).missingData, "designs": (*composer).designs, "warnings": (*composer).warnings,
 			"findings": (*composer).findings, "contents": (*composer).contents, "accounting": (*composer).accounting,
 			"comparison": (*composer).comparison, "comparison_figure": (*composer).comparisonFigure,
 			"fits": (*composer).fits, "simulations": (*composer).simulations,
@@ -64,7 +66,7 @@ func shows(scope string) map[string]func(*composer, *block) {
 
 func (r *Report) compose(set *results.Set, provenance results.Provenance) (*document.Document, error) {
 	c := &composer{Report: r, set: set, provenance: provenance, shown: map[store.Hash]bool{}}
-	c.facts = facts{"title": r.front.Title, "seed": strconv.Itoa(provenance.Seed), "fingerprint": provenance.Fingerprint}
+	c.facts = facts{"title": r.front.Title, "seed": strconv.Itoa(provenance.Seed), "fingerprint": provenance.Fingerprint, "of": ""}
 	c.blocks = []document.Block{{Kind: document.Title, Text: r.front.Title}}
 	c.apply(forAppendix)
 	doc := r.front
@@ -93,7 +95,7 @@ func (c *composer) apply(name string) {
 	for _, b := range t.blocks {
 		switch {
 		case b.heading != nil:
-			c.blocks = append(c.blocks, document.Block{Kind: document.Heading, Level: b.level, Text: c.fill(b.heading, c.facts)})
+			c.blocks = append(c.blocks, document.Block{Kind: document.Heading, Level: b.level, Text: c.fill(b.heading, c.facts), Key: keyOf(b, c.facts)})
 		case b.text != nil:
 			c.addText(document.Paragraph, c.fill(b.text, c.facts))
 		case b.show != "":
@@ -116,9 +118,9 @@ func (c *composer) fill(p *phrase, f facts) string {
 	return text
 }
 
-func (c *composer) addText(kind document.Kind, text string) {
+func (c *composer) addText(kind document.Kind, text string, see ...string) {
 	if text != "" {
-		c.blocks = append(c.blocks, document.Block{Kind: kind, Text: text})
+		c.blocks = append(c.blocks, document.Block{Kind: kind, Text: text, See: see})
 	}
 }
 
@@ -138,10 +140,14 @@ func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
 		return
 	}
 	table.Notes = c.notes(b, f, table.Notes)
-	block := document.Block{Kind: document.Table, Text: c.fill(b.caption, f), Table: &table}
+	block := document.Block{Kind: document.Table, Text: c.fill(b.caption, f), Table: &table, Key: keyOf(b, f)}
 	if len(table.Rows) > maxPrintedRows {
 		block.Kind = document.Sheet
-		c.addText(document.Paragraph, "The table “"+block.Text+"” has "+strconv.Itoa(len(table.Rows))+" rows, and is in the workbook.")
+		where := "is in the workbook"
+		if !slices.Contains(c.formats, xlsxFormat) {
+			where = "is left out; results.csv has its numbers"
+		}
+		c.addText(document.Paragraph, "The table “"+block.Text+"” has "+strconv.Itoa(len(table.Rows))+" rows, and "+where+".")
 	}
 	c.blocks = append(c.blocks, block)
 }
@@ -155,7 +161,7 @@ func (c *composer) addChart(b *block, f facts, chart exhibit.Chart) {
 	for panels := range slices.Chunk(chart.Panels, maxPanelRows*max(chart.Columns, 1)) {
 		part := chart
 		part.Panels = panels
-		c.blocks = append(c.blocks, document.Block{Kind: document.Figure, Text: caption, Chart: &part})
+		c.blocks = append(c.blocks, document.Block{Kind: document.Figure, Text: caption, Chart: &part, Key: keyOf(b, f)})
 		caption = strings.TrimSuffix(caption, " (continued)") + " (continued)"
 	}
 }
@@ -215,7 +221,32 @@ func (c *composer) number() []document.Block {
 		}
 		counts[b.Kind]++
 	}
+	link(blocks)
 	return blocks
+}
+
+// link ends each paragraph that refers to other blocks with their labels.
+func link(blocks []document.Block) {
+	for i := range blocks {
+		b := &blocks[i]
+		var labels []string
+		for _, key := range b.See {
+			if at := slices.IndexFunc(blocks, func(target document.Block) bool { return target.Key == key && target.Listed() }); at >= 0 {
+				b.Links, labels = append(b.Links, &blocks[at]), append(labels, blocks[at].Reference())
+			}
+		}
+		if labels != nil {
+			b.Text += " See " + strings.Join(labels, " and ") + "."
+		}
+	}
+}
+
+// key names an exhibit of the stage in hand, for a paragraph to refer to.
+func key(stage, part string) string { return stage + " " + part }
+
+// keyOf returns the key of what a template's block makes.
+func keyOf(b *block, f facts) string {
+	return key(cmp.Or(f["sweep"], f["fit"], f["simulation"], f["data"]), cmp.Or(b.show, b.table, b.figure, "section"))
 }
 
 // countOn adds to the last part of a number such as 14.2.1.

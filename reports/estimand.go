@@ -2,29 +2,49 @@ package reports
 
 import (
 	"cmp"
-	"slices"
+	"fmt"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
-// estimand adds the five attributes of ICH E9(R1), in the user's words where there are any.
-func (c *composer) estimand(b *block) {
-	f := c.fit
-	e := c.set.Data[slices.IndexFunc(c.set.Data, func(d *results.Data) bool { return d.Stage == f.Data })].Account.Estimand
+// attributes returns the five of ICH E9(R1), in the user's words where there are any.
+func (c *composer) attributes() [][2]string {
+	f, e := c.fit, c.dataOf(c.fit).Account.Estimand
 	var treated []string
 	for arm := 1; arm < len(f.Arms); arm++ {
 		treated = append(treated, f.Arm(arm))
 	}
+	return [][2]string{
+		{"Treatment", cmp.Or(e.Treatment, fault.List(treated, 8)+" against "+f.Arm(models.Control))},
+		{"Population", e.Population},
+		{"Variable", cmp.Or(e.Variable, f.Facts["variable"], strings.TrimSpace(f.Outcome+" "+f.Facts["when"]))},
+		{"Intercurrent events", cmp.Or(strings.Join(e.Events, " "), "None is defined")},
+		{"Summary", cmp.Or(e.Summary, exhibit.Capital(effectName(f)))},
+	}
+}
+
+// estimand shows them as a table once, and refers to that after.
+func (c *composer) estimand(b *block) {
 	table := exhibit.NewTable("", "Attribute", "In this analysis")
-	add := func(attribute, stated, derived string) { table.Add(attribute, exhibit.Text(cmp.Or(stated, derived))) }
-	add("Treatment", e.Treatment, fault.List(treated, 8)+" against "+f.Arm(models.Control))
-	add("Population", e.Population, "")
-	add("Variable", e.Variable, cmp.Or(f.Facts["variable"], f.Outcome))
-	add("Intercurrent events", strings.Join(e.Events, " "), "None is defined: values are analysed as they were observed.")
-	add("Summary", e.Summary, capital(effectName(f)))
-	c.addTable(b, c.facts, table)
+	for _, attribute := range c.attributes() {
+		table.Add(attribute[0], exhibit.Text(exhibit.Capital(attribute[1])))
+	}
+	if own := key(c.fit.Data, fmt.Sprint(table)); c.isNew(c.fit.Data, table) {
+		c.addTable(b, c.facts, table)
+		c.blocks[len(c.blocks)-1].Key = own
+	} else {
+		c.addText(document.Paragraph, "The estimand is as stated before.", own)
+	}
+}
+
+func (c *composer) estimandInWords() string {
+	var sentences []string
+	for _, attribute := range c.attributes() {
+		sentences = append(sentences, attribute[0]+": "+strings.TrimSuffix(exhibit.Capital(attribute[1]), ".")+".")
+	}
+	return strings.Join(sentences, " ")
 }

@@ -25,11 +25,11 @@ func (c *composer) pick(sweep *results.Sweep, limit int, prefer func(results.Cas
 		cases = append(cases, pool[i*(len(pool)-1)/max(min(limit, len(pool))-1, 1)])
 	}
 	if len(cases) < len(departing) {
-		notes = []string{fmt.Sprintf("The figure shows %d of the %d scenarios of %s; the tables have them all.", len(cases), len(sweep.Cases), sweep.Stage)}
+		notes = []string{fmt.Sprintf("The figure shows %d of the %d scenarios; the tables have them all.", len(cases), len(sweep.Cases))}
 	}
 	if len(cases) > 0 {
 		varies := c.fit.Varying(cases)
-		common := results.Assignments(c.fit.Parameters, cases[0].Scenario, c.fit.Arms, func(p models.Parameter) bool {
+		common := results.Speller(results.Phrase).All(c.fit.Parameters, cases[0].Scenario, c.fit.Arms, func(p models.Parameter) bool {
 			return !varies(p) && p.Departs(cases[0].Scenario.Values[p.Name])
 		})
 		if common != "" && len(cases) > 1 {
@@ -47,10 +47,10 @@ type labelled struct {
 
 // withMAR labels cases, after the fit's own estimates.
 func (c *composer) withMAR(cases []results.Case) []labelled {
-	all := []labelled{{c.fit.Primary.Scenario, c.fit.Main()}}
+	all := []labelled{{exhibit.Capital(c.fit.Primary.Scenario), c.fit.Main()}}
 	varies := c.fit.Varying(cases)
 	for _, item := range cases {
-		all = append(all, labelled{c.fit.ShortLabel(item, varies), item.Estimates})
+		all = append(all, labelled{exhibit.Capital(c.fit.ShortLabel(item, varies, results.Phrase)), item.Estimates})
 	}
 	return all
 }
@@ -65,7 +65,7 @@ func (c *composer) eachSweep(b *block, limit int, draw func([]labelled) []exhibi
 		cases, notes := c.pick(sweep, limit, func(item results.Case) bool {
 			return !slices.ContainsFunc(b.hold, func(name string) bool { return c.fit.Parameter(name).Departs(item.Scenario.Values[name]) })
 		})
-		c.addChart(b, c.facts.with("sweep", sweep.Stage).with(testFacts(sweep.Test, c.fit.Primary)...), exhibit.Chart{Panels: draw(c.withMAR(cases)), Columns: 2, Notes: notes})
+		c.addChart(b, c.sweepFacts(sweep), exhibit.Chart{Panels: draw(c.withMAR(cases)), Columns: 2, Notes: notes})
 	}
 }
 
@@ -80,7 +80,9 @@ func scaleOf(percent bool) float64 {
 func (c *composer) contrastAxis(label string, margin float64) exhibit.Axis {
 	primary := c.fit.Primary
 	if primary.Ratio && strings.HasPrefix(label, "Difference") {
-		label = capital(strings.ReplaceAll(primary.Quantity, "_", " "))
+		label = exhibit.Capital(strings.ReplaceAll(primary.Quantity, "_", " "))
+	} else if primary.Percent && label == "Difference" {
+		label += " (percentage points)"
 	}
 	return exhibit.Axis{Label: label, Log: primary.Ratio, References: []float64{results.Shown(margin, primary)}}
 }
@@ -202,7 +204,7 @@ func (c *composer) forest(b *block) {
 		}
 		for _, chart := range forests(rows, c.fit.Arms, quantity, axis, percent) {
 			chart.Notes = notes
-			c.addChart(b, c.facts.with("sweep", sweep.Stage).with(testFacts(sweep.Test, c.fit.Primary)...), chart)
+			c.addChart(b, c.sweepFacts(sweep), chart)
 		}
 	}
 }

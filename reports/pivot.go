@@ -56,8 +56,8 @@ func (c *composer) coordinate(t *results.Target, along []string, quantities []st
 	var parts []string
 	for _, dimension := range along {
 		part := map[string]string{
-			"scenario": scenarioLabel(scenario), "name": cmp.Or(scenario.Title, "All"), "parameters": scenario.Parameters,
-			"method": t.Method, "target": c.targetName(t, quantities), "time": t.Time,
+			"scenario": scenario.Label(), "name": cmp.Or(scenario.Title, "All"), "parameters": scenario.Parameters,
+			"method": c.simulation.MethodTitle(t.Method), "target": c.targetName(t, quantities), "time": t.Time,
 		}[dimension]
 		if dimension == "time" && part != exhibit.VisitName(part) {
 			part = "time " + part
@@ -69,13 +69,17 @@ func (c *composer) coordinate(t *results.Target, along []string, quantities []st
 	return strings.Join(parts, ", ")
 }
 
+func isRatio(quantity string) bool {
+	return strings.HasPrefix(quantity, "log_") && strings.HasSuffix(quantity, "ratio")
+}
+
 // targetName leaves the quantity out where the layout shows only one besides the difference.
 func (c *composer) targetName(t *results.Target, quantities []string) string {
 	arm, control := exhibit.ArmName(t.Arm), exhibit.ArmName(c.simulation.Arms[0])
 	switch {
 	case t.Quantity == models.Difference:
 		return arm + " minus " + control
-	case strings.HasPrefix(t.Quantity, "log_") && strings.HasSuffix(t.Quantity, "ratio"):
+	case isRatio(t.Quantity):
 		return strings.ReplaceAll(t.Quantity, "_", " ") + ", " + arm + " over " + control
 	case quantities != nil && len(quantities) <= 2:
 		return arm
@@ -105,7 +109,7 @@ func (c *composer) sliced(targets []*results.Target, along []string, p *pivot) [
 func (c *composer) targets(p *pivot) []*results.Target {
 	var targets []*results.Target
 	for i, t := range c.simulation.Targets {
-		if t.Time != models.Overall && (p.quantities == nil || slices.Contains(p.quantities, t.Quantity)) {
+		if t.Time != models.Overall && (p.quantities == nil || slices.Contains(p.quantities, t.Quantity) || isRatio(t.Quantity) && slices.Contains(p.quantities, models.Difference)) {
 			targets = append(targets, &c.simulation.Targets[i])
 		}
 	}

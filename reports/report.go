@@ -1,4 +1,4 @@
-// Package reports turns results into an appendix: a PDF, a workbook and SVG figures, all from one
+// Package reports turns results into an appendix: a PDF, a workbook, RTF and SVG figures, all from one
 // document whose order, wording and table layouts come from templates.
 package reports
 
@@ -9,11 +9,14 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/reports/internal/document"
 	"github.com/lacuna/lacuna/reports/internal/figure"
+	"github.com/lacuna/lacuna/reports/internal/paper"
 	"github.com/lacuna/lacuna/reports/internal/pdf"
+	"github.com/lacuna/lacuna/reports/internal/rtf"
 	"github.com/lacuna/lacuna/reports/internal/typeface"
 	"github.com/lacuna/lacuna/reports/internal/workbook"
 )
@@ -23,6 +26,7 @@ type Report struct {
 	name                    string
 	front                   document.Document
 	firstTable, firstFigure string
+	formats                 []string
 	decimals                int // negative to suit the estimates
 	fonts                   [typeface.Styles][]byte
 	templates               map[string]*template // the user's, by the name of the one that each replaces
@@ -42,6 +46,7 @@ func Configure(t *config.Table, name, title string, load Loader) *Report {
 		Title: t.Text("title", title), Study: t.Text("study", ""), Population: t.Text("population", ""),
 		Status:    strings.ToUpper(t.Choice("status", "draft", "final")),
 		A4:        t.Choice("paper", "letter", "a4") == "a4",
+		Large:     t.Int("point_size", 11, 11, 12) == 12,
 		PageLabel: t.Text("page_label", "Page {page} of {pages}"),
 	}}
 	r.decimals = t.Int("decimals", -1, 0, 10)
@@ -52,6 +57,7 @@ func Configure(t *config.Table, name, title string, load Loader) *Report {
 			t.Errorf(t.Peek(key), `%s is %q; write a number in quotes, such as "14.2.1", whose last part counts up`, key, number)
 		}
 	}
+	r.readFormats(t)
 	r.readFonts(t, load)
 	if v := t.Value("template"); v != nil {
 		for _, path := range v.List() {
@@ -66,6 +72,27 @@ func Configure(t *config.Table, name, title string, load Loader) *Report {
 		}
 	}
 	return r
+}
+
+// The formats.
+const (
+	pdfFormat  = "pdf"
+	xlsxFormat = "xlsx"
+	rtfFormat  = "rtf"
+)
+
+func (r *Report) readFormats(t *config.Table) {
+	known := []string{pdfFormat, xlsxFormat, rtfFormat}
+	if r.formats = known[:2]; !t.Has("formats") {
+		return
+	}
+	r.formats = nil
+	for _, name := range t.Texts("formats") {
+		r.formats = append(r.formats, known[max(0, t.IndexOf("format", t.Peek("formats"), name, known))])
+	}
+	if r.formats = slices.Compact(slices.Sorted(slices.Values(r.formats))); r.formats == nil {
+		t.Errorf(t.Peek("formats"), "formats is empty; list some of %s", fault.Quoted(known, 3))
+	}
 }
 
 func (r *Report) readFonts(t *config.Table, load Loader) {
@@ -98,7 +125,12 @@ func (r *Report) Render(ctx context.Context, set *results.Set, provenance result
 	if err != nil {
 		return nil, err
 	}
-	renderers := []func(*document.Document) (map[string][]byte, error){r.renderPDF, r.renderWorkbook, r.renderFigures}
+	type renderer func(*document.Document) (map[string][]byte, error)
+	var renderers []renderer
+	for _, format := range r.formats {
+		renderers = append(renderers, map[string]renderer{pdfFormat: r.renderPDF, xlsxFormat: r.renderWorkbook, rtfFormat: r.renderRTF}[format])
+	}
+	renderers = append(renderers, r.renderFigures)
 	parts := make([]map[string][]byte, len(renderers))
 	if err := parallel.For(ctx, len(renderers), func(_ context.Context, i int) (err error) {
 		parts[i], err = renderers[i](doc)
@@ -129,6 +161,24 @@ func (r *Report) renderWorkbook(doc *document.Document) (map[string][]byte, erro
 	return map[string][]byte{".xlsx": content}, err
 }
 
+// suffixOf ends the name of an exhibit's own file, as in -table-14-2-1.rtf.
+func suffixOf(block *document.Block, extension string) string {
+	return "-" + strings.NewReplacer(" ", "-", ".", "-").Replace(strings.ToLower(block.Label)) + extension
+}
+
+func (r *Report) renderRTF(doc *document.Document) (map[string][]byte, error) {
+	family, err := typeface.NewFamily(r.fonts)
+	if err != nil {
+		return nil, err
+	}
+	whole, parts := rtf.Render(doc, family)
+	files := map[string][]byte{".rtf": whole}
+	for block, content := range parts {
+		files[suffixOf(block, ".rtf")] = content
+	}
+	return files, nil
+}
+
 func (r *Report) renderFigures(doc *document.Document) (map[string][]byte, error) {
 	family, err := typeface.NewFamily(r.fonts)
 	if err != nil {
@@ -137,8 +187,7 @@ func (r *Report) renderFigures(doc *document.Document) (map[string][]byte, error
 	files := map[string][]byte{}
 	for block := range slices.Values(doc.Blocks) {
 		if block.Kind == document.Figure {
-			suffix := "-" + strings.NewReplacer(" ", "-", ".", "-").Replace(strings.ToLower(block.Label)) + ".svg"
-			if files[suffix], err = figure.New(block.Chart, family, pdf.TextWidth(doc.A4)).SVG(); err != nil {
+			if files[suffixOf(&block, ".svg")], err = figure.New(block.Chart, family, paper.Of(doc, false).TextWidth()).SVG(); err != nil {
 				return nil, err
 			}
 		}

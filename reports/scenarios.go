@@ -65,7 +65,7 @@ func (c *composer) scenarios(b *block) {
 		}
 		for _, p := range c.partition(lines, splitBy) {
 			if !p.lines[0].borderline {
-				c.addTable(b, c.facts.with("sweep", sweep.Stage, "split", p.label).with(testFacts(sweep.Test, c.fit.Primary)...), c.scenarioTable(b, sweep, p))
+				c.addTable(b, c.sweepFacts(sweep).with("split", p.label), c.scenarioTable(b, sweep, p))
 			}
 		}
 	}
@@ -97,7 +97,7 @@ func (c *composer) partition(lines []line, parameter string) []part {
 	var parts []part
 	index, swept, sweptParts := map[string]int{}, 0, 0
 	for _, l := range lines {
-		label := results.Assignment(c.fit.Parameter(parameter), l.Scenario.Values[parameter], c.fit.Arms)
+		label := results.Notation(c.fit.Parameter(parameter), l.Scenario.Values[parameter], c.fit.Arms)
 		if _, seen := index[label]; !seen {
 			index[label], parts = len(parts), append(parts, part{label: label})
 		}
@@ -127,8 +127,8 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 	if len(swept) == 1 {
 		varies = func(q models.Parameter) bool { return !q.Modifier && q.Departs(swept[0].Scenario.Values[q.Name]) }
 	}
-	stub := "Sensitivity parameters"
-	if common := results.Assignments(f.Parameters, swept[0].Scenario, f.Arms, func(q models.Parameter) bool {
+	stub := "Assumption"
+	if common := results.Speller(results.Notation).All(f.Parameters, swept[0].Scenario, f.Arms, func(q models.Parameter) bool {
 		return !varies(q) && !shownAbove(q) && q.Departs(swept[0].Scenario.Values[q.Name])
 	}); common != "" {
 		stub += " (" + common + ")"
@@ -138,16 +138,19 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 	marked, inGrid := new(marks), f.Varying(slices.DeleteFunc(slices.Clone(swept), func(item results.Case) bool { return item.Title != "" }))
 	for _, group := range groups {
 		if len(groups) > 1 {
-			table.AddGroup(group.label)
+			table.AddGroup(sentenceCase(group.label))
 		}
 		for _, l := range group.lines {
 			differs := f.Varying([]results.Case{swept[0], l.Case})
 			label := c.lineLabel(l, func(q models.Parameter) bool {
 				// A named scenario lists only its departures; the rows of a grid all list the same parameters.
 				listed := varies(q) && (l.Title == "" && !l.borderline && inGrid(q) || len(groups) > 1 || q.Departs(l.Scenario.Values[q.Name]))
+				if inWords := q.Symbol == "" && q.Name != models.Spread.Name; inWords && !q.Departs(l.Scenario.Values[q.Name]) {
+					return false // beside a δ, "MAR" would read as the whole assumption
+				}
 				return !shownAbove(q) && (listed || !varies(q) && differs(q))
 			})
-			table.Add(label, c.markedCells(columns, sweep, l, marked)...)
+			table.Add(sentenceCase(label), c.markedCells(columns, sweep, l, marked)...)
 		}
 	}
 	for i, verdict := range marked.changed {
@@ -160,22 +163,30 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 	return table
 }
 
+// sentenceCase capitalises a label that starts with a word, and not with a symbol such as l or c.
+func sentenceCase(label string) string {
+	if len(label) < 2 || label[1] < 'a' || label[1] > 'z' {
+		return label
+	}
+	return exhibit.Capital(label)
+}
+
 func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
-	label := results.Assignments(c.fit.Parameters, l.Scenario, c.fit.Arms, show)
+	label := results.Speller(results.Notation).All(c.fit.Parameters, l.Scenario, c.fit.Arms, show)
 	switch {
-	case l.Title != "" && !strings.HasSuffix(label, "= "+l.Title):
+	case l.Title != "" && !strings.EqualFold(label, l.Title):
 		return strings.TrimSuffix(l.Title+": "+label, ": ")
 	case l.Title != "":
 		return l.Title
 	case label == "" && l.borderline:
 		return "Tipping point"
-	case c.fit.IsMAR(l.Scenario) && c.fit.Origin() == models.MAR:
+	case label != "" && c.fit.IsMAR(l.Scenario) && c.fit.Origin() == models.MAR:
 		if models.Spread.Departs(l.Scenario.Values[models.Spread.Name]) {
-			return strings.TrimSpace(label + " (centred on MAR)")
+			return label + " (centred on MAR)"
 		}
-		return strings.TrimSpace(label + " (MAR)")
+		return label + " (MAR)"
 	}
-	return cmp.Or(label, c.fit.Origin())
+	return cmp.Or(label, c.fit.Departures(l.Scenario, results.Notation), c.fit.Origin())
 }
 
 func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line, marked *marks) []exhibit.Cell {

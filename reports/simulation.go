@@ -44,18 +44,29 @@ func (c *composer) simulations(*block) {
 	outer := c.facts
 	for _, c.simulation = range c.set.Simulations {
 		s := c.simulation
-		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "model", s.Model, "replicates", strconv.Itoa(s.Replicates),
+		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "model", s.Model, "model_title", s.ModelTitle, "of", c.simulationAside(),
+			"replicates", strconv.Itoa(s.Replicates),
 			"calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", exhibit.Flag(s == c.set.Simulations[0])).with(testFacts(s.Test, s.Contrast)...)
 		c.apply(forSimulation)
 	}
 	c.simulation, c.facts = nil, outer
 }
 
-func scenarioLabel(s results.SimulatedScenario) string {
-	if s.Title != "" && s.Parameters != "" {
-		return s.Title + ": " + s.Parameters
+func (c *composer) simulationAside() string {
+	if len(c.set.Fits)+len(c.set.Simulations) == 1 {
+		return ""
 	}
-	return cmp.Or(s.Title, s.Parameters, s.Name)
+	return " (" + c.simulation.Title + ")"
+}
+
+// designs adds each simulation's settings, which are in the pipeline file's terms.
+func (c *composer) designs(b *block) {
+	outer := c.facts
+	for _, c.simulation = range c.set.Simulations {
+		c.facts = outer.with("simulation", c.simulation.Stage, "title", c.simulation.Title)
+		c.design(b)
+	}
+	c.simulation, c.facts = nil, outer
 }
 
 func (c *composer) design(b *block) {
@@ -81,7 +92,7 @@ func (c *composer) design(b *block) {
 		if scenario.Assumed != "" {
 			changes = append(slices.Clone(changes), config.Setting{Key: "assume", Value: scenario.Assumed})
 		}
-		addGroup("Changes in "+cmp.Or(scenario.Title, scenarioLabel(scenario)), changes)
+		addGroup("Changes in "+cmp.Or(scenario.Title, scenario.Label()), changes)
 	}
 	var methods []config.Setting
 	for _, method := range s.Methods {
@@ -99,9 +110,9 @@ func (c *composer) checks(b *block) {
 		if check.Passed() {
 			verdict = "Pass"
 		}
-		table.Add(check.Limit, exhibit.Count(check.Count), exhibit.Numbers("#", 3, check.Low), exhibit.Numbers("#", 3, check.High), exhibit.Count(len(check.Misses)), exhibit.Text(verdict))
+		table.Add(exhibit.Capital(results.MeasureWords(check.Limit)), exhibit.Count(check.Count), exhibit.Numbers("#", 3, check.Low), exhibit.Numbers("#", 3, check.High), exhibit.Count(len(check.Misses)), exhibit.Text(verdict))
 		for _, miss := range check.Misses[:min(len(check.Misses), 5)] {
-			table.Notes = append(table.Notes, "Outside: "+miss+".")
+			table.Notes = append(table.Notes, "Outside: "+results.MeasureWords(miss)+".")
 		}
 	}
 	c.addTable(b, c.facts, table)
@@ -111,7 +122,7 @@ func (c *composer) failures(b *block) {
 	table := exhibit.NewTable("", "Scenario", "Method", "Failed, n (%)", "The first reason")
 	for _, t := range c.simulation.Tallies {
 		if t.Failed > 0 {
-			table.Add(scenarioLabel(c.simulation.Scenarios[t.Scenario]), exhibit.Text(t.Method), exhibit.Share(t.Failed, t.Runs), exhibit.Text(t.Reason))
+			table.Add(c.simulation.Scenarios[t.Scenario].Label(), exhibit.Text(c.simulation.MethodTitle(t.Method)), exhibit.Share(t.Failed, t.Runs), exhibit.Text(t.Reason))
 		}
 	}
 	c.addTable(b, c.facts, table)

@@ -11,7 +11,7 @@ import (
 
 func (c *composer) subgroups(b *block) {
 	f := c.fit
-	table := exhibit.NewTable("", "Subgroup", "Treated, n", "Control, n", capital(results.Noun(f.Primary))+" ("+results.Percent(f.Test.Level())+" interval)", "p")
+	table := exhibit.NewTable("", "Subgroup", "Treated, n", "Control, n", exhibit.Capital(results.Noun(f.Primary))+" ("+results.Percent(f.Test.Level())+" interval)", "p")
 	layout := column{cell: intervalCell, percent: f.Primary.Percent}
 	for arm := 1; arm < len(f.Arms); arm++ {
 		for _, group := range f.Subgroups {
@@ -42,18 +42,14 @@ func (c *composer) subgroupForest(b *block) {
 	rows := []forestRow{{"All subjects", f.Main(), f.Primary.Time}}
 	for _, group := range f.Subgroups {
 		for _, level := range group.Levels {
-			label := group.Column + " = " + level.Name
+			label := group.Column + ": " + level.Name
 			if !slices.ContainsFunc(level.Estimates, func(e models.Estimate) bool { return !math.IsNaN(e.Value) }) {
 				label += " (not fitted)"
 			}
 			rows = append(rows, forestRow{label, level.Estimates, f.Primary.Time})
 		}
 	}
-	label := "Difference"
-	if f.Primary.Percent {
-		label += " (percentage points)"
-	}
-	for _, chart := range forests(rows, f.Arms, f.Primary.Quantity, c.contrastAxis(label, f.Test.Margin), f.Primary.Percent) {
+	for _, chart := range forests(rows, f.Arms, f.Primary.Quantity, c.contrastAxis("Difference", f.Test.Margin), f.Primary.Percent) {
 		c.addChart(b, c.facts, chart)
 	}
 }

@@ -29,6 +29,7 @@ const (
 type template struct {
 	name, scope string
 	blocks      []*block
+	unused      []string // exhibits of the model that it leaves out, and that a user's copy may ask for
 }
 
 // block is a [[block]] of a template. One of heading, text, table, figure and show is set.
@@ -41,6 +42,7 @@ type block struct {
 	columns          []column
 	splitBy, groupBy string
 	quantity, label  string
+	row              string // stands for the name of the one method
 	hold             []string
 	reference        float64
 	log, percent     bool
@@ -118,7 +120,7 @@ func parseCustom(name string, content []byte) (*template, error) {
 func readTemplate(root *config.Table, original *template) *template {
 	root.Int("version", templateVersion, 1, templateVersion)
 	t := &template{name: root.Text("name", ""), scope: root.Choice("for", forFit, forAppendix, forSimulation)}
-	if original != nil {
+	if t.unused = root.Texts("unused"); original != nil {
 		t.name, t.scope = original.name, original.scope
 	}
 	for _, table := range root.Tables("block") {
@@ -133,7 +135,7 @@ func readTemplate(root *config.Table, original *template) *template {
 }
 
 func checkExhibit(table *config.Table, key string, original *template, name func(*block) string) {
-	var names []string
+	names := slices.Clone(original.unused)
 	for _, b := range original.blocks {
 		if name(b) != "" {
 			names = append(names, name(b))
@@ -183,6 +185,7 @@ func (b *block) readLayout(t *config.Table, scope string) {
 	}
 	b.splitBy, b.groupBy, b.hold = t.Text("split_by", ""), t.Text("group_by", ""), t.Texts("hold")
 	b.quantity, b.label, b.reference = t.Text("quantity", "difference"), t.Text("label", ""), t.Float("reference", 0, config.Finite)
+	b.row = t.Text("row", "")
 	b.log, b.percent, b.steps, b.single = t.Bool("log", false), t.Bool("percent", false), t.Bool("steps", false), t.Bool("one_at_a_time", false)
 	for _, c := range t.Tables("columns") {
 		c.Require("quantity", "a quantity of results.csv")

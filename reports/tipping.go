@@ -1,58 +1,75 @@
 package reports
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/stat/distuv"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
 func (c *composer) tippingPoints(b *block) {
 	f := c.fit
-	table := exhibit.NewTable("", "Parameter that moves", "Tipping point", "Monte Carlo error", "Conclusion", "Held fixed")
-	inSD := slices.ContainsFunc(f.Tippings, func(t *results.Tipping) bool { return f.Parameter(t.Parameter).InOutcome && f.Primary.SD > 0 })
-	if inSD {
-		table.Header[0] = slices.Insert(table.Header[0], 3, exhibit.Headings("In SDs")...)
-		table.Notes = []string{fmt.Sprintf("The %s is %s.", f.Primary.SDName, exhibit.Short(f.Primary.SD, 3))}
+	table := exhibit.NewTable("", "What moves", "Tipping point", "Monte Carlo error", "Conclusion", "With")
+	context := exhibit.NewTable("", "What moves", "Tipping point", "In SDs", "As a multiple of the effect", "Dropouts at the point", "Others, treated", "Others, control", "With")
+	var about *results.Context
+	for _, t := range f.Tippings {
+		p := f.Parameter(t.Parameter)
+		for i := range t.Searches {
+			search := &t.Searches[i]
+			if title := strings.TrimPrefix(t.Name+": "+f.Comparison(search.Treated)+", at "+f.TestName(t.Test), ": "); title != lastGroup(table) {
+				table.AddGroup(title)
+			}
+			for _, move := range search.Moves {
+				label, held := exhibit.Capital(p.Words.Title)+" in "+f.Arm(move.Arm), exhibit.Text(f.Held(t, search, results.Phrase))
+				point := moveCells(p, search, move)
+				table.Add(label, point[0], point[1], exhibit.Text(f.SearchOutcome(t, search, move)), held)
+				if !search.Found || search.Context == nil && !p.InOutcome {
+					continue
+				}
+				if len(f.Arms) > 2 && lastGroup(context) != f.Comparison(search.Treated) {
+					context.AddGroup(f.Comparison(search.Treated))
+				}
+				about = cmp.Or(about, search.Context)
+				context.Add(label, slices.Concat(point[:1], c.contextCells(t, search, move), []exhibit.Cell{held})...)
+			}
+		}
 	}
 	if f.Cause != "" {
 		table.Notes = append(table.Notes, "Only the dropouts whose "+f.Cause+" move.")
 	}
-	for _, t := range f.Tippings {
-		group := ""
-		for i := range t.Searches {
-			search := &t.Searches[i]
-			if title := t.Stage + ": " + f.Comparison(search.Treated) + ", at " + c.fit.TestName(t.Test); title != group {
-				group = title
-				table.AddGroup(title)
-			}
-			for _, move := range search.Moves {
-				cells := append(moveCells(f.Parameter(t.Parameter), search, move), exhibit.Text(f.SearchOutcome(t, search, move)))
-				if inSD {
-					size := math.NaN()
-					if search.Found && f.Parameter(t.Parameter).InOutcome {
-						size = math.Abs(move.Value) / f.Primary.SD
-					}
-					cells = slices.Insert(cells, 2, exhibit.Numbers("#", 2, size))
-				}
-				table.Add(t.Parameter+" in "+f.Arm(move.Arm), append(cells, exhibit.Text(f.Held(t, search)))...)
-			}
+	c.addTable(b, c.facts, withoutBlankColumns(table))
+	if about != nil {
+		context.Notes = []string{fmt.Sprintf("The %s is given for the dropouts at the tipping point, and %s of both arms.", about.Measure, about.Peers)}
+	}
+	if slices.ContainsFunc(f.Tippings, func(t *results.Tipping) bool { return f.Parameter(t.Parameter).InOutcome }) && f.Primary.SD > 0 {
+		context.Notes = append(context.Notes, fmt.Sprintf("The %s is %s.", f.Primary.SDName, exhibit.Short(f.Primary.SD, 3)))
+	}
+	c.addTable(captioned("The tipping points in context{{.of}}"), c.facts, withoutBlankColumns(context))
+}
+
+func lastGroup(table exhibit.Table) string {
+	for _, row := range slices.Backward(table.Rows) {
+		if row.Group {
+			return row.Cells[0].Text
 		}
 	}
-	if !slices.ContainsFunc(table.Rows, func(row exhibit.Row) bool { return !row.Group && row.Cells[len(row.Cells)-1].Text != "" }) {
-		table.Header[0] = table.Header[0][:table.Columns()-1]
-		for i, row := range table.Rows {
-			table.Rows[i].Cells = row.Cells[:min(len(row.Cells), table.Columns())]
-		}
+	return ""
+}
+
+func (c *composer) contextCells(t *results.Tipping, search *results.Search, move results.Move) []exhibit.Cell {
+	cells := make([]exhibit.Cell, 5)
+	if sd := c.fit.Primary.SD; c.fit.Parameter(t.Parameter).InOutcome && sd > 0 {
+		cells[0], cells[1] = exhibit.Numbers("#", 2, math.Abs(move.Value)/sd), exhibit.Numbers("#", 2, c.fit.EffectMultiple(t, search, move))
 	}
-	c.addTable(b, c.facts, table)
+	if x := search.Context; x != nil {
+		cells[2], cells[3], cells[4] = x.Cell(x.Dropouts[move.Arm]), x.Cell(x.Others[search.Treated]), x.Cell(x.Others[models.Control])
+	}
+	return cells
 }
 
 func moveCells(p models.Parameter, search *results.Search, move results.Move) []exhibit.Cell {
@@ -63,200 +80,9 @@ func moveCells(p models.Parameter, search *results.Search, move results.Move) []
 		return []exhibit.Cell{exhibit.Count(int(move.Value)), {}}
 	}
 	decimals := results.TippingDecimals(move.Value)
-	return []exhibit.Cell{exhibit.Numbers("#", decimals, move.Value), exhibit.Numbers("#", decimals+1, move.MCSE)}
-}
-
-// plane is a map, and the tipping points that lie on it.
-type plane struct {
-	results.Map
-	parameter models.Parameter
-	test      models.Test
-	held      string
-	points    exhibit.Series
-}
-
-// planes returns the fit's maps. Of two that show the same thing it keeps the wider.
-func (c *composer) planes() []*plane {
-	var planes []*plane
-	find := func(t *results.Tipping, background models.Scenario, treated int) (*plane, int) {
-		p := &plane{parameter: c.fit.Parameter(t.Parameter), test: t.Test}
-		for _, arm := range []int{models.Control, treated} {
-			background = background.With(t.Parameter, arm, p.parameter.Default())
-		}
-		p.held = c.fit.Departures(background)
-		return p, slices.IndexFunc(planes, func(q *plane) bool {
-			return q.parameter.Name == t.Parameter && q.test == t.Test && q.held == p.held && q.Treated == treated
-		})
+	cells := []exhibit.Cell{exhibit.Numbers("#", decimals, move.Value), {}}
+	if move.MCSE > 0 {
+		cells[1].Numbers = []exhibit.Number{{Value: move.MCSE, Decimals: decimals + 1, Floor: math.Pow10(-decimals - 1)}}
 	}
-	for _, t := range c.fit.Tippings {
-		for _, m := range t.Maps {
-			p, i := find(t, m.Background, m.Treated)
-			if p.Map = m; i < 0 {
-				planes = append(planes, p)
-			} else if slices.Max(m.X) > slices.Max(planes[i].X) {
-				planes[i] = p
-			}
-		}
-	}
-	for _, t := range c.fit.Tippings {
-		for _, s := range t.Searches {
-			if !s.Found {
-				continue
-			}
-			// A point at which a third arm has moved too is on no map.
-			if _, i := find(t, s.At.Scenario, s.Treated); i >= 0 {
-				p := planes[i]
-				x, y := s.At.Scenario.Number(t.Parameter, models.Control), s.At.Scenario.Number(t.Parameter, s.Treated)
-				if x >= p.X[0] && x <= slices.Max(p.X) && y >= p.Y[0] && y <= slices.Max(p.Y) {
-					p.points.Add(x, y)
-				}
-			}
-		}
-	}
-	return planes
-}
-
-func (c *composer) planeFacts(p *plane) facts {
-	return c.facts.with("parameter", p.parameter.Name, "comparison", c.fit.Comparison(p.Treated), "held", p.held).with(testFacts(p.test, c.fit.Primary)...)
-}
-
-func (p *plane) grid(value func(results.Cell) float64) [][]float64 {
-	grid := stats.Matrix(len(p.Y), len(p.X))
-	for j, row := range p.Cells {
-		for i, cell := range row {
-			grid[j][i] = value(cell)
-		}
-	}
-	return grid
-}
-
-// evidence returns, as a normal score, how sure each cell is that the difference is on one side
-// of the margin. Scores are nearly linear in the parameter, so their contours interpolate well.
-func (p *plane) evidence(side models.Verdict) [][]float64 {
-	return p.grid(func(cell results.Cell) float64 {
-		against := cell.Tails.Above
-		if side == models.Higher {
-			against = cell.Tails.Below
-		}
-		if cell.Verdict == "" {
-			return math.NaN()
-		}
-		least := max(cell.Tails.Resolution, 1e-15)
-		return -distuv.UnitNormal.Quantile(min(max(against, least), 1-least))
-	})
-}
-
-func (c *composer) mapChart(p *plane, surface *exhibit.Surface) exhibit.Chart {
-	surface.X, surface.Y, surface.Missing = p.X, p.Y, "No sound estimate"
-	axis := func(arm int) exhibit.Axis {
-		return exhibit.Axis{Label: p.parameter.Name + " in " + c.fit.Arm(arm), Log: p.parameter.Ratio, References: []float64{p.parameter.MAR}}
-	}
-	panel := exhibit.Panel{X: axis(models.Control), Y: axis(p.Treated), Surface: surface}
-	if mar := p.parameter.MAR; mar >= p.X[0] && mar <= slices.Max(p.X) && mar >= p.Y[0] && mar <= slices.Max(p.Y) {
-		name := p.parameter.Name + " = " + exhibit.Short(mar, 6) + " in both arms"
-		panel.Series = []exhibit.Series{{Name: name, Shape: exhibit.Points, X: []float64{mar}, Y: []float64{mar}}}
-	}
-	if p.points.X != nil {
-		p.points.Name, p.points.Shape, p.points.Style = "Tipping point", exhibit.Points, 3
-		panel.Series = append(panel.Series, p.points)
-	}
-	return exhibit.Chart{Panels: []exhibit.Panel{panel}}
-}
-
-func (c *composer) tippingMaps(b *block) {
-	for _, p := range c.planes() {
-		surface := &exhibit.Surface{Unshaded: "Not significant"}
-		add := func(side models.Verdict, shade exhibit.Shade) {
-			surface.Layers = append(surface.Layers, exhibit.Layer{
-				Values: p.evidence(side), Level: -distuv.UnitNormal.Quantile(p.test.Tail()), Bold: true,
-				Name: "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6), Shade: shade, Region: c.fit.Arm(p.Treated) + " " + c.fit.Conclusion(side, p.test),
-			})
-			if layer := &surface.Layers[len(surface.Layers)-1]; p.test.Margin != 0 {
-				layer.Region = capital(results.Noun(c.fit.Primary)) + " " + string(side) + " than " + results.Margin(p.test, c.fit.Primary)
-			}
-		}
-		if p.test.Alternative != models.Greater {
-			add(models.Lower, exhibit.Below)
-		}
-		if p.test.Alternative != models.Less {
-			add(models.Higher, exhibit.Above)
-		}
-		c.addChart(b, c.planeFacts(p), c.mapChart(p, surface))
-	}
-}
-
-// superiorityMaps colours the posterior mean, under contours of the probability that the treated arm is better.
-func (c *composer) superiorityMaps(b *block) {
-	side := models.Lower
-	if c.facts["better"] == "higher" {
-		side = models.Higher
-	}
-	for _, p := range c.planes() {
-		surface := &exhibit.Surface{Colour: p.grid(func(cell results.Cell) float64 { return cell.Mean }), Legend: "Posterior mean"}
-		evidence := p.evidence(side)
-		for _, probability := range []float64{0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99} {
-			surface.Layers = append(surface.Layers, exhibit.Layer{
-				Values: evidence, Level: distuv.UnitNormal.Quantile(probability), Label: exhibit.Short(probability, 2),
-				Bold: probability == 0.95, Name: "Probability of superiority",
-			})
-		}
-		c.addChart(b, c.planeFacts(p), c.mapChart(p, surface))
-	}
-}
-
-var verdictShades = map[models.Verdict]exhibit.Shade{models.Lower: exhibit.Below, models.Higher: exhibit.Above}
-
-// printedPoints is how many of a map's points, each way, go in the PDF's two-way table.
-const printedPoints = 9
-
-// tippingGrids adds a two-way table of estimates and p-values, and for the workbook the whole grid.
-func (c *composer) tippingGrids(b *block) {
-	for _, p := range c.planes() {
-		f := c.planeFacts(p)
-		c.addTable(b, f, c.gridTable(p, min(printedPoints, len(p.X)), min(printedPoints, len(p.Y))))
-		if len(p.X) > printedPoints || len(p.Y) > printedPoints {
-			whole := c.gridTable(p, len(p.X), len(p.Y))
-			c.blocks = append(c.blocks, document.Block{Kind: document.Sheet, Text: c.fill(b.caption, f) + ", in full", Table: &whole})
-		}
-	}
-}
-
-// evenly returns count indices below n that are equally spaced if they can be.
-func evenly(n, count int) []int {
-	for count > 5 && (n-1)%(count-1) != 0 {
-		count--
-	}
-	indices := make([]int, count)
-	for i := range indices {
-		indices[i] = i * (n - 1) / (count - 1)
-	}
-	return indices
-}
-
-func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
-	f := c.fit
-	columns := evenly(len(p.X), across)
-	table := exhibit.NewTable("", p.parameter.Name+" in "+f.Arm(p.Treated), "")
-	for _, i := range columns {
-		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.Short(p.X[i], 4))...)
-	}
-	over := append(exhibit.Headings("", ""), exhibit.Heading{Text: p.parameter.Name + " in " + f.Arm(models.Control), Span: len(columns)})
-	table.Header, table.MoreLabels = [][]exhibit.Heading{over, table.Header[0]}, 1
-	for _, j := range slices.Backward(evenly(len(p.Y), down)) {
-		means, pValues := []exhibit.Cell{exhibit.Text("Δ")}, []exhibit.Cell{exhibit.Text("p")}
-		for _, i := range columns {
-			cell := p.Cells[j][i]
-			mean, pValue := exhibit.Numbers("#", c.decimalsOf(f), cell.Mean), exhibit.PValue(cell.P, cell.PBound)
-			if f.Primary.Percent {
-				mean = mean.Percent()
-			}
-			mean.Shade, pValue.Shade = verdictShades[cell.Verdict], verdictShades[cell.Verdict]
-			means, pValues = append(means, mean), append(pValues, pValue)
-		}
-		table.Add(exhibit.Short(p.Y[j], 4), means...)
-		table.Add("", pValues...)
-	}
-	table.Notes = []string{"Δ is the " + effectName(f) + ". Shaded cells are significant at " + c.fit.TestName(p.test) +
-		": lighter if the " + results.Noun(f.Primary) + " is lower, darker if it is higher."}
-	return table
+	return cells
 }

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -130,7 +131,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 		cause = "" // a count is of all the dropouts
 	}
 	output, err := summaryOutput(&results.Fit{
-		Model: f.model.Name, Title: f.model.Title, Outcome: outcome, Logged: f.logged, Subgroups: subgroups,
+		Model: f.model.Name, Title: cmp.Or(description.Title, f.model.Title), Outcome: outcome, Logged: f.logged, Subgroups: subgroups,
 		Scale: trial.Scale, Arms: trial.Arms, Cause: cause,
 		Better: f.better, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
 	})

@@ -11,6 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/ingest"
+	"github.com/lacuna/lacuna/internal/data/missing"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/internal/store"
@@ -66,7 +67,8 @@ func runIngest(settings *ingest.Settings) (pipeline.Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	summary := results.Summary{Account: *account, Arms: trial.Arms, Covariates: trial.Covariates}
+	summary := results.Summary{Account: *account, Arms: trial.Arms, Covariates: trial.Covariates, Outcome: trial.Outcome}
+	summary.Tables, summary.Charts = missing.Describe(trial)
 	for arm := range trial.Arms {
 		summary.Sizes = append(summary.Sizes, len(trial.Arm(arm)))
 	}

@@ -127,7 +127,7 @@ func (sim *simulation) describe() (err error) {
 	varies := fit.Varying(cases)
 	for _, t := range sim.truths {
 		scenario := results.SimulatedScenario{Name: t.Scenario.Name, Title: t.Title}
-		scenario.Parameters = results.Assignments(fit.Parameters, t.Scenario, fit.Arms, func(p models.Parameter) bool {
+		scenario.Parameters = results.Speller(results.Notation).All(fit.Parameters, t.Scenario, fit.Arms, func(p models.Parameter) bool {
 			return p.Departs(t.Scenario.Values[p.Name]) || varies(p) && !p.Modifier
 		})
 		own, err := config.Flatten(t.generator.Spec())
@@ -206,7 +206,7 @@ func (l limit) check(s *results.Simulation) results.Check {
 	for _, t := range s.Tallies {
 		// A method that never gave an estimate must not pass for want of results.
 		if t.Failed == t.Runs && covers(t.Method, t.Scenario) {
-			c.Count, c.Misses = c.Count+1, append(c.Misses, t.Method+" failed on every trial of "+s.Scenarios[t.Scenario].Name)
+			c.Count, c.Misses = c.Count+1, append(c.Misses, t.Method+" failed on every trial of "+s.Scenarios[t.Scenario].Label())
 		}
 	}
 	for i := range s.Targets {
@@ -219,7 +219,7 @@ func (l limit) check(s *results.Simulation) results.Check {
 			c.Low, c.High = m.Value, m.Value
 		}
 		if c.Low, c.High = min(c.Low, m.Value), max(c.High, m.Value); m.Value < l.least || m.Value > l.most {
-			c.Misses = append(c.Misses, fmt.Sprintf("%s in %s, %s of %s %s: %s", t.Method, s.Scenarios[t.Scenario].Name, t.Quantity, t.Arm, t.Time, exhibit.Short(m.Value, 4)))
+			c.Misses = append(c.Misses, fmt.Sprintf("%s in %s, %s of %s %s: %s", t.Method, s.Scenarios[t.Scenario].Label(), t.Quantity, t.Arm, t.Time, exhibit.Short(m.Value, 4)))
 		}
 	}
 	return c

@@ -14,6 +14,7 @@ import (
 // method is an analysis that a simulation runs on each trial: a model, or else a comparator.
 type method struct {
 	name     string
+	title    string // in words, if it has no name of its own
 	analysis models.Analysis
 	contrast models.Contrast
 	compare  func(*models.Trial, models.Test) ([]models.Estimate, error)
@@ -54,7 +55,7 @@ func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
 				settings = append(settings, key+" = "+s.Value)
 			}
 		}
-		sim.methods, sim.summary.Methods = append(sim.methods, m), append(sim.summary.Methods, results.SimulatedMethod{Name: m.name, Settings: strings.Join(settings, "; ")})
+		sim.methods, sim.summary.Methods = append(sim.methods, m), append(sim.summary.Methods, results.SimulatedMethod{Name: m.name, Title: m.title, Settings: strings.Join(settings, "; ")})
 	}
 }
 
@@ -66,6 +67,7 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 	for _, c := range comparators {
 		if c.Endpoint == sim.design.Endpoint {
 			if suited = append(suited, c.Name); c.Name == kind {
+				m.setTitle(c.Title)
 				m.compare, m.contrast = c.Configure(t, sim.design), contrastOf(nil, c.Endpoint)
 				return m
 			}
@@ -74,6 +76,7 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 	for _, model := range registry {
 		if model.Endpoint == sim.design.Endpoint {
 			if suited = append(suited, model.Name); model.Name == kind {
+				m.setTitle(model.Title)
 				m.analysis, m.assume = model.Configure(t, sim.design), t.Value("assume")
 				m.contrast = contrastOf(m.analysis, model.Endpoint)
 				checkModel(t, model, sim.design)
@@ -84,6 +87,12 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 	}
 	t.Errorf(t.Peek("model"), "no model %q analyses a %s endpoint; %s", kind, sim.design.Endpoint, fault.Suggest(kind, suited))
 	return nil
+}
+
+func (m *method) setTitle(title string) {
+	if !m.named {
+		m.title = title
+	}
 }
 
 // readBorrowed reads `borrow`, which by default takes every true parameter that the model shares.

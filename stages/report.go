@@ -50,6 +50,11 @@ func (b *builder) addReport(s section) {
 			}
 		}
 	}
+	for _, stage := range chosen.stages {
+		if title := b.titles[stage.ID]; title != "" {
+			s.Record("title of "+stage.ID, config.Quote(title))
+		}
+	}
 	needs, names := chosen.needs()
 	s.Record(names.Key, names.Value)
 	s.Record("fingerprint", provenance.Fingerprint)

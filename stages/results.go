@@ -86,23 +86,23 @@ func (s selection) decode() (*results.Set, error) {
 		return chosen
 	}
 	for _, d := range s.data {
-		if data := (&results.Data{Stage: d.ID}); decode(d.Stage, &data.Summary) {
+		if data := (&results.Data{Stage: d.ID, Name: s.titles[d.ID]}); decode(d.Stage, &data.Summary) {
 			set.Data = append(set.Data, data)
 		}
 	}
 	for _, f := range s.fits {
-		fit := &results.Fit{Stage: f.ID, Data: f.data.ID}
+		fit := &results.Fit{Stage: f.ID, Name: s.titles[f.ID], Data: f.data.ID}
 		if decode(f.Stage, fit) {
 			set.Fits = append(set.Fits, fit)
 		}
 		for _, stage := range f.sweeps {
-			if sweep := (&results.Sweep{Stage: stage.ID}); decode(stage, sweep) {
+			if sweep := (&results.Sweep{Stage: stage.ID, Name: s.titles[stage.ID]}); decode(stage, sweep) {
 				sweep.ShareLabels()
 				fit.Sweeps = append(fit.Sweeps, sweep)
 			}
 		}
 		for _, stage := range f.tippings {
-			if tipping := (&results.Tipping{Stage: stage.ID}); decode(stage, tipping) {
+			if tipping := (&results.Tipping{Stage: stage.ID, Name: s.titles[stage.ID]}); decode(stage, tipping) {
 				fit.Tippings = append(fit.Tippings, tipping)
 			}
 		}
@@ -112,6 +112,7 @@ func (s selection) decode() (*results.Set, error) {
 			set.Simulations = append(set.Simulations, simulation)
 		}
 	}
+	set.Name()
 	return set, errors.Join(errs...)
 }
 

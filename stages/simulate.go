@@ -61,7 +61,7 @@ func (b *builder) addSimulation(s section) {
 		s.Abandon()
 		return
 	}
-	sim.summary.Model, sim.summary.Arms = sim.model.Name, sim.design.Arms
+	sim.summary.Model, sim.summary.ModelTitle, sim.summary.Arms = sim.model.Name, sim.model.Title, sim.design.Arms
 	sim.null, sim.all = s.Bool("null", false), s.Choice("times", "last", "all") == "all"
 	sim.readMethods(s.Table, base)
 	sim.readTest(s.Table, test, contrast)

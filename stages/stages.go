@@ -47,6 +47,7 @@ type builder struct {
 	fits        []*fitStage
 	simulations []*pipeline.Stage
 	files       map[string]string // the stage that writes each file, as far as that is known
+	titles      map[string]string // that the user gave sections. They are for reports, and no part of a stage's key.
 	dataErrors  []error
 	loaded      *parallel.Memo[string, *results.Set]
 }
@@ -55,6 +56,7 @@ type builder struct {
 // The function that it returns gives the run's conclusions once p has run.
 func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, error), error) {
 	b := &builder{Pipeline: p, ctx: ctx, sections: map[string][]section{}, files: map[string]string{record.ResultsFile: "the run itself"}}
+	b.titles = map[string]string{}
 	b.loaded = parallel.NewMemo[string, *results.Set](0, 0)
 	kinds := []struct {
 		name string
@@ -97,6 +99,9 @@ func (b *builder) readSections(kind string) {
 		s := section{b.Config.Table(kind+"."+name, v.Items[i]), kind, name}
 		if !safeName.MatchString(name) || utf8.RuneCountInString(name) > 50 {
 			s.Errorf(nil, "the name %q cannot be used; use up to 50 letters, digits, hyphens and underscores", name)
+		}
+		if v := s.Peek("title"); v != nil && kind != "simulate" && kind != "report" { // theirs are settings
+			b.titles[s.id()] = strings.TrimSpace(s.TextOf("title", v))
 		}
 		b.sections[kind] = append(b.sections[kind], s)
 	}

@@ -129,7 +129,8 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 	if err != nil {
 		return nil, err
 	}
-	t.posterior = f.reported(t.posterior)
+	posterior := t.posterior
+	t.posterior = f.reported(posterior)
 	if t.step = t.parameter.Step; fit.Primary.Units[t.parameter.Name] > 0 {
 		t.step = fit.Primary.Units[t.parameter.Name]
 	}
@@ -153,6 +154,9 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 	}
 	if err := parallel.For(parallel.Part(ctx, searching), len(distances), func(ctx context.Context, i int) (err error) {
 		distances[i], err = t.search(parallel.WithProgress(ctx, nil), &summary.Searches[i])
+		if err == nil && summary.Searches[i].Found && i < maxContexts {
+			t.putInContext(fit, posterior, &summary.Searches[i])
+		}
 		return err
 	}); err != nil {
 		return nil, err
@@ -160,6 +164,9 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 	// A map for each comparison, under the first background.
 	for i := 0; t.plan != nil && i < len(distances); i += len(t.backgrounds) {
 		m, err := t.drawMap(parallel.Part(ctx, (1-searching)/float64(len(t.treated))), &summary.Searches[i], distances[i])
+		if err == nil {
+			err = t.matchJump(parallel.WithProgress(ctx, nil), &m)
+		}
 		if err != nil {
 			return nil, err
 		}

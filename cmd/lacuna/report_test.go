@@ -38,7 +38,8 @@ func TestThePDFHoldsTheResultsAndMeetsTheSpecification(t *testing.T) {
 			testenv.Mentions(t, text, strings.ReplaceAll(fmt.Sprintf("%.2f (%.2f, %.2f)", row.Value, row.Lower, row.Upper), "-", "−"))
 		}
 	}
-	testenv.Mentions(t, f.pdfText("-l", "1"), "Under MAR", "Tipping point", " SD", "Page 1 of")
+	testenv.Mentions(t, f.pdfText("-l", "1"), "The estimand", "Data are missing for", "With the data missing at random", "Figure 14.2.1", "Significance is lost if",
+		"among the completers", "times the treatment effect", "Page 1 of")
 	pages, fingerprint := strings.Count(text, "Page "), regexp.MustCompile(`"fingerprint": "(\w+)"`).FindStringSubmatch(f.read("out/p/manifest.json"))[1]
 	for _, running := range []string{"AB-12", "ITT", "FINAL", fingerprint} {
 		if strings.Count(text, running) < pages {

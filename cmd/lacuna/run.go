@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 
@@ -154,10 +155,12 @@ func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, o
 		}
 	}
 	var names []string
-	figures := 0
+	figures, exhibits := 0, 0
 	for _, output := range outputs {
 		if filepath.Ext(output.Name) == ".svg" {
 			figures++
+		} else if exhibitFile.MatchString(output.Name) {
+			exhibits++
 		} else {
 			names = append(names, output.Name)
 		}
@@ -165,5 +168,10 @@ func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, o
 	if names = append(names, trail.ManifestFile); figures > 0 {
 		names = append(names, fault.Count(figures, "SVG figure"))
 	}
+	if exhibits > 0 {
+		names = append(names, "an RTF file for each of "+fault.Count(exhibits, "exhibit"))
+	}
 	fmt.Fprintf(w, "Wrote to %s: %s.\n", dir, strings.Join(names, ", "))
 }
+
+var exhibitFile = regexp.MustCompile(`-(table|figure)-[a-z0-9-]+\.rtf$`)

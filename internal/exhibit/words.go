@@ -3,6 +3,7 @@ package exhibit
 import (
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // VisitName returns a visit's label as it reads after "at": "visit 7", but "Week 24".
@@ -33,4 +34,12 @@ func PText(p float64, bound bool) string {
 		return "p < " + limit
 	}
 	return "p = " + text
+}
+
+// Capital starts a phrase with a capital, if it starts with a Latin letter: a symbol such as α keeps its case.
+func Capital(phrase string) string {
+	if phrase == "" || phrase[0] >= utf8.RuneSelf {
+		return phrase
+	}
+	return strings.ToUpper(phrase[:1]) + phrase[1:]
 }

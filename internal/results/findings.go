@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -41,13 +42,13 @@ func (s *Set) Findings() []Finding {
 			finding.Lines = append(finding.Lines, f.tippingSentences(t)...)
 		}
 		for _, sweep := range f.Sweeps {
-			finding.Lines = append(finding.Lines, f.sweepSentences(sweep)...)
+			finding.Lines = append(finding.Lines, f.sweepSentences(sweep, sweep.Stage, Assignment)...)
 		}
 		finding.Details = f.key()
 		findings = append(findings, finding)
 	}
 	for _, simulation := range s.Simulations {
-		findings = append(findings, simulation.finding())
+		findings = append(findings, simulation.finding(strings.Clone, strings.Clone))
 	}
 	return findings
 }
@@ -61,46 +62,51 @@ func (d *Data) analysed() string {
 }
 
 // Warnings returns each stage's warnings, with its name.
-func (s *Set) Warnings() []string {
-	var warnings []string
-	add := func(stage string, texts []string) {
-		for _, text := range texts {
-			warnings = append(warnings, stage+": "+text)
-		}
-	}
-	for _, d := range s.Data {
-		add(d.Stage, d.Account.Warnings)
-	}
-	for _, f := range s.Fits {
-		add(f.Stage, f.Warnings)
-		f.eachCaveat(add)
-	}
-	for _, simulation := range s.Simulations {
-		add(simulation.Stage, simulation.warnings())
-	}
+func (s *Set) Warnings() (warnings []string) {
+	s.eachWarning(func(stage, _, text string) { warnings = append(warnings, stage+": "+text) }, Assignment)
 	return warnings
 }
 
+func (s *Set) eachWarning(report func(stage, name, text string), spell Speller) {
+	add := func(stage, name string, texts []string) {
+		for _, text := range texts {
+			report(stage, name, text)
+		}
+	}
+	for _, d := range s.Data {
+		add(d.Stage, d.Name, d.Account.Warnings)
+	}
+	for _, f := range s.Fits {
+		add(f.Stage, f.Name, f.Warnings)
+		f.eachCaveat(func(stage, text string) { report(stage, f.Name, text) }, spell)
+	}
+	for _, simulation := range s.Simulations {
+		add(simulation.Stage, simulation.Title, simulation.warnings())
+	}
+}
+
 // eachCaveat reports what a model noted on the primary estimates that it did give in a sweep or a search, once.
-func (f *Fit) eachCaveat(report func(stage string, texts []string)) {
+func (f *Fit) eachCaveat(report func(stage, text string), spell Speller) {
 	seen := map[string]bool{}
 	add := func(stage, name string, estimates []models.Estimate) {
 		for arm := 1; arm < len(f.Arms); arm++ {
 			if e := f.Effect(estimates, arm); e.Note != "" && !math.IsNaN(e.Value) && !seen[e.Note] && len(seen) < scenariosStated {
 				seen[e.Note] = true
-				report(stage, []string{"Under “" + name + "”, " + e.Note + "."})
+				report(stage, "Under “"+name+"”, "+e.Note+".")
 			}
 		}
 	}
 	add(f.Stage, f.Primary.Scenario, f.Main())
 	for _, sweep := range f.Sweeps {
 		for _, c := range sweep.Cases {
-			add(sweep.Stage, c.Scenario.Name, c.Estimates)
+			if slices.ContainsFunc(c.Estimates, func(e models.Estimate) bool { return e.Note != "" }) {
+				add(sweep.Stage, cmp.Or(c.Title, f.Departures(c.Scenario, spell), f.Origin()), c.Estimates)
+			}
 		}
 	}
 	for _, t := range f.Tippings {
 		for _, s := range t.Searches {
-			add(t.Stage, s.At.Scenario.Name, s.At.Estimates)
+			add(t.Stage, "the tipping point", s.At.Estimates)
 		}
 	}
 }
@@ -133,15 +139,19 @@ func (f *Fit) Comparison(arm int) string {
 func (f *Fit) Arm(arm int) string { return exhibit.ArmName(f.Arms[arm]) }
 
 func (f *Fit) effectSentence(arm int) string {
-	e := f.Effect(f.Main(), arm)
 	opening := fmt.Sprintf("Under MAR, the %s (%s)", f.Primary.Name, f.Comparison(arm))
 	if f.Primary.Scenario == f.Primary.Origin {
 		opening = fmt.Sprintf("With %s, the %s (%s)", f.Primary.Scenario, f.Primary.Name, f.Comparison(arm))
 	} else if f.Primary.Scenario != models.MAR {
 		opening = fmt.Sprintf("By %s, the %s (%s)", f.Primary.Scenario, f.Primary.Name, f.Comparison(arm))
 	}
+	return opening + f.estimateClause(arm)
+}
+
+func (f *Fit) estimateClause(arm int) string {
+	e := f.Effect(f.Main(), arm)
 	if math.IsNaN(e.Value) {
-		return opening + " has no sound estimate: " + e.Note + "."
+		return " has no sound estimate: " + e.Note + "."
 	}
 	show := func(x float64) string {
 		return exhibit.Number{Value: x, Decimals: f.Decimals(), Percent: f.Primary.Percent}.String()
@@ -153,7 +163,7 @@ func (f *Fit) effectSentence(arm int) string {
 	if e.Verdict == models.NotSignificant {
 		verdict = "not significant"
 	}
-	return fmt.Sprintf("%s is %s%s (%s %s interval %s to %s; %s), which is %s at %s.", opening, show(e.Value), unit,
+	return fmt.Sprintf(" is %s%s (%s %s interval %s to %s; %s), which is %s at %s.", show(e.Value), unit,
 		Percent(e.Level), f.Primary.Interval, show(e.Lower), show(e.Upper), exhibit.PText(e.P, e.PBound), verdict, f.TestName(f.Test))
 }
 
@@ -166,7 +176,7 @@ func (f *Fit) Changes(sweep *Sweep, c Case, arm int) bool {
 // scenariosStated is how many scenarios a sentence names.
 const scenariosStated = 4
 
-func (f *Fit) sweepSentences(sweep *Sweep) []string {
+func (f *Fit) sweepSentences(sweep *Sweep, name string, spell Speller) []string {
 	var sentences []string
 	varies := f.Varying(sweep.Cases)
 	for arm := 1; arm < len(f.Arms); arm++ {
@@ -175,13 +185,16 @@ func (f *Fit) sweepSentences(sweep *Sweep) []string {
 		for _, c := range sweep.Cases {
 			if f.Changes(sweep, c, arm) {
 				verdict := f.Effect(c.Estimates, arm).Verdict
-				changed[verdict] = append(changed[verdict], "“"+f.ShortLabel(c, varies)+"”")
+				changed[verdict] = append(changed[verdict], "“"+f.ShortLabel(c, varies, spell)+"”")
 				total++
 			} else if f.Effect(c.Estimates, arm).Verdict == "" {
 				unsound++
 			}
 		}
-		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s in %s", f.Origin(), total, fault.Count(len(sweep.Cases), "scenario"), sweep.Stage)
+		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s", f.Origin(), total, fault.Count(len(sweep.Cases), "scenario"))
+		if name != "" {
+			sentence += " in " + name
+		}
 		if len(f.Arms) > 2 {
 			sentence += " for " + f.Comparison(arm)
 		}

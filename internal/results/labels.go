@@ -47,20 +47,23 @@ func Assignment(p models.Parameter, values []models.Value, arms []string) string
 	return strings.Join(parts, ", ")
 }
 
-// Assignments writes the parameters of a scenario that show picks.
-func Assignments(parameters []models.Parameter, s models.Scenario, arms []string, show func(models.Parameter) bool) string {
+// Speller writes one parameter's values: Assignment, Phrase or Notation.
+type Speller func(p models.Parameter, values []models.Value, arms []string) string
+
+// All writes the parameters of a scenario that show picks.
+func (spell Speller) All(parameters []models.Parameter, s models.Scenario, arms []string, show func(models.Parameter) bool) string {
 	var parts []string
 	for _, p := range parameters {
 		if show(p) {
-			parts = append(parts, Assignment(p, s.Values[p.Name], arms))
+			parts = append(parts, spell(p, s.Values[p.Name], arms))
 		}
 	}
 	return strings.Join(parts, "; ")
 }
 
 // Departures writes the parameters in which a scenario departs from MAR.
-func (f *Fit) Departures(s models.Scenario) string {
-	return Assignments(f.Parameters, s, f.Arms, func(p models.Parameter) bool { return p.Departs(s.Values[p.Name]) })
+func (f *Fit) Departures(s models.Scenario, spell Speller) string {
+	return spell.All(f.Parameters, s, f.Arms, func(p models.Parameter) bool { return p.Departs(s.Values[p.Name]) })
 }
 
 // Origin names the scenario that the others depart from.
@@ -84,11 +87,11 @@ func (f *Fit) Varying(cases []Case) func(models.Parameter) bool {
 }
 
 // ShortLabel names a case among others: by its title, or by its departures from MAR that vary.
-func (f *Fit) ShortLabel(c Case, varies func(models.Parameter) bool) string {
+func (f *Fit) ShortLabel(c Case, varies func(models.Parameter) bool, spell Speller) string {
 	if c.Title != "" && c.Title == c.Scenario.Name {
 		return c.Title
 	}
-	label := Assignments(f.Parameters, c.Scenario, f.Arms, func(p models.Parameter) bool { return varies(p) && p.Departs(c.Scenario.Values[p.Name]) })
+	label := spell.All(f.Parameters, c.Scenario, f.Arms, func(p models.Parameter) bool { return varies(p) && p.Departs(c.Scenario.Values[p.Name]) })
 	switch {
 	case c.Title != "":
 		return strings.TrimSuffix(c.Title+": "+label, ": ")
@@ -97,7 +100,7 @@ func (f *Fit) ShortLabel(c Case, varies func(models.Parameter) bool) string {
 	case f.IsMAR(c.Scenario):
 		return f.Origin()
 	}
-	return f.Departures(c.Scenario)
+	return f.Departures(c.Scenario, spell)
 }
 
 // ArmKey says which arm each subscript stands for.

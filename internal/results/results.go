@@ -8,6 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/ingest"
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -21,6 +22,7 @@ type Set struct {
 // Data is an ingest stage.
 type Data struct {
 	Stage string
+	Name  string
 	Summary
 }
 
@@ -30,12 +32,17 @@ type Summary struct {
 	Arms       []string
 	Sizes      []int
 	Covariates []models.Covariate
+	Outcome    string
+	// Tables and Charts describe the missing data.
+	Tables []exhibit.Table
+	Charts []exhibit.Chart
 }
 
 // Fit is a fit stage, with the sweeps and tipping searches that use it. Names are filled in
 // after the cache, which knows none.
 type Fit struct {
 	Stage    string     `cbor:"-"`
+	Name     string     `cbor:"-"` // in words
 	Data     string     `cbor:"-"`
 	Sweeps   []*Sweep   `cbor:"-"`
 	Tippings []*Tipping `cbor:"-"`
@@ -60,6 +67,7 @@ type Fit struct {
 // Sweep is a sweep stage.
 type Sweep struct {
 	Stage string `cbor:"-"`
+	Name  string `cbor:"-"` // in words; empty if it needs none
 	Test  models.Test
 	Cases codec.Long[Case]
 	// Reference is the MAR verdict of each arm under this sweep's test.
@@ -158,6 +166,7 @@ func (f *Fit) Parameter(name string) models.Parameter {
 // Tipping is a tipping stage.
 type Tipping struct {
 	Stage     string `cbor:"-"`
+	Name      string `cbor:"-"` // the user's, if any
 	Parameter string
 	Test      models.Test
 	Searches  []Search
@@ -176,6 +185,18 @@ type Search struct {
 	At         Case
 	Exhausted  bool   // the verdict is the same at both ends of the parameter
 	Note       string // why the search stopped short, if it did
+	Context    *Context
+}
+
+// Context is what the dropouts' outcome would be at a tipping point, beside that of the others.
+type Context struct {
+	Measure  string // as in "mean HAMD at visit 7"
+	Percent  bool
+	Decimals int
+	Peers    string // whom the dropouts are set beside
+	// Dropouts, Others and Counts, of the dropouts, are by arm. NaN stands for nobody.
+	Dropouts, Others []float64
+	Counts           []int
 }
 
 // Move is where one arm's parameter went.
@@ -191,6 +212,7 @@ type Map struct {
 	Treated    int
 	X, Y       []float64
 	Cells      [][]Cell // [y][x]
+	Jump       *float64 // the treated arm's value that gives the estimate of jump to reference, if any on the map does
 }
 
 // Cell is one point of a map. Its numbers are NaN if it has no estimate.

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -16,19 +17,19 @@ import (
 type Simulation struct {
 	Stage string `cbor:"-"`
 
-	Title, Layout string
-	Model         string
-	Calibrated    bool
-	Replicates    int
-	Test          models.Test
-	Contrast      models.Primary // as far as its scale goes
-	Arms          []string
-	Generator     []config.Setting
-	Scenarios     []SimulatedScenario
-	Methods       []SimulatedMethod
-	Targets       []Target
-	Tallies       []Tally
-	Checks        []Check
+	Title, Layout     string
+	Model, ModelTitle string
+	Calibrated        bool
+	Replicates        int
+	Test              models.Test
+	Contrast          models.Primary // as far as its scale goes
+	Arms              []string
+	Generator         []config.Setting
+	Scenarios         []SimulatedScenario
+	Methods           []SimulatedMethod
+	Targets           []Target
+	Tallies           []Tally
+	Checks            []Check
 }
 
 // SimulatedScenario is a true mechanism.
@@ -40,8 +41,37 @@ type SimulatedScenario struct {
 	Assumed    string           // what the analysis assumes instead, if anything
 }
 
+// Label names the scenario for print.
+func (s SimulatedScenario) Label() string {
+	if s.Title != "" && s.Parameters != "" {
+		return s.Title + ": " + s.Parameters
+	}
+	return cmp.Or(s.Title, s.Parameters, s.Name)
+}
+
 // SimulatedMethod is an analysis that was run on each trial.
-type SimulatedMethod struct{ Name, Settings string }
+type SimulatedMethod struct {
+	Name, Settings string
+	Title          string // in words, if the user gave it no name
+}
+
+// MethodTitle puts a method's name in words. The name may go on with one of its estimators.
+func (s *Simulation) MethodTitle(name string) string {
+	for _, m := range s.Methods {
+		if rest, found := strings.CutPrefix(name+" ", m.Name+" "); found && m.Title != "" {
+			return strings.TrimSpace(m.Title + " " + rest)
+		}
+	}
+	return name
+}
+
+// MeasureWords puts the names of measures and quantities in a text into words.
+func MeasureWords(text string) string {
+	return strings.NewReplacer(TypeIError, "type I error", "_se", " SE", "_", " ").Replace(text)
+}
+
+// SummaryInWords is the finding for a report.
+func (s *Simulation) SummaryInWords() []string { return s.finding(s.MethodTitle, MeasureWords).Lines }
 
 // Target is how one method did on one quantity under one scenario.
 type Target struct {
@@ -150,7 +180,7 @@ func (s *Simulation) MethodNames() []string {
 	return names
 }
 
-func (s *Simulation) finding() Finding {
+func (s *Simulation) finding(methodName, limitName func(string) string) Finding {
 	f := Finding{Stage: s.Stage, Title: s.Title}
 	var ranges []string
 	for _, method := range s.MethodNames() {
@@ -162,7 +192,7 @@ func (s *Simulation) finding() Finding {
 		}
 		if coverages != nil {
 			low, high := exhibit.Numbers("#", 1, slices.Min(coverages)).Percent().String(), exhibit.Numbers("#", 1, slices.Max(coverages)).Percent().String()
-			ranges = append(ranges, strings.TrimPrefix(low+" to "+high, high+" to ")+"% for "+method)
+			ranges = append(ranges, strings.TrimPrefix(low+" to "+high, high+" to ")+"% for "+methodName(method))
 		}
 	}
 	if ranges != nil {
@@ -171,9 +201,9 @@ func (s *Simulation) finding() Finding {
 	}
 	for _, c := range s.Checks {
 		if c.Passed() {
-			f.Lines = append(f.Lines, fmt.Sprintf("Pass: %s, in all %s.", c.Limit, fault.Count(c.Count, "result")))
+			f.Lines = append(f.Lines, fmt.Sprintf("Pass: %s, in all %s.", limitName(c.Limit), fault.Count(c.Count, "result")))
 		} else {
-			f.Lines = append(f.Lines, fmt.Sprintf("Fail: %s, missed by %d of %s.", c.Limit, len(c.Misses), fault.Count(c.Count, "result")))
+			f.Lines = append(f.Lines, fmt.Sprintf("Fail: %s, missed by %d of %s.", limitName(c.Limit), len(c.Misses), fault.Count(c.Count, "result")))
 		}
 	}
 	return f
@@ -191,7 +221,7 @@ func (s *Simulation) warnings() []string {
 			}
 		}
 		if total.Failed > 0 {
-			warnings = append(warnings, fmt.Sprintf("%s gave no estimate in %d of %d trials, which its measures leave out. The first reason: %s.", method, total.Failed, total.Runs, total.Reason))
+			warnings = append(warnings, fmt.Sprintf("%s gave no estimate in %d of %d trials, which its measures leave out. The first reason: %s.", s.MethodTitle(method), total.Failed, total.Runs, total.Reason))
 		}
 	}
 	return warnings

@@ -76,7 +76,7 @@ func (f *Fit) movesNobody(s *Search) bool {
 	return !slices.ContainsFunc(s.Moves, func(m Move) bool { return f.Primary.Dropouts[m.Arm].Informative > 0 })
 }
 
-func (f *Fit) searchContext(t *Tipping, s *Search) []string {
+func (f *Fit) searchContext(t *Tipping, s *Search, spell Speller) []string {
 	var context []string
 	if len(f.Arms) > 2 {
 		context = append(context, "for "+f.Comparison(s.Treated))
@@ -84,7 +84,7 @@ func (f *Fit) searchContext(t *Tipping, s *Search) []string {
 	if f.Primary.Origin != "" {
 		context = append(context, "starting from "+f.Primary.Origin)
 	}
-	if held := f.Held(t, s); held != "" {
+	if held := f.Held(t, s, spell); held != "" {
 		context = append(context, "with "+held)
 	}
 	if t.Test != f.Test {
@@ -94,9 +94,9 @@ func (f *Fit) searchContext(t *Tipping, s *Search) []string {
 }
 
 func (f *Fit) searchSentence(t *Tipping, s *Search) string {
-	p, context := f.Parameter(t.Parameter), f.searchContext(t, s)
+	p, context := f.Parameter(t.Parameter), f.searchContext(t, s, Assignment)
 	if !s.Found {
-		return "No tipping point: " + strings.Join(append(context, f.whyNoPoint(t, s)), ", ") + "."
+		return "No tipping point: " + strings.Join(append(context, f.whyNoPoint(t, s, p.Name)), ", ") + "."
 	}
 	var moves []string
 	for _, m := range s.Moves {
@@ -134,7 +134,7 @@ func (f *Fit) reached(p models.Parameter, m Move) string {
 	if p.Most != nil {
 		return fmt.Sprintf("%.0f of %d in %s", m.Value, p.Most[m.Arm], f.Arm(m.Arm))
 	}
-	if count := f.Primary.Dropouts[m.Arm]; f.Cause != "" {
+	if count := f.Primary.Dropouts[m.Arm]; count.Informative < count.All {
 		remarks = append(remarks, fmt.Sprintf("%d of its %s", count.Informative, fault.Count(count.All, "dropout")))
 	}
 	if p.InOutcome && f.Primary.SD > 0 {
@@ -147,7 +147,7 @@ func (f *Fit) reached(p models.Parameter, m Move) string {
 	return strings.TrimSuffix(fmt.Sprintf("%s in %s (%s)", value, f.Arm(m.Arm), strings.Join(remarks, "; ")), " ()")
 }
 
-func (f *Fit) whyNoPoint(t *Tipping, s *Search) string {
+func (f *Fit) whyNoPoint(t *Tipping, s *Search, name string) string {
 	p := f.Parameter(t.Parameter)
 	var arms, spans []string
 	for _, m := range s.Moves {
@@ -157,15 +157,15 @@ func (f *Fit) whyNoPoint(t *Tipping, s *Search) string {
 	claim, where := f.claim(s.Start, t.Test, s.Treated), strings.Join(arms, " and ")
 	switch {
 	case f.movesNobody(s):
-		return "there is no dropout for " + p.Name + " to act on in " + where
+		return "there is no dropout for " + name + " to act on in " + where
 	case s.Start == "":
 		return "the search could not begin, since " + s.Note
 	case s.Exhausted && len(arms) == 1:
 		return fmt.Sprintf("%s even in the worst case, whether of the dropouts in %s %s", claim, where, strings.Join(p.Extremes, " or "))
 	case s.Exhausted:
-		return fmt.Sprintf("%s even in the worst case along this line, with %s at its limits in %s", claim, p.Name, where)
+		return fmt.Sprintf("%s even in the worst case along this line, with %s at its limits in %s", claim, name, where)
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%s for every %s tried %s; %s", claim, p.Name, strings.Join(spans, " and "), s.Note), "; ")
+	return strings.TrimSuffix(fmt.Sprintf("%s for every %s tried %s; %s", claim, strings.TrimPrefix(name, "the "), strings.Join(spans, " and "), s.Note), "; ")
 }
 
 // span writes the range that a search covered.
@@ -188,6 +188,9 @@ func (f *Fit) whoMoves() []string {
 	if f.Cause == "" || f.Sweeps == nil && f.Tippings == nil {
 		return nil
 	}
+	if !slices.ContainsFunc(f.Primary.Dropouts, func(d models.Dropouts) bool { return d.Informative < d.All }) {
+		return []string{"The dropouts are those whose " + f.Cause + "."}
+	}
 	var counts []string
 	for arm, count := range f.Primary.Dropouts {
 		counts = append(counts, fmt.Sprintf("%d of %d in %s", count.Informative, count.All, f.Arm(arm)))
@@ -196,17 +199,14 @@ func (f *Fit) whoMoves() []string {
 }
 
 // Held writes the departures from MAR that a search keeps fixed.
-func (f *Fit) Held(t *Tipping, s *Search) string {
+func (f *Fit) Held(t *Tipping, s *Search, spell Speller) string {
 	var parts []string
 	for _, p := range f.Parameters {
-		values := s.Background.Values[p.Name]
-		if p.Name != t.Parameter && p.Departs(values) {
-			parts = append(parts, Assignment(p, values, f.Arms))
+		if p.Name == t.Parameter {
+			p.Symbol = "" // so that only the arms that are held are listed
 		}
-		for arm := 0; p.Name == t.Parameter && arm < len(values); arm++ {
-			if p.Departs(values[arm : arm+1]) {
-				parts = append(parts, p.Name+" = "+printed(values[arm])+" in "+f.Arm(arm))
-			}
+		if values := s.Background.Values[p.Name]; p.Departs(values) {
+			parts = append(parts, spell(p, values, f.Arms))
 		}
 	}
 	return strings.Join(parts, "; ")

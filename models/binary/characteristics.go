@@ -7,10 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/lacuna/lacuna/internal/data/missing"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
 )
 
 // characteristicsTable is the paper's Table I: the dropouts' baseline characteristics by arm.
@@ -61,7 +61,7 @@ func addNumeric(table *exhibit.Table, name string, byArm [][]float64, all []floa
 	var cells []exhibit.Cell
 	var between, groups float64
 	for _, values := range byArm {
-		if cells = append(cells, describe.MeanSDCell(values, exhibit.DecimalsFor(spread))); len(values) > 0 {
+		if cells = append(cells, missing.MeanSDCell(values, exhibit.DecimalsFor(spread))); len(values) > 0 {
 			mean, _ := stats.MeanSD(values)
 			between, groups = between+float64(len(values))*(mean-grand)*(mean-grand), groups+1
 		}

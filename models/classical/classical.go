@@ -13,7 +13,7 @@ import (
 
 // Means averages the values that were observed at each visit. On the full data it is the
 // benchmark of Kaciroti and Little's section 6.
-var Means = models.Comparator{Name: "means", Endpoint: models.Repeated, Configure: func(*config.Table, *models.Trial) func(*models.Trial, models.Test) ([]models.Estimate, error) {
+var Means = models.Comparator{Name: "means", Title: "Means of the values at hand", Endpoint: models.Repeated, Configure: func(*config.Table, *models.Trial) func(*models.Trial, models.Test) ([]models.Estimate, error) {
 	return func(trial *models.Trial, test models.Test) ([]models.Estimate, error) {
 		var estimates []models.Estimate
 		for k := range trial.Visits {
@@ -51,7 +51,7 @@ func compare(trial *models.Trial, visit int, test models.Test, scores func([]mod
 // AIPW is the augmented inverse-probability-weighted mean at the last visit, of Linero and
 // Daniels's section 4.1. Its hazards are logistic in the last value seen, or constant between
 // `thresholds` of it. Its standard error takes the fitted hazards and regressions as known.
-var AIPW = models.Comparator{Name: "aipw", Endpoint: models.Repeated, Configure: func(t *config.Table, _ *models.Trial) func(*models.Trial, models.Test) ([]models.Estimate, error) {
+var AIPW = models.Comparator{Name: "aipw", Title: "Augmented inverse-probability weighting", Endpoint: models.Repeated, Configure: func(t *config.Table, _ *models.Trial) func(*models.Trial, models.Test) ([]models.Estimate, error) {
 	thresholds := t.Floats("thresholds", config.Finite)
 	return func(trial *models.Trial, test models.Test) ([]models.Estimate, error) {
 		return compare(trial, len(trial.Visits)-1, test, func(subjects []models.Subject) []float64 { return augmented(subjects, thresholds) })

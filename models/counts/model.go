@@ -26,7 +26,7 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "counts", Title: "Negative binomial regression with imputation after dropout", Endpoint: models.Count, Completes: true,
+	Name: "counts", Title: "Negative binomial regression", Endpoint: models.Count, Completes: true,
 	Configure: configure, Simulator: simulator,
 }
 

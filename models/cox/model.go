@@ -23,7 +23,7 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "cox", Title: "Cox regression with imputation after censoring", Endpoint: models.TimeToEvent, Completes: true,
+	Name: "cox", Title: "Cox regression", Endpoint: models.TimeToEvent, Completes: true,
 	Configure: configure, Simulator: simulator,
 }
 

@@ -53,8 +53,9 @@ func (p *posterior) landmarks() []landmark {
 
 func (p *posterior) Describe(_ context.Context, test models.Test) (models.Description, error) {
 	d := models.Description{
-		Primary: models.Primary{Scenario: origin, Origin: origin, Name: "difference in the risk of " + p.trial.Outcome, Interval: "confidence", Percent: true},
-		Facts:   map[string]string{"method": testWords[p.test], "strata": fault.List(p.strata, 9)},
+		Primary: models.Primary{Scenario: origin, Origin: origin, Assumption: "with " + origin,
+			Name: "difference in the risk of " + p.trial.Outcome, Interval: "confidence", Percent: true},
+		Facts: map[string]string{"method": testWords[p.test], "strata": fault.List(p.strata, 9)},
 	}
 	outcomes := exhibit.NewTable("outcomes", "Arm", "Subjects, n", "With the event, n (% of observed)", "Dropouts, n (%)")
 	for arm, dropouts := range p.turns {

@@ -64,6 +64,7 @@ func (a *analysis) Parameters() []models.Parameter {
 	return []models.Parameter{{
 		Name: events, Meaning: "number of an arm's dropouts who are counted as having the event", Range: config.Range{Max: 1e9},
 		Step: 1, Reach: 1, Steps: true, Most: append(make([]int, len(a.arms)-len(a.dropouts)), a.dropouts...),
+		Words: models.Words{Title: "events among the dropouts", Label: "{value} events", Claim: "{value} of the dropouts in {arm} have the event"},
 	}}
 }
 

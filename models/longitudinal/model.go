@@ -24,9 +24,18 @@ var Model = models.Model{
 }
 
 var parameters = []models.Parameter{
-	{Name: "l", Symbol: "l", Meaning: "shift in the dropouts' conditional mean at each visit", Range: config.Finite, Reach: 100, InOutcome: true},
-	{Name: "d", Symbol: "d", Meaning: "relative change in the dropouts' lag coefficients", Range: config.Range{Min: -100, Max: 100}, Step: 0.25, Reach: 20},
-	{Name: "a", Symbol: "a", Meaning: "ratio of residual variances, dropouts against those observed", MAR: 1, Range: config.Positive, Ratio: true, Step: 0.5, Reach: 20},
+	{
+		Name: "l", Symbol: "l", Meaning: "shift in the dropouts' conditional mean at each visit", Range: config.Finite, Reach: 100, InOutcome: true,
+		Words: models.Words{Title: "shift at each missed visit", Label: "shift of {value}", Claim: "each missed value in {arm} is {shift} than a completer's with the same history"},
+	},
+	{
+		Name: "d", Symbol: "d", Meaning: "relative change in the dropouts' lag coefficients", Range: config.Range{Min: -100, Max: 100}, Step: 0.25, Reach: 20,
+		Words: models.Words{Title: "relative change in dependence on earlier visits", Label: "dependence changed by {value}", Claim: "the dropouts' dependence on their earlier values in {arm} changes by the fraction {value}"},
+	},
+	{
+		Name: "a", Symbol: "a", Meaning: "ratio of residual variances, dropouts against those observed", MAR: 1, Range: config.Positive, Ratio: true, Step: 0.5, Reach: 20,
+		Words: models.Words{Title: "variance ratio for the dropouts", Label: "variance ratio of {value}", Claim: "the dropouts' variance in {arm} is {value} times the completers'"},
+	},
 	models.Spread,
 }
 

@@ -39,7 +39,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		d.Facts["concentration"] = exhibit.Short(p.concentration, 6)
 	}
 	if p.trial.Covariates != nil {
-		d.Warnings = append(d.Warnings, "The mixture model has no covariates, so those of the ingest section are not used in this fit.")
+		d.Warnings = append(d.Warnings, "The mixture model has no covariates, so those of the data are not used in it.")
 	}
 	var convergence mcmc.Convergence
 	table := exhibit.NewTable("computation", "Arm", "Classes in use, mean", "Draws that use the last class (%)", "Pseudo-subjects", "Widening of the SD (%)", "Informative dropouts, n (%)")

@@ -29,15 +29,23 @@ var (
 	shiftParameter = models.Parameter{
 		Name: "xi", Symbol: "ξ", Meaning: "shift in the first value missed after an informative dropout",
 		Range: config.Finite, Reach: 40, InOutcome: true, Costly: true, ByVisit: true, Prior: true,
+		Words: models.Words{Title: "shift in the first missed value", Label: "shift of {value}", Claim: "the first missed value in {arm} is {shift} than a completer's with the same history"},
 	}
 	tiltParameter = models.Parameter{
 		Name: "tilt", Meaning: "log odds ratio of dropout for each unit of the value about to be missed",
 		Range: config.Finite, Reach: 20, Costly: true, ByVisit: true, Prior: true,
+		Words: models.Words{Title: "log odds ratio of dropout", Label: "log odds ratio of {value}", Claim: "the log odds of dropout in {arm} change by {value} with each unit of the value about to be missed"},
 	}
 	parameters = []models.Parameter{
 		shiftParameter, tiltParameter,
-		{Name: "rho_time", Meaning: "copula correlation of the priors between visits", Range: config.Probability, Modifier: true, Shared: true},
-		{Name: "rho_arm", Meaning: "copula correlation of the priors between arms", MAR: 1, Range: config.Probability, Modifier: true, Shared: true},
+		{
+			Name: "rho_time", Meaning: "copula correlation of the priors between visits", Range: config.Probability, Modifier: true, Shared: true,
+			Words: models.Words{Label: "correlation of {value} between visits"},
+		},
+		{
+			Name: "rho_arm", Meaning: "copula correlation of the priors between arms", MAR: 1, Range: config.Probability, Modifier: true, Shared: true,
+			Words: models.Words{Label: "correlation of {value} between arms"},
+		},
 	}
 )
 

@@ -32,6 +32,10 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	default:
 		d.Primary.Name = "difference in mean " + describe.ValueName(p.trial) + " " + when
 	}
+	d.Title = p.title()
+	if p.trial.PolicyEvent() != nil && !p.keep {
+		d.Primary.Assumption = "with missing values imputed as if still on treatment"
+	}
 	var beside []models.Estimate
 	var structure, warning string
 	if err := parallel.For(ctx, 2, func(ctx context.Context, job int) (err error) {
@@ -88,6 +92,18 @@ func (p *posterior) mmrmRows(test models.Test) (rows []models.Estimate, structur
 		warning = "The MMRM's covariance is " + structure + ", and the imputation model's is " + p.structure.Title() + "."
 	}
 	return m.Rows(m.EachVisit(), p.visit, repeated.BySubject, test), structure, warning, nil
+}
+
+func (a *analysis) title() string {
+	switch {
+	case a.kind == mantelHaenszel:
+		return "Responders by the Mantel–Haenszel method"
+	case a.kind == logistic:
+		return "Responders by logistic regression"
+	case a.jackknife:
+		return "Conditional-mean imputation"
+	}
+	return "Multiple imputation"
 }
 
 func (p *posterior) facts(when string) map[string]string {

@@ -106,9 +106,15 @@ const afterDropout = "dropout"
 
 func (a *analysis) parametersFor(trial *models.Trial) []models.Parameter {
 	parameters := append(strategies.Parameters(trial.Arms),
-		strategies.Switch("shift_gaps", "choice to add δ to intermittent gaps too"),
-		models.Parameter{Name: "multiplier", Meaning: "factor on a dropout's imputed change from baseline", MAR: 1, Range: config.Finite, Step: 0.25, Reach: 100},
-		models.Parameter{Name: "effect_lost", Meaning: "multiple of the treatment effect that is taken off a dropout's imputed values", Range: config.Finite, Step: 0.5, Reach: 100},
+		strategies.Switch("shift_gaps", "choice to add δ to intermittent gaps too", "shift of gaps"),
+		models.Parameter{
+			Name: "multiplier", Meaning: "factor on a dropout's imputed change from baseline", MAR: 1, Range: config.Finite, Step: 0.25, Reach: 100,
+			Words: models.Words{Title: "factor on the dropouts' change", Label: "change times {value}", Claim: "the dropouts' change from baseline in {arm} is {value} times that imputed"},
+		},
+		models.Parameter{
+			Name: "effect_lost", Meaning: "multiple of the treatment effect that is taken off a dropout's imputed values", Range: config.Finite, Step: 0.5, Reach: 100,
+			Words: models.Words{Title: "multiple of the effect that dropouts lose", Label: "{value} of the effect lost", Claim: "the dropouts in {arm} lose {value} times the treatment effect"},
+		},
 	)
 	for i := range parameters {
 		if p := &parameters[i]; !p.Modifier {
@@ -116,8 +122,10 @@ func (a *analysis) parametersFor(trial *models.Trial) []models.Parameter {
 		}
 	}
 	if trial.Events != nil {
-		after := strategies.Switch("shift_after", "event from which δ applies")
-		after.Choices = []string{afterDropout}
+		after := models.Parameter{
+			Name: "shift_after", Meaning: "event from which δ applies", Choices: []string{afterDropout}, Modifier: true, Shared: true,
+			Words: models.Words{Label: "shift only after {value}"},
+		}
 		for _, event := range trial.Events {
 			after.Choices = append(after.Choices, event.Name)
 		}

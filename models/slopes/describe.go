@@ -30,7 +30,8 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	d := models.Description{
 		Estimates: estimates,
 		Primary: models.Primary{
-			Scenario: methodNames[pmle], Origin: alphaSlope + " = 0", Name: "difference in the slope of " + p.trial.Outcome, Interval: "confidence",
+			Scenario: methodNames[pmle], Origin: "α₂ = 0", Assumption: "allowing dropout to depend on a subject's own course",
+			Name: "difference in the slope of " + p.trial.Outcome, Interval: "confidence",
 			Units: map[string]float64{alphaSlope: 0.5 / spread}, Dropouts: p.trial.CountDropouts(func(s *models.Subject) bool { return s.Event && passed([]float64{s.FollowUp}, horizon) > 0 }),
 		},
 		Facts: map[string]string{

@@ -15,8 +15,11 @@ import (
 )
 
 var mechanism = []models.Parameter{
-	{Name: alphaIntercept, Meaning: "probit coefficient of death or withdrawal on a subject's own initial value", Range: config.Finite, Shared: true},
-	{Name: alphaSlope, Meaning: parameters[0].Meaning, Range: config.Finite, Shared: true},
+	{
+		Name: alphaIntercept, Meaning: "probit coefficient of death or withdrawal on a subject's own initial value", Range: config.Finite, Shared: true,
+		Words: models.Words{Label: "α₁ = {value}"},
+	},
+	{Name: alphaSlope, Meaning: parameters[0].Meaning, Words: parameters[0].Words, Range: config.Finite, Shared: true},
 }
 
 var simulator = models.Simulator{Read: readGenerator, Mechanism: func([]string) []models.Parameter { return mechanism }, Block: 50}

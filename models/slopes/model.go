@@ -27,6 +27,7 @@ const (
 var parameters = []models.Parameter{{
 	Name: alphaSlope, Meaning: "probit coefficient of death or withdrawal on a subject's own slope",
 	Range: config.Finite, Reach: 20, Together: true, Costly: true,
+	Words: models.Words{Title: "dependence of dropout on the slope (α₂)", Label: "α₂ = {value}", Claim: "the probit of death or withdrawal in {arm} changes by {value} with each unit of a subject's own slope"},
 }}
 
 const maxCuts = 50

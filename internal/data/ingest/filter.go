@@ -175,7 +175,7 @@ func (g *gatherer) describesSubject(c *clause) int {
 func (g *gatherer) questionFilter(people []*person) {
 	for i, c := range g.where.list() {
 		if blanks := g.filter.blanks[i]; blanks > 0 {
-			g.account.warn("%s is blank in %s, which where removes, since a blank meets no bound.", c.column, fault.Count(blanks, "row"))
+			g.account.warn("%s is blank in %s, which are left out, since a blank meets no bound.", c.column, fault.Count(blanks, "row"))
 		}
 		mixed, never := 0, 0
 		for _, p := range people {
@@ -187,8 +187,8 @@ func (g *gatherer) questionFilter(people []*person) {
 			}
 		}
 		if never > mixed && !recordLevel.MatchString(c.column) {
-			g.account.warn("No row of %s meets %s. They stay in as dropouts, since %s varies within subjects; "+
-				"to leave them out, put the condition in population too.", fault.Count(never, "subject"), c.text, c.column)
+			g.account.warn("No row of %s meets %s. They stay in as dropouts, since %s varies within subjects. "+
+				"To leave them out, put the condition in population too.", fault.Count(never, "subject"), c.text, c.column)
 		}
 	}
 }

@@ -70,7 +70,7 @@ func (g *gatherer) gather() (err error) {
 	slices.SortFunc(derived, func(a, b Entry) int { return strings.Compare(a.Reason, b.Reason) })
 	g.account.Rows.Excluded = nil
 	for i, c := range g.where.list() {
-		g.account.Rows.exclude("Filtered out by "+c.text, g.filter.rows[i])
+		g.account.Rows.exclude("Not meeting the condition "+c.text, g.filter.rows[i])
 	}
 	g.account.Rows.Excluded = append(g.account.Rows.Excluded, derived...)
 	return nil
@@ -237,7 +237,7 @@ func (g *gatherer) warnWithoutDropouts(trial *models.Trial) {
 	case all == 0:
 		g.account.warn("No subject is a dropout, so no assumption about dropouts can change the result. If the file leaves them out, join a list of all who were randomised.")
 	case informative == 0:
-		g.account.warn("None of the %s meets informative, so no assumption about them can change the result.", fault.Count(all, "dropout"))
+		g.account.warn("None of the %s is marked as informative, so no assumption about them can change the result.", fault.Count(all, "dropout"))
 	}
 }
 

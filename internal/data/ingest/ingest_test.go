@@ -85,7 +85,7 @@ func TestADaMKeepsEveryRandomisedSubjectAndAccountsForEveryRow(t *testing.T) {
 		t.Errorf("got  %s\nwant %s", got, adamTrial)
 	}
 	testenv.Mentions(t, fmt.Sprint(account.Rows, account.Subjects),
-		`{7 [{Filtered out by PARAMCD = "A" 1} {Filtered out by ITTFL = "Y" 1} {Already imputed or derived (DTYPE = LOCF) 1}] 4}`, "{5 [{Filtered out by where 1}] 4}")
+		`{7 [{Not meeting the condition PARAMCD = "A" 1} {Not meeting the condition ITTFL = "Y" 1} {Already imputed or derived (DTYPE = LOCF) 1}] 4}`, "{5 [{Outside the analysis population 1}] 4}")
 }
 
 func TestRowOrderNeverMatters(t *testing.T) {

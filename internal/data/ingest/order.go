@@ -162,7 +162,7 @@ func (g *gatherer) checkOrder(visits []Visit) error {
 	case byNumber == "" && (byLabel == "" || len(hasNumber) == len(visits)):
 		return nil
 	case byLabel == "" && rankByLabel(visits) != nil:
-		g.account.warn("visits lists %s, as their labels suggest, and %s has them the other way round.", byNumber, g.info.Columns[g.visitNumber].Name)
+		g.account.warn("The visits are listed with %s, as their labels suggest, and %s has them the other way round.", byNumber, g.info.Columns[g.visitNumber].Name)
 		return nil
 	}
 	by := "their labels"
@@ -191,6 +191,6 @@ func (g *gatherer) questionColumnOrder() {
 		visits = append(visits, Visit{Label: label})
 	}
 	if pair := backwards(visits, rankByLabel(visits)); pair != "" {
-		g.account.warn("outcome has %s, and the conclusion is drawn at the last column. List the columns in the order of time.", pair)
+		g.account.warn("The outcome's columns have %s, and the conclusion is drawn at the last column. List the columns in the order of time.", pair)
 	}
 }

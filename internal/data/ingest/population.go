@@ -30,7 +30,7 @@ func (g *gatherer) enrol() []*person {
 		onlyOthers := p.records == nil && !slices.ContainsFunc(p.spares, func(s spare) bool { return s.failed&g.filter.parameter == 0 })
 		switch {
 		case !g.passesWhere(p), unjoined && onlyOthers:
-			g.remove(p, "Filtered out by where")
+			g.remove(p, "Outside the analysis population")
 		case g.population != nil && !p.member:
 			g.remove(p, "Not in the population")
 		case unjoined:
@@ -63,7 +63,7 @@ func (g *gatherer) reportRemoved() {
 	}
 	g.account.remark("The filters removed %s.", countByArm(g.removed))
 	if id := implied(g.info.Columns, "USUBJID"); id >= 0 && !g.subject.set() {
-		g.account.warn("Each row is taken for a subject, so where removes any dropout who has no row left. Set subject = %q to keep them.", g.info.Columns[id].Name)
+		g.account.warn("Each row is taken for a subject, so the filters remove any dropout who has no row left. Set subject = %q to keep them.", g.info.Columns[id].Name)
 	}
 }
 

@@ -136,7 +136,7 @@ func (g *gatherer) settleScale() {
 	switch {
 	case c.scale == g.scale:
 	case g.scaleStated:
-		g.account.warn("%s is the %s from %s to %s, and change says that it is a %s. Remove that key, unless it is meant.",
+		g.account.warn("%s is the %s from %s to %s, and is said to be a %s. Remove the key change, unless it is meant.",
 			outcome, scaleWords[c.scale], g.baseline.column, source, scaleWords[g.scale])
 		return
 	default:

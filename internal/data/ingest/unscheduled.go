@@ -90,8 +90,8 @@ func (g *gatherer) questionVisits(baseline string, labels []string, facts map[st
 			return fault.Input("%s visit: %q is no scheduled visit, going by %s; list the scheduled ones, as in visits = [%s]",
 				g.visit.place, v.Label, why, fault.Quoted(Labels(others), MaxVisits))
 		case last:
-			g.account.warn("The last visit, %s, may be outside the schedule, going by %s. A fit concludes there unless its visit says otherwise; "+
-				"if that is wrong, list only the scheduled visits in visits.", name, why)
+			g.account.warn("The last visit, %s, may be outside the schedule, going by %s. By default the conclusion is drawn there. "+
+				"If that is wrong, list only the scheduled visits in visits.", name, why)
 		case g.visits == nil:
 			g.account.warn("%s may be outside the schedule, going by %s. If it is, list only the scheduled visits in visits.", name, why)
 		}

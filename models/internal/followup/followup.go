@@ -23,8 +23,15 @@ func Parameters(of string, choices ...string) []models.Parameter {
 		{
 			Name: "delta", Symbol: "δ", Meaning: "factor on a dropout's " + of + " of the event after leaving", MAR: 1, Range: config.Range{Max: 1e6},
 			Ratio: true, Step: math.Ln2, Reach: 10, Costly: true, Steps: true, ByReason: true,
+			Words: models.Words{
+				Title: "factor on the dropouts' " + of, Label: of + " times {value}",
+				Claim: "the dropouts' " + of + " after leaving {arm} is {value} times what it would otherwise be",
+			},
 		},
-		{Name: "strategy", Meaning: "rule for imputing events after dropout", Choices: choices, Aliases: map[string]string{"J2R": strategies.JumpToReference}, ByReason: true},
+		{
+			Name: "strategy", Meaning: "rule for imputing events after dropout", Choices: choices, Aliases: map[string]string{"J2R": strategies.JumpToReference}, ByReason: true,
+			Words: strategies.Words,
+		},
 	}
 }
 

@@ -25,6 +25,12 @@ const (
 // All lists them, MAR first.
 var All = []string{MAR, JumpToReference, CopyReference, CopyIncrements, LastMean, Retrieved, Washout, ToBaseline, NonResponse}
 
+// Words names them for a report.
+var Words = models.Words{Choices: map[string]string{
+	JumpToReference: "jump to reference", CopyReference: "copy reference", CopyIncrements: "copy increments in reference", LastMean: "last mean carried forward",
+	Retrieved: "retrieved dropouts", ToBaseline: "return to baseline", NonResponse: "non-responder imputation",
+}}
+
 // ByVisit reports whether a strategy replaces single visits.
 func ByVisit(strategy string) bool { return slices.Index(All, strategy) > slices.Index(All, LastMean) }
 
@@ -38,16 +44,26 @@ var yesOrNo = []string{"false", "true"}
 // Parameters returns the sensitivity parameters that both an analysis and a generator have.
 func Parameters(arms []string) []models.Parameter {
 	return []models.Parameter{
-		{Name: "delta", Symbol: "δ", Meaning: "amount added to a dropout's imputed values", Range: config.Finite, Reach: 100, InOutcome: true, ByVisit: true},
-		{Name: "strategy", Meaning: "rule for imputing values after dropout", Choices: All, Aliases: map[string]string{"J2R": JumpToReference}},
-		{Name: "reference", Meaning: "arm that a reference-based strategy refers to", Choices: arms, Modifier: true},
-		Switch("carry", "choice to add δ visit by visit, so that it carries forward"),
+		{
+			Name: "delta", Symbol: "δ", Meaning: "amount added to a dropout's imputed values", Range: config.Finite, Reach: 100, InOutcome: true, ByVisit: true,
+			Words: models.Words{Title: "shift in the dropouts' values", Label: "shift of {value}", Claim: "the dropouts' values in {arm} are {shift} than imputed"},
+		},
+		{
+			Name: "strategy", Meaning: "rule for imputing values after dropout", Choices: All, Aliases: map[string]string{"J2R": JumpToReference},
+			Words: Words,
+		},
+		{
+			Name: "reference", Meaning: "arm that a reference-based strategy refers to", Choices: arms, Modifier: true,
+			Words: models.Words{Label: "{value} as the reference"},
+		},
+		Switch("carry", "choice to add δ visit by visit, so that it carries forward", "shift carried forward"),
 	}
 }
 
 // Switch returns a parameter that is false or true for all arms.
-func Switch(name, meaning string) models.Parameter {
-	return models.Parameter{Name: name, Meaning: meaning, Choices: yesOrNo, Modifier: true, Shared: true}
+func Switch(name, meaning, whenOn string) models.Parameter {
+	words := models.Words{Choices: map[string]string{"true": whenOn, "false": "no " + whenOn}}
+	return models.Parameter{Name: name, Meaning: meaning, Choices: yesOrNo, Modifier: true, Shared: true, Words: words}
 }
 
 // Redirect turns a subject's own means into those of a strategy that applies from some visit on. Before

@@ -1,7 +1,9 @@
-// Package document is the one model of an appendix that the PDF and the workbook are made from.
+// Package document is the one model of an appendix that the PDF, the workbook and the RTF are made from.
 package document
 
 import (
+	"strings"
+
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
 )
@@ -15,6 +17,7 @@ type Document struct {
 	Fingerprint string
 	PageLabel   string // with {page} and {pages}
 	A4          bool
+	Large       bool // narrative is 12 point and notes 10, and not 11 and 9
 
 	Blocks     []Block
 	Findings   []string // repeated on the workbook's first sheet
@@ -48,10 +51,22 @@ type Block struct {
 	Text  string // of a table or figure, its caption
 	Table *exhibit.Table
 	Chart *exhibit.Chart
+	// Key lets a paragraph refer to the block. See lists the keys that a paragraph refers to, which become its Links.
+	Key   string
+	See   []string
+	Links []*Block
 }
 
 // Listed reports whether the block has an entry in the contents and the bookmarks.
 func (b *Block) Listed() bool { return b.Kind == Heading || b.Kind == Table || b.Kind == Figure }
+
+// Reference is how a paragraph names the block. Its spaces do not break.
+func (b *Block) Reference() string {
+	if b.Kind == Heading {
+		return "Section\u00a0" + b.Label
+	}
+	return strings.ReplaceAll(b.Label, " ", "\u00a0")
+}
 
 // Full returns the text with its label.
 func (b *Block) Full() string {

@@ -24,6 +24,7 @@ type Figure struct {
 	legend        legend
 	Width, Height float64 // in points
 	columns, rows int
+	least         float64 // height at which it is still easily read
 }
 
 // New lays a chart out.
@@ -42,7 +43,19 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 		}
 	}
 	f.Height = min(panelHeight*float64(f.rows)+float64(f.legend.height), maxHeight)
+	if f.least = max(0.68*f.Height, float64(f.legend.height)+115*float64(f.rows)); chart.Panels[0].Y.Categories != nil {
+		f.least = f.Height
+	}
 	return f
+}
+
+// Shorten takes some points off the height, unless that would make the figure hard to read.
+func (f *Figure) Shorten(by float64) bool {
+	if f.Height-by < f.least {
+		return false
+	}
+	f.Height -= by
+	return true
 }
 
 // Draw draws the figure with its lower left corner at the canvas's origin.
@@ -63,6 +76,8 @@ func (f *Figure) Draw(canvas vg.Canvas) {
 		if p.Y.Shared {
 			y = sharedY
 		}
+		// The panels of a short last row share its whole width.
+		tiles.Cols = min(f.columns, len(f.chart.Panels)-i/f.columns*f.columns)
 		f.drawPanel(tiles.At(whole, i%f.columns, i/f.columns), p, x, y)
 	}
 }

@@ -16,17 +16,17 @@ import (
 )
 
 // drawGraphics returns the operators for a page's shading and figures, which go under its text.
-func drawGraphics(on *page, family *typeface.Family, paperHeight float64) []byte {
+func drawGraphics(on *page, family *typeface.Family) []byte {
 	c := &canvas{family: family}
 	c.Push()
 	for _, b := range on.shades {
 		c.operate("g", b.grey)
-		c.operate("re f", b.x, paperHeight-b.y-b.height, b.width, b.height)
+		c.operate("re f", b.x, on.Height-b.y-b.height, b.width, b.height)
 	}
 	c.operate("j", 1)
 	for _, f := range on.figures {
 		c.Push()
-		c.Translate(vg.Point{X: leftMargin, Y: vg.Length(paperHeight - f.top - f.Height)})
+		c.Translate(vg.Point{X: vg.Length(on.Left), Y: vg.Length(on.Height - f.top - f.Height)})
 		f.Draw(c)
 		c.Pop()
 	}

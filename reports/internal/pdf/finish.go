@@ -22,8 +22,7 @@ type finishing struct {
 	family   *typeface.Family
 	pages    []*page
 	graphics [][]byte
-	anchors  []*anchor
-	height   float64
+	outline  []bookmark
 }
 
 // finish writes the draft's pages again in a file of its own making. maroto's and pdfcpu's writers
@@ -45,8 +44,7 @@ func finish(draft []byte, f finishing) ([]byte, error) {
 	for i := range kids {
 		kids[i] = out.reserve()
 	}
-	width, _ := PaperSize(f.doc.A4)
-	for i := range f.pages {
+	for i, on := range f.pages {
 		text, fonts, err := readPage(source, i+1)
 		if err == nil && i == 0 {
 			fonts, err = f.embedFonts(out, source, fonts)
@@ -56,8 +54,8 @@ func finish(draft []byte, f finishing) ([]byte, error) {
 			return nil, fmt.Errorf("reading the PDF back: %w", err)
 		}
 		page := types.Dict{
-			"Type": types.Name("Page"), "Parent": tree, "Resources": resources, "MediaBox": types.NewNumberArray(0, 0, width, f.height),
-			"Contents": out.addStream(types.Dict{}, append(f.graphics[i], text...)),
+			"Type": types.Name("Page"), "Parent": tree, "Resources": resources, "MediaBox": types.NewNumberArray(0, 0, on.Width, on.Height),
+			"Contents": out.addStream(types.Dict{}, append(fmt.Appendf(f.graphics[i], "1 0 0 1 0 %.2f cm\n", on.Height-draftSide), text...)),
 		}
 		if links := f.links(out, f.pages[i], kids); links != nil {
 			page["Annots"] = links
@@ -118,7 +116,7 @@ func (f finishing) embedFonts(out *file, source *model.Context, subsets types.Di
 
 // destination keeps the reader's zoom, as the FDA asks.
 func (f finishing) destination(a *anchor, pages types.Array) types.Array {
-	return types.Array{pages[a.page], types.Name("XYZ"), nil, types.Integer(int(f.height - a.top + 8)), nil}
+	return types.Array{pages[a.page], types.Name("XYZ"), nil, types.Integer(int(f.pages[a.page].Height - a.top + 8)), nil}
 }
 
 func (f finishing) links(out *file, on *page, pages types.Array) types.Array {
@@ -126,29 +124,29 @@ func (f finishing) links(out *file, on *page, pages types.Array) types.Array {
 	for _, l := range on.links {
 		links = append(links, out.add(types.Dict{
 			"Type": types.Name("Annot"), "Subtype": types.Name("Link"), "Border": types.NewIntegerArray(0, 0, 0), "Dest": f.destination(l.target, pages),
-			"Rect": types.NewIntegerArray(int(l.x), int(f.height-l.y-l.height), int(l.x+l.width), int(f.height-l.y)),
+			"Rect": types.NewIntegerArray(int(l.x), int(on.Height-l.y-l.height), int(l.x+l.width), int(on.Height-l.y)),
 		}))
 	}
 	return links
 }
 
 func (f finishing) bookmarks(out *file, pages types.Array) types.IndirectRef {
-	type bookmark struct {
+	type entry struct {
 		reference types.IndirectRef
 		entries   types.Dict
 		level     int
 		below     int
-		last      *bookmark
+		last      *entry
 	}
-	root := &bookmark{reference: out.reserve(), entries: types.Dict{"Type": types.Name("Outlines")}}
-	all, path := []*bookmark{root}, []*bookmark{root}
-	for _, a := range f.anchors {
+	root := &entry{reference: out.reserve(), entries: types.Dict{"Type": types.Name("Outlines")}}
+	all, path := []*entry{root}, []*entry{root}
+	for _, a := range f.outline {
 		for path[len(path)-1].level >= a.level {
 			path = path[:len(path)-1]
 		}
 		parent := path[len(path)-1]
-		b := &bookmark{reference: out.reserve(), level: a.level}
-		b.entries = types.Dict{"Title": textString(a.title), "Parent": parent.reference, "Dest": f.destination(a, pages)}
+		b := &entry{reference: out.reserve(), level: a.level}
+		b.entries = types.Dict{"Title": textString(a.title), "Parent": parent.reference, "Dest": f.destination(a.target, pages)}
 		if parent.last == nil {
 			parent.entries["First"] = b.reference
 		} else {

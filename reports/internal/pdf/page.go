@@ -5,40 +5,19 @@
 package pdf
 
 import (
+	"regexp"
+	"strings"
+
 	"github.com/lacuna/lacuna/reports/internal/figure"
+	"github.com/lacuna/lacuna/reports/internal/paper"
 	"github.com/lacuna/lacuna/reports/internal/typeface"
 )
 
-// Lengths are in points, from the page's upper left corner.
-const (
-	leftMargin   = 72
-	rightMargin  = 54
-	headerTop    = 40
-	footerHeight = 62
-
-	titleSize = 12
-	bodySize  = 11
-	tableSize = 9.5
-	smallSize = 9
-	leading   = 1.24
-)
-
-// PaperSize returns the width and height of A4 or Letter.
-func PaperSize(a4 bool) (width, height float64) {
-	if a4 {
-		return 595.28, 841.89
-	}
-	return 612, 792
-}
-
-// TextWidth returns the width between the margins.
-func TextWidth(a4 bool) float64 {
-	width, _ := PaperSize(a4)
-	return width - leftMargin - rightMargin
-}
+const leading = 1.24
 
 // page is what is drawn on one page.
 type page struct {
+	paper.Page
 	texts   []placedText
 	rules   []rule
 	shades  []box
@@ -77,35 +56,58 @@ type anchor struct {
 	top   float64
 }
 
-// pen is a style and size of text.
-type pen struct {
-	family *typeface.Family
-	style  typeface.Style
-	size   float64
-	blue   bool
+// bookmark is a line of the outline.
+type bookmark struct {
+	title  string
+	level  int
+	target *anchor
 }
 
-func (p pen) lineHeight() float64       { return p.size * leading }
-func (p pen) width(text string) float64 { return p.family.Width(text, p.style, p.size) }
+// pen is a style and size of text.
+type pen struct {
+	paper.Pen
+	blue bool
+}
+
+func (p pen) lineHeight() float64 { return p.Size * leading }
 func (p pen) wrap(text string, width float64) []string {
-	return p.family.Wrap(text, p.style, p.size, width)
+	return p.Family.Wrap(text, p.Style, p.Size, width)
 }
 
 func (p pen) in(style typeface.Style) pen {
-	p.style = style
+	p.Style = style
 	return p
 }
 
 // write sets one line whose box starts at top.
 func (p pen) write(on *page, x, top float64, text string) {
-	for _, run := range p.family.Set(text, p.style, p.size) {
-		on.texts = append(on.texts, placedText{run, x + run.Offset, top + 0.92*p.size, p.size, p.blue})
+	for _, run := range p.Family.Set(text, p.Style, p.Size) {
+		on.texts = append(on.texts, placedText{run, x + run.Offset, top + 0.92*p.Size, p.Size, p.blue})
 	}
 }
 
 // writeLines sets lines in a column, each aligned by share: 0 is left, 0.5 centre and 1 right.
 func (p pen) writeLines(on *page, x, top, width, share float64, lines []string) {
 	for i, line := range lines {
-		p.write(on, x+share*(width-p.width(line)), top+float64(i)*p.lineHeight(), line)
+		p.write(on, x+share*(width-p.Width(line)), top+float64(i)*p.lineHeight(), line)
 	}
 }
+
+// writeLinked sets a line, with the references in it blue and linked.
+func (p pen) writeLinked(on *page, x, top float64, line string, targets map[string]*anchor) {
+	blue, start := p, 0
+	blue.blue = true
+	for _, at := range reference.FindAllStringIndex(line, -1) {
+		text := line[at[0]:at[1]]
+		if targets[text] == nil {
+			continue
+		}
+		p.write(on, x+p.Width(line[:start]), top, line[start:at[0]])
+		left := x + p.Width(line[:at[0]])
+		blue.write(on, left, top, strings.ReplaceAll(text, "\u00a0", " "))
+		on.links, start = append(on.links, link{box{x: left, y: top, width: p.Width(text), height: p.lineHeight()}, targets[text]}), at[1]
+	}
+	p.write(on, x+p.Width(line[:start]), top, line[start:])
+}
+
+var reference = regexp.MustCompile(`\w+\x{a0}[\w.-]*\w`)

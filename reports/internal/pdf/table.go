@@ -1,11 +1,11 @@
 package pdf
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/reports/internal/document"
+	"github.com/lacuna/lacuna/reports/internal/paper"
 	"github.com/lacuna/lacuna/reports/internal/typeface"
 )
 
@@ -14,7 +14,7 @@ const (
 	lightRule = 0.4
 	rowPad    = 1.2
 	// shortTable is the number of rows up to which a table stays on one page.
-	shortTable = 40
+	shortTable = 12
 	// maxCellLines keeps a row within a page; the workbook has the whole text.
 	maxCellLines = 30
 )
@@ -22,29 +22,29 @@ const (
 var shadeGreys = map[exhibit.Shade]float64{exhibit.Below: 0.9, exhibit.Above: 0.78}
 
 func (l *layout) addTable(b *document.Block) {
-	p := l.pen(typeface.Regular, tableSize)
-	columns := measure(b.Table, p)
-	if !fits(columns, l.width-20) {
-		p.size = smallSize
-		columns = measure(b.Table, p)
-	}
-	parts := split(b.Table, columns, l.width)
-	for i, part := range parts {
-		spread(part, l.width)
-		caption := b.Full()
-		if len(parts) > 1 {
-			caption += fmt.Sprintf(" (part %d of %d)", i+1, len(parts))
-		}
-		l.addPart(b, caption, part, p)
+	fitted, upright, first := paper.Fit(l.doc, b.Table, l.family), l.width, len(l.items)
+	l.width = paper.Of(l.doc, fitted.Landscape).TextWidth()
+	for i, part := range fitted.Parts {
+		l.addPart(b, fitted.Caption(b, i), part, l.pen(typeface.Regular, fitted.Size))
 	}
 	l.addNotes(b.Table.Notes)
+	l.width = upright
+	// A heading turns with its table.
+	for fitted.Landscape && first > 0 && l.items[first-1].keep {
+		first--
+	}
+	for i := first; i < len(l.items); i++ {
+		l.items[i].landscape = fitted.Landscape
+	}
 }
 
-func (l *layout) addPart(b *document.Block, caption string, columns []*column, p pen) {
+func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Column, p pen) {
 	header := l.header(b.Table, columns, p.in(typeface.Bold))
 	l.items = append(l.items, l.caption(caption), header)
 	repeat := []item{l.caption(b.Label + " (continued)"), header}
-	closer := func(on *page, y float64) { on.rules = append(on.rules, rule{leftMargin, y + 1, l.width, lightRule}) }
+	closer := func(on *page, y float64) {
+		on.rules = append(on.rules, rule{on.Left, y + 1, on.TextWidth(), lightRule})
+	}
 	rows := b.Table.Rows
 	var group []item
 	for i, row := range rows {
@@ -55,23 +55,24 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*column, p
 		}
 		// A group's first and last rows stay with their neighbours.
 		endsGroup := row.Indent && i+1 < len(rows) && rows[i+1].Indent && (i+2 == len(rows) || rows[i+2].Group)
-		it.keep = len(rows) <= shortTable || i < 2 || i >= len(rows)-3 || row.Group || rows[i-1].Group && !rows[i+1].Group || endsGroup
+		it.keep = len(rows) <= shortTable || i < 2 || i >= len(rows)-3 || row.Group || rows[i-1].Group && !rows[i+1].Group || endsGroup ||
+			rows[i+1].Cells[0].Text == "" // the next row has no label of its own
 		l.items = append(l.items, it)
 	}
 	l.items = append(l.items, item{height: 3, draw: func(on *page, top float64) {
-		on.rules = append(on.rules, rule{leftMargin, top + 2, l.width, heavyRule})
+		on.rules = append(on.rules, rule{on.Left, top + 2, on.TextWidth(), heavyRule})
 	}})
 }
 
 // alignment centres numbers and their headings, and sets text to the left.
-func (c *column) alignment() float64 {
-	if c.slots != nil {
+func alignment(c *paper.Column) float64 {
+	if c.Slots != nil {
 		return 0.5
 	}
 	return 0
 }
 
-func (l *layout) header(t *exhibit.Table, columns []*column, p pen) item {
+func (l *layout) header(t *exhibit.Table, columns []*paper.Column, p pen) item {
 	type cell struct {
 		x, width, align, bottom float64
 		lines                   []string
@@ -82,12 +83,12 @@ func (l *layout) header(t *exhibit.Table, columns []*column, p pen) item {
 	for level, row := range t.Header {
 		first, tallest, start := len(cells), 0, 0
 		for _, heading := range row {
-			span := slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return c.index < start || c.index >= start+heading.Span })
+			span := paper.Under(columns, start, heading)
 			if start += heading.Span; len(span) == 0 || heading.Text == "" {
 				continue
 			}
 			last := span[len(span)-1]
-			c := cell{x: span[0].x, width: last.x + last.width - span[0].x, align: last.alignment(), ruled: level < len(t.Header)-1}
+			c := cell{x: span[0].X, width: last.X + last.Width - span[0].X, align: alignment(last), ruled: level < len(t.Header)-1}
 			if c.lines = p.wrap(heading.Text, c.width); c.ruled {
 				c.align = 0.5
 			}
@@ -106,11 +107,11 @@ func (l *layout) header(t *exhibit.Table, columns []*column, p pen) item {
 				on.rules = append(on.rules, rule{c.x, top + c.bottom + 1, c.width, lightRule})
 			}
 		}
-		on.rules = append(on.rules, rule{leftMargin, top, l.width, heavyRule}, rule{leftMargin, top + y - 0.5, l.width, lightRule})
+		on.rules = append(on.rules, rule{on.Left, top, on.TextWidth(), heavyRule}, rule{on.Left, top + y - 0.5, on.TextWidth(), lightRule})
 	}}
 }
 
-func (l *layout) row(row exhibit.Row, columns []*column, p pen) item {
+func (l *layout) row(row exhibit.Row, columns []*paper.Column, p pen) item {
 	if row.Group {
 		it := l.lines(p.in(typeface.Italic), row.Cells[0].Text, 3, 0)
 		it.height += rowPad
@@ -118,9 +119,9 @@ func (l *layout) row(row exhibit.Row, columns []*column, p pen) item {
 	}
 	texts, tallest := make([][]string, len(columns)), 1
 	for i, c := range columns {
-		if c.index < len(row.Cells) && row.Cells[c.index].Numbers == nil {
-			cell := row.Cells[c.index]
-			if texts[i] = p.wrap(cell.Text+cell.Mark, c.width-indentOf(row, c.index)); len(texts[i]) > maxCellLines {
+		if c.Index < len(row.Cells) && row.Cells[c.Index].Numbers == nil {
+			cell := row.Cells[c.Index]
+			if texts[i] = p.wrap(cell.Text+cell.Mark, c.Width-paper.IndentOf(row, c.Index)); len(texts[i]) > maxCellLines {
 				texts[i] = append(texts[i][:maxCellLines-1], "… (see the workbook)")
 			}
 			tallest = max(tallest, len(texts[i]))
@@ -129,30 +130,30 @@ func (l *layout) row(row exhibit.Row, columns []*column, p pen) item {
 	height := float64(tallest)*p.lineHeight() + rowPad
 	return item{height: height, draw: func(on *page, top float64) {
 		for i, c := range columns {
-			if c.index >= len(row.Cells) {
+			if c.Index >= len(row.Cells) {
 				continue
 			}
-			cell := row.Cells[c.index]
+			cell := row.Cells[c.Index]
 			if cell.Shade != exhibit.Plain {
-				on.shades = append(on.shades, box{c.x - columnGap/2, top, min(c.width+columnGap, leftMargin+l.width-c.x+columnGap/2), height, shadeGreys[cell.Shade]})
+				on.shades = append(on.shades, box{c.X - paper.ColumnGap/2, top, min(c.Width+paper.ColumnGap, on.Width-on.Right-c.X+paper.ColumnGap/2), height, shadeGreys[cell.Shade]})
 			}
-			if indent := indentOf(row, c.index); cell.Numbers == nil {
-				p.writeLines(on, c.x+indent, top+rowPad/2, c.width-indent, c.alignment(), texts[i])
+			if indent := paper.IndentOf(row, c.Index); cell.Numbers == nil {
+				p.writeLines(on, c.X+indent, top+rowPad/2, c.Width-indent, alignment(c), texts[i])
 			} else {
-				c.writeNumbers(on, top+rowPad/2, cell, p)
+				writeNumbers(c, on, top+rowPad/2, cell, p)
 			}
 		}
 	}}
 }
 
-func (c *column) writeNumbers(on *page, top float64, cell exhibit.Cell, p pen) {
-	x := c.x + (c.width-c.numbersWidth(p))/2
+func writeNumbers(c *paper.Column, on *page, top float64, cell exhibit.Cell, p pen) {
+	x := c.X + (c.Width-c.NumbersWidth(p.Pen))/2
 	for k, n := range cell.Numbers {
-		before, after := splitNumber(n)
+		before, after := paper.SplitNumber(n)
 		if k == len(cell.Numbers)-1 {
 			after += cell.Mark
 		}
-		p.write(on, x+c.slots[k].before-p.width(before), top, before+after)
-		x += c.slots[k].before + c.slots[k].after + p.width(" ")
+		p.write(on, x+c.Slots[k].Before-p.Width(before), top, before+after)
+		x += c.Slots[k].Before + c.Slots[k].After + p.Width(" ")
 	}
 }

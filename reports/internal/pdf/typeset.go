@@ -18,36 +18,33 @@ import (
 	"github.com/johnfercher/maroto/v2/pkg/props"
 
 	"github.com/lacuna/lacuna/reports/internal/document"
+	"github.com/lacuna/lacuna/reports/internal/paper"
 	"github.com/lacuna/lacuna/reports/internal/typeface"
 )
 
 // Render returns the document as a PDF.
 func Render(doc *document.Document, family *typeface.Family) ([]byte, error) {
-	l := &layout{doc: doc, family: family, width: TextWidth(doc.A4), anchors: map[*document.Block]*anchor{}}
+	l := &layout{doc: doc, family: family, width: paper.Of(doc, false).TextWidth(), anchors: map[*document.Block]*anchor{}}
 	pages := l.pages()
-	width, height := PaperSize(doc.A4)
 	graphics := make([][]byte, len(pages))
 	for i, on := range pages {
-		graphics[i] = drawGraphics(on, family, height)
+		graphics[i] = drawGraphics(on, family)
 	}
 	if err := family.Err(); err != nil {
 		return nil, err
 	}
-	draft, err := typeset(pages, family, width, height)
+	draft, err := typeset(pages, family)
 	if err != nil {
 		return nil, fmt.Errorf("setting the PDF's text: %w", err)
 	}
-	var anchors []*anchor
-	for i := range doc.Blocks {
-		if a := l.anchors[&doc.Blocks[i]]; a != nil {
-			anchors = append(anchors, a)
-		}
-	}
-	return finish(draft, finishing{doc, family, pages, graphics, anchors, height})
+	return finish(draft, finishing{doc, family, pages, graphics, l.bookmarks})
 }
 
 // maroto measures in millimetres.
 const millimetres = 25.4 / 72
+
+// draftSide is that of maroto's pages, which are all alike, and so are squares that hold either way of any paper.
+const draftSide = 842
 
 // marotoFont is a face as maroto wants it.
 type marotoFont struct{ face *typeface.Face }
@@ -57,7 +54,7 @@ func (marotoFont) GetStyle() fontstyle.Type { return fontstyle.Normal }
 func (marotoFont) GetFile() string          { return "" }
 func (f marotoFont) GetBytes() []byte       { return f.face.Data }
 
-func typeset(pages []*page, family *typeface.Family, width, height float64) ([]byte, error) {
+func typeset(pages []*page, family *typeface.Family) ([]byte, error) {
 	var fonts []entity.CustomFont
 	for _, face := range family.Faces {
 		if len(face.Used) > 0 {
@@ -65,13 +62,13 @@ func typeset(pages []*page, family *typeface.Family, width, height float64) ([]b
 		}
 	}
 	m := maroto.New(config.NewBuilder().
-		WithDimensions(width*millimetres, height*millimetres).
+		WithDimensions(draftSide*millimetres, draftSide*millimetres).
 		WithLeftMargin(0).WithTopMargin(0).WithRightMargin(0).WithBottomMargin(0).
-		WithCustomFonts(fonts).WithDefaultFont(&props.Font{Family: fonts[0].GetFamily(), Size: bodySize}).
+		WithCustomFonts(fonts).WithDefaultFont(&props.Font{Family: fonts[0].GetFamily(), Size: paper.TitleSize}).
 		WithCompression(true).Build())
 	for _, on := range pages {
 		// A row of more than half the height takes a page of its own.
-		m.AddRow(math.Floor(height*millimetres)-1, col.New().Add(pageComponent{on}))
+		m.AddRow(math.Floor(draftSide*millimetres)-1, col.New().Add(pageComponent{on}))
 	}
 	generated, err := m.Generate()
 	if err != nil {

@@ -124,7 +124,7 @@ func (f *Family) find(r rune, style Style) (*Face, Glyph) {
 			return face, g
 		}
 	}
-	return nil, Glyph{Width: 500}
+	return nil, Glyph{Width: 1000} // a word processor will find it in another font, where it may be as wide as it is tall
 }
 
 // Clean composes accents, which would otherwise be misplaced, and turns control characters into spaces.
@@ -226,7 +226,7 @@ func (f *Family) Wrap(text string, style Style, size, width float64) []string {
 // Words splits text where a line may break, which is not beside an equals sign.
 func Words(text string) []string {
 	var words []string
-	for word := range strings.FieldsSeq(Clean(text)) {
+	for word := range strings.FieldsFuncSeq(Clean(text), func(r rune) bool { return unicode.IsSpace(r) && r != '\u00a0' }) {
 		if n := len(words); n > 0 && (word == "=" || strings.HasSuffix(words[n-1], " =")) {
 			words[n-1] += " " + word
 		} else {

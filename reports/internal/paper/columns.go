@@ -1,4 +1,4 @@
-package pdf
+package paper
 
 import (
 	"slices"
@@ -8,29 +8,32 @@ import (
 	"github.com/lacuna/lacuna/reports/internal/typeface"
 )
 
+// ColumnGap is the space between columns.
+const ColumnGap = 9
+
 const (
-	columnGap = 9
 	rowIndent = 10
 	// longestWord is the width beyond which a word is broken rather than widen its column.
 	longestWord = 110
 	// narrowestText is how far a column of running text may be squeezed.
-	narrowestText = 110
+	narrowestText = 84
 )
 
-// column is the measured width of a table's column.
-type column struct {
-	index          int
+// Column is the measured width of a table's column.
+type Column struct {
+	Index          int
 	least, natural float64
-	width, x       float64
-	// slots line up the k-th number of every cell on its decimal point.
-	slots []slot
+	Width, X       float64
+	// Slots line up the k-th number of every cell on its decimal point.
+	Slots []Slot
 	mark  float64
 }
 
-type slot struct{ before, after float64 }
+// Slot is the room on each side of a decimal point.
+type Slot struct{ Before, After float64 }
 
-// splitNumber cuts a number as shown at its decimal point, or after its last digit.
-func splitNumber(n exhibit.Number) (before, after string) {
+// SplitNumber cuts a number as shown at its decimal point, or after its last digit.
+func SplitNumber(n exhibit.Number) (before, after string) {
 	text := strings.TrimSuffix(n.String(), n.Suffix)
 	if point := strings.LastIndexByte(text, '.'); point >= len(n.Prefix) {
 		return text[:point], text[point:] + n.Suffix
@@ -38,55 +41,56 @@ func splitNumber(n exhibit.Number) (before, after string) {
 	return text, n.Suffix
 }
 
-func (c *column) numbersWidth(p pen) float64 {
+// NumbersWidth returns the width that the column's numbers take.
+func (c *Column) NumbersWidth(p Pen) float64 {
 	width := c.mark
-	for i, s := range c.slots {
-		if width += s.before + s.after; i > 0 {
-			width += p.width(" ")
+	for i, s := range c.Slots {
+		if width += s.Before + s.After; i > 0 {
+			width += p.Width(" ")
 		}
 	}
 	return width
 }
 
-func (c *column) fitText(p pen, text string, extra float64) {
+func (c *Column) fitText(p Pen, text string, extra float64) {
 	for _, word := range typeface.Words(text) {
-		c.least = max(c.least, extra+min(p.width(word), longestWord))
+		c.least = max(c.least, extra+min(p.Width(word), longestWord))
 	}
-	c.natural = max(c.natural, extra+p.width(text))
+	c.natural = max(c.natural, extra+p.Width(text))
 }
 
-func measure(t *exhibit.Table, p pen) []*column {
-	columns := make([]*column, t.Columns())
+func measure(t *exhibit.Table, p Pen) []*Column {
+	columns := make([]*Column, t.Columns())
 	for j := range columns {
-		columns[j] = &column{index: j}
+		columns[j] = &Column{Index: j}
 	}
 	for _, row := range t.Rows {
 		for j := 0; !row.Group && j < len(row.Cells); j++ {
 			c, cell := columns[j], row.Cells[j]
 			if cell.Numbers == nil {
-				c.fitText(p, cell.Text+cell.Mark, indentOf(row, j))
+				c.fitText(p, cell.Text+cell.Mark, IndentOf(row, j))
 				continue
 			}
-			c.mark = max(c.mark, p.width(cell.Mark))
+			c.mark = max(c.mark, p.Width(cell.Mark))
 			for k, n := range cell.Numbers {
-				if k == len(c.slots) {
-					c.slots = append(c.slots, slot{})
+				if k == len(c.Slots) {
+					c.Slots = append(c.Slots, Slot{})
 				}
-				before, after := splitNumber(n)
-				c.slots[k] = slot{max(c.slots[k].before, p.width(before)), max(c.slots[k].after, p.width(after))}
+				before, after := SplitNumber(n)
+				c.Slots[k] = Slot{max(c.Slots[k].Before, p.Width(before)), max(c.Slots[k].After, p.Width(after))}
 			}
 		}
 	}
 	for _, c := range columns {
-		c.least = max(c.least, min(c.natural, narrowestText), c.numbersWidth(p))
+		c.least = max(c.least, min(c.natural, narrowestText), c.NumbersWidth(p))
 	}
 	for _, row := range t.Header {
 		j := 0
 		for _, heading := range row {
-			var needs column
-			needs.fitText(p.in(typeface.Bold), heading.Text, 0)
+			var needs Column
+			needs.fitText(Pen{Family: p.Family, Style: typeface.Bold, Size: p.Size}, heading.Text, 0)
 			span := columns[j : j+heading.Span]
-			least := totalWidth(span, func(c *column) float64 { return c.least })
+			least := totalWidth(span, func(c *Column) float64 { return c.least })
 			for _, c := range span {
 				c.least += max(0, needs.least-least) / float64(heading.Span)
 				if heading.Span == 1 {
@@ -100,15 +104,16 @@ func measure(t *exhibit.Table, p pen) []*column {
 	return columns
 }
 
-func indentOf(row exhibit.Row, column int) float64 {
+// IndentOf returns how far a cell is set in.
+func IndentOf(row exhibit.Row, column int) float64 {
 	if row.Indent && column == 0 {
 		return rowIndent
 	}
 	return 0
 }
 
-func totalWidth(columns []*column, of func(*column) float64) float64 {
-	total := columnGap * float64(len(columns)-1)
+func totalWidth(columns []*Column, of func(*Column) float64) float64 {
+	total := ColumnGap * float64(len(columns)-1)
 	for _, c := range columns {
 		total += of(c)
 	}
@@ -116,15 +121,15 @@ func totalWidth(columns []*column, of func(*column) float64) float64 {
 }
 
 // fits reports whether the columns can be squeezed into width.
-func fits(columns []*column, width float64) bool {
-	return totalWidth(columns, func(c *column) float64 { return c.least }) <= width
+func fits(columns []*Column, width float64) bool {
+	return totalWidth(columns, func(c *Column) float64 { return c.least }) <= width
 }
 
 // split cuts a table that is too wide into parts of like size that each repeat the rows' labels.
 // It cuts between the groups of the top header row where it can.
-func split(t *exhibit.Table, columns []*column, width float64) [][]*column {
+func split(t *exhibit.Table, columns []*Column, width float64) [][]*Column {
 	labels := 1 + t.MoreLabels
-	var groups [][]*column
+	var groups [][]*Column
 	j := 0
 	for _, heading := range t.Header[0] {
 		group := columns[max(j, labels):max(j+heading.Span, labels)]
@@ -136,8 +141,8 @@ func split(t *exhibit.Table, columns []*column, width float64) [][]*column {
 			groups = append(groups, group[i:i+1])
 		}
 	}
-	pack := func(limit float64) [][]*column {
-		var parts [][]*column
+	pack := func(limit float64) [][]*Column {
+		var parts [][]*Column
 		for _, group := range groups {
 			if n := len(parts); n == 0 || len(parts[n-1]) > labels && !fits(slices.Concat(parts[n-1], group), limit) {
 				parts = append(parts, nil)
@@ -158,34 +163,34 @@ func split(t *exhibit.Table, columns []*column, width float64) [][]*column {
 }
 
 // spread gives out the width: first to columns whose text would wrap, then evenly.
-func spread(columns []*column, width float64) {
-	spare := width - totalWidth(columns, func(c *column) float64 { return c.least })
-	weight := func(c *column) float64 {
-		if c.slots != nil {
+func spread(columns []*Column, left, width float64) {
+	spare := width - totalWidth(columns, func(c *Column) float64 { return c.least })
+	weight := func(c *Column) float64 {
+		if c.Slots != nil {
 			return (c.natural - c.least) / 8 // a heading wraps once, and text in every row
 		}
 		return c.natural - c.least
 	}
 	for _, c := range columns {
-		c.width = c.least
+		c.Width = c.least
 	}
 	for range 4 {
 		total, share := 0.0, spare
 		for _, c := range columns {
-			if c.width < c.natural {
+			if c.Width < c.natural {
 				total += weight(c)
 			}
 		}
 		for _, c := range columns {
-			if c.width < c.natural && share > 0 {
-				extra := min(c.natural-c.width, share*weight(c)/total)
-				c.width, spare = c.width+extra, spare-extra
+			if c.Width < c.natural && share > 0 {
+				extra := min(c.natural-c.Width, share*weight(c)/total)
+				c.Width, spare = c.Width+extra, spare-extra
 			}
 		}
 	}
-	x := float64(leftMargin)
+	x := left
 	for _, c := range columns {
-		c.x, c.width = x, c.width+spare/float64(len(columns))
-		x += c.width + columnGap
+		c.X, c.Width = x, c.Width+spare/float64(len(columns))
+		x += c.Width + ColumnGap
 	}
 }

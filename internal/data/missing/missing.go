@@ -1,0 +1,76 @@
+// Package missing describes a trial's missing data, whatever is fitted to it.
+package missing
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Describe returns the tables and figures that suit the trial.
+func Describe(trial *models.Trial) (tables []exhibit.Table, charts []exhibit.Chart) {
+	if trial.Endpoint == models.Repeated {
+		table, chart := ByVisit(trial)
+		tables = append(tables, table)
+		if slices.ContainsFunc(trial.Subjects, func(s models.Subject) bool { return slices.ContainsFunc(s.Y, math.IsNaN) }) {
+			tables, charts = append(tables, patterns(trial)), append(charts, chart, courses(trial))
+		}
+	}
+	if slices.ContainsFunc(trial.Subjects, func(s models.Subject) bool { return s.Reason != "" }) {
+		tables = append(tables, reasons(trial))
+	}
+	return tables, charts
+}
+
+func reasons(trial *models.Trial) exhibit.Table {
+	const maxReasons = 20
+	keys := make([]string, len(trial.Subjects))
+	for i := range trial.Subjects {
+		if s := &trial.Subjects[i]; trial.LeftEarly(s) {
+			keys[i] = cmp.Or(s.Reason, "None given")
+		}
+	}
+	return tally(trial, "reasons", "Reason", keys, maxReasons)
+}
+
+// tally counts each arm's subjects by a key, the commonest first. A blank key is not counted.
+func tally(trial *models.Trial, name, heading string, keys []string, most int) exhibit.Table {
+	counts, totals := map[string][]int{}, map[string]int{}
+	for i, key := range keys {
+		if key == "" {
+			continue
+		}
+		if totals[key]++; counts[key] == nil {
+			counts[key] = make([]int, len(trial.Arms))
+		}
+		counts[key][trial.Subjects[i].Arm]++
+	}
+	table := exhibit.NewTable(name, heading)
+	for _, arm := range trial.Arms {
+		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.ArmName(arm)+", n (%)")...)
+	}
+	add := func(label string, keys ...string) {
+		cells := make([]exhibit.Cell, len(trial.Arms))
+		for arm := range cells {
+			count := 0
+			for _, key := range keys {
+				count += counts[key][arm]
+			}
+			cells[arm] = exhibit.Share(count, len(trial.Arm(arm)))
+		}
+		table.Add(label, cells...)
+	}
+	sorted := slices.SortedFunc(maps.Keys(totals), func(a, b string) int { return cmp.Or(totals[b]-totals[a], cmp.Compare(a, b)) })
+	for _, key := range sorted[:min(len(sorted), most)] {
+		add(key, key)
+	}
+	if len(sorted) > most {
+		add(fmt.Sprintf("Any of %d others", len(sorted)-most), sorted[most:]...)
+	}
+	return table
+}

@@ -1,0 +1,105 @@
+// Package paper holds what the PDF and the RTF share: the page, the sizes of type, and the widths of a
+// table's columns. Lengths are in points, from the page's upper left corner.
+package paper
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/reports/internal/document"
+	"github.com/lacuna/lacuna/reports/internal/typeface"
+)
+
+// Page is a sheet, and the area that is printed on.
+type Page struct {
+	Width, Height            float64
+	Left, Right, Top, Bottom float64 // margins, outside the running head and foot
+}
+
+// Of returns a document's page. On either paper the print area also fits the other, with 3/4 inch at the
+// binding edge, which is the top of a landscape page, and 3/8 inch elsewhere.
+func Of(doc *document.Document, landscape bool) Page {
+	switch {
+	case doc.A4 && landscape:
+		return Page{Width: 841.89, Height: 595.28, Left: 79, Right: 79, Top: 56, Bottom: 36}
+	case doc.A4:
+		return Page{Width: 595.28, Height: 841.89, Left: 72, Right: 54, Top: 62, Bottom: 61}
+	case landscape:
+		return Page{Width: 792, Height: 612, Left: 54, Right: 54, Top: 56, Bottom: 46}
+	}
+	return Page{Width: 612, Height: 792, Left: 72, Right: 54, Top: 40, Bottom: 36}
+}
+
+// TextWidth returns the width between the margins.
+func (p Page) TextWidth() float64 { return p.Width - p.Left - p.Right }
+
+// Sizes of type.
+const (
+	TitleSize   = 12
+	CaptionSize = 10
+	TableSize   = 9.5
+	SmallSize   = 9
+)
+
+// BodySize returns the size of narrative text.
+func BodySize(doc *document.Document) float64 { return 11 + float64(stats.Indicator(doc.Large)) }
+
+// NoteSize returns the size of footnotes.
+func NoteSize(doc *document.Document) float64 { return SmallSize + float64(stats.Indicator(doc.Large)) }
+
+// Pen is a style and size of text.
+type Pen struct {
+	Family *typeface.Family
+	Style  typeface.Style
+	Size   float64
+}
+
+// Width measures a line.
+func (p Pen) Width(text string) float64 { return p.Family.Width(text, p.Style, p.Size) }
+
+// Heading returns the running head's lines: the study and the population, or else the title.
+func Heading(doc *document.Document) []string {
+	if lines := slices.DeleteFunc([]string{doc.Study, doc.Population}, func(line string) bool { return line == "" }); len(lines) > 0 {
+		return lines
+	}
+	return []string{doc.Title}
+}
+
+// Fitted is a table's layout.
+type Fitted struct {
+	Parts     [][]*Column // more than one if it is too wide even for a landscape page
+	Size      float64
+	Landscape bool
+}
+
+// Fit lays a table out: upright if it can be, with smaller type if need be, and otherwise on its side.
+func Fit(doc *document.Document, table *exhibit.Table, family *typeface.Family) (f Fitted) {
+	var columns []*Column
+	for _, f = range []Fitted{{Size: TableSize}, {Size: SmallSize}, {Size: TableSize, Landscape: true}, {Size: SmallSize, Landscape: true}} {
+		columns = measure(table, Pen{Family: family, Size: f.Size})
+		if fits(columns, Of(doc, f.Landscape).TextWidth()-40*(f.Size-SmallSize)) {
+			break
+		}
+	}
+	page := Of(doc, f.Landscape)
+	f.Parts = split(table, columns, page.TextWidth())
+	for _, part := range f.Parts {
+		spread(part, page.Left, page.TextWidth())
+	}
+	return f
+}
+
+// Caption returns that of one part.
+func (f Fitted) Caption(b *document.Block, part int) string {
+	if len(f.Parts) == 1 {
+		return b.Full()
+	}
+	return fmt.Sprintf("%s (part %d of %d)", b.Full(), part+1, len(f.Parts))
+}
+
+// Under returns the columns of a part that a heading covers, which starts at a column of the whole table.
+func Under(columns []*Column, start int, heading exhibit.Heading) []*Column {
+	return slices.DeleteFunc(slices.Clone(columns), func(c *Column) bool { return c.Index < start || c.Index >= start+heading.Span })
+}

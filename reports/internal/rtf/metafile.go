@@ -1,0 +1,208 @@
+package rtf
+
+import (
+	"encoding/binary"
+	"image"
+	"image/color"
+	"math"
+	"math/cmplx"
+	"slices"
+	"unicode/utf16"
+
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/vg"
+
+	"github.com/lacuna/lacuna/reports/internal/figure"
+	"github.com/lacuna/lacuna/reports/internal/typeface"
+)
+
+// The records of an enhanced metafile, as Microsoft's specification MS-EMF numbers them.
+const (
+	emrHeader, emrPolyPolyline, emrPolyPolygon, emrEOF      = 1, 7, 8, 14
+	emrBackgroundMode, emrFillMode, emrTextAlign, emrColour = 18, 19, 22, 24
+	emrClip, emrSelect, emrBrush, emrDelete                 = 30, 37, 39, 40
+	emrFont, emrText, emrPen                                = 82, 84, 95
+)
+
+// Stock objects have the top bit set.
+const nullBrush, nullPen, systemFont = math.MinInt32 + 5, math.MinInt32 + 8, math.MinInt32 + 13
+
+// metafile is a vg.Canvas that writes the vector picture that word processors know. Its text stays text,
+// in any script. Its unit is a twip, from the upper left.
+type metafile struct {
+	out     []byte
+	records int
+	family  *typeface.Family
+	height  float64
+	drawing
+	saved []drawing
+}
+
+// drawing is what Push saves.
+type drawing struct {
+	// origin and axis place the user's plane: a point z goes to origin + axis·z.
+	origin, axis complex128
+	colour       int
+	width        float64
+	dashes       []vg.Length
+}
+
+func hundredths(points float64) int { return int(math.Round(points * 2540 / 72)) }
+
+func metafileOf(f *figure.Figure, family *typeface.Family) []byte {
+	const transparent, winding, baseline = 1, 2, 24
+	m := &metafile{family: family, height: f.Height, drawing: drawing{axis: 1, width: 1}}
+	m.record(emrBackgroundMode, transparent)
+	m.record(emrFillMode, winding)
+	m.record(emrTextAlign, baseline)
+	m.record(emrClip, 0, 0, twips(f.Width), twips(f.Height)) // or a player may shrink the picture to where it guesses that text reaches
+	f.Draw(m)
+	m.record(emrEOF, 0, 16, 20)
+	const headerSize, signature, version, handles = 108, 0x464d4520, 0x10000, 2
+	head := new(metafile)
+	head.record(emrHeader, 0, 0, twips(f.Width), twips(f.Height), 0, 0, hundredths(f.Width), hundredths(f.Height), signature, version,
+		headerSize+len(m.out), m.records+1, handles, 0, 0, 0, 14400, 14400, 254, 254, 0, 0, 0, 254000, 254000)
+	return append(head.out, m.out...)
+}
+
+func (m *metafile) record(kind int, fields ...int) {
+	for _, value := range append([]int{kind, 8 + 4*len(fields)}, fields...) {
+		m.out = binary.LittleEndian.AppendUint32(m.out, uint32(value)) //nolint:gosec // negative fields are two's complement
+	}
+	m.records++
+}
+
+// with selects the object that was just made, draws, and lets it go for a stock one.
+func (m *metafile) with(stock, kind int, fields ...int) {
+	m.record(emrSelect, 1)
+	m.record(kind, fields...)
+	m.record(emrSelect, stock)
+	m.record(emrDelete, 1)
+}
+
+func (m *metafile) place(p vg.Point) []int {
+	z := m.origin + m.axis*complex(float64(p.X), float64(p.Y))
+	return []int{twips(real(z)), twips(m.height - imag(z))}
+}
+
+func (m *metafile) SetLineWidth(width vg.Length)                 { m.width = float64(width) }
+func (m *metafile) SetLineDash(pattern []vg.Length, _ vg.Length) { m.dashes = pattern }
+func (m *metafile) Rotate(radians float64)                       { m.axis *= cmplx.Rect(1, radians) }
+func (m *metafile) Translate(by vg.Point)                        { m.origin += m.axis * complex(float64(by.X), float64(by.Y)) }
+func (m *metafile) Push()                                        { m.saved = append(m.saved, m.drawing) }
+func (m *metafile) Pop()                                         { m.drawing, m.saved = m.saved[len(m.saved)-1], m.saved[:len(m.saved)-1] }
+
+// Figures are never scaled, and hold no images.
+func (*metafile) Scale(float64, float64)              {}
+func (*metafile) DrawImage(vg.Rectangle, image.Image) {}
+
+func (m *metafile) SetColor(colour color.Color) {
+	if m.colour = 0; colour != nil {
+		r, g, b, _ := colour.RGBA()
+		m.colour = int(r>>8 | g>>8<<8 | b>>8<<16)
+	}
+}
+
+// lines returns each run of a path of straight lines, as pairs of coordinates.
+func (m *metafile) lines(path vg.Path) (runs [][]int) {
+	for _, part := range path {
+		switch last := len(runs) - 1; {
+		case part.Type == vg.MoveComp:
+			runs = append(runs, m.place(part.Pos))
+		case part.Type == vg.CloseComp:
+			runs[last] = append(runs[last], runs[last][:2]...)
+		default:
+			runs[last] = append(runs[last], m.place(part.Pos)...)
+		}
+	}
+	return runs
+}
+
+// unknownBounds opens a drawing record whose extent the player is to work out.
+var unknownBounds = []int{0, 0, -1, -1}
+
+// figures returns the fields of a record that draws several runs.
+func figures(runs [][]int) []int {
+	points := slices.Concat(runs...)
+	fields := append(slices.Clone(unknownBounds), len(runs), len(points)/2)
+	for _, run := range runs {
+		fields = append(fields, len(run)/2)
+	}
+	return append(fields, points...)
+}
+
+// dashed cuts a run into its dashes, since not every player honours a pen's own.
+func dashed(run []int, pattern []vg.Length) (dashes [][]int) {
+	at, turn, left := complex(float64(run[0]), float64(run[1])), 0, 20*float64(pattern[0])
+	dashes = [][]int{slices.Clone(run[:2])}
+	mark := func() {
+		if turn%2 == 0 {
+			dashes[len(dashes)-1] = append(dashes[len(dashes)-1], int(math.Round(real(at))), int(math.Round(imag(at))))
+		}
+	}
+	for pair := range slices.Chunk(run[2:], 2) {
+		to := complex(float64(pair[0]), float64(pair[1]))
+		for cmplx.Abs(to-at) > left {
+			at += cmplx.Rect(left, cmplx.Phase(to-at))
+			mark()
+			if turn++; turn%2 == 0 {
+				dashes = append(dashes, nil)
+				mark()
+			}
+			left = 20 * float64(pattern[turn%len(pattern)])
+		}
+		at, left = to, left-cmplx.Abs(to-at)
+		mark()
+	}
+	return dashes
+}
+
+func (m *metafile) Stroke(path vg.Path) {
+	const geometricWithFlatEnds = 0x10200
+	var runs [][]int
+	for _, run := range m.lines(path) {
+		if len(m.dashes) > 0 {
+			runs = append(runs, dashed(run, m.dashes)...)
+		} else {
+			runs = append(runs, run)
+		}
+	}
+	if runs = slices.DeleteFunc(runs, func(run []int) bool { return len(run) < 4 }); len(runs) > 0 {
+		m.record(emrPen, 1, 0, 0, 0, 0, geometricWithFlatEnds, twips(m.width), 0, m.colour, 0, 0, 0)
+		m.with(nullPen, emrPolyPolyline, figures(runs)...)
+	}
+}
+
+func (m *metafile) Fill(path vg.Path) {
+	if runs := m.lines(path); runs != nil {
+		m.record(emrSelect, nullPen)
+		m.record(emrBrush, 1, 0, m.colour, 0)
+		m.with(nullBrush, emrPolyPolygon, figures(runs)...)
+	}
+}
+
+// packed puts UTF-16 text into fields, two units to each.
+func packed(units []uint16, fields int) []int {
+	out := make([]int, fields)
+	for i, unit := range units[:min(len(units), 2*fields)] {
+		out[i/2] |= int(unit) << (16 * (i % 2))
+	}
+	return out
+}
+
+func (m *metafile) FillString(face font.Face, at vg.Point, text string) {
+	const regular, bold, defaultCharset, fontFields, textStart = 400, 700, 1 << 24, 81, 76
+	style, size := figure.StyleOf(face.Font), float64(face.Font.Size)
+	weight, angle := map[typeface.Style]int{typeface.Regular: regular, typeface.Bold: bold}[style], int(math.Round(cmplx.Phase(m.axis)*1800/math.Pi))
+	logical := slices.Concat([]int{1, -twips(size), 0, angle, angle, weight, defaultCharset, 0}, packed(utf16.Encode([]rune(fontName(m.family))), 15))
+	m.record(emrFont, append(logical, make([]int, fontFields-len(logical))...)...)
+	var advances []int
+	for _, r := range text {
+		advances = append(advances, twips(m.family.Width(string(r), style, size)), 0)[:len(advances)+utf16.RuneLen(r)]
+	}
+	characters := packed(utf16.Encode([]rune(text)), (len(advances)+1)/2)
+	one := int(math.Float32bits(1))
+	m.record(emrColour, m.colour)
+	m.with(systemFont, emrText, slices.Concat(unknownBounds, []int{1, one, one}, m.place(at), []int{len(advances), textStart, 0}, unknownBounds,
+		[]int{textStart + 4*len(characters)}, characters, advances)...)
+}

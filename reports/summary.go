@@ -1,0 +1,184 @@
+package reports
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	texttemplate "text/template"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/reports/internal/document"
+)
+
+// What page one has room for.
+const (
+	searchesInSentences = 2
+	summaryRows         = 9
+)
+
+// summary is page one: the warnings; for each dataset's first analysis the estimand, what is missing, the
+// result, the named assumptions and the tipping points; and then a few lines on every other analysis.
+func (c *composer) summary(*block) {
+	for _, warning := range c.set.WarningsInWords() {
+		c.addText(document.Warning, "Warning. "+warning)
+	}
+	outer := c.facts
+	for _, d := range c.set.Data {
+		fits := slices.DeleteFunc(slices.Clone(c.set.Fits), func(f *results.Fit) bool { return f.Data != d.Stage })
+		if c.facts = outer; len(fits) > 0 {
+			c.facts = c.dataFacts(d)
+			c.summarise(d, fits)
+		}
+	}
+	c.fit, c.facts = nil, outer
+	for _, s := range c.set.Simulations {
+		if lines := s.SummaryInWords(); lines != nil {
+			c.addText(document.Lead, s.Title)
+			c.addBullets(lines, key(s.Stage, "section"))
+		}
+	}
+}
+
+// addBullets makes the last of some lines refer to a block.
+func (c *composer) addBullets(lines []string, see string) {
+	for _, line := range lines {
+		c.addText(document.Bullet, line)
+	}
+	if len(lines) > 0 {
+		c.blocks[len(c.blocks)-1].See = []string{see}
+	}
+}
+
+func (c *composer) summarise(d *results.Data, fits []*results.Fit) {
+	c.fit = fits[0]
+	c.addText(document.Lead, "The estimand"+c.facts["of"])
+	c.addText(document.Paragraph, c.estimandInWords())
+	c.addText(document.Paragraph, strings.Join(append([]string{missingInWords(d, c.fit)}, d.Account.Remarks...), " "),
+		key(d.Stage, "dropout"), key(c.fit.Stage, "dropout"), key(c.fit.Stage, "outcomes"), key(c.fit.Stage, "follow_up"))
+	c.addResult(c.fit)
+	c.assumptionsForest(fits)
+	c.summariseSearches(fits)
+	for _, f := range fits[1:] {
+		c.addResult(f)
+	}
+}
+
+func missingInWords(d *results.Data, f *results.Fit) string {
+	var parts []string
+	for arm, count := range f.Primary.Dropouts {
+		parts = append(parts, fmt.Sprintf("%d of %d (%.0f%%) in %s", count.All, d.Sizes[arm], 100*float64(count.All)/float64(d.Sizes[arm]), f.Arm(arm)))
+	}
+	return "Data are missing for " + fault.List(parts, 8) + "."
+}
+
+func (c *composer) addResult(f *results.Fit) {
+	c.addText(document.Lead, f.Name)
+	var lines []string
+	for arm := 1; arm < len(f.Arms); arm++ {
+		lines = append(lines, f.ResultInWords(arm))
+	}
+	c.addBullets(slices.Concat(lines, f.RemarksInWords(), f.SweepsInWords()), key(f.Stage, "section"))
+}
+
+// assumptionsForest shows each analysis on the first one's scale, under its own assumption and those that have a name or are few.
+func (c *composer) assumptionsForest(fits []*results.Fit) {
+	var rows []forestRow
+	lead, omitted := c.fit, 0
+	for _, f := range fits {
+		if !alike(f, lead) || f.Primary.Name != lead.Primary.Name && f.Primary.Time != lead.Primary.Time || f.Test.Level() != lead.Test.Level() {
+			continue
+		}
+		rows = append(rows, forestRow{f.Name, f.Main(), f.Primary.Time})
+		for _, sweep := range f.Sweeps {
+			varies := f.Varying(sweep.Cases)
+			for _, item := range sweep.Cases {
+				named := item.Title != "" && item.Title == item.Scenario.Name
+				if f.IsMAR(item.Scenario) || !named && len(sweep.Cases) > summaryRows || sweep.Test.Level() != lead.Test.Level() {
+					continue
+				}
+				label := f.Departures(item.Scenario, results.Phrase)
+				if named {
+					label = f.ShortLabel(item, varies, results.Phrase)
+				}
+				rows = append(rows, forestRow{"… " + label, item.Estimates, f.Primary.Time})
+			}
+		}
+	}
+	if most := max(3, 2*(summaryRows-1)/len(lead.Arms)); len(rows) > most {
+		rows, omitted = rows[:most], len(rows)-most
+	}
+	if len(rows) < 2 {
+		return
+	}
+	chart := forests(rows, lead.Arms, lead.Primary.Quantity, c.contrastAxis("Difference", lead.Test.Margin), lead.Primary.Percent)[0]
+	if panel := &chart.Panels[0]; len(panel.Series) == 1 { // a legend would take a line of page one
+		panel.X.Label, panel.Series[0].Name = panel.X.Label+", "+lead.Comparison(1), ""
+	}
+	if omitted > 0 {
+		chart.Notes = []string{fmt.Sprintf("The sections below have %d more.", omitted)}
+	}
+	c.addChart(captioned("The treatment effect under each assumption, with {{.level}} intervals{{.of}}"), c.facts.with(testFacts(lead.Test, lead.Primary)...), chart)
+}
+
+type foundSearch struct {
+	fit     *results.Fit
+	tipping *results.Tipping
+	*results.Search
+}
+
+func (c *composer) summariseSearches(fits []*results.Fit) {
+	var searches []foundSearch
+	for _, f := range fits {
+		for _, t := range f.Tippings {
+			for i := range t.Searches {
+				searches = append(searches, foundSearch{f, t, &t.Searches[i]})
+			}
+		}
+	}
+	if len(searches) > searchesInSentences {
+		c.searchesTable(searches)
+		return
+	}
+	for i, s := range searches {
+		if i == 0 || s.fit != searches[0].fit {
+			c.addText(document.Lead, "Tipping point"+map[bool]string{true: ": " + s.fit.Name}[len(fits) > 1])
+		}
+		c.addText(document.Bullet, s.fit.SearchInWords(s.tipping, s.Search), key(s.fit.Stage, "tipping_points"), key(s.fit.Stage, "tipping_map"))
+	}
+}
+
+// searchesTable stands for many sentences. The first search that found a point keeps its own, as a key to the rest.
+func (c *composer) searchesTable(searches []foundSearch) {
+	first := searches[max(0, slices.IndexFunc(searches, func(s foundSearch) bool { return s.Found }))]
+	c.addText(document.Lead, "Tipping points")
+	c.addText(document.Bullet, first.fit.SearchInWords(first.tipping, first.Search), key(first.fit.Stage, "tipping_points"))
+	table, group := exhibit.NewTable("", "What moves", "Tipping point", "With"), ""
+	for _, s := range searches[:min(len(searches), summaryRows)] {
+		f, p := s.fit, s.fit.Parameter(s.tipping.Parameter)
+		if title := f.Name + ": " + f.Comparison(s.Treated); title != group && (f != searches[len(searches)-1].fit || f != searches[0].fit || len(f.Arms) > 2) {
+			group = title
+			table.AddGroup(title)
+		}
+		var arms []string
+		var values []string
+		for _, m := range s.Moves {
+			arms, values = append(arms, f.Arm(m.Arm)), append(values, moveCells(p, s.Search, m)[0].String())
+		}
+		with := f.Held(s.tipping, s.Search, results.Phrase)
+		if s.tipping.Test != f.Test {
+			with = strings.TrimPrefix(with+"; "+f.TestName(s.tipping.Test), "; ")
+		}
+		table.Add(exhibit.Capital(p.Words.Title)+" in "+strings.Join(arms, ", "), exhibit.Text(strings.Join(slices.Compact(values), ", ")), exhibit.Text(with))
+	}
+	if more := len(searches) - summaryRows; more > 0 {
+		table.Notes = []string{fmt.Sprintf("The sections below have %d more.", more)}
+	}
+	c.addTable(captioned("Nearest values at which the conclusion changes{{.of}}"), c.facts, withoutBlankColumns(table))
+}
+
+// captioned returns a block for an exhibit whose wording is not a template's.
+func captioned(caption string) *block {
+	return &block{caption: &phrase{Template: texttemplate.Must(texttemplate.New("caption").Parse(caption))}}
+}

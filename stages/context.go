@@ -1,0 +1,205 @@
+package stages
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+)
+
+// maxContexts is how many of a section's searches are put in context, which takes completed datasets.
+const maxContexts = 24
+
+// outcomeOf reads, from a subject, the numerator and the denominator of the measure that a context shows.
+type outcomeOf func(s *models.Subject) (amount, weight float64)
+
+// putInContext works out what the dropouts' outcome would be at a tipping point. It leaves a search alone
+// if the model has nothing to say of single dropouts.
+func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, search *results.Search) {
+	c := &results.Context{Peers: "among the completers", Percent: fit.Primary.Percent, Measure: "risk of " + fit.Outcome}
+	visit := max(0, slices.Index(t.trial.Visits, fit.Primary.Time))
+	if fit.Primary.Time == models.Overall {
+		visit = len(t.trial.Visits) - 1
+	}
+	outcome, left := t.measure(fit, visit, c)
+	if outcome == nil {
+		return
+	}
+	arms := len(t.trial.Arms)
+	seen, theirs := stats.Matrix(2, arms), stats.Matrix(2, arms)
+	add := func(to [][]float64, s *models.Subject, sign float64) {
+		amount, weight := outcome(s)
+		to[0][s.Arm] += sign * amount
+		to[1][s.Arm] += sign * weight
+	}
+	completer, completes := posterior.(models.Completer)
+	var dropouts []int
+	c.Counts = make([]int, arms)
+	for i := range t.trial.Subjects {
+		s := &t.trial.Subjects[i]
+		if !left(s) || c.Peers == whileFollowed {
+			add(seen, s, 1)
+		}
+		if left(s) && (s.Informative || !completes || t.parameter.Most != nil) {
+			dropouts = append(dropouts, i)
+			c.Counts[s.Arm]++
+		}
+	}
+	if completes {
+		const mostSubjects = 500_000
+		count := min(completer.Imputations(), 500, max(20, mostSubjects/len(t.trial.Subjects)))
+		for index := range count {
+			completed := completer.Complete(search.At.Scenario, index, count)
+			for _, i := range dropouts {
+				if add(theirs, &completed.Subjects[i], 1); t.ratio && t.trial.Visits == nil {
+					add(theirs, &t.trial.Subjects[i], -1) // only what comes after leaving counts
+				}
+			}
+		}
+	} else if !t.fromLevels(fit, search, seen[0], c.Counts, theirs) {
+		return
+	}
+	c.Dropouts, c.Others = floats.DivTo(theirs[0], theirs[0], theirs[1]), floats.DivTo(seen[0], seen[0], seen[1])
+	t.scaleContext(fit, c)
+	search.Context = c
+}
+
+const whileFollowed = "during the observed follow-up"
+
+// measure names the context's measure, and returns how to read it and who is a dropout.
+func (t *tipping) measure(fit *results.Fit, visit int, c *results.Context) (outcomeOf, func(*models.Subject) bool) {
+	trial := t.trial
+	switch {
+	case trial.Endpoint == models.Slope:
+		return nil, nil
+	case trial.Endpoint == models.TimeToEvent && !t.ratio:
+		horizon, _ := strconv.ParseFloat(fit.Primary.Time, 64)
+		c.Measure, c.Peers = c.Measure+" by time "+exhibit.Short(horizon, 6), "among those followed to then or to the event"
+		return func(s *models.Subject) (float64, float64) {
+				return float64(stats.Indicator(s.Event && s.FollowUp <= horizon)), 1
+			},
+			func(s *models.Subject) bool { return !s.Event && s.FollowUp < horizon }
+	case trial.Endpoint == models.TimeToEvent || trial.Endpoint == models.Count:
+		longest := slices.MaxFunc(trial.Subjects, func(a, b models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) }).FollowUp
+		if c.Measure = "rate of " + fit.Outcome; trial.Endpoint == models.TimeToEvent {
+			c.Peers = whileFollowed
+		}
+		return func(s *models.Subject) (float64, float64) {
+				return floats.Sum(s.Y) + float64(stats.Indicator(s.Event)), s.FollowUp
+			},
+			func(s *models.Subject) bool { return !s.Event && s.FollowUp < cmp.Or(s.Planned, longest) }
+	}
+	left := func(s *models.Subject) bool {
+		return s.LastSeen() < visit && (trial.Visits == nil || trial.FirstEvent(s, models.Composite) > visit)
+	}
+	if trial.Visits != nil && c.Percent {
+		c.Measure = "share of responders at " + exhibit.VisitName(trial.Visits[visit])
+		return func(s *models.Subject) (float64, float64) {
+			responds := trial.FirstEvent(s, models.Composite) > visit && trial.Responds(s.Y[visit], s.Y[0])
+			return float64(stats.Indicator(responds)), 1
+		}, left
+	}
+	if trial.Visits != nil {
+		kind := map[models.Scale]string{models.PercentChange: "mean percent change in "}[trial.Scale]
+		if fit.Logged {
+			kind = "geometric mean "
+		}
+		c.Measure = cmp.Or(kind, "mean ") + fit.Outcome + " at " + exhibit.VisitName(trial.Visits[visit])
+	}
+	return func(s *models.Subject) (float64, float64) {
+		if math.IsNaN(s.Y[visit]) { // a gap
+			return 0, 0
+		}
+		return s.Y[visit], 1
+	}, left
+}
+
+// fromLevels gets the dropouts' total from the whole arm's level, for a model that completes no dataset.
+func (t *tipping) fromLevels(fit *results.Fit, search *results.Search, seen []float64, dropouts []int, into [][]float64) bool {
+	if t.trial.Visits != nil && slices.ContainsFunc(t.trial.Subjects, func(s models.Subject) bool {
+		return slices.Contains(s.Gaps(), slices.Index(t.trial.Visits, fit.Primary.Time))
+	}) {
+		return false // the level also covers values that are neither seen nor a dropout's
+	}
+	for arm, name := range t.trial.Arms {
+		level, found := results.Find(search.At.Estimates, map[bool]string{false: fit.Quantity("mean"), true: "incidence"}[fit.Primary.Percent], name, fit.Primary.Time)
+		if fit.Logged {
+			level.Value = math.Log(level.Value)
+		}
+		if !found {
+			return false
+		}
+		into[0][arm], into[1][arm] = level.Value*float64(len(t.trial.Arm(arm)))-seen[arm], float64(dropouts[arm])
+		if fit.Primary.Percent {
+			into[0][arm] = min(max(into[0][arm], 0), into[1][arm])
+		}
+	}
+	return true
+}
+
+// scaleContext puts the figures on the scale on which they are shown.
+func (t *tipping) scaleContext(fit *results.Fit, c *results.Context) {
+	typical := cmp.Or(fit.Primary.SD, 1)
+	for _, figures := range [][]float64{c.Dropouts, c.Others} {
+		for arm := 0; fit.Logged && arm < len(figures); arm++ {
+			figures[arm] = math.Exp(figures[arm])
+		}
+	}
+	if control := c.Others[models.Control]; t.ratio && control > 0 {
+		if typical = control; !fit.Logged {
+			per := math.Pow(10, max(0, -math.Floor(math.Log10(control))))
+			floats.Scale(per, c.Dropouts)
+			floats.Scale(per, c.Others)
+			c.Measure, typical = c.Measure+", per "+exhibit.Grouped(per, 9)+" units of time,", control*per/5
+		}
+	}
+	c.Decimals = exhibit.DecimalsFor(typical)
+}
+
+// matchJump finds the value in the treated arm alone that gives the same estimate as jump to reference.
+func (t *tipping) matchJump(ctx context.Context, m *results.Map) error {
+	const strategy, jump = "strategy", "JR"
+	at := slices.IndexFunc(t.parameters, func(p models.Parameter) bool { return p.Name == strategy && slices.Contains(p.Choices, jump) })
+	if at < 0 || t.parameters[at].Departs(m.Background.Values[strategy]) {
+		return nil
+	}
+	start := m.Background.With(t.parameter.Name, models.Control, t.parameter.Default())
+	target, err := t.posterior.Effect(ctx, start.With(strategy, m.Treated, models.Value{Choice: jump}), m.Treated)
+	low, high := m.Y[0], slices.Max(m.Y)
+	miss := func(value float64) float64 {
+		var effect models.Effect
+		if err == nil {
+			effect, err = t.posterior.Effect(ctx, start.With(t.parameter.Name, m.Treated, models.Value{Number: value}), m.Treated)
+		}
+		if err != nil {
+			return math.NaN()
+		}
+		return effect.Mean() - target.Mean()
+	}
+	if below := miss(low); below*miss(high) < 0 {
+		middle := 0.0
+		for range 14 {
+			if middle = (low + high) / 2; t.parameter.Ratio {
+				middle = math.Sqrt(low * high)
+			}
+			if miss(middle)*below > 0 {
+				low = middle
+			} else {
+				high = middle
+			}
+		}
+		m.Jump = &middle
+	}
+	if isNoEstimate(err) {
+		m.Jump, err = nil, nil
+	}
+	return err
+}

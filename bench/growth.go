@@ -4,8 +4,10 @@ package main
 
 import (
 	"fmt"
+	"hash/crc32"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 )
 
@@ -19,14 +21,16 @@ func steps(count int, step float64) string {
 }
 
 // repeated points a pipeline at a copy of its data with each subject many times over. The id is the first column.
+// It adds the column site, with 500 levels.
 func (b *bench) repeated(text string, times int) string {
 	content, err := os.ReadFile(pathLine.FindStringSubmatch(text)[1])
 	check(err)
 	header, rows, _ := strings.Cut(string(content), "\n")
-	copies := []byte(header + "\n")
+	copies := []byte(header + ",site\n")
 	for i := range times {
 		for row := range strings.Lines(rows) {
-			copies = fmt.Appendf(copies, "%d-%s", i, row)
+			id, _, _ := strings.Cut(row, ",")
+			copies = fmt.Appendf(copies, "%d-%s,S%d\n", i, strings.TrimSpace(row), crc32.ChecksumIEEE(fmt.Append(nil, i, "-", id))%500)
 		}
 	}
 	path := filepath.Join(b.scratch, fmt.Sprint("times-", times, ".csv"))
@@ -56,5 +60,43 @@ func (b *bench) scaling() {
 		}
 		b.row("Model | Usual size, 10 scenarios | 10 × subjects | 100 × subjects | 10 × scenarios", "%s | %s | %s | %s | %s",
 			model.name, measure(1, 10), measure(10, 10), measure(100, 10), measure(1, 100))
+	}
+}
+
+var covariatesLine = regexp.MustCompile(`(?m)^covariates = .*`)
+
+// planScaling is scaling for the models of an analysis plan.
+func (b *bench) planScaling() {
+	const responder = "responder = { change = { at_most = -3 } }\n"
+	for _, model := range []struct{ name, data, ingest, keys string }{
+		{"mmrm", "mmrm", "", "model = 'mmrm'\ndf = 'kenward-roger'"},
+		{"jackknife", "jackknife", "", "model = 'refbased'\ninference = 'jackknife'\nmmrm = false"},
+		{"ANCOVA", "jackknife", "", "model = 'refbased'\ndraws = 200"},
+		{"Mantel–Haenszel", "jackknife", responder, "model = 'refbased'\nanalysis = 'mantel-haenszel'\ndraws = 200"},
+		{"logistic", "jackknife", responder, "model = 'refbased'\nanalysis = 'logistic'\ndraws = 200"},
+		{"enumeration", "jackknife", responder, "model = 'enumeration'"},
+		{"cox", "cox", "", "model = 'cox'\ndraws = 200"},
+		{"counts", "counts", "", "model = 'counts'\ndraws = 200"},
+	} {
+		measure := func(times int, sites bool) string {
+			ingest, keys := upTo(pipeline("bench/"+model.data+".toml"), "fit")+model.ingest, model.keys
+			if sites {
+				ingest = covariatesLine.ReplaceAllString(ingest, "") + "covariates = ['site']\n"
+			}
+			if sites && (model.name == "Mantel–Haenszel" || model.name == "enumeration" || model.name == "cox") {
+				keys += "\nstrata = ['site']"
+			}
+			c := b.run("", b.repeated(ingest, times)+"[fit.f]\ndata = 'd'\n"+keys)
+			return fmt.Sprintf("%.2g s, %.0f MB", c.seconds, c.megabytes)
+		}
+		most, sites := "over the limit", "too slow"
+		if model.name != "jackknife" {
+			most = measure(100, false)
+		}
+		if model.name != "jackknife" && model.name != "counts" {
+			sites = measure(30, true)
+		}
+		b.row("Fit | Usual size | 10 × subjects | 100 × subjects | 30 × subjects, 500 sites", "%s | %s | %s | %s | %s",
+			model.name, measure(1, false), measure(10, false), most, sites)
 	}
 }

@@ -20,11 +20,12 @@ var benchmarks = map[string]func(*bench){
 	"cox": besidePackage("cox", "InformativeCensoring"), "counts": besidePackage("counts", "dejaVu"),
 	"longitudinal": (*bench).longitudinal, "refbased": (*bench).refbased, "binary": (*bench).binary, "survival": (*bench).survival,
 	"slopes": (*bench).slopes, "mixture": (*bench).mixture, "transport": (*bench).transport, "cores": (*bench).cores, "scaling": (*bench).scaling,
+	"plan-scaling": (*bench).planScaling,
 }
 
 var usualOrder = []string{
 	"mmrm", "jackknife", "grid", "cox", "counts",
-	"longitudinal", "refbased", "binary", "survival", "slopes", "mixture", "transport", "cores", "scaling",
+	"longitudinal", "refbased", "binary", "survival", "slopes", "mixture", "transport", "cores", "scaling", "plan-scaling",
 }
 
 func main() {

@@ -97,3 +97,8 @@ func (t *Trial) Dichotomised(visit int) *Trial {
 	}
 	return binary
 }
+
+// RespondsAt reports whether a subject responds at a visit. A composite event is non-response.
+func (t *Trial) RespondsAt(s *Subject, visit int) bool {
+	return t.FirstEvent(s, Composite) > visit && t.Responds(s.Y[visit], s.Y[0])
+}

@@ -173,3 +173,11 @@ func (t *Trial) Clone() *Trial {
 	}
 	return &clone
 }
+
+// Imputed reports whether a completed subject's outcome at a visit, or its follow-up, was not observed.
+func (t *Trial) Imputed(observed, completed *Subject, visit int) bool {
+	if t.Endpoint == TimeToEvent || t.Endpoint == Count {
+		return completed.FollowUp != observed.FollowUp
+	}
+	return math.IsNaN(observed.Y[visit]) || t.Visits != nil && t.FirstEvent(observed, Composite) <= visit
+}

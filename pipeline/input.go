@@ -22,6 +22,8 @@ type Input struct {
 	Path string
 	Hash store.Hash
 	Size int64
+	// Replaces is the name in the pipeline file that this file stands in for, if any.
+	Replaces string
 }
 
 // Input hashes the file that a value names, relative to the pipeline file. It notes a problem and
@@ -33,13 +35,17 @@ func (p *Pipeline) Input(table *config.Table, value *config.Value) *Input {
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(filepath.Dir(p.path), path)
 	}
+	replaces := ""
+	if substitute, given := p.substitutes[name]; given {
+		replaces, name, path = name, filepath.Base(substitute), substitute
+	}
 	for _, known := range p.inputs {
-		if known.Path == path {
+		if known.Path == path && known.Replaces == replaces {
 			return known
 		}
 	}
 	info, err := os.Stat(path)
-	input := &Input{Name: name, Path: path}
+	input := &Input{Name: name, Path: path, Replaces: replaces}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		table.Errorf(value, "there is no file %q; %s", path, suggestFile(path))
@@ -53,6 +59,37 @@ func (p *Pipeline) Input(table *config.Table, value *config.Value) *Input {
 		p.inputs = append(p.inputs, input)
 		return input
 	}
+	return nil
+}
+
+// Substitute has a file read wherever the pipeline file names another. That is given by its path as written
+// there, or by an ingest section's name, with ".join" after it for the joined file.
+func (p *Pipeline) Substitute(input, path string) error {
+	var known []string
+	if sections := p.Config.Root().Field("ingest"); sections != nil && sections.Kind == config.KindTable {
+		for i, section := range sections.Items {
+			for _, suffix := range []string{"", ".join"} {
+				if suffix != "" {
+					section = section.Field("join")
+				}
+				if section == nil || section.Field("path") == nil {
+					break
+				}
+				written := section.Field("path").Text
+				if known = append(known, sections.Keys[i]+suffix, written); input == written || input == sections.Keys[i]+suffix {
+					return p.substitute(written, path)
+				}
+			}
+		}
+	}
+	return fault.Input("%s has no input %q to replace; %s", p.path, input, fault.Suggest(input, known))
+}
+
+func (p *Pipeline) substitute(written, path string) error {
+	if _, twice := p.substitutes[written]; twice {
+		return fault.Input("%s is replaced twice; sections that read one file share its replacement", written)
+	}
+	p.substitutes[written] = path
 	return nil
 }
 

@@ -32,7 +32,7 @@ func (p *Pipeline) Fingerprint() string {
 func (p *Pipeline) Outcome() record.Outcome {
 	o := record.Outcome{Title: p.Title, Seed: p.Seed, Fingerprint: p.Fingerprint(), Source: p.source}
 	for _, input := range p.inputs {
-		o.Inputs = append(o.Inputs, record.Input{Name: input.Name, Path: input.Path, Hash: input.Hash, Size: input.Size})
+		o.Inputs = append(o.Inputs, record.Input{Name: input.Name, Path: input.Path, Hash: input.Hash, Size: input.Size, Replaces: input.Replaces})
 	}
 	for _, s := range p.stages {
 		o.Stages = append(o.Stages, record.Stage{ID: s.ID, Key: s.key, Settings: s.Settings, Status: string(s.status)})

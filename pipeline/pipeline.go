@@ -24,29 +24,38 @@ type Pipeline struct {
 	Config *config.File
 	Title  string
 	Seed   int
+	// Version is the program's, for the outputs that name it.
+	Version string
 
-	path       string
-	source     []byte
-	executable store.Hash
-	cache      *store.Store
-	inputs     []*Input
-	stages     []*Stage
-	previous   map[string]recipe // by stage, as of the last run
+	path        string
+	source      []byte
+	executable  store.Hash
+	cache       *store.Store
+	inputs      []*Input
+	substitutes map[string]string // the path to read in place of a name in the file
+	stages      []*Stage
+	previous    map[string]recipe // by stage, as of the last run
 }
 
 // Open parses a pipeline file. Nothing is written until Run.
-func Open(path, cacheDir string) (*Pipeline, error) {
+func Open(path, cacheDir string) (*Pipeline, error) { return open(path, cacheDir, false) }
+
+// OpenDeclaring is Open for making a schema from what is read.
+func OpenDeclaring(path, cacheDir string) (*Pipeline, error) { return open(path, cacheDir, true) }
+
+func open(path, cacheDir string, declaring bool) (*Pipeline, error) {
 	source, err := ReadSource(path)
 	if err != nil {
 		return nil, fault.Input("cannot read the pipeline file: %w; check the path, or write one with lacuna init DATA", err)
 	}
-	p := &Pipeline{path: path, source: source, cache: store.Open(cacheDir)}
+	p := &Pipeline{path: path, source: source, cache: store.Open(cacheDir), substitutes: map[string]string{}}
 	if p.Config, err = config.Parse(path, source); err != nil {
 		return nil, err
 	}
 	if p.executable, err = Executable(); err != nil {
 		return nil, err
 	}
+	p.Config.Declaring = declaring
 	root := p.Config.Root()
 	if v := root.Peek("version"); v != nil && v.Kind == config.KindNumber && v.Number > fileVersion {
 		return nil, fault.Input("%s:%d: the file is of version %s, and this lacuna reads up to version %d; upgrade lacuna", path, v.Line, v, fileVersion)
@@ -71,13 +80,21 @@ func ReadSource(path string) ([]byte, error) {
 // Executable returns the hash of the running program.
 func Executable() (store.Hash, error) { return executable() }
 
+// NoteExecutableIn lets Executable keep its result in a folder between runs, since hashing takes as long as
+// a small analysis. Call it before anything else.
+func NoteExecutableIn(dir string) { noteFolder = dir }
+
+var noteFolder string
+
 var executable = sync.OnceValues(func() (store.Hash, error) {
 	path, err := os.Executable()
 	if runtime.GOOS == "linux" && err == nil {
 		path = "/proc/self/exe" // still the running program after an upgrade has replaced its file
 	}
 	var hash store.Hash
-	if err == nil {
+	if err == nil && noteFolder != "" {
+		hash, err = store.RecallSum(path, noteFolder)
+	} else if err == nil {
 		hash, _, err = store.SumFile(path)
 	}
 	if err != nil {

@@ -87,6 +87,7 @@ func (r *Report) readFormats(t *config.Table) {
 		return
 	}
 	r.formats = nil
+	t.Offer("formats", known)
 	for _, name := range t.Texts("formats") {
 		r.formats = append(r.formats, known[max(0, t.IndexOf("format", t.Peek("formats"), name, known))])
 	}

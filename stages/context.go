@@ -103,8 +103,7 @@ func (t *tipping) measure(fit *results.Fit, visit int, c *results.Context) (outc
 	if trial.Visits != nil && c.Percent {
 		c.Measure = "share of responders at " + exhibit.VisitName(trial.Visits[visit])
 		return func(s *models.Subject) (float64, float64) {
-			responds := trial.FirstEvent(s, models.Composite) > visit && trial.Responds(s.Y[visit], s.Y[0])
-			return float64(stats.Indicator(responds)), 1
+			return float64(stats.Indicator(trial.RespondsAt(s, visit))), 1
 		}, left
 	}
 	if trial.Visits != nil {

@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"context"
 	"encoding/csv"
-	"math"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/kit"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
@@ -25,9 +25,13 @@ func (b *builder) addExport(s section) {
 	if !f.model.Completes {
 		s.Errorf(s.Peek("fit"), "the %s model imputes no outcomes, so it has no completed datasets; remove this section", f.model.Name)
 	}
-	trial, file := f.trial, b.claim(s, s.name, ".csv")+".csv"
 	scenario := f.space().readScenario(s.Table)
 	f.checkCases(s, []results.Case{{Scenario: scenario}})
+	if s.Has("kit") && s.Bool("kit", false) {
+		b.addKit(s, f, scenario)
+		return
+	}
+	trial, file := f.trial, b.claim(s, s.name, ".csv")+".csv"
 	most := maxExportRows / (len(trial.Subjects) * max(1, len(trial.Visits)))
 	count, stated := s.Int("imputations", min(20, most), 1, most), s.Has("imputations")
 	b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
@@ -70,12 +74,7 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 		}
 	}
 	flag := func(set bool) string { return map[bool]string{true: "Y", false: "N"}[set] }
-	measured := func(y float64) string {
-		if trial.Logged {
-			y = math.Exp(y)
-		}
-		return results.FormatNumber(y)
-	}
+	measured := func(y float64) string { return results.FormatNumber(kit.Measured(trial, y)) }
 	timed := trial.Endpoint == models.TimeToEvent || trial.Endpoint == models.Count
 	add(true, "imputation", func(e exported) string { return strconv.Itoa(e.imputation) })
 	add(true, "subject", func(e exported) string { return e.completed.ID })
@@ -84,15 +83,8 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 	add(trial.Endpoint != models.TimeToEvent, "outcome", func(e exported) string { return measured(e.completed.Y[e.visit]) })
 	add(timed, "time", func(e exported) string { return results.FormatNumber(e.completed.FollowUp) })
 	add(trial.Endpoint == models.TimeToEvent, "event", func(e exported) string { return strconv.Itoa(stats.Indicator(e.completed.Event)) })
-	add(responders, "responder", func(e exported) string {
-		return strconv.Itoa(stats.Indicator(trial.FirstEvent(e.completed, models.Composite) > e.visit && trial.Responds(e.completed.Y[e.visit], e.completed.Y[0])))
-	})
-	add(true, "imputed", func(e exported) string {
-		if timed {
-			return flag(e.completed.FollowUp != e.observed.FollowUp)
-		}
-		return flag(math.IsNaN(e.observed.Y[e.visit]) || trial.Visits != nil && trial.FirstEvent(e.observed, models.Composite) <= e.visit)
-	})
+	add(responders, "responder", func(e exported) string { return strconv.Itoa(stats.Indicator(trial.RespondsAt(e.completed, e.visit))) })
+	add(true, "imputed", func(e exported) string { return flag(trial.Imputed(e.observed, e.completed, e.visit)) })
 	add(trial.Visits != nil && !trial.NoBaseline, "baseline", func(e exported) string { return measured(e.completed.Y[0]) })
 	add(trial.Subjects[0].Centre != "", "centre", func(e exported) string { return e.completed.Centre })
 	for j, covariate := range trial.Covariates {

@@ -46,7 +46,7 @@ func readModel(t *config.Table) (models.Model, bool) {
 	for _, model := range registry {
 		names = append(names, model.Name)
 	}
-	if !t.Require("model", "one of "+fault.Quoted(names, len(names))) {
+	if t.Offer("model", names); !t.Require("model", "one of "+fault.Quoted(names, len(names))) {
 		return models.Model{}, false
 	}
 	i := t.IndexOf("model", t.Peek("model"), t.Text("model", ""), names)

@@ -27,6 +27,9 @@ type draft struct {
 func (sp space) readDraft(t *config.Table) draft {
 	d := draft{set: map[string]assignment{}}
 	for _, p := range sp.parameters {
+		if !p.Modifier { // the other choices are the data's
+			t.Offer(p.Name, p.Choices)
+		}
 		if v := t.Value(p.Name); v != nil {
 			d.set[p.Name] = sp.readAssignment(t, p, v)
 		}

@@ -16,7 +16,7 @@ var layers = [][]string{
 	{"models", "pipeline", "internal/data/tabular", "internal/data/format", "internal/data/format/"},
 	{"internal/data/", "internal/slurm"},
 	{"internal/results"},
-	{"models/internal/", "reports/internal/", "internal/audit/"},
+	{"models/internal/", "reports/internal/", "internal/audit/", "internal/kit", "internal/qualify"},
 	{"models/", "reports"},
 	{"stages", "configs"},
 	{"cmd/", "bench", "tools/"},

@@ -21,7 +21,7 @@ func newPlan() *cobra.Command {
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: completeFiles("toml"),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, _, err := load(command.Context(), args[0], o.cache)
+			p, _, err := load(command.Context(), args[0], o.cache, o.inputs...)
 			if err != nil {
 				return err
 			}
@@ -36,7 +36,7 @@ func newPlan() *cobra.Command {
 			return w.Flush()
 		},
 	}
-	// plan takes the command line of a run, though only --cache bears on it.
+	// plan takes the command line of a run, though only --cache and --input bear on it.
 	o.addFlags(command)
 	return command
 }
@@ -49,12 +49,23 @@ type loaded struct {
 
 // load reads and checks a pipeline file and its data. The pipeline is nil only if the file could
 // not be parsed.
-func load(ctx context.Context, path, cache string) (*pipeline.Pipeline, loaded, error) {
+func load(ctx context.Context, path, cache string, substitutes ...[2]string) (*pipeline.Pipeline, loaded, error) {
 	p, err := pipeline.Open(path, cache)
 	if err != nil {
 		return nil, loaded{}, err
 	}
-	l := loaded{cluster: slurm.ReadSettings(p.Config.Root().Sub("slurm"))}
-	l.conclude, err = stages.Build(ctx, p)
+	p.Version = programVersion()
+	for _, substitute := range substitutes {
+		if err := p.Substitute(substitute[0], substitute[1]); err != nil {
+			return p, loaded{}, err
+		}
+	}
+	l, err := build(ctx, p)
 	return p, l, err
+}
+
+func build(ctx context.Context, p *pipeline.Pipeline) (l loaded, err error) {
+	l.cluster = slurm.ReadSettings(p.Config.Root().Sub("slurm"))
+	l.conclude, err = stages.Build(ctx, p)
+	return l, err
 }

@@ -3,11 +3,11 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 
@@ -31,11 +31,28 @@ type runOptions struct {
 	out, cache, key string
 	jobs            int
 	cluster         clusterOptions
+	inputs          substitutes
+	json            bool
+}
+
+// substitutes is the flag --input.
+type substitutes [][2]string
+
+func (*substitutes) String() string { return "" }
+func (*substitutes) Type() string   { return "NAME=FILE" }
+
+func (s *substitutes) Set(text string) error {
+	name, path, found := strings.Cut(text, "=")
+	if *s = append(*s, [2]string{name, path}); !found {
+		return errors.New("write it as NAME=FILE")
+	}
+	return nil
 }
 
 func (o *runOptions) addFlags(command *cobra.Command) {
 	addCacheFlag(command, &o.cache)
 	command.Flags().StringVar(&o.out, "out", "", "output `folder` (default out/<file stem>)")
+	command.Flags().Var(&o.inputs, "input", "read FILE in place of an ingest section's, named by the section or by its path; may be repeated")
 	command.Flags().IntVar(&o.jobs, "jobs", runtime.GOMAXPROCS(0), "cores to use; results do not depend on it")
 }
 
@@ -54,6 +71,7 @@ func newRun() *cobra.Command {
 	o.addFlags(command)
 	o.cluster.addFlags(command)
 	command.Flags().StringVar(&o.key, "sign", "", "sign the manifest and the log with this Ed25519 SSH private key `file`")
+	command.Flags().BoolVar(&o.json, "json", false, "print the findings, warnings and paths as JSON, for programs")
 	return command
 }
 
@@ -81,6 +99,9 @@ func (o *runOptions) begin(path string) (*trail.Run, error) {
 	if out, cache := filepath.Clean(o.out), filepath.Clean(o.cache); out == cache {
 		return nil, fault.Input("--out and --cache are both %s; the cache holds subject-level data, so give it a folder of its own", out)
 	}
+	if dir, err := os.UserCacheDir(); err == nil && o.key == "" { // a signature vouches for nothing at second hand
+		pipeline.NoteExecutableIn(filepath.Join(dir, "lacuna"))
+	}
 	var signer *trail.Signer
 	build, err := thisBuild()
 	if err == nil && o.key != "" {
@@ -93,19 +114,39 @@ func (o *runOptions) begin(path string) (*trail.Run, error) {
 }
 
 func (o *runOptions) run(command *cobra.Command, path string) error {
+	conclusions, outputs, err := o.execute(command, path)
+	if err == nil && !o.json {
+		for _, warning := range conclusions.Warnings {
+			fmt.Fprintln(command.ErrOrStderr(), "Warning:", printable(warning))
+		}
+		printConclusions(command.OutOrStdout(), conclusions, o.out, outputs)
+	}
+	if err == nil && conclusions.Failures != nil {
+		err = fmt.Errorf("%s missed:\n  %s", fault.Count(len(conclusions.Failures), "acceptance limit"), strings.Join(conclusions.Failures, "\n  "))
+	}
+	if o.json {
+		return cmp.Or(printJSON(command.OutOrStdout(), conclusions, o.out, outputs, err), err)
+	}
+	return err
+}
+
+// execute runs the pipeline under the audit trail. It returns outputs only if they were published.
+func (o *runOptions) execute(command *cobra.Command, path string) (conclusions stages.Conclusions, outputs []record.Content, err error) {
 	ctx, err := withJobs(command.Context(), o.jobs)
+	if o.inputs != nil && o.cluster.executor != "local" {
+		err = fault.Input("--input is not passed on to a cluster's tasks; name the file in the pipeline file, or run locally")
+	}
 	if err := cmp.Or(err, o.cluster.check()); err != nil {
-		return err
+		return conclusions, nil, err
 	}
 	run, err := o.begin(path)
 	if err != nil {
-		return err
+		return conclusions, nil, err
 	}
 	stderr := command.ErrOrStderr()
 	var outcome record.Outcome
-	var conclusions stages.Conclusions
 	err = parallel.Guard(func() (err error) {
-		outcome, conclusions, err = runPipeline(ctx, path, o.cache, stderr, &o.cluster)
+		outcome, conclusions, err = runPipeline(ctx, path, o.cache, stderr, &o.cluster, o.inputs...)
 		return err
 	})
 	err = run.End(outcome, err)
@@ -113,22 +154,15 @@ func (o *runOptions) run(command *cobra.Command, path string) error {
 		fmt.Fprintln(stderr, notice)
 	}
 	if err != nil {
-		return err
+		return stages.Conclusions{}, nil, err
 	}
-	for _, warning := range conclusions.Warnings {
-		fmt.Fprintln(stderr, "Warning:", printable(warning))
-	}
-	printConclusions(command.OutOrStdout(), conclusions, o.out, outcome.Outputs)
-	if conclusions.Failures != nil {
-		return fmt.Errorf("%s missed:\n  %s", fault.Count(len(conclusions.Failures), "acceptance limit"), strings.Join(conclusions.Failures, "\n  "))
-	}
-	return nil
+	return conclusions, outcome.Outputs, nil
 }
 
 // runPipeline brings a pipeline up to date in the cache. The outcome is as far as it got.
-func runPipeline(ctx context.Context, path, cache string, progress io.Writer, cluster *clusterOptions) (record.Outcome, stages.Conclusions, error) {
+func runPipeline(ctx context.Context, path, cache string, progress io.Writer, cluster *clusterOptions, inputs ...[2]string) (record.Outcome, stages.Conclusions, error) {
 	var conclusions stages.Conclusions
-	p, l, err := load(ctx, path, cache)
+	p, l, err := load(ctx, path, cache, inputs...)
 	if p == nil {
 		source, _ := pipeline.ReadSource(path)
 		return record.Outcome{Source: source}, conclusions, err
@@ -146,32 +180,3 @@ func runPipeline(ctx context.Context, path, cache string, progress io.Writer, cl
 	}
 	return p.Outcome(), conclusions, err
 }
-
-func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, outputs []record.Content) {
-	for _, finding := range conclusions.Findings {
-		fmt.Fprintf(w, "%s\n", printable(finding.Stage))
-		for _, line := range finding.Lines {
-			fmt.Fprintf(w, "  %s\n", printable(line))
-		}
-	}
-	var names []string
-	figures, exhibits := 0, 0
-	for _, output := range outputs {
-		if filepath.Ext(output.Name) == ".svg" {
-			figures++
-		} else if exhibitFile.MatchString(output.Name) {
-			exhibits++
-		} else {
-			names = append(names, output.Name)
-		}
-	}
-	if names = append(names, trail.ManifestFile); figures > 0 {
-		names = append(names, fault.Count(figures, "SVG figure"))
-	}
-	if exhibits > 0 {
-		names = append(names, "an RTF file for each of "+fault.Count(exhibits, "exhibit"))
-	}
-	fmt.Fprintf(w, "Wrote to %s: %s.\n", dir, strings.Join(names, ", "))
-}
-
-var exhibitFile = regexp.MustCompile(`-(table|figure)-[a-z0-9-]+\.rtf$`)

@@ -71,7 +71,7 @@ func recompute(ctx context.Context, dir string, v *trail.Verification, progress 
 		return err
 	}
 	defer os.RemoveAll(cache)
-	outcome, _, err := runPipeline(ctx, v.Pipeline, cache, progress, nil)
+	outcome, _, err := runPipeline(ctx, v.Pipeline, cache, progress, nil, v.Substitutes...)
 	if err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func compareNumbers(dir string, v *trail.Verification, outputs []record.Content,
 	if err != nil {
 		return err
 	}
-	faults, largest, err := compare.Agreement(recorded, outputs[slices.IndexFunc(outputs, func(c record.Content) bool { return c.Name == record.ResultsFile })].Data)
+	faults, largest, err := compare.Agreement(recorded, resultsOf(record.Outcome{Outputs: outputs}))
 	if err != nil {
 		return fmt.Errorf("%s: %w", record.ResultsFile, err)
 	}

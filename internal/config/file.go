@@ -11,6 +11,9 @@ import (
 
 // File is a parsed file and the problems found in it so far.
 type File struct {
+	// Declaring says to keep what each reading of a key declares, for Declare.
+	Declaring bool
+
 	name     string
 	root     *Table
 	tables   []*Table

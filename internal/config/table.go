@@ -1,6 +1,7 @@
 package config
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -24,6 +25,7 @@ type Table struct {
 	prefix   string
 	value    *Value
 	asked    []string
+	declared []declaration
 	settings *[]Setting
 	nested   []*Table
 	finished bool
@@ -89,6 +91,11 @@ func (t *Table) Finish() {
 
 // Peek returns the value of key, or nil, and leaves it out of the settings.
 func (t *Table) Peek(key string) *Value {
+	t.declare(key, Schema{Open: true})
+	return t.ask(key)
+}
+
+func (t *Table) ask(key string) *Value {
 	if !slices.Contains(t.asked, key) {
 		t.asked = append(t.asked, key)
 	}
@@ -99,11 +106,22 @@ func (t *Table) Peek(key string) *Value {
 func (t *Table) Field(key string) *Value { return t.value.Field(key) }
 
 // Has reports whether key is set.
-func (t *Table) Has(key string) bool { return t.Peek(key) != nil }
+func (t *Table) Has(key string) bool {
+	// If a key is looked for before it is read, its reader's fallback is no default, and only stands in for a bad value.
+	if !slices.Contains(t.asked, key) {
+		t.declare(key, Schema{Required: true})
+	}
+	return t.ask(key) != nil
+}
 
 // Value returns the value of key, or nil.
 func (t *Table) Value(key string) *Value {
-	v := t.Peek(key)
+	t.declare(key, Schema{Open: true})
+	return t.recorded(key)
+}
+
+func (t *Table) recorded(key string) *Value {
+	v := t.ask(key)
 	if v != nil {
 		t.Record(key, v.String())
 	}
@@ -112,7 +130,7 @@ func (t *Table) Value(key string) *Value {
 
 // Require reports whether key is set, and notes a problem that says what it is for if not.
 func (t *Table) Require(key, purpose string) bool {
-	if t.Has(key) {
+	if t.declare(key, Schema{Required: true}); t.Has(key) {
 		return true
 	}
 	if typed, ok := fault.Closest(key, slices.DeleteFunc(slices.Clone(t.value.Keys), func(k string) bool {
@@ -127,7 +145,8 @@ func (t *Table) Require(key, purpose string) bool {
 
 // Sub reads the table at key, which is empty if key is not set.
 func (t *Table) Sub(key string) *Table {
-	v := t.Peek(key)
+	t.declare(key, Schema{Type: []string{"object"}})
+	v := t.ask(key)
 	if v == nil {
 		v = &Value{Line: t.value.Line}
 	}
@@ -151,7 +170,8 @@ func (t *Table) Aside(name string, v *Value) *Table {
 // Tables reads the list of tables at key.
 func (t *Table) Tables(key string) []*Table {
 	var tables []*Table
-	if v := t.Peek(key); v != nil {
+	t.declare(key, Schema{Type: []string{"array", "object"}})
+	if v := t.ask(key); v != nil {
 		for i, item := range v.List() {
 			tables = append(tables, t.Nested(fmt.Sprintf("%s[%d]", key, i+1), item))
 		}
@@ -161,7 +181,8 @@ func (t *Table) Tables(key string) []*Table {
 
 // Text returns a string, number or boolean as text.
 func (t *Table) Text(key, fallback string) string {
-	if v := t.Peek(key); v != nil {
+	t.declare(key, Schema{Type: textType})
+	if v := t.ask(key); v != nil {
 		fallback = t.TextOf(key, v)
 	}
 	if fallback != "" {
@@ -182,7 +203,8 @@ func (t *Table) TextOf(key string, v *Value) string {
 // Texts returns a list of strings; a single string is a list of one.
 func (t *Table) Texts(key string) []string {
 	var texts []string
-	if v := t.Value(key); v != nil {
+	t.declare(key, Schema{Type: textsType})
+	if v := t.recorded(key); v != nil {
 		for _, item := range v.List() {
 			text := t.TextOf(key, item)
 			if slices.Contains(texts, text) {
@@ -197,7 +219,8 @@ func (t *Table) Texts(key string) []string {
 // Choice returns one of choices, the first by default.
 func (t *Table) Choice(key string, choices ...string) string {
 	choice := choices[0]
-	if v := t.Peek(key); v != nil {
+	t.declare(key, Schema{Type: textType, Examples: choices, Default: json.RawMessage(Quote(choice))})
+	if v := t.ask(key); v != nil {
 		choice = choices[max(0, t.IndexOf(t.prefix+key, v, t.TextOf(key, v), choices))]
 	}
 	t.Record(key, Quote(choice))
@@ -228,7 +251,8 @@ func Find(name string, names []string) int {
 
 // Bool returns true or false.
 func (t *Table) Bool(key string, fallback bool) bool {
-	if v := t.Peek(key); v != nil {
+	t.declare(key, Schema{Type: []string{"boolean"}, Default: strconv.AppendBool(nil, fallback)})
+	if v := t.ask(key); v != nil {
 		if v.Kind != KindBool {
 			t.Errorf(v, "%s is %s; write true or false, without quotes", t.prefix+key, v)
 		}
@@ -240,7 +264,8 @@ func (t *Table) Bool(key string, fallback bool) bool {
 
 // Int returns a whole number from least to most.
 func (t *Table) Int(key string, fallback, least, most int) int {
-	if v := t.Peek(key); v != nil {
+	t.declare(key, numberSchema("integer", float64(fallback), Range{Min: float64(least), Max: float64(most)}))
+	if v := t.ask(key); v != nil {
 		if v.Kind == KindNumber && v.Number == math.Trunc(v.Number) && v.Number >= float64(least) && v.Number <= float64(most) {
 			fallback = int(v.Number)
 		} else {
@@ -253,7 +278,8 @@ func (t *Table) Int(key string, fallback, least, most int) int {
 
 // Float returns a number in r.
 func (t *Table) Float(key string, fallback float64, r Range) float64 {
-	if v := t.Peek(key); v != nil {
+	t.declare(key, numberSchema("number", fallback, r))
+	if v := t.ask(key); v != nil {
 		fallback = t.NumberOf(key, v, fallback, r)
 	}
 	t.Record(key, FormatNumber(fallback))
@@ -262,7 +288,8 @@ func (t *Table) Float(key string, fallback float64, r Range) float64 {
 
 // Floats returns a list of numbers in r; a single number is a list of one.
 func (t *Table) Floats(key string, r Range) []float64 {
-	if v := t.Value(key); v != nil {
+	t.declare(key, Schema{Type: numbersType})
+	if v := t.recorded(key); v != nil {
 		return t.NumbersOf(key, v, r)
 	}
 	return nil

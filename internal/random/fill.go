@@ -94,3 +94,33 @@ func normalTail(s *Stream, start float64) float64 {
 }
 
 func exponentialTail(s *Stream, start float64) float64 { return start + s.ExpFloat64() }
+
+// Fill16 sets x to uniform whole numbers. Like every fill, it takes one draw from the stream whatever the length of x.
+func (s *Stream) Fill16(x []uint16) {
+	counter := s.Bits()
+	for ; len(x) >= 4; x = x[4:] {
+		counter += golden
+		bits := mix(counter)
+		x[0], x[1], x[2], x[3] = uint16(bits), uint16(bits>>16), uint16(bits>>32), uint16(bits>>48)
+	}
+	for i := range x {
+		x[i] = uint16(mix(counter+golden) >> (16 * i))
+	}
+}
+
+// FillUniform sets x to draws of 32 bits from the open interval (0, 1).
+func (s *Stream) FillUniform(x []float64) {
+	counter := s.Bits()
+	for ; len(x) > 0; x = x[min(2, len(x)):] {
+		counter += golden
+		bits := mix(counter)
+		if x[0] = (float64(uint32(bits)) + 0.5) / (1 << 32); len(x) > 1 {
+			x[1] = (float64(uint32(bits>>32)) + 0.5) / (1 << 32)
+		}
+	}
+}
+
+// Uniform returns the i-th of a key's own uniform draws, for where a stream would cost more to start than to use.
+func (k Key) Uniform(i int) float64 {
+	return (float64(int64(mix(uint64(k)+uint64(i+1)*golden)>>12)) + 0.5) / (1 << 52)
+}

@@ -69,14 +69,42 @@ func (s *Stream) Gamma(shape float64) float64 {
 	d := shape - 1.0/3
 	c := 1 / math.Sqrt(9*d)
 	for {
-		z, u := s.NormFloat64(), s.Uniform()
-		v := 1 + c*z
-		if v <= 0 {
-			continue
+		if x := tryGamma(d, c, s.NormFloat64(), s.Uniform()); x > 0 {
+			return x
 		}
-		v, z = v*v*v, z*z
-		if u < 1-0.0331*z*z || math.Log(u) < z/2+d*(1-v+math.Log(v)) {
-			return d * v
+	}
+}
+
+func tryGamma(d, c, z, u float64) float64 {
+	v := 1 + c*z
+	if v <= 0 {
+		return 0
+	}
+	// The first bound is the tighter for all but the smallest shapes. It is from the series of log v.
+	tight := v > 0.5 && u < 1-1.5*d*(v-1)*(v-1)*(v-1)*(v-1)
+	if v, z = v*v*v, z*z; tight || u < 1-0.0331*z*z || math.Log(u) < z/2+d*(1-v+math.Log(v)) {
+		return d * v
+	}
+	return 0
+}
+
+// Gammas replaces each shape with a Gamma draw. Each has random numbers of its own under the key, so
+// that a small change in the shapes makes a small change in the draws. The stream is left anywhere.
+func (s *Stream) Gammas(key Key, shapes []float64) {
+	var room [64]float64
+	for from := 0; from < len(shapes); from += len(room) {
+		some := shapes[from:min(from+len(room), len(shapes))]
+		s.Restart(key.At(-1 - from))
+		s.FillNormal(room[:len(some)])
+		own := Key(s.Bits())
+		for i, shape := range some {
+			if d := shape - 1.0/3; shape >= 1 {
+				if some[i] = tryGamma(d, 1/math.Sqrt(9*d), room[i], own.Uniform(i)); some[i] > 0 {
+					continue
+				}
+			}
+			s.Restart(key.At(from + i))
+			some[i] = s.Gamma(shape)
 		}
 	}
 }

@@ -55,6 +55,7 @@ func (c Content) File() File {
 type Input struct {
 	Name     string     `json:"name"`
 	Path     string     `json:"path,omitempty"`
+	Replaces string     `json:"replaces,omitempty"` // the name in the pipeline file that it stood in for
 	Relative string     `json:"from_output_folder,omitempty"`
 	Hash     store.Hash `json:"sha256"`
 	Size     int64      `json:"size"`

@@ -49,22 +49,33 @@ const TempPrefix = ".tmp-"
 // WriteFile replaces path with data. After a crash or a full disk, path holds either all of the
 // new data or what it held before.
 func WriteFile(path string, data []byte, mode fs.FileMode) error {
+	if err := replace(path, data, mode, (*os.File).Sync); err != nil {
+		return err
+	}
+	return SyncDir(filepath.Dir(path))
+}
+
+// writeDisposable is WriteFile without the wait for the disk, for what is checked against its hash whenever it is read.
+func writeDisposable(path string, data []byte) error {
+	return replace(path, data, privateFile, func(*os.File) error { return nil })
+}
+
+func replace(path string, data []byte, mode fs.FileMode, flush func(*os.File) error) error {
 	temp := filepath.Join(filepath.Dir(path), TempPrefix+rand.Text())
 	file, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return err
 	}
 	if _, err = file.Write(data); err == nil {
-		err = file.Sync()
+		err = flush(file)
 	}
 	if err = errors.Join(err, file.Close()); err == nil {
 		err = os.Rename(temp, path)
 	}
 	if err != nil {
 		_ = os.Remove(temp) // the first error is the one to report
-		return err
 	}
-	return SyncDir(filepath.Dir(path))
+	return err
 }
 
 // SyncDir makes the renames in a folder durable.

@@ -150,7 +150,7 @@ func (s *Store) PutNote(name string, data []byte) error {
 func (s *Store) write(kind string, name Hash, data []byte) error {
 	err := os.MkdirAll(filepath.Join(s.dir, kind), privateDir)
 	if err == nil {
-		err = WriteFile(s.path(kind, name), data, privateFile)
+		err = writeDisposable(s.path(kind, name), data)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write to the cache: %w; free some space (lacuna cache prune) or choose another folder with --cache", err)

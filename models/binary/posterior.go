@@ -11,6 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/generation"
+	"github.com/lacuna/lacuna/models/internal/imputed"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 	"github.com/lacuna/lacuna/models/internal/risks"
 )
@@ -226,4 +227,9 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 		})
 	}
 	return g, nil
+}
+
+// Review implements models.Reviewable.
+func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count int) (*models.Review, error) {
+	return imputed.ReviewDraws(ctx, p, scenario, count, models.Recipe{Imputation: "the pattern-mixture model of Kaciroti et al. (2009)", Analysis: models.MantelHaenszel})
 }

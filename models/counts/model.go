@@ -83,6 +83,9 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, _ codec.Packed) 
 	}
 	p.spread = math.Sqrt(p.observed.Variance(len(p.Names) + 1))
 	p.Plan = imputed.Plan{Imputer: p, Analysis: p.NegativeBinomial, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
+	p.Recipe = models.Recipe{
+		Imputation: "a negative binomial model (Keene et al. 2014)", Analysis: models.NegativeBinomial, Pooling: models.Rubin, Covariates: trial.CovariateNames(),
+	}
 	return p, mcmc.CheckSize(a.imputations, 1+len(slices.Concat(data.Open...)))
 }
 

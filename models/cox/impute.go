@@ -53,12 +53,15 @@ func (p *posterior) bootstrap(ctx context.Context) error {
 		cells[at] = append(cells[at], i)
 	}
 	p.draws = make(codec.Bulk, p.imputations*p.drawSize())
-	return parallel.For(ctx, (p.imputations+block-1)/block, func(_ context.Context, b int) error {
+	return parallel.For(ctx, (p.imputations+block-1)/block, func(ctx context.Context, b int) error {
 		model, stream := p.Model(), p.key.Stream()
 		for dataset := b * block; dataset < min(p.imputations, (b+1)*block); dataset++ {
 			stream.Restart(p.key.For("bootstrap").At(dataset))
 			setAside, beta, cumulative := p.draw(dataset)
 			for {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
 				clear(model.Weights)
 				for _, cell := range cells {
 					for range cell {

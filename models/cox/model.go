@@ -78,6 +78,10 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	p.observed.Fit(exact)
 	p.Start = slices.Clone(p.observed.Beta)
 	p.Plan = imputed.Plan{Imputer: p, Analysis: p.Cox, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
+	p.Recipe = models.Recipe{
+		Imputation: "Cox models of bootstrap samples (Jackson et al. 2014)", Analysis: models.Cox, Pooling: models.Rubin,
+		Covariates: trial.CovariateNames(a.strata...), Strata: a.strata, Breslow: !a.efron,
+	}
 	return p, mcmc.CheckSize(a.imputations, p.drawSize()+len(slices.Concat(data.Open...)))
 }
 

@@ -18,11 +18,7 @@ import (
 // origin names the scenario that the others depart from.
 const origin = "no events among the dropouts"
 
-var testWords = map[string]string{
-	chiSquare:      "Pearson's χ² test, without a continuity correction",
-	fisher:         "Fisher's exact test",
-	mantelHaenszel: "the Cochran–Mantel–Haenszel test, without a continuity correction",
-}
+var methods = map[string]models.Method{chiSquare: models.ChiSquare, fisher: models.Fisher, mantelHaenszel: models.CMH}
 
 // landmark is a count of events in each arm that has a name.
 type landmark struct {
@@ -55,7 +51,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	d := models.Description{
 		Primary: models.Primary{Scenario: origin, Origin: origin, Assumption: "with " + origin,
 			Name: "difference in the risk of " + p.trial.Outcome, Interval: "confidence", Percent: true},
-		Facts: map[string]string{"method": testWords[p.test], "strata": fault.List(p.strata, 9)},
+		Facts: map[string]string{"method": string(methods[p.test]), "strata": fault.List(p.strata, 9)},
 	}
 	outcomes := exhibit.NewTable("outcomes", "Arm", "Subjects, n", "With the event, n (% of observed)", "Dropouts, n (%)")
 	for arm, dropouts := range p.turns {

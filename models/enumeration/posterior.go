@@ -127,3 +127,15 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	}
 	return g, nil
 }
+
+// Review implements models.Reviewable.
+func (p *posterior) Review(_ context.Context, scenario models.Scenario, _ int) (*models.Review, error) {
+	r := &models.Review{Recipe: models.Recipe{Imputation: "a stated count of events among each arm's dropouts", Analysis: methods[p.test], Strata: p.strata}, Count: 1}
+	r.Dataset = func(int) *models.Trial { return p.Complete(scenario, 0, 1) }
+	counts := p.counts(scenario)
+	for arm := 1; arm < len(counts); arm++ {
+		effect := p.compare(arm, counts[arm], counts[models.Control])
+		r.Arms = append(r.Arms, models.Reviewed{Estimates: []float64{effect.Estimate}, SEs: []float64{effect.SE}, Pooled: effect})
+	}
+	return r, nil
+}

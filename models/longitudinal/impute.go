@@ -1,12 +1,14 @@
 package longitudinal
 
 import (
+	"context"
 	"math"
 
 	"github.com/lacuna/lacuna/internal/numeric/sequential"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/imputed"
 )
 
 // departure is one arm's sensitivity parameters (section 3).
@@ -84,4 +86,16 @@ func (a *arm) completeRows(theta []float64, informative departure, key random.Ke
 		}
 	}
 	return rows
+}
+
+// Review implements models.Reviewable.
+func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count int) (*models.Review, error) {
+	recipe := models.Recipe{
+		Imputation: "the pattern-mixture model of Kaciroti and Little (2021)", Analysis: models.ANCOVA,
+		Visit: min(p.visit, len(p.trial.Visits)-1), OfChange: p.contrast == change, Baseline: p.contrast == adjusted,
+	}
+	if recipe.Baseline {
+		recipe.Covariates = p.trial.CovariateNames()
+	}
+	return imputed.ReviewDraws(ctx, p, scenario, count, recipe)
 }

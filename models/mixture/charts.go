@@ -20,7 +20,7 @@ import (
 func (c *component) simulate(y []float64, stream *random.Stream) []float64 {
 	for j, r := range c.visits {
 		y[j] = r.Mean(y, j) + r.SD*stream.NormFloat64()
-		if j < len(c.hazards) && stream.Uniform() < stats.Logistic(c.hazards[j].logit(y, j)) {
+		if j < len(c.hazards) && stream.Uniform()*(1+odds(c.hazards[j].logit(y, j), true)) < 1 {
 			return y[:j+1]
 		}
 	}

@@ -59,12 +59,12 @@ func (c *component) squares(y []float64) float64 {
 	return sum
 }
 
-// logScales fills in, for each last visit, the log weight less the log SDs up to it.
-func (c *component) logScales(into []float64) {
-	sum := math.Log(c.weight)
-	for j, r := range c.visits {
-		sum -= math.Log(r.SD)
-		into[j] = sum
+// scales fills in, for each last visit, the weight over the SDs up to it.
+func (c *component) scales(into []float64) {
+	scale := c.weight
+	for j := range c.visits {
+		scale /= c.visits[j].SD
+		into[j] = scale
 	}
 }
 

@@ -2,6 +2,11 @@ package mixture
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lacuna/lacuna/internal/numeric/vector"
 
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
@@ -21,62 +26,116 @@ type completion struct {
 // A pseudo-subject keeps its class from visit to visit wherever that leaves the law unchanged. With
 // classes stratified, pairs antithetic, and conditional means summed in place of draws, few
 // pseudo-subjects go a long way. Each uses the same random numbers in every scenario.
+//
+// Pseudo-subjects go through the visits in batches, so that the beliefs can be updated by vector instructions.
 type gComputer struct {
-	stream *random.Stream
-	y      []float64
-	// For each visit: a normal, and uniforms for leaving, for the cause, and for two redraws of the class.
-	normals  []float64
-	uniforms [][4]float64
-	// By component.
-	belief, centres, work []float64
+	stream   *random.Stream
+	visits   int
+	subjects []pseudoSubject
+	uniforms random.Key
+	normals  []float64 // by pair
+
+	// These have a row of the batch's length for each visit (y) or component, or just one.
+	y, belief, centres, work, spare []float64
+	column                          []float64 // one subject's beliefs
 }
 
+type pseudoSubject struct {
+	class             int
+	left, transformed bool
+	chance            float64 // of having just left for an informative reason
+	change            float64
+}
+
+// batchPairs keeps a batch's rows in the processor's cache.
+const batchPairs = 104
+
+// The uses of a pair's uniforms at a visit.
+const (
+	forLeaving = iota
+	forCause
+	forClass
+	forClassAgain
+	uses
+)
+
 func newGComputer(visits int, stream *random.Stream) *gComputer {
-	return &gComputer{stream: stream, y: make([]float64, visits), normals: make([]float64, visits), uniforms: make([][4]float64, visits)}
+	const n = 2 * batchPairs
+	return &gComputer{
+		stream: stream, visits: visits, subjects: make([]pseudoSubject, n), normals: make([]float64, batchPairs),
+		y: make([]float64, visits*n), spare: make([]float64, n),
+	}
+}
+
+func (g *gComputer) row(matrix []float64, k int) []float64 {
+	return matrix[k*len(g.subjects):][:len(g.subjects)]
+}
+
+func (g *gComputer) uniform(subject, use int) float64 {
+	return g.uniforms.Uniform(subject/2*uses + use)
 }
 
 // means fills in the mean at each visit, and returns the Monte Carlo variance of the change from
 // baseline to one of them.
 func (g *gComputer) means(components []component, c *completion, pairs, visit int, means []float64) float64 {
-	if n := len(components); cap(g.belief) < n {
-		vectors := stats.Matrix(3, n)
-		g.belief, g.centres, g.work = vectors[0], vectors[1], vectors[2]
-	}
-	total := 0.0
-	for k := range components {
-		total += components[k].weight
-	}
 	clear(means)
 	offset := g.stream.Uniform()
-	var before, previous, roughness float64
-	for pair := range pairs {
-		for j := range g.normals {
-			g.normals[j] = g.stream.NormFloat64()
-			for u := range g.uniforms[j] {
-				g.uniforms[j][u] = g.stream.Uniform()
-			}
-		}
-		for _, sign := range [2]float64{1, -1} {
-			belief := g.belief[:len(components)]
-			for k := range belief {
-				belief[k] = components[k].weight / total
-			}
-			g.follow(components, c, pick(belief, (float64(pair)+offset)/float64(pairs)), sign, means)
-			for j := range g.uniforms {
-				g.uniforms[j][0] = 1 - g.uniforms[j][0]
+	var previous, roughness float64
+	for from := 0; from < pairs; from += batchPairs {
+		g.start(components, min(batchPairs, pairs-from), (float64(from)+offset)/float64(pairs), 1/float64(pairs))
+		for j := range means {
+			means[j] += g.draw(components, c, j, float64(stats.Indicator(j == visit)-stats.Indicator(j == 0)))
+			if j < len(means)-1 {
+				g.observe(components, j)
+				g.stay(components, j, c.informative)
 			}
 		}
 		// Successive pairs are mostly of one class, so their differences measure the error that stratifying leaves.
-		change := (means[visit] - means[0] - before) / 2
-		if before += 2 * change; pair > 0 {
-			roughness += (change - previous) * (change - previous)
+		for i := 0; i < len(g.subjects); i += 2 {
+			change := (g.subjects[i].change + g.subjects[i+1].change) / 2
+			if from+i > 0 {
+				roughness += (change - previous) * (change - previous)
+			}
+			previous = change
 		}
-		previous = change
 	}
 	for j := range means {
 		means[j] /= float64(2 * pairs)
 	}
 	return roughness / float64(2*(pairs-1)*pairs)
+}
+
+// start begins a batch, whose classes are at evenly spaced quantiles of the weights.
+func (g *gComputer) start(components []component, pairs int, quantile, spacing float64) {
+	g.subjects = g.subjects[:2*pairs]
+	size := len(components) * len(g.subjects)
+	for _, matrix := range []*[]float64{&g.belief, &g.centres, &g.work} {
+		*matrix = slices.Grow((*matrix)[:0], size)[:size]
+	}
+	g.column = g.column[:0]
+	for k := range components {
+		g.column = append(g.column, components[k].weight)
+		vector.Combine(g.row(g.belief, k), components[k].weight, 0, g.y, 0, g.y)
+	}
+	total, class, below := floats.Sum(g.column), 0, g.column[0]
+	for pair := range pairs {
+		for class < len(components)-1 && below <= total*(quantile+float64(pair)*spacing) {
+			class++
+			below += g.column[class]
+		}
+		g.subjects[2*pair], g.subjects[2*pair+1] = pseudoSubject{class: class}, pseudoSubject{class: class}
+	}
+}
+
+// beliefs returns a subject's beliefs, which sum to 1.
+func (g *gComputer) beliefs(subject int) []float64 {
+	total := 0.0
+	for k := range g.column {
+		g.column[k] = g.belief[k*len(g.subjects)+subject]
+		total += g.column[k]
+	}
+	floats.Scale(1/total, g.column)
+	return g.column
 }
 
 // pick returns the index at which the running sum of probabilities passes u.
@@ -92,113 +151,117 @@ func pick(probabilities []float64, u float64) int {
 	return chosen
 }
 
-// normalise multiplies beliefs by factors and rescales them, unless nothing would be left.
-func normalise(belief, factors []float64) {
-	total := 0.0
-	for k, b := range belief {
-		total += b * factors[k]
-	}
-	if total > 1e-300 {
-		scale := 1 / total
-		for k := range belief {
-			belief[k] *= factors[k] * scale
+// draw draws visit j, and returns the sum of its conditional means. Each also goes to its subject's change, times sign.
+func (g *gComputer) draw(components []component, c *completion, j int, sign float64) (sum float64) {
+	n, y := len(g.subjects), g.row(g.y, j)
+	for k := range components {
+		r, centres := &components[k].visits[j], g.row(g.centres, k)
+		var first [2]float64 // slopes, which one pass takes together
+		copy(first[:], r.Slopes)
+		vector.Combine(centres, r.Intercept, first[0], g.y, first[1], g.row(g.y, 1))
+		for m := 2; m < j; m++ {
+			vector.Combine(centres, 0, 1, centres, r.Slopes[m], g.row(g.y, m))
 		}
 	}
-}
-
-// faint is the belief below which a component cannot regain enough to matter, and is not followed.
-const faint = 1e-12
-
-// follow takes one pseudo-subject through the visits, and adds its conditional means to sums.
-func (g *gComputer) follow(components []component, c *completion, class int, sign float64, sums []float64) {
-	belief, centres := g.belief[:len(components)], g.centres[:len(components)]
-	left, transformed, chance := false, false, 0.0
-	for j := range g.y {
-		expected := 0.0
-		for k := range belief {
-			if belief[k] < faint && k != class {
-				belief[k] = 0
-				continue
+	g.stream.FillNormal(g.normals[:n/2])
+	g.uniforms = random.Key(g.stream.Bits())
+	for i := range g.subjects {
+		s := &g.subjects[i]
+		mean := g.centres[s.class*n+i]
+		expected := mean
+		if s.left {
+			expected = 0
+			for k, belief := range g.beliefs(i) {
+				expected += belief * g.centres[k*n+i]
 			}
-			centres[k] = components[k].visits[j].Mean(g.y, j)
-			expected += belief[k] * centres[k]
+			s.class = pick(g.column, g.uniform(i, forClass))
+			if mean = g.centres[s.class*n+i]; s.transformed && c.tilt[j] != 0 {
+				s.class, mean = g.tilted(components, i, j, c.tilt[j])
+				expected = mean
+			} else if s.transformed {
+				mean += c.shift[j]
+			}
 		}
-		if left {
-			class = pick(belief, g.uniforms[j][2])
-		} else {
-			expected = centres[class]
-		}
-		mean := centres[class]
-		if transformed && c.tilt[j] != 0 {
-			class, mean = g.tilted(components, j, c.tilt[j])
-			expected = mean
-		} else if transformed {
-			mean += c.shift[j]
-		}
-		sums[j] += expected + chance*c.shift[j]
-		if j == len(g.y)-1 {
-			return
-		}
-		g.y[j] = mean + sign*g.normals[j]*components[class].visits[j].SD
-		if g.observe(components, j); transformed {
-			class = pick(belief, g.uniforms[j][3]) // a transformed value says nothing of the class it came from
-		}
-		hazard := g.stay(components, j, class)
-		left, chance = g.uniforms[j][0] < hazard, hazard*c.informative
-		transformed = left && g.uniforms[j][1] < c.informative
+		expected += s.chance * c.shift[j]
+		sum, s.change = sum+expected, s.change+sign*expected
+		y[i] = mean + float64(1-i&1*2)*g.normals[i>>1]*components[s.class].visits[j].SD
 	}
+	return sum
 }
 
 // observe updates the beliefs by the density of the value at visit j.
 func (g *gComputer) observe(components []component, j int) {
-	belief := g.belief[:len(components)]
-	if len(belief) == 1 {
+	if len(components) == 1 {
 		return
 	}
-	least := math.Inf(1)
-	for k, b := range belief {
-		if b > 0 {
-			z := (g.y[j] - g.centres[k]) / components[k].visits[j].SD
-			if g.work[k] = z * z / 2; g.work[k] < least {
-				least = g.work[k]
-			}
-		}
+	for k := range components {
+		precision := 1 / components[k].visits[j].SD
+		vector.Combine(g.row(g.work, k), 0, precision, g.row(g.y, j), -precision, g.row(g.centres, k))
 	}
-	for k, b := range belief {
-		if b > 0 {
-			g.work[k] = stats.Exp(least-g.work[k]) / components[k].visits[j].SD
-		}
+	vector.Mul(g.work, g.work)
+	least := g.spare[:copy(g.spare, g.row(g.work, 0))]
+	for k := 1; k < len(components); k++ {
+		vector.Min(least, g.row(g.work, k))
 	}
-	normalise(belief, g.work)
+	for k := range components {
+		vector.Combine(g.row(g.work, k), -math.Log(components[k].visits[j].SD), 0.5, least, -0.5, g.row(g.work, k))
+	}
+	vector.Exp(g.work, maxLogit)
+	vector.Mul(g.belief, g.work)
 }
 
-// stay updates the beliefs by staying past visit j, and returns one class's hazard of leaving.
-func (g *gComputer) stay(components []component, j, class int) float64 {
-	belief := g.belief[:len(components)]
-	for k, b := range belief {
-		if b > 0 || k == class {
-			g.work[k] = 1 / (1 + odds(components[k].hazards[j].logit(g.y, j), false))
-		}
+// faint is added to every belief, so that none underflows.
+const faint = 1e-60
+
+// stay draws who leaves after visit j, and updates the beliefs by staying past it.
+func (g *gComputer) stay(components []component, j int, informative float64) {
+	for k := range components {
+		h := components[k].hazards[j]
+		vector.Combine(g.row(g.work, k), h[0], h[1], g.row(g.y, j), h[2]*float64(min(j, 1)), g.row(g.y, max(j-1, 0)))
 	}
-	normalise(belief, g.work)
-	return 1 - g.work[class]
+	vector.Exp(g.work, maxLogit)
+	vector.Combine(g.work, 1, 1, g.work, 0, g.work)
+	u := 0.0
+	for i := range g.subjects {
+		s := &g.subjects[i]
+		if s.transformed { // such a value says nothing of the class it came from
+			s.class = pick(g.beliefs(i), g.uniform(i, forClassAgain))
+		}
+		if u = 1 - u; i%2 == 0 {
+			u = g.uniform(i, forLeaving)
+		}
+		hazard := 1 - 1/g.work[s.class*len(g.subjects)+i]
+		s.left, s.chance = u < hazard, hazard*informative
+		s.transformed = s.left && g.uniform(i, forCause) < informative
+	}
+	if len(components) == 1 {
+		return
+	}
+	vector.Div(g.belief, g.work)
+	total := g.spare[:copy(g.spare, g.row(g.belief, 0))]
+	for k := 1; k < len(components); k++ {
+		vector.Combine(total, 0, 1, total, 1, g.row(g.belief, k))
+	}
+	for i, sum := range total {
+		total[i] = 1 / sum
+	}
+	for k := range components {
+		vector.Mul(g.row(g.belief, k), total)
+	}
+	vector.Combine(g.belief, faint, 1, g.belief, 0, g.belief)
 }
 
-// tilted picks a class from the mixture times exp(tilt·y) of section 6, and returns its mean.
+// tilted picks a class from a subject's mixture, which is in column, times exp(tilt·y) of section 6, and returns its mean.
 // That is again a normal mixture, with each mean moved by tilt·σ².
-func (g *gComputer) tilted(components []component, j int, tilt float64) (class int, mean float64) {
-	weights, most := g.work[:len(components)], math.Inf(-1)
+func (g *gComputer) tilted(components []component, subject, j int, tilt float64) (class int, mean float64) {
+	weights := g.column
 	for k := range weights {
 		sd := components[k].visits[j].SD
-		weights[k] = math.Log(g.belief[k]) + tilt*(g.centres[k]+tilt*sd*sd/2)
-		most = max(most, weights[k])
+		weights[k] = math.Log(weights[k]) + tilt*(g.row(g.centres, k)[subject]+tilt*sd*sd/2)
 	}
-	total := 0.0
-	for k := range weights {
-		weights[k] = stats.Exp(weights[k] - most)
-		total += weights[k]
-	}
-	class = pick(weights, total*g.uniforms[j][2])
+	floats.AddConst(-floats.Max(weights), weights)
+	stats.ExpAll(weights)
+	class = pick(weights, floats.Sum(weights)*g.uniform(subject, forClass))
 	sd := components[class].visits[j].SD
-	return class, g.centres[class] + tilt*sd*sd
+	return class, g.row(g.centres, class)[subject] + tilt*sd*sd
 }

@@ -1,6 +1,11 @@
 package mixture
 
-import "math"
+import (
+	"math"
+
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/vector"
+)
 
 func (s *sampler) hazardMean(j int) hazard { return hazard{s.zeta[j], s.gamma[0], s.gamma[1]} }
 
@@ -8,14 +13,29 @@ func (s *sampler) hazardNoise() hazard {
 	return hazard{s.stream.NormFloat64(), gammaSD * s.stream.NormFloat64(), gammaSD * s.stream.NormFloat64()}
 }
 
-// hazardLikelihood returns the log probability of who, among members, stayed after visit j.
-func (s *sampler) hazardLikelihood(h *hazard, members []int, j int) float64 {
-	sum, product := 0.0, 1.0
+// riskSet holds the terms of one hazard for the members who were seen at its visit. They are negated for those who then left.
+type riskSet struct{ sign, now, before, odds []float64 }
+
+func (r *riskSet) gather(subjects []subject, members []int, j int) {
+	r.sign, r.now, r.before = r.sign[:0], r.now[:0], r.before[:0]
 	for _, i := range members {
-		if y := s.subjects[i].y; j < len(y) {
-			if product *= 1 + odds(h.logit(y, j), j == len(y)-1); product > 1e200 {
-				sum, product = sum+math.Log(product), 1
-			}
+		if y := subjects[i].y; j < len(y) {
+			sign := float64(1 - 2*stats.Indicator(j == len(y)-1))
+			r.sign, r.now, r.before = append(r.sign, sign), append(r.now, sign*y[j]), append(r.before, sign*y[max(j-1, 0)]*float64(min(j, 1)))
+		}
+	}
+	r.odds = append(r.odds[:0], r.sign...)
+}
+
+// likelihood returns the log probability of who stayed.
+func (r *riskSet) likelihood(h *hazard) float64 {
+	vector.Combine(r.odds, 0, h[0], r.sign, h[1], r.now)
+	vector.Combine(r.odds, 0, 1, r.odds, h[2], r.before)
+	vector.Exp(r.odds, maxLogit)
+	sum, product := 0.0, 1.0
+	for _, odds := range r.odds {
+		if product *= 1 + odds; product > 1e200 {
+			sum, product = sum+math.Log(product), 1
 		}
 	}
 	return -sum - math.Log(product)
@@ -24,7 +44,8 @@ func (s *sampler) hazardLikelihood(h *hazard, members []int, j int) float64 {
 // updateHazard is elliptical slice sampling (Murray, Adams and MacKay 2010), which needs no tuning.
 func (s *sampler) updateHazard(h *hazard, members []int, j int) {
 	mean, noise := s.hazardMean(j), s.hazardNoise()
-	level := s.hazardLikelihood(h, members, j) - s.stream.ExpFloat64()
+	s.atRisk.gather(s.subjects, members, j)
+	level := s.atRisk.likelihood(h) - s.stream.ExpFloat64()
 	angle := 2 * math.Pi * s.stream.Uniform()
 	for low, high := angle-2*math.Pi, angle; high-low > 1e-12; angle = low + (high-low)*s.stream.Uniform() {
 		sin, cos := math.Sincos(angle)
@@ -32,7 +53,7 @@ func (s *sampler) updateHazard(h *hazard, members []int, j int) {
 		for m := range proposal {
 			proposal[m] = mean[m] + (h[m]-mean[m])*cos + noise[m]*sin
 		}
-		if s.hazardLikelihood(&proposal, members, j) > level {
+		if s.atRisk.likelihood(&proposal) > level {
 			*h = proposal
 			return
 		}

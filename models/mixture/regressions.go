@@ -14,16 +14,16 @@ type regressionScratch struct {
 	factors  [][]float64 // by occupied component
 	pooled   []float64
 	row      []float64
-	column   []float64
+	columns  []float64
 	linear   []float64
 }
 
 func newRegressionScratch(visits, components int) regressionScratch {
 	n := visits + 1
-	vectors := stats.Matrix(3, n)
+	vectors := stats.Matrix(2, n)
 	return regressionScratch{
 		products: make([][][]float64, components), factors: stats.Matrix(components, n*n), pooled: make([]float64, n*n),
-		row: vectors[0], column: vectors[1], linear: vectors[2],
+		row: vectors[0], columns: make([]float64, n*n), linear: vectors[1],
 	}
 }
 
@@ -96,14 +96,16 @@ func (s *sampler) updateMeanCoefficients(j int) {
 			factor[a*d+a] += s.shrinkage(a)
 		}
 		linalg.Cholesky(factor, d)
+		copy(w.linear, products[d*n:][:d])
+		linalg.Forward(factor, d, w.linear[:d])
 		for a := range d {
-			column := w.column[:d]
+			column := w.columns[a*d+a : (a+1)*d] // of L⁻¹Λ, from its diagonal down
 			clear(column)
-			column[a] = s.shrinkage(a)
-			linalg.Solve(factor, d, column)
-			mean[a] += linalg.Dot(column, products[d*n:]) / (sd * sd)
+			column[0] = s.shrinkage(a)
+			linalg.Forward(factor[a*d+a:], d, column)
+			mean[a] += linalg.Dot(column, w.linear[a:]) / (sd * sd)
 			for b := range a + 1 {
-				pooled[a*d+b] -= s.shrinkage(b) * column[b]
+				pooled[a*d+b] -= linalg.Dot(column, w.columns[b*d+a:])
 			}
 			pooled[a*d+a] += s.shrinkage(a)
 		}

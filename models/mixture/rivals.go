@@ -22,7 +22,7 @@ func logAdd(a, b float64) float64 {
 	if math.IsInf(b, -1) {
 		return a
 	}
-	return a + math.Log1p(math.Exp(b-a))
+	return a + math.Log(1+stats.Exp(b-a))
 }
 
 // logLikelihoods fills in log p(y_obs, s) for each subject, in standard units. Gaps are integrated
@@ -30,22 +30,27 @@ func logAdd(a, b float64) float64 {
 func logLikelihoods(components []component, subjects []subject, into []float64) {
 	var gaps sequential.Gaps
 	scales := make([]float64, len(components[0].visits))
-	for i := range into {
-		into[i] = math.Inf(-1)
-	}
+	tops := slices.Repeat([]float64{-math.MaxFloat64}, len(into)) // a subject's sum is relative to its greatest exponent
+	clear(into)
 	for k := range components {
 		c := &components[k]
-		c.logScales(scales)
+		c.scales(scales)
 		for i, s := range subjects {
-			density := scales[len(s.y)-1] - float64(len(s.y))*math.Log(2*math.Pi)/2
+			exponent := 0.0
 			if s.gaps != nil {
 				gaps.Condition(s.y, s.gaps, len(s.y)-1, c.regression)
-				density += gaps.Integrate(s.y)
+				exponent = gaps.Integrate(s.y)
 			}
-			if density -= c.squares(s.y) / 2; density > into[i]-30 {
-				into[i] = logAdd(into[i], density-math.Log(c.surprise(s.y)))
+			if exponent -= c.squares(s.y) / 2; exponent > tops[i] {
+				into[i], tops[i] = into[i]*stats.Exp(max(tops[i]-exponent, -600)), exponent
+			}
+			if density := scales[len(s.y)-1] * stats.Exp(exponent-tops[i]); density > 1e-13*into[i] {
+				into[i] += density / c.surprise(s.y)
 			}
 		}
+	}
+	for i, s := range subjects {
+		into[i] = tops[i] + math.Log(max(into[i], 1e-300)) - float64(len(s.y))*math.Log(2*math.Pi)/2
 	}
 }
 
@@ -54,6 +59,7 @@ func logLikelihoods(components []component, subjects []subject, into []float64) 
 func (p *posterior) lpml(ctx context.Context, draws []codec.Floats, arm int) (models.Estimate, error) {
 	segments := 2 * p.sampling.Chains
 	n, length := len(p.arms[arm]), len(draws)/segments
+	logLength := math.Log(float64(length))
 	inverses := stats.Matrix(segments, n) // log of the mean inverse likelihood
 	err := parallel.For(ctx, segments, func(_ context.Context, segment int) error {
 		subjects, logs := cloneGapped(p.arms[arm]), make([]float64, n)
@@ -63,7 +69,7 @@ func (p *posterior) lpml(ctx context.Context, draws []codec.Floats, arm int) (mo
 			components = decode(draw, len(p.trial.Visits), components)
 			logLikelihoods(components, subjects, logs)
 			for i, l := range logs {
-				inverses[segment][i] = logAdd(inverses[segment][i], -l-math.Log(float64(length)))
+				inverses[segment][i] = logAdd(inverses[segment][i], -l-logLength)
 			}
 		}
 		return nil

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/numeric/sequential"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 )
 
@@ -51,15 +50,15 @@ type sampler struct {
 
 	gaps        sequential.Gaps
 	regressions regressionScratch
-	logScales   [][]float64
-	weights     []float64
+	atRisk      riskSet
+	classes     classScratch
 	saved       []float64
 }
 
 func newSampler(subjects []subject, visits, components int, concentration float64, stream *random.Stream) *sampler {
 	s := &sampler{
 		stream: stream, subjects: cloneGapped(subjects), visits: visits, class: make([]int, len(subjects)), members: make([][]int, components),
-		concentration: concentration, fixed: concentration > 0, logScales: stats.Matrix(components, visits), weights: make([]float64, components),
+		concentration: concentration, fixed: concentration > 0, classes: newClassScratch(visits, components),
 		regressions: newRegressionScratch(visits, components),
 		hyper:       hyper{interceptPrecision: 10, slopePrecision: 40, variance: slices.Repeat([]float64{0.5}, visits), zeta: slices.Repeat([]float64{zetaMean}, visits-1)},
 	}
@@ -148,39 +147,6 @@ func (s *sampler) drawFromPrior(c *component) {
 		c.hazards[j] = s.hazardNoise()
 		for m, mean := range s.hazardMean(j) {
 			c.hazards[j][m] += mean
-		}
-	}
-}
-
-// updateClasses proposes each subject's class by the weights and the outcomes, and accepts by the
-// dropout time. That costs two hazard models a subject rather than one for every component.
-func (s *sampler) updateClasses() {
-	if len(s.components) == 1 {
-		return
-	}
-	for k := range s.components {
-		s.components[k].logScales(s.logScales[k])
-	}
-	for i := range s.subjects {
-		y := s.subjects[i].y
-		// Beside the best so far, a component 40 log units down is below rounding error.
-		const hopeless = 40
-		best := math.Inf(-1)
-		for k := range s.components {
-			if s.weights[k] = s.logScales[k][len(y)-1]; s.weights[k] > best-hopeless {
-				s.weights[k] -= s.components[k].squares(y) / 2
-				best = max(best, s.weights[k])
-			}
-		}
-		total := 0.0
-		for k, logWeight := range s.weights {
-			if s.weights[k] = 0; logWeight > best-hopeless {
-				s.weights[k] = stats.Exp(logWeight - best)
-				total += s.weights[k]
-			}
-		}
-		if k := s.stream.Pick(s.weights, total); k != s.class[i] && s.stream.Uniform()*s.components[k].surprise(y) < s.components[s.class[i]].surprise(y) {
-			s.class[i] = k
 		}
 	}
 }

@@ -98,6 +98,7 @@ func (p *posterior) join() {
 	} else if p.imputations == p.sampling.Draws { // imputations from neighbouring sweeps may be correlated
 		p.Rule = pool.Rubin{Chains: p.sampling.Chains}
 	}
+	p.Recipe = p.recipe()
 	switch p.kind {
 	case mantelHaenszel:
 		p.Analysis = analyse.NewMantelHaenszel(p.trial, p.strata, p.datasets)
@@ -107,6 +108,21 @@ func (p *posterior) join() {
 		quantity, shift := p.Level(p.adjusted)
 		p.Analysis = analyse.NewANCOVA(p.trial, p.z, p.datasets, quantity, shift)
 	}
+}
+
+func (p *posterior) recipe() models.Recipe {
+	r := models.Recipe{
+		Imputation: "a multivariate normal model (Carpenter, Roger and Kenward 2013) with the terms " + p.Spec.Words() + ", whose covariance is " + p.structure.Title(),
+		Analysis:   map[string]models.Method{ancova: models.ANCOVA, mantelHaenszel: models.MantelHaenszel, logistic: models.Logistic}[p.kind],
+		Pooling:    models.Rubin, Visit: p.visit + 1, OfChange: p.OfChange(), Strata: p.strata,
+	}
+	if p.adjusted || p.kind == logistic {
+		r.Baseline, r.Covariates = p.HasBaseline(), p.AdjustedFor()
+	}
+	if p.jackknife {
+		r.Pooling = models.Jackknife
+	}
+	return r
 }
 
 func (p *posterior) State() any { return p.draws }

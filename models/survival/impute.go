@@ -3,11 +3,11 @@ package survival
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/vector"
 	"github.com/lacuna/lacuna/internal/random"
 )
 
@@ -38,176 +38,181 @@ func newRatioTable(l, c float64) *ratioTable {
 	return table
 }
 
-// imputer runs steps 1 and 3 to 5 for one arm, a draw at a time.
+// imputer runs steps 1 and 3 to 5 for one arm's censored subjects of one kind, a draw at a time.
+//
+// Who has the event by the horizon is drawn first, and when they have it afterwards. So a search,
+// which needs only the horizon, can stop early and still have a sweep's very draws.
 type imputer struct {
 	*lifeTable
-	ratios *ratioTable
-	weighs bool
-	// Each use has its own stream, and those whose length depends on the scenario restart at each
-	// interval, so that every scenario sees the same random numbers.
+	censored []int // by pattern
+	ratios   *ratioTable
+	// Uses whose length depends on the scenario restart varying, so that every scenario sees the same random numbers.
 	fixed, varying *random.Stream
 	key            random.Key
 
-	shifted [][]float64 // the odds of each informative pattern, by interval
-	failed  [][]int     // e⁽ʳ⁾ for each; the last row is the ignorable ones'
-	events  []int
+	// Step 5 needs each pattern's odds and e⁽ʳ⁾, by interval. They are nil for step 5A.
+	shifted [][]float64
+	failed  [][]int32
 
-	// Scratch space.
-	lasting      []int64
-	tally        []int
-	growth, left []float64
+	events         []int32
+	strata         []uint16
+	chances, draws []float64
+	left           []float64
+	// By interval, and on to a whole vector: one pattern's growth, and how many have had the event by then.
+	growth []float64
+	by     []int64
 }
 
-func newImputer(t *lifeTable, ratios *ratioTable, weighs bool, key random.Key) *imputer {
+// A pattern of at most a handful has a uniform draw for each subject, and a larger one a binomial count with a
+// draw for each event. A crowd is imputed interval by interval.
+const handful, crowd = 16, 400
+
+func newImputer(t *lifeTable, censored []int, ratios *ratioTable, weighs bool, key random.Key) *imputer {
 	n := len(t.events)
 	m := &imputer{
-		lifeTable: t, ratios: ratios, weighs: weighs, key: key, fixed: key.Stream(), varying: key.Stream(),
-		shifted: make([][]float64, n), failed: make([][]int, n+1), events: make([]int, n),
-		lasting: make([]int64, n), tally: make([]int, n+1), left: make([]float64, n), growth: make([]float64, n+1),
+		lifeTable: t, censored: censored, ratios: ratios, key: key, fixed: key.Stream(), varying: key.Stream(),
+		events: make([]int32, n), left: make([]float64, n), draws: make([]float64, crowd), growth: make([]float64, (n+3)&^3), by: make([]int64, (n+3)&^3),
 	}
-	// Step 5A needs only the totals, so its patterns share one row.
-	odds := make([]float64, n)
-	for r := range m.failed {
-		if m.failed[r] = m.events; weighs && (r == n || t.informative[r] > 0) {
-			m.failed[r], odds = make([]int, n), make([]float64, n)
-		}
-		if r < n {
-			m.shifted[r] = odds
-		}
+	if weighs {
+		m.shifted, m.failed = make([][]float64, n), make([][]int32, n)
 	}
+	cells, chances := 0, 0
+	for r, subjects := range censored {
+		if subjects > 0 && weighs {
+			m.shifted[r], m.failed[r] = make([]float64, n), make([]int32, n)
+		}
+		cells, chances = cells+(n-r)*min(subjects, 1), chances+chancesFor(subjects)
+	}
+	m.strata, m.chances = make([]uint16, cells), make([]float64, chances)
 	return m
 }
 
-// draw fills surviving with S(t) at each cut, given the observed subjects' odds in each interval.
-func (m *imputer) draw(index int, odds, surviving []float64) {
-	key := m.key.At(index)
-	n := len(odds)
-	copy(m.events, m.lifeTable.events)
-	if m.weighs {
-		for _, row := range m.failed {
-			clear(row)
-		}
+func chancesFor(subjects int) int {
+	if subjects > handful {
+		return 1
 	}
-	for r := range odds {
-		if m.informative[r] > 0 {
-			m.shift(odds[r:], m.shifted[r][r:])
-			m.impute(m.informative[r], m.shifted[r][r:], m.failed[r][r:], key.At(n+2*r))
-		}
-	}
-	m.imputeIgnorable(odds, key)
-	if m.weighs {
-		m.weigh(key, odds, surviving)
-		return
-	}
-	// Step 5A: the product-limit posterior of the completed data.
-	atRisk, share := m.size, 1.0
-	for k, events := range m.events {
-		m.varying.Restart(key.At(k))
-		atRisk -= events
-		share *= m.varying.Beta(float64(atRisk)+betaPrior, float64(events)+betaPrior)
-		surviving[k] = share
-	}
+	return subjects
 }
 
-// imputeIgnorable is step 3 for the subjects who stay MAR. They all share the observed subjects'
-// odds, so one product serves every pattern.
-func (m *imputer) imputeIgnorable(odds []float64, key random.Key) {
-	n, growth := len(odds), 1.0
-	for k, o := range odds {
-		m.growth[k] = growth
-		growth *= 1 + o
-	}
-	m.growth[n] = growth
-	for r, subjects := range m.ignorable {
-		if subjects >= crowd {
-			m.impute(subjects, odds[r:], m.failed[n][r:], key.At(n+2*r+1))
-			continue
-		}
-		for range subjects {
-			if limit := m.growth[r] / m.fixed.Uniform(); growth > limit {
-				k, _ := slices.BinarySearch(m.growth[r+1:], limit)
-				m.failed[n][r+k]++
+// impute is steps 1 and 3. It returns how many have the event by the horizon, and if events is not nil adds them to it by interval.
+//
+// A subject fails in the first interval where its chance of lasting falls below a uniform draw.
+func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total int) {
+	n, varies := len(odds), m.ratios[0] != m.ratios[strata-1]
+	m.fixed.Fill16(m.strata[:len(m.strata)*stats.Indicator(varies)])
+	m.fixed.FillUniform(m.chances)
+	picks, chances := m.strata, m.chances
+	for r, subjects := range m.censored {
+		if subjects > 0 {
+			grow(m.growth[r:n], odds[r:], picks, m.ratios)
+			if m.failed != nil {
+				events = m.failed[r]
+				clear(events)
+				for k, o := range odds[r:] {
+					m.shifted[r][r+k] = o * m.ratios[picks[k]%strata]
+				}
+			}
+			total += m.imputePattern(r, key, chances[:chancesFor(subjects)], events)
+			if picks, chances = picks[n-r:], chances[chancesFor(subjects):]; m.failed != nil {
+				m.flush(events)
 			}
 		}
+		m.growth[r] = 0 // no later pattern fails here
 	}
+	m.flush(events)
+	return total
 }
 
-// shift is step 1 and equation 3.2.
-func (m *imputer) shift(odds, shifted []float64) {
-	var bits uint64
-	for k, o := range odds {
-		if k%(64/strataBits) == 0 {
-			bits = m.fixed.Bits()
+func (m *imputer) imputePattern(r int, key random.Key, draws []float64, events []int32) (count int) {
+	subjects, n := m.censored[r], len(m.censored)
+	switch last := m.growth[n-1]; {
+	case subjects >= crowd:
+		return m.imputeCrowd(subjects, m.growth[r:n], events[min(r, len(events)):], key.At(r))
+	case subjects > handful:
+		end, own := 1/last, key+random.Key(r)
+		if count = binomialQuantile(subjects, end, draws[0]); events == nil {
+			return count
 		}
-		shifted[k], bits = o*m.ratios[bits%strata], bits>>strataBits
+		draws = m.draws[:count]
+		for i := range draws {
+			draws[i] = end + (1-end)*own.Uniform(i)
+		}
+	default:
+		for _, u := range draws {
+			count += stats.Indicator(last*u >= 1)
+		}
+	}
+	if events != nil {
+		vector.Reached(m.by[r&^3:], m.growth[r&^3:], draws)
+	}
+	return count
+}
+
+// flush moves the running counts to events.
+func (m *imputer) flush(events []int32) {
+	before := int64(0)
+	for k := range events {
+		by := max(m.by[k], before) // should rounding have left a growth below the last
+		events[k], before = events[k]+int32(by-before), by
+	}
+	clear(m.by)
+}
+
+// grow is equation 3.2. It fills growth with one over a pattern's chance of outlasting each interval.
+func grow(growth, odds []float64, picks []uint16, ratios *ratioTable) {
+	odds, picks = odds[:len(growth)], picks[:len(growth)]
+	product, k := 1.0, 0
+	for ; k < len(growth)-1; k += 2 { // two at a time, since each product must wait for the last
+		first, second := 1+odds[k]*ratios[picks[k]%strata], 1+odds[k+1]*ratios[picks[k+1]%strata]
+		growth[k], product = product*first, product*(first*second)
+		growth[k+1] = product
+	}
+	if k < len(growth) {
+		growth[k] = product * (1 + odds[k]*ratios[picks[k]%strata])
 	}
 }
 
-// crowd is the size from which a pattern is imputed interval by interval, not subject by subject.
-const crowd = 400
-
-// impute is step 3 for the subjects of one pattern: it adds their events to failed.
-func (m *imputer) impute(subjects int, odds []float64, failed []int, key random.Key) {
-	if subjects >= crowd {
-		for k, o := range odds {
+func (m *imputer) imputeCrowd(subjects int, growth []float64, failed []int32, key random.Key) int {
+	end, before := 1/growth[len(growth)-1], 1.0
+	m.varying.Restart(key)
+	count := binomial(m.varying, subjects, 1-end)
+	for k, left := 0, count; failed != nil && left > 0; k++ {
+		events, lasting := left, 1/growth[k]
+		if lasting > end {
 			m.varying.Restart(key.At(k))
-			events := binomial(m.varying, subjects, 1/(1+1/o))
-			failed[k], subjects = failed[k]+events, subjects-events
+			events = binomial(m.varying, left, (before-lasting)/(before-end))
 		}
-		return
+		failed[k], left, before = failed[k]+int32(events), left-events, lasting
 	}
-	// A subject fails in the first interval where its chance of lasting falls below a uniform draw,
-	// so its event can only come earlier as the odds rise. Counting whole numbers takes no branch,
-	// and the processor could not predict one here.
-	lasting, growth := m.lasting[:len(odds)], 1.0
-	for k, o := range odds {
-		growth *= 1 + o
-		lasting[k] = int64((1 << 32) / growth)
-	}
-	tally := m.tally[:len(odds)+1]
-	for ; subjects > 0; subjects -= 2 {
-		bits := m.fixed.Bits()
-		u, v := int64(bits>>32), int64(bits&(1<<32-1))
-		if subjects == 1 {
-			v = -1 // outlasts every interval
-		}
-		var first, second int64
-		for _, limit := range lasting {
-			first, second = first-(u-limit)>>63, second-(v-limit)>>63
-		}
-		tally[first]++
-		tally[second]++
-	}
-	for k := range odds {
-		failed[k], tally[k] = failed[k]+tally[k], 0
-	}
-	tally[len(odds)] = 0
+	return count
 }
+
+// binomialQuantile inverts the binomial distribution, so that a higher risk never gives fewer events. subjects is under crowd.
+func binomialQuantile(subjects int, lasting, u float64) int {
+	if lasting < 0.5 {
+		return subjects - binomialQuantile(subjects, 1-lasting, 1-u)
+	}
+	mass, odds, count := 1.0, (1-lasting)/lasting, 0
+	for power, square := subjects, lasting; power > 0; power, square = power/2, square*square {
+		mass *= [2]float64{1, square}[power&1]
+	}
+	for ; u > mass && count < subjects; count++ {
+		u -= mass
+		mass *= odds * float64(subjects-count) * reciprocals[count]
+	}
+	return count
+}
+
+var reciprocals = func() (table [crowd]float64) {
+	for i := range table {
+		table[i] = 1 / float64(i+1)
+	}
+	return table
+}()
 
 func binomial(source rand.Source, n int, p float64) int {
 	if n == 0 || p <= 0 || p >= 1 {
 		return n * int(p)
 	}
 	return int(distuv.Binomial{N: float64(n), P: p, Src: source}.Rand())
-}
-
-// weigh is steps 4 and 5: each pattern's risk, averaged with Dirichlet weights on the numbers at risk.
-func (m *imputer) weigh(key random.Key, odds, surviving []float64) {
-	left := m.left // by pattern
-	ignorable, share := 0, 1.0
-	for k, o := range odds {
-		m.varying.Restart(key.At(k))
-		left[k], ignorable = float64(m.informative[k]), ignorable+m.ignorable[k]
-		total := m.varying.Gamma(float64(m.observed[k]+ignorable) + dirichletPrior)
-		lasting := total / (1 + o)
-		for r := range k + 1 {
-			if m.informative[r] > 0 {
-				weight := m.varying.Gamma(left[r] + dirichletPrior)
-				total, lasting, left[r] = total+weight, lasting+weight/(1+m.shifted[r][k]), left[r]-float64(m.failed[r][k])
-			}
-		}
-		ignorable -= m.failed[len(odds)][k]
-		share *= lasting / total
-		surviving[k] = share
-	}
 }

@@ -24,6 +24,7 @@ type posterior struct {
 
 	// A search or a map needs the horizon alone, and so can remember many more evaluations.
 	curves, horizons *parallel.Memo[departure, *curves]
+	ignored          *parallel.Memo[int, []int32]
 	armRows          *parallel.Memo[rowsKey, []models.Estimate]
 }
 
@@ -51,6 +52,7 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	}
 	p.curves = parallel.NewMemo[departure, *curves](4*a.draws*(len(p.cuts)+1), 64<<20).AtLeast(len(p.trial.Arms) + 4)
 	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 36<<20).AtLeast(len(p.trial.Arms) + 4)
+	p.ignored = parallel.NewMemo[int, []int32](4*a.draws*len(p.cuts), 64<<20).AtLeast(len(p.trial.Arms))
 	p.armRows = parallel.NewMemo[rowsKey, []models.Estimate](0, 1<<20)
 	return p, mcmc.CheckSize(a.draws, len(p.cuts)*(len(trial.Arms)+4))
 }
@@ -79,6 +81,18 @@ func departureOf(scenario models.Scenario, arm int) departure {
 	return departure{arm, scenario.Number("l", arm), scenario.Number("c", arm)}
 }
 
+// imputeIgnorable is step 3 for the subjects who stay MAR, which no scenario changes. Their events are by draw, then interval.
+func (p *posterior) imputeIgnorable(ctx context.Context, arm int) ([]int32, error) {
+	n, t := len(p.cuts), p.tables[arm]
+	events, ratios := make([]int32, p.draws*n), newRatioTable(1, 0)
+	return events, parallel.Blocks(ctx, p.draws, func(block, from, to int) {
+		m := newImputer(t, t.ignorable, ratios, false, p.key.For("ignorable").For(t.name).At(block))
+		for draw := from; draw < to; draw++ {
+			m.impute(m.key.At(draw), p.odds[arm][draw*n:][:n], events[draw*n:][:n])
+		}
+	})
+}
+
 // simulate returns an arm's curves at every cut, or at the last alone.
 func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*curves, error) {
 	n, t := len(p.cuts), p.tables[d.arm]
@@ -90,14 +104,18 @@ func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*cur
 	for k := first; k < n; k++ {
 		c.incidence[k] = make([]float32, p.draws)
 	}
+	ignored, err := p.ignored.Get(d.arm, func() ([]int32, error) { return p.imputeIgnorable(ctx, d.arm) })
+	if err != nil {
+		return nil, err
+	}
 	ratios := newRatioTable(d.l, d.c)
 	return c, parallel.Blocks(ctx, p.draws, func(block, from, to int) {
-		m := newImputer(t, ratios, p.weighs, p.key.For("imputation").For(t.name).At(block))
-		surviving := make([]float64, n)
+		m := newImputer(t, t.informative, ratios, p.weighs, p.key.For("imputation").For(t.name).At(block))
+		surviving := make([]float64, n-first)
 		for draw := from; draw < to; draw++ {
-			m.draw(draw, p.odds[d.arm][draw*n:][:n], surviving)
+			m.draw(draw, p.odds[d.arm][draw*n:][:n], ignored[draw*n:][:n], surviving)
 			for k := first; k < n; k++ {
-				c.incidence[k][draw] = float32(1 - surviving[k])
+				c.incidence[k][draw] = float32(1 - surviving[k-first])
 			}
 			if whole {
 				c.logAverage[draw] = float32(sumOfLogs(surviving) / float64(n))

@@ -135,3 +135,29 @@ func TestWithoutCutsMARIsKaplanMeierOnContinuousTimes(t *testing.T) {
 		})
 	}
 }
+
+func TestPatternsOfEverySizeFailAsTheirOddsSay(t *testing.T) {
+	const draws = 4000
+	odds := []float64{0.1, 0.3, 0.05, 0.6, 0.2, 1}
+	for _, size := range []int{1, handful, handful + 1, crowd - 1, crowd} {
+		table := &lifeTable{events: make([]int, len(odds))}
+		whole, short := newImputer(table, []int{0, size, 0, 0, 0, size}, newRatioTable(2, 0), false, 1), newImputer(table, []int{0, size, 0, 0, 0, size}, newRatioTable(2, 0), false, 1)
+		events, total := make([]int32, len(odds)), 0
+		for draw := range draws {
+			count := whole.impute(whole.key.At(draw), odds, events)
+			if total += count; count != short.impute(short.key.At(draw), odds, nil) {
+				t.Fatal("the horizon alone has other events than the whole curve")
+			}
+		}
+		lasting := float64(size * draws)
+		for k, o := range odds {
+			failing := lasting * 2 * o / (1 + 2*o) * float64(min(k, 1))
+			lasting, total = lasting-failing, total-int(events[k])
+			testenv.Near(t, "events", float64(events[k]), failing, 4*math.Sqrt(failing))
+			if k == len(odds)-2 {
+				lasting += float64(size * draws)
+			}
+		}
+		testenv.Near(t, "events without an interval", float64(total), 0, 0)
+	}
+}

@@ -41,6 +41,9 @@ func (v *Verification) checkInputs(dir string) {
 		v.note("no input lies beside this folder as it did at the run, so they are looked for where they were then")
 	}
 	for i, input := range append([]record.Input{v.Current.Config}, v.Current.Inputs...) {
+		if input.Replaces != "" {
+			v.Substitutes = append(v.Substitutes, [2]string{input.Replaces, paths[i]})
+		}
 		if v.checkHash("input "+paths[i], paths[i], record.File{Hash: input.Hash, Size: input.Size}, true) {
 			v.pass("input %s: as recorded", paths[i])
 		}

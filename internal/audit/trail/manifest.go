@@ -66,7 +66,9 @@ func ThisBuild(version string, executable store.Hash) Build {
 }
 
 func newManifest(o *record.Outcome, e *Entry) Manifest {
-	bare := func(in record.Input) record.Input { return record.Input{Name: in.Name, Hash: in.Hash, Size: in.Size} }
+	bare := func(in record.Input) record.Input {
+		return record.Input{Name: in.Name, Replaces: in.Replaces, Hash: in.Hash, Size: in.Size}
+	}
 	m := Manifest{
 		Version: manifestVersion, ResultsVersion: resultsVersion, Title: o.Title, Fingerprint: o.Fingerprint, Seed: o.Seed,
 		Executable: e.Executable, Config: bare(e.Config), Inputs: []record.Input{},

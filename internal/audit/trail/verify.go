@@ -25,6 +25,8 @@ type Verification struct {
 	Notes []string
 	// Pipeline is where the pipeline file was looked for.
 	Pipeline string
+	// Substitutes are the files that stood in for some of its inputs: the name, and where it was looked for.
+	Substitutes [][2]string
 }
 
 // Verify rehashes a folder's outputs, history and, if asked, inputs, and checks its log.
@@ -180,7 +182,7 @@ func (v *Verification) checkAdded(dir string, expected map[string]bool) error {
 // isPrivate reports whether a file of the folder may be one that lacuna writes for its owner alone.
 func isPrivate(name string) bool {
 	name = path.Base(name)
-	return strings.HasSuffix(name, record.SubjectsFile) || strings.HasSuffix(name, ".csv") && name != record.ResultsFile
+	return strings.HasSuffix(name, record.SubjectsFile) || slices.Contains([]string{".csv", ".xpt", ".json"}, path.Ext(name)) && name != ManifestFile && name != record.ResultsFile
 }
 
 var litter = regexp.MustCompile(`(?i)^(\.DS_Store|\._.*|\.localized|Icon\r|(eh)?thumbs\.db|desktop\.ini|\.directory|~\$.*|\.~lock\..*#|.*:Zone\.Identifier)$`)

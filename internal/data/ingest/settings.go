@@ -265,7 +265,7 @@ func (s *Settings) readTimeToEvent(t *config.Table) {
 // readFollowUpKeys reads what times to an event and counts have in common.
 func (s *Settings) readFollowUpKeys(t *config.Table) {
 	if v := t.Peek("planned"); v != nil && v.Kind == config.KindNumber {
-		s.plannedTime = t.Float("planned", 1, config.Positive)
+		s.plannedTime = t.Float("planned", -1, config.Positive)
 	} else {
 		s.planned = readRole(t, "planned")
 	}

@@ -15,13 +15,14 @@ type Logistic struct {
 	Extreme bool
 
 	rows             [][]float64
+	gram             *linalg.Gram
 	factor, step, at []float64
 }
 
 // NewLogistic prepares a regression on rows of full rank.
 func NewLogistic(rows [][]float64) *Logistic {
 	n := len(rows[0])
-	return &Logistic{Beta: make([]float64, n), rows: rows, factor: make([]float64, n*n), step: make([]float64, n), at: make([]float64, n)}
+	return &Logistic{Beta: make([]float64, n), rows: rows, gram: linalg.NewGram(rows), factor: make([]float64, n*n), step: make([]float64, n), at: make([]float64, n)}
 }
 
 // Fit is Newton's method from the last estimate, and reports whether it converged. With firth, the
@@ -41,10 +42,10 @@ func (l *Logistic) Fit(y []float64, firth bool) bool {
 			p := stats.Logistic(eta)
 			l.Extreme = l.Extreme || math.Abs(eta) > extreme
 			// The floor keeps the information positive definite on the way to a limit.
-			linalg.AddOuter(l.factor, n, max(p*(1-p), 1e-9), row)
+			l.gram.Add(l.factor, n, max(p*(1-p), 1e-9), i)
 			linalg.AddScaled(l.step, y[i]-p, row)
 		}
-		if linalg.Cholesky(l.factor, n) >= 0 {
+		if l.gram.Finish(l.factor, n); linalg.Cholesky(l.factor, n) >= 0 {
 			break
 		}
 		for i := 0; firth && i < len(l.rows); i++ {

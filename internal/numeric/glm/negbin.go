@@ -18,6 +18,7 @@ type NegativeBinomial struct {
 	Poisson bool
 
 	rows               [][]float64
+	gram               *linalg.Gram
 	means, above       []float64
 	score, information []float64 // the latter ends as Cholesky's factor
 }
@@ -25,7 +26,7 @@ type NegativeBinomial struct {
 // NewNegativeBinomial prepares a regression on rows of full rank, of which the first column is 1.
 func NewNegativeBinomial(rows [][]float64) *NegativeBinomial {
 	n := len(rows[0]) + 1
-	return &NegativeBinomial{Theta: make([]float64, n), rows: rows, means: make([]float64, len(rows)), score: make([]float64, n), information: make([]float64, n*n)}
+	return &NegativeBinomial{Theta: make([]float64, n), rows: rows, gram: linalg.NewGram(rows), means: make([]float64, len(rows)), score: make([]float64, n), information: make([]float64, n*n)}
 }
 
 // Fit is maximum likelihood, to a tolerance on a step's squared length in standard errors. It reports
@@ -84,17 +85,18 @@ func (m *NegativeBinomial) differentiate(y, exposure []float64) {
 		mean := exposure[i] * stats.Exp(linalg.Dot(row, m.Theta))
 		if m.means[i] = mean; m.Poisson {
 			linalg.AddScaled(m.score, y[i]-mean, row)
-			linalg.AddOuter(m.information, n, mean, row)
+			m.gram.Add(m.information, n, mean, i)
 			continue
 		}
 		inverse := 1 / (k + mean)
 		residual := (y[i] - mean) * inverse
 		linalg.AddScaled(m.score, k*residual, row)
-		linalg.AddOuter(m.information, n, k*mean*(k+y[i])*inverse*inverse, row)
+		m.gram.Add(m.information, n, k*mean*(k+y[i])*inverse*inverse, i)
 		linalg.AddScaled(mixed, -k*mean*residual*inverse, row)
 		first -= math.Log1p(mean/k) + residual
 		second += (mean/k + residual) * inverse
 	}
+	m.gram.Finish(m.information, n)
 	if mixed[n-1] = 1; !m.Poisson {
 		digamma, trigamma := m.gammaTerms(y, k)
 		m.score[n-1] = k * (first + digamma)

@@ -50,6 +50,7 @@ type Cox struct {
 	grid  *Grid
 	rows  []float64 // one after another
 	efron bool
+	gram  *linalg.Gram
 
 	risks []float64
 	// By slot: the sums of risk and of risk·x over those who leave there, and over those with the event; and their number.
@@ -65,7 +66,7 @@ func NewCox(grid *Grid, rows [][]float64, exits []Exit, efron bool) *Cox {
 	p, slots := len(rows[0]), len(grid.Times)
 	return &Cox{
 		Beta: make([]float64, p), Exits: slices.Clone(exits), Weights: slices.Repeat([]float64{1}, len(rows)),
-		grid: grid, rows: slices.Concat(rows...), efron: efron, risks: make([]float64, len(rows)),
+		grid: grid, rows: slices.Concat(rows...), efron: efron, gram: linalg.NewGram(rows), risks: make([]float64, len(rows)),
 		leaving: make([]float64, slots*(p+1)), failing: make([]float64, slots*(p+1)), events: make([]float64, slots),
 		cumulative: make([]float64, slots), spared: make([]float64, slots),
 		score: make([]float64, p), information: make([]float64, p*p), running: make([]float64, p+1), mean: make([]float64, p),
@@ -117,11 +118,10 @@ func (c *Cox) differentiate(emphasis []float64) {
 			}
 		}
 		expected *= c.risks[i]
-		for j, x := range row {
-			c.score[j] += (observed - expected) * x
-			linalg.AddScaled(c.information[j*p:], expected*x, row[:j+1])
-		}
+		linalg.AddScaled(c.score, observed-expected, row)
+		c.gram.Add(c.information, p, expected, i)
 	}
+	c.gram.Finish(c.information, p)
 }
 
 func (c *Cox) addEvents(slot int, weight float64) {
@@ -138,8 +138,8 @@ func (c *Cox) addEvents(slot int, weight float64) {
 		c.spared[slot] += weight * gone * inverse
 		for j := range c.mean {
 			c.mean[j] = (c.running[j+1] - gone*failing[j+1]) * inverse
-			linalg.AddScaled(c.information[j*p:], -weight*c.mean[j], c.mean[:j+1])
 		}
+		linalg.AddOuter(c.information, p, -weight, c.mean)
 	}
 }
 

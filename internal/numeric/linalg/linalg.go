@@ -10,11 +10,16 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/blas/gonum"
+
+	"github.com/lacuna/lacuna/internal/numeric/vector"
 )
 
 // collinear is the share of a column's sum of squares below which the earlier columns are
 // taken to explain it.
 const collinear = 1e-10
+
+// long is the length from which a call to the vector instructions pays.
+const long = 48
 
 // Cholesky overwrites a with L, where a = LL'. It returns the first column that depends on
 // those before it, or -1 if a is positive definite.
@@ -29,7 +34,11 @@ func Cholesky(a []float64, n int) int {
 		root := math.Sqrt(rest)
 		a[j*n+j] = root
 		for start := (j + 1) * n; start < n*n; start += n {
-			a[start+j] = (a[start+j] - Dot(row, a[start:])) / root
+			if j >= long {
+				a[start+j] = (a[start+j] - vector.Dot(row, a[start:])) / root
+			} else {
+				a[start+j] = (a[start+j] - Dot(row, a[start:])) / root
+			}
 		}
 	}
 	return -1
@@ -62,7 +71,9 @@ func CombineRows(sum []float64, keep float64, weights, a []float64) {
 // AddOuter adds weight·xx' to the leading block of a, a matrix of order n.
 func AddOuter(a []float64, n int, weight float64, x []float64) {
 	for i, v := range x {
-		if v != 0 {
+		if v != 0 && i >= long {
+			vector.Combine(a[i*n:][:i+1], 0, 1, a[i*n:], weight*v, x)
+		} else if v != 0 {
 			AddScaled(a[i*n:], weight*v, x[:i+1])
 		}
 	}
@@ -70,16 +81,22 @@ func AddOuter(a []float64, n int, weight float64, x []float64) {
 
 // Forward overwrites b with L⁻¹b, using the leading block of l, a factor of order n.
 func Forward(l []float64, n int, b []float64) {
-	for i := range b {
+	for i := range min(len(b), long) {
 		b[i] = (b[i] - Dot(b[:i], l[i*n:])) / l[i*n+i]
+	}
+	for i := long; i < len(b); i++ {
+		b[i] = (b[i] - vector.Dot(b[:i], l[i*n:])) / l[i*n+i]
 	}
 }
 
 // Backward overwrites b with L'⁻¹b, using the leading block of l, a factor of order n.
 func Backward(l []float64, n int, b []float64) {
 	for i := len(b) - 1; i >= 0; i-- {
-		b[i] /= l[i*n+i]
-		AddScaled(b, -b[i], l[i*n:i*n+i])
+		if b[i] /= l[i*n+i]; i >= long {
+			vector.Combine(b[:i], 0, 1, b, -b[i], l[i*n:])
+		} else {
+			AddScaled(b, -b[i], l[i*n:i*n+i])
+		}
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
+	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/testenv"
 )
 
@@ -38,5 +39,31 @@ func TestCholeskyNamesTheDependentColumn(t *testing.T) {
 	}
 	if got := Cholesky(a, 4); got != 2 {
 		t.Errorf("Cholesky = %d, want 2", got)
+	}
+}
+
+func TestWideRowsGiveThePlainProductsAndSolveThem(t *testing.T) {
+	const n = 2*long + 3
+	stream := random.Seed(1).Stream()
+	rows := make([][]float64, 10*n)
+	for i := range rows {
+		rows[i] = slices.Repeat([]float64{-0.1}, n)
+		rows[i][i%n], rows[i][0] = 0.9, stream.NormFloat64()
+	}
+	gram, got, want, x := NewGram(rows), make([]float64, n*n), make([]float64, n*n), make([]float64, n)
+	for i, row := range rows {
+		weight := stream.Uniform()
+		gram.Add(got, n, weight, i)
+		for j := range n {
+			AddScaled(want[j*n:], weight*row[j], row)
+		}
+	}
+	gram.Finish(got, n)
+	stream.FillNormal(x)
+	b := Apply(want, x)
+	Cholesky(got, n)
+	Solve(got, n, b)
+	for j := range b {
+		testenv.Near(t, "the solution", b[j], x[j], 1e-9)
 	}
 }

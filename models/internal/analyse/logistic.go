@@ -56,7 +56,7 @@ func (a *Logistic) Analyse(ctx context.Context, data impute.Completion, ask Ask)
 		fit, y := glm.NewLogistic(a.rows), make([]float64, len(a.rows))
 		predicted := stats.Matrix(arms, len(y))
 		for i := range y {
-			y[i] = float64(stats.Indicator(observedResponse(a.trial, &a.trial.Subjects[i], ask.Time)))
+			y[i] = float64(stats.Indicator(a.trial.RespondsAt(&a.trial.Subjects[i], ask.Time+1)))
 		}
 		for dataset := from; dataset < to; dataset++ {
 			changed := dataset == from

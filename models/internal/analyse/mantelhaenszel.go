@@ -52,7 +52,7 @@ func (a *MantelHaenszel) count(ctx context.Context, data impute.Completion, arm,
 		}
 		observed := make([]float64, len(a.sizes[arm]))
 		for i := range a.trial.Subjects {
-			if s := &a.trial.Subjects[i]; s.Arm == arm && observedResponse(a.trial, s, time) {
+			if s := &a.trial.Subjects[i]; s.Arm == arm && a.trial.RespondsAt(s, time+1) {
 				observed[a.stratum[i]]++
 			}
 		}

@@ -20,6 +20,7 @@ type Plan struct {
 	Imputer  impute.Imputer
 	Analysis analyse.Analysis
 	Rule     pool.Rule
+	Recipe   models.Recipe // the same three, for a reviewer
 
 	Arms    []string
 	Times   []string // of the analyses; one blank for an outcome without visits

@@ -79,6 +79,14 @@ func New(trial *models.Trial, spec Spec) (*Data, error) {
 // HasBaseline reports whether the baseline is among the terms.
 func (d *Data) HasBaseline() bool { return d.Spec.has(term{factors: []string{baselineFactor}}) }
 
+// OfChange reports whether the outcome is taken less each subject's baseline.
+func (d *Data) OfChange() bool { return d.ofChange }
+
+// AdjustedFor returns the covariates that are among the terms.
+func (d *Data) AdjustedFor() []string {
+	return slices.DeleteFunc(d.Trial.CovariateNames(), func(name string) bool { return !d.Spec.has(term{factors: []string{name}}) })
+}
+
 // expand returns the columns of the terms that are, or are not, crossed with the visit. Where the
 // intercept goes with the arm, every arm has an indicator in its place.
 func (d *Data) expand(byVisit bool) (columns []column) {

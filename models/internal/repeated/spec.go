@@ -49,6 +49,7 @@ func Read(t *config.Table, trial *models.Trial) Spec {
 			names = append(names, string(structure))
 		}
 		s.Structures = nil
+		t.Offer("structure", names)
 		for _, name := range t.Texts("structure") {
 			s.Structures = append(s.Structures, mixed.Structures[max(0, t.IndexOf("structure", t.Peek("structure"), name, names))])
 		}

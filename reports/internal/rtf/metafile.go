@@ -20,7 +20,7 @@ import (
 const (
 	emrHeader, emrPolyPolyline, emrPolyPolygon, emrEOF      = 1, 7, 8, 14
 	emrBackgroundMode, emrFillMode, emrTextAlign, emrColour = 18, 19, 22, 24
-	emrClip, emrSelect, emrBrush, emrDelete                 = 30, 37, 39, 40
+	emrSelect, emrBrush, emrDelete                          = 37, 39, 40
 	emrFont, emrText, emrPen                                = 82, 84, 95
 )
 
@@ -55,7 +55,6 @@ func metafileOf(f *figure.Figure, family *typeface.Family) []byte {
 	m.record(emrBackgroundMode, transparent)
 	m.record(emrFillMode, winding)
 	m.record(emrTextAlign, baseline)
-	m.record(emrClip, 0, 0, twips(f.Width), twips(f.Height)) // or a player may shrink the picture to where it guesses that text reaches
 	f.Draw(m)
 	m.record(emrEOF, 0, 16, 20)
 	const headerSize, signature, version, handles = 108, 0x464d4520, 0x10000, 2
@@ -106,10 +105,10 @@ func (m *metafile) SetColor(colour color.Color) {
 // lines returns each run of a path of straight lines, as pairs of coordinates.
 func (m *metafile) lines(path vg.Path) (runs [][]int) {
 	for _, part := range path {
-		switch last := len(runs) - 1; {
-		case part.Type == vg.MoveComp:
+		switch last := len(runs) - 1; part.Type {
+		case vg.MoveComp:
 			runs = append(runs, m.place(part.Pos))
-		case part.Type == vg.CloseComp:
+		case vg.CloseComp:
 			runs[last] = append(runs[last], runs[last][:2]...)
 		default:
 			runs[last] = append(runs[last], m.place(part.Pos)...)

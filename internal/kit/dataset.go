@@ -1,0 +1,125 @@
+// Package kit makes what a reviewer needs to check an imputed analysis without lacuna: the datasets in
+// ADaM's structure, each one's estimate, an R program that redoes the work, and a paragraph for the guide.
+package kit
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"iter"
+	"slices"
+	"time"
+	"unicode/utf8"
+
+	"github.com/lacuna/lacuna/internal/results"
+)
+
+// dataset is a table to write. Its rows can be gone through more than once, and share one slice.
+type dataset struct {
+	name, label string
+	columns     []column
+	rows        iter.Seq[[]value]
+}
+
+type column struct {
+	name, label string
+	text        bool
+}
+
+// value is text, or a number that is NaN if it is missing.
+type value struct {
+	text   string
+	number float64
+}
+
+// The formats of a kit's datasets, by their extensions.
+const (
+	Transport = "xpt"
+	JSON      = "json"
+	CSV       = "csv"
+)
+
+func (d *dataset) write(format string) ([]byte, error) {
+	switch format {
+	case Transport:
+		return d.transport()
+	case JSON:
+		return d.json()
+	}
+	return d.csv(), nil
+}
+
+func (d *dataset) csv() []byte {
+	var out bytes.Buffer
+	w, record := csv.NewWriter(&out), make([]string, len(d.columns))
+	for j, c := range d.columns {
+		record[j] = c.name
+	}
+	_ = w.Write(record) // a bytes.Buffer never fails
+	for row := range d.rows {
+		for j, c := range d.columns {
+			if record[j] = results.SafeText(row[j].text); !c.text {
+				record[j] = results.FormatNumber(row[j].number)
+			}
+		}
+		_ = w.Write(record)
+	}
+	w.Flush()
+	return out.Bytes()
+}
+
+// stamp stands for the time of writing, which both formats want, so that the bytes repeat.
+var stamp = time.Date(1960, 1, 1, 0, 0, 0, 0, time.UTC)
+
+// json writes Dataset-JSON 1.1 with a row on each line, and no quotation mark inside a text, so that
+// R can read it without a JSON package.
+func (d *dataset) json() ([]byte, error) {
+	type item struct {
+		OID      string `json:"itemOID"`
+		Name     string `json:"name"`
+		Label    string `json:"label"`
+		DataType string `json:"dataType"`
+	}
+	head := struct {
+		Created string `json:"datasetJSONCreationDateTime"`
+		Version string `json:"datasetJSONVersion"`
+		OID     string `json:"itemGroupOID"`
+		Records int    `json:"records"`
+		Name    string `json:"name"`
+		Label   string `json:"label"`
+		Columns []item `json:"columns"`
+	}{Created: stamp.Format("2006-01-02T15:04:05"), Version: "1.1.0", OID: "IG." + d.name, Name: d.name, Label: d.label}
+	for _, c := range d.columns {
+		head.Columns = append(head.Columns, item{OID: "IT." + d.name + "." + c.name, Name: c.name, Label: c.label, DataType: map[bool]string{true: "string", false: "double"}[c.text]})
+	}
+	var rows []byte
+	for row := range d.rows {
+		rows = append(rows, ",\n["...)
+		for j, c := range d.columns {
+			if c.text {
+				rows = appendText(rows, row[j].text)
+			} else {
+				rows = append(rows, cmp.Or(results.FormatNumber(row[j].number), "null")...)
+			}
+			rows = append(rows, ',')
+		}
+		rows[len(rows)-1] = ']'
+		head.Records++
+	}
+	out, err := json.Marshal(head)
+	return slices.Concat(bytes.TrimSuffix(out, []byte("}")), []byte(`,"rows":[`), rows[min(1, len(rows)):], []byte("\n]}\n")), err
+}
+
+func appendText(out []byte, text string) []byte {
+	out = append(out, '"')
+	for _, r := range text {
+		if r == '"' || r == '\\' || r < ' ' {
+			out = fmt.Appendf(out, `\u%04x`, r)
+		} else {
+			out = utf8.AppendRune(out, r)
+		}
+	}
+	return append(out, '"')
+}

@@ -1,0 +1,91 @@
+# Writes answers.csv for qualification.toml, without lacuna. Run from this folder: Rscript answers.R
+# It needs rjags, and takes about a quarter of an hour. An exact answer has a tolerance near its optimiser's precision.
+# A simulated one has a stated share of its standard error, which is at least four Monte Carlo errors of the two sides together.
+for (file in c("common", "longitudinal", "binary", "survival", "slopes", "mixture")) source(sprintf("../../bench/peers/%s.R", file))
+for (file in c("mmrm", "imputation", "events")) source(sprintf("reference/%s.R", file))
+example <- function(name) read.csv(sprintf("../../configs/data/%s.csv", name), na.strings = "")
+set.seed(1); answers <- NULL
+
+# labels is the stage, scenario, quantity, arm and time; values are named by their columns.
+expect <- function(labels, values, tolerance, source) answers <<- rbind(answers, data.frame(
+  stage = labels[1], scenario = labels[2], quantity = labels[3], arm = labels[4], time = labels[5], column = names(values),
+  value = signif(unname(values), 9), tolerance = signif(tolerance, 2), source = source))
+both <- function(estimate, se) c(estimate = unname(estimate), se = unname(se))
+simulated <- function(labels, values, share, source) expect(labels, values[1:2], share * values[[2]], source)
+drawn <- function(labels, draws, share, source) simulated(labels, both(mean(draws), sd(draws)), share, source)
+ratio <- function(labels, values, share, source) expect(labels, both(exp(values[1]), values[2]), share * values[[2]] * c(exp(values[[1]]), 1), source)
+
+# mmrm and refbased
+w <- example("simulated-weight"); u <- w[!duplicated(w$USUBJID), ]; y <- matrix(w$AVAL, ncol = 4, byrow = TRUE)
+s <- data.frame(treated = 1 * (u$TRT01P == "Drug"), base = u$BASE, z = u$REGION); missing <- is.na(y[, 4])
+long <- data.frame(id = rep(1:400, each = 4), time = 1:4, visit = factor(1:4), s[rep(1:400, each = 4), ], y = w$AVAL)
+form <- y ~ visit * (treated + base) + z; seen <- na.omit(long); x <- model.matrix(form, seen)
+at52 <- function(stage, scenario) c(stage, scenario, "difference", "Drug", "Week 52")
+reml <- function(structure) mmrm_contrast(seen$y, x, seen$id, seen$time, structure, 1 * (colnames(x) %in% c("treated", "visit4:treated")))
+fit <- reml("toeph")
+expect(at52("fit.mmrm", "MMRM"), both(fit["estimate"], fit["kenward_roger"]), 2e-4, "reference/mmrm.R")
+expect(c("fit.mmrm", "MMRM", "degrees_of_freedom", "Drug", "Week 52"), c(estimate = fit[["df"]]), .5, "reference/mmrm.R")
+fit <- reml("un")
+expect(at52("fit.sandwich", "MMRM"), both(fit["estimate"], fit["sandwich"]), 2e-4, "reference/mmrm.R")
+
+final <- impute_final(s, y, 20000); stopped <- !is.na(u$STOPVIS)
+retrieved <- final; for (a in 0:1) retrieved <- impute_from(retrieved, s, s$treated == a & stopped & !missing, s$treated == a & missing)
+simulated(at52("fit.imputed", "MAR"), ancova(final, s), .04, "reference/imputation.R")
+for (case in list(list("JR", impute_final(s, y, 20000, jump = TRUE)), list("retrieved", retrieved), list("RTB", return_to_baseline(final, s, missing)),
+                  list("washout", impute_from(final, s, s$treated == 0 & !missing, s$treated == 1 & missing))))
+  simulated(at52("sweep.imputed", case[[1]]), ancova(case[[2]], s), .04, "reference/imputation.R")
+
+responds <- function(y) 1 * (!is.na(y) & y - s$base <= -5 + 1e-9); nri <- responds(y[, 4, drop = FALSE])
+simulated(at52("fit.stratified", "MAR"), mantel_haenszel(responds(final), s), .04, "reference/imputation.R")
+expect(at52("sweep.stratified", "NRI"), mantel_haenszel(nri, s)[1:2], 1e-8, "reference/imputation.R")
+expect(at52("sweep.logistic", "NRI"), standardised(nri, s)[1:2], 1e-6, "reference/imputation.R")
+
+# enumeration and binary
+d <- example("trophy-counts"); d <- d[rep(seq_len(nrow(d)), d$subjects), ]; arm <- factor(d$arm, c("Placebo", "Candesartan"))
+fisher <- function(events) fisher.test(arm, replace(d$hypertension %in% 1, which(is.na(d$hypertension) & arm != "Placebo")[seq_len(events)], TRUE))$p.value
+expect(c("fit.fisher", "no events among the dropouts", "difference", "Candesartan", ""), c(p = fisher(0)), 1e-8, "stats::fisher.test")
+expect(c("tipping.fisher", "", "tipping_point", "Candesartan", ""), c(estimate = match(TRUE, sapply(1:98, fisher) >= .05)), 0, "stats::fisher.test")
+fit <- binary_fit(d$hypertension, arm, draws = 40000)
+drawn(c("sweep.binary", "worse", "difference", "Candesartan", ""), binary_risk(fit, 2, 3, .3) - binary_risk(fit, 1, 1, .3), .06, "JAGS, bench/peers/binary.R")
+
+# cox and counts
+d <- with(example("simulated-outcomes"), data.frame(time = days, event = status == "Event", treated = 1 * (arm == "Active"), x = age, z = region, open = status != "Event", planned))
+library(survival); fit <- coxph(Surv(time, event) ~ treated + x + strata(z), d)
+expect(c("fit.cox", "Cox", "hazard_ratio", "Active", ""), both(exp(coef(fit)[1]), sqrt(vcov(fit)[1, 1])), 1e-6, "survival::coxph")
+expect(c("fit.cox", "Cox", "log_rank", "Active", ""), c(estimate = survdiff(Surv(time, event) ~ treated + strata(z), d)$chisq), 1e-6, "survival::survdiff")
+ratio(c("sweep.cox", "worse", "hazard_ratio", "Active", ""), cox_imputed(d, 2000, c(1, 3)), .05, "reference/events.R")
+d <- with(subset(example("simulated-exacerbations"), arm != "Low dose"), data.frame(y = exacerbations, time = days, treated = 1 * (arm != "Placebo"), x = prior, open = TRUE, planned = 365))
+fit <- negative_binomial(d$y, cbind(1, d$treated, d$x), d$time)
+expect(c("fit.counts", "ML", "rate_ratio", "High dose", ""), both(exp(fit$theta[2]), sqrt(fit$covariance[2, 2])), 1e-5, "MASS::glm.nb")
+ratio(c("sweep.counts", "JR", "rate_ratio", "High dose", ""), counts_imputed(d, 2000, strategy = "JR"), .05, "reference/events.R")
+
+# survival and slopes
+d <- example("simulated-onset")
+incidence <- function(a, l) with(d[d$arm == a, ], survival_arm(survival_counts(month, status == "event", status == "dropout", 1:4 * 12), l, .5))[, 4]
+drawn(c("sweep.survival", "worse", "difference", "Active", "48"), incidence("Active", 2) - incidence("Placebo", 1), .03, "bench/peers/survival.R")
+d <- subset(example("simulated-fev"), years <= 3); u <- d[!duplicated(d$id), ]
+fit <- slopes_fit(slope_sums(d$id, d$years, d$fev1), 1 + (u$arm != "Control"), u$followup, u$died == 1, 1:3)
+for (m in c("UWLE", "GLSE", "PMLE"))
+  expect(c("fit.slopes", m, "difference", "Treatment", ""), both(diff(fit[[m]]$slope), sqrt(sum(fit[[m]]$cov * c(1, -1, -1, 1)))), 2e-5, "bench/peers/slopes.R")
+
+# the readers, the jackknife, longitudinal and mixture
+d <- read.csv2("data/scores.csv"); y <- as.matrix(d[3:5]); active <- d$arm == "Active"
+long <- na.omit(data.frame(id = d$id, active, base = d$y0, time = rep(1:2, each = nrow(d)), y = c(y[, 2:3]))); long$visit <- factor(long$time)
+fit <- nlme::gls(y ~ 0 + visit + visit:I(1 * active) + visit:base, long[order(long$id), ], nlme::corSymm(form = ~ time | id), nlme::varIdent(form = ~ 1 | visit))
+for (format in c("v5", "v8", "sas", "json", "xlsx", "csv"))
+  expect(c(paste0("fit.read-", format), "MMRM", "difference", "Active", "y2"), both(coef(fit)[4], sqrt(vcov(fit)[4, 4])), 1e-4, "nlme::gls")
+conditional <- function(keep) {
+  own <- subset(long, id %in% d$id[keep]); fit <- nlme::gls(y ~ visit * (active + base), own[order(own$id), ], nlme::corSymm(form = ~ time | id), nlme::varIdent(form = ~ 1 | visit))
+  sigma <- nlme::getVarCov(fit, individual = as.character(d$id[keep][complete.cases(y[keep, ])][1]))
+  mean <- sapply(1:2, function(k) predict(fit, data.frame(active, base = d$y0, visit = factor(k, 1:2))))
+  final <- ifelse(is.na(y[, 3]), mean[, 2] + ifelse(is.na(y[, 2]), 0, sigma[1, 2] / sigma[1, 1] * (y[, 2] - mean[, 1])), y[, 3])
+  coef(lm(final ~ active + d$y0, subset = keep))[[2]]
+}
+n <- nrow(d); without <- sapply(1:n, function(i) conditional((1:n)[-i]))
+expect(c("fit.jackknife", "MAR", "difference", "Active", "y2"), both(conditional(1:n), sd(without) * (n - 1) / sqrt(n)), 2e-4, "nlme::gls, without each subject")
+course <- function(rows, l) longitudinal_arm(y[rows, ], l = l, d = .3, a = 1.3, cv = .3, draws = 60000)[, 3]
+drawn(c("sweep.longitudinal", "worse", "difference", "Active", "y2"), course(active, 2) - course(!active, 0), .05, "JAGS, bench/peers/longitudinal.R")
+spread <- sd(y, na.rm = TRUE); fit <- mixture_fit(((y - mean(y, na.rm = TRUE)) / spread)[active, ], draws = 2000, thin = 20)
+drawn(c("sweep.mixture", "worse", "change", "Active", "y2"), spread * sapply(1:2000, function(i) diff(mixture_means(fit, i, 4 / spread)[c(1, 3)])), .2, "JAGS, bench/peers/mixture.R")
+
+write.csv(answers, "answers.csv", row.names = FALSE)

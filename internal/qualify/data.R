@@ -1,0 +1,16 @@
+# Writes one made-up dataset in each format that lacuna reads. Run from this folder: Rscript data.R
+# It needs haven, jsonlite and LibreOffice.
+set.seed(1); n <- 120; arm <- rep(c("Placebo", "Active"), n / 2)
+y <- round(20 + rnorm(n, 0, 3) + matrix(rnorm(3 * n, 0, 2.5), n) - outer(arm == "Active", 0:2), 1)
+y[col(y) > 3 - (runif(n) < plogis((y[, 2] - 26) / 4)) - (runif(n) < .08)] <- NA
+d <- data.frame(id = sprintf("S%03d", 1:n), arm, y0 = y[, 1], y1 = y[, 2], y2 = y[, 3])
+
+setwd("data")
+write.csv(d, "scores.csv", row.names = FALSE, na = "")
+system2("soffice", c("--headless", "--convert-to", "xlsx", "scores.csv"), env = "LD_LIBRARY_PATH=")
+write.csv2(d, "scores.csv", row.names = FALSE, na = "") # semicolons and decimal commas
+for (version in c(5, 8)) haven::write_xpt(d, paste0("scores", version, ".xpt"), version = version)
+haven::write_sas(d, "scores.sas7bdat")
+columns <- data.frame(itemOID = names(d), name = names(d), label = names(d), dataType = rep(c("string", "double"), 2:3))
+jsonlite::write_json(list(datasetJSONVersion = "1.1.0", records = n, name = "SCORES", columns = columns, rows = lapply(1:n, function(i) unname(as.list(d[i, ])))),
+                     "scores.json", auto_unbox = TRUE, na = "null")

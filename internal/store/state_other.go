@@ -1,0 +1,5 @@
+//go:build !linux
+
+package store
+
+func fileState(string) string { return "" }

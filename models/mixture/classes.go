@@ -1,0 +1,83 @@
+package mixture
+
+import (
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/vector"
+)
+
+// classBatch is how many subjects are weighed at once.
+const classBatch = 128
+
+type classScratch struct {
+	y, squares, weights, factors [][]float64 // by visit or component, then subject
+	best, scales, own            []float64
+}
+
+func newClassScratch(visits, components int) classScratch {
+	return classScratch{
+		y: stats.Matrix(visits, classBatch), squares: stats.Matrix(visits, classBatch), weights: stats.Matrix(components, classBatch),
+		factors: stats.Matrix(components, classBatch), best: make([]float64, classBatch), scales: make([]float64, visits), own: make([]float64, components),
+	}
+}
+
+// weigh sets weights to each component's weight times its density of a subject's outcomes, up to a factor for each subject.
+func (w *classScratch) weigh(components []component, subjects []subject) {
+	for i, s := range subjects {
+		for j, value := range s.y {
+			w.y[j][i] = value
+		}
+	}
+	n := (len(subjects) + 3) &^ 3 // whole vectors; what lies past a subject's last visit, or past the subjects, is never read
+	for k := range components {
+		for j, r := range components[k].visits {
+			z, precision := w.squares[j][:n], 1/r.SD
+			sum, scale, constant := w.y[j], precision, -r.Intercept*precision
+			if j == 0 {
+				vector.Combine(z, constant, scale, sum, 0, sum)
+			}
+			for m, slope := range r.Slopes {
+				vector.Combine(z, constant, scale, sum, -slope*precision, w.y[m])
+				sum, scale, constant = z, 1, 0
+			}
+			if vector.Mul(z, z); j > 0 {
+				vector.Combine(z, 0, 1, z, 1, w.squares[j-1])
+			}
+		}
+		components[k].scales(w.scales)
+		for i := range subjects {
+			last := len(subjects[i].y) - 1
+			w.weights[k][i], w.factors[k][i] = w.squares[last][i], w.scales[last]
+		}
+	}
+	copy(w.best, w.weights[0])
+	for _, row := range w.weights[1:] {
+		vector.Min(w.best[:n], row)
+	}
+	for k, row := range w.weights {
+		vector.Combine(row[:n], 0, 0.5, w.best, -0.5, row)
+		vector.Exp(row[:n], maxLogit)
+		vector.Mul(row[:n], w.factors[k])
+	}
+}
+
+// updateClasses proposes each subject's class by the weights and the outcomes, and accepts by the
+// dropout time. That costs two hazard models a subject rather than one for every component.
+func (s *sampler) updateClasses() {
+	if len(s.components) == 1 {
+		return
+	}
+	w := &s.classes
+	for i := range s.subjects {
+		if i%classBatch == 0 {
+			w.weigh(s.components, s.subjects[i:min(i+classBatch, len(s.subjects))])
+		}
+		y, total := s.subjects[i].y, 0.0
+		for k, row := range w.weights {
+			w.own[k] = row[i%classBatch]
+			total += w.own[k]
+		}
+		if k := s.stream.Pick(w.own, total); k != s.class[i] && s.stream.Uniform()*s.components[k].surprise(y) < s.components[s.class[i]].surprise(y) {
+			s.class[i] = k
+		}
+	}
+}

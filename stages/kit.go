@@ -1,0 +1,85 @@
+package stages
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"regexp"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/kit"
+	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/pipeline"
+)
+
+// maxKitRows keeps a kit, which is held in memory, to about half a gigabyte.
+const maxKitRows = 4_000_000
+
+var columnName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]{0,31}$`)
+
+// addKit is addExport for a reviewer.
+func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
+	k := kit.Kit{Trial: f.trial, Test: f.test, Ratio: f.contrast.Ratio, Seed: b.Seed, Format: s.Choice("format", kit.Transport, kit.JSON, kit.CSV)}
+	k.Name, k.Column = b.claim(s, asciiName(s.name), "."+k.Format), s.Text("imputation_column", "IMPNUM")
+	b.claim(s, k.Name+"-estimates", "."+k.Format)
+	b.claim(s, k.Name+"-check", ".R")
+	if !columnName.MatchString(k.Column) || k.Format == kit.Transport && len(k.Column) > kit.MaxName || config.Find(k.Column, kit.Reserved) >= 0 {
+		s.Errorf(s.Peek("imputation_column"), "imputation_column is %q; use a SAS name that is not one of ADaM's own, with at most %d characters in a transport file", k.Column, kit.MaxName)
+	}
+	count := 0
+	if s.Has("imputations") {
+		count = s.Int("imputations", 2, 2, maxKitRows/len(f.trial.Subjects))
+	}
+	executable, _ := pipeline.Executable() // Open has got it already
+	k.Software = fmt.Sprintf("lacuna %s (executable SHA-256 %s)", b.Version, executable)
+	s.Record("seed", strconv.Itoa(b.Seed))
+	b.add(s, &pipeline.Stage{Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}), Run: func(ctx context.Context) (pipeline.Output, error) {
+		fit, err := f.summary()
+		if err != nil {
+			return nil, err
+		}
+		k.Outcome, k.Assumption = fit.Outcome, cmp.Or(fit.Departures(scenario, results.Phrase), fit.Primary.Assumption, "missing at random")
+		if err := f.review(ctx, &k, scenario, count); err != nil {
+			return nil, err
+		}
+		private, public, err := k.Files(ctx)
+		output := pipeline.Output{}
+		for prefix, files := range map[string]map[string][]byte{pipeline.Private: private, pipeline.Published: public} {
+			for name, content := range files {
+				output[prefix+name] = content
+			}
+		}
+		return output, err
+	}})
+}
+
+// review fills a kit with as much as fits: all the datasets if none is asked for, and all their visits.
+func (f *fitStage) review(ctx context.Context, k *kit.Kit, scenario models.Scenario, count int) error {
+	posterior, err := f.posterior()
+	if err == nil {
+		k.Review, err = posterior.(models.Reviewable).Review(ctx, scenario, 0)
+	}
+	if err != nil {
+		return err
+	}
+	if k.Of = k.Count; k.Approximate {
+		k.Of = posterior.(models.Completer).Imputations()
+	}
+	room := maxKitRows / len(f.trial.Subjects)
+	switch {
+	case k.Pooling != models.Rubin && count > 0:
+		return fault.Input("this analysis needs its own %s, no more and no fewer; remove imputations", fault.Count(k.Count, "dataset"))
+	case k.Pooling == models.Jackknife && k.Count > room || room < 2:
+		return fault.Input("its datasets would have over %d rows, which is the limit; use fewer subjects, or multiple imputation", maxKitRows)
+	case count > k.Of:
+		return fault.Input("imputations is %d, and the fit has %d; ask for fewer, or raise draws", count, k.Of)
+	}
+	if count = cmp.Or(count, min(k.Count, room)); count != k.Count {
+		k.Review, err = posterior.(models.Reviewable).Review(ctx, scenario, count)
+	}
+	k.PrimaryOnly = count*(len(f.trial.Visits)-1) > room
+	return err
+}

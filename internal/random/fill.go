@@ -111,12 +111,14 @@ func (s *Stream) Fill16(x []uint16) {
 // FillUniform sets x to draws of 32 bits from the open interval (0, 1).
 func (s *Stream) FillUniform(x []float64) {
 	counter := s.Bits()
-	for ; len(x) > 0; x = x[min(2, len(x)):] {
+	unit := func(bits uint64) float64 { return math.Float64frombits(0x3ff<<52|bits<<20|1<<19) - 1 }
+	for i := 1; i < len(x); i += 2 {
 		counter += golden
 		bits := mix(counter)
-		if x[0] = (float64(uint32(bits)) + 0.5) / (1 << 32); len(x) > 1 {
-			x[1] = (float64(uint32(bits>>32)) + 0.5) / (1 << 32)
-		}
+		x[i-1], x[i] = unit(bits&(1<<32-1)), unit(bits>>32)
+	}
+	if len(x)%2 == 1 {
+		x[len(x)-1] = unit(mix(counter+golden) >> 32)
 	}
 }
 

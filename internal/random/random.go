@@ -89,14 +89,14 @@ func tryGamma(d, c, z, u float64) float64 {
 }
 
 // Gammas replaces each shape with a Gamma draw. Each has random numbers of its own under the key, so
-// that a small change in the shapes makes a small change in the draws. The stream is left anywhere.
+// that a small change in the shapes makes a small change in the draws, and later shapes none. The stream is left anywhere.
 func (s *Stream) Gammas(key Key, shapes []float64) {
-	var room [64]float64
+	var room [32]float64
 	for from := 0; from < len(shapes); from += len(room) {
 		some := shapes[from:min(from+len(room), len(shapes))]
 		s.Restart(key.At(-1 - from))
-		s.FillNormal(room[:len(some)])
 		own := Key(s.Bits())
+		s.FillNormal(room[:len(some)])
 		for i, shape := range some {
 			if d := shape - 1.0/3; shape >= 1 {
 				if some[i] = tryGamma(d, 1/math.Sqrt(9*d), room[i], own.Uniform(i)); some[i] > 0 {

@@ -23,16 +23,15 @@ func (m *imputer) draw(index int, odds []float64, ignored []int32, surviving []f
 	}
 	total += m.impute(key, odds, events)
 	// Step 5A. The completed data's Beta hazards multiply out to a Dirichlet over the intervals and the survivors.
-	sides := [2]float64{float64(total) + betaPrior*float64(n), float64(m.size-total) + betaPrior}
-	m.varying.Gammas(key.At(n), sides[:])
-	end := sides[1] / (sides[0] + sides[1])
-	for k, count := range events {
-		surviving[k] = float64(count) + betaPrior
+	// The first two weights split it at the horizon, and the others share out the events.
+	m.weights = append(m.weights[:0], float64(total)+betaPrior*float64(n), float64(m.size-total)+betaPrior)
+	for _, count := range events {
+		m.weights = append(m.weights, float64(count)+betaPrior)
 	}
-	m.varying.Gammas(key.At(n+1), surviving[:len(events)])
-	later := 0.0
+	m.varying.Gammas(key.At(n), m.weights)
+	end, later := m.weights[1]/(m.weights[0]+m.weights[1]), 0.0
 	for k := len(events) - 1; k >= 0; k-- {
-		surviving[k], later = later, later+surviving[k]
+		surviving[k], later = later, later+m.weights[2+k]
 	}
 	scale := (1 - end) / max(later, 1e-300)
 	for k := range events {

@@ -25,14 +25,17 @@ const (
 	strata     = 1 << strataBits
 )
 
-type ratioTable [strata]float64
+type ratioTable struct {
+	mean  float64
+	units [strata]float64
+}
 
 func newRatioTable(l, c float64) *ratioTable {
-	table, sigma, below := new(ratioTable), math.Sqrt(math.Log1p(c*c)), 0.0
-	for i := range table {
-		if table[i] = l; c > 0 {
+	table, sigma, below := &ratioTable{mean: l}, math.Sqrt(math.Log1p(c*c)), 0.0
+	for i := range table.units {
+		if table.units[i] = 1; c > 0 {
 			next := stats.NormalCDF(distuv.UnitNormal.Quantile(float64(i+1)/strata) - sigma)
-			table[i], below = l*strata*(next-below), next
+			table.units[i], below = max(strata*(next-below), 1e-30), next
 		}
 	}
 	return table
@@ -54,11 +57,11 @@ type imputer struct {
 	shifted [][]float64
 	failed  [][]int32
 
-	events         []int32
-	strata         []uint16
-	chances, draws []float64
-	left           []float64
-	// By interval, and on to a whole vector: one pattern's growth, and how many have had the event by then.
+	events              []int32
+	strata              []uint16
+	chances, draws      []float64
+	odds, left, weights []float64
+	// By interval, and on to whole vectors: one pattern's growth, and how many have had the event by then.
 	growth []float64
 	by     []int64
 }
@@ -71,7 +74,7 @@ func newImputer(t *lifeTable, censored []int, ratios *ratioTable, weighs bool, k
 	n := len(t.events)
 	m := &imputer{
 		lifeTable: t, censored: censored, ratios: ratios, key: key, fixed: key.Stream(), varying: key.Stream(),
-		events: make([]int32, n), left: make([]float64, n), draws: make([]float64, crowd), growth: make([]float64, (n+3)&^3), by: make([]int64, (n+3)&^3),
+		events: make([]int32, n), odds: make([]float64, n), left: make([]float64, n), draws: make([]float64, crowd), growth: make([]float64, (n+7)&^7), by: make([]int64, (n+7)&^7),
 	}
 	if weighs {
 		m.shifted, m.failed = make([][]float64, n), make([][]int32, n)
@@ -98,31 +101,39 @@ func chancesFor(subjects int) int {
 //
 // A subject fails in the first interval where its chance of lasting falls below a uniform draw.
 func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total int) {
-	n, varies := len(odds), m.ratios[0] != m.ratios[strata-1]
+	n, varies := len(odds), m.ratios.units[0] != m.ratios.units[strata-1]
 	m.fixed.Fill16(m.strata[:len(m.strata)*stats.Indicator(varies)])
 	m.fixed.FillUniform(m.chances)
 	picks, chances := m.strata, m.chances
+	for k, o := range odds {
+		m.odds[k] = o * m.ratios.mean
+	}
+	odds = m.odds
 	for r, subjects := range m.censored {
 		if subjects > 0 {
-			grow(m.growth[r:n], odds[r:], picks, m.ratios)
+			grow(m.growth[r:n], odds[r:], picks, &m.ratios.units)
 			if m.failed != nil {
 				events = m.failed[r]
 				clear(events)
 				for k, o := range odds[r:] {
-					m.shifted[r][r+k] = o * m.ratios[picks[k]%strata]
+					m.shifted[r][r+k] = o * m.ratios.units[picks[k]%strata]
 				}
 			}
-			total += m.imputePattern(r, key, chances[:chancesFor(subjects)], events)
+			if subjects <= handful && events != nil {
+				vector.Reached(m.by[r&^7:], m.growth[r&^7:], chances[:subjects])
+			} else {
+				total += m.imputePattern(r, key, chances[:chancesFor(subjects)], events)
+			}
 			if picks, chances = picks[n-r:], chances[chancesFor(subjects):]; m.failed != nil {
-				m.flush(events)
+				total += m.flush(events)
 			}
 		}
 		m.growth[r] = 0 // no later pattern fails here
 	}
-	m.flush(events)
-	return total
+	return total + m.flush(events)
 }
 
+// imputePattern returns the number of events, unless it leaves them to flush.
 func (m *imputer) imputePattern(r int, key random.Key, draws []float64, events []int32) (count int) {
 	subjects, n := m.censored[r], len(m.censored)
 	switch last := m.growth[n-1]; {
@@ -137,38 +148,38 @@ func (m *imputer) imputePattern(r int, key random.Key, draws []float64, events [
 		for i := range draws {
 			draws[i] = end + (1-end)*own.Uniform(i)
 		}
+		vector.Reached(m.by[r&^7:], m.growth[r&^7:], draws)
+		return 0
 	default:
 		for _, u := range draws {
 			count += stats.Indicator(last*u >= 1)
 		}
 	}
-	if events != nil {
-		vector.Reached(m.by[r&^3:], m.growth[r&^3:], draws)
-	}
 	return count
 }
 
-// flush moves the running counts to events.
-func (m *imputer) flush(events []int32) {
+// flush moves the running counts to events, and returns their number.
+func (m *imputer) flush(events []int32) int {
 	before := int64(0)
 	for k := range events {
 		by := max(m.by[k], before) // should rounding have left a growth below the last
 		events[k], before = events[k]+int32(by-before), by
 	}
 	clear(m.by)
+	return int(before)
 }
 
 // grow is equation 3.2. It fills growth with one over a pattern's chance of outlasting each interval.
-func grow(growth, odds []float64, picks []uint16, ratios *ratioTable) {
+func grow(growth, odds []float64, picks []uint16, units *[strata]float64) {
 	odds, picks = odds[:len(growth)], picks[:len(growth)]
 	product, k := 1.0, 0
 	for ; k < len(growth)-1; k += 2 { // two at a time, since each product must wait for the last
-		first, second := 1+odds[k]*ratios[picks[k]%strata], 1+odds[k+1]*ratios[picks[k+1]%strata]
+		first, second := 1+odds[k]*units[picks[k]%strata], 1+odds[k+1]*units[picks[k+1]%strata]
 		growth[k], product = product*first, product*(first*second)
 		growth[k+1] = product
 	}
 	if k < len(growth) {
-		growth[k] = product * (1 + odds[k]*ratios[picks[k]%strata])
+		growth[k] = product * (1 + odds[k]*units[picks[k]%strata])
 	}
 }
 

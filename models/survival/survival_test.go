@@ -1,6 +1,8 @@
 package survival
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"fmt"
 	"math"
 	"slices"
@@ -60,12 +62,11 @@ cat(1 - s$surv, s$std.err)`, "survival")
 
 func TestSteps5And5AAgree(t *testing.T) {
 	trial, values := replicateOf(t, 400, nil).Observed, fixture.Values{"l": {0.5, 3}, "c": {0.5, 0.5}}
-	a, b := fixture.Fit(t, Model, trial, "draws = 20000").Under(values), fixture.Fit(t, Model, trial, "draws = 20000\nstep = '5'").Under(values)
+	a, b := fixture.Fit(t, Model, trial, "draws = 100000").Under(values), fixture.Fit(t, Model, trial, "draws = 100000\nstep = '5'").Under(values)
 	for _, label := range [][2]string{{"incidence", "5"}, {models.Difference, "3"}, {models.Difference, "5"}, {"z_distance", ""}} {
 		x, y := a.Get(label[0], "T", label[1]), b.Get(label[0], "T", label[1])
 		testenv.Near(t, label[0], y.Value, x.Value, 0.05*x.SE)
-		// Step 5 averages the dropouts' risks where 5A draws their events, so it is a little narrower.
-		testenv.Near(t, "its SD", y.SE/x.SE, 0.97, 0.03)
+		testenv.Near(t, "its SD", y.SE/x.SE, 1, 0.015)
 	}
 }
 
@@ -90,7 +91,9 @@ func TestALargeTrialRecoversItsTruth(t *testing.T) {
 }
 
 func TestRatioTableHasTheStatedMeanAndSpread(t *testing.T) {
-	mean, sd := stats.MeanSD(newRatioTable(1.2, 0.5)[:])
+	ratios := newRatioTable(1.2, 0.5)
+	floats.Scale(ratios.mean, ratios.units[:])
+	mean, sd := stats.MeanSD(ratios.units[:])
 	testenv.Near(t, "mean", mean, 1.2, 1e-12)
 	testenv.Near(t, "coefficient of variation", sd/mean, 0.5, 0.001)
 }

@@ -25,4 +25,4 @@ func exp(x *float64, n int, bound float64, constants *[7]float64, powers *[expSt
 func dot(sums *[16]float64, x, y *float64, n int) // here a multiple of sixteen
 
 //go:noescape
-func reached(counts *int64, x *float64, n int, factors *float64, m int, level float64)
+func reached(counts *int64, x *float64, n int, factors *float64, m int, level float64) // here of eight

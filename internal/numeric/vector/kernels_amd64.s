@@ -144,17 +144,24 @@ TEXT ·reached(SB), NOSPLIT, $0-48
 
 loop:
 	VMOVUPD (SI)(AX*8), Y0
+	VMOVUPD 32(SI)(AX*8), Y4
 	VMOVDQU (DI)(AX*8), Y1
+	VMOVDQU 32(DI)(AX*8), Y5
 	XORQ    BX, BX
 
 factor:
 	VBROADCASTSD (DX)(BX*8), Y2
+	VMULPD       Y4, Y2, Y6
 	VMULPD       Y0, Y2, Y2
 	VCMPPD       $13, Y3, Y2, Y2 // −1 if at least the level
+	VCMPPD       $13, Y3, Y6, Y6
 	VPSUBQ       Y2, Y1, Y1
+	VPSUBQ       Y6, Y5, Y5
 	INCQ         BX
 	CMPQ         BX, R8
 	JLT          factor
 	VMOVDQU      Y1, (DI)(AX*8)
+	VMOVDQU      Y5, 32(DI)(AX*8)
+	ADDQ         $4, AX
 	NEXT
 	RET

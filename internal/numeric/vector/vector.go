@@ -48,7 +48,7 @@ func Dot(x, y []float64) (sum float64) {
 // Reached adds to each count the number of factors that take its x to 1 or more.
 func Reached(counts []int64, x, factors []float64) {
 	x = x[:len(counts)]
-	i := wide(len(x))
+	i := wide(len(x)) &^ 7
 	if i > 0 && len(factors) > 0 {
 		reached(&counts[0], &x[0], i, &factors[0], len(factors), 1)
 	}

@@ -140,7 +140,7 @@ func (w Wald) Tails(x float64) Tails {
 
 func (w Wald) standardQuantile(p float64) float64 {
 	if w.DF > 0 {
-		return distuv.StudentsT{Sigma: 1, Nu: w.DF}.Quantile(p)
+		return stats.StudentQuantile(p, w.DF)
 	}
 	return distuv.UnitNormal.Quantile(p)
 }

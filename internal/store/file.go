@@ -49,10 +49,15 @@ const TempPrefix = ".tmp-"
 // WriteFile replaces path with data. After a crash or a full disk, path holds either all of the
 // new data or what it held before.
 func WriteFile(path string, data []byte, mode fs.FileMode) error {
-	if err := replace(path, data, mode, (*os.File).Sync); err != nil {
+	if err := WriteOneOfMany(path, data, mode); err != nil {
 		return err
 	}
 	return SyncDir(filepath.Dir(path))
+}
+
+// WriteOneOfMany is WriteFile without its SyncDir, which the caller owes.
+func WriteOneOfMany(path string, data []byte, mode fs.FileMode) error {
+	return replace(path, data, mode, (*os.File).Sync)
 }
 
 // writeDisposable is WriteFile without the wait for the disk, for what is checked against its hash whenever it is read.

@@ -57,9 +57,12 @@ func publish(dir string, j journal, files []record.Content) error {
 			mode = 0o600
 		}
 		j.Install = append(j.Install, files[i].Name)
-		if err = step(store.WriteFile(pendingPath(dir, strconv.Itoa(i)), files[i].Data, mode)); err == nil {
+		if err = step(store.WriteOneOfMany(pendingPath(dir, strconv.Itoa(i)), files[i].Data, mode)); err == nil {
 			err = os.MkdirAll(filepath.Dir(filepath.Join(dir, files[i].Name)), 0o777)
 		}
+	}
+	if err == nil {
+		err = store.SyncDir(pendingPath(dir))
 	}
 	if err == nil {
 		encoded, _ := json.Marshal(j) // strings only, so it cannot fail

@@ -81,6 +81,7 @@ func (m *NegativeBinomial) differentiate(y, exposure []float64) {
 	n := len(m.Theta)
 	k, mixed := math.Exp(m.Theta[n-1]), m.information[(n-1)*n:]
 	var first, second float64 // derivatives in k
+	product := 1.0
 	for i, row := range m.rows {
 		mean := exposure[i] * stats.Exp(linalg.Dot(row, m.Theta))
 		if m.means[i] = mean; m.Poisson {
@@ -93,13 +94,18 @@ func (m *NegativeBinomial) differentiate(y, exposure []float64) {
 		linalg.AddScaled(m.score, k*residual, row)
 		m.gram.Add(m.information, n, k*mean*(k+y[i])*inverse*inverse, i)
 		linalg.AddScaled(mixed, -k*mean*residual*inverse, row)
-		first -= math.Log1p(mean/k) + residual
+		// One logarithm serves many subjects, unless k is so large that the sum would round away.
+		if first -= residual; k > 100 {
+			first -= math.Log1p(mean / k)
+		} else if product *= 1 + mean/k; product > 1e100 {
+			first, product = first-math.Log(product), 1
+		}
 		second += (mean/k + residual) * inverse
 	}
 	m.gram.Finish(m.information, n)
 	if mixed[n-1] = 1; !m.Poisson {
 		digamma, trigamma := m.gammaTerms(y, k)
-		m.score[n-1] = k * (first + digamma)
+		m.score[n-1] = k * (first - math.Log(product) + digamma)
 		mixed[n-1] = -k*k*(second+trigamma) - m.score[n-1]
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"pgregory.net/rapid"
 
 	"github.com/lacuna/lacuna/internal/random"
@@ -90,5 +92,16 @@ func BenchmarkExp(b *testing.B) {
 				exp(x)
 			}
 		})
+	}
+}
+
+func TestStudentQuantileIsTheLibrarysAndRs(t *testing.T) {
+	// This far out the library loses digits, so the value is R's qt.
+	testenv.Near(t, "far tail", StudentQuantile(1e-9, 5000), -6.0089127045184, 1e-10)
+	for _, df := range []float64{1, 7.9, 8, 12.5, 30, 170, 5000} {
+		for _, p := range []float64{0.001, 0.025, 0.3, 0.5, 0.975, 0.9999} {
+			want := distuv.StudentsT{Sigma: 1, Nu: df}.Quantile(p)
+			testenv.Near(t, "quantile", StudentQuantile(p, df), want, 1e-10*max(1, math.Abs(want)))
+		}
 	}
 }

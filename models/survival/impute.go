@@ -2,7 +2,6 @@ package survival
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -109,9 +108,17 @@ func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total 
 		m.odds[k] = o * m.ratios.mean
 	}
 	odds = m.odds
+	// If only the horizon is wanted and the patterns share their odds, one product from the end serves them all.
+	shared := !varies && events == nil && m.failed == nil
+	for k, product := n-1, 1.0; shared && k >= 0; k-- {
+		product *= 1 + odds[k]
+		odds[k] = product
+	}
 	for r, subjects := range m.censored {
 		if subjects > 0 {
-			grow(m.growth[r:n], odds[r:], picks, &m.ratios.units)
+			if m.growth[n-1] = odds[r]; !shared {
+				grow(m.growth[r:n], odds[r:], picks, &m.ratios.units)
+			}
 			if m.failed != nil {
 				events = m.failed[r]
 				clear(events)
@@ -196,34 +203,4 @@ func (m *imputer) imputeCrowd(subjects int, growth []float64, failed []int32, ke
 		failed[k], left, before = failed[k]+int32(events), left-events, lasting
 	}
 	return count
-}
-
-// binomialQuantile inverts the binomial distribution, so that a higher risk never gives fewer events. subjects is under crowd.
-func binomialQuantile(subjects int, lasting, u float64) int {
-	if lasting < 0.5 {
-		return subjects - binomialQuantile(subjects, 1-lasting, 1-u)
-	}
-	mass, odds, count := 1.0, (1-lasting)/lasting, 0
-	for power, square := subjects, lasting; power > 0; power, square = power/2, square*square {
-		mass *= [2]float64{1, square}[power&1]
-	}
-	for ; u > mass && count < subjects; count++ {
-		u -= mass
-		mass *= odds * float64(subjects-count) * reciprocals[count]
-	}
-	return count
-}
-
-var reciprocals = func() (table [crowd]float64) {
-	for i := range table {
-		table[i] = 1 / float64(i+1)
-	}
-	return table
-}()
-
-func binomial(source rand.Source, n int, p float64) int {
-	if n == 0 || p <= 0 || p >= 1 {
-		return n * int(p)
-	}
-	return int(distuv.Binomial{N: float64(n), P: p, Src: source}.Rand())
 }

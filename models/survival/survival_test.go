@@ -2,6 +2,8 @@ package survival
 
 import (
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+	"pgregory.net/rapid"
 
 	"fmt"
 	"math"
@@ -163,4 +165,14 @@ func TestPatternsOfEverySizeFailAsTheirOddsSay(t *testing.T) {
 		}
 		testenv.Near(t, "events without an interval", float64(total), 0, 0)
 	}
+}
+
+func TestBinomialQuantileInvertsTheDistribution(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		n, risk, u := rapid.IntRange(1, crowd-1).Draw(t, "n"), rapid.Float64Range(1e-6, 1-1e-6).Draw(t, "risk"), rapid.Float64Range(1e-6, 1-1e-6).Draw(t, "u")
+		count, law := float64(binomialQuantile(n, 1-risk, u)), distuv.Binomial{N: float64(n), P: risk}
+		if u < law.CDF(count-1)-1e-9 || u > law.CDF(count)+1e-9 {
+			t.Fatalf("the count is %v", count)
+		}
+	})
 }

@@ -89,7 +89,7 @@ func (b *bench) planScaling() {
 			c := b.run("", b.repeated(ingest, times)+"[fit.f]\ndata = 'd'\n"+keys)
 			return fmt.Sprintf("%.2g s, %.0f MB", c.seconds, c.megabytes)
 		}
-		most, sites := "over the limit", "too slow"
+		most, sites := "over the limit", "not run"
 		if model.name != "jackknife" {
 			most = measure(100, false)
 		}

@@ -16,7 +16,7 @@ import (
 // pick returns the cases of a sweep that depart from MAR and that prefer likes, or all that depart
 // if it likes none. If they are more than limit, it takes them evenly and says so.
 func (c *composer) pick(sweep *results.Sweep, limit int, prefer func(results.Case) bool) (cases []results.Case, notes []string) {
-	departing := slices.DeleteFunc(slices.Clone(sweep.Cases), func(item results.Case) bool { return c.fit.IsMAR(item.Scenario) })
+	departing := slices.DeleteFunc(slices.Clone(sweep.Cases), func(item results.Case) bool { return c.fit.Repeats(item.Scenario) })
 	pool := slices.DeleteFunc(slices.Clone(departing), func(item results.Case) bool { return !prefer(item) })
 	if len(pool) == 0 || len(departing) <= min(limit, 7) {
 		pool = departing

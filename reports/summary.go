@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -95,10 +96,10 @@ func (c *composer) assumptionsForest(fits []*results.Fit) {
 			varies := f.Varying(sweep.Cases)
 			for _, item := range sweep.Cases {
 				named := item.Title != "" && item.Title == item.Scenario.Name
-				if f.IsMAR(item.Scenario) || !named && len(sweep.Cases) > summaryRows || sweep.Test.Level() != lead.Test.Level() {
+				if f.Repeats(item.Scenario) || !named && len(sweep.Cases) > summaryRows || sweep.Test.Level() != lead.Test.Level() {
 					continue
 				}
-				label := f.Departures(item.Scenario, results.Phrase)
+				label := cmp.Or(f.Departures(item.Scenario, results.Phrase), f.Origin())
 				if named {
 					label = f.ShortLabel(item, varies, results.Phrase)
 				}

@@ -25,7 +25,7 @@ func (c *composer) tippingPoints(b *block) {
 				table.AddGroup(title)
 			}
 			for _, move := range search.Moves {
-				label, held := exhibit.Capital(p.Words.Title)+" in "+f.Arm(move.Arm), exhibit.Text(f.Held(t, search, results.Phrase))
+				label, held := exhibit.Capital(p.Words.Title)+" in "+f.Arm(move.Arm), exhibit.Text(c.alongside(t, search, move))
 				point := moveCells(p, search, move)
 				table.Add(label, point[0], point[1], exhibit.Text(f.SearchOutcome(t, search, move)), held)
 				if !search.Found || search.Context == nil && !p.InOutcome {
@@ -50,6 +50,19 @@ func (c *composer) tippingPoints(b *block) {
 		context.Notes = append(context.Notes, fmt.Sprintf("The %s is %s.", f.Primary.SDName, exhibit.Short(f.Primary.SD, 3)))
 	}
 	c.addTable(captioned("The tipping points in context{{.of}}"), c.facts, withoutBlankColumns(context))
+}
+
+// alongside says what else is assumed at one arm's tipping point, which it may reach only because another arm moves too.
+func (c *composer) alongside(t *results.Tipping, search *results.Search, own results.Move) string {
+	var others []string
+	for _, move := range search.Moves {
+		if move.Arm != own.Arm && search.Found {
+			others = append(others, c.fit.Arm(move.Arm)+" at "+moveCells(c.fit.Parameter(t.Parameter), search, move)[0].String())
+		} else if move.Arm != own.Arm {
+			others = append(others, c.fit.Arm(move.Arm)+" moving too")
+		}
+	}
+	return strings.Trim(strings.Join(others, ", ")+"; "+c.fit.Held(t, search, results.Phrase), "; ")
 }
 
 func lastGroup(table exhibit.Table) string {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/internal/testenv"
 )
 
@@ -111,4 +112,12 @@ func TestTheRTFHoldsTheResultsAndKeepsTextAsText(t *testing.T) {
 	f.lacuna(0, "verify out/p --rerun")
 	testenv.Output(t, "soffice", "-env:UserInstallation=file://"+f.path("office"), "--headless", "--convert-to", "txt:Text (encoded):UTF8", "--outdir", f.dir, f.path("out/p/appendix.rtf"))
 	testenv.Mentions(t, f.read("appendix.txt"), arm+" minus C", "Provenance")
+}
+
+func TestAJointSearchNamesTheOtherArmsShift(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, analysis+"along = { C = -1, T = 1 }\n[report.appendix]\nformats = ['rtf']\n")
+	f.lacuna(0, "run p.toml")
+	shift := f.row("tipping.t,,tipping_point,T,").Value
+	testenv.Mentions(t, rtfText(f.read("out/p/appendix.rtf")), fmt.Sprintf("T at %.*f", results.TippingDecimals(shift), shift))
 }

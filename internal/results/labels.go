@@ -69,6 +69,9 @@ func (f *Fit) Departures(s models.Scenario, spell Speller) string {
 // Origin names the scenario that the others depart from.
 func (f *Fit) Origin() string { return cmp.Or(f.Primary.Origin, models.MAR) }
 
+// Repeats reports whether a scenario is what the fit's own result already stands for.
+func (f *Fit) Repeats(s models.Scenario) bool { return f.IsMAR(s) && f.Origin() == models.MAR }
+
 // IsMAR reports whether a scenario moves no parameter but modifiers.
 func (f *Fit) IsMAR(s models.Scenario) bool {
 	return !slices.ContainsFunc(f.Parameters, func(p models.Parameter) bool { return !p.Modifier && p.Departs(s.Values[p.Name]) })

@@ -83,20 +83,17 @@ func (b *bench) planScaling() {
 			if sites {
 				ingest = covariatesLine.ReplaceAllString(ingest, "") + "covariates = ['site']\n"
 			}
-			if sites && (model.name == "Mantel–Haenszel" || model.name == "enumeration" || model.name == "cox") {
+			if sites && (model.name == "Mantel–Haenszel" || model.name == "enumeration") {
 				keys += "\nstrata = ['site']"
 			}
 			c := b.run("", b.repeated(ingest, times)+"[fit.f]\ndata = 'd'\n"+keys)
 			return fmt.Sprintf("%.2g s, %.0f MB", c.seconds, c.megabytes)
 		}
-		most, sites := "over the limit", "not run"
-		if model.name != "jackknife" {
-			most = measure(100, false)
+		most := 100
+		if model.name == "jackknife" { // it takes at most 10,000 subjects
+			most = 30
 		}
-		if model.name != "jackknife" && model.name != "counts" {
-			sites = measure(30, true)
-		}
-		b.row("Fit | Usual size | 10 × subjects | 100 × subjects | 30 × subjects, 500 sites", "%s | %s | %s | %s | %s",
-			model.name, measure(1, false), measure(10, false), most, sites)
+		b.row("Fit | Usual size | 10 × subjects | 100 × subjects | the same, with 500 sites", "%s | %s | %s | %s | %s",
+			model.name, measure(1, false), measure(10, false), measure(most, false), measure(most, true))
 	}
 }

@@ -21,8 +21,8 @@ arms = [
 }
 
 const rFit = `m <- glm.nb(y ~ factor(arm) + x + offset(log(followup)), d, control = glm.control(1e-12, 100)); theta <- c(coef(m), log(m$theta))
-minus <- function(t) -sum(dnbinom(d$y, exp(t[5]), mu = d$followup * exp(drop(model.matrix(m) %*% t[1:4])), log = TRUE))
-variance <- solve(optimHess(theta, minus, control = list(ndeps = rep(1e-4, 5))))[2, 2]
+minus <- function(t) -sum(dnbinom(d$y, exp(tail(t, 1)), mu = d$followup * exp(drop(model.matrix(m) %*% head(t, -1))), log = TRUE))
+variance <- solve(optimHess(theta, minus, control = list(ndeps = rep(1e-4, length(theta)))))[2, 2]
 `
 
 func TestTheRegressionEqualsMASSOnObservedAndExportedData(t *testing.T) {
@@ -73,4 +73,16 @@ func TestALevelWithoutEventsIsRefused(t *testing.T) {
 		s.Covariates = []float64{float64(stats.Indicator(s.Y[0] == 0 && i%2 == 0))}
 	}
 	testenv.Fails(t, fixture.Configure(t, Model, trial, "").Check(trial), "monotone in covariate site", "pool its levels")
+}
+
+func TestManySitesEqualMASS(t *testing.T) {
+	t.Parallel()
+	trial := generate(t, 100, 0.7, nil).Observed
+	fixture.AddCovariate(trial, 0)
+	fixture.MakeSites(trial)
+	want := testenv.R(t, fixture.RFrame(t, trial)+"d$x <- factor(d$x)\n"+rFit+"cat(exp(theta[2]), sqrt(variance))", "MASS")
+	_, rows := fixture.Fit(t, Model, trial, "draws = 2").Described()
+	got := rows.By(observedScenario, "rate_ratio", "T", "")
+	testenv.Near(t, "ratio", got.Value, want[0], 1e-5)
+	testenv.Near(t, "SE", got.SE, want[1], 1e-5)
 }

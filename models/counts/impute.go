@@ -1,7 +1,6 @@
 package counts
 
 import (
-	"context"
 	"math"
 
 	"github.com/lacuna/lacuna/internal/numeric/glm"
@@ -9,7 +8,6 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/impute"
 	"github.com/lacuna/lacuna/models/internal/imputed"
 	"github.com/lacuna/lacuna/models/internal/strategies"
 )
@@ -46,47 +44,26 @@ func (p *posterior) dispersion(departure float64) float64 {
 	return estimate * math.Exp(-departure)
 }
 
-// completion implements impute.Completion.
-type completion struct {
-	*posterior
-	scenario models.Scenario
-}
-
-// Under implements impute.Imputer.
-func (p *posterior) Under(scenario models.Scenario) impute.Completion { return completion{p, scenario} }
-
-func (c completion) Datasets() int { return c.imputations }
-
-func (c completion) Key(arm int) string { return impute.Key(c.parameters, c.scenario, arm) }
-
-func (completion) Note(int) string { return "" }
-
-func (c completion) Values(ctx context.Context, arm, _ int) (*impute.Values, error) {
-	values, fill := impute.NewValues(c.Open[arm], c.imputations), c.filler(arm)
-	for dataset := range c.imputations {
-		fill(dataset, values.In(dataset))
-	}
-	return values, ctx.Err()
-}
-
 // filler returns the function that gives an arm's dropouts their whole counts in a dataset. Each draws its own
 // frailty given its events so far, and then a Poisson count, which makes the negative binomial of the paper.
-func (c completion) filler(arm int) func(dataset int, counts []float64) {
-	open, stream, theta := c.Open[arm], c.key.Stream(), make([]float64, len(c.observed.Theta))
-	parameters, own := c.key.For("parameters"), c.key.For("imputation").For(c.Arms[arm])
+func (p *posterior) filler(scenario models.Scenario, arm int) func(dataset int, counts []float64) {
+	open, stream, theta := p.Open[arm], p.key.Stream(), make([]float64, len(p.observed.Theta))
+	parameters, own := p.key.For("parameters"), p.key.For("imputation").For(p.Arms[arm])
 	deltas, chosen := make([]float64, len(open)), make([]string, len(open))
 	for j, i := range open {
-		chosen[j], deltas[j] = c.Assumption(c.scenario, i)
+		chosen[j], deltas[j] = p.Assumption(scenario, i)
 	}
+	deviate, logRates := p.observed.Deviator(stream), make([]float64, p.Design.Rows)
 	return func(dataset int, counts []float64) {
 		stream.Restart(parameters.At(dataset))
-		c.observed.Deviate(theta, stream)
-		dispersion := c.dispersion(theta[len(theta)-1])
-		linalg.AddScaled(theta, 1, c.observed.Theta)
+		deviate(theta)
+		dispersion := p.dispersion(theta[len(theta)-1])
+		linalg.AddScaled(theta, 1, p.observed.Theta)
+		p.Design.Apply(logRates, theta)
 		stream.Restart(own.At(dataset))
 		toControl := math.Exp(-theta[arm] * float64(min(arm, 1)))
 		for j, i := range open {
-			before := math.Exp(linalg.Dot(c.Design[i], theta))
+			before := math.Exp(logRates[i])
 			after, frailty := before, 1.0
 			if chosen[j] != strategies.MAR {
 				after *= toControl
@@ -95,21 +72,13 @@ func (c completion) filler(arm int) func(dataset int, counts []float64) {
 				before = after
 			}
 			if dispersion > 0 {
-				frailty = stream.Gamma(1/dispersion+c.Counts[i]) / (1/dispersion + before*c.Exposures[i])
+				frailty = stream.Gamma(1/dispersion+p.Counts[i]) / (1/dispersion + before*p.Exposures[i])
 			}
-			counts[j] = c.Counts[i] + stream.Poisson(deltas[j]*frailty*after*(c.Planned[i]-c.Exposures[i]))
+			counts[j] = p.Counts[i] + stream.Poisson(deltas[j]*frailty*after*(p.Planned[i]-p.Exposures[i]))
 		}
 	}
 }
 
-func (c completion) Dataset(index int) *models.Trial {
-	completed := c.Trial.Clone()
-	for arm, open := range c.Open {
-		counts := make([]float64, len(open))
-		c.filler(arm)(index, counts)
-		for j, i := range open {
-			completed.Subjects[i].Y[0], completed.Subjects[i].FollowUp = counts[j], c.Planned[i]
-		}
-	}
-	return completed
+func (p *posterior) setCount(completed *models.Trial, i int, count float64) {
+	completed.Subjects[i].Y[0], completed.Subjects[i].FollowUp = count, p.Planned[i]
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/analyse"
 	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/impute"
 	"github.com/lacuna/lacuna/models/internal/imputed"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 	"github.com/lacuna/lacuna/models/internal/pool"
@@ -69,24 +70,50 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, _ codec.Packed) 
 	if err != nil {
 		return nil, err
 	}
+	if err := checkLevels(trial); err != nil {
+		return nil, err
+	}
 	p := &posterior{analysis: a, key: key, span: cmp.Or(a.per, slices.Max(data.Planned))}
 	p.NegativeBinomial = analyse.NewNegativeBinomial(data, p.span, a.imputations)
 	p.observed = glm.NewNegativeBinomial(p.Design)
 	converged := p.observed.Fit(p.Counts, p.Exposures, false, 1e-12)
 	for j := len(p.Names); j > 0; j-- {
 		if variance := p.observed.Variance(j); converged && variance > 100 || !converged && math.Abs(p.observed.Theta[j]) > 2 {
-			return nil, fault.Input("the likelihood is monotone in %s, as when a level has no events, so no rate can be imputed; pool its levels, or remove it from covariates", p.Names[j-1])
+			return nil, fault.Input("the likelihood is monotone in %s, as when the events are all at one end of it, so no rate can be imputed; pool its levels, or remove it from covariates", p.Names[j-1])
 		}
 	}
 	if !converged {
 		return nil, fault.Input("the negative binomial regression did not converge; check the counts and times, or remove a covariate")
 	}
 	p.spread = math.Sqrt(p.observed.Variance(len(p.Names) + 1))
-	p.Plan = imputed.Plan{Imputer: p, Analysis: p.NegativeBinomial, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
+	filler := &impute.Filler{Trial: trial, Parameters: a.parameters, Open: data.Open, Count: a.imputations, Fill: p.filler, Set: p.setCount}
+	p.Plan = imputed.Plan{Imputer: filler, Analysis: p.NegativeBinomial, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
 	p.Recipe = models.Recipe{
 		Imputation: "a negative binomial model (Keene et al. 2014)", Analysis: models.NegativeBinomial, Pooling: models.Rubin, Covariates: trial.CovariateNames(),
 	}
 	return p, mcmc.CheckSize(a.imputations, 1+len(slices.Concat(data.Open...)))
+}
+
+// checkLevels makes sure that every level of a covariate has an event, without which its rate has no standard error to draw with.
+func checkLevels(trial *models.Trial) error {
+	for j, covariate := range trial.Covariates {
+		subjects, events := make([]int, len(covariate.Levels)), make([]float64, len(covariate.Levels))
+		for i := 0; covariate.Levels != nil && i < len(trial.Subjects); i++ {
+			level := int(trial.Subjects[i].Covariates[j])
+			subjects[level], events[level] = subjects[level]+1, events[level]+trial.Subjects[i].Y[0]
+		}
+		var empty []string
+		for level, name := range covariate.Levels {
+			if subjects[level] > 0 && events[level] == 0 {
+				empty = append(empty, strconv.Quote(name))
+			}
+		}
+		if empty != nil {
+			return fault.Input("the likelihood is monotone in covariate %s, which has no events at %s, so no rate can be imputed there; pool its levels, or remove it from covariates",
+				covariate.Name, fault.List(empty, 6))
+		}
+	}
+	return nil
 }
 
 // observedScenario names the analysis of the observed data.

@@ -98,3 +98,19 @@ func TestDegenerateDataGiveNoFalseEstimate(t *testing.T) {
 	d, _ := fixture.Fit(t, Model, small(1, 3, 5, -6, 2, -4, -6, -6), "draws = 50").Described()
 	testenv.Mentions(t, fmt.Sprint(d.Warnings), "bootstrap samples had no finite hazard ratio", "No planned end")
 }
+
+func TestManySitesEqualTheSurvivalPackage(t *testing.T) {
+	t.Parallel()
+	trial := tiedTrial(t)
+	fixture.MakeSites(trial)
+	for i := range trial.Subjects { // the first site's likelihood is monotone
+		trial.Subjects[i].Event = trial.Subjects[i].Event && trial.Subjects[i].Covariates[0] > 0
+	}
+	want := testenv.R(t, fixture.RFrame(t, trial)+rModel+`m <- coxph(form, transform(d[d$x > 0, ], x = factor(x)), eps = 1e-11)
+cat(exp(coef(m)[2]), sqrt(vcov(m)[2, 2]))`, "survival")
+	d, rows := fixture.Fit(t, Model, trial, "strata = ['z']\ndraws = 20").Described()
+	got := rows.By(observedScenario, "hazard_ratio", "H", "")
+	testenv.Near(t, "ratio", got.Value, want[0], 1e-5)
+	testenv.Near(t, "SE", got.SE, want[1], 1e-5)
+	testenv.Mentions(t, fmt.Sprint(d.Warnings), "monotone or flat in covariate x", "fewer than ten events for each")
+}

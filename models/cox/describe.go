@@ -8,6 +8,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/analyse"
@@ -32,6 +33,10 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 			d.Warnings = append(d.Warnings, "The likelihood is monotone or flat in "+p.Names[j]+", as when a level has no events. The hazard ratio is that of the limit. Pool its levels, or remove it.")
 			break
 		}
+	}
+	if columns, events := len(p.Names), p.TotalEvents(); columns > linalg.ManyLevels && events < 10*float64(columns) {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("The model has %d coefficients for %.0f events. With fewer than ten events for each, a hazard ratio is biased away from 1. "+
+			"Name a covariate with many levels in strata.", columns, events))
 	}
 	p.checkProportionality(&d)
 	p.addCurves(&d, test)
@@ -89,9 +94,9 @@ func (p *posterior) checkProportionality(d *models.Description) {
 		share[slot] = 1 - surviving
 	}
 	model := p.Model()
-	model.Fit(analyse.RepeatedFit)
-	for j, statistic := range model.Drift(share)[:len(p.Arms)-1] {
-		e := chiSquared(statistic).Of("proportional_hazards", p.Arms[j+1], "")
+	model.Fit(analyse.RepeatedFit) // a copy, since the posterior's own is shared
+	for j := range len(p.Arms) - 1 {
+		e := chiSquared(model.Drift(j, share)).Of("proportional_hazards", p.Arms[j+1], "")
 		if d.Estimates = append(d.Estimates, e); e.P < 0.05 {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("The hazard ratio of %s seems to change over time (%s), and both its estimate and the imputation take it as constant. Read it beside the restricted mean.",
 				exhibit.ArmName(e.Arm), exhibit.PText(e.P, false)))

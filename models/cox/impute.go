@@ -8,12 +8,11 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/hazard"
-	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/impute"
 	"github.com/lacuna/lacuna/models/internal/imputed"
 	"github.com/lacuna/lacuna/models/internal/strategies"
 )
@@ -82,61 +81,32 @@ func (p *posterior) bootstrap(ctx context.Context) error {
 	})
 }
 
-// completion implements impute.Completion.
-type completion struct {
-	*posterior
-	scenario models.Scenario
-}
-
-// Under implements impute.Imputer.
-func (p *posterior) Under(scenario models.Scenario) impute.Completion { return completion{p, scenario} }
-
-func (c completion) Datasets() int { return c.imputations }
-
-func (c completion) Key(arm int) string { return impute.Key(c.parameters, c.scenario, arm) }
-
-func (completion) Note(int) string { return "" }
-
-func (c completion) Values(ctx context.Context, arm, _ int) (*impute.Values, error) {
-	values, fill := impute.NewValues(c.Open[arm], c.imputations), c.filler(arm)
-	for dataset := range c.imputations {
-		fill(dataset, values.In(dataset))
-	}
-	return values, ctx.Err()
-}
-
 // filler returns the function that gives an arm's dropouts their times of the event in a dataset.
-func (c completion) filler(arm int) func(dataset int, times []float64) {
-	open, key, stream := c.Open[arm], c.key.For("imputation").For(c.Arms[arm]), c.key.Stream()
-	deltas, first := make([]float64, len(open)), make([]int, len(open))
+func (p *posterior) filler(scenario models.Scenario, arm int) func(dataset int, times []float64) {
+	open, key, stream := p.Open[arm], p.key.For("imputation").For(p.Arms[arm]), p.key.Stream()
+	deltas, jumps := make([]float64, len(open)), make([]float64, len(open))
 	for j, i := range open {
 		var strategy string
-		if strategy, deltas[j] = c.Assumption(c.scenario, i); strategy == strategies.JumpToReference {
-			first[j] = len(c.Arms) - 1 // it skips the arms' columns
-		}
+		strategy, deltas[j] = p.Assumption(scenario, i)
+		jumps[j] = float64(stats.Indicator(strategy == strategies.JumpToReference))
 	}
+	theta, logRisks := make([]float64, p.Design.Width), make([]float64, p.Design.Rows)
 	return func(dataset int, times []float64) {
 		stream.Restart(key.At(dataset))
-		_, beta, cumulative := c.draw(dataset)
+		_, beta, cumulative := p.draw(dataset)
+		copy(theta[1:], beta)
+		p.Design.Apply(logRisks, theta)
 		for j, i := range open {
-			from, end := int(c.Exits[i].Slot), c.Grid.Starts[c.Stratum[i]+1]
-			needed := cumulative[from] + stream.ExpFloat64()*math.Exp(-linalg.Dot(beta[first[j]:], c.Rows[i][first[j]:]))/deltas[j]
+			from, end := int(p.Exits[i].Slot), p.Grid.Starts[p.Stratum[i]+1]
+			needed := cumulative[from] + stream.ExpFloat64()*math.Exp(jumps[j]*theta[arm]-logRisks[i])/deltas[j]
 			slot := from + sort.Search(end-from, func(k int) bool { return cumulative[from+k] > needed })
-			if times[j] = math.Inf(1); slot < end && c.Grid.Times[slot] <= c.Planned[i] {
-				times[j] = c.Grid.Times[slot]
+			if times[j] = math.Inf(1); slot < end && p.Grid.Times[slot] <= p.Planned[i] {
+				times[j] = p.Grid.Times[slot]
 			}
 		}
 	}
 }
 
-func (c completion) Dataset(index int) *models.Trial {
-	completed := c.Trial.Clone()
-	for arm, open := range c.Open {
-		times := make([]float64, len(open))
-		c.filler(arm)(index, times)
-		for j, i := range open {
-			completed.Subjects[i].FollowUp, completed.Subjects[i].Event = min(times[j], c.Planned[i]), times[j] <= c.Planned[i]
-		}
-	}
-	return completed
+func (p *posterior) setTime(completed *models.Trial, i int, time float64) {
+	completed.Subjects[i].FollowUp, completed.Subjects[i].Event = min(time, p.Planned[i]), time <= p.Planned[i]
 }

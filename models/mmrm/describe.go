@@ -133,7 +133,7 @@ func (p *posterior) residualChart() exhibit.Chart {
 	}
 	for i := range p.Subjects {
 		s := p.Mixed(&p.Subjects[i])
-		p.Means(p.Inference.Beta, s.Row, means)
+		p.Means(p.Inference.Beta, s.Row, s.Level, means)
 		size := len(s.Seen)
 		factor, residuals := make([]float64, size*size), make([]float64, size)
 		for a, j := range s.Seen {

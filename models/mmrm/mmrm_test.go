@@ -105,3 +105,16 @@ cat(predict(m, data.frame(arm = "1", base = mean(d$base), x = c(mean(d$x), .5)))
 		testenv.Near(t, weighting, rows.By(repeated.Scenario, "change", "T", "3").Value, want[i], 1e-6)
 	}
 }
+
+// The same model is fitted with the sites as one factor, which is held apart, and as numbers, which are not.
+func TestManySitesEqualTheirIndicators(t *testing.T) {
+	t.Parallel()
+	factor, numbers := trialOf(t, 60, 0.15), trialOf(t, 60, 0.15)
+	fixture.MakeSites(factor)
+	fixture.SpellOutSites(numbers)
+	for _, keys := range []string{"df = 'kenward-roger'\nstructure = 'arh1'", "errors = 'sandwich'\nlsmeans = 'observed'", "covariance = 'by arm'"} {
+		_, got := fixture.Fit(t, Model, factor, keys).Described()
+		_, want := fixture.Fit(t, Model, numbers, keys).Described()
+		got.Equal(want, 1e-6)
+	}
+}

@@ -136,3 +136,17 @@ func TestTheStructuredSamplerHasTheRightPosterior(t *testing.T) {
 	const df = 14 * 2
 	testenv.Near(t, "mean residual precision", precision.Mean*p.reml.Theta[0], (df+2.0)/df, 0.015)
 }
+
+func TestManySitesEqualTheirIndicators(t *testing.T) {
+	t.Parallel()
+	factor, numbers := eventTrial(t, 80), eventTrial(t, 80)
+	fixture.MakeSites(factor)
+	fixture.SpellOutSites(numbers)
+	under := func(trial *models.Trial, keys string) fixture.Rows {
+		return fixture.Fit(t, Model, trial, "mmrm = false\n"+keys).Under(assumptions()[0])
+	}
+	under(factor, "inference = 'jackknife'").Equal(under(numbers, "inference = 'jackknife'"), 1e-6)
+	got, want := under(factor, "draws = 2000").Get(models.Difference, "T", "3"), under(numbers, "draws = 2000").Get(models.Difference, "T", "3")
+	testenv.Near(t, "imputed estimate", got.Value, want.Value, 4*got.MCSE)
+	testenv.Near(t, "imputed SE", got.SE, want.SE, 0.01*want.SE)
+}

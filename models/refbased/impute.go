@@ -7,6 +7,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/sequential"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/vector"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
@@ -64,11 +65,11 @@ func (p *posterior) eachDataset(ctx context.Context, pl *plan, work func(m *impu
 // impute returns the subject's outcomes, completed along its course.
 func (m *imputer) impute(s *incomplete) []float64 {
 	copy(m.y, s.Row[m.Terms:])
-	if m.Means(m.drawn, s.Row, m.mean); s.Gaps != nil && !s.joint {
+	if m.Means(m.drawn, s.Row, s.Level, m.mean); s.Gaps != nil && !s.joint {
 		m.fillGaps(&m.gaps, m.drawn, s.Subject, m.y, m.mean, laws{other: m.GroupOf(m.arm)}, m.noise)
 	}
 	if s.course.strategy != strategies.MAR {
-		m.Means(m.drawn, s.other, m.referred)
+		m.Means(m.drawn, s.other, s.Level, m.referred)
 		strategies.Redirect(m.mean, m.referred, s.course.strategy, s.course.from, m.unchanged(s.index))
 	}
 	if s.Gaps != nil && s.joint {
@@ -155,7 +156,11 @@ func (p *posterior) summarise(ctx context.Context, pl *plan) (*summary, error) {
 			y := m.impute(s)
 			for _, k := range s.missing {
 				sums := result.at(m.dataset, k)
-				linalg.AddScaled(sums, y[k], p.z.Rows[s.index])
+				if terms > linalg.ManyLevels {
+					vector.Combine(sums[:terms], 0, 1, sums, y[k], p.z.Rows[s.index])
+				} else {
+					linalg.AddScaled(sums, y[k], p.z.Rows[s.index])
+				}
 				if sums[terms] += y[k] * y[k]; pl.slot(s, k) >= 0 {
 					sums[terms+1+pl.slot(s, k)] += y[k]
 				}

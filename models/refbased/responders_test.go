@@ -75,3 +75,20 @@ func TestACompositeEventIsNonResponseAndIsNotImputed(t *testing.T) {
 	testenv.Near(t, "responders", rows.Get("responders", "T", "3").Value, float64(responders), 0)
 	testenv.Near(t, "imputed", rows.Get("imputed", "T", "3").Value, 0, 0)
 }
+
+func TestLogisticRegressionOnManySitesEqualsR(t *testing.T) {
+	t.Parallel()
+	trial := responderTrial(t)
+	trial.Covariates[0].Levels = nil
+	fixture.MakeSites(trial)
+	for _, s := range trial.Subjects { // nobody responds at the first site
+		if s.Covariates[0] == 0 {
+			s.Y[3] += 50
+		}
+	}
+	want := testenv.R(t, fixture.RFrame(t, trial)+`d <- transform(d[d$visit == 3 & d$x > 0, ], r = !is.na(y) & y <= .85 * base)
+m <- glm(r ~ factor(arm) + base + factor(x), binomial, d, control = list(epsilon = 1e-14)); cat(exp(coef(m)[2]), sqrt(vcov(m)[2, 2]))`)
+	got := fixture.Fit(t, Model, trial, "analysis = 'logistic'\ndraws = 30").Under(fixture.Values{"strategy": inAllArms("NRI")}).Get("odds_ratio", "T", "3")
+	testenv.Near(t, "odds ratio", got.Value, want[0], 1e-5)
+	testenv.Near(t, "SE", got.SE, want[1], 1e-5)
+}

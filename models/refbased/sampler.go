@@ -24,13 +24,14 @@ type sampler struct {
 	draw   []float64
 	// complete and products are, by covariance group and last visit, the cross-products of the
 	// rows without gaps and of all rows.
-	complete, products [][]float64
+	complete, products []*linalg.Arrow
 	counts             []float64
 	gapped             []repeated.Subject
 	gaps               sequential.Gaps
 	singular           bool
 
-	precision, weights, residuals, running, scratch []float64
+	precision                            *linalg.Arrow
+	weights, residuals, running, scratch []float64
 }
 
 func newSampler(d *normal, stream *random.Stream) *sampler {
@@ -38,9 +39,11 @@ func newSampler(d *normal, stream *random.Stream) *sampler {
 	square := stats.Matrix(3, d.Visits*d.Visits)
 	s := &sampler{
 		normal: d, stream: stream, draw: make([]float64, d.drawSize()), counts: make([]float64, cells),
-		complete: stats.Matrix(cells, width*width), products: stats.Matrix(cells, width*width),
-		precision: make([]float64, d.Coefficients()*d.Coefficients()), weights: square[0], residuals: square[1], running: square[2],
+		precision: d.NewPrecision(), weights: square[0], residuals: square[1], running: square[2],
 		scratch: make([]float64, width*d.Visits),
+	}
+	for range cells {
+		s.complete, s.products = append(s.complete, d.NewProducts()), append(s.products, d.NewProducts())
 	}
 	spread, values := 0.0, d.Spread()
 	for _, x := range values {
@@ -51,7 +54,7 @@ func newSampler(d *normal, stream *random.Stream) *sampler {
 			continue
 		}
 		if s.counts[s.cell(&subject)]++; subject.Gaps == nil {
-			linalg.AddOuter(s.complete[s.cell(&subject)], width, 1, subject.Row)
+			s.complete[s.cell(&subject)].AddOuter(1, subject.Row, subject.Level, 1)
 			continue
 		}
 		subject.Row = slices.Clone(subject.Row)
@@ -73,13 +76,13 @@ func (s *sampler) cell(subject *repeated.Subject) int {
 
 func (s *sampler) accumulate() {
 	for cell, products := range s.products {
-		copy(products, s.complete[cell])
+		copy(products.Cells, s.complete[cell].Cells)
 	}
 	for i := range s.gapped {
-		linalg.AddOuter(s.products[s.cell(&s.gapped[i])], s.Width(), 1, s.gapped[i].Row)
+		s.products[s.cell(&s.gapped[i])].AddOuter(1, s.gapped[i].Row, s.gapped[i].Level, 1)
 	}
 	for _, products := range s.products {
-		linalg.Mirror(products, s.Width())
+		products.Mirror()
 	}
 }
 
@@ -93,7 +96,7 @@ func (s *sampler) sweep() {
 	}
 	for i := range s.gapped {
 		subject := &s.gapped[i]
-		s.Means(s.draw, subject.Row, s.scratch[:subject.Attended])
+		s.Means(s.draw, subject.Row, subject.Level, s.scratch[:subject.Attended])
 		s.fillGaps(&s.gaps, s.draw, subject, subject.Row[s.Terms:], s.scratch, laws{other: s.GroupOf(subject.Arm)}, s.stream)
 	}
 	if s.gapped != nil {
@@ -102,9 +105,8 @@ func (s *sampler) sweep() {
 }
 
 func (s *sampler) updateCoefficients() {
-	n := s.Coefficients()
-	beta := s.draw[:n]
-	clear(s.precision)
+	beta := s.draw[:s.Coefficients()]
+	clear(s.precision.Cells)
 	clear(beta)
 	for group := range s.Groups {
 		// The inverse of the covariance up to visit k is a running sum over the regressions.
@@ -122,8 +124,12 @@ func (s *sampler) updateCoefficients() {
 			}
 		}
 	}
-	s.singular = s.singular || linalg.Cholesky(s.precision, n) >= 0
-	linalg.DrawNormal(s.precision, n, beta, s.stream)
+	s.singular = s.singular || !s.precision.Factor()
+	s.precision.Forward(beta)
+	for i := range beta {
+		beta[i] += s.stream.NormFloat64()
+	}
+	s.precision.Backward(beta)
 }
 
 func (s *sampler) updateCovariance(group int) {

@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 )
@@ -18,7 +19,7 @@ func TestFirthAddsAHalfToEachCell(t *testing.T) {
 	for i := range 20 {
 		rows, y = append(rows, []float64{1, float64(i / 10)}), append(y, float64(stats.Indicator(i < 3)))
 	}
-	fit := NewLogistic(rows)
+	fit := NewLogistic(linalg.NewDesign(rows, 1))
 	if fit.Fit(y, false); !fit.Extreme {
 		t.Error("the separation went unnoticed")
 	}
@@ -36,7 +37,7 @@ func TestTheNegativeBinomialAlwaysFindsTheMean(t *testing.T) {
 			y = append(y, float64(count))
 		}
 		y[0]++
-		fit := NewNegativeBinomial(slices.Repeat([][]float64{{1}}, len(y)))
+		fit := NewNegativeBinomial(linalg.NewDesign(slices.Repeat([][]float64{{1}}, len(y)), 1))
 		mean, _ := stats.MeanSD(y)
 		if !fit.Fit(y, slices.Repeat([]float64{1}, len(y)), false, 1e-12) || math.Abs(fit.Theta[0]-math.Log(mean)) > 1e-6 {
 			t.Fatalf("got %v for a mean of %v", fit.Theta, mean)

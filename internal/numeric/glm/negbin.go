@@ -8,6 +8,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/vector"
 )
 
 // NegativeBinomial is a log-linear regression of counts with exposures, whose variance is μ + μ²/k.
@@ -17,16 +18,22 @@ type NegativeBinomial struct {
 	// Poisson says that the counts vary no more than a Poisson's, so k is infinite and the end of Theta stands for nothing.
 	Poisson bool
 
-	rows               [][]float64
-	gram               *linalg.Gram
-	means, above       []float64
-	score, information []float64 // the latter ends as Cholesky's factor
+	// The information is held as that of the coefficients, how they follow log k, and what is left for log k.
+	equations *linalg.Equations
+	follow    []float64
+	left      float64
+
+	means, weights, residuals, mixed []float64 // by row
+	step, above                      []float64
 }
 
-// NewNegativeBinomial prepares a regression on rows of full rank, of which the first column is 1.
-func NewNegativeBinomial(rows [][]float64) *NegativeBinomial {
-	n := len(rows[0]) + 1
-	return &NegativeBinomial{Theta: make([]float64, n), rows: rows, gram: linalg.NewGram(rows), means: make([]float64, len(rows)), score: make([]float64, n), information: make([]float64, n*n)}
+// NewNegativeBinomial prepares a regression on a design of full rank, whose first column is 1.
+func NewNegativeBinomial(design *linalg.Design) *NegativeBinomial {
+	byRow, n := stats.Matrix(4, design.Rows), design.Width
+	return &NegativeBinomial{
+		Theta: make([]float64, n+1), equations: design.NewEquations(), follow: make([]float64, n), step: make([]float64, n+1),
+		means: byRow[0], weights: byRow[1], residuals: byRow[2], mixed: byRow[3],
+	}
 }
 
 // Fit is maximum likelihood, to a tolerance on a step's squared length in standard errors. It reports
@@ -53,47 +60,48 @@ func (m *NegativeBinomial) Fit(y, exposure []float64, warm bool, tolerance float
 }
 
 func (m *NegativeBinomial) newton(y, exposure []float64, tolerance float64, iterations int) bool {
-	n := len(m.Theta)
+	n := len(m.follow)
 	for range iterations {
-		m.differentiate(y, exposure)
-		definite := linalg.Cholesky(m.information, n) < 0
-		if !definite { // far from the maximum, log k takes a fixed step uphill
-			m.differentiate(y, exposure)
-			clear(m.information[(n-1)*n:])
-			if m.information[n*n-1] = 2*math.Abs(m.score[n-1]) + 1e-12; linalg.Cholesky(m.information, n) >= 0 {
-				return false
-			}
+		score, information := m.differentiate(y, exposure)
+		if !m.equations.Factor(m.weights) {
+			return false
 		}
-		linalg.Forward(m.information, n, m.score)
-		gain := linalg.Dot(m.score, m.score)
-		linalg.Backward(m.information, n, m.score)
-		if linalg.AddScaled(m.Theta, min(1, 1/floats.Norm(m.score, math.Inf(1))), m.score); definite && gain < tolerance {
+		m.equations.Project(m.follow, m.mixed)
+		m.left = information - m.equations.Solve(m.follow)
+		definite := m.left > 1e-10*math.Abs(information)
+		if !definite { // far from the maximum, log k takes a fixed step uphill
+			clear(m.follow)
+			m.left = 2*math.Abs(score) + 1e-12
+		}
+		m.equations.Project(m.step, m.residuals)
+		score -= linalg.Dot(m.follow, m.step)
+		gain := m.equations.Solve(m.step[:n]) + score*score/m.left
+		m.step[n] = score / m.left
+		linalg.AddScaled(m.step, -m.step[n], m.follow)
+		size := min(m.equations.Damp(m.step, m.residuals), 1/math.Abs(m.step[n]))
+		if linalg.AddScaled(m.Theta, size, m.step); definite && gain < tolerance {
 			return true
 		}
 	}
 	return false
 }
 
-// differentiate works out the score and the observed information.
-func (m *NegativeBinomial) differentiate(y, exposure []float64) {
-	clear(m.score)
-	clear(m.information)
-	n := len(m.Theta)
-	k, mixed := math.Exp(m.Theta[n-1]), m.information[(n-1)*n:]
+// differentiate works out each row's part in the score and the observed information, and returns those of log k.
+func (m *NegativeBinomial) differentiate(y, exposure []float64) (score, information float64) {
+	m.equations.Apply(m.means, m.Theta)
+	vector.Exp(m.means, 300)
+	if vector.Mul(m.means, exposure); m.Poisson {
+		copy(m.weights, m.means)
+		floats.SubTo(m.residuals, y, m.means)
+		clear(m.mixed)
+		return 0, 1
+	}
 	var first, second float64 // derivatives in k
-	product := 1.0
-	for i, row := range m.rows {
-		mean := exposure[i] * stats.Exp(linalg.Dot(row, m.Theta))
-		if m.means[i] = mean; m.Poisson {
-			linalg.AddScaled(m.score, y[i]-mean, row)
-			m.gram.Add(m.information, n, mean, i)
-			continue
-		}
+	k, product := math.Exp(m.Theta[len(m.follow)]), 1.0
+	for i, mean := range m.means {
 		inverse := 1 / (k + mean)
 		residual := (y[i] - mean) * inverse
-		linalg.AddScaled(m.score, k*residual, row)
-		m.gram.Add(m.information, n, k*mean*(k+y[i])*inverse*inverse, i)
-		linalg.AddScaled(mixed, -k*mean*residual*inverse, row)
+		m.residuals[i], m.weights[i], m.mixed[i] = k*residual, k*mean*(k+y[i])*inverse*inverse, -k*mean*residual*inverse
 		// One logarithm serves many subjects, unless k is so large that the sum would round away.
 		if first -= residual; k > 100 {
 			first -= math.Log1p(mean / k)
@@ -102,12 +110,9 @@ func (m *NegativeBinomial) differentiate(y, exposure []float64) {
 		}
 		second += (mean/k + residual) * inverse
 	}
-	m.gram.Finish(m.information, n)
-	if mixed[n-1] = 1; !m.Poisson {
-		digamma, trigamma := m.gammaTerms(y, k)
-		m.score[n-1] = k * (first - math.Log(product) + digamma)
-		mixed[n-1] = -k*k*(second+trigamma) - m.score[n-1]
-	}
+	digamma, trigamma := m.gammaTerms(y, k)
+	score = k * (first - math.Log(product) + digamma)
+	return score, -k*k*(second+trigamma) - score
 }
 
 // gammaTerms returns the first two derivatives in k of the sum of log Γ(y + k) − log Γ(k).
@@ -134,18 +139,21 @@ func (m *NegativeBinomial) gammaTerms(y []float64, k float64) (first, second flo
 
 // Variance returns that of the sum of some of Theta, after Fit.
 func (m *NegativeBinomial) Variance(of ...int) float64 {
-	clear(m.score)
+	clear(m.step)
 	for _, j := range of {
-		m.score[j] = 1
+		m.step[j] = 1
 	}
-	linalg.Forward(m.information, len(m.score), m.score)
-	return linalg.Dot(m.score, m.score)
+	n := len(m.follow)
+	through := m.step[n] - linalg.Dot(m.follow, m.step)
+	return m.equations.Variance(m.step[:n]) + through*through/m.left
 }
 
-// Deviate draws a departure from Theta, from the estimate's normal distribution.
-func (m *NegativeBinomial) Deviate(into []float64, source linalg.Normal) {
-	for j := range into {
-		into[j] = source.NormFloat64()
+// Deviator returns a function that draws a departure from Theta, from the estimate's normal distribution.
+func (m *NegativeBinomial) Deviator(source linalg.Normal) func(into []float64) {
+	equations, n := m.equations.Share(), len(m.follow)
+	return func(into []float64) {
+		equations.Deviate(into[:n], source)
+		into[n] = source.NormFloat64() / math.Sqrt(m.left)
+		linalg.AddScaled(into, -into[n], m.follow)
 	}
-	linalg.Backward(m.information, len(into), into)
 }

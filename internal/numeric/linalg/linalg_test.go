@@ -42,28 +42,86 @@ func TestCholeskyNamesTheDependentColumn(t *testing.T) {
 	}
 }
 
-func TestWideRowsGiveThePlainProductsAndSolveThem(t *testing.T) {
-	const n = 2*long + 3
-	stream := random.Seed(1).Stream()
-	rows := make([][]float64, 10*n)
+// withFactor returns rows of two arms' indicators, a number, the centred indicators of a factor, and another number.
+func withFactor(stream *random.Stream, levels int) [][]float64 {
+	rows := make([][]float64, 7*levels)
 	for i := range rows {
-		rows[i] = slices.Repeat([]float64{-0.1}, n)
-		rows[i][i%n], rows[i][0] = 0.9, stream.NormFloat64()
-	}
-	gram, got, want, x := NewGram(rows), make([]float64, n*n), make([]float64, n*n), make([]float64, n)
-	for i, row := range rows {
-		weight := stream.Uniform()
-		gram.Add(got, n, weight, i)
-		for j := range n {
-			AddScaled(want[j*n:], weight*row[j], row)
+		rows[i] = slices.Concat([]float64{0, 0, stream.NormFloat64()}, slices.Repeat([]float64{-0.1}, levels-1), []float64{stream.NormFloat64()})
+		if rows[i][stream.IntN(2)] = 1; i%levels > 0 {
+			rows[i][2+i%levels] = 2
 		}
 	}
-	gram.Finish(got, n)
+	return rows
+}
+
+func TestADesignSolvesThePlainEquations(t *testing.T) {
+	stream := random.Seed(1).Stream()
+	for _, levels := range []int{4, 2 * long} {
+		rows := withFactor(stream, levels)
+		design, n := NewDesign(rows, 2), len(rows[0])
+		if design.HasFactor() != (levels > ManyLevels) {
+			t.Errorf("%d levels are held the wrong way", levels)
+		}
+		weights, plain, x := make([]float64, len(rows)), make([]float64, n*n), make([]float64, n)
+		for i, row := range rows {
+			weights[i] = stream.Uniform()
+			AddOuter(plain, n, weights[i], row)
+		}
+		stream.FillNormal(x)
+		fitted, b, equations := make([]float64, len(rows)), make([]float64, n), design.NewEquations()
+		design.Apply(fitted, x)
+		floats.Mul(fitted, weights)
+		design.Project(b, fitted)
+		Mirror(plain, n)
+		if !floats.EqualApprox(b, Apply(plain, x), 1e-10) || !equations.Factor(weights) {
+			t.Fatal("X'WXβ differs, or cannot be solved")
+		}
+		if equations.Solve(b); !floats.EqualApprox(b, x, 1e-5) {
+			t.Error("the solution differs")
+		}
+		Cholesky(plain, n)
+		for i, row := range rows[:3] {
+			Forward(plain, n, row)
+			testenv.Near(t, "a row's variance", equations.RowVariance(i), Dot(row, row), 1e-6)
+		}
+	}
+}
+
+func TestAnArrowAgreesWithTheWholeMatrix(t *testing.T) {
+	const n, levels, order = 3, 5, 8
+	stream := random.Seed(2).Stream()
+	draw := func() (*Arrow, []float64) {
+		arrow, whole := NewArrow(n, levels), make([]float64, order*order)
+		for i := range 40 {
+			z, level := make([]float64, order), i%(levels+1)
+			if stream.FillNormal(z[:n]); level > 0 {
+				z[n+level-1] = 1.5
+			}
+			arrow.AddOuter(2, z[:n], level, 1.5)
+			AddOuter(whole, order, 2, z)
+		}
+		Mirror(whole, order)
+		return arrow, whole
+	}
+	a, whole := draw()
+	b, other := draw()
+	a.Factor()
+	Cholesky(whole, order)
+	testenv.Near(t, "log determinant", a.LogDet(), LogDet(whole, order), 1e-10)
+	inverse, got := Inverse(whole, order), a.Inverse()
+	for l := range levels {
+		if row := inverse[(n+l)*order:]; !floats.EqualApprox(got.Beside(l), row[:n], 1e-12) || math.Abs(got.Diagonal[l]-row[n+l]) > 1e-12 {
+			t.Errorf("the inverse differs at level %d", l)
+		}
+	}
+	product, x := Multiply(inverse, other, order), make([]float64, order)
+	a.Whiten(b)
+	testenv.Near(t, "trace", b.Trace(b), mat.Trace(mat.NewDense(order, order, Multiply(product, product, order))), 1e-10)
 	stream.FillNormal(x)
-	b := Apply(want, x)
-	Cholesky(got, n)
-	Solve(got, n, b)
-	for j := range b {
-		testenv.Near(t, "the solution", b[j], x[j], 1e-9)
+	want := Apply(product, Apply(inverse, x))
+	a.Forward(x)
+	x = b.Apply(x)
+	if a.Backward(x); !floats.EqualApprox(x, want, 1e-12) {
+		t.Error("the whitened matrix differs")
 	}
 }

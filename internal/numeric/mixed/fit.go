@@ -17,9 +17,8 @@ type Fit struct {
 	Beta      []float64
 
 	form     form
-	sigma    []float64 // each group's lower triangle
-	factor   []float64 // Cholesky's, of X'V⁻¹X
-	inverse  []float64 // Φ = (X'V⁻¹X)⁻¹, once it has been asked for
+	sigma    []float64     // each group's lower triangle
+	factor   *linalg.Arrow // L, where X'V⁻¹X = LL'. Its inverse is Φ, the covariance of Beta if Σ were known.
 	deviance float64
 	// By pattern: the inverse of its part of Σ, with zeros for the other visits; and its residuals' cross-products.
 	weights, residuals [][]float64
@@ -37,8 +36,8 @@ var (
 func (m *Model) NewFit(s Structure) *Fit {
 	n, square := m.Coefficients(), m.Visits*m.Visits
 	return &Fit{
-		Model: m, Structure: s, form: newForm(s, m.Visits), Beta: make([]float64, n), factor: make([]float64, n*n),
-		sigma: make([]float64, m.groups*len(m.entries)), scratch: make([]float64, max(square, m.Terms*m.Visits)),
+		Model: m, Structure: s, form: newForm(s, m.Visits), Beta: make([]float64, n), factor: m.NewPrecision(),
+		sigma: make([]float64, m.groups*len(m.entries)), scratch: make([]float64, m.Width()*m.Visits),
 		weights: stats.Matrix(len(m.patterns), square), residuals: stats.Matrix(len(m.patterns), square),
 	}
 }
@@ -83,15 +82,15 @@ func (f *Fit) block(group int, visits []int) []float64 {
 // Evaluate moves the fit to theta. It returns −2 times the restricted log likelihood, less a constant,
 // or +∞ if Σ is not positive definite.
 func (f *Fit) Evaluate(theta []float64) float64 {
-	f.Theta, f.inverse, f.deviance = append(f.Theta[:0], theta...), nil, math.Inf(1)
-	n, deviance := f.Coefficients(), 0.0
+	f.Theta, f.deviance = append(f.Theta[:0], theta...), math.Inf(1)
+	deviance := 0.0
 	for group := range f.groups {
 		f.form.sigma(theta[group*len(f.form.kinds):], f.sigma[group*len(f.entries):])
 		if linalg.Cholesky(f.Sigma(group), f.Visits) >= 0 {
 			return f.deviance
 		}
 	}
-	clear(f.factor)
+	clear(f.factor.Cells)
 	clear(f.Beta)
 	for i, p := range f.patterns {
 		size, factor := len(p.visits), f.block(p.group, p.visits)
@@ -104,24 +103,17 @@ func (f *Fit) Evaluate(theta []float64) float64 {
 		}
 		f.AddNormalEquations(f.factor, f.Beta, f.weights[i], p.products)
 	}
-	if linalg.Cholesky(f.factor, n) >= 0 {
+	if !f.factor.Factor() {
 		return f.deviance
 	}
-	linalg.Solve(f.factor, n, f.Beta)
+	f.factor.Forward(f.Beta)
+	f.factor.Backward(f.Beta)
 	for i, p := range f.patterns {
 		f.ResidualProducts(f.Beta, p.products, f.Visits, f.residuals[i], f.scratch)
 		deviance += linalg.Dot(f.weights[i], f.residuals[i])
 	}
-	f.deviance = deviance + linalg.LogDet(f.factor, n)
+	f.deviance = deviance + f.factor.LogDet()
 	return f.deviance
-}
-
-// Phi returns the covariance of Beta if Σ were known.
-func (f *Fit) Phi() []float64 {
-	if f.inverse == nil {
-		f.inverse = linalg.Inverse(f.factor, f.Coefficients())
-	}
-	return f.inverse
 }
 
 // DrawBeta draws the coefficients from their posterior given Σ, under a flat prior.
@@ -129,7 +121,7 @@ func (f *Fit) DrawBeta(into []float64, source linalg.Normal) {
 	for i := range into {
 		into[i] = source.NormFloat64()
 	}
-	linalg.Backward(f.factor, len(into), into)
+	f.factor.Backward(into)
 	linalg.AddScaled(into, 1, f.Beta)
 }
 

@@ -18,10 +18,11 @@ type FTest struct{ F, Numerator, Denominator, P float64 }
 func (s *Inference) Test(contrasts [][]float64, changes bool) (FTest, error) {
 	q := len(contrasts)
 	// Rotate the contrasts, so that they are independent with variance 1 under Φ.
-	model := mat.NewSymDense(q, nil)
+	model, whitened := mat.NewSymDense(q, nil), make([][]float64, q)
 	for i, c := range contrasts {
-		for j, other := range contrasts[:i+1] {
-			model.SetSym(i, j, linalg.Dot(c, linalg.Apply(s.Phi(), other)))
+		whitened[i] = s.whiten(c)
+		for j, other := range whitened[:i+1] {
+			model.SetSym(i, j, linalg.Dot(whitened[i], other))
 		}
 	}
 	var eigen mat.EigenSym
@@ -30,15 +31,15 @@ func (s *Inference) Test(contrasts [][]float64, changes bool) (FTest, error) {
 		return FTest{}, ErrSingular
 	}
 	eigen.VectorsTo(&vectors)
-	rotated := stats.Matrix(q, s.Coefficients())
+	rotated, values, covariance := stats.Matrix(q, s.Coefficients()), make([]float64, q), make([]float64, q*q)
 	for i, value := range eigen.Values(nil) {
 		for j, c := range contrasts {
-			linalg.AddScaled(rotated[i], vectors.At(j, i)/math.Sqrt(value), c)
+			weight := vectors.At(j, i) / math.Sqrt(value)
+			linalg.AddScaled(rotated[i], weight, whitened[j])
+			values[i] += weight * linalg.Dot(c, s.Beta)
 		}
 	}
-	values, covariance := make([]float64, q), make([]float64, q*q)
 	for i, c := range rotated {
-		values[i] = linalg.Dot(c, s.Beta)
 		for j, other := range rotated[:i+1] {
 			covariance[i*q+j] = s.covariance(c, other)
 		}
@@ -50,7 +51,7 @@ func (s *Inference) Test(contrasts [][]float64, changes bool) (FTest, error) {
 	t := FTest{F: linalg.Dot(values, values) / float64(q), Numerator: float64(q)}
 	switch {
 	case q == 1 || s.method == Sandwich:
-		t.Denominator = s.Estimate(rotated[0], changes).DF
+		t.Denominator = s.degrees(rotated[0], changes)
 	case s.method == Satterthwaite:
 		t.Denominator = s.faiCornelius(rotated)
 	default:
@@ -68,7 +69,7 @@ func (s *Inference) Test(contrasts [][]float64, changes bool) (FTest, error) {
 func (s *Inference) faiCornelius(rotated [][]float64) float64 {
 	expected := 0.0
 	for _, c := range rotated {
-		df := s.Estimate(c, false).DF
+		df := s.degrees(c, false)
 		if df <= 2 {
 			return 2
 		}
@@ -82,7 +83,7 @@ func (s *Inference) matchMoments(rotated [][]float64) (df, scale float64) {
 	trace, a2 := make([]float64, len(s.Theta)), 0.0
 	for i, c := range rotated {
 		for j, other := range rotated {
-			gradient := s.gradient(c, linalg.Apply(s.Phi(), other))
+			gradient := s.gradient(c, other)
 			if a2 += linalg.Dot(gradient, gradient); i == j {
 				linalg.AddScaled(trace, 1, gradient)
 			}

@@ -19,26 +19,26 @@ const (
 	Sandwich           Method = "sandwich"             // without a small-sample correction
 )
 
-// Inference holds what the error of any contrast needs.
+// Inference holds what the error of any contrast needs. Contrasts and matrices are whitened by L⁻¹, which makes Φ the identity.
 type Inference struct {
 	*Fit
 	method Method
-	// sensitivity is Φ·Dᵢ for each parameter, where Dᵢ = X'W·(∂Σ/∂θᵢ)·W·X, so that ∂Φ/∂θᵢ = Φ·Dᵢ·Φ.
-	sensitivity [][]float64
+	// sensitivity is Dᵢ = X'W·(∂Σ/∂θᵢ)·W·X for each parameter, so that ∂Φ/∂θᵢ = Φ·Dᵢ·Φ.
+	sensitivity []*linalg.Arrow
 	information []float64 // Cholesky's factor of the observed one, as SAS and R's mmrm use
 	// middle is ΣᵢⱼWᵢⱼ(Qᵢⱼ − Rᵢⱼ/4) of Kenward and Roger (1997), or the sandwich's meat.
-	middle []float64
+	middle *linalg.Arrow
 }
 
 // Infer works out the observed information at the maximum. For Σ's entries it is
 //
 //	Σ tr(W·Eₐ·(W(R + H)W − nW/2)·E_b) − tr(Φ·Dₐ·Φ·D_b)/2 − uₐ'Φ·u_b, with uₐ = X'W·Eₐ·W·r.
 func (f *Fit) Infer(method Method) (*Inference, error) {
-	n, count := f.Coefficients(), len(f.sigma)
+	phi, count := f.factor.Inverse(), len(f.sigma)
 	s := &Inference{Fit: f, method: method}
 	observed := make([]float64, count*count)
 	for i, p := range f.patterns {
-		spread := f.spread(i)
+		spread := f.spread(i, phi)
 		linalg.AddScaled(spread, -p.size/2, f.weights[i])
 		f.addTraces(observed, p.group, 1, f.weights[i], spread)
 	}
@@ -47,14 +47,9 @@ func (f *Fit) Infer(method Method) (*Inference, error) {
 	d := len(f.Theta)
 	f.eachCurvature(func(a, i, j int, curvature float64) { s.information[i*d+j] -= gradient[a] * curvature })
 	pulls := s.differentiate()
-	transposed := make([]float64, n*n)
 	for a := range d {
-		for i, x := range s.sensitivity[a] {
-			transposed[i%n*n+i/n] = x
-		}
-		pulled := linalg.Apply(f.Phi(), pulls[a])
 		for b := range a + 1 {
-			s.information[a*d+b] -= linalg.Dot(transposed, s.sensitivity[b])/2 + linalg.Dot(pulled, pulls[b])
+			s.information[a*d+b] -= s.sensitivity[a].Trace(s.sensitivity[b])/2 + linalg.Dot(pulls[a], pulls[b])
 		}
 	}
 	if linalg.Cholesky(s.information, d) >= 0 {
@@ -86,7 +81,7 @@ func (s *Inference) differentiate() (pulls [][]float64) {
 	weights := make([]float64, v*v)
 	for parameter := range s.Theta {
 		own := slices.DeleteFunc(slices.Clone(slopes), func(x slope) bool { return x.parameter != parameter })
-		d := make([]float64, n*n)
+		d := s.NewPrecision()
 		for i, p := range s.patterns {
 			if p.group != parameter/len(s.form.kinds) {
 				continue
@@ -101,11 +96,11 @@ func (s *Inference) differentiate() (pulls [][]float64) {
 			}
 			s.AddNormalEquations(d, pulls[parameter], weights, p.products)
 		}
-		linalg.Mirror(d, n)
-		for i := range pulls[parameter] {
-			pulls[parameter][i] -= linalg.Dot(s.Beta, d[i*n:])
-		}
-		s.sensitivity = append(s.sensitivity, linalg.Multiply(s.Phi(), d, n))
+		d.Mirror()
+		linalg.AddScaled(pulls[parameter], -1, d.Apply(s.Beta))
+		s.factor.Forward(pulls[parameter])
+		s.factor.Whiten(d)
+		s.sensitivity = append(s.sensitivity, d)
 	}
 	return pulls
 }
@@ -126,7 +121,7 @@ func (s *Inference) adjust() {
 	if s.method == KenwardRoger {
 		s.eachCurvature(func(a, i, j int, curvature float64) { curved[a] += w[i*d+j] * curvature })
 	}
-	s.middle = make([]float64, n*n)
+	s.middle = s.NewPrecision()
 	inner, unused := make([]float64, v*v), make([]float64, n)
 	for i, p := range s.patterns {
 		at := func(j, k int) int { return p.group*len(s.entries) + max(j, k)*(max(j, k)+1)/2 + min(j, k) }
@@ -143,29 +138,30 @@ func (s *Inference) adjust() {
 		}
 		s.AddNormalEquations(s.middle, unused, linalg.Multiply(linalg.Multiply(s.weights[i], inner, v), s.weights[i], v), p.products)
 	}
-	linalg.Mirror(s.middle, n)
+	s.factor.Whiten(s.middle)
 }
 
 func (s *Inference) addMeat() {
-	n, v := s.Coefficients(), s.Visits
-	s.middle = make([]float64, n*n)
+	n, v := s.narrow(), s.Visits
+	s.middle = s.NewPrecision()
 	score, residuals := make([]float64, n), make([]float64, v)
 	for _, subject := range s.subjects {
-		s.Means(s.Beta, subject.Row, residuals)
+		s.Means(s.Beta, subject.Row, subject.Level, residuals)
 		for k := range residuals {
 			residuals[k] = subject.Row[s.Terms+k] - residuals[k] // its weights are 0 where it was not seen
 		}
 		clear(score)
-		weights := s.weights[s.patternOf(subject)]
+		weights, ofLevel := s.weights[s.patternOf(subject)], 0.0
 		for _, k := range subject.Seen {
 			weighted := linalg.Dot(residuals, weights[k*v:])
+			ofLevel += weighted
 			for a, x := range subject.Row[:s.Terms] {
 				score[s.Index(k, a)] += weighted * x
 			}
 		}
-		linalg.AddOuter(s.middle, n, 1, score)
+		s.middle.AddOuter(1, score, subject.Level, ofLevel)
 	}
-	linalg.Mirror(s.middle, n)
+	s.factor.Whiten(s.middle)
 }
 
 // Estimate is a contrast of the coefficients.
@@ -174,24 +170,30 @@ type Estimate struct{ Value, SE, DF float64 }
 // Estimate returns c'β. changes says whether c involves a term that changes within a subject, which
 // matters to the between-within degrees of freedom of the sandwich.
 func (s *Inference) Estimate(c []float64, changes bool) Estimate {
-	u := linalg.Apply(s.Phi(), c)
-	variance := linalg.Dot(c, u)
-	e := Estimate{Value: linalg.Dot(c, s.Beta), SE: math.Sqrt(s.covariance(c, c))}
-	if s.method == Sandwich {
-		e.DF = s.betweenWithin(changes)
-		return e
-	}
-	// For one contrast, Kenward and Roger's degrees of freedom are Satterthwaite's.
-	gradient := s.gradient(c, u)
-	e.DF = 2 * variance * variance / linalg.Dot(gradient, gradient)
-	return e
+	u := s.whiten(c)
+	return Estimate{Value: linalg.Dot(c, s.Beta), SE: math.Sqrt(s.covariance(u, u)), DF: s.degrees(u, changes)}
 }
 
-// gradient returns that of c'Φ·other in θ, whitened by the information. u is Φ·other.
-func (s *Inference) gradient(c, u []float64) []float64 {
+func (s *Inference) whiten(c []float64) []float64 {
+	u := slices.Clone(c)
+	s.factor.Forward(u)
+	return u
+}
+
+// degrees returns a contrast's. For one contrast, Kenward and Roger's are Satterthwaite's.
+func (s *Inference) degrees(u []float64, changes bool) float64 {
+	if s.method == Sandwich {
+		return s.betweenWithin(changes)
+	}
+	variance, gradient := linalg.Dot(u, u), s.gradient(u, u)
+	return 2 * variance * variance / linalg.Dot(gradient, gradient)
+}
+
+// gradient returns that of two contrasts' covariance in θ, whitened by the information.
+func (s *Inference) gradient(u, v []float64) []float64 {
 	gradient := make([]float64, len(s.sensitivity))
 	for a, sensitivity := range s.sensitivity {
-		gradient[a] = linalg.Dot(c, linalg.Apply(sensitivity, u))
+		gradient[a] = linalg.Dot(u, sensitivity.Apply(v))
 	}
 	linalg.Forward(s.information, len(gradient), gradient)
 	return gradient
@@ -202,33 +204,29 @@ func (s *Inference) betweenWithin(changes bool) float64 {
 	if changes && s.Structure != Unstructured && s.Visits > 1 {
 		return float64(max(1, s.Observations()-s.Subjects()-s.ByVisit*(s.Visits-1)))
 	}
-	return float64(max(1, s.Subjects()-s.Terms))
+	return float64(max(1, s.Subjects()-s.Terms-s.Levels))
 }
 
 // covariance returns that of two contrasts, by the method in hand.
-func (s *Inference) covariance(first, second []float64) float64 {
-	u, v := linalg.Apply(s.Phi(), first), linalg.Apply(s.Phi(), second)
+func (s *Inference) covariance(u, v []float64) float64 {
 	switch s.method {
 	case Satterthwaite:
-		return linalg.Dot(first, v)
+		return linalg.Dot(u, v)
 	case Sandwich:
-		return linalg.Dot(u, linalg.Apply(s.middle, v))
+		return linalg.Dot(u, s.middle.Apply(v))
 	default:
 		// Φ + 2Φ{ΣᵢⱼWᵢⱼ(Qᵢⱼ − PᵢΦPⱼ − Rᵢⱼ/4)}Φ
-		return linalg.Dot(first, v) + 2*(linalg.Dot(u, linalg.Apply(s.middle, v))-linalg.Dot(s.whitened(u), s.whitened(v)))
+		return linalg.Dot(u, v) + 2*(linalg.Dot(u, s.middle.Apply(v))-linalg.Dot(s.moved(u), s.moved(v)))
 	}
 }
 
-// whitened returns a vector whose products with others are ΣᵢⱼWᵢⱼ(Dᵢu)'Φ(Dⱼv).
-func (s *Inference) whitened(u []float64) []float64 {
+// moved returns a vector whose products with others are ΣᵢⱼWᵢⱼ(Dᵢu)'Φ(Dⱼv).
+func (s *Inference) moved(u []float64) []float64 {
 	n, d := len(u), len(s.sensitivity)
 	all := make([]float64, n*d)
 	for a, sensitivity := range s.sensitivity {
-		moved := linalg.Apply(sensitivity, u)
-		for i := range n {
-			for j := i; j < n; j++ {
-				all[i*d+a] += s.factor[j*n+i] * moved[j]
-			}
+		for i, x := range sensitivity.Apply(u) {
+			all[i*d+a] = x
 		}
 	}
 	for row := range slices.Chunk(all, d) {

@@ -9,6 +9,7 @@ import (
 // Subject is one subject's data. Each Group has a Σ of its own.
 type Subject struct {
 	Row   []float64
+	Level int   // of the factor, from 0
 	Seen  []int // visits, in order
 	Group int
 }
@@ -27,12 +28,12 @@ type pattern struct {
 	visits   []int
 	group    int
 	size     float64
-	products []float64
+	products *linalg.Arrow
 }
 
 // New returns the model of some subjects. Those who were never seen add nothing.
 func New(layout Layout, groups int, subjects []Subject) *Model {
-	m, index, width := &Model{Layout: layout, groups: groups}, map[string]int{}, layout.Width()
+	m, index := &Model{Layout: layout, groups: groups}, map[string]int{}
 	var key []byte
 	for _, s := range subjects {
 		if len(s.Seen) == 0 {
@@ -46,14 +47,14 @@ func New(layout Layout, groups int, subjects []Subject) *Model {
 		if !known {
 			at = len(m.patterns)
 			index[string(key)] = at
-			m.patterns = append(m.patterns, pattern{visits: s.Seen, group: s.Group, products: make([]float64, width*width)})
+			m.patterns = append(m.patterns, pattern{visits: s.Seen, group: s.Group, products: layout.NewProducts()})
 		}
 		m.patterns[at].size++
-		linalg.AddOuter(m.patterns[at].products, width, 1, s.Row)
+		m.patterns[at].products.AddOuter(1, s.Row, s.Level, 1)
 		m.subjects = append(m.subjects, s)
 	}
 	for _, p := range m.patterns {
-		linalg.Mirror(p.products, width)
+		p.products.Mirror()
 	}
 	for j := range layout.Visits {
 		for k := range j + 1 {
@@ -76,9 +77,9 @@ func (m *Model) Without(s Subject) *Model {
 	less.patterns = slices.Clone(m.patterns)
 	p := &less.patterns[m.patternOf(s)]
 	p.size--
-	p.products = slices.Clone(p.products)
-	linalg.AddOuter(p.products, m.Width(), -1, s.Row)
-	linalg.Mirror(p.products, m.Width())
+	p.products = p.products.Clone()
+	p.products.AddOuter(-1, s.Row, s.Level, 1)
+	p.products.Mirror()
 	return &less
 }
 

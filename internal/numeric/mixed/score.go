@@ -12,28 +12,25 @@ import (
 
 // spread returns W(R + H)W for a pattern, where R holds its residuals' cross-products and H the
 // covariances of its fitted values.
-func (f *Fit) spread(pattern int) []float64 {
-	p, n, phi := &f.patterns[pattern], f.Coefficients(), f.Phi()
-	inner := slices.Clone(f.residuals[pattern])
-	// With many constant terms, their part is most of the work, and is the same at every pair of visits.
-	manyConstant, constant := f.Terms-f.ByVisit > 16, 0.0
-	for a := f.ByVisit; manyConstant && a < f.Terms; a++ {
-		constant += linalg.Dot(p.products[a*f.Width():][f.ByVisit:f.Terms], phi[f.Index(0, a)*n+f.ByVisit*f.Visits:])
-	}
+func (f *Fit) spread(pattern int, phi *linalg.Arrow) []float64 {
+	p, v := &f.patterns[pattern], f.Visits
+	inner, own := slices.Clone(f.residuals[pattern]), linalg.Dot(p.products.Diagonal, phi.Diagonal)
 	for _, j := range p.visits {
+		withLevels := own / 2
+		for level, count := range p.products.Diagonal {
+			if count != 0 {
+				withLevels += f.Predict(phi.Beside(level), j, p.products.Beside(level))
+			}
+		}
 		for _, k := range p.visits {
 			for a := range f.Terms {
-				row, products := phi[f.Index(j, a)*n:], p.products[a*f.Width():]
-				if manyConstant && a >= f.ByVisit {
-					inner[j*f.Visits+k] += linalg.Dot(products[:f.ByVisit], row[k*f.ByVisit:])
-				} else {
-					inner[j*f.Visits+k] += f.Predict(row, k, products)
-				}
+				inner[j*v+k] += f.Predict(phi.Corner[f.Index(j, a)*phi.N:], k, p.products.Corner[a*f.Width():])
 			}
-			inner[j*f.Visits+k] += constant
+			inner[j*v+k] += withLevels
+			inner[k*v+j] += withLevels
 		}
 	}
-	return linalg.Multiply(linalg.Multiply(f.weights[pattern], inner, f.Visits), f.weights[pattern], f.Visits)
+	return linalg.Multiply(linalg.Multiply(f.weights[pattern], inner, v), f.weights[pattern], v)
 }
 
 // multiplicity is a half for a variance, which is in Σ once where a covariance is in it twice.
@@ -63,10 +60,10 @@ func (f *Fit) addTraces(information []float64, group int, scale float64, w, othe
 // score returns the gradient of the restricted log likelihood, and the information that Σ would
 // have if the coefficients were known, which is near enough to steer by.
 func (f *Fit) score() (gradient, information []float64) {
-	count := len(f.sigma)
+	count, phi := len(f.sigma), f.factor.Inverse()
 	gradient, information = make([]float64, count), make([]float64, count*count)
 	for i, p := range f.patterns {
-		spread, w := f.spread(i), f.weights[i]
+		spread, w := f.spread(i, phi), f.weights[i]
 		for a, e := range f.entries {
 			at := e[0]*f.Visits + e[1]
 			gradient[p.group*len(f.entries)+a] += multiplicity(e) * (spread[at] - p.size*w[at])

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
@@ -17,6 +18,7 @@ import (
 //
 // Each comparison is solved as a trial of two arms, whose terms are control, treated and the covariates.
 // Any other arm enters through its within-arm sums alone, which stay the same over a search or a map.
+// With Z'Z = LL', each arm's Z'y is kept as L⁻¹Z'y, so that a cell of a map only adds them.
 type ANCOVA struct {
 	trial *models.Trial
 	z     impute.Regressors
@@ -24,36 +26,42 @@ type ANCOVA struct {
 	quantity string
 	shift    float64
 
-	means    [][]float64 // of Z, by arm
-	inverses [][]float64 // (Z'Z)⁻¹ of each treated arm's comparison
+	means    [][]float64                    // of Z, by arm
+	factors  [][]float64                    // L of each treated arm's comparison
+	rows     *parallel.Memo[int, []float64] // each subject's L⁻¹z in a comparison
 	observed *parallel.Memo[[2]int, []float64]
 	sums     *parallel.Memo[armKey, []float64]
 	omitted  *parallel.Memo[armKey, []float64]
-	others   *parallel.Memo[armKey, []float64]
+	parts    *parallel.Memo[partKey, []float64]
+}
+
+// partKey names what some arms add to a comparison.
+type partKey struct {
+	armKey
+	treated int
 }
 
 // NewANCOVA prepares the analysis. The covariates are centred, and of full rank with the arms.
 func NewANCOVA(trial *models.Trial, z impute.Regressors, datasets int, quantity string, shift float64) *ANCOVA {
 	q, arms := len(z.Rows[0]), len(trial.Arms)
 	a := &ANCOVA{
-		trial: trial, z: z, quantity: quantity, shift: shift, means: stats.Matrix(arms, q), inverses: make([][]float64, arms),
+		trial: trial, z: z, quantity: quantity, shift: shift, means: stats.Matrix(arms, q), factors: make([][]float64, arms),
 		observed: parallel.NewMemo[[2]int, []float64](8*q, 16<<20),
-		sums:     parallel.NewMemo[armKey, []float64](8*datasets*(q+1), 48<<20).AtLeast(arms + 4),
+		sums:     parallel.NewMemo[armKey, []float64](8*datasets*(q+1), 16<<20).AtLeast(arms + 4),
 		omitted:  parallel.NewMemo[armKey, []float64](8*datasets, 16<<20).AtLeast(arms + 4),
-		others:   parallel.NewMemo[armKey, []float64](8*datasets*(q+1), 16<<20),
+		parts:    parallel.NewMemo[partKey, []float64](8*datasets*(q+2), 48<<20).AtLeast(6),
+		rows:     parallel.NewMemo[int, []float64](8*len(z.Rows)*(q+1), 16<<20).AtLeast(2),
 	}
 	for i, s := range trial.Subjects {
 		linalg.AddScaled(a.means[s.Arm], 1/float64(len(trial.Arm(s.Arm))), z.Rows[i])
 	}
-	row := make([]float64, q+1)
+	rows := stats.Matrix(len(z.Rows), q+1)
 	for treated := 1; treated < arms; treated++ {
-		products := make([]float64, len(row)*len(row))
-		for i := range trial.Subjects {
+		for i, row := range rows {
 			a.terms(row, i, treated)
-			linalg.AddOuter(products, len(row), 1, row)
 		}
-		linalg.Cholesky(products, len(row))
-		a.inverses[treated] = linalg.Inverse(products, len(row))
+		a.factors[treated] = linalg.NewDesign(rows, 0).Products()
+		linalg.Cholesky(a.factors[treated], q+1)
 	}
 	return a
 }
@@ -113,7 +121,29 @@ func (a *ANCOVA) imputedSums(ctx context.Context, data impute.Completion, arm, t
 	})
 }
 
-// otherArms returns, for each dataset, the within-arm sums of the arms outside a comparison, or nil if there is none.
+// part returns, for each dataset, what control or the treated arm adds to their comparison's L⁻¹Z'y and y'y.
+// The observed values of both go with control.
+func (a *ANCOVA) part(ctx context.Context, data impute.Completion, arm, treated, time int) ([]float64, error) {
+	return a.parts.Get(partKey{armKey{data.Key(arm), arm, time}, treated}, func() ([]float64, error) {
+		imputed, err := a.imputedSums(ctx, data, arm, time)
+		if err != nil {
+			return nil, err
+		}
+		n, observed := len(a.z.Rows[0])+1, a.observedSums(treated, time)
+		parts := make([]float64, data.Datasets()*(n+1))
+		for dataset := range data.Datasets() {
+			to := parts[dataset*(n+1):][:n+1]
+			if copy(to[1:], imputed[dataset*n:]); arm == models.Control {
+				to[0], to[1] = to[1], 0
+				linalg.AddScaled(to, 1, observed)
+			}
+			linalg.Forward(a.factors[treated], n, to[:n])
+		}
+		return parts, nil
+	})
+}
+
+// otherArms is part for the within-arm sums of the arms outside a comparison. It returns nil if there is none.
 func (a *ANCOVA) otherArms(ctx context.Context, data impute.Completion, treated, time int) (sums []float64, err error) {
 	if len(a.trial.Arms) == 2 {
 		return nil, nil
@@ -124,9 +154,9 @@ func (a *ANCOVA) otherArms(ctx context.Context, data impute.Completion, treated,
 			keys.WriteString(data.Key(arm) + "\n")
 		}
 	}
-	return a.others.Get(armKey{keys.String(), treated, time}, func() ([]float64, error) {
-		size := len(a.z.Rows[0]) + 1
-		within := make([]float64, data.Datasets()*size)
+	return a.parts.Get(partKey{armKey{keys.String(), -1, time}, treated}, func() ([]float64, error) {
+		n := len(a.z.Rows[0]) + 1
+		within := make([]float64, data.Datasets()*(n+1))
 		for arm := 1; arm < len(a.trial.Arms); arm++ {
 			if arm == treated {
 				continue
@@ -136,13 +166,16 @@ func (a *ANCOVA) otherArms(ctx context.Context, data impute.Completion, treated,
 				return nil, err
 			}
 			observed, count := a.observedSums(-arm, time)[1:], float64(len(a.trial.Arm(arm)))
-			for at := 0; at < len(within); at += size {
-				to, total := within[at:][:size], observed[0]+imputed[at]
+			for dataset := range data.Datasets() {
+				to, total := within[dataset*(n+1)+1:][:n], observed[0]+imputed[dataset*n]
 				linalg.AddScaled(to, 1, observed)
-				linalg.AddScaled(to, 1, imputed[at:][:size])
+				linalg.AddScaled(to, 1, imputed[dataset*n:][:n])
 				linalg.AddScaled(to, -total, a.means[arm])
-				to[size-1] -= total * total / count
+				to[0], to[n-1] = 0, to[n-1]-total*total/count
 			}
+		}
+		for part := range slices.Chunk(within, n+1) {
+			linalg.Forward(a.factors[treated], n, part[:n])
 		}
 		return within, nil
 	})
@@ -166,87 +199,41 @@ func (a *ANCOVA) Analyse(ctx context.Context, data impute.Completion, ask Ask) (
 
 // compare returns the least-squares means of control and a treated arm, and their difference.
 func (a *ANCOVA) compare(ctx context.Context, data impute.Completion, treated, time int) ([]Series, error) {
-	control, err := a.imputedSums(ctx, data, models.Control, time)
-	own, ownErr := a.imputedSums(ctx, data, treated, time)
+	control, err := a.part(ctx, data, models.Control, treated, time)
+	own, ownErr := a.part(ctx, data, treated, treated, time)
 	others, othersErr := a.otherArms(ctx, data, treated, time)
 	omit, omitErr := a.omitter(ctx, data, treated, time)
 	if err := cmp.Or(err, ownErr, othersErr, omitErr); err != nil {
 		return nil, err
 	}
-	n, inverse, datasets := len(a.z.Rows[0])+1, a.inverses[treated], data.Datasets()
+	n, datasets := len(a.z.Rows[0])+1, data.Datasets()
 	df := float64(len(a.trial.Subjects) - len(a.trial.Arms) - (n - 2))
-	columns, observed := stats.Matrix(4, datasets), a.observedSums(treated, time)
-	total, beta := make([]float64, n+1), make([]float64, n)
+	columns, total, picks := stats.Matrix(4, datasets), make([]float64, n+1), stats.Matrix(2, n)
+	for j, pick := range picks { // its product with L⁻¹Z'y is an arm's coefficient
+		pick[j] = 1
+		linalg.Forward(a.factors[treated], n, pick)
+	}
 	for dataset := range datasets {
-		copy(total, observed)
-		total[0] += control[dataset*n]
-		total[1] += own[dataset*n]
-		linalg.AddScaled(total[2:], 1, control[dataset*n+1:][:n-1])
-		linalg.AddScaled(total[2:], 1, own[dataset*n+1:][:n-1])
-		if others != nil {
-			linalg.AddScaled(total[2:], 1, others[dataset*n+1:][:n-1])
+		at := dataset * (n + 1)
+		for j := range total {
+			total[j] = control[at+j] + own[at+j]
 		}
-		residual := total[n]
-		for j := range beta {
-			beta[j] = linalg.Dot(total[:n], inverse[j*n:])
-			residual -= beta[j] * total[j]
+		if others != nil {
+			linalg.AddScaled(total, 1, others[at:][:n+1])
 		}
 		if omit != nil && dataset > 0 {
-			omit(dataset, beta)
+			omit(dataset, total[:n])
 		}
-		columns[0][dataset], columns[1][dataset], columns[2][dataset], columns[3][dataset] = beta[0], beta[1], beta[1]-beta[0], residual/df
+		var first, second, explained float64
+		for j, x := range total[:n] {
+			first, second, explained = first+x*picks[0][j], second+x*picks[1][j], explained+x*x
+		}
+		columns[0][dataset], columns[1][dataset], columns[2][dataset], columns[3][dataset] = first, second, second-first, (total[n]-explained)/df
 	}
+	scales := [...]float64{linalg.Dot(picks[0], picks[0]), linalg.Dot(picks[1], picks[1]), linalg.Dot(picks[0], picks[1])}
 	return []Series{
-		{Quantity: a.quantity, Arm: models.Control, Estimates: columns[0], Variances: columns[3], Scale: inverse[0], DF: df, Shift: a.shift},
-		{Quantity: a.quantity, Arm: treated, Estimates: columns[1], Variances: columns[3], Scale: inverse[n+1], DF: df, Shift: a.shift},
-		{Quantity: models.Difference, Arm: treated, Role: Primary, Estimates: columns[2], Variances: columns[3], Scale: inverse[n+1] + inverse[0] - 2*inverse[1], DF: df},
+		{Quantity: a.quantity, Arm: models.Control, Estimates: columns[0], Variances: columns[3], Scale: scales[0], DF: df, Shift: a.shift},
+		{Quantity: a.quantity, Arm: treated, Estimates: columns[1], Variances: columns[3], Scale: scales[1], DF: df, Shift: a.shift},
+		{Quantity: models.Difference, Arm: treated, Role: Primary, Estimates: columns[2], Variances: columns[3], Scale: scales[0] + scales[1] - 2*scales[2], DF: df},
 	}, nil
-}
-
-// omitter returns, for a jackknife, the function that takes a dataset's own subject out of its coefficients:
-// β − (Z'Z)⁻¹z·e/(1 − h), where e is the subject's residual and h its leverage.
-func (a *ANCOVA) omitter(ctx context.Context, data impute.Completion, treated, time int) (omit func(dataset int, beta []float64), err error) {
-	if jackknife, ok := data.(impute.Omitter); !ok || !jackknife.Omits() {
-		return omit, nil
-	}
-	sums, omitted := make([][]float64, len(a.trial.Arms)), make([][]float64, len(a.trial.Arms))
-	for arm := 0; err == nil && arm < len(sums); arm++ {
-		if sums[arm], err = a.imputedSums(ctx, data, arm, time); err == nil {
-			omitted[arm], err = a.omittedValues(ctx, data, arm, time)
-		}
-	}
-	row, lever := make([]float64, len(a.z.Rows[0])+1), make([]float64, len(a.z.Rows[0])+1)
-	return func(dataset int, beta []float64) {
-		i := dataset - 1
-		arm := a.trial.Subjects[i].Arm
-		a.terms(row, i, treated)
-		for j := range lever {
-			lever[j] = linalg.Dot(row, a.inverses[treated][j*len(row):])
-		}
-		residual, leverage := omitted[arm][i]-a.z.Offsets[i]-linalg.Dot(row, beta), linalg.Dot(row, lever)
-		if arm != models.Control && arm != treated {
-			count := float64(len(a.trial.Arm(arm)))
-			residual -= (a.observedSums(-arm, time)[1] + sums[arm][dataset*len(row)]) / count
-			leverage += 1 / count
-		}
-		linalg.AddScaled(beta, -residual/(1-leverage), lever)
-	}, err
-}
-
-// omittedValues returns, for each of an arm's subjects, its value in the dataset that is to leave it out.
-func (a *ANCOVA) omittedValues(ctx context.Context, data impute.Completion, arm, time int) ([]float64, error) {
-	return a.omitted.Get(armKey{data.Key(arm), arm, time}, func() ([]float64, error) {
-		values, err := data.Values(ctx, arm, time)
-		if err != nil {
-			return nil, err
-		}
-		own := make([]float64, len(a.trial.Subjects))
-		for i := range own {
-			own[i] = a.trial.Subjects[i].Y[time+1]
-		}
-		for j, i := range values.Subjects {
-			own[i] = values.In(i + 1)[j]
-		}
-		return own, nil
-	})
 }

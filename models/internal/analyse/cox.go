@@ -65,7 +65,7 @@ func NewCox(data *followup.Data, strata []string, efron bool, datasets int) *Cox
 
 // Model returns that of the observed data, at Start.
 func (a *Cox) Model() *hazard.Cox {
-	model := hazard.NewCox(a.Grid, a.Rows, a.Exits, a.efron)
+	model := hazard.NewCox(a.Grid, a.Design, a.Exits, a.efron)
 	copy(model.Beta, a.Start)
 	return model
 }

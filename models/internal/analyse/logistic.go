@@ -19,18 +19,18 @@ import (
 // Logistic regresses response on arm and covariates over all arms, and standardises: an arm's risk is the
 // mean of what all subjects would have in it. The variance is that of Ye et al. (2023).
 type Logistic struct {
-	trial *models.Trial
-	rows  [][]float64 // an indicator for each arm, then the covariates
+	trial  *models.Trial
+	design *linalg.Design // an indicator for each arm, then the covariates
 }
 
 // NewLogistic prepares the analysis. The covariates are of full rank with the arms.
 func NewLogistic(trial *models.Trial, covariates [][]float64) *Logistic {
-	a := &Logistic{trial: trial, rows: stats.Matrix(len(trial.Subjects), len(trial.Arms)+len(covariates[0]))}
-	for i, row := range a.rows {
+	rows := stats.Matrix(len(trial.Subjects), len(trial.Arms)+len(covariates[0]))
+	for i, row := range rows {
 		row[trial.Subjects[i].Arm] = 1
 		copy(row[len(trial.Arms):], covariates[i])
 	}
-	return a
+	return &Logistic{trial: trial, design: linalg.NewDesign(rows, len(trial.Arms))}
 }
 
 // logisticSeries holds, by arm, each quantity; and by dataset, how its fit went.
@@ -53,7 +53,7 @@ func (a *Logistic) Analyse(ctx context.Context, data impute.Completion, ask Ask)
 		out.ratio, out.odds = append(out.ratio, newSeries("risk_ratio", arm, Secondary, datasets)), append(out.odds, newSeries(OddsRatio, arm, Secondary, datasets))
 	}
 	err = eachBlock(ctx, datasets, func(from, to int) {
-		fit, y := glm.NewLogistic(a.rows), make([]float64, len(a.rows))
+		fit, y := glm.NewLogistic(a.design), make([]float64, a.design.Rows)
 		predicted := stats.Matrix(arms, len(y))
 		for i := range y {
 			y[i] = float64(stats.Indicator(a.trial.RespondsAt(&a.trial.Subjects[i], ask.Time+1)))
@@ -90,17 +90,20 @@ func (a *Logistic) fit(fit *glm.Logistic, y []float64, out *logisticSeries, data
 }
 
 func (a *Logistic) contrast(arm int) []float64 {
-	weights := make([]float64, len(a.rows[0]))
+	weights := make([]float64, a.design.Width)
 	weights[models.Control], weights[arm] = -1, 1
 	return weights
 }
 
 func (a *Logistic) standardise(fit *glm.Logistic, y []float64, predicted [][]float64, out *logisticSeries, dataset int) {
 	arms, n := len(predicted), float64(len(y))
-	for i, row := range a.rows {
-		rest := linalg.Dot(row[arms:], fit.Beta[arms:])
-		for arm, risks := range predicted {
-			risks[i] = stats.Logistic(rest + fit.Beta[arm])
+	beta := slices.Clone(fit.Beta)
+	for arm, risks := range predicted {
+		copy(beta, slices.Repeat(fit.Beta[arm:arm+1], arms))
+		a.design.Apply(risks, beta)
+		stats.ExpAll(risks)
+		for i, odds := range risks {
+			risks[i] = 1 / (1 + 1/odds)
 		}
 	}
 	// with is the covariance of the outcome and a prediction among some subjects.

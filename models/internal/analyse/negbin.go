@@ -18,9 +18,7 @@ const RateRatio = "rate_ratio"
 // NegativeBinomial regresses each subject's count on arm and covariates over all arms, with one dispersion.
 type NegativeBinomial struct {
 	*followup.Data
-	// Design is the rows after a column of 1. Counts and Exposures are as observed.
-	Design            [][]float64
-	Counts, Exposures []float64
+	Counts, Exposures []float64 // as observed
 
 	per    float64 // the time that a rate is stated for
 	values *parallel.Memo[armKey, *impute.Values]
@@ -30,8 +28,8 @@ type NegativeBinomial struct {
 func NewNegativeBinomial(data *followup.Data, per float64, datasets int) *NegativeBinomial {
 	a := &NegativeBinomial{Data: data, per: per}
 	a.values = parallel.NewMemo[armKey, *impute.Values](8*datasets*len(slices.Concat(data.Open...))/len(data.Open), 96<<20).AtLeast(len(data.Open) + 4)
-	for i, s := range data.Trial.Subjects {
-		a.Design, a.Counts, a.Exposures = append(a.Design, append([]float64{1}, data.Rows[i]...)), append(a.Counts, s.Y[0]), append(a.Exposures, s.FollowUp)
+	for _, s := range data.Trial.Subjects {
+		a.Counts, a.Exposures = append(a.Counts, s.Y[0]), append(a.Exposures, s.FollowUp)
 	}
 	return a
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
@@ -43,9 +44,9 @@ type Data struct {
 	Assumed float64
 	// Open lists, by arm, the subjects whose follow-up is to be completed.
 	Open [][]int
-	// Rows holds an indicator for each treated arm, and then the covariates, centred and scaled.
-	Rows  [][]float64
-	Names []string
+	// Design holds a 1, an indicator for each treated arm, and then the covariates, centred and scaled.
+	Design *linalg.Design
+	Names  []string // of the columns after the first
 }
 
 // New lays a trial out. A planned end that is not given is assumed, or else the longest follow-up.
@@ -86,25 +87,22 @@ func (d *Data) addColumns(strata []string) error {
 	if err != nil {
 		return err
 	}
-	treated := len(trial.Arms) - 1
+	arms := len(trial.Arms)
 	d.Names = slices.Concat(trial.Arms[1:], design.Names)
-	d.Rows = stats.Matrix(len(trial.Subjects), len(d.Names))
-	squares, checked := make([]float64, len(design.Names)), make([][]float64, len(d.Rows))
+	rows, squares := stats.Matrix(len(trial.Subjects), 1+len(d.Names)), make([]float64, len(design.Names))
 	for _, row := range design.Rows {
 		for j, x := range row {
-			squares[j] += x * x / float64(len(d.Rows))
+			squares[j] += x * x / float64(len(rows))
 		}
 	}
-	for i, row := range d.Rows {
-		if arm := trial.Subjects[i].Arm; arm != models.Control {
-			row[arm-1] = 1
-		}
+	for i, row := range rows {
+		row[0], row[trial.Subjects[i].Arm] = 1, 1
 		for j, x := range design.Rows[i] {
-			row[treated+j] = x / math.Sqrt(squares[j])
+			row[arms+j] = x / math.Sqrt(squares[j])
 		}
-		checked[i] = append([]float64{1}, row...)
 	}
-	return modelmatrix.CheckRank(checked, append([]string{"the intercept"}, d.Names...), "in the trial")
+	d.Design = linalg.NewDesign(rows, 1)
+	return modelmatrix.CheckRank(rows, append([]string{"the intercept"}, d.Names...), "in the trial")
 }
 
 // Longest returns the longest follow-up among subjects.
@@ -121,6 +119,14 @@ func Events(s *models.Subject) float64 {
 		return s.Y[0]
 	}
 	return float64(stats.Indicator(s.Event))
+}
+
+// TotalEvents returns how many all subjects had.
+func (d *Data) TotalEvents() (events float64) {
+	for i := range d.Trial.Subjects {
+		events += Events(&d.Trial.Subjects[i])
+	}
+	return events
 }
 
 // Left reports whether a subject's follow-up ended before its planned end, and not in the event.

@@ -70,8 +70,8 @@ const maxLevels = 500
 func CheckRank(rows [][]float64, names []string, where string) error {
 	n := len(names)
 	squares := make([]float64, n*n)
-	for _, row := range rows {
-		linalg.AddOuter(squares, n, 1, row)
+	if len(rows) > 0 {
+		squares = linalg.NewDesign(rows, 0).Products()
 	}
 	if column := linalg.Cholesky(squares, n); column >= 0 {
 		remedy := "check that it is the right column, or leave the visit out of visits"

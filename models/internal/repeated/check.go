@@ -36,7 +36,8 @@ func (d *Data) CheckMeans() error {
 	var rows [][]float64
 	for _, s := range d.Subjects {
 		if s.Attended > 0 {
-			rows = append(rows, s.Row[:d.Terms])
+			rows = append(rows, make([]float64, len(d.columns)))
+			d.fill(rows[len(rows)-1], s.values, s.Arm)
 		}
 	}
 	return modelmatrix.CheckRank(rows, names, "among the subjects with a value after baseline")
@@ -77,7 +78,7 @@ func (d *Data) CheckSequential() error {
 					columns, names = append(columns, j), append(names, cmp.Or(c.name, "the intercept"))
 				}
 			}
-			needed := len(columns) + d.Terms - d.ByVisit + d.Visits + 2
+			needed := len(columns) + len(d.columns) - d.ByVisit + d.Visits + 2
 			for j, label := range d.Trial.Visits[1 : k+2] {
 				columns, names = append(columns, d.Terms+j), append(names, "the outcome at "+exhibit.VisitName(label))
 			}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
@@ -26,12 +27,13 @@ type Data struct {
 
 	ofChange   bool // each subject's own baseline is taken off its outcomes instead
 	covariates modelmatrix.Design
-	columns    []column
+	columns    []column // the terms, and then the levels
 }
 
 // Subject is one subject's row of terms and outcomes.
 type Subject struct {
 	Row      []float64 // missing values are 0
+	Level    int       // of the factor that the layout holds apart
 	Arm      int
 	Attended int // visits up to the last one seen
 	Gaps     []int
@@ -69,11 +71,34 @@ func New(trial *models.Trial, spec Spec) (*Data, error) {
 	d.columns = d.expand(true)
 	byVisit := len(d.columns)
 	d.columns = append(d.columns, d.expand(false)...)
-	d.Layout = mixed.Layout{ByVisit: byVisit, Terms: len(d.columns), Visits: visits}
+	levels := d.setFactorApart(byVisit)
+	d.Layout = mixed.Layout{ByVisit: byVisit, Terms: len(d.columns) - levels, Visits: visits, Levels: levels}
 	for i, row := range stats.Matrix(len(trial.Subjects), d.Width()) {
 		d.addSubject(&trial.Subjects[i], row, d.covariates.Rows[i])
 	}
+	d.covariates.Rows = nil
 	return d, nil
+}
+
+// setFactorApart moves to the end the columns of the covariate that has most levels, if it has many, and returns their number.
+func (d *Data) setFactorApart(from int) int {
+	of := func(c column) int {
+		if c.arm >= 0 || len(c.values) != 1 || c.values[0] == 0 {
+			return -1
+		}
+		return d.covariates.Of[c.values[0]-1]
+	}
+	var factor []column
+	for j := range d.Trial.Covariates {
+		if own := slices.DeleteFunc(slices.Clone(d.columns[from:]), func(c column) bool { return of(c) != j }); len(own) >= max(linalg.ManyLevels, len(factor)) {
+			factor = own
+		}
+	}
+	if factor != nil {
+		others := slices.DeleteFunc(d.columns[from:], func(c column) bool { return of(c) == of(factor[0]) })
+		d.columns = append(d.columns[:from+len(others)], factor...)
+	}
+	return len(factor)
 }
 
 // HasBaseline reports whether the baseline is among the terms.
@@ -135,7 +160,8 @@ func (d *Data) addSubject(from *models.Subject, row, covariates []float64) {
 	if d.ofChange {
 		s.Offset = from.Y[0]
 	}
-	d.fill(row, s.values, s.Arm)
+	d.fill(row[:d.Terms], s.values, s.Arm)
+	s.Level = 1 + slices.IndexFunc(d.columns[d.Terms:], func(c column) bool { return s.values[c.values[0]] > 0 })
 	for k, y := range from.Y[1 : s.Attended+1] {
 		if math.IsNaN(y) {
 			s.Gaps = append(s.Gaps, k)
@@ -146,8 +172,9 @@ func (d *Data) addSubject(from *models.Subject, row, covariates []float64) {
 	d.Subjects = append(d.Subjects, s)
 }
 
+// fill works out the first few columns.
 func (d *Data) fill(terms, values []float64, arm int) {
-	for j, c := range d.columns {
+	for j, c := range d.columns[:len(terms)] {
 		terms[j] = float64(stats.Indicator(c.arm < 0 || c.arm == arm))
 		for _, at := range c.values {
 			terms[j] *= values[at]
@@ -209,7 +236,7 @@ func (d *Data) Spread() (values []float64) {
 
 // Mixed returns a subject as the regression takes it.
 func (d *Data) Mixed(s *Subject) mixed.Subject {
-	subject := mixed.Subject{Row: s.Row, Group: d.GroupOf(s.Arm)}
+	subject := mixed.Subject{Row: s.Row, Level: s.Level, Group: d.GroupOf(s.Arm)}
 	for k := range s.Attended {
 		if s.Seen(k) {
 			subject.Seen = append(subject.Seen, k)

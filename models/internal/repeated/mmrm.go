@@ -82,10 +82,10 @@ const (
 	Observed  Weighting = "observed" // averaged over the observed rows, as with SAS's OM
 )
 
-// Reference returns the terms of an arm's least-squares mean, and the centred baseline that it is taken at.
+// Reference returns the terms and levels of an arm's least-squares mean, and the centred baseline that it is taken at.
 func (d *Data) Reference(arm int, weighting Weighting) (terms []float64, baseline float64) {
-	terms, values := make([]float64, d.Terms), make([]float64, 1+len(d.covariates.Names))
-	row, total := make([]float64, d.Terms), 0.0
+	terms, values := make([]float64, len(d.columns)), make([]float64, 1+len(d.covariates.Names))
+	row, total := make([]float64, len(d.columns)), 0.0
 	for i := range d.Subjects {
 		s, weight := &d.Subjects[i], 1.0
 		if weighting != BySubject {
@@ -104,7 +104,7 @@ func (d *Data) Reference(arm int, weighting Weighting) (terms []float64, baselin
 	}
 	switch weighting {
 	case BySubject:
-		return terms, 0
+		values[0] = 0
 	case Equal:
 		for j, of := range d.covariates.Of {
 			if d.Trial.Covariates[of].Levels != nil {
@@ -114,6 +114,9 @@ func (d *Data) Reference(arm int, weighting Weighting) (terms []float64, baselin
 		}
 		d.fill(terms, values, arm)
 	default:
+	}
+	for j, c := range d.columns[d.Terms:] {
+		terms[d.Terms+j] += d.covariates.Means[c.values[0]-1] // a level's indicator is not centred
 	}
 	return terms, values[0]
 }
@@ -208,7 +211,7 @@ func (m *MMRM) Interaction(covariate string, arm int, time Time) (mixed.FTest, e
 	var contrasts [][]float64
 	changes := false
 	for _, part := range m.partsOf(covariate, false) {
-		terms := make([]float64, m.Terms)
+		terms := make([]float64, len(m.columns))
 		for j, c := range m.columns {
 			terms[j] = float64(stats.Indicator(c.arm == arm && slices.Equal(c.values, part.values)))
 		}

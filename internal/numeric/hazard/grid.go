@@ -1,0 +1,39 @@
+// Package hazard fits Cox's proportional hazards model. Times are reduced to slots, one for each event time
+// of each stratum, so that a bootstrap sample or an imputed dataset needs no sorting.
+package hazard
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+)
+
+// Grid is the slots. Each stratum starts with one that is before all its events.
+type Grid struct {
+	Times  []float64
+	Starts []int // by stratum, and then the end
+}
+
+// NewGrid takes each stratum's event times, in any order.
+func NewGrid(events [][]float64) *Grid {
+	g := &Grid{}
+	for _, times := range events {
+		g.Starts = append(g.Starts, len(g.Times))
+		g.Times = append(append(g.Times, math.Inf(-1)), slices.Compact(slices.Sorted(slices.Values(times)))...)
+	}
+	g.Starts = append(g.Starts, len(g.Times))
+	return g
+}
+
+// Exit is the last slot in which a subject is at risk, and whether it has the event there.
+type Exit struct {
+	Slot  int32
+	Event bool
+}
+
+// Exit places a follow-up in a stratum.
+func (g *Grid) Exit(stratum int, time float64, event bool) Exit {
+	at, found := slices.BinarySearch(g.Times[g.Starts[stratum]:g.Starts[stratum+1]], time)
+	return Exit{Slot: int32(g.Starts[stratum] + at - 1 + stats.Indicator(found)), Event: event}
+}

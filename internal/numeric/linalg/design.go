@@ -1,0 +1,152 @@
+package linalg
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lacuna/lacuna/internal/numeric/vector"
+)
+
+// Design is the matrix X of a regression that is fitted many times. It is held by columns, for the vector
+// instructions, except that a factor with many levels is held as each row's level.
+type Design struct {
+	Rows, Width int
+
+	constant int // the first so many columns add up to 1
+	dense    [][]float64
+	spans    []float64 // of the dense columns, with 0 among their values
+	// The factor's columns start at first. Each has its low value in all rows but those of its level, which are raised.
+	first int
+	low   []float64
+	level []int32
+	raise []float64
+}
+
+// NewDesign takes some rows, whose first constant columns add up to 1.
+func NewDesign(rows [][]float64, constant int) *Design {
+	d := &Design{Rows: len(rows), Width: len(rows[0]), constant: constant}
+	if d.Width > ManyLevels {
+		d.findFactor(rows)
+	}
+	for j := range d.Width - len(d.low) {
+		column, at := make([]float64, len(rows)), d.place(j)
+		for i, row := range rows {
+			column[i] = row[at]
+		}
+		d.dense, d.spans = append(d.dense, column), append(d.spans, span(column))
+	}
+	return d
+}
+
+// findFactor looks for the longest run of columns of which no row raises more than one.
+func (d *Design) findFactor(rows [][]float64) {
+	low := slices.Clone(rows[0])
+	for _, row := range rows {
+		vector.Min(low, row)
+	}
+	earliest := slices.Repeat([]int{d.constant}, d.Width) // where a run that holds each column can start
+	for _, row := range rows {
+		start := 0
+		for j, x := range row {
+			if x != low[j] {
+				earliest[j], start = max(earliest[j], start), j+1
+			}
+		}
+	}
+	for j, start := d.constant, d.constant; j < d.Width; j++ {
+		if start = max(start, earliest[j]); j+1-start >= max(ManyLevels, len(d.low)) {
+			d.first, d.low = start, low[start:j+1]
+		}
+	}
+	if d.low == nil {
+		return
+	}
+	d.level, d.raise = make([]int32, len(rows)), make([]float64, len(rows))
+	for i, row := range rows {
+		for l, x := range d.factorOf(row) {
+			if x != d.low[l] {
+				d.level[i], d.raise[i] = int32(l), x-d.low[l]
+			}
+		}
+	}
+}
+
+// HasFactor reports whether there is a factor with many levels.
+func (d *Design) HasFactor() bool { return d.low != nil }
+
+// place returns which column a dense one is.
+func (d *Design) place(j int) int {
+	if j < d.first {
+		return j
+	}
+	return j + len(d.low)
+}
+
+func (d *Design) factorOf(row []float64) []float64 { return row[d.first:][:len(d.low)] }
+
+// Column returns one of X's, which is not to be changed.
+func (d *Design) Column(j int) []float64 {
+	switch l := j - d.first; {
+	case l < 0:
+		return d.dense[j]
+	case l >= len(d.low):
+		return d.dense[j-len(d.low)]
+	}
+	unit, column := make([]float64, d.Width), make([]float64, d.Rows)
+	unit[j] = 1
+	d.Apply(column, unit)
+	return column
+}
+
+// Apply sets into to Xβ.
+func (d *Design) Apply(into, beta []float64) {
+	levels := d.factorOf(beta)
+	clear(into)
+	base := Dot(d.low, levels)
+	for i, l := range d.level {
+		into[i] = base + d.raise[i]*levels[l]
+	}
+	for j, column := range d.dense {
+		vector.Combine(into, 0, 1, into, beta[d.place(j)], column)
+	}
+}
+
+// Project sets into to X'v.
+func (d *Design) Project(into, v []float64) {
+	for j, column := range d.dense {
+		into[d.place(j)] = vector.Dot(v, column)
+	}
+	if d.HasFactor() {
+		levels := floats.ScaleTo(d.factorOf(into), floats.Sum(v), d.low)
+		for i, l := range d.level {
+			levels[l] += d.raise[i] * v[i]
+		}
+	}
+}
+
+// Products returns the whole of X'X.
+func (d *Design) Products() []float64 {
+	products := make([]float64, d.Width*d.Width)
+	for j := range d.Width {
+		d.Project(products[j*d.Width:], d.Column(j))
+	}
+	return products
+}
+
+// Damp returns the share of a Newton step to take, so that a log hazard or rate does not overshoot. room has a place for each row.
+func (d *Design) Damp(step, room []float64) float64 {
+	const widest = 3
+	bound := 0.0
+	for j, span := range d.spans {
+		bound += span * math.Abs(step[d.place(j)])
+	}
+	if bound <= widest && !d.HasFactor() {
+		return 1
+	}
+	d.Apply(room, step)
+	return min(1, widest/span(room))
+}
+
+func span(x []float64) float64 { return max(0, floats.Max(x)) - min(0, floats.Min(x)) }

@@ -106,6 +106,13 @@ type Pinner interface {
 	Pinned() Analysis
 }
 
+// Sloper is a Posterior in which each subject has a rate of change of its own.
+type Sloper interface {
+	// OwnSlopes returns each subject's expected one under a scenario, given all that is known of it, and
+	// whether it died or withdrew. It returns nil if the scenario cannot be fitted.
+	OwnSlopes(scenario Scenario) (slopes []float64, left []bool)
+}
+
 // Interacter is a Posterior that can test whether the primary contrast differs between subgroups.
 type Interacter interface {
 	// Interaction tests a treated arm's contrast across the levels of one of the trial's Groups.
@@ -128,6 +135,8 @@ type Description struct {
 // in Scenario.
 type Primary struct {
 	Scenario string
+	// Label names the estimate in a figure, if Scenario would not be understood.
+	Label string
 	// Origin names the scenario with every parameter at its default, if that is not MAR.
 	Origin string
 	// Assumption says what the estimate rests on, if that is not just missing at random.

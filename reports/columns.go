@@ -44,7 +44,10 @@ func (c *composer) expand(columns []column, estimates []models.Estimate) []armCo
 					continue
 				}
 				col = c.onScale(col)
-				if slices.ContainsFunc(estimates, func(e models.Estimate) bool { return e.Quantity == col.quantity && e.Arm == name }) {
+				if slices.ContainsFunc(estimates, func(e models.Estimate) bool {
+					exact := len(col.cell) == 1 && col.cell[0].field == "mcse" && !(e.MCSE > 0)
+					return e.Quantity == col.quantity && e.Arm == name && !exact
+				}) {
 					expanded = append(expanded, armColumn{col, arm})
 				}
 			}
@@ -65,11 +68,19 @@ func (c *composer) onScale(col column) column {
 	return col
 }
 
+// symbolOf heads the column of a fit's primary contrast.
+func symbolOf(f *results.Fit) string {
+	if f.Primary.Ratio {
+		return "Ratio"
+	}
+	return "Δ"
+}
+
 func (c *composer) newTable(stub string, columns []armColumn, test models.Test) exhibit.Table {
 	table := exhibit.NewTable("", stub)
 	over := exhibit.Headings("")
 	for _, col := range columns {
-		words := strings.NewReplacer(" minus {control}", " "+results.Link(c.fit.Primary)+" "+c.fit.Arm(models.Control), "Difference", exhibit.Capital(results.Noun(c.fit.Primary)),
+		words := strings.NewReplacer("{symbol}", symbolOf(c.fit), " minus {control}", " "+results.Link(c.fit.Primary)+" "+c.fit.Arm(models.Control), "Difference", exhibit.Capital(results.Noun(c.fit.Primary)),
 			"{arm}", c.fit.Arm(col.arm), "{control}", c.fit.Arm(models.Control), "{change}", c.facts["change"], "{level}", results.Percent(test.Level()))
 		table.Header[0] = append(table.Header[0], exhibit.Headings(words.Replace(col.header))...)
 		over = spanned(over, words.Replace(col.over))

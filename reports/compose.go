@@ -41,6 +41,14 @@ func (f facts) with(pairs ...string) facts {
 	return f
 }
 
+// explaining returns the facts without the key to the arms' subscripts, if an exhibit's labels have none.
+func (f facts) explaining(labels ...string) facts {
+	if strings.ContainsAny(strings.Join(labels, ""), "₀₁₂₃₄₅₆₇₈₉") {
+		return f
+	}
+	return f.with("subscripts", "")
+}
+
 // shows returns what a template of a scope can ask for with `show`.
 func shows(scope string) map[string]func(*composer, *block) {
 	switch scope {
@@ -139,7 +147,11 @@ func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
 	if len(table.Rows) == 0 {
 		return
 	}
-	table.Notes = c.notes(b, f, table.Notes)
+	var labels []string
+	for _, row := range table.Rows {
+		labels = append(labels, row.Cells[0].Text)
+	}
+	table.Notes = c.notes(b, f.explaining(c.fill(b.caption, f), fmt.Sprint(table.Header, labels)), table.Notes)
 	block := document.Block{Kind: document.Table, Text: c.fill(b.caption, f), Table: &table, Key: keyOf(b, f)}
 	if len(table.Rows) > maxPrintedRows {
 		block.Kind = document.Sheet
@@ -156,7 +168,14 @@ func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
 const maxPanelRows = 3
 
 func (c *composer) addChart(b *block, f facts, chart exhibit.Chart) {
-	chart.Notes = c.notes(b, f, chart.Notes)
+	labels := slices.Clone(chart.Notes)
+	for _, panel := range chart.Panels {
+		labels = slices.Concat(labels, []string{panel.Title, panel.X.Label}, panel.Y.Categories)
+		for _, series := range panel.Series {
+			labels = append(labels, series.Name)
+		}
+	}
+	chart.Notes = c.notes(b, f.explaining(labels...), chart.Notes)
 	caption := c.fill(b.caption, f)
 	for panels := range slices.Chunk(chart.Panels, maxPanelRows*max(chart.Columns, 1)) {
 		part := chart
@@ -172,7 +191,11 @@ func (c *composer) modelExhibit(b *block) {
 		return
 	}
 	for _, table := range c.fit.Tables {
-		if table.Name == b.table && c.isNew(c.fit.Data, table) {
+		var content any = table
+		if table.Name == "outcomes" { // every model of a binary outcome has these counts, each in its own words
+			content = table.Name
+		}
+		if table.Name == b.table && c.isNew(c.fit.Data, content) {
 			c.addTable(b, c.facts, table)
 		}
 	}

@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -47,7 +48,7 @@ type labelled struct {
 
 // withMAR labels cases, after the fit's own estimates.
 func (c *composer) withMAR(cases []results.Case) []labelled {
-	all := []labelled{{exhibit.Capital(c.fit.Primary.Scenario), c.fit.Main()}}
+	all := []labelled{{exhibit.Capital(cmp.Or(c.fit.Primary.Label, c.fit.Primary.Scenario)), c.fit.Main()}}
 	varies := c.fit.Varying(cases)
 	for _, item := range cases {
 		all = append(all, labelled{exhibit.Capital(c.fit.ShortLabel(item, varies, results.Phrase)), item.Estimates})

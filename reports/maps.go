@@ -195,7 +195,7 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 	over := append(exhibit.Headings("", ""), exhibit.Heading{Text: exhibit.Capital(p.parameter.Words.Title) + " in " + f.Arm(models.Control), Span: len(columns)})
 	table.Header, table.MoreLabels = [][]exhibit.Heading{over, table.Header[0]}, 1
 	for _, j := range slices.Backward(evenly(len(p.Y), down)) {
-		means, pValues := []exhibit.Cell{exhibit.Text("Δ")}, []exhibit.Cell{exhibit.Text("p")}
+		means, pValues := []exhibit.Cell{exhibit.Text(symbolOf(f))}, []exhibit.Cell{exhibit.Text("p")}
 		for _, i := range columns {
 			cell := p.Cells[j][i]
 			mean, pValue := exhibit.Numbers("#", c.decimalsOf(f), cell.Mean), exhibit.PValue(cell.P, cell.PBound)
@@ -208,7 +208,7 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 		table.Add(exhibit.Short(p.Y[j], 4), means...)
 		table.Add("", pValues...)
 	}
-	table.Notes = []string{"Δ is the " + effectName(f) + ". Shaded cells are significant at " + c.fit.TestName(p.test) +
+	table.Notes = []string{"Above each p-value is the " + effectName(f) + ". Shaded cells are significant at " + c.fit.TestName(p.test) +
 		": lighter if the " + results.Noun(f.Primary) + " is lower, darker if it is higher."}
 	return table
 }

@@ -142,11 +142,14 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 		}
 		for _, l := range group.lines {
 			differs := f.Varying([]results.Case{swept[0], l.Case})
+			worded := slices.ContainsFunc(f.Parameters, func(q models.Parameter) bool {
+				return q.Choices != nil && !shownAbove(q) && varies(q) && q.Departs(l.Scenario.Values[q.Name])
+			})
 			label := c.lineLabel(l, func(q models.Parameter) bool {
 				// A named scenario lists only its departures; the rows of a grid all list the same parameters.
 				listed := varies(q) && (l.Title == "" && !l.borderline && inGrid(q) || len(groups) > 1 || q.Departs(l.Scenario.Values[q.Name]))
-				if inWords := q.Symbol == "" && q.Name != models.Spread.Name; inWords && !q.Departs(l.Scenario.Values[q.Name]) {
-					return false // beside a δ, "MAR" would read as the whole assumption
+				if inWords := q.Symbol == "" && q.Name != models.Spread.Name; (inWords || worded) && !q.Departs(l.Scenario.Values[q.Name]) {
+					return false // beside a δ, "MAR" would read as the whole assumption; beside a strategy, an idle δ says nothing
 				}
 				return !shownAbove(q) && (listed || !varies(q) && differs(q))
 			})
@@ -174,6 +177,8 @@ func sentenceCase(label string) string {
 func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
 	label := results.Speller(results.Notation).All(c.fit.Parameters, l.Scenario, c.fit.Arms, show)
 	switch {
+	case l.Title != "" && strings.HasPrefix(strings.ToLower(label), strings.ToLower(l.Title)+" "):
+		return label
 	case l.Title != "" && !strings.EqualFold(label, l.Title):
 		return strings.TrimSuffix(l.Title+": "+label, ": ")
 	case l.Title != "":

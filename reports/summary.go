@@ -91,7 +91,11 @@ func (c *composer) assumptionsForest(fits []*results.Fit) {
 		if !alike(f, lead) || f.Primary.Name != lead.Primary.Name && f.Primary.Time != lead.Primary.Time || f.Test.Level() != lead.Test.Level() {
 			continue
 		}
-		rows = append(rows, forestRow{f.Name, f.Main(), f.Primary.Time})
+		label := f.Name
+		if f.Primary.Origin == f.Primary.Scenario { // its own result is not under MAR
+			label += ": " + f.Primary.Origin
+		}
+		rows = append(rows, forestRow{label, f.Main(), f.Primary.Time})
 		for _, sweep := range f.Sweeps {
 			varies := f.Varying(sweep.Cases)
 			for _, item := range sweep.Cases {

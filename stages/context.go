@@ -2,7 +2,6 @@ package stages
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 	"strconv"
@@ -21,18 +20,18 @@ const maxContexts = 24
 // outcomeOf reads, from a subject, the numerator and the denominator of the measure that a context shows.
 type outcomeOf func(s *models.Subject) (amount, weight float64)
 
-// putInContext works out what the dropouts' outcome would be at a tipping point. It leaves a search alone
-// if the model has nothing to say of single dropouts.
+// putInContext works out what the dropouts' outcome would be at a tipping point.
 func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, search *results.Search) {
+	if t.trial.Endpoint == models.Slope {
+		t.putSlopesInContext(fit, posterior, search)
+		return
+	}
 	c := &results.Context{Peers: "among the completers", Percent: fit.Primary.Percent, Measure: "risk of " + fit.Outcome}
 	visit := max(0, slices.Index(t.trial.Visits, fit.Primary.Time))
 	if fit.Primary.Time == models.Overall {
 		visit = len(t.trial.Visits) - 1
 	}
 	outcome, left := t.measure(fit, visit, c)
-	if outcome == nil {
-		return
-	}
 	arms := len(t.trial.Arms)
 	seen, theirs := stats.Matrix(2, arms), stats.Matrix(2, arms)
 	add := func(to [][]float64, s *models.Subject, sign float64) {
@@ -72,14 +71,34 @@ func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, sea
 	search.Context = c
 }
 
+func (t *tipping) putSlopesInContext(fit *results.Fit, posterior models.Posterior, search *results.Search) {
+	sloper, is := posterior.(models.Sloper)
+	if !is {
+		return
+	}
+	slopes, left := sloper.OwnSlopes(search.At.Scenario)
+	if slopes == nil {
+		return
+	}
+	arms := len(t.trial.Arms)
+	sums, counts := stats.Matrix(2, arms), stats.Matrix(2, arms) // of those who stayed, and those who left
+	c := &results.Context{Measure: "mean slope of " + fit.Outcome, Peers: "among those who stayed", Decimals: fit.Decimals(), Counts: make([]int, arms)}
+	for i, slope := range slopes {
+		arm, gone := t.trial.Subjects[i].Arm, stats.Indicator(left[i])
+		sums[gone][arm] += slope
+		counts[gone][arm]++
+		c.Counts[arm] += gone
+	}
+	c.Others, c.Dropouts = floats.DivTo(sums[0], sums[0], counts[0]), floats.DivTo(sums[1], sums[1], counts[1])
+	search.Context = c
+}
+
 const whileFollowed = "during the observed follow-up"
 
 // measure names the context's measure, and returns how to read it and who is a dropout.
 func (t *tipping) measure(fit *results.Fit, visit int, c *results.Context) (outcomeOf, func(*models.Subject) bool) {
 	trial := t.trial
 	switch {
-	case trial.Endpoint == models.Slope:
-		return nil, nil
 	case trial.Endpoint == models.TimeToEvent && !t.ratio:
 		horizon, _ := strconv.ParseFloat(fit.Primary.Time, 64)
 		c.Measure, c.Peers = c.Measure+" by time "+exhibit.Short(horizon, 6), "among those followed to then or to the event"
@@ -161,44 +180,4 @@ func (t *tipping) scaleContext(fit *results.Fit, c *results.Context) {
 		}
 	}
 	c.Decimals = exhibit.DecimalsFor(typical)
-}
-
-// matchJump finds the value in the treated arm alone that gives the same estimate as jump to reference.
-func (t *tipping) matchJump(ctx context.Context, m *results.Map) error {
-	const strategy, jump = "strategy", "JR"
-	at := slices.IndexFunc(t.parameters, func(p models.Parameter) bool { return p.Name == strategy && slices.Contains(p.Choices, jump) })
-	if at < 0 || t.parameters[at].Departs(m.Background.Values[strategy]) {
-		return nil
-	}
-	start := m.Background.With(t.parameter.Name, models.Control, t.parameter.Default())
-	target, err := t.posterior.Effect(ctx, start.With(strategy, m.Treated, models.Value{Choice: jump}), m.Treated)
-	low, high := m.Y[0], slices.Max(m.Y)
-	miss := func(value float64) float64 {
-		var effect models.Effect
-		if err == nil {
-			effect, err = t.posterior.Effect(ctx, start.With(t.parameter.Name, m.Treated, models.Value{Number: value}), m.Treated)
-		}
-		if err != nil {
-			return math.NaN()
-		}
-		return effect.Mean() - target.Mean()
-	}
-	if below := miss(low); below*miss(high) < 0 {
-		middle := 0.0
-		for range 14 {
-			if middle = (low + high) / 2; t.parameter.Ratio {
-				middle = math.Sqrt(low * high)
-			}
-			if miss(middle)*below > 0 {
-				low = middle
-			} else {
-				high = middle
-			}
-		}
-		m.Jump = &middle
-	}
-	if isNoEstimate(err) {
-		m.Jump, err = nil, nil
-	}
-	return err
 }

@@ -118,3 +118,43 @@ func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance 
 		return nil
 	})
 }
+
+// matchJump finds the value in the treated arm alone that gives the same estimate as jump to reference.
+func (t *tipping) matchJump(ctx context.Context, m *results.Map) error {
+	const strategy, jump = "strategy", "JR"
+	at := slices.IndexFunc(t.parameters, func(p models.Parameter) bool { return p.Name == strategy && slices.Contains(p.Choices, jump) })
+	if at < 0 || t.parameters[at].Departs(m.Background.Values[strategy]) {
+		return nil
+	}
+	start := m.Background.With(t.parameter.Name, models.Control, t.parameter.Default())
+	target, err := t.posterior.Effect(ctx, start.With(strategy, m.Treated, models.Value{Choice: jump}), m.Treated)
+	low, high := m.Y[0], slices.Max(m.Y)
+	miss := func(value float64) float64 {
+		var effect models.Effect
+		if err == nil {
+			effect, err = t.posterior.Effect(ctx, start.With(t.parameter.Name, m.Treated, models.Value{Number: value}), m.Treated)
+		}
+		if err != nil {
+			return math.NaN()
+		}
+		return effect.Mean() - target.Mean()
+	}
+	if below := miss(low); below*miss(high) < 0 {
+		middle := 0.0
+		for range 14 {
+			if middle = (low + high) / 2; t.parameter.Ratio {
+				middle = math.Sqrt(low * high)
+			}
+			if miss(middle)*below > 0 {
+				low = middle
+			} else {
+				high = middle
+			}
+		}
+		m.Jump = &middle
+	}
+	if isNoEstimate(err) {
+		m.Jump, err = nil, nil
+	}
+	return err
+}

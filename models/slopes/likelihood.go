@@ -186,13 +186,25 @@ func between(low, high float64) float64 {
 // thresholds below and above.
 const local = 6
 
+// ends returns the thresholds between which a subject's censoring is known to lie.
+func (l *likelihood) ends(s *subject) [2]int {
+	if s.died {
+		return [2]int(l.threshold[s.arm][s.survived:])
+	}
+	return [2]int{l.threshold[s.arm][s.survived], always}
+}
+
+// ownSlope returns a subject's expected slope, given its measurements and what happened to it.
+func (l *likelihood) ownSlope(theta []float64, i int) float64 {
+	p, ends := l.probit(theta, i), l.ends(&l.subjects[i])
+	low, high := p.at(theta, ends[0]), p.at(theta, ends[1])
+	return p.mean[1] + l.shrunk[i].covariance.apply(p.alpha)[1]/p.scale*(stats.NormalDensity(high)-stats.NormalDensity(low))/between(low, high)
+}
+
 // censoring returns T_i, the log probability of what happened to the subject.
 func (l *likelihood) censoring(theta []float64, i int, into *derivatives) float64 {
 	s, own := &l.subjects[i], &l.shrunk[i]
-	ends := [2]int{l.threshold[s.arm][s.survived], always}
-	if s.died {
-		ends[1] = l.threshold[s.arm][s.survived+1]
-	}
+	ends := l.ends(s)
 	if ends == [2]int{never, always} {
 		return 0
 	}

@@ -161,13 +161,32 @@ func (p *posterior) tests(test models.Test) []models.Estimate {
 	return estimates
 }
 
-func (p *posterior) refit(scenario models.Scenario) *fit {
+// alphas returns a scenario's α₂ by arm, in standard units.
+func (p *posterior) alphas(scenario models.Scenario) []float64 {
 	alpha := make([]float64, len(p.arms))
 	for arm := range alpha {
 		alpha[arm] = scenario.Number(alphaSlope, arm) * p.slopeUnit()
 	}
-	f := p.fitFixed(&p.Fits, alpha, p.ml)
+	return alpha
+}
+
+func (p *posterior) refit(scenario models.Scenario) *fit {
+	f := p.fitFixed(&p.Fits, p.alphas(scenario), p.ml)
 	return &f
+}
+
+// OwnSlopes implements models.Sloper.
+func (p *posterior) OwnSlopes(scenario models.Scenario) (slopes []float64, left []bool) {
+	f, l := p.refit(scenario), newLikelihood(p.data)
+	if f.Failure != "" {
+		return nil, nil
+	}
+	l.setVariances(f.Variances)
+	l.fixedSlope = p.alphas(scenario)
+	for i := range l.subjects {
+		slopes, left = append(slopes, p.slopeUnit()*l.ownSlope(f.Theta, i)), append(left, l.subjects[i].died)
+	}
+	return slopes, left
 }
 
 func (p *posterior) Evaluate(_ context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {

@@ -7,6 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
@@ -155,4 +158,19 @@ func TestAHugeTrialConverges(t *testing.T) {
 	_, huge := fixture.Fit(t, Model, trial, "").Described()
 	want := small.By("PMLE", "slope", "T", "")
 	testenv.Near(t, "slope", huge.By("PMLE", "slope", "T", "").Value, want.Value, 0.1*want.SE)
+}
+
+// At the maximum of the likelihood, an arm's slope is the mean of what is expected of its subjects' own.
+func TestOwnSlopesAverageToTheArms(t *testing.T) {
+	trial, values := trialOf(t, 150, informative), fixture.Values{alphaSlope: {-6, -9}}
+	fit := fixture.Fit(t, Model, trial, "thresholds = 'by arm'")
+	slopes, left := fit.Posterior.(models.Sloper).OwnSlopes(fit.Scenario(values))
+	testenv.Near(t, "the treated arm's slope", stat.Mean(slopes[150:], nil), fit.Under(values).Get("slope", "T", "").Value, 1e-6)
+	weights := make([]float64, len(left))
+	for i := range left {
+		weights[i] = float64(stats.Indicator(left[i]))
+	}
+	if own := stat.Mean(slopes, weights); own > stat.Mean(slopes, nil)-0.03 {
+		t.Errorf("those who left have a mean slope of %v, and should decline much faster than all", own)
+	}
 }

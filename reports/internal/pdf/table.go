@@ -46,6 +46,7 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Col
 		on.rules = append(on.rules, rule{on.Left, y + 1, on.TextWidth(), lightRule})
 	}
 	rows := b.Table.Rows
+	whole := len(rows) <= shortTable*(1+b.Table.MoreLabels) // a two-way table has a pair of rows for each label
 	var group []item
 	for i, row := range rows {
 		it := l.row(row, columns, p)
@@ -55,7 +56,7 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Col
 		}
 		// A group's first and last rows stay with their neighbours.
 		endsGroup := row.Indent && i+1 < len(rows) && rows[i+1].Indent && (i+2 == len(rows) || rows[i+2].Group)
-		it.keep = len(rows) <= shortTable || i < 2 || i >= len(rows)-3 || row.Group || rows[i-1].Group && !rows[i+1].Group || endsGroup ||
+		it.keep = whole || i < 2 || i >= len(rows)-3 || row.Group || rows[i-1].Group && !rows[i+1].Group || endsGroup ||
 			rows[i+1].Cells[0].Text == "" // the next row has no label of its own
 		l.items = append(l.items, it)
 	}

@@ -52,12 +52,15 @@ type Words struct {
 	// Claim says what a value assumes. It has {arm}, and {value} or {shift}, which is as in "2 units higher".
 	Claim   string
 	Choices map[string]string // those that are not their own words
+	// Gloss is a sentence for page one, where Label would not be understood alone.
+	Gloss string
 }
 
 // Spread is the coefficient of variation c that the three Kaciroti papers give their parameters.
 var Spread = Parameter{
 	Name: "c", Meaning: "coefficient of variation of the other parameters",
-	Range: config.Range{Max: 100}, Modifier: true, Words: Words{Label: "coefficient of variation {value}"},
+	Range: config.Range{Max: 100}, Modifier: true,
+	Words: Words{Label: "coefficient of variation {value}", Gloss: "A coefficient of variation makes an assumption uncertain: it is the assumed value's SD over its mean."},
 }
 
 // OddsRatio is the parameter l of the binary and survival models.

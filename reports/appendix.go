@@ -181,26 +181,24 @@ func (c *composer) inputs(b *block) { c.addTable(b, c.facts, c.inputsTable()) }
 
 // settingsTable has a row for each setting, or in brief as few for each stage as will hold them all.
 func (c *composer) settingsTable(brief bool) exhibit.Table {
-	const cell, printedCell = 30000, 900 // a spreadsheet's holds 32,767 characters
+	size := 30000 // a spreadsheet's cell holds 32,767 characters
+	if brief {
+		size = 900
+	}
 	table := exhibit.NewTable("settings", "Stage", "Settings")
 	for _, stage := range c.provenance.Stages {
-		var lines []string
+		var cells []string
 		for _, s := range stage.Settings {
-			lines = append(lines, s.Key+" = "+s.Value)
-		}
-		size := cell
-		if brief {
-			lines, size = []string{strings.Join(lines, "; ")}, printedCell
-		}
-		for _, line := range lines {
-			for rest := []rune(line); len(rest) > 0; {
-				end := min(size, len(rest))
-				for brief && end < len(rest) && end < size+100 && rest[end-1] != ' ' {
-					end++
+			for piece := range slices.Chunk([]rune(s.Key+" = "+s.Value), size) {
+				if last := len(cells) - 1; brief && last >= 0 && len(cells[last])+len(piece) < size {
+					cells[last] += "; " + string(piece)
+				} else {
+					cells = append(cells, string(piece))
 				}
-				table.Add(stage.Stage, exhibit.Text(string(rest[:end])))
-				rest = rest[end:]
 			}
+		}
+		for _, cell := range cells {
+			table.Add(stage.Stage, exhibit.Text(cell))
 		}
 	}
 	return table

@@ -51,6 +51,9 @@ func methodLabel(f *results.Fit, method results.Case) string {
 	if len(methodsOf(f)) == 1 {
 		return f.Name
 	}
+	if method.Title == "MMRM" { // it is another analysis, and no part of the one that it is reported with
+		return "MMRM, reported with: " + f.Name
+	}
 	return f.Name + " (" + method.Title + ")"
 }
 

@@ -21,6 +21,7 @@ type composer struct {
 	provenance results.Provenance
 	blocks     []document.Block
 	shown      map[store.Hash]bool
+	designed   map[string]string // the simulation that first showed each part of a design
 	err        error
 
 	// What the template in hand is about.
@@ -43,7 +44,7 @@ func (f facts) with(pairs ...string) facts {
 
 // explaining returns the facts without the key to the arms' subscripts, if an exhibit's labels have none.
 func (f facts) explaining(labels ...string) facts {
-	if strings.ContainsAny(strings.Join(labels, ""), "₀₁₂₃₄₅₆₇₈₉") {
+	if strings.Contains(strings.Join(labels, ""), "₀") { // control's is never left out; α₁ and α₂ are of no arm
 		return f
 	}
 	return f.with("subscripts", "")
@@ -73,7 +74,7 @@ func shows(scope string) map[string]func(*composer, *block) {
 }
 
 func (r *Report) compose(set *results.Set, provenance results.Provenance) (*document.Document, error) {
-	c := &composer{Report: r, set: set, provenance: provenance, shown: map[store.Hash]bool{}}
+	c := &composer{Report: r, set: set, provenance: provenance, shown: map[store.Hash]bool{}, designed: map[string]string{}}
 	c.facts = facts{"title": r.front.Title, "seed": strconv.Itoa(provenance.Seed), "fingerprint": provenance.Fingerprint, "of": ""}
 	c.blocks = []document.Block{{Kind: document.Title, Text: r.front.Title}}
 	c.apply(forAppendix)

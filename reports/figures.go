@@ -34,7 +34,7 @@ func (c *composer) pick(sweep *results.Sweep, limit int, prefer func(results.Cas
 			return !varies(p) && p.Departs(cases[0].Scenario.Values[p.Name])
 		})
 		if common != "" && len(cases) > 1 {
-			notes = append(notes, "In every scenario that departs from "+c.fit.Origin()+", "+common+".")
+			notes = append(notes, "Common to every scenario that departs from "+c.fit.Origin()+": "+common+".")
 		}
 	}
 	return cases, notes

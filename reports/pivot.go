@@ -81,6 +81,8 @@ func (c *composer) targetName(t *results.Target, quantities []string) string {
 		return arm + " minus " + control
 	case isRatio(t.Quantity):
 		return strings.ReplaceAll(t.Quantity, "_", " ") + ", " + arm + " over " + control
+	case t.Quantity == "odds_ratio" || t.Quantity == "risk_ratio" || t.Quantity == "z_distance":
+		return strings.ReplaceAll(t.Quantity, "_", " ") + ", " + arm + " against " + control
 	case quantities != nil && len(quantities) <= 2:
 		return arm
 	}
@@ -206,7 +208,7 @@ func (c *composer) measures(b *block) {
 		table, places := c.pivotHeader(p, part.targets)
 		for _, group := range c.sliced(part.targets, p.groupBy, p) {
 			if group.name != "" {
-				table.AddGroup(group.name)
+				table.AddGroup(sentenceCase(group.name))
 			}
 			for _, row := range c.sliced(group.targets, p.rowBy, p) {
 				table.Add(row.name, c.pivotCells(p, places, row.targets)...)

@@ -2,6 +2,7 @@ package reports
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,7 +10,6 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
-	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
 // A simulation's tables come from a template whose name has this prefix.
@@ -46,7 +46,7 @@ func (c *composer) simulations(*block) {
 		s := c.simulation
 		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "model", s.Model, "model_title", s.ModelTitle, "of", c.simulationAside(),
 			"replicates", strconv.Itoa(s.Replicates),
-			"calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", exhibit.Flag(s == c.set.Simulations[0])).with(testFacts(s.Test, s.Contrast)...)
+			"symbols", s.Symbols, "calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", exhibit.Flag(s == c.set.Simulations[0])).with(testFacts(s.Test, s.Contrast)...)
 		c.apply(forSimulation)
 	}
 	c.simulation, c.facts = nil, outer
@@ -63,7 +63,7 @@ func (c *composer) simulationAside() string {
 func (c *composer) designs(b *block) {
 	outer := c.facts
 	for _, c.simulation = range c.set.Simulations {
-		c.facts = outer.with("simulation", c.simulation.Stage, "title", c.simulation.Title)
+		c.facts = outer.with("simulation", c.simulation.Stage, "title", c.simulation.Title, "of", c.simulationAside())
 		c.design(b)
 	}
 	c.simulation, c.facts = nil, outer
@@ -72,16 +72,17 @@ func (c *composer) designs(b *block) {
 func (c *composer) design(b *block) {
 	s := c.simulation
 	table := exhibit.NewTable("", "Setting", "Value")
-	var repeated []string
 	addGroup := func(title string, settings []config.Setting) {
 		if len(settings) == 0 {
 			return
 		}
-		if !c.isNew(title, settings) {
-			repeated = append(repeated, title+": as in an earlier simulation.")
+		table.AddGroup(title)
+		content := fmt.Sprint(title, settings)
+		if first := c.designed[content]; first != "" {
+			table.Add("All", exhibit.Text("as in "+first))
 			return
 		}
-		table.AddGroup(title)
+		c.designed[content] = s.Title
 		for _, setting := range settings {
 			table.Add(setting.Key, exhibit.Text(setting.Value))
 		}
@@ -92,14 +93,13 @@ func (c *composer) design(b *block) {
 		if scenario.Assumed != "" {
 			changes = append(slices.Clone(changes), config.Setting{Key: "assume", Value: scenario.Assumed})
 		}
-		addGroup("Changes in "+cmp.Or(scenario.Title, scenario.Label()), changes)
+		addGroup("Changes in "+"“"+cmp.Or(scenario.Title, scenario.Label())+"”", changes)
 	}
 	var methods []config.Setting
 	for _, method := range s.Methods {
 		methods = append(methods, config.Setting{Key: method.Name, Value: method.Settings})
 	}
 	addGroup("Methods", methods)
-	c.addText(document.Paragraph, strings.Join(repeated, " "))
 	c.addTable(b, c.facts, table)
 }
 

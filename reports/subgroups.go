@@ -9,13 +9,21 @@ import (
 	"github.com/lacuna/lacuna/models"
 )
 
+// treatedName heads a column for the treated arm of each comparison.
+func (c *composer) treatedName() string {
+	if len(c.fit.Arms) > 2 {
+		return "Treated"
+	}
+	return c.fit.Arm(1)
+}
+
 func (c *composer) subgroups(b *block) {
 	f := c.fit
-	table := exhibit.NewTable("", "Subgroup", "Treated, n", "Control, n", exhibit.Capital(results.Noun(f.Primary))+" ("+results.Percent(f.Test.Level())+" interval)", "p")
+	table := exhibit.NewTable("", "Subgroup", c.treatedName()+", n", f.Arm(models.Control)+", n", exhibit.Capital(results.Noun(f.Primary))+" ("+results.Percent(f.Test.Level())+" interval)", "p")
 	layout := column{cell: intervalCell, percent: f.Primary.Percent}
 	for arm := 1; arm < len(f.Arms); arm++ {
 		for _, group := range f.Subgroups {
-			title := group.Column + ": " + f.Comparison(arm)
+			title := exhibit.Capital(group.Column) + ": " + f.Comparison(arm)
 			if e, found := results.Find(group.Interactions, "interaction", f.Arms[arm], f.Primary.Time); found && e.Note == "" {
 				title += " (interaction, " + exhibit.PText(e.P, false) + ")"
 			} else if found {

@@ -10,6 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
@@ -60,10 +61,39 @@ func (c *composer) summarise(d *results.Data, fits []*results.Fit) {
 		key(d.Stage, "dropout"), key(c.fit.Stage, "dropout"), key(c.fit.Stage, "outcomes"), key(c.fit.Stage, "follow_up"))
 	c.addResult(c.fit)
 	c.assumptionsForest(fits)
-	c.summariseSearches(fits)
-	for _, f := range fits[1:] {
-		c.addResult(f)
+	searches := searchesOf(fits...)
+	if len(searches) > searchesInSentences {
+		c.searchesTable(searches)
+	} else if searchesOf(c.fit) != nil {
+		c.addText(document.Lead, "Tipping point")
 	}
+	for _, f := range fits {
+		if f != c.fit {
+			c.addResult(f)
+		}
+		for _, s := range searches {
+			if s.fit == f && len(searches) <= searchesInSentences {
+				c.addText(document.Bullet, f.SearchInWords(s.tipping, s.Search), key(f.Stage, "tipping_points"), key(f.Stage, "tipping_map"))
+			}
+		}
+	}
+	c.addText(document.Note, glossary(fits))
+}
+
+// glossary explains the parameters that the fits move, where their labels need it.
+func glossary(fits []*results.Fit) string {
+	var glosses []string
+	for _, f := range fits {
+		scenarios := f.Scenarios()
+		for _, p := range f.Parameters {
+			moved := slices.ContainsFunc(scenarios, func(s models.Scenario) bool { return p.Departs(s.Values[p.Name]) }) ||
+				slices.ContainsFunc(f.Tippings, func(t *results.Tipping) bool { return t.Parameter == p.Name })
+			if moved && p.Words.Gloss != "" && !slices.Contains(glosses, p.Words.Gloss) {
+				glosses = append(glosses, p.Words.Gloss)
+			}
+		}
+	}
+	return strings.Join(glosses, " ")
 }
 
 func missingInWords(d *results.Data, f *results.Fit) string {
@@ -89,6 +119,7 @@ func (c *composer) assumptionsForest(fits []*results.Fit) {
 	lead, omitted := c.fit, 0
 	for _, f := range fits {
 		if !alike(f, lead) || f.Primary.Name != lead.Primary.Name && f.Primary.Time != lead.Primary.Time || f.Test.Level() != lead.Test.Level() {
+			omitted++
 			continue
 		}
 		label := f.Name
@@ -112,7 +143,7 @@ func (c *composer) assumptionsForest(fits []*results.Fit) {
 		}
 	}
 	if most := max(3, 2*(summaryRows-1)/len(lead.Arms)); len(rows) > most {
-		rows, omitted = rows[:most], len(rows)-most
+		rows, omitted = rows[:most], omitted+len(rows)-most
 	}
 	if len(rows) < 2 {
 		return
@@ -133,8 +164,7 @@ type foundSearch struct {
 	*results.Search
 }
 
-func (c *composer) summariseSearches(fits []*results.Fit) {
-	var searches []foundSearch
+func searchesOf(fits ...*results.Fit) (searches []foundSearch) {
 	for _, f := range fits {
 		for _, t := range f.Tippings {
 			for i := range t.Searches {
@@ -142,27 +172,22 @@ func (c *composer) summariseSearches(fits []*results.Fit) {
 			}
 		}
 	}
-	if len(searches) > searchesInSentences {
-		c.searchesTable(searches)
-		return
-	}
-	for i, s := range searches {
-		if i == 0 || s.fit != searches[0].fit {
-			c.addText(document.Lead, "Tipping point"+map[bool]string{true: ": " + s.fit.Name}[len(fits) > 1])
-		}
-		c.addText(document.Bullet, s.fit.SearchInWords(s.tipping, s.Search), key(s.fit.Stage, "tipping_points"), key(s.fit.Stage, "tipping_map"))
-	}
+	return searches
 }
 
 // searchesTable stands for many sentences. The first search that found a point keeps its own, as a key to the rest.
 func (c *composer) searchesTable(searches []foundSearch) {
 	first := searches[max(0, slices.IndexFunc(searches, func(s foundSearch) bool { return s.Found }))]
 	c.addText(document.Lead, "Tipping points")
-	c.addText(document.Bullet, first.fit.SearchInWords(first.tipping, first.Search), key(first.fit.Stage, "tipping_points"))
-	table, group := exhibit.NewTable("", "What moves", "Tipping point", "With"), ""
+	sentence := first.fit.SearchInWords(first.tipping, first.Search)
+	if first.fit != c.fit {
+		sentence = first.fit.Name + ": " + sentence
+	}
+	c.addText(document.Bullet, sentence, key(first.fit.Stage, "tipping_points"))
+	table, group := exhibit.NewTable("", "What moves", "Tipping point", "Beyond it", "With"), ""
 	for _, s := range searches[:min(len(searches), summaryRows)] {
 		f, p := s.fit, s.fit.Parameter(s.tipping.Parameter)
-		if title := f.Name + ": " + f.Comparison(s.Treated); title != group && (f != searches[len(searches)-1].fit || f != searches[0].fit || len(f.Arms) > 2) {
+		if title := f.Name + ": " + f.Comparison(s.Treated); title != group && (f != searches[len(searches)-1].fit || f != searches[0].fit || f != c.fit || len(f.Arms) > 2) {
 			group = title
 			table.AddGroup(title)
 		}
@@ -171,11 +196,15 @@ func (c *composer) searchesTable(searches []foundSearch) {
 		for _, m := range s.Moves {
 			arms, values = append(arms, f.Arm(m.Arm)), append(values, moveCells(p, s.Search, m)[0].String())
 		}
+		beyond := ""
+		if s.Found && slices.ContainsFunc(searches, func(o foundSearch) bool { return o.Found && o.Beyond != first.Beyond }) {
+			beyond = f.Conclusion(s.Beyond, s.tipping.Test)
+		}
 		with := f.Held(s.tipping, s.Search, results.Phrase)
 		if s.tipping.Test != f.Test {
 			with = strings.TrimPrefix(with+"; "+f.TestName(s.tipping.Test), "; ")
 		}
-		table.Add(exhibit.Capital(p.Words.Title)+" in "+strings.Join(arms, ", "), exhibit.Text(strings.Join(slices.Compact(values), ", ")), exhibit.Text(with))
+		table.Add(exhibit.Capital(p.Words.Title)+" in "+strings.Join(arms, ", "), exhibit.Text(strings.Join(slices.Compact(values), ", ")), exhibit.Text(beyond), exhibit.Text(with))
 	}
 	if more := len(searches) - summaryRows; more > 0 {
 		table.Notes = []string{fmt.Sprintf("The sections below have %d more.", more)}

@@ -15,7 +15,7 @@ import (
 func (c *composer) tippingPoints(b *block) {
 	f := c.fit
 	table := exhibit.NewTable("", "What moves", "Tipping point", "Monte Carlo error", "Conclusion", "With")
-	context := exhibit.NewTable("", "What moves", "Tipping point", "In SDs", "As a multiple of the effect", "Dropouts at the point", "Others, treated", "Others, control", "With")
+	context := exhibit.NewTable("", "What moves", "Tipping point", "In SDs", "As a multiple of the effect", "Dropouts at the point", "Others, "+c.treatedName(), "Others, "+f.Arm(models.Control), "With")
 	var about *results.Context
 	for _, t := range f.Tippings {
 		p := f.Parameter(t.Parameter)
@@ -44,7 +44,7 @@ func (c *composer) tippingPoints(b *block) {
 	}
 	c.addTable(b, c.facts, withoutBlankColumns(table))
 	if about != nil {
-		context.Notes = []string{fmt.Sprintf("The %s is given for the dropouts at the tipping point, and %s of both arms.", about.Measure, about.Peers)}
+		context.Notes = []string{fmt.Sprintf("The %s is given for the dropouts at the tipping point, and in each arm %s.", about.Measure, about.Peers)}
 	}
 	if slices.ContainsFunc(f.Tippings, func(t *results.Tipping) bool { return f.Parameter(t.Parameter).InOutcome }) && f.Primary.SD > 0 {
 		context.Notes = append(context.Notes, fmt.Sprintf("The %s is %s.", f.Primary.SDName, exhibit.Short(f.Primary.SD, 3)))

@@ -125,6 +125,15 @@ func (sim *simulation) describe() (err error) {
 	}
 	fit := results.Fit{Parameters: sim.mechanism(), Arms: sim.design.Arms}
 	varies := fit.Varying(cases)
+	var symbols []string
+	for _, p := range fit.Parameters {
+		if (p.Symbol != "" || p.Name == models.Spread.Name) && slices.ContainsFunc(cases, func(c results.Case) bool { return p.Departs(c.Scenario.Values[p.Name]) }) {
+			symbols = append(symbols, cmp.Or(p.Symbol, p.Name)+" is the "+p.Meaning)
+		}
+	}
+	if symbols != nil {
+		sim.summary.Symbols = "In the tables, " + strings.Join(symbols, "; ") + "."
+	}
 	for _, t := range sim.truths {
 		scenario := results.SimulatedScenario{Name: t.Scenario.Name, Title: t.Title}
 		scenario.Parameters = results.Speller(results.Notation).All(fit.Parameters, t.Scenario, fit.Arms, func(p models.Parameter) bool {
@@ -133,6 +142,11 @@ func (sim *simulation) describe() (err error) {
 		own, err := config.Flatten(t.generator.Spec())
 		if err != nil {
 			return err
+		}
+		for _, s := range sim.summary.Generator {
+			if !slices.ContainsFunc(own, func(o config.Setting) bool { return o.Key == s.Key }) {
+				own = append(own, config.Setting{Key: s.Key, Value: "none"})
+			}
 		}
 		scenario.Generator = slices.DeleteFunc(own, func(s config.Setting) bool { return slices.Contains(sim.summary.Generator, s) })
 		if t.assumed != nil {

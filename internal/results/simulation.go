@@ -24,6 +24,7 @@ type Simulation struct {
 	Test              models.Test
 	Contrast          models.Primary // as far as its scale goes
 	Arms              []string
+	Symbols           string // a sentence that explains those in the scenarios' labels
 	Generator         []config.Setting
 	Scenarios         []SimulatedScenario
 	Methods           []SimulatedMethod
@@ -67,7 +68,7 @@ func (s *Simulation) MethodTitle(name string) string {
 
 // MeasureWords puts the names of measures and quantities in a text into words.
 func MeasureWords(text string) string {
-	return strings.NewReplacer(TypeIError, "type I error", "_se", " SE", "_", " ").Replace(text)
+	return strings.NewReplacer(TypeIError, "type I error", Failed+" ", "failed trials ", "_se", " SE", "_", " ").Replace(text)
 }
 
 // SummaryInWords is the finding for a report.
@@ -195,13 +196,16 @@ func (s *Simulation) finding(methodName, limitName func(string) string) Finding 
 			ranges = append(ranges, strings.TrimPrefix(low+" to "+high, high+" to ")+"% for "+methodName(method))
 		}
 	}
+	over := fmt.Sprintf("%d simulated trials", s.Replicates)
+	if len(s.Scenarios) > 1 {
+		over = fmt.Sprintf("%d scenarios, with %s of each", len(s.Scenarios), over)
+	}
 	if ranges != nil {
-		f.Lines = []string{fmt.Sprintf("Over %s, with %d simulated trials of each, the coverage of the %s intervals is %s.",
-			fault.Count(len(s.Scenarios), "scenario"), s.Replicates, Percent(s.Test.Level()), strings.Join(ranges, "; "))}
+		f.Lines = []string{fmt.Sprintf("Over %s, the coverage of the %s intervals is %s.", over, Percent(s.Test.Level()), strings.Join(ranges, "; "))}
 	}
 	for _, c := range s.Checks {
 		if c.Passed() {
-			f.Lines = append(f.Lines, fmt.Sprintf("Pass: %s, in all %s.", limitName(c.Limit), fault.Count(c.Count, "result")))
+			f.Lines = append(f.Lines, fmt.Sprintf("Pass: %s, met by %d of %s.", limitName(c.Limit), c.Count, fault.Count(c.Count, "result")))
 		} else {
 			f.Lines = append(f.Lines, fmt.Sprintf("Fail: %s, missed by %d of %s.", limitName(c.Limit), len(c.Misses), fault.Count(c.Count, "result")))
 		}

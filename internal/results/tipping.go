@@ -122,8 +122,11 @@ func (f *Fit) impliedEvents(s *Search) string {
 		if !found || mar < 0 {
 			return ""
 		}
-		extra := strings.Replace(fmt.Sprintf("%+.1f", there.Value-f.Estimates[mar].Value), "-", "−", 1)
-		parts = append(parts, fmt.Sprintf("%.1f in %s (%s against MAR)", there.Value, f.Arm(arm), extra))
+		extra := strings.Replace(fmt.Sprintf("%+.1f against MAR", there.Value-f.Estimates[mar].Value), "-", "−", 1)
+		if there.Value == f.Estimates[mar].Value {
+			extra = "as under MAR"
+		}
+		parts = append(parts, fmt.Sprintf("%.1f in %s (%s)", there.Value, f.Arm(arm), extra))
 	}
 	return " The dropouts' events after leaving then average " + strings.Join(parts, " and ") + "."
 }

@@ -30,7 +30,11 @@ var parameters = []models.Parameter{
 	},
 	{
 		Name: "d", Symbol: "d", Meaning: "relative change in the dropouts' lag coefficients", Range: config.Range{Min: -100, Max: 100}, Step: 0.25, Reach: 20,
-		Words: models.Words{Title: "relative change in dependence on earlier visits", Label: "dependence changed by {value}", Claim: "the dropouts' dependence on their earlier values in {arm} changes by the fraction {value}"},
+		Words: models.Words{
+			Title: "relative change in dependence on earlier visits", Label: "dependence changed by {value}",
+			Claim: "the dropouts' dependence on their earlier values in {arm} changes by the fraction {value}",
+			Gloss: "Dependence is how closely a dropout's values follow its earlier ones, and its change is a fraction of the completers'.",
+		},
 	},
 	{
 		Name: "a", Symbol: "a", Meaning: "ratio of residual variances, dropouts against those observed", MAR: 1, Range: config.Positive, Ratio: true, Step: 0.5, Reach: 20,

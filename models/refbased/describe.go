@@ -34,7 +34,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	}
 	d.Title = p.title()
 	if p.trial.PolicyEvent() != nil && !p.keep {
-		d.Primary.Assumption = "with missing values imputed as if still on treatment"
+		d.Primary.Assumption = "with missing values imputed as if still on treatment (missing at random, MAR)"
 	}
 	var beside []models.Estimate
 	var structure, warning string

@@ -35,7 +35,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 			Units: map[string]float64{alphaSlope: 0.5 / spread}, Dropouts: p.trial.CountDropouts(func(s *models.Subject) bool { return s.Event && passed([]float64{s.FollowUp}, horizon) > 0 }),
 		},
 		Facts: map[string]string{
-			"cuts": strings.Join(cuts, ", "), "ml": exhibit.Flag(p.ml), "repaired": exhibit.Flag(p.moments.repaired), "late": "", "bootstrap": "",
+			"variable": "The rate of change in " + p.trial.Outcome, "cuts": strings.Join(cuts, ", "), "ml": exhibit.Flag(p.ml), "repaired": exhibit.Flag(p.moments.repaired), "late": "", "bootstrap": "",
 			"power": results.Percent(p.power), "detect": "", "by_arm": exhibit.Flag(p.byArm), "thresholds_p": "",
 		},
 		Tables: []exhibit.Table{p.estimatesTable(estimates), p.powerTable(estimates), p.variancesTable(), p.followUpTable()},
@@ -79,7 +79,7 @@ func (p *posterior) addRemarks(d *models.Description) {
 	}
 	for arm := 1; arm < len(p.arms); arm++ {
 		if e := find(d.Estimates, glse, models.Difference, p.arms[arm]); e.Note == "" {
-			d.Remarks = append(d.Remarks, fmt.Sprintf("By GLSE, which takes the data as missing at random, %s minus %s is %s (%s).",
+			d.Remarks = append(d.Remarks, fmt.Sprintf("By generalised least squares (GLSE), which takes the data as missing at random, %s minus %s is %s (%s).",
 				p.arms[arm], p.arms[0], exhibit.Numbers("#", exhibit.DecimalsFor(e.SE), e.Value), exhibit.PText(e.P, false)))
 		}
 	}

@@ -27,7 +27,11 @@ const (
 var parameters = []models.Parameter{{
 	Name: alphaSlope, Meaning: "probit coefficient of death or withdrawal on a subject's own slope",
 	Range: config.Finite, Reach: 20, Together: true, Costly: true,
-	Words: models.Words{Title: "dependence of dropout on the slope (α₂)", Label: "α₂ = {value}", Claim: "the probit of death or withdrawal in {arm} changes by {value} with each unit of a subject's own slope"},
+	Words: models.Words{
+		Title: "dependence of dropout on the slope (α₂)", Label: "α₂ = {value}",
+		Claim: "the probit of death or withdrawal in {arm} changes by {value} with each unit of a subject's own slope",
+		Gloss: "α₂ is how dropout depends on a subject's own slope. At 0 it does not; below 0, those who decline faster leave more often.",
+	},
 }}
 
 const maxCuts = 50

@@ -215,7 +215,7 @@ func (g *gatherer) admit(trial *models.Trial, people []*person, subjects []model
 		g.account.warn("Excluded for missing baseline data: %s: %s.", countByArm(excludedByArm), fault.List(excluded, 10))
 	}
 	if len(rowless) > 0 {
-		g.account.remark("Analysed as dropouts, since no outcome was recorded for them: %s.", countByArm(rowless))
+		g.account.remark("Analysed as dropouts from the start: %s.", countByArm(rowless))
 	}
 	if err := g.complain(); err != nil {
 		return IncompleteError{err}

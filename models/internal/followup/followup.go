@@ -144,7 +144,7 @@ func (d *Data) Assumption(scenario models.Scenario, subject int) (strategy strin
 // Describe starts a description with who left, and says what follow-up was assumed.
 func (d *Data) Describe(scenario, name string) models.Description {
 	out := models.Description{Primary: models.Primary{
-		Scenario: scenario, Label: "Observed data", Assumption: "in the observed data, taking dropout as at random", Name: name, Interval: "confidence",
+		Scenario: scenario, Label: "Observed data", Assumption: "in the observed data, with the rest taken as missing at random (MAR)", Name: name, Interval: "confidence",
 	}, Facts: map[string]string{"assumed": ""}}
 	table := exhibit.NewTable("dropout", "Arm", "Subjects, n", "Events, n", "Total follow-up", "Left before the planned end, n (%)", "Of whom imputed, n", "Follow-up imputed, at most")
 	first := 0

@@ -69,8 +69,12 @@ func setNumeric(axis *plot.Axis, spec exhibit.Axis, e extent, tight bool, ticks 
 		if tight {
 			margin = 1
 		}
-		axis.Min, axis.Max, axis.Scale = e.low/margin, e.high*margin, plot.LogScale{}
-		axis.Tick.Marker = labelled(logTicks(axis.Min, axis.Max, ticks))
+		// The axis holds logarithms. With a log scale, the library would make room for its label far off centre.
+		marks := labelled(logTicks(e.low/margin, e.high*margin, ticks))
+		for i := range marks {
+			marks[i].Value = math.Log(marks[i].Value)
+		}
+		axis.Min, axis.Max, axis.Tick.Marker = math.Log(e.low/margin), math.Log(e.high*margin), marks
 		return
 	}
 	if spec.FromZero {
@@ -105,7 +109,7 @@ func roundNumbers(low, high float64, count int) []float64 {
 }
 
 func logTicks(low, high float64, count int) []float64 {
-	if high/low < 4 {
+	if high/low < 6 {
 		return roundNumbers(low, high, count)
 	}
 	var ticks []float64

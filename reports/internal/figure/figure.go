@@ -36,7 +36,7 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 	panelHeight := min(0.72*panelWidth, 200)
 	for _, p := range chart.Panels {
 		if p.Surface != nil {
-			panelHeight = 290
+			panelHeight = 250 // so that a map and its two-way table share a page
 		} else if p.Y.Categories != nil {
 			_, row := f.categoriesDown(p.Y.Categories, vg.Length(panelWidth))
 			panelHeight = 60 + (float64(row)+6*float64(len(p.Series)-1))*float64(len(p.Y.Categories))
@@ -135,6 +135,12 @@ type placer func(x, y float64) vg.Point
 func (p panelPlotter) Plot(c draw.Canvas, axes *plot.Plot) {
 	toX, toY := axes.Transforms(&c)
 	place := func(x, y float64) vg.Point {
+		if p.X.Log {
+			x = math.Log(max(x, 0))
+		}
+		if p.Y.Log {
+			y = math.Log(max(y, 0))
+		}
 		return vg.Point{X: toX(min(max(x, axes.X.Min), axes.X.Max)), Y: toY(min(max(y, axes.Y.Min), axes.Y.Max))}
 	}
 	if p.Surface != nil {
@@ -142,10 +148,10 @@ func (p panelPlotter) Plot(c draw.Canvas, axes *plot.Plot) {
 	}
 	rule := draw.LineStyle{Color: missingFill, Width: 0.5, Dashes: []vg.Length{2, 2}}
 	for _, x := range p.X.References {
-		c.StrokeLines(rule, []vg.Point{place(x, axes.Y.Min), place(x, axes.Y.Max)})
+		c.StrokeLines(rule, []vg.Point{place(x, math.Inf(-1)), place(x, math.Inf(1))})
 	}
 	for _, y := range p.Y.References {
-		c.StrokeLines(rule, []vg.Point{place(axes.X.Min, y), place(axes.X.Max, y)})
+		c.StrokeLines(rule, []vg.Point{place(math.Inf(-1), y), place(math.Inf(1), y)})
 	}
 	for i := range p.Series {
 		p.drawSeries(&c, &p.Series[i], place)

@@ -17,6 +17,8 @@ const (
 	longestWord = 110
 	// narrowestText is how far a column of running text may be squeezed.
 	narrowestText = 84
+	// shortLabel is the width up to which a row's label is not wrapped for the sake of running text.
+	shortLabel = 130
 )
 
 // Column is the measured width of a table's column.
@@ -173,6 +175,9 @@ func spread(columns []*Column, left, width float64) {
 	}
 	for _, c := range columns {
 		c.Width = c.least
+	}
+	if label := columns[0]; label.natural <= shortLabel && label.natural-label.least <= spare {
+		label.Width, spare = label.natural, spare-(label.natural-label.least)
 	}
 	for range 4 {
 		total, share := 0.0, spare

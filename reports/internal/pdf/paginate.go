@@ -74,7 +74,7 @@ func (l *layout) paginate() []*page {
 		case s.kind == document.Figure && (waiting != nil || !f.squeeze(items)):
 			waiting = append(waiting, items)
 			continue
-		case s.kind == document.Contents && len(f.pages) == 1: // page one is the summary's
+		case s.kind == document.Contents && len(f.pages) == 1 && room < f.y-f.top: // page one is the summary's, unless that is short
 			items[0].newPage = true
 			release()
 		case s.kind <= document.Heading || s.kind == document.Contents || items[0].landscape || together(items, f.bottom-f.top) > room:

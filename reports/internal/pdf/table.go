@@ -13,8 +13,10 @@ const (
 	heavyRule = 0.8
 	lightRule = 0.4
 	rowPad    = 1.2
-	// shortTable is the number of rows up to which a table stays on one page.
-	shortTable = 12
+	// Tables up to these heights stay on one page.
+	shortTable, shortTwoWayTable = 175, 260
+	// tallRow is the height from which a row can stand alone at an end of a page.
+	tallRow = 40
 	// maxCellLines keeps a row within a page; the workbook has the whole text.
 	maxCellLines = 30
 )
@@ -46,18 +48,23 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Col
 		on.rules = append(on.rules, rule{on.Left, y + 1, on.TextWidth(), lightRule})
 	}
 	rows := b.Table.Rows
-	whole := len(rows) <= shortTable*(1+b.Table.MoreLabels) // a two-way table has a pair of rows for each label
-	var group []item
+	items, height := make([]item, len(rows)), 0.0
 	for i, row := range rows {
-		it := l.row(row, columns, p)
+		items[i] = l.row(row, columns, p)
+		height += items[i].height
+	}
+	whole := height <= shortTable || b.Table.MoreLabels > 0 && height <= shortTwoWayTable
+	var group []item
+	for i, it := range items {
+		row := rows[i]
 		it.repeat, it.closer = slices.Concat(repeat, group), closer
 		if row.Group {
 			it.repeat, group = repeat, []item{it}
 		}
 		// A group's first and last rows stay with their neighbours.
 		endsGroup := row.Indent && i+1 < len(rows) && rows[i+1].Indent && (i+2 == len(rows) || rows[i+2].Group)
-		it.keep = whole || i < 2 || i >= len(rows)-3 || row.Group || rows[i-1].Group && !rows[i+1].Group || endsGroup ||
-			rows[i+1].Cells[0].Text == "" // the next row has no label of its own
+		it.keep = whole || i == len(rows)-1 || row.Group || rows[i+1].Cells[0].Text == "" || // the next row has no label of its own
+			it.height < tallRow && (i < 2 || i >= len(rows)-3 || rows[i-1].Group && !rows[i+1].Group || endsGroup)
 		l.items = append(l.items, it)
 	}
 	l.items = append(l.items, item{height: 3, draw: func(on *page, top float64) {

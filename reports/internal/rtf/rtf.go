@@ -186,7 +186,7 @@ func (w *writer) block(b *document.Block) {
 
 // contents lists links. It has no page numbers, which only the word processor will know.
 func (w *writer) contents(b *document.Block) {
-	w.paragraph(`\pagebb\keepn\b`, paper.TitleSize, escape(b.Text))
+	w.paragraph(`\keepn\sb300\b`, paper.TitleSize, escape(b.Text))
 	for _, kind := range []document.Kind{document.Heading, document.Table, document.Figure} {
 		space := 120
 		for i := range w.doc.Blocks {

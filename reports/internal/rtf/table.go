@@ -2,6 +2,9 @@ package rtf
 
 import (
 	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/reports/internal/document"
@@ -21,34 +24,73 @@ const (
 	lightBelow = `\clbrdrb\brdrs\brdrw8`
 )
 
-// shortTable is the number of rows up to which a table stays on one page.
-const shortTable = 12
-
+// table keeps each piece on one page, under its own header. LibreOffice does not repeat a row that is marked as one.
 func (w *writer) table(b *document.Block) {
 	fitted := paper.Fit(w.doc, b.Table, w.family)
 	for i, columns := range fitted.Parts {
-		if i == 0 {
-			w.caption(w.marked(b, fitted.Caption(b, i)))
-		} else {
-			w.caption(escape(fitted.Caption(b, i)))
-		}
-		for level := range b.Table.Header {
-			w.row(`\trhdr`, fitted.Size, headerCells(b.Table, level, columns))
-		}
-		for k, row := range b.Table.Rows {
-			cells, last := bodyCells(row, columns), k == len(b.Table.Rows)-1
-			for j := range cells {
-				if last {
-					cells[j].borders += heavyBelow
-				}
-				if row.Group || k == 0 || last || len(b.Table.Rows) <= shortTable {
-					cells[j].controls += `\keepn`
-				}
+		pieces := w.pieces(b.Table.Rows, columns, fitted.Size)
+		for j, rows := range pieces {
+			switch {
+			case j > 0:
+				w.caption(escape(b.Label + " (continued)"))
+			case i > 0:
+				w.caption(escape(fitted.Caption(b, i)))
+			default:
+				w.caption(w.marked(b, fitted.Caption(b, i)))
 			}
-			w.row("", fitted.Size, cells)
+			for level := range b.Table.Header {
+				w.row(`\trhdr`, fitted.Size, headerCells(b.Table, level, columns))
+			}
+			w.body(rows, columns, fitted.Size, i == len(fitted.Parts)-1 && j == len(pieces)-1)
 		}
 	}
 	w.notes(b.Table.Notes)
+}
+
+// pieces cuts rows into like runs, each of which leaves room on a page for a caption, a header, notes and another font's widths.
+func (w *writer) pieces(rows []exhibit.Row, columns []*paper.Column, size float64) [][]exhibit.Row {
+	page, pen, heights := paper.Of(w.doc, w.landscape), paper.Pen{Family: w.family, Size: size}, make([]float64, len(rows))
+	for i, row := range rows {
+		lines := 1.0
+		for _, c := range columns {
+			if !row.Group && c.Index < len(row.Cells) && row.Cells[c.Index].Numbers == nil {
+				lines = max(lines, math.Ceil(pen.Width(row.Cells[c.Index].Text)/c.Width))
+			}
+		}
+		heights[i] = 1.2*size*lines + 2
+	}
+	room, left := page.Height-page.Top-page.Bottom-200, floats.Sum(heights)
+	pieces, used, group := [][]exhibit.Row{nil}, 0.0, 0
+	for i, row := range rows {
+		share := left / math.Ceil(left/room)
+		if row.Group {
+			share *= 0.8 // it is the best place to cut
+		}
+		if i > 0 && left > room && used+heights[i]/2 > share && !rows[i-1].Group && row.Cells[0].Text != "" {
+			if pieces, left, used = append(pieces, nil), left-used, 0; row.Indent {
+				pieces[len(pieces)-1] = []exhibit.Row{rows[group]}
+			}
+		}
+		if pieces[len(pieces)-1], used = append(pieces[len(pieces)-1], row), used+heights[i]; row.Group {
+			group = i
+		}
+	}
+	return pieces
+}
+
+func (w *writer) body(rows []exhibit.Row, columns []*paper.Column, size float64, withNotes bool) {
+	for k, row := range rows {
+		cells, last := bodyCells(row, columns), k == len(rows)-1
+		for j := range cells {
+			if last {
+				cells[j].borders += heavyBelow
+			}
+			if !last || withNotes {
+				cells[j].controls += `\keepn`
+			}
+		}
+		w.row("", size, cells)
+	}
 }
 
 func alignment(c *paper.Column) string {

@@ -21,7 +21,7 @@ type composer struct {
 	provenance results.Provenance
 	blocks     []document.Block
 	shown      map[store.Hash]bool
-	designed   map[string]string // the simulation that first showed each part of a design
+	designed   map[string]*results.Simulation // the simulation that first showed each part of a design
 	err        error
 
 	// What the template in hand is about.
@@ -74,7 +74,7 @@ func shows(scope string) map[string]func(*composer, *block) {
 }
 
 func (r *Report) compose(set *results.Set, provenance results.Provenance) (*document.Document, error) {
-	c := &composer{Report: r, set: set, provenance: provenance, shown: map[store.Hash]bool{}, designed: map[string]string{}}
+	c := &composer{Report: r, set: set, provenance: provenance, shown: map[store.Hash]bool{}, designed: map[string]*results.Simulation{}}
 	c.facts = facts{"title": r.front.Title, "seed": strconv.Itoa(provenance.Seed), "fingerprint": provenance.Fingerprint, "of": ""}
 	c.blocks = []document.Block{{Kind: document.Title, Text: r.front.Title}}
 	c.apply(forAppendix)

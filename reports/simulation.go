@@ -73,16 +73,16 @@ func (c *composer) design(b *block) {
 	s := c.simulation
 	table := exhibit.NewTable("", "Setting", "Value")
 	addGroup := func(title string, settings []config.Setting) {
-		if len(settings) == 0 {
-			return
-		}
-		table.AddGroup(title)
 		content := fmt.Sprint(title, settings)
-		if first := c.designed[content]; first != "" {
-			table.Add("All", exhibit.Text("as in "+first))
+		first := c.designed[content]
+		if len(settings) == 0 || first == s {
 			return
 		}
-		c.designed[content] = s.Title
+		if table.AddGroup(title); first != nil {
+			table.Add("All", exhibit.Text("as in “"+first.Title+"”"))
+			return
+		}
+		c.designed[content] = s
 		for _, setting := range settings {
 			table.Add(setting.Key, exhibit.Text(setting.Value))
 		}

@@ -127,8 +127,14 @@ func (sim *simulation) describe() (err error) {
 	varies := fit.Varying(cases)
 	var symbols []string
 	for _, p := range fit.Parameters {
-		if (p.Symbol != "" || p.Name == models.Spread.Name) && slices.ContainsFunc(cases, func(c results.Case) bool { return p.Departs(c.Scenario.Values[p.Name]) }) {
-			symbols = append(symbols, cmp.Or(p.Symbol, p.Name)+" is the "+p.Meaning)
+		symbol := p.Symbol
+		if own, is := strings.CutSuffix(p.Words.Label, " = {value}"); is {
+			symbol = own
+		} else if p.Name == models.Spread.Name {
+			symbol = p.Name
+		}
+		if symbol != "" && slices.ContainsFunc(cases, func(c results.Case) bool { return p.Departs(c.Scenario.Values[p.Name]) }) {
+			symbols = append(symbols, symbol+" is the "+p.Meaning)
 		}
 	}
 	if symbols != nil {
@@ -233,7 +239,8 @@ func (l limit) check(s *results.Simulation) results.Check {
 			c.Low, c.High = m.Value, m.Value
 		}
 		if c.Low, c.High = min(c.Low, m.Value), max(c.High, m.Value); m.Value < l.least || m.Value > l.most {
-			c.Misses = append(c.Misses, fmt.Sprintf("%s in %s, %s of %s %s: %s", t.Method, s.Scenarios[t.Scenario].Label(), t.Quantity, t.Arm, t.Time, exhibit.Short(m.Value, 4)))
+			where := strings.TrimSuffix(t.Arm+" at "+t.Time, " at ")
+			c.Misses = append(c.Misses, fmt.Sprintf("%s in %s, %s of %s: %s", t.Method, s.Scenarios[t.Scenario].Label(), t.Quantity, where, exhibit.Short(m.Value, 4)))
 		}
 	}
 	return c

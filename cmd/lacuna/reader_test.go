@@ -41,7 +41,7 @@ limits = [{ measure = "empirical_se", max = 9 }]`
 	f.lacuna(0, "run p.toml", "fit.mmrm", "Set horizon")
 	whole := f.pdfText()
 	at := regexp.MustCompile(`\d+ Provenance This appendix`).FindStringIndex(whole)[0]
-	before := regexp.MustCompile(`Design of \S+`).ReplaceAllString(whole[:at], "") // the contents list what the provenance holds
+	before := whole[:at]
 	jargon := regexp.MustCompile(`(ingest|fit|sweep|tipping|simulate)\.\w|\w_\w|refbased|mmrm|\b(delta|strategy|carry) (=|in|reaches)|Set horizon|by where`)
 	if found := jargon.FindAllString(before, -1); found != nil {
 		t.Errorf("the reader meets %q", found)
@@ -120,4 +120,45 @@ func TestAJointSearchNamesTheOtherArmsShift(t *testing.T) {
 	f.lacuna(0, "run p.toml")
 	shift := f.row("tipping.t,,tipping_point,T,").Value
 	testenv.Mentions(t, rtfText(f.read("out/p/appendix.rtf")), fmt.Sprintf("T at %.*f", results.TippingDecimals(shift), shift))
+}
+
+func TestALongRTFTableHasItsHeaderOnEveryPage(t *testing.T) {
+	t.Parallel()
+	var shifts []string
+	for i := range 70 {
+		shifts = append(shifts, strconv.Itoa(100+i))
+	}
+	f := newFolder(t, ingestSection+"[fit.f]\ndata = 'd'\nmodel = 'refbased'\ndraws = 20\n[sweep.s]\nfit = 'f'\ngrid = { delta = { T = ["+strings.Join(shifts, ", ")+"] } }"+reportSection+"formats = ['rtf']")
+	f.lacuna(0, "run p.toml")
+	testenv.Output(t, "soffice", "-env:UserInstallation=file://"+f.path("office"), "--headless", "--convert-to", "pdf", "--outdir", f.path("out/p"), f.path("out/p/appendix.rtf"))
+	pages := 0
+	for page := range strings.SplitSeq(testenv.Output(t, "pdftotext", "-layout", f.path("out/p/appendix.pdf"), "-"), "\f") {
+		if first := regexp.MustCompile(`= 1\d\d +\S+ \(`).FindStringIndex(page); first != nil {
+			testenv.Mentions(t, page[:first[0]], "Assumption")
+			pages++
+		}
+	}
+	if pages < 2 {
+		t.Errorf("the table is on %d pages, which tests nothing", pages)
+	}
+}
+
+func TestASimulationsReportExplainsOnlyWhatItShows(t *testing.T) {
+	t.Parallel()
+	const arms = `arms = [{ name = "C", subjects = 40, %[1]s }, { name = "T", subjects = 40, %[1]s }]`
+	f := newFolder(t, fmt.Sprintf(`[simulate.slopes]
+model = "slopes"
+replicates = 2
+alpha_slope = -2
+generator = { times = [0, 1, 2], cuts = [1, 2], error_sd = 0.1, intercept_sd = 0.4, slope_sd = 0.1, dropout = 0.1, `+arms+` }
+`, "intercept = 1, slope = 0")+fmt.Sprintf(`[simulate.events]
+model = "refbased"
+replicates = 2
+scenarios = [{ name = "Lost", generator = { retrieved = 0 } }]
+generator = { visits = [0, 1], event = "Stopped", retrieved = 0.5, `+arms+` }`, "mean = 0, sd = 1, dropout = 0.2")+reportSection)
+	f.lacuna(0, "run p.toml")
+	text := f.pdfText()
+	if testenv.Mentions(t, text, "α₂", "retrieved none"); strings.Contains(text, "Subscript") {
+		t.Error("the subscript of α₂ is said to be an arm's")
+	}
 }

@@ -2,55 +2,58 @@ package survival
 
 import (
 	"math"
-	"math/rand/v2"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
-// binomialQuantile inverts the binomial distribution, so that a higher risk never gives fewer events. subjects is under crowd.
-func binomialQuantile(subjects int, lasting, u float64) int {
-	if lasting < 0.5 {
-		return subjects - binomialQuantile(subjects, 1-lasting, 1-u)
+// bell is the variance from which a binomial count is taken from the normal distribution.
+const bell = 5
+
+// binomial is the normal distribution's means within equally likely strata, scaled to keep its variance.
+type binomial [strata]float64
+
+// quantile turns a uniform draw into a count of events, so that a higher risk gives more of them.
+//
+// A small count is exact. A larger one is Cornish and Fisher's, which has the binomial's mean, variance and skewness.
+func (b *binomial) quantile(subjects int, lasting, u float64) int {
+	n := float64(subjects)
+	if variance := n * lasting * (1 - lasting); variance >= bell {
+		z, skew := b[int(u*strata)&(strata-1)], (2*lasting-1)/6
+		// Rounding adds a twelfth to the variance.
+		count := n*(1-lasting) + z*math.Sqrt(variance-1.0/12-2*skew*skew) + skew*(z*z-1)
+		return min(subjects, max(0, int(count+0.5)))
 	}
-	mass, odds := 1.0, (1-lasting)/lasting // mass leaves out the binomial coefficient
+	if lasting < 0.5 {
+		return subjects - smallQuantile(subjects, 1-lasting, 1-u)
+	}
+	return smallQuantile(subjects, lasting, u)
+}
+
+// smallQuantile adds up the distribution from 0.
+func smallQuantile(subjects int, lasting, u float64) (count int) {
+	mass, odds := 1.0, (1-lasting)/lasting
 	for power, square := subjects, lasting; power > 0; power, square = power>>1, square*square {
 		if power&1 == 1 {
 			mass *= square
 		}
 	}
-	// Eight counts go at a time, with one branch.
-	row, square := pascal()[subjects], odds*odds
-	for count, fourth := 0, square*square; count < subjects; count += 8 {
-		c := (*[8]float64)(row[count:])
-		two := c[0] + odds*c[1]
-		four := two + square*(c[2]+odds*c[3])
-		six := four + fourth*(c[4]+odds*c[5])
-		eight := mass * (six + fourth*square*(c[6]+odds*c[7]))
-		if u <= eight {
-			passed := func(sum float64) int { return int(math.Float64bits(mass*sum-u) >> 63) }
-			return min(subjects, count+passed(c[0])+passed(two)+passed(two+square*c[2])+passed(four)+passed(four+fourth*c[4])+passed(six)+passed(six+fourth*square*c[6]))
-		}
-		u, mass = u-eight, mass*(fourth*fourth)
+	for ; u > mass && mass > 0 && count < subjects; count++ {
+		u, mass = u-mass, mass*(odds*float64(subjects-count)/float64(count+1))
 	}
-	return subjects
+	return count
 }
 
-var pascal = sync.OnceValue(func() *[crowd][]float64 {
-	var rows [crowd][]float64
-	for n := range rows {
-		rows[n] = make([]float64, n+8)
-		rows[n][0] = 1
-		for k := 1; k <= n; k++ {
-			rows[n][k] = rows[n-1][k-1] + rows[n-1][k]
-		}
+var binomials = sync.OnceValue(func() *binomial {
+	var means binomial
+	below := 0.0
+	for i := range means {
+		above := stats.NormalDensity(distuv.UnitNormal.Quantile(float64(i+1) / strata))
+		means[i], below = below-above, above
 	}
-	return &rows
+	floats.Scale(math.Sqrt(strata)/floats.Norm(means[:], 2), means[:])
+	return &means
 })
-
-func binomial(source rand.Source, n int, p float64) int {
-	if n == 0 || p <= 0 || p >= 1 {
-		return n * int(p)
-	}
-	return int(distuv.Binomial{N: float64(n), P: p, Src: source}.Rand())
-}

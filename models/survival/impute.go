@@ -2,7 +2,9 @@ package survival
 
 import (
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/lacuna/lacuna/internal/numeric/stats"
@@ -48,6 +50,7 @@ type imputer struct {
 	*lifeTable
 	censored []int // by pattern
 	ratios   *ratioTable
+	binomial *binomial
 	// Uses whose length depends on the scenario restart varying, so that every scenario sees the same random numbers.
 	fixed, varying *random.Stream
 	key            random.Key
@@ -66,13 +69,13 @@ type imputer struct {
 }
 
 // A pattern of at most a handful has a uniform draw for each subject, and a larger one a binomial count with a
-// draw for each event. A crowd is imputed interval by interval.
-const handful, crowd = 16, 400
+// draw for each event. A crowd of events is shared out interval by interval.
+const handful, crowd = 16, 40
 
 func newImputer(t *lifeTable, censored []int, ratios *ratioTable, weighs bool, key random.Key) *imputer {
 	n := len(t.events)
 	m := &imputer{
-		lifeTable: t, censored: censored, ratios: ratios, key: key, fixed: key.Stream(), varying: key.Stream(),
+		lifeTable: t, censored: censored, ratios: ratios, binomial: binomials(), key: key, fixed: key.Stream(), varying: key.Stream(),
 		events: make([]int32, n), odds: make([]float64, n), left: make([]float64, n), draws: make([]float64, crowd), growth: make([]float64, (n+7)&^7), by: make([]int64, (n+7)&^7),
 	}
 	if weighs {
@@ -103,66 +106,77 @@ func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total 
 	n, varies := len(odds), m.ratios.units[0] != m.ratios.units[strata-1]
 	m.fixed.Fill16(m.strata[:len(m.strata)*stats.Indicator(varies)])
 	m.fixed.FillUniform(m.chances)
+	if !varies && events == nil && m.failed == nil {
+		return m.countAlike(odds)
+	}
+	odds = floats.ScaleTo(m.odds, m.ratios.mean, odds)
 	picks, chances := m.strata, m.chances
-	for k, o := range odds {
-		m.odds[k] = o * m.ratios.mean
-	}
-	odds = m.odds
-	// If only the horizon is wanted and the patterns share their odds, one product from the end serves them all.
-	shared := !varies && events == nil && m.failed == nil
-	for k, product := n-1, 1.0; shared && k >= 0; k-- {
-		product *= 1 + odds[k]
-		odds[k] = product
-	}
 	for r, subjects := range m.censored {
 		if subjects > 0 {
-			if m.growth[n-1] = odds[r]; !shared {
-				grow(m.growth[r:n], odds[r:], picks, &m.ratios.units)
+			grow(m.growth[r:n], odds[r:], picks, &m.ratios.units)
+			own := chances[:chancesFor(subjects)]
+			switch {
+			case m.failed != nil:
+				m.keepPattern(r, key, own, picks)
+			case events != nil:
+				total += m.place(r, key, own, events)
+			default:
+				total += m.countEvents(subjects, m.growth[n-1], own)
 			}
-			if m.failed != nil {
-				events = m.failed[r]
-				clear(events)
-				for k, o := range odds[r:] {
-					m.shifted[r][r+k] = o * m.ratios.units[picks[k]%strata]
-				}
-			}
-			if subjects <= handful && events != nil {
-				vector.Reached(m.by[r&^7:], m.growth[r&^7:], chances[:subjects])
-			} else {
-				total += m.imputePattern(r, key, chances[:chancesFor(subjects)], events)
-			}
-			if picks, chances = picks[n-r:], chances[chancesFor(subjects):]; m.failed != nil {
-				total += m.flush(events)
-			}
+			picks, chances = picks[n-r:], chances[len(own):]
 		}
 		m.growth[r] = 0 // no later pattern fails here
 	}
 	return total + m.flush(events)
 }
 
-// imputePattern returns the number of events, unless it leaves them to flush.
-func (m *imputer) imputePattern(r int, key random.Key, draws []float64, events []int32) (count int) {
-	subjects, n := m.censored[r], len(m.censored)
-	switch last := m.growth[n-1]; {
-	case subjects >= crowd:
-		return m.imputeCrowd(subjects, m.growth[r:n], events[min(r, len(events)):], key.At(r))
-	case subjects > handful:
-		end, own := 1/last, key+random.Key(r)
-		if count = binomialQuantile(subjects, end, draws[0]); events == nil {
-			return count
-		}
-		draws = m.draws[:count]
-		for i := range draws {
-			draws[i] = end + (1-end)*own.Uniform(i)
-		}
-		vector.Reached(m.by[r&^7:], m.growth[r&^7:], draws)
-		return 0
-	default:
-		for _, u := range draws {
-			count += stats.Indicator(last*u >= 1)
-		}
+// countAlike is impute for the horizon alone, when the patterns share their odds. One product from the end serves them all.
+func (m *imputer) countAlike(odds []float64) (total int) {
+	growth, chances := 1.0, m.chances
+	for r, subjects := range slices.Backward(m.censored) {
+		rest := len(chances) - chancesFor(subjects)
+		growth *= 1 + odds[r]*m.ratios.mean
+		total, chances = total+m.countEvents(subjects, growth, chances[rest:]), chances[:rest]
+	}
+	return total
+}
+
+// countEvents returns how many of a pattern's subjects have the event by the horizon.
+func (m *imputer) countEvents(subjects int, growth float64, chances []float64) (count int) {
+	if subjects > handful {
+		return m.binomial.quantile(subjects, 1/growth, chances[0])
+	}
+	for _, u := range chances {
+		count += stats.Indicator(growth*u >= 1)
 	}
 	return count
+}
+
+// keepPattern notes a pattern's own odds and events, for step 5.
+func (m *imputer) keepPattern(r int, key random.Key, chances []float64, picks []uint16) {
+	for k, o := range m.odds[r:] {
+		m.shifted[r][r+k] = o * m.ratios.units[picks[k]%strata]
+	}
+	clear(m.failed[r])
+	m.place(r, key, chances, m.failed[r])
+	m.flush(m.failed[r])
+}
+
+// place gives a pattern's events their intervals. It returns how many it added to events, and leaves the others to flush.
+func (m *imputer) place(r int, key random.Key, chances []float64, events []int32) int {
+	if n := len(m.censored); m.censored[r] > handful {
+		count, end, own := m.countEvents(m.censored[r], m.growth[n-1], chances), 1/m.growth[n-1], key+random.Key(r)
+		if count > crowd {
+			m.shareOut(count, m.growth[r:n], events[r:], own)
+			return count
+		}
+		chances = m.draws[:count]
+		for i := range chances {
+			chances[i] = end + (1-end)*own.Uniform(i)
+		}
+	}
+	vector.Reached(m.by[r&^7:], m.growth[r&^7:], chances)
+	return 0
 }
 
 // flush moves the running counts to events, and returns their number.
@@ -190,17 +204,14 @@ func grow(growth, odds []float64, picks []uint16, units *[strata]float64) {
 	}
 }
 
-func (m *imputer) imputeCrowd(subjects int, growth []float64, failed []int32, key random.Key) int {
+// shareOut adds some events to their intervals, given that all of them come by the horizon.
+func (m *imputer) shareOut(left int, growth []float64, events []int32, key random.Key) {
 	end, before := 1/growth[len(growth)-1], 1.0
-	m.varying.Restart(key)
-	count := binomial(m.varying, subjects, 1-end)
-	for k, left := 0, count; failed != nil && left > 0; k++ {
-		events, lasting := left, 1/growth[k]
+	for k := 0; left > 0; k++ {
+		count, lasting := left, 1/growth[k]
 		if lasting > end {
-			m.varying.Restart(key.At(k))
-			events = binomial(m.varying, left, (before-lasting)/(before-end))
+			count = m.binomial.quantile(left, min(1, (lasting-end)/(before-end)), key.Uniform(k))
 		}
-		failed[k], left, before = failed[k]+int32(events), left-events, lasting
+		events[k], left, before = events[k]+int32(count), left-count, lasting
 	}
-	return count
 }

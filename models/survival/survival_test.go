@@ -2,6 +2,7 @@ package survival
 
 import (
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
 
@@ -144,7 +145,7 @@ func TestWithoutCutsMARIsKaplanMeierOnContinuousTimes(t *testing.T) {
 func TestPatternsOfEverySizeFailAsTheirOddsSay(t *testing.T) {
 	const draws = 4000
 	odds := []float64{0.1, 0.3, 0.05, 0.6, 0.2, 1}
-	for _, size := range []int{1, handful, handful + 1, crowd - 1, crowd} {
+	for _, size := range []int{1, handful, handful + 1, crowd, 10 * crowd} {
 		table := &lifeTable{events: make([]int, len(odds))}
 		whole, short := newImputer(table, []int{0, size, 0, 0, 0, size}, newRatioTable(2, 0), false, 1), newImputer(table, []int{0, size, 0, 0, 0, size}, newRatioTable(2, 0), false, 1)
 		events, total := make([]int32, len(odds)), 0
@@ -167,12 +168,23 @@ func TestPatternsOfEverySizeFailAsTheirOddsSay(t *testing.T) {
 	}
 }
 
-func TestBinomialQuantileInvertsTheDistribution(t *testing.T) {
+func TestBinomialQuantileHasTheBinomialDistribution(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		n, risk, u := rapid.IntRange(1, crowd-1).Draw(t, "n"), rapid.Float64Range(1e-6, 1-1e-6).Draw(t, "risk"), rapid.Float64Range(1e-6, 1-1e-6).Draw(t, "u")
-		count, law := float64(binomialQuantile(n, 1-risk, u)), distuv.Binomial{N: float64(n), P: risk}
-		if u < law.CDF(count-1)-1e-9 || u > law.CDF(count)+1e-9 {
-			t.Fatalf("the count is %v", count)
+		n, risk := rapid.IntRange(1, 3000).Draw(t, "n"), rapid.Float64Range(1e-6, 1-1e-6).Draw(t, "risk")
+		law, counts := distuv.Binomial{N: float64(n), P: risk}, make([]float64, strata)
+		slack := 1e-9
+		if law.Variance() >= bell {
+			slack = 0.003
+		}
+		for i := range counts {
+			u := (float64(i) + 0.5) / strata
+			if counts[i] = float64(binomials().quantile(n, 1-risk, u)); i%64 == 0 && (u < law.CDF(counts[i]-1)-slack || u > law.CDF(counts[i])+slack) {
+				t.Fatalf("the count at %v is %v", u, counts[i])
+			}
+		}
+		mean, variance := stat.PopMeanVariance(counts, nil)
+		if math.Abs(mean-law.Mean()) > 0.005 || math.Abs(variance-law.Variance()) > 0.002*law.Variance()+0.01 {
+			t.Fatalf("the mean and variance are %v and %v, not %v and %v", mean, variance, law.Mean(), law.Variance())
 		}
 	})
 }

@@ -66,20 +66,13 @@ func (a *analysis) Check(trial *models.Trial) error {
 	return err
 }
 
-func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
-	p, err := a.prepare(trial, key)
-	if err != nil {
-		return nil, err
-	}
-	return p, p.sampleOdds(ctx)
+// Fit stores nothing, since the draws are made about as fast as they could be hashed and written.
+func (a *analysis) Fit(_ context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
+	return a.prepare(trial, key)
 }
 
-func (a *analysis) Restore(trial *models.Trial, key random.Key, packed codec.Packed) (models.Posterior, error) {
-	p, err := a.prepare(trial, key)
-	if err != nil {
-		return nil, err
-	}
-	return p, packed.Unpack(&p.odds)
+func (a *analysis) Restore(trial *models.Trial, key random.Key, _ codec.Packed) (models.Posterior, error) {
+	return a.prepare(trial, key)
 }
 
 // Pinned implements models.Pinner, so that every subgroup is compared at the same time.

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
@@ -20,10 +19,10 @@ type posterior struct {
 	cuts   []float64
 	rule   string
 	tables []*lifeTable
-	odds   []codec.Bulk // of an event among the observed: by arm, then draw, then interval
 
 	// A search or a map needs the horizon alone, and so can remember many more evaluations.
 	curves, horizons *parallel.Memo[departure, *curves]
+	odds             *parallel.Memo[int, []float64] // of an event among an arm's observed, by draw and then interval
 	ignored          *parallel.Memo[int, []int32]
 	armRows          *parallel.Memo[rowsKey, []models.Estimate]
 }
@@ -52,27 +51,24 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	}
 	p.curves = parallel.NewMemo[departure, *curves](4*a.draws*(len(p.cuts)+1), 64<<20).AtLeast(len(p.trial.Arms) + 4)
 	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 36<<20).AtLeast(len(p.trial.Arms) + 4)
+	p.odds = parallel.NewMemo[int, []float64](0, 0).AtLeast(len(p.trial.Arms))
 	p.ignored = parallel.NewMemo[int, []int32](4*a.draws*len(p.cuts), 64<<20).AtLeast(len(p.trial.Arms))
 	p.armRows = parallel.NewMemo[rowsKey, []models.Estimate](0, 1<<20)
 	return p, mcmc.CheckSize(a.draws, len(p.cuts)*(len(trial.Arms)+4))
 }
 
-func (p *posterior) State() any { return p.odds }
+func (*posterior) State() any { return 0 }
 
 // sampleOdds is step 2. The odds stay above 0 and finite, so that l = 0 and l = ∞ have exact limits.
-func (p *posterior) sampleOdds(ctx context.Context) error {
+func (p *posterior) sampleOdds(ctx context.Context, t *lifeTable) ([]float64, error) {
 	const bound = 1e100
 	n := len(p.cuts)
-	for range p.tables {
-		p.odds = append(p.odds, make(codec.Bulk, p.draws*n))
-	}
-	return parallel.Blocks(ctx, p.draws, func(block, from, to int) {
-		for arm, t := range p.tables {
-			stream := p.key.For("hazards").For(t.name).At(block).Stream()
-			for i := from * n; i < to*n; i++ {
-				events, observed := float64(t.events[i%n]), float64(t.observed[i%n])
-				p.odds[arm][i] = min(max(stream.Gamma(events+betaPrior)/stream.Gamma(observed-events+betaPrior), 1/bound), bound)
-			}
+	odds := make([]float64, p.draws*n)
+	return odds, parallel.Blocks(ctx, p.draws, func(block, from, to int) {
+		stream := p.key.For("hazards").For(t.name).At(block).Stream()
+		for i := from * n; i < to*n; i++ {
+			events, observed := float64(t.events[i%n]), float64(t.observed[i%n])
+			odds[i] = min(max(stream.Gamma(events+betaPrior)/stream.Gamma(observed-events+betaPrior), 1/bound), bound)
 		}
 	})
 }
@@ -82,13 +78,13 @@ func departureOf(scenario models.Scenario, arm int) departure {
 }
 
 // imputeIgnorable is step 3 for the subjects who stay MAR, which no scenario changes. Their events are by draw, then interval.
-func (p *posterior) imputeIgnorable(ctx context.Context, arm int) ([]int32, error) {
+func (p *posterior) imputeIgnorable(ctx context.Context, arm int, odds []float64) ([]int32, error) {
 	n, t := len(p.cuts), p.tables[arm]
 	events, ratios := make([]int32, p.draws*n), newRatioTable(1, 0)
 	return events, parallel.Blocks(ctx, p.draws, func(block, from, to int) {
 		m := newImputer(t, t.ignorable, ratios, false, p.key.For("ignorable").For(t.name).At(block))
 		for draw := from; draw < to; draw++ {
-			m.impute(m.key.At(draw), p.odds[arm][draw*n:][:n], events[draw*n:][:n])
+			m.impute(m.key.At(draw), odds[draw*n:][:n], events[draw*n:][:n])
 		}
 	})
 }
@@ -104,7 +100,11 @@ func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*cur
 	for k := first; k < n; k++ {
 		c.incidence[k] = make([]float32, p.draws)
 	}
-	ignored, err := p.ignored.Get(d.arm, func() ([]int32, error) { return p.imputeIgnorable(ctx, d.arm) })
+	odds, err := p.odds.Get(d.arm, func() ([]float64, error) { return p.sampleOdds(ctx, t) })
+	if err != nil {
+		return nil, err
+	}
+	ignored, err := p.ignored.Get(d.arm, func() ([]int32, error) { return p.imputeIgnorable(ctx, d.arm, odds) })
 	if err != nil {
 		return nil, err
 	}
@@ -113,7 +113,7 @@ func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*cur
 		m := newImputer(t, t.informative, ratios, p.weighs, p.key.For("imputation").For(t.name).At(block))
 		surviving := make([]float64, n-first)
 		for draw := from; draw < to; draw++ {
-			m.draw(draw, p.odds[d.arm][draw*n:][:n], ignored[draw*n:][:n], surviving)
+			m.draw(draw, odds[draw*n:][:n], ignored[draw*n:][:n], surviving)
 			for k := first; k < n; k++ {
 				c.incidence[k][draw] = float32(1 - surviving[k-first])
 			}

@@ -81,7 +81,11 @@ func printJSON(w io.Writer, conclusions stages.Conclusions, dir string, outputs 
 			report.Files = append(report.Files, filepath.Join(report.Folder, output.Name))
 		}
 	}
+	return writeJSON(w, report)
+}
+
+func writeJSON(w io.Writer, value any) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(report)
+	return encoder.Encode(value)
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -36,9 +35,7 @@ against its Monte Carlo error. With one folder, it compares that run with the on
 			case err != nil:
 				return err
 			case asJSON:
-				encoder := json.NewEncoder(out)
-				encoder.SetIndent("", "  ")
-				err = encoder.Encode(d)
+				err = writeJSON(out, d)
 			case d.From == nil:
 				fmt.Fprintf(out, "Run %d is the first in %s to complete, so there is nothing to compare it with.\n", d.To.Number, d.To.Folder)
 				for _, note := range d.To.Notes() {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"strconv"
@@ -13,7 +12,6 @@ import (
 
 	"github.com/lacuna/lacuna/internal/audit/trail"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/pipeline"
 )
 
@@ -62,9 +60,7 @@ func printLog(out io.Writer, log *trail.Log, args []string, asJSON bool) error {
 		}
 	}
 	if asJSON {
-		encoder := json.NewEncoder(out)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(entries)
+		return writeJSON(out, entries)
 	}
 	var text strings.Builder
 	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
@@ -106,7 +102,7 @@ func showRun(w io.Writer, e *trail.Entry) {
 	field("executable", fmt.Sprintf("%s  lacuna %s, %s, %s", e.Executable.Hash, e.Executable.Version, e.Executable.Go, e.Executable.Platform))
 	field("fingerprint", e.Fingerprint)
 	field("signed by", e.SignedBy)
-	for _, input := range append([]record.Input{e.Config}, e.Inputs...) {
+	for _, input := range e.AllInputs() {
 		field("input", fmt.Sprintf("%s  %s", input.Hash, input.Path))
 	}
 	for _, s := range e.Stages {

@@ -91,7 +91,7 @@ func (s *Set) Name() {
 }
 
 // remedy is where a warning turns to what to change in the pipeline file.
-var remedy = regexp.MustCompile(`(\. (Set|Raise|List|Try|Remove|Pool|If|To leave|Check) |; (set|raise|if) ).*`)
+var remedy = regexp.MustCompile(`(\. (Set|Raise|List|Name|Try|Remove|Pool|If|To leave|Check) |; (set|raise|if) ).*`)
 
 // WarningsInWords returns each warning without its remedy, and with the name of what it is about if there are several.
 func (s *Set) WarningsInWords() (warnings []string) {

@@ -30,7 +30,10 @@ func ReadShare(path string, index int) ([]pipeline.Task, error) {
 	if err == nil {
 		err = json.Unmarshal(data, &shares)
 	}
-	if err != nil || index < 0 || index >= len(shares) {
+	if err == nil && (index < 0 || index >= len(shares)) {
+		err = fmt.Errorf("it has %d", len(shares))
+	}
+	if err != nil {
 		return nil, fmt.Errorf("cannot read task %d of %s (%w); the cache folder must be on a file system that the nodes share", index, path, err)
 	}
 	return shares[index], nil

@@ -60,11 +60,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	if unseen := len(p.Subjects) - p.Inference.Subjects(); unseen > 0 {
 		d.Remarks = append(d.Remarks, fmt.Sprintf("The model rests on %s; %d with no value after baseline add nothing to it.", d.Facts["subjects"], unseen))
 	}
-	if fallback := "The covariance is " + d.Facts["structure"] + ", since " + d.Facts["failures"] + "."; p.Failures != nil && p.spec.Stated {
-		d.Remarks = append(d.Remarks, fallback)
-	} else if p.Failures != nil {
-		d.Warnings = append(d.Warnings, fallback+" Set structure to the order that the plan gives.")
-	}
+	p.spec.NoteFallback(&d, "The", p.Inference.Structure, p.Failures)
 	p.addCriteria(&d)
 	d.Tables = append(d.Tables, p.covarianceTable())
 	d.Charts = append(d.Charts, p.residualChart())

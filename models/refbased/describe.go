@@ -55,11 +55,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if d.Estimates, d.Facts["mmrm_structure"] = append(d.Estimates, beside...), structure; warning != "" {
 		d.Warnings = append(d.Warnings, warning)
 	}
-	if fallback := "The imputation model's covariance is " + p.structure.Title() + ", since " + repeated.FailureText(p.failures) + "."; p.failures != nil && p.spec.Stated {
-		d.Remarks = append(d.Remarks, fallback)
-	} else if p.failures != nil {
-		d.Warnings = append(d.Warnings, fallback+" Set structure to the order that the plan gives.")
-	}
+	p.spec.NoteFallback(&d, "The imputation model's", p.structure, p.failures)
 	return d, nil
 }
 

@@ -10,7 +10,7 @@ import (
 // along with any of them, they are all the copy's, so that the original never stands in for a file that the
 // copy lacks. moved reports that the folder is elsewhere and none of them came with it.
 func locateInputs(dir string, e *Entry) (paths []string, moved bool) {
-	inputs := append([]record.Input{e.Config}, e.Inputs...)
+	inputs := e.AllInputs()
 	absolute, _ := filepath.Abs(dir)
 	resolved, _ := filepath.EvalSymlinks(absolute)
 	for _, folder := range []string{absolute, resolved} {
@@ -40,7 +40,7 @@ func (v *Verification) checkInputs(dir string) {
 	if v.Pipeline = paths[0]; moved {
 		v.note("no input lies beside this folder as it did at the run, so they are looked for where they were then")
 	}
-	for i, input := range append([]record.Input{v.Current.Config}, v.Current.Inputs...) {
+	for i, input := range v.Current.AllInputs() {
 		if input.Replaces != "" {
 			v.Substitutes = append(v.Substitutes, [2]string{input.Replaces, paths[i]})
 		}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path"
 	"path/filepath"
@@ -46,6 +47,9 @@ type Entry struct {
 	History     []record.File  `json:"history,omitempty"`
 	SignedBy    string         `json:"signed_by,omitempty"`
 }
+
+// AllInputs returns the pipeline file, and then the files that it names.
+func (e *Entry) AllInputs() []record.Input { return append([]record.Input{e.Config}, e.Inputs...) }
 
 // Log is an output folder's log.
 type Log struct {
@@ -126,7 +130,7 @@ func (l *Log) LastComplete(before int) *Entry {
 }
 
 // Current returns the run whose outputs the folder holds, or nil.
-func (l *Log) Current() *Entry { return l.LastComplete(int(^uint(0) >> 1)) }
+func (l *Log) Current() *Entry { return l.LastComplete(math.MaxInt) }
 
 // Find returns a run by its number.
 func (l *Log) Find(run int) (*Entry, error) {

@@ -248,7 +248,7 @@ func (r *Run) clear(e *Entry, outputs []record.Content) (journal, error) {
 			return j, fault.Input("%s cannot be read (%v), so it may have been edited and is not replaced; close it, make it readable or move it, and run again", path, err)
 		}
 		replaced := slices.ContainsFunc(outputs, func(c record.Content) bool { return c.Name == old.Name })
-		if slices.ContainsFunc(append([]record.Input{e.Config}, e.Inputs...), func(in record.Input) bool { return sameFile(in.Path, path) }) {
+		if slices.ContainsFunc(e.AllInputs(), func(in record.Input) bool { return sameFile(in.Path, path) }) {
 			return j, fault.Input("%s is both an input and an output of the last run; copy it elsewhere and read the copy, or choose another folder with --out", path)
 		}
 		switch {

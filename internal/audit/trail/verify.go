@@ -61,9 +61,9 @@ func Verify(dir string, inputs bool, trusted string) (*Verification, error) {
 		v.fault("no run in this folder has completed")
 		return v, nil
 	case last.Run != v.Current.Run:
-		v.pass("note: the last run, %d, was not complete (%s); the outputs are those of run %d", last.Run, last.Status, v.Current.Run)
+		v.note("the last run, %d, was not complete (%s); the outputs are those of run %d", last.Run, last.Status, v.Current.Run)
 	case exists(pendingPath(dir, startedFile)):
-		v.pass("note: a later run is under way, or was killed; the outputs are those of run %d", v.Current.Run)
+		v.note("a later run is under way, or was killed; the outputs are those of run %d", v.Current.Run)
 	}
 	if inputs {
 		v.checkInputs(dir)
@@ -159,7 +159,7 @@ func (v *Verification) checkAdded(dir string, expected map[string]bool) error {
 	// A cache or an input may live in the output folder, and is no addition to it.
 	var inputs []record.Input
 	if v.Current != nil {
-		inputs = append([]record.Input{v.Current.Config}, v.Current.Inputs...)
+		inputs = v.Current.AllInputs()
 	}
 	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {

@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/lacuna/lacuna/internal/data/format/datasetjson"
 	"github.com/lacuna/lacuna/internal/data/format/delimited"
@@ -75,6 +74,4 @@ func detect(reading *tabular.Reading, r *bufio.Reader) error {
 	return delimited.Read(reading, r)
 }
 
-func starts(head []byte, prefixes ...string) bool {
-	return slices.ContainsFunc(prefixes, func(prefix string) bool { return bytes.HasPrefix(head, []byte(prefix)) })
-}
+func starts(head []byte, prefix string) bool { return bytes.HasPrefix(head, []byte(prefix)) }

@@ -126,7 +126,7 @@ func (g *gatherer) findArms(people []*person) ([]string, []*person, error) {
 	return arms, slices.DeleteFunc(people, func(p *person) bool {
 		unlisted := !slices.Contains(arms, g.armOf(p))
 		if unlisted {
-			g.excludeSubject(p, "In an arm that arms does not list")
+			g.excludeSubject(p, "In an arm that is not compared")
 		}
 		return unlisted
 	}), nil

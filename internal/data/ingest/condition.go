@@ -196,12 +196,12 @@ func (c *condition) unmatched() (warnings []string, err error) {
 			if near && v.Kind == config.KindText && !clause.passed {
 				return nil, fault.Input("%s %s: no row has %s = %s; did you mean %q?", clause.place, c.key, clause.column, v, meant)
 			}
-			warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which %s asks for; its other values are %s.",
-				clause.column, v, c.key, fault.Quoted(clause.others(), 8)))
+			warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which a condition asks for; its other values are %s. Check %s.",
+				clause.column, v, fault.Quoted(clause.others(), 8), c.key))
 		}
 		for i := 0; clause.not != nil && i < len(clause.not.values); i++ {
 			if v := clause.not.values[i]; !clause.not.matched[i] && v.Text != "" {
-				warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which %s rules out.", clause.column, v, c.key))
+				warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which a condition rules out. Check %s.", clause.column, v, c.key))
 			}
 		}
 	}

@@ -39,7 +39,7 @@ func (g *gatherer) enrol() []*person {
 		case p.records == nil && g.armOf(p) == "" && g.armIsJoined():
 			g.account.Subjects.exclude("Not randomised: no arm and no rows", 1)
 		case p.records == nil && g.armOf(p) == "":
-			g.remove(p, "No arm, and no row left by where")
+			g.remove(p, "No arm, and no row that is analysed")
 		default:
 			g.checkAgainstJoined(p)
 			people = append(people, p)

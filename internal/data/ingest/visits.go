@@ -96,10 +96,11 @@ func (g *gatherer) planVisits(people []*person) (*schedule, error) {
 	}
 	s := &schedule{index: map[string]int{}, skipped: map[string]string{}, facts: visits}
 	if g.visits != nil {
+		const unlisted = "At a visit that is not analysed"
 		for label := range visits {
-			s.skipped[label] = "At a visit that visits does not list"
+			s.skipped[label] = unlisted
 		}
-		s.skipped[""] = "At a visit that visits does not list"
+		s.skipped[""] = unlisted
 	}
 	labels = g.planBaseline(s, labels, visits, people)
 	for _, label := range labels {

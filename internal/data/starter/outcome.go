@@ -43,7 +43,7 @@ func isYesOrNo(c *tabular.ColumnProfile) bool {
 }
 
 func (d *draft) writeOutcome(endpoint models.Endpoint) {
-	d.set("endpoint", string(endpoint), `one of "repeated", "binary", "time-to-event" and "slope"`)
+	d.set("endpoint", string(endpoint), `one of "repeated", "binary", "time-to-event", "count" and "slope"`)
 	switch endpoint {
 	case models.TimeToEvent:
 		d.role("time", "the time to the event or to censoring", "AVAL", "TIME")

@@ -1,9 +1,10 @@
 package tabular
 
 import (
-	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/lacuna/lacuna/internal/fault"
 )
 
 // SampleRows is how many rows are looked at to find the header.
@@ -53,7 +54,7 @@ func (r *Reading) HeaderColumns(header []string, skipped int, unit string) []Col
 		columns[i].Name = r.Text.Name([]byte(name))
 	}
 	if skipped > 0 {
-		r.Info.Notes = append(r.Info.Notes, fmt.Sprintf("%d non-empty %s(s) above the header were skipped", skipped, unit))
+		r.Info.Notes = append(r.Info.Notes, "passed over "+fault.Count(skipped, unit)+" of text above the header")
 	}
 	return columns
 }

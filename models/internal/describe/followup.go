@@ -13,29 +13,22 @@ import (
 // maxSteps is about as many steps as a printed curve can show.
 const maxSteps = 400
 
-// KaplanMeier returns the product-limit estimate, up to a horizon, of the share of subjects whose
+// KaplanMeier draws the product-limit estimate, up to a horizon, of the share of subjects whose
 // follow-up has not yet ended in the way that ends picks.
 func KaplanMeier(subjects []models.Subject, horizon float64, ends func(*models.Subject) bool) exhibit.Series {
-	sorted := slices.SortedFunc(slices.Values(subjects), func(a, b models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) })
-	curve := exhibit.Series{Shape: exhibit.Step}
-	curve.Add(0, 1)
-	surviving, last := 1.0, 0.0
-	for i := 0; i < len(sorted) && sorted[i].FollowUp <= horizon; {
-		atRisk, ended := len(sorted)-i, 0
-		for last = sorted[i].FollowUp; i < len(sorted) && sorted[i].FollowUp == last; i++ {
-			if ends(&sorted[i]) {
-				ended++
-			}
-		}
-		if surviving *= 1 - float64(ended)/float64(atRisk); curve.Y[len(curve.Y)-1]-surviving >= 1.0/maxSteps/2 {
-			curve.Add(last, surviving)
+	curve, series, last := productLimit(subjects, ends), exhibit.Series{Shape: exhibit.Step}, 0.0
+	series.Add(0, 1)
+	for k, time := range curve.Times {
+		if time <= horizon && series.Y[len(series.Y)-1]-curve.Surviving[k] >= 1.0/maxSteps/2 {
+			series.Add(time, curve.Surviving[k])
 		}
 	}
-	if len(sorted) > 0 {
-		last = min(horizon, sorted[len(sorted)-1].FollowUp)
+	for i := range subjects {
+		last = max(last, min(horizon, subjects[i].FollowUp))
 	}
-	curve.Add(last, surviving)
-	return curve
+	surviving, _ := curve.At(last)
+	series.Add(last, surviving)
+	return series
 }
 
 // IntervalName writes the k-th interval of follow-up.
@@ -55,13 +48,17 @@ type Curve struct {
 
 // ProductLimit returns the curve of some subjects. Those censored at an event's time are at risk of it.
 func ProductLimit(subjects []models.Subject) Curve {
+	return productLimit(subjects, func(s *models.Subject) bool { return s.Event })
+}
+
+func productLimit(subjects []models.Subject, ends func(*models.Subject) bool) Curve {
 	sorted := slices.SortedFunc(slices.Values(subjects), func(a, b models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) })
 	var c Curve
 	surviving, greenwood := 1.0, 0.0
 	for i := 0; i < len(sorted); {
 		time, atRisk, events := sorted[i].FollowUp, float64(len(sorted)-i), 0.0
 		for ; i < len(sorted) && sorted[i].FollowUp == time; i++ {
-			events += float64(stats.Indicator(sorted[i].Event))
+			events += float64(stats.Indicator(ends(&sorted[i])))
 		}
 		if events == 0 {
 			continue

@@ -72,6 +72,16 @@ func FailureText(failures []Failure) string {
 	return strings.Join(parts, ", and ")
 }
 
+// NoteFallback adds to a description why a covariance has the structure that it has, if some failed before
+// it. That is a warning unless the user stated their order.
+func (s Spec) NoteFallback(d *models.Description, whose string, used mixed.Structure, failures []Failure) {
+	if text := whose + " covariance is " + used.Title() + ", since " + FailureText(failures) + "."; failures != nil && s.Stated {
+		d.Remarks = append(d.Remarks, text)
+	} else if failures != nil {
+		d.Warnings = append(d.Warnings, text+" Set structure to the order that the plan gives.")
+	}
+}
+
 // Weighting says where a least-squares mean takes the baseline and the covariates.
 type Weighting string
 

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/xuri/excelize/v2"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
@@ -81,20 +82,13 @@ func (s *sheet) fit() {
 						need = max(need, min(widthOf(cell{content: word}), widestColumn))
 					}
 				}
-				short := max(0, need-sum(s.widths[j:j+c.span]))
+				short := max(0, need-floats.Sum(s.widths[j:j+c.span]))
 				for k := j; k < j+c.span; k++ {
 					s.widths[k] += short / float64(c.span)
 				}
 			}
 		}
 	}
-}
-
-func sum(values []float64) (total float64) {
-	for _, v := range values {
-		total += v
-	}
-	return total
 }
 
 func (b *book) write(s *sheet) {
@@ -119,7 +113,7 @@ func (b *book) write(s *sheet) {
 				b.note(stream.MergeCell(reference(j, i), reference(j+c.span-1, i)))
 			}
 			if c.wrap && c.span > 0 {
-				lines = max(lines, math.Ceil(0.97*widthOf(c)/sum(s.widths[j:j+c.span])))
+				lines = max(lines, math.Ceil(0.97*widthOf(c)/floats.Sum(s.widths[j:j+c.span])))
 			}
 			value := excelize.Cell{StyleID: b.style(c.look)}
 			if c.isNumber {

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"unicode"
 
@@ -37,16 +38,25 @@ func programVersion() string {
 }
 
 func main() {
-	// A large heap is mostly numbers, which cost little to collect, so it need not double in between.
-	// A small one would then be collected hundreds of times a second, which stops every core. The
-	// ballast is never touched, so it takes no memory itself, and spaces the collections out.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(40)
+		paceCollector()
 	}
-	ballast := make([]byte, 48<<20)
 	code := execute(os.Args[1:], os.Stdout, os.Stderr)
-	runtime.KeepAlive(ballast)
 	os.Exit(code)
+}
+
+// ballast is never touched, so it takes no memory itself.
+var ballast atomic.Pointer[[48 << 20]byte]
+
+// paceCollector lets a small job end before its first collection. After that: a large heap is mostly numbers,
+// which cost little to collect, so it need not double in between. A small one would then be collected hundreds
+// of times a second, which stops every core, so the ballast spaces the collections out.
+func paceCollector() {
+	debug.SetGCPercent(700)
+	runtime.AddCleanup(new(*int), func(percent int) {
+		ballast.Store(new([48 << 20]byte))
+		debug.SetGCPercent(percent)
+	}, 40)
 }
 
 func execute(args []string, stdout, stderr io.Writer) int {

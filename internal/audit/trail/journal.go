@@ -1,6 +1,7 @@
 package trail
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/store"
 )
@@ -50,14 +52,17 @@ func pendingPath(dir string, name ...string) string {
 // publish writes the files and the journal, and then applies it.
 func publish(dir string, j journal, files []record.Content) error {
 	j.Version = 1
-	var err error
-	for i := 0; i < len(files) && err == nil; i++ {
+	// Each file waits for the disk, so they are written side by side.
+	err := parallel.For(parallel.WithWorkers(context.Background(), 8), len(files), func(_ context.Context, i int) error {
 		mode := fs.FileMode(0o666)
 		if files[i].Private {
 			mode = 0o600
 		}
+		return store.WriteOneOfMany(pendingPath(dir, strconv.Itoa(i)), files[i].Data, mode)
+	})
+	for i := 0; i < len(files) && err == nil; i++ {
 		j.Install = append(j.Install, files[i].Name)
-		if err = step(store.WriteOneOfMany(pendingPath(dir, strconv.Itoa(i)), files[i].Data, mode)); err == nil {
+		if err = step(nil); err == nil {
 			err = os.MkdirAll(filepath.Dir(filepath.Join(dir, files[i].Name)), 0o777)
 		}
 	}

@@ -112,10 +112,10 @@ func (b *bench) fresh(before, text string, flags ...string) cost {
 	return b.once(text, flags...)
 }
 
-// run returns the median cost of five fresh runs, or of as many as start within ten seconds.
+// run returns the median cost of fifteen fresh runs, or of as many as start within ten seconds.
 func (b *bench) run(before, text string, flags ...string) cost {
 	var costs []cost
-	for start := time.Now(); len(costs) < 5 && time.Since(start) < 10*time.Second; {
+	for start := time.Now(); len(costs) < 15 && time.Since(start) < 10*time.Second; {
 		costs = append(costs, b.fresh(before, text, flags...))
 	}
 	slices.SortFunc(costs, func(a, b cost) int { return cmp.Compare(a.seconds, b.seconds) })

@@ -80,9 +80,9 @@ func (t *tipping) mapAxis(limits []float64, distance float64, arm int) []float64
 	return values
 }
 
-// mapTile is the side of the squares in which a map is computed. A model remembers a limited
-// number of evaluations of each arm, and a square needs only twice this many.
-const mapTile = 41
+// A map is computed in squares within squares, of these sides. A model remembers a limited number of
+// evaluations of each arm, fewer in a large trial, and a square needs only twice its side.
+const mapTile, smallTile = 41, 7
 
 func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance float64) (results.Map, error) {
 	m := results.Map{Background: search.Background, Treated: search.Treated, X: t.mapAxis(t.plan.control, distance, models.Control), Y: t.mapAxis(t.plan.treated, distance, search.Treated)}
@@ -95,7 +95,10 @@ func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance 
 		}
 	}
 	// Within a square the diagonal comes first, so that workers start on different values of both arms.
-	rank := func(at [2]int) []int { return []int{at[1] / mapTile, at[0] / mapTile, (at[0] - at[1]%n + n) % n} }
+	rank := func(at [2]int) []int {
+		x, y := at[0]%mapTile, at[1]%mapTile
+		return []int{at[1] / mapTile, at[0] / mapTile, y / smallTile, x / smallTile, (x%smallTile - y%smallTile + smallTile) % smallTile}
+	}
 	slices.SortStableFunc(order, func(a, b [2]int) int { return slices.Compare(rank(a), rank(b)) })
 	return m, parallel.For(ctx, len(order), func(ctx context.Context, k int) error {
 		i, j := order[k][0], order[k][1]

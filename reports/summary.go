@@ -99,7 +99,7 @@ func glossary(fits []*results.Fit) string {
 func missingInWords(d *results.Data, f *results.Fit) string {
 	var parts []string
 	for arm, count := range f.Primary.Dropouts {
-		parts = append(parts, fmt.Sprintf("%d of %d (%.0f%%) in %s", count.All, d.Sizes[arm], 100*float64(count.All)/float64(d.Sizes[arm]), f.Arm(arm)))
+		parts = append(parts, fmt.Sprintf("%d of %d %s in %s", count.All, d.Sizes[arm], exhibit.Numbers("(#%)", 0, float64(count.All)/float64(d.Sizes[arm])).Percent(), f.Arm(arm)))
 	}
 	return "Data are missing for " + fault.List(parts, 8) + "."
 }
@@ -153,7 +153,7 @@ func (c *composer) assumptionsForest(fits []*results.Fit) {
 		panel.X.Label, panel.Series[0].Name = panel.X.Label+", "+lead.Comparison(1), ""
 	}
 	if omitted > 0 {
-		chart.Notes = []string{fmt.Sprintf("The sections below have %d more.", omitted)}
+		chart.Notes = []string{"The sections below have " + fault.Count(omitted, "more result") + "."}
 	}
 	c.addChart(captioned("The treatment effect under each assumption, with {{.level}} intervals{{.of}}"), c.facts.with(testFacts(lead.Test, lead.Primary)...), chart)
 }
@@ -184,7 +184,14 @@ func (c *composer) searchesTable(searches []foundSearch) {
 		sentence = first.fit.Name + ": " + sentence
 	}
 	c.addText(document.Bullet, sentence, key(first.fit.Stage, "tipping_points"))
-	table, group := exhibit.NewTable("", "What moves", "Tipping point", "Beyond it", "With"), ""
+	moves := func(s foundSearch) string {
+		return exhibit.Capital(s.fit.Parameter(s.tipping.Parameter).Words.Title) + " in "
+	}
+	heading := moves(first)
+	if slices.ContainsFunc(searches, func(s foundSearch) bool { return moves(s) != heading }) {
+		heading = "What moves"
+	}
+	table, group := exhibit.NewTable("", strings.TrimSpace(heading), "Tipping point", "Beyond it", "With"), ""
 	for _, s := range searches[:min(len(searches), summaryRows)] {
 		f, p := s.fit, s.fit.Parameter(s.tipping.Parameter)
 		if title := f.Name + ": " + f.Comparison(s.Treated); title != group && (f != searches[len(searches)-1].fit || f != searches[0].fit || f != c.fit || len(f.Arms) > 2) {
@@ -204,10 +211,10 @@ func (c *composer) searchesTable(searches []foundSearch) {
 		if s.tipping.Test != f.Test {
 			with = strings.TrimPrefix(with+"; "+f.TestName(s.tipping.Test), "; ")
 		}
-		table.Add(exhibit.Capital(p.Words.Title)+" in "+strings.Join(arms, ", "), exhibit.Text(strings.Join(slices.Compact(values), ", ")), exhibit.Text(beyond), exhibit.Text(with))
+		table.Add(strings.TrimPrefix(moves(s), heading)+strings.Join(arms, ", "), exhibit.Text(strings.Join(slices.Compact(values), ", ")), exhibit.Text(beyond), exhibit.Text(with))
 	}
 	if more := len(searches) - summaryRows; more > 0 {
-		table.Notes = []string{fmt.Sprintf("The sections below have %d more.", more)}
+		table.Notes = []string{"The sections below have " + fault.Count(more, "more tipping point") + "."}
 	}
 	c.addTable(captioned("Nearest values at which the conclusion changes{{.of}}"), c.facts, withoutBlankColumns(table))
 }

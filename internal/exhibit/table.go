@@ -152,7 +152,7 @@ func (n Number) String() string {
 	if n.Floor > 0 && value < n.Floor {
 		value, less = n.Floor, "<"
 	}
-	digits := strconv.FormatFloat(math.Abs(value), 'f', n.Decimals, 64)
+	digits := strconv.FormatFloat(pastHalf(math.Abs(value)), 'f', n.Decimals, 64)
 	switch {
 	case math.IsInf(value, 0):
 		digits = "∞"
@@ -164,6 +164,9 @@ func (n Number) String() string {
 	}
 	return n.Prefix + less + digits + n.Suffix
 }
+
+// pastHalf nudges a number away from zero by its rounding error, so that a half rounds outwards, as in SAS and Excel.
+func pastHalf(x float64) float64 { return x * (1 + 1e-15) }
 
 // String shows the cell as it reads in print.
 func (c Cell) String() string {
@@ -179,7 +182,7 @@ func (c Cell) String() string {
 
 // Short shows x to at most the given number of significant digits, for running text and labels.
 func Short(x float64, digits int) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(pastHalf(x), 'g', digits, 64), 64)
 	_, fraction, _ := strings.Cut(strconv.FormatFloat(rounded, 'f', -1, 64), ".")
 	return Number{Value: rounded, Decimals: len(fraction)}.String()
 }

@@ -223,11 +223,11 @@ func (f *Family) Wrap(text string, style Style, size, width float64) []string {
 	return append(lines, line)
 }
 
-// Words splits text where a line may break, which is not beside an equals sign.
+// Words splits text where a line may break, which is not beside = or <.
 func Words(text string) []string {
 	var words []string
 	for word := range strings.FieldsFuncSeq(Clean(text), func(r rune) bool { return unicode.IsSpace(r) && r != '\u00a0' }) {
-		if n := len(words); n > 0 && (word == "=" || strings.HasSuffix(words[n-1], " =")) {
+		if n := len(words); n > 0 && (word == "=" || word == "<" || strings.HasSuffix(words[n-1], " =") || strings.HasSuffix(words[n-1], " <")) {
 			words[n-1] += " " + word
 		} else {
 			words = append(words, word)

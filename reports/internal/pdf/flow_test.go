@@ -1,7 +1,10 @@
 package pdf
 
 import (
+	"slices"
 	"testing"
+
+	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
 func TestATableTooLongToKeepTogetherStillOpensWithARow(t *testing.T) {
@@ -11,5 +14,26 @@ func TestATableTooLongToKeepTogetherStillOpensWithARow(t *testing.T) {
 	}
 	if got := together([]item{heading, heading, row, row, row}, 650); got != 340 {
 		t.Errorf("a longer one needs %v, want its header and first row, 340", got)
+	}
+}
+
+func TestANearlyEmptyPageTurnsWithTheWideTableThatFollows(t *testing.T) {
+	for height, want := range map[float64][]int{100: {1, 2}, 400: {1, 1, 1}} {
+		f := &flowing{layout: &layout{doc: &document.Document{}}}
+		draw := func(on *page, top float64) { on.rules = append(on.rules, rule{x: on.Left, y: top}) }
+		f.turn(false)
+		f.flow([]item{{height: 650, draw: draw}, {height: height, draw: draw}, {height: 200, landscape: true, draw: draw}})
+		for _, drawing := range f.drawings {
+			drawing()
+		}
+		var got []int
+		for _, on := range f.pages {
+			if got = append(got, len(on.rules)); on.rules[0].x != on.Left {
+				t.Errorf("an item starts at %v, and the margin at %v", on.rules[0].x, on.Left)
+			}
+		}
+		if !slices.Equal(got, want) || !f.landscape {
+			t.Errorf("after %v points, the pages have %v items, want %v, ending in landscape", height, got, want)
+		}
 	}
 }

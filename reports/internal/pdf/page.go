@@ -25,6 +25,28 @@ type page struct {
 	figures []placedFigure
 }
 
+// adopt takes over what is drawn on another page, from margin to margin.
+func (p *page) adopt(other *page) {
+	shift := p.Left - other.Left
+	for _, t := range other.texts {
+		t.x += shift
+		p.texts = append(p.texts, t)
+	}
+	for _, r := range other.rules {
+		r.x += shift
+		p.rules = append(p.rules, r)
+	}
+	for _, s := range other.shades {
+		s.x += shift
+		p.shades = append(p.shades, s)
+	}
+	for _, l := range other.links {
+		l.x += shift
+		p.links = append(p.links, l)
+	}
+	p.figures = append(p.figures, other.figures...)
+}
+
 type placedText struct {
 	typeface.Run
 	x, baseline, size float64

@@ -23,6 +23,7 @@ type flowing struct {
 	pages          []*page
 	landscape      bool
 	y, top, bottom float64
+	placed         []item // on this page
 	drawings       []func()
 }
 
@@ -109,6 +110,9 @@ func (f *flowing) flow(items []item) {
 		if i == 0 || !items[i-1].keep {
 			needed = together(items[i:], f.bottom-f.top)
 		}
+		if it.landscape && !f.landscape {
+			f.turnIfSparse(needed)
+		}
 		if it.landscape != f.landscape || f.y > f.top && it.height > 0 && (it.newPage || f.y+needed > f.bottom) {
 			if it.closer != nil {
 				it.closer(f.pages[len(f.pages)-1], f.y)
@@ -122,6 +126,25 @@ func (f *flowing) flow(items []item) {
 	}
 }
 
+// turnIfSparse turns a page that holds little, with what it holds, if a wide table then fits on it too.
+func (f *flowing) turnIfSparse(needed float64) {
+	placed, used := f.placed, f.y-f.top
+	if len(f.pages) == 1 || used > (f.bottom-f.top)/3 || used+needed > (f.bottom-f.top)*2/3 {
+		return
+	}
+	f.drawings, f.y = f.drawings[:len(f.drawings)-len(placed)], f.top
+	f.turn(true)
+	for _, it := range placed {
+		draw := it.draw
+		it.draw = func(on *page, top float64) {
+			upright := &page{Page: paper.Of(f.doc, false)}
+			draw(upright, top)
+			on.adopt(upright)
+		}
+		f.place(it)
+	}
+}
+
 // turn starts a page, or turns this one if it is still empty.
 func (f *flowing) turn(landscape bool) {
 	if f.pages == nil || f.y > f.top {
@@ -130,7 +153,7 @@ func (f *flowing) turn(landscape bool) {
 	on := f.pages[len(f.pages)-1]
 	on.Page, f.landscape = paper.Of(f.doc, landscape), landscape
 	f.top, f.bottom = on.Top+float64(len(f.runningHead(on)))*paper.SmallSize*leading+14, on.Height-on.Bottom-footerHeight
-	f.y = f.top
+	f.y, f.placed = f.top, nil
 }
 
 func (f *flowing) place(it item) {
@@ -142,7 +165,7 @@ func (f *flowing) place(it item) {
 		it.anchor.page, it.anchor.top = len(f.pages)-1, at
 	}
 	f.drawings = append(f.drawings, func() { it.draw(on, at) })
-	f.y += it.height
+	f.y, f.placed = f.y+it.height, append(f.placed, it)
 }
 
 const footerHeight = 26

@@ -4,6 +4,7 @@ package random
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 )
 
@@ -75,13 +76,15 @@ func (s *Stream) Gamma(shape float64) float64 {
 	}
 }
 
+// surelyTaken is a bound from the series of log v. It is tighter than Marsaglia and Tsang's for all but the smallest shapes.
+func surelyTaken(d, v, u float64) bool { return v > 0.5 && u < 1-1.5*d*(v-1)*(v-1)*(v-1)*(v-1) }
+
 func tryGamma(d, c, z, u float64) float64 {
 	v := 1 + c*z
 	if v <= 0 {
 		return 0
 	}
-	// The first bound is the tighter for all but the smallest shapes. It is from the series of log v.
-	tight := v > 0.5 && u < 1-1.5*d*(v-1)*(v-1)*(v-1)*(v-1)
+	tight := surelyTaken(d, v, u)
 	if v, z = v*v*v, z*z; tight || u < 1-0.0331*z*z || math.Log(u) < z/2+d*(1-v+math.Log(v)) {
 		return d * v
 	}
@@ -97,7 +100,18 @@ func (s *Stream) Gammas(key Key, shapes []float64) {
 		s.Restart(key.At(-1 - from))
 		own := Key(s.Bits())
 		s.FillNormal(room[:len(some)])
+		var unsure uint32 // the first pass has no call in it, and settles nearly all
 		for i, shape := range some {
+			d := shape - 1.0/3
+			if v := 1 + 1/math.Sqrt(9*d)*room[i]; shape >= 1 && surelyTaken(d, v, own.Uniform(i)) {
+				some[i] = d * (v * v * v)
+			} else {
+				unsure |= 1 << i
+			}
+		}
+		for ; unsure != 0; unsure &= unsure - 1 {
+			i := bits.TrailingZeros32(unsure)
+			shape := some[i]
 			if d := shape - 1.0/3; shape >= 1 {
 				if some[i] = tryGamma(d, 1/math.Sqrt(9*d), room[i], own.Uniform(i)); some[i] > 0 {
 					continue

@@ -35,7 +35,7 @@ func (p *posterior) observedLaw(ctx context.Context, arm int) (left, means [][]f
 	left, means = stats.Matrix(visits, draws), stats.Matrix(visits, draws)
 	return left, means, parallel.For(ctx, draws, func(_ context.Context, draw int) error {
 		stream := p.key.For("observed law").For(p.trial.Arms[arm]).At(draw).Stream()
-		components := decode(p.Arms[arm].Draws[draw*p.sampling.Draws/draws], visits, nil)
+		components := decode(p.Arms[arm].draws[draw*p.sampling.Draws/draws], visits, nil)
 		weights, y, seen := make([]float64, len(components)), make([]float64, visits), make([]float64, visits)
 		for k := range weights {
 			weights[k] = components[k].weight

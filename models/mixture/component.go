@@ -97,7 +97,11 @@ const negligible = 1e-5
 func encodedSize(visits int) int { return 1 + 2*visits + visits*(visits-1)/2 + 3*(visits-1) }
 
 func encode(components []component) codec.Floats {
-	var out codec.Floats
+	kept := 0
+	for _, c := range components {
+		kept += stats.Indicator(!(c.weight < negligible))
+	}
+	out := make(codec.Floats, 0, kept*encodedSize(len(components[0].visits)))
 	for _, c := range components {
 		if c.weight < negligible {
 			continue

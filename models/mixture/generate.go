@@ -170,7 +170,7 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 		var best []component
 		subjects, logs, highest := cloneGapped(p.arms[arm]), make([]float64, len(p.arms[arm])), math.Inf(-1)
 		for i := range candidates {
-			components := decode(p.Arms[arm].Draws[i*p.sampling.Draws/candidates], len(s.Visits), nil)
+			components := decode(p.Arms[arm].draws[i*p.sampling.Draws/candidates], len(s.Visits), nil)
 			logLikelihoods(components, subjects, logs)
 			if mean, _ := stats.MeanSD(logs); mean > highest {
 				best, highest = components, mean

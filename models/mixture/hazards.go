@@ -2,6 +2,7 @@ package mixture
 
 import (
 	"math"
+	"slices"
 
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/numeric/vector"
@@ -17,14 +18,17 @@ func (s *sampler) hazardNoise() hazard {
 type riskSet struct{ sign, now, before, odds []float64 }
 
 func (r *riskSet) gather(subjects []subject, members []int, j int) {
-	r.sign, r.now, r.before = r.sign[:0], r.now[:0], r.before[:0]
+	grown := func(x []float64) []float64 { return slices.Grow(x[:0], len(members))[:len(members)] }
+	signs, now, before, seen := grown(r.sign), grown(r.now), grown(r.before), 0
+	previous, hasPrevious := max(j-1, 0), float64(min(j, 1))
 	for _, i := range members {
 		if y := subjects[i].y; j < len(y) {
 			sign := float64(1 - 2*stats.Indicator(j == len(y)-1))
-			r.sign, r.now, r.before = append(r.sign, sign), append(r.now, sign*y[j]), append(r.before, sign*y[max(j-1, 0)]*float64(min(j, 1)))
+			signs[seen], now[seen], before[seen] = sign, sign*y[j], sign*y[previous]*hasPrevious
+			seen++
 		}
 	}
-	r.odds = append(r.odds[:0], r.sign...)
+	r.sign, r.now, r.before, r.odds = signs[:seen], now[:seen], before[:seen], grown(r.odds)[:seen]
 }
 
 // likelihood returns the log probability of who stayed.

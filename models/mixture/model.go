@@ -145,6 +145,9 @@ func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key)
 	p.Arms, err = p.sample(ctx, key.For("mixture"), func(subjects []subject, stream *random.Stream) chain {
 		return newSampler(subjects, len(trial.Visits), a.components, a.concentration, stream)
 	})
+	for i := range p.Arms {
+		p.Arms[i].join()
+	}
 	return p, err
 }
 
@@ -153,5 +156,9 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, packed codec.Pac
 	if err != nil {
 		return nil, err
 	}
-	return p, packed.Unpack(&p.state)
+	err = packed.Unpack(&p.state)
+	for i := range p.Arms {
+		p.Arms[i].split()
+	}
+	return p, err
 }

@@ -5,6 +5,8 @@ import (
 
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/sequential"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/vector"
 	"github.com/lacuna/lacuna/internal/random"
 )
 
@@ -21,6 +23,8 @@ type patternSampler struct {
 	class      []int
 	counts     []float64
 	gaps       sequential.Gaps
+	// steady holds, by last visit, the cross-products of the subjects without gaps, which no sweep changes.
+	steady [][]float64
 }
 
 const (
@@ -40,8 +44,16 @@ func patternGroup(last, visits int) int {
 	return 0
 }
 
+// addPattern adds to some cross-products those of a subject's group and values.
+func addPattern(products, y []float64, visits int) {
+	var room [patternGroups + maxVisits]float64
+	room[patternGroup(len(y)-1, visits)] = 1
+	linalg.AddOuter(products, patternGroups+visits, 1, append(room[:patternGroups], y...))
+}
+
 func newPatternSampler(subjects []subject, visits int, stream *random.Stream) *patternSampler {
 	s := &patternSampler{stream: stream, subjects: cloneGapped(subjects), class: make([]int, len(subjects))}
+	s.steady = stats.Matrix(visits, (patternGroups+visits)*(patternGroups+visits))
 	index := map[int]int{}
 	for i, subject := range subjects {
 		last := len(subject.y) - 1
@@ -58,7 +70,9 @@ func newPatternSampler(subjects []subject, visits int, stream *random.Stream) *p
 			index[last], s.components, s.lasts, s.counts = len(s.components), append(s.components, c), append(s.lasts, last), append(s.counts, 0)
 		}
 		s.class[i] = index[last]
-		s.counts[s.class[i]]++
+		if s.counts[s.class[i]]++; subject.gaps == nil {
+			addPattern(s.steady[last], subject.y, visits)
+		}
 	}
 	return s
 }
@@ -68,14 +82,15 @@ func (s *patternSampler) current() ([]component, []int) { return s.components, s
 func (s *patternSampler) sweep() {
 	visits := len(s.components[0].visits)
 	n := patternGroups + visits
-	products, row, factor, beta := make([]float64, n*n), make([]float64, n), make([]float64, n*n), make([]float64, n)
+	products, factor, beta := make([]float64, n*n), make([]float64, n*n), make([]float64, n)
 	seen := 0.0
 	for j := visits - 1; j >= 0; j-- {
+		vector.Combine(products, 0, 1, products, 1, s.steady[j])
 		for _, subject := range s.subjects {
 			if len(subject.y) == j+1 {
-				clear(row)
-				row[patternGroup(j, visits)], seen = 1, seen+1
-				linalg.AddOuter(products, n, 1, append(row[:patternGroups], subject.y...))
+				if seen++; subject.gaps != nil {
+					addPattern(products, subject.y, visits)
+				}
 			}
 		}
 		d, sd := patternGroups+j, s.components[0].visits[j].SD

@@ -17,11 +17,31 @@ import (
 type state struct{ Arms []armDraws }
 
 type armDraws struct {
-	Draws []codec.Floats
+	// Cells holds the draws one after another, and Sizes their lengths. draws are its parts.
+	Cells codec.Bulk
+	Sizes []int
+	draws []codec.Floats
 	// Classes counts the occupied components of each draw, and Full is 1 where the last was one.
 	Classes, Full codec.Floats
 	// Partitions are the classes of the subjects in some evenly spaced draws.
 	Partitions [][]byte
+}
+
+// join moves the draws into Cells.
+func (a *armDraws) join() {
+	a.Cells = codec.Bulk(slices.Concat(a.draws...))
+	for _, draw := range a.draws {
+		a.Sizes = append(a.Sizes, len(draw))
+	}
+	a.split()
+}
+
+func (a *armDraws) split() {
+	rest := codec.Floats(a.Cells)
+	a.draws = make([]codec.Floats, len(a.Sizes))
+	for i, size := range a.Sizes {
+		a.draws[i], rest = rest[:size], rest[size:]
+	}
 }
 
 const partitionsKept = 60
@@ -64,14 +84,14 @@ func (p *posterior) sample(ctx context.Context, key random.Key, start func([]sub
 	stride := (draws + partitionsKept - 1) / partitionsKept
 	arms := make([]armDraws, len(p.arms))
 	for i := range arms {
-		arms[i] = armDraws{make([]codec.Floats, draws), make(codec.Floats, draws), make(codec.Floats, draws), make([][]byte, (draws+stride-1)/stride)}
+		arms[i] = armDraws{draws: make([]codec.Floats, draws), Classes: make(codec.Floats, draws), Full: make(codec.Floats, draws), Partitions: make([][]byte, (draws+stride-1)/stride)}
 	}
 	return arms, parallel.For(ctx, len(arms)*p.sampling.Chains, func(ctx context.Context, job int) error {
 		arm, number := job/p.sampling.Chains, job%p.sampling.Chains
 		c, kept := start(p.arms[arm], key.For(p.trial.Arms[arm]).At(number).Stream()), &arms[arm]
 		p.sampling.Run(ctx, number, c.sweep, func(draw int) {
 			components, class := c.current()
-			kept.Draws[draw] = encode(components)
+			kept.draws[draw] = encode(components)
 			occupied := make([]float64, len(components))
 			for _, k := range class {
 				kept.Classes[draw], occupied[k] = kept.Classes[draw]+1-occupied[k], 1
@@ -178,7 +198,7 @@ func (p *posterior) means(ctx context.Context, scenario models.Scenario, arm int
 	for _, parameter := range parameters {
 		key.values += fmt.Sprint(scenario.Values[parameter.Name][arm].Exact(), ";")
 	}
-	return p.computed.Get(key, func() (*armMeans, error) { return p.compute(ctx, p.Arms[arm].Draws, scenario, arm) })
+	return p.computed.Get(key, func() (*armMeans, error) { return p.compute(ctx, p.Arms[arm].draws, scenario, arm) })
 }
 
 func (p *posterior) chains(values []float64) models.Draws {

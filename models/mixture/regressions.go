@@ -13,31 +13,35 @@ type regressionScratch struct {
 	products [][][]float64
 	factors  [][]float64 // by occupied component
 	pooled   []float64
-	row      []float64
 	columns  []float64
 	linear   []float64
 }
 
 func newRegressionScratch(visits, components int) regressionScratch {
 	n := visits + 1
-	vectors := stats.Matrix(2, n)
 	return regressionScratch{
 		products: make([][][]float64, components), factors: stats.Matrix(components, n*n), pooled: make([]float64, n*n),
-		row: vectors[0], columns: make([]float64, n*n), linear: vectors[1],
+		columns: make([]float64, n*n), linear: make([]float64, n),
 	}
 }
 
 // crossProducts fills products[j] with those of (1, y) over the subjects seen at visit j or later.
-func crossProducts(products [][]float64, subjects []subject, members []int, row []float64) {
+func crossProducts(products [][]float64, subjects []subject, members []int) {
 	n := len(products) + 1
 	for _, matrix := range products {
 		clear(matrix)
 	}
-	row[0] = 1
 	for _, i := range members {
 		y := subjects[i].y
-		copy(row[1:], y)
-		linalg.AddOuter(products[len(y)-1], n, 1, row[:len(y)+1])
+		matrix := products[len(y)-1]
+		matrix[0]++
+		for a, x := range y { // AddOuter, without a call for each of these short rows
+			row := matrix[(a+1)*n:][:a+2]
+			row[0] += x
+			for b, other := range y[:a+1] {
+				row[b+1] += x * other
+			}
+		}
 	}
 	for j := len(products) - 2; j >= 0; j-- {
 		linalg.AddScaled(products[j], 1, products[j+1][:(j+2)*n])
@@ -50,7 +54,7 @@ func (s *sampler) updateRegressions() {
 		if w.products[o] == nil {
 			w.products[o] = stats.Matrix(s.visits, (s.visits+1)*(s.visits+1))
 		}
-		crossProducts(w.products[o], s.subjects, s.members[k], w.row)
+		crossProducts(w.products[o], s.subjects, s.members[k])
 	}
 	var intercepts, slopes float64 // squared distances from the means
 	for j := range s.visits {

@@ -93,7 +93,7 @@ func (p *posterior) lpmlRows(ctx context.Context, arms []armDraws) ([]models.Est
 	var rows []models.Estimate
 	total := models.Point(0)
 	for arm, name := range p.trial.Arms {
-		e, err := p.lpml(ctx, arms[arm].Draws, arm)
+		e, err := p.lpml(ctx, arms[arm].draws, arm)
 		if err != nil {
 			return nil, err
 		}

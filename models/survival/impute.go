@@ -2,9 +2,7 @@ package survival
 
 import (
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/lacuna/lacuna/internal/numeric/stats"
@@ -26,17 +24,14 @@ const (
 	strata     = 1 << strataBits
 )
 
-type ratioTable struct {
-	mean  float64
-	units [strata]float64
-}
+type ratioTable [strata]float64
 
 func newRatioTable(l, c float64) *ratioTable {
-	table, sigma, below := &ratioTable{mean: l}, math.Sqrt(math.Log1p(c*c)), 0.0
-	for i := range table.units {
-		if table.units[i] = 1; c > 0 {
+	table, sigma, below := new(ratioTable), math.Sqrt(math.Log1p(c*c)), 0.0
+	for i := range table {
+		if table[i] = l; c > 0 {
 			next := stats.NormalCDF(distuv.UnitNormal.Quantile(float64(i+1)/strata) - sigma)
-			table.units[i], below = max(strata*(next-below), 1e-30), next
+			table[i], below = l*max(strata*(next-below), 1e-30), next
 		}
 	}
 	return table
@@ -48,7 +43,7 @@ func newRatioTable(l, c float64) *ratioTable {
 // which needs only the horizon, can stop early and still have a sweep's very draws.
 type imputer struct {
 	*lifeTable
-	censored []int // by pattern
+	patterns []pattern
 	ratios   *ratioTable
 	binomial *binomial
 	// Uses whose length depends on the scenario restart varying, so that every scenario sees the same random numbers.
@@ -59,13 +54,22 @@ type imputer struct {
 	shifted [][]float64
 	failed  [][]int32
 
-	events              []int32
-	strata              []uint16
-	chances, draws      []float64
-	odds, left, weights []float64
-	// By interval, and on to whole vectors: one pattern's growth, and how many have had the event by then.
-	growth []float64
-	by     []int64
+	events         []int32
+	strata         []uint16
+	chances, draws []float64
+	left, weights  []float64
+	by             []int64 // how many have had the event by each interval, after zeros that fill whole vectors
+}
+
+// pattern is those who are censored in one interval.
+type pattern struct {
+	from, subjects int
+	// picks, chances and by are its parts of the imputer's strata, chances and by.
+	picks   []uint16
+	chances []float64
+	by      []int64
+	// growth is by interval from its own on, and is the end of padded.
+	growth, padded []float64
 }
 
 // A pattern of at most a handful has a uniform draw for each subject, and a larger one a binomial count with a
@@ -75,20 +79,29 @@ const handful, crowd = 16, 40
 func newImputer(t *lifeTable, censored []int, ratios *ratioTable, weighs bool, key random.Key) *imputer {
 	n := len(t.events)
 	m := &imputer{
-		lifeTable: t, censored: censored, ratios: ratios, binomial: binomials(), key: key, fixed: key.Stream(), varying: key.Stream(),
-		events: make([]int32, n), odds: make([]float64, n), left: make([]float64, n), draws: make([]float64, crowd), growth: make([]float64, (n+7)&^7), by: make([]int64, (n+7)&^7),
+		lifeTable: t, ratios: ratios, binomial: binomials(), key: key, fixed: key.Stream(), varying: key.Stream(),
+		events: make([]int32, n), left: make([]float64, n), draws: make([]float64, crowd), by: make([]int64, (n+7)&^7),
 	}
 	if weighs {
 		m.shifted, m.failed = make([][]float64, n), make([][]int32, n)
 	}
-	cells, chances := 0, 0
+	cells, count := 0, 0
 	for r, subjects := range censored {
-		if subjects > 0 && weighs {
+		cells, count = cells+(n-r)*min(subjects, 1), count+chancesFor(subjects)
+	}
+	m.strata, m.chances = make([]uint16, cells), make([]float64, count)
+	picks, chances := m.strata, m.chances
+	for r, subjects := range censored {
+		if subjects == 0 {
+			continue
+		}
+		p := pattern{from: r, subjects: subjects, picks: picks[:n-r], chances: chances[:chancesFor(subjects)], padded: make([]float64, (n-r+7)&^7)}
+		p.growth, p.by = last(p.padded, n-r), last(m.by, len(p.padded))
+		m.patterns, picks, chances = append(m.patterns, p), picks[n-r:], chances[len(p.chances):]
+		if weighs {
 			m.shifted[r], m.failed[r] = make([]float64, n), make([]int32, n)
 		}
-		cells, chances = cells+(n-r)*min(subjects, 1), chances+chancesFor(subjects)
 	}
-	m.strata, m.chances = make([]uint16, cells), make([]float64, chances)
 	return m
 }
 
@@ -99,91 +112,94 @@ func chancesFor(subjects int) int {
 	return subjects
 }
 
+func last[T any](values []T, count int) []T { return values[len(values)-count:] }
+
 // impute is steps 1 and 3. It returns how many have the event by the horizon, and if events is not nil adds them to it by interval.
 //
 // A subject fails in the first interval where its chance of lasting falls below a uniform draw.
 func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total int) {
-	n, varies := len(odds), m.ratios.units[0] != m.ratios.units[strata-1]
+	varies := m.ratios[0] != m.ratios[strata-1]
 	m.fixed.Fill16(m.strata[:len(m.strata)*stats.Indicator(varies)])
 	m.fixed.FillUniform(m.chances)
 	if !varies && events == nil && m.failed == nil {
 		return m.countAlike(odds)
 	}
-	odds = floats.ScaleTo(m.odds, m.ratios.mean, odds)
-	picks, chances := m.strata, m.chances
-	for r, subjects := range m.censored {
-		if subjects > 0 {
-			grow(m.growth[r:n], odds[r:], picks, &m.ratios.units)
-			own := chances[:chancesFor(subjects)]
-			switch {
-			case m.failed != nil:
-				m.keepPattern(r, key, own, picks)
-			case events != nil:
-				total += m.place(r, key, own, events)
-			default:
-				total += m.countEvents(subjects, m.growth[n-1], own)
-			}
-			picks, chances = picks[n-r:], chances[len(own):]
+	// The growths come first, since a vector cannot be read until the writes of its elements have landed.
+	for i := range m.patterns {
+		m.patterns[i].grow(odds, m.ratios)
+	}
+	for i := range m.patterns {
+		switch p := &m.patterns[i]; {
+		case m.failed != nil:
+			m.keepPattern(p, key, odds)
+		case events == nil:
+			total += m.countEvents(p, p.growth[len(p.growth)-1])
+		case p.subjects <= handful:
+			vector.Reached(p.by, p.padded, p.chances)
+		default:
+			total += m.placeMany(p, key, events)
 		}
-		m.growth[r] = 0 // no later pattern fails here
 	}
 	return total + m.flush(events)
 }
 
 // countAlike is impute for the horizon alone, when the patterns share their odds. One product from the end serves them all.
 func (m *imputer) countAlike(odds []float64) (total int) {
-	growth, chances := 1.0, m.chances
-	for r, subjects := range slices.Backward(m.censored) {
-		rest := len(chances) - chancesFor(subjects)
-		growth *= 1 + odds[r]*m.ratios.mean
-		total, chances = total+m.countEvents(subjects, growth, chances[rest:]), chances[:rest]
+	growth, k := 1.0, len(odds)-1
+	for i := len(m.patterns) - 1; i >= 0; i-- {
+		for ; k >= m.patterns[i].from; k-- {
+			growth *= 1 + odds[k]*m.ratios[0]
+		}
+		total += m.countEvents(&m.patterns[i], growth)
 	}
 	return total
 }
 
-// countEvents returns how many of a pattern's subjects have the event by the horizon.
-func (m *imputer) countEvents(subjects int, growth float64, chances []float64) (count int) {
-	if subjects > handful {
-		return m.binomial.quantile(subjects, 1/growth, chances[0])
+// countEvents returns how many of a pattern's subjects have the event by the horizon, given its growth there.
+func (m *imputer) countEvents(p *pattern, growth float64) (count int) {
+	if p.subjects > handful {
+		return m.binomial.quantile(p.subjects, 1/growth, p.chances[0])
 	}
-	for _, u := range chances {
+	for _, u := range p.chances {
 		count += stats.Indicator(growth*u >= 1)
 	}
 	return count
 }
 
 // keepPattern notes a pattern's own odds and events, for step 5.
-func (m *imputer) keepPattern(r int, key random.Key, chances []float64, picks []uint16) {
-	for k, o := range m.odds[r:] {
-		m.shifted[r][r+k] = o * m.ratios.units[picks[k]%strata]
+func (m *imputer) keepPattern(p *pattern, key random.Key, odds []float64) {
+	for k, pick := range p.picks {
+		m.shifted[p.from][p.from+k] = odds[p.from+k] * m.ratios[pick%strata]
 	}
-	clear(m.failed[r])
-	m.place(r, key, chances, m.failed[r])
-	m.flush(m.failed[r])
+	events := m.failed[p.from]
+	if clear(events); p.subjects <= handful {
+		vector.Reached(p.by, p.padded, p.chances)
+	} else {
+		m.placeMany(p, key, events)
+	}
+	m.flush(events)
 }
 
-// place gives a pattern's events their intervals. It returns how many it added to events, and leaves the others to flush.
-func (m *imputer) place(r int, key random.Key, chances []float64, events []int32) int {
-	if n := len(m.censored); m.censored[r] > handful {
-		count, end, own := m.countEvents(m.censored[r], m.growth[n-1], chances), 1/m.growth[n-1], key+random.Key(r)
-		if count > crowd {
-			m.shareOut(count, m.growth[r:n], events[r:], own)
-			return count
-		}
-		chances = m.draws[:count]
-		for i := range chances {
-			chances[i] = end + (1-end)*own.Uniform(i)
-		}
+// placeMany gives a large pattern's events their intervals. It returns how many it added to events, and leaves the others to flush.
+func (m *imputer) placeMany(p *pattern, key random.Key, events []int32) int {
+	growth, own := p.growth[len(p.growth)-1], key+random.Key(p.from)
+	count, end := m.countEvents(p, growth), 1/growth
+	if count > crowd {
+		m.shareOut(count, p.growth, events[p.from:], own)
+		return count
 	}
-	vector.Reached(m.by[r&^7:], m.growth[r&^7:], chances)
+	for i := range count {
+		m.draws[i] = end + (1-end)*own.Uniform(i)
+	}
+	vector.Reached(p.by, p.padded, m.draws[:count])
 	return 0
 }
 
 // flush moves the running counts to events, and returns their number.
 func (m *imputer) flush(events []int32) int {
 	before := int64(0)
-	for k := range events {
-		by := max(m.by[k], before) // should rounding have left a growth below the last
+	for k, by := range last(m.by, len(events)) {
+		by = max(by, before) // should rounding have left a growth below the last
 		events[k], before = events[k]+int32(by-before), by
 	}
 	clear(m.by)
@@ -191,16 +207,17 @@ func (m *imputer) flush(events []int32) int {
 }
 
 // grow is equation 3.2. It fills growth with one over a pattern's chance of outlasting each interval.
-func grow(growth, odds []float64, picks []uint16, units *[strata]float64) {
-	odds, picks = odds[:len(growth)], picks[:len(growth)]
+func (p *pattern) grow(odds []float64, ratios *ratioTable) {
+	growth := p.growth
+	odds, picks := odds[p.from:][:len(growth)], p.picks[:len(growth)]
 	product, k := 1.0, 0
 	for ; k < len(growth)-1; k += 2 { // two at a time, since each product must wait for the last
-		first, second := 1+odds[k]*units[picks[k]%strata], 1+odds[k+1]*units[picks[k+1]%strata]
+		first, second := 1+odds[k]*ratios[picks[k]%strata], 1+odds[k+1]*ratios[picks[k+1]%strata]
 		growth[k], product = product*first, product*(first*second)
 		growth[k+1] = product
 	}
 	if k < len(growth) {
-		growth[k] = product * (1 + odds[k]*units[picks[k]%strata])
+		growth[k] = product * (1 + odds[k]*ratios[picks[k]%strata])
 	}
 }
 

@@ -1,7 +1,6 @@
 package survival
 
 import (
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
@@ -95,8 +94,7 @@ func TestALargeTrialRecoversItsTruth(t *testing.T) {
 
 func TestRatioTableHasTheStatedMeanAndSpread(t *testing.T) {
 	ratios := newRatioTable(1.2, 0.5)
-	floats.Scale(ratios.mean, ratios.units[:])
-	mean, sd := stats.MeanSD(ratios.units[:])
+	mean, sd := stats.MeanSD(ratios[:])
 	testenv.Near(t, "mean", mean, 1.2, 1e-12)
 	testenv.Near(t, "coefficient of variation", sd/mean, 0.5, 0.001)
 }

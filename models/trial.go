@@ -158,6 +158,7 @@ func Observed(subjects []Subject, visit int) []float64 {
 	var values []float64
 	for i := range subjects {
 		if y := subjects[i].Y[visit]; !math.IsNaN(y) {
+			values = slices.Grow(values, len(subjects)-i)
 			values = append(values, y)
 		}
 	}

@@ -4,12 +4,12 @@ package reports
 
 import (
 	"context"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/reports/internal/document"
@@ -35,7 +35,7 @@ type Report struct {
 // Loader returns the name and content of the file that a value names, or nil having noted why not.
 type Loader func(path *config.Value) (name string, content []byte)
 
-var numbering = regexp.MustCompile(`^([A-Za-z0-9.-]{0,16}[A-Za-z.-])?[0-9]{1,4}$`)
+var numbering = lazy.Regexp(`^([A-Za-z0-9.-]{0,16}[A-Za-z.-])?[0-9]{1,4}$`)
 
 // Configure reads a section. name starts the name of every file, and title is the default one.
 func Configure(t *config.Table, name, title string, load Loader) *Report {
@@ -53,7 +53,7 @@ func Configure(t *config.Table, name, title string, load Loader) *Report {
 	r.firstTable = t.Text("first_table", "1")
 	r.firstFigure = t.Text("first_figure", r.firstTable)
 	for key, number := range map[string]string{"first_table": r.firstTable, "first_figure": r.firstFigure} {
-		if !numbering.MatchString(number) && t.Has(key) {
+		if !numbering().MatchString(number) && t.Has(key) {
 			t.Errorf(t.Peek(key), `%s is %q; write a number in quotes, such as "14.2.1", whose last part counts up`, key, number)
 		}
 	}

@@ -3,13 +3,13 @@ package reports
 import (
 	"embed"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	texttemplate "text/template"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 )
 
 //go:embed templates/*.toml
@@ -197,12 +197,12 @@ func (b *block) readLayout(t *config.Table, scope string) {
 	}
 }
 
-var tokenForm = regexp.MustCompile(`^([^{}]*)\{(\w+)\}([^{}]*)$`)
+var tokenForm = lazy.Regexp(`^([^{}]*)\{(\w+)\}([^{}]*)$`)
 
 func readCell(t *config.Table, fallback string, fields []string) []token {
 	var tokens []token
 	for word := range strings.FieldsSeq(t.Text("cell", fallback)) {
-		parts := tokenForm.FindStringSubmatch(word)
+		parts := tokenForm().FindStringSubmatch(word)
 		if parts == nil {
 			t.Errorf(t.Peek("cell"), `each word of cell needs one field, as in "{estimate} ({se})", and %q has not`, word)
 			return nil

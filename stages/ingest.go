@@ -82,8 +82,9 @@ func runIngest(settings *ingest.Settings) (pipeline.Output, error) {
 // subject by subject after their data files are gone.
 func subjectHashes(trial *models.Trial) []byte {
 	var list bytes.Buffer
+	var values []byte
 	for _, s := range trial.Subjects {
-		values := fmt.Appendf(nil, "%q %v %v %v %v %q %q", trial.Arms[s.Arm], s.Times, s.FollowUp, s.Event, s.Informative, s.Reason, s.Centre)
+		values = fmt.Appendf(values[:0], "%q %v %v %v %v %q %q", trial.Arms[s.Arm], s.Times, s.FollowUp, s.Event, s.Informative, s.Reason, s.Centre)
 		values = fmt.Appendf(values, " %v", s.Y[:s.LastSeen()+1]) // a new visit changes only those seen at it
 		if s.Planned > 0 || slices.ContainsFunc(s.Events, func(visit int) bool { return visit > 0 }) {
 			values = fmt.Appendf(values, " %v %v", s.Planned, s.Events)

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"regexp"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/kit"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
@@ -18,7 +18,7 @@ import (
 // maxKitRows keeps a kit, which is held in memory, to about half a gigabyte.
 const maxKitRows = 4_000_000
 
-var columnName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]{0,31}$`)
+var columnName = lazy.Regexp(`^[A-Za-z_][A-Za-z0-9_]{0,31}$`)
 
 // addKit is addExport for a reviewer.
 func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
@@ -26,7 +26,7 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 	k.Name, k.Column = b.claim(s, asciiName(s.name), "."+k.Format), s.Text("imputation_column", "IMPNUM")
 	b.claim(s, k.Name+"-estimates", "."+k.Format)
 	b.claim(s, k.Name+"-check", ".R")
-	if !columnName.MatchString(k.Column) || k.Format == kit.Transport && len(k.Column) > kit.MaxName || config.Find(k.Column, kit.Reserved) >= 0 {
+	if !columnName().MatchString(k.Column) || k.Format == kit.Transport && len(k.Column) > kit.MaxName || config.Find(k.Column, kit.Reserved) >= 0 {
 		s.Errorf(s.Peek("imputation_column"), "imputation_column is %q; use a SAS name that is not one of ADaM's own, with at most %d characters in a transport file", k.Column, kit.MaxName)
 	}
 	count := 0

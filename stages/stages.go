@@ -5,15 +5,16 @@ package stages
 import (
 	"context"
 	"errors"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/record"
@@ -82,8 +83,11 @@ func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, erro
 	return b.addResults(), nil
 }
 
-// safeName keeps a stage's name usable in a file's name, on any system.
-var safeName = regexp.MustCompile(`^[\pL\pN][\pL\pN_-]*$`)
+// isSafeName reports whether a stage's name is usable in a file's name, on any system.
+func isSafeName(name string) bool {
+	foreign := func(r rune) bool { return !unicode.In(r, unicode.L, unicode.N) && r != '_' && r != '-' }
+	return name != "" && name[0] != '_' && name[0] != '-' && !strings.ContainsFunc(name, foreign)
+}
 
 func (b *builder) readSections(kind string) {
 	root := b.Config.Root()
@@ -97,7 +101,7 @@ func (b *builder) readSections(kind string) {
 	}
 	for i, name := range v.Keys {
 		s := section{b.Config.Table(kind+"."+name, v.Items[i]), kind, name}
-		if !safeName.MatchString(name) || utf8.RuneCountInString(name) > 50 {
+		if !isSafeName(name) || utf8.RuneCountInString(name) > 50 {
 			s.Errorf(nil, "the name %q cannot be used; use up to 50 letters, digits, hyphens and underscores", name)
 		}
 		if v := s.Peek("title"); v != nil && kind != "simulate" && kind != "report" { // theirs are settings
@@ -140,14 +144,14 @@ func (b *builder) key(s section) random.Key {
 }
 
 // windowsDevices are names that Windows takes for devices, whatever their extension.
-var windowsDevices = regexp.MustCompile(`^(con|prn|aux|nul|com\d|lpt\d)$`)
+var windowsDevices = lazy.Regexp(`^(con|prn|aux|nul|com\d|lpt\d)$`)
 
 // claim returns the lower-case stem of the files that a section writes, unless another writes them.
 func (b *builder) claim(s section, name, extension string) string {
 	stem := strings.ToLower(name)
 	if other, taken := b.files[stem+extension]; taken {
 		s.Errorf(nil, "it would write %s, as %s does; give it another name", stem+extension, other)
-	} else if windowsDevices.MatchString(stem) {
+	} else if windowsDevices().MatchString(stem) {
 		s.Errorf(nil, "%s is not a file name that every system allows; give the section another name", stem+extension)
 	}
 	b.files[stem+extension] = "[" + s.id() + "]"

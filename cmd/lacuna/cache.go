@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -11,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/store"
 )
 
@@ -53,14 +53,14 @@ func newCache() *cobra.Command {
 	return command
 }
 
-var amountForm = regexp.MustCompile(`^(\d+(?:\.\d+)?) ?([a-z]*)$`)
+var amountForm = lazy.Regexp(`^(\d+(?:\.\d+)?) ?([a-z]*)$`)
 
 // parseAmount reads a number with a unit. No text at all is no limit.
 func parseAmount(flag, text, examples string, units map[string]float64) (float64, error) {
 	if text == "" {
 		return math.Inf(1), nil
 	}
-	if parts := amountForm.FindStringSubmatch(strings.ToLower(text)); parts != nil {
+	if parts := amountForm().FindStringSubmatch(strings.ToLower(text)); parts != nil {
 		if amount, _ := strconv.ParseFloat(parts[1], 64); amount == 0 || units[parts[2]] > 0 {
 			return amount * units[parts[2]], nil
 		}

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/audit/trail"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/stages"
 )
@@ -28,7 +28,7 @@ func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, o
 		switch {
 		case filepath.Ext(output.Name) == ".svg":
 			figures++
-		case exhibitFile.MatchString(output.Name):
+		case exhibitFile().MatchString(output.Name):
 			exhibits++
 		default:
 			names = append(names, output.Name)
@@ -43,7 +43,7 @@ func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, o
 	fmt.Fprintf(w, "Wrote to %s: %s.\n", dir, strings.Join(names, ", "))
 }
 
-var exhibitFile = regexp.MustCompile(`-(table|figure)-[a-z0-9-]+\.rtf$`)
+var exhibitFile = lazy.Regexp(`-(table|figure)-[a-z0-9-]+\.rtf$`)
 
 // runReport is what run --json prints. No list is ever null.
 type runReport struct {

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
-	"regexp"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lacuna/lacuna/configs"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/reports"
 )
 
@@ -23,7 +23,7 @@ func exampleNames() []string {
 	return names
 }
 
-var titleLine = regexp.MustCompile(`(?m)^title = "(.*)"`)
+var titleLine = lazy.Regexp(`(?m)^title = "(.*)"`)
 
 func newExample() *cobra.Command {
 	var dir string
@@ -39,7 +39,7 @@ func newExample() *cobra.Command {
 				w := tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
 				for _, name := range exampleNames() {
 					content, _ := configs.Files.ReadFile(name + ".toml")
-					fmt.Fprintf(w, "%s\t%s\n", name, titleLine.FindSubmatch(content)[1])
+					fmt.Fprintf(w, "%s\t%s\n", name, titleLine().FindSubmatch(content)[1])
 				}
 				return w.Flush()
 			}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/fxamacker/cbor/v2"
 )
@@ -18,13 +19,21 @@ var (
 	decoder, _ = cbor.DecOptions{MaxArrayElements: math.MaxInt32, MaxMapPairs: math.MaxInt32, UTF8: cbor.UTF8DecodeInvalid}.DecMode()
 )
 
+// buffers have grown already. Growing one afresh touches several times the memory that it ends with.
+var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 // Encode returns the bytes of v's exported fields.
 func Encode(v any) ([]byte, error) {
-	var data bytes.Buffer // of our own, which spares a copy
-	if err := encoder.MarshalToBuffer(v, &data); err != nil {
+	data := buffers.Get().(*bytes.Buffer)
+	data.Reset()
+	if err := encoder.MarshalToBuffer(v, data); err != nil {
 		return nil, fmt.Errorf("encoding %T: %w", v, err)
 	}
-	return data.Bytes(), nil
+	if data.Len() > 1<<18 {
+		return data.Bytes(), nil // too much to copy
+	}
+	defer buffers.Put(data)
+	return bytes.Clone(data.Bytes()), nil
 }
 
 // Decode fills v, a pointer, from the bytes that Encode gave.

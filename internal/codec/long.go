@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"bytes"
 	"context"
 	"slices"
 
@@ -22,7 +23,14 @@ func (l Long[T]) MarshalCBOR() ([]byte, error) {
 	}); err != nil {
 		return nil, err
 	}
-	return Encode(encoded)
+	const head = 9 // the most bytes that CBOR puts before a list or a run
+	size := head
+	for _, run := range encoded {
+		size += head + len(run)
+	}
+	data := bytes.NewBuffer(make([]byte, 0, size))
+	err := encoder.MarshalToBuffer(encoded, data)
+	return data.Bytes(), err
 }
 
 // UnmarshalCBOR implements cbor.Unmarshaler.

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
@@ -34,11 +34,11 @@ func (l *layout) text(name, label string, of func(point) string) {
 	l.columns, l.values = append(l.columns, column{name: name, label: label, text: true}), append(l.values, func(p point) value { return value{text: of(p)} })
 }
 
-var notInAName = regexp.MustCompile(`^[^A-Z]+|[^A-Z0-9_]`)
+var notInAName = lazy.Regexp(`^[^A-Z]+|[^A-Z0-9_]`)
 
 // sasName makes a name that SAS and R both take as it is, and that is not among those taken.
 func sasName(text, otherwise string, taken []string) string {
-	stem := cmp.Or(notInAName.ReplaceAllString(strings.ToUpper(text), ""), otherwise)
+	stem := cmp.Or(notInAName().ReplaceAllString(strings.ToUpper(text), ""), otherwise)
 	name := clip(stem, MaxName)
 	for n := 2; slices.ContainsFunc(taken, func(other string) bool { return strings.EqualFold(other, name) }); n++ {
 		name = clip(stem, MaxName-len(strconv.Itoa(n))) + strconv.Itoa(n)

@@ -42,8 +42,9 @@ type Field struct {
 }
 
 // Fields returns the row's values in the order of Columns.
-func (r Row) Fields() []Field {
-	fields := make([]Field, 0, len(Columns))
+func (r Row) Fields() []Field { return r.appendFields(make([]Field, 0, len(Columns))) }
+
+func (r Row) appendFields(fields []Field) []Field {
 	texts := func(values ...string) {
 		for _, text := range values {
 			fields = append(fields, Field{text, math.NaN()})
@@ -145,10 +146,11 @@ func CSV(ctx context.Context, rows []Row) ([]byte, error) {
 	chunks := make([][]byte, 1+(len(rows)+parallel.BlockSize-1)/parallel.BlockSize)
 	chunks[0] = []byte(strings.Join(Columns, ",") + "\n")
 	err := parallel.Blocks(ctx, len(rows), func(block, from, to int) {
-		var out bytes.Buffer
-		w, record := csv.NewWriter(&out), make([]string, len(Columns))
+		const usualLine = 200
+		out := bytes.NewBuffer(make([]byte, 0, usualLine*(to-from)))
+		w, record, fields := csv.NewWriter(out), make([]string, len(Columns)), make([]Field, 0, len(Columns))
 		for _, row := range rows[from:to] {
-			for i, field := range row.Fields() {
+			for i, field := range row.appendFields(fields) {
 				record[i] = SafeText(field.Text) + FormatNumber(field.Number)
 			}
 			_ = w.Write(record) // a bytes.Buffer never fails

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -91,12 +91,12 @@ func (s *Set) Name() {
 }
 
 // remedy is where a warning turns to what to change in the pipeline file.
-var remedy = regexp.MustCompile(`(\. (Set|Raise|List|Name|Try|Remove|Pool|If|To leave|Check) |; (set|raise|if) ).*`)
+var remedy = lazy.Regexp(`(\. (Set|Raise|List|Name|Try|Remove|Pool|If|To leave|Check) |; (set|raise|if) ).*`)
 
 // WarningsInWords returns each warning without its remedy, and with the name of what it is about if there are several.
 func (s *Set) WarningsInWords() (warnings []string) {
 	s.eachWarning(func(_, name, text string) {
-		if text = remedy.ReplaceAllString(text, "."); len(s.Fits)+len(s.Simulations) > 1 {
+		if text = remedy().ReplaceAllString(text, "."); len(s.Fits)+len(s.Simulations) > 1 {
 			text = exhibit.Capital(name) + ": " + text
 		}
 		warnings = append(warnings, text)

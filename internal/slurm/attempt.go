@@ -95,9 +95,9 @@ func (a *attempt) submit(ctx context.Context) error {
 				return err
 			}
 			timeouts++
-		case count > 1 && (quotaFull.MatchString(err.Error()) || strings.Contains(err.Error(), policyRefusal)):
+		case count > 1 && (quotaFull().MatchString(err.Error()) || strings.Contains(err.Error(), policyRefusal)):
 			a.batch = count / 2
-		case quotaFull.MatchString(err.Error()) || a.submitted > 0 && strings.Contains(err.Error(), policyRefusal):
+		case quotaFull().MatchString(err.Error()) || a.submitted > 0 && strings.Contains(err.Error(), policyRefusal):
 			return nil
 		default:
 			return fmt.Errorf("%w; check the [slurm] settings", err)
@@ -148,7 +148,7 @@ func (a *attempt) observe(elements []element) (active bool, err error) {
 	reason, running := "", false
 	for _, element := range elements {
 		pending := element.state == "PENDING"
-		if pending && hopeless.MatchString(element.reason) {
+		if pending && hopeless().MatchString(element.reason) {
 			return true, fault.Input("Slurm will never start the tasks (%s); check partition, account, time, memory and cpus", element.reason)
 		}
 		if first, known := a.firsts[element.job]; known && element.index >= 0 {
@@ -157,8 +157,8 @@ func (a *attempt) observe(elements []element) (active bool, err error) {
 		if pending {
 			reason = element.reason
 		}
-		active = active || !ended.MatchString(element.state)
-		running = running || !pending && !ended.MatchString(element.state)
+		active = active || !ended().MatchString(element.state)
+		running = running || !pending && !ended().MatchString(element.state)
 	}
 	if !active && a.submitted < len(a.shares) {
 		reason = "the limit on submitted jobs, MaxSubmitJobs"
@@ -177,7 +177,7 @@ func (a *attempt) observe(elements []element) (active bool, err error) {
 func (a *attempt) awaitFiles(ctx context.Context, left func() []pipeline.Task) error {
 	succeeded := func(task pipeline.Task) bool {
 		state := a.states[a.shareOf(task)]
-		return state == "COMPLETED" || state != "PENDING" && state != "" && !ended.MatchString(state) // it ran, and Slurm has forgotten it
+		return state == "COMPLETED" || state != "PENDING" && state != "" && !ended().MatchString(state) // it ran, and Slurm has forgotten it
 	}
 	for start, interval := time.Now(), 100*time.Millisecond; time.Since(start) < visibleWithin && slices.ContainsFunc(left(), succeeded); {
 		if err := pause(ctx, interval); err != nil {
@@ -199,7 +199,7 @@ func (a *attempt) cancel(ctx context.Context) error {
 }
 
 func (a *attempt) state(share int) string {
-	if state := a.states[share]; ended.MatchString(state) {
+	if state := a.states[share]; ended().MatchString(state) {
 		return state
 	}
 	return "CANCELLED or lost"

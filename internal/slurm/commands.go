@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 )
 
 // commandTimeout bounds a call to a controller that does not answer.
@@ -40,18 +40,18 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 // job needs are let through: the others could send jobs elsewhere, hide them from squeue and scancel,
 // move their logs, or make sbatch wait.
 var (
-	optionVariable = regexp.MustCompile(`^(SBATCH|SQUEUE|SCANCEL|SCONTROL)_`)
-	harmless       = regexp.MustCompile(`^SBATCH_(ACCOUNT|QOS|TIMELIMIT|MEM_PER_(CPU|NODE)|CONSTRAINT|RESERVATION|WCKEY)=`)
+	optionVariable = lazy.Regexp(`^(SBATCH|SQUEUE|SCANCEL|SCONTROL)_`)
+	harmless       = lazy.Regexp(`^SBATCH_(ACCOUNT|QOS|TIMELIMIT|MEM_PER_(CPU|NODE)|CONSTRAINT|RESERVATION|WCKEY)=`)
 )
 
 func interferes(variable string) bool {
-	return optionVariable.MatchString(variable) && !harmless.MatchString(variable)
+	return optionVariable().MatchString(variable) && !harmless().MatchString(variable)
 }
 
-var unanswered = regexp.MustCompile(`(?i)timed out|unable to contact slurm controller|temporarily un|backup controller in standby|zero bytes were|signal: killed`)
+var unanswered = lazy.Regexp(`(?i)timed out|unable to contact slurm controller|temporarily un|backup controller in standby|zero bytes were|signal: killed`)
 
 // timedOut reports whether a command failed only because the controller did not answer.
-func timedOut(err error) bool { return err != nil && unanswered.MatchString(err.Error()) }
+func timedOut(err error) bool { return err != nil && unanswered().MatchString(err.Error()) }
 
 // controllerTries is how often a command is run while the controller does not answer.
 const controllerTries = 8
@@ -85,7 +85,7 @@ func onCluster(cluster string) []string {
 	return []string{"--clusters=" + cluster}
 }
 
-var arraySizeLine = regexp.MustCompile(`(?m)^MaxArraySize\s*=\s*(\d+)|max_array_tasks=(\d+)`)
+var arraySizeLine = lazy.Regexp(`(?m)^MaxArraySize\s*=\s*(\d+)|max_array_tasks=(\d+)`)
 
 // arrayLimit returns the most tasks that the cluster allows in one array.
 func arrayLimit(ctx context.Context) (int, error) {
@@ -94,7 +94,7 @@ func arrayLimit(ctx context.Context) (int, error) {
 		return 0, err
 	}
 	limit := 1001 // Slurm's default
-	for i, match := range arraySizeLine.FindAllStringSubmatch(out, -1) {
+	for i, match := range arraySizeLine().FindAllStringSubmatch(out, -1) {
 		if n, _ := strconv.Atoi(match[1] + match[2]); i == 0 || n < limit {
 			limit = n
 		}
@@ -112,15 +112,15 @@ type element struct {
 	state, reason string
 }
 
-var ended = regexp.MustCompile(`^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT)`)
+var ended = lazy.Regexp(`^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT)`)
 
 // hopeless matches the reasons for which a task would wait for ever: what it asks for is not allowed, or
 // is over a limit on any one job. A limit on a user's or a group's jobs together clears as others end.
-var hopeless = regexp.MustCompile(`(?i)^(Partition(TimeLimit|Config)|BadConstraints|Invalid(Account|QOS)|(Account|QOS)NotAllowed|` +
+var hopeless = lazy.Regexp(`(?i)^(Partition(TimeLimit|Config)|BadConstraints|Invalid(Account|QOS)|(Account|QOS)NotAllowed|` +
 	`MaxMemPerLimit|launch.failed|DependencyNeverSatisfied|ReservationDeleted|DeadLine|QOSMin|(Assoc|QOS)\w*Max\w*Per(Job|Node))`)
 
 // quotaFull matches sbatch's refusals under MaxSubmitJobs and its kin, which count each task of an array.
-var quotaFull = regexp.MustCompile(`(?i)SubmitJob|MaxJobCount`)
+var quotaFull = lazy.Regexp(`(?i)SubmitJob|MaxJobCount`)
 
 // policyRefusal is how some versions of sbatch refuse for any limit, that one included.
 const policyRefusal = "job submit limit"

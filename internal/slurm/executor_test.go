@@ -108,7 +108,7 @@ func TestReasonsForWaiting(t *testing.T) {
 		"AssocMaxCpuMinutesPerJobLimit": true, "QOSMaxMemoryPerNode": true, "QOSMinCpuNotSatisfied": true, "PartitionTimeLimit": true,
 		"Priority": false, "Resources": false, "QOSMaxCpuPerUserLimit": false, "AssocMaxJobsLimit": false, "AssocGrpCpuLimit": false,
 	} {
-		if hopeless.MatchString(reason) != never {
+		if hopeless().MatchString(reason) != never {
 			t.Errorf("%s: never starts is not %v", reason, never)
 		}
 	}

@@ -5,9 +5,8 @@
 package slurm
 
 import (
-	"regexp"
-
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/lazy"
 )
 
 // Settings is the [slurm] table. It is no part of any stage's key.
@@ -19,8 +18,8 @@ type Settings struct {
 }
 
 var (
-	timeForm   = regexp.MustCompile(`^(\d+-)?\d+(:\d\d){0,2}$`)
-	memoryForm = regexp.MustCompile(`^\d+[KMGT]?$`)
+	timeForm   = lazy.Regexp(`^(\d+-)?\d+(:\d\d){0,2}$`)
+	memoryForm = lazy.Regexp(`^\d+[KMGT]?$`)
 )
 
 // ReadSettings reads the table, which may be empty.
@@ -29,10 +28,10 @@ func ReadSettings(t *config.Table) Settings {
 		Partition: t.Text("partition", ""), Account: t.Text("account", ""), Time: t.Text("time", ""), Memory: t.Text("memory", ""),
 		CPUs: t.Int("cpus", 1, 1, 4096), Tasks: t.Int("tasks", 100, 1, 100000), Retries: t.Int("retries", 2, 0, 20),
 	}
-	if s.Time != "" && !timeForm.MatchString(s.Time) {
+	if s.Time != "" && !timeForm().MatchString(s.Time) {
 		t.Errorf(t.Peek("time"), `slurm.time is %q; write minutes, or a time such as "2:00:00" or "1-12:00:00", in quotes`, s.Time)
 	}
-	if s.Memory != "" && !memoryForm.MatchString(s.Memory) {
+	if s.Memory != "" && !memoryForm().MatchString(s.Memory) {
 		t.Errorf(t.Peek("memory"), `slurm.memory is %q; write a size such as "500M" or "4G"`, s.Memory)
 	}
 	return s

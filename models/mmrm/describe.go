@@ -121,9 +121,9 @@ func (p *posterior) covarianceTable() exhibit.Table {
 // are independent and standard normal if the model holds.
 func (p *posterior) residualChart() exhibit.Chart {
 	type point struct{ fitted, residual float64 }
-	var points []point
+	points := make([]point, 0, p.Inference.Observations())
 	means, n := make([]float64, p.Visits), p.Visits
-	sigmas := make([][]float64, p.Groups)
+	sigmas, factor, residuals := make([][]float64, p.Groups), make([]float64, n*n), make([]float64, n)
 	for group := range sigmas {
 		sigmas[group] = p.Inference.Sigma(group)
 	}
@@ -131,7 +131,7 @@ func (p *posterior) residualChart() exhibit.Chart {
 		s := p.Mixed(&p.Subjects[i])
 		p.Means(p.Inference.Beta, s.Row, s.Level, means)
 		size := len(s.Seen)
-		factor, residuals := make([]float64, size*size), make([]float64, size)
+		factor, residuals := factor[:size*size], residuals[:size]
 		for a, j := range s.Seen {
 			residuals[a] = s.Row[p.Terms+j] - means[j]
 			for b, k := range s.Seen {

@@ -7,11 +7,11 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/store"
 )
@@ -185,7 +185,7 @@ func isPrivate(name string) bool {
 	return strings.HasSuffix(name, record.SubjectsFile) || slices.Contains([]string{".csv", ".xpt", ".json"}, path.Ext(name)) && name != ManifestFile && name != record.ResultsFile
 }
 
-var litter = regexp.MustCompile(`(?i)^(\.DS_Store|\._.*|\.localized|Icon\r|(eh)?thumbs\.db|desktop\.ini|\.directory|~\$.*|\.~lock\..*#|.*:Zone\.Identifier)$`)
+var litter = lazy.Regexp(`(?i)^(\.DS_Store|\._.*|\.localized|Icon\r|(eh)?thumbs\.db|desktop\.ini|\.directory|~\$.*|\.~lock\..*#|.*:Zone\.Identifier)$`)
 
 // isLitter reports whether a file is one that Finder, Explorer or an office program leaves in a folder that was looked at.
-func isLitter(name string) bool { return litter.MatchString(name) }
+func isLitter(name string) bool { return litter().MatchString(name) }

@@ -1,21 +1,21 @@
 package ingest
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/data/tabular"
+	"github.com/lacuna/lacuna/internal/lazy"
 )
 
 // What ADaM defines, for what the data cannot show. Every rule that uses these works without them too.
 var (
 	// recordLevel variables describe a row, even in a file that happens to have one row a subject.
-	recordLevel = regexp.MustCompile(`(?i)^(A?VISIT(N|NUM)?|ADY|ATPTN?|DTYPE|ANL\d\dFL|ABLFL|ONTRTFL)$`)
+	recordLevel = lazy.Regexp(`(?i)^(A?VISIT(N|NUM)?|ADY|ATPTN?|DTYPE|ANL\d\dFL|ABLFL|ONTRTFL)$`)
 	// parameterLevel variables say what was measured.
-	parameterLevel = regexp.MustCompile(`(?i)^PAR(AM|CAT)`)
-	baselineColumn = regexp.MustCompile(`(?i)^(BASE|BASELINE|BASE?VAL)$`)
-	codeColumn     = regexp.MustCompile(`(?i)(^|[^a-z])(SITE|CENT(RE|ER)|REGION|COUNTRY|STRAT|RACE|ETHNIC|POOLINV|INVID)|GR\d+N?$`)
+	parameterLevel = lazy.Regexp(`(?i)^PAR(AM|CAT)`)
+	baselineColumn = lazy.Regexp(`(?i)^(BASE|BASELINE|BASE?VAL)$`)
+	codeColumn     = lazy.Regexp(`(?i)(^|[^a-z])(SITE|CENT(RE|ER)|REGION|COUNTRY|STRAT|RACE|ETHNIC|POOLINV|INVID)|GR\d+N?$`)
 )
 
 // adslArms maps a record-level treatment variable of ADaM to its first-period twin in ADSL.

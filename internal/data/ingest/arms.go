@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/natural"
 )
 
@@ -166,18 +166,18 @@ func (g *gatherer) questionArms(found, arms []string, people []*person) error {
 func isTiny(size, beside int) bool { return 10*size <= beside || size < 5 && 4*size <= beside }
 
 var (
-	numbers     = regexp.MustCompile(`\d+([.,]\d+)?`)
-	punctuation = regexp.MustCompile(`[^\pL\pN+]`)
+	numbers     = lazy.Regexp(`\d+([.,]\d+)?`)
+	punctuation = lazy.Regexp(`[^\pL\pN+]`)
 )
 
 // alike reports whether two names differ only in spaces and punctuation, or if loose by a slip of
 // the keyboard. Other doses, and the last letter of "Drug A" and "Drug B", are no slip.
 func alike(a, b string, loose bool) bool {
-	if !slices.Equal(numbers.FindAllString(a, -1), numbers.FindAllString(b, -1)) {
+	if !slices.Equal(numbers().FindAllString(a, -1), numbers().FindAllString(b, -1)) {
 		return false
 	}
 	plain := func(name string) string {
-		return punctuation.ReplaceAllString(strings.ToLower(norm.NFKC.String(name)), "")
+		return punctuation().ReplaceAllString(strings.ToLower(norm.NFKC.String(name)), "")
 	}
 	if plain(a) == plain(b) {
 		return plain(a) != ""

@@ -2,12 +2,12 @@ package ingest
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/tabular"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
@@ -15,7 +15,7 @@ import (
 var binaryValues = map[string]float64{"1": 1, "y": 1, "yes": 1, "true": 1, "t": 1, "0": 0, "n": 0, "no": 0, "false": 0, "f": 0, "": math.NaN()}
 
 // unassessed matches the values by which a response says that there is none.
-var unassessed = regexp.MustCompile(`(?i)^(NE|ND|UNK|UNKNOWN|MISSING|NOT (EVALUABLE|EVALUATED|DONE|ASSESSED)|NON-?EVALUABLE)$`)
+var unassessed = lazy.Regexp(`(?i)^(NE|ND|UNK|UNKNOWN|MISSING|NOT (EVALUABLE|EVALUATED|DONE|ASSESSED)|NON-?EVALUABLE)$`)
 
 func (g *gatherer) readBinaryOutcome(p *person, s *models.Subject) {
 	s.Y = []float64{math.NaN()}
@@ -53,7 +53,7 @@ func (g *gatherer) checkAssessed(rec record) {
 	for _, c := range g.response.clauses {
 		cell := g.value(rec, c.role)
 		blank := cell.Parsed().Kind == tabular.Missing
-		if !g.dropoutStated && (blank || unassessed.MatchString(cell.Label())) || blank && c.compares() && g.dropout != nil {
+		if !g.dropoutStated && (blank || unassessed().MatchString(cell.Label())) || blank && c.compares() && g.dropout != nil {
 			g.problems.add("it is not clear whether such a value of "+c.column+" means no event or no assessment",
 				"say who is missing, as in dropout = { "+config.Key(c.column)+` = ["", "NE"] }, or set dropout = false if all who have a row were assessed`,
 				"%s: %q", g.at(rec.line), cell.Written())

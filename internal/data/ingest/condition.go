@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 )
 
 // condition is a table of columns and what each must hold.
@@ -47,7 +47,7 @@ type bound struct {
 // comparisons lists the results that each word accepts, of comparing a value with its limit.
 var comparisons = map[string][]int{"at_least": {0, 1}, "at_most": {-1, 0}, "above": {1}, "below": {-1}}
 
-var isoDate = regexp.MustCompile(`^\d{4}-\d\d-\d\d`)
+var isoDate = lazy.Regexp(`^\d{4}-\d\d-\d\d`)
 
 const (
 	maxClauses = 64 // they are tracked as the bits of a word
@@ -96,7 +96,7 @@ func readTest(t *config.Table, name string, v *config.Value) test {
 		case !compares:
 			words := append(slices.Sorted(maps.Keys(comparisons)), "not")
 			t.Errorf(item, "%s has the unknown comparison %q; %s", name, word, fault.Suggest(word, words))
-		case item.Kind == config.KindNumber && !math.IsNaN(item.Number), item.Kind == config.KindText && isoDate.MatchString(item.Text):
+		case item.Kind == config.KindNumber && !math.IsNaN(item.Number), item.Kind == config.KindText && isoDate().MatchString(item.Text):
 			result.bounds = append(result.bounds, bound{word: word, limit: item})
 		default:
 			t.Errorf(item, "%s.%s is %s; give a number without quotes, or a date such as 2026-03-31", name, word, item)
@@ -161,7 +161,7 @@ func (b bound) compare(cell tabular.Cell) (order int, ok bool) {
 	}
 	// A date stands for the whole of its day.
 	text, limit := strings.Replace(cell.Written(), "T", " ", 1), strings.Replace(b.limit.Text, "T", " ", 1)
-	return strings.Compare(text[:min(len(text), len(limit))], limit), isoDate.MatchString(text)
+	return strings.Compare(text[:min(len(text), len(limit))], limit), isoDate().MatchString(text)
 }
 
 func matches(v *config.Value, cell tabular.Cell) bool {

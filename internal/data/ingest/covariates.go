@@ -34,7 +34,7 @@ func (g *gatherer) readCovariate(r role, people []*person) (models.Covariate, []
 	}
 	covariate.Levels = append([]string{}, slices.SortedFunc(maps.Values(spelt), natural.Compare)...)
 	isText := func(level string) bool { return tabular.Spelling{Decimal: '.'}.Parse(level).Kind != tabular.Number }
-	if n := len(covariate.Levels); n > fewLevels && r.key == "covariates" && !listed(g.categorical, r.column) && !codeColumn.MatchString(r.column) && !slices.ContainsFunc(covariate.Levels, isText) {
+	if n := len(covariate.Levels); n > fewLevels && r.key == "covariates" && !listed(g.categorical, r.column) && !codeColumn().MatchString(r.column) && !slices.ContainsFunc(covariate.Levels, isText) {
 		g.account.warn("%s holds numbers as text, and is taken as %d categories. List it in numeric, or in categorical if they are codes.", r.column, n)
 	}
 	for i, level := range covariate.Levels {
@@ -85,7 +85,7 @@ func looksLikeCodes(column string, values []float64) bool {
 	if n < 3 || slices.ContainsFunc(distinct, func(x float64) bool { return x != math.Trunc(x) }) {
 		return false // two values give the same fit either way
 	}
-	if codeColumn.MatchString(column) {
+	if codeColumn().MatchString(column) {
 		return true
 	}
 	runs := len(slices.Compact(slices.Clone(values)))

@@ -2,12 +2,12 @@ package ingest
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -17,7 +17,7 @@ var (
 	averages = []string{"AVERAGE", "AVG", "MEAN", "MEDIAN", "GEOMEAN", "SUM", "TOTAL", "HALFLLOQ", "LLOQ", "LLOD", "ULOQ", "ULOD"}
 	// An extreme may also be a worst or best case that stands in for a missing value.
 	extremes    = []string{"MINIMUM", "MIN", "MAXIMUM", "MAX", "WORST", "BEST"}
-	imputations = regexp.MustCompile(`(?i)OC[FB]|^(WC|BC|WOC|BOC|WOV|LOV|MOV|MOTH|ML|MI|NRI|LVPD|COPY|PHANTOM|INTERP|EXTRAP)$|IMPUT|MCMC|CASE`)
+	imputations = lazy.Regexp(`(?i)OC[FB]|^(WC|BC|WOC|BOC|WOV|LOV|MOV|MOTH|ML|MI|NRI|LVPD|COPY|PHANTOM|INTERP|EXTRAP)$|IMPUT|MCMC|CASE`)
 )
 
 // IsImputed reports whether a row with this DTYPE holds a value that nobody measured.
@@ -40,7 +40,7 @@ func (g *gatherer) keepsDerived(id string, line int, row tabular.Row) bool {
 			"%s: subject %s, DTYPE = %s", g.at(line), id, method)
 	}
 	reason := excludedAs(method)
-	if !imputations.MatchString(method) && !slices.ContainsFunc(g.account.Rows.Excluded, func(e Entry) bool { return e.Reason == reason }) {
+	if !imputations().MatchString(method) && !slices.ContainsFunc(g.account.Rows.Excluded, func(e Entry) bool { return e.Reason == reason }) {
 		g.account.warn("Rows with DTYPE = %s are taken to be imputed, and are left out. If they were measured, list the values to keep under DTYPE in where.", method)
 	}
 	g.account.Rows.exclude(reason, 1)
@@ -94,7 +94,7 @@ func (g *gatherer) settleDerived(people []*person) {
 		var kept []record
 		for _, rec := range p.records {
 			at := g.occasion(rec)
-			summary := g.visit.set() && g.visits == nil && !measured[at] && !hasTime(at) && !namesBaseline.MatchString(at)
+			summary := g.visit.set() && g.visits == nil && !measured[at] && !hasTime(at) && !namesBaseline().MatchString(at)
 			if rec.derivation != "" && !rec.isBaseline && g.imputed == drop && (summary || g.measurementsAt(p, at) == 1) {
 				g.account.Rows.exclude(excludedAs(rec.derivation), 1)
 				continue

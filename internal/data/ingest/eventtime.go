@@ -17,7 +17,7 @@ type moment struct {
 
 func (g *gatherer) moment(cell placed, r role) moment {
 	text := cell.Written()
-	if !isoDate.MatchString(text) {
+	if !isoDate().MatchString(text) {
 		return moment{days: g.number(cell, r)}
 	}
 	date, err := time.Parse(time.DateOnly, text[:len(time.DateOnly)])

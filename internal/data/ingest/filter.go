@@ -37,10 +37,10 @@ func (g *gatherer) startFilter() {
 	f, count := &g.filter, len(g.where.list())
 	f.rows, f.blanks, f.unreliable = make([]int, count), make([]int, count), make([][]clauses, len(g.constants))
 	for i, c := range g.where.list() {
-		if parameterLevel.MatchString(c.column) {
+		if parameterLevel().MatchString(c.column) {
 			f.parameter |= 1 << i
 		}
-		if recordLevel.MatchString(c.column) || strings.EqualFold(c.column, g.visit.column) {
+		if recordLevel().MatchString(c.column) || strings.EqualFold(c.column, g.visit.column) {
 			f.picksRows |= 1 << i
 		}
 	}
@@ -186,7 +186,7 @@ func (g *gatherer) questionFilter(people []*person) {
 				never++
 			}
 		}
-		if never > mixed && !recordLevel.MatchString(c.column) {
+		if never > mixed && !recordLevel().MatchString(c.column) {
 			g.account.warn("No row of %s meets %s. They stay in as dropouts, since %s varies within subjects. "+
 				"To leave them out, put the condition in population too.", fault.Count(never, "subject"), c.text, c.column)
 		}

@@ -209,7 +209,9 @@ func (g *gatherer) admit(trial *models.Trial, people []*person, subjects []model
 		if g.account.Subjects.Read += copies - 1; len(trial.Subjects)+copies > MaxSubjects {
 			return tooManySubjects(g.file.Name)
 		}
-		trial.Subjects = append(trial.Subjects, slices.Repeat(subjects[i:i+1], copies)...)
+		for range copies {
+			trial.Subjects = append(slices.Grow(trial.Subjects, len(people)-i), subjects[i])
+		}
 	}
 	if excluded != nil {
 		g.account.warn("Excluded for missing baseline data: %s: %s.", countByArm(excludedByArm), fault.List(excluded, 10))

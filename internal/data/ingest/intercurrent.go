@@ -224,7 +224,7 @@ func (s *schedule) find(cell tabular.Cell) int {
 			if k, scheduled := s.index[label]; scheduled {
 				return k
 			}
-			if offSchedule.MatchString(label) || closing.MatchString(label) {
+			if offSchedule().MatchString(label) || closing().MatchString(label) {
 				return -1
 			}
 			if facts.isBaseline(label) || strings.HasPrefix(s.skipped[label], "Before") {

@@ -49,7 +49,7 @@ func (j *joinedFile) Start(info tabular.Info) (err error) {
 	}
 	names := append(s.columnNames(), adslArms[strings.ToUpper(s.arm.column)])
 	for i, column := range info.Columns {
-		if listed(names, column.Name) || baselineColumn.MatchString(column.Name) {
+		if listed(names, column.Name) || baselineColumn().MatchString(column.Name) {
 			j.wanted = append(j.wanted, i)
 		}
 	}

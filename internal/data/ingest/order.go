@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/natural"
 )
 
@@ -21,21 +21,21 @@ type Visit struct {
 }
 
 var (
-	digits   = regexp.MustCompile(`[-\d.\s]+`)
-	timeUnit = regexp.MustCompile(`^(day|week|wk|month|year)s?$`)
+	digits   = lazy.Regexp(`[-\d.\s]+`)
+	timeUnit = lazy.Regexp(`^(day|week|wk|month|year)s?$`)
 	daysIn   = map[string]float64{"day": 1, "week": 7, "wk": 7, "month": 30.4375, "year": 365.25}
 )
 
 // shape returns a label without its numbers.
-func shape(label string) string { return digits.ReplaceAllString(strings.ToLower(label), "") }
+func shape(label string) string { return digits().ReplaceAllString(strings.ToLower(label), "") }
 
 // daysOf reads a label such as "Week 4".
 func daysOf(label string) (days float64, ok bool) {
-	if namesBaseline.MatchString(label) {
+	if namesBaseline().MatchString(label) {
 		return 0, true
 	}
 	_, number, numbered := natural.Split(label)
-	unit := timeUnit.FindStringSubmatch(shape(label))
+	unit := timeUnit().FindStringSubmatch(shape(label))
 	if !numbered || unit == nil {
 		return 0, false
 	}
@@ -65,7 +65,7 @@ func rankByLabel(visits []Visit) map[string]float64 {
 		if d, ok := daysOf(v.Label); ok {
 			days[v.Label] = d
 		}
-		if namesBaseline.MatchString(v.Label) {
+		if namesBaseline().MatchString(v.Label) {
 			plain[v.Label] = math.Inf(-1)
 			continue
 		}
@@ -122,7 +122,7 @@ func (g *gatherer) orderVisits(facts map[string]*visitFacts) ([]string, error) {
 		}
 		if _, _, ok := natural.Split(label); ok {
 			withNumber++
-		} else if !namesBaseline.MatchString(label) {
+		} else if !namesBaseline().MatchString(label) {
 			without++
 		}
 	}
@@ -139,7 +139,7 @@ func (g *gatherer) listedVisits(found []string, facts map[string]*visitFacts) ([
 	var labels []string
 	for _, name := range g.visits {
 		i := config.Find(strings.TrimSpace(name), found)
-		if i < 0 && g.baseline.set() && namesBaseline.MatchString(name) {
+		if i < 0 && g.baseline.set() && namesBaseline().MatchString(name) {
 			continue // its rows are not needed
 		}
 		if i < 0 || slices.Contains(labels, found[i]) {

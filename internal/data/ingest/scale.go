@@ -1,12 +1,12 @@
 package ingest
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/tabular"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
@@ -14,12 +14,12 @@ import (
 var scaleNames = map[string]models.Scale{"CHG": models.Change, "CHANGE": models.Change, "PCHG": models.PercentChange}
 
 // percentName matches other common names for a percent change.
-var percentName = regexp.MustCompile(`(?i)^(p|pct|perc|percent)[_. ]?(chg|change)$`)
+var percentName = lazy.Regexp(`(?i)^(p|pct|perc|percent)[_. ]?(chg|change)$`)
 
 // readScale reads `change`, whose default goes by the outcome's name until the values have been seen.
 func (s *Settings) readScale(t *config.Table) {
 	if len(s.outcomes) == 1 {
-		if s.scale = scaleNames[strings.ToUpper(s.outcomes[0].column)]; percentName.MatchString(s.outcomes[0].column) {
+		if s.scale = scaleNames[strings.ToUpper(s.outcomes[0].column)]; percentName().MatchString(s.outcomes[0].column) {
 			s.scale = models.PercentChange
 		}
 	}
@@ -65,13 +65,13 @@ func (g *gatherer) startScales() {
 		case g.isAnalysed(j) && g.baseline.set():
 		case g.baseline.set():
 			g.scales.candidates = append(g.scales.candidates, scaleCandidate{column: j, scale: models.Change}, scaleCandidate{column: j, scale: models.PercentChange})
-		case baselineColumn.MatchString(column.Name) && !g.isAnalysed(j):
+		case baselineColumn().MatchString(column.Name) && !g.isAnalysed(j):
 			g.unusedBaseline.main = j
 		}
 	}
 	if g.joinedFile != nil && !g.baseline.set() && g.unusedBaseline.main < 0 {
 		g.unusedBaseline.joined = slices.IndexFunc(g.joinedFile.info.Columns, func(c tabular.Column) bool {
-			return baselineColumn.MatchString(c.Name) && !listed(g.columnNames(), c.Name)
+			return baselineColumn().MatchString(c.Name) && !listed(g.columnNames(), c.Name)
 		})
 	}
 }

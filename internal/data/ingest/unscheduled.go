@@ -2,28 +2,28 @@ package ingest
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/natural"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
 var (
 	// offSchedule labels belong to no one time. closing ones may, in a trial whose subjects all reach them together.
-	offSchedule = regexp.MustCompile(`(?i)unsch|unplan|\buns\b|early|premature|discontinu|withdraw|retriev|\bET\b|\bLOCF\b|post.?baseline`)
-	closing     = regexp.MustCompile(`(?i)\bend\b|endpoint|\bEO[TS]\b|termination|\bfinal\b|\blast\b|\bexit\b|overall`)
+	offSchedule = lazy.Regexp(`(?i)unsch|unplan|\buns\b|early|premature|discontinu|withdraw|retriev|\bET\b|\bLOCF\b|post.?baseline`)
+	closing     = lazy.Regexp(`(?i)\bend\b|endpoint|\bEO[TS]\b|termination|\bfinal\b|\blast\b|\bexit\b|overall`)
 	// placeholder numbers are those that sponsors give to visits outside the schedule.
-	placeholder = regexp.MustCompile(`^(9\d|88|77|66|9\d\d+|[5-8]{3,}|[1-8]0[0-9]+)(\.\d+)?$`)
+	placeholder = lazy.Regexp(`^(9\d|88|77|66|9\d\d+|[5-8]{3,}|[1-8]0[0-9]+)(\.\d+)?$`)
 )
 
 // signsOffSchedule says why a visit, which follows others, does not look like one of the schedule.
 func signsOffSchedule(v Visit, earlier []Visit) (signs []string) {
-	if offSchedule.MatchString(v.Label) || closing.MatchString(v.Label) {
+	if offSchedule().MatchString(v.Label) || closing().MatchString(v.Label) {
 		signs = append(signs, "its label")
 	}
 	if len(earlier) == 0 || hasTime(v.Label) {
@@ -32,7 +32,7 @@ func signsOffSchedule(v Visit, earlier []Visit) (signs []string) {
 	number, before := numberOf(v), numberOf(earlier[len(earlier)-1])
 	leaps := number > 2*before && before > 0
 	switch text := config.FormatNumber(number); {
-	case placeholder.MatchString(text) && (leaps || strings.Trim(text, "9") == "" && before < 90):
+	case placeholder().MatchString(text) && (leaps || strings.Trim(text, "9") == "" && before < 90):
 		signs = append(signs, "its number, "+text)
 	case number != math.Trunc(number) && math.Trunc(number) == before && !math.IsNaN(v.Number):
 		signs = append(signs, "its number, "+text)
@@ -82,7 +82,7 @@ func (g *gatherer) questionVisits(baseline string, labels []string, facts map[st
 		switch {
 		case signs == nil:
 			scheduled = append(scheduled, v)
-		case g.visits == nil && len(visits) > 1 && (len(signs) > 1 || offSchedule.MatchString(v.Label)):
+		case g.visits == nil && len(visits) > 1 && (len(signs) > 1 || offSchedule().MatchString(v.Label)):
 			others := slices.DeleteFunc(Scheduled(visits), func(other Visit) bool { return other.Label == v.Label })
 			if !g.baseline.set() && !g.noBaseline {
 				others = slices.Insert(others, 0, Visit{Label: baseline})

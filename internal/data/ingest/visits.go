@@ -2,11 +2,11 @@ package ingest
 
 import (
 	"math"
-	"regexp"
 
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -33,7 +33,7 @@ type visitFacts struct {
 	subjects      map[*person]bool // who have a value there
 }
 
-var namesBaseline = regexp.MustCompile(`(?i)^(base ?line|bl)$`)
+var namesBaseline = lazy.Regexp(`(?i)^(base ?line|bl)$`)
 
 func (f *visitFacts) add(p *person, y, baseline tabular.Cell, scale models.Scale) {
 	if y.Kind != tabular.Number {
@@ -50,7 +50,7 @@ func (f *visitFacts) add(p *person, y, baseline tabular.Cell, scale models.Scale
 }
 
 func (f *visitFacts) isMarkedBaseline(label string) bool {
-	return namesBaseline.MatchString(label) || 2*f.flagged > f.rows
+	return namesBaseline().MatchString(label) || 2*f.flagged > f.rows
 }
 
 func (f *visitFacts) isBaseline(label string) bool {

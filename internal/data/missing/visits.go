@@ -3,7 +3,6 @@ package missing
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -79,11 +78,10 @@ const maxPatterns = 12
 
 // patterns counts the subjects by the visits that they have a value at.
 func patterns(trial *models.Trial) exhibit.Table {
-	keys := make([]string, len(trial.Subjects))
+	keys, marks := make([]string, len(trial.Subjects)), make([]string, len(trial.Visits)-1)
 	for i, s := range trial.Subjects {
-		var marks []string
-		for _, y := range s.Y[1:] {
-			marks = append(marks, []string{"X", "O"}[stats.Indicator(math.IsNaN(y))])
+		for k, y := range s.Y[1:] {
+			marks[k] = []string{"X", "O"}[stats.Indicator(math.IsNaN(y))]
 		}
 		keys[i] = strings.Join(marks, " ")
 	}
@@ -100,13 +98,19 @@ func courses(trial *models.Trial) exhibit.Chart {
 	first, visits := stats.Indicator(trial.NoBaseline || trial.Scale == models.PercentChange), len(trial.Visits)
 	width := max(1, (visits-1-first+maxLines-1)/maxLines)
 	chart := exhibit.Chart{Name: "courses", Columns: 2}
+	values := make([]float64, 0, len(trial.Subjects))
 	for arm, name := range trial.Arms[:min(len(trial.Arms), maxPanels)] {
 		panel := exhibit.Panel{Title: exhibit.ArmName(name), X: exhibit.Axis{Label: "Visit", Categories: trial.Visits[first:]}, Y: exhibit.Axis{Label: "Mean", Shared: true}}
 		add := func(label string, style, from, to int) {
-			subjects := slices.DeleteFunc(slices.Clone(trial.Arm(arm)), func(s models.Subject) bool { return s.LastSeen() < from || s.LastSeen() > to })
 			series := exhibit.Series{Name: label, Style: style, Bold: style == 0}
 			for k := first; k <= to; k++ {
-				if values := models.Observed(subjects, k); values != nil {
+				values = values[:0]
+				for _, s := range trial.Arm(arm) {
+					if !math.IsNaN(s.Y[k]) && s.LastSeen() >= from && s.LastSeen() <= to {
+						values = append(values, s.Y[k])
+					}
+				}
+				if len(values) > 0 {
 					series.Add(float64(k-first), stat.Mean(values, nil))
 				}
 			}

@@ -1,13 +1,13 @@
 package starter
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/natural"
 	"github.com/lacuna/lacuna/models"
 )
@@ -20,8 +20,8 @@ var (
 	followUpNames = []string{"FOLLOWUP", "FOLLOW_UP", "FUTIME", "SURVTIME", "F", "TIME"}
 	deathNames    = []string{"DEATH", "DIED", "DEAD", "DTHFL", "WITHDREW", "STATUS", "EVENT"}
 
-	yesOrNo  = regexp.MustCompile(`(?i)^([01yn]|yes|no|true|false)$`)
-	numbered = regexp.MustCompile(`^(\D+)\d+$`)
+	yesOrNo  = lazy.Regexp(`(?i)^([01yn]|yes|no|true|false)$`)
+	numbered = lazy.Regexp(`^(\D+)\d+$`)
 )
 
 func (d *draft) guessEndpoint() models.Endpoint {
@@ -39,7 +39,7 @@ func (d *draft) guessEndpoint() models.Endpoint {
 }
 
 func isYesOrNo(c *tabular.ColumnProfile) bool {
-	return !slices.ContainsFunc(c.Values, func(v string) bool { return !yesOrNo.MatchString(v) })
+	return !slices.ContainsFunc(c.Values, func(v string) bool { return !yesOrNo().MatchString(v) })
 }
 
 func (d *draft) writeOutcome(endpoint models.Endpoint) {
@@ -81,7 +81,7 @@ func (d *draft) slope() {
 	death, happened := d.find(deathNames...), "1"
 	if death.Holds() == tabular.TextType {
 		happened = config.Quote(Blank)
-		if i := slices.IndexFunc(death.Values, func(v string) bool { return yesOrNo.MatchString(v) && strings.ContainsAny(v[:1], "yYtT") }); i >= 0 {
+		if i := slices.IndexFunc(death.Values, func(v string) bool { return yesOrNo().MatchString(v) && strings.ContainsAny(v[:1], "yYtT") }); i >= 0 {
 			happened = config.Quote(death.Values[i])
 		} else {
 			d.blanks = append(d.blanks, "event: the value that marks death or withdrawal")
@@ -110,7 +110,7 @@ func (d *draft) long() {
 	d.set("visit", column.Name, column.Label)
 	scheduled := d.scheduled()
 	unnumbered := func(label string) bool {
-		return !strings.ContainsAny(label, "0123456789") && !namesBaseline.MatchString(label)
+		return !strings.ContainsAny(label, "0123456789") && !namesBaseline().MatchString(label)
 	}
 	if len(scheduled) < len(d.visits) || d.blankVisit || slices.ContainsFunc(scheduled, unnumbered) {
 		for i, label := range scheduled {
@@ -130,7 +130,7 @@ func (d *draft) wide() {
 	var best []string
 	for i := range d.Summary {
 		c := &d.Summary[i]
-		if parts := numbered.FindStringSubmatch(c.Name); parts != nil && c.Holds() == tabular.NumberType {
+		if parts := numbered().FindStringSubmatch(c.Name); parts != nil && c.Holds() == tabular.NumberType {
 			if byStem[parts[1]] = append(byStem[parts[1]], config.Quote(c.Name)); len(byStem[parts[1]]) > len(best) {
 				best = byStem[parts[1]]
 			}

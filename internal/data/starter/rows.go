@@ -3,7 +3,6 @@ package starter
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/data/ingest"
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -138,10 +138,10 @@ func (d *draft) chooseFlaggedRows() error {
 	return err
 }
 
-var namesBaseline = regexp.MustCompile(`(?i)^(base ?line|bl|\D*0)$`)
+var namesBaseline = lazy.Regexp(`(?i)^(base ?line|bl|\D*0)$`)
 
 func (r *rows) hasBaselineRows() bool {
-	return findIn(&r.Profile, "ABLFL") != nil || slices.ContainsFunc(ingest.Labels(r.visits), namesBaseline.MatchString)
+	return findIn(&r.Profile, "ABLFL") != nil || slices.ContainsFunc(ingest.Labels(r.visits), namesBaseline().MatchString)
 }
 
 // joinADSL takes the file beside the data if it can be read, and has the same column of ids.

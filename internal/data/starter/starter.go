@@ -5,7 +5,6 @@ package starter
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/data/ingest"
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/natural"
 	"github.com/lacuna/lacuna/models"
 )
@@ -174,7 +174,7 @@ func (d *draft) role(key, purpose string, names ...string) *tabular.ColumnProfil
 	return c
 }
 
-var namesControl = regexp.MustCompile(`(?i)placebo|control|^pbo$|vehicle|sham|standard|usual care`)
+var namesControl = lazy.Regexp(`(?i)placebo|control|^pbo$|vehicle|sham|standard|usual care`)
 
 func (d *draft) control(arm *tabular.ColumnProfile) {
 	if arm == nil {
@@ -182,7 +182,7 @@ func (d *draft) control(arm *tabular.ColumnProfile) {
 		return
 	}
 	arms := slices.SortedFunc(slices.Values(arm.Values), natural.Compare)
-	if controls := slices.DeleteFunc(slices.Clone(arms), func(name string) bool { return !namesControl.MatchString(name) }); len(controls) == 1 {
+	if controls := slices.DeleteFunc(slices.Clone(arms), func(name string) bool { return !namesControl().MatchString(name) }); len(controls) == 1 {
 		d.set("control", controls[0], "the arms are "+fault.Quoted(arms, 8))
 		return
 	}

@@ -48,8 +48,13 @@ func (a *Arrow) AddOuter(weight float64, x []float64, level int, value float64) 
 func (a *Arrow) Mirror() { Mirror(a.Corner, a.N) }
 
 // Apply returns the product of a mirrored matrix and a vector.
-func (a *Arrow) Apply(x []float64) []float64 {
-	product := append(Apply(a.Corner, x[:a.N]), a.Diagonal...)
+func (a *Arrow) Apply(x []float64) []float64 { return a.ApplyTo(make([]float64, len(x)), x) }
+
+// ApplyTo is Apply that overwrites product.
+func (a *Arrow) ApplyTo(product, x []float64) []float64 {
+	for i := range a.N {
+		product[i] = Dot(x[:a.N], a.Corner[i*a.N:])
+	}
 	for l, own := range x[a.N:] {
 		AddScaled(product, own, a.Beside(l))
 		product[a.N+l] = a.Diagonal[l]*own + Dot(a.Beside(l), x)

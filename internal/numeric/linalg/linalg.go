@@ -162,15 +162,6 @@ func Multiply(a, b []float64, n int) []float64 {
 	return product
 }
 
-// Apply returns the product of a whole matrix and a vector.
-func Apply(a, x []float64) []float64 {
-	product := make([]float64, len(x))
-	for i := range product {
-		product[i] = Dot(x, a[i*len(x):])
-	}
-	return product
-}
-
 // ResidualSquares returns the sum of squares of a regression of column len(beta) on those before it,
 // from the lower triangle of n×n cross-products. Rounding can take a perfect fit just below zero.
 func ResidualSquares(products []float64, n int, beta []float64) float64 {

@@ -73,7 +73,7 @@ func TestADesignSolvesThePlainEquations(t *testing.T) {
 		floats.Mul(fitted, weights)
 		design.Project(b, fitted)
 		Mirror(plain, n)
-		if !floats.EqualApprox(b, Apply(plain, x), 1e-10) || !equations.Factor(weights) {
+		if !floats.EqualApprox(b, times(plain, x), 1e-10) || !equations.Factor(weights) {
 			t.Fatal("X'WXβ differs, or cannot be solved")
 		}
 		if equations.Solve(b); !floats.EqualApprox(b, x, 1e-5) {
@@ -118,10 +118,18 @@ func TestAnArrowAgreesWithTheWholeMatrix(t *testing.T) {
 	a.Whiten(b)
 	testenv.Near(t, "trace", b.Trace(b), mat.Trace(mat.NewDense(order, order, Multiply(product, product, order))), 1e-10)
 	stream.FillNormal(x)
-	want := Apply(product, Apply(inverse, x))
+	want := times(product, times(inverse, x))
 	a.Forward(x)
 	x = b.Apply(x)
 	if a.Backward(x); !floats.EqualApprox(x, want, 1e-12) {
 		t.Error("the whitened matrix differs")
 	}
+}
+
+// times returns the product of a whole matrix and a vector.
+func times(a, x []float64) (product []float64) {
+	for row := range slices.Chunk(a, len(x)) {
+		product = append(product, floats.Dot(row, x))
+	}
+	return product
 }

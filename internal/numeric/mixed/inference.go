@@ -191,9 +191,9 @@ func (s *Inference) degrees(u []float64, changes bool) float64 {
 
 // gradient returns that of two contrasts' covariance in θ, whitened by the information.
 func (s *Inference) gradient(u, v []float64) []float64 {
-	gradient := make([]float64, len(s.sensitivity))
+	gradient, product := make([]float64, len(s.sensitivity)), make([]float64, len(v))
 	for a, sensitivity := range s.sensitivity {
-		gradient[a] = linalg.Dot(u, sensitivity.Apply(v))
+		gradient[a] = linalg.Dot(u, sensitivity.ApplyTo(product, v))
 	}
 	linalg.Forward(s.information, len(gradient), gradient)
 	return gradient
@@ -216,16 +216,21 @@ func (s *Inference) covariance(u, v []float64) float64 {
 		return linalg.Dot(u, s.middle.Apply(v))
 	default:
 		// Φ + 2Φ{ΣᵢⱼWᵢⱼ(Qᵢⱼ − PᵢΦPⱼ − Rᵢⱼ/4)}Φ
-		return linalg.Dot(u, v) + 2*(linalg.Dot(u, s.middle.Apply(v))-linalg.Dot(s.moved(u), s.moved(v)))
+		first := s.moved(u)
+		second := first
+		if !slices.Equal(u, v) {
+			second = s.moved(v)
+		}
+		return linalg.Dot(u, v) + 2*(linalg.Dot(u, s.middle.Apply(v))-linalg.Dot(first, second))
 	}
 }
 
 // moved returns a vector whose products with others are ΣᵢⱼWᵢⱼ(Dᵢu)'Φ(Dⱼv).
 func (s *Inference) moved(u []float64) []float64 {
 	n, d := len(u), len(s.sensitivity)
-	all := make([]float64, n*d)
+	all, product := make([]float64, n*d), make([]float64, n)
 	for a, sensitivity := range s.sensitivity {
-		for i, x := range sensitivity.Apply(u) {
+		for i, x := range sensitivity.ApplyTo(product, u) {
 			all[i*d+a] = x
 		}
 	}

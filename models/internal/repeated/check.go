@@ -17,23 +17,24 @@ func (d *Data) CheckMeans() error {
 		names = append(names, cmp.Or(c.name, "the intercept"))
 	}
 	armByVisit := d.Spec.has(term{factors: []string{armFactor}, byVisit: true})
+	rows := make([][]float64, 0, len(d.Subjects))
 	for k := range d.Visits {
 		visit, byArm := exhibit.VisitName(d.Trial.Visits[k+1]), make([]int, len(d.Trial.Arms))
-		var rows [][]float64
+		rows = rows[:0]
 		for i := range d.Subjects {
 			if s := &d.Subjects[i]; s.Seen(k) {
 				rows = append(rows, s.Row[:d.ByVisit])
 				byArm[s.Arm]++
 			}
 		}
-		if arm := slices.Index(byArm, 0); arm >= 0 && (armByVisit || rows == nil) {
+		if arm := slices.Index(byArm, 0); arm >= 0 && (armByVisit || len(rows) == 0) {
 			return fault.Input("nobody in arm %s is observed at %s, so its mean there is unknown; leave the visit out of visits", d.Trial.Arms[arm], visit)
 		}
 		if err := modelmatrix.CheckRank(rows, names[:d.ByVisit], "among the subjects seen at "+visit); err != nil {
 			return err
 		}
 	}
-	var rows [][]float64
+	rows = rows[:0]
 	for _, s := range d.Subjects {
 		if s.Attended > 0 {
 			rows = append(rows, make([]float64, len(d.columns)))

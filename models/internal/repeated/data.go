@@ -73,6 +73,7 @@ func New(trial *models.Trial, spec Spec) (*Data, error) {
 	d.columns = append(d.columns, d.expand(false)...)
 	levels := d.setFactorApart(byVisit)
 	d.Layout = mixed.Layout{ByVisit: byVisit, Terms: len(d.columns) - levels, Visits: visits, Levels: levels}
+	d.Subjects = make([]Subject, 0, len(trial.Subjects))
 	for i, row := range stats.Matrix(len(trial.Subjects), d.Width()) {
 		d.addSubject(&trial.Subjects[i], row, d.covariates.Rows[i])
 	}
@@ -239,7 +240,7 @@ func (d *Data) Mixed(s *Subject) mixed.Subject {
 	subject := mixed.Subject{Row: s.Row, Level: s.Level, Group: d.GroupOf(s.Arm)}
 	for k := range s.Attended {
 		if s.Seen(k) {
-			subject.Seen = append(subject.Seen, k)
+			subject.Seen = append(slices.Grow(subject.Seen, s.Attended-k), k)
 		}
 	}
 	return subject

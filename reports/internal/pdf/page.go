@@ -5,9 +5,9 @@
 package pdf
 
 import (
-	"regexp"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/reports/internal/figure"
 	"github.com/lacuna/lacuna/reports/internal/paper"
 	"github.com/lacuna/lacuna/reports/internal/typeface"
@@ -119,7 +119,7 @@ func (p pen) writeLines(on *page, x, top, width, share float64, lines []string) 
 func (p pen) writeLinked(on *page, x, top float64, line string, targets map[string]*anchor) {
 	blue, start := p, 0
 	blue.blue = true
-	for _, at := range reference.FindAllStringIndex(line, -1) {
+	for _, at := range reference().FindAllStringIndex(line, -1) {
 		text := line[at[0]:at[1]]
 		if targets[text] == nil {
 			continue
@@ -132,4 +132,4 @@ func (p pen) writeLinked(on *page, x, top float64, line string, targets map[stri
 	p.write(on, x+p.Width(line[:start]), top, line[start:])
 }
 
-var reference = regexp.MustCompile(`\w+\x{a0}[\w.-]*\w`)
+var reference = lazy.Regexp(`\w+\x{a0}[\w.-]*\w`)

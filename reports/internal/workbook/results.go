@@ -5,9 +5,9 @@ import (
 	"encoding/xml"
 	"io"
 	"math"
-	"regexp"
 	"strconv"
 
+	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/results"
 )
 
@@ -55,7 +55,7 @@ func (b *book) resultsWriter(rows []results.Row) func(io.Writer) error {
 					}
 					start(style)
 					_, _ = w.WriteString(` t="inlineStr"><is><t xml:space="preserve">`)
-					_ = xml.EscapeText(w, []byte(escape.ReplaceAllString(field.Text, "_x005F$0")))
+					_ = xml.EscapeText(w, []byte(escape().ReplaceAllString(field.Text, "_x005F$0")))
 					_, _ = w.WriteString(`</t></is></c>`)
 				case !math.IsNaN(size):
 					style := fixed
@@ -73,4 +73,4 @@ func (b *book) resultsWriter(rows []results.Row) func(io.Writer) error {
 }
 
 // escape matches text that a spreadsheet would take for the code of a character.
-var escape = regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`)
+var escape = lazy.Regexp(`_x[0-9A-Fa-f]{4}_`)

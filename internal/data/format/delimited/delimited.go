@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -18,12 +17,13 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/lacuna/lacuna/internal/data/tabular"
+	"github.com/lacuna/lacuna/internal/lazy"
 )
 
 var delimiterNames = map[rune]string{',': "comma", ';': "semicolon", '\t': "tab", '|': "bar"}
 
 // delimiterHint is the line with which Excel names a file's delimiter.
-var delimiterHint = regexp.MustCompile(`(?i)^"?sep=([,;\t|])"?\n`)
+var delimiterHint = lazy.Regexp(`(?i)^"?sep=([,;\t|])"?\n`)
 
 type scan struct{ *tabular.Reading }
 
@@ -208,7 +208,7 @@ func (s *scan) findDelimiter(sample []byte) rune {
 	if s.Delimiter != "" {
 		return []rune(s.Delimiter)[0]
 	}
-	if hint := delimiterHint.FindSubmatch(sample); hint != nil {
+	if hint := delimiterHint().FindSubmatch(sample); hint != nil {
 		return rune(hint[1][0])
 	}
 	best, bestScore := ',', []int{0, 0}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/data/tabular"
+	"github.com/lacuna/lacuna/internal/lazy"
 )
 
 // Field is where a column lies in a row.
@@ -53,19 +54,19 @@ func NumberAs(x float64, t tabular.Type) tabular.Cell {
 }
 
 var formats = []struct {
-	names *regexp.Regexp
+	names func() *regexp.Regexp
 	holds tabular.Type
 }{
-	{regexp.MustCompile(`^(DATETIME|DATEAMPM|MDYAMPM|DTDATE|DTMONYY|DTWKDATX|DTYEAR|NLDATM.*|(E|B|IS)8601(DT|DN|DZ|DX|LX))$`), tabular.DateTimeType},
-	{regexp.MustCompile(`^(TIME|TIMEAMPM|TOD|HHMM|MMSS|NLTIME|(E|B|IS)8601(TM|TZ|LZ))$`), tabular.TimeType},
-	{regexp.MustCompile(`^(DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQ)[BCDNPS]?|MONYY|YYMON|WEEKDATE|WEEKDATX|WORDDATE|WORDDATX|JULIAN|NLDATE.*|(E|B|IS)8601DA)$`), tabular.DateType},
+	{lazy.Regexp(`^(DATETIME|DATEAMPM|MDYAMPM|DTDATE|DTMONYY|DTWKDATX|DTYEAR|NLDATM.*|(E|B|IS)8601(DT|DN|DZ|DX|LX))$`), tabular.DateTimeType},
+	{lazy.Regexp(`^(TIME|TIMEAMPM|TOD|HHMM|MMSS|NLTIME|(E|B|IS)8601(TM|TZ|LZ))$`), tabular.TimeType},
+	{lazy.Regexp(`^(DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQ)[BCDNPS]?|MONYY|YYMON|WEEKDATE|WEEKDATX|WORDDATE|WORDDATX|JULIAN|NLDATE.*|(E|B|IS)8601DA)$`), tabular.DateType},
 }
 
 // TypeOf tells dates and times from other numbers by their display format.
 func TypeOf(format string) tabular.Type {
 	name := strings.TrimRight(strings.ToUpper(strings.TrimSpace(format)), "0123456789.")
 	for _, f := range formats {
-		if f.names.MatchString(name) {
+		if f.names().MatchString(name) {
 			return f.holds
 		}
 	}

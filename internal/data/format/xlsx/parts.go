@@ -9,11 +9,11 @@ import (
 	"io"
 	"net/url"
 	"path"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/data/tabular"
+	"github.com/lacuna/lacuna/internal/lazy"
 )
 
 func openWorkbook(data []byte) (*workbook, error) {
@@ -165,10 +165,10 @@ type richText struct {
 }
 
 // escaped is how a workbook writes a character that XML cannot hold, or an underscore that looks like this.
-var escaped = regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`)
+var escaped = lazy.Regexp(`_x[0-9A-Fa-f]{4}_`)
 
 func (t richText) String() string {
-	return escaped.ReplaceAllStringFunc(t.Plain+strings.Join(t.Runs, ""), func(escape string) string {
+	return escaped().ReplaceAllStringFunc(t.Plain+strings.Join(t.Runs, ""), func(escape string) string {
 		code, _ := strconv.ParseUint(escape[2:6], 16, 16) // the pattern allows only digits
 		if code == '\r' {
 			return "\n"
@@ -214,7 +214,7 @@ func (w *workbook) readStyles(part string) error {
 		}
 	}
 	for _, custom := range styles.Custom {
-		codes[custom.ID] = strings.ToLower(formatLiterals.ReplaceAllString(elapsedTime.ReplaceAllString(custom.Code, "h"), ""))
+		codes[custom.ID] = strings.ToLower(formatLiterals().ReplaceAllString(elapsedTime().ReplaceAllString(custom.Code, "h"), ""))
 	}
 	for _, style := range styles.Cells {
 		w.formats = append(w.formats, codes[style.ID])
@@ -222,6 +222,6 @@ func (w *workbook) readStyles(part string) error {
 	return nil
 }
 
-var formatLiterals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].|(?i:general)`)
+var formatLiterals = lazy.Regexp(`"[^"]*"|\[[^\]]*\]|[\\_*].|(?i:general)`)
 
-var elapsedTime = regexp.MustCompile(`(?i)\[(h+|m+|s+)\]`)
+var elapsedTime = lazy.Regexp(`(?i)\[(h+|m+|s+)\]`)

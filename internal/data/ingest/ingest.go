@@ -191,6 +191,7 @@ func (e IncompleteError) Unwrap() error { return e.error }
 func (g *gatherer) admit(trial *models.Trial, people []*person, subjects []models.Subject) error {
 	var excluded []string
 	excludedByArm, rowless := map[string]int{}, map[string]int{}
+	trial.Subjects = slices.Grow(trial.Subjects, len(people))
 	for i, p := range people {
 		switch lacking := g.lacks(&subjects[i]); {
 		case lacking == "":
@@ -210,7 +211,7 @@ func (g *gatherer) admit(trial *models.Trial, people []*person, subjects []model
 			return tooManySubjects(g.file.Name)
 		}
 		for range copies {
-			trial.Subjects = append(slices.Grow(trial.Subjects, len(people)-i), subjects[i])
+			trial.Subjects = append(trial.Subjects, subjects[i])
 		}
 	}
 	if excluded != nil {

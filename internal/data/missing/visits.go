@@ -3,6 +3,7 @@ package missing
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -98,19 +99,14 @@ func courses(trial *models.Trial) exhibit.Chart {
 	first, visits := stats.Indicator(trial.NoBaseline || trial.Scale == models.PercentChange), len(trial.Visits)
 	width := max(1, (visits-1-first+maxLines-1)/maxLines)
 	chart := exhibit.Chart{Name: "courses", Columns: 2}
-	values := make([]float64, 0, len(trial.Subjects))
+	var subjects []models.Subject // each line reuses its memory
 	for arm, name := range trial.Arms[:min(len(trial.Arms), maxPanels)] {
 		panel := exhibit.Panel{Title: exhibit.ArmName(name), X: exhibit.Axis{Label: "Visit", Categories: trial.Visits[first:]}, Y: exhibit.Axis{Label: "Mean", Shared: true}}
 		add := func(label string, style, from, to int) {
+			subjects = slices.DeleteFunc(append(subjects[:0], trial.Arm(arm)...), func(s models.Subject) bool { return s.LastSeen() < from || s.LastSeen() > to })
 			series := exhibit.Series{Name: label, Style: style, Bold: style == 0}
 			for k := first; k <= to; k++ {
-				values = values[:0]
-				for _, s := range trial.Arm(arm) {
-					if !math.IsNaN(s.Y[k]) && s.LastSeen() >= from && s.LastSeen() <= to {
-						values = append(values, s.Y[k])
-					}
-				}
-				if len(values) > 0 {
+				if values := models.Observed(subjects, k); values != nil {
 					series.Add(float64(k-first), stat.Mean(values, nil))
 				}
 			}

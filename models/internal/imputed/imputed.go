@@ -81,7 +81,7 @@ func (p *Plan) Evaluate(ctx context.Context, scenario models.Scenario, test mode
 				e.Note = strings.TrimPrefix(e.Note+"; "+note, "; ")
 			}
 			rows = append(rows, placed{e.Of(series.Quantity, p.Arms[series.Arm], cmp.Or(series.Time, label)), series.Role, series.Arm})
-			for j := 0; time == p.Primary && j < len(extras); j++ {
+			for j := 0; series.Role == analyse.Primary && time == p.Primary && j < len(extras); j++ {
 				rows = append(rows, placed{extras[j].Of(extras[j].Quantity, p.Arms[series.Arm], label), extra, series.Arm})
 			}
 		}

@@ -56,22 +56,17 @@ func (r Rubin) Pool(series *analyse.Series) Pooled {
 	if r.Chains > 0 && sd > 0 {
 		_, _, p.MCSE = stats.ChainMoments(series.Estimates, r.Chains)
 	}
-	const normal = 1e7 // degrees of freedom, past which Student's t is the normal distribution
-	if !(df < normal) {
-		p.DF = 0
-	}
-	if series.Role != analyse.Primary {
-		return p
-	}
-	p.Extras = make([]models.Estimate, 0, 2)
 	extra := func(quantity string, value, other float64) {
 		e := models.Point(value).Of(quantity, "", "")
 		e.MCSE = math.Abs(other - value)
 		p.Extras = append(p.Extras, e)
 	}
 	extra("missing_information", missing, otherMissing)
+	const normal = 1e7 // degrees of freedom, past which Student's t is the normal distribution
 	if df < normal {
 		extra("degrees_of_freedom", df, otherDF)
+	} else {
+		p.DF = 0
 	}
 	return p
 }

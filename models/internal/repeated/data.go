@@ -238,9 +238,10 @@ func (d *Data) Spread() (values []float64) {
 // Mixed returns a subject as the regression takes it.
 func (d *Data) Mixed(s *Subject) mixed.Subject {
 	subject := mixed.Subject{Row: s.Row, Level: s.Level, Group: d.GroupOf(s.Arm)}
+	subject.Seen = slices.Grow(subject.Seen, s.Attended)
 	for k := range s.Attended {
 		if s.Seen(k) {
-			subject.Seen = append(slices.Grow(subject.Seen, s.Attended-k), k)
+			subject.Seen = append(subject.Seen, k)
 		}
 	}
 	return subject

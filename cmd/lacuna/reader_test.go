@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/lacuna/lacuna/internal/numeric/stats"
@@ -87,6 +88,17 @@ func rtfText(content string) string {
 	})
 }
 
+// office lets one LibreOffice run at a time. Two that start together on a new installation can crash.
+var office sync.Mutex
+
+func (f folder) convertRTF(format, dir string) {
+	f.Helper()
+	office.Lock()
+	defer office.Unlock()
+	profile := "-env:UserInstallation=file://" + f.path("office")
+	testenv.Output(f, "soffice", profile, "--headless", "--convert-to", format, "--outdir", dir, f.path("out/p/appendix.rtf"))
+}
+
 func TestTheRTFHoldsTheResultsAndKeepsTextAsText(t *testing.T) {
 	t.Parallel()
 	const arm = `試験 {\b x} אב`
@@ -110,7 +122,7 @@ func TestTheRTFHoldsTheResultsAndKeepsTextAsText(t *testing.T) {
 	}
 	testenv.Mentions(t, whole, `\trhdr`, "NUMPAGES", `\emfblip`, `\fs24 `, `\{\\b x\}`)
 	f.lacuna(0, "verify out/p --rerun")
-	testenv.Output(t, "soffice", "-env:UserInstallation=file://"+f.path("office"), "--headless", "--convert-to", "txt:Text (encoded):UTF8", "--outdir", f.dir, f.path("out/p/appendix.rtf"))
+	f.convertRTF("txt:Text (encoded):UTF8", f.dir)
 	testenv.Mentions(t, f.read("appendix.txt"), arm+" minus C", "Provenance")
 }
 
@@ -130,7 +142,7 @@ func TestALongRTFTableHasItsHeaderOnEveryPage(t *testing.T) {
 	}
 	f := newFolder(t, ingestSection+"[fit.f]\ndata = 'd'\nmodel = 'refbased'\ndraws = 20\n[sweep.s]\nfit = 'f'\ngrid = { delta = { T = ["+strings.Join(shifts, ", ")+"] } }"+reportSection+"formats = ['rtf']")
 	f.lacuna(0, "run p.toml")
-	testenv.Output(t, "soffice", "-env:UserInstallation=file://"+f.path("office"), "--headless", "--convert-to", "pdf", "--outdir", f.path("out/p"), f.path("out/p/appendix.rtf"))
+	f.convertRTF("pdf", f.path("out/p"))
 	pages := 0
 	for page := range strings.SplitSeq(testenv.Output(t, "pdftotext", "-layout", f.path("out/p/appendix.pdf"), "-"), "\f") {
 		if first := regexp.MustCompile(`= 1\d\d +\S+ \(`).FindStringIndex(page); first != nil {

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/kit"
 	"github.com/lacuna/lacuna/internal/lazy"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
@@ -26,7 +26,7 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 	k.Name, k.Column = b.claim(s, asciiName(s.name), "."+k.Format), s.Text("imputation_column", "IMPNUM")
 	b.claim(s, k.Name+"-estimates", "."+k.Format)
 	b.claim(s, k.Name+"-check", ".R")
-	if !columnName().MatchString(k.Column) || k.Format == kit.Transport && len(k.Column) > kit.MaxName || config.Find(k.Column, kit.Reserved) >= 0 {
+	if !columnName().MatchString(k.Column) || k.Format == kit.Transport && len(k.Column) > kit.MaxName || match.Find(k.Column, kit.Reserved) >= 0 {
 		s.Errorf(s.Peek("imputation_column"), "imputation_column is %q; use a SAS name that is not one of ADaM's own, with at most %d characters in a transport file", k.Column, kit.MaxName)
 	}
 	count := 0

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/match"
 )
 
 // Setting is a key and the value it resolved to, defaults included.
@@ -227,25 +228,13 @@ func (t *Table) Choice(key string, choices ...string) string {
 	return choice
 }
 
-// IndexOf finds name among names, in any letter case if that is unambiguous. Failing that it
+// IndexOf finds name among names, in any spelling if that is unambiguous. Failing that it
 // notes an unknown `what` at v and returns -1.
 func (t *Table) IndexOf(what string, v *Value, name string, names []string) int {
-	if i := Find(name, names); i >= 0 {
+	if i := match.Find(name, names); i >= 0 {
 		return i
 	}
 	t.Errorf(v, "unknown %s %q; %s", what, name, fault.Suggest(name, names))
-	return -1
-}
-
-// Find returns the index of name, or of the only name that differs from it in case alone, or -1.
-func Find(name string, names []string) int {
-	if i := slices.Index(names, name); i >= 0 {
-		return i
-	}
-	alike := func(other string) bool { return strings.EqualFold(name, other) }
-	if i := slices.IndexFunc(names, alike); i >= 0 && !slices.ContainsFunc(names[i+1:], alike) {
-		return i
-	}
 	return -1
 }
 

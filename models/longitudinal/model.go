@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
@@ -85,7 +86,7 @@ func (a *analysis) Check(trial *models.Trial) error {
 
 // prepare lays the trial out for a number of lags, and checks that each regression can be fitted.
 func (a *analysis) prepare(trial *models.Trial, key random.Key, lags int) (*posterior, error) {
-	if config.Find(models.Overall, trial.Visits) >= 0 {
+	if match.Find(models.Overall, trial.Visits) >= 0 {
 		return nil, fault.Input("a visit is called %q, which is the name of the average over visits; rename it, or leave it out of visits", models.Overall)
 	}
 	p := &posterior{analysis: a, trial: trial, key: key, state: state{Lags: lags}}

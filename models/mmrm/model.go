@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
@@ -68,7 +69,7 @@ func (*analysis) prepare(trial *models.Trial, spec repeated.Spec) (*repeated.Dat
 	if name := trial.Valueless(); name != "" {
 		return nil, fault.Input("the composite event %q states no value, so only an analysis of responders can honour it; give it a value", name)
 	}
-	if config.Find(models.Overall, trial.Visits) >= 0 {
+	if match.Find(models.Overall, trial.Visits) >= 0 {
 		return nil, fault.Input("a visit is called %q, which is the name of the average over visits; rename it, or leave it out of visits", models.Overall)
 	}
 	d, err := repeated.New(trial, spec)

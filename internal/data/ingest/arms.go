@@ -13,6 +13,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/natural"
 )
 
@@ -52,7 +53,7 @@ func (g *gatherer) armOf(p *person) string { return g.armLabel(p.constants[0].La
 
 // controlAmong lets control be an arm's label, or a value that has been given one.
 func (g *gatherer) controlAmong(arms []string) string {
-	if config.Find(g.control, arms) >= 0 {
+	if match.Find(g.control, arms) >= 0 {
 		return g.control
 	}
 	return g.armLabel(g.control)
@@ -106,7 +107,7 @@ func (g *gatherer) findArms(people []*person) ([]string, []*person, error) {
 	}
 	var arms []string
 	for i, name := range append([]string{g.controlAmong(found)}, wanted...) {
-		index, key := config.Find(strings.TrimSpace(name), found), "arms"
+		index, key := match.Find(strings.TrimSpace(name), found), "arms"
 		if i == 0 {
 			key = "control"
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
@@ -197,7 +198,7 @@ func (g *gatherer) ownSightings(p *person) []sighting {
 func (g *gatherer) namedVisit(e *intercurrent, p *person, visits []string) int {
 	cell := g.constant(p, e.visit)
 	label := cell.Label()
-	k := config.Find(label, visits)
+	k := match.Find(label, visits)
 	if k < 0 && g.plan != nil {
 		k = g.plan.find(cell.Cell)
 	} else if k < 0 {

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/natural"
 )
 
@@ -138,7 +138,7 @@ func (g *gatherer) orderVisits(facts map[string]*visitFacts) ([]string, error) {
 func (g *gatherer) listedVisits(found []string, facts map[string]*visitFacts) ([]string, error) {
 	var labels []string
 	for _, name := range g.visits {
-		i := config.Find(strings.TrimSpace(name), found)
+		i := match.Find(strings.TrimSpace(name), found)
 		if i < 0 && g.baseline.set() && namesBaseline().MatchString(name) {
 			continue // its rows are not needed
 		}

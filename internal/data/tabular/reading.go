@@ -56,6 +56,11 @@ func (r *Reading) Start(format, unit string, columns []Column) error {
 		return fmt.Errorf("it has %d columns, and lacuna reads 1 to %d; export only the columns that you need", len(columns), MaxColumns)
 	}
 	r.Info.Format, r.Info.Unit, r.Info.Columns = format, unit, columns
+	var err error
+	r.row.codes, err = r.missingCodes(columns)
+	if err != nil {
+		return err
+	}
 	r.Stopped = r.visitor.Start(r.Info)
 	return r.Stopped
 }
@@ -84,11 +89,12 @@ func (r *Reading) Warn(warning string) {
 	}
 }
 
-// watchedRow lets text be read as a number in the way that the options say, whatever the format.
+// watchedRow reads numbers and missing codes in the way that the options say, whatever the format.
 type watchedRow struct {
 	Row
 	reading  *Reading
 	spelling Spelling
+	codes    []*codes // by column; nil if none is declared
 }
 
 func (w *watchedRow) Cell(column int) Cell {
@@ -101,6 +107,9 @@ func (w *watchedRow) plain(column int) Cell {
 	cell := w.Row.Cell(column)
 	if cell.Kind == Text {
 		cell.spelling = &w.spelling
+	}
+	if w.codes != nil && w.codes[column].hold(cell) {
+		return Cell{Kind: Missing, text: cell.Written()}
 	}
 	return cell
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/match"
 )
 
 // Limits on a file, all well above real use.
@@ -65,6 +66,9 @@ type Options struct {
 	Delimiter string
 	Decimal   string
 	Missing   []string // replaces the usual spellings of a missing value
+	// MissingIn adds codes that mean no value in one column alone, by its name.
+	MissingIn map[string][]string
+	Dates     match.Order
 	Expected  []string // column names, which help to find the header and the sheet
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -15,7 +16,7 @@ func ReadStrata(settings *config.Table, trial *models.Trial) (strata []string) {
 		names = append(names, c.Name)
 	}
 	for _, name := range settings.Texts("strata") {
-		switch at := config.Find(name, names); {
+		switch at := match.Find(name, names); {
 		case at < 0:
 			settings.Errorf(settings.Peek("strata"), "strata has %q, which is not among the ingest section's covariates; add it there", name)
 		case trial.Covariates[at].Levels == nil:

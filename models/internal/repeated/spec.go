@@ -9,6 +9,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/models"
 )
@@ -78,7 +79,7 @@ func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
 	for _, text := range t.Texts("terms") {
 		var factors []string
 		for _, name := range strings.FieldsFunc(text, func(r rune) bool { return r == '*' || r == ':' }) {
-			if i := config.Find(strings.TrimSpace(name), known); i >= 0 {
+			if i := match.Find(strings.TrimSpace(name), known); i >= 0 {
 				factors = append(factors, known[i])
 			} else {
 				t.Errorf(t.Peek("terms"), "terms has %q, which is neither arm, visit, baseline nor one of the ingest section's covariates; %s",

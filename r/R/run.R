@@ -2,7 +2,9 @@ run <- function(file, data = list(), out = NULL, cache = ".lacuna", args = chara
   if (is.data.frame(data) || length(data) > 0 && (is.null(names(data)) || !all(nzchar(names(data))) || !all(vapply(data, is.data.frame, NA)))) {
     fail("data must be a named list of data frames, such as list(adqs = my_data)", "lacuna_input_error")
   }
-  inputs <- vapply(names(data), function(name) paste0("--input=", name, "=", stand_in(data[[name]], name, paste0(cache, "-inputs"))), "")
+  inputs <- vapply(names(data), function(name) {
+    paste0("--input=", name, "=", stand_in(data[[name]], name, paste0(cache, "-inputs")))
+  }, "")
   printed <- tempfile()
   said <- tempfile()
   on.exit(unlink(c(printed, said)))
@@ -29,24 +31,6 @@ fail <- function(message, class = NULL, ...) stop(errorCondition(message, ..., c
 executable <- function() {
   path <- Sys.which(path.expand(getOption("lacuna.executable", "lacuna")))
   if (!nzchar(path)) fail("the lacuna executable was not found; put it on the PATH, or set options(lacuna.executable = \"...\")")
-  path
-}
-
-# Writes a data frame as Dataset-JSON, which keeps its types and every digit. The file stays, in a folder
-# named by its content, so that the audit trail of every run that used it can still be verified.
-stand_in <- function(data, name, folder) {
-  kinds <- vapply(data, function(x) if (inherits(x, "Date")) "date" else if (is.numeric(x)) "double" else "string", "")
-  text <- function(x) if (inherits(x, "POSIXt")) format(x, "%Y-%m-%dT%H:%M:%S") else enc2utf8(as.character(x))
-  rows <- as.data.frame(Map(function(x, kind) if (kind == "double") as.double(unclass(x)) else text(x), data, kinds), optional = TRUE)
-  if (any(vapply(rows, function(x) any(is.infinite(x)), NA))) fail(paste(name, "has an infinite value; correct it, or make it NA"), "lacuna_input_error")
-  columns <- data.frame(itemOID = names(data), name = names(data), label = names(data), dataType = kinds, row.names = NULL)
-  head <- jsonlite::toJSON(list(datasetJSONVersion = "1.1.0", records = nrow(data), columns = columns), auto_unbox = TRUE)
-  draft <- tempfile()
-  on.exit(unlink(draft))
-  writeLines(c(sub("}$", ',"rows":', head), jsonlite::toJSON(rows, dataframe = "values", na = "null", digits = I(17)), "}"), draft, useBytes = TRUE)
-  path <- file.path(path.expand(folder), tools::md5sum(draft), paste0(gsub("[^A-Za-z0-9_-]", "-", basename(name)), ".json"))
-  dir.create(dirname(path), FALSE, recursive = TRUE, mode = "0700")
-  if (!file.exists(path) && !file.copy(draft, path)) fail(paste("cannot write", path))
   path
 }
 

@@ -21,6 +21,10 @@ run(file, data = list(), out = NULL, cache = ".lacuna", args = character())
 \value{
 A list of \code{results} and \code{findings}, which are data frames; \code{warnings}; \code{files}, the outputs' paths by name; and their \code{folder}.
 }
+\section{Columns}{
+A column is read by its class: a factor by its labels, a \code{difftime} or \code{integer64} as a number, and a date or time as its
+clock shows it. Whatever \code{is.na} finds is missing. A list, a matrix or an infinite value is an error only if the analysis uses it.
+}
 \section{Conditions}{
 Warnings have the class \code{lacuna_warning}, and errors \code{lacuna_error}. A mistake in the pipeline file or the data also has
 \code{lacuna_input_error}. If only a simulation's acceptance limit was missed, the error's \code{run} holds the results.

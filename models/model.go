@@ -11,6 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/internal/random"
 )
 
@@ -155,6 +156,8 @@ type Primary struct {
 	Ratio    bool
 	// Dropouts counts, by arm, those whose outcome is missing at Time. If nil, it is the end of the trial that counts.
 	Dropouts []Dropouts
+	// Fates counts, by arm, what had become of the subjects then. It is set with Dropouts.
+	Fates []fate.Tally
 }
 
 // Difference is the quantity of a treated arm's contrast with control.

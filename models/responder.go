@@ -8,6 +8,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
@@ -93,6 +94,7 @@ func (t *Trial) Dichotomised(visit int) *Trial {
 		} else if !math.IsNaN(s.Y[visit]) {
 			response = float64(stats.Indicator(t.Responds(s.Y[visit], s.Y[0])))
 		}
+		s.Fates = []fate.Fate{t.Fate(s, visit)}
 		s.Y, s.Events = []float64{response}, nil
 	}
 	return binary

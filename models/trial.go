@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/fate"
 )
 
 // Endpoint is the shape of a trial's outcome.
@@ -42,6 +42,7 @@ type Trial struct {
 	Responder  Responder // nil unless a repeated outcome is also dichotomised
 	Logged     bool      // Y holds the logarithms of what was measured
 	Scale      Scale     // on which a repeated outcome was given
+	FilledBy   []string  // the methods, such as LOCF, by which some values were imputed before lacuna saw them
 }
 
 // Scale says what a repeated outcome is after baseline.
@@ -57,40 +58,6 @@ const (
 
 // ChangeQuantity returns the quantity under which an arm's mean change from baseline is reported.
 func (t *Trial) ChangeQuantity() string { return string(cmp.Or(t.Scale, Change)) }
-
-// Dropouts counts the subjects whose outcome is missing, and those among them on whom the
-// sensitivity parameters act.
-type Dropouts struct{ All, Informative int }
-
-// CountDropouts returns each arm's count of the subjects that left picks. A nil left picks those whose
-// outcome is missing at the end of the trial.
-func (t *Trial) CountDropouts(left func(*Subject) bool) []Dropouts {
-	if left == nil {
-		left = t.LeftEarly
-	}
-	counts := make([]Dropouts, len(t.Arms))
-	for i := range t.Subjects {
-		if s := &t.Subjects[i]; left(s) {
-			counts[s.Arm].All++
-			counts[s.Arm].Informative += stats.Indicator(s.Informative)
-		}
-	}
-	return counts
-}
-
-// LeftEarly reports whether a subject's outcome is missing at the end of the trial.
-func (t *Trial) LeftEarly(s *Subject) bool {
-	switch t.Endpoint {
-	case TimeToEvent:
-		return !s.Event && (s.Planned == 0 || s.FollowUp < s.Planned)
-	case Count:
-		return s.FollowUp < s.Planned
-	case Slope:
-		return s.Event
-	default:
-		return s.LastSeen() < len(s.Y)-1
-	}
-}
 
 // Covariate is a baseline variable: numeric, or categorical if it has levels.
 type Covariate struct {
@@ -122,6 +89,18 @@ type Subject struct {
 	Events []int
 	// Planned is when follow-up would have ended had the subject stayed, or 0 if that is not given.
 	Planned float64
+	// Fates is ingest's record of what became of each visit's value, or else of the one outcome. Trial.Fate reads it.
+	Fates []fate.Fate
+	// Measured is Y as it was before an intercurrent event set values aside or replaced them, or nil if none did.
+	Measured []float64
+}
+
+// AsMeasured returns the subject's values as the data file has them, on the scale of Y.
+func (s *Subject) AsMeasured() []float64 {
+	if s.Measured != nil {
+		return s.Measured
+	}
+	return s.Y
 }
 
 // LastSeen returns the index of the last value of Y that was observed, or -1.
@@ -177,6 +156,9 @@ func (t *Trial) Clone() *Trial {
 
 // Imputed reports whether a completed subject's outcome at a visit, or its follow-up, was not observed.
 func (t *Trial) Imputed(observed, completed *Subject, visit int) bool {
+	if t.Fate(observed, visit) == fate.FilledIn {
+		return true
+	}
 	if t.Endpoint == TimeToEvent || t.Endpoint == Count {
 		return completed.FollowUp != observed.FollowUp
 	}

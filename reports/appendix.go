@@ -163,8 +163,8 @@ func (c *composer) accounting(b *block) {
 		}
 		table.Notes = append(table.Notes, slices.Concat(account.Remarks, account.Notes)...)
 		c.addTable(b, c.dataFacts(data), table)
-		if account.Events != nil {
-			c.blocks = append(c.blocks, document.Block{Kind: document.Table, Text: "Intercurrent events, by arm and first visit affected" + c.dataFacts(data)["of"], Table: account.Events})
+		if data.Events != nil {
+			c.blocks = append(c.blocks, document.Block{Kind: document.Table, Text: "Intercurrent events, by arm and first visit affected" + c.dataFacts(data)["of"], Table: data.Events})
 		}
 	}
 }

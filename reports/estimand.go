@@ -18,10 +18,14 @@ func (c *composer) attributes() [][2]string {
 	for arm := 1; arm < len(f.Arms); arm++ {
 		treated = append(treated, f.Arm(arm))
 	}
+	variable := cmp.Or(e.Variable, f.Facts["variable"], strings.TrimSpace(f.Outcome+" "+f.Facts["when"]))
+	if e.Event != "" {
+		variable = strings.TrimSuffix(variable, ".") + " (" + e.Event + ")"
+	}
 	return [][2]string{
 		{"Treatment", cmp.Or(e.Treatment, fault.List(treated, 8)+" against "+f.Arm(models.Control))},
 		{"Population", e.Population},
-		{"Variable", cmp.Or(e.Variable, f.Facts["variable"], strings.TrimSpace(f.Outcome+" "+f.Facts["when"]))},
+		{"Variable", variable},
 		{"Intercurrent events", cmp.Or(strings.Join(e.Events, " "), "None is defined")},
 		{"Summary", cmp.Or(e.Summary, exhibit.Capital(effectName(f)))},
 	}
@@ -38,6 +42,10 @@ func (c *composer) estimand(b *block) {
 		c.blocks[len(c.blocks)-1].Key = own
 	} else {
 		c.addText(document.Paragraph, "The estimand is as stated before.", own)
+	}
+	if c.fit.FilledBy != "" {
+		c.addText(document.Paragraph, "This analysis is made "+c.fit.Primary.Assumption+". The model takes a value that was filled in as observed, "+
+			"so what follows about missing values applies only to any that remain.")
 	}
 }
 

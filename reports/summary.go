@@ -2,7 +2,6 @@ package reports
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 	texttemplate "text/template"
@@ -57,7 +56,7 @@ func (c *composer) summarise(d *results.Data, fits []*results.Fit) {
 	c.fit = fits[0]
 	c.addText(document.Lead, "The estimand"+c.facts["of"])
 	c.addText(document.Paragraph, c.estimandInWords())
-	c.addText(document.Paragraph, strings.Join(append([]string{missingInWords(d, c.fit)}, d.Account.Remarks...), " "),
+	c.addText(document.Paragraph, strings.Join(append([]string{c.fit.MissingInWords()}, d.Account.Remarks...), " "),
 		key(d.Stage, "dropout"), key(c.fit.Stage, "dropout"), key(c.fit.Stage, "outcomes"), key(c.fit.Stage, "follow_up"))
 	c.addResult(c.fit)
 	c.assumptionsForest(fits)
@@ -94,14 +93,6 @@ func glossary(fits []*results.Fit) string {
 		}
 	}
 	return strings.Join(glosses, " ")
-}
-
-func missingInWords(d *results.Data, f *results.Fit) string {
-	var parts []string
-	for arm, count := range f.Primary.Dropouts {
-		parts = append(parts, fmt.Sprintf("%d of %d %s in %s", count.All, d.Sizes[arm], exhibit.Numbers("(#%)", 0, float64(count.All)/float64(d.Sizes[arm])).Percent(), f.Arm(arm)))
-	}
-	return "Data are missing for " + fault.List(parts, 8) + "."
 }
 
 func (c *composer) addResult(f *results.Fit) {

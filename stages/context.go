@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
@@ -33,7 +34,9 @@ func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, sea
 	}
 	outcome, left := t.measure(fit, visit, c)
 	arms := len(t.trial.Arms)
-	seen, theirs := stats.Matrix(2, arms), stats.Matrix(2, arms)
+	horizon, _ := strconv.ParseFloat(fit.Primary.Time, 64)
+	// Of the completers, of all who are no dropouts, and of the dropouts.
+	seen, stayed, theirs := stats.Matrix(2, arms), stats.Matrix(2, arms), stats.Matrix(2, arms)
 	add := func(to [][]float64, s *models.Subject, sign float64) {
 		amount, weight := outcome(s)
 		to[0][s.Arm] += sign * amount
@@ -44,7 +47,10 @@ func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, sea
 	c.Counts = make([]int, arms)
 	for i := range t.trial.Subjects {
 		s := &t.trial.Subjects[i]
-		if !left(s) || c.Peers == whileFollowed {
+		if !left(s) {
+			add(stayed, s, 1)
+		}
+		if !left(s) && isPeer(t.trial, s, visit, horizon) || c.Peers == whileFollowed {
 			add(seen, s, 1)
 		}
 		if left(s) && (s.Informative || !completes || t.parameter.Most != nil) {
@@ -63,12 +69,20 @@ func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, sea
 				}
 			}
 		}
-	} else if !t.fromLevels(fit, search, seen[0], c.Counts, theirs) {
+	} else if !t.fromLevels(fit, search, stayed[0], c.Counts, theirs) {
 		return
 	}
 	c.Dropouts, c.Others = floats.DivTo(theirs[0], theirs[0], theirs[1]), floats.DivTo(seen[0], seen[0], seen[1])
 	t.scaleContext(fit, c)
 	search.Context = c
+}
+
+// isPeer reports whether a subject's own outcome was observed at the visit, or up to the time, of the conclusion.
+func isPeer(trial *models.Trial, s *models.Subject, visit int, horizon float64) bool {
+	if trial.Endpoint == models.TimeToEvent {
+		return s.Event || s.FollowUp >= horizon
+	}
+	return trial.Fate(s, visit) == fate.Observed
 }
 
 func (t *tipping) putSlopesInContext(fit *results.Fit, posterior models.Posterior, search *results.Search) {
@@ -105,20 +119,17 @@ func (t *tipping) measure(fit *results.Fit, visit int, c *results.Context) (outc
 		return func(s *models.Subject) (float64, float64) {
 				return float64(stats.Indicator(s.Event && s.FollowUp <= horizon)), 1
 			},
-			func(s *models.Subject) bool { return !s.Event && s.FollowUp < horizon }
+			func(s *models.Subject) bool { return trial.DroppedOutBy(s, horizon) }
 	case trial.Endpoint == models.TimeToEvent || trial.Endpoint == models.Count:
-		longest := slices.MaxFunc(trial.Subjects, func(a, b models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) }).FollowUp
 		if c.Measure = "rate of " + fit.Outcome; trial.Endpoint == models.TimeToEvent {
 			c.Peers = whileFollowed
 		}
 		return func(s *models.Subject) (float64, float64) {
 				return floats.Sum(s.Y) + float64(stats.Indicator(s.Event)), s.FollowUp
 			},
-			func(s *models.Subject) bool { return !s.Event && s.FollowUp < cmp.Or(s.Planned, longest) }
+			trial.LeftEarly
 	}
-	left := func(s *models.Subject) bool {
-		return s.LastSeen() < visit && (trial.Visits == nil || trial.FirstEvent(s, models.Composite) > visit)
-	}
+	left := func(s *models.Subject) bool { return trial.DroppedOut(s, visit) }
 	if trial.Visits != nil && c.Percent {
 		c.Measure = "share of responders at " + exhibit.VisitName(trial.Visits[visit])
 		return func(s *models.Subject) (float64, float64) {
@@ -146,6 +157,12 @@ func (t *tipping) fromLevels(fit *results.Fit, search *results.Search, seen []fl
 		return slices.Contains(s.Gaps(), slices.Index(t.trial.Visits, fit.Primary.Time))
 	}) {
 		return false // the level also covers values that are neither seen nor a dropout's
+	}
+	horizon, _ := strconv.ParseFloat(fit.Primary.Time, 64)
+	if t.trial.Endpoint == models.TimeToEvent && slices.ContainsFunc(t.trial.Subjects, func(s models.Subject) bool {
+		return !isPeer(t.trial, &s, 0, horizon) && !t.trial.DroppedOutBy(&s, horizon)
+	}) {
+		return false // and subjects who were censored early, and are no dropouts
 	}
 	for arm, name := range t.trial.Arms {
 		level, found := results.Find(search.At.Estimates, map[bool]string{false: fit.Quantity("mean"), true: "incidence"}[fit.Primary.Percent], name, fit.Primary.Time)

@@ -18,6 +18,10 @@ import (
 const maxExportRows = 20_000_000
 
 func (b *builder) addExport(s section) {
+	if s.Has("data") {
+		b.addListing(s)
+		return
+	}
 	f := b.findFit(s)
 	if f == nil {
 		return
@@ -73,7 +77,6 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 			columns = append(columns, exportColumn{name, value})
 		}
 	}
-	flag := func(set bool) string { return map[bool]string{true: "Y", false: "N"}[set] }
 	measured := func(y float64) string { return results.FormatNumber(kit.Measured(trial, y)) }
 	timed := trial.Endpoint == models.TimeToEvent || trial.Endpoint == models.Count
 	add(true, "imputation", func(e exported) string { return strconv.Itoa(e.imputation) })
@@ -84,7 +87,7 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 	add(timed, "time", func(e exported) string { return results.FormatNumber(e.completed.FollowUp) })
 	add(trial.Endpoint == models.TimeToEvent, "event", func(e exported) string { return strconv.Itoa(stats.Indicator(e.completed.Event)) })
 	add(responders, "responder", func(e exported) string { return strconv.Itoa(stats.Indicator(trial.RespondsAt(e.completed, e.visit))) })
-	add(true, "imputed", func(e exported) string { return flag(trial.Imputed(e.observed, e.completed, e.visit)) })
+	add(true, "imputed", func(e exported) string { return flagText(trial.Imputed(e.observed, e.completed, e.visit)) })
 	add(trial.Visits != nil && !trial.NoBaseline, "baseline", func(e exported) string { return measured(e.completed.Y[0]) })
 	add(trial.Subjects[0].Centre != "", "centre", func(e exported) string { return e.completed.Centre })
 	for j, covariate := range trial.Covariates {

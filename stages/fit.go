@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
@@ -113,9 +115,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if description.Estimates, err = vet(description.Estimates, models.MAR); err != nil {
 		return nil, err
 	}
-	if description.Primary.Dropouts == nil {
-		description.Primary.Dropouts = trial.CountDropouts(nil)
-	}
+	addRecord(&description.Primary, trial)
 	description.Primary.Quantity, description.Primary.Ratio = f.contrast.Quantity, f.contrast.Ratio
 	subgroups, err := f.fitSubgroups(parallel.Part(ctx, 1-share), posterior, description.Primary)
 	if err != nil {
@@ -132,12 +132,28 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	}
 	output, err := summaryOutput(&results.Fit{
 		Model: f.model.Name, Title: cmp.Or(description.Title, f.model.Title), Outcome: outcome, Logged: f.logged, Subgroups: subgroups,
-		Scale: trial.Scale, Arms: trial.Arms, Cause: cause,
+		Scale: trial.Scale, Arms: trial.Arms, Cause: cause, FilledBy: strings.Join(trial.FilledBy, " and "),
 		Better: f.better, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
 	})
 	output.SetPieces(posteriorPart, state)
 	output[settingsPart], f.fresh = fmt.Append(nil, f.Settings), posterior
 	return output, err
+}
+
+// addRecord counts the subjects at the end of the trial, unless the model has counted them at a time of its own.
+// Values that were filled in already are part of the assumption, whatever the model takes of the rest.
+func addRecord(primary *models.Primary, trial *models.Trial) {
+	if primary.Fates == nil {
+		primary.Fates, primary.Dropouts = trial.CountAt(trial.LastVisit())
+	}
+	filled, values := trial.FilledInWords(), trial.CountValues()
+	switch {
+	case filled == "":
+	case values.Missing() == values[fate.FilledIn]:
+		primary.Assumption = "with " + filled
+	default:
+		primary.Assumption = "with " + filled + ", and otherwise " + cmp.Or(primary.Assumption, "with the data missing at random (MAR)")
+	}
 }
 
 // vet names the scenario of estimates that have none, and lets no unexplained non-number through.

@@ -69,13 +69,17 @@ func runIngest(settings *ingest.Settings) (pipeline.Output, error) {
 	}
 	summary := results.Summary{Account: *account, Arms: trial.Arms, Covariates: trial.Covariates, Outcome: trial.Outcome}
 	summary.Tables, summary.Charts = missing.Describe(trial)
+	summary.Events = missing.Events(trial)
 	for arm := range trial.Arms {
 		summary.Sizes = append(summary.Sizes, len(trial.Arm(arm)))
 	}
 	output, err := summaryOutput(summary)
 	dataset, datasetErr := codec.Encode(trial)
-	output[datasetPart], output[pipeline.Recorded+record.SubjectsFile] = dataset, subjectHashes(trial)
-	return output, errors.Join(err, datasetErr)
+	excluded, excludedErr := codec.Encode(account.Excluded)
+	output[datasetPart] = dataset
+	output[excludedPart] = excluded
+	output[pipeline.Recorded+record.SubjectsFile] = subjectHashes(trial)
+	return output, errors.Join(err, datasetErr, excludedErr)
 }
 
 // subjectHashes lists a short hash of each subject's values, so that two runs can be compared

@@ -25,6 +25,7 @@ import (
 // The parts of a stage's output.
 const (
 	datasetPart   = "dataset"
+	excludedPart  = "excluded"
 	posteriorPart = "posterior"
 	settingsPart  = "settings"
 	summaryPart   = "summary"

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
@@ -135,6 +136,8 @@ func (k *Kit) derivation(p point) string {
 	switch {
 	case k.Trial.Visits != nil && k.Trial.FirstEvent(p.observed, models.Composite) <= p.visit:
 		return "COMPOSITE"
+	case k.Trial.Fate(p.observed, p.visit) == fate.FilledIn:
+		return strings.Join(k.Trial.FilledBy, "/")
 	case !k.Trial.Imputed(p.observed, p.completed, p.visit):
 		return ""
 	case k.responders() && math.IsNaN(p.completed.Y[p.visit]):

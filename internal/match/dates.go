@@ -72,6 +72,11 @@ func (d *Dates) NoteNumber(x float64) {
 // Found reports whether the column holds dates, and not plain numbers such as study days.
 func (d *Dates) Found() bool { return d.spelt || d.eitherWay || d.Numbering() != "" }
 
+// Settled reports whether the values so far are dates that can each be read in only one way.
+func (d *Dates) Settled() bool {
+	return d.Found() && (!d.eitherWay || d.dayFirst || d.monthFirst || d.Stated != "")
+}
+
 // Timed reports whether the column has times of day. One that is midnight throughout has none.
 func (d *Dates) Timed() bool { return d.timed }
 
@@ -128,7 +133,7 @@ func (d *Dates) order(date written, text string) (Order, error) {
 	switch {
 	case d.Stated != "":
 		return d.Stated, nil
-	case d.dayFirst && d.monthFirst, partlyConverted:
+	case d.dayFirst && d.monthFirst, d.dayFirst && date.month > 12, d.monthFirst && date.day > 12, partlyConverted:
 		return "", ErrMixed
 	case yearUnclear:
 		return "", ErrAmbiguous

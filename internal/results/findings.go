@@ -31,12 +31,17 @@ func (s *Set) Findings() []Finding {
 			findings = append(findings, Finding{Stage: d.Stage, Title: "Data", Lines: append([]string{d.analysed()}, remarks...)})
 		}
 	}
+	said := map[[2]string]bool{} // what is missing, by dataset
 	for _, f := range s.Fits {
 		finding := Finding{Stage: f.Stage, Title: f.Title}
 		for arm := 1; arm < len(f.Arms); arm++ {
 			finding.Lines = append(finding.Lines, f.effectSentence(arm))
 		}
 		finding.Lines = append(finding.Lines, f.Remarks...)
+		if missing := f.MissingInWords(); !said[[2]string{f.Data, missing}] {
+			said[[2]string{f.Data, missing}] = true
+			finding.Lines = append(finding.Lines, missing)
+		}
 		finding.Lines = slices.Concat(finding.Lines, f.subgroupSentences(), f.whoMoves())
 		for _, t := range f.Tippings {
 			finding.Lines = append(finding.Lines, f.tippingSentences(t)...)
@@ -139,13 +144,16 @@ func (f *Fit) Comparison(arm int) string {
 func (f *Fit) Arm(arm int) string { return exhibit.ArmName(f.Arms[arm]) }
 
 func (f *Fit) effectSentence(arm int) string {
-	opening := fmt.Sprintf("Under MAR, the %s (%s)", f.Primary.Name, f.Comparison(arm))
-	if f.Primary.Scenario == f.Primary.Origin {
-		opening = fmt.Sprintf("With %s, the %s (%s)", f.Primary.Scenario, f.Primary.Name, f.Comparison(arm))
-	} else if f.Primary.Scenario != models.MAR {
-		opening = fmt.Sprintf("By %s, the %s (%s)", f.Primary.Scenario, f.Primary.Name, f.Comparison(arm))
+	opening := "By " + f.Primary.Scenario
+	switch {
+	case f.FilledBy != "":
+		opening = exhibit.Capital(f.Primary.Assumption)
+	case f.Primary.Scenario == f.Primary.Origin:
+		opening = "With " + f.Primary.Scenario
+	case f.Primary.Scenario == models.MAR:
+		opening = "Under MAR"
 	}
-	return opening + f.estimateClause(arm)
+	return fmt.Sprintf("%s, the %s (%s)", opening, f.Primary.Name, f.Comparison(arm)) + f.estimateClause(arm)
 }
 
 func (f *Fit) estimateClause(arm int) string {
@@ -191,7 +199,7 @@ func (f *Fit) sweepSentences(sweep *Sweep, name string, spell Speller) []string 
 				unsound++
 			}
 		}
-		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s", f.Origin(), total, fault.Count(len(sweep.Cases), "scenario"))
+		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s", cmp.Or(f.FilledBy, f.Origin()), total, fault.Count(len(sweep.Cases), "scenario"))
 		if name != "" {
 			sentence += " in " + name
 		}

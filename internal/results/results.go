@@ -36,6 +36,7 @@ type Summary struct {
 	// Tables and Charts describe the missing data.
 	Tables []exhibit.Table
 	Charts []exhibit.Chart
+	Events *exhibit.Table // by arm and visit, if any are defined
 }
 
 // Fit is a fit stage, with the sweeps and tipping searches that use it. Names are filled in
@@ -56,8 +57,10 @@ type Fit struct {
 	Arms       []string
 	Parameters []models.Parameter
 	Test       models.Test
-	Logged     bool // the outcome was analysed as its logarithm
-	Subgroups  []Subgroups
+	// FilledBy names the methods by which values were imputed before lacuna saw them, if any were.
+	FilledBy  string
+	Logged    bool // the outcome was analysed as its logarithm
+	Subgroups []Subgroups
 	models.Description
 
 	decimals     int // asked for by every cell of every table

@@ -22,7 +22,7 @@ func characteristicsTable(trial *models.Trial) exhibit.Table {
 	}
 	dropouts := make([]int, len(trial.Arms))
 	for _, s := range trial.Subjects {
-		if !math.IsNaN(s.Y[0]) {
+		if !trial.LeftEarly(&s) {
 			continue
 		}
 		dropouts[s.Arm]++

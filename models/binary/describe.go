@@ -56,14 +56,11 @@ func (p *posterior) outcomeTable() exhibit.Table {
 	if p.trial.ByCause {
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Of whom informative, n")...)
 	}
-	for arm, a := range p.arms {
-		n := len(p.trial.Arm(arm))
-		cells := []exhibit.Cell{exhibit.Count(n), exhibit.Share(a.events, n), exhibit.Share(a.completers-a.events, n), exhibit.Share(n-a.completers, n)}
-		if informative := 0.0; p.trial.ByCause {
-			for _, s := range a.shifted {
-				informative += s.size
-			}
-			cells = append(cells, exhibit.Count(int(informative)))
+	for arm, dropouts := range p.trial.CountDropouts(nil) {
+		a, n := p.arms[arm], len(p.trial.Arm(arm))
+		cells := []exhibit.Cell{exhibit.Count(n), exhibit.Share(a.events, n), exhibit.Share(a.completers-a.events, n), exhibit.Share(dropouts.All, n)}
+		if p.trial.ByCause {
+			cells = append(cells, exhibit.Count(dropouts.Informative))
 		}
 		table.Add(a.name, cells...)
 	}

@@ -54,10 +54,11 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		Facts: map[string]string{"method": string(methods[p.test]), "strata": fault.List(p.strata, 9)},
 	}
 	outcomes := exhibit.NewTable("outcomes", "Arm", "Subjects, n", "With the event, n (% of observed)", "Dropouts, n (%)")
-	for arm, dropouts := range p.turns {
+	d.Primary.Fates, d.Primary.Dropouts = p.trial.CountAt(0)
+	for arm, dropouts := range d.Primary.Dropouts {
 		n := len(p.trial.Arm(arm))
-		outcomes.Add(exhibit.ArmName(p.arms[arm]), exhibit.Count(n), exhibit.Share(int(floats.Sum(p.seen[arm])), n-len(dropouts)), exhibit.Share(len(dropouts), n))
-		d.Primary.Dropouts = append(d.Primary.Dropouts, models.Dropouts{All: len(dropouts), Informative: len(dropouts)})
+		outcomes.Add(exhibit.ArmName(p.arms[arm]), exhibit.Count(n), exhibit.Share(int(floats.Sum(p.seen[arm])), n-dropouts.All), exhibit.Share(dropouts.All, n))
+		d.Primary.Dropouts[arm].Informative = dropouts.All // every dropout is enumerated
 	}
 	d.Tables = []exhibit.Table{outcomes}
 	for _, l := range p.landmarks() {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/describe"
@@ -32,7 +33,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		Primary: models.Primary{
 			Scenario: methodNames[pmle], Origin: "α₂ = 0", Assumption: "allowing dropout to depend on a subject's own course",
 			Name: "difference in the slope of " + p.trial.Outcome, Interval: "confidence",
-			Units: map[string]float64{alphaSlope: 0.5 / spread}, Dropouts: p.trial.CountDropouts(func(s *models.Subject) bool { return s.Event && passed([]float64{s.FollowUp}, horizon) > 0 }),
+			Units: map[string]float64{alphaSlope: 0.5 / spread},
 		},
 		Facts: map[string]string{
 			"variable": "The rate of change in " + p.trial.Outcome, "cuts": strings.Join(cuts, ", "), "ml": exhibit.Flag(p.ml), "repaired": exhibit.Flag(p.moments.repaired), "late": "", "bootstrap": "",
@@ -41,6 +42,8 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		Tables: []exhibit.Table{p.estimatesTable(estimates), p.powerTable(estimates), p.variancesTable(), p.followUpTable()},
 		Charts: []exhibit.Chart{p.survivalChart()},
 	}
+	d.Primary.Fates, d.Primary.Dropouts = p.trial.CountBy(horizon)
+	p.tellLateEvents(&d, horizon)
 	if p.late > 0 {
 		d.Facts["late"] = fault.Count(p.late, "measurement")
 	}
@@ -56,6 +59,25 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		p.addGoodnessOfFit(&d)
 	}
 	return d, nil
+}
+
+// tellLateEvents counts the deaths and withdrawals that the model takes for survival, since they are past its last cut.
+func (p *posterior) tellLateEvents(d *models.Description, horizon float64) {
+	all, late, longest := 0, 0, 0.0
+	for i := range p.trial.Subjects {
+		s := &p.trial.Subjects[i]
+		all += stats.Indicator(p.trial.LeftEarly(s))
+		late += stats.Indicator(p.trial.LeftEarly(s) && !p.trial.DroppedOutBy(s, horizon))
+		longest = max(longest, s.FollowUp)
+	}
+	text := fmt.Sprintf("%d of %d deaths or withdrawals fall past the last cut, at time %s, and count as survival.", late, all, exhibit.Short(horizon, 6))
+	switch {
+	case late == 0:
+	case 2*late > all && longest > 1.5*horizon:
+		d.Warnings = append(d.Warnings, text+" Follow-up runs to "+exhibit.Short(longest, 4)+". Check that followup is in the units of time, or set later cuts.")
+	default:
+		d.Remarks = append(d.Remarks, text)
+	}
 }
 
 func find(estimates []models.Estimate, method int, quantity, arm string) models.Estimate {

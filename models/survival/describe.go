@@ -22,13 +22,14 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		Estimates: estimates,
 		Primary: models.Primary{
 			Scenario: models.MAR, Time: p.time(last), Interval: "credible", Percent: true,
-			Dropouts: p.trial.CountDropouts(func(s *models.Subject) bool { return !s.Event && s.FollowUp < p.cuts[last] }),
-			Name:     "difference in the cumulative incidence of " + p.trial.Outcome + " at time " + exhibit.Short(p.cuts[last], 6),
+			Name: "difference in the cumulative incidence of " + p.trial.Outcome + " at time " + exhibit.Short(p.cuts[last], 6),
 		},
 		Facts:  map[string]string{"draws": strconv.Itoa(p.draws), "intervals": strconv.Itoa(len(p.cuts)), "cuts": p.rule, "weighs": exhibit.Flag(p.weighs)},
 		Tables: []exhibit.Table{p.countsTable()},
 		Charts: []exhibit.Chart{p.dropoutChart()},
 	}
+	d.Primary.Fates, d.Primary.Dropouts = p.trial.CountBy(p.cuts[last])
+	d.Facts["planned"] = exhibit.Flag(p.trial.Subjects[0].Planned > 0)
 	p.addKaplanMeier(&d, test)
 	d.Facts["horizon"] = exhibit.Flag(p.horizon > 0)
 	for _, t := range p.tables {
@@ -63,7 +64,7 @@ func (p *posterior) dropoutChart() exhibit.Chart {
 	horizon := p.cuts[len(p.cuts)-1]
 	panel := exhibit.Panel{X: exhibit.Axis{Label: "Time", FromZero: true}, Y: exhibit.Axis{Label: "Cumulative dropout (%)", FromZero: true}}
 	for arm, t := range p.tables {
-		curve := describe.KaplanMeier(p.trial.Arm(arm), horizon, func(s *models.Subject) bool { return !s.Event && s.Informative && s.FollowUp < horizon })
+		curve := describe.KaplanMeier(p.trial.Arm(arm), horizon, func(s *models.Subject) bool { return s.Informative && p.trial.DroppedOutBy(s, horizon) })
 		for i, staying := range curve.Y {
 			curve.Y[i] = 100 * (1 - staying)
 		}

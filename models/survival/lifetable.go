@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/describe"
 )
@@ -57,8 +56,12 @@ func newLifeTable(trial *models.Trial, arm int, cuts []float64, matched bool) (*
 			carried[k+1] = append(carried[k+1], censored[k][missing:]...)
 		}
 		for _, s := range slices.Concat(carried[k], censored[k][:missing]) {
-			t.informative[k] += stats.Indicator(s.Informative)
-			t.ignorable[k] += stats.Indicator(!s.Informative)
+			// A subject who was followed to its planned end is no dropout, however early that was.
+			if s.Informative && trial.DroppedOutBy(s, cuts[n-1]) {
+				t.informative[k]++
+			} else {
+				t.ignorable[k]++
+			}
 		}
 		t.observed[k] = left - t.informative[k] - t.ignorable[k]
 		if left = t.observed[k] - t.events[k]; t.observed[k] == 0 {

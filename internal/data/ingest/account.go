@@ -1,11 +1,11 @@
 package ingest
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/data/tabular"
 )
 
 // Account says what became of every row and subject.
@@ -18,15 +18,30 @@ type Account struct {
 	Remarks  []string
 	Warnings []string
 	Estimand Estimand
-	Events   *exhibit.Table // by arm and visit, if any are defined
+	// Excluded names the subjects who are not analysed. It is subject-level data, so no summary holds it.
+	Excluded []Exclusion `cbor:"-"`
 }
 
-func (a *Account) warn(format string, args ...any) {
-	a.Warnings = append(a.Warnings, fmt.Sprintf(format, args...))
+// Exclusion is a subject who is not analysed, or in a file without ids a row that stands for Count of them.
+type Exclusion struct {
+	Subject, Arm, Reason string
+	Count                int
 }
 
-func (a *Account) remark(format string, args ...any) {
-	a.Remarks = append(a.Remarks, fmt.Sprintf(format, args...))
+func (a *Account) addFile(name string, info tabular.Info, rows int) {
+	name = BaseName(name)
+	a.Files = append(a.Files, FileAccount{Name: name, Format: info.Format, Rows: rows})
+	for _, warning := range info.Warnings {
+		a.Warnings = append(a.Warnings, name+": "+warning+".")
+	}
+	for _, note := range info.Notes {
+		a.Notes = append(a.Notes, name+": "+note+".")
+	}
+}
+
+// balance fails if a row or a subject has been lost.
+func (a *Account) balance() error {
+	return errors.Join(a.Rows.check("rows"), a.Subjects.check("subjects"))
 }
 
 // FileAccount describes a file that was read.
@@ -55,7 +70,8 @@ func (l *Ledger) exclude(reason string, count int) {
 	}
 	i := slices.IndexFunc(l.Excluded, func(e Entry) bool { return e.Reason == reason })
 	if i < 0 {
-		i, l.Excluded = len(l.Excluded), append(l.Excluded, Entry{Reason: reason})
+		i = len(l.Excluded)
+		l.Excluded = append(l.Excluded, Entry{Reason: reason})
 	}
 	l.Excluded[i].Count += count
 }
@@ -69,58 +85,4 @@ func (l *Ledger) check(what string) error {
 		return fmt.Errorf("internal error: %d %s were read and %d are accounted for; please report it", l.Read, what, total)
 	}
 	return nil
-}
-
-// complaints gathers the places where the data go wrong, so that one error can list them.
-type complaints struct {
-	kinds []*complaint
-}
-
-type complaint struct {
-	cause, remedy string
-	places        []string
-	count         int
-	pairs         [][2]int // the lines of rows that clash
-}
-
-const placesShown = 6
-
-func (c *complaints) add(cause, remedy, format string, args ...any) *complaint {
-	i := slices.IndexFunc(c.kinds, func(k *complaint) bool { return k.cause == cause })
-	if i < 0 {
-		i, c.kinds = len(c.kinds), append(c.kinds, &complaint{cause: cause, remedy: remedy})
-	}
-	if kind := c.kinds[i]; len(kind.places) < placesShown {
-		kind.places = append(kind.places, fmt.Sprintf(format, args...))
-	}
-	c.kinds[i].count++
-	return c.kinds[i]
-}
-
-// clash adds a complaint about two rows, so that the error can say which columns tell them apart.
-func (c *complaints) clash(lines [2]int, cause, remedy, format string, args ...any) {
-	const sampled = 200
-	if kind := c.add(cause, remedy, format, args...); len(kind.pairs) < sampled && lines[0] > 0 && lines[1] > 0 {
-		kind.pairs = append(kind.pairs, lines)
-	}
-}
-
-func (c *complaints) err(file string) error {
-	text := ""
-	for i, kind := range c.kinds[:min(len(c.kinds), placesShown)] {
-		if i > 0 {
-			text += "\n"
-		}
-		text += file + ": " + kind.cause + "; " + kind.remedy
-		for _, place := range kind.places {
-			text += "\n  " + place
-		}
-		if more := kind.count - len(kind.places); more > 0 {
-			text += fmt.Sprintf("\n  and %d more", more)
-		}
-	}
-	if text == "" {
-		return nil
-	}
-	return fault.Input("%s", text)
 }

@@ -12,8 +12,11 @@ import (
 var (
 	// recordLevel variables describe a row, even in a file that happens to have one row a subject.
 	recordLevel = lazy.Regexp(`(?i)^(A?VISIT(N|NUM)?|ADY|ATPTN?|DTYPE|ANL\d\dFL|ABLFL|ONTRTFL)$`)
+	visitColumn = lazy.Regexp(`(?i)^A?VISIT(N|NUM)?$`)
 	// parameterLevel variables say what was measured.
 	parameterLevel = lazy.Regexp(`(?i)^PAR(AM|CAT)`)
+	// populationFlag variables describe a subject, even in a file of events.
+	populationFlag = lazy.Regexp(`(?i)^(M?ITT|M?FAS|SAF|PPROT|PPS?|COMPL|RAND|ENRL|EFF)\d*F[LN]$`)
 	baselineColumn = lazy.Regexp(`(?i)^(BASE|BASELINE|BASE?VAL)$`)
 	codeColumn     = lazy.Regexp(`(?i)(^|[^a-z])(SITE|CENT(RE|ER)|REGION|COUNTRY|STRAT|RACE|ETHNIC|POOLINV|INVID)|GR\d+N?$`)
 )
@@ -21,9 +24,20 @@ var (
 // adslArms maps a record-level treatment variable of ADaM to its first-period twin in ADSL.
 var adslArms = map[string]string{"TRTP": "TRT01P", "TRTA": "TRT01A", "TRTPN": "TRT01PN", "TRTAN": "TRT01AN"}
 
-// implied returns the index of a column that matters without being named, or -1.
-func implied(columns []tabular.Column, name string) int {
-	return slices.IndexFunc(columns, func(c tabular.Column) bool { return strings.EqualFold(c.Name, name) })
+// startDates are the variables that a subject's visits are timed from, the best first.
+var startDates = []string{"TRTSDT", "TRTSDTM", "RANDDT", "RFSTDTC"}
+
+// SubjectNames are the usual names of a column of ids, the surest first.
+var SubjectNames = []string{"USUBJID", "SUBJID", "SUBJECT", "SUBJECT_ID", "PATIENT", "PATID", "ID", "SUBJECTID", "PATIENT_ID", "PATIENTID"}
+
+// implied returns the index of the first of some columns that matter without being named, or -1.
+func implied(columns []tabular.Column, names ...string) int {
+	for _, name := range names {
+		if at := slices.IndexFunc(columns, func(c tabular.Column) bool { return strings.EqualFold(c.Name, name) }); at >= 0 {
+			return at
+		}
+	}
+	return -1
 }
 
 // Companion returns the index of the column that numbers a column of visits, as AVISITN does AVISIT, or -1.

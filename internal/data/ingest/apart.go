@@ -6,14 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/data/format"
 	"github.com/lacuna/lacuna/internal/data/tabular"
 )
 
-// complain returns the problems so far. For rows that clash it reads the file again, to name the
-// columns in which they differ.
-func (g *gatherer) complain() error {
-	for _, kind := range g.problems.kinds {
+// explainClashes reads the file again, to name the columns in which rows that clash differ.
+func (l *logbook) explainClashes() error {
+	for _, kind := range l.problems.kinds {
 		if kind.pairs == nil {
 			continue
 		}
@@ -21,13 +19,12 @@ func (g *gatherer) complain() error {
 		for _, pair := range kind.pairs {
 			rows[pair[0]], rows[pair[1]] = nil, nil
 		}
-		visitor := &rowCollector{rows: rows}
-		if _, err := format.Scan(g.file.Name, g.file.Source, g.scanOptions(), visitor); err != nil {
+		if _, err := l.file.scan(&rowCollector{rows: rows}); err != nil {
 			return err
 		}
-		kind.remedy = cmp.Or(g.tellApart(rows, kind.pairs), kind.remedy)
+		kind.remedy = cmp.Or(l.layout.tellApart(rows, kind.pairs), kind.remedy)
 	}
-	return g.problems.err(g.file.Name)
+	return nil
 }
 
 // chosenRows holds the labels of some rows, by line.
@@ -54,14 +51,14 @@ func (c *rowCollector) Visit(line int, row tabular.Row) error {
 
 // tellApart returns a remedy that names the columns which separate the most pairs with the fewest
 // values, as a parameter or a flag does and a date or a measurement does not.
-func (g *gatherer) tellApart(rows chosenRows, pairs [][2]int) string {
+func (l *layout) tellApart(rows chosenRows, pairs [][2]int) string {
 	type candidate struct {
 		text            string
 		differs, values int
 	}
 	var candidates []candidate
 	identical := true
-	for j, column := range g.info.Columns {
+	for j, column := range l.main.Columns {
 		var c candidate
 		values := map[string]bool{}
 		for _, pair := range pairs {
@@ -73,7 +70,8 @@ func (g *gatherer) tellApart(rows chosenRows, pairs [][2]int) string {
 			}
 		}
 		identical = identical && c.differs == 0
-		if c.values = len(values); c.differs > 0 && !g.isAnalysed(j) {
+		c.values = len(values)
+		if c.differs > 0 && !l.isAnalysed(j) {
 			candidates = append(candidates, c)
 		}
 	}
@@ -91,9 +89,4 @@ func (g *gatherer) tellApart(rows chosenRows, pairs [][2]int) string {
 		return ""
 	}
 	return "the rows differ in " + strings.Join(texts, ", ") + ": choose among them with where, or correct the data"
-}
-
-// isAnalysed reports whether a column of the main file holds the outcome or a subject's constant.
-func (g *gatherer) isAnalysed(column int) bool {
-	return slices.ContainsFunc(slices.Concat(g.constants, g.measured), func(r role) bool { return g.columns[r.column].main == column })
 }

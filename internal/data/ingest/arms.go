@@ -17,6 +17,9 @@ import (
 	"github.com/lacuna/lacuna/internal/natural"
 )
 
+// armLabel is a new name for a value of the column of arms.
+type armLabel struct{ value, label string }
+
 // readArmLabels reads a table of new names, each with the value or values in the data that it stands for.
 func (s *Settings) readArmLabels(t *config.Table) {
 	v := t.Value("arm_labels")
@@ -27,141 +30,163 @@ func (s *Settings) readArmLabels(t *config.Table) {
 		t.Errorf(v, `arm_labels is %s; write it as { Active = ["Low dose", "High dose"], Placebo = 0 }`, v)
 		return
 	}
-	s.armLabels = map[string]string{}
-	for i, label := range v.Keys {
-		if strings.TrimSpace(label) == "" {
+	for i, key := range v.Keys {
+		label := strings.TrimSpace(key)
+		if label == "" {
 			t.Errorf(v.Items[i], "arm_labels has a blank label; give the arm a name")
 		}
 		for _, item := range v.Items[i].List() {
-			value := strings.ToLower(strings.TrimSpace(t.TextOf("arm_labels."+label, item)))
-			if other, taken := s.armLabels[value]; taken && other != strings.TrimSpace(label) {
+			value := t.TextOf("arm_labels."+key, item)
+			if other, taken := s.labelFor(value); taken && other != label {
 				t.Errorf(item, "arm_labels puts %s in both %s and %s; remove it from one", item, other, label)
 			}
-			s.armLabels[value] = strings.TrimSpace(label)
+			s.armLabels = append(s.armLabels, armLabel{value: value, label: label})
 		}
 	}
 }
 
-func (s *Settings) armLabel(value string) string {
-	if s.armLabels == nil {
-		return value
-	}
-	return cmp.Or(s.armLabels[strings.ToLower(value)], value)
-}
-
-func (g *gatherer) armOf(p *person) string { return g.armLabel(p.constants[0].Label()) }
-
-// controlAmong lets control be an arm's label, or a value that has been given one.
-func (g *gatherer) controlAmong(arms []string) string {
-	if match.Find(g.control, arms) >= 0 {
-		return g.control
-	}
-	return g.armLabel(g.control)
-}
-
-// checkArmLabels refuses a value that nobody has, since a slip would leave an arm out of its pool.
-func (g *gatherer) checkArmLabels() error {
-	if g.armLabels == nil {
-		return nil
-	}
-	seen := map[string]bool{}
-	for _, p := range g.order {
-		seen[p.constants[0].Label()] = true
-	}
-	values := slices.SortedFunc(maps.Keys(seen), natural.Compare)
-	for _, value := range slices.Sorted(maps.Keys(g.armLabels)) {
-		if !listed(values, value) {
-			return fault.Input("%s arm_labels: no subject has %s = %q; %s", g.place["arm_labels"], g.arm.column, value, fault.Suggest(value, values))
+// labelFor returns the name that arm_labels gives a value, or else the value.
+func (s *Settings) labelFor(value string) (label string, given bool) {
+	for _, l := range s.armLabels {
+		if match.Same(l.value, value) {
+			return l.label, true
 		}
 	}
-	return nil
+	return value, false
 }
 
-// findArms returns the arms, control first, and leaves out the subjects of those that `arms` does not list.
-func (g *gatherer) findArms(people []*person) ([]string, []*person, error) {
-	if err := g.checkArmLabels(); err != nil {
-		return nil, nil, err
+// armNames gives the arm that each value of the column of arms stands for.
+type armNames struct {
+	settings  *Settings
+	spellings *match.Spellings
+	known     map[string]string
+}
+
+func (n armNames) of(value string) string {
+	if _, known := n.known[value]; !known {
+		label, _ := n.settings.labelFor(value)
+		n.known[value] = n.spellings.Usual(label)
 	}
-	var found []string
+	return n.known[value]
+}
+
+func nameArms(s *Settings, people []*person, log *logbook) (armNames, error) {
+	sizes := map[string]int{}
 	for _, p := range people {
-		name := g.armOf(p)
-		i := slices.IndexFunc(found, func(other string) bool { return strings.EqualFold(name, other) })
-		switch {
-		case name == "":
-			g.problems.add(g.arm.column+" (arm) is blank", "fill it in, take the arm from the joined file, or filter the subject out with where", "%s", g.whereIs(p))
-		case i >= 0 && found[i] != name:
-			g.problems.add(fmt.Sprintf("the arm %q is also spelt in another letter case", found[i]), "spell it one way, or pool the spellings with arm_labels", "%s: %q", g.whereIs(p), name)
-		case i < 0 && len(found) == MaxArms:
-			return nil, nil, fault.Input("%s arm: %s has more than the limit of %d values; is it the column of treatment arms?", g.arm.place, g.arm.column, MaxArms)
-		case i < 0:
-			found = append(found, name)
+		sizes[p.constants[s.arm.slot].Label()]++
+	}
+	values := slices.SortedFunc(maps.Keys(sizes), natural.Compare)
+	// A slip in arm_labels would leave an arm out of its pool.
+	for _, l := range s.armLabels {
+		if !match.Among(l.value, values) {
+			return armNames{}, fault.Input("%s arm_labels: no subject has %s = %q; %s",
+				s.place["arm_labels"], s.arm.column, l.value, fault.Suggest(l.value, values))
 		}
 	}
-	if err := g.complain(); err != nil {
-		return nil, nil, err
+	spellings := match.NewSpellings(append([]string{s.control}, s.arms...)...)
+	for value, size := range sizes {
+		label, _ := s.labelFor(value)
+		spellings.Add(label, size)
 	}
-	slices.SortFunc(found, natural.Compare)
-	wanted := g.arms
+	tellPooled(s.arm, spellings, log)
+	return armNames{settings: s, spellings: spellings, known: map[string]string{}}, nil
+}
+
+// chooseArms finds the arms, control first, and leaves out the subjects of those that `arms` does not list.
+func chooseArms(s *Settings, c *cohort, log *logbook) (err error) {
+	sizes := armCounts{}
+	for _, subject := range c.subjects {
+		if subject.arm == "" {
+			remedy := cmp.Or(ifSpelt(subject.value(s.arm)), "fill it in, take the arm from the joined file, or filter the subject out with where")
+			log.badSubject(subject, s.arm.name()+" is blank", remedy)
+			continue
+		}
+		sizes[subject.arm] += subject.copies
+	}
+	if len(sizes) > MaxArms {
+		return fault.Input("%s arm: %s has more than the limit of %d values; is it the column of treatment arms?", s.arm.place, s.arm.column, MaxArms)
+	}
+	if err := log.err(); err != nil {
+		return err
+	}
+	found := slices.SortedFunc(maps.Keys(sizes), natural.Compare)
+	c.arms, err = listedArms(s, found)
+	if err != nil {
+		return err
+	}
+	questionArms(s, c, found, sizes, log)
+	unlisted := armCounts{}
+	c.subjects = slices.DeleteFunc(c.subjects, func(subject *subject) bool {
+		if slices.Contains(c.arms, subject.arm) {
+			return false
+		}
+		unlisted[subject.arm] += subject.copies
+		log.exclude(subject, "In an arm that is not compared")
+		return true
+	})
+	if len(unlisted) > 0 && !s.isLifeTable() {
+		log.remark("Left out, being in an arm that is not compared: %s.", unlisted)
+	}
+	return log.err()
+}
+
+// listedArms returns those of the arms in the data that the settings ask for.
+func listedArms(s *Settings, found []string) ([]string, error) {
+	// Control may be an arm's label, or a value that has been given one.
+	control := s.control
+	if !match.Among(control, found) {
+		control, _ = s.labelFor(control)
+	}
+	wanted := s.arms
 	if wanted == nil {
 		wanted = found
 	}
 	var arms []string
-	for i, name := range append([]string{g.controlAmong(found)}, wanted...) {
-		index, key := match.Find(strings.TrimSpace(name), found), "arms"
+	for i, name := range append([]string{control}, wanted...) {
+		at, key := match.Find(name, found), "arms"
 		if i == 0 {
 			key = "control"
 		}
-		if index < 0 {
-			return nil, nil, fault.Input("%s %s: no subject has %s = %q; %s", g.place[key], key, g.arm.column, name, fault.Suggest(name, found))
+		if at < 0 {
+			return nil, fault.Input("%s %s: no subject has %s = %q; %s", s.place[key], key, s.arm.column, name, fault.Suggest(name, found))
 		}
-		if !slices.Contains(arms, found[index]) {
-			arms = append(arms, found[index])
+		if !slices.Contains(arms, found[at]) {
+			arms = append(arms, found[at])
 		}
 	}
 	if len(arms) < 2 {
-		return nil, nil, fault.Input("%s arm: only the arm %q is left, and a comparison needs two; check arm, arms and where", g.arm.place, arms[0])
+		return nil, fault.Input("%s arm: only the arm %q is left, and a comparison needs two; check arm, arms and where", s.arm.place, arms[0])
 	}
-	if err := g.questionArms(found, arms, people); err != nil {
-		return nil, nil, err
-	}
-	return arms, slices.DeleteFunc(people, func(p *person) bool {
-		unlisted := !slices.Contains(arms, g.armOf(p))
-		if unlisted {
-			g.excludeSubject(p, "In an arm that is not compared")
-		}
-		return unlisted
-	}), nil
+	return arms, nil
 }
 
 // questionArms catches an arm that a slip has made. A few subjects whose arm is nearly the same text
 // as a large one stop the run, unless arms lists both.
-func (g *gatherer) questionArms(found, arms []string, people []*person) error {
-	sizes, largest := map[string]int{}, 0
-	for _, p := range people {
-		sizes[g.armOf(p)] += g.copies(p)
-		largest = max(largest, sizes[g.armOf(p)])
-	}
+func questionArms(s *Settings, c *cohort, found []string, sizes armCounts, log *logbook) {
+	largest := slices.Max(slices.Collect(maps.Values(sizes)))
 	for _, arm := range found {
-		twin := slices.IndexFunc(found, func(other string) bool {
-			return cmp.Or(sizes[other]-sizes[arm], strings.Compare(arm, other)) > 0 && alike(arm, other, isTiny(sizes[arm], sizes[other]))
+		size, analysed := sizes[arm], slices.Contains(c.arms, arm)
+		// Of two arms that are both analysed, the smaller is questioned.
+		at := slices.IndexFunc(c.arms, func(other string) bool {
+			isSmaller := cmp.Or(sizes[other]-size, strings.Compare(arm, other)) > 0
+			return (isSmaller || !analysed) && alike(arm, other, isTiny(size, sizes[other]))
 		})
-		switch analysed := slices.Contains(arms, arm); {
-		case g.arms != nil && analysed:
-		case twin >= 0 && analysed && isTiny(sizes[arm], sizes[found[twin]]):
-			for _, p := range people {
-				if g.armOf(p) == arm {
-					g.problems.add(fmt.Sprintf("the arm %q has %s, and is nearly the same text as %q", arm, fault.Count(sizes[arm], "subject"), found[twin]),
-						"correct it, pool the two with arm_labels, or list both in arms if they differ", "%s", g.whereIs(p))
+		switch {
+		case analysed && s.arms != nil:
+		case analysed && at >= 0 && isTiny(size, sizes[c.arms[at]]):
+			cause := fmt.Sprintf("the arm %q has %s, and is nearly the same text as %q", arm, fault.Count(size, "subject"), c.arms[at])
+			for _, subject := range c.subjects {
+				if subject.arm == arm {
+					log.badSubject(subject, cause, "correct it, pool the two with arm_labels, or list both in arms if they differ")
 				}
 			}
-		case twin >= 0 && slices.Contains(arms, found[twin]):
-			g.account.warn("%q (%s) is nearly the same text as the arm %q, and is not counted in it. If they are one arm, pool them with arm_labels.",
-				arm, fault.Count(sizes[arm], "subject"), found[twin])
-		case analysed && !g.atRisk.set() && isTiny(sizes[arm], largest):
-			g.account.warn("The arm %q has only %s, where the largest has %d. If it is a real arm, list it in arms.", arm, fault.Count(sizes[arm], "subject"), largest)
+		case at >= 0:
+			log.warn("%q (%s) is nearly the same text as the arm %q, and is not counted in it. If they are one arm, pool them with arm_labels.",
+				arm, fault.Count(size, "subject"), c.arms[at])
+		case analysed && !s.isLifeTable() && isTiny(size, largest):
+			log.warn("The arm %q has only %s, where the largest has %d. If it is a real arm, list it in arms.", arm, fault.Count(size, "subject"), largest)
 		}
 	}
-	return g.complain()
 }
 
 func isTiny(size, beside int) bool { return 10*size <= beside || size < 5 && 4*size <= beside }
@@ -190,7 +215,8 @@ func alike(a, b string, loose bool) bool {
 	slips := 0
 	for i, word := range wordsA {
 		distance := levenshtein.ComputeDistance(word, wordsB[i])
-		if slips += distance; distance > 0 && max(len(word), len(wordsB[i])) < 2+2*distance {
+		slips += distance
+		if distance > 0 && max(len(word), len(wordsB[i])) < 2+2*distance {
 			return false
 		}
 	}

@@ -2,91 +2,121 @@ package ingest
 
 import (
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/data/condition"
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
-	"github.com/lacuna/lacuna/models"
 )
 
-var binaryValues = map[string]float64{"1": 1, "y": 1, "yes": 1, "true": 1, "t": 1, "0": 0, "n": 0, "no": 0, "false": 0, "f": 0, "": math.NaN()}
-
-// unassessed matches the values by which a response says that there is none.
-var unassessed = lazy.Regexp(`(?i)^(NE|ND|UNK|UNKNOWN|MISSING|NOT (EVALUABLE|EVALUATED|DONE|ASSESSED)|NON-?EVALUABLE)$`)
-
-func (g *gatherer) readBinaryOutcome(p *person, s *models.Subject) {
-	s.Y = []float64{math.NaN()}
-	rec, found := g.onlyRecord(p)
-	if !found {
-		return
+func (s *Settings) readBinary(t *config.Table) {
+	if v := t.Peek("outcome"); v != nil && v.Kind == config.KindTable {
+		s.response = condition.Read(t, "outcome")
+	} else {
+		const purpose = `the column that says whether the event happened, or a condition such as { AVALC = ["CR", "PR"] }`
+		s.outcomes = []role{s.measure(requireRole(t, "outcome", purpose))}
 	}
-	// Both are tested on every row, so that each knows which of its values the data have.
-	responds, left := g.recordMeets(g.response, rec), g.recordMeets(g.dropout, rec)
-	switch {
-	case left:
-	case g.response != nil:
-		s.Y[0] = float64(stats.Indicator(responds))
-		g.checkAssessed(rec)
-	default:
-		cell := g.value(rec, g.outcomes[0])
-		var known bool
-		if s.Y[0], known = binaryValues[strings.ToLower(cell.Parsed().Label())]; !known {
-			g.problems.add(g.outcomes[0].column+" (outcome) must be 1/0, Y/N, yes/no or true/false, or blank for a dropout",
-				"recode it, or give outcome as a condition such as { "+config.Key(g.outcomes[0].column)+` = ["CR", "PR"] }`, "%s: %q", g.at(rec.line), cell.Written())
-		}
+	if isFalse(t, "dropout") {
+		t.Bool("dropout", false)
+	} else {
+		s.dropout = condition.Read(t, "dropout")
 	}
+	for _, c := range s.response.Clauses() {
+		s.responseRoles = append(s.responseRoles, s.measure(roleOf(c)))
+	}
+	for _, c := range s.dropout.Clauses() {
+		s.dropoutRoles = append(s.dropoutRoles, s.measure(roleOf(c)))
+	}
+	s.dropoutStated = t.Has("dropout")
+	s.centre = s.constant(readRole(t, "centre"))
+	s.count = s.measure(readRole(t, "count"))
+	s.characteristics = readRoles(t, "characteristics", s.constant)
+	s.readCovariates(t)
 }
 
-func (g *gatherer) recordMeets(c *condition, rec record) bool {
+var binaryValues = map[string]float64{
+	"1": 1, "y": 1, "yes": 1, "true": 1, "t": 1,
+	"0": 0, "n": 0, "no": 0, "false": 0, "f": 0,
+	"": math.NaN(),
+}
+
+// unassessed matches the values by which a response says that there is none.
+var unassessed = lazy.Regexp(`(?i)^(NE|ND|UNK|UNKNOWN|MISSING|NOT +(EVALUABLE|EVALUATED|DONE|ASSESSED)|NON-? ?EVALUABLE)$`)
+
+func readBinary(r reading) error {
+	s := r.settings
+	for i, source := range r.sources {
+		r.trial.Subjects[i].Y = []float64{r.binaryOutcome(r.onlyRecord(source))}
+	}
+	if s.response != nil {
+		r.trial.Outcome = "response (" + condition.Words(s.response.Clauses()) + ")"
+		return nil
+	}
+	r.trial.Outcome = s.outcomes[0].column
+	r.questionBareFlag()
+	return nil
+}
+
+// binaryOutcome returns 1, 0, or NaN for a dropout.
+func (r reading) binaryOutcome(rec *record) float64 {
+	if rec == nil {
+		return math.NaN()
+	}
+	s := r.settings
+	// Both are tested on every row, so that each knows which of its values the data have.
+	responds := r.recordMeets(rec, s.response, s.responseRoles)
+	if r.recordMeets(rec, s.dropout, s.dropoutRoles) {
+		return math.NaN()
+	}
+	if s.response != nil {
+		r.checkAssessed(rec)
+		return float64(stats.Indicator(responds))
+	}
+	outcome := s.outcomes[0]
+	y, known := binaryValues[strings.ToLower(rec.value(outcome).Parsed().Label())]
+	if !known {
+		r.log.badCell(rec.value(outcome), outcome.name()+" must be 1/0, Y/N, yes/no or true/false, or blank for a dropout",
+			"recode it, or give outcome as a condition such as { "+config.Key(outcome.column)+` = ["CR", "PR"] }`)
+	}
+	return y
+}
+
+func (r reading) recordMeets(rec *record, c *condition.Condition, roles []role) bool {
 	all := c != nil
-	for _, clause := range c.list() {
-		all = g.meets(clause, g.value(rec, clause.role)) && all
+	for i, clause := range c.Clauses() {
+		all = r.log.meets(clause, rec.value(roles[i])) && all
 	}
 	return all
 }
 
 // checkAssessed stops at a value that could mean either no event or no assessment, unless dropout says which.
-func (g *gatherer) checkAssessed(rec record) {
-	for _, c := range g.response.clauses {
-		cell := g.value(rec, c.role)
+func (r reading) checkAssessed(rec *record) {
+	s := r.settings
+	for i, c := range s.response.Clauses() {
+		cell := rec.value(s.responseRoles[i])
 		blank := cell.Parsed().Kind == tabular.Missing
-		if !g.dropoutStated && (blank || unassessed().MatchString(cell.Label())) || blank && c.compares() && g.dropout != nil {
-			g.problems.add("it is not clear whether such a value of "+c.column+" means no event or no assessment",
-				"say who is missing, as in dropout = { "+config.Key(c.column)+` = ["", "NE"] }, or set dropout = false if all who have a row were assessed`,
-				"%s: %q", g.at(rec.line), cell.Written())
+		unclear := !s.dropoutStated && (blank || unassessed().MatchString(cell.Label()))
+		if unclear || blank && c.Compares() && s.dropout != nil {
+			r.log.badCell(cell, "it is not clear whether such a value of "+c.Column+" means no event or no assessment",
+				"say who is missing, as in dropout = { "+config.Key(c.Column)+` = ["", "NE"] }, `+
+					"or set dropout = false if all who have a row were assessed")
 		}
 	}
 }
 
-// questionBinary catches a flag that is Y or blank, whose every no would pass for a dropout.
-func (g *gatherer) questionBinary(people []*person, subjects []models.Subject) {
-	if g.endpoint != models.Binary || g.response != nil {
-		return
-	}
+// questionBareFlag catches a flag that is Y or blank, whose every no would pass for a dropout.
+func (r reading) questionBareFlag() {
 	blanks := false
-	for i, s := range subjects {
-		if s.Y[0] == 0 {
+	for i, subject := range r.trial.Subjects {
+		if subject.Y[0] == 0 {
 			return
 		}
-		blanks = blanks || math.IsNaN(s.Y[0]) && people[i].records != nil
+		blanks = blanks || math.IsNaN(subject.Y[0]) && r.sources[i].records != nil
 	}
-	if column := g.outcomes[0].column; blanks {
-		g.account.warn(`%s is never no, and its blanks are taken for dropouts. If a blank means no, set outcome = { %s = "Y" } and say who is missing with dropout.`,
-			column, config.Key(column))
-	}
-}
-
-func (g *gatherer) checkResponder(people []*person, subjects []models.Subject) {
-	if !slices.ContainsFunc(g.responder, func(l models.Limit) bool { return l.Of == models.PercentChange }) || g.scale == models.PercentChange {
-		return
-	}
-	for i, s := range subjects {
-		if s.Y[0] <= 0 {
-			g.problems.add("responder is defined by a percent change, which needs a baseline above 0", "define it by change, or leave the subject out with where",
-				"%s: %g", g.whereIs(people[i]), s.Y[0])
-		}
+	if column := r.settings.outcomes[0].column; blanks {
+		r.log.warn(`%s is never no, and its blanks are taken for dropouts. `+
+			`If a blank means no, set outcome = { %s = "Y" } and say who is missing with dropout.`, column, config.Key(column))
 	}
 }

@@ -4,64 +4,114 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/natural"
 	"github.com/lacuna/lacuna/models"
 )
 
-// readCovariate decides whether a column is numeric or categorical, and returns each person's value.
-func (g *gatherer) readCovariate(r role, people []*person) (models.Covariate, []float64) {
-	covariate, values := models.Covariate{Name: r.column}, make([]float64, len(people))
-	if !g.isCategorical(r, people) {
-		for i, p := range people {
-			values[i] = g.number(g.constant(p, r), r)
-		}
-		if r.key == "covariates" && !listed(g.numeric, r.column) && looksLikeCodes(r.column, values) {
-			g.account.warn("The covariate %s looks like codes, and is fitted as a straight line. List it in categorical, or in numeric if it is a quantity.", r.column)
-		}
-		return covariate, values
-	}
-	index, spelt := map[string]float64{}, map[string]string{}
-	for _, p := range people {
-		level := g.constant(p, r).Label()
-		if first, seen := spelt[strings.ToLower(level)]; seen && first != level {
-			g.problems.add("a level of "+r.column+" is spelt in two letter cases", "spell it one way", "%s: %q, elsewhere %q", g.whereIs(p), level, first)
-		} else if level != "" {
-			spelt[strings.ToLower(level)] = level
+// readCovariates gives each subject of a draft its covariates, characteristics and subgroups.
+func readCovariates(s *Settings, l *layout, d draft, log *logbook) {
+	reader := covariateReader{settings: s, layout: l, subjects: d.sources, log: log}
+	subjects := d.trial.Subjects
+	for _, r := range s.covariates {
+		covariate, values := reader.read(r)
+		d.trial.Covariates = append(d.trial.Covariates, covariate)
+		for i, x := range values {
+			subjects[i].Covariates = append(subjects[i].Covariates, x)
 		}
 	}
-	covariate.Levels = append([]string{}, slices.SortedFunc(maps.Values(spelt), natural.Compare)...)
-	isText := func(level string) bool { return tabular.Spelling{Decimal: '.'}.Parse(level).Kind != tabular.Number }
-	if n := len(covariate.Levels); n > fewLevels && r.key == "covariates" && !listed(g.categorical, r.column) && !codeColumn().MatchString(r.column) && !slices.ContainsFunc(covariate.Levels, isText) {
-		g.account.warn("%s holds numbers as text, and is taken as %d categories. List it in numeric, or in categorical if they are codes.", r.column, n)
+	for _, r := range s.characteristics {
+		characteristic, values := reader.read(r)
+		d.trial.Characteristics = append(d.trial.Characteristics, characteristic)
+		for i, x := range values {
+			subjects[i].Characteristics = append(subjects[i].Characteristics, x)
+		}
 	}
-	for i, level := range covariate.Levels {
+	for _, r := range s.groups {
+		group, values := reader.readGroup(r)
+		d.trial.Groups = append(d.trial.Groups, group)
+		for i, x := range values {
+			subjects[i].Groups = append(subjects[i].Groups, x)
+		}
+	}
+}
+
+type covariateReader struct {
+	settings *Settings
+	layout   *layout
+	subjects []*subject
+	log      *logbook
+}
+
+// read decides whether a column is numeric or categorical, and returns each subject's value.
+func (c covariateReader) read(r role) (models.Covariate, []float64) {
+	if c.isCategorical(r) {
+		return c.readCategories(r)
+	}
+	values, codes := make([]float64, len(c.subjects)), newCodeWatch(c.settings, r)
+	for i, subject := range c.subjects {
+		values[i] = codes.number(subject.value(r), c.log)
+	}
+	codes.question(c.log)
+	if r.key == "covariates" && !listed(c.settings.numeric, r.column) && looksLikeCodes(r.column, values) {
+		c.log.warn("The covariate %s looks like codes, and is fitted as a straight line. List it in categorical, or in numeric if it is a quantity.", r.column)
+	}
+	return models.Covariate{Name: r.column}, values
+}
+
+func (c covariateReader) readCategories(r role) (models.Covariate, []float64) {
+	labels := labelsOf(r, c.subjects, c.log)
+	questionNA(c.settings, r, c.subjects, labels, c.log)
+	index := map[string]float64{}
+	for _, label := range labels {
+		index[label] = 0
+	}
+	delete(index, "")
+	levels := append([]string{}, slices.SortedFunc(maps.Keys(index), natural.Compare)...)
+	chosen := listed(c.settings.categorical, r.column) || codeColumn().MatchString(r.column)
+	if len(levels) > fewLevels && r.key == "covariates" && !chosen && !slices.ContainsFunc(levels, isWord) {
+		c.log.warn("%s holds numbers as text, and is taken as %d categories. List it in numeric, or in categorical if they are codes.", r.column, len(levels))
+	}
+	for i, level := range levels {
 		index[level] = float64(i)
 	}
 	index[""] = math.NaN()
-	for i, p := range people {
-		values[i] = index[g.constant(p, r).Label()]
+	values := make([]float64, len(labels))
+	for i, label := range labels {
+		values[i] = index[label]
 	}
-	return covariate, values
+	return models.Covariate{Name: r.column, Levels: levels}, values
+}
+
+// readGroup reads a column of subgroups. Subjects without a value are a subgroup too.
+func (c covariateReader) readGroup(r role) (models.Covariate, []float64) {
+	group, values := c.readCategories(r)
+	blank := float64(len(group.Levels))
+	if slices.ContainsFunc(values, math.IsNaN) {
+		group.Levels = append(group.Levels, "(missing)")
+	}
+	for i, x := range values {
+		if math.IsNaN(x) {
+			values[i] = blank
+		}
+	}
+	return group, values
 }
 
 // isCategorical goes by the file's own type if it declares one. Otherwise a column that is mostly
 // numbers is numeric, so that a stray "unknown" among ages is an error, not a level.
-func (g *gatherer) isCategorical(r role, people []*person) bool {
-	if r.key == "subgroups" {
-		return true
+func (c covariateReader) isCategorical(r role) bool {
+	s := c.settings
+	if listed(s.categorical, r.column) || listed(s.numeric, r.column) {
+		return listed(s.categorical, r.column)
 	}
-	if listed(g.categorical, r.column) || listed(g.numeric, r.column) {
-		return listed(g.categorical, r.column)
-	}
-	if declared := g.columns[r.column].declared; declared != tabular.Undeclared {
+	if declared := c.layout.of(r).declared; declared != tabular.Undeclared {
 		return declared == tabular.TextType
 	}
 	balance := 0
-	for _, p := range people {
-		switch cell := g.constant(p, r); {
+	for _, subject := range c.subjects {
+		switch cell := subject.value(r); {
 		case cell.Padded():
 			return true
 		case cell.Kind == tabular.Number || cell.Ambiguous():
@@ -91,22 +141,4 @@ func looksLikeCodes(column string, values []float64) bool {
 	runs := len(slices.Compact(slices.Clone(values)))
 	sparse := distinct[0] >= 100 && distinct[n-1]-distinct[0] > 10*float64(n)
 	return 3*n <= len(values) && (n <= fewLevels || sparse || runs < 2*n)
-}
-
-// readGroups reads the columns of subgroups. Subjects without a value are a subgroup too.
-func (g *gatherer) readGroups(trial *models.Trial, people []*person, subjects []models.Subject) {
-	for _, r := range g.groups {
-		group, values := g.readCovariate(r, people)
-		blank := float64(len(group.Levels))
-		if slices.ContainsFunc(values, math.IsNaN) {
-			group.Levels = append(group.Levels, "(missing)")
-		}
-		trial.Groups = append(trial.Groups, group)
-		for i, x := range values {
-			if math.IsNaN(x) {
-				x = blank
-			}
-			subjects[i].Groups = append(subjects[i].Groups, x)
-		}
-	}
 }

@@ -51,9 +51,10 @@ func hasTime(label string) bool {
 func rankByNumber(visits []Visit) map[string]float64 {
 	rank := map[string]float64{}
 	for _, v := range visits {
-		if rank[v.Label] = v.Number; math.IsNaN(v.Number) {
+		if math.IsNaN(v.Number) {
 			return nil
 		}
+		rank[v.Label] = v.Number
 	}
 	return rank
 }
@@ -110,16 +111,13 @@ func Labels(visits []Visit) []string {
 }
 
 // orderVisits puts the labels in order, and refuses where that would be a guess.
-func (g *gatherer) orderVisits(facts map[string]*visitFacts) ([]string, error) {
+func (p planner) orderVisits(facts map[string]*visitFacts) ([]string, error) {
 	labels := slices.SortedFunc(maps.Keys(facts), natural.Compare)
-	if g.visits != nil {
-		return g.listedVisits(labels, facts)
+	if p.settings.visits != nil {
+		return p.listedVisits(labels, facts)
 	}
 	withNumber, without := 0, 0
-	for i, label := range labels {
-		if i > 0 && strings.EqualFold(label, labels[i-1]) {
-			return nil, fault.Input("%s: the visit %q is also spelt %q; spell it one way", g.file.Name, labels[i-1], label)
-		}
+	for _, label := range labels {
 		if _, _, ok := natural.Split(label); ok {
 			withNumber++
 		} else if !namesBaseline().MatchString(label) {
@@ -130,28 +128,28 @@ func (g *gatherer) orderVisits(facts map[string]*visitFacts) ([]string, error) {
 	visits := numbered(labels, facts)
 	if ordered := Order(visits); len(labels) > 0 && (!ordered || withNumber > 0 && without > 0) {
 		return nil, fault.Input("%s visit: it is not clear which of %s are the scheduled visits, or in what order; list them, as in visits = [%s]",
-			g.visit.place, fault.Quoted(Labels(visits), 20), fault.Quoted(Labels(Scheduled(visits)), 20))
+			p.settings.visit.place, fault.Quoted(Labels(visits), 20), fault.Quoted(Labels(Scheduled(visits)), 20))
 	}
 	return Labels(visits), nil
 }
 
-func (g *gatherer) listedVisits(found []string, facts map[string]*visitFacts) ([]string, error) {
+func (p planner) listedVisits(found []string, facts map[string]*visitFacts) ([]string, error) {
 	var labels []string
-	for _, name := range g.visits {
-		i := match.Find(strings.TrimSpace(name), found)
-		if i < 0 && g.baseline.set() && namesBaseline().MatchString(name) {
+	for _, name := range p.settings.visits {
+		i := match.Find(name, found)
+		if i < 0 && p.settings.baseline.set() && namesBaseline().MatchString(name) {
 			continue // its rows are not needed
 		}
 		if i < 0 || slices.Contains(labels, found[i]) {
-			return nil, fault.Input("%s visits: no row is left with %s = %q; %s", g.place["visits"], g.visit.column, name, fault.Suggest(name, found))
+			return nil, fault.Input("%s visits: no row is left with %s = %q; %s", p.settings.place["visits"], p.settings.visit.column, name, fault.Suggest(name, found))
 		}
 		labels = append(labels, found[i])
 	}
-	return labels, g.checkOrder(numbered(labels, facts))
+	return labels, p.checkOrder(numbered(labels, facts))
 }
 
 // checkOrder holds a listed order against the visits' numbers and labels. It is refused unless one of them bears it out.
-func (g *gatherer) checkOrder(visits []Visit) error {
+func (p planner) checkOrder(visits []Visit) error {
 	hasNumber := slices.DeleteFunc(slices.Clone(visits), func(v Visit) bool { return math.IsNaN(v.Number) })
 	byNumber, byLabel := backwards(hasNumber, rankByNumber(hasNumber)), backwards(visits, rankByLabel(visits))
 	if rankByLabel(visits) == nil {
@@ -162,16 +160,16 @@ func (g *gatherer) checkOrder(visits []Visit) error {
 	case byNumber == "" && (byLabel == "" || len(hasNumber) == len(visits)):
 		return nil
 	case byLabel == "" && rankByLabel(visits) != nil:
-		g.account.warn("The visits are listed with %s, as their labels suggest, and %s has them the other way round.", byNumber, g.info.Columns[g.visitNumber].Name)
+		p.log.warn("The visits are listed with %s, as their labels suggest, and %s has them the other way round.", byNumber, p.rows.visitNumberColumn)
 		return nil
 	}
 	by := "their labels"
 	if byNumber != "" {
-		by = g.info.Columns[g.visitNumber].Name
+		by = p.rows.visitNumberColumn
 	}
 	Order(visits)
 	return fault.Input("%s visits: it lists %s, and by %s they come the other way round; list them in order, as in visits = [%s]",
-		g.place["visits"], cmp.Or(byNumber, byLabel), by, fault.Quoted(Labels(visits), MaxVisits))
+		p.settings.place["visits"], cmp.Or(byNumber, byLabel), by, fault.Quoted(Labels(visits), MaxVisits))
 }
 
 // backwards names the first two visits that are against a ranking, or returns "".
@@ -185,12 +183,12 @@ func backwards(visits []Visit, rank map[string]float64) string {
 }
 
 // questionColumnOrder does the same for wide data, whose columns' names are all that there is to go by.
-func (g *gatherer) questionColumnOrder() {
+func questionColumnOrder(labels []string, log *logbook) {
 	var visits []Visit
-	for _, label := range g.wideLabels()[1:] {
+	for _, label := range labels {
 		visits = append(visits, Visit{Label: label})
 	}
 	if pair := backwards(visits, rankByLabel(visits)); pair != "" {
-		g.account.warn("The outcome's columns have %s, and the conclusion is drawn at the last column. List the columns in the order of time.", pair)
+		log.warn("The outcome's columns have %s, and the conclusion is drawn at the last column. List the columns in the order of time.", pair)
 	}
 }

@@ -110,7 +110,7 @@ func TestRulesOfReading(t *testing.T) {
 		"means no event or no assessment": {binary + "outcome = { r = 'CR' }", responses},
 		`did you mean "at_least"?`:        {binary + "outcome = 'y'\nwhere = { age = { atleast = 1 } }", ages},
 		"day cannot be compared":          {binary + "outcome = 'y'\nwhere = { day = { above = 1 } }", ages},
-		`no subject has arm = "tt"`:       {binary + "outcome = 'y'\narm_labels = { X = 'TT' }", ages},
+		`no subject has arm = "TT"`:       {binary + "outcome = 'y'\narm_labels = { X = 'TT' }", ages},
 		`differ in p ("A" and "B")`:       {long + "baseline = 'b'", parameters},
 		"the same in every column":        {binary + "outcome = 'y'", "id,arm,y / 1,C,1 / 1,C,1 / 2,T,0"},
 		"two rows with ABLFL = Y":         {long, "id,arm,v,y,ABLFL / 1,C,0,1,Y / 1,C,1,2,Y / 1,C,2,3, / 2,T,0,1,Y"},

@@ -1,15 +1,19 @@
 package ingest
 
 import (
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/data/tabular"
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
+
+// ratio is a scale that lacuna recognises only to question it.
+const ratio models.Scale = "ratio"
 
 var scaleNames = map[string]models.Scale{"CHG": models.Change, "CHANGE": models.Change, "PCHG": models.PercentChange}
 
@@ -19,16 +23,18 @@ var percentName = lazy.Regexp(`(?i)^(p|pct|perc|percent)[_. ]?(chg|change)$`)
 // readScale reads `change`, whose default goes by the outcome's name until the values have been seen.
 func (s *Settings) readScale(t *config.Table) {
 	if len(s.outcomes) == 1 {
-		if s.scale = scaleNames[strings.ToUpper(s.outcomes[0].column)]; percentName().MatchString(s.outcomes[0].column) {
-			s.scale = models.PercentChange
-		}
+		s.scale = scaleNames[strings.ToUpper(s.outcomes[0].column)]
 	}
-	v := t.Value("change")
-	if s.scaleStated = v != nil; s.scaleStated {
-		scale, known := map[string]models.Scale{"false": models.Measured, "true": models.Change, `"percent"`: models.PercentChange}[v.String()]
-		if s.scale = scale; !known {
+	if len(s.outcomes) == 1 && percentName().MatchString(s.outcomes[0].column) {
+		s.scale = models.PercentChange
+	}
+	if v := t.Value("change"); v != nil {
+		scales := map[string]models.Scale{"false": models.Measured, "true": models.Change, `"percent"`: models.PercentChange}
+		scale, known := scales[v.String()]
+		if !known {
 			t.Errorf(v, `change is %s; write true or false, without quotes, or "percent"`, v)
 		}
+		s.scale, s.scaleStated = scale, true
 	}
 	if s.noBaseline {
 		s.scale, s.scaleStated = models.Measured, true // there is nothing to add it to
@@ -38,11 +44,20 @@ func (s *Settings) readScale(t *config.Table) {
 	}
 }
 
-// scaleSurvey looks for a column of which the outcome is the change or the percent change from baseline.
+// outcomeScale is what a repeated outcome's column holds.
+type outcomeScale struct {
+	kind models.Scale
+	// settled says that the settings or another column bear that out, or that it has been questioned already.
+	settled bool
+	source  string // the column of which it is the change, if one was found
+}
+
+// scaleSurvey looks for a column of which the outcome is the change, percent change or ratio from baseline.
 type scaleSurvey struct {
+	settings   *Settings
+	layout     *layout
 	candidates []scaleCandidate
 	rows       int
-	source     string // the column that was found
 }
 
 // scaleCandidate holds sums of squares: of the outcome, of its distance from the column itself, and
@@ -54,69 +69,65 @@ type scaleCandidate struct {
 	size, asMeasured, misfit float64
 }
 
-func (g *gatherer) startScales() {
-	g.unusedBaseline = location{main: -1, joined: -1}
-	if g.endpoint != models.Repeated {
-		return
-	}
-	g.scales = new(scaleSurvey)
-	for j, column := range g.info.Columns {
-		switch {
-		case g.isAnalysed(j) && g.baseline.set():
-		case g.baseline.set():
-			g.scales.candidates = append(g.scales.candidates, scaleCandidate{column: j, scale: models.Change}, scaleCandidate{column: j, scale: models.PercentChange})
-		case baselineColumn().MatchString(column.Name) && !g.isAnalysed(j):
-			g.unusedBaseline.main = j
-		}
-	}
-	if g.joinedFile != nil && !g.baseline.set() && g.unusedBaseline.main < 0 {
-		g.unusedBaseline.joined = slices.IndexFunc(g.joinedFile.info.Columns, func(c tabular.Column) bool {
-			return baselineColumn().MatchString(c.Name) && !listed(g.columnNames(), c.Name)
-		})
-	}
-}
-
-func (g *gatherer) surveyScale(rec *record, row tabular.Row, joined *joinedRow) {
-	if at := g.unusedBaseline; at.main >= 0 {
-		rec.unusedBaseline = tabular.Glance(row, at.main).Parsed()
-	} else if at.joined >= 0 && joined != nil {
-		rec.unusedBaseline = joined.cells[at.joined].Parsed()
-	}
-	if g.scales == nil || len(g.scales.candidates) == 0 {
-		return
-	}
-	outcome, baseline := g.value(*rec, g.outcomes[len(g.outcomes)-1]).Parsed(), g.cell(g.baseline, row, joined).Parsed()
-	if outcome.Kind != tabular.Number || baseline.Kind != tabular.Number || outcome.Number == 0 {
-		return
-	}
-	y, base := outcome.Number, baseline.Number
-	for i := range g.scales.candidates {
-		c := &g.scales.candidates[i]
-		cell := tabular.Glance(row, c.column).Parsed()
-		if cell.Kind != tabular.Number || base == 0 && c.scale == models.PercentChange {
+func newScaleSurvey(s *Settings, l *layout) *scaleSurvey {
+	survey := &scaleSurvey{settings: s, layout: l}
+	for j := range l.main.Columns {
+		if !s.baseline.set() || l.isAnalysed(j) {
 			continue
 		}
-		expected := cell.Number - base
-		if c.scale == models.PercentChange {
-			expected *= 100 / base
+		for _, scale := range []models.Scale{models.Change, models.PercentChange, ratio} {
+			survey.candidates = append(survey.candidates, scaleCandidate{column: j, scale: scale})
 		}
+	}
+	return survey
+}
+
+// onScale returns what a value is on a scale.
+func onScale(scale models.Scale, value, baseline float64) float64 {
+	switch scale {
+	case models.PercentChange:
+		return 100 * (value - baseline) / baseline
+	case ratio:
+		return value / baseline
+	}
+	return value - baseline
+}
+
+func (v *scaleSurvey) see(rec *record, row fileRow) {
+	if len(v.candidates) == 0 {
+		return
+	}
+	s := v.settings
+	y := numberIn(rec.value(s.outcomes[len(s.outcomes)-1]))
+	baseline := numberIn(row.cell(v.layout.constants[s.baseline.slot]))
+	if math.IsNaN(y+baseline) || y == 0 {
+		return
+	}
+	for i := range v.candidates {
+		c := &v.candidates[i]
+		value := numberIn(row.cell(location{main: c.column, joined: -1, optional: true}))
+		if math.IsNaN(value) || baseline == 0 && c.scale != models.Change {
+			continue
+		}
+		misfit := y - onScale(c.scale, value, baseline)
 		c.count++
 		c.size += y * y
-		c.asMeasured += (y - cell.Number) * (y - cell.Number)
-		c.misfit += (y - expected) * (y - expected)
+		c.asMeasured += (y - value) * (y - value)
+		c.misfit += misfit * misfit
 	}
 	// Columns that are plainly something else are dropped, so that a wide file costs no more to read.
 	const batch = 500
-	if g.scales.rows++; g.scales.rows%batch == 0 {
-		g.scales.candidates = slices.DeleteFunc(g.scales.candidates, func(c scaleCandidate) bool { return c.count == 0 || c.misfit > c.size/2 })
+	v.rows++
+	if v.rows%batch == 0 {
+		v.candidates = slices.DeleteFunc(v.candidates, func(c scaleCandidate) bool { return c.count == 0 || c.misfit > c.size/2 })
 	}
 }
 
 // best returns the closest candidate, if it fits to within rounding.
-func (s *scaleSurvey) best() (best scaleCandidate, found bool) {
+func (v *scaleSurvey) best() (best scaleCandidate, found bool) {
 	const leastRows, rounding = 3, 0.005
-	for _, c := range s.candidates {
-		fits := c.count >= leastRows && 2*c.count > s.rows && c.misfit < rounding*min(c.size, c.asMeasured)
+	for _, c := range v.candidates {
+		fits := c.count >= leastRows && 2*c.count > v.rows && c.misfit < rounding*min(c.size, c.asMeasured)
 		if fits && (!found || c.misfit/c.size < best.misfit/best.size) {
 			best, found = c, true
 		}
@@ -124,61 +135,87 @@ func (s *scaleSurvey) best() (best scaleCandidate, found bool) {
 	return best, found
 }
 
-var scaleWords = map[models.Scale]string{models.Measured: "value as measured", models.Change: "change", models.PercentChange: "percent change"}
+var scaleWords = map[models.Scale]string{
+	models.Measured: "value as measured", models.Change: "change", models.PercentChange: "percent change",
+}
 
-// settleScale lets the values overrule the outcome's name, and question what the settings state.
-func (g *gatherer) settleScale() {
-	c, found := g.scales.best()
+// settle lets the values overrule the outcome's name, and question what the settings state.
+func (v *scaleSurvey) settle(log *logbook) outcomeScale {
+	s := v.settings
+	c, found := v.best()
 	if !found {
-		return
+		return outcomeScale{kind: s.scale, settled: s.scaleStated}
 	}
-	outcome, source := g.outcomes[len(g.outcomes)-1].column, g.info.Columns[c.column].Name
+	outcome, source := s.outcomes[len(s.outcomes)-1].column, v.layout.main.Columns[c.column].Name
 	switch {
-	case c.scale == g.scale:
-	case g.scaleStated:
-		g.account.warn("%s is the %s from %s to %s, and is said to be a %s. Remove the key change, unless it is meant.",
-			outcome, scaleWords[c.scale], g.baseline.column, source, scaleWords[g.scale])
-		return
+	case c.scale == ratio:
+		log.warn("%s is the ratio of %s to %s, so it is not on the baseline's scale. The differences between arms hold, but "+
+			"an arm's change from baseline, and all that rests on it, means nothing. "+
+			`Set outcome = %q with transform = "log" for ratios to baseline, or analyse the percent change.`,
+			outcome, source, s.baseline.column, source)
+		return outcomeScale{kind: s.scale, settled: true}
+	case c.scale == s.scale:
+	case s.scaleStated:
+		log.warn("%s is the %s from %s to %s, and is said to be a %s. Remove the key change, unless it is meant.",
+			outcome, scaleWords[c.scale], s.baseline.column, source, scaleWords[s.scale])
+		return outcomeScale{kind: s.scale, settled: true}
 	default:
-		g.scale = c.scale
-		g.account.remark("%s is the %s from %s to %s, and is analysed as such.", outcome, scaleWords[c.scale], g.baseline.column, source)
+		log.remark("%s is the %s from %s to %s, and is analysed as such.", outcome, scaleWords[c.scale], s.baseline.column, source)
 	}
-	g.scaleStated = true
-	if len(g.outcomes) == 1 {
-		g.scales.source = source
+	if len(s.outcomes) > 1 {
+		source = ""
 	}
+	return outcomeScale{kind: c.scale, settled: true, source: source}
 }
 
 // applyScale turns a change back into the value, so that every model sees one kind of number. A
 // percent change stays as it is, since it is the quantity to be modelled.
-func (g *gatherer) applyScale(trial *models.Trial, subjects []models.Subject) {
-	switch trial.Scale = g.scale; {
-	case g.scale == models.Change:
-		for _, s := range subjects {
-			for k := 1; k < len(s.Y); k++ {
-				s.Y[k] += s.Y[0]
+func applyScale(s *Settings, scale outcomeScale, trial *models.Trial, log *logbook) {
+	trial.Scale = scale.kind
+	switch {
+	case scale.kind == models.Change:
+		for _, subject := range trial.Subjects {
+			for k := 1; k < len(subject.Y); k++ {
+				subject.Y[k] += subject.Y[0]
 			}
 		}
-		g.account.Notes = append(g.account.Notes, "The outcome is "+g.baseline.column+" plus the change from it.")
-	case g.scale == models.PercentChange:
-		g.account.Notes = append(g.account.Notes, "After baseline, the outcome is the percent change from "+g.baseline.column+".")
-	case !g.scaleStated && len(subjects) > 0 && looksLikeChange(subjects):
-		g.account.warn(`The outcome is often negative and the baseline never is, so it looks like a change from baseline. ` +
-			`Set change to true, "percent" or false, with baseline, so that the arms' means are on the right scale.`)
+		log.note("The outcome is " + s.baseline.column + " plus the change from it.")
+	case scale.kind == models.PercentChange:
+		log.note("After baseline, the outcome is the percent change from " + s.baseline.column + ".")
+	case !scale.settled:
+		questionScale(s, trial.Subjects, log)
 	}
 }
 
-func looksLikeChange(subjects []models.Subject) bool {
-	baselines, zeros := models.Observed(subjects, 0), 0
-	values, negative := models.Observed(subjects, 1), 0
-	for _, y := range baselines {
-		zeros += stats.Indicator(y == 0)
+// questionScale warns of an outcome that does not look like its own baseline.
+func questionScale(s *Settings, subjects []models.Subject, log *logbook) {
+	baselines, values := models.Observed(subjects, 0), models.Observed(subjects, 1)
+	if len(baselines) < 10 || len(values) == 0 {
+		return
 	}
+	lowest, highest := slices.Min(baselines), slices.Max(baselines)
+	negative, within := 0, 0
 	for _, y := range values {
 		negative += stats.Indicator(y < 0)
+		within += stats.Indicator(lowest <= y && y <= highest)
 	}
-	if len(baselines) < 10 || slices.Min(baselines) < 0 {
-		return false
+	sizes := medianSize(values) / medianSize(baselines)
+	switch {
+	case lowest >= 0 && (5*negative > len(values) || highest == 0 && negative > 0):
+		log.warn(`The outcome is often negative and the baseline never is, so it looks like a change from baseline. ` +
+			`Set change to true, "percent" or false, with baseline, so that the arms' means are on the right scale.`)
+	case s.baseline.set() && 10*within < len(values) && (sizes > 5 || sizes < 1.0/5):
+		log.warn("The outcome is typically %s at the first visit, and its baseline %s, so their scales seem to differ. "+
+			"An arm's change from baseline would then mean nothing. Set change = false if they are on one scale.",
+			exhibit.Short(medianSize(values), 3), exhibit.Short(medianSize(baselines), 3))
 	}
-	return 5*negative > len(values) || zeros == len(baselines) && negative > 0
+}
+
+// medianSize returns the median of some numbers without their signs.
+func medianSize(values []float64) float64 {
+	sizes := make([]float64, len(values))
+	for i, x := range values {
+		sizes[i] = math.Abs(x)
+	}
+	return stats.Quantile(sizes, 0.5)
 }

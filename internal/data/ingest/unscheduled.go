@@ -62,16 +62,18 @@ func Scheduled(visits []Visit) []Visit {
 // replacesVisit reports whether those seen at a visit are, nearly all, those who missed the one before.
 func replacesVisit(at, before *visitFacts) bool {
 	both := 0
-	for p := range at.subjects {
-		both += stats.Indicator(before.subjects[p])
+	for _, subject := range at.measured {
+		_, found := slices.BinarySearch(before.measured, subject)
+		both += stats.Indicator(found)
 	}
-	return len(at.subjects) > 0 && len(before.subjects) > 0 && 5*both < min(len(at.subjects), len(before.subjects))
+	return 5*both < min(len(at.measured), len(before.measured))
 }
 
 // questionVisits keeps a visit outside the schedule from becoming the primary one in silence. It stops
 // the run if the signs are strong and visits does not list it, and warns otherwise.
-func (g *gatherer) questionVisits(baseline string, labels []string, facts map[string]*visitFacts) error {
-	visits := numbered(labels, facts)
+func (p planner) questionVisits(plan *schedule) error {
+	s, facts := p.settings, plan.facts
+	visits := numbered(plan.labels[1:], facts)
 	var scheduled []Visit
 	for k, v := range visits {
 		signs, last := signsOffSchedule(v, scheduled), k == len(visits)-1
@@ -82,18 +84,18 @@ func (g *gatherer) questionVisits(baseline string, labels []string, facts map[st
 		switch {
 		case signs == nil:
 			scheduled = append(scheduled, v)
-		case g.visits == nil && len(visits) > 1 && (len(signs) > 1 || offSchedule().MatchString(v.Label)):
+		case s.visits == nil && len(visits) > 1 && (len(signs) > 1 || offSchedule().MatchString(v.Label)):
 			others := slices.DeleteFunc(Scheduled(visits), func(other Visit) bool { return other.Label == v.Label })
-			if !g.baseline.set() && !g.noBaseline {
-				others = slices.Insert(others, 0, Visit{Label: baseline})
+			if !s.baseline.set() && !s.noBaseline {
+				others = slices.Insert(others, 0, Visit{Label: plan.labels[0]})
 			}
 			return fault.Input("%s visit: %q is no scheduled visit, going by %s; list the scheduled ones, as in visits = [%s]",
-				g.visit.place, v.Label, why, fault.Quoted(Labels(others), MaxVisits))
+				s.visit.place, v.Label, why, fault.Quoted(Labels(others), MaxVisits))
 		case last:
-			g.account.warn("The last visit, %s, may be outside the schedule, going by %s. By default the conclusion is drawn there. "+
+			p.log.warn("The last visit, %s, may be outside the schedule, going by %s. By default the conclusion is drawn there. "+
 				"If that is wrong, list only the scheduled visits in visits.", name, why)
-		case g.visits == nil:
-			g.account.warn("%s may be outside the schedule, going by %s. If it is, list only the scheduled visits in visits.", name, why)
+		case s.visits == nil:
+			p.log.warn("%s may be outside the schedule, going by %s. If it is, list only the scheduled visits in visits.", name, why)
 		}
 	}
 	return nil

@@ -5,10 +5,10 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -17,7 +17,7 @@ func Describe(trial *models.Trial) (tables []exhibit.Table, charts []exhibit.Cha
 	if trial.Endpoint == models.Repeated {
 		table, chart := ByVisit(trial)
 		tables = append(tables, table)
-		if slices.ContainsFunc(trial.Subjects, func(s models.Subject) bool { return slices.ContainsFunc(s.Y, math.IsNaN) }) {
+		if values := trial.CountValues(); values[fate.Observed] < values.Total() {
 			tables, charts = append(tables, patterns(trial)), append(charts, chart, courses(trial))
 		}
 	}
@@ -31,7 +31,8 @@ func reasons(trial *models.Trial) exhibit.Table {
 	const maxReasons = 20
 	keys := make([]string, len(trial.Subjects))
 	for i := range trial.Subjects {
-		if s := &trial.Subjects[i]; trial.LeftEarly(s) {
+		s := &trial.Subjects[i]
+		if f := trial.Fate(s, trial.LastVisit()); f == fate.Left || f == fate.Died {
 			keys[i] = cmp.Or(s.Reason, "None given")
 		}
 	}
@@ -45,7 +46,8 @@ func tally(trial *models.Trial, name, heading string, keys []string, most int) e
 		if key == "" {
 			continue
 		}
-		if totals[key]++; counts[key] == nil {
+		totals[key]++
+		if counts[key] == nil {
 			counts[key] = make([]int, len(trial.Arms))
 		}
 		counts[key][trial.Subjects[i].Arm]++

@@ -1,35 +1,54 @@
 package missing
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 
+// rareFate is one that gets a column, and a letter in the patterns, only if some value has it.
+type rareFate struct {
+	fate                     fate.Fate
+	heading, letter, meaning string
+}
+
+var rareFates = []rareFate{
+	{fate: fate.SetAside, heading: "Set aside, n", letter: "S", meaning: "measured after a hypothetical event, and set aside"},
+	{fate: fate.Replaced, heading: "Replaced, n", letter: "R", meaning: "decided by a composite event"},
+	{fate: fate.FilledIn, heading: "Filled in, n", letter: "F", meaning: "imputed in the data file, and analysed as if observed"},
+}
+
+func rareFatesIn(trial *models.Trial) []rareFate {
+	values := trial.CountValues()
+	return slices.DeleteFunc(slices.Clone(rareFates), func(r rareFate) bool { return values[r.fate] == 0 })
+}
+
+// Observed returns the values that were observed at a visit, and are analysed. It leaves out those that stand in for one.
+func Observed(trial *models.Trial, subjects []models.Subject, visit int) (values []float64) {
+	for i := range subjects {
+		if s := &subjects[i]; trial.Fate(s, visit) == fate.Observed {
+			values = append(values, s.Y[visit])
+		}
+	}
+	return values
+}
+
 // ByVisit returns the table and the figure of who was observed when.
 func ByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
-	table := exhibit.NewTable("dropout", "Arm and visit", "Observed, n", "Mean (SD)", "Gap, n", "Dropped out, n (%)")
-	if trial.ByCause {
-		table.Header[0] = append(table.Header[0], exhibit.Headings("Of whom informative, n")...)
-	}
-	if trial.Scale == models.PercentChange {
-		table.Notes = []string{"After baseline, the means are of the percent change from it."}
-	}
+	rare := rareFatesIn(trial)
+	table := newVisitTable(trial, rare)
+	first := stats.Indicator(trial.NoBaseline)
 	panel := exhibit.Panel{
-		X: exhibit.Axis{Label: "Visit"},
+		X: exhibit.Axis{Label: "Visit", Categories: trial.Visits[first:]},
 		Y: exhibit.Axis{Label: "Subjects without a value (%)", FromZero: true},
 	}
-	first := stats.Indicator(trial.NoBaseline)
-	panel.X.Categories = trial.Visits[first:]
 	_, spread := stats.MeanSD(models.Observed(trial.Subjects, first))
 	decimals := exhibit.DecimalsFor(spread)
 	for arm, name := range trial.Arms {
@@ -37,29 +56,49 @@ func ByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 		table.AddGroup(name + " (N = " + strconv.Itoa(len(subjects)) + ")")
 		series := exhibit.Series{Name: name, Style: arm}
 		for k := first; k < len(trial.Visits); k++ {
-			left, informative := 0, 0
+			var tally fate.Tally
+			informative := 0
 			for i := range subjects {
-				if subjects[i].LastSeen() < k {
-					left++
-					if subjects[i].Informative {
-						informative++
-					}
-				}
+				f := trial.Fate(&subjects[i], k)
+				tally[f]++
+				informative += stats.Indicator(f == fate.Left && subjects[i].Informative)
 			}
-			observed := models.Observed(subjects, k)
 			cells := []exhibit.Cell{
-				exhibit.Count(len(observed)), MeanSDCell(observed, decimals),
-				exhibit.Count(len(subjects) - left - len(observed)), exhibit.Share(left, len(subjects)),
+				exhibit.Count(tally[fate.Observed]),
+				MeanSDCell(Observed(trial, subjects, k), decimals),
+				exhibit.Count(tally[fate.Gap]),
+				exhibit.Share(tally[fate.Left], len(subjects)),
 			}
 			if trial.ByCause {
 				cells = append(cells, exhibit.Count(informative))
 			}
+			for _, r := range rare {
+				cells = append(cells, exhibit.Count(tally[r.fate]))
+			}
 			table.Add(trial.Visits[k], cells...)
-			series.Add(float64(k-first), 100*float64(len(subjects)-len(observed))/float64(len(subjects)))
+			series.Add(float64(k-first), 100*float64(tally.Missing())/float64(len(subjects)))
 		}
 		panel.Series = append(panel.Series, series)
 	}
 	return table, exhibit.Chart{Name: "missingness", Panels: []exhibit.Panel{panel}}
+}
+
+func newVisitTable(trial *models.Trial, rare []rareFate) exhibit.Table {
+	headings := []string{"Arm and visit", "Observed, n", "Mean (SD)", "Gap, n", "Dropped out, n (%)"}
+	if trial.ByCause {
+		headings = append(headings, "Of whom informative, n")
+	}
+	var notes []string
+	for _, r := range rare {
+		headings = append(headings, r.heading)
+		notes = append(notes, strings.TrimSuffix(r.heading, ", n")+": "+r.meaning+".")
+	}
+	if trial.Scale == models.PercentChange {
+		notes = append(notes, "After baseline, the means are of the percent change from it.")
+	}
+	table := exhibit.NewTable("dropout", headings...)
+	table.Notes = notes
+	return table
 }
 
 // MeanSDCell returns "mean (SD)", or as much of it as values allow.
@@ -77,56 +116,22 @@ func MeanSDCell(values []float64, decimals int) exhibit.Cell {
 // maxPatterns is how many patterns get a row of their own.
 const maxPatterns = 12
 
-// patterns counts the subjects by the visits that they have a value at.
+// patterns counts the subjects by what became of their value at each visit.
 func patterns(trial *models.Trial) exhibit.Table {
-	keys, marks := make([]string, len(trial.Subjects)), make([]string, len(trial.Visits)-1)
-	for i, s := range trial.Subjects {
-		for k, y := range s.Y[1:] {
-			marks[k] = []string{"X", "O"}[stats.Indicator(math.IsNaN(y))]
+	letters := map[fate.Fate]string{fate.Observed: "X", fate.Gap: "O", fate.Left: "O"}
+	note := "X is a value and O is none, at " + fault.List(trial.Visits[1:], 20) + "."
+	for _, r := range rareFatesIn(trial) {
+		letters[r.fate] = r.letter
+		note += " " + r.letter + " is " + r.meaning + "."
+	}
+	keys, marks := make([]string, len(trial.Subjects)), make([]string, trial.LastVisit())
+	for i := range trial.Subjects {
+		for k := range marks {
+			marks[k] = letters[trial.Fate(&trial.Subjects[i], k+1)]
 		}
 		keys[i] = strings.Join(marks, " ")
 	}
 	table := tally(trial, "patterns", "Pattern", keys, maxPatterns)
-	table.Notes = []string{"X is a value and O is none, at " + fault.List(trial.Visits[1:], 20) + "."}
+	table.Notes = []string{note}
 	return table
-}
-
-// maxPanels is how many arms, and maxLines how many times of leaving, the figure of courses can show.
-const maxPanels, maxLines = 6, 6
-
-// courses draws each arm's observed means, by the last visit attended. Neighbouring visits are pooled if there are many.
-func courses(trial *models.Trial) exhibit.Chart {
-	first, visits := stats.Indicator(trial.NoBaseline || trial.Scale == models.PercentChange), len(trial.Visits)
-	width := max(1, (visits-1-first+maxLines-1)/maxLines)
-	chart := exhibit.Chart{Name: "courses", Columns: 2}
-	var subjects []models.Subject // each line reuses its memory
-	for arm, name := range trial.Arms[:min(len(trial.Arms), maxPanels)] {
-		panel := exhibit.Panel{Title: exhibit.ArmName(name), X: exhibit.Axis{Label: "Visit", Categories: trial.Visits[first:]}, Y: exhibit.Axis{Label: "Mean", Shared: true}}
-		add := func(label string, style, from, to int) {
-			subjects = slices.DeleteFunc(append(subjects[:0], trial.Arm(arm)...), func(s models.Subject) bool { return s.LastSeen() < from || s.LastSeen() > to })
-			series := exhibit.Series{Name: label, Style: style, Bold: style == 0}
-			for k := first; k <= to; k++ {
-				if values := models.Observed(subjects, k); values != nil {
-					series.Add(float64(k-first), stat.Mean(values, nil))
-				}
-			}
-			if series.X != nil {
-				panel.Series = append(panel.Series, series)
-			}
-		}
-		add("Completed", 0, visits-1, visits-1)
-		for from := first; from < visits-1; from += width {
-			to := min(from+width, visits-1) - 1
-			label := "Last seen at " + exhibit.VisitName(trial.Visits[from])
-			if to > from {
-				label += " to " + trial.Visits[to]
-			}
-			add(label, 1+(from-first)/width, from, to)
-		}
-		chart.Panels = append(chart.Panels, panel)
-	}
-	if len(trial.Arms) > maxPanels {
-		chart.Notes = []string{fmt.Sprintf("The first %d arms are shown.", maxPanels)}
-	}
-	return chart
 }

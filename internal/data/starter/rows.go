@@ -12,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -30,6 +31,10 @@ type rows struct {
 	derivation, visit, visitNumber int // columns, or -1
 	visits                         []ingest.Visit
 	blankVisit                     bool
+
+	subject int             // the column of ids, or -1
+	ids     map[string]bool // until one repeats
+	repeats bool            // some subject has several rows
 }
 
 var visitNames = []string{"AVISIT", "VISIT", "AVISITN", "VISITNUM", "WEEK"}
@@ -47,12 +52,18 @@ func (r *rows) Start(info tabular.Info) error {
 			r.visit, r.visitNumber = at, ingest.Companion(info.Columns, name)
 		}
 	}
+	r.subject, r.ids = -1, map[string]bool{}
+	for _, name := range slices.Backward(subjectNames) {
+		if at := index(name); at >= 0 {
+			r.subject = at
+		}
+	}
 	return r.Profile.Start(info)
 }
 
 func (r *rows) Visit(line int, row tabular.Row) error {
 	for i, c := range r.where {
-		if !strings.EqualFold(row.Cell(r.columns[i]).Label(), c.value) {
+		if !match.Same(row.Cell(r.columns[i]).Label(), c.value) {
 			return nil
 		}
 	}
@@ -67,6 +78,11 @@ func (r *rows) Visit(line int, row tabular.Row) error {
 	if r.visit >= 0 {
 		r.noteVisit(row)
 	}
+	if r.subject >= 0 && !r.repeats {
+		id := row.Cell(r.subject).Written()
+		r.repeats = r.ids[id]
+		r.ids[id] = true
+	}
 	return r.Profile.Visit(line, glanced{row})
 }
 
@@ -75,10 +91,15 @@ type glanced struct{ tabular.Row }
 
 func (g glanced) Cell(column int) tabular.Cell { return tabular.Glance(g.Row, column) }
 
+func (r *rows) hasVisit(label string) bool {
+	labels := ingest.Labels(r.visits)
+	return slices.Contains(labels, label) || match.Among(label, labels)
+}
+
 func (r *rows) noteVisit(row tabular.Row) {
 	visit := ingest.Visit{Label: row.Cell(r.visit).Label(), Number: math.NaN()}
 	r.blankVisit = r.blankVisit || visit.Label == ""
-	if visit.Label == "" || len(r.visits) > ingest.MaxVisits || slices.Contains(ingest.Labels(r.visits), visit.Label) {
+	if visit.Label == "" || len(r.visits) > ingest.MaxVisits || r.hasVisit(visit.Label) {
 		return
 	}
 	if r.visitNumber >= 0 {
@@ -156,7 +177,9 @@ func (d *draft) joinADSL() {
 }
 
 func (d *draft) writeFilters(endpoint models.Endpoint) {
-	if scheduled := d.scheduled(); endpoint == models.Binary && len(d.visits) > 1 && scheduled != nil {
+	// With one row a subject, as for a best response, the visit only says when that was.
+	byVisit := len(d.visits) > 1 && (d.repeats || d.subject < 0)
+	if scheduled := d.scheduled(); endpoint == models.Binary && byVisit && scheduled != nil {
 		d.clauses = append(d.clauses, clause{d.Columns[d.visit].Name, scheduled[len(scheduled)-1]})
 		d.remarks = append(d.remarks, "the visits are "+fault.Quoted(ingest.Labels(d.visits), 10))
 	}

@@ -91,7 +91,7 @@ func (d *draft) try() (warnings []string, err error) {
 	return account.Warnings, nil
 }
 
-var subjectNames = []string{"USUBJID", "SUBJID", "SUBJECT", "SUBJECT_ID", "PATIENT", "PATID", "ID"}
+var subjectNames = ingest.SubjectNames
 
 func (d *draft) write() error {
 	if err := d.chooseRows(); err != nil {

@@ -23,11 +23,12 @@ func Repeated(trial *models.Trial, visit int) models.Description {
 		}
 	}
 	table, chart := missing.ByVisit(trial)
+	fates, dropouts := trial.CountAt(visit)
 	return models.Description{
 		Primary: models.Primary{
 			Scenario: models.MAR, Time: trial.Visits[visit], Interval: "credible",
-			Dropouts: trial.CountDropouts(func(s *models.Subject) bool { return s.LastSeen() < visit }),
-			SD:       math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
+			Fates: fates, Dropouts: dropouts,
+			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
 		},
 		Facts:  map[string]string{},
 		Tables: []exhibit.Table{table},

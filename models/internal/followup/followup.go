@@ -4,12 +4,10 @@ package followup
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
@@ -42,17 +40,20 @@ type Data struct {
 	Planned []float64
 	// Assumed is the planned follow-up of subjects for whom none is given, or 0 if there are none.
 	Assumed float64
-	// Open lists, by arm, the subjects whose follow-up is to be completed.
+	// Open lists, by arm, the subjects whose follow-up is to be completed. They are the informative
+	// dropouts, and those who are so little short of the planned end that the record has them as complete.
 	Open [][]int
 	// Design holds a 1, an indicator for each treated arm, and then the covariates, centred and scaled.
 	Design *linalg.Design
 	Names  []string // of the columns after the first
+
+	dropouts []models.Dropouts
 }
 
 // New lays a trial out. A planned end that is not given is assumed, or else the longest follow-up.
 // The covariates named in strata get no columns.
 func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
-	d := &Data{Trial: trial, Open: make([][]int, len(trial.Arms))}
+	d := &Data{Trial: trial, Open: make([][]int, len(trial.Arms)), dropouts: trial.CountDropouts(nil)}
 	if assumed == 0 {
 		assumed = Longest(trial.Subjects)
 	}
@@ -62,7 +63,8 @@ func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
 		if d.Planned = append(d.Planned, cmp.Or(s.Planned, assumed)); s.Planned == 0 {
 			d.Assumed = assumed
 		}
-		if events[s.Arm] += Events(s); s.Informative && d.Left(i) {
+		events[s.Arm] += Events(s)
+		if s.Informative && !s.Event && s.FollowUp < d.Planned[i] {
 			d.Open[s.Arm] = append(d.Open[s.Arm], i)
 		}
 	}
@@ -129,56 +131,11 @@ func (d *Data) TotalEvents() (events float64) {
 	return events
 }
 
-// Left reports whether a subject's follow-up ended before its planned end, and not in the event.
-func (d *Data) Left(subject int) bool {
-	s := &d.Trial.Subjects[subject]
-	return !s.Event && s.FollowUp < d.Planned[subject]
-}
-
-// Assumption returns what a scenario says of a subject.
+// Assumption returns what a scenario says of a subject. It says nothing of an arm without dropouts.
 func (d *Data) Assumption(scenario models.Scenario, subject int) (strategy string, delta float64) {
 	s := &d.Trial.Subjects[subject]
+	if d.dropouts[s.Arm].Informative == 0 {
+		return strategies.MAR, 1
+	}
 	return scenario.Values["strategy"][s.Arm].For(s.Reason).Choice, scenario.Values["delta"][s.Arm].For(s.Reason).Number
-}
-
-// Describe starts a description with who left, and says what follow-up was assumed.
-func (d *Data) Describe(scenario, name string) models.Description {
-	out := models.Description{Primary: models.Primary{
-		Scenario: scenario, Label: "Observed data", Assumption: "in the observed data, with the rest taken as missing at random (MAR)", Name: name, Interval: "confidence",
-	}, Facts: map[string]string{"assumed": ""}}
-	table := exhibit.NewTable("dropout", "Arm", "Subjects, n", "Events, n", "Total follow-up", "Left before the planned end, n (%)", "Of whom imputed, n", "Follow-up imputed, at most")
-	first := 0
-	for arm, open := range d.Open {
-		subjects := d.Trial.Arm(arm)
-		var events, time, lost float64
-		left := 0
-		for i := range subjects {
-			events, time, left = events+Events(&subjects[i]), time+subjects[i].FollowUp, left+stats.Indicator(d.Left(first+i))
-		}
-		for _, i := range open {
-			lost += d.Planned[i] - d.Trial.Subjects[i].FollowUp
-		}
-		first += len(subjects)
-		decimals := stats.Indicator(time < 1000)
-		table.Add(exhibit.ArmName(d.Trial.Arms[arm]), exhibit.Count(len(subjects)), exhibit.Count(int(events)), exhibit.Numbers("#", decimals, time),
-			exhibit.Share(left, len(subjects)), exhibit.Count(len(open)), exhibit.Numbers("#", decimals, lost))
-		out.Primary.Dropouts = append(out.Primary.Dropouts, models.Dropouts{All: left, Informative: len(open)})
-	}
-	if out.Tables = []exhibit.Table{table}; d.Assumed > 0 {
-		out.Facts["assumed"] = config.FormatNumber(d.Assumed)
-		who := "every subject who was followed for less, even if the trial simply ended,"
-		if d.Trial.ByCause {
-			who = "each informative dropout"
-		}
-		out.Warnings = append(out.Warnings, fmt.Sprintf("No planned end of follow-up is given, so %s is imputed up to the longest follow-up, %s. Set planned in the ingest section.", who, out.Facts["assumed"]))
-	}
-	return out
-}
-
-// Named gives estimates their scenario.
-func Named(scenario string, estimates []models.Estimate) []models.Estimate {
-	for i := range estimates {
-		estimates[i].Scenario = scenario
-	}
-	return estimates
 }

@@ -72,7 +72,15 @@ func (d *Data) Calibrate(sizes []int) Spec {
 		for _, s := range d.Trial.Arm(arm) {
 			events, time = events+Events(&s), time+s.FollowUp
 		}
-		spec.Arms = append(spec.Arms, Arm{generation.ArmSpec{Name: name, Subjects: sizes[arm]}, generation.Round(events / time), generation.Round(float64(len(d.Open[arm])) / time)})
+		left := 0
+		for _, i := range d.Open[arm] {
+			left += stats.Indicator(d.Trial.LeftEarly(&d.Trial.Subjects[i]))
+		}
+		spec.Arms = append(spec.Arms, Arm{
+			ArmSpec: generation.ArmSpec{Name: name, Subjects: sizes[arm]},
+			Rate:    generation.Round(events / time),
+			Dropout: generation.Round(float64(left) / time),
+		})
 	}
 	return spec
 }

@@ -1,0 +1,147 @@
+package ingest
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// IncompleteError is an error that incomplete = "exclude" would mend.
+type IncompleteError struct{ error }
+
+func (e IncompleteError) Unwrap() error { return e.error }
+
+// admit is the fifth phase. It returns the draft of those who have all that the models need, with a
+// subject for each that a row stands for.
+func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
+	readCovariates(s, l, d, log)
+	if err := log.err(); err != nil {
+		return d, err
+	}
+	var excluded []string
+	excludedByArm := armCounts{}
+	admitted := draft{trial: d.trial, sources: make([]*subject, 0, len(d.sources))}
+	subjects := d.trial.Subjects[:0]
+	for i, source := range d.sources {
+		what, cell := s.lacks(&d.trial.Subjects[i], source)
+		// All that shows such a subject is rows that where removed.
+		onlyRemovedRows := len(source.records) == 0 && !s.hasJoin()
+		switch {
+		case what == "":
+			log.account.Rows.Analysed += len(source.records)
+			subjects = append(subjects, d.trial.Subjects[i])
+			admitted.sources = append(admitted.sources, source)
+		case s.dropIncomplete || onlyRemovedRows:
+			log.exclude(source, "Missing "+what)
+			excluded = append(excluded, log.nameOf(source))
+			excludedByArm[source.arm] += source.copies
+		case ifSpelt(cell) != "":
+			log.badSubject(source, what+" is "+cell.Written()+", which is read as missing",
+				ifSpelt(cell)+`; if not, fill it in, or set incomplete = "exclude" to leave such subjects out`)
+		default:
+			log.badSubject(source, what+" is missing", `fill it in, or set incomplete = "exclude" to leave such subjects out`)
+		}
+	}
+	if err := log.err(); err != nil {
+		return d, IncompleteError{err}
+	}
+	if excluded != nil {
+		log.warn("Excluded for missing baseline data: %s: %s.", excludedByArm, fault.List(excluded, 10))
+	}
+	d.trial.Subjects = subjects
+	admitted = admitted.withCopies()
+	log.account.Subjects.Analysed = len(admitted.sources)
+	for _, arm := range d.trial.Arms {
+		if !slices.ContainsFunc(admitted.sources, func(source *subject) bool { return source.arm == arm }) {
+			return d, fault.Input("%s: no subject of arm %s is left to analyse; leave it out with arms = [...]", s.file.Name, arm)
+		}
+	}
+	return admitted, nil
+}
+
+// lacks names the first thing that a subject cannot be analysed without, and returns its cell. It is "" if there is none.
+func (s *Settings) lacks(subject *models.Subject, source *subject) (string, placed) {
+	covariate := slices.IndexFunc(subject.Covariates, math.IsNaN)
+	switch {
+	case s.endpoint == models.Repeated && math.IsNaN(subject.Y[0]):
+		return strings.TrimSpace("the baseline " + s.baseline.column), source.value(s.baseline)
+	case covariate >= 0:
+		return "the covariate " + s.covariates[covariate].column, source.value(s.covariates[covariate])
+	case s.centre.set() && subject.Centre == "":
+		return "the centre " + s.centre.column, source.value(s.centre)
+	case math.IsNaN(subject.FollowUp) && s.followUp.set():
+		return "the follow-up time " + s.followUp.column, source.value(s.followUp)
+	case math.IsNaN(subject.FollowUp):
+		return "the follow-up time " + s.time.column, source.records[0].value(s.time)
+	}
+	return "", placed{}
+}
+
+// withCopies repeats each subject as often as its row says.
+func (d draft) withCopies() draft {
+	if !slices.ContainsFunc(d.sources, func(source *subject) bool { return source.copies != 1 }) {
+		return d
+	}
+	total := 0
+	for _, source := range d.sources {
+		total += source.copies
+	}
+	subjects, sources := make([]models.Subject, 0, total), make([]*subject, 0, total)
+	for i, source := range d.sources {
+		for range source.copies {
+			subjects = append(subjects, d.trial.Subjects[i])
+			sources = append(sources, source)
+		}
+	}
+	d.trial.Subjects = subjects
+	return draft{trial: d.trial, sources: sources}
+}
+
+// putInOrder sorts the subjects by arm and id. Those without ids go by their values, and are then numbered.
+func putInOrder(s *Settings, trial *models.Trial) {
+	// Indices are sorted, since a subject is large to move.
+	order := make([]int, len(trial.Subjects))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(i, j int) int {
+		a, b := &trial.Subjects[i], &trial.Subjects[j]
+		if a.Arm != b.Arm || s.subject.set() {
+			return cmp.Or(a.Arm-b.Arm, i-j)
+		}
+		return compareValues(a, b)
+	})
+	sorted := make([]models.Subject, len(order))
+	for to, from := range order {
+		sorted[to] = trial.Subjects[from]
+		if !s.subject.set() {
+			sorted[to].ID = strconv.Itoa(to + 1)
+		}
+	}
+	trial.Subjects = sorted
+}
+
+// compareValues orders subjects who have no id.
+func compareValues(a, b *models.Subject) int {
+	return cmp.Or(
+		slices.Compare(a.Y, b.Y),
+		cmp.Compare(a.FollowUp, b.FollowUp),
+		stats.Indicator(a.Event)-stats.Indicator(b.Event),
+		stats.Indicator(a.Informative)-stats.Indicator(b.Informative),
+		strings.Compare(a.Centre, b.Centre),
+		strings.Compare(a.Reason, b.Reason),
+		slices.Compare(a.Covariates, b.Covariates),
+		slices.Compare(a.Characteristics, b.Characteristics),
+		slices.Compare(a.Events, b.Events),
+		cmp.Compare(a.Planned, b.Planned),
+		slices.Compare(a.Groups, b.Groups),
+		slices.Compare(a.Fates, b.Fates),
+		slices.Compare(a.Measured, b.Measured),
+	)
+}

@@ -1,0 +1,52 @@
+package results
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fate"
+	"github.com/lacuna/lacuna/internal/fault"
+)
+
+// fateSentences say what became of those who were not simply observed, or lost.
+var fateSentences = []struct {
+	fate     fate.Fate
+	sentence string
+}{
+	{fate: fate.Gap, sentence: "Of the missing, %s missed that visit and came back."},
+	{fate: fate.SetAside, sentence: "Of the missing, %s had a value that is set aside, being after a hypothetical event."},
+	{fate: fate.FilledIn, sentence: "Of the missing, %s had the value filled in before this analysis."},
+	{fate: fate.Replaced, sentence: "The outcome of %s is decided by a composite event, and is not missing."},
+	{fate: fate.Died, sentence: "Besides them, follow-up ended in death for %s."},
+}
+
+// MissingInWords says, from ingest's record, how many lack the outcome where the conclusion is drawn.
+func (f *Fit) MissingInWords() string {
+	var parts []string
+	for arm, tally := range f.Primary.Fates {
+		share := exhibit.Numbers("(#%)", 0, float64(tally.Missing())/float64(tally.Total())).Percent()
+		parts = append(parts, fmt.Sprintf("%d of %d %s in %s", tally.Missing(), tally.Total(), share, f.Arm(arm)))
+	}
+	sentences := []string{"Data are missing for " + fault.List(parts, 8) + "."}
+	for _, s := range fateSentences {
+		if counts := f.countsOf(s.fate); counts != "" {
+			sentences = append(sentences, fmt.Sprintf(s.sentence, counts))
+		}
+	}
+	return strings.Join(sentences, " ")
+}
+
+// countsOf writes "4 in Placebo and 1 in Drug", or "" if nobody has the fate.
+func (f *Fit) countsOf(of fate.Fate) string {
+	var parts []string
+	for arm, tally := range f.Primary.Fates {
+		if tally[of] > 0 {
+			parts = append(parts, fmt.Sprintf("%d in %s", tally[of], f.Arm(arm)))
+		}
+	}
+	if len(parts) == 2 {
+		return parts[0] + " and " + parts[1]
+	}
+	return fault.List(parts, 8)
+}

@@ -1,0 +1,95 @@
+package followup
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fate"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Describe starts a description with who left, and says what follow-up was assumed.
+func (d *Data) Describe(scenario, name string) models.Description {
+	out := models.Description{Primary: models.Primary{
+		Scenario: scenario, Label: "Observed data", Assumption: "in the observed data, with the rest taken as missing at random (MAR)", Name: name, Interval: "confidence",
+	}, Facts: map[string]string{"assumed": ""}}
+	out.Primary.Fates, out.Primary.Dropouts = d.Trial.CountAt(0)
+	out.Tables = []exhibit.Table{d.table(out.Primary)}
+	out.Warnings = d.questionRemainders()
+	if d.Assumed > 0 {
+		out.Facts["assumed"] = config.FormatNumber(d.Assumed)
+		who := "every subject who was followed for less, even if the trial simply ended,"
+		if d.Trial.ByCause {
+			who = "each informative dropout"
+		}
+		out.Warnings = append(out.Warnings, fmt.Sprintf("No planned end of follow-up is given, so %s is imputed up to the longest follow-up, %s. Set planned in the ingest section.", who, out.Facts["assumed"]))
+	}
+	return out
+}
+
+// questionRemainders warns if what is imputed for an arm's completers is enough to move its tipping point.
+func (d *Data) questionRemainders() (warnings []string) {
+	const negligible = 0.1
+	for arm, open := range d.Open {
+		var all, ofCompleters float64
+		for _, i := range open {
+			s := &d.Trial.Subjects[i]
+			all += d.Planned[i] - s.FollowUp
+			if !d.Trial.LeftEarly(s) {
+				ofCompleters += d.Planned[i] - s.FollowUp
+			}
+		}
+		if d.dropouts[arm].Informative > 0 && ofCompleters > negligible*all {
+			warnings = append(warnings, fmt.Sprintf("In %s, %.0f%% of the follow-up that is imputed belongs to completers who are just short of the planned end, "+
+				"and the assumptions about dropouts act on it too. Set informative to pick the dropouts, or planned to the completers' time.",
+				exhibit.ArmName(d.Trial.Arms[arm]), 100*ofCompleters/all))
+		}
+	}
+	return warnings
+}
+
+func (d *Data) table(counted models.Primary) exhibit.Table {
+	table := exhibit.NewTable("dropout", "Arm", "Subjects, n", "Events, n", "Total follow-up",
+		"Left before the planned end, n (%)", "Died, n", "Imputed, n", "Follow-up imputed, at most")
+	anyDied := slices.ContainsFunc(counted.Fates, func(t fate.Tally) bool { return t[fate.Died] > 0 })
+	const died = 5 // the column
+	if !anyDied {
+		table.Header[0] = slices.Delete(table.Header[0], died, died+1)
+	}
+	nearlyComplete := 0
+	for arm, open := range d.Open {
+		subjects, fates, imputed := d.Trial.Arm(arm), counted.Fates[arm], counted.Dropouts[arm].Informative
+		var events, time, lost float64
+		for i := range subjects {
+			events += Events(&subjects[i])
+			time += subjects[i].FollowUp
+		}
+		for _, i := range open {
+			lost += d.Planned[i] - d.Trial.Subjects[i].FollowUp
+		}
+		nearlyComplete += len(open) - imputed
+		decimals := stats.Indicator(time < 1000)
+		cells := []exhibit.Cell{exhibit.Count(len(subjects)), exhibit.Count(int(events)), exhibit.Numbers("#", decimals, time), exhibit.Share(fates[fate.Left], len(subjects))}
+		if anyDied {
+			cells = append(cells, exhibit.Count(fates[fate.Died]))
+		}
+		table.Add(exhibit.ArmName(d.Trial.Arms[arm]), append(cells, exhibit.Count(imputed), exhibit.Numbers("#", decimals, lost))...)
+	}
+	if nearlyComplete > 0 {
+		table.Notes = []string{"Follow-up within 1% of the planned end counts as complete. The little that is left of it is imputed too, for " +
+			fault.Count(nearlyComplete, "subject") + "."}
+	}
+	return table
+}
+
+// Named gives estimates their scenario.
+func Named(scenario string, estimates []models.Estimate) []models.Estimate {
+	for i := range estimates {
+		estimates[i].Scenario = scenario
+	}
+	return estimates
+}

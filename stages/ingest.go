@@ -1,11 +1,8 @@
 package stages
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/codec"
@@ -14,7 +11,6 @@ import (
 	"github.com/lacuna/lacuna/internal/data/missing"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/results"
-	"github.com/lacuna/lacuna/internal/store"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
 )
@@ -80,27 +76,4 @@ func runIngest(settings *ingest.Settings) (pipeline.Output, error) {
 	output[excludedPart] = excluded
 	output[pipeline.Recorded+record.SubjectsFile] = subjectHashes(trial)
 	return output, errors.Join(err, datasetErr, excludedErr)
-}
-
-// subjectHashes lists a short hash of each subject's values, so that two runs can be compared
-// subject by subject after their data files are gone.
-func subjectHashes(trial *models.Trial) []byte {
-	var list bytes.Buffer
-	var values []byte
-	for _, s := range trial.Subjects {
-		values = fmt.Appendf(values[:0], "%q %v %v %v %v %q %q", trial.Arms[s.Arm], s.Times, s.FollowUp, s.Event, s.Informative, s.Reason, s.Centre)
-		values = fmt.Appendf(values, " %v", s.Y[:s.LastSeen()+1]) // a new visit changes only those seen at it
-		if s.Planned > 0 || slices.ContainsFunc(s.Events, func(visit int) bool { return visit > 0 }) {
-			values = fmt.Appendf(values, " %v %v", s.Planned, s.Events)
-		}
-		for j, covariate := range trial.Covariates {
-			if covariate.Levels == nil {
-				values = fmt.Appendf(values, " %v", s.Covariates[j])
-			} else {
-				values = fmt.Appendf(values, " %q", covariate.Levels[int(s.Covariates[j])])
-			}
-		}
-		fmt.Fprintf(&list, "%s %q\n", store.Sum(values).Short(), s.ID)
-	}
-	return list.Bytes()
 }

@@ -1,14 +1,11 @@
 package ingest
 
 import (
-	"cmp"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -101,47 +98,4 @@ func (d draft) withCopies() draft {
 	}
 	d.trial.Subjects = subjects
 	return draft{trial: d.trial, sources: sources}
-}
-
-// putInOrder sorts the subjects by arm and id. Those without ids go by their values, and are then numbered.
-func putInOrder(s *Settings, trial *models.Trial) {
-	// Indices are sorted, since a subject is large to move.
-	order := make([]int, len(trial.Subjects))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(i, j int) int {
-		a, b := &trial.Subjects[i], &trial.Subjects[j]
-		if a.Arm != b.Arm || s.subject.set() {
-			return cmp.Or(a.Arm-b.Arm, i-j)
-		}
-		return compareValues(a, b)
-	})
-	sorted := make([]models.Subject, len(order))
-	for to, from := range order {
-		sorted[to] = trial.Subjects[from]
-		if !s.subject.set() {
-			sorted[to].ID = strconv.Itoa(to + 1)
-		}
-	}
-	trial.Subjects = sorted
-}
-
-// compareValues orders subjects who have no id.
-func compareValues(a, b *models.Subject) int {
-	return cmp.Or(
-		slices.Compare(a.Y, b.Y),
-		cmp.Compare(a.FollowUp, b.FollowUp),
-		stats.Indicator(a.Event)-stats.Indicator(b.Event),
-		stats.Indicator(a.Informative)-stats.Indicator(b.Informative),
-		strings.Compare(a.Centre, b.Centre),
-		strings.Compare(a.Reason, b.Reason),
-		slices.Compare(a.Covariates, b.Covariates),
-		slices.Compare(a.Characteristics, b.Characteristics),
-		slices.Compare(a.Events, b.Events),
-		cmp.Compare(a.Planned, b.Planned),
-		slices.Compare(a.Groups, b.Groups),
-		slices.Compare(a.Fates, b.Fates),
-		slices.Compare(a.Measured, b.Measured),
-	)
 }

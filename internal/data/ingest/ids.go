@@ -28,13 +28,17 @@ func identify(cell tabular.Cell) string {
 // questionLookalikeIDs catches a subject that a slip in an id has split in two, of whom one would pass for a dropout.
 func questionLookalikeIDs(subjects []*subject, log *logbook) {
 	var pairs []string
-	seen := make(map[string]string, len(subjects))
+	plain := func(id string) string { return strings.ToUpper(norm.NFKC.String(id)) }
+	spelt := map[string][]string{} // the ids that are not plain already, which are usually none
 	for _, s := range subjects {
-		plain := strings.ToUpper(norm.NFKC.String(s.id))
-		if other, taken := seen[plain]; taken {
-			pairs = append(pairs, fmt.Sprintf("%+q and %+q", other, s.id))
+		if key := plain(s.id); key != s.id {
+			spelt[key] = append(spelt[key], s.id)
 		}
-		seen[plain] = s.id
+	}
+	for _, s := range subjects {
+		if others := spelt[plain(s.id)]; len(others) > 0 && others[0] != s.id {
+			pairs = append(pairs, fmt.Sprintf("%+q and %+q", s.id, others[0]))
+		}
 	}
 	if pairs != nil {
 		log.warn("Some ids differ only in letter case or width, and are taken for different subjects: %s.", fault.List(pairs, 3))

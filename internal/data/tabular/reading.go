@@ -37,7 +37,8 @@ type Doubt struct {
 func NewReading(options Options, visitor Visitor) (*Reading, error) {
 	text, err := NewTextDecoder(options.Encoding)
 	r := &Reading{Options: options, Text: text, visitor: visitor}
-	r.row = watchedRow{reading: r, spelling: options.Spelling()}
+	spelling := options.Spelling() // apart from r, since cells point to it and outlive the reading
+	r.row = watchedRow{reading: r, spelling: &spelling}
 	return r, err
 }
 
@@ -93,7 +94,7 @@ func (r *Reading) Warn(warning string) {
 type watchedRow struct {
 	Row
 	reading  *Reading
-	spelling Spelling
+	spelling *Spelling
 	codes    []*codes // by column; nil if none is declared
 }
 
@@ -106,7 +107,7 @@ func (w *watchedRow) Cell(column int) Cell {
 func (w *watchedRow) plain(column int) Cell {
 	cell := w.Row.Cell(column)
 	if cell.Kind == Text {
-		cell.spelling = &w.spelling
+		cell.spelling = w.spelling
 	}
 	if w.codes != nil && w.codes[column].hold(cell) {
 		return Cell{Kind: Missing, text: cell.Written()}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Spelling is how a text file writes numbers and missing values.
@@ -54,7 +55,7 @@ func (s Spelling) number(text string) (float64, bool) {
 	if rest, found := strings.CutPrefix(text, "−"); found {
 		text = "-" + rest
 	}
-	if text == "" || !strings.ContainsRune("0123456789+-.,", rune(text[0])) || strings.ContainsAny(text, "xXnN_") {
+	if !mayBeNumber(text) {
 		return 0, false
 	}
 	if s.Decimal == '.' || !strings.ContainsAny(text, ".,") {
@@ -70,6 +71,23 @@ func (s Spelling) number(text string) (float64, bool) {
 		return 0, false
 	}
 	return readWith(text, s.Decimal)
+}
+
+// mayBeNumber quickly turns away words, dates and times, and what only Go takes for a number, such as 0x1F.
+func mayBeNumber(text string) bool {
+	if text == "" || strings.IndexByte("0123456789+-.,", text[0]) < 0 {
+		return false
+	}
+	for i := 1; i < len(text); i++ {
+		switch b := text[i]; {
+		case '0' <= b && b <= '9', b == '.', b == ',', b == 'e', b == 'E':
+		case b == ' ', b == '\'', b >= utf8.RuneSelf: // between thousands
+		case (b == '-' || b == '+') && (text[i-1] == 'e' || text[i-1] == 'E'):
+		default:
+			return false
+		}
+	}
+	return true
 }
 
 // readEitherWay returns a number and the decimal mark that makes it one, or 0 if none does.

@@ -1,0 +1,58 @@
+package stages
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/store"
+	"github.com/lacuna/lacuna/models"
+)
+
+// subjectHashes lists a short hash of each subject's values, so that two runs can be compared
+// subject by subject after their data files are gone. What is hashed must stay as earlier releases had it.
+func subjectHashes(trial *models.Trial) []byte {
+	var list, values []byte
+	for i := range trial.Subjects {
+		s := &trial.Subjects[i]
+		values = strconv.AppendQuote(values[:0], trial.Arms[s.Arm])
+		values = appendNumbers(values, s.Times)
+		values = appendNumber(append(values, ' '), s.FollowUp)
+		values = strconv.AppendBool(append(values, ' '), s.Event)
+		values = strconv.AppendBool(append(values, ' '), s.Informative)
+		values = strconv.AppendQuote(append(values, ' '), s.Reason)
+		values = strconv.AppendQuote(append(values, ' '), s.Centre)
+		values = appendNumbers(values, s.Y[:s.LastSeen()+1]) // a new visit changes only those seen at it
+		if s.Planned > 0 || slices.ContainsFunc(s.Events, func(visit int) bool { return visit > 0 }) {
+			values = appendNumber(append(values, ' '), s.Planned)
+			values = fmt.Appendf(values, " %v", s.Events)
+		}
+		for j, covariate := range trial.Covariates {
+			if covariate.Levels == nil {
+				values = appendNumber(append(values, ' '), s.Covariates[j])
+			} else {
+				values = strconv.AppendQuote(append(values, ' '), covariate.Levels[int(s.Covariates[j])])
+			}
+		}
+		list = append(list, store.Sum(values).Short()...)
+		list = strconv.AppendQuote(append(list, ' '), s.ID)
+		list = append(list, '\n')
+	}
+	return list
+}
+
+// appendNumber writes what fmt's %v does, and takes a fraction of its time.
+func appendNumber(text []byte, x float64) []byte {
+	return strconv.AppendFloat(text, x, 'g', -1, 64)
+}
+
+func appendNumbers(text []byte, numbers []float64) []byte {
+	text = append(text, " ["...)
+	for i, x := range numbers {
+		if i > 0 {
+			text = append(text, ' ')
+		}
+		text = appendNumber(text, x)
+	}
+	return append(text, ']')
+}

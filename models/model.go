@@ -158,6 +158,8 @@ type Primary struct {
 	Dropouts []Dropouts
 	// Fates counts, by arm, what had become of the subjects then. It is set with Dropouts.
 	Fates []fate.Tally
+	// Counted says when that was, if it is not the end of the trial, as in "by time 200".
+	Counted string
 }
 
 // Difference is the quantity of a treated arm's contrast with control.

@@ -85,7 +85,7 @@ func (b *builder) addFit(s section) {
 	checkResolution(s.Table, f.analysis, f.test)
 	if b.Config.Problems() == problems {
 		if err := f.analysis.Check(f.trial); err != nil {
-			s.Errorf(nil, "%v", err)
+			s.Errorf(nil, "%v%s", err, f.data.warnings())
 		}
 	}
 	f.Stage = b.add(s, &pipeline.Stage{Needs: []pipeline.Need{{Stage: f.data.Stage, Part: datasetPart}}, Heavy: true, Run: f.run})

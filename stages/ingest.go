@@ -58,6 +58,18 @@ func (b *builder) addIngest(s section) {
 	b.data = append(b.data, data)
 }
 
+// warnings returns the dataset's, to follow an error that stops the run before they are printed and that they may explain.
+func (d *dataStage) warnings() (text string) {
+	var summary results.Summary
+	if codec.Decode(d.Part(summaryPart), &summary) != nil {
+		return ""
+	}
+	for _, warning := range summary.Account.Warnings {
+		text += "\n  Warning: " + d.ID + ": " + warning
+	}
+	return text
+}
+
 func runIngest(settings *ingest.Settings) (pipeline.Output, error) {
 	trial, account, err := settings.Read()
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 // layers lists the folders from the bottom up, as docs/architecture.md draws them. A package may import
 // from its own layer and from those below it. A name without a slash at its end is that one package.
 var layers = [][]string{
-	{"internal/fault", "internal/fate", "internal/lazy", "internal/match", "internal/natural", "internal/parallel", "internal/random", "internal/exhibit", "internal/testenv"},
+	{"internal/fault", "internal/fate", "internal/lazy", "internal/match", "internal/natural", "internal/parallel", "internal/random", "internal/exhibit", "internal/testenv", "internal/testenv/"},
 	{"internal/config", "internal/codec", "internal/store", "internal/record", "internal/numeric/"},
 	{"models", "pipeline", "internal/data/tabular", "internal/data/format", "internal/data/format/"},
 	{"internal/data/", "internal/slurm"},

@@ -13,6 +13,7 @@ var (
 	ErrNotDate   = errors.New("is not a date")
 	ErrPartial   = errors.New("is a partial date")
 	ErrAmbiguous = errors.New("is an ambiguous date, whose day and month could be either way round")
+	ErrOrder     = errors.New("is no date in the order that dates states")
 	ErrMixed     = errors.New("mixes spellings of a date that cannot all be right")
 )
 

@@ -118,6 +118,9 @@ func (d *Dates) ReadText(text string) (Moment, error) {
 	if order == MonthFirst {
 		date.day, date.month = date.month, date.day
 	}
+	if date.month > 12 {
+		return Moment{}, ErrOrder
+	}
 	return date.moment()
 }
 
@@ -152,6 +155,8 @@ func Remedy(err error) string {
 		return "complete it as the analysis plan says"
 	case errors.Is(err, ErrAmbiguous):
 		return `set dates to "day-first" or "month-first", or write it as 2026-03-31`
+	case errors.Is(err, ErrOrder):
+		return "set dates to the other order, or remove it"
 	case errors.Is(err, ErrMixed):
 		return "check the column against its source, and write every date as 2026-03-31"
 	}

@@ -60,9 +60,21 @@ func (s *Spellings) byPreference(a, b string) int {
 	return cmp.Or(
 		slices.Index(s.stated, b)-slices.Index(s.stated, a),
 		s.counts[b]-s.counts[a],
-		len(a)-len(b),
-		strings.Compare(a, b),
+		ByTidiness(a, b),
 	)
+}
+
+// ByTidiness orders two spellings of a value: "Low dose" comes before "LOW DOSE", "low dose" and "Low  dose".
+func ByTidiness(a, b string) int {
+	flaws := func(text string) (count int) {
+		for _, flawed := range []bool{text == strings.ToUpper(text), text == strings.ToLower(text), strings.Contains(text, "  ")} {
+			if flawed {
+				count++
+			}
+		}
+		return count
+	}
+	return cmp.Or(flaws(a)-flaws(b), len(b)-len(a), strings.Compare(a, b))
 }
 
 // Values returns the usual spelling of each value.

@@ -18,7 +18,7 @@ var fateSentences = []struct {
 	{fate: fate.SetAside, sentence: "Of the missing, %s had a value that is set aside, being after a hypothetical event."},
 	{fate: fate.FilledIn, sentence: "Of the missing, %s had the value filled in before this analysis."},
 	{fate: fate.Replaced, sentence: "The outcome of %s is decided by a composite event, and is not missing."},
-	{fate: fate.Died, sentence: "Besides them, follow-up ended in death for %s."},
+	{fate: fate.Died, sentence: "By then, follow-up had also ended in death for %s."},
 }
 
 // MissingInWords says, from ingest's record, how many lack the outcome where the conclusion is drawn.
@@ -28,7 +28,7 @@ func (f *Fit) MissingInWords() string {
 		share := exhibit.Numbers("(#%)", 0, float64(tally.Missing())/float64(tally.Total())).Percent()
 		parts = append(parts, fmt.Sprintf("%d of %d %s in %s", tally.Missing(), tally.Total(), share, f.Arm(arm)))
 	}
-	sentences := []string{"Data are missing for " + fault.List(parts, 8) + "."}
+	sentences := []string{"Data are missing for " + strings.TrimSuffix(fault.List(parts, 8)+", "+f.Primary.Counted, ", ") + "."}
 	for _, s := range fateSentences {
 		if counts := f.countsOf(s.fate); counts != "" {
 			sentences = append(sentences, fmt.Sprintf(s.sentence, counts))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/lacuna/lacuna/internal/data/missing"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
@@ -56,6 +57,7 @@ func (p *posterior) outcomeTable() exhibit.Table {
 	if p.trial.ByCause {
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Of whom informative, n")...)
 	}
+	table.Notes = missing.StandIns(p.trial)
 	for arm, dropouts := range p.trial.CountDropouts(nil) {
 		a, n := p.arms[arm], len(p.trial.Arm(arm))
 		cells := []exhibit.Cell{exhibit.Count(n), exhibit.Share(a.events, n), exhibit.Share(a.completers-a.events, n), exhibit.Share(dropouts.All, n)}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lacuna/lacuna/internal/data/missing"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
@@ -53,13 +54,14 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 			Name: "difference in the risk of " + p.trial.Outcome, Interval: "confidence", Percent: true},
 		Facts: map[string]string{"method": string(methods[p.test]), "strata": fault.List(p.strata, 9)},
 	}
-	outcomes := exhibit.NewTable("outcomes", "Arm", "Subjects, n", "With the event, n (% of observed)", "Dropouts, n (%)")
+	outcomes := exhibit.NewTable("outcomes", "Arm", "Subjects, n", "With the event, n (% of known)", "Dropouts, n (%)")
 	d.Primary.Fates, d.Primary.Dropouts = p.trial.CountAt(0)
 	for arm, dropouts := range d.Primary.Dropouts {
 		n := len(p.trial.Arm(arm))
 		outcomes.Add(exhibit.ArmName(p.arms[arm]), exhibit.Count(n), exhibit.Share(int(floats.Sum(p.seen[arm])), n-dropouts.All), exhibit.Share(dropouts.All, n))
 		d.Primary.Dropouts[arm].Informative = dropouts.All // every dropout is enumerated
 	}
+	outcomes.Notes = missing.StandIns(p.trial)
 	d.Tables = []exhibit.Table{outcomes}
 	for _, l := range p.landmarks() {
 		for _, e := range p.rows(l.counts, test) {

@@ -43,7 +43,12 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		Charts: []exhibit.Chart{p.survivalChart()},
 	}
 	d.Primary.Fates, d.Primary.Dropouts = p.trial.CountBy(horizon)
+	d.Primary.Counted = "who died or withdrew by time " + exhibit.Short(horizon, 6)
 	p.tellLateEvents(&d, horizon)
+	if censored := p.count(func(s *subject) bool { return !s.died && s.survived < len(p.data.cuts)-1 }); censored > 0 {
+		d.Remarks = append(d.Remarks, "Follow-up ended before the last interval, without death or withdrawal, for "+
+			fault.Count(censored, "subject")+". That is taken to be uninformative.")
+	}
 	if p.late > 0 {
 		d.Facts["late"] = fault.Count(p.late, "measurement")
 	}

@@ -29,6 +29,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		Charts: []exhibit.Chart{p.dropoutChart()},
 	}
 	d.Primary.Fates, d.Primary.Dropouts = p.trial.CountBy(p.cuts[last])
+	d.Primary.Counted = "by time " + exhibit.Short(p.cuts[last], 6)
 	d.Facts["planned"] = exhibit.Flag(p.trial.Subjects[0].Planned > 0)
 	p.addKaplanMeier(&d, test)
 	d.Facts["horizon"] = exhibit.Flag(p.horizon > 0)

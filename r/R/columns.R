@@ -58,12 +58,13 @@ whole_numbers <- function(digits) {
   list(type = "double", values = as.double(digits))
 }
 
-# JSON has no infinity. As text it does no harm in a column that is not used, and lacuna names it in one that is.
+# Large numbers go as text, since jsonlite would round an id of 16 digits. So does an infinity, which JSON lacks:
+# it then does no harm in a column that is not used, and lacuna names it in one that is.
 as_written <- function(values) {
   if (is.character(values)) {
     return(enc2utf8(values))
   }
-  if (!any(is.infinite(values))) {
+  if (!any(abs(values) >= 1e15, na.rm = TRUE)) {
     return(values)
   }
   ifelse(is.na(values), NA, ifelse(is.infinite(values), paste(ifelse(values > 0, "plus", "minus"), "infinity"), sprintf("%.17g", values)))
@@ -71,3 +72,18 @@ as_written <- function(values) {
 
 # Declared as numbers and holding none, it is refused by name if the analysis uses it.
 unreadable_column <- function(rows) list(type = "double", values = rep("a list or matrix in R", rows))
+
+# A difftime loses its unit, so two that the pipeline file uses must have the same one.
+question_units <- function(data, file) {
+  columns <- do.call(c, lapply(unname(data), function(frame) Filter(function(x) inherits(x, "difftime"), as.list(frame))))
+  if (length(columns) < 2 || !file.exists(file)) {
+    return(invisible())
+  }
+  words <- tolower(unlist(strsplit(readLines(file, warn = FALSE), "[][{}\"',=]")))
+  used <- vapply(columns, units, "")[tolower(names(columns)) %in% trimws(words)]
+  if (length(unique(used)) > 1) {
+    text <- paste0("These times are read as bare numbers, and their units differ: ", paste(names(used), "in", used, collapse = ", "),
+                   ". If they are compared, give them one unit with units<-.")
+    warning(warningCondition(text, class = "lacuna_warning"))
+  }
+}

@@ -2,6 +2,7 @@ run <- function(file, data = list(), out = NULL, cache = ".lacuna", args = chara
   if (is.data.frame(data) || length(data) > 0 && (is.null(names(data)) || !all(nzchar(names(data))) || !all(vapply(data, is.data.frame, NA)))) {
     fail("data must be a named list of data frames, such as list(adqs = my_data)", "lacuna_input_error")
   }
+  question_units(data, file)
   inputs <- vapply(names(data), function(name) {
     paste0("--input=", name, "=", stand_in(data[[name]], name, paste0(cache, "-inputs")))
   }, "")

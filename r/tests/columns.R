@@ -19,6 +19,7 @@ if (nzchar(Sys.which("lacuna"))) {
 
   agrees("age", as.difftime(d$age, units = "days"))
   agrees("age", scale(d$age))
+  agrees("id", 1e15 + d$id)
   agrees("arm", factor(d$arm, c("T", "P")))
   agrees("unused", poly(d$age, 2))
   agrees("unused", data.frame(a = d$age, b = 2))
@@ -39,6 +40,9 @@ if (nzchar(Sys.which("lacuna"))) {
     refusal <- caught(with_column("age", unusable))
     stopifnot(inherits(refusal, "lacuna_input_error"), grepl("age (covariates) must be a number", conditionMessage(refusal), fixed = TRUE))
   }
+
+  timed <- transform(d, y0 = as.difftime(y0, units = "weeks"), y1 = as.difftime(y1, units = "days"))
+  stopifnot(grepl("y0 in weeks, y1 in days", conditionMessage(caught(run("columns.toml", list(d = timed), cache = "columns")))))
 
   # A copy that was cut short is written again.
   unlink("columns-inputs", recursive = TRUE)

@@ -173,6 +173,8 @@ func questionArms(s *Settings, c *cohort, found []string, sizes armCounts, log *
 		})
 		switch {
 		case analysed && s.arms != nil:
+		case analysed && notRandomised().MatchString(arm):
+			log.warn("%q (%s) is analysed as an arm. If those subjects were not randomised, list the real arms in arms.", arm, fault.Count(size, "subject"))
 		case analysed && at >= 0 && isTiny(size, sizes[c.arms[at]]):
 			cause := fmt.Sprintf("the arm %q has %s, and is nearly the same text as %q", arm, fault.Count(size, "subject"), c.arms[at])
 			for _, subject := range c.subjects {
@@ -188,6 +190,8 @@ func questionArms(s *Settings, c *cohort, found []string, sizes armCounts, log *
 		}
 	}
 }
+
+var notRandomised = lazy.Regexp(`(?i)screen\w* ?fail|scrnfail|not ?ass(i)?gn|not randomi[sz]ed`)
 
 func isTiny(size, beside int) bool { return 10*size <= beside || size < 5 && 4*size <= beside }
 

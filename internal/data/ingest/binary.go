@@ -51,12 +51,30 @@ func readBinary(r reading) error {
 		r.trial.Subjects[i].Y = []float64{r.binaryOutcome(r.onlyRecord(source))}
 	}
 	if s.response != nil {
+		r.questionResponseCodes()
 		r.trial.Outcome = "response (" + condition.Words(s.response.Clauses()) + ")"
 		return nil
 	}
 	r.trial.Outcome = s.outcomes[0].column
 	r.questionBareFlag()
 	return nil
+}
+
+// questionResponseCodes looks for missing codes among the numbers that a response is defined by.
+func (r reading) questionResponseCodes() {
+	for i, c := range r.settings.response.Clauses() {
+		if !c.Compares() || c.HasDates() {
+			continue
+		}
+		codes := newCodeWatch(r.settings, r.settings.responseRoles[i])
+		for j, source := range r.sources {
+			if !math.IsNaN(r.trial.Subjects[j].Y[0]) {
+				cell := source.records[0].value(codes.role)
+				codes.see(cell, numberIn(cell))
+			}
+		}
+		codes.question(r.log)
+	}
 }
 
 // binaryOutcome returns 1, 0, or NaN for a dropout.

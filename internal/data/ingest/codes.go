@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -8,71 +9,128 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
 )
 
-// usualCodes are the numbers that often stand for a missing value.
-var usualCodes = []float64{-9999, -999, -99, -9, 99, 999, 9999, 99999, -888, -88, 888, 8888}
+// usualCode matches the numbers that often stand for a missing value, such as −9, 99, −98 and 8888.
+var usualCode = lazy.Regexp(`^(-?(9+[5-9]|88+|77+|999\.9+)|-[1789])$`)
 
 // codeWatch reads a column of numbers, and holds its missing codes against its other values.
 type codeWatch struct {
-	role            role
-	byColumn        bool // the settings give this column codes of its own
-	values          int
-	lowest, highest float64         // of the values that are no usual code
-	declared        map[float64]int // cells that are missing by a code
-	suspect         map[float64]int // cells with a usual code that is not declared
+	role     role
+	byColumn bool // the settings give this column codes of its own
+	values   []float64
+	declared map[float64]int // cells that are missing by a code
 }
 
 func newCodeWatch(s *Settings, r role) *codeWatch {
 	own := slices.Concat(slices.Collect(maps.Keys(s.file.options.MissingIn)), slices.Collect(maps.Keys(s.joined.options.MissingIn)))
-	return &codeWatch{
-		role:     r,
-		byColumn: listed(own, r.column),
-		lowest:   math.Inf(1),
-		highest:  math.Inf(-1),
-		declared: map[float64]int{},
-		suspect:  map[float64]int{},
-	}
+	return &codeWatch{role: r, byColumn: listed(own, r.column), declared: map[float64]int{}}
 }
 
 // number returns a cell's number, or NaN if it is missing.
 func (w *codeWatch) number(cell placed, log *logbook) float64 {
+	return w.see(cell, log.number(cell, w.role))
+}
+
+// duration is number for a time.
+func (w *codeWatch) duration(cell placed, log *logbook) float64 {
+	return w.see(cell, log.duration(cell, w.role))
+}
+
+func (w *codeWatch) see(cell placed, x float64) float64 {
 	if code, is := cell.Code(); is {
 		w.declared[code]++
 	}
-	x := log.number(cell, w.role)
-	if slices.Contains(usualCodes, x) {
-		w.suspect[x]++
-	} else if !math.IsNaN(x) {
-		w.values++
-		w.lowest, w.highest = min(w.lowest, x), max(w.highest, x)
+	if !math.IsNaN(x) {
+		w.values = append(w.values, x)
 	}
 	return x
 }
 
-// question warns of a code that may be a real value, and of a value that may be a code.
+// question warns of a code that may be a real value, and of values that may be codes.
 func (w *codeWatch) question(log *logbook) {
-	const enough = 20 // values, to know their range
-	if w.values == 0 {
+	if len(w.values) == 0 {
 		return
 	}
+	slices.Sort(w.values)
 	column := w.role.column
-	span := exhibit.Short(w.lowest, 4) + " to " + exhibit.Short(w.highest, 4)
 	for _, code := range slices.Sorted(maps.Keys(w.declared)) {
-		cells := fault.Count(w.declared[code], "value")
-		if w.lowest < code && code < w.highest && !w.byColumn {
+		if w.values[0] < code && code < w.values[len(w.values)-1] && !w.byColumn {
 			log.warn("%s is the missing code %s in %s, though its other values run from %s. If those are real, give missing by column.",
-				column, exhibit.Short(code, 9), fault.Count(w.declared[code], "row"), span)
+				column, exhibit.Short(code, 9), fault.Count(w.declared[code], "row"), span(w.values))
 		} else {
-			log.note("Read as missing, being the code " + exhibit.Short(code, 9) + ": " + cells + " of " + column + ".")
+			log.note("Read as missing, being the code " + exhibit.Short(code, 9) + ": " + fault.Count(w.declared[code], "value") + " of " + column + ".")
 		}
 	}
-	for _, code := range slices.Sorted(maps.Keys(w.suspect)) {
-		distance := max(code-w.highest, w.lowest-code)
-		if w.values >= enough && distance > w.highest-w.lowest {
-			log.warn("%s has %s of %s, which is analysed as measured, though the others run from %s. "+
-				"If it means no value, set missing = { %s = %s } for its file.",
-				column, fault.Count(w.suspect[code], "value"), exhibit.Short(code, 9), span, config.Key(column), config.FormatNumber(code))
+	low, rest, high := splitOffStrays(w.values)
+	for _, strays := range [][]float64{low, high} {
+		if len(strays) == 0 {
+			continue
+		}
+		remedy := "Check that they do not come from a missing code, or from another unit."
+		if isCode(strays[0]) && isCode(strays[len(strays)-1]) {
+			remedy = fmt.Sprintf("If that means no value, set missing = { %s = [%s] } for its file.", config.Key(column), listNumbers(strays))
+		}
+		log.warn("%s has %s of %s, analysed as measured, though the others run from %s. %s",
+			column, fault.Count(len(strays), "value"), span(strays), span(rest), remedy)
+	}
+}
+
+func isCode(x float64) bool { return usualCode().MatchString(config.FormatNumber(x)) }
+
+// splitOffStrays returns the values at each end of a sorted list that seem to be no measurements: usual codes
+// beyond a gap as wide as the range of the others, a negative code among values that are never negative,
+// or any values beyond a gap of twenty times that range.
+func splitOffStrays(sorted []float64) (low, rest, high []float64) {
+	const enough, farGap = 15, 20 // enough distinct values to know their range
+	distinct := slices.Compact(slices.Clone(sorted))
+	from, to := 0, len(distinct)
+	for from < to && distinct[from] < 0 && isCode(distinct[from]) {
+		from++
+	}
+	for to > from && distinct[to-1] > 0 && isCode(distinct[to-1]) {
+		to--
+	}
+	if len(sorted) < enough || to-from < 2 {
+		return nil, sorted, nil
+	}
+	lowest, highest := distinct[from], distinct[to-1]
+	width := highest - lowest
+	for from > 0 && distinct[from]-distinct[from-1] <= width && (distinct[from] < 0 || distinct[from-1] == -1 && lowest < width/4) {
+		from--
+	}
+	for to < len(distinct) && distinct[to]-distinct[to-1] <= width {
+		to++
+	}
+	for k := from + enough; k < to; k++ {
+		if distinct[k]-distinct[k-1] > farGap*(distinct[k-1]-distinct[from]) {
+			to = k
 		}
 	}
+	for k := to - enough; k > from; k-- {
+		if distinct[k]-distinct[k-1] > farGap*(distinct[to-1]-distinct[k]) {
+			from = k
+		}
+	}
+	first, _ := slices.BinarySearch(sorted, distinct[from])
+	last, _ := slices.BinarySearch(sorted, math.Nextafter(distinct[to-1], math.Inf(1)))
+	return sorted[:first], sorted[first:last], sorted[last:]
+}
+
+// span writes the range of some sorted values.
+func span(sorted []float64) string {
+	lowest, highest := exhibit.Short(sorted[0], 4), exhibit.Short(sorted[len(sorted)-1], 4)
+	if lowest == highest {
+		return lowest
+	}
+	return lowest + " to " + highest
+}
+
+func listNumbers(sorted []float64) string {
+	var texts []string
+	for _, x := range slices.Compact(slices.Clone(sorted)) {
+		texts = append(texts, config.FormatNumber(x))
+	}
+	return fault.List(texts, 6)
 }

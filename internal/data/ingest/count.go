@@ -29,13 +29,14 @@ func (s *Settings) listsEvents() bool { return s.endpoint == models.Count && s.e
 
 func readCount(r reading) error {
 	s := r.settings
+	times := newCodeWatch(s, s.followUp)
 	var counts *codeWatch
 	if !s.listsEvents() {
 		counts = newCodeWatch(s, s.outcomes[0])
 	}
 	for i, source := range r.sources {
 		subject := &r.trial.Subjects[i]
-		subject.FollowUp = r.log.duration(source.value(s.followUp), s.followUp)
+		subject.FollowUp = times.duration(source.value(s.followUp), r.log)
 		subject.Planned = r.plannedEnd(source)
 		subject.Y = []float64{0}
 		if s.listsEvents() {
@@ -52,13 +53,15 @@ func readCount(r reading) error {
 		}
 	}
 	r.questionPlanned(s.followUp)
+	r.questionEventFree()
+	times.question(r.log)
 	if !s.listsEvents() {
 		counts.question(r.log)
 		r.trial.Outcome = s.outcomes[0].column
 		return nil
 	}
 	r.trial.Outcome = "events"
-	r.questionEventFree()
+	r.questionRepeatedEvents()
 	return r.checkSomeEvent()
 }
 
@@ -74,15 +77,66 @@ func (r reading) countIn(rec *record, counts *codeWatch) float64 {
 
 // questionEventFree warns if the subjects who had no event seem to have been lost, for want of a row.
 func (r reading) questionEventFree() {
-	if slices.ContainsFunc(r.trial.Subjects, func(s models.Subject) bool { return s.Y[0] == 0 }) {
-		return
-	}
-	const every = "Every subject has at least one event, so any who had none seem to be missing, and the rates are then too high. "
+	const lost = "so any who had none seem to be missing, and the rates are then too high. "
+	const join = "Set join to a list of all who were randomised, such as ADSL."
 	s := r.settings
+	everyone := !slices.ContainsFunc(r.trial.Subjects, func(s models.Subject) bool { return s.Y[0] == 0 })
 	switch {
-	case !s.hasJoin():
-		r.log.warn(every + "Set join to a list of all who were randomised, such as ADSL.")
-	case s.population != nil && !r.rows.layout.check(s.population).inJoined():
-		r.log.warn(every + "Set population to a column of the file in join, since a subject without a row meets no other.")
+	case !s.listsEvents():
+		if everyone && !s.hasJoin() && r.expectsZeros() {
+			r.log.warn("Every subject has at least one event, " + lost + "Check that the file has a row for each subject.")
+		}
+	case everyone && !s.hasJoin() && !r.hasClosingRows():
+		r.log.warn("Every subject has at least one event, " + lost + join)
+	case !s.hasJoin() && !r.hasClosingRows() && !r.hasEmptyRows():
+		r.log.warn("Every row seems to be an event of some kind, and subjects are known only by their rows, " + lost + join)
+	case everyone && s.population != nil && !r.rows.layout.check(s.population).inJoined():
+		r.log.warn("Every subject has at least one event, " + lost +
+			"Set population to a column of the file in join, since a subject without a row meets no other.")
+	}
+}
+
+// expectsZeros reports whether Poisson counts with the same mean would leave three subjects or more without an event.
+func (r reading) expectsZeros() bool {
+	events, subjects := 0.0, float64(len(r.trial.Subjects))
+	for _, subject := range r.trial.Subjects {
+		events += subject.Y[0]
+	}
+	return subjects*math.Exp(-events/subjects) >= 3
+}
+
+// hasClosingRows reports whether every subject has a row that is no event, as for the end of its follow-up.
+func (r reading) hasClosingRows() bool {
+	return !slices.ContainsFunc(r.sources, func(s *subject) bool {
+		return !slices.ContainsFunc(s.records, func(rec record) bool { return !rec.event })
+	})
+}
+
+// hasEmptyRows reports whether the file has a way to say that nothing happened.
+func (r reading) hasEmptyRows() bool {
+	return slices.ContainsFunc(r.settings.event.Clauses(), func(c *condition.Clause) bool {
+		return slices.ContainsFunc(c.Rejected(), func(text string) bool {
+			return isBlank(text) || saysNo().MatchString(text) || censoringWords().MatchString(text)
+		})
+	}) || slices.ContainsFunc(r.sources, func(s *subject) bool { return len(s.records) == 0 })
+}
+
+// questionRepeatedEvents warns of events that have the same subject and the same time as another.
+func (r reading) questionRepeatedEvents() {
+	events, repeats := 0, 0
+	for _, source := range r.sources {
+		var times []string
+		for i := range source.records {
+			if rec := &source.records[i]; rec.event && rec.traits.onset != "" {
+				times = append(times, rec.traits.onset)
+			}
+		}
+		slices.Sort(times)
+		events += len(times)
+		repeats += len(times) - len(slices.Compact(times))
+	}
+	if 10*repeats > events {
+		r.log.warn("%d of the %d events have the same subject and the same %s as another, and each is counted. "+
+			"If they are copies, remove them.", repeats, events, r.rows.onsetColumn)
 	}
 }

@@ -34,7 +34,13 @@ func describeEstimand(s *Settings, f *filter, trial *models.Trial) Estimand {
 		e.Population = strings.TrimSuffix("All subjects whose "+condition.Words(selecting), " whose ")
 		e.Population += fmt.Sprintf(" (%d analysed)", len(trial.Subjects))
 	}
-	switch rows := condition.Words(s.event.Clauses()); {
+	marking := slices.Clone(s.event.Clauses())
+	for _, c := range s.where.Clauses() {
+		if s.listsEvents() && !slices.Contains(f.selecting(), c) {
+			marking = append(marking, c)
+		}
+	}
+	switch rows := condition.Words(marking); {
 	case s.endpoint == models.Slope:
 		e.Event = "a subject has died or withdrawn if " + rows
 	case rows != "":

@@ -137,7 +137,7 @@ var namesDays = lazy.Regexp(`(?i)DY$|DAY`)
 
 // questionScales warns where the events' times and the rows' seem to have other units, or other origins.
 func (c *eventClock) questionScales(d draft) {
-	const years = 3 * 365
+	const month, years = 31, 3 * 365
 	e := c.event
 	codes := newCodeWatch(c.settings, e.time)
 	all, early, late, longBefore := 0, 0, 0, 0
@@ -152,7 +152,8 @@ func (c *eventClock) questionScales(d draft) {
 		}
 		all++
 		if expected := c.expectedTimes(source, c.visitTimes(source)); c.dated {
-			longBefore += stats.Indicator(expected != nil && at.Days < expected[1]-years)
+			start, _ := c.startOf(source)
+			longBefore += stats.Indicator(at.Days < start.Days-month || expected != nil && at.Days < expected[1]-years)
 		} else {
 			early += stats.Indicator(6*at.Days < end && d.trial.Subjects[i].Events[c.index] == 1)
 			late += stats.Indicator(at.Days > 2*end)
@@ -164,7 +165,7 @@ func (c *eventClock) questionScales(d draft) {
 	check := " Check that " + e.time.column + " and " + e.against.column + " are on one scale."
 	switch {
 	case longBefore > 0:
-		c.log.warn("The event %q is dated over three years before the first visit of %s."+check, e.name, fault.Count(longBefore, "subject"))
+		c.log.warn("The event %q is dated long before the start of %s, and is put at the first visit."+check, e.name, fault.Count(longBefore, "subject"))
 	case bothDays || all < enough:
 	case early == all:
 		c.log.warn("All %d times of the event %q are before the first visit, and a small part of the last visit's, %s."+check, all, e.name, exhibit.Short(end, 4))

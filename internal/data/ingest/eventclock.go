@@ -199,27 +199,56 @@ func (m medians) byVisit() []float64 {
 }
 
 // expectedTimes returns when a subject's visits would usually be, or nil if nothing says when it was in the trial.
-// Dates are counted from its first dated visit, or failing that from its start.
+// Dates are counted from its first dated visit, unless start is stated or that visit is no guide.
 func (c *eventClock) expectedTimes(s *subject, times []match.Moment) []float64 {
 	if !c.dated {
 		return c.typical
 	}
-	shifted := func(typical []float64, by float64) []float64 {
-		expected := slices.Clone(typical)
-		floats.AddConst(by, expected)
-		return expected
+	byStart, byVisit, byBaseline := c.fromStart(s), c.fromVisit(times, 1), c.fromVisit(times, 0)
+	if byStart != nil && (!c.starts[0].column.role.optional || byBaseline == nil) {
+		return byStart
 	}
-	for k, at := range times {
-		if shift := at.Days - c.typical[k]; !math.IsNaN(shift) {
+	// A baseline may have been taken weeks before the start.
+	const agreement = 3 // days
+	for _, surer := range [][]float64{byStart, byVisit} {
+		if surer != nil && byBaseline != nil && known(times[0]) && math.Abs(surer[1]-byBaseline[1]) > agreement {
+			return surer
+		}
+	}
+	return byBaseline
+}
+
+// fromVisit counts from the subject's first dated visit, at or after the one with index first.
+func (c *eventClock) fromVisit(times []match.Moment, first int) []float64 {
+	for k := first; k < len(times); k++ {
+		if shift := times[k].Days - c.typical[k]; !math.IsNaN(shift) {
 			return shifted(c.typical, shift)
 		}
 	}
-	for _, start := range c.starts {
-		if at := c.read(start.column, s.value(start.column.role)); known(at) {
-			return shifted(start.typical, at.Days)
-		}
+	return nil
+}
+
+func (c *eventClock) fromStart(s *subject) []float64 {
+	if at, typical := c.startOf(s); known(at) {
+		return shifted(typical, at.Days)
 	}
 	return nil
+}
+
+// startOf returns a subject's start date, and the visits' median days after such dates.
+func (c *eventClock) startOf(s *subject) (match.Moment, []float64) {
+	for _, start := range c.starts {
+		if at := c.read(start.column, s.value(start.column.role)); known(at) {
+			return at, start.typical
+		}
+	}
+	return never, nil
+}
+
+func shifted(typical []float64, by float64) []float64 {
+	expected := slices.Clone(typical)
+	floats.AddConst(by, expected)
+	return expected
 }
 
 // timeOf returns when a subject had the event.
@@ -267,7 +296,7 @@ func (c *eventClock) precedesBaseline(at, baseline match.Moment) bool {
 func (c *eventClock) canExpect(s *subject, visit int, expected []float64) bool {
 	e := c.event
 	for i := range s.records {
-		if rec := &s.records[i]; int(rec.visit) == visit && !math.IsNaN(numberIn(rec.value(c.settings.outcomes[0]))) {
+		if rec := &s.records[i]; int(rec.visit) == visit && rec.traits.filledBy == "" && !math.IsNaN(numberIn(rec.value(c.settings.outcomes[0]))) {
 			cell := c.cellAt(s, visit)
 			remedy := cmp.Or(ifSpelt(cell), "fill it in, so that the value can be placed before or after it")
 			c.log.problems.add(e.against.column+" is blank in a subject with the event "+e.name, remedy, "%s", c.log.at(rec.line))

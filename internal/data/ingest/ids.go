@@ -70,6 +70,9 @@ type repeat struct {
 // newIDWatch returns nil if there is nothing to watch.
 func newIDWatch(s *Settings, l *layout) *idWatch {
 	id := l.implied(SubjectNames...)
+	if !id.found() {
+		id.main = slices.IndexFunc(l.main.Columns, func(c tabular.Column) bool { return idColumn().MatchString(c.Name) })
+	}
 	if s.subject.set() || s.count.set() || s.isLifeTable() || !id.found() {
 		return nil
 	}

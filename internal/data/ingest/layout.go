@@ -48,7 +48,7 @@ func (r fileRow) cell(at location) placed {
 	case at.main >= 0 && r.main != nil:
 		return placed{Cell: r.main.Cell(at.main), line: r.line}
 	case at.joined >= 0 && r.joined != nil:
-		return placed{Cell: r.joined.cells[at.joined], line: r.line}
+		return placed{Cell: r.joined.cells[at.joined], line: -r.joined.line}
 	}
 	return placed{line: r.line}
 }

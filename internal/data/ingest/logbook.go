@@ -44,15 +44,18 @@ func (l *logbook) err() error {
 	return l.problems.err(l.file.Name)
 }
 
-// placed is a cell and its line in the main file, or 0 if it is from the joined one.
+// placed is a cell and its line in the main file, or minus its line in the joined one.
 type placed struct {
 	tabular.Cell
 	line int
 }
 
 func (l *logbook) at(line int) string {
-	if line == 0 {
+	switch {
+	case line == 0:
 		return l.joinedName
+	case line < 0:
+		return BaseName(l.joinedName) + ", " + l.layout.joined.info.Unit + " " + strconv.Itoa(-line)
 	}
 	return l.layout.main.Unit + " " + strconv.Itoa(line)
 }

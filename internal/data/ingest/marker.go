@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/data/tabular"
-	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -16,19 +15,6 @@ type marker struct {
 	endings     []location
 	description location // ADaM's EVNTDESC
 	meanings    map[string]ending
-}
-
-// ending is what such words mean.
-type ending struct{ death, censoring bool }
-
-var (
-	deathWords     = lazy.Regexp(`(?i)(^|[^a-z])(deaths?|died|dead|deceased|fatal)($|[^a-z])`)
-	denial         = lazy.Regexp(`(?i)\b(no|not|nor|without|alive|free)\b|non-?fatal|missed`)
-	censoringWords = lazy.Regexp(`(?i)censor|alive|complet(ed|ion)|lost to|no event|event.free|ongoing|last (contact|assessment|known)`)
-)
-
-func speaksOfDeath(text string) bool {
-	return deathWords().MatchString(text) && !denial().MatchString(text)
 }
 
 func newMarker(s *Settings, l *layout) *marker {
@@ -56,9 +42,21 @@ func (m *marker) of(row fileRow, log *logbook) (found marks) {
 			found |= markOf(i)
 		}
 	}
+	return found | m.endingOf(row)
+}
+
+// endingOf goes by ADaM's description of the censoring, if that gives a cause. The subject may have died later.
+func (m *marker) endingOf(row fileRow) (found marks) {
+	described := row.cell(m.description)
+	own := m.meaning(described)
+	hasCause := described.Kind == tabular.Text && !own.censoring
 	for _, at := range m.endings {
-		if m.meaning(row.cell(at)).death {
+		meaning := m.meaning(row.cell(at))
+		if meaning.death && (own.death || !hasCause) {
 			found |= died
+		}
+		if meaning.completion && !at.optional {
+			found |= completed
 		}
 	}
 	return found
@@ -74,7 +72,7 @@ func (m *marker) meaning(cell placed) ending {
 	text := cell.Written()
 	meaning, known := m.meanings[text]
 	if !known {
-		meaning = ending{death: speaksOfDeath(text), censoring: censoringWords().MatchString(text)}
+		meaning = readEnding(text)
 	}
 	if !known && len(m.meanings) < remembered {
 		m.meanings[text] = meaning

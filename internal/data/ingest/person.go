@@ -81,7 +81,7 @@ func (p *person) agree(r role, cell placed, log *logbook) {
 	case known.Kind == tabular.Missing || cell.Kind == tabular.Missing:
 		known.fill(cell)
 	case !differ(*known, cell):
-		if cell.Written() < known.Written() { // so that the order of the rows does not choose the spelling
+		if match.ByTidiness(cell.Written(), known.Written()) < 0 { // so that the order of the rows does not choose the spelling
 			*known = cell
 		}
 	case !r.optional:

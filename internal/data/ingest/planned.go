@@ -3,6 +3,8 @@ package ingest
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
@@ -61,6 +63,7 @@ func (r reading) questionPlanned(time role) {
 	if asDates.Numbering() != "" && namesDate().MatchString(time.column) {
 		r.log.warn("%s seems to hold %s, and is analysed as times since randomisation. Set time to a column of durations.", time.column, asDates.Numbering())
 	}
+	r.questionArmsTimes(time)
 	if !r.settings.hasPlannedEnd() || all == 0 {
 		return
 	}
@@ -70,9 +73,28 @@ func (r reading) questionPlanned(time role) {
 	case censored > 0 && complete == 0 && (nearest < 0.5 || r.settings.informative == nil):
 		r.log.warn("The longest follow-up is %s, and the planned end is %s, so nobody completes it, and all %s count as having left early."+check,
 			longest, planned, fault.Count(censored, "subject"))
-	case 4*beyond > all:
+	case 4*beyond > all || beyond >= 5 && 20*beyond > all:
 		r.log.warn("The planned end is %s, and %d of %s are followed for over twice their own, up to %s. "+
 			"Nobody who left after the planned end counts as a dropout."+check, planned, beyond, fault.Count(all, "subject"), longest)
+	}
+}
+
+// questionArmsTimes warns of an arm whose follow-up is all far shorter than another's, though much of it ends in no event.
+func (r reading) questionArmsTimes(time role) {
+	arms := r.trial.Arms
+	longest, censored := make([]float64, len(arms)), make([]int, len(arms))
+	for i, subject := range r.trial.Subjects {
+		if subject.FollowUp > 0 {
+			longest[subject.Arm] = max(longest[subject.Arm], subject.FollowUp)
+			censored[subject.Arm] += r.sources[i].copies * stats.Indicator(!subject.Event)
+		}
+	}
+	other := floats.MaxIdx(longest)
+	for arm, name := range arms {
+		if censored[arm] >= 5 && 3*longest[arm] < longest[other] {
+			r.log.warn("The longest follow-up is %s in %s, and %s in %s. Check that %s has the same units in every arm.",
+				exhibit.Short(longest[arm], 4), exhibit.ArmName(name), exhibit.Short(longest[other], 4), exhibit.ArmName(arms[other]), time.column)
+		}
 	}
 }
 

@@ -16,14 +16,21 @@ func questionRecord(s *Settings, c *cohort, d draft, log *logbook) {
 	tellDisplaced(d, log)
 	tellFilledIn(d, log)
 	questionDeaths(d, log)
+	questionShortCompleters(s, d, log)
 	questionNoDropouts(s, c, d.trial, log)
 }
 
 // tellRowless counts the dropouts of whom nothing was seen, if some have not even a row.
 func tellRowless(s *Settings, d draft, log *logbook) {
 	trial := d.trial
+	if s.endpoint == models.Slope {
+		if unmeasured := d.countWho(func(_ *subject, subject *models.Subject) bool { return subject.Y == nil }); len(unmeasured) > 0 {
+			log.remark("Never measured, and so adding only their follow-up: %s.", unmeasured)
+		}
+		return
+	}
 	unseen := func(_ *subject, subject *models.Subject) bool {
-		return trial.Fate(subject, min(1, trial.LastVisit())) == fate.Left && (subject.FollowUp == 0 || s.endpoint == models.Slope && subject.Y == nil)
+		return trial.Fate(subject, min(1, trial.LastVisit())) == fate.Left && subject.FollowUp == 0
 	}
 	rowless := d.countWho(func(source *subject, subject *models.Subject) bool {
 		return len(source.records) == 0 && unseen(source, subject)
@@ -40,7 +47,7 @@ func tellRowless(s *Settings, d draft, log *logbook) {
 	eventFree := d.countWho(func(source *subject, subject *models.Subject) bool {
 		return len(source.records) > 0 && !subject.Event && (s.endpoint != models.Binary || subject.Y[0] != 1)
 	})
-	if len(eventFree) == 0 && s.endpoint != models.Slope {
+	if len(eventFree) == 0 {
 		log.warn("Every subject who has a row has the event, and the %s without one are taken for dropouts. "+
 			"If they did not have the event, give each a row that says so.", fault.Count(rowless.total(), "subject"))
 	}
@@ -110,6 +117,17 @@ func questionDeaths(d draft, log *logbook) {
 	}
 	log.warn(competing+" The assumptions about dropouts act on %d of the dead too. Set informative to the other reasons to leave them out.",
 		dead, moved.total())
+}
+
+// questionShortCompleters warns of dropouts whom the data call completers, as those seen early in a visit's window are.
+func questionShortCompleters(s *Settings, d draft, log *logbook) {
+	short := d.countWho(func(source *subject, subject *models.Subject) bool {
+		return source.marks&completed != 0 && d.trial.Fate(subject, 0) == fate.Left
+	})
+	if len(short) > 0 && s.hasPlannedEnd() {
+		log.warn("The data call %s completers, and their follow-up is over 1%% short of its planned end, so they count as having left early. "+
+			"Set planned to a column with each subject's own end, or to the earliest time that completes the trial.", short)
+	}
 }
 
 // questionNoDropouts says so when there is nobody for a sensitivity analysis to move.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/models"
@@ -74,7 +75,7 @@ func readRepeated(r reading) error {
 		codes.question(log)
 	}
 	questionUnusedBaseline(r.rows.unusedBaseline, draft{trial: r.trial, sources: r.sources}, log)
-	applyScale(s, r.rows.scale, r.trial, log)
+	applyScale(s, r.rows.scale, r.sharesScale(), r.trial, log)
 	r.checkResponder()
 	r.trial.Outcome = "outcome"
 	if r.trial.Scale != models.Measured {
@@ -83,6 +84,17 @@ func readRepeated(r reading) error {
 		r.trial.Outcome = s.outcomes[0].column
 	}
 	return nil
+}
+
+// sharesScale reports whether the outcome is known to be on the baseline's scale: by ADaM's definitions, or by a row at baseline.
+func (r reading) sharesScale() bool {
+	s := r.settings
+	for _, facts := range r.plan.facts {
+		if facts.compared > 2 && !facts.differs {
+			return true
+		}
+	}
+	return !s.baseline.set() || strings.EqualFold(s.baseline.column, "BASE") && strings.EqualFold(s.outcomes[0].column, "AVAL")
 }
 
 func (r reading) readLong(source *subject, outcome *codeWatch, y []float64) {

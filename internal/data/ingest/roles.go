@@ -70,10 +70,14 @@ func (s *Settings) measure(r role) role {
 // marks is a set of facts about a subject, a bit for each. A subject has one if any of its rows does.
 type marks uint64
 
-// died marks a row that describes a death. The other bits stand for the settings' markers.
-const died marks = 1
+// These mark a row that says so in words. The other bits stand for the settings' markers.
+const (
+	died marks = 1 << iota
+	completed
+	firstMarker
+)
 
-func markOf(marker int) marks { return 2 << marker }
+func markOf(marker int) marks { return firstMarker << marker }
 
 // mark returns the bit of the subjects who meet a condition, or none if there is no condition.
 func (s *Settings) mark(c *condition.Condition) marks {

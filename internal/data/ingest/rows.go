@@ -20,8 +20,8 @@ type rows struct {
 	marker *marker
 	scale  outcomeScale
 	// Columns that matter without being named; "" if the files have none.
-	unitColumn, parameterColumn, unusedBaseline, visitNumberColumn string
-	hasBaselineFlag                                                bool
+	unitColumn, parameterColumn, onsetColumn, unusedBaseline, visitNumberColumn string
+	hasBaselineFlag                                                             bool
 	// settlesDerived says that rows have a DTYPE, and the settings leave it to lacuna to judge them.
 	settlesDerived bool
 }
@@ -95,6 +95,7 @@ func (sc *scanner) result() *rows {
 		scale:             sc.scales.settle(sc.log),
 		unitColumn:        name(sc.traits.unit),
 		parameterColumn:   name(sc.traits.parameter),
+		onsetColumn:       name(sc.traits.onset),
 		unusedBaseline:    name(sc.unusedBaseline),
 		visitNumberColumn: name(sc.traits.visitNumber),
 		hasBaselineFlag:   sc.traits.baselineFlag.found(),
@@ -258,7 +259,9 @@ func (sc *scanner) sight(p *person, row fileRow, failed clauses, marks marks) {
 		s.traits = sc.traits.visitOnly(row)
 	}
 	for event, at := range sc.against {
-		s.times[event] = row.cell(at)
+		if s.traits.filledBy == "" { // a value that was carried forward has the date of its source
+			s.times[event] = row.cell(at)
+		}
 	}
 	p.sightings = append(p.sightings, s)
 }

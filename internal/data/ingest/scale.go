@@ -170,7 +170,7 @@ func (v *scaleSurvey) settle(log *logbook) outcomeScale {
 
 // applyScale turns a change back into the value, so that every model sees one kind of number. A
 // percent change stays as it is, since it is the quantity to be modelled.
-func applyScale(s *Settings, scale outcomeScale, trial *models.Trial, log *logbook) {
+func applyScale(s *Settings, scale outcomeScale, shared bool, trial *models.Trial, log *logbook) {
 	trial.Scale = scale.kind
 	switch {
 	case scale.kind == models.Change:
@@ -183,12 +183,12 @@ func applyScale(s *Settings, scale outcomeScale, trial *models.Trial, log *logbo
 	case scale.kind == models.PercentChange:
 		log.note("After baseline, the outcome is the percent change from " + s.baseline.column + ".")
 	case !scale.settled:
-		questionScale(s, trial.Subjects, log)
+		questionScale(trial.Subjects, shared, log)
 	}
 }
 
 // questionScale warns of an outcome that does not look like its own baseline.
-func questionScale(s *Settings, subjects []models.Subject, log *logbook) {
+func questionScale(subjects []models.Subject, shared bool, log *logbook) {
 	baselines, values := models.Observed(subjects, 0), models.Observed(subjects, 1)
 	if len(baselines) < 10 || len(values) == 0 {
 		return
@@ -204,7 +204,7 @@ func questionScale(s *Settings, subjects []models.Subject, log *logbook) {
 	case lowest >= 0 && (5*negative > len(values) || highest == 0 && negative > 0):
 		log.warn(`The outcome is often negative and the baseline never is, so it looks like a change from baseline. ` +
 			`Set change to true, "percent" or false, with baseline, so that the arms' means are on the right scale.`)
-	case s.baseline.set() && 10*within < len(values) && (sizes > 5 || sizes < 1.0/5):
+	case !shared && 10*within < len(values) && (sizes > 5 || sizes < 1.0/5):
 		log.warn("The outcome is typically %s at the first visit, and its baseline %s, so their scales seem to differ. "+
 			"An arm's change from baseline would then mean nothing. Set change = false if they are on one scale.",
 			exhibit.Short(medianSize(values), 3), exhibit.Short(medianSize(baselines), 3))

@@ -26,15 +26,17 @@ func (s *Settings) readTimeToEvent(t *config.Table) {
 // readTimeToEvent censors a subject without a row at time 0.
 func readTimeToEvent(r reading) error {
 	s := r.settings
+	times := newCodeWatch(s, s.time)
 	for i, source := range r.sources {
 		subject := &r.trial.Subjects[i]
 		if rec := r.onlyRecord(source); rec != nil {
-			subject.FollowUp = r.log.duration(rec.value(s.time), s.time)
+			subject.FollowUp = times.duration(rec.value(s.time), r.log)
 			subject.Event = rec.event
 		}
 		subject.Planned = r.plannedEnd(source)
 	}
 	r.trial.Outcome = "the event"
+	times.question(r.log)
 	r.questionPlanned(s.time)
 	r.questionBlankEvents()
 	r.questionReversal()
@@ -55,7 +57,9 @@ func (r reading) checkSomeEvent() error {
 	return nil
 }
 
-var saysNo = lazy.Regexp(`(?i)^(n|no|false|f|0|censored|alive)$`)
+var saysNo = lazy.Regexp(`(?i)^(n|no|none|false|f|0|0\.0+|censored|alive)$`)
+
+func isBlank(text string) bool { return tabular.Spelling{}.Parse(text).Kind == tabular.Missing }
 
 // questionBlankEvents warns of blanks that are taken for no, in a column that has another way to say so.
 func (r reading) questionBlankEvents() {
@@ -71,7 +75,7 @@ func (r reading) questionBlankEvents() {
 	}
 	for _, c := range r.settings.event.Clauses() {
 		others := c.Rejected()
-		hasBlank := slices.ContainsFunc(others, func(text string) bool { return tabular.Spelling{}.Parse(text).Kind == tabular.Missing })
+		hasBlank := slices.ContainsFunc(others, isBlank)
 		if blank > 0 && hasBlank && (stated > blank || slices.ContainsFunc(others, saysNo().MatchString)) {
 			others = slices.DeleteFunc(others, func(text string) bool { return text == "" })
 			r.log.warn("%s is blank in %s, who are taken not to have had the event, though it also holds %s. "+
@@ -82,17 +86,22 @@ func (r reading) questionBlankEvents() {
 }
 
 // censoringFlag matches the columns in which, by ADaM's definition or in plain words, 1 or yes means censored.
-var censoringFlag = lazy.Regexp(`(?i)CNSR|censored`)
+var censoringFlag = lazy.Regexp(`(?i)CNSR|^(is.?)?censored$`)
 
 // questionReversal looks for signs that the condition event picks the censored subjects.
 func (r reading) questionReversal() {
 	for _, c := range r.settings.event.Clauses() {
-		if censoringFlag().MatchString(c.Column) && slices.ContainsFunc(c.Rejected(), saysNo().MatchString) &&
-			!slices.ContainsFunc(c.Accepted(), saysNo().MatchString) {
-			r.log.warn("The event is taken to be %s, which in ADaM marks a censored subject, so events and censoring seem reversed. "+
-				"Set event = { %s = 0 }, unless the file defines it otherwise.", c.Text, config.Key(c.Column))
-			return
+		censored := slices.DeleteFunc(c.Accepted(), saysNo().MatchString)
+		if !censoringFlag().MatchString(c.Column) || len(censored) == 0 {
+			continue
 		}
+		effect := "so events and censoring seem reversed"
+		if len(censored) < len(c.Accepted()) {
+			effect = "so some censoring seems to be counted as events"
+		}
+		r.log.warn("%s = %s is taken for an event, and in ADaM it marks a censored subject, %s. "+
+			"Set event = { %s = 0 }, unless the file defines it otherwise.", c.Column, censored[0], effect, config.Key(c.Column))
+		return
 	}
 	// By whether the subject has the event: all of them, those whom EVNTDESC calls censored, and those at their planned end.
 	var all, calledCensored, atEnd [2]int

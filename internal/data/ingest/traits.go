@@ -20,6 +20,7 @@ type traits struct {
 	filledBy    string // DTYPE, for a row that holds a value which nobody measured
 	unit        string
 	parameter   string
+	onset       string // when an event began, in a file with a row for each
 }
 
 func (t *traits) number() float64 {
@@ -31,7 +32,7 @@ func (t *traits) number() float64 {
 
 // traitReader reads them from the visit's column, and from ADaM's columns that matter without being named.
 type traitReader struct {
-	visit, visitNumber, baselineFlag, derivation, unit, parameter location
+	visit, visitNumber, baselineFlag, derivation, unit, parameter, onset location
 	// chosen says that where has a clause on DTYPE, and so says what to do with such rows.
 	chosen bool
 	known  map[traits]*traits
@@ -45,6 +46,7 @@ func newTraitReader(s *Settings, l *layout) *traitReader {
 	r := &traitReader{
 		visit:        l.visit,
 		visitNumber:  nowhere,
+		onset:        nowhere,
 		baselineFlag: inMain(implied(l.main.Columns, "ABLFL")),
 		derivation:   inMain(implied(l.main.Columns, "DTYPE")),
 		unit:         l.implied(unitColumns(s)...),
@@ -55,10 +57,22 @@ func newTraitReader(s *Settings, l *layout) *traitReader {
 	if s.visit.set() {
 		r.visitNumber = inMain(Companion(l.main.Columns, s.visit.column))
 	}
+	if s.listsEvents() {
+		r.onset = findOnset(l)
+	}
 	if s.listsEvents() || r.parameter.found() && inWhere(l.nameOf(r.parameter)) {
 		r.parameter = nowhere
 	}
 	return r
+}
+
+func findOnset(l *layout) location {
+	for j, column := range l.main.Columns {
+		if onsetColumn().MatchString(column.Name) && !l.isAnalysed(j) {
+			return location{main: j, joined: -1, optional: true}
+		}
+	}
+	return nowhere
 }
 
 // read returns the traits of a row that is kept, whose DTYPE is method.
@@ -68,6 +82,7 @@ func (r *traitReader) read(row fileRow, method string) *traits {
 		isBaseline: strings.EqualFold(row.cell(r.baselineFlag).Label(), "Y"),
 		unit:       row.cell(r.unit).Label(),
 		parameter:  row.cell(r.parameter).Label(),
+		onset:      row.cell(r.onset).Label(),
 	}
 	if number := row.cell(r.visitNumber).Parsed(); number.Kind == tabular.Number {
 		t.visitNumber, t.numbered = number.Number, true

@@ -39,7 +39,7 @@ func newFilter(s *Settings, l *layout) *filter {
 		if parameterLevel().MatchString(c.Column) {
 			f.parameter |= 1 << i
 		}
-		describesEvent := s.listsEvents() && s.hasJoin() && f.where.at[i].joined < 0 && !populationFlag().MatchString(c.Column)
+		describesEvent := s.listsEvents() && s.hasJoin() && f.where.at[i].joined < 0 && !subjectLevel().MatchString(c.Column)
 		if describesEvent || recordLevel().MatchString(c.Column) || strings.EqualFold(c.Column, s.visit.column) {
 			f.picksRows |= 1 << i
 		}

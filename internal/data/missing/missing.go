@@ -76,3 +76,19 @@ func tally(trial *models.Trial, name, heading string, keys []string, most int) e
 	}
 	return table
 }
+
+// StandIns returns the notes for a table of known outcomes, if some of those were not observed.
+func StandIns(trial *models.Trial) (notes []string) {
+	values := trial.CountValues()
+	for _, r := range rareFatesIn(trial) {
+		counted := "The known outcomes include "
+		if r.fate.Unknown() {
+			counted = "The dropouts include "
+		}
+		notes = append(notes, fmt.Sprintf("%s%d %s.", counted, values[r.fate], r.meaning))
+	}
+	if values[fate.Gap] > 0 {
+		notes = append(notes, fmt.Sprintf("The dropouts include %d who missed the visit and came back.", values[fate.Gap]))
+	}
+	return notes
+}

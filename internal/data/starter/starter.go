@@ -13,6 +13,7 @@ import (
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/natural"
 	"github.com/lacuna/lacuna/models"
 )
@@ -181,7 +182,11 @@ func (d *draft) control(arm *tabular.ColumnProfile) {
 		d.set("control", Blank, "the control arm, as the data spell it")
 		return
 	}
-	arms := slices.SortedFunc(slices.Values(arm.Values), natural.Compare)
+	spellings := match.NewSpellings()
+	for _, value := range arm.Values {
+		spellings.Add(value, 1)
+	}
+	arms := slices.SortedFunc(slices.Values(spellings.Values()), natural.Compare)
 	if controls := slices.DeleteFunc(slices.Clone(arms), func(name string) bool { return !namesControl().MatchString(name) }); len(controls) == 1 {
 		d.set("control", controls[0], "the arms are "+fault.Quoted(arms, 8))
 		return

@@ -24,10 +24,14 @@ func Repeated(trial *models.Trial, visit int) models.Description {
 	}
 	table, chart := missing.ByVisit(trial)
 	fates, dropouts := trial.CountAt(visit)
+	counted := ""
+	if visit < trial.LastVisit() {
+		counted = "at " + exhibit.VisitName(trial.Visits[visit])
+	}
 	return models.Description{
 		Primary: models.Primary{
 			Scenario: models.MAR, Time: trial.Visits[visit], Interval: "credible",
-			Fates: fates, Dropouts: dropouts,
+			Fates: fates, Dropouts: dropouts, Counted: counted,
 			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
 		},
 		Facts:  map[string]string{},

@@ -25,7 +25,7 @@ func newMarker(s *Settings, l *layout) *marker {
 	if s.endpoint != models.TimeToEvent && s.endpoint != models.Count {
 		return m
 	}
-	m.endings = append(l.check(s.informative).at, l.of(s.reason))
+	m.endings = slices.Concat(l.check(s.informative).at, []location{l.of(s.reason)})
 	if s.endpoint == models.TimeToEvent {
 		m.description = l.implied("EVNTDESC")
 		m.endings = slices.Concat(m.endings, l.check(s.event).at, []location{m.description, l.implied("CNSDTDSC")})

@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"math"
 	"slices"
 	"strings"
 
@@ -21,13 +20,6 @@ type traits struct {
 	unit        string
 	parameter   string
 	onset       string // when an event began, in a file with a row for each
-}
-
-func (t *traits) number() float64 {
-	if !t.numbered {
-		return math.NaN()
-	}
-	return t.visitNumber
 }
 
 // traitReader reads them from the visit's column, and from ADaM's columns that matter without being named.

@@ -1,0 +1,100 @@
+package madeup
+
+// shared is what each ingest section has. The files are named without an extension, since their content tells their format.
+const shared = `
+join = { path = "adsl" }
+subject = "USUBJID"
+arm = "TRT01P"
+control = "Placebo"
+arms = ["Placebo", "Low dose", "High dose"]
+population = { ITTFL = "Y" }
+`
+
+const scores = `
+path = "adqs"
+endpoint = "repeated"
+where = { PARAMCD = "Score" }
+missing = { AVAL = -99 }
+visit = "AVISIT"
+outcome = "AVAL"
+baseline = "BASE"
+reason = "DCSREAS"
+`
+
+// Ingest reads a study's files, into a section for each endpoint.
+const Ingest = `
+[ingest.plain]` + shared + scores + `
+informative = { DCSREAS = ["Adverse Event", "Lack of Efficacy"] }
+
+[ingest.scores]` + shared + scores + `
+covariates = ["AGE", "SEX"]
+responder = { change = { at_most = -3 } }
+intercurrent = [
+  { name = "Stopped", handling = "treatment policy", time = "TRTEDT", against = "ADT", when = { EOTSTT = "Discontinued" } },
+  { name = "Rescue", handling = "hypothetical", time = "RESCDT", against = "ADT" },
+  { name = "Death", handling = "composite", time = "DTHDT", against = "ADT", value = 45 },
+]
+
+[ingest.responses]` + shared + `
+path = "adrs"
+endpoint = "binary"
+outcome = { AVALC = "Response" }
+dropout = { AVALC = "Not Evaluable" }
+covariates = ["AGE", "SEX"]
+
+[ingest.times]` + shared + `
+path = "adtte"
+endpoint = "time-to-event"
+time = "AVAL"
+event = { CNSR = 0 }
+planned = 90
+reason = "DCSREAS"
+informative = { DCSREAS = ["Adverse Event", "Lack of Efficacy"] }
+covariates = ["AGE", "SEX"]
+
+[ingest.events]` + shared + `
+path = "adce"
+endpoint = "count"
+time = "TRTDURD"
+event = { CETERM = "Exacerbation" }
+planned = 90
+reason = "DCSREAS"
+covariates = ["AGE", "SEX"]
+
+[ingest.measurements]` + shared + `
+path = "adlb"
+endpoint = "slope"
+outcome = "AVAL"
+time = "ADY"
+followup = "TRTDURD"
+event = { LEFTFL = "Y" }
+`
+
+// Fits fits every model and analysis, with few draws, and moves each away from MAR.
+const Fits = `
+[fit]
+mmrm = { data = "scores", model = "mmrm", subgroups = ["REGION"] }
+refbased = { data = "scores", model = "refbased", draws = 20 }
+jackknife = { data = "scores", model = "refbased", inference = "jackknife", mmrm = false }
+mantel = { data = "scores", model = "refbased", analysis = "mantel-haenszel", strata = ["SEX"], draws = 20 }
+logistic = { data = "scores", model = "refbased", analysis = "logistic", draws = 20 }
+longitudinal = { data = "plain", model = "longitudinal", draws = 400 }
+mixture = { data = "plain", model = "mixture", draws = 80, chains = 2, warmup = 20, thin = 1, rivals = false }
+binary = { data = "responses", model = "binary", draws = 400, warmup = 100 }
+enumeration = { data = "responses", model = "enumeration", strata = ["SEX"] }
+cox = { data = "times", model = "cox", draws = 20 }
+survival = { data = "times", model = "survival", draws = 400 }
+counts = { data = "events", model = "counts", draws = 20 }
+slopes = { data = "measurements", model = "slopes", variance = "ml" }
+
+[sweep]
+refbased = { fit = "refbased", strategy = { event = { Stopped = "JR" } } }
+jackknife = { fit = "jackknife", strategy = { reason = { "Adverse Event" = "CR" } } }
+mantel = { fit = "mantel", strategy = "NRI" }
+longitudinal = { fit = "longitudinal", l = { "High dose" = 2 } }
+mixture = { fit = "mixture", xi = 2 }
+binary = { fit = "binary", l = 2 }
+cox = { fit = "cox", delta = { reason = { "Lack of Efficacy" = 2 } } }
+survival = { fit = "survival", l = 2 }
+counts = { fit = "counts", strategy = "JR" }
+`

@@ -80,11 +80,10 @@ func ReadSource(path string) ([]byte, error) {
 // Executable returns the hash of the running program.
 func Executable() (store.Hash, error) { return executable() }
 
-// NoteExecutableIn lets Executable keep its result in a folder between runs, since hashing takes as long as
-// a small analysis. Call it before anything else.
-func NoteExecutableIn(dir string) { noteFolder = dir }
-
-var noteFolder string
+// NoteExecutableIn does nothing. No note can prove which program is running, so Executable always hashes it.
+//
+// Deprecated: there is no need to call it.
+func NoteExecutableIn(string) {}
 
 var executable = sync.OnceValues(func() (store.Hash, error) {
 	path, err := os.Executable()
@@ -92,9 +91,7 @@ var executable = sync.OnceValues(func() (store.Hash, error) {
 		path = "/proc/self/exe" // still the running program after an upgrade has replaced its file
 	}
 	var hash store.Hash
-	if err == nil && noteFolder != "" {
-		hash, err = store.RecallSum(path, noteFolder)
-	} else if err == nil {
+	if err == nil {
 		hash, _, err = store.SumFile(path)
 	}
 	if err != nil {

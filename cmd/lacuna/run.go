@@ -99,9 +99,6 @@ func (o *runOptions) begin(path string) (*trail.Run, error) {
 	if out, cache := filepath.Clean(o.out), filepath.Clean(o.cache); out == cache {
 		return nil, fault.Input("--out and --cache are both %s; the cache holds subject-level data, so give it a folder of its own", out)
 	}
-	if dir, err := os.UserCacheDir(); err == nil && o.key == "" { // a signature vouches for nothing at second hand
-		pipeline.NoteExecutableIn(filepath.Join(dir, "lacuna"))
-	}
 	var signer *trail.Signer
 	build, err := thisBuild()
 	if err == nil && o.key != "" {

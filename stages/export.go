@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/csv"
+	"math"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/fault"
@@ -125,7 +126,14 @@ func (f *fitStage) writeCompleted(ctx context.Context, completer models.Complete
 		_ = w.Write(record) // a bytes.Buffer never fails
 	}
 	write(func(c exportColumn) string { return c.name })
-	eachExported(ctx, f.trial, completer, scenario, count, func(e exported) { write(func(c exportColumn) string { return c.value(e) }) })
+	overflows := false
+	eachExported(ctx, f.trial, completer, scenario, count, func(e exported) {
+		overflows = overflows || e.completed.Y != nil && math.IsInf(kit.Measured(f.trial, e.completed.Y[e.visit]), 0)
+		write(func(c exportColumn) string { return c.value(e) })
+	})
+	if overflows {
+		return nil, kit.ErrOverflow
+	}
 	w.Flush()
 	return out.Bytes(), ctx.Err()
 }

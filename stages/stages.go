@@ -57,7 +57,8 @@ type builder struct {
 // Build checks the whole pipeline file, against its data too, and adds its stages to p.
 // The function that it returns gives the run's conclusions once p has run.
 func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, error), error) {
-	b := &builder{Pipeline: p, ctx: ctx, sections: map[string][]section{}, files: map[string]string{record.ResultsFile: "the run itself"}}
+	b := &builder{Pipeline: p, ctx: ctx, sections: map[string][]section{}}
+	b.files = map[string]string{record.ResultsFile: "the run itself", record.ManifestFile: "the run itself"}
 	b.titles = map[string]string{}
 	b.loaded = parallel.NewMemo[string, *results.Set](0, 0)
 	kinds := []struct {

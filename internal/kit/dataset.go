@@ -9,10 +9,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"iter"
+	"math"
 	"slices"
 	"time"
 	"unicode/utf8"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/results"
 )
 
@@ -41,14 +43,32 @@ const (
 	CSV       = "csv"
 )
 
-func (d *dataset) write(format string) ([]byte, error) {
+// ErrOverflow refuses a dataset with an infinite value, which no format holds and no analysis takes.
+var ErrOverflow = fault.Input("an imputed value is too large to compute; bring the sensitivity parameters closer to MAR " +
+	`(under transform = "log", a shift is on the log scale)`)
+
+func (d *dataset) write(format string) (content []byte, err error) {
+	checked, overflows := *d, false
+	checked.rows = func(yield func([]value) bool) {
+		for row := range d.rows {
+			overflows = slices.ContainsFunc(row, func(v value) bool { return math.IsInf(v.number, 0) })
+			if overflows || !yield(row) {
+				return
+			}
+		}
+	}
 	switch format {
 	case Transport:
-		return d.transport()
+		content, err = checked.transport()
 	case JSON:
-		return d.json()
+		content, err = checked.json()
+	default:
+		content = checked.csv()
 	}
-	return d.csv(), nil
+	if overflows {
+		return nil, ErrOverflow
+	}
+	return content, err
 }
 
 func (d *dataset) csv() []byte {

@@ -12,6 +12,7 @@ import (
 
 // Names of files that the stages make and the audit trail reads.
 const (
+	ManifestFile = "manifest.json"
 	ResultsFile  = "results.csv"
 	SubjectsFile = "subjects.txt"
 )

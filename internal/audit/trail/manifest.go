@@ -14,7 +14,7 @@ import (
 
 // Names in an output folder.
 const (
-	ManifestFile = "manifest.json"
+	ManifestFile = record.ManifestFile
 	SumsFile     = "SHA256SUMS"
 	LogFile      = "audit.log"
 	HeadFile     = "audit.head"

@@ -139,6 +139,19 @@ func looksLikeCodes(column string, values []float64) bool {
 		return true
 	}
 	runs := len(slices.Compact(slices.Clone(values)))
-	sparse := distinct[0] >= 100 && distinct[n-1]-distinct[0] > 10*float64(n)
+	sparse := distinct[0] >= 100 && distinct[n-1]-distinct[0] > 10*float64(n)*recordedStep(distinct)
 	return 3*n <= len(values) && (n <= fewLevels || sparse || runs < 2*n)
+}
+
+// recordedStep is the least gap between many increasing values, as when platelets are counted in thousands.
+// Between a few values, even gaps are as likely to be those of codes.
+func recordedStep(distinct []float64) float64 {
+	if len(distinct) <= 2*fewLevels {
+		return 1
+	}
+	step := math.Inf(1)
+	for i := 1; i < len(distinct); i++ {
+		step = min(step, distinct[i]-distinct[i-1])
+	}
+	return step
 }

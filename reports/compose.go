@@ -197,6 +197,9 @@ func (c *composer) modelExhibit(b *block) {
 			content = table.Name
 		}
 		if table.Name == b.table && c.isNew(c.fit.Data, content) {
+			if c.decimals >= 0 {
+				table = table.WithDecimals(c.decimals)
+			}
 			c.addTable(b, c.facts, table)
 		}
 	}

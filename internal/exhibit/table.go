@@ -3,6 +3,7 @@ package exhibit
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -83,6 +84,7 @@ type Number struct {
 	Prefix, Suffix string
 	Percent        bool    // shown times 100
 	Floor          float64 // a smaller value is shown as "<Floor"
+	Effect         bool    // it is on the scale of the effect, so a report may set its decimals
 }
 
 // Text returns a cell of text.
@@ -111,6 +113,32 @@ func (c Cell) Percent() Cell {
 		c.Numbers[i].Percent = true
 	}
 	return c
+}
+
+// Effect returns the cell with its numbers marked as being on the scale of the effect.
+func (c Cell) Effect() Cell {
+	for i := range c.Numbers {
+		c.Numbers[i].Effect = true
+	}
+	return c
+}
+
+// WithDecimals returns a copy of the table, with the decimals of those numbers set.
+func (t Table) WithDecimals(decimals int) Table {
+	t.Rows = slices.Clone(t.Rows)
+	for i := range t.Rows {
+		cells := slices.Clone(t.Rows[i].Cells)
+		for j := range cells {
+			cells[j].Numbers = slices.Clone(cells[j].Numbers)
+			for k, n := range cells[j].Numbers {
+				if n.Effect {
+					cells[j].Numbers[k].Decimals = decimals
+				}
+			}
+		}
+		t.Rows[i].Cells = cells
+	}
+	return t
 }
 
 // Share returns "count (percent of total)".

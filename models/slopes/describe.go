@@ -131,11 +131,11 @@ func (p *posterior) estimatesTable(estimates []models.Estimate) exhibit.Table {
 	for method, title := range titles {
 		table.AddGroup("Change in " + p.trial.Outcome + " per unit of time: " + title)
 		for _, arm := range p.arms {
-			table.Add(arm, withSE(find(estimates, method, "slope", arm), decimals))
+			table.Add(arm, withSE(find(estimates, method, "slope", arm), decimals).Effect())
 		}
 		for _, arm := range p.arms[1:] {
 			e := find(estimates, method, models.Difference, arm)
-			table.Add(arm+" minus "+p.arms[0], withSE(e, decimals), exhibit.PValue(e.P, false))
+			table.Add(arm+" minus "+p.arms[0], withSE(e, decimals).Effect(), exhibit.PValue(e.P, false))
 		}
 		if e := find(estimates, method, "equal_slopes", ""); len(p.arms) > 2 {
 			table.Add(fmt.Sprintf("Equal slopes, χ² on %d degrees of freedom", len(p.arms)-1), withSE(e, 2), exhibit.PValue(e.P, false))
@@ -203,7 +203,7 @@ func (p *posterior) powerTable(estimates []models.Estimate) exhibit.Table {
 		table.AddGroup(arm + " minus " + p.arms[0])
 		decimals := exhibit.DecimalsFor(find(estimates, uwle, models.Difference, arm).SE)
 		for method, name := range methodNames {
-			cells := []exhibit.Cell{withSE(find(estimates, method, "detectable_difference", arm), decimals)}
+			cells := []exhibit.Cell{withSE(find(estimates, method, "detectable_difference", arm), decimals).Effect()}
 			if p.detect > 0 {
 				cells = append(cells, withSE(find(estimates, method, "power", arm), 1).Percent(), withSE(find(estimates, method, "sample_size", arm), 0))
 			}

@@ -69,7 +69,7 @@ func (c *composer) dataOf(f *results.Fit) *results.Data {
 
 func (c *composer) dataFacts(d *results.Data) facts {
 	f := c.facts.with("data", d.Stage, "name", d.Name, "outcome", d.Outcome)
-	if len(c.set.Data) > 1 {
+	if len(c.set.Data) > 1 || d.Titled {
 		f["of"] = " (" + d.Name + ")"
 	}
 	return f

@@ -22,12 +22,16 @@ func (c *composer) attributes() [][2]string {
 	if e.Event != "" {
 		variable = strings.TrimSuffix(variable, ".") + " (" + e.Event + ")"
 	}
+	summary := cmp.Or(e.Summary, exhibit.Capital(effectName(f)))
+	if better := map[models.Verdict]string{models.Lower: "lower", models.Higher: "higher"}[f.Better]; better != "" {
+		summary = strings.TrimSuffix(summary, ".") + "; " + better + " is better"
+	}
 	return [][2]string{
 		{"Treatment", cmp.Or(e.Treatment, fault.List(treated, 8)+" against "+f.Arm(models.Control))},
 		{"Population", e.Population},
 		{"Variable", variable},
 		{"Intercurrent events", cmp.Or(strings.Join(e.Events, " "), "None is defined")},
-		{"Summary", cmp.Or(e.Summary, exhibit.Capital(effectName(f)))},
+		{"Summary", summary},
 	}
 }
 

@@ -59,6 +59,7 @@ func Configure(t *config.Table, name, title string, load Loader) *Report {
 	}
 	r.readFormats(t)
 	r.readFonts(t, load)
+	r.questionPageKeys(t)
 	if v := t.Value("template"); v != nil {
 		for _, path := range v.List() {
 			if file, content := load(path); content != nil {
@@ -93,6 +94,15 @@ func (r *Report) readFormats(t *config.Table) {
 	}
 	if r.formats = slices.Compact(slices.Sorted(slices.Values(r.formats))); r.formats == nil {
 		t.Errorf(t.Peek("formats"), "formats is empty; list some of %s", fault.Quoted(known, 3))
+	}
+}
+
+// questionPageKeys warns of the keys that shape a page, if only the workbook is written.
+func (r *Report) questionPageKeys(t *config.Table) {
+	if slices.Equal(r.formats, []string{xlsxFormat}) {
+		for _, key := range []string{"paper", "point_size", "page_label"} {
+			t.Unused(key, "formats lists only the workbook")
+		}
 	}
 }
 

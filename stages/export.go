@@ -19,6 +19,7 @@ import (
 const maxExportRows = 20_000_000
 
 func (b *builder) addExport(s section) {
+	s.Unused("title", "no report shows an export")
 	if s.Has("data") {
 		b.addListing(s)
 		return
@@ -39,14 +40,14 @@ func (b *builder) addExport(s section) {
 	trial, file := f.trial, b.claim(s, s.name, ".csv")+".csv"
 	most := maxExportRows / (len(trial.Subjects) * max(1, len(trial.Visits)))
 	count, stated := s.Int("imputations", min(20, most), 1, most), s.Has("imputations")
-	b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
+	b.watch(b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
 		posterior, err := f.posterior()
 		if err != nil {
 			return nil, err
 		}
 		completer, count := posterior.(models.Completer), count
-		if available := completer.Imputations(); available == 1 && !stated {
-			count = 1
+		if available := completer.Imputations(); !stated {
+			count = min(count, available)
 		} else if count > available {
 			return nil, fault.Input("imputations is %d, and the fit has %s; ask for fewer, or raise draws", count, fault.Count(available, "completed dataset"))
 		}
@@ -55,8 +56,24 @@ func (b *builder) addExport(s section) {
 			return nil, err
 		}
 		content, err := f.writeCompleted(ctx, completer, scenario, count)
-		return pipeline.Output{pipeline.Private + file: content}, err
-	}})
+		if err != nil {
+			return nil, err
+		}
+		return f.withIdleParameters(ctx, pipeline.Output{pipeline.Private + file: content}, scenario)
+	}}))
+}
+
+// withIdleParameters adds to an export's output the warnings about its scenario.
+func (f *fitStage) withIdleParameters(ctx context.Context, output pipeline.Output, scenario models.Scenario) (pipeline.Output, error) {
+	posterior, err := f.posterior()
+	if err != nil {
+		return nil, err
+	}
+	idle, err := f.space().idleParameters(ctx, posterior, []models.Scenario{scenario}, f.space().sameEstimates)
+	if err != nil {
+		return nil, err
+	}
+	return withUnused(output, idle)
 }
 
 // exported is one value of a completed dataset.

@@ -122,6 +122,9 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 		return nil, err
 	}
 	description.Facts["by_cause"] = exhibit.Flag(trial.ByCause)
+	if scores := f.data.trial; scores.Endpoint != trial.Endpoint {
+		description.Facts["variable"] = trial.Outcome + " in " + scores.Outcome + ", where " + scores.Responder.Words()
+	}
 	outcome := trial.Outcome
 	if f.logged {
 		outcome = f.data.trial.Outcome

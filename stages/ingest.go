@@ -17,8 +17,9 @@ import (
 
 type dataStage struct {
 	*pipeline.Stage
-	trial  *models.Trial
-	logged bool // its fits analyse the outcome's logarithm, unless they say otherwise
+	section section
+	trial   *models.Trial
+	logged  bool // its fits analyse the outcome's logarithm, unless they say otherwise
 }
 
 func (b *builder) addIngest(s section) {
@@ -46,7 +47,7 @@ func (b *builder) addIngest(s section) {
 		return
 	}
 	stage := b.add(s, &pipeline.Stage{Files: files, Run: func(context.Context) (pipeline.Output, error) { return runIngest(settings) }})
-	data := &dataStage{Stage: stage, trial: new(models.Trial), logged: logged}
+	data := &dataStage{Stage: b.watch(stage), section: s, trial: new(models.Trial), logged: logged}
 	err := b.Preload(b.ctx, stage)
 	if err == nil {
 		err = codec.Decode(stage.Part(datasetPart), data.trial)
@@ -87,5 +88,6 @@ func runIngest(settings *ingest.Settings) (pipeline.Output, error) {
 	output[datasetPart] = dataset
 	output[excludedPart] = excluded
 	output[pipeline.Recorded+record.SubjectsFile] = subjectHashes(trial)
-	return output, errors.Join(err, datasetErr, excludedErr)
+	output, unusedErr := withUnused(output, account.Unused)
+	return output, errors.Join(err, datasetErr, excludedErr, unusedErr)
 }

@@ -36,7 +36,7 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 	executable, _ := pipeline.Executable() // Open has got it already
 	k.Software = fmt.Sprintf("lacuna %s (executable SHA-256 %s)", b.Version, executable)
 	s.Record("seed", strconv.Itoa(b.Seed))
-	b.add(s, &pipeline.Stage{Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}), Run: func(ctx context.Context) (pipeline.Output, error) {
+	b.watch(b.add(s, &pipeline.Stage{Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}), Run: func(ctx context.Context) (pipeline.Output, error) {
 		fit, err := f.summary()
 		if err != nil {
 			return nil, err
@@ -46,14 +46,17 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 			return nil, err
 		}
 		private, public, err := k.Files(ctx)
+		if err != nil {
+			return nil, err
+		}
 		output := pipeline.Output{}
 		for prefix, files := range map[string]map[string][]byte{pipeline.Private: private, pipeline.Published: public} {
 			for name, content := range files {
 				output[prefix+name] = content
 			}
 		}
-		return output, err
-	}})
+		return f.withIdleParameters(ctx, output, scenario)
+	}}))
 }
 
 // review fills a kit with as much as fits: all the datasets if none is asked for, and all their visits.

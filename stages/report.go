@@ -58,18 +58,27 @@ func (b *builder) addReport(s section) {
 	needs, names := chosen.needs()
 	s.Record(names.Key, names.Value)
 	s.Record("fingerprint", provenance.Fingerprint)
-	b.add(s, &pipeline.Stage{Files: assets, Needs: needs, Presents: true, Run: func(ctx context.Context) (pipeline.Output, error) {
+	numbersFigures := s.Has("first_figure")
+	b.watch(b.add(s, &pipeline.Stage{Files: assets, Needs: needs, Presents: true, Run: func(ctx context.Context) (pipeline.Output, error) {
 		set, err := chosen.load()
 		if err != nil {
 			return nil, err
 		}
 		files, err := report.Render(ctx, set, provenance)
-		output := pipeline.Output{}
+		if err != nil {
+			return nil, err
+		}
+		output, hasFigure := pipeline.Output{}, false
 		for name, content := range files {
 			output[pipeline.Published+name] = content
+			hasFigure = hasFigure || strings.HasSuffix(name, ".svg")
 		}
-		return output, err
-	}})
+		var unused []string
+		if numbersFigures && !hasFigure {
+			unused = append(unused, config.UnusedText("first_figure", "the report has no figure"))
+		}
+		return withUnused(output, unused)
+	}}))
 }
 
 // readStages reads which stages a report covers: by default, all.

@@ -86,7 +86,7 @@ func (s selection) decode() (*results.Set, error) {
 		return chosen
 	}
 	for _, d := range s.data {
-		if data := (&results.Data{Stage: d.ID, Name: s.titles[d.ID]}); decode(d.Stage, &data.Summary) {
+		if data := (&results.Data{Stage: d.ID, Name: s.titles[d.ID], Titled: s.titles[d.ID] != ""}); decode(d.Stage, &data.Summary) {
 			set.Data = append(set.Data, data)
 		}
 	}
@@ -136,6 +136,8 @@ func (b *builder) addResults() func() (Conclusions, error) {
 	b.Add(stage)
 	return func() (c Conclusions, err error) {
 		err = codec.Decode(stage.Part(summaryPart), &c)
-		return c, err
+		unused, unusedErr := b.unusedKeys()
+		c.Warnings = append(c.Warnings, unused...)
+		return c, errors.Join(err, unusedErr)
 	}
 }

@@ -48,6 +48,7 @@ type builder struct {
 	data        []*dataStage
 	fits        []*fitStage
 	simulations []*pipeline.Stage
+	watching    []*pipeline.Stage // for keys that have no effect
 	files       map[string]string // the stage that writes each file, as far as that is known
 	titles      map[string]string // that the user gave sections. They are for reports, and no part of a stage's key.
 	dataErrors  []error
@@ -81,6 +82,9 @@ func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, erro
 	}
 	if err := errors.Join(append([]error{ctx.Err(), p.Config.Err()}, b.dataErrors...)...); err != nil {
 		return nil, err
+	}
+	for _, d := range b.data {
+		b.questionViews(d)
 	}
 	return b.addResults(), nil
 }

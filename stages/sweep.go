@@ -27,7 +27,7 @@ func (b *builder) addSweep(s section) {
 		s.Errorf(s.Peek("grid"), "%d scenarios of these arms and visits give too many results to hold; use at most %d, or a tipping section for a fine map",
 			len(sweep.Cases), maxSweepSize/each)
 	}
-	f.sweeps = append(f.sweeps, b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
+	f.sweeps = append(f.sweeps, b.watch(b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
 		posterior, err := f.posterior()
 		if err != nil {
 			return nil, err
@@ -38,8 +38,16 @@ func (b *builder) addSweep(s section) {
 		if err := runSweep(ctx, f.reported(posterior), f.space(), &sweep); err != nil {
 			return nil, err
 		}
-		return summaryOutput(sweep)
-	}}))
+		var scenarios []models.Scenario
+		for _, c := range sweep.Cases {
+			scenarios = append(scenarios, c.Scenario)
+		}
+		idle, err := f.space().idleParameters(ctx, posterior, scenarios, f.space().sameEstimates)
+		if err != nil {
+			return nil, err
+		}
+		return summaryWithUnused(sweep, idle)
+	}})))
 }
 
 // checkCases lets the model refuse a combination of values that are each in range.

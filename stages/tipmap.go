@@ -40,6 +40,11 @@ func readMapPlan(t *config.Table, p models.Parameter) *mapPlan {
 			t.Errorf(table.Peek(key), "map.%s is %s; give the lowest and the highest value, as in [-5, 5]", key, table.Peek(key))
 		}
 	}
+	if p.Most != nil {
+		for _, key := range []string{"control", "treated"} {
+			table.Unused(key, "a map of "+p.Name+" goes from none of the dropouts to all")
+		}
+	}
 	return plan
 }
 

@@ -52,10 +52,10 @@ func (b *builder) addTipping(s section) {
 	t.backgrounds, t.plan = t.readCases(s.Table), readMapPlan(s.Table, t.parameter)
 	f.checkCases(s, t.backgrounds)
 	t.checkBackgrounds(s.Table)
-	f.tippings = append(f.tippings, b.add(s, &pipeline.Stage{
+	f.tippings = append(f.tippings, b.watch(b.add(s, &pipeline.Stage{
 		Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}),
 		Run:   func(ctx context.Context) (pipeline.Output, error) { return t.run(ctx, f) },
-	}))
+	})))
 }
 
 func (t *tipping) readDirection(table *config.Table) {
@@ -172,7 +172,30 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 		}
 		summary.Maps = append(summary.Maps, m)
 	}
-	return summaryOutput(summary)
+	idle, err := t.idleBackgrounds(ctx, posterior, summary.Searches)
+	if err != nil {
+		return nil, err
+	}
+	return summaryWithUnused(summary, idle)
+}
+
+// idleBackgrounds warns of a parameter that is held fixed, and makes no difference at the tipping point, or
+// one step out if there is none.
+func (t *tipping) idleBackgrounds(ctx context.Context, posterior models.Posterior, searches []results.Search) ([]string, error) {
+	var scenarios []models.Scenario
+	for _, search := range searches {
+		scenario := search.At.Scenario
+		if !search.Found {
+			scenario = search.Background
+			for _, m := range search.Moves {
+				scenario = scenario.With(t.parameter.Name, m.Arm, models.Value{Number: t.valueAt(t.step)})
+			}
+		}
+		scenarios = append(scenarios, scenario)
+	}
+	held := t.space
+	held.parameters = slices.DeleteFunc(slices.Clone(t.parameters), func(p models.Parameter) bool { return p.Name == t.parameter.Name })
+	return held.idleParameters(ctx, posterior, scenarios, held.sameEffects)
 }
 
 // valueAt returns the parameter's value at a signed distance from MAR, on the log scale for a ratio.

@@ -18,6 +18,7 @@ type File struct {
 	root     *Table
 	tables   []*Table
 	problems []problem
+	unused   []string
 }
 
 type problem struct {

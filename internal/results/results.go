@@ -21,8 +21,9 @@ type Set struct {
 
 // Data is an ingest stage.
 type Data struct {
-	Stage string
-	Name  string
+	Stage  string
+	Name   string
+	Titled bool // the user gave the name
 	Summary
 }
 

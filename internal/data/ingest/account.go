@@ -18,6 +18,8 @@ type Account struct {
 	Remarks  []string
 	Warnings []string
 	Estimand Estimand
+	// Unused holds the warnings about keys, which are for the terminal alone.
+	Unused []string `cbor:"-"`
 	// Excluded names the subjects who are not analysed. It is subject-level data, so no summary holds it.
 	Excluded []Exclusion `cbor:"-"`
 }

@@ -59,6 +59,9 @@ func newEventClock(s *Settings, l *layout, index int, subjects []*subject, plan 
 	if err := c.settleKind(subjects); err != nil {
 		return nil, err
 	}
+	if start := e.starts[0]; !c.dated && !start.optional {
+		log.unused(start.key, e.against.column+" holds days, and not dates")
+	}
 	for _, r := range e.starts {
 		if column := surveyConstant(l, r, subjects); c.dated && (column.dates.Found() || !r.optional) {
 			c.starts = append(c.starts, startDate{column: column})

@@ -56,6 +56,7 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 	if err := questionConditions(s, log); err != nil {
 		return nil, nil, err
 	}
+	questionKeys(s, rows.layout, log)
 	recordFates(draft)
 	questionRecord(s, cohort, draft, log)
 	log.account.Estimand = describeEstimand(s, rows.filter, draft.trial)

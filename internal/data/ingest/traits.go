@@ -1,10 +1,8 @@
 package ingest
 
 import (
-	"slices"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/data/condition"
 	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/match"
 )
@@ -32,9 +30,6 @@ type traitReader struct {
 
 func newTraitReader(s *Settings, l *layout) *traitReader {
 	inMain := func(column int) location { return location{main: column, joined: -1} }
-	inWhere := func(name string) bool {
-		return slices.ContainsFunc(s.where.Clauses(), func(c *condition.Clause) bool { return strings.EqualFold(c.Column, name) })
-	}
 	r := &traitReader{
 		visit:        l.visit,
 		visitNumber:  nowhere,
@@ -43,7 +38,7 @@ func newTraitReader(s *Settings, l *layout) *traitReader {
 		derivation:   inMain(implied(l.main.Columns, "DTYPE")),
 		unit:         l.implied(unitColumns(s)...),
 		parameter:    l.implied("PARAM", "PARAMCD"),
-		chosen:       inWhere("DTYPE"),
+		chosen:       s.filtersOn("DTYPE"),
 		known:        map[traits]*traits{},
 	}
 	if s.visit.set() {
@@ -52,7 +47,7 @@ func newTraitReader(s *Settings, l *layout) *traitReader {
 	if s.listsEvents() {
 		r.onset = findOnset(l)
 	}
-	if s.listsEvents() || r.parameter.found() && inWhere(l.nameOf(r.parameter)) {
+	if s.listsEvents() || r.parameter.found() && s.filtersOn(l.nameOf(r.parameter)) {
 		r.parameter = nowhere
 	}
 	return r

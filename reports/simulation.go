@@ -10,6 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
 )
 
 // A simulation's tables come from a template whose name has this prefix.
@@ -42,14 +43,27 @@ func simulationShows() map[string]func(*composer, *block) {
 
 func (c *composer) simulations(*block) {
 	outer := c.facts
-	for _, c.simulation = range c.set.Simulations {
-		s := c.simulation
+	for i, s := range c.set.Simulations {
+		c.simulation = withOverallShown(s)
 		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "model", s.Model, "model_title", s.ModelTitle, "of", c.simulationAside(),
 			"replicates", strconv.Itoa(s.Replicates),
-			"symbols", s.Symbols, "calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", exhibit.Flag(s == c.set.Simulations[0])).with(testFacts(s.Test, s.Contrast)...)
+			"caveats", strings.Join(s.Caveats(), " "), "at_margin", exhibit.Flag(s.AtMargin),
+			"symbols", s.Symbols, "calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", exhibit.Flag(i == 0)).with(testFacts(s.Test, s.Contrast)...)
 		c.apply(forSimulation)
 	}
 	c.simulation, c.facts = nil, outer
+}
+
+// withOverallShown renames the average over visits, which the layouts leave out, where a method concludes from it.
+func withOverallShown(s *results.Simulation) *results.Simulation {
+	shown := *s
+	shown.Targets = slices.Clone(s.Targets)
+	for i, t := range s.Targets {
+		if t.Time == models.Overall && t.Concluding {
+			shown.Targets[i].Time = "averaged over visits"
+		}
+	}
+	return &shown
 }
 
 func (c *composer) simulationAside() string {
@@ -75,7 +89,7 @@ func (c *composer) design(b *block) {
 	addGroup := func(title string, settings []config.Setting) {
 		content := fmt.Sprint(title, settings)
 		first := c.designed[content]
-		if len(settings) == 0 || first == s {
+		if len(settings) == 0 || first != nil && first.Stage == s.Stage {
 			return
 		}
 		if table.AddGroup(title); first != nil {

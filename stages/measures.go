@@ -43,9 +43,12 @@ func (sim *simulation) summarise(ctx context.Context, blocks *pipeline.Blocks) (
 		t := c.Target
 		sim.summary.Targets = append(sim.summary.Targets, results.Target{
 			Scenario: t.Label.Scenario, Method: sim.nameOf(t.Label), Quantity: t.Quantity, Arm: t.Arm, Time: t.Time, Measures: c.measures(sim.summary.Replicates),
+			Concluding: t.Time == sim.methods[t.Label.Method].time,
 		})
 	}
 	sim.tally(total)
+	sim.noteNull()
+	sim.noteSilentMethods(total)
 	for _, l := range sim.limits {
 		sim.summary.Checks = append(sim.summary.Checks, l.check(&sim.summary))
 	}
@@ -64,8 +67,8 @@ func (sim *simulation) nameOf(l label) string {
 
 // tally counts failures. A fit that failed outright fails each of the method's estimators.
 func (sim *simulation) tally(total *scores) {
-	attempts := sim.summary.Replicates * (1 + stats.Indicator(sim.null))
-	for scenario := range sim.truths {
+	for scenario, t := range sim.truths {
+		attempts := sim.summary.Replicates * (1 + stats.Indicator(sim.null && t.null().generator != nil))
 		for method := range sim.methods {
 			own := slices.DeleteFunc(slices.Clone(total.Runs), func(r *runs) bool { return r.Label.Scenario != scenario || r.Label.Method != method })
 			outright := ""

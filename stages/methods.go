@@ -7,6 +7,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
@@ -18,6 +19,11 @@ type method struct {
 	analysis models.Analysis
 	contrast models.Contrast
 	compare  func(*models.Trial, models.Test) ([]models.Estimate, error)
+
+	written *config.Value // its own keys, without those that it has from a fit
+	// time is that of its conclusion, or "" for the last. average is the visits of its row overall, or nil for all.
+	time    string
+	average []string
 
 	full      bool // it sees the data that the dropouts would have given
 	sameModel bool // as the generator's
@@ -37,6 +43,7 @@ func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
 		}
 	}
 	for _, v := range list {
+		written := v
 		if base != nil && v.Kind == config.KindTable && (v.Field("model") == nil || v.Field("model").Text == sim.model.Name) {
 			v = config.Merge(base, v)
 		}
@@ -46,6 +53,7 @@ func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
 			table.Abandon()
 			continue
 		}
+		m.written = written
 		if strings.Contains(m.name, "/") || slices.ContainsFunc(sim.methods, func(other *method) bool { return other.name == m.name }) {
 			t.Errorf(v, "the method's name %q has a slash or is used twice; give each method a name of its own", m.name)
 		}
@@ -63,6 +71,7 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 	kind := t.Text("model", sim.model.Name)
 	m := &method{named: t.Has("name"), full: t.Choice("data", "observed", "full") == "full", sameModel: kind == sim.model.Name}
 	m.name = cmp.Or(t.Text("name", ""), kind)
+	m.readTimes(t, sim)
 	var suited []string
 	for _, c := range comparators {
 		if c.Endpoint == sim.design.Endpoint {
@@ -87,6 +96,34 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 	}
 	t.Errorf(t.Peek("model"), "no model %q analyses a %s endpoint; %s", kind, sim.design.Endpoint, fault.Suggest(kind, suited))
 	return nil
+}
+
+// readTimes looks at the keys that say when the method draws its conclusion. Its model checks them.
+func (m *method) readTimes(t *config.Table, sim *simulation) {
+	m.time = sim.visit
+	if v := t.Field("visit"); v != nil {
+		m.time = visitNamed(sim.design, v.Text)
+	}
+	if v := t.Field("average"); v != nil {
+		for _, item := range v.List() {
+			m.average = append(m.average, visitNamed(sim.design, item.Text))
+		}
+		m.average = slices.Compact(slices.Sorted(slices.Values(m.average)))
+	}
+	for _, key := range []string{"cuts", "horizon"} {
+		if v := t.Field(key); v != nil && len(v.List()) > 0 {
+			m.time = config.FormatNumber(v.List()[len(v.List())-1].Number)
+		}
+	}
+}
+
+// visitNamed returns a visit as the trial spells it, or "".
+func visitNamed(trial *models.Trial, name string) string {
+	visits := append(slices.Clone(trial.Visits), models.Overall)
+	if at := match.Find(name, visits); at >= 0 {
+		return visits[at]
+	}
+	return ""
 }
 
 func (m *method) setTitle(title string) {

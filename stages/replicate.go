@@ -102,10 +102,14 @@ type fitted struct {
 	err       error
 }
 
-func sameSubjects(a, b *models.Trial) bool {
+func sameTrial(a, b *models.Trial) bool {
+	if !slices.Equal(a.Responder, b.Responder) || !slices.Equal(a.Events, b.Events) {
+		return false
+	}
 	return slices.EqualFunc(a.Subjects, b.Subjects, func(x, y models.Subject) bool {
-		return x.FollowUp == y.FollowUp && x.Event == y.Event && x.Informative == y.Informative && x.Centre == y.Centre && x.Arm == y.Arm &&
-			slices.Equal(x.Times, y.Times) && slices.Compare(x.Y, y.Y) == 0
+		return x.FollowUp == y.FollowUp && x.Planned == y.Planned && x.Event == y.Event && x.Informative == y.Informative &&
+			x.Centre == y.Centre && x.Arm == y.Arm &&
+			slices.Equal(x.Events, y.Events) && slices.Equal(x.Times, y.Times) && slices.Compare(x.Y, y.Y) == 0
 	})
 }
 
@@ -130,15 +134,18 @@ func (sim *simulation) runBlock(ctx context.Context, from, to int) (*scores, err
 
 func (sim *simulation) runScenario(ctx context.Context, s *scores, index int, null bool, key random.Key, fits []fitted) error {
 	generator, truth := sim.truths[index].generator, sim.truths[index].Scenario
+	var hypothesis hypothesis
 	if null {
-		generator = sim.truths[index].null
-		for name, values := range truth.Values {
-			for arm := range values {
-				truth = truth.With(name, arm, values[models.Control])
-			}
-		}
+		hypothesis = sim.truths[index].null()
+		generator, truth = hypothesis.generator, hypothesis.scenario
+	}
+	if generator == nil {
+		return nil // the margin is out of reach, as the summary says
 	}
 	replicate := generator.Generate(truth, key.For("trial"))
+	if hypothesis.truths != nil {
+		replicate.Truth = hypothesis.truths
+	}
 	for i, m := range sim.methods {
 		trial := replicate.Observed
 		if m.full {
@@ -163,14 +170,15 @@ func (sim *simulation) analyse(ctx context.Context, m *method, trial *models.Tri
 	if m.compare != nil {
 		return m.compare(trial, sim.summary.Test)
 	}
-	if last.trial == nil || !sameSubjects(last.trial, trial) {
+	if last.trial == nil || !sameTrial(last.trial, trial) {
 		last.trial = trial
 		last.posterior, last.err = m.analysis.Fit(ctx, trial, key)
 	}
 	if last.err != nil {
 		return nil, last.err
 	}
-	if estimator, ok := last.posterior.(models.Estimator); ok && m.stated[index] == nil {
+	assumes := m.stated[index] != nil || m.written.Field("borrow") != nil && len(m.borrow) > 0
+	if estimator, ok := last.posterior.(models.Estimator); ok && !assumes {
 		return estimator.Estimates(sim.summary.Test), nil
 	}
 	return last.posterior.Evaluate(ctx, m.assumption(sim.design, index, truth), sim.summary.Test)
@@ -185,23 +193,54 @@ func lastTime(trial *models.Trial) string {
 	return ""
 }
 
+// scored returns the truths that a method is judged by: those at the time of its conclusion, unless all are wanted.
+func (sim *simulation) scored(m *method, estimates []models.Estimate, replicate models.Replicate) []models.Estimate {
+	time := m.time
+	if time == "" || !slices.ContainsFunc(estimates, func(e models.Estimate) bool { return e.Time == time }) {
+		time = lastTime(replicate.Observed)
+	}
+	return slices.DeleteFunc(m.averaged(replicate.Truth), func(truth models.Estimate) bool {
+		if truth.Quantity == string(models.Change) && sim.design.Scale == models.PercentChange {
+			return true // the mean is the change
+		}
+		return !sim.all && truth.Time != "" && truth.Time != time
+	})
+}
+
+// averaged returns a copy of some truths, with those overall taken over the method's own visits.
+func (m *method) averaged(truths []models.Estimate) []models.Estimate {
+	own := slices.Clone(truths)
+	for i := range own {
+		overall := &own[i]
+		if overall.Time != models.Overall || m.average == nil {
+			continue
+		}
+		overall.Value = 0
+		for _, t := range truths {
+			if t.Quantity == overall.Quantity && t.Arm == overall.Arm && slices.Contains(m.average, t.Time) {
+				overall.Value += t.Value / float64(len(m.average))
+			}
+		}
+	}
+	return own
+}
+
+// estimatesOf reports whether an estimate is of a truth. A generator calls a mean percent change a mean.
+func estimatesOf(e, truth *models.Estimate) bool {
+	same := e.Quantity == truth.Quantity || e.Quantity == string(models.PercentChange) && truth.Quantity == "mean"
+	return same && e.Time == truth.Time && e.Arm == truth.Arm
+}
+
 // score adds one method's estimates of the quantities whose truth is known.
 func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, replicate models.Replicate, null bool) {
 	var estimators, reasons []string
-	last := lastTime(replicate.Observed)
-	for _, truth := range replicate.Truth {
-		if !sim.all && truth.Time != "" && truth.Time != last {
-			continue
-		}
-		if truth.Quantity == string(models.Change) && sim.design.Scale == models.PercentChange {
-			continue // a generator takes the baseline off, which means nothing for a percentage
-		}
+	for _, truth := range sim.scored(sim.methods[l.Method], estimates, replicate) {
 		for i := range estimates {
 			e := &estimates[i]
-			if e.Time != truth.Time || e.Quantity != truth.Quantity || e.Arm != truth.Arm {
+			if !estimatesOf(e, &truth) {
 				continue
 			}
-			quantity, want, primary := e.Quantity, truth.Value, e.Quantity == sim.methods[l.Method].contrast.Quantity
+			quantity, want, primary := truth.Quantity, truth.Value, e.Quantity == sim.methods[l.Method].contrast.Quantity
 			if e.Ratio { // it is judged on the scale on which it is estimated
 				logged := *e
 				logged.Value, logged.Lower, logged.Upper = math.Log(e.Value), math.Log(e.Lower), math.Log(e.Upper)
@@ -226,12 +265,17 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 
 func (sim *simulation) add(sums *[sumKinds]stats.Running, e *models.Estimate, truth float64, primary, null bool) {
 	if primary && e.Verdict != "" {
-		// Without a `null` run, a scenario whose truth is the margin measures the type I error itself.
-		kind := sumRejected
-		if null || !sim.null && math.Abs(truth-sim.summary.Test.Margin) < 1e-12 {
-			kind = sumFalselyRejected
+		rejected, margin := float64(stats.Indicator(e.Verdict != models.NotSignificant)), sim.summary.Test.Margin
+		switch {
+		case null && (margin == 0 || isAt(truth, margin)):
+			sums[sumFalselyRejected].Add(rejected)
+		case null: // at this time the null hypothesis is not the truth, so a rejection is no type I error
+		case !sim.null && (truth == margin || math.Abs(truth-margin) < 1e-10*e.SE):
+			// Without a `null` run, a scenario whose truth is the margin measures the type I error itself.
+			sums[sumFalselyRejected].Add(rejected)
+		default:
+			sums[sumRejected].Add(rejected)
 		}
-		sums[kind].Add(float64(stats.Indicator(e.Verdict != models.NotSignificant)))
 	}
 	if null {
 		return

@@ -25,8 +25,9 @@ type simulation struct {
 	model   models.Model
 	design  *models.Trial
 	key     random.Key
-	null    bool // each scenario is also run without a treatment effect
-	all     bool // every time is reported, not just the last
+	null    bool   // each scenario is also run under the null hypothesis
+	all     bool   // every time is reported, not just that of each method's conclusion
+	visit   string // of the fit's conclusion, if it states one
 	methods []*method
 	limits  []limit
 
@@ -39,8 +40,9 @@ type simulation struct {
 // truth is a scenario to generate trials under.
 type truth struct {
 	results.Case
-	generator, null models.Generator
-	assumed         *config.Value // the scenario's `assume`
+	generator models.Generator
+	null      func() hypothesis
+	assumed   *config.Value // the scenario's `assume`
 }
 
 func (b *builder) addSimulation(s section) {
@@ -55,8 +57,9 @@ func (b *builder) addSimulation(s section) {
 		if f == nil {
 			return
 		}
-		sim.calibrate(s, f)
-		stage.Needs, base, test, contrast = f.needs(), f.own, f.test, f.contrast
+		from := b.sourceOf(f)
+		sim.calibrate(s, from)
+		stage.Needs, base, test, contrast = f.needs(), from.methodKeys(), f.test, f.contrast
 	} else if !sim.readGenerator(s) || b.Config.Problems() > problems {
 		s.Abandon()
 		return
@@ -66,6 +69,7 @@ func (b *builder) addSimulation(s section) {
 	sim.readMethods(s.Table, base)
 	sim.readTest(s.Table, test, contrast)
 	sim.readTruths(s)
+	sim.noteIdleKeys(s.Table)
 	// What follows does not change any replicate, so it is no part of a block's key.
 	settings := s.Settings()
 	sim.summary.Replicates = s.Int("replicates", 1000, 2, maxReplicates)
@@ -120,44 +124,6 @@ func (sim *simulation) readGenerator(s section) (ok bool) {
 	return true
 }
 
-// calibrate takes the generator from a fit, once that has run.
-func (sim *simulation) calibrate(s section, f *fitStage) {
-	trial := f.trial
-	sim.model, sim.summary.Calibrated = f.model, true
-	design := *trial
-	design.Subjects, design.Cuts, design.Events, sim.design = nil, nil, trial.PolicyEvent(), &design
-	sizes := make([]int, len(trial.Arms))
-	for arm := range sizes {
-		sizes[arm] = len(trial.Arm(arm))
-	}
-	if v := s.Peek("subjects"); v != nil && v.Kind == config.KindTable {
-		table := s.Sub("subjects")
-		for arm, name := range trial.Arms {
-			sizes[arm] = table.Int(name, sizes[arm], 2, models.MaxSimulatedSubjects)
-		}
-	} else if v != nil {
-		sizes = slices.Repeat([]int{s.Int("subjects", 2, 2, models.MaxSimulatedSubjects)}, len(sizes))
-	}
-	if s.Has("generator") || s.Has("model") {
-		s.Errorf(s.Peek("fit"), "fit gives the model and the generator; remove fit, or remove model and generator (subjects changes the arms' sizes)")
-	}
-	sim.ready = sync.OnceValue(func() error {
-		posterior, err := f.posterior()
-		if err != nil {
-			return err
-		}
-		generator, fitted := posterior.(models.Calibrator).Calibrate(sizes)
-		sim.generator = generator
-		if only := sim.truths[0]; fitted != nil && len(sim.truths) == 1 && only.Scenario.Name == models.MAR {
-			only.Scenario, only.Title = *fitted, fitted.Name
-		}
-		for _, t := range sim.truths {
-			t.generator, t.null = generator, generator.Null()
-		}
-		return nil
-	})
-}
-
 func (sim *simulation) mechanism() []models.Parameter {
 	return sim.model.Simulator.Mechanism(sim.design.Arms)
 }
@@ -176,9 +142,8 @@ func (sim *simulation) readTruths(s section) {
 		if _, read := generators[table]; !read {
 			generators[table] = sim.readOverride(s, table)
 		}
-		if t.generator = generators[table]; t.generator != nil && sim.null {
-			t.null = t.generator.Null()
-		}
+		t.generator = generators[table]
+		t.null = sync.OnceValue(func() hypothesis { return sim.nullOf(t) })
 		if table != nil {
 			t.assumed = table.Peek("assume")
 		}
@@ -207,6 +172,9 @@ func (sim *simulation) readOverride(s section, scenario *config.Table) models.Ge
 	design := generator.Design()
 	if s.File().Problems() == problems && (!slices.Equal(design.Arms, sim.design.Arms) || !slices.Equal(design.Visits, sim.design.Visits) || !slices.Equal(design.Cuts, sim.design.Cuts)) {
 		s.Errorf(override, "a scenario's generator must keep the arms (%s), visits and cuts; put another design in a section of its own", strings.Join(sim.design.Arms, ", "))
+	}
+	if design.Responder != nil && sim.design.Responder == nil {
+		s.Errorf(override, "a scenario's generator has responder, and the methods do not analyse responders; remove it")
 	}
 	return generator
 }

@@ -31,6 +31,11 @@ type Simulation struct {
 	Targets           []Target
 	Tallies           []Tally
 	Checks            []Check
+
+	Logged   bool     // the outcome is a logarithm
+	AtMargin bool     // the type I error is measured in trials whose true contrast is a margin
+	Remarks  []string // on what a calibrated simulation leaves out that bears on no result
+	Warnings []string
 }
 
 // SimulatedScenario is a true mechanism.
@@ -79,6 +84,7 @@ type Target struct {
 	Scenario                    int
 	Method, Quantity, Arm, Time string
 	Measures                    []Measure
+	Concluding                  bool // the time is one that the method was told to conclude at
 }
 
 // Measure is a performance measure and its Monte Carlo error.
@@ -203,6 +209,7 @@ func (s *Simulation) finding(methodName, limitName func(string) string) Finding 
 	if ranges != nil {
 		f.Lines = []string{fmt.Sprintf("Over %s, the coverage of the %s intervals is %s.", over, Percent(s.Test.Level()), strings.Join(ranges, "; "))}
 	}
+	f.Lines = append(f.Lines, s.Caveats()...)
 	for _, c := range s.Checks {
 		if c.Passed() {
 			f.Lines = append(f.Lines, fmt.Sprintf("Pass: %s, met by %d of %s.", limitName(c.Limit), c.Count, fault.Count(c.Count, "result")))
@@ -213,8 +220,20 @@ func (s *Simulation) finding(methodName, limitName func(string) string) Finding 
 	return f
 }
 
+// Caveats returns the sentences that say how the measures are to be read.
+func (s *Simulation) Caveats() (sentences []string) {
+	if s.Logged {
+		sentences = append(sentences, "As in the fit, the outcome is a logarithm, so a difference is the logarithm of a ratio.")
+	}
+	if s.AtMargin {
+		sentences = append(sentences, fmt.Sprintf("The type I error is measured in trials whose true %s equals the margin, %s.",
+			Noun(s.Contrast), Margin(s.Test, s.Contrast)))
+	}
+	return append(sentences, s.Remarks...)
+}
+
 func (s *Simulation) warnings() []string {
-	var warnings []string
+	warnings := slices.Clone(s.Warnings)
 	for _, method := range s.MethodNames() {
 		total := Tally{}
 		for _, t := range s.Tallies {

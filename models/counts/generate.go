@@ -31,12 +31,18 @@ func (g generator) Spec() any { return g.spec }
 
 func (g generator) Null() models.Generator { return generator{spec{g.spec.Dispersion, g.spec.Alike()}} }
 
-func (g generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Count, Outcome: "events", Arms: generation.ArmNames(g.spec.Arms)}
+var _ generation.Movable = generator{}
+
+func (g generator) Moved(amount float64) models.Generator {
+	g.spec.Spec = g.spec.Moved(amount)
+	return g
 }
+
+func (g generator) Design() *models.Trial { return g.spec.Design(models.Count, "events") }
 
 func (g generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
 	r, stream, end := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream(), g.spec.FollowUp
+	causes := key.For("causes").Stream()
 	means := make([]float64, len(g.spec.Arms))
 	for arm, a := range g.spec.Arms {
 		after := g.spec.RateAfter(truth, arm)
@@ -45,17 +51,24 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 			if g.spec.Dispersion > 0 {
 				frailty = g.spec.Dispersion * stream.Gamma(1/g.spec.Dispersion)
 			}
-			s.Planned, s.FollowUp = end, min(end, stream.ExpFloat64()/a.Dropout)
+			s.Planned, s.FollowUp = end, min(end, stream.ExpFloat64()/a.Leaving())
+			s.Informative = causes.Uniform() < a.Informative()
+			own := a.Rate
+			if s.Informative {
+				own = after
+			}
 			s.Y = []float64{stream.Poisson(frailty * a.Rate * s.FollowUp)}
 			r.Observed.Subjects = append(r.Observed.Subjects, s)
-			s.Y, s.FollowUp = []float64{s.Y[0] + stream.Poisson(frailty*after*(end-s.FollowUp))}, end
+			s.Y, s.FollowUp = []float64{s.Y[0] + stream.Poisson(frailty*own*(end-s.FollowUp))}, end
 			r.Full.Subjects = append(r.Full.Subjects, s)
 		}
 		stay := end
-		if a.Dropout > 0 {
-			stay = -math.Expm1(-a.Dropout*end) / a.Dropout
+		if a.Leaving() > 0 {
+			stay = -math.Expm1(-a.Leaving()*end) / a.Leaving()
 		}
-		if means[arm] = a.Rate*stay + after*(end-stay); arm != models.Control {
+		averageAfter := a.Informative()*after + (1-a.Informative())*a.Rate
+		means[arm] = a.Rate*stay + averageAfter*(end-stay)
+		if arm != models.Control {
 			r.Truth = append(r.Truth, models.Point(means[arm]/means[models.Control]).Of(analyse.RateRatio, a.Name, ""))
 		}
 	}

@@ -27,16 +27,26 @@ func (g generator) Spec() any { return g.spec }
 
 func (g generator) Null() models.Generator { return generator{g.spec.Alike()} }
 
-func (g generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.TimeToEvent, Outcome: "the event", Arms: generation.ArmNames(g.spec.Arms)}
+var _ generation.Movable = generator{}
+
+func (g generator) Moved(amount float64) models.Generator {
+	return generator{spec: g.spec.Moved(amount)}
 }
+
+func (g generator) Design() *models.Trial { return g.spec.Design(models.TimeToEvent, "the event") }
 
 func (g generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
 	r, stream, end := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream(), g.spec.FollowUp
+	causes := key.For("causes").Stream()
 	for arm, a := range g.spec.Arms {
 		for range a.Subjects {
 			s := generation.NewSubject(arm, len(r.Full.Subjects))
-			event, left, later := stream.ExpFloat64()/a.Rate, stream.ExpFloat64()/a.Dropout, stream.ExpFloat64()/g.spec.RateAfter(truth, arm)
+			s.Informative = causes.Uniform() < a.Informative()
+			after := a.Rate
+			if s.Informative {
+				after = g.spec.RateAfter(truth, arm)
+			}
+			event, left, later := stream.ExpFloat64()/a.Rate, stream.ExpFloat64()/a.Leaving(), stream.ExpFloat64()/after
 			s.Planned, s.FollowUp, s.Event = end, min(event, left, end), event < min(left, end)
 			if r.Observed.Subjects = append(r.Observed.Subjects, s); left < event {
 				s.FollowUp, s.Event = min(left+later, end), left+later < end
@@ -52,12 +62,17 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 
 // surviving returns the share of an arm that is free of the event at a time, had everyone been followed.
 func (g generator) surviving(truth models.Scenario, arm int, t float64) float64 {
-	a, after := g.spec.Arms[arm], g.spec.RateAfter(truth, arm)
-	stayed, gap := math.Exp(-(a.Rate+a.Dropout)*t), a.Rate+a.Dropout-after
-	if math.Abs(gap*t) < 1e-8 {
-		return stayed * (1 + a.Dropout*t)
+	a := g.spec.Arms[arm]
+	stayed := math.Exp(-(a.Rate + a.Leaving()) * t)
+	// Those who left with some hazard, and have since been free of the event at another.
+	left := func(hazard, after float64) float64 {
+		gap := a.Rate + a.Leaving() - after
+		if math.Abs(gap*t) < 1e-8 {
+			return stayed * hazard * t
+		}
+		return hazard * (math.Exp(-after*t) - stayed) / gap
 	}
-	return stayed + a.Dropout*(math.Exp(-after*t)-stayed)/gap
+	return stayed + left(a.Dropout, g.spec.RateAfter(truth, arm)) + left(a.Other, a.Rate)
 }
 
 // limit returns the ratios that Cox's model would give in an endless trial with nobody lost. Dropout

@@ -29,11 +29,15 @@ type spec struct {
 	Visits []string  `toml:"visits"`
 	SkewT  []float64 `toml:"skew_t,omitempty"` // the slant and degrees of freedom of the margins
 	Arms   []armSpec `toml:"arms"`
+
+	view generation.View
 }
 
 type armSpec struct {
 	generation.ArmSpec
 	Classes []course.Class `toml:"classes"`
+	// Uninformative is the share of a calibrated arm's dropouts whose values are not shifted.
+	Uninformative float64 `toml:"uninformative_share,omitzero"`
 }
 
 // generator follows the definition of non-future dependence step by step. It shares no code with
@@ -41,11 +45,13 @@ type armSpec struct {
 type generator struct {
 	spec
 	margin *skewT // nil for normal margins
-	truths *parallel.Memo[string, []float64]
 }
 
+// trueMeans is shared, since the generators of a simulation's scenarios and null hypotheses mostly have the same arms.
+var trueMeans = parallel.NewMemo[string, []float64](0, 1<<20)
+
 func newGenerator(s spec) *generator {
-	g := &generator{spec: s, truths: parallel.NewMemo[string, []float64](0, 1<<20)}
+	g := &generator{spec: s}
 	if len(s.SkewT) == 2 {
 		g.margin = newSkewT(s.SkewT[0], s.SkewT[1])
 	}
@@ -76,7 +82,7 @@ func readGenerator(t *config.Table) models.Generator {
 func (g *generator) Spec() any { return g.spec }
 
 func (g *generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Visits, Arms: generation.ArmNames(g.Arms)}
+	return g.view.Design(g.Visits, generation.ArmNames(g.Arms))
 }
 
 func (g *generator) Null() models.Generator {
@@ -84,8 +90,25 @@ func (g *generator) Null() models.Generator {
 	null.Arms = slices.Clone(g.Arms)
 	for i := range null.Arms {
 		null.Arms[i].Classes = g.Arms[models.Control].Classes
+		null.Arms[i].Uninformative = g.Arms[models.Control].Uninformative
 	}
 	return newGenerator(null)
+}
+
+var _ generation.Movable = (*generator)(nil)
+
+// Moved implements generation.Movable.
+func (g *generator) Moved(amount float64) models.Generator {
+	moved := g.spec
+	moved.Arms = slices.Clone(g.Arms)
+	sd := g.Arms[models.Control].Classes[0].SD[len(g.Visits)-1]
+	for arm := 1; arm < len(g.Arms); arm++ {
+		moved.Arms[arm].Classes = nil
+		for _, c := range g.Arms[arm].Classes {
+			moved.Arms[arm].Classes = append(moved.Arms[arm].Classes, c.Moved(amount*sd))
+		}
+	}
+	return newGenerator(moved)
 }
 
 // walker draws one arm's subjects.
@@ -93,14 +116,20 @@ type walker struct {
 	*generator
 	classes           []course.Class
 	shift             models.Value
-	stream            *random.Stream
+	uninformative     float64
+	stream, causes    *random.Stream
 	y, latent, spread []float64
 	belief            []float64
 }
 
 func (g *generator) newWalker(truth models.Scenario, arm int, key random.Key) *walker {
 	classes, n := g.Arms[arm].Classes, len(g.Visits)
-	return &walker{g, classes, truth.Values[shiftParameter.Name][arm], key.Stream(), make([]float64, n), make([]float64, n), classes[0].MarginalSD(), make([]float64, len(classes))}
+	return &walker{
+		generator: g, classes: classes, shift: truth.Values[shiftParameter.Name][arm],
+		uninformative: g.Arms[arm].Uninformative, stream: key.Stream(), causes: key.For("causes").Stream(),
+		y: make([]float64, n), latent: make([]float64, n), spread: classes[0].MarginalSD(),
+		belief: make([]float64, len(classes)),
+	}
 }
 
 func (w *walker) reweigh(factor func(c *course.Class) float64) (total float64) {
@@ -114,27 +143,31 @@ func (w *walker) reweigh(factor func(c *course.Class) float64) (total float64) {
 	return total
 }
 
-// walk fills in a subject's whole course, and returns the last visit that is seen.
-func (w *walker) walk() (last int) {
+// walk fills in a subject's whole course, and returns the last visit that is seen and why it left.
+func (w *walker) walk() (last int, informative bool) {
 	for k := range w.belief {
 		w.belief[k] = 1
 	}
 	w.reweigh(func(c *course.Class) float64 { return c.Weight })
-	last = len(w.y) - 1
+	last, informative = len(w.y)-1, true
 	for j := range w.y {
 		leaves := j > 0 && w.stream.Uniform() > w.reweigh(func(c *course.Class) float64 { return 1 - c.Hazard(w.y, j) })
 		c := &w.classes[w.stream.Pick(w.belief, 1)]
 		w.latent[j] = c.Centre(w.latent, j) + c.SD[j]*w.stream.NormFloat64()
 		w.y[j] = c.Mean[j] + w.spread[j]*w.margin.fromNormal((w.latent[j]-c.Mean[j])/w.spread[j])
-		if leaves {
-			last, w.y[j] = min(last, j-1), w.y[j]+w.shift.At(j-1).Number
+		shifted := leaves && (w.uninformative == 0 || w.causes.Uniform() >= w.uninformative)
+		if leaves && j <= last {
+			last, informative = j-1, shifted
+		}
+		if shifted {
+			w.y[j] += w.shift.At(j - 1).Number
 			w.latent[j] = c.Mean[j] + w.spread[j]*w.margin.toNormal((w.y[j]-c.Mean[j])/w.spread[j])
 		}
 		if len(w.classes) > 1 {
 			w.reweigh(func(c *course.Class) float64 { return stats.NormalDensity((w.y[j]-c.Centre(w.y, j))/c.SD[j]) / c.SD[j] })
 		}
 	}
-	return last
+	return last, informative
 }
 
 // truthSubjects puts the error of a true mean at a thousandth of the outcome's SD.
@@ -146,10 +179,11 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 	for arm, a := range g.Arms {
 		w := g.newWalker(truth, arm, key.At(arm))
 		for range a.Subjects {
-			last := w.walk()
-			course.AddSubject(&r, arm, w.y, last)
+			last, informative := w.walk()
+			course.AddSubject(&r, arm, w.y, last, informative)
 		}
-		means[arm], _ = g.truths.Get(fmt.Sprint(arm, w.shift), func() ([]float64, error) {
+		law := fmt.Sprint(a.Classes, a.Uninformative, g.SkewT, w.shift)
+		means[arm], _ = trueMeans.Get(law, func() ([]float64, error) {
 			w, sums := g.newWalker(truth, arm, random.Seed(0).For("population")), make([]float64, len(g.Visits))
 			for range truthSubjects {
 				w.walk()
@@ -165,7 +199,7 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 // Calibrate takes, of a hundred draws, the one under which the data are likeliest.
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
 	const candidates, slight = 100, 0.02
-	s := spec{Visits: p.trial.Visits}
+	s := spec{Visits: p.trial.Visits, view: generation.ViewOf(p.trial)}
 	for arm, name := range p.trial.Arms {
 		var best []component
 		subjects, logs, highest := cloneGapped(p.arms[arm]), make([]float64, len(p.arms[arm])), math.Inf(-1)
@@ -177,6 +211,7 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 			}
 		}
 		a := armSpec{ArmSpec: generation.ArmSpec{Name: name, Subjects: sizes[arm]}}
+		a.Uninformative = generation.Uninformative(p.trial, arm)
 		for _, c := range best {
 			if c.weight >= min(slight, 1/float64(len(best))) {
 				a.Classes = append(a.Classes, p.asClass(&c))
@@ -186,6 +221,9 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	}
 	return newGenerator(s), nil
 }
+
+// CovariatesUsed tells a calibrated simulation that it loses none.
+func (*posterior) CovariatesUsed() []string { return nil }
 
 // asClass writes a component in the user's units.
 func (p *posterior) asClass(c *component) course.Class {

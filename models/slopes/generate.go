@@ -92,6 +92,18 @@ func (g *generator) Null() models.Generator {
 	return &null
 }
 
+var _ generation.Movable = (*generator)(nil)
+
+// Moved changes the slopes by some SDs of the measurement error over the whole follow-up.
+func (g *generator) Moved(amount float64) models.Generator {
+	moved := *g
+	moved.Arms = slices.Clone(g.Arms)
+	for arm := 1; arm < len(g.Arms); arm++ {
+		moved.Arms[arm].Slope += amount * g.ErrorSD / g.Cuts[len(g.Cuts)-1]
+	}
+	return &moved
+}
+
 func (g *generator) thresholds(alpha pair, root square) []float64 {
 	scale, surviving := 1.0, 1.0
 	if g.DropoutOf == "arm" {
@@ -196,7 +208,9 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	}
 	for arm, name := range p.arms {
 		g.Arms = append(g.Arms, armSpec{
-			generation.ArmSpec{Name: name, Subjects: sizes[arm]}, generation.Round(p.parameter(f, 2*arm).Estimate), generation.Round(p.parameter(f, 2*arm+1).Estimate),
+			ArmSpec:   generation.ArmSpec{Name: name, Subjects: sizes[arm]},
+			Intercept: generation.RoundMean(p.parameter(f, 2*arm).Estimate, math.Hypot(g.InterceptSD, g.ErrorSD)),
+			Slope:     generation.RoundMean(p.parameter(f, 2*arm+1).Estimate, math.Hypot(g.SlopeSD, g.ErrorSD/g.Cuts[len(g.Cuts)-1])),
 		})
 	}
 	fitted := models.NewMAR(mechanism, len(p.arms))

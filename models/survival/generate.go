@@ -16,6 +16,8 @@ var simulator = models.Simulator{Read: readGenerator, Mechanism: func([]string) 
 type generator struct {
 	Cuts []float64 `toml:"cuts"`
 	Arms []armSpec `toml:"arms"`
+
+	byCause bool
 }
 
 // armSpec holds, by interval, the risk among the observed, and the chances of being censored at
@@ -47,15 +49,32 @@ func readGenerator(t *config.Table) models.Generator {
 func (g *generator) Spec() any { return g }
 
 func (g *generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts, Arms: generation.ArmNames(g.Arms)}
+	return &models.Trial{
+		Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts, Arms: generation.ArmNames(g.Arms), ByCause: g.byCause,
+	}
 }
 
 func (g *generator) Null() models.Generator {
-	null := &generator{g.Cuts, slices.Repeat(g.Arms[:1], len(g.Arms))}
+	null := &generator{Cuts: g.Cuts, Arms: slices.Repeat(g.Arms[:1], len(g.Arms)), byCause: g.byCause}
 	for i, arm := range g.Arms {
 		null.Arms[i].ArmSpec = arm.ArmSpec
 	}
 	return null
+}
+
+var _ generation.Movable = (*generator)(nil)
+
+// Moved adds to the log odds of an event in every interval.
+func (g *generator) Moved(amount float64) models.Generator {
+	moved := *g
+	moved.Arms = slices.Clone(g.Arms)
+	for arm := 1; arm < len(g.Arms); arm++ {
+		moved.Arms[arm].Risk = make([]float64, len(g.Cuts))
+		for k, risk := range g.Arms[arm].Risk {
+			moved.Arms[arm].Risk[k] = stats.Logistic(stats.Logit(risk) + amount)
+		}
+	}
+	return &moved
 }
 
 func (g *generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
@@ -126,7 +145,7 @@ func (a *armSpec) surviving(shifted [][]float64) []float64 {
 
 // Calibrate takes the life table's rates, with half an event where there was none or all failed.
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	g := &generator{Cuts: p.cuts}
+	g := &generator{Cuts: p.cuts, byCause: p.trial.ByCause}
 	for arm, t := range p.tables {
 		a := armSpec{ArmSpec: generation.ArmSpec{Name: t.name, Subjects: sizes[arm]}}
 		for k := range p.cuts {
@@ -139,3 +158,6 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	}
 	return g, nil
 }
+
+// CovariatesUsed tells a calibrated simulation that it loses none.
+func (*posterior) CovariatesUsed() []string { return nil }

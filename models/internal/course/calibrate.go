@@ -12,17 +12,24 @@ import (
 
 // Calibrate returns a spec like a trial: least-squares regressions on up to lags earlier visits,
 // pooled over the arms or not, and dropout that is logistic in the last value. It has no
-// covariates and no gaps.
-func Calibrate(trial *models.Trial, sizes []int, lags int, pooled bool) Spec {
-	spec := Spec{Visits: trial.Visits, Errors: "normal", Plan: Plan{noBaseline: trial.NoBaseline}}
-	mean, sd := stats.MeanSD(models.Observed(trial.Subjects, 0))
+// covariates and no gaps. An event with one of some handlings counts as leaving.
+func Calibrate(trial *models.Trial, sizes []int, lags int, pooled bool, leaving ...models.Handling) Spec {
+	spec := Spec{Visits: trial.Visits, Errors: "normal"}
+	spec.view = generation.ViewOf(trial)
+	spec.Composites = compositesOf(trial)
+	before := trial.Without(leaving...)
+	mean, sd := stats.MeanSD(models.Observed(before.Subjects, 0))
 	for arm, name := range trial.Arms {
 		c := Class{Mean: []float64{mean}, SD: []float64{sd}}
 		for k := 1; k < len(trial.Visits); k++ {
-			c.addVisit(trial, arm, k, min(lags, k), pooled)
+			c.addVisit(before, arm, k, min(lags, k), pooled)
 		}
-		c.setDropout(trial.Arm(arm), cmp.Or(sd, c.SD[1]))
-		spec.Arms = append(spec.Arms, Arm{generation.ArmSpec{Name: name, Subjects: sizes[arm]}, c.Rounded()})
+		c.setDropout(before.Arm(arm), cmp.Or(sd, c.SD[1]))
+		spec.Arms = append(spec.Arms, Arm{
+			ArmSpec: generation.ArmSpec{Name: name, Subjects: sizes[arm]},
+			Class:   c.Rounded(),
+			Causes:  causesOf(before, arm, spec.Composites),
+		})
 	}
 	return spec
 }

@@ -32,6 +32,7 @@ type Spec struct {
 type Arm struct {
 	generation.ArmSpec
 	Class
+	Causes
 }
 
 // Extend fills in y after a subject's last visit. It must be linear in y, and gets each value from draw.
@@ -54,7 +55,7 @@ func New(spec Spec, mechanism Mechanism) *Generator {
 	g.populations = sync.OnceValue(func() []*Population {
 		populations := make([]*Population, len(spec.Arms))
 		if err := parallel.For(context.Background(), len(populations), func(_ context.Context, arm int) error {
-			populations[arm] = g.survey(arm)
+			populations[arm] = g.remembered(arm)
 			return nil
 		}); err != nil {
 			panic(err) // a survey fails only by a bug, which the stage's guard reports
@@ -70,7 +71,9 @@ func ReadSpec(t *config.Table) Spec {
 	if t.Has("limits") && (len(spec.Limits) != 2 || spec.Limits[0] >= spec.Limits[1]) {
 		t.Errorf(t.Peek("limits"), "limits is %s; give the lowest and the highest value", t.Peek("limits"))
 	}
-	spec.Arms = generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) Arm { return Arm{arm, ReadClass(t, len(spec.Visits))} })
+	spec.Arms = generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) Arm {
+		return Arm{ArmSpec: arm, Class: ReadClass(t, len(spec.Visits))}
+	})
 	for _, arm := range spec.Arms {
 		if control := spec.Arms[0]; arm.Mean[0] != control.Mean[0] || arm.SD[0] != control.SD[0] {
 			t.Errorf(t.Peek("arms"), "arm %s has another baseline than %s; randomised arms share the first mean and sd", arm.Name, control.Name)
@@ -88,7 +91,7 @@ func (g *Generator) Spec() any { return g.Setup }
 
 // Design implements models.Generator.
 func (g *Generator) Design() *models.Trial {
-	return g.Setup.apply(&models.Trial{Endpoint: models.Repeated, Outcome: "outcome", Visits: g.Setup.Visits, Arms: generation.ArmNames(g.Setup.Arms)})
+	return g.Setup.apply(g.Setup.view.Design(g.Setup.Visits, generation.ArmNames(g.Setup.Arms)))
 }
 
 // Null implements models.Generator.
@@ -97,8 +100,27 @@ func (g *Generator) Null() models.Generator {
 	spec.Arms = slices.Clone(spec.Arms)
 	for i := range spec.Arms {
 		spec.Arms[i].Class = spec.Arms[models.Control].Class
+		spec.Arms[i].Causes = spec.Arms[models.Control].Causes
 	}
 	return New(spec, g.mechanism)
+}
+
+var _ generation.Movable = (*Generator)(nil)
+
+// Moved implements generation.Movable.
+func (g *Generator) Moved(amount float64) models.Generator {
+	spec := g.Setup
+	spec.Arms = slices.Clone(spec.Arms)
+	sd := spec.Arms[models.Control].SD[len(spec.Visits)-1]
+	for arm := 1; arm < len(spec.Arms); arm++ {
+		spec.Arms[arm].Class = spec.Arms[arm].Moved(amount * sd)
+	}
+	return New(spec, g.mechanism)
+}
+
+// Unchanged returns the value that stands for no change from a baseline.
+func (g *Generator) Unchanged(baseline float64) float64 {
+	return generation.Unchanged(g.Setup.view.Scale, baseline)
 }
 
 // observe draws a subject until it leaves, and returns its last visit.
@@ -146,12 +168,15 @@ func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		extend := g.mechanism(g, truth, arm, key.For("mechanism").At(arm).Stream())
 		observed, draw := key.For("observed").At(arm).Stream(), g.noise(key.For("missing").At(arm).Stream(), g.Setup.Limits)
 		retrieval := key.For("retrieved").At(arm).Stream()
+		causes := key.For("causes").At(arm).Stream()
 		for range a.Subjects {
 			last := g.observe(&a.Class, y, observed)
-			extend(y, last, draw)
-			g.Setup.add(&r, arm, y, last, retrieval)
+			why := a.pick(last, len(y), causes)
+			g.course(arm, why, extend)(y, last, draw)
+			g.Setup.add(&r, arm, y, last, why, retrieval)
 		}
-		if means[arm] = g.Population(arm).means(extend); g.Setup.Limits != nil {
+		means[arm] = g.means(arm, extend)
+		if g.Setup.Limits != nil {
 			linalg.AddScaled(means[arm], 1, g.truncation(truth, arm))
 		}
 	}
@@ -170,8 +195,11 @@ type Population struct {
 	Centre [][]float64
 }
 
-// Change returns the mean change from baseline at a visit.
-func (p *Population) Change(visit int) float64 { return p.mar[visit] - p.mar[0] }
+// Change returns an arm's mean change from baseline at a visit, under MAR.
+func (g *Generator) Change(arm, visit int) float64 {
+	mar := g.Population(arm).mar
+	return mar[visit] - g.Unchanged(mar[0])
+}
 
 // surveyed is the number of subjects behind a Population. Only departures from MAR rest on them,
 // which they give to about a quarter of a per cent.
@@ -179,6 +207,18 @@ const surveyed = 400_000
 
 // Population returns an arm's.
 func (g *Generator) Population(arm int) *Population { return g.populations()[arm] }
+
+// surveys is shared, since the generators of a simulation's scenarios and null hypotheses mostly have the same arms.
+var surveys = parallel.NewMemo[string, *Population](0, 0).AtLeast(64)
+
+func (g *Generator) remembered(arm int) *Population {
+	law := fmt.Sprint(g.Setup.Arms[arm].Class)
+	if g.Setup.BaselineMax != nil {
+		law += fmt.Sprint(*g.Setup.BaselineMax)
+	}
+	p, _ := surveys.Get(law, func() (*Population, error) { return g.survey(arm), nil })
+	return p
+}
 
 func (g *Generator) survey(arm int) *Population {
 	c, n := &g.Setup.Arms[arm].Class, len(g.Setup.Visits)
@@ -209,14 +249,17 @@ func (g *Generator) survey(arm int) *Population {
 	return p
 }
 
-// means returns the true mean at each visit. As extend is linear, a pattern's mean goes on as one subject would.
-func (p *Population) means(extend Extend) []float64 {
+// means returns the true mean at each visit. As every course is linear, a pattern's mean goes on as one subject would.
+func (g *Generator) means(arm int, extend Extend) []float64 {
+	p := g.Population(arm)
 	means := slices.Clone(p.mar)
-	for last, pattern := range p.patterns {
-		y := slices.Clone(pattern)
-		extend(y, last, func(mean, _ float64) float64 { return mean })
-		for k := last + 1; k < len(y); k++ {
-			means[k] += p.shares[last] * (y[k] - pattern[k])
+	for last, pattern := range p.patterns[:len(means)-1] {
+		for why, chance := range g.Setup.Arms[arm].chances(last) {
+			y := slices.Clone(pattern)
+			g.course(arm, why, extend)(y, last, func(mean, _ float64) float64 { return mean })
+			for k := last + 1; k < len(y); k++ {
+				means[k] += chance * p.shares[last] * (y[k] - pattern[k])
+			}
 		}
 	}
 	return means

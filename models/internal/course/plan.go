@@ -8,6 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/generation"
 )
 
 // Plan is what an analysis plan adds to a Spec.
@@ -17,10 +18,11 @@ type Plan struct {
 	Retrieved float64 `toml:"retrieved,omitzero"`
 	// Responder spells responder out, by scale and comparison.
 	Responder map[string]map[string]float64 `toml:"responder,omitempty"`
+	// Composites are the composite events of the trial that the spec was calibrated to.
+	Composites []Composite `toml:"composites,omitempty"`
 
-	responder  models.Responder
-	scale      models.Scale
-	noBaseline bool
+	responder models.Responder
+	view      generation.View
 }
 
 // ReadPlan returns the spec with `event`, `retrieved` and `responder` read.
@@ -29,13 +31,13 @@ func (s Spec) ReadPlan(t *config.Table) Spec {
 		t.Require("event", "the name of the intercurrent event")
 		s.Event, s.Retrieved = t.Text("event", ""), t.Float("retrieved", 0, config.Range{Max: 1})
 	}
-	s.SetResponder(models.ReadResponder(t), models.Measured)
+	s.SetResponder(models.ReadResponder(t))
 	return s
 }
 
 // SetResponder makes the truths those of a responder analysis.
-func (p *Plan) SetResponder(responder models.Responder, scale models.Scale) {
-	p.responder, p.scale, p.Responder = responder, scale, map[string]map[string]float64{}
+func (p *Plan) SetResponder(responder models.Responder) {
+	p.responder, p.Responder = responder, map[string]map[string]float64{}
 	for _, limit := range responder {
 		of := cmp.Or(string(limit.Of), "value")
 		if p.Responder[of] == nil {
@@ -46,26 +48,37 @@ func (p *Plan) SetResponder(responder models.Responder, scale models.Scale) {
 }
 
 func (p *Plan) apply(design *models.Trial) *models.Trial {
-	design.Responder, design.Scale, design.NoBaseline = p.responder, p.scale, p.noBaseline
+	design.Responder = p.responder
 	if p.Event != "" {
 		design.Events = []models.Event{{Name: p.Event, Handling: models.TreatmentPolicy}}
+	}
+	for _, c := range p.Composites {
+		design.Events = append(design.Events, c.event)
 	}
 	return design
 }
 
-// add adds a subject who left, or had the event, after its last visit.
-func (p *Plan) add(r *models.Replicate, arm int, y []float64, last int, retrieval *random.Stream) {
-	if p.Event == "" {
-		AddSubject(r, arm, y, last)
-		return
+// add adds a subject who left, or had an event, after its last visit.
+func (p *Plan) add(r *models.Replicate, arm int, y []float64, last int, why cause, retrieval *random.Stream) {
+	var events []int
+	if n := len(r.Full.Events); n > 0 {
+		events = make([]int, n)
 	}
-	events := []int{(last + 1) % len(y)}
-	if retrieval.Uniform() < p.Retrieved {
+	first := (last + 1) % len(y) // 0 for a completer
+	retrieved := p.Event != "" && retrieval.Uniform() < p.Retrieved
+	switch {
+	case why.isComposite():
+		events[len(events)-len(p.Composites)+int(why)] = first
+	case p.Event != "":
+		events[0] = first
+	}
+	if retrieved || why.isComposite() {
 		last = len(y) - 1
 	}
-	AddSubject(r, arm, y, last)
+	AddSubject(r, arm, y, last, why != uninformative)
 	at := len(r.Full.Subjects) - 1
-	r.Full.Subjects[at].Events, r.Observed.Subjects[at].Events = events, events
+	r.Full.Subjects[at].Events = events
+	r.Observed.Subjects[at].Events = events
 }
 
 // responseTruths returns the shares of a very large trial who respond, and their differences.
@@ -77,10 +90,14 @@ func (g *Generator) responseTruths(truth models.Scenario) (truths []models.Estim
 			stream := random.Seed(0).For("response").Stream()
 			shares, y := make([]float64, len(design.Visits)), make([]float64, len(design.Visits))
 			extend, draw := g.mechanism(g, truth, arm, stream), g.noise(stream, g.Setup.Limits)
+			a, causes := &g.Setup.Arms[arm], random.Seed(0).For("causes").Stream()
 			for range surveyed {
-				extend(y, g.observe(&g.Setup.Arms[arm].Class, y, stream), draw)
+				last := g.observe(&a.Class, y, stream)
+				why := a.pick(last, len(y), causes)
+				g.course(arm, why, extend)(y, last, draw)
 				for k := range y {
-					shares[k] += float64(stats.Indicator(design.Responds(y[k], y[0]))) / surveyed
+					failed := why.isComposite() && k > last
+					shares[k] += float64(stats.Indicator(!failed && design.Responds(y[k], y[0]))) / surveyed
 				}
 			}
 			return shares, nil

@@ -46,7 +46,9 @@ func ReadClass(t *config.Table, visits int) Class {
 		Mean:    generation.ReadSeries(t, "mean", visits, config.Finite, "the mean at each visit"),
 		SD:      generation.ReadSeries(t, "sd", visits, config.Positive, "the SD at each visit, given the earlier ones"),
 		Dropout: generation.ReadSeries(t, "dropout", visits-1, config.Range{Max: 0.99}, "the chance of leaving before each visit after baseline"),
-		Lags:    readLags(t, "lags", visits), DropoutLags: readLags(t, "dropout_lags", visits),
+		Lags:    readLags(t, "lags", visits, config.Range{Min: -100, Max: 100}),
+		// These are per unit of the outcome, and so have no natural bounds.
+		DropoutLags: readLags(t, "dropout_lags", visits, config.Finite),
 	}
 	if v := t.Value("dropout_steps"); v != nil {
 		for _, item := range v.List() {
@@ -61,7 +63,7 @@ func ReadClass(t *config.Table, visits int) Class {
 }
 
 // readLags reads one list of coefficients for all visits, or a list for each.
-func readLags(t *config.Table, key string, visits int) [][]float64 {
+func readLags(t *config.Table, key string, visits int, allowed config.Range) [][]float64 {
 	lags := slices.Repeat([][]float64{{}}, visits-1)
 	v := t.Value(key)
 	if v == nil {
@@ -75,7 +77,7 @@ func readLags(t *config.Table, key string, visits int) [][]float64 {
 		}
 	}
 	for k, list := range lists {
-		numbers := t.NumbersOf(key, list, config.Range{Min: -100, Max: 100})
+		numbers := t.NumbersOf(key, list, allowed)
 		lags[k] = append(lags[k], numbers[:min(len(numbers), k+1)]...)
 	}
 	return lags
@@ -129,7 +131,10 @@ func (c *Class) MarginalSD() []float64 {
 
 // Rounded returns the class with each number cut to the digits that a report shows.
 func (c Class) Rounded() Class {
-	for _, list := range slices.Concat([][]float64{c.Mean, c.SD, c.Dropout}, c.Lags, c.DropoutLags) {
+	for k, mean := range c.Mean {
+		c.Mean[k] = generation.RoundMean(mean, c.SD[k])
+	}
+	for _, list := range slices.Concat([][]float64{c.SD, c.Dropout}, c.Lags, c.DropoutLags) {
 		for i, x := range list {
 			list[i] = generation.Round(x)
 		}
@@ -143,6 +148,15 @@ func (c Class) Rounded() Class {
 	return c
 }
 
+// Moved returns the class with every mean after baseline shifted. Its subjects leave as they did.
+func (c Class) Moved(shift float64) Class {
+	c.Mean = slices.Clone(c.Mean)
+	for k := 1; k < len(c.Mean); k++ {
+		c.Mean[k] += shift
+	}
+	return c
+}
+
 // Truths labels each arm's true means, and the changes and differences that follow from them.
 func Truths(design *models.Trial, means [][]float64) []models.Estimate {
 	var truths []models.Estimate
@@ -151,7 +165,7 @@ func Truths(design *models.Trial, means [][]float64) []models.Estimate {
 	for arm, name := range design.Arms {
 		overall, _ := stats.MeanSD(means[arm][1:])
 		for k, mean := range append(slices.Clone(means[arm]), overall) {
-			changes[arm][k] = mean - means[arm][0]
+			changes[arm][k] = mean - generation.Unchanged(design.Scale, means[arm][0])
 			if truths = append(truths, models.Point(mean).Of("mean", name, times[k])); k == 0 {
 				continue
 			}
@@ -164,8 +178,9 @@ func Truths(design *models.Trial, means [][]float64) []models.Estimate {
 }
 
 // AddSubject adds a subject's whole course to a replicate, and the part up to its last visit.
-func AddSubject(r *models.Replicate, arm int, y []float64, last int) {
+func AddSubject(r *models.Replicate, arm int, y []float64, last int, informative bool) {
 	s := generation.NewSubject(arm, len(r.Full.Subjects))
+	s.Informative = informative
 	s.Y = slices.Clone(y)
 	r.Full.Subjects = append(r.Full.Subjects, s)
 	if last < len(y)-1 {

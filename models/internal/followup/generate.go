@@ -1,9 +1,11 @@
 package followup
 
 import (
+	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/generation"
@@ -15,12 +17,15 @@ type Arm struct {
 	generation.ArmSpec
 	Rate    float64 `toml:"rate"`    // of the event, per unit of time
 	Dropout float64 `toml:"dropout"` // the hazard of leaving
+	// Other is a calibrated arm's hazard of leaving for an uninformative reason, after which the rate stays as it was.
+	Other float64 `toml:"uninformative_dropout,omitzero"`
 }
 
 // Spec is what the generators of hazards and of rates share.
 type Spec struct {
 	FollowUp float64 `toml:"follow_up"`
 	Arms     []Arm   `toml:"arms"`
+	ByCause  bool    `toml:"-"`
 }
 
 // ReadSpec reads `follow_up` and `arms`.
@@ -30,7 +35,11 @@ func ReadSpec(t *config.Table) Spec {
 	return Spec{FollowUp: followUp, Arms: generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) Arm {
 		t.Require("rate", "the events per unit of time")
 		t.Require("dropout", "the hazard of leaving")
-		return Arm{arm, t.Float("rate", 1, config.Range{Max: 1e6 / followUp, Open: true}), t.Float("dropout", 0, config.Range{Max: 20 / followUp})}
+		return Arm{
+			ArmSpec: arm,
+			Rate:    t.Float("rate", 1, config.Range{Max: 1e6 / followUp, Open: true}),
+			Dropout: t.Float("dropout", 0, config.Range{Max: 20 / followUp}),
+		}
 	})}
 }
 
@@ -38,9 +47,36 @@ func ReadSpec(t *config.Table) Spec {
 func (s Spec) Alike() Spec {
 	s.Arms = slices.Clone(s.Arms)
 	for i := range s.Arms {
-		s.Arms[i].Rate, s.Arms[i].Dropout = s.Arms[models.Control].Rate, s.Arms[models.Control].Dropout
+		own := s.Arms[i].ArmSpec
+		s.Arms[i] = s.Arms[models.Control]
+		s.Arms[i].ArmSpec = own
 	}
 	return s
+}
+
+// Moved returns the spec in which the logarithm of every treated arm's rate is higher by an amount.
+func (s Spec) Moved(amount float64) Spec {
+	s.Arms = slices.Clone(s.Arms)
+	for arm := 1; arm < len(s.Arms); arm++ {
+		s.Arms[arm].Rate *= math.Exp(amount)
+	}
+	return s
+}
+
+// Design returns a trial without subjects.
+func (s Spec) Design(endpoint models.Endpoint, outcome string) *models.Trial {
+	return &models.Trial{Endpoint: endpoint, Outcome: outcome, Arms: generation.ArmNames(s.Arms), ByCause: s.ByCause}
+}
+
+// Leaving returns the hazard of leaving for any reason.
+func (a Arm) Leaving() float64 { return a.Dropout + a.Other }
+
+// Informative returns the share of those who leave that do so for an informative reason.
+func (a Arm) Informative() float64 {
+	if a.Other == 0 {
+		return 1
+	}
+	return a.Dropout / a.Leaving()
 }
 
 // RateAfter returns an arm's true rate after leaving.
@@ -66,11 +102,14 @@ func Mechanism(of string) func([]string) []models.Parameter {
 // Calibrate returns a spec with each arm's crude rates of the event and of leaving, and the mean planned follow-up.
 func (d *Data) Calibrate(sizes []int) Spec {
 	planned, _ := stats.MeanSD(d.Planned)
-	spec := Spec{FollowUp: generation.Round(planned)}
+	spec := Spec{FollowUp: generation.Round(planned), ByCause: d.Trial.ByCause}
 	for arm, name := range d.Trial.Arms {
-		var events, time float64
+		var events, time, others float64
 		for _, s := range d.Trial.Arm(arm) {
 			events, time = events+Events(&s), time+s.FollowUp
+			if !s.Informative && d.Trial.Fate(&s, 0) != fate.Observed {
+				others++
+			}
 		}
 		left := 0
 		for _, i := range d.Open[arm] {
@@ -80,6 +119,7 @@ func (d *Data) Calibrate(sizes []int) Spec {
 			ArmSpec: generation.ArmSpec{Name: name, Subjects: sizes[arm]},
 			Rate:    generation.Round(events / time),
 			Dropout: generation.Round(float64(left) / time),
+			Other:   generation.Round(others / time),
 		})
 	}
 	return spec

@@ -65,10 +65,60 @@ func NewSubject(arm, index int) models.Subject {
 }
 
 // Round keeps four significant digits, so that a calibrated generator is exactly what its report shows.
-func Round(x float64) float64 {
-	if math.Abs(x) < 1e-12 {
+func Round(x float64) float64 { return RoundMean(x, 0) }
+
+// RoundMean keeps more digits if the last would be over a fiftieth of an SD. Four would lose the treatment
+// effect of an outcome that lies far from 0.
+func RoundMean(x, sd float64) float64 {
+	digits := 4.0
+	if x != 0 && sd > 0 {
+		needed := 1 + math.Floor(math.Log10(math.Abs(x))) - math.Floor(math.Log10(sd/50))
+		digits = min(max(digits, needed), 17)
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', int(digits), 64), 64)
+	return rounded
+}
+
+// Share returns a rounded proportion, which is 0 of nobody.
+func Share(count, total int) float64 { return Round(float64(count) / float64(max(total, 1))) }
+
+// Uninformative returns the share of an arm's dropouts on whom the sensitivity parameters do not act.
+func Uninformative(trial *models.Trial, arm int) float64 {
+	dropouts := trial.CountDropouts(nil)[arm]
+	return Share(dropouts.All-dropouts.Informative, dropouts.All)
+}
+
+// View is how a trial holds a repeated outcome, and whether it tells its dropouts apart. Its zero value
+// is that of a generator which is written out.
+type View struct {
+	Scale                       models.Scale
+	Logged, NoBaseline, ByCause bool
+}
+
+// ViewOf returns a trial's.
+func ViewOf(trial *models.Trial) View {
+	return View{Scale: trial.Scale, Logged: trial.Logged, NoBaseline: trial.NoBaseline, ByCause: trial.ByCause}
+}
+
+// Design returns a trial without subjects that is seen in this way.
+func (v View) Design(visits, arms []string) *models.Trial {
+	return &models.Trial{
+		Endpoint: models.Repeated, Outcome: "outcome", Visits: visits, Arms: arms,
+		Scale: v.Scale, Logged: v.Logged, NoBaseline: v.NoBaseline, ByCause: v.ByCause,
+	}
+}
+
+// Unchanged returns the value that stands for no change from a baseline.
+func Unchanged(scale models.Scale, baseline float64) float64 {
+	if scale == models.PercentChange {
 		return 0
 	}
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 4, 64), 64)
-	return rounded
+	return baseline
+}
+
+// Movable is a generator whose treated arms can be moved away from control, so that a null hypothesis can
+// be put at a margin. The stage that simulates looks for the same method.
+type Movable interface {
+	// Moved moves every treated arm by an amount, of which 1 is a large effect: an SD, or a log ratio of 1.
+	Moved(amount float64) models.Generator
 }

@@ -24,6 +24,8 @@ type Generator struct {
 	Centres  int     `toml:"centres,omitempty"`
 	CentreSD float64 `toml:"centre_sd,omitempty"`
 	Arms     []Arm   `toml:"arms"`
+
+	byCause bool
 }
 
 // Arm is one arm of a Generator.
@@ -31,13 +33,19 @@ type Arm struct {
 	generation.ArmSpec
 	Risk    float64 `toml:"risk"` // of a completer in an average centre
 	Dropout float64 `toml:"dropout"`
+	// Uninformative is the share of a calibrated arm's dropouts who keep the completers' odds.
+	Uninformative float64 `toml:"uninformative_share,omitzero"`
 }
 
 func readGenerator(t *config.Table) models.Generator {
 	g := &Generator{Arms: generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) Arm {
 		t.Require("risk", "the completers' risk")
 		t.Require("dropout", "the share of dropouts")
-		return Arm{arm, t.Float("risk", 0.5, config.Range{Max: 1, Open: true}), t.Float("dropout", 0, config.Range{Max: 0.99})}
+		return Arm{
+			ArmSpec: arm,
+			Risk:    t.Float("risk", 0.5, config.Range{Max: 1, Open: true}),
+			Dropout: t.Float("dropout", 0, config.Range{Max: 0.99}),
+		}
 	})}
 	if t.Has("centres") || t.Has("centre_sd") {
 		t.Require("centres", "the number of centres")
@@ -51,7 +59,7 @@ func (g *Generator) Spec() any { return g }
 
 // Design implements models.Generator.
 func (g *Generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: generation.ArmNames(g.Arms)}
+	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: generation.ArmNames(g.Arms), ByCause: g.byCause}
 }
 
 // Null implements models.Generator.
@@ -59,9 +67,32 @@ func (g *Generator) Null() models.Generator {
 	null := *g
 	null.Arms = slices.Clone(g.Arms)
 	for i := range null.Arms {
-		null.Arms[i].Risk, null.Arms[i].Dropout = g.Arms[models.Control].Risk, g.Arms[models.Control].Dropout
+		null.Arms[i] = g.Arms[models.Control]
+		null.Arms[i].ArmSpec = g.Arms[i].ArmSpec
 	}
 	return &null
+}
+
+var _ generation.Movable = (*Generator)(nil)
+
+// Moved implements generation.Movable.
+func (g *Generator) Moved(amount float64) models.Generator {
+	moved := *g
+	moved.Arms = slices.Clone(g.Arms)
+	for arm := 1; arm < len(g.Arms); arm++ {
+		moved.Arms[arm].Risk = stats.Logistic(stats.Logit(g.Arms[arm].Risk) + amount)
+	}
+	return &moved
+}
+
+// WithCauses returns the generator whose dropouts are informative as often as a trial's.
+func (g *Generator) WithCauses(trial *models.Trial) models.Generator {
+	like := *g
+	like.Arms, like.byCause = slices.Clone(g.Arms), trial.ByCause
+	for arm := range like.Arms {
+		like.Arms[arm].Uninformative = generation.Uninformative(trial, arm)
+	}
+	return &like
 }
 
 // averaged integrates the centres out by quadrature, so that the truth owes nothing to the
@@ -79,6 +110,7 @@ func (g *Generator) averaged(logit float64) float64 {
 // Generate implements models.Generator.
 func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
 	r, stream := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream()
+	causes := key.For("causes").Stream()
 	effects := make([]float64, g.Centres)
 	for i := range effects {
 		effects[i] = g.CentreSD * stream.NormFloat64()
@@ -92,7 +124,8 @@ func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Repli
 			if g.Centres > 0 {
 				s.Centre, logit = strconv.Itoa(i%g.Centres), logit+effects[i%g.Centres]
 			}
-			if left {
+			s.Informative = !left || causes.Uniform() >= a.Uninformative
+			if left && s.Informative {
 				logit += shift
 			}
 			if s.Y = []float64{0}; stream.Uniform() < stats.Logistic(logit) {
@@ -103,7 +136,8 @@ func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Repli
 			}
 			r.Observed.Subjects = append(r.Observed.Subjects, s)
 		}
-		risks[arm] = (1-a.Dropout)*g.averaged(base) + a.Dropout*g.averaged(base+shift)
+		shifted := a.Dropout * (1 - a.Uninformative)
+		risks[arm] = (1-shifted)*g.averaged(base) + shifted*g.averaged(base+shift)
 		if r.Truth = append(r.Truth, models.Point(risks[arm]).Of("risk", a.Name, "")); arm != models.Control {
 			r.Truth = append(r.Truth, models.Point(risks[arm]-risks[0]).Of(models.Difference, a.Name, ""),
 				models.Point(math.Exp(stats.Logit(risks[arm])-stats.Logit(risks[0]))).Of("odds_ratio", a.Name, ""))

@@ -39,7 +39,7 @@ func mechanism(g *course.Generator, truth models.Scenario, arm int, _ *random.St
 		for k := 1; k < len(y); k++ {
 			mean[k], other[k] = own.Centre(mean, k), reference.Centre(other, k)
 		}
-		Redirect(mean[1:], other[1:], strategy, last, y[0])
+		Redirect(mean[1:], other[1:], strategy, last, g.Unchanged(y[0]))
 		// After a washout, the course is that of another subject of the reference arm with the same baseline.
 		for k := 1; afresh && last+1 < len(y) && k < len(y); k++ {
 			fresh[k] = draw(reference.Centre(fresh, k), reference.SD[k])
@@ -56,7 +56,7 @@ func mechanism(g *course.Generator, truth models.Scenario, arm int, _ *random.St
 				y[k] += delta.At(k - 1).Number
 			}
 			if strategy == ToBaseline {
-				y[k] -= g.Population(arm).Change(k)
+				y[k] -= g.Change(arm, k)
 			}
 		}
 	}
@@ -64,18 +64,20 @@ func mechanism(g *course.Generator, truth models.Scenario, arm int, _ *random.St
 
 // Calibrate returns a generator of trials like one. Leaving is the first treatment-policy event, if it has any.
 func Calibrate(trial *models.Trial, sizes []int, pooled bool, responder models.Responder) models.Generator {
-	spec := course.Calibrate(trial.Without(models.TreatmentPolicy, models.Composite), sizes, len(trial.Visits)-1, pooled)
+	spec := course.Calibrate(trial, sizes, len(trial.Visits)-1, pooled, models.TreatmentPolicy, models.Composite)
 	if event := trial.PolicyEvent(); event != nil {
 		var measured stats.Running
 		for i := range trial.Subjects {
-			if s := &trial.Subjects[i]; min(trial.FirstEvent(s, models.TreatmentPolicy), s.LastSeen()+1) < len(s.Y) {
+			s := &trial.Subjects[i]
+			left := min(trial.FirstEvent(s, models.TreatmentPolicy), s.LastSeen()+1) < len(s.Y)
+			if left && trial.FirstEvent(s, models.Composite) == len(s.Y) {
 				measured.Add(float64(stats.Indicator(s.LastSeen() == len(s.Y)-1)))
 			}
 		}
 		spec.Event, spec.Retrieved = event[0].Name, generation.Round(measured.Mean)
 	}
 	if responder != nil {
-		spec.SetResponder(responder, trial.Scale)
+		spec.SetResponder(responder)
 	}
 	return course.New(spec, mechanism)
 }

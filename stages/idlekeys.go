@@ -1,0 +1,100 @@
+package stages
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/models"
+)
+
+// A key of a simulation that can change none of its results draws a warning.
+
+func (sim *simulation) noteIdle(key, why string) {
+	text := fmt.Sprintf("The setting %s had no effect, since %s. Remove it.", key, why)
+	if !slices.Contains(sim.summary.Warnings, text) {
+		sim.summary.Warnings = append(sim.summary.Warnings, text)
+	}
+}
+
+func (sim *simulation) noteIdleKeys(t *config.Table) {
+	curves := sim.design.Endpoint == models.TimeToEvent && !sim.summary.Contrast.Ratio
+	if sim.all && sim.design.Visits == nil && !curves {
+		sim.noteIdle("times", "the estimates are not made at several times")
+	}
+	takesAssumption := slices.ContainsFunc(sim.methods, func(m *method) bool { return m.sameModel && m.analysis.Parameters() != nil })
+	for _, truth := range sim.truths {
+		if truth.assumed != nil && !takesAssumption {
+			sim.noteIdle("assume", "no method of the generator's own model has an assumption to vary")
+		}
+	}
+	for _, m := range sim.methods {
+		sim.noteIdleKeysOf(m, t)
+	}
+	generators := []*config.Value{t.Field("generator")}
+	if scenarios := t.Field("scenarios"); scenarios != nil && generators[0] != nil {
+		for _, scenario := range scenarios.List() {
+			if own := scenario.Field("generator"); own != nil {
+				generators = append(generators, config.Merge(generators[0], own))
+			}
+		}
+	}
+	sim.noteIdleErrors(generators)
+}
+
+// noteIdleKeysOf looks at the keys that the method's own table sets, and not at those that it has from a fit.
+func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
+	idle := func(applies bool, why string, keys ...string) {
+		for _, key := range keys {
+			if applies && m.written.Field(key) != nil {
+				sim.noteIdle(key, why)
+			}
+		}
+	}
+	const unscored = "it bears only on results that a simulation does not measure"
+	idle(true, unscored, "detect", "mmrm", "per", "power", "rivals")
+	idle(!namesPresets(t.Field("scenarios")), unscored, "better")
+	idle(m.contrast.Ratio, unscored, "horizon")
+	idle(!sim.all && m.time != models.Overall, "the average over visits is not measured", "average")
+	idle(sim.all && m.time != models.Overall && sim.summary.Test.Margin == 0, "every visit is measured", "visit")
+	idle(true, "the simulated trials have no covariates", "strata")
+	idle(!sim.hasPolicyEvent(), "the simulated trials have no treatment-policy event", "after_event", "fallback", "least_retrieved")
+	idle(m.full, "the method sees the data as if nobody had left", "assume", "borrow")
+	idle(m.assume != nil && m.assume.Text == models.MAR, "the method assumes MAR", "borrow")
+	idle(m.analysis != nil && m.analysis.Parameters() == nil, "the model has no assumption to vary", "assume")
+}
+
+// namesPresets reports whether some scenario is one of a paper's, such as the worst case.
+func namesPresets(scenarios *config.Value) bool {
+	return scenarios != nil && slices.ContainsFunc(scenarios.List(), (*config.Value).Scalar)
+}
+
+func (sim *simulation) hasPolicyEvent() bool {
+	return sim.design.PolicyEvent() != nil || slices.ContainsFunc(sim.truths, func(t *truth) bool {
+		return t.generator != nil && t.generator.Design().PolicyEvent() != nil
+	})
+}
+
+// noteIdleErrors warns if the shape of the values after dropout is stated, and nothing sees more than their mean.
+func (sim *simulation) noteIdleErrors(generators []*config.Value) {
+	seen := slices.ContainsFunc(sim.methods, func(m *method) bool { return m.full })
+	for _, g := range generators {
+		if seen || g == nil || g.Field("errors") == nil {
+			continue
+		}
+		retrieved := g.Field("retrieved") != nil && g.Field("retrieved").Number > 0
+		if !retrieved && g.Field("limits") == nil && g.Field("responder") == nil {
+			sim.noteIdle("errors", "no method sees the values after dropout")
+		}
+	}
+}
+
+// noteSilentMethods warns of a method that has neither results nor failures.
+func (sim *simulation) noteSilentMethods(total *scores) {
+	for i, m := range sim.methods {
+		if !slices.ContainsFunc(total.Runs, func(r *runs) bool { return r.Label.Method == i }) {
+			sim.summary.Warnings = append(sim.summary.Warnings, fmt.Sprintf("%s has no results, since it estimates nothing whose true value "+
+				"the generator gives. Remove it, or simulate it from its own model's generator.", sim.summary.MethodTitle(m.name)))
+		}
+	}
+}

@@ -10,6 +10,11 @@ import (
 
 // A key of a simulation that can change none of its results draws a warning.
 
+// gapSampler is an analysis with keys that matter only if a subject misses a visit and comes back.
+type gapSampler interface {
+	KeysForGaps() []string
+}
+
 func (sim *simulation) noteIdle(key, why string) {
 	text := fmt.Sprintf("The setting %s had no effect, since %s. Remove it.", key, why)
 	if !slices.Contains(sim.summary.Warnings, text) {
@@ -24,8 +29,12 @@ func (sim *simulation) noteIdleKeys(t *config.Table) {
 	}
 	takesAssumption := slices.ContainsFunc(sim.methods, func(m *method) bool { return m.sameModel && m.analysis.Parameters() != nil })
 	for _, truth := range sim.truths {
-		if truth.assumed != nil && !takesAssumption {
+		switch {
+		case truth.assumed == nil:
+		case !takesAssumption:
 			sim.noteIdle("assume", "no method of the generator's own model has an assumption to vary")
+		case truth.assumed.Field("shift_gaps") != nil:
+			sim.noteIdle("shift_gaps", "the simulated trials have no gaps")
 		}
 	}
 	for _, m := range sim.methods {
@@ -40,6 +49,9 @@ func (sim *simulation) noteIdleKeys(t *config.Table) {
 		}
 	}
 	sim.noteIdleErrors(generators)
+	if slices.ContainsFunc(generators, weighsALoneClass) {
+		sim.noteIdle("weight", "its arm has only one class")
+	}
 }
 
 // noteIdleKeysOf looks at the keys that the method's own table sets, and not at those that it has from a fit.
@@ -59,6 +71,12 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 	idle(sim.all && m.time != models.Overall && sim.summary.Test.Margin == 0, "every visit is measured", "visit")
 	idle(true, "the simulated trials have no covariates", "strata")
 	idle(!sim.hasPolicyEvent(), "the simulated trials have no treatment-policy event", "after_event", "fallback", "least_retrieved")
+	if sampler, ok := m.analysis.(gapSampler); ok {
+		idle(true, "the simulated trials have no gaps to sample", sampler.KeysForGaps()...)
+	}
+	if m.assume != nil && m.assume.Field("shift_gaps") != nil {
+		sim.noteIdle("shift_gaps", "the simulated trials have no gaps")
+	}
 	idle(m.full, "the method sees the data as if nobody had left", "assume", "borrow")
 	idle(m.assume != nil && m.assume.Text == models.MAR, "the method assumes MAR", "borrow")
 	idle(m.analysis != nil && m.analysis.Parameters() == nil, "the model has no assumption to vary", "assume")
@@ -87,6 +105,16 @@ func (sim *simulation) noteIdleErrors(generators []*config.Value) {
 			sim.noteIdle("errors", "no method sees the values after dropout")
 		}
 	}
+}
+
+func weighsALoneClass(generator *config.Value) bool {
+	if generator == nil || generator.Field("arms") == nil {
+		return false
+	}
+	return slices.ContainsFunc(generator.Field("arms").List(), func(arm *config.Value) bool {
+		classes := arm.Field("classes")
+		return classes != nil && len(classes.List()) == 1 && classes.List()[0].Field("weight") != nil
+	})
 }
 
 // noteSilentMethods warns of a method that has neither results nor failures.

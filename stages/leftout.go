@@ -116,6 +116,9 @@ func (from source) omissions(made *models.Trial) (omitted []string) {
 	add(trial.ByCause && !made.ByCause, "the choice of informative dropouts")
 	add(trial.Logged != made.Logged || trial.Scale != made.Scale || trial.NoBaseline != made.NoBaseline, "the outcome's scale")
 	add(trial.FilledBy != nil, "the filling in of values by "+strings.Join(trial.FilledBy, " and ")+", which it takes as observed")
+	imputed := from.ingest.Field("imputed") // a slope's record does not say which values were filled in
+	add(trial.Endpoint == models.Slope && imputed != nil && strings.EqualFold(imputed.Text, "keep"),
+		"the filling in of values, which it takes as observed")
 	add(made.Cuts == nil && plannedVaries(trial), "the differences in planned follow-up")
 	thresholds := from.section.Field("thresholds")
 	add(thresholds != nil && !strings.EqualFold(thresholds.Text, "shared"), "each arm's own thresholds of dropout, which it takes from control")

@@ -40,3 +40,6 @@ func mechanism(g *course.Generator, truth models.Scenario, arm int, stream *rand
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
 	return course.New(course.Calibrate(p.trial, sizes, p.Lags, false), mechanism), nil
 }
+
+// KeysForGaps tells a simulation which keys cannot matter in it: without gaps, the draws are independent.
+func (*analysis) KeysForGaps() []string { return []string{"warmup", "thin"} }

@@ -1,0 +1,491 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/lacuna/lacuna/internal/testenv"
+	"github.com/lacuna/lacuna/internal/testenv/madeup"
+)
+
+// simulatedModel is how a model is fitted to the made-up study, and moved away from MAR.
+type simulatedModel struct{ endpoint, fit, departure string }
+
+var simulatedModels = map[string]simulatedModel{
+	"longitudinal": {endpoint: "repeated", fit: "draws = 100", departure: "l = 3"},
+	"mmrm":         {endpoint: "repeated", departure: "delta = 3"},
+	"refbased":     {endpoint: "repeated", fit: "draws = 5; warmup = 10; mmrm = false", departure: "delta = 3"},
+	"binary":       {endpoint: "binary", fit: "draws = 100; warmup = 20; chains = 2", departure: "l = 4"},
+	"enumeration":  {endpoint: "binary", departure: "l = 4"},
+	"cox":          {endpoint: "time-to-event", fit: "draws = 5", departure: "delta = 3"},
+	"survival":     {endpoint: "time-to-event", fit: "draws = 100", departure: "l = 4"},
+	"counts":       {endpoint: "count", fit: "draws = 5", departure: "delta = 3"},
+	"slopes":       {endpoint: "slope"},
+	"mixture": {
+		endpoint: "repeated", departure: "xi = 3",
+		fit: "draws = 80; chains = 1; warmup = 10; thin = 1; components = 1; rivals = false; pseudo_subjects = 20",
+	},
+}
+
+const simulatedSubjects = `join = { path = "adsl" }; subject = "USUBJID"; arm = "TRT01P"; control = "Placebo";
+	arms = ["Placebo", "High dose"]`
+
+var simulatedEndpoints = map[string]string{
+	"repeated":      `path = "adqs"; visit = "AVISIT"; visits = ["Week 8", "Week 12"]; outcome = "AVAL"; baseline = "BASE"`,
+	"binary":        `path = "adrs"; outcome = { AVALC = "Response" }; dropout = { AVALC = "Not Evaluable" }`,
+	"time-to-event": `path = "adtte"; time = "AVAL"; event = { CNSR = 0 }; planned = 90`,
+	"count":         `path = "adce"; time = "TRTDURD"; event = { CETERM = "Exacerbation" }; planned = 90`,
+	"slope":         `path = "adlb"; outcome = "AVAL"; time = "ADY"; followup = "TRTDURD"; event = { LEFTFL = "Y" }`,
+}
+
+// simulatedSetup is the keys of an ingest section, of its fit, and of a simulation calibrated from that.
+type simulatedSetup struct{ ingest, fit, simulate string }
+
+// addTo adds the three sections, with each setup's keys in turn, and returns the last two's stages.
+func (m simulatedModel) addTo(file *simulatedFile, model string, setups ...simulatedSetup) (fit, simulation string) {
+	ingestKeys := simulatedKeys{"endpoint": strconv.Quote(m.endpoint)}.with(simulatedSubjects, simulatedEndpoints[m.endpoint])
+	fitKeys := simulatedKeys{"model": strconv.Quote(model)}.with(m.fit)
+	simulateKeys := simulatedKeys{"replicates": "2"}
+	for _, s := range setups {
+		ingestKeys, fitKeys, simulateKeys = ingestKeys.with(s.ingest), fitKeys.with(s.fit), simulateKeys.with(s.simulate)
+	}
+	fitKeys["data"] = strconv.Quote(file.add("ingest", ingestKeys))
+	fit = file.add("fit", fitKeys)
+	simulateKeys["fit"] = strconv.Quote(fit)
+	return "fit." + fit, "simulate." + file.add("simulate", simulateKeys)
+}
+
+// simulatedCarry is what a calibrated simulation must do with a key. Unless it says otherwise, the key is
+// carried: it changes the simulation's numbers.
+type simulatedCarry struct {
+	with simulatedSetup // what the key needs to have an effect
+	set  string
+	// warns or remarks are the words that name it as left out.
+	warns, remarks string
+	// inert says that it changes neither the fit's primary result nor the simulation, and is not named.
+	inert bool
+	// forGaps says that it only steers the sampling of gaps, of which the report says that a generator has none.
+	forGaps bool
+	// refused says that the fit cannot have it.
+	refused bool
+}
+
+const (
+	simulatedStopped   = `{ name = "Stopped", handling = "treatment policy", time = "TRTEDT", against = "ADT", when = { EOTSTT = "Discontinued" } }`
+	simulatedResponder = `responder = { change = { at_most = -3 } }`
+)
+
+var (
+	simulatedSex     = simulatedSetup{ingest: `covariates = ["SEX"]`}
+	simulatedPolicy  = simulatedSetup{ingest: "intercurrent = [" + simulatedStopped + "]"}
+	simulatedDonors  = simulatedSetup{ingest: simulatedPolicy.ingest, simulate: `strategy = "retrieved"; subjects = 60`}
+	simulatedMargins = simulatedSetup{fit: `alternative = "less"; margin = -0.9`}
+	simulatedRatios  = simulatedCarry{with: simulatedSetup{fit: `alternative = "less"; margin = 0.001`}, set: "margin = 1000"}
+)
+
+// simulatedFitKeys has a case for each key of a fit. "model/key" takes the place of "key".
+var simulatedFitKeys = map[string]simulatedCarry{
+	"alpha":         {set: "alpha = 0.2"},
+	"alternative":   {set: `alternative = "less"`},
+	"margin":        {with: simulatedSetup{fit: `alternative = "less"; margin = -100`}, set: "margin = 100"},
+	"better":        {set: `better = "higher"`, inert: true},
+	"title":         {set: `title = "Primary"`, inert: true},
+	"subgroups":     {set: `subgroups = ["SEX"]`, remarks: "leaves out the subgroups"},
+	"transform":     {set: `transform = "log"`},
+	"visit":         {set: `visit = "Week 8"`},
+	"draws":         {set: "draws = 120"},
+	"chains":        {set: "chains = 5"},
+	"warmup":        {set: "warmup = 30"},
+	"thin":          {set: "thin = 2"},
+	"contrast":      {set: `contrast = "mean"`},
+	"lags":          {set: "lags = 1"},
+	"terms":         {set: `terms = ["arm*visit"]`},
+	"structure":     {set: `structure = "cs"`},
+	"covariance":    {set: `covariance = "by arm"`},
+	"df":            {set: `df = "kenward-roger"`},
+	"errors":        {set: `errors = "sandwich"`},
+	"lsmeans":       {set: `lsmeans = "observed"`},
+	"average":       {with: simulatedSetup{fit: `visit = "overall"`}, set: `average = ["Week 8"]`},
+	"inference":     {with: simulatedSetup{fit: "draws = ; warmup = "}, set: `inference = "jackknife"`},
+	"mmrm":          {set: "mmrm = true", inert: true},
+	"bounds":        {set: "bounds = [0, 60]", warns: "floor and ceiling"},
+	"round":         {set: "round = 0.1", warns: "rounding to the scale's steps"},
+	"after_event":   {with: simulatedPolicy, set: `after_event = "kept"`},
+	"components":    {set: "components = 2"},
+	"concentration": {with: simulatedSetup{fit: "components = 2"}, set: "concentration = 5"},
+	"rivals":        {set: "rivals = true", inert: true},
+	"weights":       {with: simulatedSetup{simulate: "l = 4"}, set: `weights = "fixed"`},
+	"test":          {with: simulatedSetup{simulate: "replicates = 100"}, set: `test = "fisher"`},
+	"strata":        {with: simulatedSex, set: `strata = ["SEX"]`, warns: "stratification by SEX"},
+	"ties":          {set: `ties = "breslow"`},
+	"horizon":       {set: "horizon = 50"},
+	"cuts":          {set: "cuts = [40, 80]"},
+	"step":          {with: simulatedSetup{simulate: "l = 4"}, set: `step = "5"`},
+	"per":           {set: "per = 365", inert: true},
+	"variance":      {set: `variance = "ml"`},
+	"bootstrap":     {set: "bootstrap = 20"},
+	"thresholds":    {set: `thresholds = "by arm"`, warns: "own thresholds"},
+	"detect":        {set: "detect = 0.05", inert: true},
+	"power":         {with: simulatedSetup{fit: "detect = 0.05"}, set: "power = 0.9", inert: true},
+
+	"pseudo_subjects": {with: simulatedSetup{fit: "components = 2"}, set: "pseudo_subjects = 40"},
+	"least_retrieved": {with: simulatedDonors, set: "least_retrieved = 100"},
+	"fallback": {
+		with: simulatedSetup{ingest: simulatedDonors.ingest, fit: "least_retrieved = 100", simulate: simulatedDonors.simulate},
+		set:  `fallback = "MAR"`,
+	},
+	"binary/margin":       {with: simulatedMargins, set: "margin = 0.9"},
+	"enumeration/margin":  {with: simulatedMargins, set: "margin = 0.9"},
+	"survival/margin":     {with: simulatedMargins, set: "margin = 0.9"},
+	"longitudinal/warmup": {set: "warmup = 30", forGaps: true},
+	"longitudinal/thin":   {set: "thin = 2", forGaps: true},
+	"cox/margin":          simulatedRatios,
+	"counts/margin":       simulatedRatios,
+	"cox/horizon":         {set: "horizon = 50", inert: true},
+	"refbased/strata": {
+		with: simulatedSetup{ingest: simulatedSex.ingest + ";" + simulatedResponder, fit: `analysis = "mantel-haenszel"; mmrm = `},
+		set:  `strata = ["SEX"]`, warns: "stratification by SEX",
+	},
+	"refbased/analysis": {with: simulatedSetup{ingest: simulatedResponder, fit: "mmrm = "}, set: `analysis = "logistic"`},
+	"binary/visit": {
+		with: simulatedSetup{ingest: `endpoint = "repeated"; dropout = ;` + simulatedEndpoints["repeated"] + ";" + simulatedResponder},
+		set:  `visit = "Week 8"`,
+	},
+}
+
+// simulatedReadingKeys say where the subjects and their values are, and how the report words them. The generator is
+// calibrated to the dataset that they make.
+var simulatedReadingKeys = []string{
+	"path", "join", "sha256", "sheet", "member", "encoding", "delimiter", "decimal", "dates", "missing", "endpoint",
+	"subject", "arm", "control", "arms", "arm_labels", "where", "population", "incomplete", "outcome", "visit", "visits",
+	"time", "event", "followup", "dropout", "count", "life_table", "categorical", "numeric",
+	"label", "title", "estimand",
+	"intercurrent.name", "intercurrent.visit", "intercurrent.time", "intercurrent.against", "intercurrent.same_day",
+	"intercurrent.start", "intercurrent.when", "intercurrent.dropouts",
+}
+
+func simulatedDeath(value string) string {
+	return `intercurrent = [{ name = "Stop", handling = "composite", time = "TRTEDT", against = "ADT", when = { EOTSTT = "Discontinued" }, value = ` + value + " }]"
+}
+
+// simulatedIngestKeys has a case for every other key of ingest. "model/key" or "endpoint/key" takes the place of "key".
+var simulatedIngestKeys = map[string]simulatedCarry{
+	"covariates":             {set: `covariates = ["AGE", "SEX"]`, warns: "the covariates AGE, SEX"},
+	"mixture/covariates":     {set: `covariates = ["AGE"]`, inert: true},
+	"survival/covariates":    {set: `covariates = ["AGE"]`, inert: true},
+	"enumeration/covariates": {set: `covariates = ["AGE"]`, inert: true},
+	"characteristics":        {set: `characteristics = ["AGE"]`, inert: true},
+	"centre":                 {set: `centre = "SITE"`},
+	"enumeration/centre":     {set: `centre = "SITE"`, inert: true},
+	"informative":            {set: `informative = { DCSREAS = "Adverse Event" }`},
+	"slope/informative":      {set: `informative = { DCSREAS = "Adverse Event" }`, refused: true},
+	"reason":                 {set: `reason = "EOTSTT"`, inert: true},
+	"planned":                {set: `planned = "PLANNED"`, warns: "differences in planned follow-up"},
+	"survival/planned":       {with: simulatedSetup{simulate: "l = 4"}, set: `planned = "TRTDURD"`},
+	"imputed":                {set: `imputed = "keep"`, warns: "filling in of values"},
+	"baseline":               {set: "baseline = false"},
+	"longitudinal/baseline":  {set: "baseline = false", refused: true},
+	"mixture/baseline":       {set: "baseline = false", refused: true},
+	"change":                 {set: `change = "percent"`},
+	"responder":              {set: simulatedResponder, inert: true},
+	"refbased/responder": {
+		with: simulatedSetup{ingest: simulatedResponder, fit: `analysis = "logistic"; mmrm = `},
+		set:  "responder = { value = { at_most = 26 } }",
+	},
+	"repeated/transform": {set: `transform = "log"`},
+	"transform":          {set: `transform = "log"`, refused: true},
+
+	"intercurrent":          {set: simulatedPolicy.ingest, refused: true},
+	"repeated/intercurrent": {set: simulatedPolicy.ingest, remarks: "Values after the event “Stopped” are simulated like any others"},
+	"mmrm/intercurrent":     {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
+	"refbased/intercurrent": {
+		with:  simulatedPolicy,
+		set:   "intercurrent = [" + simulatedStopped + `, { name = "Rescue", handling = "treatment policy", time = "RESCDT", against = "ADT" }]`,
+		warns: "the event “Rescue”, which it takes as “Stopped”",
+	},
+	"intercurrent.handling": {
+		set:     `intercurrent = [{ name = "Rescue", handling = "hypothetical", time = "RESCDT", against = "ADT" }]`,
+		remarks: "Subjects with the event “Rescue” are simulated as dropouts",
+	},
+	"intercurrent.value":              {with: simulatedSetup{ingest: simulatedDeath("45")}, set: simulatedDeath(`"baseline"`)},
+	"longitudinal/intercurrent.value": {set: simulatedDeath("45"), refused: true},
+	"mixture/intercurrent.value":      {set: simulatedDeath("45"), refused: true},
+}
+
+// simulatedStudy adds sites, planned follow-up of two lengths, and a copy of each outcome with some rows filled in.
+func simulatedStudy(t *testing.T, study *madeup.Study) folder {
+	t.Helper()
+	site := &madeup.Column{Name: "SITE", Kind: madeup.Text}
+	planned := &madeup.Column{Name: "PLANNED", Kind: madeup.Number}
+	for i := range study.Subjects.Rows() {
+		site.Texts = append(site.Texts, fmt.Sprint("Site ", i%4))
+		planned.Numbers = append(planned.Numbers, float64(90+10*(i%2)))
+	}
+	study.Subjects.Columns = append(study.Subjects.Columns, site, planned)
+	f := saveStudy(t, study, "")
+	for _, table := range study.Tables() {
+		method := &madeup.Column{Name: "DTYPE", Kind: madeup.Text, Texts: make([]string, table.Rows())}
+		for i := 9; i < table.Rows(); i += 10 {
+			method.Texts[i] = "LOCF"
+		}
+		f.save(&madeup.Table{Name: "locf-" + table.Name, Columns: append(slices.Clone(table.Columns), method)}, madeup.Formats[0])
+	}
+	return f
+}
+
+// simulatedCase finds the most specific case for a key.
+func simulatedCase[C any](cases map[string]C, key string, scopes ...string) (C, bool) {
+	for _, scope := range scopes {
+		if c, found := cases[scope+"/"+key]; found {
+			return c, true
+		}
+	}
+	c, found := cases[key]
+	return c, found
+}
+
+// A key that is added later fails here until it has a case.
+func TestACalibratedSimulationCarriesEachSettingOrNamesIt(t *testing.T) {
+	t.Parallel()
+	schema, err := pipelineSchema(t.Context())
+	testenv.Must(t, err)
+	for _, model := range schema.Child("fit").Others.Child("model").Examples {
+		m, known := simulatedModels[model]
+		if !known {
+			t.Fatalf("the model %s is not in simulatedModels", model)
+		}
+		fitKeys := simulatedPaths(simulatedBranch(schema, "fit", model))
+		ingestKeys := simulatedPaths(simulatedBranch(schema, "ingest", m.endpoint))
+		t.Run(model, func(t *testing.T) {
+			t.Parallel()
+			walk := simulatedWalk{folder: simulatedStudy(t, madeup.New(28, 40)), model: model}
+			for _, key := range fitKeys {
+				if key != "data" && key != "model" {
+					c, found := simulatedCase(simulatedFitKeys, key, model)
+					walk.add("fit's "+key, c, found, simulatedSetup{fit: c.set})
+				}
+			}
+			for _, key := range ingestKeys {
+				table, _, _ := strings.Cut(key, ".")
+				if slices.Contains(simulatedReadingKeys, key) || slices.Contains(simulatedReadingKeys, table) || key != table && table == "responder" {
+					continue
+				}
+				c, found := simulatedCase(simulatedIngestKeys, key, model, m.endpoint)
+				switch key {
+				case "informative":
+					c.with.simulate = m.departure
+				case "imputed":
+					c.with.ingest = `imputed = "drop"; path = "locf-` + simulatedKeys{}.with(simulatedEndpoints[m.endpoint])["path"][1:]
+				}
+				walk.add("ingest's "+key, c, found, simulatedSetup{ingest: c.set})
+			}
+			walk.check()
+		})
+	}
+}
+
+// simulatedWalk gathers one model's cases into one pipeline file.
+type simulatedWalk struct {
+	folder
+	model  string
+	file   simulatedFile
+	checks []func(simulatedRun)
+}
+
+func (w *simulatedWalk) add(key string, c simulatedCarry, found bool, set simulatedSetup) {
+	m := simulatedModels[w.model]
+	if !found {
+		w.Errorf("the %s has no case", key)
+		return
+	}
+	if c.refused {
+		var alone simulatedFile
+		m.addTo(&alone, w.model, c.with, set)
+		if simulatedRefusal(w.folder, alone.text) == "" {
+			w.Errorf("the %s is not refused", key)
+		}
+		return
+	}
+	fitBefore, before := m.addTo(&w.file, w.model, c.with)
+	fitAfter, after := m.addTo(&w.file, w.model, c.with, set)
+	w.checks = append(w.checks, func(run simulatedRun) {
+		said := run.warnings[after] + run.findings[after]
+		switch words := cmp.Or(c.warns, c.remarks); {
+		case run.numbers[after] == "" || strings.Contains(said, "gave no estimate in 2 of 2") || strings.Contains(said, "the setting"):
+			w.Errorf("with the %s: %s", key, said)
+		case words != "":
+			where := run.findings
+			if c.warns != "" {
+				where = run.warnings
+			}
+			if !strings.Contains(where[after], words) || strings.Contains(where[before], words) {
+				w.Errorf("the %s is not named as %q when, and only when, it is set: %s", key, words, said)
+			}
+		case simulatedOmissions(run.warnings[after]) != simulatedOmissions(run.warnings[before]):
+			w.Errorf("the %s draws a needless warning: %s", key, said)
+		case c.inert && (run.primary[fitAfter] != run.primary[fitBefore] || run.numbers[after] != run.numbers[before]):
+			w.Errorf("the %s shapes the analysis after all", key)
+		case c.forGaps && run.numbers[after] != run.numbers[before]:
+			w.Errorf("the %s matters without gaps too", key)
+		case !c.inert && !c.forGaps && run.numbers[after] == run.numbers[before]:
+			w.Errorf("the %s is neither carried nor named", key)
+		}
+	})
+}
+
+// simulatedOmissions picks the warning of what is left out.
+func simulatedOmissions(warnings string) string {
+	_, omitted, _ := strings.Cut(warnings, "The simulation leaves out")
+	omitted, _, _ = strings.Cut(omitted, "\n")
+	return omitted
+}
+
+func (w *simulatedWalk) check() {
+	_, plain := simulatedModels[w.model].addTo(&w.file, w.model)
+	run := simulatedRunOf(w.folder, &w.file)
+	if run.warnings[plain] != "" {
+		w.Errorf("a plain fit draws a warning: %s", run.warnings[plain])
+	}
+	for _, check := range w.checks {
+		check(run)
+	}
+}
+
+// simulatedRefusal returns what is wrong with a pipeline file, or "".
+func simulatedRefusal(f folder, text string) string {
+	f.Helper()
+	f.write("refused.toml", text)
+	if _, _, err := load(f.Context(), f.path("refused.toml"), f.path(defaultCache)); err != nil {
+		return err.Error()
+	}
+	return ""
+}
+
+// simulatedContrast returns the first row of a stage that is, or is a measure of, the contrast between the arms.
+func simulatedContrast(f folder, stage, measure string) (value, mcse float64) {
+	f.Helper()
+	for _, row := range f.rows() {
+		contrast := strings.Contains(row.Quantity, "difference") || strings.Contains(row.Quantity, "_ratio")
+		if row.Stage == stage && contrast && strings.HasSuffix(row.Quantity, "/"+measure) {
+			return row.Value, row.MCSE
+		}
+	}
+	f.Fatalf("%s has no %s", stage, measure)
+	return math.NaN(), math.NaN()
+}
+
+// The truth under a departure is that of the fit's own sweep, which moves only the informative dropouts.
+func TestACalibratedSimulationMovesOnlyTheInformativeDropouts(t *testing.T) {
+	t.Parallel()
+	for _, model := range []string{"longitudinal", "mixture", "refbased", "binary", "cox", "survival", "counts"} {
+		t.Run(model, func(t *testing.T) {
+			t.Parallel()
+			f, m := simulatedStudy(t, madeup.New(28, 1000)), simulatedModels[model]
+			var file simulatedFile
+			parameter, value, _ := strings.Cut(m.departure, " = ")
+			departure := parameter + ` = { "High dose" = ` + value + " }"
+			setup := simulatedSetup{ingest: `informative = { DCSREAS = "Adverse Event" }`, fit: "draws = 100"}
+			fit, mar := m.addTo(&file, model, setup)
+			_, moved := m.addTo(&file, model, setup, simulatedSetup{simulate: departure})
+			sweep := simulatedKeys{"fit": strconv.Quote(fit), "scenarios": "[{ name = 'MAR' }, { " + departure + " }]"}
+			stage := "sweep." + file.add("sweep", sweep)
+			simulatedRunOf(f, &file)
+			var swept []float64
+			for _, row := range f.rows() {
+				if row.Stage == stage && row.Primary && strings.HasSuffix(row.Quantity, "_ratio") {
+					swept = append(swept, math.Log(row.Value))
+				} else if row.Stage == stage && row.Primary {
+					swept = append(swept, row.Value)
+				}
+			}
+			from, _ := simulatedContrast(f, mar, "truth")
+			to, _ := simulatedContrast(f, moved, "truth")
+			// Moving all the dropouts would give 2.5 times as much or more. The generator only approximates when they leave.
+			testenv.Near(t, "the truth's move over the sweep's", (to-from)/(swept[1]-swept[0]), 1, 0.2)
+		})
+	}
+}
+
+// In a large trial the calibrated truth is the fit's own estimate, and the analysis is unbiased for it.
+func TestACalibratedSimulationReplacesTheValuesAfterACompositeEvent(t *testing.T) {
+	t.Parallel()
+	f := saveStudy(t, madeup.New(28, 1000), "")
+	var file simulatedFile
+	stages := map[string]string{}
+	for _, keys := range []string{simulatedDeath("45"), simulatedDeath(`"baseline"`), simulatedDeath("40") + "; change = true"} {
+		setup := simulatedSetup{ingest: keys, simulate: "replicates = 30; subjects = 300"}
+		fit, simulation := simulatedModels["refbased"].addTo(&file, "refbased", setup)
+		stages[fit] = simulation
+	}
+	simulatedRunOf(f, &file)
+	for fit, simulation := range stages {
+		for _, arm := range []string{"Placebo", "High dose"} {
+			fitted, simulated := f.row(fit+",MAR,change,"+arm+",Week 12"), simulation+",MAR,refbased/change/"
+			f.near(simulated+"truth,"+arm+",Week 12", fitted.Value, fitted.SE)
+			bias := f.row(simulated + "bias," + arm + ",Week 12")
+			testenv.Near(t, "the bias", bias.Value, 0, 3.5*bias.MCSE)
+		}
+	}
+}
+
+// simulatedInUnits returns the study with its outcomes and its times multiplied, and the outcomes' origin moved.
+func simulatedInUnits(outcome, origin, time float64) *madeup.Study {
+	study := madeup.New(28, 40)
+	scale := func(table *madeup.Table, name string, factor, shift float64) {
+		for i, x := range table.Column(name).Numbers {
+			table.Column(name).Numbers[i] = factor * (x + shift)
+		}
+	}
+	scale(study.Subjects, "BASE", outcome, origin)
+	scale(study.Scores, "AVAL", outcome, origin)
+	scale(study.Measurements, "AVAL", outcome, origin)
+	scale(study.Subjects, "TRTDURD", time, 0)
+	scale(study.Times, "AVAL", time, 0)
+	scale(study.Measurements, "ADY", time, 0)
+	return study
+}
+
+func TestACalibratedSimulationIsTheSameInAnyUnits(t *testing.T) {
+	t.Parallel()
+	type units struct{ outcome, origin, time float64 }
+	for model, m := range simulatedModels {
+		if m.endpoint == "binary" {
+			continue
+		}
+		t.Run(model, func(t *testing.T) {
+			t.Parallel()
+			// measure returns the contrast's truth, mean estimate and standard error, in the first units.
+			measure := func(u units) (values []float64) {
+				var file simulatedFile
+				var setup simulatedSetup
+				unit := map[string]float64{"repeated": u.outcome, "slope": u.outcome / u.time}[m.endpoint]
+				if unit == 0 {
+					unit, setup.ingest = 1, fmt.Sprint("planned = ", madeup.LastDay*u.time)
+				}
+				f := saveStudy(t, simulatedInUnits(u.outcome, u.origin, u.time), "")
+				_, stage := m.addTo(&file, model, setup)
+				simulatedRunOf(f, &file)
+				for _, name := range []string{"truth", "mean", "average_se"} {
+					value, _ := simulatedContrast(f, stage, name)
+					values = append(values, value/unit)
+				}
+				return values
+			}
+			want := measure(units{outcome: 1, time: 1})
+			for _, u := range []units{{outcome: 1e-6, time: 1e6}, {outcome: 1e6, time: 1e-6}, {outcome: 1, origin: 250_000, time: 1}} {
+				tolerance := 1e-3 * want[2]
+				if u.origin != 0 {
+					tolerance = 0.1 * want[2] // the generator's means are then rounded at another digit
+				}
+				for i, got := range measure(u) {
+					testenv.Near(t, fmt.Sprintf("measure %d in %+v", i, u), got, want[i], tolerance)
+				}
+			}
+		})
+	}
+}

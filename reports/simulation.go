@@ -48,7 +48,8 @@ func (c *composer) simulations(*block) {
 		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "model", s.Model, "model_title", s.ModelTitle, "of", c.simulationAside(),
 			"replicates", strconv.Itoa(s.Replicates),
 			"caveats", strings.Join(s.Caveats(), " "), "at_margin", exhibit.Flag(s.AtMargin),
-			"symbols", s.Symbols, "calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms), "first", exhibit.Flag(i == 0)).with(testFacts(s.Test, s.Contrast)...)
+			"symbols", s.Symbols, "calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms),
+			"first", exhibit.Flag(i == 0)).with(testFacts(s.Test, s.Contrast)...)
 		c.apply(forSimulation)
 	}
 	c.simulation, c.facts = nil, outer

@@ -38,7 +38,8 @@ func (sim *simulation) calibrate(s section, from source) {
 	}
 	sizes := readSizes(s.Table, f.trial)
 	if s.Has("generator") || s.Has("model") {
-		s.Errorf(s.Peek("fit"), "fit gives the model and the generator; remove fit, or remove model and generator (subjects changes the arms' sizes)")
+		s.Errorf(s.Peek("fit"), "fit gives the model and the generator; remove fit, or remove model and "+
+			"generator (subjects changes the arms' sizes)")
 	}
 	if unknown := from.unknownKeys(); unknown != nil {
 		s.Record("left out", config.Quote(strings.Join(unknown, ", "))) // the dataset alone may not show them
@@ -64,7 +65,7 @@ func (sim *simulation) calibrate(s section, from source) {
 	})
 }
 
-// designOf returns what the methods are configured for: a trial's arms and visits, and the events that a generator can make.
+// designOf returns what the methods are configured for: the trial's layout, and the events that a generator can make.
 func designOf(trial *models.Trial) *models.Trial {
 	design := *trial
 	design.Subjects, design.Cuts = nil, nil

@@ -27,7 +27,9 @@ func (sim *simulation) noteIdleKeys(t *config.Table) {
 	if sim.all && sim.design.Visits == nil && !curves {
 		sim.noteIdle("times", "the estimates are not made at several times")
 	}
-	takesAssumption := slices.ContainsFunc(sim.methods, func(m *method) bool { return m.sameModel && m.analysis.Parameters() != nil })
+	takesAssumption := slices.ContainsFunc(sim.methods, func(m *method) bool {
+		return m.sameModel && m.analysis.Parameters() != nil
+	})
 	for _, truth := range sim.truths {
 		switch {
 		case truth.assumed == nil:
@@ -70,7 +72,8 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 	idle(!sim.all && m.time != models.Overall, "the average over visits is not measured", "average")
 	idle(sim.all && m.time != models.Overall && sim.summary.Test.Margin == 0, "every visit is measured", "visit")
 	idle(true, "the simulated trials have no covariates", "strata")
-	idle(!sim.hasPolicyEvent(), "the simulated trials have no treatment-policy event", "after_event", "fallback", "least_retrieved")
+	idle(!sim.hasPolicyEvent(), "the simulated trials have no treatment-policy event", "after_event", "fallback",
+		"least_retrieved")
 	if sampler, ok := m.analysis.(gapSampler); ok {
 		idle(true, "the simulated trials have no gaps to sample", sampler.KeysForGaps()...)
 	}
@@ -121,8 +124,9 @@ func weighsALoneClass(generator *config.Value) bool {
 func (sim *simulation) noteSilentMethods(total *scores) {
 	for i, m := range sim.methods {
 		if !slices.ContainsFunc(total.Runs, func(r *runs) bool { return r.Label.Method == i }) {
-			sim.summary.Warnings = append(sim.summary.Warnings, fmt.Sprintf("%s has no results, since it estimates nothing whose true value "+
-				"the generator gives. Remove it, or simulate it from its own model's generator.", sim.summary.MethodTitle(m.name)))
+			text := sim.summary.MethodTitle(m.name) + " has no results, since it estimates nothing whose true value " +
+				"the generator gives. Remove it, or simulate it from its own model's generator."
+			sim.summary.Warnings = append(sim.summary.Warnings, text)
 		}
 	}
 }

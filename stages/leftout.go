@@ -15,25 +15,28 @@ import (
 var (
 	// analysisKeys of a fit go to the methods.
 	analysisKeys = []string{
-		"after_event", "analysis", "average", "better", "bootstrap", "chains", "components", "concentration", "contrast",
-		"covariance", "cuts", "detect", "df", "draws", "errors", "fallback", "horizon", "inference", "lags",
-		"least_retrieved", "lsmeans", "mmrm", "per", "power", "pseudo_subjects", "rivals", "step", "strata", "structure",
-		"terms", "test", "thin", "thresholds", "ties", "variance", "visit", "warmup", "weights",
+		"after_event", "analysis", "average", "better", "bootstrap", "chains", "components", "concentration",
+		"contrast", "covariance", "cuts", "detect", "df", "draws", "errors", "fallback", "horizon", "inference",
+		"lags", "least_retrieved", "lsmeans", "mmrm", "per", "power", "pseudo_subjects", "rivals", "step", "strata",
+		"structure", "terms", "test", "thin", "thresholds", "ties", "variance", "visit", "warmup", "weights",
 	}
 	// otherFitKeys are carried by the simulation itself, or named by omissions.
 	otherFitKeys = []string{"alpha", "alternative", "data", "margin", "model", "subgroups", "title", "transform"}
 	// scaleKeys of a fit hold the values to a scale, which a generator's normal values are not on.
-	scaleKeys = map[string]string{"bounds": "the scale's floor and ceiling", "round": "the rounding to the scale's steps"}
+	scaleKeys = map[string]string{"bounds": "the scale's floor and ceiling",
+		"round": "the rounding to the scale's steps"}
 
 	// ingestKeys make the dataset that the generator is calibrated to, or are named by omissions.
 	ingestKeys = []string{
-		"arm", "arm_labels", "arms", "baseline", "categorical", "centre", "change", "characteristics", "control", "count",
-		"covariates", "dates", "decimal", "delimiter", "dropout", "encoding", "endpoint", "estimand", "event", "followup",
-		"imputed", "incomplete", "informative", "intercurrent", "join", "label", "life_table", "member", "missing",
-		"numeric", "outcome", "path", "planned", "population", "reason", "responder", "sha256", "sheet", "subject", "time",
-		"title", "transform", "visit", "visits", "where",
+		"arm", "arm_labels", "arms", "baseline", "categorical", "centre", "change", "characteristics", "control",
+		"count", "covariates", "dates", "decimal", "delimiter", "dropout", "encoding", "endpoint", "estimand",
+		"event", "followup", "imputed", "incomplete", "informative", "intercurrent", "join", "label", "life_table",
+		"member", "missing", "numeric", "outcome", "path", "planned", "population", "reason", "responder", "sha256",
+		"sheet", "subject", "time", "title", "transform", "visit", "visits", "where",
 	}
-	eventKeys = []string{"against", "dropouts", "handling", "name", "same_day", "start", "time", "value", "visit", "when"}
+	eventKeys = []string{
+		"against", "dropouts", "handling", "name", "same_day", "start", "time", "value", "visit", "when",
+	}
 )
 
 // unknownKeys returns those that the sections set and that are not known to be carried.
@@ -114,14 +117,17 @@ func (from source) omissions(made *models.Trial) (omitted []string) {
 		}
 	}
 	add(trial.ByCause && !made.ByCause, "the choice of informative dropouts")
-	add(trial.Logged != made.Logged || trial.Scale != made.Scale || trial.NoBaseline != made.NoBaseline, "the outcome's scale")
-	add(trial.FilledBy != nil, "the filling in of values by "+strings.Join(trial.FilledBy, " and ")+", which it takes as observed")
+	add(trial.Logged != made.Logged || trial.Scale != made.Scale || trial.NoBaseline != made.NoBaseline,
+		"the outcome's scale")
+	methods := strings.Join(trial.FilledBy, " and ")
+	add(methods != "", "the filling in of values by "+methods+", which it takes as observed")
 	imputed := from.ingest.Field("imputed") // a slope's record does not say which values were filled in
 	add(trial.Endpoint == models.Slope && imputed != nil && strings.EqualFold(imputed.Text, "keep"),
 		"the filling in of values, which it takes as observed")
 	add(made.Cuts == nil && plannedVaries(trial), "the differences in planned follow-up")
 	thresholds := from.section.Field("thresholds")
-	add(thresholds != nil && !strings.EqualFold(thresholds.Text, "shared"), "each arm's own thresholds of dropout, which it takes from control")
+	add(thresholds != nil && !strings.EqualFold(thresholds.Text, "shared"),
+		"each arm's own thresholds of dropout, which it takes from control")
 	for _, key := range slices.Sorted(maps.Keys(scaleKeys)) {
 		v := from.section.Field(key)
 		add(v != nil && v.Text != "false", scaleKeys[key])
@@ -131,7 +137,8 @@ func (from source) omissions(made *models.Trial) (omitted []string) {
 	if kept := made.PolicyEvent(); kept != nil {
 		names := from.eventsHad(made, models.TreatmentPolicy)
 		add(names != nil, listed("the event", names)+", which it takes as “"+kept[0].Name+"”")
-		add(measuredAfterEvent(trial), "the values measured after “"+kept[0].Name+"”, in whose place it generates what each scenario says")
+		add(measuredAfterEvent(trial), "the values measured after “"+kept[0].Name+"”, in whose place it "+
+			"generates what each scenario says")
 	}
 	unknown := from.unknownKeys()
 	add(unknown != nil, listed("the setting", unknown))

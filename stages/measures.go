@@ -47,7 +47,7 @@ func (sim *simulation) summarise(ctx context.Context, blocks *pipeline.Blocks) (
 		})
 	}
 	sim.tally(total)
-	sim.noteNull()
+	sim.noteNull(total)
 	sim.noteSilentMethods(total)
 	for _, l := range sim.limits {
 		sim.summary.Checks = append(sim.summary.Checks, l.check(&sim.summary))

@@ -111,7 +111,7 @@ func solve(target float64, f func(float64) float64) (x float64, found bool) {
 }
 
 // noteNull says where the type I error is measured, and where it could not be.
-func (sim *simulation) noteNull() {
+func (sim *simulation) noteNull(total *scores) {
 	s := &sim.summary
 	if !sim.null || s.Test.Margin == 0 {
 		return
@@ -122,22 +122,22 @@ func (sim *simulation) noteNull() {
 			unreached = append(unreached, "“"+s.Scenarios[i].Label()+"”")
 		}
 	}
-	for _, target := range s.Targets {
-		_, tested := target.Measure(results.Power)
-		_, measured := target.Measure(results.TypeIError)
-		s.AtMargin = s.AtMargin || measured
-		where := cmp.Or(target.Time, "the end") + " in " + target.Arm
-		if tested && !measured && sim.truths[target.Scenario].null().generator != nil && !slices.Contains(elsewhere, where) {
+	for _, c := range total.Cells {
+		s.AtMargin = s.AtMargin || c.Sums[sumFalselyRejected].N > 0
+		where := cmp.Or(c.Target.Time, "the end") + " in " + c.Target.Arm
+		if c.Sums[sumOffMargin].N > 0 && !slices.Contains(elsewhere, where) {
 			elsewhere = append(elsewhere, where)
 		}
 	}
 	noun, margin := results.Noun(s.Contrast), results.Margin(s.Test, s.Contrast)
 	if unreached != nil {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("No type I error is given under %s, since no treated arm was found whose true %s "+
-			"from control is the margin, %s. Check the margin's sign and size.", fault.List(unreached, 4), noun, margin))
+		const text = "No type I error is given under %s, since no treated arm was found whose true %s from control " +
+			"is the margin, %s. Check the margin's sign and size."
+		s.Warnings = append(s.Warnings, fmt.Sprintf(text, fault.List(unreached, 4), noun, margin))
 	}
 	if elsewhere != nil {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("No type I error is given at %s, since the true %s cannot equal the margin at every "+
-			"time at once. Set visit or horizon to one of those times, in a simulation of its own.", fault.List(elsewhere, 4), noun))
+		const text = "No type I error is given at %s, since the true %s cannot equal the margin at every time " +
+			"at once. Set visit or horizon to one of those times, in a simulation of its own."
+		s.Warnings = append(s.Warnings, fmt.Sprintf(text, fault.List(elsewhere, 4), noun))
 	}
 }

@@ -53,6 +53,7 @@ const (
 	sumWidth
 	sumRejected
 	sumFalselyRejected
+	sumOffMargin // rejections in null trials whose truth is the margin only at another time
 	sumKinds
 )
 
@@ -107,7 +108,8 @@ func sameTrial(a, b *models.Trial) bool {
 		return false
 	}
 	return slices.EqualFunc(a.Subjects, b.Subjects, func(x, y models.Subject) bool {
-		return x.FollowUp == y.FollowUp && x.Planned == y.Planned && x.Event == y.Event && x.Informative == y.Informative &&
+		return x.FollowUp == y.FollowUp && x.Planned == y.Planned && x.Event == y.Event &&
+			x.Informative == y.Informative &&
 			x.Centre == y.Centre && x.Arm == y.Arm &&
 			slices.Equal(x.Events, y.Events) && slices.Equal(x.Times, y.Times) && slices.Compare(x.Y, y.Y) == 0
 	})
@@ -240,7 +242,8 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 			if !estimatesOf(e, &truth) {
 				continue
 			}
-			quantity, want, primary := truth.Quantity, truth.Value, e.Quantity == sim.methods[l.Method].contrast.Quantity
+			quantity, want := truth.Quantity, truth.Value
+			primary := e.Quantity == sim.methods[l.Method].contrast.Quantity
 			if e.Ratio { // it is judged on the scale on which it is estimated
 				logged := *e
 				logged.Value, logged.Lower, logged.Upper = math.Log(e.Value), math.Log(e.Lower), math.Log(e.Upper)
@@ -269,7 +272,8 @@ func (sim *simulation) add(sums *[sumKinds]stats.Running, e *models.Estimate, tr
 		switch {
 		case null && (margin == 0 || isAt(truth, margin)):
 			sums[sumFalselyRejected].Add(rejected)
-		case null: // at this time the null hypothesis is not the truth, so a rejection is no type I error
+		case null:
+			sums[sumOffMargin].Add(rejected)
 		case !sim.null && (truth == margin || math.Abs(truth-margin) < 1e-10*e.SE):
 			// Without a `null` run, a scenario whose truth is the margin measures the type I error itself.
 			sums[sumFalselyRejected].Add(rejected)

@@ -36,7 +36,8 @@ const simulatedSubjects = `join = { path = "adsl" }; subject = "USUBJID"; arm = 
 	arms = ["Placebo", "High dose"]`
 
 var simulatedEndpoints = map[string]string{
-	"repeated":      `path = "adqs"; visit = "AVISIT"; visits = ["Week 8", "Week 12"]; outcome = "AVAL"; baseline = "BASE"`,
+	"repeated": `path = "adqs"; visit = "AVISIT"; visits = ["Week 8", "Week 12"]; ` +
+		`outcome = "AVAL"; baseline = "BASE"`,
 	"binary":        `path = "adrs"; outcome = { AVALC = "Response" }; dropout = { AVALC = "Not Evaluable" }`,
 	"time-to-event": `path = "adtte"; time = "AVAL"; event = { CNSR = 0 }; planned = 90`,
 	"count":         `path = "adce"; time = "TRTDURD"; event = { CETERM = "Exacerbation" }; planned = 90`,
@@ -48,11 +49,13 @@ type simulatedSetup struct{ ingest, fit, simulate string }
 
 // addTo adds the three sections, with each setup's keys in turn, and returns the last two's stages.
 func (m simulatedModel) addTo(file *simulatedFile, model string, setups ...simulatedSetup) (fit, simulation string) {
-	ingestKeys := simulatedKeys{"endpoint": strconv.Quote(m.endpoint)}.with(simulatedSubjects, simulatedEndpoints[m.endpoint])
+	ingestKeys := simulatedKeys{"endpoint": strconv.Quote(m.endpoint)}.with(simulatedSubjects,
+		simulatedEndpoints[m.endpoint])
 	fitKeys := simulatedKeys{"model": strconv.Quote(model)}.with(m.fit)
 	simulateKeys := simulatedKeys{"replicates": "2"}
 	for _, s := range setups {
-		ingestKeys, fitKeys, simulateKeys = ingestKeys.with(s.ingest), fitKeys.with(s.fit), simulateKeys.with(s.simulate)
+		ingestKeys, fitKeys, simulateKeys = ingestKeys.with(s.ingest), fitKeys.with(s.fit),
+			simulateKeys.with(s.simulate)
 	}
 	fitKeys["data"] = strconv.Quote(file.add("ingest", ingestKeys))
 	fit = file.add("fit", fitKeys)
@@ -76,7 +79,8 @@ type simulatedCarry struct {
 }
 
 const (
-	simulatedStopped   = `{ name = "Stopped", handling = "treatment policy", time = "TRTEDT", against = "ADT", when = { EOTSTT = "Discontinued" } }`
+	simulatedStopped = `{ name = "Stopped", handling = "treatment policy", time = "TRTEDT", against = "ADT", ` +
+		`when = { EOTSTT = "Discontinued" } }`
 	simulatedResponder = `responder = { change = { at_most = -3 } }`
 )
 
@@ -85,7 +89,8 @@ var (
 	simulatedPolicy  = simulatedSetup{ingest: "intercurrent = [" + simulatedStopped + "]"}
 	simulatedDonors  = simulatedSetup{ingest: simulatedPolicy.ingest, simulate: `strategy = "retrieved"; subjects = 60`}
 	simulatedMargins = simulatedSetup{fit: `alternative = "less"; margin = -0.9`}
-	simulatedRatios  = simulatedCarry{with: simulatedSetup{fit: `alternative = "less"; margin = 0.001`}, set: "margin = 1000"}
+	simulatedRatios  = simulatedCarry{with: simulatedSetup{fit: `alternative = "less"; margin = 0.001`},
+		set: "margin = 1000"}
 )
 
 // simulatedFitKeys has a case for each key of a fit. "model/key" takes the place of "key".
@@ -136,8 +141,9 @@ var simulatedFitKeys = map[string]simulatedCarry{
 	"pseudo_subjects": {with: simulatedSetup{fit: "components = 2"}, set: "pseudo_subjects = 40"},
 	"least_retrieved": {with: simulatedDonors, set: "least_retrieved = 100"},
 	"fallback": {
-		with: simulatedSetup{ingest: simulatedDonors.ingest, fit: "least_retrieved = 100", simulate: simulatedDonors.simulate},
-		set:  `fallback = "MAR"`,
+		with: simulatedSetup{ingest: simulatedDonors.ingest, fit: "least_retrieved = 100",
+			simulate: simulatedDonors.simulate},
+		set: `fallback = "MAR"`,
 	},
 	"binary/margin":       {with: simulatedMargins, set: "margin = 0.9"},
 	"enumeration/margin":  {with: simulatedMargins, set: "margin = 0.9"},
@@ -148,13 +154,16 @@ var simulatedFitKeys = map[string]simulatedCarry{
 	"counts/margin":       simulatedRatios,
 	"cox/horizon":         {set: "horizon = 50", inert: true},
 	"refbased/strata": {
-		with: simulatedSetup{ingest: simulatedSex.ingest + ";" + simulatedResponder, fit: `analysis = "mantel-haenszel"; mmrm = `},
-		set:  `strata = ["SEX"]`, warns: "stratification by SEX",
+		with: simulatedSetup{ingest: simulatedSex.ingest + ";" + simulatedResponder,
+			fit: `analysis = "mantel-haenszel"; mmrm = `},
+		set: `strata = ["SEX"]`, warns: "stratification by SEX",
 	},
-	"refbased/analysis": {with: simulatedSetup{ingest: simulatedResponder, fit: "mmrm = "}, set: `analysis = "logistic"`},
+	"refbased/analysis": {with: simulatedSetup{ingest: simulatedResponder, fit: "mmrm = "},
+		set: `analysis = "logistic"`},
 	"binary/visit": {
-		with: simulatedSetup{ingest: `endpoint = "repeated"; dropout = ;` + simulatedEndpoints["repeated"] + ";" + simulatedResponder},
-		set:  `visit = "Week 8"`,
+		with: simulatedSetup{ingest: `endpoint = "repeated"; dropout = ;` + simulatedEndpoints["repeated"] + ";" +
+			simulatedResponder},
+		set: `visit = "Week 8"`,
 	},
 }
 
@@ -162,7 +171,8 @@ var simulatedFitKeys = map[string]simulatedCarry{
 // calibrated to the dataset that they make.
 var simulatedReadingKeys = []string{
 	"path", "join", "sha256", "sheet", "member", "encoding", "delimiter", "decimal", "dates", "missing", "endpoint",
-	"subject", "arm", "control", "arms", "arm_labels", "where", "population", "incomplete", "outcome", "visit", "visits",
+	"subject", "arm", "control", "arms", "arm_labels", "where", "population", "incomplete", "outcome", "visit",
+	"visits",
 	"time", "event", "followup", "dropout", "count", "life_table", "categorical", "numeric",
 	"label", "title", "estimand",
 	"intercurrent.name", "intercurrent.visit", "intercurrent.time", "intercurrent.against", "intercurrent.same_day",
@@ -170,7 +180,8 @@ var simulatedReadingKeys = []string{
 }
 
 func simulatedDeath(value string) string {
-	return `intercurrent = [{ name = "Stop", handling = "composite", time = "TRTEDT", against = "ADT", when = { EOTSTT = "Discontinued" }, value = ` + value + " }]"
+	return `intercurrent = [{ name = "Stop", handling = "composite", time = "TRTEDT", against = "ADT", when = { ` +
+		`EOTSTT = "Discontinued" }, value = ` + value + " }]"
 }
 
 // simulatedIngestKeys has a case for every other key of ingest. "model/key" or "endpoint/key" takes the place of "key".
@@ -200,19 +211,22 @@ var simulatedIngestKeys = map[string]simulatedCarry{
 	"repeated/transform": {set: `transform = "log"`},
 	"transform":          {set: `transform = "log"`, refused: true},
 
-	"intercurrent":          {set: simulatedPolicy.ingest, refused: true},
-	"repeated/intercurrent": {set: simulatedPolicy.ingest, remarks: "Values after the event “Stopped” are simulated like any others"},
-	"mmrm/intercurrent":     {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
+	"intercurrent": {set: simulatedPolicy.ingest, refused: true},
+	"repeated/intercurrent": {set: simulatedPolicy.ingest,
+		remarks: "Values after the event “Stopped” are simulated like any others"},
+	"mmrm/intercurrent": {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
 	"refbased/intercurrent": {
-		with:  simulatedPolicy,
-		set:   "intercurrent = [" + simulatedStopped + `, { name = "Rescue", handling = "treatment policy", time = "RESCDT", against = "ADT" }]`,
+		with: simulatedPolicy,
+		set: "intercurrent = [" + simulatedStopped +
+			`, { name = "Rescue", handling = "treatment policy", time = "RESCDT", against = "ADT" }]`,
 		warns: "the event “Rescue”, which it takes as “Stopped”",
 	},
 	"intercurrent.handling": {
 		set:     `intercurrent = [{ name = "Rescue", handling = "hypothetical", time = "RESCDT", against = "ADT" }]`,
 		remarks: "Subjects with the event “Rescue” are simulated as dropouts",
 	},
-	"intercurrent.value":              {with: simulatedSetup{ingest: simulatedDeath("45")}, set: simulatedDeath(`"baseline"`)},
+	"intercurrent.value": {with: simulatedSetup{ingest: simulatedDeath("45")},
+		set: simulatedDeath(`"baseline"`)},
 	"longitudinal/intercurrent.value": {set: simulatedDeath("45"), refused: true},
 	"mixture/intercurrent.value":      {set: simulatedDeath("45"), refused: true},
 }
@@ -233,7 +247,8 @@ func simulatedStudy(t *testing.T, study *madeup.Study) folder {
 		for i := 9; i < table.Rows(); i += 10 {
 			method.Texts[i] = "LOCF"
 		}
-		f.save(&madeup.Table{Name: "locf-" + table.Name, Columns: append(slices.Clone(table.Columns), method)}, madeup.Formats[0])
+		f.save(&madeup.Table{Name: "locf-" + table.Name, Columns: append(slices.Clone(table.Columns), method)},
+			madeup.Formats[0])
 	}
 	return f
 }
@@ -272,7 +287,8 @@ func TestACalibratedSimulationCarriesEachSettingOrNamesIt(t *testing.T) {
 			}
 			for _, key := range ingestKeys {
 				table, _, _ := strings.Cut(key, ".")
-				if slices.Contains(simulatedReadingKeys, key) || slices.Contains(simulatedReadingKeys, table) || key != table && table == "responder" {
+				if slices.Contains(simulatedReadingKeys, key) || slices.Contains(simulatedReadingKeys, table) ||
+					key != table && table == "responder" {
 					continue
 				}
 				c, found := simulatedCase(simulatedIngestKeys, key, model, m.endpoint)
@@ -280,7 +296,8 @@ func TestACalibratedSimulationCarriesEachSettingOrNamesIt(t *testing.T) {
 				case "informative":
 					c.with.simulate = m.departure
 				case "imputed":
-					c.with.ingest = `imputed = "drop"; path = "locf-` + simulatedKeys{}.with(simulatedEndpoints[m.endpoint])["path"][1:]
+					c.with.ingest = `imputed = "drop"; path = "locf-` +
+						simulatedKeys{}.with(simulatedEndpoints[m.endpoint])["path"][1:]
 				}
 				walk.add("ingest's "+key, c, found, simulatedSetup{ingest: c.set})
 			}
@@ -316,7 +333,8 @@ func (w *simulatedWalk) add(key string, c simulatedCarry, found bool, set simula
 	w.checks = append(w.checks, func(run simulatedRun) {
 		said := run.warnings[after] + run.findings[after]
 		switch words := cmp.Or(c.warns, c.remarks); {
-		case run.numbers[after] == "" || strings.Contains(said, "gave no estimate in 2 of 2") || strings.Contains(said, "the setting"):
+		case run.numbers[after] == "" || strings.Contains(said, "gave no estimate in 2 of 2") ||
+			strings.Contains(said, "the setting"):
 			w.Errorf("with the %s: %s", key, said)
 		case words != "":
 			where := run.findings
@@ -405,7 +423,8 @@ func TestACalibratedSimulationMovesOnlyTheInformativeDropouts(t *testing.T) {
 			}
 			from, _ := simulatedContrast(f, mar, "truth")
 			to, _ := simulatedContrast(f, moved, "truth")
-			// Moving all the dropouts would give 2.5 times as much or more. The generator only approximates when they leave.
+			// Moving all the dropouts would give 2.5 times as much or more. The generator only approximates
+			// when they leave.
 			testenv.Near(t, "the truth's move over the sweep's", (to-from)/(swept[1]-swept[0]), 1, 0.2)
 		})
 	}
@@ -417,7 +436,8 @@ func TestACalibratedSimulationReplacesTheValuesAfterACompositeEvent(t *testing.T
 	f := saveStudy(t, madeup.New(28, 1000), "")
 	var file simulatedFile
 	stages := map[string]string{}
-	for _, keys := range []string{simulatedDeath("45"), simulatedDeath(`"baseline"`), simulatedDeath("40") + "; change = true"} {
+	for _, keys := range []string{simulatedDeath("45"), simulatedDeath(`"baseline"`), simulatedDeath("40") +
+		"; change = true"} {
 		setup := simulatedSetup{ingest: keys, simulate: "replicates = 30; subjects = 300"}
 		fit, simulation := simulatedModels["refbased"].addTo(&file, "refbased", setup)
 		stages[fit] = simulation
@@ -477,7 +497,8 @@ func TestACalibratedSimulationIsTheSameInAnyUnits(t *testing.T) {
 				return values
 			}
 			want := measure(units{outcome: 1, time: 1})
-			for _, u := range []units{{outcome: 1e-6, time: 1e6}, {outcome: 1e6, time: 1e-6}, {outcome: 1, origin: 250_000, time: 1}} {
+			for _, u := range []units{{outcome: 1e-6, time: 1e6}, {outcome: 1e6, time: 1e-6},
+				{outcome: 1, origin: 250_000, time: 1}} {
 				tolerance := 1e-3 * want[2]
 				if u.origin != 0 {
 					tolerance = 0.1 * want[2] // the generator's means are then rounded at another digit

@@ -77,7 +77,8 @@ func simulatedRunOf(f folder, file *simulatedFile) simulatedRun {
 		f.Fatalf("%v\n%s", report.Error, file.text)
 	}
 	run := simulatedRun{
-		numbers: map[string]string{}, primary: map[string]string{}, findings: map[string]string{}, warnings: map[string]string{},
+		numbers: map[string]string{}, primary: map[string]string{}, findings: map[string]string{},
+		warnings: map[string]string{},
 	}
 	for _, row := range f.rows() {
 		line := fmt.Sprintf("%s %s %s %.9g\n", row.Quantity, row.Arm, row.Time, row.Value)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -26,7 +27,8 @@ var simulatedGenerators = map[string]string{
 	"binary": simulatedRisks, "enumeration": simulatedRisks,
 	"cox": simulatedRates, "counts": simulatedRates + "; generator.dispersion = 0.5",
 	"survival": "generator.cuts = [1, 2]; generator.arms.risk = 0.3; generator.arms.dropout = 0.15",
-	"slopes": `generator.times = [0, 1, 2, 3]; generator.cuts = [1.5, 3]; generator.error_sd = 1; generator.intercept_sd = 2;
+	"slopes": `generator.times = [0, 1, 2, 3]; generator.cuts = [1.5, 3]; generator.error_sd = 1;
+		generator.intercept_sd = 2;
 		generator.slope_sd = 1; generator.dropout = 0.2; generator.arms.intercept = 0; generator.arms.slope = 0`,
 }
 
@@ -46,16 +48,18 @@ var simulatedParameters = map[string]simulatedKey{
 	"carry": {with: "delta = 3", set: "true"}, "multiplier": {set: "2"}, "effect_lost": {set: "1"},
 	"shift_gaps": {with: "delta = 3", set: "true", idle: true}, "shift_after": {set: `"dropout"`},
 	"xi": {set: "3"}, "tilt": {set: "0.3"},
-	"rho_time": {with: "xi = { uniform = [0, 4] }", set: "0.9"}, "rho_arm": {with: "xi = { uniform = [0, 4] }", set: "0"},
+	"rho_time":        {with: "xi = { uniform = [0, 4] }", set: "0.9"},
+	"rho_arm":         {with: "xi = { uniform = [0, 4] }", set: "0"},
 	"alpha_intercept": {set: "0.5"}, "alpha_slope": {set: "0.5"}, "events": {set: "2"},
 }
 
 const (
-	simulatedFull          = `methods.data = "full"`
-	simulatedEvent         = `generator.event = "Stopped"; generator.retrieved = 0.6`
-	simulatedLimit         = `limits.measure = "bias"; limits.max = 100`
-	simulatedLogistic      = `methods.analysis = "logistic"; generator.responder.change.at_most = -2`
-	simulatedAsClass       = "generator.arms.mean = ; generator.arms.sd = ; generator.arms.lags = ; generator.arms.dropout = ;"
+	simulatedFull     = `methods.data = "full"`
+	simulatedEvent    = `generator.event = "Stopped"; generator.retrieved = 0.6`
+	simulatedLimit    = `limits.measure = "bias"; limits.max = 100`
+	simulatedLogistic = `methods.analysis = "logistic"; generator.responder.change.at_most = -2`
+	simulatedAsClass  = "generator.arms.mean = ; generator.arms.sd = ; generator.arms.lags = ; " +
+		"generator.arms.dropout = ;"
 	simulatedTwoComponents = `methods.components = 2`
 )
 
@@ -68,11 +72,13 @@ func simulatedClassKey(set string) simulatedKey {
 // simulatedSectionKeys has a case for every other key. "model/key" takes the place of "key".
 var simulatedSectionKeys = map[string]simulatedKey{
 	"replicates": {set: "3"}, "alpha": {set: "0.2"}, "alternative": {set: `"less"`}, "null": {set: "true"},
-	"margin":     {with: `alternative = "less"; margin = -0.9`, set: "0.9"},
-	"cox/margin": {with: `alternative = "less"; margin = 0.001`, set: "1000"}, "counts/margin": {with: `alternative = "less"; margin = 0.001`, set: "1000"},
-	"times":        {set: `"all"`},
-	"binary/times": {set: `"all"`, idle: true}, "enumeration/times": {set: `"all"`, idle: true}, "slopes/times": {set: `"all"`, idle: true},
-	"cox/times": {set: `"all"`, idle: true}, "counts/times": {set: `"all"`, idle: true},
+	"margin":        {with: `alternative = "less"; margin = -0.9`, set: "0.9"},
+	"cox/margin":    {with: `alternative = "less"; margin = 0.001`, set: "1000"},
+	"counts/margin": {with: `alternative = "less"; margin = 0.001`, set: "1000"},
+	"times":         {set: `"all"`},
+	"binary/times":  {set: `"all"`, idle: true}, "enumeration/times": {set: `"all"`, idle: true},
+	"slopes/times": {set: `"all"`, idle: true},
+	"cox/times":    {set: `"all"`, idle: true}, "counts/times": {set: `"all"`, idle: true},
 	"title":    {set: `"Another study"`, shows: "Another study"},
 	"layout":   {set: `"kaciroti-little"`, shows: "Bias and coverage under"},
 	"subjects": {set: "50"}, // TestSubjectsChangesACalibratedSimulationsSize has its use with a fit
@@ -104,36 +110,37 @@ var simulatedSectionKeys = map[string]simulatedKey{
 	"generator.errors":              {set: `"t"`, idle: true},
 	"longitudinal/generator.errors": {with: simulatedFull, set: `"t"`},
 	"generator.limits":              {set: "[15, 21]"},
-	"generator.event":               {with: `generator.event = "Other"; generator.retrieved = 0.6`, set: `"Stopped"`, shows: "Stopped"},
-	"generator.retrieved":           {with: `generator.event = "Stopped"`, set: "0.6"},
-	"generator.skew_t":              {set: "[3, 5]"},
-	"generator.centres":             {with: "generator.centres = 2; generator.centre_sd = 1", set: "5"},
-	"generator.centre_sd":           {with: "generator.centres = 4", set: "1"},
-	"generator.follow_up":           {set: "2"},
-	"generator.dispersion":          {set: "1"},
-	"generator.cuts":                {set: "[1, 2.5]"},
-	"generator.times":               {set: "[0, 0.5, 1, 3]"},
-	"generator.error_sd":            {set: "2"},
-	"generator.intercept_sd":        {set: "3"},
-	"generator.slope_sd":            {set: "2"},
-	"generator.correlation":         {set: "0.5"},
-	"generator.dropout":             {set: "0.3"},
-	"generator.dropout_of":          {with: "alpha_slope = 1", set: `"average subject"`},
-	"generator.staggered":           {set: "0.2"},
-	"generator.leaves_at":           {set: `"visit"`},
-	"generator.arms.name":           {set: `"U"`},
-	"generator.arms.subjects":       {set: "50"},
-	"generator.arms.mean":           {set: "[20, 17, 15]"},
-	"generator.arms.sd":             {set: "[3, 4, 4]"},
-	"generator.arms.lags":           {set: "[0.8]"},
-	"generator.arms.dropout":        {set: "0.3"},
-	"generator.arms.risk":           {set: "0.6"},
-	"generator.arms.other":          {set: "0.2"},
-	"generator.arms.rate":           {set: "2"},
-	"generator.arms.intercept":      {with: "alpha_intercept = 0.5", set: "2"},
-	"generator.arms.slope":          {set: "1"},
-	"generator.arms.dropout_lags":   {set: "[0.4]"},
-	"generator.arms.dropout_steps":  {set: "[[20, 1.5]]"},
+	"generator.event": {with: `generator.event = "Other"; generator.retrieved = 0.6`, set: `"Stopped"`,
+		shows: "Stopped"},
+	"generator.retrieved":          {with: `generator.event = "Stopped"`, set: "0.6"},
+	"generator.skew_t":             {set: "[3, 5]"},
+	"generator.centres":            {with: "generator.centres = 2; generator.centre_sd = 1", set: "5"},
+	"generator.centre_sd":          {with: "generator.centres = 4", set: "1"},
+	"generator.follow_up":          {set: "2"},
+	"generator.dispersion":         {set: "1"},
+	"generator.cuts":               {set: "[1, 2.5]"},
+	"generator.times":              {set: "[0, 0.5, 1, 3]"},
+	"generator.error_sd":           {set: "2"},
+	"generator.intercept_sd":       {set: "3"},
+	"generator.slope_sd":           {set: "2"},
+	"generator.correlation":        {set: "0.5"},
+	"generator.dropout":            {set: "0.3"},
+	"generator.dropout_of":         {with: "alpha_slope = 1", set: `"average subject"`},
+	"generator.staggered":          {set: "0.2"},
+	"generator.leaves_at":          {set: `"visit"`},
+	"generator.arms.name":          {set: `"U"`},
+	"generator.arms.subjects":      {set: "50"},
+	"generator.arms.mean":          {set: "[20, 17, 15]"},
+	"generator.arms.sd":            {set: "[3, 4, 4]"},
+	"generator.arms.lags":          {set: "[0.8]"},
+	"generator.arms.dropout":       {set: "0.3"},
+	"generator.arms.risk":          {set: "0.6"},
+	"generator.arms.other":         {set: "0.2"},
+	"generator.arms.rate":          {set: "2"},
+	"generator.arms.intercept":     {with: "alpha_intercept = 0.5", set: "2"},
+	"generator.arms.slope":         {set: "1"},
+	"generator.arms.dropout_lags":  {set: "[0.4]"},
+	"generator.arms.dropout_steps": {set: "[[20, 1.5]]"},
 
 	"generator.arms.classes.mean":          simulatedClassKey("[20, 17, 15]"),
 	"generator.arms.classes.sd":            simulatedClassKey("[3, 4, 4]"),
@@ -152,11 +159,14 @@ var simulatedSectionKeys = map[string]simulatedKey{
 	"slopes/methods.assume":      {set: "{ alpha_slope = 1 }"},
 	"enumeration/methods.assume": {set: "{ events = 2 }"},
 
-	"methods.draws": {set: "120"}, "methods.chains": {set: "5"}, "methods.warmup": {set: "30"}, "methods.thin": {set: "2"},
+	"methods.draws": {set: "120"}, "methods.chains": {set: "5"}, "methods.warmup": {set: "30"},
+	"methods.thin":                {set: "2"},
 	"longitudinal/methods.warmup": {set: "30", idle: true}, "longitudinal/methods.thin": {set: "2", idle: true},
 	"methods.visit": {set: `"1"`}, "methods.contrast": {set: `"mean"`}, "methods.lags": {set: "1"},
-	"methods.terms": {set: `["arm*visit"]`}, "methods.structure": {set: `"cs"`}, "methods.covariance": {set: `"by arm"`},
-	"methods.df": {set: `"kenward-roger"`}, "methods.errors": {set: `"sandwich"`}, "methods.lsmeans": {set: `"observed"`},
+	"methods.terms": {set: `["arm*visit"]`}, "methods.structure": {set: `"cs"`},
+	"methods.covariance": {set: `"by arm"`},
+	"methods.df":         {set: `"kenward-roger"`}, "methods.errors": {set: `"sandwich"`},
+	"methods.lsmeans":   {set: `"observed"`},
 	"methods.average":   {with: `methods.visit = "overall"`, set: `["1"]`},
 	"methods.analysis":  {with: simulatedLogistic, set: `"mantel-haenszel"`},
 	"methods.inference": {with: "methods = ", set: `"jackknife"`},
@@ -164,9 +174,10 @@ var simulatedSectionKeys = map[string]simulatedKey{
 	"methods.round":     {set: "1"},
 	"methods.strata":    {set: `["SEX"]`, refusal: "strata"},
 
-	"methods.after_event":       {with: simulatedEvent, set: `"kept"`},
-	"methods.least_retrieved":   {with: simulatedEvent + `; strategy = "retrieved"`, set: "100"},
-	"methods.fallback":          {with: simulatedEvent + `; strategy = "retrieved"; methods.least_retrieved = 100`, set: `"MAR"`},
+	"methods.after_event":     {with: simulatedEvent, set: `"kept"`},
+	"methods.least_retrieved": {with: simulatedEvent + `; strategy = "retrieved"`, set: "100"},
+	"methods.fallback": {with: simulatedEvent + `; strategy = "retrieved"; methods.least_retrieved = 100`,
+		set: `"MAR"`},
 	"methods.components":        {set: "2"},
 	"methods.concentration":     {with: simulatedTwoComponents, set: "5"},
 	"methods.pseudo_subjects":   {with: simulatedTwoComponents, set: "40"},
@@ -198,7 +209,8 @@ func simulatedKeyCase(path, model string) (c simulatedKey, key string, found boo
 	place := strings.TrimSuffix(path, leaf)
 	if strings.HasPrefix(place, "generator.responder.") {
 		bound := map[string]string{"value": "18", "change": "-2", "percent_change": "-10"}[strings.Split(place, ".")[2]]
-		with := `methods.analysis = "logistic"; generator.responder.change.below = 99; generator.responder.value.above = 16`
+		with := `methods.analysis = "logistic"; generator.responder.change.below = 99; ` +
+			`generator.responder.value.above = 16`
 		return simulatedKey{with: with, set: bound, refusal: `unknown key "methods.analysis"`}, path, bound != ""
 	}
 	c, found = simulatedParameters[leaf]
@@ -212,7 +224,8 @@ func simulatedKeyCase(path, model string) (c simulatedKey, key string, found boo
 			c.with = "methods.assume." + c.with
 		}
 	case "methods.borrow.": // the method takes the parameter of the same name, and not none
-		c = simulatedKey{with: c.with + ";" + leaf + " = " + c.set + "; methods.borrow = {}", set: strconv.Quote(leaf), refusal: "unknown"}
+		c = simulatedKey{with: c.with + ";" + leaf + " = " + c.set + "; methods.borrow = {}",
+			set: strconv.Quote(leaf), refusal: "unknown"}
 		if needed, _, has := strings.Cut(simulatedParameters[leaf].with, " = "); has {
 			c.with += "; methods.borrow = ; methods.borrow." + needed + " = " + strconv.Quote(needed)
 		}
@@ -260,7 +273,8 @@ func simulatedUnknown(refusal, key string) bool {
 	refusal = strings.NewReplacer("[1]", "", "[2]", "").Replace(refusal)
 	key = strings.TrimPrefix(key, "methods.assume.")
 	for key != "" {
-		if strings.Contains(refusal, `unknown key "`+key+`"`) || strings.Contains(refusal, `unknown key "assume.`+key+`"`) {
+		if strings.Contains(refusal, `unknown key "`+key+`"`) ||
+			strings.Contains(refusal, `unknown key "assume.`+key+`"`) {
 			return true
 		}
 		key = key[:max(0, strings.LastIndex(key, "."))]
@@ -300,7 +314,8 @@ func TestNoKeyOfASimulationIsIgnored(t *testing.T) {
 var simulatedNeverTaken = func() (paths []string) {
 	paths = []string{"fit", "model", "subjects", "methods.strata"}
 	for _, place := range []string{"", "scenarios.", "grid.", "methods.borrow."} {
-		for _, name := range []string{"effect_lost", "events", "multiplier", "rho_arm", "rho_time", "shift_after", "shift_gaps", "tilt"} {
+		for _, name := range []string{"effect_lost", "events", "multiplier", "rho_arm", "rho_time", "shift_after",
+			"shift_gaps", "tilt"} {
 			paths = append(paths, place+name)
 		}
 	}
@@ -329,7 +344,8 @@ func simulatedWalkKeys(f folder, model string, paths []string) (taken []string) 
 			continue
 		}
 		after := file.add("simulate", keys)
-		trials[path] = trial{simulatedKey: c, before: "simulate." + file.add("simulate", simulatedSection(model, c.with)), after: after}
+		trials[path] = trial{simulatedKey: c, before: "simulate." +
+			file.add("simulate", simulatedSection(model, c.with)), after: after}
 		if c.shows != "" {
 			file.text += "[report." + after + "]\nformats = ['rtf']\nstages = ['simulate." + after + "']\n"
 		}
@@ -345,7 +361,8 @@ func simulatedWalkKeys(f folder, model string, paths []string) (taken []string) 
 		case c.shows != "":
 			testenv.Mentions(f, f.read("out/p/"+c.after+".rtf"), c.shows)
 		case warned != c.idle || same != c.idle:
-			f.Errorf("%s: the results are the same: %v; the warnings: %s", path, same, cmp.Or(run.warnings[after], "none"))
+			f.Errorf("%s: the results are the same: %v; the warnings: %s", path, same,
+				cmp.Or(run.warnings[after], "none"))
 		}
 	}
 	return slices.Collect(maps.Keys(trials))
@@ -355,12 +372,46 @@ func TestSubjectsChangesACalibratedSimulationsSize(t *testing.T) {
 	t.Parallel()
 	f := saveStudy(t, madeup.New(28, 40), "")
 	var file simulatedFile
-	errorOf := map[string]string{}
-	for _, subjects := range []string{"400", `{ Placebo = 1600, "High dose" = 1600 }`} {
-		_, errorOf[subjects[:1]] = simulatedModels["mmrm"].addTo(&file, "mmrm", simulatedSetup{simulate: "subjects = " + subjects})
-	}
+	m := simulatedModels["mmrm"]
+	_, few := m.addTo(&file, "mmrm", simulatedSetup{simulate: "subjects = 400"})
+	_, many := m.addTo(&file, "mmrm", simulatedSetup{simulate: `subjects = { Placebo = 1600, "High dose" = 1600 }`})
 	simulatedRunOf(f, &file)
-	small, _ := simulatedContrast(f, errorOf["4"], "average_se")
-	large, _ := simulatedContrast(f, errorOf["{"], "average_se")
+	small, _ := simulatedContrast(f, few, "average_se")
+	large, _ := simulatedContrast(f, many, "average_se")
 	testenv.Near(t, "the ratio of standard errors", small/large, 2, 0.15)
+}
+
+func TestAWrittenGeneratorAndTheComparatorsAreTheSameInAnyUnits(t *testing.T) {
+	t.Parallel()
+	const section = `[simulate.%[1]s]
+model = "longitudinal"
+replicates = 5
+l = %[2]g
+methods = [{ model = "aipw" }, { model = "means" }]
+generator.visits = [0, 1, 2]
+generator.arms = { name = "C", subjects = 60, mean = %[3]g, sd = %[2]g, dropout = 0.2, dropout_lags = [%[4]g] }
+`
+	units := map[string]struct{ factor, origin float64 }{
+		"plain": {factor: 1}, "small": {factor: 1e-6}, "large": {factor: 1e6}, "far": {factor: 1, origin: 1e7},
+	}
+	text := ""
+	for name, u := range units {
+		text += fmt.Sprintf(section, name, u.factor, u.origin+5*u.factor, 0.5/u.factor)
+	}
+	f := newFolder(t, text)
+	f.runs()
+	got := map[string][]float64{}
+	for _, row := range f.rows() {
+		if name := strings.TrimPrefix(row.Stage, "simulate."); strings.HasSuffix(row.Quantity, "/bias") {
+			got[name] = append(got[name], row.Value/units[name].factor)
+		}
+	}
+	for name := range units {
+		if len(got[name]) != 2 {
+			t.Fatalf("%s has the biases %v", name, got[name])
+		}
+		for i, bias := range got[name] {
+			testenv.Near(t, name, bias, got["plain"][i], 1e-3)
+		}
+	}
 }

@@ -51,8 +51,9 @@ func TestEveryModelsTypeIErrorIsMeasuredAtTheMargin(t *testing.T) {
 		"longitudinal": "margin = 2; l = 1", "mmrm": `margin = -2; methods.visit = "1"`, "mixture": "margin = 2",
 		"refbased": "margin = 2", "refbased responders": "margin = 0.25;" + simulatedLogistic,
 		"refbased jump": `margin = 3; strategy = "JR"; methods = ; methods.inference = "jackknife"`,
-		"binary":        "margin = 0.2; l = 2", "enumeration": "margin = -0.2; l = 0", "survival": "margin = 0.2; l = 2",
-		"cox": "margin = 1.8; delta = 2", "counts": "margin = 0.5; delta = 2", "slopes": "margin = 1",
+		"binary":        "margin = 0.2; l = 2", "enumeration": "margin = -0.2; l = 0",
+		"survival": "margin = 0.2; l = 2",
+		"cox":      "margin = 1.8; delta = 2", "counts": "margin = 0.5; delta = 2", "slopes": "margin = 1",
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -71,9 +72,11 @@ func TestTheMarginOfALoggedOutcomeIsARatio(t *testing.T) {
 	f := saveStudy(t, madeup.New(28, 40), "")
 	var file simulatedFile
 	_, stage := simulatedModels["mmrm"].addTo(&file, "mmrm", simulatedSetup{
-		fit: `transform = "log"; margin = 1.1; alternative = "less"; alpha = 0.4`, simulate: "null = true; replicates = 400",
+		fit:      `transform = "log"; margin = 1.1; alternative = "less"; alpha = 0.4`,
+		simulate: "null = true; replicates = 400",
 	})
-	testenv.Mentions(t, simulatedRunOf(f, &file).findings[stage], "true ratio equals the margin, 1.1.", "the outcome is a logarithm")
+	testenv.Mentions(t, simulatedRunOf(f, &file).findings[stage], "true ratio equals the margin, 1.1.",
+		"the outcome is a logarithm")
 	share, mcse := simulatedContrast(f, stage, "type_1_error")
 	testenv.Near(t, "the type I error", share, 0.4, 3*mcse)
 }
@@ -83,13 +86,15 @@ func TestNoTypeIErrorIsGivenAwayFromTheMargin(t *testing.T) {
 	f := folder{t, t.TempDir()}
 	var file simulatedFile
 	beyond := "simulate." + file.add("simulate", simulatedSection("enumeration", "null = true; margin = -0.5"))
-	curve := "simulate." + file.add("simulate", simulatedSection("survival", `null = true; margin = 0.1; times = "all"`))
+	curve := "simulate." + file.add("simulate",
+		simulatedSection("survival", `null = true; margin = 0.1; times = "all"`))
 	run := simulatedRunOf(f, &file)
 	testenv.Mentions(t, run.warnings[beyond], "No type I error is given under", "percentage points")
 	testenv.Mentions(t, run.numbers[beyond], "replicates/failed   0")
 	testenv.Mentions(t, run.warnings[curve], "No type I error is given at 1 in T")
 	testenv.Mentions(t, run.numbers[curve], "type_1_error T 2")
-	if strings.Contains(run.numbers[beyond], "type_1_error") || strings.Contains(run.numbers[curve], "type_1_error T 1") {
+	if strings.Contains(run.numbers[beyond], "type_1_error") ||
+		strings.Contains(run.numbers[curve], "type_1_error T 1") {
 		t.Errorf("a share of rejections is called a type I error:\n%s%s", run.numbers[beyond], run.numbers[curve])
 	}
 }
@@ -97,6 +102,7 @@ func TestNoTypeIErrorIsGivenAwayFromTheMargin(t *testing.T) {
 func TestAMethodWithoutResultsIsNamed(t *testing.T) {
 	t.Parallel()
 	var file simulatedFile
-	stage := "simulate." + file.add("simulate", simulatedSection("cox", `methods = [{ draws = 5 }, { name = "Curves", model = "survival", draws = 100 }]`))
+	stage := "simulate." + file.add("simulate", simulatedSection("cox",
+		`methods = [{ draws = 5 }, { name = "Curves", model = "survival", draws = 100 }]`))
 	testenv.Mentions(t, simulatedRunOf(folder{t, t.TempDir()}, &file).warnings[stage], "Curves has no results")
 }

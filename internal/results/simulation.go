@@ -223,13 +223,16 @@ func (s *Simulation) finding(methodName, limitName func(string) string) Finding 
 // Caveats returns the sentences that say how the measures are to be read.
 func (s *Simulation) Caveats() (sentences []string) {
 	if s.Logged {
-		sentences = append(sentences, "As in the fit, the outcome is a logarithm, so a difference is the logarithm of a ratio.")
+		sentences = append(sentences, "As in the fit, the outcome is a logarithm, so a "+
+			"difference is the logarithm of a ratio.")
 	}
+	sentences = append(sentences, s.Remarks...)
 	if s.AtMargin {
-		sentences = append(sentences, fmt.Sprintf("The type I error is measured in trials whose true %s equals the margin, %s.",
+		sentences = append(sentences, fmt.Sprintf("The type I error is measured in trials whose "+
+			"true %s equals the margin, %s.",
 			Noun(s.Contrast), Margin(s.Test, s.Contrast)))
 	}
-	return append(sentences, s.Remarks...)
+	return sentences
 }
 
 func (s *Simulation) warnings() []string {

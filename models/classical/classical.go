@@ -107,26 +107,35 @@ func hazardTerms(y, mean, sd float64, thresholds []float64) []float64 {
 // sequential least squares. The data are monotone, as a generator's are.
 func predictions(subjects []models.Subject) [][]float64 {
 	visits := len(subjects[0].Y)
+	// The regressions are of the values less the baseline's mean, so that the outcome's origin costs no precision.
+	origin, _ := stats.MeanSD(models.Observed(subjects, 0))
+	centred := func(y []float64) []float64 {
+		row := append(make([]float64, 0, 1+visits), 1)
+		for _, value := range y {
+			row = append(row, value-origin)
+		}
+		return row
+	}
 	betas := make([][]float64, visits)
 	for k := 1; k < visits; k++ {
 		var rows [][]float64
 		for i := range subjects {
 			if subjects[i].LastSeen() >= k {
-				rows = append(rows, append([]float64{1}, subjects[i].Y[:k+1]...))
+				rows = append(rows, centred(subjects[i].Y[:k+1]))
 			}
 		}
 		if betas[k], _ = stats.LeastSquares(rows); betas[k] == nil {
 			return nil
 		}
 	}
-	predicted, row := stats.Matrix(len(subjects), visits), make([]float64, 1+visits)
+	predicted := stats.Matrix(len(subjects), visits)
 	for i := range subjects {
 		for j := range subjects[i].LastSeen() + 1 {
-			row = append(append(row[:0], 1), subjects[i].Y[:j+1]...)
+			row := centred(subjects[i].Y[:j+1])
 			for _, beta := range betas[j+1:] {
 				row = append(row, linalg.Dot(beta, row))
 			}
-			predicted[i][j] = row[visits]
+			predicted[i][j] = origin + row[visits]
 		}
 	}
 	return predicted

@@ -238,5 +238,5 @@ func (p *posterior) asClass(c *component) course.Class {
 			class.DropoutLags = append(class.DropoutLags, []float64{h[1] / p.spread, h[2] / p.spread}[:min(j, 2)])
 		}
 	}
-	return class.Rounded()
+	return class.Rounded(slices.Repeat([]float64{p.spread}, len(means)))
 }

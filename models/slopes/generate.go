@@ -210,7 +210,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 		g.Arms = append(g.Arms, armSpec{
 			ArmSpec:   generation.ArmSpec{Name: name, Subjects: sizes[arm]},
 			Intercept: generation.RoundMean(p.parameter(f, 2*arm).Estimate, math.Hypot(g.InterceptSD, g.ErrorSD)),
-			Slope:     generation.RoundMean(p.parameter(f, 2*arm+1).Estimate, math.Hypot(g.SlopeSD, g.ErrorSD/g.Cuts[len(g.Cuts)-1])),
+			Slope: generation.RoundMean(p.parameter(f, 2*arm+1).Estimate,
+				math.Hypot(g.SlopeSD, g.ErrorSD/g.Cuts[len(g.Cuts)-1])),
 		})
 	}
 	fitted := models.NewMAR(mechanism, len(p.arms))

@@ -50,7 +50,8 @@ func (g *generator) Spec() any { return g }
 
 func (g *generator) Design() *models.Trial {
 	return &models.Trial{
-		Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts, Arms: generation.ArmNames(g.Arms), ByCause: g.byCause,
+		Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts, Arms: generation.ArmNames(g.Arms),
+		ByCause: g.byCause,
 	}
 }
 

@@ -27,7 +27,7 @@ func Calibrate(trial *models.Trial, sizes []int, lags int, pooled bool, leaving 
 		c.setDropout(before.Arm(arm), cmp.Or(sd, c.SD[1]))
 		spec.Arms = append(spec.Arms, Arm{
 			ArmSpec: generation.ArmSpec{Name: name, Subjects: sizes[arm]},
-			Class:   c.Rounded(),
+			Class:   c.Rounded(c.SD),
 			Causes:  causesOf(before, arm, spec.Composites),
 		})
 	}

@@ -15,7 +15,7 @@ import (
 // Class is the law of the observed data in an arm, or in one latent class of it. Each visit is a
 // normal regression on earlier deviations from Mean, and the hazard of dropout is logistic in them.
 type Class struct {
-	Weight float64   `toml:"weight,omitempty"`
+	Weight float64   `toml:"weight,omitzero"`
 	Mean   []float64 `toml:"mean"` // by visit, the baseline first
 	SD     []float64 `toml:"sd"`   // given the earlier visits
 	// Lags holds, for each visit after baseline, the coefficients of the visit before and so on back.
@@ -129,10 +129,11 @@ func (c *Class) MarginalSD() []float64 {
 	return sd
 }
 
-// Rounded returns the class with each number cut to the digits that a report shows.
-func (c Class) Rounded() Class {
+// Rounded returns the class with each number cut to the digits that a report shows. sd is, by visit, what
+// a mean must be exact beside.
+func (c Class) Rounded(sd []float64) Class {
 	for k, mean := range c.Mean {
-		c.Mean[k] = generation.RoundMean(mean, c.SD[k])
+		c.Mean[k] = generation.RoundMean(mean, sd[k])
 	}
 	for _, list := range slices.Concat([][]float64{c.SD, c.Dropout}, c.Lags, c.DropoutLags) {
 		for i, x := range list {

@@ -67,13 +67,17 @@ func NewSubject(arm, index int) models.Subject {
 // Round keeps four significant digits, so that a calibrated generator is exactly what its report shows.
 func Round(x float64) float64 { return RoundMean(x, 0) }
 
-// RoundMean keeps more digits if the last would be over a fiftieth of an SD. Four would lose the treatment
-// effect of an outcome that lies far from 0.
+// RoundMean is Round, unless the fourth digit is worth over a fiftieth of an SD. That would blur the treatment
+// effect of an outcome that lies far from 0, so the mean is then kept to a thousandth of an SD.
 func RoundMean(x, sd float64) float64 {
 	digits := 4.0
 	if x != 0 && sd > 0 {
-		needed := 1 + math.Floor(math.Log10(math.Abs(x))) - math.Floor(math.Log10(sd/50))
-		digits = min(max(digits, needed), 17)
+		digitsFor := func(unit float64) float64 {
+			return 1 + math.Floor(math.Log10(math.Abs(x))) - math.Floor(math.Log10(unit))
+		}
+		if digitsFor(sd/50) > digits {
+			digits = min(digitsFor(sd/1000), 17)
+		}
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', int(digits), 64), 64)
 	return rounded

@@ -59,7 +59,8 @@ func (g *Generator) Spec() any { return g }
 
 // Design implements models.Generator.
 func (g *Generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: generation.ArmNames(g.Arms), ByCause: g.byCause}
+	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: generation.ArmNames(g.Arms),
+		ByCause: g.byCause}
 }
 
 // Null implements models.Generator.

@@ -1,7 +1,6 @@
 package mixed
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -24,13 +23,6 @@ type Fit struct {
 	weights, residuals [][]float64
 	scratch            []float64
 }
-
-// The ways in which a fit fails.
-var (
-	ErrUnidentified = errors.New("the data do not determine all of its parameters")
-	ErrDiverged     = errors.New("it did not converge")
-	ErrSingular     = errors.New("its estimate is singular")
-)
 
 // NewFit prepares to evaluate a structure.
 func (m *Model) NewFit(s Structure) *Fit {
@@ -103,6 +95,7 @@ func (f *Fit) Evaluate(theta []float64) float64 {
 		}
 		f.AddNormalEquations(f.factor, f.Beta, f.weights[i], p.products)
 	}
+	f.Aliasing.Hold(f.factor)
 	if !f.factor.Factor() {
 		return f.deviance
 	}
@@ -112,7 +105,7 @@ func (f *Fit) Evaluate(theta []float64) float64 {
 		f.ResidualProducts(f.Beta, p.products, f.Visits, f.residuals[i], f.scratch)
 		deviance += linalg.Dot(f.weights[i], f.residuals[i])
 	}
-	f.deviance = deviance + f.factor.LogDet()
+	f.deviance = deviance + f.Aliasing.LogDet(f.factor)
 	return f.deviance
 }
 
@@ -127,71 +120,7 @@ func (f *Fit) DrawBeta(into []float64, source linalg.Normal) {
 
 // Criteria returns −2 times the restricted log likelihood, AIC and BIC, as SAS prints them.
 func (f *Fit) Criteria() (deviance, aic, bic float64) {
-	deviance = f.deviance + float64(f.Observations()-f.Coefficients())*math.Log(2*math.Pi)
+	deviance = f.deviance + float64(f.Observations()-f.Rank())*math.Log(2*math.Pi)
 	parameters := float64(len(f.Theta))
 	return deviance, deviance + 2*parameters, deviance + parameters*math.Log(float64(f.Subjects()))
-}
-
-// Maximise is Fisher scoring with step halving, from theta.
-func (f *Fit) Maximise(theta []float64) error {
-	const maxIterations = 500
-	theta = slices.Clone(theta)
-	deviance := f.Evaluate(theta)
-	for iteration := 0; iteration < maxIterations && !math.IsInf(deviance, 0); iteration++ {
-		gradient, information := f.toParameters(f.score())
-		if linalg.Cholesky(information, len(theta)) >= 0 {
-			if iteration == 0 {
-				return ErrUnidentified
-			}
-			return ErrSingular
-		}
-		step := slices.Clone(gradient)
-		if linalg.Solve(information, len(step), step); linalg.Dot(step, gradient) < 1e-10 {
-			return f.checkSingular(nil)
-		}
-		next, lower, limit := slices.Clone(theta), math.Inf(1), deviance+1e-12*math.Abs(deviance)
-		for size := 1.0; size > 1e-10 && !(lower <= limit); size /= 2 {
-			copy(next, theta)
-			linalg.AddScaled(next, size, step)
-			lower = f.Evaluate(next)
-		}
-		if !(lower <= limit) {
-			f.Evaluate(theta)
-			break
-		}
-		theta, deviance = next, lower
-	}
-	return f.checkSingular(ErrDiverged)
-}
-
-// checkSingular returns ErrSingular if some visit is all but fixed by the earlier ones, and else otherwise.
-func (f *Fit) checkSingular(otherwise error) error {
-	const leastShare = 1e-7 // of a visit's variance
-	for group := range f.groups {
-		sigma := f.Sigma(group)
-		factor := slices.Clone(sigma)
-		if linalg.Cholesky(factor, f.Visits) >= 0 {
-			return ErrSingular
-		}
-		for k := 0; k < len(sigma); k += f.Visits + 1 {
-			if factor[k]*factor[k] < leastShare*sigma[k] {
-				return ErrSingular
-			}
-		}
-	}
-	return otherwise
-}
-
-// Fit returns the REML estimate of a structure. variance is a rough one of the outcome, to start from.
-func (m *Model) Fit(s Structure, variance float64) (*Fit, error) {
-	f := m.NewFit(s)
-	err := f.Maximise(f.Start(variance))
-	if err == nil || errors.Is(err, ErrUnidentified) || s != Unstructured {
-		return f, err
-	}
-	// A small trial's path from independence can run into the boundary; that from a simpler fit may not.
-	if simpler, simplerErr := m.Fit("csh", variance); simplerErr == nil && f.Maximise(simpler.sigma) == nil {
-		return f, nil
-	}
-	return f, err
 }

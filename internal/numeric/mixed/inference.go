@@ -30,12 +30,44 @@ type Inference struct {
 	middle *linalg.Arrow
 }
 
-// Infer works out the observed information at the maximum. For Σ's entries it is
+// Infer prepares a method at the maximum.
+func (f *Fit) Infer(method Method) (*Inference, error) {
+	s := f.observe()
+	s.method = method
+	if linalg.Cholesky(s.information, len(f.Theta)) >= 0 || s.isFlat() {
+		return nil, ErrUnidentified
+	}
+	switch method {
+	case KenwardRoger, KenwardRogerLinear:
+		s.adjust()
+	case Sandwich:
+		s.addMeat()
+	default:
+	}
+	return s, nil
+}
+
+// isFlat reports whether the means use up all that the data say about some parameter, as when an arm with its
+// own variance has one subject at a visit. The observed information is then rounding error, which may be positive.
+func (s *Inference) isFlat() bool {
+	const leastShare = 1e-4 // of the information that there would be with the means known
+	d := len(s.Theta)
+	_, known := s.toParameters(s.score())
+	linalg.Cholesky(known, d) // Maximise has done the same
+	for i := range d {
+		if ratio := s.information[i*d+i] / known[i*d+i]; ratio*ratio < leastShare {
+			return true
+		}
+	}
+	return false
+}
+
+// observe works out the observed information, and does not factor it. For Σ's entries it is
 //
 //	Σ tr(W·Eₐ·(W(R + H)W − nW/2)·E_b) − tr(Φ·Dₐ·Φ·D_b)/2 − uₐ'Φ·u_b, with uₐ = X'W·Eₐ·W·r.
-func (f *Fit) Infer(method Method) (*Inference, error) {
+func (f *Fit) observe() *Inference {
 	phi, count := f.factor.Inverse(), len(f.sigma)
-	s := &Inference{Fit: f, method: method}
+	s := &Inference{Fit: f}
 	observed := make([]float64, count*count)
 	for i, p := range f.patterns {
 		spread := f.spread(i, phi)
@@ -52,17 +84,7 @@ func (f *Fit) Infer(method Method) (*Inference, error) {
 			s.information[a*d+b] -= s.sensitivity[a].Trace(s.sensitivity[b])/2 + linalg.Dot(pulls[a], pulls[b])
 		}
 	}
-	if linalg.Cholesky(s.information, d) >= 0 {
-		return nil, ErrUnidentified
-	}
-	switch method {
-	case KenwardRoger, KenwardRogerLinear:
-		s.adjust()
-	case Sandwich:
-		s.addMeat()
-	default:
-	}
-	return s, nil
+	return s
 }
 
 func (f *Fit) eachCurvature(visit func(entry, i, j int, curvature float64)) {
@@ -202,9 +224,9 @@ func (s *Inference) gradient(u, v []float64) []float64 {
 // betweenWithin follows SAS, which gives every effect the between-subject ones when Σ is unstructured.
 func (s *Inference) betweenWithin(changes bool) float64 {
 	if changes && s.Structure != Unstructured && s.Visits > 1 {
-		return float64(max(1, s.Observations()-s.Subjects()-s.ByVisit*(s.Visits-1)))
+		return float64(max(1, s.Observations()-s.Subjects()-(s.Rank()-s.betweenRank)))
 	}
-	return float64(max(1, s.Subjects()-s.Terms-s.Levels))
+	return float64(max(1, s.Subjects()-s.betweenRank))
 }
 
 // covariance returns that of two contrasts, by the method in hand.

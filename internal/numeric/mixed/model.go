@@ -17,6 +17,12 @@ type Subject struct {
 // Model is the data, grouped by the visits that were attended.
 type Model struct {
 	Layout
+	// Aliasing holds the coefficients that the data do not determine.
+	Aliasing linalg.Aliasing
+
+	design      *linalg.Arrow // X'X
+	betweenRank int           // that of the subjects' terms and levels
+
 	groups   int
 	subjects []Subject
 	patterns []pattern
@@ -53,15 +59,57 @@ func New(layout Layout, groups int, subjects []Subject) *Model {
 		m.patterns[at].products.AddOuter(1, s.Row, s.Level, 1)
 		m.subjects = append(m.subjects, s)
 	}
+	m.design = layout.NewPrecision()
 	for _, p := range m.patterns {
 		p.products.Mirror()
+		m.addDesign(m.design, 1, p.visits, p.products)
 	}
+	m.Aliasing = linalg.FindAliasing(m.design, m.design)
+	m.betweenRank = m.findBetweenRank()
 	for j := range layout.Visits {
 		for k := range j + 1 {
 			m.entries = append(m.entries, [2]int{j, k})
 		}
 	}
 	return m
+}
+
+// addDesign adds to X'X a multiple of that of some subjects who were seen at the same visits.
+func (m *Model) addDesign(design *linalg.Arrow, multiple float64, visits []int, products *linalg.Arrow) {
+	weights := make([]float64, m.Visits*m.Visits)
+	for _, k := range visits {
+		weights[k*m.Visits+k] = multiple
+	}
+	m.AddNormalEquations(design, make([]float64, m.Coefficients()), weights, products)
+	design.Mirror()
+}
+
+func (m *Model) findBetweenRank() int {
+	if m.Aliasing.Columns == nil {
+		return m.Terms + m.Levels
+	}
+	products := linalg.NewArrow(m.Terms, m.Levels)
+	for _, s := range m.subjects {
+		products.AddOuter(1, s.Row[:m.Terms], s.Level, 1)
+	}
+	products.Mirror()
+	return m.Terms + m.Levels - len(linalg.FindAliasing(products, products).Columns)
+}
+
+// Rank counts the coefficients that are not aliased.
+func (m *Model) Rank() int { return m.Coefficients() - len(m.Aliasing.Columns) }
+
+// meanSquare returns that of the values at a visit.
+func (m *Model) meanSquare(visit int) float64 {
+	var squares, count float64
+	at := m.Terms + visit
+	for _, p := range m.patterns {
+		if slices.Contains(p.visits, visit) {
+			squares += p.products.Corner[at*m.Width()+at]
+			count += p.size
+		}
+	}
+	return squares / count
 }
 
 func (m *Model) patternOf(s Subject) int {
@@ -77,9 +125,14 @@ func (m *Model) Without(s Subject) *Model {
 	less.patterns = slices.Clone(m.patterns)
 	p := &less.patterns[m.patternOf(s)]
 	p.size--
+	own := m.NewProducts()
+	own.AddOuter(1, s.Row, s.Level, 1)
+	own.Mirror()
 	p.products = p.products.Clone()
-	p.products.AddOuter(-1, s.Row, s.Level, 1)
-	p.products.Mirror()
+	linalg.AddScaled(p.products.Cells, -1, own.Cells)
+	less.design = m.design.Clone()
+	m.addDesign(less.design, -1, s.Seen, own)
+	less.Aliasing = linalg.FindAliasing(less.design, m.design)
 	return &less
 }
 

@@ -51,6 +51,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		"when": when, "averaged": strings.Join(averaged, ", "), "failures": repeated.FailureText(p.Failures), "structure": "", "subjects": "",
 		"variable": describe.ValueName(p.Trial) + " " + when,
 	}
+	p.NoteSparse(&d, "The model is fitted with the others, and its least-squares means leave out any level that has no values.")
 	if p.Inference == nil {
 		d.Warnings = append(d.Warnings, "The MMRM has no estimate: "+d.Facts["failures"]+". List simpler ones in structure, or leave sparse visits out of visits.")
 		return d, nil
@@ -61,6 +62,13 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		d.Remarks = append(d.Remarks, fmt.Sprintf("The model rests on %s; %d with no value after baseline add nothing to it.", d.Facts["subjects"], unseen))
 	}
 	p.spec.NoteFallback(&d, "The", p.Inference.Structure, p.Failures)
+	for arm := 1; arm < len(p.Trial.Arms); arm++ {
+		if !p.Estimable(p.Difference(arm, p.weighting), time.Visits) {
+			d.Warnings = append(d.Warnings, "The MMRM has no estimate for "+exhibit.ArmName(p.Trial.Arms[arm])+": "+repeated.NotEstimable+
+				". Pool the rare levels, or take the covariate's interaction with arm out of terms.")
+		}
+	}
+	d.Warnings = append(d.Warnings, p.UnusedWarnings(nil)...)
 	p.addCriteria(&d)
 	d.Tables = append(d.Tables, p.covarianceTable())
 	d.Charts = append(d.Charts, p.residualChart())

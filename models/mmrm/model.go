@@ -113,7 +113,11 @@ func (p *posterior) Effect(_ context.Context, _ models.Scenario, arm int) (model
 	if p.Inference == nil {
 		return nil, &models.NoEstimateError{Reason: repeated.FailureText(p.Failures)}
 	}
-	return p.Estimate(p.Difference(arm, p.weighting), p.times[p.primary].Visits), nil
+	terms, visits := p.Difference(arm, p.weighting), p.times[p.primary].Visits
+	if !p.Estimable(terms, visits) {
+		return nil, &models.NoEstimateError{Reason: repeated.NotEstimable}
+	}
+	return p.Estimate(terms, visits), nil
 }
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
@@ -138,7 +142,7 @@ func (p *posterior) Interaction(group, arm int) models.Estimate {
 	}
 	d, err := p.prepare(&trial, p.Spec.Interacting(column.Name))
 	if err != nil {
-		return models.Absent("some subgroup lacks an arm at some visit, or there is only one")
+		return models.Absent(repeated.ErrEmptySubgroup.Error())
 	}
 	m := d.Fit(p.method)
 	if m.Inference == nil {

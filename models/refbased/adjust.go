@@ -91,6 +91,9 @@ func (m *imputer) adjust(s *adjuster, y float64, visit int) float64 {
 	} else {
 		y += s.delta[visit]
 	}
+	if m.step > 0 {
+		y = m.rounded(y, s.index)
+	}
 	if m.bounds != nil {
 		low, high := m.boundsOf(s.index)
 		y = min(max(y, low), high)
@@ -111,11 +114,15 @@ func (p *posterior) boundsOf(subject int) (low, high float64) {
 }
 
 func (p *posterior) checkBounds() error {
-	for i := 0; p.bounds != nil && i < len(p.trial.Subjects); i++ {
+	if p.bounds == nil {
+		return nil
+	}
+	slack := 1e-4 * p.Spread() // for a value that was worked back from a change
+	for i := range p.trial.Subjects {
 		s := &p.trial.Subjects[i]
 		low, high := p.boundsOf(i)
 		for k := 1; k < p.trial.FirstEvent(s, models.Composite); k++ {
-			if slack := 1e-6 * max(1, math.Abs(s.Y[k])); s.Y[k] < low-slack || s.Y[k] > high+slack {
+			if s.Y[k] < low-slack || s.Y[k] > high+slack {
 				return fault.Input("subject %s was observed outside bounds at %s; give the floor and ceiling of the measured scale", s.ID, exhibit.VisitName(p.trial.Visits[k]))
 			}
 		}

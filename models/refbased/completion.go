@@ -45,8 +45,14 @@ func (c *completion) planOf(arm int) (pl *plan, key string, err error) {
 func (c *completion) Note(visit int) string {
 	var notes []string
 	for arm := range c.trial.Arms {
-		if pl, _, err := c.planOf(arm); err == nil && pl.notes[visit] != "" {
-			notes = append(notes, pl.notes[visit])
+		pl, _, err := c.planOf(arm)
+		if err != nil {
+			continue // an analysis reports it
+		}
+		for _, note := range pl.notes[visit] {
+			if !slices.Contains(notes, note) {
+				notes = append(notes, note)
+			}
 		}
 	}
 	return strings.Join(notes, "; ")
@@ -79,7 +85,7 @@ func (c *completion) Values(ctx context.Context, arm, visit int) (*impute.Values
 func (c *completion) Sums(ctx context.Context, arm, visit int) ([]float64, error) {
 	pl, key, err := c.planOf(arm)
 	a := adjustmentOf(c.scenario, arm)
-	if err != nil || !a.byGroup() || c.bounds != nil || pl.sources[visit] != nil {
+	if err != nil || !a.byGroup() || c.bounds != nil || c.step > 0 || pl.sources[visit] != nil {
 		return nil, err
 	}
 	s, err := c.sums.Get(key, func() (*summary, error) { return c.summarise(ctx, pl) })

@@ -3,6 +3,7 @@ package refbased
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -56,7 +57,22 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		d.Warnings = append(d.Warnings, warning)
 	}
 	p.spec.NoteFallback(&d, "The imputation model's", p.structure, p.failures)
+	p.NoteSparse(&d, "Where the imputation needs a level's effect that is unknown, it takes the average of the other levels.")
+	d.Warnings = slices.Concat(d.Warnings, p.roundingWarnings(), p.UnusedWarnings(p.strata), p.idleKeyWarnings())
 	return d, nil
+}
+
+// idleKeyWarnings names the keys that are set and have nothing to act on.
+func (p *posterior) idleKeyWarnings() []string {
+	switch {
+	case p.eventKeys != nil && p.trial.PolicyEvent() == nil:
+		return []string{fmt.Sprintf("No intercurrent event is handled by treatment policy, so there are no values after one for %s to act on. "+
+			"List such an event under intercurrent, or remove what is not needed.", strings.Join(p.eventKeys, " and "))}
+	case slices.Contains(p.eventKeys, "least_retrieved") && p.leastRetrieved < p.leastDonors():
+		return []string{fmt.Sprintf("least_retrieved = %d has no effect, since the regression among the retrieved needs %d subjects. "+
+			"Set it to at least that, or remove it.", p.leastRetrieved, p.leastDonors())}
+	}
+	return nil
 }
 
 func (p *posterior) diagnose(ctx context.Context, d *models.Description) error {
@@ -108,14 +124,18 @@ func (p *posterior) facts(when string) map[string]string {
 		"by_arm": exhibit.Flag(p.spec.ByArm), "adjusted": exhibit.Flag(p.adjusted), "mmrm": exhibit.Flag(p.mmrm), "mmrm_by_arm": exhibit.Flag(p.mmrmByArm),
 		"terms": p.Spec.Words(), "structure": p.structure.Title(), "gibbs": exhibit.Flag(p.reml == nil), "jackknife": exhibit.Flag(p.jackknife),
 		"events": exhibit.Flag(p.trial.Events != nil), "policy": exhibit.Flag(p.trial.PolicyEvent() != nil), "kept": exhibit.Flag(p.keep),
-		"fallback": strings.TrimPrefix(p.fallback, noFallback), "least_retrieved": strconv.Itoa(max(p.leastRetrieved, len(p.adjusters[0])+4)),
+		"fallback": strings.TrimPrefix(p.fallback, noFallback), "least_retrieved": strconv.Itoa(max(p.leastRetrieved, p.leastDonors())),
 		"responder": "", "logistic": exhibit.Flag(p.kind == logistic), "strata": fault.List(p.strata, 9), "bounds": "",
+		"round": "", "adjusters": p.AdjusterWords(),
 	}
 	quantity, _ := p.Level(p.adjusted)
 	facts["arm_mean"] = strings.TrimSuffix("mean "+strings.ReplaceAll(quantity, "_", " "), " mean")
 	if p.kind != ancova {
 		facts["responder"] = p.trial.Responder.Words()
 		facts["variable"] = "Response in " + p.trial.Outcome + " " + when + ": " + facts["responder"]
+	}
+	if p.step > 0 {
+		facts["round"] = config.FormatNumber(p.step)
 	}
 	if p.bounds != nil {
 		facts["bounds"] = config.FormatNumber(p.bounds[0]) + " to " + config.FormatNumber(p.bounds[1])

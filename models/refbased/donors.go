@@ -28,57 +28,105 @@ type source struct {
 type donors struct {
 	key      random.Key
 	subjects []int
-	products []float64 // of the intercept, the adjusters and the outcome
+	products []float64   // of the intercept, the adjusters and the outcome
+	lenient  bool        // they may lack a level of a covariate
+	whole    *regression // of them all
 }
 
 func (p *posterior) donorRow(subject, visit int) []float64 {
 	return slices.Concat([]float64{1}, p.adjusters[subject], p.known.Subjects[subject].Row[p.Terms+visit:][:1])
 }
 
+// leastDonors is the fewest for a regression on all the adjusters: with under three degrees of freedom, a draw has no variance.
+func (p *posterior) leastDonors() int { return len(p.adjusters[0]) + 4 }
+
 // findDonors returns those of an arm who were measured at a visit, if asked only after a treatment-policy
-// event. Otherwise it says why they will not do.
+// event. Otherwise it says why they will not do. The retrieved must have every level, since they have a fallback.
 func (p *posterior) findDonors(arm, visit int, retrieved bool) (d *donors, lack string) {
 	n, who := len(p.adjusters[0])+2, "measured"
-	// With fewer than three degrees of freedom, a draw has no variance.
-	least := n + 2
 	if retrieved {
-		who, least = "measured after an event", max(least, p.leastRetrieved)
+		who = "measured after an event"
 	}
-	d = &donors{key: p.streams[arm].For(who).At(visit), products: make([]float64, n*n)}
+	d = &donors{key: p.streams[arm].For(who).At(visit), products: make([]float64, n*n), lenient: !retrieved}
 	for i := range p.known.Subjects {
-		if s := &p.known.Subjects[i]; s.Arm == arm && s.Seen(visit) && (!retrieved || p.trial.FirstEvent(&p.trial.Subjects[i], models.TreatmentPolicy) <= visit+1) {
+		if s := &p.known.Subjects[i]; s.Arm == arm && s.Seen(visit) && (!retrieved || p.afterPolicyEvent(i, visit)) {
 			d.subjects = append(d.subjects, i)
 			linalg.AddOuter(d.products, n, 1, p.donorRow(i, visit))
 		}
 	}
 	lack = fmt.Sprintf("%s has %s %s at %s", exhibit.ArmName(p.trial.Arms[arm]), fault.Count(len(d.subjects), "subject"), who, exhibit.VisitName(p.trial.Visits[visit+1]))
+	d.whole = p.regressDonors(d, visit, -1)
+	least := p.leastDonors()
+	if retrieved {
+		least = max(least, p.leastRetrieved)
+	} else if d.whole != nil {
+		least -= d.whole.aliased
+	}
 	if len(d.subjects) < least {
 		return nil, fmt.Sprintf("%s, and %d are needed", lack, least)
 	}
 	// A jackknife needs the regression without each of them too.
-	for _, without := range append([]int{-1}, d.subjects[:len(d.subjects)*stats.Indicator(p.jackknife)]...) {
-		if p.factorDonors(d, visit, without) == nil {
-			return nil, lack + ", among whom a level of a covariate is too rare, or nothing varies"
-		}
+	failsWithout := func(subject int) bool { return p.regressDonors(d, visit, subject) == nil }
+	if d.whole == nil || p.jackknife && slices.ContainsFunc(d.subjects, failsWithout) {
+		return nil, lack + ", among whom a level of a covariate is too rare, or nothing varies"
 	}
 	return d, ""
 }
 
-// factorDonors returns the Cholesky factor of the cross-products without a subject, or nil if they are singular.
-func (p *posterior) factorDonors(d *donors, visit, without int) []float64 {
-	factor, n := slices.Clone(d.products), len(p.adjusters[0])+2
-	if _, among := slices.BinarySearch(d.subjects, without); among {
-		linalg.AddOuter(factor, n, -1, p.donorRow(without, visit))
+func (p *posterior) afterPolicyEvent(subject, visit int) bool {
+	return p.trial.FirstEvent(&p.trial.Subjects[subject], models.TreatmentPolicy) <= visit+1
+}
+
+// regression is that of some donors.
+type regression struct {
+	factor     []float64 // Cholesky's, of the cross-products
+	aliased    int       // coefficients
+	settlement linalg.Settlement
+}
+
+// regressDonors returns the regression without one of them, unless that is −1. It returns nil if that is singular.
+func (p *posterior) regressDonors(d *donors, visit, without int) *regression {
+	n := len(p.adjusters[0]) + 2
+	products := slices.Clone(d.products)
+	if without >= 0 {
+		linalg.AddOuter(products, n, -1, p.donorRow(without, visit))
 	}
-	if linalg.Cholesky(factor, n) >= 0 {
+	r := &regression{factor: products}
+	if d.lenient && slices.Contains(p.ofLevel, true) {
+		terms := linalg.Leading(products, n, n-1)
+		aliasing := linalg.FindAliasing(terms, linalg.Leading(d.products, n, n-1))
+		var unique bool
+		r.settlement, unique = aliasing.Settle(p.pullOfLevels)
+		if !unique {
+			return nil
+		}
+		r.aliased = len(aliasing.Columns)
+		aliasing.Hold(&linalg.Arrow{N: n, Corner: r.factor})
+	}
+	if linalg.Cholesky(r.factor, n) >= 0 {
 		return nil
 	}
-	return factor
+	return r
+}
+
+// pullOfLevels returns Z'Zβ over all subjects, where Z has only the levels' centred columns. A level that
+// no donor has then takes the average effect of the others, as it does in the imputation model.
+func (p *posterior) pullOfLevels(beta []float64) []float64 {
+	pull, row := make([]float64, len(beta)), make([]float64, len(beta))
+	for _, adjusters := range p.adjusters {
+		for j, x := range adjusters {
+			if p.ofLevel[j] {
+				row[1+j] = x
+			}
+		}
+		linalg.AddScaled(pull, linalg.Dot(row, beta), row)
+	}
+	return pull
 }
 
 // findSources settles, at each visit, what the strategies that some subject needs there come to.
 func (p *posterior) findSources(pl *plan) error {
-	pl.sources, pl.notes = make([]map[string]source, p.Visits), make([]string, p.Visits)
+	pl.sources, pl.notes = make([]map[string]source, p.Visits), make([][]string, p.Visits)
 	for i := range pl.subjects {
 		for _, k := range pl.subjects[i].missing {
 			strategy := pl.subjects[i].overrideAt(k)
@@ -106,9 +154,14 @@ func (p *posterior) findSource(pl *plan, strategy string, visit int) (source, er
 		if strategy = p.fallback; strategy == noFallback {
 			return source{}, fault.Input("the strategy retrieved cannot be used: %s; set fallback in the fit", lack)
 		}
-		if pl.notes[visit] = lack + ", so its fallback, " + strategy + ", is used there"; strategy == strategies.Washout && pl.arm == pl.reference {
-			pl.notes[visit] += ", which in this arm is MAR"
+		note := lack + ", so its fallback, " + strategy + ", is used there"
+		if strategy == strategies.Washout && pl.arm == pl.reference {
+			note += ", which in this arm is MAR"
 		}
+		pl.note(visit, note)
+	}
+	if strategy == strategies.ToBaseline {
+		p.noteRetrieved(pl, visit)
 	}
 	if !strategies.ByVisit(strategy) || strategy == strategies.Washout && pl.arm == pl.reference {
 		return source{}, nil
@@ -120,21 +173,43 @@ func (p *posterior) findSource(pl *plan, strategy string, visit int) (source, er
 	if d == nil {
 		return source{}, fault.Input("the strategy washout cannot be used: %s; pool the covariate's levels, or use JR", lack)
 	}
+	if d.whole.aliased > 0 {
+		pl.note(visit, fmt.Sprintf("those of %s who were measured at %s lack a level of a covariate, so washout gives it the average effect of the others",
+			exhibit.ArmName(p.trial.Arms[pl.reference]), exhibit.VisitName(p.trial.Visits[visit+1])))
+	}
 	return source{strategy, d}, nil
+}
+
+// noteRetrieved says if values that were measured off treatment are in the mean that return to baseline takes off.
+// Qu and Dai (2022) have only values on treatment in it.
+func (p *posterior) noteRetrieved(pl *plan, visit int) {
+	count := 0
+	for i := range p.known.Subjects {
+		s := &p.known.Subjects[i]
+		count += stats.Indicator(s.Arm == pl.arm && s.Seen(visit) && p.afterPolicyEvent(i, visit))
+	}
+	if count > 0 {
+		pl.note(visit, fmt.Sprintf("return to baseline is biased in %s, since the mean that it centres on at %s includes %s measured after a treatment-policy event",
+			exhibit.ArmName(p.trial.Arms[pl.arm]), exhibit.VisitName(p.trial.Visits[visit+1]), fault.Count(count, "value")))
+	}
 }
 
 // drawDonors returns the regression's coefficients in a dataset, and then its SD.
 func (m *imputer) drawDonors(d *donors, visit int) []float64 {
-	factor, n := m.factorDonors(d, visit, m.omitted(m.dataset)), len(m.adjusters[0])+1
-	law := factor[n*(n+1):]
+	r, n := d.whole, len(m.adjusters[0])+1
+	if _, among := slices.BinarySearch(d.subjects, m.omitted(m.dataset)); among {
+		r = m.regressDonors(d, visit, m.omitted(m.dataset))
+	}
+	law := slices.Clone(r.factor[n*(n+1):])
 	if !m.jackknife {
 		stream := d.key.At(m.dataset).Stream()
-		law[n] /= math.Sqrt(stream.ChiSquared(float64(len(d.subjects) - n)))
+		law[n] /= math.Sqrt(stream.ChiSquared(float64(len(d.subjects) - n + r.aliased)))
 		for j := range n {
 			law[j] += law[n] * stream.NormFloat64()
 		}
 	}
-	linalg.Backward(factor, n+1, law[:n])
+	linalg.Backward(r.factor, n+1, law[:n])
+	r.settlement.Apply(law[:n])
 	return law
 }
 

@@ -47,6 +47,8 @@ type analysis struct {
 	fallback        string
 	leastRetrieved  int
 	bounds          []float64
+	step            float64  // to whose multiples an imputed score is rounded, or 0
+	eventKeys       []string // those of after_event, fallback and least_retrieved that are set
 
 	jackknife   bool
 	imputations int
@@ -62,6 +64,14 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a.readAnalysis(settings, trial)
 	if a.bounds = settings.Floats("bounds", config.Range{Min: math.Inf(-1), Max: math.Inf(1)}); settings.Has("bounds") && (len(a.bounds) != 2 || a.bounds[0] >= a.bounds[1]) {
 		settings.Errorf(settings.Peek("bounds"), "bounds is %s; give the scale's floor and ceiling, as in [0, 52]", settings.Peek("bounds"))
+	}
+	if settings.Has("round") {
+		a.step = settings.Float("round", 1, config.Positive)
+	}
+	for _, key := range []string{"after_event", "fallback", "least_retrieved"} {
+		if settings.Field(key) != nil {
+			a.eventKeys = append(a.eventKeys, key)
+		}
 	}
 	if trial.PolicyEvent() != nil || settings.Has("after_event") || settings.Has("fallback") || settings.Has("least_retrieved") {
 		a.keep = settings.Choice("after_event", "left out", "kept") == "kept"
@@ -96,8 +106,8 @@ func (a *analysis) readInference(settings *config.Table) {
 		a.sampling = mcmc.ReadChains(settings, mcmc.Sampling{Chains: 2, Warmup: 100, Thin: 1})
 		a.imputations = settings.Int("draws", 1000, 2, mcmc.MaxDraws)
 		a.sampling = a.sampling.Keeping(max(a.imputations, leastSweeps))
-	} else if a.kind != ancova || a.bounds != nil {
-		settings.Errorf(settings.Peek("inference"), "the jackknife imputes means, which serve only a linear analysis, without responders or bounds; remove inference")
+	} else if a.kind != ancova || a.bounds != nil || a.step > 0 {
+		settings.Errorf(settings.Peek("inference"), "the jackknife imputes means, which serve only a linear analysis, without responders, bounds or round; remove inference")
 	}
 }
 
@@ -118,7 +128,7 @@ func (a *analysis) parametersFor(trial *models.Trial) []models.Parameter {
 	)
 	for i := range parameters {
 		if p := &parameters[i]; !p.Modifier {
-			p.ByReason, p.ByEvent, p.Steps, p.Costly = true, true, a.kind != ancova, a.kind == logistic
+			p.ByReason, p.ByEvent, p.Steps, p.Costly = true, true, a.kind != ancova || a.step > 0, a.kind == logistic
 		}
 	}
 	if trial.Events != nil {

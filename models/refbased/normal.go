@@ -17,9 +17,10 @@ import (
 // regressions: for each visit, the slopes on the earlier residuals and the SD.
 type normal struct {
 	*repeated.Data
-	structure mixed.Structure
-	failures  []repeated.Failure
-	reml      *mixed.Inference // nil if the Gibbs sampler serves
+	structure  mixed.Structure
+	failures   []repeated.Failure
+	reml       *mixed.Inference  // nil if the Gibbs sampler serves
+	settlement linalg.Settlement // of the coefficients that a sparse factor leaves undetermined
 }
 
 // chooseStructure takes the first structure that the data can bear.
@@ -98,16 +99,39 @@ func (n *normal) fillGaps(gaps *sequential.Gaps, draw []float64, s *repeated.Sub
 func (p *posterior) refitWithoutEach(ctx context.Context) error {
 	p.draws = make(codec.Bulk, p.datasets*p.drawSize())
 	return parallel.For(ctx, p.datasets, func(_ context.Context, dataset int) error {
-		fit := p.reml.Fit
-		if i := p.omitted(dataset); i >= 0 {
-			fit = fit.Without(p.Mixed(&p.Subjects[i])).NewFit(p.structure)
-			if err := fit.Maximise(p.reml.Theta); err != nil {
-				return fault.Input("the jackknife cannot refit the %s covariance without subject %s, who may be alone in some visit or level of a covariate; "+
-					"pool rare levels, choose a simpler structure, or remove inference", p.structure.Title(), p.trial.Subjects[i].ID)
-			}
+		fit, settlement, err := p.refit(p.omitted(dataset))
+		if err != nil {
+			return err
 		}
 		copy(p.draw(dataset), fit.Beta)
+		settlement.Apply(p.draw(dataset))
 		p.setLaws(p.draw(dataset), fit)
 		return nil
 	})
+}
+
+// refit returns the REML estimate without a subject, unless that is −1.
+func (p *posterior) refit(omitted int) (fit *mixed.Fit, settlement linalg.Settlement, err error) {
+	if omitted < 0 {
+		return p.reml.Fit, p.settlement, nil
+	}
+	id, less := p.trial.Subjects[omitted].ID, p.reml.Without(p.Mixed(&p.Subjects[omitted]))
+	settlement = p.settlement
+	if less.Rank() < p.reml.Rank() {
+		settlement, err = p.Settle(less, omitted)
+		if err != nil {
+			return nil, settlement, fault.Input("the jackknife cannot leave out subject %s, without whom %v, or remove inference", id, err)
+		}
+	}
+	fit = less.NewFit(p.structure)
+	if fit.Maximise(p.reml.Theta) == nil {
+		return fit, settlement, nil
+	}
+	sd := p.Spread()
+	fit, err = less.Fit(p.structure, sd*sd)
+	if err != nil {
+		return nil, settlement, fault.Input("the jackknife cannot refit the %s covariance without subject %s, as %v; "+
+			"choose a simpler structure, leave sparse visits out of visits, or remove inference", p.structure.Title(), id, err)
+	}
+	return fit, settlement, nil
 }

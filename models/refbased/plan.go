@@ -16,7 +16,13 @@ type plan struct {
 	groups         []group
 	// sources says, for each visit and each strategy that replaces it, how.
 	sources []map[string]source
-	notes   []string // by visit
+	notes   [][]string // by visit
+}
+
+func (pl *plan) note(visit int, text string) {
+	if !slices.Contains(pl.notes[visit], text) {
+		pl.notes[visit] = append(pl.notes[visit], text)
+	}
 }
 
 // group is the dropouts who get the same δ at each visit, as a class.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
@@ -28,6 +29,7 @@ type posterior struct {
 	z     impute.Regressors
 	// adjusters are each subject's baseline and covariates.
 	adjusters [][]float64
+	ofLevel   []bool // by column of those
 
 	key      random.Key
 	streams  []random.Key // by arm
@@ -47,7 +49,10 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 		return nil, fault.Input("the composite event %q states no value, so only an analysis of responders can honour it; give it a value", name)
 	}
 	p := &posterior{analysis: a, trial: trial, key: key, datasets: a.imputations}
-	if err := cmp.Or(p.layOut(), p.checkBounds()); err != nil {
+	if err := p.layOut(); err != nil {
+		return nil, err
+	}
+	if err := p.checkBounds(); err != nil {
 		return nil, err
 	}
 	if err := p.chooseStructure(a.jackknife); err != nil {
@@ -70,21 +75,23 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 }
 
 func (p *posterior) layOut() (err error) {
-	known := p.trial.Without(models.Composite)
-	if p.known, err = repeated.New(known, p.spec); err != nil {
+	if p.known, err = repeated.New(p.trial.Without(models.Composite), p.spec); err != nil {
 		return err
 	}
-	if p.Data = p.known; p.trial.PolicyEvent() != nil && !p.keep {
-		if p.Data, err = repeated.New(known.Without(models.TreatmentPolicy), p.spec); err != nil {
-			return err
-		}
+	p.Data = p.known
+	if p.trial.PolicyEvent() != nil && !p.keep {
+		p.Data = p.known.Without(models.TreatmentPolicy)
 	}
-	return p.CheckMeans()
+	if err := p.CheckMeans(); err != nil {
+		return err
+	}
+	p.settlement, err = p.Settle(p.Regression(), -1)
+	return err
 }
 
 // join makes the plan's three choices.
 func (p *posterior) join() {
-	p.adjusters = p.Adjusters()
+	p.adjusters, p.ofLevel = p.Adjusters()
 	for i, s := range p.Subjects {
 		row := []float64{1}
 		if p.adjusted {
@@ -115,6 +122,9 @@ func (p *posterior) recipe() models.Recipe {
 		Imputation: "a multivariate normal model (Carpenter, Roger and Kenward 2013) with the terms " + p.Spec.Words() + ", whose covariance is " + p.structure.Title(),
 		Analysis:   map[string]models.Method{ancova: models.ANCOVA, mantelHaenszel: models.MantelHaenszel, logistic: models.Logistic}[p.kind],
 		Pooling:    models.Rubin, Visit: p.visit + 1, OfChange: p.OfChange(), Strata: p.strata,
+	}
+	if p.step > 0 {
+		r.Imputation += ", and were rounded to multiples of " + config.FormatNumber(p.step)
 	}
 	if p.adjusted || p.kind == logistic {
 		r.Baseline, r.Covariates = p.HasBaseline(), p.AdjustedFor()

@@ -45,10 +45,7 @@ func newSampler(d *normal, stream *random.Stream) *sampler {
 	for range cells {
 		s.complete, s.products = append(s.complete, d.NewProducts()), append(s.products, d.NewProducts())
 	}
-	spread, values := 0.0, d.Spread()
-	for _, x := range values {
-		spread += x * x / float64(len(values))
-	}
+	spread := d.Spread()
 	for _, subject := range d.Subjects {
 		if subject.Attended == 0 {
 			continue
@@ -63,7 +60,7 @@ func newSampler(d *normal, stream *random.Stream) *sampler {
 	// Chains start from different covariances, so that R-hat can see one that sticks.
 	for group := range d.Groups {
 		for k := range d.Visits {
-			d.lawAt(s.draw, group, k)[k] = math.Sqrt(spread) * math.Exp(stream.NormFloat64())
+			d.lawAt(s.draw, group, k)[k] = spread * math.Exp(stream.NormFloat64())
 		}
 	}
 	s.accumulate()
@@ -124,6 +121,7 @@ func (s *sampler) updateCoefficients() {
 			}
 		}
 	}
+	s.Regression().Aliasing.Hold(s.precision)
 	s.singular = s.singular || !s.precision.Factor()
 	s.precision.Forward(beta)
 	for i := range beta {
@@ -166,12 +164,17 @@ func (p *posterior) sample(ctx context.Context) error {
 			m := p.reml.NewChain(stream)
 			p.sampling.Run(ctx, chain, m.Sweep, func(draw int) {
 				m.Current.DrawBeta(p.draws[draw*p.drawSize():][:p.Coefficients()], stream)
+				p.settlement.Apply(p.draws[draw*p.drawSize():])
 				p.setLaws(p.draws[draw*p.drawSize():], m.Current)
 			})
 			return nil
 		}
 		s := newSampler(&p.normal, stream)
-		if p.sampling.Run(ctx, chain, s.sweep, func(draw int) { copy(p.draws[draw*p.drawSize():], s.draw) }); s.singular {
+		p.sampling.Run(ctx, chain, s.sweep, func(draw int) {
+			copy(p.draws[draw*p.drawSize():], s.draw)
+			p.settlement.Apply(p.draws[draw*p.drawSize():])
+		})
+		if s.singular {
 			return fault.Input("the data have too many gaps for an unstructured covariance; set structure to a simpler one, or leave sparse visits out of visits")
 		}
 		return nil

@@ -8,6 +8,9 @@ import (
 	"github.com/lacuna/lacuna/models/internal/impute"
 )
 
+// alone is how near to 1 the leverage is of a subject who has a level of a covariate to itself.
+const alone = 1e-8
+
 // omitter returns, for a jackknife, the function that takes a dataset's own subject out of its L'β:
 // β becomes β − (Z'Z)⁻¹z·e/(1 − h), where e is the subject's residual and h its leverage.
 func (a *ANCOVA) omitter(ctx context.Context, data impute.Completion, treated, time int) (omit func(dataset int, fitted []float64), err error) {
@@ -37,6 +40,9 @@ func (a *ANCOVA) omitter(ctx context.Context, data impute.Completion, treated, t
 			count := float64(len(a.trial.Arm(arm)))
 			residual -= (a.observedSums(-arm, time)[1] + sums[arm][dataset*n]) / count
 			leverage += 1 / count
+		}
+		if 1-leverage < alone {
+			return // only its own level's coefficient rests on it
 		}
 		linalg.AddScaled(fitted, -residual/(1-leverage), row)
 	}, err

@@ -20,13 +20,15 @@ type Design struct {
 	Rows  [][]float64 // one a subject
 	Means []float64   // that were taken off
 	Of    []int       // the covariate that each column is of
+	Level []int       // the level that it marks, or −1 for a number
 }
 
 // New returns the columns for subjects. A categorical covariate gets one for each level that
 // these subjects have, bar the first. where names the subjects, for the error about a constant.
 func New(t *models.Trial, subjects []models.Subject, where string) (Design, error) {
 	design := Design{Rows: make([][]float64, len(subjects))}
-	add := func(of int, name string, column []float64) {
+	add := func(of, level int, name string, column []float64) {
+		design.Level = append(design.Level, level)
 		design.Of = append(design.Of, of)
 		mean, _ := stats.MeanSD(column)
 		for i, x := range column {
@@ -44,7 +46,7 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 			return Design{}, fault.Input("covariate %s is constant %s; remove it from covariates", covariate.Name, where)
 		}
 		if covariate.Levels == nil {
-			add(j, "covariate "+covariate.Name, values)
+			add(j, -1, "covariate "+covariate.Name, values)
 			continue
 		}
 		if len(distinct) > maxLevels {
@@ -58,7 +60,7 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 					indicator[i] = 1
 				}
 			}
-			add(j, fmt.Sprintf("covariate %s (level %q)", covariate.Name, covariate.Levels[int(level)]), indicator)
+			add(j, int(level), fmt.Sprintf("covariate %s (level %q)", covariate.Name, covariate.Levels[int(level)]), indicator)
 		}
 	}
 	return design, nil

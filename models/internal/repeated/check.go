@@ -6,42 +6,83 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 )
 
-// CheckMeans makes sure that every coefficient can be estimated.
-func (d *Data) CheckMeans() error {
-	var names []string
-	for _, c := range d.columns {
-		names = append(names, cmp.Or(c.name, "the intercept"))
-	}
+// CheckMeans makes sure that every coefficient can be estimated, other than those of a covariate's levels.
+func (d *Data) CheckMeans() error { return d.checkMeans(-1) }
+
+// checkMeans is CheckMeans without one subject, unless that is −1.
+func (d *Data) checkMeans(omitted int) error {
 	armByVisit := d.Spec.has(term{factors: []string{armFactor}, byVisit: true})
-	rows := make([][]float64, 0, len(d.Subjects))
+	var seen []*Subject
 	for k := range d.Visits {
 		visit, byArm := exhibit.VisitName(d.Trial.Visits[k+1]), make([]int, len(d.Trial.Arms))
-		rows = rows[:0]
+		seen = seen[:0]
 		for i := range d.Subjects {
-			if s := &d.Subjects[i]; s.Seen(k) {
-				rows = append(rows, s.Row[:d.ByVisit])
+			if s := &d.Subjects[i]; s.Seen(k) && i != omitted {
+				seen = append(seen, s)
 				byArm[s.Arm]++
 			}
 		}
-		if arm := slices.Index(byArm, 0); arm >= 0 && (armByVisit || len(rows) == 0) {
+		if arm := slices.Index(byArm, 0); arm >= 0 && (armByVisit || len(seen) == 0) {
 			return fault.Input("nobody in arm %s is observed at %s, so its mean there is unknown; leave the visit out of visits", d.Trial.Arms[arm], visit)
 		}
-		if err := modelmatrix.CheckRank(rows, names[:d.ByVisit], "among the subjects seen at "+visit); err != nil {
+		if err := d.checkColumns(d.columns[:d.ByVisit], seen, "among the subjects seen at "+visit); err != nil {
 			return err
 		}
 	}
-	rows = rows[:0]
-	for _, s := range d.Subjects {
-		if s.Attended > 0 {
-			rows = append(rows, make([]float64, len(d.columns)))
-			d.fill(rows[len(rows)-1], s.values, s.Arm)
+	seen = seen[:0]
+	for i := range d.Subjects {
+		if s := &d.Subjects[i]; s.Attended > 0 && i != omitted {
+			seen = append(seen, s)
 		}
 	}
-	return modelmatrix.CheckRank(rows, names, "among the subjects with a value after baseline")
+	return d.checkColumns(d.columns, seen, "among the subjects with a value after baseline")
+}
+
+// checkColumns lets the columns of levels be aliased, so long as the arms can still be told from the covariates.
+func (d *Data) checkColumns(columns []column, subjects []*Subject, where string) error {
+	plain := slices.DeleteFunc(slices.Clone(columns), d.isOfLevel)
+	var names []string
+	for _, c := range plain {
+		names = append(names, cmp.Or(c.name, "the intercept"))
+	}
+	if err := modelmatrix.CheckRank(rowsOf(plain, subjects), names, where); err != nil {
+		return err
+	}
+	hasArms := slices.ContainsFunc(columns, func(c column) bool { return c.arm >= 0 })
+	if len(plain) == len(columns) || !hasArms {
+		return nil
+	}
+	ordered := []column{{arm: -1}}
+	for _, c := range columns {
+		if c.isMainEffect() {
+			ordered = append(ordered, c)
+		}
+	}
+	for arm := 1; arm < len(d.Trial.Arms); arm++ {
+		ordered = append(ordered, column{arm: arm})
+	}
+	for _, j := range modelmatrix.Aliased(rowsOf(ordered, subjects)) {
+		if arm := ordered[j].arm; arm >= 0 {
+			return fault.Input("arm %s is collinear with the covariates (%s) %s, so its effect cannot be told from theirs; "+
+				"remove a covariate, or pool its rare levels", d.Trial.Arms[arm], fault.List(d.AdjustedFor(), 6), where)
+		}
+	}
+	return nil
+}
+
+func rowsOf(columns []column, subjects []*Subject) [][]float64 {
+	rows := stats.Matrix(len(subjects), len(columns))
+	for i, s := range subjects {
+		for j, c := range columns {
+			rows[i][j] = c.at(s.values, s.Arm)
+		}
+	}
+	return rows
 }
 
 // Members returns the subjects who have a group's covariance, and words for them.
@@ -68,6 +109,10 @@ func (d *Data) CheckTogether() error {
 // CheckSequential makes sure that each visit's regression on the terms and all the earlier visits has three
 // degrees of freedom under Jeffreys's prior, which takes one for each later visit.
 func (d *Data) CheckSequential() error {
+	constant := len(d.columns) - d.ByVisit
+	for _, j := range d.Regression().Aliasing.Columns {
+		constant -= stats.Indicator(j >= d.ByVisit*d.Visits)
+	}
 	for k := range d.Visits {
 		visit := exhibit.VisitName(d.Trial.Visits[k+1])
 		for group := range d.Groups {
@@ -79,7 +124,11 @@ func (d *Data) CheckSequential() error {
 					columns, names = append(columns, j), append(names, cmp.Or(c.name, "the intercept"))
 				}
 			}
-			needed := len(columns) + len(d.columns) - d.ByVisit + d.Visits + 2
+			if slices.ContainsFunc(d.columns[:d.ByVisit], d.isOfLevel) {
+				aliased := modelmatrix.Aliased(d.rowsAt(k, group, columns))
+				columns, names = modelmatrix.Drop(columns, aliased), modelmatrix.Drop(names, aliased)
+			}
+			needed := len(columns) + constant + d.Visits + 2
 			for j, label := range d.Trial.Visits[1 : k+2] {
 				columns, names = append(columns, d.Terms+j), append(names, "the outcome at "+exhibit.VisitName(label))
 			}

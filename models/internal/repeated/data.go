@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
@@ -19,15 +20,19 @@ type Data struct {
 	Spec     Spec
 	Trial    *models.Trial
 	Subjects []Subject
-	// Origin, the mean baseline, is taken off the baseline and every outcome. An arm's coefficient is
-	// then its least-squares mean change.
+	// Origin, the mean outcome, is taken off every outcome, so that the cross-products lose no digits.
 	Origin float64
 	// Groups is the number of covariances: 1, or one for each arm.
 	Groups int
 
-	ofChange   bool // each subject's own baseline is taken off its outcomes instead
-	covariates modelmatrix.Design
-	columns    []column // the terms, and then the levels
+	// Regression is the subjects as REML takes them.
+	Regression func() *mixed.Model
+
+	meanBaseline float64
+	ofChange     bool   // each subject's own baseline is taken off its outcomes too
+	discrete     []bool // by covariate: it is categorical, or a number with two values
+	covariates   modelmatrix.Design
+	columns      []column // the terms, and then the levels
 }
 
 // Subject is one subject's row of terms and outcomes.
@@ -52,6 +57,18 @@ type column struct {
 	values []int
 }
 
+// at returns the column's entry for a subject's values in an arm.
+func (c column) at(values []float64, arm int) float64 {
+	entry := float64(stats.Indicator(c.arm < 0 || c.arm == arm))
+	for _, j := range c.values {
+		entry *= values[j]
+	}
+	return entry
+}
+
+// isMainEffect reports whether the column is the baseline's or a covariate's alone.
+func (c column) isMainEffect() bool { return c.arm < 0 && len(c.values) == 1 }
+
 // New lays a trial out.
 func New(trial *models.Trial, spec Spec) (*Data, error) {
 	visits := len(trial.Visits) - 1
@@ -66,19 +83,53 @@ func New(trial *models.Trial, spec Spec) (*Data, error) {
 	if d.covariates, err = modelmatrix.New(trial, trial.Subjects, "in the trial"); err != nil {
 		return nil, err
 	}
-	d.Origin, _ = stats.MeanSD(models.Observed(trial.Subjects, 0))
+	d.meanBaseline, _ = stats.MeanSD(models.Observed(trial.Subjects, 0))
 	d.ofChange = trial.Scale == models.Change && !d.HasBaseline()
+	d.Origin = d.meanOutcome()
+	d.discrete = modelmatrix.Discrete(trial)
 	d.columns = d.expand(true)
 	byVisit := len(d.columns)
 	d.columns = append(d.columns, d.expand(false)...)
 	levels := d.setFactorApart(byVisit)
 	d.Layout = mixed.Layout{ByVisit: byVisit, Terms: len(d.columns) - levels, Visits: visits, Levels: levels}
-	d.Subjects = make([]Subject, 0, len(trial.Subjects))
-	for i, row := range stats.Matrix(len(trial.Subjects), d.Width()) {
-		d.addSubject(&trial.Subjects[i], row, d.covariates.Rows[i])
-	}
+	d.setSubjects(func(i int) []float64 { return d.covariates.Rows[i] })
 	d.covariates.Rows = nil
 	return d, nil
+}
+
+// Without returns the data less the values from the events with a handling on. The columns and the origin stay.
+func (d *Data) Without(handling models.Handling) *Data {
+	less := *d
+	less.Trial = d.Trial.Without(handling)
+	less.setSubjects(func(i int) []float64 { return d.Subjects[i].values[1:] })
+	return &less
+}
+
+func (d *Data) meanOutcome() float64 {
+	var outcomes stats.Running
+	for _, s := range d.Trial.Subjects {
+		for _, y := range s.Y[1:] {
+			if d.ofChange {
+				y -= s.Y[0]
+			}
+			outcomes.Add(y) // which skips a missing one
+		}
+	}
+	return outcomes.Mean
+}
+
+func (d *Data) setSubjects(covariatesOf func(subject int) []float64) {
+	d.Subjects = make([]Subject, 0, len(d.Trial.Subjects))
+	for i, row := range stats.Matrix(len(d.Trial.Subjects), d.Width()) {
+		d.addSubject(&d.Trial.Subjects[i], row, covariatesOf(i))
+	}
+	d.Regression = sync.OnceValue(func() *mixed.Model {
+		subjects := make([]mixed.Subject, len(d.Subjects))
+		for i := range subjects {
+			subjects[i] = d.Mixed(&d.Subjects[i])
+		}
+		return mixed.New(d.Layout, d.Groups, subjects)
+	})
 }
 
 // setFactorApart moves to the end the columns of the covariate that has most levels, if it has many, and returns their number.
@@ -111,6 +162,33 @@ func (d *Data) OfChange() bool { return d.ofChange }
 // AdjustedFor returns the covariates that are among the terms.
 func (d *Data) AdjustedFor() []string {
 	return slices.DeleteFunc(d.Trial.CovariateNames(), func(name string) bool { return !d.Spec.has(term{factors: []string{name}}) })
+}
+
+// AdjusterWords names the baseline and the covariates that are among the terms: "baseline, SEX and AGE". It may be empty.
+func (d *Data) AdjusterWords() string {
+	names := d.AdjustedFor()
+	if d.HasBaseline() {
+		names = slices.Insert(names, 0, baselineFactor)
+	}
+	return inWords(names)
+}
+
+func inWords(names []string) string {
+	if len(names) < 2 {
+		return strings.Join(names, "")
+	}
+	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
+}
+
+// UnusedWarnings names the covariates that are neither among the terms nor strata.
+func (d *Data) UnusedWarnings(strata []string) []string {
+	used := slices.Concat(d.AdjustedFor(), strata)
+	unused := slices.DeleteFunc(d.Trial.CovariateNames(), func(name string) bool { return slices.Contains(used, name) })
+	if len(unused) == 0 {
+		return nil
+	}
+	return []string{"The analysis is not adjusted for " + inWords(unused) + ", which the data list under covariates and the model's terms " +
+		"leave out. List each covariate in terms, or take it out of covariates."}
 }
 
 // expand returns the columns of the terms that are, or are not, crossed with the visit. Where the
@@ -157,9 +235,10 @@ func (d *Data) partsOf(factor string, everyArm bool) (parts []column) {
 }
 
 func (d *Data) addSubject(from *models.Subject, row, covariates []float64) {
-	s := Subject{Row: row, Arm: from.Arm, Attended: from.LastSeen(), Offset: d.Origin, values: append([]float64{from.Y[0] - d.Origin}, covariates...)}
+	s := Subject{Row: row, Arm: from.Arm, Attended: from.LastSeen(), Offset: d.Origin}
+	s.values = append([]float64{from.Y[0] - d.meanBaseline}, covariates...)
 	if d.ofChange {
-		s.Offset = from.Y[0]
+		s.Offset += from.Y[0]
 	}
 	d.fill(row[:d.Terms], s.values, s.Arm)
 	s.Level = 1 + slices.IndexFunc(d.columns[d.Terms:], func(c column) bool { return s.values[c.values[0]] > 0 })
@@ -176,10 +255,7 @@ func (d *Data) addSubject(from *models.Subject, row, covariates []float64) {
 // fill works out the first few columns.
 func (d *Data) fill(terms, values []float64, arm int) {
 	for j, c := range d.columns[:len(terms)] {
-		terms[j] = float64(stats.Indicator(c.arm < 0 || c.arm == arm))
-		for _, at := range c.values {
-			terms[j] *= values[at]
-		}
+		terms[j] = c.at(values, arm)
 	}
 }
 
@@ -193,46 +269,57 @@ func (d *Data) TermsIn(s *Subject, arm int) []float64 {
 // GroupOf returns the covariance that an arm has.
 func (d *Data) GroupOf(arm int) int { return arm % d.Groups }
 
-// Adjusters returns, for each subject, its centred baseline and covariates, as far as they are among the terms.
-func (d *Data) Adjusters() [][]float64 {
+// Adjusters returns, for each subject, its centred baseline and covariates, as far as they are among the terms
+// and are not aliased. discrete says which of those columns are of levels.
+func (d *Data) Adjusters() (rows [][]float64, discrete []bool) {
 	var chosen []int
 	for _, c := range d.columns {
-		if c.arm < 0 && len(c.values) == 1 {
+		if c.isMainEffect() {
 			chosen = append(chosen, c.values[0])
 		}
 	}
 	slices.Sort(chosen)
-	rows := stats.Matrix(len(d.Subjects), len(chosen))
-	for i, row := range rows {
-		for j, at := range chosen {
-			row[j] = d.Subjects[i].values[at]
+	pick := func() [][]float64 {
+		rows := stats.Matrix(len(d.Subjects), len(chosen))
+		for i, row := range rows {
+			for j, at := range chosen {
+				row[j] = d.Subjects[i].values[at]
+			}
 		}
+		return rows
 	}
-	return rows
+	rows = pick()
+	if aliased := modelmatrix.Aliased(rows); aliased != nil {
+		chosen = modelmatrix.Drop(chosen, aliased)
+		rows = pick()
+	}
+	for _, at := range chosen {
+		discrete = append(discrete, d.isDiscrete(at))
+	}
+	return rows, discrete
 }
 
 // Level names an arm's mean, and returns what is added to the model's to give it. adjusted says that it is
 // taken at a stated baseline.
 func (d *Data) Level(adjusted bool) (quantity string, shift float64) {
 	switch {
-	case d.Trial.Scale == models.PercentChange:
-		return d.Trial.ChangeQuantity(), d.Origin // a percentage is a change already
-	case d.ofChange || adjusted && d.HasBaseline():
-		return d.Trial.ChangeQuantity(), 0
+	case d.Trial.Scale == models.PercentChange || d.ofChange: // the outcome is a change already
+		return d.Trial.ChangeQuantity(), d.Origin
+	case adjusted && d.HasBaseline():
+		return d.Trial.ChangeQuantity(), d.Origin - d.meanBaseline
 	}
 	return "mean", d.Origin
 }
 
-// Spread returns values that vary about as much as the outcome, for a fit to start from.
-func (d *Data) Spread() (values []float64) {
+// Spread returns the outcome's root mean square about its origin, for a fit to start from.
+func (d *Data) Spread() float64 {
+	var squares, count float64
 	for i := range d.Subjects {
-		if s := &d.Subjects[i]; d.HasBaseline() {
-			values = append(values, s.values[0])
-		} else if s.Attended > 0 {
-			values = append(values, s.Row[d.Terms+s.Attended-1])
-		}
+		s := &d.Subjects[i]
+		squares += linalg.Dot(s.Row[d.Terms:], s.Row[d.Terms:])
+		count += float64(s.Attended - len(s.Gaps))
 	}
-	return values
+	return math.Sqrt(squares / count)
 }
 
 // Mixed returns a subject as the regression takes it.

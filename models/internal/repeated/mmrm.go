@@ -1,6 +1,8 @@
 package repeated
 
 import (
+	"errors"
+	"math"
 	"slices"
 	"strings"
 
@@ -44,12 +46,8 @@ func (d *Data) FitOne(structure mixed.Structure, method mixed.Method) (*mixed.In
 	if err := d.CheckTogether(); err != nil && structure == mixed.Unstructured {
 		return nil, err
 	}
-	subjects := make([]mixed.Subject, len(d.Subjects))
-	for i := range subjects {
-		subjects[i] = d.Mixed(&d.Subjects[i])
-	}
-	_, sd := stats.MeanSD(d.Spread())
-	fit, err := mixed.New(d.Layout, d.Groups, subjects).Fit(structure, sd*sd)
+	sd := d.Spread()
+	fit, err := d.Regression().Fit(structure, sd*sd)
 	if err != nil {
 		return nil, err
 	}
@@ -93,13 +91,18 @@ const (
 )
 
 // Reference returns the terms and levels of an arm's least-squares mean, and the centred baseline that it is taken at.
+// As in SAS and R, a level that has no values is left out of it, with its subjects.
 func (d *Data) Reference(arm int, weighting Weighting) (terms []float64, baseline float64) {
 	terms, values := make([]float64, len(d.columns)), make([]float64, 1+len(d.covariates.Names))
 	row, total := make([]float64, len(d.columns)), 0.0
+	counts, everyone := d.countLevels(), weighting == BySubject
 	for i := range d.Subjects {
 		s, weight := &d.Subjects[i], 1.0
 		if weighting != BySubject {
 			weight = float64(s.Attended - len(s.Gaps))
+		}
+		if counts.inEmptyLevel(&d.Trial.Subjects[i]) {
+			weight, everyone = 0, false
 		}
 		d.fill(row, s.values, arm)
 		linalg.AddScaled(terms, weight, row)
@@ -108,22 +111,21 @@ func (d *Data) Reference(arm int, weighting Weighting) (terms []float64, baselin
 	}
 	floats.Scale(1/total, values)
 	for j, c := range d.columns {
-		if terms[j] /= total; weighting == BySubject && len(c.values) == 1 {
+		terms[j] /= total
+		if everyone && len(c.values) == 1 {
 			terms[j] = 0 // it is centred, and this is exact
 		}
 	}
-	switch weighting {
-	case BySubject:
+	if everyone {
 		values[0] = 0
-	case Equal:
+	}
+	if weighting == Equal {
 		for j, of := range d.covariates.Of {
 			if d.Trial.Covariates[of].Levels != nil {
-				levels := 1 + len(d.partsOf(d.Trial.Covariates[of].Name, false))
-				values[1+j] = 1/float64(levels) - d.covariates.Means[j]
+				values[1+j] = counts.equalShare(of, d.covariates.Level[j]) - d.covariates.Means[j]
 			}
 		}
 		d.fill(terms, values, arm)
-	default:
 	}
 	for j, c := range d.columns[d.Terms:] {
 		terms[d.Terms+j] += d.covariates.Means[c.values[0]-1] // a level's indicator is not centred
@@ -140,6 +142,14 @@ func (m *MMRM) contrast(terms []float64, visits []int) []float64 {
 		}
 	}
 	return c
+}
+
+// NotEstimable is why a mean or a contrast that needs an aliased coefficient has no estimate.
+const NotEstimable = "it is not estimable, since some level of a covariate has no values in an arm or at a visit"
+
+// Estimable reports whether the data determine the mean of some terms over some visits.
+func (m *MMRM) Estimable(terms []float64, visits []int) bool {
+	return m.Regression().Aliasing.Estimable(m.contrast(terms, visits))
 }
 
 // Estimate returns the mean of some terms over some visits.
@@ -185,10 +195,15 @@ func (d *Data) Difference(arm int, weighting Weighting) []float64 {
 func (m *MMRM) Rows(times []Time, primary int, weighting Weighting, test models.Test) (rows []models.Estimate) {
 	add := func(quantity string, arm int, time Time, terms []float64, summarise func(models.Wald) models.Estimate) {
 		e := models.Absent("no covariance structure could be fitted: " + FailureText(m.Failures))
-		if m.Inference != nil {
+		if !m.Estimable(terms, time.Visits) {
+			e = models.Absent(NotEstimable)
+		} else if m.Inference != nil {
 			w := m.Estimate(terms, time.Visits)
 			if e = models.Absent("its adjusted variance is not positive"); w.SE > 0 && w.DF > 0 {
 				e = summarise(w)
+			}
+			if math.IsInf(e.Lower, 0) || math.IsInf(e.Upper, 0) {
+				e = models.Absent("it has next to no degrees of freedom")
 			}
 		}
 		e.Scenario = Scenario
@@ -216,6 +231,9 @@ func (m *MMRM) Rows(times []Time, primary int, weighting Weighting, test models.
 	return rows
 }
 
+// ErrEmptySubgroup is why there is no test of interaction.
+var ErrEmptySubgroup = errors.New("some subgroup lacks an arm at some visit, or there is only one")
+
 // Interaction tests that an arm's contrast at a time does not depend on a categorical covariate, with which the arm is crossed.
 func (m *MMRM) Interaction(covariate string, arm int, time Time) (mixed.FTest, error) {
 	var contrasts [][]float64
@@ -224,6 +242,9 @@ func (m *MMRM) Interaction(covariate string, arm int, time Time) (mixed.FTest, e
 		terms := make([]float64, len(m.columns))
 		for j, c := range m.columns {
 			terms[j] = float64(stats.Indicator(c.arm == arm && slices.Equal(c.values, part.values)))
+		}
+		if !m.Estimable(terms, time.Visits) {
+			return mixed.FTest{}, ErrEmptySubgroup
 		}
 		contrasts, changes = append(contrasts, m.contrast(terms, time.Visits)), m.changes(terms)
 	}

@@ -1,0 +1,134 @@
+package refbased
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// scoreOf returns the measured score that a value stands for, where y is as a subject's Y holds it.
+func (p *posterior) scoreOf(y, baseline float64) float64 {
+	switch {
+	case p.trial.Logged:
+		return math.Exp(y)
+	case p.trial.Scale == models.PercentChange:
+		return baseline * (1 + y/100)
+	}
+	return y
+}
+
+// rounded moves a subject's value to that of the nearest score that is a multiple of the step.
+func (p *posterior) rounded(y float64, subject int) float64 {
+	baseline := p.trial.Subjects[subject].Y[0]
+	steps := math.Round(p.scoreOf(y, baseline) / p.step)
+	score := steps / (1 / p.step) // which makes 3 steps of 0.1 the number 0.3, as a product would not
+	if p.step >= 1 {
+		score = steps * p.step
+	}
+	switch {
+	case p.trial.Logged:
+		return math.Log(max(score, p.step)) // 0 has no logarithm
+	case p.trial.Scale == models.PercentChange:
+		return 100 * (score - baseline) / baseline
+	case score == 0:
+		return 0 // and not −0
+	}
+	return score
+}
+
+// observedScores returns those after baseline, but for a composite event's.
+func (p *posterior) observedScores() (scores []float64) {
+	for _, s := range p.known.Trial.Subjects {
+		for _, y := range s.Y[1:] {
+			if !math.IsNaN(y) {
+				scores = append(scores, p.scoreOf(y, s.Y[0]))
+			}
+		}
+	}
+	return scores
+}
+
+// onStep reports whether a score is a multiple of a step. It leaves room for one that was worked back from a rounded percentage.
+func onStep(score, step float64) bool { return math.Abs(math.Remainder(score/step, 1)) < 0.05 }
+
+// keepTo reports whether scores are multiples of a step. A few need not be, as when a total is prorated for a skipped item.
+func keepTo(scores []float64, step float64) bool {
+	count := 0
+	for _, score := range scores {
+		count += stats.Indicator(onStep(score, step))
+	}
+	return float64(count) >= 0.9*float64(len(scores))
+}
+
+// wholeStep returns the step of a whole-number scale, such as 1 or 5. It returns 0 if the scores are not whole,
+// or if the step is so fine beside their spread that under 1 imputed score in 100 is within half of it of any bound.
+func wholeStep(scores []float64) float64 {
+	const finest = 40 // steps in a standard deviation
+	if !keepTo(scores, 1) {
+		return 0
+	}
+	step := 0.0
+	for _, score := range scores {
+		if !onStep(score, 1) {
+			continue
+		}
+		for rest := math.Abs(math.Round(score)); rest > 0; { // Euclid's greatest common divisor
+			step, rest = rest, math.Mod(step, rest)
+		}
+	}
+	if _, sd := stats.MeanSD(scores); sd > finest*step {
+		return 0
+	}
+	return step
+}
+
+// scoreAt returns the score at which a subject with some baseline is on a responder's bound.
+func scoreAt(limit models.Limit, baseline float64) float64 {
+	switch limit.Of {
+	case models.Change:
+		return baseline + limit.Bound
+	case models.PercentChange:
+		return baseline * (1 + limit.Bound/100)
+	default:
+		return limit.Bound
+	}
+}
+
+// boundsAreHalfway reports whether rounding would change no imputed response.
+func (p *posterior) boundsAreHalfway(step float64) bool {
+	for i := range p.trial.Subjects {
+		s := &p.trial.Subjects[i]
+		if !slices.ContainsFunc(s.Y[1:p.trial.FirstEvent(s, models.Composite)], math.IsNaN) {
+			continue
+		}
+		for _, limit := range p.trial.Responder {
+			if math.Abs(math.Remainder(scoreAt(limit, s.Y[0])/step-0.5, 1)) > 1e-6 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// roundingWarnings questions rounding that the data do not bear out, and the lack of it where it decides who responds.
+func (p *posterior) roundingWarnings() []string {
+	switch {
+	case p.step > 0 && !keepTo(p.observedScores(), p.step):
+		return []string{fmt.Sprintf("Imputed scores are rounded to multiples of %s, but the observed ones are not such multiples. "+
+			"Set round to the step of the measured scale, or remove it.", config.FormatNumber(p.step))}
+	case p.kind == ancova:
+		return nil
+	}
+	step := wholeStep(p.observedScores())
+	if step <= p.step || p.boundsAreHalfway(step) {
+		return nil
+	}
+	return []string{fmt.Sprintf("The observed scores go in steps of %[1]s and the imputed ones are not rounded to those, so an imputed score "+
+		"can fall on the other side of a responder's bound from the nearest real one, which biases the shares of responders. "+
+		"Set round = %[1]s in the fit.", exhibit.Short(step, 9))}
+}

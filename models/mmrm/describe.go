@@ -51,7 +51,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		"when": when, "averaged": strings.Join(averaged, ", "), "failures": repeated.FailureText(p.Failures), "structure": "", "subjects": "",
 		"variable": describe.ValueName(p.Trial) + " " + when,
 	}
-	p.NoteSparse(&d, "The model is fitted with the others, and its least-squares means leave out any level that has no values.")
+	p.NoteSparse(&d, "Least-squares means leave out any level that has no values.")
 	if p.Inference == nil {
 		d.Warnings = append(d.Warnings, "The MMRM has no estimate: "+d.Facts["failures"]+". List simpler ones in structure, or leave sparse visits out of visits.")
 		return d, nil

@@ -61,7 +61,7 @@ func sparseTrial(t *testing.T, full, shift int) *models.Trial {
 func TestItDoesNotMatterWhichSparseSiteIsNamedFirst(t *testing.T) {
 	t.Parallel()
 	for _, full := range []int{4, linalg.ManyLevels} {
-		for _, terms := range []string{"", "terms = ['arm*visit', 'baseline', 'x*visit']"} {
+		for _, terms := range []string{"", "terms = ['arm*visit', 'baseline', 'x*visit']", "terms = ['arm*visit', 'arm*x']"} {
 			keys := jackknifeKeys + "contrast = 'mean'\nafter_event = 'kept'\n" + terms
 			first := fixture.Fit(t, Model, sparseTrial(t, full, 0), keys)
 			for shift := 1; shift <= 2; shift++ {
@@ -136,6 +136,18 @@ func TestImputationsForSparseSitesCentreOnTheConditionalMeans(t *testing.T) {
 			t.Errorf("%s draws the warnings %q", structure, d.Warnings)
 		}
 	}
+}
+
+func TestRegionsAddNothingToTheirSites(t *testing.T) {
+	t.Parallel()
+	sites, nested := sparseTrial(t, 4, 0), sparseTrial(t, 4, 0)
+	nested.Covariates = append(nested.Covariates, models.Covariate{Name: "region", Levels: []string{"north", "south"}})
+	for i, s := range nested.Subjects {
+		nested.Subjects[i].Covariates = append(s.Covariates, math.Mod(s.Covariates[0], 2))
+	}
+	got, want := differenceUnder(fixture.Fit(t, Model, nested, jackknifeKeys), "JR"), differenceUnder(fixture.Fit(t, Model, sites, jackknifeKeys), "JR")
+	testenv.Near(t, "estimate", got.Value, want.Value, 1e-5)
+	testenv.Near(t, "SE", got.SE, want.SE, 1e-5)
 }
 
 func TestRespondersAtSparseSitesEqualR(t *testing.T) {

@@ -189,7 +189,7 @@ func (p *posterior) noteRetrieved(pl *plan, visit int) {
 		count += stats.Indicator(s.Arm == pl.arm && s.Seen(visit) && p.afterPolicyEvent(i, visit))
 	}
 	if count > 0 {
-		pl.note(visit, fmt.Sprintf("return to baseline is biased in %s, since the mean that it centres on at %s includes %s measured after a treatment-policy event",
+		pl.note(visit, fmt.Sprintf("return to baseline is biased in %s, whose mean at %s includes %s measured after a treatment-policy event",
 			exhibit.ArmName(p.trial.Arms[pl.arm]), exhibit.VisitName(p.trial.Visits[visit+1]), fault.Count(count, "value")))
 	}
 }

@@ -109,23 +109,24 @@ type Settlement struct {
 	nulls, pulls [][]float64 // n, orthonormal under M; and Mn
 }
 
-// Settle prepares a Settlement, given the function that multiplies by M. It reports whether M picks just one solution.
-func (a *Aliasing) Settle(multiply func(beta []float64) []float64) (Settlement, bool) {
-	var s Settlement
+// Settle prepares a Settlement, given the function that multiplies by M. unique says that M picks just one solution.
+func (a *Aliasing) Settle(multiply func(beta []float64) []float64) (s Settlement, unique bool) {
+	unique = true
 	for _, original := range a.nulls {
 		null := slices.Clone(original)
 		s.Apply(null)
 		pull := multiply(null)
 		squares := Dot(null, pull)
 		if !(squares > collinear*a.squares(original)) {
-			return Settlement{}, false
+			unique = false
+			continue
 		}
 		floats.Scale(1/math.Sqrt(squares), null)
 		floats.Scale(1/math.Sqrt(squares), pull)
 		s.nulls = append(s.nulls, null)
 		s.pulls = append(s.pulls, pull)
 	}
-	return s, true
+	return s, unique
 }
 
 // Apply overwrites a solution with the one that is picked.

@@ -75,12 +75,18 @@ func (d *Data) checkColumns(columns []column, subjects []*Subject, where string)
 	return nil
 }
 
+func rowOf(columns []column, values []float64, arm int) []float64 {
+	row := make([]float64, len(columns))
+	for j, c := range columns {
+		row[j] = c.at(values, arm)
+	}
+	return row
+}
+
 func rowsOf(columns []column, subjects []*Subject) [][]float64 {
-	rows := stats.Matrix(len(subjects), len(columns))
+	rows := make([][]float64, len(subjects))
 	for i, s := range subjects {
-		for j, c := range columns {
-			rows[i][j] = c.at(s.values, s.Arm)
-		}
+		rows[i] = rowOf(columns, s.values, s.Arm)
 	}
 	return rows
 }

@@ -20,8 +20,10 @@ func (d *Data) isOfLevel(c column) bool { return slices.ContainsFunc(c.values, d
 
 // Settle says what an imputation takes for the effects that a regression of these data leaves undetermined.
 // Holding them at 0 would give an empty site the effect of whichever site is named first. Instead the
-// levels' centred effects get the least sum of squares over all subjects and visits, which gives it the average
-// of the others. omitted is the subject whom the regression lacks, or −1; the weights stay the whole trial's.
+// levels' centred effects get the least sum of squares over all subjects, arms and visits, which gives it
+// the average of the others.
+//
+// omitted is the subject whom the regression lacks, or −1; the weights stay the whole trial's.
 func (d *Data) Settle(regression *mixed.Model, omitted int) (linalg.Settlement, error) {
 	if regression.Aliasing.Columns == nil {
 		return linalg.Settlement{}, nil
@@ -36,12 +38,16 @@ func (d *Data) Settle(regression *mixed.Model, omitted int) (linalg.Settlement, 
 			terms, columns = append(terms, j), append(columns, c)
 		}
 	}
-	subjects := make([]*Subject, len(d.Subjects))
-	for i := range subjects {
-		subjects[i] = &d.Subjects[i]
+	// A reference-based strategy needs a subject's means in other arms too.
+	var rows [][]float64
+	for arm := range d.Trial.Arms {
+		for i := range d.Subjects {
+			rows = append(rows, rowOf(columns, d.Subjects[i].values, arm))
+		}
 	}
-	products := linalg.NewDesign(rowsOf(columns, subjects), 0).Products()
-	settlement, unique := regression.Aliasing.Settle(func(beta []float64) []float64 {
+	products := linalg.NewDesign(rows, 0).Products()
+	// What this leaves open, as when sites are nested in regions, changes nobody's mean.
+	settlement, _ := regression.Aliasing.Settle(func(beta []float64) []float64 {
 		pull := make([]float64, len(beta))
 		for k := range d.Visits {
 			for a, row := range terms {
@@ -52,10 +58,6 @@ func (d *Data) Settle(regression *mixed.Model, omitted int) (linalg.Settlement, 
 		}
 		return pull
 	})
-	if !unique {
-		return settlement, fault.Input("the terms of the covariates (%s) are collinear; remove a covariate, or pool its rare levels",
-			fault.List(d.AdjustedFor(), 6))
-	}
 	return settlement, nil
 }
 
@@ -126,11 +128,11 @@ func (d *Data) levelsWhere(passes func(levelCount) bool) string {
 func (d *Data) NoteSparse(description *models.Description, consequence string) {
 	var sentences []string
 	if aliased := len(d.Regression().Aliasing.Columns); aliased > 0 {
-		cause := "Some levels of the covariates coincide, or have no values in an arm or at a visit"
+		cause := "some levels of the covariates coincide, or have no values in an arm or at a visit"
 		if empty := d.levelsWhere(levelCount.empty); empty != "" {
-			cause = "The model has no value after baseline from " + empty
+			cause = "it has no value after baseline from " + empty
 		}
-		remark := fmt.Sprintf("%s, and %s cannot be estimated. %s", cause, fault.Count(aliased, "coefficient"), consequence)
+		remark := fmt.Sprintf("The model leaves out %s that cannot be estimated: %s. %s", fault.Count(aliased, "coefficient"), cause, consequence)
 		description.Remarks = append(description.Remarks, remark)
 		sentences = append(sentences, remark)
 	}

@@ -32,7 +32,7 @@ func TestRepeatedMeasuresAreFittedOnAnyTrial(t *testing.T) {
 			f.runs("no value after baseline from site “c”")
 			f.estimates("fit.mmrm,MMRM,difference,Drug,Week 12", 1.9829, 1.2678)
 			f.edit("p.toml", `model = "mmrm"`, "model = \"refbased\"\ninference = \"jackknife\"")
-			f.runs("average of the other levels")
+			f.runs("average of the others")
 			f.estimates("fit.mmrm,MMRM,difference,Drug,Week 12", 1.9829, 1.2678)
 		},
 	})

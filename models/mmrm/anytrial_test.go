@@ -48,6 +48,21 @@ func TestAnOutcomeThatTheTermsFixHasNoEstimate(t *testing.T) {
 	}
 }
 
+// An arm's mean at a visit uses up its only value there, which leaves nothing for its own variance.
+func TestAVarianceThatRestsOnOneValueIsNotEstimated(t *testing.T) {
+	for subjects := 12; subjects < 20; subjects++ {
+		trial := trialOf(t, subjects, 0)
+		for _, s := range trial.Arm(1)[1:] {
+			s.Y[3] = math.NaN()
+		}
+		for _, structure := range []string{"un", "csh", "arh1"} {
+			if got := difference(t, trial, "covariance = 'by arm'\nstructure = '"+structure+"'"); !math.IsNaN(got.Value) {
+				t.Errorf("%s with %d subjects gives %+v", structure, subjects, got)
+			}
+		}
+	}
+}
+
 func TestSparseSitesEqualNlme(t *testing.T) {
 	t.Parallel()
 	for _, full := range []int{3, linalg.ManyLevels} {

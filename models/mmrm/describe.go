@@ -64,8 +64,8 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	p.spec.NoteFallback(&d, "The", p.Inference.Structure, p.Failures)
 	for arm := 1; arm < len(p.Trial.Arms); arm++ {
 		if !p.Estimable(p.Difference(arm, p.weighting), time.Visits) {
-			d.Warnings = append(d.Warnings, "The MMRM has no estimate for "+exhibit.ArmName(p.Trial.Arms[arm])+": "+repeated.NotEstimable+
-				". Pool the rare levels, or take the covariate's interaction with arm out of terms.")
+			d.Warnings = append(d.Warnings, "The MMRM has no estimate for "+exhibit.ArmName(p.Trial.Arms[arm])+": "+
+				repeated.NotEstimable+". Pool the rare levels, or take their interaction with arm out of terms.")
 		}
 	}
 	d.Warnings = append(d.Warnings, p.UnusedWarnings(nil)...)

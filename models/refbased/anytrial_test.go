@@ -131,7 +131,7 @@ func TestImputationsForSparseSitesCentreOnTheConditionalMeans(t *testing.T) {
 			testenv.Near(t, structure+", "+strategy, got.Value, differenceUnder(means, strategy).Value, 4*got.MCSE)
 		}
 		d, _ := drawn.Described()
-		testenv.Mentions(t, fmt.Sprint(d.Remarks), "no value after baseline from x “0”", "average of the other levels")
+		testenv.Mentions(t, fmt.Sprint(d.Remarks), "no value after baseline from x “0”", "average of the others")
 		if d.Warnings != nil {
 			t.Errorf("%s draws the warnings %q", structure, d.Warnings)
 		}
@@ -143,9 +143,10 @@ func TestRegionsAddNothingToTheirSites(t *testing.T) {
 	sites, nested := sparseTrial(t, 4, 0), sparseTrial(t, 4, 0)
 	nested.Covariates = append(nested.Covariates, models.Covariate{Name: "region", Levels: []string{"north", "south"}})
 	for i, s := range nested.Subjects {
-		nested.Subjects[i].Covariates = append(s.Covariates, math.Mod(s.Covariates[0], 2))
+		nested.Subjects[i].Covariates = []float64{s.Covariates[0], math.Mod(s.Covariates[0], 2)}
 	}
-	got, want := differenceUnder(fixture.Fit(t, Model, nested, jackknifeKeys), "JR"), differenceUnder(fixture.Fit(t, Model, sites, jackknifeKeys), "JR")
+	got := differenceUnder(fixture.Fit(t, Model, nested, jackknifeKeys), "JR")
+	want := differenceUnder(fixture.Fit(t, Model, sites, jackknifeKeys), "JR")
 	testenv.Near(t, "estimate", got.Value, want.Value, 1e-5)
 	testenv.Near(t, "SE", got.SE, want.SE, 1e-5)
 }

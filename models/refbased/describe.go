@@ -57,7 +57,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		d.Warnings = append(d.Warnings, warning)
 	}
 	p.spec.NoteFallback(&d, "The imputation model's", p.structure, p.failures)
-	p.NoteSparse(&d, "Where the imputation needs a level's effect that is unknown, it takes the average of the other levels.")
+	p.NoteSparse(&d, "Where it needs a level's effect that is unknown, the imputation takes the average of the others.")
 	d.Warnings = slices.Concat(d.Warnings, p.roundingWarnings(), p.UnusedWarnings(p.strata), p.idleKeyWarnings())
 	return d, nil
 }
@@ -66,11 +66,12 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 func (p *posterior) idleKeyWarnings() []string {
 	switch {
 	case p.eventKeys != nil && p.trial.PolicyEvent() == nil:
-		return []string{fmt.Sprintf("No intercurrent event is handled by treatment policy, so there are no values after one for %s to act on. "+
-			"List such an event under intercurrent, or remove what is not needed.", strings.Join(p.eventKeys, " and "))}
+		return []string{fmt.Sprintf("No intercurrent event is handled by treatment policy, so there are no values "+
+			"after one for %s to act on. List such an event under intercurrent, or remove what is not needed.",
+			strings.Join(p.eventKeys, " and "))}
 	case slices.Contains(p.eventKeys, "least_retrieved") && p.leastRetrieved < p.leastDonors():
-		return []string{fmt.Sprintf("least_retrieved = %d has no effect, since the regression among the retrieved needs %d subjects. "+
-			"Set it to at least that, or remove it.", p.leastRetrieved, p.leastDonors())}
+		return []string{fmt.Sprintf("least_retrieved = %d has no effect, since the regression among the retrieved "+
+			"needs %d subjects. Set it to at least that, or remove it.", p.leastRetrieved, p.leastDonors())}
 	}
 	return nil
 }

@@ -37,7 +37,8 @@ func (p *posterior) donorRow(subject, visit int) []float64 {
 	return slices.Concat([]float64{1}, p.adjusters[subject], p.known.Subjects[subject].Row[p.Terms+visit:][:1])
 }
 
-// leastDonors is the fewest for a regression on all the adjusters: with under three degrees of freedom, a draw has no variance.
+// leastDonors is the fewest for a regression on all the adjusters.
+// With under three degrees of freedom, a draw has no variance.
 func (p *posterior) leastDonors() int { return len(p.adjusters[0]) + 4 }
 
 // findDonors returns those of an arm who were measured at a visit, if asked only after a treatment-policy
@@ -174,7 +175,8 @@ func (p *posterior) findSource(pl *plan, strategy string, visit int) (source, er
 		return source{}, fault.Input("the strategy washout cannot be used: %s; pool the covariate's levels, or use JR", lack)
 	}
 	if d.whole.aliased > 0 {
-		pl.note(visit, fmt.Sprintf("those of %s who were measured at %s lack a level of a covariate, so washout gives it the average effect of the others",
+		pl.note(visit, fmt.Sprintf("those of %s who were measured at %s lack a level of a covariate, "+
+			"so washout gives it the average effect of the others",
 			exhibit.ArmName(p.trial.Arms[pl.reference]), exhibit.VisitName(p.trial.Visits[visit+1])))
 	}
 	return source{strategy, d}, nil
@@ -189,7 +191,8 @@ func (p *posterior) noteRetrieved(pl *plan, visit int) {
 		count += stats.Indicator(s.Arm == pl.arm && s.Seen(visit) && p.afterPolicyEvent(i, visit))
 	}
 	if count > 0 {
-		pl.note(visit, fmt.Sprintf("return to baseline is biased in %s, whose mean at %s includes %s measured after a treatment-policy event",
+		pl.note(visit, fmt.Sprintf("return to baseline is biased in %s, whose mean at %s includes %s "+
+			"measured after a treatment-policy event",
 			exhibit.ArmName(p.trial.Arms[pl.arm]), exhibit.VisitName(p.trial.Visits[visit+1]), fault.Count(count, "value")))
 	}
 }

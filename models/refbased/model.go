@@ -107,7 +107,8 @@ func (a *analysis) readInference(settings *config.Table) {
 		a.imputations = settings.Int("draws", 1000, 2, mcmc.MaxDraws)
 		a.sampling = a.sampling.Keeping(max(a.imputations, leastSweeps))
 	} else if a.kind != ancova || a.bounds != nil || a.step > 0 {
-		settings.Errorf(settings.Peek("inference"), "the jackknife imputes means, which serve only a linear analysis, without responders, bounds or round; remove inference")
+		settings.Errorf(settings.Peek("inference"), "the jackknife imputes means, which serve only a linear analysis, "+
+			"without responders, bounds or round; remove inference")
 	}
 }
 

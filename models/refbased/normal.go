@@ -120,7 +120,8 @@ func (p *posterior) refit(omitted int) (fit *mixed.Fit, settlement linalg.Settle
 	if less.Rank() < p.reml.Rank() {
 		settlement, err = p.Settle(less, omitted)
 		if err != nil {
-			return nil, settlement, fault.Input("the jackknife cannot leave out subject %s, without whom %v, or remove inference", id, err)
+			return nil, settlement, fault.Input("the jackknife cannot leave out subject %s, without whom %v, "+
+				"or remove inference", id, err)
 		}
 	}
 	fit = less.NewFit(p.structure)
@@ -131,7 +132,8 @@ func (p *posterior) refit(omitted int) (fit *mixed.Fit, settlement linalg.Settle
 	fit, err = less.Fit(p.structure, sd*sd)
 	if err != nil {
 		return nil, settlement, fault.Input("the jackknife cannot refit the %s covariance without subject %s, as %v; "+
-			"choose a simpler structure, leave sparse visits out of visits, or remove inference", p.structure.Title(), id, err)
+			"choose a simpler structure, leave sparse visits out of visits, or remove inference",
+			p.structure.Title(), id, err)
 	}
 	return fit, settlement, nil
 }

@@ -53,7 +53,8 @@ func (p *posterior) observedScores() (scores []float64) {
 	return scores
 }
 
-// onStep reports whether a score is a multiple of a step. It leaves room for one that was worked back from a rounded percentage.
+// onStep reports whether a score is a multiple of a step.
+// It leaves room for one that was worked back from a rounded percentage.
 func onStep(score, step float64) bool { return math.Abs(math.Remainder(score/step, 1)) < 0.05 }
 
 // keepTo reports whether scores are multiples of a step. A few need not be, as when a total is prorated for a skipped item.
@@ -119,8 +120,8 @@ func (p *posterior) boundsAreHalfway(step float64) bool {
 func (p *posterior) roundingWarnings() []string {
 	switch {
 	case p.step > 0 && !keepTo(p.observedScores(), p.step):
-		return []string{fmt.Sprintf("Imputed scores are rounded to multiples of %s, but the observed ones are not such multiples. "+
-			"Set round to the step of the measured scale, or remove it.", config.FormatNumber(p.step))}
+		return []string{fmt.Sprintf("Imputed scores are rounded to multiples of %s, but the observed ones are not "+
+			"such multiples. Set round to the step of the measured scale, or remove it.", config.FormatNumber(p.step))}
 	case p.kind == ancova:
 		return nil
 	}
@@ -128,7 +129,7 @@ func (p *posterior) roundingWarnings() []string {
 	if step <= p.step || p.boundsAreHalfway(step) {
 		return nil
 	}
-	return []string{fmt.Sprintf("The observed scores go in steps of %[1]s and the imputed ones are not rounded to those, so an imputed score "+
-		"can fall on the other side of a responder's bound from the nearest real one, which biases the shares of responders. "+
+	return []string{fmt.Sprintf("The observed scores go in steps of %[1]s, and the imputed ones are not rounded to those. "+
+		"Some then fall on the wrong side of the bound for a response, which biases the shares of responders. "+
 		"Set round = %[1]s in the fit.", exhibit.Short(step, 9))}
 }

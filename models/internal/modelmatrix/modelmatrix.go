@@ -60,7 +60,8 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 					indicator[i] = 1
 				}
 			}
-			add(j, int(level), fmt.Sprintf("covariate %s (level %q)", covariate.Name, covariate.Levels[int(level)]), indicator)
+			name := fmt.Sprintf("covariate %s (level %q)", covariate.Name, covariate.Levels[int(level)])
+			add(j, int(level), name, indicator)
 		}
 	}
 	return design, nil

@@ -187,8 +187,8 @@ func (d *Data) UnusedWarnings(strata []string) []string {
 	if len(unused) == 0 {
 		return nil
 	}
-	return []string{"The analysis is not adjusted for " + inWords(unused) + ", which the data list under covariates and the model's terms " +
-		"leave out. List each covariate in terms, or take it out of covariates."}
+	return []string{"The analysis is not adjusted for " + inWords(unused) + ", which the data list under covariates " +
+		"and the model's terms leave out. List each covariate in terms, or take it out of covariates."}
 }
 
 // expand returns the columns of the terms that are, or are not, crossed with the visit. Where the

@@ -128,16 +128,18 @@ func (d *Data) levelsWhere(passes func(levelCount) bool) string {
 func (d *Data) NoteSparse(description *models.Description, consequence string) {
 	var sentences []string
 	if aliased := len(d.Regression().Aliasing.Columns); aliased > 0 {
-		cause := "some levels of the covariates coincide, or have no values in an arm or at a visit"
+		cause := "Some levels of the covariates coincide, or have no values in an arm or at a visit"
 		if empty := d.levelsWhere(levelCount.empty); empty != "" {
-			cause = "it has no value after baseline from " + empty
+			cause = "It has no value after baseline from " + empty
 		}
-		remark := fmt.Sprintf("The model leaves out %s that cannot be estimated: %s. %s", fault.Count(aliased, "coefficient"), cause, consequence)
+		remark := fmt.Sprintf("The model leaves out %s that cannot be estimated. %s. %s",
+			fault.Count(aliased, "coefficient"), cause, consequence)
 		description.Remarks = append(description.Remarks, remark)
 		sentences = append(sentences, remark)
 	}
 	if lone := d.levelsWhere(func(c levelCount) bool { return c.seen == 1 }); lone != "" {
-		sentences = append(sentences, "A level in which only one subject has values takes its effect from that subject alone: "+lone+".")
+		sentences = append(sentences,
+			"A level in which only one subject has values takes its effect from that subject alone: "+lone+".")
 	}
 	description.Facts["sparse"] = strings.Join(sentences, " ")
 }

@@ -101,6 +101,23 @@ func TestASiteWithoutValuesIsAsIfItWereNotThere(t *testing.T) {
 	}
 }
 
+func TestASubgroupWithoutValuesIsNoPartOfTheTestOfInteraction(t *testing.T) {
+	trial := trialOf(t, 30, 0.1)
+	trial.Groups = []models.Covariate{{Name: "third", Levels: []string{"a", "b", "c"}}}
+	for i := range trial.Subjects {
+		s := &trial.Subjects[i]
+		s.Groups = []float64{float64(i % 3)}
+		for k := 1; k < len(s.Y) && i%3 == 0; k++ {
+			s.Y[k] = math.NaN()
+		}
+	}
+	without := trial.Clone()
+	without.Subjects = slices.DeleteFunc(without.Subjects, func(s models.Subject) bool { return s.Groups[0] == 0 })
+	got := fixture.Fit(t, Model, trial, "").Posterior.(models.Interacter).Interaction(0, 1)
+	want := fixture.Fit(t, Model, without, "").Posterior.(models.Interacter).Interaction(0, 1)
+	testenv.Near(t, "p", got.P, want.P, 1e-6)
+}
+
 func TestWhatASparseInteractionLeavesOpenIsNotEstimated(t *testing.T) {
 	trial := trialOf(t, 30, 0.1)
 	fixture.MakeSparseSites(trial, 3, 0)

@@ -135,7 +135,16 @@ func (p *posterior) Interaction(group, arm int) models.Estimate {
 		column.Name = trial.Covariates[at].Name
 	}
 	trial.Covariates = replaced(trial.Covariates, at, column)
-	trial.Subjects = slices.Clone(trial.Subjects)
+	// As in SAS and R, a subgroup without values is no part of the test.
+	hasValues := make([]bool, len(column.Levels))
+	for _, s := range trial.Subjects {
+		if s.LastSeen() > 0 {
+			hasValues[int(s.Groups[group])] = true
+		}
+	}
+	trial.Subjects = slices.DeleteFunc(slices.Clone(trial.Subjects), func(s models.Subject) bool {
+		return !hasValues[int(s.Groups[group])]
+	})
 	for i := range trial.Subjects {
 		s := &trial.Subjects[i]
 		s.Covariates = replaced(s.Covariates, at, s.Groups[group])

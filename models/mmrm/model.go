@@ -113,7 +113,11 @@ func (p *posterior) Effect(_ context.Context, _ models.Scenario, arm int) (model
 	if p.Inference == nil {
 		return nil, &models.NoEstimateError{Reason: repeated.FailureText(p.Failures)}
 	}
-	return p.Estimate(p.Difference(arm, p.weighting), p.times[p.primary].Visits), nil
+	terms, visits := p.Difference(arm, p.weighting), p.times[p.primary].Visits
+	if !p.Estimable(terms, visits) {
+		return nil, &models.NoEstimateError{Reason: repeated.NotEstimable}
+	}
+	return p.Estimate(terms, visits), nil
 }
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
@@ -131,14 +135,23 @@ func (p *posterior) Interaction(group, arm int) models.Estimate {
 		column.Name = trial.Covariates[at].Name
 	}
 	trial.Covariates = replaced(trial.Covariates, at, column)
-	trial.Subjects = slices.Clone(trial.Subjects)
+	// As in SAS and R, a subgroup without values is no part of the test.
+	hasValues := make([]bool, len(column.Levels))
+	for _, s := range trial.Subjects {
+		if s.LastSeen() > 0 {
+			hasValues[int(s.Groups[group])] = true
+		}
+	}
+	trial.Subjects = slices.DeleteFunc(slices.Clone(trial.Subjects), func(s models.Subject) bool {
+		return !hasValues[int(s.Groups[group])]
+	})
 	for i := range trial.Subjects {
 		s := &trial.Subjects[i]
 		s.Covariates = replaced(s.Covariates, at, s.Groups[group])
 	}
 	d, err := p.prepare(&trial, p.Spec.Interacting(column.Name))
 	if err != nil {
-		return models.Absent("some subgroup lacks an arm at some visit, or there is only one")
+		return models.Absent(repeated.ErrEmptySubgroup.Error())
 	}
 	m := d.Fit(p.method)
 	if m.Inference == nil {

@@ -159,7 +159,7 @@ func (c *composer) accounting(b *block) {
 			}
 		}
 		if covariates != nil {
-			table.Notes = append(table.Notes, "Covariates: "+strings.Join(covariates, ", ")+".")
+			table.Notes = append(table.Notes, "Covariates in the data, of which each analysis names those that it uses: "+strings.Join(covariates, ", ")+".")
 		}
 		table.Notes = append(table.Notes, slices.Concat(account.Remarks, account.Notes)...)
 		c.addTable(b, c.dataFacts(data), table)

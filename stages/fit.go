@@ -36,6 +36,8 @@ type fitStage struct {
 	own      *config.Value  // the keys of the section that belong to the model
 
 	sweeps, tippings []*pipeline.Stage
+	section          *config.Table
+	mayRetrieve      bool // a scenario, or a simulation, may use the strategy retrieved
 
 	// posterior is shared by the stages that use the fit, and so is what it has memoised.
 	posterior func() (models.Posterior, error)
@@ -95,6 +97,7 @@ func (b *builder) addFit(s section) {
 		}
 		return f.analysis.Restore(f.trial, f.key, f.Pieces(posteriorPart))
 	})
+	f.section = s.Table
 	b.fits = append(b.fits, f)
 }
 
@@ -117,7 +120,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	}
 	addRecord(&description.Primary, trial)
 	description.Primary.Quantity, description.Primary.Ratio = f.contrast.Quantity, f.contrast.Ratio
-	subgroups, err := f.fitSubgroups(parallel.Part(ctx, 1-share), posterior, description.Primary)
+	subgroups, err := f.fitSubgroups(parallel.Part(ctx, 1-share), posterior, description)
 	if err != nil {
 		return nil, err
 	}

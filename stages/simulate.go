@@ -57,6 +57,7 @@ func (b *builder) addSimulation(s section) {
 		if f == nil {
 			return
 		}
+		f.mayRetrieve = true
 		from := b.sourceOf(f)
 		sim.calibrate(s, from)
 		stage.Needs, base, test, contrast = f.needs(), from.methodKeys(), f.test, f.contrast

@@ -86,6 +86,9 @@ func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, erro
 	for _, d := range b.data {
 		b.questionViews(d)
 	}
+	for _, f := range b.fits {
+		f.questionRetrieval()
+	}
 	return b.addResults(), nil
 }
 

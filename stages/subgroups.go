@@ -44,8 +44,8 @@ func (f *fitStage) readSubgroups(t *config.Table) {
 	}
 }
 
-func (f *fitStage) fitSubgroups(ctx context.Context, whole models.Posterior, primary models.Primary) ([]results.Subgroups, error) {
-	analysis := f.analysis
+func (f *fitStage) fitSubgroups(ctx context.Context, whole models.Posterior, described models.Description) ([]results.Subgroups, error) {
+	analysis, primary := f.analysis, described.Primary
 	if pinner, ok := whole.(models.Pinner); ok {
 		analysis = pinner.Pinned()
 	}
@@ -54,7 +54,7 @@ func (f *fitStage) fitSubgroups(ctx context.Context, whole models.Posterior, pri
 		column := f.trial.Groups[group]
 		result := results.Subgroups{Column: column.Name, Levels: make([]results.Subgroup, len(column.Levels))}
 		if err := parallel.For(parallel.Part(ctx, 1/float64(len(f.groups))), len(column.Levels), func(ctx context.Context, level int) (err error) {
-			result.Levels[level], err = f.fitSubgroup(ctx, analysis, group, level, primary)
+			result.Levels[level], err = f.fitSubgroup(ctx, analysis, group, level, described)
 			return err
 		}); err != nil {
 			return nil, err
@@ -72,7 +72,8 @@ func (f *fitStage) fitSubgroups(ctx context.Context, whole models.Posterior, pri
 }
 
 // fitSubgroup gives a subgroup that cannot be fitted the reason in place of its estimates.
-func (f *fitStage) fitSubgroup(ctx context.Context, analysis models.Analysis, group, level int, primary models.Primary) (results.Subgroup, error) {
+func (f *fitStage) fitSubgroup(ctx context.Context, analysis models.Analysis, group, level int, whole models.Description) (results.Subgroup, error) {
+	primary := whole.Primary
 	column, trial := f.trial.Groups[group], subgroupOf(f.trial, group, level)
 	result := results.Subgroup{Name: column.Levels[level]}
 	for arm := range trial.Arms {
@@ -95,13 +96,15 @@ func (f *fitStage) fitSubgroup(ctx context.Context, analysis models.Analysis, gr
 	if err != nil && !fault.IsInput(err) && !isNoEstimate(err) {
 		return result, err
 	}
+	// What is true of the whole trial is said there.
+	d.Warnings = slices.DeleteFunc(d.Warnings, func(w string) bool { return slices.Contains(whole.Warnings, w) })
 	own := slices.DeleteFunc(d.Estimates, func(e models.Estimate) bool { return e.Scenario != primary.Scenario })
 	for _, arm := range trial.Arms[1:] {
 		e, _ := results.Find(own, primary.Quantity, arm, primary.Time)
 		if err != nil {
 			reason, _, _ := strings.Cut(err.Error(), ";") // the remedy is for the whole trial
 			e = models.Absent("not fitted, as " + reason)
-		} else if e.Note == "" && d.Warnings != nil {
+		} else if e.Note == "" && len(d.Warnings) > 0 {
 			e.Note = strings.TrimSuffix(d.Warnings[0], ".")
 		}
 		e.Scenario = primary.Scenario + "; " + column.Name + " = " + result.Name

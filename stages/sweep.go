@@ -52,6 +52,7 @@ func (b *builder) addSweep(s section) {
 
 // checkCases lets the model refuse a combination of values that are each in range.
 func (f *fitStage) checkCases(s section, cases []results.Case) {
+	f.mayRetrieve = f.mayRetrieve || slices.ContainsFunc(cases, retrieves)
 	if checker, ok := f.analysis.(models.ScenarioChecker); ok {
 		for _, c := range cases {
 			if err := checker.CheckScenario(c.Scenario); err != nil {

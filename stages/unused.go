@@ -10,6 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
 )
@@ -68,6 +69,20 @@ func (b *builder) questionViews(d *dataStage) {
 	}
 	if d.logged && !slices.ContainsFunc(fits, func(f *fitStage) bool { return f.logged }) {
 		d.section.Unused("transform", "no fit of these data takes it")
+	}
+}
+
+func retrieves(c results.Case) bool {
+	return slices.ContainsFunc(c.Scenario.Values["strategy"], func(v models.Value) bool { return v.Uses("retrieved") })
+}
+
+// questionRetrieval warns of a fit's keys for a strategy that nothing uses. Without an event, the model warns of them.
+func (f *fitStage) questionRetrieval() {
+	if f.mayRetrieve || f.trial.PolicyEvent() == nil {
+		return
+	}
+	for _, key := range []string{"fallback", "least_retrieved"} {
+		f.section.Unused(key, "no scenario has the strategy retrieved")
 	}
 }
 

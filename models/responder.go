@@ -30,16 +30,17 @@ func (t *Trial) Responds(y, baseline float64) bool {
 		value, change, percent = baseline*(1+y/100), baseline*y/100, y
 	}
 	for _, limit := range t.Responder {
-		x := value
+		// A score that is exactly halved is on the bound, whatever floating point makes of it. The tolerance is
+		// relative to the bound, and to the baseline that a change was worked out from.
+		x, tolerance := value, 1e-9*math.Abs(limit.Bound)+1e-12*math.Abs(baseline)
 		switch limit.Of {
 		case Change:
 			x = change
 		case PercentChange:
-			x = percent
+			x, tolerance = percent, 1e-9*max(1, math.Abs(limit.Bound))
 		default:
 		}
-		// A score that is exactly halved is on the bound, whatever floating point makes of it.
-		if on := math.Abs(x-limit.Bound) <= 1e-9*max(1, math.Abs(limit.Bound)); math.IsNaN(x) || on && !limit.Met || !on && (x > limit.Bound) != limit.Above {
+		if on := math.Abs(x-limit.Bound) <= tolerance; math.IsNaN(x) || on && !limit.Met || !on && (x > limit.Bound) != limit.Above {
 			return false
 		}
 	}
@@ -87,6 +88,7 @@ func (t *Trial) Dichotomised(visit int) *Trial {
 	binary := t.Clone()
 	binary.Endpoint, binary.Outcome = Binary, "response at "+exhibit.VisitName(t.Visits[visit])
 	binary.Visits, binary.Events, binary.Responder, binary.Scale, binary.NoBaseline = nil, nil, nil, Measured, false
+	binary.OfResponders = true
 	for i := range binary.Subjects {
 		s, response := &binary.Subjects[i], math.NaN()
 		if t.FirstEvent(s, Composite) <= visit {
@@ -94,10 +96,25 @@ func (t *Trial) Dichotomised(visit int) *Trial {
 		} else if !math.IsNaN(s.Y[visit]) {
 			response = float64(stats.Indicator(t.Responds(s.Y[visit], s.Y[0])))
 		}
+		s.LastResponded = t.lastResponded(s, visit)
 		s.Fates = []fate.Fate{t.Fate(s, visit)}
 		s.Y, s.Events = []float64{response}, nil
 	}
 	return binary
+}
+
+// lastResponded reports whether a subject's last value up to a visit is a response. That may be its baseline.
+func (t *Trial) lastResponded(s *Subject, visit int) bool {
+	for k := visit; k > 0; k-- {
+		if !math.IsNaN(s.Y[k]) {
+			return t.RespondsAt(s, k)
+		}
+	}
+	unchanged := s.Y[0]
+	if t.Scale == PercentChange {
+		unchanged = 0
+	}
+	return !t.NoBaseline && t.Responds(unchanged, s.Y[0])
 }
 
 // RespondsAt reports whether a subject responds at a visit. A composite event is non-response.

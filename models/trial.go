@@ -43,6 +43,8 @@ type Trial struct {
 	Logged     bool      // Y holds the logarithms of what was measured
 	Scale      Scale     // on which a repeated outcome was given
 	FilledBy   []string  // the methods, such as LOCF, by which some values were imputed before lacuna saw them
+	// OfResponders says that a binary trial was made by Dichotomised.
+	OfResponders bool `cbor:"-"`
 }
 
 // Scale says what a repeated outcome is after baseline.
@@ -93,6 +95,8 @@ type Subject struct {
 	Fates []fate.Fate
 	// Measured is Y as it was before an intercurrent event set values aside or replaced them, or nil if none did.
 	Measured []float64
+	// LastResponded says, in a trial of responders, that the subject's last observed value was a response.
+	LastResponded bool `cbor:"-"`
 }
 
 // AsMeasured returns the subject's values as the data file has them, on the scale of Y.

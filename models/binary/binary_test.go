@@ -125,3 +125,13 @@ cat(t.test(i^2 %% 17 ~ arm, var.equal = TRUE)$p.value, chisq.test(table(i %% (3 
 		testenv.Near(t, row.Cells[0].Text, row.Cells[3].Numbers[0].Value, want[i], 1e-10)
 	}
 }
+
+func TestTwoEventsAgainstNoneShowNothing(t *testing.T) {
+	rows := fixture.Fit(t, Model, counted([3]int{2, 58, 10}, [3]int{0, 60, 10}), "draws = 4000").Under(nil)
+	// Pearson's χ² of the completers is 120 × 2²/(2 × 118).
+	want := math.Erfc(math.Sqrt(120.0 * 4 / (2 * 118) / 2))
+	difference, ratio := rows.Get("difference", "T", ""), rows.Get("odds_ratio", "T", "")
+	if difference.P < want || difference.Upper <= 0 || ratio.P != difference.P || ratio.Upper < 1 {
+		t.Errorf("%+v\n%+v", difference, ratio)
+	}
+}

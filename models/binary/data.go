@@ -21,6 +21,7 @@ type data struct {
 	centreOf []int
 	cells    []cell // of completers
 	arms     []arm
+	warnings []string
 }
 
 type cell struct {
@@ -35,7 +36,12 @@ type arm struct {
 	asObserved         []stratum // completers, and dropouts who stay MAR
 	shifted            []stratum
 	completers, events int
+	// leftResponding and leftWithout split the shifted subjects by their last observed response.
+	leftResponding, leftWithout []stratum
 }
+
+// flat reports whether none of the completers has the event, or all do.
+func (a *arm) flat() bool { return a.events == 0 || a.events == a.completers }
 
 // stratum is subjects with the same covariates.
 type stratum struct {
@@ -48,8 +54,9 @@ func newData(trial *models.Trial) (*data, error) {
 	if err != nil {
 		return nil, err
 	}
+	warnings := settleLevels(trial, &design)
 	arms := len(trial.Arms)
-	d := &data{terms: arms + len(design.Names), arms: make([]arm, arms), centreOf: make([]int, len(trial.Subjects))}
+	d := &data{warnings: warnings, terms: arms + len(design.Names), arms: make([]arm, arms), centreOf: make([]int, len(trial.Subjects))}
 	d.rows = stats.Matrix(len(trial.Subjects), d.terms)
 	column := make([]float64, len(trial.Subjects))
 	for j := range design.Names {
@@ -96,6 +103,11 @@ func (d *data) group(trial *models.Trial) {
 		at, list := place{values: fmt.Sprint(row), shifted: missing && s.Informative}, &a.asObserved
 		if at.shifted {
 			list = &a.shifted
+			if s.LastResponded {
+				a.leftResponding = append(a.leftResponding, stratum{row: row, size: 1})
+			} else {
+				a.leftWithout = append(a.leftWithout, stratum{row: row, size: 1})
+			}
 		}
 		if _, seen := strata[at]; !seen {
 			strata[at], *list = len(*list), append(*list, stratum{row: row})

@@ -3,6 +3,7 @@ package binary
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/data/missing"
@@ -23,8 +24,10 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		Facts: map[string]string{
 			"draws": strconv.Itoa(p.sampling.Draws), "chains": strconv.Itoa(p.sampling.Chains), "centres": "", "centre_variance": "",
 			"fixed": exhibit.Flag(p.fixedWeights), "covariates": exhibit.Flag(p.terms > len(p.arms)),
+			"responders": exhibit.Flag(p.responders), "higher": exhibit.Flag(p.better == "higher"),
 		},
-		Tables: []exhibit.Table{p.outcomeTable(), characteristicsTable(p.trial)},
+		Warnings: slices.Clone(p.warnings),
+		Tables:   []exhibit.Table{p.outcomeTable(), characteristicsTable(p.trial)},
 	}
 	var convergence mcmc.Convergence
 	for arm, a := range p.arms {
@@ -33,9 +36,10 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 			return d, err
 		}
 		convergence.Add("Risk, "+a.name, p.chains(risk.Event))
-		if a.events == 0 || a.events == a.completers {
+		if a.flat() {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("In arm %s, %d of the %d subjects with a known outcome had the event. "+
-				"Its risk, the odds ratio and the p-values then depend on the prior, and overstate the evidence.", a.name, a.events, a.completers))
+				"Its own interval, and the effect of any finite odds ratio for its dropouts, then depend on the prior. "+
+				"Check the worst case too.", a.name, a.events, a.completers))
 		}
 	}
 	coefficient := func(j, draw int) float64 { return p.Beta[draw*p.terms+j] }

@@ -5,6 +5,7 @@ package binary
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
@@ -12,7 +13,6 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
-	"github.com/lacuna/lacuna/models/internal/read"
 	"github.com/lacuna/lacuna/models/internal/risks"
 )
 
@@ -27,13 +27,19 @@ var parameters = []models.Parameter{models.OddsRatio, models.Spread}
 type analysis struct {
 	fixedWeights bool // holds the share of dropouts at its observed value, as the paper does
 	better       string
+	responders   bool // the outcome is a score that was dichotomised
 	sampling     mcmc.Sampling
 }
 
-func configure(settings *config.Table, _ *models.Trial) models.Analysis {
+func configure(settings *config.Table, trial *models.Trial) models.Analysis {
+	directions := []string{"lower", "higher"}
+	if trial.OfResponders { // the event is then a good one, unless the section says otherwise
+		slices.Reverse(directions)
+	}
 	return &analysis{
 		fixedWeights: settings.Choice("weights", "posterior", "fixed") == "fixed",
-		better:       read.Better(settings),
+		better:       settings.Choice("better", directions...),
+		responders:   trial.OfResponders,
 		sampling:     mcmc.ReadSampling(settings, mcmc.Sampling{Draws: 20000, Chains: 4, Warmup: 600, Thin: 1}),
 	}
 }
@@ -41,6 +47,12 @@ func configure(settings *config.Table, _ *models.Trial) models.Analysis {
 func (*analysis) Parameters() []models.Parameter { return parameters }
 
 func (a *analysis) Draws() int { return a.sampling.Draws }
+
+// locf is the last observation carried forward. In the paper, nobody had had the event when last seen, so it is
+// l = 0. A score has earlier visits, so each dropout keeps its last response, which no odds ratio expresses.
+const locf = "LOCF"
+
+func carries(scenario models.Scenario, arm int) bool { return scenario.Values["l"][arm].Choice == locf }
 
 // Presets returns the scenarios of section 4, from the best for the treated arms to the worst.
 func (a *analysis) Presets(arms int) []models.Scenario {
@@ -56,9 +68,13 @@ func (a *analysis) Presets(arms int) []models.Scenario {
 	if a.better == "higher" {
 		good, bad = bad, good
 	}
+	carried := scenario(locf, 0, 0)
+	for arm := 0; a.responders && arm < arms; arm++ {
+		carried.Values["l"][arm].Choice = locf
+	}
 	return []models.Scenario{
 		scenario("best case", bad, good), models.NewMAR(parameters, arms), scenario("dropouts as events", math.Inf(1), math.Inf(1)),
-		scenario("LOCF", 0, 0), scenario("worst case", good, bad),
+		carried, scenario("worst case", good, bad),
 	}
 }
 

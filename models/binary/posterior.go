@@ -14,6 +14,7 @@ import (
 	"github.com/lacuna/lacuna/models/internal/imputed"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 	"github.com/lacuna/lacuna/models/internal/risks"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
 // state is what a fit stores.
@@ -42,8 +43,9 @@ type posterior struct {
 }
 
 type riskKey struct {
-	arm  int
-	l, c float64
+	arm     int
+	l, c    float64
+	carried bool
 }
 
 // attenuationConstant is that of section 3.1, by which the centres are integrated out.
@@ -123,7 +125,7 @@ func (p *posterior) standardise(ctx context.Context) error {
 // risk mixes the patterns on the probability scale. log l is infinite at l = 0 and l = ∞, which
 // gives the exact limits.
 func (p *posterior) risk(ctx context.Context, scenario models.Scenario, index int) (split, error) {
-	key := riskKey{index, scenario.Number("l", index), scenario.Number("c", index)}
+	key := riskKey{arm: index, l: scenario.Number("l", index), c: scenario.Number("c", index), carried: carries(scenario, index)}
 	return p.risks.Get(key, func() (split, error) {
 		a, sums := &p.arms[index], newSplit(p.sampling.Draws)
 		copy(sums.Event, p.Unshifted[index].Event)
@@ -132,7 +134,12 @@ func (p *posterior) risk(ctx context.Context, scenario models.Scenario, index in
 		return sums, parallel.Blocks(ctx, p.sampling.Draws, func(block, from, to int) {
 			stream := p.key.For("dropouts").For(a.name).At(block).Stream()
 			for draw := from; draw < to; draw++ {
-				p.addRisks(sums, draw, a.shifted, centre+spread.Log(stream.NormFloat64()), stream)
+				if key.carried {
+					p.addRisks(sums, draw, a.leftResponding, math.Inf(1), stream)
+					p.addRisks(sums, draw, a.leftWithout, math.Inf(-1), stream)
+				} else {
+					p.addRisks(sums, draw, a.shifted, centre+spread.Log(stream.NormFloat64()), stream)
+				}
 				total := sums.Event[draw] + sums.Free[draw]
 				sums.Event[draw] /= total
 				sums.Free[draw] /= total
@@ -151,7 +158,21 @@ func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm in
 		return nil, err
 	}
 	treated, err := p.risk(ctx, scenario, arm)
-	return p.chains(treated.Event).Minus(p.chains(control.Event)), err
+	if err != nil {
+		return nil, err
+	}
+	difference := p.chains(treated.Event).Minus(p.chains(control.Event))
+	if !p.arms[arm].flat() && !p.arms[models.Control].flat() {
+		return difference, nil
+	}
+	return sparse.Guard(difference, p.basis(arm, treated), p.basis(models.Control, control)), nil
+}
+
+// basis says what an arm's risk rests on.
+func (p *posterior) basis(arm int, risk split) sparse.Arm {
+	mean, sd := stats.MeanSD(risk.Event)
+	a := &p.arms[arm]
+	return sparse.Arm{Risk: mean, SD: sd, Size: len(p.trial.Arm(arm)), Known: a.completers, Flat: a.flat()}
 }
 
 // fewEvents is the count below which the odds ratio's posterior has, in effect, no variance.
@@ -170,19 +191,44 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 	control := risks[models.Control]
 	for arm := 1; arm < len(p.arms); arm++ {
 		a, treated := &p.arms[arm], risks[arm]
-		ratios := p.chains(make([]float64, p.sampling.Draws))
-		for i := range ratios.Values {
-			ratios.Values[i] = treated.Event[i] / treated.Free[i] * control.Free[i] / control.Event[i]
-		}
-		ratio := test.JudgeOther(ratios, 1)
-		if min(p.arms[models.Control].events, a.completers-a.events) < fewEvents {
-			median := ratios.Median(test)
-			ratio.Value, ratio.SE, ratio.MCSE, ratio.Note = median.Value, median.SE, median.MCSE, "the posterior median: with so few events or non-events the mean is unstable"
+		own, other := p.basis(arm, treated), p.basis(models.Control, control)
+		difference := p.chains(treated.Event).Minus(p.chains(control.Event))
+		ratio := p.oddsRatio(arm, treated, control, test)
+		if own.Flat || other.Flat {
+			ratio = guardRatio(ratio, sparse.Guard(difference, own, other), test)
 		}
 		estimates = append(estimates,
-			test.Judge(p.chains(treated.Event).Minus(p.chains(control.Event))).Of(models.Difference, a.name, ""), ratio.Of("odds_ratio", a.name, ""))
+			sparse.JudgeGuarded(test, difference, own, other).Of(models.Difference, a.name, ""), ratio.Of("odds_ratio", a.name, ""))
 	}
 	return estimates, nil
+}
+
+func (p *posterior) oddsRatio(arm int, treated, control split, test models.Test) models.Estimate {
+	ratios := p.chains(make([]float64, p.sampling.Draws))
+	for i := range ratios.Values {
+		ratios.Values[i] = treated.Event[i] / treated.Free[i] * control.Free[i] / control.Event[i]
+	}
+	ratio := test.JudgeOther(ratios, 1)
+	if a := &p.arms[arm]; min(p.arms[models.Control].events, a.completers-a.events) < fewEvents {
+		median := ratios.Median(test)
+		ratio.Value, ratio.SE, ratio.MCSE = median.Value, median.SE, median.MCSE
+		ratio.Note = "the posterior median: with so few events or non-events the mean is unstable"
+	}
+	return ratio
+}
+
+// guardRatio gives an odds ratio the guarded test that the risks are equal. If the prior alone keeps its
+// interval from 1, it has none.
+func guardRatio(ratio models.Estimate, difference models.Effect, test models.Test) models.Estimate {
+	tails := difference.Tails(0)
+	if ratio.Verdict != "" {
+		ratio.P, ratio.PBound, ratio.Verdict = test.PValue(tails)
+	}
+	if excludes := ratio.Lower > 1 || ratio.Upper < 1; excludes && min(tails.Below, tails.Above) >= test.Tail() {
+		ratio.Lower, ratio.Upper, ratio.Level = math.NaN(), math.NaN(), math.NaN()
+		ratio.Note = "an arm has no events, or only events, so the odds ratio rests on the prior, and has no interval"
+	}
+	return ratio
 }
 
 // Complete draws each dropout's outcome from equation 3, in the dropout's own centre.
@@ -203,7 +249,9 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 		if p.centres > 0 {
 			logit += p.Effects[kept][p.centreOf[i]]
 		}
-		if s.Informative {
+		if s.Informative && s.LastResponded && carries(scenario, s.Arm) {
+			logit = math.Inf(1)
+		} else if s.Informative {
 			logit += shifts[s.Arm]
 		}
 		if s.Y[0] = 0; stream.Uniform() < stats.Logistic(logit) {

@@ -3,9 +3,9 @@ package counts
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/fixture"
@@ -65,14 +65,34 @@ func TestALargeTrialFindsTheTrueRatio(t *testing.T) {
 	testenv.Near(t, "log ratio", math.Log(got.Value), math.Log(replicate.Truth[0].Value), 3*got.SE)
 }
 
-func TestALevelWithoutEventsIsRefused(t *testing.T) {
-	trial := generate(t, 30, 0.7, nil).Observed
-	trial.Covariates = []models.Covariate{{Name: "site", Levels: []string{"a", "b"}}}
-	for i := range trial.Subjects {
-		s := &trial.Subjects[i]
-		s.Covariates = []float64{float64(stats.Indicator(s.Y[0] == 0 && i%2 == 0))}
+// R's coefficient for such a level goes to −∞, and the others reach their limit.
+func TestALevelWithoutEventsGivesTheLimitThatMASSDoes(t *testing.T) {
+	t.Parallel()
+	for _, sites := range []int{2, 4, 20} {
+		trial := generate(t, 100, 0.7, nil).Observed
+		trial.Covariates = []models.Covariate{{Name: "site", Levels: strings.Split("abcdefghijklmnopqrst"[:sites], "")}}
+		for i := range trial.Subjects {
+			s := &trial.Subjects[i]
+			s.Covariates = []float64{float64(1 + i%(sites-1))}
+			if s.Y[0] == 0 && i%3 == 0 {
+				s.Covariates[0] = 0
+			}
+		}
+		want := testenv.R(t, fixture.RFrame(t, trial)+`m <- suppressWarnings(glm.nb(y ~ factor(arm) + factor(x) + offset(log(followup)), d))
+cat(exp(coef(m)[2]), 1 / m$theta)`, "MASS")
+		fit := fixture.Fit(t, Model, trial, "draws = 20")
+		d, rows := fit.Described()
+		testenv.Mentions(t, fmt.Sprint(d.Warnings), `site has no events at "a"`)
+		observed := rows.By(observedScenario, "rate_ratio", "T", "")
+		testenv.Near(t, "ratio", observed.Value, want[0], 1e-4)
+		testenv.Near(t, "dispersion", rows.By(observedScenario, "dispersion", "", "").Value, want[1], 1e-4)
+		testenv.Near(t, "imputed log ratio", math.Log(rows.Get("rate_ratio", "T", "").Value), math.Log(want[0]), observed.SE/3)
+		for _, s := range fit.Posterior.(models.Completer).Complete(fit.Scenario(fixture.Values{"delta": {50, 50, 1}}), 0, 1).Subjects {
+			if s.Covariates[0] == 0 && s.Y[0] != 0 {
+				t.Fatalf("subject %s has %v events at a site whose rate is 0", s.ID, s.Y[0])
+			}
+		}
 	}
-	testenv.Fails(t, fixture.Configure(t, Model, trial, "").Check(trial), "monotone in covariate site", "pool its levels")
 }
 
 func TestManySitesEqualMASS(t *testing.T) {

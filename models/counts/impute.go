@@ -63,6 +63,10 @@ func (p *posterior) filler(scenario models.Scenario, arm int) func(dataset int, 
 		stream.Restart(own.At(dataset))
 		toControl := math.Exp(-theta[arm] * float64(min(arm, 1)))
 		for j, i := range open {
+			if p.Idle[i] {
+				counts[j] = 0
+				continue
+			}
 			before := math.Exp(logRates[i])
 			after, frailty := before, 1.0
 			if chosen[j] != strategies.MAR {

@@ -22,6 +22,7 @@ import (
 	"github.com/lacuna/lacuna/models/internal/imputed"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 	"github.com/lacuna/lacuna/models/internal/pool"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
@@ -70,9 +71,6 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, _ codec.Packed) 
 	if err != nil {
 		return nil, err
 	}
-	if err := checkLevels(trial); err != nil {
-		return nil, err
-	}
 	p := &posterior{analysis: a, key: key, span: cmp.Or(a.per, slices.Max(data.Planned))}
 	p.NegativeBinomial = analyse.NewNegativeBinomial(data, p.span, a.imputations)
 	p.observed = glm.NewNegativeBinomial(p.Design)
@@ -94,28 +92,6 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, _ codec.Packed) 
 	return p, mcmc.CheckSize(a.imputations, 1+len(slices.Concat(data.Open...)))
 }
 
-// checkLevels makes sure that every level of a covariate has an event, without which its rate has no standard error to draw with.
-func checkLevels(trial *models.Trial) error {
-	for j, covariate := range trial.Covariates {
-		subjects, events := make([]int, len(covariate.Levels)), make([]float64, len(covariate.Levels))
-		for i := 0; covariate.Levels != nil && i < len(trial.Subjects); i++ {
-			level := int(trial.Subjects[i].Covariates[j])
-			subjects[level], events[level] = subjects[level]+1, events[level]+trial.Subjects[i].Y[0]
-		}
-		var empty []string
-		for level, name := range covariate.Levels {
-			if subjects[level] > 0 && events[level] == 0 {
-				empty = append(empty, strconv.Quote(name))
-			}
-		}
-		if empty != nil {
-			return fault.Input("the likelihood is monotone in covariate %s, which has no events at %s, so no rate can be imputed there; pool its levels, or remove it from covariates",
-				covariate.Name, fault.List(empty, 6))
-		}
-	}
-	return nil
-}
-
 // observedScenario names the analysis of the observed data.
 const observedScenario = "ML"
 
@@ -131,6 +107,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		e := test.Summarise(estimate)
 		if series.Role == analyse.Primary {
 			e = test.Judge(estimate)
+			e.Note = sparse.DoubtRegression(test, e.Verdict, estimate, series.Size, series.Coefficients)
 		}
 		d.Estimates = append(d.Estimates, e.Exp().Of(series.Quantity, p.Arms[series.Arm], ""))
 	}

@@ -26,11 +26,13 @@ func (p *posterior) addCurves(d *models.Description, test models.Test) {
 		shortest = min(shortest, followup.Longest(p.Trial.Arm(arm)))
 	}
 	horizon := cmp.Or(p.horizon, shortest)
-	if d.Facts["horizon"] = config.FormatNumber(horizon); horizon > shortest {
+	d.Facts["horizon"] = config.FormatNumber(horizon)
+	beyond := horizon > shortest*(1+followup.Rounding)
+	if beyond {
 		d.Warnings = append(d.Warnings, fmt.Sprintf("There is no restricted mean, since some arm was followed only to %g. Set horizon to that or less.", shortest))
 	}
 	add := func(e models.Estimate, quantity string, arm int, time string) {
-		if horizon > shortest && strings.HasPrefix(quantity, "restricted") {
+		if beyond && strings.HasPrefix(quantity, "restricted") {
 			e = models.Absent("the horizon is beyond some arm's follow-up")
 		}
 		d.Estimates = append(d.Estimates, e.Of(quantity, p.Arms[arm], time))
@@ -42,12 +44,11 @@ func (p *posterior) addCurves(d *models.Description, test models.Test) {
 		curve := describe.ProductLimit(subjects)
 		mean := restrictedMean(curve, horizon)
 		add(median(curve, test), "median", arm, "")
-		if add(test.Summarise(mean), "restricted_mean", arm, ""); arm == models.Control {
+		add(summariseMean(mean, test), "restricted_mean", arm, "")
+		if arm == models.Control {
 			control = mean
-		} else if se := math.Hypot(mean.SE, control.SE); se > 0 {
-			add(test.JudgeOther(models.Wald{Estimate: mean.Estimate - control.Estimate, SE: se}, 0), "restricted_mean_difference", arm, "")
-			d.Estimates[len(d.Estimates)-1].Verdict = "" // a one-sided test of the ratio points the other way
-			d.Estimates[len(d.Estimates)-1].P = 2 * stats.NormalCDF(-math.Abs(mean.Estimate-control.Estimate)/se)
+		} else {
+			add(timeGained(mean, control, test), "restricted_mean_difference", arm, "")
 		}
 		for _, time := range p.CurveTimes {
 			surviving, _ := curve.At(time)
@@ -59,6 +60,34 @@ func (p *posterior) addCurves(d *models.Description, test models.Test) {
 		panel.Series = append(panel.Series, series)
 	}
 	d.Charts, d.Tables = append(d.Charts, exhibit.Chart{Name: "kaplan_meier", Panels: []exhibit.Panel{panel}}), append(d.Tables, p.atRisk())
+}
+
+// withoutError returns a restricted mean, or a difference of them, for which Greenwood's formula gives no variance.
+func withoutError(value float64) models.Estimate {
+	e := models.Point(value)
+	e.Note = "an arm's times do not vary before the horizon, so there is no interval or test"
+	return e
+}
+
+func summariseMean(mean models.Wald, test models.Test) models.Estimate {
+	if mean.SE == 0 {
+		e := withoutError(mean.Estimate)
+		e.SE = 0
+		return e
+	}
+	return test.Summarise(mean)
+}
+
+// timeGained compares restricted means. Its p-value is two-sided and has no verdict, since a one-sided test
+// of the hazard ratio points the other way.
+func timeGained(treated, control models.Wald, test models.Test) models.Estimate {
+	gain := models.Wald{Estimate: treated.Estimate - control.Estimate, SE: math.Hypot(treated.SE, control.SE)}
+	if treated.SE == 0 || control.SE == 0 {
+		return withoutError(gain.Estimate)
+	}
+	e := test.Summarise(gain)
+	e.P = 2 * stats.NormalCDF(-math.Abs(gain.Estimate)/gain.SE)
+	return e
 }
 
 // restrictedMean returns the area under a curve up to a horizon.
@@ -95,9 +124,11 @@ func median(c describe.Curve, test models.Test) models.Estimate {
 	}
 	e := models.Point((passes(0, 0.5+rounding) + passes(0, 0.5-rounding)) / 2)
 	if math.IsNaN(e.Value) {
-		return models.Absent("the median is not reached")
+		e = models.Absent("the median is not reached") // though the lower limit may be
 	}
-	e.Lower, e.Upper, e.Level = passes(-1, 0.5), passes(1, 0.5), test.Level()
+	if lower := passes(-1, 0.5); !math.IsNaN(lower) {
+		e.Lower, e.Upper, e.Level = lower, passes(1, 0.5), test.Level()
+	}
 	return e
 }
 
@@ -108,12 +139,12 @@ func (p *posterior) atRisk() exhibit.Table {
 	step *= factors[slices.IndexFunc(factors, func(f float64) bool { return longest/(f*step) < 8.5 })]
 	table := exhibit.NewTable("at_risk", "Time")
 	cells := make([][]exhibit.Cell, len(p.Arms))
-	for k := 0.0; k*step <= longest; k++ {
+	for k := 0.0; k*step*(1-followup.Rounding) <= longest; k++ {
 		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.Short(k*step, 6))...)
 		for arm := range cells {
 			count := 0
 			for _, s := range p.Trial.Arm(arm) {
-				count += stats.Indicator(s.FollowUp >= k*step)
+				count += stats.Indicator(s.FollowUp >= k*step*(1-followup.Rounding))
 			}
 			cells[arm] = append(cells[arm], exhibit.Count(count))
 		}

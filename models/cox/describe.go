@@ -14,6 +14,7 @@ import (
 	"github.com/lacuna/lacuna/models/internal/analyse"
 	"github.com/lacuna/lacuna/models/internal/describe"
 	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
@@ -26,7 +27,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	d.Facts["variable"], d.Facts["covariates"] = "Time to "+p.Trial.Outcome, exhibit.Flag(len(p.Names) >= len(p.Arms))
 	for arm := 1; arm < len(p.Arms); arm++ {
 		ratio := models.Wald{Estimate: p.observed.Beta[arm-1], SE: math.Sqrt(p.observed.Variance(arm - 1))}
-		d.Estimates = append(d.Estimates, test.Judge(ratio).Exp().Of(analyse.HazardRatio, p.Arms[arm], ""), chiSquared(p.logRank(arm)).Of("log_rank", p.Arms[arm], ""))
+		e := test.Judge(ratio)
+		e.Note = sparse.DoubtRegression(test, e.Verdict, ratio, p.Design.Rows, len(p.Names))
+		d.Estimates = append(d.Estimates, e.Exp().Of(analyse.HazardRatio, p.Arms[arm], ""), chiSquared(p.logRank(arm)).Of("log_rank", p.Arms[arm], ""))
 	}
 	for j := len(p.Arms) - 1; j < len(p.Names); j++ {
 		if !p.observed.Finite(j) {

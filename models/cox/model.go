@@ -66,7 +66,7 @@ func (a *analysis) Check(trial *models.Trial) error {
 const exact = 1e-14
 
 func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
-	data, err := followup.New(trial, a.planned, a.strata)
+	data, err := followup.New(followup.Tied(trial, a.planned), a.planned, a.strata)
 	if err != nil {
 		return nil, err
 	}

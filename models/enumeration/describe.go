@@ -77,10 +77,33 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 			d.Warnings = append(d.Warnings, "Some strata lack "+p.arms[arm]+" or "+p.arms[models.Control]+", and their subjects have no weight in that comparison. Pool the strata.")
 		}
 	}
-	if len(p.trial.Covariates) > len(p.strata) {
-		d.Remarks = append(d.Remarks, "The test is adjusted for no covariate that is not a stratum.")
-	}
+	d.Warnings = append(d.Warnings, p.unusedKeys(test)...)
 	return d, nil
+}
+
+// unusedKeys warns of what the pipeline file says, and this analysis cannot honour.
+func (p *posterior) unusedKeys(test models.Test) (warnings []string) {
+	if p.trial.ByCause {
+		warnings = append(warnings, "The key informative has no effect here: every dropout is enumerated, whatever "+
+			`the reason for leaving. Remove it, or use model = "binary" to move only some dropouts.`)
+	}
+	if slices.ContainsFunc(p.trial.Subjects, func(s models.Subject) bool { return s.Centre != "" }) {
+		warnings = append(warnings, "The key centre has no effect here: the test takes no account of centres but "+
+			"as strata. List the column under covariates and strata, or remove centre.")
+	}
+	if unused := p.trial.CovariateNames(p.strata...); unused != nil {
+		warnings = append(warnings, fmt.Sprintf("The test is not adjusted for %s: covariates that are not strata "+
+			"have no effect here. List categorical ones under strata, or remove them from covariates.", fault.List(unused, 6)))
+	}
+	if len(p.trial.Characteristics) > 0 {
+		warnings = append(warnings, "The key characteristics has no effect here: only the binary model tabulates "+
+			"them. Remove it, unless another fit uses these data.")
+	}
+	if test.Margin != 0 && p.test != chiSquare && p.strata == nil {
+		warnings = append(warnings, fmt.Sprintf("The key test has no effect against a margin, where the test is "+
+			"Wald's and not %s. Remove test, or margin.", methods[p.test]))
+	}
+	return warnings
 }
 
 // maxCounts is the most counts of an arm that the grid tries. Beyond it, they are spaced evenly.

@@ -10,6 +10,7 @@ import (
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/generation"
 	"github.com/lacuna/lacuna/models/internal/risks"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
@@ -40,28 +41,52 @@ func (p *posterior) tables(arm, treated, control int) []twobytwo.Table {
 	return tables
 }
 
-// tested is a difference whose test of no difference is its own. Any other margin takes Wald's.
+// tested is a difference whose test of no difference is its own. Its interval, and its test of any other
+// margin, are Wald's; or the score method's, if Wald's has no variance.
 type tested struct {
-	models.Wald
-	null models.Tails
+	models.Effect
+	score sparse.Score
+	null  models.Tails
 }
 
 func (t tested) Tails(x float64) models.Tails {
 	if x == 0 {
 		return t.null
 	}
-	return t.Wald.Tails(x)
+	return t.Effect.Tails(x)
+}
+
+func (t tested) scored() bool { return sparse.NoVariance(t.score.Wald.SE * t.score.Wald.SE) }
+
+func (t tested) judge(test models.Test) models.Estimate {
+	if t.scored() {
+		return sparse.JudgeScored(test, t)
+	}
+	e := test.Judge(t)
+	if test.Margin != 0 {
+		e.Note = sparse.Doubt(test, e.Verdict, t.score)
+	}
+	return e
 }
 
 func (p *posterior) compare(arm, treated, control int) tested {
 	tables := p.tables(arm, treated, control)
 	estimate, variance := twobytwo.Difference(tables)
-	t, z := tested{Wald: models.Wald{Estimate: estimate, SE: math.Sqrt(variance)}}, twobytwo.CMH(tables)
-	if p.test == chiSquare {
-		z = tables[0].Pearson()
+	wald := models.Wald{Estimate: estimate, SE: math.Sqrt(variance)}
+	t := tested{Effect: wald, score: sparse.Score{Wald: wald, Strata: tables}}
+	if t.scored() {
+		t.Effect = t.score
 	}
-	if t.null = (models.Tails{Below: stats.NormalCDF(-z), Above: stats.NormalCDF(z)}); p.test == fisher {
+	normal := func(z float64) models.Tails {
+		return models.Tails{Below: stats.NormalCDF(-z), Above: stats.NormalCDF(z)}
+	}
+	switch p.test {
+	case chiSquare:
+		t.null = normal(tables[0].Pearson())
+	case fisher:
 		t.null.Above, t.null.Below, t.null.Both = tables[0].Fisher()
+	default:
+		t.null = normal(twobytwo.CMH(tables))
 	}
 	return t
 }
@@ -87,10 +112,11 @@ func (p *posterior) rows(counts []int, test models.Test) (rows []models.Estimate
 	for arm, name := range p.arms {
 		n, added := floats.Sum(p.sizes[arm]), float64(len(p.chosen(arm, counts[arm])))
 		risk := (floats.Sum(p.seen[arm]) + added) / n
-		e := test.Summarise(models.Wald{Estimate: risk, SE: math.Sqrt(risk * (1 - risk) / n)})
-		e.Lower, e.Upper = max(e.Lower, 0), min(e.Upper, 1)
-		if rows = append(rows, e.Of("risk", name, ""), models.Point(added).Of("dropouts_with_event", name, "")); arm != models.Control {
-			rows = append(rows, test.Judge(p.compare(arm, counts[arm], counts[models.Control])).Of(models.Difference, name, ""))
+		e := sparse.Risk(test, models.Wald{Estimate: risk, SE: math.Sqrt(risk * (1 - risk) / n)}, n)
+		rows = append(rows, e.Of("risk", name, ""), models.Point(added).Of("dropouts_with_event", name, ""))
+		if arm != models.Control {
+			difference := p.compare(arm, counts[arm], counts[models.Control]).judge(test)
+			rows = append(rows, difference.Of(models.Difference, name, ""))
 		}
 	}
 	return rows
@@ -135,7 +161,8 @@ func (p *posterior) Review(_ context.Context, scenario models.Scenario, _ int) (
 	counts := p.counts(scenario)
 	for arm := 1; arm < len(counts); arm++ {
 		effect := p.compare(arm, counts[arm], counts[models.Control])
-		r.Arms = append(r.Arms, models.Reviewed{Estimates: []float64{effect.Estimate}, SEs: []float64{effect.SE}, Pooled: effect})
+		wald := effect.score.Wald
+		r.Arms = append(r.Arms, models.Reviewed{Estimates: []float64{wald.Estimate}, SEs: []float64{wald.SE}, Pooled: effect})
 	}
 	return r, nil
 }

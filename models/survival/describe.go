@@ -3,7 +3,6 @@ package survival
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -33,6 +32,10 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	d.Facts["planned"] = exhibit.Flag(p.trial.Subjects[0].Planned > 0)
 	p.addKaplanMeier(&d, test)
 	d.Facts["horizon"] = exhibit.Flag(p.horizon > 0)
+	if unused := p.trial.CovariateNames(); unused != nil {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("The estimates are not adjusted for %s: the key covariates has no "+
+			`effect on this model. Remove it, or use model = "cox".`, fault.List(unused, 6)))
+	}
 	for _, t := range p.tables {
 		if t.allFail() {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("All %d subjects of arm %s who were observed in the interval %s had the event. "+
@@ -41,8 +44,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 			d.Warnings = append(d.Warnings, fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, so the comparison there is fragile; set horizon, or end cuts, earlier.",
 				t.name, fault.Count(t.observed[last], "subject"), describe.IntervalName(p.cuts, last)))
 		}
-		if slices.Max(t.events) == 0 {
-			d.Warnings = append(d.Warnings, "Arm "+t.name+" has no event. Its incidence is then 0% with almost no uncertainty, and the p-values overstate the evidence.")
+		if t.eventless() {
+			d.Warnings = append(d.Warnings, "Arm "+t.name+" has no event. Its own interval then rests on the prior, and so does "+
+				"any finite odds ratio for its dropouts, which multiplies odds of next to 0. Check the worst case too.")
 		}
 	}
 	return d, err

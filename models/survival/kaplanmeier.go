@@ -7,6 +7,7 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
 // kaplanMeier names the rows that stand beside MAR's.
@@ -24,6 +25,10 @@ func productLimit(subjects []models.Subject, times []float64) []step {
 	return steps
 }
 
+func (t *lifeTable) productLimitAt(cut int) sparse.Arm {
+	return t.basis(cut, models.Estimate{Value: 1 - t.curve[cut].surviving, SE: t.curve[cut].se})
+}
+
 // MAR and Kaplan–Meier have parted when they differ by these many standard errors.
 const (
 	partedDifference = 0.25
@@ -38,9 +43,8 @@ func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 		d.Estimates = append(d.Estimates, e.Of(quantity, arm, p.time(last)))
 	}
 	for _, t := range p.tables {
-		e := test.Summarise(models.Wald{Estimate: 1 - t.curve[last].surviving, SE: t.curve[last].se})
-		e.Lower, e.Upper = max(e.Lower, 0), min(e.Upper, 1)
-		add(e, "incidence", t.name)
+		own := t.productLimitAt(last)
+		add(sparse.Risk(test, models.Wald{Estimate: own.Risk, SE: own.SD}, float64(own.Known)), "incidence", t.name)
 	}
 	points := func(x float64) string { return exhibit.Number{Value: x, Decimals: 1, Percent: true}.String() }
 	both := func(t *lifeTable) string {
@@ -52,7 +56,8 @@ func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 			add(models.Absent("neither arm's estimate has a standard error"), models.Difference, t.name)
 			continue
 		}
-		e, name := test.Judge(difference), exhibit.ArmName(t.name)+" minus "+exhibit.ArmName(control.name)
+		e := sparse.JudgeGuarded(test, difference, t.productLimitAt(last), control.productLimitAt(last))
+		name := exhibit.ArmName(t.name) + " minus " + exhibit.ArmName(control.name)
 		add(e, models.Difference, t.name)
 		d.Remarks = append(d.Remarks, fmt.Sprintf("By Kaplan–Meier, %s is %s percentage points (%s to %s; %s).",
 			name, points(e.Value), points(e.Lower), points(e.Upper), exhibit.PText(e.P, false)))

@@ -8,6 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
 // lifeTable is one arm's counts, by interval.
@@ -92,4 +93,21 @@ func (t *lifeTable) surviving(cut int) float64 {
 func (t *lifeTable) allFail() bool {
 	last := len(t.events) - 1
 	return t.events[last] == t.observed[last]
+}
+
+// eventless reports whether nobody has the event by the last cut.
+func (t *lifeTable) eventless() bool { return slices.Max(t.events) == 0 }
+
+// flat reports whether the observed incidence at a cut is 0 or 1.
+func (t *lifeTable) flat(cut int) bool {
+	return slices.Max(t.events[:cut+1]) == 0 || t.events[cut] == t.observed[cut]
+}
+
+// basis says what an estimate of the incidence at a cut rests on.
+func (t *lifeTable) basis(cut int, incidence models.Estimate) sparse.Arm {
+	known := t.observed[cut]
+	for _, events := range t.events[:cut] {
+		known += events
+	}
+	return sparse.Arm{Risk: incidence.Value, SD: incidence.SE, Size: t.size, Known: known, Flat: t.flat(cut)}
 }

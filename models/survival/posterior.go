@@ -9,7 +9,9 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
 type posterior struct {
@@ -45,7 +47,8 @@ type curves struct {
 }
 
 func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
-	p := &posterior{analysis: a, trial: trial, key: key}
+	stated := slices.Concat(a.cuts, trial.Cuts, []float64{a.horizon})
+	p := &posterior{analysis: a, trial: followup.Tied(trial, stated...), key: key}
 	if err := p.tabulate(); err != nil {
 		return nil, err
 	}
@@ -172,7 +175,13 @@ func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm in
 		}
 		ends[i] = c.incidence[len(c.incidence)-1]
 	}
-	return difference(p.newDraws(), ends[0], ends[1]), nil
+	last, draws := len(p.cuts)-1, p.newDraws()
+	if !p.tables[arm].flat(last) && !p.tables[models.Control].flat(last) {
+		return difference(draws, ends[0], ends[1]), nil
+	}
+	treated := p.tables[arm].basis(last, models.DefaultTest.Summarise(difference(draws, ends[0], nil)))
+	control := p.tables[models.Control].basis(last, models.DefaultTest.Summarise(difference(draws, ends[1], nil)))
+	return sparse.Guard(difference(draws, ends[0], ends[1]), treated, control), nil
 }
 
 func (p *posterior) time(k int) string { return config.FormatNumber(p.cuts[k]) }
@@ -180,6 +189,7 @@ func (p *posterior) time(k int) string { return config.FormatNumber(p.cuts[k]) }
 func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
 	var estimates []models.Estimate
 	arms, draws := make([]*curves, len(p.tables)), p.newDraws()
+	incidences := make([][]models.Estimate, len(p.tables)) // by arm and cut
 	for arm, t := range p.tables {
 		d := departureOf(scenario, arm)
 		var err error
@@ -192,16 +202,24 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 			}
 			return rows, nil
 		})
+		incidences[arm] = rows
 		estimates = append(estimates, rows...)
 	}
 	control := arms[models.Control]
 	for arm := 1; arm < len(arms); arm++ {
 		name := p.tables[arm].name
 		for k, incidence := range arms[arm].incidence {
-			estimates = append(estimates, test.Judge(difference(draws, incidence, control.incidence[k])).Of(models.Difference, name, p.time(k)))
+			own, other := p.tables[arm].basis(k, incidences[arm][k]), p.tables[models.Control].basis(k, incidences[models.Control][k])
+			e := sparse.JudgeGuarded(test, difference(draws, incidence, control.incidence[k]), own, other)
+			estimates = append(estimates, e.Of(models.Difference, name, p.time(k)))
 		}
-		distance := models.Absent("infinite, since everyone observed in the last interval of an arm has the event")
-		if !slices.ContainsFunc([]*lifeTable{p.tables[models.Control], p.tables[arm]}, (*lifeTable).allFail) {
+		var distance models.Estimate
+		switch pair := []*lifeTable{p.tables[models.Control], p.tables[arm]}; {
+		case slices.ContainsFunc(pair, (*lifeTable).allFail):
+			distance = models.Absent("infinite, since everyone observed in the last interval of an arm has the event")
+		case slices.ContainsFunc(pair, (*lifeTable).eventless):
+			distance = models.Absent("an arm has no events, so the distance's interval and test would rest on the prior")
+		default:
 			distance = test.JudgeOther(difference(draws, control.logAverage, arms[arm].logAverage), 0) // equation 2.3
 		}
 		estimates = append(estimates, distance.Of("z_distance", name, ""))

@@ -11,6 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models/internal/impute"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
 // Analysis estimates the same quantities in every dataset of a completion.
@@ -52,6 +53,11 @@ type Series struct {
 	DF        float64 // of a complete dataset; 0 for a normal reference
 	Shift     float64 // is added to the pooled estimate
 	Share     bool    // it is a proportion, so its interval ends within 0 and 1
+	// Size is the subjects behind a Share, or behind a regression that has so many Coefficients and only
+	// large-sample standard errors.
+	Size, Coefficients int
+	// Counts is set for a difference in risk.
+	Counts *sparse.Tally
 	// Failure says why there is no estimate, and Note what a reader should know about one.
 	Failure, Note string
 }
@@ -109,7 +115,7 @@ func inDatasets(count, datasets int) string {
 	return fmt.Sprintf(" in %d of %d imputed datasets", count, datasets)
 }
 
-// joinNotes puts the notes that are not empty into one.
-func joinNotes(notes ...string) string {
+// JoinNotes puts the notes that are not empty into one.
+func JoinNotes(notes ...string) string {
 	return strings.Join(slices.DeleteFunc(notes, func(note string) bool { return note == "" }), "; ")
 }

@@ -106,7 +106,9 @@ func (a *Cox) Analyse(ctx context.Context, data impute.Completion, ask Ask) (all
 			return nil, err
 		}
 		if arm != models.Control {
-			all = append(all, newSeries(HazardRatio, arm, Primary, datasets))
+			ratio := newSeries(HazardRatio, arm, Primary, datasets)
+			ratio.Size, ratio.Coefficients = a.Design.Rows, len(a.Names)
+			all = append(all, ratio)
 		}
 	}
 	failed := make([]bool, datasets)

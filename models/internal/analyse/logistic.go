@@ -14,21 +14,40 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/impute"
+	"github.com/lacuna/lacuna/models/internal/sparse"
+	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
 // Logistic regresses response on arm and covariates over all arms, and standardises: an arm's risk is the
 // mean of what all subjects would have in it. The variance is that of Ye et al. (2023).
+//
+// If the arms are separated, only Firth's penalty gives a fit. It serves for the odds ratio. It would shrink a
+// small arm's risk more than a large one's, which that variance does not allow for, so the risks are then unadjusted.
 type Logistic struct {
 	trial  *models.Trial
 	design *linalg.Design // an indicator for each arm, then the covariates
 }
 
-// NewLogistic prepares the analysis. The covariates are of full rank with the arms.
+// NewLogistic prepares the analysis. The covariates are standardised, so that their units do not matter, and
+// one that the others determine is left out.
 func NewLogistic(trial *models.Trial, covariates [][]float64) *Logistic {
-	rows := stats.Matrix(len(trial.Subjects), len(trial.Arms)+len(covariates[0]))
-	for i, row := range rows {
-		row[trial.Subjects[i].Arm] = 1
-		copy(row[len(trial.Arms):], covariates[i])
+	standard := stats.Matrix(len(covariates), len(covariates[0]))
+	column := make([]float64, len(covariates))
+	for j := range covariates[0] {
+		for i, row := range covariates {
+			column[i] = row[j]
+		}
+		mean, sd := stats.MeanSD(column)
+		for i := 0; sd > 0 && i < len(column); i++ {
+			standard[i][j] = (column[i] - mean) / sd
+		}
+	}
+	aliased := sparse.Aliased(standard)
+	rows := make([][]float64, len(trial.Subjects))
+	for i := range rows {
+		indicators := make([]float64, len(trial.Arms))
+		indicators[trial.Subjects[i].Arm] = 1
+		rows[i] = slices.Concat(indicators, sparse.Without(standard[i], aliased))
 	}
 	return &Logistic{trial: trial, design: linalg.NewDesign(rows, len(trial.Arms))}
 }
@@ -51,6 +70,7 @@ func (a *Logistic) Analyse(ctx context.Context, data impute.Completion, ask Ask)
 	for arm := range arms {
 		out.risk, out.difference = append(out.risk, newSeries(Risk, arm, Level, datasets)), append(out.difference, newSeries(models.Difference, arm, Primary, datasets))
 		out.ratio, out.odds = append(out.ratio, newSeries("risk_ratio", arm, Secondary, datasets)), append(out.odds, newSeries(OddsRatio, arm, Secondary, datasets))
+		out.risk[arm].Size = len(a.trial.Arm(arm))
 	}
 	err = eachBlock(ctx, datasets, func(from, to int) {
 		fit, y := glm.NewLogistic(a.design), make([]float64, a.design.Rows)
@@ -72,8 +92,12 @@ func (a *Logistic) Analyse(ctx context.Context, data impute.Completion, ask Ask)
 				out.limit[dataset], out.firth[dataset], out.failed[dataset] = out.limit[dataset-1], out.firth[dataset-1], out.failed[dataset-1]
 			}
 			a.standardise(fit, y, predicted, out, dataset)
+			if out.firth[dataset] {
+				a.unadjust(out, dataset)
+			}
 		}
 	})
+	a.tally(out)
 	return out.list(values), err
 }
 
@@ -127,6 +151,42 @@ func (a *Logistic) standardise(fit *glm.Logistic, y []float64, predicted [][]flo
 	}
 }
 
+func (a *Logistic) table(out *logisticSeries, arm, dataset int) twobytwo.Table {
+	return twobytwo.Table{
+		X: out.responders[arm][dataset], N: float64(out.risk[arm].Size),
+		X0: out.responders[models.Control][dataset], N0: float64(out.risk[models.Control].Size),
+	}
+}
+
+// unadjust replaces a dataset's risks and their differences by the plain proportions'.
+func (a *Logistic) unadjust(out *logisticSeries, dataset int) {
+	for arm := range out.risk {
+		t := a.table(out, arm, dataset)
+		risk := t.X / t.N
+		out.risk[arm].set(dataset, risk, risk*(1-risk)/t.N)
+		estimate, variance := twobytwo.Difference([]twobytwo.Table{t})
+		out.difference[arm].set(dataset, estimate, variance)
+	}
+}
+
+// tally gives each difference its counts.
+func (a *Logistic) tally(out *logisticSeries) {
+	for arm := 1; arm < len(out.risk); arm++ {
+		difference, flat := &out.difference[arm], 0
+		difference.Size, difference.Coefficients = a.design.Rows, a.design.Width
+		difference.Counts = &sparse.Tally{Sizes: []twobytwo.Table{a.table(out, arm, 0)}}
+		for dataset, separated := range out.firth {
+			t := a.table(out, arm, dataset)
+			degenerate := separated || sparse.NoVariance(difference.Variances[dataset])
+			difference.Counts.Add([]float64{t.X}, []float64{t.X0}, degenerate)
+			flat += stats.Indicator(t.X+t.X0 == 0 || t.X+t.X0 == t.N+t.N0)
+		}
+		if flat == len(out.firth) {
+			out.odds[arm].Failure = "nobody responds in either arm, or everybody does"
+		}
+	}
+}
+
 func (s *logisticSeries) list(values []*impute.Values) (all []Series) {
 	var note, failure string
 	if count := flagged(s.limit); count > 0 {
@@ -134,7 +194,8 @@ func (s *logisticSeries) list(values []*impute.Values) (all []Series) {
 	}
 	firth := flagged(s.firth)
 	if firth > 0 {
-		note = joinNotes(note, "the arms are separated"+inDatasets(firth, len(s.firth))+", and Firth's penalised logistic fit is used; the interval may be too narrow")
+		note = JoinNotes(note, "the arms are separated"+inDatasets(firth, len(s.firth))+
+			", and there the risks are not adjusted for covariates and the odds ratio is Firth's")
 	}
 	if count := flagged(s.failed); count > 0 {
 		failure = "the logistic regression did not converge" + inDatasets(count, len(s.failed))
@@ -143,10 +204,6 @@ func (s *logisticSeries) list(values []*impute.Values) (all []Series) {
 		s.risk[arm].Share, s.ratio[arm].Log, s.odds[arm].Log, s.difference[arm].Note = true, true, true, note
 		if firth > 0 {
 			s.ratio[arm].Failure = "the arms are separated, so a ratio of risks would rest on the penalty alone"
-		}
-		if slices.Max(s.responders[arm])+slices.Max(s.responders[models.Control]) == 0 {
-			s.difference[arm].Failure = "nobody responds in either arm"
-			s.odds[arm].Failure = s.difference[arm].Failure
 		}
 		own := []Series{s.risk[arm], s.difference[arm], s.ratio[arm], s.odds[arm]}[:1+3*min(arm, 1)]
 		for i := range own {

@@ -14,6 +14,7 @@ import (
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/impute"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
@@ -100,7 +101,7 @@ func (a *MantelHaenszel) levels(arm int, counts responseCounts) []Series {
 		p := responders[dataset] / n
 		risk.set(dataset, p, p*(1-p)/n)
 	}
-	risk.Share = true
+	risk.Share, risk.Size = true, int(n)
 	return append([]Series{risk}, headcounts(arm, responders, counts.imputed)...)
 }
 
@@ -118,11 +119,15 @@ func (a *MantelHaenszel) compare(arm int, own, control responseCounts, whole boo
 		return []Series{difference}
 	}
 	unbounded := 0
+	difference.Counts = &sparse.Tally{Sizes: tables, Treated: own.cells, Control: control.cells, Degenerate: make([]bool, datasets)}
 	for dataset := range datasets {
 		for j := range tables {
 			tables[j].X, tables[j].X0 = own.cells[dataset][j], control.cells[dataset][j]
 		}
-		if difference.Estimates[dataset], difference.Variances[dataset] = twobytwo.Difference(tables); whole {
+		estimate, variance := twobytwo.Difference(tables)
+		difference.set(dataset, estimate, variance)
+		difference.Counts.Degenerate[dataset] = sparse.NoVariance(variance)
+		if whole {
 			odds.Estimates[dataset], odds.Variances[dataset] = twobytwo.LogOddsRatio(tables)
 			unbounded += stats.Indicator(!(math.Abs(odds.Estimates[dataset]) < math.Inf(1)))
 			cmh.set(dataset, twobytwo.CMH(tables), 1)
@@ -131,9 +136,14 @@ func (a *MantelHaenszel) compare(arm int, own, control responseCounts, whole boo
 	if lopsided > 0 {
 		difference.Note = fmt.Sprintf("strata that lack one of the two arms have no weight, which leaves out %s", fault.Count(lopsided, "subject"))
 	}
-	if odds.Log = true; unbounded > 0 {
+	odds.Log = true
+	if unbounded > 0 {
 		odds.Failure = "an arm has no responders, or only responders, wherever the arms can be compared" + inDatasets(unbounded, datasets)
-		difference.Note = joinNotes(difference.Note, odds.Failure+", so there is no odds ratio, and the interval may be too narrow")
+		consequence := ", so there is no odds ratio"
+		if !difference.Counts.NeedsScore() {
+			consequence += ", and the interval may be too narrow"
+		}
+		difference.Note = JoinNotes(difference.Note, odds.Failure+consequence)
 	}
 	return []Series{difference, odds, cmh}
 }

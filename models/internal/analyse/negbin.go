@@ -18,7 +18,7 @@ const RateRatio = "rate_ratio"
 // NegativeBinomial regresses each subject's count on arm and covariates over all arms, with one dispersion.
 type NegativeBinomial struct {
 	*followup.Data
-	Counts, Exposures []float64 // as observed
+	Counts, Exposures []float64 // as observed, but that an idle subject has no exposure
 
 	per    float64 // the time that a rate is stated for
 	values *parallel.Memo[armKey, *impute.Values]
@@ -28,8 +28,11 @@ type NegativeBinomial struct {
 func NewNegativeBinomial(data *followup.Data, per float64, datasets int) *NegativeBinomial {
 	a := &NegativeBinomial{Data: data, per: per}
 	a.values = parallel.NewMemo[armKey, *impute.Values](8*datasets*len(slices.Concat(data.Open...))/len(data.Open), 96<<20).AtLeast(len(data.Open) + 4)
-	for _, s := range data.Trial.Subjects {
+	for i, s := range data.Trial.Subjects {
 		a.Counts, a.Exposures = append(a.Counts, s.Y[0]), append(a.Exposures, s.FollowUp)
+		if data.Idle[i] {
+			a.Exposures[i] = 0
+		}
 	}
 	return a
 }
@@ -40,7 +43,9 @@ func (a *NegativeBinomial) NewSeries(datasets int) (all []Series) {
 		all = append(all, newSeries("rate", arm, Level, datasets))
 	}
 	for arm := 1; arm < len(a.Open); arm++ {
-		all = append(all, newSeries(RateRatio, arm, Primary, datasets))
+		ratio := newSeries(RateRatio, arm, Primary, datasets)
+		ratio.Size, ratio.Coefficients = a.Design.Rows-flagged(a.Idle), a.Design.Width+1 // with the dispersion
+		all = append(all, ratio)
 	}
 	for j := range all {
 		all[j].Log = true
@@ -67,7 +72,9 @@ func (a *NegativeBinomial) Analyse(ctx context.Context, data impute.Completion, 
 			return nil, err
 		}
 		for _, i := range open {
-			exposures[i] = a.Planned[i]
+			if !a.Idle[i] {
+				exposures[i] = a.Planned[i]
+			}
 		}
 		imputed[arm] = Series{Quantity: models.ImputedEvents, Arm: arm, Estimates: make([]float64, datasets)}
 	}

@@ -19,7 +19,7 @@ func (d *Data) Describe(scenario, name string) models.Description {
 	}, Facts: map[string]string{"assumed": ""}}
 	out.Primary.Fates, out.Primary.Dropouts = d.Trial.CountAt(0)
 	out.Tables = []exhibit.Table{d.table(out.Primary)}
-	out.Warnings = d.questionRemainders()
+	out.Warnings = slices.Concat(d.warnings, d.questionRemainders())
 	if d.Assumed > 0 {
 		out.Facts["assumed"] = config.FormatNumber(d.Assumed)
 		who := "every subject who was followed for less, even if the trial simply ended,"

@@ -12,7 +12,6 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
@@ -46,8 +45,12 @@ type Data struct {
 	// Design holds a 1, an indicator for each treated arm, and then the covariates, centred and scaled.
 	Design *linalg.Design
 	Names  []string // of the columns after the first
+	// Idle marks, for counts, the subjects at a level of a covariate that has no events. The likelihood is
+	// greatest when their rate is 0, and they then have no part in it.
+	Idle []bool
 
 	dropouts []models.Dropouts
+	warnings []string
 }
 
 // New lays a trial out. A planned end that is not given is assumed, or else the longest follow-up.
@@ -71,40 +74,11 @@ func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
 	if arm := slices.Index(events, 0); arm >= 0 {
 		return nil, fault.Input("nobody in arm %s has an event, so its ratio to another arm is 0 or infinite; leave it out of arms, or compare risks with an exact test", trial.Arms[arm])
 	}
+	d.Idle = make([]bool, len(trial.Subjects))
+	if trial.Endpoint == models.Count {
+		d.findIdle()
+	}
 	return d, d.addColumns(strata)
-}
-
-func (d *Data) addColumns(strata []string) error {
-	trial := *d.Trial
-	trial.Covariates, trial.Subjects = slices.Clone(trial.Covariates), slices.Clone(trial.Subjects)
-	for j, c := range slices.Backward(d.Trial.Covariates) {
-		if slices.Contains(strata, c.Name) {
-			trial.Covariates = slices.Delete(trial.Covariates, j, j+1)
-			for i := range trial.Subjects {
-				trial.Subjects[i].Covariates = slices.Delete(slices.Clone(trial.Subjects[i].Covariates), j, j+1)
-			}
-		}
-	}
-	design, err := modelmatrix.New(&trial, trial.Subjects, "in the trial")
-	if err != nil {
-		return err
-	}
-	arms := len(trial.Arms)
-	d.Names = slices.Concat(trial.Arms[1:], design.Names)
-	rows, squares := stats.Matrix(len(trial.Subjects), 1+len(d.Names)), make([]float64, len(design.Names))
-	for _, row := range design.Rows {
-		for j, x := range row {
-			squares[j] += x * x / float64(len(rows))
-		}
-	}
-	for i, row := range rows {
-		row[0], row[trial.Subjects[i].Arm] = 1, 1
-		for j, x := range design.Rows[i] {
-			row[arms+j] = x / math.Sqrt(squares[j])
-		}
-	}
-	d.Design = linalg.NewDesign(rows, 1)
-	return modelmatrix.CheckRank(rows, append([]string{"the intercept"}, d.Names...), "in the trial")
 }
 
 // Longest returns the longest follow-up among subjects.

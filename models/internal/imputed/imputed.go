@@ -13,6 +13,7 @@ import (
 	"github.com/lacuna/lacuna/models/internal/analyse"
 	"github.com/lacuna/lacuna/models/internal/impute"
 	"github.com/lacuna/lacuna/models/internal/pool"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
 // Plan is the three choices.
@@ -33,10 +34,34 @@ func (p *Plan) pool(series *analyse.Series) (pool.Pooled, error) {
 		return pool.Pooled{}, &models.NoEstimateError{Reason: series.Failure}
 	}
 	pooled := p.Rule.Pool(series)
-	if pooled.Estimate += series.Shift; series.Role != analyse.Level && pooled.SE == 0 {
+	pooled.Estimate += series.Shift
+	if series.Role != analyse.Level && pooled.SE == 0 && !series.Counts.NeedsScore() {
 		return pooled, &models.NoEstimateError{Reason: "the outcome does not vary, so there is no standard error"}
 	}
 	return pooled, nil
+}
+
+// effectOf returns a pooled contrast as it is tested.
+func effectOf(series *analyse.Series, pooled pool.Pooled) models.Effect {
+	if series.Counts.NeedsScore() {
+		return series.Counts.Score(pooled.Wald, pooled.Between)
+	}
+	return pooled.Wald
+}
+
+// judge tests the primary contrast, and notes if the data are too few for the usual test.
+func judge(series *analyse.Series, pooled pool.Pooled, test models.Test) models.Estimate {
+	if series.Counts.NeedsScore() {
+		return sparse.JudgeScored(test, effectOf(series, pooled))
+	}
+	e := test.Judge(pooled)
+	if series.Counts != nil {
+		e.Note = sparse.Doubt(test, e.Verdict, series.Counts.Score(pooled.Wald, pooled.Between))
+	}
+	if e.Note == "" && series.Coefficients > 0 {
+		e.Note = sparse.DoubtRegression(test, e.Verdict, pooled.Wald, series.Size, series.Coefficients)
+	}
+	return e
 }
 
 // Series returns a treated arm's primary contrast in each dataset.
@@ -55,7 +80,10 @@ func (p *Plan) Effect(ctx context.Context, scenario models.Scenario, arm int) (m
 		return nil, err
 	}
 	pooled, err := p.pool(series)
-	return pooled.Wald, err
+	if err != nil {
+		return nil, err
+	}
+	return effectOf(series, pooled), nil
 }
 
 // Evaluate implements models.Posterior. The rows go by role, then arm, then time.
@@ -102,18 +130,19 @@ func (p *Plan) summarise(series *analyse.Series, test models.Test) (e models.Est
 	case series.Role == analyse.Level && series.Variances == nil:
 		e = models.Point(pooled.Estimate)
 		e.MCSE = pooled.MCSE
+	case series.Share:
+		e = sparse.Risk(test, pooled.Wald, float64(series.Size))
 	case series.Role == analyse.Level:
 		e = test.Summarise(pooled)
 	case series.Role == analyse.Primary:
-		e = test.Judge(pooled)
+		e = judge(series, pooled, test)
 	default:
 		e = test.JudgeOther(pooled, 0)
 	}
-	switch e.Note = series.Note; {
+	e.Note = analyse.JoinNotes(series.Note, e.Note)
+	switch {
 	case series.Log:
 		e = e.Exp()
-	case series.Share:
-		e.Lower, e.Upper = max(e.Lower, 0), min(e.Upper, 1)
 	case series.Role == analyse.Statistic:
 		e.Value, e.MCSE = e.Value/e.SE, e.MCSE/e.SE
 		e.SE, e.Lower, e.Upper, e.Level = math.NaN(), math.NaN(), math.NaN(), math.NaN()

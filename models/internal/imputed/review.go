@@ -15,6 +15,7 @@ import (
 	"github.com/lacuna/lacuna/models/internal/analyse"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/pool"
+	"github.com/lacuna/lacuna/models/internal/sparse"
 	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
@@ -40,13 +41,16 @@ func (p *Plan) Review(ctx context.Context, scenario models.Scenario, count int) 
 		for index := range r.Count {
 			some.Estimates[index], some.Variances[index] = whole.Estimates[index*all/r.Count], whole.Variances[index*all/r.Count]
 		}
+		if whole.Counts != nil {
+			some.Counts = whole.Counts.Thinned(r.Count)
+		}
 		r.Arms = append(r.Arms, reviewed(&some, rule))
 	}
 	return r, nil
 }
 
 func reviewed(series *analyse.Series, rule pool.Rule) models.Reviewed {
-	r := models.Reviewed{Estimates: series.Estimates, Pooled: rule.Pool(series).Wald, Note: series.Note}
+	r := models.Reviewed{Estimates: series.Estimates, Pooled: effectOf(series, rule.Pool(series)), Note: series.Note}
 	for _, variance := range series.Variances {
 		r.SEs = append(r.SEs, math.Sqrt(variance*series.Scale))
 	}
@@ -90,7 +94,12 @@ func addRisks(all []analyse.Series, trial *models.Trial) {
 	control := models.Observed(trial.Arm(models.Control), 0)
 	for arm := 1; arm < len(all); arm++ {
 		own := models.Observed(trial.Arm(arm), 0)
-		estimate, variance := twobytwo.Difference([]twobytwo.Table{{X: floats.Sum(own), N: float64(len(own)), X0: floats.Sum(control), N0: float64(len(control))}})
+		tables := []twobytwo.Table{{X: floats.Sum(own), N: float64(len(own)), X0: floats.Sum(control), N0: float64(len(control))}}
+		estimate, variance := twobytwo.Difference(tables)
+		if all[arm].Counts == nil {
+			all[arm].Counts = &sparse.Tally{Sizes: tables}
+		}
+		all[arm].Counts.Add([]float64{tables[0].X}, []float64{tables[0].X0}, sparse.NoVariance(variance))
 		all[arm].Estimates, all[arm].Variances = append(all[arm].Estimates, estimate), append(all[arm].Variances, variance)
 	}
 }

@@ -18,6 +18,8 @@ type Rule interface {
 // Pooled is an estimate, and what the rule has to say about it.
 type Pooled struct {
 	models.Wald
+	// Between is the part of its variance that is between imputations.
+	Between float64
 	// Extras, which have no arm or time yet, are reported for the primary contrast.
 	Extras []models.Estimate
 }
@@ -41,7 +43,10 @@ func (r Rubin) Pool(series *analyse.Series) Pooled {
 	}
 	at := func(between float64) (se, df, missing float64) {
 		total := within + (1+1/m)*between
-		share := (1 + 1/m) * between / total
+		share := 0.0 // of no variance at all, none is missing
+		if total > 0 {
+			share = (1 + 1/m) * between / total
+		}
 		if complete := series.DF; complete > 0 {
 			df = 1 / (share*share/(m-1) + (complete+3)/((complete+1)*complete*(1-share)))
 		} else {
@@ -53,6 +58,7 @@ func (r Rubin) Pool(series *analyse.Series) Pooled {
 	// The variance between imputations is itself uncertain, by a factor of √(2/(m − 1)).
 	otherSE, otherDF, otherMissing := at(sd * sd * (1 + math.Sqrt(2/(m-1))))
 	p := Pooled{Wald: models.Wald{Estimate: mean, SE: se, DF: df, MCSE: sd / math.Sqrt(m), SEError: otherSE - se}}
+	p.Between = (1 + 1/m) * sd * sd
 	if r.Chains > 0 && sd > 0 {
 		_, _, p.MCSE = stats.ChainMoments(series.Estimates, r.Chains)
 	}

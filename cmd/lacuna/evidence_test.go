@@ -95,6 +95,11 @@ func TestEventsAndRespondersAreTakenAsMeant(t *testing.T) {
 			f.edit("p.toml", `where = { PARAMCD = "OS" }`, `covariates = ["PARAMCD"]`)
 			f.runs("not adjusted for PARAMCD")
 		},
-		"kit-counts-large-covariate": func(f folder) { f.kitAgrees() },
+		"kit-counts-large-covariate": func(f folder) {
+			f.kitAgrees()
+			f.write("data.csv", f.read("data.csv")+"alone,Low,500000,F,far,100,0\n")
+			f.runs(`has no events at "far"`)
+			f.expect(0, f.rscript("out/p", "redo-check.R"), "R agrees with lacuna")
+		},
 	})
 }

@@ -40,7 +40,8 @@ func (t *Trial) Responds(y, baseline float64) bool {
 			x, tolerance = percent, 1e-9*max(1, math.Abs(limit.Bound))
 		default:
 		}
-		if on := math.Abs(x-limit.Bound) <= tolerance; math.IsNaN(x) || on && !limit.Met || !on && (x > limit.Bound) != limit.Above {
+		on := math.Abs(x-limit.Bound) <= tolerance
+		if math.IsNaN(x) || on && !limit.Met || !on && (x > limit.Bound) != limit.Above {
 			return false
 		}
 	}

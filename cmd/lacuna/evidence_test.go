@@ -42,7 +42,8 @@ func TestNoEvidenceGivesNoConclusion(t *testing.T) {
 			f.runs("Farrington and Manning", "not significant in 6")
 			// At the margin, the likeliest risks are 0.05 and 0.
 			z := 0.05 / math.Sqrt(0.05*0.95/15)
-			testenv.Near(f, "p", f.row("fit.f,no events among the dropouts,difference,Drug,").P, math.Erfc(z/math.Sqrt2)/2, 1e-9)
+			row := f.row("fit.f,no events among the dropouts,difference,Drug,")
+			testenv.Near(f, "p", row.P, math.Erfc(z/math.Sqrt2)/2, 1e-9)
 			f.kitAgrees()
 		},
 		"survival-two-events": func(f folder) {
@@ -88,7 +89,7 @@ func TestEventsAndRespondersAreTakenAsMeant(t *testing.T) {
 			f.runs("Warning: fit.f: The key informative has no effect")
 			f.addKey("centre = 'REG'\ncovariates = ['SEX']\ncharacteristics = ['AGE']")
 			f.edit("p.toml", "model", "test = 'fisher'\nmargin = 0.1\nmodel")
-			f.runs("key centre has no effect", "not adjusted for SEX", "key characteristics has no effect", "key test has no effect")
+			f.runs("key centre has no effect", "not adjusted for SEX", "key characteristics has", "key test has")
 		},
 		"survival-two-events": func(f folder) {
 			f.edit("adtte.csv", `"S001","Placebo","OS"`, `"S001","Placebo","PFS"`)

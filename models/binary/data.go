@@ -56,7 +56,10 @@ func newData(trial *models.Trial) (*data, error) {
 	}
 	warnings := settleLevels(trial, &design)
 	arms := len(trial.Arms)
-	d := &data{warnings: warnings, terms: arms + len(design.Names), arms: make([]arm, arms), centreOf: make([]int, len(trial.Subjects))}
+	d := &data{
+		terms: arms + len(design.Names), arms: make([]arm, arms), centreOf: make([]int, len(trial.Subjects)),
+		warnings: warnings,
+	}
 	d.rows = stats.Matrix(len(trial.Subjects), d.terms)
 	column := make([]float64, len(trial.Subjects))
 	for j := range design.Names {

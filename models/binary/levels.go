@@ -30,7 +30,7 @@ func settleLevels(trial *models.Trial, design *modelmatrix.Design) (warnings []s
 			explained[j] = true
 			averageLevels(trial, design, known, j, unseen)
 			warnings = append(warnings, fmt.Sprintf("No outcome is known where %s is %s, so the dropouts there are "+
-				"taken to be like the average completer in that covariate. Pool its levels, or remove it from covariates.",
+				"taken to be like the average completer in that covariate. Pool its levels, or remove it.",
 				covariate.Name, levelNames(covariate, unseen)))
 		}
 		if flat != nil {

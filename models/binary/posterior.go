@@ -125,7 +125,8 @@ func (p *posterior) standardise(ctx context.Context) error {
 // risk mixes the patterns on the probability scale. log l is infinite at l = 0 and l = ∞, which
 // gives the exact limits.
 func (p *posterior) risk(ctx context.Context, scenario models.Scenario, index int) (split, error) {
-	key := riskKey{arm: index, l: scenario.Number("l", index), c: scenario.Number("c", index), carried: carries(scenario, index)}
+	key := riskKey{arm: index, l: scenario.Number("l", index), c: scenario.Number("c", index)}
+	key.carried = carries(scenario, index)
 	return p.risks.Get(key, func() (split, error) {
 		a, sums := &p.arms[index], newSplit(p.sampling.Draws)
 		copy(sums.Event, p.Unshifted[index].Event)
@@ -198,7 +199,8 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 			ratio = guardRatio(ratio, sparse.Guard(difference, own, other), test)
 		}
 		estimates = append(estimates,
-			sparse.JudgeGuarded(test, difference, own, other).Of(models.Difference, a.name, ""), ratio.Of("odds_ratio", a.name, ""))
+			sparse.JudgeGuarded(test, difference, own, other).Of(models.Difference, a.name, ""),
+			ratio.Of("odds_ratio", a.name, ""))
 	}
 	return estimates, nil
 }

@@ -78,7 +78,8 @@ func TestALevelWithoutEventsGivesTheLimitThatMASSDoes(t *testing.T) {
 				s.Covariates[0] = 0
 			}
 		}
-		want := testenv.R(t, fixture.RFrame(t, trial)+`m <- suppressWarnings(glm.nb(y ~ factor(arm) + factor(x) + offset(log(followup)), d))
+		want := testenv.R(t, fixture.RFrame(t, trial)+`
+m <- suppressWarnings(glm.nb(y ~ factor(arm) + factor(x) + offset(log(followup)), d))
 cat(exp(coef(m)[2]), 1 / m$theta)`, "MASS")
 		fit := fixture.Fit(t, Model, trial, "draws = 20")
 		d, rows := fit.Described()
@@ -86,8 +87,10 @@ cat(exp(coef(m)[2]), 1 / m$theta)`, "MASS")
 		observed := rows.By(observedScenario, "rate_ratio", "T", "")
 		testenv.Near(t, "ratio", observed.Value, want[0], 1e-4)
 		testenv.Near(t, "dispersion", rows.By(observedScenario, "dispersion", "", "").Value, want[1], 1e-4)
-		testenv.Near(t, "imputed log ratio", math.Log(rows.Get("rate_ratio", "T", "").Value), math.Log(want[0]), observed.SE/3)
-		for _, s := range fit.Posterior.(models.Completer).Complete(fit.Scenario(fixture.Values{"delta": {50, 50, 1}}), 0, 1).Subjects {
+		imputed := rows.Get("rate_ratio", "T", "")
+		testenv.Near(t, "imputed log ratio", math.Log(imputed.Value), math.Log(want[0]), observed.SE/3)
+		worse := fit.Scenario(fixture.Values{"delta": {50, 50, 1}})
+		for _, s := range fit.Posterior.(models.Completer).Complete(worse, 0, 1).Subjects {
 			if s.Covariates[0] == 0 && s.Y[0] != 0 {
 				t.Fatalf("subject %s has %v events at a site whose rate is 0", s.ID, s.Y[0])
 			}

@@ -29,7 +29,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		ratio := models.Wald{Estimate: p.observed.Beta[arm-1], SE: math.Sqrt(p.observed.Variance(arm - 1))}
 		e := test.Judge(ratio)
 		e.Note = sparse.DoubtRegression(test, e.Verdict, ratio, p.Design.Rows, len(p.Names))
-		d.Estimates = append(d.Estimates, e.Exp().Of(analyse.HazardRatio, p.Arms[arm], ""), chiSquared(p.logRank(arm)).Of("log_rank", p.Arms[arm], ""))
+		d.Estimates = append(d.Estimates, e.Exp().Of(analyse.HazardRatio, p.Arms[arm], ""),
+			chiSquared(p.logRank(arm)).Of("log_rank", p.Arms[arm], ""))
 	}
 	for j := len(p.Arms) - 1; j < len(p.Names); j++ {
 		if !p.observed.Finite(j) {

@@ -93,7 +93,8 @@ func (p *posterior) unusedKeys(test models.Test) (warnings []string) {
 	}
 	if unused := p.trial.CovariateNames(p.strata...); unused != nil {
 		warnings = append(warnings, fmt.Sprintf("The test is not adjusted for %s: covariates that are not strata "+
-			"have no effect here. List categorical ones under strata, or remove them from covariates.", fault.List(unused, 6)))
+			"have no effect here. List categorical ones under strata, or remove them from covariates.",
+			fault.List(unused, 6)))
 	}
 	if len(p.trial.Characteristics) > 0 {
 		warnings = append(warnings, "The key characteristics has no effect here: only the binary model tabulates "+

@@ -162,7 +162,9 @@ func (p *posterior) Review(_ context.Context, scenario models.Scenario, _ int) (
 	for arm := 1; arm < len(counts); arm++ {
 		effect := p.compare(arm, counts[arm], counts[models.Control])
 		wald := effect.score.Wald
-		r.Arms = append(r.Arms, models.Reviewed{Estimates: []float64{wald.Estimate}, SEs: []float64{wald.SE}, Pooled: effect})
+		r.Arms = append(r.Arms, models.Reviewed{
+			Estimates: []float64{wald.Estimate}, SEs: []float64{wald.SE}, Pooled: effect,
+		})
 	}
 	return r, nil
 }

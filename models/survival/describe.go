@@ -45,8 +45,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 				t.name, fault.Count(t.observed[last], "subject"), describe.IntervalName(p.cuts, last)))
 		}
 		if t.eventless() {
-			d.Warnings = append(d.Warnings, "Arm "+t.name+" has no event. Its own interval then rests on the prior, and so does "+
-				"any finite odds ratio for its dropouts, which multiplies odds of next to 0. Check the worst case too.")
+			d.Warnings = append(d.Warnings, "Arm "+t.name+" has no event. Its own interval then rests on the prior, "+
+				"and so does any finite odds ratio for its dropouts, which multiplies odds of next to 0. "+
+				"Check the worst case too.")
 		}
 	}
 	return d, err

@@ -209,7 +209,8 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 	for arm := 1; arm < len(arms); arm++ {
 		name := p.tables[arm].name
 		for k, incidence := range arms[arm].incidence {
-			own, other := p.tables[arm].basis(k, incidences[arm][k]), p.tables[models.Control].basis(k, incidences[models.Control][k])
+			own := p.tables[arm].basis(k, incidences[arm][k])
+			other := p.tables[models.Control].basis(k, incidences[models.Control][k])
 			e := sparse.JudgeGuarded(test, difference(draws, incidence, control.incidence[k]), own, other)
 			estimates = append(estimates, e.Of(models.Difference, name, p.time(k)))
 		}

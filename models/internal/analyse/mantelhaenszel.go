@@ -119,7 +119,9 @@ func (a *MantelHaenszel) compare(arm int, own, control responseCounts, whole boo
 		return []Series{difference}
 	}
 	unbounded := 0
-	difference.Counts = &sparse.Tally{Sizes: tables, Treated: own.cells, Control: control.cells, Degenerate: make([]bool, datasets)}
+	difference.Counts = &sparse.Tally{
+		Sizes: tables, Treated: own.cells, Control: control.cells, Degenerate: make([]bool, datasets),
+	}
 	for dataset := range datasets {
 		for j := range tables {
 			tables[j].X, tables[j].X0 = own.cells[dataset][j], control.cells[dataset][j]

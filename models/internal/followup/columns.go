@@ -28,7 +28,8 @@ func (d *Data) addColumns(strata []string) error {
 		// A number that repeats other columns is a mistake, which CheckRank names.
 		factor := trial.Covariates[design.Of[j]].Levels != nil
 		aliased[j] = aliased[j] && (factor || anyIdle)
-		if aliased[j] && !(factor && anyIdle) { // findIdle has told of levels without events
+		told := factor && anyIdle // by findIdle
+		if aliased[j] && !told {
 			dropped = append(dropped, name)
 		}
 	}

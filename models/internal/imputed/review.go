@@ -94,7 +94,9 @@ func addRisks(all []analyse.Series, trial *models.Trial) {
 	control := models.Observed(trial.Arm(models.Control), 0)
 	for arm := 1; arm < len(all); arm++ {
 		own := models.Observed(trial.Arm(arm), 0)
-		tables := []twobytwo.Table{{X: floats.Sum(own), N: float64(len(own)), X0: floats.Sum(control), N0: float64(len(control))}}
+		tables := []twobytwo.Table{{
+			X: floats.Sum(own), N: float64(len(own)), X0: floats.Sum(control), N0: float64(len(control)),
+		}}
 		estimate, variance := twobytwo.Difference(tables)
 		if all[arm].Counts == nil {
 			all[arm].Counts = &sparse.Tally{Sizes: tables}

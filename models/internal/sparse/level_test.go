@@ -98,12 +98,13 @@ var (
 )
 
 const (
-	imputing = "draws = 10\nwarmup = 10\nchains = 1\n"
-	risks    = models.Difference
+	imputing   = "draws = 10\nwarmup = 10\nchains = 1\n"
+	stratified = imputing + "analysis = 'mantel-haenszel'\nstrata = ['sex']"
+	risks      = models.Difference
 )
 
 var analyses = []analysed{
-	{"Mantel–Haenszel", imputing + "analysis = 'mantel-haenszel'\nstrata = ['sex']", refbased.Model, risks, sex, drawResponse},
+	{"Mantel–Haenszel", stratified, refbased.Model, risks, sex, drawResponse},
 	{"logistic", imputing + "analysis = 'logistic'", refbased.Model, risks, sex, drawResponse},
 	{"chi-square", "", enumeration.Model, risks, nil, drawComplete},
 	{"Fisher", "test = 'fisher'", enumeration.Model, risks, nil, drawComplete},
@@ -141,7 +142,8 @@ func (a analysed) primary(t *testing.T, trial *models.Trial, test models.Test, k
 	d, err := posterior.Describe(t.Context(), test)
 	testenv.Must(t, err)
 	return d.Estimates[slices.IndexFunc(d.Estimates, func(e models.Estimate) bool {
-		return e.Quantity == a.quantity && e.Time == d.Primary.Time && (e.Scenario == "" || e.Scenario == d.Primary.Scenario)
+		main := e.Scenario == "" || e.Scenario == d.Primary.Scenario
+		return main && e.Quantity == a.quantity && e.Time == d.Primary.Time
 	})]
 }
 

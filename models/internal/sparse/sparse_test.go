@@ -140,7 +140,9 @@ func TestASiteWithOneSubjectStopsNothing(t *testing.T) {
 		a.covariates = sex
 		trial := a.trial(setting{sizes: [2]int{60, 60}, risk: 0.3, margin: 0.2}, random.Seed(4).Stream())
 		want := a.primary(t, trial, models.DefaultTest, random.Seed(1))
-		trial.Covariates = []models.Covariate{{Name: "sex", Levels: []string{"F", "M", "X"}}, {Name: "region", Levels: []string{"a", "b"}}}
+		trial.Covariates = []models.Covariate{
+			{Name: "sex", Levels: []string{"F", "M", "X"}}, {Name: "region", Levels: []string{"a", "b"}},
+		}
 		for i := range trial.Subjects {
 			trial.Subjects[i].Covariates = append(trial.Subjects[i].Covariates, 0)
 		}

@@ -5,7 +5,6 @@ package binary
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
@@ -13,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/read"
 	"github.com/lacuna/lacuna/models/internal/risks"
 )
 
@@ -32,16 +32,21 @@ type analysis struct {
 }
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
-	directions := []string{"lower", "higher"}
-	if trial.OfResponders { // the event is then a good one, unless the section says otherwise
-		slices.Reverse(directions)
-	}
 	return &analysis{
 		fixedWeights: settings.Choice("weights", "posterior", "fixed") == "fixed",
-		better:       settings.Choice("better", directions...),
+		better:       readBetter(settings, trial),
 		responders:   trial.OfResponders,
 		sampling:     mcmc.ReadSampling(settings, mcmc.Sampling{Draws: 20000, Chains: 4, Warmup: 600, Thin: 1}),
 	}
+}
+
+// readBetter takes a response to be good, unless the section says otherwise.
+func readBetter(settings *config.Table, trial *models.Trial) string {
+	if trial.OfResponders && !settings.Has("better") {
+		settings.Record("better", config.Quote("higher"))
+		return "higher"
+	}
+	return read.Better(settings)
 }
 
 func (*analysis) Parameters() []models.Parameter { return parameters }

@@ -42,11 +42,11 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 
 // readBetter takes a response to be good, unless the section says otherwise.
 func readBetter(settings *config.Table, trial *models.Trial) string {
-	if trial.OfResponders && !settings.Has("better") {
-		settings.Record("better", config.Quote("higher"))
-		return "higher"
+	if !trial.OfResponders || settings.Peek("better") != nil {
+		return read.Better(settings)
 	}
-	return read.Better(settings)
+	settings.Record("better", config.Quote("higher"))
+	return "higher"
 }
 
 func (*analysis) Parameters() []models.Parameter { return parameters }

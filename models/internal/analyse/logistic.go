@@ -104,9 +104,17 @@ func (a *Logistic) Analyse(ctx context.Context, data impute.Completion, ask Ask)
 // fit takes Firth's estimate if separation reaches the arms' own coefficients.
 func (a *Logistic) fit(fit *glm.Logistic, y []float64, out *logisticSeries, dataset int) {
 	const hopeless = 1e3 // variance of a log odds ratio
-	sound := fit.Fit(y, false)
-	for arm := 1; arm < len(a.trial.Arms); arm++ {
-		sound = sound && fit.Variance(a.contrast(arm)) < hopeless
+	fits := func() bool {
+		sound := fit.Fit(y, false)
+		for arm := 1; arm < len(a.trial.Arms); arm++ {
+			sound = sound && fit.Variance(a.contrast(arm)) < hopeless
+		}
+		return sound
+	}
+	sound := fits()
+	if !sound { // the last dataset's estimate may have been too far off a start
+		clear(fit.Beta)
+		sound = fits()
 	}
 	if out.limit[dataset], out.firth[dataset] = sound && fit.Extreme, !sound; !sound {
 		out.failed[dataset] = !fit.Fit(y, true)

@@ -42,7 +42,7 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 
 // readBetter takes a response to be good, unless the section says otherwise.
 func readBetter(settings *config.Table, trial *models.Trial) string {
-	if !trial.OfResponders || settings.Peek("better") != nil {
+	if !trial.OfResponders || settings.Field("better") != nil {
 		return read.Better(settings)
 	}
 	settings.Record("better", config.Quote("higher"))

@@ -43,6 +43,17 @@ tasks:
         cmd: go run ./cmd/lacuna run configs/{{.ITEM}}.toml
       - go run ./cmd/lacuna run docs/closer-look.toml
 
+  differential:
+    desc: Compare with R on TRIALS random trials from SEED (name some comparisons after -- to run only those)
+    vars:
+      TRIALS: '{{.TRIALS | default 200}}'
+      SEED: '{{.SEED | default 1}}'
+    env:
+      LACUNA: out/differential/lacuna
+    cmds:
+      - go build -o out/differential/lacuna ./cmd/lacuna
+      - Rscript tools/differential/run.R {{shellQuote (toString .TRIALS)}} {{shellQuote (toString .SEED)}} {{.CLI_ARGS}}
+
   nightly:
     desc: Rerun FILE into OUT, verify it, and fail if a conclusion flipped (KEY signs the run)
     requires:

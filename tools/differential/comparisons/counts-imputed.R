@@ -1,0 +1,47 @@
+# Imputation of counts (Keene et al. 2014), by jump to reference, copy reference or a delta, against dejaVu.
+
+needs <- c("MASS", "dejaVu")
+short_run <- 0
+
+their_imputations <- 50
+
+compare <- function() {
+  data <- count_trial(c(Pbo = 40, Low = 60), dispersion = pick(0.4, 1.5), rate = pick(1.5, 5))
+  data$age <- round(standardise(data$age), 4)
+  covariate <- pick(NULL, "age")
+  assumption <- pick("JR", "CR", "delta")
+  describe(assumption, covariate)
+
+  run <- run_lacuna(
+    data,
+    ingest_counts(data, covariate),
+    fit_section("counts", draws = our_imputations),
+    if (assumption == "delta") sweep_section(delta = list(Low = 3)) else sweep_section(strategy = assumption)
+  )
+  if (refused(run)) {
+    return(disagree("refused: ", run$refusal))
+  }
+  mechanism <- switch(assumption,
+    JR = dejaVu::weighted_j2r(trt.weight = 0),
+    CR = dejaVu::copy_reference(),
+    delta = dejaVu::weighted_j2r(trt.weight = 1, delta = c(1, 3))
+  )
+  fit <- attempt(dejaVu::Simfit(as_dejavu_takes_it(data), covar = if (!is.null(covariate)) ~age))
+  imputed <- if (!is.null(fit)) attempt(dejaVu::Impute(fit, mechanism, their_imputations))
+  if (is.null(imputed)) {
+    return(note("the peer fails", trial$r_error))
+  }
+  analyse <- function(i) {
+    data$completed <- dejaVu::GetImputedDataSet(imputed, i)$data$observed.events
+    fit <- suppressWarnings(MASS::glm.nb(reformulate(c("arm", covariate), "completed"), data))
+    c(log_ratio = coef(fit)[[2]], variance = vcov(fit)[2, 2], imputed_events = sum(data$completed - data$count))
+  }
+  agree_with_imputations(run, "rate_ratio", sapply(seq_len(their_imputations), analyse))
+}
+
+# dejaVu wants the events' times, which do not enter the model. They are spread evenly.
+as_dejavu_takes_it <- function(data) {
+  people <- data.frame(Id = seq_len(nrow(data)), arm = as.integer(data$arm) - 1, age = data$age)
+  event_times <- Map(function(count, time) seq_len(count) * time / (count + 1), data$count, data$time)
+  dejaVu::ImportSim(dejaVu::MakeDejaData(people, "arm", "Id"), event_times, "dropout", 365, data$time)
+}

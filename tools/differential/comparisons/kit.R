@@ -1,0 +1,112 @@
+# A reviewer's kit must pass its own R program, in every analysis and format, though the trial's columns and levels
+# have names that R or SAS would mistake.
+
+needs <- c("survival", "MASS", "mice", "haven", "jsonlite")
+short_run <- 15
+
+compare <- function() {
+  analysis <- pick("ancova", "ancova", "jackknife", "mantel-haenszel", "logistic", "cox", "counts", "enumeration")
+  sizes <- arm_sizes(least = 14, most = 40)
+  data <- switch(analysis,
+    cox = survival_trial(sizes),
+    counts = count_trial(sizes),
+    enumeration = binary_trial(sizes),
+    repeated_trial(sizes, visits = pick(1, 2, 3), dropout = 0.25)
+  )
+  data$site <- awkward_sites()[data$site]
+  columns <- awkward_columns()
+  names(data)[match(c("age", "sex", "site"), names(data))] <- columns
+  covariates <- columns[pick(integer(), 1, 1:2, 1:3, 2:3)]
+  strata <- if (chance(0.7)) setdiff(covariates, columns[1])
+  if ("visit" %in% names(data) && chance(0.4)) {
+    visit <- sample(levels(data$visit), sum(sizes), replace = TRUE)
+    data$event_visit <- rep(ifelse(runif(sum(sizes)) < 0.15, visit, NA), each = max(data$k))
+  }
+  format <- pick("xpt", "csv", "json")
+  describe(analysis, format, covariates)
+
+  run <- run_lacuna(
+    data,
+    ingest_for(analysis, data, covariates),
+    fit_for(analysis, covariates, strata),
+    section("export.kit", fit = "main", kit = TRUE, format = format, keys = scenario_for(analysis))
+  )
+  if (refused(run)) {
+    return(note("refused", run$refusal))
+  }
+  home <- setwd(run$out)
+  on.exit(setwd(home))
+  printed <- attempt(capture.output(source("kit-check.R", local = new.env(parent = globalenv()), encoding = "UTF-8")))
+  insist(!is.null(printed), "the kit's program stopped: ", trial$r_error)
+}
+
+awkward_columns <- function() {
+  pick(
+    c("age", "sex", "site"),
+    c("Age at screening (y)", "Age at screening (group)", "1st site"),
+    c("T", "F", "C"),
+    c("Âge", "性別", "aval"),
+    c("IF", "stratum", "Y2"),
+    c("INF", "trtp", "NaN")
+  )
+}
+
+awkward_sites <- function() {
+  if (chance(0.6)) {
+    return(c(a = "a", b = "b", c = "c", d = "d"))
+  }
+  pick(
+    c(a = "N.A.", b = "é", c = "è", d = 'a,"b"'),
+    c(a = "01", b = "1.0x", c = "T", d = "F"),
+    c(a = "Europe", b = "N. America", c = "S. America", d = "Asia")
+  )
+}
+
+of_responders <- function(analysis) analysis %in% c("mantel-haenszel", "logistic")
+
+ingest_for <- function(analysis, data, covariates) {
+  responders <- of_responders(analysis)
+  composite <- list(name = "E", visit = "event_visit", handling = "composite", value = if (!responders) "baseline")
+  switch(analysis,
+    cox = ingest_survival(data, covariates),
+    counts = ingest_counts(data, covariates),
+    enumeration = ingest_binary(data, covariates),
+    ingest_repeated(
+      data, covariates,
+      responder = if (responders) list(percent_change = list(at_most = -4)),
+      intercurrent = if ("event_visit" %in% names(data)) list(composite)
+    )
+  )
+}
+
+fit_for <- function(analysis, covariates, strata) {
+  test <- random_test()
+  logged <- analysis %in% c("ancova", "jackknife") && chance(0.35)
+  is_ratio <- logged || analysis %in% c("cox", "counts")
+  margin <- if (is_ratio) 1.25 else -0.1
+  terms <- c(
+    "arm*visit",
+    if (chance(0.6)) "baseline",
+    if (length(covariates) > 0) paste0(covariates[1], pick("", "*arm"))
+  )
+  keys <- c(test$keys, list(
+    margin = if (test$one_sided && chance(0.6)) margin,
+    transform = if (logged) "log",
+    terms = if (analysis %in% c("ancova", "jackknife", "logistic") && chance(0.4)) as.list(terms),
+    strata = if (analysis %in% c("mantel-haenszel", "cox", "enumeration")) as.list(strata)
+  ))
+  switch(analysis,
+    cox = , counts = fit_section(analysis, draws = 5, keys = keys),
+    enumeration = fit_section(analysis, keys = keys),
+    jackknife = fit_section("refbased", inference = "jackknife", keys = keys),
+    fit_section("refbased", analysis = analysis, draws = 6, keys = keys)
+  )
+}
+
+scenario_for <- function(analysis) {
+  switch(analysis,
+    cox = , counts = list(strategy = "JR", delta = list(Low = 2)),
+    enumeration = list(events = list(Low = 1)),
+    list(strategy = pick("MAR", "JR", "CIR", "RTB", if (of_responders(analysis)) "NRI" else "washout"))
+  )
+}

@@ -1,0 +1,269 @@
+# The MMRM against the package mmrm: its likelihood, differences, least-squares means, standard errors, degrees of
+# freedom, subgroups and test of interaction. Contrasts are made here from the model matrix, and emmeans checks them.
+
+needs <- c("mmrm", "emmeans")
+short_run <- 0
+
+singular_below <- 1e-4
+
+compare <- function() {
+  data <- repeated_trial(visits = pick(1, 2, 3, 3, 4, 4, 5))
+  plan <- random_plan(levels(data$visit))
+  describe_repeated(data, plan$structure, covariance_key(plan$by_arm), plan$method, plan$weighting, plan$terms)
+  run <- run_lacuna(
+    data,
+    ingest_repeated(data, plan$covariates, baseline = if (plan$has_baseline) "baseline" else FALSE),
+    plan_section(plan)
+  )
+
+  if (plan$logged) {
+    data[c("y", "baseline")] <- log(data[c("y", "baseline")])
+  }
+  if (length(plan$visits) == 1) {
+    plan$terms <- gsub("*visit", "", plan$terms, fixed = TRUE)
+  }
+  scaled <- tidy_scale(data)
+  peer <- fit_peer(plan, plan$terms, scaled$observed)
+  if (refused(run) || all(is.na(our_contrasts(run, plan)$estimate))) {
+    why <- if (refused(run)) run$refusal else our_contrasts(run, plan)$note[1]
+    return(judge_missing_fit("the model", peer, why, singular_below))
+  }
+  if (is.null(peer)) {
+    return(note("only lacuna fits", trial$r_error))
+  }
+  our_deviance <- rows(run, "minus_2_log_likelihood", scenario = "MMRM")$estimate
+  their_deviance <- unscaled_deviance(deviance(peer), plan$terms, scaled)
+  if (our_deviance < their_deviance - 1e-3) {
+    return(note("lacuna's likelihood is higher", signif(their_deviance - our_deviance, 3)))
+  }
+  agree("-2 log L", our_deviance, their_deviance, 1e-3, scale = 1)
+  compare_differences(run, plan, peer, scaled)
+  compare_means(run, plan, peer, scaled)
+  if (!is.null(plan$subgroup)) {
+    compare_subgroups(run, plan, scaled)
+    compare_interaction(run, plan, scaled)
+  }
+}
+
+random_plan <- function(visits) {
+  covariates <- some_covariates()
+  has_baseline <- chance(0.85)
+  crossed <- length(covariates) > 0 && chance(0.4)
+  list(
+    visits = visits,
+    covariates = covariates,
+    has_baseline = has_baseline,
+    terms = c(
+      "arm*visit",
+      if (has_baseline) pick("baseline*visit", "baseline"),
+      covariates,
+      if (crossed) paste0(covariates[1], pick("*arm", "*visit", "*arm*visit")),
+      if (has_baseline && chance(0.1)) "baseline*arm"
+    ),
+    logged = chance(0.2),
+    structure = if (length(visits) == 1 || chance(0.35)) "un" else sample(names(structures), 1),
+    by_arm = chance(0.25),
+    method = pick("satterthwaite", "satterthwaite", "kenward-roger-linear", "sandwich"),
+    weighting = pick("subjects", "equal", "observed"),
+    average = if (chance(0.5)) tail(visits, 2) else visits,
+    subgroup = if (chance(0.3)) pick("sex", "site"),
+    test = random_test()
+  )
+}
+
+plan_section <- function(plan) {
+  fit_section(
+    "mmrm",
+    terms = as.list(plan$terms),
+    structure = plan$structure,
+    covariance = covariance_key(plan$by_arm),
+    errors = if (plan$method == "sandwich") "sandwich",
+    df = if (plan$method != "sandwich") plan$method,
+    lsmeans = plan$weighting,
+    transform = if (plan$logged) "log",
+    average = if (length(plan$visits) > 1) as.list(plan$average),
+    subgroups = as.list(plan$subgroup),
+    keys = plan$test$keys
+  )
+}
+
+# lacuna's rows, on the scale of the model.
+our_rows <- function(run, plan, quantity, logged_quantity, scenario = "MMRM") {
+  if (!plan$logged) {
+    return(rows(run, quantity, scenario = scenario))
+  }
+  transform(rows(run, logged_quantity, scenario = scenario), estimate = log(estimate))
+}
+
+our_contrasts <- function(run, plan, ...) our_rows(run, plan, "difference", "ratio", ...)
+
+# mmrm's fit, with `design`: the model matrix before any aliased column was dropped.
+fit_peer <- function(plan, terms, observed) {
+  kenward_roger <- plan$method == "kenward-roger-linear"
+  fit <- fit_mmrm(
+    terms, observed, plan$structure, plan$by_arm,
+    method = if (kenward_roger) "Kenward-Roger" else "Satterthwaite",
+    vcov = if (kenward_roger) "Kenward-Roger-Linear" else "Asymptotic"
+  )
+  if (is.null(fit)) {
+    return(NULL)
+  }
+  fit$design <- model.matrix(reformulate(terms), observed)
+  if (plan$method == "sandwich") {
+    fit$beta_vcov <- sandwich_covariance(fit, observed, plan$by_arm)
+  }
+  fit
+}
+
+# Liang and Zeger's (1986) B (sum of u u') B, where a subject's score u is X' inverse(Sigma) e. mmrm's own is too slow.
+sandwich_covariance <- function(fit, observed, by_arm) {
+  x <- fit$design[, names(fit$beta_est)]
+  residual <- observed$y - drop(x %*% fit$beta_est)
+  score <- function(own) {
+    visits <- as.character(observed$visit[own])
+    sigma <- if (by_arm) fit$cov[[as.character(observed$arm[own[1]])]] else fit$cov
+    crossprod(x[own, , drop = FALSE], solve(sigma[visits, visits], residual[own]))
+  }
+  scores <- sapply(split(seq_along(residual), observed$id, drop = TRUE), score)
+  fit$beta_vcov %*% tcrossprod(scores) %*% fit$beta_vcov
+}
+
+# A contrast is estimable if it is a combination of the model matrix's rows.
+estimable <- function(peer, contrast) max(abs(qr.resid(qr(t(peer$design)), contrast))) < 1e-7
+
+# A contrast's estimate, standard error and degrees of freedom, which are blank if it is not estimable.
+estimate_contrast <- function(peer, contrast) {
+  if (!estimable(peer, contrast)) {
+    return(data.frame(est = NA, se = NA, df = NA))
+  }
+  kept <- match(names(peer$beta_est), colnames(peer$design))
+  as.data.frame(mmrm::df_1d(peer, unname(contrast[kept])))[c("est", "se", "df")]
+}
+
+# The rows over which least-squares means average.
+population <- function(plan, scaled) {
+  observed <- scaled$observed
+  every_level <- function(category) sort(unique(category))
+  switch(plan$weighting,
+    subjects = scaled$subjects,
+    observed = observed,
+    equal = expand.grid(
+      sex = every_level(observed$sex), site = every_level(observed$site),
+      age = mean(observed$age), baseline = mean(observed$baseline)
+    )
+  )
+}
+
+# The mean row of the model matrix, were all of the people in this arm, over these visits.
+mean_row <- function(terms, people, arm, visits, scaled) {
+  people$arm <- factor(arm, levels(scaled$observed$arm))
+  at_visit <- function(visit) {
+    people$visit <- factor(visit, levels(scaled$observed$visit))
+    colMeans(model.matrix(reformulate(terms), people))
+  }
+  rowMeans(sapply(visits, at_visit))
+}
+
+# A row for each arm at each visit and at their average, in lacuna's order.
+estimate_each <- function(peer, plan, arms, contrast) {
+  times <- c(as.list(plan$visits), list(plan$average))
+  grid <- expand.grid(time = seq_along(times), arm = arms, stringsAsFactors = FALSE)
+  estimates <- Map(function(arm, time) estimate_contrast(peer, contrast(arm, times[[time]])), grid$arm, grid$time)
+  cbind(grid, do.call(rbind, estimates))
+}
+
+compare_differences <- function(run, plan, peer, scaled) {
+  people <- population(plan, scaled)
+  difference <- function(arm, visits) {
+    mean_row(plan$terms, people, arm, visits, scaled) - mean_row(plan$terms, people, "Pbo", visits, scaled)
+  }
+  theirs <- estimate_each(peer, plan, levels(scaled$observed$arm)[-1], difference)
+  ours <- our_contrasts(run, plan)
+  agree("difference", ours$estimate, theirs$est * scaled$unit, 3e-3, scale = theirs$se * scaled$unit)
+  agree(paste("standard error by", plan$method), ours$se, theirs$se * scaled$unit, 3e-3)
+  if (plan$method != "sandwich") {
+    our_df <- rows(run, "degrees_of_freedom", scenario = "MMRM")$estimate
+    agree("degrees of freedom", our_df, theirs$df[theirs$time == length(plan$visits)], 1e-2)
+    agree("p", ours$p, plan$test$p(theirs$est / theirs$se, theirs$df), 2e-3, scale = 1)
+  }
+}
+
+compare_means <- function(run, plan, peer, scaled) {
+  people <- population(plan, scaled)
+  least_squares_mean <- function(arm, visits) mean_row(plan$terms, people, arm, visits, scaled)
+  theirs <- estimate_each(peer, plan, levels(scaled$observed$arm), least_squares_mean)
+  if (plan$has_baseline) {
+    ours <- our_rows(run, plan, "change", "ratio_to_baseline")
+    means <- (theirs$est - mean(people$baseline)) * scaled$unit
+  } else {
+    ours <- our_rows(run, plan, "mean", "geometric_mean")
+    means <- theirs$est * scaled$unit + scaled$origin
+  }
+  agree("least-squares mean", ours$estimate, means, 3e-3, scale = theirs$se * scaled$unit)
+  agree("its standard error", ours$se, theirs$se * scaled$unit, 3e-3)
+  if (plan$weighting == "equal" && length(plan$visits) > 1) {
+    by_emmeans <- attempt(summary(emmeans::emmeans(peer, ~ visit | arm, data = scaled$observed)))
+    if (!is.null(by_emmeans)) {
+      at_visits <- theirs$time <= length(plan$visits)
+      agree("this file's means, beside emmeans's", theirs$est[at_visits], by_emmeans$emmean, 1e-6, scale = 1)
+    }
+  }
+}
+
+sound <- function(peer) {
+  !is.null(peer) && !any(mmrm::component(peer, "beta_aliased")) && least_share(peer) >= singular_below
+}
+
+compare_subgroups <- function(run, plan, scaled) {
+  terms <- unique(sub(paste0("^", plan$subgroup, "\\*"), "", setdiff(plan$terms, plan$subgroup)))
+  if (any(grepl("arm", terms[-1]))) {
+    return() # difference_at() does not apply
+  }
+  arms <- levels(scaled$observed$arm)
+  for (level in levels(scaled$observed[[plan$subgroup]])) {
+    part <- droplevels(scaled$observed[scaled$observed[[plan$subgroup]] == level, ])
+    whole_design <- nlevels(part$arm) == length(arms) && nlevels(part$visit) == length(plan$visits)
+    peer <- if (whole_design) fit_peer(plan, terms, part)
+    if (!sound(peer)) {
+      next
+    }
+    ours <- our_contrasts(run, plan, scenario = sprintf("MMRM; %s = %s", plan$subgroup, level))
+    if (nrow(ours) == 0 || anyNA(ours$estimate)) {
+      disagree("only R fits the subgroup ", level, ": ", ours$note[1])
+      next
+    }
+    contrasts <- lapply(arms[-1], difference_at, tail(plan$visits, 1), colnames(peer$design))
+    theirs <- do.call(rbind, lapply(contrasts, estimate_contrast, peer = peer))
+    agree("a subgroup's difference", ours$estimate, theirs$est * scaled$unit, 5e-3, scale = theirs$se * scaled$unit)
+    agree("a subgroup's standard error", ours$se, theirs$se * scaled$unit, 5e-3)
+  }
+}
+
+# The F test that an arm's difference at the last visit is the same in every subgroup.
+compare_interaction <- function(run, plan, scaled) {
+  terms <- c(plan$terms, paste0(plan$subgroup, if (length(plan$visits) > 1) "*arm*visit" else "*arm"))
+  peer <- fit_peer(plan, terms, scaled$observed)
+  groups <- levels(scaled$observed[[plan$subgroup]])
+  if (!sound(peer) || !all(groups %in% scaled$observed[[plan$subgroup]])) {
+    return()
+  }
+  ours <- rows(run, "interaction")
+  if (nrow(ours) == 0 || anyNA(ours$estimate)) {
+    return(disagree("only R tests the interaction: ", ours$note[1]))
+  }
+  difference_in <- function(level, arm) {
+    people <- population(plan, scaled)
+    people[[plan$subgroup]] <- factor(level, groups)
+    last <- tail(plan$visits, 1)
+    mean_row(terms, people, arm, last, scaled) - mean_row(terms, people, "Pbo", last, scaled)
+  }
+  f_test <- function(arm) {
+    contrasts <- sapply(groups[-1], difference_in, arm) - difference_in(groups[1], arm)
+    as.data.frame(mmrm::df_md(peer, t(contrasts)))
+  }
+  theirs <- do.call(rbind, lapply(levels(scaled$observed$arm)[-1], f_test))
+  agree("the interaction's F", ours$estimate, theirs$f_stat, 5e-3, scale = 1 + theirs$f_stat)
+  if (plan$method != "sandwich") {
+    agree("the interaction's p", ours$p, theirs$p_val, 3e-3, scale = 1)
+  }
+}

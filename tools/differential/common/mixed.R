@@ -103,3 +103,12 @@ check_nesting <- function(deviances) {
 difference_at <- function(arm, visit, coefficients) {
   as.numeric(coefficients %in% c(paste0("arm", arm), paste0("arm", arm, ":visit", visit)))
 }
+
+# An unstructured covariance needs more completers than the last visit's regression on all else has coefficients.
+too_few_to_impute <- function(data, covariates) {
+  first <- data[data$k == 1, ]
+  completers <- sum(!first$id %in% data$id[is.na(data$y)])
+  columns_of <- function(column) if (is.numeric(column)) 1 else length(unique(column)) - 1
+  coefficients <- nlevels(data$arm) + sum(sapply(first[c("baseline", covariates)], columns_of)) + max(data$k) - 1
+  completers <= coefficients
+}

@@ -104,6 +104,13 @@ count_trial <- function(sizes = arm_sizes(), dispersion = pick(0, 0.1, 0.6, 3), 
   sometimes_skewed(data)
 }
 
+# Each arm's events, in a trial of times or of counts.
+events_by_arm <- function(data) tapply(c(data[["event"]], data[["count"]]), data$arm, sum)
+
+an_arm_has_no_events <- function(data) any(c("event", "count") %in% names(data)) && any(events_by_arm(data) == 0)
+
+describe_events <- function(data, ...) describe(paste("events", paste(events_by_arm(data), collapse = "/")), ...)
+
 binary_trial <- function(sizes, control_logit = 0, effect = 0, missing = 1 / 3) {
   data <- subjects(sizes)
   data$y <- rbinom(nrow(data), 1, plogis(control_logit + effect * (data$arm != "Pbo")))

@@ -9,7 +9,7 @@ compare <- function() {
   covariates <- some_covariates()
   test <- random_test()
   margin <- if (test$one_sided) pick(1, 1.3) else 1
-  describe(paste("events", paste(tapply(data$count, data$arm, sum), collapse = "/")), covariates)
+  describe_events(data, covariates)
 
   run <- run_lacuna(
     data,

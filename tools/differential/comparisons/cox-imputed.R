@@ -1,4 +1,5 @@
 # Imputation after informative censoring (Jackson et al. 2014), against InformativeCensoring's gammaImpute.
+# lacuna imputes from Breslow's hazard. The peer does so only if ties are Breslow's, so both are given those.
 
 needs <- c("survival", "InformativeCensoring")
 short_run <- 0
@@ -11,17 +12,16 @@ compare <- function() {
   covariate <- pick(NULL, "age", "sex")
   strata <- categories_among(covariate)
   delta <- pick(0.3, 1, 3, 10)
-  describe(paste("events", paste(tapply(data$event, data$arm, sum), collapse = "/")), covariate, paste("delta", delta))
+  describe_events(data, covariate, paste("delta", delta))
 
   run <- run_lacuna(
     data,
     ingest_survival(data, covariate),
-    fit_section("cox", draws = our_imputations, strata = as.list(strata)),
+    fit_section("cox", draws = our_imputations, ties = "breslow", strata = as.list(strata)),
     sweep_section(delta = list(Low = delta))
   )
   if (refused(run)) {
-    no_events <- any(tapply(data$event, data$arm, sum) == 0)
-    return(if (no_events) note("an arm has no events") else disagree("refused: ", run$refusal))
+    return(if (an_arm_has_no_events(data)) note("an arm has no events") else disagree("refused: ", run$refusal))
   }
   terms <- c("arm", if (length(strata) > 0) "strata(sex)" else covariate)
   data$gamma <- ifelse(data$time < data$planned, log(delta) * (data$arm == "Low"), NA)
@@ -29,14 +29,15 @@ compare <- function() {
   data$cut_off <- data$planned + 1e-4
   imputed <- attempt(InformativeCensoring::gammaImpute(
     reformulate(terms, "Surv(time, event)"), data,
-    m = their_imputations, gamma = "gamma", gamma.factor = 1, bootstrap.strata = strata(data$arm), DCO.time = "cut_off"
+    m = their_imputations, gamma = "gamma", gamma.factor = 1, DCO.time = "cut_off",
+    bootstrap.strata = strata(data$arm), ties = "breslow"
   ))
   if (is.null(imputed)) {
     return(note("the peer fails", trial$r_error))
   }
   analyse <- function(i) {
     completed <- InformativeCensoring::ExtractSingle(imputed, i)$data
-    fit <- coxph(reformulate(terms, "Surv(impute.time, impute.event)"), completed)
+    fit <- coxph(reformulate(terms, "Surv(impute.time, impute.event)"), completed, ties = "breslow")
     c(log_ratio = coef(fit)[[1]], variance = vcov(fit)[1, 1], imputed_events = fit$nevent - sum(data$event))
   }
   agree_with_imputations(run, "hazard_ratio", sapply(seq_len(their_imputations), analyse))

@@ -14,7 +14,7 @@ compare <- function() {
   ties <- pick("efron", "breslow")
   shortest <- min(tapply(data$time, data$arm, max))
   horizon <- pick(shortest, round(0.7 * shortest))
-  describe(paste("events", paste(tapply(data$event, data$arm, sum), collapse = "/")), covariates)
+  describe_events(data, covariates)
 
   run <- run_lacuna(
     data,
@@ -65,7 +65,7 @@ compare_ratios <- function(run, data, log_ratio, se, margin, test) {
   imputed <- rows(run, "hazard_ratio", scenario = "MAR")
   if (anyNA(imputed$estimate)) {
     note("no imputed ratio", imputed$note[1])
-  } else if (min(tapply(data$event, data$arm, sum)) > 7) {
+  } else if (min(events_by_arm(data)) > 7) {
     agree("log ratio imputed under MAR", log(imputed$estimate), log_ratio, 1, scale = se)
   }
 }

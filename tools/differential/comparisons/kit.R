@@ -1,7 +1,7 @@
 # A reviewer's kit must pass its own R program, in every analysis and format, though the trial's columns and levels
 # have names that R or SAS would mistake.
 
-needs <- c("survival", "MASS", "mice", "haven", "jsonlite")
+needs <- c("survival", "MASS", "foreign")
 short_run <- 15
 
 compare <- function() {
@@ -32,12 +32,22 @@ compare <- function() {
     section("export.kit", fit = "main", kit = TRUE, format = format, keys = scenario_for(analysis))
   )
   if (refused(run)) {
-    return(note("refused", run$refusal))
+    return(judge_refusal(run, data, covariates))
   }
   home <- setwd(run$out)
   on.exit(setwd(home))
   printed <- attempt(capture.output(source("kit-check.R", local = new.env(parent = globalenv()), encoding = "UTF-8")))
   insist(!is.null(printed), "the kit's program stopped: ", trial$r_error)
+}
+
+judge_refusal <- function(run, data, covariates) {
+  if (an_arm_has_no_events(data)) {
+    note("an arm has no events")
+  } else if ("visit" %in% names(data) && too_few_to_impute(data, covariates)) {
+    note("too few subjects for the imputation model")
+  } else {
+    disagree("refused: ", run$refusal)
+  }
 }
 
 awkward_columns <- function() {

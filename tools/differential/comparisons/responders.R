@@ -24,7 +24,8 @@ compare <- function() {
     sweep_section(strategy = "NRI")
   )
   if (refused(run)) {
-    return(judge_refusal(run, data, covariates))
+    too_few <- too_few_to_impute(data, covariates)
+    return(if (too_few) note("too few subjects for the imputation model") else disagree("refused: ", run$refusal))
   }
   last <- data[data$k == max(data$k), ]
   last$responds <- as.numeric(!is.na(last$y) & 100 * (last$y - last$baseline) / last$baseline <= bound + 1e-9)
@@ -38,17 +39,6 @@ compare <- function() {
       of_arm <- function(quantity) ours(quantity)[ours(quantity)$arm == arm, ]
       compare_mantel_haenszel(of_arm, stratified_table(last, arm, strata), margin, test)
     }
-  }
-}
-
-# The imputation model needs more subjects with every visit than the last visit's regression has coefficients.
-judge_refusal <- function(run, data, covariates) {
-  completers <- data[data$k == 1 & !data$id %in% data$id[is.na(data$y)], ]
-  design <- model.matrix(reformulate(c("arm", "baseline", covariates)), data[data$k == 1, ])
-  if (nrow(completers) <= ncol(design) + max(data$k)) {
-    note("too few subjects for the imputation model")
-  } else {
-    disagree("refused: ", run$refusal)
   }
 }
 

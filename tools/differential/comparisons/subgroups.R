@@ -33,7 +33,8 @@ compare <- function() {
   women <- analyse(data[data$sex == "F", ], setdiff(covariates, "sex"))
   everyone <- analyse(data, covariates, subgroups = list("sex"))
   if (refused(women)) {
-    return(note("the subgroup alone is refused", women$refusal))
+    no_events <- an_arm_has_no_events(data[data$sex == "F", ])
+    return(if (no_events) note("an arm of the subgroup has no events") else disagree("refused: ", women$refusal))
   }
   if (refused(everyone)) {
     return(disagree("the trial is refused, and a part of it is not: ", everyone$refusal))

@@ -222,7 +222,9 @@ compare_subgroups <- function(run, plan, scaled) {
   arms <- levels(scaled$observed$arm)
   for (level in levels(scaled$observed[[plan$subgroup]])) {
     part <- droplevels(scaled$observed[scaled$observed[[plan$subgroup]] == level, ])
-    whole_design <- nlevels(part$arm) == length(arms) && nlevels(part$visit) == length(plan$visits)
+    # lacuna fits no subgroup that has fewer than two subjects in an arm.
+    sizes <- table(factor(part$arm[!duplicated(part$id)], arms))
+    whole_design <- min(sizes) >= 2 && nlevels(part$visit) == length(plan$visits)
     peer <- if (whole_design) fit_peer(plan, terms, part)
     if (!sound(peer)) {
       next

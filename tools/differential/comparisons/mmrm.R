@@ -24,14 +24,14 @@ compare <- function() {
   }
   scaled <- tidy_scale(data)
   peer <- fit_peer(plan, plan$terms, scaled$observed)
-  if (refused(run) || all(is.na(our_contrasts(run, plan)$estimate))) {
+  our_deviance <- if (!refused(run)) rows(run, "minus_2_log_likelihood", scenario = "MMRM")$estimate
+  if (length(our_deviance) == 0 || is.na(our_deviance)) {
     why <- if (refused(run)) run$refusal else our_contrasts(run, plan)$note[1]
     return(judge_missing_fit("the model", peer, why, singular_below))
   }
   if (is.null(peer)) {
     return(note("only lacuna fits", trial$r_error))
   }
-  our_deviance <- rows(run, "minus_2_log_likelihood", scenario = "MMRM")$estimate
   their_deviance <- unscaled_deviance(deviance(peer), plan$terms, scaled)
   if (our_deviance < their_deviance - 1e-3) {
     return(note("lacuna's likelihood is higher", signif(their_deviance - our_deviance, 3)))
@@ -97,7 +97,7 @@ our_rows <- function(run, plan, quantity, logged_quantity, scenario = "MMRM") {
 
 our_contrasts <- function(run, plan, ...) our_rows(run, plan, "difference", "ratio", ...)
 
-# mmrm's fit, with `design`: the model matrix before any aliased column was dropped.
+# mmrm's fit, with the whole model matrix as `design`, and the columns of it that are not aliased as `kept`.
 fit_peer <- function(plan, terms, observed) {
   kenward_roger <- plan$method == "kenward-roger-linear"
   fit <- fit_mmrm(
@@ -109,6 +109,7 @@ fit_peer <- function(plan, terms, observed) {
     return(NULL)
   }
   fit$design <- model.matrix(reformulate(terms), observed)
+  fit$kept <- match(names(fit$beta_est), colnames(fit$design))
   if (plan$method == "sandwich") {
     fit$beta_vcov <- sandwich_covariance(fit, observed, plan$by_arm)
   }
@@ -117,7 +118,7 @@ fit_peer <- function(plan, terms, observed) {
 
 # Liang and Zeger's (1986) B (sum of u u') B, where a subject's score u is X' inverse(Sigma) e. mmrm's own is too slow.
 sandwich_covariance <- function(fit, observed, by_arm) {
-  x <- fit$design[, names(fit$beta_est)]
+  x <- fit$design[, fit$kept]
   residual <- observed$y - drop(x %*% fit$beta_est)
   score <- function(own) {
     visits <- as.character(observed$visit[own])
@@ -136,16 +137,19 @@ estimate_contrast <- function(peer, contrast) {
   if (!estimable(peer, contrast)) {
     return(data.frame(est = NA, se = NA, df = NA))
   }
-  kept <- match(names(peer$beta_est), colnames(peer$design))
-  as.data.frame(mmrm::df_1d(peer, unname(contrast[kept])))[c("est", "se", "df")]
+  as.data.frame(mmrm::df_1d(peer, unname(contrast[peer$kept])))[c("est", "se", "df")]
 }
 
-# The rows over which least-squares means average.
+# The rows over which least-squares means average. As in SAS, a covariate's level without values is left out.
 population <- function(plan, scaled) {
   observed <- scaled$observed
+  subjects <- scaled$subjects
+  for (category in categories_among(plan$covariates)) {
+    subjects <- subjects[subjects[[category]] %in% observed[[category]], ]
+  }
   every_level <- function(category) sort(unique(category))
   switch(plan$weighting,
-    subjects = scaled$subjects,
+    subjects = subjects,
     observed = observed,
     equal = expand.grid(
       sex = every_level(observed$sex), site = every_level(observed$site),
@@ -210,9 +214,7 @@ compare_means <- function(run, plan, peer, scaled) {
   }
 }
 
-sound <- function(peer) {
-  !is.null(peer) && !any(mmrm::component(peer, "beta_aliased")) && least_share(peer) >= singular_below
-}
+sound <- function(peer) !is.null(peer) && least_share(peer) >= singular_below
 
 compare_subgroups <- function(run, plan, scaled) {
   terms <- unique(sub(paste0("^", plan$subgroup, "\\*"), "", setdiff(plan$terms, plan$subgroup)))
@@ -229,13 +231,16 @@ compare_subgroups <- function(run, plan, scaled) {
     if (!sound(peer)) {
       next
     }
+    contrasts <- lapply(arms[-1], difference_at, tail(plan$visits, 1), colnames(peer$design))
+    theirs <- do.call(rbind, lapply(contrasts, estimate_contrast, peer = peer))
+    if (anyNA(theirs$est)) {
+      next
+    }
     ours <- our_contrasts(run, plan, scenario = sprintf("MMRM; %s = %s", plan$subgroup, level))
     if (nrow(ours) == 0 || anyNA(ours$estimate)) {
       disagree("only R fits the subgroup ", level, ": ", ours$note[1])
       next
     }
-    contrasts <- lapply(arms[-1], difference_at, tail(plan$visits, 1), colnames(peer$design))
-    theirs <- do.call(rbind, lapply(contrasts, estimate_contrast, peer = peer))
     agree("a subgroup's difference", ours$estimate, theirs$est * scaled$unit, 5e-3, scale = theirs$se * scaled$unit)
     agree("a subgroup's standard error", ours$se, theirs$se * scaled$unit, 5e-3)
   }
@@ -249,21 +254,23 @@ compare_interaction <- function(run, plan, scaled) {
   if (!sound(peer) || !all(groups %in% scaled$observed[[plan$subgroup]])) {
     return()
   }
-  ours <- rows(run, "interaction")
-  if (nrow(ours) == 0 || anyNA(ours$estimate)) {
-    return(disagree("only R tests the interaction: ", ours$note[1]))
-  }
   difference_in <- function(level, arm) {
     people <- population(plan, scaled)
     people[[plan$subgroup]] <- factor(level, groups)
     last <- tail(plan$visits, 1)
     mean_row(terms, people, arm, last, scaled) - mean_row(terms, people, "Pbo", last, scaled)
   }
-  f_test <- function(arm) {
-    contrasts <- sapply(groups[-1], difference_in, arm) - difference_in(groups[1], arm)
-    as.data.frame(mmrm::df_md(peer, t(contrasts)))
+  contrasts_of <- function(arm) t(sapply(groups[-1], difference_in, arm) - difference_in(groups[1], arm))
+  contrasts <- lapply(levels(scaled$observed$arm)[-1], contrasts_of)
+  if (!all(apply(do.call(rbind, contrasts), 1, estimable, peer = peer))) {
+    return()
   }
-  theirs <- do.call(rbind, lapply(levels(scaled$observed$arm)[-1], f_test))
+  ours <- rows(run, "interaction")
+  if (nrow(ours) == 0 || anyNA(ours$estimate)) {
+    return(disagree("only R tests the interaction: ", ours$note[1]))
+  }
+  f_test <- function(contrast) as.data.frame(mmrm::df_md(peer, contrast[, peer$kept, drop = FALSE]))
+  theirs <- do.call(rbind, lapply(contrasts, f_test))
   agree("the interaction's F", ours$estimate, theirs$f_stat, 5e-3, scale = 1 + theirs$f_stat)
   if (plan$method != "sandwich") {
     agree("the interaction's p", ours$p, theirs$p_val, 3e-3, scale = 1)

@@ -82,7 +82,7 @@ fit_negative_binomial <- function(poisson, formula, data) {
   climb <- function(from) attempt(nlminb(from, loss, gradient, upper = upper, control = list(rel.tol = 1e-14)))
   fits <- Filter(Negate(is.null), lapply(starts, climb))
   best <- fits[[which.min(sapply(fits, function(fit) fit$objective))]]
-  if (-best$objective <= logLik(poisson) + 1e-4) {
+  if (-best$objective <= logLik(poisson) + 1e-7) {
     return(list(coefficients = start, se = sqrt(diag(vcov(poisson))), dispersion = 0))
   }
   information <- optimHess(best$par, loss, gradient)

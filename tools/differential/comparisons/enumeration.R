@@ -57,5 +57,5 @@ p_value <- function(events, sizes, kind, margin, test) {
   }
   risks <- unname(events / sizes)
   se <- sqrt(sum(risks * (1 - risks) / sizes))
-  if (se == 0) farrington_manning_p(events, sizes, margin, test) else test$p((risks[1] - risks[2] - margin) / se)
+  if (se == 0) score_p(events, sizes, margin, test) else test$p((risks[1] - risks[2] - margin) / se)
 }

@@ -1,5 +1,6 @@
 # Responders under non-responder imputation, which has no random part. Mantel and Haenszel's analysis is held to
 # mantelhaen.test and Sato's (1989) variance, and the logistic one to glm and the variance of Ye et al. (2023).
+# Where there is no variance, or the arms separate, the test must be Farrington and Manning's.
 
 needs <- character()
 short_run <- 30
@@ -31,7 +32,6 @@ compare <- function() {
   last$responds <- as.numeric(!is.na(last$y) & 100 * (last$y - last$baseline) / last$baseline <= bound + 1e-9)
   ours <- function(quantity) rows(run, quantity, scenario = "chosen", time = as.character(last$visit[1]))
   agree("responders", ours("responders")$estimate, tapply(last$responds, last$arm, sum), 1e-9)
-  check_no_evidence(ours("difference"), last, margin, test)
   if (analysis == "logistic") {
     compare_logistic(ours, run$terminal, last, covariates, margin, test)
   } else {
@@ -39,20 +39,6 @@ compare <- function() {
       of_arm <- function(quantity) ours(quantity)[ours(quantity)$arm == arm, ]
       compare_mantel_haenszel(of_arm, stratified_table(last, arm, strata), margin, test)
     }
-  }
-}
-
-# Two arms with one outcome throughout show no difference. Against a margin they show what a valid test finds.
-check_no_evidence <- function(differences, last, margin, test) {
-  for (arm in levels(last$arm)[-1]) {
-    pair <- droplevels(last[last$arm %in% c(arm, "Pbo"), ])
-    p <- differences$p[differences$arm == arm]
-    if (var(pair$responds) > 0 || is.na(p)) {
-      next
-    }
-    sizes <- rev(table(pair$arm))
-    least <- if (margin == 0) 0.05 else farrington_manning_p(sizes * pair$responds[1], sizes, margin, test) - 1e-6
-    insist(p >= least, arm, " and Pbo have one outcome throughout, and p = ", signif(p, 2))
   }
 }
 
@@ -77,10 +63,10 @@ compare_mantel_haenszel <- function(ours, counts, margin, test) {
   sato_p <- sum((n1^2 * x0 - n0^2 * x1 + n1 * n0 * (n0 - n1) / 2) / n^2)
   sato_q <- sum((x1 * (n0 - x0) + x0 * (n1 - x1)) / (2 * n))
   se <- sqrt(max(0, difference * sato_p + sato_q)) / sum(weight)
-  if (!isTRUE(se > 1e-8)) {
-    return(note("Sato's variance is 0"))
-  }
   agree("Mantel-Haenszel difference", ours("difference")$estimate, difference, 1e-9, scale = 1)
+  if (se <= 1e-8) {
+    return(agree("score p", ours("difference")$p, score_p(rbind(x1, x0), rbind(n1, n0), margin, test), 1e-6, scale = 1))
+  }
   agree("Sato's standard error", ours("difference")$se, se, 1e-9)
   agree("Mantel-Haenszel p", ours("difference")$p, test$p((difference - margin) / se), 1e-6, scale = 1)
   if (length(n) == 1) {
@@ -106,8 +92,8 @@ compare_logistic <- function(ours, terminal, last, covariates, margin, test) {
   log_odds_se <- sqrt(diag(vcov(peer)))[treated]
   differences <- ours("difference")
   if (!all(log_odds_se < 30)) {
-    insist(grepl("Firth", terminal) || anyNA(differences$estimate), "the arms separate, without a warning")
-    return(note("the arms separate"))
+    insist(grepl("Firth", terminal), "the arms separate, without a warning")
+    return(compare_unadjusted(differences, last, margin, test))
   }
   predict_in <- function(given) predict(peer, transform(last, arm = factor(given, levels(arm))), type = "response")
   predicted <- sapply(levels(last$arm), predict_in)
@@ -122,6 +108,15 @@ compare_logistic <- function(ours, terminal, last, covariates, margin, test) {
   agree("its standard error", ours("odds_ratio")$se, log_odds_se, 1e-4)
   agree("risk ratio", ours("risk_ratio")$estimate, risk[treated] / risk[1], 1e-4)
   insist(!0 %in% c(ours("risk")$se, differences$se), "a standard error of 0")
+}
+
+compare_unadjusted <- function(differences, last, margin, test) {
+  responders <- tapply(last$responds, last$arm, sum)
+  sizes <- table(last$arm)
+  risk <- responders / sizes
+  p_of <- function(arm) score_p(responders[c(arm, "Pbo")], sizes[c(arm, "Pbo")], margin, test)
+  agree("unadjusted difference", differences$estimate, risk[-1] - risk[1], 1e-9, scale = 1)
+  agree("score p", differences$p, sapply(levels(last$arm)[-1], p_of), 1e-6, scale = 1)
 }
 
 # The covariance of the standardised risks, by Ye et al. (2023). Column a of `predicted` puts everyone in arm a.

@@ -1,0 +1,445 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"codeberg.org/go-fonts/liberation/liberationsansregular"
+
+	"github.com/lacuna/lacuna/internal/testenv"
+	"github.com/lacuna/lacuna/internal/testenv/madeup"
+)
+
+// keyCase is a value for a key, other than its default.
+type keyCase struct {
+	value  string
+	given  keySet // other keys that it needs in order to matter
+	beside keySet // other keys that come and go with it
+	report bool   // it is enough to change the report
+	mends  bool   // without it the run is refused
+	tips   bool   // it matters only if there is a tipping point
+	serves string // another key, with which it stands or falls
+	// The value is one that every model refuses, or warns of.
+	refused, warned bool
+}
+
+// keyStudy is the made-up study, with a second column for each role.
+func keyStudy(t *testing.T) folder {
+	t.Helper()
+	study := madeup.New(3, 30)
+	derive := func(table *madeup.Table, name string, value func(row int) string) {
+		column := &madeup.Column{Name: name, Kind: madeup.ID}
+		for row := range table.Rows() {
+			column.Texts = append(column.Texts, value(row))
+		}
+		table.Columns = append(table.Columns, column)
+	}
+	byTurns := func(values ...string) func(int) string {
+		return func(row int) string { return values[row%len(values)] }
+	}
+	adsl := study.Subjects
+	derive(adsl, "TRT01A", byTurns("Placebo", "High dose", "Low dose"))
+	derive(adsl, "SITE", byTurns("1", "2", "3", "4"))
+	derive(adsl, "CODE", byTurns("01", "02", "03", "04", "05"))
+	derive(adsl, "WEIGHT", byTurns("70", "85", "61", "99", "", "77", "90"))
+	derive(adsl, "STOPVIS", byTurns("", "", "Week 8", "", "Week 12"))
+	derive(adsl, "RESCVIS", byTurns("", "Week 12", "", "", "", "", ""))
+	derive(adsl, "LONGER", func(row int) string { return fmt.Sprint(adsl.Column("TRTDURD").Numbers[row] + float64(row%4*20)) })
+	derive(adsl, "EARLIER", func(row int) string { return fmt.Sprint(adsl.Column("TRTSDT").Numbers[row] + 3653 - float64(row%2*60)) })
+	derive(adsl, "VISITED", func(row int) string {
+		return fmt.Sprint(adsl.Column("TRTSDT").Numbers[row] + 3653 + float64(84+row%2*99))
+	})
+	derive(adsl, "SEEN", byTurns("01/02/2024", "02/01/2024"))
+	for _, table := range study.Tables() {
+		suffix := ""
+		if table == adsl {
+			suffix = "SL"
+		}
+		derive(table, "WORD"+suffix, byTurns("é"))
+		derive(table, "AMOUNT"+suffix, byTurns("1,500", "2", "2", "2", "2"))
+		if table == adsl {
+			continue
+		}
+		derive(table, "OTHER", func(row int) string { return fmt.Sprint(20 + row*7%31) })
+		derive(table, "FLAG", byTurns("Y", "Y", "N", "Y", "N"))
+		derive(table, "DTYPE", byTurns(""))
+	}
+	derive(study.Scores, "BACKWARDS", func(row int) string { return fmt.Sprint(16 - study.Scores.Column("AVISITN").Numbers[row]) })
+	f := saveStudy(t, study, "")
+	for _, table := range study.Tables()[1:] {
+		table.Column("DTYPE").Texts[3] = "LOCF"
+		content, err := madeup.Formats[0].Save(table)
+		testenv.Must(t, err)
+		f.write(table.Name+"-locf", string(content))
+	}
+	for _, table := range madeup.New(4, 30).Tables()[1:] {
+		content, err := madeup.Formats[0].Save(table)
+		testenv.Must(t, err)
+		f.write(table.Name+"-later", string(content))
+	}
+	f.write("grouped", "arm,time,event,n,entered,events,left\nPlacebo,1,1,9,60,9,2\nPlacebo,2,0,30,49,8,3\nLow dose,1,1,5,60,5,4\nLow dose,2,0,40,51,3,1\n")
+	f.write("sans.ttf", string(liberationsansregular.TTF))
+	f.write("frame.toml", strings.Replace(f.lacuna(0, "template appendix"), `"Summary"`, `"In brief"`, 1))
+	return f
+}
+
+// keyAnalyses returns a pipeline file for each model, and for each analysis of a model that has several.
+func keyAnalyses() map[string]keySet {
+	common := keySet{
+		"ingest.join.path": `"adsl"`, "ingest.subject": `"USUBJID"`, "ingest.arm": `"TRT01P"`, "ingest.control": `"Placebo"`,
+		"fit.data": `"x"`,
+	}
+	repeated := common.with(keySet{
+		"ingest.endpoint": `"repeated"`, "ingest.path": `"adqs"`, "ingest.visit": `"AVISIT"`, "ingest.outcome": `"AVAL"`, "ingest.baseline": `"BASE"`,
+	})
+	responders := repeated.with(keySet{"ingest.responder.change.at_most": "-3"})
+	binary := common.with(keySet{
+		"ingest.endpoint": `"binary"`, "ingest.path": `"adrs"`, "ingest.outcome": `{ AVALC = "Response" }`, "ingest.dropout": `{ AVALC = "Not Evaluable" }`,
+	})
+	times := common.with(keySet{
+		"ingest.endpoint": `"time-to-event"`, "ingest.path": `"adtte"`, "ingest.time": `"AVAL"`, "ingest.event": "{ CNSR = 0 }", "ingest.planned": "90",
+	})
+	counts := common.with(keySet{
+		"ingest.endpoint": `"count"`, "ingest.path": `"adce"`, "ingest.time": `"TRTDURD"`, "ingest.event": `{ CETERM = "Exacerbation" }`, "ingest.planned": "90",
+	})
+	slopes := common.with(keySet{
+		"ingest.endpoint": `"slope"`, "ingest.path": `"adlb"`, "ingest.outcome": `"AVAL"`, "ingest.time": `"ADY"`,
+		"ingest.followup": `"TRTDURD"`, "ingest.event": `{ LEFTFL = "Y" }`,
+	})
+	fit := func(model, draws string) keySet { return keySet{"fit.model": `"` + model + `"`, "fit.draws": draws} }
+	brief := keySet{"fit.chains": "2", "fit.warmup": "20", "fit.thin": "1"}
+	return map[string]keySet{
+		"mmrm":         repeated.with(fit("mmrm", "")),
+		"refbased":     repeated.with(fit("refbased", "10")),
+		"jackknife":    repeated.with(fit("refbased", ""), keySet{"fit.inference": `"jackknife"`}),
+		"mantel":       responders.with(fit("refbased", "10"), keySet{"fit.analysis": `"mantel-haenszel"`}),
+		"logistic":     responders.with(fit("refbased", "10"), keySet{"fit.analysis": `"logistic"`}),
+		"longitudinal": repeated.with(fit("longitudinal", "200"), brief),
+		"mixture":      repeated.with(fit("mixture", "80"), brief, keySet{"fit.rivals": "false", "fit.components": "3", "fit.pseudo_subjects": "40"}),
+		"binary":       binary.with(fit("binary", "200"), brief),
+		"dichotomised": responders.with(fit("binary", "200"), brief),
+		"enumeration":  binary.with(fit("enumeration", "")),
+		"cox":          times.with(fit("cox", "10")),
+		"survival":     times.with(fit("survival", "200")),
+		"counts":       counts.with(fit("counts", "10")),
+		"slopes":       slopes.with(fit("slopes", "")),
+	}
+}
+
+// keySection returns what a key's kind of section needs, if it is not one that every pipeline file has.
+func keySection(key string) keySet {
+	switch kind, _, _ := strings.Cut(key, "."); kind {
+	case "sweep":
+		return keySet{"sweep.fit": `"x"`}
+	case "tipping":
+		return keySet{"tipping.fit": `"x"`, "tipping.arm": `"High dose"`, "tipping.map": "false"}
+	case "export":
+		return keySet{"export.fit": `"x"`}
+	}
+	return nil
+}
+
+// keyCaseFor looks for a case under the analysis's name, then under the endpoint, and then alone.
+func keyCaseFor(key, name string, analysis keySet) (keyCase, bool) {
+	kind, rest, _ := strings.Cut(key, ".")
+	parameter := strings.TrimPrefix(strings.TrimPrefix(rest, "grid."), "scenarios.")
+	if c, is := keyParameters[parameter]; is && slices.Contains([]string{"sweep", "tipping", "export"}, kind) {
+		return c.placed(key, parameter), true
+	}
+	if bound, is := strings.CutPrefix(key, "ingest.responder."); is {
+		of, word, _ := strings.Cut(bound, ".")
+		limit := map[string]string{"value": "25", "change": "-5", "percent_change": "-15"}[of]
+		c := keyCase{value: limit, serves: "key responder", beside: keySet{"ingest.responder.change.at_most": ""}}
+		if word == "" {
+			c.value = "{ at_most = " + limit + " }"
+		}
+		return c, limit != ""
+	}
+	for _, label := range []string{key + " " + name, key + " " + strings.Trim(analysis["ingest.endpoint"], `"`), key} {
+		if c, known := keyCases[label]; known {
+			c.value = strings.ReplaceAll(c.value, "PATH", strings.Trim(analysis["ingest.path"], `"`))
+			c.given = keySet{}.with(c.given)
+			for other, value := range c.given {
+				c.given[other] = strings.ReplaceAll(value, "PATH", strings.Trim(analysis["ingest.path"], `"`))
+			}
+			return c, true
+		}
+	}
+	return keyCase{}, false
+}
+
+// placed fits a parameter's case to a kind of section. What it needs of that section is given under "own".
+func (c keyCase) placed(key, parameter string) keyCase {
+	kind, _, _ := strings.Cut(key, ".")
+	own := kind + "."
+	if strings.Contains(parameter, ".") { // a part of one value, which must be written beside the other parts
+		own = strings.TrimSuffix(key, parameter)
+	}
+	given := keySet{}
+	for other, value := range c.given {
+		given[strings.Replace(other, "own.", own, 1)] = value
+	}
+	c.given, c.tips = given, kind == "tipping"
+	if strings.Contains(key, ".grid.") {
+		c.value = "[" + c.value + "]"
+	}
+	// The models that have these impute no dataset.
+	c.refused = kind == "export" && slices.Contains([]string{"xi", "tilt", "rho_time", "rho_arm", "alpha_slope"}, parameter)
+	// A gap is before the visit that a search is about.
+	c.warned = kind == "tipping" && parameter == "shift_gaps"
+	// A search cannot hold its own parameter fixed in the arm that it moves.
+	if kind == "tipping" && slices.Contains([]string{"l", "delta", "xi", "events", "alpha_slope"}, parameter) {
+		c.value = strings.Replace(c.value, c.bare(), "{ Placebo = "+c.bare()+" }", 1)
+		c.given["tipping.along"] = `{ "High dose" = 1 }`
+	}
+	for _, moving := range []string{"delta", "xi"} {
+		if value := c.given["tipping."+moving]; value != "" {
+			c.given["tipping."+moving] = "{ Placebo = " + value + " }"
+		}
+	}
+	return c
+}
+
+func (c keyCase) bare() string { return strings.TrimSuffix(strings.TrimPrefix(c.value, "["), "]") }
+
+var (
+	keyStop = keySet{
+		"ingest.intercurrent.name": `"Stop"`, "ingest.intercurrent.handling": `"treatment policy"`, "ingest.intercurrent.visit": `"STOPVIS"`,
+	}
+	keyRescue = keyStop.with(keySet{"ingest.intercurrent.handling": `"hypothetical"`})
+	keyTimed  = keyRescue.with(keySet{
+		"ingest.intercurrent.visit": "", "ingest.intercurrent.time": `"TRTEDT"`, "ingest.intercurrent.against": `"ADT"`,
+	})
+	keyRetrieved = keyStop.with(keySet{"sweep.fit": `"x"`, "sweep.strategy": `"retrieved"`})
+	keyStrata    = keySet{"ingest.covariates": `["SEX"]`}
+	keyGrouped   = keySet{
+		"ingest.path": `"grouped"`, "ingest.join.path": "", "ingest.subject": "", "ingest.arm": `"arm"`, "ingest.time": `"time"`,
+		"ingest.event": "{ event = 1 }", "ingest.planned": "2",
+	}
+	keyLifeTable = keyGrouped.with(keySet{
+		"ingest.event": "", "ingest.planned": "", "ingest.life_table.at_risk": `"entered"`,
+		"ingest.life_table.events": `"events"`, "ingest.life_table.censored": `"left"`,
+	})
+	keyMap = keySet{"tipping.map": "", "tipping.map.points": "3"}
+	keyKit = keySet{"export.kit": "true"}
+)
+
+// keyParameters has the cases of the sensitivity parameters, wherever a scenario is written.
+var keyParameters = map[string]keyCase{
+	"l": {value: "3"}, "d": {value: "0.5"}, "a": {value: "2"}, "c": {value: "0.5"},
+	"delta": {value: "3"}, "events": {value: "2"}, "alpha_slope": {value: "-2"}, "xi": {value: "3"}, "tilt": {value: "0.5"},
+	"multiplier": {value: "0.1"}, "effect_lost": {value: "1.5"}, "strategy": {value: `"JR"`},
+	"rho_time":           {value: "0.9", given: keySet{"own.xi": "{ uniform = [0, 8] }"}},
+	"rho_arm":            {value: "0", given: keySet{"own.xi": "{ uniform = [0, 8] }"}},
+	"reference":          {value: `"Low dose"`, given: keySet{"own.strategy": `"JR"`}},
+	"carry":              {value: "true", given: keySet{"own.delta": "3"}},
+	"shift_gaps":         {value: "true", given: keySet{"own.delta": "9"}},
+	"shift_after":        {value: `"Stop"`, given: keyStop.with(keySet{"own.delta": "9"})},
+	"strategy.event":     {value: `{ Stop = "JR" }`, given: keyRescue},
+	"strategy.reason":    {value: `{ "Adverse Event" = "JR" }`, given: keySet{"ingest.reason": `"DCSREAS"`}},
+	"strategy.otherwise": {value: `"CR"`, given: keyRescue.with(keySet{"own.strategy.event": `{ Stop = "JR" }`})},
+}
+
+// keyCases has the case of every other key. A label may add an endpoint or an analysis. PATH is the main file's.
+var keyCases = map[string]keyCase{
+	"version": {value: "2", refused: true},
+	"title":   {value: `"A trial"`, report: true},
+	"seed":    {value: "2", report: true},
+
+	// The outcome of a run holds what Slurm would be asked for.
+	"slurm.partition": {value: `"short"`}, "slurm.account": {value: `"trials"`}, "slurm.time": {value: `"9"`}, "slurm.memory": {value: `"1G"`},
+	"slurm.cpus": {value: "2"}, "slurm.tasks": {value: "2"}, "slurm.retries": {value: "0"},
+
+	"ingest.path":      {value: `"PATH-later"`},
+	"ingest.endpoint":  {value: `"slope"`, refused: true},
+	"ingest.sha256":    {value: `"0"`, refused: true},
+	"ingest.sheet":     {value: `"Sheet1"`, warned: true},
+	"ingest.member":    {value: `"ADQS"`, warned: true},
+	"ingest.delimiter": {value: `";"`, refused: true},
+	"ingest.encoding":  {value: `"windows-1251"`, given: keySet{"ingest.where": `{ WORD = "é" }`}, refused: true},
+	"ingest.decimal":   {value: `","`, given: keySet{"ingest.where": "{ AMOUNT = { below = 9 } }"}, mends: true},
+	"ingest.dates":     {value: `"day-first"`, given: keySet{"ingest.where": "{ SEEN = { above = 2020-01-01 } }"}, mends: true},
+	"ingest.missing":   {value: "{ FLAG = 'N' }", given: keySet{"ingest.where": `{ FLAG = { not = "" } }`}},
+
+	"ingest.endpoint slope": {value: `"count"`, refused: true},
+	"ingest.join":           {value: `{ path = "adrs" }`, given: keySet{"ingest.join.path": ""}, refused: true},
+	"ingest.join.path":      {value: `"adrs"`, refused: true},
+	"ingest.join.on":        {value: `"OTHER"`, refused: true},
+	"ingest.join.sha256":    {value: `"0"`, refused: true},
+	"ingest.join.sheet":     {value: `"Sheet1"`, warned: true},
+	"ingest.join.member":    {value: `"ADSL"`, warned: true},
+	"ingest.join.delimiter": {value: `";"`, refused: true},
+	"ingest.join.encoding":  {value: `"windows-1251"`, given: keySet{"ingest.where": `{ WORDSL = "é" }`}, refused: true},
+	"ingest.join.decimal":   {value: `","`, given: keySet{"ingest.where": "{ AMOUNTSL = { below = 9 } }"}, mends: true},
+	"ingest.join.dates":     {value: `"day-first"`, given: keySet{"ingest.where": "{ SEEN = { above = 2020-01-01 } }"}, mends: true},
+	"ingest.join.missing":   {value: "{ WEIGHT = 99 }", given: keySet{"ingest.where": "{ WEIGHT = { above = 0 } }"}},
+
+	"ingest.subject":    {value: `"FLAG"`, refused: true},
+	"ingest.arm":        {value: `"TRT01A"`},
+	"ingest.control":    {value: `"Low dose"`},
+	"ingest.arms":       {value: `["Placebo", "High dose"]`},
+	"ingest.arm_labels": {value: `{ Active = ["Low dose", "High dose"] }`},
+	"ingest.where":      {value: "{ AGE = { above = 40 } }"},
+	"ingest.population": {value: "{ AGE = { above = 40 } }"},
+	"ingest.imputed":    {value: `"drop"`, given: keySet{"ingest.path": `"PATH-locf"`}, mends: true},
+	"ingest.incomplete": {value: `"exclude"`, given: keySet{"ingest.covariates": `["WEIGHT"]`}, mends: true},
+
+	"ingest.incomplete slope": {value: `"exclude"`, given: keySet{"ingest.followup": `"WEIGHT"`, "ingest.event": `{ LEFTFL = "-" }`}, mends: true},
+
+	"ingest.title":                 {value: `"Scores"`, report: true},
+	"ingest.label":                 {value: `"the score"`, report: true},
+	"ingest.estimand.treatment":    {value: `"A pill"`, report: true},
+	"ingest.estimand.population":   {value: `"Adults"`, report: true},
+	"ingest.estimand.variable":     {value: `"A score"`, report: true},
+	"ingest.estimand.intercurrent": {value: `"None"`, report: true},
+	"ingest.estimand.summary":      {value: `"A contrast"`, report: true},
+	"ingest.reason":                {value: `"DCSREAS"`, report: true},
+	"ingest.informative":           {value: `{ DCSREAS = "Adverse Event" }`, report: true},
+	"ingest.characteristics":       {value: `["AGE"]`, report: true},
+	"ingest.covariates":            {value: `["AGE"]`},
+	"ingest.categorical":           {value: `["SITE"]`, given: keySet{"ingest.covariates": `["SITE"]`}, serves: "covariates"},
+	"ingest.numeric":               {value: `["CODE"]`, given: keySet{"ingest.covariates": `["CODE"]`}, serves: "covariates"},
+	"ingest.centre":                {value: `"SITE"`},
+
+	"ingest.outcome":        {value: `"OTHER"`},
+	"ingest.outcome binary": {value: `"FLAG"`},
+	"ingest.outcome count":  {value: `"OTHER"`, refused: true},
+	"ingest.dropout":        {value: "false"},
+	"ingest.visit":          {value: `"BACKWARDS"`},
+	"ingest.visits":         {value: `["Week 4", "Week 8"]`},
+	"ingest.baseline":       {value: `"AGE"`},
+	"ingest.change":         {value: "true"},
+	"ingest.transform":      {value: `"log"`},
+	"ingest.time":           {value: `"OTHER"`},
+	"ingest.time count":     {value: `"LONGER"`},
+	"ingest.time slope":     {value: `"OTHER"`, refused: true},
+	"ingest.event":          {value: `{ FLAG = "Y" }`},
+	"ingest.event slope":    {value: `{ DCSREAS = "Adverse Event" }`},
+	"ingest.followup":       {value: `"LONGER"`},
+	"ingest.planned":        {value: "60"},
+	"ingest.count":          {value: `"n"`, given: keyGrouped, mends: true},
+	"ingest.count binary":   {value: `"n"`, given: keyGrouped.with(keySet{"ingest.time": "", "ingest.event": "", "ingest.planned": "", "ingest.dropout": "", "ingest.outcome": `"event"`})},
+
+	"ingest.life_table.at_risk":  {value: `"n"`, given: keyLifeTable, refused: true},
+	"ingest.life_table.events":   {value: `"n"`, given: keyLifeTable, refused: true},
+	"ingest.life_table.censored": {value: `"n"`, given: keyLifeTable, refused: true},
+
+	"ingest.intercurrent":          {value: `{ name = "Stop", handling = "hypothetical", dropouts = true }`, refused: true},
+	"ingest.intercurrent.name":     {value: `"Halt"`, given: keyRescue, report: true},
+	"ingest.intercurrent.handling": {value: `"treatment policy"`, given: keyRescue},
+	"ingest.intercurrent.visit":    {value: `"RESCVIS"`, given: keyRescue},
+	"ingest.intercurrent.when":     {value: `{ SEX = "Male" }`, given: keyRescue},
+	"ingest.intercurrent.dropouts": {value: "true", given: keyRescue, report: true},
+	"ingest.intercurrent.value":    {value: "10", given: keyRescue.with(keySet{"ingest.intercurrent.handling": `"composite"`, "ingest.intercurrent.value": "40"}), serves: "intercurrent.value"},
+	"ingest.intercurrent.time":     {value: `"RESCDT"`, given: keyTimed.with(keySet{"ingest.intercurrent.time": `"DTHDT"`})},
+	"ingest.intercurrent.against":  {value: `"OTHER"`, given: keyTimed, refused: true},
+	"ingest.intercurrent.start":    {value: `"EARLIER"`, given: keyTimed.with(keySet{"ingest.intercurrent.when": `{ LEFTFL = "Y" }`}), report: true},
+	"ingest.intercurrent.same_day": {value: `"after"`, given: keyTimed.with(keySet{"ingest.intercurrent.time": `"VISITED"`})},
+
+	"fit.data":        {value: `"y"`, refused: true},
+	"fit.model":       {value: `"none"`, refused: true},
+	"fit.title":       {value: `"Primary"`, report: true},
+	"fit.better":      {value: `"higher"`, report: true},
+	"fit.alpha":       {value: "0.1"},
+	"fit.alternative": {value: `"less"`},
+	"fit.margin":      {value: "0.5"},
+	"fit.subgroups":   {value: `["SEX"]`},
+	"fit.transform":   {value: `"log"`},
+	"fit.draws":       {value: "120"},
+	"fit.chains":      {value: "3"},
+	"fit.warmup":      {value: "30"},
+	"fit.thin":        {value: "2"},
+	"fit.visit":       {value: `"Week 8"`},
+
+	"fit.contrast":        {value: `"mean"`},
+	"fit.lags":            {value: "1"},
+	"fit.weights":         {value: `"fixed"`},
+	"fit.horizon":         {value: "60"},
+	"fit.cuts":            {value: "[20, 70]"},
+	"fit.step":            {value: `"5"`},
+	"fit.variance":        {value: `"ml"`},
+	"fit.thresholds":      {value: `"by arm"`},
+	"fit.bootstrap":       {value: "20"},
+	"fit.detect":          {value: "0.05"},
+	"fit.power":           {value: "0.9"},
+	"fit.components":      {value: "4"},
+	"fit.concentration":   {value: "1"},
+	"fit.pseudo_subjects": {value: "50"},
+	"fit.rivals":          {value: "true"},
+	"fit.terms":           {value: `["arm*visit"]`},
+	"fit.structure":       {value: `"cs"`},
+	"fit.covariance":      {value: `"by arm"`},
+	"fit.df":              {value: `"kenward-roger"`},
+	"fit.errors":          {value: `"sandwich"`},
+	"fit.lsmeans":         {value: `"equal"`},
+	"fit.average":         {value: `["Week 8", "Week 12"]`},
+	"fit.analysis":        {value: `"logistic"`},
+	"fit.mmrm":            {value: "false"},
+	"fit.inference":       {value: `"jackknife"`, beside: keySet{"fit.draws": ""}},
+	"fit.bounds":          {value: "[0, 45]", given: keySet{"sweep.fit": `"x"`, "sweep.delta": "30"}},
+	"fit.round":           {value: "5"},
+	"fit.after_event":     {value: `"kept"`, given: keyStop},
+	"fit.fallback":        {value: `"MAR"`, given: keyRetrieved.with(keySet{"fit.least_retrieved": "50"})},
+	"fit.least_retrieved": {value: "50", given: keyRetrieved},
+	"fit.strata":          {value: `["SEX"]`, given: keyStrata},
+	"fit.test":            {value: `"fisher"`},
+	"fit.ties":            {value: `"breslow"`},
+	"fit.per":             {value: "365"},
+
+	"fit.bounds logistic":     {value: "[28, 60]"},
+	"fit.bounds mantel":       {value: "[28, 60]"},
+	"fit.analysis logistic":   {value: `"mantel-haenszel"`},
+	"fit.inference jackknife": {value: `"rubin"`},
+
+	"sweep.fit":            {value: `"y"`, refused: true},
+	"sweep.title":          {value: `"Shifts"`, report: true},
+	"sweep.grid":           {value: "{ l = [1, 2] }"},
+	"sweep.scenarios":      {value: `[{ name = "One" }, { name = "Two" }]`},
+	"sweep.scenarios.name": {value: `"Usual"`, report: true},
+	"sweep.alpha":          {value: "0.1"},
+	"sweep.alternative":    {value: `"less"`},
+	"sweep.margin":         {value: "0.5"},
+
+	"tipping.fit":            {value: `"y"`, refused: true},
+	"tipping.title":          {value: `"Penalty"`, report: true},
+	"tipping.grid":           {value: "{ c = [0, 0.5] }"},
+	"tipping.scenarios":      {value: `[{ name = "One" }, { name = "Two" }]`},
+	"tipping.scenarios.name": {value: `"Usual"`, report: true, tips: true},
+	"tipping.alpha":          {value: "0.3", report: true},
+	"tipping.alternative":    {value: `"less"`, report: true},
+	"tipping.margin":         {value: "0.5", report: true},
+	"tipping.parameter":      {value: `"multiplier"`},
+	"tipping.along":          {value: `{ Placebo = -1, "High dose" = 1 }`},
+	"tipping.arm":            {value: `"Low dose"`},
+	"tipping.direction":      {value: `"backward"`, given: keySet{"tipping.direction": `"forward"`}, report: true},
+	"tipping.limit":          {value: "1.01", report: true},
+	"tipping.map":            {value: "{ points = 3 }", report: true},
+	"tipping.map.points":     {value: "4", given: keyMap, report: true},
+	"tipping.map.control":    {value: "[1, 3]", given: keyMap, report: true},
+	"tipping.map.treated":    {value: "[1, 3]", given: keyMap, report: true},
+
+	"export.fit":               {value: `"y"`, refused: true},
+	"export.data":              {value: `"x"`, beside: keySet{"export.fit": ""}, mends: true},
+	"export.title":             {value: `"Datasets"`, warned: true},
+	"export.imputations":       {value: "3"},
+	"export.kit":               {value: "true"},
+	"export.format":            {value: `"csv"`, given: keyKit},
+	"export.imputation_column": {value: `"DRAW"`, given: keyKit},
+
+	"report.title":        {value: `"A trial"`, report: true},
+	"report.study":        {value: `"MU-1"`, report: true},
+	"report.population":   {value: `"All"`, report: true},
+	"report.formats":      {value: `["pdf"]`, report: true},
+	"report.point_size":   {value: "12", report: true},
+	"report.status":       {value: `"final"`, report: true},
+	"report.paper":        {value: `"a4"`, report: true},
+	"report.page_label":   {value: `"{page}"`, report: true},
+	"report.first_table":  {value: `"14.2.1"`, report: true},
+	"report.first_figure": {value: `"14.3.1"`, report: true},
+	"report.decimals":     {value: "8", report: true},
+	"report.stages":       {value: `["ingest.x"]`, report: true},
+	"report.font":         {value: `"sans.ttf"`, report: true},
+	"report.template":     {value: `"frame.toml"`, report: true},
+}

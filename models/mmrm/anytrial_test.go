@@ -146,3 +146,19 @@ func TestACovariateThatTheTermsLeaveOutIsWarnedOf(t *testing.T) {
 		t.Errorf("a clean trial draws %q and %q", d.Warnings, d.Facts["sparse"])
 	}
 }
+
+// Where each visit has its own terms and variance, its unit is a matter of that visit alone.
+func TestOneVisitMayBeOnAFarLargerScale(t *testing.T) {
+	t.Parallel()
+	trial := trialOf(t, 12, 0.15)
+	scaled := trial.Clone()
+	for _, s := range scaled.Subjects {
+		s.Y[3] = 1e4 * (s.Y[3] + 10)
+	}
+	for _, structure := range []string{"un", "toeph", "arh1", "ante1", "csh"} {
+		keys := fmt.Sprintf("structure = %q\nterms = ['arm*visit', 'baseline*visit']\ndf = 'satterthwaite'", structure)
+		want, got := difference(t, trial, keys), difference(t, scaled, keys)
+		testenv.Near(t, structure, got.Value/1e4, want.Value, 1e-4)
+		testenv.Near(t, structure+", SE", got.SE/1e4, want.SE, 1e-4)
+	}
+}

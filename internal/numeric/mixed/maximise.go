@@ -22,6 +22,7 @@ func (f *Fit) Maximise(theta []float64) error {
 		scoringIterations = 25
 		maxIterations     = 200
 		converged         = 1e-10 // the squared length of a step, in standard errors
+		near              = 1e-3  // the same; from here on, rounding can hide what a step gains
 	)
 	if math.IsInf(f.Evaluate(theta), 0) {
 		return f.checkSingular(ErrDiverged)
@@ -40,10 +41,14 @@ func (f *Fit) Maximise(theta []float64) error {
 		}
 		step := slices.Clone(gradient)
 		linalg.Solve(factor, len(step), step)
-		if linalg.Dot(step, gradient) < converged {
+		gain := linalg.Dot(step, gradient)
+		if gain < converged {
 			return f.checkSingular(nil)
 		}
-		if !f.climb(step) {
+		if gain < near && iteration >= scoringIterations && f.leap(step) {
+			continue
+		}
+		if !f.climb(step) && gain >= near {
 			break
 		}
 	}
@@ -62,6 +67,17 @@ func (f *Fit) towardsNewton(factor, expected []float64) {
 			return
 		}
 	}
+}
+
+// leap takes a whole step, unless Σ is not positive definite at its end.
+func (f *Fit) leap(step []float64) bool {
+	from, next := slices.Clone(f.Theta), slices.Clone(f.Theta)
+	linalg.AddScaled(next, 1, step)
+	if math.IsInf(f.Evaluate(next), 0) {
+		f.Evaluate(from)
+		return false
+	}
+	return true
 }
 
 // climb halves a step until the likelihood is no lower at its end. If that fails, the fit stays where it was.
@@ -135,6 +151,11 @@ func (s *search) fit(structure Structure) attempt {
 	}
 	first := s.model.NewFit(structure)
 	best := attempt{fit: first, err: first.Maximise(first.Start(s.variance))}
+	if best.err != nil && !errors.Is(best.err, ErrUnidentified) {
+		if again := s.fromOwnVariances(structure); again.betterThan(best) {
+			best = again
+		}
+	}
 	settled := errors.Is(best.err, ErrUnidentified) || structure == Unstructured && best.err == nil
 	for _, special := range specialCases[structure] {
 		if settled {
@@ -152,6 +173,38 @@ func (s *search) fit(structure Structure) attempt {
 	}
 	s.done[structure] = best
 	return best
+}
+
+// fromOwnVariances starts each visit at the variance of its own residuals, for visits on very different scales.
+func (s *search) fromOwnVariances(structure Structure) attempt {
+	f := s.model.NewFit(structure)
+	start := f.Start(s.variance)
+	for j, kind := range f.Kinds() {
+		if kind == Correlation {
+			start[j] = 0
+		}
+	}
+	if math.IsInf(f.Evaluate(start), 0) {
+		return attempt{fit: f, err: ErrDiverged}
+	}
+	squares, counts := make([]float64, f.Visits), make([]float64, f.Visits)
+	for i, p := range f.patterns {
+		for _, k := range p.visits {
+			squares[k] += f.residuals[i][k*f.Visits+k]
+			counts[k] += p.size
+		}
+	}
+	visit := 0
+	for j, kind := range f.Kinds() {
+		if kind == Variance {
+			start[j] = squares[visit%f.Visits] / counts[visit%f.Visits]
+			visit++
+		}
+	}
+	if visit != f.groups*f.Visits { // the structure has one variance for all visits
+		return attempt{fit: f, err: ErrDiverged}
+	}
+	return attempt{fit: f, err: f.Maximise(start)}
 }
 
 // parametersOf returns the fit's Σ in the parameters of a structure of which it is a special case.

@@ -31,6 +31,8 @@ type arm struct {
 	offset       []float64   // taken off each visit's outcome
 	centre       [][]float64 // ȳ of equation 4: [k][j] is visit j's mean among those seen at k or later
 
+	anchors [][][]float64 // by visit: pseudo-observations, in the columns of its regression
+
 	thetaStart []int
 	thetaSize  int
 	sumsSize   int
@@ -66,6 +68,7 @@ func newArm(trial *models.Trial, index, lags int) (*arm, error) {
 	}
 	a.setCentres(subjects)
 	a.setSubjects(subjects, design)
+	a.setAnchors()
 	a.thetaStart = make([]int, a.visits)
 	for k := 1; k < a.visits; k++ {
 		a.thetaStart[k] = a.thetaSize
@@ -183,9 +186,9 @@ func (a *arm) checkRank(trial *models.Trial, covariates []string) error {
 		for _, column := range columns[a.fixed:] {
 			names = append(names, "the outcome at "+exhibit.VisitName(trial.Visits[column-a.fixed]))
 		}
-		var rows [][]float64
+		rows := slices.Clone(a.anchors[k])
 		for _, s := range a.subjects {
-			if s.last >= k && !slices.Contains(s.gaps, k) {
+			if s.seenAt(k) {
 				row := make([]float64, len(columns))
 				for j, column := range columns {
 					row[j] = s.row[column]

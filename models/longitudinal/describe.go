@@ -28,6 +28,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	contrast := map[string]string{adjusted: "adjusted " + describe.MeanName(p.trial), rawMean: "mean " + describe.ValueName(p.trial), change: describe.ChangeName(p.trial)}
 	d.Primary.Name = "difference in " + contrast[p.contrast] + " " + when
 	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
+	d.Warnings = append(d.Warnings, p.anchorWarnings()...)
 	d.Facts = map[string]string{
 		"contrast": p.contrast, "lags": strconv.Itoa(p.Lags), "when": when, "dic": "", "chains": "",
 		"draws": strconv.Itoa(p.sampling.Draws), "warmup": strconv.Itoa(p.sampling.Warmup),

@@ -65,10 +65,13 @@ func newSampler(a *arm, stream *random.Stream) *sampler {
 				linalg.AddOuter(s.running, width, 1, subject.row)
 			}
 		}
-		s.counts[k], s.columns[k] = count, a.columns(k)
+		s.counts[k], s.columns[k] = count+len(a.anchors[k]), a.columns(k)
 		n := len(s.columns[k])
 		s.known[k], s.factors[k] = make([]float64, n*n), make([]float64, n*n)
 		s.addRunning(s.known[k], k, 0)
+		for _, row := range a.anchors[k] {
+			linalg.AddOuter(s.known[k], n, 1, row)
+		}
 	}
 	// Gaps start widely scattered, so that R-hat can see a chain that sticks.
 	spread := math.Sqrt(s.running[a.fixed*width+a.fixed] / float64(count))

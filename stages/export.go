@@ -5,11 +5,13 @@ import (
 	"context"
 	"encoding/csv"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/kit"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
@@ -40,7 +42,8 @@ func (b *builder) addExport(s section) {
 	trial, file := f.trial, b.claim(s, s.name, ".csv")+".csv"
 	most := maxExportRows / (len(trial.Subjects) * max(1, len(trial.Visits)))
 	count, stated := s.Int("imputations", min(20, most), 1, most), s.Has("imputations")
-	b.watch(b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
+	needs := append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart})
+	b.watch(b.add(s, &pipeline.Stage{Needs: needs, Run: func(ctx context.Context) (pipeline.Output, error) {
 		posterior, err := f.posterior()
 		if err != nil {
 			return nil, err
@@ -59,12 +62,12 @@ func (b *builder) addExport(s section) {
 		if err != nil {
 			return nil, err
 		}
-		return f.withIdleParameters(ctx, pipeline.Output{pipeline.Private + file: content}, scenario)
+		return f.withScenarioWarnings(ctx, pipeline.Output{pipeline.Private + file: content}, scenario)
 	}}))
 }
 
-// withIdleParameters adds to an export's output the warnings about its scenario.
-func (f *fitStage) withIdleParameters(ctx context.Context, output pipeline.Output, scenario models.Scenario) (pipeline.Output, error) {
+// withScenarioWarnings adds to an export's output the warnings about its scenario.
+func (f *fitStage) withScenarioWarnings(ctx context.Context, output pipeline.Output, scenario models.Scenario) (pipeline.Output, error) {
 	posterior, err := f.posterior()
 	if err != nil {
 		return nil, err
@@ -72,6 +75,20 @@ func (f *fitStage) withIdleParameters(ctx context.Context, output pipeline.Outpu
 	idle, err := f.space().idleParameters(ctx, posterior, []models.Scenario{scenario}, f.space().sameEstimates)
 	if err != nil {
 		return nil, err
+	}
+	fit, err := f.summary()
+	if err != nil {
+		return nil, err
+	}
+	primary := fit.Primary.Time
+	// What a sweep would say of the scenario is as true of its datasets.
+	if estimates, err := posterior.Evaluate(parallel.WithProgress(ctx, nil), scenario, f.test); err == nil {
+		for _, e := range estimates {
+			note := "In its scenario, " + e.Note + "."
+			if e.Note != "" && e.Quantity == f.contrast.Quantity && e.Time == primary && !math.IsNaN(e.Value) && !slices.Contains(idle, note) {
+				idle = append(idle, note)
+			}
+		}
 	}
 	return withUnused(output, idle)
 }

@@ -118,6 +118,9 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if description.Estimates, err = vet(description.Estimates, models.MAR); err != nil {
 		return nil, err
 	}
+	if err := f.checkVariance(trial, description); err != nil {
+		return nil, err
+	}
 	addRecord(&description.Primary, trial)
 	description.Primary.Quantity, description.Primary.Ratio = f.contrast.Quantity, f.contrast.Ratio
 	subgroups, err := f.fitSubgroups(parallel.Part(ctx, 1-share), posterior, description)

@@ -55,7 +55,7 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 				output[prefix+name] = content
 			}
 		}
-		return f.withIdleParameters(ctx, output, scenario)
+		return f.withScenarioWarnings(ctx, output, scenario)
 	}}))
 }
 

@@ -93,6 +93,9 @@ func (f *fitStage) fitSubgroup(ctx context.Context, analysis models.Analysis, gr
 	if err == nil {
 		d.Estimates, err = vet(d.Estimates, models.MAR)
 	}
+	if err == nil {
+		err = f.checkVariance(trial, d)
+	}
 	if err != nil && !fault.IsInput(err) && !isNoEstimate(err) {
 		return result, err
 	}

@@ -128,7 +128,7 @@ func (f *Fit) impliedEvents(s *Search) string {
 		}
 		parts = append(parts, fmt.Sprintf("%.1f in %s (%s)", there.Value, f.Arm(arm), extra))
 	}
-	return " The dropouts' events after leaving then average " + strings.Join(parts, " and ") + "."
+	return " The dropouts' events after leaving then total, on average, " + strings.Join(parts, " and ") + "."
 }
 
 func (f *Fit) reached(p models.Parameter, m Move) string {

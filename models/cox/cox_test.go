@@ -112,5 +112,5 @@ cat(exp(coef(m)[2]), sqrt(vcov(m)[2, 2]))`, "survival")
 	got := rows.By(observedScenario, "hazard_ratio", "H", "")
 	testenv.Near(t, "ratio", got.Value, want[0], 1e-5)
 	testenv.Near(t, "SE", got.SE, want[1], 1e-5)
-	testenv.Mentions(t, fmt.Sprint(d.Warnings), "monotone or flat in covariate x", "fewer than ten events for each")
+	testenv.Mentions(t, fmt.Sprint(d.Warnings), "monotone or flat", "no events at x", "fewer than ten events for each")
 }

@@ -34,7 +34,13 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	}
 	for j := len(p.Arms) - 1; j < len(p.Names); j++ {
 		if !p.observed.Finite(j) {
-			d.Warnings = append(d.Warnings, "The likelihood is monotone or flat in "+p.Names[j]+", as when a level has no events. The hazard ratio is that of the limit. Pool its levels, or remove it.")
+			// If the reference level has no events, it is the others' coefficients that run off.
+			cause := "in the covariates, first in the coefficient of " + p.Names[j]
+			if levels := p.EventlessLevels(); levels != "" {
+				cause = "in the covariates, and there are no events at " + levels
+			}
+			d.Warnings = append(d.Warnings, "The likelihood is monotone or flat "+cause+". The hazard ratio is that of the limit. "+
+				"Pool the rare levels, or remove the covariate.")
 			break
 		}
 	}

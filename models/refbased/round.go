@@ -66,6 +66,15 @@ func keepTo(scores []float64, step float64) bool {
 	return float64(count) >= 0.9*float64(len(scores))
 }
 
+// fillSteps is keepTo for a stated step. Scores that are all next to 0 beside it do not bear it out.
+func fillSteps(scores []float64, step float64) bool {
+	nearZero := 0
+	for _, score := range scores {
+		nearZero += stats.Indicator(math.Abs(score) > 1e-9*step && math.Abs(score) < step/2)
+	}
+	return keepTo(scores, step) && float64(nearZero) <= 0.1*float64(len(scores))
+}
+
 // wholeStep returns the step of a whole-number scale, such as 1 or 5. It returns 0 if the scores are not whole,
 // or if the step is so fine beside their spread that under 1 imputed score in 100 is within half of it of any bound.
 func wholeStep(scores []float64) float64 {
@@ -119,7 +128,7 @@ func (p *posterior) boundsAreHalfway(step float64) bool {
 // roundingWarnings questions rounding that the data do not bear out, and the lack of it where it decides who responds.
 func (p *posterior) roundingWarnings() []string {
 	switch {
-	case p.step > 0 && !keepTo(p.observedScores(), p.step):
+	case p.step > 0 && !fillSteps(p.observedScores(), p.step):
 		return []string{fmt.Sprintf("Imputed scores are rounded to multiples of %s, but the observed ones are not "+
 			"such multiples. Set round to the step of the measured scale, or remove it.", config.FormatNumber(p.step))}
 	case p.kind == ancova:

@@ -86,7 +86,13 @@ func (p *posterior) eventTimes() ([]float64, error) {
 			times = append(times, s.FollowUp)
 		}
 	}
-	if slices.Sort(times); times == nil {
+	slices.Sort(times)
+	endsArm := func(s models.Subject) bool { return s.Event && s.FollowUp == math.Nextafter(horizon, math.Inf(1)) }
+	if times == nil && slices.ContainsFunc(p.trial.Subjects, endsArm) {
+		return nil, fault.Input("the first events are at time %.6g, and leave nobody at risk in some arm, so there is no "+
+			`earlier time to compare at; set cuts, or use model = "cox"`, horizon)
+	}
+	if times == nil {
 		return nil, fault.Input("there is no event up to the horizon, at time %.6g; check the event condition and horizon, or set cuts", horizon)
 	}
 	return times, nil

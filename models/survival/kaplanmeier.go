@@ -57,6 +57,7 @@ func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 			continue
 		}
 		e := sparse.JudgeGuarded(test, difference, t.productLimitAt(last), control.productLimitAt(last))
+		e.Lower, e.Upper = max(e.Lower, -1), min(e.Upper, 1)
 		name := exhibit.ArmName(t.name) + " minus " + exhibit.ArmName(control.name)
 		add(e, models.Difference, t.name)
 		d.Remarks = append(d.Remarks, fmt.Sprintf("By Kaplan–Meier, %s is %s percentage points (%s to %s; %s).",

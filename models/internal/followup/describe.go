@@ -19,6 +19,7 @@ func (d *Data) Describe(scenario, name string) models.Description {
 	}, Facts: map[string]string{"assumed": ""}}
 	out.Primary.Fates, out.Primary.Dropouts = d.Trial.CountAt(0)
 	out.Tables = []exhibit.Table{d.table(out.Primary)}
+	out.Remarks = append(out.Remarks, d.loneLevelRemarks()...)
 	out.Warnings = slices.Concat(d.warnings, d.questionRemainders())
 	if d.Assumed > 0 {
 		out.Facts["assumed"] = config.FormatNumber(d.Assumed)

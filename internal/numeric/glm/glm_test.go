@@ -44,3 +44,17 @@ func TestTheNegativeBinomialAlwaysFindsTheMean(t *testing.T) {
 		}
 	})
 }
+
+// Two equal large counts make Poisson's a local maximum. The k below maximises R's dnbinom at the groups' means.
+func TestAHigherMaximumBeyondPoissonIsFound(t *testing.T) {
+	y := []float64{100, 100, 0, 0, 0, 0, 0, 0, 12, 12}
+	var rows [][]float64
+	for i := range y {
+		rows = append(rows, []float64{1, float64(stats.Indicator(i < 2))})
+	}
+	fit := NewNegativeBinomial(linalg.NewDesign(rows, 1))
+	if !fit.Fit(y, slices.Repeat([]float64{1}, len(y)), false, 1e-12) || fit.Poisson {
+		t.Fatalf("the fit is %+v", fit.Theta)
+	}
+	testenv.Near(t, "k", math.Exp(fit.Theta[2]), 0.21259, 1e-4)
+}

@@ -2,6 +2,7 @@ package glm
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
@@ -53,10 +54,39 @@ func (m *NegativeBinomial) Fit(y, exposure []float64, warm bool, tolerance float
 		excess, squares = excess+(y[i]-mean)*(y[i]-mean)-y[i], squares+mean*mean
 	}
 	if excess <= 1e-5*squares {
-		return true
+		return m.lookBeyondPoisson(y, exposure, tolerance)
 	}
 	m.Theta[last], m.Poisson = max(-3, math.Log(squares/excess)), false
 	return m.newton(y, exposure, tolerance, 200)
+}
+
+// lookBeyondPoisson starts from a Poisson fit that is a maximum. In a small trial there can be a higher one at a
+// finite k, which is taken if there is.
+func (m *NegativeBinomial) lookBeyondPoisson(y, exposure []float64, tolerance float64) bool {
+	const iterations, higher = 12, 1e-6
+	poisson, least := slices.Clone(m.Theta), m.logLikelihood(y)+higher
+	m.Theta[len(m.Theta)-1], m.Poisson = 0, false
+	if m.newton(y, exposure, tolerance, iterations) && m.logLikelihood(y) > least {
+		return true
+	}
+	copy(m.Theta, poisson)
+	m.Poisson = true
+	return m.newton(y, exposure, tolerance, 100)
+}
+
+// logLikelihood is that of the last means, less Σ log y!.
+func (m *NegativeBinomial) logLikelihood(y []float64) (sum float64) {
+	k := math.Exp(m.Theta[len(m.Theta)-1])
+	base, _ := math.Lgamma(k)
+	for i, mean := range m.means {
+		if m.Poisson {
+			sum += y[i]*math.Log(mean) - mean
+			continue
+		}
+		top, _ := math.Lgamma(y[i] + k)
+		sum += top - base + y[i]*math.Log(mean/(k+mean)) - k*math.Log1p(mean/k)
+	}
+	return sum
 }
 
 func (m *NegativeBinomial) newton(y, exposure []float64, tolerance float64, iterations int) bool {

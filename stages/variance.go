@@ -19,7 +19,7 @@ func (f *fitStage) checkVariance(trial *models.Trial, d models.Description) erro
 	if trial.Endpoint != models.Repeated || f.contrast.Percent || visit < 1 || !tested {
 		return nil
 	}
-	what := ""
+	var what string
 	switch {
 	case constantInEachArm(trial, visit, func(s *models.Subject) float64 { return s.Y[visit] }):
 		what = "value"

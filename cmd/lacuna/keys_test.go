@@ -214,25 +214,9 @@ func TestNoKeyIsIgnored(t *testing.T) {
 		for name, analysis := range analyses {
 			t.Run(name, func(t *testing.T) {
 				t.Parallel()
-				runner := keyRunner{folder: keyStudy(t), known: map[string]keyOutcome{}}
-				if effect, _ := runner.try(analysis, "version", keyCase{value: "1", report: true}); effect != keyIgnored {
-					t.Fatal("a key at its default seems to have an effect, so the test would notice nothing")
-				}
-				for _, key := range keysFor(schema, analysis) {
-					c, known := keyCaseFor(key, name, analysis)
-					if !known {
-						t.Errorf("the key %s has no case in keyCases", key)
-						continue
-					}
-					effect, refusal := runner.try(analysis.with(keySection(key)), key, c)
-					if effect == keyIgnored {
-						t.Errorf("%s = %s is ignored", key, c.value)
-					}
-					if effect == keyRefused && c.refused || effect == keyWarned && c.warned {
-						effect = keyChanges
-					}
+				for key, seen := range tryEveryKey(t, schema, name, analysis) {
 					mutex.Lock()
-					strongest[key], refusals[key] = max(strongest[key], effect), refusal
+					strongest[key], refusals[key] = max(strongest[key], seen.effect), seen.refusal
 					mutex.Unlock()
 				}
 			})
@@ -244,4 +228,35 @@ func TestNoKeyIsIgnored(t *testing.T) {
 			t.Errorf("the case for %s changes nothing with any model. %s", key, refusals[key])
 		}
 	}
+}
+
+// keyTrial is what came of one key with one analysis.
+type keyTrial struct {
+	effect  keyEffect
+	refusal string
+}
+
+func tryEveryKey(t *testing.T, schema *config.Schema, name string, analysis keySet) map[string]keyTrial {
+	t.Helper()
+	runner := keyRunner{folder: keyStudy(t), known: map[string]keyOutcome{}}
+	if effect, _ := runner.try(analysis, "version", keyCase{value: "1", report: true}); effect != keyIgnored {
+		t.Fatal("a key at its default seems to have an effect, so the test would notice nothing")
+	}
+	trials := map[string]keyTrial{}
+	for _, key := range keysFor(schema, analysis) {
+		c, known := keyCaseFor(key, name, analysis)
+		if !known {
+			t.Errorf("the key %s has no case in keyCases", key)
+			continue
+		}
+		effect, refusal := runner.try(analysis.with(keySection(key)), key, c)
+		if effect == keyIgnored {
+			t.Errorf("%s = %s is ignored", key, c.value)
+		}
+		if effect == keyRefused && c.refused || effect == keyWarned && c.warned {
+			effect = keyChanges
+		}
+		trials[key] = keyTrial{effect: effect, refusal: refusal}
+	}
+	return trials
 }

@@ -43,6 +43,8 @@ compare <- function() {
 judge_refusal <- function(run, data, covariates) {
   if (an_arm_has_no_events(data)) {
     note("an arm has no events")
+  } else if (grepl("has 0 dropouts", run$refusal, fixed = TRUE)) {
+    note("the scenario needs a dropout, and there is none")
   } else if ("visit" %in% names(data) && too_few_to_impute(data, covariates)) {
     note("too few subjects for the imputation model")
   } else {

@@ -28,6 +28,10 @@ func TestRepeatedMeasuresAreFittedOnAnyTrial(t *testing.T) {
 			f.estimates("fit.f,MMRM,difference,Low,Week 6", 18.5726, 6.0541)
 			f.near("fit.f,MMRM,degrees_of_freedom,Low,Week 6", 137.5, 0.06)
 		},
+		"two-maxima": func(f folder) {
+			f.runs()
+			f.estimates("fit.main,MMRM,difference,Low,Week 1", -1.9001, 2.1061)
+		},
 		"site-without-values": func(f folder) {
 			f.runs("no value after baseline from site “c”")
 			f.estimates("fit.mmrm,MMRM,difference,Drug,Week 12", 1.9829, 1.2678)

@@ -151,8 +151,8 @@ func (s *search) fit(structure Structure) attempt {
 	}
 	first := s.model.NewFit(structure)
 	best := attempt{fit: first, err: first.Maximise(first.Start(s.variance))}
-	if best.err != nil && !errors.Is(best.err, ErrUnidentified) {
-		if again := s.fromOwnVariances(structure); again.betterThan(best) {
+	for _, shrunk := range restarts(best) {
+		if again := s.fromOwnVariances(structure, shrunk); again.betterThan(best) {
 			best = again
 		}
 	}
@@ -175,8 +175,24 @@ func (s *search) fit(structure Structure) attempt {
 	return best
 }
 
+// restarts lists the further starts that a first attempt calls for, each by the variance that it shrinks, or −1.
+// With few values for each parameter there can be several maxima, in each of which the terms fit another visit closely.
+func restarts(first attempt) (shrunk []int) {
+	const fewValues = 10
+	f := first.fit
+	scarce := f.Observations()-f.Rank() < fewValues*len(f.Kinds())
+	if errors.Is(first.err, ErrUnidentified) || first.err == nil && !scarce {
+		return nil
+	}
+	for k := -1; k == -1 || scarce && k < f.groups*f.Visits; k++ {
+		shrunk = append(shrunk, k)
+	}
+	return shrunk
+}
+
 // fromOwnVariances starts each visit at the variance of its own residuals, for visits on very different scales.
-func (s *search) fromOwnVariances(structure Structure) attempt {
+func (s *search) fromOwnVariances(structure Structure, shrunk int) attempt {
+	const shrinkage = 0.05
 	f := s.model.NewFit(structure)
 	start := f.Start(s.variance)
 	for j, kind := range f.Kinds() {
@@ -198,6 +214,9 @@ func (s *search) fromOwnVariances(structure Structure) attempt {
 	for j, kind := range f.Kinds() {
 		if kind == Variance {
 			start[j] = squares[visit%f.Visits] / counts[visit%f.Visits]
+			if visit == shrunk {
+				start[j] *= shrinkage
+			}
 			visit++
 		}
 	}

@@ -26,7 +26,11 @@ compare <- function() {
     return(disagree("only R fits: ", run$refusal))
   }
   deviance <- unscaled_deviance(-2 * as.numeric(logLik(peer)), terms, scaled)
-  agree("-2 log L", rows(run, "minus_2_log_likelihood")$estimate, deviance, 1e-3, scale = 1)
+  our_deviance <- rows(run, "minus_2_log_likelihood")$estimate
+  if (structure %in% c("toep", "toeph") && isTRUE(our_deviance < deviance - 0.1)) { # these can have several maxima
+    return(note("gls stops at a lesser maximum", signif(deviance - our_deviance, 3)))
+  }
+  agree("-2 log L", our_deviance, deviance, 1e-3, scale = 1)
   for (visit in levels(data$visit)) {
     contrasts <- sapply(levels(data$arm)[-1], difference_at, visit, names(coef(peer)))
     difference <- scaled$unit * drop(coef(peer) %*% contrasts)

@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/data/ingest"
 	"github.com/lacuna/lacuna/internal/data/missing"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
@@ -46,7 +47,7 @@ func (b *builder) addIngest(s section) {
 	if s.Finish(); b.Config.Problems() > problems {
 		return
 	}
-	stage := b.add(s, &pipeline.Stage{Files: files, Run: func(context.Context) (pipeline.Output, error) { return runIngest(settings) }})
+	stage := b.add(s, &pipeline.Stage{Files: files, Run: func(ctx context.Context) (pipeline.Output, error) { return runIngest(ctx, settings) }})
 	data := &dataStage{Stage: b.watch(stage), section: s, trial: new(models.Trial), logged: logged}
 	err := b.Preload(b.ctx, stage)
 	if err == nil {
@@ -71,7 +72,7 @@ func (d *dataStage) warnings() (text string) {
 	return text
 }
 
-func runIngest(settings *ingest.Settings) (pipeline.Output, error) {
+func runIngest(ctx context.Context, settings *ingest.Settings) (pipeline.Output, error) {
 	trial, account, err := settings.Read()
 	if err != nil {
 		return nil, err
@@ -83,11 +84,24 @@ func runIngest(settings *ingest.Settings) (pipeline.Output, error) {
 		summary.Sizes = append(summary.Sizes, len(trial.Arm(arm)))
 	}
 	output, err := summaryOutput(summary)
-	dataset, datasetErr := codec.Encode(trial)
+	dataset, hashes, datasetErr := encodeAndHash(ctx, trial)
 	excluded, excludedErr := codec.Encode(account.Excluded)
 	output[datasetPart] = dataset
 	output[excludedPart] = excluded
-	output[pipeline.Recorded+record.SubjectsFile] = subjectHashes(trial)
+	output[pipeline.Recorded+record.SubjectsFile] = hashes
 	output, unusedErr := withUnused(output, account.Unused)
 	return output, errors.Join(err, datasetErr, excludedErr, unusedErr)
+}
+
+// encodeAndHash does the two side by side, since each passes over every subject and only reads.
+func encodeAndHash(ctx context.Context, trial *models.Trial) (dataset, hashes []byte, err error) {
+	err = parallel.For(parallel.WithProgress(ctx, nil), 2, func(_ context.Context, job int) (err error) {
+		if job == 0 {
+			dataset, err = codec.Encode(trial)
+			return err
+		}
+		hashes = subjectHashes(trial)
+		return nil
+	})
+	return dataset, hashes, err
 }

@@ -1,9 +1,7 @@
 package stages
 
 import (
-	"bytes"
 	"context"
-	"encoding/csv"
 	"math"
 	"slices"
 	"strconv"
@@ -72,7 +70,7 @@ func (f *fitStage) withScenarioWarnings(ctx context.Context, output pipeline.Out
 	if err != nil {
 		return nil, err
 	}
-	idle, err := f.space().idleParameters(ctx, posterior, []models.Scenario{scenario}, f.space().sameEstimates)
+	warnings, err := f.space().idleParameters(ctx, posterior, []models.Scenario{scenario}, f.space().sameEstimates)
 	if err != nil {
 		return nil, err
 	}
@@ -80,17 +78,21 @@ func (f *fitStage) withScenarioWarnings(ctx context.Context, output pipeline.Out
 	if err != nil {
 		return nil, err
 	}
-	primary := fit.Primary.Time
-	// What a sweep would say of the scenario is as true of its datasets.
-	if estimates, err := posterior.Evaluate(parallel.WithProgress(ctx, nil), scenario, f.test); err == nil {
-		for _, e := range estimates {
-			note := "In its scenario, " + e.Note + "."
-			if e.Note != "" && e.Quantity == f.contrast.Quantity && e.Time == primary && !math.IsNaN(e.Value) && !slices.Contains(idle, note) {
-				idle = append(idle, note)
-			}
+	// What a sweep would say of the scenario is as true of its datasets. One without estimates has nothing to say.
+	estimates, err := posterior.Evaluate(parallel.WithProgress(ctx, nil), scenario, f.test)
+	if err != nil {
+		return withUnused(output, warnings)
+	}
+	for arm := 1; arm < len(fit.Arms); arm++ {
+		e := fit.Effect(estimates, arm)
+		if e.Note == "" || math.IsNaN(e.Value) {
+			continue
+		}
+		if caveat := "In its scenario, " + e.Note + "."; !slices.Contains(warnings, caveat) {
+			warnings = append(warnings, caveat)
 		}
 	}
-	return withUnused(output, idle)
+	return withUnused(output, warnings)
 }
 
 // exported is one value of a completed dataset.
@@ -150,24 +152,16 @@ func eachExported(ctx context.Context, trial *models.Trial, completer models.Com
 
 // writeCompleted writes the datasets with the user's own ids.
 func (f *fitStage) writeCompleted(ctx context.Context, completer models.Completer, scenario models.Scenario, count int) ([]byte, error) {
-	var out bytes.Buffer
-	w, columns := csv.NewWriter(&out), exportColumns(f.trial, f.trial.Visits != nil && f.contrast.Percent)
-	record := make([]string, len(columns))
-	write := func(cell func(exportColumn) string) {
-		for j, column := range columns {
-			record[j] = results.SafeText(cell(column))
-		}
-		_ = w.Write(record) // a bytes.Buffer never fails
-	}
-	write(func(c exportColumn) string { return c.name })
+	responders := f.trial.Visits != nil && f.contrast.Percent
+	table := newCSVTable(exportColumns(f.trial, responders))
+	table.write(func(c exportColumn) string { return c.name })
 	overflows := false
 	eachExported(ctx, f.trial, completer, scenario, count, func(e exported) {
 		overflows = overflows || e.completed.Y != nil && math.IsInf(kit.Measured(f.trial, e.completed.Y[e.visit]), 0)
-		write(func(c exportColumn) string { return c.value(e) })
+		table.write(func(c exportColumn) string { return c.value(e) })
 	})
 	if overflows {
 		return nil, kit.ErrOverflow
 	}
-	w.Flush()
-	return out.Bytes(), ctx.Err()
+	return table.content(), ctx.Err()
 }

@@ -1,9 +1,7 @@
 package stages
 
 import (
-	"bytes"
 	"context"
-	"encoding/csv"
 	"slices"
 	"strings"
 
@@ -97,27 +95,18 @@ func eventsBy(trial *models.Trial, s *models.Subject, visit int) string {
 
 // writeListing writes a row for each subject and visit, and then one for each subject who is not analysed.
 func writeListing(trial *models.Trial, excluded []ingest.Exclusion) []byte {
-	var out bytes.Buffer
-	w, columns := csv.NewWriter(&out), listingColumns(trial)
-	record := make([]string, len(columns))
-	write := func(cell func(listingColumn) string) {
-		for j, column := range columns {
-			record[j] = results.SafeText(cell(column))
-		}
-		_ = w.Write(record) // a bytes.Buffer never fails
-	}
-	write(func(c listingColumn) string { return c.name })
+	table := newCSVTable(listingColumns(trial))
+	table.write(func(c listingColumn) string { return c.name })
 	for i := range trial.Subjects {
 		for visit := stats.Indicator(trial.NoBaseline); visit <= trial.LastVisit(); visit++ {
-			write(func(c listingColumn) string { return c.value(&trial.Subjects[i], visit) })
+			table.write(func(c listingColumn) string { return c.value(&trial.Subjects[i], visit) })
 		}
 	}
 	for _, e := range excluded {
 		cells := map[string]string{"subject": e.Subject, "arm": e.Arm, "fate": "excluded", "reason": e.Reason}
 		for range e.Count {
-			write(func(c listingColumn) string { return cells[c.name] })
+			table.write(func(c listingColumn) string { return cells[c.name] })
 		}
 	}
-	w.Flush()
-	return out.Bytes()
+	return table.content()
 }

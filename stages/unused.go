@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
@@ -60,11 +61,15 @@ func (b *builder) questionViews(d *dataStage) {
 	if len(fits) == 0 {
 		return
 	}
-	if !slices.ContainsFunc(fits, func(f *fitStage) bool { return f.contrast.Percent }) {
+	ofResponders := 0
+	for _, f := range fits {
+		ofResponders += stats.Indicator(f.contrast.Percent)
+	}
+	if ofResponders == 0 {
 		d.section.Unused("responder", "no fit of these data is an analysis of responders")
 	}
 	hasValue := func(e models.Event) bool { return e.Value != "" }
-	if slices.ContainsFunc(d.trial.Events, hasValue) && !slices.ContainsFunc(fits, func(f *fitStage) bool { return !f.contrast.Percent }) {
+	if slices.ContainsFunc(d.trial.Events, hasValue) && ofResponders == len(fits) {
 		d.section.UnusedWithin("intercurrent.value", "every fit of these data is of responders, where a composite event is non-response")
 	}
 	if d.logged && !slices.ContainsFunc(fits, func(f *fitStage) bool { return f.logged }) {

@@ -91,14 +91,11 @@ func (d *Data) findIdle() {
 		if covariate.Levels == nil {
 			continue
 		}
-		events := make([]float64, len(covariate.Levels))
-		for i := range subjects {
-			events[int(subjects[i].Covariates[j])] += Events(&subjects[i])
-		}
+		counts := d.countLevels(j)
 		var empty []string
 		count := 0
 		for i := range subjects {
-			if level := int(subjects[i].Covariates[j]); events[level] == 0 {
+			if level := int(subjects[i].Covariates[j]); counts[level].events == 0 {
 				d.Idle[i] = true
 				empty = append(empty, strconv.Quote(covariate.Levels[level]))
 				count++

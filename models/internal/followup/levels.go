@@ -13,18 +13,28 @@ type levelCount struct {
 	events   float64
 }
 
+// countLevels returns a count for each level of a covariate. A number has none.
+func (d *Data) countLevels(covariate int) []levelCount {
+	levels := d.Trial.Covariates[covariate].Levels
+	if levels == nil {
+		return nil
+	}
+	counts := make([]levelCount, len(levels))
+	for i := range d.Trial.Subjects {
+		s := &d.Trial.Subjects[i]
+		count := &counts[int(s.Covariates[covariate])]
+		count.subjects++
+		count.events += Events(s)
+	}
+	return counts
+}
+
 // levelsWhere names the levels that have subjects and pass a test, as in `SITE "701" and "702"`.
 func (d *Data) levelsWhere(passes func(levelCount) bool) string {
 	var parts []string
 	for j, covariate := range d.Trial.Covariates {
-		counts := make([]levelCount, len(covariate.Levels))
-		for i := 0; covariate.Levels != nil && i < len(d.Trial.Subjects); i++ {
-			s := &d.Trial.Subjects[i]
-			counts[int(s.Covariates[j])].subjects++
-			counts[int(s.Covariates[j])].events += Events(s)
-		}
 		var names []string
-		for level, count := range counts {
+		for level, count := range d.countLevels(j) {
 			if count.subjects > 0 && passes(count) {
 				names = append(names, strconv.Quote(covariate.Levels[level]))
 			}

@@ -1,10 +1,6 @@
 package sparse
 
-import (
-	"slices"
-
-	"github.com/lacuna/lacuna/internal/numeric/linalg"
-)
+import "github.com/lacuna/lacuna/models/internal/modelmatrix"
 
 // Aliased reports which columns of some rows are explained by a constant and the columns before them. R and SAS
 // give those no coefficient.
@@ -14,20 +10,10 @@ func Aliased(rows [][]float64) []bool {
 	for i, row := range rows {
 		withConstant[i] = append([]float64{1}, row...)
 	}
-	n := 1 + len(aliased)
-	products := linalg.NewDesign(withConstant, 0).Products()
-	for {
-		column := linalg.Cholesky(slices.Clone(products), n)
-		if column < 1 {
-			return aliased
-		}
+	for _, column := range modelmatrix.Aliased(withConstant) {
 		aliased[column-1] = true
-		// The column is set apart from all others, so that the next pass goes beyond it.
-		for j := range n {
-			products[column*n+j], products[j*n+column] = 0, 0
-		}
-		products[column*n+column] = 1
 	}
+	return aliased
 }
 
 // Without returns the items that are not dropped.

@@ -64,8 +64,10 @@ func (m *NegativeBinomial) Fit(y, exposure []float64, warm bool, tolerance float
 // finite k, which is taken if there is.
 func (m *NegativeBinomial) lookBeyondPoisson(y, exposure []float64, tolerance float64) bool {
 	const iterations, higher = 12, 1e-6
-	poisson, least := slices.Clone(m.Theta), m.logLikelihood(y)+higher
-	m.Theta[len(m.Theta)-1], m.Poisson = 0, false
+	poisson := slices.Clone(m.Theta)
+	least := m.logLikelihood(y) + higher
+	m.Poisson = false
+	m.Theta[len(m.Theta)-1] = 0 // k = 1
 	if m.newton(y, exposure, tolerance, iterations) && m.logLikelihood(y) > least {
 		return true
 	}
@@ -74,7 +76,11 @@ func (m *NegativeBinomial) lookBeyondPoisson(y, exposure []float64, tolerance fl
 	return m.newton(y, exposure, tolerance, 100)
 }
 
-// logLikelihood is that of the last means, less Σ log y!.
+// logLikelihood is that of the last means μ, without the terms in y alone. A subject adds
+//
+//	log Γ(y + k) − log Γ(k) + y log(μ/(k + μ)) − k log(1 + μ/k),
+//
+// which goes to Poisson's y log μ − μ as k grows.
 func (m *NegativeBinomial) logLikelihood(y []float64) (sum float64) {
 	k := math.Exp(m.Theta[len(m.Theta)-1])
 	base, _ := math.Lgamma(k)

@@ -151,8 +151,8 @@ func (s *search) fit(structure Structure) attempt {
 	}
 	first := s.model.NewFit(structure)
 	best := attempt{fit: first, err: first.Maximise(first.Start(s.variance))}
-	for _, shrunk := range restarts(best) {
-		if again := s.fromOwnVariances(structure, shrunk); again.betterThan(best) {
+	for _, start := range s.furtherStarts(best) {
+		if again := s.climbFrom(structure, start); again.betterThan(best) {
 			best = again
 		}
 	}
@@ -165,9 +165,7 @@ func (s *search) fit(structure Structure) attempt {
 		if simpler.err != nil {
 			continue
 		}
-		next := s.model.NewFit(structure)
-		again := attempt{fit: next, err: next.Maximise(simpler.fit.parametersOf(structure))}
-		if again.betterThan(best) {
+		if again := s.climbFrom(structure, simpler.fit.parametersOf(structure)); again.betterThan(best) {
 			best = again
 		}
 	}
@@ -175,33 +173,51 @@ func (s *search) fit(structure Structure) attempt {
 	return best
 }
 
-// restarts lists the further starts that a first attempt calls for, each by the variance that it shrinks, or −1.
-// With few values for each parameter there can be several maxima, in each of which the terms fit another visit closely.
-func restarts(first attempt) (shrunk []int) {
-	const fewValues = 10
-	f := first.fit
-	scarce := f.Observations()-f.Rank() < fewValues*len(f.Kinds())
+func (s *search) climbFrom(structure Structure, theta []float64) attempt {
+	f := s.model.NewFit(structure)
+	return attempt{fit: f, err: f.Maximise(theta)}
+}
+
+// furtherStarts returns those that a first attempt calls for. The first gives each visit its own variance, for
+// visits on very different scales. With few values for each parameter there can be several maxima, in each of which
+// the terms fit another visit closely, so each variance is then shrunk in turn.
+func (s *search) furtherStarts(first attempt) [][]float64 {
+	const fewValues, shrinkage = 10, 0.05
+	kinds := first.fit.Kinds()
+	scarce := first.fit.Observations()-first.fit.Rank() < fewValues*len(kinds)
 	if errors.Is(first.err, ErrUnidentified) || first.err == nil && !scarce {
 		return nil
 	}
-	for k := -1; k == -1 || scarce && k < f.groups*f.Visits; k++ {
-		shrunk = append(shrunk, k)
+	own := s.ownVariances(first.fit.Structure)
+	if own == nil {
+		return nil
 	}
-	return shrunk
-}
-
-// fromOwnVariances starts each visit at the variance of its own residuals, for visits on very different scales.
-func (s *search) fromOwnVariances(structure Structure, shrunk int) attempt {
-	const shrinkage = 0.05
-	f := s.model.NewFit(structure)
-	start := f.Start(s.variance)
-	for j, kind := range f.Kinds() {
-		if kind == Correlation {
-			start[j] = 0
+	starts := [][]float64{own}
+	for j, kind := range kinds {
+		if scarce && kind == Variance {
+			shrunk := slices.Clone(own)
+			shrunk[j] *= shrinkage
+			starts = append(starts, shrunk)
 		}
 	}
-	if math.IsInf(f.Evaluate(start), 0) {
-		return attempt{fit: f, err: ErrDiverged}
+	return starts
+}
+
+// ownVariances returns the parameters of independent visits, each with the mean square of its least-squares
+// residuals. It returns nil if the structure has one variance for all visits.
+func (s *search) ownVariances(structure Structure) []float64 {
+	f := s.model.NewFit(structure)
+	theta := f.Start(s.variance)
+	var variances []int // their places in theta, by group and then by visit
+	for j, kind := range f.Kinds() {
+		if kind == Variance {
+			variances = append(variances, j)
+		} else {
+			theta[j] = 0
+		}
+	}
+	if len(variances) != f.groups*f.Visits || math.IsInf(f.Evaluate(theta), 0) {
+		return nil
 	}
 	squares, counts := make([]float64, f.Visits), make([]float64, f.Visits)
 	for i, p := range f.patterns {
@@ -210,20 +226,11 @@ func (s *search) fromOwnVariances(structure Structure, shrunk int) attempt {
 			counts[k] += p.size
 		}
 	}
-	visit := 0
-	for j, kind := range f.Kinds() {
-		if kind == Variance {
-			start[j] = squares[visit%f.Visits] / counts[visit%f.Visits]
-			if visit == shrunk {
-				start[j] *= shrinkage
-			}
-			visit++
-		}
+	for at, j := range variances {
+		visit := at % f.Visits
+		theta[j] = squares[visit] / counts[visit]
 	}
-	if visit != f.groups*f.Visits { // the structure has one variance for all visits
-		return attempt{fit: f, err: ErrDiverged}
-	}
-	return attempt{fit: f, err: f.Maximise(start)}
+	return theta
 }
 
 // parametersOf returns the fit's Σ in the parameters of a structure of which it is a special case.

@@ -3,6 +3,8 @@ package twobytwo
 // ScoreVariance returns the variance of the Mantel–Haenszel difference if the true difference is null. Each
 // stratum's risks are those of maximum likelihood under that restriction (Farrington and Manning 1990).
 // Several strata each get Miettinen and Nurminen's (1985) factor n/(n − 1), so that 0 gives the CMH test.
+//
+//	Σ w² (p₁(1 − p₁)/n₁ + p₀(1 − p₀)/n₀) / (Σ w)², where w = n₁n₀/n and p₁ = p₀ + null
 func ScoreVariance(strata []Table, null float64) float64 {
 	var weights, variance float64
 	for _, t := range strata {

@@ -29,7 +29,7 @@ func TestRepeatedMeasuresAreFittedOnAnyTrial(t *testing.T) {
 			f.near("fit.f,MMRM,degrees_of_freedom,Low,Week 6", 137.5, 0.06)
 		},
 		"two-maxima": func(f folder) {
-			f.runs()
+			f.runs("likelihood has more than one maximum")
 			f.estimates("fit.main,MMRM,difference,Low,Week 1", -1.9001, 2.1061)
 		},
 		"site-without-values": func(f folder) {

@@ -62,6 +62,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		d.Remarks = append(d.Remarks, fmt.Sprintf("The model rests on %s; %d with no value after baseline add nothing to it.", d.Facts["subjects"], unseen))
 	}
 	p.spec.NoteFallback(&d, "The", p.Inference.Structure, p.Failures)
+	repeated.NoteMaxima(&d, "The", p.Inference)
 	for arm := 1; arm < len(p.Trial.Arms); arm++ {
 		if !p.Estimable(p.Difference(arm, p.weighting), time.Visits) {
 			d.Warnings = append(d.Warnings, "The MMRM has no estimate for "+exhibit.ArmName(p.Trial.Arms[arm])+": "+

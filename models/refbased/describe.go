@@ -57,6 +57,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		d.Warnings = append(d.Warnings, warning)
 	}
 	p.spec.NoteFallback(&d, "The imputation model's", p.structure, p.failures)
+	repeated.NoteMaxima(&d, "The imputation model's", p.reml)
 	p.NoteSparse(&d, "Where it needs a level's effect that is unknown, the imputation takes the average of the others.")
 	d.Warnings = slices.Concat(d.Warnings, p.roundingWarnings(), p.UnusedWarnings(p.strata), p.idleKeyWarnings())
 	return d, nil

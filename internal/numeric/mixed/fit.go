@@ -14,6 +14,8 @@ type Fit struct {
 	Structure Structure
 	Theta     []float64 // group by group
 	Beta      []float64
+	// NextMaximum is how much greater −2 log L is at the next highest maximum that was found, or 0 if none was.
+	NextMaximum float64
 
 	form     form
 	sigma    []float64     // each group's lower triangle

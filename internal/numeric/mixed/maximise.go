@@ -143,6 +143,19 @@ func (a attempt) betterThan(other attempt) bool {
 	return a.err == nil && (other.err != nil || a.fit.deviance < other.fit.deviance-same)
 }
 
+// leadOver returns by how much the deviance is greater at the next highest maximum among some attempts, or 0.
+func (a attempt) leadOver(others []attempt) float64 {
+	const distinct = 1e-3
+	lead := 0.0
+	for _, other := range others {
+		gap := other.fit.deviance - a.fit.deviance
+		if other.err == nil && gap > distinct && (lead == 0 || gap < lead) {
+			lead = gap
+		}
+	}
+	return lead
+}
+
 // fit starts from visits that are all but independent. That path can end at a lesser maximum, or in a small
 // trial at the boundary, so it starts again from the estimate of each structure that is a special case.
 func (s *search) fit(structure Structure) attempt {
@@ -151,10 +164,16 @@ func (s *search) fit(structure Structure) attempt {
 	}
 	first := s.model.NewFit(structure)
 	best := attempt{fit: first, err: first.Maximise(first.Start(s.variance))}
-	for _, start := range s.furtherStarts(best) {
-		if again := s.climbFrom(structure, start); again.betterThan(best) {
+	attempts := []attempt{best}
+	try := func(start []float64) {
+		again := s.climbFrom(structure, start)
+		attempts = append(attempts, again)
+		if again.betterThan(best) {
 			best = again
 		}
+	}
+	for _, start := range s.furtherStarts(best) {
+		try(start)
 	}
 	settled := errors.Is(best.err, ErrUnidentified) || structure == Unstructured && best.err == nil
 	for _, special := range specialCases[structure] {
@@ -162,13 +181,11 @@ func (s *search) fit(structure Structure) attempt {
 			break
 		}
 		simpler := s.fit(special)
-		if simpler.err != nil {
-			continue
-		}
-		if again := s.climbFrom(structure, simpler.fit.parametersOf(structure)); again.betterThan(best) {
-			best = again
+		if simpler.err == nil {
+			try(simpler.fit.parametersOf(structure))
 		}
 	}
+	best.fit.NextMaximum = best.leadOver(attempts)
 	s.done[structure] = best
 	return best
 }

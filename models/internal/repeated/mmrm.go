@@ -2,12 +2,14 @@ package repeated
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
@@ -78,6 +80,16 @@ func (s Spec) NoteFallback(d *models.Description, whose string, used mixed.Struc
 	} else if failures != nil {
 		d.Warnings = append(d.Warnings, text+" Set structure to the order that the plan gives.")
 	}
+}
+
+// NoteMaxima warns if a fit's likelihood has another maximum, at which other software may stop.
+func NoteMaxima(d *models.Description, whose string, fit *mixed.Inference) {
+	if fit == nil || fit.NextMaximum == 0 {
+		return
+	}
+	d.Warnings = append(d.Warnings, fmt.Sprintf("%s likelihood has more than one maximum, and the highest that was "+
+		"found is used. At the next, −2 log L is greater by %s, and other software may report that one. "+
+		"Check the conclusion with a simpler structure.", whose, exhibit.Short(fit.NextMaximum, 2)))
 }
 
 // Weighting says where a least-squares mean takes the baseline and the covariates.

@@ -212,6 +212,8 @@ func (s *logisticSeries) list(values []*impute.Values) (all []Series) {
 		s.risk[arm].Share, s.ratio[arm].Log, s.odds[arm].Log, s.difference[arm].Note = true, true, true, note
 		if firth > 0 {
 			s.ratio[arm].Failure = "the arms are separated, so a ratio of risks would rest on the penalty alone"
+		} else if arm != models.Control && slices.Max(s.ratio[arm].Variances) == 0 {
+			s.ratio[arm].Failure = "the variance of Ye et al. is not positive, as can happen with so few responders"
 		}
 		own := []Series{s.risk[arm], s.difference[arm], s.ratio[arm], s.odds[arm]}[:1+3*min(arm, 1)]
 		for i := range own {

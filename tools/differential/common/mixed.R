@@ -46,6 +46,7 @@ fit_mmrm <- function(terms, observed, structure, by_arm = FALSE, ...) {
 }
 
 # The least share of its variance that a visit keeps, given the earlier ones. Near 0, the fit is singular.
+# A fit has one covariance, or a list of them.
 least_share <- function(fit) {
   share <- function(sigma) {
     root <- attempt(chol(sigma))
@@ -63,6 +64,22 @@ judge_missing_fit <- function(what, peer, why, singular_below) {
   } else {
     disagree("only R fits ", what, ", with a least share of variance of ", signif(least_share(peer), 2), ": ", why)
   }
+}
+
+# Whether at some visit an arm has no values, or cannot be told from the covariates that are crossed with the visit.
+# The package mmrm then drops a column in silence, and has no difference there either.
+an_arm_is_lost_at_a_visit <- function(observed, terms) {
+  crossed <- sub("*visit", "", grep("^[a-z]+[*]visit$", terms, value = TRUE), fixed = TRUE)
+  covariates <- setdiff(crossed, "arm")
+  lost_at <- function(values) {
+    columns <- function(name) {
+      column <- values[[name]]
+      if (is.numeric(column)) column else outer(column, unique(column), "==")
+    }
+    rank <- function(names) qr(do.call(cbind, c(list(rep(1, nrow(values))), lapply(names, columns))))$rank
+    rank(c(covariates, "arm")) - rank(covariates) < nlevels(observed$arm) - 1
+  }
+  any(table(observed$arm, observed$visit) == 0) || any(sapply(split(observed, observed$visit), lost_at))
 }
 
 # A section for each structure, which is named after it.

@@ -59,6 +59,9 @@ compare_small_jackknife <- function() {
   }
   blamed <- regmatches(run$refusal, regexpr("S[0-9]{3}", run$refusal))
   observed <- standardised_values(data[!data$id %in% blamed, ])
+  if (an_arm_is_lost_at_a_visit(observed, default_terms)) {
+    return(note("an arm has no estimate at a visit"))
+  }
   if (structure == "un" && min(table(observed$visit)) < visits + 5) {
     return(note("too few subjects for un"))
   }

@@ -23,6 +23,9 @@ compare <- function() {
   if (refused(run)) {
     return(if (an_arm_has_no_events(data)) note("an arm has no events") else disagree("refused: ", run$refusal))
   }
+  if (samples_set_aside(run) > our_imputations / 20) {
+    return(note("many bootstrap samples have no finite ratio")) # the peer imputes from them, and lacuna draws others
+  }
   terms <- c("arm", if (length(strata) > 0) "strata(sex)" else covariate)
   data$gamma <- ifelse(data$time < data$planned, log(delta) * (data$arm == "Low"), NA)
   # The peer censors an event that is imputed on the last day. lacuna counts it, as it does an observed one.
@@ -41,4 +44,9 @@ compare <- function() {
     c(log_ratio = coef(fit)[[1]], variance = vcov(fit)[1, 1], imputed_events = fit$nevent - sum(data$event))
   }
   agree_with_imputations(run, "hazard_ratio", sapply(seq_len(their_imputations), analyse))
+}
+
+samples_set_aside <- function(run) {
+  said <- regmatches(run$terminal, regexpr("[0-9]+(?= bootstrap samples? had no finite)", run$terminal, perl = TRUE))
+  sum(as.numeric(said))
 }

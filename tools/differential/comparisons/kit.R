@@ -43,6 +43,8 @@ compare <- function() {
 judge_refusal <- function(run, data, covariates) {
   if (an_arm_has_no_events(data)) {
     note("an arm has no events")
+  } else if ("count" %in% names(data) && !rate_ratios_are_finite(data, covariates)) {
+    note("neither has a finite ratio")
   } else if (grepl("has 0 dropouts", run$refusal, fixed = TRUE)) {
     note("the scenario needs a dropout, and there is none")
   } else if ("visit" %in% names(data) && too_few_to_impute(data, covariates)) {
@@ -121,4 +123,9 @@ scenario_for <- function(analysis) {
     enumeration = list(events = list(Low = 1)),
     list(strategy = pick("MAR", "JR", "CIR", "RTB", if (of_responders(analysis)) "NRI" else "washout"))
   )
+}
+
+rate_ratios_are_finite <- function(data, covariates) {
+  fit <- attempt(glm(data$count ~ ., "poisson", data[c("arm", covariates)], offset = log(data$time)))
+  !is.null(fit) && all(sqrt(diag(vcov(fit)))[2:nlevels(data$arm)] < 30)
 }

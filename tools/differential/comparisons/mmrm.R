@@ -23,8 +23,8 @@ compare <- function() {
     plan$terms <- gsub("*visit", "", plan$terms, fixed = TRUE)
   }
   scaled <- tidy_scale(data)
-  if (refused(run) && any(table(scaled$observed$arm, scaled$observed$visit) == 0)) {
-    return(note("an arm has no value at a visit")) # R fits the rest, and has no difference there either
+  if (refused(run) && an_arm_is_lost_at_a_visit(scaled$observed, plan$terms)) {
+    return(note("an arm has no estimate at a visit"))
   }
   peer <- fit_peer(plan, plan$terms, scaled$observed)
   our_deviance <- if (!refused(run)) rows(run, "minus_2_log_likelihood", scenario = "MMRM")$estimate

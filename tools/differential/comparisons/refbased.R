@@ -15,10 +15,8 @@ compare <- function() {
   data <- as_rbmi_takes_it(data, plan)
   ours <- if (!refused(run)) rows(run, "difference", scenario = "chosen")
   if (refused(run) || anyNA(ours$estimate)) {
-    if (is.null(fit_rbmi(data, plan, jackknife = TRUE))) {
-      return(note("neither fits"))
-    }
-    return(disagree("only rbmi fits: ", run$refusal, ours$note[1]))
+    peer <- least_sound(fit_rbmi(data, plan, jackknife = TRUE))
+    return(judge_missing_fit("the imputation model", peer, c(run$refusal, ours$note[1]), 1e-3))
   }
   fits <- fit_rbmi(data, plan, jackknife)
   if (is.null(fits)) {
@@ -108,6 +106,12 @@ fit_rbmi <- function(data, plan, jackknife) {
   )
   columns <- c("id", "visit", "y", "arm", "baseline", plan$covariates)
   attempt(rbmi::draws(data[columns], events, roles, method, quiet = TRUE))
+}
+
+# Of rbmi's fits to the trial and to the jackknife's samples, the one whose covariance is nearest to singular.
+least_sound <- function(draws) {
+  fits <- lapply(draws$samples, function(sample) list(cov = sample$sigma))
+  if (length(fits) > 0) fits[[which.min(sapply(fits, least_share))]]
 }
 
 # The completed trial, and then any of the jackknife's samples.

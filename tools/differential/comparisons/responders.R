@@ -106,7 +106,11 @@ compare_logistic <- function(ours, terminal, last, covariates, margin, test) {
   agree("logistic p", differences$p, test$p((difference - margin) / se), 1e-4, scale = 1)
   agree("logistic odds ratio", ours("odds_ratio")$estimate, exp(coef(peer)[treated]), 1e-4)
   agree("its standard error", ours("odds_ratio")$se, log_odds_se, 1e-4)
-  agree("risk ratio", ours("risk_ratio")$estimate, risk[treated] / risk[1], 1e-4)
+  # A ratio is withheld if the variance of its logarithm is not positive.
+  relative <- covariance / outer(risk, risk)
+  log_ratio_variance <- relative[1, 1] + diag(relative)[treated] - 2 * relative[1, treated]
+  ratio <- ifelse(log_ratio_variance > 0, risk[treated] / risk[1], NA)
+  agree("risk ratio", ours("risk_ratio")$estimate, ratio, 1e-4)
   insist(!0 %in% c(ours("risk")$se, differences$se), "a standard error of 0")
 }
 

@@ -1,15 +1,18 @@
 # Bayesian imputation with Rubin's rules, which has no peer here. Under each strategy its estimate must be near the
 # conditional mean, which refbased.R holds to rbmi. Under MAR its standard error must be near the MMRM's.
+# A posterior mean tends to the REML estimate only as the subjects behind each covariance grow, so there are at least
+# 80 of them: in all arms together, or in each arm if it has its own.
 
 needs <- character()
 short_run <- 5
 
 compare <- function() {
-  sizes <- arm_sizes(least = 40, most = 80, arms = pick(2, 3))
+  by_arm <- chance(0.4)
+  least <- if (by_arm) 80 else 40
+  sizes <- arm_sizes(least = least, most = 2 * least, arms = pick(2, 3))
   data <- repeated_trial(sizes, visits = pick(2, 3, 4), dropout = pick(0.2, 0.4))
   logged <- chance(0.2)
   structure <- pick("un", "un", "toeph", "ar1", "arh1", "cs", "csh", "ante1")
-  by_arm <- chance(0.4)
   describe_repeated(data, structure, covariance_key(by_arm), if (logged) "logged")
 
   model <- list(structure = structure, covariance = covariance_key(by_arm), transform = if (logged) "log")

@@ -29,7 +29,7 @@ tasks:
     desc: Fuzz each reader for a minute
     cmds:
       - for: [FuzzTransport, FuzzSAS, FuzzOtherFormats]
-        cmd: go test ./internal/data/format -run '^$' -fuzz {{.ITEM}} -fuzztime 1m -fuzzminimizetime 1x
+        cmd: go test ./internal/format -run '^$' -fuzz {{.ITEM}} -fuzztime 1m -fuzzminimizetime 1x
       - go test ./internal/config -run '^$' -fuzz FuzzParse -fuzztime 1m -fuzzminimizetime 1x
 
   bench:

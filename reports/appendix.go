@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/data/ingest"
+	"github.com/lacuna/lacuna/internal/app/ingest"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/lacuna/lacuna/internal/app/kit"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/kit"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/results"

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/app/ingest"
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/data/ingest"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/results"

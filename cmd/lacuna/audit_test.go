@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lacuna/lacuna/internal/audit/compare"
+	"github.com/lacuna/lacuna/internal/app/audit/compare"
 	"github.com/lacuna/lacuna/internal/testenv"
 )
 

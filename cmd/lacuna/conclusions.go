@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/audit/trail"
+	"github.com/lacuna/lacuna/internal/app/audit/trail"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/record"

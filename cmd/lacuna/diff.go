@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lacuna/lacuna/internal/audit/compare"
-	"github.com/lacuna/lacuna/internal/audit/trail"
+	"github.com/lacuna/lacuna/internal/app/audit/compare"
+	"github.com/lacuna/lacuna/internal/app/audit/trail"
 	"github.com/lacuna/lacuna/internal/fault"
 )
 

@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lacuna/lacuna/internal/data/format"
-	"github.com/lacuna/lacuna/internal/data/tabular"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/format"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/internal/tabular"
 )
 
 func addReaderFlags(command *cobra.Command, o *tabular.Options) {

@@ -11,12 +11,17 @@ import (
 // layers lists the folders from the bottom up, as docs/architecture.md draws them. A package may import
 // from its own layer and from those below it. A name without a slash at its end is that one package.
 var layers = [][]string{
-	{"internal/fault", "internal/fate", "internal/lazy", "internal/match", "internal/natural", "internal/parallel", "internal/random", "internal/exhibit", "internal/testenv", "internal/testenv/"},
-	{"internal/config", "internal/codec", "internal/store", "internal/record", "internal/numeric/"},
-	{"models", "pipeline", "internal/data/tabular", "internal/data/format", "internal/data/format/"},
-	{"internal/data/", "internal/slurm"},
-	{"internal/results"},
-	{"models/internal/", "reports/internal/", "internal/audit/", "internal/kit", "internal/qualify"},
+	{
+		"internal/fault", "internal/fate", "internal/lazy", "internal/match", "internal/natural", "internal/parallel",
+		"internal/random", "internal/exhibit", "internal/testenv", "internal/testenv/",
+	},
+	{
+		"internal/config", "internal/codec", "internal/store", "internal/record", "internal/numeric/",
+		"internal/tabular", "internal/format", "internal/format/", "internal/tipping",
+	},
+	{"models", "pipeline"},
+	{"internal/app/", "internal/results"},
+	{"models/internal/", "reports/internal/"},
 	{"models/", "reports"},
 	{"stages", "configs"},
 	{"cmd/", "bench", "tools/"},

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lacuna/lacuna/internal/audit/trail"
+	"github.com/lacuna/lacuna/internal/app/audit/trail"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/pipeline"
 )

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lacuna/lacuna/internal/audit/trail"
+	"github.com/lacuna/lacuna/internal/app/audit/trail"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/internal/store"

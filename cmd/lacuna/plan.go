@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lacuna/lacuna/internal/slurm"
+	"github.com/lacuna/lacuna/internal/app/slurm"
 	"github.com/lacuna/lacuna/pipeline"
 	"github.com/lacuna/lacuna/stages"
 )

@@ -16,11 +16,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lacuna/lacuna/configs"
-	"github.com/lacuna/lacuna/internal/audit/trail"
+	"github.com/lacuna/lacuna/internal/app/audit/trail"
+	"github.com/lacuna/lacuna/internal/app/qualify"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
-	"github.com/lacuna/lacuna/internal/qualify"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/store"
 	"github.com/lacuna/lacuna/reports"

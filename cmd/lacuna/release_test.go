@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lacuna/lacuna/internal/audit/compare"
+	"github.com/lacuna/lacuna/internal/app/audit/compare"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/testenv"
 )

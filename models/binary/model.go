@@ -12,7 +12,6 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
-	"github.com/lacuna/lacuna/models/internal/read"
 	"github.com/lacuna/lacuna/models/internal/risks"
 )
 
@@ -43,7 +42,7 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 // readBetter takes a response to be good, unless the section says otherwise.
 func readBetter(settings *config.Table, trial *models.Trial) string {
 	if !trial.OfResponders || settings.Field("better") != nil {
-		return read.Better(settings)
+		return settings.Choice("better", "lower", "higher")
 	}
 	settings.Record("better", config.Quote("higher"))
 	return "higher"

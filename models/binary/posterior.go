@@ -10,9 +10,9 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/generation"
-	"github.com/lacuna/lacuna/models/internal/imputed"
+	"github.com/lacuna/lacuna/models/internal/generate"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/plan"
 	"github.com/lacuna/lacuna/models/internal/risks"
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
@@ -266,14 +266,14 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 // Calibrate leaves the covariates out, and keeps each arm's average risk.
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
 	variance, _ := stats.MeanSD(p.Variance)
-	g := &risks.Generator{Centres: p.centres, CentreSD: generation.Round(math.Sqrt(variance))}
+	g := &risks.Generator{Centres: p.centres, CentreSD: generate.Round(math.Sqrt(variance))}
 	for arm, a := range p.arms {
 		event, _ := stats.MeanSD(p.Unshifted[arm].Event)
 		free, _ := stats.MeanSD(p.Unshifted[arm].Free)
 		risk := min(max(stats.Logistic(math.Log(event/free)*math.Sqrt(1+attenuationConstant*variance)), 1e-4), 1-1e-4)
 		g.Arms = append(g.Arms, risks.Arm{
-			ArmSpec: generation.ArmSpec{Name: a.name, Subjects: sizes[arm]},
-			Risk:    generation.Round(risk), Dropout: generation.Round(1 - float64(a.completers)/float64(len(p.trial.Arm(arm)))),
+			ArmSpec: generate.ArmSpec{Name: a.name, Subjects: sizes[arm]},
+			Risk:    generate.Round(risk), Dropout: generate.Round(1 - float64(a.completers)/float64(len(p.trial.Arm(arm)))),
 		})
 	}
 	return g, nil
@@ -281,5 +281,5 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 
 // Review implements models.Reviewable.
 func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count int) (*models.Review, error) {
-	return imputed.ReviewDraws(ctx, p, scenario, count, models.Recipe{Imputation: "the pattern-mixture model of Kaciroti et al. (2009)", Analysis: models.MantelHaenszel})
+	return plan.ReviewDraws(ctx, p, scenario, count, models.Recipe{Imputation: "the pattern-mixture model of Kaciroti et al. (2009)", Analysis: models.MantelHaenszel})
 }

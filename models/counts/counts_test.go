@@ -11,7 +11,7 @@ import (
 	"github.com/lacuna/lacuna/models/internal/fixture"
 )
 
-func generate(t *testing.T, subjects int, dispersion float64, truth fixture.Values) models.Replicate {
+func makeTrial(t *testing.T, subjects int, dispersion float64, truth fixture.Values) models.Replicate {
 	t.Helper()
 	return fixture.Generate(t, Model, fmt.Sprintf(`follow_up = 1
 dispersion = %[2]g
@@ -27,7 +27,7 @@ variance <- solve(optimHess(theta, minus, control = list(ndeps = rep(1e-4, lengt
 
 func TestTheRegressionEqualsMASSOnObservedAndExportedData(t *testing.T) {
 	t.Parallel()
-	trial := generate(t, 60, 0.7, nil).Observed
+	trial := makeTrial(t, 60, 0.7, nil).Observed
 	fixture.AddCovariate(trial, 0)
 	fit, values := fixture.Fit(t, Model, trial, "draws = 3"), fixture.Values{"delta": {1, 400, 1}, "strategy": {"MAR", "CR", "MAR"}}
 	script := fixture.RFrame(t, trial) + rFit + "cat(exp(theta[2]), sqrt(variance), 1 / m$theta, ''); each <- NULL\n"
@@ -45,7 +45,7 @@ func TestTheRegressionEqualsMASSOnObservedAndExportedData(t *testing.T) {
 }
 
 func TestWithoutOverdispersionItIsPoisson(t *testing.T) {
-	trial := generate(t, 30, 0, nil).Full
+	trial := makeTrial(t, 30, 0, nil).Full
 	for i := range trial.Subjects {
 		trial.Subjects[i].Y[0] = float64(1 + trial.Subjects[i].Arm + i%2)
 	}
@@ -60,7 +60,7 @@ func TestWithoutOverdispersionItIsPoisson(t *testing.T) {
 
 func TestALargeTrialFindsTheTrueRatio(t *testing.T) {
 	truth := fixture.Values{"delta": {0.5, 2, 1}, "strategy": {"MAR", "JR", "MAR"}}
-	replicate := generate(t, 20000, 0.7, truth)
+	replicate := makeTrial(t, 20000, 0.7, truth)
 	got := fixture.Fit(t, Model, replicate.Observed, "draws = 10").Under(truth).Get("rate_ratio", "T", "")
 	testenv.Near(t, "log ratio", math.Log(got.Value), math.Log(replicate.Truth[0].Value), 3*got.SE)
 }
@@ -69,7 +69,7 @@ func TestALargeTrialFindsTheTrueRatio(t *testing.T) {
 func TestALevelWithoutEventsGivesTheLimitThatMASSDoes(t *testing.T) {
 	t.Parallel()
 	for _, sites := range []int{2, 4, 20} {
-		trial := generate(t, 100, 0.7, nil).Observed
+		trial := makeTrial(t, 100, 0.7, nil).Observed
 		trial.Covariates = []models.Covariate{{Name: "site", Levels: strings.Split("abcdefghijklmnopqrst"[:sites], "")}}
 		for i := range trial.Subjects {
 			s := &trial.Subjects[i]
@@ -100,7 +100,7 @@ cat(exp(coef(m)[2]), 1 / m$theta)`, "MASS")
 
 func TestManySitesEqualMASS(t *testing.T) {
 	t.Parallel()
-	trial := generate(t, 100, 0.7, nil).Observed
+	trial := makeTrial(t, 100, 0.7, nil).Observed
 	fixture.AddCovariate(trial, 0)
 	fixture.MakeSites(trial)
 	want := testenv.R(t, fixture.RFrame(t, trial)+"d$x <- factor(d$x)\n"+rFit+"cat(exp(theta[2]), sqrt(variance))", "MASS")

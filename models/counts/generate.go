@@ -6,17 +6,16 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/followup"
-	"github.com/lacuna/lacuna/models/internal/generation"
+	"github.com/lacuna/lacuna/models/internal/generate"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 )
 
 var simulator = models.Simulator{
 	Read: func(t *config.Table) models.Generator {
 		t.Require("dispersion", "the variance of the subjects' own rates about 1; 0 for Poisson counts")
-		return generator{spec{t.Float("dispersion", 0, config.Range{Max: 100}), followup.ReadSpec(t)}}
+		return generator{spec{t.Float("dispersion", 0, config.Range{Max: 100}), generate.ReadFollowUp(t)}}
 	},
-	Mechanism: followup.Mechanism("rate"), Block: 25,
+	Mechanism: generate.FollowUpMechanism("rate"), Block: 25,
 }
 
 // generator gives each subject a gamma frailty, which it keeps after leaving.
@@ -24,17 +23,17 @@ type generator struct{ spec spec }
 
 type spec struct {
 	Dispersion float64 `toml:"dispersion"`
-	followup.Spec
+	generate.FollowUpSpec
 }
 
 func (g generator) Spec() any { return g.spec }
 
 func (g generator) Null() models.Generator { return generator{spec{g.spec.Dispersion, g.spec.Alike()}} }
 
-var _ generation.Movable = generator{}
+var _ generate.Movable = generator{}
 
 func (g generator) Moved(amount float64) models.Generator {
-	g.spec.Spec = g.spec.Moved(amount)
+	g.spec.FollowUpSpec = g.spec.Moved(amount)
 	return g
 }
 
@@ -47,7 +46,7 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 	for arm, a := range g.spec.Arms {
 		after := g.spec.RateAfter(truth, arm)
 		for range a.Subjects {
-			s, frailty := generation.NewSubject(arm, len(r.Full.Subjects)), 1.0
+			s, frailty := generate.NewSubject(arm, len(r.Full.Subjects)), 1.0
 			if g.spec.Dispersion > 0 {
 				frailty = g.spec.Dispersion * stream.Gamma(1/g.spec.Dispersion)
 			}
@@ -76,5 +75,5 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 }
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	return generator{spec{generation.Round(p.dispersion(0)), p.Data.Calibrate(sizes)}}, nil
+	return generator{spec{generate.Round(p.dispersion(0)), generate.CalibrateFollowUp(p.Data, sizes)}}, nil
 }

@@ -7,15 +7,15 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/imputed"
-	"github.com/lacuna/lacuna/models/internal/strategies"
+	"github.com/lacuna/lacuna/models/internal/plan"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 )
 
 type posterior struct {
 	*analysis
 	*analyse.NegativeBinomial
-	imputed.Plan
+	plan.Plan
 	observed *glm.NegativeBinomial
 	spread   float64 // the standard error of log k
 	span     float64 // the time that a rate is stated for

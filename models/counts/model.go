@@ -16,14 +16,14 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/glm"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
 	"github.com/lacuna/lacuna/models/internal/followup"
-	"github.com/lacuna/lacuna/models/internal/impute"
-	"github.com/lacuna/lacuna/models/internal/imputed"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
-	"github.com/lacuna/lacuna/models/internal/pool"
+	"github.com/lacuna/lacuna/models/internal/plan"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+	"github.com/lacuna/lacuna/models/internal/plan/pool"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 	"github.com/lacuna/lacuna/models/internal/sparse"
-	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
 // Model is the entry for the registry.
@@ -84,8 +84,8 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, _ codec.Packed) 
 		return nil, fault.Input("the negative binomial regression did not converge; check the counts and times, or remove a covariate")
 	}
 	p.spread = math.Sqrt(p.observed.Variance(len(p.Names) + 1))
-	filler := &impute.Filler{Trial: trial, Parameters: a.parameters, Open: data.Open, Count: a.imputations, Fill: p.filler, Set: p.setCount}
-	p.Plan = imputed.Plan{Imputer: filler, Analysis: p.NegativeBinomial, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
+	filler := &completed.Filler{Trial: trial, Parameters: a.parameters, Open: data.Open, Count: a.imputations, Fill: p.filler, Set: p.setCount}
+	p.Plan = plan.Plan{Imputer: filler, Analysis: p.NegativeBinomial, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
 	p.Recipe = models.Recipe{
 		Imputation: "a negative binomial model (Keene et al. 2014)", Analysis: models.NegativeBinomial, Pooling: models.Rubin, Covariates: trial.CovariateNames(),
 	}

@@ -14,9 +14,8 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/describe"
 	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 )
 
 // addCurves adds what the Kaplan–Meier curves give: medians, restricted means, a figure and the numbers at risk.
@@ -41,7 +40,7 @@ func (p *posterior) addCurves(d *models.Description, test models.Test) {
 	var control models.Wald
 	for arm, name := range p.Arms {
 		subjects := p.Trial.Arm(arm)
-		curve := describe.ProductLimit(subjects)
+		curve := followup.ProductLimit(subjects)
 		mean := restrictedMean(curve, horizon)
 		add(median(curve, test), "median", arm, "")
 		add(summariseMean(mean, test), "restricted_mean", arm, "")
@@ -54,7 +53,7 @@ func (p *posterior) addCurves(d *models.Description, test models.Test) {
 			surviving, _ := curve.At(time)
 			add(models.Point(1-surviving), analyse.Incidence, arm, config.FormatNumber(time))
 		}
-		series := describe.KaplanMeier(subjects, math.Inf(1), func(s *models.Subject) bool { return s.Event })
+		series := followup.KaplanMeier(subjects, math.Inf(1), func(s *models.Subject) bool { return s.Event })
 		series.Name, series.Style = exhibit.ArmName(name), arm
 		floats.Scale(100, series.Y)
 		panel.Series = append(panel.Series, series)
@@ -91,7 +90,7 @@ func timeGained(treated, control models.Wald, test models.Test) models.Estimate 
 }
 
 // restrictedMean returns the area under a curve up to a horizon.
-func restrictedMean(c describe.Curve, horizon float64) models.Wald {
+func restrictedMean(c followup.Curve, horizon float64) models.Wald {
 	area, variance, end := 0.0, 0.0, horizon
 	for k, time := range slices.Backward(c.Times) {
 		if time < horizon {
@@ -108,7 +107,7 @@ func restrictedMean(c describe.Curve, horizon float64) models.Wald {
 
 // median returns where a curve passes a half, with Brookmeyer and Crowley's interval on the log-log scale.
 // Where the curve is exactly a half, it is the middle of that step.
-func median(c describe.Curve, test models.Test) models.Estimate {
+func median(c followup.Curve, test models.Test) models.Estimate {
 	const rounding = 1e-12
 	z := distuv.UnitNormal.Quantile(test.Tail())
 	passes := func(side, limit float64) float64 {

@@ -10,12 +10,11 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/describe"
 	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 	"github.com/lacuna/lacuna/models/internal/sparse"
-	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
 // observedScenario names the analysis of the observed data.
@@ -98,7 +97,7 @@ func (p *posterior) logRank(arm int) float64 {
 
 // checkProportionality tests each arm's ratio for a trend in the share of all subjects who have had the event.
 func (p *posterior) checkProportionality(d *models.Description) {
-	curve, share := describe.ProductLimit(p.Trial.Subjects), make([]float64, len(p.Grid.Times))
+	curve, share := followup.ProductLimit(p.Trial.Subjects), make([]float64, len(p.Grid.Times))
 	for slot, time := range p.Grid.Times {
 		surviving, _ := curve.At(math.Nextafter(time, math.Inf(-1)))
 		share[slot] = 1 - surviving

@@ -11,23 +11,22 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/followup"
-	"github.com/lacuna/lacuna/models/internal/generation"
+	"github.com/lacuna/lacuna/models/internal/generate"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 )
 
 var simulator = models.Simulator{
-	Read: func(t *config.Table) models.Generator { return generator{followup.ReadSpec(t)} }, Mechanism: followup.Mechanism("hazard"), Block: 25,
+	Read: func(t *config.Table) models.Generator { return generator{generate.ReadFollowUp(t)} }, Mechanism: generate.FollowUpMechanism("hazard"), Block: 25,
 }
 
 // generator has constant hazards, which change when a subject leaves.
-type generator struct{ spec followup.Spec }
+type generator struct{ spec generate.FollowUpSpec }
 
 func (g generator) Spec() any { return g.spec }
 
 func (g generator) Null() models.Generator { return generator{g.spec.Alike()} }
 
-var _ generation.Movable = generator{}
+var _ generate.Movable = generator{}
 
 func (g generator) Moved(amount float64) models.Generator {
 	return generator{spec: g.spec.Moved(amount)}
@@ -40,7 +39,7 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 	causes := key.For("causes").Stream()
 	for arm, a := range g.spec.Arms {
 		for range a.Subjects {
-			s := generation.NewSubject(arm, len(r.Full.Subjects))
+			s := generate.NewSubject(arm, len(r.Full.Subjects))
 			s.Informative = causes.Uniform() < a.Informative()
 			after := a.Rate
 			if s.Informative {
@@ -103,5 +102,5 @@ func (g generator) limit(truth models.Scenario) []float64 {
 }
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	return generator{p.Data.Calibrate(sizes)}, nil
+	return generator{generate.CalibrateFollowUp(p.Data, sizes)}, nil
 }

@@ -12,15 +12,15 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/imputed"
-	"github.com/lacuna/lacuna/models/internal/strategies"
+	"github.com/lacuna/lacuna/models/internal/plan"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 )
 
 type posterior struct {
 	*analysis
 	*analyse.Cox
-	imputed.Plan
+	plan.Plan
 	observed *hazard.Cox
 	key      random.Key
 	// A draw is how many bootstrap samples were set aside before it, the coefficients, and the cumulative hazard at each slot.

@@ -12,14 +12,14 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
 	"github.com/lacuna/lacuna/models/internal/followup"
-	"github.com/lacuna/lacuna/models/internal/impute"
-	"github.com/lacuna/lacuna/models/internal/imputed"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
-	"github.com/lacuna/lacuna/models/internal/pool"
-	"github.com/lacuna/lacuna/models/internal/strategies"
+	"github.com/lacuna/lacuna/models/internal/plan"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+	"github.com/lacuna/lacuna/models/internal/plan/pool"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 )
 
 // Model is the entry for the registry.
@@ -78,8 +78,8 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	}
 	p.observed.Fit(exact)
 	p.Start = slices.Clone(p.observed.Beta)
-	filler := &impute.Filler{Trial: trial, Parameters: a.parameters, Open: data.Open, Count: a.imputations, Fill: p.filler, Set: p.setTime}
-	p.Plan = imputed.Plan{Imputer: filler, Analysis: p.Cox, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
+	filler := &completed.Filler{Trial: trial, Parameters: a.parameters, Open: data.Open, Count: a.imputations, Fill: p.filler, Set: p.setTime}
+	p.Plan = plan.Plan{Imputer: filler, Analysis: p.Cox, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
 	p.Recipe = models.Recipe{
 		Imputation: "Cox models of bootstrap samples (Jackson et al. 2014)", Analysis: models.Cox, Pooling: models.Rubin,
 		Covariates: trial.CovariateNames(a.strata...), Strata: a.strata, Breslow: !a.efron,

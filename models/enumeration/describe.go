@@ -8,12 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lacuna/lacuna/internal/data/missing"
+	"github.com/lacuna/lacuna/internal/app/missing"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
 // origin names the scenario that the others depart from.

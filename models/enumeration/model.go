@@ -13,12 +13,11 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
-	"github.com/lacuna/lacuna/models/internal/read"
 	"github.com/lacuna/lacuna/models/internal/risks"
-	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
 // Model is the entry for the registry.
@@ -52,7 +51,7 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 		a.test = settings.Choice("test", chiSquare, fisher, mantelHaenszel)
 	}
 	if settings.Has("better") {
-		a.better = read.Better(settings)
+		a.better = settings.Choice("better", "lower", "higher")
 	}
 	for arm := 0; trial.Subjects != nil && arm < len(trial.Arms); arm++ {
 		a.dropouts = append(a.dropouts, len(trial.Arm(arm))-len(models.Observed(trial.Arm(arm), 0)))

@@ -7,11 +7,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/generation"
+	"github.com/lacuna/lacuna/models/internal/generate"
 	"github.com/lacuna/lacuna/models/internal/risks"
 	"github.com/lacuna/lacuna/models/internal/sparse"
-	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
 type posterior struct {
@@ -147,8 +147,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	g := &risks.Generator{}
 	for arm, name := range p.arms {
 		g.Arms = append(g.Arms, risks.Arm{
-			ArmSpec: generation.ArmSpec{Name: name, Subjects: sizes[arm]}, Risk: generation.Round(min(max(p.observedRisk(arm), 1e-4), 1-1e-4)),
-			Dropout: generation.Round(float64(len(p.turns[arm])) / floats.Sum(p.sizes[arm])),
+			ArmSpec: generate.ArmSpec{Name: name, Subjects: sizes[arm]}, Risk: generate.Round(min(max(p.observedRisk(arm), 1e-4), 1-1e-4)),
+			Dropout: generate.Round(float64(len(p.turns[arm])) / floats.Sum(p.sizes[arm])),
 		})
 	}
 	return g, nil

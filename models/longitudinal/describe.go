@@ -7,13 +7,13 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	last := len(p.trial.Visits) - 1
-	d := describe.Repeated(p.trial, min(p.visit, last))
+	d := repeated.Describe(p.trial, min(p.visit, last))
 	mar := models.NewMAR(parameters, len(p.arms))
 	estimates, err := p.Evaluate(ctx, mar, test)
 	if err != nil {
@@ -25,7 +25,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if p.visit > last {
 		d.Primary.Time, when = models.Overall, "averaged over the visits"
 	}
-	contrast := map[string]string{adjusted: "adjusted " + describe.MeanName(p.trial), rawMean: "mean " + describe.ValueName(p.trial), change: describe.ChangeName(p.trial)}
+	contrast := map[string]string{adjusted: "adjusted " + repeated.MeanName(p.trial), rawMean: "mean " + repeated.ValueName(p.trial), change: repeated.ChangeName(p.trial)}
 	d.Primary.Name = "difference in " + contrast[p.contrast] + " " + when
 	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
 	d.Warnings = append(d.Warnings, p.anchorWarnings()...)

@@ -4,18 +4,20 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/course"
+	"github.com/lacuna/lacuna/models/internal/generate"
 )
 
 var simulator = models.Simulator{
-	Read:      func(t *config.Table) models.Generator { return course.New(course.ReadSpec(t), mechanism) },
+	Read: func(t *config.Table) models.Generator {
+		return generate.NewRepeated(generate.ReadRepeated(t), mechanism)
+	},
 	Mechanism: func([]string) []models.Parameter { return parameters },
 	Block:     25,
 }
 
 // mechanism is equation 4, as section 6 uses it. Each trial has its own λ, δ and ψ, and its truth
 // is the mean given them.
-func mechanism(g *course.Generator, truth models.Scenario, arm int, stream *random.Stream) course.Extend {
+func mechanism(g *generate.Repeated, truth models.Scenario, arm int, stream *random.Stream) generate.Extend {
 	c, centre, departure := &g.Setup.Arms[arm].Class, g.Population(arm).Centre, departureOf(truth, arm)
 	visits := len(c.Mean)
 	own := random.Key(stream.Bits()).Stream()
@@ -38,7 +40,7 @@ func mechanism(g *course.Generator, truth models.Scenario, arm int, stream *rand
 }
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	return course.New(course.Calibrate(p.trial, sizes, p.Lags, false), mechanism), nil
+	return generate.NewRepeated(generate.CalibrateRepeated(p.trial, sizes, p.Lags, false), mechanism), nil
 }
 
 // KeysForGaps tells a simulation which keys cannot matter in it: without gaps, the draws are independent.

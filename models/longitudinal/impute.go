@@ -8,7 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/imputed"
+	"github.com/lacuna/lacuna/models/internal/plan"
 )
 
 // departure is one arm's sensitivity parameters (section 3).
@@ -97,5 +97,5 @@ func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count 
 	if recipe.Baseline {
 		recipe.Covariates = p.trial.CovariateNames()
 	}
-	return imputed.ReviewDraws(ctx, p, scenario, count, recipe)
+	return plan.ReviewDraws(ctx, p, scenario, count, recipe)
 }

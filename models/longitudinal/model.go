@@ -14,7 +14,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
-	"github.com/lacuna/lacuna/models/internal/read"
+	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
 // Model is the entry for the registry.
@@ -64,7 +64,7 @@ type analysis struct {
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{
 		contrast: settings.Choice("contrast", adjusted, rawMean, change),
-		visit:    read.Visit(settings, trial, models.Overall),
+		visit:    repeated.ReadVisit(settings, trial, models.Overall),
 		sampling: mcmc.ReadSampling(settings, mcmc.Sampling{Draws: 10000, Chains: 4, Warmup: 200, Thin: 1}),
 	}
 	if v := settings.Peek("lags"); v == nil || v.Kind != config.KindText {

@@ -13,7 +13,7 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
 // simulate draws a subject from a component of the working model, and returns the values seen.
@@ -137,7 +137,7 @@ func (p *posterior) classesChart() exhibit.Chart {
 		}
 		panel := exhibit.Panel{
 			Title: fmt.Sprintf("Class %d (n = %d)", rank+1, len(members)),
-			X:     exhibit.Axis{Label: "Visit", Categories: p.trial.Visits}, Y: exhibit.Axis{Label: describe.ValueName(p.trial), Shared: true},
+			X:     exhibit.Axis{Label: "Visit", Categories: p.trial.Visits}, Y: exhibit.Axis{Label: repeated.ValueName(p.trial), Shared: true},
 		}
 		for i := range min(len(members), trajectories) {
 			trace := exhibit.Series{Name: "A subject", Shape: exhibit.Trace}

@@ -10,8 +10,8 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
 // Limits beyond which a fit is warned about.
@@ -21,7 +21,7 @@ const (
 )
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
-	d := describe.Repeated(p.trial, p.visit)
+	d := repeated.Describe(p.trial, p.visit)
 	// The rivals' chains are most of what is left to do.
 	comparing, ctx := parallel.Part(ctx, 0.8), parallel.Part(ctx, 0.2)
 	mar := models.NewMAR(parameters, len(p.arms))
@@ -29,7 +29,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if d.Estimates, err = p.Evaluate(ctx, mar, test); err != nil {
 		return d, err
 	}
-	d.Primary.Name = "difference in " + describe.ChangeName(p.trial) + " at " + exhibit.VisitName(d.Primary.Time)
+	d.Primary.Name = "difference in " + repeated.ChangeName(p.trial) + " at " + exhibit.VisitName(d.Primary.Time)
 	d.Primary.Units = map[string]float64{shiftParameter.Name: d.Primary.SD / 2, tiltParameter.Name: 0.5 / d.Primary.SD}
 	d.Facts = map[string]string{
 		"components": strconv.Itoa(p.components), "draws": strconv.Itoa(p.sampling.Draws), "chains": strconv.Itoa(p.sampling.Chains),

@@ -11,8 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/course"
-	"github.com/lacuna/lacuna/models/internal/generation"
+	"github.com/lacuna/lacuna/models/internal/generate"
 )
 
 var simulator = models.Simulator{
@@ -30,12 +29,12 @@ type spec struct {
 	SkewT  []float64 `toml:"skew_t,omitempty"` // the slant and degrees of freedom of the margins
 	Arms   []armSpec `toml:"arms"`
 
-	view generation.View
+	view generate.View
 }
 
 type armSpec struct {
-	generation.ArmSpec
-	Classes []course.Class `toml:"classes"`
+	generate.ArmSpec
+	Classes []generate.Class `toml:"classes"`
 	// Uninformative is the share of a calibrated arm's dropouts whose values are not shifted.
 	Uninformative float64 `toml:"uninformative_share,omitzero"`
 }
@@ -59,15 +58,15 @@ func newGenerator(s spec) *generator {
 }
 
 func readGenerator(t *config.Table) models.Generator {
-	s := spec{Visits: course.ReadVisits(t), SkewT: t.Floats("skew_t", config.Range{Min: -100, Max: 100})}
-	s.Arms = generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) armSpec {
+	s := spec{Visits: generate.ReadVisits(t), SkewT: t.Floats("skew_t", config.Range{Min: -100, Max: 100})}
+	s.Arms = generate.ReadArms(t, func(t *config.Table, arm generate.ArmSpec) armSpec {
 		a := armSpec{ArmSpec: arm}
 		for _, class := range t.Tables("classes") {
-			a.Classes = append(a.Classes, course.ReadClass(class, len(s.Visits)))
+			a.Classes = append(a.Classes, generate.ReadClass(class, len(s.Visits)))
 			a.Classes[len(a.Classes)-1].Weight = class.Float("weight", 1, config.Positive)
 		}
 		if a.Classes == nil {
-			a.Classes = []course.Class{course.ReadClass(t, len(s.Visits))}
+			a.Classes = []generate.Class{generate.ReadClass(t, len(s.Visits))}
 			a.Classes[0].Weight = 1
 		}
 		return a
@@ -82,7 +81,7 @@ func readGenerator(t *config.Table) models.Generator {
 func (g *generator) Spec() any { return g.spec }
 
 func (g *generator) Design() *models.Trial {
-	return g.view.Design(g.Visits, generation.ArmNames(g.Arms))
+	return g.view.Design(g.Visits, generate.ArmNames(g.Arms))
 }
 
 func (g *generator) Null() models.Generator {
@@ -95,9 +94,9 @@ func (g *generator) Null() models.Generator {
 	return newGenerator(null)
 }
 
-var _ generation.Movable = (*generator)(nil)
+var _ generate.Movable = (*generator)(nil)
 
-// Moved implements generation.Movable.
+// Moved implements generate.Movable.
 func (g *generator) Moved(amount float64) models.Generator {
 	moved := g.spec
 	moved.Arms = slices.Clone(g.Arms)
@@ -114,7 +113,7 @@ func (g *generator) Moved(amount float64) models.Generator {
 // walker draws one arm's subjects.
 type walker struct {
 	*generator
-	classes           []course.Class
+	classes           []generate.Class
 	shift             models.Value
 	uninformative     float64
 	stream, causes    *random.Stream
@@ -132,7 +131,7 @@ func (g *generator) newWalker(truth models.Scenario, arm int, key random.Key) *w
 	}
 }
 
-func (w *walker) reweigh(factor func(c *course.Class) float64) (total float64) {
+func (w *walker) reweigh(factor func(c *generate.Class) float64) (total float64) {
 	for k := range w.belief {
 		w.belief[k] *= factor(&w.classes[k]) + 1e-150
 		total += w.belief[k]
@@ -148,10 +147,10 @@ func (w *walker) walk() (last int, informative bool) {
 	for k := range w.belief {
 		w.belief[k] = 1
 	}
-	w.reweigh(func(c *course.Class) float64 { return c.Weight })
+	w.reweigh(func(c *generate.Class) float64 { return c.Weight })
 	last, informative = len(w.y)-1, true
 	for j := range w.y {
-		leaves := j > 0 && w.stream.Uniform() > w.reweigh(func(c *course.Class) float64 { return 1 - c.Hazard(w.y, j) })
+		leaves := j > 0 && w.stream.Uniform() > w.reweigh(func(c *generate.Class) float64 { return 1 - c.Hazard(w.y, j) })
 		c := &w.classes[w.stream.Pick(w.belief, 1)]
 		w.latent[j] = c.Centre(w.latent, j) + c.SD[j]*w.stream.NormFloat64()
 		w.y[j] = c.Mean[j] + w.spread[j]*w.margin.fromNormal((w.latent[j]-c.Mean[j])/w.spread[j])
@@ -164,7 +163,9 @@ func (w *walker) walk() (last int, informative bool) {
 			w.latent[j] = c.Mean[j] + w.spread[j]*w.margin.toNormal((w.y[j]-c.Mean[j])/w.spread[j])
 		}
 		if len(w.classes) > 1 {
-			w.reweigh(func(c *course.Class) float64 { return stats.NormalDensity((w.y[j]-c.Centre(w.y, j))/c.SD[j]) / c.SD[j] })
+			w.reweigh(func(c *generate.Class) float64 {
+				return stats.NormalDensity((w.y[j]-c.Centre(w.y, j))/c.SD[j]) / c.SD[j]
+			})
 		}
 	}
 	return last, informative
@@ -180,7 +181,7 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		w := g.newWalker(truth, arm, key.At(arm))
 		for range a.Subjects {
 			last, informative := w.walk()
-			course.AddSubject(&r, arm, w.y, last, informative)
+			generate.AddSubject(&r, arm, w.y, last, informative)
 		}
 		law := fmt.Sprint(a.Classes, a.Uninformative, g.SkewT, w.shift)
 		means[arm], _ = trueMeans.Get(law, func() ([]float64, error) {
@@ -192,14 +193,14 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 			return sums, nil
 		})
 	}
-	r.Truth = course.Truths(r.Full, means)
+	r.Truth = generate.Truths(r.Full, means)
 	return r
 }
 
 // Calibrate takes, of a hundred draws, the one under which the data are likeliest.
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
 	const candidates, slight = 100, 0.02
-	s := spec{Visits: p.trial.Visits, view: generation.ViewOf(p.trial)}
+	s := spec{Visits: p.trial.Visits, view: generate.ViewOf(p.trial)}
 	for arm, name := range p.trial.Arms {
 		var best []component
 		subjects, logs, highest := cloneGapped(p.arms[arm]), make([]float64, len(p.arms[arm])), math.Inf(-1)
@@ -210,8 +211,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 				best, highest = components, mean
 			}
 		}
-		a := armSpec{ArmSpec: generation.ArmSpec{Name: name, Subjects: sizes[arm]}}
-		a.Uninformative = generation.Uninformative(p.trial, arm)
+		a := armSpec{ArmSpec: generate.ArmSpec{Name: name, Subjects: sizes[arm]}}
+		a.Uninformative = generate.Uninformative(p.trial, arm)
 		for _, c := range best {
 			if c.weight >= min(slight, 1/float64(len(best))) {
 				a.Classes = append(a.Classes, p.asClass(&c))
@@ -226,8 +227,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 func (*posterior) CovariatesUsed() []string { return nil }
 
 // asClass writes a component in the user's units.
-func (p *posterior) asClass(c *component) course.Class {
-	class, means := course.Class{Weight: c.weight}, make([]float64, len(c.visits))
+func (p *posterior) asClass(c *component) generate.Class {
+	class, means := generate.Class{Weight: c.weight}, make([]float64, len(c.visits))
 	for j, r := range c.visits {
 		means[j] = r.Mean(means, j)
 		class.Mean, class.SD = append(class.Mean, p.centre+p.spread*means[j]), append(class.SD, p.spread*r.SD)

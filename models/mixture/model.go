@@ -15,7 +15,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
-	"github.com/lacuna/lacuna/models/internal/read"
+	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
 // Model is the entry for the registry.
@@ -65,8 +65,8 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{
 		components: settings.Int("components", 20, 1, 200),
 		rivals:     settings.Bool("rivals", true),
-		better:     read.Better(settings),
-		visit:      read.Visit(settings, trial),
+		better:     settings.Choice("better", "lower", "higher"),
+		visit:      repeated.ReadVisit(settings, trial),
 		sampling:   mcmc.ReadSampling(settings, mcmc.Sampling{Draws: 4000, Chains: 4, Warmup: 1000, Thin: 5}),
 	}
 	if settings.Has("concentration") {

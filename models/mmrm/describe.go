@@ -15,7 +15,6 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
 	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
@@ -34,7 +33,7 @@ var weightingWords = map[repeated.Weighting]string{
 
 func (p *posterior) Describe(_ context.Context, test models.Test) (models.Description, error) {
 	time := p.times[p.primary]
-	d := describe.Repeated(p.Trial, 1+slices.Max(time.Visits))
+	d := repeated.Describe(p.Trial, 1+slices.Max(time.Visits))
 	var averaged []string
 	for _, k := range p.average {
 		averaged = append(averaged, exhibit.VisitName(p.Trial.Visits[k+1]))
@@ -44,12 +43,12 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		when = "averaged over " + strings.Join(averaged, ", ")
 	}
 	d.Primary.Scenario, d.Primary.Time, d.Primary.Interval = repeated.Scenario, time.Label, "confidence"
-	d.Primary.Name = "difference in adjusted " + describe.MeanName(p.Trial) + " " + when
+	d.Primary.Name = "difference in adjusted " + repeated.MeanName(p.Trial) + " " + when
 	d.Estimates = p.Rows(p.times, p.primary, p.weighting, test)
 	d.Facts = map[string]string{
 		"terms": p.Spec.Words(), "by_arm": exhibit.Flag(p.spec.ByArm), "errors": methodWords[p.method], "weighting": weightingWords[p.weighting],
 		"when": when, "averaged": strings.Join(averaged, ", "), "failures": repeated.FailureText(p.Failures), "structure": "", "subjects": "",
-		"variable": describe.ValueName(p.Trial) + " " + when,
+		"variable": repeated.ValueName(p.Trial) + " " + when,
 	}
 	p.NoteSparse(&d, "Least-squares means leave out any level that has no values.")
 	if p.Inference == nil {

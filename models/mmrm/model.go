@@ -13,16 +13,15 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/read"
+	"github.com/lacuna/lacuna/models/internal/generate"
 	"github.com/lacuna/lacuna/models/internal/repeated"
-	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
 // Model is the entry for the registry.
 var Model = models.Model{
 	Name: "mmrm", Title: "Mixed model for repeated measures", Endpoint: models.Repeated, NoBaseline: true,
 	Handlings: []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
-	Configure: configure, Simulator: strategies.Simulator,
+	Configure: configure, Simulator: generate.ByStrategy,
 }
 
 type analysis struct {
@@ -37,7 +36,7 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{
 		spec:      repeated.Read(settings, trial),
 		weighting: repeated.Weighting(settings.Choice("lsmeans", string(repeated.BySubject), string(repeated.Equal), string(repeated.Observed))),
-		primary:   read.Visit(settings, trial, models.Overall) - 1,
+		primary:   repeated.ReadVisit(settings, trial, models.Overall) - 1,
 		method:    mixed.Sandwich,
 	}
 	if settings.Choice("errors", "model", "sandwich") == "model" {
@@ -121,7 +120,7 @@ func (p *posterior) Effect(_ context.Context, _ models.Scenario, arm int) (model
 }
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	return strategies.Calibrate(p.Trial, sizes, !p.spec.ByArm, nil), nil
+	return generate.CalibrateByStrategy(p.Trial, sizes, !p.spec.ByArm, nil), nil
 }
 
 // Interaction implements models.Interacter. It adds the subgroups to the model, crossed with the arm, and

@@ -9,18 +9,18 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/impute"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
 )
 
-// completion implements impute.Completion, Summer and Omitter.
+// completion implements completed.Completion, Summer and Omitter.
 type completion struct {
 	*posterior
 	scenario models.Scenario
 	keys     []string // by arm, once asked for
 }
 
-// Under implements impute.Imputer.
-func (p *posterior) Under(scenario models.Scenario) impute.Completion {
+// Under implements completed.Imputer.
+func (p *posterior) Under(scenario models.Scenario) completed.Completion {
 	return &completion{posterior: p, scenario: scenario, keys: make([]string, len(p.trial.Arms))}
 }
 
@@ -30,15 +30,15 @@ func (c *completion) Omits() bool { return c.jackknife }
 
 func (c *completion) Key(arm int) string {
 	if c.keys[arm] == "" {
-		c.keys[arm] = impute.Key(c.parameters, c.scenario, arm)
+		c.keys[arm] = completed.Key(c.parameters, c.scenario, arm)
 	}
 	return c.keys[arm]
 }
 
-func (c *completion) planOf(arm int) (pl *plan, key string, err error) {
+func (c *completion) planOf(arm int) (pl *armPlan, key string, err error) {
 	reference, strategy := slices.Index(c.trial.Arms, c.scenario.Values["reference"][arm].Choice), c.scenario.Values["strategy"][arm]
 	key = fmt.Sprint(arm, reference, strategy.Exact())
-	pl, err = c.plans.Get(key, func() (*plan, error) { return c.newPlan(arm, reference, strategy) })
+	pl, err = c.plans.Get(key, func() (*armPlan, error) { return c.newPlan(arm, reference, strategy) })
 	return pl, key, err
 }
 
@@ -58,12 +58,12 @@ func (c *completion) Note(visit int) string {
 	return strings.Join(notes, "; ")
 }
 
-func (c *completion) Values(ctx context.Context, arm, visit int) (*impute.Values, error) {
+func (c *completion) Values(ctx context.Context, arm, visit int) (*completed.Values, error) {
 	pl, key, err := c.planOf(arm)
 	if err != nil {
 		return nil, err
 	}
-	raw, err := c.values.Get(fmt.Sprint(key, " at ", visit), func() (*impute.Values, error) { return c.imputeVisit(ctx, pl, visit) })
+	raw, err := c.values.Get(fmt.Sprint(key, " at ", visit), func() (*completed.Values, error) { return c.imputeVisit(ctx, pl, visit) })
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +72,7 @@ func (c *completion) Values(ctx context.Context, arm, visit int) (*impute.Values
 	for j, i := range positions {
 		adjusters[j] = c.newAdjuster(&pl.subjects[i], a)
 	}
-	values, m := impute.NewValues(raw.Subjects, c.datasets), c.newImputer(pl)
+	values, m := completed.NewValues(raw.Subjects, c.datasets), c.newImputer(pl)
 	for dataset := range c.datasets {
 		m.start(dataset)
 		for j, y := range raw.In(dataset) {
@@ -113,7 +113,7 @@ func (c *completion) Sums(ctx context.Context, arm, visit int) ([]float64, error
 }
 
 func (c *completion) Dataset(index int) *models.Trial {
-	completed := c.trial.Clone()
+	filled := c.trial.Clone()
 	for arm := range c.trial.Arms {
 		pl, _, err := c.planOf(arm)
 		if err != nil {
@@ -133,9 +133,9 @@ func (c *completion) Dataset(index int) *models.Trial {
 		for i := range pl.subjects {
 			s := c.newAdjuster(&pl.subjects[i], a)
 			for _, k := range s.missing {
-				completed.Subjects[s.index].Y[k+1] = m.adjust(&s, byVisit[k][i], k)
+				filled.Subjects[s.index].Y[k+1] = m.adjust(&s, byVisit[k][i], k)
 			}
 		}
 	}
-	return completed
+	return filled
 }

@@ -15,23 +15,22 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/describe"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
-	d := describe.Repeated(p.trial, p.visit+1)
+	d := repeated.Describe(p.trial, p.visit+1)
 	when := "at " + exhibit.VisitName(d.Primary.Time)
 	d.Primary.Interval, d.Primary.Units, d.Facts = "confidence", map[string]float64{"delta": d.Primary.SD / 2}, p.facts(when)
 	switch {
 	case p.kind != ancova:
 		d.Primary.Name, d.Primary.Percent = "difference in the share of responders "+when, true
 	case p.adjusted:
-		d.Primary.Name = "difference in adjusted " + describe.MeanName(p.trial) + " " + when
+		d.Primary.Name = "difference in adjusted " + repeated.MeanName(p.trial) + " " + when
 	default:
-		d.Primary.Name = "difference in mean " + describe.ValueName(p.trial) + " " + when
+		d.Primary.Name = "difference in mean " + repeated.ValueName(p.trial) + " " + when
 	}
 	d.Title = p.title()
 	if p.trial.PolicyEvent() != nil && !p.keep {
@@ -122,7 +121,7 @@ func (a *analysis) title() string {
 
 func (p *posterior) facts(when string) map[string]string {
 	facts := map[string]string{
-		"draws": strconv.Itoa(p.imputations), "chains": strconv.Itoa(p.sampling.Chains), "when": when, "variable": describe.ValueName(p.trial) + " " + when,
+		"draws": strconv.Itoa(p.imputations), "chains": strconv.Itoa(p.sampling.Chains), "when": when, "variable": repeated.ValueName(p.trial) + " " + when,
 		"by_arm": exhibit.Flag(p.spec.ByArm), "adjusted": exhibit.Flag(p.adjusted), "mmrm": exhibit.Flag(p.mmrm), "mmrm_by_arm": exhibit.Flag(p.mmrmByArm),
 		"terms": p.Spec.Words(), "structure": p.structure.Title(), "gibbs": exhibit.Flag(p.reml == nil), "jackknife": exhibit.Flag(p.jackknife),
 		"events": exhibit.Flag(p.trial.Events != nil), "policy": exhibit.Flag(p.trial.PolicyEvent() != nil), "kept": exhibit.Flag(p.keep),

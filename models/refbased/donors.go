@@ -12,7 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/strategies"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 )
 
 // noFallback is the fallback that stops the run.
@@ -126,7 +126,7 @@ func (p *posterior) pullOfLevels(beta []float64) []float64 {
 }
 
 // findSources settles, at each visit, what the strategies that some subject needs there come to.
-func (p *posterior) findSources(pl *plan) error {
+func (p *posterior) findSources(pl *armPlan) error {
 	pl.sources, pl.notes = make([]map[string]source, p.Visits), make([][]string, p.Visits)
 	for i := range pl.subjects {
 		for _, k := range pl.subjects[i].missing {
@@ -146,7 +146,7 @@ func (p *posterior) findSources(pl *plan) error {
 	return nil
 }
 
-func (p *posterior) findSource(pl *plan, strategy string, visit int) (source, error) {
+func (p *posterior) findSource(pl *armPlan, strategy string, visit int) (source, error) {
 	if strategy == strategies.Retrieved {
 		d, lack := p.findDonors(pl.arm, visit, true)
 		if d != nil {
@@ -184,7 +184,7 @@ func (p *posterior) findSource(pl *plan, strategy string, visit int) (source, er
 
 // noteRetrieved says if values that were measured off treatment are in the mean that return to baseline takes off.
 // Qu and Dai (2022) have only values on treatment in it.
-func (p *posterior) noteRetrieved(pl *plan, visit int) {
+func (p *posterior) noteRetrieved(pl *armPlan, visit int) {
 	count := 0
 	for i := range p.known.Subjects {
 		s := &p.known.Subjects[i]

@@ -11,15 +11,15 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/impute"
-	"github.com/lacuna/lacuna/models/internal/strategies"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 )
 
 // imputer completes an arm, one subject at a time. It uses the same random numbers under every strategy.
 // Its values are less the subjects' offsets.
 type imputer struct {
 	*posterior
-	*plan
+	*armPlan
 	dataset int
 	drawn   []float64 // the dataset's parameters
 	stream  *random.Stream
@@ -34,9 +34,9 @@ type noNoise struct{}
 
 func (noNoise) NormFloat64() float64 { return 0 }
 
-func (p *posterior) newImputer(pl *plan) *imputer {
+func (p *posterior) newImputer(pl *armPlan) *imputer {
 	room := stats.Matrix(4, p.Visits)
-	m := &imputer{posterior: p, plan: pl, stream: p.key.Stream(), noise: noNoise{}, y: room[0], mean: room[1], referred: room[2], scratch: room[3]}
+	m := &imputer{posterior: p, armPlan: pl, stream: p.key.Stream(), noise: noNoise{}, y: room[0], mean: room[1], referred: room[2], scratch: room[3]}
 	if !p.jackknife {
 		m.noise = m.stream
 	}
@@ -50,7 +50,7 @@ func (m *imputer) start(dataset int) {
 }
 
 // eachDataset calls work with an imputer at the start of each dataset, and room for a value of each of its subjects.
-func (p *posterior) eachDataset(ctx context.Context, pl *plan, work func(m *imputer, room []float64)) error {
+func (p *posterior) eachDataset(ctx context.Context, pl *armPlan, work func(m *imputer, room []float64)) error {
 	const block = 25
 	return parallel.For(ctx, (p.datasets+block-1)/block, func(_ context.Context, b int) error {
 		m, room := p.newImputer(pl), make([]float64, len(pl.subjects))
@@ -95,7 +95,7 @@ func (p *posterior) unchanged(subject int) float64 {
 }
 
 // takers returns the positions among a plan's subjects of those whose value at a visit is imputed, and their indices in the trial.
-func (pl *plan) takers(visit int) (positions, indices []int) {
+func (pl *armPlan) takers(visit int) (positions, indices []int) {
 	for i := range pl.subjects {
 		if s := &pl.subjects[i]; slices.Contains(s.missing, visit) {
 			positions, indices = append(positions, i), append(indices, s.index)
@@ -105,9 +105,9 @@ func (pl *plan) takers(visit int) (positions, indices []int) {
 }
 
 // imputeVisit returns an arm's imputed values at a visit, before any δ.
-func (p *posterior) imputeVisit(ctx context.Context, pl *plan, visit int) (*impute.Values, error) {
+func (p *posterior) imputeVisit(ctx context.Context, pl *armPlan, visit int) (*completed.Values, error) {
 	positions, indices := pl.takers(visit)
-	values := impute.NewValues(indices, p.datasets)
+	values := completed.NewValues(indices, p.datasets)
 	return values, p.eachDataset(ctx, pl, func(m *imputer, y []float64) {
 		for i := range y {
 			y[i] = m.impute(&pl.subjects[i])[visit]
@@ -136,7 +136,7 @@ func (s *summary) at(dataset, visit int) []float64 {
 	return s.sums[(dataset*len(s.totals)+visit)*s.size:][:s.size]
 }
 
-func (p *posterior) summarise(ctx context.Context, pl *plan) (*summary, error) {
+func (p *posterior) summarise(ctx context.Context, pl *armPlan) (*summary, error) {
 	terms := len(p.z.Rows[0])
 	result := &summary{size: terms + 2 + len(pl.groups)}
 	result.sums = make([]float64, p.datasets*p.Visits*result.size)

@@ -11,18 +11,18 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/generate"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
-	"github.com/lacuna/lacuna/models/internal/read"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 	"github.com/lacuna/lacuna/models/internal/repeated"
-	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
 // Model is the entry for the registry.
 var Model = models.Model{
 	Name: "refbased", Title: "Reference-based multiple imputation", Endpoint: models.Repeated, Completes: true, NoBaseline: true,
 	Handlings: []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
-	Configure: configure, Simulator: strategies.Simulator,
+	Configure: configure, Simulator: generate.ByStrategy,
 }
 
 // The analyses of a completed dataset.
@@ -60,7 +60,7 @@ type analysis struct {
 const leastSweeps = 800
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
-	a := &analysis{spec: repeated.Read(settings, trial), noBaseline: trial.NoBaseline, visit: read.Visit(settings, trial) - 1}
+	a := &analysis{spec: repeated.Read(settings, trial), noBaseline: trial.NoBaseline, visit: repeated.ReadVisit(settings, trial) - 1}
 	a.readAnalysis(settings, trial)
 	if a.bounds = settings.Floats("bounds", config.Range{Min: math.Inf(-1), Max: math.Inf(1)}); settings.Has("bounds") && (len(a.bounds) != 2 || a.bounds[0] >= a.bounds[1]) {
 		settings.Errorf(settings.Peek("bounds"), "bounds is %s; give the scale's floor and ceiling, as in [0, 52]", settings.Peek("bounds"))

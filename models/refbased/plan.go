@@ -5,12 +5,12 @@ import (
 
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 	"github.com/lacuna/lacuna/models/internal/repeated"
-	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
-// plan says how each of an arm's incomplete subjects is imputed, before any δ.
-type plan struct {
+// armPlan says how each of an arm's incomplete subjects is imputed, before any δ.
+type armPlan struct {
 	arm, reference int
 	subjects       []incomplete
 	groups         []group
@@ -19,7 +19,7 @@ type plan struct {
 	notes   [][]string // by visit
 }
 
-func (pl *plan) note(visit int, text string) {
+func (pl *armPlan) note(visit int, text string) {
 	if !slices.Contains(pl.notes[visit], text) {
 		pl.notes[visit] = append(pl.notes[visit], text)
 	}
@@ -64,8 +64,8 @@ func (p *posterior) earliestEvent(s *models.Subject, v models.Value, passes func
 	return own, from, found
 }
 
-func (p *posterior) newPlan(arm, reference int, strategy models.Value) (*plan, error) {
-	pl := &plan{arm: arm, reference: reference}
+func (p *posterior) newPlan(arm, reference int, strategy models.Value) (*armPlan, error) {
+	pl := &armPlan{arm: arm, reference: reference}
 	for i := range p.known.Subjects {
 		s, from := incomplete{Subject: &p.known.Subjects[i], index: i, group: -1}, &p.trial.Subjects[i]
 		if s.Arm != arm || s.Attended == p.Visits && s.Gaps == nil {
@@ -126,7 +126,7 @@ func (s *incomplete) overrideAt(visit int) string {
 }
 
 // slot returns which of a summary's sums a missing value counts in besides the arm's, or -1.
-func (pl *plan) slot(s *incomplete, visit int) int {
+func (pl *armPlan) slot(s *incomplete, visit int) int {
 	switch {
 	case visit >= s.Attended:
 		return s.group

@@ -9,24 +9,24 @@ import (
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
-	"github.com/lacuna/lacuna/models/internal/impute"
-	"github.com/lacuna/lacuna/models/internal/imputed"
+	"github.com/lacuna/lacuna/models/internal/generate"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
-	"github.com/lacuna/lacuna/models/internal/pool"
+	"github.com/lacuna/lacuna/models/internal/plan"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+	"github.com/lacuna/lacuna/models/internal/plan/pool"
 	"github.com/lacuna/lacuna/models/internal/repeated"
-	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
 type posterior struct {
 	*analysis
-	imputed.Plan
+	plan.Plan
 	// normal has the values that the model is fitted to, and known those that an imputation is given.
 	// Neither has a composite event's values, which are made up.
 	normal
 	known *repeated.Data
 	trial *models.Trial
-	z     impute.Regressors
+	z     completed.Regressors
 	// adjusters are each subject's baseline and covariates.
 	adjusters [][]float64
 	ofLevel   []bool // by column of those
@@ -36,9 +36,9 @@ type posterior struct {
 	datasets int
 	draws    codec.Bulk
 
-	plans  *parallel.Memo[string, *plan]
+	plans  *parallel.Memo[string, *armPlan]
 	sums   *parallel.Memo[string, *summary]
-	values *parallel.Memo[string, *impute.Values]
+	values *parallel.Memo[string, *completed.Values]
 }
 
 // maxJackknife is the most subjects for a jackknife, whose work grows as their square.
@@ -68,9 +68,9 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	}
 	p.join()
 	arms, missing := len(trial.Arms), len(trial.Subjects)-len(models.Observed(trial.Subjects, p.Visits))
-	p.plans = parallel.NewMemo[string, *plan](100*missing, 16<<20).AtLeast(arms + 4)
+	p.plans = parallel.NewMemo[string, *armPlan](100*missing, 16<<20).AtLeast(arms + 4)
 	p.sums = parallel.NewMemo[string, *summary](8*p.datasets*p.Visits*(len(p.z.Rows[0])+1+p.Visits), 48<<20).AtLeast(arms + 4)
-	p.values = parallel.NewMemo[string, *impute.Values](8*p.datasets*missing/arms, 48<<20)
+	p.values = parallel.NewMemo[string, *completed.Values](8*p.datasets*missing/arms, 48<<20)
 	return p, mcmc.CheckSize(max(a.sampling.Draws, p.datasets), p.drawSize()+arms*p.Visits*(len(p.z.Rows[0])+p.Visits+2))
 }
 
@@ -99,7 +99,7 @@ func (p *posterior) join() {
 		}
 		p.z.Rows, p.z.Offsets = append(p.z.Rows, row), append(p.z.Offsets, s.Offset)
 	}
-	p.Plan = imputed.Plan{Imputer: p, Rule: pool.Rubin{}, Arms: p.trial.Arms, Times: p.trial.Visits[1:], Primary: p.visit, Count: p.datasets}
+	p.Plan = plan.Plan{Imputer: p, Rule: pool.Rubin{}, Arms: p.trial.Arms, Times: p.trial.Visits[1:], Primary: p.visit, Count: p.datasets}
 	if p.jackknife {
 		p.Rule, p.Count = pool.Jackknife{}, 1
 	} else if p.imputations == p.sampling.Draws { // imputations from neighbouring sweeps may be correlated
@@ -155,5 +155,5 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	if p.kind != ancova {
 		responder = p.trial.Responder
 	}
-	return strategies.Calibrate(p.trial, sizes, !p.spec.ByArm, responder), nil
+	return generate.CalibrateByStrategy(p.trial, sizes, !p.spec.ByArm, responder), nil
 }

@@ -10,11 +10,11 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/analyse"
 	"github.com/lacuna/lacuna/models/internal/fixture"
-	"github.com/lacuna/lacuna/models/internal/pool"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
+	"github.com/lacuna/lacuna/models/internal/plan/pool"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 	"github.com/lacuna/lacuna/models/internal/repeated"
-	"github.com/lacuna/lacuna/models/internal/strategies"
 )
 
 func trialOf(t *testing.T, subjects int, dropout float64) *models.Trial {

@@ -13,7 +13,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/followup"
 )
 
 func (p *posterior) Describe(_ context.Context, test models.Test) (models.Description, error) {
@@ -234,7 +234,7 @@ func (p *posterior) followUpTable() exhibit.Table {
 			count := func(is func(*subject) bool) exhibit.Cell {
 				return exhibit.Count(p.count(func(s *subject) bool { return s.arm == arm && is(s) }))
 			}
-			table.Add(describe.IntervalName(p.data.cuts, j), count(func(s *subject) bool { return s.survived >= j }),
+			table.Add(followup.IntervalName(p.data.cuts, j), count(func(s *subject) bool { return s.survived >= j }),
 				count(func(s *subject) bool { return s.survived == j && s.died }), count(func(s *subject) bool { return s.survived == j && !s.died }))
 		}
 	}
@@ -246,7 +246,7 @@ func (p *posterior) survivalChart() exhibit.Chart {
 	horizon := p.data.cuts[len(p.data.cuts)-1]
 	panels := make([]exhibit.Panel, 2)
 	add := func(panel, style int, name string, subjects []models.Subject) {
-		curve := describe.KaplanMeier(subjects, horizon, func(s *models.Subject) bool { return s.Event })
+		curve := followup.KaplanMeier(subjects, horizon, func(s *models.Subject) bool { return s.Event })
 		curve.Name, curve.Style = name, style
 		panels[panel].Series = append(panels[panel].Series, curve)
 		panels[panel].X, panels[panel].Y = exhibit.Axis{Label: "Time", FromZero: true}, exhibit.Axis{Label: "Share without death or withdrawal", Shared: true}

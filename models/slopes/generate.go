@@ -10,8 +10,8 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/generation"
-	"github.com/lacuna/lacuna/models/internal/read"
+	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/generate"
 )
 
 var mechanism = []models.Parameter{
@@ -44,7 +44,7 @@ type generator struct {
 }
 
 type armSpec struct {
-	generation.ArmSpec
+	generate.ArmSpec
 	Intercept float64 `toml:"intercept"`
 	Slope     float64 `toml:"slope"`
 }
@@ -57,7 +57,7 @@ func readGenerator(t *config.Table) models.Generator {
 	t.Require("times", "the times of measurement")
 	t.Require("cuts", "the ends of the intervals of follow-up")
 	g := &generator{
-		Times: t.Floats("times", config.Finite), Cuts: read.Cuts(t, maxCuts),
+		Times: t.Floats("times", config.Finite), Cuts: followup.ReadCuts(t, maxCuts),
 		ErrorSD:     number(t, "error_sd", config.Positive, "the SD of the measurement error"),
 		InterceptSD: number(t, "intercept_sd", config.NonNegative, "the SD of the subjects' initial values"),
 		SlopeSD:     number(t, "slope_sd", config.NonNegative, "the SD of the subjects' slopes"),
@@ -67,11 +67,11 @@ func readGenerator(t *config.Table) models.Generator {
 	if len(slices.Compact(slices.Clone(g.Times))) != len(g.Times) || !slices.IsSorted(g.Times) {
 		t.Errorf(t.Peek("times"), "times is out of order; list the times of measurement in increasing order")
 	}
-	g.Dropout = generation.ReadSeries(t, "dropout", len(g.Cuts), config.Range{Max: 0.99}, "the chance of death or withdrawal in each interval")
+	g.Dropout = generate.ReadSeries(t, "dropout", len(g.Cuts), config.Range{Max: 0.99}, "the chance of death or withdrawal in each interval")
 	if g.Staggered = make([]float64, len(g.Cuts)); t.Has("staggered") {
-		g.Staggered = generation.ReadSeries(t, "staggered", len(g.Cuts), config.Range{Max: 0.99}, "")
+		g.Staggered = generate.ReadSeries(t, "staggered", len(g.Cuts), config.Range{Max: 0.99}, "")
 	}
-	g.Arms = generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) armSpec {
+	g.Arms = generate.ReadArms(t, func(t *config.Table, arm generate.ArmSpec) armSpec {
 		return armSpec{arm, number(t, "intercept", config.Finite, "the mean initial value"), number(t, "slope", config.Finite, "the mean slope")}
 	})
 	return g
@@ -80,7 +80,7 @@ func readGenerator(t *config.Table) models.Generator {
 func (g *generator) Spec() any { return g }
 
 func (g *generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Slope, Outcome: "outcome", Cuts: g.Cuts, Arms: generation.ArmNames(g.Arms)}
+	return &models.Trial{Endpoint: models.Slope, Outcome: "outcome", Cuts: g.Cuts, Arms: generate.ArmNames(g.Arms)}
 }
 
 func (g *generator) Null() models.Generator {
@@ -92,7 +92,7 @@ func (g *generator) Null() models.Generator {
 	return &null
 }
 
-var _ generation.Movable = (*generator)(nil)
+var _ generate.Movable = (*generator)(nil)
 
 // Moved changes the slopes by some SDs of the measurement error over the whole follow-up.
 func (g *generator) Moved(amount float64) models.Generator {
@@ -138,7 +138,7 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 	for arm, a := range g.Arms {
 		for range a.Subjects {
 			line := pair{a.Intercept, a.Slope}.plus(1, root.apply(pair{stream.NormFloat64(), stream.NormFloat64()}))
-			s := generation.NewSubject(arm, len(r.Full.Subjects))
+			s := generate.NewSubject(arm, len(r.Full.Subjects))
 			s.Times, s.Y, s.FollowUp = g.Times, make([]float64, len(g.Times)), g.Cuts[len(g.Cuts)-1]
 			for i, time := range g.Times {
 				s.Y[i] = line.dot(pair{1, time}) + g.ErrorSD*stream.NormFloat64()
@@ -182,7 +182,7 @@ func (p *posterior) schedule() []float64 {
 	}
 	times := make([]float64, most)
 	for i := range times {
-		times[i] = min(generation.Round(horizon*float64(i)/float64(most-1)), horizon)
+		times[i] = min(generate.Round(horizon*float64(i)/float64(most-1)), horizon)
 	}
 	return times
 }
@@ -195,29 +195,29 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	}
 	between := f.Variances.Between
 	g := &generator{
-		Times: p.schedule(), Cuts: p.data.cuts, DropoutOf: "arm", LeavesAt: "any time", ErrorSD: generation.Round(p.spread * math.Sqrt(f.Variances.Error)),
-		InterceptSD: generation.Round(p.spread * math.Sqrt(between[0][0])), SlopeSD: generation.Round(p.slopeUnit() * math.Sqrt(between[1][1])),
-		Correlation: generation.Round(min(1, max(-1, between[0][1]/math.Sqrt(max(between[0][0]*between[1][1], 1e-300))))),
+		Times: p.schedule(), Cuts: p.data.cuts, DropoutOf: "arm", LeavesAt: "any time", ErrorSD: generate.Round(p.spread * math.Sqrt(f.Variances.Error)),
+		InterceptSD: generate.Round(p.spread * math.Sqrt(between[0][0])), SlopeSD: generate.Round(p.slopeUnit() * math.Sqrt(between[1][1])),
+		Correlation: generate.Round(min(1, max(-1, between[0][1]/math.Sqrt(max(between[0][0]*between[1][1], 1e-300))))),
 	}
 	control := *p.data
 	control.subjects = control.subjects[:len(p.trial.Arm(models.Control))]
 	surviving, followed := control.lifeTable(func(s *subject) bool { return s.died }), p.lifeTable(func(s *subject) bool { return !s.died })
 	for j := range g.Cuts {
-		g.Dropout = append(g.Dropout, generation.Round(min(0.99, 1-surviving[j+1]/max(surviving[j], 1e-300))))
-		g.Staggered = append(g.Staggered, generation.Round(min(0.99, 1-followed[j+1]/max(followed[j], 1e-300))))
+		g.Dropout = append(g.Dropout, generate.Round(min(0.99, 1-surviving[j+1]/max(surviving[j], 1e-300))))
+		g.Staggered = append(g.Staggered, generate.Round(min(0.99, 1-followed[j+1]/max(followed[j], 1e-300))))
 	}
 	for arm, name := range p.arms {
 		g.Arms = append(g.Arms, armSpec{
-			ArmSpec:   generation.ArmSpec{Name: name, Subjects: sizes[arm]},
-			Intercept: generation.RoundMean(p.parameter(f, 2*arm).Estimate, math.Hypot(g.InterceptSD, g.ErrorSD)),
-			Slope: generation.RoundMean(p.parameter(f, 2*arm+1).Estimate,
+			ArmSpec:   generate.ArmSpec{Name: name, Subjects: sizes[arm]},
+			Intercept: generate.RoundMean(p.parameter(f, 2*arm).Estimate, math.Hypot(g.InterceptSD, g.ErrorSD)),
+			Slope: generate.RoundMean(p.parameter(f, 2*arm+1).Estimate,
 				math.Hypot(g.SlopeSD, g.ErrorSD/g.Cuts[len(g.Cuts)-1])),
 		})
 	}
 	fitted := models.NewMAR(mechanism, len(p.arms))
 	fitted.Name = "as fitted"
 	for i, parameter := range mechanism {
-		fitted.Values[parameter.Name] = slices.Repeat([]models.Value{{Number: generation.Round(p.parameter(f, 2*len(p.arms)+i).Estimate)}}, len(p.arms))
+		fitted.Values[parameter.Name] = slices.Repeat([]models.Value{{Number: generate.Round(p.parameter(f, 2*len(p.arms)+i).Estimate)}}, len(p.arms))
 	}
 	return g, &fitted
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/followup"
 )
 
 // tally is one subject's estimated risk over some span, and the deaths expected and seen in it.
@@ -56,7 +56,7 @@ func (p *posterior) addGoodnessOfFit(d *models.Description) {
 	table := exhibit.NewTable("expected", "Interval and estimated risk over the study", "Subjects", "Observed", "Expected")
 	intervals := exhibit.Chart{Name: "expected_by_interval", Columns: 2}
 	for j := range n {
-		name := describe.IntervalName(p.data.cuts, j)
+		name := followup.IntervalName(p.data.cuts, j)
 		table.AddGroup(name)
 		for g, label := range []string{"Above the 85th percentile", "70th to 85th percentile", "Below the 70th percentile"} {
 			var sum tally
@@ -105,7 +105,7 @@ func (p *posterior) byArmTable(tallies [][]tally) exhibit.Table {
 					sum.observed += t.observed
 				}
 			}
-			table.Add(describe.IntervalName(p.data.cuts, j), exhibit.Count(int(sum.observed)), exhibit.Numbers("#", 2, sum.expected))
+			table.Add(followup.IntervalName(p.data.cuts, j), exhibit.Count(int(sum.observed)), exhibit.Numbers("#", 2, sum.expected))
 		}
 	}
 	return table

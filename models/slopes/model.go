@@ -10,7 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/read"
+	"github.com/lacuna/lacuna/models/internal/followup"
 )
 
 // Model is the entry for the registry.
@@ -47,7 +47,7 @@ type analysis struct {
 
 func configure(settings *config.Table, _ *models.Trial) models.Analysis {
 	a := &analysis{
-		cuts:      read.Cuts(settings, maxCuts),
+		cuts:      followup.ReadCuts(settings, maxCuts),
 		ml:        settings.Choice("variance", "moments", "ml") == "ml",
 		byArm:     settings.Choice("thresholds", "shared", "by arm") != "shared",
 		bootstrap: settings.Int("bootstrap", 0, 0, 100000),

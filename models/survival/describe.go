@@ -8,7 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/followup"
 )
 
 // fewObserved is the number of subjects at the horizon below which a fit warns.
@@ -39,10 +39,10 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	for _, t := range p.tables {
 		if t.allFail() {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("All %d subjects of arm %s who were observed in the interval %s had the event. "+
-				"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite; set horizon, or end cuts, earlier.", t.observed[last], t.name, describe.IntervalName(p.cuts, last)))
+				"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite; set horizon, or end cuts, earlier.", t.observed[last], t.name, followup.IntervalName(p.cuts, last)))
 		} else if t.observed[last] < fewObserved {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, so the comparison there is fragile; set horizon, or end cuts, earlier.",
-				t.name, fault.Count(t.observed[last], "subject"), describe.IntervalName(p.cuts, last)))
+				t.name, fault.Count(t.observed[last], "subject"), followup.IntervalName(p.cuts, last)))
 		}
 		if t.eventless() {
 			d.Warnings = append(d.Warnings, "Arm "+t.name+" has no event. Its own interval then rests on the prior, "+
@@ -58,7 +58,7 @@ func (p *posterior) countsTable() exhibit.Table {
 	for _, t := range p.tables {
 		table.AddGroup(fmt.Sprintf("%s (N = %d)", t.name, t.size))
 		for k := range p.cuts {
-			table.Add(describe.IntervalName(p.cuts, k), exhibit.Count(t.observed[k]+t.informative[k]+t.ignorable[k]),
+			table.Add(followup.IntervalName(p.cuts, k), exhibit.Count(t.observed[k]+t.informative[k]+t.ignorable[k]),
 				exhibit.Count(t.informative[k]), exhibit.Count(t.ignorable[k]), exhibit.Count(t.observed[k]), exhibit.Count(t.events[k]))
 		}
 	}
@@ -70,7 +70,7 @@ func (p *posterior) dropoutChart() exhibit.Chart {
 	horizon := p.cuts[len(p.cuts)-1]
 	panel := exhibit.Panel{X: exhibit.Axis{Label: "Time", FromZero: true}, Y: exhibit.Axis{Label: "Cumulative dropout (%)", FromZero: true}}
 	for arm, t := range p.tables {
-		curve := describe.KaplanMeier(p.trial.Arm(arm), horizon, func(s *models.Subject) bool { return s.Informative && p.trial.DroppedOutBy(s, horizon) })
+		curve := followup.KaplanMeier(p.trial.Arm(arm), horizon, func(s *models.Subject) bool { return s.Informative && p.trial.DroppedOutBy(s, horizon) })
 		for i, staying := range curve.Y {
 			curve.Y[i] = 100 * (1 - staying)
 		}

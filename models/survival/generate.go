@@ -7,8 +7,8 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/generation"
-	"github.com/lacuna/lacuna/models/internal/read"
+	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/generate"
 )
 
 var simulator = models.Simulator{Read: readGenerator, Mechanism: func([]string) []models.Parameter { return parameters }, Block: 25}
@@ -23,7 +23,7 @@ type generator struct {
 // armSpec holds, by interval, the risk among the observed, and the chances of being censored at
 // its start informatively and otherwise.
 type armSpec struct {
-	generation.ArmSpec
+	generate.ArmSpec
 	Risk    []float64 `toml:"risk"`
 	Dropout []float64 `toml:"dropout"`
 	Other   []float64 `toml:"other"`
@@ -31,15 +31,15 @@ type armSpec struct {
 
 func readGenerator(t *config.Table) models.Generator {
 	t.Require("cuts", "the ends of the intervals")
-	g := &generator{Cuts: read.Cuts(t, maxCuts)}
+	g := &generator{Cuts: followup.ReadCuts(t, maxCuts)}
 	n, chance := len(g.Cuts), config.Range{Max: 0.99}
-	g.Arms = generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) armSpec {
+	g.Arms = generate.ReadArms(t, func(t *config.Table, arm generate.ArmSpec) armSpec {
 		a := armSpec{
-			arm, generation.ReadSeries(t, "risk", n, config.Range{Max: 1, Open: true}, "the observed subjects' risk in each interval"),
-			generation.ReadSeries(t, "dropout", n, chance, "the chance of informative censoring at the start of each interval"), make([]float64, n),
+			arm, generate.ReadSeries(t, "risk", n, config.Range{Max: 1, Open: true}, "the observed subjects' risk in each interval"),
+			generate.ReadSeries(t, "dropout", n, chance, "the chance of informative censoring at the start of each interval"), make([]float64, n),
 		}
 		if t.Has("other") {
-			a.Other = generation.ReadSeries(t, "other", n, chance, "")
+			a.Other = generate.ReadSeries(t, "other", n, chance, "")
 		}
 		return a
 	})
@@ -50,7 +50,7 @@ func (g *generator) Spec() any { return g }
 
 func (g *generator) Design() *models.Trial {
 	return &models.Trial{
-		Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts, Arms: generation.ArmNames(g.Arms),
+		Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts, Arms: generate.ArmNames(g.Arms),
 		ByCause: g.byCause,
 	}
 }
@@ -63,7 +63,7 @@ func (g *generator) Null() models.Generator {
 	return null
 }
 
-var _ generation.Movable = (*generator)(nil)
+var _ generate.Movable = (*generator)(nil)
 
 // Moved adds to the log odds of an event in every interval.
 func (g *generator) Moved(amount float64) models.Generator {
@@ -108,7 +108,7 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 
 func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64, stream *random.Stream) {
 	a := &g.Arms[arm]
-	full := generation.NewSubject(arm, len(r.Full.Subjects))
+	full := generate.NewSubject(arm, len(r.Full.Subjects))
 	seen, risks, censored := full, a.Risk, false
 	for k, cut := range g.Cuts {
 		dropout, other, event := stream.Uniform() < a.Dropout[k], stream.Uniform() < a.Other[k], stream.Uniform()
@@ -148,12 +148,12 @@ func (a *armSpec) surviving(shifted [][]float64) []float64 {
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
 	g := &generator{Cuts: p.cuts, byCause: p.trial.ByCause}
 	for arm, t := range p.tables {
-		a := armSpec{ArmSpec: generation.ArmSpec{Name: t.name, Subjects: sizes[arm]}}
+		a := armSpec{ArmSpec: generate.ArmSpec{Name: t.name, Subjects: sizes[arm]}}
 		for k := range p.cuts {
 			observed, informative, ignorable := float64(t.observed[k]), float64(t.informative[k]), float64(t.ignorable[k])
-			a.Risk = append(a.Risk, generation.Round(min(max(float64(t.events[k]), 0.5), observed-0.5)/observed))
-			a.Dropout = append(a.Dropout, generation.Round(informative/(observed+informative+ignorable)))
-			a.Other = append(a.Other, generation.Round(ignorable/(observed+ignorable)))
+			a.Risk = append(a.Risk, generate.Round(min(max(float64(t.events[k]), 0.5), observed-0.5)/observed))
+			a.Dropout = append(a.Dropout, generate.Round(informative/(observed+informative+ignorable)))
+			a.Other = append(a.Other, generate.Round(ignorable/(observed+ignorable)))
 		}
 		g.Arms = append(g.Arms, a)
 	}

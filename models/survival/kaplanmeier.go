@@ -6,7 +6,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
@@ -17,7 +17,7 @@ const kaplanMeier = "Kaplan-Meier"
 type step struct{ surviving, se float64 }
 
 func productLimit(subjects []models.Subject, times []float64) []step {
-	curve := describe.ProductLimit(subjects)
+	curve := followup.ProductLimit(subjects)
 	steps := make([]step, len(times))
 	for k, time := range times {
 		steps[k].surviving, steps[k].se = curve.At(time)

@@ -7,7 +7,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/describe"
+	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
@@ -67,7 +67,7 @@ func newLifeTable(trial *models.Trial, arm int, cuts []float64, matched bool) (*
 		t.observed[k] = left - t.informative[k] - t.ignorable[k]
 		if left = t.observed[k] - t.events[k]; t.observed[k] == 0 {
 			return nil, fault.Input("nobody in arm %s is observed through the interval %s, so its risk is unknown; set horizon, or end cuts, earlier",
-				t.name, describe.IntervalName(cuts, k))
+				t.name, followup.IntervalName(cuts, k))
 		}
 		surviving *= float64(left) / float64(t.observed[k])
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
-	"github.com/lacuna/lacuna/models/internal/read"
 )
 
 // Model is the entry for the registry.
@@ -36,7 +36,7 @@ type analysis struct {
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{
-		cuts:   read.Cuts(settings, maxCuts),
+		cuts:   followup.ReadCuts(settings, maxCuts),
 		draws:  settings.Int("draws", 50000, 20, mcmc.MaxDraws),
 		weighs: settings.Choice("step", "5A", "5") == "5",
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/strategies"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 )
 
 // Parameters returns the sensitivity parameters. of is "hazard" or "rate".

@@ -191,3 +191,15 @@ func (s Spec) Words() string {
 	}
 	return strings.Join(append(plain, crossed...), ", ")
 }
+
+// ReadVisit reads `visit`, at which the conclusion is drawn: by default the last. It returns an
+// index into the trial's visits followed by others.
+func ReadVisit(settings *config.Table, trial *models.Trial, others ...string) int {
+	visit := len(trial.Visits) - 1
+	if name := settings.Text("visit", trial.Visits[visit]); settings.Has("visit") {
+		if i := settings.IndexOf("visit", settings.Peek("visit"), name, slices.Concat(trial.Visits[1:], others)); i >= 0 {
+			visit = i + 1
+		}
+	}
+	return visit
+}

@@ -10,7 +10,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/generation"
+	"github.com/lacuna/lacuna/models/internal/generate"
 )
 
 // Simulator gives dropouts the completers' odds times l.
@@ -30,7 +30,7 @@ type Generator struct {
 
 // Arm is one arm of a Generator.
 type Arm struct {
-	generation.ArmSpec
+	generate.ArmSpec
 	Risk    float64 `toml:"risk"` // of a completer in an average centre
 	Dropout float64 `toml:"dropout"`
 	// Uninformative is the share of a calibrated arm's dropouts who keep the completers' odds.
@@ -38,7 +38,7 @@ type Arm struct {
 }
 
 func readGenerator(t *config.Table) models.Generator {
-	g := &Generator{Arms: generation.ReadArms(t, func(t *config.Table, arm generation.ArmSpec) Arm {
+	g := &Generator{Arms: generate.ReadArms(t, func(t *config.Table, arm generate.ArmSpec) Arm {
 		t.Require("risk", "the completers' risk")
 		t.Require("dropout", "the share of dropouts")
 		return Arm{
@@ -59,7 +59,7 @@ func (g *Generator) Spec() any { return g }
 
 // Design implements models.Generator.
 func (g *Generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: generation.ArmNames(g.Arms),
+	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: generate.ArmNames(g.Arms),
 		ByCause: g.byCause}
 }
 
@@ -74,9 +74,9 @@ func (g *Generator) Null() models.Generator {
 	return &null
 }
 
-var _ generation.Movable = (*Generator)(nil)
+var _ generate.Movable = (*Generator)(nil)
 
-// Moved implements generation.Movable.
+// Moved implements generate.Movable.
 func (g *Generator) Moved(amount float64) models.Generator {
 	moved := *g
 	moved.Arms = slices.Clone(g.Arms)
@@ -91,7 +91,7 @@ func (g *Generator) WithCauses(trial *models.Trial) models.Generator {
 	like := *g
 	like.Arms, like.byCause = slices.Clone(g.Arms), trial.ByCause
 	for arm := range like.Arms {
-		like.Arms[arm].Uninformative = generation.Uninformative(trial, arm)
+		like.Arms[arm].Uninformative = generate.Uninformative(trial, arm)
 	}
 	return &like
 }
@@ -121,7 +121,7 @@ func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		base := stats.Logit(a.Risk)
 		shift := math.Log(truth.Number("l", arm)) + random.NewUnitLogNormal(truth.Number("c", arm)).Log(stream.NormFloat64())
 		for i := range a.Subjects {
-			s, logit, left := generation.NewSubject(arm, len(r.Full.Subjects)), base, stream.Uniform() < a.Dropout
+			s, logit, left := generate.NewSubject(arm, len(r.Full.Subjects)), base, stream.Uniform() < a.Dropout
 			if g.Centres > 0 {
 				s.Centre, logit = strconv.Itoa(i%g.Centres), logit+effects[i%g.Centres]
 			}

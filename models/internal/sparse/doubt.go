@@ -3,8 +3,8 @@ package sparse
 import (
 	"math"
 
+	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
 // A plan's own test is the one that is reported. Where it is known to reject too often (docs/validation.md),

@@ -3,8 +3,8 @@ package sparse
 import (
 	"math"
 
+	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
 // Arm is a model's estimate of one arm's risk, and what it rests on.

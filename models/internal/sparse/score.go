@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
 // Score is a difference in risk with the score test of Farrington and Manning (1990), and the interval of the

@@ -6,12 +6,12 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/fixture"
 	"github.com/lacuna/lacuna/models/internal/sparse"
-	"github.com/lacuna/lacuna/models/internal/twobytwo"
 )
 
 func scoreOf(strata ...twobytwo.Table) sparse.Score {

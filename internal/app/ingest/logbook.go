@@ -1,0 +1,185 @@
+package ingest
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/app/condition"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/match"
+	"github.com/lacuna/lacuna/internal/natural"
+	"github.com/lacuna/lacuna/internal/tabular"
+)
+
+// logbook is the one thing that all the phases write to: the account, and the problems that will stop the run.
+type logbook struct {
+	account  Account
+	problems complaints
+
+	// What it takes to say where a problem is.
+	file       File
+	joinedName string
+	layout     *layout
+}
+
+func (l *logbook) warn(format string, args ...any) {
+	l.account.Warnings = append(l.account.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (l *logbook) remark(format string, args ...any) {
+	l.account.Remarks = append(l.account.Remarks, fmt.Sprintf(format, args...))
+}
+
+func (l *logbook) note(text string) { l.account.Notes = append(l.account.Notes, text) }
+
+// err returns the problems so far.
+func (l *logbook) err() error {
+	if err := l.explainClashes(); err != nil {
+		return err
+	}
+	return l.problems.err(l.file.Name)
+}
+
+// placed is a cell and its line in the main file, or minus its line in the joined one.
+type placed struct {
+	tabular.Cell
+	line int
+}
+
+func (l *logbook) at(line int) string {
+	switch {
+	case line == 0:
+		return l.joinedName
+	case line < 0:
+		return BaseName(l.joinedName) + ", " + l.layout.joined.info.Unit + " " + strconv.Itoa(-line)
+	}
+	return l.layout.main.Unit + " " + strconv.Itoa(line)
+}
+
+// whereIs says where a subject can be looked up.
+func (l *logbook) whereIs(s *subject) string {
+	switch {
+	case s.id == "":
+		return l.at(s.line)
+	case len(s.records) == 0:
+		return "subject " + s.id + ", who has no rows left"
+	}
+	return "subject " + s.id + " (" + l.at(s.records[0].line) + ")"
+}
+
+// nameOf returns a subject's id, or else its row.
+func (l *logbook) nameOf(s *subject) string {
+	if s.id == "" {
+		return l.at(s.line)
+	}
+	return s.id
+}
+
+// badCell notes a problem with one cell.
+func (l *logbook) badCell(cell placed, cause, remedy string) {
+	l.problems.add(cause, remedy, "%s: %q", l.at(cell.line), cell.Written())
+}
+
+// badSubject notes a problem with one subject.
+func (l *logbook) badSubject(s *subject, cause, remedy string) {
+	l.problems.add(cause, remedy, "%s", l.whereIs(s))
+}
+
+// duplicate notes two rows of a subject that should be one.
+func (l *logbook) duplicate(s *subject, what string, first, second *record, detail string) {
+	l.problems.clash([2]int{first.line, second.line},
+		"a subject has two rows"+what, "they differ only in what is analysed, so remove or average them",
+		"%ss %d and %d: subject %s%s", l.layout.main.Unit, first.line, second.line, s.id, detail)
+}
+
+// exclude takes a subject and its rows out of the analysis.
+func (l *logbook) exclude(s *subject, reason string) {
+	l.account.Subjects.exclude(reason, s.copies)
+	l.account.Rows.exclude("Of subjects who were excluded", len(s.records))
+	l.account.Excluded = append(l.account.Excluded, Exclusion{Subject: l.nameOf(s), Arm: s.arm, Reason: reason, Count: s.copies})
+}
+
+// meets tests a cell, and complains of one that a bound cannot be compared with.
+func (l *logbook) meets(c *condition.Clause, cell placed) bool {
+	holds, err := c.Holds(cell.Cell)
+	switch {
+	case err == nil:
+	case c.HasDates():
+		l.badDate(roleOf(c), cell, err)
+	default:
+		l.badCell(cell, c.Column+" cannot be compared, as "+c.Key+" asks with "+c.Text,
+			"correct the value, list it under missing, or set decimal")
+	}
+	return holds
+}
+
+func (l *logbook) badDate(r role, cell placed, err error) {
+	l.badCell(cell, r.name()+" "+err.Error(), match.Remedy(err))
+}
+
+// number returns a cell's number, or NaN if it is missing.
+func (l *logbook) number(cell placed, r role) float64 {
+	parsed := cell.Parsed()
+	switch {
+	case parsed.Kind == tabular.Missing:
+	case parsed.Kind == tabular.Number && math.Abs(parsed.Number) <= 1e30:
+		return parsed.Number
+	case cell.Ambiguous():
+		l.badCell(cell, r.column+" has a number whose mark could separate decimals or thousands", `set decimal to "." or ","`)
+	default:
+		l.badCell(cell, r.name()+" must be a number", "correct the value, or list it under missing if it means that there is none")
+	}
+	return math.NaN()
+}
+
+// duration returns a time, which must not be negative.
+func (l *logbook) duration(cell placed, r role) float64 {
+	x := l.number(cell, r)
+	if x < 0 {
+		l.badCell(cell, r.name()+" is negative", "times count from randomisation: correct it, or filter the row out with where")
+	}
+	return x
+}
+
+// headcount returns a number of subjects.
+func (l *logbook) headcount(cell placed, r role) int {
+	x := l.number(cell, r)
+	if !(x >= 0 && x == math.Trunc(x) && x <= MaxSubjects) {
+		l.badCell(cell, r.name()+" must be a whole number of subjects, at most 2,000,000", "correct it")
+		return 0
+	}
+	return int(x)
+}
+
+// armCounts counts subjects by the name of their arm.
+type armCounts map[string]int
+
+func (c armCounts) total() (total int) {
+	for _, count := range c {
+		total += count
+	}
+	return total
+}
+
+// String writes "8 subjects (3 in Drug, 5 in Placebo)".
+func (c armCounts) String() string { return c.of("subject") }
+
+func (c armCounts) of(noun string) string {
+	var parts []string
+	for _, arm := range slices.SortedFunc(maps.Keys(c), natural.Compare) {
+		if arm == "" {
+			parts = append(parts, fmt.Sprintf("%d without an arm", c[arm]))
+		} else {
+			parts = append(parts, fmt.Sprintf("%d in %s", c[arm], exhibit.ArmName(arm)))
+		}
+	}
+	return fault.Count(c.total(), noun) + " (" + fault.List(parts, MaxArms) + ")"
+}
+
+func tooManySubjects(file string) error {
+	return fault.Input("%s: there are more subjects than the limit of %d; check the subject and count columns", file, MaxSubjects)
+}

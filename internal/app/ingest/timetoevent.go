@@ -1,0 +1,126 @@
+package ingest
+
+import (
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/app/condition"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/lazy"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/tabular"
+)
+
+func (s *Settings) readTimeToEvent(t *config.Table) {
+	s.time = s.measure(requireRole(t, "time", "the column of times to the event or to censoring"))
+	if t.Has("life_table") {
+		s.readLifeTable(t)
+		return
+	}
+	t.Require("event", "the condition that marks an event, such as { CNSR = 0 }")
+	s.event = condition.Read(t, "event")
+	s.count = s.measure(readRole(t, "count"))
+	s.readFollowUpKeys(t)
+}
+
+// readTimeToEvent censors a subject without a row at time 0.
+func readTimeToEvent(r reading) error {
+	s := r.settings
+	times := newCodeWatch(s, s.time)
+	for i, source := range r.sources {
+		subject := &r.trial.Subjects[i]
+		if rec := r.onlyRecord(source); rec != nil {
+			subject.FollowUp = times.duration(rec.value(s.time), r.log)
+			subject.Event = rec.event
+		}
+		subject.Planned = r.plannedEnd(source)
+	}
+	r.trial.Outcome = "the event"
+	times.question(r.log)
+	r.questionPlanned(s.time)
+	r.questionBlankEvents()
+	r.questionReversal()
+	return r.checkSomeEvent()
+}
+
+// checkSomeEvent fails if no row meets the condition event, since no model can then compare the arms.
+func (r reading) checkSomeEvent() error {
+	if err := r.log.err(); err != nil {
+		return err
+	}
+	for _, c := range r.settings.event.Clauses() {
+		if !c.Passed() {
+			return fault.Input("%s event: no row has %s, so nobody has the event; its values are %s",
+				c.Place, c.Text, fault.Quoted(c.Rejected(), 12))
+		}
+	}
+	return nil
+}
+
+var saysNo = lazy.Regexp(`(?i)^(n|no|none|false|f|0|0\.0+|censored|alive)$`)
+
+func isBlank(text string) bool { return tabular.Spelling{}.Parse(text).Kind == tabular.Missing }
+
+// questionBlankEvents warns of blanks that are taken for no, in a column that has another way to say so.
+func (r reading) questionBlankEvents() {
+	blank, stated := 0, 0
+	for _, source := range r.sources {
+		switch {
+		case source.event || len(source.records) == 0:
+		case slices.ContainsFunc(source.records, func(rec record) bool { return !rec.eventBlank }):
+			stated += source.copies
+		default:
+			blank += source.copies
+		}
+	}
+	for _, c := range r.settings.event.Clauses() {
+		others := c.Rejected()
+		hasBlank := slices.ContainsFunc(others, isBlank)
+		if blank > 0 && hasBlank && (stated > blank || slices.ContainsFunc(others, saysNo().MatchString)) {
+			others = slices.DeleteFunc(others, func(text string) bool { return text == "" })
+			r.log.warn("%s is blank in %s, who are taken not to have had the event, though it also holds %s. "+
+				"If a blank means unknown, fill it in, or leave those subjects out with where.",
+				c.Column, fault.Count(blank, "subject"), fault.Quoted(others, 4))
+		}
+	}
+}
+
+// censoringFlag matches the columns in which, by ADaM's definition or in plain words, 1 or yes means censored.
+var censoringFlag = lazy.Regexp(`(?i)CNSR|^(is.?)?censored$`)
+
+// questionReversal looks for signs that the condition event picks the censored subjects.
+func (r reading) questionReversal() {
+	for _, c := range r.settings.event.Clauses() {
+		censored := slices.DeleteFunc(c.Accepted(), saysNo().MatchString)
+		if !censoringFlag().MatchString(c.Column) || len(censored) == 0 {
+			continue
+		}
+		effect := "so events and censoring seem reversed"
+		if len(censored) < len(c.Accepted()) {
+			effect = "so some censoring seems to be counted as events"
+		}
+		r.log.warn("%s = %s is taken for an event, and in ADaM it marks a censored subject, %s. "+
+			"Set event = { %s = 0 }, unless the file defines it otherwise.", c.Column, censored[0], effect, config.Key(c.Column))
+		return
+	}
+	// By whether the subject has the event: all of them, those whom EVNTDESC calls censored, and those at their planned end.
+	var all, calledCensored, atEnd [2]int
+	for i, source := range r.sources {
+		subject := &r.trial.Subjects[i]
+		has := stats.Indicator(subject.Event)
+		all[has] += source.copies
+		if len(source.records) > 0 && source.records[0].calledCensored {
+			calledCensored[has] += source.copies
+		}
+		if subject.Planned > 0 && reaches(subject.FollowUp, subject.Planned) {
+			atEnd[has] += source.copies
+		}
+	}
+	const reversed = ", so events and censoring seem reversed. Check event."
+	switch {
+	case 2*calledCensored[1] > all[1] && 2*calledCensored[0] < all[0]:
+		r.log.warn("EVNTDESC describes %d of the %s as censoring"+reversed, calledCensored[1], fault.Count(all[1], "event"))
+	case 2*atEnd[1] > all[1] && atEnd[0] == 0 && all[0] > 0:
+		r.log.warn("%d of the %s are at the planned end of follow-up, which no censored subject reaches"+reversed, atEnd[1], fault.Count(all[1], "event"))
+	}
+}

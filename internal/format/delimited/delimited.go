@@ -1,0 +1,234 @@
+// Package delimited reads CSV and its kin.
+package delimited
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+
+	"github.com/lacuna/lacuna/internal/lazy"
+	"github.com/lacuna/lacuna/internal/tabular"
+)
+
+var delimiterNames = map[rune]string{',': "comma", ';': "semicolon", '\t': "tab", '|': "bar"}
+
+// delimiterHint is the line with which Excel names a file's delimiter.
+var delimiterHint = lazy.Regexp(`(?i)^"?sep=([,;\t|])"?\n`)
+
+type scan struct{ *tabular.Reading }
+
+// Read reads text whose delimiter, encoding and decimal mark it finds out, unless the options give them.
+func Read(reading *tabular.Reading, raw *bufio.Reader) error {
+	s := &scan{reading}
+	r := bufio.NewReaderSize(&newlineReader{source: s.toUTF8(raw)}, tabular.BufferSize)
+	sample, err := r.Peek(tabular.BufferSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	if bytes.IndexByte(bytes.TrimRight(sample, "\x00"), 0) >= 0 {
+		return errors.New("this is not a format that lacuna reads; export the data as CSV, xlsx, SAS transport, sas7bdat or Dataset-JSON")
+	}
+	if err == nil {
+		sample = sample[:bytes.LastIndexByte(sample, '\n')+1]
+	}
+	delimiter := s.findDelimiter(sample)
+	rows := parseSample(sample, delimiter, -1)
+	if len(rows) == 0 {
+		return fmt.Errorf("no header was found in its first %d MB; put the column names on the first line", tabular.BufferSize>>20)
+	}
+	header, _ := tabular.FindHeader(rows[:min(len(rows), tabular.SampleRows)], s.Expected)
+	row := &textRow{text: s.Text, Spelling: s.Spelling()}
+	if row.Decimal == 0 {
+		row.Decimal = tabular.FindDecimal(rows[header+1:], delimiter)
+	}
+	if row.Decimal == ',' {
+		s.Info.Notes = append(s.Info.Notes, "numbers have a decimal comma")
+	}
+	columns := s.HeaderColumns(rows[header], header, "line")
+	if err := s.Start("text, "+delimiterNames[delimiter]+"-separated", "line", columns); err != nil {
+		return err
+	}
+	return s.readRecords(r, delimiter, header+1, row)
+}
+
+func newCSVReader(r io.Reader, delimiter rune) *csv.Reader {
+	reader := csv.NewReader(r)
+	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = delimiter, -1, true
+	reader.TrimLeadingSpace = delimiter != '\t'
+	return reader
+}
+
+func (s *scan) readRecords(r io.Reader, delimiter rune, skip int, row *textRow) error {
+	var unread bytes.Buffer // from the start of the next record
+	limiter := &tabular.RowLimiter{Reader: io.TeeReader(r, &unread)}
+	reader := newCSVReader(limiter, delimiter)
+	reader.ReuseRecord = true
+	for line := 0; ; {
+		start := reader.InputOffset()
+		record, err := reader.Read()
+		written := unread.Next(int(reader.InputOffset() - start))
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return fmt.Errorf("after line %d: %w", line, err)
+		}
+		line, _ = reader.FieldPos(0)
+		if tabular.Blank(record) {
+			continue
+		}
+		if limiter.SinceRow = 0; skip > 0 {
+			skip--
+			continue
+		}
+		if err := cmp.Or(s.checkQuotes(line, record, written, delimiter), checkRecord(record, len(s.Info.Columns), delimiter)); err != nil {
+			return fmt.Errorf("line %d: %w", line, err)
+		}
+		row.fields = record
+		if err := s.Visit(line, row); err != nil {
+			return err
+		}
+	}
+}
+
+func checkRecord(record []string, columns int, delimiter rune) error {
+	for _, field := range record {
+		if len(field) > tabular.MaxCellBytes {
+			return tabular.ErrLongCell
+		}
+	}
+	if len(record) < columns {
+		return fmt.Errorf("it has %d fields, and the header has %d; if the file was cut short, export it again, and otherwise complete or remove the line",
+			len(record), columns)
+	}
+	if !tabular.Blank(record[columns:]) {
+		return fmt.Errorf("it has %d fields, and the header has %d; name every column, and put quotes around values that hold a %s",
+			len(record), columns, delimiterNames[delimiter])
+	}
+	return nil
+}
+
+// checkQuotes catches a stray quote, which makes one cell of the rows that follow and would lose them
+// in silence. A cell that RFC 4180 allows is read, with a warning if its lines look just like rows.
+func (s *scan) checkQuotes(line int, record []string, written []byte, delimiter rune) error {
+	columns := len(s.Info.Columns)
+	for j, field := range record {
+		if !strings.Contains(field, "\n") {
+			continue
+		}
+		var counts []int
+		for part := range strings.SplitSeq(field, "\n") {
+			counts = append(counts, strings.Count(part, string(delimiter)))
+		}
+		strict := newCSVReader(bytes.NewReader(written), delimiter)
+		strict.LazyQuotes = false
+		if _, err := strict.Read(); err != nil && slices.Max(counts[1:]) >= min(j, columns-1) {
+			return errors.New("a quote is not closed, so the next rows would be read as part of a cell; close it or remove it")
+		}
+		asRows := slices.Concat([]int{columns - 1 - j}, slices.Repeat([]int{columns - 1}, len(counts)-2), []int{j})
+		if slices.Equal(counts, asRows) && len(s.Info.Warnings) < 3 {
+			s.Warn(fmt.Sprintf("a quoted cell on line %d spans %d lines that look like rows; if they are, remove the quotes", line, len(counts)))
+		}
+	}
+	return nil
+}
+
+// toUTF8 undoes an encoding that the options, a byte-order mark or zero bytes give away.
+func (s *scan) toUTF8(r *bufio.Reader) io.Reader {
+	head, _ := r.Peek(4)
+	known := s.Text.Known
+	switch {
+	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")) || bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
+		known = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
+		_, _ = r.Discard(3) // they have just been peeked
+		known = nil
+	case bytes.HasPrefix(head, []byte("\xff\xfe")) || len(head) == 4 && head[0] != 0 && head[1] == 0 && head[3] == 0:
+		known = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case bytes.HasPrefix(head, []byte("\xfe\xff")) || len(head) == 4 && head[0] == 0 && head[1] != 0 && head[2] == 0:
+		known = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	if s.Text.Known = nil; known == nil {
+		return r
+	}
+	return transform.NewReader(r, known.NewDecoder())
+}
+
+// newlineReader ends every line with \n, whether it ended with \r\n, \r or \r\r\n.
+type newlineReader struct {
+	source  io.Reader
+	afterCR bool
+}
+
+func (n *newlineReader) Read(p []byte) (int, error) {
+	read, err := n.source.Read(p)
+	if !n.afterCR && bytes.IndexByte(p[:read], '\r') < 0 {
+		return read, err
+	}
+	kept := 0
+	for _, b := range p[:read] {
+		skip := n.afterCR && b == '\n'
+		if n.afterCR = b == '\r'; n.afterCR {
+			b = '\n'
+		}
+		if !skip {
+			p[kept] = b
+			kept++
+		}
+	}
+	return kept, err
+}
+
+// parseSample returns the non-empty rows at the start of a file, at most limit unless that is negative.
+func parseSample(sample []byte, delimiter rune, limit int) [][]string {
+	var rows [][]string
+	for reader := newCSVReader(bytes.NewReader(sample), delimiter); len(rows) != limit; {
+		record, err := reader.Read()
+		if err != nil {
+			break
+		}
+		if !tabular.Blank(record) {
+			rows = append(rows, record)
+		}
+	}
+	return rows
+}
+
+// findDelimiter picks the delimiter that gives the most rows the same number of fields.
+func (s *scan) findDelimiter(sample []byte) rune {
+	if s.Delimiter != "" {
+		return []rune(s.Delimiter)[0]
+	}
+	if hint := delimiterHint().FindSubmatch(sample); hint != nil {
+		return rune(hint[1][0])
+	}
+	best, bestScore := ',', []int{0, 0}
+	for _, delimiter := range ",;\t|" {
+		counts := map[int]int{}
+		for _, row := range parseSample(sample, delimiter, 4*tabular.SampleRows) {
+			counts[len(row)]++
+			if score := []int{counts[len(row)], len(row)}; len(row) > 1 && slices.Compare(score, bestScore) > 0 {
+				best, bestScore = delimiter, score
+			}
+		}
+	}
+	return best
+}
+
+// textRow decodes only the fields that are asked for.
+type textRow struct {
+	tabular.Spelling
+	text   *tabular.TextDecoder
+	fields []string
+}
+
+func (r *textRow) Cell(column int) tabular.Cell { return r.Parse(r.text.Decode(r.fields[column])) }

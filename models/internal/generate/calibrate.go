@@ -1,0 +1,87 @@
+package generate
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// CalibrateRepeated returns a spec like a trial: least-squares regressions on up to lags earlier visits,
+// pooled over the arms or not, and dropout that is logistic in the last value. It has no
+// covariates and no gaps. An event with one of some handlings counts as leaving.
+func CalibrateRepeated(trial *models.Trial, sizes []int, lags int, pooled bool, leaving ...models.Handling) RepeatedSpec {
+	spec := RepeatedSpec{Visits: trial.Visits, Errors: "normal"}
+	spec.view = ViewOf(trial)
+	spec.Composites = compositesOf(trial)
+	before := trial.Without(leaving...)
+	mean, sd := stats.MeanSD(models.Observed(before.Subjects, 0))
+	for arm, name := range trial.Arms {
+		c := Class{Mean: []float64{mean}, SD: []float64{sd}}
+		for k := 1; k < len(trial.Visits); k++ {
+			c.addVisit(before, arm, k, min(lags, k), pooled)
+		}
+		c.setDropout(before.Arm(arm), cmp.Or(sd, c.SD[1]))
+		spec.Arms = append(spec.Arms, RepeatedArm{
+			ArmSpec: ArmSpec{Name: name, Subjects: sizes[arm]},
+			Class:   c.Rounded(c.SD),
+			Causes:  causesOf(before, arm, spec.Composites),
+		})
+	}
+	return spec
+}
+
+// addVisit drops the longest lags if gaps leave too few complete rows for them.
+func (c *Class) addVisit(trial *models.Trial, arm, k, lags int, pooled bool) {
+	subjects, intercepts := trial.Arm(arm), 1
+	if pooled {
+		subjects, intercepts = trial.Subjects, len(trial.Arms)
+	}
+	for ; lags >= 0; lags-- {
+		var rows [][]float64
+		for _, s := range subjects {
+			row := make([]float64, intercepts)
+			row[s.Arm%intercepts] = 1
+			for m := range lags {
+				row = append(row, s.Y[k-1-m]-c.Mean[k-1-m])
+			}
+			if row = append(row, s.Y[k]-c.Mean[0]); !slices.ContainsFunc(row, math.IsNaN) {
+				rows = append(rows, row)
+			}
+		}
+		if beta, sd := stats.LeastSquares(rows); beta != nil {
+			c.Mean, c.SD, c.Lags = append(c.Mean, c.Mean[0]+beta[arm%intercepts]), append(c.SD, sd), append(c.Lags, beta[intercepts:])
+			return
+		}
+	}
+	// The fit has checked that the visit varies, so only a lone subject in a pooled arm comes here.
+	c.Mean, c.SD, c.Lags = append(c.Mean, c.Mean[k-1]), append(c.SD, c.SD[k-1]), append(c.Lags, nil)
+}
+
+func (c *Class) setDropout(subjects []models.Subject, scale float64) {
+	after := len(c.Mean) - 1
+	var rows [][]float64
+	left := make([]bool, after)
+	for i := range subjects {
+		s := &subjects[i]
+		for k, last := 0, s.LastSeen(); k < after && k <= last; k++ {
+			row := make([]float64, after+2)
+			if row[k] = 1; !math.IsNaN(s.Y[k]) {
+				row[after] = (s.Y[k] - c.Mean[k]) / scale
+			}
+			if k == last {
+				row[after+1], left[k] = 1, true
+			}
+			rows = append(rows, row)
+		}
+	}
+	beta := stats.LogisticRegression(rows)
+	c.Dropout = make([]float64, after)
+	for k := range after {
+		if c.DropoutLags = append(c.DropoutLags, []float64{beta[after] / scale}); left[k] {
+			c.Dropout[k] = stats.Logistic(beta[k])
+		}
+	}
+}

@@ -1,0 +1,114 @@
+package generate
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Estimand is what an analysis plan adds to a RepeatedSpec.
+type Estimand struct {
+	// Event, if set, makes leaving a treatment-policy event of this name, after which the share Retrieved is still measured.
+	Event     string  `toml:"event,omitempty"`
+	Retrieved float64 `toml:"retrieved,omitzero"`
+	// Responder spells responder out, by scale and comparison.
+	Responder map[string]map[string]float64 `toml:"responder,omitempty"`
+	// Composites are the composite events of the trial that the spec was calibrated to.
+	Composites []Composite `toml:"composites,omitempty"`
+
+	responder models.Responder
+	view      View
+}
+
+// ReadEstimand returns the spec with `event`, `retrieved` and `responder` read.
+func (s RepeatedSpec) ReadEstimand(t *config.Table) RepeatedSpec {
+	if t.Has("event") || t.Has("retrieved") {
+		t.Require("event", "the name of the intercurrent event")
+		s.Event, s.Retrieved = t.Text("event", ""), t.Float("retrieved", 0, config.Range{Max: 1})
+	}
+	s.SetResponder(models.ReadResponder(t))
+	return s
+}
+
+// SetResponder makes the truths those of a responder analysis.
+func (p *Estimand) SetResponder(responder models.Responder) {
+	p.responder, p.Responder = responder, map[string]map[string]float64{}
+	for _, limit := range responder {
+		of := cmp.Or(string(limit.Of), "value")
+		if p.Responder[of] == nil {
+			p.Responder[of] = map[string]float64{}
+		}
+		p.Responder[of][limit.Word()] = limit.Bound
+	}
+}
+
+func (p *Estimand) apply(design *models.Trial) *models.Trial {
+	design.Responder = p.responder
+	if p.Event != "" {
+		design.Events = []models.Event{{Name: p.Event, Handling: models.TreatmentPolicy}}
+	}
+	for _, c := range p.Composites {
+		design.Events = append(design.Events, c.event)
+	}
+	return design
+}
+
+// add adds a subject who left, or had an event, after its last visit.
+func (p *Estimand) add(r *models.Replicate, arm int, y []float64, last int, why cause, retrieval *random.Stream) {
+	var events []int
+	if n := len(r.Full.Events); n > 0 {
+		events = make([]int, n)
+	}
+	first := (last + 1) % len(y) // 0 for a completer
+	retrieved := p.Event != "" && retrieval.Uniform() < p.Retrieved
+	switch {
+	case why.isComposite():
+		events[len(events)-len(p.Composites)+int(why)] = first
+	case p.Event != "":
+		events[0] = first
+	}
+	if retrieved || why.isComposite() {
+		last = len(y) - 1
+	}
+	AddSubject(r, arm, y, last, why != uninformative)
+	at := len(r.Full.Subjects) - 1
+	r.Full.Subjects[at].Events = events
+	r.Observed.Subjects[at].Events = events
+}
+
+// responseTruths returns the shares of a very large trial who respond, and their differences.
+func (g *Repeated) responseTruths(truth models.Scenario) (truths []models.Estimate) {
+	design := g.Design()
+	var control []float64
+	for arm, name := range design.Arms {
+		shares, _ := g.corrections.Get(fmt.Sprint("response", truth.Values, arm), func() ([]float64, error) {
+			stream := random.Seed(0).For("response").Stream()
+			shares, y := make([]float64, len(design.Visits)), make([]float64, len(design.Visits))
+			extend, draw := g.mechanism(g, truth, arm, stream), g.noise(stream, g.Setup.Limits)
+			a, causes := &g.Setup.Arms[arm], random.Seed(0).For("causes").Stream()
+			for range surveyed {
+				last := g.observe(&a.Class, y, stream)
+				why := a.pick(last, len(y), causes)
+				g.course(arm, why, extend)(y, last, draw)
+				for k := range y {
+					failed := why.isComposite() && k > last
+					shares[k] += float64(stats.Indicator(!failed && design.Responds(y[k], y[0]))) / surveyed
+				}
+			}
+			return shares, nil
+		})
+		if arm == models.Control {
+			control = shares
+		}
+		for k := 1; k < len(shares); k++ {
+			if truths = append(truths, models.Point(shares[k]).Of("risk", name, design.Visits[k])); arm != models.Control {
+				truths = append(truths, models.Point(shares[k]-control[k]).Of(models.Difference, name, design.Visits[k]))
+			}
+		}
+	}
+	return truths
+}

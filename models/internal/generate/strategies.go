@@ -1,0 +1,84 @@
+package generate
+
+import (
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/random"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
+)
+
+// ByStrategy generates trials whose dropouts follow a strategy.
+var ByStrategy = models.Simulator{
+	Read: func(t *config.Table) models.Generator {
+		return NewRepeated(ReadRepeated(t).ReadEstimand(t), followStrategy)
+	},
+	Mechanism: func(arms []string) []models.Parameter {
+		parameters := strategies.Parameters(arms)
+		parameters[1].Choices = strategies.All[:slices.Index(strategies.All, strategies.NonResponse)] // that one is a way to count, and no course
+		return parameters
+	},
+	Block: 25,
+}
+
+// followStrategy makes dropouts really follow a strategy, with δ on top.
+func followStrategy(g *Repeated, truth models.Scenario, arm int, _ *random.Stream) Extend {
+	strategy, delta, carry := truth.Values["strategy"][arm].Choice, truth.Values["delta"][arm], truth.Values["carry"][arm].Choice == "true"
+	referred := slices.Index(g.Design().Arms, truth.Values["reference"][arm].Choice)
+	own, reference := &g.Setup.Arms[arm].Class, &g.Setup.Arms[referred].Class
+	afresh := strategy == strategies.Retrieved || strategy == strategies.Washout && arm != referred
+	law := own
+	if strategies.Refers(strategy) {
+		law = reference
+	}
+	mean, other, fresh := make([]float64, len(own.Mean)), make([]float64, len(own.Mean)), make([]float64, len(own.Mean))
+	return func(y []float64, last int, draw func(mean, sd float64) float64) {
+		// The means are those given the subject's baseline.
+		mean[0], other[0], fresh[0] = y[0], y[0], y[0]
+		for k := 1; k < len(y); k++ {
+			mean[k], other[k] = own.Centre(mean, k), reference.Centre(other, k)
+		}
+		strategies.Redirect(mean[1:], other[1:], strategy, last, g.Unchanged(y[0]))
+		// After a washout, the course is that of another subject of the reference arm with the same baseline.
+		for k := 1; afresh && last+1 < len(y) && k < len(y); k++ {
+			fresh[k] = draw(reference.Centre(fresh, k), reference.SD[k])
+		}
+		for k := last + 1; k < len(y); k++ {
+			if afresh {
+				y[k] = fresh[k]
+			} else if y[k] = draw(law.About(mean, y, k), law.SD[k]); carry {
+				y[k] += delta.At(k - 1).Number
+			}
+		}
+		for k := last + 1; k < len(y); k++ {
+			if !carry || afresh {
+				y[k] += delta.At(k - 1).Number
+			}
+			if strategy == strategies.ToBaseline {
+				y[k] -= g.Change(arm, k)
+			}
+		}
+	}
+}
+
+// CalibrateByStrategy returns a generator of trials like one. Leaving is the first treatment-policy event, if it has any.
+func CalibrateByStrategy(trial *models.Trial, sizes []int, pooled bool, responder models.Responder) models.Generator {
+	spec := CalibrateRepeated(trial, sizes, len(trial.Visits)-1, pooled, models.TreatmentPolicy, models.Composite)
+	if event := trial.PolicyEvent(); event != nil {
+		var measured stats.Running
+		for i := range trial.Subjects {
+			s := &trial.Subjects[i]
+			left := min(trial.FirstEvent(s, models.TreatmentPolicy), s.LastSeen()+1) < len(s.Y)
+			if left && trial.FirstEvent(s, models.Composite) == len(s.Y) {
+				measured.Add(float64(stats.Indicator(s.LastSeen() == len(s.Y)-1)))
+			}
+		}
+		spec.Event, spec.Retrieved = event[0].Name, Round(measured.Mean)
+	}
+	if responder != nil {
+		spec.SetResponder(responder)
+	}
+	return NewRepeated(spec, followStrategy)
+}

@@ -1,0 +1,66 @@
+package repeated
+
+import (
+	"math"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/app/missing"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Describe starts the description of a fit to repeated measures: who left when, and the
+// outcome's pooled within-arm SD at a visit.
+func Describe(trial *models.Trial, visit int) models.Description {
+	var squares, df float64
+	for arm := range trial.Arms {
+		if values := models.Observed(trial.Arm(arm), visit); len(values) > 1 {
+			_, sd := stats.MeanSD(values)
+			squares += sd * sd * float64(len(values)-1)
+			df += float64(len(values) - 1)
+		}
+	}
+	table, chart := missing.ByVisit(trial)
+	fates, dropouts := trial.CountAt(visit)
+	counted := ""
+	if visit < trial.LastVisit() {
+		counted = "at " + exhibit.VisitName(trial.Visits[visit])
+	}
+	return models.Description{
+		Primary: models.Primary{
+			Scenario: models.MAR, Time: trial.Visits[visit], Interval: "credible",
+			Fates: fates, Dropouts: dropouts, Counted: counted,
+			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
+		},
+		Facts:  map[string]string{},
+		Tables: []exhibit.Table{table},
+		Charts: []exhibit.Chart{chart},
+	}
+}
+
+// MeanName names an arm's mean after baseline, as in "mean HAMD", on the scale on which it was given.
+func MeanName(trial *models.Trial) string {
+	if trial.Scale == models.Measured {
+		return "mean " + trial.Outcome
+	}
+	return ChangeName(trial)
+}
+
+// ChangeName names an arm's mean change from baseline.
+func ChangeName(trial *models.Trial) string {
+	return "mean " + ChangeWord(trial) + " in " + trial.Outcome
+}
+
+// ChangeWord is "change" or "percent change".
+func ChangeWord(trial *models.Trial) string {
+	return strings.ReplaceAll(trial.ChangeQuantity(), "_", " ")
+}
+
+// ValueName names the numbers that a trial holds after baseline.
+func ValueName(trial *models.Trial) string {
+	if trial.Scale == models.PercentChange {
+		return "percent change in " + trial.Outcome
+	}
+	return trial.Outcome
+}

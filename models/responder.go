@@ -79,7 +79,8 @@ func ReadResponder(t *config.Table) (r Responder) {
 		}
 	}
 	if r == nil {
-		t.Errorf(t.Peek("responder"), "responder sets no bound; write it as { percent_change = { at_most = -50 } }, or with value or change")
+		t.Errorf(t.Peek("responder"), "responder sets no bound").
+			Remedy("write it as { percent_change = { at_most = -50 } }, or with value or change")
 	}
 	return r
 }

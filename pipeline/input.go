@@ -48,12 +48,12 @@ func (p *Pipeline) Input(table *config.Table, value *config.Value) *Input {
 	input := &Input{Name: name, Path: path, Replaces: replaces}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		table.Errorf(value, "there is no file %q; %s", path, suggestFile(path))
+		table.Errorf(value, "there is no file %q", path).Remedy("%s", suggestFile(path))
 	case err == nil && !info.Mode().IsRegular():
-		table.Errorf(value, "%q is not a file; give a file's path", path)
+		table.Errorf(value, "%q is not a file", path).Remedy("give a file's path")
 	default:
 		if input.Hash, input.Size, err = store.SumFile(path); err != nil {
-			table.Errorf(value, "%v; check the path and its permissions", err)
+			table.Errorf(value, "%v", err).Remedy("check the path and its permissions")
 			return nil
 		}
 		p.inputs = append(p.inputs, input)
@@ -82,12 +82,14 @@ func (p *Pipeline) Substitute(input, path string) error {
 			}
 		}
 	}
-	return fault.Input("%s has no input %q to replace; %s", p.path, input, fault.Suggest(input, known))
+	return fault.Cause("%s has no input %q to replace", p.path, input).
+		Remedy("%s", fault.Suggest(input, known))
 }
 
 func (p *Pipeline) substitute(written, path string) error {
 	if _, twice := p.substitutes[written]; twice {
-		return fault.Input("%s is replaced twice; sections that read one file share its replacement", written)
+		return fault.Cause("%s is replaced twice", written).
+			Remedy("sections that read one file share its replacement")
 	}
 	p.substitutes[written] = path
 	return nil
@@ -119,7 +121,8 @@ func (in *Input) Read(parse func(io.Reader) error) error {
 		return err
 	}
 	if store.Hash(hex.EncodeToString(digest.Sum(nil))) != in.Hash {
-		return fmt.Errorf("%s changed while it was being read; run again once it has been written", in.Path)
+		return fault.Trouble("%s changed while it was being read", in.Path).
+			Remedy("run again once it has been written")
 	}
 	return parseErr
 }

@@ -46,7 +46,8 @@ func OpenDeclaring(path, cacheDir string) (*Pipeline, error) { return open(path,
 func open(path, cacheDir string, declaring bool) (*Pipeline, error) {
 	source, err := ReadSource(path)
 	if err != nil {
-		return nil, fault.Input("cannot read the pipeline file: %w; check the path, or write one with lacuna init DATA", err)
+		return nil, fault.Cause("cannot read the pipeline file: %w", err).
+			Remedy("check the path, or write one with lacuna init DATA")
 	}
 	p := &Pipeline{path: path, source: source, cache: store.Open(cacheDir), substitutes: map[string]string{}}
 	if p.Config, err = config.Parse(path, source); err != nil {
@@ -58,7 +59,8 @@ func open(path, cacheDir string, declaring bool) (*Pipeline, error) {
 	p.Config.Declaring = declaring
 	root := p.Config.Root()
 	if v := root.Peek("version"); v != nil && v.Kind == config.KindNumber && v.Number > fileVersion {
-		return nil, fault.Input("%s:%d: the file is of version %s, and this lacuna reads up to version %d; upgrade lacuna", path, v.Line, v, fileVersion)
+		return nil, fault.Cause("%s:%d: the file is of version %s, and this lacuna reads up to version %d", path, v.Line, v, fileVersion).
+			Remedy("upgrade lacuna")
 	}
 	root.Int("version", fileVersion, 1, fileVersion)
 	p.Title = root.Text("title", "")

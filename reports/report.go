@@ -54,7 +54,8 @@ func Configure(t *config.Table, name, title string, load Loader) *Report {
 	r.firstFigure = t.Text("first_figure", r.firstTable)
 	for key, number := range map[string]string{"first_table": r.firstTable, "first_figure": r.firstFigure} {
 		if !numbering().MatchString(number) && t.Has(key) {
-			t.Errorf(t.Peek(key), `%s is %q; write a number in quotes, such as "14.2.1", whose last part counts up`, key, number)
+			t.Errorf(t.Peek(key), "%s is %q", key, number).
+				Remedy(`write a number in quotes, such as "14.2.1", whose last part counts up`)
 		}
 	}
 	r.readFormats(t)
@@ -93,7 +94,7 @@ func (r *Report) readFormats(t *config.Table) {
 		r.formats = append(r.formats, known[max(0, t.IndexOf("format", t.Peek("formats"), name, known))])
 	}
 	if r.formats = slices.Compact(slices.Sorted(slices.Values(r.formats))); r.formats == nil {
-		t.Errorf(t.Peek("formats"), "formats is empty; list some of %s", fault.Quoted(known, 3))
+		t.Errorf(t.Peek("formats"), "formats is empty").Remedy("list some of %s", fault.Quoted(known, 3))
 	}
 }
 

@@ -82,7 +82,8 @@ func TemplateNames() []string {
 func Template(name string) ([]byte, error) {
 	content, err := builtin.ReadFile("templates/" + name + ".toml")
 	if err != nil {
-		return nil, fault.Input("there is no template %q; %s", name, fault.Suggest(name, TemplateNames()))
+		return nil, fault.Cause("there is no template %q", name).
+			Remedy("%s", fault.Suggest(name, TemplateNames()))
 	}
 	return content, nil
 }
@@ -142,7 +143,7 @@ func checkExhibit(table *config.Table, key string, original *template, name func
 		}
 	}
 	if v := table.Peek(key); v != nil && !slices.Contains(names, v.Text) {
-		table.Errorf(v, "the model has no %s %s; %s", key, v, fault.Suggest(v.Text, names))
+		table.Errorf(v, "the model has no %s %s", key, v).Remedy("%s", fault.Suggest(v.Text, names))
 	}
 }
 
@@ -220,7 +221,7 @@ func readPhrase(t *config.Table, v *config.Value) *phrase {
 	}
 	parsed, err := texttemplate.New("text").Option("missingkey=error").Parse(t.TextOf("text", v))
 	if err != nil {
-		t.Errorf(v, "%v; write a fact as {{.name}}", err)
+		t.Errorf(v, "%v", err).Remedy("write a fact as {{.name}}")
 	}
 	return &phrase{parsed, t.File().Place(v)}
 }
@@ -233,7 +234,8 @@ func (p *phrase) fill(facts map[string]string) (string, error) {
 	}
 	var text strings.Builder
 	if err := p.Execute(&text, facts); err != nil {
-		return "", fault.Input("%s: %w; the facts here are %s", p.place, err, strings.Join(slices.Sorted(maps.Keys(facts)), ", "))
+		return "", fault.Cause("%s: %w", p.place, err).
+			Remedy("the facts here are %s", strings.Join(slices.Sorted(maps.Keys(facts)), ", "))
 	}
 	return strings.Join(strings.Fields(text.String()), " "), nil
 }

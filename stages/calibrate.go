@@ -38,8 +38,8 @@ func (sim *simulation) calibrate(s section, from source) {
 	}
 	sizes := readSizes(s.Table, f.trial)
 	if s.Has("generator") || s.Has("model") {
-		s.Errorf(s.Peek("fit"), "fit gives the model and the generator; remove fit, or remove model and "+
-			"generator (subjects changes the arms' sizes)")
+		s.Errorf(s.Peek("fit"), "fit gives the model and the generator").
+			Remedy("remove fit, or remove model and generator (subjects changes the arms' sizes)")
 	}
 	if unknown := from.unknownKeys(); unknown != nil {
 		s.Record("left out", config.Quote(strings.Join(unknown, ", "))) // the dataset alone may not show them

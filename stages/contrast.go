@@ -37,7 +37,8 @@ func readTest(t *config.Table, inherited models.Test, contrast models.Contrast) 
 		test.Margin = math.Log(ratio)
 	}
 	if contrast.Percent && math.Abs(test.Margin) >= 1 {
-		t.Errorf(t.Peek("margin"), "margin is %g, and a difference in risk lies between -1 and 1; write 10 percentage points as 0.1", test.Margin)
+		t.Errorf(t.Peek("margin"), "margin is %g, and a difference in risk lies between -1 and 1", test.Margin).
+			Remedy("write 10 percentage points as 0.1")
 	}
 	return test
 }
@@ -46,7 +47,8 @@ func readTest(t *config.Table, inherited models.Test, contrast models.Contrast) 
 func checkResolution(t *config.Table, analysis models.Analysis, test models.Test) {
 	const tailDraws = 2
 	if sampled, ok := analysis.(models.Sampled); ok && float64(sampled.Draws())*test.Tail() < tailDraws {
-		t.Errorf(t.Peek("alpha"), "%d draws are too few to test at alpha = %g; use at least %.0f draws", sampled.Draws(), test.Alpha, math.Ceil(tailDraws/test.Tail()))
+		t.Errorf(t.Peek("alpha"), "%d draws are too few to test at alpha = %g", sampled.Draws(), test.Alpha).
+			Remedy("use at least %.0f draws", math.Ceil(tailDraws/test.Tail()))
 	}
 }
 

@@ -29,7 +29,8 @@ func (b *builder) addExport(s section) {
 		return
 	}
 	if !f.model.Completes {
-		s.Errorf(s.Peek("fit"), "the %s model imputes no outcomes, so it has no completed datasets; remove this section", f.model.Name)
+		s.Errorf(s.Peek("fit"), "the %s model imputes no outcomes, so it has no completed datasets", f.model.Name).
+			Remedy("remove this section")
 	}
 	scenario := f.space().readScenario(s.Table)
 	f.checkCases(s, []results.Case{{Scenario: scenario}})
@@ -50,7 +51,8 @@ func (b *builder) addExport(s section) {
 		if available := completer.Imputations(); !stated {
 			count = min(count, available)
 		} else if count > available {
-			return nil, fault.Input("imputations is %d, and the fit has %s; ask for fewer, or raise draws", count, fault.Count(available, "completed dataset"))
+			return nil, fault.Cause("imputations is %d, and the fit has %s", count, fault.Count(available, "completed dataset")).
+				Remedy("ask for fewer, or raise draws")
 		}
 		// A strategy that the data cannot bear has no dataset.
 		if _, err := posterior.Effect(ctx, scenario, 1); err != nil && !isNoEstimate(err) {

@@ -175,7 +175,8 @@ func vet(estimates []models.Estimate, scenario string) ([]models.Estimate, error
 		}
 		overflows := slices.ContainsFunc([]float64{e.Value, e.SE, e.Lower, e.Upper, e.MCSE}, func(x float64) bool { return math.IsInf(x, 0) })
 		if overflows || e.Note == "" && (math.IsNaN(e.Value) || math.IsNaN(e.MCSE)) {
-			return nil, fault.Input("in scenario %q, %s of %s is too large to compute; bring the sensitivity parameters closer to MAR, or rescale the outcome", scenario, e.Quantity, e.Arm)
+			return nil, fault.Cause("in scenario %q, %s of %s is too large to compute", scenario, e.Quantity, e.Arm).
+				Remedy("bring the sensitivity parameters closer to MAR, or rescale the outcome")
 		}
 	}
 	return estimates, nil
@@ -197,8 +198,8 @@ func (b *builder) findSensitive(s section) *fitStage {
 	if f == nil || len(f.analysis.Parameters()) > 0 {
 		return f
 	}
-	s.Errorf(s.Peek("fit"), "the %s model takes the data as missing at random, and has no assumption to vary; "+
-		"add a fit with model = %q and the same keys, and use that here", f.model.Name, imputingModel(f.model.Endpoint))
+	s.Errorf(s.Peek("fit"), "the %s model takes the data as missing at random, and has no assumption to vary", f.model.Name).
+		Remedy("add a fit with model = %q and the same keys, and use that here", imputingModel(f.model.Endpoint))
 	s.Abandon()
 	return nil
 }

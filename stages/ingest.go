@@ -34,7 +34,8 @@ func (b *builder) addIngest(s section) {
 		// The report names the file and no folder, so a file may move without a rerun.
 		t.Record("path", config.Quote(ingest.BaseName(input.Name)))
 		if pin := t.Peek("sha256"); pin != nil && !strings.EqualFold(strings.TrimSpace(pin.Text), string(input.Hash)) {
-			t.Errorf(pin, "%s has SHA-256 %s, and sha256 pins %s; restore the pinned file, or change the pin if the new one is right", input.Name, input.Hash, pin)
+			t.Errorf(pin, "%s has SHA-256 %s, and sha256 pins %s", input.Name, input.Hash, pin).
+				Remedy("restore the pinned file, or change the pin if the new one is right")
 		}
 		files = append(files, input)
 		return ingest.File{Name: input.Path, Source: input.Read}
@@ -42,7 +43,7 @@ func (b *builder) addIngest(s section) {
 	settings.AddGroups(s.Table, b.subgroupColumns(s))
 	logged := s.Has("transform") && s.Choice("transform", "none", "log") == "log"
 	if logged && settings.Endpoint() != models.Repeated {
-		s.Errorf(s.Peek("transform"), "transform is for a repeated endpoint; remove it")
+		s.Errorf(s.Peek("transform"), "transform is for a repeated endpoint").Remedy("remove it")
 	}
 	if s.Finish(); b.Config.Problems() > problems {
 		return

@@ -27,7 +27,8 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 	b.claim(s, k.Name+"-estimates", "."+k.Format)
 	b.claim(s, k.Name+"-check", ".R")
 	if !columnName().MatchString(k.Column) || k.Format == kit.Transport && len(k.Column) > kit.MaxName || match.Find(k.Column, kit.Reserved) >= 0 {
-		s.Errorf(s.Peek("imputation_column"), "imputation_column is %q; use a SAS name that is not one of ADaM's own, with at most %d characters in a transport file", k.Column, kit.MaxName)
+		s.Errorf(s.Peek("imputation_column"), "imputation_column is %q", k.Column).
+			Remedy("use a SAS name that is not one of ADaM's own, with at most %d characters in a transport file", kit.MaxName)
 	}
 	count := 0
 	if s.Has("imputations") {
@@ -74,11 +75,14 @@ func (f *fitStage) review(ctx context.Context, k *kit.Kit, scenario models.Scena
 	room := maxKitRows / len(f.trial.Subjects)
 	switch {
 	case k.Pooling != models.Rubin && count > 0:
-		return fault.Input("this analysis needs its own %s, no more and no fewer; remove imputations", fault.Count(k.Count, "dataset"))
+		return fault.Cause("this analysis needs its own %s, no more and no fewer", fault.Count(k.Count, "dataset")).
+			Remedy("remove imputations")
 	case k.Pooling == models.Jackknife && k.Count > room || room < 2:
-		return fault.Input("its datasets would have over %d rows, which is the limit; use fewer subjects, or multiple imputation", maxKitRows)
+		return fault.Cause("its datasets would have over %d rows, which is the limit", maxKitRows).
+			Remedy("use fewer subjects, or multiple imputation")
 	case count > k.Of:
-		return fault.Input("imputations is %d, and the fit has %d; ask for fewer, or raise draws", count, k.Of)
+		return fault.Cause("imputations is %d, and the fit has %d", count, k.Of).
+			Remedy("ask for fewer, or raise draws")
 	}
 	if count = cmp.Or(count, min(k.Count, room)); count != k.Count {
 		k.Review, err = posterior.(models.Reviewable).Review(ctx, scenario, count)

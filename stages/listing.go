@@ -18,7 +18,8 @@ import (
 func (b *builder) addListing(s section) {
 	id := b.refer(s, "data", "ingest")
 	if s.Field("fit") != nil {
-		s.Errorf(s.Field("fit"), "data asks for the listing of subjects, and fit for completed datasets; give each a section of its own")
+		s.Errorf(s.Field("fit"), "data asks for the listing of subjects, and fit for completed datasets").
+			Remedy("give each a section of its own")
 		s.Abandon()
 	}
 	at := slices.IndexFunc(b.data, func(d *dataStage) bool { return d.ID == id })

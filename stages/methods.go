@@ -39,7 +39,7 @@ func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
 	list := []*config.Value{{Line: t.Line()}}
 	if v := t.Value("methods"); v != nil {
 		if list = v.List(); len(list) == 0 {
-			t.Errorf(v, "methods is empty; list some, or remove it to use the model as it is")
+			t.Errorf(v, "methods is empty").Remedy("list some, or remove it to use the model as it is")
 		}
 	}
 	for _, v := range list {
@@ -55,7 +55,8 @@ func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
 		}
 		m.written = written
 		if strings.Contains(m.name, "/") || slices.ContainsFunc(sim.methods, func(other *method) bool { return other.name == m.name }) {
-			t.Errorf(v, "the method's name %q has a slash or is used twice; give each method a name of its own", m.name)
+			t.Errorf(v, "the method's name %q has a slash or is used twice", m.name).
+				Remedy("give each method a name of its own")
 		}
 		var settings []string
 		for _, s := range table.Settings() {
@@ -94,7 +95,8 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 			}
 		}
 	}
-	t.Errorf(t.Peek("model"), "no model %q analyses a %s endpoint; %s", kind, sim.design.Endpoint, fault.Suggest(kind, suited))
+	t.Errorf(t.Peek("model"), "no model %q analyses a %s endpoint", kind, sim.design.Endpoint).
+		Remedy("%s", fault.Suggest(kind, suited))
 	return nil
 }
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
@@ -156,7 +155,7 @@ func (sim *simulation) runScenario(ctx context.Context, s *scores, index int, nu
 		estimates, err := sim.analyse(ctx, m, trial, index, truth, key.For("analysis"), &fits[i])
 		switch {
 		case fault.IsInput(err) || isNoEstimate(err):
-			reason, _, _ := strings.Cut(err.Error(), ";") // the remedy is for a real trial
+			reason := fault.CauseOf(err) // the remedy is for a real trial
 			s.count(label{Scenario: index, Method: i}, 0, reason)
 		case err != nil:
 			return err

@@ -95,11 +95,12 @@ func (b *builder) readStages(s section) func(id string) bool {
 	}
 	for _, item := range v.List() {
 		if listed = append(listed, item.Text); !slices.Contains(known, item.Text) {
-			s.Errorf(item, "stages lists %s, and there is no such stage; %s", item, fault.Suggest(item.Text, known))
+			s.Errorf(item, "stages lists %s, and there is no such stage", item).
+				Remedy("%s", fault.Suggest(item.Text, known))
 		}
 	}
 	if listed == nil {
-		s.Errorf(v, "stages is empty; list some, or remove it to report on all")
+		s.Errorf(v, "stages is empty").Remedy("list some, or remove it to report on all")
 	}
 	return func(id string) bool { return slices.Contains(listed, id) }
 }

@@ -62,7 +62,8 @@ func (sp space) readCasesWithTables(t *config.Table) (cases []results.Case, tabl
 	for _, d := range sp.cross(t, drafts) {
 		c := sp.resolve(d, defaults)
 		if names[c.Scenario.Name] {
-			t.Errorf(t.Peek("scenarios"), "two scenarios are both %q; remove one, or give each a name of its own", c.Scenario.Name)
+			t.Errorf(t.Peek("scenarios"), "two scenarios are both %q", c.Scenario.Name).
+				Remedy("remove one, or give each a name of its own")
 		}
 		names[c.Scenario.Name], cases, tables = true, append(cases, c), append(tables, d.table)
 	}
@@ -102,7 +103,7 @@ func (sp space) readDrafts(t *config.Table) []draft {
 		}
 	}
 	if len(drafts) == 0 || len(drafts) > maxScenarios {
-		t.Errorf(v, "scenarios has %d entries; give 1 to %d", len(drafts), maxScenarios)
+		t.Errorf(v, "scenarios has %d entries", len(drafts)).Remedy("give 1 to %d", maxScenarios)
 		return nil
 	}
 	return drafts
@@ -127,7 +128,7 @@ func (sp space) readAxes(t *config.Table) []axis {
 			a.choices = append(a.choices, sp.readAssignment(t, p, wrap(item)))
 		}
 		if axes = append(axes, a); a.choices == nil {
-			t.Errorf(list, "grid.%s is an empty list; give at least one value", p.Name)
+			t.Errorf(list, "grid.%s is an empty list", p.Name).Remedy("give at least one value")
 		}
 	}
 	for _, p := range sp.parameters {
@@ -160,7 +161,8 @@ func (sp space) cross(t *config.Table, drafts []draft) []draft {
 		size *= float64(len(a.choices))
 	}
 	if size > maxScenarios {
-		t.Errorf(t.Peek("grid"), "the grid has %.0f scenarios, and the limit is %d; use fewer values, or a tipping section for a fine map", size, maxScenarios)
+		t.Errorf(t.Peek("grid"), "the grid has %.0f scenarios, and the limit is %d", size, maxScenarios).
+			Remedy("use fewer values, or a tipping section for a fine map")
 		return drafts
 	}
 	for _, a := range slices.Backward(axes) {
@@ -180,7 +182,8 @@ func overlay(t *config.Table, set map[string]assignment, parameter string, choic
 	merged := slices.Clone(choice)
 	for arm, value := range set[parameter] {
 		if value != nil && merged[arm] != nil {
-			t.Errorf(t.Peek("grid"), "the grid and a scenario both set %s in the same arm; set it in one of them", parameter)
+			t.Errorf(t.Peek("grid"), "the grid and a scenario both set %s in the same arm", parameter).
+				Remedy("set it in one of them")
 		} else if value != nil {
 			merged[arm] = value
 		}

@@ -108,11 +108,13 @@ func (sim *simulation) readTest(t *config.Table, inherited models.Test, contrast
 	for _, m := range sim.methods {
 		checkResolution(t, m.analysis, sim.summary.Test)
 		if m.contrast.Percent != contrast.Percent && sim.design.Endpoint == models.Repeated || m.contrast != sim.methods[0].contrast && sim.summary.Test.Margin != 0 {
-			t.Errorf(t.Peek("methods"), "the method %q compares the arms on another scale than the rest; give it a section of its own", m.name)
+			t.Errorf(t.Peek("methods"), "the method %q compares the arms on another scale than the rest", m.name).
+				Remedy("give it a section of its own")
 		}
 	}
 	if !sim.summary.Calibrated && sim.design.Endpoint == models.Repeated && contrast.Percent != (sim.design.Responder != nil) {
-		t.Errorf(t.Peek("generator"), "a generator has responder if, and only if, the methods analyse responders; add or remove it")
+		t.Errorf(t.Peek("generator"), "a generator has responder if, and only if, the methods analyse responders").
+			Remedy("add or remove it")
 	}
 }
 
@@ -154,7 +156,8 @@ func (sim *simulation) readTruths(s section) {
 		}
 	}
 	if sim.null && len(sim.design.Arms) < 2 {
-		s.Errorf(s.Peek("null"), "null needs a treated arm to compare with control; add one, or remove null")
+		s.Errorf(s.Peek("null"), "null needs a treated arm to compare with control").
+			Remedy("add one, or remove null")
 	}
 }
 
@@ -172,10 +175,12 @@ func (sim *simulation) readOverride(s section, scenario *config.Table) models.Ge
 	generator := sim.model.Simulator.Read(s.Aside("generator", config.Merge(s.Peek("generator"), override)))
 	design := generator.Design()
 	if s.File().Problems() == problems && (!slices.Equal(design.Arms, sim.design.Arms) || !slices.Equal(design.Visits, sim.design.Visits) || !slices.Equal(design.Cuts, sim.design.Cuts)) {
-		s.Errorf(override, "a scenario's generator must keep the arms (%s), visits and cuts; put another design in a section of its own", strings.Join(sim.design.Arms, ", "))
+		s.Errorf(override, "a scenario's generator must keep the arms (%s), visits and cuts", strings.Join(sim.design.Arms, ", ")).
+			Remedy("put another design in a section of its own")
 	}
 	if design.Responder != nil && sim.design.Responder == nil {
-		s.Errorf(override, "a scenario's generator has responder, and the methods do not analyse responders; remove it")
+		s.Errorf(override, "a scenario's generator has responder, and the methods do not analyse responders").
+			Remedy("remove it")
 	}
 	return generator
 }

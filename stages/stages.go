@@ -73,7 +73,8 @@ func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, erro
 		b.readSections(kind.name)
 	}
 	if root := p.Config.Root(); len(b.sections) == 0 {
-		root.Errorf(nil, "the file has no stage; start with an [ingest.NAME] section, or write one with lacuna init DATA")
+		root.Errorf(nil, "the file has no stage").
+			Remedy("start with an [ingest.NAME] section, or write one with lacuna init DATA")
 	}
 	for _, kind := range kinds {
 		for _, s := range b.sections[kind.name] {
@@ -105,13 +106,14 @@ func (b *builder) readSections(kind string) {
 		return
 	}
 	if v.Kind != config.KindTable || len(v.Keys) == 0 || slices.ContainsFunc(v.Items, func(v *config.Value) bool { return v.Kind != config.KindTable }) {
-		root.Errorf(v, "a %s section needs a name; write it as [%s.NAME]", kind, kind)
+		root.Errorf(v, "a %s section needs a name", kind).Remedy("write it as [%s.NAME]", kind)
 		return
 	}
 	for i, name := range v.Keys {
 		s := section{b.Config.Table(kind+"."+name, v.Items[i]), kind, name}
 		if !isSafeName(name) || utf8.RuneCountInString(name) > 50 {
-			s.Errorf(nil, "the name %q cannot be used; use up to 50 letters, digits, hyphens and underscores", name)
+			s.Errorf(nil, "the name %q cannot be used", name).
+				Remedy("use up to 50 letters, digits, hyphens and underscores")
 		}
 		if v := s.Peek("title"); v != nil && kind != "simulate" && kind != "report" { // theirs are settings
 			b.titles[s.id()] = strings.TrimSpace(s.TextOf("title", v))
@@ -133,7 +135,8 @@ func (b *builder) refer(s section, key, kind string) string {
 	v := s.Peek(key)
 	name := strings.TrimPrefix(s.TextOf(key, v), kind+".")
 	if !slices.Contains(names, name) {
-		s.Errorf(v, "%s = %s, and there is no section [%s.%s]; %s", key, v, kind, name, fault.Suggest(name, names))
+		s.Errorf(v, "%s = %s, and there is no section [%s.%s]", key, v, kind, name).
+			Remedy("%s", fault.Suggest(name, names))
 		return ""
 	}
 	return kind + "." + name
@@ -159,9 +162,10 @@ var windowsDevices = lazy.Regexp(`^(con|prn|aux|nul|com\d|lpt\d)$`)
 func (b *builder) claim(s section, name, extension string) string {
 	stem := strings.ToLower(name)
 	if other, taken := b.files[stem+extension]; taken {
-		s.Errorf(nil, "it would write %s, as %s does; give it another name", stem+extension, other)
+		s.Errorf(nil, "it would write %s, as %s does", stem+extension, other).Remedy("give it another name")
 	} else if windowsDevices().MatchString(stem) {
-		s.Errorf(nil, "%s is not a file name that every system allows; give the section another name", stem+extension)
+		s.Errorf(nil, "%s is not a file name that every system allows", stem+extension).
+			Remedy("give the section another name")
 	}
 	b.files[stem+extension] = "[" + s.id() + "]"
 	s.Record("file", config.Quote(stem+extension))

@@ -38,7 +38,8 @@ func (f *fitStage) readSubgroups(t *config.Table) {
 			continue // it is no text, which has been noted
 		}
 		if levels := len(f.trial.Groups[group].Levels); levels > maxSubgroups {
-			t.Errorf(t.Peek("subgroups"), "%s has %d values, and the limit is %d; use a column that groups them", name, levels, maxSubgroups)
+			t.Errorf(t.Peek("subgroups"), "%s has %d values, and the limit is %d", name, levels, maxSubgroups).
+				Remedy("use a column that groups them")
 		}
 		f.groups = append(f.groups, group)
 	}
@@ -105,7 +106,7 @@ func (f *fitStage) fitSubgroup(ctx context.Context, analysis models.Analysis, gr
 	for _, arm := range trial.Arms[1:] {
 		e, _ := results.Find(own, primary.Quantity, arm, primary.Time)
 		if err != nil {
-			reason, _, _ := strings.Cut(err.Error(), ";") // the remedy is for the whole trial
+			reason := fault.CauseOf(err) // the remedy is for the whole trial
 			e = models.Absent("not fitted, as " + reason)
 		} else if e.Note == "" && len(d.Warnings) > 0 {
 			e.Note = strings.TrimSuffix(d.Warnings[0], ".")

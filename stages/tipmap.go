@@ -37,7 +37,8 @@ func readMapPlan(t *config.Table, p models.Parameter) *mapPlan {
 	allowed := config.Range{Min: max(p.Range.Min, config.Finite.Min), Max: min(p.Range.Max, config.Finite.Max), Open: p.Ratio}
 	for key, limits := range map[string]*[]float64{"control": &plan.control, "treated": &plan.treated} {
 		if *limits = table.Floats(key, allowed); table.Has(key) && (len(*limits) != 2 || (*limits)[0] >= (*limits)[1]) {
-			t.Errorf(table.Peek(key), "map.%s is %s; give the lowest and the highest value, as in [-5, 5]", key, table.Peek(key))
+			t.Errorf(table.Peek(key), "map.%s is %s", key, table.Peek(key)).
+				Remedy("give the lowest and the highest value, as in [-5, 5]")
 		}
 	}
 	if p.Most != nil {

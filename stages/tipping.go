@@ -77,7 +77,8 @@ func (t *tipping) readDirection(table *config.Table) {
 	}
 	longest := max(slices.Max(t.along), -slices.Min(t.along))
 	if longest == 0 {
-		table.Errorf(table.Peek("along"), "along moves no arm; write it as a table such as { %s = 1 }", config.Key(arms[1]))
+		table.Errorf(table.Peek("along"), "along moves no arm").
+			Remedy("write it as a table such as { %s = 1 }", config.Key(arms[1]))
 	}
 	for arm := range t.along {
 		t.along[arm] /= longest
@@ -93,7 +94,7 @@ func (t *tipping) readDirection(table *config.Table) {
 	if v := table.Value("arm"); v != nil {
 		arm := 1 + max(0, table.IndexOf("treated arm", v, v.Text, arms[1:]))
 		if t.treated = []int{arm}; t.along[arm] == 0 && t.along[models.Control] == 0 {
-			table.Errorf(v, "along moves neither %s nor control; add one of them to it", arms[arm])
+			table.Errorf(v, "along moves neither %s nor control", arms[arm]).Remedy("add one of them to it")
 		}
 	}
 	t.directions = map[string][]float64{"both": {1, -1}, "forward": {1}, "backward": {-1}}[table.Choice("direction", "both", "forward", "backward")]
@@ -110,12 +111,14 @@ func (t *tipping) readDirection(table *config.Table) {
 
 func (t *tipping) checkBackgrounds(table *config.Table) {
 	if n := len(t.backgrounds) * len(t.treated); n > maxSearches {
-		table.Errorf(table.Peek("grid"), "this asks for %d searches, and the limit is %d; use fewer values", n, maxSearches)
+		table.Errorf(table.Peek("grid"), "this asks for %d searches, and the limit is %d", n, maxSearches).
+			Remedy("use fewer values")
 	}
 	for _, background := range t.backgrounds {
 		for arm, pace := range t.along {
 			if moves := pace != 0 && (!t.alone || slices.Contains(t.treated, arm)); moves && t.parameter.Departs(background.Scenario.Values[t.parameter.Name][arm:arm+1]) {
-				table.Errorf(table.Peek(t.parameter.Name), "%s is both set and searched for in %s; set it only for arms that along leaves out", t.parameter.Name, t.trial.Arms[arm])
+				table.Errorf(table.Peek(t.parameter.Name), "%s is both set and searched for in %s", t.parameter.Name, t.trial.Arms[arm]).
+					Remedy("set it only for arms that along leaves out")
 			}
 		}
 	}

@@ -44,7 +44,7 @@ func (sp space) readAssignment(t *config.Table, p models.Parameter, v *config.Va
 	}
 	values := make(assignment, len(sp.trial.Arms))
 	if p.Shared {
-		t.Errorf(v, "%s is the same in every arm; give one value", p.Name)
+		t.Errorf(v, "%s is the same in every arm", p.Name).Remedy("give one value")
 		return values
 	}
 	for i, item := range v.Items {
@@ -61,7 +61,8 @@ func (sp space) readValue(t *config.Table, p models.Parameter, v *config.Value, 
 	case v.Kind == config.KindList && p.ByVisit && listed:
 		value := models.Value{Visits: make([]models.Value, len(sp.trial.Visits)-1)}
 		if len(v.Items) != len(value.Visits) {
-			t.Errorf(v, "%s lists %d values; give one for each of the %d visits after baseline", p.Name, len(v.Items), len(value.Visits))
+			t.Errorf(v, "%s lists %d values", p.Name, len(v.Items)).
+				Remedy("give one for each of the %d visits after baseline", len(value.Visits))
 			return value
 		}
 		for k, item := range v.Items {
@@ -69,7 +70,7 @@ func (sp space) readValue(t *config.Table, p models.Parameter, v *config.Value, 
 		}
 		return value
 	case v.Kind == config.KindList:
-		t.Errorf(v, "%s is %s; give one value, or put the list in grid to try each", p.Name, v)
+		t.Errorf(v, "%s is %s", p.Name, v).Remedy("give one value, or put the list in grid to try each")
 		return p.Default()
 	case v.Kind == config.KindTable && p.Prior:
 		return models.Value{Prior: readPrior(t, p, v)}
@@ -82,7 +83,7 @@ func (sp space) readValue(t *config.Table, p models.Parameter, v *config.Value, 
 	}
 	number := t.NumberOf(p.Name, v, p.MAR, p.Range)
 	if p.Most != nil && number != math.Trunc(number) {
-		t.Errorf(v, "%s is %s; use a whole number", p.Name, v)
+		t.Errorf(v, "%s is %s", p.Name, v).Remedy("use a whole number")
 	}
 	return models.Value{Number: number}
 }
@@ -101,9 +102,11 @@ func (sp space) readByEvent(t *config.Table, p models.Parameter, v *config.Value
 	value.Events = map[string]models.Value{}
 	switch events := table.Peek("event"); {
 	case events.Kind != config.KindTable:
-		t.Errorf(v, `%s is %s; write it by event as { event = { "Stopped treatment" = ... } }`, p.Name, v)
+		t.Errorf(v, "%s is %s", p.Name, v).
+			Remedy(`write it by event as { event = { "Stopped treatment" = ... } }`)
 	case names == nil:
-		t.Errorf(v, "%s is given by event, and the data have none; list them under intercurrent in the ingest section", p.Name)
+		t.Errorf(v, "%s is given by event, and the data have none", p.Name).
+			Remedy("list them under intercurrent in the ingest section")
 	default:
 		for i, item := range events.Items {
 			if event := t.IndexOf("event", item, events.Keys[i], names); event >= 0 {
@@ -130,7 +133,8 @@ func readPrior(t *config.Table, p models.Parameter, v *config.Value) *models.Pri
 			return &models.Prior{Normal: v.Keys[0] == "normal", A: pair[0], B: pair[1]}
 		}
 	}
-	t.Errorf(v, "%s is %s; write a prior as { uniform = [low, high] } or { normal = [mean, sd] }", p.Name, v)
+	t.Errorf(v, "%s is %s", p.Name, v).
+		Remedy("write a prior as { uniform = [low, high] } or { normal = [mean, sd] }")
 	return nil
 }
 
@@ -154,9 +158,11 @@ func (sp space) readByReason(t *config.Table, p models.Parameter, v *config.Valu
 	choices := table.Peek("reason")
 	switch {
 	case choices == nil || choices.Kind != config.KindTable:
-		t.Errorf(v, `%s is %s; write it by reason as { reason = { "Adverse event" = ... } }`, p.Name, v)
+		t.Errorf(v, "%s is %s", p.Name, v).
+			Remedy(`write it by reason as { reason = { "Adverse event" = ... } }`)
 	case reasons == nil:
-		t.Errorf(v, "%s is given by reason, and the data have no reasons; set reason in the ingest section to the column that holds them", p.Name)
+		t.Errorf(v, "%s is given by reason, and the data have no reasons", p.Name).
+			Remedy("set reason in the ingest section to the column that holds them")
 	default:
 		for i, item := range choices.Items {
 			if reason := t.IndexOf("reason", item, choices.Keys[i], reasons); reason >= 0 && p.Choices != nil {

@@ -1,7 +1,6 @@
 package stages
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -51,7 +50,8 @@ func checkModel(t *config.Table, model models.Model, trial *models.Trial) bool {
 				suited = append(suited, other.Name)
 			}
 		}
-		t.Errorf(t.Peek("model"), "model %q %s; choose from %s", model.Name, fmt.Sprintf(format, args...), fault.Quoted(suited, 9))
+		t.Errorf(t.Peek("model"), "model %q %s", model.Name, fmt.Sprintf(format, args...)).
+			Remedy("choose from %s", fault.Quoted(suited, 9))
 		return false
 	}
 	if model.Endpoint != trial.Endpoint {
@@ -70,7 +70,8 @@ func checkModel(t *config.Table, model models.Model, trial *models.Trial) bool {
 
 func logarithms(trial *models.Trial) (*models.Trial, error) {
 	if trial.Scale == models.PercentChange {
-		return trial, errors.New(`transform = "log" needs the values, and the outcome is a percent change; use the column of values`)
+		return trial, fault.Trouble(`transform = "log" needs the values, and the outcome is a percent change`).
+			Remedy("use the column of values")
 	}
 	logged := trial.Clone()
 	logged.Outcome, logged.Scale, logged.Responder, logged.Logged = "log "+trial.Outcome, models.Measured, nil, true
@@ -84,7 +85,8 @@ func logarithms(trial *models.Trial) (*models.Trial, error) {
 		}
 	}
 	if bad != nil {
-		return trial, fmt.Errorf(`transform = "log" needs values above 0, and %s; replace them as the plan says, or remove transform`, fault.List(bad, 4))
+		return trial, fault.Trouble(`transform = "log" needs values above 0, and %s`, fault.List(bad, 4)).
+			Remedy("replace them as the plan says, or remove transform")
 	}
 	return logged, nil
 }

@@ -47,7 +47,7 @@ func newCache() *cobra.Command {
 	prune.Flags().StringVar(&age, "older-than", "", "remove entries not used for this `time`, such as 30d or 12h")
 	prune.Flags().StringVar(&size, "max-size", "", "keep at most this `size`, such as 500MB")
 	command := &cobra.Command{Use: "cache", Short: "Manage the cache", Example: "  lacuna cache prune", Args: cobra.NoArgs, RunE: func(*cobra.Command, []string) error {
-		return fault.Input("cache needs a command; use lacuna cache prune")
+		return fault.Cause("cache needs a command").Remedy("use lacuna cache prune")
 	}}
 	command.AddCommand(prune)
 	return command
@@ -65,5 +65,5 @@ func parseAmount(flag, text, examples string, units map[string]float64) (float64
 			return amount * units[parts[2]], nil
 		}
 	}
-	return 0, fault.Input("%s is %q; write it like %s", flag, text, examples)
+	return 0, fault.Cause("%s is %q", flag, text).Remedy("write it like %s", examples)
 }

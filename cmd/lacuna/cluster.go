@@ -33,10 +33,11 @@ func (o *clusterOptions) addFlags(command *cobra.Command) {
 
 func (o *clusterOptions) check() error {
 	if o.executor != "local" && o.executor != "slurm" {
-		return fault.Input("--executor is %q; use local or slurm", o.executor)
+		return fault.Cause("--executor is %q", o.executor).Remedy("use local or slurm")
 	}
 	if o.executor == "local" && o.Settings != (slurm.Settings{}) {
-		return fault.Input("--partition, --account, --time and --memory are for a cluster; add --executor slurm")
+		return fault.Cause("--partition, --account, --time and --memory are for a cluster").
+			Remedy("add --executor slurm")
 	}
 	return nil
 }

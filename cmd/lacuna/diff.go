@@ -28,7 +28,7 @@ against its Monte Carlo error. With one folder, it compares that run with the on
 		ValidArgsFunction: completeFolders,
 		RunE: func(command *cobra.Command, args []string) error {
 			if failOn != "flip" && failOn != "change" && failOn != "never" {
-				return fault.Input("--fail-on is %q; use flip, change or never", failOn)
+				return fault.Cause("--fail-on is %q", failOn).Remedy("use flip, change or never")
 			}
 			d, err := diffRuns(args)
 			switch out := command.OutOrStdout(); {
@@ -74,14 +74,15 @@ func findRun(arg string) (*trail.Log, *trail.Entry, error) {
 		return nil, nil, err
 	}
 	if log.Faults != nil {
-		return nil, nil, fmt.Errorf("%s: %s; run lacuna verify", dir, log.Faults[0])
+		return nil, nil, fault.Trouble("%s: %s", dir, log.Faults[0]).Remedy("run lacuna verify")
 	}
 	e := log.Current()
 	if run > 0 {
 		e, err = log.Find(run)
 	}
 	if err == nil && (e == nil || e.Status != trail.Complete) {
-		err = fault.Input("%s has no results, since no such run completed; lacuna log lists the runs", arg)
+		err = fault.Cause("%s has no results, since no such run completed", arg).
+			Remedy("lacuna log lists the runs")
 	}
 	return log, e, err
 }

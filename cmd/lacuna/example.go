@@ -57,7 +57,8 @@ func newExample() *cobra.Command {
 func writeExample(name, dir string) (string, error) {
 	content, err := configs.Files.ReadFile(name + ".toml")
 	if err != nil {
-		return "", fault.Input("there is no example %q; %s", name, fault.Suggest(name, exampleNames()))
+		return "", fault.Cause("there is no example %q", name).
+			Remedy("%s", fault.Suggest(name, exampleNames()))
 	}
 	path := filepath.Join(dir, name+".toml")
 	if err := createFile(path, content); err != nil {

@@ -107,7 +107,7 @@ func createFile(path string, content []byte) error {
 	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if errors.Is(err, fs.ErrExist) {
-		return fault.Input("%s is there already; move it, or choose another place with --out", path)
+		return fault.Cause("%s is there already", path).Remedy("move it, or choose another place with --out")
 	} else if err != nil {
 		return err
 	}

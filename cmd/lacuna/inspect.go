@@ -30,7 +30,7 @@ func checkReaderFlags(o *tabular.Options) error {
 		o.Delimiter = "\t"
 	}
 	if !slices.Contains([]string{"", ",", ";", "|", "\t"}, o.Delimiter) || !slices.Contains([]string{"", ".", ","}, o.Decimal) {
-		return fault.Input(`--delimiter is one of , ; | and tab, and --decimal is . or ,`)
+		return fault.Cause("--delimiter is one of , ").Remedy("| and tab, and --decimal is . or ,")
 	}
 	return nil
 }

@@ -33,7 +33,7 @@ func newLog() *cobra.Command {
 			if err := printLog(command.OutOrStdout(), log, args[1:], asJSON); err != nil || log.Faults == nil {
 				return err
 			}
-			return fmt.Errorf("%s; run lacuna verify", log.Faults[0])
+			return fault.Trouble("%s", log.Faults[0]).Remedy("run lacuna verify")
 		},
 	}
 	command.Flags().BoolVar(&asJSON, "json", false, "print the entries as JSON")
@@ -45,7 +45,8 @@ func printLog(out io.Writer, log *trail.Log, args []string, asJSON bool) error {
 	if len(args) > 0 {
 		run, err := strconv.Atoi(args[0])
 		if err != nil {
-			return fault.Input("the run is %q; give its number, as lacuna log %s lists it", args[0], log.Dir)
+			return fault.Cause("the run is %q", args[0]).
+				Remedy("give its number, as lacuna log %s lists it", log.Dir)
 		}
 		e, err := log.Find(run)
 		if err != nil {

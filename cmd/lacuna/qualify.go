@@ -88,7 +88,8 @@ func checkRepeatability(ctx context.Context, dir string) (table exhibit.Table, m
 func runQualification(ctx context.Context, dir, out string, w io.Writer) error {
 	path := filepath.Join(out, qualificationRecord)
 	if _, err := os.Stat(path); err == nil {
-		return fault.Input("%s is an earlier record, and is not replaced; choose another folder with --out", path)
+		return fault.Cause("%s is an earlier record, and is not replaced", path).
+			Remedy("choose another folder with --out")
 	}
 	outcome, err := runFresh(ctx, dir, qualify.Pipeline, runtime.GOMAXPROCS(0))
 	answers, answersErr := os.ReadFile(filepath.Join(dir, "answers.csv"))

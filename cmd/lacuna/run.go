@@ -78,7 +78,7 @@ func newRun() *cobra.Command {
 // withJobs limits the work under the returned context to a number of cores.
 func withJobs(ctx context.Context, jobs int) (context.Context, error) {
 	if jobs < 1 || jobs > 4096 {
-		return nil, fault.Input("--jobs is %d; use a number from 1 to 4096", jobs)
+		return nil, fault.Cause("--jobs is %d", jobs).Remedy("use a number from 1 to 4096")
 	}
 	runtime.GOMAXPROCS(min(jobs, runtime.NumCPU()))
 	return parallel.WithWorkers(ctx, jobs), nil
@@ -91,13 +91,15 @@ func thisBuild() (trail.Build, error) {
 
 func (o *runOptions) begin(path string) (*trail.Run, error) {
 	if info, err := os.Stat(path); err != nil || info.IsDir() {
-		return nil, fault.Input("there is no pipeline file %s; check the path, or write one with lacuna init DATA", path)
+		return nil, fault.Cause("there is no pipeline file %s", path).
+			Remedy("check the path, or write one with lacuna init DATA")
 	}
 	if o.out == "" {
 		o.out = filepath.Join("out", stem(path))
 	}
 	if out, cache := filepath.Clean(o.out), filepath.Clean(o.cache); out == cache {
-		return nil, fault.Input("--out and --cache are both %s; the cache holds subject-level data, so give it a folder of its own", out)
+		return nil, fault.Cause("--out and --cache are both %s", out).
+			Remedy("the cache holds subject-level data, so give it a folder of its own")
 	}
 	var signer *trail.Signer
 	build, err := thisBuild()
@@ -131,7 +133,8 @@ func (o *runOptions) run(command *cobra.Command, path string) error {
 func (o *runOptions) execute(command *cobra.Command, path string) (conclusions stages.Conclusions, outputs []record.Content, err error) {
 	ctx, err := withJobs(command.Context(), o.jobs)
 	if o.inputs != nil && o.cluster.executor != "local" {
-		err = fault.Input("--input is not passed on to a cluster's tasks; name the file in the pipeline file, or run locally")
+		err = fault.Cause("--input is not passed on to a cluster's tasks").
+			Remedy("name the file in the pipeline file, or run locally")
 	}
 	if err := cmp.Or(err, o.cluster.check()); err != nil {
 		return conclusions, nil, err

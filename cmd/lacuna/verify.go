@@ -34,7 +34,7 @@ func newVerify() *cobra.Command {
 				}
 			}
 			if rerun && noInputs {
-				return fault.Input("--rerun needs the inputs; leave out --no-inputs")
+				return fault.Cause("--rerun needs the inputs").Remedy("leave out --no-inputs")
 			}
 			v, err := trail.Verify(args[0], !noInputs, trusted)
 			if err == nil && rerun && v.Faults == nil {

@@ -17,13 +17,26 @@ type File struct {
 	name     string
 	root     *Table
 	tables   []*Table
-	problems []problem
+	problems []*Problem
 	unused   []string
 }
 
-type problem struct {
-	line int
-	text string
+// Problem is something wrong at a line of the file.
+type Problem struct {
+	line          int
+	cause, remedy string
+}
+
+// Remedy says what the user can do about the problem.
+func (p *Problem) Remedy(format string, args ...any) {
+	p.remedy = fmt.Sprintf(format, args...)
+}
+
+func (p *Problem) text() string {
+	if p.remedy == "" {
+		return p.cause
+	}
+	return p.cause + "; " + p.remedy
 }
 
 // Place says where a value is.
@@ -54,10 +67,10 @@ func (f *File) Err() error {
 	if len(f.problems) == 0 {
 		return nil
 	}
-	slices.SortStableFunc(f.problems, func(a, b problem) int { return cmp.Compare(a.line, b.line) })
+	slices.SortStableFunc(f.problems, func(a, b *Problem) int { return cmp.Compare(a.line, b.line) })
 	var lines []string
 	for _, p := range f.problems {
-		line := fmt.Sprintf("%s:%d: %s", f.name, p.line, p.text)
+		line := fmt.Sprintf("%s:%d: %s", f.name, p.line, p.text())
 		if !slices.Contains(lines, line) && len(lines) < 50 {
 			lines = append(lines, line)
 		}

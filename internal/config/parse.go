@@ -20,11 +20,12 @@ const MaxSize = 4 << 20
 // Parse reads a TOML file, which may have a byte-order mark and any line ending.
 func Parse(name string, data []byte) (*File, error) {
 	if len(data) > MaxSize {
-		return nil, fault.Input("%s: larger than the limit of %d MB for a TOML file; is it a data file?", name, MaxSize>>20)
+		return nil, fault.Cause("%s: larger than the limit of %d MB for a TOML file", name, MaxSize>>20).
+			Remedy("is it a data file?")
 	}
 	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	if err != nil {
-		return nil, fault.Input("%s: %w; save it as UTF-8", name, err)
+		return nil, fault.Cause("%s: %w", name, err).Remedy("save it as UTF-8")
 	}
 	data = bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 	decoded, err := decode(name, data)
@@ -33,7 +34,8 @@ func Parse(name string, data []byte) (*File, error) {
 	}
 	root := outline(string(data))
 	if conflict := root.fill(decoded); conflict != nil {
-		return nil, fault.Input("%s:%d: this key is set twice, or adds to a value that is closed; mend the TOML syntax (a key appears once)", name, conflict.Line)
+		return nil, fault.Cause("%s:%d: this key is set twice, or adds to a value that is closed", name, conflict.Line).
+			Remedy("mend the TOML syntax (a key appears once)")
 	}
 	file := &File{name: name}
 	file.root = file.Table("", root)
@@ -44,7 +46,8 @@ func decode(name string, data []byte) (decoded any, err error) {
 	lines := bytes.Split(data, []byte("\n"))
 	for i, line := range lines {
 		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
-			return nil, fault.Input("%s:%d: the text is not UTF-8; save the file as UTF-8", name, i+1)
+			return nil, fault.Cause("%s:%d: the text is not UTF-8", name, i+1).
+				Remedy("save the file as UTF-8")
 		}
 	}
 	if err = toml.Unmarshal(data, &decoded); err == nil {
@@ -52,7 +55,7 @@ func decode(name string, data []byte) (decoded any, err error) {
 	}
 	var placed toml.ParseError
 	if !errors.As(err, &placed) {
-		return nil, fault.Input("%s: %w; mend the TOML syntax", name, err)
+		return nil, fault.Cause("%s: %w", name, err).Remedy("mend the TOML syntax")
 	}
 	// The error's own line is the next one if the fault is a line's end.
 	row := 1 + bytes.Count(data[:min(max(placed.Position.Start, 0), len(data))], []byte("\n"))
@@ -65,7 +68,7 @@ func decode(name string, data []byte) (decoded any, err error) {
 	case strings.Contains(line, `\`):
 		remedy = "write paths with / or put them in single quotes"
 	}
-	return nil, fault.Input("%s:%d: %s; %s", name, row, placed.Message, remedy)
+	return nil, fault.Cause("%s:%d: %s", name, row, placed.Message).Remedy("%s", remedy)
 }
 
 // fill gives an outline the values that the parser decoded. It returns a value at which the two

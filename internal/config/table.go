@@ -50,8 +50,8 @@ func (t *Table) Record(key, value string) {
 	*t.settings = append(*t.settings, Setting{t.prefix + key, value})
 }
 
-// Errorf notes a problem at the line of v, or at the table's if v is nil.
-func (t *Table) Errorf(v *Value, format string, args ...any) {
+// Errorf notes the cause of a problem at the line of v, or at the table's if v is nil.
+func (t *Table) Errorf(v *Value, format string, args ...any) *Problem {
 	if v == nil {
 		v = t.value
 	}
@@ -59,7 +59,9 @@ func (t *Table) Errorf(v *Value, format string, args ...any) {
 	if t.section != "" {
 		text = "[" + t.section + "] " + text
 	}
-	t.file.problems = append(t.file.problems, problem{v.Line, text})
+	problem := &Problem{line: v.Line, cause: text}
+	t.file.problems = append(t.file.problems, problem)
+	return problem
 }
 
 // Place says where key is set, for an error that is found later.
@@ -85,7 +87,8 @@ func (t *Table) Finish() {
 	}
 	for i, key := range t.value.Keys {
 		if !slices.Contains(t.asked, key) {
-			t.Errorf(t.value.Items[i], "unknown key %q; %s", t.prefix+key, fault.Suggest(key, t.asked))
+			t.Errorf(t.value.Items[i], "unknown key %q", t.prefix+key).
+				Remedy("%s", fault.Suggest(key, t.asked))
 		}
 	}
 }
@@ -137,10 +140,11 @@ func (t *Table) Require(key, purpose string) bool {
 	if typed, ok := fault.Closest(key, slices.DeleteFunc(slices.Clone(t.value.Keys), func(k string) bool {
 		return slices.Contains(t.asked, k)
 	})); ok && strings.EqualFold(typed[:1], key[:1]) {
-		t.Errorf(t.value.Field(typed), "%s is missing, and %q is set; did you mean %q?", t.prefix+key, typed, key)
+		t.Errorf(t.value.Field(typed), "%s is missing, and %q is set", t.prefix+key, typed).
+			Remedy("did you mean %q?", key)
 		return false
 	}
-	t.Errorf(nil, "%s is missing; set it to %s", t.prefix+key, purpose)
+	t.Errorf(nil, "%s is missing", t.prefix+key).Remedy("set it to %s", purpose)
 	return false
 }
 
@@ -195,7 +199,7 @@ func (t *Table) Text(key, fallback string) string {
 // TextOf returns v, which belongs to key, as text.
 func (t *Table) TextOf(key string, v *Value) string {
 	if !v.Scalar() {
-		t.Errorf(v, "%s is %s; give one value in quotes", t.prefix+key, v)
+		t.Errorf(v, "%s is %s", t.prefix+key, v).Remedy("give one value in quotes")
 		return ""
 	}
 	return v.Text
@@ -209,7 +213,7 @@ func (t *Table) Texts(key string) []string {
 		for _, item := range v.List() {
 			text := t.TextOf(key, item)
 			if slices.Contains(texts, text) {
-				t.Errorf(item, "%s lists %q twice; remove one", t.prefix+key, text)
+				t.Errorf(item, "%s lists %q twice", t.prefix+key, text).Remedy("remove one")
 			}
 			texts = append(texts, text)
 		}
@@ -234,7 +238,7 @@ func (t *Table) IndexOf(what string, v *Value, name string, names []string) int 
 	if i := match.Find(name, names); i >= 0 {
 		return i
 	}
-	t.Errorf(v, "unknown %s %q; %s", what, name, fault.Suggest(name, names))
+	t.Errorf(v, "unknown %s %q", what, name).Remedy("%s", fault.Suggest(name, names))
 	return -1
 }
 
@@ -243,7 +247,7 @@ func (t *Table) Bool(key string, fallback bool) bool {
 	t.declare(key, Schema{Type: []string{"boolean"}, Default: strconv.AppendBool(nil, fallback)})
 	if v := t.ask(key); v != nil {
 		if v.Kind != KindBool {
-			t.Errorf(v, "%s is %s; write true or false, without quotes", t.prefix+key, v)
+			t.Errorf(v, "%s is %s", t.prefix+key, v).Remedy("write true or false, without quotes")
 		}
 		fallback = v.Text == "true"
 	}
@@ -258,7 +262,7 @@ func (t *Table) Int(key string, fallback, least, most int) int {
 		if v.Kind == KindNumber && v.Number == math.Trunc(v.Number) && v.Number >= float64(least) && v.Number <= float64(most) {
 			fallback = int(v.Number)
 		} else {
-			t.Errorf(v, "%s is %s; use a whole number from %d to %d", t.prefix+key, v, least, most)
+			t.Errorf(v, "%s is %s", t.prefix+key, v).Remedy("use a whole number from %d to %d", least, most)
 		}
 	}
 	t.Record(key, strconv.Itoa(fallback))
@@ -296,7 +300,7 @@ func (t *Table) NumbersOf(key string, v *Value, r Range) []float64 {
 // NumberOf returns v, which belongs to key, as a number in r.
 func (t *Table) NumberOf(key string, v *Value, fallback float64, r Range) float64 {
 	if v.Kind != KindNumber || !r.Holds(v.Number) {
-		t.Errorf(v, "%s is %s; use %s", t.prefix+key, v, r)
+		t.Errorf(v, "%s is %s", t.prefix+key, v).Remedy("use %s", r)
 		return fallback
 	}
 	return v.Number

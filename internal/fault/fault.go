@@ -1,75 +1,82 @@
-// Package fault marks the errors that a user can mend, and words their remedies.
+// Package fault holds the errors that a user can mend. Each has a cause and a remedy, which are kept apart so that
+// a caller can quote the one without the other.
 package fault
 
 import (
 	"errors"
 	"fmt"
-	"strconv"
+	"slices"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 )
 
-type inputError struct{ error }
+// fault is written as "cause; remedy".
+type fault struct {
+	cause  error
+	remedy string
+	input  bool
+}
 
-func (e inputError) Unwrap() error { return e.error }
+func (f *fault) Error() string {
+	if f.remedy == "" {
+		return f.cause.Error()
+	}
+	return f.cause.Error() + "; " + f.remedy
+}
 
-// Input returns an error that blames the usage, the pipeline file or the data.
+func (f *fault) Unwrap() error { return f.cause }
+
+// Draft is an error that still lacks its remedy.
+type Draft struct {
+	cause error
+	input bool
+}
+
+// Cause starts an error that blames the usage, the pipeline file or the data.
+func Cause(format string, args ...any) Draft {
+	return Draft{cause: fmt.Errorf(format, args...), input: true}
+}
+
+// Trouble starts an error that blames nobody's input as yet, such as one of the disk or the cluster.
+func Trouble(format string, args ...any) Draft {
+	return Draft{cause: fmt.Errorf(format, args...)}
+}
+
+// Remedy completes the error with what the user can do about it.
+func (d Draft) Remedy(format string, args ...any) error {
+	return &fault{cause: d.cause, remedy: fmt.Sprintf(format, args...), input: d.input}
+}
+
+// Input is Cause for an error that needs no remedy, or that wraps one which has its own.
 func Input(format string, args ...any) error {
-	return inputError{fmt.Errorf(format, args...)}
+	return &fault{cause: fmt.Errorf(format, args...), input: true}
 }
 
-// IsInput reports whether err was made by Input or wraps such an error.
+// IsInput reports whether err was made by Cause or Input, or wraps such an error.
 func IsInput(err error) bool {
-	return errors.As(err, new(inputError))
+	switch e := err.(type) { //nolint:errorlint // this is the walk that errors.As would make
+	case *fault:
+		return e.input || IsInput(e.cause)
+	case interface{ Unwrap() error }:
+		return IsInput(e.Unwrap())
+	case interface{ Unwrap() []error }:
+		return slices.ContainsFunc(e.Unwrap(), IsInput)
+	}
+	return false
 }
 
-// Suggest names the candidate that word most resembles, or lists them if none is close.
-func Suggest(word string, candidates []string) string {
-	if best, ok := Closest(word, candidates); ok {
-		return fmt.Sprintf("did you mean %q?", best)
+// RemedyOf returns the remedy of an error, or of the nearest one that it wraps, or "".
+func RemedyOf(err error) string {
+	var f *fault
+	if !errors.As(err, &f) {
+		return ""
 	}
-	if len(candidates) == 0 {
-		return "there are none to choose from"
+	if f.remedy == "" {
+		return RemedyOf(f.cause)
 	}
-	return "choose from " + Quoted(candidates, 25)
+	return f.remedy
 }
 
-// Closest returns the candidate that word is plausibly a misspelling of.
-func Closest(word string, candidates []string) (string, bool) {
-	word = strings.ToLower(word)
-	best, least := "", min(1+(len(word)+1)/3, len(word))+1
-	for _, candidate := range candidates {
-		lower := strings.ToLower(candidate)
-		distance := levenshtein.ComputeDistance(word, lower)
-		if distance < least && distance < max(len(word), len(lower)) {
-			best, least = candidate, distance
-		}
-	}
-	return best, best != ""
-}
-
-// Quoted lists at most limit items in quotes.
-func Quoted(items []string, limit int) string {
-	quoted := make([]string, len(items))
-	for i, item := range items {
-		quoted[i] = strconv.Quote(item)
-	}
-	return List(quoted, limit)
-}
-
-// List joins at most limit items and counts the rest.
-func List(items []string, limit int) string {
-	if len(items) <= limit {
-		return strings.Join(items, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(items[:limit], ", "), len(items)-limit)
-}
-
-// Count writes a number with its noun, in the plural unless the number is one.
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+// CauseOf returns an error's text without its remedy. Whatever wraps it adds a place in front, and that stays.
+func CauseOf(err error) string {
+	return strings.TrimSuffix(err.Error(), "; "+RemedyOf(err))
 }

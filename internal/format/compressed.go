@@ -9,6 +9,7 @@ import (
 	"errors"
 	"io"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/format/datasetjson"
 	"github.com/lacuna/lacuna/internal/tabular"
 )
@@ -41,7 +42,8 @@ func readCompressed(reading *tabular.Reading, r *bufio.Reader, read func(*tabula
 	limited := &io.LimitedReader{R: unpacked, N: tabular.MaxUnpacked}
 	inner := bufio.NewReader(limited)
 	if head, err := inner.Peek(64); len(head) > 0 && !datasetjson.Starts(head) && (err == nil || errors.Is(err, io.EOF)) {
-		return cmp.Or(refuseForeign(head), errors.New("it is compressed, and is not Dataset-JSON; unpack it first"))
+		return cmp.Or(refuseForeign(head), fault.Trouble("it is compressed, and is not Dataset-JSON").
+			Remedy("unpack it first"))
 	}
 	err = read(reading, inner)
 	if again := reading.Again; again != nil {

@@ -52,7 +52,7 @@ func detect(reading *tabular.Reading, r *bufio.Reader) error {
 	head, err := r.Peek(headSize)
 	if len(head) == 0 {
 		if errors.Is(err, io.EOF) {
-			return errors.New("the file is empty; export the data again")
+			return fault.Trouble("the file is empty").Remedy("export the data again")
 		}
 		return err
 	}

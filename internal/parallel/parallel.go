@@ -3,11 +3,12 @@ package parallel
 
 import (
 	"context"
-	"fmt"
 	"runtime"
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+
+	"github.com/lacuna/lacuna/internal/fault"
 )
 
 type workersKey struct{}
@@ -74,7 +75,8 @@ func Blocks(ctx context.Context, n int, work func(block, from, to int)) error {
 func Guard(work func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error: %v; please report it with this trace:\n%s", cause, debug.Stack())
+			err = fault.Trouble("internal error: %v", cause).
+				Remedy("please report it with this trace:\n%s", debug.Stack())
 		}
 	}()
 	return work()

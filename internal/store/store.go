@@ -18,6 +18,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
 )
 
@@ -153,7 +154,8 @@ func (s *Store) write(kind string, name Hash, data []byte) error {
 		err = writeDisposable(s.path(kind, name), data)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot write to the cache: %w; free some space (lacuna cache prune) or choose another folder with --cache", err)
+		return fault.Trouble("cannot write to the cache: %w", err).
+			Remedy("free some space (lacuna cache prune) or choose another folder with --cache")
 	}
 	return nil
 }

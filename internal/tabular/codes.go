@@ -1,7 +1,6 @@
 package tabular
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -43,7 +42,8 @@ func (o Options) missingCodes(columns []Column) ([]*codes, error) {
 	for _, name := range slices.Sorted(maps.Keys(o.MissingIn)) {
 		at := slices.IndexFunc(names, func(other string) bool { return strings.EqualFold(name, other) })
 		if at < 0 {
-			return nil, fmt.Errorf("missing names the column %q, and there is none; %s", name, fault.Suggest(name, names))
+			return nil, fault.Trouble("missing names the column %q, and there is none", name).
+				Remedy("%s", fault.Suggest(name, names))
 		}
 		byColumn[at] = o.readCodes(o.MissingIn[name])
 	}

@@ -1,7 +1,6 @@
 package tabular
 
 import (
-	"fmt"
 	"strings"
 	"unicode/utf8"
 
@@ -9,6 +8,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
+
+	"github.com/lacuna/lacuna/internal/fault"
 )
 
 // TextDecoder turns a file's bytes into text. Without a known encoding it takes UTF-8 where that
@@ -32,10 +33,11 @@ func (d *TextDecoder) refusal() error {
 	case d.unsure == "":
 		return nil
 	case d.undecodable != "":
-		return fmt.Errorf("the text %q is in %s, of which lacuna reads only the ASCII part; export the file as UTF-8", d.unsure, d.undecodable)
+		return fault.Trouble("the text %q is in %s, of which lacuna reads only the ASCII part", d.unsure, d.undecodable).
+			Remedy("export the file as UTF-8")
 	}
-	return fmt.Errorf("the text %q is neither UTF-8 nor plausibly Windows-1252; "+
-		`set encoding to its code page (such as "windows-1251" or "shift_jis"), or save it as UTF-8`, d.unsure)
+	return fault.Trouble("the text %q is neither UTF-8 nor plausibly Windows-1252", d.unsure).
+		Remedy(`set encoding to its code page (such as "windows-1251" or "shift_jis"), or save it as UTF-8`)
 }
 
 // CheckEncoding returns an error if name is no encoding that lacuna knows.
@@ -57,7 +59,8 @@ func NewTextDecoder(name string) (*TextDecoder, error) {
 		known, _ = ianaindex.IANA.Encoding(name)
 	}
 	if known == nil {
-		return nil, fmt.Errorf(`unknown encoding %q; use a name such as "utf-8", "windows-1252", "macintosh", "cp850" or "shift_jis"`, name)
+		return nil, fault.Trouble("unknown encoding %q", name).
+			Remedy(`use a name such as "utf-8", "windows-1252", "macintosh", "cp850" or "shift_jis"`)
 	}
 	return &TextDecoder{Known: known}, nil
 }

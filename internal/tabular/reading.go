@@ -3,10 +3,11 @@ package tabular
 import (
 	"bufio"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
+
+	"github.com/lacuna/lacuna/internal/fault"
 )
 
 // BufferSize is how much of a file a reader can look ahead.
@@ -54,7 +55,8 @@ func (o Options) Spelling() Spelling {
 // Start hands the columns to the visitor.
 func (r *Reading) Start(format, unit string, columns []Column) error {
 	if len(columns) == 0 || len(columns) > MaxColumns {
-		return fmt.Errorf("it has %d columns, and lacuna reads 1 to %d; export only the columns that you need", len(columns), MaxColumns)
+		return fault.Trouble("it has %d columns, and lacuna reads 1 to %d", len(columns), MaxColumns).
+			Remedy("export only the columns that you need")
 	}
 	r.Info.Format, r.Info.Unit, r.Info.Columns = format, unit, columns
 	var err error
@@ -129,14 +131,17 @@ func Glance(row Row, column int) Cell {
 
 // Errors that any format can meet.
 var (
-	ErrTruncated = errors.New("the file ends too soon; copy or export it again")
-	ErrLongCell  = fmt.Errorf("a cell is longer than the limit of %d MB; check for an unclosed quote, or leave the column out", MaxCellBytes>>20)
-	ErrUnpacked  = fmt.Errorf("it unpacks to more than the limit of %d GB; export only the rows that you need", MaxUnpacked>>30)
+	ErrTruncated = fault.Trouble("the file ends too soon").Remedy("copy or export it again")
+	ErrLongCell  = fault.Trouble("a cell is longer than the limit of %d MB", MaxCellBytes>>20).
+			Remedy("check for an unclosed quote, or leave the column out")
+	ErrUnpacked = fault.Trouble("it unpacks to more than the limit of %d GB", MaxUnpacked>>30).
+			Remedy("export only the rows that you need")
 )
 
 // Damaged returns the error for a file that breaks its format's rules.
 func Damaged(format string, args ...any) error {
-	return fmt.Errorf("the file is damaged (%s); copy or export it again", fmt.Sprintf(format, args...))
+	return fault.Trouble("the file is damaged (%s)", fmt.Sprintf(format, args...)).
+		Remedy("copy or export it again")
 }
 
 // RowLimiter fails when one row runs on, as it does after an unclosed quote or in a file that is no table.
@@ -147,7 +152,8 @@ type RowLimiter struct {
 
 func (l *RowLimiter) Read(p []byte) (int, error) {
 	if l.SinceRow > MaxRowBytes {
-		return 0, fmt.Errorf("a row is longer than the limit of %d MB; check for an unclosed quote", MaxRowBytes>>20)
+		return 0, fault.Trouble("a row is longer than the limit of %d MB", MaxRowBytes>>20).
+			Remedy("check for an unclosed quote")
 	}
 	n, err := l.Reader.Read(p)
 	l.SinceRow += n

@@ -81,7 +81,7 @@ func FileSource(path string) Source {
 	return func(read func(io.Reader) error) error {
 		file, err := os.Open(path)
 		if err != nil {
-			return fault.Input("%w; check the path", err)
+			return fault.Cause("%w", err).Remedy("check the path")
 		}
 		defer file.Close()
 		return read(file)

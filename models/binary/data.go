@@ -73,7 +73,8 @@ func newData(trial *models.Trial) (*data, error) {
 	}
 	d.group(trial)
 	if d.centres == 1 {
-		return nil, fault.Input("every subject is in one centre, so there is no variance between centres to estimate; remove centre from the ingest section")
+		return nil, fault.Cause("every subject is in one centre, so there is no variance between centres to estimate").
+			Remedy("remove centre from the ingest section")
 	}
 	var rows [][]float64
 	for _, c := range d.cells {
@@ -81,7 +82,8 @@ func newData(trial *models.Trial) (*data, error) {
 	}
 	for _, a := range d.arms {
 		if a.completers == 0 {
-			return nil, fault.Input("no subject of arm %s has a known outcome; check the outcome column, or leave the arm out with arms = [...]", a.name)
+			return nil, fault.Cause("no subject of arm %s has a known outcome", a.name).
+				Remedy("check the outcome column, or leave the arm out with arms = [...]")
 		}
 	}
 	return d, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, design.Names), "among the subjects whose outcome is known")

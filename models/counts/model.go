@@ -77,11 +77,13 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, _ codec.Packed) 
 	converged := p.observed.Fit(p.Counts, p.Exposures, false, 1e-12)
 	for j := len(p.Names); j > 0; j-- {
 		if variance := p.observed.Variance(j); converged && variance > 100 || !converged && math.Abs(p.observed.Theta[j]) > 2 {
-			return nil, fault.Input("the likelihood is monotone in %s, as when the events are all at one end of it, so no rate can be imputed; pool its levels, or remove it from covariates", p.Names[j-1])
+			return nil, fault.Cause("the likelihood is monotone in %s, as when the events are all at one end of it, so no rate can be imputed", p.Names[j-1]).
+				Remedy("pool its levels, or remove it from covariates")
 		}
 	}
 	if !converged {
-		return nil, fault.Input("the negative binomial regression did not converge; check the counts and times, or remove a covariate")
+		return nil, fault.Cause("the negative binomial regression did not converge").
+			Remedy("check the counts and times, or remove a covariate")
 	}
 	p.spread = math.Sqrt(p.observed.Variance(len(p.Names) + 1))
 	filler := &completed.Filler{Trial: trial, Parameters: a.parameters, Open: data.Open, Count: a.imputations, Fill: p.filler, Set: p.setCount}

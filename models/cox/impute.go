@@ -71,7 +71,8 @@ func (p *posterior) bootstrap(ctx context.Context) error {
 					break
 				}
 				if *setAside++; *setAside == attempts {
-					return fault.Input("%d bootstrap samples in a row could not be fitted, so the events are too few to impute from; pool the strata, or remove covariates", attempts)
+					return fault.Cause("%d bootstrap samples in a row could not be fitted, so the events are too few to impute from", attempts).
+						Remedy("pool the strata, or remove covariates")
 				}
 			}
 			copy(beta, model.Beta)

@@ -73,8 +73,8 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	p := &posterior{analysis: a, Cox: analyse.NewCox(data, a.strata, a.efron, a.imputations), key: key}
 	// A covariate's coefficient that has no finite estimate never meets the tolerance, and does no harm.
 	if p.observed = p.Model(); !p.Sound(p.observed, 1e-6) {
-		return nil, fault.Input("the Cox likelihood is monotone, so a hazard ratio is 0 or infinite: in every stratum, some arm has its events only while " +
-			"the others have nobody at risk; pool the strata, remove a covariate, or compare risks with the survival model")
+		return nil, fault.Cause("the Cox likelihood is monotone, so a hazard ratio is 0 or infinite: in every stratum, some arm has its events only while the others have nobody at risk").
+			Remedy("pool the strata, remove a covariate, or compare risks with the survival model")
 	}
 	p.observed.Fit(exact)
 	p.Start = slices.Clone(p.observed.Beta)

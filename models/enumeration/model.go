@@ -5,7 +5,6 @@ package enumeration
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -71,7 +70,8 @@ func (a *analysis) Parameters() []models.Parameter {
 func (a *analysis) CheckScenario(scenario models.Scenario) error {
 	for arm, most := range a.dropouts {
 		if count := scenario.Number(events, arm); count > float64(most) {
-			return fmt.Errorf("%s has %s, so %.0f of them cannot have the event; use at most %d", a.arms[arm], fault.Count(most, "dropout"), count, most)
+			return fault.Trouble("%s has %s, so %.0f of them cannot have the event", a.arms[arm], fault.Count(most, "dropout"), count).
+				Remedy("use at most %d", most)
 		}
 	}
 	return nil
@@ -102,7 +102,8 @@ func (a *analysis) Restore(trial *models.Trial, _ random.Key, _ codec.Packed) (m
 	}
 	for arm := range a.arms {
 		if p.turns = append(p.turns, inTurn(waiting[arm])); arm > 0 && !slices.ContainsFunc(p.tables(arm, 0, 0), twobytwo.Table.Informs) {
-			return nil, fault.Input("no stratum has subjects of both %s and %s; pool the strata", a.arms[arm], a.arms[models.Control])
+			return nil, fault.Cause("no stratum has subjects of both %s and %s", a.arms[arm], a.arms[models.Control]).
+				Remedy("pool the strata")
 		}
 	}
 	return p, nil

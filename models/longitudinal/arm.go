@@ -168,9 +168,8 @@ const spareSubjects = 4
 func (a *arm) checkCounts(trial *models.Trial, subjects []models.Subject) error {
 	for k := 1; k < a.visits; k++ {
 		if seen := len(models.Observed(subjects, k)); seen < a.terms(k)+spareSubjects {
-			return fault.Input("arm %s has %s observed at %s, and its regression on %d terms needs at least %d; "+
-				"use fewer lags or covariates, or leave the visit out of visits",
-				a.name, fault.Count(seen, "subject"), exhibit.VisitName(trial.Visits[k]), a.terms(k), a.terms(k)+spareSubjects)
+			return fault.Cause("arm %s has %s observed at %s, and its regression on %d terms needs at least %d", a.name, fault.Count(seen, "subject"), exhibit.VisitName(trial.Visits[k]), a.terms(k), a.terms(k)+spareSubjects).
+				Remedy("use fewer lags or covariates, or leave the visit out of visits")
 		}
 		if err := modelmatrix.CheckTogether(trial, subjects, k-min(a.lags, k), k, " in arm "+a.name); err != nil {
 			return err

@@ -70,7 +70,7 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	if v := settings.Peek("lags"); v == nil || v.Kind != config.KindText {
 		a.lags = min(settings.Int("lags", 3, 1, 1000), len(trial.Visits)-1)
 	} else if !strings.EqualFold(settings.Value("lags").Text, "dic") {
-		settings.Errorf(v, `lags is %s; use a whole number, or "dic" to choose it by DIC`, v)
+		settings.Errorf(v, "lags is %s", v).Remedy(`use a whole number, or "dic" to choose it by DIC`)
 	}
 	return a
 }
@@ -87,7 +87,8 @@ func (a *analysis) Check(trial *models.Trial) error {
 // prepare lays the trial out for a number of lags, and checks that each regression can be fitted.
 func (a *analysis) prepare(trial *models.Trial, key random.Key, lags int) (*posterior, error) {
 	if match.Find(models.Overall, trial.Visits) >= 0 {
-		return nil, fault.Input("a visit is called %q, which is the name of the average over visits; rename it, or leave it out of visits", models.Overall)
+		return nil, fault.Cause("a visit is called %q, which is the name of the average over visits", models.Overall).
+			Remedy("rename it, or leave it out of visits")
 	}
 	p := &posterior{analysis: a, trial: trial, key: key, state: state{Lags: lags}}
 	size := 0

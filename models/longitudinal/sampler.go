@@ -28,7 +28,8 @@ func sampleArms(ctx context.Context, arms []*arm, sampling mcmc.Sampling, key ra
 		s := newSampler(a, key.For(a.name).At(chain).Stream())
 		plan.Run(ctx, chain, s.sweep, func(draw int) { theta[index].set(draw, s.theta) })
 		if s.singular {
-			return fault.Input("arm %s has too many gaps for its regressions to be identified; use fewer lags or covariates, or leave sparse visits out of visits", a.name)
+			return fault.Cause("arm %s has too many gaps for its regressions to be identified", a.name).
+				Remedy("use fewer lags or covariates, or leave sparse visits out of visits")
 		}
 		return nil
 	})

@@ -4,7 +4,6 @@ package mixture
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/lacuna/lacuna/internal/codec"
@@ -85,7 +84,7 @@ func (a *analysis) Draws() int { return a.sampling.Draws }
 func (*analysis) CheckScenario(scenario models.Scenario) error {
 	for arm := range scenario.Values[shiftParameter.Name] {
 		if shiftParameter.Departs(scenario.Values[shiftParameter.Name][arm:arm+1]) && tiltParameter.Departs(scenario.Values[tiltParameter.Name][arm:arm+1]) {
-			return errors.New("xi and tilt are alternatives; set only one of them in an arm")
+			return fault.Trouble("xi and tilt are alternatives").Remedy("set only one of them in an arm")
 		}
 	}
 	return nil
@@ -102,7 +101,8 @@ const fewestSeen = 3
 func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
 	visits := len(trial.Visits)
 	if visits > maxVisits {
-		return nil, fault.Input("the trial has %d visits, and the mixture's limit is %d; keep those that the analysis needs with visits", visits, maxVisits)
+		return nil, fault.Cause("the trial has %d visits, and the mixture's limit is %d", visits, maxVisits).
+			Remedy("keep those that the analysis needs with visits")
 	}
 	p := &posterior{analysis: a, trial: trial, key: key}
 	var values []float64
@@ -110,11 +110,12 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 		for arm, name := range trial.Arms {
 			seen := models.Observed(trial.Arm(arm), k)
 			if values = append(values, seen...); len(seen) < fewestSeen {
-				return nil, fault.Input("arm %s has %s observed at %s, and the mixture needs at least %d; leave the visit out of visits",
-					name, fault.Count(len(seen), "subject"), exhibit.VisitName(visit), fewestSeen)
+				return nil, fault.Cause("arm %s has %s observed at %s, and the mixture needs at least %d", name, fault.Count(len(seen), "subject"), exhibit.VisitName(visit), fewestSeen).
+					Remedy("leave the visit out of visits")
 			}
 			if _, sd := stats.MeanSD(seen); sd == 0 {
-				return nil, fault.Input("the outcome is constant in arm %s at %s, which a normal kernel cannot fit; leave the visit out of visits", name, exhibit.VisitName(visit))
+				return nil, fault.Cause("the outcome is constant in arm %s at %s, which a normal kernel cannot fit", name, exhibit.VisitName(visit)).
+					Remedy("leave the visit out of visits")
 			}
 		}
 	}

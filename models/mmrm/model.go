@@ -42,7 +42,8 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	if settings.Choice("errors", "model", "sandwich") == "model" {
 		a.method = mixed.Method(settings.Choice("df", string(mixed.Satterthwaite), string(mixed.KenwardRoger), string(mixed.KenwardRogerLinear)))
 	} else if settings.Has("df") {
-		settings.Errorf(settings.Peek("df"), "sandwich errors take between-within degrees of freedom; remove df")
+		settings.Errorf(settings.Peek("df"), "sandwich errors take between-within degrees of freedom").
+			Remedy("remove df")
 	}
 	visits := trial.Visits[1:]
 	for _, name := range settings.Texts("average") {
@@ -52,7 +53,8 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 		a.average = append(a.average, k)
 	}
 	if a.average = slices.Compact(slices.Sorted(slices.Values(a.average))); a.average == nil {
-		settings.Errorf(settings.Peek("average"), "average is empty; list some visits, or remove it to use all")
+		settings.Errorf(settings.Peek("average"), "average is empty").
+			Remedy("list some visits, or remove it to use all")
 	}
 	return a
 }
@@ -66,10 +68,12 @@ func (a *analysis) Check(trial *models.Trial) error {
 
 func (*analysis) prepare(trial *models.Trial, spec repeated.Spec) (*repeated.Data, error) {
 	if name := trial.Valueless(); name != "" {
-		return nil, fault.Input("the composite event %q states no value, so only an analysis of responders can honour it; give it a value", name)
+		return nil, fault.Cause("the composite event %q states no value, so only an analysis of responders can honour it", name).
+			Remedy("give it a value")
 	}
 	if match.Find(models.Overall, trial.Visits) >= 0 {
-		return nil, fault.Input("a visit is called %q, which is the name of the average over visits; rename it, or leave it out of visits", models.Overall)
+		return nil, fault.Cause("a visit is called %q, which is the name of the average over visits", models.Overall).
+			Remedy("rename it, or leave it out of visits")
 	}
 	d, err := repeated.New(trial, spec)
 	if err != nil {

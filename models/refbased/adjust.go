@@ -123,7 +123,8 @@ func (p *posterior) checkBounds() error {
 		low, high := p.boundsOf(i)
 		for k := 1; k < p.trial.FirstEvent(s, models.Composite); k++ {
 			if s.Y[k] < low-slack || s.Y[k] > high+slack {
-				return fault.Input("subject %s was observed outside bounds at %s; give the floor and ceiling of the measured scale", s.ID, exhibit.VisitName(p.trial.Visits[k]))
+				return fault.Cause("subject %s was observed outside bounds at %s", s.ID, exhibit.VisitName(p.trial.Visits[k])).
+					Remedy("give the floor and ceiling of the measured scale")
 			}
 		}
 	}

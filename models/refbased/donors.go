@@ -153,7 +153,8 @@ func (p *posterior) findSource(pl *armPlan, strategy string, visit int) (source,
 			return source{strategy, d}, nil
 		}
 		if strategy = p.fallback; strategy == noFallback {
-			return source{}, fault.Input("the strategy retrieved cannot be used: %s; set fallback in the fit", lack)
+			return source{}, fault.Cause("the strategy retrieved cannot be used: %s", lack).
+				Remedy("set fallback in the fit")
 		}
 		note := lack + ", so its fallback, " + strategy + ", is used there"
 		if strategy == strategies.Washout && pl.arm == pl.reference {
@@ -172,7 +173,8 @@ func (p *posterior) findSource(pl *armPlan, strategy string, visit int) (source,
 	}
 	d, lack := p.findDonors(pl.reference, visit, false)
 	if d == nil {
-		return source{}, fault.Input("the strategy washout cannot be used: %s; pool the covariate's levels, or use JR", lack)
+		return source{}, fault.Cause("the strategy washout cannot be used: %s", lack).
+			Remedy("pool the covariate's levels, or use JR")
 	}
 	if d.whole.aliased > 0 {
 		pl.note(visit, fmt.Sprintf("those of %s who were measured at %s lack a level of a covariate, "+

@@ -4,11 +4,11 @@ package refbased
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/generate"
@@ -63,7 +63,8 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{spec: repeated.Read(settings, trial), noBaseline: trial.NoBaseline, visit: repeated.ReadVisit(settings, trial) - 1}
 	a.readAnalysis(settings, trial)
 	if a.bounds = settings.Floats("bounds", config.Range{Min: math.Inf(-1), Max: math.Inf(1)}); settings.Has("bounds") && (len(a.bounds) != 2 || a.bounds[0] >= a.bounds[1]) {
-		settings.Errorf(settings.Peek("bounds"), "bounds is %s; give the scale's floor and ceiling, as in [0, 52]", settings.Peek("bounds"))
+		settings.Errorf(settings.Peek("bounds"), "bounds is %s", settings.Peek("bounds")).
+			Remedy("give the scale's floor and ceiling, as in [0, 52]")
 	}
 	if settings.Has("round") {
 		a.step = settings.Float("round", 1, config.Positive)
@@ -89,7 +90,8 @@ func (a *analysis) readAnalysis(settings *config.Table, trial *models.Trial) {
 	}
 	if a.kind != ancova {
 		if trial.Responder == nil {
-			settings.Errorf(settings.Peek("analysis"), "analysis = %q needs to know who responds; set responder in the ingest section, and no transform", a.kind)
+			settings.Errorf(settings.Peek("analysis"), "analysis = %q needs to know who responds", a.kind).
+				Remedy("set responder in the ingest section, and no transform")
 		}
 		return
 	}
@@ -107,8 +109,8 @@ func (a *analysis) readInference(settings *config.Table) {
 		a.imputations = settings.Int("draws", 1000, 2, mcmc.MaxDraws)
 		a.sampling = a.sampling.Keeping(max(a.imputations, leastSweeps))
 	} else if a.kind != ancova || a.bounds != nil || a.step > 0 {
-		settings.Errorf(settings.Peek("inference"), "the jackknife imputes means, which serve only a linear analysis, "+
-			"without responders, bounds or round; remove inference")
+		settings.Errorf(settings.Peek("inference"), "the jackknife imputes means, which serve only a linear analysis, without responders, bounds or round").
+			Remedy("remove inference")
 	}
 }
 
@@ -156,11 +158,14 @@ func (a *analysis) CheckScenario(scenario models.Scenario) error {
 	for arm, value := range scenario.Values["strategy"] {
 		switch has := value.Uses; {
 		case has(strategies.NonResponse) && a.kind == ancova:
-			return errors.New(`NRI gives no score to analyse; set analysis to "mantel-haenszel" or "logistic" in the fit`)
+			return fault.Trouble("NRI gives no score to analyse").
+				Remedy(`set analysis to "mantel-haenszel" or "logistic" in the fit`)
 		case has(strategies.Retrieved) && a.fallback == "":
-			return errors.New(`the strategy retrieved needs subjects who were measured after an event; list one with handling = "treatment policy" under intercurrent`)
+			return fault.Trouble("the strategy retrieved needs subjects who were measured after an event").
+				Remedy(`list one with handling = "treatment policy" under intercurrent`)
 		case a.noBaseline && (has(strategies.LastMean) || has(strategies.ToBaseline) || has(strategies.Retrieved) && a.fallback == strategies.ToBaseline || !isNumber(scenario.Values["multiplier"][arm], 1)):
-			return errors.New("LMCF, RTB and multiplier start from the baseline, and the data have baseline = false; use another strategy, or delta")
+			return fault.Trouble("LMCF, RTB and multiplier start from the baseline, and the data have baseline = false").
+				Remedy("use another strategy, or delta")
 		}
 	}
 	return nil

@@ -47,7 +47,8 @@ func (n *normal) chooseStructure(jackknife bool) error {
 	if n.Spec.ByArm {
 		remedy = `set covariance = "shared", or ` + remedy
 	}
-	return fault.Input("the imputation model has no covariance: %s; %s", repeated.FailureText(n.failures), remedy)
+	return fault.Cause("the imputation model has no covariance: %s", repeated.FailureText(n.failures)).
+		Remedy("%s", remedy)
 }
 
 func (n *normal) drawSize() int { return n.Coefficients() + n.Groups*n.Visits*(n.Visits+1)/2 }
@@ -131,9 +132,8 @@ func (p *posterior) refit(omitted int) (fit *mixed.Fit, settlement linalg.Settle
 	sd := p.Spread()
 	fit, err = less.Fit(p.structure, sd*sd)
 	if err != nil {
-		return nil, settlement, fault.Input("the jackknife cannot refit the %s covariance without subject %s, as %v; "+
-			"choose a simpler structure, leave sparse visits out of visits, or remove inference",
-			p.structure.Title(), id, err)
+		return nil, settlement, fault.Cause("the jackknife cannot refit the %s covariance without subject %s, as %v", p.structure.Title(), id, err).
+			Remedy("choose a simpler structure, leave sparse visits out of visits, or remove inference")
 	}
 	return fit, settlement, nil
 }

@@ -46,7 +46,8 @@ const maxJackknife = 10_000
 
 func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
 	if name := trial.Valueless(); name != "" && a.kind == ancova {
-		return nil, fault.Input("the composite event %q states no value, so only an analysis of responders can honour it; give it a value", name)
+		return nil, fault.Cause("the composite event %q states no value, so only an analysis of responders can honour it", name).
+			Remedy("give it a value")
 	}
 	p := &posterior{analysis: a, trial: trial, key: key, datasets: a.imputations}
 	if err := p.layOut(); err != nil {
@@ -60,7 +61,8 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	}
 	if a.jackknife {
 		if p.datasets = len(trial.Subjects) + 1; len(trial.Subjects) > maxJackknife {
-			return nil, fault.Input("the jackknife takes at most %d subjects, and the trial has %d; remove inference", maxJackknife, len(trial.Subjects))
+			return nil, fault.Cause("the jackknife takes at most %d subjects, and the trial has %d", maxJackknife, len(trial.Subjects)).
+				Remedy("remove inference")
 		}
 	}
 	for _, name := range trial.Arms {

@@ -175,7 +175,8 @@ func (p *posterior) sample(ctx context.Context) error {
 			p.settlement.Apply(p.draws[draw*p.drawSize():])
 		})
 		if s.singular {
-			return fault.Input("the data have too many gaps for an unstructured covariance; set structure to a simpler one, or leave sparse visits out of visits")
+			return fault.Cause("the data have too many gaps for an unstructured covariance").
+				Remedy("set structure to a simpler one, or leave sparse visits out of visits")
 		}
 		return nil
 	})

@@ -63,7 +63,8 @@ func newData(trial *models.Trial, cuts []float64) (*data, error) {
 		d.centre, d.spread = stats.MeanSD(values)
 	}
 	if d.spread == 0 || horizon == 0 {
-		return nil, fault.Input("the outcome does not vary up to the last cut, at time %g; check outcome, time and cuts", horizon)
+		return nil, fault.Cause("the outcome does not vary up to the last cut, at time %g", horizon).
+			Remedy("check outcome, time and cuts")
 	}
 	for i, from := range trial.Subjects {
 		s := &d.subjects[i]
@@ -122,14 +123,15 @@ func (d *data) moments() (*moments, error) {
 	}
 	for arm, size := range m.sizes {
 		if size < 2 {
-			return nil, fault.Input("arm %s has %s measured at two or more times up to the last cut, and a slope needs at least 2; check time and cuts",
-				d.arms[arm], fault.Count(int(size), "subject"))
+			return nil, fault.Cause("arm %s has %s measured at two or more times up to the last cut, and a slope needs at least 2", d.arms[arm], fault.Count(int(size), "subject")).
+				Remedy("check time and cuts")
 		}
 		m.means[arm] = pair{}.plus(1/size, m.means[arm])
 		scatter = scatter.plus(-size, m.means[arm].outer())
 	}
 	if m.Error = residual / df; df == 0 || m.Error < 1e-12 {
-		return nil, fault.Input("the measurement error cannot be estimated: no subject has three measurements that leave a straight line; move the last cut later, or use a repeated endpoint")
+		return nil, fault.Cause("the measurement error cannot be estimated: no subject has three measurements that leave a straight line").
+			Remedy("move the last cut later, or use a repeated endpoint")
 	}
 	m.Between, m.repaired = repair(scatter.scaled(1/(n-1)), inverses.scaled(m.Error/n))
 	for arm, size := range m.sizes {

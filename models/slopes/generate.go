@@ -65,7 +65,8 @@ func readGenerator(t *config.Table) models.Generator {
 		DropoutOf:   t.Choice("dropout_of", "arm", "average subject"), LeavesAt: t.Choice("leaves_at", "any time", "visit"),
 	}
 	if len(slices.Compact(slices.Clone(g.Times))) != len(g.Times) || !slices.IsSorted(g.Times) {
-		t.Errorf(t.Peek("times"), "times is out of order; list the times of measurement in increasing order")
+		t.Errorf(t.Peek("times"), "times is out of order").
+			Remedy("list the times of measurement in increasing order")
 	}
 	g.Dropout = generate.ReadSeries(t, "dropout", len(g.Cuts), config.Range{Max: 0.99}, "the chance of death or withdrawal in each interval")
 	if g.Staggered = make([]float64, len(g.Cuts)); t.Has("staggered") {

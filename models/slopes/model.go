@@ -57,7 +57,8 @@ func configure(settings *config.Table, _ *models.Trial) models.Analysis {
 		a.detect = settings.Float("detect", 1, config.Positive)
 	}
 	if a.bootstrap > 0 && a.bootstrap < 20 {
-		settings.Errorf(settings.Peek("bootstrap"), "bootstrap is %d; use at least 20 resamples, or 0 for none", a.bootstrap)
+		settings.Errorf(settings.Peek("bootstrap"), "bootstrap is %d", a.bootstrap).
+			Remedy("use at least 20 resamples, or 0 for none")
 	}
 	return a
 }

@@ -76,7 +76,8 @@ func (p *posterior) eventTimes() ([]float64, error) {
 	for arm, name := range p.trial.Arms {
 		last := lastInformed(p.trial.Arm(arm))
 		if horizon = min(horizon, last); p.horizon > math.Nextafter(last, math.Inf(1)) {
-			return nil, fault.Input("horizon is %g, and nobody in arm %s is followed past time %.6g; set it earlier", p.horizon, name, last)
+			return nil, fault.Cause("horizon is %g, and nobody in arm %s is followed past time %.6g", p.horizon, name, last).
+				Remedy("set it earlier")
 		}
 	}
 	horizon = cmp.Or(p.horizon, horizon)
@@ -89,11 +90,12 @@ func (p *posterior) eventTimes() ([]float64, error) {
 	slices.Sort(times)
 	endsArm := func(s models.Subject) bool { return s.Event && s.FollowUp == math.Nextafter(horizon, math.Inf(1)) }
 	if times == nil && slices.ContainsFunc(p.trial.Subjects, endsArm) {
-		return nil, fault.Input("the first events are at time %.6g, and leave nobody at risk in some arm, so there is no "+
-			`earlier time to compare at; set cuts, or use model = "cox"`, horizon)
+		return nil, fault.Cause("the first events are at time %.6g, and leave nobody at risk in some arm, so there is no earlier time to compare at", horizon).
+			Remedy(`set cuts, or use model = "cox"`)
 	}
 	if times == nil {
-		return nil, fault.Input("there is no event up to the horizon, at time %.6g; check the event condition and horizon, or set cuts", horizon)
+		return nil, fault.Cause("there is no event up to the horizon, at time %.6g", horizon).
+			Remedy("check the event condition and horizon, or set cuts")
 	}
 	return times, nil
 }

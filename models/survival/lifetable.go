@@ -66,8 +66,8 @@ func newLifeTable(trial *models.Trial, arm int, cuts []float64, matched bool) (*
 		}
 		t.observed[k] = left - t.informative[k] - t.ignorable[k]
 		if left = t.observed[k] - t.events[k]; t.observed[k] == 0 {
-			return nil, fault.Input("nobody in arm %s is observed through the interval %s, so its risk is unknown; set horizon, or end cuts, earlier",
-				t.name, followup.IntervalName(cuts, k))
+			return nil, fault.Cause("nobody in arm %s is observed through the interval %s, so its risk is unknown", t.name, followup.IntervalName(cuts, k)).
+				Remedy("set horizon, or end cuts, earlier")
 		}
 		surviving *= float64(left) / float64(t.observed[k])
 	}

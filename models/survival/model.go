@@ -44,14 +44,17 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 		a.horizon = settings.Float("horizon", 1, config.Positive)
 		_, found := search(trial.Cuts, a.horizon)
 		if n := len(a.cuts); n > 0 && a.cuts[n-1] != a.horizon {
-			settings.Errorf(settings.Peek("horizon"), "horizon is %g, and cuts ends at %g; remove one of them", a.horizon, a.cuts[n-1])
+			settings.Errorf(settings.Peek("horizon"), "horizon is %g, and cuts ends at %g", a.horizon, a.cuts[n-1]).
+				Remedy("remove one of them")
 		} else if trial.Cuts != nil && !found {
-			settings.Errorf(settings.Peek("horizon"), "horizon is %g, and no interval of the life table ends there; choose from %v", a.horizon, trial.Cuts)
+			settings.Errorf(settings.Peek("horizon"), "horizon is %g, and no interval of the life table ends there", a.horizon).
+				Remedy("choose from %v", trial.Cuts)
 		}
 	}
 	for _, cut := range a.cuts {
 		if _, found := search(trial.Cuts, cut); trial.Cuts != nil && !found {
-			settings.Errorf(settings.Peek("cuts"), "cuts has %g, and no interval of the life table ends there; choose from %v", cut, trial.Cuts)
+			settings.Errorf(settings.Peek("cuts"), "cuts has %g, and no interval of the life table ends there", cut).
+				Remedy("choose from %v", trial.Cuts)
 		}
 	}
 	return a

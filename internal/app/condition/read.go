@@ -21,7 +21,8 @@ func Read(t *config.Table, key string) *Condition {
 		return nil
 	}
 	if v.Kind != config.KindTable || len(v.Keys) == 0 || len(v.Keys) > MaxClauses {
-		t.Errorf(v, `%s is %s; write a table of 1 to %d columns and values, such as { COLUMN = "value" }`, key, v, MaxClauses)
+		t.Errorf(v, "%s is %s", key, v).
+			Remedy(`write a table of 1 to %d columns and values, such as { COLUMN = "value" }`, MaxClauses)
 		return nil
 	}
 	c := new(Condition)
@@ -43,7 +44,7 @@ func readTest(t *config.Table, name string, v *config.Value) *test {
 		return readValues(t, name, v)
 	}
 	if len(v.Keys) == 0 {
-		t.Errorf(v, "%s is an empty table; give bounds such as { at_least = 65 }", name)
+		t.Errorf(v, "%s is an empty table", name).Remedy("give bounds such as { at_least = 65 }")
 	}
 	result := new(test)
 	for i, word := range v.Keys {
@@ -55,11 +56,13 @@ func readTest(t *config.Table, name string, v *config.Value) *test {
 			result.not = readTest(t, name+".not", item)
 		case !compares:
 			words := append(slices.Sorted(maps.Keys(comparisons)), "not")
-			t.Errorf(item, "%s has the unknown comparison %q; %s", name, word, fault.Suggest(word, words))
+			t.Errorf(item, "%s has the unknown comparison %q", name, word).
+				Remedy("%s", fault.Suggest(word, words))
 		case item.Kind == config.KindNumber && !math.IsNaN(item.Number), limit.isDate:
 			result.bounds = append(result.bounds, bound{word: word, limit: limit})
 		default:
-			t.Errorf(item, "%s.%s is %s; give a number without quotes, or a date such as 2026-03-31", name, word, item)
+			t.Errorf(item, "%s.%s is %s", name, word, item).
+				Remedy("give a number without quotes, or a date such as 2026-03-31")
 		}
 	}
 	return result
@@ -68,7 +71,8 @@ func readTest(t *config.Table, name string, v *config.Value) *test {
 func readValues(t *config.Table, name string, v *config.Value) *test {
 	items := v.List()
 	if len(items) == 0 || slices.ContainsFunc(items, func(item *config.Value) bool { return !item.Scalar() }) {
-		t.Errorf(v, "%s is %s; give a value, a list of values, or bounds such as { at_least = 65 }", name, v)
+		t.Errorf(v, "%s is %s", name, v).
+			Remedy("give a value, a list of values, or bounds such as { at_least = 65 }")
 	}
 	result := new(test)
 	for _, item := range items {

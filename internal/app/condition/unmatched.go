@@ -34,7 +34,8 @@ func (c *Clause) Question() (warnings []string, err error) {
 		}
 		meant, near := fault.Closest(v.stated.Text, c.Rejected())
 		if near && v.stated.Kind == config.KindText && !v.isDate && !c.passed {
-			return nil, fault.Input("%s %s: no row has %s = %s; did you mean %q?", c.Place, c.Key, c.Column, v.stated, meant)
+			return nil, fault.Cause("%s %s: no row has %s = %s", c.Place, c.Key, c.Column, v.stated).
+				Remedy("did you mean %q?", meant)
 		}
 		warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which a condition asks for; its other values are %s. Check %s.",
 			c.Column, v.stated, fault.Quoted(c.Rejected(), 8), c.Key))

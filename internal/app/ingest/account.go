@@ -2,9 +2,9 @@ package ingest
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/tabular"
 )
 
@@ -84,7 +84,8 @@ func (l *Ledger) check(what string) error {
 		total += e.Count
 	}
 	if total != l.Read {
-		return fmt.Errorf("internal error: %d %s were read and %d are accounted for; please report it", l.Read, what, total)
+		return fault.Trouble("internal error: %d %s were read and %d are accounted for", l.Read, what, total).
+			Remedy("please report it")
 	}
 	return nil
 }

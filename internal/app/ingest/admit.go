@@ -56,7 +56,8 @@ func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
 	log.account.Subjects.Analysed = len(admitted.sources)
 	for _, arm := range d.trial.Arms {
 		if !slices.ContainsFunc(admitted.sources, func(source *subject) bool { return source.arm == arm }) {
-			return d, fault.Input("%s: no subject of arm %s is left to analyse; leave it out with arms = [...]", s.file.Name, arm)
+			return d, fault.Cause("%s: no subject of arm %s is left to analyse", s.file.Name, arm).
+				Remedy("leave it out with arms = [...]")
 		}
 	}
 	return admitted, nil

@@ -27,18 +27,20 @@ func (s *Settings) readArmLabels(t *config.Table) {
 		return
 	}
 	if v.Kind != config.KindTable {
-		t.Errorf(v, `arm_labels is %s; write it as { Active = ["Low dose", "High dose"], Placebo = 0 }`, v)
+		t.Errorf(v, "arm_labels is %s", v).
+			Remedy(`write it as { Active = ["Low dose", "High dose"], Placebo = 0 }`)
 		return
 	}
 	for i, key := range v.Keys {
 		label := strings.TrimSpace(key)
 		if label == "" {
-			t.Errorf(v.Items[i], "arm_labels has a blank label; give the arm a name")
+			t.Errorf(v.Items[i], "arm_labels has a blank label").Remedy("give the arm a name")
 		}
 		for _, item := range v.Items[i].List() {
 			value := t.TextOf("arm_labels."+key, item)
 			if other, taken := s.labelFor(value); taken && other != label {
-				t.Errorf(item, "arm_labels puts %s in both %s and %s; remove it from one", item, other, label)
+				t.Errorf(item, "arm_labels puts %s in both %s and %s", item, other, label).
+					Remedy("remove it from one")
 			}
 			s.armLabels = append(s.armLabels, armLabel{value: value, label: label})
 		}
@@ -79,8 +81,8 @@ func nameArms(s *Settings, people []*person, log *logbook) (armNames, error) {
 	// A slip in arm_labels would leave an arm out of its pool.
 	for _, l := range s.armLabels {
 		if !match.Among(l.value, values) {
-			return armNames{}, fault.Input("%s arm_labels: no subject has %s = %q; %s",
-				s.place["arm_labels"], s.arm.column, l.value, fault.Suggest(l.value, values))
+			return armNames{}, fault.Cause("%s arm_labels: no subject has %s = %q", s.place["arm_labels"], s.arm.column, l.value).
+				Remedy("%s", fault.Suggest(l.value, values))
 		}
 	}
 	spellings := match.NewSpellings(append([]string{s.control}, s.arms...)...)
@@ -104,7 +106,8 @@ func chooseArms(s *Settings, c *cohort, log *logbook) (err error) {
 		sizes[subject.arm] += subject.copies
 	}
 	if len(sizes) > MaxArms {
-		return fault.Input("%s arm: %s has more than the limit of %d values; is it the column of treatment arms?", s.arm.place, s.arm.column, MaxArms)
+		return fault.Cause("%s arm: %s has more than the limit of %d values", s.arm.place, s.arm.column, MaxArms).
+			Remedy("is it the column of treatment arms?")
 	}
 	if err := log.err(); err != nil {
 		return err
@@ -148,14 +151,16 @@ func listedArms(s *Settings, found []string) ([]string, error) {
 			key = "control"
 		}
 		if at < 0 {
-			return nil, fault.Input("%s %s: no subject has %s = %q; %s", s.place[key], key, s.arm.column, name, fault.Suggest(name, found))
+			return nil, fault.Cause("%s %s: no subject has %s = %q", s.place[key], key, s.arm.column, name).
+				Remedy("%s", fault.Suggest(name, found))
 		}
 		if !slices.Contains(arms, found[at]) {
 			arms = append(arms, found[at])
 		}
 	}
 	if len(arms) < 2 {
-		return nil, fault.Input("%s arm: only the arm %q is left, and a comparison needs two; check arm, arms and where", s.arm.place, arms[0])
+		return nil, fault.Cause("%s arm: only the arm %q is left, and a comparison needs two", s.arm.place, arms[0]).
+			Remedy("check arm, arms and where")
 	}
 	return arms, nil
 }

@@ -45,10 +45,12 @@ func (e *intercurrent) needsRows() bool { return e.time.set() || e.when != nil &
 func (s *Settings) readIntercurrent(t *config.Table) {
 	tables := t.Tables(intercurrentKey)
 	if tables != nil && s.endpoint != models.Repeated {
-		t.Errorf(t.Peek(intercurrentKey), "intercurrent is for a repeated endpoint; for this one, put the event in the outcome or the censoring, and name its subjects with informative")
+		t.Errorf(t.Peek(intercurrentKey), "intercurrent is for a repeated endpoint").
+			Remedy("for this one, put the event in the outcome or the censoring, and name its subjects with informative")
 	}
 	if len(tables) > maxEvents {
-		t.Errorf(t.Peek(intercurrentKey), "intercurrent lists %d events, and the limit is %d; pool those that are handled alike", len(tables), maxEvents)
+		t.Errorf(t.Peek(intercurrentKey), "intercurrent lists %d events, and the limit is %d", len(tables), maxEvents).
+			Remedy("pool those that are handled alike")
 	}
 	for _, table := range tables {
 		table.Require("name", "what the event is called")
@@ -59,7 +61,8 @@ func (s *Settings) readIntercurrent(t *config.Table) {
 		s.readReplacement(table, e)
 		taken := slices.ContainsFunc(s.intercurrent, func(other *intercurrent) bool { return match.Same(other.name, e.name) })
 		if e.name == "" || e.name == "dropout" || taken {
-			table.Errorf(table.Peek("name"), `the event's name %q is blank, reserved or used twice; give it one of its own`, e.name)
+			table.Errorf(table.Peek("name"), "the event's name %q is blank, reserved or used twice", e.name).
+				Remedy("give it one of its own")
 		}
 		s.intercurrent = append(s.intercurrent, e)
 	}
@@ -86,11 +89,13 @@ func (s *Settings) readTiming(t *config.Table, e *intercurrent) {
 	}
 	switch {
 	case e.visit.set() && e.time.set():
-		t.Errorf(nil, "an event needs exactly one of visit (a column with the first visit affected) and time (with against); remove either")
+		t.Errorf(nil, "an event needs exactly one of visit (a column with the first visit affected) and time (with against)").
+			Remedy("remove either")
 	case !e.visit.set() && !e.time.set() && !t.Has("when") && !e.allDropouts && e.dropoutsMark == 0:
 		t.Errorf(nil, "an event needs visit (a column with the first visit affected), time (with against), when (a condition on rows) or dropouts")
 	case !s.visit.set() && e.needsRows():
-		t.Errorf(nil, "wide data have no rows to time an event by; use visit, a column with the first visit affected")
+		t.Errorf(nil, "wide data have no rows to time an event by").
+			Remedy("use visit, a column with the first visit affected")
 	}
 }
 
@@ -116,7 +121,7 @@ func (s *Settings) readReplacement(t *config.Table, e *intercurrent) {
 	v := t.Peek("value")
 	switch {
 	case e.handling != models.Composite && v != nil:
-		t.Errorf(v, "value is for a composite event; remove it")
+		t.Errorf(v, "value is for a composite event").Remedy("remove it")
 	case e.handling != models.Composite:
 	case v != nil && v.Kind == config.KindText:
 		e.toBaseline = t.Choice("value", "baseline") != ""
@@ -126,7 +131,7 @@ func (s *Settings) readReplacement(t *config.Table, e *intercurrent) {
 		t.Require("value", `the bad outcome that replaces later values: a number, or "baseline"`)
 	}
 	if e.toBaseline && s.noBaseline {
-		t.Errorf(v, "value is the baseline, and baseline is false; give a number")
+		t.Errorf(v, "value is the baseline, and baseline is false").Remedy("give a number")
 	}
 }
 

@@ -140,7 +140,8 @@ func findColumn(r role, columns []tabular.Column, file string) (int, error) {
 			continue
 		}
 		if !r.optional && slices.ContainsFunc(columns[i+1:], named) {
-			return 0, fault.Input("%s %s: %s has more than one column called %q; rename one of them", r.place, r.key, file, r.column)
+			return 0, fault.Cause("%s %s: %s has more than one column called %q", r.place, r.key, file, r.column).
+				Remedy("rename one of them")
 		}
 		return i, nil
 	}
@@ -152,7 +153,8 @@ func unknownColumn(r role, files string, columns []tabular.Column) error {
 	for _, column := range columns {
 		names = append(names, column.Name)
 	}
-	return fault.Input("%s %s: there is no column %q in %s; %s", r.place, r.key, r.column, files, fault.Suggest(r.column, names))
+	return fault.Cause("%s %s: there is no column %q in %s", r.place, r.key, r.column, files).
+		Remedy("%s", fault.Suggest(r.column, names))
 }
 
 // check is a condition whose columns have been found.

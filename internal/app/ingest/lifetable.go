@@ -17,7 +17,8 @@ func (s *Settings) readLifeTable(t *config.Table) {
 	s.censored = s.measure(requireRole(table, "censored", "the column of subjects censored in each interval"))
 	for _, key := range []string{"subject", "informative", "join"} {
 		if t.Has(key) {
-			t.Errorf(t.Peek(key), "a life table has no subjects for %s to apply to; remove it, or give rows with event and count", key)
+			t.Errorf(t.Peek(key), "a life table has no subjects for %s to apply to", key).
+				Remedy("remove it, or give rows with event and count")
 		}
 	}
 }
@@ -62,7 +63,8 @@ func expandLifeTable(s *Settings, c *cohort, trial *models.Trial, log *logbook) 
 			return d, err
 		}
 		if arm > 0 && !slices.Equal(cuts, trial.Cuts) {
-			return d, fault.Input("%s: the arms %s and %s have different intervals; give every arm the same ones", s.file.Name, c.arms[0], c.arms[arm])
+			return d, fault.Cause("%s: the arms %s and %s have different intervals", s.file.Name, c.arms[0], c.arms[arm]).
+				Remedy("give every arm the same ones")
 		}
 		trial.Cuts = cuts
 	}

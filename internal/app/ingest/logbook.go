@@ -181,5 +181,6 @@ func (c armCounts) of(noun string) string {
 }
 
 func tooManySubjects(file string) error {
-	return fault.Input("%s: there are more subjects than the limit of %d; check the subject and count columns", file, MaxSubjects)
+	return fault.Cause("%s: there are more subjects than the limit of %d", file, MaxSubjects).
+		Remedy("check the subject and count columns")
 }

@@ -127,8 +127,8 @@ func (p planner) orderVisits(facts map[string]*visitFacts) ([]string, error) {
 	// "End of Treatment" among numbered weeks is no scheduled visit, whatever its AVISITN.
 	visits := numbered(labels, facts)
 	if ordered := Order(visits); len(labels) > 0 && (!ordered || withNumber > 0 && without > 0) {
-		return nil, fault.Input("%s visit: it is not clear which of %s are the scheduled visits, or in what order; list them, as in visits = [%s]",
-			p.settings.visit.place, fault.Quoted(Labels(visits), 20), fault.Quoted(Labels(Scheduled(visits)), 20))
+		return nil, fault.Cause("%s visit: it is not clear which of %s are the scheduled visits, or in what order", p.settings.visit.place, fault.Quoted(Labels(visits), 20)).
+			Remedy("list them, as in visits = [%s]", fault.Quoted(Labels(Scheduled(visits)), 20))
 	}
 	return Labels(visits), nil
 }
@@ -141,7 +141,8 @@ func (p planner) listedVisits(found []string, facts map[string]*visitFacts) ([]s
 			continue // its rows are not needed
 		}
 		if i < 0 || slices.Contains(labels, found[i]) {
-			return nil, fault.Input("%s visits: no row is left with %s = %q; %s", p.settings.place["visits"], p.settings.visit.column, name, fault.Suggest(name, found))
+			return nil, fault.Cause("%s visits: no row is left with %s = %q", p.settings.place["visits"], p.settings.visit.column, name).
+				Remedy("%s", fault.Suggest(name, found))
 		}
 		labels = append(labels, found[i])
 	}
@@ -168,8 +169,8 @@ func (p planner) checkOrder(visits []Visit) error {
 		by = p.rows.visitNumberColumn
 	}
 	Order(visits)
-	return fault.Input("%s visits: it lists %s, and by %s they come the other way round; list them in order, as in visits = [%s]",
-		p.settings.place["visits"], cmp.Or(byNumber, byLabel), by, fault.Quoted(Labels(visits), MaxVisits))
+	return fault.Cause("%s visits: it lists %s, and by %s they come the other way round", p.settings.place["visits"], cmp.Or(byNumber, byLabel), by).
+		Remedy("list them in order, as in visits = [%s]", fault.Quoted(Labels(visits), MaxVisits))
 }
 
 // backwards names the first two visits that are against a ranking, or returns "".

@@ -21,7 +21,8 @@ func (s *Settings) readRepeated(t *config.Table) {
 	}
 	s.responder = models.ReadResponder(t)
 	if s.noBaseline && slices.ContainsFunc(s.responder, func(l models.Limit) bool { return l.Of != models.Measured }) {
-		t.Errorf(t.Peek("responder"), "responder is defined by a change, and baseline is false; define it by value")
+		t.Errorf(t.Peek("responder"), "responder is defined by a change, and baseline is false").
+			Remedy("define it by value")
 	}
 	s.visits = t.Texts("visits")
 	s.reason = s.constant(readRole(t, "reason"))
@@ -39,14 +40,17 @@ func (s *Settings) checkShape(t *config.Table) {
 	switch {
 	case !t.Has("outcome"):
 	case s.visit.set() && len(s.outcomes) != 1:
-		t.Errorf(t.Peek("outcome"), "long data have one outcome column; give one, or remove visit if the data are wide")
+		t.Errorf(t.Peek("outcome"), "long data have one outcome column").
+			Remedy("give one, or remove visit if the data are wide")
 	case s.visit.set():
 	case columns < 2:
 		t.Require("visit", "the column of visits, or for wide data list the outcome's columns with the baseline first")
 	case columns > MaxVisits:
-		t.Errorf(t.Peek("outcome"), "outcome has %d visits, and the limit is %d; keep those that the analysis needs", columns, MaxVisits)
+		t.Errorf(t.Peek("outcome"), "outcome has %d visits, and the limit is %d", columns, MaxVisits).
+			Remedy("keep those that the analysis needs")
 	case s.visits != nil && len(s.visits) != len(s.outcomes):
-		t.Errorf(t.Peek("visits"), "visits has %d labels for %d outcome columns; give one for each", len(s.visits), len(s.outcomes))
+		t.Errorf(t.Peek("visits"), "visits has %d labels for %d outcome columns", len(s.visits), len(s.outcomes)).
+			Remedy("give one for each")
 	}
 }
 

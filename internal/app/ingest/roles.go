@@ -27,7 +27,7 @@ func roleOf(c *condition.Clause) role { return role{key: c.Key, column: c.Column
 func readRole(t *config.Table, key string) role {
 	r := role{key: key, column: strings.TrimSpace(t.Text(key, "")), place: t.Place(key)}
 	if v := t.Peek(key); v != nil && v.Scalar() && !r.set() {
-		t.Errorf(v, "%s is blank; set it to a column's name", key)
+		t.Errorf(v, "%s is blank", key).Remedy("set it to a column's name")
 	}
 	return r
 }
@@ -42,7 +42,7 @@ func readRoles(t *config.Table, key string, slot func(role) role) []role {
 	var roles []role
 	for _, column := range t.Texts(key) {
 		if strings.TrimSpace(column) == "" {
-			t.Errorf(t.Peek(key), "%s has a blank name; set it to a column's name", key)
+			t.Errorf(t.Peek(key), "%s has a blank name", key).Remedy("set it to a column's name")
 		}
 		roles = append(roles, slot(role{key: key, column: strings.TrimSpace(column), place: t.Place(key)}))
 	}

@@ -296,21 +296,21 @@ func (sc *scanner) checkRowsLeft() error {
 	}
 	s, read := sc.settings, sc.log.account.Rows.Read
 	if read == 0 {
-		return fault.Input("%s: there is a header and no rows; export the data again", s.file.Name)
+		return fault.Cause("%s: there is a header and no rows", s.file.Name).Remedy("export the data again")
 	}
 	var steps []string
 	for i, c := range sc.filter.where.clauses {
 		if !c.Passed() {
-			return fault.Input("%s where leaves none of the %d rows of %s, since none has %s; %s",
-				c.Place, read, s.file.Name, c.Text, c.Suggestion())
+			return fault.Cause("%s where leaves none of the %d rows of %s, since none has %s", c.Place, read, s.file.Name, c.Text).
+				Remedy("%s", c.Suggestion())
 		}
 		steps = append(steps, fmt.Sprintf("%s removes %d", c.Text, sc.filter.removed[i]))
 	}
 	for _, e := range sc.imputed.Excluded {
 		steps = append(steps, fmt.Sprintf("imputed removes %d", e.Count))
 	}
-	return fault.Input("%s none of the %d rows of %s is left: %s; loosen a condition",
-		s.place["where"], read, s.file.Name, strings.Join(steps, ", then "))
+	return fault.Cause("%s none of the %d rows of %s is left: %s", s.place["where"], read, s.file.Name, strings.Join(steps, ", then ")).
+		Remedy("loosen a condition")
 }
 
 // numberIn returns a cell's number, or NaN if it holds anything else.

@@ -32,7 +32,7 @@ func (s *Settings) readScale(t *config.Table) {
 		scales := map[string]models.Scale{"false": models.Measured, "true": models.Change, `"percent"`: models.PercentChange}
 		scale, known := scales[v.String()]
 		if !known {
-			t.Errorf(v, `change is %s; write true or false, without quotes, or "percent"`, v)
+			t.Errorf(v, "change is %s", v).Remedy(`write true or false, without quotes, or "percent"`)
 		}
 		s.scale, s.scaleStated = scale, true
 	}

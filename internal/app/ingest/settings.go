@@ -92,7 +92,8 @@ func ReadSettings(t *config.Table, open Opener) *Settings {
 		t.Require("subject", "the column that identifies a subject")
 	}
 	if s.count.set() && s.subject.set() {
-		t.Errorf(t.Peek("count"), "count says that a row stands for several subjects, and subject that it is one; remove either")
+		t.Errorf(t.Peek("count"), "count says that a row stands for several subjects, and subject that it is one").
+			Remedy("remove either")
 	}
 	return s
 }
@@ -139,7 +140,8 @@ func (s *Settings) readCovariates(t *config.Table) {
 	for _, name := range s.numeric {
 		t.IndexOf("covariate", t.Peek("numeric"), name, names)
 		if listed(s.categorical, name) {
-			t.Errorf(t.Peek("numeric"), "%s is listed as both categorical and numeric; remove it from one", name)
+			t.Errorf(t.Peek("numeric"), "%s is listed as both categorical and numeric", name).
+				Remedy("remove it from one")
 		}
 	}
 }
@@ -162,7 +164,8 @@ func (s *Settings) AddGroups(t *config.Table, columns []Column) {
 		s.groups = append(s.groups, s.constant(role{key: "subgroups", column: c.Name, place: c.Place}))
 		t.Record("subgroups of "+c.Name, "true")
 		if s.isLifeTable() {
-			t.Errorf(t.Peek("life_table"), "a life table has no subjects to put in subgroups; give rows with event and count")
+			t.Errorf(t.Peek("life_table"), "a life table has no subjects to put in subgroups").
+				Remedy("give rows with event and count")
 		}
 	}
 }

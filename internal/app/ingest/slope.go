@@ -19,7 +19,8 @@ func (s *Settings) readSlope(t *config.Table) {
 	t.Require("event", "the condition that marks death or withdrawal, such as { death = 1 }")
 	s.event = condition.Read(t, "event")
 	if t.Has("informative") {
-		t.Errorf(t.Peek("informative"), "for slopes, event already says which censoring is informative; remove informative")
+		t.Errorf(t.Peek("informative"), "for slopes, event already says which censoring is informative").
+			Remedy("remove informative")
 	}
 }
 

@@ -50,8 +50,8 @@ func (r reading) checkSomeEvent() error {
 	}
 	for _, c := range r.settings.event.Clauses() {
 		if !c.Passed() {
-			return fault.Input("%s event: no row has %s, so nobody has the event; its values are %s",
-				c.Place, c.Text, fault.Quoted(c.Rejected(), 12))
+			return fault.Cause("%s event: no row has %s, so nobody has the event", c.Place, c.Text).
+				Remedy("its values are %s", fault.Quoted(c.Rejected(), 12))
 		}
 	}
 	return nil

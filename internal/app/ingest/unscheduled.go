@@ -89,8 +89,8 @@ func (p planner) questionVisits(plan *schedule) error {
 			if !s.baseline.set() && !s.noBaseline {
 				others = slices.Insert(others, 0, Visit{Label: plan.labels[0]})
 			}
-			return fault.Input("%s visit: %q is no scheduled visit, going by %s; list the scheduled ones, as in visits = [%s]",
-				s.visit.place, v.Label, why, fault.Quoted(Labels(others), MaxVisits))
+			return fault.Cause("%s visit: %q is no scheduled visit, going by %s", s.visit.place, v.Label, why).
+				Remedy("list the scheduled ones, as in visits = [%s]", fault.Quoted(Labels(others), MaxVisits))
 		case last:
 			p.log.warn("The last visit, %s, may be outside the schedule, going by %s. By default the conclusion is drawn there. "+
 				"If that is wrong, list only the scheduled visits in visits.", name, why)

@@ -101,8 +101,8 @@ func planVisits(s *Settings, rows *rows, c *cohort, log *logbook) (*schedule, er
 		plan.labels = append(plan.labels, label)
 	}
 	if len(plan.labels) < 2 || len(plan.labels) > MaxVisits {
-		return nil, fault.Input("%s visit: there are %d visits with the baseline (%s), and lacuna needs 2 to %d; check baseline, visits and where",
-			s.visit.place, len(plan.labels), fault.Quoted(plan.labels, 5), MaxVisits)
+		return nil, fault.Cause("%s visit: there are %d visits with the baseline (%s), and lacuna needs 2 to %d", s.visit.place, len(plan.labels), fault.Quoted(plan.labels, 5), MaxVisits).
+			Remedy("check baseline, visits and where")
 	}
 	if err := p.questionVisits(plan); err != nil {
 		return nil, err
@@ -142,8 +142,8 @@ func (p planner) survey() (map[string]*visitFacts, error) {
 			visits[rec.traits.visit].add(i, rec.traits, numberIn(rec.value(s.outcomes[0])), unchanged)
 		}
 		if len(visits) > MaxVisits+1 && s.visits == nil {
-			return nil, fault.Input("%s visit: %s has more than the limit of %d values; use a column of scheduled visits, or list them in visits",
-				s.visit.place, s.visit.column, MaxVisits)
+			return nil, fault.Cause("%s visit: %s has more than the limit of %d values", s.visit.place, s.visit.column, MaxVisits).
+				Remedy("use a column of scheduled visits, or list them in visits")
 		}
 	}
 	delete(visits, "")

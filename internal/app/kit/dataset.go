@@ -44,8 +44,8 @@ const (
 )
 
 // ErrOverflow refuses a dataset with an infinite value, which no format holds and no analysis takes.
-var ErrOverflow = fault.Input("an imputed value is too large to compute; bring the sensitivity parameters closer to MAR " +
-	`(under transform = "log", a shift is on the log scale)`)
+var ErrOverflow = fault.Cause("an imputed value is too large to compute").
+	Remedy(`bring the sensitivity parameters closer to MAR (under transform = "log", a shift is on the log scale)`)
 
 func (d *dataset) write(format string) (content []byte, err error) {
 	checked, overflows := *d, false

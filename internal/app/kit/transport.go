@@ -39,10 +39,12 @@ func (d *dataset) widths() ([]int, error) {
 				widths[j] = 8
 			}
 			if widths[j] > maxText {
-				return nil, fault.Input("%s has the value %q…, and a transport file holds at most %d bytes; shorten it, or set format to \"json\"", c.name, clip(row[j].text, 30), maxText)
+				return nil, fault.Cause("%s has the value %q…, and a transport file holds at most %d bytes", c.name, clip(row[j].text, 30), maxText).
+					Remedy(`shorten it, or set format to "json"`)
 			}
 			if size := math.Abs(row[j].number); size > 1e75 {
-				return nil, fault.Input("%s has the value %g, which a transport file cannot hold; set format to \"json\"", c.name, row[j].number)
+				return nil, fault.Cause("%s has the value %g, which a transport file cannot hold", c.name, row[j].number).
+					Remedy(`set format to "json"`)
 			}
 		}
 	}

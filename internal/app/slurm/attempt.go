@@ -100,7 +100,7 @@ func (a *attempt) submit(ctx context.Context) error {
 		case quotaFull().MatchString(err.Error()) || a.submitted > 0 && strings.Contains(err.Error(), policyRefusal):
 			return nil
 		default:
-			return fmt.Errorf("%w; check the [slurm] settings", err)
+			return fault.Trouble("%w", err).Remedy("check the [slurm] settings")
 		}
 	}
 	return ctx.Err()
@@ -149,7 +149,8 @@ func (a *attempt) observe(elements []element) (active bool, err error) {
 	for _, element := range elements {
 		pending := element.state == "PENDING"
 		if pending && hopeless().MatchString(element.reason) {
-			return true, fault.Input("Slurm will never start the tasks (%s); check partition, account, time, memory and cpus", element.reason)
+			return true, fault.Cause("Slurm will never start the tasks (%s)", element.reason).
+				Remedy("check partition, account, time, memory and cpus")
 		}
 		if first, known := a.firsts[element.job]; known && element.index >= 0 {
 			a.states[first+element.index] = element.state
@@ -193,7 +194,7 @@ func (a *attempt) cancel(ctx context.Context) error {
 		return nil
 	}
 	if _, err := insist(context.WithoutCancel(ctx), "scancel", append(onCluster(a.cluster), "--name="+a.name)...); err != nil {
-		return fmt.Errorf("%w; cancel the jobs with scancel --name=%s", err, a.name)
+		return fault.Trouble("%w", err).Remedy("cancel the jobs with scancel --name=%s", a.name)
 	}
 	return nil
 }
@@ -231,6 +232,6 @@ func (a *attempt) failure(share, left, tries int) error {
 	case "OUT_OF_MEMORY":
 		remedy = "raise memory in [slurm]"
 	}
-	return fmt.Errorf("after %s on Slurm, the work is short by %s; what finished is cached, so %s and run again\nThe first task to fail ended as %s. Its log, %s:\n  %s",
-		fault.Count(tries, "attempt"), fault.Count(left, "piece"), remedy, a.state(share), a.log(share), text)
+	return fault.Trouble("after %s on Slurm, the work is short by %s", fault.Count(tries, "attempt"), fault.Count(left, "piece")).
+		Remedy("what finished is cached, so %s and run again\nThe first task to fail ended as %s. Its log, %s:\n  %s", remedy, a.state(share), a.log(share), text)
 }

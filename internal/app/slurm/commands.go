@@ -29,7 +29,8 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 	command.Stdin, command.Stderr = strings.NewReader(input), &complaints
 	out, err := command.Output()
 	if errors.Is(err, exec.ErrNotFound) {
-		return "", fault.Input("%s is not on the PATH; run on a Slurm submit host, or leave out --executor slurm", name)
+		return "", fault.Cause("%s is not on the PATH", name).
+			Remedy("run on a Slurm submit host, or leave out --executor slurm")
 	} else if err != nil {
 		return "", fmt.Errorf("%s failed (%w): %s", name, err, strings.TrimSpace(complaints.String()))
 	}
@@ -100,7 +101,8 @@ func arrayLimit(ctx context.Context) (int, error) {
 		}
 	}
 	if limit == 0 {
-		return 0, errors.New("the cluster has job arrays turned off (MaxArraySize = 0); leave out --executor slurm")
+		return 0, fault.Trouble("the cluster has job arrays turned off (MaxArraySize = 0)").
+			Remedy("leave out --executor slurm")
 	}
 	return limit, nil
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/pipeline"
 )
@@ -34,7 +35,8 @@ func ReadShare(path string, index int) ([]pipeline.Task, error) {
 		err = fmt.Errorf("it has %d", len(shares))
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot read task %d of %s (%w); the cache folder must be on a file system that the nodes share", index, path, err)
+		return nil, fault.Trouble("cannot read task %d of %s (%w)", index, path, err).
+			Remedy("the cache folder must be on a file system that the nodes share")
 	}
 	return shares[index], nil
 }

@@ -29,10 +29,12 @@ func ReadSettings(t *config.Table) Settings {
 		CPUs: t.Int("cpus", 1, 1, 4096), Tasks: t.Int("tasks", 100, 1, 100000), Retries: t.Int("retries", 2, 0, 20),
 	}
 	if s.Time != "" && !timeForm().MatchString(s.Time) {
-		t.Errorf(t.Peek("time"), `slurm.time is %q; write minutes, or a time such as "2:00:00" or "1-12:00:00", in quotes`, s.Time)
+		t.Errorf(t.Peek("time"), "slurm.time is %q", s.Time).
+			Remedy(`write minutes, or a time such as "2:00:00" or "1-12:00:00", in quotes`)
 	}
 	if s.Memory != "" && !memoryForm().MatchString(s.Memory) {
-		t.Errorf(t.Peek("memory"), `slurm.memory is %q; write a size such as "500M" or "4G"`, s.Memory)
+		t.Errorf(t.Peek("memory"), "slurm.memory is %q", s.Memory).
+			Remedy(`write a size such as "500M" or "4G"`)
 	}
 	return s
 }

@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/format/sas"
 	"github.com/lacuna/lacuna/internal/tabular"
 )
@@ -71,7 +72,7 @@ func (d *jsonDataset) read() error {
 		case "rows":
 			err = d.readRowList()
 		case "clinicalData", "referenceData":
-			err = errors.New("this is Dataset-JSON 1.0; export it as version 1.1")
+			err = fault.Trouble("this is Dataset-JSON 1.0").Remedy("export it as version 1.1")
 		default:
 			err = d.decoder.Decode(new(json.RawMessage))
 		}
@@ -87,7 +88,8 @@ func (d *jsonDataset) read() error {
 
 func (d *jsonDataset) finish() error {
 	if d.Info.Columns == nil {
-		return errors.New(`this JSON has no "columns", so it is not Dataset-JSON 1.1; export it as that, or as CSV`)
+		return fault.Trouble(`this JSON has no "columns", so it is not Dataset-JSON 1.1`).
+			Remedy("export it as that, or as CSV")
 	}
 	if !d.started && d.rows > 0 {
 		d.Again = d.readJSON
@@ -100,7 +102,8 @@ func (d *jsonDataset) finish() error {
 		return tabular.Damaged("it does not end cleanly after row %d", d.rows)
 	}
 	if d.declared != nil && *d.declared != d.rows {
-		return fmt.Errorf("it declares %d records and holds %d; copy or export it again", *d.declared, d.rows)
+		return fault.Trouble("it declares %d records and holds %d", *d.declared, d.rows).
+			Remedy("copy or export it again")
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/tabular"
 )
@@ -36,7 +37,8 @@ func Read(reading *tabular.Reading, raw *bufio.Reader) error {
 		return err
 	}
 	if bytes.IndexByte(bytes.TrimRight(sample, "\x00"), 0) >= 0 {
-		return errors.New("this is not a format that lacuna reads; export the data as CSV, xlsx, SAS transport, sas7bdat or Dataset-JSON")
+		return fault.Trouble("this is not a format that lacuna reads").
+			Remedy("export the data as CSV, xlsx, SAS transport, sas7bdat or Dataset-JSON")
 	}
 	if err == nil {
 		sample = sample[:bytes.LastIndexByte(sample, '\n')+1]
@@ -44,7 +46,8 @@ func Read(reading *tabular.Reading, raw *bufio.Reader) error {
 	delimiter := s.findDelimiter(sample)
 	rows := parseSample(sample, delimiter, -1)
 	if len(rows) == 0 {
-		return fmt.Errorf("no header was found in its first %d MB; put the column names on the first line", tabular.BufferSize>>20)
+		return fault.Trouble("no header was found in its first %d MB", tabular.BufferSize>>20).
+			Remedy("put the column names on the first line")
 	}
 	header, _ := tabular.FindHeader(rows[:min(len(rows), tabular.SampleRows)], s.Expected)
 	row := &textRow{text: s.Text, Spelling: s.Spelling()}
@@ -107,12 +110,12 @@ func checkRecord(record []string, columns int, delimiter rune) error {
 		}
 	}
 	if len(record) < columns {
-		return fmt.Errorf("it has %d fields, and the header has %d; if the file was cut short, export it again, and otherwise complete or remove the line",
-			len(record), columns)
+		return fault.Trouble("it has %d fields, and the header has %d", len(record), columns).
+			Remedy("if the file was cut short, export it again, and otherwise complete or remove the line")
 	}
 	if !tabular.Blank(record[columns:]) {
-		return fmt.Errorf("it has %d fields, and the header has %d; name every column, and put quotes around values that hold a %s",
-			len(record), columns, delimiterNames[delimiter])
+		return fault.Trouble("it has %d fields, and the header has %d", len(record), columns).
+			Remedy("name every column, and put quotes around values that hold a %s", delimiterNames[delimiter])
 	}
 	return nil
 }
@@ -132,7 +135,8 @@ func (s *scan) checkQuotes(line int, record []string, written []byte, delimiter 
 		strict := newCSVReader(bytes.NewReader(written), delimiter)
 		strict.LazyQuotes = false
 		if _, err := strict.Read(); err != nil && slices.Max(counts[1:]) >= min(j, columns-1) {
-			return errors.New("a quote is not closed, so the next rows would be read as part of a cell; close it or remove it")
+			return fault.Trouble("a quote is not closed, so the next rows would be read as part of a cell").
+				Remedy("close it or remove it")
 		}
 		asRows := slices.Concat([]int{columns - 1 - j}, slices.Repeat([]int{columns - 1}, len(counts)-2), []int{j})
 		if slices.Equal(counts, asRows) && len(s.Info.Warnings) < 3 {

@@ -1,8 +1,7 @@
 package sas7bdat
 
 import (
-	"fmt"
-
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/tabular"
 )
 
@@ -38,5 +37,6 @@ func decoderFor(code byte) (*tabular.TextDecoder, error) {
 	if name, found := undecodable[code]; found {
 		return tabular.ASCIIOnly(name), nil
 	}
-	return nil, fmt.Errorf("it declares SAS encoding number %d, which lacuna does not know; set encoding, or export it as UTF-8", code)
+	return nil, fault.Trouble("it declares SAS encoding number %d, which lacuna does not know", code).
+		Remedy("set encoding, or export it as UTF-8")
 }

@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"strconv"
@@ -76,7 +75,8 @@ func Read(reading *tabular.Reading, r *bufio.Reader) error {
 	}
 	if !found || s.Member == "" && len(names) > 1 {
 		s.Stopped = nil
-		return fmt.Errorf("it holds the datasets %s; set member to the one to read", fault.Quoted(names, 25))
+		return fault.Trouble("it holds the datasets %s", fault.Quoted(names, 25)).
+			Remedy("set member to the one to read")
 	}
 	return s.Stopped
 }
@@ -116,7 +116,8 @@ func (s *scan) readMember(r *bufio.Reader) (*member, error) {
 	}
 	count, err := strconv.Atoi(strings.TrimSpace(numbers[:10]))
 	if err != nil || count < 1 || count > tabular.MaxColumns {
-		return nil, fmt.Errorf("it declares %q columns, and lacuna reads 1 to %d; export it again", numbers[:10], tabular.MaxColumns)
+		return nil, fault.Trouble("it declares %q columns, and lacuna reads 1 to %d", numbers[:10], tabular.MaxColumns).
+			Remedy("export it again")
 	}
 	namestrs := make([]byte, (count*namestrSize+recordSize-1)/recordSize*recordSize)
 	if _, err := io.ReadFull(r, namestrs); err != nil {

@@ -5,13 +5,13 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"io"
 	"net/url"
 	"path"
 	"strconv"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/tabular"
 )
@@ -91,7 +91,8 @@ func (w *workbook) readBook(part string) (err error) {
 	}
 	links := w.links(part)
 	if w.decode(part, &book) != nil || links == nil || book.Sheets == nil {
-		return errors.New("this is a zip archive, and not an xlsx workbook; unpack it, or save it as .xlsx or CSV")
+		return fault.Trouble("this is a zip archive, and not an xlsx workbook").
+			Remedy("unpack it, or save it as .xlsx or CSV")
 	}
 	if isTrue(book.Properties.From1904) {
 		w.from += 1462
@@ -184,7 +185,8 @@ func (w *workbook) readStrings(part string) error {
 		err := decodeElement(decoder, start, &text)
 		w.strings = append(w.strings, text.String())
 		if total += len(w.strings[len(w.strings)-1]) + 16; total > maxWorkbookMB<<20 {
-			return false, fmt.Errorf("its text unpacks to more than the limit of %d MB; save the sheet as CSV", maxWorkbookMB)
+			return false, fault.Trouble("its text unpacks to more than the limit of %d MB", maxWorkbookMB).
+				Remedy("save the sheet as CSV")
 		}
 		return true, err
 	})

@@ -4,7 +4,6 @@ package xlsx
 import (
 	"archive/zip"
 	"bufio"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -42,7 +41,8 @@ func Read(reading *tabular.Reading, r *bufio.Reader) error {
 		return err
 	}
 	if len(data) > maxWorkbookMB<<20 {
-		return fmt.Errorf("the workbook is larger than the limit of %d MB; save the sheet as CSV", maxWorkbookMB)
+		return fault.Trouble("the workbook is larger than the limit of %d MB", maxWorkbookMB).
+			Remedy("save the sheet as CSV")
 	}
 	w, err := openWorkbook(data)
 	if err != nil {
@@ -110,13 +110,16 @@ func (s *scan) chooseSheet(w *workbook) (sheet, [][]string, error) {
 	}
 	switch {
 	case len(candidates) > 1:
-		return chosen, nil, fmt.Errorf("the sheets %s all hold data; set sheet to the one to read", fault.Quoted(candidates, 25))
+		return chosen, nil, fault.Trouble("the sheets %s all hold data", fault.Quoted(candidates, 25)).
+			Remedy("set sheet to the one to read")
 	case candidates == nil && s.Sheet != "":
-		return chosen, nil, fmt.Errorf("no sheet %q holds data; %s", s.Sheet, fault.Suggest(s.Sheet, names))
+		return chosen, nil, fault.Trouble("no sheet %q holds data", s.Sheet).
+			Remedy("%s", fault.Suggest(s.Sheet, names))
 	case candidates == nil && hidden != nil:
-		return chosen, nil, fmt.Errorf("only hidden sheets could hold data (%s); set sheet to read one of them", fault.Quoted(hidden, 25))
+		return chosen, nil, fault.Trouble("only hidden sheets could hold data (%s)", fault.Quoted(hidden, 25)).
+			Remedy("set sheet to read one of them")
 	case candidates == nil:
-		return chosen, nil, errors.New("every sheet is empty; export the data again")
+		return chosen, nil, fault.Trouble("every sheet is empty").Remedy("export the data again")
 	}
 	if hidden != nil {
 		s.Info.Notes = append(s.Info.Notes, "hidden sheets were passed over: "+fault.Quoted(hidden, 5))

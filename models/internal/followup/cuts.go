@@ -7,11 +7,12 @@ func ReadCuts(settings *config.Table, most int) []float64 {
 	cuts := settings.Floats("cuts", config.Positive)
 	for k := 1; k < len(cuts); k++ {
 		if cuts[k] <= cuts[k-1] {
-			settings.Errorf(settings.Peek("cuts"), "cuts has %g after %g; list the ends of the intervals in increasing order", cuts[k], cuts[k-1])
+			settings.Errorf(settings.Peek("cuts"), "cuts has %g after %g", cuts[k], cuts[k-1]).
+				Remedy("list the ends of the intervals in increasing order")
 		}
 	}
 	if settings.Has("cuts") && (len(cuts) == 0 || len(cuts) > most) {
-		settings.Errorf(settings.Peek("cuts"), "cuts has %d values; give 1 to %d", len(cuts), most)
+		settings.Errorf(settings.Peek("cuts"), "cuts has %d values", len(cuts)).Remedy("give 1 to %d", most)
 	}
 	return cuts
 }

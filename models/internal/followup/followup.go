@@ -72,7 +72,8 @@ func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
 		}
 	}
 	if arm := slices.Index(events, 0); arm >= 0 {
-		return nil, fault.Input("nobody in arm %s has an event, so its ratio to another arm is 0 or infinite; leave it out of arms, or compare risks with an exact test", trial.Arms[arm])
+		return nil, fault.Cause("nobody in arm %s has an event, so its ratio to another arm is 0 or infinite", trial.Arms[arm]).
+			Remedy("leave it out of arms, or compare risks with an exact test")
 	}
 	d.Idle = make([]bool, len(trial.Subjects))
 	if trial.Endpoint == models.Count {

@@ -31,7 +31,8 @@ func ReadVisits(t *config.Table) []string {
 	visits := t.Texts("visits")
 	if len(visits) < 2 || len(visits) > 200 {
 		if t.Has("visits") {
-			t.Errorf(t.Peek("visits"), "visits has %d labels; give 2 to 200, the baseline first", len(visits))
+			t.Errorf(t.Peek("visits"), "visits has %d labels", len(visits)).
+				Remedy("give 2 to 200, the baseline first")
 		}
 		return []string{"0", "1"}
 	}
@@ -53,7 +54,8 @@ func ReadClass(t *config.Table, visits int) Class {
 			if step := t.NumbersOf("dropout_steps", item, config.Finite); len(step) == 2 {
 				c.DropoutSteps = append(c.DropoutSteps, step)
 			} else {
-				t.Errorf(item, "dropout_steps has %s; give pairs of a threshold and a log odds ratio, as in [[0, 1.5]]", item)
+				t.Errorf(item, "dropout_steps has %s", item).
+					Remedy("give pairs of a threshold and a log odds ratio, as in [[0, 1.5]]")
 			}
 		}
 	}
@@ -70,7 +72,8 @@ func readLags(t *config.Table, key string, visits int, allowed config.Range) [][
 	lists := slices.Repeat([]*config.Value{v}, visits-1)
 	if len(v.Items) > 0 && v.Items[0].Kind == config.KindList {
 		if lists = v.Items; len(lists) != visits-1 {
-			t.Errorf(v, "%s has %d lists; give one for each of the %d visits after baseline, or one list for all", key, len(lists), visits-1)
+			t.Errorf(v, "%s has %d lists", key, len(lists)).
+				Remedy("give one for each of the %d visits after baseline, or one list for all", visits-1)
 			return lags
 		}
 	}

@@ -31,14 +31,16 @@ func ReadArms[A any](settings *config.Table, read func(*config.Table, ArmSpec) A
 	var arms []A
 	names := map[string]bool{}
 	if settings.Require("arms", "a list of tables, one for each arm, control first") && len(settings.Peek("arms").List()) == 0 {
-		settings.Errorf(settings.Peek("arms"), "arms is empty; give a table for each arm, control first")
+		settings.Errorf(settings.Peek("arms"), "arms is empty").
+			Remedy("give a table for each arm, control first")
 	}
 	for _, t := range settings.Tables("arms") {
 		t.Require("name", "the arm's name")
 		t.Require("subjects", "the arm's number of subjects")
 		spec := ArmSpec{t.Text("name", ""), t.Int("subjects", 2, 2, models.MaxSimulatedSubjects)}
 		if names[spec.Name] || t.Has("name") && spec.Name == "" {
-			t.Errorf(t.Peek("name"), "the arm's name %q is blank or used twice; give each arm its own", spec.Name)
+			t.Errorf(t.Peek("name"), "the arm's name %q is blank or used twice", spec.Name).
+				Remedy("give each arm its own")
 		}
 		names[spec.Name], arms = true, append(arms, read(t, spec))
 	}
@@ -50,7 +52,7 @@ func ReadSeries(t *config.Table, key string, n int, allowed config.Range, purpos
 	t.Require(key, purpose)
 	values := t.Floats(key, allowed)
 	if t.Has(key) && len(values) != 1 && len(values) != n {
-		t.Errorf(t.Peek(key), "%s has %d values; give %d, or one for all", key, len(values), n)
+		t.Errorf(t.Peek(key), "%s has %d values", key, len(values)).Remedy("give %d, or one for all", n)
 	}
 	series := make([]float64, n)
 	for i := 0; i < n && values != nil; i++ {

@@ -68,14 +68,16 @@ func NewRepeated(spec RepeatedSpec, mechanism Mechanism) *Repeated {
 func ReadRepeated(t *config.Table) RepeatedSpec {
 	spec := RepeatedSpec{Visits: ReadVisits(t), Errors: t.Choice("errors", "normal", "gamma", "t"), Limits: t.Floats("limits", config.Finite)}
 	if t.Has("limits") && (len(spec.Limits) != 2 || spec.Limits[0] >= spec.Limits[1]) {
-		t.Errorf(t.Peek("limits"), "limits is %s; give the lowest and the highest value", t.Peek("limits"))
+		t.Errorf(t.Peek("limits"), "limits is %s", t.Peek("limits")).
+			Remedy("give the lowest and the highest value")
 	}
 	spec.Arms = ReadArms(t, func(t *config.Table, arm ArmSpec) RepeatedArm {
 		return RepeatedArm{ArmSpec: arm, Class: ReadClass(t, len(spec.Visits))}
 	})
 	for _, arm := range spec.Arms {
 		if control := spec.Arms[0]; arm.Mean[0] != control.Mean[0] || arm.SD[0] != control.SD[0] {
-			t.Errorf(t.Peek("arms"), "arm %s has another baseline than %s; randomised arms share the first mean and sd", arm.Name, control.Name)
+			t.Errorf(t.Peek("arms"), "arm %s has another baseline than %s", arm.Name, control.Name).
+				Remedy("randomised arms share the first mean and sd")
 		}
 	}
 	if t.Has("baseline_max") && spec.Arms != nil {

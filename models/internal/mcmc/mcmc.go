@@ -70,8 +70,8 @@ func (s Sampling) Run(ctx context.Context, chain int, sweep func(), keep func(dr
 func CheckSize(draws, numbersPerDraw int) error {
 	const limit = 4 << 30
 	if size := 8 * float64(draws) * float64(numbersPerDraw); size > limit {
-		return fault.Input("%d draws of this model would take %.1f GB, and the limit is 4 GB; use at most %d draws",
-			draws, size/(1<<30), limit/8/numbersPerDraw)
+		return fault.Cause("%d draws of this model would take %.1f GB, and the limit is 4 GB", draws, size/(1<<30)).
+			Remedy("use at most %d draws", limit/8/numbersPerDraw)
 	}
 	return nil
 }

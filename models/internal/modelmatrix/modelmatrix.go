@@ -43,15 +43,16 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 		}
 		distinct := slices.Compact(slices.Sorted(slices.Values(values)))
 		if len(distinct) < 2 {
-			return Design{}, fault.Input("covariate %s is constant %s; remove it from covariates", covariate.Name, where)
+			return Design{}, fault.Cause("covariate %s is constant %s", covariate.Name, where).
+				Remedy("remove it from covariates")
 		}
 		if covariate.Levels == nil {
 			add(j, -1, "covariate "+covariate.Name, values)
 			continue
 		}
 		if len(distinct) > maxLevels {
-			return Design{}, fault.Input("covariate %s has %d levels, and the limit is %d; pool them or remove it from covariates",
-				covariate.Name, len(distinct), maxLevels)
+			return Design{}, fault.Cause("covariate %s has %d levels, and the limit is %d", covariate.Name, len(distinct), maxLevels).
+				Remedy("pool them or remove it from covariates")
 		}
 		for _, level := range distinct[1:] {
 			indicator := make([]float64, len(subjects))
@@ -81,9 +82,20 @@ func CheckRank(rows [][]float64, names []string, where string) error {
 		if slices.ContainsFunc(names[:column+1], func(name string) bool { return strings.HasPrefix(name, "covariate ") }) {
 			remedy = "remove a covariate, or pool its rare levels"
 		}
-		return fault.Input("%s is constant or collinear with the terms before it (%s) %s; %s", names[column], fault.List(names[:column], 6), where, remedy)
+		return fault.Cause("%s is constant or collinear with the terms before it (%s) %s", names[column], fault.List(names[:column], 6), where).
+			Remedy("%s", remedy)
 	}
 	return nil
+}
+
+// ApartError says that nobody attended both of two visits.
+type ApartError struct {
+	Who           string // as in " in arm Drug", or empty
+	First, Second string
+}
+
+func (e *ApartError) Error() string {
+	return fmt.Sprintf("nobody%s attended both %s and %s", e.Who, exhibit.VisitName(e.First), exhibit.VisitName(e.Second))
 }
 
 // CheckTogether returns an error if nobody was seen both at a visit and at one of those from first on
@@ -91,8 +103,9 @@ func CheckRank(rows [][]float64, names []string, where string) error {
 func CheckTogether(trial *models.Trial, subjects []models.Subject, first, visit int, who string) error {
 	for j := first; j < visit; j++ {
 		if !slices.ContainsFunc(subjects, func(s models.Subject) bool { return !math.IsNaN(s.Y[j]) && !math.IsNaN(s.Y[visit]) }) {
-			return fault.Input("nobody%s attended both %s and %s, so their correlation is unknown; leave one out of visits, or merge them in the data",
-				who, exhibit.VisitName(trial.Visits[j]), exhibit.VisitName(trial.Visits[visit]))
+			apart := &ApartError{Who: who, First: trial.Visits[j], Second: trial.Visits[visit]}
+			return fault.Cause("%w, so their correlation is unknown", apart).
+				Remedy("leave one out of visits, or merge them in the data")
 		}
 	}
 	return nil

@@ -129,7 +129,8 @@ func addRegression(all []analyse.Series, trial *models.Trial, recipe models.Reci
 		linalg.AddOuter(products, n+1, 1, row)
 	}
 	if linalg.Cholesky(products, n+1) >= 0 {
-		return fault.Input("the analysis of covariance of a completed dataset is singular; remove a covariate")
+		return fault.Cause("the analysis of covariance of a completed dataset is singular").
+			Remedy("remove a covariate")
 	}
 	beta, df := products[n*(n+1):], float64(len(trial.Subjects)-n)
 	linalg.Backward(products, n+1, beta[:n])

@@ -28,7 +28,8 @@ func (d *Data) checkMeans(omitted int) error {
 			}
 		}
 		if arm := slices.Index(byArm, 0); arm >= 0 && (armByVisit || len(seen) == 0) {
-			return fault.Input("nobody in arm %s is observed at %s, so its mean there is unknown; leave the visit out of visits", d.Trial.Arms[arm], visit)
+			return fault.Cause("nobody in arm %s is observed at %s, so its mean there is unknown", d.Trial.Arms[arm], visit).
+				Remedy("leave the visit out of visits")
 		}
 		if err := d.checkColumns(d.columns[:d.ByVisit], seen, "among the subjects seen at "+visit); err != nil {
 			return err
@@ -68,8 +69,8 @@ func (d *Data) checkColumns(columns []column, subjects []*Subject, where string)
 	}
 	for _, j := range modelmatrix.Aliased(rowsOf(ordered, subjects)) {
 		if arm := ordered[j].arm; arm >= 0 {
-			return fault.Input("arm %s is collinear with the covariates (%s) %s, so its effect cannot be told from theirs; "+
-				"remove a covariate, or pool its rare levels", d.Trial.Arms[arm], fault.List(d.AdjustedFor(), 6), where)
+			return fault.Cause("arm %s is collinear with the covariates (%s) %s, so its effect cannot be told from theirs", d.Trial.Arms[arm], fault.List(d.AdjustedFor(), 6), where).
+				Remedy("remove a covariate, or pool its rare levels")
 		}
 	}
 	return nil

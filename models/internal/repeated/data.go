@@ -73,7 +73,8 @@ func (c column) isMainEffect() bool { return c.arm < 0 && len(c.values) == 1 }
 func New(trial *models.Trial, spec Spec) (*Data, error) {
 	visits := len(trial.Visits) - 1
 	if visits > MaxVisits {
-		return nil, fault.Input("the trial has %d visits after baseline, and the limit for a covariance is %d; keep those that the analysis needs with visits", visits, MaxVisits)
+		return nil, fault.Cause("the trial has %d visits after baseline, and the limit for a covariance is %d", visits, MaxVisits).
+			Remedy("keep those that the analysis needs with visits")
 	}
 	d := &Data{Spec: spec.For(trial), Trial: trial, Groups: 1}
 	if spec.ByArm {

@@ -10,10 +10,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 )
 
 // Failure is a covariance structure that could not be used.
@@ -58,9 +60,11 @@ func (d *Data) FitOne(structure mixed.Structure, method mixed.Method) (*mixed.In
 
 // NewFailure keeps an error's cause, without what follows from it or its remedy.
 func NewFailure(structure mixed.Structure, err error) Failure {
-	reason, _, _ := strings.Cut(err.Error(), ", so")
-	reason, _, _ = strings.Cut(reason, ";")
-	return Failure{Structure: structure, Reason: reason}
+	var apart *modelmatrix.ApartError
+	if errors.As(err, &apart) {
+		err = apart
+	}
+	return Failure{Structure: structure, Reason: fault.CauseOf(err)}
 }
 
 // FailureText says why each structure failed.

@@ -55,7 +55,7 @@ func Read(t *config.Table, trial *models.Trial) Spec {
 			s.Structures = append(s.Structures, mixed.Structures[max(0, t.IndexOf("structure", t.Peek("structure"), name, names))])
 		}
 		if s.Structures == nil {
-			t.Errorf(t.Peek("structure"), `structure is empty; name one, such as "un"`)
+			t.Errorf(t.Peek("structure"), "structure is empty").Remedy(`name one, such as "un"`)
 		}
 	}
 	if t.Has("terms") {
@@ -82,14 +82,15 @@ func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
 			if i := match.Find(strings.TrimSpace(name), known); i >= 0 {
 				factors = append(factors, known[i])
 			} else {
-				t.Errorf(t.Peek("terms"), "terms has %q, which is neither arm, visit, baseline nor one of the ingest section's covariates; %s",
-					strings.TrimSpace(name), fault.Suggest(strings.TrimSpace(name), known))
+				t.Errorf(t.Peek("terms"), "terms has %q, which is neither arm, visit, baseline nor one of the ingest section's covariates", strings.TrimSpace(name)).
+					Remedy("%s", fault.Suggest(strings.TrimSpace(name), known))
 			}
 		}
 		const maxOrder = 5
 		switch {
 		case len(factors) > maxOrder || len(slices.Compact(slices.Sorted(slices.Values(factors)))) < len(factors):
-			t.Errorf(t.Peek("terms"), "the term %q repeats a factor, or has more than %d; add a power as a covariate of its own", text, maxOrder)
+			t.Errorf(t.Peek("terms"), "the term %q repeats a factor, or has more than %d", text, maxOrder).
+				Remedy("add a power as a covariate of its own")
 		case strings.Contains(text, ":"):
 			partial = append(partial, factors)
 		default:
@@ -100,13 +101,15 @@ func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
 	for _, factors := range partial {
 		for i, name := range factors {
 			if margin := newTerm(slices.Delete(slices.Clone(factors), i, i+1)); slices.Contains(numeric, name) && !s.has(margin) {
-				t.Errorf(t.Peek("terms"), "%s lacks the term without %s, so the fit would depend on where %s has its zero; write it with *", strings.Join(factors, ":"), name, name)
+				t.Errorf(t.Peek("terms"), "%s lacks the term without %s, so the fit would depend on where %s has its zero", strings.Join(factors, ":"), name, name).
+					Remedy("write it with *")
 			}
 		}
 		s.cross(factors)
 	}
 	if !s.has(term{factors: []string{armFactor}}) {
-		t.Errorf(t.Peek("terms"), `terms has no arm, so there is no effect to estimate; add "arm" or "arm*visit"`)
+		t.Errorf(t.Peek("terms"), "terms has no arm, so there is no effect to estimate").
+			Remedy(`add "arm" or "arm*visit"`)
 	}
 }
 

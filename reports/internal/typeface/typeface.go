@@ -3,8 +3,6 @@ package typeface
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
 	"iter"
 	"strings"
 	"unicode"
@@ -53,11 +51,11 @@ type Glyph struct {
 // Parse reads a TrueType font.
 func Parse(data []byte) (*Face, error) {
 	if !bytes.HasPrefix(data, []byte{0, 1, 0, 0}) {
-		return nil, errors.New("it is not a single TrueType font; use a .ttf file")
+		return nil, fault.Trouble("it is not a single TrueType font").Remedy("use a .ttf file")
 	}
 	parsed, err := sfnt.Parse(data)
 	if err != nil {
-		return nil, fmt.Errorf("%w; use another .ttf file", err)
+		return nil, fault.Trouble("%w", err).Remedy("use another .ttf file")
 	}
 	return &Face{Data: data, Font: parsed, Used: map[rune]Glyph{}, glyphs: map[rune]Glyph{}}, nil
 }
@@ -184,9 +182,11 @@ func (f *Family) Set(text string, style Style, size float64) []Run {
 		case f.err != nil:
 			return nil
 		case properties.Class() == bidi.R || properties.Class() == bidi.AL:
-			f.err = fault.Input("the text %q has the right-to-left character %c (%U), which the report cannot set in order; use another label", text, r, r)
+			f.err = fault.Cause("the text %q has the right-to-left character %c (%U), which the report cannot set in order", text, r, r).
+				Remedy("use another label")
 		case face == nil:
-			f.err = fault.Input("the font has no character %c (%U), in the text %q; set font in the report's section to a .ttf file that has it, or change the text", r, r, text)
+			f.err = fault.Cause("the font has no character %c (%U), in the text %q", r, r, text).
+				Remedy("set font in the report's section to a .ttf file that has it, or change the text")
 		default:
 			if n := len(runs); n == 0 || runs[n-1].Face != face {
 				runs = append(runs, Run{Face: face, Offset: offset})

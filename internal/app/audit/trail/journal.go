@@ -4,13 +4,13 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/store"
@@ -109,7 +109,7 @@ func (j journal) apply(dir string) error {
 	for i, name := range j.Install {
 		if exists(waiting(i)) {
 			if err := step(os.Rename(waiting(i), at(name))); err != nil {
-				return fmt.Errorf("%w; close the file if it is open, and run again", err)
+				return fault.Trouble("%w", err).Remedy("close the file if it is open, and run again")
 			}
 		}
 		folders = append(folders, filepath.Dir(at(name)), filepath.Dir(filepath.Dir(at(name))))
@@ -147,7 +147,8 @@ func resume(dir string) error {
 		names = append(names, move[:]...)
 	}
 	if err != nil || j.Version != 1 || slices.ContainsFunc(names, func(name string) bool { return !filepath.IsLocal(name) }) {
-		return fmt.Errorf("%s is damaged; choose another folder with --out", pendingPath(dir, journalFile))
+		return fault.Trouble("%s is damaged", pendingPath(dir, journalFile)).
+			Remedy("choose another folder with --out")
 	}
 	return j.apply(dir)
 }

@@ -15,6 +15,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/store"
 )
 
@@ -59,7 +60,8 @@ func claimFolder(dir string) (*claim, error) {
 			return nil, err
 		}
 		if try == claimTries {
-			return nil, fmt.Errorf("another run (%s) is writing to it; wait for that run to end, or choose another folder with --out", holder)
+			return nil, fault.Trouble("another run (%s) is writing to it", holder).
+				Remedy("wait for that run to end, or choose another folder with --out")
 		}
 		time.Sleep(time.Duration(10+mathrand.IntN(60)) * time.Millisecond)
 	}
@@ -178,7 +180,8 @@ func (c *claim) beat() {
 // confirm fails if the run was suspended for so long that another took the folder.
 func (c *claim) confirm() error {
 	if errors.Is(c.touch(), fs.ErrNotExist) {
-		return errors.New("another run took the output folder while this one was suspended; run again")
+		return fault.Trouble("another run took the output folder while this one was suspended").
+			Remedy("run again")
 	}
 	return nil
 }

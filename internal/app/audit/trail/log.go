@@ -66,7 +66,7 @@ func ReadLog(dir string) (*Log, error) {
 	l := &Log{Dir: dir}
 	var err error
 	if l.raw, err = os.ReadFile(filepath.Join(dir, LogFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, fault.Input("%w; check the output folder's path and permissions", err)
+		return nil, fault.Cause("%w", err).Remedy("check the output folder's path and permissions")
 	}
 	lines := 0
 	for line := range bytes.Lines(l.raw) {
@@ -75,7 +75,8 @@ func ReadLog(dir string) (*Log, error) {
 		var e Entry
 		switch err := json.Unmarshal(line, &e); {
 		case err == nil && e.Version > logVersion && e.Previous == l.head:
-			return nil, fault.Input("%s: line %d is of version %d, and this lacuna reads up to %d; upgrade lacuna", filepath.Join(dir, LogFile), lines, e.Version, logVersion)
+			return nil, fault.Cause("%s: line %d is of version %d, and this lacuna reads up to %d", filepath.Join(dir, LogFile), lines, e.Version, logVersion).
+				Remedy("upgrade lacuna")
 		case err != nil || e.Version < 1 || !ended || !e.local():
 			l.fault("%s: line %d is not a log entry", LogFile, lines)
 		case e.Previous != l.head || e.Run != lines:
@@ -101,7 +102,8 @@ func ReadLog(dir string) (*Log, error) {
 func OpenLog(dir string) (*Log, error) {
 	l, err := ReadLog(dir)
 	if err == nil && l.Entries == nil && l.Faults == nil {
-		return nil, fault.Input("%s has no %s; give the output folder of a run, such as out/NAME", dir, LogFile)
+		return nil, fault.Cause("%s has no %s", dir, LogFile).
+			Remedy("give the output folder of a run, such as out/NAME")
 	}
 	return l, err
 }
@@ -137,7 +139,8 @@ func (l *Log) Find(run int) (*Entry, error) {
 	if i := slices.IndexFunc(l.Entries, func(e Entry) bool { return e.Run == run }); i >= 0 {
 		return &l.Entries[i], nil
 	}
-	return nil, fault.Input("%s has no run %d; lacuna log lists its %s", l.Dir, run, fault.Count(len(l.Entries), "run"))
+	return nil, fault.Cause("%s has no run %d", l.Dir, run).
+		Remedy("lacuna log lists its %s", fault.Count(len(l.Entries), "run"))
 }
 
 func historyName(run int, name string) string {
@@ -157,9 +160,10 @@ func (l *Log) Kept(e *Entry, name string) ([]byte, error) {
 			err = fmt.Errorf("%s is not the file that the log records", place)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%w; run lacuna verify", err)
+			return nil, fault.Trouble("%w", err).Remedy("run lacuna verify")
 		}
 		return data, nil
 	}
-	return nil, fault.Input("run %d of %s kept no %s; %s", e.Run, l.Dir, name, fault.Suggest(name, names))
+	return nil, fault.Cause("run %d of %s kept no %s", e.Run, l.Dir, name).
+		Remedy("%s", fault.Suggest(name, names))
 }

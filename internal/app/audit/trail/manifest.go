@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/store"
 )
@@ -97,7 +98,8 @@ func ParseManifest(data []byte) (*Manifest, error) {
 		return nil, fmt.Errorf("it is not a manifest: %w", err)
 	}
 	if m.Version < 1 || m.Version > manifestVersion {
-		return nil, fmt.Errorf("it is of version %d, and this lacuna reads 1 to %d; upgrade lacuna", m.Version, manifestVersion)
+		return nil, fault.Trouble("it is of version %d, and this lacuna reads 1 to %d", m.Version, manifestVersion).
+			Remedy("upgrade lacuna")
 	}
 	return m, nil
 }

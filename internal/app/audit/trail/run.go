@@ -34,7 +34,7 @@ type Run struct {
 // Begin claims a folder, recovers from any run that died in it, and notes that this one started.
 func Begin(dir, pipelinePath string, build Build, signer *Signer) (*Run, error) {
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
-		return nil, fault.Input("%s is a file; give --out a folder", dir)
+		return nil, fault.Cause("%s is a file", dir).Remedy("give --out a folder")
 	}
 	r := &Run{dir: dir, signer: signer}
 	err := os.MkdirAll(dir, 0o777)
@@ -88,7 +88,8 @@ func (r *Run) recover() (err error) {
 		return err
 	}
 	if r.log.Faults != nil {
-		return fault.Input("%s: %s; a run will not add to a broken or foreign log, so restore it or choose another folder with --out", r.dir, r.log.Faults[0])
+		return fault.Cause("%s: %s", r.dir, r.log.Faults[0]).
+			Remedy("a run will not add to a broken or foreign log, so restore it or choose another folder with --out")
 	}
 	var dead Entry
 	if marker, err := os.ReadFile(pendingPath(r.dir, startedFile)); err == nil && json.Unmarshal(marker, &dead) == nil {
@@ -129,7 +130,8 @@ func (r *Run) checkFolders() error {
 }
 
 func foreign(path string) error {
-	return fault.Input("%s is in the way, and lacuna did not make it; move it, or choose another folder with --out", path)
+	return fault.Cause("%s is in the way, and lacuna did not make it", path).
+		Remedy("move it, or choose another folder with --out")
 }
 
 func (r *Run) markStart() error {
@@ -141,7 +143,8 @@ func (r *Run) markStart() error {
 		err = store.WriteFile(pendingPath(r.dir, startedFile), marker, 0o666)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot write to the output folder: %w; free some space, or choose another with --out", err)
+		return fault.Trouble("cannot write to the output folder: %w", err).
+			Remedy("free some space, or choose another with --out")
 	}
 	return nil
 }
@@ -178,7 +181,8 @@ func (r *Run) End(o record.Outcome, failure error) error {
 		kept = nil
 	}
 	if err := r.append(e, journal{}, kept, nil); err != nil {
-		return errors.Join(failure, fmt.Errorf("the log could not be written either (%w); the next run will add this one to it", err))
+		return errors.Join(failure, fault.Trouble("the log could not be written either (%w)", err).
+			Remedy("the next run will add this one to it"))
 	}
 	return failure
 }
@@ -245,11 +249,13 @@ func (r *Run) clear(e *Entry, outputs []record.Content) (journal, error) {
 		if errors.Is(err, fs.ErrNotExist) {
 			continue
 		} else if err != nil {
-			return j, fault.Input("%s cannot be read (%v), so it may have been edited and is not replaced; close it, make it readable or move it, and run again", path, err)
+			return j, fault.Cause("%s cannot be read (%v), so it may have been edited and is not replaced", path, err).
+				Remedy("close it, make it readable or move it, and run again")
 		}
 		replaced := slices.ContainsFunc(outputs, func(c record.Content) bool { return c.Name == old.Name })
 		if slices.ContainsFunc(e.AllInputs(), func(in record.Input) bool { return sameFile(in.Path, path) }) {
-			return j, fault.Input("%s is both an input and an output of the last run; copy it elsewhere and read the copy, or choose another folder with --out", path)
+			return j, fault.Cause("%s is both an input and an output of the last run", path).
+				Remedy("copy it elsewhere and read the copy, or choose another folder with --out")
 		}
 		switch {
 		case hash != old.Hash || !replaced && old.Name != ManifestFile+signatureExt:

@@ -23,16 +23,17 @@ func LoadSigner(path, passphrase string) (*Signer, error) {
 	const remedy = "make one with ssh-keygen -t ed25519"
 	pem, err := os.ReadFile(path)
 	if err != nil {
-		return nil, fault.Input("cannot read the signing key: %w; %s", err, remedy)
+		return nil, fault.Cause("cannot read the signing key: %w", err).Remedy("%s", remedy)
 	}
 	key, err := ssh.ParsePrivateKey(pem)
 	if errors.As(err, new(*ssh.PassphraseMissingError)) {
 		if key, err = ssh.ParsePrivateKeyWithPassphrase(pem, []byte(passphrase)); err != nil {
-			return nil, fault.Input("%s: the key is locked (%w); put its passphrase in LACUNA_KEY_PASSPHRASE", path, err)
+			return nil, fault.Cause("%s: the key is locked (%w)", path, err).
+				Remedy("put its passphrase in LACUNA_KEY_PASSPHRASE")
 		}
 	}
 	if err != nil || key.PublicKey().Type() != ssh.KeyAlgoED25519 {
-		return nil, fault.Input("%s is not an Ed25519 private key; %s", path, remedy)
+		return nil, fault.Cause("%s is not an Ed25519 private key", path).Remedy("%s", remedy)
 	}
 	return &Signer{key}, nil
 }
@@ -60,11 +61,11 @@ func (s *Signer) sign(file record.Content) ([]record.Content, error) {
 func LoadTrusted(path string) (string, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return "", fault.Input("cannot read the public key: %w; check the path", err)
+		return "", fault.Cause("cannot read the public key: %w", err).Remedy("check the path")
 	}
 	key, _, _, _, err := ssh.ParseAuthorizedKey(text)
 	if err != nil {
-		return "", fault.Input("%s is not an SSH public key; give the signer's .pub file", path)
+		return "", fault.Cause("%s is not an SSH public key", path).Remedy("give the signer's .pub file")
 	}
 	return ssh.FingerprintSHA256(key), nil
 }

@@ -43,7 +43,8 @@ func Verify(dir string, inputs bool, trusted string) (*Verification, error) {
 	}
 	if v.Faults, v.Current = log.Faults, log.Current(); log.Entries == nil {
 		if log.Faults == nil && !exists(filepath.Join(dir, ManifestFile)) && !exists(pendingPath(dir)) {
-			return nil, fault.Input("%s has no %s; give the output folder of a run, such as out/NAME", dir, LogFile)
+			return nil, fault.Cause("%s has no %s", dir, LogFile).
+				Remedy("give the output folder of a run, such as out/NAME")
 		}
 		v.fault("%s: no run is on record", LogFile)
 		return v, nil

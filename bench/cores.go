@@ -16,18 +16,23 @@ func sweepJob(name, fit, sweep string) coresJob {
 }
 
 func coresJobs() []coresJob {
-	longitudinal, survival := pipeline("bench/longitudinal.toml"), pipeline("bench/survival.toml")
+	longitudinal := pipeline("bench/longitudinal.toml")
+	survival := pipeline("bench/survival.toml")
 	study := pipeline("configs/kaciroti-little-simulation.toml")
 	study, _, _ = strings.Cut(study, "[simulate.table5]")
 	return []coresJob{
 		{"longitudinal sweep, 90 scenarios", upTo(longitudinal, "sweep"), longitudinal},
 		{"longitudinal sweep, 2,700 scenarios", upTo(longitudinal, "sweep"), strings.Replace(longitudinal, "d = [0, 0.3, -0.3]", "d = "+steps(90, 0.01), 1)},
-		sweepJob("refbased sweep, 250 scenarios", strings.Replace(pipeline("bench/refbased.toml"), "draws = 100", "draws = 2000", 1),
+		sweepJob("refbased sweep, 250 scenarios",
+			strings.Replace(pipeline("bench/refbased.toml"), "draws = 100", "draws = 2000", 1),
 			"fit = 'mi'\ngrid = { strategy = ['MAR', 'JR', 'CR', 'CIR', 'LMCF'], delta = "+steps(50, 0.1)+" }"),
-		sweepJob("binary sweep, 500 scenarios", pipeline("bench/binary.toml"), "fit = 'mar'\nc = 0.3\ngrid = { l = "+steps(500, 0.01)+" }"),
+		sweepJob("binary sweep, 500 scenarios",
+			pipeline("bench/binary.toml"), "fit = 'mar'\nc = 0.3\ngrid = { l = "+steps(500, 0.01)+" }"),
 		{"survival sweep, 21 scenarios", upTo(survival, "sweep"), survival},
-		sweepJob("slopes sweep, 500 scenarios", upTo(pipeline("configs/slopes.toml"), "sweep"), "fit = 'probit'\ngrid = { alpha_slope = "+steps(500, -0.02)+" }"),
-		sweepJob("mixture sweep, 2 scenarios", pipeline("bench/mixture.toml")+"draws = 1000\nthin = 1\nrivals = false", "fit = 'mar'\ngrid = { xi = "+steps(2, 4)+" }"),
+		sweepJob("slopes sweep, 500 scenarios",
+			upTo(pipeline("configs/slopes.toml"), "sweep"), "fit = 'probit'\ngrid = { alpha_slope = "+steps(500, -0.02)+" }"),
+		sweepJob("mixture sweep, 2 scenarios",
+			pipeline("bench/mixture.toml")+"draws = 1000\nthin = 1\nrivals = false", "fit = 'mar'\ngrid = { xi = "+steps(2, 4)+" }"),
 		{"longitudinal simulation, 500 trials", "", strings.Replace(study, "replicates = 1000", "replicates = 500", 1)},
 		{"slopes simulation, 4,000 trials", "", strings.Replace(upTo(pipeline("configs/wu-carroll.toml"), "report"), "replicates = 2000", "replicates = 500", 1)},
 	}
@@ -39,12 +44,16 @@ func (b *bench) cores() {
 	for _, job := range coresJobs() {
 		var ones, twos, ratios, stages []float64
 		for range pairs {
-			one, two := b.fresh(job.before, job.text, "--jobs=1"), b.fresh(job.before, job.text, "--jobs=2")
-			ones, twos = append(ones, one.seconds), append(twos, two.seconds)
-			ratios, stages = append(ratios, one.seconds/two.seconds), append(stages, one.stages/two.stages)
+			one := b.fresh(job.before, job.text, "--jobs=1")
+			two := b.fresh(job.before, job.text, "--jobs=2")
+			ones = append(ones, one.seconds)
+			twos = append(twos, two.seconds)
+			ratios = append(ratios, one.seconds/two.seconds)
+			stages = append(stages, one.stages/two.stages)
 		}
 		median := func(x []float64) float64 { return stats.Quantile(x, 0.5) }
-		b.row("Job | One core, s | Two cores, s | Ratio (quartiles) | The stage alone", "%s | %.3g | %.3g | %.2f (%.2f–%.2f) | %.2f",
+		b.row("Job | One core, s | Two cores, s | Ratio (quartiles) | The stage alone",
+			"%s | %.3g | %.3g | %.2f (%.2f–%.2f) | %.2f",
 			job.name, median(ones), median(twos), median(ratios), stats.Quantile(ratios, 0.25), stats.Quantile(ratios, 0.75), median(stages))
 	}
 }

@@ -58,7 +58,8 @@ func (b *bench) scaling() {
 				b.repeated(ingest, subjects), name, model.name, model.keys, model.parameter, steps(scenarios, model.step)))
 			return fmt.Sprintf("%.2g s, %.0f MB", c.seconds, c.megabytes)
 		}
-		b.row("Model | Usual size, 10 scenarios | 10 × subjects | 100 × subjects | 10 × scenarios", "%s | %s | %s | %s | %s",
+		b.row("Model | Usual size, 10 scenarios | 10 × subjects | 100 × subjects | 10 × scenarios",
+			"%s | %s | %s | %s | %s",
 			model.name, measure(1, 10), measure(10, 10), measure(100, 10), measure(1, 100))
 	}
 }
@@ -79,7 +80,8 @@ func (b *bench) planScaling() {
 		{"counts", "counts", "", "model = 'counts'\ndraws = 200"},
 	} {
 		measure := func(times int, sites bool) string {
-			ingest, keys := upTo(pipeline("bench/"+model.data+".toml"), "fit")+model.ingest, model.keys
+			ingest := upTo(pipeline("bench/"+model.data+".toml"), "fit") + model.ingest
+			keys := model.keys
 			if sites {
 				ingest = covariatesLine.ReplaceAllString(ingest, "") + "covariates = ['site']\n"
 			}

@@ -16,10 +16,20 @@ import (
 )
 
 var benchmarks = map[string]func(*bench){
-	"mmrm": besidePackage("mmrm", "mmrm"), "jackknife": besidePackage("jackknife", "rbmi"), "grid": besidePackage("grid", "rbmi"),
-	"cox": besidePackage("cox", "InformativeCensoring"), "counts": besidePackage("counts", "dejaVu"),
-	"longitudinal": (*bench).longitudinal, "refbased": (*bench).refbased, "binary": (*bench).binary, "survival": (*bench).survival,
-	"slopes": (*bench).slopes, "mixture": (*bench).mixture, "transport": (*bench).transport, "cores": (*bench).cores, "scaling": (*bench).scaling,
+	"mmrm":         besidePackage("mmrm", "mmrm"),
+	"jackknife":    besidePackage("jackknife", "rbmi"),
+	"grid":         besidePackage("grid", "rbmi"),
+	"cox":          besidePackage("cox", "InformativeCensoring"),
+	"counts":       besidePackage("counts", "dejaVu"),
+	"longitudinal": (*bench).longitudinal,
+	"refbased":     (*bench).refbased,
+	"binary":       (*bench).binary,
+	"survival":     (*bench).survival,
+	"slopes":       (*bench).slopes,
+	"mixture":      (*bench).mixture,
+	"transport":    (*bench).transport,
+	"cores":        (*bench).cores,
+	"scaling":      (*bench).scaling,
 	"plan-scaling": (*bench).planScaling,
 }
 

@@ -32,7 +32,8 @@ var stageLine = regexp.MustCompile(`^(sweep|simulate)\.\S+ +(running|ran)`)
 func (p *progress) Write(lines []byte) (int, error) {
 	for line := range bytes.Lines(lines) {
 		if stageLine.Match(line) {
-			if p.end = time.Now(); p.start.IsZero() {
+			p.end = time.Now()
+			if p.start.IsZero() {
 				p.start = p.end
 			}
 		}

@@ -24,7 +24,8 @@ func besidePackage(name, peer string) func(*bench) {
 			log.Printf("bench: skipping %s, since the R package %s is not installed", name, peer)
 		} else {
 			text := pipeline("bench/" + name + ".toml")
-			if b.compare(name, peer, seconds[0], b.run("", text)); name == "cox" {
+			b.compare(name, peer, seconds[0], b.run("", text))
+			if name == "cox" {
 				large := b.repeated(text, 89) + "draws = 200\n[tipping.t]\nfit = 'mar'"
 				b.compare("cox: 15,130 subjects' tipping point and map", "that small job", seconds[0], b.run("", large))
 			}
@@ -33,20 +34,25 @@ func besidePackage(name, peer string) func(*bench) {
 }
 
 func (b *bench) longitudinal() {
-	text, scenario := pipeline("bench/longitudinal.toml"), b.peer("longitudinal")[0]
+	text := pipeline("bench/longitudinal.toml")
+	scenario := b.peer("longitudinal")[0]
 	b.compare("longitudinal: 90 scenarios", "JAGS, one scenario × 90", 90*scenario, b.run("", text))
 	b.compare("the same, from the cache", "the same", 90*scenario, b.run(text, text))
-	b.compare("Kaciroti and Little's Tables 4 to 9", "JAGS, two single scenarios", 2*scenario, b.run("", pipeline("configs/kaciroti-little-simulation.toml")))
+	b.compare("Kaciroti and Little's Tables 4 to 9",
+		"JAGS, two single scenarios", 2*scenario, b.run("", pipeline("configs/kaciroti-little-simulation.toml")))
 }
 
 func (b *bench) refbased() {
-	b.compare("refbased: 100 imputations, and the MMRM", "mice", b.peer("refbased")[0], b.run("", pipeline("bench/refbased.toml")))
+	b.compare("refbased: 100 imputations, and the MMRM",
+		"mice", b.peer("refbased")[0], b.run("", pipeline("bench/refbased.toml")))
 }
 
 func (b *bench) binary() {
-	peer, own := b.peer("binary"), b.run("", pipeline("bench/binary.toml"))
+	peer := b.peer("binary")
+	own := b.run("", pipeline("bench/binary.toml"))
 	effective := b.effective(func(r results.Row) bool { return r.Quantity == "difference" || r.Quantity == "centre_variance" })
-	b.compare(fmt.Sprintf("binary: %.0f effective draws", effective), fmt.Sprintf("JAGS, scaled from %.0f", peer[1]), peer[0]*effective/peer[1], own)
+	b.compare(fmt.Sprintf("binary: %.0f effective draws",
+		effective), fmt.Sprintf("JAGS, scaled from %.0f", peer[1]), peer[0]*effective/peer[1], own)
 
 	// Twice the tables of the example make a report of over 20 pages.
 	text := upTo(pipeline("configs/kaciroti-little.toml"), "report")
@@ -55,21 +61,26 @@ func (b *bench) binary() {
 }
 
 func (b *bench) survival() {
-	b.compare("survival: 21 scenarios", "vectorised R, one scenario × 21", 21*b.peer("survival")[0], b.run("", pipeline("bench/survival.toml")))
+	b.compare("survival: 21 scenarios", "vectorised R, one scenario × 21",
+		21*b.peer("survival")[0], b.run("", pipeline("bench/survival.toml")))
 }
 
 func (b *bench) slopes() {
-	b.compare("slopes: Wu and Carroll's 16,000 trials", "R, 40 trials × 400", 400*b.peer("slopes")[0], b.run("", pipeline("configs/wu-carroll.toml")))
+	b.compare("slopes: Wu and Carroll's 16,000 trials",
+		"R, 40 trials × 400", 400*b.peer("slopes")[0], b.run("", pipeline("configs/wu-carroll.toml")))
 }
 
 func (b *bench) mixture() {
-	text, peer := pipeline("bench/mixture.toml"), b.peer("mixture")
+	text := pipeline("bench/mixture.toml")
+	peer := b.peer("mixture")
 	const alone = "chains = 1\nrivals = false\n"
-	b.compare("mixture: 5,100 sweeps of three arms, on one core", "JAGS, one arm × 3", 3*peer[0], b.run("", text+alone+"warmup = 5000\ndraws = 100\nthin = 1", "--jobs=1"))
+	b.compare("mixture: 5,100 sweeps of three arms, on one core",
+		"JAGS, one arm × 3", 3*peer[0], b.run("", text+alone+"warmup = 5000\ndraws = 100\nthin = 1", "--jobs=1"))
 	b.once(text + alone + "warmup = 4100\ndraws = 1000\nthin = 1\npseudo_subjects = 2000")
 	own := b.effective(func(r results.Row) bool { return r.Quantity == "change" && r.Arm == "Control" && r.Time == "y5" }) / 1000
 	job := fmt.Sprintf("mixture: a whole fit and three scenarios (%.2f effective draws a sweep)", own)
-	b.compare(job, fmt.Sprintf("JAGS, 5,100 sweeps of one arm (%.2f)", peer[1]), peer[0], b.run("", text+"[sweep.s]\nfit = 'mar'\ngrid = { xi = [4, 8, 12] }"))
+	b.compare(job, fmt.Sprintf("JAGS, 5,100 sweeps of one arm (%.2f)",
+		peer[1]), peer[0], b.run("", text+"[sweep.s]\nfit = 'mar'\ngrid = { xi = [4, 8, 12] }"))
 }
 
 func (b *bench) transport() {

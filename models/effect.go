@@ -105,7 +105,9 @@ func (d Draws) Minus(other Draws) Draws {
 // Median summarises draws whose mean may not exist, such as a ratio, by their quantiles.
 func (d Draws) Median(test Test) Estimate {
 	e := Point(d.Quantile(0.5))
-	e.Lower, e.Upper, e.Level = d.Quantile(test.Tail()), d.Quantile(1-test.Tail()), test.Level()
+	e.Lower = d.Quantile(test.Tail())
+	e.Upper = d.Quantile(1 - test.Tail())
+	e.Level = test.Level()
 	e.MCSE = d.quantileError(0.5, e.Value)
 	return e
 }
@@ -124,7 +126,10 @@ func (w Wald) Mean() float64 { return w.Estimate }
 // Summary implements Effect.
 func (w Wald) Summary(tail float64) Estimate {
 	e := Point(w.Estimate)
-	e.SE, e.MCSE, e.Lower, e.Upper = w.SE, w.MCSE, w.Quantile(tail), w.Quantile(1-tail)
+	e.SE = w.SE
+	e.MCSE = w.MCSE
+	e.Lower = w.Quantile(tail)
+	e.Upper = w.Quantile(1 - tail)
 	return e
 }
 

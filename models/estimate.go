@@ -37,19 +37,25 @@ func Point(value float64) Estimate {
 // Absent returns a row without numbers, and the reason why.
 func Absent(reason string) Estimate {
 	e := Point(math.NaN())
-	e.MCSE, e.Note = math.NaN(), reason
+	e.MCSE = math.NaN()
+	e.Note = reason
 	return e
 }
 
 // Of returns the estimate with its labels.
 func (e Estimate) Of(quantity, arm, time string) Estimate {
-	e.Quantity, e.Arm, e.Time = quantity, arm, time
+	e.Quantity = quantity
+	e.Arm = arm
+	e.Time = time
 	return e
 }
 
 // Exp turns the estimate of a logarithm into that of the ratio.
 func (e Estimate) Exp() Estimate {
-	e.Value, e.Lower, e.Upper, e.Ratio = math.Exp(e.Value), math.Exp(e.Lower), math.Exp(e.Upper), true
+	e.Value = math.Exp(e.Value)
+	e.Lower = math.Exp(e.Lower)
+	e.Upper = math.Exp(e.Upper)
+	e.Ratio = true
 	e.MCSE *= e.Value
 	e.Quartiles = slices.Clone(e.Quartiles)
 	for i, x := range e.Quartiles {

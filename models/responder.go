@@ -25,19 +25,25 @@ type Limit struct {
 
 // Responds reports whether a value, as Y holds it, is a response. A missing one is not.
 func (t *Trial) Responds(y, baseline float64) bool {
-	value, change, percent := y, y-baseline, 100*(y-baseline)/baseline
+	value := y
+	change := y - baseline
+	percent := 100 * (y - baseline) / baseline
 	if t.Scale == PercentChange {
-		value, change, percent = baseline*(1+y/100), baseline*y/100, y
+		value = baseline * (1 + y/100)
+		change = baseline * y / 100
+		percent = y
 	}
 	for _, limit := range t.Responder {
 		// A score that is exactly halved is on the bound, whatever floating point makes of it. The tolerance is
 		// relative to the bound, and to the baseline that a change was worked out from.
-		x, tolerance := value, 1e-9*math.Abs(limit.Bound)+1e-12*math.Abs(baseline)
+		x := value
+		tolerance := 1e-9*math.Abs(limit.Bound) + 1e-12*math.Abs(baseline)
 		switch limit.Of {
 		case Change:
 			x = change
 		case PercentChange:
-			x, tolerance = percent, 1e-9*max(1, math.Abs(limit.Bound))
+			x = percent
+			tolerance = 1e-9 * max(1, math.Abs(limit.Bound))
 		default:
 		}
 		on := math.Abs(x-limit.Bound) <= tolerance
@@ -88,11 +94,17 @@ func ReadResponder(t *config.Table) (r Responder) {
 // Dichotomised returns the binary trial of who responds at a visit. A composite event is non-response.
 func (t *Trial) Dichotomised(visit int) *Trial {
 	binary := t.Clone()
-	binary.Endpoint, binary.Outcome = Binary, "response at "+exhibit.VisitName(t.Visits[visit])
-	binary.Visits, binary.Events, binary.Responder, binary.Scale, binary.NoBaseline = nil, nil, nil, Measured, false
+	binary.Endpoint = Binary
+	binary.Outcome = "response at " + exhibit.VisitName(t.Visits[visit])
+	binary.Visits = nil
+	binary.Events = nil
+	binary.Responder = nil
+	binary.Scale = Measured
+	binary.NoBaseline = false
 	binary.OfResponders = true
 	for i := range binary.Subjects {
-		s, response := &binary.Subjects[i], math.NaN()
+		s := &binary.Subjects[i]
+		response := math.NaN()
 		if t.FirstEvent(s, Composite) <= visit {
 			response = 0
 		} else if !math.IsNaN(s.Y[visit]) {
@@ -100,7 +112,8 @@ func (t *Trial) Dichotomised(visit int) *Trial {
 		}
 		s.LastResponded = t.lastResponded(s, visit)
 		s.Fates = []fate.Fate{t.Fate(s, visit)}
-		s.Y, s.Events = []float64{response}, nil
+		s.Y = []float64{response}
+		s.Events = nil
 	}
 	return binary
 }

@@ -58,17 +58,32 @@ type Words struct {
 
 // Spread is the coefficient of variation c that the three Kaciroti papers give their parameters.
 var Spread = Parameter{
-	Name: "c", Meaning: "coefficient of variation of the other parameters",
-	Range: config.Range{Max: 100}, Modifier: true,
-	Words: Words{Label: "coefficient of variation {value}", Gloss: "A coefficient of variation makes an assumption uncertain: it is the assumed value's SD over its mean."},
+	Name:     "c",
+	Meaning:  "coefficient of variation of the other parameters",
+	Range:    config.Range{Max: 100},
+	Modifier: true,
+	Words: Words{
+		Label: "coefficient of variation {value}",
+		Gloss: "A coefficient of variation makes an assumption uncertain: it is the assumed value's SD over its mean.",
+	},
 }
 
 // OddsRatio is the parameter l of the binary and survival models.
 var OddsRatio = Parameter{
-	Name: "l", Symbol: "l", Meaning: "odds ratio of an event, dropouts against those observed",
-	MAR: 1, Range: config.Range{Max: math.Inf(1)}, Ratio: true, Step: math.Ln2, Reach: 20,
+	Name:     "l",
+	Symbol:   "l",
+	Meaning:  "odds ratio of an event, dropouts against those observed",
+	MAR:      1,
+	Range:    config.Range{Max: math.Inf(1)},
+	Ratio:    true,
+	Step:     math.Ln2,
+	Reach:    20,
 	Extremes: []string{"none has the event", "all have the event"},
-	Words:    Words{Title: "odds ratio for the dropouts", Label: "odds ratio of {value}", Claim: "the dropouts' odds of an event in {arm} are {value} times the completers'"},
+	Words: Words{
+		Title: "odds ratio for the dropouts",
+		Label: "odds ratio of {value}",
+		Claim: "the dropouts' odds of an event in {arm} are {value} times the completers'",
+	},
 }
 
 // Value is one arm's value of a parameter.

@@ -37,7 +37,9 @@ func (p *Pipeline) Input(table *config.Table, value *config.Value) *Input {
 	}
 	replaces := ""
 	if substitute, given := p.substitutes[name]; given {
-		replaces, name, path = name, filepath.Base(substitute), substitute
+		replaces = name
+		name = filepath.Base(substitute)
+		path = substitute
 	}
 	for _, known := range p.inputs {
 		if known.Path == path && known.Replaces == replaces {
@@ -52,7 +54,8 @@ func (p *Pipeline) Input(table *config.Table, value *config.Value) *Input {
 	case err == nil && !info.Mode().IsRegular():
 		table.Errorf(value, "%q is not a file", path).Remedy("give a file's path")
 	default:
-		if input.Hash, input.Size, err = store.SumFile(path); err != nil {
+		input.Hash, input.Size, err = store.SumFile(path)
+		if err != nil {
 			table.Errorf(value, "%v", err).Remedy("check the path and its permissions")
 			return nil
 		}
@@ -76,7 +79,8 @@ func (p *Pipeline) Substitute(input, path string) error {
 					break
 				}
 				written := section.Field("path").Text
-				if known = append(known, sections.Keys[i]+suffix, written); input == written || input == sections.Keys[i]+suffix {
+				known = append(known, sections.Keys[i]+suffix, written)
+				if input == written || input == sections.Keys[i]+suffix {
 					return p.substitute(written, path)
 				}
 			}

@@ -32,7 +32,13 @@ func (p *Pipeline) Fingerprint() string {
 func (p *Pipeline) Outcome() record.Outcome {
 	o := record.Outcome{Title: p.Title, Seed: p.Seed, Fingerprint: p.Fingerprint(), Source: p.source}
 	for _, input := range p.inputs {
-		o.Inputs = append(o.Inputs, record.Input{Name: input.Name, Path: input.Path, Hash: input.Hash, Size: input.Size, Replaces: input.Replaces})
+		o.Inputs = append(o.Inputs, record.Input{
+			Name:     input.Name,
+			Path:     input.Path,
+			Hash:     input.Hash,
+			Size:     input.Size,
+			Replaces: input.Replaces,
+		})
 	}
 	for _, s := range p.stages {
 		o.Stages = append(o.Stages, record.Stage{ID: s.ID, Key: s.key, Settings: s.Settings, Status: string(s.status)})
@@ -40,9 +46,19 @@ func (p *Pipeline) Outcome() record.Outcome {
 			prefix, name, _ := strings.Cut(part.Name, "/")
 			switch prefix + "/" {
 			case Published, Private:
-				o.Outputs = append(o.Outputs, record.Content{Name: name, Data: part.Data, Hash: part.Hash, Private: prefix+"/" == Private})
+				o.Outputs = append(o.Outputs, record.Content{
+					Name:    name,
+					Data:    part.Data,
+					Hash:    part.Hash,
+					Private: prefix+"/" == Private,
+				})
 			case Recorded:
-				o.Kept = append(o.Kept, record.Content{Name: s.ID + "." + name, Data: part.Data, Hash: part.Hash, Private: true})
+				o.Kept = append(o.Kept, record.Content{
+					Name:    s.ID + "." + name,
+					Data:    part.Data,
+					Hash:    part.Hash,
+					Private: true,
+				})
 			}
 		}
 	}

@@ -50,16 +50,19 @@ func open(path, cacheDir string, declaring bool) (*Pipeline, error) {
 			Remedy("check the path, or write one with lacuna init DATA")
 	}
 	p := &Pipeline{path: path, source: source, cache: store.Open(cacheDir), substitutes: map[string]string{}}
-	if p.Config, err = config.Parse(path, source); err != nil {
+	p.Config, err = config.Parse(path, source)
+	if err != nil {
 		return nil, err
 	}
-	if p.executable, err = Executable(); err != nil {
+	p.executable, err = Executable()
+	if err != nil {
 		return nil, err
 	}
 	p.Config.Declaring = declaring
 	root := p.Config.Root()
 	if v := root.Peek("version"); v != nil && v.Kind == config.KindNumber && v.Number > fileVersion {
-		return nil, fault.Cause("%s:%d: the file is of version %s, and this lacuna reads up to version %d", path, v.Line, v, fileVersion).
+		return nil, fault.Cause("%s:%d: the file is of version %s, and this lacuna reads up to version %d",
+			path, v.Line, v, fileVersion).
 			Remedy("upgrade lacuna")
 	}
 	root.Int("version", fileVersion, 1, fileVersion)
@@ -127,7 +130,10 @@ func (p *Pipeline) lookUp(s *Stage) bool {
 	parts, found, damaged := p.cache.Get(s.key)
 	switch {
 	case found:
-		s.parts, s.status, s.done, s.saved = parts, Cached, true, true
+		s.parts = parts
+		s.status = Cached
+		s.done = true
+		s.saved = true
 	case damaged:
 		s.reason = "its cache entry is damaged"
 	default:

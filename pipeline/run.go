@@ -176,7 +176,9 @@ func (p *Pipeline) block(ctx context.Context, s *Stage, i int) ([]byte, error) {
 // and executable would not give the same key, since the result would then belong to another run.
 func (p *Pipeline) Work(ctx context.Context, tasks []Task) error {
 	i := slices.IndexFunc(p.stages, func(s *Stage) bool { return s.ID == tasks[0].Stage })
-	stale := fmt.Errorf("%s: the pipeline file, the data, the executable or the kind of processor is not that of the run which submitted the task", tasks[0].Stage)
+	stale := fmt.Errorf("%s: the pipeline file, the data, the executable or the kind of processor is not that of the "+
+		"run which submitted the task",
+		tasks[0].Stage)
 	if i < 0 {
 		return stale
 	}

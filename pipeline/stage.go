@@ -123,7 +123,9 @@ func (n Need) hash() store.Hash {
 }
 
 func (s *Stage) finish(output Output) {
-	s.parts, s.status, s.done = store.NewParts(output), Ran, true
+	s.parts = store.NewParts(output)
+	s.status = Ran
+	s.done = true
 }
 
 // recipe is everything that a stage's output depends on. Its hash is the stage's key.
@@ -150,7 +152,8 @@ func (p *Pipeline) recipe(s *Stage) recipe {
 
 func (p *Pipeline) blockKey(s *Stage, i int) store.Hash {
 	r := p.recipe(s)
-	r.Kind, r.Settings = s.Kind+" block", s.Blocks.Settings(i)
+	r.Kind = s.Kind + " block"
+	r.Settings = s.Blocks.Settings(i)
 	return r.key()
 }
 

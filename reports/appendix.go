@@ -76,8 +76,11 @@ func (c *composer) dataFacts(d *results.Data) facts {
 }
 
 var missingCaptions = map[string]string{
-	"dropout": "Observed values and dropout, by arm and visit", "patterns": "Patterns of missing values", "reasons": "Reasons for leaving",
-	"missingness": "Missing data in each arm", "courses": "Observed means, by when subjects left",
+	"dropout":     "Observed values and dropout, by arm and visit",
+	"patterns":    "Patterns of missing values",
+	"reasons":     "Reasons for leaving",
+	"missingness": "Missing data in each arm",
+	"courses":     "Observed means, by when subjects left",
 }
 
 // missingData describes each dataset once. A model's template that asks for the same exhibit gets nothing.
@@ -89,12 +92,21 @@ func (c *composer) missingData(*block) {
 				if table.Name == "dropout" {
 					table.Notes = append([]string{"A gap is a missed visit after which the subject came back. Dropouts are cumulative."}, table.Notes...)
 				}
-				c.blocks = append(c.blocks, document.Block{Kind: document.Table, Text: missingCaptions[table.Name] + of, Table: &table, Key: key(d.Stage, table.Name)})
+				c.blocks = append(c.blocks, document.Block{
+					Kind:  document.Table,
+					Text:  missingCaptions[table.Name] + of,
+					Table: &table,
+					Key:   key(d.Stage, table.Name),
+				})
 			}
 		}
 		for _, chart := range d.Charts {
 			if c.isNew(d.Stage, chart) {
-				c.blocks = append(c.blocks, document.Block{Kind: document.Figure, Text: missingCaptions[chart.Name] + of, Chart: &chart})
+				c.blocks = append(c.blocks, document.Block{
+					Kind:  document.Figure,
+					Text:  missingCaptions[chart.Name] + of,
+					Chart: &chart,
+				})
 			}
 		}
 	}
@@ -141,7 +153,8 @@ func (c *composer) accounting(b *block) {
 		addLedger("Subjects", account.Subjects)
 		table.AddGroup("Subjects analysed, by arm")
 		for arm, name := range data.Arms {
-			if name = exhibit.ArmName(name); arm == models.Control && !strings.Contains(strings.ToLower(name), "control") {
+			name = exhibit.ArmName(name)
+			if arm == models.Control && !strings.Contains(strings.ToLower(name), "control") {
 				name += " (control)"
 			}
 			table.Add(name, exhibit.Count(data.Sizes[arm]))
@@ -155,7 +168,8 @@ func (c *composer) accounting(b *block) {
 			if covariate.Levels == nil {
 				covariates = append(covariates, covariate.Name+" (numeric)")
 			} else {
-				covariates = append(covariates, fmt.Sprintf("%s (categorical, %d levels)", covariate.Name, len(covariate.Levels)))
+				covariates = append(covariates, fmt.Sprintf("%s (categorical, %d levels)",
+					covariate.Name, len(covariate.Levels)))
 			}
 		}
 		if covariates != nil {
@@ -164,7 +178,11 @@ func (c *composer) accounting(b *block) {
 		table.Notes = append(table.Notes, slices.Concat(account.Remarks, account.Notes)...)
 		c.addTable(b, c.dataFacts(data), table)
 		if data.Events != nil {
-			c.blocks = append(c.blocks, document.Block{Kind: document.Table, Text: "Intercurrent events, by arm and first visit affected" + c.dataFacts(data)["of"], Table: data.Events})
+			c.blocks = append(c.blocks, document.Block{
+				Kind:  document.Table,
+				Text:  "Intercurrent events, by arm and first visit affected" + c.dataFacts(data)["of"],
+				Table: data.Events,
+			})
 		}
 	}
 }

@@ -62,7 +62,11 @@ func (c *composer) onScale(col column) column {
 	col.percent = col.percent || col.quantity == models.Difference && c.fit.Primary.Percent
 	if named := col.quantity; c.fit.Logged && results.Unlogged[named] != "" && named != models.Difference {
 		// A geometric mean has no standard error on its own scale.
-		col.cell, col.over = intervalCell, map[string]string{"mean": "Geometric mean", "change": "Ratio to baseline"}[named]+" ({level} interval)"
+		col.cell = intervalCell
+		col.over = map[string]string{
+			"mean":   "Geometric mean",
+			"change": "Ratio to baseline",
+		}[named] + " ({level} interval)"
 	}
 	col.quantity = c.fit.Quantity(col.quantity)
 	return col
@@ -121,19 +125,28 @@ func (col column) fill(e models.Estimate, decimals int) exhibit.Cell {
 			return exhibit.Text("no estimate")
 		}
 		n := exhibit.Number{Decimals: decimals, Percent: col.percent}
-		n.Value = map[string]float64{"estimate": e.Value, "se": e.SE, "lower": e.Lower, "upper": e.Upper, "mcse": e.MCSE, "p": e.P}[t.field]
+		n.Value = map[string]float64{
+			"estimate": e.Value,
+			"se":       e.SE,
+			"lower":    e.Lower,
+			"upper":    e.Upper,
+			"mcse":     e.MCSE,
+			"p":        e.P,
+		}[t.field]
 		switch {
 		case math.IsNaN(n.Value):
 			return exhibit.Cell{Numbers: cell.Numbers[:i:i]}
 		case t.field == "p":
 			n = exhibit.PValue(e.P, e.PBound).Numbers[0]
 		case t.field == "mcse":
-			if n.Decimals++; n.Value == 0 { // nothing was simulated
+			n.Decimals++
+			if n.Value == 0 { // nothing was simulated
 				return exhibit.Cell{Numbers: cell.Numbers[:i:i]}
 			}
 			n.Floor = math.Pow10(-n.Decimals)
 		}
-		n.Prefix, n.Suffix = t.prefix+n.Prefix, t.suffix
+		n.Prefix = t.prefix + n.Prefix
+		n.Suffix = t.suffix
 		cell.Numbers = append(cell.Numbers, n)
 	}
 	return cell

@@ -37,7 +37,8 @@ func methodsOf(f *results.Fit) []results.Case {
 	for _, e := range f.Estimates {
 		i := slices.IndexFunc(cases, func(c results.Case) bool { return c.Title == e.Scenario })
 		if i < 0 {
-			i, cases = len(cases), append(cases, results.Case{Title: e.Scenario})
+			i = len(cases)
+			cases = append(cases, results.Case{Title: e.Scenario})
 		}
 		cases[i].Estimates = append(cases[i].Estimates, e)
 	}
@@ -91,9 +92,11 @@ func (c *composer) comparison(b *block) {
 func comparisonNotes(fits []*results.Fit) (notes []string) {
 	var names [][]string
 	for _, f := range fits {
-		note := fmt.Sprintf("the %s, with its %s %s interval, judged at %s.", effectName(f), results.Percent(f.Test.Level()), f.Primary.Interval, f.TestName(f.Test))
+		note := fmt.Sprintf("the %s, with its %s %s interval, judged at %s.",
+			effectName(f), results.Percent(f.Test.Level()), f.Primary.Interval, f.TestName(f.Test))
 		if !slices.Contains(notes, note) {
-			notes, names = append(notes, note), append(names, nil)
+			notes = append(notes, note)
+			names = append(names, nil)
 		}
 		at := slices.Index(notes, note)
 		names[at] = append(names[at], f.Name)
@@ -118,7 +121,8 @@ func changeCount(f *results.Fit, arm int) string {
 	changed, total := 0, 0
 	for _, sweep := range f.Sweeps {
 		for _, c := range sweep.Cases {
-			if total++; f.Changes(sweep, c, arm) {
+			total++
+			if f.Changes(sweep, c, arm) {
 				changed++
 			}
 		}
@@ -137,7 +141,10 @@ func (c *composer) comparisonFigure(b *block) {
 				rows = append(rows, forestRow{methodLabel(f, method), method.Estimates, f.Primary.Time})
 			}
 		}
-		axis := exhibit.Axis{Label: exhibit.Capital(results.Noun(fits[0].Primary)) + " against " + fits[0].Arm(models.Control), Log: fits[0].Primary.Ratio}
+		axis := exhibit.Axis{
+			Label: exhibit.Capital(results.Noun(fits[0].Primary)) + " against " + fits[0].Arm(models.Control),
+			Log:   fits[0].Primary.Ratio,
+		}
 		for _, f := range fits {
 			if margin := results.Shown(f.Test.Margin, f.Primary); !slices.Contains(axis.References, margin) {
 				axis.References = append(axis.References, margin)

@@ -55,31 +55,60 @@ func shows(scope string) map[string]func(*composer, *block) {
 	switch scope {
 	case forAppendix:
 		return map[string]func(*composer, *block){
-			"summary": (*composer).summary, "missing_data": (*composer).missingData, "designs": (*composer).designs, "warnings": (*composer).warnings,
-			"findings": (*composer).findings, "contents": (*composer).contents, "accounting": (*composer).accounting,
-			"comparison": (*composer).comparison, "comparison_figure": (*composer).comparisonFigure,
-			"fits": (*composer).fits, "simulations": (*composer).simulations,
-			"inputs": (*composer).inputs, "settings": (*composer).settings,
+			"summary":           (*composer).summary,
+			"missing_data":      (*composer).missingData,
+			"designs":           (*composer).designs,
+			"warnings":          (*composer).warnings,
+			"findings":          (*composer).findings,
+			"contents":          (*composer).contents,
+			"accounting":        (*composer).accounting,
+			"comparison":        (*composer).comparison,
+			"comparison_figure": (*composer).comparisonFigure,
+			"fits":              (*composer).fits,
+			"simulations":       (*composer).simulations,
+			"inputs":            (*composer).inputs,
+			"settings":          (*composer).settings,
 		}
 	case forSimulation:
 		return simulationShows()
 	}
 	return map[string]func(*composer, *block){
-		"estimates": (*composer).estimates, "methods": (*composer).methods, "scenarios": (*composer).scenarios,
-		"curves": (*composer).curves, "boxes": (*composer).boxes, "forest": (*composer).forest,
-		"tipping_points": (*composer).tippingPoints, "tipping_map": (*composer).tippingMaps,
-		"estimand": (*composer).estimand, "subgroups": (*composer).subgroups, "subgroup_forest": (*composer).subgroupForest,
-		"superiority_map": (*composer).superiorityMaps, "tipping_grid": (*composer).tippingGrids,
+		"estimates":       (*composer).estimates,
+		"methods":         (*composer).methods,
+		"scenarios":       (*composer).scenarios,
+		"curves":          (*composer).curves,
+		"boxes":           (*composer).boxes,
+		"forest":          (*composer).forest,
+		"tipping_points":  (*composer).tippingPoints,
+		"tipping_map":     (*composer).tippingMaps,
+		"estimand":        (*composer).estimand,
+		"subgroups":       (*composer).subgroups,
+		"subgroup_forest": (*composer).subgroupForest,
+		"superiority_map": (*composer).superiorityMaps,
+		"tipping_grid":    (*composer).tippingGrids,
 	}
 }
 
 func (r *Report) compose(set *results.Set, provenance results.Provenance) (*document.Document, error) {
-	c := &composer{Report: r, set: set, provenance: provenance, shown: map[store.Hash]bool{}, designed: map[string]*results.Simulation{}}
-	c.facts = facts{"title": r.front.Title, "seed": strconv.Itoa(provenance.Seed), "fingerprint": provenance.Fingerprint, "of": ""}
+	c := &composer{
+		Report:     r,
+		set:        set,
+		provenance: provenance,
+		shown:      map[store.Hash]bool{},
+		designed:   map[string]*results.Simulation{},
+	}
+	c.facts = facts{
+		"title":       r.front.Title,
+		"seed":        strconv.Itoa(provenance.Seed),
+		"fingerprint": provenance.Fingerprint,
+		"of":          "",
+	}
 	c.blocks = []document.Block{{Kind: document.Title, Text: r.front.Title}}
 	c.apply(forAppendix)
 	doc := r.front
-	doc.Fingerprint, doc.Blocks, doc.Results = provenance.Fingerprint, c.number(), set.Rows()
+	doc.Fingerprint = provenance.Fingerprint
+	doc.Blocks = c.number()
+	doc.Results = set.Rows()
 	doc.Provenance = []exhibit.Table{c.inputsTable(), c.settingsTable(false)}
 	for _, warning := range set.Warnings() {
 		doc.Findings = append(doc.Findings, "Warning. "+warning)
@@ -96,7 +125,8 @@ func (c *composer) apply(name string) {
 	t := c.templates[name]
 	if t == nil {
 		var err error
-		if t, err = parseBuiltin(name); err != nil {
+		t, err = parseBuiltin(name)
+		if err != nil {
 			c.note(err)
 			return
 		}
@@ -104,7 +134,12 @@ func (c *composer) apply(name string) {
 	for _, b := range t.blocks {
 		switch {
 		case b.heading != nil:
-			c.blocks = append(c.blocks, document.Block{Kind: document.Heading, Level: b.level, Text: c.fill(b.heading, c.facts), Key: keyOf(b, c.facts)})
+			c.blocks = append(c.blocks, document.Block{
+				Kind:  document.Heading,
+				Level: b.level,
+				Text:  c.fill(b.heading, c.facts),
+				Key:   keyOf(b, c.facts),
+			})
 		case b.text != nil:
 			c.addText(document.Paragraph, c.fill(b.text, c.facts))
 		case b.show != "":
@@ -181,7 +216,12 @@ func (c *composer) addChart(b *block, f facts, chart exhibit.Chart) {
 	for panels := range slices.Chunk(chart.Panels, maxPanelRows*max(chart.Columns, 1)) {
 		part := chart
 		part.Panels = panels
-		c.blocks = append(c.blocks, document.Block{Kind: document.Figure, Text: caption, Chart: &part, Key: keyOf(b, f)})
+		c.blocks = append(c.blocks, document.Block{
+			Kind:  document.Figure,
+			Text:  caption,
+			Chart: &part,
+			Key:   keyOf(b, f),
+		})
 		caption = strings.TrimSuffix(caption, " (continued)") + " (continued)"
 	}
 }
@@ -259,7 +299,8 @@ func link(blocks []document.Block) {
 		var labels []string
 		for _, key := range b.See {
 			if at := slices.IndexFunc(blocks, func(target document.Block) bool { return target.Key == key && target.Listed() }); at >= 0 {
-				b.Links, labels = append(b.Links, &blocks[at]), append(labels, blocks[at].Reference())
+				b.Links = append(b.Links, &blocks[at])
+				labels = append(labels, blocks[at].Reference())
 			}
 		}
 		if labels != nil {

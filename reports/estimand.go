@@ -13,7 +13,8 @@ import (
 
 // attributes returns the five of ICH E9(R1), in the user's words where there are any.
 func (c *composer) attributes() [][2]string {
-	f, e := c.fit, c.dataOf(c.fit).Account.Estimand
+	f := c.fit
+	e := c.dataOf(c.fit).Account.Estimand
 	var treated []string
 	for arm := 1; arm < len(f.Arms); arm++ {
 		treated = append(treated, f.Arm(arm))

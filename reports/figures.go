@@ -16,7 +16,9 @@ import (
 
 // pick returns the cases of a sweep that depart from MAR and that prefer likes, or all that depart
 // if it likes none. If they are more than limit, it takes them evenly and says so.
-func (c *composer) pick(sweep *results.Sweep, limit int, prefer func(results.Case) bool) (cases []results.Case, notes []string) {
+func (c *composer) pick(
+	sweep *results.Sweep, limit int, prefer func(results.Case) bool,
+) (cases []results.Case, notes []string) {
 	departing := slices.DeleteFunc(slices.Clone(sweep.Cases), func(item results.Case) bool { return c.fit.Repeats(item.Scenario) })
 	pool := slices.DeleteFunc(slices.Clone(departing), func(item results.Case) bool { return !prefer(item) })
 	if len(pool) == 0 || len(departing) <= min(limit, 7) {
@@ -26,7 +28,8 @@ func (c *composer) pick(sweep *results.Sweep, limit int, prefer func(results.Cas
 		cases = append(cases, pool[i*(len(pool)-1)/max(min(limit, len(pool))-1, 1)])
 	}
 	if len(cases) < len(departing) {
-		notes = []string{fmt.Sprintf("The figure shows %d of the %d scenarios; the tables have them all.", len(cases), len(sweep.Cases))}
+		notes = []string{fmt.Sprintf("The figure shows %d of the %d scenarios; the tables have them all.",
+			len(cases), len(sweep.Cases))}
 	}
 	if len(cases) > 0 {
 		varies := c.fit.Varying(cases)
@@ -106,7 +109,9 @@ func (c *composer) curves(b *block) {
 			}
 			for style, item := range cases {
 				series := curve(b, item.estimates, quantity, arm, times)
-				series.Name, series.Style, series.Bold = item.label, style, style == 0
+				series.Name = item.label
+				series.Style = style
+				series.Bold = style == 0
 				panel.Series = append(panel.Series, series)
 			}
 			panels = append(panels, panel)
@@ -160,7 +165,8 @@ func (c *composer) boxes(b *block) {
 					e, _ := results.Find(item.estimates, c.fit.Primary.Quantity, c.fit.Arms[arm], time)
 					series.AddInterval(float64(k)+dodge(style, len(cases)), e.Value, e.Lower, e.Upper)
 					if e.Quartiles != nil {
-						series.BoxLower, series.BoxUpper = append(series.BoxLower, e.Quartiles[0]), append(series.BoxUpper, e.Quartiles[1])
+						series.BoxLower = append(series.BoxLower, e.Quartiles[0])
+						series.BoxUpper = append(series.BoxUpper, e.Quartiles[1])
 					}
 				}
 				panel.Series = append(panel.Series, series)
@@ -201,7 +207,8 @@ func (c *composer) forest(b *block) {
 		axis := exhibit.Axis{Label: b.label, Log: b.log, References: []float64{b.reference}}
 		percent := b.percent
 		if b.quantity == models.Difference {
-			axis, percent = c.contrastAxis(b.label, sweep.Test.Margin), c.fit.Primary.Percent
+			axis = c.contrastAxis(b.label, sweep.Test.Margin)
+			percent = c.fit.Primary.Percent
 		}
 		for _, chart := range forests(rows, c.fit.Arms, quantity, axis, percent) {
 			chart.Notes = notes
@@ -228,7 +235,11 @@ func forests(rows []forestRow, arms []string, quantity string, axis exhibit.Axis
 			panel.Y.Categories = append(panel.Y.Categories, row.label)
 		}
 		for arm := 1; arm < len(arms); arm++ {
-			series := exhibit.Series{Name: exhibit.ArmName(arms[arm]) + " against " + exhibit.ArmName(arms[0]), Style: arm - 1, Shape: exhibit.Points}
+			series := exhibit.Series{
+				Name:  exhibit.ArmName(arms[arm]) + " against " + exhibit.ArmName(arms[0]),
+				Style: arm - 1,
+				Shape: exhibit.Points,
+			}
 			for i, row := range some {
 				if e, _ := results.Find(row.estimates, quantity, arms[arm], row.time); !math.IsNaN(e.Value) {
 					scale := scaleOf(percent)

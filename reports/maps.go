@@ -38,7 +38,8 @@ func (c *composer) planes() []*plane {
 	for _, t := range c.fit.Tippings {
 		for _, m := range t.Maps {
 			p, i := find(t, m.Background, m.Treated)
-			if p.Map = m; i < 0 {
+			p.Map = m
+			if i < 0 {
 				planes = append(planes, p)
 			} else if slices.Max(m.X) > slices.Max(planes[i].X) {
 				planes[i] = p
@@ -53,7 +54,8 @@ func (c *composer) planes() []*plane {
 			// A point at which a third arm has moved too is on no map.
 			if _, i := find(t, s.At.Scenario, s.Treated); i >= 0 {
 				p := planes[i]
-				x, y := s.At.Scenario.Number(t.Parameter, models.Control), s.At.Scenario.Number(t.Parameter, s.Treated)
+				x := s.At.Scenario.Number(t.Parameter, models.Control)
+				y := s.At.Scenario.Number(t.Parameter, s.Treated)
 				if x >= p.X[0] && x <= slices.Max(p.X) && y >= p.Y[0] && y <= slices.Max(p.Y) {
 					p.points.Add(x, y)
 				}
@@ -96,21 +98,40 @@ func (p *plane) evidence(side models.Verdict) [][]float64 {
 }
 
 func (c *composer) mapChart(p *plane, surface *exhibit.Surface) exhibit.Chart {
-	surface.X, surface.Y, surface.Missing = p.X, p.Y, "No sound estimate"
+	surface.X = p.X
+	surface.Y = p.Y
+	surface.Missing = "No sound estimate"
 	axis := func(arm int) exhibit.Axis {
-		return exhibit.Axis{Label: exhibit.Capital(p.parameter.Words.Title) + " in " + c.fit.Arm(arm), Log: p.parameter.Ratio, References: []float64{p.parameter.MAR}}
+		return exhibit.Axis{
+			Label:      exhibit.Capital(p.parameter.Words.Title) + " in " + c.fit.Arm(arm),
+			Log:        p.parameter.Ratio,
+			References: []float64{p.parameter.MAR},
+		}
 	}
 	panel := exhibit.Panel{X: axis(models.Control), Y: axis(p.Treated), Surface: surface}
 	if mar := p.parameter.MAR; mar >= p.X[0] && mar <= slices.Max(p.X) && mar >= p.Y[0] && mar <= slices.Max(p.Y) {
-		panel.Series = []exhibit.Series{{Name: "Neither arm moved", Shape: exhibit.Points, X: []float64{mar}, Y: []float64{mar}}}
+		panel.Series = []exhibit.Series{{
+			Name:  "Neither arm moved",
+			Shape: exhibit.Points,
+			X:     []float64{mar},
+			Y:     []float64{mar},
+		}}
 	}
 	if p.points.X != nil {
-		p.points.Name, p.points.Shape, p.points.Style = "Tipping point", exhibit.Points, 3
+		p.points.Name = "Tipping point"
+		p.points.Shape = exhibit.Points
+		p.points.Style = 3
 		panel.Series = append(panel.Series, p.points)
 	}
 	if mar := p.parameter.MAR; p.Jump != nil && mar >= p.X[0] && mar <= slices.Max(p.X) {
 		name := "The same estimate as jump to reference, at " + exhibit.Short(*p.Jump, 2)
-		panel.Series = append(panel.Series, exhibit.Series{Name: name, Style: 2, Shape: exhibit.Points, X: []float64{mar}, Y: []float64{*p.Jump}})
+		panel.Series = append(panel.Series, exhibit.Series{
+			Name:  name,
+			Style: 2,
+			Shape: exhibit.Points,
+			X:     []float64{mar},
+			Y:     []float64{*p.Jump},
+		})
 	}
 	return exhibit.Chart{Panels: []exhibit.Panel{panel}}
 }
@@ -120,8 +141,12 @@ func (c *composer) tippingMaps(b *block) {
 		surface := &exhibit.Surface{Unshaded: "Not significant"}
 		add := func(side models.Verdict, shade exhibit.Shade) {
 			surface.Layers = append(surface.Layers, exhibit.Layer{
-				Values: p.evidence(side), Level: -distuv.UnitNormal.Quantile(p.test.Tail()), Bold: true,
-				Name: "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6), Shade: shade, Region: c.fit.Arm(p.Treated) + " " + c.fit.Conclusion(side, p.test),
+				Values: p.evidence(side),
+				Level:  -distuv.UnitNormal.Quantile(p.test.Tail()),
+				Bold:   true,
+				Name:   "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6),
+				Shade:  shade,
+				Region: c.fit.Arm(p.Treated) + " " + c.fit.Conclusion(side, p.test),
 			})
 			if layer := &surface.Layers[len(surface.Layers)-1]; p.test.Margin != 0 {
 				layer.Region = exhibit.Capital(results.Noun(c.fit.Primary)) + " " + string(side) + " than " + results.Margin(p.test, c.fit.Primary)
@@ -144,7 +169,10 @@ func (c *composer) superiorityMaps(b *block) {
 		side = models.Higher
 	}
 	for _, p := range c.planes() {
-		surface := &exhibit.Surface{Colour: p.grid(func(cell results.Cell) float64 { return cell.Mean }), Legend: "Posterior mean"}
+		surface := &exhibit.Surface{
+			Colour: p.grid(func(cell results.Cell) float64 { return cell.Mean }),
+			Legend: "Posterior mean",
+		}
 		evidence := p.evidence(side)
 		for _, probability := range []float64{0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99} {
 			surface.Layers = append(surface.Layers, exhibit.Layer{
@@ -168,7 +196,11 @@ func (c *composer) tippingGrids(b *block) {
 		c.addTable(b, f, c.gridTable(p, min(printedPoints, len(p.X)), min(printedPoints, len(p.Y))))
 		if len(p.X) > printedPoints || len(p.Y) > printedPoints {
 			whole := c.gridTable(p, len(p.X), len(p.Y))
-			c.blocks = append(c.blocks, document.Block{Kind: document.Sheet, Text: c.fill(b.caption, f) + ", in full", Table: &whole})
+			c.blocks = append(c.blocks, document.Block{
+				Kind:  document.Sheet,
+				Text:  c.fill(b.caption, f) + ", in full",
+				Table: &whole,
+			})
 		}
 	}
 }
@@ -192,18 +224,25 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 	for _, i := range columns {
 		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.Short(p.X[i], 4))...)
 	}
-	over := append(exhibit.Headings("", ""), exhibit.Heading{Text: exhibit.Capital(p.parameter.Words.Title) + " in " + f.Arm(models.Control), Span: len(columns)})
-	table.Header, table.MoreLabels = [][]exhibit.Heading{over, table.Header[0]}, 1
+	over := append(exhibit.Headings("", ""), exhibit.Heading{
+		Text: exhibit.Capital(p.parameter.Words.Title) + " in " + f.Arm(models.Control),
+		Span: len(columns),
+	})
+	table.Header = [][]exhibit.Heading{over, table.Header[0]}
+	table.MoreLabels = 1
 	for _, j := range slices.Backward(evenly(len(p.Y), down)) {
-		means, pValues := []exhibit.Cell{exhibit.Text(symbolOf(f))}, []exhibit.Cell{exhibit.Text("p")}
+		means := []exhibit.Cell{exhibit.Text(symbolOf(f))}
+		pValues := []exhibit.Cell{exhibit.Text("p")}
 		for _, i := range columns {
 			cell := p.Cells[j][i]
-			mean, pValue := exhibit.Numbers("#", c.decimalsOf(f), cell.Mean), exhibit.PValue(cell.P, cell.PBound)
+			mean := exhibit.Numbers("#", c.decimalsOf(f), cell.Mean)
+			pValue := exhibit.PValue(cell.P, cell.PBound)
 			if f.Primary.Percent {
 				mean = mean.Percent()
 			}
 			mean.Shade, pValue.Shade = verdictShades[cell.Verdict], verdictShades[cell.Verdict]
-			means, pValues = append(means, mean), append(pValues, pValue)
+			means = append(means, mean)
+			pValues = append(pValues, pValue)
 		}
 		table.Add(exhibit.Short(p.Y[j], 4), means...)
 		table.Add("", pValues...)

@@ -75,7 +75,8 @@ func isRatio(quantity string) bool {
 
 // targetName leaves the quantity out where the layout shows only one besides the difference.
 func (c *composer) targetName(t *results.Target, quantities []string) string {
-	arm, control := exhibit.ArmName(t.Arm), exhibit.ArmName(c.simulation.Arms[0])
+	arm := exhibit.ArmName(t.Arm)
+	control := exhibit.ArmName(c.simulation.Arms[0])
 	switch {
 	case t.Quantity == models.Difference:
 		return arm + " minus " + control
@@ -101,7 +102,8 @@ func (c *composer) sliced(targets []*results.Target, along []string, p *pivot) [
 	for _, t := range targets {
 		name := c.coordinate(t, along, p.quantities)
 		if _, seen := index[name]; !seen {
-			index[name], parts = len(parts), append(parts, slice{name: name})
+			index[name] = len(parts)
+			parts = append(parts, slice{name: name})
 		}
 		parts[index[name]].targets = append(parts[index[name]].targets, t)
 	}
@@ -173,12 +175,14 @@ type placedColumn struct {
 // pivotHeader returns a table without rows, and those of its columns that the targets have numbers for.
 func (c *composer) pivotHeader(p *pivot, targets []*results.Target) (exhibit.Table, []placedColumn) {
 	var places []placedColumn
-	table, over := exhibit.NewTable("", p.stub), exhibit.Headings("")
+	table := exhibit.NewTable("", p.stub)
+	over := exhibit.Headings("")
 	for _, across := range c.sliced(targets, p.across, p) {
 		for _, m := range p.columns {
 			if slices.ContainsFunc(across.targets, func(t *results.Target) bool { return m.fill(t, 0).Numbers != nil }) {
 				m.decimals = m.decimalsFor(targets)
-				places, over = append(places, placedColumn{across.name, m}), spanned(over, across.name)
+				places = append(places, placedColumn{across.name, m})
+				over = spanned(over, across.name)
 				table.Header[0] = append(table.Header[0], exhibit.Headings(m.header)...)
 			}
 		}
@@ -240,7 +244,8 @@ func (c *composer) measurePanel(p *pivot, group slice, m measureColumn) exhibit.
 	var names []string
 	for _, across := range c.sliced(group.targets, p.across, p) {
 		// "ξ₀ = 4" is labelled 4.
-		names, panel.X.Categories = append(names, across.name), append(panel.X.Categories, across.name[strings.LastIndex(across.name, "= ")+1:])
+		names = append(names, across.name)
+		panel.X.Categories = append(panel.X.Categories, across.name[strings.LastIndex(across.name, "= ")+1:])
 	}
 	for style, row := range c.sliced(group.targets, p.rowBy, p) {
 		series := exhibit.Series{Name: row.name, Style: style}

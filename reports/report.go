@@ -85,7 +85,8 @@ const (
 
 func (r *Report) readFormats(t *config.Table) {
 	known := []string{pdfFormat, xlsxFormat, rtfFormat}
-	if r.formats = known[:2]; !t.Has("formats") {
+	r.formats = known[:2]
+	if !t.Has("formats") {
 		return
 	}
 	r.formats = nil
@@ -93,7 +94,8 @@ func (r *Report) readFormats(t *config.Table) {
 	for _, name := range t.Texts("formats") {
 		r.formats = append(r.formats, known[max(0, t.IndexOf("format", t.Peek("formats"), name, known))])
 	}
-	if r.formats = slices.Compact(slices.Sorted(slices.Values(r.formats))); r.formats == nil {
+	r.formats = slices.Compact(slices.Sorted(slices.Values(r.formats)))
+	if r.formats == nil {
 		t.Errorf(t.Peek("formats"), "formats is empty").Remedy("list some of %s", fault.Quoted(known, 3))
 	}
 }
@@ -132,7 +134,9 @@ func (r *Report) readFonts(t *config.Table, load Loader) {
 }
 
 // Render returns the report's files by name.
-func (r *Report) Render(ctx context.Context, set *results.Set, provenance results.Provenance) (map[string][]byte, error) {
+func (r *Report) Render(
+	ctx context.Context, set *results.Set, provenance results.Provenance,
+) (map[string][]byte, error) {
 	doc, err := r.compose(set, provenance)
 	if err != nil {
 		return nil, err
@@ -140,7 +144,11 @@ func (r *Report) Render(ctx context.Context, set *results.Set, provenance result
 	type renderer func(*document.Document) (map[string][]byte, error)
 	var renderers []renderer
 	for _, format := range r.formats {
-		renderers = append(renderers, map[string]renderer{pdfFormat: r.renderPDF, xlsxFormat: r.renderWorkbook, rtfFormat: r.renderRTF}[format])
+		renderers = append(renderers, map[string]renderer{
+			pdfFormat:  r.renderPDF,
+			xlsxFormat: r.renderWorkbook,
+			rtfFormat:  r.renderRTF,
+		}[format])
 	}
 	renderers = append(renderers, r.renderFigures)
 	parts := make([]map[string][]byte, len(renderers))
@@ -199,7 +207,8 @@ func (r *Report) renderFigures(doc *document.Document) (map[string][]byte, error
 	files := map[string][]byte{}
 	for block := range slices.Values(doc.Blocks) {
 		if block.Kind == document.Figure {
-			if files[suffixOf(&block, ".svg")], err = figure.New(block.Chart, family, paper.Of(doc, false).TextWidth()).SVG(); err != nil {
+			files[suffixOf(&block, ".svg")], err = figure.New(block.Chart, family, paper.Of(doc, false).TextWidth()).SVG()
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -95,15 +95,19 @@ func (c *composer) partition(lines []line, parameter string) []part {
 		return []part{{lines: lines}}
 	}
 	var parts []part
-	index, swept, sweptParts := map[string]int{}, 0, 0
+	index := map[string]int{}
+	swept := 0
+	sweptParts := 0
 	for _, l := range lines {
 		label := results.Notation(c.fit.Parameter(parameter), l.Scenario.Values[parameter], c.fit.Arms)
 		if _, seen := index[label]; !seen {
-			index[label], parts = len(parts), append(parts, part{label: label})
+			index[label] = len(parts)
+			parts = append(parts, part{label: label})
 		}
 		parts[index[label]].lines = append(parts[index[label]].lines, l)
 		if !l.borderline {
-			swept, sweptParts = swept+1, len(parts)
+			swept = swept + 1
+			sweptParts = len(parts)
 		}
 	}
 	if sweptParts < 2 || 2*sweptParts > swept {
@@ -120,7 +124,8 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 			swept = append(swept, l.Case)
 		}
 	}
-	groups, varies := c.partition(p.lines, b.groupBy), f.Varying(swept)
+	groups := c.partition(p.lines, b.groupBy)
+	varies := f.Varying(swept)
 	shownAbove := func(q models.Parameter) bool {
 		return p.label != "" && q.Name == b.splitBy || len(groups) > 1 && q.Name == b.groupBy
 	}
@@ -135,7 +140,8 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 	}
 	columns := c.expand(b.columns, swept[0].Estimates)
 	table := c.newTable(stub, columns, sweep.Test)
-	marked, inGrid := new(marks), f.Varying(slices.DeleteFunc(slices.Clone(swept), func(item results.Case) bool { return item.Title != "" }))
+	marked := new(marks)
+	inGrid := f.Varying(slices.DeleteFunc(slices.Clone(swept), func(item results.Case) bool { return item.Title != "" }))
 	for _, group := range groups {
 		if len(groups) > 1 {
 			table.AddGroup(sentenceCase(group.label))
@@ -201,7 +207,8 @@ func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line
 			continue
 		}
 		if p := c.fit.Effect(l.Estimates, col.arm).P; l.borderline && p > 0.9*sweep.Test.Alpha && p < 1.1*sweep.Test.Alpha {
-			cells[j].Mark, marked.borderline = borderlineMark, true
+			cells[j].Mark = borderlineMark
+			marked.borderline = true
 		} else if c.fit.Changes(sweep, l.Case, col.arm) {
 			cells[j].Mark = marked.change(c.fit.Effect(l.Estimates, col.arm).Verdict)
 		}

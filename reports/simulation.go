@@ -93,7 +93,8 @@ func (c *composer) design(b *block) {
 		if len(settings) == 0 || first != nil && first.Stage == s.Stage {
 			return
 		}
-		if table.AddGroup(title); first != nil {
+		table.AddGroup(title)
+		if first != nil {
 			table.Add("All", exhibit.Text("as in “"+first.Title+"”"))
 			return
 		}

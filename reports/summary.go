@@ -28,7 +28,8 @@ func (c *composer) summary(*block) {
 	outer := c.facts
 	for _, d := range c.set.Data {
 		fits := slices.DeleteFunc(slices.Clone(c.set.Fits), func(f *results.Fit) bool { return f.Data != d.Stage })
-		if c.facts = outer; len(fits) > 0 {
+		c.facts = outer
+		if len(fits) > 0 {
 			c.facts = c.dataFacts(d)
 			c.summarise(d, fits)
 		}
@@ -141,7 +142,8 @@ func (c *composer) assumptionsForest(fits []*results.Fit) {
 	}
 	chart := forests(rows, lead.Arms, lead.Primary.Quantity, c.contrastAxis("Difference", lead.Test.Margin), lead.Primary.Percent)[0]
 	if panel := &chart.Panels[0]; len(panel.Series) == 1 { // a legend would take a line of page one
-		panel.X.Label, panel.Series[0].Name = panel.X.Label+", "+lead.Comparison(1), ""
+		panel.X.Label = panel.X.Label + ", " + lead.Comparison(1)
+		panel.Series[0].Name = ""
 	}
 	if omitted > 0 {
 		chart.Notes = []string{"The sections below have " + fault.Count(omitted, "more result") + "."}
@@ -182,9 +184,11 @@ func (c *composer) searchesTable(searches []foundSearch) {
 	if slices.ContainsFunc(searches, func(s foundSearch) bool { return moves(s) != heading }) {
 		heading = "What moves"
 	}
-	table, group := exhibit.NewTable("", strings.TrimSpace(heading), "Tipping point", "Beyond it", "With"), ""
+	table := exhibit.NewTable("", strings.TrimSpace(heading), "Tipping point", "Beyond it", "With")
+	group := ""
 	for _, s := range searches[:min(len(searches), summaryRows)] {
-		f, p := s.fit, s.fit.Parameter(s.tipping.Parameter)
+		f := s.fit
+		p := s.fit.Parameter(s.tipping.Parameter)
 		if title := f.Name + ": " + f.Comparison(s.Treated); title != group && (f != searches[len(searches)-1].fit || f != searches[0].fit || f != c.fit || len(f.Arms) > 2) {
 			group = title
 			table.AddGroup(title)
@@ -192,7 +196,8 @@ func (c *composer) searchesTable(searches []foundSearch) {
 		var arms []string
 		var values []string
 		for _, m := range s.Moves {
-			arms, values = append(arms, f.Arm(m.Arm)), append(values, moveCells(p, s.Search, m)[0].String())
+			arms = append(arms, f.Arm(m.Arm))
+			values = append(values, moveCells(p, s.Search, m)[0].String())
 		}
 		beyond := ""
 		if s.Found && slices.ContainsFunc(searches, func(o foundSearch) bool { return o.Found && o.Beyond != first.Beyond }) {

@@ -121,7 +121,8 @@ func parseCustom(name string, content []byte) (*template, error) {
 func readTemplate(root *config.Table, original *template) *template {
 	root.Int("version", templateVersion, 1, templateVersion)
 	t := &template{name: root.Text("name", ""), scope: root.Choice("for", forFit, forAppendix, forSimulation)}
-	if t.unused = root.Texts("unused"); original != nil {
+	t.unused = root.Texts("unused")
+	if original != nil {
 		t.name, t.scope = original.name, original.scope
 	}
 	for _, table := range root.Tables("block") {
@@ -148,7 +149,12 @@ func checkExhibit(table *config.Table, key string, original *template, name func
 }
 
 func readBlock(t *config.Table, scope string) *block {
-	b := &block{heading: readPhrase(t, t.Peek("heading")), text: readPhrase(t, t.Peek("text")), table: t.Text("table", ""), figure: t.Text("figure", "")}
+	b := &block{
+		heading: readPhrase(t, t.Peek("heading")),
+		text:    readPhrase(t, t.Peek("text")),
+		table:   t.Text("table", ""),
+		figure:  t.Text("figure", ""),
+	}
 	kinds := 0
 	for _, key := range []string{"heading", "text", "table", "figure", "show"} {
 		if t.Has(key) {
@@ -184,10 +190,17 @@ func (b *block) readLayout(t *config.Table, scope string) {
 	if scope != forFit {
 		return
 	}
-	b.splitBy, b.groupBy, b.hold = t.Text("split_by", ""), t.Text("group_by", ""), t.Texts("hold")
-	b.quantity, b.label, b.reference = t.Text("quantity", "difference"), t.Text("label", ""), t.Float("reference", 0, config.Finite)
+	b.splitBy = t.Text("split_by", "")
+	b.groupBy = t.Text("group_by", "")
+	b.hold = t.Texts("hold")
+	b.quantity = t.Text("quantity", "difference")
+	b.label = t.Text("label", "")
+	b.reference = t.Float("reference", 0, config.Finite)
 	b.row = t.Text("row", "")
-	b.log, b.percent, b.steps, b.single = t.Bool("log", false), t.Bool("percent", false), t.Bool("steps", false), t.Bool("one_at_a_time", false)
+	b.log = t.Bool("log", false)
+	b.percent = t.Bool("percent", false)
+	b.steps = t.Bool("steps", false)
+	b.single = t.Bool("one_at_a_time", false)
 	for _, c := range t.Tables("columns") {
 		c.Require("quantity", "a quantity of results.csv")
 		b.columns = append(b.columns, column{
@@ -205,7 +218,8 @@ func readCell(t *config.Table, fallback string, fields []string) []token {
 	for word := range strings.FieldsSeq(t.Text("cell", fallback)) {
 		parts := tokenForm().FindStringSubmatch(word)
 		if parts == nil {
-			t.Errorf(t.Peek("cell"), `each word of cell needs one field, as in "{estimate} ({se})", and %q has not`, word)
+			t.Errorf(t.Peek("cell"), `each word of cell needs one field, as in "{estimate} ({se})", and %q has not`,
+				word)
 			return nil
 		}
 		if i := t.IndexOf("field", t.Peek("cell"), parts[2], fields); i >= 0 {

@@ -15,7 +15,8 @@ import (
 func (c *composer) tippingPoints(b *block) {
 	f := c.fit
 	table := exhibit.NewTable("", "What moves", "Tipping point", "Monte Carlo error", "Conclusion", "With")
-	context := exhibit.NewTable("", "What moves", "Tipping point", "In SDs", "As a multiple of the effect", "Dropouts at the point", "Others, "+c.treatedName(), "Others, "+f.Arm(models.Control), "With")
+	context := exhibit.NewTable("", "What moves", "Tipping point", "In SDs", "As a multiple of the effect",
+		"Dropouts at the point", "Others, "+c.treatedName(), "Others, "+f.Arm(models.Control), "With")
 	var about *results.Context
 	for _, t := range f.Tippings {
 		p := f.Parameter(t.Parameter)
@@ -25,7 +26,8 @@ func (c *composer) tippingPoints(b *block) {
 				table.AddGroup(title)
 			}
 			for _, move := range search.Moves {
-				label, held := exhibit.Capital(p.Words.Title)+" in "+f.Arm(move.Arm), exhibit.Text(c.alongside(t, search, move))
+				label := exhibit.Capital(p.Words.Title) + " in " + f.Arm(move.Arm)
+				held := exhibit.Text(c.alongside(t, search, move))
 				point := moveCells(p, search, move)
 				table.Add(label, point[0], point[1], exhibit.Text(f.SearchOutcome(t, search, move)), held)
 				if !search.Found || search.Context == nil && !p.InOutcome {
@@ -44,7 +46,9 @@ func (c *composer) tippingPoints(b *block) {
 	}
 	c.addTable(b, c.facts, withoutBlankColumns(table))
 	if about != nil {
-		context.Notes = []string{fmt.Sprintf("The %s is given for the dropouts at the tipping point, and in each arm %s.", about.Measure, about.Peers)}
+		context.Notes = []string{fmt.Sprintf("The %s is given for the dropouts at the tipping point, "+
+			"and in each arm %s.",
+			about.Measure, about.Peers)}
 	}
 	if slices.ContainsFunc(f.Tippings, func(t *results.Tipping) bool { return f.Parameter(t.Parameter).InOutcome }) && f.Primary.SD > 0 {
 		context.Notes = append(context.Notes, fmt.Sprintf("The %s is %s.", f.Primary.SDName, exhibit.Short(f.Primary.SD, 3)))
@@ -77,10 +81,13 @@ func lastGroup(table exhibit.Table) string {
 func (c *composer) contextCells(t *results.Tipping, search *results.Search, move results.Move) []exhibit.Cell {
 	cells := make([]exhibit.Cell, 5)
 	if sd := c.fit.Primary.SD; c.fit.Parameter(t.Parameter).InOutcome && sd > 0 {
-		cells[0], cells[1] = exhibit.Numbers("#", 2, math.Abs(move.Value)/sd), exhibit.Numbers("#", 2, c.fit.EffectMultiple(t, search, move))
+		cells[0] = exhibit.Numbers("#", 2, math.Abs(move.Value)/sd)
+		cells[1] = exhibit.Numbers("#", 2, c.fit.EffectMultiple(t, search, move))
 	}
 	if x := search.Context; x != nil {
-		cells[2], cells[3], cells[4] = x.Cell(x.Dropouts[move.Arm]), x.Cell(x.Others[search.Treated]), x.Cell(x.Others[models.Control])
+		cells[2] = x.Cell(x.Dropouts[move.Arm])
+		cells[3] = x.Cell(x.Others[search.Treated])
+		cells[4] = x.Cell(x.Others[models.Control])
 	}
 	return cells
 }
@@ -95,7 +102,11 @@ func moveCells(p models.Parameter, search *results.Search, move results.Move) []
 	decimals := results.TippingDecimals(move.Value)
 	cells := []exhibit.Cell{exhibit.Numbers("#", decimals, move.Value), {}}
 	if move.MCSE > 0 {
-		cells[1].Numbers = []exhibit.Number{{Value: move.MCSE, Decimals: decimals + 1, Floor: math.Pow10(-decimals - 1)}}
+		cells[1].Numbers = []exhibit.Number{{
+			Value:    move.MCSE,
+			Decimals: decimals + 1,
+			Floor:    math.Pow10(-decimals - 1),
+		}}
 	}
 	return cells
 }

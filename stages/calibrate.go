@@ -31,8 +31,10 @@ type causal interface {
 // calibrate takes the generator from a fit, once that has run.
 func (sim *simulation) calibrate(s section, from source) {
 	f := from.fit
-	sim.model, sim.design = f.model, designOf(f.trial)
-	sim.summary.Calibrated, sim.summary.Logged = true, f.logged
+	sim.model = f.model
+	sim.design = designOf(f.trial)
+	sim.summary.Calibrated = true
+	sim.summary.Logged = f.logged
 	if v := from.section.Field("visit"); v != nil && f.trial.Visits != nil {
 		sim.visit = visitNamed(f.trial, v.Text)
 	}
@@ -55,7 +57,8 @@ func (sim *simulation) calibrate(s section, from source) {
 		}
 		sim.generator = generator
 		if only := sim.truths[0]; fitted != nil && len(sim.truths) == 1 && only.Scenario.Name == models.MAR {
-			only.Scenario, only.Title = *fitted, fitted.Name
+			only.Scenario = *fitted
+			only.Title = fitted.Name
 		}
 		for _, t := range sim.truths {
 			t.generator = generator

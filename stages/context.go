@@ -27,7 +27,11 @@ func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, sea
 		t.putSlopesInContext(fit, posterior, search)
 		return
 	}
-	c := &results.Context{Peers: "among the completers", Percent: fit.Primary.Percent, Measure: "risk of " + fit.Outcome}
+	c := &results.Context{
+		Peers:   "among the completers",
+		Percent: fit.Primary.Percent,
+		Measure: "risk of " + fit.Outcome,
+	}
 	visit := max(0, slices.Index(t.trial.Visits, fit.Primary.Time))
 	if fit.Primary.Time == models.Overall {
 		visit = len(t.trial.Visits) - 1
@@ -36,7 +40,9 @@ func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, sea
 	arms := len(t.trial.Arms)
 	horizon, _ := strconv.ParseFloat(fit.Primary.Time, 64)
 	// Of the completers, of all who are no dropouts, and of the dropouts.
-	seen, stayed, theirs := stats.Matrix(2, arms), stats.Matrix(2, arms), stats.Matrix(2, arms)
+	seen := stats.Matrix(2, arms)
+	stayed := stats.Matrix(2, arms)
+	theirs := stats.Matrix(2, arms)
 	add := func(to [][]float64, s *models.Subject, sign float64) {
 		amount, weight := outcome(s)
 		to[0][s.Arm] += sign * amount
@@ -64,7 +70,8 @@ func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, sea
 		for index := range count {
 			completed := completer.Complete(search.At.Scenario, index, count)
 			for _, i := range dropouts {
-				if add(theirs, &completed.Subjects[i], 1); t.ratio && t.trial.Visits == nil {
+				add(theirs, &completed.Subjects[i], 1)
+				if t.ratio && t.trial.Visits == nil {
 					add(theirs, &t.trial.Subjects[i], -1) // only what comes after leaving counts
 				}
 			}
@@ -72,7 +79,8 @@ func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, sea
 	} else if !t.fromLevels(fit, search, stayed[0], c.Counts, theirs) {
 		return
 	}
-	c.Dropouts, c.Others = floats.DivTo(theirs[0], theirs[0], theirs[1]), floats.DivTo(seen[0], seen[0], seen[1])
+	c.Dropouts = floats.DivTo(theirs[0], theirs[0], theirs[1])
+	c.Others = floats.DivTo(seen[0], seen[0], seen[1])
 	t.scaleContext(fit, c)
 	search.Context = c
 }
@@ -96,14 +104,21 @@ func (t *tipping) putSlopesInContext(fit *results.Fit, posterior models.Posterio
 	}
 	arms := len(t.trial.Arms)
 	sums, counts := stats.Matrix(2, arms), stats.Matrix(2, arms) // of those who stayed, and those who left
-	c := &results.Context{Measure: "mean slope of " + fit.Outcome, Peers: "among those who stayed", Decimals: fit.Decimals(), Counts: make([]int, arms)}
+	c := &results.Context{
+		Measure:  "mean slope of " + fit.Outcome,
+		Peers:    "among those who stayed",
+		Decimals: fit.Decimals(),
+		Counts:   make([]int, arms),
+	}
 	for i, slope := range slopes {
-		arm, gone := t.trial.Subjects[i].Arm, stats.Indicator(left[i])
+		arm := t.trial.Subjects[i].Arm
+		gone := stats.Indicator(left[i])
 		sums[gone][arm] += slope
 		counts[gone][arm]++
 		c.Counts[arm] += gone
 	}
-	c.Others, c.Dropouts = floats.DivTo(sums[0], sums[0], counts[0]), floats.DivTo(sums[1], sums[1], counts[1])
+	c.Others = floats.DivTo(sums[0], sums[0], counts[0])
+	c.Dropouts = floats.DivTo(sums[1], sums[1], counts[1])
 	search.Context = c
 }
 
@@ -115,13 +130,15 @@ func (t *tipping) measure(fit *results.Fit, visit int, c *results.Context) (outc
 	switch {
 	case trial.Endpoint == models.TimeToEvent && !t.ratio:
 		horizon, _ := strconv.ParseFloat(fit.Primary.Time, 64)
-		c.Measure, c.Peers = c.Measure+" by time "+exhibit.Short(horizon, 6), "among those followed to then or to the event"
+		c.Measure = c.Measure + " by time " + exhibit.Short(horizon, 6)
+		c.Peers = "among those followed to then or to the event"
 		return func(s *models.Subject) (float64, float64) {
 				return float64(stats.Indicator(s.Event && s.FollowUp <= horizon)), 1
 			},
 			func(s *models.Subject) bool { return trial.DroppedOutBy(s, horizon) }
 	case trial.Endpoint == models.TimeToEvent || trial.Endpoint == models.Count:
-		if c.Measure = "rate of " + fit.Outcome; trial.Endpoint == models.TimeToEvent {
+		c.Measure = "rate of " + fit.Outcome
+		if trial.Endpoint == models.TimeToEvent {
 			c.Peers = whileFollowed
 		}
 		return func(s *models.Subject) (float64, float64) {
@@ -152,7 +169,9 @@ func (t *tipping) measure(fit *results.Fit, visit int, c *results.Context) (outc
 }
 
 // fromLevels gets the dropouts' total from the whole arm's level, for a model that completes no dataset.
-func (t *tipping) fromLevels(fit *results.Fit, search *results.Search, seen []float64, dropouts []int, into [][]float64) bool {
+func (t *tipping) fromLevels(
+	fit *results.Fit, search *results.Search, seen []float64, dropouts []int, into [][]float64,
+) bool {
 	if t.trial.Visits != nil && slices.ContainsFunc(t.trial.Subjects, func(s models.Subject) bool {
 		return slices.Contains(s.Gaps(), slices.Index(t.trial.Visits, fit.Primary.Time))
 	}) {
@@ -165,14 +184,18 @@ func (t *tipping) fromLevels(fit *results.Fit, search *results.Search, seen []fl
 		return false // and subjects who were censored early, and are no dropouts
 	}
 	for arm, name := range t.trial.Arms {
-		level, found := results.Find(search.At.Estimates, map[bool]string{false: fit.Quantity("mean"), true: "incidence"}[fit.Primary.Percent], name, fit.Primary.Time)
+		level, found := results.Find(search.At.Estimates, map[bool]string{
+			false: fit.Quantity("mean"),
+			true:  "incidence",
+		}[fit.Primary.Percent], name, fit.Primary.Time)
 		if fit.Logged {
 			level.Value = math.Log(level.Value)
 		}
 		if !found {
 			return false
 		}
-		into[0][arm], into[1][arm] = level.Value*float64(len(t.trial.Arm(arm)))-seen[arm], float64(dropouts[arm])
+		into[0][arm] = level.Value*float64(len(t.trial.Arm(arm))) - seen[arm]
+		into[1][arm] = float64(dropouts[arm])
 		if fit.Primary.Percent {
 			into[0][arm] = min(max(into[0][arm], 0), into[1][arm])
 		}
@@ -189,11 +212,13 @@ func (t *tipping) scaleContext(fit *results.Fit, c *results.Context) {
 		}
 	}
 	if control := c.Others[models.Control]; t.ratio && control > 0 {
-		if typical = control; !fit.Logged {
+		typical = control
+		if !fit.Logged {
 			per := math.Pow(10, max(0, -math.Floor(math.Log10(control))))
 			floats.Scale(per, c.Dropouts)
 			floats.Scale(per, c.Others)
-			c.Measure, typical = c.Measure+", per "+exhibit.Grouped(per, 9)+" units of time,", control*per/5
+			c.Measure = c.Measure + ", per " + exhibit.Grouped(per, 9) + " units of time,"
+			typical = control * per / 5
 		}
 	}
 	c.Decimals = exhibit.DecimalsFor(typical)

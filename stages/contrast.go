@@ -15,7 +15,10 @@ func contrastOf(analysis models.Analysis, endpoint models.Endpoint) models.Contr
 	if stated, ok := analysis.(models.Contraster); ok {
 		return stated.Contrast()
 	}
-	return models.Contrast{Quantity: models.Difference, Percent: endpoint == models.Binary || endpoint == models.TimeToEvent}
+	return models.Contrast{
+		Quantity: models.Difference,
+		Percent:  endpoint == models.Binary || endpoint == models.TimeToEvent,
+	}
 }
 
 // readTest reads alpha, alternative and margin. A ratio's margin is written as a ratio.
@@ -63,7 +66,9 @@ func (u unlogged) Evaluate(ctx context.Context, scenario models.Scenario, test m
 func (u unlogged) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	d, err := u.Posterior.Describe(ctx, test)
 	d.Estimates = unlog(d.Estimates)
-	d.Primary.Name = strings.NewReplacer("difference in", "ratio of", "mean change in log", "geometric mean ratio to baseline of", "mean log", "geometric mean").Replace(d.Primary.Name)
+	d.Primary.Name = strings.NewReplacer("difference in", "ratio of", "mean change in log",
+		"geometric mean ratio to baseline of",
+		"mean log", "geometric mean").Replace(d.Primary.Name)
 	return d, err
 }
 

@@ -38,20 +38,24 @@ func (b *builder) addExport(s section) {
 		b.addKit(s, f, scenario)
 		return
 	}
-	trial, file := f.trial, b.claim(s, s.name, ".csv")+".csv"
+	trial := f.trial
+	file := b.claim(s, s.name, ".csv") + ".csv"
 	most := maxExportRows / (len(trial.Subjects) * max(1, len(trial.Visits)))
-	count, stated := s.Int("imputations", min(20, most), 1, most), s.Has("imputations")
+	count := s.Int("imputations", min(20, most), 1, most)
+	stated := s.Has("imputations")
 	needs := append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart})
 	b.watch(b.add(s, &pipeline.Stage{Needs: needs, Run: func(ctx context.Context) (pipeline.Output, error) {
 		posterior, err := f.posterior()
 		if err != nil {
 			return nil, err
 		}
-		completer, count := posterior.(models.Completer), count
+		completer := posterior.(models.Completer)
+		count := count
 		if available := completer.Imputations(); !stated {
 			count = min(count, available)
 		} else if count > available {
-			return nil, fault.Cause("imputations is %d, and the fit has %s", count, fault.Count(available, "completed dataset")).
+			return nil, fault.Cause("imputations is %d, and the fit has %s",
+				count, fault.Count(available, "completed dataset")).
 				Remedy("ask for fewer, or raise draws")
 		}
 		// A strategy that the data cannot bear has no dataset.
@@ -67,7 +71,9 @@ func (b *builder) addExport(s section) {
 }
 
 // withScenarioWarnings adds to an export's output the warnings about its scenario.
-func (f *fitStage) withScenarioWarnings(ctx context.Context, output pipeline.Output, scenario models.Scenario) (pipeline.Output, error) {
+func (f *fitStage) withScenarioWarnings(
+	ctx context.Context, output pipeline.Output, scenario models.Scenario,
+) (pipeline.Output, error) {
 	posterior, err := f.posterior()
 	if err != nil {
 		return nil, err
@@ -141,7 +147,9 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 }
 
 // eachExported visits the values of count datasets, in long form.
-func eachExported(ctx context.Context, trial *models.Trial, completer models.Completer, scenario models.Scenario, count int, visit func(exported)) {
+func eachExported(
+	ctx context.Context, trial *models.Trial, completer models.Completer, scenario models.Scenario, count int, visit func(exported),
+) {
 	for index := 0; index < count && ctx.Err() == nil; index++ {
 		subjects := completer.Complete(scenario, index, count).Subjects
 		for i := range subjects {
@@ -153,7 +161,9 @@ func eachExported(ctx context.Context, trial *models.Trial, completer models.Com
 }
 
 // writeCompleted writes the datasets with the user's own ids.
-func (f *fitStage) writeCompleted(ctx context.Context, completer models.Completer, scenario models.Scenario, count int) ([]byte, error) {
+func (f *fitStage) writeCompleted(
+	ctx context.Context, completer models.Completer, scenario models.Scenario, count int,
+) ([]byte, error) {
 	responders := f.trial.Visits != nil && f.contrast.Percent
 	table := newCSVTable(exportColumns(f.trial, responders))
 	table.write(func(c exportColumn) string { return c.name })

@@ -50,7 +50,8 @@ func readModel(t *config.Table) (models.Model, bool) {
 	for _, model := range registry {
 		names = append(names, model.Name)
 	}
-	if t.Offer("model", names); !t.Require("model", "one of "+fault.Quoted(names, len(names))) {
+	t.Offer("model", names)
+	if !t.Require("model", "one of "+fault.Quoted(names, len(names))) {
 		return models.Model{}, false
 	}
 	i := t.IndexOf("model", t.Peek("model"), t.Text("model", ""), names)
@@ -74,14 +75,18 @@ func (b *builder) addFit(s section) {
 	shared := s.Asked()
 	f.analysis = model.Configure(s.Table, f.trial)
 	f.own = s.Only(shared)
-	if f.contrast = contrastOf(f.analysis, model.Endpoint); f.logged {
+	f.contrast = contrastOf(f.analysis, model.Endpoint)
+	if f.logged {
 		f.contrast = models.Contrast{Quantity: results.Unlogged[models.Difference], Ratio: true}
 	}
 	f.test = readTest(s.Table, models.DefaultTest, f.contrast)
 	f.readSubgroups(s.Table)
 	// Without the user's word for it, lacuna says higher and lower, and never benefit or harm.
 	if s.Has("better") {
-		f.better = map[string]models.Verdict{"lower": models.Lower, "higher": models.Higher}[s.Choice("better", "lower", "higher")]
+		f.better = map[string]models.Verdict{
+			"lower":  models.Lower,
+			"higher": models.Higher,
+		}[s.Choice("better", "lower", "higher")]
 		s.Record("benefit", config.Quote(string(f.better))) // a model's default of the same value says less
 	}
 	checkResolution(s.Table, f.analysis, f.test)
@@ -90,7 +95,11 @@ func (b *builder) addFit(s section) {
 			s.Errorf(nil, "%v%s", err, f.data.warnings())
 		}
 	}
-	f.Stage = b.add(s, &pipeline.Stage{Needs: []pipeline.Need{{Stage: f.data.Stage, Part: datasetPart}}, Heavy: true, Run: f.run})
+	f.Stage = b.add(s, &pipeline.Stage{
+		Needs: []pipeline.Need{{Stage: f.data.Stage, Part: datasetPart}},
+		Heavy: true,
+		Run:   f.run,
+	})
 	f.posterior = sync.OnceValues(func() (models.Posterior, error) {
 		if f.fresh != nil {
 			return f.fresh, nil
@@ -102,7 +111,8 @@ func (b *builder) addFit(s section) {
 }
 
 func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
-	trial, share := f.trial, 1/float64(1+len(f.groups))
+	trial := f.trial
+	share := 1 / float64(1+len(f.groups))
 	posterior, err := f.analysis.Fit(parallel.Part(ctx, 0.8*share), trial, f.key)
 	if err != nil {
 		return nil, err
@@ -115,14 +125,16 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	if description.Estimates, err = vet(description.Estimates, models.MAR); err != nil {
+	description.Estimates, err = vet(description.Estimates, models.MAR)
+	if err != nil {
 		return nil, err
 	}
 	if err := f.checkVariance(trial, description); err != nil {
 		return nil, err
 	}
 	addRecord(&description.Primary, trial)
-	description.Primary.Quantity, description.Primary.Ratio = f.contrast.Quantity, f.contrast.Ratio
+	description.Primary.Quantity = f.contrast.Quantity
+	description.Primary.Ratio = f.contrast.Ratio
 	subgroups, err := f.fitSubgroups(parallel.Part(ctx, 1-share), posterior, description)
 	if err != nil {
 		return nil, err
@@ -140,12 +152,23 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 		cause = "" // a count is of all the dropouts
 	}
 	output, err := summaryOutput(&results.Fit{
-		Model: f.model.Name, Title: cmp.Or(description.Title, f.model.Title), Outcome: outcome, Logged: f.logged, Subgroups: subgroups,
-		Scale: trial.Scale, Arms: trial.Arms, Cause: cause, FilledBy: strings.Join(trial.FilledBy, " and "),
-		Better: f.better, Parameters: f.analysis.Parameters(), Test: f.test, Description: description,
+		Model:       f.model.Name,
+		Title:       cmp.Or(description.Title, f.model.Title),
+		Outcome:     outcome,
+		Logged:      f.logged,
+		Subgroups:   subgroups,
+		Scale:       trial.Scale,
+		Arms:        trial.Arms,
+		Cause:       cause,
+		FilledBy:    strings.Join(trial.FilledBy, " and "),
+		Better:      f.better,
+		Parameters:  f.analysis.Parameters(),
+		Test:        f.test,
+		Description: description,
 	})
 	output.SetPieces(posteriorPart, state)
-	output[settingsPart], f.fresh = fmt.Append(nil, f.Settings), posterior
+	output[settingsPart] = fmt.Append(nil, f.Settings)
+	f.fresh = posterior
 	return output, err
 }
 
@@ -155,13 +178,15 @@ func addRecord(primary *models.Primary, trial *models.Trial) {
 	if primary.Fates == nil {
 		primary.Fates, primary.Dropouts = trial.CountAt(trial.LastVisit())
 	}
-	filled, values := trial.FilledInWords(), trial.CountValues()
+	filled := trial.FilledInWords()
+	values := trial.CountValues()
 	switch {
 	case filled == "":
 	case values.Missing() == values[fate.FilledIn]:
 		primary.Assumption = "with " + filled
 	default:
-		primary.Assumption = "with " + filled + ", and otherwise " + cmp.Or(primary.Assumption, "with the data missing at random (MAR)")
+		primary.Assumption = "with " + filled + ", and otherwise " + cmp.Or(primary.Assumption,
+			"with the data missing at random (MAR)")
 	}
 }
 
@@ -198,7 +223,8 @@ func (b *builder) findSensitive(s section) *fitStage {
 	if f == nil || len(f.analysis.Parameters()) > 0 {
 		return f
 	}
-	s.Errorf(s.Peek("fit"), "the %s model takes the data as missing at random, and has no assumption to vary", f.model.Name).
+	s.Errorf(s.Peek("fit"), "the %s model takes the data as missing at random, and has no assumption to vary",
+		f.model.Name).
 		Remedy("add a fit with model = %q and the same keys, and use that here", imputingModel(f.model.Endpoint))
 	s.Abandon()
 	return nil

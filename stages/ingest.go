@@ -45,10 +45,14 @@ func (b *builder) addIngest(s section) {
 	if logged && settings.Endpoint() != models.Repeated {
 		s.Errorf(s.Peek("transform"), "transform is for a repeated endpoint").Remedy("remove it")
 	}
-	if s.Finish(); b.Config.Problems() > problems {
+	s.Finish()
+	if b.Config.Problems() > problems {
 		return
 	}
-	stage := b.add(s, &pipeline.Stage{Files: files, Run: func(ctx context.Context) (pipeline.Output, error) { return runIngest(ctx, settings) }})
+	stage := b.add(s, &pipeline.Stage{
+		Files: files,
+		Run:   func(ctx context.Context) (pipeline.Output, error) { return runIngest(ctx, settings) },
+	})
 	data := &dataStage{Stage: b.watch(stage), section: s, trial: new(models.Trial), logged: logged}
 	err := b.Preload(b.ctx, stage)
 	if err == nil {
@@ -78,7 +82,12 @@ func runIngest(ctx context.Context, settings *ingest.Settings) (pipeline.Output,
 	if err != nil {
 		return nil, err
 	}
-	summary := results.Summary{Account: *account, Arms: trial.Arms, Covariates: trial.Covariates, Outcome: trial.Outcome}
+	summary := results.Summary{
+		Account:    *account,
+		Arms:       trial.Arms,
+		Covariates: trial.Covariates,
+		Outcome:    trial.Outcome,
+	}
 	summary.Tables, summary.Charts = missing.Describe(trial)
 	summary.Events = missing.Events(trial)
 	for arm := range trial.Arms {

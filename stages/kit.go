@@ -22,13 +22,21 @@ var columnName = lazy.Regexp(`^[A-Za-z_][A-Za-z0-9_]{0,31}$`)
 
 // addKit is addExport for a reviewer.
 func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
-	k := kit.Kit{Trial: f.trial, Test: f.test, Ratio: f.contrast.Ratio, Seed: b.Seed, Format: s.Choice("format", kit.Transport, kit.JSON, kit.CSV)}
-	k.Name, k.Column = b.claim(s, asciiName(s.name), "."+k.Format), s.Text("imputation_column", "IMPNUM")
+	k := kit.Kit{
+		Trial:  f.trial,
+		Test:   f.test,
+		Ratio:  f.contrast.Ratio,
+		Seed:   b.Seed,
+		Format: s.Choice("format", kit.Transport, kit.JSON, kit.CSV),
+	}
+	k.Name = b.claim(s, asciiName(s.name), "."+k.Format)
+	k.Column = s.Text("imputation_column", "IMPNUM")
 	b.claim(s, k.Name+"-estimates", "."+k.Format)
 	b.claim(s, k.Name+"-check", ".R")
 	if !columnName().MatchString(k.Column) || k.Format == kit.Transport && len(k.Column) > kit.MaxName || match.Find(k.Column, kit.Reserved) >= 0 {
 		s.Errorf(s.Peek("imputation_column"), "imputation_column is %q", k.Column).
-			Remedy("use a SAS name that is not one of ADaM's own, with at most %d characters in a transport file", kit.MaxName)
+			Remedy("use a SAS name that is not one of ADaM's own, with at most %d characters in a transport file",
+				kit.MaxName)
 	}
 	count := 0
 	if s.Has("imputations") {
@@ -37,27 +45,34 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 	executable, _ := pipeline.Executable() // Open has got it already
 	k.Software = fmt.Sprintf("lacuna %s (executable SHA-256 %s)", b.Version, executable)
 	s.Record("seed", strconv.Itoa(b.Seed))
-	b.watch(b.add(s, &pipeline.Stage{Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}), Run: func(ctx context.Context) (pipeline.Output, error) {
-		fit, err := f.summary()
-		if err != nil {
-			return nil, err
-		}
-		k.Outcome, k.Assumption = fit.Outcome, cmp.Or(fit.Departures(scenario, results.Phrase), fit.Primary.Assumption, "missing at random")
-		if err := f.review(ctx, &k, scenario, count); err != nil {
-			return nil, err
-		}
-		private, public, err := k.Files(ctx)
-		if err != nil {
-			return nil, err
-		}
-		output := pipeline.Output{}
-		for prefix, files := range map[string]map[string][]byte{pipeline.Private: private, pipeline.Published: public} {
-			for name, content := range files {
-				output[prefix+name] = content
+	b.watch(b.add(s, &pipeline.Stage{
+		Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}),
+		Run: func(ctx context.Context) (pipeline.Output, error) {
+			fit, err := f.summary()
+			if err != nil {
+				return nil, err
 			}
-		}
-		return f.withScenarioWarnings(ctx, output, scenario)
-	}}))
+			k.Outcome = fit.Outcome
+			k.Assumption = cmp.Or(fit.Departures(scenario, results.Phrase), fit.Primary.Assumption, "missing at random")
+			if err := f.review(ctx, &k, scenario, count); err != nil {
+				return nil, err
+			}
+			private, public, err := k.Files(ctx)
+			if err != nil {
+				return nil, err
+			}
+			output := pipeline.Output{}
+			for prefix, files := range map[string]map[string][]byte{
+				pipeline.Private:   private,
+				pipeline.Published: public,
+			} {
+				for name, content := range files {
+					output[prefix+name] = content
+				}
+			}
+			return f.withScenarioWarnings(ctx, output, scenario)
+		},
+	}))
 }
 
 // review fills a kit with as much as fits: all the datasets if none is asked for, and all their visits.
@@ -69,7 +84,8 @@ func (f *fitStage) review(ctx context.Context, k *kit.Kit, scenario models.Scena
 	if err != nil {
 		return err
 	}
-	if k.Of = k.Count; k.Approximate {
+	k.Of = k.Count
+	if k.Approximate {
 		k.Of = posterior.(models.Completer).Imputations()
 	}
 	room := maxKitRows / len(f.trial.Subjects)
@@ -84,7 +100,8 @@ func (f *fitStage) review(ctx context.Context, k *kit.Kit, scenario models.Scena
 		return fault.Cause("imputations is %d, and the fit has %d", count, k.Of).
 			Remedy("ask for fewer, or raise draws")
 	}
-	if count = cmp.Or(count, min(k.Count, room)); count != k.Count {
+	count = cmp.Or(count, min(k.Count, room))
+	if count != k.Count {
 		k.Review, err = posterior.(models.Reviewable).Review(ctx, scenario, count)
 	}
 	k.PrimaryOnly = count*(len(f.trial.Visits)-1) > room

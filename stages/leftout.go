@@ -65,7 +65,8 @@ type selective interface {
 
 // noteLeftOut warns of what the simulated trials lack that bears on the truth or the power, and remarks on the rest.
 func (sim *simulation) noteLeftOut(from source, posterior models.Posterior) {
-	s, made := &sim.summary, sim.generator.Design()
+	s := &sim.summary
+	made := sim.generator.Design()
 	if omitted := slices.Concat(from.omittedColumns(posterior), from.omissions(made)); omitted != nil {
 		s.Warnings = append(s.Warnings, "The simulation leaves out "+strings.Join(omitted, "; ")+
 			". Its true values, power and type I error may therefore differ from those of the trial's own analysis.")
@@ -172,7 +173,8 @@ func measuredAfterEvent(trial *models.Trial) bool {
 
 // plannedVaries allows the 1% within which ingest takes follow-up to be complete.
 func plannedVaries(trial *models.Trial) bool {
-	shortest, longest := trial.Subjects[0].Planned, 0.0
+	shortest := trial.Subjects[0].Planned
+	longest := 0.0
 	for i := range trial.Subjects {
 		shortest = min(shortest, trial.Subjects[i].Planned)
 		longest = max(longest, trial.Subjects[i].Planned)

@@ -27,7 +27,8 @@ func (b *builder) addListing(s section) {
 		s.Abandon()
 		return
 	}
-	data, file := b.data[at], b.claim(s, s.name, ".csv")+".csv"
+	data := b.data[at]
+	file := b.claim(s, s.name, ".csv") + ".csv"
 	needs := []pipeline.Need{{Stage: data.Stage, Part: datasetPart}, {Stage: data.Stage, Part: excludedPart}}
 	b.add(s, &pipeline.Stage{Needs: needs, Presents: true, Run: func(context.Context) (pipeline.Output, error) {
 		var excluded []ingest.Exclusion

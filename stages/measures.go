@@ -22,7 +22,8 @@ func (sim *simulation) summarise(ctx context.Context, blocks *pipeline.Blocks) (
 	total := newScores()
 	for encoded, err := range blocks.Results(ctx) {
 		var block scores
-		if err = cmp.Or(err, ctx.Err()); err == nil {
+		err = cmp.Or(err, ctx.Err())
+		if err == nil {
 			err = codec.Decode(encoded, &block)
 		}
 		if err != nil {
@@ -42,7 +43,12 @@ func (sim *simulation) summarise(ctx context.Context, blocks *pipeline.Blocks) (
 	for _, c := range total.Cells {
 		t := c.Target
 		sim.summary.Targets = append(sim.summary.Targets, results.Target{
-			Scenario: t.Label.Scenario, Method: sim.nameOf(t.Label), Quantity: t.Quantity, Arm: t.Arm, Time: t.Time, Measures: c.measures(sim.summary.Replicates),
+			Scenario:   t.Label.Scenario,
+			Method:     sim.nameOf(t.Label),
+			Quantity:   t.Quantity,
+			Arm:        t.Arm,
+			Time:       t.Time,
+			Measures:   c.measures(sim.summary.Replicates),
 			Concluding: t.Time == sim.methods[t.Label.Method].time,
 		})
 	}
@@ -73,11 +79,18 @@ func (sim *simulation) tally(total *scores) {
 			own := slices.DeleteFunc(slices.Clone(total.Runs), func(r *runs) bool { return r.Label.Scenario != scenario || r.Label.Method != method })
 			outright := ""
 			if i := slices.IndexFunc(own, func(r *runs) bool { return r.Label.Estimator == "" }); i >= 0 && len(own) > 1 {
-				outright, own = own[i].Reason, slices.Delete(own, i, i+1)
+				outright = own[i].Reason
+				own = slices.Delete(own, i, i+1)
 			}
 			for _, r := range own {
 				sim.summary.Tallies = append(sim.summary.Tallies,
-					results.Tally{Scenario: scenario, Method: sim.nameOf(r.Label), Failed: attempts - r.Succeeded, Runs: attempts, Reason: cmp.Or(r.Reason, outright)})
+					results.Tally{
+						Scenario: scenario,
+						Method:   sim.nameOf(r.Label),
+						Failed:   attempts - r.Succeeded,
+						Runs:     attempts,
+						Reason:   cmp.Or(r.Reason, outright),
+					})
 			}
 		}
 	}
@@ -95,15 +108,24 @@ func (c *cell) measures(replicates int) []results.Measure {
 	// A running mean is off in its last digits, and 930 of 1,000 must not read as below 0.93.
 	share := func(name string, kind int) {
 		if sum := &c.Sums[kind]; sum.N > 1 {
-			list = append(list, results.Measure{Name: name, Value: math.Round(sum.Mean*sum.N) / sum.N, MCSE: sum.Error()})
+			list = append(list, results.Measure{
+				Name:  name,
+				Value: math.Round(sum.Mean*sum.N) / sum.N,
+				MCSE:  sum.Error(),
+			})
 		}
 	}
 	mean("truth", sumTruth)
 	mean("mean", sumEstimate)
 	mean("bias", sumError)
-	errors, squares := &c.Sums[sumError], &c.Sums[sumSquaredError]
+	errors := &c.Sums[sumError]
+	squares := &c.Sums[sumSquaredError]
 	if errors.N > 1 {
-		list = append(list, results.Measure{Name: "empirical_se", Value: errors.SD(), MCSE: errors.SD() / math.Sqrt(2*(errors.N-1))})
+		list = append(list, results.Measure{
+			Name:  "empirical_se",
+			Value: errors.SD(),
+			MCSE:  errors.SD() / math.Sqrt(2*(errors.N-1)),
+		})
 	}
 	mean("average_se", sumSE)
 	mean("mse", sumSquaredError)
@@ -119,7 +141,8 @@ func (c *cell) measures(replicates int) []results.Measure {
 
 // describe notes the generator and the scenarios for the report.
 func (sim *simulation) describe() (err error) {
-	if sim.summary.Generator, err = config.Flatten(sim.generator.Spec()); err != nil {
+	sim.summary.Generator, err = config.Flatten(sim.generator.Spec())
+	if err != nil {
 		return err
 	}
 	var cases []results.Case
@@ -194,7 +217,10 @@ func (sim *simulation) readLimits(t *config.Table) {
 		if l.least > l.most || !table.Has("min") && !table.Has("max") {
 			table.Errorf(nil, "a limit needs min, max or both, with min at most max")
 		}
-		l.methods, l.quantities, l.arms, l.titles = table.Texts("method"), table.Texts("quantity"), table.Texts("arm"), table.Texts("scenario")
+		l.methods = table.Texts("method")
+		l.quantities = table.Texts("quantity")
+		l.arms = table.Texts("arm")
+		l.titles = table.Texts("scenario")
 		for i, arm := range l.arms {
 			l.arms[i] = sim.design.Arms[max(0, table.IndexOf("arm", table.Peek("arm"), arm, sim.design.Arms))]
 		}
@@ -229,7 +255,8 @@ func (l limit) check(s *results.Simulation) results.Check {
 	for _, t := range s.Tallies {
 		// A method that never gave an estimate must not pass for want of results.
 		if t.Failed == t.Runs && covers(t.Method, t.Scenario) {
-			c.Count, c.Misses = c.Count+1, append(c.Misses, t.Method+" failed on every trial of "+s.Scenarios[t.Scenario].Label())
+			c.Count = c.Count + 1
+			c.Misses = append(c.Misses, t.Method+" failed on every trial of "+s.Scenarios[t.Scenario].Label())
 		}
 	}
 	for i := range s.Targets {
@@ -238,10 +265,13 @@ func (l limit) check(s *results.Simulation) results.Check {
 		if !found || !covers(t.Method, t.Scenario) || !picks(l.quantities, t.Quantity) || !picks(l.arms, t.Arm) {
 			continue
 		}
-		if c.Count++; math.IsNaN(c.Low) {
+		c.Count++
+		if math.IsNaN(c.Low) {
 			c.Low, c.High = m.Value, m.Value
 		}
-		if c.Low, c.High = min(c.Low, m.Value), max(c.High, m.Value); m.Value < l.least || m.Value > l.most {
+		c.Low = min(c.Low, m.Value)
+		c.High = max(c.High, m.Value)
+		if m.Value < l.least || m.Value > l.most {
 			where := strings.TrimSuffix(t.Arm+" at "+t.Time, " at ")
 			c.Misses = append(c.Misses, fmt.Sprintf("%s in %s, %s of %s: %s", t.Method, s.Scenarios[t.Scenario].Label(), t.Quantity, where, exhibit.Short(m.Value, 4)))
 		}

@@ -38,7 +38,8 @@ type method struct {
 func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
 	list := []*config.Value{{Line: t.Line()}}
 	if v := t.Value("methods"); v != nil {
-		if list = v.List(); len(list) == 0 {
+		list = v.List()
+		if len(list) == 0 {
 			t.Errorf(v, "methods is empty").Remedy("list some, or remove it to use the model as it is")
 		}
 	}
@@ -64,30 +65,43 @@ func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
 				settings = append(settings, key+" = "+s.Value)
 			}
 		}
-		sim.methods, sim.summary.Methods = append(sim.methods, m), append(sim.summary.Methods, results.SimulatedMethod{Name: m.name, Title: m.title, Settings: strings.Join(settings, "; ")})
+		sim.methods = append(sim.methods, m)
+		sim.summary.Methods = append(sim.summary.Methods, results.SimulatedMethod{
+			Name:     m.name,
+			Title:    m.title,
+			Settings: strings.Join(settings, "; "),
+		})
 	}
 }
 
 func (sim *simulation) readMethod(t *config.Table) *method {
 	kind := t.Text("model", sim.model.Name)
-	m := &method{named: t.Has("name"), full: t.Choice("data", "observed", "full") == "full", sameModel: kind == sim.model.Name}
+	m := &method{
+		named:     t.Has("name"),
+		full:      t.Choice("data", "observed", "full") == "full",
+		sameModel: kind == sim.model.Name,
+	}
 	m.name = cmp.Or(t.Text("name", ""), kind)
 	m.readTimes(t, sim)
 	var suited []string
 	for _, c := range comparators {
 		if c.Endpoint == sim.design.Endpoint {
-			if suited = append(suited, c.Name); c.Name == kind {
+			suited = append(suited, c.Name)
+			if c.Name == kind {
 				m.setTitle(c.Title)
-				m.compare, m.contrast = c.Configure(t, sim.design), contrastOf(nil, c.Endpoint)
+				m.compare = c.Configure(t, sim.design)
+				m.contrast = contrastOf(nil, c.Endpoint)
 				return m
 			}
 		}
 	}
 	for _, model := range registry {
 		if model.Endpoint == sim.design.Endpoint {
-			if suited = append(suited, model.Name); model.Name == kind {
+			suited = append(suited, model.Name)
+			if model.Name == kind {
 				m.setTitle(model.Title)
-				m.analysis, m.assume = model.Configure(t, sim.design), t.Value("assume")
+				m.analysis = model.Configure(t, sim.design)
+				m.assume = t.Value("assume")
 				m.contrast = contrastOf(m.analysis, model.Endpoint)
 				checkModel(t, model, sim.design)
 				m.readBorrowed(t, sim)
@@ -137,7 +151,8 @@ func (m *method) setTitle(title string) {
 // readBorrowed reads `borrow`, which by default takes every true parameter that the model shares.
 func (m *method) readBorrowed(t *config.Table, sim *simulation) {
 	m.borrow = map[string]string{}
-	table, mechanism := t.Sub("borrow"), sim.mechanism()
+	table := t.Sub("borrow")
+	mechanism := sim.mechanism()
 	for _, p := range m.analysis.Parameters() {
 		var fitting []string
 		for _, q := range mechanism {
@@ -181,7 +196,9 @@ func (m *method) readAssumption(t *config.Table, sim *simulation, scenario *trut
 
 // assumption returns the scenario that the method analyses a trial under.
 func (m *method) assumption(design *models.Trial, index int, truth models.Scenario) models.Scenario {
-	sp, borrowed, stated := space{m.analysis, m.analysis.Parameters(), design}, draft{set: map[string]assignment{}}, draft{}
+	sp := space{m.analysis, m.analysis.Parameters(), design}
+	borrowed := draft{set: map[string]assignment{}}
+	stated := draft{}
 	if m.stated[index] != nil {
 		stated = *m.stated[index]
 	}

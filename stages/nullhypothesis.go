@@ -33,7 +33,8 @@ func (sim *simulation) nullOf(t *truth) hypothesis {
 			h.scenario = h.scenario.With(name, arm, values[models.Control])
 		}
 	}
-	alike, margin := t.generator.Null(), sim.summary.Test.Margin
+	alike := t.generator.Null()
+	margin := sim.summary.Test.Margin
 	if margin == 0 {
 		h.generator = alike
 		return h
@@ -129,7 +130,8 @@ func (sim *simulation) noteNull(total *scores) {
 			elsewhere = append(elsewhere, where)
 		}
 	}
-	noun, margin := results.Noun(s.Contrast), results.Margin(s.Test, s.Contrast)
+	noun := results.Noun(s.Contrast)
+	margin := results.Margin(s.Test, s.Contrast)
 	if unreached != nil {
 		const text = "No type I error is given under %s, since no treated arm was found whose true %s from control " +
 			"is the margin, %s. Check the margin's sign and size."

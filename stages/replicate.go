@@ -133,12 +133,16 @@ func (sim *simulation) runBlock(ctx context.Context, from, to int) (*scores, err
 	return s, nil
 }
 
-func (sim *simulation) runScenario(ctx context.Context, s *scores, index int, null bool, key random.Key, fits []fitted) error {
-	generator, truth := sim.truths[index].generator, sim.truths[index].Scenario
+func (sim *simulation) runScenario(
+	ctx context.Context, s *scores, index int, null bool, key random.Key, fits []fitted,
+) error {
+	generator := sim.truths[index].generator
+	truth := sim.truths[index].Scenario
 	var hypothesis hypothesis
 	if null {
 		hypothesis = sim.truths[index].null()
-		generator, truth = hypothesis.generator, hypothesis.scenario
+		generator = hypothesis.generator
+		truth = hypothesis.scenario
 	}
 	if generator == nil {
 		return nil // the margin is out of reach, as the summary says
@@ -167,7 +171,9 @@ func (sim *simulation) runScenario(ctx context.Context, s *scores, index int, nu
 }
 
 // analyse runs the same code as the fit and sweep stages.
-func (sim *simulation) analyse(ctx context.Context, m *method, trial *models.Trial, index int, truth models.Scenario, key random.Key, last *fitted) ([]models.Estimate, error) {
+func (sim *simulation) analyse(
+	ctx context.Context, m *method, trial *models.Trial, index int, truth models.Scenario, key random.Key, last *fitted,
+) ([]models.Estimate, error) {
 	if m.compare != nil {
 		return m.compare(trial, sim.summary.Test)
 	}
@@ -245,11 +251,17 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 			primary := e.Quantity == sim.methods[l.Method].contrast.Quantity
 			if e.Ratio { // it is judged on the scale on which it is estimated
 				logged := *e
-				logged.Value, logged.Lower, logged.Upper = math.Log(e.Value), math.Log(e.Lower), math.Log(e.Upper)
-				e, quantity, want = &logged, "log_"+quantity, math.Log(want)
+				logged.Value = math.Log(e.Value)
+				logged.Lower = math.Log(e.Lower)
+				logged.Upper = math.Log(e.Upper)
+				e = &logged
+				quantity = "log_" + quantity
+				want = math.Log(want)
 			}
-			if l.Estimator = e.Scenario; !slices.Contains(estimators, l.Estimator) {
-				estimators, reasons = append(estimators, l.Estimator), append(reasons, "")
+			l.Estimator = e.Scenario
+			if !slices.Contains(estimators, l.Estimator) {
+				estimators = append(estimators, l.Estimator)
+				reasons = append(reasons, "")
 			}
 			sums := &s.cell(target{Label: l, Quantity: quantity, Arm: e.Arm, Time: e.Time}).Sums
 			if math.IsNaN(e.Value) || math.IsInf(e.Value, 0) {
@@ -267,7 +279,8 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 
 func (sim *simulation) add(sums *[sumKinds]stats.Running, e *models.Estimate, truth float64, primary, null bool) {
 	if primary && e.Verdict != "" {
-		rejected, margin := float64(stats.Indicator(e.Verdict != models.NotSignificant)), sim.summary.Test.Margin
+		rejected := float64(stats.Indicator(e.Verdict != models.NotSignificant))
+		margin := sim.summary.Test.Margin
 		switch {
 		case null && (margin == 0 || isAt(truth, margin)):
 			sums[sumFalselyRejected].Add(rejected)

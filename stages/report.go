@@ -45,7 +45,10 @@ func (b *builder) addReport(s section) {
 	for _, stage := range chosen.stages {
 		provenance.Stages = append(provenance.Stages, results.StageSettings{Stage: stage.ID, Settings: stage.Settings})
 		for _, file := range stage.Files {
-			if input := (results.Input{Name: ingest.BaseName(file.Name), Hash: string(file.Hash)}); !slices.Contains(provenance.Inputs, input) {
+			if input := (results.Input{
+				Name: ingest.BaseName(file.Name),
+				Hash: string(file.Hash),
+			}); !slices.Contains(provenance.Inputs, input) {
 				provenance.Inputs = append(provenance.Inputs, input)
 			}
 		}
@@ -59,26 +62,32 @@ func (b *builder) addReport(s section) {
 	s.Record(names.Key, names.Value)
 	s.Record("fingerprint", provenance.Fingerprint)
 	numbersFigures := s.Has("first_figure")
-	b.watch(b.add(s, &pipeline.Stage{Files: assets, Needs: needs, Presents: true, Run: func(ctx context.Context) (pipeline.Output, error) {
-		set, err := chosen.load()
-		if err != nil {
-			return nil, err
-		}
-		files, err := report.Render(ctx, set, provenance)
-		if err != nil {
-			return nil, err
-		}
-		output, hasFigure := pipeline.Output{}, false
-		for name, content := range files {
-			output[pipeline.Published+name] = content
-			hasFigure = hasFigure || strings.HasSuffix(name, ".svg")
-		}
-		var unused []string
-		if numbersFigures && !hasFigure {
-			unused = append(unused, config.UnusedText("first_figure", "the report has no figure"))
-		}
-		return withUnused(output, unused)
-	}}))
+	b.watch(b.add(s, &pipeline.Stage{
+		Files:    assets,
+		Needs:    needs,
+		Presents: true,
+		Run: func(ctx context.Context) (pipeline.Output, error) {
+			set, err := chosen.load()
+			if err != nil {
+				return nil, err
+			}
+			files, err := report.Render(ctx, set, provenance)
+			if err != nil {
+				return nil, err
+			}
+			output := pipeline.Output{}
+			hasFigure := false
+			for name, content := range files {
+				output[pipeline.Published+name] = content
+				hasFigure = hasFigure || strings.HasSuffix(name, ".svg")
+			}
+			var unused []string
+			if numbersFigures && !hasFigure {
+				unused = append(unused, config.UnusedText("first_figure", "the report has no figure"))
+			}
+			return withUnused(output, unused)
+		},
+	}))
 }
 
 // readStages reads which stages a report covers: by default, all.
@@ -94,7 +103,8 @@ func (b *builder) readStages(s section) func(id string) bool {
 		}
 	}
 	for _, item := range v.List() {
-		if listed = append(listed, item.Text); !slices.Contains(known, item.Text) {
+		listed = append(listed, item.Text)
+		if !slices.Contains(known, item.Text) {
 			s.Errorf(item, "stages lists %s, and there is no such stage", item).
 				Remedy("%s", fault.Suggest(item.Text, known))
 		}

@@ -61,7 +61,8 @@ func (s selection) needs() ([]pipeline.Need, config.Setting) {
 	names := config.Setting{Key: "stages"}
 	for _, stage := range s.stages {
 		needs = append(needs, pipeline.Need{Stage: stage, Part: summaryPart})
-		if names.Value += " " + stage.ID; stage.Needs != nil {
+		names.Value += " " + stage.ID
+		if stage.Needs != nil {
 			names.Value += "(" + stage.Needs[0].Stage.ID + ")"
 		}
 	}
@@ -86,7 +87,11 @@ func (s selection) decode() (*results.Set, error) {
 		return chosen
 	}
 	for _, d := range s.data {
-		if data := (&results.Data{Stage: d.ID, Name: s.titles[d.ID], Titled: s.titles[d.ID] != ""}); decode(d.Stage, &data.Summary) {
+		if data := (&results.Data{
+			Stage:  d.ID,
+			Name:   s.titles[d.ID],
+			Titled: s.titles[d.ID] != "",
+		}); decode(d.Stage, &data.Summary) {
 			set.Data = append(set.Data, data)
 		}
 	}
@@ -120,19 +125,26 @@ func (s selection) decode() (*results.Set, error) {
 func (b *builder) addResults() func() (Conclusions, error) {
 	all := b.choose(func(string) bool { return true })
 	needs, names := all.needs()
-	stage := &pipeline.Stage{ID: "results", Kind: "results", Settings: []config.Setting{names}, Needs: needs, Presents: true, Run: func(ctx context.Context) (pipeline.Output, error) {
-		set, err := all.load()
-		if err != nil {
-			return nil, err
-		}
-		table, err := results.CSV(parallel.WithProgress(ctx, nil), set.Rows())
-		if err != nil {
-			return nil, err
-		}
-		output, err := summaryOutput(Conclusions{set.Findings(), set.Warnings(), set.Failures()})
-		output[pipeline.Published+record.ResultsFile] = table
-		return output, err
-	}}
+	stage := &pipeline.Stage{
+		ID:       "results",
+		Kind:     "results",
+		Settings: []config.Setting{names},
+		Needs:    needs,
+		Presents: true,
+		Run: func(ctx context.Context) (pipeline.Output, error) {
+			set, err := all.load()
+			if err != nil {
+				return nil, err
+			}
+			table, err := results.CSV(parallel.WithProgress(ctx, nil), set.Rows())
+			if err != nil {
+				return nil, err
+			}
+			output, err := summaryOutput(Conclusions{set.Findings(), set.Warnings(), set.Failures()})
+			output[pipeline.Published+record.ResultsFile] = table
+			return output, err
+		},
+	}
 	b.Add(stage)
 	return func() (c Conclusions, err error) {
 		err = codec.Decode(stage.Part(summaryPart), &c)

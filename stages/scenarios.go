@@ -65,7 +65,9 @@ func (sp space) readCasesWithTables(t *config.Table) (cases []results.Case, tabl
 			t.Errorf(t.Peek("scenarios"), "two scenarios are both %q", c.Scenario.Name).
 				Remedy("remove one, or give each a name of its own")
 		}
-		names[c.Scenario.Name], cases, tables = true, append(cases, c), append(tables, d.table)
+		names[c.Scenario.Name] = true
+		cases = append(cases, c)
+		tables = append(tables, d.table)
 	}
 	return cases, tables
 }
@@ -85,7 +87,8 @@ func (sp space) readDrafts(t *config.Table) []draft {
 					d.set[name] = append(d.set[name], &values[arm])
 				}
 			}
-			presets, names = append(presets, d), append(names, preset.Name)
+			presets = append(presets, d)
+			names = append(names, preset.Name)
 		}
 	}
 	var drafts []draft
@@ -98,7 +101,8 @@ func (sp space) readDrafts(t *config.Table) []draft {
 		default:
 			table := t.Aside("scenarios", item)
 			d := sp.readDraft(table)
-			d.title, d.table = strings.TrimSpace(table.Text("name", "")), table
+			d.title = strings.TrimSpace(table.Text("name", ""))
+			d.table = table
 			drafts = append(drafts, d)
 		}
 	}
@@ -127,7 +131,8 @@ func (sp space) readAxes(t *config.Table) []axis {
 		for _, item := range list.List() {
 			a.choices = append(a.choices, sp.readAssignment(t, p, wrap(item)))
 		}
-		if axes = append(axes, a); a.choices == nil {
+		axes = append(axes, a)
+		if a.choices == nil {
 			t.Errorf(list, "grid.%s is an empty list", p.Name).Remedy("give at least one value")
 		}
 	}
@@ -139,7 +144,8 @@ func (sp space) readAxes(t *config.Table) []axis {
 		if i < 0 {
 			continue // reported as an unknown key
 		}
-		p, lists := sp.parameters[i], grid.Peek(name)
+		p := sp.parameters[i]
+		lists := grid.Peek(name)
 		if !sp.byArm(p, lists) {
 			add(p, lists, func(item *config.Value) *config.Value { return item })
 			continue
@@ -169,7 +175,8 @@ func (sp space) cross(t *config.Table, drafts []draft) []draft {
 		var crossed []draft
 		for _, choice := range a.choices {
 			for _, d := range drafts {
-				d.set, d.fromGrid = overlay(t, d.set, a.parameter, choice), overlay(t, d.fromGrid, a.parameter, choice)
+				d.set = overlay(t, d.set, a.parameter, choice)
+				d.fromGrid = overlay(t, d.fromGrid, a.parameter, choice)
 				crossed = append(crossed, d)
 			}
 		}

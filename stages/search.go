@@ -82,7 +82,8 @@ func (t *tipping) search(ctx context.Context, result *results.Search) (float64, 
 			reach = max(reach, math.Ceil(float64(t.parameter.Most[arm])/math.Abs(t.along[arm])))
 		}
 	}
-	fronts, stopped := []probe{start, start}, make([]bool, 2)
+	fronts := []probe{start, start}
+	stopped := make([]bool, 2)
 	var nearest *root
 	for distance := 0.0; distance < reach && nearest == nil; {
 		distance = min(reach, distance+t.stride(distance))
@@ -93,7 +94,8 @@ func (t *tipping) search(ctx context.Context, result *results.Search) (float64, 
 			next, err := s.probe(ctx, direction*distance)
 			if err == nil && next.verdict != start.verdict {
 				var found root
-				if found, err = s.refine(ctx, fronts[i], next); err == nil && (nearest == nil || math.Abs(found.distance) < math.Abs(nearest.distance)) {
+				found, err = s.refine(ctx, fronts[i], next)
+				if err == nil && (nearest == nil || math.Abs(found.distance) < math.Abs(nearest.distance)) {
 					nearest = &found
 				}
 			}
@@ -135,10 +137,12 @@ func (s searcher) giveUp(cause error, fronts []probe) error {
 	if cause != nil && !isNoEstimate(cause) {
 		return cause
 	} else if cause != nil {
-		s.Note, fronts = "at the start "+cause.Error(), make([]probe, 2)
+		s.Note = "at the start " + cause.Error()
+		fronts = make([]probe, 2)
 	}
 	for _, arm := range s.moving() {
-		a, b := s.valueIn(arm, fronts[0].distance), s.valueIn(arm, fronts[1].distance)
+		a := s.valueIn(arm, fronts[0].distance)
+		b := s.valueIn(arm, fronts[1].distance)
 		s.Moves = append(s.Moves, results.Move{Arm: arm, Low: min(a, b), High: max(a, b)})
 	}
 	return nil
@@ -181,7 +185,8 @@ func (p probe) end(upper bool) float64 {
 func (s searcher) refine(ctx context.Context, inside, outside probe) (root, error) {
 	found := root{upperEnd: inside.verdict == models.Lower, beyond: models.NotSignificant}
 	if inside.verdict == models.NotSignificant {
-		found.upperEnd, found.beyond = outside.verdict == models.Lower, outside.verdict
+		found.upperEnd = outside.verdict == models.Lower
+		found.beyond = outside.verdict
 	}
 	if s.parameter.Steps {
 		return s.bisect(ctx, found, inside, outside)
@@ -193,7 +198,8 @@ func (s searcher) refine(ctx context.Context, inside, outside probe) (root, erro
 		aim = tolerance
 	}
 	a, b := inside, outside
-	fa, fb := a.end(found.upperEnd)-aim, b.end(found.upperEnd)-aim
+	fa := a.end(found.upperEnd) - aim
+	fb := b.end(found.upperEnd) - aim
 	for range 60 {
 		next, err := s.probe(ctx, b.distance-fb*(b.distance-a.distance)/(fb-fa))
 		if err != nil {
@@ -227,7 +233,8 @@ func (s searcher) bisect(ctx context.Context, found root, inside, outside probe)
 			outside = middle
 		}
 	}
-	found.probe, found.beyond = outside, outside.verdict
+	found.probe = outside
+	found.beyond = outside.verdict
 	return found, nil
 }
 
@@ -252,7 +259,9 @@ func (s searcher) record(ctx context.Context, found root) error {
 		// Where the end is flat, the point could be anywhere in the range.
 		spread = min(spread*2*h/math.Abs(after.end(found.upperEnd)-before.end(found.upperEnd)), s.step*s.parameter.Reach)
 	}
-	s.Found, s.Beyond, s.Note = true, found.beyond, ""
+	s.Found = true
+	s.Beyond = found.beyond
+	s.Note = ""
 	for _, arm := range s.moving() {
 		move := results.Move{Arm: arm, Value: s.valueIn(arm, found.distance), MCSE: spread * math.Abs(s.along[arm])}
 		if s.parameter.Ratio {

@@ -60,13 +60,19 @@ func (b *builder) addSimulation(s section) {
 		f.mayRetrieve = true
 		from := b.sourceOf(f)
 		sim.calibrate(s, from)
-		stage.Needs, base, test, contrast = f.needs(), from.methodKeys(), f.test, f.contrast
+		stage.Needs = f.needs()
+		base = from.methodKeys()
+		test = f.test
+		contrast = f.contrast
 	} else if !sim.readGenerator(s) || b.Config.Problems() > problems {
 		s.Abandon()
 		return
 	}
-	sim.summary.Model, sim.summary.ModelTitle, sim.summary.Arms = sim.model.Name, sim.model.Title, sim.design.Arms
-	sim.null, sim.all = s.Bool("null", false), s.Choice("times", "last", "all") == "all"
+	sim.summary.Model = sim.model.Name
+	sim.summary.ModelTitle = sim.model.Title
+	sim.summary.Arms = sim.design.Arms
+	sim.null = s.Bool("null", false)
+	sim.all = s.Choice("times", "last", "all") == "all"
 	sim.readMethods(s.Table, base)
 	sim.readTest(s.Table, test, contrast)
 	sim.readTruths(s)
@@ -74,7 +80,8 @@ func (b *builder) addSimulation(s section) {
 	// What follows does not change any replicate, so it is no part of a block's key.
 	settings := s.Settings()
 	sim.summary.Replicates = s.Int("replicates", 1000, 2, maxReplicates)
-	sim.summary.Title, sim.summary.Layout = s.Text("title", "Simulation study"), s.Choice("layout", reports.Layouts()...)
+	sim.summary.Title = s.Text("title", "Simulation study")
+	sim.summary.Layout = s.Choice("layout", reports.Layouts()...)
 	sim.readLimits(s.Table)
 
 	size := sim.model.Simulator.Block
@@ -83,7 +90,10 @@ func (b *builder) addSimulation(s section) {
 		Count: (sim.summary.Replicates + size - 1) / size,
 		Settings: func(block int) []config.Setting {
 			from, to := span(block)
-			return append(slices.Clone(settings), config.Setting{Key: "replicates", Value: strconv.Itoa(from) + " to " + strconv.Itoa(to)})
+			return append(slices.Clone(settings), config.Setting{
+				Key:   "replicates",
+				Value: strconv.Itoa(from) + " to " + strconv.Itoa(to),
+			})
 		},
 		Run: func(ctx context.Context, block int) ([]byte, error) {
 			from, to := span(block)
@@ -119,7 +129,8 @@ func (sim *simulation) readTest(t *config.Table, inherited models.Test, contrast
 }
 
 func (sim *simulation) readGenerator(s section) (ok bool) {
-	if sim.model, ok = readModel(s.Table); !ok || !s.Require("generator", `a table that describes the trials, or set fit to calibrate them from a fit`) {
+	sim.model, ok = readModel(s.Table)
+	if !ok || !s.Require("generator", `a table that describes the trials, or set fit to calibrate them from a fit`) {
 		return false
 	}
 	sim.generator = sim.model.Simulator.Read(s.Sub("generator"))
@@ -141,7 +152,8 @@ func (sim *simulation) readTruths(s section) {
 	cases, tables := sp.readCasesWithTables(s.Table)
 	generators := map[*config.Table]models.Generator{nil: sim.generator}
 	for i, c := range cases {
-		t, table := &truth{Case: c}, tables[i]
+		t := &truth{Case: c}
+		table := tables[i]
 		if _, read := generators[table]; !read {
 			generators[table] = sim.readOverride(s, table)
 		}
@@ -168,14 +180,16 @@ func (sim *simulation) readOverride(s section, scenario *config.Table) models.Ge
 		return sim.generator
 	}
 	if sim.generator == nil || override.Kind != config.KindTable {
-		s.Errorf(override, "a scenario's generator is a table of keys that replace those of the section's own, which must be written out")
+		s.Errorf(override, "a scenario's generator is a table of keys that replace those of the section's own, "+
+			"which must be written out")
 		return sim.generator
 	}
 	problems := s.File().Problems()
 	generator := sim.model.Simulator.Read(s.Aside("generator", config.Merge(s.Peek("generator"), override)))
 	design := generator.Design()
 	if s.File().Problems() == problems && (!slices.Equal(design.Arms, sim.design.Arms) || !slices.Equal(design.Visits, sim.design.Visits) || !slices.Equal(design.Cuts, sim.design.Cuts)) {
-		s.Errorf(override, "a scenario's generator must keep the arms (%s), visits and cuts", strings.Join(sim.design.Arms, ", ")).
+		s.Errorf(override, "a scenario's generator must keep the arms (%s), visits and cuts",
+			strings.Join(sim.design.Arms, ", ")).
 			Remedy("put another design in a section of its own")
 	}
 	if design.Responder != nil && sim.design.Responder == nil {

@@ -144,7 +144,9 @@ func (b *builder) refer(s section, key, kind string) string {
 
 // add gives a stage its section's name and settings.
 func (b *builder) add(s section, stage *pipeline.Stage) *pipeline.Stage {
-	stage.ID, stage.Kind, stage.Settings = s.id(), s.kind, s.Settings()
+	stage.ID = s.id()
+	stage.Kind = s.kind
+	stage.Settings = s.Settings()
 	b.Add(stage)
 	return stage
 }

@@ -16,7 +16,8 @@ import (
 // subgroupColumns returns the columns that the fits of a dataset take subgroups of, for ingest to read.
 func (b *builder) subgroupColumns(data section) (columns []ingest.Column) {
 	for _, fit := range b.sections["fit"] {
-		uses, wanted := fit.Field("data"), fit.Field("subgroups")
+		uses := fit.Field("data")
+		wanted := fit.Field("subgroups")
 		if uses == nil || wanted == nil || strings.TrimPrefix(uses.Text, "ingest.") != data.name {
 			continue
 		}
@@ -45,8 +46,11 @@ func (f *fitStage) readSubgroups(t *config.Table) {
 	}
 }
 
-func (f *fitStage) fitSubgroups(ctx context.Context, whole models.Posterior, described models.Description) ([]results.Subgroups, error) {
-	analysis, primary := f.analysis, described.Primary
+func (f *fitStage) fitSubgroups(
+	ctx context.Context, whole models.Posterior, described models.Description,
+) ([]results.Subgroups, error) {
+	analysis := f.analysis
+	primary := described.Primary
 	if pinner, ok := whole.(models.Pinner); ok {
 		analysis = pinner.Pinned()
 	}
@@ -73,9 +77,12 @@ func (f *fitStage) fitSubgroups(ctx context.Context, whole models.Posterior, des
 }
 
 // fitSubgroup gives a subgroup that cannot be fitted the reason in place of its estimates.
-func (f *fitStage) fitSubgroup(ctx context.Context, analysis models.Analysis, group, level int, whole models.Description) (results.Subgroup, error) {
+func (f *fitStage) fitSubgroup(
+	ctx context.Context, analysis models.Analysis, group, level int, whole models.Description,
+) (results.Subgroup, error) {
 	primary := whole.Primary
-	column, trial := f.trial.Groups[group], subgroupOf(f.trial, group, level)
+	column := f.trial.Groups[group]
+	trial := subgroupOf(f.trial, group, level)
 	result := results.Subgroup{Name: column.Levels[level]}
 	for arm := range trial.Arms {
 		result.Sizes = append(result.Sizes, len(trial.Arm(arm)))
@@ -84,7 +91,8 @@ func (f *fitStage) fitSubgroup(ctx context.Context, analysis models.Analysis, gr
 	var d models.Description
 	err := fault.Input("it is too small to fit, with fewer than 2 subjects in an arm")
 	if slices.Min(result.Sizes) >= 2 {
-		if err = analysis.Check(trial); err == nil {
+		err = analysis.Check(trial)
+		if err == nil {
 			posterior, err = analysis.Fit(ctx, trial, f.key.For("subgroup").For(column.Name).For(result.Name))
 		}
 	}

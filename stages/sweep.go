@@ -24,7 +24,8 @@ func (b *builder) addSweep(s section) {
 	f.checkCases(s, sweep.Cases)
 	trial := f.trial
 	if each := len(trial.Arms) * max(1, len(trial.Visits)); each*len(sweep.Cases) > maxSweepSize {
-		s.Errorf(s.Peek("grid"), "%d scenarios of these arms and visits give too many results to hold", len(sweep.Cases)).
+		s.Errorf(s.Peek("grid"), "%d scenarios of these arms and visits give too many results to hold",
+			len(sweep.Cases)).
 			Remedy("use at most %d, or a tipping section for a fine map", maxSweepSize/each)
 	}
 	f.sweeps = append(f.sweeps, b.watch(b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {

@@ -34,9 +34,14 @@ func readMapPlan(t *config.Table, p models.Parameter) *mapPlan {
 	table := t.Sub("map")
 	t.Record("map", "true")
 	plan.points = table.Int("points", plan.points, 3, maxMapPoints)
-	allowed := config.Range{Min: max(p.Range.Min, config.Finite.Min), Max: min(p.Range.Max, config.Finite.Max), Open: p.Ratio}
+	allowed := config.Range{
+		Min:  max(p.Range.Min, config.Finite.Min),
+		Max:  min(p.Range.Max, config.Finite.Max),
+		Open: p.Ratio,
+	}
 	for key, limits := range map[string]*[]float64{"control": &plan.control, "treated": &plan.treated} {
-		if *limits = table.Floats(key, allowed); table.Has(key) && (len(*limits) != 2 || (*limits)[0] >= (*limits)[1]) {
+		*limits = table.Floats(key, allowed)
+		if table.Has(key) && (len(*limits) != 2 || (*limits)[0] >= (*limits)[1]) {
 			t.Errorf(table.Peek(key), "map.%s is %s", key, table.Peek(key)).
 				Remedy("give the lowest and the highest value, as in [-5, 5]")
 		}
@@ -91,7 +96,12 @@ func (t *tipping) mapAxis(limits []float64, distance float64, arm int) []float64
 const mapTile, smallTile = 41, 7
 
 func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance float64) (results.Map, error) {
-	m := results.Map{Background: search.Background, Treated: search.Treated, X: t.mapAxis(t.plan.control, distance, models.Control), Y: t.mapAxis(t.plan.treated, distance, search.Treated)}
+	m := results.Map{
+		Background: search.Background,
+		Treated:    search.Treated,
+		X:          t.mapAxis(t.plan.control, distance, models.Control),
+		Y:          t.mapAxis(t.plan.treated, distance, search.Treated),
+	}
 	n := len(m.X)
 	var order [][2]int
 	for j := range m.Y {
@@ -102,7 +112,8 @@ func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance 
 	}
 	// Within a square the diagonal comes first, so that workers start on different values of both arms.
 	rank := func(at [2]int) []int {
-		x, y := at[0]%mapTile, at[1]%mapTile
+		x := at[0] % mapTile
+		y := at[1] % mapTile
 		return []int{at[1] / mapTile, at[0] / mapTile, y / smallTile, x / smallTile, (x%smallTile - y%smallTile + smallTile) % smallTile}
 	}
 	slices.SortStableFunc(order, func(a, b [2]int) int { return slices.Compare(rank(a), rank(b)) })
@@ -116,7 +127,8 @@ func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance 
 		cell := results.Cell{Mean: math.NaN(), P: math.NaN()}
 		if err == nil {
 			if mean := effect.Mean(); !math.IsNaN(mean) && !math.IsInf(mean, 0) {
-				cell.Mean, cell.Tails = mean, effect.Tails(t.test.Margin)
+				cell.Mean = mean
+				cell.Tails = effect.Tails(t.test.Margin)
 				if t.ratio {
 					cell.Mean = math.Exp(mean)
 				}
@@ -137,7 +149,8 @@ func (t *tipping) matchJump(ctx context.Context, m *results.Map) error {
 	}
 	start := m.Background.With(t.parameter.Name, models.Control, t.parameter.Default())
 	target, err := t.posterior.Effect(ctx, start.With(strategy, m.Treated, models.Value{Choice: jump}), m.Treated)
-	low, high := m.Y[0], slices.Max(m.Y)
+	low := m.Y[0]
+	high := slices.Max(m.Y)
 	miss := func(value float64) float64 {
 		var effect models.Effect
 		if err == nil {
@@ -151,7 +164,8 @@ func (t *tipping) matchJump(ctx context.Context, m *results.Map) error {
 	if below := miss(low); below*miss(high) < 0 {
 		middle := 0.0
 		for range 14 {
-			if middle = (low + high) / 2; t.parameter.Ratio {
+			middle = (low + high) / 2
+			if t.parameter.Ratio {
 				middle = math.Sqrt(low * high)
 			}
 			if miss(middle)*below > 0 {

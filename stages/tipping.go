@@ -49,7 +49,8 @@ func (b *builder) addTipping(s section) {
 	name := s.Choice("parameter", names...)
 	t.parameter = t.parameters[slices.IndexFunc(t.parameters, func(p models.Parameter) bool { return p.Name == name })]
 	t.readDirection(s.Table)
-	t.backgrounds, t.plan = t.readCases(s.Table), readMapPlan(s.Table, t.parameter)
+	t.backgrounds = t.readCases(s.Table)
+	t.plan = readMapPlan(s.Table, t.parameter)
 	f.checkCases(s, t.backgrounds)
 	t.checkBackgrounds(s.Table)
 	f.tippings = append(f.tippings, b.watch(b.add(s, &pipeline.Stage{
@@ -93,17 +94,23 @@ func (t *tipping) readDirection(table *config.Table) {
 	}
 	if v := table.Value("arm"); v != nil {
 		arm := 1 + max(0, table.IndexOf("treated arm", v, v.Text, arms[1:]))
-		if t.treated = []int{arm}; t.along[arm] == 0 && t.along[models.Control] == 0 {
+		t.treated = []int{arm}
+		if t.along[arm] == 0 && t.along[models.Control] == 0 {
 			table.Errorf(v, "along moves neither %s nor control", arms[arm]).Remedy("add one of them to it")
 		}
 	}
-	t.directions = map[string][]float64{"both": {1, -1}, "forward": {1}, "backward": {-1}}[table.Choice("direction", "both", "forward", "backward")]
+	t.directions = map[string][]float64{
+		"both":     {1, -1},
+		"forward":  {1},
+		"backward": {-1},
+	}[table.Choice("direction", "both", "forward", "backward")]
 	if table.Has("limit") {
 		allowed := config.Positive
 		if t.parameter.Ratio {
 			allowed.Min = 1
 		}
-		if t.limit = table.Float("limit", 2, allowed); t.parameter.Ratio {
+		t.limit = table.Float("limit", 2, allowed)
+		if t.parameter.Ratio {
 			t.limit = math.Log(t.limit)
 		}
 	}
@@ -117,7 +124,8 @@ func (t *tipping) checkBackgrounds(table *config.Table) {
 	for _, background := range t.backgrounds {
 		for arm, pace := range t.along {
 			if moves := pace != 0 && (!t.alone || slices.Contains(t.treated, arm)); moves && t.parameter.Departs(background.Scenario.Values[t.parameter.Name][arm:arm+1]) {
-				table.Errorf(table.Peek(t.parameter.Name), "%s is both set and searched for in %s", t.parameter.Name, t.trial.Arms[arm]).
+				table.Errorf(table.Peek(t.parameter.Name), "%s is both set and searched for in %s",
+					t.parameter.Name, t.trial.Arms[arm]).
 					Remedy("set it only for arms that along leaves out")
 			}
 		}
@@ -134,7 +142,8 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 	}
 	posterior := t.posterior
 	t.posterior = f.reported(posterior)
-	if t.step = t.parameter.Step; fit.Primary.Units[t.parameter.Name] > 0 {
+	t.step = t.parameter.Step
+	if fit.Primary.Units[t.parameter.Name] > 0 {
 		t.step = fit.Primary.Units[t.parameter.Name]
 	}
 	summary := results.Tipping{Parameter: t.parameter.Name, Test: t.test}
@@ -147,7 +156,12 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 			if len(t.treated) > 1 {
 				name = strings.TrimSuffix(t.trial.Arms[treated]+" vs "+t.trial.Arms[models.Control]+"; "+name, "; ")
 			}
-			summary.Searches = append(summary.Searches, results.Search{Name: name, Background: background.Scenario, Treated: treated, At: results.Case{Title: background.Title}})
+			summary.Searches = append(summary.Searches, results.Search{
+				Name:       name,
+				Background: background.Scenario,
+				Treated:    treated,
+				At:         results.Case{Title: background.Title},
+			})
 		}
 	}
 	distances := make([]float64, len(summary.Searches))
@@ -184,7 +198,9 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 
 // idleBackgrounds warns of a parameter that is held fixed, and makes no difference at the tipping point, or
 // one step out if there is none.
-func (t *tipping) idleBackgrounds(ctx context.Context, posterior models.Posterior, searches []results.Search) ([]string, error) {
+func (t *tipping) idleBackgrounds(
+	ctx context.Context, posterior models.Posterior, searches []results.Search,
+) ([]string, error) {
 	var scenarios []models.Scenario
 	for _, search := range searches {
 		scenario := search.At.Scenario

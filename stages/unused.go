@@ -70,7 +70,8 @@ func (b *builder) questionViews(d *dataStage) {
 	}
 	hasValue := func(e models.Event) bool { return e.Value != "" }
 	if slices.ContainsFunc(d.trial.Events, hasValue) && ofResponders == len(fits) {
-		d.section.UnusedWithin("intercurrent.value", "every fit of these data is of responders, where a composite event is non-response")
+		d.section.UnusedWithin("intercurrent.value",
+			"every fit of these data is of responders, where a composite event is non-response")
 	}
 	if d.logged && !slices.ContainsFunc(fits, func(f *fitStage) bool { return f.logged }) {
 		d.section.Unused("transform", "no fit of these data takes it")
@@ -98,7 +99,9 @@ const mostTried = 12
 type comparison func(ctx context.Context, posterior models.Posterior, a, b models.Scenario) (bool, error)
 
 // idleParameters warns of each parameter that some scenarios set, and whose default gives the same results in all of them.
-func (sp space) idleParameters(ctx context.Context, posterior models.Posterior, scenarios []models.Scenario, same comparison) (warnings []string, err error) {
+func (sp space) idleParameters(
+	ctx context.Context, posterior models.Posterior, scenarios []models.Scenario, same comparison,
+) (warnings []string, err error) {
 	ctx = parallel.WithProgress(ctx, nil)
 	for _, p := range sp.parameters {
 		setting := slices.DeleteFunc(slices.Clone(scenarios), func(s models.Scenario) bool { return !p.Departs(s.Values[p.Name]) })

@@ -27,7 +27,8 @@ func (sp space) byArm(p models.Parameter, v *config.Value) bool {
 	if len(v.Keys) == 0 || slices.Contains(sp.trial.Arms, v.Keys[0]) {
 		return true
 	}
-	isPrior, isByReason := p.Prior && (v.Keys[0] == "uniform" || v.Keys[0] == "normal"), p.ByReason && v.Field("reason") != nil
+	isPrior := p.Prior && (v.Keys[0] == "uniform" || v.Keys[0] == "normal")
+	isByReason := p.ByReason && v.Field("reason") != nil
 	return !isPrior && !isByReason && (!p.ByEvent || v.Field("event") == nil)
 }
 
@@ -89,7 +90,8 @@ func (sp space) readValue(t *config.Table, p models.Parameter, v *config.Value, 
 }
 
 func (sp space) readByEvent(t *config.Table, p models.Parameter, v *config.Value) models.Value {
-	table, plain := t.Aside(p.Name, v), p
+	table := t.Aside(p.Name, v)
+	plain := p
 	plain.ByEvent, plain.ByReason = false, false
 	value := p.Default()
 	if otherwise := table.Peek("otherwise"); otherwise != nil {
@@ -140,13 +142,16 @@ func readPrior(t *config.Table, p models.Parameter, v *config.Value) *models.Pri
 
 func (sp space) readByReason(t *config.Table, p models.Parameter, v *config.Value) models.Value {
 	table := t.Aside(p.Name, v)
-	plain, value := p, p.Default()
+	plain := p
+	value := p.Default()
 	plain.ByEvent, plain.ByReason = false, false
 	if otherwise := table.Peek("otherwise"); otherwise != nil {
 		value = sp.readValue(t, plain, otherwise, false)
 	}
-	if value.Reasons = map[string]string{}; p.Choices == nil {
-		value.Reasons, value.ByReason = nil, map[string]float64{}
+	value.Reasons = map[string]string{}
+	if p.Choices == nil {
+		value.Reasons = nil
+		value.ByReason = map[string]float64{}
 	}
 	var reasons []string
 	for _, s := range sp.trial.Subjects {

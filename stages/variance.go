@@ -28,7 +28,9 @@ func (f *fitStage) checkVariance(trial *models.Trial, d models.Description) erro
 	default:
 		return nil
 	}
-	return fault.Cause("every subject of an arm has the same %s at %s, so there is no variance to test a difference in means by", what, exhibit.VisitName(trial.Visits[visit])).
+	return fault.Cause("every subject of an arm has the same %s at %s, so there is no variance to test a difference "+
+		"in means by",
+		what, exhibit.VisitName(trial.Visits[visit])).
 		Remedy("check outcome, choose another visit, or analyse responders")
 }
 

@@ -27,13 +27,16 @@ func (f *fitStage) readView(t *config.Table) bool {
 	if !checkModel(t, f.model, f.trial) {
 		return false
 	}
-	if f.logged = f.data.logged; f.trial.Endpoint == models.Repeated && t.Has("transform") {
+	f.logged = f.data.logged
+	if f.trial.Endpoint == models.Repeated && t.Has("transform") {
 		f.logged = t.Choice("transform", "none", "log") == "log"
 	}
-	if f.logged = f.logged && f.trial.Endpoint == models.Repeated; f.logged {
+	f.logged = f.logged && f.trial.Endpoint == models.Repeated
+	if f.logged {
 		t.Record("transform", `"log"`)
 		var err error
-		if f.trial, err = logarithms(f.trial); err != nil {
+		f.trial, err = logarithms(f.trial)
+		if err != nil {
 			t.Errorf(t.Peek("transform"), "%v", err)
 		}
 		return err == nil
@@ -55,10 +58,12 @@ func checkModel(t *config.Table, model models.Model, trial *models.Trial) bool {
 		return false
 	}
 	if model.Endpoint != trial.Endpoint {
-		return refuse(func(models.Model) bool { return true }, "needs a %s endpoint, and the data's is %s", model.Endpoint, trial.Endpoint)
+		return refuse(func(models.Model) bool { return true }, "needs a %s endpoint, and the data's is %s",
+			model.Endpoint, trial.Endpoint)
 	}
 	if trial.NoBaseline && !model.NoBaseline {
-		return refuse(func(m models.Model) bool { return m.NoBaseline }, "starts from each subject's baseline, and the data have baseline = false")
+		return refuse(func(m models.Model) bool { return m.NoBaseline },
+			"starts from each subject's baseline, and the data have baseline = false")
 	}
 	for _, event := range trial.Events {
 		if honours := func(m models.Model) bool { return slices.Contains(m.Handlings, event.Handling) }; !honours(model) {
@@ -74,7 +79,10 @@ func logarithms(trial *models.Trial) (*models.Trial, error) {
 			Remedy("use the column of values")
 	}
 	logged := trial.Clone()
-	logged.Outcome, logged.Scale, logged.Responder, logged.Logged = "log "+trial.Outcome, models.Measured, nil, true
+	logged.Outcome = "log " + trial.Outcome
+	logged.Scale = models.Measured
+	logged.Responder = nil
+	logged.Logged = true
 	var bad []string
 	for _, s := range logged.Subjects {
 		for k := stats.Indicator(trial.NoBaseline); k < len(s.Y); k++ {

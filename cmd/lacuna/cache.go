@@ -27,7 +27,13 @@ func newCache() *cobra.Command {
 			if age == "" && size == "" {
 				age = "30d"
 			}
-			seconds, err := parseAmount("--older-than", age, "30d or 12h", map[string]float64{"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800})
+			seconds, err := parseAmount("--older-than", age, "30d or 12h", map[string]float64{
+				"s": 1,
+				"m": 60,
+				"h": 3600,
+				"d": 86400,
+				"w": 604800,
+			})
 			if err != nil {
 				return err
 			}
@@ -46,9 +52,15 @@ func newCache() *cobra.Command {
 	addCacheFlag(prune, &cache)
 	prune.Flags().StringVar(&age, "older-than", "", "remove entries not used for this `time`, such as 30d or 12h")
 	prune.Flags().StringVar(&size, "max-size", "", "keep at most this `size`, such as 500MB")
-	command := &cobra.Command{Use: "cache", Short: "Manage the cache", Example: "  lacuna cache prune", Args: cobra.NoArgs, RunE: func(*cobra.Command, []string) error {
-		return fault.Cause("cache needs a command").Remedy("use lacuna cache prune")
-	}}
+	command := &cobra.Command{
+		Use:     "cache",
+		Short:   "Manage the cache",
+		Example: "  lacuna cache prune",
+		Args:    cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			return fault.Cause("cache needs a command").Remedy("use lacuna cache prune")
+		},
+	}
 	command.AddCommand(prune)
 	return command
 }

@@ -43,16 +43,25 @@ func (o *clusterOptions) check() error {
 }
 
 // newExecutor returns nil for a local run.
-func (o *clusterOptions) newExecutor(settings slurm.Settings, path, cache string, notices io.Writer) (pipeline.Executor, error) {
+func (o *clusterOptions) newExecutor(
+	settings slurm.Settings, path, cache string, notices io.Writer,
+) (pipeline.Executor, error) {
 	if o == nil || o.executor == "local" {
 		return nil, nil //nolint:nilnil // no executor is how Run is told to work here
 	}
-	settings.Partition, settings.Account = cmp.Or(o.Partition, settings.Partition), cmp.Or(o.Account, settings.Account)
-	settings.Time, settings.Memory = cmp.Or(o.Time, settings.Time), cmp.Or(o.Memory, settings.Memory)
+	settings.Partition = cmp.Or(o.Partition, settings.Partition)
+	settings.Account = cmp.Or(o.Account, settings.Account)
+	settings.Time = cmp.Or(o.Time, settings.Time)
+	settings.Memory = cmp.Or(o.Memory, settings.Memory)
 	program, err := os.Executable()
 	path, pathErr := filepath.Abs(path)
 	cache, cacheErr := filepath.Abs(cache)
-	return &slurm.Executor{Settings: settings, Command: []string{program, "work", "--cache", cache, "--file", path}, Cache: cache, Notices: notices},
+	return &slurm.Executor{
+			Settings: settings,
+			Command:  []string{program, "work", "--cache", cache, "--file", path},
+			Cache:    cache,
+			Notices:  notices,
+		},
 		errors.Join(err, pathErr, cacheErr)
 }
 

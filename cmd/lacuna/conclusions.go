@@ -34,7 +34,8 @@ func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, o
 			names = append(names, output.Name)
 		}
 	}
-	if names = append(names, trail.ManifestFile); figures > 0 {
+	names = append(names, trail.ManifestFile)
+	if figures > 0 {
 		names = append(names, fault.Count(figures, "SVG figure"))
 	}
 	if exhibits > 0 {
@@ -66,7 +67,12 @@ type findingLine struct {
 }
 
 func printJSON(w io.Writer, conclusions stages.Conclusions, dir string, outputs []record.Content, failure error) error {
-	report := runReport{Version: 1, Findings: []findingLine{}, Warnings: append([]string{}, conclusions.Warnings...), Files: []string{}}
+	report := runReport{
+		Version:  1,
+		Findings: []findingLine{},
+		Warnings: append([]string{}, conclusions.Warnings...),
+		Files:    []string{},
+	}
 	if failure != nil {
 		report.Error = &runError{Message: failure.Error(), BadInput: fault.IsInput(failure)}
 	}

@@ -66,7 +66,8 @@ func findRun(arg string) (*trail.Log, *trail.Entry, error) {
 	if _, err := os.Stat(arg); err != nil && strings.Contains(arg, "@") {
 		at := strings.LastIndex(arg, "@")
 		if n, err := strconv.Atoi(arg[at+1:]); err == nil && n > 0 {
-			dir, run = arg[:at], n
+			dir = arg[:at]
+			run = n
 		}
 	}
 	log, err := trail.OpenLog(dir)
@@ -97,7 +98,8 @@ func diffRuns(args []string) (*compare.Diff, error) {
 		return nil, err
 	}
 	if len(args) == 2 {
-		if log, e, err = findRun(args[0]); err != nil {
+		log, e, err = findRun(args[0])
+		if err != nil {
 			return nil, err
 		}
 	} else if e = log.LastComplete(e.Run); e == nil {

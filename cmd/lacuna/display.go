@@ -48,7 +48,8 @@ func (d *display) Started(stage, reason string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	a := &activity{started: time.Now(), reported: time.Now()}
-	if d.running[stage] = a; d.bars == nil {
+	d.running[stage] = a
+	if d.bars == nil {
 		fmt.Fprintf(d.out, "%-24s running: %s\n", stage, printable(reason))
 		a.reminder = time.AfterFunc(lineInterval, func() { d.remind(stage, a) })
 		return
@@ -85,7 +86,8 @@ func (d *display) Finished(stage string, status pipeline.Status) {
 	defer d.mu.Unlock()
 	line := fmt.Sprintf("%-24s %s", stage, status)
 	if a := d.running[stage]; a != nil {
-		if line += fmt.Sprintf(" (%.2f s)", time.Since(a.started).Seconds()); a.bar != nil {
+		line += fmt.Sprintf(" (%.2f s)", time.Since(a.started).Seconds())
+		if a.bar != nil {
 			a.bar.Abort(true)
 		}
 		delete(d.running, stage)

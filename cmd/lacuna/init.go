@@ -34,7 +34,11 @@ func newInit() *cobra.Command {
 			if target == "" {
 				target = stem(args[0]) + ".toml"
 			}
-			data := starter.Data{File: starter.File{Path: args[0], Written: relativeTo(target, args[0])}, Options: options, ModelFor: stages.DefaultModel}
+			data := starter.Data{
+				File:     starter.File{Path: args[0], Written: relativeTo(target, args[0])},
+				Options:  options,
+				ModelFor: stages.DefaultModel,
+			}
 			if adsl := findADSL(args[0]); adsl != "" {
 				data.ADSL = starter.File{Path: adsl, Written: relativeTo(target, adsl)}
 			}

@@ -52,7 +52,8 @@ func printLog(out io.Writer, log *trail.Log, args []string, asJSON bool) error {
 		if err != nil {
 			return err
 		}
-		if entries = []trail.Entry{*e}; len(args) == 2 {
+		entries = []trail.Entry{*e}
+		if len(args) == 2 {
 			content, err := log.Kept(e, args[1])
 			if err == nil {
 				_, err = out.Write(content)
@@ -95,7 +96,8 @@ func showRun(w io.Writer, e *trail.Entry) {
 	}
 	field("run", fmt.Sprintf("%d, %s", e.Run, e.Status))
 	field("error", e.Error)
-	if field("started", e.Started.Format(time.RFC3339)); !e.Finished.IsZero() {
+	field("started", e.Started.Format(time.RFC3339))
+	if !e.Finished.IsZero() {
 		field("finished", e.Finished.Format(time.RFC3339))
 	}
 	field("who", e.User+"@"+e.Host)

@@ -71,14 +71,16 @@ func resultsOf(outcome record.Outcome) []byte {
 func checkRepeatability(ctx context.Context, dir string) (table exhibit.Table, misses []string, err error) {
 	first, err := runFresh(ctx, dir, qualify.Repeated, 1)
 	second, secondErr := runFresh(ctx, dir, qualify.Repeated, 4)
-	table = exhibit.NewTable("Repeatability: the start of each file's SHA-256, from an empty cache", "File", "One worker", "Four workers", "Verdict")
+	table = exhibit.NewTable("Repeatability: the start of each file's SHA-256, from an empty cache",
+		"File", "One worker", "Four workers", "Verdict")
 	for _, output := range first.Outputs {
 		again := "none"
 		if at := slices.IndexFunc(second.Outputs, func(c record.Content) bool { return c.Name == output.Name }); at >= 0 {
 			again = store.Sum(second.Outputs[at].Data).Short()
 		}
 		same := slices.ContainsFunc(second.Outputs, func(c record.Content) bool { return c.File() == output.File() })
-		if table.Add(output.Name, exhibit.Text(store.Sum(output.Data).Short()), exhibit.Text(again), exhibit.Text(qualify.Verdict(same))); !same {
+		table.Add(output.Name, exhibit.Text(store.Sum(output.Data).Short()), exhibit.Text(again), exhibit.Text(qualify.Verdict(same)))
+		if !same {
 			misses = append(misses, output.Name+" does not repeat")
 		}
 	}
@@ -104,7 +106,8 @@ func runQualification(ctx context.Context, dir, out string, w io.Writer) error {
 	}
 	for _, c := range checks {
 		if !c.Passed() {
-			misses = append(misses, fmt.Sprintf("%s: %s is %g, and should be %g ± %g", c.Stage, c.Name(), c.Got, c.Expected, c.Tolerance))
+			misses = append(misses, fmt.Sprintf("%s: %s is %g, and should be %g ± %g",
+				c.Stage, c.Name(), c.Got, c.Expected, c.Tolerance))
 		}
 	}
 	total := len(checks) + len(repeats.Rows)
@@ -112,8 +115,11 @@ func runQualification(ctx context.Context, dir, out string, w io.Writer) error {
 	known := qualify.Table(checks)
 	known.Name = "Models and readers, against known answers"
 	content, err := reports.Record{
-		Title: "Qualification of lacuna", Status: strings.ToUpper(qualify.Verdict(misses == nil)), Fingerprint: outcome.Fingerprint,
-		Paragraphs: append([]string{verdict, qualificationMethod}, misses...), Tables: []exhibit.Table{describeBuild(build), known, repeats},
+		Title:       "Qualification of lacuna",
+		Status:      strings.ToUpper(qualify.Verdict(misses == nil)),
+		Fingerprint: outcome.Fingerprint,
+		Paragraphs:  append([]string{verdict, qualificationMethod}, misses...),
+		Tables:      []exhibit.Table{describeBuild(build), known, repeats},
 	}.PDF()
 	if err == nil {
 		err = createFile(path, content)
@@ -121,7 +127,8 @@ func runQualification(ctx context.Context, dir, out string, w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if fmt.Fprintln(w, verdict, "Wrote", path); misses != nil {
+	fmt.Fprintln(w, verdict, "Wrote", path)
+	if misses != nil {
 		return fmt.Errorf("the qualification failed:\n  %s", strings.Join(misses, "\n  "))
 	}
 	return nil

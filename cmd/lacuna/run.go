@@ -43,7 +43,8 @@ func (*substitutes) Type() string   { return "NAME=FILE" }
 
 func (s *substitutes) Set(text string) error {
 	name, path, found := strings.Cut(text, "=")
-	if *s = append(*s, [2]string{name, path}); !found {
+	*s = append(*s, [2]string{name, path})
+	if !found {
 		return errors.New("write it as NAME=FILE")
 	}
 	return nil
@@ -52,7 +53,8 @@ func (s *substitutes) Set(text string) error {
 func (o *runOptions) addFlags(command *cobra.Command) {
 	addCacheFlag(command, &o.cache)
 	command.Flags().StringVar(&o.out, "out", "", "output `folder` (default out/<file stem>)")
-	command.Flags().Var(&o.inputs, "input", "read FILE in place of an ingest section's, named by the section or by its path; may be repeated")
+	command.Flags().Var(&o.inputs, "input",
+		"read FILE in place of an ingest section's, named by the section or by its path; may be repeated")
 	command.Flags().IntVar(&o.jobs, "jobs", runtime.GOMAXPROCS(0), "cores to use; results do not depend on it")
 }
 
@@ -70,7 +72,8 @@ func newRun() *cobra.Command {
 	}
 	o.addFlags(command)
 	o.cluster.addFlags(command)
-	command.Flags().StringVar(&o.key, "sign", "", "sign the manifest and the log with this Ed25519 SSH private key `file`")
+	command.Flags().StringVar(&o.key, "sign", "",
+		"sign the manifest and the log with this Ed25519 SSH private key `file`")
 	command.Flags().BoolVar(&o.json, "json", false, "print the findings, warnings and paths as JSON, for programs")
 	return command
 }
@@ -130,7 +133,9 @@ func (o *runOptions) run(command *cobra.Command, path string) error {
 }
 
 // execute runs the pipeline under the audit trail. It returns outputs only if they were published.
-func (o *runOptions) execute(command *cobra.Command, path string) (conclusions stages.Conclusions, outputs []record.Content, err error) {
+func (o *runOptions) execute(
+	command *cobra.Command, path string,
+) (conclusions stages.Conclusions, outputs []record.Content, err error) {
 	ctx, err := withJobs(command.Context(), o.jobs)
 	if o.inputs != nil && o.cluster.executor != "local" {
 		err = fault.Cause("--input is not passed on to a cluster's tasks").
@@ -160,7 +165,9 @@ func (o *runOptions) execute(command *cobra.Command, path string) (conclusions s
 }
 
 // runPipeline brings a pipeline up to date in the cache. The outcome is as far as it got.
-func runPipeline(ctx context.Context, path, cache string, progress io.Writer, cluster *clusterOptions, inputs ...[2]string) (record.Outcome, stages.Conclusions, error) {
+func runPipeline(
+	ctx context.Context, path, cache string, progress io.Writer, cluster *clusterOptions, inputs ...[2]string,
+) (record.Outcome, stages.Conclusions, error) {
 	var conclusions stages.Conclusions
 	p, l, err := load(ctx, path, cache, inputs...)
 	if p == nil {
@@ -170,7 +177,8 @@ func runPipeline(ctx context.Context, path, cache string, progress io.Writer, cl
 	if err == nil {
 		display := newDisplay(progress)
 		var executor pipeline.Executor
-		if executor, err = cluster.newExecutor(l.cluster, path, cache, display); err == nil {
+		executor, err = cluster.newExecutor(l.cluster, path, cache, display)
+		if err == nil {
 			err = p.Run(ctx, display, executor)
 		}
 		display.close()

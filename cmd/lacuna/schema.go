@@ -79,7 +79,8 @@ func sectionSchema(root *config.Schema, section string, table *config.Table) *co
 	if root.Child(kind).Others == nil {
 		root.Child(kind).Others = new(config.Schema)
 	}
-	each, selector := root.Child(kind).Others, map[string]string{"ingest": "endpoint", "fit": "model"}[kind]
+	each := root.Child(kind).Others
+	selector := map[string]string{"ingest": "endpoint", "fit": "model"}[kind]
 	if selector == "" {
 		return each
 	}

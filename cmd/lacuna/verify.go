@@ -29,7 +29,8 @@ func newVerify() *cobra.Command {
 		RunE: func(command *cobra.Command, args []string) (err error) {
 			trusted := ""
 			if signer != "" {
-				if trusted, err = trail.LoadTrusted(signer); err != nil {
+				trusted, err = trail.LoadTrusted(signer)
+				if err != nil {
 					return err
 				}
 			}
@@ -81,13 +82,18 @@ func recompute(ctx context.Context, dir string, v *trail.Verification, progress 
 	}
 	var different []string
 	for _, output := range outcome.Outputs {
-		if !slices.Contains(v.Current.Outputs, record.File{Name: output.Name, Hash: store.Sum(output.Data), Size: int64(len(output.Data))}) {
+		if !slices.Contains(v.Current.Outputs, record.File{
+			Name: output.Name,
+			Hash: store.Sum(output.Data),
+			Size: int64(len(output.Data)),
+		}) {
 			different = append(different, output.Name)
 		}
 	}
 	switch {
 	case different == nil:
-		v.Checked = append(v.Checked, fmt.Sprintf("rerun: compared as bytes; %s identical", fault.Count(len(outcome.Outputs), "file")))
+		v.Checked = append(v.Checked, fmt.Sprintf("rerun: compared as bytes; %s identical",
+			fault.Count(len(outcome.Outputs), "file")))
 	case build == v.Current.Executable:
 		v.Faults = append(v.Faults, "rerun: compared as bytes, since the executable and platform are the same; these differ: "+fault.List(different, 10))
 	default:
@@ -109,7 +115,8 @@ func compareNumbers(dir string, v *trail.Verification, outputs []record.Content,
 	if err != nil {
 		return fmt.Errorf("%s: %w", record.ResultsFile, err)
 	}
-	how := fmt.Sprintf("rerun: results.csv compared as numbers, since this is %s on %s and the run was %s on %s; the tolerance is %s; the largest relative difference is %.2g",
+	how := fmt.Sprintf("rerun: results.csv compared as numbers, since this is %s on %s and the run was %s on %s; the "+
+		"tolerance is %s; the largest relative difference is %.2g",
 		build.Hash.Short(), build.Platform, v.Current.Executable.Hash.Short(), v.Current.Executable.Platform, compare.Tolerance, largest)
 	if faults == nil {
 		v.Checked = append(v.Checked, how)

@@ -16,7 +16,11 @@ import (
 // rather than JSON, which has no infinity.
 var (
 	encoder, _ = cbor.EncOptions{Sort: cbor.SortCanonical}.UserBufferEncMode()
-	decoder, _ = cbor.DecOptions{MaxArrayElements: math.MaxInt32, MaxMapPairs: math.MaxInt32, UTF8: cbor.UTF8DecodeInvalid}.DecMode()
+	decoder, _ = cbor.DecOptions{
+		MaxArrayElements: math.MaxInt32,
+		MaxMapPairs:      math.MaxInt32,
+		UTF8:             cbor.UTF8DecodeInvalid,
+	}.DecMode()
 )
 
 // buffers have grown already. Growing one afresh touches several times the memory that it ends with.

@@ -16,7 +16,8 @@ type outliner struct {
 
 // outline returns the document's tables and lists in order, with each scalar as the text that spells it.
 func outline(text string) *Value {
-	o, root := &outliner{rest: text, line: 1}, &Value{Line: 1}
+	o := &outliner{rest: text, line: 1}
+	root := &Value{Line: 1}
 	section := root
 	for o.skipBlank(); o.rest != ""; o.skipBlank() {
 		switch {

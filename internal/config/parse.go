@@ -50,7 +50,8 @@ func decode(name string, data []byte) (decoded any, err error) {
 				Remedy("save the file as UTF-8")
 		}
 	}
-	if err = toml.Unmarshal(data, &decoded); err == nil {
+	err = toml.Unmarshal(data, &decoded)
+	if err == nil {
 		return decoded, nil
 	}
 	var placed toml.ParseError
@@ -113,9 +114,13 @@ func (v *Value) fillScalar(decoded any) (conflict *Value) {
 	case bool:
 		v.Kind = KindBool
 	case int64:
-		v.Kind, v.Number, v.Text = KindNumber, float64(d), strconv.FormatInt(d, 10)
+		v.Kind = KindNumber
+		v.Number = float64(d)
+		v.Text = strconv.FormatInt(d, 10)
 	case float64:
-		v.Kind, v.Number, v.Text = KindNumber, d, FormatNumber(d)
+		v.Kind = KindNumber
+		v.Number = d
+		v.Text = FormatNumber(d)
 	}
 	return nil // a date stays as it is written
 }

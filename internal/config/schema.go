@@ -74,7 +74,9 @@ func union(a, b []string) []string {
 }
 
 func (s *Schema) merge(other Schema) {
-	s.Type, s.Examples, s.Open = union(s.Type, other.Type), union(s.Examples, other.Examples), s.Open || other.Open
+	s.Type = union(s.Type, other.Type)
+	s.Examples = union(s.Examples, other.Examples)
+	s.Open = s.Open || other.Open
 	s.Required = s.Required || other.Required || s.Default != nil && other.Default != nil && !bytes.Equal(s.Default, other.Default)
 	if other.Default != nil {
 		s.Default = other.Default

@@ -134,7 +134,8 @@ func (t *Table) recorded(key string) *Value {
 
 // Require reports whether key is set, and notes a problem that says what it is for if not.
 func (t *Table) Require(key, purpose string) bool {
-	if t.declare(key, Schema{Required: true}); t.Has(key) {
+	t.declare(key, Schema{Required: true})
+	if t.Has(key) {
 		return true
 	}
 	if typed, ok := fault.Closest(key, slices.DeleteFunc(slices.Clone(t.value.Keys), func(k string) bool {

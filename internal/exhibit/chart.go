@@ -53,13 +53,15 @@ type Series struct {
 
 // Add appends a point.
 func (s *Series) Add(x, y float64) {
-	s.X, s.Y = append(s.X, x), append(s.Y, y)
+	s.X = append(s.X, x)
+	s.Y = append(s.Y, y)
 }
 
 // AddInterval appends a point with whiskers.
 func (s *Series) AddInterval(x, y, lower, upper float64) {
 	s.Add(x, y)
-	s.Lower, s.Upper = append(s.Lower, lower), append(s.Upper, upper)
+	s.Lower = append(s.Lower, lower)
+	s.Upper = append(s.Upper, upper)
 }
 
 // Surface is a grid of values, indexed [y][x] and NaN where there is none.

@@ -102,7 +102,12 @@ func Numbers(pattern string, decimals int, values ...float64) Cell {
 			break
 		}
 		prefix, suffix, _ := strings.Cut(token, "#")
-		cell.Numbers = append(cell.Numbers, Number{Value: values[i], Decimals: decimals, Prefix: prefix, Suffix: suffix})
+		cell.Numbers = append(cell.Numbers, Number{
+			Value:    values[i],
+			Decimals: decimals,
+			Prefix:   prefix,
+			Suffix:   suffix,
+		})
 	}
 	return cell
 }

@@ -22,7 +22,8 @@ func Suggest(word string, candidates []string) string {
 // Closest returns the candidate that word is plausibly a misspelling of.
 func Closest(word string, candidates []string) (string, bool) {
 	word = strings.ToLower(word)
-	best, least := "", min(1+(len(word)+1)/3, len(word))+1
+	best := ""
+	least := min(1+(len(word)+1)/3, len(word)) + 1
 	for _, candidate := range candidates {
 		lower := strings.ToLower(candidate)
 		distance := levenshtein.ComputeDistance(word, lower)

@@ -17,7 +17,7 @@ var foreign = []struct {
 	start   *regexp.Regexp // matched against the bytes as Latin-1
 	refusal string
 }{
-	{regexp.MustCompile(`^(\*\*COMPRESSED\*\*|LIB CONTROL)`), "this is a CPORT file, which only SAS can read, and not a transport file; " +
+	{regexp.MustCompile("^(\\*\\*COMPRESSED\\*\\*|LIB CONTROL)"), "this is a CPORT file, which only SAS can read, and not a transport file; " +
 		"in SAS, load it with PROC CIMPORT, then export it with LIBNAME out XPORT or %LOC2XPT, or give lacuna the sas7bdat file"},
 	{regexp.MustCompile(`^\xd0\xcf\x11\xe0`), "this is an old or password-protected Excel workbook; save it as .xlsx without a password, or as CSV"},
 	{regexp.MustCompile(`^(X\n\x00\x00\x00[\x02\x03]|B\n[\x02\x03]\x00|A\n[23]\n\d{6}\n)`), "this is an R .rds file" + unread + fromRDS},

@@ -75,14 +75,22 @@ func parseDate(text string) (written, error) {
 	var year, month, day string
 	switch {
 	case isYear(fields[0]):
-		year, month, day = fields[0], fields[1], fields[2]
+		year = fields[0]
+		month = fields[1]
+		day = fields[2]
 	case monthNamed(fields[0]) > 0:
-		month, day, year = fields[0], fields[1], fields[2]
+		month = fields[0]
+		day = fields[1]
+		year = fields[2]
 	default:
-		day, month, year = fields[0], fields[1], fields[2]
+		day = fields[0]
+		month = fields[1]
+		year = fields[2]
 		date.eitherWay = isDigits(month)
 	}
-	date.day, date.month, date.year = smallNumber(day), max(smallNumber(month), monthNamed(month)), smallNumber(year)
+	date.day = smallNumber(day)
+	date.month = max(smallNumber(month), monthNamed(month))
+	date.year = smallNumber(year)
 	date.shortYear = len(year) == 2 && isDigits(year)
 	switch {
 	case isYear(year):

@@ -50,7 +50,13 @@ var numberings = []numbering{
 	{name: "SAS dates", from: 7305, to: 29221, perDay: 1, daysTo1970: 3653},
 	{name: "Excel dates", from: 29221, to: 54789, perDay: 1, daysTo1970: 25569},
 	{name: "dates such as 20231227", from: 19800101, to: 20500101, daysTo1970: math.NaN()},
-	{name: "SAS datetimes", from: 7305 * secondsPerDay, to: 29221 * secondsPerDay, perDay: secondsPerDay, daysTo1970: 3653},
+	{
+		name:       "SAS datetimes",
+		from:       7305 * secondsPerDay,
+		to:         29221 * secondsPerDay,
+		perDay:     secondsPerDay,
+		daysTo1970: 3653,
+	},
 }
 
 // numberingOf returns the numbering in whose range a number lies, or nil.

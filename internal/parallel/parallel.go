@@ -40,7 +40,8 @@ func For(ctx context.Context, n int, work func(ctx context.Context, i int) error
 				return
 			}
 			piece := whole.part(1 / float64(n))
-			if errs[i] = Guard(func() error { return work(piece.attach(ctx), i) }); errs[i] != nil {
+			errs[i] = Guard(func() error { return work(piece.attach(ctx), i) })
+			if errs[i] != nil {
 				failed.Store(true)
 			}
 			piece.advance(1)

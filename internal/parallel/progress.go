@@ -80,7 +80,8 @@ func (m *meter) advance(share float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	share = min(share, 1-m.done)
-	if m.done += share; share <= 0 {
+	m.done += share
+	if share <= 0 {
 		return
 	}
 	if m.parent != nil {

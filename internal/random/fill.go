@@ -34,17 +34,22 @@ var (
 )
 
 // newZiggurat stacks the layers from where the tail starts, which is such that the last just reaches the top.
-func newZiggurat(start, area, otherSide float64, tail func(*Stream, float64) float64, density, inverse func(float64) float64) *ziggurat {
+func newZiggurat(
+	start, area, otherSide float64, tail func(*Stream, float64) float64, density, inverse func(float64) float64,
+) *ziggurat {
 	z := &ziggurat{density: density, tail: tail}
 	z.widths[0], z.widths[1], z.floors[1] = area/density(start), start, density(start)
 	for i := 2; i <= layers; i++ {
-		if z.floors[i] = z.floors[i-1] + area/z.widths[i-1]; i < layers {
+		z.floors[i] = z.floors[i-1] + area/z.widths[i-1]
+		if i < layers {
 			z.widths[i] = inverse(z.floors[i])
 		}
 	}
 	for i, width := range z.widths[:layers] {
-		unit, sure := width/(1<<53), int64(z.widths[i+1]/width*(1<<53))
-		z.scales[i], z.scales[layers+i] = scale{unit, sure}, scale{otherSide * unit, sure}
+		unit := width / (1 << 53)
+		sure := int64(z.widths[i+1] / width * (1 << 53))
+		z.scales[i] = scale{unit, sure}
+		z.scales[layers+i] = scale{otherSide * unit, sure}
 	}
 	return z
 }
@@ -59,8 +64,10 @@ func (z *ziggurat) fill(s *Stream, x []float64) {
 		for ; i < len(x); i++ {
 			counter += golden
 			bits = mix(counter)
-			scale, size := z.scales[bits%(2*layers)], int64(bits>>11|1)
-			if x[i] = float64(size) * scale.unit; size >= scale.sure {
+			scale := z.scales[bits%(2*layers)]
+			size := int64(bits>>11 | 1)
+			x[i] = float64(size) * scale.unit
+			if size >= scale.sure {
 				break
 			}
 		}
@@ -101,7 +108,10 @@ func (s *Stream) Fill16(x []uint16) {
 	for ; len(x) >= 4; x = x[4:] {
 		counter += golden
 		bits := mix(counter)
-		x[0], x[1], x[2], x[3] = uint16(bits), uint16(bits>>16), uint16(bits>>32), uint16(bits>>48)
+		x[0] = uint16(bits)
+		x[1] = uint16(bits >> 16)
+		x[2] = uint16(bits >> 32)
+		x[3] = uint16(bits >> 48)
 	}
 	for i := range x {
 		x[i] = uint16(mix(counter+golden) >> (16 * i))

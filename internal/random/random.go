@@ -85,7 +85,9 @@ func tryGamma(d, c, z, u float64) float64 {
 		return 0
 	}
 	tight := surelyTaken(d, v, u)
-	if v, z = v*v*v, z*z; tight || u < 1-0.0331*z*z || math.Log(u) < z/2+d*(1-v+math.Log(v)) {
+	v = v * v * v
+	z = z * z
+	if tight || u < 1-0.0331*z*z || math.Log(u) < z/2+d*(1-v+math.Log(v)) {
 		return d * v
 	}
 	return 0
@@ -113,7 +115,8 @@ func (s *Stream) Gammas(key Key, shapes []float64) {
 			i := bits.TrailingZeros32(unsure)
 			shape := some[i]
 			if d := shape - 1.0/3; shape >= 1 {
-				if some[i] = tryGamma(d, 1/math.Sqrt(9*d), room[i], own.Uniform(i)); some[i] > 0 {
+				some[i] = tryGamma(d, 1/math.Sqrt(9*d), room[i], own.Uniform(i))
+				if some[i] > 0 {
 					continue
 				}
 			}
@@ -145,11 +148,13 @@ func (s *Stream) ChiSquared(df float64) float64 { return 2 * s.Gamma(df/2) }
 
 // Pick draws an index with probability proportional to weights, which sum to total.
 func (s *Stream) Pick(weights []float64, total float64) int {
-	left, last := s.Uniform()*total, 0
+	left := s.Uniform() * total
+	last := 0
 	for i, w := range weights {
 		if w > 0 {
 			last = i
-			if left -= w; left < 0 {
+			left -= w
+			if left < 0 {
 				break
 			}
 		}

@@ -86,7 +86,13 @@ func (s *Set) Rows() []Row {
 			for _, search := range t.Searches {
 				for _, move := range search.Moves {
 					point := search.estimate(move).Of(TippingPoint, f.Arms[move.Arm], "")
-					rows = append(rows, Row{Stage: t.Stage, Estimate: &point, Primary: true, Before: search.Start, Beyond: search.Beyond})
+					rows = append(rows, Row{
+						Stage:    t.Stage,
+						Estimate: &point,
+						Primary:  true,
+						Before:   search.Start,
+						Beyond:   search.Beyond,
+					})
 				}
 			}
 		}
@@ -111,7 +117,9 @@ func (s *Search) estimate(move Move) models.Estimate {
 		e.Note += "; nor in the worst case"
 	}
 	if s.Found {
-		e.Value, e.MCSE, e.Note = move.Value, move.MCSE, s.Change()
+		e.Value = move.Value
+		e.MCSE = move.MCSE
+		e.Note = s.Change()
 	}
 	e.Scenario = s.Name
 	return e
@@ -148,7 +156,9 @@ func CSV(ctx context.Context, rows []Row) ([]byte, error) {
 	err := parallel.Blocks(ctx, len(rows), func(block, from, to int) {
 		const usualLine = 200
 		out := bytes.NewBuffer(make([]byte, 0, usualLine*(to-from)))
-		w, record, fields := csv.NewWriter(out), make([]string, len(Columns)), make([]Field, 0, len(Columns))
+		w := csv.NewWriter(out)
+		record := make([]string, len(Columns))
+		fields := make([]Field, 0, len(Columns))
 		for _, row := range rows[from:to] {
 			for i, field := range row.appendFields(fields) {
 				record[i] = SafeText(field.Text) + FormatNumber(field.Number)
@@ -175,20 +185,27 @@ func ParseCSV(data []byte) ([]Row, error) {
 		r := &rows[i]
 		r.Estimate = new(models.Estimate)
 		for j, text := range []*string{&r.Stage, &r.Scenario, &r.Quantity, &r.Arm, &r.Time} {
-			if *text = record[j]; len(*text) > 1 && SafeText((*text)[1:]) == *text {
+			*text = record[j]
+			if len(*text) > 1 && SafeText((*text)[1:]) == *text {
 				*text = (*text)[1:]
 			}
 		}
 		for j, number := range []*float64{&r.Value, &r.SE, &r.Lower, &r.Upper, &r.P, &r.MCSE, &r.Level} {
-			if *number = math.NaN(); record[5+j] != "" {
-				if *number, err = strconv.ParseFloat(record[5+j], 64); err != nil {
+			*number = math.NaN()
+			if record[5+j] != "" {
+				*number, err = strconv.ParseFloat(record[5+j], 64)
+				if err != nil {
 					return nil, fmt.Errorf("line %d: %s is %q, which is not a number", i+2, Columns[5+j], record[5+j])
 				}
 			}
 		}
-		r.PBound, r.Verdict, r.Primary, r.Note = record[12] != "", models.Verdict(record[13]), record[14] != "", record[15]
+		r.PBound = record[12] != ""
+		r.Verdict = models.Verdict(record[13])
+		r.Primary = record[14] != ""
+		r.Note = record[15]
 		if len(record) >= len(Columns) {
-			r.Before, r.Beyond = models.Verdict(record[16]), models.Verdict(record[17])
+			r.Before = models.Verdict(record[16])
+			r.Beyond = models.Verdict(record[17])
 		}
 	}
 	return rows, nil

@@ -28,7 +28,11 @@ func (s *Set) Findings() []Finding {
 	var findings []Finding
 	for _, d := range s.Data {
 		if remarks := d.Account.Remarks; remarks != nil {
-			findings = append(findings, Finding{Stage: d.Stage, Title: "Data", Lines: append([]string{d.analysed()}, remarks...)})
+			findings = append(findings, Finding{
+				Stage: d.Stage,
+				Title: "Data",
+				Lines: append([]string{d.analysed()}, remarks...),
+			})
 		}
 	}
 	said := map[[2]string]bool{} // what is missing, by dataset
@@ -119,13 +123,15 @@ func (f *Fit) eachCaveat(report func(stage, text string), spell Speller) {
 // Decimals returns the decimals that suit the fit's primary estimate, as it is shown.
 func (f *Fit) Decimals() int {
 	f.decimalsOnce.Do(func() {
-		if f.decimals = 2; f.Primary.Percent {
+		f.decimals = 2
+		if f.Primary.Percent {
 			f.decimals = 1
 			return
 		}
 		for _, e := range append(f.Main(), f.Estimates...) {
 			if e.Quantity == f.Primary.Quantity && e.Time == f.Primary.Time && e.SE > 0 {
-				if f.decimals = exhibit.DecimalsFor(e.SE); e.Ratio {
+				f.decimals = exhibit.DecimalsFor(e.SE)
+				if e.Ratio {
 					f.decimals = max(2, exhibit.DecimalsFor(2*e.SE*e.Value))
 				}
 				return
@@ -199,7 +205,8 @@ func (f *Fit) sweepSentences(sweep *Sweep, name string, spell Speller) []string 
 				unsound++
 			}
 		}
-		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s", cmp.Or(f.FilledBy, f.Origin()), total, fault.Count(len(sweep.Cases), "scenario"))
+		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s",
+			cmp.Or(f.FilledBy, f.Origin()), total, fault.Count(len(sweep.Cases), "scenario"))
 		if name != "" {
 			sentence += " in " + name
 		}

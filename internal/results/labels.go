@@ -51,7 +51,9 @@ func Assignment(p models.Parameter, values []models.Value, arms []string) string
 type Speller func(p models.Parameter, values []models.Value, arms []string) string
 
 // All writes the parameters of a scenario that show picks.
-func (spell Speller) All(parameters []models.Parameter, s models.Scenario, arms []string, show func(models.Parameter) bool) string {
+func (spell Speller) All(
+	parameters []models.Parameter, s models.Scenario, arms []string, show func(models.Parameter) bool,
+) string {
 	var parts []string
 	for _, p := range parameters {
 		if show(p) {

@@ -15,7 +15,10 @@ var fateSentences = []struct {
 	sentence string
 }{
 	{fate: fate.Gap, sentence: "Of the missing, %s missed that visit and came back."},
-	{fate: fate.SetAside, sentence: "Of the missing, %s had a value that is set aside, being after a hypothetical event."},
+	{
+		fate:     fate.SetAside,
+		sentence: "Of the missing, %s had a value that is set aside, being after a hypothetical event.",
+	},
 	{fate: fate.FilledIn, sentence: "Of the missing, %s had the value filled in before this analysis."},
 	{fate: fate.Replaced, sentence: "The outcome of %s is decided by a composite event, and is not missing."},
 	{fate: fate.Died, sentence: "By then, follow-up had also ended in death for %s."},

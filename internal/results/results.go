@@ -87,7 +87,8 @@ func (s *Sweep) ShareLabels() {
 	}
 	for _, c := range s.Cases {
 		for i := range min(len(c.Estimates), len(s.Cases[0].Estimates)) {
-			e, first := &c.Estimates[i], &s.Cases[0].Estimates[i]
+			e := &c.Estimates[i]
+			first := &s.Cases[0].Estimates[i]
 			share(&e.Scenario, c.Scenario.Name)
 			share(&e.Quantity, first.Quantity)
 			share(&e.Arm, first.Arm)
@@ -144,7 +145,11 @@ func (f *Fit) Quantity(name string) string {
 }
 
 // Unlogged names what each quantity of an outcome's logarithm becomes when it is turned back.
-var Unlogged = map[string]string{models.Difference: "ratio", "mean": "geometric_mean", string(models.Change): "ratio_to_baseline"}
+var Unlogged = map[string]string{
+	models.Difference:     "ratio",
+	"mean":                "geometric_mean",
+	string(models.Change): "ratio_to_baseline",
+}
 
 // Unit names what a shift in the outcome is measured in.
 func (f *Fit) Unit() string {

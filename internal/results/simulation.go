@@ -135,7 +135,9 @@ func (s *Simulation) rows() []Row {
 	var rows []Row
 	add := func(scenario int, quantity, arm, time string, m Measure) {
 		e := models.Point(m.Value)
-		if e.MCSE, e.Scenario = m.MCSE, s.Scenarios[scenario].Name; m.Name == Coverage || m.Name == "width" {
+		e.MCSE = m.MCSE
+		e.Scenario = s.Scenarios[scenario].Name
+		if m.Name == Coverage || m.Name == "width" {
 			e.Level = s.Test.Level()
 		}
 		e = e.Of(quantity+"/"+m.Name, arm, time)
@@ -198,7 +200,8 @@ func (s *Simulation) finding(methodName, limitName func(string) string) Finding 
 			}
 		}
 		if coverages != nil {
-			low, high := exhibit.Numbers("#", 1, slices.Min(coverages)).Percent().String(), exhibit.Numbers("#", 1, slices.Max(coverages)).Percent().String()
+			low := exhibit.Numbers("#", 1, slices.Min(coverages)).Percent().String()
+			high := exhibit.Numbers("#", 1, slices.Max(coverages)).Percent().String()
 			ranges = append(ranges, strings.TrimPrefix(low+" to "+high, high+" to ")+"% for "+methodName(method))
 		}
 	}
@@ -207,14 +210,17 @@ func (s *Simulation) finding(methodName, limitName func(string) string) Finding 
 		over = fmt.Sprintf("%d scenarios, with %s of each", len(s.Scenarios), over)
 	}
 	if ranges != nil {
-		f.Lines = []string{fmt.Sprintf("Over %s, the coverage of the %s intervals is %s.", over, Percent(s.Test.Level()), strings.Join(ranges, "; "))}
+		f.Lines = []string{fmt.Sprintf("Over %s, the coverage of the %s intervals is %s.",
+			over, Percent(s.Test.Level()), strings.Join(ranges, "; "))}
 	}
 	f.Lines = append(f.Lines, s.Caveats()...)
 	for _, c := range s.Checks {
 		if c.Passed() {
-			f.Lines = append(f.Lines, fmt.Sprintf("Pass: %s, met by %d of %s.", limitName(c.Limit), c.Count, fault.Count(c.Count, "result")))
+			f.Lines = append(f.Lines, fmt.Sprintf("Pass: %s, met by %d of %s.",
+				limitName(c.Limit), c.Count, fault.Count(c.Count, "result")))
 		} else {
-			f.Lines = append(f.Lines, fmt.Sprintf("Fail: %s, missed by %d of %s.", limitName(c.Limit), len(c.Misses), fault.Count(c.Count, "result")))
+			f.Lines = append(f.Lines, fmt.Sprintf("Fail: %s, missed by %d of %s.",
+				limitName(c.Limit), len(c.Misses), fault.Count(c.Count, "result")))
 		}
 	}
 	return f
@@ -241,13 +247,17 @@ func (s *Simulation) warnings() []string {
 		total := Tally{}
 		for _, t := range s.Tallies {
 			if t.Method == method {
-				if total.Failed, total.Runs = total.Failed+t.Failed, total.Runs+t.Runs; total.Reason == "" {
+				total.Failed = total.Failed + t.Failed
+				total.Runs = total.Runs + t.Runs
+				if total.Reason == "" {
 					total.Reason = t.Reason
 				}
 			}
 		}
 		if total.Failed > 0 {
-			warnings = append(warnings, fmt.Sprintf("%s gave no estimate in %d of %d trials, which its measures leave out. The first reason: %s.", s.MethodTitle(method), total.Failed, total.Runs, total.Reason))
+			warnings = append(warnings, fmt.Sprintf("%s gave no estimate in %d of %d trials, "+
+				"which its measures leave out. The first reason: %s.",
+				s.MethodTitle(method), total.Failed, total.Runs, total.Reason))
 		}
 	}
 	return warnings

@@ -38,7 +38,8 @@ func (f *Fit) subgroupEstimates() (estimates []models.Estimate) {
 
 func (f *Fit) subgroupSentences() (sentences []string) {
 	for _, group := range f.Subgroups {
-		sentence := fmt.Sprintf("The analysis is repeated in %s of %s", fault.Count(len(group.Levels), "subgroup"), group.Column)
+		sentence := fmt.Sprintf("The analysis is repeated in %s of %s",
+			fault.Count(len(group.Levels), "subgroup"), group.Column)
 		unfitted := 0
 		for _, level := range group.Levels {
 			unfitted += stats.Indicator(slices.ContainsFunc(level.Estimates, func(e models.Estimate) bool { return math.IsNaN(e.Value) }))
@@ -48,7 +49,8 @@ func (f *Fit) subgroupSentences() (sentences []string) {
 		}
 		for _, e := range group.Interactions {
 			if !math.IsNaN(e.P) {
-				sentence += fmt.Sprintf("; the test of interaction for %s gives %s", exhibit.ArmName(e.Arm), exhibit.PText(e.P, false))
+				sentence += fmt.Sprintf("; the test of interaction for %s gives %s",
+					exhibit.ArmName(e.Arm), exhibit.PText(e.P, false))
 			}
 		}
 		sentences = append(sentences, sentence+".")

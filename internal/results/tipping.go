@@ -28,7 +28,8 @@ func (f *Fit) tippingSentences(t *Tipping) []string {
 		sentences = append(sentences, f.searchSentence(t, &t.Searches[i]))
 	}
 	if more := len(t.Searches) - len(sentences); more > 0 {
-		sentences = append(sentences, fmt.Sprintf("The tables give %s of %s.", fault.Count(more, "more tipping point"), t.Stage))
+		sentences = append(sentences, fmt.Sprintf("The tables give %s of %s.",
+			fault.Count(more, "more tipping point"), t.Stage))
 	}
 	return sentences
 }
@@ -94,7 +95,8 @@ func (f *Fit) searchContext(t *Tipping, s *Search, spell Speller) []string {
 }
 
 func (f *Fit) searchSentence(t *Tipping, s *Search) string {
-	p, context := f.Parameter(t.Parameter), f.searchContext(t, s, Assignment)
+	p := f.Parameter(t.Parameter)
+	context := f.searchContext(t, s, Assignment)
 	if !s.Found {
 		return "No tipping point: " + strings.Join(append(context, f.whyNoPoint(t, s, p.Name)), ", ") + "."
 	}
@@ -157,18 +159,21 @@ func (f *Fit) whyNoPoint(t *Tipping, s *Search, name string) string {
 		arms = append(arms, f.Arm(m.Arm))
 		spans = append(spans, f.span(p, m)+" in "+f.Arm(m.Arm))
 	}
-	claim, where := f.claim(s.Start, t.Test, s.Treated), strings.Join(arms, " and ")
+	claim := f.claim(s.Start, t.Test, s.Treated)
+	where := strings.Join(arms, " and ")
 	switch {
 	case f.movesNobody(s):
 		return "there is no dropout for " + name + " to act on in " + where
 	case s.Start == "":
 		return "the search could not begin, since " + s.Note
 	case s.Exhausted && len(arms) == 1:
-		return fmt.Sprintf("%s even in the worst case, whether of the dropouts in %s %s", claim, where, strings.Join(p.Extremes, " or "))
+		return fmt.Sprintf("%s even in the worst case, whether of the dropouts in %s %s",
+			claim, where, strings.Join(p.Extremes, " or "))
 	case s.Exhausted:
 		return fmt.Sprintf("%s even in the worst case along this line, with %s at its limits in %s", claim, name, where)
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%s for every %s tried %s; %s", claim, strings.TrimPrefix(name, "the "), strings.Join(spans, " and "), s.Note), "; ")
+	return strings.TrimSuffix(fmt.Sprintf("%s for every %s tried %s; %s",
+		claim, strings.TrimPrefix(name, "the "), strings.Join(spans, " and "), s.Note), "; ")
 }
 
 // span writes the range that a search covered.
@@ -198,7 +203,8 @@ func (f *Fit) whoMoves() []string {
 	for arm, count := range f.Primary.Dropouts {
 		counts = append(counts, fmt.Sprintf("%d of %d in %s", count.Informative, count.All, f.Arm(arm)))
 	}
-	return []string{fmt.Sprintf("Only the dropouts whose %s depart from MAR below: %s. The others stay MAR.", f.Cause, strings.Join(counts, ", "))}
+	return []string{fmt.Sprintf("Only the dropouts whose %s depart from MAR below: %s. The others stay MAR.",
+		f.Cause, strings.Join(counts, ", "))}
 }
 
 // Held writes the departures from MAR that a search keeps fixed.

@@ -64,7 +64,8 @@ func valueWords(p models.Parameter, v models.Value) string {
 func (s *Set) Name() {
 	taken := map[string]int{}
 	distinct := func(name string) string {
-		if taken[name]++; taken[name] > 1 {
+		taken[name]++
+		if taken[name] > 1 {
 			return fmt.Sprintf("%s, %d", name, taken[name])
 		}
 		return name
@@ -96,7 +97,8 @@ var remedy = lazy.Regexp(`(\. (Set|Raise|List|Name|Try|Remove|Pool|If|To leave|C
 // WarningsInWords returns each warning without its remedy, and with the name of what it is about if there are several.
 func (s *Set) WarningsInWords() (warnings []string) {
 	s.eachWarning(func(_, name, text string) {
-		if text = remedy().ReplaceAllString(text, "."); len(s.Fits)+len(s.Simulations) > 1 {
+		text = remedy().ReplaceAllString(text, ".")
+		if len(s.Fits)+len(s.Simulations) > 1 {
 			text = exhibit.Capital(name) + ": " + text
 		}
 		warnings = append(warnings, text)
@@ -125,13 +127,15 @@ func (f *Fit) RemarksInWords() []string {
 
 // SearchInWords states what a search found, and puts it in context.
 func (f *Fit) SearchInWords(t *Tipping, s *Search) string {
-	p, context := f.Parameter(t.Parameter), f.searchContext(t, s, Phrase)
+	p := f.Parameter(t.Parameter)
+	context := f.searchContext(t, s, Phrase)
 	if !s.Found {
 		return "There is no tipping point: " + strings.Join(append(context, f.whyNoPoint(t, s, "the "+p.Words.Title)), ", ") + "."
 	}
 	var claims []string
 	for _, m := range s.Moves {
-		value, direction := exhibit.Short(m.Value, 3), "higher"
+		value := exhibit.Short(m.Value, 3)
+		direction := "higher"
 		if m.Value < 0 {
 			direction = "lower"
 		}
@@ -179,7 +183,8 @@ func (f *Fit) contextInWords(t *Tipping, s *Search) (text string) {
 			}
 		}
 		if theirs != nil && others != nil {
-			text = fmt.Sprintf(" The %s would then be %s; %s it is %s.", c.Measure, strings.Join(theirs, " and "), c.Peers, strings.Join(others, " and "))
+			text = fmt.Sprintf(" The %s would then be %s; %s it is %s.",
+				c.Measure, strings.Join(theirs, " and "), c.Peers, strings.Join(others, " and "))
 		}
 	}
 	if m := s.Moves[0]; len(s.Moves) == 1 && f.Parameter(t.Parameter).InOutcome && f.Primary.SD > 0 {

@@ -71,10 +71,12 @@ func replace(path string, data []byte, mode fs.FileMode, flush func(*os.File) er
 	if err != nil {
 		return err
 	}
-	if _, err = file.Write(data); err == nil {
+	_, err = file.Write(data)
+	if err == nil {
 		err = flush(file)
 	}
-	if err = errors.Join(err, file.Close()); err == nil {
+	err = errors.Join(err, file.Close())
+	if err == nil {
 		err = os.Rename(temp, path)
 	}
 	if err != nil {

@@ -55,7 +55,8 @@ func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
 	files := map[string][]fs.FileInfo{}
 	for _, kind := range []string{entries, objects, notes} {
 		var err error
-		if files[kind], err = s.list(kind); err != nil {
+		files[kind], err = s.list(kind)
+		if err != nil {
 			return p, err
 		}
 	}
@@ -71,7 +72,9 @@ func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
 			errs = append(errs, err)
 		}
 	}
-	wanted, named, full := map[Hash]bool{}, map[Hash]bool{}, false
+	wanted := map[Hash]bool{}
+	named := map[Hash]bool{}
+	full := false
 	for _, file := range files[entries] {
 		if !Hash(file.Name()).Valid() {
 			continue // still being written
@@ -80,11 +83,13 @@ func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
 		stored, sound := parseEntry(data)
 		size := file.Size()
 		for _, part := range stored.Parts {
-			if named[part.Hash] = true; !wanted[part.Hash] {
+			named[part.Hash] = true
+			if !wanted[part.Hash] {
 				size += sizes[part.Hash]
 			}
 		}
-		if full = full || p.Left+size > maxSize; full || !sound || file.ModTime().Before(usedSince) {
+		full = full || p.Left+size > maxSize
+		if full || !sound || file.ModTime().Before(usedSince) {
 			remove(entries, file)
 			p.Removed++
 			continue
@@ -92,7 +97,8 @@ func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
 		for _, part := range stored.Parts {
 			wanted[part.Hash] = true
 		}
-		p.Kept, p.Left = p.Kept+1, p.Left+size
+		p.Kept = p.Kept + 1
+		p.Left = p.Left + size
 	}
 	for kind, list := range files {
 		for _, file := range list {

@@ -95,7 +95,8 @@ func (s *Store) Get(key Hash) (parts []Part, found, damaged bool) {
 }
 
 func (s *Store) read(part *Part) (err error) {
-	if part.Data, err = os.ReadFile(s.path(objects, part.Hash)); err == nil && Sum(part.Data) != part.Hash {
+	part.Data, err = os.ReadFile(s.path(objects, part.Hash))
+	if err == nil && Sum(part.Data) != part.Hash {
 		return errors.New("its content has changed")
 	}
 	return err

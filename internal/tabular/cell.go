@@ -45,7 +45,8 @@ func CodeCell(x float64, width int) Cell {
 
 // TextCell returns a cell with text, or a missing one for blanks.
 func TextCell(text string) Cell {
-	if text = Clean(text); text == "" {
+	text = Clean(text)
+	if text == "" {
 		return Cell{}
 	}
 	return Cell{Kind: Text, text: text}

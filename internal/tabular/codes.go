@@ -16,7 +16,8 @@ type codes struct {
 }
 
 func (o Options) readCodes(declared []string) *codes {
-	c, spelling := new(codes), Spelling{Decimal: o.Spelling().Decimal, Missing: []string{}}
+	c := new(codes)
+	spelling := Spelling{Decimal: o.Spelling().Decimal, Missing: []string{}}
 	for _, text := range declared {
 		switch cell := spelling.Parse(text); cell.Kind {
 		case Number:

@@ -33,7 +33,8 @@ func (d *TextDecoder) refusal() error {
 	case d.unsure == "":
 		return nil
 	case d.undecodable != "":
-		return fault.Trouble("the text %q is in %s, of which lacuna reads only the ASCII part", d.unsure, d.undecodable).
+		return fault.Trouble("the text %q is in %s, of which lacuna reads only the ASCII part",
+			d.unsure, d.undecodable).
 			Remedy("export the file as UTF-8")
 	}
 	return fault.Trouble("the text %q is neither UTF-8 nor plausibly Windows-1252", d.unsure).
@@ -67,13 +68,16 @@ func NewTextDecoder(name string) (*TextDecoder, error) {
 
 // Decode returns raw as UTF-8.
 func (d *TextDecoder) Decode(raw string) string {
-	high, run, longest := 0, 0, 0
+	high := 0
+	run := 0
+	longest := 0
 	for i := range len(raw) {
 		if raw[i] < utf8.RuneSelf {
 			run = 0
 			continue
 		}
-		high, run = high+1, run+1
+		high = high + 1
+		run = run + 1
 		longest = max(longest, run)
 	}
 	// The ISO 2022 encodings shift into their scripts with control characters, and use no high bytes.

@@ -14,7 +14,8 @@ const SampleRows = 50
 // names it has. Failing those, the header is the first row about as full as the fullest: a title
 // or a note above it fills fewer cells.
 func FindHeader(rows [][]string, expected []string) (index, matches int) {
-	filled, fullest := make([]int, len(rows)), 0
+	filled := make([]int, len(rows))
+	fullest := 0
 	for i, row := range rows {
 		found := 0
 		for _, name := range expected {

@@ -21,7 +21,9 @@ const profiledValues = 60
 
 // Start implements Visitor.
 func (p *Profile) Start(info Info) error {
-	p.Info, p.Rows, p.Summary = info, 0, nil
+	p.Info = info
+	p.Rows = 0
+	p.Summary = nil
 	for _, column := range info.Columns {
 		p.Summary = append(p.Summary, ColumnProfile{Column: column, seen: map[string]bool{}})
 	}
@@ -32,7 +34,8 @@ func (p *Profile) Start(info Info) error {
 func (p *Profile) Visit(_ int, row Row) error {
 	p.Rows++
 	for i := range p.Summary {
-		c, cell := &p.Summary[i], row.Cell(i)
+		c := &p.Summary[i]
+		cell := row.Cell(i)
 		switch {
 		case cell.Kind == Missing:
 			c.Missing++

@@ -58,7 +58,9 @@ func (r *Reading) Start(format, unit string, columns []Column) error {
 		return fault.Trouble("it has %d columns, and lacuna reads 1 to %d", len(columns), MaxColumns).
 			Remedy("export only the columns that you need")
 	}
-	r.Info.Format, r.Info.Unit, r.Info.Columns = format, unit, columns
+	r.Info.Format = format
+	r.Info.Unit = unit
+	r.Info.Columns = columns
 	var err error
 	r.row.codes, err = r.missingCodes(columns)
 	if err != nil {
@@ -123,7 +125,8 @@ func Glance(row Row, column int) Cell {
 	if !watched {
 		return row.Cell(column)
 	}
-	text, doubt := *w.reading.Text, w.reading.doubt
+	text := *w.reading.Text
+	doubt := w.reading.doubt
 	cell := w.plain(column)
 	*w.reading.Text, w.reading.doubt = text, doubt
 	return cell

@@ -120,7 +120,8 @@ func FindDecimal(rows [][]string, delimiter rune) byte {
 	seen := map[byte]bool{}
 	for _, row := range rows {
 		for _, field := range row {
-			if field = strings.TrimSpace(field); strings.ContainsAny(field, ".,") && !twoWays.MatchString(field) {
+			field = strings.TrimSpace(field)
+			if strings.ContainsAny(field, ".,") && !twoWays.MatchString(field) {
 				_, mark := readEitherWay(field)
 				seen[mark] = true
 			}

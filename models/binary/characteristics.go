@@ -52,7 +52,10 @@ func characteristicsTable(trial *models.Trial) exhibit.Table {
 }
 
 func addRow(table *exhibit.Table, label string, indent bool, cells ...exhibit.Cell) {
-	table.Rows = append(table.Rows, exhibit.Row{Cells: append([]exhibit.Cell{exhibit.Text(label)}, cells...), Indent: indent})
+	table.Rows = append(table.Rows, exhibit.Row{
+		Cells:  append([]exhibit.Cell{exhibit.Text(label)}, cells...),
+		Indent: indent,
+	})
 }
 
 // addNumeric compares the arms by a one-way analysis of variance, which for two is the t-test.
@@ -61,12 +64,15 @@ func addNumeric(table *exhibit.Table, name string, byArm [][]float64, all []floa
 	var cells []exhibit.Cell
 	var between, groups float64
 	for _, values := range byArm {
-		if cells = append(cells, missing.MeanSDCell(values, exhibit.DecimalsFor(spread))); len(values) > 0 {
+		cells = append(cells, missing.MeanSDCell(values, exhibit.DecimalsFor(spread)))
+		if len(values) > 0 {
 			mean, _ := stats.MeanSD(values)
-			between, groups = between+float64(len(values))*(mean-grand)*(mean-grand), groups+1
+			between = between + float64(len(values))*(mean-grand)*(mean-grand)
+			groups = groups + 1
 		}
 	}
-	n, p := float64(len(all)), math.NaN()
+	n := float64(len(all))
+	p := math.NaN()
 	if within := spread*spread*(n-1) - between; groups > 1 && n > groups && within > 0 {
 		p = distuv.F{D1: groups - 1, D2: n - groups}.Survival(between / (groups - 1) / (within / (n - groups)))
 	}
@@ -75,7 +81,8 @@ func addNumeric(table *exhibit.Table, name string, byArm [][]float64, all []floa
 
 // addCategorical compares the arms by Pearson's χ² test, without a continuity correction.
 func addCategorical(table *exhibit.Table, variable models.Covariate, byArm [][]float64, total int) {
-	counts, sums := stats.Matrix(len(variable.Levels), len(byArm)), make([]float64, len(variable.Levels))
+	counts := stats.Matrix(len(variable.Levels), len(byArm))
+	sums := make([]float64, len(variable.Levels))
 	arms, levels := 0.0, 0.0
 	for arm, values := range byArm {
 		arms += float64(min(len(values), 1))
@@ -84,7 +91,8 @@ func addCategorical(table *exhibit.Table, variable models.Covariate, byArm [][]f
 			sums[int(level)]++
 		}
 	}
-	statistic, p := 0.0, math.NaN()
+	statistic := 0.0
+	p := math.NaN()
 	for level, row := range counts {
 		levels += min(sums[level], 1)
 		for arm, count := range row {

@@ -86,7 +86,8 @@ func newData(trial *models.Trial) (*data, error) {
 				Remedy("check the outcome column, or leave the arm out with arms = [...]")
 		}
 	}
-	return d, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, design.Names), "among the subjects whose outcome is known")
+	return d, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, design.Names),
+		"among the subjects whose outcome is known")
 }
 
 func (d *data) group(trial *models.Trial) {
@@ -95,7 +96,9 @@ func (d *data) group(trial *models.Trial) {
 		centre  int
 		shifted bool
 	}
-	centres, cells, strata := map[string]int{}, map[place]int{}, map[place]int{}
+	centres := map[string]int{}
+	cells := map[place]int{}
+	strata := map[place]int{}
 	for i := range trial.Subjects {
 		s, row := &trial.Subjects[i], d.rows[i]
 		a := &d.arms[s.Arm]
@@ -103,9 +106,11 @@ func (d *data) group(trial *models.Trial) {
 		if _, seen := centres[s.Centre]; !seen && s.Centre != "" {
 			centres[s.Centre] = len(centres)
 		}
-		d.centres, d.centreOf[i] = len(centres), centres[s.Centre]
+		d.centres = len(centres)
+		d.centreOf[i] = centres[s.Centre]
 		missing := math.IsNaN(s.Y[0])
-		at, list := place{values: fmt.Sprint(row), shifted: missing && s.Informative}, &a.asObserved
+		at := place{values: fmt.Sprint(row), shifted: missing && s.Informative}
+		list := &a.asObserved
 		if at.shifted {
 			list = &a.shifted
 			if s.LastResponded {
@@ -115,9 +120,11 @@ func (d *data) group(trial *models.Trial) {
 			}
 		}
 		if _, seen := strata[at]; !seen {
-			strata[at], *list = len(*list), append(*list, stratum{row: row})
+			strata[at] = len(*list)
+			*list = append(*list, stratum{row: row})
 		}
-		if (*list)[strata[at]].size++; missing {
+		(*list)[strata[at]].size++
+		if missing {
 			continue
 		}
 		at.centre = d.centreOf[i]
@@ -126,6 +133,7 @@ func (d *data) group(trial *models.Trial) {
 		}
 		d.cells[cells[at]].size++
 		d.cells[cells[at]].events += s.Y[0]
-		a.completers, a.events = a.completers+1, a.events+int(s.Y[0])
+		a.completers = a.completers + 1
+		a.events = a.events + int(s.Y[0])
 	}
 }

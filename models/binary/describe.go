@@ -20,11 +20,21 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	}
 	d := models.Description{
 		Estimates: estimates,
-		Primary:   models.Primary{Scenario: models.MAR, Name: "difference in the risk of " + p.trial.Outcome, Interval: "credible", Percent: true},
+		Primary: models.Primary{
+			Scenario: models.MAR,
+			Name:     "difference in the risk of " + p.trial.Outcome,
+			Interval: "credible",
+			Percent:  true,
+		},
 		Facts: map[string]string{
-			"draws": strconv.Itoa(p.sampling.Draws), "chains": strconv.Itoa(p.sampling.Chains), "centres": "", "centre_variance": "",
-			"fixed": exhibit.Flag(p.fixedWeights), "covariates": exhibit.Flag(p.terms > len(p.arms)),
-			"responders": exhibit.Flag(p.responders), "higher": exhibit.Flag(p.better == "higher"),
+			"draws":           strconv.Itoa(p.sampling.Draws),
+			"chains":          strconv.Itoa(p.sampling.Chains),
+			"centres":         "",
+			"centre_variance": "",
+			"fixed":           exhibit.Flag(p.fixedWeights),
+			"covariates":      exhibit.Flag(p.terms > len(p.arms)),
+			"responders":      exhibit.Flag(p.responders),
+			"higher":          exhibit.Flag(p.better == "higher"),
 		},
 		Warnings: slices.Clone(p.warnings),
 		Tables:   []exhibit.Table{p.outcomeTable(), characteristicsTable(p.trial)},
@@ -37,9 +47,10 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		}
 		convergence.Add("Risk, "+a.name, p.chains(risk.Event))
 		if a.flat() {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("In arm %s, %d of the %d subjects with a known outcome had the event. "+
-				"Its own interval, and the effect of any finite odds ratio for its dropouts, then depend on the prior. "+
-				"Check the worst case too.", a.name, a.events, a.completers))
+			d.Warnings = append(d.Warnings, fmt.Sprintf("In arm %s, %d of the %d subjects with a known outcome had "+
+				"the event. Its own interval, and the effect of any finite odds ratio for its dropouts, "+
+				"then depend on the prior. Check the worst case too.",
+				a.name, a.events, a.completers))
 		}
 	}
 	coefficient := func(j, draw int) float64 { return p.Beta[draw*p.terms+j] }
@@ -49,7 +60,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if p.centres > 0 {
 		variance := test.Summarise(p.chains(p.Variance))
 		d.Estimates = append(d.Estimates, variance.Of("centre_variance", "", ""))
-		d.Facts["centres"], d.Facts["centre_variance"] = strconv.Itoa(p.centres), exhibit.Numbers("# (#, #)", 2, variance.Value, variance.Lower, variance.Upper).String()
+		d.Facts["centres"] = strconv.Itoa(p.centres)
+		d.Facts["centre_variance"] = exhibit.Numbers("# (#, #)", 2, variance.Value, variance.Lower, variance.Upper).String()
 		convergence.Add("Variance between centres", p.chains(p.Variance))
 	}
 	convergence.Report(&d)
@@ -63,7 +75,8 @@ func (p *posterior) outcomeTable() exhibit.Table {
 	}
 	table.Notes = missing.StandIns(p.trial)
 	for arm, dropouts := range p.trial.CountDropouts(nil) {
-		a, n := p.arms[arm], len(p.trial.Arm(arm))
+		a := p.arms[arm]
+		n := len(p.trial.Arm(arm))
 		cells := []exhibit.Cell{exhibit.Count(n), exhibit.Share(a.events, n), exhibit.Share(a.completers-a.events, n), exhibit.Share(dropouts.All, n)}
 		if p.trial.ByCause {
 			cells = append(cells, exhibit.Count(dropouts.Informative))

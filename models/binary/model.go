@@ -68,7 +68,8 @@ func (a *analysis) Presets(arms int) []models.Scenario {
 		l[models.Control].Number = control
 		return models.Scenario{Name: name, Values: map[string][]models.Value{"l": l}}
 	}
-	good, bad := 0.0, math.Inf(1)
+	good := 0.0
+	bad := math.Inf(1)
 	if a.better == "higher" {
 		good, bad = bad, good
 	}

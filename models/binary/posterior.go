@@ -58,7 +58,13 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	if err != nil {
 		return nil, err
 	}
-	p := &posterior{analysis: a, data: d, trial: trial, key: key, risks: parallel.NewMemo[riskKey, split](16*a.sampling.Draws, 140<<20)}
+	p := &posterior{
+		analysis: a,
+		data:     d,
+		trial:    trial,
+		key:      key,
+		risks:    parallel.NewMemo[riskKey, split](16*a.sampling.Draws, 140<<20),
+	}
 	return p, mcmc.CheckSize(a.sampling.Draws, d.terms+1+2*len(d.arms))
 }
 
@@ -76,7 +82,8 @@ func (p *posterior) sample(ctx context.Context) error {
 		p.sampling.Run(ctx, chain, s.sweep, func(draw int) {
 			copy(p.Beta[draw*p.terms:], s.coefficients(s.Position))
 			_, sd := s.centreEffects(s.Position)
-			if p.Variance[draw] = sd * sd; draw%p.stride() == 0 && draw/p.stride() < len(p.Effects) {
+			p.Variance[draw] = sd * sd
+			if draw%p.stride() == 0 && draw/p.stride() < len(p.Effects) {
 				p.Effects[draw/p.stride()] = s.effects()
 			}
 		})
@@ -99,7 +106,8 @@ func (p *posterior) addRisks(sums split, draw int, strata []stratum, logOddsRati
 		}
 		logit := attenuation * (linalg.Dot(beta, s.row) + logOddsRatio)
 		small := stats.Exp(-math.Abs(logit))
-		event, free := weight/(1+small), weight*small/(1+small)
+		event := weight / (1 + small)
+		free := weight * small / (1 + small)
 		if logit < 0 {
 			event, free = free, event
 		}
@@ -128,10 +136,12 @@ func (p *posterior) risk(ctx context.Context, scenario models.Scenario, index in
 	key := riskKey{arm: index, l: scenario.Number("l", index), c: scenario.Number("c", index)}
 	key.carried = carries(scenario, index)
 	return p.risks.Get(key, func() (split, error) {
-		a, sums := &p.arms[index], newSplit(p.sampling.Draws)
+		a := &p.arms[index]
+		sums := newSplit(p.sampling.Draws)
 		copy(sums.Event, p.Unshifted[index].Event)
 		copy(sums.Free, p.Unshifted[index].Free)
-		centre, spread := math.Log(key.l), random.NewUnitLogNormal(key.c)
+		centre := math.Log(key.l)
+		spread := random.NewUnitLogNormal(key.c)
 		return sums, parallel.Blocks(ctx, p.sampling.Draws, func(block, from, to int) {
 			stream := p.key.For("dropouts").For(a.name).At(block).Stream()
 			for draw := from; draw < to; draw++ {
@@ -179,12 +189,15 @@ func (p *posterior) basis(arm int, risk split) sparse.Arm {
 // fewEvents is the count below which the odds ratio's posterior has, in effect, no variance.
 const fewEvents = 3
 
-func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
+func (p *posterior) Evaluate(
+	ctx context.Context, scenario models.Scenario, test models.Test,
+) ([]models.Estimate, error) {
 	var estimates []models.Estimate
 	risks := make([]split, len(p.arms))
 	for arm, a := range p.arms {
 		var err error
-		if risks[arm], err = p.risk(ctx, scenario, arm); err != nil {
+		risks[arm], err = p.risk(ctx, scenario, arm)
+		if err != nil {
 			return nil, err
 		}
 		estimates = append(estimates, test.Summarise(p.chains(risks[arm].Event)).Of("risk", a.name, ""))
@@ -192,7 +205,8 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 	control := risks[models.Control]
 	for arm := 1; arm < len(p.arms); arm++ {
 		a, treated := &p.arms[arm], risks[arm]
-		own, other := p.basis(arm, treated), p.basis(models.Control, control)
+		own := p.basis(arm, treated)
+		other := p.basis(models.Control, control)
 		difference := p.chains(treated.Event).Minus(p.chains(control.Event))
 		ratio := p.oddsRatio(arm, treated, control, test)
 		if own.Flat || other.Flat {
@@ -213,7 +227,9 @@ func (p *posterior) oddsRatio(arm int, treated, control split, test models.Test)
 	ratio := test.JudgeOther(ratios, 1)
 	if a := &p.arms[arm]; min(p.arms[models.Control].events, a.completers-a.events) < fewEvents {
 		median := ratios.Median(test)
-		ratio.Value, ratio.SE, ratio.MCSE = median.Value, median.SE, median.MCSE
+		ratio.Value = median.Value
+		ratio.SE = median.SE
+		ratio.MCSE = median.MCSE
 		ratio.Note = "the posterior median: with so few events or non-events the mean is unstable"
 	}
 	return ratio
@@ -227,7 +243,9 @@ func guardRatio(ratio models.Estimate, difference models.Effect, test models.Tes
 		ratio.P, ratio.PBound, ratio.Verdict = test.PValue(tails)
 	}
 	if excludes := ratio.Lower > 1 || ratio.Upper < 1; excludes && min(tails.Below, tails.Above) >= test.Tail() {
-		ratio.Lower, ratio.Upper, ratio.Level = math.NaN(), math.NaN(), math.NaN()
+		ratio.Lower = math.NaN()
+		ratio.Upper = math.NaN()
+		ratio.Level = math.NaN()
 		ratio.Note = "an arm has no events, or only events, so the odds ratio rests on the prior, and has no interval"
 	}
 	return ratio
@@ -256,7 +274,8 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 		} else if s.Informative {
 			logit += shifts[s.Arm]
 		}
-		if s.Y[0] = 0; stream.Uniform() < stats.Logistic(logit) {
+		s.Y[0] = 0
+		if stream.Uniform() < stats.Logistic(logit) {
 			s.Y[0] = 1
 		}
 	}
@@ -273,7 +292,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 		risk := min(max(stats.Logistic(math.Log(event/free)*math.Sqrt(1+attenuationConstant*variance)), 1e-4), 1-1e-4)
 		g.Arms = append(g.Arms, risks.Arm{
 			ArmSpec: generate.ArmSpec{Name: a.name, Subjects: sizes[arm]},
-			Risk:    generate.Round(risk), Dropout: generate.Round(1 - float64(a.completers)/float64(len(p.trial.Arm(arm)))),
+			Risk:    generate.Round(risk),
+			Dropout: generate.Round(1 - float64(a.completers)/float64(len(p.trial.Arm(arm)))),
 		})
 	}
 	return g, nil
@@ -281,5 +301,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 
 // Review implements models.Reviewable.
 func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count int) (*models.Review, error) {
-	return plan.ReviewDraws(ctx, p, scenario, count, models.Recipe{Imputation: "the pattern-mixture model of Kaciroti et al. (2009)", Analysis: models.MantelHaenszel})
+	return plan.ReviewDraws(ctx, p, scenario, count, models.Recipe{
+		Imputation: "the pattern-mixture model of Kaciroti et al. (2009)",
+		Analysis:   models.MantelHaenszel,
+	})
 }

@@ -61,10 +61,12 @@ func (s *sampler) logPosterior(position, gradient []float64, needValue bool) flo
 	standard, sd := s.centreEffects(position)
 	value := 0.0
 	for j, b := range beta {
-		value, gradient[j] = value-b*b/(2*priorVariance), -b/priorVariance
+		value = value - b*b/(2*priorVariance)
+		gradient[j] = -b / priorVariance
 	}
 	for j := s.terms; j < len(position); j++ {
-		value, gradient[j] = value-position[j]*position[j]/2, -position[j]
+		value = value - position[j]*position[j]/2
+		gradient[j] = -position[j]
 	}
 	for i := range s.cells {
 		c := &s.cells[i]
@@ -81,7 +83,8 @@ func (s *sampler) logPosterior(position, gradient []float64, needValue bool) flo
 			risk *= small
 		}
 		residual := c.events - c.size*risk
-		if linalg.AddScaled(gradient, residual, c.row); standard != nil {
+		linalg.AddScaled(gradient, residual, c.row)
+		if standard != nil {
 			gradient[s.terms+c.centre] += residual * sd
 			gradient[s.terms+s.centres] += residual * standard[c.centre]
 		}

@@ -13,21 +13,29 @@ import (
 
 // Means averages the values that were observed at each visit. On the full data it is the
 // benchmark of Kaciroti and Little's section 6.
-var Means = models.Comparator{Name: "means", Title: "Means of the values at hand", Endpoint: models.Repeated, Configure: func(*config.Table, *models.Trial) func(*models.Trial, models.Test) ([]models.Estimate, error) {
-	return func(trial *models.Trial, test models.Test) ([]models.Estimate, error) {
-		var estimates []models.Estimate
-		for k := range trial.Visits {
-			rows, err := compare(trial, k, test, func(subjects []models.Subject) []float64 { return models.Observed(subjects, k) })
-			if estimates = append(estimates, rows...); err != nil {
-				return nil, err
+var Means = models.Comparator{
+	Name:     "means",
+	Title:    "Means of the values at hand",
+	Endpoint: models.Repeated,
+	Configure: func(*config.Table, *models.Trial) func(*models.Trial, models.Test) ([]models.Estimate, error) {
+		return func(trial *models.Trial, test models.Test) ([]models.Estimate, error) {
+			var estimates []models.Estimate
+			for k := range trial.Visits {
+				rows, err := compare(trial, k, test, func(subjects []models.Subject) []float64 { return models.Observed(subjects, k) })
+				estimates = append(estimates, rows...)
+				if err != nil {
+					return nil, err
+				}
 			}
+			return estimates, nil
 		}
-		return estimates, nil
-	}
-}}
+	},
+}
 
 // compare averages a score of each arm's subjects, with Welch's interval for the differences.
-func compare(trial *models.Trial, visit int, test models.Test, scores func([]models.Subject) []float64) ([]models.Estimate, error) {
+func compare(
+	trial *models.Trial, visit int, test models.Test, scores func([]models.Subject) []float64,
+) ([]models.Estimate, error) {
 	var estimates []models.Estimate
 	var control models.Wald
 	for arm, name := range trial.Arms {
@@ -37,13 +45,18 @@ func compare(trial *models.Trial, visit int, test models.Test, scores func([]mod
 		}
 		mean, sd := stats.MeanSD(values)
 		own := models.Wald{Estimate: mean, SE: sd / math.Sqrt(float64(len(values))), DF: float64(len(values) - 1)}
-		if estimates = append(estimates, test.Summarise(own).Of("mean", name, trial.Visits[visit])); arm == models.Control {
+		estimates = append(estimates, test.Summarise(own).Of("mean", name, trial.Visits[visit]))
+		if arm == models.Control {
 			control = own
 			continue
 		}
 		se := math.Hypot(own.SE, control.SE)
 		df := 1 / (math.Pow(own.SE/se, 4)/own.DF + math.Pow(control.SE/se, 4)/control.DF)
-		estimates = append(estimates, test.Judge(models.Wald{Estimate: mean - control.Estimate, SE: se, DF: df}).Of(models.Difference, name, trial.Visits[visit]))
+		estimates = append(estimates, test.Judge(models.Wald{
+			Estimate: mean - control.Estimate,
+			SE:       se,
+			DF:       df,
+		}).Of(models.Difference, name, trial.Visits[visit]))
 	}
 	return estimates, nil
 }
@@ -51,12 +64,17 @@ func compare(trial *models.Trial, visit int, test models.Test, scores func([]mod
 // AIPW is the augmented inverse-probability-weighted mean at the last visit, of Linero and
 // Daniels's section 4.1. Its hazards are logistic in the last value seen, or constant between
 // `thresholds` of it. Its standard error takes the fitted hazards and regressions as known.
-var AIPW = models.Comparator{Name: "aipw", Title: "Augmented inverse-probability weighting", Endpoint: models.Repeated, Configure: func(t *config.Table, _ *models.Trial) func(*models.Trial, models.Test) ([]models.Estimate, error) {
-	thresholds := t.Floats("thresholds", config.Finite)
-	return func(trial *models.Trial, test models.Test) ([]models.Estimate, error) {
-		return compare(trial, len(trial.Visits)-1, test, func(subjects []models.Subject) []float64 { return augmented(subjects, thresholds) })
-	}
-}}
+var AIPW = models.Comparator{
+	Name:     "aipw",
+	Title:    "Augmented inverse-probability weighting",
+	Endpoint: models.Repeated,
+	Configure: func(t *config.Table, _ *models.Trial) func(*models.Trial, models.Test) ([]models.Estimate, error) {
+		thresholds := t.Floats("thresholds", config.Finite)
+		return func(trial *models.Trial, test models.Test) ([]models.Estimate, error) {
+			return compare(trial, len(trial.Visits)-1, test, func(subjects []models.Subject) []float64 { return augmented(subjects, thresholds) })
+		}
+	},
+}
 
 // augmented returns each subject's term of the estimating equation, or nil if a regression fails.
 func augmented(subjects []models.Subject, thresholds []float64) []float64 {
@@ -65,14 +83,16 @@ func augmented(subjects []models.Subject, thresholds []float64) []float64 {
 		return nil
 	}
 	final := len(subjects[0].Y) - 1
-	scores, staying := make([]float64, len(subjects)), slices.Repeat([]float64{1}, len(subjects))
+	scores := make([]float64, len(subjects))
+	staying := slices.Repeat([]float64{1}, len(subjects))
 	for j := range final {
 		var rows [][]float64
 		var who []int
 		mean, sd := stats.MeanSD(models.Observed(subjects, j))
 		for i := range subjects {
 			if last := subjects[i].LastSeen(); last >= j {
-				rows, who = append(rows, append(hazardTerms(subjects[i].Y[j], mean, sd, thresholds), float64(1-min(last-j, 1)))), append(who, i)
+				rows = append(rows, append(hazardTerms(subjects[i].Y[j], mean, sd, thresholds), float64(1-min(last-j, 1))))
+				who = append(who, i)
 			}
 		}
 		beta := stats.LogisticRegression(rows)
@@ -124,7 +144,8 @@ func predictions(subjects []models.Subject) [][]float64 {
 				rows = append(rows, centred(subjects[i].Y[:k+1]))
 			}
 		}
-		if betas[k], _ = stats.LeastSquares(rows); betas[k] == nil {
+		betas[k], _ = stats.LeastSquares(rows)
+		if betas[k] == nil {
 			return nil
 		}
 	}

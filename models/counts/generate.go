@@ -40,17 +40,21 @@ func (g generator) Moved(amount float64) models.Generator {
 func (g generator) Design() *models.Trial { return g.spec.Design(models.Count, "events") }
 
 func (g generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
-	r, stream, end := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream(), g.spec.FollowUp
+	r := models.Replicate{Observed: g.Design(), Full: g.Design()}
+	stream := key.Stream()
+	end := g.spec.FollowUp
 	causes := key.For("causes").Stream()
 	means := make([]float64, len(g.spec.Arms))
 	for arm, a := range g.spec.Arms {
 		after := g.spec.RateAfter(truth, arm)
 		for range a.Subjects {
-			s, frailty := generate.NewSubject(arm, len(r.Full.Subjects)), 1.0
+			s := generate.NewSubject(arm, len(r.Full.Subjects))
+			frailty := 1.0
 			if g.spec.Dispersion > 0 {
 				frailty = g.spec.Dispersion * stream.Gamma(1/g.spec.Dispersion)
 			}
-			s.Planned, s.FollowUp = end, min(end, stream.ExpFloat64()/a.Leaving())
+			s.Planned = end
+			s.FollowUp = min(end, stream.ExpFloat64()/a.Leaving())
 			s.Informative = causes.Uniform() < a.Informative()
 			own := a.Rate
 			if s.Informative {
@@ -58,7 +62,8 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 			}
 			s.Y = []float64{stream.Poisson(frailty * a.Rate * s.FollowUp)}
 			r.Observed.Subjects = append(r.Observed.Subjects, s)
-			s.Y, s.FollowUp = []float64{s.Y[0] + stream.Poisson(frailty*own*(end-s.FollowUp))}, end
+			s.Y = []float64{s.Y[0] + stream.Poisson(frailty*own*(end-s.FollowUp))}
+			s.FollowUp = end
 			r.Full.Subjects = append(r.Full.Subjects, s)
 		}
 		stay := end

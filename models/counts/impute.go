@@ -47,13 +47,18 @@ func (p *posterior) dispersion(departure float64) float64 {
 // filler returns the function that gives an arm's dropouts their whole counts in a dataset. Each draws its own
 // frailty given its events so far, and then a Poisson count, which makes the negative binomial of the paper.
 func (p *posterior) filler(scenario models.Scenario, arm int) func(dataset int, counts []float64) {
-	open, stream, theta := p.Open[arm], p.key.Stream(), make([]float64, len(p.observed.Theta))
-	parameters, own := p.key.For("parameters"), p.key.For("imputation").For(p.Arms[arm])
-	deltas, chosen := make([]float64, len(open)), make([]string, len(open))
+	open := p.Open[arm]
+	stream := p.key.Stream()
+	theta := make([]float64, len(p.observed.Theta))
+	parameters := p.key.For("parameters")
+	own := p.key.For("imputation").For(p.Arms[arm])
+	deltas := make([]float64, len(open))
+	chosen := make([]string, len(open))
 	for j, i := range open {
 		chosen[j], deltas[j] = p.Assumption(scenario, i)
 	}
-	deviate, logRates := p.observed.Deviator(stream), make([]float64, p.Design.Rows)
+	deviate := p.observed.Deviator(stream)
+	logRates := make([]float64, p.Design.Rows)
 	return func(dataset int, counts []float64) {
 		stream.Restart(parameters.At(dataset))
 		deviate(theta)
@@ -84,5 +89,6 @@ func (p *posterior) filler(scenario models.Scenario, arm int) func(dataset int, 
 }
 
 func (p *posterior) setCount(completed *models.Trial, i int, count float64) {
-	completed.Subjects[i].Y[0], completed.Subjects[i].FollowUp = count, p.Planned[i]
+	completed.Subjects[i].Y[0] = count
+	completed.Subjects[i].FollowUp = p.Planned[i]
 }

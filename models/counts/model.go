@@ -77,7 +77,9 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, _ codec.Packed) 
 	converged := p.observed.Fit(p.Counts, p.Exposures, false, 1e-12)
 	for j := len(p.Names); j > 0; j-- {
 		if variance := p.observed.Variance(j); converged && variance > 100 || !converged && math.Abs(p.observed.Theta[j]) > 2 {
-			return nil, fault.Cause("the likelihood is monotone in %s, as when the events are all at one end of it, so no rate can be imputed", p.Names[j-1]).
+			return nil, fault.Cause("the likelihood is monotone in %s, as when the events are all at one end of it, "+
+				"so no rate can be imputed",
+				p.Names[j-1]).
 				Remedy("pool its levels, or remove it from covariates")
 		}
 	}
@@ -86,10 +88,27 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, _ codec.Packed) 
 			Remedy("check the counts and times, or remove a covariate")
 	}
 	p.spread = math.Sqrt(p.observed.Variance(len(p.Names) + 1))
-	filler := &completed.Filler{Trial: trial, Parameters: a.parameters, Open: data.Open, Count: a.imputations, Fill: p.filler, Set: p.setCount}
-	p.Plan = plan.Plan{Imputer: filler, Analysis: p.NegativeBinomial, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
+	filler := &completed.Filler{
+		Trial:      trial,
+		Parameters: a.parameters,
+		Open:       data.Open,
+		Count:      a.imputations,
+		Fill:       p.filler,
+		Set:        p.setCount,
+	}
+	p.Plan = plan.Plan{
+		Imputer:  filler,
+		Analysis: p.NegativeBinomial,
+		Rule:     pool.Rubin{},
+		Arms:     trial.Arms,
+		Times:    []string{""},
+		Count:    a.imputations,
+	}
 	p.Recipe = models.Recipe{
-		Imputation: "a negative binomial model (Keene et al. 2014)", Analysis: models.NegativeBinomial, Pooling: models.Rubin, Covariates: trial.CovariateNames(),
+		Imputation: "a negative binomial model (Keene et al. 2014)",
+		Analysis:   models.NegativeBinomial,
+		Pooling:    models.Rubin,
+		Covariates: trial.CovariateNames(),
 	}
 	return p, mcmc.CheckSize(a.imputations, 1+len(slices.Concat(data.Open...)))
 }
@@ -99,9 +118,13 @@ const observedScenario = "ML"
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	d := p.Data.Describe(observedScenario, "rate ratio of "+p.Trial.Outcome)
-	d.Facts["draws"], d.Facts["per"], d.Facts["poisson"] = strconv.Itoa(p.imputations), config.FormatNumber(p.span), exhibit.Flag(p.observed.Poisson)
-	d.Facts["variable"], d.Facts["covariates"] = "The number of "+p.Trial.Outcome+" over the planned follow-up", exhibit.Flag(len(p.Names) >= len(p.Arms))
-	all, fit := p.NewSeries(1), glm.NewNegativeBinomial(p.Design)
+	d.Facts["draws"] = strconv.Itoa(p.imputations)
+	d.Facts["per"] = config.FormatNumber(p.span)
+	d.Facts["poisson"] = exhibit.Flag(p.observed.Poisson)
+	d.Facts["variable"] = "The number of " + p.Trial.Outcome + " over the planned follow-up"
+	d.Facts["covariates"] = exhibit.Flag(len(p.Names) >= len(p.Arms))
+	all := p.NewSeries(1)
+	fit := glm.NewNegativeBinomial(p.Design)
 	fit.Fit(p.Counts, p.Exposures, false, 1e-12) // a copy, since the posterior's own is shared
 	p.Record(all, 0, fit)
 	for _, series := range all {
@@ -114,8 +137,10 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		d.Estimates = append(d.Estimates, e.Exp().Of(series.Quantity, p.Arms[series.Arm], ""))
 	}
 	d.Estimates = append(d.Estimates, models.Point(p.dispersion(0)).Of("dispersion", "", ""))
-	if d.Facts["dispersion"] = exhibit.Short(p.dispersion(0), 3); p.observed.Poisson {
-		d.Warnings = append(d.Warnings, "The counts vary no more than a Poisson's, so the dispersion is 0 and the regression is Poisson's.")
+	d.Facts["dispersion"] = exhibit.Short(p.dispersion(0), 3)
+	if p.observed.Poisson {
+		d.Warnings = append(d.Warnings,
+			"The counts vary no more than a Poisson's, so the dispersion is 0 and the regression is Poisson's.")
 	}
 	mar, err := p.Evaluate(ctx, models.NewMAR(p.parameters, len(p.Arms)), test)
 	d.Estimates = append(followup.Named(observedScenario, d.Estimates), mar...)

@@ -28,7 +28,9 @@ func (p *posterior) addCurves(d *models.Description, test models.Test) {
 	d.Facts["horizon"] = config.FormatNumber(horizon)
 	beyond := horizon > shortest*(1+followup.Rounding)
 	if beyond {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("There is no restricted mean, since some arm was followed only to %g. Set horizon to that or less.", shortest))
+		d.Warnings = append(d.Warnings, fmt.Sprintf("There is no restricted mean, since some arm was followed only "+
+			"to %g. Set horizon to that or less.",
+			shortest))
 	}
 	add := func(e models.Estimate, quantity string, arm int, time string) {
 		if beyond && strings.HasPrefix(quantity, "restricted") {
@@ -36,7 +38,10 @@ func (p *posterior) addCurves(d *models.Description, test models.Test) {
 		}
 		d.Estimates = append(d.Estimates, e.Of(quantity, p.Arms[arm], time))
 	}
-	panel := exhibit.Panel{X: exhibit.Axis{Label: "Time", FromZero: true}, Y: exhibit.Axis{Label: "Free of the event (%)", FromZero: true}}
+	panel := exhibit.Panel{
+		X: exhibit.Axis{Label: "Time", FromZero: true},
+		Y: exhibit.Axis{Label: "Free of the event (%)", FromZero: true},
+	}
 	var control models.Wald
 	for arm, name := range p.Arms {
 		subjects := p.Trial.Arm(arm)
@@ -54,11 +59,13 @@ func (p *posterior) addCurves(d *models.Description, test models.Test) {
 			add(models.Point(1-surviving), analyse.Incidence, arm, config.FormatNumber(time))
 		}
 		series := followup.KaplanMeier(subjects, math.Inf(1), func(s *models.Subject) bool { return s.Event })
-		series.Name, series.Style = exhibit.ArmName(name), arm
+		series.Name = exhibit.ArmName(name)
+		series.Style = arm
 		floats.Scale(100, series.Y)
 		panel.Series = append(panel.Series, series)
 	}
-	d.Charts, d.Tables = append(d.Charts, exhibit.Chart{Name: "kaplan_meier", Panels: []exhibit.Panel{panel}}), append(d.Tables, p.atRisk())
+	d.Charts = append(d.Charts, exhibit.Chart{Name: "kaplan_meier", Panels: []exhibit.Panel{panel}})
+	d.Tables = append(d.Tables, p.atRisk())
 }
 
 // withoutError returns a restricted mean, or a difference of them, for which Greenwood's formula gives no variance.
@@ -91,10 +98,13 @@ func timeGained(treated, control models.Wald, test models.Test) models.Estimate 
 
 // restrictedMean returns the area under a curve up to a horizon.
 func restrictedMean(c followup.Curve, horizon float64) models.Wald {
-	area, variance, end := 0.0, 0.0, horizon
+	area := 0.0
+	variance := 0.0
+	end := horizon
 	for k, time := range slices.Backward(c.Times) {
 		if time < horizon {
-			area, end = area+c.Surviving[k]*(end-time), time
+			area = area + c.Surviving[k]*(end-time)
+			end = time
 			step := c.Greenwood[k]
 			if k > 0 {
 				step -= c.Greenwood[k-1]

@@ -22,8 +22,11 @@ const observedScenario = "Cox"
 
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	d := p.Data.Describe(observedScenario, "hazard ratio of "+p.Trial.Outcome)
-	d.Facts["draws"], d.Facts["strata"], d.Facts["efron"] = strconv.Itoa(p.imputations), fault.List(p.strata, 9), exhibit.Flag(p.efron)
-	d.Facts["variable"], d.Facts["covariates"] = "Time to "+p.Trial.Outcome, exhibit.Flag(len(p.Names) >= len(p.Arms))
+	d.Facts["draws"] = strconv.Itoa(p.imputations)
+	d.Facts["strata"] = fault.List(p.strata, 9)
+	d.Facts["efron"] = exhibit.Flag(p.efron)
+	d.Facts["variable"] = "Time to " + p.Trial.Outcome
+	d.Facts["covariates"] = exhibit.Flag(len(p.Names) >= len(p.Arms))
 	for arm := 1; arm < len(p.Arms); arm++ {
 		ratio := models.Wald{Estimate: p.observed.Beta[arm-1], SE: math.Sqrt(p.observed.Variance(arm - 1))}
 		e := test.Judge(ratio)
@@ -44,8 +47,10 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		}
 	}
 	if columns, events := len(p.Names), p.TotalEvents(); columns > linalg.ManyLevels && events < 10*float64(columns) {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("The model has %d coefficients for %.0f events. With fewer than ten events for each, a hazard ratio is biased away from 1. "+
-			"Name a covariate with many levels in strata.", columns, events))
+		d.Warnings = append(d.Warnings, fmt.Sprintf("The model has %d coefficients for %.0f events. "+
+			"With fewer than ten events for each, a hazard ratio is biased away from 1. "+
+			"Name a covariate with many levels in strata.",
+			columns, events))
 	}
 	p.checkProportionality(&d)
 	p.addCurves(&d, test)
@@ -55,7 +60,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		setAside += *count
 	}
 	if setAside > 0 {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("%s had no finite hazard ratio, and others were drawn in their place. With so few events, the imputed intervals may be too narrow.",
+		d.Warnings = append(d.Warnings, fmt.Sprintf("%s had no finite hazard ratio, and others were drawn in their "+
+			"place. With so few events, the imputed intervals may be too narrow.",
 			fault.Count(int(setAside), "bootstrap sample")))
 	}
 	mar, err := p.Evaluate(ctx, models.NewMAR(p.parameters, len(p.Arms)), test)
@@ -77,12 +83,15 @@ func chiSquared(statistic float64) models.Estimate {
 func (p *posterior) logRank(arm int) float64 {
 	tables := make([]twobytwo.Table, len(p.Grid.Times))
 	for i, exit := range p.Exits {
-		t, event := &tables[exit.Slot], float64(stats.Indicator(exit.Event))
+		t := &tables[exit.Slot]
+		event := float64(stats.Indicator(exit.Event))
 		switch p.Trial.Subjects[i].Arm {
 		case arm:
-			t.N, t.X = t.N+1, t.X+event
+			t.N = t.N + 1
+			t.X = t.X + event
 		case models.Control:
-			t.N0, t.X0 = t.N0+1, t.X0+event
+			t.N0 = t.N0 + 1
+			t.X0 = t.X0 + event
 		}
 	}
 	for stratum, end := range p.Grid.Starts[1:] {
@@ -97,7 +106,8 @@ func (p *posterior) logRank(arm int) float64 {
 
 // checkProportionality tests each arm's ratio for a trend in the share of all subjects who have had the event.
 func (p *posterior) checkProportionality(d *models.Description) {
-	curve, share := followup.ProductLimit(p.Trial.Subjects), make([]float64, len(p.Grid.Times))
+	curve := followup.ProductLimit(p.Trial.Subjects)
+	share := make([]float64, len(p.Grid.Times))
 	for slot, time := range p.Grid.Times {
 		surviving, _ := curve.At(math.Nextafter(time, math.Inf(-1)))
 		share[slot] = 1 - surviving
@@ -106,8 +116,10 @@ func (p *posterior) checkProportionality(d *models.Description) {
 	model.Fit(analyse.RepeatedFit) // a copy, since the posterior's own is shared
 	for j := range len(p.Arms) - 1 {
 		e := chiSquared(model.Drift(j, share)).Of("proportional_hazards", p.Arms[j+1], "")
-		if d.Estimates = append(d.Estimates, e); e.P < 0.05 {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("The hazard ratio of %s seems to change over time (%s), and both its estimate and the imputation take it as constant. Read it beside the restricted mean.",
+		d.Estimates = append(d.Estimates, e)
+		if e.P < 0.05 {
+			d.Warnings = append(d.Warnings, fmt.Sprintf("The hazard ratio of %s seems to change over time (%s), "+
+				"and both its estimate and the imputation take it as constant. Read it beside the restricted mean.",
 				exhibit.ArmName(e.Arm), exhibit.PText(e.P, false)))
 		}
 	}

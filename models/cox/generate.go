@@ -16,7 +16,9 @@ import (
 )
 
 var simulator = models.Simulator{
-	Read: func(t *config.Table) models.Generator { return generator{generate.ReadFollowUp(t)} }, Mechanism: generate.FollowUpMechanism("hazard"), Block: 25,
+	Read:      func(t *config.Table) models.Generator { return generator{generate.ReadFollowUp(t)} },
+	Mechanism: generate.FollowUpMechanism("hazard"),
+	Block:     25,
 }
 
 // generator has constant hazards, which change when a subject leaves.
@@ -35,7 +37,9 @@ func (g generator) Moved(amount float64) models.Generator {
 func (g generator) Design() *models.Trial { return g.spec.Design(models.TimeToEvent, "the event") }
 
 func (g generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
-	r, stream, end := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream(), g.spec.FollowUp
+	r := models.Replicate{Observed: g.Design(), Full: g.Design()}
+	stream := key.Stream()
+	end := g.spec.FollowUp
 	causes := key.For("causes").Stream()
 	for arm, a := range g.spec.Arms {
 		for range a.Subjects {
@@ -45,10 +49,16 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 			if s.Informative {
 				after = g.spec.RateAfter(truth, arm)
 			}
-			event, left, later := stream.ExpFloat64()/a.Rate, stream.ExpFloat64()/a.Leaving(), stream.ExpFloat64()/after
-			s.Planned, s.FollowUp, s.Event = end, min(event, left, end), event < min(left, end)
-			if r.Observed.Subjects = append(r.Observed.Subjects, s); left < event {
-				s.FollowUp, s.Event = min(left+later, end), left+later < end
+			event := stream.ExpFloat64() / a.Rate
+			left := stream.ExpFloat64() / a.Leaving()
+			later := stream.ExpFloat64() / after
+			s.Planned = end
+			s.FollowUp = min(event, left, end)
+			s.Event = event < min(left, end)
+			r.Observed.Subjects = append(r.Observed.Subjects, s)
+			if left < event {
+				s.FollowUp = min(left+later, end)
+				s.Event = left+later < end
 			}
 			r.Full.Subjects = append(r.Full.Subjects, s)
 		}
@@ -79,15 +89,21 @@ func (g generator) surviving(truth models.Scenario, arm int, t float64) float64 
 func (g generator) limit(truth models.Scenario) []float64 {
 	const steps, iterations = 400, 200
 	arms := len(g.spec.Arms)
-	atRisk, events, total := stats.Matrix(steps, arms), make([]float64, steps), make([]float64, arms)
+	atRisk := stats.Matrix(steps, arms)
+	events := make([]float64, steps)
+	total := make([]float64, arms)
 	for arm, a := range g.spec.Arms {
 		before := float64(a.Subjects)
 		for k := range steps {
 			after := float64(a.Subjects) * g.surviving(truth, arm, g.spec.FollowUp*float64(k+1)/steps)
-			atRisk[k][arm], events[k], total[arm], before = (before+after)/2, events[k]+before-after, total[arm]+before-after, after
+			atRisk[k][arm] = (before + after) / 2
+			events[k] = events[k] + before - after
+			total[arm] = total[arm] + before - after
+			before = after
 		}
 	}
-	ratios, expected := slices.Repeat([]float64{1}, arms), make([]float64, arms)
+	ratios := slices.Repeat([]float64{1}, arms)
+	expected := make([]float64, arms)
 	for range iterations {
 		clear(expected)
 		for k, row := range atRisk {

@@ -53,7 +53,8 @@ func (p *posterior) bootstrap(ctx context.Context) error {
 	}
 	p.draws = make(codec.Bulk, p.imputations*p.drawSize())
 	return parallel.For(ctx, (p.imputations+block-1)/block, func(ctx context.Context, b int) error {
-		model, stream := p.Model(), p.key.Stream()
+		model := p.Model()
+		stream := p.key.Stream()
 		for dataset := b * block; dataset < min(p.imputations, (b+1)*block); dataset++ {
 			stream.Restart(p.key.For("bootstrap").At(dataset))
 			setAside, beta, cumulative := p.draw(dataset)
@@ -67,11 +68,15 @@ func (p *posterior) bootstrap(ctx context.Context) error {
 						model.Weights[cell[stream.IntN(len(cell))]]++
 					}
 				}
-				if copy(model.Beta, p.Start); p.Sound(model, analyse.RepeatedFit) {
+				copy(model.Beta, p.Start)
+				if p.Sound(model, analyse.RepeatedFit) {
 					break
 				}
-				if *setAside++; *setAside == attempts {
-					return fault.Cause("%d bootstrap samples in a row could not be fitted, so the events are too few to impute from", attempts).
+				*setAside++
+				if *setAside == attempts {
+					return fault.Cause("%d bootstrap samples in a row could not be fitted, "+
+						"so the events are too few to impute from",
+						attempts).
 						Remedy("pool the strata, or remove covariates")
 				}
 			}
@@ -85,23 +90,27 @@ func (p *posterior) bootstrap(ctx context.Context) error {
 // filler returns the function that gives an arm's dropouts their times of the event in a dataset.
 func (p *posterior) filler(scenario models.Scenario, arm int) func(dataset int, times []float64) {
 	open, key, stream := p.Open[arm], p.key.For("imputation").For(p.Arms[arm]), p.key.Stream()
-	deltas, jumps := make([]float64, len(open)), make([]float64, len(open))
+	deltas := make([]float64, len(open))
+	jumps := make([]float64, len(open))
 	for j, i := range open {
 		var strategy string
 		strategy, deltas[j] = p.Assumption(scenario, i)
 		jumps[j] = float64(stats.Indicator(strategy == strategies.JumpToReference))
 	}
-	theta, logRisks := make([]float64, p.Design.Width), make([]float64, p.Design.Rows)
+	theta := make([]float64, p.Design.Width)
+	logRisks := make([]float64, p.Design.Rows)
 	return func(dataset int, times []float64) {
 		stream.Restart(key.At(dataset))
 		_, beta, cumulative := p.draw(dataset)
 		copy(theta[1:], beta)
 		p.Design.Apply(logRisks, theta)
 		for j, i := range open {
-			from, end := int(p.Exits[i].Slot), p.Grid.Starts[p.Stratum[i]+1]
+			from := int(p.Exits[i].Slot)
+			end := p.Grid.Starts[p.Stratum[i]+1]
 			needed := cumulative[from] + stream.ExpFloat64()*math.Exp(jumps[j]*theta[arm]-logRisks[i])/deltas[j]
 			slot := from + sort.Search(end-from, func(k int) bool { return cumulative[from+k] > needed })
-			if times[j] = math.Inf(1); slot < end && p.Grid.Times[slot] <= p.Planned[i] {
+			times[j] = math.Inf(1)
+			if slot < end && p.Grid.Times[slot] <= p.Planned[i] {
 				times[j] = p.Grid.Times[slot]
 			}
 		}
@@ -109,5 +118,6 @@ func (p *posterior) filler(scenario models.Scenario, arm int) func(dataset int, 
 }
 
 func (p *posterior) setTime(completed *models.Trial, i int, time float64) {
-	completed.Subjects[i].FollowUp, completed.Subjects[i].Event = min(time, p.Planned[i]), time <= p.Planned[i]
+	completed.Subjects[i].FollowUp = min(time, p.Planned[i])
+	completed.Subjects[i].Event = time <= p.Planned[i]
 }

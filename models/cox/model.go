@@ -39,15 +39,18 @@ type analysis struct {
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{
-		parameters: followup.Parameters("hazard", strategies.MAR, strategies.JumpToReference),
-		strata:     modelmatrix.ReadStrata(settings, trial), efron: settings.Choice("ties", "efron", "breslow") == "efron",
+		parameters:  followup.Parameters("hazard", strategies.MAR, strategies.JumpToReference),
+		strata:      modelmatrix.ReadStrata(settings, trial),
+		efron:       settings.Choice("ties", "efron", "breslow") == "efron",
 		imputations: settings.Int("draws", 1000, 2, mcmc.MaxDraws),
 	}
 	if settings.Has("horizon") {
 		a.horizon = settings.Float("horizon", 1, config.Positive)
 	}
 	delta := &a.parameters[0]
-	delta.Range.Max, delta.Reach, delta.Extremes = math.Inf(1), 16, []string{"none has the event", "all have it at the next time that anyone did"}
+	delta.Range.Max = math.Inf(1)
+	delta.Reach = 16
+	delta.Extremes = []string{"none has the event", "all have it at the next time that anyone did"}
 	return a
 }
 
@@ -72,17 +75,37 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	}
 	p := &posterior{analysis: a, Cox: analyse.NewCox(data, a.strata, a.efron, a.imputations), key: key}
 	// A covariate's coefficient that has no finite estimate never meets the tolerance, and does no harm.
-	if p.observed = p.Model(); !p.Sound(p.observed, 1e-6) {
-		return nil, fault.Cause("the Cox likelihood is monotone, so a hazard ratio is 0 or infinite: in every stratum, some arm has its events only while the others have nobody at risk").
+	p.observed = p.Model()
+	if !p.Sound(p.observed, 1e-6) {
+		return nil, fault.Cause("the Cox likelihood is monotone, so a hazard ratio is 0 or infinite: " +
+			"in every stratum, some arm has its events only while the others have nobody at risk").
 			Remedy("pool the strata, remove a covariate, or compare risks with the survival model")
 	}
 	p.observed.Fit(exact)
 	p.Start = slices.Clone(p.observed.Beta)
-	filler := &completed.Filler{Trial: trial, Parameters: a.parameters, Open: data.Open, Count: a.imputations, Fill: p.filler, Set: p.setTime}
-	p.Plan = plan.Plan{Imputer: filler, Analysis: p.Cox, Rule: pool.Rubin{}, Arms: trial.Arms, Times: []string{""}, Count: a.imputations}
+	filler := &completed.Filler{
+		Trial:      trial,
+		Parameters: a.parameters,
+		Open:       data.Open,
+		Count:      a.imputations,
+		Fill:       p.filler,
+		Set:        p.setTime,
+	}
+	p.Plan = plan.Plan{
+		Imputer:  filler,
+		Analysis: p.Cox,
+		Rule:     pool.Rubin{},
+		Arms:     trial.Arms,
+		Times:    []string{""},
+		Count:    a.imputations,
+	}
 	p.Recipe = models.Recipe{
-		Imputation: "Cox models of bootstrap samples (Jackson et al. 2014)", Analysis: models.Cox, Pooling: models.Rubin,
-		Covariates: trial.CovariateNames(a.strata...), Strata: a.strata, Breslow: !a.efron,
+		Imputation: "Cox models of bootstrap samples (Jackson et al. 2014)",
+		Analysis:   models.Cox,
+		Pooling:    models.Rubin,
+		Covariates: trial.CovariateNames(a.strata...),
+		Strata:     a.strata,
+		Breslow:    !a.efron,
 	}
 	return p, mcmc.CheckSize(a.imputations, p.drawSize()+len(slices.Concat(data.Open...)))
 }

@@ -28,8 +28,10 @@ type landmark struct {
 }
 
 func (p *posterior) landmarks() []landmark {
-	none, all := landmark{name: origin, legend: "No dropout has the event"}, landmark{name: "events in all dropouts", legend: "Every dropout has it"}
-	usual, worst := landmark{name: "observed rates", legend: "Each arm's observed rate"}, landmark{name: "worst case", legend: "Worst case"}
+	none := landmark{name: origin, legend: "No dropout has the event"}
+	all := landmark{name: "events in all dropouts", legend: "Every dropout has it"}
+	usual := landmark{name: "observed rates", legend: "Each arm's observed rate"}
+	worst := landmark{name: "worst case", legend: "Worst case"}
 	switch p.better {
 	case "higher":
 		none.legend += " (non-responder imputation)"
@@ -116,14 +118,16 @@ func (p *posterior) axis(arm int) (counts []float64, axis exhibit.Axis) {
 	for i := range steps + 1 {
 		counts = append(counts, float64(i*dropouts/max(steps, 1)))
 	}
-	return counts, exhibit.Axis{Label: fmt.Sprintf("Events among the %s of %s", fault.Count(dropouts, "dropout"), exhibit.ArmName(p.arms[arm]))}
+	return counts, exhibit.Axis{Label: fmt.Sprintf("Events among the %s of %s",
+		fault.Count(dropouts, "dropout"), exhibit.ArmName(p.arms[arm]))}
 }
 
 // edges gives each count a cell of its own, by naming both its sides.
 func edges(counts []float64) (sides []float64) {
 	const inset = 1e-3
 	for i, x := range counts {
-		before, after := max(1, x-counts[max(i-1, 0)]), max(1, counts[min(i+1, len(counts)-1)]-x)
+		before := max(1, x-counts[max(i-1, 0)])
+		after := max(1, counts[min(i+1, len(counts)-1)]-x)
 		sides = append(sides, x-before/2+inset, x+after/2-inset)
 	}
 	return sides
@@ -134,7 +138,8 @@ func (p *posterior) addGrid(d *models.Description, arm int, test models.Test) {
 	across, x := p.axis(models.Control)
 	down, y := p.axis(arm)
 	surface := &exhibit.Surface{X: edges(across), Y: edges(down), Unshaded: "Not significant"}
-	regions, tally := map[models.Verdict][][]float64{}, map[models.Verdict]int{}
+	regions := map[models.Verdict][][]float64{}
+	tally := map[models.Verdict]int{}
 	verdicts := []models.Verdict{models.Lower, models.NotSignificant, models.Higher}
 	for _, verdict := range verdicts {
 		regions[verdict] = stats.Matrix(2*len(down), 2*len(across))
@@ -157,13 +162,25 @@ func (p *posterior) addGrid(d *models.Description, arm int, test models.Test) {
 		if test.Margin != 0 && verdict != models.NotSignificant {
 			words += " than the margin"
 		}
-		if parts = append(parts, fmt.Sprintf("%s in %d", words, tally[verdict])); verdict != models.NotSignificant {
-			surface.Layers = append(surface.Layers, exhibit.Layer{Values: regions[verdict], Level: 0.5, Shade: []exhibit.Shade{exhibit.Below, exhibit.Above}[k/2], Region: exhibit.ArmName(p.arms[arm]) + " " + words})
+		parts = append(parts, fmt.Sprintf("%s in %d", words, tally[verdict]))
+		if verdict != models.NotSignificant {
+			surface.Layers = append(surface.Layers, exhibit.Layer{
+				Values: regions[verdict],
+				Level:  0.5,
+				Shade:  []exhibit.Shade{exhibit.Below, exhibit.Above}[k/2],
+				Region: exhibit.ArmName(p.arms[arm]) + " " + words,
+			})
 		}
 	}
 	panel := exhibit.Panel{X: x, Y: y, Surface: surface}
 	for style, l := range p.landmarks() {
-		panel.Series = append(panel.Series, exhibit.Series{Name: l.legend, Style: style, Shape: exhibit.Points, X: []float64{float64(l.counts[models.Control])}, Y: []float64{float64(l.counts[arm])}})
+		panel.Series = append(panel.Series, exhibit.Series{
+			Name:  l.legend,
+			Style: style,
+			Shape: exhibit.Points,
+			X:     []float64{float64(l.counts[models.Control])},
+			Y:     []float64{float64(l.counts[arm])},
+		})
 	}
 	pairs := "the %d pairs of counts of events"
 	if max(len(p.turns[arm]), len(p.turns[models.Control])) >= maxCounts {

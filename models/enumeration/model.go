@@ -45,7 +45,8 @@ type analysis struct {
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{arms: trial.Arms}
 	if settings.Has("strata") {
-		a.test, a.strata = settings.Choice("test", mantelHaenszel), modelmatrix.ReadStrata(settings, trial)
+		a.test = settings.Choice("test", mantelHaenszel)
+		a.strata = modelmatrix.ReadStrata(settings, trial)
 	} else {
 		a.test = settings.Choice("test", chiSquare, fisher, mantelHaenszel)
 	}
@@ -60,9 +61,18 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 
 func (a *analysis) Parameters() []models.Parameter {
 	return []models.Parameter{{
-		Name: events, Meaning: "number of an arm's dropouts who are counted as having the event", Range: config.Range{Max: 1e9},
-		Step: 1, Reach: 1, Steps: true, Most: append(make([]int, len(a.arms)-len(a.dropouts)), a.dropouts...),
-		Words: models.Words{Title: "events among the dropouts", Label: "{value} events", Claim: "{value} of the dropouts in {arm} have the event"},
+		Name:    events,
+		Meaning: "number of an arm's dropouts who are counted as having the event",
+		Range:   config.Range{Max: 1e9},
+		Step:    1,
+		Reach:   1,
+		Steps:   true,
+		Most:    append(make([]int, len(a.arms)-len(a.dropouts)), a.dropouts...),
+		Words: models.Words{
+			Title: "events among the dropouts",
+			Label: "{value} events",
+			Claim: "{value} of the dropouts in {arm} have the event",
+		},
 	}}
 }
 
@@ -70,7 +80,8 @@ func (a *analysis) Parameters() []models.Parameter {
 func (a *analysis) CheckScenario(scenario models.Scenario) error {
 	for arm, most := range a.dropouts {
 		if count := scenario.Number(events, arm); count > float64(most) {
-			return fault.Trouble("%s has %s, so %.0f of them cannot have the event", a.arms[arm], fault.Count(most, "dropout"), count).
+			return fault.Trouble("%s has %s, so %.0f of them cannot have the event",
+				a.arms[arm], fault.Count(most, "dropout"), count).
 				Remedy("use at most %d", most)
 		}
 	}
@@ -88,10 +99,17 @@ func (a *analysis) Fit(_ context.Context, trial *models.Trial, key random.Key) (
 
 func (a *analysis) Restore(trial *models.Trial, _ random.Key, _ codec.Packed) (models.Posterior, error) {
 	stratum, count := modelmatrix.Strata(trial, a.strata)
-	p := &posterior{analysis: a, trial: trial, stratum: stratum, sizes: stats.Matrix(len(a.arms), count), seen: stats.Matrix(len(a.arms), count)}
+	p := &posterior{
+		analysis: a,
+		trial:    trial,
+		stratum:  stratum,
+		sizes:    stats.Matrix(len(a.arms), count),
+		seen:     stats.Matrix(len(a.arms), count),
+	}
 	waiting := make([][][]int, len(a.arms))
 	for i, s := range trial.Subjects {
-		if p.sizes[s.Arm][stratum[i]]++; waiting[s.Arm] == nil {
+		p.sizes[s.Arm][stratum[i]]++
+		if waiting[s.Arm] == nil {
 			waiting[s.Arm] = make([][]int, count)
 		}
 		if math.IsNaN(s.Y[0]) {
@@ -101,7 +119,8 @@ func (a *analysis) Restore(trial *models.Trial, _ random.Key, _ codec.Packed) (m
 		}
 	}
 	for arm := range a.arms {
-		if p.turns = append(p.turns, inTurn(waiting[arm])); arm > 0 && !slices.ContainsFunc(p.tables(arm, 0, 0), twobytwo.Table.Informs) {
+		p.turns = append(p.turns, inTurn(waiting[arm]))
+		if arm > 0 && !slices.ContainsFunc(p.tables(arm, 0, 0), twobytwo.Table.Informs) {
 			return nil, fault.Cause("no stratum has subjects of both %s and %s", a.arms[arm], a.arms[models.Control]).
 				Remedy("pool the strata")
 		}

@@ -30,7 +30,12 @@ func (p *posterior) chosen(arm, count int) []int { return p.turns[arm][:min(coun
 func (p *posterior) tables(arm, treated, control int) []twobytwo.Table {
 	tables := make([]twobytwo.Table, len(p.sizes[arm]))
 	for j := range tables {
-		tables[j] = twobytwo.Table{X: p.seen[arm][j], N: p.sizes[arm][j], X0: p.seen[models.Control][j], N0: p.sizes[models.Control][j]}
+		tables[j] = twobytwo.Table{
+			X:  p.seen[arm][j],
+			N:  p.sizes[arm][j],
+			X0: p.seen[models.Control][j],
+			N0: p.sizes[models.Control][j],
+		}
 	}
 	for _, i := range p.chosen(arm, treated) {
 		tables[p.stratum[i]].X++
@@ -110,7 +115,8 @@ func (p *posterior) Evaluate(_ context.Context, scenario models.Scenario, test m
 
 func (p *posterior) rows(counts []int, test models.Test) (rows []models.Estimate) {
 	for arm, name := range p.arms {
-		n, added := floats.Sum(p.sizes[arm]), float64(len(p.chosen(arm, counts[arm])))
+		n := floats.Sum(p.sizes[arm])
+		added := float64(len(p.chosen(arm, counts[arm])))
 		risk := (floats.Sum(p.seen[arm]) + added) / n
 		e := sparse.Risk(test, models.Wald{Estimate: risk, SE: math.Sqrt(risk * (1 - risk) / n)}, n)
 		rows = append(rows, e.Of("risk", name, ""), models.Point(added).Of("dropouts_with_event", name, ""))
@@ -147,7 +153,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	g := &risks.Generator{}
 	for arm, name := range p.arms {
 		g.Arms = append(g.Arms, risks.Arm{
-			ArmSpec: generate.ArmSpec{Name: name, Subjects: sizes[arm]}, Risk: generate.Round(min(max(p.observedRisk(arm), 1e-4), 1-1e-4)),
+			ArmSpec: generate.ArmSpec{Name: name, Subjects: sizes[arm]},
+			Risk:    generate.Round(min(max(p.observedRisk(arm), 1e-4), 1-1e-4)),
 			Dropout: generate.Round(float64(len(p.turns[arm])) / floats.Sum(p.sizes[arm])),
 		})
 	}
@@ -156,7 +163,14 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 
 // Review implements models.Reviewable.
 func (p *posterior) Review(_ context.Context, scenario models.Scenario, _ int) (*models.Review, error) {
-	r := &models.Review{Recipe: models.Recipe{Imputation: "a stated count of events among each arm's dropouts", Analysis: methods[p.test], Strata: p.strata}, Count: 1}
+	r := &models.Review{
+		Recipe: models.Recipe{
+			Imputation: "a stated count of events among each arm's dropouts",
+			Analysis:   methods[p.test],
+			Strata:     p.strata,
+		},
+		Count: 1,
+	}
 	r.Dataset = func(int) *models.Trial { return p.Complete(scenario, 0, 1) }
 	counts := p.counts(scenario)
 	for arm := 1; arm < len(counts); arm++ {

@@ -33,7 +33,8 @@ func newAdjusters(trial *models.Trial, arms []*arm) (*adjusters, error) {
 	}
 	a := &adjusters{count: 1 + len(design.Names)}
 	for index, arm := range arms {
-		moments, columns := []float64(nil), make([]float64, a.count*len(arm.subjects))
+		moments := []float64(nil)
+		columns := make([]float64, a.count*len(arm.subjects))
 		for i, s := range arm.subjects {
 			z := byArm[index][s.index]
 			moments = append(moments, z...)
@@ -44,7 +45,8 @@ func newAdjusters(trial *models.Trial, arms []*arm) (*adjusters, error) {
 				}
 			}
 		}
-		a.moments, a.columns = append(a.moments, moments), append(a.columns, columns)
+		a.moments = append(a.moments, moments)
+		a.columns = append(a.columns, columns)
 	}
 	return a, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, []string{"the baseline"}, design.Names), "in the ANCOVA")
 }
@@ -60,7 +62,12 @@ type ancova struct {
 
 func newAncova(z *adjusters) *ancova {
 	n := z.count
-	a := &ancova{adjusters: z, means: stats.Matrix(len(z.columns), n+n*(n+1)/2), within: make([]float64, n*n), lever: make([]float64, n)}
+	a := &ancova{
+		adjusters: z,
+		means:     stats.Matrix(len(z.columns), n+n*(n+1)/2),
+		within:    make([]float64, n*n),
+		lever:     make([]float64, n),
+	}
 	for _, columns := range z.columns {
 		a.weights = append(a.weights, make([]float64, len(columns)/n))
 	}
@@ -71,7 +78,8 @@ func (a *ancova) fit(samples []*resample) {
 	n := a.count
 	clear(a.within)
 	for arm, sample := range samples {
-		size, means := float64(len(sample.weights)), a.means[arm]
+		size := float64(len(sample.weights))
+		means := a.means[arm]
 		linalg.CombineRows(means, 0, sample.weights, a.moments[arm])
 		for j := range n {
 			linalg.AddScaled(a.within[j*n:], size, means[n+j*(j+1)/2:][:j+1])
@@ -88,7 +96,8 @@ func (a *ancova) contrastWeights(samples []*resample, treated int) [][]float64 {
 	linalg.AddScaled(a.lever, -1, a.means[models.Control][:a.count])
 	linalg.Solve(a.within, a.count, a.lever)
 	for arm, weights := range a.weights {
-		size, centre := float64(len(weights)), linalg.Dot(a.lever, a.means[arm])
+		size := float64(len(weights))
+		centre := linalg.Dot(a.lever, a.means[arm])
 		sign := 0.0
 		switch arm {
 		case treated:

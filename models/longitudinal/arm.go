@@ -82,8 +82,13 @@ func (a *arm) terms(k int) int { return a.fixed + min(a.lags, k) }
 
 // regression returns the law of visit k for a subject whose row starts with the given columns.
 func (a *arm) regression(theta, row []float64, k int) sequential.Regression {
-	part, terms := theta[a.thetaStart[k]:], a.terms(k)
-	return sequential.Regression{Intercept: linalg.Dot(part[:a.fixed], row), Slopes: part[a.fixed:terms], SD: part[terms]}
+	part := theta[a.thetaStart[k]:]
+	terms := a.terms(k)
+	return sequential.Regression{
+		Intercept: linalg.Dot(part[:a.fixed], row),
+		Slopes:    part[a.fixed:terms],
+		SD:        part[terms],
+	}
 }
 
 // columns returns where the terms of visit k's regression, then its response, are in a row.
@@ -99,10 +104,12 @@ func (a *arm) columns(k int) []int {
 }
 
 func (a *arm) setCentres(subjects []models.Subject) {
-	a.offset, a.centre = make([]float64, a.visits), stats.Matrix(a.visits, a.visits)
+	a.offset = make([]float64, a.visits)
+	a.centre = stats.Matrix(a.visits, a.visits)
 	for j := range a.visits {
 		a.offset[j], _ = stats.MeanSD(models.Observed(subjects, j))
-		sums, counts := make([]float64, a.visits+1), make([]float64, a.visits+1)
+		sums := make([]float64, a.visits+1)
+		counts := make([]float64, a.visits+1)
 		for i := range subjects {
 			if y := subjects[i].Y[j]; !math.IsNaN(y) {
 				last := subjects[i].LastSeen()
@@ -111,7 +118,8 @@ func (a *arm) setCentres(subjects []models.Subject) {
 			}
 		}
 		for k := a.visits - 1; k > j; k-- {
-			sums[k], counts[k] = sums[k]+sums[k+1], counts[k]+counts[k+1]
+			sums[k] = sums[k] + sums[k+1]
+			counts[k] = counts[k] + counts[k+1]
 			a.centre[k][j] = sums[k] / max(counts[k], 1)
 		}
 	}
@@ -123,7 +131,8 @@ func (a *arm) setSubjects(subjects []models.Subject, design modelmatrix.Design) 
 		last := subjects[i].LastSeen()
 		p := pattern{last: last, informative: subjects[i].Informative && last < a.visits-1}
 		if !slices.Contains(a.patterns, p) {
-			a.patterns, members = append(a.patterns, p), append(members, nil)
+			a.patterns = append(a.patterns, p)
+			members = append(members, nil)
 		}
 		g := slices.Index(a.patterns, p)
 		members[g] = append(members[g], i)
@@ -168,7 +177,8 @@ const spareSubjects = 4
 func (a *arm) checkCounts(trial *models.Trial, subjects []models.Subject) error {
 	for k := 1; k < a.visits; k++ {
 		if seen := len(models.Observed(subjects, k)); seen < a.terms(k)+spareSubjects {
-			return fault.Cause("arm %s has %s observed at %s, and its regression on %d terms needs at least %d", a.name, fault.Count(seen, "subject"), exhibit.VisitName(trial.Visits[k]), a.terms(k), a.terms(k)+spareSubjects).
+			return fault.Cause("arm %s has %s observed at %s, and its regression on %d terms needs at least %d",
+				a.name, fault.Count(seen, "subject"), exhibit.VisitName(trial.Visits[k]), a.terms(k), a.terms(k)+spareSubjects).
 				Remedy("use fewer lags or covariates, or leave the visit out of visits")
 		}
 		if err := modelmatrix.CheckTogether(trial, subjects, k-min(a.lags, k), k, " in arm "+a.name); err != nil {

@@ -80,8 +80,13 @@ type resample struct {
 
 func newResample(a *arm, stream *random.Stream) *resample {
 	r := &resample{
-		arm: a, stream: stream, cells: slices.Clone(a.cells), weights: make([]float64, len(a.subjects)),
-		theta: make([]float64, a.thetaSize), total: make([]float64, a.fixed+a.visits), sums: make([]float64, a.sumsSize),
+		arm:     a,
+		stream:  stream,
+		cells:   slices.Clone(a.cells),
+		weights: make([]float64, len(a.subjects)),
+		theta:   make([]float64, a.thetaSize),
+		total:   make([]float64, a.fixed+a.visits),
+		sums:    make([]float64, a.sumsSize),
 	}
 	for _, i := range a.gapped {
 		r.filled = append(r.filled, r.cells[a.subjects[i].cell:][:len(a.subjects[i].row)])
@@ -105,7 +110,8 @@ func (r *resample) draw(theta table, draw int) {
 func (r *resample) sum(weights []float64) []float64 {
 	clear(r.sums[:r.visits])
 	for _, pattern := range r.patterns {
-		own, end := weights[pattern.members.from:pattern.members.to], r.fixed+pattern.last+1
+		own := weights[pattern.members.from:pattern.members.to]
+		end := r.fixed + pattern.last + 1
 		total := r.total[:end]
 		linalg.CombineRows(total, 0, own, r.cells[r.subjects[pattern.members.from].cell:])
 		for k, offset := range r.offset {

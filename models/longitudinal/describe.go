@@ -23,9 +23,14 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 
 	when := "at " + exhibit.VisitName(d.Primary.Time)
 	if p.visit > last {
-		d.Primary.Time, when = models.Overall, "averaged over the visits"
+		d.Primary.Time = models.Overall
+		when = "averaged over the visits"
 	}
-	contrast := map[string]string{adjusted: "adjusted " + repeated.MeanName(p.trial), rawMean: "mean " + repeated.ValueName(p.trial), change: repeated.ChangeName(p.trial)}
+	contrast := map[string]string{
+		adjusted: "adjusted " + repeated.MeanName(p.trial),
+		rawMean:  "mean " + repeated.ValueName(p.trial),
+		change:   repeated.ChangeName(p.trial),
+	}
 	d.Primary.Name = "difference in " + contrast[p.contrast] + " " + when
 	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
 	d.Warnings = append(d.Warnings, p.anchorWarnings()...)
@@ -53,7 +58,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 }
 
 // diagnose checks the chains of the effects and of every parameter. draws is scratch space.
-func (p *posterior) diagnose(ctx context.Context, mar models.Scenario, draws models.Draws, d *models.Description) error {
+func (p *posterior) diagnose(
+	ctx context.Context, mar models.Scenario, draws models.Draws, d *models.Description,
+) error {
 	var convergence mcmc.Convergence
 	for arm := 1; arm < len(p.arms); arm++ {
 		if err := p.difference(ctx, mar, arm, p.visit, draws); err != nil {

@@ -34,7 +34,8 @@ func chooseLags(ctx context.Context, trial *models.Trial, key random.Key) (int, 
 		arms := make([]*arm, len(trial.Arms))
 		for i := range arms {
 			var err error
-			if arms[i], err = newArm(trial, i, lags); err != nil && lags == 1 {
+			arms[i], err = newArm(trial, i, lags)
+			if err != nil && lags == 1 {
 				return 0, nil, err
 			} else if err != nil {
 				return best, criteria, nil //nolint:nilerr // the data cannot bear more lags
@@ -49,9 +50,12 @@ func chooseLags(ctx context.Context, trial *models.Trial, key random.Key) (int, 
 		}
 		total := criterion{Lags: lags}
 		for _, part := range parts {
-			total.DIC, total.Effective, total.MCSE = total.DIC+part.DIC, total.Effective+part.Effective, math.Hypot(total.MCSE, part.MCSE)
+			total.DIC = total.DIC + part.DIC
+			total.Effective = total.Effective + part.Effective
+			total.MCSE = math.Hypot(total.MCSE, part.MCSE)
 		}
-		if criteria = append(criteria, total); total.DIC < criteria[best-1].DIC {
+		criteria = append(criteria, total)
+		if total.DIC < criteria[best-1].DIC {
 			best = lags
 		}
 	}
@@ -63,7 +67,8 @@ func (a *arm) dic(stream *random.Stream) criterion {
 	for range dicWarmup {
 		s.sweep()
 	}
-	deviances, mean := make([]float64, dicDraws), make([]float64, a.thetaSize)
+	deviances := make([]float64, dicDraws)
+	mean := make([]float64, a.thetaSize)
 	for i := range deviances {
 		s.sweep()
 		deviances[i] = s.deviance(s.theta)
@@ -79,7 +84,8 @@ func (s *sampler) deviance(theta []float64) float64 {
 	total := 0.0
 	for k := 1; k < s.visits; k++ {
 		terms := s.terms(k)
-		beta, sigma := theta[s.thetaStart[k]:][:terms], theta[s.thetaStart[k]+terms]
+		beta := theta[s.thetaStart[k]:][:terms]
+		sigma := theta[s.thetaStart[k]+terms]
 		squares := linalg.ResidualSquares(s.known[k], terms+1, beta)
 		total += squares/(sigma*sigma) + float64(s.counts[k])*math.Log(2*math.Pi*sigma*sigma)
 	}

@@ -18,7 +18,9 @@ var simulator = models.Simulator{
 // mechanism is equation 4, as section 6 uses it. Each trial has its own λ, δ and ψ, and its truth
 // is the mean given them.
 func mechanism(g *generate.Repeated, truth models.Scenario, arm int, stream *random.Stream) generate.Extend {
-	c, centre, departure := &g.Setup.Arms[arm].Class, g.Population(arm).Centre, departureOf(truth, arm)
+	c := &g.Setup.Arms[arm].Class
+	centre := g.Population(arm).Centre
+	departure := departureOf(truth, arm)
 	visits := len(c.Mean)
 	own := random.Key(stream.Bits()).Stream()
 	changes := make([]perturbation, visits*visits)

@@ -60,10 +60,12 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 }
 
 func (a *arm) completeRows(theta []float64, informative departure, key random.Key) [][]float64 {
-	stream, rows := key.Stream(), stats.Matrix(len(a.subjects), a.fixed+a.visits)
+	stream := key.Stream()
+	rows := stats.Matrix(len(a.subjects), a.fixed+a.visits)
 	var gaps sequential.Gaps
 	for i := range a.subjects {
-		if copy(rows[i], a.subjects[i].row); a.subjects[i].gaps != nil {
+		copy(rows[i], a.subjects[i].row)
+		if a.subjects[i].gaps != nil {
 			a.fillGaps(&gaps, theta, &a.subjects[i], rows[i], stream)
 		}
 	}
@@ -75,7 +77,8 @@ func (a *arm) completeRows(theta []float64, informative departure, key random.Ke
 		for k := pattern.last + 1; k < a.visits; k++ {
 			change := own.perturb(min(a.lags, k), stream)
 			for _, row := range rows[pattern.members.from:pattern.members.to] {
-				r, y := a.regression(theta, row, k), row[a.fixed:]
+				r := a.regression(theta, row, k)
+				y := row[a.fixed:]
 				mean := r.Mean(y, k) + change.shift
 				for m, beta := range r.Slopes {
 					j := k - len(r.Slopes) + m

@@ -26,20 +26,46 @@ var Model = models.Model{
 
 var parameters = []models.Parameter{
 	{
-		Name: "l", Symbol: "l", Meaning: "shift in the dropouts' conditional mean at each visit", Range: config.Finite, Reach: 100, InOutcome: true,
-		Words: models.Words{Title: "shift at each missed visit", Label: "shift of {value}", Claim: "each missed value in {arm} is {shift} than a completer's with the same history"},
+		Name:      "l",
+		Symbol:    "l",
+		Meaning:   "shift in the dropouts' conditional mean at each visit",
+		Range:     config.Finite,
+		Reach:     100,
+		InOutcome: true,
+		Words: models.Words{
+			Title: "shift at each missed visit",
+			Label: "shift of {value}",
+			Claim: "each missed value in {arm} is {shift} than a completer's with the same history",
+		},
 	},
 	{
-		Name: "d", Symbol: "d", Meaning: "relative change in the dropouts' lag coefficients", Range: config.Range{Min: -100, Max: 100}, Step: 0.25, Reach: 20,
+		Name:    "d",
+		Symbol:  "d",
+		Meaning: "relative change in the dropouts' lag coefficients",
+		Range:   config.Range{Min: -100, Max: 100},
+		Step:    0.25,
+		Reach:   20,
 		Words: models.Words{
-			Title: "relative change in dependence on earlier visits", Label: "dependence changed by {value}",
+			Title: "relative change in dependence on earlier visits",
+			Label: "dependence changed by {value}",
 			Claim: "the dropouts' dependence on their earlier values in {arm} changes by the fraction {value}",
 			Gloss: "Dependence is how closely a dropout's values follow its earlier ones, and its change is a fraction of the completers'.",
 		},
 	},
 	{
-		Name: "a", Symbol: "a", Meaning: "ratio of residual variances, dropouts against those observed", MAR: 1, Range: config.Positive, Ratio: true, Step: 0.5, Reach: 20,
-		Words: models.Words{Title: "variance ratio for the dropouts", Label: "variance ratio of {value}", Claim: "the dropouts' variance in {arm} is {value} times the completers'"},
+		Name:    "a",
+		Symbol:  "a",
+		Meaning: "ratio of residual variances, dropouts against those observed",
+		MAR:     1,
+		Range:   config.Positive,
+		Ratio:   true,
+		Step:    0.5,
+		Reach:   20,
+		Words: models.Words{
+			Title: "variance ratio for the dropouts",
+			Label: "variance ratio of {value}",
+			Claim: "the dropouts' variance in {arm} is {value} times the completers'",
+		},
 	},
 	models.Spread,
 }
@@ -105,7 +131,8 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key, lags int) (*post
 	}
 	if a.contrast == adjusted {
 		var err error
-		if p.adjusters, err = newAdjusters(trial, p.arms); err != nil {
+		p.adjusters, err = newAdjusters(trial, p.arms)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -118,7 +145,8 @@ func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key)
 	var criteria []criterion
 	if lags == byDIC {
 		var err error
-		if lags, criteria, err = chooseLags(parallel.WithProgress(ctx, nil), trial, key.For("dic")); err != nil {
+		lags, criteria, err = chooseLags(parallel.WithProgress(ctx, nil), trial, key.For("dic"))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -127,7 +155,8 @@ func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key)
 		return nil, err
 	}
 	p.Criteria = criteria
-	if p.Theta, err = sampleArms(parallel.Part(ctx, 0.4), p.arms, a.sampling, key.For("regression")); err != nil {
+	p.Theta, err = sampleArms(parallel.Part(ctx, 0.4), p.arms, a.sampling, key.For("regression"))
+	if err != nil {
 		return nil, err
 	}
 	return p, p.bootstrap(parallel.Part(ctx, 0.6))

@@ -90,7 +90,9 @@ func (c completion) addTo(values []float64, multiple float64, weighting, time in
 }
 
 // difference fills draws with a treated arm's contrast.
-func (p *posterior) difference(ctx context.Context, scenario models.Scenario, treated, time int, draws models.Draws) error {
+func (p *posterior) difference(
+	ctx context.Context, scenario models.Scenario, treated, time int, draws models.Draws,
+) error {
 	clear(draws.Values)
 	if p.contrast == adjusted && len(p.arms) > 2 {
 		rest, err := p.otherArms(ctx, scenario, treated, time)
@@ -102,7 +104,8 @@ func (p *posterior) difference(ctx context.Context, scenario models.Scenario, tr
 	for _, arm := range []int{models.Control, treated} {
 		sign, weighting := 1.0, treated
 		if p.contrast != adjusted {
-			if weighting = 0; arm == models.Control {
+			weighting = 0
+			if arm == models.Control {
 				sign = -1
 			}
 		}
@@ -110,7 +113,8 @@ func (p *posterior) difference(ctx context.Context, scenario models.Scenario, tr
 		if err != nil {
 			return err
 		}
-		if c.addTo(draws.Values, sign, weighting, time); p.contrast == change && !p.isPercent() {
+		c.addTo(draws.Values, sign, weighting, time)
+		if p.contrast == change && !p.isPercent() {
 			c.addTo(draws.Values, -sign, weighting, 0)
 		}
 	}
@@ -153,9 +157,14 @@ func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm in
 }
 
 // Evaluate goes time by time, while that time's sums are in the processor's cache.
-func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
-	arms, draws := len(p.arms), p.newDraws()
-	means, changes, contrasts := make([][]models.Estimate, arms), make([][]models.Estimate, arms), make([][]models.Estimate, arms)
+func (p *posterior) Evaluate(
+	ctx context.Context, scenario models.Scenario, test models.Test,
+) ([]models.Estimate, error) {
+	arms := len(p.arms)
+	draws := p.newDraws()
+	means := make([][]models.Estimate, arms)
+	changes := make([][]models.Estimate, arms)
+	contrasts := make([][]models.Estimate, arms)
 	indexes := make([]models.Estimate, arms)
 	for time, label := range p.times() {
 		for arm, a := range p.arms {
@@ -179,7 +188,8 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 			}
 			contrasts[arm] = append(contrasts[arm], test.Judge(draws).Of(models.Difference, p.arms[arm].name, label))
 			if time == p.visit {
-				if indexes[arm], err = p.sensitivityIndex(ctx, arm, draws, test); err != nil {
+				indexes[arm], err = p.sensitivityIndex(ctx, arm, draws, test)
+				if err != nil {
 					return nil, err
 				}
 			}
@@ -202,7 +212,9 @@ func (p *posterior) isPercent() bool { return p.trial.Scale == models.PercentCha
 type armRows struct{ mean, change models.Estimate }
 
 // summariseArm uses draws as scratch space.
-func (p *posterior) summariseArm(ctx context.Context, scenario models.Scenario, arm, time int, test models.Test, draws models.Draws) (rows armRows, err error) {
+func (p *posterior) summariseArm(
+	ctx context.Context, scenario models.Scenario, arm, time int, test models.Test, draws models.Draws,
+) (rows armRows, err error) {
 	c, err := p.completion(ctx, scenario, arm)
 	if err != nil {
 		return rows, err
@@ -210,7 +222,8 @@ func (p *posterior) summariseArm(ctx context.Context, scenario models.Scenario, 
 	clear(draws.Values)
 	c.addTo(draws.Values, 1, 0, time)
 	rows.mean = test.Summarise(draws)
-	if rows.change = rows.mean; time > 0 && !p.isPercent() {
+	rows.change = rows.mean
+	if time > 0 && !p.isPercent() {
 		c.addTo(draws.Values, -1, 0, 0)
 		rows.change = test.Summarise(draws)
 	}
@@ -221,7 +234,9 @@ const sensitivityIndex = "sensitivity_index"
 
 // sensitivityIndex summarises SI of section 5.2, the percent change in the effect from MAR.
 // It overwrites effect.
-func (p *posterior) sensitivityIndex(ctx context.Context, arm int, effect models.Draws, test models.Test) (models.Estimate, error) {
+func (p *posterior) sensitivityIndex(
+	ctx context.Context, arm int, effect models.Draws, test models.Test,
+) (models.Estimate, error) {
 	mar, err := p.mar.Get(arm, func() (models.Draws, error) {
 		draws := p.newDraws()
 		return draws, p.difference(ctx, models.NewMAR(parameters, len(p.arms)), arm, p.visit, draws)

@@ -20,7 +20,8 @@ type response [][]table
 // respond runs equation 4 on each dropout pattern's weighted sum. The sum obeys the same
 // recursion as one subject, with noise σ√(ψ Σw²).
 func (p *posterior) respond(ctx context.Context, index int, d, c float64) (response, error) {
-	a, r := p.arms[index], make(response, p.weightings())
+	a := p.arms[index]
+	r := make(response, p.weightings())
 	for w := range r {
 		for range a.visits + 1 {
 			r[w] = append(r[w], newTable(p.sampling.Draws, 3))
@@ -56,7 +57,13 @@ type imputer struct {
 
 func newImputer(a *arm, weightings, draws int) *imputer {
 	n := min(draws, parallel.BlockSize)
-	m := &imputer{arm: a, noise: make([]float64, n), shift: make([]float64, n), spare: make([]float64, n), delta: stats.Matrix(a.lags, n)}
+	m := &imputer{
+		arm:   a,
+		noise: make([]float64, n),
+		shift: make([]float64, n),
+		spare: make([]float64, n),
+		delta: stats.Matrix(a.lags, n),
+	}
 	m.paths = make([][][]linear, weightings)
 	for w := range m.paths {
 		for range a.visits {
@@ -67,10 +74,16 @@ func newImputer(a *arm, weightings, draws int) *imputer {
 }
 
 func (m *imputer) start(key random.Key, draws span, d, c float64) {
-	m.draws, m.d, m.c = draws, d, c
-	m.noises, m.levels, m.slopes = key.Stream(), key.For("level").Stream(), key.For("slopes").Stream()
+	m.draws = draws
+	m.d = d
+	m.c = c
+	m.noises = key.Stream()
+	m.levels = key.For("level").Stream()
+	m.slopes = key.For("slopes").Stream()
 	n := draws.to - draws.from
-	m.noise, m.shift, m.spare = m.noise[:n], m.shift[:n], m.spare[:n]
+	m.noise = m.noise[:n]
+	m.shift = m.shift[:n]
+	m.spare = m.spare[:n]
 }
 
 func (m *imputer) run(theta table, sums []table, r response) {
@@ -122,7 +135,8 @@ func setKnown(sums []linear, known []float64) {
 
 func addSums(totals table, draws span, sums []linear) {
 	base := totals.column(0, draws)
-	perShift, perScale := totals.column(1, draws)[:len(base)], totals.column(2, draws)[:len(base)]
+	perShift := totals.column(1, draws)[:len(base)]
+	perScale := totals.column(2, draws)[:len(base)]
 	sums = sums[:len(base)]
 	for i := range base {
 		base[i] += sums[i].base
@@ -159,10 +173,12 @@ func (m *imputer) perturb(informative bool, lags int) {
 
 // step works out a pattern's sums at visit k from those before.
 func (m *imputer) step(theta, sums table, pattern pattern, k int, path [][]linear) {
-	n, lags := len(m.noise), min(m.lags, k)
+	n := len(m.noise)
+	lags := min(m.lags, k)
 	law := func(term int) []float64 { return theta.column(m.thetaStart[k]+term, m.draws)[:n] }
 	part := func(j int) []float64 { return sums.column(pattern.start+j, m.draws)[:n] }
-	next, weight := path[k][:n], part(1)
+	next := path[k][:n]
+	weight := part(1)
 	begin(next, pattern.informative, m.c, law(m.fixed+lags), part(0), weight, m.noise, m.shift)
 	for j := range m.fixed {
 		addFixed(next, law(j), part(1+j))
@@ -177,7 +193,11 @@ func (m *imputer) step(theta, sums table, pattern pattern, k int, path [][]linea
 }
 
 func begin(next []linear, informative bool, c float64, sd, rootSquares, weight, noise, shift []float64) {
-	sd, rootSquares, weight, noise, shift = sd[:len(next)], rootSquares[:len(next)], weight[:len(next)], noise[:len(next)], shift[:len(next)]
+	sd = sd[:len(next)]
+	rootSquares = rootSquares[:len(next)]
+	weight = weight[:len(next)]
+	noise = noise[:len(next)]
+	shift = shift[:len(next)]
 	for i := range next {
 		if spread := sd[i] * rootSquares[i] * noise[i]; informative {
 			next[i] = linear{perShift: weight[i] * (1 + c*shift[i]), perScale: spread}
@@ -188,14 +208,16 @@ func begin(next []linear, informative bool, c float64, sd, rootSquares, weight, 
 }
 
 func addFixed(next []linear, alpha, sums []float64) {
-	alpha, sums = alpha[:len(next)], sums[:len(next)]
+	alpha = alpha[:len(next)]
+	sums = sums[:len(next)]
 	for i := range next {
 		next[i].base += alpha[i] * sums[i]
 	}
 }
 
 func addLag(next, past []linear, beta []float64) {
-	past, beta = past[:len(next)], beta[:len(next)]
+	past = past[:len(next)]
+	beta = beta[:len(next)]
 	for i, slope := range beta {
 		next, past := &next[i], &past[i]
 		next.base += slope * past.base
@@ -206,9 +228,14 @@ func addLag(next, past []linear, beta []float64) {
 
 // addChangedLag adds β·y + β·δ·(y − ȳ), where δ = d(1 + c·z).
 func addChangedLag(next, past []linear, beta, z, weight []float64, d, c, centre float64) {
-	past, beta, z, weight = past[:len(next)], beta[:len(next)], z[:len(next)], weight[:len(next)]
+	past = past[:len(next)]
+	beta = beta[:len(next)]
+	z = z[:len(next)]
+	weight = weight[:len(next)]
 	for i, slope := range beta {
-		next, past, extra := &next[i], &past[i], slope*(d+d*c*z[i])
+		next := &next[i]
+		past := &past[i]
+		extra := slope * (d + d*c*z[i])
 		slope += extra
 		next.base += slope*past.base - extra*weight[i]*centre
 		next.perShift += slope * past.perShift

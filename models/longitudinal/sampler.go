@@ -20,7 +20,8 @@ func sampleArms(ctx context.Context, arms []*arm, sampling mcmc.Sampling, key ra
 		theta[i] = newTable(sampling.Draws, a.thetaSize)
 	}
 	return theta, parallel.For(ctx, len(arms)*sampling.Chains, func(ctx context.Context, job int) error {
-		index, chain := job/sampling.Chains, job%sampling.Chains
+		index := job / sampling.Chains
+		chain := job % sampling.Chains
 		a, plan := arms[index], sampling
 		if len(a.gapped) == 0 {
 			plan.Warmup, plan.Thin = 0, 1 // the draws are exact and independent
@@ -66,9 +67,11 @@ func newSampler(a *arm, stream *random.Stream) *sampler {
 				linalg.AddOuter(s.running, width, 1, subject.row)
 			}
 		}
-		s.counts[k], s.columns[k] = count+len(a.anchors[k]), a.columns(k)
+		s.counts[k] = count + len(a.anchors[k])
+		s.columns[k] = a.columns(k)
 		n := len(s.columns[k])
-		s.known[k], s.factors[k] = make([]float64, n*n), make([]float64, n*n)
+		s.known[k] = make([]float64, n*n)
+		s.factors[k] = make([]float64, n*n)
 		s.addRunning(s.known[k], k, 0)
 		for _, row := range a.anchors[k] {
 			linalg.AddOuter(s.known[k], n, 1, row)
@@ -89,9 +92,11 @@ func newSampler(a *arm, stream *random.Stream) *sampler {
 
 // addRunning adds visit k's columns of the running cross-products to target, from a row on.
 func (s *sampler) addRunning(target []float64, k, first int) {
-	width, columns := s.fixed+s.visits, s.columns[k]
+	width := s.fixed + s.visits
+	columns := s.columns[k]
 	for i := first; i < len(columns); i++ {
-		row, running := target[i*len(columns):][:i+1], s.running[columns[i]*width:]
+		row := target[i*len(columns):][:i+1]
+		running := s.running[columns[i]*width:]
 		for j, column := range columns[:i+1] {
 			row[j] += running[column]
 		}
@@ -176,7 +181,8 @@ func (a *arm) conditionOnly(theta []float64, s *subject, row []float64) (mean, p
 	for k := gap; k <= min(s.last, gap+a.lags); k++ {
 		lags := min(a.lags, k)
 		law := theta[a.thetaStart[k]:]
-		slopes, sd := law[len(fixed):][:lags], law[len(fixed)+lags]
+		slopes := law[len(fixed):][:lags]
+		sd := law[len(fixed)+lags]
 		loading := 1.0
 		if k > gap {
 			loading = -slopes[lags-(k-gap)]

@@ -30,23 +30,29 @@ func (c *component) simulate(y []float64, stream *random.Stream) []float64 {
 // observedLaw returns, by visit and for some of the draws, the share who have left and the mean
 // among the rest.
 func (p *posterior) observedLaw(ctx context.Context, arm int) (left, means [][]float64, err error) {
-	visits, draws := len(p.trial.Visits), min(p.sampling.Draws, 400)
+	visits := len(p.trial.Visits)
+	draws := min(p.sampling.Draws, 400)
 	population := min(20*len(p.arms[arm]), 100_000)
-	left, means = stats.Matrix(visits, draws), stats.Matrix(visits, draws)
+	left = stats.Matrix(visits, draws)
+	means = stats.Matrix(visits, draws)
 	return left, means, parallel.For(ctx, draws, func(_ context.Context, draw int) error {
 		stream := p.key.For("observed law").For(p.trial.Arms[arm]).At(draw).Stream()
 		components := decode(p.Arms[arm].draws[draw*p.sampling.Draws/draws], visits, nil)
-		weights, y, seen := make([]float64, len(components)), make([]float64, visits), make([]float64, visits)
+		weights := make([]float64, len(components))
+		y := make([]float64, visits)
+		seen := make([]float64, visits)
 		for k := range weights {
 			weights[k] = components[k].weight
 		}
 		for range population {
 			for j, value := range components[stream.Pick(weights, 1)].simulate(y, stream) {
-				seen[j], means[j][draw] = seen[j]+1, means[j][draw]+value
+				seen[j] = seen[j] + 1
+				means[j][draw] = means[j][draw] + value
 			}
 		}
 		for j, count := range seen {
-			left[j][draw], means[j][draw] = 100*(1-count/float64(population)), p.centre+p.spread*means[j][draw]/max(count, 1)
+			left[j][draw] = 100 * (1 - count/float64(population))
+			means[j][draw] = p.centre + p.spread*means[j][draw]/max(count, 1)
 		}
 		return nil
 	})
@@ -64,7 +70,8 @@ func (p *posterior) fitChart(ctx context.Context, test models.Test) (exhibit.Cha
 		subjects := p.trial.Arm(arm)
 		n := float64(len(subjects))
 		add := func(label string, modelled [][]float64, empirical func(j int) (value, lower, upper float64)) {
-			data, model := exhibit.Series{Name: "Data, with confidence interval", Style: 1}, exhibit.Series{Name: "Model, with credible interval", Shape: exhibit.Points}
+			data := exhibit.Series{Name: "Data, with confidence interval", Style: 1}
+			model := exhibit.Series{Name: "Model, with credible interval", Shape: exhibit.Points}
 			for j, draws := range modelled {
 				value, lower, upper := empirical(j)
 				data.AddInterval(float64(j)-0.1, value, lower, upper)
@@ -72,7 +79,10 @@ func (p *posterior) fitChart(ctx context.Context, test models.Test) (exhibit.Cha
 				model.AddInterval(float64(j)+0.1, e.Value, e.Lower, e.Upper)
 			}
 			chart.Panels = append(chart.Panels, exhibit.Panel{
-				Title: exhibit.ArmName(name), Series: []exhibit.Series{data, model}, X: exhibit.Axis{Label: "Visit", Categories: p.trial.Visits}, Y: exhibit.Axis{Label: label},
+				Title:  exhibit.ArmName(name),
+				Series: []exhibit.Series{data, model},
+				X:      exhibit.Axis{Label: "Visit", Categories: p.trial.Visits},
+				Y:      exhibit.Axis{Label: label},
 			})
 		}
 		add("Dropped out (%)", left, func(j int) (value, lower, upper float64) {
@@ -81,13 +91,18 @@ func (p *posterior) fitChart(ctx context.Context, test models.Test) (exhibit.Cha
 				return 0, 0, 0
 			}
 			// Wilson's interval, which stays within 0 and 1.
-			centre, half := (share+z*z/(2*n))/(1+z*z/n), z*math.Sqrt(share*(1-share)/n+z*z/(4*n*n))/(1+z*z/n)
+			centre := (share + z*z/(2*n)) / (1 + z*z/n)
+			half := z * math.Sqrt(share*(1-share)/n+z*z/(4*n*n)) / (1 + z*z/n)
 			return 100 * share, 100 * (centre - half), 100 * (centre + half)
 		})
 		add("Observed mean", means, func(j int) (value, lower, upper float64) {
 			values := models.Observed(subjects, j)
 			mean, sd := stats.MeanSD(values)
-			e := test.Summarise(models.Wald{Estimate: mean, SE: sd / math.Sqrt(float64(len(values))), DF: float64(len(values) - 1)})
+			e := test.Summarise(models.Wald{
+				Estimate: mean,
+				SE:       sd / math.Sqrt(float64(len(values))),
+				DF:       float64(len(values) - 1),
+			})
 			return mean, e.Lower, e.Upper
 		})
 	}
@@ -105,7 +120,8 @@ func centralPartition(partitions [][]byte) []byte {
 		}
 		return pairs
 	}
-	best, least := 0, math.Inf(1)
+	best := 0
+	least := math.Inf(1)
 	for i, a := range partitions {
 		loss := float64(len(partitions)) * together(a, a)
 		for _, b := range partitions {
@@ -137,7 +153,8 @@ func (p *posterior) classesChart() exhibit.Chart {
 		}
 		panel := exhibit.Panel{
 			Title: fmt.Sprintf("Class %d (n = %d)", rank+1, len(members)),
-			X:     exhibit.Axis{Label: "Visit", Categories: p.trial.Visits}, Y: exhibit.Axis{Label: repeated.ValueName(p.trial), Shared: true},
+			X:     exhibit.Axis{Label: "Visit", Categories: p.trial.Visits},
+			Y:     exhibit.Axis{Label: repeated.ValueName(p.trial), Shared: true},
 		}
 		for i := range min(len(members), trajectories) {
 			trace := exhibit.Series{Name: "A subject", Shape: exhibit.Trace}

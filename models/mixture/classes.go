@@ -15,8 +15,13 @@ type classScratch struct {
 
 func newClassScratch(visits, components int) classScratch {
 	return classScratch{
-		y: stats.Matrix(visits, classBatch), squares: stats.Matrix(visits, classBatch), weights: stats.Matrix(components, classBatch),
-		factors: stats.Matrix(components, classBatch), best: make([]float64, classBatch), scales: make([]float64, visits), own: make([]float64, components),
+		y:       stats.Matrix(visits, classBatch),
+		squares: stats.Matrix(visits, classBatch),
+		weights: stats.Matrix(components, classBatch),
+		factors: stats.Matrix(components, classBatch),
+		best:    make([]float64, classBatch),
+		scales:  make([]float64, visits),
+		own:     make([]float64, components),
 	}
 }
 
@@ -30,23 +35,30 @@ func (w *classScratch) weigh(components []component, subjects []subject) {
 	n := (len(subjects) + 3) &^ 3 // whole vectors; what lies past a subject's last visit, or past the subjects, is never read
 	for k := range components {
 		for j, r := range components[k].visits {
-			z, precision := w.squares[j][:n], 1/r.SD
-			sum, scale, constant := w.y[j], precision, -r.Intercept*precision
+			z := w.squares[j][:n]
+			precision := 1 / r.SD
+			sum := w.y[j]
+			scale := precision
+			constant := -r.Intercept * precision
 			if j == 0 {
 				vector.Combine(z, constant, scale, sum, 0, sum)
 			}
 			for m, slope := range r.Slopes {
 				vector.Combine(z, constant, scale, sum, -slope*precision, w.y[m])
-				sum, scale, constant = z, 1, 0
+				sum = z
+				scale = 1
+				constant = 0
 			}
-			if vector.Mul(z, z); j > 0 {
+			vector.Mul(z, z)
+			if j > 0 {
 				vector.Combine(z, 0, 1, z, 1, w.squares[j-1])
 			}
 		}
 		components[k].scales(w.scales)
 		for i := range subjects {
 			last := len(subjects[i].y) - 1
-			w.weights[k][i], w.factors[k][i] = w.squares[last][i], w.scales[last]
+			w.weights[k][i] = w.squares[last][i]
+			w.factors[k][i] = w.scales[last]
 		}
 	}
 	copy(w.best, w.weights[0])

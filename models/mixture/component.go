@@ -37,7 +37,8 @@ func newComponent(visits int) component {
 	c := component{visits: make([]sequential.Regression, visits), hazards: make([]hazard, visits-1)}
 	slopes := make([]float64, visits*(visits-1)/2)
 	for j := range c.visits {
-		c.visits[j].Slopes, slopes = slopes[:j:j], slopes[j:]
+		c.visits[j].Slopes = slopes[:j:j]
+		slopes = slopes[j:]
 	}
 	return c
 }
@@ -129,12 +130,15 @@ func decode(in codec.Floats, visits int, into []component) []component {
 		if c.visits == nil {
 			*c = newComponent(visits)
 		}
-		c.weight, in = in[0], in[1:]
+		c.weight = in[0]
+		in = in[1:]
 		for j := range c.visits {
-			c.visits[j], in = sequential.Regression{Intercept: in[0], SD: in[1], Slopes: in[2 : 2+j]}, in[2+j:]
+			c.visits[j] = sequential.Regression{Intercept: in[0], SD: in[1], Slopes: in[2 : 2+j]}
+			in = in[2+j:]
 		}
 		for j := range c.hazards {
-			c.hazards[j], in = hazard(in), in[3:]
+			c.hazards[j] = hazard(in)
+			in = in[3:]
 		}
 	}
 	return into

@@ -23,17 +23,23 @@ const (
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	d := repeated.Describe(p.trial, p.visit)
 	// The rivals' chains are most of what is left to do.
-	comparing, ctx := parallel.Part(ctx, 0.8), parallel.Part(ctx, 0.2)
+	comparing := parallel.Part(ctx, 0.8)
+	ctx = parallel.Part(ctx, 0.2)
 	mar := models.NewMAR(parameters, len(p.arms))
 	var err error
-	if d.Estimates, err = p.Evaluate(ctx, mar, test); err != nil {
+	d.Estimates, err = p.Evaluate(ctx, mar, test)
+	if err != nil {
 		return d, err
 	}
 	d.Primary.Name = "difference in " + repeated.ChangeName(p.trial) + " at " + exhibit.VisitName(d.Primary.Time)
 	d.Primary.Units = map[string]float64{shiftParameter.Name: d.Primary.SD / 2, tiltParameter.Name: 0.5 / d.Primary.SD}
 	d.Facts = map[string]string{
-		"components": strconv.Itoa(p.components), "draws": strconv.Itoa(p.sampling.Draws), "chains": strconv.Itoa(p.sampling.Chains),
-		"better": p.better, "concentration": "", "when": "at " + exhibit.VisitName(d.Primary.Time),
+		"components":    strconv.Itoa(p.components),
+		"draws":         strconv.Itoa(p.sampling.Draws),
+		"chains":        strconv.Itoa(p.sampling.Chains),
+		"better":        p.better,
+		"concentration": "",
+		"when":          "at " + exhibit.VisitName(d.Primary.Time),
 	}
 	if p.concentration > 0 {
 		d.Facts["concentration"] = exhibit.Short(p.concentration, 6)
@@ -42,7 +48,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		d.Warnings = append(d.Warnings, "The mixture model has no covariates, so those of the data are not used in it.")
 	}
 	var convergence mcmc.Convergence
-	table := exhibit.NewTable("computation", "Arm", "Classes in use, mean", "Draws that use the last class (%)", "Pseudo-subjects", "Widening of the SD (%)", "Informative dropouts, n (%)")
+	table := exhibit.NewTable("computation", "Arm", "Classes in use, mean", "Draws that use the last class (%)",
+		"Pseudo-subjects", "Widening of the SD (%)", "Informative dropouts, n (%)")
 	for arm, name := range p.trial.Arms {
 		means, err := p.means(ctx, mar, arm)
 		if err != nil {
@@ -68,13 +75,17 @@ func (p *posterior) describeArm(d *models.Description, table *exhibit.Table, arm
 	if p.components == 1 {
 		full = math.NaN()
 	} else if full > bindingShare {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("The truncation binds in arm %s: %.0f%% of the draws use the last of the %d components. Raise components.", name, 100*full, p.components))
+		d.Warnings = append(d.Warnings, fmt.Sprintf("The truncation binds in arm %s: %.0f%% of the draws use the "+
+			"last of the %d components. Raise components.",
+			name, 100*full, p.components))
 	}
 	noise, _ := stats.MeanSD(means.noise)
 	_, sd := stats.MeanSD(p.change(means, p.visit).Values)
 	widening := sd/math.Sqrt(max(sd*sd-noise, sd*sd/100)) - 1
 	if widening > wideningShare {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("Too few pseudo-subjects widen the posterior of arm %s by %.0f%%. Raise pseudo_subjects above %d.", name, 100*widening, 2*p.pairs(arm)))
+		d.Warnings = append(d.Warnings, fmt.Sprintf("Too few pseudo-subjects widen the posterior of arm %s by "+
+			"%.0f%%. Raise pseudo_subjects above %d.",
+			name, 100*widening, 2*p.pairs(arm)))
 	}
 	e := models.Point(math.Sqrt(noise))
 	_, _, spread := p.chains(means.noise).Moments()

@@ -117,13 +117,16 @@ func (g *gComputer) start(components []component, pairs int, quantile, spacing f
 		g.column = append(g.column, components[k].weight)
 		vector.Combine(g.row(g.belief, k), components[k].weight, 0, g.y, 0, g.y)
 	}
-	total, class, below := floats.Sum(g.column), 0, g.column[0]
+	total := floats.Sum(g.column)
+	class := 0
+	below := g.column[0]
 	for pair := range pairs {
 		for class < len(components)-1 && below <= total*(quantile+float64(pair)*spacing) {
 			class++
 			below += g.column[class]
 		}
-		g.subjects[2*pair], g.subjects[2*pair+1] = pseudoSubject{class: class}, pseudoSubject{class: class}
+		g.subjects[2*pair] = pseudoSubject{class: class}
+		g.subjects[2*pair+1] = pseudoSubject{class: class}
 	}
 }
 
@@ -143,7 +146,9 @@ func pick(probabilities []float64, u float64) int {
 	chosen := 0
 	for k, p := range probabilities {
 		if p > 0 {
-			if chosen, u = k, u-p; u < 0 {
+			chosen = k
+			u = u - p
+			if u < 0 {
 				break
 			}
 		}
@@ -153,9 +158,11 @@ func pick(probabilities []float64, u float64) int {
 
 // draw draws visit j, and returns the sum of its conditional means. Each also goes to its subject's change, times sign.
 func (g *gComputer) draw(components []component, c *completion, j int, sign float64) (sum float64) {
-	n, y := len(g.subjects), g.row(g.y, j)
+	n := len(g.subjects)
+	y := g.row(g.y, j)
 	for k := range components {
-		r, centres := &components[k].visits[j], g.row(g.centres, k)
+		r := &components[k].visits[j]
+		centres := g.row(g.centres, k)
 		var first [2]float64 // slopes, which one pass takes together
 		copy(first[:], r.Slopes)
 		vector.Combine(centres, r.Intercept, first[0], g.y, first[1], g.row(g.y, 1))
@@ -175,7 +182,8 @@ func (g *gComputer) draw(components []component, c *completion, j int, sign floa
 				expected += belief * g.centres[k*n+i]
 			}
 			s.class = pick(g.column, g.uniform(i, forClass))
-			if mean = g.centres[s.class*n+i]; s.transformed && c.tilt[j] != 0 {
+			mean = g.centres[s.class*n+i]
+			if s.transformed && c.tilt[j] != 0 {
 				s.class, mean = g.tilted(components, i, j, c.tilt[j])
 				expected = mean
 			} else if s.transformed {
@@ -183,7 +191,8 @@ func (g *gComputer) draw(components []component, c *completion, j int, sign floa
 			}
 		}
 		expected += s.chance * c.shift[j]
-		sum, s.change = sum+expected, s.change+sign*expected
+		sum = sum + expected
+		s.change = s.change + sign*expected
 		y[i] = mean + float64(1-i&1*2)*g.normals[i>>1]*components[s.class].visits[j].SD
 	}
 	return sum
@@ -227,11 +236,13 @@ func (g *gComputer) stay(components []component, j int, informative float64) {
 		if s.transformed { // such a value says nothing of the class it came from
 			s.class = pick(g.beliefs(i), g.uniform(i, forClassAgain))
 		}
-		if u = 1 - u; i%2 == 0 {
+		u = 1 - u
+		if i%2 == 0 {
 			u = g.uniform(i, forLeaving)
 		}
 		hazard := 1 - 1/g.work[s.class*len(g.subjects)+i]
-		s.left, s.chance = u < hazard, hazard*informative
+		s.left = u < hazard
+		s.chance = hazard * informative
 		s.transformed = s.left && g.uniform(i, forCause) < informative
 	}
 	if len(components) == 1 {

@@ -72,7 +72,8 @@ func readGenerator(t *config.Table) models.Generator {
 		return a
 	})
 	if t.Has("skew_t") && (len(s.SkewT) != 2 || s.SkewT[1] < 3 || slices.ContainsFunc(s.Arms, func(a armSpec) bool { return len(a.Classes) > 1 })) {
-		t.Errorf(t.Peek("skew_t"), "skew_t needs a slant and at least 3 degrees of freedom, as in [3, 5], and arms of one class")
+		t.Errorf(t.Peek("skew_t"),
+			"skew_t needs a slant and at least 3 degrees of freedom, as in [3, 5], and arms of one class")
 		s.SkewT = nil
 	}
 	return newGenerator(s)
@@ -122,7 +123,8 @@ type walker struct {
 }
 
 func (g *generator) newWalker(truth models.Scenario, arm int, key random.Key) *walker {
-	classes, n := g.Arms[arm].Classes, len(g.Visits)
+	classes := g.Arms[arm].Classes
+	n := len(g.Visits)
 	return &walker{
 		generator: g, classes: classes, shift: truth.Values[shiftParameter.Name][arm],
 		uninformative: g.Arms[arm].Uninformative, stream: key.Stream(), causes: key.For("causes").Stream(),
@@ -148,7 +150,8 @@ func (w *walker) walk() (last int, informative bool) {
 		w.belief[k] = 1
 	}
 	w.reweigh(func(c *generate.Class) float64 { return c.Weight })
-	last, informative = len(w.y)-1, true
+	last = len(w.y) - 1
+	informative = true
 	for j := range w.y {
 		leaves := j > 0 && w.stream.Uniform() > w.reweigh(func(c *generate.Class) float64 { return 1 - c.Hazard(w.y, j) })
 		c := &w.classes[w.stream.Pick(w.belief, 1)]
@@ -156,7 +159,8 @@ func (w *walker) walk() (last int, informative bool) {
 		w.y[j] = c.Mean[j] + w.spread[j]*w.margin.fromNormal((w.latent[j]-c.Mean[j])/w.spread[j])
 		shifted := leaves && (w.uninformative == 0 || w.causes.Uniform() >= w.uninformative)
 		if leaves && j <= last {
-			last, informative = j-1, shifted
+			last = j - 1
+			informative = shifted
 		}
 		if shifted {
 			w.y[j] += w.shift.At(j - 1).Number
@@ -185,7 +189,8 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		}
 		law := fmt.Sprint(a.Classes, a.Uninformative, g.SkewT, w.shift)
 		means[arm], _ = trueMeans.Get(law, func() ([]float64, error) {
-			w, sums := g.newWalker(truth, arm, random.Seed(0).For("population")), make([]float64, len(g.Visits))
+			w := g.newWalker(truth, arm, random.Seed(0).For("population"))
+			sums := make([]float64, len(g.Visits))
 			for range truthSubjects {
 				w.walk()
 				linalg.AddScaled(sums, 1.0/truthSubjects, w.y)
@@ -203,7 +208,9 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	s := spec{Visits: p.trial.Visits, view: generate.ViewOf(p.trial)}
 	for arm, name := range p.trial.Arms {
 		var best []component
-		subjects, logs, highest := cloneGapped(p.arms[arm]), make([]float64, len(p.arms[arm])), math.Inf(-1)
+		subjects := cloneGapped(p.arms[arm])
+		logs := make([]float64, len(p.arms[arm]))
+		highest := math.Inf(-1)
 		for i := range candidates {
 			components := decode(p.Arms[arm].draws[i*p.sampling.Draws/candidates], len(s.Visits), nil)
 			logLikelihoods(components, subjects, logs)
@@ -228,14 +235,18 @@ func (*posterior) CovariatesUsed() []string { return nil }
 
 // asClass writes a component in the user's units.
 func (p *posterior) asClass(c *component) generate.Class {
-	class, means := generate.Class{Weight: c.weight}, make([]float64, len(c.visits))
+	class := generate.Class{Weight: c.weight}
+	means := make([]float64, len(c.visits))
 	for j, r := range c.visits {
 		means[j] = r.Mean(means, j)
-		class.Mean, class.SD = append(class.Mean, p.centre+p.spread*means[j]), append(class.SD, p.spread*r.SD)
+		class.Mean = append(class.Mean, p.centre+p.spread*means[j])
+		class.SD = append(class.SD, p.spread*r.SD)
 		if j > 0 {
-			lags, h := slices.Clone(r.Slopes), c.hazards[j-1]
+			lags := slices.Clone(r.Slopes)
+			h := c.hazards[j-1]
 			slices.Reverse(lags)
-			class.Lags, class.Dropout = append(class.Lags, lags), append(class.Dropout, min(0.99, stats.Logistic(h.logit(means, j-1))))
+			class.Lags = append(class.Lags, lags)
+			class.Dropout = append(class.Dropout, min(0.99, stats.Logistic(h.logit(means, j-1))))
 			class.DropoutLags = append(class.DropoutLags, []float64{h[1] / p.spread, h[2] / p.spread}[:min(j, 2)])
 		}
 	}

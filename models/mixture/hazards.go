@@ -19,12 +19,18 @@ type riskSet struct{ sign, now, before, odds []float64 }
 
 func (r *riskSet) gather(subjects []subject, members []int, j int) {
 	grown := func(x []float64) []float64 { return slices.Grow(x[:0], len(members))[:len(members)] }
-	signs, now, before, seen := grown(r.sign), grown(r.now), grown(r.before), 0
-	previous, hasPrevious := max(j-1, 0), float64(min(j, 1))
+	signs := grown(r.sign)
+	now := grown(r.now)
+	before := grown(r.before)
+	seen := 0
+	previous := max(j-1, 0)
+	hasPrevious := float64(min(j, 1))
 	for _, i := range members {
 		if y := subjects[i].y; j < len(y) {
 			sign := float64(1 - 2*stats.Indicator(j == len(y)-1))
-			signs[seen], now[seen], before[seen] = sign, sign*y[j], sign*y[previous]*hasPrevious
+			signs[seen] = sign
+			now[seen] = sign * y[j]
+			before[seen] = sign * y[previous] * hasPrevious
 			seen++
 		}
 	}
@@ -38,8 +44,10 @@ func (r *riskSet) likelihood(h *hazard) float64 {
 	vector.Exp(r.odds, maxLogit)
 	sum, product := 0.0, 1.0
 	for _, odds := range r.odds {
-		if product *= 1 + odds; product > 1e200 {
-			sum, product = sum+math.Log(product), 1
+		product *= 1 + odds
+		if product > 1e200 {
+			sum = sum + math.Log(product)
+			product = 1
 		}
 	}
 	return -sum - math.Log(product)
@@ -47,7 +55,8 @@ func (r *riskSet) likelihood(h *hazard) float64 {
 
 // updateHazard is elliptical slice sampling (Murray, Adams and MacKay 2010), which needs no tuning.
 func (s *sampler) updateHazard(h *hazard, members []int, j int) {
-	mean, noise := s.hazardMean(j), s.hazardNoise()
+	mean := s.hazardMean(j)
+	noise := s.hazardNoise()
 	s.atRisk.gather(s.subjects, members, j)
 	level := s.atRisk.likelihood(h) - s.stream.ExpFloat64()
 	angle := 2 * math.Pi * s.stream.Uniform()

@@ -26,24 +26,53 @@ var Model = models.Model{
 
 var (
 	shiftParameter = models.Parameter{
-		Name: "xi", Symbol: "ξ", Meaning: "shift in the first value missed after an informative dropout",
-		Range: config.Finite, Reach: 40, InOutcome: true, Costly: true, ByVisit: true, Prior: true,
-		Words: models.Words{Title: "shift in the first missed value", Label: "shift of {value}", Claim: "the first missed value in {arm} is {shift} than a completer's with the same history"},
+		Name:      "xi",
+		Symbol:    "ξ",
+		Meaning:   "shift in the first value missed after an informative dropout",
+		Range:     config.Finite,
+		Reach:     40,
+		InOutcome: true,
+		Costly:    true,
+		ByVisit:   true,
+		Prior:     true,
+		Words: models.Words{
+			Title: "shift in the first missed value",
+			Label: "shift of {value}",
+			Claim: "the first missed value in {arm} is {shift} than a completer's with the same history",
+		},
 	}
 	tiltParameter = models.Parameter{
-		Name: "tilt", Meaning: "log odds ratio of dropout for each unit of the value about to be missed",
-		Range: config.Finite, Reach: 20, Costly: true, ByVisit: true, Prior: true,
-		Words: models.Words{Title: "log odds ratio of dropout", Label: "log odds ratio of {value}", Claim: "the log odds of dropout in {arm} change by {value} with each unit of the value about to be missed"},
+		Name:    "tilt",
+		Meaning: "log odds ratio of dropout for each unit of the value about to be missed",
+		Range:   config.Finite,
+		Reach:   20,
+		Costly:  true,
+		ByVisit: true,
+		Prior:   true,
+		Words: models.Words{
+			Title: "log odds ratio of dropout",
+			Label: "log odds ratio of {value}",
+			Claim: "the log odds of dropout in {arm} change by {value} with each unit of the value about to be missed",
+		},
 	}
 	parameters = []models.Parameter{
 		shiftParameter, tiltParameter,
 		{
-			Name: "rho_time", Meaning: "copula correlation of the priors between visits", Range: config.Probability, Modifier: true, Shared: true,
-			Words: models.Words{Label: "correlation of {value} between visits"},
+			Name:     "rho_time",
+			Meaning:  "copula correlation of the priors between visits",
+			Range:    config.Probability,
+			Modifier: true,
+			Shared:   true,
+			Words:    models.Words{Label: "correlation of {value} between visits"},
 		},
 		{
-			Name: "rho_arm", Meaning: "copula correlation of the priors between arms", MAR: 1, Range: config.Probability, Modifier: true, Shared: true,
-			Words: models.Words{Label: "correlation of {value} between arms"},
+			Name:     "rho_arm",
+			Meaning:  "copula correlation of the priors between arms",
+			MAR:      1,
+			Range:    config.Probability,
+			Modifier: true,
+			Shared:   true,
+			Words:    models.Words{Label: "correlation of {value} between arms"},
 		},
 	}
 )
@@ -109,12 +138,15 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	for k, visit := range trial.Visits {
 		for arm, name := range trial.Arms {
 			seen := models.Observed(trial.Arm(arm), k)
-			if values = append(values, seen...); len(seen) < fewestSeen {
-				return nil, fault.Cause("arm %s has %s observed at %s, and the mixture needs at least %d", name, fault.Count(len(seen), "subject"), exhibit.VisitName(visit), fewestSeen).
+			values = append(values, seen...)
+			if len(seen) < fewestSeen {
+				return nil, fault.Cause("arm %s has %s observed at %s, and the mixture needs at least %d",
+					name, fault.Count(len(seen), "subject"), exhibit.VisitName(visit), fewestSeen).
 					Remedy("leave the visit out of visits")
 			}
 			if _, sd := stats.MeanSD(seen); sd == 0 {
-				return nil, fault.Cause("the outcome is constant in arm %s at %s, which a normal kernel cannot fit", name, exhibit.VisitName(visit)).
+				return nil, fault.Cause("the outcome is constant in arm %s at %s, which a normal kernel cannot fit",
+					name, exhibit.VisitName(visit)).
 					Remedy("leave the visit out of visits")
 			}
 		}

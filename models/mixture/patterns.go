@@ -63,14 +63,19 @@ func newPatternSampler(subjects []subject, visits int, stream *random.Stream) *p
 				c.visits[j].SD = 1
 			}
 			for j := range c.hazards {
-				if c.hazards[j][0] = -maxLogit; j >= last {
+				c.hazards[j][0] = -maxLogit
+				if j >= last {
 					c.hazards[j][0] = maxLogit
 				}
 			}
-			index[last], s.components, s.lasts, s.counts = len(s.components), append(s.components, c), append(s.lasts, last), append(s.counts, 0)
+			index[last] = len(s.components)
+			s.components = append(s.components, c)
+			s.lasts = append(s.lasts, last)
+			s.counts = append(s.counts, 0)
 		}
 		s.class[i] = index[last]
-		if s.counts[s.class[i]]++; subject.gaps == nil {
+		s.counts[s.class[i]]++
+		if subject.gaps == nil {
 			addPattern(s.steady[last], subject.y, visits)
 		}
 	}
@@ -82,30 +87,36 @@ func (s *patternSampler) current() ([]component, []int) { return s.components, s
 func (s *patternSampler) sweep() {
 	visits := len(s.components[0].visits)
 	n := patternGroups + visits
-	products, factor, beta := make([]float64, n*n), make([]float64, n*n), make([]float64, n)
+	products := make([]float64, n*n)
+	factor := make([]float64, n*n)
+	beta := make([]float64, n)
 	seen := 0.0
 	for j := visits - 1; j >= 0; j-- {
 		vector.Combine(products, 0, 1, products, 1, s.steady[j])
 		for _, subject := range s.subjects {
 			if len(subject.y) == j+1 {
-				if seen++; subject.gaps != nil {
+				seen++
+				if subject.gaps != nil {
 					addPattern(products, subject.y, visits)
 				}
 			}
 		}
-		d, sd := patternGroups+j, s.components[0].visits[j].SD
+		d := patternGroups + j
+		sd := s.components[0].visits[j].SD
 		for a := range d {
 			for b := range a + 1 {
 				factor[a*d+b] = products[a*n+b] / (sd * sd)
 			}
-			factor[a*d+a], beta[a] = factor[a*d+a]+patternPrecision, products[d*n+a]/(sd*sd)
+			factor[a*d+a] = factor[a*d+a] + patternPrecision
+			beta[a] = products[d*n+a] / (sd * sd)
 		}
 		linalg.Cholesky(factor, d)
 		linalg.DrawNormal(factor, d, beta[:d], s.stream)
 		sd = math.Sqrt((patternRate + max(linalg.ResidualSquares(products, n, beta[:d]), 0)/2) / s.stream.Gamma(1+seen/2))
 		for k := range s.components {
 			r := &s.components[k].visits[j]
-			r.Intercept, r.SD = beta[patternGroup(s.lasts[k], visits)], sd
+			r.Intercept = beta[patternGroup(s.lasts[k], visits)]
+			r.SD = sd
 			copy(r.Slopes, beta[patternGroups:])
 		}
 	}

@@ -40,7 +40,8 @@ func (a *armDraws) split() {
 	rest := codec.Floats(a.Cells)
 	a.draws = make([]codec.Floats, len(a.Sizes))
 	for i, size := range a.Sizes {
-		a.draws[i], rest = rest[:size], rest[size:]
+		a.draws[i] = rest[:size]
+		rest = rest[size:]
 	}
 }
 
@@ -79,22 +80,32 @@ type chain interface {
 	current() (components []component, class []int)
 }
 
-func (p *posterior) sample(ctx context.Context, key random.Key, start func([]subject, *random.Stream) chain) ([]armDraws, error) {
+func (p *posterior) sample(
+	ctx context.Context, key random.Key, start func([]subject, *random.Stream) chain,
+) ([]armDraws, error) {
 	draws := p.sampling.Draws
 	stride := (draws + partitionsKept - 1) / partitionsKept
 	arms := make([]armDraws, len(p.arms))
 	for i := range arms {
-		arms[i] = armDraws{draws: make([]codec.Floats, draws), Classes: make(codec.Floats, draws), Full: make(codec.Floats, draws), Partitions: make([][]byte, (draws+stride-1)/stride)}
+		arms[i] = armDraws{
+			draws:      make([]codec.Floats, draws),
+			Classes:    make(codec.Floats, draws),
+			Full:       make(codec.Floats, draws),
+			Partitions: make([][]byte, (draws+stride-1)/stride),
+		}
 	}
 	return arms, parallel.For(ctx, len(arms)*p.sampling.Chains, func(ctx context.Context, job int) error {
-		arm, number := job/p.sampling.Chains, job%p.sampling.Chains
-		c, kept := start(p.arms[arm], key.For(p.trial.Arms[arm]).At(number).Stream()), &arms[arm]
+		arm := job / p.sampling.Chains
+		number := job % p.sampling.Chains
+		c := start(p.arms[arm], key.For(p.trial.Arms[arm]).At(number).Stream())
+		kept := &arms[arm]
 		p.sampling.Run(ctx, number, c.sweep, func(draw int) {
 			components, class := c.current()
 			kept.draws[draw] = encode(components)
 			occupied := make([]float64, len(components))
 			for _, k := range class {
-				kept.Classes[draw], occupied[k] = kept.Classes[draw]+1-occupied[k], 1
+				kept.Classes[draw] = kept.Classes[draw] + 1 - occupied[k]
+				occupied[k] = 1
 				if draw%stride == 0 {
 					kept.Partitions[draw/stride] = append(kept.Partitions[draw/stride], byte(k))
 				}
@@ -118,8 +129,10 @@ func (p *posterior) pairs(arm int) int {
 // copula of section 5.2, whose shared stream gives every arm the same numbers.
 func (p *posterior) drawCompletion(c *completion, scenario models.Scenario, arm int, shared, own *random.Stream) {
 	mix := func(rho, common, apart float64) float64 { return math.Sqrt(rho)*common + math.Sqrt(1-rho)*apart }
-	overTime, overArms := scenario.Number("rho_time", arm), scenario.Number("rho_arm", arm)
-	sharedLevel, ownLevel := shared.NormFloat64(), own.NormFloat64()
+	overTime := scenario.Number("rho_time", arm)
+	overArms := scenario.Number("rho_arm", arm)
+	sharedLevel := shared.NormFloat64()
+	ownLevel := own.NormFloat64()
 	for j := 1; j < len(c.shift); j++ {
 		z := mix(overArms, mix(overTime, sharedLevel, shared.NormFloat64()), mix(overTime, ownLevel, own.NormFloat64()))
 		c.shift[j] = valueAt(scenario.Values[shiftParameter.Name][arm].At(j-1), z) / p.spread
@@ -163,19 +176,24 @@ func (p *posterior) firstMissed(arm int) int {
 // gBlock is the number of draws that share a random stream in the G-computation.
 const gBlock = 25
 
-func (p *posterior) compute(ctx context.Context, draws []codec.Floats, scenario models.Scenario, arm int) (*armMeans, error) {
-	visits, name := len(p.trial.Visits), p.trial.Arms[arm]
+func (p *posterior) compute(
+	ctx context.Context, draws []codec.Floats, scenario models.Scenario, arm int,
+) (*armMeans, error) {
+	visits := len(p.trial.Visits)
+	name := p.trial.Arms[arm]
 	result := &armMeans{stats.Matrix(visits, len(draws)), make([]float64, len(draws))}
 	informative, others := p.causes(arm)
 	first := p.firstMissed(arm)
 	return result, parallel.For(ctx, (len(draws)+gBlock-1)/gBlock, func(_ context.Context, block int) error {
 		g := newGComputer(visits, p.key.For("pseudo-subjects").For(name).At(block).Stream())
-		shared, own := p.key.For("copula").At(block).Stream(), p.key.For("completion").For(name).At(block).Stream()
+		shared := p.key.For("copula").At(block).Stream()
+		own := p.key.For("completion").For(name).At(block).Stream()
 		c := &completion{shift: make([]float64, visits), tilt: make([]float64, visits), informative: 1}
 		var components []component
 		means := make([]float64, visits)
 		for draw := block * gBlock; draw < min(len(draws), (block+1)*gBlock); draw++ {
-			if p.drawCompletion(c, scenario, arm, shared, own); p.trial.ByCause {
+			p.drawCompletion(c, scenario, arm, shared, own)
+			if p.trial.ByCause {
 				c.informative = own.Beta(1+informative, 1+others)
 			}
 			// The prior gives every visit some chance of dropout, even if nobody who could be shifted has left.
@@ -225,12 +243,15 @@ func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm in
 	return p.change(treated, p.visit).Minus(p.change(control, p.visit)), nil
 }
 
-func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
+func (p *posterior) Evaluate(
+	ctx context.Context, scenario models.Scenario, test models.Test,
+) ([]models.Estimate, error) {
 	var estimates []models.Estimate
 	arms := make([]*armMeans, len(p.arms))
 	for arm, name := range p.trial.Arms {
 		var err error
-		if arms[arm], err = p.means(ctx, scenario, arm); err != nil {
+		arms[arm], err = p.means(ctx, scenario, arm)
+		if err != nil {
 			return nil, err
 		}
 		for j, visit := range p.trial.Visits {
@@ -248,7 +269,8 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 			difference := p.change(arms[arm], j).Minus(p.change(arms[models.Control], j))
 			e := test.Judge(difference).Of(models.Difference, p.trial.Arms[arm], p.trial.Visits[j])
 			e.Quartiles = []float64{difference.Quantile(0.25), difference.Quantile(0.75)}
-			if estimates = append(estimates, e); j == p.visit {
+			estimates = append(estimates, e)
+			if j == p.visit {
 				better = p.superiority(difference, test.Margin).Of("superiority", e.Arm, e.Time)
 			}
 		}
@@ -261,7 +283,8 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 func (p *posterior) superiority(difference models.Draws, margin float64) models.Estimate {
 	wins := p.chains(slices.Clone(difference.Values))
 	for i, x := range wins.Values {
-		if wins.Values[i] = 0; x != margin && (x < margin) == (p.better == "lower") {
+		wins.Values[i] = 0
+		if x != margin && (x < margin) == (p.better == "lower") {
 			wins.Values[i] = 1
 		}
 	}

@@ -61,7 +61,8 @@ func (s *sampler) updateRegressions() {
 		s.updateMeanCoefficients(j)
 		precisions := 0.0
 		for o, k := range s.occupied {
-			r, mean := &s.components[k].visits[j], s.coefficients[j]
+			r := &s.components[k].visits[j]
+			mean := s.coefficients[j]
 			precisions += s.updateRegression(o, k, j)
 			intercepts += (r.Intercept - mean[0]) * (r.Intercept - mean[0])
 			for m, slope := range r.Slopes {
@@ -71,7 +72,8 @@ func (s *sampler) updateRegressions() {
 		// The floor keeps tied values from driving a variance to zero.
 		s.variance[j] = max(s.stream.Gamma(1+precisionShape*float64(len(s.occupied)))/(1+precisionShape*precisions), 1e-8)
 	}
-	occupied, visits := float64(len(s.occupied)), float64(s.visits)
+	occupied := float64(len(s.occupied))
+	visits := float64(s.visits)
 	s.interceptPrecision = s.stream.Gamma(shrinkageShape+occupied*visits/2) / (interceptRate + intercepts/2)
 	s.slopePrecision = s.stream.Gamma(shrinkageShape+occupied*visits*(visits-1)/4) / (slopeRate + slopes/2)
 }
@@ -87,12 +89,17 @@ func (s *sampler) shrinkage(term int) float64 {
 // A component with precision Q = Λ + τX'X adds Λ − ΛQ⁻¹Λ to their precision, and ΛQ⁻¹τX'y to their
 // linear term. It leaves each Q's factor for updateRegression.
 func (s *sampler) updateMeanCoefficients(j int) {
-	w, n, d := &s.regressions, s.visits+1, j+1
-	pooled, mean := w.pooled[:d*d], s.coefficients[j]
+	w := &s.regressions
+	n := s.visits + 1
+	d := j + 1
+	pooled := w.pooled[:d*d]
+	mean := s.coefficients[j]
 	clear(pooled)
 	clear(mean)
 	for o, k := range s.occupied {
-		products, factor, sd := w.products[o][j], w.factors[o], s.components[k].visits[j].SD
+		products := w.products[o][j]
+		factor := w.factors[o]
+		sd := s.components[k].visits[j].SD
 		for a := range d {
 			for b := range a + 1 {
 				factor[a*d+b] = products[a*n+b] / (sd * sd)
@@ -123,8 +130,12 @@ func (s *sampler) updateMeanCoefficients(j int) {
 
 // updateRegression draws one component's coefficients and then its precision, which it returns.
 func (s *sampler) updateRegression(o, k, j int) float64 {
-	w, n, d := &s.regressions, s.visits+1, j+1
-	r, products, beta := &s.components[k].visits[j], w.products[o][j], w.linear[:d]
+	w := &s.regressions
+	n := s.visits + 1
+	d := j + 1
+	r := &s.components[k].visits[j]
+	products := w.products[o][j]
+	beta := w.linear[:d]
 	for a := range beta {
 		beta[a] = s.shrinkage(a)*s.coefficients[j][a] + products[d*n+a]/(r.SD*r.SD)
 	}

@@ -41,8 +41,10 @@ func logLikelihoods(components []component, subjects []subject, into []float64) 
 				gaps.Condition(s.y, s.gaps, len(s.y)-1, c.regression)
 				exponent = gaps.Integrate(s.y)
 			}
-			if exponent -= c.squares(s.y) / 2; exponent > tops[i] {
-				into[i], tops[i] = into[i]*stats.Exp(max(tops[i]-exponent, -600)), exponent
+			exponent -= c.squares(s.y) / 2
+			if exponent > tops[i] {
+				into[i] = into[i] * stats.Exp(max(tops[i]-exponent, -600))
+				tops[i] = exponent
 			}
 			if density := scales[len(s.y)-1] * stats.Exp(exponent-tops[i]); density > 1e-13*into[i] {
 				into[i] += density / c.surprise(s.y)
@@ -58,11 +60,13 @@ func logLikelihoods(components []component, subjects []subject, into []float64) 
 // ordinate is the harmonic mean of its likelihood. The Monte Carlo error is from the half chains.
 func (p *posterior) lpml(ctx context.Context, draws []codec.Floats, arm int) (models.Estimate, error) {
 	segments := 2 * p.sampling.Chains
-	n, length := len(p.arms[arm]), len(draws)/segments
+	n := len(p.arms[arm])
+	length := len(draws) / segments
 	logLength := math.Log(float64(length))
 	inverses := stats.Matrix(segments, n) // log of the mean inverse likelihood
 	err := parallel.For(ctx, segments, func(_ context.Context, segment int) error {
-		subjects, logs := cloneGapped(p.arms[arm]), make([]float64, n)
+		subjects := cloneGapped(p.arms[arm])
+		logs := make([]float64, n)
 		var components []component
 		copy(inverses[segment], slices.Repeat([]float64{math.Inf(-1)}, n))
 		for _, draw := range draws[segment*length:][:length] {
@@ -74,7 +78,8 @@ func (p *posterior) lpml(ctx context.Context, draws []codec.Floats, arm int) (mo
 		}
 		return nil
 	})
-	e, parts := models.Point(0), make([]float64, segments)
+	e := models.Point(0)
+	parts := make([]float64, segments)
 	for i, s := range p.arms[arm] {
 		pooled := math.Inf(-1)
 		for segment := range parts {
@@ -97,13 +102,17 @@ func (p *posterior) lpmlRows(ctx context.Context, arms []armDraws) ([]models.Est
 		if err != nil {
 			return nil, err
 		}
-		rows, total.Value, total.MCSE = append(rows, e.Of("lpml", name, "")), total.Value+e.Value, math.Hypot(total.MCSE, e.MCSE)
+		rows = append(rows, e.Of("lpml", name, ""))
+		total.Value = total.Value + e.Value
+		total.MCSE = math.Hypot(total.MCSE, e.MCSE)
 	}
 	return append(rows, total.Of("lpml", "", "")), nil
 }
 
 // score returns a working model's differences under MAR, then its LPML rows.
-func (p *posterior) score(ctx context.Context, test models.Test, convergence *mcmc.Convergence, name string) ([]models.Estimate, error) {
+func (p *posterior) score(
+	ctx context.Context, test models.Test, convergence *mcmc.Convergence, name string,
+) ([]models.Estimate, error) {
 	var rows []models.Estimate
 	for arm := 1; arm < len(p.arms); arm++ {
 		effect, err := p.Effect(ctx, models.NewMAR(parameters, len(p.arms)), arm)
@@ -118,12 +127,15 @@ func (p *posterior) score(ctx context.Context, test models.Test, convergence *mc
 }
 
 // compare adds the LPML, and the paper's Table 3 with the two parametric rivals of section 5.1.
-func (p *posterior) compare(ctx context.Context, test models.Test, convergence *mcmc.Convergence, d *models.Description) error {
+func (p *posterior) compare(
+	ctx context.Context, test models.Test, convergence *mcmc.Convergence, d *models.Description,
+) error {
 	own, err := p.score(ctx, test, convergence, "")
 	if err != nil {
 		return err
 	}
-	treated, visits := len(p.arms)-1, len(p.trial.Visits)
+	treated := len(p.arms) - 1
+	visits := len(p.trial.Visits)
 	d.Estimates = append(d.Estimates, own[treated:]...)
 	table := exhibit.NewTable("rivals", "Working model")
 	for _, name := range p.trial.Arms[1:] {
@@ -155,7 +167,8 @@ func (p *posterior) compare(ctx context.Context, test models.Test, convergence *
 		}
 		other := *p
 		other.startMemos()
-		if other.Arms, err = p.sample(ctx, p.key.For(rival.name), rival.start); err != nil {
+		other.Arms, err = p.sample(ctx, p.key.For(rival.name), rival.start)
+		if err != nil {
 			return err
 		}
 		rows, err := other.score(ctx, test, convergence, " ("+rival.name+")")

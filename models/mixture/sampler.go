@@ -57,10 +57,21 @@ type sampler struct {
 
 func newSampler(subjects []subject, visits, components int, concentration float64, stream *random.Stream) *sampler {
 	s := &sampler{
-		stream: stream, subjects: cloneGapped(subjects), visits: visits, class: make([]int, len(subjects)), members: make([][]int, components),
-		concentration: concentration, fixed: concentration > 0, classes: newClassScratch(visits, components),
-		regressions: newRegressionScratch(visits, components),
-		hyper:       hyper{interceptPrecision: 10, slopePrecision: 40, variance: slices.Repeat([]float64{0.5}, visits), zeta: slices.Repeat([]float64{zetaMean}, visits-1)},
+		stream:        stream,
+		subjects:      cloneGapped(subjects),
+		visits:        visits,
+		class:         make([]int, len(subjects)),
+		members:       make([][]int, components),
+		concentration: concentration,
+		fixed:         concentration > 0,
+		classes:       newClassScratch(visits, components),
+		regressions:   newRegressionScratch(visits, components),
+		hyper: hyper{
+			interceptPrecision: 10,
+			slopePrecision:     40,
+			variance:           slices.Repeat([]float64{0.5}, visits),
+			zeta:               slices.Repeat([]float64{zetaMean}, visits-1),
+		},
 	}
 	for j := range visits {
 		s.coefficients = append(s.coefficients, make([]float64, j+1))
@@ -134,7 +145,8 @@ func (s *sampler) updateParameters() {
 }
 
 func (s *sampler) drawFromPrior(c *component) {
-	interceptSD, slopeSD := 1/math.Sqrt(s.interceptPrecision), 1/math.Sqrt(s.slopePrecision)
+	interceptSD := 1 / math.Sqrt(s.interceptPrecision)
+	slopeSD := 1 / math.Sqrt(s.slopePrecision)
 	for j := range c.visits {
 		r, mean := &c.visits[j], s.coefficients[j]
 		r.Intercept = mean[0] + interceptSD*s.stream.NormFloat64()
@@ -156,7 +168,8 @@ func (s *sampler) updateGaps(subject *subject, c *component) {
 	before := c.surprise(subject.y)
 	s.saved = append(s.saved[:0], subject.y...)
 	s.gaps.Condition(subject.y, subject.gaps, len(subject.y)-1, c.regression)
-	if s.gaps.Draw(subject.y, s.stream); s.stream.Uniform()*c.surprise(subject.y) >= before {
+	s.gaps.Draw(subject.y, s.stream)
+	if s.stream.Uniform()*c.surprise(subject.y) >= before {
 		copy(subject.y, s.saved)
 	}
 }

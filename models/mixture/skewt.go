@@ -14,19 +14,25 @@ type skewT struct{ normal, skewed []float64 }
 // newSkewT tabulates the distribution, whose density is 2 t(x; ν) T(slant·x·√((ν + 1)/(ν + x²)); ν + 1).
 func newSkewT(slant, df float64) *skewT {
 	const points, reach = 4000, 9.0
-	t, wider := distuv.StudentsT{Sigma: 1, Nu: df}, distuv.StudentsT{Sigma: 1, Nu: df + 1}
+	t := distuv.StudentsT{Sigma: 1, Nu: df}
+	wider := distuv.StudentsT{Sigma: 1, Nu: df + 1}
 	at := func(i float64) float64 { return math.Sinh(reach * (2*i/points - 1)) }
 	masses := make([]float64, points)
 	var total, mean, square float64
 	for i := range masses {
 		x := at(float64(i) + 0.5)
 		masses[i] = t.Prob(x) * wider.CDF(slant*x*math.Sqrt((df+1)/(df+x*x))) * (at(float64(i+1)) - at(float64(i)))
-		total, mean, square = total+masses[i], mean+masses[i]*x, square+masses[i]*x*x
+		total = total + masses[i]
+		mean = mean + masses[i]*x
+		square = square + masses[i]*x*x
 	}
 	mean /= total
-	s, sd, below := new(skewT), math.Sqrt(square/total-mean*mean), 0.0
+	s := new(skewT)
+	sd := math.Sqrt(square/total - mean*mean)
+	below := 0.0
 	for i, mass := range masses {
-		if below += mass / total; below > 1e-9 && below < 1-1e-9 {
+		below += mass / total
+		if below > 1e-9 && below < 1-1e-9 {
 			s.normal, s.skewed = append(s.normal, distuv.UnitNormal.Quantile(below)), append(s.skewed, (at(float64(i+1))-mean)/sd)
 		}
 	}

@@ -11,7 +11,8 @@ import "math"
 func (s *sampler) swapLabels() {
 	later := float64(len(s.subjects))
 	for k := 0; k+2 < len(s.components) && later > 0; k++ {
-		own, next := float64(len(s.members[k])), float64(len(s.members[k+1]))
+		own := float64(len(s.members[k]))
+		next := float64(len(s.members[k+1]))
 		if own+next > 0 && s.stream.Uniform()*(2*s.concentration+2*later-own-next) < s.concentration+later-own {
 			s.components[k], s.components[k+1] = s.components[k+1], s.components[k]
 			s.members[k], s.members[k+1] = s.members[k+1], s.members[k]
@@ -22,7 +23,9 @@ func (s *sampler) swapLabels() {
 
 func (s *sampler) logConcentrationPosterior(logAlpha float64) float64 {
 	z := (logAlpha - logConcentration) / logConcentrationSD
-	alpha, sum, later := math.Exp(logAlpha), -z*z/2, float64(len(s.subjects))
+	alpha := math.Exp(logAlpha)
+	sum := -z * z / 2
+	later := float64(len(s.subjects))
 	all, _ := math.Lgamma(alpha + later)
 	// The gamma functions telescope.
 	for k := 0; k+1 < len(s.components) && later > 0; k++ {
@@ -47,13 +50,16 @@ func (s *sampler) updateConcentration() {
 
 // updateWeights draws the sticks of equation 2.3, truncated as in 3.1.
 func (s *sampler) updateWeights() {
-	later, remaining := float64(len(s.subjects)), 1.0
+	later := float64(len(s.subjects))
+	remaining := 1.0
 	last := len(s.components) - 1
 	for k := range last {
 		own := float64(len(s.members[k]))
 		later -= own
-		taken, left := s.stream.Gamma(1+own), s.stream.Gamma(s.concentration+later)
-		s.components[k].weight, remaining = remaining*taken/(taken+left), remaining*left/(taken+left)
+		taken := s.stream.Gamma(1 + own)
+		left := s.stream.Gamma(s.concentration + later)
+		s.components[k].weight = remaining * taken / (taken + left)
+		remaining = remaining * left / (taken + left)
 	}
 	s.components[last].weight = remaining
 }

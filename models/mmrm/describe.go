@@ -42,13 +42,22 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	if time.Label == models.Overall {
 		when = "averaged over " + strings.Join(averaged, ", ")
 	}
-	d.Primary.Scenario, d.Primary.Time, d.Primary.Interval = repeated.Scenario, time.Label, "confidence"
+	d.Primary.Scenario = repeated.Scenario
+	d.Primary.Time = time.Label
+	d.Primary.Interval = "confidence"
 	d.Primary.Name = "difference in adjusted " + repeated.MeanName(p.Trial) + " " + when
 	d.Estimates = p.Rows(p.times, p.primary, p.weighting, test)
 	d.Facts = map[string]string{
-		"terms": p.Spec.Words(), "by_arm": exhibit.Flag(p.spec.ByArm), "errors": methodWords[p.method], "weighting": weightingWords[p.weighting],
-		"when": when, "averaged": strings.Join(averaged, ", "), "failures": repeated.FailureText(p.Failures), "structure": "", "subjects": "",
-		"variable": repeated.ValueName(p.Trial) + " " + when,
+		"terms":     p.Spec.Words(),
+		"by_arm":    exhibit.Flag(p.spec.ByArm),
+		"errors":    methodWords[p.method],
+		"weighting": weightingWords[p.weighting],
+		"when":      when,
+		"averaged":  strings.Join(averaged, ", "),
+		"failures":  repeated.FailureText(p.Failures),
+		"structure": "",
+		"subjects":  "",
+		"variable":  repeated.ValueName(p.Trial) + " " + when,
 	}
 	p.NoteSparse(&d, "Least-squares means leave out any level that has no values.")
 	if p.Inference == nil {
@@ -58,7 +67,9 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	d.Facts["structure"] = p.Inference.Structure.Title()
 	d.Facts["subjects"] = fmt.Sprintf("%s of %s", fault.Count(p.Inference.Observations(), "value"), fault.Count(p.Inference.Subjects(), "subject"))
 	if unseen := len(p.Subjects) - p.Inference.Subjects(); unseen > 0 {
-		d.Remarks = append(d.Remarks, fmt.Sprintf("The model rests on %s; %d with no value after baseline add nothing to it.", d.Facts["subjects"], unseen))
+		d.Remarks = append(d.Remarks, fmt.Sprintf("The model rests on %s; %d with no value after baseline add "+
+			"nothing to it.",
+			d.Facts["subjects"], unseen))
 	}
 	p.spec.NoteFallback(&d, "The", p.Inference.Structure, p.Failures)
 	repeated.NoteMaxima(&d, "The", p.Inference)
@@ -92,7 +103,8 @@ func (p *posterior) addCriteria(d *models.Description) {
 	d.Tables = append(d.Tables, table)
 	visits := p.Trial.Visits[1:]
 	for group := range p.Groups {
-		arm, sigma := "", p.Inference.Sigma(group)
+		arm := ""
+		sigma := p.Inference.Sigma(group)
 		if p.spec.ByArm {
 			arm = p.Trial.Arms[group]
 		}
@@ -111,11 +123,13 @@ func (p *posterior) covarianceTable() exhibit.Table {
 		if p.spec.ByArm {
 			table.AddGroup(exhibit.ArmName(p.Trial.Arms[group]))
 		}
-		sigma, n := p.Inference.Sigma(group), len(visits)
+		sigma := p.Inference.Sigma(group)
+		n := len(visits)
 		for j, visit := range visits {
 			cells := make([]exhibit.Cell, n)
 			for k := range cells {
-				if cells[k] = exhibit.Numbers("#", exhibit.DecimalsFor(sigma[0]/20), sigma[j*n+k]); k > j {
+				cells[k] = exhibit.Numbers("#", exhibit.DecimalsFor(sigma[0]/20), sigma[j*n+k])
+				if k > j {
 					cells[k] = exhibit.Numbers("(#)", 2, sigma[j*n+k]/math.Sqrt(sigma[j*n+j]*sigma[k*n+k]))
 				}
 			}
@@ -130,8 +144,11 @@ func (p *posterior) covarianceTable() exhibit.Table {
 func (p *posterior) residualChart() exhibit.Chart {
 	type point struct{ fitted, residual float64 }
 	points := make([]point, 0, p.Inference.Observations())
-	means, n := make([]float64, p.Visits), p.Visits
-	sigmas, factor, residuals := make([][]float64, p.Groups), make([]float64, n*n), make([]float64, n)
+	means := make([]float64, p.Visits)
+	n := p.Visits
+	sigmas := make([][]float64, p.Groups)
+	factor := make([]float64, n*n)
+	residuals := make([]float64, n)
 	for group := range sigmas {
 		sigmas[group] = p.Inference.Sigma(group)
 	}
@@ -139,7 +156,8 @@ func (p *posterior) residualChart() exhibit.Chart {
 		s := p.Mixed(&p.Subjects[i])
 		p.Means(p.Inference.Beta, s.Row, s.Level, means)
 		size := len(s.Seen)
-		factor, residuals := factor[:size*size], residuals[:size]
+		factor := factor[:size*size]
+		residuals := residuals[:size]
 		for a, j := range s.Seen {
 			residuals[a] = s.Row[p.Terms+j] - means[j]
 			for b, k := range s.Seen {
@@ -155,7 +173,8 @@ func (p *posterior) residualChart() exhibit.Chart {
 	slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(a.residual, b.residual) })
 	// A large trial is thinned in the middle, and keeps its extremes.
 	const shown, extremes = 400, 25
-	scatter, quantiles := exhibit.Series{Shape: exhibit.Dots}, exhibit.Series{Shape: exhibit.Dots}
+	scatter := exhibit.Series{Shape: exhibit.Dots}
+	quantiles := exhibit.Series{Shape: exhibit.Dots}
 	for i, at := range points {
 		if i < extremes || i >= len(points)-extremes || i%(1+len(points)/shown) == 0 {
 			scatter.Add(at.fitted, at.residual)
@@ -164,11 +183,21 @@ func (p *posterior) residualChart() exhibit.Chart {
 	}
 	ends := []float64{quantiles.X[0], -quantiles.X[0]}
 	chart := exhibit.Chart{Name: "residuals", Columns: 2, Panels: []exhibit.Panel{
-		{X: exhibit.Axis{Label: "Fitted value"}, Y: exhibit.Axis{Label: "Scaled residual", Shared: true, References: []float64{0}}, Series: []exhibit.Series{scatter}},
-		{X: exhibit.Axis{Label: "Normal quantile"}, Y: exhibit.Axis{Label: "Scaled residual", Shared: true}, Series: []exhibit.Series{{Shape: exhibit.Trace, X: ends, Y: ends}, quantiles}},
+		{
+			X:      exhibit.Axis{Label: "Fitted value"},
+			Y:      exhibit.Axis{Label: "Scaled residual", Shared: true, References: []float64{0}},
+			Series: []exhibit.Series{scatter},
+		},
+		{
+			X:      exhibit.Axis{Label: "Normal quantile"},
+			Y:      exhibit.Axis{Label: "Scaled residual", Shared: true},
+			Series: []exhibit.Series{{Shape: exhibit.Trace, X: ends, Y: ends}, quantiles},
+		},
 	}}
 	if len(scatter.X) < len(points) {
-		chart.Notes = []string{fmt.Sprintf("Of %d residuals, the %d largest each way and an even selection of the rest are shown.", len(points), extremes)}
+		chart.Notes = []string{fmt.Sprintf("Of %d residuals, the %d largest each way and an even selection of the "+
+			"rest are shown.",
+			len(points), extremes)}
 	}
 	return chart
 }

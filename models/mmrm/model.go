@@ -52,7 +52,8 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	for k := 0; !settings.Has("average") && k < len(visits); k++ {
 		a.average = append(a.average, k)
 	}
-	if a.average = slices.Compact(slices.Sorted(slices.Values(a.average))); a.average == nil {
+	a.average = slices.Compact(slices.Sorted(slices.Values(a.average)))
+	if a.average == nil {
 		settings.Errorf(settings.Peek("average"), "average is empty").
 			Remedy("list some visits, or remove it to use all")
 	}
@@ -68,7 +69,9 @@ func (a *analysis) Check(trial *models.Trial) error {
 
 func (*analysis) prepare(trial *models.Trial, spec repeated.Spec) (*repeated.Data, error) {
 	if name := trial.Valueless(); name != "" {
-		return nil, fault.Cause("the composite event %q states no value, so only an analysis of responders can honour it", name).
+		return nil, fault.Cause("the composite event %q states no value, so only an analysis of responders can "+
+			"honour it",
+			name).
 			Remedy("give it a value")
 	}
 	if match.Find(models.Overall, trial.Visits) >= 0 {
@@ -116,7 +119,8 @@ func (p *posterior) Effect(_ context.Context, _ models.Scenario, arm int) (model
 	if p.Inference == nil {
 		return nil, &models.NoEstimateError{Reason: repeated.FailureText(p.Failures)}
 	}
-	terms, visits := p.Difference(arm, p.weighting), p.times[p.primary].Visits
+	terms := p.Difference(arm, p.weighting)
+	visits := p.times[p.primary].Visits
 	if !p.Estimable(terms, visits) {
 		return nil, &models.NoEstimateError{Reason: repeated.NotEstimable}
 	}
@@ -130,7 +134,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 // Interaction implements models.Interacter. It adds the subgroups to the model, crossed with the arm, and
 // with the visit too if the arm is.
 func (p *posterior) Interaction(group, arm int) models.Estimate {
-	trial, column := *p.Trial, p.Trial.Groups[group]
+	trial := *p.Trial
+	column := p.Trial.Groups[group]
 	at := slices.IndexFunc(trial.Covariates, func(c models.Covariate) bool { return strings.EqualFold(c.Name, column.Name) })
 	if at < 0 {
 		at = len(trial.Covariates)

@@ -18,7 +18,13 @@ type adjustment struct {
 
 func adjustmentOf(scenario models.Scenario, arm int) adjustment {
 	of := func(name string) models.Value { return scenario.Values[name][arm] }
-	a := adjustment{delta: of("delta"), multiplier: of("multiplier"), lost: of("effect_lost"), carry: of("carry").Choice == "true", gaps: of("shift_gaps").Choice == "true"}
+	a := adjustment{
+		delta:      of("delta"),
+		multiplier: of("multiplier"),
+		lost:       of("effect_lost"),
+		carry:      of("carry").Choice == "true",
+		gaps:       of("shift_gaps").Choice == "true",
+	}
 	if scenario.Values["shift_after"] != nil && of("shift_after").Choice != afterDropout {
 		a.after = of("shift_after").Choice
 	}
@@ -31,14 +37,17 @@ func (a adjustment) byGroup() bool {
 }
 
 // amounts returns a parameter's value at each of a subject's visits, which is neutral where it does not apply.
-func (p *posterior) amounts(s *incomplete, a adjustment, v models.Value, neutral float64) (amounts []float64, from int) {
+func (p *posterior) amounts(
+	s *incomplete, a adjustment, v models.Value, neutral float64,
+) (amounts []float64, from int) {
 	subject := &p.trial.Subjects[s.index]
 	if a.after != "" && v.Events == nil {
 		v = models.Value{Number: neutral, Events: map[string]models.Value{a.after: v.For(subject.Reason)}}
 	}
 	own, from, found := p.earliestEvent(subject, v, func(models.Value) bool { return true })
 	if !found {
-		own, from = v.For(subject.Reason), s.Attended
+		own = v.For(subject.Reason)
+		from = s.Attended
 	}
 	amounts = slices.Repeat([]float64{neutral}, p.Visits)
 	for _, k := range s.missing {
@@ -60,7 +69,8 @@ func (p *posterior) newAdjuster(s *incomplete, a adjustment) adjuster {
 	own := adjuster{incomplete: s}
 	own.multiplier, _ = p.amounts(s, a, a.multiplier, 1)
 	own.lost, _ = p.amounts(s, a, a.lost, 0)
-	if own.delta, own.carryFrom = p.amounts(s, a, a.delta, 0); !a.carry {
+	own.delta, own.carryFrom = p.amounts(s, a, a.delta, 0)
+	if !a.carry {
 		own.carryFrom = p.Visits
 	}
 	return own
@@ -68,7 +78,9 @@ func (p *posterior) newAdjuster(s *incomplete, a adjustment) adjuster {
 
 // carried returns the shift at a visit when δ is added visit by visit, and so reaches the later ones
 // through the imputation's regressions. A value that was observed takes none.
-func (p *posterior) carried(draw, delta []float64, l laws, from, visit int, seen func(int) bool, shifts []float64) float64 {
+func (p *posterior) carried(
+	draw, delta []float64, l laws, from, visit int, seen func(int) bool, shifts []float64,
+) float64 {
 	clear(shifts)
 	for k := from; k <= visit; k++ {
 		if seen == nil || !seen(k) {
@@ -86,7 +98,8 @@ func (m *imputer) adjust(s *adjuster, y float64, visit int) float64 {
 	if share := s.lost[visit]; share != 0 {
 		y -= share * (m.Predict(m.drawn, visit, s.Row) - m.Predict(m.drawn, visit, s.other))
 	}
-	if y += s.Offset; visit >= s.carryFrom {
+	y += s.Offset
+	if visit >= s.carryFrom {
 		y += m.carried(m.drawn, s.delta, s.laws, s.carryFrom, visit, s.Seen, m.scratch)
 	} else {
 		y += s.delta[visit]
@@ -108,7 +121,8 @@ func (p *posterior) boundsOf(subject int) (low, high float64) {
 		return math.Log(max(low, 0)), math.Log(max(high, 0))
 	}
 	if baseline := p.trial.Subjects[subject].Y[0]; p.trial.Scale == models.PercentChange {
-		low, high = 100*(low-baseline)/baseline, 100*(high-baseline)/baseline
+		low = 100 * (low - baseline) / baseline
+		high = 100 * (high - baseline) / baseline
 	}
 	return min(low, high), max(low, high)
 }
@@ -123,7 +137,8 @@ func (p *posterior) checkBounds() error {
 		low, high := p.boundsOf(i)
 		for k := 1; k < p.trial.FirstEvent(s, models.Composite); k++ {
 			if s.Y[k] < low-slack || s.Y[k] > high+slack {
-				return fault.Cause("subject %s was observed outside bounds at %s", s.ID, exhibit.VisitName(p.trial.Visits[k])).
+				return fault.Cause("subject %s was observed outside bounds at %s",
+					s.ID, exhibit.VisitName(p.trial.Visits[k])).
 					Remedy("give the floor and ceiling of the measured scale")
 			}
 		}

@@ -36,7 +36,8 @@ func (c *completion) Key(arm int) string {
 }
 
 func (c *completion) planOf(arm int) (pl *armPlan, key string, err error) {
-	reference, strategy := slices.Index(c.trial.Arms, c.scenario.Values["reference"][arm].Choice), c.scenario.Values["strategy"][arm]
+	reference := slices.Index(c.trial.Arms, c.scenario.Values["reference"][arm].Choice)
+	strategy := c.scenario.Values["strategy"][arm]
 	key = fmt.Sprint(arm, reference, strategy.Exact())
 	pl, err = c.plans.Get(key, func() (*armPlan, error) { return c.newPlan(arm, reference, strategy) })
 	return pl, key, err
@@ -68,11 +69,13 @@ func (c *completion) Values(ctx context.Context, arm, visit int) (*completed.Val
 		return nil, err
 	}
 	positions, _ := pl.takers(visit)
-	adjusters, a := make([]adjuster, len(positions)), adjustmentOf(c.scenario, arm)
+	adjusters := make([]adjuster, len(positions))
+	a := adjustmentOf(c.scenario, arm)
 	for j, i := range positions {
 		adjusters[j] = c.newAdjuster(&pl.subjects[i], a)
 	}
-	values, m := completed.NewValues(raw.Subjects, c.datasets), c.newImputer(pl)
+	values := completed.NewValues(raw.Subjects, c.datasets)
+	m := c.newImputer(pl)
 	for dataset := range c.datasets {
 		m.start(dataset)
 		for j, y := range raw.In(dataset) {
@@ -92,16 +95,21 @@ func (c *completion) Sums(ctx context.Context, arm, visit int) ([]float64, error
 	if err != nil {
 		return nil, err
 	}
-	n, delta, shifts := len(c.z.Rows[0]), make([]float64, visit+1), make([]float64, visit+1)
+	n := len(c.z.Rows[0])
+	delta := make([]float64, visit+1)
+	shifts := make([]float64, visit+1)
 	for k := range delta {
 		delta[k] = a.delta.At(k).Number
 	}
-	sums, shifted := make([]float64, c.datasets*(n+1)), !isNumber(a.delta, 0)
+	sums := make([]float64, c.datasets*(n+1))
+	shifted := !isNumber(a.delta, 0)
 	for dataset := range c.datasets {
-		from, to := s.at(dataset, visit), sums[dataset*(n+1):][:n+1]
+		from := s.at(dataset, visit)
+		to := sums[dataset*(n+1):][:n+1]
 		copy(to, from)
 		for slot := 0; shifted && slot < len(pl.groups)+stats.Indicator(a.gaps); slot++ {
-			shift, total := delta[visit], s.totals[visit][slot]
+			shift := delta[visit]
+			total := s.totals[visit][slot]
 			if a.carry && slot < len(pl.groups) {
 				shift = c.carried(c.draw(dataset), delta, pl.groups[slot].laws, pl.groups[slot].attended, visit, nil, shifts)
 			}
@@ -119,7 +127,8 @@ func (c *completion) Dataset(index int) *models.Trial {
 		if err != nil {
 			continue // an analysis reports it
 		}
-		m, a := c.newImputer(pl), adjustmentOf(c.scenario, arm)
+		m := c.newImputer(pl)
+		a := adjustmentOf(c.scenario, arm)
 		m.start(index)
 		byVisit := stats.Matrix(c.Visits, len(pl.subjects))
 		for i := range pl.subjects {

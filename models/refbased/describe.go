@@ -26,7 +26,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	d.Primary.Interval, d.Primary.Units, d.Facts = "confidence", map[string]float64{"delta": d.Primary.SD / 2}, p.facts(when)
 	switch {
 	case p.kind != ancova:
-		d.Primary.Name, d.Primary.Percent = "difference in the share of responders "+when, true
+		d.Primary.Name = "difference in the share of responders " + when
+		d.Primary.Percent = true
 	case p.adjusted:
 		d.Primary.Name = "difference in adjusted " + repeated.MeanName(p.trial) + " " + when
 	default:
@@ -52,7 +53,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if p.kind != ancova {
 		d.Charts = append(d.Charts, p.responseChart(d.Estimates))
 	}
-	if d.Estimates, d.Facts["mmrm_structure"] = append(d.Estimates, beside...), structure; warning != "" {
+	d.Estimates = append(d.Estimates, beside...)
+	d.Facts["mmrm_structure"] = structure
+	if warning != "" {
 		d.Warnings = append(d.Warnings, warning)
 	}
 	p.spec.NoteFallback(&d, "The imputation model's", p.structure, p.failures)
@@ -81,10 +84,13 @@ func (p *posterior) diagnose(ctx context.Context, d *models.Description) error {
 		return nil
 	}
 	var convergence mcmc.Convergence
-	size, means := p.drawSize(), p.Coefficients()
+	size := p.drawSize()
+	means := p.Coefficients()
 	err := cmp.Or(
-		convergence.AddWorst(ctx, "Worst coefficient of the means", p.sampling, means, func(j, draw int) float64 { return p.draws[draw*size+j] }),
-		convergence.AddWorst(ctx, "Worst parameter of the covariance", p.sampling, size-means, func(j, draw int) float64 { return p.draws[draw*size+means+j] }),
+		convergence.AddWorst(ctx, "Worst coefficient of the means",
+			p.sampling, means, func(j, draw int) float64 { return p.draws[draw*size+j] }),
+		convergence.AddWorst(ctx, "Worst parameter of the covariance",
+			p.sampling, size-means, func(j, draw int) float64 { return p.draws[draw*size+means+j] }),
 	)
 	convergence.Report(d)
 	return err
@@ -121,13 +127,29 @@ func (a *analysis) title() string {
 
 func (p *posterior) facts(when string) map[string]string {
 	facts := map[string]string{
-		"draws": strconv.Itoa(p.imputations), "chains": strconv.Itoa(p.sampling.Chains), "when": when, "variable": repeated.ValueName(p.trial) + " " + when,
-		"by_arm": exhibit.Flag(p.spec.ByArm), "adjusted": exhibit.Flag(p.adjusted), "mmrm": exhibit.Flag(p.mmrm), "mmrm_by_arm": exhibit.Flag(p.mmrmByArm),
-		"terms": p.Spec.Words(), "structure": p.structure.Title(), "gibbs": exhibit.Flag(p.reml == nil), "jackknife": exhibit.Flag(p.jackknife),
-		"events": exhibit.Flag(p.trial.Events != nil), "policy": exhibit.Flag(p.trial.PolicyEvent() != nil), "kept": exhibit.Flag(p.keep),
-		"fallback": strings.TrimPrefix(p.fallback, noFallback), "least_retrieved": strconv.Itoa(max(p.leastRetrieved, p.leastDonors())),
-		"responder": "", "logistic": exhibit.Flag(p.kind == logistic), "strata": fault.List(p.strata, 9), "bounds": "",
-		"round": "", "adjusters": p.AdjusterWords(),
+		"draws":           strconv.Itoa(p.imputations),
+		"chains":          strconv.Itoa(p.sampling.Chains),
+		"when":            when,
+		"variable":        repeated.ValueName(p.trial) + " " + when,
+		"by_arm":          exhibit.Flag(p.spec.ByArm),
+		"adjusted":        exhibit.Flag(p.adjusted),
+		"mmrm":            exhibit.Flag(p.mmrm),
+		"mmrm_by_arm":     exhibit.Flag(p.mmrmByArm),
+		"terms":           p.Spec.Words(),
+		"structure":       p.structure.Title(),
+		"gibbs":           exhibit.Flag(p.reml == nil),
+		"jackknife":       exhibit.Flag(p.jackknife),
+		"events":          exhibit.Flag(p.trial.Events != nil),
+		"policy":          exhibit.Flag(p.trial.PolicyEvent() != nil),
+		"kept":            exhibit.Flag(p.keep),
+		"fallback":        strings.TrimPrefix(p.fallback, noFallback),
+		"least_retrieved": strconv.Itoa(max(p.leastRetrieved, p.leastDonors())),
+		"responder":       "",
+		"logistic":        exhibit.Flag(p.kind == logistic),
+		"strata":          fault.List(p.strata, 9),
+		"bounds":          "",
+		"round":           "",
+		"adjusters":       p.AdjusterWords(),
 	}
 	quantity, _ := p.Level(p.adjusted)
 	facts["arm_mean"] = strings.TrimSuffix("mean "+strings.ReplaceAll(quantity, "_", " "), " mean")
@@ -146,7 +168,10 @@ func (p *posterior) facts(when string) map[string]string {
 
 // responseChart shows each arm's share of responders over the visits.
 func (p *posterior) responseChart(estimates []models.Estimate) exhibit.Chart {
-	panel := exhibit.Panel{X: exhibit.Axis{Label: "Visit", Categories: p.Times}, Y: exhibit.Axis{Label: "Responders (%)", FromZero: true}}
+	panel := exhibit.Panel{
+		X: exhibit.Axis{Label: "Visit", Categories: p.Times},
+		Y: exhibit.Axis{Label: "Responders (%)", FromZero: true},
+	}
 	for arm, name := range p.trial.Arms {
 		series := exhibit.Series{Name: exhibit.ArmName(name), Style: arm}
 		for _, e := range estimates {

@@ -44,7 +44,8 @@ func (p *posterior) leastDonors() int { return len(p.adjusters[0]) + 4 }
 // findDonors returns those of an arm who were measured at a visit, if asked only after a treatment-policy
 // event. Otherwise it says why they will not do. The retrieved must have every level, since they have a fallback.
 func (p *posterior) findDonors(arm, visit int, retrieved bool) (d *donors, lack string) {
-	n, who := len(p.adjusters[0])+2, "measured"
+	n := len(p.adjusters[0]) + 2
+	who := "measured"
 	if retrieved {
 		who = "measured after an event"
 	}
@@ -113,7 +114,8 @@ func (p *posterior) regressDonors(d *donors, visit, without int) *regression {
 // pullOfLevels returns Z'Zβ over all subjects, where Z has only the levels' centred columns. A level that
 // no donor has then takes the average effect of the others, as it does in the imputation model.
 func (p *posterior) pullOfLevels(beta []float64) []float64 {
-	pull, row := make([]float64, len(beta)), make([]float64, len(beta))
+	pull := make([]float64, len(beta))
+	row := make([]float64, len(beta))
 	for _, adjusters := range p.adjusters {
 		for j, x := range adjusters {
 			if p.ofLevel[j] {
@@ -127,7 +129,8 @@ func (p *posterior) pullOfLevels(beta []float64) []float64 {
 
 // findSources settles, at each visit, what the strategies that some subject needs there come to.
 func (p *posterior) findSources(pl *armPlan) error {
-	pl.sources, pl.notes = make([]map[string]source, p.Visits), make([][]string, p.Visits)
+	pl.sources = make([]map[string]source, p.Visits)
+	pl.notes = make([][]string, p.Visits)
 	for i := range pl.subjects {
 		for _, k := range pl.subjects[i].missing {
 			strategy := pl.subjects[i].overrideAt(k)
@@ -138,7 +141,8 @@ func (p *posterior) findSources(pl *armPlan) error {
 				pl.sources[k] = map[string]source{}
 			}
 			var err error
-			if pl.sources[k][strategy], err = p.findSource(pl, strategy, k); err != nil {
+			pl.sources[k][strategy], err = p.findSource(pl, strategy, k)
+			if err != nil {
 				return err
 			}
 		}
@@ -152,7 +156,8 @@ func (p *posterior) findSource(pl *armPlan, strategy string, visit int) (source,
 		if d != nil {
 			return source{strategy, d}, nil
 		}
-		if strategy = p.fallback; strategy == noFallback {
+		strategy = p.fallback
+		if strategy == noFallback {
 			return source{}, fault.Cause("the strategy retrieved cannot be used: %s", lack).
 				Remedy("set fallback in the fit")
 		}
@@ -201,7 +206,8 @@ func (p *posterior) noteRetrieved(pl *armPlan, visit int) {
 
 // drawDonors returns the regression's coefficients in a dataset, and then its SD.
 func (m *imputer) drawDonors(d *donors, visit int) []float64 {
-	r, n := d.whole, len(m.adjusters[0])+1
+	r := d.whole
+	n := len(m.adjusters[0]) + 1
 	if _, among := slices.BinarySearch(d.subjects, m.omitted(m.dataset)); among {
 		r = m.regressDonors(d, visit, m.omitted(m.dataset))
 	}
@@ -223,10 +229,12 @@ func (m *imputer) replace(y []float64, visit int) {
 	if m.sources[visit] == nil {
 		return
 	}
-	drawn, toBaseline := map[*donors][]float64{}, m.toBaseline(y, visit)
+	drawn := map[*donors][]float64{}
+	toBaseline := m.toBaseline(y, visit)
 	m.stream.Restart(m.streams[m.arm].For("visit").At(visit).At(m.dataset))
 	for i := range m.subjects {
-		s, noise := &m.subjects[i], m.noise.NormFloat64()
+		s := &m.subjects[i]
+		noise := m.noise.NormFloat64()
 		switch from := m.sources[visit][s.overrideAt(visit)]; {
 		case from.donors != nil:
 			if drawn[from.donors] == nil {
@@ -252,12 +260,14 @@ func (m *imputer) toBaseline(y []float64, visit int) float64 {
 		s := &m.known.Subjects[i]
 		value := s.Row[m.Terms+visit]
 		if next < len(y) && m.subjects[next].index == i {
-			value, next = y[next], next+1
+			value = y[next]
+			next = next + 1
 		}
 		if i == m.omitted(m.dataset) {
 			continue
 		}
-		if baseline.Add(m.unchanged(i)); s.Arm == m.arm {
+		baseline.Add(m.unchanged(i))
+		if s.Arm == m.arm {
 			completed.Add(value)
 		}
 	}

@@ -36,7 +36,16 @@ func (noNoise) NormFloat64() float64 { return 0 }
 
 func (p *posterior) newImputer(pl *armPlan) *imputer {
 	room := stats.Matrix(4, p.Visits)
-	m := &imputer{posterior: p, armPlan: pl, stream: p.key.Stream(), noise: noNoise{}, y: room[0], mean: room[1], referred: room[2], scratch: room[3]}
+	m := &imputer{
+		posterior: p,
+		armPlan:   pl,
+		stream:    p.key.Stream(),
+		noise:     noNoise{},
+		y:         room[0],
+		mean:      room[1],
+		referred:  room[2],
+		scratch:   room[3],
+	}
 	if !p.jackknife {
 		m.noise = m.stream
 	}
@@ -53,7 +62,8 @@ func (m *imputer) start(dataset int) {
 func (p *posterior) eachDataset(ctx context.Context, pl *armPlan, work func(m *imputer, room []float64)) error {
 	const block = 25
 	return parallel.For(ctx, (p.datasets+block-1)/block, func(_ context.Context, b int) error {
-		m, room := p.newImputer(pl), make([]float64, len(pl.subjects))
+		m := p.newImputer(pl)
+		room := make([]float64, len(pl.subjects))
 		for dataset := b * block; dataset < min(p.datasets, (b+1)*block); dataset++ {
 			m.start(dataset)
 			work(m, room)
@@ -65,7 +75,8 @@ func (p *posterior) eachDataset(ctx context.Context, pl *armPlan, work func(m *i
 // impute returns the subject's outcomes, completed along its course.
 func (m *imputer) impute(s *incomplete) []float64 {
 	copy(m.y, s.Row[m.Terms:])
-	if m.Means(m.drawn, s.Row, s.Level, m.mean); s.Gaps != nil && !s.joint {
+	m.Means(m.drawn, s.Row, s.Level, m.mean)
+	if s.Gaps != nil && !s.joint {
 		m.fillGaps(&m.gaps, m.drawn, s.Subject, m.y, m.mean, laws{other: m.GroupOf(m.arm)}, m.noise)
 	}
 	if s.course.strategy != strategies.MAR {
@@ -98,7 +109,8 @@ func (p *posterior) unchanged(subject int) float64 {
 func (pl *armPlan) takers(visit int) (positions, indices []int) {
 	for i := range pl.subjects {
 		if s := &pl.subjects[i]; slices.Contains(s.missing, visit) {
-			positions, indices = append(positions, i), append(indices, s.index)
+			positions = append(positions, i)
+			indices = append(indices, s.index)
 		}
 	}
 	return positions, indices
@@ -161,7 +173,8 @@ func (p *posterior) summarise(ctx context.Context, pl *armPlan) (*summary, error
 				} else {
 					linalg.AddScaled(sums, y[k], p.z.Rows[s.index])
 				}
-				if sums[terms] += y[k] * y[k]; pl.slot(s, k) >= 0 {
+				sums[terms] += y[k] * y[k]
+				if pl.slot(s, k) >= 0 {
 					sums[terms+1+pl.slot(s, k)] += y[k]
 				}
 			}

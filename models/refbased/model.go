@@ -20,9 +20,14 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "refbased", Title: "Reference-based multiple imputation", Endpoint: models.Repeated, Completes: true, NoBaseline: true,
-	Handlings: []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
-	Configure: configure, Simulator: generate.ByStrategy,
+	Name:       "refbased",
+	Title:      "Reference-based multiple imputation",
+	Endpoint:   models.Repeated,
+	Completes:  true,
+	NoBaseline: true,
+	Handlings:  []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
+	Configure:  configure,
+	Simulator:  generate.ByStrategy,
 }
 
 // The analyses of a completed dataset.
@@ -60,9 +65,14 @@ type analysis struct {
 const leastSweeps = 800
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
-	a := &analysis{spec: repeated.Read(settings, trial), noBaseline: trial.NoBaseline, visit: repeated.ReadVisit(settings, trial) - 1}
+	a := &analysis{
+		spec:       repeated.Read(settings, trial),
+		noBaseline: trial.NoBaseline,
+		visit:      repeated.ReadVisit(settings, trial) - 1,
+	}
 	a.readAnalysis(settings, trial)
-	if a.bounds = settings.Floats("bounds", config.Range{Min: math.Inf(-1), Max: math.Inf(1)}); settings.Has("bounds") && (len(a.bounds) != 2 || a.bounds[0] >= a.bounds[1]) {
+	a.bounds = settings.Floats("bounds", config.Range{Min: math.Inf(-1), Max: math.Inf(1)})
+	if settings.Has("bounds") && (len(a.bounds) != 2 || a.bounds[0] >= a.bounds[1]) {
 		settings.Errorf(settings.Peek("bounds"), "bounds is %s", settings.Peek("bounds")).
 			Remedy("give the scale's floor and ceiling, as in [0, 52]")
 	}
@@ -85,7 +95,8 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 }
 
 func (a *analysis) readAnalysis(settings *config.Table, trial *models.Trial) {
-	if a.kind = settings.Choice("analysis", ancova, mantelHaenszel, logistic); a.kind == mantelHaenszel {
+	a.kind = settings.Choice("analysis", ancova, mantelHaenszel, logistic)
+	if a.kind == mantelHaenszel {
 		a.strata = modelmatrix.ReadStrata(settings, trial)
 	}
 	if a.kind != ancova {
@@ -97,19 +108,22 @@ func (a *analysis) readAnalysis(settings *config.Table, trial *models.Trial) {
 	}
 	a.adjusted = settings.Choice("contrast", "adjusted", "mean") == "adjusted"
 	if v := settings.Peek("mmrm"); v != nil && v.Kind == config.KindText {
-		a.mmrm, a.mmrmByArm = true, settings.Choice("mmrm", "by arm", "shared") == "by arm"
+		a.mmrm = true
+		a.mmrmByArm = settings.Choice("mmrm", "by arm", "shared") == "by arm"
 	} else {
 		a.mmrm = settings.Bool("mmrm", true)
 	}
 }
 
 func (a *analysis) readInference(settings *config.Table) {
-	if a.jackknife = settings.Choice("inference", "rubin", "jackknife") == "jackknife"; !a.jackknife {
+	a.jackknife = settings.Choice("inference", "rubin", "jackknife") == "jackknife"
+	if !a.jackknife {
 		a.sampling = mcmc.ReadChains(settings, mcmc.Sampling{Chains: 2, Warmup: 100, Thin: 1})
 		a.imputations = settings.Int("draws", 1000, 2, mcmc.MaxDraws)
 		a.sampling = a.sampling.Keeping(max(a.imputations, leastSweeps))
 	} else if a.kind != ancova || a.bounds != nil || a.step > 0 {
-		settings.Errorf(settings.Peek("inference"), "the jackknife imputes means, which serve only a linear analysis, without responders, bounds or round").
+		settings.Errorf(settings.Peek("inference"),
+			"the jackknife imputes means, which serve only a linear analysis, without responders, bounds or round").
 			Remedy("remove inference")
 	}
 }
@@ -121,23 +135,47 @@ func (a *analysis) parametersFor(trial *models.Trial) []models.Parameter {
 	parameters := append(strategies.Parameters(trial.Arms),
 		strategies.Switch("shift_gaps", "choice to add δ to intermittent gaps too", "shift of gaps"),
 		models.Parameter{
-			Name: "multiplier", Meaning: "factor on a dropout's imputed change from baseline", MAR: 1, Range: config.Finite, Step: 0.25, Reach: 100,
-			Words: models.Words{Title: "factor on the dropouts' change", Label: "change times {value}", Claim: "the dropouts' change from baseline in {arm} is {value} times that imputed"},
+			Name:    "multiplier",
+			Meaning: "factor on a dropout's imputed change from baseline",
+			MAR:     1,
+			Range:   config.Finite,
+			Step:    0.25,
+			Reach:   100,
+			Words: models.Words{
+				Title: "factor on the dropouts' change",
+				Label: "change times {value}",
+				Claim: "the dropouts' change from baseline in {arm} is {value} times that imputed",
+			},
 		},
 		models.Parameter{
-			Name: "effect_lost", Meaning: "multiple of the treatment effect that is taken off a dropout's imputed values", Range: config.Finite, Step: 0.5, Reach: 100,
-			Words: models.Words{Title: "multiple of the effect that dropouts lose", Label: "{value} of the effect lost", Claim: "the dropouts in {arm} lose {value} times the treatment effect"},
+			Name:    "effect_lost",
+			Meaning: "multiple of the treatment effect that is taken off a dropout's imputed values",
+			Range:   config.Finite,
+			Step:    0.5,
+			Reach:   100,
+			Words: models.Words{
+				Title: "multiple of the effect that dropouts lose",
+				Label: "{value} of the effect lost",
+				Claim: "the dropouts in {arm} lose {value} times the treatment effect",
+			},
 		},
 	)
 	for i := range parameters {
 		if p := &parameters[i]; !p.Modifier {
-			p.ByReason, p.ByEvent, p.Steps, p.Costly = true, true, a.kind != ancova || a.step > 0, a.kind == logistic
+			p.ByReason = true
+			p.ByEvent = true
+			p.Steps = a.kind != ancova || a.step > 0
+			p.Costly = a.kind == logistic
 		}
 	}
 	if trial.Events != nil {
 		after := models.Parameter{
-			Name: "shift_after", Meaning: "event from which δ applies", Choices: []string{afterDropout}, Modifier: true, Shared: true,
-			Words: models.Words{Label: "shift only after {value}"},
+			Name:     "shift_after",
+			Meaning:  "event from which δ applies",
+			Choices:  []string{afterDropout},
+			Modifier: true,
+			Shared:   true,
+			Words:    models.Words{Label: "shift only after {value}"},
 		}
 		for _, event := range trial.Events {
 			after.Choices = append(after.Choices, event.Name)
@@ -164,7 +202,8 @@ func (a *analysis) CheckScenario(scenario models.Scenario) error {
 			return fault.Trouble("the strategy retrieved needs subjects who were measured after an event").
 				Remedy(`list one with handling = "treatment policy" under intercurrent`)
 		case a.noBaseline && (has(strategies.LastMean) || has(strategies.ToBaseline) || has(strategies.Retrieved) && a.fallback == strategies.ToBaseline || !isNumber(scenario.Values["multiplier"][arm], 1)):
-			return fault.Trouble("LMCF, RTB and multiplier start from the baseline, and the data have baseline = false").
+			return fault.Trouble("LMCF, RTB and multiplier start from the baseline, " +
+				"and the data have baseline = false").
 				Remedy("use another strategy, or delta")
 		}
 	}

@@ -29,7 +29,8 @@ func (n *normal) chooseStructure(jackknife bool) error {
 		var err error
 		if n.structure == mixed.Unstructured {
 			// Only the user can say that two visits which nobody has both of are related like the others.
-			if err = n.CheckTogether(); err != nil && !n.Spec.Stated {
+			err = n.CheckTogether()
+			if err != nil && !n.Spec.Stated {
 				return err
 			}
 		}
@@ -41,7 +42,8 @@ func (n *normal) chooseStructure(jackknife bool) error {
 		if err == nil {
 			return nil
 		}
-		n.reml, n.failures = nil, append(n.failures, repeated.NewFailure(n.structure, err))
+		n.reml = nil
+		n.failures = append(n.failures, repeated.NewFailure(n.structure, err))
 	}
 	remedy := "list simpler ones in structure, or use fewer visits or covariates"
 	if n.Spec.ByArm {
@@ -87,7 +89,9 @@ func (l laws) at(k int) int {
 }
 
 // fillGaps draws a subject's gaps in y, given all the visits that it attended.
-func (n *normal) fillGaps(gaps *sequential.Gaps, draw []float64, s *repeated.Subject, y, means []float64, l laws, source linalg.Normal) {
+func (n *normal) fillGaps(
+	gaps *sequential.Gaps, draw []float64, s *repeated.Subject, y, means []float64, l laws, source linalg.Normal,
+) {
 	gaps.Condition(y, s.Gaps, s.Attended-1, func(k int) sequential.Regression {
 		law := n.residualLaw(draw, l.at(k), k)
 		law.Intercept = means[k] - linalg.Dot(law.Slopes, means)
@@ -116,7 +120,8 @@ func (p *posterior) refit(omitted int) (fit *mixed.Fit, settlement linalg.Settle
 	if omitted < 0 {
 		return p.reml.Fit, p.settlement, nil
 	}
-	id, less := p.trial.Subjects[omitted].ID, p.reml.Without(p.Mixed(&p.Subjects[omitted]))
+	id := p.trial.Subjects[omitted].ID
+	less := p.reml.Without(p.Mixed(&p.Subjects[omitted]))
 	settlement = p.settlement
 	if less.Rank() < p.reml.Rank() {
 		settlement, err = p.Settle(less, omitted)
@@ -132,7 +137,8 @@ func (p *posterior) refit(omitted int) (fit *mixed.Fit, settlement linalg.Settle
 	sd := p.Spread()
 	fit, err = less.Fit(p.structure, sd*sd)
 	if err != nil {
-		return nil, settlement, fault.Cause("the jackknife cannot refit the %s covariance without subject %s, as %v", p.structure.Title(), id, err).
+		return nil, settlement, fault.Cause("the jackknife cannot refit the %s covariance without subject %s, as %v",
+			p.structure.Title(), id, err).
 			Remedy("choose a simpler structure, leave sparse visits out of visits, or remove inference")
 	}
 	return fit, settlement, nil

@@ -55,10 +55,14 @@ type onset struct {
 
 // earliestEvent returns the first of a subject's events for which a value is given that passes a test.
 // Of events at one visit, the first listed counts.
-func (p *posterior) earliestEvent(s *models.Subject, v models.Value, passes func(models.Value) bool) (own models.Value, from int, found bool) {
+func (p *posterior) earliestEvent(
+	s *models.Subject, v models.Value, passes func(models.Value) bool,
+) (own models.Value, from int, found bool) {
 	for e, visit := range s.Events {
 		if given, named := v.Events[p.trial.Events[e].Name]; named && visit > 0 && passes(given) && (!found || visit-1 < from) {
-			own, from, found = given, visit-1, true
+			own = given
+			from = visit - 1
+			found = true
 		}
 	}
 	return own, from, found
@@ -67,7 +71,8 @@ func (p *posterior) earliestEvent(s *models.Subject, v models.Value, passes func
 func (p *posterior) newPlan(arm, reference int, strategy models.Value) (*armPlan, error) {
 	pl := &armPlan{arm: arm, reference: reference}
 	for i := range p.known.Subjects {
-		s, from := incomplete{Subject: &p.known.Subjects[i], index: i, group: -1}, &p.trial.Subjects[i]
+		s := incomplete{Subject: &p.known.Subjects[i], index: i, group: -1}
+		from := &p.trial.Subjects[i]
 		if s.Arm != arm || s.Attended == p.Visits && s.Gaps == nil {
 			continue
 		}
@@ -76,10 +81,16 @@ func (p *posterior) newPlan(arm, reference int, strategy models.Value) (*armPlan
 				s.missing = append(s.missing, k)
 			}
 		}
-		s.informative, s.other = from.Informative, p.TermsIn(s.Subject, reference)
+		s.informative = from.Informative
+		s.other = p.TermsIn(s.Subject, reference)
 		p.assign(&s, from, strategy)
-		if s.laws = (laws{other: p.GroupOf(arm)}); strategies.Refers(s.course.strategy) {
-			s.laws = laws{own: p.GroupOf(arm), other: p.GroupOf(reference), from: s.course.from * stats.Indicator(s.course.strategy != strategies.CopyReference)}
+		s.laws = (laws{other: p.GroupOf(arm)})
+		if strategies.Refers(s.course.strategy) {
+			s.laws = laws{
+				own:   p.GroupOf(arm),
+				other: p.GroupOf(reference),
+				from:  s.course.from * stats.Indicator(s.course.strategy != strategies.CopyReference),
+			}
 		}
 		if g := (group{s.Attended, s.course.strategy, s.laws}); s.informative && s.Attended < p.Visits {
 			if !slices.Contains(pl.groups, g) {
@@ -97,10 +108,12 @@ func (p *posterior) assign(s *incomplete, subject *models.Subject, strategy mode
 	s.course = onset{strategy: strategies.MAR}
 	byVisit := func(v models.Value) bool { return strategies.ByVisit(v.Choice) }
 	if own, from, found := p.earliestEvent(subject, strategy, byVisit); found {
-		s.override, s.joint = onset{own.Choice, from}, true
+		s.override = onset{own.Choice, from}
+		s.joint = true
 	}
 	if own, from, found := p.earliestEvent(subject, strategy, func(v models.Value) bool { return !byVisit(v) }); found {
-		s.course, s.joint = onset{own.Choice, from}, true
+		s.course = onset{own.Choice, from}
+		s.joint = true
 	}
 	switch own := strategy.For(subject.Reason); {
 	case s.joint || !s.informative:
@@ -111,7 +124,8 @@ func (p *posterior) assign(s *incomplete, subject *models.Subject, strategy mode
 	}
 	// Where too few are retrieved, the course shows through.
 	if s.override.strategy == strategies.Retrieved && s.course.strategy == strategies.MAR && strategies.Refers(p.fallback) {
-		if s.course = (onset{p.fallback, s.override.from}); !s.joint {
+		s.course = (onset{p.fallback, s.override.from})
+		if !s.joint {
 			s.course.from = s.Attended
 		}
 	}

@@ -46,7 +46,9 @@ const maxJackknife = 10_000
 
 func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, error) {
 	if name := trial.Valueless(); name != "" && a.kind == ancova {
-		return nil, fault.Cause("the composite event %q states no value, so only an analysis of responders can honour it", name).
+		return nil, fault.Cause("the composite event %q states no value, so only an analysis of responders can "+
+			"honour it",
+			name).
 			Remedy("give it a value")
 	}
 	p := &posterior{analysis: a, trial: trial, key: key, datasets: a.imputations}
@@ -60,8 +62,10 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 		return nil, err
 	}
 	if a.jackknife {
-		if p.datasets = len(trial.Subjects) + 1; len(trial.Subjects) > maxJackknife {
-			return nil, fault.Cause("the jackknife takes at most %d subjects, and the trial has %d", maxJackknife, len(trial.Subjects)).
+		p.datasets = len(trial.Subjects) + 1
+		if len(trial.Subjects) > maxJackknife {
+			return nil, fault.Cause("the jackknife takes at most %d subjects, and the trial has %d",
+				maxJackknife, len(trial.Subjects)).
 				Remedy("remove inference")
 		}
 	}
@@ -69,7 +73,8 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 		p.streams = append(p.streams, key.For("imputation").For(name))
 	}
 	p.join()
-	arms, missing := len(trial.Arms), len(trial.Subjects)-len(models.Observed(trial.Subjects, p.Visits))
+	arms := len(trial.Arms)
+	missing := len(trial.Subjects) - len(models.Observed(trial.Subjects, p.Visits))
 	p.plans = parallel.NewMemo[string, *armPlan](100*missing, 16<<20).AtLeast(arms + 4)
 	p.sums = parallel.NewMemo[string, *summary](8*p.datasets*p.Visits*(len(p.z.Rows[0])+1+p.Visits), 48<<20).AtLeast(arms + 4)
 	p.values = parallel.NewMemo[string, *completed.Values](8*p.datasets*missing/arms, 48<<20)
@@ -77,7 +82,8 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 }
 
 func (p *posterior) layOut() (err error) {
-	if p.known, err = repeated.New(p.trial.Without(models.Composite), p.spec); err != nil {
+	p.known, err = repeated.New(p.trial.Without(models.Composite), p.spec)
+	if err != nil {
 		return err
 	}
 	p.Data = p.known
@@ -101,9 +107,17 @@ func (p *posterior) join() {
 		}
 		p.z.Rows, p.z.Offsets = append(p.z.Rows, row), append(p.z.Offsets, s.Offset)
 	}
-	p.Plan = plan.Plan{Imputer: p, Rule: pool.Rubin{}, Arms: p.trial.Arms, Times: p.trial.Visits[1:], Primary: p.visit, Count: p.datasets}
+	p.Plan = plan.Plan{
+		Imputer: p,
+		Rule:    pool.Rubin{},
+		Arms:    p.trial.Arms,
+		Times:   p.trial.Visits[1:],
+		Primary: p.visit,
+		Count:   p.datasets,
+	}
 	if p.jackknife {
-		p.Rule, p.Count = pool.Jackknife{}, 1
+		p.Rule = pool.Jackknife{}
+		p.Count = 1
 	} else if p.imputations == p.sampling.Draws { // imputations from neighbouring sweeps may be correlated
 		p.Rule = pool.Rubin{Chains: p.sampling.Chains}
 	}
@@ -122,14 +136,22 @@ func (p *posterior) join() {
 func (p *posterior) recipe() models.Recipe {
 	r := models.Recipe{
 		Imputation: "a multivariate normal model (Carpenter, Roger and Kenward 2013) with the terms " + p.Spec.Words() + ", whose covariance is " + p.structure.Title(),
-		Analysis:   map[string]models.Method{ancova: models.ANCOVA, mantelHaenszel: models.MantelHaenszel, logistic: models.Logistic}[p.kind],
-		Pooling:    models.Rubin, Visit: p.visit + 1, OfChange: p.OfChange(), Strata: p.strata,
+		Analysis: map[string]models.Method{
+			ancova:         models.ANCOVA,
+			mantelHaenszel: models.MantelHaenszel,
+			logistic:       models.Logistic,
+		}[p.kind],
+		Pooling:  models.Rubin,
+		Visit:    p.visit + 1,
+		OfChange: p.OfChange(),
+		Strata:   p.strata,
 	}
 	if p.step > 0 {
 		r.Imputation += ", and were rounded to multiples of " + config.FormatNumber(p.step)
 	}
 	if p.adjusted || p.kind == logistic {
-		r.Baseline, r.Covariates = p.HasBaseline(), p.AdjustedFor()
+		r.Baseline = p.HasBaseline()
+		r.Covariates = p.AdjustedFor()
 	}
 	if p.jackknife {
 		r.Pooling = models.Jackknife

@@ -138,7 +138,8 @@ func (p *posterior) roundingWarnings() []string {
 	if step <= p.step || p.boundsAreHalfway(step) {
 		return nil
 	}
-	return []string{fmt.Sprintf("The observed scores go in steps of %[1]s, and the imputed ones are not rounded to those. "+
-		"Some then fall on the wrong side of the bound for a response, which biases the shares of responders. "+
-		"Set round = %[1]s in the fit.", exhibit.Short(step, 9))}
+	return []string{fmt.Sprintf("The observed scores go in steps of %[1]s, and the imputed ones are not rounded to "+
+		"those. Some then fall on the wrong side of the bound for a response, which biases the shares of responders. "+
+		"Set round = %[1]s in the fit.",
+		exhibit.Short(step, 9))}
 }

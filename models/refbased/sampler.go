@@ -35,7 +35,8 @@ type sampler struct {
 }
 
 func newSampler(d *normal, stream *random.Stream) *sampler {
-	width, cells := d.Width(), d.Groups*d.Visits
+	width := d.Width()
+	cells := d.Groups * d.Visits
 	square := stats.Matrix(3, d.Visits*d.Visits)
 	s := &sampler{
 		normal: d, stream: stream, draw: make([]float64, d.drawSize()), counts: make([]float64, cells),
@@ -43,14 +44,16 @@ func newSampler(d *normal, stream *random.Stream) *sampler {
 		scratch: make([]float64, width*d.Visits),
 	}
 	for range cells {
-		s.complete, s.products = append(s.complete, d.NewProducts()), append(s.products, d.NewProducts())
+		s.complete = append(s.complete, d.NewProducts())
+		s.products = append(s.products, d.NewProducts())
 	}
 	spread := d.Spread()
 	for _, subject := range d.Subjects {
 		if subject.Attended == 0 {
 			continue
 		}
-		if s.counts[s.cell(&subject)]++; subject.Gaps == nil {
+		s.counts[s.cell(&subject)]++
+		if subject.Gaps == nil {
 			s.complete[s.cell(&subject)].AddOuter(1, subject.Row, subject.Level, 1)
 			continue
 		}
@@ -109,7 +112,8 @@ func (s *sampler) updateCoefficients() {
 		// The inverse of the covariance up to visit k is a running sum over the regressions.
 		clear(s.weights)
 		for k := range s.Visits {
-			law, loading := s.residualLaw(s.draw, group, k), s.scratch[:k+1]
+			law := s.residualLaw(s.draw, group, k)
+			loading := s.scratch[:k+1]
 			for j, slope := range law.Slopes {
 				loading[j] = -slope
 			}
@@ -134,9 +138,11 @@ func (s *sampler) updateCovariance(group int) {
 	clear(s.running)
 	count := 0.0
 	for k := s.Visits - 1; k >= 0; k-- {
-		n, cell := k+1, group*s.Visits+k
+		n := k + 1
+		cell := group*s.Visits + k
 		factor := s.weights[:n*n]
-		if count += s.counts[cell]; s.counts[cell] > 0 {
+		count += s.counts[cell]
+		if s.counts[cell] > 0 {
 			s.ResidualProducts(s.draw, s.products[cell], n, s.residuals, s.scratch)
 		}
 		for j := range n {
@@ -147,7 +153,8 @@ func (s *sampler) updateCovariance(group int) {
 		}
 		s.singular = s.singular || linalg.Cholesky(factor, n) >= 0
 		// Jeffreys's prior, written for sequential regressions, takes a degree of freedom for each later visit.
-		law, last := s.lawAt(s.draw, group, k), factor[k*n:]
+		law := s.lawAt(s.draw, group, k)
+		last := factor[k*n:]
 		law[k] = last[k] / math.Sqrt(s.stream.ChiSquared(count-float64(s.Visits-n)))
 		for j := range k {
 			law[j] = last[j] + law[k]*s.stream.NormFloat64()

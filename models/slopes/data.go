@@ -57,7 +57,8 @@ func newData(trial *models.Trial, cuts []float64) (*data, error) {
 	var values []float64
 	for _, s := range trial.Subjects {
 		kept := passed(s.Times, horizon)
-		values, d.late = append(values, s.Y[:kept]...), d.late+len(s.Y)-kept
+		values = append(values, s.Y[:kept]...)
+		d.late = d.late + len(s.Y) - kept
 	}
 	if len(values) > 0 {
 		d.centre, d.spread = stats.MeanSD(values)
@@ -68,13 +69,18 @@ func newData(trial *models.Trial, cuts []float64) (*data, error) {
 	}
 	for i, from := range trial.Subjects {
 		s := &d.subjects[i]
-		s.arm, s.died, s.survived = from.Arm, from.Event && from.FollowUp*(1-1e-12) <= horizon, passed(cuts, from.FollowUp)
+		s.arm = from.Arm
+		s.died = from.Event && from.FollowUp*(1-1e-12) <= horizon
+		s.survived = passed(cuts, from.FollowUp)
 		if s.died {
 			s.survived, _ = slices.BinarySearch(cuts, from.FollowUp*(1-1e-12))
 		}
 		for j, time := range from.Times[:passed(from.Times, horizon)] {
-			x, y := pair{1, time / horizon}, (from.Y[j]-d.centre)/d.spread
-			s.design, s.cross, s.sum = s.design.plus(1, x.outer()), s.cross.plus(y, x), s.sum+y*y
+			x := pair{1, time / horizon}
+			y := (from.Y[j] - d.centre) / d.spread
+			s.design = s.design.plus(1, x.outer())
+			s.cross = s.cross.plus(y, x)
+			s.sum = s.sum + y*y
 		}
 	}
 	return d, nil
@@ -115,22 +121,30 @@ func (d *data) moments() (*moments, error) {
 		if s := &d.subjects[i]; s.measurements() >= 2 {
 			inverse := s.design.inverse()
 			own := inverse.apply(s.cross)
-			residual, df, n = residual+s.sum-own.dot(s.cross), df+s.measurements()-2, n+1
-			inverses, scatter = inverses.plus(1, inverse), scatter.plus(1, own.outer())
-			m.means[s.arm], m.covariance[s.arm] = m.means[s.arm].plus(1, own), m.covariance[s.arm].plus(1, inverse)
+			residual = residual + s.sum - own.dot(s.cross)
+			df = df + s.measurements() - 2
+			n = n + 1
+			inverses = inverses.plus(1, inverse)
+			scatter = scatter.plus(1, own.outer())
+			m.means[s.arm] = m.means[s.arm].plus(1, own)
+			m.covariance[s.arm] = m.covariance[s.arm].plus(1, inverse)
 			m.sizes[s.arm]++
 		}
 	}
 	for arm, size := range m.sizes {
 		if size < 2 {
-			return nil, fault.Cause("arm %s has %s measured at two or more times up to the last cut, and a slope needs at least 2", d.arms[arm], fault.Count(int(size), "subject")).
+			return nil, fault.Cause("arm %s has %s measured at two or more times up to the last cut, "+
+				"and a slope needs at least 2",
+				d.arms[arm], fault.Count(int(size), "subject")).
 				Remedy("check time and cuts")
 		}
 		m.means[arm] = pair{}.plus(1/size, m.means[arm])
 		scatter = scatter.plus(-size, m.means[arm].outer())
 	}
-	if m.Error = residual / df; df == 0 || m.Error < 1e-12 {
-		return nil, fault.Cause("the measurement error cannot be estimated: no subject has three measurements that leave a straight line").
+	m.Error = residual / df
+	if df == 0 || m.Error < 1e-12 {
+		return nil, fault.Cause("the measurement error cannot be estimated: no subject has three measurements that " +
+			"leave a straight line").
 			Remedy("move the last cut later, or use a repeated endpoint")
 	}
 	m.Between, m.repaired = repair(scatter.scaled(1/(n-1)), inverses.scaled(m.Error/n))
@@ -147,7 +161,8 @@ func repair(total, within square) (between square, repaired bool) {
 	inverse := root.inverse()
 	values, vectors := inverse.times(total).times(inverse.transposed()).eigen()
 	for k, value := range values {
-		between, repaired = between.plus(max(value-1, 0), root.apply(vectors[k]).outer()), repaired || value < 1
+		between = between.plus(max(value-1, 0), root.apply(vectors[k]).outer())
+		repaired = repaired || value < 1
 	}
 	return between, repaired
 }

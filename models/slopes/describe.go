@@ -31,13 +31,24 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	d := models.Description{
 		Estimates: estimates,
 		Primary: models.Primary{
-			Scenario: methodNames[pmle], Origin: "α₂ = 0", Assumption: "allowing dropout to depend on a subject's own course",
-			Name: "difference in the slope of " + p.trial.Outcome, Interval: "confidence",
-			Units: map[string]float64{alphaSlope: 0.5 / spread},
+			Scenario:   methodNames[pmle],
+			Origin:     "α₂ = 0",
+			Assumption: "allowing dropout to depend on a subject's own course",
+			Name:       "difference in the slope of " + p.trial.Outcome,
+			Interval:   "confidence",
+			Units:      map[string]float64{alphaSlope: 0.5 / spread},
 		},
 		Facts: map[string]string{
-			"variable": "The rate of change in " + p.trial.Outcome, "cuts": strings.Join(cuts, ", "), "ml": exhibit.Flag(p.ml), "repaired": exhibit.Flag(p.moments.repaired), "late": "", "bootstrap": "",
-			"power": results.Percent(p.power), "detect": "", "by_arm": exhibit.Flag(p.byArm), "thresholds_p": "",
+			"variable":     "The rate of change in " + p.trial.Outcome,
+			"cuts":         strings.Join(cuts, ", "),
+			"ml":           exhibit.Flag(p.ml),
+			"repaired":     exhibit.Flag(p.moments.repaired),
+			"late":         "",
+			"bootstrap":    "",
+			"power":        results.Percent(p.power),
+			"detect":       "",
+			"by_arm":       exhibit.Flag(p.byArm),
+			"thresholds_p": "",
 		},
 		Tables: []exhibit.Table{p.estimatesTable(estimates), p.powerTable(estimates), p.variancesTable(), p.followUpTable()},
 		Charts: []exhibit.Chart{p.survivalChart()},
@@ -68,14 +79,17 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 
 // tellLateEvents counts the deaths and withdrawals that the model takes for survival, since they are past its last cut.
 func (p *posterior) tellLateEvents(d *models.Description, horizon float64) {
-	all, late, longest := 0, 0, 0.0
+	all := 0
+	late := 0
+	longest := 0.0
 	for i := range p.trial.Subjects {
 		s := &p.trial.Subjects[i]
 		all += stats.Indicator(p.trial.LeftEarly(s))
 		late += stats.Indicator(p.trial.LeftEarly(s) && !p.trial.DroppedOutBy(s, horizon))
 		longest = max(longest, s.FollowUp)
 	}
-	text := fmt.Sprintf("%d of %d deaths or withdrawals fall past the last cut, at time %s, and count as survival.", late, all, exhibit.Short(horizon, 6))
+	text := fmt.Sprintf("%d of %d deaths or withdrawals fall past the last cut, at time %s, and count as survival.",
+		late, all, exhibit.Short(horizon, 6))
 	switch {
 	case late == 0:
 	case 2*late > all && longest > 1.5*horizon:
@@ -94,24 +108,31 @@ func find(estimates []models.Estimate, method int, quantity, arm string) models.
 
 func (p *posterior) addRemarks(d *models.Description) {
 	if p.moments.repaired && !p.ml {
-		d.Warnings = append(d.Warnings, `The moment estimate of the variance between subjects was not positive definite, and has been repaired. `+
-			`The standard errors of the GLSE and PMLE are then likely to be too small; set variance = "ml".`)
+		d.Warnings = append(d.Warnings, "The moment estimate of the variance between subjects was not positive "+
+			"definite, and has been repaired. The standard errors of the GLSE and PMLE are then likely to be too "+
+			`small; set variance = "ml".`)
 	}
 	for method, name := range methodNames {
 		if failure := p.Fits[method].Failure; failure != "" {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("The %s is not reported: %s. Try other cuts, or the other setting of variance.", name, failure))
+			d.Warnings = append(d.Warnings, fmt.Sprintf("The %s is not reported: %s. Try other cuts, "+
+				"or the other setting of variance.",
+				name, failure))
 		} else if unfitted := p.Unfitted[method]; unfitted > 0 {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("%d of the %d bootstrap samples gave no %s, and its standard errors leave them out.", unfitted, p.bootstrap, name))
+			d.Warnings = append(d.Warnings, fmt.Sprintf("%d of the %d bootstrap samples gave no %s, "+
+				"and its standard errors leave them out.",
+				unfitted, p.bootstrap, name))
 		}
 	}
 	for arm := 1; arm < len(p.arms); arm++ {
 		if e := find(d.Estimates, glse, models.Difference, p.arms[arm]); e.Note == "" {
-			d.Remarks = append(d.Remarks, fmt.Sprintf("By generalised least squares (GLSE), which takes the data as missing at random, %s minus %s is %s (%s).",
+			d.Remarks = append(d.Remarks, fmt.Sprintf("By generalised least squares (GLSE), "+
+				"which takes the data as missing at random, %s minus %s is %s (%s).",
 				p.arms[arm], p.arms[0], exhibit.Numbers("#", exhibit.DecimalsFor(e.SE), e.Value), exhibit.PText(e.P, false)))
 		}
 	}
 	if intercept, slope := find(d.Estimates, pmle, "lr_intercept", ""), find(d.Estimates, pmle, "lr_slope", ""); intercept.Note+slope.Note == "" {
-		d.Remarks = append(d.Remarks, fmt.Sprintf("The likelihood-ratio tests that censoring depends on a subject's initial value and on its slope give %s and %s.",
+		d.Remarks = append(d.Remarks, fmt.Sprintf("The likelihood-ratio tests that censoring depends on a subject's "+
+			"initial value and on its slope give %s and %s.",
 			exhibit.PText(intercept.P, false), exhibit.PText(slope.P, false)))
 	}
 }
@@ -138,7 +159,8 @@ func (p *posterior) estimatesTable(estimates []models.Estimate) exhibit.Table {
 			table.Add(arm+" minus "+p.arms[0], withSE(e, decimals).Effect(), exhibit.PValue(e.P, false))
 		}
 		if e := find(estimates, method, "equal_slopes", ""); len(p.arms) > 2 {
-			table.Add(fmt.Sprintf("Equal slopes, χ² on %d degrees of freedom", len(p.arms)-1), withSE(e, 2), exhibit.PValue(e.P, false))
+			table.Add(fmt.Sprintf("Equal slopes, χ² on %d degrees of freedom",
+				len(p.arms)-1), withSE(e, 2), exhibit.PValue(e.P, false))
 		}
 	}
 	table.AddGroup("Probit coefficients of death or withdrawal")
@@ -155,7 +177,8 @@ func (p *posterior) estimatesTable(estimates []models.Estimate) exhibit.Table {
 	table.AddGroup("Subjects")
 	table.Add("At risk at baseline", exhibit.Count(len(p.subjects)))
 	table.Add("Died or withdrew by the last cut", exhibit.Count(p.count(func(s *subject) bool { return s.died })))
-	table.Add("Measured once or never, and so not in the UWLE", exhibit.Count(p.count(func(s *subject) bool { return s.measurements() < 2 })))
+	table.Add("Measured once or never, and so not in the UWLE",
+		exhibit.Count(p.count(func(s *subject) bool { return s.measurements() < 2 })))
 	return table
 }
 
@@ -181,7 +204,9 @@ func (p *posterior) addThresholds(table *exhibit.Table) {
 }
 
 func (p *posterior) addThresholdRows(table *exhibit.Table, threshold []int, whose string) {
-	f, alpha, shift := &p.Fits[pmle], 2*len(p.arms), p.centre/p.spread
+	f := &p.Fits[pmle]
+	alpha := 2 * len(p.arms)
+	shift := p.centre / p.spread
 	for j, index := range threshold[1:] {
 		if index < 0 || f.Failure != "" {
 			continue
@@ -249,7 +274,8 @@ func (p *posterior) survivalChart() exhibit.Chart {
 		curve := followup.KaplanMeier(subjects, horizon, func(s *models.Subject) bool { return s.Event })
 		curve.Name, curve.Style = name, style
 		panels[panel].Series = append(panels[panel].Series, curve)
-		panels[panel].X, panels[panel].Y = exhibit.Axis{Label: "Time", FromZero: true}, exhibit.Axis{Label: "Share without death or withdrawal", Shared: true}
+		panels[panel].X = exhibit.Axis{Label: "Time", FromZero: true}
+		panels[panel].Y = exhibit.Axis{Label: "Share without death or withdrawal", Shared: true}
 	}
 	add(0, 0, "All subjects", p.trial.Subjects)
 	add(0, 1, "Measured at least twice", slices.DeleteFunc(slices.Clone(p.trial.Subjects), func(s models.Subject) bool { return passed(s.Times, horizon) < 2 }))

@@ -45,7 +45,8 @@ func (d *data) fitAll(m *moments, ml bool) fits {
 	var all fits
 	all[uwle] = blockFit(m.means, m.covariance, l.size)
 	all[uwle].Variances = m.variances
-	start, v := l.start(m), m.variances
+	start := l.start(m)
+	v := m.variances
 	if ml {
 		// Start inside the boundary, where the gradient would vanish.
 		v.Between = v.Between.plus(0.05, identity)
@@ -61,7 +62,8 @@ func (d *data) fitAll(m *moments, ml bool) fits {
 		case all[glse].Failure != "":
 			all[hypothesis].Failure = all[glse].Failure
 		default:
-			if all[hypothesis] = newObjective(l, alphas+1, ml).maximise(previous.Theta, previous.Variances); all[hypothesis].Failure == "" {
+			all[hypothesis] = newObjective(l, alphas+1, ml).maximise(previous.Theta, previous.Variances)
+			if all[hypothesis].Failure == "" {
 				previous = all[hypothesis]
 			}
 		}
@@ -69,7 +71,8 @@ func (d *data) fitAll(m *moments, ml bool) fits {
 	if g := &all[glse]; g.Failure == "" {
 		// Equation 3.2, which takes the variances as known.
 		l.setVariances(g.Variances)
-		means, covariances := make([]pair, len(d.arms)), make([]square, len(d.arms))
+		means := make([]pair, len(d.arms))
+		covariances := make([]square, len(d.arms))
 		for arm, part := range l.arms {
 			covariances[arm] = part.precision.inverse()
 		}
@@ -106,7 +109,8 @@ func (l *likelihood) start(m *moments) []float64 {
 // lifeTable returns, for each number of cuts, the chance of passing them without follow-up
 // ending in the way that ends picks.
 func (d *data) lifeTable(ends func(*subject) bool) []float64 {
-	ended, lasted := make([]float64, len(d.cuts)+1), make([]float64, len(d.cuts)+1)
+	ended := make([]float64, len(d.cuts)+1)
+	lasted := make([]float64, len(d.cuts)+1)
 	for i := range d.subjects {
 		s := &d.subjects[i]
 		for j := range s.survived {
@@ -165,10 +169,12 @@ func (p *posterior) resample(ctx context.Context, key random.Key) error {
 	size := 2*len(p.arms) + 2
 	replicates := make([][pmle + 1][]float64, p.bootstrap)
 	if err := parallel.For(ctx, p.bootstrap, func(_ context.Context, b int) error {
-		stream, sample := key.At(b).Stream(), *p.data
+		stream := key.At(b).Stream()
+		sample := *p.data
 		sample.subjects = make([]subject, 0, len(p.subjects))
 		for arm := range p.arms {
-			first, n := len(sample.subjects), len(p.trial.Arm(arm))
+			first := len(sample.subjects)
+			n := len(p.trial.Arm(arm))
 			for range n {
 				sample.subjects = append(sample.subjects, p.subjects[first+stream.IntN(n)])
 			}

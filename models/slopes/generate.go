@@ -16,13 +16,20 @@ import (
 
 var mechanism = []models.Parameter{
 	{
-		Name: alphaIntercept, Meaning: "probit coefficient of death or withdrawal on a subject's own initial value", Range: config.Finite, Shared: true,
-		Words: models.Words{Label: "α₁ = {value}"},
+		Name:    alphaIntercept,
+		Meaning: "probit coefficient of death or withdrawal on a subject's own initial value",
+		Range:   config.Finite,
+		Shared:  true,
+		Words:   models.Words{Label: "α₁ = {value}"},
 	},
 	{Name: alphaSlope, Meaning: parameters[0].Meaning, Words: parameters[0].Words, Range: config.Finite, Shared: true},
 }
 
-var simulator = models.Simulator{Read: readGenerator, Mechanism: func([]string) []models.Parameter { return mechanism }, Block: 50}
+var simulator = models.Simulator{
+	Read:      readGenerator,
+	Mechanism: func([]string) []models.Parameter { return mechanism },
+	Block:     50,
+}
 
 // generator is the model of equation 2.2.
 type generator struct {
@@ -57,19 +64,23 @@ func readGenerator(t *config.Table) models.Generator {
 	t.Require("times", "the times of measurement")
 	t.Require("cuts", "the ends of the intervals of follow-up")
 	g := &generator{
-		Times: t.Floats("times", config.Finite), Cuts: followup.ReadCuts(t, maxCuts),
+		Times:       t.Floats("times", config.Finite),
+		Cuts:        followup.ReadCuts(t, maxCuts),
 		ErrorSD:     number(t, "error_sd", config.Positive, "the SD of the measurement error"),
 		InterceptSD: number(t, "intercept_sd", config.NonNegative, "the SD of the subjects' initial values"),
 		SlopeSD:     number(t, "slope_sd", config.NonNegative, "the SD of the subjects' slopes"),
 		Correlation: t.Float("correlation", 0, config.Range{Min: -1, Max: 1}),
-		DropoutOf:   t.Choice("dropout_of", "arm", "average subject"), LeavesAt: t.Choice("leaves_at", "any time", "visit"),
+		DropoutOf:   t.Choice("dropout_of", "arm", "average subject"),
+		LeavesAt:    t.Choice("leaves_at", "any time", "visit"),
 	}
 	if len(slices.Compact(slices.Clone(g.Times))) != len(g.Times) || !slices.IsSorted(g.Times) {
 		t.Errorf(t.Peek("times"), "times is out of order").
 			Remedy("list the times of measurement in increasing order")
 	}
-	g.Dropout = generate.ReadSeries(t, "dropout", len(g.Cuts), config.Range{Max: 0.99}, "the chance of death or withdrawal in each interval")
-	if g.Staggered = make([]float64, len(g.Cuts)); t.Has("staggered") {
+	g.Dropout = generate.ReadSeries(t, "dropout", len(g.Cuts), config.Range{Max: 0.99},
+		"the chance of death or withdrawal in each interval")
+	g.Staggered = make([]float64, len(g.Cuts))
+	if t.Has("staggered") {
 		g.Staggered = generate.ReadSeries(t, "staggered", len(g.Cuts), config.Range{Max: 0.99}, "")
 	}
 	g.Arms = generate.ReadArms(t, func(t *config.Table, arm generate.ArmSpec) armSpec {
@@ -132,7 +143,8 @@ func (g *generator) leaving(j int, u float64) float64 {
 }
 
 func (g *generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
-	r, stream := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream()
+	r := models.Replicate{Observed: g.Design(), Full: g.Design()}
+	stream := key.Stream()
 	alpha := pair{truth.Number(alphaIntercept, 0), truth.Number(alphaSlope, 0)}
 	root := square{{g.InterceptSD, 0}, {g.SlopeSD * g.Correlation, g.SlopeSD * math.Sqrt(1-g.Correlation*g.Correlation)}}
 	thresholds := g.thresholds(alpha, root)
@@ -145,21 +157,25 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 				s.Y[i] = line.dot(pair{1, time}) + g.ErrorSD*stream.NormFloat64()
 			}
 			r.Full.Subjects = append(r.Full.Subjects, s)
-			frailty, when := stream.NormFloat64()-alpha.dot(line), stream.Uniform()
+			frailty := stream.NormFloat64() - alpha.dot(line)
+			when := stream.Uniform()
 			for j := range slices.Backward(g.Cuts) {
 				// Follow-up that ends for another reason hides what happens in that interval.
 				if ended := stream.Uniform() < g.Staggered[j]; ended || frailty <= thresholds[j] {
-					s.FollowUp, s.Event = g.leaving(j, when), !ended
+					s.FollowUp = g.leaving(j, when)
+					s.Event = !ended
 					if ended {
 						s.FollowUp = min(s.FollowUp, g.Cuts[j]*(1-1e-9))
 					}
 				}
 			}
 			kept := passed(g.Times, s.FollowUp)
-			s.Times, s.Y = s.Times[:kept], s.Y[:kept]
+			s.Times = s.Times[:kept]
+			s.Y = s.Y[:kept]
 			r.Observed.Subjects = append(r.Observed.Subjects, s)
 		}
-		if r.Truth = append(r.Truth, models.Point(a.Slope).Of("slope", a.Name, "")); arm != models.Control {
+		r.Truth = append(r.Truth, models.Point(a.Slope).Of("slope", a.Name, ""))
+		if arm != models.Control {
 			r.Truth = append(r.Truth, models.Point(a.Slope-g.Arms[0].Slope).Of(models.Difference, a.Name, ""))
 		}
 	}
@@ -170,7 +186,9 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 // equally spaced ones as its best-followed subjects have.
 func (p *posterior) schedule() []float64 {
 	const few = 50
-	horizon, distinct, most := p.data.cuts[len(p.data.cuts)-1], map[float64]bool{}, 0
+	horizon := p.data.cuts[len(p.data.cuts)-1]
+	distinct := map[float64]bool{}
+	most := 0
 	for _, s := range p.trial.Subjects {
 		kept := passed(s.Times, horizon)
 		for _, time := range s.Times[:kept] {
@@ -196,13 +214,19 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	}
 	between := f.Variances.Between
 	g := &generator{
-		Times: p.schedule(), Cuts: p.data.cuts, DropoutOf: "arm", LeavesAt: "any time", ErrorSD: generate.Round(p.spread * math.Sqrt(f.Variances.Error)),
-		InterceptSD: generate.Round(p.spread * math.Sqrt(between[0][0])), SlopeSD: generate.Round(p.slopeUnit() * math.Sqrt(between[1][1])),
+		Times:       p.schedule(),
+		Cuts:        p.data.cuts,
+		DropoutOf:   "arm",
+		LeavesAt:    "any time",
+		ErrorSD:     generate.Round(p.spread * math.Sqrt(f.Variances.Error)),
+		InterceptSD: generate.Round(p.spread * math.Sqrt(between[0][0])),
+		SlopeSD:     generate.Round(p.slopeUnit() * math.Sqrt(between[1][1])),
 		Correlation: generate.Round(min(1, max(-1, between[0][1]/math.Sqrt(max(between[0][0]*between[1][1], 1e-300))))),
 	}
 	control := *p.data
 	control.subjects = control.subjects[:len(p.trial.Arm(models.Control))]
-	surviving, followed := control.lifeTable(func(s *subject) bool { return s.died }), p.lifeTable(func(s *subject) bool { return !s.died })
+	surviving := control.lifeTable(func(s *subject) bool { return s.died })
+	followed := p.lifeTable(func(s *subject) bool { return !s.died })
 	for j := range g.Cuts {
 		g.Dropout = append(g.Dropout, generate.Round(min(0.99, 1-surviving[j+1]/max(surviving[j], 1e-300))))
 		g.Staggered = append(g.Staggered, generate.Round(min(0.99, 1-followed[j+1]/max(followed[j], 1e-300))))

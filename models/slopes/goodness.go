@@ -21,7 +21,8 @@ type tally struct{ risk, expected, observed float64 }
 // Under staggered entry a subject is expected to die only in the intervals that it would have been
 // followed through. For one who died earlier that is unknown, and its chance is used.
 func (p *posterior) tallies() [][]tally {
-	f, l := &p.Fits[pmle], newLikelihood(p.data)
+	f := &p.Fits[pmle]
+	l := newLikelihood(p.data)
 	l.setVariances(f.Variances)
 	n := len(p.data.cuts)
 	followed := p.lifeTable(func(s *subject) bool { return !s.died })
@@ -39,7 +40,8 @@ func (p *posterior) tallies() [][]tally {
 			if s.died && s.survived == j {
 				t.observed = 1
 			}
-			all[j], whole = append(all[j], t), tally{whole.risk + t.risk, whole.expected + t.expected, whole.observed + t.observed}
+			all[j] = append(all[j], t)
+			whole = tally{whole.risk + t.risk, whole.expected + t.expected, whole.observed + t.observed}
 		}
 		all[n] = append(all[n], whole)
 	}
@@ -47,13 +49,15 @@ func (p *posterior) tallies() [][]tally {
 }
 
 func (p *posterior) addGoodnessOfFit(d *models.Description) {
-	tallies, n := p.tallies(), len(p.data.cuts)
+	tallies := p.tallies()
+	n := len(p.data.cuts)
 	risks := make([]float64, len(p.subjects))
 	for i, t := range tallies[n] {
 		risks[i] = t.risk
 	}
 	limits := []float64{2, stats.Quantile(risks, 0.85), stats.Quantile(risks, 0.70), -1}
-	table := exhibit.NewTable("expected", "Interval and estimated risk over the study", "Subjects", "Observed", "Expected")
+	table := exhibit.NewTable("expected", "Interval and estimated risk over the study",
+		"Subjects", "Observed", "Expected")
 	intervals := exhibit.Chart{Name: "expected_by_interval", Columns: 2}
 	for j := range n {
 		name := followup.IntervalName(p.data.cuts, j)
@@ -63,7 +67,9 @@ func (p *posterior) addGoodnessOfFit(d *models.Description) {
 			count := 0
 			for i, t := range tallies[j] {
 				if risks[i] <= limits[g] && risks[i] > limits[g+1] {
-					count, sum.expected, sum.observed = count+1, sum.expected+t.expected, sum.observed+t.observed
+					count = count + 1
+					sum.expected = sum.expected + t.expected
+					sum.observed = sum.observed + t.observed
 				}
 			}
 			table.Add(label, exhibit.Count(count), exhibit.Count(int(sum.observed)), exhibit.Numbers("#", 2, sum.expected))
@@ -71,25 +77,32 @@ func (p *posterior) addGoodnessOfFit(d *models.Description) {
 		intervals.Panels = append(intervals.Panels, cumulativePanel("Interval "+name, tallies[j]))
 	}
 	d.Tables = append(d.Tables, table, p.byArmTable(tallies))
-	d.Charts = append(d.Charts, exhibit.Chart{Name: "expected", Panels: []exhibit.Panel{cumulativePanel("", tallies[n])}}, intervals)
+	d.Charts = append(d.Charts, exhibit.Chart{
+		Name:   "expected",
+		Panels: []exhibit.Panel{cumulativePanel("", tallies[n])},
+	}, intervals)
 }
 
 // cumulativePanel is the paper's Figure 2: deaths among the subjects at or above each risk.
 func cumulativePanel(title string, tallies []tally) exhibit.Panel {
 	const points = 200
 	sorted := slices.SortedStableFunc(slices.Values(tallies), func(a, b tally) int { return cmp.Compare(b.risk, a.risk) })
-	observed, expected := exhibit.Series{Name: "Observed", Shape: exhibit.Step}, exhibit.Series{Name: "Expected", Style: 1, Shape: exhibit.Step}
+	observed := exhibit.Series{Name: "Observed", Shape: exhibit.Step}
+	expected := exhibit.Series{Name: "Expected", Style: 1, Shape: exhibit.Step}
 	var sum tally
 	for i, t := range sorted {
-		sum.observed, sum.expected = sum.observed+t.observed, sum.expected+t.expected
+		sum.observed = sum.observed + t.observed
+		sum.expected = sum.expected + t.expected
 		if i%(1+len(sorted)/points) == 0 || i == len(sorted)-1 {
 			observed.Add(t.risk, sum.observed)
 			expected.Add(t.risk, sum.expected)
 		}
 	}
 	return exhibit.Panel{
-		Title: title, Series: []exhibit.Series{observed, expected},
-		X: exhibit.Axis{Label: "Estimated risk", FromZero: true}, Y: exhibit.Axis{Label: "Events at this risk or more", FromZero: true},
+		Title:  title,
+		Series: []exhibit.Series{observed, expected},
+		X:      exhibit.Axis{Label: "Estimated risk", FromZero: true},
+		Y:      exhibit.Axis{Label: "Events at this risk or more", FromZero: true},
 	}
 }
 
@@ -119,7 +132,8 @@ func (p *posterior) testThresholds(d *models.Description) {
 	}
 	apart := *p.data
 	apart.ownThresholds = true
-	own, shared := apart.fitAll(p.moments, p.ml), &p.Fits[pmle]
+	own := apart.fitAll(p.moments, p.ml)
+	shared := &p.Fits[pmle]
 	// An arm without an event has its maximum at no threshold at all, which frees a parameter all the same.
 	df := (len(p.arms) - 1) * (newLikelihood(p.data).size - 2*len(p.arms) - 2)
 	freed := &own[pmle]
@@ -136,13 +150,15 @@ func (p *posterior) testThresholds(d *models.Description) {
 	var moved []string
 	matters := ratio.P < 0.001
 	for arm := 1; arm < len(p.arms); arm++ {
-		before, after := p.difference(shared, arm), p.difference(freed, arm)
+		before := p.difference(shared, arm)
+		after := p.difference(freed, arm)
 		matters = matters || ratio.P < 0.05 && math.Abs(after.Estimate-before.Estimate) > before.SE/4
 		moved = append(moved, fmt.Sprintf("%s minus %s would be %s", p.arms[arm], p.arms[0], exhibit.Numbers("#", exhibit.DecimalsFor(after.SE), after.Estimate)))
 	}
 	if matters {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("The arms share their thresholds for death or withdrawal, which does not fit (%s). "+
-			`The PMLE then takes unequal dropout for informative dropout, and is biased. Set thresholds = "by arm"; %s.`,
+		d.Warnings = append(d.Warnings, fmt.Sprintf("The arms share their thresholds for death or withdrawal, "+
+			"which does not fit (%s). The PMLE then takes unequal dropout for informative dropout, and is biased. "+
+			`Set thresholds = "by arm"; %s.`,
 			exhibit.PText(ratio.P, false), fault.List(moved, 3)))
 	}
 }

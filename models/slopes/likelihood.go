@@ -45,7 +45,12 @@ type normalPart struct {
 }
 
 func newLikelihood(d *data) *likelihood {
-	l := &likelihood{data: d, size: 2*len(d.arms) + 2, shrunk: make([]shrunk, len(d.subjects)), arms: make([]normalPart, len(d.arms))}
+	l := &likelihood{
+		data:   d,
+		size:   2*len(d.arms) + 2,
+		shrunk: make([]shrunk, len(d.subjects)),
+		arms:   make([]normalPart, len(d.arms)),
+	}
 	for arm := range d.arms {
 		if arm > 0 && !d.ownThresholds {
 			l.threshold = append(l.threshold, l.threshold[0])
@@ -67,10 +72,12 @@ func (d *data) sharing(arm int) *data {
 }
 
 func (l *likelihood) addThresholds(d *data) []int {
-	deaths, furthest := make([]int, len(d.cuts)), 0
+	deaths := make([]int, len(d.cuts))
+	furthest := 0
 	for i := range d.subjects {
 		s := &d.subjects[i]
-		if furthest = max(furthest, s.survived); s.died {
+		furthest = max(furthest, s.survived)
+		if s.died {
 			deaths[s.survived]++
 		}
 	}
@@ -101,13 +108,15 @@ func (l *likelihood) setVariances(v variances) {
 	logError := math.Log(2 * math.Pi * v.Error)
 	for i := range l.subjects {
 		s, own := &l.subjects[i], &l.shrunk[i]
-		information, score := s.design.scaled(1/v.Error), pair{}.plus(1/v.Error, s.cross)
+		information := s.design.scaled(1 / v.Error)
+		score := pair{}.plus(1/v.Error, s.cross)
 		inflation := identity.plus(1, v.Between.times(information))
 		own.keep = inflation.inverse()
 		own.covariance = own.keep.times(v.Between)
 		own.pull = own.covariance.apply(score)
 		part := &l.arms[s.arm]
-		part.precision, part.linear = part.precision.plus(1, information.times(own.keep)), part.linear.plus(1, own.keep.transposed().apply(score))
+		part.precision = part.precision.plus(1, information.times(own.keep))
+		part.linear = part.linear.plus(1, own.keep.transposed().apply(score))
 		l.constant -= (s.sum/v.Error - score.dot(own.pull) + math.Log(inflation.det()) + s.measurements()*logError) / 2
 	}
 }
@@ -159,7 +168,8 @@ func (l *likelihood) probit(theta []float64, i int) probit {
 	if l.fixedSlope != nil {
 		p.alpha[1] = l.fixedSlope[s.arm]
 	}
-	p.location, p.scale = p.alpha.dot(p.mean), math.Sqrt(1+p.alpha.dot(own.covariance.apply(p.alpha)))
+	p.location = p.alpha.dot(p.mean)
+	p.scale = math.Sqrt(1 + p.alpha.dot(own.covariance.apply(p.alpha)))
 	return p
 }
 
@@ -196,8 +206,10 @@ func (l *likelihood) ends(s *subject) [2]int {
 
 // ownSlope returns a subject's expected slope, given its measurements and what happened to it.
 func (l *likelihood) ownSlope(theta []float64, i int) float64 {
-	p, ends := l.probit(theta, i), l.ends(&l.subjects[i])
-	low, high := p.at(theta, ends[0]), p.at(theta, ends[1])
+	p := l.probit(theta, i)
+	ends := l.ends(&l.subjects[i])
+	low := p.at(theta, ends[0])
+	high := p.at(theta, ends[1])
 	return p.mean[1] + l.shrunk[i].covariance.apply(p.alpha)[1]/p.scale*(stats.NormalDensity(high)-stats.NormalDensity(low))/between(low, high)
 }
 
@@ -219,7 +231,8 @@ func (l *likelihood) censoring(theta []float64, i int, into *derivatives) float6
 	}
 	// With N = α₀ + α'mean and s the scale, dU = (dN − U ds)/s and
 	// d²U = (d²N − dU ds' − ds dU' − U d²s)/s.
-	alongB, ds := own.keep.transposed().apply(p.alpha), pair{}.plus(1/p.scale, own.covariance.apply(p.alpha))
+	alongB := own.keep.transposed().apply(p.alpha)
+	ds := pair{}.plus(1/p.scale, own.covariance.apply(p.alpha))
 	d2s := own.covariance.plus(-1, ds.outer()).scaled(1 / p.scale)
 	var gradient [local]float64
 	var hessian [local][local]float64
@@ -230,7 +243,8 @@ func (l *likelihood) censoring(theta []float64, i int, into *derivatives) float6
 		weight := float64(2*side-1) * stats.NormalDensity(u[side]) / probability
 		du := [local]float64{alongB[0] / p.scale, alongB[1] / p.scale, (p.mean[0] - u[side]*ds[0]) / p.scale, (p.mean[1] - u[side]*ds[1]) / p.scale}
 		du[4+side] = 1 / p.scale
-		dScale, curved := [local]float64{2: ds[0], 3: ds[1]}, weight/p.scale
+		dScale := [local]float64{2: ds[0], 3: ds[1]}
+		curved := weight / p.scale
 		for a := range local {
 			gradient[a] += weight * du[a]
 			for b := range a + 1 {

@@ -49,10 +49,13 @@ func (o *objective) differentiate(theta []float64, into *derivatives) float64 {
 		}
 		return o.value(point, into)
 	}
-	above, below := newDerivatives(n), newDerivatives(n)
+	above := newDerivatives(n)
+	below := newDerivatives(n)
 	for i := o.size; i < n; i++ {
-		up, down := moved(above, h, i), moved(below, -h, i)
-		into.gradient[i], into.information[i*n+i] = (up-down)/(2*h), -(up-2*value+down)/(h*h)
+		up := moved(above, h, i)
+		down := moved(below, -h, i)
+		into.gradient[i] = (up - down) / (2 * h)
+		into.information[i*n+i] = -(up - 2*value + down) / (h * h)
 		for j := range o.size {
 			into.information[i*n+j] = -(above.gradient[j] - below.gradient[j]) / (2 * h)
 		}
@@ -66,14 +69,16 @@ func (o *objective) differentiate(theta []float64, into *derivatives) float64 {
 
 // factor returns the Cholesky factor of the free parameters' information with a ridge added, or nil.
 func (o *objective) factor(d *derivatives, ridge float64) []float64 {
-	n, k := len(d.gradient), len(o.free)
+	n := len(d.gradient)
+	k := len(o.free)
 	matrix := make([]float64, k*k)
 	for a, i := range o.free {
 		for b, j := range o.free[:a+1] {
 			matrix[a*k+b] = d.information[i*n+j]
 		}
 		// A singular Σ has many Cholesky factors; a trace of ridge picks one.
-		if matrix[a*k+a] += ridge * (1 + math.Abs(matrix[a*k+a])); i >= o.size {
+		matrix[a*k+a] += ridge * (1 + math.Abs(matrix[a*k+a]))
+		if i >= o.size {
 			matrix[a*k+a] += 1e-3
 		}
 	}
@@ -103,12 +108,15 @@ const (
 // maximise is Newton's method, damped as by Levenberg and Marquardt where a step would not climb.
 func (o *objective) maximise(theta []float64, v variances) fit {
 	theta = slices.Clone(theta)
-	d, next := newDerivatives(len(theta)), newDerivatives(len(theta))
+	d := newDerivatives(len(theta))
+	next := newDerivatives(len(theta))
 	value := o.differentiate(theta, d)
 	result := fit{Failure: "the maximisation did not converge"}
-	trial, step := make([]float64, len(theta)), make([]float64, len(o.free))
+	trial := make([]float64, len(theta))
+	step := make([]float64, len(o.free))
 	// The sum's rounding error grows with the number of subjects.
-	ridge, noise := 0.0, 1e-10*max(1, float64(len(o.subjects))/200)
+	ridge := 0.0
+	noise := 1e-10 * max(1, float64(len(o.subjects))/200)
 	for iteration := 0; iteration < maxIterations && ridge < 1e12 && !math.IsInf(value, 0); {
 		factor := o.factor(d, ridge)
 		if factor == nil {
@@ -122,7 +130,8 @@ func (o *objective) maximise(theta []float64, v variances) fit {
 		linalg.Solve(factor, len(step), step)
 		copy(trial, theta)
 		for a, i := range o.free {
-			trial[i], gain = trial[i]+step[a], gain+step[a]*d.gradient[i]
+			trial[i] = trial[i] + step[a]
+			gain = gain + step[a]*d.gradient[i]
 		}
 		if gain < 10*noise && ridge <= 1e-6 {
 			return o.conclude(trial, v, d)
@@ -130,7 +139,8 @@ func (o *objective) maximise(theta []float64, v variances) fit {
 		iteration++
 		if higher := o.differentiate(trial, next); higher >= value-noise {
 			theta, trial, d, next, value = trial, theta, next, d, higher
-			if ridge /= 10; ridge < 1e-7 {
+			ridge /= 10
+			if ridge < 1e-7 {
 				ridge = 0
 			}
 		} else {
@@ -160,7 +170,12 @@ func (o *objective) conclude(theta []float64, v variances, d *derivatives) fit {
 	if o.ml {
 		v = decodeVariances(theta[o.size:])
 	}
-	result := fit{Theta: theta, Covariance: make([]float64, o.size*o.size), Variances: v, LogLikelihood: o.value(theta, nil)}
+	result := fit{
+		Theta:         theta,
+		Covariance:    make([]float64, o.size*o.size),
+		Variances:     v,
+		LogLikelihood: o.value(theta, nil),
+	}
 	inverse := linalg.Inverse(factor, len(o.free))
 	for a, i := range o.free {
 		for b, j := range o.free {

@@ -28,7 +28,8 @@ var parameters = []models.Parameter{{
 	Name: alphaSlope, Meaning: "probit coefficient of death or withdrawal on a subject's own slope",
 	Range: config.Finite, Reach: 20, Together: true, Costly: true,
 	Words: models.Words{
-		Title: "dependence of dropout on the slope (α₂)", Label: "α₂ = {value}",
+		Title: "dependence of dropout on the slope (α₂)",
+		Label: "α₂ = {value}",
 		Claim: "the probit of death or withdrawal in {arm} changes by {value} with each unit of a subject's own slope",
 		Gloss: "α₂ is how dropout depends on a subject's own slope. At 0 it does not; below 0, those who decline faster leave more often.",
 	},
@@ -86,7 +87,8 @@ func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key)
 	if err != nil {
 		return nil, err
 	}
-	if p.Fits = p.fitAll(p.moments, a.ml); a.bootstrap > 0 {
+	p.Fits = p.fitAll(p.moments, a.ml)
+	if a.bootstrap > 0 {
 		err = p.resample(ctx, key.For("bootstrap"))
 	}
 	return p, err

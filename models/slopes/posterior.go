@@ -28,24 +28,30 @@ func (p *posterior) State() any { return p.state }
 
 // parameter returns one of a fit's estimates in the user's units.
 func (p *posterior) parameter(f *fit, i int) models.Wald {
-	unit, origin := p.slopeUnit(), 0.0
+	unit := p.slopeUnit()
+	origin := 0.0
 	if i%2 == 0 {
 		unit, origin = p.spread, p.centre
 	}
 	if i >= 2*len(p.arms) {
-		unit, origin = 1/unit, 0
+		unit = 1 / unit
+		origin = 0
 	}
 	return models.Wald{Estimate: origin + unit*f.Theta[i], SE: unit * math.Sqrt(f.covariance(i, i))}
 }
 
 // contrastCovariance is that of two arms' differences in slope from control, in standard units.
 func contrastCovariance(f *fit, a, b int) float64 {
-	i, j := 2*a+1, 2*b+1
+	i := 2*a + 1
+	j := 2*b + 1
 	return f.covariance(i, j) - f.covariance(i, 1) - f.covariance(1, j) + f.covariance(1, 1)
 }
 
 func (p *posterior) difference(f *fit, arm int) models.Wald {
-	return models.Wald{Estimate: p.slopeUnit() * (f.Theta[2*arm+1] - f.Theta[1]), SE: p.slopeUnit() * math.Sqrt(contrastCovariance(f, arm, arm))}
+	return models.Wald{
+		Estimate: p.slopeUnit() * (f.Theta[2*arm+1] - f.Theta[1]),
+		SE:       p.slopeUnit() * math.Sqrt(contrastCovariance(f, arm, arm)),
+	}
 }
 
 // rows collects a fit's estimates. If the fit failed, each row says why and has no number.
@@ -91,7 +97,8 @@ func chiSquared(statistic float64, df int) models.Estimate {
 // of section 3's statistic.
 func (p *posterior) equalSlopes(f *fit) models.Estimate {
 	n := len(p.arms) - 1
-	covariance, differences := make([]float64, n*n), make([]float64, n)
+	covariance := make([]float64, n*n)
+	differences := make([]float64, n)
 	for a := range n {
 		differences[a] = f.Theta[2*a+3] - f.Theta[1]
 		for b := range n {
@@ -142,7 +149,8 @@ func (p *posterior) tests(test models.Test) []models.Estimate {
 		quantity   string
 		null, full int
 	}{{"lr_intercept", glse, interceptOnly}, {"lr_slope", interceptOnly, pmle}} {
-		null, full := &p.Fits[ratio.null], &p.Fits[ratio.full]
+		null := &p.Fits[ratio.null]
+		full := &p.Fits[ratio.full]
 		r := &rows{fit: full, scenario: methodNames[pmle]}
 		if null.Failure != "" {
 			r.fit = null
@@ -177,14 +185,16 @@ func (p *posterior) refit(scenario models.Scenario) *fit {
 
 // OwnSlopes implements models.Sloper.
 func (p *posterior) OwnSlopes(scenario models.Scenario) (slopes []float64, left []bool) {
-	f, l := p.refit(scenario), newLikelihood(p.data)
+	f := p.refit(scenario)
+	l := newLikelihood(p.data)
 	if f.Failure != "" {
 		return nil, nil
 	}
 	l.setVariances(f.Variances)
 	l.fixedSlope = p.alphas(scenario)
 	for i := range l.subjects {
-		slopes, left = append(slopes, p.slopeUnit()*l.ownSlope(f.Theta, i)), append(left, l.subjects[i].died)
+		slopes = append(slopes, p.slopeUnit()*l.ownSlope(f.Theta, i))
+		left = append(left, l.subjects[i].died)
 	}
 	return slopes, left
 }

@@ -22,7 +22,8 @@ type binomial [strata]float64
 func (b *binomial) quantile(subjects int, lasting, u float64) int {
 	n := float64(subjects)
 	if variance := n * lasting * (1 - lasting); variance >= bell {
-		z, skew := b[int(u*strata)&(strata-1)], (2*lasting-1)/6
+		z := b[int(u*strata)&(strata-1)]
+		skew := (2*lasting - 1) / 6
 		// Rounding adds a twelfth to the variance.
 		count := n*(1-lasting) + z*math.Sqrt(variance-1.0/12-2*skew*skew) + skew*(z*z-1)
 		return min(subjects, max(0, int(count+0.5)))
@@ -35,14 +36,16 @@ func (b *binomial) quantile(subjects int, lasting, u float64) int {
 
 // smallQuantile adds up the distribution from 0.
 func smallQuantile(subjects int, lasting, u float64) (count int) {
-	mass, odds := 1.0, (1-lasting)/lasting
+	mass := 1.0
+	odds := (1 - lasting) / lasting
 	for power, square := subjects, lasting; power > 0; power, square = power>>1, square*square {
 		if power&1 == 1 {
 			mass *= square
 		}
 	}
 	for ; u > mass && mass > 0 && count < subjects; count++ {
-		u, mass = u-mass, mass*(odds*float64(subjects-count)/float64(count+1))
+		u = u - mass
+		mass = mass * (odds * float64(subjects-count) / float64(count+1))
 	}
 	return count
 }
@@ -52,7 +55,8 @@ var binomials = sync.OnceValue(func() *binomial {
 	below := 0.0
 	for i := range means {
 		above := stats.NormalDensity(distuv.UnitNormal.Quantile(float64(i+1) / strata))
-		means[i], below = below-above, above
+		means[i] = below - above
+		below = above
 	}
 	floats.Scale(math.Sqrt(strata)/floats.Norm(means[:], 2), means[:])
 	return &means

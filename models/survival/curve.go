@@ -7,7 +7,8 @@ import (
 // draw fills surviving with S(t) at each cut, or at the horizon alone if it has room for no more. It takes
 // the observed subjects' odds, and the events of those who stay MAR, by interval.
 func (m *imputer) draw(index int, odds []float64, ignored []int32, surviving []float64) {
-	key, n := m.key.At(index), len(odds)
+	key := m.key.At(index)
+	n := len(odds)
 	if m.failed != nil {
 		m.impute(key, odds, nil)
 		m.weigh(key.At(n), odds, ignored, surviving)
@@ -29,9 +30,11 @@ func (m *imputer) draw(index int, odds []float64, ignored []int32, surviving []f
 		m.weights = append(m.weights, float64(count)+betaPrior)
 	}
 	m.varying.Gammas(key.At(n), m.weights)
-	end, later := m.weights[1]/(m.weights[0]+m.weights[1]), 0.0
+	end := m.weights[1] / (m.weights[0] + m.weights[1])
+	later := 0.0
 	for k := len(events) - 1; k >= 0; k-- {
-		surviving[k], later = later, later+m.weights[2+k]
+		surviving[k] = later
+		later = later + m.weights[2+k]
 	}
 	scale := (1 - end) / max(later, 1e-300)
 	for k := range events {
@@ -46,13 +49,16 @@ func (m *imputer) weigh(key random.Key, odds []float64, ignored []int32, survivi
 	ignorable, share := 0, 1.0
 	for k, o := range odds {
 		m.varying.Restart(key.At(k))
-		left[k], ignorable = float64(m.informative[k]), ignorable+m.ignorable[k]
+		left[k] = float64(m.informative[k])
+		ignorable = ignorable + m.ignorable[k]
 		total := m.varying.Gamma(float64(m.observed[k]+ignorable) + dirichletPrior)
 		lasting := total / (1 + o)
 		for r := range k + 1 {
 			if m.informative[r] > 0 {
 				weight := m.varying.Gamma(left[r] + dirichletPrior)
-				total, lasting, left[r] = total+weight, lasting+weight/(1+m.shifted[r][k]), left[r]-float64(m.failed[r][k])
+				total = total + weight
+				lasting = lasting + weight/(1+m.shifted[r][k])
+				left[r] = left[r] - float64(m.failed[r][k])
 			}
 		}
 		ignorable -= int(ignored[k])

@@ -75,8 +75,10 @@ func (p *posterior) eventTimes() ([]float64, error) {
 	horizon := math.Inf(1)
 	for arm, name := range p.trial.Arms {
 		last := lastInformed(p.trial.Arm(arm))
-		if horizon = min(horizon, last); p.horizon > math.Nextafter(last, math.Inf(1)) {
-			return nil, fault.Cause("horizon is %g, and nobody in arm %s is followed past time %.6g", p.horizon, name, last).
+		horizon = min(horizon, last)
+		if p.horizon > math.Nextafter(last, math.Inf(1)) {
+			return nil, fault.Cause("horizon is %g, and nobody in arm %s is followed past time %.6g",
+				p.horizon, name, last).
 				Remedy("set it earlier")
 		}
 	}
@@ -90,7 +92,9 @@ func (p *posterior) eventTimes() ([]float64, error) {
 	slices.Sort(times)
 	endsArm := func(s models.Subject) bool { return s.Event && s.FollowUp == math.Nextafter(horizon, math.Inf(1)) }
 	if times == nil && slices.ContainsFunc(p.trial.Subjects, endsArm) {
-		return nil, fault.Cause("the first events are at time %.6g, and leave nobody at risk in some arm, so there is no earlier time to compare at", horizon).
+		return nil, fault.Cause("the first events are at time %.6g, and leave nobody at risk in some arm, "+
+			"so there is no earlier time to compare at",
+			horizon).
 			Remedy(`set cuts, or use model = "cox"`)
 	}
 	if times == nil {
@@ -101,7 +105,9 @@ func (p *posterior) eventTimes() ([]float64, error) {
 }
 
 func (p *posterior) count(cuts []float64, rule string) error {
-	p.cuts, p.rule, p.tables = cuts, rule, nil
+	p.cuts = cuts
+	p.rule = rule
+	p.tables = nil
 	for arm := range p.trial.Arms {
 		table, err := newLifeTable(p.trial, arm, cuts, rule == "quantiles")
 		if err != nil {

@@ -20,10 +20,18 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	d := models.Description{
 		Estimates: estimates,
 		Primary: models.Primary{
-			Scenario: models.MAR, Time: p.time(last), Interval: "credible", Percent: true,
-			Name: "difference in the cumulative incidence of " + p.trial.Outcome + " at time " + exhibit.Short(p.cuts[last], 6),
+			Scenario: models.MAR,
+			Time:     p.time(last),
+			Interval: "credible",
+			Percent:  true,
+			Name:     "difference in the cumulative incidence of " + p.trial.Outcome + " at time " + exhibit.Short(p.cuts[last], 6),
 		},
-		Facts:  map[string]string{"draws": strconv.Itoa(p.draws), "intervals": strconv.Itoa(len(p.cuts)), "cuts": p.rule, "weighs": exhibit.Flag(p.weighs)},
+		Facts: map[string]string{
+			"draws":     strconv.Itoa(p.draws),
+			"intervals": strconv.Itoa(len(p.cuts)),
+			"cuts":      p.rule,
+			"weighs":    exhibit.Flag(p.weighs),
+		},
 		Tables: []exhibit.Table{p.countsTable()},
 		Charts: []exhibit.Chart{p.dropoutChart()},
 	}
@@ -38,10 +46,13 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	}
 	for _, t := range p.tables {
 		if t.allFail() {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("All %d subjects of arm %s who were observed in the interval %s had the event. "+
-				"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite; set horizon, or end cuts, earlier.", t.observed[last], t.name, followup.IntervalName(p.cuts, last)))
+			d.Warnings = append(d.Warnings, fmt.Sprintf("All %d subjects of arm %s who were observed in the interval "+
+				"%s had the event. Its incidence there is 100%% with no uncertainty, "+
+				"and the Z distance is infinite; set horizon, or end cuts, earlier.",
+				t.observed[last], t.name, followup.IntervalName(p.cuts, last)))
 		} else if t.observed[last] < fewObserved {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, so the comparison there is fragile; set horizon, or end cuts, earlier.",
+			d.Warnings = append(d.Warnings, fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, "+
+				"so the comparison there is fragile; set horizon, or end cuts, earlier.",
 				t.name, fault.Count(t.observed[last], "subject"), followup.IntervalName(p.cuts, last)))
 		}
 		if t.eventless() {
@@ -68,7 +79,10 @@ func (p *posterior) countsTable() exhibit.Table {
 // dropoutChart is the paper's Figure 1.
 func (p *posterior) dropoutChart() exhibit.Chart {
 	horizon := p.cuts[len(p.cuts)-1]
-	panel := exhibit.Panel{X: exhibit.Axis{Label: "Time", FromZero: true}, Y: exhibit.Axis{Label: "Cumulative dropout (%)", FromZero: true}}
+	panel := exhibit.Panel{
+		X: exhibit.Axis{Label: "Time", FromZero: true},
+		Y: exhibit.Axis{Label: "Cumulative dropout (%)", FromZero: true},
+	}
 	for arm, t := range p.tables {
 		curve := followup.KaplanMeier(p.trial.Arm(arm), horizon, func(s *models.Subject) bool { return s.Informative && p.trial.DroppedOutBy(s, horizon) })
 		for i, staying := range curve.Y {

@@ -11,7 +11,11 @@ import (
 	"github.com/lacuna/lacuna/models/internal/generate"
 )
 
-var simulator = models.Simulator{Read: readGenerator, Mechanism: func([]string) []models.Parameter { return parameters }, Block: 25}
+var simulator = models.Simulator{
+	Read:      readGenerator,
+	Mechanism: func([]string) []models.Parameter { return parameters },
+	Block:     25,
+}
 
 type generator struct {
 	Cuts []float64 `toml:"cuts"`
@@ -32,11 +36,14 @@ type armSpec struct {
 func readGenerator(t *config.Table) models.Generator {
 	t.Require("cuts", "the ends of the intervals")
 	g := &generator{Cuts: followup.ReadCuts(t, maxCuts)}
-	n, chance := len(g.Cuts), config.Range{Max: 0.99}
+	n := len(g.Cuts)
+	chance := config.Range{Max: 0.99}
 	g.Arms = generate.ReadArms(t, func(t *config.Table, arm generate.ArmSpec) armSpec {
 		a := armSpec{
-			arm, generate.ReadSeries(t, "risk", n, config.Range{Max: 1, Open: true}, "the observed subjects' risk in each interval"),
-			generate.ReadSeries(t, "dropout", n, chance, "the chance of informative censoring at the start of each interval"), make([]float64, n),
+			arm, generate.ReadSeries(t, "risk", n, config.Range{Max: 1, Open: true},
+				"the observed subjects' risk in each interval"),
+			generate.ReadSeries(t, "dropout", n, chance,
+				"the chance of informative censoring at the start of each interval"), make([]float64, n),
 		}
 		if t.Has("other") {
 			a.Other = generate.ReadSeries(t, "other", n, chance, "")
@@ -79,10 +86,13 @@ func (g *generator) Moved(amount float64) models.Generator {
 }
 
 func (g *generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
-	r, stream, n := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream(), len(g.Cuts)
+	r := models.Replicate{Observed: g.Design(), Full: g.Design()}
+	stream := key.Stream()
+	n := len(g.Cuts)
 	surviving := make([][]float64, len(g.Arms))
 	for arm := range g.Arms {
-		a, spread := &g.Arms[arm], random.NewUnitLogNormal(truth.Number("c", arm))
+		a := &g.Arms[arm]
+		spread := random.NewUnitLogNormal(truth.Number("c", arm))
 		risks := stats.Matrix(n, n) // equation 3.3, by pattern and interval
 		for pattern, row := range risks {
 			for k := pattern; k < n; k++ {
@@ -95,7 +105,8 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		surviving[arm] = a.surviving(risks)
 		for k, share := range surviving[arm] {
 			time := config.FormatNumber(g.Cuts[k])
-			if r.Truth = append(r.Truth, models.Point(1-share).Of("incidence", a.Name, time)); arm != models.Control {
+			r.Truth = append(r.Truth, models.Point(1-share).Of("incidence", a.Name, time))
+			if arm != models.Control {
 				r.Truth = append(r.Truth, models.Point(surviving[0][k]-share).Of(models.Difference, a.Name, time))
 			}
 		}
@@ -109,28 +120,37 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64, stream *random.Stream) {
 	a := &g.Arms[arm]
 	full := generate.NewSubject(arm, len(r.Full.Subjects))
-	seen, risks, censored := full, a.Risk, false
+	seen := full
+	risks := a.Risk
+	censored := false
 	for k, cut := range g.Cuts {
-		dropout, other, event := stream.Uniform() < a.Dropout[k], stream.Uniform() < a.Other[k], stream.Uniform()
+		dropout := stream.Uniform() < a.Dropout[k]
+		other := stream.Uniform() < a.Other[k]
+		event := stream.Uniform()
 		if full.Event {
 			continue // having used its random numbers
 		}
 		if !censored && (dropout || other) {
-			if censored, seen.Informative = true, dropout; dropout {
+			censored, seen.Informative = true, dropout
+			if dropout {
 				risks = shifted[k]
 			}
 		}
-		if full.FollowUp, full.Event = cut, event < risks[k]; !censored {
+		full.FollowUp = cut
+		full.Event = event < risks[k]
+		if !censored {
 			seen.FollowUp, seen.Event = cut, full.Event
 		}
 	}
-	r.Full.Subjects, r.Observed.Subjects = append(r.Full.Subjects, full), append(r.Observed.Subjects, seen)
+	r.Full.Subjects = append(r.Full.Subjects, full)
+	r.Observed.Subjects = append(r.Observed.Subjects, seen)
 }
 
 // surviving follows the population's share in each pattern through the intervals.
 func (a *armSpec) surviving(shifted [][]float64) []float64 {
 	observed, ignorable := 1.0, 0.0
-	patterns, surviving := make([]float64, len(a.Risk)), make([]float64, len(a.Risk))
+	patterns := make([]float64, len(a.Risk))
+	surviving := make([]float64, len(a.Risk))
 	for k, risk := range a.Risk {
 		patterns[k] = observed * a.Dropout[k]
 		observed -= patterns[k]
@@ -150,7 +170,9 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	for arm, t := range p.tables {
 		a := armSpec{ArmSpec: generate.ArmSpec{Name: t.name, Subjects: sizes[arm]}}
 		for k := range p.cuts {
-			observed, informative, ignorable := float64(t.observed[k]), float64(t.informative[k]), float64(t.ignorable[k])
+			observed := float64(t.observed[k])
+			informative := float64(t.informative[k])
+			ignorable := float64(t.ignorable[k])
 			a.Risk = append(a.Risk, generate.Round(min(max(float64(t.events[k]), 0.5), observed-0.5)/observed))
 			a.Dropout = append(a.Dropout, generate.Round(informative/(observed+informative+ignorable)))
 			a.Other = append(a.Other, generate.Round(ignorable/(observed+ignorable)))

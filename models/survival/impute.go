@@ -27,11 +27,15 @@ const (
 type ratioTable [strata]float64
 
 func newRatioTable(l, c float64) *ratioTable {
-	table, sigma, below := new(ratioTable), math.Sqrt(math.Log1p(c*c)), 0.0
+	table := new(ratioTable)
+	sigma := math.Sqrt(math.Log1p(c * c))
+	below := 0.0
 	for i := range table {
-		if table[i] = l; c > 0 {
+		table[i] = l
+		if c > 0 {
 			next := stats.NormalCDF(distuv.UnitNormal.Quantile(float64(i+1)/strata) - sigma)
-			table[i], below = l*max(strata*(next-below), 1e-30), next
+			table[i] = l * max(strata*(next-below), 1e-30)
+			below = next
 		}
 	}
 	return table
@@ -83,23 +87,36 @@ func newImputer(t *lifeTable, censored []int, ratios *ratioTable, weighs bool, k
 		events: make([]int32, n), left: make([]float64, n), draws: make([]float64, crowd), by: make([]int64, (n+7)&^7),
 	}
 	if weighs {
-		m.shifted, m.failed = make([][]float64, n), make([][]int32, n)
+		m.shifted = make([][]float64, n)
+		m.failed = make([][]int32, n)
 	}
 	cells, count := 0, 0
 	for r, subjects := range censored {
-		cells, count = cells+(n-r)*min(subjects, 1), count+chancesFor(subjects)
+		cells = cells + (n-r)*min(subjects, 1)
+		count = count + chancesFor(subjects)
 	}
-	m.strata, m.chances = make([]uint16, cells), make([]float64, count)
+	m.strata = make([]uint16, cells)
+	m.chances = make([]float64, count)
 	picks, chances := m.strata, m.chances
 	for r, subjects := range censored {
 		if subjects == 0 {
 			continue
 		}
-		p := pattern{from: r, subjects: subjects, picks: picks[:n-r], chances: chances[:chancesFor(subjects)], padded: make([]float64, (n-r+7)&^7)}
-		p.growth, p.by = last(p.padded, n-r), last(m.by, len(p.padded))
-		m.patterns, picks, chances = append(m.patterns, p), picks[n-r:], chances[len(p.chances):]
+		p := pattern{
+			from:     r,
+			subjects: subjects,
+			picks:    picks[:n-r],
+			chances:  chances[:chancesFor(subjects)],
+			padded:   make([]float64, (n-r+7)&^7),
+		}
+		p.growth = last(p.padded, n-r)
+		p.by = last(m.by, len(p.padded))
+		m.patterns = append(m.patterns, p)
+		picks = picks[n-r:]
+		chances = chances[len(p.chances):]
 		if weighs {
-			m.shifted[r], m.failed[r] = make([]float64, n), make([]int32, n)
+			m.shifted[r] = make([]float64, n)
+			m.failed[r] = make([]int32, n)
 		}
 	}
 	return m
@@ -145,7 +162,8 @@ func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total 
 
 // countAlike is impute for the horizon alone, when the patterns share their odds. One product from the end serves them all.
 func (m *imputer) countAlike(odds []float64) (total int) {
-	growth, k := 1.0, len(odds)-1
+	growth := 1.0
+	k := len(odds) - 1
 	for i := len(m.patterns) - 1; i >= 0; i-- {
 		for ; k >= m.patterns[i].from; k-- {
 			growth *= 1 + odds[k]*m.ratios[0]
@@ -172,7 +190,8 @@ func (m *imputer) keepPattern(p *pattern, key random.Key, odds []float64) {
 		m.shifted[p.from][p.from+k] = odds[p.from+k] * m.ratios[pick%strata]
 	}
 	events := m.failed[p.from]
-	if clear(events); p.subjects <= handful {
+	clear(events)
+	if p.subjects <= handful {
 		vector.Reached(p.by, p.padded, p.chances)
 	} else {
 		m.placeMany(p, key, events)
@@ -182,8 +201,10 @@ func (m *imputer) keepPattern(p *pattern, key random.Key, odds []float64) {
 
 // placeMany gives a large pattern's events their intervals. It returns how many it added to events, and leaves the others to flush.
 func (m *imputer) placeMany(p *pattern, key random.Key, events []int32) int {
-	growth, own := p.growth[len(p.growth)-1], key+random.Key(p.from)
-	count, end := m.countEvents(p, growth), 1/growth
+	growth := p.growth[len(p.growth)-1]
+	own := key + random.Key(p.from)
+	count := m.countEvents(p, growth)
+	end := 1 / growth
 	if count > crowd {
 		m.shareOut(count, p.growth, events[p.from:], own)
 		return count
@@ -200,7 +221,8 @@ func (m *imputer) flush(events []int32) int {
 	before := int64(0)
 	for k, by := range last(m.by, len(events)) {
 		by = max(by, before) // should rounding have left a growth below the last
-		events[k], before = events[k]+int32(by-before), by
+		events[k] = events[k] + int32(by-before)
+		before = by
 	}
 	clear(m.by)
 	return int(before)
@@ -209,11 +231,14 @@ func (m *imputer) flush(events []int32) int {
 // grow is equation 3.2. It fills growth with one over a pattern's chance of outlasting each interval.
 func (p *pattern) grow(odds []float64, ratios *ratioTable) {
 	growth := p.growth
-	odds, picks := odds[p.from:][:len(growth)], p.picks[:len(growth)]
+	odds = odds[p.from:][:len(growth)]
+	picks := p.picks[:len(growth)]
 	product, k := 1.0, 0
 	for ; k < len(growth)-1; k += 2 { // two at a time, since each product must wait for the last
-		first, second := 1+odds[k]*ratios[picks[k]%strata], 1+odds[k+1]*ratios[picks[k+1]%strata]
-		growth[k], product = product*first, product*(first*second)
+		first := 1 + odds[k]*ratios[picks[k]%strata]
+		second := 1 + odds[k+1]*ratios[picks[k+1]%strata]
+		growth[k] = product * first
+		product = product * (first * second)
 		growth[k+1] = product
 	}
 	if k < len(growth) {
@@ -223,12 +248,16 @@ func (p *pattern) grow(odds []float64, ratios *ratioTable) {
 
 // shareOut adds some events to their intervals, given that all of them come by the horizon.
 func (m *imputer) shareOut(left int, growth []float64, events []int32, key random.Key) {
-	end, before := 1/growth[len(growth)-1], 1.0
+	end := 1 / growth[len(growth)-1]
+	before := 1.0
 	for k := 0; left > 0; k++ {
-		count, lasting := left, 1/growth[k]
+		count := left
+		lasting := 1 / growth[k]
 		if lasting > end {
 			count = m.binomial.quantile(left, min(1, (lasting-end)/(before-end)), key.Uniform(k))
 		}
-		events[k], left, before = events[k]+int32(count), left-count, lasting
+		events[k] = events[k] + int32(count)
+		left = left - count
+		before = lasting
 	}
 }

@@ -37,7 +37,8 @@ const (
 
 // addKaplanMeier sets the usual estimate at the horizon beside MAR's, and warns if the cuts have moved them apart.
 func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
-	last, control := len(p.cuts)-1, p.tables[models.Control]
+	last := len(p.cuts) - 1
+	control := p.tables[models.Control]
 	add := func(e models.Estimate, quantity, arm string) {
 		e.Scenario = kaplanMeier
 		d.Estimates = append(d.Estimates, e.Of(quantity, arm, p.time(last)))
@@ -51,21 +52,26 @@ func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 		return points(1-t.surviving(last)) + "% against " + points(1-t.curve[last].surviving) + "% in " + exhibit.ArmName(t.name)
 	}
 	for _, t := range p.tables[1:] {
-		difference := models.Wald{Estimate: control.curve[last].surviving - t.curve[last].surviving, SE: math.Hypot(control.curve[last].se, t.curve[last].se)}
+		difference := models.Wald{
+			Estimate: control.curve[last].surviving - t.curve[last].surviving,
+			SE:       math.Hypot(control.curve[last].se, t.curve[last].se),
+		}
 		if difference.SE == 0 {
 			add(models.Absent("neither arm's estimate has a standard error"), models.Difference, t.name)
 			continue
 		}
 		e := sparse.JudgeGuarded(test, difference, t.productLimitAt(last), control.productLimitAt(last))
-		e.Lower, e.Upper = max(e.Lower, -1), min(e.Upper, 1)
+		e.Lower = max(e.Lower, -1)
+		e.Upper = min(e.Upper, 1)
 		name := exhibit.ArmName(t.name) + " minus " + exhibit.ArmName(control.name)
 		add(e, models.Difference, t.name)
 		d.Remarks = append(d.Remarks, fmt.Sprintf("By Kaplan–Meier, %s is %s percentage points (%s to %s; %s).",
 			name, points(e.Value), points(e.Lower), points(e.Upper), exhibit.PText(e.P, false)))
 		own := control.surviving(last) - t.surviving(last)
 		if math.Abs(own-e.Value) > partedDifference*e.SE || max(t.departure(last), control.departure(last)) > partedArm {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("MAR and Kaplan–Meier disagree: %s is %s against %s points, from incidences of %s and %s. "+
-				"A subject censored inside an interval counts as missing for all of it, so wide intervals overstate the risk. Set horizon in place of cuts.",
+			d.Warnings = append(d.Warnings, fmt.Sprintf("MAR and Kaplan–Meier disagree: %s is %s against %s points, "+
+				"from incidences of %s and %s. A subject censored inside an interval counts as missing for all of "+
+				"it, so wide intervals overstate the risk. Set horizon in place of cuts.",
 				name, points(own), points(e.Value), both(t), both(control)))
 		}
 	}

@@ -34,7 +34,8 @@ func newLifeTable(trial *models.Trial, arm int, cuts []float64, matched bool) (*
 		name: trial.Arms[arm], size: len(subjects), curve: productLimit(subjects, cuts),
 		informative: make([]int, n), ignorable: make([]int, n), observed: make([]int, n), events: make([]int, n),
 	}
-	censored, carried := make([][]*models.Subject, n+1), make([][]*models.Subject, n+1)
+	censored := make([][]*models.Subject, n+1)
+	carried := make([][]*models.Subject, n+1)
 	for i := range subjects {
 		s := &subjects[i]
 		switch k, atCut := search(cuts, s.FollowUp); {
@@ -65,8 +66,10 @@ func newLifeTable(trial *models.Trial, arm int, cuts []float64, matched bool) (*
 			}
 		}
 		t.observed[k] = left - t.informative[k] - t.ignorable[k]
-		if left = t.observed[k] - t.events[k]; t.observed[k] == 0 {
-			return nil, fault.Cause("nobody in arm %s is observed through the interval %s, so its risk is unknown", t.name, followup.IntervalName(cuts, k)).
+		left = t.observed[k] - t.events[k]
+		if t.observed[k] == 0 {
+			return nil, fault.Cause("nobody in arm %s is observed through the interval %s, so its risk is unknown",
+				t.name, followup.IntervalName(cuts, k)).
 				Remedy("set horizon, or end cuts, earlier")
 		}
 		surviving *= float64(left) / float64(t.observed[k])

@@ -21,7 +21,8 @@ var Model = models.Model{
 
 var parameters = func() []models.Parameter {
 	l := models.OddsRatio
-	l.Meaning, l.Costly = "odds ratio of an event in each interval, censored subjects against those observed", true
+	l.Meaning = "odds ratio of an event in each interval, censored subjects against those observed"
+	l.Costly = true
 	return []models.Parameter{l, models.Spread}
 }()
 
@@ -47,7 +48,8 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 			settings.Errorf(settings.Peek("horizon"), "horizon is %g, and cuts ends at %g", a.horizon, a.cuts[n-1]).
 				Remedy("remove one of them")
 		} else if trial.Cuts != nil && !found {
-			settings.Errorf(settings.Peek("horizon"), "horizon is %g, and no interval of the life table ends there", a.horizon).
+			settings.Errorf(settings.Peek("horizon"), "horizon is %g, and no interval of the life table ends there",
+				a.horizon).
 				Remedy("choose from %v", trial.Cuts)
 		}
 	}

@@ -70,7 +70,8 @@ func (p *posterior) sampleOdds(ctx context.Context, t *lifeTable) ([]float64, er
 	return odds, parallel.Blocks(ctx, p.draws, func(block, from, to int) {
 		stream := p.key.For("hazards").For(t.name).At(block).Stream()
 		for i := from * n; i < to*n; i++ {
-			events, observed := float64(t.events[i%n]), float64(t.observed[i%n])
+			events := float64(t.events[i%n])
+			observed := float64(t.observed[i%n])
 			odds[i] = min(max(stream.Gamma(events+betaPrior)/stream.Gamma(observed-events+betaPrior), 1/bound), bound)
 		}
 	})
@@ -82,8 +83,10 @@ func departureOf(scenario models.Scenario, arm int) departure {
 
 // imputeIgnorable is step 3 for the subjects who stay MAR, which no scenario changes. Their events are by draw, then interval.
 func (p *posterior) imputeIgnorable(ctx context.Context, arm int, odds []float64) ([]int32, error) {
-	n, t := len(p.cuts), p.tables[arm]
-	events, ratios := make([]int32, p.draws*n), newRatioTable(1, 0)
+	n := len(p.cuts)
+	t := p.tables[arm]
+	events := make([]int32, p.draws*n)
+	ratios := newRatioTable(1, 0)
 	return events, parallel.Blocks(ctx, p.draws, func(block, from, to int) {
 		m := newImputer(t, t.ignorable, ratios, false, p.key.For("ignorable").For(t.name).At(block))
 		for draw := from; draw < to; draw++ {
@@ -94,11 +97,13 @@ func (p *posterior) imputeIgnorable(ctx context.Context, arm int, odds []float64
 
 // simulate returns an arm's curves at every cut, or at the last alone.
 func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*curves, error) {
-	n, t := len(p.cuts), p.tables[d.arm]
+	n := len(p.cuts)
+	t := p.tables[d.arm]
 	c := &curves{incidence: make([][]float32, n)}
 	first := n - 1
 	if whole {
-		first, c.logAverage = 0, make([]float32, p.draws)
+		first = 0
+		c.logAverage = make([]float32, p.draws)
 	}
 	for k := first; k < n; k++ {
 		c.incidence[k] = make([]float32, p.draws)
@@ -130,8 +135,10 @@ func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*cur
 func sumOfLogs(values []float64) float64 {
 	sum, product := 0.0, 1.0
 	for _, v := range values {
-		if product *= v; product < 1e-100 {
-			sum, product = sum+math.Log(product), 1
+		product *= v
+		if product < 1e-100 {
+			sum = sum + math.Log(product)
+			product = 1
 		}
 	}
 	return sum + math.Log(product)
@@ -175,7 +182,8 @@ func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm in
 		}
 		ends[i] = c.incidence[len(c.incidence)-1]
 	}
-	last, draws := len(p.cuts)-1, p.newDraws()
+	last := len(p.cuts) - 1
+	draws := p.newDraws()
 	if !p.tables[arm].flat(last) && !p.tables[models.Control].flat(last) {
 		return difference(draws, ends[0], ends[1]), nil
 	}
@@ -186,14 +194,18 @@ func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm in
 
 func (p *posterior) time(k int) string { return config.FormatNumber(p.cuts[k]) }
 
-func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
+func (p *posterior) Evaluate(
+	ctx context.Context, scenario models.Scenario, test models.Test,
+) ([]models.Estimate, error) {
 	var estimates []models.Estimate
-	arms, draws := make([]*curves, len(p.tables)), p.newDraws()
+	arms := make([]*curves, len(p.tables))
+	draws := p.newDraws()
 	incidences := make([][]models.Estimate, len(p.tables)) // by arm and cut
 	for arm, t := range p.tables {
 		d := departureOf(scenario, arm)
 		var err error
-		if arms[arm], err = p.whole(ctx, d); err != nil {
+		arms[arm], err = p.whole(ctx, d)
+		if err != nil {
 			return nil, err
 		}
 		rows, _ := p.armRows.Get(rowsKey{d, test}, func() (rows []models.Estimate, _ error) {
@@ -219,7 +231,8 @@ func (p *posterior) Evaluate(ctx context.Context, scenario models.Scenario, test
 		case slices.ContainsFunc(pair, (*lifeTable).allFail):
 			distance = models.Absent("infinite, since everyone observed in the last interval of an arm has the event")
 		case slices.ContainsFunc(pair, (*lifeTable).eventless):
-			distance = models.Absent("an arm has no events, so the distance's interval and test would rest on the prior")
+			distance = models.Absent("an arm has no events, so the distance's interval and test would rest on the " +
+				"prior")
 		default:
 			distance = test.JudgeOther(difference(draws, control.logAverage, arms[arm].logAverage), 0) // equation 2.3
 		}

@@ -35,9 +35,13 @@ func release(version string) error {
 	var sums []byte
 	for _, system := range []string{"linux", "darwin", "windows"} {
 		for _, processor := range []string{"amd64", "arm64"} {
-			program, extension, pack := "lacuna", ".tar.gz", packTar
+			program := "lacuna"
+			extension := ".tar.gz"
+			pack := packTar
 			if system == "windows" {
-				program, extension, pack = "lacuna.exe", ".zip", packZip
+				program = "lacuna.exe"
+				extension = ".zip"
+				pack = packZip
 			}
 			content, err := build(version, system, processor)
 			if err != nil {
@@ -62,7 +66,8 @@ func write(name string, content []byte) error {
 func build(version, system, processor string) ([]byte, error) {
 	path := filepath.Join("dist", "building")
 	command := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w -X main.version="+version, "-o", path, "./cmd/lacuna")
-	command.Env, command.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+processor), os.Stderr
+	command.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+processor)
+	command.Stderr = os.Stderr
 	if err := command.Run(); err != nil {
 		return nil, fmt.Errorf("building for %s/%s: %w", system, processor, err)
 	}

@@ -86,7 +86,8 @@ func newValue(item *config.Value) *value {
 	// Eight digits in quotes are a code, such as a subject's id.
 	if item.Kind == config.KindText && tabular.TextCell(item.Text).Parsed().Kind == tabular.Text {
 		date, err := match.ParseDate(item.Text)
-		v.date, v.isDate = date, err == nil
+		v.date = date
+		v.isDate = err == nil
 	}
 	return v
 }

@@ -37,7 +37,8 @@ func (c *Clause) Question() (warnings []string, err error) {
 			return nil, fault.Cause("%s %s: no row has %s = %s", c.Place, c.Key, c.Column, v.stated).
 				Remedy("did you mean %q?", meant)
 		}
-		warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which a condition asks for; its other values are %s. Check %s.",
+		warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which a condition asks for; its other values "+
+			"are %s. Check %s.",
 			c.Column, v.stated, fault.Quoted(c.Rejected(), 8), c.Key))
 	}
 	if c.test.not == nil {
@@ -49,7 +50,8 @@ func (c *Clause) Question() (warnings []string, err error) {
 		case v.matched:
 			warnings = append(warnings, c.lookalikes(v, c.Accepted())...)
 		default:
-			warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which a condition rules out. Check %s.", c.Column, v.stated, c.Key))
+			warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which a condition rules out. Check %s.",
+				c.Column, v.stated, c.Key))
 		}
 	}
 	return warnings, nil
@@ -62,6 +64,7 @@ func (c *Clause) lookalikes(v *value, others []string) []string {
 	if at < 0 || skeleton == "" {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s also has the value %q, which a condition tells apart from %s. If they are one, list both in %s.",
+	return []string{fmt.Sprintf("%s also has the value %q, which a condition tells apart from %s. "+
+		"If they are one, list both in %s.",
 		c.Column, others[at], v.stated, c.Key)}
 }

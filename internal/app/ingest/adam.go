@@ -18,8 +18,9 @@ var (
 	// subjectLevel variables describe a subject, even in a file of events.
 	subjectLevel = lazy.Regexp(`(?i)^((M?ITT|M?FAS|SAF|PPROT|PPS?|COMPL|RAND|ENRL|EFF)\d*F[LN]|` +
 		`SEX|GENDER|AGE|RACE|ETHNIC|COUNTRY|REGION\d*|SITEID|STUDYID|(AGE|SITE|RACE)GR\d+N?|STRAT\w*)$`)
-	onsetColumn    = lazy.Regexp(`(?i)^(AST(DY|DT|DTM)|ADY|ADT|[A-Z]{2}ST(DY|DTC)|(onset|event)?[ _]?(day|date))$`)
-	idColumn       = lazy.Regexp(`(?i)^(subj(ect)?|pat(ient)?|pt|participant|record|rand|screen(ing)?)[ _.]?(id|no|nr|num|number)$`)
+	onsetColumn = lazy.Regexp(`(?i)^(AST(DY|DT|DTM)|ADY|ADT|[A-Z]{2}ST(DY|DTC)|(onset|event)?[ _]?(day|date))$`)
+	idColumn    = lazy.Regexp("(?i)^(subj(ect)?|pat(ient)?|pt|participant|record|rand|screen(ing)?)[ " +
+		"_.]?(id|no|nr|num|number)$")
 	baselineColumn = lazy.Regexp(`(?i)^(BASE|BASELINE|BASE?VAL)$`)
 	codeColumn     = lazy.Regexp(`(?i)(^|[^a-z])(SITE|CENT(RE|ER)|REGION|COUNTRY|STRAT|RACE|ETHNIC|POOLINV|INVID)|GR\d+N?$`)
 )

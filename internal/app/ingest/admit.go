@@ -42,7 +42,8 @@ func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
 			log.badSubject(source, what+" is "+cell.Written()+", which is read as missing",
 				ifSpelt(cell)+`; if not, fill it in, or set incomplete = "exclude" to leave such subjects out`)
 		default:
-			log.badSubject(source, what+" is missing", `fill it in, or set incomplete = "exclude" to leave such subjects out`)
+			log.badSubject(source, what+" is missing",
+				`fill it in, or set incomplete = "exclude" to leave such subjects out`)
 		}
 	}
 	if err := log.err(); err != nil {
@@ -90,7 +91,8 @@ func (d draft) withCopies() draft {
 	for _, source := range d.sources {
 		total += source.copies
 	}
-	subjects, sources := make([]models.Subject, 0, total), make([]*subject, 0, total)
+	subjects := make([]models.Subject, 0, total)
+	sources := make([]*subject, 0, total)
 	for i, source := range d.sources {
 		for range source.copies {
 			subjects = append(subjects, d.trial.Subjects[i])

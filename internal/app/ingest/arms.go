@@ -81,7 +81,8 @@ func nameArms(s *Settings, people []*person, log *logbook) (armNames, error) {
 	// A slip in arm_labels would leave an arm out of its pool.
 	for _, l := range s.armLabels {
 		if !match.Among(l.value, values) {
-			return armNames{}, fault.Cause("%s arm_labels: no subject has %s = %q", s.place["arm_labels"], s.arm.column, l.value).
+			return armNames{}, fault.Cause("%s arm_labels: no subject has %s = %q",
+				s.place["arm_labels"], s.arm.column, l.value).
 				Remedy("%s", fault.Suggest(l.value, values))
 		}
 	}
@@ -99,7 +100,8 @@ func chooseArms(s *Settings, c *cohort, log *logbook) (err error) {
 	sizes := armCounts{}
 	for _, subject := range c.subjects {
 		if subject.arm == "" {
-			remedy := cmp.Or(ifSpelt(subject.value(s.arm)), "fill it in, take the arm from the joined file, or filter the subject out with where")
+			remedy := cmp.Or(ifSpelt(subject.value(s.arm)),
+				"fill it in, take the arm from the joined file, or filter the subject out with where")
 			log.badSubject(subject, s.arm.name()+" is blank", remedy)
 			continue
 		}
@@ -146,7 +148,8 @@ func listedArms(s *Settings, found []string) ([]string, error) {
 	}
 	var arms []string
 	for i, name := range append([]string{control}, wanted...) {
-		at, key := match.Find(name, found), "arms"
+		at := match.Find(name, found)
+		key := "arms"
 		if i == 0 {
 			key = "control"
 		}
@@ -170,7 +173,8 @@ func listedArms(s *Settings, found []string) ([]string, error) {
 func questionArms(s *Settings, c *cohort, found []string, sizes armCounts, log *logbook) {
 	largest := slices.Max(slices.Collect(maps.Values(sizes)))
 	for _, arm := range found {
-		size, analysed := sizes[arm], slices.Contains(c.arms, arm)
+		size := sizes[arm]
+		analysed := slices.Contains(c.arms, arm)
 		// Of two arms that are both analysed, the smaller is questioned.
 		at := slices.IndexFunc(c.arms, func(other string) bool {
 			isSmaller := cmp.Or(sizes[other]-size, strings.Compare(arm, other)) > 0
@@ -179,19 +183,25 @@ func questionArms(s *Settings, c *cohort, found []string, sizes armCounts, log *
 		switch {
 		case analysed && s.arms != nil:
 		case analysed && notRandomised().MatchString(arm):
-			log.warn("%q (%s) is analysed as an arm. If those subjects were not randomised, list the real arms in arms.", arm, fault.Count(size, "subject"))
+			log.warn("%q (%s) is analysed as an arm. If those subjects were not randomised, "+
+				"list the real arms in arms.",
+				arm, fault.Count(size, "subject"))
 		case analysed && at >= 0 && isTiny(size, sizes[c.arms[at]]):
-			cause := fmt.Sprintf("the arm %q has %s, and is nearly the same text as %q", arm, fault.Count(size, "subject"), c.arms[at])
+			cause := fmt.Sprintf("the arm %q has %s, and is nearly the same text as %q",
+				arm, fault.Count(size, "subject"), c.arms[at])
 			for _, subject := range c.subjects {
 				if subject.arm == arm {
-					log.badSubject(subject, cause, "correct it, pool the two with arm_labels, or list both in arms if they differ")
+					log.badSubject(subject, cause,
+						"correct it, pool the two with arm_labels, or list both in arms if they differ")
 				}
 			}
 		case at >= 0:
-			log.warn("%q (%s) is nearly the same text as the arm %q, and is not counted in it. If they are one arm, pool them with arm_labels.",
+			log.warn("%q (%s) is nearly the same text as the arm %q, and is not counted in it. "+
+				"If they are one arm, pool them with arm_labels.",
 				arm, fault.Count(size, "subject"), c.arms[at])
 		case analysed && !s.isLifeTable() && isTiny(size, largest):
-			log.warn("The arm %q has only %s, where the largest has %d. If it is a real arm, list it in arms.", arm, fault.Count(size, "subject"), largest)
+			log.warn("The arm %q has only %s, where the largest has %d. If it is a real arm, list it in arms.",
+				arm, fault.Count(size, "subject"), largest)
 		}
 	}
 }
@@ -217,7 +227,8 @@ func alike(a, b string, loose bool) bool {
 	if plain(a) == plain(b) {
 		return plain(a) != ""
 	}
-	wordsA, wordsB := strings.Fields(strings.ToLower(a)), strings.Fields(strings.ToLower(b))
+	wordsA := strings.Fields(strings.ToLower(a))
+	wordsB := strings.Fields(strings.ToLower(b))
 	if len(wordsA) != len(wordsB) {
 		return false
 	}

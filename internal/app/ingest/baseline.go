@@ -13,7 +13,8 @@ import (
 
 // planBaseline starts a schedule with the baseline, and returns the visits after it.
 func (p planner) planBaseline(plan *schedule, labels []string) []string {
-	s, flaggedAt := p.settings, p.flaggedVisits()
+	s := p.settings
+	flaggedAt := p.flaggedVisits()
 	plan.flagged = len(flaggedAt) > 0
 	at := baselineVisit(labels, plan.facts)
 	if s.visits != nil && !s.baseline.set() && !s.noBaseline && !plan.flagged {
@@ -44,7 +45,9 @@ func (p planner) planBaseline(plan *schedule, labels []string) []string {
 			plan.labels[0] = label
 		}
 		if !plan.facts[label].isBaseline(label) && !plan.flagged && (p.rows.hasBaselineFlag || followsRandomisation(label)) {
-			p.log.warn("The first visit, %s, is taken as the baseline. If it was after randomisation, set baseline to a column.", label)
+			p.log.warn("The first visit, %s, is taken as the baseline. If it was after randomisation, "+
+				"set baseline to a column.",
+				label)
 		}
 	}
 	return labels[at+1:]
@@ -116,7 +119,8 @@ func questionFlags(unflagged, late []string, log *logbook) {
 			fault.Count(len(unflagged), "subject"), fault.List(unflagged, 5))
 	}
 	if late != nil {
-		log.warn("The row with ABLFL = Y is after the others' baseline visit for %s (%s), whose visits up to it count as missed.",
+		log.warn("The row with ABLFL = Y is after the others' baseline visit for %s (%s), "+
+			"whose visits up to it count as missed.",
 			fault.Count(len(late), "subject"), fault.List(late, 5))
 	}
 }
@@ -151,7 +155,8 @@ func questionUnusedBaseline(column string, d draft, log *logbook) {
 		}
 	}
 	if differing > 0 {
-		log.warn("The column %s is not used, and differs from what is taken as the baseline in %s. If it is the baseline, set baseline = %s.",
+		log.warn("The column %s is not used, and differs from what is taken as the baseline in %s. "+
+			"If it is the baseline, set baseline = %s.",
 			column, fault.Count(differing, "subject"), config.Quote(column))
 	}
 }

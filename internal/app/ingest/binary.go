@@ -43,7 +43,8 @@ var binaryValues = map[string]float64{
 }
 
 // unassessed matches the values by which a response says that there is none.
-var unassessed = lazy.Regexp(`(?i)^(NE|ND|UNK|UNKNOWN|MISSING|NOT +(EVALUABLE|EVALUATED|DONE|ASSESSED)|NON-? ?EVALUABLE)$`)
+var unassessed = lazy.Regexp("(?i)^(NE|ND|UNK|UNKNOWN|MISSING|NOT +(EVALUABLE|EVALUATED|DONE|ASSESSED)|NON-? " +
+	"?EVALUABLE)$")
 
 func readBinary(r reading) error {
 	s := r.settings
@@ -134,7 +135,8 @@ func (r reading) questionBareFlag() {
 		blanks = blanks || math.IsNaN(subject.Y[0]) && r.sources[i].records != nil
 	}
 	if column := r.settings.outcomes[0].column; blanks {
-		r.log.warn(`%s is never no, and its blanks are taken for dropouts. `+
-			`If a blank means no, set outcome = { %s = "Y" } and say who is missing with dropout.`, column, config.Key(column))
+		r.log.warn("%s is never no, and its blanks are taken for dropouts. "+
+			`If a blank means no, set outcome = { %s = "Y" } and say who is missing with dropout.`,
+			column, config.Key(column))
 	}
 }

@@ -57,7 +57,8 @@ func (w *codeWatch) question(log *logbook) {
 	column := w.role.column
 	for _, code := range slices.Sorted(maps.Keys(w.declared)) {
 		if w.values[0] < code && code < w.values[len(w.values)-1] && !w.byColumn {
-			log.warn("%s is the missing code %s in %s, though its other values run from %s. If those are real, give missing by column.",
+			log.warn("%s is the missing code %s in %s, though its other values run from %s. "+
+				"If those are real, give missing by column.",
 				column, exhibit.Short(code, 9), fault.Count(w.declared[code], "row"), span(w.values))
 		} else {
 			log.note("Read as missing, being the code " + exhibit.Short(code, 9) + ": " + fault.Count(w.declared[code], "value") + " of " + column + ".")
@@ -70,7 +71,8 @@ func (w *codeWatch) question(log *logbook) {
 		}
 		remedy := "Check that they do not come from a missing code, or from another unit."
 		if isCode(strays[0]) && isCode(strays[len(strays)-1]) {
-			remedy = fmt.Sprintf("If that means no value, set missing = { %s = [%s] } for its file.", config.Key(column), listNumbers(strays))
+			remedy = fmt.Sprintf("If that means no value, set missing = { %s = [%s] } for its file.",
+				config.Key(column), listNumbers(strays))
 		}
 		log.warn("%s has %s of %s, analysed as measured, though the others run from %s. %s",
 			column, fault.Count(len(strays), "value"), span(strays), span(rest), remedy)
@@ -85,7 +87,8 @@ func isCode(x float64) bool { return usualCode().MatchString(config.FormatNumber
 func splitOffStrays(sorted []float64) (low, rest, high []float64) {
 	const enough, farGap = 15, 20 // enough distinct values to know their range
 	distinct := slices.Compact(slices.Clone(sorted))
-	from, to := 0, len(distinct)
+	from := 0
+	to := len(distinct)
 	for from < to && distinct[from] < 0 && isCode(distinct[from]) {
 		from++
 	}
@@ -95,7 +98,8 @@ func splitOffStrays(sorted []float64) (low, rest, high []float64) {
 	if len(sorted) < enough || to-from < 2 {
 		return nil, sorted, nil
 	}
-	lowest, highest := distinct[from], distinct[to-1]
+	lowest := distinct[from]
+	highest := distinct[to-1]
 	width := highest - lowest
 	for from > 0 && distinct[from]-distinct[from-1] <= width && (distinct[from] < 0 || distinct[from-1] == -1 && lowest < width/4) {
 		from--
@@ -120,7 +124,8 @@ func splitOffStrays(sorted []float64) (low, rest, high []float64) {
 
 // span writes the range of some sorted values.
 func span(sorted []float64) string {
-	lowest, highest := exhibit.Short(sorted[0], 4), exhibit.Short(sorted[len(sorted)-1], 4)
+	lowest := exhibit.Short(sorted[0], 4)
+	highest := exhibit.Short(sorted[len(sorted)-1], 4)
 	if lowest == highest {
 		return lowest
 	}

@@ -98,7 +98,8 @@ func (r reading) questionEventFree() {
 
 // expectsZeros reports whether Poisson counts with the same mean would leave three subjects or more without an event.
 func (r reading) expectsZeros() bool {
-	events, subjects := 0.0, float64(len(r.trial.Subjects))
+	events := 0.0
+	subjects := float64(len(r.trial.Subjects))
 	for _, subject := range r.trial.Subjects {
 		events += subject.Y[0]
 	}

@@ -71,14 +71,16 @@ func settleDerived(s *Settings, subjects []*subject, log *logbook) {
 		}
 	}
 	isSummary := func(at string) bool { return s.visit.set() && s.visits == nil && !measured[at] && !hasTime(at) }
-	counts, alone := map[string]int{}, 0
+	counts := map[string]int{}
+	alone := 0
 	for _, subject := range subjects {
 		if !slices.ContainsFunc(subject.records, func(rec record) bool { return rec.traits.derivation != "" }) {
 			continue
 		}
 		var kept []record
 		for _, rec := range subject.records {
-			method, at := rec.traits.derivation, s.occasion(&rec)
+			method := rec.traits.derivation
+			at := s.occasion(&rec)
 			if method == "" {
 				kept = append(kept, rec)
 				continue
@@ -97,11 +99,14 @@ func settleDerived(s *Settings, subjects []*subject, log *logbook) {
 		subject.records = kept
 	}
 	for _, method := range slices.Sorted(maps.Keys(counts)) {
-		log.remark("Taken as observed, being derived from measurements: %s with DTYPE = %s.", fault.Count(counts[method], "row"), method)
+		log.remark("Taken as observed, being derived from measurements: %s with DTYPE = %s.",
+			fault.Count(counts[method], "row"), method)
 	}
 	if alone > 0 {
-		log.warn("No measured row stands behind %s with a DTYPE such as WORST or MAXIMUM, which are taken as observed. "+
-			"If they fill in missing values, list the values to keep under DTYPE in where.", fault.Count(alone, "row"))
+		log.warn("No measured row stands behind %s with a DTYPE such as WORST or MAXIMUM, "+
+			"which are taken as observed. If they fill in missing values, "+
+			"list the values to keep under DTYPE in where.",
+			fault.Count(alone, "row"))
 	}
 }
 

@@ -13,9 +13,11 @@ var (
 	deathWord = lazy.Regexp(`(?i)(^|[^a-z])(deaths?|died|dead|deceased|fatal)($|[^a-z])`)
 	// What comes before that word or after it can show that the subject lived: "Lost to follow-up before death", "Death of caregiver".
 	livedBefore = lazy.Regexp(`(?i)\b(no|not|nor|without|alive|free|lost|withdr\w+|prior|before)\b|non$`)
-	livedAfter  = lazy.Regexp(`(?i)^\W*(free|not (observed|recorded|reported)|of (a |the )?(care|spouse|partner|family|relative|wife|husband))|missed`)
+	livedAfter  = lazy.Regexp("(?i)^\\W*(free|not (observed|recorded|reported)|of (a |the " +
+		")?(care|spouse|partner|family|relative|wife|husband))|missed")
 
-	censoringWords  = lazy.Regexp(`(?i)censor|alive|complet(ed|ion)|lost to|no event|event.free|ongoing|end of|last (contact|assessment|known)`)
+	censoringWords = lazy.Regexp("(?i)censor|alive|complet(ed|ion)|lost to|no event|event.free|ongoing|end of|last " +
+		"(contact|assessment|known)")
 	completionWords = lazy.Regexp(`(?i)^(study )?complete[dr]?\b`)
 )
 

@@ -60,7 +60,8 @@ func readOutcome(s *Settings, rows *rows, c *cohort, plan *schedule, log *logboo
 	if s.isLifeTable() {
 		return expandLifeTable(s, c, trial, log)
 	}
-	reasons, centres := labelsOf(s.reason, c.subjects, log), labelsOf(s.centre, c.subjects, log)
+	reasons := labelsOf(s.reason, c.subjects, log)
+	centres := labelsOf(s.centre, c.subjects, log)
 	questionNA(s, s.centre, c.subjects, centres, log)
 	trial.Subjects = make([]models.Subject, len(c.subjects))
 	for i, source := range c.subjects {

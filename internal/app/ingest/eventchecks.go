@@ -67,7 +67,8 @@ func (t timing) questionDropouts(index int, d draft) {
 	})
 	if len(unseen) > 0 {
 		t.log.warn("The event %q is read from rows, so it is not given to %s who never came back. "+
-			"Set dropouts = true in that event to give it to them from their first missed visit, or false if they did not have it.",
+			"Set dropouts = true in that event to give it to them from their first missed visit, "+
+			"or false if they did not have it.",
 			e.name, unseen.of("dropout"))
 	}
 }
@@ -140,7 +141,10 @@ func (c *eventClock) questionScales(d draft) {
 	const month, years = 31, 3 * 365
 	e := c.event
 	codes := newCodeWatch(c.settings, e.time)
-	all, early, late, longBefore := 0, 0, 0, 0
+	all := 0
+	early := 0
+	late := 0
+	longBefore := 0
 	end := c.typical[len(c.typical)-1]
 	for i, source := range d.sources {
 		if !c.dated {
@@ -179,15 +183,19 @@ func (t timing) questionFlag(index int, d draft) {
 	e := t.event
 	measured := d.countWho(func(source *subject, s *models.Subject) bool { return measuredFrom(s.Events[index], source, s) })
 	if t.ofSubjects && len(measured) > 0 && d.trial.LastVisit() > 1 {
-		t.log.warn("The condition for %q holds on every row of a subject or on none, so the event counts from the first visit, "+
-			"and affects every value of %s. Set time or visit beside when, or give the condition as dropouts.", e.name, measured)
+		t.log.warn("The condition for %q holds on every row of a subject or on none, "+
+			"so the event counts from the first visit, and affects every value of %s. "+
+			"Set time or visit beside when, or give the condition as dropouts.",
+			e.name, measured)
 	}
 	for i, source := range d.sources {
 		first := d.trial.Subjects[i].Events[index]
 		if first > 0 && slices.ContainsFunc(source.sightings, func(row sighting) bool {
 			return row.failed == 0 && row.marks&e.whenMark == 0 && t.plan.index[row.traits.visit] > first
 		}) {
-			t.log.warn("The condition for %q stops holding again in some subjects, such as %s. The event counts from the first row that meets it.", e.name, source.id)
+			t.log.warn("The condition for %q stops holding again in some subjects, such as %s. "+
+				"The event counts from the first row that meets it.",
+				e.name, source.id)
 			return
 		}
 	}
@@ -200,7 +208,8 @@ func (t timing) questionDeaths(index int, d draft) {
 	}
 	revived := d.countWho(func(source *subject, s *models.Subject) bool { return measuredFrom(s.Events[index], source, s) })
 	if len(revived) > 0 {
-		t.log.warn("Values were measured after the event %q in %s. Check its dates, and their units.", t.event.name, revived)
+		t.log.warn("Values were measured after the event %q in %s. Check its dates, and their units.",
+			t.event.name, revived)
 	}
 }
 
@@ -219,7 +228,8 @@ func (t timing) questionReplacement(index int, d draft) {
 		return y
 	}
 	var replaced []float64
-	lowest, highest := math.Inf(1), math.Inf(-1)
+	lowest := math.Inf(1)
+	highest := math.Inf(-1)
 	for _, s := range d.trial.Subjects {
 		for _, y := range s.Y[1:] {
 			if !math.IsNaN(y) {
@@ -232,12 +242,15 @@ func (t timing) questionReplacement(index int, d draft) {
 	}
 	typical := stats.Quantile(replaced, 0.5)
 	// A scale's worst score may lie well outside what was seen. A change that was meant as a score lies further.
-	far, remedy := 5*(highest-lowest), "Check value."
+	far := 5 * (highest - lowest)
+	remedy := "Check value."
 	if scale != models.Measured {
-		far, remedy = highest-lowest, "If a score was meant, set outcome to the column of scores."
+		far = highest - lowest
+		remedy = "If a score was meant, set outcome to the column of scores."
 	}
 	if typical != 0 && max(typical-highest, lowest-typical) > far {
-		t.log.warn("After the event %q values are replaced by %s, which gives scores near %s, far past the %s to %s that were measured. %s",
+		t.log.warn("After the event %q values are replaced by %s, which gives scores near %s, "+
+			"far past the %s to %s that were measured. %s",
 			e.name, e.valueWords(scale), exhibit.Short(typical, 3), exhibit.Short(lowest, 3), exhibit.Short(highest, 3), remedy)
 	}
 }

@@ -46,7 +46,9 @@ type startDate struct {
 	typical []float64
 }
 
-func newEventClock(s *Settings, l *layout, index int, subjects []*subject, plan *schedule, log *logbook) (*eventClock, error) {
+func newEventClock(
+	s *Settings, l *layout, index int, subjects []*subject, plan *schedule, log *logbook,
+) (*eventClock, error) {
 	e := s.intercurrent[index]
 	c := &eventClock{event: e, index: index, settings: s, plan: plan, log: log}
 	c.events = surveyConstant(l, e.time, subjects)
@@ -163,7 +165,8 @@ func (c *eventClock) findTypical(subjects []*subject) {
 		fromStart[i] = newMedians(len(c.plan.labels))
 	}
 	for _, subject := range subjects {
-		times, origin := c.visitTimes(subject), 0.0
+		times := c.visitTimes(subject)
+		origin := 0.0
 		if c.dated {
 			origin = times[1].Days
 		}
@@ -207,7 +210,9 @@ func (c *eventClock) expectedTimes(s *subject, times []match.Moment) []float64 {
 	if !c.dated {
 		return c.typical
 	}
-	byStart, byVisit, byBaseline := c.fromStart(s), c.fromVisit(times, 1), c.fromVisit(times, 0)
+	byStart := c.fromStart(s)
+	byVisit := c.fromVisit(times, 1)
+	byBaseline := c.fromVisit(times, 0)
 	if byStart != nil && (!c.starts[0].column.role.optional || byBaseline == nil) {
 		return byStart
 	}
@@ -259,7 +264,8 @@ func (c *eventClock) timeOf(s *subject) match.Moment { return c.read(c.events, s
 
 // visitAfter returns the first visit after a subject's event, or 0. A visit that it missed is taken to be when it usually is.
 func (c *eventClock) visitAfter(s *subject) int {
-	e, at := c.event, c.timeOf(s)
+	e := c.event
+	at := c.timeOf(s)
 	if !known(at) {
 		return 0
 	}

@@ -37,7 +37,11 @@ func applyEvents(s *Settings, l *layout, c *cohort, plan *schedule, d draft, log
 			return err
 		}
 		timings = append(timings, t)
-		d.trial.Events = append(d.trial.Events, models.Event{Name: e.name, Handling: e.handling, Value: e.valueWords(d.trial.Scale)})
+		d.trial.Events = append(d.trial.Events, models.Event{
+			Name:     e.name,
+			Handling: e.handling,
+			Value:    e.valueWords(d.trial.Scale),
+		})
 	}
 	if timings == nil {
 		return nil

@@ -33,7 +33,11 @@ func readFile(t *config.Table, open Opener) File {
 	if t.Require("path", "the data file") {
 		file = open(t)
 	}
-	file.options = tabular.Options{Sheet: t.Text("sheet", ""), Member: t.Text("member", ""), Encoding: t.Text("encoding", "")}
+	file.options = tabular.Options{
+		Sheet:    t.Text("sheet", ""),
+		Member:   t.Text("member", ""),
+		Encoding: t.Text("encoding", ""),
+	}
 	if err := tabular.CheckEncoding(file.options.Encoding); err != nil {
 		t.Errorf(t.Peek("encoding"), "%v", err)
 	}

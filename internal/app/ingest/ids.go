@@ -41,7 +41,8 @@ func questionLookalikeIDs(subjects []*subject, log *logbook) {
 		}
 	}
 	if pairs != nil {
-		log.warn("Some ids differ only in letter case or width, and are taken for different subjects: %s.", fault.List(pairs, 3))
+		log.warn("Some ids differ only in letter case or width, and are taken for different subjects: %s.",
+			fault.List(pairs, 3))
 	}
 }
 

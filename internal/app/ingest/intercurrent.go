@@ -46,7 +46,8 @@ func (s *Settings) readIntercurrent(t *config.Table) {
 	tables := t.Tables(intercurrentKey)
 	if tables != nil && s.endpoint != models.Repeated {
 		t.Errorf(t.Peek(intercurrentKey), "intercurrent is for a repeated endpoint").
-			Remedy("for this one, put the event in the outcome or the censoring, and name its subjects with informative")
+			Remedy("for this one, put the event in the outcome or the censoring, " +
+				"and name its subjects with informative")
 	}
 	if len(tables) > maxEvents {
 		t.Errorf(t.Peek(intercurrentKey), "intercurrent lists %d events, and the limit is %d", len(tables), maxEvents).
@@ -83,16 +84,20 @@ func (s *Settings) readTiming(t *config.Table, e *intercurrent) {
 		s.readClock(t, e)
 	}
 	if v := t.Peek("dropouts"); v != nil && v.Kind == config.KindTable {
-		e.dropoutsStated, e.dropoutsMark = true, s.mark(condition.Read(t, "dropouts"))
+		e.dropoutsStated = true
+		e.dropoutsMark = s.mark(condition.Read(t, "dropouts"))
 	} else if v != nil {
-		e.dropoutsStated, e.allDropouts = true, t.Bool("dropouts", false)
+		e.dropoutsStated = true
+		e.allDropouts = t.Bool("dropouts", false)
 	}
 	switch {
 	case e.visit.set() && e.time.set():
-		t.Errorf(nil, "an event needs exactly one of visit (a column with the first visit affected) and time (with against)").
+		t.Errorf(nil,
+			"an event needs exactly one of visit (a column with the first visit affected) and time (with against)").
 			Remedy("remove either")
 	case !e.visit.set() && !e.time.set() && !t.Has("when") && !e.allDropouts && e.dropoutsMark == 0:
-		t.Errorf(nil, "an event needs visit (a column with the first visit affected), time (with against), when (a condition on rows) or dropouts")
+		t.Errorf(nil, "an event needs visit (a column with the first visit affected), time (with against), "+
+			"when (a condition on rows) or dropouts")
 	case !s.visit.set() && e.needsRows():
 		t.Errorf(nil, "wide data have no rows to time an event by").
 			Remedy("use visit, a column with the first visit affected")

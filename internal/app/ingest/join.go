@@ -73,7 +73,8 @@ func (j *joinedReader) Visit(line int, row tabular.Row) error {
 	for i, at := range j.kept {
 		r.cells[i] = fileRow{main: row}.cell(at).Cell
 	}
-	on, unit := j.settings.on.column, j.file.info.Unit
+	on := j.settings.on.column
+	unit := j.file.info.Unit
 	if r.key == "" {
 		j.problems.add(on+" is blank", "fill it in, or remove the row", "%s %d", unit, line)
 	} else if first := j.file.byKey[r.key]; first != nil {

@@ -111,9 +111,11 @@ func (l *layout) locate(s *Settings, r role) (err error) {
 	identifies := r == s.subject || r == s.on
 	switch {
 	case at.main >= 0:
-		at.declared, at.dates = l.main.Columns[at.main].Type, s.file.options.Dates
+		at.declared = l.main.Columns[at.main].Type
+		at.dates = s.file.options.Dates
 	case at.joined >= 0 && !identifies:
-		at.declared, at.dates = l.joined.kept[at.joined].Type, s.joined.options.Dates
+		at.declared = l.joined.kept[at.joined].Type
+		at.dates = s.joined.options.Dates
 	case r.optional:
 	case l.joined != nil && !identifies:
 		return unknownColumn(r, files+" or "+s.joined.Name, slices.Concat(columns, l.joined.info.Columns))

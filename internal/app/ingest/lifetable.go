@@ -36,10 +36,16 @@ type interval struct {
 // subjects stands for many. One censored within an interval was last seen at its start.
 func expandLifeTable(s *Settings, c *cohort, trial *models.Trial, log *logbook) (draft, error) {
 	trial.Outcome = cmp.Or(s.label, "the event")
-	d, total := draft{trial: trial}, 0
+	d := draft{trial: trial}
+	total := 0
 	for arm, table := range readIntervals(s, c, log) {
 		add := func(count int, time float64, event bool) {
-			trial.Subjects = append(trial.Subjects, models.Subject{Arm: arm, FollowUp: time, Event: event, Informative: true})
+			trial.Subjects = append(trial.Subjects, models.Subject{
+				Arm:         arm,
+				FollowUp:    time,
+				Event:       event,
+				Informative: true,
+			})
 			d.sources = append(d.sources, &subject{line: table[0].line, arm: c.arms[arm], copies: count})
 			total += count
 		}
@@ -48,8 +54,10 @@ func expandLifeTable(s *Settings, c *cohort, trial *models.Trial, log *logbook) 
 		for _, row := range table {
 			if row.atRisk != left || row.events+row.censored > left || row.end == start {
 				log.problems.add("the life table does not add up",
-					"give one row for each arm and interval, whose number at risk is the last row's less its events and censored",
-					"%s: %d at risk, %d events and %d censored, where %d remain", log.at(row.line), row.atRisk, row.events, row.censored, left)
+					"give one row for each arm and interval, whose number at risk is the last row's less its events "+
+						"and censored",
+					"%s: %d at risk, %d events and %d censored, where %d remain",
+					log.at(row.line), row.atRisk, row.events, row.censored, left)
 				break
 			}
 			add(row.events, row.end, true)
@@ -63,7 +71,8 @@ func expandLifeTable(s *Settings, c *cohort, trial *models.Trial, log *logbook) 
 			return d, err
 		}
 		if arm > 0 && !slices.Equal(cuts, trial.Cuts) {
-			return d, fault.Cause("%s: the arms %s and %s have different intervals", s.file.Name, c.arms[0], c.arms[arm]).
+			return d, fault.Cause("%s: the arms %s and %s have different intervals",
+				s.file.Name, c.arms[0], c.arms[arm]).
 				Remedy("give every arm the same ones")
 		}
 		trial.Cuts = cuts
@@ -73,7 +82,8 @@ func expandLifeTable(s *Settings, c *cohort, trial *models.Trial, log *logbook) 
 	}
 	// So far each row has been counted as a subject.
 	log.account.Rows.Analysed = len(c.subjects)
-	log.account.Subjects, log.account.Excluded = Ledger{Read: total}, nil
+	log.account.Subjects = Ledger{Read: total}
+	log.account.Excluded = nil
 	return d, nil
 }
 
@@ -81,7 +91,8 @@ func expandLifeTable(s *Settings, c *cohort, trial *models.Trial, log *logbook) 
 func readIntervals(s *Settings, c *cohort, log *logbook) [][]interval {
 	byArm := make([][]interval, len(c.arms))
 	for _, source := range c.subjects {
-		rec, arm := &source.records[0], slices.Index(c.arms, source.arm)
+		rec := &source.records[0]
+		arm := slices.Index(c.arms, source.arm)
 		row := interval{
 			line:     rec.line,
 			end:      log.duration(rec.value(s.time), s.time),

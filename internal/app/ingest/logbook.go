@@ -100,7 +100,12 @@ func (l *logbook) duplicate(s *subject, what string, first, second *record, deta
 func (l *logbook) exclude(s *subject, reason string) {
 	l.account.Subjects.exclude(reason, s.copies)
 	l.account.Rows.exclude("Of subjects who were excluded", len(s.records))
-	l.account.Excluded = append(l.account.Excluded, Exclusion{Subject: l.nameOf(s), Arm: s.arm, Reason: reason, Count: s.copies})
+	l.account.Excluded = append(l.account.Excluded, Exclusion{
+		Subject: l.nameOf(s),
+		Arm:     s.arm,
+		Reason:  reason,
+		Count:   s.copies,
+	})
 }
 
 // meets tests a cell, and complains of one that a bound cannot be compared with.
@@ -129,9 +134,11 @@ func (l *logbook) number(cell placed, r role) float64 {
 	case parsed.Kind == tabular.Number && math.Abs(parsed.Number) <= 1e30:
 		return parsed.Number
 	case cell.Ambiguous():
-		l.badCell(cell, r.column+" has a number whose mark could separate decimals or thousands", `set decimal to "." or ","`)
+		l.badCell(cell, r.column+" has a number whose mark could separate decimals or thousands",
+			`set decimal to "." or ","`)
 	default:
-		l.badCell(cell, r.name()+" must be a number", "correct the value, or list it under missing if it means that there is none")
+		l.badCell(cell, r.name()+" must be a number",
+			"correct the value, or list it under missing if it means that there is none")
 	}
 	return math.NaN()
 }
@@ -140,7 +147,8 @@ func (l *logbook) number(cell placed, r role) float64 {
 func (l *logbook) duration(cell placed, r role) float64 {
 	x := l.number(cell, r)
 	if x < 0 {
-		l.badCell(cell, r.name()+" is negative", "times count from randomisation: correct it, or filter the row out with where")
+		l.badCell(cell, r.name()+" is negative",
+			"times count from randomisation: correct it, or filter the row out with where")
 	}
 	return x
 }

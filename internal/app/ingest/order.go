@@ -61,7 +61,9 @@ func rankByNumber(visits []Visit) map[string]float64 {
 
 // rankByLabel returns the order that the labels themselves give, or nil if they give none.
 func rankByLabel(visits []Visit) map[string]float64 {
-	days, plain, shapes := map[string]float64{}, map[string]float64{}, map[string]bool{}
+	days := map[string]float64{}
+	plain := map[string]float64{}
+	shapes := map[string]bool{}
 	for _, v := range visits {
 		if d, ok := daysOf(v.Label); ok {
 			days[v.Label] = d
@@ -127,7 +129,8 @@ func (p planner) orderVisits(facts map[string]*visitFacts) ([]string, error) {
 	// "End of Treatment" among numbered weeks is no scheduled visit, whatever its AVISITN.
 	visits := numbered(labels, facts)
 	if ordered := Order(visits); len(labels) > 0 && (!ordered || withNumber > 0 && without > 0) {
-		return nil, fault.Cause("%s visit: it is not clear which of %s are the scheduled visits, or in what order", p.settings.visit.place, fault.Quoted(Labels(visits), 20)).
+		return nil, fault.Cause("%s visit: it is not clear which of %s are the scheduled visits, or in what order",
+			p.settings.visit.place, fault.Quoted(Labels(visits), 20)).
 			Remedy("list them, as in visits = [%s]", fault.Quoted(Labels(Scheduled(visits)), 20))
 	}
 	return Labels(visits), nil
@@ -141,7 +144,8 @@ func (p planner) listedVisits(found []string, facts map[string]*visitFacts) ([]s
 			continue // its rows are not needed
 		}
 		if i < 0 || slices.Contains(labels, found[i]) {
-			return nil, fault.Cause("%s visits: no row is left with %s = %q", p.settings.place["visits"], p.settings.visit.column, name).
+			return nil, fault.Cause("%s visits: no row is left with %s = %q",
+				p.settings.place["visits"], p.settings.visit.column, name).
 				Remedy("%s", fault.Suggest(name, found))
 		}
 		labels = append(labels, found[i])
@@ -152,7 +156,8 @@ func (p planner) listedVisits(found []string, facts map[string]*visitFacts) ([]s
 // checkOrder holds a listed order against the visits' numbers and labels. It is refused unless one of them bears it out.
 func (p planner) checkOrder(visits []Visit) error {
 	hasNumber := slices.DeleteFunc(slices.Clone(visits), func(v Visit) bool { return math.IsNaN(v.Number) })
-	byNumber, byLabel := backwards(hasNumber, rankByNumber(hasNumber)), backwards(visits, rankByLabel(visits))
+	byNumber := backwards(hasNumber, rankByNumber(hasNumber))
+	byLabel := backwards(visits, rankByLabel(visits))
 	if rankByLabel(visits) == nil {
 		timed := slices.DeleteFunc(slices.Clone(visits), func(v Visit) bool { return !hasTime(v.Label) })
 		byLabel = backwards(timed, rankByLabel(timed))
@@ -161,7 +166,8 @@ func (p planner) checkOrder(visits []Visit) error {
 	case byNumber == "" && (byLabel == "" || len(hasNumber) == len(visits)):
 		return nil
 	case byLabel == "" && rankByLabel(visits) != nil:
-		p.log.warn("The visits are listed with %s, as their labels suggest, and %s has them the other way round.", byNumber, p.rows.visitNumberColumn)
+		p.log.warn("The visits are listed with %s, as their labels suggest, and %s has them the other way round.",
+			byNumber, p.rows.visitNumberColumn)
 		return nil
 	}
 	by := "their labels"
@@ -169,7 +175,8 @@ func (p planner) checkOrder(visits []Visit) error {
 		by = p.rows.visitNumberColumn
 	}
 	Order(visits)
-	return fault.Cause("%s visits: it lists %s, and by %s they come the other way round", p.settings.place["visits"], cmp.Or(byNumber, byLabel), by).
+	return fault.Cause("%s visits: it lists %s, and by %s they come the other way round",
+		p.settings.place["visits"], cmp.Or(byNumber, byLabel), by).
 		Remedy("list them in order, as in visits = [%s]", fault.Quoted(Labels(visits), MaxVisits))
 }
 
@@ -190,6 +197,8 @@ func questionColumnOrder(labels []string, log *logbook) {
 		visits = append(visits, Visit{Label: label})
 	}
 	if pair := backwards(visits, rankByLabel(visits)); pair != "" {
-		log.warn("The outcome's columns have %s, and the conclusion is drawn at the last column. List the columns in the order of time.", pair)
+		log.warn("The outcome's columns have %s, and the conclusion is drawn at the last column. "+
+			"List the columns in the order of time.",
+			pair)
 	}
 }

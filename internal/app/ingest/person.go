@@ -92,6 +92,7 @@ func (p *person) agree(r role, cell placed, log *logbook) {
 			remedy = fmt.Sprintf("correct %s, or narrow the rows to one period with where", r.column)
 		}
 		log.problems.clash([2]int{known.line, cell.line}, cause, remedy,
-			"subject %s: %q (%s) and %q (%s)", p.id, known.Written(), log.at(known.line), cell.Written(), log.at(cell.line))
+			"subject %s: %q (%s) and %q (%s)",
+			p.id, known.Written(), log.at(known.line), cell.Written(), log.at(cell.line))
 	}
 }

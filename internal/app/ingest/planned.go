@@ -37,7 +37,8 @@ func (r reading) plannedEnd(source *subject) float64 {
 	}
 	end := r.log.duration(source.value(s.planned), s.planned)
 	if end == 0 || math.IsNaN(end) {
-		r.log.badSubject(source, s.planned.name()+" must be a time above 0", "fill it in, or give planned as one number")
+		r.log.badSubject(source, s.planned.name()+" must be a time above 0",
+			"fill it in, or give planned as one number")
 	}
 	return end
 }
@@ -46,13 +47,18 @@ func (r reading) plannedEnd(source *subject) float64 {
 func (r reading) questionPlanned(time role) {
 	var times, ends []float64
 	var asDates match.Dates
-	all, complete, beyond, censored, nearest := 0, 0, 0, 0, 0.0
+	all := 0
+	complete := 0
+	beyond := 0
+	censored := 0
+	nearest := 0.0
 	for i, subject := range r.trial.Subjects {
 		if !(subject.FollowUp > 0) {
 			continue
 		}
 		asDates.NoteNumber(subject.FollowUp)
-		times, ends = append(times, subject.FollowUp), append(ends, subject.Planned)
+		times = append(times, subject.FollowUp)
+		ends = append(ends, subject.Planned)
 		copies := r.sources[i].copies
 		all += copies
 		complete += copies * stats.Indicator(reaches(subject.FollowUp, subject.Planned))
@@ -61,13 +67,16 @@ func (r reading) questionPlanned(time role) {
 		nearest = max(nearest, subject.FollowUp/subject.Planned)
 	}
 	if asDates.Numbering() != "" && namesDate().MatchString(time.column) {
-		r.log.warn("%s seems to hold %s, and is analysed as times since randomisation. Set time to a column of durations.", time.column, asDates.Numbering())
+		r.log.warn("%s seems to hold %s, and is analysed as times since randomisation. "+
+			"Set time to a column of durations.",
+			time.column, asDates.Numbering())
 	}
 	r.questionArmsTimes(time)
 	if !r.settings.hasPlannedEnd() || all == 0 {
 		return
 	}
-	longest, planned := exhibit.Short(stats.Quantile(times, 1), 4), exhibit.Short(stats.Quantile(ends, 0.5), 4)
+	longest := exhibit.Short(stats.Quantile(times, 1), 4)
+	planned := exhibit.Short(stats.Quantile(ends, 0.5), 4)
 	check := " Check that planned and the column " + time.column + " have the same units."
 	switch {
 	case censored > 0 && complete == 0 && (nearest < 0.5 || r.settings.informative == nil):
@@ -82,7 +91,8 @@ func (r reading) questionPlanned(time role) {
 // questionArmsTimes warns of an arm whose follow-up is all far shorter than another's, though much of it ends in no event.
 func (r reading) questionArmsTimes(time role) {
 	arms := r.trial.Arms
-	longest, censored := make([]float64, len(arms)), make([]int, len(arms))
+	longest := make([]float64, len(arms))
+	censored := make([]int, len(arms))
 	for i, subject := range r.trial.Subjects {
 		if subject.FollowUp > 0 {
 			longest[subject.Arm] = max(longest[subject.Arm], subject.FollowUp)
@@ -92,7 +102,8 @@ func (r reading) questionArmsTimes(time role) {
 	other := floats.MaxIdx(longest)
 	for arm, name := range arms {
 		if censored[arm] >= 5 && 3*longest[arm] < longest[other] {
-			r.log.warn("The longest follow-up is %s in %s, and %s in %s. Check that %s has the same units in every arm.",
+			r.log.warn("The longest follow-up is %s in %s, and %s in %s. "+
+				"Check that %s has the same units in every arm.",
 				exhibit.Short(longest[arm], 4), exhibit.ArmName(name), exhibit.Short(longest[other], 4), exhibit.ArmName(arms[other]), time.column)
 		}
 	}

@@ -53,7 +53,8 @@ func tellRowless(s *Settings, d draft, log *logbook) {
 	}
 	absent := d.countWho(func(source *subject, _ *models.Subject) bool { return source.line == 0 })
 	if len(eventFree) > 0 && 2*absent.total() > len(d.sources) {
-		log.warn("%s has no row for %d of the %d subjects, and they are taken for dropouts. Check that the file is whole.",
+		log.warn("%s has no row for %d of the %d subjects, and they are taken for dropouts. "+
+			"Check that the file is whole.",
 			BaseName(s.file.Name), absent.total(), len(d.sources))
 	}
 }
@@ -70,7 +71,8 @@ func tellDisplaced(d draft, log *logbook) {
 		}
 	}
 	if displaced > 0 {
-		log.remark("Set aside or replaced, being after a hypothetical or composite event: %s.", fault.Count(displaced, "observed value"))
+		log.remark("Set aside or replaced, being after a hypothetical or composite event: %s.",
+			fault.Count(displaced, "observed value"))
 	}
 }
 
@@ -96,8 +98,9 @@ func tellFilledMeasurements(d draft, log *logbook) {
 	}
 	if filled := len(methods); filled > 0 {
 		slices.Sort(methods)
-		log.warn("%d of %d measurements were filled in (%s), and are analysed as if observed, which distorts the slopes. "+
-			`Set imputed = "drop" to leave them out.`, filled, all, strings.Join(slices.Compact(methods), ", "))
+		log.warn("%d of %d measurements were filled in (%s), and are analysed as if observed, "+
+			`which distorts the slopes. Set imputed = "drop" to leave them out.`,
+			filled, all, strings.Join(slices.Compact(methods), ", "))
 	}
 }
 
@@ -125,8 +128,10 @@ func questionShortCompleters(s *Settings, d draft, log *logbook) {
 		return source.marks&completed != 0 && d.trial.Fate(subject, 0) == fate.Left
 	})
 	if len(short) > 0 && s.hasPlannedEnd() {
-		log.warn("The data call %s completers, and their follow-up is over 1%% short of its planned end, so they count as having left early. "+
-			"Set planned to a column with each subject's own end, or to the earliest time that completes the trial.", short)
+		log.warn("The data call %s completers, and their follow-up is over 1%% short of its planned end, "+
+			"so they count as having left early. Set planned to a column with each subject's own end, "+
+			"or to the earliest time that completes the trial.",
+			short)
 	}
 }
 
@@ -152,6 +157,7 @@ func questionNoDropouts(s *Settings, c *cohort, trial *models.Trial, log *logboo
 	case all == 0:
 		log.warn(nobody + " If the file leaves them out, join a list of all who were randomised.")
 	case informative == 0:
-		log.warn("None of the %s is marked as informative, so no assumption about them can change the result.", fault.Count(all, "dropout"))
+		log.warn("None of the %s is marked as informative, so no assumption about them can change the result.",
+			fault.Count(all, "dropout"))
 	}
 }

@@ -128,7 +128,8 @@ func (r reading) checkResponder() {
 	for i, subject := range r.trial.Subjects {
 		if subject.Y[0] <= 0 {
 			r.log.problems.add("responder is defined by a percent change, which needs a baseline above 0",
-				"define it by change, or leave the subject out with where", "%s: %g", r.log.whereIs(r.sources[i]), subject.Y[0])
+				"define it by change, or leave the subject out with where",
+				"%s: %g", r.log.whereIs(r.sources[i]), subject.Y[0])
 		}
 	}
 }

@@ -115,7 +115,8 @@ func (sc *scanner) Start(info tabular.Info) (err error) {
 	sc.traits = newTraitReader(s, sc.layout)
 	sc.scales = newScaleSurvey(s, sc.layout)
 	sc.ids = newIDWatch(s, sc.layout)
-	sc.event, sc.population = sc.layout.check(s.event), sc.layout.check(s.population)
+	sc.event = sc.layout.check(s.event)
+	sc.population = sc.layout.check(s.population)
 	sc.unusedBaseline = findUnusedBaseline(s, sc.layout)
 	if slices.ContainsFunc(s.intercurrent, (*intercurrent).needsRows) {
 		for _, e := range s.intercurrent {
@@ -173,7 +174,12 @@ func (sc *scanner) Visit(line int, main tabular.Row) error {
 func (sc *scanner) person(id string, row fileRow) *person {
 	p := sc.byID[id]
 	if p == nil {
-		p = &person{id: strings.Clone(id), line: row.line, joined: row.joined, constants: make([]placed, len(sc.layout.constants))}
+		p = &person{
+			id:        strings.Clone(id),
+			line:      row.line,
+			joined:    row.joined,
+			constants: make([]placed, len(sc.layout.constants)),
+		}
 		sc.people = append(sc.people, p)
 		if id != "" {
 			sc.byID[p.id] = p
@@ -301,7 +307,8 @@ func (sc *scanner) checkRowsLeft() error {
 	var steps []string
 	for i, c := range sc.filter.where.clauses {
 		if !c.Passed() {
-			return fault.Cause("%s where leaves none of the %d rows of %s, since none has %s", c.Place, read, s.file.Name, c.Text).
+			return fault.Cause("%s where leaves none of the %d rows of %s, since none has %s",
+				c.Place, read, s.file.Name, c.Text).
 				Remedy("%s", c.Suggestion())
 		}
 		steps = append(steps, fmt.Sprintf("%s removes %d", c.Text, sc.filter.removed[i]))
@@ -309,7 +316,8 @@ func (sc *scanner) checkRowsLeft() error {
 	for _, e := range sc.imputed.Excluded {
 		steps = append(steps, fmt.Sprintf("imputed removes %d", e.Count))
 	}
-	return fault.Cause("%s none of the %d rows of %s is left: %s", s.place["where"], read, s.file.Name, strings.Join(steps, ", then ")).
+	return fault.Cause("%s none of the %d rows of %s is left: %s",
+		s.place["where"], read, s.file.Name, strings.Join(steps, ", then ")).
 		Remedy("loosen a condition")
 }
 

@@ -29,7 +29,11 @@ func (s *Settings) readScale(t *config.Table) {
 		s.scale = models.PercentChange
 	}
 	if v := t.Value("change"); v != nil {
-		scales := map[string]models.Scale{"false": models.Measured, "true": models.Change, `"percent"`: models.PercentChange}
+		scales := map[string]models.Scale{
+			"false":     models.Measured,
+			"true":      models.Change,
+			`"percent"`: models.PercentChange,
+		}
 		scale, known := scales[v.String()]
 		if !known {
 			t.Errorf(v, "change is %s", v).Remedy(`write true or false, without quotes, or "percent"`)
@@ -40,7 +44,8 @@ func (s *Settings) readScale(t *config.Table) {
 		s.scale, s.scaleStated = models.Measured, true // there is nothing to add it to
 	}
 	if s.scale != models.Measured {
-		t.Require("baseline", "the baseline column, since the outcome is a change from it (if it is not, set change = false)")
+		t.Require("baseline",
+			"the baseline column, since the outcome is a change from it (if it is not, set change = false)")
 	}
 }
 
@@ -146,12 +151,14 @@ func (v *scaleSurvey) settle(log *logbook) outcomeScale {
 	if !found {
 		return outcomeScale{kind: s.scale, settled: s.scaleStated}
 	}
-	outcome, source := s.outcomes[len(s.outcomes)-1].column, v.layout.main.Columns[c.column].Name
+	outcome := s.outcomes[len(s.outcomes)-1].column
+	source := v.layout.main.Columns[c.column].Name
 	switch {
 	case c.scale == ratio:
-		log.warn("%s is the ratio of %s to %s, so it is not on the baseline's scale. The differences between arms hold, but "+
-			"an arm's change from baseline, and all that rests on it, means nothing. "+
-			`Set outcome = %q with transform = "log" for ratios to baseline, or analyse the percent change.`,
+		log.warn("%s is the ratio of %s to %s, so it is not on the baseline's scale. "+
+			"The differences between arms hold, but an arm's change from baseline, and all that rests on it, "+
+			`means nothing. Set outcome = %q with transform = "log" for ratios to baseline, `+
+			"or analyse the percent change.",
 			outcome, source, s.baseline.column, source)
 		return outcomeScale{kind: s.scale, settled: true}
 	case c.scale == s.scale:
@@ -160,7 +167,8 @@ func (v *scaleSurvey) settle(log *logbook) outcomeScale {
 			outcome, scaleWords[c.scale], s.baseline.column, source, scaleWords[s.scale])
 		return outcomeScale{kind: s.scale, settled: true}
 	default:
-		log.remark("%s is the %s from %s to %s, and is analysed as such.", outcome, scaleWords[c.scale], s.baseline.column, source)
+		log.remark("%s is the %s from %s to %s, and is analysed as such.",
+			outcome, scaleWords[c.scale], s.baseline.column, source)
 	}
 	if len(s.outcomes) > 1 {
 		source = ""
@@ -189,11 +197,13 @@ func applyScale(s *Settings, scale outcomeScale, shared bool, trial *models.Tria
 
 // questionScale warns of an outcome that does not look like its own baseline.
 func questionScale(subjects []models.Subject, shared bool, log *logbook) {
-	baselines, values := models.Observed(subjects, 0), models.Observed(subjects, 1)
+	baselines := models.Observed(subjects, 0)
+	values := models.Observed(subjects, 1)
 	if len(baselines) < 10 || len(values) == 0 {
 		return
 	}
-	lowest, highest := slices.Min(baselines), slices.Max(baselines)
+	lowest := slices.Min(baselines)
+	highest := slices.Max(baselines)
 	negative, within := 0, 0
 	for _, y := range values {
 		negative += stats.Indicator(y < 0)
@@ -205,8 +215,9 @@ func questionScale(subjects []models.Subject, shared bool, log *logbook) {
 		log.warn(`The outcome is often negative and the baseline never is, so it looks like a change from baseline. ` +
 			`Set change to true, "percent" or false, with baseline, so that the arms' means are on the right scale.`)
 	case !shared && 10*within < len(values) && (sizes > 5 || sizes < 1.0/5):
-		log.warn("The outcome is typically %s at the first visit, and its baseline %s, so their scales seem to differ. "+
-			"An arm's change from baseline would then mean nothing. Set change = false if they are on one scale.",
+		log.warn("The outcome is typically %s at the first visit, and its baseline %s, "+
+			"so their scales seem to differ. An arm's change from baseline would then mean nothing. "+
+			"Set change = false if they are on one scale.",
 			exhibit.Short(medianSize(values), 3), exhibit.Short(medianSize(baselines), 3))
 	}
 }

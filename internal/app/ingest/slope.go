@@ -15,7 +15,8 @@ import (
 func (s *Settings) readSlope(t *config.Table) {
 	s.outcomes = []role{s.measure(requireRole(t, "outcome", "the outcome's column"))}
 	s.time = s.measure(requireRole(t, "time", "the column of measurement times"))
-	s.followUp = s.constant(requireRole(t, "followup", "the column of times to death, withdrawal or the end of follow-up"))
+	s.followUp = s.constant(requireRole(t, "followup",
+		"the column of times to death, withdrawal or the end of follow-up"))
 	t.Require("event", "the condition that marks death or withdrawal, such as { death = 1 }")
 	s.event = condition.Read(t, "event")
 	if t.Has("informative") {
@@ -50,13 +51,18 @@ func (r reading) readMeasurements(source *subject, outcome *codeWatch, subject *
 	s, log := r.settings, r.log
 	series := make([]measurement, 0, len(source.records))
 	for _, rec := range source.records {
-		m := measurement{record: rec, time: log.number(rec.value(s.time), s.time), y: outcome.number(rec.value(outcome.role), log)}
+		m := measurement{
+			record: rec,
+			time:   log.number(rec.value(s.time), s.time),
+			y:      outcome.number(rec.value(outcome.role), log),
+		}
 		switch {
 		case math.IsNaN(m.y):
 			log.account.Rows.exclude("No value of "+outcome.role.column, 1)
 			continue
 		case rec.value(s.time).Parsed().Kind == tabular.Missing:
-			log.badCell(rec.value(s.time), s.time.name()+" is blank", cmp.Or(ifSpelt(rec.value(s.time)), "fill it in, or filter the row out with where"))
+			log.badCell(rec.value(s.time), s.time.name()+" is blank", cmp.Or(ifSpelt(rec.value(s.time)),
+				"fill it in, or filter the row out with where"))
 		case subject.Event && m.time > subject.FollowUp:
 			log.problems.add("a measurement is later than the subject's event",
 				"check that "+s.time.column+" and "+s.followUp.column+" have the same units, and filter out later rows",
@@ -86,7 +92,8 @@ func (r reading) questionLateMeasurements() {
 		}
 	}
 	if s := r.settings; 2*late > len(r.trial.Subjects) {
-		r.log.warn("The last measurement of %s is at over twice the length of their follow-up. Check that %s and %s have the same units.",
+		r.log.warn("The last measurement of %s is at over twice the length of their follow-up. "+
+			"Check that %s and %s have the same units.",
 			fault.Count(late, "subject"), s.time.column, s.followUp.column)
 	}
 }

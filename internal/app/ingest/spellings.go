@@ -31,7 +31,8 @@ func labelsOf(r role, subjects []*subject, log *logbook) []string {
 func questionSpellings(r role, spellings *match.Spellings, log *logbook) {
 	tellPooled(r, spellings, log)
 	if sets := spellings.Lookalikes(); len(sets) > 0 {
-		log.warn("Some values of %s differ only in punctuation, and are kept apart: %s. If they are one, spell them alike.",
+		log.warn("Some values of %s differ only in punctuation, and are kept apart: %s. "+
+			"If they are one, spell them alike.",
 			r.column, listSets(sets))
 	}
 }

@@ -102,7 +102,9 @@ func findJoinedArm(s *Settings, l *layout) location {
 
 // settleConstants fills in what the kept rows lack, from the joined file and then from the other rows.
 func (e enrolment) settleConstants(p *person) {
-	s, filter, joined := e.settings, e.rows.filter, fileRow{joined: p.joined}
+	s := e.settings
+	filter := e.rows.filter
+	joined := fileRow{joined: p.joined}
 	for slot, at := range e.rows.layout.constants {
 		p.constants[slot].fill(joined.cell(at))
 		for _, spare := range p.spares {
@@ -141,7 +143,8 @@ func (e enrolment) newSubject(p *person, arm string) *subject {
 
 // marksOf goes by a person's rows of the outcome in hand, and only failing those by any other.
 func (e enrolment) marksOf(p *person) marks {
-	own, others := p.marks, marks(0)
+	own := p.marks
+	others := marks(0)
 	hasOwn := p.records != nil
 	for _, spare := range p.spares {
 		if e.rows.filter.isOtherOutcome(spare.failed) {
@@ -162,7 +165,9 @@ func (e enrolment) marksOf(p *person) marks {
 
 // admits decides whether a person is in the trial, and accounts for one who is not.
 func (e enrolment) admits(p *person, subject *subject, removed armCounts) bool {
-	s, filter, log := e.settings, e.rows.filter, e.log
+	s := e.settings
+	filter := e.rows.filter
+	log := e.log
 	remove := func(reason string) bool {
 		removed[subject.arm]++
 		log.exclude(subject, reason)
@@ -200,7 +205,8 @@ func (e enrolment) tellRemoved(removed armCounts) {
 	}
 	e.log.remark("The filters removed %s.", removed)
 	if id := e.rows.layout.implied("USUBJID"); id.found() && !e.settings.subject.set() {
-		e.log.warn("Each row is taken for a subject, so the filters remove any dropout who has no row left. Set subject = %q to keep them.",
+		e.log.warn("Each row is taken for a subject, so the filters remove any dropout who has no row left. "+
+			"Set subject = %q to keep them.",
 			e.rows.layout.nameOf(id))
 	}
 }

@@ -100,7 +100,8 @@ func (r reading) questionReversal() {
 			effect = "so some censoring seems to be counted as events"
 		}
 		r.log.warn("%s = %s is taken for an event, and in ADaM it marks a censored subject, %s. "+
-			"Set event = { %s = 0 }, unless the file defines it otherwise.", c.Column, censored[0], effect, config.Key(c.Column))
+			"Set event = { %s = 0 }, unless the file defines it otherwise.",
+			c.Column, censored[0], effect, config.Key(c.Column))
 		return
 	}
 	// By whether the subject has the event: all of them, those whom EVNTDESC calls censored, and those at their planned end.

@@ -113,7 +113,8 @@ func (r *traitReader) respellVisits(s *Settings, people []*person, log *logbook)
 			uses[p.records[i].traits]++
 		}
 	}
-	kept, all := match.NewSpellings(), match.NewSpellings()
+	kept := match.NewSpellings()
+	all := match.NewSpellings()
 	for _, t := range r.known {
 		all.Add(t.visit, uses[t])
 		if uses[t] > 0 {

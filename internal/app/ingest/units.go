@@ -64,7 +64,8 @@ func (r reading) groupRows(trait func(*traits) string) []*rowGroup {
 	for _, source := range r.sources {
 		for i := range source.records {
 			rec := &source.records[i]
-			text, size := trait(rec.traits), r.sizeOf(source, rec)
+			text := trait(rec.traits)
+			size := r.sizeOf(source, rec)
 			if text == "" || math.IsNaN(size) {
 				continue
 			}
@@ -96,7 +97,8 @@ func (r reading) sizeOf(source *subject, rec *record) float64 {
 // one unit can have two names. It also warns of rows of two parameters.
 func questionUnits(r reading) {
 	if parameters := r.groupRows(func(t *traits) string { return t.parameter }); len(parameters) > 1 {
-		r.log.warn("The rows are of %d parameters, and are analysed as one outcome: %s is %s. If they differ, choose one with where.",
+		r.log.warn("The rows are of %d parameters, and are analysed as one outcome: %s is %s. "+
+			"If they differ, choose one with where.",
 			len(parameters), r.rows.parameterColumn, listGroups(parameters))
 	}
 	units := r.groupRows(func(t *traits) string { return t.unit })
@@ -110,11 +112,13 @@ func questionUnits(r reading) {
 	const alike = 1.25 // the ratio of the medians
 	cause := fmt.Sprintf("%s is in %d units, going by %s", r.settings.quantity().column, len(units), r.rows.unitColumn)
 	if slices.Max(sizes) <= alike*slices.Min(sizes) {
-		r.log.warn("%s: %s. Their values look alike, and are analysed together. If the units differ, convert them.", cause, listGroups(units))
+		r.log.warn("%s: %s. Their values look alike, and are analysed together. If the units differ, convert them.",
+			cause, listGroups(units))
 		return
 	}
 	for i, unit := range units {
-		r.log.problems.add(cause, "convert the values to one unit, or choose one with where", "%q in %s, typically %s, as at %s",
+		r.log.problems.add(cause, "convert the values to one unit, or choose one with where",
+			"%q in %s, typically %s, as at %s",
 			unit.name, fault.Count(len(unit.values), "row"), exhibit.Short(sizes[i], 3), r.log.at(unit.line))
 	}
 }

@@ -29,7 +29,8 @@ func signsOffSchedule(v Visit, earlier []Visit) (signs []string) {
 	if len(earlier) == 0 || hasTime(v.Label) {
 		return signs
 	}
-	number, before := numberOf(v), numberOf(earlier[len(earlier)-1])
+	number := numberOf(v)
+	before := numberOf(earlier[len(earlier)-1])
 	leaps := number > 2*before && before > 0
 	switch text := config.FormatNumber(number); {
 	case placeholder().MatchString(text) && (leaps || strings.Trim(text, "9") == "" && before < 90):
@@ -76,11 +77,13 @@ func (p planner) questionVisits(plan *schedule) error {
 	visits := numbered(plan.labels[1:], facts)
 	var scheduled []Visit
 	for k, v := range visits {
-		signs, last := signsOffSchedule(v, scheduled), k == len(visits)-1
+		signs := signsOffSchedule(v, scheduled)
+		last := k == len(visits)-1
 		if last && len(scheduled) > 0 && replacesVisit(facts[v.Label], facts[scheduled[len(scheduled)-1].Label]) {
 			signs = append(signs, "who has it: those who missed "+exhibit.VisitName(scheduled[len(scheduled)-1].Label))
 		}
-		name, why := exhibit.VisitName(v.Label), strings.Join(signs, " and ")
+		name := exhibit.VisitName(v.Label)
+		why := strings.Join(signs, " and ")
 		switch {
 		case signs == nil:
 			scheduled = append(scheduled, v)
@@ -92,10 +95,14 @@ func (p planner) questionVisits(plan *schedule) error {
 			return fault.Cause("%s visit: %q is no scheduled visit, going by %s", s.visit.place, v.Label, why).
 				Remedy("list the scheduled ones, as in visits = [%s]", fault.Quoted(Labels(others), MaxVisits))
 		case last:
-			p.log.warn("The last visit, %s, may be outside the schedule, going by %s. By default the conclusion is drawn there. "+
-				"If that is wrong, list only the scheduled visits in visits.", name, why)
+			p.log.warn("The last visit, %s, may be outside the schedule, going by %s. "+
+				"By default the conclusion is drawn there. If that is wrong, "+
+				"list only the scheduled visits in visits.",
+				name, why)
 		case s.visits == nil:
-			p.log.warn("%s may be outside the schedule, going by %s. If it is, list only the scheduled visits in visits.", name, why)
+			p.log.warn("%s may be outside the schedule, going by %s. If it is, "+
+				"list only the scheduled visits in visits.",
+				name, why)
 		}
 	}
 	return nil

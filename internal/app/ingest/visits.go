@@ -101,7 +101,8 @@ func planVisits(s *Settings, rows *rows, c *cohort, log *logbook) (*schedule, er
 		plan.labels = append(plan.labels, label)
 	}
 	if len(plan.labels) < 2 || len(plan.labels) > MaxVisits {
-		return nil, fault.Cause("%s visit: there are %d visits with the baseline (%s), and lacuna needs 2 to %d", s.visit.place, len(plan.labels), fault.Quoted(plan.labels, 5), MaxVisits).
+		return nil, fault.Cause("%s visit: there are %d visits with the baseline (%s), and lacuna needs 2 to %d",
+			s.visit.place, len(plan.labels), fault.Quoted(plan.labels, 5), MaxVisits).
 			Remedy("check baseline, visits and where")
 	}
 	if err := p.questionVisits(plan); err != nil {
@@ -128,7 +129,8 @@ func wideSchedule(s *Settings, log *logbook) *schedule {
 }
 
 func (p planner) survey() (map[string]*visitFacts, error) {
-	s, visits := p.settings, map[string]*visitFacts{}
+	s := p.settings
+	visits := map[string]*visitFacts{}
 	for i, subject := range p.subjects {
 		unchanged := numberIn(subject.value(s.baseline))
 		if p.rows.scale.kind != models.Measured && !math.IsNaN(unchanged) {
@@ -142,7 +144,8 @@ func (p planner) survey() (map[string]*visitFacts, error) {
 			visits[rec.traits.visit].add(i, rec.traits, numberIn(rec.value(s.outcomes[0])), unchanged)
 		}
 		if len(visits) > MaxVisits+1 && s.visits == nil {
-			return nil, fault.Cause("%s visit: %s has more than the limit of %d values", s.visit.place, s.visit.column, MaxVisits).
+			return nil, fault.Cause("%s visit: %s has more than the limit of %d values",
+				s.visit.place, s.visit.column, MaxVisits).
 				Remedy("use a column of scheduled visits, or list them in visits")
 		}
 	}
@@ -186,7 +189,9 @@ func (p planner) placeRowsOf(subject *subject, plan *schedule, own flaggedRow, t
 		kept = append(kept, rec)
 		switch {
 		case k < 0 && rec.value(s.outcomes[0]).Parsed().Kind != tabular.Missing:
-			log.problems.add(s.visit.name()+" is blank", "fill it in, or list the scheduled visits in visits to leave such rows out", "%s", log.at(rec.line))
+			log.problems.add(s.visit.name()+" is blank",
+				"fill it in, or list the scheduled visits in visits to leave such rows out",
+				"%s", log.at(rec.line))
 		case k < 0:
 		case taken[k] != nil:
 			log.duplicate(subject, " for one visit", taken[k], &kept[len(kept)-1], ", "+exhibit.VisitName(rec.traits.visit))

@@ -32,7 +32,12 @@ type filter struct {
 }
 
 func newFilter(s *Settings, l *layout) *filter {
-	f := &filter{settings: s, where: l.check(s.where), unreliable: make([][]clauses, len(s.constants)), anonymous: armCounts{}}
+	f := &filter{
+		settings:   s,
+		where:      l.check(s.where),
+		unreliable: make([][]clauses, len(s.constants)),
+		anonymous:  armCounts{},
+	}
 	f.removed = make([]int, len(f.where.clauses))
 	f.blanks = make([]int, len(f.where.clauses))
 	for i, c := range f.where.clauses {
@@ -188,12 +193,14 @@ func (f *filter) selecting() (selecting []*condition.Clause) {
 func (f *filter) question(people []*person, log *logbook) {
 	for i, c := range f.where.clauses {
 		if blanks := f.blanks[i]; blanks > 0 {
-			log.warn("%s is blank in %s, which are left out, since a blank meets no bound.", c.Column, fault.Count(blanks, "row"))
+			log.warn("%s is blank in %s, which are left out, since a blank meets no bound.",
+				c.Column, fault.Count(blanks, "row"))
 		}
 		losses := f.lossesTo(i, people)
 		switch {
 		case !f.picksRows.has(i) && f.removed[i] > 0 && f.where.at[i].joined < 0 && losses.unseen > 0:
-			log.warn("%s has no %s, so %s with no row in %s cannot be held to %s, and stay in. Check that they belong to the population.",
+			log.warn("%s has no %s, so %s with no row in %s cannot be held to %s, and stay in. "+
+				"Check that they belong to the population.",
 				BaseName(log.joinedName), c.Column, fault.Count(losses.unseen, "subject"), BaseName(log.file.Name), c.Text)
 		case f.settings.listsEvents():
 		case visitColumn().MatchString(c.Column) && !f.settings.visit.set() && losses.sole > 0 && losses.mixed+losses.several == 0:
@@ -202,7 +209,8 @@ func (f *filter) question(people []*person, log *logbook) {
 				fault.Count(losses.sole, "subject"), c.Text, c.Column)
 		case losses.several > losses.mixed && !recordLevel().MatchString(c.Column):
 			log.warn("No row of %s meets %s. They stay in as dropouts, since %s varies within subjects. "+
-				"To leave them out, put the condition in population too.", fault.Count(losses.several, "subject"), c.Text, c.Column)
+				"To leave them out, put the condition in population too.",
+				fault.Count(losses.several, "subject"), c.Text, c.Column)
 		}
 	}
 }

@@ -48,11 +48,13 @@ func sasName(text, otherwise string, taken []string) string {
 }
 
 // Reserved lists the names that a covariate or the imputation's number cannot have: ADaM's, and R's own words.
-var Reserved = strings.Fields("USUBJID TRTP TRTPN PARAMCD PARAM AVISIT AVISITN AVAL BASE CHG PCHG CRIT1 CRIT1FL CNSR EXPOSURE DTYPE ESTIMATE STDERR NA NULL TRUE FALSE")
+var Reserved = strings.Fields("USUBJID TRTP TRTPN PARAMCD PARAM AVISIT AVISITN AVAL BASE CHG PCHG CRIT1 CRIT1FL CNSR " +
+	"EXPOSURE DTYPE ESTIMATE STDERR NA NULL TRUE FALSE")
 
 // covariateNames returns the column of each of the trial's covariates.
 func (k *Kit) covariateNames() map[string]string {
-	names, taken := map[string]string{}, append(slices.Clone(Reserved), k.Column)
+	names := map[string]string{}
+	taken := append(slices.Clone(Reserved), k.Column)
 	for _, c := range k.Trial.Covariates {
 		names[c.Name] = sasName(c.Name, "COVAR", taken)
 		taken = append(taken, names[c.Name])
@@ -73,7 +75,9 @@ func (k *Kit) responders() bool {
 }
 
 func (k *Kit) layOut() *layout {
-	l, trial, code := new(layout), k.Trial, sasName(k.Outcome, "OUTCOME", nil)
+	l := new(layout)
+	trial := k.Trial
+	code := sasName(k.Outcome, "OUTCOME", nil)
 	l.number(k.Column, "Imputation Number", func(p point) float64 { return float64(p.index + 1) })
 	l.text("USUBJID", "Unique Subject Identifier", func(p point) string { return p.completed.ID })
 	l.text("TRTP", "Planned Treatment", func(p point) string { return trial.Arms[p.completed.Arm] })
@@ -115,7 +119,8 @@ func (k *Kit) layOutVisits(l *layout) {
 	}
 	l.text("AVISIT", "Analysis Visit", func(p point) string { return trial.Visits[p.visit] })
 	l.number("AVISITN", "Analysis Visit (N)", func(p point) float64 { return float64(p.visit) })
-	if l.number("AVAL", "Analysis Value", aval); !trial.NoBaseline {
+	l.number("AVAL", "Analysis Value", aval)
+	if !trial.NoBaseline {
 		l.number("BASE", "Baseline Value", base)
 		l.number("CHG", "Change from Baseline", func(p point) float64 { return aval(p) - base(p) })
 	}
@@ -147,26 +152,39 @@ func (k *Kit) derivation(p point) string {
 }
 
 func (k *Kit) imputations(ctx context.Context) *dataset {
-	l, from, to := k.layOut(), min(1, len(k.Trial.Visits)), max(1, len(k.Trial.Visits))
+	l := k.layOut()
+	from := min(1, len(k.Trial.Visits))
+	to := max(1, len(k.Trial.Visits))
 	if k.PrimaryOnly {
-		from, to = k.Visit, k.Visit+1
+		from = k.Visit
+		to = k.Visit + 1
 	}
-	return &dataset{name: k.member, label: "Imputed Analysis Dataset", columns: l.columns, rows: func(yield func([]value) bool) {
-		row := make([]value, len(l.columns))
-		for index := 0; index < k.Count && ctx.Err() == nil; index++ {
-			subjects := k.Dataset(index).Subjects
-			for i := range subjects {
-				for visit := from; visit < to && (k.Pooling != models.Jackknife || i != index-1); visit++ {
-					for j, of := range l.values {
-						row[j] = of(point{index: index, completed: &subjects[i], observed: &k.Trial.Subjects[i], visit: visit})
-					}
-					if !yield(row) {
-						return
+	return &dataset{
+		name:    k.member,
+		label:   "Imputed Analysis Dataset",
+		columns: l.columns,
+		rows: func(yield func([]value) bool) {
+			row := make([]value, len(l.columns))
+			for index := 0; index < k.Count && ctx.Err() == nil; index++ {
+				subjects := k.Dataset(index).Subjects
+				for i := range subjects {
+					for visit := from; visit < to && (k.Pooling != models.Jackknife || i != index-1); visit++ {
+						for j, of := range l.values {
+							row[j] = of(point{
+								index:     index,
+								completed: &subjects[i],
+								observed:  &k.Trial.Subjects[i],
+								visit:     visit,
+							})
+						}
+						if !yield(row) {
+							return
+						}
 					}
 				}
 			}
-		}
-	}}
+		},
+	}
 }
 
 // estimates is sorted by arm, so that PROC MIANALYZE can take it BY TRTPN.
@@ -175,13 +193,18 @@ func (k *Kit) estimates() *dataset {
 		{name: k.Column, label: "Imputation Number"}, {name: "TRTP", label: "Planned Treatment", text: true}, {name: "TRTPN", label: "Planned Treatment (N)"},
 		{name: "ESTIMATE", label: "Contrast with Control"}, {name: "STDERR", label: "Standard Error"},
 	}
-	return &dataset{name: clip(k.member, MaxName-3) + "EST", label: "Estimate in Each Imputed Dataset", columns: columns, rows: func(yield func([]value) bool) {
-		for i, arm := range k.Arms {
-			for index, estimate := range arm.Estimates {
-				if !yield([]value{{number: float64(index + 1)}, {text: k.Trial.Arms[i+1]}, {number: float64(i + 1)}, {number: estimate}, {number: arm.SEs[index]}}) {
-					return
+	return &dataset{
+		name:    clip(k.member, MaxName-3) + "EST",
+		label:   "Estimate in Each Imputed Dataset",
+		columns: columns,
+		rows: func(yield func([]value) bool) {
+			for i, arm := range k.Arms {
+				for index, estimate := range arm.Estimates {
+					if !yield([]value{{number: float64(index + 1)}, {text: k.Trial.Arms[i+1]}, {number: float64(i + 1)}, {number: estimate}, {number: arm.SEs[index]}}) {
+						return
+					}
 				}
 			}
-		}
-	}}
+		},
+	}
 }

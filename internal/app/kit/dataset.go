@@ -48,7 +48,8 @@ var ErrOverflow = fault.Cause("an imputed value is too large to compute").
 	Remedy(`bring the sensitivity parameters closer to MAR (under transform = "log", a shift is on the log scale)`)
 
 func (d *dataset) write(format string) (content []byte, err error) {
-	checked, overflows := *d, false
+	checked := *d
+	overflows := false
 	checked.rows = func(yield func([]value) bool) {
 		for row := range d.rows {
 			overflows = slices.ContainsFunc(row, func(v value) bool { return math.IsInf(v.number, 0) })
@@ -73,14 +74,16 @@ func (d *dataset) write(format string) (content []byte, err error) {
 
 func (d *dataset) csv() []byte {
 	var out bytes.Buffer
-	w, record := csv.NewWriter(&out), make([]string, len(d.columns))
+	w := csv.NewWriter(&out)
+	record := make([]string, len(d.columns))
 	for j, c := range d.columns {
 		record[j] = c.name
 	}
 	_ = w.Write(record) // a bytes.Buffer never fails
 	for row := range d.rows {
 		for j, c := range d.columns {
-			if record[j] = results.SafeText(row[j].text); !c.text {
+			record[j] = results.SafeText(row[j].text)
+			if !c.text {
 				record[j] = results.FormatNumber(row[j].number)
 			}
 		}
@@ -112,7 +115,12 @@ func (d *dataset) json() ([]byte, error) {
 		Columns []item `json:"columns"`
 	}{Created: stamp.Format("2006-01-02T15:04:05"), Version: "1.1.0", OID: "IG." + d.name, Name: d.name, Label: d.label}
 	for _, c := range d.columns {
-		head.Columns = append(head.Columns, item{OID: "IT." + d.name + "." + c.name, Name: c.name, Label: c.label, DataType: map[bool]string{true: "string", false: "double"}[c.text]})
+		head.Columns = append(head.Columns, item{
+			OID:      "IT." + d.name + "." + c.name,
+			Name:     c.name,
+			Label:    c.label,
+			DataType: map[bool]string{true: "string", false: "double"}[c.text],
+		})
 	}
 	var rows []byte
 	for row := range d.rows {

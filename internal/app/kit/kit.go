@@ -43,7 +43,11 @@ func (k *Kit) Files(ctx context.Context) (private, public map[string][]byte, err
 	estimates, estimatesErr := k.estimates().write(k.Format)
 	program, programErr := k.program()
 	private = map[string][]byte{k.dataFile(): imputations}
-	public = map[string][]byte{k.estimatesFile(): estimates, k.programFile(): program, k.Name + "-guide.txt": []byte(k.guide())}
+	public = map[string][]byte{
+		k.estimatesFile():     estimates,
+		k.programFile():       program,
+		k.Name + "-guide.txt": []byte(k.guide()),
+	}
 	return private, public, cmp.Or(ctx.Err(), err, estimatesErr, programErr)
 }
 
@@ -96,11 +100,13 @@ func (k *Kit) formula() string {
 	if k.Baseline {
 		terms = append(terms, baseline)
 	}
-	switch terms = append(terms, k.terms(k.Covariates)...); k.Analysis {
+	terms = append(terms, k.terms(k.Covariates)...)
+	switch k.Analysis {
 	case models.Logistic:
 		response = "y"
 	case models.Cox:
-		response, terms = "Surv(AVAL, CNSR == 0)", append(terms, "strata(stratum)")
+		response = "Surv(AVAL, CNSR == 0)"
+		terms = append(terms, "strata(stratum)")
 	case models.NegativeBinomial:
 		terms = append(terms, "offset(log(EXPOSURE))")
 	default:
@@ -118,11 +124,18 @@ func (k *Kit) program() ([]byte, error) {
 	var names, results []string
 	for i, arm := range k.Arms {
 		e := k.Test.Judge(arm.Pooled)
-		names, results = append(names, rText(k.Trial.Arms[i+1])), append(results, fmt.Sprintf("c(%v, %v, %v, %v, %v)", e.Value, e.SE, e.Lower, e.Upper, e.P))
+		names = append(names, rText(k.Trial.Arms[i+1]))
+		results = append(results, fmt.Sprintf("c(%v, %v, %v, %v, %v)", e.Value, e.SE, e.Lower, e.Upper, e.P))
 	}
 	kinds := map[models.Method]string{
-		models.ANCOVA: "ancova", models.MantelHaenszel: "mh", models.Logistic: "logistic", models.Cox: "cox", models.NegativeBinomial: "counts",
-		models.ChiSquare: "chi", models.Fisher: "fisher", models.CMH: "cmh",
+		models.ANCOVA:           "ancova",
+		models.MantelHaenszel:   "mh",
+		models.Logistic:         "logistic",
+		models.Cox:              "cox",
+		models.NegativeBinomial: "counts",
+		models.ChiSquare:        "chi",
+		models.Fisher:           "fisher",
+		models.CMH:              "cmh",
 	}
 	program, err := template.New("").Funcs(template.FuncMap{"text": rText, "join": strings.Join}).Parse(programText)
 	if err != nil {
@@ -135,22 +148,34 @@ func (k *Kit) program() ([]byte, error) {
 		Responders, Jackknife                   bool
 		Texts, StrataTerms, Names, Results      []string
 	}{
-		Kit: k, Kind: kinds[k.Analysis], Data: k.dataFile(), Estimates: k.estimatesFile(), Program: k.programFile(), Formula: k.formula(),
-		Responders: k.responders(), Jackknife: k.Pooling == models.Jackknife, Texts: texts, StrataTerms: k.terms(k.Strata), Names: names, Results: results,
+		Kit:         k,
+		Kind:        kinds[k.Analysis],
+		Data:        k.dataFile(),
+		Estimates:   k.estimatesFile(),
+		Program:     k.programFile(),
+		Formula:     k.formula(),
+		Responders:  k.responders(),
+		Jackknife:   k.Pooling == models.Jackknife,
+		Texts:       texts,
+		StrataTerms: k.terms(k.Strata),
+		Names:       names,
+		Results:     results,
 	})
 	return out.Bytes(), err
 }
 
 // guide is a paragraph for the analysis data reviewer's guide.
 func (k *Kit) guide() string {
-	text := fmt.Sprintf("Missing values of %s were imputed with %s, with the random seed %d, from %s. The assumption is: %s. %s holds %s, numbered by %s; DTYPE flags the imputed rows.",
+	text := fmt.Sprintf("Missing values of %s were imputed with %s, with the random seed %d, from %s. "+
+		"The assumption is: %s. %s holds %s, numbered by %s; DTYPE flags the imputed rows.",
 		k.Outcome, k.Software, k.Seed, k.Imputation, k.Assumption, k.dataFile(), fault.Count(k.Count, "completed dataset"), k.Column)
 	say := func(holds bool, format string, args ...any) {
 		if holds {
 			text += " " + fmt.Sprintf(format, args...)
 		}
 	}
-	say(k.Pooling == models.Jackknife, "The values are conditional means. The first dataset is whole, and each later one is imputed and analysed without one subject.")
+	say(k.Pooling == models.Jackknife, "The values are conditional means. The first dataset is whole, "+
+		"and each later one is imputed and analysed without one subject.")
 	say(k.PrimaryOnly, "Only the visit of the conclusion is included.")
 	say(true, "Each is analysed by %s", k.Analysis)
 	say(k.Trial.Visits != nil, "at %s", exhibit.VisitName(slices.Concat(k.Trial.Visits, []string{""})[k.Visit]))
@@ -159,10 +184,15 @@ func (k *Kit) guide() string {
 	say(k.Strata != nil, "within strata of %s", strings.Join(k.Strata, ", "))
 	text += "."
 	say(k.Pooling != "", "The results are pooled by %s.", k.Pooling)
-	say(true, "%s holds each dataset's contrast with %s%s.", k.estimatesFile(), k.Trial.Arms[models.Control], map[bool]string{true: ", as a logarithm"}[k.Ratio])
-	say(true, "%s redoes the analysis from these files with R's standard packages, and compares the results.", k.programFile())
-	say(k.Approximate, "The appendix summarises the model's posterior directly, so its figures are close to these and not equal to them.")
-	say(!k.Approximate && k.Count < k.Of, "The appendix pools all %d datasets, so its figures differ from these by Monte Carlo error.", k.Of)
+	say(true, "%s holds each dataset's contrast with %s%s.",
+		k.estimatesFile(), k.Trial.Arms[models.Control], map[bool]string{true: ", as a logarithm"}[k.Ratio])
+	say(true, "%s redoes the analysis from these files with R's standard packages, and compares the results.",
+		k.programFile())
+	say(k.Approximate, "The appendix summarises the model's posterior directly, "+
+		"so its figures are close to these and not equal to them.")
+	say(!k.Approximate && k.Count < k.Of,
+		"The appendix pools all %d datasets, so its figures differ from these by Monte Carlo error.",
+		k.Of)
 	for i, arm := range k.Arms {
 		say(arm.Note != "", "For %s, %s.", k.Trial.Arms[i+1], arm.Note)
 	}

@@ -35,15 +35,18 @@ func (d *dataset) widths() ([]int, error) {
 	widths := make([]int, len(d.columns))
 	for row := range d.rows {
 		for j, c := range d.columns {
-			if widths[j] = max(widths[j], 1, len(row[j].text)); !c.text {
+			widths[j] = max(widths[j], 1, len(row[j].text))
+			if !c.text {
 				widths[j] = 8
 			}
 			if widths[j] > maxText {
-				return nil, fault.Cause("%s has the value %q…, and a transport file holds at most %d bytes", c.name, clip(row[j].text, 30), maxText).
+				return nil, fault.Cause("%s has the value %q…, and a transport file holds at most %d bytes",
+					c.name, clip(row[j].text, 30), maxText).
 					Remedy(`shorten it, or set format to "json"`)
 			}
 			if size := math.Abs(row[j].number); size > 1e75 {
-				return nil, fault.Cause("%s has the value %g, which a transport file cannot hold", c.name, row[j].number).
+				return nil, fault.Cause("%s has the value %g, which a transport file cannot hold",
+					c.name, row[j].number).
 					Remedy(`set format to "json"`)
 			}
 		}
@@ -58,7 +61,8 @@ func (d *dataset) transport() ([]byte, error) {
 		return nil, err
 	}
 	header := func(kind, numbers string) string {
-		return fmt.Sprintf("HEADER RECORD*******%-8sHEADER RECORD!!!!!!!%s%s  ", kind, numbers, strings.Repeat("0", 30-len(numbers)))
+		return fmt.Sprintf("HEADER RECORD*******%-8sHEADER RECORD!!!!!!!%s%s  ",
+			kind, numbers, strings.Repeat("0", 30-len(numbers)))
 	}
 	when := strings.ToUpper(stamp.Format("02Jan06:15:04:05"))
 	made := func(name, kind string) string {

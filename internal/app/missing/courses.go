@@ -15,7 +15,8 @@ const maxPanels, maxLines = 6, 6
 
 // courses draws each arm's observed means, by the last visit attended. Neighbouring visits are pooled if there are many.
 func courses(trial *models.Trial) exhibit.Chart {
-	first, last := stats.Indicator(trial.NoBaseline || trial.Scale == models.PercentChange), trial.LastVisit()
+	first := stats.Indicator(trial.NoBaseline || trial.Scale == models.PercentChange)
+	last := trial.LastVisit()
 	width := max(1, (last-first+maxLines-1)/maxLines)
 	chart := exhibit.Chart{Name: "courses", Columns: 2}
 	var subjects []models.Subject // each line reuses its memory

@@ -18,7 +18,8 @@ func Describe(trial *models.Trial) (tables []exhibit.Table, charts []exhibit.Cha
 		table, chart := ByVisit(trial)
 		tables = append(tables, table)
 		if values := trial.CountValues(); values[fate.Observed] < values.Total() {
-			tables, charts = append(tables, patterns(trial)), append(charts, chart, courses(trial))
+			tables = append(tables, patterns(trial))
+			charts = append(charts, chart, courses(trial))
 		}
 	}
 	if slices.ContainsFunc(trial.Subjects, func(s models.Subject) bool { return s.Reason != "" }) {
@@ -41,7 +42,8 @@ func reasons(trial *models.Trial) exhibit.Table {
 
 // tally counts each arm's subjects by a key, the commonest first. A blank key is not counted.
 func tally(trial *models.Trial, name, heading string, keys []string, most int) exhibit.Table {
-	counts, totals := map[string][]int{}, map[string]int{}
+	counts := map[string][]int{}
+	totals := map[string]int{}
 	for i, key := range keys {
 		if key == "" {
 			continue
@@ -88,7 +90,8 @@ func StandIns(trial *models.Trial) (notes []string) {
 		notes = append(notes, fmt.Sprintf("%s%d %s.", counted, values[r.fate], r.meaning))
 	}
 	if values[fate.Gap] > 0 {
-		notes = append(notes, fmt.Sprintf("The dropouts include %d who missed the visit and came back.", values[fate.Gap]))
+		notes = append(notes, fmt.Sprintf("The dropouts include %d who missed the visit and came back.",
+			values[fate.Gap]))
 	}
 	return notes
 }

@@ -20,9 +20,19 @@ type rareFate struct {
 }
 
 var rareFates = []rareFate{
-	{fate: fate.SetAside, heading: "Set aside, n", letter: "S", meaning: "measured after a hypothetical event, and set aside"},
+	{
+		fate:    fate.SetAside,
+		heading: "Set aside, n",
+		letter:  "S",
+		meaning: "measured after a hypothetical event, and set aside",
+	},
 	{fate: fate.Replaced, heading: "Replaced, n", letter: "R", meaning: "decided by a composite event"},
-	{fate: fate.FilledIn, heading: "Filled in, n", letter: "F", meaning: "imputed in the data file, and analysed as if observed"},
+	{
+		fate:    fate.FilledIn,
+		heading: "Filled in, n",
+		letter:  "F",
+		meaning: "imputed in the data file, and analysed as if observed",
+	},
 }
 
 func rareFatesIn(trial *models.Trial) []rareFate {
@@ -52,7 +62,8 @@ func ByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 	_, spread := stats.MeanSD(models.Observed(trial.Subjects, first))
 	decimals := exhibit.DecimalsFor(spread)
 	for arm, name := range trial.Arms {
-		subjects, name := trial.Arm(arm), exhibit.ArmName(name)
+		subjects := trial.Arm(arm)
+		name := exhibit.ArmName(name)
 		table.AddGroup(name + " (N = " + strconv.Itoa(len(subjects)) + ")")
 		series := exhibit.Series{Name: name, Style: arm}
 		for k := first; k < len(trial.Visits); k++ {
@@ -124,7 +135,8 @@ func patterns(trial *models.Trial) exhibit.Table {
 		letters[r.fate] = r.letter
 		note += " " + r.letter + " is " + r.meaning + "."
 	}
-	keys, marks := make([]string, len(trial.Subjects)), make([]string, trial.LastVisit())
+	keys := make([]string, len(trial.Subjects))
+	marks := make([]string, trial.LastVisit())
 	for i := range trial.Subjects {
 		for k := range marks {
 			marks[k] = letters[trial.Fate(&trial.Subjects[i], k+1)]

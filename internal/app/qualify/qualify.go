@@ -53,7 +53,16 @@ func Compare(answers, resultsFile []byte) ([]Check, error) {
 	}
 	var checks []Check
 	for _, r := range records[1:] {
-		c := Check{Stage: r[0], Scenario: r[1], Quantity: r[2], Arm: r[3], Time: r[4], Column: r[5], Source: r[8], Got: math.NaN()}
+		c := Check{
+			Stage:    r[0],
+			Scenario: r[1],
+			Quantity: r[2],
+			Arm:      r[3],
+			Time:     r[4],
+			Column:   r[5],
+			Source:   r[8],
+			Got:      math.NaN(),
+		}
 		c.Expected, err = strconv.ParseFloat(r[6], 64)
 		if err == nil {
 			c.Tolerance, err = strconv.ParseFloat(r[7], 64)
@@ -81,7 +90,8 @@ func Table(checks []Check) exhibit.Table {
 		if i == 0 || c.Stage != checks[i-1].Stage || c.Source != checks[i-1].Source {
 			table.AddGroup(c.Stage + ", against " + c.Source)
 		}
-		decimals, got := 3, exhibit.Text("none")
+		decimals := 3
+		got := exhibit.Text("none")
 		if c.Tolerance > 0 {
 			decimals = exhibit.DecimalsFor(c.Tolerance)
 		}

@@ -53,7 +53,8 @@ func (a *attempt) list() string { return filepath.Join(a.dir, "tasks.json") }
 
 // run submits as much as the cluster will take, and polls, less and less often, until every element has ended.
 func (a *attempt) run(ctx context.Context, finished func() bool) (err error) {
-	if a.batch, err = arrayLimit(ctx); err != nil {
+	a.batch, err = arrayLimit(ctx)
+	if err != nil {
 		return err
 	}
 	encoded, _ := json.Marshal(a.shares) // strings and numbers, so it cannot fail
@@ -61,7 +62,8 @@ func (a *attempt) run(ctx context.Context, finished func() bool) (err error) {
 		return fmt.Errorf("cannot write to the cache: %w", err)
 	}
 	const patience = 10 // failures of squeue in a row
-	interval, failures := 200*time.Millisecond, 0
+	interval := 200 * time.Millisecond
+	failures := 0
 	for {
 		if err := cmp.Or(a.submit(ctx), pause(ctx, interval)); err != nil {
 			return err
@@ -69,14 +71,16 @@ func (a *attempt) run(ctx context.Context, finished func() bool) (err error) {
 		interval = min(interval+interval/8, 10*time.Second)
 		elements, err := queue(ctx, a.name, a.cluster)
 		if err != nil {
-			if failures++; failures == patience {
+			failures++
+			if failures == patience {
 				return err
 			}
 			continue
 		}
 		failures = 0
 		active, err := a.observe(elements)
-		if finished(); err != nil || !active && a.submitted == len(a.shares) {
+		finished()
+		if err != nil || !active && a.submitted == len(a.shares) {
 			return err
 		}
 	}
@@ -232,6 +236,7 @@ func (a *attempt) failure(share, left, tries int) error {
 	case "OUT_OF_MEMORY":
 		remedy = "raise memory in [slurm]"
 	}
-	return fault.Trouble("after %s on Slurm, the work is short by %s", fault.Count(tries, "attempt"), fault.Count(left, "piece")).
+	return fault.Trouble("after %s on Slurm, the work is short by %s",
+		fault.Count(tries, "attempt"), fault.Count(left, "piece")).
 		Remedy("what finished is cached, so %s and run again\nThe first task to fail ended as %s. Its log, %s:\n  %s", remedy, a.state(share), a.log(share), text)
 }

@@ -26,7 +26,8 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 	command := exec.CommandContext(ctx, name, args...)
 	command.Env = slices.DeleteFunc(os.Environ(), interferes)
 	var complaints strings.Builder
-	command.Stdin, command.Stderr = strings.NewReader(input), &complaints
+	command.Stdin = strings.NewReader(input)
+	command.Stderr = &complaints
 	out, err := command.Output()
 	if errors.Is(err, exec.ErrNotFound) {
 		return "", fault.Cause("%s is not on the PATH", name).
@@ -49,7 +50,8 @@ func interferes(variable string) bool {
 	return optionVariable().MatchString(variable) && !harmless().MatchString(variable)
 }
 
-var unanswered = lazy.Regexp(`(?i)timed out|unable to contact slurm controller|temporarily un|backup controller in standby|zero bytes were|signal: killed`)
+var unanswered = lazy.Regexp("(?i)timed out|unable to contact slurm controller|temporarily un|backup controller in " +
+	"standby|zero bytes were|signal: killed")
 
 // timedOut reports whether a command failed only because the controller did not answer.
 func timedOut(err error) bool { return err != nil && unanswered().MatchString(err.Error()) }
@@ -60,7 +62,8 @@ const controllerTries = 8
 // insist is call for a command that can safely be repeated.
 func insist(ctx context.Context, name string, args ...string) (out string, err error) {
 	for try := range controllerTries {
-		if out, err = call(ctx, "", name, args...); !timedOut(err) || pause(ctx, backOff(try)) != nil {
+		out, err = call(ctx, "", name, args...)
+		if !timedOut(err) || pause(ctx, backOff(try)) != nil {
 			break
 		}
 	}

@@ -50,7 +50,9 @@ var (
 )
 
 // Execute submits the tasks, and again those that fail, up to the number of retries.
-func (e *Executor) Execute(ctx context.Context, tasks []pipeline.Task, done func(pipeline.Task) bool, progress parallel.Progress) error {
+func (e *Executor) Execute(
+	ctx context.Context, tasks []pipeline.Task, done func(pipeline.Task) bool, progress parallel.Progress,
+) error {
 	left := slices.Clone(tasks)
 	finished := func() bool {
 		left = slices.DeleteFunc(left, done)

@@ -25,8 +25,13 @@ var (
 // ReadSettings reads the table, which may be empty.
 func ReadSettings(t *config.Table) Settings {
 	s := Settings{
-		Partition: t.Text("partition", ""), Account: t.Text("account", ""), Time: t.Text("time", ""), Memory: t.Text("memory", ""),
-		CPUs: t.Int("cpus", 1, 1, 4096), Tasks: t.Int("tasks", 100, 1, 100000), Retries: t.Int("retries", 2, 0, 20),
+		Partition: t.Text("partition", ""),
+		Account:   t.Text("account", ""),
+		Time:      t.Text("time", ""),
+		Memory:    t.Text("memory", ""),
+		CPUs:      t.Int("cpus", 1, 1, 4096),
+		Tasks:     t.Int("tasks", 100, 1, 100000),
+		Retries:   t.Int("retries", 2, 0, 20),
 	}
 	if s.Time != "" && !timeForm().MatchString(s.Time) {
 		t.Errorf(t.Peek("time"), "slurm.time is %q", s.Time).

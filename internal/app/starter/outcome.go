@@ -25,7 +25,8 @@ var (
 )
 
 func (d *draft) guessEndpoint() models.Endpoint {
-	time, followUp := findIn(&d.Profile, timeNames...), d.find(followUpNames...)
+	time := findIn(&d.Profile, timeNames...)
+	followUp := d.find(followUpNames...)
 	response := findIn(&d.Profile, responseNames...)
 	switch {
 	case findIn(&d.Profile, "CNSR") != nil:
@@ -78,7 +79,8 @@ func (d *draft) slope() {
 	d.role("time", "the time of each measurement", timeNames...)
 	d.role("outcome", "the outcome", append(slices.Clone(outcomeNames), d.onlyMeasurement())...)
 	d.role("followup", "the time at which follow-up ended", followUpNames...)
-	death, happened := d.find(deathNames...), "1"
+	death := d.find(deathNames...)
+	happened := "1"
 	if death.Holds() == tabular.TextType {
 		happened = config.Quote(Blank)
 		if i := slices.IndexFunc(death.Values, func(v string) bool { return yesOrNo().MatchString(v) && strings.ContainsAny(v[:1], "yYtT") }); i >= 0 {
@@ -120,7 +122,9 @@ func (d *draft) long() {
 	}
 	d.role("outcome", "the outcome", outcomeNames...)
 	if d.find(baselineNames...) != nil || !d.hasBaselineRows() {
-		d.role("baseline", "the baseline value (or false for an outcome that has none; remove this line to take the first visit)", baselineNames...)
+		d.role("baseline",
+			"the baseline value (or false for an outcome that has none; remove this line to take the first visit)",
+			baselineNames...)
 	}
 }
 
@@ -131,7 +135,8 @@ func (d *draft) wide() {
 	for i := range d.Summary {
 		c := &d.Summary[i]
 		if parts := numbered().FindStringSubmatch(c.Name); parts != nil && c.Holds() == tabular.NumberType {
-			if byStem[parts[1]] = append(byStem[parts[1]], config.Quote(c.Name)); len(byStem[parts[1]]) > len(best) {
+			byStem[parts[1]] = append(byStem[parts[1]], config.Quote(c.Name))
+			if len(byStem[parts[1]]) > len(best) {
 				best = byStem[parts[1]]
 			}
 		}

@@ -46,13 +46,17 @@ func (r *rows) Start(info tabular.Info) error {
 	for _, c := range r.where {
 		r.columns = append(r.columns, index(c.column))
 	}
-	r.derivation, r.visit, r.visitNumber = index("DTYPE"), -1, -1
+	r.derivation = index("DTYPE")
+	r.visit = -1
+	r.visitNumber = -1
 	for _, name := range slices.Backward(visitNames) {
 		if at := index(name); at >= 0 {
-			r.visit, r.visitNumber = at, ingest.Companion(info.Columns, name)
+			r.visit = at
+			r.visitNumber = ingest.Companion(info.Columns, name)
 		}
 	}
-	r.subject, r.ids = -1, map[string]bool{}
+	r.subject = -1
+	r.ids = map[string]bool{}
 	for _, name := range slices.Backward(subjectNames) {
 		if at := index(name); at >= 0 {
 			r.subject = at
@@ -119,7 +123,8 @@ func (d *draft) profile(clauses []clause) (*rows, error) {
 // chooseRows narrows the file to one parameter, time point and kind of baseline, and to the flagged
 // rows. Each choice is made among the rows that the earlier ones leave.
 func (d *draft) chooseRows() (err error) {
-	if d.rows, err = d.profile(nil); err != nil {
+	d.rows, err = d.profile(nil)
+	if err != nil {
 		return err
 	}
 	d.joinADSL()
@@ -132,7 +137,8 @@ func (d *draft) chooseRows() (err error) {
 			d.remarks = append(d.remarks, c.Name+" can also be "+fault.Quoted(c.Values[1:], 10))
 		}
 		d.clauses = append(d.clauses, clause{c.Name, c.Values[0]})
-		if d.rows, err = d.profile(d.clauses); err != nil {
+		d.rows, err = d.profile(d.clauses)
+		if err != nil {
 			return err
 		}
 	}
@@ -167,7 +173,8 @@ func (r *rows) hasBaselineRows() bool {
 
 // joinADSL takes the file beside the data if it can be read, and has the same column of ids.
 func (d *draft) joinADSL() {
-	subject, p := findIn(&d.Profile, subjectNames...), new(tabular.Profile)
+	subject := findIn(&d.Profile, subjectNames...)
+	p := new(tabular.Profile)
 	if d.ADSL.Path == "" || subject == nil {
 		return
 	}
@@ -188,12 +195,15 @@ func (d *draft) writeFilters(endpoint models.Endpoint) {
 		parts = append(parts, config.Key(c.column)+" = "+config.Quote(c.value))
 	}
 	if parts != nil {
-		d.line("where = { %s }%s", strings.Join(parts, ", "), comment(cmp.Or(strings.Join(d.remarks, "; "), "every condition must hold")))
+		d.line("where = { %s }%s", strings.Join(parts, ", "), comment(cmp.Or(strings.Join(d.remarks, "; "),
+			"every condition must hold")))
 	}
 	if d.subjectLevel != nil {
-		d.line("join = { path = %s }   # adds its columns, and keeps randomised subjects who have no rows here", config.Quote(d.ADSL.Written))
+		d.line("join = { path = %s }   # adds its columns, and keeps randomised subjects who have no rows here",
+			config.Quote(d.ADSL.Written))
 	} else if d.ADSL.Path != "" {
-		d.line("# join = { path = %s }   # it could not be read, or has no column of the same ids", config.Quote(d.ADSL.Written))
+		d.line("# join = { path = %s }   # it could not be read, or has no column of the same ids",
+			config.Quote(d.ADSL.Written))
 	}
 	if d.imputed != nil {
 		d.set("imputed", "drop", "leave out the rows that are already imputed: "+fault.List(d.imputed, 5))
@@ -210,7 +220,8 @@ func (r *rows) scheduled() []string {
 	if len(visits) < 2 {
 		visits = r.visits // a trial may have no visit but its last
 	}
-	if ingest.Order(visits); len(visits) == 0 {
+	ingest.Order(visits)
+	if len(visits) == 0 {
 		return nil
 	}
 	return ingest.Labels(visits)

@@ -118,10 +118,12 @@ func (d *draft) write() error {
 	d.control(d.role("arm", "the randomised treatment", "TRTP", "TRT01P", "ARM", "ARMCD", "TRTA", "TRT01A", "TREATMENT", "THERAPY", "TREAT", "TRT", "DRUG", "GROUP"))
 	d.writeOutcome(endpoint)
 	if endpoint != models.Slope {
-		d.line("# informative = { DCREASCD = [\"Adverse Event\", \"Lack of Efficacy\"] }   # the dropouts that may differ; default: all")
+		d.line(`# informative = { DCREASCD = ["Adverse Event", "Lack of Efficacy"] }   # the dropouts that may ` +
+			"differ; default: all")
 	}
 	d.line("\n[fit.mar]\ndata = \"data\"")
-	if d.set("model", d.ModelFor(endpoint), ""); endpoint == models.Slope {
+	d.set("model", d.ModelFor(endpoint), "")
+	if endpoint == models.Slope {
 		d.set("variance", "ml", "the paper's estimates by moments give intervals that are too narrow")
 	}
 	d.line("\n# How far must the treated arms' dropouts differ for the conclusion to change?\n[tipping.treated]\nfit = \"mar\"")

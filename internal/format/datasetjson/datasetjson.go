@@ -109,8 +109,13 @@ func (d *jsonDataset) finish() error {
 }
 
 var jsonTypes = map[string]tabular.Type{
-	"integer": tabular.NumberType, "decimal": tabular.NumberType, "float": tabular.NumberType, "double": tabular.NumberType,
-	"date": tabular.DateType, "datetime": tabular.DateTimeType, "time": tabular.TimeType,
+	"integer":  tabular.NumberType,
+	"decimal":  tabular.NumberType,
+	"float":    tabular.NumberType,
+	"double":   tabular.NumberType,
+	"date":     tabular.DateType,
+	"datetime": tabular.DateTimeType,
+	"time":     tabular.TimeType,
 }
 
 func (d *jsonDataset) readColumns() error {
@@ -124,7 +129,11 @@ func (d *jsonDataset) readColumns() error {
 	}
 	d.Info.Columns = make([]tabular.Column, len(items))
 	for i, item := range items {
-		d.Info.Columns[i] = tabular.Column{Name: tabular.Clean(item.Name), Label: tabular.Clean(item.Label), Type: tabular.TextType}
+		d.Info.Columns[i] = tabular.Column{
+			Name:  tabular.Clean(item.Name),
+			Label: tabular.Clean(item.Label),
+			Type:  tabular.TextType,
+		}
 		if holds, known := jsonTypes[item.DataType]; known {
 			d.Info.Columns[i].Type = holds
 		}
@@ -159,7 +168,8 @@ func (d *jsonDataset) readRows() error {
 		if err := d.decoder.Decode(&row.values); err != nil {
 			return err
 		}
-		if d.rows++; !d.started {
+		d.rows++
+		if !d.started {
 			continue
 		}
 		if len(row.values) != len(row.columns) {

@@ -66,7 +66,9 @@ func Read(reading *tabular.Reading, raw *bufio.Reader) error {
 
 func newCSVReader(r io.Reader, delimiter rune) *csv.Reader {
 	reader := csv.NewReader(r)
-	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = delimiter, -1, true
+	reader.Comma = delimiter
+	reader.FieldsPerRecord = -1
+	reader.LazyQuotes = true
 	reader.TrimLeadingSpace = delimiter != '\t'
 	return reader
 }
@@ -89,7 +91,8 @@ func (s *scan) readRecords(r io.Reader, delimiter rune, skip int, row *textRow) 
 		if tabular.Blank(record) {
 			continue
 		}
-		if limiter.SinceRow = 0; skip > 0 {
+		limiter.SinceRow = 0
+		if skip > 0 {
 			skip--
 			continue
 		}
@@ -140,7 +143,9 @@ func (s *scan) checkQuotes(line int, record []string, written []byte, delimiter 
 		}
 		asRows := slices.Concat([]int{columns - 1 - j}, slices.Repeat([]int{columns - 1}, len(counts)-2), []int{j})
 		if slices.Equal(counts, asRows) && len(s.Info.Warnings) < 3 {
-			s.Warn(fmt.Sprintf("a quoted cell on line %d spans %d lines that look like rows; if they are, remove the quotes", line, len(counts)))
+			s.Warn(fmt.Sprintf("a quoted cell on line %d spans %d lines that look like rows; if they are, "+
+				"remove the quotes",
+				line, len(counts)))
 		}
 	}
 	return nil
@@ -161,7 +166,8 @@ func (s *scan) toUTF8(r *bufio.Reader) io.Reader {
 	case bytes.HasPrefix(head, []byte("\xfe\xff")) || len(head) == 4 && head[0] == 0 && head[1] != 0 && head[2] == 0:
 		known = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	}
-	if s.Text.Known = nil; known == nil {
+	s.Text.Known = nil
+	if known == nil {
 		return r
 	}
 	return transform.NewReader(r, known.NewDecoder())
@@ -181,7 +187,8 @@ func (n *newlineReader) Read(p []byte) (int, error) {
 	kept := 0
 	for _, b := range p[:read] {
 		skip := n.afterCR && b == '\n'
-		if n.afterCR = b == '\r'; n.afterCR {
+		n.afterCR = b == '\r'
+		if n.afterCR {
 			b = '\n'
 		}
 		if !skip {
@@ -215,7 +222,8 @@ func (s *scan) findDelimiter(sample []byte) rune {
 	if hint := delimiterHint().FindSubmatch(sample); hint != nil {
 		return rune(hint[1][0])
 	}
-	best, bestScore := ',', []int{0, 0}
+	best := ','
+	bestScore := []int{0, 0}
 	for _, delimiter := range ",;\t|" {
 		counts := map[int]int{}
 		for _, row := range parseSample(sample, delimiter, 4*tabular.SampleRows) {

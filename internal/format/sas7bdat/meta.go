@@ -51,7 +51,9 @@ func (f *sasFile) readMeta(data []byte) error {
 	switch {
 	case f.described:
 	case signature == rowSizeSubheader:
-		m.rowLength, m.rows, m.deleted = f.integer(data, 5*f.word), f.integer(data, 6*f.word), f.integer(data, 7*f.word)
+		m.rowLength = f.integer(data, 5*f.word)
+		m.rows = f.integer(data, 6*f.word)
+		m.deleted = f.integer(data, 7*f.word)
 	case signature == columnSizeSubheader:
 		m.columns = f.integer(data, f.word)
 	case signature == textSubheader && !m.textsKnown:
@@ -62,14 +64,19 @@ func (f *sasFile) readMeta(data []byte) error {
 		}
 	case signature == attributesSubheader:
 		for entry := range f.entries(data, f.word+8) {
-			field := sas.Field{Offset: f.integer(entry, 0), Length: int(f.order.Uint32(entry[f.word:])), Holds: tabular.TextType}
+			field := sas.Field{
+				Offset: f.integer(entry, 0),
+				Length: int(f.order.Uint32(entry[f.word:])),
+				Holds:  tabular.TextType,
+			}
 			if entry[f.word+6] == 1 {
 				field.Holds = tabular.NumberType
 			}
 			m.fields = append(m.fields, field)
 		}
 	case signature == formatSubheader && len(data) >= 3*f.word+34:
-		m.formats, m.labels = append(m.formats, f.textRef(data[3*f.word+22:])), append(m.labels, f.textRef(data[3*f.word+28:]))
+		m.formats = append(m.formats, f.textRef(data[3*f.word+22:]))
+		m.labels = append(m.labels, f.textRef(data[3*f.word+28:]))
 	}
 	if max(m.columns, len(m.names), len(m.fields), len(m.formats), len(m.texts)) > tabular.MaxColumns {
 		return tabular.Damaged("it has more than %d columns", tabular.MaxColumns)
@@ -120,7 +127,8 @@ func (f *sasFile) columns() ([]tabular.Column, []sas.Field, error) {
 		}
 		columns[i] = tabular.Column{Name: text(m.names, i), Label: text(m.labels, i), Type: field.Holds}
 	}
-	if m.unpack = unpackRuns; bytes.Contains(m.texts[0][:min(len(m.texts[0]), 64)], []byte("SASYZCR2")) {
+	m.unpack = unpackRuns
+	if bytes.Contains(m.texts[0][:min(len(m.texts[0]), 64)], []byte("SASYZCR2")) {
 		m.unpack = unpackRoss
 	}
 	if late {

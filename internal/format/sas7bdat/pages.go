@@ -78,14 +78,17 @@ func (f *sasFile) readHeader(r *bufio.Reader) error {
 	if head[35] == '3' {
 		sizes = head[200:]
 	}
-	headerSize, pageSize := int(f.order.Uint32(sizes)), int(f.order.Uint32(sizes[4:]))
-	if f.pages = f.integer(sizes, 8); headerSize < len(head) || pageSize < 512 || pageSize > tabular.MaxRowBytes || f.pages < 1 {
+	headerSize := int(f.order.Uint32(sizes))
+	pageSize := int(f.order.Uint32(sizes[4:]))
+	f.pages = f.integer(sizes, 8)
+	if headerSize < len(head) || pageSize < 512 || pageSize > tabular.MaxRowBytes || f.pages < 1 {
 		return tabular.Damaged("its header gives impossible sizes")
 	}
 	f.page = make([]byte, pageSize)
 	f.meta.foreign = bytes.Contains(head[200:], []byte("9.0000M0")) || bytes.Contains(head[200:], []byte("8.0000M0"))
 	if f.Encoding == "" {
-		if f.Text, err = decoderFor(head[70]); err != nil {
+		f.Text, err = decoderFor(head[70])
+		if err != nil {
 			return err
 		}
 	}
@@ -132,7 +135,9 @@ func (f *sasFile) readPages(r *bufio.Reader) error {
 
 func (f *sasFile) readPage() error {
 	start := 4 * f.word
-	kind, blocks, subheaders := f.short(f.page, start), f.short(f.page, start+2), f.short(f.page, start+4)
+	kind := f.short(f.page, start)
+	blocks := f.short(f.page, start+2)
+	subheaders := f.short(f.page, start+4)
 	if kind&indexPage != 0 {
 		return nil
 	}
@@ -162,8 +167,10 @@ func (f *sasFile) readPage() error {
 }
 
 func (f *sasFile) readSubheader(pointer []byte) error {
-	offset, length := f.integer(pointer, 0), f.integer(pointer, f.word)
-	state, mayBeRow := pointer[2*f.word], pointer[2*f.word+1] == 1
+	offset := f.integer(pointer, 0)
+	length := f.integer(pointer, f.word)
+	state := pointer[2*f.word]
+	mayBeRow := pointer[2*f.word+1] == 1
 	if length == 0 || state != plainSubheader && state != movedPlainRow && state != packedRow && state != movedPackedRow {
 		return nil // cut short, deleted, or a pointer to a row that has moved
 	}
@@ -181,7 +188,8 @@ func (f *sasFile) readSubheader(pointer []byte) error {
 	}
 	if state == packedRow || state == movedPackedRow {
 		var ok bool
-		if data, ok = f.meta.unpack(f.unpacked[:0], data, f.meta.rowLength); !ok {
+		data, ok = f.meta.unpack(f.unpacked[:0], data, f.meta.rowLength)
+		if !ok {
 			return tabular.Damaged("row %d does not decompress", f.rows+1)
 		}
 	}
@@ -223,7 +231,9 @@ func (f *sasFile) visitRow(data []byte) error {
 	if len(data) < f.meta.rowLength {
 		return tabular.Damaged("row %d is too short", f.rows+1)
 	}
-	f.rows, f.rowsPassed, f.row.Data = f.rows+1, f.rowsPassed+1, data
+	f.rows = f.rows + 1
+	f.rowsPassed = f.rowsPassed + 1
+	f.row.Data = data
 	return f.Visit(f.rows, &f.row)
 }
 
@@ -239,7 +249,8 @@ func (f *sasFile) describe() error {
 	} else if err != nil {
 		return err
 	}
-	f.described, f.unpacked = true, make([]byte, 0, f.meta.rowLength)
+	f.described = true
+	f.unpacked = make([]byte, 0, f.meta.rowLength)
 	f.row = sas.Row{Text: f.Text, Fields: fields, Number: f.float}
 	return f.Start(fmt.Sprintf("sas7bdat, %d-bit", 8*f.word), "row", columns)
 }

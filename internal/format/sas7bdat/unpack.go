@@ -15,7 +15,8 @@ func unpackRuns(out, in []byte, length int) ([]byte, bool) {
 	}
 	for len(in) > 0 && len(out) <= length {
 		control := next()
-		command, low := control>>4, control&15
+		command := control >> 4
+		low := control & 15
 		var literal, repeat, fill int
 		switch command {
 		case 0, 1:
@@ -26,20 +27,23 @@ func unpackRuns(out, in []byte, length int) ([]byte, bool) {
 			repeat = next() + 18 + low<<8
 			fill = next()
 		case 5, 6, 7:
-			repeat, fill = next()+17+low<<8, int("@ \x00"[command-5])
+			repeat = next() + 17 + low<<8
+			fill = int("@ \x00"[command-5])
 		case 8, 9, 10, 11:
 			literal = low + 1 + 16*(command-8)
 		case 12:
 			repeat, fill = low+3, next()
 		case 13, 14, 15:
-			repeat, fill = low+2, int("@ \x00"[command-13])
+			repeat = low + 2
+			fill = int("@ \x00"[command-13])
 		default:
 			return nil, false
 		}
 		if literal > len(in) {
 			return nil, false
 		}
-		out, in = appendRepeated(append(out, in[:literal]...), byte(fill), repeat), in[literal:]
+		out = appendRepeated(append(out, in[:literal]...), byte(fill), repeat)
+		in = in[literal:]
 	}
 	return out, !short && len(out) == length
 }
@@ -49,17 +53,23 @@ func unpackRuns(out, in []byte, length int) ([]byte, bool) {
 func unpackRoss(out, in []byte, length int) ([]byte, bool) {
 	var bits, mask int
 	for len(in) > 0 && len(out) <= length {
-		if mask >>= 1; mask == 0 {
+		mask >>= 1
+		if mask == 0 {
 			if len(in) < 3 {
 				break
 			}
-			bits, mask, in = int(in[0])<<8|int(in[1]), 0x8000, in[2:]
+			bits = int(in[0])<<8 | int(in[1])
+			mask = 0x8000
+			in = in[2:]
 		}
 		if bits&mask == 0 {
-			out, in = append(out, in[0]), in[1:]
+			out = append(out, in[0])
+			in = in[1:]
 			continue
 		}
-		command, low, size := int(in[0]>>4), int(in[0]&15), 2
+		command := int(in[0] >> 4)
+		low := int(in[0] & 15)
+		size := 2
 		if command == 1 || command == 2 {
 			size = 3
 		}
@@ -72,7 +82,8 @@ func unpackRoss(out, in []byte, length int) ([]byte, bool) {
 		case 1:
 			out = appendRepeated(out, in[2], wide+19)
 		default:
-			back, count := wide+3, command
+			back := wide + 3
+			count := command
 			if command == 2 {
 				count = int(in[2]) + 16
 			}

@@ -60,7 +60,8 @@ func Read(reading *tabular.Reading, r *bufio.Reader) error {
 		data := &memberData{source: r}
 		if !found && (s.Member == "" || strings.EqualFold(s.Member, m.name)) {
 			found = true
-			if err = s.Start(format, "row", m.columns); err == nil {
+			err = s.Start(format, "row", m.columns)
+			if err == nil {
 				err = s.readObservations(m, data)
 			}
 		}
@@ -111,7 +112,8 @@ func (s *scan) readMember(r *bufio.Reader) (*member, error) {
 	if long {
 		m.name = s.Text.Name(descriptor[88:120])
 	}
-	if _, numbers, err = readHeaderRecord(r); err != nil {
+	_, numbers, err = readHeaderRecord(r)
+	if err != nil {
 		return nil, err
 	}
 	count, err := strconv.Atoi(strings.TrimSpace(numbers[:10]))
@@ -132,7 +134,11 @@ func (s *scan) readMember(r *bufio.Reader) (*member, error) {
 }
 
 func (s *scan) addVariable(m *member, namestr []byte, long bool) error {
-	column := tabular.Column{Name: s.Text.Name(namestr[8:16]), Label: s.Text.Name(namestr[16:56]), Type: tabular.TextType}
+	column := tabular.Column{
+		Name:  s.Text.Name(namestr[8:16]),
+		Label: s.Text.Name(namestr[16:56]),
+		Type:  tabular.TextType,
+	}
 	if name := s.Text.Name(namestr[88:120]); long && name != "" {
 		column.Name = name
 	}
@@ -144,7 +150,8 @@ func (s *scan) addVariable(m *member, namestr []byte, long bool) error {
 	if length < 1 || numeric && (length < 2 || length > 8) || m.length > tabular.MaxRowBytes {
 		return tabular.Damaged("column %q has length %d", column.Name, length)
 	}
-	m.columns, m.fields = append(m.columns, column), append(m.fields, sas.Field{Offset: m.length, Length: length, Holds: column.Type})
+	m.columns = append(m.columns, column)
+	m.fields = append(m.fields, sas.Field{Offset: m.length, Length: length, Holds: column.Type})
 	m.length += length
 	return nil
 }
@@ -277,7 +284,8 @@ func (s *scan) readObservations(m *member, data io.Reader) error {
 func ibmFloat(raw []byte) float64 {
 	var full [8]byte
 	copy(full[:], raw)
-	first, fraction := full[0], binary.BigEndian.Uint64(full[:])&(1<<56-1)
+	first := full[0]
+	fraction := binary.BigEndian.Uint64(full[:]) & (1<<56 - 1)
 	if fraction == 0 {
 		if first == '.' || first == '_' || first >= 'A' && first <= 'Z' {
 			return math.NaN()

@@ -58,7 +58,8 @@ func (r *judgedRow) Cell(column int) tabular.Cell {
 	switch {
 	case e.formula == unsaved || empty && r.workbook.stale:
 		cell := strings.TrimSpace("cell " + e.reference)
-		r.reading.Raise(tabular.Doubt{Refusal: fault.Trouble("sheet %q, %s of %s: its formula has no calculated value", r.sheet.name, cell, name).
+		r.reading.Raise(tabular.Doubt{Refusal: fault.Trouble("sheet %q, %s of %s: its formula has no calculated value",
+			r.sheet.name, cell, name).
 			Remedy("%s", recalculate)})
 	case empty:
 		r.reading.Raise(tabular.Doubt{Warning: "every formula in " + name + " gives zero or a blank, as if it was never calculated; if so, " + recalculate})

@@ -64,7 +64,8 @@ func (w *workbook) links(from string) []link {
 	}
 	for i := range list.Items {
 		item := &list.Items[i]
-		if item.Type = path.Base(item.Type); !path.IsAbs(item.Target) {
+		item.Type = path.Base(item.Type)
+		if !path.IsAbs(item.Target) {
 			item.Target = path.Join(folder, item.Target)
 		}
 	}
@@ -112,7 +113,11 @@ func (w *workbook) readBook(part string) (err error) {
 	}
 	for _, entry := range book.Sheets {
 		if target, isSheet := worksheets[entry.ID]; isSheet {
-			w.sheets = append(w.sheets, sheet{name: entry.Name, part: target, hidden: entry.State != "" && entry.State != "visible"})
+			w.sheets = append(w.sheets, sheet{
+				name:   entry.Name,
+				part:   target,
+				hidden: entry.State != "" && entry.State != "visible",
+			})
 		}
 	}
 	return err
@@ -184,7 +189,8 @@ func (w *workbook) readStrings(part string) error {
 		var text richText
 		err := decodeElement(decoder, start, &text)
 		w.strings = append(w.strings, text.String())
-		if total += len(w.strings[len(w.strings)-1]) + 16; total > maxWorkbookMB<<20 {
+		total += len(w.strings[len(w.strings)-1]) + 16
+		if total > maxWorkbookMB<<20 {
 			return false, fault.Trouble("its text unpacks to more than the limit of %d MB", maxWorkbookMB).
 				Remedy("save the sheet as CSV")
 		}

@@ -76,7 +76,8 @@ func (s *scan) chooseSheet(w *workbook) (sheet, [][]string, error) {
 	var chosenSample [][]string
 	most := 0
 	for _, sheet := range w.sheets {
-		if names = append(names, sheet.name); s.Sheet != "" && !strings.EqualFold(s.Sheet, sheet.name) {
+		names = append(names, sheet.name)
+		if s.Sheet != "" && !strings.EqualFold(s.Sheet, sheet.name) {
 			continue
 		}
 		if sheet.hidden && s.Sheet == "" {
@@ -105,7 +106,9 @@ func (s *scan) chooseSheet(w *workbook) (sheet, [][]string, error) {
 			most, candidates = score, nil
 		}
 		if score == most {
-			chosen, chosenSample, candidates = sheet, sample, append(candidates, sheet.name)
+			chosen = sheet
+			chosenSample = sample
+			candidates = append(candidates, sheet.name)
 		}
 	}
 	switch {

@@ -105,7 +105,8 @@ func (w *workbook) cell(c sheetCell) (tabular.Cell, error) {
 }
 
 func (w *workbook) styled(x float64, style int) tabular.Cell {
-	cell, format := tabular.NumberCell(x), ""
+	cell := tabular.NumberCell(x)
+	format := ""
 	if style >= 0 && style < len(w.formats) {
 		format = w.formats[style]
 	}

@@ -44,7 +44,9 @@ func (l *Logistic) Fit(y []float64, firth bool) bool {
 			p := odds / (1 + odds)
 			l.Extreme = l.Extreme || odds < extreme || odds > 1/extreme
 			// The floor keeps the information positive definite on the way to a limit.
-			l.risks[i], l.weights[i], l.residuals[i] = p, max(p*(1-p), 1e-9), y[i]-p
+			l.risks[i] = p
+			l.weights[i] = max(p*(1-p), 1e-9)
+			l.residuals[i] = y[i] - p
 		}
 		if !l.Factor(l.weights) {
 			break
@@ -58,7 +60,8 @@ func (l *Logistic) Fit(y []float64, firth bool) bool {
 		if firth {
 			size /= 2 // the penalty's own curvature is left out of the step
 		}
-		if linalg.AddScaled(l.Beta, size, l.step); gain < 1e-10 || l.Extreme && gain < 1e-7 {
+		linalg.AddScaled(l.Beta, size, l.step)
+		if gain < 1e-10 || l.Extreme && gain < 1e-7 {
 			return true
 		}
 	}

@@ -30,10 +30,17 @@ type NegativeBinomial struct {
 
 // NewNegativeBinomial prepares a regression on a design of full rank, whose first column is 1.
 func NewNegativeBinomial(design *linalg.Design) *NegativeBinomial {
-	byRow, n := stats.Matrix(4, design.Rows), design.Width
+	byRow := stats.Matrix(4, design.Rows)
+	n := design.Width
 	return &NegativeBinomial{
-		Theta: make([]float64, n+1), equations: design.NewEquations(), follow: make([]float64, n), step: make([]float64, n+1),
-		means: byRow[0], weights: byRow[1], residuals: byRow[2], mixed: byRow[3],
+		Theta:     make([]float64, n+1),
+		equations: design.NewEquations(),
+		follow:    make([]float64, n),
+		step:      make([]float64, n+1),
+		means:     byRow[0],
+		weights:   byRow[1],
+		residuals: byRow[2],
+		mixed:     byRow[3],
 	}
 }
 
@@ -45,18 +52,21 @@ func (m *NegativeBinomial) Fit(y, exposure []float64, warm bool, tolerance float
 		return true
 	}
 	clear(m.Theta)
-	m.Theta[0], m.Poisson = math.Log(floats.Sum(y)/floats.Sum(exposure)), true
+	m.Theta[0] = math.Log(floats.Sum(y) / floats.Sum(exposure))
+	m.Poisson = true
 	if !m.newton(y, exposure, tolerance, 100) {
 		return false
 	}
 	var excess, squares float64
 	for i, mean := range m.means {
-		excess, squares = excess+(y[i]-mean)*(y[i]-mean)-y[i], squares+mean*mean
+		excess = excess + (y[i]-mean)*(y[i]-mean) - y[i]
+		squares = squares + mean*mean
 	}
 	if excess <= 1e-5*squares {
 		return m.lookBeyondPoisson(y, exposure, tolerance)
 	}
-	m.Theta[last], m.Poisson = max(-3, math.Log(squares/excess)), false
+	m.Theta[last] = max(-3, math.Log(squares/excess))
+	m.Poisson = false
 	return m.newton(y, exposure, tolerance, 200)
 }
 
@@ -115,7 +125,8 @@ func (m *NegativeBinomial) newton(y, exposure []float64, tolerance float64, iter
 		m.step[n] = score / m.left
 		linalg.AddScaled(m.step, -m.step[n], m.follow)
 		size := min(m.equations.Damp(m.step, m.residuals), 1/math.Abs(m.step[n]))
-		if linalg.AddScaled(m.Theta, size, m.step); definite && gain < tolerance {
+		linalg.AddScaled(m.Theta, size, m.step)
+		if definite && gain < tolerance {
 			return true
 		}
 	}
@@ -126,23 +137,29 @@ func (m *NegativeBinomial) newton(y, exposure []float64, tolerance float64, iter
 func (m *NegativeBinomial) differentiate(y, exposure []float64) (score, information float64) {
 	m.equations.Apply(m.means, m.Theta)
 	vector.Exp(m.means, 300)
-	if vector.Mul(m.means, exposure); m.Poisson {
+	vector.Mul(m.means, exposure)
+	if m.Poisson {
 		copy(m.weights, m.means)
 		floats.SubTo(m.residuals, y, m.means)
 		clear(m.mixed)
 		return 0, 1
 	}
 	var first, second float64 // derivatives in k
-	k, product := math.Exp(m.Theta[len(m.follow)]), 1.0
+	k := math.Exp(m.Theta[len(m.follow)])
+	product := 1.0
 	for i, mean := range m.means {
 		inverse := 1 / (k + mean)
 		residual := (y[i] - mean) * inverse
-		m.residuals[i], m.weights[i], m.mixed[i] = k*residual, k*mean*(k+y[i])*inverse*inverse, -k*mean*residual*inverse
+		m.residuals[i] = k * residual
+		m.weights[i] = k * mean * (k + y[i]) * inverse * inverse
+		m.mixed[i] = -k * mean * residual * inverse
 		// One logarithm serves many subjects, unless k is so large that the sum would round away.
-		if first -= residual; k > 100 {
+		first -= residual
+		if k > 100 {
 			first -= math.Log1p(mean / k)
 		} else if product *= 1 + mean/k; product > 1e100 {
-			first, product = first-math.Log(product), 1
+			first = first - math.Log(product)
+			product = 1
 		}
 		second += (mean/k + residual) * inverse
 	}
@@ -157,7 +174,8 @@ func (m *NegativeBinomial) gammaTerms(y []float64, k float64) (first, second flo
 	m.above = m.above[:0]
 	for _, count := range y {
 		if count > tabled {
-			first, second = first+mathext.Digamma(count+k)-mathext.Digamma(k), second+mathext.Zeta(2, count+k)-mathext.Zeta(2, k)
+			first = first + mathext.Digamma(count+k) - mathext.Digamma(k)
+			second = second + mathext.Zeta(2, count+k) - mathext.Zeta(2, k)
 			continue
 		}
 		for len(m.above) <= int(count) {
@@ -168,7 +186,8 @@ func (m *NegativeBinomial) gammaTerms(y []float64, k float64) (first, second flo
 	for j, subjects := len(m.above)-1, 0.0; j > 0; j-- {
 		subjects += m.above[j]
 		inverse := 1 / (k + float64(j-1))
-		first, second = first+subjects*inverse, second-subjects*inverse*inverse
+		first = first + subjects*inverse
+		second = second - subjects*inverse*inverse
 	}
 	return first, second
 }
@@ -186,7 +205,8 @@ func (m *NegativeBinomial) Variance(of ...int) float64 {
 
 // Deviator returns a function that draws a departure from Theta, from the estimate's normal distribution.
 func (m *NegativeBinomial) Deviator(source linalg.Normal) func(into []float64) {
-	equations, n := m.equations.Share(), len(m.follow)
+	equations := m.equations.Share()
+	n := len(m.follow)
 	return func(into []float64) {
 		equations.Deviate(into[:n], source)
 		into[n] = source.NormFloat64() / math.Sqrt(m.left)

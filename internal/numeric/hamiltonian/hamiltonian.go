@@ -40,9 +40,18 @@ func New(target Target, start []float64, stream *random.Stream, warmup int) *Sam
 	n := len(start)
 	vectors := stats.Matrix(4, n)
 	s := &Sampler{
-		Position: start, target: target, stream: stream, warmup: warmup, stepSize: 0.3, scale: slices.Repeat([]float64{1}, n),
-		gradient: vectors[0], proposal: vectors[1], slope: vectors[2], momentum: vectors[3],
-		positions: make([][]float64, n), gradients: make([][]float64, n),
+		Position:  start,
+		target:    target,
+		stream:    stream,
+		warmup:    warmup,
+		stepSize:  0.3,
+		scale:     slices.Repeat([]float64{1}, n),
+		gradient:  vectors[0],
+		proposal:  vectors[1],
+		slope:     vectors[2],
+		momentum:  vectors[3],
+		positions: make([][]float64, n),
+		gradients: make([][]float64, n),
 	}
 	s.Moved()
 	return s
@@ -81,7 +90,8 @@ func (s *Sampler) Step() {
 		copy(s.gradient, s.slope)
 		s.value = value
 	}
-	if s.steps++; s.steps <= s.warmup {
+	s.steps++
+	if s.steps <= s.warmup {
 		s.tune(acceptance)
 	}
 }
@@ -95,7 +105,8 @@ func (s *Sampler) tune(acceptance float64) {
 		return
 	}
 	for j := range s.scale {
-		s.positions[j], s.gradients[j] = append(s.positions[j], s.Position[j]), append(s.gradients[j], s.gradient[j])
+		s.positions[j] = append(s.positions[j], s.Position[j])
+		s.gradients[j] = append(s.gradients[j], s.gradient[j])
 	}
 	if s.steps != s.warmup/3 && s.steps != 2*s.warmup/3 {
 		return

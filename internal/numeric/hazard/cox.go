@@ -37,22 +37,40 @@ type turns struct{ ss, gss, ggss float64 } // of 1/s², g/s² and g²/s²
 
 // NewCox prepares a model whose design is a column of 1, then covariates that are about centred and scaled.
 func NewCox(grid *Grid, design *linalg.Design, exits []Exit, efron bool) *Cox {
-	slots, byRow, theta := len(grid.Times), stats.Matrix(4, design.Rows), make([]float64, design.Width)
+	slots := len(grid.Times)
+	byRow := stats.Matrix(4, design.Rows)
+	theta := make([]float64, design.Width)
 	return &Cox{
-		Beta: theta[1:], Exits: slices.Clone(exits), Weights: slices.Repeat([]float64{1}, design.Rows),
-		grid: grid, design: design, theta: theta, efron: efron,
-		cells: make([]int32, design.Rows), failing: byRow[0], risks: byRow[1], expected: byRow[2], byRow: byRow[3],
-		byCell: make([]float64, 2*slots), events: make([]float64, slots), turns: make([]turns, slots), solver: newSolver(design),
+		Beta:     theta[1:],
+		Exits:    slices.Clone(exits),
+		Weights:  slices.Repeat([]float64{1}, design.Rows),
+		grid:     grid,
+		design:   design,
+		theta:    theta,
+		efron:    efron,
+		cells:    make([]int32, design.Rows),
+		failing:  byRow[0],
+		risks:    byRow[1],
+		expected: byRow[2],
+		byRow:    byRow[3],
+		byCell:   make([]float64, 2*slots),
+		events:   make([]float64, slots),
+		turns:    make([]turns, slots),
+		solver:   newSolver(design),
 	}
 }
 
 // count takes in Exits and Weights.
 func (c *Cox) count() {
-	cells, failing, weights, events := c.cells[:len(c.Exits)], c.failing[:len(c.Exits)], c.Weights[:len(c.Exits)], c.events
+	cells := c.cells[:len(c.Exits)]
+	failing := c.failing[:len(c.Exits)]
+	weights := c.Weights[:len(c.Exits)]
+	events := c.events
 	clear(events)
 	for i, exit := range c.Exits {
 		event := stats.Indicator(exit.Event)
-		cells[i], failing[i] = 2*exit.Slot+int32(event), weights[i]*float64(event)
+		cells[i] = 2*exit.Slot + int32(event)
+		failing[i] = weights[i] * float64(event)
 		events[exit.Slot] += failing[i]
 	}
 	c.ridge = 1e-9 * floats.Sum(events)
@@ -60,7 +78,9 @@ func (c *Cox) count() {
 
 // sumAtRisk leaves in each slot's cells the sums of risk·x over those at risk, and over those with the event.
 func (c *Cox) sumAtRisk(x []float64) {
-	sums, risks, x := c.byCell, c.risks[:len(c.cells)], x[:len(c.cells)]
+	sums := c.byCell
+	risks := c.risks[:len(c.cells)]
+	x = x[:len(c.cells)]
 	clear(sums)
 	for i, cell := range c.cells {
 		sums[cell] += risks[i] * x[i]
@@ -77,7 +97,9 @@ func (c *Cox) sumAtRisk(x []float64) {
 // spread takes from each slot's cells a step of some cumulative sum, and the part of it that those with the event are
 // spared. It gives each subject its risk times the sum that it has reached.
 func (c *Cox) spread(into []float64) {
-	sums, risks, into := c.byCell, c.risks[:len(c.cells)], into[:len(c.cells)]
+	sums := c.byCell
+	risks := c.risks[:len(c.cells)]
+	into = into[:len(c.cells)]
 	for stratum, end := range c.grid.Starts[1:] {
 		running := 0.0
 		for at := 2 * c.grid.Starts[stratum]; at < 2*end; at += 2 {
@@ -107,15 +129,23 @@ func (c *Cox) differentiate(score, emphasis []float64) {
 			weight = emphasis[slot]
 		}
 		if !c.efron {
-			weight, count = weight*events, min(events, 1)
+			weight = weight * events
+			count = min(events, 1)
 		}
 		for turn := 0.0; turn < count; turn++ {
 			gone := turn / events
 			inverse := 1 / (c.byCell[2*slot] - gone*c.byCell[2*slot+1])
-			once, twice := weight*inverse, weight*inverse*inverse
-			s, gs, ss, gss, ggss = s+once, gs+gone*once, ss+twice, gss+gone*twice, ggss+gone*gone*twice
+			once := weight * inverse
+			twice := weight * inverse * inverse
+			s = s + once
+			gs = gs + gone*once
+			ss = ss + twice
+			gss = gss + gone*twice
+			ggss = ggss + gone*gone*twice
 		}
-		c.turns[slot], c.byCell[2*slot], c.byCell[2*slot+1] = turns{ss, gss, ggss}, s, gs
+		c.turns[slot] = turns{ss, gss, ggss}
+		c.byCell[2*slot] = s
+		c.byCell[2*slot+1] = gs
 	}
 	c.spread(c.expected)
 	floats.SubTo(c.byRow, c.failing, c.expected)
@@ -129,11 +159,13 @@ func (c *Cox) differentiate(score, emphasis []float64) {
 func (c *Cox) curve(into, x []float64) {
 	c.sumAtRisk(x)
 	for slot := range c.turns {
-		t, sums := &c.turns[slot], c.byCell[2*slot:][:2]
+		t := &c.turns[slot]
+		sums := c.byCell[2*slot:][:2]
 		sums[0], sums[1] = sums[0]*t.ss-sums[1]*t.gss, sums[0]*t.gss-sums[1]*t.ggss
 	}
 	c.spread(c.byRow)
-	byRow, x := c.byRow[:len(c.expected)], x[:len(c.expected)]
+	byRow := c.byRow[:len(c.expected)]
+	x = x[:len(c.expected)]
 	for i, expected := range c.expected {
 		byRow[i] = expected*x[i] - byRow[i]
 	}
@@ -154,7 +186,8 @@ func (c *Cox) Fit(tolerance float64) bool {
 			return false
 		}
 		gain := c.solve(c.step)
-		if linalg.AddScaled(c.theta, c.design.Damp(c.step, c.byRow), c.step); fresh && gain < tolerance {
+		linalg.AddScaled(c.theta, c.design.Damp(c.step, c.byRow), c.step)
+		if fresh && gain < tolerance {
 			return true
 		}
 	}
@@ -175,7 +208,8 @@ func (c *Cox) Finite(j int) bool { return c.Variance(j) < 100 }
 func (c *Cox) Breslow(into []float64) {
 	c.sumRisks()
 	for slot, events := range c.events {
-		if into[slot] = 0; events > 0 {
+		into[slot] = 0
+		if events > 0 {
 			into[slot] = events / c.byCell[2*slot]
 		}
 	}
@@ -187,7 +221,8 @@ func (c *Cox) Breslow(into []float64) {
 // Drift returns, after Fit, the score test of Grambsch and Therneau (1994) that a coefficient does not
 // change with a function of time, as a χ² with one degree of freedom.
 func (c *Cox) Drift(j int, ofTime []float64) float64 {
-	column, row := c.design.Column(1+j), make([]float64, c.design.Width)
+	column := c.design.Column(1 + j)
+	row := make([]float64, c.design.Width)
 	c.differentiate(c.step, floats.MulTo(make([]float64, len(ofTime)), ofTime, ofTime))
 	c.curve(row, column)
 	whole := row[1+j]

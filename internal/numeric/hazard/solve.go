@@ -54,7 +54,8 @@ func (c *Cox) factor() bool {
 
 // solve overwrites b with I⁻¹b, and returns b'I⁻¹b.
 func (c *Cox) solve(b []float64) float64 {
-	if b[0] = 0; c.guide != nil {
+	b[0] = 0
+	if c.guide != nil {
 		return c.descend(b)
 	}
 	linalg.Forward(c.information, len(b), b)
@@ -84,7 +85,8 @@ func (c *Cox) descend(b []float64) (length float64) {
 		size := left / linalg.Dot(c.direction, c.product)
 		linalg.AddScaled(b, size, c.direction)
 		linalg.AddScaled(c.residual, -size, c.product)
-		length, last = length+size*left, left
+		length = length + size*left
+		last = left
 	}
 	return length
 }

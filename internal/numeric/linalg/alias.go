@@ -21,7 +21,8 @@ type Aliasing struct {
 // FindAliasing takes a mirrored X'X. If rows were subtracted from that, whole is what it was before; otherwise
 // the two are the same. The levels come first, and then a column is aliased if the earlier ones explain it.
 func FindAliasing(products, whole *Arrow) Aliasing {
-	n, rest := products.N, products.Clone()
+	n := products.N
+	rest := products.Clone()
 	a := Aliasing{sizes: make([]float64, n+products.Levels)}
 	for j := range a.sizes {
 		a.sizes[j] = cmp.Or(*whole.diagonal(j), 1)

@@ -23,7 +23,15 @@ type Arrow struct {
 func NewArrow(n, levels int) *Arrow {
 	room := make([]float64, n*n+levels*(n+1)+n)
 	cells := room[n:]
-	return &Arrow{N: n, Levels: levels, Cells: cells, Corner: cells[:n*n], Border: cells[n*n:][:levels*n], Diagonal: cells[n*n+levels*n:], before: room[:n]}
+	return &Arrow{
+		N:        n,
+		Levels:   levels,
+		Cells:    cells,
+		Corner:   cells[:n*n],
+		Border:   cells[n*n:][:levels*n],
+		Diagonal: cells[n*n+levels*n:],
+		before:   room[:n],
+	}
 }
 
 // Clone returns a copy.
@@ -38,7 +46,8 @@ func (a *Arrow) Beside(level int) []float64 { return a.Border[level*a.N:][:a.N] 
 
 // AddOuter adds weight·zz', where z is x and then zeros, but for value at one level. Here levels count from 1, and 0 is none.
 func (a *Arrow) AddOuter(weight float64, x []float64, level int, value float64) {
-	if AddOuter(a.Corner, a.N, weight, x); level > 0 {
+	AddOuter(a.Corner, a.N, weight, x)
+	if level > 0 {
 		AddScaled(a.Beside(level-1), weight*value, x)
 		a.Diagonal[level-1] += weight * value * value
 	}
@@ -130,7 +139,8 @@ func (a *Arrow) Inverse() *Arrow {
 func (a *Arrow) Whiten(m *Arrow) {
 	n := a.N
 	for l, root := range a.Diagonal {
-		own, beside := a.Beside(l), m.Beside(l)
+		own := a.Beside(l)
+		beside := m.Beside(l)
 		m.Diagonal[l] /= root * root
 		floats.Scale(1/root, beside)
 		AddScaled(beside, -m.Diagonal[l]/2, own)

@@ -31,11 +31,13 @@ func NewDesign(rows [][]float64, constant int) *Design {
 		d.findFactor(rows)
 	}
 	for j := range d.Width - len(d.low) {
-		column, at := make([]float64, len(rows)), d.place(j)
+		column := make([]float64, len(rows))
+		at := d.place(j)
 		for i, row := range rows {
 			column[i] = row[at]
 		}
-		d.dense, d.spans = append(d.dense, column), append(d.spans, span(column))
+		d.dense = append(d.dense, column)
+		d.spans = append(d.spans, span(column))
 	}
 	return d
 }
@@ -51,23 +53,28 @@ func (d *Design) findFactor(rows [][]float64) {
 		start := 0
 		for j, x := range row {
 			if x != low[j] {
-				earliest[j], start = max(earliest[j], start), j+1
+				earliest[j] = max(earliest[j], start)
+				start = j + 1
 			}
 		}
 	}
 	for j, start := d.constant, d.constant; j < d.Width; j++ {
-		if start = max(start, earliest[j]); j+1-start >= max(ManyLevels, len(d.low)) {
-			d.first, d.low = start, low[start:j+1]
+		start = max(start, earliest[j])
+		if j+1-start >= max(ManyLevels, len(d.low)) {
+			d.first = start
+			d.low = low[start : j+1]
 		}
 	}
 	if d.low == nil {
 		return
 	}
-	d.level, d.raise = make([]int32, len(rows)), make([]float64, len(rows))
+	d.level = make([]int32, len(rows))
+	d.raise = make([]float64, len(rows))
 	for i, row := range rows {
 		for l, x := range d.factorOf(row) {
 			if x != d.low[l] {
-				d.level[i], d.raise[i] = int32(l), x-d.low[l]
+				d.level[i] = int32(l)
+				d.raise[i] = x - d.low[l]
 			}
 		}
 	}
@@ -94,7 +101,8 @@ func (d *Design) Column(j int) []float64 {
 	case l >= len(d.low):
 		return d.dense[j-len(d.low)]
 	}
-	unit, column := make([]float64, d.Width), make([]float64, d.Rows)
+	unit := make([]float64, d.Width)
+	column := make([]float64, d.Rows)
 	unit[j] = 1
 	d.Apply(column, unit)
 	return column

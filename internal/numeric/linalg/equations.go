@@ -16,7 +16,12 @@ type Equations struct {
 
 // NewEquations makes room for one fit at a time.
 func (d *Design) NewEquations() *Equations {
-	return &Equations{Design: d, arrow: NewArrow(len(d.dense), len(d.low)), weighted: make([]float64, d.Rows), work: make([]float64, d.Width)}
+	return &Equations{
+		Design:   d,
+		arrow:    NewArrow(len(d.dense), len(d.low)),
+		weighted: make([]float64, d.Rows),
+		work:     make([]float64, d.Width),
+	}
 }
 
 // Factor takes the weights, and reports whether the equations can be solved.
@@ -91,7 +96,8 @@ func (e *Equations) Deviate(into []float64, source Normal) {
 
 // RowVariance returns the Variance of one of X's rows.
 func (e *Equations) RowVariance(i int) float64 {
-	row, own := e.work[:len(e.dense)], 0.0
+	row := e.work[:len(e.dense)]
+	own := 0.0
 	for j, column := range e.dense {
 		row[j] = column[i]
 	}

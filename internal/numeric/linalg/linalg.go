@@ -92,7 +92,8 @@ func Forward(l []float64, n int, b []float64) {
 // Backward overwrites b with L'⁻¹b, using the leading block of l, a factor of order n.
 func Backward(l []float64, n int, b []float64) {
 	for i := len(b) - 1; i >= 0; i-- {
-		if b[i] /= l[i*n+i]; i >= long {
+		b[i] /= l[i*n+i]
+		if i >= long {
 			vector.Combine(b[:i], 0, 1, b, -b[i], l[i*n:])
 		} else {
 			AddScaled(b, -b[i], l[i*n:i*n+i])
@@ -150,7 +151,14 @@ func Mirror(a []float64, n int) {
 func Multiply(a, b []float64, n int) []float64 {
 	product := make([]float64, n*n)
 	if n > 128 { // gonum's blocks then keep the work in the processor's cache
-		general := func(data []float64) blas64.General { return blas64.General{Rows: n, Cols: n, Stride: n, Data: data} }
+		general := func(data []float64) blas64.General {
+			return blas64.General{
+				Rows:   n,
+				Cols:   n,
+				Stride: n,
+				Data:   data,
+			}
+		}
 		blas64.Gemm(blas.NoTrans, blas.NoTrans, 1, general(a), general(b), 0, general(product))
 		return product
 	}

@@ -29,13 +29,17 @@ func (s *Inference) NewChain(stream *random.Stream) *Chain {
 		Current: s.NewFit(s.Structure), proposed: s.NewFit(s.Structure), stream: stream, kinds: s.Kinds(),
 		centre: make([]float64, d), position: make([]float64, d), next: make([]float64, d), theta: make([]float64, d),
 	}
-	jacobian, transposed := make([]float64, d*d), make([]float64, d*d)
+	jacobian := make([]float64, d*d)
+	transposed := make([]float64, d*d)
 	for i, x := range s.Theta {
 		switch first := c.firstVariance(i); c.kinds[i] {
 		case Variance:
-			c.centre[i], jacobian[i*d+i] = math.Log(x), 1/x
+			c.centre[i] = math.Log(x)
+			jacobian[i*d+i] = 1 / x
 		case Covariance:
-			c.centre[i], jacobian[i*d+i], jacobian[i*d+first] = x/s.Theta[first], 1/s.Theta[first], -x/(s.Theta[first]*s.Theta[first])
+			c.centre[i] = x / s.Theta[first]
+			jacobian[i*d+i] = 1 / s.Theta[first]
+			jacobian[i*d+first] = -x / (s.Theta[first] * s.Theta[first])
 		case Correlation:
 			c.centre[i], jacobian[i*d+i] = x, 1
 		}
@@ -53,7 +57,8 @@ func (c *Chain) firstVariance(i int) int { return i - i%len(c.Current.form.kinds
 
 func (c *Chain) evaluate(fit *Fit, position []float64) float64 {
 	for i, kind := range c.kinds {
-		switch c.theta[i] = c.centre[i] + linalg.Dot(position[:i+1], c.factor[i*len(position):]); kind {
+		c.theta[i] = c.centre[i] + linalg.Dot(position[:i+1], c.factor[i*len(position):])
+		switch kind {
 		case Variance:
 			c.theta[i] = math.Exp(c.theta[i])
 		case Covariance:

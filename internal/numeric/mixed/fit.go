@@ -28,7 +28,8 @@ type Fit struct {
 
 // NewFit prepares to evaluate a structure.
 func (m *Model) NewFit(s Structure) *Fit {
-	n, square := m.Coefficients(), m.Visits*m.Visits
+	n := m.Coefficients()
+	square := m.Visits * m.Visits
 	return &Fit{
 		Model: m, Structure: s, form: newForm(s, m.Visits), Beta: make([]float64, n), factor: m.NewPrecision(),
 		sigma: make([]float64, m.groups*len(m.entries)), scratch: make([]float64, m.Width()*m.Visits),
@@ -60,7 +61,8 @@ func (f *Fit) Sigma(group int) []float64 {
 
 // block factors a group's Σ at some visits into the scratch space, or returns nil if that is not positive definite.
 func (f *Fit) block(group int, visits []int) []float64 {
-	size, sigma := len(visits), f.sigma[group*len(f.entries):]
+	size := len(visits)
+	sigma := f.sigma[group*len(f.entries):]
 	factor := f.scratch[:size*size]
 	for a, j := range visits {
 		for b, k := range visits[:a+1] {
@@ -76,7 +78,8 @@ func (f *Fit) block(group int, visits []int) []float64 {
 // Evaluate moves the fit to theta. It returns −2 times the restricted log likelihood, less a constant,
 // or +∞ if Σ is not positive definite.
 func (f *Fit) Evaluate(theta []float64) float64 {
-	f.Theta, f.deviance = append(f.Theta[:0], theta...), math.Inf(1)
+	f.Theta = append(f.Theta[:0], theta...)
+	f.deviance = math.Inf(1)
 	deviance := 0.0
 	for group := range f.groups {
 		f.form.sigma(theta[group*len(f.form.kinds):], f.sigma[group*len(f.entries):])
@@ -87,7 +90,8 @@ func (f *Fit) Evaluate(theta []float64) float64 {
 	clear(f.factor.Cells)
 	clear(f.Beta)
 	for i, p := range f.patterns {
-		size, factor := len(p.visits), f.block(p.group, p.visits)
+		size := len(p.visits)
+		factor := f.block(p.group, p.visits)
 		if factor == nil {
 			return f.deviance
 		}

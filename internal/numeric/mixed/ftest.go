@@ -18,7 +18,8 @@ type FTest struct{ F, Numerator, Denominator, P float64 }
 func (s *Inference) Test(contrasts [][]float64, changes bool) (FTest, error) {
 	q := len(contrasts)
 	// Rotate the contrasts, so that they are independent with variance 1 under Φ.
-	model, whitened := mat.NewSymDense(q, nil), make([][]float64, q)
+	model := mat.NewSymDense(q, nil)
+	whitened := make([][]float64, q)
 	for i, c := range contrasts {
 		whitened[i] = s.whiten(c)
 		for j, other := range whitened[:i+1] {
@@ -31,7 +32,9 @@ func (s *Inference) Test(contrasts [][]float64, changes bool) (FTest, error) {
 		return FTest{}, ErrSingular
 	}
 	eigen.VectorsTo(&vectors)
-	rotated, values, covariance := stats.Matrix(q, s.Coefficients()), make([]float64, q), make([]float64, q*q)
+	rotated := stats.Matrix(q, s.Coefficients())
+	values := make([]float64, q)
+	covariance := make([]float64, q*q)
 	for i, value := range eigen.Values(nil) {
 		for j, c := range contrasts {
 			weight := vectors.At(j, i) / math.Sqrt(value)
@@ -80,19 +83,25 @@ func (s *Inference) faiCornelius(rotated [][]float64) float64 {
 
 // matchMoments returns m and λ of Kenward and Roger's section 4.
 func (s *Inference) matchMoments(rotated [][]float64) (df, scale float64) {
-	trace, a2 := make([]float64, len(s.Theta)), 0.0
+	trace := make([]float64, len(s.Theta))
+	a2 := 0.0
 	for i, c := range rotated {
 		for j, other := range rotated {
 			gradient := s.gradient(c, other)
-			if a2 += linalg.Dot(gradient, gradient); i == j {
+			a2 += linalg.Dot(gradient, gradient)
+			if i == j {
 				linalg.AddScaled(trace, 1, gradient)
 			}
 		}
 	}
-	q, a1 := float64(len(rotated)), linalg.Dot(trace, trace)
-	b, g := (a1+6*a2)/(2*q), ((q+1)*a1-(q+4)*a2)/((q+2)*a2)
+	q := float64(len(rotated))
+	a1 := linalg.Dot(trace, trace)
+	b := (a1 + 6*a2) / (2 * q)
+	g := ((q+1)*a1 - (q+4)*a2) / ((q + 2) * a2)
 	divisor := 3*q + 2*(1-g)
-	c1, c2, c3 := g/divisor, (q-g)/divisor, (q+2-g)/divisor
+	c1 := g / divisor
+	c2 := (q - g) / divisor
+	c3 := (q + 2 - g) / divisor
 	mean := 1 / (1 - a2/q)
 	variance := 2 / q * (1 + c1*b) / ((1 - c2*b) * (1 - c2*b) * (1 - c3*b))
 	df = 4 + (q+2)/(q*variance/(2*mean*mean)-1)

@@ -66,7 +66,8 @@ func (s *Inference) isFlat() bool {
 //
 //	Σ tr(W·Eₐ·(W(R + H)W − nW/2)·E_b) − tr(Φ·Dₐ·Φ·D_b)/2 − uₐ'Φ·u_b, with uₐ = X'W·Eₐ·W·r.
 func (f *Fit) observe() *Inference {
-	phi, count := f.factor.Inverse(), len(f.sigma)
+	phi := f.factor.Inverse()
+	count := len(f.sigma)
 	s := &Inference{Fit: f}
 	observed := make([]float64, count*count)
 	for i, p := range f.patterns {
@@ -89,7 +90,8 @@ func (f *Fit) observe() *Inference {
 
 func (f *Fit) eachCurvature(visit func(entry, i, j int, curvature float64)) {
 	for group := range f.groups {
-		entries, parameters := group*len(f.entries), group*len(f.form.kinds)
+		entries := group * len(f.entries)
+		parameters := group * len(f.form.kinds)
 		f.form.eachCurvature(f.Theta[parameters:], func(a, i, j int, curvature float64) {
 			visit(entries+a, parameters+i, parameters+j, curvature)
 		})
@@ -98,7 +100,9 @@ func (f *Fit) eachCurvature(visit func(entry, i, j int, curvature float64)) {
 
 // differentiate sets the sensitivities, and returns uᵢ for each parameter.
 func (s *Inference) differentiate() (pulls [][]float64) {
-	n, v, slopes := s.Coefficients(), s.Visits, s.slopes()
+	n := s.Coefficients()
+	v := s.Visits
+	slopes := s.slopes()
 	pulls = stats.Matrix(len(s.Theta), n)
 	weights := make([]float64, v*v)
 	for parameter := range s.Theta {
@@ -111,7 +115,8 @@ func (s *Inference) differentiate() (pulls [][]float64) {
 			clear(weights)
 			for _, x := range own {
 				e := s.entries[x.entry%len(s.entries)]
-				first, second := s.weights[i][e[0]*v:][:v], s.weights[i][e[1]*v:][:v]
+				first := s.weights[i][e[0]*v:][:v]
+				second := s.weights[i][e[1]*v:][:v]
 				for at := 0; first[e[0]] != 0 && second[e[1]] != 0 && at < v*v; at++ {
 					weights[at] += x.value * multiplicity(e) * (first[at/v]*second[at%v] + second[at/v]*first[at%v])
 				}
@@ -132,8 +137,12 @@ func (s *Inference) ThetaCovariance() []float64 { return linalg.Inverse(s.inform
 
 // adjust sums over the parameters first, so that each pattern's normal equations are formed only once.
 func (s *Inference) adjust() {
-	d, count, v, n := len(s.Theta), len(s.sigma), s.Visits, s.Coefficients()
-	w, slopes := s.ThetaCovariance(), s.slopes()
+	d := len(s.Theta)
+	count := len(s.sigma)
+	v := s.Visits
+	n := s.Coefficients()
+	w := s.ThetaCovariance()
+	slopes := s.slopes()
 	spread, curved := make([]float64, count*count), make([]float64, count) // of Σ's entries
 	for _, x := range slopes {
 		for _, y := range slopes {
@@ -144,7 +153,8 @@ func (s *Inference) adjust() {
 		s.eachCurvature(func(a, i, j int, curvature float64) { curved[a] += w[i*d+j] * curvature })
 	}
 	s.middle = s.NewPrecision()
-	inner, unused := make([]float64, v*v), make([]float64, n)
+	inner := make([]float64, v*v)
+	unused := make([]float64, n)
 	for i, p := range s.patterns {
 		at := func(j, k int) int { return p.group*len(s.entries) + max(j, k)*(max(j, k)+1)/2 + min(j, k) }
 		clear(inner)
@@ -164,16 +174,19 @@ func (s *Inference) adjust() {
 }
 
 func (s *Inference) addMeat() {
-	n, v := s.narrow(), s.Visits
+	n := s.narrow()
+	v := s.Visits
 	s.middle = s.NewPrecision()
-	score, residuals := make([]float64, n), make([]float64, v)
+	score := make([]float64, n)
+	residuals := make([]float64, v)
 	for _, subject := range s.subjects {
 		s.Means(s.Beta, subject.Row, subject.Level, residuals)
 		for k := range residuals {
 			residuals[k] = subject.Row[s.Terms+k] - residuals[k] // its weights are 0 where it was not seen
 		}
 		clear(score)
-		weights, ofLevel := s.weights[s.patternOf(subject)], 0.0
+		weights := s.weights[s.patternOf(subject)]
+		ofLevel := 0.0
 		for _, k := range subject.Seen {
 			weighted := linalg.Dot(residuals, weights[k*v:])
 			ofLevel += weighted
@@ -207,13 +220,15 @@ func (s *Inference) degrees(u []float64, changes bool) float64 {
 	if s.method == Sandwich {
 		return s.betweenWithin(changes)
 	}
-	variance, gradient := linalg.Dot(u, u), s.gradient(u, u)
+	variance := linalg.Dot(u, u)
+	gradient := s.gradient(u, u)
 	return 2 * variance * variance / linalg.Dot(gradient, gradient)
 }
 
 // gradient returns that of two contrasts' covariance in θ, whitened by the information.
 func (s *Inference) gradient(u, v []float64) []float64 {
-	gradient, product := make([]float64, len(s.sensitivity)), make([]float64, len(v))
+	gradient := make([]float64, len(s.sensitivity))
+	product := make([]float64, len(v))
 	for a, sensitivity := range s.sensitivity {
 		gradient[a] = linalg.Dot(u, sensitivity.ApplyTo(product, v))
 	}
@@ -249,8 +264,10 @@ func (s *Inference) covariance(u, v []float64) float64 {
 
 // moved returns a vector whose products with others are ΣᵢⱼWᵢⱼ(Dᵢu)'Φ(Dⱼv).
 func (s *Inference) moved(u []float64) []float64 {
-	n, d := len(u), len(s.sensitivity)
-	all, product := make([]float64, n*d), make([]float64, n)
+	n := len(u)
+	d := len(s.sensitivity)
+	all := make([]float64, n*d)
+	product := make([]float64, n)
 	for a, sensitivity := range s.sensitivity {
 		for i, x := range sensitivity.ApplyTo(product, u) {
 			all[i*d+a] = x

@@ -55,16 +55,20 @@ func (l Layout) Means(beta, terms []float64, level int, into []float64) {
 // AddNormalEquations adds to X'WX (its lower triangle) and X'Wy the part of some subjects who share
 // a weight matrix over the visits. Their products are mirrored.
 func (l Layout) AddNormalEquations(precision *linalg.Arrow, linear, weights []float64, products *linalg.Arrow) {
-	n, width, shared := l.narrow(), l.Width(), l.ByVisit*l.Visits
+	n := l.narrow()
+	width := l.Width()
+	shared := l.ByVisit * l.Visits
 	for j := range l.Visits {
 		total := 0.0
 		for k := range l.Visits {
 			w := weights[j*l.Visits+k]
-			if total += w; w == 0 {
+			total += w
+			if w == 0 {
 				continue
 			}
 			for a := range l.Terms {
-				i, row := l.Index(j, a), products.Corner[a*width:]
+				i := l.Index(j, a)
+				row := products.Corner[a*width:]
 				linear[i] += w * row[l.Terms+k]
 				target := precision.Corner[i*n:]
 				if first := k * l.ByVisit; first <= i {
@@ -77,7 +81,8 @@ func (l Layout) AddNormalEquations(precision *linalg.Arrow, linear, weights []fl
 		}
 		for level, count := range products.Diagonal {
 			if count != 0 && total != 0 {
-				sums, target := products.Beside(level), precision.Beside(level)
+				sums := products.Beside(level)
+				target := precision.Beside(level)
 				linalg.AddScaled(target[j*l.ByVisit:], total, sums[:l.ByVisit])
 				linalg.AddScaled(target[shared:], total, sums[l.ByVisit:l.Terms])
 				precision.Diagonal[level] += total * count
@@ -90,7 +95,8 @@ func (l Layout) AddNormalEquations(precision *linalg.Arrow, linear, weights []fl
 // ResidualProducts fills into with the cross-products of the residuals at the first few visits.
 // scratch has room for Width × Visits values.
 func (l Layout) ResidualProducts(beta []float64, all *linalg.Arrow, visits int, into, scratch []float64) {
-	width, products := l.Width(), all.Corner
+	width := l.Width()
+	products := all.Corner
 	for k := range visits {
 		// The terms' cross-products with visit k's residual.
 		against := scratch[k*l.Terms:][:l.Terms]
@@ -100,14 +106,17 @@ func (l Layout) ResidualProducts(beta []float64, all *linalg.Arrow, visits int, 
 		for j := range k + 1 {
 			row := products[(l.Terms+j)*width:]
 			value := row[l.Terms+k] - l.Predict(beta, k, row) - l.Predict(beta, j, against)
-			into[j*l.Visits+k], into[k*l.Visits+j] = value, value
+			into[j*l.Visits+k] = value
+			into[k*l.Visits+j] = value
 		}
 	}
 	if l.Levels == 0 {
 		return
 	}
 	// Each subject's level takes the same off all its residuals.
-	effects, sums, squares := beta[l.narrow():][:l.Levels], scratch[:width], 0.0
+	effects := beta[l.narrow():][:l.Levels]
+	sums := scratch[:width]
+	squares := 0.0
 	linalg.CombineRows(sums, 0, effects, all.Border)
 	for level, effect := range effects {
 		squares += all.Diagonal[level] * effect * effect

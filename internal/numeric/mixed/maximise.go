@@ -71,7 +71,8 @@ func (f *Fit) towardsNewton(factor, expected []float64) {
 
 // leap takes a whole step, unless Σ is not positive definite at its end.
 func (f *Fit) leap(step []float64) bool {
-	from, next := slices.Clone(f.Theta), slices.Clone(f.Theta)
+	from := slices.Clone(f.Theta)
+	next := slices.Clone(f.Theta)
 	linalg.AddScaled(next, 1, step)
 	if math.IsInf(f.Evaluate(next), 0) {
 		f.Evaluate(from)
@@ -84,7 +85,8 @@ func (f *Fit) leap(step []float64) bool {
 func (f *Fit) climb(step []float64) bool {
 	// The deviance's zero depends on the units, so its rounding error is judged by the number of its terms too.
 	limit := f.deviance + 1e-12*(math.Abs(f.deviance)+float64(f.Observations()))
-	from, next := slices.Clone(f.Theta), make([]float64, len(step))
+	from := slices.Clone(f.Theta)
+	next := make([]float64, len(step))
 	for size := 1.0; size > 1e-10; size /= 2 {
 		copy(next, from)
 		linalg.AddScaled(next, size, step)
@@ -236,7 +238,8 @@ func (s *search) ownVariances(structure Structure) []float64 {
 	if len(variances) != f.groups*f.Visits || math.IsInf(f.Evaluate(theta), 0) {
 		return nil
 	}
-	squares, counts := make([]float64, f.Visits), make([]float64, f.Visits)
+	squares := make([]float64, f.Visits)
+	counts := make([]float64, f.Visits)
 	for i, p := range f.patterns {
 		for _, k := range p.visits {
 			squares[k] += f.residuals[i][k*f.Visits+k]

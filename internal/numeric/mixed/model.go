@@ -39,7 +39,8 @@ type pattern struct {
 
 // New returns the model of some subjects. Those who were never seen add nothing.
 func New(layout Layout, groups int, subjects []Subject) *Model {
-	m, index := &Model{Layout: layout, groups: groups}, map[string]int{}
+	m := &Model{Layout: layout, groups: groups}
+	index := map[string]int{}
 	var key []byte
 	for _, s := range subjects {
 		if len(s.Seen) == 0 {

@@ -14,7 +14,8 @@ import (
 // covariances of its fitted values.
 func (f *Fit) spread(pattern int, phi *linalg.Arrow) []float64 {
 	p, v := &f.patterns[pattern], f.Visits
-	inner, own := slices.Clone(f.residuals[pattern]), linalg.Dot(p.products.Diagonal, phi.Diagonal)
+	inner := slices.Clone(f.residuals[pattern])
+	own := linalg.Dot(p.products.Diagonal, phi.Diagonal)
 	for _, j := range p.visits {
 		withLevels := own / 2
 		for level, count := range p.products.Diagonal {
@@ -43,9 +44,12 @@ func multiplicity(entry [2]int) float64 {
 
 // addTraces adds scale·tr(W·Eₐ·M·E_b) to each entry of a group's block of information.
 func (f *Fit) addTraces(information []float64, group int, scale float64, w, other []float64) {
-	v, count, first := f.Visits, len(f.sigma), group*len(f.entries)
+	v := f.Visits
+	count := len(f.sigma)
+	first := group * len(f.entries)
 	for a, e := range f.entries {
-		j, k := e[0]*v, e[1]*v
+		j := e[0] * v
+		k := e[1] * v
 		if w[j+e[0]] == 0 || w[k+e[1]] == 0 {
 			continue
 		}
@@ -60,10 +64,13 @@ func (f *Fit) addTraces(information []float64, group int, scale float64, w, othe
 // score returns the gradient of the restricted log likelihood, and the information that Σ would
 // have if the coefficients were known, which is near enough to steer by.
 func (f *Fit) score() (gradient, information []float64) {
-	count, phi := len(f.sigma), f.factor.Inverse()
-	gradient, information = make([]float64, count), make([]float64, count*count)
+	count := len(f.sigma)
+	phi := f.factor.Inverse()
+	gradient = make([]float64, count)
+	information = make([]float64, count*count)
 	for i, p := range f.patterns {
-		spread, w := f.spread(i, phi), f.weights[i]
+		spread := f.spread(i, phi)
+		w := f.weights[i]
 		for a, e := range f.entries {
 			at := e[0]*f.Visits + e[1]
 			gradient[p.group*len(f.entries)+a] += multiplicity(e) * (spread[at] - p.size*w[at])
@@ -81,7 +88,8 @@ type slope struct {
 
 func (f *Fit) slopes() (slopes []slope) {
 	for group := range f.groups {
-		entries, parameters := group*len(f.entries), group*len(f.form.kinds)
+		entries := group * len(f.entries)
+		parameters := group * len(f.form.kinds)
 		f.form.eachSlope(f.Theta[parameters:], func(a, i int, value float64) {
 			slopes = append(slopes, slope{entry: entries + a, parameter: parameters + i, value: value})
 		})
@@ -94,9 +102,12 @@ func (f *Fit) toParameters(gradient, information []float64) (g, i []float64) {
 	if f.Structure == Unstructured {
 		return gradient, information
 	}
-	d, count, slopes := len(f.Theta), len(f.sigma), f.slopes()
+	d := len(f.Theta)
+	count := len(f.sigma)
+	slopes := f.slopes()
 	linalg.Mirror(information, count)
-	g, i = make([]float64, d), make([]float64, d*d)
+	g = make([]float64, d)
+	i = make([]float64, d*d)
 	half := stats.Matrix(d, count)
 	for _, s := range slopes {
 		g[s.parameter] += s.value * gradient[s.entry]

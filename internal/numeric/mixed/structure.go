@@ -19,8 +19,13 @@ var Structures = []Structure{Unstructured, "toep", "toeph", "ar1", "arh1", "cs",
 // Title returns the structure's name in words.
 func (s Structure) Title() string {
 	return map[Structure]string{
-		"un": "unstructured", "toep": "Toeplitz", "toeph": "heterogeneous Toeplitz", "ar1": "first-order autoregressive",
-		"arh1": "heterogeneous autoregressive", "cs": "compound symmetry", "csh": "heterogeneous compound symmetry",
+		"un":    "unstructured",
+		"toep":  "Toeplitz",
+		"toeph": "heterogeneous Toeplitz",
+		"ar1":   "first-order autoregressive",
+		"arh1":  "heterogeneous autoregressive",
+		"cs":    "compound symmetry",
+		"csh":   "heterogeneous compound symmetry",
 		"ante1": "first-order ante-dependence",
 	}[s]
 }
@@ -89,16 +94,20 @@ func newForm(s Structure, visits int) form {
 	if visits == 1 {
 		s = Unstructured // every structure is then one variance
 	}
-	variances, rest, kind := 1, 1, Correlation
+	variances := 1
+	rest := 1
+	kind := Correlation
 	switch s {
 	case "toep":
-		rest, kind = visits-1, Covariance
+		rest = visits - 1
+		kind = Covariance
 	case "cs":
 		kind = Covariance
 	case "arh1", "csh":
 		variances = visits
 	case "toeph", "ante1":
-		variances, rest = visits, visits-1
+		variances = visits
+		rest = visits - 1
 	default:
 	}
 	if s != Unstructured {
@@ -117,7 +126,8 @@ func newForm(s Structure, visits int) form {
 
 // entry returns Σ[j][k], for k ≤ j.
 func entry(s Structure, j, k, visits int) []monomial {
-	lag, scales := j-k, monomial{{j, 0.5}, {k, 0.5}}
+	lag := j - k
+	scales := monomial{{j, 0.5}, {k, 0.5}}
 	switch {
 	case s == Unstructured:
 		return []monomial{{{j*(j+1)/2 + k, 1}}}

@@ -32,9 +32,14 @@ type Gaps struct {
 func (g *Gaps) Condition(y []float64, gaps []int, last int, regression func(k int) Regression) {
 	n := len(gaps)
 	if cap(g.linear) < n {
-		g.factor, g.linear, g.loading = make([]float64, n*n), make([]float64, n), make([]float64, n)
+		g.factor = make([]float64, n*n)
+		g.linear = make([]float64, n)
+		g.loading = make([]float64, n)
 	}
-	g.visits, g.factor, g.linear, g.loading = gaps, g.factor[:n*n], g.linear[:n], g.loading[:n]
+	g.visits = gaps
+	g.factor = g.factor[:n*n]
+	g.linear = g.linear[:n]
+	g.loading = g.loading[:n]
 	clear(g.factor)
 	clear(g.linear)
 	for _, k := range gaps {

@@ -13,7 +13,8 @@ func Diagnose(x []float64, chains int) (rHat, effective float64) {
 	length := len(x) / chains / 2
 	space := borrow()
 	defer space.release()
-	halves, means := slices.Collect(slices.Chunk(space.take(2*chains*length), length)), make([]float64, 2*chains)
+	halves := slices.Collect(slices.Chunk(space.take(2*chains*length), length))
+	means := make([]float64, 2*chains)
 	within := 0.0
 	for h, half := range halves {
 		copy(half, x[h/2*(len(x)/chains)+h%2*length:])
@@ -59,7 +60,8 @@ func ChainMoments(x []float64, chains int) (mean, sd, mcse float64) {
 	size := max(1, length/200)
 	space := borrow()
 	defer space.release()
-	total, batches := sums{origin: x[0]}, space.take(chains * (length / size))[:0]
+	total := sums{origin: x[0]}
+	batches := space.take(chains * (length / size))[:0]
 	for chain := range slices.Chunk(x, length) {
 		for ; len(chain) >= size; chain = chain[size:] {
 			batches = append(batches, total.add(chain[:size]))

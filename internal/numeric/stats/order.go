@@ -66,7 +66,8 @@ func CountSides(x []float64, limit float64) (below, above int) {
 
 // outside puts the values further than radius from centre in pool. It returns nil if they would fill it.
 func outside(x []float64, centre, radius float64, pool []float64) []float64 {
-	kept, limit := 0, radius*radius
+	kept := 0
+	limit := radius * radius
 	for _, v := range x {
 		if uint(kept) >= uint(len(pool)) {
 			return nil
@@ -92,7 +93,8 @@ func (s *scratch) bracket(x []float64, rank int) (pool []float64, skipped int) {
 		sample[i] = x[i*n/probes]
 	}
 	share := float64(rank) / float64(n)
-	middle, reach := int(share*probes), 2+int(2.5*math.Sqrt(probes*share*(1-share)))
+	middle := int(share * probes)
+	reach := 2 + int(2.5*math.Sqrt(probes*share*(1-share)))
 	limit := func(i int, beyond float64) float64 {
 		if i < 0 || i >= probes {
 			return beyond
@@ -100,7 +102,8 @@ func (s *scratch) bracket(x []float64, rank int) (pool []float64, skipped int) {
 		partition(sample[:], i)
 		return sample[i]
 	}
-	low, high := limit(middle-reach, math.Inf(-1)), limit(middle+reach, math.Inf(1))
+	low := limit(middle-reach, math.Inf(-1))
+	high := limit(middle+reach, math.Inf(1))
 	pool = s.take(3 * (reach + 2) * n / probes)
 	kept := 0
 	for _, v := range x {
@@ -121,19 +124,23 @@ func (s *scratch) bracket(x []float64, rank int) (pool []float64, skipped int) {
 // partition moves the k-th smallest value to x[k], with no larger one before it.
 func partition(x []float64, k int) {
 	for len(x) > 1 {
-		a, b, c := x[0], x[len(x)/2], x[len(x)-1]
+		a := x[0]
+		b := x[len(x)/2]
+		c := x[len(x)-1]
 		pivot := max(min(a, b), min(max(a, b), c))
 		split := gather(x, pivot)
 		if split == 0 {
 			// The pivot is the least: set its copies aside.
-			if split = gather(x, math.Nextafter(pivot, math.Inf(1))); k < split || split == 0 {
+			split = gather(x, math.Nextafter(pivot, math.Inf(1)))
+			if k < split || split == 0 {
 				return
 			}
 		}
 		if k < split {
 			x = x[:split]
 		} else {
-			x, k = x[split:], k-split
+			x = x[split:]
+			k = k - split
 		}
 	}
 }

@@ -32,19 +32,22 @@ func LogisticRegression(rows [][]float64) []float64 {
 	n := len(rows[0]) - 1
 	beta := make([]float64, n)
 	for range 100 {
-		step, information := make([]float64, n), make([]float64, n*n)
+		step := make([]float64, n)
+		information := make([]float64, n*n)
 		for _, row := range rows {
 			p := Logistic(linalg.Dot(beta, row))
 			linalg.AddScaled(step, row[n]-p, row[:n])
 			linalg.AddOuter(information, n, p*(1-p), row[:n])
 		}
 		for j := range beta {
-			step[j], information[j*n+j] = step[j]-ridge*beta[j], information[j*n+j]+ridge
+			step[j] = step[j] - ridge*beta[j]
+			information[j*n+j] = information[j*n+j] + ridge
 		}
 		linalg.Cholesky(information, n)
 		linalg.Solve(information, n, step)
 		length := math.Sqrt(linalg.Dot(step, step))
-		if linalg.AddScaled(beta, min(1, 3/length), step); length < 1e-9 {
+		linalg.AddScaled(beta, min(1, 3/length), step)
+		if length < 1e-9 {
 			break
 		}
 	}
@@ -72,7 +75,8 @@ func (r *Running) Merge(other Running) {
 	if other.N == 0 {
 		return
 	}
-	n, gap := r.N+other.N, other.Mean-r.Mean
+	n := r.N + other.N
+	gap := other.Mean - r.Mean
 	r.N, r.Mean, r.Squares = n, r.Mean+gap*other.N/n, r.Squares+other.Squares+gap*gap*r.N*other.N/n
 }
 

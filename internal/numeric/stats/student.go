@@ -15,7 +15,8 @@ func StudentQuantile(p, df float64) float64 {
 		t := z * (1 + ((s+1)/4+((5*s*s+16*s+3)/96+(3*s*s*s+19*s*s+17*s-15)/384/df)/df)/df)
 		for range 6 {
 			step := (student.CDF(t) - min(p, 1-p)) / student.Prob(t)
-			if t -= step; math.Abs(step) < 1e-8 {
+			t -= step
+			if math.Abs(step) < 1e-8 {
 				return math.Copysign(t, p-0.5)
 			}
 		}

@@ -18,7 +18,10 @@ type sums struct{ origin, plain, squares float64 }
 func (s *sums) add(x []float64) (plain float64) {
 	origin, squares := s.origin, 0.0
 	for ; len(x) >= 4; x = x[4:] {
-		a, b, c, d := x[0]-origin, x[1]-origin, x[2]-origin, x[3]-origin
+		a := x[0] - origin
+		b := x[1] - origin
+		c := x[2] - origin
+		d := x[3] - origin
 		plain += (a + b) + (c + d)
 		squares += (a*a + b*b) + (c*c + d*d)
 	}
@@ -27,7 +30,8 @@ func (s *sums) add(x []float64) (plain float64) {
 		plain += v
 		squares += v * v
 	}
-	s.plain, s.squares = s.plain+plain, s.squares+squares
+	s.plain = s.plain + plain
+	s.squares = s.squares + squares
 	return plain
 }
 

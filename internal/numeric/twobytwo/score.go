@@ -28,7 +28,8 @@ func ScoreVariance(strata []Table, null float64) float64 {
 // restrictedRisk returns control's likeliest risk if the treated arm's is that plus difference. The log
 // likelihood is concave, so its slope is bisected; the paper's cubic loses its digits at a risk of 0 or 1.
 func (t Table) restrictedRisk(difference float64) float64 {
-	low, high := max(0, -difference), min(1, 1-difference)
+	low := max(0, -difference)
+	high := min(1, 1-difference)
 	for range 48 {
 		control := (low + high) / 2
 		treated := control + difference

@@ -35,8 +35,14 @@ func LogOddsRatio(strata []Table) (estimate, variance float64) {
 	var r, s, rr, rs, ss float64
 	for _, t := range strata {
 		if n := t.N + t.N0; t.Informs() {
-			up, down, agree := t.X*(t.N0-t.X0)/n, t.X0*(t.N-t.X)/n, (t.X+t.N0-t.X0)/n
-			r, s, rr, rs, ss = r+up, s+down, rr+agree*up, rs+agree*down+(1-agree)*up, ss+(1-agree)*down
+			up := t.X * (t.N0 - t.X0) / n
+			down := t.X0 * (t.N - t.X) / n
+			agree := (t.X + t.N0 - t.X0) / n
+			r = r + up
+			s = s + down
+			rr = rr + agree*up
+			rs = rs + agree*down + (1-agree)*up
+			ss = ss + (1-agree)*down
 		}
 	}
 	return math.Log(r / s), (rr/(r*r) + rs/(r*s) + ss/(s*s)) / 2
@@ -68,7 +74,9 @@ func (t Table) Pearson() float64 {
 // p-value: the total of the tables that are no likelier than this one.
 func (t Table) Fisher() (fewer, more, both float64) {
 	x := t.X + t.X0
-	least, most, mode := max(0, x-t.N0), min(x, t.N), math.Floor((x+1)*(t.N+1)/(t.N+t.N0+2))
+	least := max(0, x-t.N0)
+	most := min(x, t.N)
+	mode := math.Floor((x + 1) * (t.N + 1) / (t.N + t.N0 + 2))
 	// ratio is the probability of k + 1 over that of k. The sums go out from the mode, so nothing overflows.
 	ratio := func(k float64) float64 { return (t.N - k) * (x - k) / ((k + 1) * (t.N0 - x + k + 1)) }
 	each := func(visit func(k, weight float64)) {
@@ -82,7 +90,8 @@ func (t Table) Fisher() (fewer, more, both float64) {
 	}
 	var total, own float64
 	each(func(k, weight float64) {
-		if total += weight; k == t.X {
+		total += weight
+		if k == t.X {
 			own = weight
 		}
 	})

@@ -15,7 +15,8 @@ func wide(n int) int {
 
 // Combine sets dst to c + a·x + b·y.
 func Combine(dst []float64, c, a float64, x []float64, b float64, y []float64) {
-	x, y = x[:len(dst)], y[:len(dst)]
+	x = x[:len(dst)]
+	y = y[:len(dst)]
 	i := wide(len(dst))
 	if i > 0 {
 		combine(&dst[0], &x[0], &y[0], i, c, a, b)
@@ -28,7 +29,8 @@ func Combine(dst []float64, c, a float64, x []float64, b float64, y []float64) {
 // Dot returns the sum of x[i]·y[i] over the length of x, by way of sixteen interleaved sums.
 func Dot(x, y []float64) (sum float64) {
 	var sums [16]float64
-	y, whole := y[:len(x)], len(x)&^15
+	y = y[:len(x)]
+	whole := len(x) &^ 15
 	if accelerated && whole > 0 {
 		dot(&sums, &x[0], &y[0], whole)
 	} else {
@@ -128,6 +130,7 @@ var (
 // polynomial for the little that is left.
 func ExpInRange(x float64) float64 {
 	shifted := float64(x*(expSteps/math.Ln2)) + rounder
-	n, r := math.Float64bits(shifted), x-float64((shifted-rounder)*(math.Ln2/expSteps))
+	n := math.Float64bits(shifted)
+	r := x - float64((shifted-rounder)*(math.Ln2/expSteps))
 	return math.Float64frombits(powersOfTwo[n%expSteps]+n>>expBits<<52) * (1 + r + float64(r*r*(0.5+float64(r*(1.0/6))+float64(r*r*(1.0/24)))))
 }

@@ -21,8 +21,14 @@ type Format struct {
 // Formats lists them, plain CSV first.
 var Formats = []Format{
 	{Name: "CSV", Save: func(t *Table) ([]byte, error) { return t.delimited(',', ".", false) }},
-	{Name: "CSV with decimals on every number", Save: func(t *Table) ([]byte, error) { return t.delimited(',', ".", true) }},
-	{Name: "CSV with semicolons and decimal commas", Save: func(t *Table) ([]byte, error) { return t.delimited(';', ",", true) }},
+	{
+		Name: "CSV with decimals on every number",
+		Save: func(t *Table) ([]byte, error) { return t.delimited(',', ".", true) },
+	},
+	{
+		Name: "CSV with semicolons and decimal commas",
+		Save: func(t *Table) ([]byte, error) { return t.delimited(';', ",", true) },
+	},
 	{Name: "Dataset-JSON", Save: (*Table).datasetJSON},
 	{Name: "xlsx", Save: (*Table).workbook},
 	{Name: "SAS transport", Save: (*Table).transport},
@@ -112,7 +118,8 @@ func (t *Table) transport() ([]byte, error) {
 	endCard := func() { out.WriteString(strings.Repeat(" ", (80-out.Len()%80)%80)) }
 	header := func(kind, numbers string) {
 		endCard()
-		fmt.Fprintf(&out, "HEADER RECORD*******%-8sHEADER RECORD!!!!!!!%s%s  ", kind, numbers, strings.Repeat("0", 30-len(numbers)))
+		fmt.Fprintf(&out, "HEADER RECORD*******%-8sHEADER RECORD!!!!!!!%s%s  ",
+			kind, numbers, strings.Repeat("0", 30-len(numbers)))
 	}
 	header("LIBRARY", "")
 	fmt.Fprintf(&out, "%-160s", "SAS     SAS     SASLIB  9.4")
@@ -157,7 +164,8 @@ func ibm(x float64) uint64 {
 	if x == 0 {
 		return 0
 	}
-	fraction, exponent := math.Abs(x), 0
+	fraction := math.Abs(x)
+	exponent := 0
 	for ; fraction >= 1; exponent++ {
 		fraction /= 16
 	}

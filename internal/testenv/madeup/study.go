@@ -80,7 +80,9 @@ func newPerson(i int, random *rand.Rand) person {
 func tenths(x float64) float64 { return math.Round(10*x) / 10 }
 
 func (s *Study) addSubject(p person, arm string, random *rand.Rand) {
-	status, flag, death := "Completed", "N", math.NaN()
+	status := "Completed"
+	flag := "N"
+	death := math.NaN()
 	if p.reason != "" {
 		status, flag = "Discontinued", "Y"
 	}
@@ -98,7 +100,8 @@ func (s *Study) addSubject(p person, arm string, random *rand.Rand) {
 // addScores gives half of those who stop treatment, and live, their later scores too.
 func (s *Study) addScores(p person, random *rand.Rand) {
 	followed := p.reason != "Death" && random.Float64() < 0.5
-	own, last := 2.5*random.NormFloat64(), math.NaN()
+	own := 2.5 * random.NormFloat64()
+	last := math.NaN()
 	for _, week := range Weeks {
 		day := 7*week + float64(random.IntN(5)-2)
 		score := tenths(0.7*p.level + 8 - p.benefit*week/3 + own + 2*random.NormFloat64())
@@ -122,7 +125,8 @@ func (s *Study) addScores(p person, random *rand.Rand) {
 }
 
 func (s *Study) addTime(p person, random *rand.Rand) {
-	day, censored := math.Ceil(120*math.Exp(0.5*p.benefit)*random.ExpFloat64()), 0.0
+	day := math.Ceil(120 * math.Exp(0.5*p.benefit) * random.ExpFloat64())
+	censored := 0.0
 	if day > p.left {
 		day, censored = p.left, 1
 	}

@@ -91,7 +91,8 @@ func (r row) numeric(name string, kind Kind, x float64) row {
 // Reorder puts row order[i] in place i.
 func (t *Table) Reorder(order []int) {
 	for _, c := range t.Columns {
-		texts, numbers := slices.Clone(c.Texts), slices.Clone(c.Numbers)
+		texts := slices.Clone(c.Texts)
+		numbers := slices.Clone(c.Numbers)
 		for to, from := range order {
 			if c.HoldsText() {
 				c.Texts[to] = texts[from]

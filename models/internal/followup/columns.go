@@ -77,7 +77,8 @@ func withoutCovariates(whole *models.Trial, names []string) *models.Trial {
 		named[j] = slices.Contains(names, c.Name)
 	}
 	trial := *whole
-	trial.Covariates, trial.Subjects = sparse.Without(whole.Covariates, named), slices.Clone(whole.Subjects)
+	trial.Covariates = sparse.Without(whole.Covariates, named)
+	trial.Subjects = slices.Clone(whole.Subjects)
 	for i := range trial.Subjects {
 		trial.Subjects[i].Covariates = sparse.Without(trial.Subjects[i].Covariates, named)
 	}

@@ -15,7 +15,11 @@ import (
 // Describe starts a description with who left, and says what follow-up was assumed.
 func (d *Data) Describe(scenario, name string) models.Description {
 	out := models.Description{Primary: models.Primary{
-		Scenario: scenario, Label: "Observed data", Assumption: "in the observed data, with the rest taken as missing at random (MAR)", Name: name, Interval: "confidence",
+		Scenario:   scenario,
+		Label:      "Observed data",
+		Assumption: "in the observed data, with the rest taken as missing at random (MAR)",
+		Name:       name,
+		Interval:   "confidence",
 	}, Facts: map[string]string{"assumed": ""}}
 	out.Primary.Fates, out.Primary.Dropouts = d.Trial.CountAt(0)
 	out.Tables = []exhibit.Table{d.table(out.Primary)}
@@ -27,7 +31,9 @@ func (d *Data) Describe(scenario, name string) models.Description {
 		if d.Trial.ByCause {
 			who = "each informative dropout"
 		}
-		out.Warnings = append(out.Warnings, fmt.Sprintf("No planned end of follow-up is given, so %s is imputed up to the longest follow-up, %s. Set planned in the ingest section.", who, out.Facts["assumed"]))
+		out.Warnings = append(out.Warnings, fmt.Sprintf("No planned end of follow-up is given, "+
+			"so %s is imputed up to the longest follow-up, %s. Set planned in the ingest section.",
+			who, out.Facts["assumed"]))
 	}
 	return out
 }
@@ -45,8 +51,9 @@ func (d *Data) questionRemainders() (warnings []string) {
 			}
 		}
 		if d.dropouts[arm].Informative > 0 && ofCompleters > negligible*all {
-			warnings = append(warnings, fmt.Sprintf("In %s, %.0f%% of the follow-up that is imputed belongs to completers who are just short of the planned end, "+
-				"and the assumptions about dropouts act on it too. Set informative to pick the dropouts, or planned to the completers' time.",
+			warnings = append(warnings, fmt.Sprintf("In %s, %.0f%% of the follow-up that is imputed belongs to "+
+				"completers who are just short of the planned end, and the assumptions about dropouts act on it too. "+
+				"Set informative to pick the dropouts, or planned to the completers' time.",
 				exhibit.ArmName(d.Trial.Arms[arm]), 100*ofCompleters/all))
 		}
 	}
@@ -63,7 +70,9 @@ func (d *Data) table(counted models.Primary) exhibit.Table {
 	}
 	nearlyComplete := 0
 	for arm, open := range d.Open {
-		subjects, fates, imputed := d.Trial.Arm(arm), counted.Fates[arm], counted.Dropouts[arm].Informative
+		subjects := d.Trial.Arm(arm)
+		fates := counted.Fates[arm]
+		imputed := counted.Dropouts[arm].Informative
 		var events, time, lost float64
 		for i := range subjects {
 			events += Events(&subjects[i])

@@ -19,16 +19,29 @@ import (
 func Parameters(of string, choices ...string) []models.Parameter {
 	return []models.Parameter{
 		{
-			Name: "delta", Symbol: "δ", Meaning: "factor on a dropout's " + of + " of the event after leaving", MAR: 1, Range: config.Range{Max: 1e6},
-			Ratio: true, Step: math.Ln2, Reach: 10, Costly: true, Steps: true, ByReason: true,
+			Name:     "delta",
+			Symbol:   "δ",
+			Meaning:  "factor on a dropout's " + of + " of the event after leaving",
+			MAR:      1,
+			Range:    config.Range{Max: 1e6},
+			Ratio:    true,
+			Step:     math.Ln2,
+			Reach:    10,
+			Costly:   true,
+			Steps:    true,
+			ByReason: true,
 			Words: models.Words{
 				Title: "factor on the dropouts' " + of, Label: of + " times {value}",
 				Claim: "the dropouts' " + of + " after leaving {arm} is {value} times what it would otherwise be",
 			},
 		},
 		{
-			Name: "strategy", Meaning: "rule for imputing events after dropout", Choices: choices, Aliases: map[string]string{"J2R": strategies.JumpToReference}, ByReason: true,
-			Words: strategies.Words,
+			Name:     "strategy",
+			Meaning:  "rule for imputing events after dropout",
+			Choices:  choices,
+			Aliases:  map[string]string{"J2R": strategies.JumpToReference},
+			ByReason: true,
+			Words:    strategies.Words,
 		},
 	}
 }
@@ -63,7 +76,8 @@ func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
 	events := make([]float64, len(trial.Arms))
 	for i := range trial.Subjects {
 		s := &trial.Subjects[i]
-		if d.Planned = append(d.Planned, cmp.Or(s.Planned, assumed)); s.Planned == 0 {
+		d.Planned = append(d.Planned, cmp.Or(s.Planned, assumed))
+		if s.Planned == 0 {
 			d.Assumed = assumed
 		}
 		events[s.Arm] += Events(s)
@@ -72,7 +86,8 @@ func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
 		}
 	}
 	if arm := slices.Index(events, 0); arm >= 0 {
-		return nil, fault.Cause("nobody in arm %s has an event, so its ratio to another arm is 0 or infinite", trial.Arms[arm]).
+		return nil, fault.Cause("nobody in arm %s has an event, so its ratio to another arm is 0 or infinite",
+			trial.Arms[arm]).
 			Remedy("leave it out of arms, or compare risks with an exact test")
 	}
 	d.Idle = make([]bool, len(trial.Subjects))

@@ -16,7 +16,9 @@ const maxSteps = 400
 // KaplanMeier draws the product-limit estimate, up to a horizon, of the share of subjects whose
 // follow-up has not yet ended in the way that ends picks.
 func KaplanMeier(subjects []models.Subject, horizon float64, ends func(*models.Subject) bool) exhibit.Series {
-	curve, series, last := productLimit(subjects, ends), exhibit.Series{Shape: exhibit.Step}, 0.0
+	curve := productLimit(subjects, ends)
+	series := exhibit.Series{Shape: exhibit.Step}
+	last := 0.0
 	series.Add(0, 1)
 	for k, time := range curve.Times {
 		if time <= horizon && series.Y[len(series.Y)-1]-curve.Surviving[k] >= 1.0/maxSteps/2 {
@@ -56,17 +58,22 @@ func productLimit(subjects []models.Subject, ends func(*models.Subject) bool) Cu
 	var c Curve
 	surviving, greenwood := 1.0, 0.0
 	for i := 0; i < len(sorted); {
-		time, atRisk, events := sorted[i].FollowUp, float64(len(sorted)-i), 0.0
+		time := sorted[i].FollowUp
+		atRisk := float64(len(sorted) - i)
+		events := 0.0
 		for ; i < len(sorted) && sorted[i].FollowUp == time; i++ {
 			events += float64(stats.Indicator(ends(&sorted[i])))
 		}
 		if events == 0 {
 			continue
 		}
-		if surviving *= 1 - events/atRisk; events < atRisk {
+		surviving *= 1 - events/atRisk
+		if events < atRisk {
 			greenwood += events / (atRisk * (atRisk - events))
 		}
-		c.Times, c.Surviving, c.Greenwood = append(c.Times, time), append(c.Surviving, surviving), append(c.Greenwood, greenwood)
+		c.Times = append(c.Times, time)
+		c.Surviving = append(c.Surviving, surviving)
+		c.Greenwood = append(c.Greenwood, greenwood)
 	}
 	return c
 }

@@ -22,7 +22,8 @@ func Tied(trial *models.Trial, stated ...float64) *models.Trial {
 		times[i] = trial.Subjects[i].FollowUp
 		planned = append(planned, trial.Subjects[i].Planned)
 	}
-	times, planned = distinct(times), distinct(planned)
+	times = distinct(times)
+	planned = distinct(planned)
 	if len(times) == 0 {
 		return trial
 	}

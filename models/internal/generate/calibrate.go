@@ -12,7 +12,9 @@ import (
 // CalibrateRepeated returns a spec like a trial: least-squares regressions on up to lags earlier visits,
 // pooled over the arms or not, and dropout that is logistic in the last value. It has no
 // covariates and no gaps. An event with one of some handlings counts as leaving.
-func CalibrateRepeated(trial *models.Trial, sizes []int, lags int, pooled bool, leaving ...models.Handling) RepeatedSpec {
+func CalibrateRepeated(
+	trial *models.Trial, sizes []int, lags int, pooled bool, leaving ...models.Handling,
+) RepeatedSpec {
 	spec := RepeatedSpec{Visits: trial.Visits, Errors: "normal"}
 	spec.view = ViewOf(trial)
 	spec.Composites = compositesOf(trial)
@@ -35,9 +37,11 @@ func CalibrateRepeated(trial *models.Trial, sizes []int, lags int, pooled bool, 
 
 // addVisit drops the longest lags if gaps leave too few complete rows for them.
 func (c *Class) addVisit(trial *models.Trial, arm, k, lags int, pooled bool) {
-	subjects, intercepts := trial.Arm(arm), 1
+	subjects := trial.Arm(arm)
+	intercepts := 1
 	if pooled {
-		subjects, intercepts = trial.Subjects, len(trial.Arms)
+		subjects = trial.Subjects
+		intercepts = len(trial.Arms)
 	}
 	for ; lags >= 0; lags-- {
 		var rows [][]float64
@@ -47,17 +51,22 @@ func (c *Class) addVisit(trial *models.Trial, arm, k, lags int, pooled bool) {
 			for m := range lags {
 				row = append(row, s.Y[k-1-m]-c.Mean[k-1-m])
 			}
-			if row = append(row, s.Y[k]-c.Mean[0]); !slices.ContainsFunc(row, math.IsNaN) {
+			row = append(row, s.Y[k]-c.Mean[0])
+			if !slices.ContainsFunc(row, math.IsNaN) {
 				rows = append(rows, row)
 			}
 		}
 		if beta, sd := stats.LeastSquares(rows); beta != nil {
-			c.Mean, c.SD, c.Lags = append(c.Mean, c.Mean[0]+beta[arm%intercepts]), append(c.SD, sd), append(c.Lags, beta[intercepts:])
+			c.Mean = append(c.Mean, c.Mean[0]+beta[arm%intercepts])
+			c.SD = append(c.SD, sd)
+			c.Lags = append(c.Lags, beta[intercepts:])
 			return
 		}
 	}
 	// The fit has checked that the visit varies, so only a lone subject in a pooled arm comes here.
-	c.Mean, c.SD, c.Lags = append(c.Mean, c.Mean[k-1]), append(c.SD, c.SD[k-1]), append(c.Lags, nil)
+	c.Mean = append(c.Mean, c.Mean[k-1])
+	c.SD = append(c.SD, c.SD[k-1])
+	c.Lags = append(c.Lags, nil)
 }
 
 func (c *Class) setDropout(subjects []models.Subject, scale float64) {
@@ -68,7 +77,8 @@ func (c *Class) setDropout(subjects []models.Subject, scale float64) {
 		s := &subjects[i]
 		for k, last := 0, s.LastSeen(); k < after && k <= last; k++ {
 			row := make([]float64, after+2)
-			if row[k] = 1; !math.IsNaN(s.Y[k]) {
+			row[k] = 1
+			if !math.IsNaN(s.Y[k]) {
 				row[after] = (s.Y[k] - c.Mean[k]) / scale
 			}
 			if k == last {
@@ -80,7 +90,8 @@ func (c *Class) setDropout(subjects []models.Subject, scale float64) {
 	beta := stats.LogisticRegression(rows)
 	c.Dropout = make([]float64, after)
 	for k := range after {
-		if c.DropoutLags = append(c.DropoutLags, []float64{beta[after] / scale}); left[k] {
+		c.DropoutLags = append(c.DropoutLags, []float64{beta[after] / scale})
+		if left[k] {
 			c.Dropout[k] = stats.Logistic(beta[k])
 		}
 	}

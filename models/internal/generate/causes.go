@@ -118,7 +118,8 @@ func compositesOf(trial *models.Trial) (composites []Composite) {
 		}
 		c := Composite{Name: event.Name, Becomes: event.Value, event: event}
 		if event.Value == "" {
-			c.Becomes, c.constant = "non-response", math.NaN()
+			c.Becomes = "non-response"
+			c.constant = math.NaN()
 			composites = append(composites, c)
 			continue
 		}
@@ -148,7 +149,8 @@ func compositesOf(trial *models.Trial) (composites []Composite) {
 // came some visits after its subject left is brought forward to then.
 func causesOf(trial *models.Trial, arm int, composites []Composite) (c Causes) {
 	after := len(trial.Visits) - 1
-	left, counts := make([]int, after), map[cause][]int{uninformative: make([]int, after)}
+	left := make([]int, after)
+	counts := map[cause][]int{uninformative: make([]int, after)}
 	for event := range composites {
 		counts[cause(event)] = make([]int, after)
 	}

@@ -42,10 +42,11 @@ func ReadVisits(t *config.Table) []string {
 // ReadClass reads the keys of a Class.
 func ReadClass(t *config.Table, visits int) Class {
 	c := Class{
-		Mean:    ReadSeries(t, "mean", visits, config.Finite, "the mean at each visit"),
-		SD:      ReadSeries(t, "sd", visits, config.Positive, "the SD at each visit, given the earlier ones"),
-		Dropout: ReadSeries(t, "dropout", visits-1, config.Range{Max: 0.99}, "the chance of leaving before each visit after baseline"),
-		Lags:    readLags(t, "lags", visits, config.Range{Min: -100, Max: 100}),
+		Mean: ReadSeries(t, "mean", visits, config.Finite, "the mean at each visit"),
+		SD:   ReadSeries(t, "sd", visits, config.Positive, "the SD at each visit, given the earlier ones"),
+		Dropout: ReadSeries(t, "dropout", visits-1, config.Range{Max: 0.99},
+			"the chance of leaving before each visit after baseline"),
+		Lags: readLags(t, "lags", visits, config.Range{Min: -100, Max: 100}),
 		// These are per unit of the outcome, and so have no natural bounds.
 		DropoutLags: readLags(t, "dropout_lags", visits, config.Finite),
 	}
@@ -71,7 +72,8 @@ func readLags(t *config.Table, key string, visits int, allowed config.Range) [][
 	}
 	lists := slices.Repeat([]*config.Value{v}, visits-1)
 	if len(v.Items) > 0 && v.Items[0].Kind == config.KindList {
-		if lists = v.Items; len(lists) != visits-1 {
+		lists = v.Items
+		if len(lists) != visits-1 {
 			t.Errorf(v, "%s has %d lists", key, len(lists)).
 				Remedy("give one for each of the %d visits after baseline, or one list for all", visits-1)
 			return lags
@@ -119,7 +121,8 @@ func (c *Class) Hazard(y []float64, k int) float64 {
 // MarginalSD returns the SD at each visit if nobody left.
 func (c *Class) MarginalSD() []float64 {
 	n := len(c.Mean)
-	loadings, sd := stats.Matrix(n, n), make([]float64, n)
+	loadings := stats.Matrix(n, n)
+	sd := make([]float64, n)
 	for k, row := range loadings {
 		for m := 0; k > 0 && m < len(c.Lags[k-1]); m++ {
 			linalg.AddScaled(row, c.Lags[k-1][m], loadings[k-1-m])
@@ -168,10 +171,12 @@ func Truths(design *models.Trial, means [][]float64) []models.Estimate {
 		overall, _ := stats.MeanSD(means[arm][1:])
 		for k, mean := range append(slices.Clone(means[arm]), overall) {
 			changes[arm][k] = mean - Unchanged(design.Scale, means[arm][0])
-			if truths = append(truths, models.Point(mean).Of("mean", name, times[k])); k == 0 {
+			truths = append(truths, models.Point(mean).Of("mean", name, times[k]))
+			if k == 0 {
 				continue
 			}
-			if truths = append(truths, models.Point(changes[arm][k]).Of("change", name, times[k])); arm != models.Control {
+			truths = append(truths, models.Point(changes[arm][k]).Of("change", name, times[k]))
+			if arm != models.Control {
 				truths = append(truths, models.Point(changes[arm][k]-changes[models.Control][k]).Of(models.Difference, name, times[k]))
 			}
 		}

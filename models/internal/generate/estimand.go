@@ -28,7 +28,8 @@ type Estimand struct {
 func (s RepeatedSpec) ReadEstimand(t *config.Table) RepeatedSpec {
 	if t.Has("event") || t.Has("retrieved") {
 		t.Require("event", "the name of the intercurrent event")
-		s.Event, s.Retrieved = t.Text("event", ""), t.Float("retrieved", 0, config.Range{Max: 1})
+		s.Event = t.Text("event", "")
+		s.Retrieved = t.Float("retrieved", 0, config.Range{Max: 1})
 	}
 	s.SetResponder(models.ReadResponder(t))
 	return s
@@ -36,7 +37,8 @@ func (s RepeatedSpec) ReadEstimand(t *config.Table) RepeatedSpec {
 
 // SetResponder makes the truths those of a responder analysis.
 func (p *Estimand) SetResponder(responder models.Responder) {
-	p.responder, p.Responder = responder, map[string]map[string]float64{}
+	p.responder = responder
+	p.Responder = map[string]map[string]float64{}
 	for _, limit := range responder {
 		of := cmp.Or(string(limit.Of), "value")
 		if p.Responder[of] == nil {
@@ -87,9 +89,12 @@ func (g *Repeated) responseTruths(truth models.Scenario) (truths []models.Estima
 	for arm, name := range design.Arms {
 		shares, _ := g.corrections.Get(fmt.Sprint("response", truth.Values, arm), func() ([]float64, error) {
 			stream := random.Seed(0).For("response").Stream()
-			shares, y := make([]float64, len(design.Visits)), make([]float64, len(design.Visits))
-			extend, draw := g.mechanism(g, truth, arm, stream), g.noise(stream, g.Setup.Limits)
-			a, causes := &g.Setup.Arms[arm], random.Seed(0).For("causes").Stream()
+			shares := make([]float64, len(design.Visits))
+			y := make([]float64, len(design.Visits))
+			extend := g.mechanism(g, truth, arm, stream)
+			draw := g.noise(stream, g.Setup.Limits)
+			a := &g.Setup.Arms[arm]
+			causes := random.Seed(0).For("causes").Stream()
 			for range surveyed {
 				last := g.observe(&a.Class, y, stream)
 				why := a.pick(last, len(y), causes)
@@ -105,7 +110,8 @@ func (g *Repeated) responseTruths(truth models.Scenario) (truths []models.Estima
 			control = shares
 		}
 		for k := 1; k < len(shares); k++ {
-			if truths = append(truths, models.Point(shares[k]).Of("risk", name, design.Visits[k])); arm != models.Control {
+			truths = append(truths, models.Point(shares[k]).Of("risk", name, design.Visits[k]))
+			if arm != models.Control {
 				truths = append(truths, models.Point(shares[k]-control[k]).Of(models.Difference, name, design.Visits[k]))
 			}
 		}

@@ -106,7 +106,8 @@ func CalibrateFollowUp(d *followup.Data, sizes []int) FollowUpSpec {
 	for arm, name := range d.Trial.Arms {
 		var events, time, others float64
 		for _, s := range d.Trial.Arm(arm) {
-			events, time = events+followup.Events(&s), time+s.FollowUp
+			events = events + followup.Events(&s)
+			time = time + s.FollowUp
 			if !s.Informative && d.Trial.Fate(&s, 0) != fate.Observed {
 				others++
 			}

@@ -66,7 +66,11 @@ func NewRepeated(spec RepeatedSpec, mechanism Mechanism) *Repeated {
 
 // ReadRepeated reads a generator's table.
 func ReadRepeated(t *config.Table) RepeatedSpec {
-	spec := RepeatedSpec{Visits: ReadVisits(t), Errors: t.Choice("errors", "normal", "gamma", "t"), Limits: t.Floats("limits", config.Finite)}
+	spec := RepeatedSpec{
+		Visits: ReadVisits(t),
+		Errors: t.Choice("errors", "normal", "gamma", "t"),
+		Limits: t.Floats("limits", config.Finite),
+	}
 	if t.Has("limits") && (len(spec.Limits) != 2 || spec.Limits[0] >= spec.Limits[1]) {
 		t.Errorf(t.Peek("limits"), "limits is %s", t.Peek("limits")).
 			Remedy("give the lowest and the highest value")
@@ -81,7 +85,10 @@ func ReadRepeated(t *config.Table) RepeatedSpec {
 		}
 	}
 	if t.Has("baseline_max") && spec.Arms != nil {
-		limit := t.Float("baseline_max", config.Finite.Max, config.Range{Min: spec.Arms[0].Mean[0] - 2*spec.Arms[0].SD[0], Max: config.Finite.Max})
+		limit := t.Float("baseline_max", config.Finite.Max, config.Range{
+			Min: spec.Arms[0].Mean[0] - 2*spec.Arms[0].SD[0],
+			Max: config.Finite.Max,
+		})
 		spec.BaselineMax = &limit
 	}
 	return spec
@@ -163,11 +170,13 @@ func (g *Repeated) noise(stream *random.Stream, limits []float64) func(mean, sd 
 // Generate implements models.Generator.
 func (g *Repeated) Generate(truth models.Scenario, key random.Key) models.Replicate {
 	r := models.Replicate{Observed: g.Design(), Full: g.Design()}
-	y, means := make([]float64, len(g.Setup.Visits)), make([][]float64, len(g.Setup.Arms))
+	y := make([]float64, len(g.Setup.Visits))
+	means := make([][]float64, len(g.Setup.Arms))
 	for arm := range g.Setup.Arms {
 		a := &g.Setup.Arms[arm]
 		extend := g.mechanism(g, truth, arm, key.For("mechanism").At(arm).Stream())
-		observed, draw := key.For("observed").At(arm).Stream(), g.noise(key.For("missing").At(arm).Stream(), g.Setup.Limits)
+		observed := key.For("observed").At(arm).Stream()
+		draw := g.noise(key.For("missing").At(arm).Stream(), g.Setup.Limits)
 		retrieval := key.For("retrieved").At(arm).Stream()
 		causes := key.For("causes").At(arm).Stream()
 		for range a.Subjects {
@@ -181,7 +190,8 @@ func (g *Repeated) Generate(truth models.Scenario, key random.Key) models.Replic
 			linalg.AddScaled(means[arm], 1, g.truncation(truth, arm))
 		}
 	}
-	if r.Truth = Truths(r.Full, means); r.Full.Responder != nil {
+	r.Truth = Truths(r.Full, means)
+	if r.Full.Responder != nil {
 		r.Truth = g.responseTruths(truth)
 	}
 	return r
@@ -222,27 +232,37 @@ func (g *Repeated) remembered(arm int) *Population {
 }
 
 func (g *Repeated) survey(arm int) *Population {
-	c, n := &g.Setup.Arms[arm].Class, len(g.Setup.Visits)
-	p := &Population{mar: make([]float64, n), shares: make([]float64, n), patterns: stats.Matrix(n, n), Centre: stats.Matrix(n, n)}
-	stream, y := random.Seed(0).For("population").Stream(), make([]float64, n)
+	c := &g.Setup.Arms[arm].Class
+	n := len(g.Setup.Visits)
+	p := &Population{
+		mar:      make([]float64, n),
+		shares:   make([]float64, n),
+		patterns: stats.Matrix(n, n),
+		Centre:   stats.Matrix(n, n),
+	}
+	stream := random.Seed(0).For("population").Stream()
+	y := make([]float64, n)
 	for range surveyed {
 		last := g.observe(c, y, stream)
 		p.shares[last] += 1.0 / surveyed
 		linalg.AddScaled(p.patterns[last], 1.0/surveyed, y[:last+1])
 	}
-	sums, share := make([]float64, n), 0.0
+	sums := make([]float64, n)
+	share := 0.0
 	for last, pattern := range slices.Backward(p.patterns) {
 		share += p.shares[last]
 		linalg.AddScaled(sums, 1, pattern)
 		for k := range pattern {
 			p.Centre[last][k] = sums[k] / max(share, 1e-300)
-			if pattern[k] /= max(p.shares[last], 1e-300); k > last {
+			pattern[k] /= max(p.shares[last], 1e-300)
+			if k > last {
 				pattern[k] = c.Centre(pattern, k)
 			}
 		}
 	}
 	for k := range p.mar {
-		if p.mar[k] = c.Centre(p.mar, k); k == 0 && g.Setup.BaselineMax != nil {
+		p.mar[k] = c.Centre(p.mar, k)
+		if k == 0 && g.Setup.BaselineMax != nil {
 			z := (*g.Setup.BaselineMax - c.Mean[0]) / c.SD[0]
 			p.mar[0] -= c.SD[0] * stats.NormalDensity(z) / stats.NormalCDF(z)
 		}
@@ -269,9 +289,12 @@ func (g *Repeated) means(arm int, extend Extend) []float64 {
 // truncation returns what the limits do to the true means, averaged over the mechanism's own randomness.
 func (g *Repeated) truncation(truth models.Scenario, arm int) []float64 {
 	shifts, _ := g.corrections.Get(fmt.Sprint(truth.Name, truth.Values, arm), func() ([]float64, error) {
-		n, key := len(g.Setup.Visits), random.Seed(0).For("truncation")
-		observed, missing := key.Stream(), key.Stream()
-		shifts, y := make([]float64, n), make([]float64, n)
+		n := len(g.Setup.Visits)
+		key := random.Seed(0).For("truncation")
+		observed := key.Stream()
+		missing := key.Stream()
+		shifts := make([]float64, n)
+		y := make([]float64, n)
 		var extend Extend
 		for i := range surveyed {
 			if i%1000 == 0 {

@@ -25,20 +25,28 @@ var ByStrategy = models.Simulator{
 
 // followStrategy makes dropouts really follow a strategy, with δ on top.
 func followStrategy(g *Repeated, truth models.Scenario, arm int, _ *random.Stream) Extend {
-	strategy, delta, carry := truth.Values["strategy"][arm].Choice, truth.Values["delta"][arm], truth.Values["carry"][arm].Choice == "true"
+	strategy := truth.Values["strategy"][arm].Choice
+	delta := truth.Values["delta"][arm]
+	carry := truth.Values["carry"][arm].Choice == "true"
 	referred := slices.Index(g.Design().Arms, truth.Values["reference"][arm].Choice)
-	own, reference := &g.Setup.Arms[arm].Class, &g.Setup.Arms[referred].Class
+	own := &g.Setup.Arms[arm].Class
+	reference := &g.Setup.Arms[referred].Class
 	afresh := strategy == strategies.Retrieved || strategy == strategies.Washout && arm != referred
 	law := own
 	if strategies.Refers(strategy) {
 		law = reference
 	}
-	mean, other, fresh := make([]float64, len(own.Mean)), make([]float64, len(own.Mean)), make([]float64, len(own.Mean))
+	mean := make([]float64, len(own.Mean))
+	other := make([]float64, len(own.Mean))
+	fresh := make([]float64, len(own.Mean))
 	return func(y []float64, last int, draw func(mean, sd float64) float64) {
 		// The means are those given the subject's baseline.
-		mean[0], other[0], fresh[0] = y[0], y[0], y[0]
+		mean[0] = y[0]
+		other[0] = y[0]
+		fresh[0] = y[0]
 		for k := 1; k < len(y); k++ {
-			mean[k], other[k] = own.Centre(mean, k), reference.Centre(other, k)
+			mean[k] = own.Centre(mean, k)
+			other[k] = reference.Centre(other, k)
 		}
 		strategies.Redirect(mean[1:], other[1:], strategy, last, g.Unchanged(y[0]))
 		// After a washout, the course is that of another subject of the reference arm with the same baseline.
@@ -75,7 +83,8 @@ func CalibrateByStrategy(trial *models.Trial, sizes []int, pooled bool, responde
 				measured.Add(float64(stats.Indicator(s.LastSeen() == len(s.Y)-1)))
 			}
 		}
-		spec.Event, spec.Retrieved = event[0].Name, Round(measured.Mean)
+		spec.Event = event[0].Name
+		spec.Retrieved = Round(measured.Mean)
 	}
 	if responder != nil {
 		spec.SetResponder(responder)

@@ -50,10 +50,12 @@ func (s Sampling) Keeping(draws int) Sampling {
 // It stops early when ctx is cancelled.
 func (s Sampling) Run(ctx context.Context, chain int, sweep func(), keep func(draw int)) {
 	length := s.Draws / s.Chains
-	total, sweeps := s.Warmup+length*s.Thin, 0
+	total := s.Warmup + length*s.Thin
+	sweeps := 0
 	stride := 1 + total/100
 	for i := 1 - s.Warmup; i <= length*s.Thin; i++ {
-		if sweeps++; sweeps%stride == 0 {
+		sweeps++
+		if sweeps%stride == 0 {
 			parallel.Advance(ctx, float64(stride)/float64(total))
 		}
 		if ctx.Err() != nil {
@@ -101,8 +103,11 @@ func (c *Convergence) Add(name string, draws models.Draws) {
 }
 
 // AddWorst diagnoses a number of parameters, and reports them by the worst.
-func (c *Convergence) AddWorst(ctx context.Context, name string, s Sampling, count int, value func(parameter, draw int) float64) error {
-	rHats, sizes := make([]float64, count), make([]float64, count)
+func (c *Convergence) AddWorst(
+	ctx context.Context, name string, s Sampling, count int, value func(parameter, draw int) float64,
+) error {
+	rHats := make([]float64, count)
+	sizes := make([]float64, count)
 	runs := min(count, parallel.Workers(ctx))
 	err := parallel.For(parallel.WithProgress(ctx, nil), runs, func(_ context.Context, run int) error {
 		values := make([]float64, s.Draws)
@@ -131,7 +136,9 @@ func (c *Convergence) Report(description *models.Description) {
 			poor = append(poor, fmt.Sprintf("%s (R-hat %.2f, effective sample size %.0f)", g.name, g.rHat, g.effective))
 		}
 	}
-	table.Notes = []string{fmt.Sprintf("A warning is given when R-hat exceeds %g or the effective sample size is below %d.", poorRHat, poorEffective)}
+	table.Notes = []string{fmt.Sprintf("A warning is given when R-hat exceeds %g or the effective sample size is "+
+		"below %d.",
+		poorRHat, poorEffective)}
 	description.Tables = append(description.Tables, table)
 	if poor != nil {
 		description.Warnings = append(description.Warnings,

@@ -34,7 +34,8 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 		for i, x := range column {
 			design.Rows[i] = append(design.Rows[i], x-mean)
 		}
-		design.Names, design.Means = append(design.Names, name), append(design.Means, mean)
+		design.Names = append(design.Names, name)
+		design.Means = append(design.Means, mean)
 	}
 	for j, covariate := range t.Covariates {
 		values := make([]float64, len(subjects))
@@ -51,7 +52,8 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 			continue
 		}
 		if len(distinct) > maxLevels {
-			return Design{}, fault.Cause("covariate %s has %d levels, and the limit is %d", covariate.Name, len(distinct), maxLevels).
+			return Design{}, fault.Cause("covariate %s has %d levels, and the limit is %d",
+				covariate.Name, len(distinct), maxLevels).
 				Remedy("pool them or remove it from covariates")
 		}
 		for _, level := range distinct[1:] {
@@ -82,7 +84,8 @@ func CheckRank(rows [][]float64, names []string, where string) error {
 		if slices.ContainsFunc(names[:column+1], func(name string) bool { return strings.HasPrefix(name, "covariate ") }) {
 			remedy = "remove a covariate, or pool its rare levels"
 		}
-		return fault.Cause("%s is constant or collinear with the terms before it (%s) %s", names[column], fault.List(names[:column], 6), where).
+		return fault.Cause("%s is constant or collinear with the terms before it (%s) %s",
+			names[column], fault.List(names[:column], 6), where).
 			Remedy("%s", remedy)
 	}
 	return nil
@@ -95,7 +98,8 @@ type ApartError struct {
 }
 
 func (e *ApartError) Error() string {
-	return fmt.Sprintf("nobody%s attended both %s and %s", e.Who, exhibit.VisitName(e.First), exhibit.VisitName(e.Second))
+	return fmt.Sprintf("nobody%s attended both %s and %s",
+		e.Who, exhibit.VisitName(e.First), exhibit.VisitName(e.Second))
 }
 
 // CheckTogether returns an error if nobody was seen both at a visit and at one of those from first on

@@ -18,7 +18,9 @@ func ReadStrata(settings *config.Table, trial *models.Trial) (strata []string) {
 	for _, name := range settings.Texts("strata") {
 		switch at := match.Find(name, names); {
 		case at < 0:
-			settings.Errorf(settings.Peek("strata"), "strata has %q, which is not among the ingest section's covariates", name).
+			settings.Errorf(settings.Peek("strata"),
+				"strata has %q, which is not among the ingest section's covariates",
+				name).
 				Remedy("add it there")
 		case trial.Covariates[at].Levels == nil:
 			settings.Errorf(settings.Peek("strata"), "the stratum %s is read as a number", name).

@@ -144,8 +144,12 @@ func (p *Plan) summarise(series *analyse.Series, test models.Test) (e models.Est
 	case series.Log:
 		e = e.Exp()
 	case series.Role == analyse.Statistic:
-		e.Value, e.MCSE = e.Value/e.SE, e.MCSE/e.SE
-		e.SE, e.Lower, e.Upper, e.Level = math.NaN(), math.NaN(), math.NaN(), math.NaN()
+		e.Value = e.Value / e.SE
+		e.MCSE = e.MCSE / e.SE
+		e.SE = math.NaN()
+		e.Lower = math.NaN()
+		e.Upper = math.NaN()
+		e.Level = math.NaN()
 	}
 	return e, pooled.Extras
 }

@@ -37,9 +37,11 @@ func (p *Plan) Review(ctx context.Context, scenario models.Scenario, count int) 
 			return nil, fault.Input("there is no estimate for %s, since %s", p.Arms[arm], whole.Failure)
 		}
 		some := *whole
-		some.Estimates, some.Variances = make([]float64, r.Count), make([]float64, r.Count)
+		some.Estimates = make([]float64, r.Count)
+		some.Variances = make([]float64, r.Count)
 		for index := range r.Count {
-			some.Estimates[index], some.Variances[index] = whole.Estimates[index*all/r.Count], whole.Variances[index*all/r.Count]
+			some.Estimates[index] = whole.Estimates[index*all/r.Count]
+			some.Variances[index] = whole.Variances[index*all/r.Count]
 		}
 		if whole.Counts != nil {
 			some.Counts = whole.Counts.Thinned(r.Count)
@@ -62,9 +64,12 @@ func reviewed(series *analyse.Series, rule pool.Rule) models.Reviewed {
 
 // ReviewDraws analyses the datasets of a Bayesian model, whose own results do not come from them: a repeated
 // outcome by the recipe's ANCOVA, and a binary one by the difference in risk.
-func ReviewDraws(ctx context.Context, completer models.Completer, scenario models.Scenario, count int, recipe models.Recipe) (*models.Review, error) {
+func ReviewDraws(
+	ctx context.Context, completer models.Completer, scenario models.Scenario, count int, recipe models.Recipe,
+) (*models.Review, error) {
 	const usual = 100
-	recipe.Pooling, recipe.Approximate = models.Rubin, true
+	recipe.Pooling = models.Rubin
+	recipe.Approximate = true
 	r := &models.Review{Recipe: recipe, Count: cmp.Or(count, min(usual, completer.Imputations()))}
 	r.Dataset = func(index int) *models.Trial { return completer.Complete(scenario, index, r.Count) }
 	var all []analyse.Series
@@ -120,10 +125,12 @@ func addRegression(all []analyse.Series, trial *models.Trial, recipe models.Reci
 		if recipe.Baseline {
 			row = append(append(row, s.Y[0]-origin), design.Rows[i]...)
 		}
-		if n = len(row); products == nil {
+		n = len(row)
+		if products == nil {
 			products = make([]float64, (n+1)*(n+1))
 		}
-		if row = append(row, s.Y[recipe.Visit]-origin); recipe.OfChange {
+		row = append(row, s.Y[recipe.Visit]-origin)
+		if recipe.OfChange {
 			row[n] = s.Y[recipe.Visit] - s.Y[0]
 		}
 		linalg.AddOuter(products, n+1, 1, row)
@@ -132,13 +139,15 @@ func addRegression(all []analyse.Series, trial *models.Trial, recipe models.Reci
 		return fault.Cause("the analysis of covariance of a completed dataset is singular").
 			Remedy("remove a covariate")
 	}
-	beta, df := products[n*(n+1):], float64(len(trial.Subjects)-n)
+	beta := products[n*(n+1):]
+	df := float64(len(trial.Subjects) - n)
 	linalg.Backward(products, n+1, beta[:n])
 	for arm := 1; arm < len(all); arm++ {
 		unit := make([]float64, n)
 		unit[arm] = 1
 		linalg.Forward(products, n+1, unit)
-		all[arm].Estimates, all[arm].DF = append(all[arm].Estimates, beta[arm]), df
+		all[arm].Estimates = append(all[arm].Estimates, beta[arm])
+		all[arm].DF = df
 		all[arm].Variances = append(all[arm].Variances, linalg.Dot(unit, unit)*beta[n]*beta[n]/df)
 	}
 	return nil

@@ -19,7 +19,8 @@ func (d *Data) checkMeans(omitted int) error {
 	armByVisit := d.Spec.has(term{factors: []string{armFactor}, byVisit: true})
 	var seen []*Subject
 	for k := range d.Visits {
-		visit, byArm := exhibit.VisitName(d.Trial.Visits[k+1]), make([]int, len(d.Trial.Arms))
+		visit := exhibit.VisitName(d.Trial.Visits[k+1])
+		byArm := make([]int, len(d.Trial.Arms))
 		seen = seen[:0]
 		for i := range d.Subjects {
 			if s := &d.Subjects[i]; s.Seen(k) && i != omitted {
@@ -28,7 +29,8 @@ func (d *Data) checkMeans(omitted int) error {
 			}
 		}
 		if arm := slices.Index(byArm, 0); arm >= 0 && (armByVisit || len(seen) == 0) {
-			return fault.Cause("nobody in arm %s is observed at %s, so its mean there is unknown", d.Trial.Arms[arm], visit).
+			return fault.Cause("nobody in arm %s is observed at %s, so its mean there is unknown",
+				d.Trial.Arms[arm], visit).
 				Remedy("leave the visit out of visits")
 		}
 		if err := d.checkColumns(d.columns[:d.ByVisit], seen, "among the subjects seen at "+visit); err != nil {
@@ -69,7 +71,9 @@ func (d *Data) checkColumns(columns []column, subjects []*Subject, where string)
 	}
 	for _, j := range modelmatrix.Aliased(rowsOf(ordered, subjects)) {
 		if arm := ordered[j].arm; arm >= 0 {
-			return fault.Cause("arm %s is collinear with the covariates (%s) %s, so its effect cannot be told from theirs", d.Trial.Arms[arm], fault.List(d.AdjustedFor(), 6), where).
+			return fault.Cause("arm %s is collinear with the covariates (%s) %s, "+
+				"so its effect cannot be told from theirs",
+				d.Trial.Arms[arm], fault.List(d.AdjustedFor(), 6), where).
 				Remedy("remove a covariate, or pool its rare levels")
 		}
 	}
@@ -128,21 +132,25 @@ func (d *Data) CheckSequential() error {
 			var names []string
 			for j, c := range d.columns[:d.ByVisit] {
 				if d.Groups == 1 || c.arm == group && c.values == nil || c.arm < 0 {
-					columns, names = append(columns, j), append(names, cmp.Or(c.name, "the intercept"))
+					columns = append(columns, j)
+					names = append(names, cmp.Or(c.name, "the intercept"))
 				}
 			}
 			if slices.ContainsFunc(d.columns[:d.ByVisit], d.isOfLevel) {
 				aliased := modelmatrix.Aliased(d.rowsAt(k, group, columns))
-				columns, names = modelmatrix.Drop(columns, aliased), modelmatrix.Drop(names, aliased)
+				columns = modelmatrix.Drop(columns, aliased)
+				names = modelmatrix.Drop(names, aliased)
 			}
 			needed := len(columns) + constant + d.Visits + 2
 			for j, label := range d.Trial.Visits[1 : k+2] {
-				columns, names = append(columns, d.Terms+j), append(names, "the outcome at "+exhibit.VisitName(label))
+				columns = append(columns, d.Terms+j)
+				names = append(names, "the outcome at "+exhibit.VisitName(label))
 			}
 			rows := d.rowsAt(k, group, columns)
 			_, who := d.Members(group)
 			if len(rows) < needed {
-				return fault.Input("%s has %s observed%s, and an unstructured covariance over %d visits needs at least %d",
+				return fault.Input("%s has %s observed%s, and an unstructured covariance over %d visits needs at "+
+					"least %d",
 					visit, fault.Count(len(rows), "subject"), who, d.Visits, needed)
 			}
 			if err := modelmatrix.CheckRank(rows, names, "among the subjects seen at "+visit+who); err != nil {

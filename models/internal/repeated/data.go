@@ -73,7 +73,8 @@ func (c column) isMainEffect() bool { return c.arm < 0 && len(c.values) == 1 }
 func New(trial *models.Trial, spec Spec) (*Data, error) {
 	visits := len(trial.Visits) - 1
 	if visits > MaxVisits {
-		return nil, fault.Cause("the trial has %d visits after baseline, and the limit for a covariance is %d", visits, MaxVisits).
+		return nil, fault.Cause("the trial has %d visits after baseline, and the limit for a covariance is %d",
+			visits, MaxVisits).
 			Remedy("keep those that the analysis needs with visits")
 	}
 	d := &Data{Spec: spec.For(trial), Trial: trial, Groups: 1}
@@ -81,7 +82,8 @@ func New(trial *models.Trial, spec Spec) (*Data, error) {
 		d.Groups = len(trial.Arms)
 	}
 	var err error
-	if d.covariates, err = modelmatrix.New(trial, trial.Subjects, "in the trial"); err != nil {
+	d.covariates, err = modelmatrix.New(trial, trial.Subjects, "in the trial")
+	if err != nil {
 		return nil, err
 	}
 	d.meanBaseline, _ = stats.MeanSD(models.Observed(trial.Subjects, 0))
@@ -207,7 +209,11 @@ func (d *Data) expand(byVisit bool) (columns []column) {
 			for _, c := range products {
 				for _, part := range d.partsOf(factor, together && len(t.factors) == 1) {
 					name := strings.TrimPrefix(c.name+" × "+part.name, " × ")
-					next = append(next, column{name: name, arm: max(c.arm, part.arm), values: slices.Concat(c.values, part.values)})
+					next = append(next, column{
+						name:   name,
+						arm:    max(c.arm, part.arm),
+						values: slices.Concat(c.values, part.values),
+					})
 				}
 			}
 			products = next

@@ -29,9 +29,14 @@ func Describe(trial *models.Trial, visit int) models.Description {
 	}
 	return models.Description{
 		Primary: models.Primary{
-			Scenario: models.MAR, Time: trial.Visits[visit], Interval: "credible",
-			Fates: fates, Dropouts: dropouts, Counted: counted,
-			SD: math.Sqrt(squares / max(df, 1)), SDName: "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
+			Scenario: models.MAR,
+			Time:     trial.Visits[visit],
+			Interval: "credible",
+			Fates:    fates,
+			Dropouts: dropouts,
+			Counted:  counted,
+			SD:       math.Sqrt(squares / max(df, 1)),
+			SDName:   "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
 		},
 		Facts:  map[string]string{},
 		Tables: []exhibit.Table{table},

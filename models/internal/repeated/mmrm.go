@@ -109,9 +109,12 @@ const (
 // Reference returns the terms and levels of an arm's least-squares mean, and the centred baseline that it is taken at.
 // As in SAS and R, a level that has no values is left out of it, with its subjects.
 func (d *Data) Reference(arm int, weighting Weighting) (terms []float64, baseline float64) {
-	terms, values := make([]float64, len(d.columns)), make([]float64, 1+len(d.covariates.Names))
-	row, total := make([]float64, len(d.columns)), 0.0
-	counts, everyone := d.countLevels(), weighting == BySubject
+	terms = make([]float64, len(d.columns))
+	values := make([]float64, 1+len(d.covariates.Names))
+	row := make([]float64, len(d.columns))
+	total := 0.0
+	counts := d.countLevels()
+	everyone := weighting == BySubject
 	for i := range d.Subjects {
 		s, weight := &d.Subjects[i], 1.0
 		if weighting != BySubject {
@@ -215,7 +218,8 @@ func (m *MMRM) Rows(times []Time, primary int, weighting Weighting, test models.
 			e = models.Absent(NotEstimable)
 		} else if m.Inference != nil {
 			w := m.Estimate(terms, time.Visits)
-			if e = models.Absent("its adjusted variance is not positive"); w.SE > 0 && w.DF > 0 {
+			e = models.Absent("its adjusted variance is not positive")
+			if w.SE > 0 && w.DF > 0 {
 				e = summarise(w)
 			}
 			if math.IsInf(e.Lower, 0) || math.IsInf(e.Upper, 0) {
@@ -230,7 +234,8 @@ func (m *MMRM) Rows(times []Time, primary int, weighting Weighting, test models.
 		terms, baseline := m.Reference(arm, weighting)
 		for _, time := range times {
 			add(quantity, arm, time, terms, func(w models.Wald) models.Estimate {
-				if w.Estimate += shift; quantity == string(models.Change) && m.HasBaseline() {
+				w.Estimate += shift
+				if quantity == string(models.Change) && m.HasBaseline() {
 					w.Estimate -= baseline
 				}
 				return test.Summarise(w)
@@ -262,7 +267,8 @@ func (m *MMRM) Interaction(covariate string, arm int, time Time) (mixed.FTest, e
 		if !m.Estimable(terms, time.Visits) {
 			return mixed.FTest{}, ErrEmptySubgroup
 		}
-		contrasts, changes = append(contrasts, m.contrast(terms, time.Visits)), m.changes(terms)
+		contrasts = append(contrasts, m.contrast(terms, time.Visits))
+		changes = m.changes(terms)
 	}
 	return m.Inference.Test(contrasts, changes)
 }

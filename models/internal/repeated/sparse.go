@@ -35,7 +35,8 @@ func (d *Data) Settle(regression *mixed.Model, omitted int) (linalg.Settlement, 
 	var columns []column
 	for j, c := range d.columns {
 		if d.isOfLevel(c) {
-			terms, columns = append(terms, j), append(columns, c)
+			terms = append(terms, j)
+			columns = append(columns, c)
 		}
 	}
 	// A reference-based strategy needs a subject's means in other arms too.
@@ -70,7 +71,8 @@ func (c levelCount) empty() bool { return c.subjects > 0 && c.seen == 0 }
 type levelCounts [][]levelCount
 
 func (d *Data) countLevels() levelCounts {
-	counts, used := make(levelCounts, len(d.Trial.Covariates)), d.AdjustedFor()
+	counts := make(levelCounts, len(d.Trial.Covariates))
+	used := d.AdjustedFor()
 	for j, covariate := range d.Trial.Covariates {
 		if covariate.Levels == nil || !slices.Contains(used, covariate.Name) {
 			continue

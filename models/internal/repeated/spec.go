@@ -43,7 +43,11 @@ const MaxVisits = 40
 
 // Read reads `terms`, `structure` and `covariance`.
 func Read(t *config.Table, trial *models.Trial) Spec {
-	s := Spec{ByArm: t.Choice("covariance", "shared", "by arm") != "shared", Structures: fallbacks, Stated: t.Has("structure")}
+	s := Spec{
+		ByArm:      t.Choice("covariance", "shared", "by arm") != "shared",
+		Structures: fallbacks,
+		Stated:     t.Has("structure"),
+	}
 	if s.Stated {
 		var names []string
 		for _, structure := range mixed.Structures {
@@ -65,12 +69,14 @@ func Read(t *config.Table, trial *models.Trial) Spec {
 }
 
 func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
-	known, numeric := []string{armFactor, visitFactor}, []string{baselineFactor}
+	known := []string{armFactor, visitFactor}
+	numeric := []string{baselineFactor}
 	if !trial.NoBaseline {
 		known = append(known, baselineFactor)
 	}
 	for _, c := range trial.Covariates {
-		if known = append(known, c.Name); c.Levels == nil {
+		known = append(known, c.Name)
+		if c.Levels == nil {
 			numeric = append(numeric, c.Name)
 		}
 	}
@@ -82,7 +88,9 @@ func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
 			if i := match.Find(strings.TrimSpace(name), known); i >= 0 {
 				factors = append(factors, known[i])
 			} else {
-				t.Errorf(t.Peek("terms"), "terms has %q, which is neither arm, visit, baseline nor one of the ingest section's covariates", strings.TrimSpace(name)).
+				t.Errorf(t.Peek("terms"),
+					"terms has %q, which is neither arm, visit, baseline nor one of the ingest section's covariates",
+					strings.TrimSpace(name)).
 					Remedy("%s", fault.Suggest(strings.TrimSpace(name), known))
 			}
 		}
@@ -101,7 +109,9 @@ func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
 	for _, factors := range partial {
 		for i, name := range factors {
 			if margin := newTerm(slices.Delete(slices.Clone(factors), i, i+1)); slices.Contains(numeric, name) && !s.has(margin) {
-				t.Errorf(t.Peek("terms"), "%s lacks the term without %s, so the fit would depend on where %s has its zero", strings.Join(factors, ":"), name, name).
+				t.Errorf(t.Peek("terms"),
+					"%s lacks the term without %s, so the fit would depend on where %s has its zero",
+					strings.Join(factors, ":"), name, name).
 					Remedy("write it with *")
 			}
 		}

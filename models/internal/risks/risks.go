@@ -49,7 +49,8 @@ func readGenerator(t *config.Table) models.Generator {
 	})}
 	if t.Has("centres") || t.Has("centre_sd") {
 		t.Require("centres", "the number of centres")
-		g.Centres, g.CentreSD = t.Int("centres", 2, 2, 100000), t.Float("centre_sd", 0, config.Range{Max: 10})
+		g.Centres = t.Int("centres", 2, 2, 100000)
+		g.CentreSD = t.Float("centre_sd", 0, config.Range{Max: 10})
 	}
 	return g
 }
@@ -89,7 +90,8 @@ func (g *Generator) Moved(amount float64) models.Generator {
 // WithCauses returns the generator whose dropouts are informative as often as a trial's.
 func (g *Generator) WithCauses(trial *models.Trial) models.Generator {
 	like := *g
-	like.Arms, like.byCause = slices.Clone(g.Arms), trial.ByCause
+	like.Arms = slices.Clone(g.Arms)
+	like.byCause = trial.ByCause
 	for arm := range like.Arms {
 		like.Arms[arm].Uninformative = generate.Uninformative(trial, arm)
 	}
@@ -110,7 +112,8 @@ func (g *Generator) averaged(logit float64) float64 {
 
 // Generate implements models.Generator.
 func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
-	r, stream := models.Replicate{Observed: g.Design(), Full: g.Design()}, key.Stream()
+	r := models.Replicate{Observed: g.Design(), Full: g.Design()}
+	stream := key.Stream()
 	causes := key.For("causes").Stream()
 	effects := make([]float64, g.Centres)
 	for i := range effects {
@@ -121,25 +124,31 @@ func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		base := stats.Logit(a.Risk)
 		shift := math.Log(truth.Number("l", arm)) + random.NewUnitLogNormal(truth.Number("c", arm)).Log(stream.NormFloat64())
 		for i := range a.Subjects {
-			s, logit, left := generate.NewSubject(arm, len(r.Full.Subjects)), base, stream.Uniform() < a.Dropout
+			s := generate.NewSubject(arm, len(r.Full.Subjects))
+			logit := base
+			left := stream.Uniform() < a.Dropout
 			if g.Centres > 0 {
-				s.Centre, logit = strconv.Itoa(i%g.Centres), logit+effects[i%g.Centres]
+				s.Centre = strconv.Itoa(i % g.Centres)
+				logit = logit + effects[i%g.Centres]
 			}
 			s.Informative = !left || causes.Uniform() >= a.Uninformative
 			if left && s.Informative {
 				logit += shift
 			}
-			if s.Y = []float64{0}; stream.Uniform() < stats.Logistic(logit) {
+			s.Y = []float64{0}
+			if stream.Uniform() < stats.Logistic(logit) {
 				s.Y[0] = 1
 			}
-			if r.Full.Subjects = append(r.Full.Subjects, s); left {
+			r.Full.Subjects = append(r.Full.Subjects, s)
+			if left {
 				s.Y = []float64{math.NaN()}
 			}
 			r.Observed.Subjects = append(r.Observed.Subjects, s)
 		}
 		shifted := a.Dropout * (1 - a.Uninformative)
 		risks[arm] = (1-shifted)*g.averaged(base) + shifted*g.averaged(base+shift)
-		if r.Truth = append(r.Truth, models.Point(risks[arm]).Of("risk", a.Name, "")); arm != models.Control {
+		r.Truth = append(r.Truth, models.Point(risks[arm]).Of("risk", a.Name, ""))
+		if arm != models.Control {
 			r.Truth = append(r.Truth, models.Point(risks[arm]-risks[0]).Of(models.Difference, a.Name, ""),
 				models.Point(math.Exp(stats.Logit(risks[arm])-stats.Logit(risks[0]))).Of("odds_ratio", a.Name, ""))
 		}

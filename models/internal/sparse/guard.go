@@ -29,7 +29,8 @@ func (a Arm) effectiveSize() float64 {
 
 // Compare returns the score test of two arms' estimated risks, at their effective sizes.
 func Compare(treated, control Arm) Score {
-	n, n0 := treated.effectiveSize(), control.effectiveSize()
+	n := treated.effectiveSize()
+	n0 := control.effectiveSize()
 	return Score{
 		Wald:   models.Wald{Estimate: treated.Risk - control.Risk},
 		Strata: []twobytwo.Table{{X: n * treated.Risk, N: n, X0: n0 * control.Risk, N0: n0}},
@@ -64,13 +65,16 @@ type guarded struct {
 
 func (g guarded) Summary(tail float64) models.Estimate {
 	e := g.Effect.Summary(tail)
-	e.Lower, e.Upper = min(e.Lower, g.score.Quantile(tail)), max(e.Upper, g.score.Quantile(1-tail))
+	e.Lower = min(e.Lower, g.score.Quantile(tail))
+	e.Upper = max(e.Upper, g.score.Quantile(1-tail))
 	return e
 }
 
 func (g guarded) Tails(null float64) models.Tails {
-	tails, score := g.Effect.Tails(null), g.score.Tails(null)
-	tails.Below, tails.Above = max(tails.Below, score.Below), max(tails.Above, score.Above)
+	tails := g.Effect.Tails(null)
+	score := g.score.Tails(null)
+	tails.Below = max(tails.Below, score.Below)
+	tails.Above = max(tails.Above, score.Above)
 	return tails
 }
 

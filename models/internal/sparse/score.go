@@ -29,7 +29,8 @@ func (s Score) Mean() float64 { return s.Wald.Estimate }
 // Summary implements models.Effect.
 func (s Score) Summary(tail float64) models.Estimate {
 	e := s.Wald.Summary(tail)
-	e.Lower, e.Upper = s.Quantile(tail), s.Quantile(1-tail)
+	e.Lower = s.Quantile(tail)
+	e.Upper = s.Quantile(1 - tail)
 	return e
 }
 
@@ -118,8 +119,11 @@ func Risk(test models.Test, risk models.Wald, n float64) models.Estimate {
 	if NoVariance(risk.SE * risk.SE) {
 		z := distuv.UnitNormal.Quantile(test.Tail())
 		width := z * z / (n + z*z)
-		e.SE, e.Lower, e.Upper = math.NaN(), e.Value-width, e.Value+width
+		e.SE = math.NaN()
+		e.Lower = e.Value - width
+		e.Upper = e.Value + width
 	}
-	e.Lower, e.Upper = max(e.Lower, 0), min(e.Upper, 1)
+	e.Lower = max(e.Lower, 0)
+	e.Upper = min(e.Upper, 1)
 	return e
 }

@@ -24,7 +24,8 @@ func (e *extent) add(log bool, lists ...[]float64) {
 		if !e.filled {
 			*e = extent{x, x, true}
 		}
-		e.low, e.high = min(e.low, x), max(e.high, x)
+		e.low = min(e.low, x)
+		e.high = max(e.high, x)
 	}
 }
 
@@ -50,13 +51,18 @@ func extents(p *exhibit.Panel) (x, y extent) {
 }
 
 func (l lettering) prepareAxis(axis *plot.Axis, label string, length vg.Length) {
-	axis.Label.TextStyle.Font, axis.Label.TextStyle.Handler = l.style(false).Font, l
-	axis.Tick.Label.Font, axis.Tick.Label.Handler = l.style(false).Font, l
+	axis.Label.TextStyle.Font = l.style(false).Font
+	axis.Label.TextStyle.Handler = l
+	axis.Tick.Label.Font = l.style(false).Font
+	axis.Tick.Label.Handler = l
 	if label != "" {
 		axis.Label.Text = l.wrap(label, false, length)
 	}
-	axis.Padding, axis.Label.Padding, axis.Tick.Length = 0, 4, 3
-	axis.LineStyle, axis.Tick.LineStyle = thinLine, thinLine
+	axis.Padding = 0
+	axis.Label.Padding = 4
+	axis.Tick.Length = 3
+	axis.LineStyle = thinLine
+	axis.Tick.LineStyle = thinLine
 }
 
 // setNumeric scales an axis to an extent, with a margin unless it is tight.
@@ -74,7 +80,9 @@ func setNumeric(axis *plot.Axis, spec exhibit.Axis, e extent, tight bool, ticks 
 		for i := range marks {
 			marks[i].Value = math.Log(marks[i].Value)
 		}
-		axis.Min, axis.Max, axis.Tick.Marker = math.Log(e.low/margin), math.Log(e.high*margin), marks
+		axis.Min = math.Log(e.low / margin)
+		axis.Max = math.Log(e.high * margin)
+		axis.Tick.Marker = marks
 		return
 	}
 	if spec.FromZero {
@@ -86,7 +94,9 @@ func setNumeric(axis *plot.Axis, spec exhibit.Axis, e extent, tight bool, ticks 
 	} else if tight {
 		margin = 0
 	}
-	if axis.Min, axis.Max = e.low-margin, e.high+margin; spec.FromZero && e.low == 0 {
+	axis.Min = e.low - margin
+	axis.Max = e.high + margin
+	if spec.FromZero && e.low == 0 {
 		axis.Min = 0
 	}
 	axis.Tick.Marker = labelled(roundNumbers(axis.Min, axis.Max, ticks))
@@ -142,7 +152,8 @@ func labelled(values []float64) plot.ConstantTicks {
 func (l lettering) setCategoriesAcross(axis *plot.Axis, categories []string, length vg.Length) {
 	slot := length / vg.Length(len(categories))
 	style := l.style(false)
-	labels, widest := make([]string, len(categories)), vg.Length(0)
+	labels := make([]string, len(categories))
+	widest := vg.Length(0)
 	for i, category := range categories {
 		labels[i] = l.wrap(category, false, max(slot-4, 42))
 	}
@@ -157,7 +168,9 @@ func (l lettering) setCategoriesAcross(axis *plot.Axis, categories []string, len
 		}
 		ticks = append(ticks, plot.Tick{Value: float64(i), Label: label})
 	}
-	axis.Min, axis.Max, axis.Tick.Marker = -0.5, float64(len(categories))-0.5, ticks
+	axis.Min = -0.5
+	axis.Max = float64(len(categories)) - 0.5
+	axis.Tick.Marker = ticks
 }
 
 // categoriesDown wraps the labels of a vertical axis, and returns the height that each needs.

@@ -29,7 +29,12 @@ type Figure struct {
 
 // New lays a chart out.
 func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
-	f := &Figure{lettering: lettering{family}, chart: chart, Width: width, columns: min(max(chart.Columns, 1), len(chart.Panels))}
+	f := &Figure{
+		lettering: lettering{family},
+		chart:     chart,
+		Width:     width,
+		columns:   min(max(chart.Columns, 1), len(chart.Panels)),
+	}
 	f.rows = (len(chart.Panels) + f.columns - 1) / f.columns
 	f.legend = f.newLegend(chart, vg.Length(width))
 	panelWidth := width / float64(f.columns)
@@ -43,7 +48,8 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 		}
 	}
 	f.Height = min(panelHeight*float64(f.rows)+float64(f.legend.height), maxHeight)
-	if f.least = max(0.68*f.Height, float64(f.legend.height)+115*float64(f.rows)); chart.Panels[0].Y.Categories != nil {
+	f.least = max(0.68*f.Height, float64(f.legend.height)+115*float64(f.rows))
+	if chart.Panels[0].Y.Categories != nil {
 		f.least = f.Height
 	}
 	return f
@@ -62,7 +68,15 @@ func (f *Figure) Shorten(by float64) bool {
 func (f *Figure) Draw(canvas vg.Canvas) {
 	whole := draw.NewCanvas(canvas, vg.Length(f.Width), vg.Length(f.Height))
 	f.drawLegend(&whole)
-	tiles := draw.Tiles{Cols: f.columns, Rows: f.rows, PadX: 14, PadY: 8, PadRight: 4, PadTop: 2, PadBottom: f.legend.height + 2}
+	tiles := draw.Tiles{
+		Cols:      f.columns,
+		Rows:      f.rows,
+		PadX:      14,
+		PadY:      8,
+		PadRight:  4,
+		PadTop:    2,
+		PadBottom: f.legend.height + 2,
+	}
 	var sharedY extent
 	for i := range f.chart.Panels {
 		p := &f.chart.Panels[i]
@@ -88,7 +102,8 @@ func (f *Figure) drawPanel(c draw.Canvas, panel *exhibit.Panel, x, y extent) {
 	size := c.Size()
 	if panel.Title != "" {
 		style := f.style(true)
-		style.XAlign, style.YAlign = draw.XCenter, draw.YTop
+		style.XAlign = draw.XCenter
+		style.YAlign = draw.YTop
 		title := f.wrap(panel.Title, true, size.X-20)
 		c.FillText(style, vg.Point{X: c.Center().X + 10, Y: c.Max.Y}, title)
 		c.Max.Y -= style.Height(title) + 3
@@ -98,7 +113,9 @@ func (f *Figure) drawPanel(c draw.Canvas, panel *exhibit.Panel, x, y extent) {
 	across := size.X
 	if categories := panel.Y.Categories; categories != nil {
 		p.Y.Tick.Marker, _ = f.categoriesDown(categories, size.X)
-		p.Y.Min, p.Y.Max, p.Y.Scale = -0.6, float64(len(categories))-0.4, plot.InvertedScale{Normalizer: plot.LinearScale{}}
+		p.Y.Min = -0.6
+		p.Y.Max = float64(len(categories)) - 0.4
+		p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
 		across *= 0.6
 		f.prepareAxis(&p.X, panel.X.Label, across-20)
 	} else {
@@ -120,7 +137,8 @@ func (f *Figure) SVG() ([]byte, error) {
 	var out bytes.Buffer
 	_, err := canvas.WriteTo(&out)
 	// Times New Roman has Liberation Serif's widths, and is on more machines.
-	return bytes.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Serif;"), []byte("font-family:Liberation Serif,Times New Roman,serif;")), err
+	return bytes.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Serif;"), []byte("font-family:Liberation "+
+		"Serif,Times New Roman,serif;")), err
 }
 
 // panelPlotter draws a panel's data.
@@ -173,7 +191,8 @@ func (p panelPlotter) drawSeries(c *draw.Canvas, s *exhibit.Series, place placer
 		if s.Shape == exhibit.Step && line != nil {
 			line = append(line, vg.Point{X: at.X, Y: line[len(line)-1].Y})
 		}
-		line, points = append(line, at), append(points, at)
+		line = append(line, at)
+		points = append(points, at)
 		if s.Lower != nil && !math.IsNaN(s.Lower[i]) {
 			p.drawInterval(c, s, i, place)
 		}
@@ -190,9 +209,11 @@ func (p panelPlotter) drawSeries(c *draw.Canvas, s *exhibit.Series, place placer
 }
 
 func (p panelPlotter) drawInterval(c *draw.Canvas, s *exhibit.Series, i int, place placer) {
-	along, side := func(v float64) vg.Point { return place(s.X[i], v) }, vg.Point{X: 2}
+	along := func(v float64) vg.Point { return place(s.X[i], v) }
+	side := vg.Point{X: 2}
 	if p.Y.Categories != nil {
-		along, side = func(v float64) vg.Point { return place(v, s.Y[i]) }, vg.Point{Y: 2}
+		along = func(v float64) vg.Point { return place(v, s.Y[i]) }
+		side = vg.Point{Y: 2}
 	}
 	across := func(at vg.Point, scale vg.Length) []vg.Point {
 		return []vg.Point{at.Sub(side.Scale(scale)), at.Add(side.Scale(scale))}
@@ -202,7 +223,8 @@ func (p panelPlotter) drawInterval(c *draw.Canvas, s *exhibit.Series, i int, pla
 	c.StrokeLines(style, []vg.Point{along(s.Lower[i]), along(s.Upper[i])})
 	c.StrokeLines(solid, across(along(s.Lower[i]), 1), across(along(s.Upper[i]), 1))
 	if s.BoxLower != nil {
-		low, high := across(along(s.BoxLower[i]), 2), across(along(s.BoxUpper[i]), 2)
+		low := across(along(s.BoxLower[i]), 2)
+		high := across(along(s.BoxUpper[i]), 2)
 		drawBox(c, s.Style, []vg.Point{low[0], low[1], high[1], high[0], low[0]})
 		solid.Width = 1.5
 		c.StrokeLines(solid, across(place(s.X[i], s.Y[i]), 2))

@@ -55,7 +55,8 @@ func (l lettering) newLegend(chart *exhibit.Chart, width vg.Length) legend {
 		for i := start; i < end; i++ {
 			entries[i].at.X += max(0, width-cursor.X+14) / 2
 		}
-		start, cursor = end, vg.Point{Y: cursor.Y + rowHeight}
+		start = end
+		cursor = vg.Point{Y: cursor.Y + rowHeight}
 	}
 	for i := range entries {
 		e := &entries[i]
@@ -65,7 +66,8 @@ func (l lettering) newLegend(chart *exhibit.Chart, width vg.Length) legend {
 			centreRow(i)
 			rowHeight = 0
 		}
-		e.at, rowHeight = cursor, max(rowHeight, style.Height(e.name)+3)
+		e.at = cursor
+		rowHeight = max(rowHeight, style.Height(e.name)+3)
 		cursor.X += needed + 14
 	}
 	centreRow(len(entries))
@@ -92,7 +94,8 @@ func (f *Figure) drawLegend(c *draw.Canvas) {
 		case s.Shape == exhibit.Points && s.Lower == nil:
 			drawMarker(c, s.Style, key(keyWidth-4, 0))
 		default:
-			if c.StrokeLines(lineStyle(s), []vg.Point{key(0, 0), key(keyWidth, 0)}); hasMarkers(s) {
+			c.StrokeLines(lineStyle(s), []vg.Point{key(0, 0), key(keyWidth, 0)})
+			if hasMarkers(s) {
 				drawMarker(c, s.Style, key(keyWidth/2, 0))
 			}
 		}

@@ -141,6 +141,9 @@ func (l lettering) Draw(c vg.Canvas, content string, style text.Style, at vg.Poi
 	height := ascent + descent + vg.Length(lineHeight*(len(lines)-1))
 	for i, line := range lines {
 		width, _, _ := l.Box(line, style.Font)
-		c.FillString(face, vg.Point{X: vg.Length(style.XAlign) * width, Y: height*vg.Length(1+style.YAlign) - ascent - vg.Length(i*lineHeight)}, typeface.Clean(line))
+		c.FillString(face, vg.Point{
+			X: vg.Length(style.XAlign) * width,
+			Y: height*vg.Length(1+style.YAlign) - ascent - vg.Length(i*lineHeight),
+		}, typeface.Clean(line))
 	}
 }

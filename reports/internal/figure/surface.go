@@ -14,7 +14,8 @@ import (
 // bands returns the values at which a surface's colour steps.
 func bands(s *exhibit.Surface) []float64 {
 	var e extent
-	if e.add(false, s.Colour...); !(e.high > e.low) {
+	e.add(false, s.Colour...)
+	if !(e.high > e.low) {
 		return nil
 	}
 	return roundNumbers(e.low, e.high, 8)
@@ -29,7 +30,10 @@ func contourSeries(layer *exhibit.Layer) *exhibit.Series {
 func surfaceEntries(s *exhibit.Surface) []entry {
 	var entries []entry
 	if steps := bands(s); steps != nil {
-		entries = append(entries, entry{name: s.Legend + " below " + exhibit.Short(steps[0], 6), fill: bandColour(0, len(steps))})
+		entries = append(entries, entry{
+			name: s.Legend + " below " + exhibit.Short(steps[0], 6),
+			fill: bandColour(0, len(steps)),
+		})
 		for i, step := range steps {
 			entries = append(entries, entry{name: "from " + exhibit.Short(step, 6), fill: bandColour(i+1, len(steps))})
 		}
@@ -79,7 +83,8 @@ func (p panelPlotter) drawSurface(c *draw.Canvas, place placer) {
 	}
 	traces := make([]trace, len(s.Layers))
 	for i, layer := range s.Layers {
-		if traces[i] = march(s, layer.Values, layer.Level, place); layer.Shade != exhibit.Plain {
+		traces[i] = march(s, layer.Values, layer.Level, place)
+		if layer.Shade != exhibit.Plain {
 			fill(shades[layer.Shade], traces[i].above)
 		}
 	}
@@ -102,9 +107,11 @@ func (p panelPlotter) drawSurface(c *draw.Canvas, place placer) {
 
 func (p panelPlotter) drawLabel(c *draw.Canvas, label string, at vg.Point) {
 	style := p.style(false)
-	style.XAlign, style.YAlign = draw.XCenter, draw.YCenter
+	style.XAlign = draw.XCenter
+	style.YAlign = draw.YCenter
 	half := vg.Point{X: style.Width(label)/2 + 1.5, Y: 5.5}
-	at.X, at.Y = min(max(at.X, c.Min.X+half.X), c.Max.X-half.X), min(max(at.Y, c.Min.Y+half.Y), c.Max.Y-half.Y)
+	at.X = min(max(at.X, c.Min.X+half.X), c.Max.X-half.X)
+	at.Y = min(max(at.Y, c.Min.Y+half.Y), c.Max.Y-half.Y)
 	c.SetColor(color.White)
 	c.Fill(vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)}.Path())
 	c.FillText(style, at, label)
@@ -150,7 +157,8 @@ func march(s *exhibit.Surface, values [][]float64, level float64, place placer) 
 				}
 				continue
 			}
-			if endRun(i); slices.ContainsFunc(heights, math.IsNaN) {
+			endRun(i)
+			if slices.ContainsFunc(heights, math.IsNaN) {
 				addPolygon(&t.missing, corners...)
 				continue
 			}
@@ -170,7 +178,8 @@ func (t *trace) addCell(corners []vg.Point, heights []float64, level float64) {
 		}
 		if (heights[k] >= level) != (heights[next] >= level) {
 			crossing := corner.Add(corners[next].Sub(corner).Scale(vg.Length((level - heights[k]) / (heights[next] - heights[k]))))
-			polygon, crossings = append(polygon, crossing), append(crossings, crossing)
+			polygon = append(polygon, crossing)
+			crossings = append(crossings, crossing)
 		}
 	}
 	addPolygon(&t.above, polygon...)

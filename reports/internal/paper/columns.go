@@ -47,7 +47,8 @@ func SplitNumber(n exhibit.Number) (before, after string) {
 func (c *Column) NumbersWidth(p Pen) float64 {
 	width := c.mark
 	for i, s := range c.Slots {
-		if width += s.Before + s.After; i > 0 {
+		width += s.Before + s.After
+		if i > 0 {
 			width += p.Width(" ")
 		}
 	}
@@ -135,7 +136,8 @@ func split(t *exhibit.Table, columns []*Column, width float64) [][]*Column {
 	j := 0
 	for _, heading := range t.Header[0] {
 		group := columns[max(j, labels):max(j+heading.Span, labels)]
-		if j += heading.Span; fits(slices.Concat(columns[:labels], group), width) {
+		j += heading.Span
+		if fits(slices.Concat(columns[:labels], group), width) {
 			groups = append(groups, group)
 			continue
 		}
@@ -177,7 +179,8 @@ func spread(columns []*Column, left, width float64) {
 		c.Width = c.least
 	}
 	if label := columns[0]; label.natural <= shortLabel && label.natural-label.least <= spare {
-		label.Width, spare = label.natural, spare-(label.natural-label.least)
+		label.Width = label.natural
+		spare = spare - (label.natural - label.least)
 	}
 	for range 4 {
 		total, share := 0.0, spare
@@ -189,13 +192,15 @@ func spread(columns []*Column, left, width float64) {
 		for _, c := range columns {
 			if c.Width < c.natural && share > 0 {
 				extra := min(c.natural-c.Width, share*weight(c)/total)
-				c.Width, spare = c.Width+extra, spare-extra
+				c.Width = c.Width + extra
+				spare = spare - extra
 			}
 		}
 	}
 	x := left
 	for _, c := range columns {
-		c.X, c.Width = x, c.Width+spare/float64(len(columns))
+		c.X = x
+		c.Width = c.Width + spare/float64(len(columns))
 		x += c.Width + ColumnGap
 	}
 }

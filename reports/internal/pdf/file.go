@@ -32,7 +32,8 @@ func (f *file) addStream(entries types.Dict, data []byte) types.IndirectRef {
 	writer := zlib.NewWriter(&packed)
 	_, _ = writer.Write(data) // a bytes.Buffer never fails
 	_ = writer.Close()
-	entries["Filter"], entries["Length"] = types.Name("FlateDecode"), types.Integer(packed.Len())
+	entries["Filter"] = types.Name("FlateDecode")
+	entries["Length"] = types.Integer(packed.Len())
 	reference := f.reserve()
 	f.objects[reference.ObjectNumber-1] = fmt.Appendf(nil, "%s\nstream\n%s\nendstream", entries.PDFString(), packed.Bytes())
 	return reference
@@ -47,6 +48,11 @@ func (f *file) bytes(catalog, info types.IndirectRef) []byte {
 	}
 	sum := sha256.Sum256(out)
 	id := types.NewHexLiteral(sum[:16])
-	trailer := types.Dict{"Size": types.Integer(len(f.objects) + 1), "Root": catalog, "Info": info, "ID": types.Array{id, id}}
+	trailer := types.Dict{
+		"Size": types.Integer(len(f.objects) + 1),
+		"Root": catalog,
+		"Info": info,
+		"ID":   types.Array{id, id},
+	}
 	return fmt.Appendf(out, "%strailer\n%s\nstartxref\n%d\n%%%%EOF\n", table, trailer.PDFString(), len(out))
 }

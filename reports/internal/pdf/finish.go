@@ -39,7 +39,9 @@ func finish(draft []byte, f finishing) ([]byte, error) {
 		return nil, fmt.Errorf("internal error: %d pages were laid out and %d were set", len(f.pages), source.PageCount)
 	}
 	out := new(file)
-	catalog, tree, resources := out.reserve(), out.reserve(), out.reserve()
+	catalog := out.reserve()
+	tree := out.reserve()
+	resources := out.reserve()
 	kids := make(types.Array, len(f.pages))
 	for i := range kids {
 		kids[i] = out.reserve()
@@ -54,8 +56,11 @@ func finish(draft []byte, f finishing) ([]byte, error) {
 			return nil, fmt.Errorf("reading the PDF back: %w", err)
 		}
 		page := types.Dict{
-			"Type": types.Name("Page"), "Parent": tree, "Resources": resources, "MediaBox": types.NewNumberArray(0, 0, on.Width, on.Height),
-			"Contents": out.addStream(types.Dict{}, append(fmt.Appendf(f.graphics[i], "1 0 0 1 0 %.2f cm\n", on.Height-draftSide), text...)),
+			"Type":      types.Name("Page"),
+			"Parent":    tree,
+			"Resources": resources,
+			"MediaBox":  types.NewNumberArray(0, 0, on.Width, on.Height),
+			"Contents":  out.addStream(types.Dict{}, append(fmt.Appendf(f.graphics[i], "1 0 0 1 0 %.2f cm\n", on.Height-draftSide), text...)),
 		}
 		if links := f.links(out, f.pages[i], kids); links != nil {
 			page["Annots"] = links
@@ -67,7 +72,10 @@ func finish(draft []byte, f finishing) ([]byte, error) {
 		"Type": types.Name("Catalog"), "Pages": tree, "Outlines": f.bookmarks(out, kids),
 		"PageMode": types.Name("UseOutlines"), "Lang": types.StringLiteral("en"),
 	})
-	return out.bytes(catalog, out.add(types.Dict{"Title": textString(f.doc.Title), "Creator": types.StringLiteral("lacuna")})), nil
+	return out.bytes(catalog, out.add(types.Dict{
+		"Title":   textString(f.doc.Title),
+		"Creator": types.StringLiteral("lacuna"),
+	})), nil
 }
 
 // readPage returns a draft page's operators, and the fonts that they name.
@@ -123,8 +131,11 @@ func (f finishing) links(out *file, on *page, pages types.Array) types.Array {
 	var links types.Array
 	for _, l := range on.links {
 		links = append(links, out.add(types.Dict{
-			"Type": types.Name("Annot"), "Subtype": types.Name("Link"), "Border": types.NewIntegerArray(0, 0, 0), "Dest": f.destination(l.target, pages),
-			"Rect": types.NewIntegerArray(int(l.x), int(on.Height-l.y-l.height), int(l.x+l.width), int(on.Height-l.y)),
+			"Type":    types.Name("Annot"),
+			"Subtype": types.Name("Link"),
+			"Border":  types.NewIntegerArray(0, 0, 0),
+			"Dest":    f.destination(l.target, pages),
+			"Rect":    types.NewIntegerArray(int(l.x), int(on.Height-l.y-l.height), int(l.x+l.width), int(on.Height-l.y)),
 		}))
 	}
 	return links
@@ -139,25 +150,32 @@ func (f finishing) bookmarks(out *file, pages types.Array) types.IndirectRef {
 		last      *entry
 	}
 	root := &entry{reference: out.reserve(), entries: types.Dict{"Type": types.Name("Outlines")}}
-	all, path := []*entry{root}, []*entry{root}
+	all := []*entry{root}
+	path := []*entry{root}
 	for _, a := range f.outline {
 		for path[len(path)-1].level >= a.level {
 			path = path[:len(path)-1]
 		}
 		parent := path[len(path)-1]
 		b := &entry{reference: out.reserve(), level: a.level}
-		b.entries = types.Dict{"Title": textString(a.title), "Parent": parent.reference, "Dest": f.destination(a.target, pages)}
+		b.entries = types.Dict{
+			"Title":  textString(a.title),
+			"Parent": parent.reference,
+			"Dest":   f.destination(a.target, pages),
+		}
 		if parent.last == nil {
 			parent.entries["First"] = b.reference
 		} else {
 			parent.last.entries["Next"], b.entries["Prev"] = b.reference, parent.last.reference
 		}
-		parent.last, parent.entries["Last"] = b, b.reference
+		parent.last = b
+		parent.entries["Last"] = b.reference
 		for _, ancestor := range path {
 			ancestor.below++
 			ancestor.entries["Count"] = types.Integer(ancestor.below)
 		}
-		all, path = append(all, b), append(path, b)
+		all = append(all, b)
+		path = append(path, b)
 	}
 	for _, b := range all {
 		out.set(b.reference, b.entries)

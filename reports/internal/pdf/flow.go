@@ -43,8 +43,10 @@ func (l *layout) pen(style typeface.Style, size float64) pen {
 func (l *layout) pages() []*page {
 	l.addAnchors()
 	for i := range l.doc.Blocks {
-		b, first := &l.doc.Blocks[i], len(l.items)
-		if l.addBlock(b); len(l.items) > first {
+		b := &l.doc.Blocks[i]
+		first := len(l.items)
+		l.addBlock(b)
+		if len(l.items) > first {
 			l.items[first].anchor = l.anchors[b]
 			l.starts = append(l.starts, start{item: first, kind: b.Kind})
 		}
@@ -66,10 +68,15 @@ func (l *layout) addAnchors() {
 			if b.Kind != list.kind {
 				continue
 			}
-			if l.anchors[b] = (&anchor{title: b.Full(), level: cmp.Or(b.Level, 2)}); list.title != "" && len(l.bookmarks) == opening {
+			l.anchors[b] = (&anchor{title: b.Full(), level: cmp.Or(b.Level, 2)})
+			if list.title != "" && len(l.bookmarks) == opening {
 				l.bookmarks = append(l.bookmarks, bookmark{title: list.title, level: 1, target: l.anchors[b]})
 			}
-			l.bookmarks = append(l.bookmarks, bookmark{title: b.Full(), level: l.anchors[b].level, target: l.anchors[b]})
+			l.bookmarks = append(l.bookmarks, bookmark{
+				title:  b.Full(),
+				level:  l.anchors[b].level,
+				target: l.anchors[b],
+			})
 		}
 	}
 }
@@ -80,9 +87,11 @@ func (l *layout) addBlock(b *document.Block) {
 	case document.Title:
 		l.items = append(l.items, l.lines(l.pen(typeface.Bold, paper.TitleSize), b.Text, 6, 0.5))
 	case document.Heading:
-		size, space := float64(paper.TitleSize), 18.0
+		size := float64(paper.TitleSize)
+		space := 18.0
 		if b.Level > 1 {
-			size, space = paper.BodySize(l.doc), 14
+			size = paper.BodySize(l.doc)
+			space = 14
 		}
 		l.items = append(l.items, l.lines(l.pen(typeface.Bold, size), b.Full(), space, 0))
 	case document.Lead:
@@ -108,9 +117,14 @@ func (l *layout) addBlock(b *document.Block) {
 // lines returns text as one item, kept with whatever follows.
 func (l *layout) lines(p pen, text string, space, align float64) item {
 	lines := p.wrap(text, l.width)
-	return item{space: space, height: float64(len(lines)) * p.lineHeight(), keep: true, draw: func(on *page, top float64) {
-		p.writeLines(on, on.Left, top, on.TextWidth(), align, lines)
-	}}
+	return item{
+		space:  space,
+		height: float64(len(lines)) * p.lineHeight(),
+		keep:   true,
+		draw: func(on *page, top float64) {
+			p.writeLines(on, on.Left, top, on.TextWidth(), align, lines)
+		},
+	}
 }
 
 // addParagraph adds an item for each line, and leaves no single line at either end of a page.
@@ -126,12 +140,17 @@ func (l *layout) addParagraph(p pen, bullet string, b *document.Block, space flo
 	lines := p.wrap(b.Text, l.width-indent)
 	for i, line := range lines {
 		keep := i < len(lines)-1 && (i == 0 || i == len(lines)-2)
-		l.items = append(l.items, item{space: space, height: p.lineHeight(), keep: keep, draw: func(on *page, top float64) {
-			if i == 0 {
-				p.write(on, on.Left, top, bullet)
-			}
-			p.writeLinked(on, on.Left+indent, top, line, targets)
-		}})
+		l.items = append(l.items, item{
+			space:  space,
+			height: p.lineHeight(),
+			keep:   keep,
+			draw: func(on *page, top float64) {
+				if i == 0 {
+					p.write(on, on.Left, top, bullet)
+				}
+				p.writeLinked(on, on.Left+indent, top, line, targets)
+			},
+		})
 		space = 0
 	}
 }
@@ -154,9 +173,13 @@ func (l *layout) addNotes(notes []string) {
 
 func (l *layout) addFigure(b *document.Block) {
 	drawing := figure.New(b.Chart, l.family, l.width)
-	l.items = append(l.items, l.caption(b.Full()), item{height: drawing.Height, figure: drawing, draw: func(on *page, top float64) {
-		on.figures = append(on.figures, placedFigure{drawing, top})
-	}})
+	l.items = append(l.items, l.caption(b.Full()), item{
+		height: drawing.Height,
+		figure: drawing,
+		draw: func(on *page, top float64) {
+			on.figures = append(on.figures, placedFigure{drawing, top})
+		},
+	})
 	l.addNotes(b.Chart.Notes)
 }
 
@@ -167,7 +190,8 @@ func (l *layout) addContents(contents *document.Block) {
 		for i := range l.doc.Blocks {
 			if b := &l.doc.Blocks[i]; b.Kind == list.kind {
 				if title != "" {
-					l.items, title = append(l.items, l.lines(l.pen(typeface.Bold, paper.BodySize(l.doc)), title, 10, 0)), ""
+					l.items = append(l.items, l.lines(l.pen(typeface.Bold, paper.BodySize(l.doc)), title, 10, 0))
+					title = ""
 				}
 				l.addEntry(l.anchors[b], 14*float64(max(b.Level, 1)-1))
 			}

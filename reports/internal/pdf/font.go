@@ -35,14 +35,25 @@ func embedFont(out *file, face *typeface.Face) types.IndirectRef {
 		name = types.Name(fontResource(face))
 	}
 	descendant := out.add(types.Dict{
-		"Type": types.Name("Font"), "Subtype": types.Name("CIDFontType2"), "BaseFont": name, "W": widths,
-		"CIDSystemInfo":  types.Dict{"Registry": types.StringLiteral("Adobe"), "Ordering": types.StringLiteral("Identity"), "Supplement": types.Integer(0)},
+		"Type":     types.Name("Font"),
+		"Subtype":  types.Name("CIDFontType2"),
+		"BaseFont": name,
+		"W":        widths,
+		"CIDSystemInfo": types.Dict{
+			"Registry":   types.StringLiteral("Adobe"),
+			"Ordering":   types.StringLiteral("Identity"),
+			"Supplement": types.Integer(0),
+		},
 		"CIDToGIDMap":    out.addStream(types.Dict{}, glyphs),
 		"FontDescriptor": describeFont(out, face, name),
 	})
 	return out.add(types.Dict{
-		"Type": types.Name("Font"), "Subtype": types.Name("Type0"), "BaseFont": name, "Encoding": types.Name("Identity-H"),
-		"DescendantFonts": types.Array{descendant}, "ToUnicode": out.addStream(types.Dict{}, unicodeMap(used)),
+		"Type":            types.Name("Font"),
+		"Subtype":         types.Name("Type0"),
+		"BaseFont":        name,
+		"Encoding":        types.Name("Identity-H"),
+		"DescendantFonts": types.Array{descendant},
+		"ToUnicode":       out.addStream(types.Dict{}, unicodeMap(used)),
 	})
 }
 
@@ -56,11 +67,16 @@ func describeFont(out *file, face *typeface.Face, name types.Name) types.Indirec
 	}
 	const symbolic = 4
 	return out.add(types.Dict{
-		"Type": types.Name("FontDescriptor"), "FontName": name, "Flags": types.Integer(symbolic), "StemV": types.Integer(80),
+		"Type":        types.Name("FontDescriptor"),
+		"FontName":    name,
+		"Flags":       types.Integer(symbolic),
+		"StemV":       types.Integer(80),
 		"FontBBox":    types.NewIntegerArray(int(bounds.Min.X/4), int(-bounds.Max.Y/4), int(bounds.Max.X/4), int(-bounds.Min.Y/4)),
-		"ItalicAngle": types.Integer(int(angle)), "CapHeight": types.Integer(max(metrics.CapHeight, -metrics.CapHeight) / 4),
-		"Ascent": types.Integer(metrics.Ascent / 4), "Descent": types.Integer(-metrics.Descent / 4),
-		"FontFile2": out.addStream(types.Dict{"Length1": types.Integer(len(face.Data))}, face.Data),
+		"ItalicAngle": types.Integer(int(angle)),
+		"CapHeight":   types.Integer(max(metrics.CapHeight, -metrics.CapHeight) / 4),
+		"Ascent":      types.Integer(metrics.Ascent / 4),
+		"Descent":     types.Integer(-metrics.Descent / 4),
+		"FontFile2":   out.addStream(types.Dict{"Length1": types.Integer(len(face.Data))}, face.Data),
 	})
 }
 

@@ -127,7 +127,13 @@ func (p pen) writeLinked(on *page, x, top float64, line string, targets map[stri
 		p.write(on, x+p.Width(line[:start]), top, line[start:at[0]])
 		left := x + p.Width(line[:at[0]])
 		blue.write(on, left, top, strings.ReplaceAll(text, "\u00a0", " "))
-		on.links, start = append(on.links, link{box{x: left, y: top, width: p.Width(text), height: p.lineHeight()}, targets[text]}), at[1]
+		on.links = append(on.links, link{box{
+			x:      left,
+			y:      top,
+			width:  p.Width(text),
+			height: p.lineHeight(),
+		}, targets[text]})
+		start = at[1]
 	}
 	p.write(on, x+p.Width(line[:start]), top, line[start:])
 }

@@ -32,7 +32,8 @@ type flowing struct {
 func together(items []item, page float64) float64 {
 	var height, opening float64
 	for _, it := range items {
-		if height += it.space + it.height; opening == 0 && it.repeat != nil && height > page/5 {
+		height += it.space + it.height
+		if opening == 0 && it.repeat != nil && height > page/5 {
 			opening = height
 		}
 		if !it.keep {
@@ -99,7 +100,8 @@ func (f *flowing) squeeze(items []item) bool {
 	over := f.y + together(items, math.Inf(1)) - f.bottom
 	at := slices.IndexFunc(items, func(it item) bool { return it.figure != nil })
 	if over > 0 && at >= 0 && !f.landscape && items[at].figure.Shorten(over+0.01) {
-		items[at].height, over = items[at].figure.Height, 0
+		items[at].height = items[at].figure.Height
+		over = 0
 	}
 	return over <= 0 && !f.landscape
 }
@@ -128,11 +130,13 @@ func (f *flowing) flow(items []item) {
 
 // turnIfSparse turns a page that holds little, with what it holds, if a wide table then fits on it too.
 func (f *flowing) turnIfSparse(needed float64) {
-	placed, used := f.placed, f.y-f.top
+	placed := f.placed
+	used := f.y - f.top
 	if len(f.pages) == 1 || used > (f.bottom-f.top)/3 || used+needed > (f.bottom-f.top)*2/3 {
 		return
 	}
-	f.drawings, f.y = f.drawings[:len(f.drawings)-len(placed)], f.top
+	f.drawings = f.drawings[:len(f.drawings)-len(placed)]
+	f.y = f.top
 	f.turn(true)
 	for _, it := range placed {
 		draw := it.draw
@@ -151,8 +155,10 @@ func (f *flowing) turn(landscape bool) {
 		f.pages = append(f.pages, &page{})
 	}
 	on := f.pages[len(f.pages)-1]
-	on.Page, f.landscape = paper.Of(f.doc, landscape), landscape
-	f.top, f.bottom = on.Top+float64(len(f.runningHead(on)))*paper.SmallSize*leading+14, on.Height-on.Bottom-footerHeight
+	on.Page = paper.Of(f.doc, landscape)
+	f.landscape = landscape
+	f.top = on.Top + float64(len(f.runningHead(on)))*paper.SmallSize*leading + 14
+	f.bottom = on.Height - on.Bottom - footerHeight
 	f.y, f.placed = f.top, nil
 }
 
@@ -160,12 +166,15 @@ func (f *flowing) place(it item) {
 	if f.y > f.top {
 		f.y += it.space
 	}
-	on, at := f.pages[len(f.pages)-1], f.y
+	on := f.pages[len(f.pages)-1]
+	at := f.y
 	if it.anchor != nil {
-		it.anchor.page, it.anchor.top = len(f.pages)-1, at
+		it.anchor.page = len(f.pages) - 1
+		it.anchor.top = at
 	}
 	f.drawings = append(f.drawings, func() { it.draw(on, at) })
-	f.y, f.placed = f.y+it.height, append(f.placed, it)
+	f.y = f.y + it.height
+	f.placed = append(f.placed, it)
 }
 
 const footerHeight = 26
@@ -178,7 +187,9 @@ func (l *layout) runningHead(on *page) (lines []string) {
 }
 
 func (l *layout) frame(on *page, number, total int) {
-	p, head, width := l.pen(typeface.Regular, paper.SmallSize), l.runningHead(on), on.TextWidth()
+	p := l.pen(typeface.Regular, paper.SmallSize)
+	head := l.runningHead(on)
+	width := on.TextWidth()
 	p.writeLines(on, on.Left, on.Top, width, 0, head)
 	p.in(typeface.Bold).writeLines(on, on.Left, on.Top, width, 1, []string{l.doc.Status})
 	footer := on.Height - on.Bottom - 12

@@ -24,7 +24,9 @@ const (
 var shadeGreys = map[exhibit.Shade]float64{exhibit.Below: 0.9, exhibit.Above: 0.78}
 
 func (l *layout) addTable(b *document.Block) {
-	fitted, upright, first := paper.Fit(l.doc, b.Table, l.family), l.width, len(l.items)
+	fitted := paper.Fit(l.doc, b.Table, l.family)
+	upright := l.width
+	first := len(l.items)
 	l.width = paper.Of(l.doc, fitted.Landscape).TextWidth()
 	for i, part := range fitted.Parts {
 		l.addPart(b, fitted.Caption(b, i), part, l.pen(typeface.Regular, fitted.Size))
@@ -48,7 +50,8 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Col
 		on.rules = append(on.rules, rule{on.Left, y + 1, on.TextWidth(), lightRule})
 	}
 	rows := b.Table.Rows
-	items, height := make([]item, len(rows)), 0.0
+	items := make([]item, len(rows))
+	height := 0.0
 	for i, row := range rows {
 		items[i] = l.row(row, columns, p)
 		height += items[i].height
@@ -57,7 +60,8 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Col
 	var group []item
 	for i, it := range items {
 		row := rows[i]
-		it.repeat, it.closer = slices.Concat(repeat, group), closer
+		it.repeat = slices.Concat(repeat, group)
+		it.closer = closer
 		if row.Group {
 			it.repeat, group = repeat, []item{it}
 		}
@@ -89,18 +93,28 @@ func (l *layout) header(t *exhibit.Table, columns []*paper.Column, p pen) item {
 	var cells []cell
 	y := 3.0
 	for level, row := range t.Header {
-		first, tallest, start := len(cells), 0, 0
+		first := len(cells)
+		tallest := 0
+		start := 0
 		for _, heading := range row {
 			span := paper.Under(columns, start, heading)
-			if start += heading.Span; len(span) == 0 || heading.Text == "" {
+			start += heading.Span
+			if len(span) == 0 || heading.Text == "" {
 				continue
 			}
 			last := span[len(span)-1]
-			c := cell{x: span[0].X, width: last.X + last.Width - span[0].X, align: alignment(last), ruled: level < len(t.Header)-1}
-			if c.lines = p.wrap(heading.Text, c.width); c.ruled {
+			c := cell{
+				x:     span[0].X,
+				width: last.X + last.Width - span[0].X,
+				align: alignment(last),
+				ruled: level < len(t.Header)-1,
+			}
+			c.lines = p.wrap(heading.Text, c.width)
+			if c.ruled {
 				c.align = 0.5
 			}
-			cells, tallest = append(cells, c), max(tallest, len(c.lines))
+			cells = append(cells, c)
+			tallest = max(tallest, len(c.lines))
 		}
 		y += float64(tallest) * p.lineHeight()
 		for i := first; i < len(cells); i++ {
@@ -125,11 +139,13 @@ func (l *layout) row(row exhibit.Row, columns []*paper.Column, p pen) item {
 		it.height += rowPad
 		return it
 	}
-	texts, tallest := make([][]string, len(columns)), 1
+	texts := make([][]string, len(columns))
+	tallest := 1
 	for i, c := range columns {
 		if c.Index < len(row.Cells) && row.Cells[c.Index].Numbers == nil {
 			cell := row.Cells[c.Index]
-			if texts[i] = p.wrap(cell.Text+cell.Mark, c.Width-paper.IndentOf(row, c.Index)); len(texts[i]) > maxCellLines {
+			texts[i] = p.wrap(cell.Text+cell.Mark, c.Width-paper.IndentOf(row, c.Index))
+			if len(texts[i]) > maxCellLines {
 				texts[i] = append(texts[i][:maxCellLines-1], "… (see the workbook)")
 			}
 			tallest = max(tallest, len(texts[i]))

@@ -24,7 +24,12 @@ import (
 
 // Render returns the document as a PDF.
 func Render(doc *document.Document, family *typeface.Family) ([]byte, error) {
-	l := &layout{doc: doc, family: family, width: paper.Of(doc, false).TextWidth(), anchors: map[*document.Block]*anchor{}}
+	l := &layout{
+		doc:     doc,
+		family:  family,
+		width:   paper.Of(doc, false).TextWidth(),
+		anchors: map[*document.Block]*anchor{},
+	}
 	pages := l.pages()
 	graphics := make([][]byte, len(pages))
 	for i, on := range pages {
@@ -94,10 +99,19 @@ func (p pageComponent) Render(provider core.Provider, _ *entity.Cell) {
 			style.Color = &props.Color{Blue: 192}
 		}
 		// The lines are broken already, so the cell is wide enough for any.
-		provider.AddText(t.Text, &entity.Cell{X: t.x * millimetres, Y: (t.baseline - t.size) * millimetres, Width: 1e6}, &style)
+		provider.AddText(t.Text, &entity.Cell{
+			X:     t.x * millimetres,
+			Y:     (t.baseline - t.size) * millimetres,
+			Width: 1e6,
+		}, &style)
 	}
 	for _, r := range p.rules {
 		provider.AddLine(&entity.Cell{X: r.x * millimetres, Y: r.y * millimetres, Width: r.width * millimetres},
-			&props.Line{Style: linestyle.Solid, Thickness: r.thickness * millimetres, Orientation: orientation.Horizontal, SizePercent: 100})
+			&props.Line{
+				Style:       linestyle.Solid,
+				Thickness:   r.thickness * millimetres,
+				Orientation: orientation.Horizontal,
+				SizePercent: 100,
+			})
 	}
 }

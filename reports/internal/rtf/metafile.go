@@ -87,16 +87,22 @@ func (m *metafile) place(p vg.Point) []int {
 func (m *metafile) SetLineWidth(width vg.Length)                 { m.width = float64(width) }
 func (m *metafile) SetLineDash(pattern []vg.Length, _ vg.Length) { m.dashes = pattern }
 func (m *metafile) Rotate(radians float64)                       { m.axis *= cmplx.Rect(1, radians) }
-func (m *metafile) Translate(by vg.Point)                        { m.origin += m.axis * complex(float64(by.X), float64(by.Y)) }
-func (m *metafile) Push()                                        { m.saved = append(m.saved, m.drawing) }
-func (m *metafile) Pop()                                         { m.drawing, m.saved = m.saved[len(m.saved)-1], m.saved[:len(m.saved)-1] }
+func (m *metafile) Translate(by vg.Point) {
+	m.origin += m.axis * complex(float64(by.X), float64(by.Y))
+}
+func (m *metafile) Push() { m.saved = append(m.saved, m.drawing) }
+func (m *metafile) Pop() {
+	m.drawing = m.saved[len(m.saved)-1]
+	m.saved = m.saved[:len(m.saved)-1]
+}
 
 // Figures are never scaled, and hold no images.
 func (*metafile) Scale(float64, float64)              {}
 func (*metafile) DrawImage(vg.Rectangle, image.Image) {}
 
 func (m *metafile) SetColor(colour color.Color) {
-	if m.colour = 0; colour != nil {
+	m.colour = 0
+	if colour != nil {
 		r, g, b, _ := colour.RGBA()
 		m.colour = int(r>>8 | g>>8<<8 | b>>8<<16)
 	}
@@ -132,7 +138,9 @@ func figures(runs [][]int) []int {
 
 // dashed cuts a run into its dashes, since not every player honours a pen's own.
 func dashed(run []int, pattern []vg.Length) (dashes [][]int) {
-	at, turn, left := complex(float64(run[0]), float64(run[1])), 0, 20*float64(pattern[0])
+	at := complex(float64(run[0]), float64(run[1]))
+	turn := 0
+	left := 20 * float64(pattern[0])
 	dashes = [][]int{slices.Clone(run[:2])}
 	mark := func() {
 		if turn%2 == 0 {
@@ -144,7 +152,8 @@ func dashed(run []int, pattern []vg.Length) (dashes [][]int) {
 		for cmplx.Abs(to-at) > left {
 			at += cmplx.Rect(left, cmplx.Phase(to-at))
 			mark()
-			if turn++; turn%2 == 0 {
+			turn++
+			if turn%2 == 0 {
 				dashes = append(dashes, nil)
 				mark()
 			}
@@ -166,7 +175,8 @@ func (m *metafile) Stroke(path vg.Path) {
 			runs = append(runs, run)
 		}
 	}
-	if runs = slices.DeleteFunc(runs, func(run []int) bool { return len(run) < 4 }); len(runs) > 0 {
+	runs = slices.DeleteFunc(runs, func(run []int) bool { return len(run) < 4 })
+	if len(runs) > 0 {
 		m.record(emrPen, 1, 0, 0, 0, 0, geometricWithFlatEnds, twips(m.width), 0, m.colour, 0, 0, 0)
 		m.with(nullPen, emrPolyPolyline, figures(runs)...)
 	}
@@ -191,8 +201,10 @@ func packed(units []uint16, fields int) []int {
 
 func (m *metafile) FillString(face font.Face, at vg.Point, text string) {
 	const regular, bold, defaultCharset, fontFields, textStart = 400, 700, 1 << 24, 81, 76
-	style, size := figure.StyleOf(face.Font), float64(face.Font.Size)
-	weight, angle := map[typeface.Style]int{typeface.Regular: regular, typeface.Bold: bold}[style], int(math.Round(cmplx.Phase(m.axis)*1800/math.Pi))
+	style := figure.StyleOf(face.Font)
+	size := float64(face.Font.Size)
+	weight := map[typeface.Style]int{typeface.Regular: regular, typeface.Bold: bold}[style]
+	angle := int(math.Round(cmplx.Phase(m.axis) * 1800 / math.Pi))
 	logical := slices.Concat([]int{1, -twips(size), 0, angle, angle, weight, defaultCharset, 0}, packed(utf16.Encode([]rune(fontName(m.family))), 15))
 	m.record(emrFont, append(logical, make([]int, fontFields-len(logical))...)...)
 	var advances []int

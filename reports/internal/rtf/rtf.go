@@ -40,7 +40,8 @@ func Render(doc *document.Document, family *typeface.Family) (whole []byte, part
 	for i := range doc.Blocks {
 		b := &doc.Blocks[i]
 		all.orient(turned(doc, family, doc.Blocks[i:]))
-		if all.block(b); b.Kind == document.Table || b.Kind == document.Figure {
+		all.block(b)
+		if b.Kind == document.Table || b.Kind == document.Figure {
 			own := newWriter(doc, family)
 			own.orient(turned(doc, family, doc.Blocks[i:]))
 			own.block(b)
@@ -105,7 +106,8 @@ func (w *writer) orient(landscape bool) {
 	if w.started && landscape == w.landscape {
 		return
 	}
-	page, turn := paper.Of(w.doc, landscape), ""
+	page := paper.Of(w.doc, landscape)
+	turn := ""
 	if landscape {
 		turn = `\lndscpsxn`
 	}

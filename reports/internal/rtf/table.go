@@ -49,7 +49,9 @@ func (w *writer) table(b *document.Block) {
 
 // pieces cuts rows into like runs, each of which leaves room on a page for a caption, a header, notes and another font's widths.
 func (w *writer) pieces(rows []exhibit.Row, columns []*paper.Column, size float64) [][]exhibit.Row {
-	page, pen, heights := paper.Of(w.doc, w.landscape), paper.Pen{Family: w.family, Size: size}, make([]float64, len(rows))
+	page := paper.Of(w.doc, w.landscape)
+	pen := paper.Pen{Family: w.family, Size: size}
+	heights := make([]float64, len(rows))
 	for i, row := range rows {
 		lines := 1.0
 		for _, c := range columns {
@@ -59,19 +61,27 @@ func (w *writer) pieces(rows []exhibit.Row, columns []*paper.Column, size float6
 		}
 		heights[i] = 1.2*size*lines + 2
 	}
-	room, left := page.Height-page.Top-page.Bottom-200, floats.Sum(heights)
-	pieces, used, group := [][]exhibit.Row{nil}, 0.0, 0
+	room := page.Height - page.Top - page.Bottom - 200
+	left := floats.Sum(heights)
+	pieces := [][]exhibit.Row{nil}
+	used := 0.0
+	group := 0
 	for i, row := range rows {
 		share := left / math.Ceil(left/room)
 		if row.Group {
 			share *= 0.8 // it is the best place to cut
 		}
 		if i > 0 && left > room && used+heights[i]/2 > share && !rows[i-1].Group && row.Cells[0].Text != "" {
-			if pieces, left, used = append(pieces, nil), left-used, 0; row.Indent {
+			pieces = append(pieces, nil)
+			left = left - used
+			used = 0
+			if row.Indent {
 				pieces[len(pieces)-1] = []exhibit.Row{rows[group]}
 			}
 		}
-		if pieces[len(pieces)-1], used = append(pieces[len(pieces)-1], row), used+heights[i]; row.Group {
+		pieces[len(pieces)-1] = append(pieces[len(pieces)-1], row)
+		used = used + heights[i]
+		if row.Group {
 			group = i
 		}
 	}
@@ -80,7 +90,8 @@ func (w *writer) pieces(rows []exhibit.Row, columns []*paper.Column, size float6
 
 func (w *writer) body(rows []exhibit.Row, columns []*paper.Column, size float64, withNotes bool) {
 	for k, row := range rows {
-		cells, last := bodyCells(row, columns), k == len(rows)-1
+		cells := bodyCells(row, columns)
+		last := k == len(rows)-1
 		for j := range cells {
 			if last {
 				cells[j].borders += heavyBelow
@@ -104,10 +115,12 @@ func headerCells(t *exhibit.Table, level int, columns []*paper.Column) (cells []
 	start := 0
 	for _, heading := range t.Header[level] {
 		c := cell{columns: paper.Under(columns, start, heading), borders: `\clvertalb`, text: heading.Text}
-		if start += heading.Span; len(c.columns) == 0 {
+		start += heading.Span
+		if len(c.columns) == 0 {
 			continue
 		}
-		if c.controls = `\keepn\qc\b`; level == len(t.Header)-1 {
+		c.controls = `\keepn\qc\b`
+		if level == len(t.Header)-1 {
 			c.controls = `\keepn` + alignment(c.columns[0]) + `\b`
 		}
 		if level == 0 {
@@ -126,11 +139,18 @@ func bodyCells(row exhibit.Row, columns []*paper.Column) (cells []cell) {
 		return []cell{{columns: columns, controls: `\sb60\i`, text: row.Cells[0].Text}}
 	}
 	for j, column := range columns {
-		c := cell{columns: columns[j : j+1], controls: fmt.Sprintf(`%s\li%d`, alignment(column), twips(paper.IndentOf(row, column.Index)))}
+		c := cell{
+			columns:  columns[j : j+1],
+			controls: fmt.Sprintf(`%s\li%d`, alignment(column), twips(paper.IndentOf(row, column.Index))),
+		}
 		if column.Index < len(row.Cells) {
 			own := row.Cells[column.Index]
-			if c.text = own.String() + own.Mark; own.Shade != exhibit.Plain {
-				c.borders = fmt.Sprintf(`\clcbpat%d`, map[exhibit.Shade]int{exhibit.Below: lightGrey, exhibit.Above: darkGrey}[own.Shade])
+			c.text = own.String() + own.Mark
+			if own.Shade != exhibit.Plain {
+				c.borders = fmt.Sprintf(`\clcbpat%d`, map[exhibit.Shade]int{
+					exhibit.Below: lightGrey,
+					exhibit.Above: darkGrey,
+				}[own.Shade])
 			}
 		}
 		cells = append(cells, c)

@@ -101,7 +101,8 @@ func NewFamily(custom [Styles][]byte) (*Family, error) {
 				return nil, err
 			}
 			face.ID = len(f.Faces)
-			f.Faces, f.choices[style] = append(f.Faces, face), append(f.choices[style], face)
+			f.Faces = append(f.Faces, face)
+			f.choices[style] = append(f.choices[style], face)
 		}
 		if style != int(Regular) {
 			f.choices[style] = append(f.choices[style], f.choices[Regular]...)
@@ -148,7 +149,8 @@ func styled(text string, style Style) iter.Seq2[rune, Style] {
 					own = Italic
 				}
 			}
-			if before = r; !yield(r, own) {
+			before = r
+			if !yield(r, own) {
 				return
 			}
 		}
@@ -182,7 +184,9 @@ func (f *Family) Set(text string, style Style, size float64) []Run {
 		case f.err != nil:
 			return nil
 		case properties.Class() == bidi.R || properties.Class() == bidi.AL:
-			f.err = fault.Cause("the text %q has the right-to-left character %c (%U), which the report cannot set in order", text, r, r).
+			f.err = fault.Cause("the text %q has the right-to-left character %c (%U), "+
+				"which the report cannot set in order",
+				text, r, r).
 				Remedy("use another label")
 		case face == nil:
 			f.err = fault.Cause("the font has no character %c (%U), in the text %q", r, r, text).
@@ -215,7 +219,8 @@ func (f *Family) Wrap(text string, style Style, size, width float64) []string {
 		line = ""
 		for _, r := range word {
 			if line != "" && f.Width(line+string(r), style, size) > width {
-				lines, line = append(lines, line), ""
+				lines = append(lines, line)
+				line = ""
 			}
 			line += string(r)
 		}

@@ -36,8 +36,10 @@ func resultsSheet(name string, rows []results.Row) *sheet {
 }
 
 func (b *book) resultsWriter(rows []results.Row) func(io.Writer) error {
-	plain, guarded := b.style(look{}), b.style(look{text: true})
-	fixed, scientific := b.style(look{format: "0.0000"}), b.style(look{format: "0.00E+00"})
+	plain := b.style(look{})
+	guarded := b.style(look{text: true})
+	fixed := b.style(look{format: "0.0000"})
+	scientific := b.style(look{format: "0.00E+00"})
 	return func(out io.Writer) error {
 		w := bufio.NewWriterSize(out, 1<<16) // it keeps the first error for Flush
 		for i := range rows {

@@ -94,17 +94,25 @@ func (s *sheet) fit() {
 func (b *book) write(s *sheet) {
 	s.fit()
 	stream, err := b.file.NewStreamWriter(s.name)
-	if b.note(err); err != nil {
+	b.note(err)
+	if err != nil {
 		return
 	}
 	for j, width := range s.widths {
 		b.note(stream.SetColWidth(j+1, j+1, math.Ceil(width)))
 	}
 	if s.frozen > 0 {
-		b.note(stream.SetPanes(&excelize.Panes{Freeze: true, XSplit: 1, YSplit: s.frozen, TopLeftCell: reference(1, s.frozen), ActivePane: "bottomRight"}))
+		b.note(stream.SetPanes(&excelize.Panes{
+			Freeze:      true,
+			XSplit:      1,
+			YSplit:      s.frozen,
+			TopLeftCell: reference(1, s.frozen),
+			ActivePane:  "bottomRight",
+		}))
 	}
 	for i, row := range s.rows {
-		values, lines := make([]any, len(row)), 1.0
+		values := make([]any, len(row))
+		lines := 1.0
 		for j, c := range row {
 			if c.banner {
 				c.span = len(s.widths)
@@ -149,10 +157,14 @@ func (s *sheet) addTable(t *exhibit.Table) {
 	blank := func(l look) []cell { return slices.Repeat([]cell{{look: l}}, starts[t.Columns()]) }
 	for level, headings := range t.Header {
 		rules := look{above: level == 0, below: level == len(t.Header)-1}
-		row, j := blank(rules), 0
+		row := blank(rules)
+		j := 0
 		for _, heading := range headings {
 			l := rules
-			if l.bold, l.wrap, l.align = true, true, "center"; j == 0 {
+			l.bold = true
+			l.wrap = true
+			l.align = "center"
+			if j == 0 {
 				l.align = "left"
 			}
 			row[starts[j]] = textCell(heading.Text, l)
@@ -185,7 +197,8 @@ func (s *sheet) addTable(t *exhibit.Table) {
 
 func fillCell(slots []cell, c exhibit.Cell, l look, indent bool) {
 	if c.Numbers == nil {
-		if l.wrap, l.align = true, "left"; indent {
+		l.wrap, l.align = true, "left"
+		if indent {
 			l.indent = 1
 		}
 		slots[0] = textCell(c.Text+c.Mark, l)
@@ -196,7 +209,8 @@ func fillCell(slots []cell, c exhibit.Cell, l look, indent bool) {
 		if k == len(c.Numbers)-1 {
 			mark = c.Mark
 		}
-		l.format, l.align = numberFormat(n, mark), "right"
+		l.format = numberFormat(n, mark)
+		l.align = "right"
 		slots[k] = numberCell(n.Value, n.String()+mark+" ", l)
 	}
 }

@@ -33,7 +33,8 @@ func (b *book) style(l look) int {
 		Alignment: &excelize.Alignment{Horizontal: l.align, Vertical: "top", WrapText: l.wrap, Indent: l.indent},
 	}
 	if l.link {
-		style.Font.Color, style.Font.Underline = "0000C0", "single"
+		style.Font.Color = "0000C0"
+		style.Font.Underline = "single"
 	}
 	if l.format != "" {
 		style.CustomNumFmt = &l.format

@@ -74,7 +74,8 @@ func Render(doc *document.Document) ([]byte, error) {
 		return &archive{out: out, parts: map[string]*bytes.Buffer{}, bulk: bulk}
 	})
 	out, err := b.file.WriteToBuffer()
-	if b.note(err); b.err != nil {
+	b.note(err)
+	if b.err != nil {
 		return nil, fmt.Errorf("writing the workbook: %w", b.err)
 	}
 	return out.Bytes(), nil
@@ -83,9 +84,17 @@ func Render(doc *document.Document) ([]byte, error) {
 const resultsTitle = "Every estimate at full precision, as in results.csv"
 
 func (b *book) fitToPage(name string) {
-	yes, no, one, unlimited, landscape := true, false, 1, 0, "landscape"
+	yes := true
+	no := false
+	one := 1
+	unlimited := 0
+	landscape := "landscape"
 	b.note(b.file.SetSheetProps(name, &excelize.SheetPropsOptions{FitToPage: &yes}))
-	b.note(b.file.SetPageLayout(name, &excelize.PageLayoutOptions{FitToWidth: &one, FitToHeight: &unlimited, Orientation: &landscape}))
+	b.note(b.file.SetPageLayout(name, &excelize.PageLayoutOptions{
+		FitToWidth:  &one,
+		FitToHeight: &unlimited,
+		Orientation: &landscape,
+	}))
 	b.note(b.file.SetSheetView(name, 0, &excelize.ViewOptions{ShowGridLines: &no}))
 }
 

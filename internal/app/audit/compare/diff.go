@@ -51,18 +51,22 @@ func Load(log *trail.Log, e *trail.Entry) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.manifest, err = trail.ParseManifest(data); err != nil {
+	r.manifest, err = trail.ParseManifest(data)
+	if err != nil {
 		return nil, fmt.Errorf("%s, run %d: %s: %w", log.Dir, e.Run, trail.ManifestFile, err)
 	}
-	if data, err = log.Kept(e, record.ResultsFile); err != nil {
+	data, err = log.Kept(e, record.ResultsFile)
+	if err != nil {
 		return nil, err
 	}
-	if r.rows, err = results.ParseCSV(data); err != nil {
+	r.rows, err = results.ParseCSV(data)
+	if err != nil {
 		return nil, fmt.Errorf("%s, run %d: %s: %w", log.Dir, e.Run, record.ResultsFile, err)
 	}
 	for _, file := range e.History {
 		if stage, isList := strings.CutSuffix(path.Base(file.Name), "."+record.SubjectsFile); isList {
-			if data, err = log.Kept(e, path.Base(file.Name)); errors.Is(err, fs.ErrPermission) {
+			data, err = log.Kept(e, path.Base(file.Name))
+			if errors.Is(err, fs.ErrPermission) {
 				r.Unread = append(r.Unread, stage)
 				continue
 			} else if err != nil {
@@ -142,7 +146,15 @@ type Side struct {
 
 // NewDiff returns a Diff with nothing in it.
 func NewDiff(from, to *Run) *Diff {
-	return &Diff{Version: 1, From: from, To: to, Inputs: []Change{}, Subjects: []Members{}, Settings: []Change{}, Estimates: []Move{}}
+	return &Diff{
+		Version:   1,
+		From:      from,
+		To:        to,
+		Inputs:    []Change{},
+		Subjects:  []Members{},
+		Settings:  []Change{},
+		Estimates: []Move{},
+	}
 }
 
 // Runs compares two runs.
@@ -228,7 +240,8 @@ func pairRows(from, to []results.Row) [][2]*results.Row {
 		for i := range rows {
 			at, seen := index[key(&rows[i])]
 			if !seen {
-				at, pairs = len(pairs), append(pairs, [2]*results.Row{})
+				at = len(pairs)
+				pairs = append(pairs, [2]*results.Row{})
 				index[key(&rows[i])] = at
 			}
 			pairs[at][1-side] = &rows[i]
@@ -272,10 +285,20 @@ func (d *Diff) addRows(before, after *results.Row) {
 	if named == nil {
 		named = before
 	}
-	m := Move{Stage: named.Stage, Scenario: named.Scenario, Quantity: named.Quantity, Arm: named.Arm, Time: named.Time, Primary: named.Primary, Before: sideOf(before), After: sideOf(after)}
+	m := Move{
+		Stage:    named.Stage,
+		Scenario: named.Scenario,
+		Quantity: named.Quantity,
+		Arm:      named.Arm,
+		Time:     named.Time,
+		Primary:  named.Primary,
+		Before:   sideOf(before),
+		After:    sideOf(after),
+	}
 	if before != nil && after != nil {
 		change := after.Value - before.Value
-		m.Change, m.Errors = number(change), number(change/math.Hypot(before.MCSE, after.MCSE))
+		m.Change = number(change)
+		m.Errors = number(change / math.Hypot(before.MCSE, after.MCSE))
 		m.Flipped = m.Primary && (m.Before.Conclusion != m.After.Conclusion || sidesDiffer(before, after))
 	}
 	if m.unmatched() {

@@ -68,7 +68,8 @@ func (d *Diff) Alert() string {
 	if slices.ContainsFunc(d.Estimates, func(m Move) bool { return m.Flipped }) {
 		return "A conclusion flipped"
 	}
-	return fmt.Sprintf("%s could not be matched in the later run, and may have flipped: an arm, fit or scenario was renamed or removed",
+	return fmt.Sprintf("%s could not be matched in the later run, and may have flipped: an arm, "+
+		"fit or scenario was renamed or removed",
 		fault.Count(d.Unmatched, "conclusion"))
 }
 
@@ -76,7 +77,9 @@ func (d *Diff) Alert() string {
 func (r *Run) Notes() []string {
 	var notes []string
 	if f := r.LaterFailure; f != nil {
-		notes = append(notes, strings.TrimSuffix(fmt.Sprintf("NOTE: the latest run of %s, %d, is not compared, since it ended as %s: %s", r.Folder, f.Number, f.Status, f.Error), ": "))
+		notes = append(notes, strings.TrimSuffix(fmt.Sprintf("NOTE: the latest run of %s, %d, is not compared, "+
+			"since it ended as %s: %s",
+			r.Folder, f.Number, f.Status, f.Error), ": "))
 	}
 	if r.Unread != nil {
 		notes = append(notes, "NOTE: the subjects of "+strings.Join(r.Unread, ", ")+" are not compared, since this account may not read them.")

@@ -18,7 +18,9 @@ const (
 )
 
 // Tolerance states the rule that Agreement applies.
-var Tolerance = fmt.Sprintf("a relative %g, plus for simulated numbers %d Monte Carlo errors (%d for the ends of intervals, scaled by the skew of a ratio)", roundingTolerance, estimateTolerance, limitTolerance)
+var Tolerance = fmt.Sprintf("a relative %g, plus for simulated numbers %d Monte Carlo errors (%d for the ends of "+
+	"intervals, scaled by the skew of a ratio)",
+	roundingTolerance, estimateTolerance, limitTolerance)
 
 // Agreement compares two results.csv files as numbers. It returns the rows that are out of
 // tolerance, and the largest relative difference of any number.
@@ -68,12 +70,14 @@ func Agreement(recorded, recomputed []byte) (faults []string, largest float64, e
 // ratio has a median and no SD. By the delta method, an end's error grows as the square of its
 // distance from the median, over the harmonic mean of the two distances.
 func stretch(r *results.Row) (below, above float64) {
-	below, above = r.Value-r.Lower, r.Upper-r.Value
+	below = r.Value - r.Lower
+	above = r.Upper - r.Value
 	if !math.IsNaN(r.SE) || !(below > 0 && above > 0) {
 		return 1, 1
 	}
 	harmonic := 2 / (1/below + 1/above)
-	below, above = below/harmonic, above/harmonic
+	below = below / harmonic
+	above = above / harmonic
 	return below * below, above * above
 }
 

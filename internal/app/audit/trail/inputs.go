@@ -37,7 +37,8 @@ func locateInputs(dir string, e *Entry) (paths []string, moved bool) {
 
 func (v *Verification) checkInputs(dir string) {
 	paths, moved := locateInputs(dir, v.Current)
-	if v.Pipeline = paths[0]; moved {
+	v.Pipeline = paths[0]
+	if moved {
 		v.note("no input lies beside this folder as it did at the run, so they are looked for where they were then")
 	}
 	for i, input := range v.Current.AllInputs() {

@@ -62,7 +62,8 @@ func publish(dir string, j journal, files []record.Content) error {
 	})
 	for i := 0; i < len(files) && err == nil; i++ {
 		j.Install = append(j.Install, files[i].Name)
-		if err = step(nil); err == nil {
+		err = step(nil)
+		if err == nil {
 			err = os.MkdirAll(filepath.Dir(filepath.Join(dir, files[i].Name)), 0o777)
 		}
 	}

@@ -65,7 +65,8 @@ type Log struct {
 func ReadLog(dir string) (*Log, error) {
 	l := &Log{Dir: dir}
 	var err error
-	if l.raw, err = os.ReadFile(filepath.Join(dir, LogFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	l.raw, err = os.ReadFile(filepath.Join(dir, LogFile))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, fault.Cause("%w", err).Remedy("check the output folder's path and permissions")
 	}
 	lines := 0
@@ -75,12 +76,14 @@ func ReadLog(dir string) (*Log, error) {
 		var e Entry
 		switch err := json.Unmarshal(line, &e); {
 		case err == nil && e.Version > logVersion && e.Previous == l.head:
-			return nil, fault.Cause("%s: line %d is of version %d, and this lacuna reads up to %d", filepath.Join(dir, LogFile), lines, e.Version, logVersion).
+			return nil, fault.Cause("%s: line %d is of version %d, and this lacuna reads up to %d",
+				filepath.Join(dir, LogFile), lines, e.Version, logVersion).
 				Remedy("upgrade lacuna")
 		case err != nil || e.Version < 1 || !ended || !e.local():
 			l.fault("%s: line %d is not a log entry", LogFile, lines)
 		case e.Previous != l.head || e.Run != lines:
-			l.fault("%s: the chain breaks at line %d: it or an earlier line was changed, added or removed", LogFile, lines)
+			l.fault("%s: the chain breaks at line %d: it or an earlier line was changed, added or removed",
+				LogFile, lines)
 			fallthrough
 		default:
 			l.Entries = append(l.Entries, e)
@@ -93,7 +96,8 @@ func ReadLog(dir string) (*Log, error) {
 	case err == nil && lines == 0:
 		l.fault("%s: removed or emptied", LogFile)
 	case err == nil && !bytes.Equal(head, headText(lines, l.head)):
-		l.fault("%s: its last line is not the one that %s names: lines were changed, added or removed at the end", LogFile, HeadFile)
+		l.fault("%s: its last line is not the one that %s names: lines were changed, added or removed at the end",
+			LogFile, HeadFile)
 	}
 	return l, nil
 }
@@ -151,7 +155,8 @@ func historyName(run int, name string) string {
 func (l *Log) Kept(e *Entry, name string) ([]byte, error) {
 	var names []string
 	for _, file := range e.History {
-		if names = append(names, path.Base(file.Name)); file.Name != historyName(e.Run, name) {
+		names = append(names, path.Base(file.Name))
+		if file.Name != historyName(e.Run, name) {
 			continue
 		}
 		place := filepath.Join(l.Dir, filepath.FromSlash(file.Name))

@@ -71,8 +71,14 @@ func newManifest(o *record.Outcome, e *Entry) Manifest {
 		return record.Input{Name: in.Name, Replaces: in.Replaces, Hash: in.Hash, Size: in.Size}
 	}
 	m := Manifest{
-		Version: manifestVersion, ResultsVersion: resultsVersion, Title: o.Title, Fingerprint: o.Fingerprint, Seed: o.Seed,
-		Executable: e.Executable, Config: bare(e.Config), Inputs: []record.Input{},
+		Version:        manifestVersion,
+		ResultsVersion: resultsVersion,
+		Title:          o.Title,
+		Fingerprint:    o.Fingerprint,
+		Seed:           o.Seed,
+		Executable:     e.Executable,
+		Config:         bare(e.Config),
+		Inputs:         []record.Input{},
 	}
 	for _, input := range o.Inputs {
 		m.Inputs = append(m.Inputs, bare(input))

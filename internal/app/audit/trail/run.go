@@ -49,7 +49,8 @@ func Begin(dir, pipelinePath string, build Build, signer *Signer) (*Run, error) 
 		Started: time.Now().UTC(), User: userName(), Host: host, Command: os.Args, Executable: build,
 		Config: r.locate(record.Input{Name: filepath.Base(pipelinePath), Path: pipelinePath}),
 	}
-	if err = r.recover(); err == nil {
+	err = r.recover()
+	if err == nil {
 		err = r.markStart()
 	}
 	if err != nil {
@@ -84,7 +85,8 @@ func (r *Run) recover() (err error) {
 	if err := resume(r.dir); err != nil {
 		return fmt.Errorf("cannot finish the last run's outputs in %s: %w", r.dir, err)
 	}
-	if r.log, err = ReadLog(r.dir); err != nil {
+	r.log, err = ReadLog(r.dir)
+	if err != nil {
 		return err
 	}
 	if r.log.Faults != nil {
@@ -93,7 +95,8 @@ func (r *Run) recover() (err error) {
 	}
 	var dead Entry
 	if marker, err := os.ReadFile(pendingPath(r.dir, startedFile)); err == nil && json.Unmarshal(marker, &dead) == nil {
-		dead.Status, dead.Error = Interrupted, "the run stopped without recording its end; the next run wrote this entry"
+		dead.Status = Interrupted
+		dead.Error = "the run stopped without recording its end; the next run wrote this entry"
 		r.Notices = append(r.Notices, "The last run in "+r.dir+" did not end; it is now logged as interrupted.")
 		// Whatever the dead run had begun to write is of no use, and may be what filled the disk.
 		leftovers, _ := os.ReadDir(pendingPath(r.dir))
@@ -158,7 +161,8 @@ func (r *Run) End(o record.Outcome, failure error) error {
 	}
 	e := &r.entry
 	e.Finished = time.Now().UTC()
-	e.Config.Hash, e.Config.Size = store.Sum(o.Source), int64(len(o.Source))
+	e.Config.Hash = store.Sum(o.Source)
+	e.Config.Size = int64(len(o.Source))
 	for _, input := range o.Inputs {
 		e.Inputs = append(e.Inputs, r.locate(input))
 	}
@@ -167,7 +171,8 @@ func (r *Run) End(o record.Outcome, failure error) error {
 	}
 	kept := []record.Content{{Name: PipelineFile, Data: o.Source}}
 	if failure == nil {
-		if failure = r.complete(*e, &o, kept); failure == nil || exists(pendingPath(r.dir, journalFile)) {
+		failure = r.complete(*e, &o, kept)
+		if failure == nil || exists(pendingPath(r.dir, journalFile)) {
 			return failure
 		}
 	}
@@ -206,7 +211,8 @@ func (r *Run) complete(e Entry, o *record.Outcome, kept []record.Content) error 
 	}
 	outputs = append(outputs, sums, manifest)
 	for _, output := range outputs {
-		if e.Outputs = append(e.Outputs, output.File()); output.Name == record.ResultsFile || strings.HasPrefix(output.Name, ManifestFile) {
+		e.Outputs = append(e.Outputs, output.File())
+		if output.Name == record.ResultsFile || strings.HasPrefix(output.Name, ManifestFile) {
 			kept = append(kept, output)
 		}
 	}
@@ -260,9 +266,11 @@ func (r *Run) clear(e *Entry, outputs []record.Content) (journal, error) {
 		switch {
 		case hash != old.Hash || !replaced && old.Name != ManifestFile+signatureExt:
 			kept := record.File{Name: historyName(len(r.log.Entries)+1, "displaced-"+old.Name), Hash: hash, Size: size}
-			j.Displace, e.History = append(j.Displace, [2]string{old.Name, kept.Name}), append(e.History, kept)
+			j.Displace = append(j.Displace, [2]string{old.Name, kept.Name})
+			e.History = append(e.History, kept)
 			if hash != old.Hash {
-				r.Notices = append(r.Notices, fmt.Sprintf("%s had been changed since the last run; it is kept as %s.", path, kept.Name))
+				r.Notices = append(r.Notices, fmt.Sprintf("%s had been changed since the last run; it is kept as %s.",
+					path, kept.Name))
 			}
 		case !replaced || old.Name == ManifestFile || old.Name == SumsFile:
 			j.Remove = append(j.Remove, old.Name)
@@ -279,11 +287,15 @@ func sameFile(a, b string) bool {
 
 // append adds an entry to the log, and publishes it together with the run's files.
 func (r *Run) append(e *Entry, j journal, kept, outputs []record.Content) error {
-	e.Version, e.Run, e.Previous, e.SignedBy = logVersion, len(r.log.Entries)+1, r.log.head, r.signer.fingerprint()
+	e.Version = logVersion
+	e.Run = len(r.log.Entries) + 1
+	e.Previous = r.log.head
+	e.SignedBy = r.signer.fingerprint()
 	var files []record.Content
 	for _, file := range kept {
 		file.Name = historyName(e.Run, file.Name)
-		files, e.History = append(files, file), append(e.History, file.File())
+		files = append(files, file)
+		e.History = append(e.History, file.File())
 	}
 	if err := r.checkFree(files, nil); err != nil {
 		return err
@@ -306,6 +318,8 @@ func (r *Run) append(e *Entry, j journal, kept, outputs []record.Content) error 
 	if err := publish(r.dir, j, slices.Concat(files, []record.Content{log, head}, signature, outputs)); err != nil {
 		return err
 	}
-	r.log.Entries, r.log.raw, r.log.head = append(r.log.Entries, *e), log.Data, store.Sum(line)
+	r.log.Entries = append(r.log.Entries, *e)
+	r.log.raw = log.Data
+	r.log.head = store.Sum(line)
 	return nil
 }

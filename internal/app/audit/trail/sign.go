@@ -27,7 +27,8 @@ func LoadSigner(path, passphrase string) (*Signer, error) {
 	}
 	key, err := ssh.ParsePrivateKey(pem)
 	if errors.As(err, new(*ssh.PassphraseMissingError)) {
-		if key, err = ssh.ParsePrivateKeyWithPassphrase(pem, []byte(passphrase)); err != nil {
+		key, err = ssh.ParsePrivateKeyWithPassphrase(pem, []byte(passphrase))
+		if err != nil {
 			return nil, fault.Cause("%s: the key is locked (%w)", path, err).
 				Remedy("put its passphrase in LACUNA_KEY_PASSPHRASE")
 		}

@@ -34,14 +34,17 @@ type Verification struct {
 func Verify(dir string, inputs bool, trusted string) (*Verification, error) {
 	v := new(Verification)
 	if exists(pendingPath(dir, journalFile)) {
-		v.fault("a run has not finished putting its outputs in place, so the folder may mix two runs; if it has stopped, run again, which completes it")
+		v.fault("a run has not finished putting its outputs in place, " +
+			"so the folder may mix two runs; if it has stopped, run again, which completes it")
 		return v, nil
 	}
 	log, err := ReadLog(dir)
 	if err != nil {
 		return nil, err
 	}
-	if v.Faults, v.Current = log.Faults, log.Current(); log.Entries == nil {
+	v.Faults = log.Faults
+	v.Current = log.Current()
+	if log.Entries == nil {
 		if log.Faults == nil && !exists(filepath.Join(dir, ManifestFile)) && !exists(pendingPath(dir)) {
 			return nil, fault.Cause("%s has no %s", dir, LogFile).
 				Remedy("give the output folder of a run, such as out/NAME")
@@ -62,7 +65,8 @@ func Verify(dir string, inputs bool, trusted string) (*Verification, error) {
 		v.fault("no run in this folder has completed")
 		return v, nil
 	case last.Run != v.Current.Run:
-		v.note("the last run, %d, was not complete (%s); the outputs are those of run %d", last.Run, last.Status, v.Current.Run)
+		v.note("the last run, %d, was not complete (%s); the outputs are those of run %d",
+			last.Run, last.Status, v.Current.Run)
 	case exists(pendingPath(dir, startedFile)):
 		v.note("a later run is under way, or was killed; the outputs are those of run %d", v.Current.Run)
 	}
@@ -114,7 +118,8 @@ func (v *Verification) checkFiles(log *Log) map[string]bool {
 		history = append(history, e.History...)
 	}
 	check := func(what string, files []record.File) {
-		faults, sound := len(v.Faults), 0
+		faults := len(v.Faults)
+		sound := 0
 		for _, file := range files {
 			expected[file.Name] = true
 			if v.checkHash(file.Name, filepath.Join(log.Dir, filepath.FromSlash(file.Name)), file, isPrivate(file.Name)) {

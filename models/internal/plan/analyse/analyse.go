@@ -63,11 +63,19 @@ type Series struct {
 }
 
 func newSeries(quantity string, arm int, role Role, datasets int) Series {
-	return Series{Quantity: quantity, Arm: arm, Role: role, Estimates: make([]float64, datasets), Variances: make([]float64, datasets), Scale: 1}
+	return Series{
+		Quantity:  quantity,
+		Arm:       arm,
+		Role:      role,
+		Estimates: make([]float64, datasets),
+		Variances: make([]float64, datasets),
+		Scale:     1,
+	}
 }
 
 func (s *Series) set(dataset int, estimate, variance float64) {
-	s.Estimates[dataset], s.Variances[dataset] = estimate, variance
+	s.Estimates[dataset] = estimate
+	s.Variances[dataset] = variance
 }
 
 // allValues returns what is imputed in every arm.
@@ -75,7 +83,8 @@ func allValues(ctx context.Context, data completed.Completion, arms, time int) (
 	values := make([]*completed.Values, arms)
 	for arm := range values {
 		var err error
-		if values[arm], err = data.Values(ctx, arm, time); err != nil {
+		values[arm], err = data.Values(ctx, arm, time)
+		if err != nil {
 			return nil, err
 		}
 	}

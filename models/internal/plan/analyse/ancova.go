@@ -43,9 +43,15 @@ type partKey struct {
 
 // NewANCOVA prepares the analysis. The covariates are centred, and of full rank with the arms.
 func NewANCOVA(trial *models.Trial, z completed.Regressors, datasets int, quantity string, shift float64) *ANCOVA {
-	q, arms := len(z.Rows[0]), len(trial.Arms)
+	q := len(z.Rows[0])
+	arms := len(trial.Arms)
 	a := &ANCOVA{
-		trial: trial, z: z, quantity: quantity, shift: shift, means: stats.Matrix(arms, q), factors: make([][]float64, arms),
+		trial:    trial,
+		z:        z,
+		quantity: quantity,
+		shift:    shift,
+		means:    stats.Matrix(arms, q),
+		factors:  make([][]float64, arms),
 		observed: parallel.NewMemo[[2]int, []float64](8*q, 16<<20),
 		sums:     parallel.NewMemo[armKey, []float64](8*datasets*(q+1), 16<<20).AtLeast(arms + 4),
 		omitted:  parallel.NewMemo[armKey, []float64](8*datasets, 16<<20).AtLeast(arms + 4),
@@ -70,7 +76,8 @@ func NewANCOVA(trial *models.Trial, z completed.Regressors, datasets int, quanti
 func (a *ANCOVA) terms(row []float64, subject, treated int) {
 	arm := a.trial.Subjects[subject].Arm
 	copy(row[1:], a.z.Rows[subject])
-	row[0], row[1] = float64(stats.Indicator(arm == models.Control)), float64(stats.Indicator(arm == treated))
+	row[0] = float64(stats.Indicator(arm == models.Control))
+	row[1] = float64(stats.Indicator(arm == treated))
 	if arm != models.Control && arm != treated {
 		linalg.AddScaled(row[2:], -1, a.means[arm][1:])
 	}
@@ -80,7 +87,8 @@ func (a *ANCOVA) terms(row []float64, subject, treated int) {
 // negative, of the arm −treated alone, laid out as a treated one.
 func (a *ANCOVA) observedSums(treated, time int) []float64 {
 	sums, _ := a.observed.Get([2]int{treated, time}, func() ([]float64, error) {
-		row, arm := make([]float64, len(a.z.Rows[0])+1), max(treated, -treated)
+		row := make([]float64, len(a.z.Rows[0])+1)
+		arm := max(treated, -treated)
 		sums := make([]float64, len(row)+1)
 		for i := range a.trial.Subjects {
 			s := &a.trial.Subjects[i]
@@ -129,11 +137,13 @@ func (a *ANCOVA) part(ctx context.Context, data completed.Completion, arm, treat
 		if err != nil {
 			return nil, err
 		}
-		n, observed := len(a.z.Rows[0])+1, a.observedSums(treated, time)
+		n := len(a.z.Rows[0]) + 1
+		observed := a.observedSums(treated, time)
 		parts := make([]float64, data.Datasets()*(n+1))
 		for dataset := range data.Datasets() {
 			to := parts[dataset*(n+1):][:n+1]
-			if copy(to[1:], imputed[dataset*n:]); arm == models.Control {
+			copy(to[1:], imputed[dataset*n:])
+			if arm == models.Control {
 				to[0], to[1] = to[1], 0
 				linalg.AddScaled(to, 1, observed)
 			}
@@ -144,7 +154,9 @@ func (a *ANCOVA) part(ctx context.Context, data completed.Completion, arm, treat
 }
 
 // otherArms is part for the within-arm sums of the arms outside a comparison. It returns nil if there is none.
-func (a *ANCOVA) otherArms(ctx context.Context, data completed.Completion, treated, time int) (sums []float64, err error) {
+func (a *ANCOVA) otherArms(
+	ctx context.Context, data completed.Completion, treated, time int,
+) (sums []float64, err error) {
 	if len(a.trial.Arms) == 2 {
 		return nil, nil
 	}
@@ -165,9 +177,11 @@ func (a *ANCOVA) otherArms(ctx context.Context, data completed.Completion, treat
 			if err != nil {
 				return nil, err
 			}
-			observed, count := a.observedSums(-arm, time)[1:], float64(len(a.trial.Arm(arm)))
+			observed := a.observedSums(-arm, time)[1:]
+			count := float64(len(a.trial.Arm(arm)))
 			for dataset := range data.Datasets() {
-				to, total := within[dataset*(n+1)+1:][:n], observed[0]+imputed[dataset*n]
+				to := within[dataset*(n+1)+1:][:n]
+				total := observed[0] + imputed[dataset*n]
 				linalg.AddScaled(to, 1, observed)
 				linalg.AddScaled(to, 1, imputed[dataset*n:][:n])
 				linalg.AddScaled(to, -total, a.means[arm])
@@ -206,9 +220,12 @@ func (a *ANCOVA) compare(ctx context.Context, data completed.Completion, treated
 	if err := cmp.Or(err, ownErr, othersErr, omitErr); err != nil {
 		return nil, err
 	}
-	n, datasets := len(a.z.Rows[0])+1, data.Datasets()
+	n := len(a.z.Rows[0]) + 1
+	datasets := data.Datasets()
 	df := float64(len(a.trial.Subjects) - len(a.trial.Arms) - (n - 2))
-	columns, total, picks := stats.Matrix(4, datasets), make([]float64, n+1), stats.Matrix(2, n)
+	columns := stats.Matrix(4, datasets)
+	total := make([]float64, n+1)
+	picks := stats.Matrix(2, n)
 	for j, pick := range picks { // its product with L⁻¹Z'y is an arm's coefficient
 		pick[j] = 1
 		linalg.Forward(a.factors[treated], n, pick)
@@ -226,14 +243,43 @@ func (a *ANCOVA) compare(ctx context.Context, data completed.Completion, treated
 		}
 		var first, second, explained float64
 		for j, x := range total[:n] {
-			first, second, explained = first+x*picks[0][j], second+x*picks[1][j], explained+x*x
+			first = first + x*picks[0][j]
+			second = second + x*picks[1][j]
+			explained = explained + x*x
 		}
-		columns[0][dataset], columns[1][dataset], columns[2][dataset], columns[3][dataset] = first, second, second-first, (total[n]-explained)/df
+		columns[0][dataset] = first
+		columns[1][dataset] = second
+		columns[2][dataset] = second - first
+		columns[3][dataset] = (total[n] - explained) / df
 	}
 	scales := [...]float64{linalg.Dot(picks[0], picks[0]), linalg.Dot(picks[1], picks[1]), linalg.Dot(picks[0], picks[1])}
 	return []Series{
-		{Quantity: a.quantity, Arm: models.Control, Estimates: columns[0], Variances: columns[3], Scale: scales[0], DF: df, Shift: a.shift},
-		{Quantity: a.quantity, Arm: treated, Estimates: columns[1], Variances: columns[3], Scale: scales[1], DF: df, Shift: a.shift},
-		{Quantity: models.Difference, Arm: treated, Role: Primary, Estimates: columns[2], Variances: columns[3], Scale: scales[0] + scales[1] - 2*scales[2], DF: df},
+		{
+			Quantity:  a.quantity,
+			Arm:       models.Control,
+			Estimates: columns[0],
+			Variances: columns[3],
+			Scale:     scales[0],
+			DF:        df,
+			Shift:     a.shift,
+		},
+		{
+			Quantity:  a.quantity,
+			Arm:       treated,
+			Estimates: columns[1],
+			Variances: columns[3],
+			Scale:     scales[1],
+			DF:        df,
+			Shift:     a.shift,
+		},
+		{
+			Quantity:  models.Difference,
+			Arm:       treated,
+			Role:      Primary,
+			Estimates: columns[2],
+			Variances: columns[3],
+			Scale:     scales[0] + scales[1] - 2*scales[2],
+			DF:        df,
+		},
 	}, nil
 }

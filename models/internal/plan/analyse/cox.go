@@ -50,8 +50,12 @@ func NewCox(data *followup.Data, strata []string, efron bool, datasets int) *Cox
 		}
 	}
 	a := &Cox{
-		Data: data, Grid: hazard.NewGrid(events), Stratum: stratum, efron: efron, pooled: hazard.NewGrid([][]float64{slices.Concat(events...)}),
-		exits: parallel.NewMemo[armKey, []hazard.Exit](8*datasets*len(slices.Concat(data.Open...))/len(data.Open), 96<<20).AtLeast(len(data.Open) + 4),
+		Data:    data,
+		Grid:    hazard.NewGrid(events),
+		Stratum: stratum,
+		efron:   efron,
+		pooled:  hazard.NewGrid([][]float64{slices.Concat(events...)}),
+		exits:   parallel.NewMemo[armKey, []hazard.Exit](8*datasets*len(slices.Concat(data.Open...))/len(data.Open), 96<<20).AtLeast(len(data.Open) + 4),
 	}
 	for i, s := range data.Trial.Subjects {
 		a.Exits = append(a.Exits, a.Grid.Exit(stratum[i], s.FollowUp, s.Event))
@@ -100,14 +104,17 @@ func (a *Cox) imputedExits(ctx context.Context, data completed.Completion, arm i
 
 // Analyse implements Analysis.
 func (a *Cox) Analyse(ctx context.Context, data completed.Completion, ask Ask) (all []Series, err error) {
-	datasets, exits := data.Datasets(), make([][]hazard.Exit, len(a.Open))
+	datasets := data.Datasets()
+	exits := make([][]hazard.Exit, len(a.Open))
 	for arm := range exits {
-		if exits[arm], err = a.imputedExits(ctx, data, arm); err != nil {
+		exits[arm], err = a.imputedExits(ctx, data, arm)
+		if err != nil {
 			return nil, err
 		}
 		if arm != models.Control {
 			ratio := newSeries(HazardRatio, arm, Primary, datasets)
-			ratio.Size, ratio.Coefficients = a.Design.Rows, len(a.Names)
+			ratio.Size = a.Design.Rows
+			ratio.Coefficients = len(a.Names)
 			all = append(all, ratio)
 		}
 	}
@@ -115,7 +122,8 @@ func (a *Cox) Analyse(ctx context.Context, data completed.Completion, ask Ask) (
 	err = eachBlock(ctx, datasets, func(from, to int) {
 		model := a.Model()
 		for dataset := from; dataset < to; dataset++ {
-			if failed[dataset] = !a.refit(model, exits, dataset, dataset == from || failed[dataset-1]); failed[dataset] {
+			failed[dataset] = !a.refit(model, exits, dataset, dataset == from || failed[dataset-1])
+			if failed[dataset] {
 				continue
 			}
 			for j := range all {
@@ -124,7 +132,8 @@ func (a *Cox) Analyse(ctx context.Context, data completed.Completion, ask Ask) (
 		}
 	})
 	for j := range all {
-		if all[j].Log = true; flagged(failed) > 0 {
+		all[j].Log = true
+		if flagged(failed) > 0 {
 			all[j].Failure = "the Cox likelihood is monotone" + inDatasets(flagged(failed), datasets)
 		}
 	}
@@ -152,7 +161,8 @@ func (a *Cox) refit(model *hazard.Cox, exits [][]hazard.Exit, dataset int, afres
 
 // curves returns an arm's imputed events, and its cumulative incidence at CurveTimes.
 func (a *Cox) curves(arm int, exits []hazard.Exit, datasets int) []Series {
-	open, slots := a.Open[arm], len(a.pooled.Times)
+	open := a.Open[arm]
+	slots := len(a.pooled.Times)
 	fixed, counts := make([][2]float64, slots), make([][2]float64, slots) // those who leave, and those with the event
 	count := func(into [][2]float64, exit hazard.Exit) {
 		into[exit.Slot][0]++
@@ -165,7 +175,12 @@ func (a *Cox) curves(arm int, exits []hazard.Exit, datasets int) []Series {
 	}
 	all := []Series{{Quantity: models.ImputedEvents, Arm: arm, Estimates: make([]float64, datasets)}}
 	for _, time := range a.CurveTimes {
-		all = append(all, Series{Quantity: Incidence, Arm: arm, Time: config.FormatNumber(time), Estimates: make([]float64, datasets)})
+		all = append(all, Series{
+			Quantity:  Incidence,
+			Arm:       arm,
+			Time:      config.FormatNumber(time),
+			Estimates: make([]float64, datasets),
+		})
 	}
 	for dataset := range datasets {
 		copy(counts, fixed)
@@ -177,10 +192,13 @@ func (a *Cox) curves(arm int, exits []hazard.Exit, datasets int) []Series {
 			}
 			count(counts, a.pooled.Exit(0, time, exit.Event))
 		}
-		surviving, atRisk, next := 1.0, float64(len(a.Trial.Arm(arm))), 0
+		surviving := 1.0
+		atRisk := float64(len(a.Trial.Arm(arm)))
+		next := 0
 		for slot, c := range counts {
 			surviving *= 1 - c[1]/max(atRisk, 1)
-			if atRisk -= c[0]; a.pooled.Times[slot] == a.CurveTimes[next] {
+			atRisk -= c[0]
+			if a.pooled.Times[slot] == a.CurveTimes[next] {
 				next++
 				all[next].Estimates[dataset] = 1 - surviving
 			}

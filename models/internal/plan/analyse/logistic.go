@@ -61,19 +61,28 @@ type logisticSeries struct {
 
 // Analyse implements Analysis.
 func (a *Logistic) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]Series, error) {
-	arms, datasets := len(a.trial.Arms), data.Datasets()
+	arms := len(a.trial.Arms)
+	datasets := data.Datasets()
 	values, err := allValues(ctx, data, arms, ask.Time)
 	if err != nil {
 		return nil, err
 	}
-	out := &logisticSeries{responders: stats.Matrix(arms, datasets), limit: make([]bool, datasets), firth: make([]bool, datasets), failed: make([]bool, datasets)}
+	out := &logisticSeries{
+		responders: stats.Matrix(arms, datasets),
+		limit:      make([]bool, datasets),
+		firth:      make([]bool, datasets),
+		failed:     make([]bool, datasets),
+	}
 	for arm := range arms {
-		out.risk, out.difference = append(out.risk, newSeries(Risk, arm, Level, datasets)), append(out.difference, newSeries(models.Difference, arm, Primary, datasets))
-		out.ratio, out.odds = append(out.ratio, newSeries("risk_ratio", arm, Secondary, datasets)), append(out.odds, newSeries(OddsRatio, arm, Secondary, datasets))
+		out.risk = append(out.risk, newSeries(Risk, arm, Level, datasets))
+		out.difference = append(out.difference, newSeries(models.Difference, arm, Primary, datasets))
+		out.ratio = append(out.ratio, newSeries("risk_ratio", arm, Secondary, datasets))
+		out.odds = append(out.odds, newSeries(OddsRatio, arm, Secondary, datasets))
 		out.risk[arm].Size = len(a.trial.Arm(arm))
 	}
 	err = eachBlock(ctx, datasets, func(from, to int) {
-		fit, y := glm.NewLogistic(a.design), make([]float64, a.design.Rows)
+		fit := glm.NewLogistic(a.design)
+		y := make([]float64, a.design.Rows)
 		predicted := stats.Matrix(arms, len(y))
 		for i := range y {
 			y[i] = float64(stats.Indicator(a.trial.RespondsAt(&a.trial.Subjects[i], ask.Time+1)))
@@ -89,7 +98,9 @@ func (a *Logistic) Analyse(ctx context.Context, data completed.Completion, ask A
 			if changed {
 				a.fit(fit, y, out, dataset)
 			} else { // so that equal datasets give equal bits
-				out.limit[dataset], out.firth[dataset], out.failed[dataset] = out.limit[dataset-1], out.firth[dataset-1], out.failed[dataset-1]
+				out.limit[dataset] = out.limit[dataset-1]
+				out.firth[dataset] = out.firth[dataset-1]
+				out.failed[dataset] = out.failed[dataset-1]
 			}
 			a.standardise(fit, y, predicted, out, dataset)
 			if out.firth[dataset] {
@@ -116,7 +127,9 @@ func (a *Logistic) fit(fit *glm.Logistic, y []float64, out *logisticSeries, data
 		clear(fit.Beta)
 		sound = fits()
 	}
-	if out.limit[dataset], out.firth[dataset] = sound && fit.Extreme, !sound; !sound {
+	out.limit[dataset] = sound && fit.Extreme
+	out.firth[dataset] = !sound
+	if !sound {
 		out.failed[dataset] = !fit.Fit(y, true)
 	}
 }
@@ -127,8 +140,11 @@ func (a *Logistic) contrast(arm int) []float64 {
 	return weights
 }
 
-func (a *Logistic) standardise(fit *glm.Logistic, y []float64, predicted [][]float64, out *logisticSeries, dataset int) {
-	arms, n := len(predicted), float64(len(y))
+func (a *Logistic) standardise(
+	fit *glm.Logistic, y []float64, predicted [][]float64, out *logisticSeries, dataset int,
+) {
+	arms := len(predicted)
+	n := float64(len(y))
 	beta := slices.Clone(fit.Beta)
 	for arm, risks := range predicted {
 		copy(beta, slices.Repeat(fit.Beta[arm:arm+1], arms))
@@ -142,14 +158,18 @@ func (a *Logistic) standardise(fit *glm.Logistic, y []float64, predicted [][]flo
 	with := func(prediction []float64, from, to int) float64 {
 		return stat.Covariance(y[from:to], prediction[from:to], nil)
 	}
-	controls, control := len(a.trial.Arm(models.Control)), &out.risk[models.Control]
+	controls := len(a.trial.Arm(models.Control))
+	control := &out.risk[models.Control]
 	for arm, from := 0, 0; arm < arms; arm++ {
-		to, own := from+len(a.trial.Arm(arm)), predicted[arm]
+		to := from + len(a.trial.Arm(arm))
+		own := predicted[arm]
 		risk, spread := stat.MeanVariance(own, nil)
 		variance := max(0, (with(y, from, to)+spread-2*with(own, from, to))/float64(to-from)+(2*with(own, from, to)-spread)/n)
 		out.risk[arm].set(dataset, risk, variance)
-		if out.responders[arm][dataset] = floats.Sum(y[from:to]); arm != models.Control {
-			risk0, variance0 := control.Estimates[dataset], control.Variances[dataset]
+		out.responders[arm][dataset] = floats.Sum(y[from:to])
+		if arm != models.Control {
+			risk0 := control.Estimates[dataset]
+			variance0 := control.Variances[dataset]
 			shared := (with(predicted[0], from, to) + with(own, 0, controls) - stat.Covariance(own, predicted[0], nil)) / n
 			out.difference[arm].set(dataset, risk-risk0, max(0, variance+variance0-2*shared))
 			out.ratio[arm].set(dataset, math.Log(risk/risk0), max(0, variance/(risk*risk)+variance0/(risk0*risk0)-2*shared/(risk*risk0)))
@@ -181,7 +201,8 @@ func (a *Logistic) unadjust(out *logisticSeries, dataset int) {
 func (a *Logistic) tally(out *logisticSeries) {
 	for arm := 1; arm < len(out.risk); arm++ {
 		difference, flat := &out.difference[arm], 0
-		difference.Size, difference.Coefficients = a.design.Rows, a.design.Width
+		difference.Size = a.design.Rows
+		difference.Coefficients = a.design.Width
 		difference.Counts = &sparse.Tally{Sizes: []twobytwo.Table{a.table(out, arm, 0)}}
 		for dataset, separated := range out.firth {
 			t := a.table(out, arm, dataset)
@@ -209,7 +230,10 @@ func (s *logisticSeries) list(values []*completed.Values) (all []Series) {
 		failure = "the logistic regression did not converge" + inDatasets(count, len(s.failed))
 	}
 	for arm := range s.risk {
-		s.risk[arm].Share, s.ratio[arm].Log, s.odds[arm].Log, s.difference[arm].Note = true, true, true, note
+		s.risk[arm].Share = true
+		s.ratio[arm].Log = true
+		s.odds[arm].Log = true
+		s.difference[arm].Note = note
 		if firth > 0 {
 			s.ratio[arm].Failure = "the arms are separated, so a ratio of risks would rest on the penalty alone"
 		} else if arm != models.Control && slices.Max(s.ratio[arm].Variances) == 0 {

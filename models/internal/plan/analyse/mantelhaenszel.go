@@ -95,25 +95,32 @@ func (a *MantelHaenszel) Analyse(ctx context.Context, data completed.Completion,
 }
 
 func (a *MantelHaenszel) levels(arm int, counts responseCounts) []Series {
-	risk, responders, n := newSeries(Risk, arm, Level, len(counts.cells)), make([]float64, len(counts.cells)), floats.Sum(a.sizes[arm])
+	risk := newSeries(Risk, arm, Level, len(counts.cells))
+	responders := make([]float64, len(counts.cells))
+	n := floats.Sum(a.sizes[arm])
 	for dataset, row := range counts.cells {
 		responders[dataset] = floats.Sum(row)
 		p := responders[dataset] / n
 		risk.set(dataset, p, p*(1-p)/n)
 	}
-	risk.Share, risk.Size = true, int(n)
+	risk.Share = true
+	risk.Size = int(n)
 	return append([]Series{risk}, headcounts(arm, responders, counts.imputed)...)
 }
 
 func (a *MantelHaenszel) compare(arm int, own, control responseCounts, whole bool) []Series {
-	datasets, tables, lopsided := len(own.cells), make([]twobytwo.Table, len(a.sizes[arm])), 0
+	datasets := len(own.cells)
+	tables := make([]twobytwo.Table, len(a.sizes[arm]))
+	lopsided := 0
 	for j := range tables {
 		tables[j] = twobytwo.Table{N: a.sizes[arm][j], N0: a.sizes[models.Control][j]}
 		if !tables[j].Informs() {
 			lopsided += int(tables[j].N + tables[j].N0)
 		}
 	}
-	difference, odds, cmh := newSeries(models.Difference, arm, Primary, datasets), newSeries(OddsRatio, arm, Secondary, datasets), newSeries("cmh", arm, Statistic, datasets)
+	difference := newSeries(models.Difference, arm, Primary, datasets)
+	odds := newSeries(OddsRatio, arm, Secondary, datasets)
+	cmh := newSeries("cmh", arm, Statistic, datasets)
 	if !slices.ContainsFunc(tables, twobytwo.Table.Informs) {
 		difference.Failure = "no stratum has subjects of both arms"
 		return []Series{difference}
@@ -124,7 +131,8 @@ func (a *MantelHaenszel) compare(arm int, own, control responseCounts, whole boo
 	}
 	for dataset := range datasets {
 		for j := range tables {
-			tables[j].X, tables[j].X0 = own.cells[dataset][j], control.cells[dataset][j]
+			tables[j].X = own.cells[dataset][j]
+			tables[j].X0 = control.cells[dataset][j]
 		}
 		estimate, variance := twobytwo.Difference(tables)
 		difference.set(dataset, estimate, variance)
@@ -136,7 +144,8 @@ func (a *MantelHaenszel) compare(arm int, own, control responseCounts, whole boo
 		}
 	}
 	if lopsided > 0 {
-		difference.Note = fmt.Sprintf("strata that lack one of the two arms have no weight, which leaves out %s", fault.Count(lopsided, "subject"))
+		difference.Note = fmt.Sprintf("strata that lack one of the two arms have no weight, which leaves out %s",
+			fault.Count(lopsided, "subject"))
 	}
 	odds.Log = true
 	if unbounded > 0 {

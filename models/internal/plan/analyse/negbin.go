@@ -29,7 +29,8 @@ func NewNegativeBinomial(data *followup.Data, per float64, datasets int) *Negati
 	a := &NegativeBinomial{Data: data, per: per}
 	a.values = parallel.NewMemo[armKey, *completed.Values](8*datasets*len(slices.Concat(data.Open...))/len(data.Open), 96<<20).AtLeast(len(data.Open) + 4)
 	for i, s := range data.Trial.Subjects {
-		a.Counts, a.Exposures = append(a.Counts, s.Y[0]), append(a.Exposures, s.FollowUp)
+		a.Counts = append(a.Counts, s.Y[0])
+		a.Exposures = append(a.Exposures, s.FollowUp)
 		if data.Idle[i] {
 			a.Exposures[i] = 0
 		}
@@ -65,10 +66,13 @@ func (a *NegativeBinomial) Record(all []Series, dataset int, fit *glm.NegativeBi
 
 // Analyse implements Analysis.
 func (a *NegativeBinomial) Analyse(ctx context.Context, data completed.Completion, _ Ask) (all []Series, err error) {
-	datasets, values := data.Datasets(), make([]*completed.Values, len(a.Open))
-	exposures, imputed := slices.Clone(a.Exposures), make([]Series, len(a.Open))
+	datasets := data.Datasets()
+	values := make([]*completed.Values, len(a.Open))
+	exposures := slices.Clone(a.Exposures)
+	imputed := make([]Series, len(a.Open))
 	for arm, open := range a.Open {
-		if values[arm], err = a.values.Get(armKey{values: data.Key(arm), arm: arm}, func() (*completed.Values, error) { return data.Values(ctx, arm, 0) }); err != nil {
+		values[arm], err = a.values.Get(armKey{values: data.Key(arm), arm: arm}, func() (*completed.Values, error) { return data.Values(ctx, arm, 0) })
+		if err != nil {
 			return nil, err
 		}
 		for _, i := range open {
@@ -78,9 +82,12 @@ func (a *NegativeBinomial) Analyse(ctx context.Context, data completed.Completio
 		}
 		imputed[arm] = Series{Quantity: models.ImputedEvents, Arm: arm, Estimates: make([]float64, datasets)}
 	}
-	all, failed := a.NewSeries(datasets), make([]bool, datasets)
+	all = a.NewSeries(datasets)
+	failed := make([]bool, datasets)
 	err = eachBlock(ctx, datasets, func(from, to int) {
-		fit, counts, warm := glm.NewNegativeBinomial(a.Design), slices.Clone(a.Counts), false
+		fit := glm.NewNegativeBinomial(a.Design)
+		counts := slices.Clone(a.Counts)
+		warm := false
 		for dataset := from; dataset < to; dataset++ {
 			changed := !warm
 			for arm, v := range values {
@@ -90,7 +97,8 @@ func (a *NegativeBinomial) Analyse(ctx context.Context, data completed.Completio
 				}
 			}
 			warm = !changed || fit.Fit(counts, exposures, warm, RepeatedFit)
-			if failed[dataset] = !warm; warm {
+			failed[dataset] = !warm
+			if warm {
 				a.Record(all, dataset, fit)
 			}
 		}

@@ -13,13 +13,17 @@ const alone = 1e-8
 
 // omitter returns, for a jackknife, the function that takes a dataset's own subject out of its L'β:
 // β becomes β − (Z'Z)⁻¹z·e/(1 − h), where e is the subject's residual and h its leverage.
-func (a *ANCOVA) omitter(ctx context.Context, data completed.Completion, treated, time int) (omit func(dataset int, fitted []float64), err error) {
+func (a *ANCOVA) omitter(
+	ctx context.Context, data completed.Completion, treated, time int,
+) (omit func(dataset int, fitted []float64), err error) {
 	if jackknife, ok := data.(completed.Omitter); !ok || !jackknife.Omits() {
 		return omit, nil
 	}
-	sums, omitted := make([][]float64, len(a.trial.Arms)), make([][]float64, len(a.trial.Arms))
+	sums := make([][]float64, len(a.trial.Arms))
+	omitted := make([][]float64, len(a.trial.Arms))
 	for arm := 0; err == nil && arm < len(sums); arm++ {
-		if omitted[arm], err = a.omittedValues(ctx, data, arm, time); err == nil && arm != models.Control && arm != treated {
+		omitted[arm], err = a.omittedValues(ctx, data, arm, time)
+		if err == nil && arm != models.Control && arm != treated {
 			sums[arm], err = a.imputedSums(ctx, data, arm, time)
 		}
 	}
@@ -34,8 +38,10 @@ func (a *ANCOVA) omitter(ctx context.Context, data completed.Completion, treated
 	})
 	return func(dataset int, fitted []float64) {
 		i := dataset - 1
-		arm, row := a.trial.Subjects[i].Arm, rows[i*n:][:n]
-		residual, leverage := omitted[arm][i]-a.z.Offsets[i]-linalg.Dot(row, fitted), linalg.Dot(row, row)
+		arm := a.trial.Subjects[i].Arm
+		row := rows[i*n:][:n]
+		residual := omitted[arm][i] - a.z.Offsets[i] - linalg.Dot(row, fitted)
+		leverage := linalg.Dot(row, row)
 		if sums[arm] != nil {
 			count := float64(len(a.trial.Arm(arm)))
 			residual -= (a.observedSums(-arm, time)[1] + sums[arm][dataset*n]) / count

@@ -33,7 +33,8 @@ func (f filled) Key(arm int) string { return Key(f.Parameters, f.scenario, arm) 
 func (filled) Note(int) string { return "" }
 
 func (f filled) Values(ctx context.Context, arm, _ int) (*Values, error) {
-	values, fill := NewValues(f.Open[arm], f.Count), f.Fill(f.scenario, arm)
+	values := NewValues(f.Open[arm], f.Count)
+	fill := f.Fill(f.scenario, arm)
 	for dataset := range f.Count {
 		fill(dataset, values.In(dataset))
 	}

@@ -33,7 +33,8 @@ type Rubin struct {
 // Pool implements Rule.
 func (r Rubin) Pool(series *analyse.Series) Pooled {
 	mean, sd := stats.MeanSD(series.Estimates)
-	m, within := float64(len(series.Estimates)), 0.0
+	m := float64(len(series.Estimates))
+	within := 0.0
 	for _, variance := range series.Variances {
 		within += variance / m
 	}

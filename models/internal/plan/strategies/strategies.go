@@ -27,8 +27,13 @@ var All = []string{MAR, JumpToReference, CopyReference, CopyIncrements, LastMean
 
 // Words names them for a report.
 var Words = models.Words{Choices: map[string]string{
-	JumpToReference: "jump to reference", CopyReference: "copy reference", CopyIncrements: "copy increments in reference", LastMean: "last mean carried forward",
-	Retrieved: "retrieved dropouts", ToBaseline: "return to baseline", NonResponse: "non-responder imputation",
+	JumpToReference: "jump to reference",
+	CopyReference:   "copy reference",
+	CopyIncrements:  "copy increments in reference",
+	LastMean:        "last mean carried forward",
+	Retrieved:       "retrieved dropouts",
+	ToBaseline:      "return to baseline",
+	NonResponse:     "non-responder imputation",
 }}
 
 // ByVisit reports whether a strategy replaces single visits.
@@ -45,12 +50,25 @@ var yesOrNo = []string{"false", "true"}
 func Parameters(arms []string) []models.Parameter {
 	return []models.Parameter{
 		{
-			Name: "delta", Symbol: "δ", Meaning: "amount added to a dropout's imputed values", Range: config.Finite, Reach: 100, InOutcome: true, ByVisit: true,
-			Words: models.Words{Title: "shift in the dropouts' values", Label: "shift of {value}", Claim: "the dropouts' values in {arm} are {shift} than imputed"},
+			Name:      "delta",
+			Symbol:    "δ",
+			Meaning:   "amount added to a dropout's imputed values",
+			Range:     config.Finite,
+			Reach:     100,
+			InOutcome: true,
+			ByVisit:   true,
+			Words: models.Words{
+				Title: "shift in the dropouts' values",
+				Label: "shift of {value}",
+				Claim: "the dropouts' values in {arm} are {shift} than imputed",
+			},
 		},
 		{
-			Name: "strategy", Meaning: "rule for imputing values after dropout", Choices: All, Aliases: map[string]string{"J2R": JumpToReference},
-			Words: Words,
+			Name:    "strategy",
+			Meaning: "rule for imputing values after dropout",
+			Choices: All,
+			Aliases: map[string]string{"J2R": JumpToReference},
+			Words:   Words,
 		},
 		{
 			Name: "reference", Meaning: "arm that a reference-based strategy refers to", Choices: arms, Modifier: true,
@@ -71,7 +89,8 @@ func Switch(name, meaning, whenOn string) models.Parameter {
 func Redirect(own, reference []float64, strategy string, from int, baseline float64) {
 	lastOwn, lastReference := baseline, baseline
 	if from > 0 {
-		lastOwn, lastReference = own[from-1], reference[from-1]
+		lastOwn = own[from-1]
+		lastReference = reference[from-1]
 	}
 	for k := range own {
 		switch {

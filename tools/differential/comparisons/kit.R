@@ -32,7 +32,7 @@ compare <- function() {
     section("export.kit", fit = "main", kit = TRUE, format = format, keys = scenario_for(analysis))
   )
   if (refused(run)) {
-    return(judge_refusal(run, data, covariates))
+    return(judge_refusal(run, data, covariates, strata))
   }
   home <- setwd(run$out)
   on.exit(setwd(home))
@@ -40,10 +40,10 @@ compare <- function() {
   insist(!is.null(printed), "the kit's program stopped: ", trial$r_error)
 }
 
-judge_refusal <- function(run, data, covariates) {
+judge_refusal <- function(run, data, covariates, strata) {
   if (an_arm_has_no_events(data)) {
     note("an arm has no events")
-  } else if ("count" %in% names(data) && !rate_ratios_are_finite(data, covariates)) {
+  } else if ("time" %in% names(data) && !ratios_are_finite(data, covariates, strata)) {
     note("neither has a finite ratio")
   } else if (grepl("has 0 dropouts", run$refusal, fixed = TRUE)) {
     note("the scenario needs a dropout, and there is none")
@@ -125,7 +125,15 @@ scenario_for <- function(analysis) {
   )
 }
 
-rate_ratios_are_finite <- function(data, covariates) {
-  fit <- attempt(glm(data$count ~ ., "poisson", data[c("arm", covariates)], offset = log(data$time)))
-  !is.null(fit) && all(sqrt(diag(vcov(fit)))[2:nlevels(data$arm)] < 30)
+ratios_are_finite <- function(data, covariates, strata) {
+  library(survival) # a formula finds strata() only by its bare name
+  if ("count" %in% names(data)) {
+    fit <- attempt(glm(data$count ~ ., "poisson", data[c("arm", covariates)], offset = log(data$time)))
+  } else {
+    stratum <- if (length(strata) > 0) interaction(data[strata]) else rep(1, nrow(data))
+    x <- model.matrix(~., data[c("arm", setdiff(covariates, strata))])[, -1, drop = FALSE]
+    fit <- attempt(coxph(Surv(data$time, data$event) ~ x + strata(stratum), iter.max = 100))
+  }
+  se <- if (!is.null(fit)) sqrt(diag(vcov(fit)))[grep("^x?(arm|$)", names(coef(fit)))]
+  length(se) > 0 && isTRUE(all(se > 0 & se < 30))
 }

@@ -112,7 +112,11 @@ func parseDate(text string) (written, error) {
 }
 
 func isYear(field string) bool {
-	return len(field) == 4 && isDigits(field) && field >= "1800" && field < "2200" || field == "9999"
+	const openEnded = "9999"
+	if field == openEnded {
+		return true
+	}
+	return len(field) == 4 && isDigits(field) && field >= "1800" && field < "2200"
 }
 
 // smallNumber returns the value of one or two digits, and 0 for anything else.

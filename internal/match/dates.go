@@ -58,13 +58,13 @@ func (d *Dates) noteEitherWay(date written) {
 
 // NoteNumber learns from a value that is a number.
 func (d *Dates) NoteNumber(x float64) {
-	own := numberingOf(x)
-	if own == nil || d.numbering != nil && d.numbering != own {
+	kind := numberingOf(x)
+	if kind == nil || d.numbering != nil && d.numbering != kind {
 		d.otherNumbers = true
 		return
 	}
-	d.numbering = own
-	if moment, err := own.moment(x); err == nil && moment.Days != math.Floor(moment.Days) {
+	d.numbering = kind
+	if moment, err := kind.moment(x); err == nil && moment.Days != math.Floor(moment.Days) {
 		d.timed = true
 	}
 }
@@ -90,16 +90,16 @@ func (d *Dates) Numbering() string {
 
 // ReadNumber returns the date that a number stands for.
 func (d *Dates) ReadNumber(x float64) (Moment, error) {
-	own := numberingOf(x)
+	kind := numberingOf(x)
 	switch {
-	case own == nil && x == math.Trunc(x) && 1900 <= x && x < 2100:
+	case kind == nil && x == math.Trunc(x) && 1900 <= x && x < 2100:
 		return Moment{}, ErrPartial // a year alone
-	case own == nil:
+	case kind == nil:
 		return Moment{}, ErrNotDate
-	case own != d.numbering && d.numbering != nil:
+	case kind != d.numbering && d.numbering != nil:
 		return Moment{}, ErrMixed
 	}
-	return own.moment(x)
+	return kind.moment(x)
 }
 
 // ReadText returns the date that a text spells.
@@ -131,12 +131,15 @@ const longestTrial = 20
 func (d *Dates) order(date written, text string) (Order, error) {
 	// A spreadsheet that expects the other order converts just the dates that it can, and swaps their day and month.
 	partlyConverted := d.spelt || d.numbering != nil
+	contradicted := d.dayFirst && d.monthFirst || d.dayFirst && date.month > 12 || d.monthFirst && date.day > 12
 	// 23-12-27 is as likely to start with its year.
-	yearUnclear := date.shortYear && (strings.Count(text, "-") > 1 || d.shortYears != nil && d.shortYears[1]-d.shortYears[0] > longestTrial)
+	hasDashes := strings.Count(text, "-") > 1
+	yearsSpread := d.shortYears != nil && d.shortYears[1]-d.shortYears[0] > longestTrial
+	yearUnclear := date.shortYear && (hasDashes || yearsSpread)
 	switch {
 	case d.Stated != "":
 		return d.Stated, nil
-	case d.dayFirst && d.monthFirst, d.dayFirst && date.month > 12, d.monthFirst && date.day > 12, partlyConverted:
+	case contradicted, partlyConverted:
 		return "", ErrMixed
 	case yearUnclear:
 		return "", ErrAmbiguous

@@ -66,15 +66,21 @@ func (s *Spellings) byPreference(a, b string) int {
 
 // ByTidiness orders two spellings of a value: "Low dose" comes before "LOW DOSE", "low dose" and "Low  dose".
 func ByTidiness(a, b string) int {
-	flaws := func(text string) (count int) {
-		for _, flawed := range []bool{text == strings.ToUpper(text), text == strings.ToLower(text), strings.Contains(text, "  ")} {
-			if flawed {
-				count++
-			}
-		}
-		return count
-	}
 	return cmp.Or(flaws(a)-flaws(b), len(b)-len(a), strings.Compare(a, b))
+}
+
+// flaws counts the ways in which a spelling is untidy.
+func flaws(text string) (count int) {
+	if text == strings.ToUpper(text) {
+		count++
+	}
+	if text == strings.ToLower(text) {
+		count++
+	}
+	if strings.Contains(text, "  ") {
+		count++
+	}
+	return count
 }
 
 // Values returns the usual spelling of each value.

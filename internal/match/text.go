@@ -32,7 +32,8 @@ func Key(text string) string {
 			key = append(key, ' ') // "1 2" is not 12
 		}
 		key = utf8.AppendRune(key, unicode.ToLower(r))
-		previous, spaced = r, false
+		previous = r
+		spaced = false
 	}
 	return withoutTrailingZeros(string(key))
 }

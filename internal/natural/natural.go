@@ -11,10 +11,12 @@ import (
 // Compare orders labels by the numbers in them, then by their other text, ignoring case.
 // Distinct labels never compare equal.
 func Compare(a, b string) int {
-	for x, y := a, b; x != "" || y != ""; {
+	restA := a
+	restB := b
+	for restA != "" || restB != "" {
 		var left, right piece
-		left, x = cut(x, x == a)
-		right, y = cut(y, y == b)
+		left, restA = cut(restA, restA == a)
+		right, restB = cut(restB, restB == b)
 		if order := cmp.Or(strings.Compare(left.text, right.text), cmp.Compare(left.number, right.number)); order != 0 {
 			return order
 		}
@@ -33,10 +35,12 @@ type piece struct {
 	number float64
 }
 
+// cut returns a label's first number with the text before it, and the rest. Without one, the number is −Inf.
+// first says that nothing has been cut from the label yet.
 func cut(label string, first bool) (piece, string) {
 	start := strings.IndexAny(label, "0123456789")
 	if start < 0 {
-		return piece{strings.ToLower(strings.TrimSpace(label)), math.Inf(-1)}, ""
+		return piece{text: plain(label), number: math.Inf(-1)}, ""
 	}
 	end := skipDigits(label, start)
 	if end+1 < len(label) && label[end] == '.' && skipDigits(label, end+1) > end+1 {
@@ -47,8 +51,10 @@ func cut(label string, first bool) (piece, string) {
 		start--
 	}
 	number, _ := strconv.ParseFloat(label[start:end], 64)
-	return piece{strings.ToLower(strings.TrimSpace(label[:start])), number}, label[end:]
+	return piece{text: plain(label[:start]), number: number}, label[end:]
 }
+
+func plain(text string) string { return strings.ToLower(strings.TrimSpace(text)) }
 
 func skipDigits(text string, i int) int {
 	for i < len(text) && text[i] >= '0' && text[i] <= '9' {

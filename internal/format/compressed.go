@@ -3,7 +3,6 @@ package format
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"compress/gzip"
 	"compress/zlib"
 	"errors"
@@ -41,15 +40,18 @@ func readCompressed(reading *tabular.Reading, r *bufio.Reader, read func(*tabula
 	}
 	limited := &io.LimitedReader{R: unpacked, N: tabular.MaxUnpacked}
 	inner := bufio.NewReader(limited)
-	if head, err := inner.Peek(64); len(head) > 0 && !datasetjson.Starts(head) && (err == nil || errors.Is(err, io.EOF)) {
-		return cmp.Or(refuseForeign(head), fault.Trouble("it is compressed, and is not Dataset-JSON").
-			Remedy("unpack it first"))
+	head, err := inner.Peek(64)
+	readable := len(head) > 0 && (err == nil || errors.Is(err, io.EOF))
+	if readable && !datasetjson.Starts(head) {
+		if err := refuseForeign(head); err != nil {
+			return err
+		}
+		return fault.Trouble("it is compressed, and is not Dataset-JSON").Remedy("unpack it first")
 	}
 	err = read(reading, inner)
 	if again := reading.Again; again != nil {
-		reading.Again = func(r *bufio.Reader) error {
-			return readCompressed(reading, r, func(_ *tabular.Reading, inner *bufio.Reader) error { return again(inner) })
-		}
+		readAgain := func(_ *tabular.Reading, inner *bufio.Reader) error { return again(inner) }
+		reading.Again = func(r *bufio.Reader) error { return readCompressed(reading, r, readAgain) }
 	}
 	if limited.N == 0 {
 		return tabular.ErrUnpacked

@@ -52,9 +52,14 @@ func TextCell(text string) Cell {
 	return Cell{Kind: Text, text: text}
 }
 
+// isSpace is also true of the zero-width space, the byte-order mark, a zero byte and DOS's end of file.
+func isSpace(r rune) bool {
+	return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' || r == 0 || r == 0x1a
+}
+
 // Clean trims spaces of every sort, and gives an accented letter one spelling.
 func Clean(text string) string {
-	text = strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' || r == 0 || r == 0x1a })
+	text = strings.TrimFunc(text, isSpace)
 	for i := range len(text) {
 		if text[i] >= utf8.RuneSelf {
 			return norm.NFC.String(strings.ReplaceAll(text, "\u00a0", " "))

@@ -76,8 +76,8 @@ func (d *TextDecoder) Decode(raw string) string {
 			run = 0
 			continue
 		}
-		high = high + 1
-		run = run + 1
+		high++
+		run++
 		longest = max(longest, run)
 	}
 	// The ISO 2022 encodings shift into their scripts with control characters, and use no high bytes.

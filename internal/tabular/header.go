@@ -24,7 +24,8 @@ func FindHeader(rows [][]string, expected []string) (index, matches int) {
 			}
 		}
 		if found > max(matches, 1) {
-			index, matches = i, found
+			index = i
+			matches = found
 		}
 		for _, text := range row {
 			if Clean(text) != "" {
@@ -37,7 +38,8 @@ func FindHeader(rows [][]string, expected []string) (index, matches int) {
 		return index, matches
 	}
 	// R leaves the heading of its row names blank, so the header may be one short.
-	return slices.IndexFunc(filled, func(n int) bool { return n >= fullest-1 && 2*n > fullest || n == fullest }), 0
+	aboutFull := func(n int) bool { return n == fullest || n == fullest-1 && 2*n > fullest }
+	return slices.IndexFunc(filled, aboutFull), 0
 }
 
 // Blank reports whether a row holds nothing.

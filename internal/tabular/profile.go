@@ -7,6 +7,8 @@ type Profile struct {
 	Summary []ColumnProfile
 }
 
+var _ Visitor = (*Profile)(nil)
+
 // ColumnProfile is what one column holds.
 type ColumnProfile struct {
 	Column
@@ -49,7 +51,9 @@ func (p *Profile) Visit(_ int, row Row) error {
 			continue
 		}
 		if label := cell.Label(); !c.seen[label] {
-			c.seen[label], c.Values, c.Many = true, append(c.Values, label), len(c.Values) == profiledValues
+			c.seen[label] = true
+			c.Values = append(c.Values, label)
+			c.Many = len(c.Values) > profiledValues
 		}
 	}
 	return nil

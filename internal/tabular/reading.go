@@ -53,13 +53,18 @@ func (o Options) Spelling() Spelling {
 }
 
 // Start hands the columns to the visitor.
-func (r *Reading) Start(format, unit string, columns []Column) error {
+func (r *Reading) Start(format Format, columns []Column) error {
 	if len(columns) == 0 || len(columns) > MaxColumns {
 		return fault.Trouble("it has %d columns, and lacuna reads 1 to %d", len(columns), MaxColumns).
 			Remedy("export only the columns that you need")
 	}
-	r.Info.Format = format
-	r.Info.Unit = unit
+	r.Info.Family = format.Family
+	r.Info.FormatName = format.Name
+	r.Info.Format = format.Name
+	if format.Detail != "" {
+		r.Info.Format += ", " + format.Detail
+	}
+	r.Info.Unit = format.Unit
 	r.Info.Columns = columns
 	var err error
 	r.row.codes, err = r.missingCodes(columns)
@@ -102,6 +107,8 @@ type watchedRow struct {
 	codes    []*codes // by column; nil if none is declared
 }
 
+var _ Row = (*watchedRow)(nil)
+
 func (w *watchedRow) Cell(column int) Cell {
 	cell := w.plain(column)
 	w.reading.Warn(w.reading.doubt.Warning)
@@ -128,7 +135,8 @@ func Glance(row Row, column int) Cell {
 	text := *w.reading.Text
 	doubt := w.reading.doubt
 	cell := w.plain(column)
-	*w.reading.Text, w.reading.doubt = text, doubt
+	*w.reading.Text = text
+	w.reading.doubt = doubt
 	return cell
 }
 
@@ -152,6 +160,8 @@ type RowLimiter struct {
 	io.Reader
 	SinceRow int // bytes; the caller sets it to 0 at each row
 }
+
+var _ io.Reader = (*RowLimiter)(nil)
 
 func (l *RowLimiter) Read(p []byte) (int, error) {
 	if l.SinceRow > MaxRowBytes {

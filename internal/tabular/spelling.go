@@ -25,7 +25,11 @@ func (s Spelling) isMissing(text string) bool {
 	case text[0] == '.': // SAS: . and ._ and .A to .Z
 		return len(text) == 1 || len(text) == 2 && (text[1] == '_' || unicode.IsLetter(rune(text[1])))
 	}
-	return len(text) <= 6 && slices.ContainsFunc(usuallyMissing, func(m string) bool { return strings.EqualFold(m, text) })
+	const longest = len("#NULL!")
+	if len(text) > longest {
+		return false
+	}
+	return slices.ContainsFunc(usuallyMissing, func(m string) bool { return strings.EqualFold(m, text) })
 }
 
 // Parse reads text as a missing value, a number or else text.
@@ -37,7 +41,8 @@ func (s Spelling) Parse(text string) Cell {
 	if s.isMissing(cell.text) {
 		cell.Kind = Missing
 	} else if x, ok := s.number(cell.text); ok {
-		cell.Kind, cell.Number = Number, x
+		cell.Kind = Number
+		cell.Number = x
 	}
 	return cell
 }
@@ -131,9 +136,9 @@ func FindDecimal(rows [][]string, delimiter rune) byte {
 		}
 	}
 	switch {
-	case seen['.'] != seen[','] && seen['.']:
+	case seen['.'] && !seen[',']:
 		return '.'
-	case seen['.'] != seen[',']:
+	case seen[','] && !seen['.']:
 		return ','
 	case !seen[','] && delimiter != ';' && !slices.ContainsFunc(rows, hasTwoWayComma):
 		return '.'
@@ -142,5 +147,10 @@ func FindDecimal(rows [][]string, delimiter rune) byte {
 }
 
 func hasTwoWayComma(row []string) bool {
-	return slices.ContainsFunc(row, func(field string) bool { return strings.Contains(field, ",") && twoWays.MatchString(field) })
+	for _, field := range row {
+		if strings.Contains(field, ",") && twoWays.MatchString(field) {
+			return true
+		}
+	}
+	return false
 }

@@ -49,13 +49,35 @@ type Visitor interface {
 	Visit(line int, row Row) error
 }
 
+// Family is a kind of file that has a reader of its own.
+type Family int
+
+// The families.
+const (
+	Delimited Family = iota + 1
+	Workbook
+	Transport
+	SAS7BDAT
+	DatasetJSON
+)
+
+// Format is what a reader finds a file to be.
+type Format struct {
+	Family Family
+	Name   string // such as "text" or "SAS transport v5"
+	Detail string // such as "comma-separated"; it may be blank
+	Unit   string // "line" or "row"
+}
+
 // Info describes a file.
 type Info struct {
-	Format   string
-	Unit     string // "line" or "row"
-	Columns  []Column
-	Notes    []string // how it was read, where that took a decision
-	Warnings []string // where that decision was a guess
+	Family     Family
+	FormatName string
+	Format     string // that name, with any detail
+	Unit       string // "line" or "row"
+	Columns    []Column
+	Notes      []string // how it was read, where that took a decision
+	Warnings   []string // where that decision was a guess
 }
 
 // Options settle what a file leaves open. The zero value detects everything.

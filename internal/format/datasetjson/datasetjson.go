@@ -158,7 +158,8 @@ func (d *jsonDataset) readRowList() error {
 func (d *jsonDataset) readRows() error {
 	if d.Info.Columns != nil && !d.started {
 		d.started = true
-		if err := d.Start("Dataset-JSON", "row", d.Info.Columns); err != nil {
+		format := tabular.Format{Family: tabular.DatasetJSON, Name: "Dataset-JSON", Unit: "row"}
+		if err := d.Start(format, d.Info.Columns); err != nil {
 			return err
 		}
 	}
@@ -191,6 +192,8 @@ type jsonRow struct {
 	spelling tabular.Spelling
 }
 
+var _ tabular.Row = (*jsonRow)(nil)
+
 func (r *jsonRow) Cell(column int) tabular.Cell {
 	text := string(r.values[column])
 	if text == "null" {
@@ -198,9 +201,10 @@ func (r *jsonRow) Cell(column int) tabular.Cell {
 	}
 	quoted := json.Unmarshal(r.values[column], &text) == nil
 	holds := r.columns[column].Type
-	number := !quoted && holds != tabular.TextType || holds == tabular.NumberType && r.spelling.Decimal != ','
-	if x, err := strconv.ParseFloat(text, 64); err == nil && number {
-		return sas.NumberAs(x, holds) // decimals are written as strings
+	bare := !quoted && holds != tabular.TextType
+	decimal := holds == tabular.NumberType && r.spelling.Decimal != ',' // decimals are written as strings
+	if x, err := strconv.ParseFloat(text, 64); err == nil && (bare || decimal) {
+		return sas.NumberAs(x, holds)
 	}
 	if holds == tabular.NumberType {
 		// A decimal may have commas between its thousands.

@@ -4,7 +4,6 @@ package delimited
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -58,7 +57,13 @@ func Read(reading *tabular.Reading, raw *bufio.Reader) error {
 		s.Info.Notes = append(s.Info.Notes, "numbers have a decimal comma")
 	}
 	columns := s.HeaderColumns(rows[header], header, "line")
-	if err := s.Start("text, "+delimiterNames[delimiter]+"-separated", "line", columns); err != nil {
+	format := tabular.Format{
+		Family: tabular.Delimited,
+		Name:   "text",
+		Detail: delimiterNames[delimiter] + "-separated",
+		Unit:   "line",
+	}
+	if err := s.Start(format, columns); err != nil {
 		return err
 	}
 	return s.readRecords(r, delimiter, header+1, row)
@@ -78,7 +83,8 @@ func (s *scan) readRecords(r io.Reader, delimiter rune, skip int, row *textRow) 
 	limiter := &tabular.RowLimiter{Reader: io.TeeReader(r, &unread)}
 	reader := newCSVReader(limiter, delimiter)
 	reader.ReuseRecord = true
-	for line := 0; ; {
+	line := 0
+	for {
 		start := reader.InputOffset()
 		record, err := reader.Read()
 		written := unread.Next(int(reader.InputOffset() - start))
@@ -96,7 +102,10 @@ func (s *scan) readRecords(r io.Reader, delimiter rune, skip int, row *textRow) 
 			skip--
 			continue
 		}
-		if err := cmp.Or(s.checkQuotes(line, record, written, delimiter), checkRecord(record, len(s.Info.Columns), delimiter)); err != nil {
+		if err := s.checkQuotes(line, record, written, delimiter); err != nil {
+			return fmt.Errorf("line %d: %w", line, err)
+		}
+		if err := checkRecord(record, len(s.Info.Columns), delimiter); err != nil {
 			return fmt.Errorf("line %d: %w", line, err)
 		}
 		row.fields = record
@@ -141,7 +150,9 @@ func (s *scan) checkQuotes(line int, record []string, written []byte, delimiter 
 			return fault.Trouble("a quote is not closed, so the next rows would be read as part of a cell").
 				Remedy("close it or remove it")
 		}
-		asRows := slices.Concat([]int{columns - 1 - j}, slices.Repeat([]int{columns - 1}, len(counts)-2), []int{j})
+		// The delimiters in each line if they were rows: the end of one, whole ones, and the start of another.
+		wholeRows := slices.Repeat([]int{columns - 1}, len(counts)-2)
+		asRows := slices.Concat([]int{columns - 1 - j}, wholeRows, []int{j})
 		if slices.Equal(counts, asRows) && len(s.Info.Warnings) < 3 {
 			s.Warn(fmt.Sprintf("a quoted cell on line %d spans %d lines that look like rows; if they are, "+
 				"remove the quotes",
@@ -155,15 +166,19 @@ func (s *scan) checkQuotes(line int, record []string, written []byte, delimiter 
 func (s *scan) toUTF8(r *bufio.Reader) io.Reader {
 	head, _ := r.Peek(4)
 	known := s.Text.Known
+	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
+	// Without a mark, ASCII in UTF-16 has a zero in every other byte.
+	zerosSecond := len(head) == 4 && head[0] != 0 && head[1] == 0 && head[3] == 0
+	zerosFirst := len(head) == 4 && head[0] == 0 && head[1] != 0 && head[2] == 0
 	switch {
-	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")) || bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
+	case starts("\xff\xfe\x00\x00") || starts("\x00\x00\xfe\xff"):
 		known = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
+	case starts("\xef\xbb\xbf"):
 		_, _ = r.Discard(3) // they have just been peeked
 		known = nil
-	case bytes.HasPrefix(head, []byte("\xff\xfe")) || len(head) == 4 && head[0] != 0 && head[1] == 0 && head[3] == 0:
+	case starts("\xff\xfe") || zerosSecond:
 		known = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case bytes.HasPrefix(head, []byte("\xfe\xff")) || len(head) == 4 && head[0] == 0 && head[1] != 0 && head[2] == 0:
+	case starts("\xfe\xff") || zerosFirst:
 		known = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	}
 	s.Text.Known = nil
@@ -178,6 +193,8 @@ type newlineReader struct {
 	source  io.Reader
 	afterCR bool
 }
+
+var _ io.Reader = (*newlineReader)(nil)
 
 func (n *newlineReader) Read(p []byte) (int, error) {
 	read, err := n.source.Read(p)
@@ -202,7 +219,8 @@ func (n *newlineReader) Read(p []byte) (int, error) {
 // parseSample returns the non-empty rows at the start of a file, at most limit unless that is negative.
 func parseSample(sample []byte, delimiter rune, limit int) [][]string {
 	var rows [][]string
-	for reader := newCSVReader(bytes.NewReader(sample), delimiter); len(rows) != limit; {
+	reader := newCSVReader(bytes.NewReader(sample), delimiter)
+	for len(rows) != limit {
 		record, err := reader.Read()
 		if err != nil {
 			break
@@ -223,13 +241,19 @@ func (s *scan) findDelimiter(sample []byte) rune {
 		return rune(hint[1][0])
 	}
 	best := ','
-	bestScore := []int{0, 0}
+	bestRows := 0
+	bestFields := 0
 	for _, delimiter := range ",;\t|" {
-		counts := map[int]int{}
+		rowsWith := map[int]int{} // by their number of fields
 		for _, row := range parseSample(sample, delimiter, 4*tabular.SampleRows) {
-			counts[len(row)]++
-			if score := []int{counts[len(row)], len(row)}; len(row) > 1 && slices.Compare(score, bestScore) > 0 {
-				best, bestScore = delimiter, score
+			fields := len(row)
+			rowsWith[fields]++
+			rows := rowsWith[fields]
+			isBetter := rows > bestRows || rows == bestRows && fields > bestFields
+			if fields > 1 && isBetter {
+				best = delimiter
+				bestRows = rows
+				bestFields = fields
 			}
 		}
 	}
@@ -242,5 +266,7 @@ type textRow struct {
 	text   *tabular.TextDecoder
 	fields []string
 }
+
+var _ tabular.Row = (*textRow)(nil)
 
 func (r *textRow) Cell(column int) tabular.Cell { return r.Parse(r.text.Decode(r.fields[column])) }

@@ -4,7 +4,6 @@ package sas
 import (
 	"bytes"
 	"math"
-	"regexp"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/lazy"
@@ -24,6 +23,8 @@ type Row struct {
 	Number func([]byte) float64
 	Data   []byte
 }
+
+var _ tabular.Row = (*Row)(nil)
 
 // Cell implements tabular.Row.
 func (r *Row) Cell(column int) tabular.Cell {
@@ -53,22 +54,25 @@ func NumberAs(x float64, t tabular.Type) tabular.Cell {
 	return tabular.MomentCell(seconds, t)
 }
 
-var formats = []struct {
-	names func() *regexp.Regexp
-	holds tabular.Type
-}{
-	{lazy.Regexp(`^(DATETIME|DATEAMPM|MDYAMPM|DTDATE|DTMONYY|DTWKDATX|DTYEAR|NLDATM.*|(E|B|IS)8601(DT|DN|DZ|DX|LX))$`), tabular.DateTimeType},
-	{lazy.Regexp(`^(TIME|TIMEAMPM|TOD|HHMM|MMSS|NLTIME|(E|B|IS)8601(TM|TZ|LZ))$`), tabular.TimeType},
-	{lazy.Regexp(`^(DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQ)[BCDNPS]?|MONYY|YYMON|WEEKDATE|WEEKDATX|WORDDATE|WORDDATX|JULIAN|NLDATE.*|(E|B|IS)8601DA)$`), tabular.DateType},
-}
+// The names of SAS's display formats, without their widths.
+var (
+	dateTimeFormat = lazy.Regexp(`^(DATETIME|DATEAMPM|MDYAMPM|DTDATE|DTMONYY|DTWKDATX|DTYEAR|NLDATM.*|` +
+		`(E|B|IS)8601(DT|DN|DZ|DX|LX))$`)
+	timeFormat = lazy.Regexp(`^(TIME|TIMEAMPM|TOD|HHMM|MMSS|NLTIME|(E|B|IS)8601(TM|TZ|LZ))$`)
+	dateFormat = lazy.Regexp(`^(DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQ)[BCDNPS]?|MONYY|YYMON|` +
+		`WEEKDATE|WEEKDATX|WORDDATE|WORDDATX|JULIAN|NLDATE.*|(E|B|IS)8601DA)$`)
+)
 
 // TypeOf tells dates and times from other numbers by their display format.
 func TypeOf(format string) tabular.Type {
 	name := strings.TrimRight(strings.ToUpper(strings.TrimSpace(format)), "0123456789.")
-	for _, f := range formats {
-		if f.names().MatchString(name) {
-			return f.holds
-		}
+	switch {
+	case dateTimeFormat().MatchString(name):
+		return tabular.DateTimeType
+	case timeFormat().MatchString(name):
+		return tabular.TimeType
+	case dateFormat().MatchString(name):
+		return tabular.DateType
 	}
 	return tabular.NumberType
 }

@@ -91,7 +91,11 @@ func (f *sasFile) entries(data []byte, size int) func(func([]byte) bool) {
 }
 
 func (f *sasFile) textRef(data []byte) textRef {
-	return textRef{f.short(data, 0), f.short(data, 2), f.short(data, 4)}
+	return textRef{
+		block:  f.short(data, 0),
+		offset: f.short(data, 2),
+		length: f.short(data, 4),
+	}
 }
 
 // errLateText arises when a column was renamed or labelled after the rows were written: SAS then
@@ -100,7 +104,9 @@ var errLateText = tabular.Damaged("a column's name or label points to no text")
 
 func (f *sasFile) columns() ([]tabular.Column, []sas.Field, error) {
 	m := &f.meta
-	if m.columns < 1 || len(m.names) < m.columns || len(m.fields) < m.columns || m.rowLength < 1 || m.rowLength > tabular.MaxRowBytes || len(m.texts) == 0 {
+	described := m.columns >= 1 && len(m.names) >= m.columns && len(m.fields) >= m.columns && len(m.texts) > 0
+	possibleLength := 1 <= m.rowLength && m.rowLength <= tabular.MaxRowBytes
+	if !described || !possibleLength {
 		return nil, nil, tabular.Damaged("its columns are not all described")
 	}
 	var late bool
@@ -115,14 +121,17 @@ func (f *sasFile) columns() ([]tabular.Column, []sas.Field, error) {
 		}
 		return f.Text.Name(m.texts[ref.block][ref.offset:][:ref.length])
 	}
-	columns, fields := make([]tabular.Column, m.columns), m.fields[:m.columns]
+	columns := make([]tabular.Column, m.columns)
+	fields := m.fields[:m.columns]
 	for i := range columns {
 		field := &fields[i]
 		numeric := field.Holds != tabular.TextType
 		if numeric {
 			field.Holds = sas.TypeOf(text(m.formats, i))
 		}
-		if field.Offset < 0 || field.Offset+field.Length > m.rowLength || numeric && (field.Length < 2 || field.Length > 8) {
+		outside := field.Offset < 0 || field.Offset+field.Length > m.rowLength
+		badNumber := numeric && (field.Length < 2 || field.Length > 8)
+		if outside || badNumber {
 			return nil, nil, tabular.Damaged("column %d lies outside the row", i+1)
 		}
 		columns[i] = tabular.Column{Name: text(m.names, i), Label: text(m.labels, i), Type: field.Holds}

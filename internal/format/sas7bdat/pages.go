@@ -16,7 +16,8 @@ import (
 
 // Magic starts every sas7bdat file, which is a header and pages of one size. A page holds subheaders, rows or both.
 // Subheaders describe the columns, and in a compressed file they also hold the rows.
-const Magic = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xc2\xea\x81\x60\xb3\x14\x11\xcf\xbd\x92\x08\x00\x09\xc7\x31\x8c\x18\x1f\x10\x11"
+const Magic = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xc2\xea\x81\x60" +
+	"\xb3\x14\x11\xcf\xbd\x92\x08\x00\x09\xc7\x31\x8c\x18\x1f\x10\x11"
 
 // Page types.
 const (
@@ -57,7 +58,8 @@ func Read(s *tabular.Reading, r *bufio.Reader) error {
 		return err
 	}
 	s.Again = func(r *bufio.Reader) error {
-		return (&sasFile{Reading: s, meta: sasMeta{texts: f.meta.texts, textsKnown: true}}).readPages(r)
+		second := &sasFile{Reading: s, meta: sasMeta{texts: f.meta.texts, textsKnown: true}}
+		return second.readPages(r)
 	}
 	return nil
 }
@@ -67,10 +69,11 @@ func (f *sasFile) readHeader(r *bufio.Reader) error {
 	if err != nil {
 		return err
 	}
-	f.order, f.word = binary.BigEndian, 4
+	f.order = binary.BigEndian
 	if head[37] == 1 {
 		f.order = binary.LittleEndian
 	}
+	f.word = 4
 	if head[32] == '3' {
 		f.word = 8
 	}
@@ -159,7 +162,9 @@ func (f *sasFile) readPage() error {
 	}
 	// Rows start on a multiple of 8 bytes, except in files from Stat/Transfer, which have data where SAS pads.
 	if end%8 != 0 && end+4 <= len(f.page) {
-		if padding := string(f.page[end : end+4]); !f.meta.foreign || padding == "\x00\x00\x00\x00" || padding == "    " {
+		padding := string(f.page[end : end+4])
+		isPadded := padding == "\x00\x00\x00\x00" || padding == "    "
+		if !f.meta.foreign || isPadded {
 			end += 4
 		}
 	}
@@ -171,7 +176,9 @@ func (f *sasFile) readSubheader(pointer []byte) error {
 	length := f.integer(pointer, f.word)
 	state := pointer[2*f.word]
 	mayBeRow := pointer[2*f.word+1] == 1
-	if length == 0 || state != plainSubheader && state != movedPlainRow && state != packedRow && state != movedPackedRow {
+	isPacked := state == packedRow || state == movedPackedRow
+	isPlain := state == plainSubheader || state == movedPlainRow
+	if length == 0 || !isPacked && !isPlain {
 		return nil // cut short, deleted, or a pointer to a row that has moved
 	}
 	if offset < 0 || length < 0 || offset+length > len(f.page) {
@@ -186,7 +193,7 @@ func (f *sasFile) readSubheader(pointer []byte) error {
 	if err := f.describe(); err != nil || f.deferred {
 		return err
 	}
-	if state == packedRow || state == movedPackedRow {
+	if isPacked {
 		var ok bool
 		data, ok = f.meta.unpack(f.unpacked[:0], data, f.meta.rowLength)
 		if !ok {
@@ -231,8 +238,8 @@ func (f *sasFile) visitRow(data []byte) error {
 	if len(data) < f.meta.rowLength {
 		return tabular.Damaged("row %d is too short", f.rows+1)
 	}
-	f.rows = f.rows + 1
-	f.rowsPassed = f.rowsPassed + 1
+	f.rows++
+	f.rowsPassed++
 	f.row.Data = data
 	return f.Visit(f.rows, &f.row)
 }
@@ -252,7 +259,13 @@ func (f *sasFile) describe() error {
 	f.described = true
 	f.unpacked = make([]byte, 0, f.meta.rowLength)
 	f.row = sas.Row{Text: f.Text, Fields: fields, Number: f.float}
-	return f.Start(fmt.Sprintf("sas7bdat, %d-bit", 8*f.word), "row", columns)
+	format := tabular.Format{
+		Family: tabular.SAS7BDAT,
+		Name:   "sas7bdat",
+		Detail: fmt.Sprintf("%d-bit", 8*f.word),
+		Unit:   "row",
+	}
+	return f.Start(format, columns)
 }
 
 // float converts an IEEE number, whose low bytes may have been left off. Every missing value is a NaN.

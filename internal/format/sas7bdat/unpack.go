@@ -1,5 +1,8 @@
 package sas7bdat
 
+// fillers are the bytes that have commands of their own, in the order of those commands.
+const fillers = "@ \x00"
+
 // unpackRuns undoes COMPRESS=CHAR, a run-length code. A command's high four bits say what to do,
 // and its low four are a count, or the high part of one. It reports whether the row came out whole.
 func unpackRuns(out, in []byte, length int) ([]byte, bool) {
@@ -28,21 +31,23 @@ func unpackRuns(out, in []byte, length int) ([]byte, bool) {
 			fill = next()
 		case 5, 6, 7:
 			repeat = next() + 17 + low<<8
-			fill = int("@ \x00"[command-5])
+			fill = int(fillers[command-5])
 		case 8, 9, 10, 11:
 			literal = low + 1 + 16*(command-8)
 		case 12:
-			repeat, fill = low+3, next()
+			repeat = low + 3
+			fill = next()
 		case 13, 14, 15:
 			repeat = low + 2
-			fill = int("@ \x00"[command-13])
+			fill = int(fillers[command-13])
 		default:
 			return nil, false
 		}
 		if literal > len(in) {
 			return nil, false
 		}
-		out = appendRepeated(append(out, in[:literal]...), byte(fill), repeat)
+		out = append(out, in[:literal]...)
+		out = appendRepeated(out, byte(fill), repeat)
 		in = in[literal:]
 	}
 	return out, !short && len(out) == length
@@ -76,7 +81,8 @@ func unpackRoss(out, in []byte, length int) ([]byte, bool) {
 		if len(in) < size {
 			return nil, false
 		}
-		switch wide := low + int(in[1])<<4; command {
+		wide := low + int(in[1])<<4
+		switch command {
 		case 0:
 			out = appendRepeated(out, in[1], low+3)
 		case 1:

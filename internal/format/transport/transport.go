@@ -42,16 +42,16 @@ func Read(reading *tabular.Reading, r *bufio.Reader) error {
 	if err != nil {
 		return err
 	}
-	format := "SAS transport v5"
+	format := tabular.Format{Family: tabular.Transport, Name: "SAS transport v5", Unit: "row"}
 	if kind == "LIBV8" {
-		format = "SAS transport v8"
+		format.Name = "SAS transport v8"
 	}
 	if _, err := r.Discard(2 * recordSize); err != nil {
 		return err
 	}
 	var names []string
 	found := false
-	for more := true; more; {
+	for {
 		m, err := s.readMember(r)
 		if err != nil {
 			return err
@@ -60,7 +60,7 @@ func Read(reading *tabular.Reading, r *bufio.Reader) error {
 		data := &memberData{source: r}
 		if !found && (s.Member == "" || strings.EqualFold(s.Member, m.name)) {
 			found = true
-			err = s.Start(format, "row", m.columns)
+			err = s.Start(format, m.columns)
 			if err == nil {
 				err = s.readObservations(m, data)
 			}
@@ -72,7 +72,9 @@ func Read(reading *tabular.Reading, r *bufio.Reader) error {
 		if _, err := io.Copy(io.Discard, data); err != nil {
 			return err
 		}
-		more = data.followed
+		if !data.followed {
+			break
+		}
 	}
 	if !found || s.Member == "" && len(names) > 1 {
 		s.Stopped = nil
@@ -101,7 +103,9 @@ func (s *scan) readMember(r *bufio.Reader) (*member, error) {
 	}
 	long := kind == "MEMBV8"
 	namestrSize, _ := strconv.Atoi(numbers[26:30])
-	if !long && kind != "MEMBER" || namestrSize != 140 && namestrSize != 136 {
+	knownKind := long || kind == "MEMBER"
+	knownSize := namestrSize == 140 || namestrSize == 136
+	if !knownKind || !knownSize {
 		return nil, tabular.Damaged("bad member header")
 	}
 	descriptor := make([]byte, 3*recordSize)
@@ -121,7 +125,8 @@ func (s *scan) readMember(r *bufio.Reader) (*member, error) {
 		return nil, fault.Trouble("it declares %q columns, and lacuna reads 1 to %d", numbers[:10], tabular.MaxColumns).
 			Remedy("export it again")
 	}
-	namestrs := make([]byte, (count*namestrSize+recordSize-1)/recordSize*recordSize)
+	records := (count*namestrSize + recordSize - 1) / recordSize
+	namestrs := make([]byte, records*recordSize)
 	if _, err := io.ReadFull(r, namestrs); err != nil {
 		return nil, err
 	}
@@ -191,9 +196,10 @@ func (s *scan) readLongLabels(r *bufio.Reader, m *member, formats bool) error {
 	if formats {
 		numbers = numbers[:5]
 	}
-	for read := 0; ; {
+	read := 0
+	for {
 		padding := (recordSize - read%recordSize) % recordSize
-		if ahead, _ := r.Peek(padding + len(headerPrefix)); bytes.HasSuffix(ahead, []byte(headerPrefix)) && len(bytes.Trim(ahead[:len(ahead)-len(headerPrefix)], " \x00")) == 0 {
+		if headerFollows(r, padding) {
 			_, err := r.Discard(padding)
 			return err
 		}
@@ -205,20 +211,29 @@ func (s *scan) readLongLabels(r *bufio.Reader, m *member, formats bool) error {
 			return tabular.Damaged("a label belongs to no column")
 		}
 		read += 2 * len(numbers)
+		column := &m.columns[index]
 		for i, length := range numbers[1:] {
 			text := make([]byte, length)
 			if _, err := io.ReadFull(r, text); err != nil {
 				return err
 			}
 			read += len(text)
-			if column := &m.columns[index]; i == 1 {
+			const label, format = 1, 2 // places among the texts
+			if i == label {
 				column.Label = s.Text.Name(text)
-			} else if i == 2 && column.Type != tabular.TextType && len(text) > 0 {
+			} else if i == format && column.Type != tabular.TextType && len(text) > 0 {
 				column.Type = sas.TypeOf(string(text))
 				m.fields[index].Holds = column.Type
 			}
 		}
 	}
+}
+
+// headerFollows reports whether a header record comes next, after some bytes of padding.
+func headerFollows(r *bufio.Reader, padding int) bool {
+	ahead, _ := r.Peek(padding + len(headerPrefix))
+	before, found := bytes.CutSuffix(ahead, []byte(headerPrefix))
+	return found && len(bytes.Trim(before, " \x00")) == 0
 }
 
 // memberData reads one member's rows. Nothing gives their length: they run to the end of the file
@@ -228,6 +243,8 @@ type memberData struct {
 	checked  int // bytes ahead that are known to be data
 	followed bool
 }
+
+var _ io.Reader = (*memberData)(nil)
 
 func (d *memberData) Read(p []byte) (int, error) {
 	if d.checked == 0 {
@@ -292,7 +309,9 @@ func ibmFloat(raw []byte) float64 {
 		}
 		return 0
 	}
-	x := math.Ldexp(float64(fraction), 4*(int(first&0x7f)-64)-56)
+	// A sign bit, an exponent of 16 in excess of 64, and 56 bits of fraction: x = fraction × 2⁻⁵⁶ × 16^exponent.
+	exponent := int(first&0x7f) - 64
+	x := math.Ldexp(float64(fraction), 4*exponent-56)
 	if first&0x80 != 0 {
 		return -x
 	}

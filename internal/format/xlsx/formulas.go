@@ -43,6 +43,8 @@ type judgedRow struct {
 	calculated map[int]bool
 }
 
+var _ tabular.Row = (*judgedRow)(nil)
+
 const recalculate = "open the workbook in a spreadsheet, recalculate it all and save it again"
 
 func (r *judgedRow) Cell(column int) tabular.Cell {
@@ -58,13 +60,15 @@ func (r *judgedRow) Cell(column int) tabular.Cell {
 	switch {
 	case e.formula == unsaved || empty && r.workbook.stale:
 		cell := strings.TrimSpace("cell " + e.reference)
-		r.reading.Raise(tabular.Doubt{Refusal: fault.Trouble("sheet %q, %s of %s: its formula has no calculated value",
-			r.sheet.name, cell, name).
-			Remedy("%s", recalculate)})
+		refusal := fault.Trouble("sheet %q, %s of %s: its formula has no calculated value", r.sheet.name, cell, name).
+			Remedy("%s", recalculate)
+		r.reading.Raise(tabular.Doubt{Refusal: refusal})
 	case empty:
-		r.reading.Raise(tabular.Doubt{Warning: "every formula in " + name + " gives zero or a blank, as if it was never calculated; if so, " + recalculate})
+		doubt := "every formula in " + name + " gives zero or a blank, as if it was never calculated"
+		r.reading.Raise(tabular.Doubt{Warning: doubt + "; if so, " + recalculate})
 	case r.workbook.stale:
-		r.reading.Raise(tabular.Doubt{Warning: "the workbook is marked as not calculated, so the formulas in " + name + " may be out of date; " + recalculate})
+		doubt := "the workbook is marked as not calculated, so the formulas in " + name + " may be out of date"
+		r.reading.Raise(tabular.Doubt{Warning: doubt + "; " + recalculate})
 	}
 	return e.Cell
 }

@@ -16,12 +16,18 @@ import (
 	"github.com/lacuna/lacuna/internal/tabular"
 )
 
+// A workbook counts its dates from one of two origins.
+const (
+	origin1900     = -25569 // in days since 1970
+	from1900To1904 = 1462
+)
+
 func openWorkbook(data []byte) (*workbook, error) {
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return nil, tabular.Damaged("%v", err)
 	}
-	w := &workbook{parts: map[string]*zip.File{}, from: -25569}
+	w := &workbook{parts: map[string]*zip.File{}, from: origin1900}
 	// archive/zip refuses a part that unpacks to more than it declares.
 	unpacked := 0.0
 	for _, file := range archive.File {
@@ -96,10 +102,11 @@ func (w *workbook) readBook(part string) (err error) {
 			Remedy("unpack it, or save it as .xlsx or CSV")
 	}
 	if isTrue(book.Properties.From1904) {
-		w.from += 1462
+		w.from += from1900To1904
 	}
 	calculation := book.Calculation
-	w.stale = isTrue(calculation.OnLoad) || calculation.Mode == "manual" || calculation.Completed != "" && !isTrue(calculation.Completed)
+	unfinished := calculation.Completed != "" && !isTrue(calculation.Completed)
+	w.stale = isTrue(calculation.OnLoad) || calculation.Mode == "manual" || unfinished
 	worksheets := map[string]string{}
 	for _, link := range links {
 		switch link.Type {
@@ -222,7 +229,9 @@ func (w *workbook) readStyles(part string) error {
 		}
 	}
 	for _, custom := range styles.Custom {
-		codes[custom.ID] = strings.ToLower(formatLiterals().ReplaceAllString(elapsedTime().ReplaceAllString(custom.Code, "h"), ""))
+		code := elapsedTime().ReplaceAllString(custom.Code, "h")
+		code = formatLiterals().ReplaceAllString(code, "")
+		codes[custom.ID] = strings.ToLower(code)
 	}
 	for _, style := range styles.Cells {
 		w.formats = append(w.formats, codes[style.ID])

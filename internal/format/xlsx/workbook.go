@@ -55,7 +55,13 @@ func Read(reading *tabular.Reading, r *bufio.Reader) error {
 	}
 	header, _ := tabular.FindHeader(sample, s.Expected)
 	columns := s.HeaderColumns(sample[header], header, "row")
-	if err := s.Start(fmt.Sprintf("xlsx, sheet %q", chosen.name), "row", columns); err != nil {
+	format := tabular.Format{
+		Family: tabular.Workbook,
+		Name:   "xlsx",
+		Detail: fmt.Sprintf("sheet %q", chosen.name),
+		Unit:   "row",
+	}
+	if err := s.Start(format, columns); err != nil {
 		return err
 	}
 	judged := &judgedRow{reading: s.Reading, workbook: w, sheet: chosen}
@@ -67,6 +73,20 @@ func Read(reading *tabular.Reading, r *bufio.Reader) error {
 		judged.cells = row
 		return true, s.Visit(line, judged)
 	})
+}
+
+// sample returns a sheet's first rows, as they are written.
+func (w *workbook) sample(sheet sheet) ([][]string, error) {
+	var sample [][]string
+	err := w.eachRow(sheet, func(_ int, row cells) (bool, error) {
+		texts := make([]string, len(row))
+		for i, cell := range row {
+			texts[i] = cell.Written()
+		}
+		sample = append(sample, texts)
+		return len(sample) < tabular.SampleRows, nil
+	})
+	return sample, err
 }
 
 // chooseSheet takes the sheet that is named, or else the only one that has data or the expected columns.
@@ -84,15 +104,8 @@ func (s *scan) chooseSheet(w *workbook) (sheet, [][]string, error) {
 			hidden = append(hidden, sheet.name)
 			continue
 		}
-		var sample [][]string
-		if err := w.eachRow(sheet, func(_ int, row cells) (bool, error) {
-			texts := make([]string, len(row))
-			for i, cell := range row {
-				texts[i] = cell.Written()
-			}
-			sample = append(sample, texts)
-			return len(sample) < tabular.SampleRows, nil
-		}); err != nil {
+		sample, err := w.sample(sheet)
+		if err != nil {
 			return sheet, nil, err
 		}
 		if len(sample) == 0 {
@@ -103,7 +116,8 @@ func (s *scan) chooseSheet(w *workbook) (sheet, [][]string, error) {
 			score++ // a table, rather than a note
 		}
 		if score > most {
-			most, candidates = score, nil
+			most = score
+			candidates = nil
 		}
 		if score == most {
 			chosen = sheet

@@ -62,8 +62,11 @@ func (w *workbook) eachRow(sheet sheet, visit func(line int, row cells) (bool, e
 			if err != nil {
 				return false, fmt.Errorf("sheet %q, cell %s: %w", sheet.name, c.Reference, err)
 			}
-			if (cell != (tabular.Cell{}) || c.Formula != nil) && column > len(row) {
-				row = append(append(row, make(cells, column-1-len(row))...), entry{cell, c.Reference, c.formula()})
+			holdsAnything := cell != (tabular.Cell{}) || c.Formula != nil
+			if holdsAnything && column > len(row) {
+				skipped := column - 1 - len(row)
+				row = append(row, make(cells, skipped)...)
+				row = append(row, entry{Cell: cell, reference: c.Reference, formula: c.formula()})
 			}
 		}
 		if !slices.ContainsFunc(row, func(e entry) bool { return e.Cell != tabular.Cell{} || e.formula == unsaved }) {
@@ -92,7 +95,9 @@ func (w *workbook) cell(c sheetCell) (tabular.Cell, error) {
 			return tabular.TextCell(strings.ToUpper(strconv.FormatBool(isTrue(text)))), nil
 		}
 	case "d":
-		text = strings.TrimSuffix(strings.Replace(strings.TrimSuffix(text, "Z"), "T", " ", 1), " 00:00:00")
+		text = strings.TrimSuffix(text, "Z")
+		text = strings.Replace(text, "T", " ", 1)
+		text = strings.TrimSuffix(text, " 00:00:00")
 	case "", "n":
 		if x, err := strconv.ParseFloat(strings.TrimSpace(text), 64); err == nil {
 			return w.styled(x, c.Style), nil

@@ -15,9 +15,10 @@ type Condition struct{ clauses []*Clause }
 
 // Clause is one column's part of a condition.
 type Clause struct {
-	Key, Place string // of the condition, in the pipeline file
-	Column     string
-	Text       string // as the pipeline file would have it
+	Key    string // of the condition, in the pipeline file
+	Place  string // where that key is
+	Column string
+	Text   string // as the pipeline file would have it
 	// Dates must be shown the column first, if the clause HasDates.
 	Dates match.Dates
 

@@ -42,12 +42,18 @@ var ErrNotNumber = errors.New("is not a number")
 // accepts is false for a blank that is compared with a bound, even under not: it is unknown.
 func (t *test) accepts(cell tabular.Cell, dates *match.Dates) (bool, error) {
 	for _, v := range t.values {
-		if is, err := v.is(cell, dates); is || err != nil {
-			v.matched = v.matched || is
+		is, err := v.is(cell, dates)
+		if is {
+			v.matched = true
+		}
+		if is || err != nil {
 			return is, err
 		}
 	}
-	if t.values != nil || t.compares() && cell.Parsed().Kind == tabular.Missing {
+	if t.values != nil {
+		return false, nil
+	}
+	if t.compares() && cell.Parsed().Kind == tabular.Missing {
 		return false, nil
 	}
 	for _, b := range t.bounds {

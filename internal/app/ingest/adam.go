@@ -19,10 +19,11 @@ var (
 	subjectLevel = lazy.Regexp(`(?i)^((M?ITT|M?FAS|SAF|PPROT|PPS?|COMPL|RAND|ENRL|EFF)\d*F[LN]|` +
 		`SEX|GENDER|AGE|RACE|ETHNIC|COUNTRY|REGION\d*|SITEID|STUDYID|(AGE|SITE|RACE)GR\d+N?|STRAT\w*)$`)
 	onsetColumn = lazy.Regexp(`(?i)^(AST(DY|DT|DTM)|ADY|ADT|[A-Z]{2}ST(DY|DTC)|(onset|event)?[ _]?(day|date))$`)
-	idColumn    = lazy.Regexp("(?i)^(subj(ect)?|pat(ient)?|pt|participant|record|rand|screen(ing)?)[ " +
-		"_.]?(id|no|nr|num|number)$")
+	idColumn    = lazy.Regexp(`(?i)^(subj(ect)?|pat(ient)?|pt|participant|record|rand|screen(ing)?)` +
+		`[ _.]?(id|no|nr|num|number)$`)
 	baselineColumn = lazy.Regexp(`(?i)^(BASE|BASELINE|BASE?VAL)$`)
-	codeColumn     = lazy.Regexp(`(?i)(^|[^a-z])(SITE|CENT(RE|ER)|REGION|COUNTRY|STRAT|RACE|ETHNIC|POOLINV|INVID)|GR\d+N?$`)
+	codeColumn     = lazy.Regexp(`(?i)(^|[^a-z])(SITE|CENT(RE|ER)|REGION|COUNTRY|STRAT|RACE|ETHNIC|POOLINV|INVID)` +
+		`|GR\d+N?$`)
 )
 
 // adslArms maps a record-level treatment variable of ADaM to its first-period twin in ADSL.
@@ -32,12 +33,15 @@ var adslArms = map[string]string{"TRTP": "TRT01P", "TRTA": "TRT01A", "TRTPN": "T
 var startDates = []string{"TRTSDT", "TRTSDTM", "RANDDT", "RFSTDTC"}
 
 // SubjectNames are the usual names of a column of ids, the surest first.
-var SubjectNames = []string{"USUBJID", "SUBJID", "SUBJECT", "SUBJECT_ID", "PATIENT", "PATID", "ID", "SUBJECTID", "PATIENT_ID", "PATIENTID"}
+var SubjectNames = []string{
+	"USUBJID", "SUBJID", "SUBJECT", "SUBJECT_ID", "PATIENT", "PATID", "ID", "SUBJECTID", "PATIENT_ID", "PATIENTID",
+}
 
 // implied returns the index of the first of some columns that matter without being named, or -1.
 func implied(columns []tabular.Column, names ...string) int {
 	for _, name := range names {
-		if at := slices.IndexFunc(columns, func(c tabular.Column) bool { return strings.EqualFold(c.Name, name) }); at >= 0 {
+		hasName := func(c tabular.Column) bool { return strings.EqualFold(c.Name, name) }
+		if at := slices.IndexFunc(columns, hasName); at >= 0 {
 			return at
 		}
 	}

@@ -3,7 +3,6 @@ package ingest
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
@@ -11,6 +10,8 @@ import (
 
 // IncompleteError is an error that incomplete = "exclude" would mend.
 type IncompleteError struct{ error }
+
+var _ error = IncompleteError{}
 
 func (e IncompleteError) Unwrap() error { return e.error }
 
@@ -64,12 +65,16 @@ func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
 	return admitted, nil
 }
 
-// lacks names the first thing that a subject cannot be analysed without, and returns its cell. It is "" if there is none.
+// lacks names the first thing that a subject cannot be analysed without, and returns its cell.
+// The name is "" if the subject lacks nothing.
 func (s *Settings) lacks(subject *models.Subject, source *subject) (string, placed) {
 	covariate := slices.IndexFunc(subject.Covariates, math.IsNaN)
 	switch {
 	case s.endpoint == models.Repeated && math.IsNaN(subject.Y[0]):
-		return strings.TrimSpace("the baseline " + s.baseline.column), source.value(s.baseline)
+		if !s.baseline.set() {
+			return "the baseline", placed{}
+		}
+		return "the baseline " + s.baseline.column, source.value(s.baseline)
 	case covariate >= 0:
 		return "the covariate " + s.covariates[covariate].column, source.value(s.covariates[covariate])
 	case s.centre.set() && subject.Centre == "":

@@ -17,7 +17,8 @@ func (l *logbook) explainClashes() error {
 		}
 		rows := chosenRows{}
 		for _, pair := range kind.pairs {
-			rows[pair[0]], rows[pair[1]] = nil, nil
+			rows[pair[0]] = nil
+			rows[pair[1]] = nil
 		}
 		if _, err := l.file.scan(&rowCollector{rows: rows}); err != nil {
 			return err
@@ -35,6 +36,8 @@ type rowCollector struct {
 	columns int
 }
 
+var _ tabular.Visitor = (*rowCollector)(nil)
+
 func (c *rowCollector) Start(info tabular.Info) error {
 	c.columns = len(info.Columns)
 	return nil
@@ -49,40 +52,59 @@ func (c *rowCollector) Visit(line int, row tabular.Row) error {
 	return nil
 }
 
+// difference is how one column separates the pairs of rows that clash.
+type difference struct {
+	example string // the column's name, and the first two values that differ
+	pairs   int    // that differ in it
+	values  int    // distinct ones, among all the pairs
+}
+
+func (rows chosenRows) differenceIn(column int, name string, pairs [][2]int) difference {
+	var d difference
+	values := map[string]bool{}
+	for _, pair := range pairs {
+		a := rows[pair[0]][column]
+		b := rows[pair[1]][column]
+		values[a] = true
+		values[b] = true
+		if a == b {
+			continue
+		}
+		if d.pairs == 0 {
+			d.example = fmt.Sprintf("%s (%q and %q)", name, a, b)
+		}
+		d.pairs++
+	}
+	d.values = len(values)
+	return d
+}
+
 // tellApart returns a remedy that names the columns which separate the most pairs with the fewest
 // values, as a parameter or a flag does and a date or a measurement does not.
 func (l *layout) tellApart(rows chosenRows, pairs [][2]int) string {
-	type candidate struct {
-		text            string
-		differs, values int
-	}
-	var candidates []candidate
+	var candidates []difference
 	identical := true
 	for j, column := range l.main.Columns {
-		var c candidate
-		values := map[string]bool{}
-		for _, pair := range pairs {
-			a, b := rows[pair[0]][j], rows[pair[1]][j]
-			values[a], values[b] = true, true
-			if a != b {
-				c.differs++
-				c.text = cmp.Or(c.text, fmt.Sprintf("%s (%q and %q)", column.Name, a, b))
-			}
+		d := rows.differenceIn(j, column.Name, pairs)
+		if d.pairs == 0 {
+			continue
 		}
-		identical = identical && c.differs == 0
-		c.values = len(values)
-		if c.differs > 0 && !l.isAnalysed(j) {
-			candidates = append(candidates, c)
+		identical = false
+		if !l.isAnalysed(j) {
+			candidates = append(candidates, d)
 		}
 	}
 	if identical {
 		return "the rows are the same in every column, so remove the copies"
 	}
-	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Or(b.differs-a.differs, a.values-b.values) })
+	slices.SortStableFunc(candidates, func(a, b difference) int {
+		return cmp.Or(cmp.Compare(b.pairs, a.pairs), cmp.Compare(a.values, b.values))
+	})
 	var texts []string
 	for _, c := range candidates[:min(len(candidates), 4)] {
-		if c.differs == candidates[0].differs && c.values <= 2*candidates[0].values {
-			texts = append(texts, c.text)
+		best := candidates[0]
+		if c.pairs == best.pairs && c.values <= 2*best.values {
+			texts = append(texts, c.example)
 		}
 	}
 	if texts == nil {

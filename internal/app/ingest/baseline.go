@@ -22,6 +22,7 @@ func (p planner) planBaseline(plan *schedule, labels []string) []string {
 	}
 	for _, label := range labels[:max(at, 0)] {
 		plan.skipped[label] = "Before the baseline visit"
+		plan.beforeBaseline[label] = true
 	}
 	plan.labels = []string{baselineLabel}
 	switch {
@@ -44,7 +45,9 @@ func (p planner) planBaseline(plan *schedule, labels []string) []string {
 		if len(flaggedAt) < 2 {
 			plan.labels[0] = label
 		}
-		if !plan.facts[label].isBaseline(label) && !plan.flagged && (p.rows.hasBaselineFlag || followsRandomisation(label)) {
+		isKnownBaseline := plan.flagged || plan.facts[label].isBaseline(label)
+		isDoubtful := p.rows.hasBaselineFlag || followsRandomisation(label)
+		if !isKnownBaseline && isDoubtful {
 			p.log.warn("The first visit, %s, is taken as the baseline. If it was after randomisation, "+
 				"set baseline to a column.",
 				label)
@@ -91,8 +94,9 @@ func baselineVisit(labels []string, visits map[string]*visitFacts) int {
 
 // flaggedRow is where a subject's baseline is.
 type flaggedRow struct {
-	found       bool
-	line, visit int // visit is 0 unless the row is at a visit that is after baseline for the others
+	found bool
+	line  int
+	visit int // 0 unless the row is at a visit that is after baseline for the others
 }
 
 func (p planner) ownBaseline(subject *subject, plan *schedule) (own flaggedRow) {
@@ -148,9 +152,11 @@ func questionUnusedBaseline(column string, d draft, log *logbook) {
 	differing := 0
 	for i, source := range d.sources {
 		baseline := d.trial.Subjects[i].Y[0]
-		if slices.ContainsFunc(source.records, func(rec record) bool {
-			return !math.IsNaN(rec.unusedBaseline) && !(math.Abs(rec.unusedBaseline-baseline) <= 1e-6*math.Abs(baseline))
-		}) {
+		differs := func(rec record) bool {
+			agrees := math.Abs(rec.unusedBaseline-baseline) <= 1e-6*math.Abs(baseline)
+			return !math.IsNaN(rec.unusedBaseline) && !agrees
+		}
+		if slices.ContainsFunc(source.records, differs) {
 			differing++
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"github.com/lacuna/lacuna/internal/app/condition"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/lazy"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/tabular"
 )
 
@@ -15,7 +14,8 @@ func (s *Settings) readBinary(t *config.Table) {
 	if v := t.Peek("outcome"); v != nil && v.Kind == config.KindTable {
 		s.response = condition.Read(t, "outcome")
 	} else {
-		const purpose = `the column that says whether the event happened, or a condition such as { AVALC = ["CR", "PR"] }`
+		const purpose = "the column that says whether the event happened, " +
+			`or a condition such as { AVALC = ["CR", "PR"] }`
 		s.outcomes = []role{s.measure(requireRole(t, "outcome", purpose))}
 	}
 	if isFalse(t, "dropout") {
@@ -43,8 +43,8 @@ var binaryValues = map[string]float64{
 }
 
 // unassessed matches the values by which a response says that there is none.
-var unassessed = lazy.Regexp("(?i)^(NE|ND|UNK|UNKNOWN|MISSING|NOT +(EVALUABLE|EVALUATED|DONE|ASSESSED)|NON-? " +
-	"?EVALUABLE)$")
+var unassessed = lazy.Regexp(`(?i)^(NE|ND|UNK|UNKNOWN|MISSING|` +
+	`NOT +(EVALUABLE|EVALUATED|DONE|ASSESSED)|NON-? ?EVALUABLE)$`)
 
 func readBinary(r reading) error {
 	s := r.settings
@@ -91,21 +91,28 @@ func (r reading) binaryOutcome(rec *record) float64 {
 	}
 	if s.response != nil {
 		r.checkAssessed(rec)
-		return float64(stats.Indicator(responds))
+		if responds {
+			return 1
+		}
+		return 0
 	}
 	outcome := s.outcomes[0]
 	y, known := binaryValues[strings.ToLower(rec.value(outcome).Parsed().Label())]
 	if !known {
-		r.log.badCell(rec.value(outcome), outcome.name()+" must be 1/0, Y/N, yes/no or true/false, or blank for a dropout",
-			"recode it, or give outcome as a condition such as { "+config.Key(outcome.column)+` = ["CR", "PR"] }`)
+		cause := outcome.name() + " must be 1/0, Y/N, yes/no or true/false, or blank for a dropout"
+		example := "{ " + config.Key(outcome.column) + ` = ["CR", "PR"] }`
+		r.log.badCell(rec.value(outcome), cause, "recode it, or give outcome as a condition such as "+example)
 	}
 	return y
 }
 
+// recordMeets is false if there is no condition. It tests every clause, so that each knows which values the data have.
 func (r reading) recordMeets(rec *record, c *condition.Condition, roles []role) bool {
 	all := c != nil
 	for i, clause := range c.Clauses() {
-		all = r.log.meets(clause, rec.value(roles[i])) && all
+		if !r.log.meets(clause, rec.value(roles[i])) {
+			all = false
+		}
 	}
 	return all
 }
@@ -132,9 +139,12 @@ func (r reading) questionBareFlag() {
 		if subject.Y[0] == 0 {
 			return
 		}
-		blanks = blanks || math.IsNaN(subject.Y[0]) && r.sources[i].records != nil
+		if math.IsNaN(subject.Y[0]) && r.sources[i].records != nil {
+			blanks = true
+		}
 	}
-	if column := r.settings.outcomes[0].column; blanks {
+	if blanks {
+		column := r.settings.outcomes[0].column
 		r.log.warn("%s is never no, and its blanks are taken for dropouts. "+
 			`If a blank means no, set outcome = { %s = "Y" } and say who is missing with dropout.`,
 			column, config.Key(column))

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -19,13 +18,19 @@ func putInOrder(s *Settings, trial *models.Trial) {
 	}
 	slices.SortFunc(order, func(i, j int) int {
 		a, b := &trial.Subjects[i], &trial.Subjects[j]
-		if a.Arm != b.Arm || s.subject.set() {
-			return cmp.Or(a.Arm-b.Arm, i-j)
+		if a.Arm != b.Arm {
+			return cmp.Compare(a.Arm, b.Arm)
+		}
+		if s.subject.set() {
+			return cmp.Compare(i, j) // they are in the order of their ids already
 		}
 		return compareValues(a, b)
 	})
 	permute(trial.Subjects, order)
-	for i := 0; !s.subject.set() && i < len(trial.Subjects); i++ {
+	if s.subject.set() {
+		return
+	}
+	for i := range trial.Subjects {
 		trial.Subjects[i].ID = strconv.Itoa(i + 1)
 	}
 }
@@ -33,13 +38,16 @@ func putInOrder(s *Settings, trial *models.Trial) {
 // permute moves the subject at order[i] to i, cycle by cycle, so that a large trial is not held twice.
 func permute(subjects []models.Subject, order []int) {
 	for start := range order {
-		first, to := subjects[start], start
+		first := subjects[start]
+		to := start
 		for order[to] != start {
 			from := order[to]
-			subjects[to], order[to] = subjects[from], to
+			subjects[to] = subjects[from]
+			order[to] = to
 			to = from
 		}
-		subjects[to], order[to] = first, to
+		subjects[to] = first
+		order[to] = to
 	}
 }
 
@@ -49,8 +57,8 @@ func compareValues(a, b *models.Subject) int {
 		return order
 	}
 	return cmp.Or(
-		stats.Indicator(a.Event)-stats.Indicator(b.Event),
-		stats.Indicator(a.Informative)-stats.Indicator(b.Informative),
+		compareFlags(a.Event, b.Event),
+		compareFlags(a.Informative, b.Informative),
 		strings.Compare(a.Centre, b.Centre),
 		strings.Compare(a.Reason, b.Reason),
 		slices.Compare(a.Covariates, b.Covariates),
@@ -61,4 +69,15 @@ func compareValues(a, b *models.Subject) int {
 		slices.Compare(a.Fates, b.Fates),
 		slices.Compare(a.Measured, b.Measured),
 	)
+}
+
+// compareFlags puts false before true.
+func compareFlags(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case b:
+		return -1
+	}
+	return 1
 }

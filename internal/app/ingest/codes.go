@@ -24,8 +24,15 @@ type codeWatch struct {
 }
 
 func newCodeWatch(s *Settings, r role) *codeWatch {
-	own := slices.Concat(slices.Collect(maps.Keys(s.file.options.MissingIn)), slices.Collect(maps.Keys(s.joined.options.MissingIn)))
-	return &codeWatch{role: r, byColumn: listed(own, r.column), declared: map[float64]int{}}
+	hasCodes := func(file File) bool {
+		columns := slices.Collect(maps.Keys(file.options.MissingIn))
+		return listed(columns, r.column)
+	}
+	return &codeWatch{
+		role:     r,
+		byColumn: hasCodes(s.file) || hasCodes(s.joined),
+		declared: map[float64]int{},
+	}
 }
 
 // number returns a cell's number, or NaN if it is missing.
@@ -54,16 +61,32 @@ func (w *codeWatch) question(log *logbook) {
 		return
 	}
 	slices.Sort(w.values)
+	w.questionDeclared(log)
+	w.questionStrays(log)
+}
+
+// questionDeclared says how often each code was met, and warns of one that lies among the sorted values.
+func (w *codeWatch) questionDeclared(log *logbook) {
 	column := w.role.column
+	lowest := w.values[0]
+	highest := w.values[len(w.values)-1]
 	for _, code := range slices.Sorted(maps.Keys(w.declared)) {
-		if w.values[0] < code && code < w.values[len(w.values)-1] && !w.byColumn {
+		written := exhibit.Short(code, 9)
+		count := w.declared[code]
+		if lowest < code && code < highest && !w.byColumn {
 			log.warn("%s is the missing code %s in %s, though its other values run from %s. "+
 				"If those are real, give missing by column.",
-				column, exhibit.Short(code, 9), fault.Count(w.declared[code], "row"), span(w.values))
+				column, written, fault.Count(count, "row"), span(w.values))
 		} else {
-			log.note("Read as missing, being the code " + exhibit.Short(code, 9) + ": " + fault.Count(w.declared[code], "value") + " of " + column + ".")
+			log.note(fmt.Sprintf("Read as missing, being the code %s: %s of %s.",
+				written, fault.Count(count, "value"), column))
 		}
 	}
+}
+
+// questionStrays warns of those at either end of the sorted values that seem to be no measurements.
+func (w *codeWatch) questionStrays(log *logbook) {
+	column := w.role.column
 	low, rest, high := splitOffStrays(w.values)
 	for _, strays := range [][]float64{low, high} {
 		if len(strays) == 0 {
@@ -85,8 +108,10 @@ func isCode(x float64) bool { return usualCode().MatchString(config.FormatNumber
 // beyond a gap as wide as the range of the others, a negative code among values that are never negative,
 // or any values beyond a gap of twenty times that range.
 func splitOffStrays(sorted []float64) (low, rest, high []float64) {
-	const enough, farGap = 15, 20 // enough distinct values to know their range
+	const enough = 15 // values to know their range
+	const farGap = 20 // times that range
 	distinct := slices.Compact(slices.Clone(sorted))
+	// distinct[from:to] are taken for measurements. At first they lack every usual code at either end.
 	from := 0
 	to := len(distinct)
 	for from < to && distinct[from] < 0 && isCode(distinct[from]) {
@@ -101,12 +126,20 @@ func splitOffStrays(sorted []float64) (low, rest, high []float64) {
 	lowest := distinct[from]
 	highest := distinct[to-1]
 	width := highest - lowest
-	for from > 0 && distinct[from]-distinct[from-1] <= width && (distinct[from] < 0 || distinct[from-1] == -1 && lowest < width/4) {
+	// Codes that lie close to the other values are taken back.
+	for from > 0 {
+		below := distinct[from-1]
+		isClose := distinct[from]-below <= width
+		mayBeMeasured := distinct[from] < 0 || below == -1 && lowest < width/4
+		if !isClose || !mayBeMeasured {
+			break
+		}
 		from--
 	}
 	for to < len(distinct) && distinct[to]-distinct[to-1] <= width {
 		to++
 	}
+	// Whatever lies beyond a far gap is split off, code or not.
 	for k := from + enough; k < to; k++ {
 		if distinct[k]-distinct[k-1] > farGap*(distinct[k-1]-distinct[from]) {
 			to = k

@@ -3,6 +3,7 @@ package ingest
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/fault"
 )
@@ -27,37 +28,37 @@ func (c *complaints) add(cause, remedy, format string, args ...any) *complaint {
 		i = len(c.kinds)
 		c.kinds = append(c.kinds, &complaint{cause: cause, remedy: remedy})
 	}
-	if kind := c.kinds[i]; len(kind.places) < placesShown {
+	kind := c.kinds[i]
+	if len(kind.places) < placesShown {
 		kind.places = append(kind.places, fmt.Sprintf(format, args...))
 	}
-	c.kinds[i].count++
-	return c.kinds[i]
+	kind.count++
+	return kind
 }
 
 // clash adds a complaint about two rows, so that the error can say which columns tell them apart.
 func (c *complaints) clash(lines [2]int, cause, remedy, format string, args ...any) {
 	const sampled = 200
-	if kind := c.add(cause, remedy, format, args...); len(kind.pairs) < sampled && lines[0] > 0 && lines[1] > 0 {
+	kind := c.add(cause, remedy, format, args...)
+	inMainFile := lines[0] > 0 && lines[1] > 0
+	if inMainFile && len(kind.pairs) < sampled {
 		kind.pairs = append(kind.pairs, lines)
 	}
 }
 
 func (c *complaints) err(file string) error {
-	text := ""
-	for i, kind := range c.kinds[:min(len(c.kinds), placesShown)] {
-		if i > 0 {
-			text += "\n"
-		}
-		text += file + ": " + kind.cause + "; " + kind.remedy
-		for _, place := range kind.places {
-			text += "\n  " + place
-		}
-		if more := kind.count - len(kind.places); more > 0 {
-			text += fmt.Sprintf("\n  and %d more", more)
-		}
-	}
-	if text == "" {
+	if len(c.kinds) == 0 {
 		return nil
 	}
-	return fault.Input("%s", text)
+	var lines []string
+	for _, kind := range c.kinds[:min(len(c.kinds), placesShown)] {
+		lines = append(lines, file+": "+kind.cause+"; "+kind.remedy)
+		for _, place := range kind.places {
+			lines = append(lines, "  "+place)
+		}
+		if more := kind.count - len(kind.places); more > 0 {
+			lines = append(lines, fmt.Sprintf("  and %d more", more))
+		}
+	}
+	return fault.Input("%s", strings.Join(lines, "\n"))
 }

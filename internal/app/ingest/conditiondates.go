@@ -45,6 +45,8 @@ type dateSurvey struct {
 	rows     int
 }
 
+var _ tabular.Visitor = (*dateSurvey)(nil)
+
 var errSurveyed = errors.New("the dates are settled")
 
 func (d *dateSurvey) Start(info tabular.Info) error {

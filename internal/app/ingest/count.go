@@ -6,7 +6,6 @@ import (
 
 	"github.com/lacuna/lacuna/internal/app/condition"
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -41,7 +40,9 @@ func readCount(r reading) error {
 		subject.Y = []float64{0}
 		if s.listsEvents() {
 			for _, rec := range source.records {
-				subject.Y[0] += float64(stats.Indicator(rec.event))
+				if rec.event {
+					subject.Y[0]++
+				}
 			}
 		} else if rec := r.onlyRecord(source); rec != nil {
 			subject.Y[0] = r.countIn(rec, counts)
@@ -84,12 +85,14 @@ func (r reading) questionEventFree() {
 	switch {
 	case !s.listsEvents():
 		if everyone && !s.hasJoin() && r.expectsZeros() {
-			r.log.warn("Every subject has at least one event, " + lost + "Check that the file has a row for each subject.")
+			r.log.warn("Every subject has at least one event, " + lost +
+				"Check that the file has a row for each subject.")
 		}
 	case everyone && !s.hasJoin() && !r.hasClosingRows():
 		r.log.warn("Every subject has at least one event, " + lost + join)
 	case !s.hasJoin() && !r.hasClosingRows() && !r.hasEmptyRows():
-		r.log.warn("Every row seems to be an event of some kind, and subjects are known only by their rows, " + lost + join)
+		r.log.warn("Every row seems to be an event of some kind, and subjects are known only by their rows, " +
+			lost + join)
 	case everyone && s.population != nil && !r.rows.layout.check(s.population).inJoined():
 		r.log.warn("Every subject has at least one event, " + lost +
 			"Set population to a column of the file in join, since a subject without a row meets no other.")
@@ -98,28 +101,38 @@ func (r reading) questionEventFree() {
 
 // expectsZeros reports whether Poisson counts with the same mean would leave three subjects or more without an event.
 func (r reading) expectsZeros() bool {
+	// A Poisson count is 0 with probability exp(−mean).
 	events := 0.0
 	subjects := float64(len(r.trial.Subjects))
 	for _, subject := range r.trial.Subjects {
 		events += subject.Y[0]
 	}
-	return subjects*math.Exp(-events/subjects) >= 3
+	mean := events / subjects
+	return subjects*math.Exp(-mean) >= 3
 }
 
 // hasClosingRows reports whether every subject has a row that is no event, as for the end of its follow-up.
 func (r reading) hasClosingRows() bool {
-	return !slices.ContainsFunc(r.sources, func(s *subject) bool {
-		return !slices.ContainsFunc(s.records, func(rec record) bool { return !rec.event })
-	})
+	isNoEvent := func(rec record) bool { return !rec.event }
+	for _, source := range r.sources {
+		if !slices.ContainsFunc(source.records, isNoEvent) {
+			return false
+		}
+	}
+	return true
 }
 
 // hasEmptyRows reports whether the file has a way to say that nothing happened.
 func (r reading) hasEmptyRows() bool {
-	return slices.ContainsFunc(r.settings.event.Clauses(), func(c *condition.Clause) bool {
-		return slices.ContainsFunc(c.Rejected(), func(text string) bool {
-			return isBlank(text) || saysNo().MatchString(text) || censoringWords().MatchString(text)
-		})
-	}) || slices.ContainsFunc(r.sources, func(s *subject) bool { return len(s.records) == 0 })
+	meansNoEvent := func(text string) bool {
+		return isBlank(text) || saysNo().MatchString(text) || censoringWords().MatchString(text)
+	}
+	for _, c := range r.settings.event.Clauses() {
+		if slices.ContainsFunc(c.Rejected(), meansNoEvent) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(r.sources, func(s *subject) bool { return len(s.records) == 0 })
 }
 
 // questionRepeatedEvents warns of events that have the same subject and the same time as another.

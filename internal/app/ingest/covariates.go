@@ -108,24 +108,29 @@ func (c covariateReader) readGroup(r role) (models.Covariate, []float64) {
 // numbers is numeric, so that a stray "unknown" among ages is an error, not a level.
 func (c covariateReader) isCategorical(r role) bool {
 	s := c.settings
-	if listed(s.categorical, r.column) || listed(s.numeric, r.column) {
-		return listed(s.categorical, r.column)
+	if listed(s.categorical, r.column) {
+		return true
+	}
+	if listed(s.numeric, r.column) {
+		return false
 	}
 	if declared := c.layout.of(r).declared; declared != tabular.Undeclared {
 		return declared == tabular.TextType
 	}
-	balance := 0
+	numbers := 0
+	texts := 0
 	for _, subject := range c.subjects {
-		switch cell := subject.value(r); {
+		cell := subject.value(r)
+		switch {
 		case cell.Padded():
 			return true
 		case cell.Kind == tabular.Number || cell.Ambiguous():
-			balance++
+			numbers++
 		case cell.Kind == tabular.Text:
-			balance--
+			texts++
 		}
 	}
-	return balance < 0
+	return texts > numbers
 }
 
 // fewLevels is as many values as a set of codes usually has, and a quantity seldom so few.
@@ -144,8 +149,11 @@ func looksLikeCodes(column string, values []float64) bool {
 		return true
 	}
 	runs := len(slices.Compact(slices.Clone(values)))
-	sparse := distinct[0] >= 100 && distinct[n-1]-distinct[0] > 10*float64(n)*recordedStep(distinct)
-	return 3*n <= len(values) && (n <= fewLevels || sparse || runs < 2*n)
+	widelyShared := 3*n <= len(values)
+	few := n <= fewLevels
+	farApart := distinct[0] >= 100 && distinct[n-1]-distinct[0] > 10*float64(n)*recordedStep(distinct)
+	followIDs := runs < 2*n
+	return widelyShared && (few || farApart || followIDs)
 }
 
 // recordedStep is the least gap between many increasing values, as when platelets are counted in thousands.

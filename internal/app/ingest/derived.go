@@ -13,10 +13,14 @@ import (
 // The values of DTYPE that say how a row was worked out from that visit's own measurements. Any
 // other fills in a value that was not measured.
 var (
-	averages = []string{"AVERAGE", "AVG", "MEAN", "MEDIAN", "GEOMEAN", "SUM", "TOTAL", "HALFLLOQ", "LLOQ", "LLOD", "ULOQ", "ULOD"}
+	averages = []string{
+		"AVERAGE", "AVG", "MEAN", "MEDIAN", "GEOMEAN", "SUM", "TOTAL", "HALFLLOQ", "LLOQ", "LLOD", "ULOQ", "ULOD",
+	}
 	// An extreme may also be a worst or best case that stands in for a missing value.
 	extremes    = []string{"MINIMUM", "MIN", "MAXIMUM", "MAX", "WORST", "BEST"}
-	imputations = lazy.Regexp(`(?i)OC[FB]|^(WC|BC|WOC|BOC|WOV|LOV|MOV|MOTH|ML|MI|NRI|LVPD|COPY|PHANTOM|INTERP|EXTRAP)$|IMPUT|MCMC|CASE`)
+	imputations = lazy.Regexp(`(?i)OC[FB]|` +
+		`^(WC|BC|WOC|BOC|WOV|LOV|MOV|MOTH|ML|MI|NRI|LVPD|COPY|PHANTOM|INTERP|EXTRAP)$|` +
+		`IMPUT|MCMC|CASE`)
 )
 
 // IsImputed reports whether a row with this DTYPE holds a value that nobody measured.
@@ -62,14 +66,7 @@ func (s *Settings) occasion(rec *record) string {
 // settleDerived counts the derived rows that are analysed as observed. Under imputed = "drop", one
 // gives way to a single measurement beside it, and a summary over the visits is left out.
 func settleDerived(s *Settings, subjects []*subject, log *logbook) {
-	measured := map[string]bool{}
-	for _, subject := range subjects {
-		for i := range subject.records {
-			if rec := &subject.records[i]; rec.traits.derivation == "" {
-				measured[s.occasion(rec)] = true
-			}
-		}
-	}
+	measured := s.measuredOccasions(subjects)
 	isSummary := func(at string) bool { return s.visit.set() && s.visits == nil && !measured[at] && !hasTime(at) }
 	counts := map[string]int{}
 	alone := 0
@@ -98,6 +95,24 @@ func settleDerived(s *Settings, subjects []*subject, log *logbook) {
 		}
 		subject.records = kept
 	}
+	tellDerived(counts, alone, log)
+}
+
+// measuredOccasions returns the visits or times at which some subject has a row that is not derived.
+func (s *Settings) measuredOccasions(subjects []*subject) map[string]bool {
+	measured := map[string]bool{}
+	for _, subject := range subjects {
+		for i := range subject.records {
+			if rec := &subject.records[i]; rec.traits.derivation == "" {
+				measured[s.occasion(rec)] = true
+			}
+		}
+	}
+	return measured
+}
+
+// tellDerived reports the derived rows that are kept, by method, and the extremes that stand alone.
+func tellDerived(counts map[string]int, alone int, log *logbook) {
 	for _, method := range slices.Sorted(maps.Keys(counts)) {
 		log.remark("Taken as observed, being derived from measurements: %s with DTYPE = %s.",
 			fault.Count(counts[method], "row"), method)

@@ -3,7 +3,6 @@ package ingest
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/app/condition"
 	"github.com/lacuna/lacuna/internal/config"
@@ -21,8 +20,11 @@ type Estimand struct {
 func (s *Settings) readEstimand(t *config.Table) {
 	words := t.Sub("estimand")
 	s.estimand = Estimand{
-		Treatment: words.Text("treatment", ""), Population: words.Text("population", ""),
-		Variable: words.Text("variable", ""), Summary: words.Text("summary", ""), Events: words.Texts("intercurrent"),
+		Treatment:  words.Text("treatment", ""),
+		Population: words.Text("population", ""),
+		Variable:   words.Text("variable", ""),
+		Summary:    words.Text("summary", ""),
+		Events:     words.Texts("intercurrent"),
 	}
 }
 
@@ -31,7 +33,10 @@ func describeEstimand(s *Settings, f *filter, trial *models.Trial) Estimand {
 	e := s.estimand
 	if e.Population == "" {
 		selecting := slices.Concat(s.population.Clauses(), f.selecting())
-		e.Population = strings.TrimSuffix("All subjects whose "+condition.Words(selecting), " whose ")
+		e.Population = "All subjects"
+		if len(selecting) > 0 {
+			e.Population += " whose " + condition.Words(selecting)
+		}
 		e.Population += fmt.Sprintf(" (%d analysed)", len(trial.Subjects))
 	}
 	marking := slices.Clone(s.event.Clauses())
@@ -40,7 +45,8 @@ func describeEstimand(s *Settings, f *filter, trial *models.Trial) Estimand {
 			marking = append(marking, c)
 		}
 	}
-	switch rows := condition.Words(marking); {
+	rows := condition.Words(marking)
+	switch {
 	case s.endpoint == models.Slope:
 		e.Event = "a subject has died or withdrawn if " + rows
 	case rows != "":
@@ -48,15 +54,22 @@ func describeEstimand(s *Settings, f *filter, trial *models.Trial) Estimand {
 	}
 	e.Events = slices.Clone(e.Events)
 	for _, event := range trial.Events {
-		handled := map[models.Handling]string{
-			models.TreatmentPolicy: "later values are analysed as observed",
-			models.Hypothetical:    "later values are set aside, and treated as missing",
-			models.Composite:       "later values count as non-response",
-		}[event.Handling]
-		if event.Value != "" {
-			handled = "later values are replaced by " + event.Value
-		}
-		e.Events = append(e.Events, fmt.Sprintf("%s: %s strategy; %s.", event.Name, event.Handling, handled))
+		e.Events = append(e.Events, fmt.Sprintf("%s: %s strategy; %s.", event.Name, event.Handling, effectOf(event)))
 	}
 	return e
+}
+
+// effectOf says what an event does to the values after it.
+func effectOf(event models.Event) string {
+	switch {
+	case event.Value != "":
+		return "later values are replaced by " + event.Value
+	case event.Handling == models.TreatmentPolicy:
+		return "later values are analysed as observed"
+	case event.Handling == models.Hypothetical:
+		return "later values are set aside, and treated as missing"
+	case event.Handling == models.Composite:
+		return "later values count as non-response"
+	}
+	return ""
 }

@@ -21,7 +21,8 @@ func (t timing) question(index int, d draft) {
 		t.log.warn("No subject has the event %q by the last visit.", t.event.name)
 		return
 	}
-	if !t.questionCompleters(index, d) && t.clock != nil {
+	reachesCompleters := t.questionCompleters(index, d)
+	if !reachesCompleters && t.clock != nil {
 		t.clock.questionLastDoses(d)
 		t.clock.questionScales(d)
 	}
@@ -43,10 +44,18 @@ func (d draft) countWho(picks func(source *subject, s *models.Subject) bool) arm
 	return counts
 }
 
-// measuredFrom reports whether a subject was measured at a visit or a later one. Nobody is from visit 0, which stands for none.
+// measuredFrom reports whether a subject was measured at a visit or a later one.
+// It is false for visit 0, which stands for none.
 func measuredFrom(visit int, source *subject, s *models.Subject) bool {
 	missed := firstMissed(source, s)
 	return visit > 0 && (missed == 0 || missed > visit)
+}
+
+// measuredAfter counts the subjects who were measured at or after the first visit that an event affects.
+func (d draft) measuredAfter(event int) armCounts {
+	return d.countWho(func(source *subject, s *models.Subject) bool {
+		return measuredFrom(s.Events[event], source, s)
+	})
 }
 
 // addedTreatment matches the events that a dropout need not have had.
@@ -63,7 +72,8 @@ func (t timing) questionDropouts(index int, d draft) {
 	unseen := d.countWho(func(source *subject, s *models.Subject) bool {
 		missed := firstMissed(source, s)
 		explained := slices.ContainsFunc(s.Events, func(visit int) bool { return 0 < visit && visit <= missed })
-		return missed > 0 && s.Events[index] == 0 && !explained && (byRows || source.line == 0 && !t.inJoined)
+		couldNotShow := byRows || source.line == 0 && !t.inJoined
+		return missed > 0 && s.Events[index] == 0 && !explained && couldNotShow
 	})
 	if len(unseen) > 0 {
 		t.log.warn("The event %q is read from rows, so it is not given to %s who never came back. "+
@@ -75,7 +85,8 @@ func (t timing) questionDropouts(index int, d draft) {
 
 // questionUntimed warns of subjects who meet when, and lack the time or the visit that stands beside it.
 func (t timing) questionUntimed(index int, d draft) {
-	e, column := t.event, t.event.time
+	e := t.event
+	column := e.time
 	if e.visit.set() {
 		column = e.visit
 	}
@@ -83,7 +94,9 @@ func (t timing) questionUntimed(index int, d draft) {
 		return
 	}
 	untimed := d.countWho(func(source *subject, s *models.Subject) bool {
-		return source.marks&e.whenMark != 0 && s.Events[index] == 0 && source.value(column).Parsed().Kind == tabular.Missing
+		meetsWhen := source.marks&e.whenMark != 0
+		isUntimed := source.value(column).Parsed().Kind == tabular.Missing
+		return meetsWhen && isUntimed && s.Events[index] == 0
 	})
 	if len(untimed) > 0 {
 		t.log.warn("%s is blank in %s whose %s, so they are not given the event %q. "+
@@ -126,62 +139,94 @@ func (c *eventClock) questionLastDoses(d draft) {
 		window = 7
 	}
 	near := d.countWho(func(source *subject, s *models.Subject) bool {
-		return s.Events[c.index] == last && measuredFrom(last, source, s) && c.visitTimes(source)[last].Days-c.timeOf(source).Days <= window
+		if s.Events[c.index] != last || !measuredFrom(last, source, s) {
+			return false
+		}
+		lastVisit := c.visitTimes(source)[last]
+		return lastVisit.Days-c.timeOf(source).Days <= window
 	})
 	if len(near) > 0 {
-		c.log.warn("Nearly every subject has a value of %s, and it gives the event %q to %s just before a last visit that they attended. "+besideTime,
+		c.log.warn("Nearly every subject has a value of %s, "+
+			"and it gives the event %q to %s just before a last visit that they attended. "+besideTime,
 			c.event.time.column, c.event.name, near)
 	}
 }
 
 var namesDays = lazy.Regexp(`(?i)DY$|DAY`)
 
-// questionScales warns where the events' times and the rows' seem to have other units, or other origins.
-func (c *eventClock) questionScales(d draft) {
-	const month, years = 31, 3 * 365
+// timeTally counts the subjects who have a time for an event, and those among them whose time looks out of scale.
+type timeTally struct {
+	all        int
+	longBefore int // of dates: long before the subject's start
+	early      int // of numbers: before the first visit, and under a sixth of the last visit's
+	late       int // of numbers: over twice the last visit's
+}
+
+// tallyTimes also shows codes the times that are plain numbers.
+func (c *eventClock) tallyTimes(d draft, codes *codeWatch) timeTally {
+	const month = 31
+	const threeYears = 3 * 365
 	e := c.event
-	codes := newCodeWatch(c.settings, e.time)
-	all := 0
-	early := 0
-	late := 0
-	longBefore := 0
 	end := c.typical[len(c.typical)-1]
+	var tally timeTally
 	for i, source := range d.sources {
 		if !c.dated {
 			codes.number(source.value(e.time), c.log)
 		}
-		at := c.timeOf(source)
-		if !known(at) || e.when != nil && source.marks&e.whenMark == 0 {
+		time := c.timeOf(source)
+		if !known(time) || e.rulesOut(source) {
 			continue
 		}
-		all++
-		if expected := c.expectedTimes(source, c.visitTimes(source)); c.dated {
+		tally.all++
+		expected := c.expectedTimes(source, c.visitTimes(source))
+		if c.dated {
 			start, _ := c.startOf(source)
-			longBefore += stats.Indicator(at.Days < start.Days-month || expected != nil && at.Days < expected[1]-years)
-		} else {
-			early += stats.Indicator(6*at.Days < end && d.trial.Subjects[i].Events[c.index] == 1)
-			late += stats.Indicator(at.Days > 2*end)
+			beforeStart := time.Days < start.Days-month
+			beforeVisits := expected != nil && time.Days < expected[1]-threeYears
+			if beforeStart || beforeVisits {
+				tally.longBefore++
+			}
+			continue
+		}
+		if 6*time.Days < end && d.trial.Subjects[i].Events[c.index] == 1 {
+			tally.early++
+		}
+		if time.Days > 2*end {
+			tally.late++
 		}
 	}
+	return tally
+}
+
+// questionScales warns where the events' times and the rows' seem to have other units, or other origins.
+func (c *eventClock) questionScales(d draft) {
+	e := c.event
+	codes := newCodeWatch(c.settings, e.time)
+	times := c.tallyTimes(d, codes)
 	codes.question(c.log)
 	const enough = 4
+	end := c.typical[len(c.typical)-1]
 	bothDays := namesDays().MatchString(e.time.column) && namesDays().MatchString(e.against.column)
 	check := " Check that " + e.time.column + " and " + e.against.column + " are on one scale."
 	switch {
-	case longBefore > 0:
-		c.log.warn("The event %q is dated long before the start of %s, and is put at the first visit."+check, e.name, fault.Count(longBefore, "subject"))
-	case bothDays || all < enough:
-	case early == all:
-		c.log.warn("All %d times of the event %q are before the first visit, and a small part of the last visit's, %s."+check, all, e.name, exhibit.Short(end, 4))
-	case 2*late > all:
-		c.log.warn("%d of the %d times of the event %q are over twice the last visit's, %s."+check, late, all, e.name, exhibit.Short(end, 4))
+	case times.longBefore > 0:
+		c.log.warn("The event %q is dated long before the start of %s, and is put at the first visit."+check,
+			e.name, fault.Count(times.longBefore, "subject"))
+	case bothDays || times.all < enough:
+	case times.early == times.all:
+		c.log.warn("All %d times of the event %q are before the first visit, "+
+			"and a small part of the last visit's, %s."+check,
+			times.all, e.name, exhibit.Short(end, 4))
+	case 2*times.late > times.all:
+		c.log.warn("%d of the %d times of the event %q are over twice the last visit's, %s."+check,
+			times.late, times.all, e.name, exhibit.Short(end, 4))
 	}
 }
 
 // questionFlag warns of a condition that stands alone and does not say when the event happened.
 func (t timing) questionFlag(index int, d draft) {
 	e := t.event
-	measured := d.countWho(func(source *subject, s *models.Subject) bool { return measuredFrom(s.Events[index], source, s) })
+	measured := d.measuredAfter(index)
 	if t.ofSubjects && len(measured) > 0 && d.trial.LastVisit() > 1 {
 		t.log.warn("The condition for %q holds on every row of a subject or on none, "+
 			"so the event counts from the first visit, and affects every value of %s. "+
@@ -190,9 +235,11 @@ func (t timing) questionFlag(index int, d draft) {
 	}
 	for i, source := range d.sources {
 		first := d.trial.Subjects[i].Events[index]
-		if first > 0 && slices.ContainsFunc(source.sightings, func(row sighting) bool {
-			return row.failed == 0 && row.marks&e.whenMark == 0 && t.plan.index[row.traits.visit] > first
-		}) {
+		lapses := func(row sighting) bool {
+			isLater := t.plan.index[row.traits.visit] > first
+			return isLater && row.failed == 0 && row.marks&e.whenMark == 0
+		}
+		if first > 0 && slices.ContainsFunc(source.sightings, lapses) {
 			t.log.warn("The condition for %q stops holding again in some subjects, such as %s. "+
 				"The event counts from the first row that meets it.",
 				e.name, source.id)
@@ -206,7 +253,7 @@ func (t timing) questionDeaths(index int, d draft) {
 	if !onlyDeath().MatchString(t.event.name) || t.ofSubjects {
 		return
 	}
-	revived := d.countWho(func(source *subject, s *models.Subject) bool { return measuredFrom(s.Events[index], source, s) })
+	revived := d.measuredAfter(index)
 	if len(revived) > 0 {
 		t.log.warn("Values were measured after the event %q in %s. Check its dates, and their units.",
 			t.event.name, revived)
@@ -217,7 +264,8 @@ var onlyDeath = lazy.Regexp(`(?i)^(deaths?|died|dead)$`)
 
 // questionReplacement warns of a composite event's value that gives scores far past any that was measured.
 func (t timing) questionReplacement(index int, d draft) {
-	e, scale := t.event, d.trial.Scale
+	e := t.event
+	scale := d.trial.Scale
 	if math.IsNaN(e.value) {
 		return
 	}
@@ -233,7 +281,9 @@ func (t timing) questionReplacement(index int, d draft) {
 	for _, s := range d.trial.Subjects {
 		for _, y := range s.Y[1:] {
 			if !math.IsNaN(y) {
-				lowest, highest = min(lowest, score(y, s.Y[0])), max(highest, score(y, s.Y[0]))
+				measured := score(y, s.Y[0])
+				lowest = min(lowest, measured)
+				highest = max(highest, measured)
 			}
 		}
 		if s.Events[index] > 0 {
@@ -251,6 +301,7 @@ func (t timing) questionReplacement(index int, d draft) {
 	if typical != 0 && max(typical-highest, lowest-typical) > far {
 		t.log.warn("After the event %q values are replaced by %s, which gives scores near %s, "+
 			"far past the %s to %s that were measured. %s",
-			e.name, e.valueWords(scale), exhibit.Short(typical, 3), exhibit.Short(lowest, 3), exhibit.Short(highest, 3), remedy)
+			e.name, e.valueWords(scale), exhibit.Short(typical, 3),
+			exhibit.Short(lowest, 3), exhibit.Short(highest, 3), remedy)
 	}
 }

@@ -6,10 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/lacuna/lacuna/internal/match"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/tabular"
 )
 
@@ -65,7 +62,8 @@ func newEventClock(
 		log.unused(start.key, e.against.column+" holds days, and not dates")
 	}
 	for _, r := range e.starts {
-		if column := surveyConstant(l, r, subjects); c.dated && (column.dates.Found() || !r.optional) {
+		column := surveyConstant(l, r, subjects)
+		if c.dated && (column.dates.Found() || !r.optional) {
 			c.starts = append(c.starts, startDate{column: column})
 		}
 	}
@@ -90,7 +88,11 @@ func (c *eventClock) settleKind(subjects []*subject) error {
 		tellNumbering(e.time.column, &c.events.dates, c.log)
 		tellNumbering(e.against.column, &c.rows.dates, c.log)
 	}
-	if c.dated == c.events.dates.Found() || !c.dated && c.events.dates.Numbering() != "" && c.reachesDates(subjects) {
+	if c.dated == c.events.dates.Found() {
+		return nil
+	}
+	// The events' numbers only look like dates if the rows' plain numbers grow as large.
+	if !c.dated && c.events.dates.Numbering() != "" && c.reachesDates(subjects) {
 		return nil
 	}
 	for _, subject := range subjects {
@@ -108,9 +110,8 @@ func (c *eventClock) settleKind(subjects []*subject) error {
 // reachesDates reports whether the rows' plain numbers grow as large as dates, as minutes do.
 func (c *eventClock) reachesDates(subjects []*subject) bool {
 	const large = 5000
-	return slices.ContainsFunc(subjects, func(s *subject) bool {
-		return slices.ContainsFunc(s.sightings, func(row sighting) bool { return numberIn(row.times[c.index]) > large })
-	})
+	isLarge := func(row sighting) bool { return numberIn(row.times[c.index]) > large }
+	return slices.ContainsFunc(subjects, func(s *subject) bool { return slices.ContainsFunc(s.sightings, isLarge) })
 }
 
 // read returns a cell's time, or never. A fault in a column that the settings do not name stops nothing.
@@ -148,146 +149,53 @@ func (c *eventClock) visitTimes(s *subject) []match.Moment {
 	for _, row := range s.sightings {
 		label := row.traits.visit
 		k, scheduled := c.plan.index[label]
-		if facts := c.plan.facts[label]; !scheduled && (facts == nil || !facts.isBaseline(label)) {
+		facts := c.plan.facts[label]
+		if !scheduled && (facts == nil || !facts.isBaseline(label)) {
 			continue
 		}
-		if at := c.read(c.rows, row.times[c.index]); known(at) && (row.failed == 0 || !known(times[k])) {
-			times[k] = at
+		time := c.read(c.rows, row.times[c.index])
+		isAnalysed := row.failed == 0
+		if known(time) && (isAnalysed || !known(times[k])) {
+			times[k] = time
 		}
 	}
 	return times
 }
 
-func (c *eventClock) findTypical(subjects []*subject) {
-	own := newMedians(len(c.plan.labels))
-	fromStart := make([]medians, len(c.starts))
-	for i := range fromStart {
-		fromStart[i] = newMedians(len(c.plan.labels))
-	}
-	for _, subject := range subjects {
-		times := c.visitTimes(subject)
-		origin := 0.0
-		if c.dated {
-			origin = times[1].Days
-		}
-		own.add(times, origin)
-		for i, start := range c.starts {
-			fromStart[i].add(times, c.read(start.column, subject.value(start.column.role)).Days)
-		}
-	}
-	c.typical = own.byVisit()
-	for i := range c.starts {
-		c.starts[i].typical = fromStart[i].byVisit()
-	}
-}
-
-// medians collects, for each visit, the subjects' times since an origin of their own.
-type medians [][]float64
-
-func newMedians(visits int) medians { return make(medians, visits) }
-
-func (m medians) add(times []match.Moment, origin float64) {
-	for k, at := range times {
-		if since := at.Days - origin; !math.IsNaN(since) {
-			m[k] = append(m[k], since)
-		}
-	}
-}
-
-func (m medians) byVisit() []float64 {
-	typical := slices.Repeat([]float64{math.NaN()}, len(m))
-	for k, times := range m {
-		if times != nil {
-			typical[k] = stats.Quantile(times, 0.5)
-		}
-	}
-	return typical
-}
-
-// expectedTimes returns when a subject's visits would usually be, or nil if nothing says when it was in the trial.
-// Dates are counted from its first dated visit, unless start is stated or that visit is no guide.
-func (c *eventClock) expectedTimes(s *subject, times []match.Moment) []float64 {
-	if !c.dated {
-		return c.typical
-	}
-	byStart := c.fromStart(s)
-	byVisit := c.fromVisit(times, 1)
-	byBaseline := c.fromVisit(times, 0)
-	if byStart != nil && (!c.starts[0].column.role.optional || byBaseline == nil) {
-		return byStart
-	}
-	// A baseline may have been taken weeks before the start.
-	const agreement = 3 // days
-	for _, surer := range [][]float64{byStart, byVisit} {
-		if surer != nil && byBaseline != nil && known(times[0]) && math.Abs(surer[1]-byBaseline[1]) > agreement {
-			return surer
-		}
-	}
-	return byBaseline
-}
-
-// fromVisit counts from the subject's first dated visit, at or after the one with index first.
-func (c *eventClock) fromVisit(times []match.Moment, first int) []float64 {
-	for k := first; k < len(times); k++ {
-		if shift := times[k].Days - c.typical[k]; !math.IsNaN(shift) {
-			return shifted(c.typical, shift)
-		}
-	}
-	return nil
-}
-
-func (c *eventClock) fromStart(s *subject) []float64 {
-	if at, typical := c.startOf(s); known(at) {
-		return shifted(typical, at.Days)
-	}
-	return nil
-}
-
-// startOf returns a subject's start date, and the visits' median days after such dates.
-func (c *eventClock) startOf(s *subject) (match.Moment, []float64) {
-	for _, start := range c.starts {
-		if at := c.read(start.column, s.value(start.column.role)); known(at) {
-			return at, start.typical
-		}
-	}
-	return never, nil
-}
-
-func shifted(typical []float64, by float64) []float64 {
-	expected := slices.Clone(typical)
-	floats.AddConst(by, expected)
-	return expected
-}
-
 // timeOf returns when a subject had the event.
 func (c *eventClock) timeOf(s *subject) match.Moment { return c.read(c.events, s.value(c.event.time)) }
 
-// visitAfter returns the first visit after a subject's event, or 0. A visit that it missed is taken to be when it usually is.
+// visitAfter returns the first visit after a subject's event, or 0.
+// A visit that it missed is taken to be when it usually is.
 func (c *eventClock) visitAfter(s *subject) int {
 	e := c.event
-	at := c.timeOf(s)
-	if !known(at) {
+	eventTime := c.timeOf(s)
+	if !known(eventTime) {
 		return 0
 	}
 	times := c.visitTimes(s)
-	if c.precedesBaseline(at, times[0]) {
-		c.log.problems.add(beforeBaseline, "correct "+e.time.column+", or leave it blank", "%s: %s", c.log.whereIs(s), s.value(e.time).Written())
+	if c.precedesBaseline(eventTime, times[0]) {
+		c.log.problems.add(beforeBaseline, "correct "+e.time.column+", or leave it blank",
+			"%s: %s", c.log.whereIs(s), s.value(e.time).Written())
 		return 0
 	}
+	precedesEvent := func(time match.Moment) bool { return known(time) && c.compare(time, eventTime) < 0 }
 	expected := c.expectedTimes(s, times)
 	for k := 1; k < len(times); k++ {
-		when := times[k]
-		if !known(when) {
+		visitTime := times[k]
+		if !known(visitTime) {
 			// A missed visit cannot be after the event if a later one was attended before it.
-			if slices.ContainsFunc(times[k:], func(later match.Moment) bool { return known(later) && c.compare(later, at) < 0 }) {
+			if slices.ContainsFunc(times[k:], precedesEvent) {
 				continue
 			}
 			if !c.canExpect(s, k, expected) {
 				return 0
 			}
-			when = match.Moment{Days: expected[k], Timed: true}
+			visitTime = match.Moment{Days: expected[k], Timed: true}
 		}
-		if order := c.compare(when, at); order > 0 || order == 0 && e.sameDayAfter || !known(when) {
+		order := c.compare(visitTime, eventTime)
+		isAfter := order > 0 || order == 0 && e.sameDayAfter
+		if isAfter || !known(visitTime) {
 			return k
 		}
 	}
@@ -305,19 +213,26 @@ func (c *eventClock) precedesBaseline(at, baseline match.Moment) bool {
 func (c *eventClock) canExpect(s *subject, visit int, expected []float64) bool {
 	e := c.event
 	for i := range s.records {
-		if rec := &s.records[i]; int(rec.visit) == visit && rec.traits.filledBy == "" && !math.IsNaN(numberIn(rec.value(c.settings.outcomes[0]))) {
-			cell := c.cellAt(s, visit)
-			remedy := cmp.Or(ifSpelt(cell), "fill it in, so that the value can be placed before or after it")
-			c.log.problems.add(e.against.column+" is blank in a subject with the event "+e.name, remedy, "%s", c.log.at(rec.line))
-			return false
+		rec := &s.records[i]
+		if int(rec.visit) != visit || rec.traits.filledBy != "" {
+			continue
 		}
+		if y := numberIn(rec.value(c.settings.outcomes[0])); math.IsNaN(y) {
+			continue
+		}
+		cause := e.against.column + " is blank in a subject with the event " + e.name
+		remedy := cmp.Or(ifSpelt(c.cellAt(s, visit)), "fill it in, so that the value can be placed before or after it")
+		c.log.problems.add(cause, remedy, "%s", c.log.at(rec.line))
+		return false
 	}
 	if expected == nil {
-		c.log.problems.add("the event "+e.name+" cannot be placed among the visits of a subject who has no dated row and no start date",
-			"set start to a column such as TRTSDT or RANDDT, or give the event as a study day against ADY",
-			"%s: %s", c.log.whereIs(s), s.value(e.time).Written())
+		cause := "the event " + e.name + " cannot be placed among the visits " +
+			"of a subject who has no dated row and no start date"
+		const remedy = "set start to a column such as TRTSDT or RANDDT, or give the event as a study day against ADY"
+		c.log.problems.add(cause, remedy, "%s: %s", c.log.whereIs(s), s.value(e.time).Written())
+		return false
 	}
-	return expected != nil
+	return true
 }
 
 // cellAt returns the time's cell in a subject's analysed row at a visit.

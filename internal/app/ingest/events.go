@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/app/condition"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/tabular"
@@ -74,28 +73,37 @@ func newTiming(s *Settings, l *layout, index int, c *cohort, plan *schedule, log
 		t.inJoined = l.of(e.time).joined >= 0
 		t.clock, err = newEventClock(s, l, index, c.subjects, plan, log)
 	case e.when != nil:
-		t.inJoined = l.check(e.when).inJoined()
-		t.ofSubjects = t.inJoined && !slices.ContainsFunc(l.check(e.when).at, func(at location) bool { return at.main >= 0 }) ||
-			t.neverVaries(c.subjects)
+		when := l.check(e.when)
+		t.inJoined = when.inJoined()
+		onlyInJoined := t.inJoined && !when.touchesMain()
+		t.ofSubjects = onlyInJoined || t.neverVaries(c.subjects)
 	}
 	return t, err
 }
 
 // neverVaries reports whether when holds on all of a subject's rows or on none, and its columns could vary.
 func (t timing) neverVaries(subjects []*subject) bool {
-	if slices.ContainsFunc(t.event.when.Clauses(), func(c *condition.Clause) bool { return recordLevel().MatchString(c.Column) }) {
-		return false
+	for _, c := range t.event.when.Clauses() {
+		if recordLevel().MatchString(c.Column) {
+			return false
+		}
 	}
-	return !slices.ContainsFunc(subjects, func(s *subject) bool {
-		return slices.ContainsFunc(s.sightings, func(row sighting) bool { return (row.marks^s.sightings[0].marks)&t.event.whenMark != 0 })
-	})
+	meetsWhen := func(row sighting) bool { return row.marks&t.event.whenMark != 0 }
+	for _, s := range subjects {
+		for _, row := range s.sightings {
+			if meetsWhen(row) != meetsWhen(s.sightings[0]) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // firstAffected returns the index of the first visit that the event affects in a subject, or 0.
 func (t timing) firstAffected(source *subject, subject *models.Subject) (visit int) {
 	e := t.event
 	switch {
-	case e.when != nil && source.marks&e.whenMark == 0:
+	case e.rulesOut(source):
 	case e.visit.set():
 		visit = t.namedVisit(source)
 	case e.time.set():
@@ -103,8 +111,9 @@ func (t timing) firstAffected(source *subject, subject *models.Subject) (visit i
 	case e.when != nil:
 		visit = t.flaggedVisit(source)
 	}
-	if missed := firstMissed(source, subject); visit == 0 && (e.allDropouts || source.marks&e.dropoutsMark != 0) {
-		return missed
+	givenIfDropout := e.allDropouts || source.marks&e.dropoutsMark != 0
+	if visit == 0 && givenIfDropout {
+		return firstMissed(source, subject)
 	}
 	return visit
 }
@@ -115,7 +124,10 @@ func firstMissed(source *subject, subject *models.Subject) int {
 	for last > 0 && (math.IsNaN(subject.Y[last]) || source.filledBy(last) != "") {
 		last--
 	}
-	return (last + 1) % len(subject.Y)
+	if last == len(subject.Y)-1 {
+		return 0
+	}
+	return last + 1
 }
 
 // flaggedVisit returns the visit of a subject's first row that meets when.
@@ -134,7 +146,8 @@ func (t timing) flaggedVisit(source *subject) (first int) {
 
 // namedVisit returns the visit that the event's column names for a subject.
 func (t timing) namedVisit(source *subject) int {
-	e, labels := t.event, t.plan.labels
+	e := t.event
+	labels := t.plan.labels
 	cell := source.value(e.visit)
 	label := cell.Label()
 	if label == "" {
@@ -153,7 +166,8 @@ func (t timing) namedVisit(source *subject) int {
 		t.log.problems.add(beforeBaseline, "give the first visit after baseline that it affects",
 			"%s: %s is %q", t.log.whereIs(source), e.visit.column, label)
 	case k < 0:
-		t.log.problems.add(e.visit.column+" names an unknown visit for "+e.name, "use one of "+fault.Quoted(labels[1:], 12),
+		cause := e.visit.column + " names an unknown visit for " + e.name
+		t.log.problems.add(cause, "use one of "+fault.Quoted(labels[1:], 12),
 			"%s: %q", t.log.whereIs(source), label)
 	}
 	return max(k, 0)
@@ -181,7 +195,8 @@ func (s *schedule) find(cell tabular.Cell) int {
 	if at < 0 {
 		return -1
 	}
-	label, facts := labels[at], s.facts[labels[at]]
+	label := labels[at]
+	facts := s.facts[label]
 	if k, scheduled := s.index[label]; scheduled {
 		return k
 	}
@@ -189,7 +204,7 @@ func (s *schedule) find(cell tabular.Cell) int {
 	switch {
 	case offSchedule().MatchString(label) || closing().MatchString(label):
 		return -1
-	case facts.isBaseline(label) || strings.HasPrefix(s.skipped[label], "Before"):
+	case facts.isBaseline(label) || s.beforeBaseline[label]:
 		return 0
 	case math.IsNaN(number):
 		return -1

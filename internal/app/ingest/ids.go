@@ -19,10 +19,14 @@ func identify(cell tabular.Cell) string {
 	if _, isCode := cell.Code(); isCode {
 		return id
 	}
-	if cell.Kind == tabular.Missing || strings.HasPrefix(id, "#") && strings.ContainsAny(id[len(id)-1:], "!?") {
+	if cell.Kind == tabular.Missing || isSpreadsheetError(id) {
 		return ""
 	}
 	return id
+}
+
+func isSpreadsheetError(text string) bool {
+	return strings.HasPrefix(text, "#") && (strings.HasSuffix(text, "!") || strings.HasSuffix(text, "?"))
 }
 
 // questionLookalikeIDs catches a subject that a slip in an id has split in two, of whom one would pass for a dropout.
@@ -72,7 +76,8 @@ type repeat struct {
 func newIDWatch(s *Settings, l *layout) *idWatch {
 	id := l.implied(SubjectNames...)
 	if !id.found() {
-		id.main = slices.IndexFunc(l.main.Columns, func(c tabular.Column) bool { return idColumn().MatchString(c.Name) })
+		namesID := func(c tabular.Column) bool { return idColumn().MatchString(c.Name) }
+		id.main = slices.IndexFunc(l.main.Columns, namesID)
 	}
 	if s.subject.set() || s.count.set() || s.isLifeTable() || !id.found() {
 		return nil

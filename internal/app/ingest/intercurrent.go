@@ -42,6 +42,9 @@ type intercurrent struct {
 // needsRows reports whether the event is timed by each row's date or flags.
 func (e *intercurrent) needsRows() bool { return e.time.set() || e.when != nil && !e.visit.set() }
 
+// rulesOut reports whether the event has a condition, and no row of a subject meets it.
+func (e *intercurrent) rulesOut(s *subject) bool { return e.when != nil && s.marks&e.whenMark == 0 }
+
 func (s *Settings) readIntercurrent(t *config.Table) {
 	tables := t.Tables(intercurrentKey)
 	if tables != nil && s.endpoint != models.Repeated {
@@ -54,19 +57,25 @@ func (s *Settings) readIntercurrent(t *config.Table) {
 			Remedy("pool those that are handled alike")
 	}
 	for _, table := range tables {
-		table.Require("name", "what the event is called")
-		table.Require("handling", `"treatment policy", "hypothetical" or "composite"`)
-		e := &intercurrent{name: strings.TrimSpace(table.Text("name", "")), value: math.NaN()}
-		e.handling = models.Handling(table.Choice("handling", string(models.TreatmentPolicy), string(models.Hypothetical), string(models.Composite)))
-		s.readTiming(table, e)
-		s.readReplacement(table, e)
-		taken := slices.ContainsFunc(s.intercurrent, func(other *intercurrent) bool { return match.Same(other.name, e.name) })
-		if e.name == "" || e.name == "dropout" || taken {
-			table.Errorf(table.Peek("name"), "the event's name %q is blank, reserved or used twice", e.name).
-				Remedy("give it one of its own")
-		}
-		s.intercurrent = append(s.intercurrent, e)
+		s.intercurrent = append(s.intercurrent, s.readEvent(table))
 	}
+}
+
+func (s *Settings) readEvent(t *config.Table) *intercurrent {
+	t.Require("name", "what the event is called")
+	t.Require("handling", `"treatment policy", "hypothetical" or "composite"`)
+	name := strings.TrimSpace(t.Text("name", ""))
+	handling := t.Choice("handling",
+		string(models.TreatmentPolicy), string(models.Hypothetical), string(models.Composite))
+	e := &intercurrent{name: name, handling: models.Handling(handling), value: math.NaN()}
+	s.readTiming(t, e)
+	s.readReplacement(t, e)
+	taken := slices.ContainsFunc(s.intercurrent, func(other *intercurrent) bool { return match.Same(other.name, name) })
+	if name == "" || name == "dropout" || taken {
+		t.Errorf(t.Peek("name"), "the event's name %q is blank, reserved or used twice", name).
+			Remedy("give it one of its own")
+	}
+	return e
 }
 
 func readEventRole(t *config.Table, key string) role {

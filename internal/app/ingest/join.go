@@ -31,6 +31,8 @@ type joinedReader struct {
 	problems complaints
 }
 
+var _ tabular.Visitor = (*joinedReader)(nil)
+
 func readJoined(s *Settings) (*joinedFile, error) {
 	reader := &joinedReader{settings: s, file: &joinedFile{byKey: map[string]*joinedRow{}}}
 	file := s.joined

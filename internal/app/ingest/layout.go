@@ -59,7 +59,9 @@ func newLayout(s *Settings, main tabular.Info, joined *joinedFile) (*layout, err
 	for _, r := range s.roles() {
 		errs = append(errs, l.locate(s, r))
 	}
-	l.subject, l.on, l.visit = l.of(s.subject), l.of(s.on), l.of(s.visit)
+	l.subject = l.of(s.subject)
+	l.on = l.of(s.on)
+	l.visit = l.of(s.visit)
 	for _, r := range s.constants {
 		l.constants = append(l.constants, l.of(r))
 	}
@@ -97,7 +99,8 @@ func (l *layout) nameOf(at location) string {
 
 func (l *layout) locate(s *Settings, r role) (err error) {
 	at := nowhere
-	files, columns := s.file.Name, l.main.Columns
+	files := s.file.Name
+	columns := l.main.Columns
 	at.main, err = findColumn(r, columns, files)
 	if err != nil {
 		return err
@@ -128,26 +131,24 @@ func (l *layout) locate(s *Settings, r role) (err error) {
 
 // isAnalysed reports whether a column of the main file holds the outcome, the visit or a subject's constant.
 func (l *layout) isAnalysed(column int) bool {
-	return slices.ContainsFunc(slices.Concat(l.constants, l.measured, []location{l.visit}), func(at location) bool {
+	analysed := slices.Concat(l.constants, l.measured, []location{l.visit})
+	return slices.ContainsFunc(analysed, func(at location) bool {
 		return at.main == column && !at.optional
 	})
 }
 
 // findColumn returns the index of a role's column, in any letter case, or -1.
 func findColumn(r role, columns []tabular.Column, file string) (int, error) {
-	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
-		named := func(c tabular.Column) bool { return same(c.Name, r.column) }
-		i := slices.IndexFunc(columns, named)
-		if i < 0 {
-			continue
-		}
-		if !r.optional && slices.ContainsFunc(columns[i+1:], named) {
-			return 0, fault.Cause("%s %s: %s has more than one column called %q", r.place, r.key, file, r.column).
-				Remedy("rename one of them")
-		}
-		return i, nil
+	named := func(c tabular.Column) bool { return c.Name == r.column }
+	if !slices.ContainsFunc(columns, named) {
+		named = func(c tabular.Column) bool { return strings.EqualFold(c.Name, r.column) }
 	}
-	return -1, nil
+	i := slices.IndexFunc(columns, named)
+	if i >= 0 && !r.optional && slices.ContainsFunc(columns[i+1:], named) {
+		return 0, fault.Cause("%s %s: %s has more than one column called %q", r.place, r.key, file, r.column).
+			Remedy("rename one of them")
+	}
+	return i, nil
 }
 
 func unknownColumn(r role, files string, columns []tabular.Column) error {
@@ -177,7 +178,9 @@ func (l *layout) check(c *condition.Condition) check {
 func (c check) holds(row fileRow, log *logbook) bool {
 	all := c.clauses != nil
 	for i, clause := range c.clauses {
-		all = log.meets(clause, row.cell(c.at[i])) && all
+		if !log.meets(clause, row.cell(c.at[i])) {
+			all = false
+		}
 	}
 	return all
 }
@@ -185,4 +188,9 @@ func (c check) holds(row fileRow, log *logbook) bool {
 // inJoined reports whether the joined file alone can decide the condition.
 func (c check) inJoined() bool {
 	return !slices.ContainsFunc(c.at, func(at location) bool { return at.joined < 0 })
+}
+
+// touchesMain reports whether the main file has any of the condition's columns.
+func (c check) touchesMain() bool {
+	return slices.ContainsFunc(c.at, func(at location) bool { return at.main >= 0 })
 }

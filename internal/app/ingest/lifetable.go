@@ -50,7 +50,8 @@ func expandLifeTable(s *Settings, c *cohort, trial *models.Trial, log *logbook) 
 			total += count
 		}
 		var cuts []float64
-		start, left := 0.0, table[0].atRisk
+		start := 0.0
+		left := table[0].atRisk
 		for _, row := range table {
 			if row.atRisk != left || row.events+row.censored > left || row.end == start {
 				log.problems.add("the life table does not add up",

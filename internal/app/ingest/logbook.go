@@ -166,6 +166,8 @@ func (l *logbook) headcount(cell placed, r role) int {
 // armCounts counts subjects by the name of their arm.
 type armCounts map[string]int
 
+var _ fmt.Stringer = armCounts{}
+
 func (c armCounts) total() (total int) {
 	for _, count := range c {
 		total += count

@@ -30,7 +30,8 @@ func newMarker(s *Settings, l *layout) *marker {
 		m.description = l.implied("EVNTDESC")
 		m.endings = slices.Concat(m.endings, l.check(s.event).at, []location{m.description, l.implied("CNSDTDSC")})
 	}
-	m.endings = slices.DeleteFunc(m.endings, func(at location) bool { return !at.found() || at.declared == tabular.NumberType })
+	holdsNoWords := func(at location) bool { return !at.found() || at.declared == tabular.NumberType }
+	m.endings = slices.DeleteFunc(m.endings, holdsNoWords)
 	return m
 }
 
@@ -48,11 +49,11 @@ func (m *marker) of(row fileRow, log *logbook) (found marks) {
 // endingOf goes by ADaM's description of the censoring, if that gives a cause. The subject may have died later.
 func (m *marker) endingOf(row fileRow) (found marks) {
 	described := row.cell(m.description)
-	own := m.meaning(described)
-	hasCause := described.Kind == tabular.Text && !own.censoring
+	description := m.meaning(described)
+	hasCause := described.Kind == tabular.Text && !description.censoring
 	for _, at := range m.endings {
 		meaning := m.meaning(row.cell(at))
-		if meaning.death && (own.death || !hasCause) {
+		if meaning.death && (description.death || !hasCause) {
 			found |= died
 		}
 		if meaning.completion && !at.optional {
@@ -70,11 +71,11 @@ func (m *marker) meaning(cell placed) ending {
 	}
 	const remembered = 1000
 	text := cell.Written()
-	meaning, known := m.meanings[text]
-	if !known {
-		meaning = readEnding(text)
+	if meaning, known := m.meanings[text]; known {
+		return meaning
 	}
-	if !known && len(m.meanings) < remembered {
+	meaning := readEnding(text)
+	if len(m.meanings) < remembered {
 		m.meanings[text] = meaning
 	}
 	return meaning

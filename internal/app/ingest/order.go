@@ -72,7 +72,8 @@ func rankByLabel(visits []Visit) map[string]float64 {
 			plain[v.Label] = math.Inf(-1)
 			continue
 		}
-		_, plain[v.Label], _ = natural.Split(v.Label)
+		_, number, _ := natural.Split(v.Label)
+		plain[v.Label] = number
 		shapes[shape(v.Label)] = true
 	}
 	switch {
@@ -128,7 +129,9 @@ func (p planner) orderVisits(facts map[string]*visitFacts) ([]string, error) {
 	}
 	// "End of Treatment" among numbered weeks is no scheduled visit, whatever its AVISITN.
 	visits := numbered(labels, facts)
-	if ordered := Order(visits); len(labels) > 0 && (!ordered || withNumber > 0 && without > 0) {
+	ordered := Order(visits)
+	mixed := withNumber > 0 && without > 0
+	if len(labels) > 0 && (!ordered || mixed) {
 		return nil, fault.Cause("%s visit: it is not clear which of %s are the scheduled visits, or in what order",
 			p.settings.visit.place, fault.Quoted(Labels(visits), 20)).
 			Remedy("list them, as in visits = [%s]", fault.Quoted(Labels(Scheduled(visits)), 20))
@@ -153,19 +156,21 @@ func (p planner) listedVisits(found []string, facts map[string]*visitFacts) ([]s
 	return labels, p.checkOrder(numbered(labels, facts))
 }
 
-// checkOrder holds a listed order against the visits' numbers and labels. It is refused unless one of them bears it out.
+// checkOrder holds a listed order against the visits' numbers and labels.
+// It is refused unless one of them bears it out.
 func (p planner) checkOrder(visits []Visit) error {
 	hasNumber := slices.DeleteFunc(slices.Clone(visits), func(v Visit) bool { return math.IsNaN(v.Number) })
 	byNumber := backwards(hasNumber, rankByNumber(hasNumber))
-	byLabel := backwards(visits, rankByLabel(visits))
-	if rankByLabel(visits) == nil {
+	labelRank := rankByLabel(visits)
+	byLabel := backwards(visits, labelRank)
+	if labelRank == nil {
 		timed := slices.DeleteFunc(slices.Clone(visits), func(v Visit) bool { return !hasTime(v.Label) })
 		byLabel = backwards(timed, rankByLabel(timed))
 	}
 	switch {
 	case byNumber == "" && (byLabel == "" || len(hasNumber) == len(visits)):
 		return nil
-	case byLabel == "" && rankByLabel(visits) != nil:
+	case byLabel == "" && labelRank != nil:
 		p.log.warn("The visits are listed with %s, as their labels suggest, and %s has them the other way round.",
 			byNumber, p.rows.visitNumberColumn)
 		return nil
@@ -183,7 +188,9 @@ func (p planner) checkOrder(visits []Visit) error {
 // backwards names the first two visits that are against a ranking, or returns "".
 func backwards(visits []Visit, rank map[string]float64) string {
 	for k := 1; k < len(visits); k++ {
-		if a, b := visits[k-1].Label, visits[k].Label; rank[a] > rank[b] {
+		a := visits[k-1].Label
+		b := visits[k].Label
+		if rank[a] > rank[b] {
 			return fmt.Sprintf("%q before %q", a, b)
 		}
 	}

@@ -81,7 +81,8 @@ func (p *person) agree(r role, cell placed, log *logbook) {
 	case known.Kind == tabular.Missing || cell.Kind == tabular.Missing:
 		known.fill(cell)
 	case !differ(*known, cell):
-		if match.ByTidiness(cell.Written(), known.Written()) < 0 { // so that the order of the rows does not choose the spelling
+		// The tidier spelling is kept, so that the order of the rows does not choose it.
+		if match.ByTidiness(cell.Written(), known.Written()) < 0 {
 			*known = cell
 		}
 	case !r.optional:

@@ -43,52 +43,81 @@ func (r reading) plannedEnd(source *subject) float64 {
 	return end
 }
 
-// questionPlanned warns where the times in a column and their planned end seem to be on two scales.
-func (r reading) questionPlanned(time role) {
-	var times, ends []float64
-	var asDates match.Dates
-	all := 0
-	complete := 0
-	beyond := 0
-	censored := 0
-	nearest := 0.0
+// followUpTally describes the subjects who have any follow-up. Its counts include all whom a row stands for.
+type followUpTally struct {
+	times, plannedEnds []float64
+
+	all      int
+	complete int // reach their planned end
+	beyond   int // are followed for over twice as long as planned
+	censored int
+	nearest  float64 // the greatest ratio of a follow-up to its planned end
+}
+
+func (r reading) tallyFollowUp() followUpTally {
+	var t followUpTally
 	for i, subject := range r.trial.Subjects {
 		if !(subject.FollowUp > 0) {
 			continue
 		}
-		asDates.NoteNumber(subject.FollowUp)
-		times = append(times, subject.FollowUp)
-		ends = append(ends, subject.Planned)
+		t.times = append(t.times, subject.FollowUp)
+		t.plannedEnds = append(t.plannedEnds, subject.Planned)
 		copies := r.sources[i].copies
-		all += copies
-		complete += copies * stats.Indicator(reaches(subject.FollowUp, subject.Planned))
-		beyond += copies * stats.Indicator(subject.FollowUp > 2*subject.Planned)
-		censored += copies * stats.Indicator(!subject.Event)
-		nearest = max(nearest, subject.FollowUp/subject.Planned)
+		t.all += copies
+		if reaches(subject.FollowUp, subject.Planned) {
+			t.complete += copies
+		}
+		if subject.FollowUp > 2*subject.Planned {
+			t.beyond += copies
+		}
+		if !subject.Event {
+			t.censored += copies
+		}
+		t.nearest = max(t.nearest, subject.FollowUp/subject.Planned)
+	}
+	return t
+}
+
+// questionPlanned warns where the times in a column and their planned end seem to be on two scales.
+func (r reading) questionPlanned(time role) {
+	t := r.tallyFollowUp()
+	r.questionDatesAsTimes(time, t.times)
+	r.questionArmsTimes(time)
+	if !r.settings.hasPlannedEnd() || t.all == 0 {
+		return
+	}
+	longest := exhibit.Short(stats.Quantile(t.times, 1), 4)
+	planned := exhibit.Short(stats.Quantile(t.plannedEnds, 0.5), 4)
+	check := " Check that planned and the column " + time.column + " have the same units."
+	nobodyCompletes := t.censored > 0 && t.complete == 0
+	manyBeyond := 4*t.beyond > t.all || t.beyond >= 5 && 20*t.beyond > t.all
+	switch {
+	case nobodyCompletes && (t.nearest < 0.5 || r.settings.informative == nil):
+		r.log.warn("The longest follow-up is %s, and the planned end is %s, so nobody completes it, "+
+			"and all %s count as having left early."+check,
+			longest, planned, fault.Count(t.censored, "subject"))
+	case manyBeyond:
+		r.log.warn("The planned end is %s, and %d of %s are followed for over twice their own, up to %s. "+
+			"Nobody who left after the planned end counts as a dropout."+check,
+			planned, t.beyond, fault.Count(t.all, "subject"), longest)
+	}
+}
+
+// questionDatesAsTimes warns of a column whose name and values are those of dates.
+func (r reading) questionDatesAsTimes(time role, times []float64) {
+	var asDates match.Dates
+	for _, x := range times {
+		asDates.NoteNumber(x)
 	}
 	if asDates.Numbering() != "" && namesDate().MatchString(time.column) {
 		r.log.warn("%s seems to hold %s, and is analysed as times since randomisation. "+
 			"Set time to a column of durations.",
 			time.column, asDates.Numbering())
 	}
-	r.questionArmsTimes(time)
-	if !r.settings.hasPlannedEnd() || all == 0 {
-		return
-	}
-	longest := exhibit.Short(stats.Quantile(times, 1), 4)
-	planned := exhibit.Short(stats.Quantile(ends, 0.5), 4)
-	check := " Check that planned and the column " + time.column + " have the same units."
-	switch {
-	case censored > 0 && complete == 0 && (nearest < 0.5 || r.settings.informative == nil):
-		r.log.warn("The longest follow-up is %s, and the planned end is %s, so nobody completes it, and all %s count as having left early."+check,
-			longest, planned, fault.Count(censored, "subject"))
-	case 4*beyond > all || beyond >= 5 && 20*beyond > all:
-		r.log.warn("The planned end is %s, and %d of %s are followed for over twice their own, up to %s. "+
-			"Nobody who left after the planned end counts as a dropout."+check, planned, beyond, fault.Count(all, "subject"), longest)
-	}
 }
 
-// questionArmsTimes warns of an arm whose follow-up is all far shorter than another's, though much of it ends in no event.
+// questionArmsTimes warns of an arm whose follow-up is all far shorter than another's,
+// though much of it ends in no event.
 func (r reading) questionArmsTimes(time role) {
 	arms := r.trial.Arms
 	longest := make([]float64, len(arms))
@@ -96,7 +125,9 @@ func (r reading) questionArmsTimes(time role) {
 	for i, subject := range r.trial.Subjects {
 		if subject.FollowUp > 0 {
 			longest[subject.Arm] = max(longest[subject.Arm], subject.FollowUp)
-			censored[subject.Arm] += r.sources[i].copies * stats.Indicator(!subject.Event)
+			if !subject.Event {
+				censored[subject.Arm] += r.sources[i].copies
+			}
 		}
 	}
 	other := floats.MaxIdx(longest)
@@ -104,7 +135,8 @@ func (r reading) questionArmsTimes(time role) {
 		if censored[arm] >= 5 && 3*longest[arm] < longest[other] {
 			r.log.warn("The longest follow-up is %s in %s, and %s in %s. "+
 				"Check that %s has the same units in every arm.",
-				exhibit.Short(longest[arm], 4), exhibit.ArmName(name), exhibit.Short(longest[other], 4), exhibit.ArmName(arms[other]), time.column)
+				exhibit.Short(longest[arm], 4), exhibit.ArmName(name),
+				exhibit.Short(longest[other], 4), exhibit.ArmName(arms[other]), time.column)
 		}
 	}
 }

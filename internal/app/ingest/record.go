@@ -11,7 +11,8 @@ import (
 
 // recordFates is the last phase. It decides what became of each value, once and for every model.
 func recordFates(d draft) {
-	trial, longest := d.trial, 0.0
+	trial := d.trial
+	longest := 0.0
 	for i := range trial.Subjects {
 		longest = max(longest, trial.Subjects[i].FollowUp)
 	}
@@ -19,7 +20,8 @@ func recordFates(d draft) {
 	all := make([]fate.Fate, visits*len(trial.Subjects))
 	for i, source := range d.sources {
 		s := &trial.Subjects[i]
-		fates := all[i*visits:][:visits:visits]
+		end := (i + 1) * visits
+		fates := all[i*visits : end : end]
 		switch trial.Endpoint {
 		case models.Repeated:
 			recordVisits(trial, source, s, fates)
@@ -32,7 +34,10 @@ func recordFates(d draft) {
 		}
 		s.Fates = fates
 		for visit, f := range fates {
-			if method := source.filledBy(visit); f == fate.FilledIn && !slices.Contains(trial.FilledBy, method) {
+			if f != fate.FilledIn {
+				continue
+			}
+			if method := source.filledBy(visit); !slices.Contains(trial.FilledBy, method) {
 				trial.FilledBy = append(trial.FilledBy, method)
 			}
 		}
@@ -44,7 +49,12 @@ func recordFates(d draft) {
 // A row that is not placed at a visit, as in wide data, speaks for all of them.
 func (s *subject) filledBy(visit int) string {
 	for i := range s.records {
-		if rec := &s.records[i]; rec.traits.filledBy != "" && (int(rec.visit) == visit || rec.traits.visit == "" && rec.visit == 0) {
+		rec := &s.records[i]
+		if rec.traits.filledBy == "" {
+			continue
+		}
+		unplaced := rec.traits.visit == "" && rec.visit == 0
+		if int(rec.visit) == visit || unplaced {
 			return rec.traits.filledBy
 		}
 	}

@@ -24,7 +24,8 @@ func questionRecord(s *Settings, c *cohort, d draft, log *logbook) {
 func tellRowless(s *Settings, d draft, log *logbook) {
 	trial := d.trial
 	if s.endpoint == models.Slope {
-		if unmeasured := d.countWho(func(_ *subject, subject *models.Subject) bool { return subject.Y == nil }); len(unmeasured) > 0 {
+		unmeasured := d.countWho(func(_ *subject, subject *models.Subject) bool { return subject.Y == nil })
+		if len(unmeasured) > 0 {
 			log.remark("Never measured, and so adding only their follow-up: %s.", unmeasured)
 		}
 		return
@@ -43,9 +44,15 @@ func tellRowless(s *Settings, d draft, log *logbook) {
 	default:
 		log.remark("Analysed as dropouts from the start: %s.", d.countWho(unseen))
 	}
+	questionRowless(s, d, rowless, log)
+}
+
+// questionRowless warns where the subjects without a row may not be dropouts.
+func questionRowless(s *Settings, d draft, rowless armCounts, log *logbook) {
 	// A file may list only those who had the event.
 	eventFree := d.countWho(func(source *subject, subject *models.Subject) bool {
-		return len(source.records) > 0 && !subject.Event && (s.endpoint != models.Binary || subject.Y[0] != 1)
+		responded := s.endpoint == models.Binary && subject.Y[0] == 1
+		return len(source.records) > 0 && !subject.Event && !responded
 	})
 	if len(eventFree) == 0 {
 		log.warn("Every subject who has a row has the event, and the %s without one are taken for dropouts. "+
@@ -118,7 +125,8 @@ func questionDeaths(d draft, log *logbook) {
 		log.warn(competing, dead)
 		return
 	}
-	log.warn(competing+" The assumptions about dropouts act on %d of the dead too. Set informative to the other reasons to leave them out.",
+	log.warn(competing+" The assumptions about dropouts act on %d of the dead too. "+
+		"Set informative to the other reasons to leave them out.",
 		dead, moved.total())
 }
 

@@ -20,7 +20,8 @@ func (s *Settings) readRepeated(t *config.Table) {
 		s.baseline = s.constant(readRole(t, "baseline"))
 	}
 	s.responder = models.ReadResponder(t)
-	if s.noBaseline && slices.ContainsFunc(s.responder, func(l models.Limit) bool { return l.Of != models.Measured }) {
+	isOfChange := func(l models.Limit) bool { return l.Of != models.Measured }
+	if s.noBaseline && slices.ContainsFunc(s.responder, isOfChange) {
 		t.Errorf(t.Peek("responder"), "responder is defined by a change, and baseline is false").
 			Remedy("define it by value")
 	}
@@ -55,7 +56,8 @@ func (s *Settings) checkShape(t *config.Table) {
 }
 
 func readRepeated(r reading) error {
-	s, log := r.settings, r.log
+	s := r.settings
+	log := r.log
 	baselines := newCodeWatch(s, s.baseline)
 	var outcomes []*codeWatch
 	for _, column := range s.outcomes {
@@ -90,15 +92,19 @@ func readRepeated(r reading) error {
 	return nil
 }
 
-// sharesScale reports whether the outcome is known to be on the baseline's scale: by ADaM's definitions, or by a row at baseline.
+// sharesScale reports whether the outcome is known to be on the baseline's scale:
+// by ADaM's definitions, or by a row at baseline.
 func (r reading) sharesScale() bool {
 	s := r.settings
 	for _, facts := range r.plan.facts {
-		if facts.compared > 2 && !facts.differs {
+		if facts.repeatsBaseline() {
 			return true
 		}
 	}
-	return !s.baseline.set() || strings.EqualFold(s.baseline.column, "BASE") && strings.EqualFold(s.outcomes[0].column, "AVAL")
+	if !s.baseline.set() {
+		return true
+	}
+	return strings.EqualFold(s.baseline.column, "BASE") && strings.EqualFold(s.outcomes[0].column, "AVAL")
 }
 
 func (r reading) readLong(source *subject, outcome *codeWatch, y []float64) {
@@ -121,7 +127,8 @@ func (r reading) readWide(source *subject, outcomes []*codeWatch, y []float64) {
 }
 
 func (r reading) checkResponder() {
-	byPercent := slices.ContainsFunc(r.trial.Responder, func(l models.Limit) bool { return l.Of == models.PercentChange })
+	isOfPercent := func(l models.Limit) bool { return l.Of == models.PercentChange }
+	byPercent := slices.ContainsFunc(r.trial.Responder, isOfPercent)
 	if !byPercent || r.trial.Scale == models.PercentChange {
 		return
 	}

@@ -90,7 +90,9 @@ func (s *Settings) mark(c *condition.Condition) marks {
 
 // clauses returns those of every condition.
 func (s *Settings) clauses() (all []*condition.Clause) {
-	for _, c := range slices.Concat([]*condition.Condition{s.where, s.population, s.event, s.response, s.dropout}, s.markers) {
+	conditions := []*condition.Condition{s.where, s.population, s.event, s.response, s.dropout}
+	conditions = append(conditions, s.markers...)
+	for _, c := range conditions {
 		all = append(all, c.Clauses()...)
 	}
 	return all

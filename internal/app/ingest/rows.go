@@ -20,8 +20,13 @@ type rows struct {
 	marker *marker
 	scale  outcomeScale
 	// Columns that matter without being named; "" if the files have none.
-	unitColumn, parameterColumn, onsetColumn, unusedBaseline, visitNumberColumn string
-	hasBaselineFlag                                                             bool
+	unitColumn        string
+	parameterColumn   string
+	onsetColumn       string
+	unusedBaseline    string
+	visitNumberColumn string
+
+	hasBaselineFlag bool
 	// settlesDerived says that rows have a DTYPE, and the settings leave it to lacuna to judge them.
 	settlesDerived bool
 }
@@ -47,6 +52,8 @@ type scanner struct {
 	imputed Ledger // the rows that their DTYPE removes
 }
 
+var _ tabular.Visitor = (*scanner)(nil)
+
 func readRows(s *Settings, log *logbook) (*rows, error) {
 	sc := &scanner{settings: s, log: log, byID: map[string]*person{}}
 	log.file.options.Expected = s.columnNames()
@@ -71,7 +78,10 @@ func readRows(s *Settings, log *logbook) (*rows, error) {
 	if sc.ids != nil {
 		sc.ids.question(log)
 	}
-	if err := cmp.Or(log.err(), sc.checkRowsLeft()); err != nil {
+	if err := log.err(); err != nil {
+		return nil, err
+	}
+	if err := sc.checkRowsLeft(); err != nil {
 		return nil, err
 	}
 	sc.addJoinedPeople()
@@ -127,7 +137,8 @@ func (sc *scanner) Start(info tabular.Info) (err error) {
 }
 
 func (sc *scanner) Visit(line int, main tabular.Row) error {
-	s, log := sc.settings, sc.log
+	s := sc.settings
+	log := sc.log
 	log.account.Rows.Read++
 	row := fileRow{line: line, main: main}
 	id := identify(row.cell(sc.layout.subject).Cell)
@@ -242,7 +253,9 @@ func (sc *scanner) setAside(p *person, row fileRow, failed clauses, method strin
 	spare := &p.spares[at]
 	spare.rows++
 	spare.marks |= marks
-	spare.event = spare.event || sc.settings.endpoint == models.Slope && sc.event.holds(row, sc.log)
+	if sc.settings.endpoint == models.Slope && !spare.event {
+		spare.event = sc.event.holds(row, sc.log)
+	}
 	for slot, at := range sc.layout.constants {
 		cell := row.cell(at)
 		if differ(spare.constants[slot], cell) {
@@ -264,8 +277,8 @@ func (sc *scanner) sight(p *person, row fileRow, failed clauses, marks marks) {
 	} else {
 		s.traits = sc.traits.visitOnly(row)
 	}
-	for event, at := range sc.against {
-		if s.traits.filledBy == "" { // a value that was carried forward has the date of its source
+	if s.traits.filledBy == "" { // a value that was carried forward has the date of its source
+		for event, at := range sc.against {
 			s.times[event] = row.cell(at)
 		}
 	}
@@ -300,7 +313,8 @@ func (sc *scanner) checkRowsLeft() error {
 	if slices.ContainsFunc(sc.people, func(p *person) bool { return p.records != nil }) {
 		return nil
 	}
-	s, read := sc.settings, sc.log.account.Rows.Read
+	s := sc.settings
+	read := sc.log.account.Rows.Read
 	if read == 0 {
 		return fault.Cause("%s: there is a header and no rows", s.file.Name).Remedy("export the data again")
 	}

@@ -24,9 +24,9 @@ var percentName = lazy.Regexp(`(?i)^(p|pct|perc|percent)[_. ]?(chg|change)$`)
 func (s *Settings) readScale(t *config.Table) {
 	if len(s.outcomes) == 1 {
 		s.scale = scaleNames[strings.ToUpper(s.outcomes[0].column)]
-	}
-	if len(s.outcomes) == 1 && percentName().MatchString(s.outcomes[0].column) {
-		s.scale = models.PercentChange
+		if percentName().MatchString(s.outcomes[0].column) {
+			s.scale = models.PercentChange
+		}
 	}
 	if v := t.Value("change"); v != nil {
 		scales := map[string]models.Scale{
@@ -38,10 +38,12 @@ func (s *Settings) readScale(t *config.Table) {
 		if !known {
 			t.Errorf(v, "change is %s", v).Remedy(`write true or false, without quotes, or "percent"`)
 		}
-		s.scale, s.scaleStated = scale, true
+		s.scale = scale
+		s.scaleStated = true
 	}
 	if s.noBaseline {
-		s.scale, s.scaleStated = models.Measured, true // there is nothing to add it to
+		s.scale = models.Measured // there is nothing to add a change to
+		s.scaleStated = true
 	}
 	if s.scale != models.Measured {
 		t.Require("baseline",
@@ -65,19 +67,23 @@ type scaleSurvey struct {
 	rows       int
 }
 
-// scaleCandidate holds sums of squares: of the outcome, of its distance from the column itself, and
-// of its distance from the column's change on a scale.
+// scaleCandidate is a column and a scale, with sums of squares over the rows that have both it and the outcome y.
 type scaleCandidate struct {
-	column                   int
-	scale                    models.Scale
-	count                    int
-	size, asMeasured, misfit float64
+	column     int
+	scale      models.Scale
+	count      int
+	size       float64 // Σ y²
+	asMeasured float64 // Σ (y − the column's value)²
+	misfit     float64 // Σ (y − the column's value on the scale)²
 }
 
 func newScaleSurvey(s *Settings, l *layout) *scaleSurvey {
 	survey := &scaleSurvey{settings: s, layout: l}
+	if !s.baseline.set() {
+		return survey
+	}
 	for j := range l.main.Columns {
-		if !s.baseline.set() || l.isAnalysed(j) {
+		if l.isAnalysed(j) {
 			continue
 		}
 		for _, scale := range []models.Scale{models.Change, models.PercentChange, ratio} {
@@ -124,24 +130,30 @@ func (v *scaleSurvey) see(rec *record, row fileRow) {
 	const batch = 500
 	v.rows++
 	if v.rows%batch == 0 {
-		v.candidates = slices.DeleteFunc(v.candidates, func(c scaleCandidate) bool { return c.count == 0 || c.misfit > c.size/2 })
+		isHopeless := func(c scaleCandidate) bool { return c.count == 0 || c.misfit > c.size/2 }
+		v.candidates = slices.DeleteFunc(v.candidates, isHopeless)
 	}
 }
 
 // best returns the closest candidate, if it fits to within rounding.
 func (v *scaleSurvey) best() (best scaleCandidate, found bool) {
-	const leastRows, rounding = 3, 0.005
+	const leastRows = 3
+	const rounding = 0.005
 	for _, c := range v.candidates {
-		fits := c.count >= leastRows && 2*c.count > v.rows && c.misfit < rounding*min(c.size, c.asMeasured)
+		enoughRows := c.count >= leastRows && 2*c.count > v.rows
+		fits := enoughRows && c.misfit < rounding*min(c.size, c.asMeasured)
 		if fits && (!found || c.misfit/c.size < best.misfit/best.size) {
-			best, found = c, true
+			best = c
+			found = true
 		}
 	}
 	return best, found
 }
 
 var scaleWords = map[models.Scale]string{
-	models.Measured: "value as measured", models.Change: "change", models.PercentChange: "percent change",
+	models.Measured:      "value as measured",
+	models.Change:        "change",
+	models.PercentChange: "percent change",
 }
 
 // settle lets the values overrule the outcome's name, and question what the settings state.
@@ -206,15 +218,21 @@ func questionScale(subjects []models.Subject, shared bool, log *logbook) {
 	highest := slices.Max(baselines)
 	negative, within := 0, 0
 	for _, y := range values {
-		negative += stats.Indicator(y < 0)
-		within += stats.Indicator(lowest <= y && y <= highest)
+		if y < 0 {
+			negative++
+		}
+		if lowest <= y && y <= highest {
+			within++
+		}
 	}
-	sizes := medianSize(values) / medianSize(baselines)
+	sizeRatio := medianSize(values) / medianSize(baselines)
+	sizesDiffer := sizeRatio > 5 || sizeRatio < 1.0/5
+	oftenNegative := 5*negative > len(values) || highest == 0 && negative > 0
 	switch {
-	case lowest >= 0 && (5*negative > len(values) || highest == 0 && negative > 0):
+	case lowest >= 0 && oftenNegative:
 		log.warn(`The outcome is often negative and the baseline never is, so it looks like a change from baseline. ` +
 			`Set change to true, "percent" or false, with baseline, so that the arms' means are on the right scale.`)
-	case !shared && 10*within < len(values) && (sizes > 5 || sizes < 1.0/5):
+	case !shared && 10*within < len(values) && sizesDiffer:
 		log.warn("The outcome is typically %s at the first visit, and its baseline %s, "+
 			"so their scales seem to differ. An arm's change from baseline would then mean nothing. "+
 			"Set change = false if they are on one scale.",

@@ -48,7 +48,8 @@ type measurement struct {
 
 // readMeasurements puts a subject's rows in the order of time, and leaves out those without a value.
 func (r reading) readMeasurements(source *subject, outcome *codeWatch, subject *models.Subject) {
-	s, log := r.settings, r.log
+	s := r.settings
+	log := r.log
 	series := make([]measurement, 0, len(source.records))
 	for _, rec := range source.records {
 		m := measurement{
@@ -61,8 +62,9 @@ func (r reading) readMeasurements(source *subject, outcome *codeWatch, subject *
 			log.account.Rows.exclude("No value of "+outcome.role.column, 1)
 			continue
 		case rec.value(s.time).Parsed().Kind == tabular.Missing:
-			log.badCell(rec.value(s.time), s.time.name()+" is blank", cmp.Or(ifSpelt(rec.value(s.time)),
-				"fill it in, or filter the row out with where"))
+			cell := rec.value(s.time)
+			remedy := cmp.Or(ifSpelt(cell), "fill it in, or filter the row out with where")
+			log.badCell(cell, s.time.name()+" is blank", remedy)
 		case subject.Event && m.time > subject.FollowUp:
 			log.problems.add("a measurement is later than the subject's event",
 				"check that "+s.time.column+" and "+s.followUp.column+" have the same units, and filter out later rows",
@@ -75,7 +77,8 @@ func (r reading) readMeasurements(source *subject, outcome *codeWatch, subject *
 	for i := range series {
 		m := &series[i]
 		if i > 0 && m.time == series[i-1].time {
-			log.duplicate(source, " for one time", &series[i-1].record, &m.record, ", time "+m.record.value(s.time).Written())
+			detail := ", time " + m.record.value(s.time).Written()
+			log.duplicate(source, " for one time", &series[i-1].record, &m.record, detail)
 		}
 		source.records = append(source.records, m.record)
 		subject.Times = append(subject.Times, m.time)
@@ -91,7 +94,8 @@ func (r reading) questionLateMeasurements() {
 			late++
 		}
 	}
-	if s := r.settings; 2*late > len(r.trial.Subjects) {
+	if 2*late > len(r.trial.Subjects) {
+		s := r.settings
 		r.log.warn("The last measurement of %s is at over twice the length of their follow-up. "+
 			"Check that %s and %s have the same units.",
 			fault.Count(late, "subject"), s.time.column, s.followUp.column)

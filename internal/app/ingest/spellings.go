@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/fault"
@@ -55,12 +56,25 @@ func listSets(sets [][]string) string {
 	const shown = 3
 	var texts []string
 	for _, set := range sets[:min(len(sets), shown)] {
-		texts = append(texts, strings.ReplaceAll(fault.Quoted(set, 4), `", "`, `" and "`))
+		texts = append(texts, listSet(set))
 	}
 	if len(sets) > shown {
 		texts = append(texts, "and "+fault.Count(len(sets)-shown, "more value"))
 	}
 	return strings.Join(texts, "; ")
+}
+
+// listSet writes the spellings of one value: "Low dose" and "LOW DOSE".
+func listSet(set []string) string {
+	const shown = 4
+	var parts []string
+	for _, spelling := range set[:min(len(set), shown)] {
+		parts = append(parts, strconv.Quote(spelling))
+	}
+	if len(set) > shown {
+		parts = append(parts, strconv.Itoa(len(set)-shown)+" more")
+	}
+	return strings.Join(parts, " and ")
 }
 
 // ifSpelt returns the remedy for a cell that is missing only because of how missing values are spelt, or "".

@@ -94,7 +94,8 @@ func enrol(s *Settings, rows *rows, log *logbook) (*cohort, error) {
 
 func findJoinedArm(s *Settings, l *layout) location {
 	at := location{main: -1, joined: l.of(s.arm).joined}
-	if twin, known := adslArms[strings.ToUpper(s.arm.column)]; at.joined < 0 && known && l.joined != nil {
+	twin, hasTwin := adslArms[strings.ToUpper(s.arm.column)]
+	if at.joined < 0 && hasTwin && l.joined != nil {
 		at.joined = implied(l.joined.kept, twin)
 	}
 	return at
@@ -118,7 +119,8 @@ func (e enrolment) settleConstants(p *person) {
 }
 
 func (e enrolment) newSubject(p *person, arm string) *subject {
-	s, filter := e.settings, e.rows.filter
+	s := e.settings
+	filter := e.rows.filter
 	subject := &subject{
 		id:        p.id,
 		line:      p.line,
@@ -174,7 +176,8 @@ func (e enrolment) admits(p *person, subject *subject, removed armCounts) bool {
 		return false
 	}
 	unjoined := s.hasJoin() && p.joined == nil
-	onlyOtherParameters := p.records == nil && !slices.ContainsFunc(p.spares, func(s spare) bool { return s.failed&filter.parameter == 0 })
+	isOfParameter := func(s spare) bool { return s.failed&filter.parameter == 0 }
+	onlyOtherParameters := p.records == nil && !slices.ContainsFunc(p.spares, isOfParameter)
 	armless := p.records == nil && subject.arm == ""
 	switch {
 	case !filter.passes(p, log), unjoined && onlyOtherParameters:
@@ -182,8 +185,8 @@ func (e enrolment) admits(p *person, subject *subject, removed armCounts) bool {
 	case s.population != nil && !p.member:
 		return remove("Not in the population")
 	case unjoined:
-		log.problems.add("a subject is not in "+s.joined.Name, "check that both files are from the same lock, and spell "+s.on.column+" alike",
-			"%s: %s", log.at(p.line), p.id)
+		remedy := "check that both files are from the same lock, and spell " + s.on.column + " alike"
+		log.problems.add("a subject is not in "+s.joined.Name, remedy, "%s: %s", log.at(p.line), p.id)
 		return false
 	case armless && e.joinedArm.found():
 		log.exclude(subject, "Not randomised: no arm and no rows")
@@ -191,8 +194,9 @@ func (e enrolment) admits(p *person, subject *subject, removed armCounts) bool {
 	case armless:
 		return remove("No arm, and no row that is analysed")
 	}
+	joined := fileRow{joined: p.joined}
 	for slot, at := range e.rows.layout.constants {
-		if cell := (fileRow{joined: p.joined}).cell(at); cell.Kind != tabular.Missing {
+		if cell := joined.cell(at); cell.Kind != tabular.Missing {
 			p.agree(s.constants[slot], cell, log)
 		}
 	}

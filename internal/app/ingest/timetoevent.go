@@ -7,7 +7,6 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/tabular"
 )
 
@@ -90,6 +89,13 @@ var censoringFlag = lazy.Regexp(`(?i)CNSR|^(is.?)?censored$`)
 
 // questionReversal looks for signs that the condition event picks the censored subjects.
 func (r reading) questionReversal() {
+	if !r.questionCensoringFlag() {
+		r.questionCensoredEvents()
+	}
+}
+
+// questionCensoringFlag warns if event accepts a value that means censored, and reports whether it did.
+func (r reading) questionCensoringFlag() bool {
 	for _, c := range r.settings.event.Clauses() {
 		censored := slices.DeleteFunc(c.Accepted(), saysNo().MatchString)
 		if !censoringFlag().MatchString(c.Column) || len(censored) == 0 {
@@ -102,26 +108,42 @@ func (r reading) questionReversal() {
 		r.log.warn("%s = %s is taken for an event, and in ADaM it marks a censored subject, %s. "+
 			"Set event = { %s = 0 }, unless the file defines it otherwise.",
 			c.Column, censored[0], effect, config.Key(c.Column))
-		return
+		return true
 	}
-	// By whether the subject has the event: all of them, those whom EVNTDESC calls censored, and those at their planned end.
-	var all, calledCensored, atEnd [2]int
+	return false
+}
+
+// endingTally counts some subjects by how their follow-up ended.
+type endingTally struct {
+	all            int
+	calledCensored int // by EVNTDESC
+	atEnd          int // at their planned end
+}
+
+// questionCensoredEvents warns if those with the event look censored, and the others do not.
+func (r reading) questionCensoredEvents() {
+	var events, censored endingTally
 	for i, source := range r.sources {
 		subject := &r.trial.Subjects[i]
-		has := stats.Indicator(subject.Event)
-		all[has] += source.copies
+		tally := &censored
+		if subject.Event {
+			tally = &events
+		}
+		tally.all += source.copies
 		if len(source.records) > 0 && source.records[0].calledCensored {
-			calledCensored[has] += source.copies
+			tally.calledCensored += source.copies
 		}
 		if subject.Planned > 0 && reaches(subject.FollowUp, subject.Planned) {
-			atEnd[has] += source.copies
+			tally.atEnd += source.copies
 		}
 	}
 	const reversed = ", so events and censoring seem reversed. Check event."
 	switch {
-	case 2*calledCensored[1] > all[1] && 2*calledCensored[0] < all[0]:
-		r.log.warn("EVNTDESC describes %d of the %s as censoring"+reversed, calledCensored[1], fault.Count(all[1], "event"))
-	case 2*atEnd[1] > all[1] && atEnd[0] == 0 && all[0] > 0:
-		r.log.warn("%d of the %s are at the planned end of follow-up, which no censored subject reaches"+reversed, atEnd[1], fault.Count(all[1], "event"))
+	case 2*events.calledCensored > events.all && 2*censored.calledCensored < censored.all:
+		r.log.warn("EVNTDESC describes %d of the %s as censoring"+reversed,
+			events.calledCensored, fault.Count(events.all, "event"))
+	case 2*events.atEnd > events.all && censored.atEnd == 0 && censored.all > 0:
+		r.log.warn("%d of the %s are at the planned end of follow-up, which no censored subject reaches"+reversed,
+			events.atEnd, fault.Count(events.all, "event"))
 	}
 }

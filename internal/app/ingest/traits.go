@@ -72,7 +72,8 @@ func (r *traitReader) read(row fileRow, method string) *traits {
 		onset:      row.cell(r.onset).Label(),
 	}
 	if number := row.cell(r.visitNumber).Parsed(); number.Kind == tabular.Number {
-		t.visitNumber, t.numbered = number.Number, true
+		t.visitNumber = number.Number
+		t.numbered = true
 	}
 	if r.fillsIn(method) {
 		t.filledBy = strings.ToUpper(method)

@@ -10,13 +10,13 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/natural"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
 var (
 	// offSchedule labels belong to no one time. closing ones may, in a trial whose subjects all reach them together.
-	offSchedule = lazy.Regexp(`(?i)unsch|unplan|\buns\b|early|premature|discontinu|withdraw|retriev|\bET\b|\bLOCF\b|post.?baseline`)
-	closing     = lazy.Regexp(`(?i)\bend\b|endpoint|\bEO[TS]\b|termination|\bfinal\b|\blast\b|\bexit\b|overall`)
+	offSchedule = lazy.Regexp(`(?i)unsch|unplan|\buns\b|early|premature|discontinu|withdraw|retriev|` +
+		`\bET\b|\bLOCF\b|post.?baseline`)
+	closing = lazy.Regexp(`(?i)\bend\b|endpoint|\bEO[TS]\b|termination|\bfinal\b|\blast\b|\bexit\b|overall`)
 	// placeholder numbers are those that sponsors give to visits outside the schedule.
 	placeholder = lazy.Regexp(`^(9\d|88|77|66|9\d\d+|[5-8]{3,}|[1-8]0[0-9]+)(\.\d+)?$`)
 )
@@ -31,11 +31,13 @@ func signsOffSchedule(v Visit, earlier []Visit) (signs []string) {
 	}
 	number := numberOf(v)
 	before := numberOf(earlier[len(earlier)-1])
+	text := config.FormatNumber(number)
 	leaps := number > 2*before && before > 0
-	switch text := config.FormatNumber(number); {
-	case placeholder().MatchString(text) && (leaps || strings.Trim(text, "9") == "" && before < 90):
-		signs = append(signs, "its number, "+text)
-	case number != math.Trunc(number) && math.Trunc(number) == before && !math.IsNaN(v.Number):
+	allNines := strings.Trim(text, "9") == "" && before < 90
+	isPlaceholder := placeholder().MatchString(text) && (leaps || allNines)
+	// As 4.1 is an extra visit after visit 4.
+	isExtra := number != math.Trunc(number) && math.Trunc(number) == before && !math.IsNaN(v.Number)
+	if isPlaceholder || isExtra {
 		signs = append(signs, "its number, "+text)
 	}
 	return signs
@@ -64,8 +66,9 @@ func Scheduled(visits []Visit) []Visit {
 func replacesVisit(at, before *visitFacts) bool {
 	both := 0
 	for _, subject := range at.measured {
-		_, found := slices.BinarySearch(before.measured, subject)
-		both += stats.Indicator(found)
+		if _, found := slices.BinarySearch(before.measured, subject); found {
+			both++
+		}
 	}
 	return 5*both < min(len(at.measured), len(before.measured))
 }
@@ -73,14 +76,18 @@ func replacesVisit(at, before *visitFacts) bool {
 // questionVisits keeps a visit outside the schedule from becoming the primary one in silence. It stops
 // the run if the signs are strong and visits does not list it, and warns otherwise.
 func (p planner) questionVisits(plan *schedule) error {
-	s, facts := p.settings, plan.facts
+	s := p.settings
+	facts := plan.facts
 	visits := numbered(plan.labels[1:], facts)
 	var scheduled []Visit
 	for k, v := range visits {
 		signs := signsOffSchedule(v, scheduled)
 		last := k == len(visits)-1
-		if last && len(scheduled) > 0 && replacesVisit(facts[v.Label], facts[scheduled[len(scheduled)-1].Label]) {
-			signs = append(signs, "who has it: those who missed "+exhibit.VisitName(scheduled[len(scheduled)-1].Label))
+		if last && len(scheduled) > 0 {
+			previous := scheduled[len(scheduled)-1].Label
+			if replacesVisit(facts[v.Label], facts[previous]) {
+				signs = append(signs, "who has it: those who missed "+exhibit.VisitName(previous))
+			}
 		}
 		name := exhibit.VisitName(v.Label)
 		why := strings.Join(signs, " and ")

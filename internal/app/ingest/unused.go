@@ -18,21 +18,16 @@ func (l *logbook) unused(key, why string) {
 
 // questionReaderKeys warns of those that are for another format. prefix leads to a joined file's.
 func questionReaderKeys(prefix string, file File, info tabular.Info, log *logbook) {
-	options := file.options
-	for _, k := range []struct {
-		key, value string
-		formats    []string
-	}{
-		{key: "sheet", value: options.Sheet, formats: []string{"xlsx"}},
-		{key: "member", value: options.Member, formats: []string{"SAS transport"}},
-		{key: "delimiter", value: options.Delimiter, formats: []string{"text"}},
-		{key: "encoding", value: options.Encoding, formats: []string{"text", "SAS transport", "sas7bdat"}},
-	} {
-		if k.value != "" && !slices.ContainsFunc(k.formats, func(format string) bool { return strings.HasPrefix(info.Format, format) }) {
-			format, _, _ := strings.Cut(info.Format, ",")
-			log.unused(prefix+k.key, "the format of "+BaseName(file.Name)+" is "+format)
+	question := func(key, value string, families ...tabular.Family) {
+		if value != "" && !slices.Contains(families, info.Family) {
+			log.unused(prefix+key, "the format of "+BaseName(file.Name)+" is "+info.FormatName)
 		}
 	}
+	options := file.options
+	question("sheet", options.Sheet, tabular.Workbook)
+	question("member", options.Member, tabular.Transport)
+	question("delimiter", options.Delimiter, tabular.Delimited)
+	question("encoding", options.Encoding, tabular.Delimited, tabular.Transport, tabular.SAS7BDAT)
 }
 
 // questionKeys warns of the keys that the files' columns, or the other keys, leave nothing to act on.
@@ -57,5 +52,6 @@ func questionKeys(s *Settings, l *layout, log *logbook) {
 
 // filtersOn reports whether where has a clause on a column.
 func (s *Settings) filtersOn(column string) bool {
-	return slices.ContainsFunc(s.where.Clauses(), func(c *condition.Clause) bool { return strings.EqualFold(c.Column, column) })
+	isOnColumn := func(c *condition.Clause) bool { return strings.EqualFold(c.Column, column) }
+	return slices.ContainsFunc(s.where.Clauses(), isOnColumn)
 }

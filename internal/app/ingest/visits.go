@@ -19,10 +19,11 @@ type schedule struct {
 	labels []string // the baseline first
 
 	// Of long data, by the data's label.
-	index   map[string]int
-	skipped map[string]string // why a label has no index
-	facts   map[string]*visitFacts
-	flagged bool // each subject's baseline is its row with ABLFL = Y
+	index          map[string]int
+	skipped        map[string]string // why a label has no index
+	beforeBaseline map[string]bool   // it is skipped for being earlier than the baseline visit
+	facts          map[string]*visitFacts
+	flagged        bool // each subject's baseline is its row with ABLFL = Y
 }
 
 // visitFacts is what the rows show about one visit.
@@ -42,7 +43,7 @@ func (f *visitFacts) add(subject int, t *traits, y, unchanged float64) {
 	if t.isBaseline {
 		f.flagged++
 	}
-	if t.numbered && !(f.number <= t.visitNumber) {
+	if t.numbered && (math.IsNaN(f.number) || t.visitNumber < f.number) {
 		f.number = t.visitNumber
 	}
 	if math.IsNaN(y) {
@@ -59,8 +60,11 @@ func (f *visitFacts) isMarkedBaseline(label string) bool {
 	return namesBaseline().MatchString(label) || 2*f.flagged > f.rows
 }
 
+// repeatsBaseline reports whether the outcome is the subject's baseline in every row, of three or more.
+func (f *visitFacts) repeatsBaseline() bool { return f.compared > 2 && !f.differs }
+
 func (f *visitFacts) isBaseline(label string) bool {
-	return f.isMarkedBaseline(label) || f.compared > 2 && !f.differs
+	return f.isMarkedBaseline(label) || f.repeatsBaseline()
 }
 
 // planner is the third phase, for long data.
@@ -88,7 +92,12 @@ func planVisits(s *Settings, rows *rows, c *cohort, log *logbook) (*schedule, er
 	if err != nil {
 		return nil, err
 	}
-	plan := &schedule{index: map[string]int{}, skipped: map[string]string{}, facts: facts}
+	plan := &schedule{
+		index:          map[string]int{},
+		skipped:        map[string]string{},
+		beforeBaseline: map[string]bool{},
+		facts:          facts,
+	}
 	if s.visits != nil {
 		const unlisted = "At a visit that is not analysed"
 		for label := range facts {
@@ -163,7 +172,10 @@ func (p planner) placeRows(plan *schedule) {
 		if own.visit > 0 {
 			late = append(late, subject.id)
 		}
-		if plan.flagged && !own.found && taken[0] != nil && !math.IsNaN(numberIn(taken[0].value(p.settings.outcomes[0]))) {
+		if !plan.flagged || own.found || taken[0] == nil {
+			continue
+		}
+		if baseline := numberIn(taken[0].value(p.settings.outcomes[0])); !math.IsNaN(baseline) {
 			unflagged = append(unflagged, subject.id)
 		}
 	}
@@ -172,12 +184,14 @@ func (p planner) placeRows(plan *schedule) {
 
 // placeRowsOf places one subject's rows, and notes in taken which is at each visit.
 func (p planner) placeRowsOf(subject *subject, plan *schedule, own flaggedRow, taken []*record) {
-	s, log := p.settings, p.log
+	s := p.settings
+	log := p.log
 	kept := subject.records[:0]
 	for _, rec := range subject.records {
 		k, reason := plan.place(rec.traits.visit, own.visit)
 		if own.found && rec.line == own.line && !s.baseline.set() && !s.noBaseline {
-			k, reason = 0, ""
+			k = 0
+			reason = ""
 		} else if own.found && k == 0 {
 			reason = "At the baseline visit, and not the row with ABLFL = Y"
 		}
@@ -194,7 +208,8 @@ func (p planner) placeRowsOf(subject *subject, plan *schedule, own flaggedRow, t
 				"%s", log.at(rec.line))
 		case k < 0:
 		case taken[k] != nil:
-			log.duplicate(subject, " for one visit", taken[k], &kept[len(kept)-1], ", "+exhibit.VisitName(rec.traits.visit))
+			detail := ", " + exhibit.VisitName(rec.traits.visit)
+			log.duplicate(subject, " for one visit", taken[k], &kept[len(kept)-1], detail)
 		default:
 			taken[k] = &kept[len(kept)-1]
 		}

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/app/condition"
-	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/tabular"
 	"github.com/lacuna/lacuna/models"
@@ -44,7 +43,8 @@ func newFilter(s *Settings, l *layout) *filter {
 		if parameterLevel().MatchString(c.Column) {
 			f.parameter |= 1 << i
 		}
-		describesEvent := s.listsEvents() && s.hasJoin() && f.where.at[i].joined < 0 && !subjectLevel().MatchString(c.Column)
+		mayBeOfSubject := f.where.at[i].joined >= 0 || subjectLevel().MatchString(c.Column)
+		describesEvent := s.listsEvents() && s.hasJoin() && !mayBeOfSubject
 		if describesEvent || recordLevel().MatchString(c.Column) || strings.EqualFold(c.Column, s.visit.column) {
 			f.picksRows |= 1 << i
 		}
@@ -68,9 +68,9 @@ func (f *filter) apply(row fileRow, log *logbook) (failed clauses) {
 		}
 		if failed == 0 {
 			f.removed[i]++
-		}
-		if failed == 0 && c.Compares() && cell.Parsed().Kind == tabular.Missing {
-			f.blanks[i]++
+			if c.Compares() && cell.Parsed().Kind == tabular.Missing {
+				f.blanks[i]++
+			}
 		}
 		failed |= 1 << i
 	}
@@ -152,20 +152,29 @@ func (f *filter) passes(p *person, log *logbook) bool {
 		return true
 	}
 	for i, c := range f.where.clauses {
-		constant := f.constantOf(c)
-		switch {
-		case constant.set():
-			if !log.meets(c, p.constants[constant.slot]) {
-				return false
-			}
-		case slices.ContainsFunc(p.spares, func(s spare) bool { return !s.failed.has(i) }):
-		case f.where.at[i].joined >= 0 && p.joined != nil && !log.meets(c, fileRow{joined: p.joined}.cell(f.where.at[i])):
-			return false
-		case !f.picksRows.has(i) && p.spares != nil:
+		if !f.passesClause(p, i, c, log) {
 			return false
 		}
 	}
 	return true
+}
+
+// passesClause judges a person who has no row left by the clause with index i.
+func (f *filter) passesClause(p *person, i int, c *condition.Clause, log *logbook) bool {
+	if constant := f.constantOf(c); constant.set() {
+		return log.meets(c, p.constants[constant.slot])
+	}
+	someRowMeets := slices.ContainsFunc(p.spares, func(s spare) bool { return !s.failed.has(i) })
+	if someRowMeets {
+		return true
+	}
+	if at := f.where.at[i]; at.joined >= 0 && p.joined != nil {
+		joined := fileRow{joined: p.joined}
+		if !log.meets(c, joined.cell(at)) {
+			return false
+		}
+	}
+	return f.picksRows.has(i) || p.spares == nil
 }
 
 // constantOf returns the role that a clause is on, if the settings say that it is the subject's, as the arm,
@@ -187,55 +196,4 @@ func (f *filter) selecting() (selecting []*condition.Clause) {
 		}
 	}
 	return selecting
-}
-
-// question warns where a clause may not do what was meant. people are those who stay in.
-func (f *filter) question(people []*person, log *logbook) {
-	for i, c := range f.where.clauses {
-		if blanks := f.blanks[i]; blanks > 0 {
-			log.warn("%s is blank in %s, which are left out, since a blank meets no bound.",
-				c.Column, fault.Count(blanks, "row"))
-		}
-		losses := f.lossesTo(i, people)
-		switch {
-		case !f.picksRows.has(i) && f.removed[i] > 0 && f.where.at[i].joined < 0 && losses.unseen > 0:
-			log.warn("%s has no %s, so %s with no row in %s cannot be held to %s, and stay in. "+
-				"Check that they belong to the population.",
-				BaseName(log.joinedName), c.Column, fault.Count(losses.unseen, "subject"), BaseName(log.file.Name), c.Text)
-		case f.settings.listsEvents():
-		case visitColumn().MatchString(c.Column) && !f.settings.visit.set() && losses.sole > 0 && losses.mixed+losses.several == 0:
-			log.warn("Each subject has one row, and %s at another visit than %s are taken for dropouts. "+
-				"If that row is the subject's outcome whenever it was assessed, remove %s from where.",
-				fault.Count(losses.sole, "subject"), c.Text, c.Column)
-		case losses.several > losses.mixed && !recordLevel().MatchString(c.Column):
-			log.warn("No row of %s meets %s. They stay in as dropouts, since %s varies within subjects. "+
-				"To leave them out, put the condition in population too.",
-				fault.Count(losses.several, "subject"), c.Text, c.Column)
-		}
-	}
-}
-
-// losses counts people by what one clause alone takes from them.
-type losses struct {
-	mixed         int // some of their rows
-	sole, several int // their one row, or all of several
-	unseen        int // nothing, since they have no row at all
-}
-
-func (f *filter) lossesTo(clause int, people []*person) (l losses) {
-	for _, p := range people {
-		at := slices.IndexFunc(p.spares, func(s spare) bool { return s.failed == 1<<clause })
-		switch {
-		case p.line == 0:
-			l.unseen++
-		case at < 0:
-		case p.records != nil:
-			l.mixed++
-		case p.spares[at].rows > 1:
-			l.several++
-		default:
-			l.sole++
-		}
-	}
-	return l
 }

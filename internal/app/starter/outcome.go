@@ -33,10 +33,22 @@ func (d *draft) guessEndpoint() models.Endpoint {
 		return models.TimeToEvent
 	case d.visit < 0 && time != nil && followUp != nil && time != followUp && d.find(deathNames...) != nil:
 		return models.Slope
-	case response != nil && (isYesOrNo(response) || response.Holds() == tabular.TextType && findIn(&d.Profile, outcomeNames...) == nil):
+	case response != nil && d.isBinary(response):
 		return models.Binary
 	}
 	return models.Repeated
+}
+
+// isBinary reports whether a response is yes or no, or else is text in a file that has no other outcome.
+func (d *draft) isBinary(response *tabular.ColumnProfile) bool {
+	if isYesOrNo(response) {
+		return true
+	}
+	return response.Holds() == tabular.TextType && findIn(&d.Profile, outcomeNames...) == nil
+}
+
+func isYes(value string) bool {
+	return yesOrNo().MatchString(value) && strings.ContainsAny(value[:1], "yYtT")
 }
 
 func isYesOrNo(c *tabular.ColumnProfile) bool {
@@ -83,7 +95,7 @@ func (d *draft) slope() {
 	happened := "1"
 	if death.Holds() == tabular.TextType {
 		happened = config.Quote(Blank)
-		if i := slices.IndexFunc(death.Values, func(v string) bool { return yesOrNo().MatchString(v) && strings.ContainsAny(v[:1], "yYtT") }); i >= 0 {
+		if i := slices.IndexFunc(death.Values, isYes); i >= 0 {
 			happened = config.Quote(death.Values[i])
 		} else {
 			d.blanks = append(d.blanks, "event: the value that marks death or withdrawal")
@@ -94,10 +106,12 @@ func (d *draft) slope() {
 
 // onlyMeasurement returns the one column of many numbers that has no other role, or "".
 func (d *draft) onlyMeasurement() string {
+	otherRoles := slices.Concat(subjectNames, timeNames, followUpNames)
 	var names []string
 	for i := range d.Summary {
 		c := &d.Summary[i]
-		if c.Many && c.Holds() == tabular.NumberType && !slices.Contains(slices.Concat(subjectNames, timeNames, followUpNames), strings.ToUpper(c.Name)) {
+		hasRole := slices.Contains(otherRoles, strings.ToUpper(c.Name))
+		if c.Many && c.Holds() == tabular.NumberType && !hasRole {
 			names = append(names, c.Name)
 		}
 	}
@@ -134,11 +148,14 @@ func (d *draft) wide() {
 	var best []string
 	for i := range d.Summary {
 		c := &d.Summary[i]
-		if parts := numbered().FindStringSubmatch(c.Name); parts != nil && c.Holds() == tabular.NumberType {
-			byStem[parts[1]] = append(byStem[parts[1]], config.Quote(c.Name))
-			if len(byStem[parts[1]]) > len(best) {
-				best = byStem[parts[1]]
-			}
+		parts := numbered().FindStringSubmatch(c.Name)
+		if parts == nil || c.Holds() != tabular.NumberType {
+			continue
+		}
+		stem := parts[1]
+		byStem[stem] = append(byStem[stem], config.Quote(c.Name))
+		if len(byStem[stem]) > len(best) {
+			best = byStem[stem]
 		}
 	}
 	if len(best) < 2 {

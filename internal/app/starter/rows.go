@@ -37,6 +37,8 @@ type rows struct {
 	repeats bool            // some subject has several rows
 }
 
+var _ tabular.Visitor = (*rows)(nil)
+
 var visitNames = []string{"AVISIT", "VISIT", "AVISITN", "VISITNUM", "WEEK"}
 
 func (r *rows) Start(info tabular.Info) error {
@@ -93,6 +95,8 @@ func (r *rows) Visit(line int, row tabular.Row) error {
 // glanced is a row whose unreadable cells stop nothing, since the draft may not use them.
 type glanced struct{ tabular.Row }
 
+var _ tabular.Row = glanced{}
+
 func (g glanced) Cell(column int) tabular.Cell { return tabular.Glance(g.Row, column) }
 
 func (r *rows) hasVisit(label string) bool {
@@ -136,7 +140,7 @@ func (d *draft) chooseRows() (err error) {
 		if len(c.Values) > 1 {
 			d.remarks = append(d.remarks, c.Name+" can also be "+fault.Quoted(c.Values[1:], 10))
 		}
-		d.clauses = append(d.clauses, clause{c.Name, c.Values[0]})
+		d.clauses = append(d.clauses, clause{column: c.Name, value: c.Values[0]})
 		d.rows, err = d.profile(d.clauses)
 		if err != nil {
 			return err
@@ -146,7 +150,7 @@ func (d *draft) chooseRows() (err error) {
 		return err
 	}
 	if flag := d.find("FASFL", "ITTFL", "EFFFL", "SAFFL"); flag != nil && slices.Contains(flag.Values, "Y") {
-		d.clauses = append(d.clauses, clause{flag.Name, "Y"})
+		d.clauses = append(d.clauses, clause{column: flag.Name, value: "Y"})
 	}
 	return nil
 }
@@ -157,28 +161,37 @@ func (d *draft) chooseFlaggedRows() error {
 	if flag == nil || !slices.Contains(flag.Values, "Y") {
 		return nil
 	}
-	clauses := append(slices.Clone(d.clauses), clause{flag.Name, "Y"})
+	clauses := append(slices.Clone(d.clauses), clause{column: flag.Name, value: "Y"})
 	flagged, err := d.profile(clauses)
-	if err == nil && (d.find(baselineNames...) != nil || flagged.hasBaselineRows() || !d.hasBaselineRows()) {
-		d.rows, d.clauses = flagged, clauses
+	if err != nil {
+		return err
 	}
-	return err
+	losesBaseline := d.find(baselineNames...) == nil && d.hasBaselineRows() && !flagged.hasBaselineRows()
+	if !losesBaseline {
+		d.rows = flagged
+		d.clauses = clauses
+	}
+	return nil
 }
 
 var namesBaseline = lazy.Regexp(`(?i)^(base ?line|bl|\D*0)$`)
 
 func (r *rows) hasBaselineRows() bool {
-	return findIn(&r.Profile, "ABLFL") != nil || slices.ContainsFunc(ingest.Labels(r.visits), namesBaseline().MatchString)
+	if findIn(&r.Profile, "ABLFL") != nil {
+		return true
+	}
+	return slices.ContainsFunc(ingest.Labels(r.visits), namesBaseline().MatchString)
 }
 
 // joinADSL takes the file beside the data if it can be read, and has the same column of ids.
 func (d *draft) joinADSL() {
 	subject := findIn(&d.Profile, subjectNames...)
-	p := new(tabular.Profile)
 	if d.ADSL.Path == "" || subject == nil {
 		return
 	}
-	if _, err := format.Scan(d.ADSL.Path, tabular.FileSource(d.ADSL.Path), tabular.Options{}, p); err == nil && findIn(p, subject.Name) != nil {
+	p := new(tabular.Profile)
+	_, err := format.Scan(d.ADSL.Path, tabular.FileSource(d.ADSL.Path), tabular.Options{}, p)
+	if err == nil && findIn(p, subject.Name) != nil {
 		d.subjectLevel = p
 	}
 }
@@ -186,8 +199,10 @@ func (d *draft) joinADSL() {
 func (d *draft) writeFilters(endpoint models.Endpoint) {
 	// With one row a subject, as for a best response, the visit only says when that was.
 	byVisit := len(d.visits) > 1 && (d.repeats || d.subject < 0)
-	if scheduled := d.scheduled(); endpoint == models.Binary && byVisit && scheduled != nil {
-		d.clauses = append(d.clauses, clause{d.Columns[d.visit].Name, scheduled[len(scheduled)-1]})
+	scheduled := d.scheduled()
+	if endpoint == models.Binary && byVisit && scheduled != nil {
+		last := scheduled[len(scheduled)-1]
+		d.clauses = append(d.clauses, clause{column: d.Columns[d.visit].Name, value: last})
 		d.remarks = append(d.remarks, "the visits are "+fault.Quoted(ingest.Labels(d.visits), 10))
 	}
 	var parts []string
@@ -195,8 +210,8 @@ func (d *draft) writeFilters(endpoint models.Endpoint) {
 		parts = append(parts, config.Key(c.column)+" = "+config.Quote(c.value))
 	}
 	if parts != nil {
-		d.line("where = { %s }%s", strings.Join(parts, ", "), comment(cmp.Or(strings.Join(d.remarks, "; "),
-			"every condition must hold")))
+		remark := cmp.Or(strings.Join(d.remarks, "; "), "every condition must hold")
+		d.line("where = { %s }%s", strings.Join(parts, ", "), comment(remark))
 	}
 	if d.subjectLevel != nil {
 		d.line("join = { path = %s }   # adds its columns, and keeps randomised subjects who have no rows here",

@@ -45,7 +45,7 @@ type Result struct {
 
 type draft struct {
 	Data
-	strings.Builder
+	text strings.Builder
 	*rows
 	blanks       []string
 	clauses      []clause
@@ -60,7 +60,7 @@ func Draft(data Data) (Result, error) {
 	d := &draft{Data: data}
 	err := d.write()
 	if err != nil || d.blanks != nil {
-		return Result{Text: d.String(), Blanks: d.blanks}, err
+		return Result{Text: d.text.String(), Blanks: d.blanks}, err
 	}
 	warnings, err := d.try()
 	if errors.As(err, new(ingest.IncompleteError)) {
@@ -70,18 +70,15 @@ func Draft(data Data) (Result, error) {
 		}
 		warnings, _ = d.try() // the caller plans the file, and reports what is still wrong
 	}
-	return Result{Text: d.String(), Warnings: warnings}, nil
+	return Result{Text: d.text.String(), Warnings: warnings}, nil
 }
 
 func (d *draft) try() (warnings []string, err error) {
-	file, err := config.Parse("draft", []byte(d.String()))
+	file, err := config.Parse("draft", []byte(d.text.String()))
 	if err != nil {
 		return nil, err
 	}
-	settings := ingest.ReadSettings(file.Root().Sub("ingest").Sub("data"), func(t *config.Table) ingest.File {
-		path := map[string]string{d.Written: d.Path, d.ADSL.Written: d.ADSL.Path}[t.Text("path", "")]
-		return ingest.File{Name: path, Source: tabular.FileSource(path)}
-	})
+	settings := ingest.ReadSettings(file.Root().Sub("ingest").Sub("data"), d.open)
 	if file.Problems() > 0 {
 		return nil, file.Err()
 	}
@@ -92,46 +89,77 @@ func (d *draft) try() (warnings []string, err error) {
 	return account.Warnings, nil
 }
 
+// open returns the file that a table of the draft names.
+func (d *draft) open(t *config.Table) ingest.File {
+	var path string
+	switch t.Text("path", "") {
+	case d.ADSL.Written:
+		path = d.ADSL.Path
+	case d.Written:
+		path = d.Path
+	}
+	return ingest.File{Name: path, Source: tabular.FileSource(path)}
+}
+
 var subjectNames = ingest.SubjectNames
+
+var armNames = []string{
+	"TRTP", "TRT01P", "ARM", "ARMCD", "TRTA", "TRT01A", "TREATMENT", "THERAPY", "TREAT", "TRT", "DRUG", "GROUP",
+}
 
 func (d *draft) write() error {
 	if err := d.chooseRows(); err != nil {
 		return err
 	}
+	endpoint := d.guessEndpoint()
 	d.line("# Drafted by lacuna init. The roles are guesses from the columns' names: check each one.")
 	d.line("# lacuna inspect lists the columns, and lacuna plan checks this file.")
-	d.line("version = 1\ntitle = \"Sensitivity of the conclusion to missing data\"\nseed = 1\n\n[ingest.data]")
+	d.line("version = 1")
+	d.line(`title = "Sensitivity of the conclusion to missing data"`)
+	d.line("seed = 1")
+	d.writeIngest(endpoint)
+	d.writeAnalyses(endpoint)
+	return nil
+}
+
+func (d *draft) writeIngest(endpoint models.Endpoint) {
+	d.line("\n[ingest.data]")
 	d.set("path", d.Written, "relative to this file")
-	o := d.Options
-	for _, option := range [][2]string{{"sheet", o.Sheet}, {"member", o.Member}, {"encoding", o.Encoding}, {"delimiter", o.Delimiter}, {"decimal", o.Decimal}} {
-		if option[1] != "" {
-			d.set(option[0], option[1], "")
-		}
-	}
-	endpoint := d.guessEndpoint()
+	d.setIfGiven("sheet", d.Options.Sheet)
+	d.setIfGiven("member", d.Options.Member)
+	d.setIfGiven("encoding", d.Options.Encoding)
+	d.setIfGiven("delimiter", d.Options.Delimiter)
+	d.setIfGiven("decimal", d.Options.Decimal)
 	d.writeFilters(endpoint)
-	if count := d.find("COUNT", "FREQ", "N"); count != nil && endpoint == models.Binary && d.find(subjectNames...) == nil {
+	count := d.find("COUNT", "FREQ", "N")
+	if count != nil && endpoint == models.Binary && d.find(subjectNames...) == nil {
 		d.set("count", count.Name, "how many subjects a row stands for")
 	} else {
 		d.role("subject", "the subject's id", subjectNames...)
 	}
-	d.control(d.role("arm", "the randomised treatment", "TRTP", "TRT01P", "ARM", "ARMCD", "TRTA", "TRT01A", "TREATMENT", "THERAPY", "TREAT", "TRT", "DRUG", "GROUP"))
+	arm := d.role("arm", "the randomised treatment", armNames...)
+	d.control(arm)
 	d.writeOutcome(endpoint)
 	if endpoint != models.Slope {
-		d.line(`# informative = { DCREASCD = ["Adverse Event", "Lack of Efficacy"] }   # the dropouts that may ` +
-			"differ; default: all")
+		d.line(`# informative = { DCREASCD = ["Adverse Event", "Lack of Efficacy"] }%s`,
+			comment("the dropouts that may differ; default: all"))
 	}
-	d.line("\n[fit.mar]\ndata = \"data\"")
+}
+
+func (d *draft) writeAnalyses(endpoint models.Endpoint) {
+	d.line("\n[fit.mar]")
+	d.set("data", "data", "")
 	d.set("model", d.ModelFor(endpoint), "")
 	if endpoint == models.Slope {
 		d.set("variance", "ml", "the paper's estimates by moments give intervals that are too narrow")
 	}
-	d.line("\n# How far must the treated arms' dropouts differ for the conclusion to change?\n[tipping.treated]\nfit = \"mar\"")
+	d.line("\n# How far must the treated arms' dropouts differ for the conclusion to change?")
+	d.line("[tipping.treated]")
+	d.set("fit", "mar", "")
 	d.line("\n[report.appendix]")
-	return nil
 }
 
-func (d *draft) line(format string, args ...any) { fmt.Fprintf(d, format+"\n", args...) }
+func (d *draft) line(format string, args ...any) { fmt.Fprintf(&d.text, format+"\n", args...) }
 
 // comment keeps a data value from ending the comment that it is quoted in.
 func comment(text string) string {
@@ -146,6 +174,12 @@ func (d *draft) set(key, value, remark string) {
 		d.blanks = append(d.blanks, key+": "+remark)
 	}
 	d.line("%s = %s%s", key, config.Quote(value), comment(remark))
+}
+
+func (d *draft) setIfGiven(key, value string) {
+	if value != "" {
+		d.set(key, value, "")
+	}
 }
 
 // find returns the first of some columns that has values in the chosen rows, or else in ADSL, or nil.
@@ -189,7 +223,13 @@ func (d *draft) control(arm *tabular.ColumnProfile) {
 		spellings.Add(value, 1)
 	}
 	arms := slices.SortedFunc(slices.Values(spellings.Values()), natural.Compare)
-	if controls := slices.DeleteFunc(slices.Clone(arms), func(name string) bool { return !namesControl().MatchString(name) }); len(controls) == 1 {
+	var controls []string
+	for _, name := range arms {
+		if namesControl().MatchString(name) {
+			controls = append(controls, name)
+		}
+	}
+	if len(controls) == 1 {
 		d.set("control", controls[0], "the arms are "+fault.Quoted(arms, 8))
 		return
 	}

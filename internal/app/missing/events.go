@@ -5,7 +5,6 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fate"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -29,7 +28,9 @@ func Events(trial *models.Trial) *exhibit.Table {
 		}
 		table.Add("Any visit", eventCells(trial, e, 1, trial.LastVisit())...)
 	}
-	table.Notes = []string{"Still measured counts those with a value at that visit or a later one, whether or not it is analysed."}
+	table.Notes = []string{
+		"Still measured counts those with a value at that visit or a later one, whether or not it is analysed.",
+	}
 	return &table
 }
 
@@ -41,7 +42,9 @@ func eventCells(trial *models.Trial, event, from, to int) (cells []exhibit.Cell)
 		for i := range subjects {
 			if visit := subjects[i].Events[event]; from <= visit && visit <= to {
 				count++
-				measured += stats.Indicator(lastMeasured(trial, &subjects[i]) >= visit)
+				if lastMeasured(trial, &subjects[i]) >= visit {
+					measured++
+				}
 			}
 		}
 		cells = append(cells, exhibit.Share(count, len(subjects)), exhibit.Count(measured))

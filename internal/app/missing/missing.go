@@ -69,7 +69,10 @@ func tally(trial *models.Trial, name, heading string, keys []string, most int) e
 		}
 		table.Add(label, cells...)
 	}
-	sorted := slices.SortedFunc(maps.Keys(totals), func(a, b string) int { return cmp.Or(totals[b]-totals[a], cmp.Compare(a, b)) })
+	commonestFirst := func(a, b string) int {
+		return cmp.Or(cmp.Compare(totals[b], totals[a]), cmp.Compare(a, b))
+	}
+	sorted := slices.SortedFunc(maps.Keys(totals), commonestFirst)
 	for _, key := range sorted[:min(len(sorted), most)] {
 		add(key, key)
 	}

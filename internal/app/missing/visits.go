@@ -15,21 +15,28 @@ import (
 
 // rareFate is one that gets a column, and a letter in the patterns, only if some value has it.
 type rareFate struct {
-	fate                     fate.Fate
-	heading, letter, meaning string
+	fate    fate.Fate
+	name    string
+	letter  string
+	meaning string
 }
 
 var rareFates = []rareFate{
 	{
 		fate:    fate.SetAside,
-		heading: "Set aside, n",
+		name:    "Set aside",
 		letter:  "S",
 		meaning: "measured after a hypothetical event, and set aside",
 	},
-	{fate: fate.Replaced, heading: "Replaced, n", letter: "R", meaning: "decided by a composite event"},
+	{
+		fate:    fate.Replaced,
+		name:    "Replaced",
+		letter:  "R",
+		meaning: "decided by a composite event",
+	},
 	{
 		fate:    fate.FilledIn,
-		heading: "Filled in, n",
+		name:    "Filled in",
 		letter:  "F",
 		meaning: "imputed in the data file, and analysed as if observed",
 	},
@@ -40,7 +47,8 @@ func rareFatesIn(trial *models.Trial) []rareFate {
 	return slices.DeleteFunc(slices.Clone(rareFates), func(r rareFate) bool { return values[r.fate] == 0 })
 }
 
-// Observed returns the values that were observed at a visit, and are analysed. It leaves out those that stand in for one.
+// Observed returns the values that were observed at a visit, and are analysed.
+// It leaves out those that stand in for one.
 func Observed(trial *models.Trial, subjects []models.Subject, visit int) (values []float64) {
 	for i := range subjects {
 		if s := &subjects[i]; trial.Fate(s, visit) == fate.Observed {
@@ -54,7 +62,10 @@ func Observed(trial *models.Trial, subjects []models.Subject, visit int) (values
 func ByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 	rare := rareFatesIn(trial)
 	table := newVisitTable(trial, rare)
-	first := stats.Indicator(trial.NoBaseline)
+	first := 0
+	if trial.NoBaseline {
+		first = 1
+	}
 	panel := exhibit.Panel{
 		X: exhibit.Axis{Label: "Visit", Categories: trial.Visits[first:]},
 		Y: exhibit.Axis{Label: "Subjects without a value (%)", FromZero: true},
@@ -67,13 +78,7 @@ func ByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 		table.AddGroup(name + " (N = " + strconv.Itoa(len(subjects)) + ")")
 		series := exhibit.Series{Name: name, Style: arm}
 		for k := first; k < len(trial.Visits); k++ {
-			var tally fate.Tally
-			informative := 0
-			for i := range subjects {
-				f := trial.Fate(&subjects[i], k)
-				tally[f]++
-				informative += stats.Indicator(f == fate.Left && subjects[i].Informative)
-			}
+			tally, informative := fatesAt(trial, subjects, k)
 			cells := []exhibit.Cell{
 				exhibit.Count(tally[fate.Observed]),
 				MeanSDCell(Observed(trial, subjects, k), decimals),
@@ -94,6 +99,18 @@ func ByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 	return table, exhibit.Chart{Name: "missingness", Panels: []exhibit.Panel{panel}}
 }
 
+// fatesAt counts some subjects by their fate at a visit, and the informative ones among those who have left.
+func fatesAt(trial *models.Trial, subjects []models.Subject, visit int) (tally fate.Tally, informative int) {
+	for i := range subjects {
+		f := trial.Fate(&subjects[i], visit)
+		tally[f]++
+		if f == fate.Left && subjects[i].Informative {
+			informative++
+		}
+	}
+	return tally, informative
+}
+
 func newVisitTable(trial *models.Trial, rare []rareFate) exhibit.Table {
 	headings := []string{"Arm and visit", "Observed, n", "Mean (SD)", "Gap, n", "Dropped out, n (%)"}
 	if trial.ByCause {
@@ -101,8 +118,8 @@ func newVisitTable(trial *models.Trial, rare []rareFate) exhibit.Table {
 	}
 	var notes []string
 	for _, r := range rare {
-		headings = append(headings, r.heading)
-		notes = append(notes, strings.TrimSuffix(r.heading, ", n")+": "+r.meaning+".")
+		headings = append(headings, r.name+", n")
+		notes = append(notes, r.name+": "+r.meaning+".")
 	}
 	if trial.Scale == models.PercentChange {
 		notes = append(notes, "After baseline, the means are of the percent change from it.")

@@ -28,7 +28,7 @@ type Heading struct {
 func Headings(texts ...string) []Heading {
 	row := make([]Heading, len(texts))
 	for i, text := range texts {
-		row[i] = Heading{text, 1}
+		row[i] = Heading{Text: text, Span: 1}
 	}
 	return row
 }
@@ -47,7 +47,11 @@ type Row struct {
 
 // Add appends a row that starts with a label. It is indented if the table has groups.
 func (t *Table) Add(label string, cells ...Cell) {
-	indent := len(t.Rows) > 0 && (t.Rows[len(t.Rows)-1].Group || t.Rows[len(t.Rows)-1].Indent)
+	indent := false
+	if len(t.Rows) > 0 {
+		last := t.Rows[len(t.Rows)-1]
+		indent = last.Group || last.Indent
+	}
 	t.Rows = append(t.Rows, Row{Cells: append([]Cell{Text(label)}, cells...), Indent: indent})
 }
 
@@ -150,40 +154,53 @@ func (t Table) WithDecimals(decimals int) Table {
 func Share(count, total int) Cell {
 	cell := Count(count)
 	if total > 0 {
-		cell.Numbers = append(cell.Numbers, Numbers("(#)", 1, float64(count)/float64(total)).Percent().Numbers...)
+		percent := Numbers("(#)", 1, float64(count)/float64(total)).Percent()
+		cell.Numbers = append(cell.Numbers, percent.Numbers...)
 	}
 	return cell
 }
 
+// How a p-value is shown.
+const (
+	pDecimals = 3
+	smallestP = 0.001
+)
+
 // PValue returns a p-value to three decimals. If bound is set, p is known only to be below the value.
 func PValue(p float64, bound bool) Cell {
-	cell := Numbers("#", 3, p)
+	cell := Numbers("#", pDecimals, p)
 	for i := range cell.Numbers {
-		cell.Numbers[i].Floor = 0.001
-		if bound && p >= 0.001 {
+		cell.Numbers[i].Floor = smallestP
+		if bound && p >= smallestP {
 			cell.Numbers[i].Prefix = "<"
-			cell.Numbers[i].Value = math.Ceil(p*1000-1e-9) / 1000
+			cell.Numbers[i].Value = roundPUp(p)
 		}
 	}
 	return cell
 }
+
+// roundPUp rounds a bound upwards, so that it is still a bound as it is shown.
+func roundPUp(p float64) float64 { return math.Ceil(p*1000-1e-9) / 1000 }
 
 // DecimalsFor returns the decimals that show a standard error to two or three digits.
 func DecimalsFor(se float64) int {
 	if !(se > 0) || math.IsInf(se, 0) {
 		return 2
 	}
-	return min(max(1-int(math.Floor(math.Log10(se/2))), 0), 12)
+	magnitude := int(math.Floor(math.Log10(se / 2)))
+	return min(max(1-magnitude, 0), 12)
 }
 
 // String shows the number with a true minus sign, and none on a value that rounds to zero.
 func (n Number) String() string {
-	value, less := n.Value, ""
+	value := n.Value
+	less := ""
 	if n.Percent {
 		value *= 100
 	}
 	if n.Floor > 0 && value < n.Floor {
-		value, less = n.Floor, "<"
+		value = n.Floor
+		less = "<"
 	}
 	digits := strconv.FormatFloat(pastHalf(math.Abs(value)), 'f', n.Decimals, 64)
 	switch {

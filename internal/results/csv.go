@@ -47,14 +47,15 @@ func (r Row) Fields() []Field { return r.appendFields(make([]Field, 0, len(Colum
 func (r Row) appendFields(fields []Field) []Field {
 	texts := func(values ...string) {
 		for _, text := range values {
-			fields = append(fields, Field{text, math.NaN()})
+			fields = append(fields, Field{Text: text, Number: math.NaN()})
 		}
 	}
 	texts(r.Stage, r.Scenario, r.Quantity, r.Arm, r.Time)
 	for _, x := range []float64{r.Value, r.SE, r.Lower, r.Upper, r.P, r.MCSE, r.Level} {
 		fields = append(fields, Field{Number: x})
 	}
-	texts(exhibit.Flag(r.PBound), string(r.Verdict), exhibit.Flag(r.Primary), r.Note, string(r.Before), string(r.Beyond))
+	texts(exhibit.Flag(r.PBound), string(r.Verdict), exhibit.Flag(r.Primary), r.Note)
+	texts(string(r.Before), string(r.Beyond))
 	return fields
 }
 
@@ -65,40 +66,51 @@ const TippingPoint = "tipping_point"
 func (s *Set) Rows() []Row {
 	var rows []Row
 	for _, f := range s.Fits {
-		add := func(stage string, estimates []models.Estimate) {
-			for i := range estimates {
-				e := &estimates[i]
-				primary := e.Quantity == f.Primary.Quantity && e.Time == f.Primary.Time && (stage != f.Stage || e.Scenario == f.Primary.Scenario)
-				rows = append(rows, Row{Stage: stage, Estimate: e, Primary: primary})
-			}
-		}
-		add(f.Stage, f.Estimates)
-		add(f.Stage, f.subgroupEstimates())
+		rows = f.appendRows(rows, f.Stage, f.Estimates)
+		rows = f.appendRows(rows, f.Stage, f.subgroupEstimates())
 		for _, sweep := range f.Sweeps {
 			if len(sweep.Cases) > 0 {
 				rows = slices.Grow(rows, len(sweep.Cases)*len(sweep.Cases[0].Estimates))
 			}
 			for _, c := range sweep.Cases {
-				add(sweep.Stage, c.Estimates)
+				rows = f.appendRows(rows, sweep.Stage, c.Estimates)
 			}
 		}
 		for _, t := range f.Tippings {
-			for _, search := range t.Searches {
-				for _, move := range search.Moves {
-					point := search.estimate(move).Of(TippingPoint, f.Arms[move.Arm], "")
-					rows = append(rows, Row{
-						Stage:    t.Stage,
-						Estimate: &point,
-						Primary:  true,
-						Before:   search.Start,
-						Beyond:   search.Beyond,
-					})
-				}
-			}
+			rows = append(rows, f.tippingRows(t)...)
 		}
 	}
 	for _, simulation := range s.Simulations {
 		rows = append(rows, simulation.rows()...)
+	}
+	return rows
+}
+
+func (f *Fit) appendRows(rows []Row, stage string, estimates []models.Estimate) []Row {
+	for i := range estimates {
+		e := &estimates[i]
+		primary := f.isPrimaryContrast(e)
+		if stage == f.Stage && e.Scenario != f.Primary.Scenario {
+			primary = false // a fit also reports other methods and subgroups
+		}
+		rows = append(rows, Row{Stage: stage, Estimate: e, Primary: primary})
+	}
+	return rows
+}
+
+func (f *Fit) tippingRows(t *Tipping) []Row {
+	var rows []Row
+	for _, search := range t.Searches {
+		for _, move := range search.Moves {
+			point := search.estimate(move).Of(TippingPoint, f.Arms[move.Arm], "")
+			rows = append(rows, Row{
+				Stage:    t.Stage,
+				Estimate: &point,
+				Primary:  true,
+				Before:   search.Start,
+				Beyond:   search.Beyond,
+			})
+		}
 	}
 	return rows
 }
@@ -112,7 +124,8 @@ func (s *Search) Change() string {
 }
 
 func (s *Search) estimate(move Move) models.Estimate {
-	e := models.Absent(strings.TrimSuffix(fmt.Sprintf("none from %.4g to %.4g; %s", move.Low, move.High, s.Note), "; "))
+	searched := fmt.Sprintf("none from %.4g to %.4g", move.Low, move.High)
+	e := models.Absent(exhibit.Join("; ", searched, s.Note))
 	if s.Exhausted {
 		e.Note += "; nor in the worst case"
 	}
@@ -138,7 +151,8 @@ func SafeText(text string) string {
 
 // FormatNumber writes the fewest digits that read back as x, and nothing for NaN.
 func FormatNumber(x float64) string {
-	switch size := math.Abs(x); {
+	size := math.Abs(x)
+	switch {
 	case math.IsNaN(x):
 		return ""
 	case x == 0:
@@ -151,7 +165,8 @@ func FormatNumber(x float64) string {
 
 // CSV returns results.csv.
 func CSV(ctx context.Context, rows []Row) ([]byte, error) {
-	chunks := make([][]byte, 1+(len(rows)+parallel.BlockSize-1)/parallel.BlockSize)
+	blocks := (len(rows) + parallel.BlockSize - 1) / parallel.BlockSize
+	chunks := make([][]byte, 1+blocks)
 	chunks[0] = []byte(strings.Join(Columns, ",") + "\n")
 	err := parallel.Blocks(ctx, len(rows), func(block, from, to int) {
 		const usualLine = 200
@@ -177,36 +192,55 @@ func ParseCSV(data []byte) ([]Row, error) {
 	if err != nil {
 		return nil, err
 	}
-	if first := Columns[:firstColumns]; len(records) == 0 || len(records[0]) < len(first) || !slices.Equal(records[0][:len(first)], first) {
+	first := Columns[:firstColumns]
+	if len(records) == 0 || len(records[0]) < firstColumns || !slices.Equal(records[0][:firstColumns], first) {
 		return nil, fmt.Errorf("its header does not start with %s", strings.Join(first, ","))
 	}
 	rows := make([]Row, len(records)-1)
 	for i, record := range records[1:] {
-		r := &rows[i]
-		r.Estimate = new(models.Estimate)
-		for j, text := range []*string{&r.Stage, &r.Scenario, &r.Quantity, &r.Arm, &r.Time} {
-			*text = record[j]
-			if len(*text) > 1 && SafeText((*text)[1:]) == *text {
-				*text = (*text)[1:]
-			}
-		}
-		for j, number := range []*float64{&r.Value, &r.SE, &r.Lower, &r.Upper, &r.P, &r.MCSE, &r.Level} {
-			*number = math.NaN()
-			if record[5+j] != "" {
-				*number, err = strconv.ParseFloat(record[5+j], 64)
-				if err != nil {
-					return nil, fmt.Errorf("line %d: %s is %q, which is not a number", i+2, Columns[5+j], record[5+j])
-				}
-			}
-		}
-		r.PBound = record[12] != ""
-		r.Verdict = models.Verdict(record[13])
-		r.Primary = record[14] != ""
-		r.Note = record[15]
-		if len(record) >= len(Columns) {
-			r.Before = models.Verdict(record[16])
-			r.Beyond = models.Verdict(record[17])
+		rows[i], err = parseRow(record)
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %w", i+2, err)
 		}
 	}
 	return rows, nil
+}
+
+func parseRow(record []string) (Row, error) {
+	r := Row{Estimate: new(models.Estimate)}
+	r.Stage = withoutGuard(record[0])
+	r.Scenario = withoutGuard(record[1])
+	r.Quantity = withoutGuard(record[2])
+	r.Arm = withoutGuard(record[3])
+	r.Time = withoutGuard(record[4])
+	const firstNumber = 5
+	for i, number := range []*float64{&r.Value, &r.SE, &r.Lower, &r.Upper, &r.P, &r.MCSE, &r.Level} {
+		column := firstNumber + i
+		if record[column] == "" {
+			*number = math.NaN()
+			continue
+		}
+		value, err := strconv.ParseFloat(record[column], 64)
+		if err != nil {
+			return Row{}, fmt.Errorf("%s is %q, which is not a number", Columns[column], record[column])
+		}
+		*number = value
+	}
+	r.PBound = record[12] != ""
+	r.Verdict = models.Verdict(record[13])
+	r.Primary = record[14] != ""
+	r.Note = record[15]
+	if len(record) >= len(Columns) {
+		r.Before = models.Verdict(record[16])
+		r.Beyond = models.Verdict(record[17])
+	}
+	return r, nil
+}
+
+// withoutGuard undoes SafeText.
+func withoutGuard(text string) string {
+	if len(text) > 1 && SafeText(text[1:]) == text {
+		return text[1:]
+	}
+	return text
 }

@@ -1,9 +1,7 @@
 package results
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -35,31 +33,39 @@ func (s *Set) Findings() []Finding {
 			})
 		}
 	}
-	said := map[[2]string]bool{} // what is missing, by dataset
+	// Fits of one dataset often lack the same values, which is said once.
+	type statement struct{ data, text string }
+	said := map[statement]bool{}
 	for _, f := range s.Fits {
-		finding := Finding{Stage: f.Stage, Title: f.Title}
-		for arm := 1; arm < len(f.Arms); arm++ {
-			finding.Lines = append(finding.Lines, f.effectSentence(arm))
-		}
-		finding.Lines = append(finding.Lines, f.Remarks...)
-		if missing := f.MissingInWords(); !said[[2]string{f.Data, missing}] {
-			said[[2]string{f.Data, missing}] = true
-			finding.Lines = append(finding.Lines, missing)
-		}
-		finding.Lines = slices.Concat(finding.Lines, f.subgroupSentences(), f.whoMoves())
-		for _, t := range f.Tippings {
-			finding.Lines = append(finding.Lines, f.tippingSentences(t)...)
-		}
-		for _, sweep := range f.Sweeps {
-			finding.Lines = append(finding.Lines, f.sweepSentences(sweep, sweep.Stage, Assignment)...)
-		}
-		finding.Details = f.key()
-		findings = append(findings, finding)
+		missing := statement{data: f.Data, text: f.MissingInWords()}
+		findings = append(findings, f.finding(!said[missing]))
+		said[missing] = true
 	}
+	verbatim := func(name string) string { return name }
 	for _, simulation := range s.Simulations {
-		findings = append(findings, simulation.finding(strings.Clone, strings.Clone))
+		findings = append(findings, simulation.finding(verbatim, verbatim))
 	}
 	return findings
+}
+
+func (f *Fit) finding(withMissing bool) Finding {
+	var lines []string
+	for arm := 1; arm < len(f.Arms); arm++ {
+		lines = append(lines, f.effectSentence(arm))
+	}
+	lines = append(lines, f.Remarks...)
+	if withMissing {
+		lines = append(lines, f.MissingInWords())
+	}
+	lines = append(lines, f.subgroupSentences()...)
+	lines = append(lines, f.whoMoves()...)
+	for _, t := range f.Tippings {
+		lines = append(lines, f.tippingSentences(t)...)
+	}
+	for _, sweep := range f.Sweeps {
+		lines = append(lines, f.sweepSentences(sweep, sweep.Stage, Assignment)...)
+	}
+	return Finding{Stage: f.Stage, Title: f.Title, Lines: lines, Details: f.key()}
 }
 
 func (d *Data) analysed() string {
@@ -67,78 +73,34 @@ func (d *Data) analysed() string {
 	for arm, name := range d.Arms {
 		parts = append(parts, fmt.Sprintf("%d in %s", d.Sizes[arm], exhibit.ArmName(name)))
 	}
-	return fmt.Sprintf("%s are analysed (%s).", fault.Count(d.Account.Subjects.Analysed, "subject"), strings.Join(parts, ", "))
-}
-
-// Warnings returns each stage's warnings, with its name.
-func (s *Set) Warnings() (warnings []string) {
-	s.eachWarning(func(stage, _, text string) { warnings = append(warnings, stage+": "+text) }, Assignment)
-	return warnings
-}
-
-func (s *Set) eachWarning(report func(stage, name, text string), spell Speller) {
-	add := func(stage, name string, texts []string) {
-		for _, text := range texts {
-			report(stage, name, text)
-		}
-	}
-	for _, d := range s.Data {
-		add(d.Stage, d.Name, d.Account.Warnings)
-	}
-	for _, f := range s.Fits {
-		add(f.Stage, f.Name, f.Warnings)
-		f.eachCaveat(func(stage, text string) { report(stage, f.Name, text) }, spell)
-	}
-	for _, simulation := range s.Simulations {
-		add(simulation.Stage, simulation.Title, simulation.warnings())
-	}
-}
-
-// eachCaveat reports what a model noted on the primary estimates that it did give in a sweep or a search, once.
-func (f *Fit) eachCaveat(report func(stage, text string), spell Speller) {
-	seen := map[string]bool{}
-	add := func(stage, name string, estimates []models.Estimate) {
-		for arm := 1; arm < len(f.Arms); arm++ {
-			if e := f.Effect(estimates, arm); e.Note != "" && !math.IsNaN(e.Value) && !seen[e.Note] && len(seen) < scenariosStated {
-				seen[e.Note] = true
-				report(stage, "Under “"+name+"”, "+e.Note+".")
-			}
-		}
-	}
-	add(f.Stage, f.Primary.Scenario, f.Main())
-	for _, sweep := range f.Sweeps {
-		for _, c := range sweep.Cases {
-			if slices.ContainsFunc(c.Estimates, func(e models.Estimate) bool { return e.Note != "" }) {
-				add(sweep.Stage, cmp.Or(c.Title, f.Departures(c.Scenario, spell), f.Origin()), c.Estimates)
-			}
-		}
-	}
-	for _, t := range f.Tippings {
-		for _, s := range t.Searches {
-			add(t.Stage, "the tipping point", s.At.Estimates)
-		}
-	}
+	subjects := fault.Count(d.Account.Subjects.Analysed, "subject")
+	return fmt.Sprintf("%s are analysed (%s).", subjects, strings.Join(parts, ", "))
 }
 
 // Decimals returns the decimals that suit the fit's primary estimate, as it is shown.
 func (f *Fit) Decimals() int {
-	f.decimalsOnce.Do(func() {
-		f.decimals = 2
-		if f.Primary.Percent {
-			f.decimals = 1
-			return
-		}
-		for _, e := range append(f.Main(), f.Estimates...) {
-			if e.Quantity == f.Primary.Quantity && e.Time == f.Primary.Time && e.SE > 0 {
-				f.decimals = exhibit.DecimalsFor(e.SE)
-				if e.Ratio {
-					f.decimals = max(2, exhibit.DecimalsFor(2*e.SE*e.Value))
-				}
-				return
-			}
-		}
-	})
+	f.decimalsOnce.Do(func() { f.decimals = f.chooseDecimals() })
 	return f.decimals
+}
+
+func (f *Fit) chooseDecimals() int {
+	if f.Primary.Percent {
+		return 1
+	}
+	for _, e := range append(f.Main(), f.Estimates...) {
+		if f.isPrimaryContrast(&e) && e.SE > 0 {
+			if e.Ratio {
+				return max(2, exhibit.DecimalsFor(2*e.SE*e.Value))
+			}
+			return exhibit.DecimalsFor(e.SE)
+		}
+	}
+	return 2
+}
+
+// isPrimaryContrast reports whether an estimate is of the primary quantity at the primary time, in any scenario.
+func (f *Fit) isPrimaryContrast(e *models.Estimate) bool {
+	return e.Quantity == f.Primary.Quantity && e.Time == f.Primary.Time
 }
 
 // Comparison names a treated arm's contrast.
@@ -170,63 +132,18 @@ func (f *Fit) estimateClause(arm int) string {
 	show := func(x float64) string {
 		return exhibit.Number{Value: x, Decimals: f.Decimals(), Percent: f.Primary.Percent}.String()
 	}
-	unit, verdict := "", "significant"
+	estimate := show(e.Value)
 	if f.Primary.Percent {
-		unit = " percentage points"
+		estimate += " percentage points"
 	}
+	limits := show(e.Lower) + " to " + show(e.Upper)
+	interval := fmt.Sprintf("%s %s interval %s", Percent(e.Level), f.Primary.Interval, limits)
+	verdict := "significant"
 	if e.Verdict == models.NotSignificant {
 		verdict = "not significant"
 	}
-	return fmt.Sprintf(" is %s%s (%s %s interval %s to %s; %s), which is %s at %s.", show(e.Value), unit,
-		Percent(e.Level), f.Primary.Interval, show(e.Lower), show(e.Upper), exhibit.PText(e.P, e.PBound), verdict, f.TestName(f.Test))
-}
-
-// Changes reports whether a case's conclusion for an arm differs from that under MAR.
-func (f *Fit) Changes(sweep *Sweep, c Case, arm int) bool {
-	verdict := f.Effect(c.Estimates, arm).Verdict
-	return verdict != "" && sweep.Reference[arm] != "" && verdict != sweep.Reference[arm]
-}
-
-// scenariosStated is how many scenarios a sentence names.
-const scenariosStated = 4
-
-func (f *Fit) sweepSentences(sweep *Sweep, name string, spell Speller) []string {
-	var sentences []string
-	varies := f.Varying(sweep.Cases)
-	for arm := 1; arm < len(f.Arms); arm++ {
-		changed := map[models.Verdict][]string{}
-		total, unsound := 0, 0
-		for _, c := range sweep.Cases {
-			if f.Changes(sweep, c, arm) {
-				verdict := f.Effect(c.Estimates, arm).Verdict
-				changed[verdict] = append(changed[verdict], "“"+f.ShortLabel(c, varies, spell)+"”")
-				total++
-			} else if f.Effect(c.Estimates, arm).Verdict == "" {
-				unsound++
-			}
-		}
-		sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s",
-			cmp.Or(f.FilledBy, f.Origin()), total, fault.Count(len(sweep.Cases), "scenario"))
-		if name != "" {
-			sentence += " in " + name
-		}
-		if len(f.Arms) > 2 {
-			sentence += " for " + f.Comparison(arm)
-		}
-		if sweep.Test != f.Test {
-			sentence += ", at " + f.TestName(sweep.Test)
-		}
-		separator := ": "
-		for _, verdict := range slices.Sorted(maps.Keys(changed)) {
-			sentence += separator + "to " + f.Conclusion(verdict, sweep.Test) + " in " + fault.List(changed[verdict], scenariosStated)
-			separator = "; "
-		}
-		if unsound > 0 {
-			sentence += fmt.Sprintf("; there is no sound estimate in %d", unsound)
-		}
-		sentences = append(sentences, sentence+".")
-	}
-	return sentences
+	return fmt.Sprintf(" is %s (%s; %s), which is %s at %s.",
+		estimate, interval, exhibit.PText(e.P, e.PBound), verdict, f.TestName(f.Test))
 }
 
 // Scenarios returns those of the fit's sweeps, and those that its searches start from.
@@ -244,27 +161,42 @@ func (f *Fit) Scenarios() (scenarios []models.Scenario) {
 	return scenarios
 }
 
+// MovedParameters returns those that a search or a scenario takes away from MAR.
+func (f *Fit) MovedParameters() []models.Parameter {
+	scenarios := f.Scenarios()
+	var moved []models.Parameter
+	for _, p := range f.Parameters {
+		departs := func(s models.Scenario) bool { return Departs(p, s) }
+		if f.isSearched(p) || slices.ContainsFunc(scenarios, departs) {
+			moved = append(moved, p)
+		}
+	}
+	return moved
+}
+
+func (f *Fit) isSearched(p models.Parameter) bool {
+	return slices.ContainsFunc(f.Tippings, func(t *Tipping) bool { return t.Parameter == p.Name })
+}
+
 // key explains the symbols that the sentences use.
 func (f *Fit) key() []string {
-	scenarios := f.Scenarios()
-	var tipped, meanings []string
-	for _, t := range f.Tippings {
-		tipped = append(tipped, t.Parameter)
-	}
-	text := ""
-	for _, p := range f.Parameters {
-		if slices.Contains(tipped, p.Name) || slices.ContainsFunc(scenarios, func(s models.Scenario) bool { return p.Departs(s.Values[p.Name]) }) {
-			meanings = append(meanings, p.Glossary())
-		}
-		if slices.Contains(tipped, p.Name) && p.InOutcome && f.Primary.SD > 0 {
-			text = fmt.Sprintf(" SD is the %s, %s.", f.Primary.SDName, exhibit.Short(f.Primary.SD, 3))
+	var meanings []string
+	usesSD := false
+	for _, p := range f.MovedParameters() {
+		meanings = append(meanings, p.Glossary())
+		if f.isSearched(p) && f.InSDs(p) {
+			usesSD = true
 		}
 	}
 	if meanings == nil {
 		return nil
 	}
+	text := "Here " + strings.Join(meanings, "; ") + "."
 	if slices.ContainsFunc(f.Parameters, func(p models.Parameter) bool { return p.Symbol != "" }) {
-		text = " " + ArmKey(f.Arms) + text
+		text += " " + ArmKey(f.Arms)
 	}
-	return []string{"Here " + strings.Join(meanings, "; ") + "." + text}
+	if usesSD {
+		text += fmt.Sprintf(" SD is the %s, %s.", f.Primary.SDName, exhibit.Short(f.Primary.SD, 3))
+	}
+	return []string{text}
 }

@@ -26,7 +26,7 @@ func Assignment(p models.Parameter, values []models.Value, arms []string) string
 	for arm, v := range values {
 		texts[arm] = printed(v)
 	}
-	same := len(slices.Compact(slices.Clone(texts))) == 1
+	same := allSame(texts)
 	if same && p.Symbol == "" {
 		return p.Name + " = " + texts[0]
 	}
@@ -47,6 +47,19 @@ func Assignment(p models.Parameter, values []models.Value, arms []string) string
 	return strings.Join(parts, ", ")
 }
 
+func allSame(texts []string) bool {
+	return len(slices.Compact(slices.Clone(texts))) == 1
+}
+
+// HasArmSubscript reports whether some printed text, which may be the user's own, has a symbol for each arm.
+// Control's is never left out, whereas α₁ and α₂ are of no arm.
+func HasArmSubscript(text string) bool {
+	return strings.Contains(text, Subscript("", models.Control))
+}
+
+// Departs reports whether a scenario moves a parameter from its value under MAR.
+func Departs(p models.Parameter, s models.Scenario) bool { return p.Departs(s.Values[p.Name]) }
+
 // Speller writes one parameter's values: Assignment, Phrase or Notation.
 type Speller func(p models.Parameter, values []models.Value, arms []string) string
 
@@ -65,7 +78,7 @@ func (spell Speller) All(
 
 // Departures writes the parameters in which a scenario departs from MAR.
 func (f *Fit) Departures(s models.Scenario, spell Speller) string {
-	return spell.All(f.Parameters, s, f.Arms, func(p models.Parameter) bool { return p.Departs(s.Values[p.Name]) })
+	return spell.All(f.Parameters, s, f.Arms, func(p models.Parameter) bool { return Departs(p, s) })
 }
 
 // Origin names the scenario that the others depart from.
@@ -76,30 +89,43 @@ func (f *Fit) Repeats(s models.Scenario) bool { return f.IsMAR(s) && f.Origin() 
 
 // IsMAR reports whether a scenario moves no parameter but modifiers.
 func (f *Fit) IsMAR(s models.Scenario) bool {
-	return !slices.ContainsFunc(f.Parameters, func(p models.Parameter) bool { return !p.Modifier && p.Departs(s.Values[p.Name]) })
+	for _, p := range f.Parameters {
+		if !p.Modifier && Departs(p, s) {
+			return false
+		}
+	}
+	return true
 }
 
 // Varying returns a test for the parameters whose values differ among cases.
 func (f *Fit) Varying(cases []Case) func(models.Parameter) bool {
+	equal := func(a, b models.Value) bool { return a.Exact() == b.Exact() }
 	varies := map[string]bool{}
 	for _, p := range f.Parameters {
 		for _, c := range cases {
-			varies[p.Name] = varies[p.Name] || !slices.EqualFunc(c.Scenario.Values[p.Name], cases[0].Scenario.Values[p.Name],
-				func(a, b models.Value) bool { return a.Exact() == b.Exact() })
+			if !slices.EqualFunc(c.Scenario.Values[p.Name], cases[0].Scenario.Values[p.Name], equal) {
+				varies[p.Name] = true
+				break
+			}
 		}
 	}
 	return func(p models.Parameter) bool { return varies[p.Name] }
 }
 
+// Named reports whether a case's title is the whole name of its scenario.
+func (c Case) Named() bool { return c.Title != "" && c.Title == c.Scenario.Name }
+
 // ShortLabel names a case among others: by its title, or by its departures from MAR that vary.
 func (f *Fit) ShortLabel(c Case, varies func(models.Parameter) bool, spell Speller) string {
-	if c.Title != "" && c.Title == c.Scenario.Name {
+	if c.Named() {
 		return c.Title
 	}
-	label := spell.All(f.Parameters, c.Scenario, f.Arms, func(p models.Parameter) bool { return varies(p) && p.Departs(c.Scenario.Values[p.Name]) })
+	label := spell.All(f.Parameters, c.Scenario, f.Arms, func(p models.Parameter) bool {
+		return varies(p) && Departs(p, c.Scenario)
+	})
 	switch {
 	case c.Title != "":
-		return strings.TrimSuffix(c.Title+": "+label, ": ")
+		return exhibit.Join(": ", c.Title, label)
 	case label != "":
 		return label
 	case f.IsMAR(c.Scenario):
@@ -164,7 +190,8 @@ func TestName(t models.Test, primary models.Primary) string {
 	if t.Alternative != models.TwoSided {
 		name = "the one-sided " + Percent(t.Alpha) + " level"
 	}
-	switch margin := Margin(t, primary); {
+	margin := Margin(t, primary)
+	switch {
 	case t.Alternative == models.Less:
 		name += ", testing for a " + Noun(primary) + " below " + margin
 	case t.Alternative == models.Greater:

@@ -28,10 +28,12 @@ var fateSentences = []struct {
 func (f *Fit) MissingInWords() string {
 	var parts []string
 	for arm, tally := range f.Primary.Fates {
-		share := exhibit.Numbers("(#%)", 0, float64(tally.Missing())/float64(tally.Total())).Percent()
-		parts = append(parts, fmt.Sprintf("%d of %d %s in %s", tally.Missing(), tally.Total(), share, f.Arm(arm)))
+		missing := tally.Missing()
+		percent := exhibit.Numbers("(#%)", 0, float64(missing)/float64(tally.Total())).Percent()
+		parts = append(parts, fmt.Sprintf("%d of %d %s in %s", missing, tally.Total(), percent, f.Arm(arm)))
 	}
-	sentences := []string{"Data are missing for " + strings.TrimSuffix(fault.List(parts, 8)+", "+f.Primary.Counted, ", ") + "."}
+	byArm := fault.List(parts, 8)
+	sentences := []string{"Data are missing for " + exhibit.Join(", ", byArm, f.Primary.Counted) + "."}
 	for _, s := range fateSentences {
 		if counts := f.countsOf(s.fate); counts != "" {
 			sentences = append(sentences, fmt.Sprintf(s.sentence, counts))

@@ -19,6 +19,9 @@ type Set struct {
 	Simulations []*Simulation
 }
 
+// HasSeveralAnalyses reports whether a caption or a warning has to say which fit or simulation it is about.
+func (s *Set) HasSeveralAnalyses() bool { return len(s.Fits)+len(s.Simulations) > 1 }
+
 // Data is an ingest stage.
 type Data struct {
 	Stage  string

@@ -73,7 +73,13 @@ func (s *Simulation) MethodTitle(name string) string {
 
 // MeasureWords puts the names of measures and quantities in a text into words.
 func MeasureWords(text string) string {
-	return strings.NewReplacer(TypeIError, "type I error", Failed+" ", "failed trials ", "_se", " SE", "_", " ").Replace(text)
+	words := strings.NewReplacer(
+		TypeIError, "type I error",
+		Failed+" ", "failed trials ",
+		"_se", " SE",
+		"_", " ",
+	)
+	return words.Replace(text)
 }
 
 // SummaryInWords is the finding for a report.
@@ -102,14 +108,19 @@ const (
 )
 
 // Measures lists their names, in the order of the results.
-var Measures = []string{"truth", "mean", "bias", "empirical_se", "average_se", "mse", "rmse", Coverage, "width", Power, TypeIError, Failed}
+var Measures = []string{
+	"truth", "mean", "bias", "empirical_se", "average_se", "mse", "rmse",
+	Coverage, "width", Power, TypeIError, Failed,
+}
 
 // Measure returns one of the target's measures.
 func (t *Target) Measure(name string) (Measure, bool) {
-	if i := slices.IndexFunc(t.Measures, func(m Measure) bool { return m.Name == name }); i >= 0 {
-		return t.Measures[i], true
+	for _, m := range t.Measures {
+		if m.Name == name {
+			return m, true
+		}
 	}
-	return Measure{name, math.NaN(), math.NaN()}, false
+	return Measure{Name: name, Value: math.NaN(), MCSE: math.NaN()}, false
 }
 
 // Tally counts the replicates on which a method gave no estimate.
@@ -145,8 +156,11 @@ func (s *Simulation) rows() []Row {
 	}
 	for scenario := range s.Scenarios {
 		for _, t := range s.Targets {
-			for i := 0; t.Scenario == scenario && i < len(t.Measures); i++ {
-				add(scenario, t.Method+"/"+t.Quantity, t.Arm, t.Time, t.Measures[i])
+			if t.Scenario != scenario {
+				continue
+			}
+			for _, m := range t.Measures {
+				add(scenario, t.Method+"/"+t.Quantity, t.Arm, t.Time, m)
 			}
 		}
 		for _, t := range s.Tallies {
@@ -160,7 +174,9 @@ func (s *Simulation) rows() []Row {
 
 // FailedMeasure is a count of failures, with its binomial error.
 func FailedMeasure(failed, runs int) Measure {
-	return Measure{Failed, float64(failed), math.Sqrt(float64(failed) * float64(runs-failed) / float64(runs))}
+	// The variance of a binomial count is np(1 − p), with p = failed/runs.
+	variance := float64(failed) * float64(runs-failed) / float64(runs)
+	return Measure{Name: Failed, Value: float64(failed), MCSE: math.Sqrt(variance)}
 }
 
 // Failures lists the acceptance limits that were missed.
@@ -168,14 +184,19 @@ func (s *Set) Failures() []string {
 	var failures []string
 	for _, simulation := range s.Simulations {
 		for _, c := range simulation.Checks {
-			if c.Count == 0 {
-				failures = append(failures, fmt.Sprintf("%s: %s: no result is of that kind", simulation.Stage, c.Limit))
-			} else if !c.Passed() {
-				failures = append(failures, fmt.Sprintf("%s: %s: %s", simulation.Stage, c.Limit, fault.List(c.Misses, 3)))
+			if !c.Passed() {
+				failures = append(failures, fmt.Sprintf("%s: %s: %s", simulation.Stage, c.Limit, c.whyFailed()))
 			}
 		}
 	}
 	return failures
+}
+
+func (c *Check) whyFailed() string {
+	if c.Count == 0 {
+		return "no result is of that kind"
+	}
+	return fault.List(c.Misses, 3)
 }
 
 // MethodNames returns the methods that gave results or failed to, in order.
@@ -189,54 +210,75 @@ func (s *Simulation) MethodNames() []string {
 	return names
 }
 
+// finding takes the functions that write a method's name and an acceptance limit for its reader.
 func (s *Simulation) finding(methodName, limitName func(string) string) Finding {
-	f := Finding{Stage: s.Stage, Title: s.Title}
+	lines := s.coverageSentences(methodName)
+	lines = append(lines, s.Caveats()...)
+	for _, c := range s.Checks {
+		limit := limitName(c.Limit)
+		covered := fault.Count(c.Count, "result")
+		if c.Passed() {
+			lines = append(lines, fmt.Sprintf("Pass: %s, met by %d of %s.", limit, c.Count, covered))
+		} else {
+			lines = append(lines, fmt.Sprintf("Fail: %s, missed by %d of %s.", limit, len(c.Misses), covered))
+		}
+	}
+	return Finding{Stage: s.Stage, Title: s.Title, Lines: lines}
+}
+
+// coverageSentences returns one sentence, or none if no method gives intervals.
+func (s *Simulation) coverageSentences(methodName func(string) string) []string {
 	var ranges []string
 	for _, method := range s.MethodNames() {
-		var coverages []float64
-		for i := range s.Targets {
-			if m, found := s.Targets[i].Measure(Coverage); found && s.Targets[i].Method == method {
-				coverages = append(coverages, m.Value)
-			}
-		}
+		coverages := s.coverages(method)
 		if coverages != nil {
-			low := exhibit.Numbers("#", 1, slices.Min(coverages)).Percent().String()
-			high := exhibit.Numbers("#", 1, slices.Max(coverages)).Percent().String()
-			ranges = append(ranges, strings.TrimPrefix(low+" to "+high, high+" to ")+"% for "+methodName(method))
+			ranges = append(ranges, percentRange(coverages)+" for "+methodName(method))
 		}
+	}
+	if ranges == nil {
+		return nil
 	}
 	over := fmt.Sprintf("%d simulated trials", s.Replicates)
 	if len(s.Scenarios) > 1 {
 		over = fmt.Sprintf("%d scenarios, with %s of each", len(s.Scenarios), over)
 	}
-	if ranges != nil {
-		f.Lines = []string{fmt.Sprintf("Over %s, the coverage of the %s intervals is %s.",
-			over, Percent(s.Test.Level()), strings.Join(ranges, "; "))}
-	}
-	f.Lines = append(f.Lines, s.Caveats()...)
-	for _, c := range s.Checks {
-		if c.Passed() {
-			f.Lines = append(f.Lines, fmt.Sprintf("Pass: %s, met by %d of %s.",
-				limitName(c.Limit), c.Count, fault.Count(c.Count, "result")))
-		} else {
-			f.Lines = append(f.Lines, fmt.Sprintf("Fail: %s, missed by %d of %s.",
-				limitName(c.Limit), len(c.Misses), fault.Count(c.Count, "result")))
+	sentence := fmt.Sprintf("Over %s, the coverage of the %s intervals is %s.",
+		over, Percent(s.Test.Level()), strings.Join(ranges, "; "))
+	return []string{sentence}
+}
+
+func (s *Simulation) coverages(method string) []float64 {
+	var coverages []float64
+	for _, t := range s.Targets {
+		coverage, found := t.Measure(Coverage)
+		if found && t.Method == method {
+			coverages = append(coverages, coverage.Value)
 		}
 	}
-	return f
+	return coverages
+}
+
+// percentRange writes "94.1 to 95.8%", or "95.0%" if both ends read the same.
+func percentRange(proportions []float64) string {
+	low := exhibit.Numbers("#", 1, slices.Min(proportions)).Percent().String()
+	high := exhibit.Numbers("#", 1, slices.Max(proportions)).Percent().String()
+	if low == high {
+		return high + "%"
+	}
+	return low + " to " + high + "%"
 }
 
 // Caveats returns the sentences that say how the measures are to be read.
 func (s *Simulation) Caveats() (sentences []string) {
 	if s.Logged {
-		sentences = append(sentences, "As in the fit, the outcome is a logarithm, so a "+
-			"difference is the logarithm of a ratio.")
+		sentences = append(sentences,
+			"As in the fit, the outcome is a logarithm, so a difference is the logarithm of a ratio.")
 	}
 	sentences = append(sentences, s.Remarks...)
 	if s.AtMargin {
-		sentences = append(sentences, fmt.Sprintf("The type I error is measured in trials whose "+
-			"true %s equals the margin, %s.",
-			Noun(s.Contrast), Margin(s.Test, s.Contrast)))
+		sentence := fmt.Sprintf("The type I error is measured in trials whose true %s equals the margin, %s.",
+			Noun(s.Contrast), Margin(s.Test, s.Contrast))
+		sentences = append(sentences, sentence)
 	}
 	return sentences
 }
@@ -244,21 +286,25 @@ func (s *Simulation) Caveats() (sentences []string) {
 func (s *Simulation) warnings() []string {
 	warnings := slices.Clone(s.Warnings)
 	for _, method := range s.MethodNames() {
-		total := Tally{}
-		for _, t := range s.Tallies {
-			if t.Method == method {
-				total.Failed = total.Failed + t.Failed
-				total.Runs = total.Runs + t.Runs
-				if total.Reason == "" {
-					total.Reason = t.Reason
-				}
-			}
-		}
+		total := s.totalTally(method)
 		if total.Failed > 0 {
-			warnings = append(warnings, fmt.Sprintf("%s gave no estimate in %d of %d trials, "+
-				"which its measures leave out. The first reason: %s.",
+			warnings = append(warnings, fmt.Sprintf(
+				"%s gave no estimate in %d of %d trials, which its measures leave out. The first reason: %s.",
 				s.MethodTitle(method), total.Failed, total.Runs, total.Reason))
 		}
 	}
 	return warnings
+}
+
+// totalTally adds up a method's failures over the scenarios.
+func (s *Simulation) totalTally(method string) Tally {
+	var total Tally
+	for _, t := range s.Tallies {
+		if t.Method == method {
+			total.Failed += t.Failed
+			total.Runs += t.Runs
+			total.Reason = cmp.Or(total.Reason, t.Reason)
+		}
+	}
+	return total
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -42,7 +41,9 @@ func (f *Fit) subgroupSentences() (sentences []string) {
 			fault.Count(len(group.Levels), "subgroup"), group.Column)
 		unfitted := 0
 		for _, level := range group.Levels {
-			unfitted += stats.Indicator(slices.ContainsFunc(level.Estimates, func(e models.Estimate) bool { return math.IsNaN(e.Value) }))
+			if slices.ContainsFunc(level.Estimates, func(e models.Estimate) bool { return math.IsNaN(e.Value) }) {
+				unfitted++
+			}
 		}
 		if unfitted > 0 {
 			sentence += fmt.Sprintf(", of which %d could not be fitted", unfitted)

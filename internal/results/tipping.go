@@ -16,7 +16,8 @@ func TippingDecimals(value float64) int {
 	if value == 0 {
 		return 2
 	}
-	return min(max(2-int(math.Floor(math.Log10(math.Abs(value)))), 0), 12)
+	magnitude := int(math.Floor(math.Log10(math.Abs(value))))
+	return min(max(2-magnitude, 0), 12)
 }
 
 // searchesStated is how many of a stage's searches get a sentence.
@@ -24,7 +25,8 @@ const searchesStated = 3
 
 func (f *Fit) tippingSentences(t *Tipping) []string {
 	var sentences []string
-	for i := range t.Searches[:min(len(t.Searches), max(searchesStated, len(f.Arms)-1))] {
+	stated := max(searchesStated, len(f.Arms)-1)
+	for i := range min(len(t.Searches), stated) {
 		sentences = append(sentences, f.searchSentence(t, &t.Searches[i]))
 	}
 	if more := len(t.Searches) - len(sentences); more > 0 {
@@ -36,17 +38,25 @@ func (f *Fit) tippingSentences(t *Tipping) []string {
 
 // Conclusion words a verdict on a treated arm's contrast, with what it means if that is known.
 func (f *Fit) Conclusion(verdict models.Verdict, test models.Test) string {
-	text := string(verdict)
-	switch {
-	case verdict == models.NotSignificant || verdict == "":
-	case test.Margin != 0:
-		text += " than the margin"
-	case f.Better == verdict:
-		text += " (benefit)"
-	case f.Better != "":
-		text += " (harm)"
+	if isSignificant(verdict) && test.Margin != 0 {
+		return string(verdict) + " than the margin"
 	}
-	return text
+	return string(verdict) + exhibit.Aside(f.meaning(verdict))
+}
+
+func isSignificant(verdict models.Verdict) bool {
+	return verdict != models.NotSignificant && verdict != ""
+}
+
+// meaning is "benefit" or "harm", or "" if the verdict has no direction or the better one is not known.
+func (f *Fit) meaning(verdict models.Verdict) string {
+	switch {
+	case !isSignificant(verdict) || f.Better == "":
+		return ""
+	case verdict == f.Better:
+		return "benefit"
+	}
+	return "harm"
 }
 
 // claim is Conclusion as a clause.
@@ -54,8 +64,8 @@ func (f *Fit) claim(verdict models.Verdict, test models.Test, arm int) string {
 	if verdict == models.NotSignificant || test.Margin != 0 {
 		return "the " + Noun(f.Primary) + " is " + f.Conclusion(verdict, test)
 	}
-	direction, meaning, _ := strings.Cut(f.Conclusion(verdict, test), " (")
-	return strings.TrimSuffix(fmt.Sprintf("%s is %s than %s (%s", f.Arm(arm), direction, f.Arm(models.Control), meaning), " (")
+	clause := fmt.Sprintf("%s is %s than %s", f.Arm(arm), verdict, f.Arm(models.Control))
+	return clause + exhibit.Aside(f.meaning(verdict))
 }
 
 // SearchOutcome says briefly what a search found on each side of its point, or why it found none.
@@ -70,7 +80,8 @@ func (f *Fit) SearchOutcome(t *Tipping, s *Search, m Move) string {
 	case s.Exhausted:
 		return f.Conclusion(s.Start, t.Test) + " even in the worst case"
 	}
-	return strings.TrimSuffix(f.Conclusion(s.Start, t.Test)+" "+f.span(f.Parameter(t.Parameter), m)+"; "+s.Note, "; ")
+	searched := f.span(f.Parameter(t.Parameter), m)
+	return exhibit.Join("; ", f.Conclusion(s.Start, t.Test)+" "+searched, s.Note)
 }
 
 func (f *Fit) movesNobody(s *Search) bool {
@@ -96,21 +107,24 @@ func (f *Fit) searchContext(t *Tipping, s *Search, spell Speller) []string {
 
 func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 	p := f.Parameter(t.Parameter)
-	context := f.searchContext(t, s, Assignment)
+	clauses := f.searchContext(t, s, Assignment)
 	if !s.Found {
-		return "No tipping point: " + strings.Join(append(context, f.whyNoPoint(t, s, p.Name)), ", ") + "."
+		clauses = append(clauses, f.whyNoPoint(t, s, "", p.Name))
+		return "No tipping point: " + strings.Join(clauses, ", ") + "."
 	}
 	var moves []string
 	for _, m := range s.Moves {
 		moves = append(moves, f.reached(p, m))
 	}
-	clause := fmt.Sprintf("%s when %s reaches %s", s.Change(), p.Name, strings.Join(moves, " and "))
-	beyond := "beyond it"
+	clauses = append(clauses, fmt.Sprintf("%s when %s reaches %s", s.Change(), p.Name, strings.Join(moves, " and ")))
+	where := "beyond it"
 	if p.Steps {
-		beyond = "at it, the first value with another conclusion"
+		where = "at it, the first value with another conclusion"
 	}
+	before := f.claim(s.Start, t.Test, s.Treated)
+	beyond := f.claim(s.Beyond, t.Test, s.Treated)
 	return fmt.Sprintf("Tipping point: %s. Before it, %s; %s, %s.%s",
-		strings.Join(append(context, clause), ", "), f.claim(s.Start, t.Test, s.Treated), beyond, f.claim(s.Beyond, t.Test, s.Treated), f.impliedEvents(s))
+		strings.Join(clauses, ", "), before, where, beyond, f.impliedEvents(s))
 }
 
 // impliedEvents says how many events a tipping point gives the dropouts, if the model imputes any.
@@ -124,35 +138,47 @@ func (f *Fit) impliedEvents(s *Search) string {
 		if !found || mar < 0 {
 			return ""
 		}
-		extra := strings.Replace(fmt.Sprintf("%+.1f against MAR", there.Value-f.Estimates[mar].Value), "-", "−", 1)
-		if there.Value == f.Estimates[mar].Value {
-			extra = "as under MAR"
-		}
-		parts = append(parts, fmt.Sprintf("%.1f in %s (%s)", there.Value, f.Arm(arm), extra))
+		remark := againstMAR(there.Value, f.Estimates[mar].Value)
+		parts = append(parts, fmt.Sprintf("%.1f in %s (%s)", there.Value, f.Arm(arm), remark))
 	}
 	return " The dropouts' events after leaving then total, on average, " + strings.Join(parts, " and ") + "."
 }
 
+func againstMAR(value, underMAR float64) string {
+	switch {
+	case value == underMAR:
+		return "as under MAR"
+	case value < underMAR:
+		return fmt.Sprintf("−%.1f against MAR", underMAR-value)
+	}
+	return fmt.Sprintf("%+.1f against MAR", value-underMAR)
+}
+
+// reached writes one arm's value at a tipping point.
 func (f *Fit) reached(p models.Parameter, m Move) string {
-	var remarks []string
-	value := exhibit.Number{Value: m.Value, Decimals: TippingDecimals(m.Value)}.String()
 	if p.Most != nil {
 		return fmt.Sprintf("%.0f of %d in %s", m.Value, p.Most[m.Arm], f.Arm(m.Arm))
 	}
-	if count := f.Primary.Dropouts[m.Arm]; count.Informative < count.All {
+	value := exhibit.Number{Value: m.Value, Decimals: TippingDecimals(m.Value)}.String()
+	var remarks []string
+	count := f.Primary.Dropouts[m.Arm]
+	if count.Informative < count.All {
 		remarks = append(remarks, fmt.Sprintf("%d of its %s", count.Informative, fault.Count(count.All, "dropout")))
 	}
-	if p.InOutcome && f.Primary.SD > 0 {
+	if f.InSDs(p) {
 		value += " " + f.Unit()
-		remarks = append(remarks, exhibit.Number{Value: math.Abs(m.Value) / f.Primary.SD, Decimals: 2}.String()+" SD")
+		inSDs := exhibit.Number{Value: math.Abs(m.Value) / f.Primary.SD, Decimals: 2}
+		remarks = append(remarks, inSDs.String()+" SD")
 	}
 	if m.MCSE > 0 {
 		remarks = append(remarks, "Monte Carlo error "+exhibit.Short(m.MCSE, 1))
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%s in %s (%s)", value, f.Arm(m.Arm), strings.Join(remarks, "; ")), " ()")
+	return value + " in " + f.Arm(m.Arm) + exhibit.Aside(strings.Join(remarks, "; "))
 }
 
-func (f *Fit) whyNoPoint(t *Tipping, s *Search, name string) string {
+// whyNoPoint calls the parameter by a noun, which takes an article if it is in words and none if it is a symbol.
+func (f *Fit) whyNoPoint(t *Tipping, s *Search, article, noun string) string {
+	name := exhibit.Join(" ", article, noun)
 	p := f.Parameter(t.Parameter)
 	var arms, spans []string
 	for _, m := range s.Moves {
@@ -172,8 +198,8 @@ func (f *Fit) whyNoPoint(t *Tipping, s *Search, name string) string {
 	case s.Exhausted:
 		return fmt.Sprintf("%s even in the worst case along this line, with %s at its limits in %s", claim, name, where)
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%s for every %s tried %s; %s",
-		claim, strings.TrimPrefix(name, "the "), strings.Join(spans, " and "), s.Note), "; ")
+	tried := fmt.Sprintf("%s for every %s tried %s", claim, noun, strings.Join(spans, " and "))
+	return exhibit.Join("; ", tried, s.Note)
 }
 
 // span writes the range that a search covered.
@@ -185,8 +211,9 @@ func (f *Fit) span(p models.Parameter, m Move) string {
 		return exhibit.Grouped(x, 3)
 	}
 	text := "from " + readable(m.Low) + " to " + readable(m.High)
-	if p.InOutcome && f.Primary.SD > 0 {
-		text += fmt.Sprintf(" %s (up to %s SD)", f.Unit(), exhibit.Short(max(-m.Low, m.High)/f.Primary.SD, 2))
+	if f.InSDs(p) {
+		furthest := max(-m.Low, m.High) / f.Primary.SD
+		text += fmt.Sprintf(" %s (up to %s SD)", f.Unit(), exhibit.Short(furthest, 2))
 	}
 	return text
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -22,7 +21,7 @@ func Phrase(p models.Parameter, values []models.Value, arms []string) string {
 	for arm, v := range values {
 		texts[arm] = valueWords(p, v)
 	}
-	if len(slices.Compact(slices.Clone(texts))) == 1 {
+	if allSame(texts) {
 		return texts[0]
 	}
 	var parts []string
@@ -42,22 +41,32 @@ func Notation(p models.Parameter, values []models.Value, arms []string) string {
 	return Phrase(p, values, arms)
 }
 
+// valueWords writes one arm's value: first its exceptions by event and by reason, and then the rest.
 func valueWords(p models.Parameter, v models.Value) string {
 	var parts []string
 	for _, event := range slices.Sorted(maps.Keys(v.Events)) {
 		parts = append(parts, valueWords(p, v.Events[event])+" after "+event)
 	}
-	for _, reason := range slices.Sorted(slices.Values(append(slices.Collect(maps.Keys(v.Reasons)), slices.Collect(maps.Keys(v.ByReason))...))) {
-		own := v.For(reason)
-		parts = append(parts, valueWords(p, models.Value{Number: own.Number, Choice: own.Choice})+" for "+reason)
+	reasons := slices.Collect(maps.Keys(v.Reasons))
+	reasons = slices.AppendSeq(reasons, maps.Keys(v.ByReason))
+	slices.Sort(reasons)
+	for _, reason := range reasons {
+		parts = append(parts, valueWords(p, withoutExceptions(v.For(reason)))+" for "+reason)
 	}
 	if parts == nil {
-		return strings.ReplaceAll(cmp.Or(p.Words.Label, "{value}"), "{value}", cmp.Or(p.Words.Choices[v.Choice], printed(v)))
+		label := cmp.Or(p.Words.Label, "{value}")
+		value := cmp.Or(p.Words.Choices[v.Choice], printed(v))
+		return strings.ReplaceAll(label, "{value}", value)
 	}
-	if rest := (models.Value{Number: v.Number, Choice: v.Choice}); p.Departs([]models.Value{rest}) {
+	rest := withoutExceptions(v)
+	if p.Departs([]models.Value{rest}) {
 		parts = append(parts, "otherwise "+valueWords(p, rest))
 	}
 	return strings.Join(parts, ", ")
+}
+
+func withoutExceptions(v models.Value) models.Value {
+	return models.Value{Number: v.Number, Choice: v.Choice}
 }
 
 // Name gives a name in words to each dataset, fit and sweep that the user gave none, so that no two are alike.
@@ -91,21 +100,6 @@ func (s *Set) Name() {
 	}
 }
 
-// remedy is where a warning turns to what to change in the pipeline file.
-var remedy = lazy.Regexp(`(\. (Set|Raise|List|Name|Try|Remove|Pool|If|To leave|Check) |; (set|raise|if) ).*`)
-
-// WarningsInWords returns each warning without its remedy, and with the name of what it is about if there are several.
-func (s *Set) WarningsInWords() (warnings []string) {
-	s.eachWarning(func(_, name, text string) {
-		text = remedy().ReplaceAllString(text, ".")
-		if len(s.Fits)+len(s.Simulations) > 1 {
-			text = exhibit.Capital(name) + ": " + text
-		}
-		warnings = append(warnings, text)
-	}, Phrase)
-	return warnings
-}
-
 // ResultInWords states a treated arm's primary contrast.
 func (f *Fit) ResultInWords(arm int) string {
 	assumption := exhibit.Capital(cmp.Or(f.Primary.Assumption, "with the data missing at random (MAR)"))
@@ -128,25 +122,36 @@ func (f *Fit) RemarksInWords() []string {
 // SearchInWords states what a search found, and puts it in context.
 func (f *Fit) SearchInWords(t *Tipping, s *Search) string {
 	p := f.Parameter(t.Parameter)
-	context := f.searchContext(t, s, Phrase)
+	clauses := f.searchContext(t, s, Phrase)
 	if !s.Found {
-		return "There is no tipping point: " + strings.Join(append(context, f.whyNoPoint(t, s, "the "+p.Words.Title)), ", ") + "."
+		clauses = append(clauses, f.whyNoPoint(t, s, "the", p.Words.Title))
+		return "There is no tipping point: " + strings.Join(clauses, ", ") + "."
 	}
-	var claims []string
+	var conditions []string
 	for _, m := range s.Moves {
-		value := exhibit.Short(m.Value, 3)
-		direction := "higher"
-		if m.Value < 0 {
-			direction = "lower"
-		}
-		shift := exhibit.Short(math.Abs(m.Value), 3) + " " + f.Unit() + " " + direction
-		claims = append(claims, strings.NewReplacer("{arm}", f.Arm(m.Arm), "{value}", value, "{shift}", shift).Replace(p.Words.Claim))
+		conditions = append(conditions, f.moveInWords(p, m))
 	}
-	sentence := exhibit.Capital(strings.Join(append(context, s.Change()+" if "+strings.Join(claims, ", and ")), ", ")) + "."
+	clauses = append(clauses, s.Change()+" if "+strings.Join(conditions, ", and "))
+	text := exhibit.Capital(strings.Join(clauses, ", ")) + "."
 	if s.Beyond != models.NotSignificant {
-		sentence += " From there on, " + f.claim(s.Beyond, t.Test, s.Treated) + "."
+		text += " From there on, " + f.claim(s.Beyond, t.Test, s.Treated) + "."
 	}
-	return sentence + f.contextInWords(t, s) + f.impliedEvents(s)
+	return text + f.dropoutsBesideOthers(s) + f.sizeOfShift(t, s) + f.impliedEvents(s)
+}
+
+// moveInWords says what one arm's value of a parameter claims about its dropouts.
+func (f *Fit) moveInWords(p models.Parameter, m Move) string {
+	direction := "higher"
+	if m.Value < 0 {
+		direction = "lower"
+	}
+	shift := exhibit.Short(math.Abs(m.Value), 3) + " " + f.Unit() + " " + direction
+	blanks := strings.NewReplacer(
+		"{arm}", f.Arm(m.Arm),
+		"{value}", exhibit.Short(m.Value, 3),
+		"{shift}", shift,
+	)
+	return blanks.Replace(p.Words.Claim)
 }
 
 // EffectMultiple returns a shift as a multiple of the treatment effect, or NaN if the two are not on one scale.
@@ -169,30 +174,45 @@ func (c *Context) Cell(x float64) exhibit.Cell {
 	return exhibit.Numbers("#", c.Decimals, x)
 }
 
-func (f *Fit) contextInWords(t *Tipping, s *Search) (text string) {
-	if c := s.Context; c != nil {
-		var theirs, others []string
-		for _, m := range s.Moves {
-			if c.Counts[m.Arm] > 0 {
-				theirs = append(theirs, fmt.Sprintf("%s among the %s of %s", c.Cell(c.Dropouts[m.Arm]), fault.Count(c.Counts[m.Arm], "dropout"), f.Arm(m.Arm)))
-			}
-		}
-		for _, arm := range []int{s.Treated, models.Control} {
-			if !math.IsNaN(c.Others[arm]) {
-				others = append(others, c.Cell(c.Others[arm]).String()+" in "+f.Arm(arm))
-			}
-		}
-		if theirs != nil && others != nil {
-			text = fmt.Sprintf(" The %s would then be %s; %s it is %s.",
-				c.Measure, strings.Join(theirs, " and "), c.Peers, strings.Join(others, " and "))
+// dropoutsBesideOthers compares the dropouts' outcome at a tipping point with that of the other subjects.
+func (f *Fit) dropoutsBesideOthers(s *Search) string {
+	c := s.Context
+	if c == nil {
+		return ""
+	}
+	var dropouts, others []string
+	for _, m := range s.Moves {
+		if c.Counts[m.Arm] > 0 {
+			outcome := c.Cell(c.Dropouts[m.Arm])
+			count := fault.Count(c.Counts[m.Arm], "dropout")
+			dropouts = append(dropouts, fmt.Sprintf("%s among the %s of %s", outcome, count, f.Arm(m.Arm)))
 		}
 	}
-	if m := s.Moves[0]; len(s.Moves) == 1 && f.Parameter(t.Parameter).InOutcome && f.Primary.SD > 0 {
-		text += " The shift is " + exhibit.Short(math.Abs(m.Value)/f.Primary.SD, 2) + " SD of the outcome"
-		if multiple := f.EffectMultiple(t, s, m); !math.IsNaN(multiple) {
-			text += ", and " + exhibit.Short(multiple, 2) + " times the treatment effect"
+	for _, arm := range []int{s.Treated, models.Control} {
+		if !math.IsNaN(c.Others[arm]) {
+			others = append(others, c.Cell(c.Others[arm]).String()+" in "+f.Arm(arm))
 		}
-		text += "."
 	}
-	return text
+	if dropouts == nil || others == nil {
+		return ""
+	}
+	return fmt.Sprintf(" The %s would then be %s; %s it is %s.",
+		c.Measure, strings.Join(dropouts, " and "), c.Peers, strings.Join(others, " and "))
 }
+
+// sizeOfShift measures a shift in one arm against the outcome's SD and the treatment effect.
+func (f *Fit) sizeOfShift(t *Tipping, s *Search) string {
+	if len(s.Moves) != 1 || !f.InSDs(f.Parameter(t.Parameter)) {
+		return ""
+	}
+	m := s.Moves[0]
+	text := " The shift is " + exhibit.Short(math.Abs(m.Value)/f.Primary.SD, 2) + " SD of the outcome"
+	multiple := f.EffectMultiple(t, s, m)
+	if !math.IsNaN(multiple) {
+		text += ", and " + exhibit.Short(multiple, 2) + " times the treatment effect"
+	}
+	return text + "."
+}
+
+// InSDs reports whether a parameter's values can be given in standard deviations of the outcome.
+func (f *Fit) InSDs(p models.Parameter) bool { return p.InOutcome && f.Primary.SD > 0 }

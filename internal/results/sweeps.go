@@ -1,0 +1,81 @@
+package results
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/models"
+)
+
+// Changes reports whether a case's conclusion for an arm differs from that under MAR.
+func (f *Fit) Changes(sweep *Sweep, c Case, arm int) bool {
+	verdict := f.Effect(c.Estimates, arm).Verdict
+	return verdict != "" && sweep.Reference[arm] != "" && verdict != sweep.Reference[arm]
+}
+
+// scenariosStated is how many scenarios a sentence names.
+const scenariosStated = 4
+
+// sweepSentences has one for each treated arm.
+func (f *Fit) sweepSentences(sweep *Sweep, name string, spell Speller) []string {
+	var sentences []string
+	varies := f.Varying(sweep.Cases)
+	label := func(c Case) string { return "“" + f.ShortLabel(c, varies, spell) + "”" }
+	for arm := 1; arm < len(f.Arms); arm++ {
+		changes := f.changesIn(sweep, arm, label)
+		sentences = append(sentences, f.sweepSentence(sweep, name, arm, changes))
+	}
+	return sentences
+}
+
+// sweepChanges is what a sweep does to one arm's conclusion.
+type sweepChanges struct {
+	labels  map[models.Verdict][]string // of the cases that change it, by what it becomes
+	total   int
+	unsound int // cases that have no verdict
+}
+
+func (f *Fit) changesIn(sweep *Sweep, arm int, label func(Case) string) sweepChanges {
+	changes := sweepChanges{labels: map[models.Verdict][]string{}}
+	for _, c := range sweep.Cases {
+		verdict := f.Effect(c.Estimates, arm).Verdict
+		switch {
+		case f.Changes(sweep, c, arm):
+			changes.labels[verdict] = append(changes.labels[verdict], label(c))
+			changes.total++
+		case verdict == "":
+			changes.unsound++
+		}
+	}
+	return changes
+}
+
+func (f *Fit) sweepSentence(sweep *Sweep, name string, arm int, changes sweepChanges) string {
+	sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s",
+		cmp.Or(f.FilledBy, f.Origin()), changes.total, fault.Count(len(sweep.Cases), "scenario"))
+	if name != "" {
+		sentence += " in " + name
+	}
+	if len(f.Arms) > 2 {
+		sentence += " for " + f.Comparison(arm)
+	}
+	if sweep.Test != f.Test {
+		sentence += ", at " + f.TestName(sweep.Test)
+	}
+	var outcomes []string
+	for _, verdict := range slices.Sorted(maps.Keys(changes.labels)) {
+		scenarios := fault.List(changes.labels[verdict], scenariosStated)
+		outcomes = append(outcomes, "to "+f.Conclusion(verdict, sweep.Test)+" in "+scenarios)
+	}
+	if outcomes != nil {
+		sentence += ": " + strings.Join(outcomes, "; ")
+	}
+	if changes.unsound > 0 {
+		sentence += fmt.Sprintf("; there is no sound estimate in %d", changes.unsound)
+	}
+	return sentence + "."
+}

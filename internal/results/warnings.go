@@ -1,0 +1,98 @@
+package results
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/lazy"
+	"github.com/lacuna/lacuna/models"
+)
+
+// remedy is where a warning turns to what to change in the pipeline file.
+var remedy = lazy.Regexp(`(\. (Set|Raise|List|Name|Try|Remove|Pool|If|To leave|Check) |; (set|raise|if) ).*`)
+
+// WarningsInWords returns each warning without its remedy, and with the name of what it is about if there are several.
+func (s *Set) WarningsInWords() []string {
+	var texts []string
+	for _, warning := range s.warnings(Phrase) {
+		text := remedy().ReplaceAllString(warning.Text, ".")
+		if s.HasSeveralAnalyses() {
+			text = exhibit.Capital(warning.Name) + ": " + text
+		}
+		texts = append(texts, text)
+	}
+	return texts
+}
+
+// Warning is a caution about one stage's results.
+type Warning struct {
+	Stage string
+	Name  string // of the dataset or the analysis, in words
+	Text  string
+}
+
+// StageWarnings returns each stage's warnings, in the pipeline file's terms.
+func (s *Set) StageWarnings() []Warning { return s.warnings(Assignment) }
+
+// Warnings returns each stage's warnings, with its name.
+func (s *Set) Warnings() []string {
+	var texts []string
+	for _, warning := range s.StageWarnings() {
+		texts = append(texts, warning.Stage+": "+warning.Text)
+	}
+	return texts
+}
+
+func (s *Set) warnings(spell Speller) []Warning {
+	var warnings []Warning
+	add := func(stage, name string, texts []string) {
+		for _, text := range texts {
+			warnings = append(warnings, Warning{Stage: stage, Name: name, Text: text})
+		}
+	}
+	for _, d := range s.Data {
+		add(d.Stage, d.Name, d.Account.Warnings)
+	}
+	for _, f := range s.Fits {
+		add(f.Stage, f.Name, f.Warnings)
+		warnings = append(warnings, f.caveats(spell)...)
+	}
+	for _, simulation := range s.Simulations {
+		add(simulation.Stage, simulation.Title, simulation.warnings())
+	}
+	return warnings
+}
+
+// caveats returns what a model noted on the primary estimates that it did give in a sweep or a search, once.
+func (f *Fit) caveats(spell Speller) []Warning {
+	var caveats []Warning
+	seen := map[string]bool{}
+	add := func(stage, scenario string, estimates []models.Estimate) {
+		for arm := 1; arm < len(f.Arms); arm++ {
+			e := f.Effect(estimates, arm)
+			if e.Note == "" || math.IsNaN(e.Value) || seen[e.Note] || len(seen) >= scenariosStated {
+				continue
+			}
+			seen[e.Note] = true
+			text := "Under “" + scenario + "”, " + e.Note + "."
+			caveats = append(caveats, Warning{Stage: stage, Name: f.Name, Text: text})
+		}
+	}
+	add(f.Stage, f.Primary.Scenario, f.Main())
+	for _, sweep := range f.Sweeps {
+		for _, c := range sweep.Cases {
+			if slices.ContainsFunc(c.Estimates, func(e models.Estimate) bool { return e.Note != "" }) {
+				scenario := cmp.Or(c.Title, f.Departures(c.Scenario, spell), f.Origin())
+				add(sweep.Stage, scenario, c.Estimates)
+			}
+		}
+	}
+	for _, t := range f.Tippings {
+		for _, s := range t.Searches {
+			add(t.Stage, "the tipping point", s.At.Estimates)
+		}
+	}
+	return caveats
+}

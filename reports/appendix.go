@@ -1,12 +1,10 @@
 package reports
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/app/ingest"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
@@ -33,38 +31,68 @@ func (c *composer) contents(b *block) { c.addText(document.Contents, c.fill(b.ca
 
 func (c *composer) fits(*block) {
 	outer := c.facts
-	for _, c.fit = range c.set.Fits {
-		f, outcome := c.fit, c.fit.Outcome
-		if f.Logged {
-			outcome = "log " + outcome
-		}
-		c.facts = outer.with(
-			"fit", f.Stage, "name", f.Name, "of", c.aside(""), "outcome", outcome, "control", f.Arm(models.Control), "effect", f.Primary.Name, "time", f.Primary.Time,
-			"change", strings.ReplaceAll(f.Quantity("change"), "_", " "), "percent_change", exhibit.Flag(f.Scale == models.PercentChange),
-			"ratio", exhibit.Flag(f.Primary.Ratio), "noun", results.Noun(f.Primary), "subscripts", results.ArmKey(f.Arms),
-		).with(testFacts(f.Test, c.fit.Primary)...)
-		maps.Copy(c.facts, f.Facts)
+	for _, f := range c.set.Fits {
+		c.fit = f
+		c.facts = c.fitFacts(outer)
 		c.noteStrategies()
 		c.apply(f.Model)
 	}
-	c.fit, c.facts = nil, outer
+	c.fit = nil
+	c.facts = outer
+}
+
+// fitFacts adds those of the fit in hand. The model's own come last, and so prevail.
+func (c *composer) fitFacts(outer facts) facts {
+	f := c.fit
+	outcome := f.Outcome
+	if f.Logged {
+		outcome = "log " + outcome
+	}
+	all := outer.with(
+		"fit", f.Stage,
+		"name", f.Name,
+		"of", c.aside(""),
+		"outcome", outcome,
+		"control", f.Arm(models.Control),
+		"effect", f.Primary.Name,
+		"time", f.Primary.Time,
+		"change", strings.ReplaceAll(f.Quantity("change"), "_", " "),
+		"percent_change", exhibit.Flag(f.Scale == models.PercentChange),
+		"ratio", exhibit.Flag(f.Primary.Ratio),
+		"noun", results.Noun(f.Primary),
+		"subscripts", results.ArmKey(f.Arms),
+	)
+	all = all.withTest(f.Test, f.Primary)
+	maps.Copy(all, f.Facts)
+	return all
 }
 
 // aside ends a caption with the fit's name, if there are several, and that of one of its sections.
 func (c *composer) aside(section string) string {
-	names := []string{section}
-	if len(c.set.Fits)+len(c.set.Simulations) > 1 {
-		names = []string{c.fit.Name, section}
+	if !c.set.HasSeveralAnalyses() {
+		return exhibit.Aside(section)
 	}
-	return strings.TrimSuffix(" ("+strings.TrimSuffix(strings.Join(names, "; "), "; ")+")", " ()")
+	return exhibit.Aside(exhibit.Join("; ", c.fit.Name, section))
 }
 
 func (c *composer) sweepFacts(sweep *results.Sweep) facts {
-	return c.facts.with("sweep", sweep.Stage, "of", c.aside(sweep.Name)).with(testFacts(sweep.Test, c.fit.Primary)...)
+	f := c.facts.with("sweep", sweep.Stage, "of", c.aside(sweep.Name))
+	return f.withTest(sweep.Test, c.fit.Primary)
 }
 
 func (c *composer) dataOf(f *results.Fit) *results.Data {
-	return c.set.Data[slices.IndexFunc(c.set.Data, func(d *results.Data) bool { return d.Stage == f.Data })]
+	i := slices.IndexFunc(c.set.Data, func(d *results.Data) bool { return d.Stage == f.Data })
+	return c.set.Data[i]
+}
+
+func (c *composer) fitsOf(d *results.Data) []*results.Fit {
+	var fits []*results.Fit
+	for _, f := range c.set.Fits {
+		if f.Data == d.Stage {
+			fits = append(fits, f)
+		}
+	}
+	return fits
 }
 
 func (c *composer) dataFacts(d *results.Data) facts {
@@ -83,6 +111,8 @@ var missingCaptions = map[string]string{
 	"courses":     "Observed means, by when subjects left",
 }
 
+const dropoutNote = "A gap is a missed visit after which the subject came back. Dropouts are cumulative."
+
 // missingData describes each dataset once. A model's template that asks for the same exhibit gets nothing.
 func (c *composer) missingData(*block) {
 	for _, d := range c.set.Data {
@@ -90,7 +120,7 @@ func (c *composer) missingData(*block) {
 		for _, table := range d.Tables {
 			if c.isNew(d.Stage, table) && table.Rows != nil {
 				if table.Name == "dropout" {
-					table.Notes = append([]string{"A gap is a missed visit after which the subject came back. Dropouts are cumulative."}, table.Notes...)
+					table.Notes = append([]string{dropoutNote}, table.Notes...)
 				}
 				c.blocks = append(c.blocks, document.Block{
 					Kind:  document.Table,
@@ -115,75 +145,23 @@ func (c *composer) missingData(*block) {
 // warnings lists them whole, with their stages and remedies.
 func (c *composer) warnings(b *block) {
 	table := exhibit.NewTable("", "Stage", "Warning")
-	for _, warning := range c.set.Warnings() {
-		stage, text, _ := strings.Cut(warning, ": ")
-		table.Add(stage, exhibit.Text(text))
+	for _, warning := range c.set.StageWarnings() {
+		table.Add(warning.Stage, exhibit.Text(warning.Text))
 	}
 	c.addTable(b, c.facts, table)
 }
 
-// noteStrategies sets a fact such as used_JR for each strategy, so that a template explains only those that the fit uses.
+// noteStrategies sets a fact such as used_JR for each strategy, so that a template explains only those that
+// the fit uses.
 func (c *composer) noteStrategies() {
-	const strategy = "strategy"
-	at := slices.IndexFunc(c.fit.Parameters, func(p models.Parameter) bool { return p.Name == strategy })
-	if at < 0 {
-		return
+	strategy := c.fit.Parameter("strategy")
+	var values []models.Value
+	for _, scenario := range c.fit.Scenarios() {
+		values = append(values, scenario.Values[strategy.Name]...)
 	}
-	scenarios := c.fit.Scenarios()
-	for _, choice := range c.fit.Parameters[at].Choices {
-		c.facts["used_"+choice] = exhibit.Flag(slices.ContainsFunc(scenarios, func(s models.Scenario) bool {
-			return slices.ContainsFunc(s.Values[strategy], func(v models.Value) bool { return v.Uses(choice) })
-		}))
-	}
-}
-
-func (c *composer) accounting(b *block) {
-	for _, data := range c.set.Data {
-		account := data.Account
-		table := exhibit.NewTable("accounting", "What became of them", "Number")
-		addLedger := func(title string, ledger ingest.Ledger) {
-			table.AddGroup(title)
-			table.Add("Read", exhibit.Count(ledger.Read))
-			for _, entry := range ledger.Excluded {
-				table.Add(entry.Reason, exhibit.Count(entry.Count))
-			}
-			table.Add("Analysed", exhibit.Count(ledger.Analysed))
-		}
-		addLedger("Rows of "+account.Files[0].Name, account.Rows)
-		addLedger("Subjects", account.Subjects)
-		table.AddGroup("Subjects analysed, by arm")
-		for arm, name := range data.Arms {
-			name = exhibit.ArmName(name)
-			if arm == models.Control && !strings.Contains(strings.ToLower(name), "control") {
-				name += " (control)"
-			}
-			table.Add(name, exhibit.Count(data.Sizes[arm]))
-		}
-		var files, covariates []string
-		for _, file := range account.Files {
-			files = append(files, fmt.Sprintf("%s (%s; %d rows)", file.Name, file.Format, file.Rows))
-		}
-		table.Notes = []string{"Read from " + strings.Join(files, ", joined to ") + "."}
-		for _, covariate := range data.Covariates {
-			if covariate.Levels == nil {
-				covariates = append(covariates, covariate.Name+" (numeric)")
-			} else {
-				covariates = append(covariates, fmt.Sprintf("%s (categorical, %d levels)",
-					covariate.Name, len(covariate.Levels)))
-			}
-		}
-		if covariates != nil {
-			table.Notes = append(table.Notes, "Covariates in the data, of which each analysis names those that it uses: "+strings.Join(covariates, ", ")+".")
-		}
-		table.Notes = append(table.Notes, slices.Concat(account.Remarks, account.Notes)...)
-		c.addTable(b, c.dataFacts(data), table)
-		if data.Events != nil {
-			c.blocks = append(c.blocks, document.Block{
-				Kind:  document.Table,
-				Text:  "Intercurrent events, by arm and first visit affected" + c.dataFacts(data)["of"],
-				Table: data.Events,
-			})
-		}
+	for _, choice := range strategy.Choices {
+		used := slices.ContainsFunc(values, func(v models.Value) bool { return v.Uses(choice) })
+		c.facts["used_"+choice] = exhibit.Flag(used)
 	}
 }
 
@@ -208,7 +186,8 @@ func (c *composer) settingsTable(brief bool) exhibit.Table {
 		var cells []string
 		for _, s := range stage.Settings {
 			for piece := range slices.Chunk([]rune(s.Key+" = "+s.Value), size) {
-				if last := len(cells) - 1; brief && last >= 0 && len(cells[last])+len(piece) < size {
+				last := len(cells) - 1
+				if brief && last >= 0 && len(cells[last])+len(piece) < size {
 					cells[last] += "; " + string(piece)
 				} else {
 					cells = append(cells, string(piece))

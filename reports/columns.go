@@ -11,8 +11,13 @@ import (
 	"github.com/lacuna/lacuna/models"
 )
 
-func testFacts(test models.Test, primary models.Primary) []string {
-	return []string{"level", results.Percent(test.Level()), "alpha", exhibit.Short(test.Alpha, 6), "test", results.TestName(test, primary)}
+// withTest returns a copy of the facts with those of a test.
+func (f facts) withTest(test models.Test, primary models.Primary) facts {
+	return f.with(
+		"level", results.Percent(test.Level()),
+		"alpha", exhibit.Short(test.Alpha, 6),
+		"test", results.TestName(test, primary),
+	)
 }
 
 func (c *composer) decimalsOf(f *results.Fit) int {
@@ -31,24 +36,19 @@ type armColumn struct {
 // expand repeats the columns for each arm that has their quantity. Neighbours under the same
 // spanning header are repeated together.
 func (c *composer) expand(columns []column, estimates []models.Estimate) []armColumn {
-	var expanded []armColumn
 	hasChange := slices.ContainsFunc(columns, func(col column) bool { return col.quantity == string(models.Change) })
+	meanRepeatsChange := hasChange && c.fit.Scale == models.PercentChange
+	var expanded []armColumn
 	for len(columns) > 0 {
-		n := 1
-		for n < len(columns) && columns[0].over != "" && columns[n].over == columns[0].over {
-			n++
-		}
+		n := underFirstHeader(columns)
 		for arm, name := range c.fit.Arms {
 			for _, col := range columns[:n] {
-				if col.quantity == "mean" && c.fit.Scale == models.PercentChange && hasChange {
+				if col.quantity == "mean" && meanRepeatsChange {
 					continue
 				}
 				col = c.onScale(col)
-				if slices.ContainsFunc(estimates, func(e models.Estimate) bool {
-					exact := len(col.cell) == 1 && col.cell[0].field == "mcse" && !(e.MCSE > 0)
-					return e.Quantity == col.quantity && e.Arm == name && !exact
-				}) {
-					expanded = append(expanded, armColumn{col, arm})
+				if col.hasNumbers(estimates, name) {
+					expanded = append(expanded, armColumn{column: col, arm: arm})
 				}
 			}
 		}
@@ -57,16 +57,46 @@ func (c *composer) expand(columns []column, estimates []models.Estimate) []armCo
 	return expanded
 }
 
+// underFirstHeader counts the first column and those that share its spanning header.
+func underFirstHeader(columns []column) int {
+	over := columns[0].over
+	if over == "" {
+		return 1
+	}
+	n := 1
+	for n < len(columns) && columns[n].over == over {
+		n++
+	}
+	return n
+}
+
+// hasNumbers reports whether a column would show anything for an arm. An exact estimate has no Monte Carlo error.
+func (col column) hasNumbers(estimates []models.Estimate, arm string) bool {
+	onlyMCSE := len(col.cell) == 1 && col.cell[0].field == "mcse"
+	for _, e := range estimates {
+		if e.Quantity == col.quantity && e.Arm == arm && (!onlyMCSE || e.MCSE > 0) {
+			return true
+		}
+	}
+	return false
+}
+
+// unloggedHeaders head the columns of an arm's own quantities, where the outcome was analysed as its logarithm.
+var unloggedHeaders = map[string]string{
+	"mean":   "Geometric mean",
+	"change": "Ratio to baseline",
+}
+
 // onScale adapts a template's column to the scale of the fit in hand.
 func (c *composer) onScale(col column) column {
-	col.percent = col.percent || col.quantity == models.Difference && c.fit.Primary.Percent
-	if named := col.quantity; c.fit.Logged && results.Unlogged[named] != "" && named != models.Difference {
+	if col.quantity == models.Difference && c.fit.Primary.Percent {
+		col.percent = true
+	}
+	header, unlogged := unloggedHeaders[col.quantity]
+	if c.fit.Logged && unlogged {
 		// A geometric mean has no standard error on its own scale.
 		col.cell = intervalCell
-		col.over = map[string]string{
-			"mean":   "Geometric mean",
-			"change": "Ratio to baseline",
-		}[named] + " ({level} interval)"
+		col.over = header + " ({level} interval)"
 	}
 	col.quantity = c.fit.Quantity(col.quantity)
 	return col
@@ -84,8 +114,7 @@ func (c *composer) newTable(stub string, columns []armColumn, test models.Test) 
 	table := exhibit.NewTable("", stub)
 	over := exhibit.Headings("")
 	for _, col := range columns {
-		words := strings.NewReplacer("{symbol}", symbolOf(c.fit), " minus {control}", " "+results.Link(c.fit.Primary)+" "+c.fit.Arm(models.Control), "Difference", exhibit.Capital(results.Noun(c.fit.Primary)),
-			"{arm}", c.fit.Arm(col.arm), "{control}", c.fit.Arm(models.Control), "{change}", c.facts["change"], "{level}", results.Percent(test.Level()))
+		words := c.headerWords(col.arm, test)
 		table.Header[0] = append(table.Header[0], exhibit.Headings(words.Replace(col.header))...)
 		over = spanned(over, words.Replace(col.over))
 	}
@@ -95,9 +124,25 @@ func (c *composer) newTable(stub string, columns []armColumn, test models.Test) 
 	return table
 }
 
+// headerWords fills the blanks of a template's headers, and words them for a ratio if the contrast is one.
+func (c *composer) headerWords(arm int, test models.Test) *strings.Replacer {
+	f := c.fit
+	control := f.Arm(models.Control)
+	return strings.NewReplacer(
+		"{symbol}", symbolOf(f),
+		" minus {control}", " "+results.Link(f.Primary)+" "+control,
+		"Difference", exhibit.Capital(results.Noun(f.Primary)),
+		"{arm}", f.Arm(arm),
+		"{control}", control,
+		"{change}", c.facts["change"],
+		"{level}", results.Percent(test.Level()),
+	)
+}
+
 // spanned adds a column to a row of spanning headers, under the last if that has the same text.
 func spanned(row []exhibit.Heading, text string) []exhibit.Heading {
-	if last := &row[len(row)-1]; text != "" && last.Text == text {
+	last := &row[len(row)-1]
+	if text != "" && last.Text == text {
 		last.Span++
 		return row
 	}
@@ -118,31 +163,24 @@ func (c *composer) cells(columns []armColumn, estimates []models.Estimate, time 
 	return cells
 }
 
+// fill stops at the first number that the estimate lacks.
 func (col column) fill(e models.Estimate, decimals int) exhibit.Cell {
 	var cell exhibit.Cell
-	for i, t := range col.cell {
+	for _, t := range col.cell {
 		if math.IsNaN(e.Value) && t.field == "estimate" {
 			return exhibit.Text("no estimate")
 		}
-		n := exhibit.Number{Decimals: decimals, Percent: col.percent}
-		n.Value = map[string]float64{
-			"estimate": e.Value,
-			"se":       e.SE,
-			"lower":    e.Lower,
-			"upper":    e.Upper,
-			"mcse":     e.MCSE,
-			"p":        e.P,
-		}[t.field]
+		n := exhibit.Number{Value: fieldOf(e, t.field), Decimals: decimals, Percent: col.percent}
 		switch {
 		case math.IsNaN(n.Value):
-			return exhibit.Cell{Numbers: cell.Numbers[:i:i]}
+			return cell
 		case t.field == "p":
 			n = exhibit.PValue(e.P, e.PBound).Numbers[0]
 		case t.field == "mcse":
-			n.Decimals++
 			if n.Value == 0 { // nothing was simulated
-				return exhibit.Cell{Numbers: cell.Numbers[:i:i]}
+				return cell
 			}
+			n.Decimals++
 			n.Floor = math.Pow10(-n.Decimals)
 		}
 		n.Prefix = t.prefix + n.Prefix
@@ -150,6 +188,23 @@ func (col column) fill(e models.Estimate, decimals int) exhibit.Cell {
 		cell.Numbers = append(cell.Numbers, n)
 	}
 	return cell
+}
+
+// fieldOf returns the number that a template's cell calls by a name.
+func fieldOf(e models.Estimate, field string) float64 {
+	switch field {
+	case "se":
+		return e.SE
+	case "lower":
+		return e.Lower
+	case "upper":
+		return e.Upper
+	case "mcse":
+		return e.MCSE
+	case "p":
+		return e.P
+	}
+	return e.Value
 }
 
 // timesOf returns the times that estimates of some quantities have, in order.
@@ -202,7 +257,8 @@ func (c *composer) methods(b *block) {
 // withoutBlankColumns drops the columns, bar the first, that have nothing in them. The table has one header row.
 func withoutBlankColumns(table exhibit.Table) exhibit.Table {
 	for j := table.Columns() - 1; j > 0; j-- {
-		if slices.ContainsFunc(table.Rows, func(row exhibit.Row) bool { return !row.Group && row.Cells[j].String() != "" }) {
+		filled := func(row exhibit.Row) bool { return !row.Group && row.Cells[j].String() != "" }
+		if slices.ContainsFunc(table.Rows, filled) {
 			continue
 		}
 		table.Header[0] = slices.Delete(table.Header[0], j, j+1)

@@ -14,14 +14,24 @@ import (
 func (c *composer) rivals() [][]*results.Fit {
 	var groups [][]*results.Fit
 	for _, data := range c.set.Data {
-		fits := slices.DeleteFunc(slices.Clone(c.set.Fits), func(f *results.Fit) bool { return f.Data != data.Stage })
-		// Only contrasts on one scale can share a table's column and a figure's axis.
-		for len(fits) > 0 {
-			first := fits[0]
-			if group := slices.DeleteFunc(slices.Clone(fits), func(f *results.Fit) bool { return !alike(f, first) }); len(group) > 1 {
+		for _, group := range byScale(c.fitsOf(data)) {
+			if len(group) > 1 {
 				groups = append(groups, group)
 			}
-			fits = slices.DeleteFunc(fits, func(f *results.Fit) bool { return alike(f, first) })
+		}
+	}
+	return groups
+}
+
+// byScale groups fits, since only contrasts on one scale can share a table's column and a figure's axis.
+func byScale(fits []*results.Fit) [][]*results.Fit {
+	var groups [][]*results.Fit
+	for _, f := range fits {
+		i := slices.IndexFunc(groups, func(group []*results.Fit) bool { return alike(f, group[0]) })
+		if i < 0 {
+			groups = append(groups, []*results.Fit{f})
+		} else {
+			groups[i] = append(groups[i], f)
 		}
 	}
 	return groups
@@ -60,32 +70,46 @@ func methodLabel(f *results.Fit, method results.Case) string {
 
 func (c *composer) comparison(b *block) {
 	for _, fits := range c.rivals() {
-		table := exhibit.NewTable("comparison", "Analysis", exhibit.Capital(results.Noun(fits[0].Primary))+" (interval)", "p", "Conclusion", "Scenarios that change it")
-		tested := slices.ContainsFunc(fits, func(f *results.Fit) bool { return f.Test.Margin != 0 })
-		if tested {
-			table.Header[0] = slices.Insert(table.Header[0], 2, exhibit.Headings("Margin")...)
-		}
-		for arm := 1; arm < len(fits[0].Arms); arm++ {
-			table.AddGroup(fits[0].Comparison(arm))
-			for _, f := range fits {
-				for _, method := range methodsOf(f) {
-					e := f.Effect(method.Estimates, arm)
-					changes := ""
-					if method.Title == models.MAR || method.Title == f.Primary.Scenario {
-						changes = changeCount(f, arm)
-					}
-					layout := column{cell: intervalCell, percent: f.Primary.Percent}
-					cells := []exhibit.Cell{layout.fill(e, c.decimalsOf(f)), exhibit.PValue(e.P, e.PBound), exhibit.Text(f.Conclusion(e.Verdict, f.Test)), exhibit.Text(changes)}
-					if tested {
-						cells = slices.Insert(cells, 1, exhibit.Text(results.Margin(f.Test, f.Primary)))
-					}
-					table.Add(methodLabel(f, method), cells...)
-				}
+		c.addTable(b, c.dataFacts(c.dataOf(fits[0])), c.comparisonTable(fits))
+	}
+}
+
+func (c *composer) comparisonTable(fits []*results.Fit) exhibit.Table {
+	first := fits[0]
+	withMargin := slices.ContainsFunc(fits, func(f *results.Fit) bool { return f.Test.Margin != 0 })
+	headings := []string{"Analysis", exhibit.Capital(results.Noun(first.Primary)) + " (interval)"}
+	if withMargin {
+		headings = append(headings, "Margin")
+	}
+	headings = append(headings, "p", "Conclusion", "Scenarios that change it")
+	table := exhibit.NewTable("comparison", headings...)
+	for arm := 1; arm < len(first.Arms); arm++ {
+		table.AddGroup(first.Comparison(arm))
+		for _, f := range fits {
+			for _, method := range methodsOf(f) {
+				table.Add(methodLabel(f, method), c.comparisonCells(f, method, arm, withMargin)...)
 			}
 		}
-		table.Notes = comparisonNotes(fits)
-		c.addTable(b, c.dataFacts(c.dataOf(fits[0])), table)
 	}
+	table.Notes = comparisonNotes(fits)
+	return table
+}
+
+func (c *composer) comparisonCells(f *results.Fit, method results.Case, arm int, withMargin bool) []exhibit.Cell {
+	e := f.Effect(method.Estimates, arm)
+	cells := []exhibit.Cell{c.effectCell(f, e)}
+	if withMargin {
+		cells = append(cells, exhibit.Text(results.Margin(f.Test, f.Primary)))
+	}
+	changes := ""
+	if method.Title == models.MAR || method.Title == f.Primary.Scenario {
+		changes = changeCount(f, arm)
+	}
+	return append(cells,
+		exhibit.PValue(e.P, e.PBound),
+		exhibit.Text(f.Conclusion(e.Verdict, f.Test)),
+		exhibit.Text(changes),
+	)
 }
 
 // comparisonNotes says what each analysis estimates, once for those that estimate the same.
@@ -98,8 +122,8 @@ func comparisonNotes(fits []*results.Fit) (notes []string) {
 			notes = append(notes, note)
 			names = append(names, nil)
 		}
-		at := slices.Index(notes, note)
-		names[at] = append(names[at], f.Name)
+		i := slices.Index(notes, note)
+		names[i] = append(names[i], f.Name)
 	}
 	for i := range notes {
 		notes[i] = strings.Join(names[i], "; ") + ": " + notes[i]
@@ -115,7 +139,18 @@ func effectName(f *results.Fit) string {
 	return f.Primary.Name
 }
 
-var intervalCell = []token{{"", "estimate", ""}, {"(", "lower", ","}, {"", "upper", ")"}}
+// intervalCell is "{estimate} ({lower}, {upper})".
+var intervalCell = []token{
+	{field: "estimate"},
+	{prefix: "(", field: "lower", suffix: ","},
+	{field: "upper", suffix: ")"},
+}
+
+// effectCell shows an estimate of a fit's primary contrast with its interval.
+func (c *composer) effectCell(f *results.Fit, e models.Estimate) exhibit.Cell {
+	layout := column{cell: intervalCell, percent: f.Primary.Percent}
+	return layout.fill(e, c.decimalsOf(f))
+}
 
 func changeCount(f *results.Fit, arm int) string {
 	changed, total := 0, 0
@@ -138,7 +173,7 @@ func (c *composer) comparisonFigure(b *block) {
 		var rows []forestRow
 		for _, f := range fits {
 			for _, method := range methodsOf(f) {
-				rows = append(rows, forestRow{methodLabel(f, method), method.Estimates, f.Primary.Time})
+				rows = append(rows, newForestRow(f, methodLabel(f, method), method.Estimates))
 			}
 		}
 		axis := exhibit.Axis{

@@ -1,7 +1,6 @@
 package reports
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -44,7 +43,7 @@ func (f facts) with(pairs ...string) facts {
 
 // explaining returns the facts without the key to the arms' subscripts, if an exhibit's labels have none.
 func (f facts) explaining(labels ...string) facts {
-	if strings.Contains(strings.Join(labels, ""), "₀") { // control's is never left out; α₁ and α₂ are of no arm
+	if slices.ContainsFunc(labels, results.HasArmSubscript) {
 		return f
 	}
 	return f.with("subscripts", "")
@@ -168,12 +167,14 @@ func (c *composer) addText(kind document.Kind, text string, see ...string) {
 	}
 }
 
-func (c *composer) notes(b *block, f facts, own []string) []string {
+// notes returns those of a template's block, and then the exhibit's own.
+func (c *composer) notes(b *block, f facts, exhibitNotes []string) []string {
 	var notes []string
 	for _, p := range b.notes {
 		notes = append(notes, c.fill(p, f))
 	}
-	return slices.DeleteFunc(append(notes, own...), func(note string) bool { return note == "" })
+	notes = append(notes, exhibitNotes...)
+	return slices.DeleteFunc(notes, func(note string) bool { return note == "" })
 }
 
 // maxPrintedRows is the longest table that goes in the PDF as well as the workbook.
@@ -183,37 +184,57 @@ func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
 	if len(table.Rows) == 0 {
 		return
 	}
-	var labels []string
-	for _, row := range table.Rows {
-		labels = append(labels, row.Cells[0].Text)
-	}
-	table.Notes = c.notes(b, f.explaining(c.fill(b.caption, f), fmt.Sprint(table.Header, labels)), table.Notes)
-	block := document.Block{Kind: document.Table, Text: c.fill(b.caption, f), Table: &table, Key: keyOf(b, f)}
+	caption := c.fill(b.caption, f)
+	labels := append(tableLabels(table), caption)
+	table.Notes = c.notes(b, f.explaining(labels...), table.Notes)
+	block := document.Block{Kind: document.Table, Text: caption, Table: &table, Key: keyOf(b, f)}
 	if len(table.Rows) > maxPrintedRows {
 		block.Kind = document.Sheet
 		where := "is in the workbook"
 		if !slices.Contains(c.formats, xlsxFormat) {
 			where = "is left out; results.csv has its numbers"
 		}
-		c.addText(document.Paragraph, "The table “"+block.Text+"” has "+strconv.Itoa(len(table.Rows))+" rows, and "+where+".")
+		notice := fmt.Sprintf("The table “%s” has %d rows, and %s.", caption, len(table.Rows), where)
+		c.addText(document.Paragraph, notice)
 	}
 	c.blocks = append(c.blocks, block)
+}
+
+func tableLabels(table exhibit.Table) []string {
+	var labels []string
+	for _, headings := range table.Header {
+		for _, heading := range headings {
+			labels = append(labels, heading.Text)
+		}
+	}
+	for _, row := range table.Rows {
+		labels = append(labels, row.Cells[0].Text)
+	}
+	return labels
+}
+
+func chartLabels(chart exhibit.Chart) []string {
+	labels := slices.Clone(chart.Notes)
+	for _, panel := range chart.Panels {
+		labels = append(labels, panel.Title, panel.X.Label)
+		labels = append(labels, panel.Y.Categories...)
+		for _, series := range panel.Series {
+			labels = append(labels, series.Name)
+		}
+	}
+	return labels
 }
 
 // maxPanelRows is how many rows of panels share a figure.
 const maxPanelRows = 3
 
 func (c *composer) addChart(b *block, f facts, chart exhibit.Chart) {
-	labels := slices.Clone(chart.Notes)
-	for _, panel := range chart.Panels {
-		labels = slices.Concat(labels, []string{panel.Title, panel.X.Label}, panel.Y.Categories)
-		for _, series := range panel.Series {
-			labels = append(labels, series.Name)
-		}
-	}
-	chart.Notes = c.notes(b, f.explaining(labels...), chart.Notes)
+	chart.Notes = c.notes(b, f.explaining(chartLabels(chart)...), chart.Notes)
 	caption := c.fill(b.caption, f)
-	for panels := range slices.Chunk(chart.Panels, maxPanelRows*max(chart.Columns, 1)) {
+	// A user's caption may end so already.
+	continued := strings.TrimSuffix(caption, " (continued)") + " (continued)"
+	panelsPerFigure := maxPanelRows * max(chart.Columns, 1)
+	for panels := range slices.Chunk(chart.Panels, panelsPerFigure) {
 		part := chart
 		part.Panels = panels
 		c.blocks = append(c.blocks, document.Block{
@@ -222,7 +243,7 @@ func (c *composer) addChart(b *block, f facts, chart exhibit.Chart) {
 			Chart: &part,
 			Key:   keyOf(b, f),
 		})
-		caption = strings.TrimSuffix(caption, " (continued)") + " (continued)"
+		caption = continued
 	}
 }
 
@@ -256,71 +277,4 @@ func (c *composer) isNew(subject string, content any) bool {
 	seen := c.shown[key]
 	c.shown[key] = true
 	return !seen
-}
-
-// number drops the headings of empty sections, and labels the sections, tables and figures.
-func (c *composer) number() []document.Block {
-	blocks := c.blocks
-	for i := len(blocks) - 1; i >= 0; i-- {
-		if b := blocks[i]; b.Kind == document.Heading && (i+1 == len(blocks) || blocks[i+1].Kind == document.Heading && blocks[i+1].Level <= b.Level) {
-			blocks = slices.Delete(blocks, i, i+1)
-		}
-	}
-	var sections []int
-	counts := map[document.Kind]int{}
-	for i := range blocks {
-		b := &blocks[i]
-		switch b.Kind {
-		case document.Heading:
-			b.Level = min(b.Level, len(sections)+1)
-			sections = append(sections, 0)[:b.Level]
-			sections[b.Level-1]++
-			for _, n := range sections {
-				b.Label = strings.TrimPrefix(b.Label+"."+strconv.Itoa(n), ".")
-			}
-		case document.Table:
-			b.Label = "Table " + countOn(c.firstTable, counts[b.Kind])
-		case document.Figure:
-			b.Label = "Figure " + countOn(c.firstFigure, counts[b.Kind])
-		case document.Sheet:
-			b.Label = "Listing " + countOn("1", counts[b.Kind])
-		default:
-		}
-		counts[b.Kind]++
-	}
-	link(blocks)
-	return blocks
-}
-
-// link ends each paragraph that refers to other blocks with their labels.
-func link(blocks []document.Block) {
-	for i := range blocks {
-		b := &blocks[i]
-		var labels []string
-		for _, key := range b.See {
-			if at := slices.IndexFunc(blocks, func(target document.Block) bool { return target.Key == key && target.Listed() }); at >= 0 {
-				b.Links = append(b.Links, &blocks[at])
-				labels = append(labels, blocks[at].Reference())
-			}
-		}
-		if labels != nil {
-			b.Text += " See " + strings.Join(labels, " and ") + "."
-		}
-	}
-}
-
-// key names an exhibit of the stage in hand, for a paragraph to refer to.
-func key(stage, part string) string { return stage + " " + part }
-
-// keyOf returns the key of what a template's block makes.
-func keyOf(b *block, f facts) string {
-	return key(cmp.Or(f["sweep"], f["fit"], f["simulation"], f["data"]), cmp.Or(b.show, b.table, b.figure, "section"))
-}
-
-// countOn adds to the last part of a number such as 14.2.1.
-func countOn(first string, steps int) string {
-	stem := strings.TrimRight(first, "0123456789")
-	n, _ := strconv.Atoi(first[len(stem):])
-	digits := strconv.Itoa(n + steps)
-	return stem + strings.Repeat("0", max(0, len(first)-len(stem)-len(digits))) + digits
 }

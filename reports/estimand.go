@@ -11,45 +11,58 @@ import (
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
+// attribute is one part of an estimand.
+type attribute struct{ name, text string }
+
 // attributes returns the five of ICH E9(R1), in the user's words where there are any.
-func (c *composer) attributes() [][2]string {
+func (c *composer) attributes() []attribute {
 	f := c.fit
-	e := c.dataOf(c.fit).Account.Estimand
+	e := c.dataOf(f).Account.Estimand
 	var treated []string
 	for arm := 1; arm < len(f.Arms); arm++ {
 		treated = append(treated, f.Arm(arm))
 	}
+	treatment := cmp.Or(e.Treatment, fault.List(treated, 8)+" against "+f.Arm(models.Control))
 	variable := cmp.Or(e.Variable, f.Facts["variable"], strings.TrimSpace(f.Outcome+" "+f.Facts["when"]))
 	if e.Event != "" {
-		variable = strings.TrimSuffix(variable, ".") + " (" + e.Event + ")"
+		variable = withoutStop(variable) + " (" + e.Event + ")"
 	}
 	summary := cmp.Or(e.Summary, exhibit.Capital(effectName(f)))
-	if better := map[models.Verdict]string{models.Lower: "lower", models.Higher: "higher"}[f.Better]; better != "" {
-		summary = strings.TrimSuffix(summary, ".") + "; " + better + " is better"
+	switch f.Better {
+	case models.Lower:
+		summary = withoutStop(summary) + "; lower is better"
+	case models.Higher:
+		summary = withoutStop(summary) + "; higher is better"
+	default:
 	}
-	return [][2]string{
-		{"Treatment", cmp.Or(e.Treatment, fault.List(treated, 8)+" against "+f.Arm(models.Control))},
-		{"Population", e.Population},
-		{"Variable", variable},
-		{"Intercurrent events", cmp.Or(strings.Join(e.Events, " "), "None is defined")},
-		{"Summary", summary},
+	return []attribute{
+		{name: "Treatment", text: treatment},
+		{name: "Population", text: e.Population},
+		{name: "Variable", text: variable},
+		{name: "Intercurrent events", text: cmp.Or(strings.Join(e.Events, " "), "None is defined")},
+		{name: "Summary", text: summary},
 	}
 }
+
+// withoutStop lets a sentence go on after the user's words, which may have ended one.
+func withoutStop(text string) string { return strings.TrimSuffix(text, ".") }
 
 // estimand shows them as a table once, and refers to that after.
 func (c *composer) estimand(b *block) {
 	table := exhibit.NewTable("", "Attribute", "In this analysis")
 	for _, attribute := range c.attributes() {
-		table.Add(attribute[0], exhibit.Text(exhibit.Capital(attribute[1])))
+		table.Add(attribute.name, exhibit.Text(exhibit.Capital(attribute.text)))
 	}
-	if own := key(c.fit.Data, fmt.Sprint(table)); c.isNew(c.fit.Data, table) {
+	tableKey := key(c.fit.Data, fmt.Sprint(table))
+	if c.isNew(c.fit.Data, table) {
 		c.addTable(b, c.facts, table)
-		c.blocks[len(c.blocks)-1].Key = own
+		c.blocks[len(c.blocks)-1].Key = tableKey
 	} else {
-		c.addText(document.Paragraph, "The estimand is as stated before.", own)
+		c.addText(document.Paragraph, "The estimand is as stated before.", tableKey)
 	}
 	if c.fit.FilledBy != "" {
-		c.addText(document.Paragraph, "This analysis is made "+c.fit.Primary.Assumption+". The model takes a value that was filled in as observed, "+
+		c.addText(document.Paragraph, "This analysis is made "+c.fit.Primary.Assumption+". "+
+			"The model takes a value that was filled in as observed, "+
 			"so what follows about missing values applies only to any that remain.")
 	}
 }
@@ -57,7 +70,7 @@ func (c *composer) estimand(b *block) {
 func (c *composer) estimandInWords() string {
 	var sentences []string
 	for _, attribute := range c.attributes() {
-		sentences = append(sentences, attribute[0]+": "+strings.TrimSuffix(exhibit.Capital(attribute[1]), ".")+".")
+		sentences = append(sentences, attribute.name+": "+withoutStop(exhibit.Capital(attribute.text))+".")
 	}
 	return strings.Join(sentences, " ")
 }

@@ -3,11 +3,9 @@ package reports
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
@@ -19,28 +17,44 @@ import (
 func (c *composer) pick(
 	sweep *results.Sweep, limit int, prefer func(results.Case) bool,
 ) (cases []results.Case, notes []string) {
-	departing := slices.DeleteFunc(slices.Clone(sweep.Cases), func(item results.Case) bool { return c.fit.Repeats(item.Scenario) })
-	pool := slices.DeleteFunc(slices.Clone(departing), func(item results.Case) bool { return !prefer(item) })
+	var departing, pool []results.Case
+	for _, item := range sweep.Cases {
+		if c.fit.Repeats(item.Scenario) {
+			continue
+		}
+		departing = append(departing, item)
+		if prefer(item) {
+			pool = append(pool, item)
+		}
+	}
 	if len(pool) == 0 || len(departing) <= min(limit, 7) {
 		pool = departing
 	}
-	for i := range min(limit, len(pool)) {
-		cases = append(cases, pool[i*(len(pool)-1)/max(min(limit, len(pool))-1, 1)])
+	count := min(limit, len(pool))
+	gaps := max(count-1, 1)
+	for i := range count {
+		cases = append(cases, pool[i*(len(pool)-1)/gaps])
 	}
 	if len(cases) < len(departing) {
-		notes = []string{fmt.Sprintf("The figure shows %d of the %d scenarios; the tables have them all.",
-			len(cases), len(sweep.Cases))}
+		notes = append(notes, fmt.Sprintf("The figure shows %d of the %d scenarios; the tables have them all.",
+			len(cases), len(sweep.Cases)))
 	}
-	if len(cases) > 0 {
-		varies := c.fit.Varying(cases)
-		common := results.Speller(results.Phrase).All(c.fit.Parameters, cases[0].Scenario, c.fit.Arms, func(p models.Parameter) bool {
-			return !varies(p) && p.Departs(cases[0].Scenario.Values[p.Name])
-		})
-		if common != "" && len(cases) > 1 {
-			notes = append(notes, "Common to every scenario that departs from "+c.fit.Origin()+": "+common+".")
-		}
+	if common := commonDepartures(c.fit, cases); common != "" {
+		notes = append(notes, "Common to every scenario that departs from "+c.fit.Origin()+": "+common+".")
 	}
 	return cases, notes
+}
+
+// commonDepartures writes the departures from MAR that several cases share.
+func commonDepartures(f *results.Fit, cases []results.Case) string {
+	if len(cases) < 2 {
+		return ""
+	}
+	varies := f.Varying(cases)
+	first := cases[0].Scenario
+	return results.Speller(results.Phrase).All(f.Parameters, first, f.Arms, func(p models.Parameter) bool {
+		return !varies(p) && results.Departs(p, first)
+	})
 }
 
 // labelled is a case's estimates and its name in a figure.
@@ -51,10 +65,12 @@ type labelled struct {
 
 // withMAR labels cases, after the fit's own estimates.
 func (c *composer) withMAR(cases []results.Case) []labelled {
-	all := []labelled{{exhibit.Capital(cmp.Or(c.fit.Primary.Label, c.fit.Primary.Scenario)), c.fit.Main()}}
+	origin := cmp.Or(c.fit.Primary.Label, c.fit.Primary.Scenario)
+	all := []labelled{{label: exhibit.Capital(origin), estimates: c.fit.Main()}}
 	varies := c.fit.Varying(cases)
 	for _, item := range cases {
-		all = append(all, labelled{exhibit.Capital(c.fit.ShortLabel(item, varies, results.Phrase)), item.Estimates})
+		label := c.fit.ShortLabel(item, varies, results.Phrase)
+		all = append(all, labelled{label: exhibit.Capital(label), estimates: item.Estimates})
 	}
 	return all
 }
@@ -65,11 +81,18 @@ func (c *composer) eachSweep(b *block, limit int, draw func([]labelled) []exhibi
 	if sweeps == nil {
 		sweeps = []*results.Sweep{{Stage: c.fit.Stage, Test: c.fit.Test}}
 	}
+	holds := func(item results.Case) bool {
+		for _, name := range b.hold {
+			if results.Departs(c.fit.Parameter(name), item.Scenario) {
+				return false
+			}
+		}
+		return true
+	}
 	for _, sweep := range sweeps {
-		cases, notes := c.pick(sweep, limit, func(item results.Case) bool {
-			return !slices.ContainsFunc(b.hold, func(name string) bool { return c.fit.Parameter(name).Departs(item.Scenario.Values[name]) })
-		})
-		c.addChart(b, c.sweepFacts(sweep), exhibit.Chart{Panels: draw(c.withMAR(cases)), Columns: 2, Notes: notes})
+		cases, notes := c.pick(sweep, limit, holds)
+		chart := exhibit.Chart{Panels: draw(c.withMAR(cases)), Columns: 2, Notes: notes}
+		c.addChart(b, c.sweepFacts(sweep), chart)
 	}
 }
 
@@ -146,7 +169,11 @@ func curve(b *block, estimates []models.Estimate, quantity, arm string, times []
 }
 
 // dodge returns the offset of the i-th of n series that share a position.
-func dodge(i, n int) float64 { return (float64(i) - float64(n-1)/2) * min(0.3, 0.8/float64(n)) }
+func dodge(i, n int) float64 {
+	middle := float64(n-1) / 2
+	spacing := min(0.3, 0.8/float64(n))
+	return (float64(i) - middle) * spacing
+}
 
 // boxes adds the posterior of each difference over time, for up to three scenarios.
 func (c *composer) boxes(b *block) {
@@ -155,8 +182,9 @@ func (c *composer) boxes(b *block) {
 		var panels []exhibit.Panel
 		for arm := 1; arm < len(c.fit.Arms); arm++ {
 			panel := exhibit.Panel{
-				Title: c.fit.Comparison(arm), X: exhibit.Axis{Label: "Visit", Categories: times},
-				Y: c.contrastAxis(b.label, 0),
+				Title: c.fit.Comparison(arm),
+				X:     exhibit.Axis{Label: "Visit", Categories: times},
+				Y:     c.contrastAxis(b.label, 0),
 			}
 			panel.Y.Shared = true
 			for style, item := range cases {
@@ -175,80 +203,4 @@ func (c *composer) boxes(b *block) {
 		}
 		return panels
 	})
-}
-
-// forestRow is one line of a forest plot.
-type forestRow struct {
-	label     string
-	estimates []models.Estimate
-	time      string
-}
-
-// forest adds a quantity with its interval for each scenario.
-func (c *composer) forest(b *block) {
-	quantity := c.fit.Quantity(b.quantity)
-	for _, sweep := range c.fit.Sweeps {
-		cases, notes := c.pick(sweep, 28, func(item results.Case) bool {
-			moved := 0
-			for _, p := range c.fit.Parameters {
-				if !p.Modifier && p.Departs(item.Scenario.Values[p.Name]) {
-					moved++
-				}
-			}
-			return moved == 1 || !b.single
-		})
-		var rows []forestRow
-		for i, item := range c.withMAR(cases) {
-			_, found := results.Find(item.estimates, quantity, c.fit.Arms[1], c.fit.Primary.Time)
-			if found && (i > 0 || sweep.Test == c.fit.Test) {
-				rows = append(rows, forestRow{item.label, item.estimates, c.fit.Primary.Time})
-			}
-		}
-		axis := exhibit.Axis{Label: b.label, Log: b.log, References: []float64{b.reference}}
-		percent := b.percent
-		if b.quantity == models.Difference {
-			axis = c.contrastAxis(b.label, sweep.Test.Margin)
-			percent = c.fit.Primary.Percent
-		}
-		for _, chart := range forests(rows, c.fit.Arms, quantity, axis, percent) {
-			chart.Notes = notes
-			c.addChart(b, c.sweepFacts(sweep), chart)
-		}
-	}
-}
-
-// forests returns as many charts as the rows need to stay legible.
-func forests(rows []forestRow, arms []string, quantity string, axis exhibit.Axis, percent bool) []exhibit.Chart {
-	if len(rows) == 0 {
-		return nil
-	}
-	lines := 1
-	for _, row := range rows {
-		lines = max(lines, 1+utf8.RuneCountInString(row.label)/52)
-	}
-	room := max(1, 440/(3+11*lines+6*(len(arms)-2)))
-	count := (len(rows) + room - 1) / room
-	var charts []exhibit.Chart
-	for some := range slices.Chunk(rows, (len(rows)+count-1)/count) {
-		panel := exhibit.Panel{X: axis}
-		for _, row := range some {
-			panel.Y.Categories = append(panel.Y.Categories, row.label)
-		}
-		for arm := 1; arm < len(arms); arm++ {
-			series := exhibit.Series{
-				Name:  exhibit.ArmName(arms[arm]) + " against " + exhibit.ArmName(arms[0]),
-				Style: arm - 1,
-				Shape: exhibit.Points,
-			}
-			for i, row := range some {
-				if e, _ := results.Find(row.estimates, quantity, arms[arm], row.time); !math.IsNaN(e.Value) {
-					scale := scaleOf(percent)
-					series.AddInterval(scale*e.Value, float64(i)+dodge(arm-1, len(arms)-1), scale*e.Lower, scale*e.Upper)
-				}
-			}
-			panel.Series = append(panel.Series, series)
-		}
-		charts = append(charts, exhibit.Chart{Panels: []exhibit.Panel{panel}})
-	}
-	return charts
 }

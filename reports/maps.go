@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -25,20 +26,11 @@ type plane struct {
 // planes returns the fit's maps. Of two that show the same thing it keeps the wider.
 func (c *composer) planes() []*plane {
 	var planes []*plane
-	find := func(t *results.Tipping, background models.Scenario, treated int) (*plane, int) {
-		p := &plane{parameter: c.fit.Parameter(t.Parameter), test: t.Test}
-		for _, arm := range []int{models.Control, treated} {
-			background = background.With(t.Parameter, arm, p.parameter.Default())
-		}
-		p.held = background
-		return p, slices.IndexFunc(planes, func(q *plane) bool {
-			return q.parameter.Name == t.Parameter && q.test == t.Test && c.fit.Departures(q.held, results.Assignment) == c.fit.Departures(p.held, results.Assignment) && q.Treated == treated
-		})
-	}
 	for _, t := range c.fit.Tippings {
 		for _, m := range t.Maps {
-			p, i := find(t, m.Background, m.Treated)
+			p := c.newPlane(t, m.Background, m.Treated)
 			p.Map = m
+			i := c.indexOfPlane(planes, p)
 			if i < 0 {
 				planes = append(planes, p)
 			} else if slices.Max(m.X) > slices.Max(planes[i].X) {
@@ -46,29 +38,60 @@ func (c *composer) planes() []*plane {
 			}
 		}
 	}
-	for _, t := range c.fit.Tippings {
-		for _, s := range t.Searches {
-			if !s.Found {
-				continue
-			}
-			// A point at which a third arm has moved too is on no map.
-			if _, i := find(t, s.At.Scenario, s.Treated); i >= 0 {
-				p := planes[i]
-				x := s.At.Scenario.Number(t.Parameter, models.Control)
-				y := s.At.Scenario.Number(t.Parameter, s.Treated)
-				if x >= p.X[0] && x <= slices.Max(p.X) && y >= p.Y[0] && y <= slices.Max(p.Y) {
-					p.points.Add(x, y)
-				}
-			}
+	for _, s := range searchesOf(c.fit) {
+		if s.search.Found {
+			c.markPoint(planes, s.tipping, s.search)
 		}
 	}
 	return planes
 }
 
+// newPlane returns the plane through a scenario on which control and one treated arm move. It has no cells yet.
+func (c *composer) newPlane(t *results.Tipping, through models.Scenario, treated int) *plane {
+	p := &plane{parameter: c.fit.Parameter(t.Parameter), test: t.Test, held: through}
+	p.Treated = treated
+	for _, arm := range []int{models.Control, treated} {
+		p.held = p.held.With(t.Parameter, arm, p.parameter.Default())
+	}
+	return p
+}
+
+// indexOfPlane finds the plane that shows the same thing as p, or returns -1.
+func (c *composer) indexOfPlane(planes []*plane, p *plane) int {
+	held := c.fit.Departures(p.held, results.Assignment)
+	return slices.IndexFunc(planes, func(q *plane) bool {
+		sameQuestion := q.parameter.Name == p.parameter.Name && q.test == p.test && q.Treated == p.Treated
+		return sameQuestion && c.fit.Departures(q.held, results.Assignment) == held
+	})
+}
+
+// markPoint puts a tipping point on its map. A point at which a third arm has moved too is on none.
+func (c *composer) markPoint(planes []*plane, t *results.Tipping, s *results.Search) {
+	i := c.indexOfPlane(planes, c.newPlane(t, s.At.Scenario, s.Treated))
+	if i < 0 {
+		return
+	}
+	p := planes[i]
+	x := s.At.Scenario.Number(t.Parameter, models.Control)
+	y := s.At.Scenario.Number(t.Parameter, s.Treated)
+	if covers(p.X, x) && covers(p.Y, y) {
+		p.points.Add(x, y)
+	}
+}
+
+// covers reports whether a value is on one axis of a map.
+func covers(axis []float64, value float64) bool {
+	return value >= axis[0] && value <= slices.Max(axis)
+}
+
 func (c *composer) planeFacts(p *plane) facts {
-	return c.facts.with(
-		"parameter", p.parameter.Name, "moving", p.parameter.Words.Title, "comparison", c.fit.Comparison(p.Treated), "held", c.fit.Departures(p.held, results.Phrase),
-	).with(testFacts(p.test, c.fit.Primary)...)
+	f := c.facts.with(
+		"parameter", p.parameter.Name,
+		"moving", p.parameter.Words.Title,
+		"comparison", c.fit.Comparison(p.Treated),
+		"held", c.fit.Departures(p.held, results.Phrase),
+	)
+	return f.withTest(p.test, c.fit.Primary)
 }
 
 func (p *plane) grid(value func(results.Cell) float64) [][]float64 {
@@ -92,8 +115,10 @@ func (p *plane) evidence(side models.Verdict) [][]float64 {
 		if cell.Verdict == "" {
 			return math.NaN()
 		}
+		// z = −Φ⁻¹(tail), with the tail kept off 0 and 1 so that z is finite.
 		least := max(cell.Tails.Resolution, 1e-15)
-		return -distuv.UnitNormal.Quantile(min(max(against, least), 1-least))
+		tail := min(max(against, least), 1-least)
+		return -distuv.UnitNormal.Quantile(tail)
 	})
 }
 
@@ -109,7 +134,8 @@ func (c *composer) mapChart(p *plane, surface *exhibit.Surface) exhibit.Chart {
 		}
 	}
 	panel := exhibit.Panel{X: axis(models.Control), Y: axis(p.Treated), Surface: surface}
-	if mar := p.parameter.MAR; mar >= p.X[0] && mar <= slices.Max(p.X) && mar >= p.Y[0] && mar <= slices.Max(p.Y) {
+	mar := p.parameter.MAR
+	if covers(p.X, mar) && covers(p.Y, mar) {
 		panel.Series = []exhibit.Series{{
 			Name:  "Neither arm moved",
 			Shape: exhibit.Points,
@@ -123,7 +149,7 @@ func (c *composer) mapChart(p *plane, surface *exhibit.Surface) exhibit.Chart {
 		p.points.Style = 3
 		panel.Series = append(panel.Series, p.points)
 	}
-	if mar := p.parameter.MAR; p.Jump != nil && mar >= p.X[0] && mar <= slices.Max(p.X) {
+	if p.Jump != nil && covers(p.X, mar) {
 		name := "The same estimate as jump to reference, at " + exhibit.Short(*p.Jump, 2)
 		panel.Series = append(panel.Series, exhibit.Series{
 			Name:  name,
@@ -139,26 +165,31 @@ func (c *composer) mapChart(p *plane, surface *exhibit.Surface) exhibit.Chart {
 func (c *composer) tippingMaps(b *block) {
 	for _, p := range c.planes() {
 		surface := &exhibit.Surface{Unshaded: "Not significant"}
-		add := func(side models.Verdict, shade exhibit.Shade) {
-			surface.Layers = append(surface.Layers, exhibit.Layer{
-				Values: p.evidence(side),
-				Level:  -distuv.UnitNormal.Quantile(p.test.Tail()),
-				Bold:   true,
-				Name:   "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6),
-				Shade:  shade,
-				Region: c.fit.Arm(p.Treated) + " " + c.fit.Conclusion(side, p.test),
-			})
-			if layer := &surface.Layers[len(surface.Layers)-1]; p.test.Margin != 0 {
-				layer.Region = exhibit.Capital(results.Noun(c.fit.Primary)) + " " + string(side) + " than " + results.Margin(p.test, c.fit.Primary)
-			}
-		}
 		if p.test.Alternative != models.Greater {
-			add(models.Lower, exhibit.Below)
+			surface.Layers = append(surface.Layers, c.significantLayer(p, models.Lower))
 		}
 		if p.test.Alternative != models.Less {
-			add(models.Higher, exhibit.Above)
+			surface.Layers = append(surface.Layers, c.significantLayer(p, models.Higher))
 		}
 		c.addChart(b, c.planeFacts(p), c.mapChart(p, surface))
+	}
+}
+
+// significantLayer is the region of a map that has one verdict, and the tipping curve around it.
+func (c *composer) significantLayer(p *plane, side models.Verdict) exhibit.Layer {
+	f := c.fit
+	region := f.Arm(p.Treated) + " " + f.Conclusion(side, p.test)
+	if p.test.Margin != 0 {
+		noun := exhibit.Capital(results.Noun(f.Primary))
+		region = noun + " " + string(side) + " than " + results.Margin(p.test, f.Primary)
+	}
+	return exhibit.Layer{
+		Values: p.evidence(side),
+		Level:  -distuv.UnitNormal.Quantile(p.test.Tail()),
+		Bold:   true,
+		Name:   "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6),
+		Shade:  verdictShades[side],
+		Region: region,
 	}
 }
 
@@ -176,8 +207,11 @@ func (c *composer) superiorityMaps(b *block) {
 		evidence := p.evidence(side)
 		for _, probability := range []float64{0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99} {
 			surface.Layers = append(surface.Layers, exhibit.Layer{
-				Values: evidence, Level: distuv.UnitNormal.Quantile(probability), Label: exhibit.Short(probability, 2),
-				Bold: probability == 0.95, Name: "Probability of superiority",
+				Values: evidence,
+				Level:  distuv.UnitNormal.Quantile(probability),
+				Label:  exhibit.Short(probability, 2),
+				Bold:   probability == 0.95,
+				Name:   "Probability of superiority",
 			})
 		}
 		c.addChart(b, c.planeFacts(p), c.mapChart(p, surface))
@@ -240,14 +274,17 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 			if f.Primary.Percent {
 				mean = mean.Percent()
 			}
-			mean.Shade, pValue.Shade = verdictShades[cell.Verdict], verdictShades[cell.Verdict]
+			mean.Shade = verdictShades[cell.Verdict]
+			pValue.Shade = verdictShades[cell.Verdict]
 			means = append(means, mean)
 			pValues = append(pValues, pValue)
 		}
 		table.Add(exhibit.Short(p.Y[j], 4), means...)
 		table.Add("", pValues...)
 	}
-	table.Notes = []string{"Above each p-value is the " + effectName(f) + ". Shaded cells are significant at " + c.fit.TestName(p.test) +
-		": lighter if the " + results.Noun(f.Primary) + " is lower, darker if it is higher."}
+	note := fmt.Sprintf("Above each p-value is the %s. "+
+		"Shaded cells are significant at %s: lighter if the %s is lower, darker if it is higher.",
+		effectName(f), f.TestName(p.test), results.Noun(f.Primary))
+	table.Notes = []string{note}
 	return table
 }

@@ -35,38 +35,60 @@ func readPivot(t *config.Table) pivot {
 	read := func(key string) []string {
 		names := t.Texts(key)
 		for i, name := range names {
-			names[i] = dimensions[max(0, t.IndexOf("dimension", t.Peek(key), name, dimensions))]
+			known := t.IndexOf("dimension", t.Peek(key), name, dimensions)
+			names[i] = dimensions[max(0, known)] // an unknown name has been reported
 		}
 		return names
 	}
-	p := pivot{read("table_by"), read("group_by"), read("row_by"), read("across"), t.Texts("quantities"), t.Text("label", ""), nil}
+	p := pivot{
+		tableBy:    read("table_by"),
+		groupBy:    read("group_by"),
+		rowBy:      read("row_by"),
+		across:     read("across"),
+		quantities: t.Texts("quantities"),
+		stub:       t.Text("label", ""),
+	}
 	fields := slices.Clone(results.Measures)
 	for _, name := range results.Measures {
 		fields = append(fields, name+errorSuffix)
 	}
 	for _, c := range t.Tables("columns") {
-		p.columns = append(p.columns, measureColumn{c.Text("header", ""), readCell(c, "{mean}", fields), c.Int("decimals", -1, 0, 10), c.Float("scale", 0, config.Positive)})
+		p.columns = append(p.columns, measureColumn{
+			header:   c.Text("header", ""),
+			cell:     readCell(c, "{mean}", fields),
+			decimals: c.Int("decimals", -1, 0, 10),
+			scale:    c.Float("scale", 0, config.Positive),
+		})
 	}
 	return p
 }
 
 // coordinate names a target along some dimensions.
 func (c *composer) coordinate(t *results.Target, along []string, quantities []string) string {
-	scenario := c.simulation.Scenarios[t.Scenario]
-	var parts []string
-	for _, dimension := range along {
-		part := map[string]string{
-			"scenario": scenario.Label(), "name": cmp.Or(scenario.Title, "All"), "parameters": scenario.Parameters,
-			"method": c.simulation.MethodTitle(t.Method), "target": c.targetName(t, quantities), "time": t.Time,
-		}[dimension]
-		if dimension == "time" && part != exhibit.VisitName(part) {
-			part = "time " + part
-		}
-		if part != "" {
-			parts = append(parts, part)
-		}
+	parts := make([]string, len(along))
+	for i, dimension := range along {
+		parts[i] = c.nameAlong(dimension, t, quantities)
 	}
-	return strings.Join(parts, ", ")
+	return exhibit.Join(", ", parts...)
+}
+
+func (c *composer) nameAlong(dimension string, t *results.Target, quantities []string) string {
+	scenario := c.simulation.Scenarios[t.Scenario]
+	switch dimension {
+	case "scenario":
+		return scenario.Label()
+	case "name":
+		return cmp.Or(scenario.Title, "All")
+	case "parameters":
+		return scenario.Parameters
+	case "method":
+		return c.simulation.MethodTitle(t.Method)
+	case "target":
+		return c.targetName(t, quantities)
+	case "time":
+		return exhibit.TimeName(t.Time)
+	}
+	return ""
 }
 
 func isRatio(quantity string) bool {
@@ -110,10 +132,18 @@ func (c *composer) sliced(targets []*results.Target, along []string, p *pivot) [
 	return parts
 }
 
+// includes reports whether the layout shows a quantity. The logarithm of a ratio counts as a difference.
+func (p *pivot) includes(quantity string) bool {
+	if p.quantities == nil || slices.Contains(p.quantities, quantity) {
+		return true
+	}
+	return isRatio(quantity) && slices.Contains(p.quantities, models.Difference)
+}
+
 func (c *composer) targets(p *pivot) []*results.Target {
 	var targets []*results.Target
 	for i, t := range c.simulation.Targets {
-		if t.Time != models.Overall && (p.quantities == nil || slices.Contains(p.quantities, t.Quantity) || isRatio(t.Quantity) && slices.Contains(p.quantities, models.Difference)) {
+		if t.Time != models.Overall && p.includes(t.Quantity) {
 			targets = append(targets, &c.simulation.Targets[i])
 		}
 	}
@@ -140,7 +170,8 @@ func (m measureColumn) fill(t *results.Target, decimals int) exhibit.Cell {
 		case m.scale > 0:
 			n.Value *= m.scale
 		case isShare(name):
-			n.Percent, n.Decimals = true, 1
+			n.Percent = true
+			n.Decimals = 1
 		case name == results.Failed:
 			n.Decimals = 0
 		case name == "bias":
@@ -179,9 +210,10 @@ func (c *composer) pivotHeader(p *pivot, targets []*results.Target) (exhibit.Tab
 	over := exhibit.Headings("")
 	for _, across := range c.sliced(targets, p.across, p) {
 		for _, m := range p.columns {
-			if slices.ContainsFunc(across.targets, func(t *results.Target) bool { return m.fill(t, 0).Numbers != nil }) {
+			hasNumbers := func(t *results.Target) bool { return m.fill(t, 0).Numbers != nil }
+			if slices.ContainsFunc(across.targets, hasNumbers) {
 				m.decimals = m.decimalsFor(targets)
-				places = append(places, placedColumn{across.name, m})
+				places = append(places, placedColumn{over: across.name, measureColumn: m})
 				over = spanned(over, across.name)
 				table.Header[0] = append(table.Header[0], exhibit.Headings(m.header)...)
 			}
@@ -197,9 +229,9 @@ func (c *composer) pivotCells(p *pivot, places []placedColumn, targets []*result
 	cells := make([]exhibit.Cell, len(places))
 	for _, t := range targets {
 		over := c.coordinate(t, p.across, p.quantities)
-		for j, at := range places {
-			if at.over == over {
-				cells[j] = at.fill(t, at.decimals)
+		for j, place := range places {
+			if place.over == over {
+				cells[j] = place.fill(t, place.decimals)
 			}
 		}
 	}
@@ -243,15 +275,16 @@ func (c *composer) measurePanel(p *pivot, group slice, m measureColumn) exhibit.
 	panel := exhibit.Panel{Title: group.name, X: exhibit.Axis{Label: p.stub}, Y: exhibit.Axis{Label: m.header}}
 	var names []string
 	for _, across := range c.sliced(group.targets, p.across, p) {
-		// "ξ₀ = 4" is labelled 4.
 		names = append(names, across.name)
-		panel.X.Categories = append(panel.X.Categories, across.name[strings.LastIndex(across.name, "= ")+1:])
+		panel.X.Categories = append(panel.X.Categories, tickLabel(across.name))
 	}
 	for style, row := range c.sliced(group.targets, p.rowBy, p) {
 		series := exhibit.Series{Name: row.name, Style: style}
 		for _, t := range row.targets {
 			if cell := m.fill(t, 0); cell.Numbers != nil {
-				series.Add(float64(slices.Index(names, c.coordinate(t, p.across, p.quantities))), scaleOf(cell.Numbers[0].Percent)*cell.Numbers[0].Value)
+				position := slices.Index(names, c.coordinate(t, p.across, p.quantities))
+				number := cell.Numbers[0]
+				series.Add(float64(position), scaleOf(number.Percent)*number.Value)
 			}
 		}
 		panel.Series = append(panel.Series, series)
@@ -260,4 +293,13 @@ func (c *composer) measurePanel(p *pivot, group slice, m measureColumn) exhibit.
 		panel.Y.References = []float64{100 * c.simulation.Test.Level()}
 	}
 	return panel
+}
+
+// tickLabel shortens "ξ₀ = 4" to its value, since the axis names the parameter.
+func tickLabel(name string) string {
+	equals := strings.LastIndex(name, "= ")
+	if equals < 0 {
+		return name
+	}
+	return name[equals+1:]
 }

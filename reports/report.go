@@ -42,13 +42,16 @@ func Configure(t *config.Table, name, title string, load Loader) *Report {
 	if title == "" {
 		title = "Sensitivity of the conclusion to missing data"
 	}
-	r := &Report{name: name, templates: map[string]*template{}, front: document.Document{
-		Title: t.Text("title", title), Study: t.Text("study", ""), Population: t.Text("population", ""),
-		Status:    strings.ToUpper(t.Choice("status", "draft", "final")),
-		A4:        t.Choice("paper", "letter", "a4") == "a4",
-		Large:     t.Int("point_size", 11, 11, 12) == 12,
-		PageLabel: t.Text("page_label", "Page {page} of {pages}"),
-	}}
+	r := &Report{name: name, templates: map[string]*template{}}
+	r.front = document.Document{
+		Title:      t.Text("title", title),
+		Study:      t.Text("study", ""),
+		Population: t.Text("population", ""),
+		Status:     strings.ToUpper(t.Choice("status", "draft", "final")),
+		A4:         t.Choice("paper", "letter", "a4") == "a4",
+		Large:      t.Int("point_size", 11, 11, 12) == 12,
+		PageLabel:  t.Text("page_label", "Page {page} of {pages}"),
+	}
 	r.decimals = t.Int("decimals", -1, 0, 10)
 	r.firstTable = t.Text("first_table", "1")
 	r.firstFigure = t.Text("first_figure", r.firstTable)
@@ -61,19 +64,27 @@ func Configure(t *config.Table, name, title string, load Loader) *Report {
 	r.readFormats(t)
 	r.readFonts(t, load)
 	r.questionPageKeys(t)
-	if v := t.Value("template"); v != nil {
-		for _, path := range v.List() {
-			if file, content := load(path); content != nil {
-				custom, err := parseCustom(file, content)
-				if err != nil {
-					t.Errorf(path, "template: %v", err)
-					continue
-				}
-				r.templates[custom.name] = custom
-			}
-		}
-	}
+	r.readTemplates(t, load)
 	return r
+}
+
+func (r *Report) readTemplates(t *config.Table, load Loader) {
+	paths := t.Value("template")
+	if paths == nil {
+		return
+	}
+	for _, path := range paths.List() {
+		file, content := load(path)
+		if content == nil {
+			continue
+		}
+		custom, err := parseCustom(file, content)
+		if err != nil {
+			t.Errorf(path, "template: %v", err)
+			continue
+		}
+		r.templates[custom.name] = custom
+	}
 }
 
 // The formats.
@@ -85,14 +96,14 @@ const (
 
 func (r *Report) readFormats(t *config.Table) {
 	known := []string{pdfFormat, xlsxFormat, rtfFormat}
-	r.formats = known[:2]
 	if !t.Has("formats") {
+		r.formats = []string{pdfFormat, xlsxFormat}
 		return
 	}
-	r.formats = nil
 	t.Offer("formats", known)
 	for _, name := range t.Texts("formats") {
-		r.formats = append(r.formats, known[max(0, t.IndexOf("format", t.Peek("formats"), name, known))])
+		i := t.IndexOf("format", t.Peek("formats"), name, known)
+		r.formats = append(r.formats, known[max(0, i)]) // an unknown name has been reported
 	}
 	r.formats = slices.Compact(slices.Sorted(slices.Values(r.formats)))
 	if r.formats == nil {
@@ -141,21 +152,13 @@ func (r *Report) Render(
 	if err != nil {
 		return nil, err
 	}
-	type renderer func(*document.Document) (map[string][]byte, error)
-	var renderers []renderer
-	for _, format := range r.formats {
-		renderers = append(renderers, map[string]renderer{
-			pdfFormat:  r.renderPDF,
-			xlsxFormat: r.renderWorkbook,
-			rtfFormat:  r.renderRTF,
-		}[format])
-	}
-	renderers = append(renderers, r.renderFigures)
+	renderers := r.renderers()
 	parts := make([]map[string][]byte, len(renderers))
-	if err := parallel.For(ctx, len(renderers), func(_ context.Context, i int) (err error) {
+	err = parallel.For(ctx, len(renderers), func(_ context.Context, i int) (err error) {
 		parts[i], err = renderers[i](doc)
 		return err
-	}); err != nil {
+	})
+	if err != nil {
 		return nil, err
 	}
 	files := map[string][]byte{}
@@ -165,6 +168,24 @@ func (r *Report) Render(
 		}
 	}
 	return files, nil
+}
+
+// renderer returns the files of one format, by the ends of their names.
+type renderer func(*document.Document) (map[string][]byte, error)
+
+func (r *Report) renderers() []renderer {
+	var renderers []renderer
+	for _, format := range r.formats {
+		switch format {
+		case pdfFormat:
+			renderers = append(renderers, r.renderPDF)
+		case xlsxFormat:
+			renderers = append(renderers, r.renderWorkbook)
+		case rtfFormat:
+			renderers = append(renderers, r.renderRTF)
+		}
+	}
+	return append(renderers, r.renderFigures)
 }
 
 func (r *Report) renderPDF(doc *document.Document) (map[string][]byte, error) {
@@ -205,9 +226,10 @@ func (r *Report) renderFigures(doc *document.Document) (map[string][]byte, error
 		return nil, err
 	}
 	files := map[string][]byte{}
-	for block := range slices.Values(doc.Blocks) {
+	width := paper.Of(doc, false).TextWidth()
+	for _, block := range doc.Blocks {
 		if block.Kind == document.Figure {
-			files[suffixOf(&block, ".svg")], err = figure.New(block.Chart, family, paper.Of(doc, false).TextWidth()).SVG()
+			files[suffixOf(&block, ".svg")], err = figure.New(block.Chart, family, width).SVG()
 			if err != nil {
 				return nil, err
 			}

@@ -78,12 +78,12 @@ func (c *composer) borderlines(test models.Test) []line {
 			if !search.Found || t.Test != test {
 				continue
 			}
-			at := search.At
+			point := search.At
 			for _, move := range search.Moves {
 				rounded, _ := strconv.ParseFloat(strconv.FormatFloat(move.Value, 'g', 3, 64), 64)
-				at.Scenario = at.Scenario.With(t.Parameter, move.Arm, models.Value{Number: rounded})
+				point.Scenario = point.Scenario.With(t.Parameter, move.Arm, models.Value{Number: rounded})
 			}
-			lines = append(lines, line{at, true})
+			lines = append(lines, line{Case: point, borderline: true})
 		}
 	}
 	return lines
@@ -106,7 +106,7 @@ func (c *composer) partition(lines []line, parameter string) []part {
 		}
 		parts[index[label]].lines = append(parts[index[label]].lines, l)
 		if !l.borderline {
-			swept = swept + 1
+			swept++
 			sweptParts = len(parts)
 		}
 	}
@@ -117,59 +117,113 @@ func (c *composer) partition(lines []line, parameter string) []part {
 }
 
 func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit.Table {
-	f := c.fit
-	var swept []results.Case
-	for _, l := range p.lines {
-		if !l.borderline {
-			swept = append(swept, l.Case)
-		}
-	}
 	groups := c.partition(p.lines, b.groupBy)
-	varies := f.Varying(swept)
-	shownAbove := func(q models.Parameter) bool {
-		return p.label != "" && q.Name == b.splitBy || len(groups) > 1 && q.Name == b.groupBy
-	}
-	if len(swept) == 1 {
-		varies = func(q models.Parameter) bool { return !q.Modifier && q.Departs(swept[0].Scenario.Values[q.Name]) }
-	}
-	stub := "Assumption"
-	if common := results.Speller(results.Notation).All(f.Parameters, swept[0].Scenario, f.Arms, func(q models.Parameter) bool {
-		return !varies(q) && !shownAbove(q) && q.Departs(swept[0].Scenario.Values[q.Name])
-	}); common != "" {
-		stub += " (" + common + ")"
-	}
-	columns := c.expand(b.columns, swept[0].Estimates)
-	table := c.newTable(stub, columns, sweep.Test)
+	labels := newLabeller(c.fit, b, p, len(groups) > 1)
+	columns := c.expand(b.columns, labels.first.Estimates)
+	table := c.newTable(labels.stub(), columns, sweep.Test)
 	marked := new(marks)
-	inGrid := f.Varying(slices.DeleteFunc(slices.Clone(swept), func(item results.Case) bool { return item.Title != "" }))
 	for _, group := range groups {
-		if len(groups) > 1 {
+		if labels.grouped {
 			table.AddGroup(sentenceCase(group.label))
 		}
 		for _, l := range group.lines {
-			differs := f.Varying([]results.Case{swept[0], l.Case})
-			worded := slices.ContainsFunc(f.Parameters, func(q models.Parameter) bool {
-				return q.Choices != nil && !shownAbove(q) && varies(q) && q.Departs(l.Scenario.Values[q.Name])
-			})
-			label := c.lineLabel(l, func(q models.Parameter) bool {
-				// A named scenario lists only its departures; the rows of a grid all list the same parameters.
-				listed := varies(q) && (l.Title == "" && !l.borderline && inGrid(q) || len(groups) > 1 || q.Departs(l.Scenario.Values[q.Name]))
-				if inWords := q.Symbol == "" && q.Name != models.Spread.Name; (inWords || worded) && !q.Departs(l.Scenario.Values[q.Name]) {
-					return false // beside a δ, "MAR" would read as the whole assumption; beside a strategy, an idle δ says nothing
-				}
-				return !shownAbove(q) && (listed || !varies(q) && differs(q))
-			})
+			label := c.lineLabel(l, labels.shownIn(l))
 			table.Add(sentenceCase(label), c.markedCells(columns, sweep, l, marked)...)
 		}
 	}
-	for i, verdict := range marked.changed {
-		table.Notes = append(table.Notes, fmt.Sprintf("%s The conclusion at %s differs from that under %s: it is %s.",
-			changedMarks[i], f.TestName(sweep.Test), f.Origin(), f.Conclusion(verdict, sweep.Test)))
-	}
-	if marked.borderline {
-		table.Notes = append(table.Notes, borderlineMark+" Borderline, as found by the tipping search: p = "+exhibit.Short(sweep.Test.Alpha, 6)+".")
-	}
+	table.Notes = marked.notes(c.fit, sweep.Test)
 	return table
+}
+
+func (m *marks) notes(f *results.Fit, test models.Test) []string {
+	var notes []string
+	for i, verdict := range m.changed {
+		notes = append(notes, fmt.Sprintf("%s The conclusion at %s differs from that under %s: it is %s.",
+			changedMarks[i], f.TestName(test), f.Origin(), f.Conclusion(verdict, test)))
+	}
+	if m.borderline {
+		alpha := exhibit.Short(test.Alpha, 6)
+		notes = append(notes, borderlineMark+" Borderline, as found by the tipping search: p = "+alpha+".")
+	}
+	return notes
+}
+
+// labeller decides where a scenario table names each parameter: in the caption, over a group of rows,
+// over the labels, or in them.
+type labeller struct {
+	fit     *results.Fit
+	first   results.Case // of the sweep's cases in the table
+	above   []string     // the parameters that the caption and the groups' headings name
+	grouped bool
+	varies  func(models.Parameter) bool // among the sweep's cases in the table
+	inGrid  func(models.Parameter) bool // varies among those that have no title
+}
+
+func newLabeller(f *results.Fit, b *block, p part, grouped bool) *labeller {
+	var swept, untitled []results.Case
+	for _, l := range p.lines {
+		if l.borderline {
+			continue
+		}
+		swept = append(swept, l.Case)
+		if l.Title == "" {
+			untitled = append(untitled, l.Case)
+		}
+	}
+	lb := &labeller{
+		fit:     f,
+		first:   swept[0],
+		grouped: grouped,
+		varies:  f.Varying(swept),
+		inGrid:  f.Varying(untitled),
+	}
+	if len(swept) == 1 {
+		lb.varies = func(q models.Parameter) bool { return !q.Modifier && results.Departs(q, lb.first.Scenario) }
+	}
+	if p.label != "" {
+		lb.above = append(lb.above, b.splitBy)
+	}
+	if grouped {
+		lb.above = append(lb.above, b.groupBy)
+	}
+	return lb
+}
+
+func (lb *labeller) shownAbove(p models.Parameter) bool { return slices.Contains(lb.above, p.Name) }
+
+// stub heads the labels, with the departures that all the rows have in common.
+func (lb *labeller) stub() string {
+	isCommon := func(p models.Parameter) bool {
+		return !lb.varies(p) && !lb.shownAbove(p) && results.Departs(p, lb.first.Scenario)
+	}
+	common := results.Speller(results.Notation).All(lb.fit.Parameters, lb.first.Scenario, lb.fit.Arms, isCommon)
+	return "Assumption" + exhibit.Aside(common)
+}
+
+// shownIn returns a test for the parameters that a line's label names.
+func (lb *labeller) shownIn(l line) func(models.Parameter) bool {
+	differsFromFirst := lb.fit.Varying([]results.Case{lb.first, l.Case})
+	namesStrategy := slices.ContainsFunc(lb.fit.Parameters, func(p models.Parameter) bool {
+		return p.Choices != nil && !lb.shownAbove(p) && lb.varies(p) && results.Departs(p, l.Scenario)
+	})
+	isGridRow := l.Title == "" && !l.borderline
+	return func(p models.Parameter) bool {
+		departs := results.Departs(p, l.Scenario)
+		inWords := p.Symbol == "" && p.Name != models.Spread.Name
+		switch {
+		case lb.shownAbove(p):
+			return false
+		case !departs && inWords: // beside a δ, "MAR" would read as the whole assumption
+			return false
+		case !departs && namesStrategy: // beside a strategy, an idle δ says nothing
+			return false
+		case !lb.varies(p):
+			return differsFromFirst(p)
+		case isGridRow && lb.inGrid(p): // the rows of a grid all list the same parameters
+			return true
+		}
+		return departs || lb.grouped
+	}
 }
 
 // sentenceCase capitalises a label that starts with a word, and not with a symbol such as l or c.
@@ -186,7 +240,7 @@ func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
 	case l.Title != "" && strings.HasPrefix(strings.ToLower(label), strings.ToLower(l.Title)+" "):
 		return label
 	case l.Title != "" && !strings.EqualFold(label, l.Title):
-		return strings.TrimSuffix(l.Title+": "+label, ": ")
+		return exhibit.Join(": ", l.Title, label)
 	case l.Title != "":
 		return l.Title
 	case label == "" && l.borderline:
@@ -203,14 +257,18 @@ func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
 func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line, marked *marks) []exhibit.Cell {
 	cells := c.cells(columns, l.Estimates, c.fit.Primary.Time)
 	for j, col := range columns {
-		if col.quantity != c.fit.Primary.Quantity || !slices.ContainsFunc(col.cell, func(t token) bool { return t.field == "p" }) {
+		showsP := slices.ContainsFunc(col.cell, func(t token) bool { return t.field == "p" })
+		if col.quantity != c.fit.Primary.Quantity || !showsP {
 			continue
 		}
-		if p := c.fit.Effect(l.Estimates, col.arm).P; l.borderline && p > 0.9*sweep.Test.Alpha && p < 1.1*sweep.Test.Alpha {
+		effect := c.fit.Effect(l.Estimates, col.arm)
+		nearAlpha := effect.P > 0.9*sweep.Test.Alpha && effect.P < 1.1*sweep.Test.Alpha
+		switch {
+		case l.borderline && nearAlpha:
 			cells[j].Mark = borderlineMark
 			marked.borderline = true
-		} else if c.fit.Changes(sweep, l.Case, col.arm) {
-			cells[j].Mark = marked.change(c.fit.Effect(l.Estimates, col.arm).Verdict)
+		case c.fit.Changes(sweep, l.Case, col.arm):
+			cells[j].Mark = marked.change(effect.Verdict)
 		}
 	}
 	return cells

@@ -29,30 +29,46 @@ func Layouts() []string {
 
 func simulationShows() map[string]func(*composer, *block) {
 	return map[string]func(*composer, *block){
-		"design": (*composer).design, "checks": (*composer).checks, "failures": (*composer).failures,
-		"measures": (*composer).measures, "measure_curves": (*composer).measureCurves,
-		"layout": func(c *composer, _ *block) {
-			if c.facts["in_layout"] == "" { // a layout that asked for itself would never end
-				c.facts = c.facts.with("in_layout", "yes")
-				c.apply(layoutPrefix + c.simulation.Layout)
-				delete(c.facts, "in_layout")
-			}
-		},
+		"design":         (*composer).design,
+		"checks":         (*composer).checks,
+		"failures":       (*composer).failures,
+		"measures":       (*composer).measures,
+		"measure_curves": (*composer).measureCurves,
+		"layout":         (*composer).layout,
 	}
+}
+
+func (c *composer) layout(*block) {
+	if c.facts["in_layout"] != "" { // a layout that asked for itself would never end
+		return
+	}
+	c.facts = c.facts.with("in_layout", "yes")
+	c.apply(layoutPrefix + c.simulation.Layout)
+	delete(c.facts, "in_layout")
 }
 
 func (c *composer) simulations(*block) {
 	outer := c.facts
 	for i, s := range c.set.Simulations {
 		c.simulation = withOverallShown(s)
-		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "model", s.Model, "model_title", s.ModelTitle, "of", c.simulationAside(),
+		c.facts = outer.with(
+			"simulation", s.Stage,
+			"title", s.Title,
+			"model", s.Model,
+			"model_title", s.ModelTitle,
+			"of", c.simulationAside(),
 			"replicates", strconv.Itoa(s.Replicates),
-			"caveats", strings.Join(s.Caveats(), " "), "at_margin", exhibit.Flag(s.AtMargin),
-			"symbols", s.Symbols, "calibrated", exhibit.Flag(s.Calibrated), "subscripts", results.ArmKey(s.Arms),
-			"first", exhibit.Flag(i == 0)).with(testFacts(s.Test, s.Contrast)...)
+			"caveats", strings.Join(s.Caveats(), " "),
+			"at_margin", exhibit.Flag(s.AtMargin),
+			"symbols", s.Symbols,
+			"calibrated", exhibit.Flag(s.Calibrated),
+			"subscripts", results.ArmKey(s.Arms),
+			"first", exhibit.Flag(i == 0),
+		).withTest(s.Test, s.Contrast)
 		c.apply(forSimulation)
 	}
-	c.simulation, c.facts = nil, outer
+	c.simulation = nil
+	c.facts = outer
 }
 
 // withOverallShown renames the average over visits, which the layouts leave out, where a method concludes from it.
@@ -68,7 +84,7 @@ func withOverallShown(s *results.Simulation) *results.Simulation {
 }
 
 func (c *composer) simulationAside() string {
-	if len(c.set.Fits)+len(c.set.Simulations) == 1 {
+	if !c.set.HasSeveralAnalyses() {
 		return ""
 	}
 	return " (" + c.simulation.Title + ")"
@@ -77,11 +93,13 @@ func (c *composer) simulationAside() string {
 // designs adds each simulation's settings, which are in the pipeline file's terms.
 func (c *composer) designs(b *block) {
 	outer := c.facts
-	for _, c.simulation = range c.set.Simulations {
-		c.facts = outer.with("simulation", c.simulation.Stage, "title", c.simulation.Title, "of", c.simulationAside())
+	for _, s := range c.set.Simulations {
+		c.simulation = s
+		c.facts = outer.with("simulation", s.Stage, "title", s.Title, "of", c.simulationAside())
 		c.design(b)
 	}
-	c.simulation, c.facts = nil, outer
+	c.simulation = nil
+	c.facts = outer
 }
 
 func (c *composer) design(b *block) {
@@ -109,7 +127,7 @@ func (c *composer) design(b *block) {
 		if scenario.Assumed != "" {
 			changes = append(slices.Clone(changes), config.Setting{Key: "assume", Value: scenario.Assumed})
 		}
-		addGroup("Changes in "+"“"+cmp.Or(scenario.Title, scenario.Label())+"”", changes)
+		addGroup("Changes in “"+cmp.Or(scenario.Title, scenario.Label())+"”", changes)
 	}
 	var methods []config.Setting
 	for _, method := range s.Methods {
@@ -126,7 +144,13 @@ func (c *composer) checks(b *block) {
 		if check.Passed() {
 			verdict = "Pass"
 		}
-		table.Add(exhibit.Capital(results.MeasureWords(check.Limit)), exhibit.Count(check.Count), exhibit.Numbers("#", 3, check.Low), exhibit.Numbers("#", 3, check.High), exhibit.Count(len(check.Misses)), exhibit.Text(verdict))
+		table.Add(exhibit.Capital(results.MeasureWords(check.Limit)),
+			exhibit.Count(check.Count),
+			exhibit.Numbers("#", 3, check.Low),
+			exhibit.Numbers("#", 3, check.High),
+			exhibit.Count(len(check.Misses)),
+			exhibit.Text(verdict),
+		)
 		for _, miss := range check.Misses[:min(len(check.Misses), 5)] {
 			table.Notes = append(table.Notes, "Outside: "+results.MeasureWords(miss)+".")
 		}
@@ -138,7 +162,11 @@ func (c *composer) failures(b *block) {
 	table := exhibit.NewTable("", "Scenario", "Method", "Failed, n (%)", "The first reason")
 	for _, t := range c.simulation.Tallies {
 		if t.Failed > 0 {
-			table.Add(c.simulation.Scenarios[t.Scenario].Label(), exhibit.Text(c.simulation.MethodTitle(t.Method)), exhibit.Share(t.Failed, t.Runs), exhibit.Text(t.Reason))
+			table.Add(c.simulation.Scenarios[t.Scenario].Label(),
+				exhibit.Text(c.simulation.MethodTitle(t.Method)),
+				exhibit.Share(t.Failed, t.Runs),
+				exhibit.Text(t.Reason),
+			)
 		}
 	}
 	c.addTable(b, c.facts, table)

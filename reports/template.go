@@ -109,7 +109,8 @@ func parseCustom(name string, content []byte) (*template, error) {
 	}
 	root := file.Root()
 	if root.Require("name", "the built-in template that this one replaces") {
-		if original, err := parseBuiltin(root.Choice("name", TemplateNames()...)); err == nil && file.Problems() == 0 {
+		original, err := parseBuiltin(root.Choice("name", TemplateNames()...))
+		if err == nil && file.Problems() == 0 {
 			t := readTemplate(root, original)
 			return t, file.Err()
 		}
@@ -123,7 +124,8 @@ func readTemplate(root *config.Table, original *template) *template {
 	t := &template{name: root.Text("name", ""), scope: root.Choice("for", forFit, forAppendix, forSimulation)}
 	t.unused = root.Texts("unused")
 	if original != nil {
-		t.name, t.scope = original.name, original.scope
+		t.name = original.name
+		t.scope = original.scope
 	}
 	for _, table := range root.Tables("block") {
 		b := readBlock(table, t.scope)
@@ -204,9 +206,12 @@ func (b *block) readLayout(t *config.Table, scope string) {
 	for _, c := range t.Tables("columns") {
 		c.Require("quantity", "a quantity of results.csv")
 		b.columns = append(b.columns, column{
-			over: c.Text("over", ""), header: c.Text("header", "{arm}"), quantity: c.Text("quantity", ""),
-			cell:    readCell(c, "{estimate}", []string{"estimate", "se", "lower", "upper", "p", "mcse"}),
-			percent: c.Bool("percent", false), decimals: c.Int("decimals", -1, 0, 10),
+			over:     c.Text("over", ""),
+			header:   c.Text("header", "{arm}"),
+			quantity: c.Text("quantity", ""),
+			cell:     readCell(c, "{estimate}", []string{"estimate", "se", "lower", "upper", "p", "mcse"}),
+			percent:  c.Bool("percent", false),
+			decimals: c.Int("decimals", -1, 0, 10),
 		})
 	}
 }
@@ -223,7 +228,7 @@ func readCell(t *config.Table, fallback string, fields []string) []token {
 			return nil
 		}
 		if i := t.IndexOf("field", t.Peek("cell"), parts[2], fields); i >= 0 {
-			tokens = append(tokens, token{parts[1], fields[i], parts[3]})
+			tokens = append(tokens, token{prefix: parts[1], field: fields[i], suffix: parts[3]})
 		}
 	}
 	return tokens
@@ -237,7 +242,7 @@ func readPhrase(t *config.Table, v *config.Value) *phrase {
 	if err != nil {
 		t.Errorf(v, "%v", err).Remedy("write a fact as {{.name}}")
 	}
-	return &phrase{parsed, t.File().Place(v)}
+	return &phrase{Template: parsed, place: t.File().Place(v)}
 }
 
 // fill returns the phrase with the facts in it. A user's text is only ever a fact, so it is never

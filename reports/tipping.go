@@ -13,60 +13,83 @@ import (
 )
 
 func (c *composer) tippingPoints(b *block) {
+	c.addTable(b, c.facts, c.pointsTable())
+	c.addTable(captioned("The tipping points in context{{.of}}"), c.facts, c.contextTable())
+}
+
+// pointsTable has a row for each arm that each search moves.
+func (c *composer) pointsTable() exhibit.Table {
 	f := c.fit
 	table := exhibit.NewTable("", "What moves", "Tipping point", "Monte Carlo error", "Conclusion", "With")
-	context := exhibit.NewTable("", "What moves", "Tipping point", "In SDs", "As a multiple of the effect",
-		"Dropouts at the point", "Others, "+c.treatedName(), "Others, "+f.Arm(models.Control), "With")
-	var about *results.Context
-	for _, t := range f.Tippings {
-		p := f.Parameter(t.Parameter)
-		for i := range t.Searches {
-			search := &t.Searches[i]
-			if title := strings.TrimPrefix(t.Name+": "+f.Comparison(search.Treated)+", at "+f.TestName(t.Test), ": "); title != lastGroup(table) {
-				table.AddGroup(title)
-			}
-			for _, move := range search.Moves {
-				label := exhibit.Capital(p.Words.Title) + " in " + f.Arm(move.Arm)
-				held := exhibit.Text(c.alongside(t, search, move))
-				point := moveCells(p, search, move)
-				table.Add(label, point[0], point[1], exhibit.Text(f.SearchOutcome(t, search, move)), held)
-				if !search.Found || search.Context == nil && !p.InOutcome {
-					continue
-				}
-				if len(f.Arms) > 2 && lastGroup(context) != f.Comparison(search.Treated) {
-					context.AddGroup(f.Comparison(search.Treated))
-				}
-				about = cmp.Or(about, search.Context)
-				context.Add(label, slices.Concat(point[:1], c.contextCells(t, search, move), []exhibit.Cell{held})...)
-			}
+	for _, s := range searchesOf(f) {
+		tested := f.Comparison(s.search.Treated) + ", at " + f.TestName(s.tipping.Test)
+		title := exhibit.Join(": ", s.tipping.Name, tested)
+		if title != lastGroup(table) {
+			table.AddGroup(title)
+		}
+		for _, move := range s.search.Moves {
+			table.Add(s.whatMoves()+" in "+f.Arm(move.Arm),
+				pointCell(s.parameter(), s.search, move),
+				pointErrorCell(s.parameter(), s.search, move),
+				exhibit.Text(f.SearchOutcome(s.tipping, s.search, move)),
+				exhibit.Text(alongside(s, move)),
+			)
 		}
 	}
 	if f.Cause != "" {
-		table.Notes = append(table.Notes, "Only the dropouts whose "+f.Cause+" move.")
+		table.Notes = []string{"Only the dropouts whose " + f.Cause + " move."}
 	}
-	c.addTable(b, c.facts, withoutBlankColumns(table))
-	if about != nil {
-		context.Notes = []string{fmt.Sprintf("The %s is given for the dropouts at the tipping point, "+
-			"and in each arm %s.",
-			about.Measure, about.Peers)}
-	}
-	if slices.ContainsFunc(f.Tippings, func(t *results.Tipping) bool { return f.Parameter(t.Parameter).InOutcome }) && f.Primary.SD > 0 {
-		context.Notes = append(context.Notes, fmt.Sprintf("The %s is %s.", f.Primary.SDName, exhibit.Short(f.Primary.SD, 3)))
-	}
-	c.addTable(captioned("The tipping points in context{{.of}}"), c.facts, withoutBlankColumns(context))
+	return withoutBlankColumns(table)
 }
 
-// alongside says what else is assumed at one arm's tipping point, which it may reach only because another arm moves too.
-func (c *composer) alongside(t *results.Tipping, search *results.Search, own results.Move) string {
-	var others []string
-	for _, move := range search.Moves {
-		if move.Arm != own.Arm && search.Found {
-			others = append(others, c.fit.Arm(move.Arm)+" at "+moveCells(c.fit.Parameter(t.Parameter), search, move)[0].String())
-		} else if move.Arm != own.Arm {
-			others = append(others, c.fit.Arm(move.Arm)+" moving too")
+// contextTable sets each point that was found beside the outcome's SD, the effect and the other subjects.
+func (c *composer) contextTable() exhibit.Table {
+	f := c.fit
+	table := exhibit.NewTable("", "What moves", "Tipping point", "In SDs", "As a multiple of the effect",
+		"Dropouts at the point", "Others, "+c.treatedName(), "Others, "+f.Arm(models.Control), "With")
+	var about *results.Context
+	for _, s := range searchesOf(f) {
+		hasContext := s.search.Context != nil || s.parameter().InOutcome
+		if !s.search.Found || !hasContext {
+			continue
+		}
+		comparison := f.Comparison(s.search.Treated)
+		if len(f.Arms) > 2 && lastGroup(table) != comparison {
+			table.AddGroup(comparison)
+		}
+		about = cmp.Or(about, s.search.Context)
+		for _, move := range s.search.Moves {
+			table.Add(s.whatMoves()+" in "+f.Arm(move.Arm), contextCells(s, move)...)
 		}
 	}
-	return strings.Trim(strings.Join(others, ", ")+"; "+c.fit.Held(t, search, results.Phrase), "; ")
+	if about != nil {
+		table.Notes = append(table.Notes, fmt.Sprintf(
+			"The %s is given for the dropouts at the tipping point, and in each arm %s.", about.Measure, about.Peers))
+	}
+	inSDs := func(t *results.Tipping) bool { return f.InSDs(f.Parameter(t.Parameter)) }
+	if slices.ContainsFunc(f.Tippings, inSDs) {
+		sd := exhibit.Short(f.Primary.SD, 3)
+		table.Notes = append(table.Notes, fmt.Sprintf("The %s is %s.", f.Primary.SDName, sd))
+	}
+	return withoutBlankColumns(table)
+}
+
+// alongside says what else is assumed at one arm's tipping point, which it may reach only because another
+// arm moves too.
+func alongside(s fitSearch, move results.Move) string {
+	var others []string
+	for _, other := range s.search.Moves {
+		if other.Arm == move.Arm {
+			continue
+		}
+		where := "moving too"
+		if s.search.Found {
+			where = "at " + pointCell(s.parameter(), s.search, other).String()
+		}
+		others = append(others, s.fit.Arm(other.Arm)+" "+where)
+	}
+	held := s.fit.Held(s.tipping, s.search, results.Phrase)
+	return exhibit.Join("; ", strings.Join(others, ", "), held)
 }
 
 func lastGroup(table exhibit.Table) string {
@@ -78,35 +101,40 @@ func lastGroup(table exhibit.Table) string {
 	return ""
 }
 
-func (c *composer) contextCells(t *results.Tipping, search *results.Search, move results.Move) []exhibit.Cell {
-	cells := make([]exhibit.Cell, 5)
-	if sd := c.fit.Primary.SD; c.fit.Parameter(t.Parameter).InOutcome && sd > 0 {
-		cells[0] = exhibit.Numbers("#", 2, math.Abs(move.Value)/sd)
-		cells[1] = exhibit.Numbers("#", 2, c.fit.EffectMultiple(t, search, move))
+func contextCells(s fitSearch, move results.Move) []exhibit.Cell {
+	f := s.fit
+	var inSDs, multiple, dropouts, treated, control exhibit.Cell
+	if f.InSDs(s.parameter()) {
+		inSDs = exhibit.Numbers("#", 2, math.Abs(move.Value)/f.Primary.SD)
+		multiple = exhibit.Numbers("#", 2, f.EffectMultiple(s.tipping, s.search, move))
 	}
-	if x := search.Context; x != nil {
-		cells[2] = x.Cell(x.Dropouts[move.Arm])
-		cells[3] = x.Cell(x.Others[search.Treated])
-		cells[4] = x.Cell(x.Others[models.Control])
+	if about := s.search.Context; about != nil {
+		dropouts = about.Cell(about.Dropouts[move.Arm])
+		treated = about.Cell(about.Others[s.search.Treated])
+		control = about.Cell(about.Others[models.Control])
 	}
-	return cells
+	point := pointCell(s.parameter(), s.search, move)
+	with := exhibit.Text(alongside(s, move))
+	return []exhibit.Cell{point, inSDs, multiple, dropouts, treated, control, with}
 }
 
-func moveCells(p models.Parameter, search *results.Search, move results.Move) []exhibit.Cell {
-	if !search.Found {
-		return []exhibit.Cell{exhibit.Text("none"), {}}
+// pointCell shows one arm's value at a tipping point.
+func pointCell(p models.Parameter, search *results.Search, move results.Move) exhibit.Cell {
+	switch {
+	case !search.Found:
+		return exhibit.Text("none")
+	case p.Most != nil:
+		return exhibit.Count(int(move.Value))
 	}
-	if p.Most != nil {
-		return []exhibit.Cell{exhibit.Count(int(move.Value)), {}}
+	return exhibit.Numbers("#", results.TippingDecimals(move.Value), move.Value)
+}
+
+// pointErrorCell shows that value's Monte Carlo error, if it has one, with one more decimal.
+func pointErrorCell(p models.Parameter, search *results.Search, move results.Move) exhibit.Cell {
+	if search.Found && p.Most == nil && move.MCSE > 0 {
+		decimals := results.TippingDecimals(move.Value) + 1
+		mcse := exhibit.Number{Value: move.MCSE, Decimals: decimals, Floor: math.Pow10(-decimals)}
+		return exhibit.Cell{Numbers: []exhibit.Number{mcse}}
 	}
-	decimals := results.TippingDecimals(move.Value)
-	cells := []exhibit.Cell{exhibit.Numbers("#", decimals, move.Value), {}}
-	if move.MCSE > 0 {
-		cells[1].Numbers = []exhibit.Number{{
-			Value:    move.MCSE,
-			Decimals: decimals + 1,
-			Floor:    math.Pow10(-decimals - 1),
-		}}
-	}
-	return cells
+	return exhibit.Cell{}
 }

@@ -22,7 +22,7 @@ func (e *extent) add(log bool, lists ...[]float64) {
 			continue
 		}
 		if !e.filled {
-			*e = extent{x, x, true}
+			*e = extent{low: x, high: x, filled: true}
 		}
 		e.low = min(e.low, x)
 		e.high = max(e.high, x)
@@ -68,21 +68,10 @@ func (l lettering) prepareAxis(axis *plot.Axis, label string, length vg.Length) 
 // setNumeric scales an axis to an extent, with a margin unless it is tight.
 func setNumeric(axis *plot.Axis, spec exhibit.Axis, e extent, tight bool, ticks int) {
 	if !e.filled {
-		e = extent{1, 1, true}
+		e = extent{low: 1, high: 1, filled: true}
 	}
 	if spec.Log {
-		margin := math.Pow(max(e.high/e.low, 1.5), 0.04)
-		if tight {
-			margin = 1
-		}
-		// The axis holds logarithms. With a log scale, the library would make room for its label far off centre.
-		marks := labelled(logTicks(e.low/margin, e.high*margin, ticks))
-		for i := range marks {
-			marks[i].Value = math.Log(marks[i].Value)
-		}
-		axis.Min = math.Log(e.low / margin)
-		axis.Max = math.Log(e.high * margin)
-		axis.Tick.Marker = marks
+		setLogarithmic(axis, e, tight, ticks)
 		return
 	}
 	if spec.FromZero {
@@ -102,6 +91,24 @@ func setNumeric(axis *plot.Axis, spec exhibit.Axis, e extent, tight bool, ticks 
 	axis.Tick.Marker = labelled(roundNumbers(axis.Min, axis.Max, ticks))
 }
 
+// setLogarithmic gives the axis logarithms. With a log scale, the library would make room for its label far
+// off centre.
+func setLogarithmic(axis *plot.Axis, e extent, tight bool, ticks int) {
+	margin := math.Pow(max(e.high/e.low, 1.5), 0.04)
+	if tight {
+		margin = 1
+	}
+	low := e.low / margin
+	high := e.high * margin
+	marks := labelled(logTicks(low, high, ticks))
+	for i := range marks {
+		marks[i].Value = math.Log(marks[i].Value)
+	}
+	axis.Min = math.Log(low)
+	axis.Max = math.Log(high)
+	axis.Tick.Marker = marks
+}
+
 // roundNumbers returns at most about count multiples of 1, 2 or 5 times a power of ten.
 func roundNumbers(low, high float64, count int) []float64 {
 	rough := (high - low) / float64(count)
@@ -118,24 +125,31 @@ func roundNumbers(low, high float64, count int) []float64 {
 	return numbers
 }
 
+// logTicks tries 1, 2 and 5 times each power of ten, then the powers alone, and then ever fewer of those.
 func logTicks(low, high float64, count int) []float64 {
 	if high/low < 6 {
 		return roundNumbers(low, high, count)
 	}
+	ticks := timesPowersOfTen([]float64{1, 2, 5}, 1, low, high)
+	for stride := 1; len(ticks) > count+2; stride++ {
+		ticks = timesPowersOfTen([]float64{1}, stride, low, high)
+	}
+	return ticks
+}
+
+// timesPowersOfTen returns the multiples, from low to high, of every stride-th power of ten.
+func timesPowersOfTen(multiples []float64, stride int, low, high float64) []float64 {
 	var ticks []float64
-	for stride, multiples := 1, []float64{1, 2, 5}; ticks == nil || len(ticks) > count+2; {
-		ticks = []float64{}
-		for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
-			for _, multiple := range multiples {
-				if x := multiple * math.Pow10(power); power%stride == 0 && x >= low*(1-1e-9) && x <= high*(1+1e-9) {
-					ticks = append(ticks, min(max(x, low), high))
-				}
+	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
+		if power%stride != 0 {
+			continue
+		}
+		for _, multiple := range multiples {
+			x := multiple * math.Pow10(power)
+			if x >= low*(1-1e-9) && x <= high*(1+1e-9) {
+				ticks = append(ticks, min(max(x, low), high))
 			}
 		}
-		if len(multiples) == 1 {
-			stride++
-		}
-		multiples = multiples[:1]
 	}
 	return ticks
 }

@@ -90,9 +90,11 @@ func (f *Figure) Draw(canvas vg.Canvas) {
 		if p.Y.Shared {
 			y = sharedY
 		}
+		row := i / f.columns
+		column := i % f.columns
 		// The panels of a short last row share its whole width.
-		tiles.Cols = min(f.columns, len(f.chart.Panels)-i/f.columns*f.columns)
-		f.drawPanel(tiles.At(whole, i%f.columns, i/f.columns), p, x, y)
+		tiles.Cols = min(f.columns, len(f.chart.Panels)-row*f.columns)
+		f.drawPanel(tiles.At(whole, column, row), p, x, y)
 	}
 }
 
@@ -137,8 +139,11 @@ func (f *Figure) SVG() ([]byte, error) {
 	var out bytes.Buffer
 	_, err := canvas.WriteTo(&out)
 	// Times New Roman has Liberation Serif's widths, and is on more machines.
-	return bytes.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Serif;"), []byte("font-family:Liberation "+
-		"Serif,Times New Roman,serif;")), err
+	const (
+		alone        = "font-family:Liberation Serif;"
+		withFallback = "font-family:Liberation Serif,Times New Roman,serif;"
+	)
+	return bytes.ReplaceAll(out.Bytes(), []byte(alone), []byte(withFallback)), err
 }
 
 // panelPlotter draws a panel's data.
@@ -146,6 +151,8 @@ type panelPlotter struct {
 	lettering
 	*exhibit.Panel
 }
+
+var _ plot.Plotter = panelPlotter{}
 
 // placer turns data into points on the canvas, pinned to its edges.
 type placer func(x, y float64) vg.Point
@@ -159,7 +166,9 @@ func (p panelPlotter) Plot(c draw.Canvas, axes *plot.Plot) {
 		if p.Y.Log {
 			y = math.Log(max(y, 0))
 		}
-		return vg.Point{X: toX(min(max(x, axes.X.Min), axes.X.Max)), Y: toY(min(max(y, axes.Y.Min), axes.Y.Max))}
+		x = min(max(x, axes.X.Min), axes.X.Max)
+		y = min(max(y, axes.Y.Min), axes.Y.Max)
+		return vg.Point{X: toX(x), Y: toY(y)}
 	}
 	if p.Surface != nil {
 		p.drawSurface(&c, place)
@@ -197,14 +206,18 @@ func (p panelPlotter) drawSeries(c *draw.Canvas, s *exhibit.Series, place placer
 			p.drawInterval(c, s, i, place)
 		}
 	}
-	for i := 0; s.Shape == exhibit.Dots && i < len(points); i++ {
-		drawDot(c, s.Style, points[i])
+	if s.Shape == exhibit.Dots {
+		for _, point := range points {
+			drawDot(c, s.Style, point)
+		}
 	}
 	if s.Shape != exhibit.Points && s.Shape != exhibit.Dots && line != nil {
 		c.StrokeLines(lineStyle(s), line)
 	}
-	for i := 0; hasMarkers(s) && i < len(points); i++ {
-		drawMarker(c, s.Style, points[i])
+	if hasMarkers(s) {
+		for _, point := range points {
+			drawMarker(c, s.Style, point)
+		}
 	}
 }
 
@@ -233,6 +246,7 @@ func (p panelPlotter) drawInterval(c *draw.Canvas, s *exhibit.Series, i int, pla
 
 // drawBox fills boxes of different styles with different greys.
 func drawBox(c *draw.Canvas, style int, corners []vg.Point) {
-	c.FillPolygon(rgb(0x010101*uint32(255-45*(style%4))), corners)
+	grey := uint32(255 - 45*(style%4))
+	c.FillPolygon(rgb(0x010101*grey), corners)
 	c.StrokeLines(draw.LineStyle{Color: colours[style%len(colours)], Width: 0.8}, corners)
 }

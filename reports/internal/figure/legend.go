@@ -74,7 +74,7 @@ func (l lettering) newLegend(chart *exhibit.Chart, width vg.Length) legend {
 	if entries == nil {
 		return legend{}
 	}
-	return legend{entries, cursor.Y + 6}
+	return legend{entries: entries, height: cursor.Y + 6}
 }
 
 func (f *Figure) drawLegend(c *draw.Canvas) {

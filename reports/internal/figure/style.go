@@ -24,10 +24,20 @@ const (
 // colours are the darker ones of Okabe and Ito's palette for colour-blind readers. A series also
 // has its own dash and marker, so colour is never the only cue.
 var colours = []color.Color{
-	color.Black, rgb(0x0072b2), rgb(0xd55e00), rgb(0x007d5a), rgb(0xb05a8c), rgb(0x666666), rgb(0xb87f00), rgb(0x3d94c6),
+	color.Black, rgb(0x0072b2), rgb(0xd55e00), rgb(0x007d5a),
+	rgb(0xb05a8c), rgb(0x666666), rgb(0xb87f00), rgb(0x3d94c6),
 }
 
-var dashes = [][]vg.Length{nil, {5, 2}, {1.2, 1.6}, {6, 1.6, 1.2, 1.6}, {2.8, 2.8}, {9, 2.5}, {5, 1.5, 1.2, 1.5, 1.2, 1.5}, {1.2, 3.5}}
+var dashes = [][]vg.Length{
+	nil,
+	{5, 2},
+	{1.2, 1.6},
+	{6, 1.6, 1.2, 1.6},
+	{2.8, 2.8},
+	{9, 2.5},
+	{5, 1.5, 1.2, 1.5, 1.2, 1.5},
+	{1.2, 3.5},
+}
 
 // The two shades differ in lightness as well as hue.
 var (
@@ -63,7 +73,16 @@ var markers = []struct {
 	corners int
 	turn    float64
 	solid   bool
-}{{16, 0, true}, {4, 0.5, false}, {3, 0, true}, {4, 0, false}, {4, 0.5, true}, {3, 0.5, false}, {4, 0, true}, {16, 0, false}}
+}{
+	{corners: 16, solid: true},
+	{corners: 4, turn: 0.5},
+	{corners: 3, solid: true},
+	{corners: 4},
+	{corners: 4, turn: 0.5, solid: true},
+	{corners: 3, turn: 0.5},
+	{corners: 4, solid: true},
+	{corners: 16},
+}
 
 func drawMarker(c *draw.Canvas, style int, at vg.Point) {
 	marker := markers[(style+style/len(markers))%len(markers)]
@@ -84,11 +103,19 @@ func drawMarker(c *draw.Canvas, style int, at vg.Point) {
 
 func drawDot(c *draw.Canvas, style int, at vg.Point) {
 	const r = 1.3
-	c.FillPolygon(colours[style%len(colours)], []vg.Point{{X: at.X - r, Y: at.Y}, {X: at.X, Y: at.Y + r}, {X: at.X + r, Y: at.Y}, {X: at.X, Y: at.Y - r}})
+	diamond := []vg.Point{
+		{X: at.X - r, Y: at.Y},
+		{X: at.X, Y: at.Y + r},
+		{X: at.X + r, Y: at.Y},
+		{X: at.X, Y: at.Y - r},
+	}
+	c.FillPolygon(colours[style%len(colours)], diamond)
 }
 
 // lettering is a text handler that measures with the document's own fonts.
 type lettering struct{ family *typeface.Family }
+
+var _ text.Handler = lettering{}
 
 func (l lettering) style(bold bool) text.Style {
 	style := text.Style{Color: color.Black, Font: font.Font{Size: textSize}, Handler: l}

@@ -76,8 +76,8 @@ func (p panelPlotter) drawSurface(c *draw.Canvas, place placer) {
 		}
 	}
 	steps := bands(s)
-	for i, step := range append([]float64{math.Inf(-1)}, steps...) {
-		if s.Colour != nil {
+	if s.Colour != nil {
+		for i, step := range append([]float64{math.Inf(-1)}, steps...) {
 			fill(bandColour(i, len(steps)), march(s, s.Colour, step, place).above)
 		}
 	}
@@ -144,12 +144,12 @@ func march(s *exhibit.Surface, values [][]float64, level float64, place placer) 
 		runStart := -1 // whole cells in a row are joined, which keeps the file small
 		endRun := func(i int) {
 			if runStart >= 0 {
-				addPolygon(&t.above, place(s.X[runStart], s.Y[j]), place(s.X[i], s.Y[j]), place(s.X[i], s.Y[j+1]), place(s.X[runStart], s.Y[j+1]))
+				addPolygon(&t.above, rectangle(place, s.X[runStart], s.X[i], s.Y[j], s.Y[j+1])...)
 			}
 			runStart = -1
 		}
 		for i := range len(s.X) - 1 {
-			corners := []vg.Point{place(s.X[i], s.Y[j]), place(s.X[i+1], s.Y[j]), place(s.X[i+1], s.Y[j+1]), place(s.X[i], s.Y[j+1])}
+			corners := rectangle(place, s.X[i], s.X[i+1], s.Y[j], s.Y[j+1])
 			heights := []float64{values[j][i], values[j][i+1], values[j+1][i+1], values[j+1][i]}
 			if slices.Min(heights) >= level {
 				if runStart < 0 {
@@ -169,6 +169,11 @@ func march(s *exhibit.Surface, values [][]float64, level float64, place placer) 
 	return t
 }
 
+// rectangle returns the corners anticlockwise, from the lower left.
+func rectangle(place placer, left, right, bottom, top float64) []vg.Point {
+	return []vg.Point{place(left, bottom), place(right, bottom), place(right, top), place(left, top)}
+}
+
 func (t *trace) addCell(corners []vg.Point, heights []float64, level float64) {
 	var polygon, crossings []vg.Point
 	for k, corner := range corners {
@@ -177,7 +182,9 @@ func (t *trace) addCell(corners []vg.Point, heights []float64, level float64) {
 			polygon = append(polygon, corner)
 		}
 		if (heights[k] >= level) != (heights[next] >= level) {
-			crossing := corner.Add(corners[next].Sub(corner).Scale(vg.Length((level - heights[k]) / (heights[next] - heights[k]))))
+			edge := corners[next].Sub(corner)
+			fraction := (level - heights[k]) / (heights[next] - heights[k])
+			crossing := corner.Add(edge.Scale(vg.Length(fraction)))
 			polygon = append(polygon, crossing)
 			crossings = append(crossings, crossing)
 		}

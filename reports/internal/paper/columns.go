@@ -62,45 +62,58 @@ func (c *Column) fitText(p Pen, text string, extra float64) {
 	c.natural = max(c.natural, extra+p.Width(text))
 }
 
+func (c *Column) fitNumbers(p Pen, cell exhibit.Cell) {
+	c.mark = max(c.mark, p.Width(cell.Mark))
+	for k, n := range cell.Numbers {
+		if k == len(c.Slots) {
+			c.Slots = append(c.Slots, Slot{})
+		}
+		before, after := SplitNumber(n)
+		slot := &c.Slots[k]
+		slot.Before = max(slot.Before, p.Width(before))
+		slot.After = max(slot.After, p.Width(after))
+	}
+}
+
+// fitHeading widens the columns under a heading evenly, until its longest word fits.
+func fitHeading(span []*Column, p Pen, text string) {
+	var needs Column
+	needs.fitText(p, text, 0)
+	shortfall := max(0, needs.least-leastWidth(span))
+	for _, c := range span {
+		c.least += shortfall / float64(len(span))
+		if len(span) == 1 {
+			c.natural = max(c.natural, needs.natural)
+		}
+		c.natural = max(c.natural, c.least)
+	}
+}
+
 func measure(t *exhibit.Table, p Pen) []*Column {
 	columns := make([]*Column, t.Columns())
 	for j := range columns {
 		columns[j] = &Column{Index: j}
 	}
 	for _, row := range t.Rows {
-		for j := 0; !row.Group && j < len(row.Cells); j++ {
-			c, cell := columns[j], row.Cells[j]
+		if row.Group {
+			continue
+		}
+		for j, cell := range row.Cells {
 			if cell.Numbers == nil {
-				c.fitText(p, cell.Text+cell.Mark, IndentOf(row, j))
-				continue
-			}
-			c.mark = max(c.mark, p.Width(cell.Mark))
-			for k, n := range cell.Numbers {
-				if k == len(c.Slots) {
-					c.Slots = append(c.Slots, Slot{})
-				}
-				before, after := SplitNumber(n)
-				c.Slots[k] = Slot{max(c.Slots[k].Before, p.Width(before)), max(c.Slots[k].After, p.Width(after))}
+				columns[j].fitText(p, cell.Text+cell.Mark, IndentOf(row, j))
+			} else {
+				columns[j].fitNumbers(p, cell)
 			}
 		}
 	}
 	for _, c := range columns {
 		c.least = max(c.least, min(c.natural, narrowestText), c.NumbersWidth(p))
 	}
+	bold := Pen{Family: p.Family, Style: typeface.Bold, Size: p.Size}
 	for _, row := range t.Header {
 		j := 0
 		for _, heading := range row {
-			var needs Column
-			needs.fitText(Pen{Family: p.Family, Style: typeface.Bold, Size: p.Size}, heading.Text, 0)
-			span := columns[j : j+heading.Span]
-			least := totalWidth(span, func(c *Column) float64 { return c.least })
-			for _, c := range span {
-				c.least += max(0, needs.least-least) / float64(heading.Span)
-				if heading.Span == 1 {
-					c.natural = max(c.natural, needs.natural)
-				}
-				c.natural = max(c.natural, c.least)
-			}
+			fitHeading(columns[j:j+heading.Span], bold, heading.Text)
 			j += heading.Span
 		}
 	}
@@ -115,17 +128,18 @@ func IndentOf(row exhibit.Row, column int) float64 {
 	return 0
 }
 
-func totalWidth(columns []*Column, of func(*Column) float64) float64 {
+// leastWidth is that of the columns and the gaps between them, squeezed as far as they can be.
+func leastWidth(columns []*Column) float64 {
 	total := ColumnGap * float64(len(columns)-1)
 	for _, c := range columns {
-		total += of(c)
+		total += c.least
 	}
 	return total
 }
 
 // fits reports whether the columns can be squeezed into width.
 func fits(columns []*Column, width float64) bool {
-	return totalWidth(columns, func(c *Column) float64 { return c.least }) <= width
+	return leastWidth(columns) <= width
 }
 
 // split cuts a table that is too wide into parts of like size that each repeat the rows' labels.
@@ -145,30 +159,49 @@ func split(t *exhibit.Table, columns []*Column, width float64) [][]*Column {
 			groups = append(groups, group[i:i+1])
 		}
 	}
-	pack := func(limit float64) [][]*Column {
-		var parts [][]*Column
-		for _, group := range groups {
-			if n := len(parts); n == 0 || len(parts[n-1]) > labels && !fits(slices.Concat(parts[n-1], group), limit) {
-				parts = append(parts, nil)
-				for _, c := range columns[:labels] {
-					own := *c
-					parts[n] = append(parts[n], &own)
-				}
-			}
-			parts[len(parts)-1] = append(parts[len(parts)-1], group...)
-		}
+	parts := pack(columns[:labels], groups, width)
+	if len(parts) < 2 {
 		return parts
 	}
-	parts := pack(width)
-	for limit := width - 10; len(parts) > 1 && limit > 0 && len(pack(limit)) == len(parts); limit -= 10 {
-		parts = pack(limit)
+	// The narrowest limit that needs no more parts makes them most alike.
+	for limit := width - 10; limit > 0; limit -= 10 {
+		tighter := pack(columns[:labels], groups, limit)
+		if len(tighter) != len(parts) {
+			break
+		}
+		parts = tighter
 	}
 	return parts
 }
 
+// pack fills one part after another with groups of columns. Each part starts with its own copy of the labels.
+func pack(labels []*Column, groups [][]*Column, width float64) [][]*Column {
+	hasRoom := func(part, group []*Column) bool {
+		return len(part) == len(labels) || fits(slices.Concat(part, group), width)
+	}
+	var parts [][]*Column
+	for _, group := range groups {
+		if len(parts) == 0 || !hasRoom(parts[len(parts)-1], group) {
+			parts = append(parts, copies(labels))
+		}
+		last := len(parts) - 1
+		parts[last] = append(parts[last], group...)
+	}
+	return parts
+}
+
+func copies(columns []*Column) []*Column {
+	var all []*Column
+	for _, c := range columns {
+		duplicate := *c
+		all = append(all, &duplicate)
+	}
+	return all
+}
+
 // spread gives out the width: first to columns whose text would wrap, then evenly.
 func spread(columns []*Column, left, width float64) {
-	spare := width - totalWidth(columns, func(c *Column) float64 { return c.least })
+	spare := width - leastWidth(columns)
 	weight := func(c *Column) float64 {
 		if c.Slots != nil {
 			return (c.natural - c.least) / 8 // a heading wraps once, and text in every row
@@ -178,29 +211,31 @@ func spread(columns []*Column, left, width float64) {
 	for _, c := range columns {
 		c.Width = c.least
 	}
-	if label := columns[0]; label.natural <= shortLabel && label.natural-label.least <= spare {
+	label := columns[0]
+	if label.natural <= shortLabel && label.natural-label.least <= spare {
 		label.Width = label.natural
-		spare = spare - (label.natural - label.least)
+		spare -= label.natural - label.least
 	}
 	for range 4 {
-		total, share := 0.0, spare
+		total := 0.0
+		available := spare
 		for _, c := range columns {
 			if c.Width < c.natural {
 				total += weight(c)
 			}
 		}
 		for _, c := range columns {
-			if c.Width < c.natural && share > 0 {
-				extra := min(c.natural-c.Width, share*weight(c)/total)
-				c.Width = c.Width + extra
-				spare = spare - extra
+			if c.Width < c.natural && available > 0 {
+				extra := min(c.natural-c.Width, available*weight(c)/total)
+				c.Width += extra
+				spare -= extra
 			}
 		}
 	}
 	x := left
 	for _, c := range columns {
 		c.X = x
-		c.Width = c.Width + spare/float64(len(columns))
+		c.Width += spare / float64(len(columns))
 		x += c.Width + ColumnGap
 	}
 }

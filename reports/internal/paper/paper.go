@@ -4,10 +4,8 @@ package paper
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/reports/internal/document"
 	"github.com/lacuna/lacuna/reports/internal/typeface"
 )
@@ -44,10 +42,20 @@ const (
 )
 
 // BodySize returns the size of narrative text.
-func BodySize(doc *document.Document) float64 { return 11 + float64(stats.Indicator(doc.Large)) }
+func BodySize(doc *document.Document) float64 {
+	if doc.Large {
+		return 12
+	}
+	return 11
+}
 
 // NoteSize returns the size of footnotes.
-func NoteSize(doc *document.Document) float64 { return SmallSize + float64(stats.Indicator(doc.Large)) }
+func NoteSize(doc *document.Document) float64 {
+	if doc.Large {
+		return SmallSize + 1
+	}
+	return SmallSize
+}
 
 // Pen is a style and size of text.
 type Pen struct {
@@ -61,10 +69,17 @@ func (p Pen) Width(text string) float64 { return p.Family.Width(text, p.Style, p
 
 // Heading returns the running head's lines: the study and the population, or else the title.
 func Heading(doc *document.Document) []string {
-	if lines := slices.DeleteFunc([]string{doc.Study, doc.Population}, func(line string) bool { return line == "" }); len(lines) > 0 {
-		return lines
+	var lines []string
+	if doc.Study != "" {
+		lines = append(lines, doc.Study)
 	}
-	return []string{doc.Title}
+	if doc.Population != "" {
+		lines = append(lines, doc.Population)
+	}
+	if lines == nil {
+		return []string{doc.Title}
+	}
+	return lines
 }
 
 // Fitted is a table's layout.
@@ -75,11 +90,20 @@ type Fitted struct {
 }
 
 // Fit lays a table out: upright if it can be, with smaller type if need be, and otherwise on its side.
-func Fit(doc *document.Document, table *exhibit.Table, family *typeface.Family) (f Fitted) {
+func Fit(doc *document.Document, table *exhibit.Table, family *typeface.Family) Fitted {
+	choices := []Fitted{
+		{Size: TableSize},
+		{Size: SmallSize},
+		{Size: TableSize, Landscape: true},
+		{Size: SmallSize, Landscape: true},
+	}
+	var f Fitted
 	var columns []*Column
-	for _, f = range []Fitted{{Size: TableSize}, {Size: SmallSize}, {Size: TableSize, Landscape: true}, {Size: SmallSize, Landscape: true}} {
+	for _, choice := range choices {
+		f = choice
 		columns = measure(table, Pen{Family: family, Size: f.Size})
-		if fits(columns, Of(doc, f.Landscape).TextWidth()-40*(f.Size-SmallSize)) {
+		slack := 40 * (f.Size - SmallSize) // the larger type is used only with room to spare
+		if fits(columns, Of(doc, f.Landscape).TextWidth()-slack) {
 			break
 		}
 	}
@@ -101,5 +125,11 @@ func (f Fitted) Caption(b *document.Block, part int) string {
 
 // Under returns the columns of a part that a heading covers, which starts at a column of the whole table.
 func Under(columns []*Column, start int, heading exhibit.Heading) []*Column {
-	return slices.DeleteFunc(slices.Clone(columns), func(c *Column) bool { return c.Index < start || c.Index >= start+heading.Span })
+	var covered []*Column
+	for _, c := range columns {
+		if c.Index >= start && c.Index < start+heading.Span {
+			covered = append(covered, c)
+		}
+	}
+	return covered
 }

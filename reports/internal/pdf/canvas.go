@@ -40,6 +40,8 @@ type canvas struct {
 	family *typeface.Family
 }
 
+var _ vg.Canvas = (*canvas)(nil)
+
 func (c *canvas) operate(operator string, operands ...float64) {
 	for _, x := range operands {
 		c.out.WriteString(strconv.FormatFloat(math.Round(x*1000)/1000+0, 'f', -1, 64) + " ")

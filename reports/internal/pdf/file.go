@@ -35,7 +35,8 @@ func (f *file) addStream(entries types.Dict, data []byte) types.IndirectRef {
 	entries["Filter"] = types.Name("FlateDecode")
 	entries["Length"] = types.Integer(packed.Len())
 	reference := f.reserve()
-	f.objects[reference.ObjectNumber-1] = fmt.Appendf(nil, "%s\nstream\n%s\nendstream", entries.PDFString(), packed.Bytes())
+	object := fmt.Appendf(nil, "%s\nstream\n%s\nendstream", entries.PDFString(), packed.Bytes())
+	f.objects[reference.ObjectNumber-1] = object
 	return reference
 }
 

@@ -55,27 +55,34 @@ func finish(draft []byte, f finishing) ([]byte, error) {
 		if err != nil {
 			return nil, fmt.Errorf("reading the PDF back: %w", err)
 		}
+		// The text was set from the top of the draft's page, which has another height.
+		content := fmt.Appendf(f.graphics[i], "1 0 0 1 0 %.2f cm\n", on.Height-draftSide)
+		content = append(content, text...)
 		page := types.Dict{
 			"Type":      types.Name("Page"),
 			"Parent":    tree,
 			"Resources": resources,
 			"MediaBox":  types.NewNumberArray(0, 0, on.Width, on.Height),
-			"Contents":  out.addStream(types.Dict{}, append(fmt.Appendf(f.graphics[i], "1 0 0 1 0 %.2f cm\n", on.Height-draftSide), text...)),
+			"Contents":  out.addStream(types.Dict{}, content),
 		}
-		if links := f.links(out, f.pages[i], kids); links != nil {
+		if links := f.links(out, on, kids); links != nil {
 			page["Annots"] = links
 		}
 		out.set(kids[i].(types.IndirectRef), page)
 	}
 	out.set(tree, types.Dict{"Type": types.Name("Pages"), "Kids": kids, "Count": types.Integer(len(kids))})
 	out.set(catalog, types.Dict{
-		"Type": types.Name("Catalog"), "Pages": tree, "Outlines": f.bookmarks(out, kids),
-		"PageMode": types.Name("UseOutlines"), "Lang": types.StringLiteral("en"),
+		"Type":     types.Name("Catalog"),
+		"Pages":    tree,
+		"Outlines": f.bookmarks(out, kids),
+		"PageMode": types.Name("UseOutlines"),
+		"Lang":     types.StringLiteral("en"),
 	})
-	return out.bytes(catalog, out.add(types.Dict{
+	info := out.add(types.Dict{
 		"Title":   textString(f.doc.Title),
 		"Creator": types.StringLiteral("lacuna"),
-	})), nil
+	})
+	return out.bytes(catalog, info), nil
 }
 
 // readPage returns a draft page's operators, and the fonts that they name.
@@ -124,18 +131,20 @@ func (f finishing) embedFonts(out *file, source *model.Context, subsets types.Di
 
 // destination keeps the reader's zoom, as the FDA asks.
 func (f finishing) destination(a *anchor, pages types.Array) types.Array {
-	return types.Array{pages[a.page], types.Name("XYZ"), nil, types.Integer(int(f.pages[a.page].Height - a.top + 8)), nil}
+	top := int(f.pages[a.page].Height - a.top + 8)
+	return types.Array{pages[a.page], types.Name("XYZ"), nil, types.Integer(top), nil}
 }
 
 func (f finishing) links(out *file, on *page, pages types.Array) types.Array {
 	var links types.Array
 	for _, l := range on.links {
+		top := on.Height - l.y // a PDF measures from the foot of the page
 		links = append(links, out.add(types.Dict{
 			"Type":    types.Name("Annot"),
 			"Subtype": types.Name("Link"),
 			"Border":  types.NewIntegerArray(0, 0, 0),
 			"Dest":    f.destination(l.target, pages),
-			"Rect":    types.NewIntegerArray(int(l.x), int(on.Height-l.y-l.height), int(l.x+l.width), int(on.Height-l.y)),
+			"Rect":    types.NewIntegerArray(int(l.x), int(top-l.height), int(l.x+l.width), int(top)),
 		}))
 	}
 	return links
@@ -166,7 +175,8 @@ func (f finishing) bookmarks(out *file, pages types.Array) types.IndirectRef {
 		if parent.last == nil {
 			parent.entries["First"] = b.reference
 		} else {
-			parent.last.entries["Next"], b.entries["Prev"] = b.reference, parent.last.reference
+			parent.last.entries["Next"] = b.reference
+			b.entries["Prev"] = parent.last.reference
 		}
 		parent.last = b
 		parent.entries["Last"] = b.reference

@@ -58,7 +58,11 @@ func (l *layout) pages() []*page {
 var lists = []struct {
 	kind  document.Kind
 	title string
-}{{document.Heading, ""}, {document.Table, "Tables"}, {document.Figure, "Figures"}}
+}{
+	{kind: document.Heading},
+	{kind: document.Table, title: "Tables"},
+	{kind: document.Figure, title: "Figures"},
+}
 
 func (l *layout) addAnchors() {
 	for _, list := range lists {
@@ -68,15 +72,12 @@ func (l *layout) addAnchors() {
 			if b.Kind != list.kind {
 				continue
 			}
-			l.anchors[b] = (&anchor{title: b.Full(), level: cmp.Or(b.Level, 2)})
+			target := &anchor{title: b.Full(), level: cmp.Or(b.Level, 2)}
+			l.anchors[b] = target
 			if list.title != "" && len(l.bookmarks) == opening {
-				l.bookmarks = append(l.bookmarks, bookmark{title: list.title, level: 1, target: l.anchors[b]})
+				l.bookmarks = append(l.bookmarks, bookmark{title: list.title, level: 1, target: target})
 			}
-			l.bookmarks = append(l.bookmarks, bookmark{
-				title:  b.Full(),
-				level:  l.anchors[b].level,
-				target: l.anchors[b],
-			})
+			l.bookmarks = append(l.bookmarks, bookmark{title: target.title, level: target.level, target: target})
 		}
 	}
 }
@@ -211,6 +212,7 @@ func (l *layout) addEntry(target *anchor, indent float64) {
 		last := top + height - p.lineHeight()
 		p.writeLines(on, on.Left, last, l.width-20, 1, []string{strings.Repeat(" .", max(dots, 0))})
 		p.writeLines(on, on.Left, last, l.width, 1, []string{number})
-		on.links = append(on.links, link{box{x: on.Left, y: top, width: l.width, height: height}, target})
+		area := box{x: on.Left, y: top, width: l.width, height: height}
+		on.links = append(on.links, link{box: area, target: target})
 	}})
 }

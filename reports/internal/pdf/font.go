@@ -2,6 +2,7 @@ package pdf
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"maps"
@@ -25,15 +26,7 @@ func embedFont(out *file, face *typeface.Face) types.IndirectRef {
 		binary.BigEndian.PutUint16(glyphs[2*r:], uint16(face.Used[r].Index))
 		widths = append(widths, types.Integer(r), types.NewIntegerArray(int(math.Round(face.Used[r].Width))))
 	}
-	name := types.Name(strings.Map(func(r rune) rune {
-		if r <= ' ' || r > '~' || strings.ContainsRune("()<>[]{}/%#", r) {
-			return -1
-		}
-		return r
-	}, face.Name(sfnt.NameIDPostScript)))
-	if name == "" {
-		name = types.Name(fontResource(face))
-	}
+	name := baseFontName(face)
 	descendant := out.add(types.Dict{
 		"Type":     types.Name("Font"),
 		"Subtype":  types.Name("CIDFontType2"),
@@ -57,6 +50,18 @@ func embedFont(out *file, face *typeface.Face) types.IndirectRef {
 	})
 }
 
+// baseFontName is the font's PostScript name, without the characters that a PDF name cannot hold.
+func baseFontName(face *typeface.Face) types.Name {
+	keepPlain := func(r rune) rune {
+		if r <= ' ' || r > '~' || strings.ContainsRune("()<>[]{}/%#", r) {
+			return -1
+		}
+		return r
+	}
+	name := strings.Map(keepPlain, face.Name(sfnt.NameIDPostScript))
+	return types.Name(cmp.Or(name, fontResource(face)))
+}
+
 func describeFont(out *file, face *typeface.Face, name types.Name) types.IndirectRef {
 	// These only guide a viewer that cannot use the font itself, so zeros will do on an error.
 	metrics, _ := face.Font.Metrics(nil, typeface.PerMille/16, font.HintingNone)
@@ -65,13 +70,18 @@ func describeFont(out *file, face *typeface.Face, name types.Name) types.Indirec
 	if post := face.Font.PostTable(); post != nil {
 		angle = post.ItalicAngle
 	}
+	// sfnt's y runs downwards.
+	left := int(bounds.Min.X / 4)
+	bottom := int(-bounds.Max.Y / 4)
+	right := int(bounds.Max.X / 4)
+	top := int(-bounds.Min.Y / 4)
 	const symbolic = 4
 	return out.add(types.Dict{
 		"Type":        types.Name("FontDescriptor"),
 		"FontName":    name,
 		"Flags":       types.Integer(symbolic),
 		"StemV":       types.Integer(80),
-		"FontBBox":    types.NewIntegerArray(int(bounds.Min.X/4), int(-bounds.Max.Y/4), int(bounds.Max.X/4), int(-bounds.Min.Y/4)),
+		"FontBBox":    types.NewIntegerArray(left, bottom, right, top),
 		"ItalicAngle": types.Integer(int(angle)),
 		"CapHeight":   types.Integer(max(metrics.CapHeight, -metrics.CapHeight) / 4),
 		"Ascent":      types.Integer(metrics.Ascent / 4),
@@ -84,7 +94,8 @@ func describeFont(out *file, face *typeface.Face, name types.Name) types.Indirec
 func unicodeMap(used []rune) []byte {
 	var cmap bytes.Buffer
 	cmap.WriteString("/CIDInit /ProcSet findresource begin\n12 dict begin\nbegincmap\n" +
-		"/CIDSystemInfo << /Registry (Adobe) /Ordering (UCS) /Supplement 0 >> def\n/CMapName /Adobe-Identity-UCS def\n/CMapType 2 def\n" +
+		"/CIDSystemInfo << /Registry (Adobe) /Ordering (UCS) /Supplement 0 >> def\n" +
+		"/CMapName /Adobe-Identity-UCS def\n/CMapType 2 def\n" +
 		"1 begincodespacerange\n<0000> <FFFF>\nendcodespacerange\n")
 	for chunk := range slices.Chunk(used, 100) {
 		fmt.Fprintf(&cmap, "%d beginbfchar\n", len(chunk))

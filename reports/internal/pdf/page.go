@@ -47,6 +47,11 @@ func (p *page) adopt(other *page) {
 	p.figures = append(p.figures, other.figures...)
 }
 
+// ruleAcross draws a line from margin to margin.
+func (p *page) ruleAcross(y, thickness float64) {
+	p.rules = append(p.rules, rule{x: p.Left, y: y, width: p.TextWidth(), thickness: thickness})
+}
+
 type placedText struct {
 	typeface.Run
 	x, baseline, size float64
@@ -104,21 +109,28 @@ func (p pen) in(style typeface.Style) pen {
 // write sets one line whose box starts at top.
 func (p pen) write(on *page, x, top float64, text string) {
 	for _, run := range p.Family.Set(text, p.Style, p.Size) {
-		on.texts = append(on.texts, placedText{run, x + run.Offset, top + 0.92*p.Size, p.Size, p.blue})
+		on.texts = append(on.texts, placedText{
+			Run:      run,
+			x:        x + run.Offset,
+			baseline: top + 0.92*p.Size,
+			size:     p.Size,
+			blue:     p.blue,
+		})
 	}
 }
 
-// writeLines sets lines in a column, each aligned by share: 0 is left, 0.5 centre and 1 right.
-func (p pen) writeLines(on *page, x, top, width, share float64, lines []string) {
+// writeLines sets lines in a column. An align of 0 is left, 0.5 centre and 1 right.
+func (p pen) writeLines(on *page, x, top, width, align float64, lines []string) {
 	for i, line := range lines {
-		p.write(on, x+share*(width-p.Width(line)), top+float64(i)*p.lineHeight(), line)
+		p.write(on, x+align*(width-p.Width(line)), top+float64(i)*p.lineHeight(), line)
 	}
 }
 
 // writeLinked sets a line, with the references in it blue and linked.
 func (p pen) writeLinked(on *page, x, top float64, line string, targets map[string]*anchor) {
-	blue, start := p, 0
+	blue := p
 	blue.blue = true
+	start := 0
 	for _, at := range reference().FindAllStringIndex(line, -1) {
 		text := line[at[0]:at[1]]
 		if targets[text] == nil {
@@ -127,12 +139,8 @@ func (p pen) writeLinked(on *page, x, top float64, line string, targets map[stri
 		p.write(on, x+p.Width(line[:start]), top, line[start:at[0]])
 		left := x + p.Width(line[:at[0]])
 		blue.write(on, left, top, strings.ReplaceAll(text, "\u00a0", " "))
-		on.links = append(on.links, link{box{
-			x:      left,
-			y:      top,
-			width:  p.Width(text),
-			height: p.lineHeight(),
-		}, targets[text]})
+		area := box{x: left, y: top, width: p.Width(text), height: p.lineHeight()}
+		on.links = append(on.links, link{box: area, target: targets[text]})
 		start = at[1]
 	}
 	p.write(on, x+p.Width(line[:start]), top, line[start:])

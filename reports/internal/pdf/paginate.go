@@ -72,14 +72,17 @@ func (l *layout) paginate() []*page {
 			l.starts[i+1] = s
 			continue
 		}
-		switch room := f.bottom - f.y; {
+		room := f.bottom - f.y
+		opensSection := s.kind == document.Title || s.kind == document.Heading || s.kind == document.Contents
+		switch {
 		case s.kind == document.Figure && (waiting != nil || !f.squeeze(items)):
 			waiting = append(waiting, items)
 			continue
-		case s.kind == document.Contents && len(f.pages) == 1 && room < f.y-f.top: // page one is the summary's, unless that is short
+		case s.kind == document.Contents && len(f.pages) == 1 && room < f.y-f.top:
+			// Page one is the summary's, unless that is short.
 			items[0].newPage = true
 			release()
-		case s.kind <= document.Heading || s.kind == document.Contents || items[0].landscape || together(items, f.bottom-f.top) > room:
+		case opensSection || items[0].landscape || together(items, f.bottom-f.top) > room:
 			release()
 		}
 		f.squeeze(items)
@@ -115,7 +118,9 @@ func (f *flowing) flow(items []item) {
 		if it.landscape && !f.landscape {
 			f.turnIfSparse(needed)
 		}
-		if it.landscape != f.landscape || f.y > f.top && it.height > 0 && (it.newPage || f.y+needed > f.bottom) {
+		wantsNewPage := it.newPage || f.y+needed > f.bottom
+		breaks := wantsNewPage && f.y > f.top && it.height > 0
+		if breaks || it.landscape != f.landscape {
 			if it.closer != nil {
 				it.closer(f.pages[len(f.pages)-1], f.y)
 			}
@@ -159,7 +164,8 @@ func (f *flowing) turn(landscape bool) {
 	f.landscape = landscape
 	f.top = on.Top + float64(len(f.runningHead(on)))*paper.SmallSize*leading + 14
 	f.bottom = on.Height - on.Bottom - footerHeight
-	f.y, f.placed = f.top, nil
+	f.y = f.top
+	f.placed = nil
 }
 
 func (f *flowing) place(it item) {
@@ -173,7 +179,7 @@ func (f *flowing) place(it item) {
 		it.anchor.top = at
 	}
 	f.drawings = append(f.drawings, func() { it.draw(on, at) })
-	f.y = f.y + it.height
+	f.y += it.height
 	f.placed = append(f.placed, it)
 }
 
@@ -193,8 +199,11 @@ func (l *layout) frame(on *page, number, total int) {
 	p.writeLines(on, on.Left, on.Top, width, 0, head)
 	p.in(typeface.Bold).writeLines(on, on.Left, on.Top, width, 1, []string{l.doc.Status})
 	footer := on.Height - on.Bottom - 12
-	label := strings.NewReplacer("{page}", strconv.Itoa(number), "{pages}", strconv.Itoa(total)).Replace(l.doc.PageLabel)
+	numbers := strings.NewReplacer("{page}", strconv.Itoa(number), "{pages}", strconv.Itoa(total))
+	label := numbers.Replace(l.doc.PageLabel)
 	p.write(on, on.Left, footer, "Run fingerprint "+l.doc.Fingerprint)
 	p.writeLines(on, on.Left, footer, width, 1, []string{label})
-	on.rules = append(on.rules, rule{on.Left, on.Top + float64(len(head))*p.lineHeight() + 2, width, 0.3}, rule{on.Left, footer - 3, width, 0.3})
+	const thickness = 0.3
+	on.ruleAcross(on.Top+float64(len(head))*p.lineHeight()+2, thickness)
+	on.ruleAcross(footer-3, thickness)
 }

@@ -14,7 +14,8 @@ const (
 	lightRule = 0.4
 	rowPad    = 1.2
 	// Tables up to these heights stay on one page.
-	shortTable, shortTwoWayTable = 175, 260
+	shortTable       = 175
+	shortTwoWayTable = 260
 	// tallRow is the height from which a row can stand alone at an end of a page.
 	tallRow = 40
 	// maxCellLines keeps a row within a page; the workbook has the whole text.
@@ -46,9 +47,7 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Col
 	header := l.header(b.Table, columns, p.in(typeface.Bold))
 	l.items = append(l.items, l.caption(caption), header)
 	repeat := []item{l.caption(b.Label + " (continued)"), header}
-	closer := func(on *page, y float64) {
-		on.rules = append(on.rules, rule{on.Left, y + 1, on.TextWidth(), lightRule})
-	}
+	closer := func(on *page, y float64) { on.ruleAcross(y+1, lightRule) }
 	rows := b.Table.Rows
 	items := make([]item, len(rows))
 	height := 0.0
@@ -63,17 +62,36 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Col
 		it.repeat = slices.Concat(repeat, group)
 		it.closer = closer
 		if row.Group {
-			it.repeat, group = repeat, []item{it}
+			it.repeat = repeat
+			group = []item{it}
 		}
-		// A group's first and last rows stay with their neighbours.
-		endsGroup := row.Indent && i+1 < len(rows) && rows[i+1].Indent && (i+2 == len(rows) || rows[i+2].Group)
-		it.keep = whole || i == len(rows)-1 || row.Group || rows[i+1].Cells[0].Text == "" || // the next row has no label of its own
-			it.height < tallRow && (i < 2 || i >= len(rows)-3 || rows[i-1].Group && !rows[i+1].Group || endsGroup)
+		it.keep = whole || staysWithNext(rows, i, it.height)
 		l.items = append(l.items, it)
 	}
-	l.items = append(l.items, item{height: 3, draw: func(on *page, top float64) {
-		on.rules = append(on.rules, rule{on.Left, top + 2, on.TextWidth(), heavyRule})
-	}})
+	l.items = append(l.items, item{
+		height: 3,
+		draw:   func(on *page, top float64) { on.ruleAcross(top+2, heavyRule) },
+	})
+}
+
+// staysWithNext reports whether a page may not end after the i-th row.
+func staysWithNext(rows []exhibit.Row, i int, height float64) bool {
+	switch {
+	case i == len(rows)-1: // the closing rule follows
+		return true
+	case rows[i].Group:
+		return true
+	case rows[i+1].Cells[0].Text == "": // the next row has no label of its own
+		return true
+	case height >= tallRow:
+		return false
+	case i < 2 || i >= len(rows)-3: // too few rows would be left on one page
+		return true
+	}
+	// A group's first and last rows stay with their neighbours.
+	startsGroup := rows[i-1].Group && !rows[i+1].Group
+	nextEndsGroup := rows[i].Indent && rows[i+1].Indent && rows[i+2].Group
+	return startsGroup || nextEndsGroup
 }
 
 // alignment centres numbers and their headings, and sets text to the left.
@@ -126,10 +144,11 @@ func (l *layout) header(t *exhibit.Table, columns []*paper.Column, p pen) item {
 		for _, c := range cells {
 			p.writeLines(on, c.x, top+c.bottom-float64(len(c.lines))*p.lineHeight(), c.width, c.align, c.lines)
 			if c.ruled {
-				on.rules = append(on.rules, rule{c.x, top + c.bottom + 1, c.width, lightRule})
+				on.rules = append(on.rules, rule{x: c.x, y: top + c.bottom + 1, width: c.width, thickness: lightRule})
 			}
 		}
-		on.rules = append(on.rules, rule{on.Left, top, on.TextWidth(), heavyRule}, rule{on.Left, top + y - 0.5, on.TextWidth(), lightRule})
+		on.ruleAcross(top, heavyRule)
+		on.ruleAcross(top+y-0.5, lightRule)
 	}}
 }
 
@@ -159,9 +178,17 @@ func (l *layout) row(row exhibit.Row, columns []*paper.Column, p pen) item {
 			}
 			cell := row.Cells[c.Index]
 			if cell.Shade != exhibit.Plain {
-				on.shades = append(on.shades, box{c.X - paper.ColumnGap/2, top, min(c.Width+paper.ColumnGap, on.Width-on.Right-c.X+paper.ColumnGap/2), height, shadeGreys[cell.Shade]})
+				toMargin := on.Width - on.Right - c.X + paper.ColumnGap/2
+				on.shades = append(on.shades, box{
+					x:      c.X - paper.ColumnGap/2,
+					y:      top,
+					width:  min(c.Width+paper.ColumnGap, toMargin),
+					height: height,
+					grey:   shadeGreys[cell.Shade],
+				})
 			}
-			if indent := paper.IndentOf(row, c.Index); cell.Numbers == nil {
+			if cell.Numbers == nil {
+				indent := paper.IndentOf(row, c.Index)
 				p.writeLines(on, c.X+indent, top+rowPad/2, c.Width-indent, alignment(c), texts[i])
 			} else {
 				writeNumbers(c, on, top+rowPad/2, cell, p)

@@ -42,7 +42,13 @@ func Render(doc *document.Document, family *typeface.Family) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("setting the PDF's text: %w", err)
 	}
-	return finish(draft, finishing{doc, family, pages, graphics, l.bookmarks})
+	return finish(draft, finishing{
+		doc:      doc,
+		family:   family,
+		pages:    pages,
+		graphics: graphics,
+		outline:  l.bookmarks,
+	})
 }
 
 // maroto measures in millimetres.
@@ -53,6 +59,8 @@ const draftSide = 842
 
 // marotoFont is a face as maroto wants it.
 type marotoFont struct{ face *typeface.Face }
+
+var _ entity.CustomFont = marotoFont{}
 
 func (f marotoFont) GetFamily() string      { return "face" + strconv.Itoa(f.face.ID) }
 func (marotoFont) GetStyle() fontstyle.Type { return fontstyle.Normal }
@@ -84,6 +92,8 @@ func typeset(pages []*page, family *typeface.Family) ([]byte, error) {
 
 // pageComponent is a maroto component that sets a laid-out page.
 type pageComponent struct{ *page }
+
+var _ core.Component = pageComponent{}
 
 func (pageComponent) SetConfig(*entity.Config)                      {}
 func (pageComponent) GetHeight(core.Provider, *entity.Cell) float64 { return 0 }

@@ -18,14 +18,28 @@ import (
 
 // The records of an enhanced metafile, as Microsoft's specification MS-EMF numbers them.
 const (
-	emrHeader, emrPolyPolyline, emrPolyPolygon, emrEOF      = 1, 7, 8, 14
-	emrBackgroundMode, emrFillMode, emrTextAlign, emrColour = 18, 19, 22, 24
-	emrSelect, emrBrush, emrDelete                          = 37, 39, 40
-	emrFont, emrText, emrPen                                = 82, 84, 95
+	emrHeader         = 1
+	emrPolyPolyline   = 7
+	emrPolyPolygon    = 8
+	emrEOF            = 14
+	emrBackgroundMode = 18
+	emrFillMode       = 19
+	emrTextAlign      = 22
+	emrColour         = 24
+	emrSelect         = 37
+	emrBrush          = 39
+	emrDelete         = 40
+	emrFont           = 82
+	emrText           = 84
+	emrPen            = 95
 )
 
 // Stock objects have the top bit set.
-const nullBrush, nullPen, systemFont = math.MinInt32 + 5, math.MinInt32 + 8, math.MinInt32 + 13
+const (
+	nullBrush  = math.MinInt32 + 5
+	nullPen    = math.MinInt32 + 8
+	systemFont = math.MinInt32 + 13
+)
 
 // metafile is a vg.Canvas that writes the vector picture that word processors know. Its text stays text,
 // in any script. Its unit is a twip, from the upper left.
@@ -37,6 +51,8 @@ type metafile struct {
 	drawing
 	saved []drawing
 }
+
+var _ vg.Canvas = (*metafile)(nil)
 
 // drawing is what Push saves.
 type drawing struct {
@@ -50,23 +66,46 @@ type drawing struct {
 func hundredths(points float64) int { return int(math.Round(points * 2540 / 72)) }
 
 func metafileOf(f *figure.Figure, family *typeface.Family) []byte {
-	const transparent, winding, baseline = 1, 2, 24
+	const (
+		transparent = 1
+		winding     = 2
+		baseline    = 24
+	)
 	m := &metafile{family: family, height: f.Height, drawing: drawing{axis: 1, width: 1}}
 	m.record(emrBackgroundMode, transparent)
 	m.record(emrFillMode, winding)
 	m.record(emrTextAlign, baseline)
 	f.Draw(m)
 	m.record(emrEOF, 0, 16, 20)
-	const headerSize, signature, version, handles = 108, 0x464d4520, 0x10000, 2
+	return append(m.header(f.Width, f.Height), m.out...)
+}
+
+// header returns the record that goes before all the others, and counts them.
+func (m *metafile) header(width, height float64) []byte {
+	const (
+		headerSize = 108
+		signature  = 0x464d4520
+		version    = 0x10000
+		handles    = 2
+	)
 	head := new(metafile)
-	head.record(emrHeader, 0, 0, twips(f.Width), twips(f.Height), 0, 0, hundredths(f.Width), hundredths(f.Height), signature, version,
-		headerSize+len(m.out), m.records+1, handles, 0, 0, 0, 14400, 14400, 254, 254, 0, 0, 0, 254000, 254000)
-	return append(head.out, m.out...)
+	head.record(emrHeader,
+		0, 0, twips(width), twips(height), // the bounds
+		0, 0, hundredths(width), hundredths(height), // the frame
+		signature, version,
+		headerSize+len(m.out), m.records+1, handles,
+		0, 0, 0, // no description or palette
+		14400, 14400, 254, 254, // a device of ten inches each way, in twips and in millimetres
+		0, 0, 0, // no pixel format or OpenGL
+		254000, 254000, // the device in micrometres
+	)
+	return head.out
 }
 
 func (m *metafile) record(kind int, fields ...int) {
 	for _, value := range append([]int{kind, 8 + 4*len(fields)}, fields...) {
-		m.out = binary.LittleEndian.AppendUint32(m.out, uint32(value)) //nolint:gosec // negative fields are two's complement
+		bits := uint32(value) //nolint:gosec // negative fields are two's complement
+		m.out = binary.LittleEndian.AppendUint32(m.out, bits)
 	}
 	m.records++
 }
@@ -111,7 +150,8 @@ func (m *metafile) SetColor(colour color.Color) {
 // lines returns each run of a path of straight lines, as pairs of coordinates.
 func (m *metafile) lines(path vg.Path) (runs [][]int) {
 	for _, part := range path {
-		switch last := len(runs) - 1; part.Type {
+		last := len(runs) - 1
+		switch part.Type {
 		case vg.MoveComp:
 			runs = append(runs, m.place(part.Pos))
 		case vg.CloseComp:
@@ -159,7 +199,8 @@ func dashed(run []int, pattern []vg.Length) (dashes [][]int) {
 			}
 			left = 20 * float64(pattern[turn%len(pattern)])
 		}
-		at, left = to, left-cmplx.Abs(to-at)
+		left -= cmplx.Abs(to - at)
+		at = to
 		mark()
 	}
 	return dashes
@@ -199,21 +240,52 @@ func packed(units []uint16, fields int) []int {
 	return out
 }
 
+// makeFont records a font, turned as the canvas is.
+func (m *metafile) makeFont(style typeface.Style, size float64) {
+	const (
+		regular        = 400
+		bold           = 700
+		defaultCharset = 1 << 24
+		nameFields     = 15
+		fontFields     = 81
+	)
+	weight := regular
+	if style == typeface.Bold {
+		weight = bold
+	}
+	angle := int(math.Round(cmplx.Phase(m.axis) * 1800 / math.Pi)) // in tenths of a degree
+	name := utf16.Encode([]rune(fontName(m.family)))
+	fields := []int{1, -twips(size), 0, angle, angle, weight, defaultCharset, 0}
+	fields = append(fields, packed(name, nameFields)...)
+	padding := make([]int, fontFields-len(fields))
+	m.record(emrFont, append(fields, padding...)...)
+}
+
 func (m *metafile) FillString(face font.Face, at vg.Point, text string) {
-	const regular, bold, defaultCharset, fontFields, textStart = 400, 700, 1 << 24, 81, 76
 	style := figure.StyleOf(face.Font)
 	size := float64(face.Font.Size)
-	weight := map[typeface.Style]int{typeface.Regular: regular, typeface.Bold: bold}[style]
-	angle := int(math.Round(cmplx.Phase(m.axis) * 1800 / math.Pi))
-	logical := slices.Concat([]int{1, -twips(size), 0, angle, angle, weight, defaultCharset, 0}, packed(utf16.Encode([]rune(fontName(m.family))), 15))
-	m.record(emrFont, append(logical, make([]int, fontFields-len(logical))...)...)
-	var advances []int
+	m.makeFont(style, size)
+	var advances []int // one for each UTF-16 unit
 	for _, r := range text {
-		advances = append(advances, twips(m.family.Width(string(r), style, size)), 0)[:len(advances)+utf16.RuneLen(r)]
+		advances = append(advances, twips(m.family.Width(string(r), style, size)))
+		if utf16.RuneLen(r) == 2 {
+			advances = append(advances, 0)
+		}
 	}
 	characters := packed(utf16.Encode([]rune(text)), (len(advances)+1)/2)
-	one := int(math.Float32bits(1))
+	const textStart = 76 // in bytes, within the record
+	advancesStart := textStart + 4*len(characters)
+	unscaled := int(math.Float32bits(1))
+	fields := slices.Concat(
+		unknownBounds,
+		[]int{1, unscaled, unscaled},
+		m.place(at),
+		[]int{len(advances), textStart, 0},
+		unknownBounds,
+		[]int{advancesStart},
+		characters,
+		advances,
+	)
 	m.record(emrColour, m.colour)
-	m.with(systemFont, emrText, slices.Concat(unknownBounds, []int{1, one, one}, m.place(at), []int{len(advances), textStart, 0}, unknownBounds,
-		[]int{textStart + 4*len(characters)}, characters, advances)...)
+	m.with(systemFont, emrText, fields...)
 }

@@ -80,18 +80,28 @@ func escape(text string) string {
 }
 
 // The entries of the colour table after the first, which is automatic.
-const blue, lightGrey, darkGrey = 1, 2, 3
+const (
+	blue      = 1
+	lightGrey = 2
+	darkGrey  = 3
+)
 
 // fontName is that of the user's font, or of the one whose widths the built-in font has.
 func fontName(family *typeface.Family) string {
-	return strings.Replace(family.Primary(typeface.Regular).Name(sfnt.NameIDFamily), "Liberation Serif", "Times New Roman", 1)
+	name := family.Primary(typeface.Regular).Name(sfnt.NameIDFamily)
+	return strings.Replace(name, "Liberation Serif", "Times New Roman", 1)
 }
 
 func newWriter(doc *document.Document, family *typeface.Family) *writer {
 	w := &writer{doc: doc, family: family, marks: map[*document.Block]string{}}
-	w.printf(`{\rtf1\ansi\ansicpg1252\uc1\deff0{\fonttbl{\f0\froman\fcharset0 %s;}}`+"\n", escape(strings.ReplaceAll(fontName(family), ";", "")))
+	font := escape(strings.ReplaceAll(fontName(family), ";", ""))
+	w.printf(`{\rtf1\ansi\ansicpg1252\uc1\deff0{\fonttbl{\f0\froman\fcharset0 %s;}}`+"\n", font)
 	w.WriteString(`{\colortbl;\red0\green0\blue192;\red230\green230\blue230;\red199\green199\blue199;}` + "\n")
-	w.WriteString(`{\stylesheet{\s0 Normal;}{\s1\outlinelevel0\b heading 1;}{\s2\outlinelevel1\b heading 2;}{\s3\outlinelevel2\b heading 3;}{\s4\b caption;}}` + "\n")
+	w.WriteString(`{\stylesheet{\s0 Normal;}` +
+		`{\s1\outlinelevel0\b heading 1;}` +
+		`{\s2\outlinelevel1\b heading 2;}` +
+		`{\s3\outlinelevel2\b heading 3;}` +
+		`{\s4\b caption;}}` + "\n")
 	w.printf(`{\info{\title %s}}\widowctrl`+"\n", escape(doc.Title))
 	return w
 }
@@ -107,26 +117,46 @@ func (w *writer) orient(landscape bool) {
 		return
 	}
 	page := paper.Of(w.doc, landscape)
-	turn := ""
-	if landscape {
-		turn = `\lndscpsxn`
-	}
 	if w.started {
 		w.WriteString(`\sect`)
 	} else {
-		w.printf(`\paperw%d\paperh%d%s`, twips(page.Width), twips(page.Height), strings.Replace(turn, "lndscpsxn", "landscape", 1))
+		w.printf(`\paperw%d\paperh%d`, twips(page.Width), twips(page.Height))
+		if landscape {
+			w.WriteString(`\landscape`)
+		}
 	}
-	w.started, w.landscape = true, landscape
+	w.started = true
+	w.landscape = landscape
 	head := paper.Heading(w.doc)
-	w.printf(`\sectd\sbkpage%s\pgwsxn%d\pghsxn%d\marglsxn%d\margrsxn%d\margtsxn%d\margbsxn%d\headery%d\footery%d`+"\n", turn, twips(page.Width), twips(page.Height),
-		twips(page.Left), twips(page.Right), twips(page.Top+14+11*float64(len(head))), twips(page.Bottom+26), twips(page.Top), twips(page.Bottom))
+	w.section(page, len(head))
+	w.headAndFoot(page, head)
+}
+
+// section sets the page's size and margins, which leave room for the running head and foot.
+func (w *writer) section(page paper.Page, headLines int) {
+	w.WriteString(`\sectd\sbkpage`)
+	if w.landscape {
+		w.WriteString(`\lndscpsxn`)
+	}
+	top := page.Top + 14 + 11*float64(headLines)
+	bottom := page.Bottom + 26
+	w.printf(`\pgwsxn%d\pghsxn%d`, twips(page.Width), twips(page.Height))
+	w.printf(`\marglsxn%d\margrsxn%d`, twips(page.Left), twips(page.Right))
+	w.printf(`\margtsxn%d\margbsxn%d`, twips(top), twips(bottom))
+	w.printf(`\headery%d\footery%d`+"\n", twips(page.Top), twips(page.Bottom))
+}
+
+func (w *writer) headAndFoot(page paper.Page, head []string) {
 	line := fmt.Sprintf(`\pard\plain\tqr\tx%d\fs%d`, twips(page.TextWidth()), 2*paper.SmallSize)
 	w.printf(`{\header%s\brdrb\brdrs\brdrw6\brsp20 %s\tab{\b %s}`, line, escape(head[0]), escape(w.doc.Status))
 	for _, more := range head[1:] {
 		w.printf(`\line %s`, escape(more))
 	}
-	label := strings.NewReplacer(`\{page\}`, field("PAGE", "1"), `\{pages\}`, field("NUMPAGES", "1")).Replace(escape(w.doc.PageLabel))
-	w.printf(`\par}{\footer%s\brdrt\brdrs\brdrw6\brsp20 Run fingerprint %s\tab %s\par}`+"\n", line, w.doc.Fingerprint, label)
+	w.WriteString(`\par}`)
+	pageFields := strings.NewReplacer(`\{page\}`, field("PAGE", "1"), `\{pages\}`, field("NUMPAGES", "1"))
+	label := pageFields.Replace(escape(w.doc.PageLabel))
+	w.printf(`{\footer%s\brdrt\brdrs\brdrw6\brsp20 `, line)
+	w.printf(`Run fingerprint %s\tab %s\par}`+"\n", w.doc.Fingerprint, label)
 }
 
 func field(instruction, result string) string {
@@ -149,12 +179,17 @@ func (w *writer) linkTo(b *document.Block, text string) string {
 	return field(`HYPERLINK \\l "`+w.marks[b]+`"`, fmt.Sprintf(`{\cf%d %s}`, blue, escape(text)))
 }
 
-// linked returns a paragraph's text. Its references are at its end, and are taken from there, since the rest may hold the same words.
+// linked returns a paragraph's text. Its references are at its end, and are taken from there, since the rest
+// may hold the same words.
 func (w *writer) linked(b *document.Block) string {
-	text, tail := b.Text, ""
+	text := b.Text
+	tail := ""
 	for _, target := range slices.Backward(b.Links) {
-		at := strings.LastIndex(text, target.Reference())
-		text, tail = text[:at], w.linkTo(target, target.Reference())+escape(text[at+len(target.Reference()):])+tail
+		reference := target.Reference()
+		start := strings.LastIndex(text, reference)
+		after := text[start+len(reference):]
+		tail = w.linkTo(target, reference) + escape(after) + tail
+		text = text[:start]
 	}
 	return escape(text) + tail
 }
@@ -165,7 +200,9 @@ func (w *writer) block(b *document.Block) {
 	case document.Title:
 		w.paragraph(`\qc\keepn\b`, paper.TitleSize, escape(b.Text))
 	case document.Heading:
-		w.paragraph(fmt.Sprintf(`\s%d\outlinelevel%d\keepn\sb300\b`, b.Level, b.Level-1), max(body, paper.TitleSize-float64(b.Level-1)), w.marked(b, b.Full()))
+		controls := fmt.Sprintf(`\s%d\outlinelevel%d\keepn\sb300\b`, b.Level, b.Level-1)
+		size := max(body, paper.TitleSize-float64(b.Level-1))
+		w.paragraph(controls, size, w.marked(b, b.Full()))
 	case document.Lead:
 		w.paragraph(`\keepn\sb180\i`, body, escape(b.Text))
 	case document.Paragraph:
@@ -193,7 +230,8 @@ func (w *writer) contents(b *document.Block) {
 		space := 120
 		for i := range w.doc.Blocks {
 			if entry := &w.doc.Blocks[i]; entry.Kind == kind {
-				w.paragraph(fmt.Sprintf(`\sb%d\li%d`, space, 280*max(entry.Level-1, 0)), paper.CaptionSize, w.linkTo(entry, entry.Full()))
+				controls := fmt.Sprintf(`\sb%d\li%d`, space, 280*max(entry.Level-1, 0))
+				w.paragraph(controls, paper.CaptionSize, w.linkTo(entry, entry.Full()))
 				space = 20
 			}
 		}
@@ -207,7 +245,11 @@ func (w *writer) caption(content string) {
 // notes also ends an exhibit with a paragraph, without which two tables would run together.
 func (w *writer) notes(notes []string) {
 	for i, note := range notes {
-		w.paragraph(`\sb50`+strings.Repeat(`\keepn`, min(1, len(notes)-1-i)), paper.NoteSize(w.doc), escape(note))
+		controls := `\sb50`
+		if i < len(notes)-1 {
+			controls += `\keepn`
+		}
+		w.paragraph(controls, paper.NoteSize(w.doc), escape(note))
 	}
 	if len(notes) == 0 {
 		w.paragraph(`\sl-40`, paper.NoteSize(w.doc), "")
@@ -217,11 +259,16 @@ func (w *writer) notes(notes []string) {
 func (w *writer) figure(b *document.Block) {
 	drawing := figure.New(b.Chart, w.family, paper.Of(w.doc, false).TextWidth())
 	var picture strings.Builder
-	fmt.Fprintf(&picture, `{\pict\emfblip\picw%d\pich%d\picwgoal%d\pichgoal%d`, hundredths(drawing.Width), hundredths(drawing.Height), twips(drawing.Width), twips(drawing.Height))
+	fmt.Fprintf(&picture, `{\pict\emfblip\picw%d\pich%d`, hundredths(drawing.Width), hundredths(drawing.Height))
+	fmt.Fprintf(&picture, `\picwgoal%d\pichgoal%d`, twips(drawing.Width), twips(drawing.Height))
 	for line := range slices.Chunk(metafileOf(drawing, w.family), 64) {
 		picture.WriteString("\n" + hex.EncodeToString(line))
 	}
 	w.caption(w.marked(b, b.Full()))
-	w.paragraph(strings.Repeat(`\keepn`, min(1, len(b.Chart.Notes))), paper.CaptionSize, picture.String()+"}")
+	controls := ""
+	if len(b.Chart.Notes) > 0 {
+		controls = `\keepn`
+	}
+	w.paragraph(controls, paper.CaptionSize, picture.String()+"}")
 	w.notes(b.Chart.Notes)
 }

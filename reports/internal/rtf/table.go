@@ -47,10 +47,8 @@ func (w *writer) table(b *document.Block) {
 	w.notes(b.Table.Notes)
 }
 
-// pieces cuts rows into like runs, each of which leaves room on a page for a caption, a header, notes and another font's widths.
-func (w *writer) pieces(rows []exhibit.Row, columns []*paper.Column, size float64) [][]exhibit.Row {
-	page := paper.Of(w.doc, w.landscape)
-	pen := paper.Pen{Family: w.family, Size: size}
+// rowHeights are estimates, since the word processor breaks the lines.
+func rowHeights(rows []exhibit.Row, columns []*paper.Column, pen paper.Pen) []float64 {
 	heights := make([]float64, len(rows))
 	for i, row := range rows {
 		lines := 1.0
@@ -59,28 +57,38 @@ func (w *writer) pieces(rows []exhibit.Row, columns []*paper.Column, size float6
 				lines = max(lines, math.Ceil(pen.Width(row.Cells[c.Index].Text)/c.Width))
 			}
 		}
-		heights[i] = 1.2*size*lines + 2
+		heights[i] = 1.2*pen.Size*lines + 2
 	}
+	return heights
+}
+
+// pieces cuts rows into like runs, each of which leaves room on a page for a caption, a header, notes and
+// another font's widths.
+func (w *writer) pieces(rows []exhibit.Row, columns []*paper.Column, size float64) [][]exhibit.Row {
+	page := paper.Of(w.doc, w.landscape)
+	heights := rowHeights(rows, columns, paper.Pen{Family: w.family, Size: size})
 	room := page.Height - page.Top - page.Bottom - 200
 	left := floats.Sum(heights)
 	pieces := [][]exhibit.Row{nil}
 	used := 0.0
 	group := 0
 	for i, row := range rows {
-		share := left / math.Ceil(left/room)
+		target := left / math.Ceil(left/room)
 		if row.Group {
-			share *= 0.8 // it is the best place to cut
+			target *= 0.8 // it is the best place to cut
 		}
-		if i > 0 && left > room && used+heights[i]/2 > share && !rows[i-1].Group && row.Cells[0].Text != "" {
+		full := left > room && used+heights[i]/2 > target
+		mayCut := i > 0 && !rows[i-1].Group && row.Cells[0].Text != ""
+		if full && mayCut {
 			pieces = append(pieces, nil)
-			left = left - used
+			left -= used
 			used = 0
 			if row.Indent {
 				pieces[len(pieces)-1] = []exhibit.Row{rows[group]}
 			}
 		}
 		pieces[len(pieces)-1] = append(pieces[len(pieces)-1], row)
-		used = used + heights[i]
+		used += heights[i]
 		if row.Group {
 			group = i
 		}
@@ -134,6 +142,8 @@ func headerCells(t *exhibit.Table, level int, columns []*paper.Column) (cells []
 	return cells
 }
 
+var shadeColours = map[exhibit.Shade]int{exhibit.Below: lightGrey, exhibit.Above: darkGrey}
+
 func bodyCells(row exhibit.Row, columns []*paper.Column) (cells []cell) {
 	if row.Group {
 		return []cell{{columns: columns, controls: `\sb60\i`, text: row.Cells[0].Text}}
@@ -144,13 +154,10 @@ func bodyCells(row exhibit.Row, columns []*paper.Column) (cells []cell) {
 			controls: fmt.Sprintf(`%s\li%d`, alignment(column), twips(paper.IndentOf(row, column.Index))),
 		}
 		if column.Index < len(row.Cells) {
-			own := row.Cells[column.Index]
-			c.text = own.String() + own.Mark
-			if own.Shade != exhibit.Plain {
-				c.borders = fmt.Sprintf(`\clcbpat%d`, map[exhibit.Shade]int{
-					exhibit.Below: lightGrey,
-					exhibit.Above: darkGrey,
-				}[own.Shade])
+			content := row.Cells[column.Index]
+			c.text = content.String() + content.Mark
+			if content.Shade != exhibit.Plain {
+				c.borders = fmt.Sprintf(`\clcbpat%d`, shadeColours[content.Shade])
 			}
 		}
 		cells = append(cells, c)
@@ -164,7 +171,8 @@ func (w *writer) row(controls string, size float64, cells []cell) {
 	w.printf(`\trowd\trgaph%d\trleft-%[1]d\trkeep%s`, twips(padding), controls)
 	for _, c := range cells {
 		last := c.columns[len(c.columns)-1]
-		w.printf(`%s\cellx%d`, c.borders, twips(min(last.X+last.Width+paper.ColumnGap/2-page.Left, page.TextWidth()+padding)))
+		right := last.X + last.Width + paper.ColumnGap/2 - page.Left
+		w.printf(`%s\cellx%d`, c.borders, twips(min(right, page.TextWidth()+padding)))
 	}
 	for _, c := range cells {
 		w.printf("\n"+`\pard\plain\intbl\sa20%s\fs%.0f %s\cell`, c.controls, 2*size, escape(c.text))

@@ -91,7 +91,12 @@ type Family struct {
 // custom face of its own falls back on the custom regular one for the characters Liberation lacks.
 func NewFamily(custom [Styles][]byte) (*Family, error) {
 	f := new(Family)
-	for style, builtin := range [Styles][]byte{liberationserifregular.TTF, liberationserifbold.TTF, liberationserifitalic.TTF} {
+	builtins := [Styles][]byte{
+		Regular: liberationserifregular.TTF,
+		Bold:    liberationserifbold.TTF,
+		Italic:  liberationserifitalic.TTF,
+	}
+	for style, builtin := range builtins {
 		for _, data := range [][]byte{custom[style], builtin} {
 			if data == nil {
 				continue
@@ -123,7 +128,8 @@ func (f *Family) find(r rune, style Style) (*Face, Glyph) {
 			return face, g
 		}
 	}
-	return nil, Glyph{Width: 1000} // a word processor will find it in another font, where it may be as wide as it is tall
+	// A word processor will find it in another font, where it may be as wide as it is tall.
+	return nil, Glyph{Width: 1000}
 }
 
 // Clean composes accents, which would otherwise be misplaced, and turns control characters into spaces.
@@ -180,14 +186,13 @@ func (f *Family) Set(text string, style Style, size float64) []Run {
 	offset := 0.0
 	for r, style := range styled(text, style) {
 		face, g := f.find(r, style)
-		switch properties, _ := bidi.LookupRune(r); {
+		properties, _ := bidi.LookupRune(r)
+		switch {
 		case f.err != nil:
 			return nil
 		case properties.Class() == bidi.R || properties.Class() == bidi.AL:
-			f.err = fault.Cause("the text %q has the right-to-left character %c (%U), "+
-				"which the report cannot set in order",
-				text, r, r).
-				Remedy("use another label")
+			const cause = "the text %q has the right-to-left character %c (%U), which the report cannot set in order"
+			f.err = fault.Cause(cause, text, r, r).Remedy("use another label")
 		case face == nil:
 			f.err = fault.Cause("the font has no character %c (%U), in the text %q", r, r, text).
 				Remedy("set font in the report's section to a .ttf file that has it, or change the text")
@@ -231,12 +236,22 @@ func (f *Family) Wrap(text string, style Style, size, width float64) []string {
 // Words splits text where a line may break, which is not beside = or <.
 func Words(text string) []string {
 	var words []string
-	for word := range strings.FieldsFuncSeq(Clean(text), func(r rune) bool { return unicode.IsSpace(r) && r != '\u00a0' }) {
-		if n := len(words); n > 0 && (word == "=" || word == "<" || strings.HasSuffix(words[n-1], " =") || strings.HasSuffix(words[n-1], " <")) {
-			words[n-1] += " " + word
+	for word := range strings.FieldsFuncSeq(Clean(text), isBreakingSpace) {
+		last := len(words) - 1
+		if last >= 0 && staysWith(words[last], word) {
+			words[last] += " " + word
 		} else {
 			words = append(words, word)
 		}
 	}
 	return words
+}
+
+func isBreakingSpace(r rune) bool { return unicode.IsSpace(r) && r != '\u00a0' }
+
+// staysWith reports whether a word is a relation's sign, or follows one.
+func staysWith(before, word string) bool {
+	isSign := word == "=" || word == "<"
+	followsSign := strings.HasSuffix(before, " =") || strings.HasSuffix(before, " <")
+	return isSign || followsSign
 }

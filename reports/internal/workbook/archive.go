@@ -9,6 +9,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/xuri/excelize/v2"
 )
 
 // archive zips a workbook's parts for excelize, and mends two things on the way. excelize writes
@@ -20,6 +22,8 @@ type archive struct {
 	// bulk writes further rows of some sheets, straight into the archive.
 	bulk map[string]func(io.Writer) error
 }
+
+var _ excelize.ZipWriter = (*archive)(nil)
 
 var formulasToValues = strings.NewReplacer(` t="str"><f>`, "><v>", "</f>", "</v>")
 

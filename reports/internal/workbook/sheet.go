@@ -66,28 +66,40 @@ func widthOf(c cell) float64 {
 	return 1.1*float64(utf8.RuneCountInString(c.content)) + 2*float64(c.indent) + 1.5
 }
 
-// fit widens the columns to their cells. A heading may wrap, so only its longest word counts.
+// fit widens the columns to their cells: first to the single ones, and then to those that are merged.
 func (s *sheet) fit() {
+	const narrowestColumn = 4
 	for _, merged := range []bool{false, true} {
 		for _, row := range s.rows {
 			for j, c := range row {
-				s.widths = append(s.widths, slices.Repeat([]float64{4}, max(0, j+c.span-len(s.widths)))...)
-				if c.banner || c.span == 0 || (c.span > 1) != merged {
-					continue
+				for len(s.widths) < j+c.span {
+					s.widths = append(s.widths, narrowestColumn)
 				}
-				need := min(widthOf(c), widestColumn)
-				if c.bold && c.wrap {
-					need = min(need, 14)
-					for word := range strings.FieldsSeq(c.content) {
-						need = max(need, min(widthOf(cell{content: word}), widestColumn))
-					}
-				}
-				short := max(0, need-floats.Sum(s.widths[j:j+c.span]))
-				for k := j; k < j+c.span; k++ {
-					s.widths[k] += short / float64(c.span)
+				if !c.banner && c.span > 0 && (c.span > 1) == merged {
+					widen(s.widths[j:j+c.span], neededWidth(c))
 				}
 			}
 		}
+	}
+}
+
+// neededWidth lets a heading wrap, so that only its longest word counts.
+func neededWidth(c cell) float64 {
+	need := min(widthOf(c), widestColumn)
+	if c.bold && c.wrap {
+		need = min(need, 14)
+		for word := range strings.FieldsSeq(c.content) {
+			need = max(need, min(widthOf(cell{content: word}), widestColumn))
+		}
+	}
+	return need
+}
+
+// widen adds to some columns evenly, until together they are wide enough.
+func widen(widths []float64, need float64) {
+	shortfall := max(0, need-floats.Sum(widths))
+	for k := range widths {
+		widths[k] += shortfall / float64(len(widths))
 	}
 }
 
@@ -131,7 +143,8 @@ func (b *book) write(s *sheet) {
 			}
 			values[j] = value
 		}
-		b.note(stream.SetRow(reference(0, i), values, excelize.RowOpts{Height: min(lines*lineHeight, excelize.MaxRowHeight)}))
+		height := min(lines*lineHeight, excelize.MaxRowHeight)
+		b.note(stream.SetRow(reference(0, i), values, excelize.RowOpts{Height: height}))
 	}
 	b.note(stream.Flush())
 }
@@ -197,7 +210,8 @@ func (s *sheet) addTable(t *exhibit.Table) {
 
 func fillCell(slots []cell, c exhibit.Cell, l look, indent bool) {
 	if c.Numbers == nil {
-		l.wrap, l.align = true, "left"
+		l.wrap = true
+		l.align = "left"
 		if indent {
 			l.indent = 1
 		}

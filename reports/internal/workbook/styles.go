@@ -64,7 +64,10 @@ func numberFormat(n exhibit.Number, mark string) string {
 		}
 		return `"` + strings.ReplaceAll(text, `"`, `"\""`) + `"`
 	}
-	digits := strings.TrimSuffix("0."+strings.Repeat("0", n.Decimals), ".")
+	digits := "0"
+	if n.Decimals > 0 {
+		digits += "." + strings.Repeat("0", n.Decimals)
+	}
 	if n.Percent {
 		digits += "%"
 	}

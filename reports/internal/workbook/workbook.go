@@ -48,7 +48,7 @@ func Render(doc *document.Document) ([]byte, error) {
 	bulk := map[string]func(io.Writer) error{}
 	for rows := range slices.Chunk(doc.Results, excelize.TotalRows-1) {
 		name := "Results"
-		if len(sheets) > 0 && sheets[len(sheets)-1].title == resultsTitle {
+		if len(bulk) > 0 { // the results have filled a sheet already
 			name += " " + strconv.Itoa(len(sheets))
 		}
 		sheets = append(sheets, listed{resultsSheet(name, rows), resultsTitle})
@@ -103,7 +103,8 @@ func (b *book) writeContents(doc *document.Document, sheets []listed) {
 	b.note(b.file.SetSheetName(b.file.GetSheetName(0), s.name))
 	b.fitToPage(s.name)
 	s.addBanner(doc.Title, look{bold: true})
-	for _, line := range append([]string{doc.Study, doc.Population, doc.Status, "Run fingerprint " + doc.Fingerprint}, doc.Findings...) {
+	front := []string{doc.Study, doc.Population, doc.Status, "Run fingerprint " + doc.Fingerprint}
+	for _, line := range slices.Concat(front, doc.Findings) {
 		if line != "" {
 			s.addBanner(line, look{})
 		}

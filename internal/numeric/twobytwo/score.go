@@ -15,12 +15,12 @@ func ScoreVariance(strata []Table, null float64) float64 {
 		weight := t.N * t.N0 / n
 		control := t.restrictedRisk(null)
 		treated := control + null
-		own := treated*(1-treated)/t.N + control*(1-control)/t.N0
+		inStratum := treated*(1-treated)/t.N + control*(1-control)/t.N0
 		if len(strata) > 1 {
-			own *= n / (n - 1)
+			inStratum *= n / (n - 1)
 		}
 		weights += weight
-		variance += weight * weight * own
+		variance += weight * weight * inStratum
 	}
 	return max(0, variance) / (weights * weights)
 }
@@ -48,7 +48,10 @@ func LeastCell(strata []Table) float64 {
 	var all Table
 	for _, t := range strata {
 		if t.Informs() {
-			all = Table{X: all.X + t.X, N: all.N + t.N, X0: all.X0 + t.X0, N0: all.N0 + t.N0}
+			all.X += t.X
+			all.N += t.N
+			all.X0 += t.X0
+			all.N0 += t.N0
 		}
 	}
 	return min(all.X, all.N-all.X, all.X0, all.N0-all.X0)

@@ -24,35 +24,34 @@ type Logistic struct {
 func NewLogistic(design *linalg.Design) *Logistic {
 	byRow := stats.Matrix(3, design.Rows)
 	return &Logistic{
-		Beta: make([]float64, design.Width), Equations: design.NewEquations(),
-		risks: byRow[0], weights: byRow[1], residuals: byRow[2], step: make([]float64, design.Width),
+		Beta:      make([]float64, design.Width),
+		Equations: design.NewEquations(),
+		risks:     byRow[0],
+		weights:   byRow[1],
+		residuals: byRow[2],
+		step:      make([]float64, design.Width),
 	}
 }
 
 // Fit is Newton's method from the last estimate, and reports whether it converged. With firth, the
-// likelihood has the penalty of Firth (1993), which keeps every coefficient finite.
+// likelihood has the penalty of Firth (1993), which keeps every coefficient finite. A step is
+//
+//	(X'WX)⁻¹X'(y − p),  W = diag(p(1 − p)).
 func (l *Logistic) Fit(y []float64, firth bool) bool {
-	const iterations, extreme, longest = 200, 1e-6, 25
+	const (
+		iterations = 200
+		longest    = 25 // the squared length of a step, in standard errors
+	)
 	if l.Extreme || firth {
 		clear(l.Beta)
 	}
 	for range iterations {
-		l.Apply(l.risks, l.Beta)
-		vector.Exp(l.risks, 300)
-		l.Extreme = false
-		for i, odds := range l.risks {
-			p := odds / (1 + odds)
-			l.Extreme = l.Extreme || odds < extreme || odds > 1/extreme
-			// The floor keeps the information positive definite on the way to a limit.
-			l.risks[i] = p
-			l.weights[i] = max(p*(1-p), 1e-9)
-			l.residuals[i] = y[i] - p
-		}
+		l.predict(y)
 		if !l.Factor(l.weights) {
 			break
 		}
-		for i := 0; firth && i < len(y); i++ {
-			l.residuals[i] += l.risks[i] * (1 - l.risks[i]) * l.RowVariance(i) * (0.5 - l.risks[i])
+		if firth {
+			l.addFirthScore()
 		}
 		l.Project(l.step, l.residuals)
 		gain := l.Solve(l.step)
@@ -61,10 +60,34 @@ func (l *Logistic) Fit(y []float64, firth bool) bool {
 			size /= 2 // the penalty's own curvature is left out of the step
 		}
 		linalg.AddScaled(l.Beta, size, l.step)
-		if gain < 1e-10 || l.Extreme && gain < 1e-7 {
+		if gain < 1e-10 || (l.Extreme && gain < 1e-7) {
 			return true
 		}
 	}
 	l.Extreme = true
 	return false
+}
+
+// predict sets each row's risk, weight and residual at Beta, and Extreme.
+func (l *Logistic) predict(y []float64) {
+	const extreme = 1e-6
+	l.Apply(l.risks, l.Beta)
+	vector.Exp(l.risks, 300)
+	l.Extreme = false
+	for i, odds := range l.risks {
+		p := odds / (1 + odds)
+		l.Extreme = l.Extreme || odds < extreme || odds > 1/extreme
+		l.risks[i] = p
+		// The floor keeps the information positive definite on the way to a limit.
+		l.weights[i] = max(p*(1-p), 1e-9)
+		l.residuals[i] = y[i] - p
+	}
+}
+
+// addFirthScore adds h(1/2 − p) to each residual, where h = p(1 − p)·x'(X'WX)⁻¹x is the row's leverage (Firth 1993).
+func (l *Logistic) addFirthScore() {
+	for i, p := range l.risks {
+		leverage := p * (1 - p) * l.RowVariance(i)
+		l.residuals[i] += leverage * (0.5 - p)
+	}
 }

@@ -16,16 +16,20 @@ import (
 type NegativeBinomial struct {
 	// Theta is the coefficients, and then log k.
 	Theta []float64
-	// Poisson says that the counts vary no more than a Poisson's, so k is infinite and the end of Theta stands for nothing.
+	// Poisson says that the counts vary no more than a Poisson's. Then k is infinite, and the end of Theta stands
+	// for nothing.
 	Poisson bool
 
-	// The information is held as that of the coefficients, how they follow log k, and what is left for log k.
-	equations *linalg.Equations
-	follow    []float64
-	left      float64
+	// The information I of the coefficients β and κ = log k is held in three parts.
+	equations *linalg.Equations // I(β, β)
+	follow    []float64         // I(β, β)⁻¹·I(β, κ): how the coefficients follow κ
+	profile   float64           // I(κ, κ) − I(κ, β)·follow: what is left for κ
 
-	means, weights, residuals, mixed []float64 // by row
-	step, above                      []float64
+	// By row. The score of β is X'·residuals, I(β, β) is X'·diag(weights)·X, and I(β, κ) is X'·mixed.
+	means, weights, residuals, mixed []float64
+
+	step        []float64
+	frequencies []float64 // of each count
 }
 
 // NewNegativeBinomial prepares a regression on a design of full rank, whose first column is 1.
@@ -57,10 +61,11 @@ func (m *NegativeBinomial) Fit(y, exposure []float64, warm bool, tolerance float
 	if !m.newton(y, exposure, tolerance, 100) {
 		return false
 	}
+	// The method of moments gives a start: k = Σμ² / Σ((y − μ)² − y).
 	var excess, squares float64
 	for i, mean := range m.means {
 		excess = excess + (y[i]-mean)*(y[i]-mean) - y[i]
-		squares = squares + mean*mean
+		squares += mean * mean
 	}
 	if excess <= 1e-5*squares {
 		return m.lookBeyondPoisson(y, exposure, tolerance)
@@ -73,7 +78,10 @@ func (m *NegativeBinomial) Fit(y, exposure []float64, warm bool, tolerance float
 // lookBeyondPoisson starts from a Poisson fit that is a maximum. In a small trial there can be a higher one at a
 // finite k, which is taken if there is.
 func (m *NegativeBinomial) lookBeyondPoisson(y, exposure []float64, tolerance float64) bool {
-	const iterations, higher = 12, 1e-6
+	const (
+		iterations = 12
+		higher     = 1e-6
+	)
 	poisson := slices.Clone(m.Theta)
 	least := m.logLikelihood(y) + higher
 	m.Poisson = false
@@ -93,18 +101,21 @@ func (m *NegativeBinomial) lookBeyondPoisson(y, exposure []float64, tolerance fl
 // which goes to Poisson's y log μ − μ as k grows.
 func (m *NegativeBinomial) logLikelihood(y []float64) (sum float64) {
 	k := math.Exp(m.Theta[len(m.Theta)-1])
-	base, _ := math.Lgamma(k)
+	logGammaK, _ := math.Lgamma(k)
 	for i, mean := range m.means {
 		if m.Poisson {
 			sum += y[i]*math.Log(mean) - mean
 			continue
 		}
-		top, _ := math.Lgamma(y[i] + k)
-		sum += top - base + y[i]*math.Log(mean/(k+mean)) - k*math.Log1p(mean/k)
+		logGammaYK, _ := math.Lgamma(y[i] + k)
+		sum += logGammaYK - logGammaK + y[i]*math.Log(mean/(k+mean)) - k*math.Log1p(mean/k)
 	}
 	return sum
 }
 
+// newton reports whether Newton's method converged. With U as the score, it solves for a step by blocks:
+//
+//	Δκ = (U(κ) − follow'·U(β)) / profile,  Δβ = I(β, β)⁻¹·U(β) − follow·Δκ.
 func (m *NegativeBinomial) newton(y, exposure []float64, tolerance float64, iterations int) bool {
 	n := len(m.follow)
 	for range iterations {
@@ -113,16 +124,16 @@ func (m *NegativeBinomial) newton(y, exposure []float64, tolerance float64, iter
 			return false
 		}
 		m.equations.Project(m.follow, m.mixed)
-		m.left = information - m.equations.Solve(m.follow)
-		definite := m.left > 1e-10*math.Abs(information)
+		m.profile = information - m.equations.Solve(m.follow)
+		definite := m.profile > 1e-10*math.Abs(information)
 		if !definite { // far from the maximum, log k takes a fixed step uphill
 			clear(m.follow)
-			m.left = 2*math.Abs(score) + 1e-12
+			m.profile = 2*math.Abs(score) + 1e-12
 		}
 		m.equations.Project(m.step, m.residuals)
 		score -= linalg.Dot(m.follow, m.step)
-		gain := m.equations.Solve(m.step[:n]) + score*score/m.left
-		m.step[n] = score / m.left
+		gain := m.equations.Solve(m.step[:n]) + score*score/m.profile
+		m.step[n] = score / m.profile
 		linalg.AddScaled(m.step, -m.step[n], m.follow)
 		size := min(m.equations.Damp(m.step, m.residuals), 1/math.Abs(m.step[n]))
 		linalg.AddScaled(m.Theta, size, m.step)
@@ -134,6 +145,13 @@ func (m *NegativeBinomial) newton(y, exposure []float64, tolerance float64, iter
 }
 
 // differentiate works out each row's part in the score and the observed information, and returns those of log k.
+// With η = log μ and ψ as the digamma function, a subject's log likelihood l has
+//
+//	∂l/∂η = k(y − μ)/(k + μ)
+//	−∂²l/∂η² = kμ(k + y)/(k + μ)²
+//	−∂²l/∂η∂κ = −kμ(y − μ)/(k + μ)²
+//	∂l/∂k = ψ(y + k) − ψ(k) − log(1 + μ/k) − (y − μ)/(k + μ)
+//	∂²l/∂k² = ψ'(y + k) − ψ'(k) + (μ/k + (y − μ)/(k + μ))/(k + μ).
 func (m *NegativeBinomial) differentiate(y, exposure []float64) (score, information float64) {
 	m.equations.Apply(m.means, m.Theta)
 	vector.Exp(m.means, 300)
@@ -153,46 +171,54 @@ func (m *NegativeBinomial) differentiate(y, exposure []float64) (score, informat
 		m.residuals[i] = k * residual
 		m.weights[i] = k * mean * (k + y[i]) * inverse * inverse
 		m.mixed[i] = -k * mean * residual * inverse
-		// One logarithm serves many subjects, unless k is so large that the sum would round away.
 		first -= residual
+		// One logarithm serves many subjects, unless k is so large that the sum would round away.
 		if k > 100 {
 			first -= math.Log1p(mean / k)
-		} else if product *= 1 + mean/k; product > 1e100 {
-			first = first - math.Log(product)
-			product = 1
+		} else {
+			product *= 1 + mean/k
+			if product > 1e100 {
+				first -= math.Log(product)
+				product = 1
+			}
 		}
 		second += (mean/k + residual) * inverse
 	}
 	digamma, trigamma := m.gammaTerms(y, k)
 	score = k * (first - math.Log(product) + digamma)
-	return score, -k*k*(second+trigamma) - score
+	information = -k*k*(second+trigamma) - score
+	return score, information
 }
 
 // gammaTerms returns the first two derivatives in k of the sum of log Γ(y + k) − log Γ(k).
+// For a whole y they are Σ 1/(k + j − 1) and −Σ 1/(k + j − 1)², over j = 1, …, y.
 func (m *NegativeBinomial) gammaTerms(y []float64, k float64) (first, second float64) {
 	const tabled = 500
-	m.above = m.above[:0]
+	m.frequencies = m.frequencies[:0]
 	for _, count := range y {
 		if count > tabled {
 			first = first + mathext.Digamma(count+k) - mathext.Digamma(k)
 			second = second + mathext.Zeta(2, count+k) - mathext.Zeta(2, k)
 			continue
 		}
-		for len(m.above) <= int(count) {
-			m.above = append(m.above, 0)
+		for len(m.frequencies) <= int(count) {
+			m.frequencies = append(m.frequencies, 0)
 		}
-		m.above[int(count)]++
+		m.frequencies[int(count)]++
 	}
-	for j, subjects := len(m.above)-1, 0.0; j > 0; j-- {
-		subjects += m.above[j]
+	subjects := 0.0 // whose count is j or more
+	for j := len(m.frequencies) - 1; j > 0; j-- {
+		subjects += m.frequencies[j]
 		inverse := 1 / (k + float64(j-1))
-		first = first + subjects*inverse
-		second = second - subjects*inverse*inverse
+		first += subjects * inverse
+		second -= subjects * inverse * inverse
 	}
 	return first, second
 }
 
-// Variance returns that of the sum of some of Theta, after Fit.
+// Variance returns that of the sum of some of Theta, after Fit. For c'β + aκ it is
+//
+//	c'·I(β, β)⁻¹·c + (a − follow'·c)² / profile.
 func (m *NegativeBinomial) Variance(of ...int) float64 {
 	clear(m.step)
 	for _, j := range of {
@@ -200,7 +226,7 @@ func (m *NegativeBinomial) Variance(of ...int) float64 {
 	}
 	n := len(m.follow)
 	through := m.step[n] - linalg.Dot(m.follow, m.step)
-	return m.equations.Variance(m.step[:n]) + through*through/m.left
+	return m.equations.Variance(m.step[:n]) + through*through/m.profile
 }
 
 // Deviator returns a function that draws a departure from Theta, from the estimate's normal distribution.
@@ -209,7 +235,7 @@ func (m *NegativeBinomial) Deviator(source linalg.Normal) func(into []float64) {
 	n := len(m.follow)
 	return func(into []float64) {
 		equations.Deviate(into[:n], source)
-		into[n] = source.NormFloat64() / math.Sqrt(m.left)
+		into[n] = source.NormFloat64() / math.Sqrt(m.profile)
 		linalg.AddScaled(into, -into[n], m.follow)
 	}
 }

@@ -12,6 +12,13 @@ import (
 )
 
 // Cox is the model on fixed rows, which can be refitted as Exits and Weights change.
+//
+// A subject's risk is r = weight·exp(x'β). At a slot with d events, let S be the sum of r over those at risk, and
+// E its sum over those with the event. The log partial likelihood is
+//
+//	Σ over events of x'β − Σ over slots Σₖ log(S − gₖE),  k = 0, …, d − 1,
+//
+// where gₖ = k/d by Efron's method for ties, and 0 by Breslow's.
 type Cox struct {
 	Beta    []float64
 	Exits   []Exit
@@ -24,16 +31,26 @@ type Cox struct {
 	efron  bool
 
 	// A subject's cell is twice its slot, and 1 more if it has the event.
-	cells                           []int32
-	failing, risks, expected, byRow []float64
-	byCell, events                  []float64
-	turns                           []turns // by slot
+	cells []int32
+
+	// By subject.
+	failing  []float64 // its weight if it has the event, or else 0
+	risks    []float64
+	expected []float64 // its risk times the cumulative baseline hazard at its exit
+	byRow    []float64 // working space
+
+	byCell []float64 // working space
+	events []float64 // by slot
+	ties   []tieSums // by slot
 	solver
 }
 
-// turns holds sums over the events of a slot. With Efron's method each has its turn, when a share g of their risk
-// is gone and s is left at risk.
-type turns struct{ ss, gss, ggss float64 } // of 1/s², g/s² and g²/s²
+// tieSums holds sums over the events of a slot, where s = S − gE is the risk that is left at each.
+type tieSums struct {
+	ss   float64 // Σ 1/s²
+	gss  float64 // Σ g/s²
+	ggss float64 // Σ g²/s²
+}
 
 // NewCox prepares a model whose design is a column of 1, then covariates that are about centred and scaled.
 func NewCox(grid *Grid, design *linalg.Design, exits []Exit, efron bool) *Cox {
@@ -55,7 +72,7 @@ func NewCox(grid *Grid, design *linalg.Design, exits []Exit, efron bool) *Cox {
 		byRow:    byRow[3],
 		byCell:   make([]float64, 2*slots),
 		events:   make([]float64, slots),
-		turns:    make([]turns, slots),
+		ties:     make([]tieSums, slots),
 		solver:   newSolver(design),
 	}
 }
@@ -87,9 +104,9 @@ func (c *Cox) sumAtRisk(x []float64) {
 	}
 	for stratum, end := range c.grid.Starts[1:] {
 		running := 0.0
-		for at := 2*end - 2; at >= 2*c.grid.Starts[stratum]; at -= 2 {
-			running += sums[at] + sums[at+1]
-			sums[at] = running
+		for cell := 2*end - 2; cell >= 2*c.grid.Starts[stratum]; cell -= 2 {
+			running += sums[cell] + sums[cell+1]
+			sums[cell] = running
 		}
 	}
 }
@@ -102,9 +119,10 @@ func (c *Cox) spread(into []float64) {
 	into = into[:len(c.cells)]
 	for stratum, end := range c.grid.Starts[1:] {
 		running := 0.0
-		for at := 2 * c.grid.Starts[stratum]; at < 2*end; at += 2 {
-			running += sums[at]
-			sums[at], sums[at+1] = running, running-sums[at+1]
+		for cell := 2 * c.grid.Starts[stratum]; cell < 2*end; cell += 2 {
+			running += sums[cell]
+			sums[cell] = running
+			sums[cell+1] = running - sums[cell+1]
 		}
 	}
 	for i, cell := range c.cells {
@@ -119,49 +137,66 @@ func (c *Cox) sumRisks() {
 	c.sumAtRisk(c.design.Column(0))
 }
 
-// differentiate works out the score at Beta, and what curve needs. With emphasis, each slot's part is weighted.
+// differentiate works out the score at Beta, and what applyInformation needs. With emphasis, each slot's part is
+// weighted. The score is X'(failing − expected), the sum of x times the martingale residual.
 func (c *Cox) differentiate(score, emphasis []float64) {
 	c.sumRisks()
-	for slot, events := range c.events {
-		var s, gs, ss, gss, ggss float64
-		weight, count := 1.0, events
-		if emphasis != nil {
-			weight = emphasis[slot]
-		}
-		if !c.efron {
-			weight = weight * events
-			count = min(events, 1)
-		}
-		for turn := 0.0; turn < count; turn++ {
-			gone := turn / events
-			inverse := 1 / (c.byCell[2*slot] - gone*c.byCell[2*slot+1])
-			once := weight * inverse
-			twice := weight * inverse * inverse
-			s = s + once
-			gs = gs + gone*once
-			ss = ss + twice
-			gss = gss + gone*twice
-			ggss = ggss + gone*gone*twice
-		}
-		c.turns[slot] = turns{ss, gss, ggss}
-		c.byCell[2*slot] = s
-		c.byCell[2*slot+1] = gs
-	}
+	c.sumOverEvents(emphasis)
 	c.spread(c.expected)
 	floats.SubTo(c.byRow, c.failing, c.expected)
-	for i := 0; emphasis != nil && i < len(c.Exits); i++ {
-		c.byRow[i] += c.failing[i] * (emphasis[c.Exits[i].Slot] - 1)
+	if emphasis != nil {
+		for i, exit := range c.Exits {
+			c.byRow[i] += c.failing[i] * (emphasis[exit.Slot] - 1)
+		}
 	}
 	c.design.Project(score, c.byRow)
 }
 
-// curve sets into to the information times v, given x = Xv.
-func (c *Cox) curve(into, x []float64) {
+// sumOverEvents replaces S and E in each slot's cells with the step of the baseline hazard, Σ 1/s, and the part of
+// it that those with the event are spared, Σ g/s. It also sets the slot's tieSums.
+func (c *Cox) sumOverEvents(emphasis []float64) {
+	for slot, events := range c.events {
+		weight := 1.0
+		if emphasis != nil {
+			weight = emphasis[slot]
+		}
+		terms := events
+		if !c.efron { // Breslow's terms are all the same
+			weight *= events
+			terms = min(events, 1)
+		}
+		var hazard, spared, ss, gss, ggss float64
+		for k := 0.0; k < terms; k++ {
+			g := k / events
+			inverse := 1 / (c.byCell[2*slot] - g*c.byCell[2*slot+1])
+			once := weight * inverse
+			twice := weight * inverse * inverse
+			hazard += once
+			spared += g * once
+			ss += twice
+			gss += g * twice
+			ggss += g * g * twice
+		}
+		c.ties[slot] = tieSums{ss: ss, gss: gss, ggss: ggss}
+		c.byCell[2*slot] = hazard
+		c.byCell[2*slot+1] = spared
+	}
+}
+
+// applyInformation sets into to the information times v, given x = Xv. The information is
+//
+//	X'·diag(expected)·X − Σ over slots Σₖ mₖmₖ',
+//
+// where mₖ is the mean of X's rows, weighted by the risk that is left at the k-th event.
+func (c *Cox) applyInformation(into, x []float64) {
 	c.sumAtRisk(x)
-	for slot := range c.turns {
-		t := &c.turns[slot]
+	for slot := range c.ties {
+		t := &c.ties[slot]
 		sums := c.byCell[2*slot:][:2]
-		sums[0], sums[1] = sums[0]*t.ss-sums[1]*t.gss, sums[0]*t.gss-sums[1]*t.ggss
+		atRisk := sums[0]
+		withEvent := sums[1]
+		sums[0] = atRisk*t.ss - withEvent*t.gss
+		sums[1] = atRisk*t.gss - withEvent*t.ggss
 	}
 	c.spread(c.byRow)
 	byRow := c.byRow[:len(c.expected)]
@@ -205,6 +240,7 @@ func (c *Cox) Variance(j int) float64 {
 func (c *Cox) Finite(j int) bool { return c.Variance(j) < 100 }
 
 // Breslow fills in the cumulative hazard at each slot of a subject whose covariates are 0, after Fit.
+// It is the sum of d/S over the slots of the stratum so far.
 func (c *Cox) Breslow(into []float64) {
 	c.sumRisks()
 	for slot, events := range c.events {
@@ -214,24 +250,30 @@ func (c *Cox) Breslow(into []float64) {
 		}
 	}
 	for stratum, end := range c.grid.Starts[1:] {
-		floats.CumSum(into[c.grid.Starts[stratum]:end], into[c.grid.Starts[stratum]:end])
+		hazards := into[c.grid.Starts[stratum]:end]
+		floats.CumSum(hazards, hazards)
 	}
 }
 
 // Drift returns, after Fit, the score test of Grambsch and Therneau (1994) that a coefficient does not
-// change with a function of time, as a χ² with one degree of freedom.
+// change with a function of time, as a χ² with one degree of freedom. For the coefficient γ of xⱼ times that
+// function, at γ = 0, it is
+//
+//	U(γ)² / (I(γ, γ) − I(γ, β)·I(β, β)⁻¹·I(β, γ)).
 func (c *Cox) Drift(j int, ofTime []float64) float64 {
 	column := c.design.Column(1 + j)
 	row := make([]float64, c.design.Width)
-	c.differentiate(c.step, floats.MulTo(make([]float64, len(ofTime)), ofTime, ofTime))
-	c.curve(row, column)
-	whole := row[1+j]
+	squared := floats.MulTo(make([]float64, len(ofTime)), ofTime, ofTime)
+	c.differentiate(c.step, squared)
+	c.applyInformation(row, column)
+	information := row[1+j]
 	c.differentiate(c.step, ofTime)
 	score := c.step[1+j]
-	c.curve(row, column)
+	c.applyInformation(row, column)
 	c.differentiate(c.step, nil)
-	if left := whole - c.solve(row); left > 1e-7*whole {
-		return score * score / left
+	variance := information - c.solve(row)
+	if variance > 1e-7*information {
+		return score * score / variance
 	}
 	return math.NaN()
 }

@@ -5,8 +5,6 @@ package hazard
 import (
 	"math"
 	"slices"
-
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
 // Grid is the slots. Each stratum starts with one that is before all its events.
@@ -20,7 +18,9 @@ func NewGrid(events [][]float64) *Grid {
 	g := &Grid{}
 	for _, times := range events {
 		g.Starts = append(g.Starts, len(g.Times))
-		g.Times = append(append(g.Times, math.Inf(-1)), slices.Compact(slices.Sorted(slices.Values(times)))...)
+		distinct := slices.Compact(slices.Sorted(slices.Values(times)))
+		g.Times = append(g.Times, math.Inf(-1))
+		g.Times = append(g.Times, distinct...)
 	}
 	g.Starts = append(g.Starts, len(g.Times))
 	return g
@@ -34,6 +34,10 @@ type Exit struct {
 
 // Exit places a follow-up in a stratum.
 func (g *Grid) Exit(stratum int, time float64, event bool) Exit {
-	at, found := slices.BinarySearch(g.Times[g.Starts[stratum]:g.Starts[stratum+1]], time)
-	return Exit{Slot: int32(g.Starts[stratum] + at - 1 + stats.Indicator(found)), Event: event}
+	first := g.Starts[stratum]
+	index, found := slices.BinarySearch(g.Times[first:g.Starts[stratum+1]], time)
+	if !found {
+		index-- // the last event time before it
+	}
+	return Exit{Slot: int32(first + index), Event: event}
 }

@@ -29,8 +29,13 @@ func newSolver(design *linalg.Design) solver {
 		return solver{step: room[0], information: make([]float64, design.Width*design.Width)}
 	}
 	return solver{
-		step: room[0], guide: design.NewEquations(),
-		residual: room[1], guided: room[2], direction: room[3], product: room[4], along: make([]float64, design.Rows),
+		step:      room[0],
+		guide:     design.NewEquations(),
+		residual:  room[1],
+		guided:    room[2],
+		direction: room[3],
+		product:   room[4],
+		along:     make([]float64, design.Rows),
 	}
 }
 
@@ -45,8 +50,9 @@ func (c *Cox) factor() bool {
 	n := c.design.Width
 	c.information[0] = 1
 	for j := 1; j < n; j++ {
-		c.curve(c.information[j*n:], c.design.Column(j))
-		c.information[j*n], c.information[j*n+j] = 0, c.information[j*n+j]+c.ridge
+		c.applyInformation(c.information[j*n:], c.design.Column(j))
+		c.information[j*n] = 0
+		c.information[j*n+j] += c.ridge
 	}
 	c.factored = linalg.Cholesky(c.information, n) < 0
 	return c.factored
@@ -64,29 +70,30 @@ func (c *Cox) solve(b []float64) float64 {
 	return length
 }
 
-// descend is solve by conjugate gradients.
+// descend is solve by preconditioned conjugate gradients. With M as the guide and r as the residual, it stops
+// when r'M⁻¹r is negligible beside b'I⁻¹b so far.
 func (c *Cox) descend(b []float64) (length float64) {
 	copy(c.residual, b)
 	clear(b)
 	clear(c.direction)
-	last := 1.0
+	previous := 1.0
 	for range 2 * len(b) {
 		copy(c.guided, c.residual)
-		left := c.guide.Solve(c.guided)
-		if !(left > 1e-12*length) {
+		remaining := c.guide.Solve(c.guided)
+		if !(remaining > 1e-12*length) {
 			break
 		}
 		c.guided[0] = 0
-		floats.AddScaledTo(c.direction, c.guided, left/last, c.direction)
+		floats.AddScaledTo(c.direction, c.guided, remaining/previous, c.direction)
 		c.design.Apply(c.along, c.direction)
-		c.curve(c.product, c.along)
+		c.applyInformation(c.product, c.along)
 		c.product[0] = 0
 		linalg.AddScaled(c.product, c.ridge, c.direction)
-		size := left / linalg.Dot(c.direction, c.product)
+		size := remaining / linalg.Dot(c.direction, c.product)
 		linalg.AddScaled(b, size, c.direction)
 		linalg.AddScaled(c.residual, -size, c.product)
-		length = length + size*left
-		last = left
+		length += size * remaining
+		previous = remaining
 	}
 	return length
 }

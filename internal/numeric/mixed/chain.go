@@ -26,13 +26,21 @@ type Chain struct {
 func (s *Inference) NewChain(stream *random.Stream) *Chain {
 	d := len(s.Theta)
 	c := &Chain{
-		Current: s.NewFit(s.Structure), proposed: s.NewFit(s.Structure), stream: stream, kinds: s.Kinds(),
-		centre: make([]float64, d), position: make([]float64, d), next: make([]float64, d), theta: make([]float64, d),
+		Current:  s.NewFit(s.Structure),
+		proposed: s.NewFit(s.Structure),
+		stream:   stream,
+		kinds:    s.Kinds(),
+		centre:   make([]float64, d),
+		position: make([]float64, d),
+		next:     make([]float64, d),
+		theta:    make([]float64, d),
 	}
+	// By the delta method, the covariance on the chain's scales is J·ThetaCovariance·J'.
 	jacobian := make([]float64, d*d)
 	transposed := make([]float64, d*d)
 	for i, x := range s.Theta {
-		switch first := c.firstVariance(i); c.kinds[i] {
+		first := c.firstVariance(i)
+		switch c.kinds[i] {
 		case Variance:
 			c.centre[i] = math.Log(x)
 			jacobian[i*d+i] = 1 / x
@@ -41,11 +49,14 @@ func (s *Inference) NewChain(stream *random.Stream) *Chain {
 			jacobian[i*d+i] = 1 / s.Theta[first]
 			jacobian[i*d+first] = -x / (s.Theta[first] * s.Theta[first])
 		case Correlation:
-			c.centre[i], jacobian[i*d+i] = x, 1
+			c.centre[i] = x
+			jacobian[i*d+i] = 1
 		}
 	}
-	for at, x := range jacobian {
-		transposed[at%d*d+at/d] = x
+	for cell, x := range jacobian {
+		row := cell / d
+		column := cell % d
+		transposed[column*d+row] = x
 	}
 	c.factor = linalg.Multiply(linalg.Multiply(jacobian, s.ThetaCovariance(), d), transposed, d)
 	linalg.Cholesky(c.factor, d) // the information is positive definite
@@ -71,6 +82,9 @@ func (c *Chain) evaluate(fit *Fit, position []float64) float64 {
 
 // Sweep makes several Metropolis–Hastings moves that each leave a multivariate t about the estimate
 // unchanged. The bold ones give nearly independent draws in a large trial, and the timid ones keep a small one moving.
+// A move from x, in d dimensions, keeps a fraction ρ of it:
+//
+//	next = ρx + z·√((1 − ρ²)(df + x'x)/χ²(df + d)),  z ~ N(0, I).
 func (c *Chain) Sweep() {
 	const df = 8
 	d := float64(len(c.position))
@@ -80,8 +94,12 @@ func (c *Chain) Sweep() {
 		for i, x := range c.position {
 			c.next[i] = kept*x + scale*c.stream.NormFloat64()
 		}
-		if density := c.evaluate(c.proposed, c.next); math.Log(c.stream.Uniform()) < density-logT(c.next)-c.logDensity+logT(c.position) {
-			c.Current, c.proposed, c.position, c.next, c.logDensity = c.proposed, c.Current, c.next, c.position, density
+		logDensity := c.evaluate(c.proposed, c.next)
+		logRatio := logDensity - logT(c.next) - c.logDensity + logT(c.position)
+		if math.Log(c.stream.Uniform()) < logRatio {
+			c.Current, c.proposed = c.proposed, c.Current
+			c.position, c.next = c.next, c.position
+			c.logDensity = logDensity
 		}
 	}
 }

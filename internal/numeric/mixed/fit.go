@@ -31,9 +31,15 @@ func (m *Model) NewFit(s Structure) *Fit {
 	n := m.Coefficients()
 	square := m.Visits * m.Visits
 	return &Fit{
-		Model: m, Structure: s, form: newForm(s, m.Visits), Beta: make([]float64, n), factor: m.NewPrecision(),
-		sigma: make([]float64, m.groups*len(m.entries)), scratch: make([]float64, m.Width()*m.Visits),
-		weights: stats.Matrix(len(m.patterns), square), residuals: stats.Matrix(len(m.patterns), square),
+		Model:     m,
+		Structure: s,
+		Beta:      make([]float64, n),
+		form:      newForm(s, m.Visits),
+		sigma:     make([]float64, m.groups*len(m.entries)),
+		factor:    m.NewPrecision(),
+		weights:   stats.Matrix(len(m.patterns), square),
+		residuals: stats.Matrix(len(m.patterns), square),
+		scratch:   make([]float64, m.Width()*m.Visits),
 	}
 }
 
@@ -44,7 +50,14 @@ func (f *Fit) Kinds() []Kind { return slices.Repeat(f.form.kinds, f.groups) }
 func (f *Fit) Start(variance float64) []float64 {
 	var theta []float64
 	for _, kind := range f.Kinds() {
-		theta = append(theta, [...]float64{Variance: variance, Covariance: 0, Correlation: 0.2}[kind])
+		switch kind {
+		case Variance:
+			theta = append(theta, variance)
+		case Covariance:
+			theta = append(theta, 0)
+		case Correlation:
+			theta = append(theta, 0.2)
+		}
 	}
 	return theta
 }
@@ -66,7 +79,7 @@ func (f *Fit) block(group int, visits []int) []float64 {
 	factor := f.scratch[:size*size]
 	for a, j := range visits {
 		for b, k := range visits[:a+1] {
-			factor[a*size+b] = sigma[j*(j+1)/2+k]
+			factor[a*size+b] = sigma[triangular(j, k)]
 		}
 	}
 	if linalg.Cholesky(factor, size) >= 0 {
@@ -76,7 +89,9 @@ func (f *Fit) block(group int, visits []int) []float64 {
 }
 
 // Evaluate moves the fit to theta. It returns −2 times the restricted log likelihood, less a constant,
-// or +∞ if Σ is not positive definite.
+// or +∞ if Σ is not positive definite. With Σᵢ as the part of Σ for subject i's visits, and rᵢ = yᵢ − Xᵢβ, that is
+//
+//	sum of log|Σᵢ| + sum of rᵢ'Σᵢ⁻¹rᵢ + log|X'V⁻¹X|,  at β = (X'V⁻¹X)⁻¹X'V⁻¹y.
 func (f *Fit) Evaluate(theta []float64) float64 {
 	f.Theta = append(f.Theta[:0], theta...)
 	f.deviance = math.Inf(1)
@@ -96,8 +111,10 @@ func (f *Fit) Evaluate(theta []float64) float64 {
 			return f.deviance
 		}
 		deviance += p.size * linalg.LogDet(factor, size)
-		for at, w := range linalg.Inverse(factor, size) {
-			f.weights[i][p.visits[at/size]*f.Visits+p.visits[at%size]] = w
+		for cell, w := range linalg.Inverse(factor, size) {
+			row := p.visits[cell/size]
+			column := p.visits[cell%size]
+			f.weights[i][row*f.Visits+column] = w
 		}
 		f.AddNormalEquations(f.factor, f.Beta, f.weights[i], p.products)
 	}
@@ -128,5 +145,7 @@ func (f *Fit) DrawBeta(into []float64, source linalg.Normal) {
 func (f *Fit) Criteria() (deviance, aic, bic float64) {
 	deviance = f.deviance + float64(f.Observations()-f.Rank())*math.Log(2*math.Pi)
 	parameters := float64(len(f.Theta))
-	return deviance, deviance + 2*parameters, deviance + parameters*math.Log(float64(f.Subjects()))
+	aic = deviance + 2*parameters
+	bic = deviance + parameters*math.Log(float64(f.Subjects()))
+	return deviance, aic, bic
 }

@@ -14,34 +14,16 @@ import (
 type FTest struct{ F, Numerator, Denominator, P float64 }
 
 // Test returns the F test of linearly independent contrasts: that of Kenward and Roger (1997), or with
-// the degrees of freedom of Fai and Cornelius (1996), as SAS has them.
+// the degrees of freedom of Fai and Cornelius (1996), as SAS has them. For q contrasts C,
+//
+//	F = (Cβ)'·Var(Cβ)⁻¹·(Cβ) / q.
 func (s *Inference) Test(contrasts [][]float64, changes bool) (FTest, error) {
 	q := len(contrasts)
-	// Rotate the contrasts, so that they are independent with variance 1 under Φ.
-	model := mat.NewSymDense(q, nil)
-	whitened := make([][]float64, q)
-	for i, c := range contrasts {
-		whitened[i] = s.whiten(c)
-		for j, other := range whitened[:i+1] {
-			model.SetSym(i, j, linalg.Dot(whitened[i], other))
-		}
+	rotated, values, err := s.rotate(contrasts)
+	if err != nil {
+		return FTest{}, err
 	}
-	var eigen mat.EigenSym
-	var vectors mat.Dense
-	if !eigen.Factorize(model, true) {
-		return FTest{}, ErrSingular
-	}
-	eigen.VectorsTo(&vectors)
-	rotated := stats.Matrix(q, s.Coefficients())
-	values := make([]float64, q)
 	covariance := make([]float64, q*q)
-	for i, value := range eigen.Values(nil) {
-		for j, c := range contrasts {
-			weight := vectors.At(j, i) / math.Sqrt(value)
-			linalg.AddScaled(rotated[i], weight, whitened[j])
-			values[i] += weight * linalg.Dot(c, s.Beta)
-		}
-	}
 	for i, c := range rotated {
 		for j, other := range rotated[:i+1] {
 			covariance[i*q+j] = s.covariance(c, other)
@@ -69,6 +51,40 @@ func (s *Inference) Test(contrasts [][]float64, changes bool) (FTest, error) {
 	return t, nil
 }
 
+// rotate returns whitened contrasts that span the same space, and are independent with variance 1 under Φ.
+// values holds their estimates.
+func (s *Inference) rotate(contrasts [][]float64) (rotated [][]float64, values []float64, err error) {
+	q := len(contrasts)
+	model := mat.NewSymDense(q, nil)
+	whitened := make([][]float64, q)
+	for i, c := range contrasts {
+		whitened[i] = s.whiten(c)
+		for j, other := range whitened[:i+1] {
+			model.SetSym(i, j, linalg.Dot(whitened[i], other))
+		}
+	}
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	if !eigen.Factorize(model, true) {
+		return nil, nil, ErrSingular
+	}
+	eigen.VectorsTo(&vectors)
+	rotated = stats.Matrix(q, s.Coefficients())
+	values = make([]float64, q)
+	for i, eigenvalue := range eigen.Values(nil) {
+		for j, c := range contrasts {
+			weight := vectors.At(j, i) / math.Sqrt(eigenvalue)
+			linalg.AddScaled(rotated[i], weight, whitened[j])
+			values[i] += weight * linalg.Dot(c, s.Beta)
+		}
+	}
+	return rotated, values, nil
+}
+
+// faiCornelius returns the denominator's degrees of freedom, from those of q independent contrasts
+// (Fai and Cornelius 1996):
+//
+//	2E/(E − q),  E = Σ νᵢ/(νᵢ − 2).
 func (s *Inference) faiCornelius(rotated [][]float64) float64 {
 	expected := 0.0
 	for _, c := range rotated {
@@ -81,7 +97,11 @@ func (s *Inference) faiCornelius(rotated [][]float64) float64 {
 	return 2 * expected / (expected - float64(len(rotated)))
 }
 
-// matchMoments returns m and λ of Kenward and Roger's section 4.
+// matchMoments returns m and λ of Kenward and Roger's section 4, where λF is taken to be F(q, m):
+//
+//	m = 4 + (q + 2)/(qρ − 1),  λ = m/(E(m − 2)),  ρ = V/2E².
+//
+// E and V are the approximate mean and variance of F.
 func (s *Inference) matchMoments(rotated [][]float64) (df, scale float64) {
 	trace := make([]float64, len(s.Theta))
 	a2 := 0.0
@@ -105,5 +125,6 @@ func (s *Inference) matchMoments(rotated [][]float64) (df, scale float64) {
 	mean := 1 / (1 - a2/q)
 	variance := 2 / q * (1 + c1*b) / ((1 - c2*b) * (1 - c2*b) * (1 - c3*b))
 	df = 4 + (q+2)/(q*variance/(2*mean*mean)-1)
-	return df, df / (mean * (df - 2))
+	scale = df / (mean * (df - 2))
+	return df, scale
 }

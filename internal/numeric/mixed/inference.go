@@ -1,7 +1,6 @@
 package mixed
 
 import (
-	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
@@ -19,7 +18,8 @@ const (
 	Sandwich           Method = "sandwich"             // without a small-sample correction
 )
 
-// Inference holds what the error of any contrast needs. Contrasts and matrices are whitened by L⁻¹, which makes Φ the identity.
+// Inference holds what the error of any contrast needs.
+// Contrasts and matrices are whitened by L⁻¹, which makes Φ the identity.
 type Inference struct {
 	*Fit
 	method Method
@@ -55,7 +55,8 @@ func (s *Inference) isFlat() bool {
 	_, known := s.toParameters(s.score())
 	linalg.Cholesky(known, d) // Maximise has done the same
 	for i := range d {
-		if ratio := s.information[i*d+i] / known[i*d+i]; ratio*ratio < leastShare {
+		ratio := s.information[i*d+i] / known[i*d+i]
+		if ratio*ratio < leastShare {
 			return true
 		}
 	}
@@ -78,7 +79,9 @@ func (f *Fit) observe() *Inference {
 	gradient, _ := f.score()
 	_, s.information = f.toParameters(gradient, observed)
 	d := len(f.Theta)
-	f.eachCurvature(func(a, i, j int, curvature float64) { s.information[i*d+j] -= gradient[a] * curvature })
+	f.eachCurvature(func(a, i, j int, curvature float64) {
+		s.information[i*d+j] -= gradient[a] * curvature
+	})
 	pulls := s.differentiate()
 	for a := range d {
 		for b := range a + 1 {
@@ -106,21 +109,13 @@ func (s *Inference) differentiate() (pulls [][]float64) {
 	pulls = stats.Matrix(len(s.Theta), n)
 	weights := make([]float64, v*v)
 	for parameter := range s.Theta {
-		own := slices.DeleteFunc(slices.Clone(slopes), func(x slope) bool { return x.parameter != parameter })
+		ofParameter := slices.DeleteFunc(slices.Clone(slopes), func(x slope) bool { return x.parameter != parameter })
 		d := s.NewPrecision()
 		for i, p := range s.patterns {
 			if p.group != parameter/len(s.form.kinds) {
 				continue
 			}
-			clear(weights)
-			for _, x := range own {
-				e := s.entries[x.entry%len(s.entries)]
-				first := s.weights[i][e[0]*v:][:v]
-				second := s.weights[i][e[1]*v:][:v]
-				for at := 0; first[e[0]] != 0 && second[e[1]] != 0 && at < v*v; at++ {
-					weights[at] += x.value * multiplicity(e) * (first[at/v]*second[at%v] + second[at/v]*first[at%v])
-				}
-			}
+			s.weighSlopes(weights, i, ofParameter)
 			s.AddNormalEquations(d, pulls[parameter], weights, p.products)
 		}
 		d.Mirror()
@@ -132,10 +127,33 @@ func (s *Inference) differentiate() (pulls [][]float64) {
 	return pulls
 }
 
+// weighSlopes sets into to W·(∂Σ/∂θᵢ)·W for a pattern, given the slopes of one parameter.
+func (s *Inference) weighSlopes(into []float64, pattern int, slopes []slope) {
+	v := s.Visits
+	clear(into)
+	for _, x := range slopes {
+		e := s.entries[x.entry%len(s.entries)]
+		first := s.weights[pattern][e[0]*v:][:v]
+		second := s.weights[pattern][e[1]*v:][:v]
+		if first[e[0]] == 0 || second[e[1]] == 0 {
+			continue // the pattern lacks one of the entry's visits
+		}
+		for j := range v {
+			for k := range v {
+				into[j*v+k] += x.value * multiplicity(e) * (first[j]*second[k] + second[j]*first[k])
+			}
+		}
+	}
+}
+
 // ThetaCovariance returns the inverse of the observed information, Kenward and Roger's W.
 func (s *Inference) ThetaCovariance() []float64 { return linalg.Inverse(s.information, len(s.Theta)) }
 
-// adjust sums over the parameters first, so that each pattern's normal equations are formed only once.
+// adjust sets middle to ΣᵢⱼWᵢⱼ(Qᵢⱼ − Rᵢⱼ/4) of Kenward and Roger (1997), where W is ThetaCovariance and
+//
+//	Qᵢⱼ = X'V⁻¹·(∂V/∂θᵢ)·V⁻¹·(∂V/∂θⱼ)·V⁻¹X,  Rᵢⱼ = X'V⁻¹·(∂²V/∂θᵢ∂θⱼ)·V⁻¹X.
+//
+// It sums over the parameters first, so that each pattern's normal equations are formed only once.
 func (s *Inference) adjust() {
 	d := len(s.Theta)
 	count := len(s.sigma)
@@ -143,10 +161,11 @@ func (s *Inference) adjust() {
 	n := s.Coefficients()
 	w := s.ThetaCovariance()
 	slopes := s.slopes()
-	spread, curved := make([]float64, count*count), make([]float64, count) // of Σ's entries
+	covariance := make([]float64, count*count) // of Σ's entries
+	curved := make([]float64, count)           // ΣᵢⱼWᵢⱼ·∂²σₐ/∂θᵢ∂θⱼ for each entry
 	for _, x := range slopes {
 		for _, y := range slopes {
-			spread[x.entry*count+y.entry] += x.value * y.value * w[x.parameter*d+y.parameter]
+			covariance[x.entry*count+y.entry] += x.value * y.value * w[x.parameter*d+y.parameter]
 		}
 	}
 	if s.method == KenwardRoger {
@@ -156,23 +175,24 @@ func (s *Inference) adjust() {
 	inner := make([]float64, v*v)
 	unused := make([]float64, n)
 	for i, p := range s.patterns {
-		at := func(j, k int) int { return p.group*len(s.entries) + max(j, k)*(max(j, k)+1)/2 + min(j, k) }
+		entry := func(j, k int) int { return p.group*len(s.entries) + triangular(max(j, k), min(j, k)) }
 		clear(inner)
 		for _, j := range p.visits {
 			for _, k := range p.visits {
-				inner[j*v+k] = -curved[at(j, k)] / 4
+				inner[j*v+k] = -curved[entry(j, k)] / 4
 				for _, r := range p.visits {
 					for _, t := range p.visits {
-						inner[j*v+k] += spread[at(j, r)*count+at(t, k)] * s.weights[i][r*v+t]
+						inner[j*v+k] += covariance[entry(j, r)*count+entry(t, k)] * s.weights[i][r*v+t]
 					}
 				}
 			}
 		}
-		s.AddNormalEquations(s.middle, unused, linalg.Multiply(linalg.Multiply(s.weights[i], inner, v), s.weights[i], v), p.products)
+		s.AddNormalEquations(s.middle, unused, s.weighBothSides(i, inner), p.products)
 	}
 	s.factor.Whiten(s.middle)
 }
 
+// addMeat sets middle to the sum of uu' over the subjects, where u = X'W·r is a subject's score for β.
 func (s *Inference) addMeat() {
 	n := s.narrow()
 	v := s.Visits
@@ -197,84 +217,4 @@ func (s *Inference) addMeat() {
 		s.middle.AddOuter(1, score, subject.Level, ofLevel)
 	}
 	s.factor.Whiten(s.middle)
-}
-
-// Estimate is a contrast of the coefficients.
-type Estimate struct{ Value, SE, DF float64 }
-
-// Estimate returns c'β. changes says whether c involves a term that changes within a subject, which
-// matters to the between-within degrees of freedom of the sandwich.
-func (s *Inference) Estimate(c []float64, changes bool) Estimate {
-	u := s.whiten(c)
-	return Estimate{Value: linalg.Dot(c, s.Beta), SE: math.Sqrt(s.covariance(u, u)), DF: s.degrees(u, changes)}
-}
-
-func (s *Inference) whiten(c []float64) []float64 {
-	u := slices.Clone(c)
-	s.factor.Forward(u)
-	return u
-}
-
-// degrees returns a contrast's. For one contrast, Kenward and Roger's are Satterthwaite's.
-func (s *Inference) degrees(u []float64, changes bool) float64 {
-	if s.method == Sandwich {
-		return s.betweenWithin(changes)
-	}
-	variance := linalg.Dot(u, u)
-	gradient := s.gradient(u, u)
-	return 2 * variance * variance / linalg.Dot(gradient, gradient)
-}
-
-// gradient returns that of two contrasts' covariance in θ, whitened by the information.
-func (s *Inference) gradient(u, v []float64) []float64 {
-	gradient := make([]float64, len(s.sensitivity))
-	product := make([]float64, len(v))
-	for a, sensitivity := range s.sensitivity {
-		gradient[a] = linalg.Dot(u, sensitivity.ApplyTo(product, v))
-	}
-	linalg.Forward(s.information, len(gradient), gradient)
-	return gradient
-}
-
-// betweenWithin follows SAS, which gives every effect the between-subject ones when Σ is unstructured.
-func (s *Inference) betweenWithin(changes bool) float64 {
-	if changes && s.Structure != Unstructured && s.Visits > 1 {
-		return float64(max(1, s.Observations()-s.Subjects()-(s.Rank()-s.betweenRank)))
-	}
-	return float64(max(1, s.Subjects()-s.betweenRank))
-}
-
-// covariance returns that of two contrasts, by the method in hand.
-func (s *Inference) covariance(u, v []float64) float64 {
-	switch s.method {
-	case Satterthwaite:
-		return linalg.Dot(u, v)
-	case Sandwich:
-		return linalg.Dot(u, s.middle.Apply(v))
-	default:
-		// Φ + 2Φ{ΣᵢⱼWᵢⱼ(Qᵢⱼ − PᵢΦPⱼ − Rᵢⱼ/4)}Φ
-		first := s.moved(u)
-		second := first
-		if !slices.Equal(u, v) {
-			second = s.moved(v)
-		}
-		return linalg.Dot(u, v) + 2*(linalg.Dot(u, s.middle.Apply(v))-linalg.Dot(first, second))
-	}
-}
-
-// moved returns a vector whose products with others are ΣᵢⱼWᵢⱼ(Dᵢu)'Φ(Dⱼv).
-func (s *Inference) moved(u []float64) []float64 {
-	n := len(u)
-	d := len(s.sensitivity)
-	all := make([]float64, n*d)
-	product := make([]float64, n)
-	for a, sensitivity := range s.sensitivity {
-		for i, x := range sensitivity.ApplyTo(product, u) {
-			all[i*d+a] = x
-		}
-	}
-	for row := range slices.Chunk(all, d) {
-		linalg.Forward(s.information, d, row)
-	}
-	return all
 }

@@ -38,7 +38,8 @@ func (l Layout) Index(visit, term int) int {
 
 // Predict returns the part of the mean at a visit that is due to the terms.
 func (l Layout) Predict(beta []float64, visit int, terms []float64) float64 {
-	return linalg.Dot(terms[:l.ByVisit], beta[visit*l.ByVisit:]) + linalg.Dot(terms[l.ByVisit:l.Terms], beta[l.ByVisit*l.Visits:])
+	return linalg.Dot(terms[:l.ByVisit], beta[visit*l.ByVisit:]) +
+		linalg.Dot(terms[l.ByVisit:l.Terms], beta[l.ByVisit*l.Visits:])
 }
 
 // Means fills in the mean at each of the first few visits.
@@ -110,12 +111,15 @@ func (l Layout) ResidualProducts(beta []float64, all *linalg.Arrow, visits int, 
 			into[k*l.Visits+j] = value
 		}
 	}
-	if l.Levels == 0 {
-		return
+	if l.Levels > 0 {
+		l.subtractLevels(beta, all, visits, into, scratch)
 	}
-	// Each subject's level takes the same off all its residuals.
+}
+
+// subtractLevels completes ResidualProducts. Each subject's level takes the same off all its residuals.
+func (l Layout) subtractLevels(beta []float64, all *linalg.Arrow, visits int, into, scratch []float64) {
 	effects := beta[l.narrow():][:l.Levels]
-	sums := scratch[:width]
+	sums := scratch[:l.Width()]
 	squares := 0.0
 	linalg.CombineRows(sums, 0, effects, all.Border)
 	for level, effect := range effects {

@@ -50,14 +50,14 @@ func New(layout Layout, groups int, subjects []Subject) *Model {
 		for _, k := range s.Seen {
 			key = append(key, byte(k))
 		}
-		at, known := index[string(key)]
+		place, known := index[string(key)]
 		if !known {
-			at = len(m.patterns)
-			index[string(key)] = at
+			place = len(m.patterns)
+			index[string(key)] = place
 			m.patterns = append(m.patterns, pattern{visits: s.Seen, group: s.Group, products: layout.NewProducts()})
 		}
-		m.patterns[at].size++
-		m.patterns[at].products.AddOuter(1, s.Row, s.Level, 1)
+		m.patterns[place].size++
+		m.patterns[place].products.AddOuter(1, s.Row, s.Level, 1)
 		m.subjects = append(m.subjects, s)
 	}
 	m.design = layout.NewPrecision()
@@ -103,10 +103,10 @@ func (m *Model) Rank() int { return m.Coefficients() - len(m.Aliasing.Columns) }
 // meanSquare returns that of the values at a visit.
 func (m *Model) meanSquare(visit int) float64 {
 	var squares, count float64
-	at := m.Terms + visit
+	column := m.Terms + visit
 	for _, p := range m.patterns {
 		if slices.Contains(p.visits, visit) {
-			squares += p.products.Corner[at*m.Width()+at]
+			squares += p.products.Corner[column*m.Width()+column]
 			count += p.size
 		}
 	}
@@ -114,7 +114,9 @@ func (m *Model) meanSquare(visit int) float64 {
 }
 
 func (m *Model) patternOf(s Subject) int {
-	return slices.IndexFunc(m.patterns, func(p pattern) bool { return p.group == s.Group && slices.Equal(p.visits, s.Seen) })
+	return slices.IndexFunc(m.patterns, func(p pattern) bool {
+		return p.group == s.Group && slices.Equal(p.visits, s.Seen)
+	})
 }
 
 // Without returns the model less one of its subjects, for a jackknife. It serves to fit, and not for inference.
@@ -126,13 +128,13 @@ func (m *Model) Without(s Subject) *Model {
 	less.patterns = slices.Clone(m.patterns)
 	p := &less.patterns[m.patternOf(s)]
 	p.size--
-	own := m.NewProducts()
-	own.AddOuter(1, s.Row, s.Level, 1)
-	own.Mirror()
+	removed := m.NewProducts()
+	removed.AddOuter(1, s.Row, s.Level, 1)
+	removed.Mirror()
 	p.products = p.products.Clone()
-	linalg.AddScaled(p.products.Cells, -1, own.Cells)
+	linalg.AddScaled(p.products.Cells, -1, removed.Cells)
 	less.design = m.design.Clone()
-	m.addDesign(less.design, -1, s.Seen, own)
+	m.addDesign(less.design, -1, s.Seen, removed)
 	less.Aliasing = linalg.FindAliasing(less.design, m.design)
 	return &less
 }

@@ -13,11 +13,12 @@ import (
 // spread returns W(R + H)W for a pattern, where R holds its residuals' cross-products and H the
 // covariances of its fitted values.
 func (f *Fit) spread(pattern int, phi *linalg.Arrow) []float64 {
-	p, v := &f.patterns[pattern], f.Visits
+	p := &f.patterns[pattern]
+	v := f.Visits
 	inner := slices.Clone(f.residuals[pattern])
-	own := linalg.Dot(p.products.Diagonal, phi.Diagonal)
+	ofLevels := linalg.Dot(p.products.Diagonal, phi.Diagonal)
 	for _, j := range p.visits {
-		withLevels := own / 2
+		withLevels := ofLevels / 2
 		for level, count := range p.products.Diagonal {
 			if count != 0 {
 				withLevels += f.Predict(phi.Beside(level), j, p.products.Beside(level))
@@ -31,7 +32,13 @@ func (f *Fit) spread(pattern int, phi *linalg.Arrow) []float64 {
 			inner[k*v+j] += withLevels
 		}
 	}
-	return linalg.Multiply(linalg.Multiply(f.weights[pattern], inner, v), f.weights[pattern], v)
+	return f.weighBothSides(pattern, inner)
+}
+
+// weighBothSides returns W·M·W for a pattern.
+func (f *Fit) weighBothSides(pattern int, m []float64) []float64 {
+	w := f.weights[pattern]
+	return linalg.Multiply(linalg.Multiply(w, m, f.Visits), w, f.Visits)
 }
 
 // multiplicity is a half for a variance, which is in Σ once where a covariance is in it twice.
@@ -55,14 +62,18 @@ func (f *Fit) addTraces(information []float64, group int, scale float64, w, othe
 		}
 		row := information[(first+a)*count+first:]
 		for b, g := range f.entries[:a+1] {
-			r, s := g[0], g[1]
-			row[b] += scale * multiplicity(e) * multiplicity(g) * (w[j+s]*other[k+r] + w[j+r]*other[k+s] + w[k+s]*other[j+r] + w[k+r]*other[j+s])
+			r := g[0]
+			s := g[1]
+			trace := w[j+s]*other[k+r] + w[j+r]*other[k+s] + w[k+s]*other[j+r] + w[k+r]*other[j+s]
+			row[b] += scale * multiplicity(e) * multiplicity(g) * trace
 		}
 	}
 }
 
 // score returns the gradient of the restricted log likelihood, and the information that Σ would
-// have if the coefficients were known, which is near enough to steer by.
+// have if the coefficients were known, which is near enough to steer by. A pattern of n subjects adds
+//
+//	tr(Eₐ·(W(R + H)W − nW))/2 to the gradient, and n·tr(W·Eₐ·W·E_b)/2 to the information.
 func (f *Fit) score() (gradient, information []float64) {
 	count := len(f.sigma)
 	phi := f.factor.Inverse()
@@ -72,8 +83,8 @@ func (f *Fit) score() (gradient, information []float64) {
 		spread := f.spread(i, phi)
 		w := f.weights[i]
 		for a, e := range f.entries {
-			at := e[0]*f.Visits + e[1]
-			gradient[p.group*len(f.entries)+a] += multiplicity(e) * (spread[at] - p.size*w[at])
+			cell := e[0]*f.Visits + e[1]
+			gradient[p.group*len(f.entries)+a] += multiplicity(e) * (spread[cell] - p.size*w[cell])
 		}
 		f.addTraces(information, p.group, p.size/2, w, w)
 	}

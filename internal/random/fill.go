@@ -28,9 +28,11 @@ type scale struct {
 
 var (
 	normal = newZiggurat(3.8520461503683916, 2.456766351541353e-3, -1, normalTail,
-		func(x float64) float64 { return math.Exp(-x * x / 2) }, func(y float64) float64 { return math.Sqrt(-2 * math.Log(y)) })
+		func(x float64) float64 { return math.Exp(-x * x / 2) },
+		func(y float64) float64 { return math.Sqrt(-2 * math.Log(y)) })
 	exponential = newZiggurat(8.481739963222733, 1.9647856504077335e-3, 1, exponentialTail,
-		func(x float64) float64 { return math.Exp(-x) }, func(y float64) float64 { return -math.Log(y) })
+		func(x float64) float64 { return math.Exp(-x) },
+		func(y float64) float64 { return -math.Log(y) })
 )
 
 // newZiggurat stacks the layers from where the tail starts, which is such that the last just reaches the top.
@@ -38,7 +40,9 @@ func newZiggurat(
 	start, area, otherSide float64, tail func(*Stream, float64) float64, density, inverse func(float64) float64,
 ) *ziggurat {
 	z := &ziggurat{density: density, tail: tail}
-	z.widths[0], z.widths[1], z.floors[1] = area/density(start), start, density(start)
+	z.widths[0] = area / density(start)
+	z.widths[1] = start
+	z.floors[1] = density(start)
 	for i := 2; i <= layers; i++ {
 		z.floors[i] = z.floors[i-1] + area/z.widths[i-1]
 		if i < layers {
@@ -48,8 +52,8 @@ func newZiggurat(
 	for i, width := range z.widths[:layers] {
 		unit := width / (1 << 53)
 		sure := int64(z.widths[i+1] / width * (1 << 53))
-		z.scales[i] = scale{unit, sure}
-		z.scales[layers+i] = scale{otherSide * unit, sure}
+		z.scales[i] = scale{unit: unit, sure: sure}
+		z.scales[layers+i] = scale{unit: otherSide * unit, sure: sure}
 	}
 	return z
 }
@@ -83,7 +87,8 @@ func (z *ziggurat) finish(s *Stream, layer int, x float64) float64 {
 		if layer == 0 {
 			return z.tail(s, z.widths[1])
 		}
-		if z.floors[layer]+s.Uniform()*(z.floors[layer+1]-z.floors[layer]) < z.density(x) {
+		height := z.floors[layer] + s.Uniform()*(z.floors[layer+1]-z.floors[layer])
+		if height < z.density(x) {
 			break
 		}
 		layer = int(s.Bits() % layers)
@@ -94,7 +99,8 @@ func (z *ziggurat) finish(s *Stream, layer int, x float64) float64 {
 
 func normalTail(s *Stream, start float64) float64 {
 	for {
-		if excess := s.ExpFloat64() / start; excess*excess < 2*s.ExpFloat64() {
+		excess := s.ExpFloat64() / start
+		if excess*excess < 2*s.ExpFloat64() {
 			return start + excess
 		}
 	}
@@ -121,11 +127,13 @@ func (s *Stream) Fill16(x []uint16) {
 // FillUniform sets x to draws of 32 bits from the open interval (0, 1).
 func (s *Stream) FillUniform(x []float64) {
 	counter := s.Bits()
+	// The bits, and a half after them, are the fraction of a number from 1 to 2.
 	unit := func(bits uint64) float64 { return math.Float64frombits(0x3ff<<52|bits<<20|1<<19) - 1 }
 	for i := 1; i < len(x); i += 2 {
 		counter += golden
 		bits := mix(counter)
-		x[i-1], x[i] = unit(bits&(1<<32-1)), unit(bits>>32)
+		x[i-1] = unit(bits & (1<<32 - 1))
+		x[i] = unit(bits >> 32)
 	}
 	if len(x)%2 == 1 {
 		x[len(x)-1] = unit(mix(counter+golden) >> 32)

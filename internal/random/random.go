@@ -76,9 +76,12 @@ func (s *Stream) Gamma(shape float64) float64 {
 	}
 }
 
-// surelyTaken is a bound from the series of log v. It is tighter than Marsaglia and Tsang's for all but the smallest shapes.
+// surelyTaken is a bound from the series of log v.
+// It is tighter than Marsaglia and Tsang's for all but the smallest shapes.
 func surelyTaken(d, v, u float64) bool { return v > 0.5 && u < 1-1.5*d*(v-1)*(v-1)*(v-1)*(v-1) }
 
+// tryGamma is one trial of Marsaglia and Tsang (2000), from a normal z and a uniform u. With v = (1 + cz)³, it
+// returns dv if log u < z²/2 + d(1 − v + log v), and otherwise 0. Two cheaper bounds spare most of the logarithms.
 func tryGamma(d, c, z, u float64) float64 {
 	v := 1 + c*z
 	if v <= 0 {
@@ -86,7 +89,7 @@ func tryGamma(d, c, z, u float64) float64 {
 	}
 	tight := surelyTaken(d, v, u)
 	v = v * v * v
-	z = z * z
+	z *= z
 	if tight || u < 1-0.0331*z*z || math.Log(u) < z/2+d*(1-v+math.Log(v)) {
 		return d * v
 	}
@@ -94,18 +97,20 @@ func tryGamma(d, c, z, u float64) float64 {
 }
 
 // Gammas replaces each shape with a Gamma draw. Each has random numbers of its own under the key, so
-// that a small change in the shapes makes a small change in the draws, and later shapes none. The stream is left anywhere.
+// that a small change in the shapes makes a small change in the draws, and later shapes none.
+// The stream is left anywhere.
 func (s *Stream) Gammas(key Key, shapes []float64) {
-	var room [32]float64
-	for from := 0; from < len(shapes); from += len(room) {
-		some := shapes[from:min(from+len(room), len(shapes))]
+	var normals [32]float64
+	for from := 0; from < len(shapes); from += len(normals) {
+		some := shapes[from:min(from+len(normals), len(shapes))]
 		s.Restart(key.At(-1 - from))
-		own := Key(s.Bits())
-		s.FillNormal(room[:len(some)])
+		uniforms := Key(s.Bits())
+		s.FillNormal(normals[:len(some)])
 		var unsure uint32 // the first pass has no call in it, and settles nearly all
 		for i, shape := range some {
 			d := shape - 1.0/3
-			if v := 1 + 1/math.Sqrt(9*d)*room[i]; shape >= 1 && surelyTaken(d, v, own.Uniform(i)) {
+			v := 1 + 1/math.Sqrt(9*d)*normals[i]
+			if shape >= 1 && surelyTaken(d, v, uniforms.Uniform(i)) {
 				some[i] = d * (v * v * v)
 			} else {
 				unsure |= 1 << i
@@ -114,8 +119,9 @@ func (s *Stream) Gammas(key Key, shapes []float64) {
 		for ; unsure != 0; unsure &= unsure - 1 {
 			i := bits.TrailingZeros32(unsure)
 			shape := some[i]
-			if d := shape - 1.0/3; shape >= 1 {
-				some[i] = tryGamma(d, 1/math.Sqrt(9*d), room[i], own.Uniform(i))
+			if shape >= 1 {
+				d := shape - 1.0/3
+				some[i] = tryGamma(d, 1/math.Sqrt(9*d), normals[i], uniforms.Uniform(i))
 				if some[i] > 0 {
 					continue
 				}
@@ -129,6 +135,7 @@ func (s *Stream) Gammas(key Key, shapes []float64) {
 // LogGamma draws the logarithm of a Gamma(shape, 1) variate, which a tiny shape would underflow.
 func (s *Stream) LogGamma(shape float64) float64 {
 	if shape < 1 {
+		// Gamma(shape) is Gamma(shape + 1)·U^(1/shape), and −log U is exponential.
 		return math.Log(s.Gamma(shape+1)) - s.ExpFloat64()/shape
 	}
 	return math.Log(s.Gamma(shape))
@@ -165,9 +172,10 @@ func (s *Stream) Pick(weights []float64, total float64) int {
 // UnitLogNormal is the log-normal distribution with mean 1.
 type UnitLogNormal struct{ sigma float64 }
 
-// NewUnitLogNormal returns the distribution with coefficient of variation cv.
+// NewUnitLogNormal returns the distribution with coefficient of variation cv. Its logarithm is
+// N(−σ²/2, σ²), where σ² = log(1 + cv²).
 func NewUnitLogNormal(cv float64) UnitLogNormal {
-	return UnitLogNormal{math.Sqrt(math.Log1p(cv * cv))}
+	return UnitLogNormal{sigma: math.Sqrt(math.Log1p(cv * cv))}
 }
 
 // Log turns a standard normal draw into the logarithm of a draw from the distribution.
@@ -185,9 +193,11 @@ func (s *Stream) Poisson(mean float64) float64 {
 		return math.Round(mean + z*math.Sqrt(mean) + (z*z-1)/6)
 	}
 	count := 0.0
-	for mass := math.Exp(-mean); u > mass && mass > 0; mass *= mean / count {
+	mass := math.Exp(-mean)
+	for u > mass && mass > 0 {
 		u -= mass
 		count++
+		mass *= mean / count
 	}
 	return count
 }

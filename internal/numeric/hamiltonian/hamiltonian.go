@@ -60,28 +60,18 @@ func New(target Target, start []float64, stream *random.Stream, warmup int) *Sam
 // Moved must be called after Position has been changed from outside.
 func (s *Sampler) Moved() { s.value = s.target(s.Position, s.gradient, true) }
 
-// Step makes one transition.
+// Step makes one transition. With the energy H = p'p/2 − log density, the end of a path is accepted with
+// probability min(1, exp(H at its start − H at its end)).
 func (s *Sampler) Step() {
 	for j := range s.momentum {
 		s.momentum[j] = s.stream.NormFloat64()
 	}
-	energy := linalg.Dot(s.momentum, s.momentum)/2 - s.value
-	copy(s.proposal, s.Position)
-	copy(s.slope, s.gradient)
+	energy := s.kineticEnergy() - s.value
 	// Jitter keeps the path from resonating, and now and then takes a sharp corner slowly.
 	size := s.stepSize * (0.6 + 0.8*s.stream.Uniform())
-	var value float64
-	for left := min(int(pathLength/s.stepSize+1), maxSteps); left > 0; left-- {
-		for j, scale := range s.scale {
-			s.momentum[j] += size / 2 * scale * s.slope[j]
-			s.proposal[j] += size * scale * s.momentum[j]
-		}
-		value = s.target(s.proposal, s.slope, left == 1)
-		for j, scale := range s.scale {
-			s.momentum[j] += size / 2 * scale * s.slope[j]
-		}
-	}
-	acceptance := math.Exp(min(0, energy+value-linalg.Dot(s.momentum, s.momentum)/2))
+	steps := min(int(pathLength/s.stepSize+1), maxSteps)
+	value := s.leapfrog(size, steps)
+	acceptance := math.Exp(min(0, energy+value-s.kineticEnergy()))
 	if math.IsNaN(acceptance) {
 		acceptance = 0
 	}
@@ -96,11 +86,32 @@ func (s *Sampler) Step() {
 	}
 }
 
+func (s *Sampler) kineticEnergy() float64 { return linalg.Dot(s.momentum, s.momentum) / 2 }
+
+// leapfrog follows a path from Position. It leaves the end in proposal, and returns the log density there.
+func (s *Sampler) leapfrog(size float64, steps int) (value float64) {
+	copy(s.proposal, s.Position)
+	copy(s.slope, s.gradient)
+	for left := steps; left > 0; left-- {
+		for j, scale := range s.scale {
+			s.momentum[j] += size / 2 * scale * s.slope[j]
+			s.proposal[j] += size * scale * s.momentum[j]
+		}
+		value = s.target(s.proposal, s.slope, left == 1)
+		for j, scale := range s.scale {
+			s.momentum[j] += size / 2 * scale * s.slope[j]
+		}
+	}
+	return value
+}
+
 // tune steers the step size to the target acceptance. Twice it also rescales each coordinate by
 // √(SD of position / SD of gradient), which is its SD if the target is normal and uncorrelated.
 func (s *Sampler) tune(acceptance float64) {
 	s.sinceRescaled++
-	s.stepSize = min(1.2, s.stepSize*math.Exp((acceptance-targetAcceptance)*3/math.Pow(float64(s.sinceRescaled+5), 0.7)))
+	damping := math.Pow(float64(s.sinceRescaled+5), 0.7)
+	logChange := (acceptance - targetAcceptance) * 3 / damping
+	s.stepSize = min(1.2, s.stepSize*math.Exp(logChange))
 	if s.steps < s.warmup/8 {
 		return
 	}
@@ -112,11 +123,13 @@ func (s *Sampler) tune(acceptance float64) {
 		return
 	}
 	for j := range s.scale {
-		_, spread := stats.MeanSD(s.positions[j])
-		if _, steepness := stats.MeanSD(s.gradients[j]); spread > 0 && steepness > 0 {
-			s.scale[j] = math.Sqrt(spread / steepness)
+		_, positionSD := stats.MeanSD(s.positions[j])
+		_, gradientSD := stats.MeanSD(s.gradients[j])
+		if positionSD > 0 && gradientSD > 0 {
+			s.scale[j] = math.Sqrt(positionSD / gradientSD)
 		}
-		s.positions[j], s.gradients[j] = nil, nil
+		s.positions[j] = nil
+		s.gradients[j] = nil
 	}
 	s.sinceRescaled = 0
 }

@@ -27,9 +27,9 @@ func FindAliasing(products, whole *Arrow) Aliasing {
 	for j := range a.sizes {
 		a.sizes[j] = cmp.Or(*whole.diagonal(j), 1)
 	}
-	for l, own := range rest.Diagonal {
-		if own > collinear*a.sizes[n+l] {
-			AddOuter(rest.Corner, n, -1/own, rest.Beside(l))
+	for l, pivot := range rest.Diagonal {
+		if pivot > collinear*a.sizes[n+l] {
+			AddOuter(rest.Corner, n, -1/pivot, rest.Beside(l))
 		} else {
 			a.Columns = append(a.Columns, n+l)
 		}

@@ -44,7 +44,8 @@ func (a *Arrow) Clone() *Arrow {
 // Beside returns a level's part of the border.
 func (a *Arrow) Beside(level int) []float64 { return a.Border[level*a.N:][:a.N] }
 
-// AddOuter adds weight·zz', where z is x and then zeros, but for value at one level. Here levels count from 1, and 0 is none.
+// AddOuter adds weight·zz', where z is x and then zeros, but for value at one level.
+// Here levels count from 1, and 0 is none.
 func (a *Arrow) AddOuter(weight float64, x []float64, level int, value float64) {
 	AddOuter(a.Corner, a.N, weight, x)
 	if level > 0 {
@@ -64,9 +65,9 @@ func (a *Arrow) ApplyTo(product, x []float64) []float64 {
 	for i := range a.N {
 		product[i] = Dot(x[:a.N], a.Corner[i*a.N:])
 	}
-	for l, own := range x[a.N:] {
-		AddScaled(product, own, a.Beside(l))
-		product[a.N+l] = a.Diagonal[l]*own + Dot(a.Beside(l), x)
+	for l, atLevel := range x[a.N:] {
+		AddScaled(product, atLevel, a.Beside(l))
+		product[a.N+l] = a.Diagonal[l]*atLevel + Dot(a.Beside(l), x)
 	}
 	return product
 }
@@ -80,11 +81,11 @@ func (a *Arrow) Factor() bool {
 	for j := range a.before {
 		a.before[j] = a.Corner[j*a.N+j]
 	}
-	for l, own := range a.Diagonal {
-		if !(own > 0) {
+	for l, pivot := range a.Diagonal {
+		if !(pivot > 0) {
 			return false
 		}
-		a.Diagonal[l] = math.Sqrt(own)
+		a.Diagonal[l] = math.Sqrt(pivot)
 		floats.Scale(1/a.Diagonal[l], a.Beside(l))
 		AddOuter(a.Corner, a.N, -1, a.Beside(l))
 	}
@@ -139,16 +140,16 @@ func (a *Arrow) Inverse() *Arrow {
 func (a *Arrow) Whiten(m *Arrow) {
 	n := a.N
 	for l, root := range a.Diagonal {
-		own := a.Beside(l)
+		border := a.Beside(l)
 		beside := m.Beside(l)
 		m.Diagonal[l] /= root * root
 		floats.Scale(1/root, beside)
-		AddScaled(beside, -m.Diagonal[l]/2, own)
+		AddScaled(beside, -m.Diagonal[l]/2, border)
 		for j := range n {
-			AddScaled(m.Corner[j*n:], -own[j], beside[:j+1])
-			AddScaled(m.Corner[j*n:], -beside[j], own[:j+1])
+			AddScaled(m.Corner[j*n:], -border[j], beside[:j+1])
+			AddScaled(m.Corner[j*n:], -beside[j], border[:j+1])
 		}
-		AddScaled(beside, -m.Diagonal[l]/2, own)
+		AddScaled(beside, -m.Diagonal[l]/2, border)
 		Forward(a.Corner, n, beside)
 	}
 	m.Mirror()

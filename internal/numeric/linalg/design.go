@@ -32,9 +32,9 @@ func NewDesign(rows [][]float64, constant int) *Design {
 	}
 	for j := range d.Width - len(d.low) {
 		column := make([]float64, len(rows))
-		at := d.place(j)
+		place := d.place(j)
 		for i, row := range rows {
-			column[i] = row[at]
+			column[i] = row[place]
 		}
 		d.dense = append(d.dense, column)
 		d.spans = append(d.spans, span(column))
@@ -50,24 +50,29 @@ func (d *Design) findFactor(rows [][]float64) {
 	}
 	earliest := slices.Repeat([]int{d.constant}, d.Width) // where a run that holds each column can start
 	for _, row := range rows {
-		start := 0
+		from := 0
 		for j, x := range row {
 			if x != low[j] {
-				earliest[j] = max(earliest[j], start)
-				start = j + 1
+				earliest[j] = max(earliest[j], from)
+				from = j + 1
 			}
 		}
 	}
-	for j, start := d.constant, d.constant; j < d.Width; j++ {
+	start := d.constant
+	for j := d.constant; j < d.Width; j++ {
 		start = max(start, earliest[j])
 		if j+1-start >= max(ManyLevels, len(d.low)) {
 			d.first = start
 			d.low = low[start : j+1]
 		}
 	}
-	if d.low == nil {
-		return
+	if d.low != nil {
+		d.findLevels(rows)
 	}
+}
+
+// findLevels notes which of the factor's columns each row raises, and by how much.
+func (d *Design) findLevels(rows [][]float64) {
 	d.level = make([]int32, len(rows))
 	d.raise = make([]float64, len(rows))
 	for i, row := range rows {
@@ -143,7 +148,8 @@ func (d *Design) Products() []float64 {
 	return products
 }
 
-// Damp returns the share of a Newton step to take, so that a log hazard or rate does not overshoot. room has a place for each row.
+// Damp returns the share of a Newton step to take, so that a log hazard or rate does not overshoot.
+// room has a place for each row.
 func (d *Design) Damp(step, room []float64) float64 {
 	const widest = 3
 	bound := 0.0

@@ -97,14 +97,14 @@ func (e *Equations) Deviate(into []float64, source Normal) {
 // RowVariance returns the Variance of one of X's rows.
 func (e *Equations) RowVariance(i int) float64 {
 	row := e.work[:len(e.dense)]
-	own := 0.0
+	atLevel := 0.0
 	for j, column := range e.dense {
 		row[j] = column[i]
 	}
 	if e.HasFactor() {
-		own = e.raise[i] / e.arrow.Diagonal[e.level[i]]
-		AddScaled(row, -own, e.arrow.Beside(int(e.level[i])))
+		atLevel = e.raise[i] / e.arrow.Diagonal[e.level[i]]
+		AddScaled(row, -atLevel, e.arrow.Beside(int(e.level[i])))
 	}
 	Forward(e.arrow.Corner, len(row), row)
-	return own*own + Dot(row, row)
+	return atLevel*atLevel + Dot(row, row)
 }

@@ -71,9 +71,12 @@ func CombineRows(sum []float64, keep float64, weights, a []float64) {
 // AddOuter adds weight·xx' to the leading block of a, a matrix of order n.
 func AddOuter(a []float64, n int, weight float64, x []float64) {
 	for i, v := range x {
-		if v != 0 && i >= long {
+		if v == 0 {
+			continue
+		}
+		if i >= long {
 			vector.Combine(a[i*n:][:i+1], 0, 1, a[i*n:], weight*v, x)
-		} else if v != 0 {
+		} else {
 			AddScaled(a[i*n:], weight*v, x[:i+1])
 		}
 	}
@@ -172,6 +175,8 @@ func Multiply(a, b []float64, n int) []float64 {
 
 // ResidualSquares returns the sum of squares of a regression of column len(beta) on those before it,
 // from the lower triangle of n×n cross-products. Rounding can take a perfect fit just below zero.
+//
+//	y'y − 2β'X'y + β'X'Xβ
 func ResidualSquares(products []float64, n int, beta []float64) float64 {
 	response := products[len(beta)*n:]
 	squares := response[len(beta)] - 2*Dot(beta, response)

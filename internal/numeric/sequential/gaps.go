@@ -8,7 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 )
 
-// Regression is the law of one visit given the earlier ones.
+// Regression is the distribution of one visit given the earlier ones.
 type Regression struct {
 	Intercept float64
 	Slopes    []float64 // on the visits just before, in their order
@@ -28,7 +28,10 @@ type Gaps struct {
 }
 
 // Condition works the distribution out, and zeroes the gaps in y. Only the visits from the first
-// gap to last matter; regression gives the law of each.
+// gap to last matter; regression gives the distribution of each.
+//
+// Visit k's residual is linear in the gaps g: it is aₖ'g − bₖ, where aₖ is the loading and −bₖ the residual at g = 0.
+// So the gaps have the precision Q = Σ aₖaₖ'/SDₖ², and the mean Q⁻¹·Σ aₖbₖ/SDₖ².
 func (g *Gaps) Condition(y []float64, gaps []int, last int, regression func(k int) Regression) {
 	n := len(gaps)
 	if cap(g.linear) < n {

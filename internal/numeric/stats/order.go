@@ -8,18 +8,18 @@ import (
 // Quantile returns the p-quantile of x by linear interpolation, as R does by default.
 // It leaves x as it is.
 func Quantile(x []float64, p float64) float64 {
-	whole, share := math.Modf(p * float64(len(x)-1))
+	whole, fraction := math.Modf(p * float64(len(x)-1))
 	space := borrow()
 	defer space.release()
 	pool, skipped := space.bracket(x, int(whole))
 	rank := int(whole) - skipped
 	partition(pool, rank)
 	low := pool[rank]
-	if share == 0 {
+	if fraction == 0 {
 		return low
 	}
 	if high := slices.Min(pool[rank+1:]); high != low {
-		return low + share*(high-low)
+		return low + fraction*(high-low)
 	}
 	return low
 }
@@ -37,12 +37,13 @@ func Ranked(x []float64, rank int) float64 {
 // of x only make it quicker: if x is anything like normal, one pass finds both tails.
 func Ends(x []float64, depth int, mean, sd float64) (lower, upper float64) {
 	// This leaves a normal sample some standard errors to spare.
-	share := (1.2*float64(depth) + 2*math.Sqrt(float64(depth))) / float64(len(x))
+	tailFraction := (1.2*float64(depth) + 2*math.Sqrt(float64(depth))) / float64(len(x))
 	space := borrow()
 	defer space.release()
 	var tails []float64
-	if share < 0.25 {
-		tails = outside(x, mean, sd*math.Sqrt2*math.Erfcinv(2*share), space.take(4*depth+32))
+	if tailFraction < 0.25 {
+		radius := sd * math.Sqrt2 * math.Erfcinv(2*tailFraction)
+		tails = outside(x, mean, radius, space.take(4*depth+32))
 	}
 	split := gather(tails, mean)
 	end := func(tail []float64, rankInTail, rank int) float64 {
@@ -52,7 +53,9 @@ func Ends(x []float64, depth int, mean, sd float64) (lower, upper float64) {
 		partition(tail, rankInTail)
 		return tail[rankInTail]
 	}
-	return end(tails[:split], depth-1, depth-1), end(tails[split:], len(tails)-split-depth, len(x)-depth)
+	lower = end(tails[:split], depth-1, depth-1)
+	upper = end(tails[split:], len(tails)-split-depth, len(x)-depth)
+	return lower, upper
 }
 
 // CountSides counts the values at or below a limit, and those at or above it.
@@ -92,9 +95,9 @@ func (s *scratch) bracket(x []float64, rank int) (pool []float64, skipped int) {
 	for i := range sample {
 		sample[i] = x[i*n/probes]
 	}
-	share := float64(rank) / float64(n)
-	middle := int(share * probes)
-	reach := 2 + int(2.5*math.Sqrt(probes*share*(1-share)))
+	fraction := float64(rank) / float64(n)
+	middle := int(fraction * probes)
+	reach := 2 + int(2.5*math.Sqrt(probes*fraction*(1-fraction)))
 	limit := func(i int, beyond float64) float64 {
 		if i < 0 || i >= probes {
 			return beyond
@@ -127,7 +130,7 @@ func partition(x []float64, k int) {
 		a := x[0]
 		b := x[len(x)/2]
 		c := x[len(x)-1]
-		pivot := max(min(a, b), min(max(a, b), c))
+		pivot := max(min(a, b), min(max(a, b), c)) // the median of the three
 		split := gather(x, pivot)
 		if split == 0 {
 			// The pivot is the least: set its copies aside.
@@ -140,7 +143,7 @@ func partition(x []float64, k int) {
 			x = x[:split]
 		} else {
 			x = x[split:]
-			k = k - split
+			k -= split
 		}
 	}
 }

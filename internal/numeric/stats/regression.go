@@ -8,6 +8,8 @@ import (
 
 // LeastSquares regresses the last column of rows on the others. It returns the coefficients and
 // the residual SD, or nil if they are not identified.
+//
+// If [X y]'[X y] = LL', the last row of L is (L₁₁'β, √RSS), where L₁₁ is its leading block.
 func LeastSquares(rows [][]float64) (beta []float64, sd float64) {
 	if len(rows) == 0 || len(rows) < len(rows[0]) {
 		return nil, 0
@@ -26,7 +28,9 @@ func LeastSquares(rows [][]float64) (beta []float64, sd float64) {
 }
 
 // LogisticRegression regresses the last column of rows, 0 or 1, on the others. A slight ridge
-// keeps the coefficients finite when the outcome is separated.
+// keeps the coefficients finite when the outcome is separated. Each step of Newton's method is
+//
+//	(X'WX + ridge·I)⁻¹ (X'(y − p) − ridge·β),  W = diag(p(1 − p)).
 func LogisticRegression(rows [][]float64) []float64 {
 	const ridge = 1e-3
 	n := len(rows[0]) - 1
@@ -40,8 +44,8 @@ func LogisticRegression(rows [][]float64) []float64 {
 			linalg.AddOuter(information, n, p*(1-p), row[:n])
 		}
 		for j := range beta {
-			step[j] = step[j] - ridge*beta[j]
-			information[j*n+j] = information[j*n+j] + ridge
+			step[j] -= ridge * beta[j]
+			information[j*n+j] += ridge
 		}
 		linalg.Cholesky(information, n)
 		linalg.Solve(information, n, step)
@@ -56,32 +60,3 @@ func LogisticRegression(rows [][]float64) []float64 {
 
 // Logit is the inverse of Logistic.
 func Logit(p float64) float64 { return math.Log(p / (1 - p)) }
-
-// Running is a count, a mean and a sum of squared deviations that can be added to and merged.
-type Running struct {
-	_                struct{} `cbor:",toarray"`
-	N, Mean, Squares float64
-}
-
-// Add takes in one value, unless it is NaN.
-func (r *Running) Add(x float64) {
-	if !math.IsNaN(x) {
-		r.Merge(Running{N: 1, Mean: x})
-	}
-}
-
-// Merge takes in all the values of another (Chan, Golub and LeVeque 1979).
-func (r *Running) Merge(other Running) {
-	if other.N == 0 {
-		return
-	}
-	n := r.N + other.N
-	gap := other.Mean - r.Mean
-	r.N, r.Mean, r.Squares = n, r.Mean+gap*other.N/n, r.Squares+other.Squares+gap*gap*r.N*other.N/n
-}
-
-// SD returns the sample standard deviation, which is NaN for fewer than two values.
-func (r *Running) SD() float64 { return math.Sqrt(r.Squares / (r.N - 1)) }
-
-// Error returns the standard error of the mean.
-func (r *Running) Error() float64 { return r.SD() / math.Sqrt(r.N) }

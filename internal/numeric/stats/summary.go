@@ -16,7 +16,8 @@ type sums struct{ origin, plain, squares float64 }
 // add returns the sum of x about the origin. It takes four values at a time, since each addition
 // to a total has to wait for the last.
 func (s *sums) add(x []float64) (plain float64) {
-	origin, squares := s.origin, 0.0
+	origin := s.origin
+	squares := 0.0
 	for ; len(x) >= 4; x = x[4:] {
 		a := x[0] - origin
 		b := x[1] - origin
@@ -30,8 +31,8 @@ func (s *sums) add(x []float64) (plain float64) {
 		plain += v
 		squares += v * v
 	}
-	s.plain = s.plain + plain
-	s.squares = s.squares + squares
+	s.plain += plain
+	s.squares += squares
 	return plain
 }
 

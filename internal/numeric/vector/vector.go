@@ -127,10 +127,13 @@ var (
 )
 
 // ExpInRange is math.Exp to a relative 2e-13, for x within ±700. It takes a power of two from a table, and a
-// polynomial for the little that is left.
+// polynomial for the little that is left. With x = n·log(2)/expSteps + r,
+//
+//	exp(x) = 2^(n/expSteps) · (1 + r + r²/2 + r³/6 + r⁴/24).
 func ExpInRange(x float64) float64 {
 	shifted := float64(x*(expSteps/math.Ln2)) + rounder
 	n := math.Float64bits(shifted)
 	r := x - float64((shifted-rounder)*(math.Ln2/expSteps))
-	return math.Float64frombits(powersOfTwo[n%expSteps]+n>>expBits<<52) * (1 + r + float64(r*r*(0.5+float64(r*(1.0/6))+float64(r*r*(1.0/24)))))
+	power := math.Float64frombits(powersOfTwo[n%expSteps] + n>>expBits<<52)
+	return power * (1 + r + float64(r*r*(0.5+float64(r*(1.0/6))+float64(r*r*(1.0/24)))))
 }

@@ -11,25 +11,16 @@ import (
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
 )
 
-// summarise merges the blocks in order, one at a time.
+// summarise turns the blocks' sums into measures, and checks those against the limits.
 func (sim *simulation) summarise(ctx context.Context, blocks *pipeline.Blocks) (pipeline.Output, error) {
-	total := newScores()
-	for encoded, err := range blocks.Results(ctx) {
-		var block scores
-		err = cmp.Or(err, ctx.Err())
-		if err == nil {
-			err = codec.Decode(encoded, &block)
-		}
-		if err != nil {
-			return nil, err
-		}
-		total.merge(&block)
+	total, err := mergeBlockScores(ctx, blocks)
+	if err != nil {
+		return nil, err
 	}
 	if err := sim.ready(); err != nil {
 		return nil, err
@@ -38,7 +29,10 @@ func (sim *simulation) summarise(ctx context.Context, blocks *pipeline.Blocks) (
 		return nil, err
 	}
 	slices.SortStableFunc(total.Cells, func(a, b *cell) int {
-		return cmp.Or(a.Target.Label.Scenario-b.Target.Label.Scenario, a.Target.Label.Method-b.Target.Label.Method)
+		return cmp.Or(
+			a.Target.Label.Scenario-b.Target.Label.Scenario,
+			a.Target.Label.Method-b.Target.Label.Method,
+		)
 	})
 	for _, c := range total.Cells {
 		t := c.Target
@@ -61,6 +55,24 @@ func (sim *simulation) summarise(ctx context.Context, blocks *pipeline.Blocks) (
 	return summaryOutput(sim.summary)
 }
 
+// mergeBlockScores merges the blocks in order, one at a time.
+func mergeBlockScores(ctx context.Context, blocks *pipeline.Blocks) (*scores, error) {
+	total := newScores()
+	for encoded, err := range blocks.Results(ctx) {
+		var block scores
+		err = cmp.Or(err, ctx.Err())
+		if err == nil {
+			err = codec.Decode(encoded, &block)
+		}
+		if err != nil {
+			return nil, err
+		}
+		total.merge(&block)
+	}
+	return total, nil
+}
+
+// nameOf returns what the tables call a method, or one of its estimators.
 func (sim *simulation) nameOf(l label) string {
 	switch m := sim.methods[l.Method]; {
 	case l.Estimator == "":
@@ -74,23 +86,28 @@ func (sim *simulation) nameOf(l label) string {
 // tally counts failures. A fit that failed outright fails each of the method's estimators.
 func (sim *simulation) tally(total *scores) {
 	for scenario, t := range sim.truths {
-		attempts := sim.summary.Replicates * (1 + stats.Indicator(sim.null && t.null().generator != nil))
+		attempts := sim.summary.Replicates
+		if sim.null && t.null().generator != nil {
+			attempts *= 2
+		}
 		for method := range sim.methods {
-			own := slices.DeleteFunc(slices.Clone(total.Runs), func(r *runs) bool { return r.Label.Scenario != scenario || r.Label.Method != method })
-			outright := ""
-			if i := slices.IndexFunc(own, func(r *runs) bool { return r.Label.Estimator == "" }); i >= 0 && len(own) > 1 {
-				outright = own[i].Reason
-				own = slices.Delete(own, i, i+1)
+			estimators := slices.DeleteFunc(slices.Clone(total.Runs), func(r *runs) bool {
+				return r.Label.Scenario != scenario || r.Label.Method != method
+			})
+			outrightReason := ""
+			outright := slices.IndexFunc(estimators, func(r *runs) bool { return r.Label.Estimator == "" })
+			if outright >= 0 && len(estimators) > 1 {
+				outrightReason = estimators[outright].Reason
+				estimators = slices.Delete(estimators, outright, outright+1)
 			}
-			for _, r := range own {
-				sim.summary.Tallies = append(sim.summary.Tallies,
-					results.Tally{
-						Scenario: scenario,
-						Method:   sim.nameOf(r.Label),
-						Failed:   attempts - r.Succeeded,
-						Runs:     attempts,
-						Reason:   cmp.Or(r.Reason, outright),
-					})
+			for _, r := range estimators {
+				sim.summary.Tallies = append(sim.summary.Tallies, results.Tally{
+					Scenario: scenario,
+					Method:   sim.nameOf(r.Label),
+					Failed:   attempts - r.Succeeded,
+					Runs:     attempts,
+					Reason:   cmp.Or(r.Reason, outrightReason),
+				})
 			}
 		}
 	}
@@ -98,6 +115,11 @@ func (sim *simulation) tally(total *scores) {
 
 // measures follows Morris, White and Crowther (2019), Table 6. The empirical SE is the SD of the
 // errors, which is that of the estimates unless the truth varies between trials.
+// Over n replicates, the Monte Carlo errors are
+//
+//	of a mean or a proportion:  SD/√n
+//	of the empirical SE:        SE/√(2(n − 1))
+//	of the RMSE:                that of the MSE / (2·RMSE), by the delta method.
 func (c *cell) measures(replicates int) []results.Measure {
 	var list []results.Measure
 	mean := func(name string, kind int) {
@@ -106,7 +128,7 @@ func (c *cell) measures(replicates int) []results.Measure {
 		}
 	}
 	// A running mean is off in its last digits, and 930 of 1,000 must not read as below 0.93.
-	share := func(name string, kind int) {
+	proportion := func(name string, kind int) {
 		if sum := &c.Sums[kind]; sum.N > 1 {
 			list = append(list, results.Measure{
 				Name:  name,
@@ -129,13 +151,14 @@ func (c *cell) measures(replicates int) []results.Measure {
 	}
 	mean("average_se", sumSE)
 	mean("mse", sumSquaredError)
-	if root := math.Sqrt(squares.Mean); squares.N > 1 && root > 0 {
+	root := math.Sqrt(squares.Mean)
+	if squares.N > 1 && root > 0 {
 		list = append(list, results.Measure{Name: "rmse", Value: root, MCSE: squares.Error() / (2 * root)})
 	}
-	share(results.Coverage, sumCovered)
+	proportion(results.Coverage, sumCovered)
 	mean("width", sumWidth)
-	share(results.Power, sumRejected)
-	share(results.TypeIError, sumFalselyRejected)
+	proportion(results.Power, sumRejected)
+	proportion(results.TypeIError, sumFalselyRejected)
 	return append(list, results.FailedMeasure(replicates-int(errors.N), replicates))
 }
 
@@ -151,42 +174,58 @@ func (sim *simulation) describe() (err error) {
 	}
 	fit := results.Fit{Parameters: sim.mechanism(), Arms: sim.design.Arms}
 	varies := fit.Varying(cases)
-	var symbols []string
-	for _, p := range fit.Parameters {
-		symbol := p.Symbol
-		if own, is := strings.CutSuffix(p.Words.Label, " = {value}"); is {
-			symbol = own
-		} else if p.Name == models.Spread.Name {
-			symbol = p.Name
-		}
-		if symbol != "" && slices.ContainsFunc(cases, func(c results.Case) bool { return p.Departs(c.Scenario.Values[p.Name]) }) {
-			symbols = append(symbols, symbol+" is the "+p.Meaning)
-		}
-	}
-	if symbols != nil {
-		sim.summary.Symbols = "In the tables, " + strings.Join(symbols, "; ") + "."
-	}
+	sim.noteSymbols(fit.Parameters, cases)
 	for _, t := range sim.truths {
+		shown := func(p models.Parameter) bool {
+			return p.Departs(t.Scenario.Values[p.Name]) || (varies(p) && !p.Modifier)
+		}
 		scenario := results.SimulatedScenario{Name: t.Scenario.Name, Title: t.Title}
-		scenario.Parameters = results.Speller(results.Notation).All(fit.Parameters, t.Scenario, fit.Arms, func(p models.Parameter) bool {
-			return p.Departs(t.Scenario.Values[p.Name]) || varies(p) && !p.Modifier
-		})
-		own, err := config.Flatten(t.generator.Spec())
+		scenario.Parameters = results.Speller(results.Notation).All(fit.Parameters, t.Scenario, fit.Arms, shown)
+		scenario.Generator, err = sim.overriddenSettings(t.generator)
 		if err != nil {
 			return err
 		}
-		for _, s := range sim.summary.Generator {
-			if !slices.ContainsFunc(own, func(o config.Setting) bool { return o.Key == s.Key }) {
-				own = append(own, config.Setting{Key: s.Key, Value: "none"})
-			}
-		}
-		scenario.Generator = slices.DeleteFunc(own, func(s config.Setting) bool { return slices.Contains(sim.summary.Generator, s) })
 		if t.assumed != nil {
 			scenario.Assumed = t.assumed.String()
 		}
 		sim.summary.Scenarios = append(sim.summary.Scenarios, scenario)
 	}
 	return nil
+}
+
+// noteSymbols explains the symbol of each parameter that some scenario moves from MAR.
+func (sim *simulation) noteSymbols(parameters []models.Parameter, cases []results.Case) {
+	var symbols []string
+	for _, p := range parameters {
+		symbol := p.Symbol
+		if labelled, found := strings.CutSuffix(p.Words.Label, " = {value}"); found {
+			symbol = labelled
+		} else if p.Name == models.Spread.Name {
+			symbol = p.Name
+		}
+		departs := func(c results.Case) bool { return p.Departs(c.Scenario.Values[p.Name]) }
+		if symbol != "" && slices.ContainsFunc(cases, departs) {
+			symbols = append(symbols, symbol+" is the "+p.Meaning)
+		}
+	}
+	if symbols != nil {
+		sim.summary.Symbols = "In the tables, " + strings.Join(symbols, "; ") + "."
+	}
+}
+
+// overriddenSettings lists where a scenario's generator differs from the section's. A key that it lacks is "none".
+func (sim *simulation) overriddenSettings(generator models.Generator) ([]config.Setting, error) {
+	settings, err := config.Flatten(generator.Spec())
+	if err != nil {
+		return nil, err
+	}
+	usual := sim.summary.Generator
+	for _, s := range usual {
+		if !slices.ContainsFunc(settings, func(other config.Setting) bool { return other.Key == s.Key }) {
+			settings = append(settings, config.Setting{Key: s.Key, Value: "none"})
+		}
+	}
+	return slices.DeleteFunc(settings, func(s config.Setting) bool { return slices.Contains(usual, s) }), nil
 }
 
 // limit is an acceptance limit on a measure.
@@ -214,7 +253,7 @@ func (sim *simulation) readLimits(t *config.Table) {
 		if table.Has("max") {
 			l.most = table.Float("max", 1, allowed)
 		}
-		if l.least > l.most || !table.Has("min") && !table.Has("max") {
+		if l.least > l.most || (!table.Has("min") && !table.Has("max")) {
 			table.Errorf(nil, "a limit needs min, max or both, with min at most max")
 		}
 		l.methods = table.Texts("method")
@@ -222,10 +261,12 @@ func (sim *simulation) readLimits(t *config.Table) {
 		l.arms = table.Texts("arm")
 		l.titles = table.Texts("scenario")
 		for i, arm := range l.arms {
-			l.arms[i] = sim.design.Arms[max(0, table.IndexOf("arm", table.Peek("arm"), arm, sim.design.Arms))]
+			found := table.IndexOf("arm", table.Peek("arm"), arm, sim.design.Arms)
+			l.arms[i] = sim.design.Arms[max(0, found)]
 		}
 		for i, title := range l.titles {
-			l.titles[i] = titles[max(0, table.IndexOf("scenario", table.Peek("scenario"), title, titles))]
+			found := table.IndexOf("scenario", table.Peek("scenario"), title, titles)
+			l.titles[i] = titles[max(0, found)]
 		}
 		sim.limits = append(sim.limits, l)
 	}
@@ -247,7 +288,8 @@ func (l limit) String() string {
 func (l limit) check(s *results.Simulation) results.Check {
 	c := results.Check{Limit: l.String(), Low: math.NaN(), High: math.NaN()}
 	picks := func(wanted []string, names ...string) bool {
-		return wanted == nil || slices.ContainsFunc(names, func(name string) bool { return slices.Contains(wanted, name) })
+		isWanted := func(name string) bool { return slices.Contains(wanted, name) }
+		return wanted == nil || slices.ContainsFunc(names, isWanted)
 	}
 	covers := func(method string, scenario int) bool {
 		return picks(l.methods, method) && picks(l.titles, s.Scenarios[scenario].Name, s.Scenarios[scenario].Title)
@@ -255,7 +297,7 @@ func (l limit) check(s *results.Simulation) results.Check {
 	for _, t := range s.Tallies {
 		// A method that never gave an estimate must not pass for want of results.
 		if t.Failed == t.Runs && covers(t.Method, t.Scenario) {
-			c.Count = c.Count + 1
+			c.Count++
 			c.Misses = append(c.Misses, t.Method+" failed on every trial of "+s.Scenarios[t.Scenario].Label())
 		}
 	}
@@ -267,13 +309,18 @@ func (l limit) check(s *results.Simulation) results.Check {
 		}
 		c.Count++
 		if math.IsNaN(c.Low) {
-			c.Low, c.High = m.Value, m.Value
+			c.Low = m.Value
+			c.High = m.Value
 		}
 		c.Low = min(c.Low, m.Value)
 		c.High = max(c.High, m.Value)
 		if m.Value < l.least || m.Value > l.most {
-			where := strings.TrimSuffix(t.Arm+" at "+t.Time, " at ")
-			c.Misses = append(c.Misses, fmt.Sprintf("%s in %s, %s of %s: %s", t.Method, s.Scenarios[t.Scenario].Label(), t.Quantity, where, exhibit.Short(m.Value, 4)))
+			where := t.Arm
+			if t.Time != "" {
+				where += " at " + t.Time
+			}
+			c.Misses = append(c.Misses, fmt.Sprintf("%s in %s, %s of %s: %s",
+				t.Method, s.Scenarios[t.Scenario].Label(), t.Quantity, where, exhibit.Short(m.Value, 4)))
 		}
 	}
 	return c

@@ -45,7 +45,7 @@ func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
 	}
 	for _, v := range list {
 		written := v
-		if base != nil && v.Kind == config.KindTable && (v.Field("model") == nil || v.Field("model").Text == sim.model.Name) {
+		if base != nil && v.Kind == config.KindTable && sim.usesOwnModel(v) {
 			v = config.Merge(base, v)
 		}
 		table := t.Aside("methods", v)
@@ -55,23 +55,35 @@ func (sim *simulation) readMethods(t *config.Table, base *config.Value) {
 			continue
 		}
 		m.written = written
-		if strings.Contains(m.name, "/") || slices.ContainsFunc(sim.methods, func(other *method) bool { return other.name == m.name }) {
+		taken := slices.ContainsFunc(sim.methods, func(other *method) bool { return other.name == m.name })
+		if taken || strings.Contains(m.name, "/") {
 			t.Errorf(v, "the method's name %q has a slash or is used twice", m.name).
 				Remedy("give each method a name of its own")
-		}
-		var settings []string
-		for _, s := range table.Settings() {
-			if key := strings.TrimPrefix(s.Key, "methods."); key != "name" {
-				settings = append(settings, key+" = "+s.Value)
-			}
 		}
 		sim.methods = append(sim.methods, m)
 		sim.summary.Methods = append(sim.summary.Methods, results.SimulatedMethod{
 			Name:     m.name,
 			Title:    m.title,
-			Settings: strings.Join(settings, "; "),
+			Settings: spellMethodSettings(table),
 		})
 	}
+}
+
+// usesOwnModel reports whether a method's table names the generator's model, or none.
+func (sim *simulation) usesOwnModel(method *config.Value) bool {
+	model := method.Field("model")
+	return model == nil || model.Text == sim.model.Name
+}
+
+// spellMethodSettings lists a method's settings, but for its name.
+func spellMethodSettings(t *config.Table) string {
+	var settings []string
+	for _, s := range t.Settings() {
+		if key := strings.TrimPrefix(s.Key, "methods."); key != "name" {
+			settings = append(settings, key+" = "+s.Value)
+		}
+	}
+	return strings.Join(settings, "; ")
 }
 
 func (sim *simulation) readMethod(t *config.Table) *method {
@@ -136,8 +148,8 @@ func (m *method) readTimes(t *config.Table, sim *simulation) {
 // visitNamed returns a visit as the trial spells it, or "".
 func visitNamed(trial *models.Trial, name string) string {
 	visits := append(slices.Clone(trial.Visits), models.Overall)
-	if at := match.Find(name, visits); at >= 0 {
-		return visits[at]
+	if i := match.Find(name, visits); i >= 0 {
+		return visits[i]
 	}
 	return ""
 }
@@ -156,7 +168,7 @@ func (m *method) readBorrowed(t *config.Table, sim *simulation) {
 	for _, p := range m.analysis.Parameters() {
 		var fitting []string
 		for _, q := range mechanism {
-			if covered := (p.Choices == nil) == (q.Choices == nil) && slices.Equal(p.Choices[:min(len(p.Choices), len(q.Choices))], q.Choices); covered && q.Range.Min >= p.Range.Min && q.Range.Max <= p.Range.Max && (p.ByVisit || !q.ByVisit) {
+			if canBorrow(p, q) {
 				fitting = append(fitting, q.Name)
 			}
 		}
@@ -170,6 +182,18 @@ func (m *method) readBorrowed(t *config.Table, sim *simulation) {
 	}
 }
 
+// canBorrow reports whether a method's parameter can take every value of a true one.
+func canBorrow(borrower, lender models.Parameter) bool {
+	if (borrower.Choices == nil) != (lender.Choices == nil) {
+		return false
+	}
+	leading := borrower.Choices[:min(len(borrower.Choices), len(lender.Choices))]
+	hasChoices := slices.Equal(leading, lender.Choices)
+	hasRange := lender.Range.Min >= borrower.Range.Min && lender.Range.Max <= borrower.Range.Max
+	hasVisits := borrower.ByVisit || !lender.ByVisit
+	return hasChoices && hasRange && hasVisits
+}
+
 // readAssumption reads what the method assumes under one more scenario. A scenario's `assume`
 // applies to the methods of the generator's own model, and overrides theirs.
 func (m *method) readAssumption(t *config.Table, sim *simulation, scenario *truth) {
@@ -181,7 +205,7 @@ func (m *method) readAssumption(t *config.Table, sim *simulation, scenario *trut
 		m.stated = append(m.stated, nil)
 		return
 	}
-	sp := space{m.analysis, m.analysis.Parameters(), sim.design}
+	sp := space{analysis: m.analysis, parameters: m.analysis.Parameters(), trial: sim.design}
 	d := draft{title: models.MAR}
 	if v.Kind != config.KindText || v.Text != models.MAR {
 		d = sp.readDraft(t.Aside("assume", v))
@@ -196,15 +220,17 @@ func (m *method) readAssumption(t *config.Table, sim *simulation, scenario *trut
 
 // assumption returns the scenario that the method analyses a trial under.
 func (m *method) assumption(design *models.Trial, index int, truth models.Scenario) models.Scenario {
-	sp := space{m.analysis, m.analysis.Parameters(), design}
+	sp := space{analysis: m.analysis, parameters: m.analysis.Parameters(), trial: design}
 	borrowed := draft{set: map[string]assignment{}}
 	stated := draft{}
 	if m.stated[index] != nil {
 		stated = *m.stated[index]
 	}
-	for own, source := range m.borrow {
-		for arm := 0; stated.title != models.MAR && !m.full && arm < len(design.Arms); arm++ {
-			borrowed.set[own] = append(borrowed.set[own], &truth.Values[source][arm])
+	if stated.title != models.MAR && !m.full {
+		for name, source := range m.borrow {
+			for arm := range design.Arms {
+				borrowed.set[name] = append(borrowed.set[name], &truth.Values[source][arm])
+			}
 		}
 	}
 	return sp.resolve(stated, borrowed).Scenario

@@ -121,16 +121,30 @@ func (sim *simulation) runBlock(ctx context.Context, from, to int) (*scores, err
 	s := newScores()
 	for replicate := from; replicate < to; replicate++ {
 		key := sim.key.For("replicate").At(replicate)
-		for _, null := range []bool{false, true} {
-			fits := make([]fitted, len(sim.methods))
-			for index := 0; (sim.null || !null) && index < len(sim.truths); index++ {
-				if err := cmp.Or(ctx.Err(), sim.runScenario(ctx, s, index, null, key, fits)); err != nil {
-					return nil, err
-				}
+		if err := sim.runScenarios(ctx, s, false, key); err != nil {
+			return nil, err
+		}
+		if sim.null {
+			if err := sim.runScenarios(ctx, s, true, key); err != nil {
+				return nil, err
 			}
 		}
 	}
 	return s, nil
+}
+
+// runScenarios runs one replicate of every scenario, either as it is or under the null hypothesis.
+func (sim *simulation) runScenarios(ctx context.Context, s *scores, null bool, key random.Key) error {
+	fits := make([]fitted, len(sim.methods))
+	for index := range sim.truths {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := sim.runScenario(ctx, s, index, null, key, fits); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (sim *simulation) runScenario(
@@ -184,7 +198,8 @@ func (sim *simulation) analyse(
 	if last.err != nil {
 		return nil, last.err
 	}
-	assumes := m.stated[index] != nil || m.written.Field("borrow") != nil && len(m.borrow) > 0
+	borrows := m.written.Field("borrow") != nil && len(m.borrow) > 0
+	assumes := m.stated[index] != nil || borrows
 	if estimator, ok := last.posterior.(models.Estimator); ok && !assumes {
 		return estimator.Estimates(sim.summary.Test), nil
 	}
@@ -194,7 +209,8 @@ func (sim *simulation) analyse(
 func lastTime(trial *models.Trial) string {
 	if n := len(trial.Visits); n > 0 {
 		return trial.Visits[n-1]
-	} else if n := len(trial.Cuts); n > 0 {
+	}
+	if n := len(trial.Cuts); n > 0 {
 		return config.FormatNumber(trial.Cuts[n-1])
 	}
 	return ""
@@ -216,9 +232,9 @@ func (sim *simulation) scored(m *method, estimates []models.Estimate, replicate 
 
 // averaged returns a copy of some truths, with those overall taken over the method's own visits.
 func (m *method) averaged(truths []models.Estimate) []models.Estimate {
-	own := slices.Clone(truths)
-	for i := range own {
-		overall := &own[i]
+	copied := slices.Clone(truths)
+	for i := range copied {
+		overall := &copied[i]
 		if overall.Time != models.Overall || m.average == nil {
 			continue
 		}
@@ -229,12 +245,13 @@ func (m *method) averaged(truths []models.Estimate) []models.Estimate {
 			}
 		}
 	}
-	return own
+	return copied
 }
 
 // estimatesOf reports whether an estimate is of a truth. A generator calls a mean percent change a mean.
 func estimatesOf(e, truth *models.Estimate) bool {
-	same := e.Quantity == truth.Quantity || e.Quantity == string(models.PercentChange) && truth.Quantity == "mean"
+	percentAsMean := e.Quantity == string(models.PercentChange) && truth.Quantity == "mean"
+	same := e.Quantity == truth.Quantity || percentAsMean
 	return same && e.Time == truth.Time && e.Arm == truth.Arm
 }
 
@@ -247,7 +264,8 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 			if !estimatesOf(e, &truth) {
 				continue
 			}
-			quantity, want := truth.Quantity, truth.Value
+			quantity := truth.Quantity
+			want := truth.Value
 			primary := e.Quantity == sim.methods[l.Method].contrast.Quantity
 			if e.Ratio { // it is judged on the scale on which it is estimated
 				logged := *e
@@ -273,34 +291,46 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 	}
 	for i, estimator := range estimators {
 		l.Estimator = estimator
-		s.count(l, stats.Indicator(reasons[i] == ""), reasons[i])
+		if reasons[i] == "" {
+			s.count(l, 1, "")
+		} else {
+			s.count(l, 0, reasons[i])
+		}
 	}
 }
 
+// add takes one estimate into its cell's sums. A trial under the null hypothesis counts only for its test.
 func (sim *simulation) add(sums *[sumKinds]stats.Running, e *models.Estimate, truth float64, primary, null bool) {
 	if primary && e.Verdict != "" {
-		rejected := float64(stats.Indicator(e.Verdict != models.NotSignificant))
-		margin := sim.summary.Test.Margin
-		switch {
-		case null && (margin == 0 || isAt(truth, margin)):
-			sums[sumFalselyRejected].Add(rejected)
-		case null:
-			sums[sumOffMargin].Add(rejected)
-		case !sim.null && (truth == margin || math.Abs(truth-margin) < 1e-10*e.SE):
-			// Without a `null` run, a scenario whose truth is the margin measures the type I error itself.
-			sums[sumFalselyRejected].Add(rejected)
-		default:
-			sums[sumRejected].Add(rejected)
-		}
+		rejected := e.Verdict != models.NotSignificant
+		sums[sim.rejectionKind(e, truth, null)].Add(float64(stats.Indicator(rejected)))
 	}
 	if null {
 		return
 	}
 	miss := e.Value - truth
-	for kind, x := range [...]float64{
-		sumTruth: truth, sumEstimate: e.Value, sumError: miss, sumSquaredError: miss * miss, sumSE: e.SE,
-		sumCovered: float64(stats.Indicator(e.Lower <= truth && truth <= e.Upper)), sumWidth: e.Upper - e.Lower,
-	} {
-		sums[kind].Add(x)
+	covered := e.Lower <= truth && truth <= e.Upper
+	sums[sumTruth].Add(truth)
+	sums[sumEstimate].Add(e.Value)
+	sums[sumError].Add(miss)
+	sums[sumSquaredError].Add(miss * miss)
+	sums[sumSE].Add(e.SE)
+	sums[sumCovered].Add(float64(stats.Indicator(covered)))
+	sums[sumWidth].Add(e.Upper - e.Lower)
+}
+
+// rejectionKind returns the sum that a test's verdict belongs in: that of power, or of a type I error.
+func (sim *simulation) rejectionKind(e *models.Estimate, truth float64, null bool) int {
+	margin := sim.summary.Test.Margin
+	switch {
+	case null && (margin == 0 || isAt(truth, margin)):
+		return sumFalselyRejected
+	case null:
+		return sumOffMargin
+	case !sim.null && (truth == margin || math.Abs(truth-margin) < 1e-10*e.SE):
+		// Without a `null` run, a scenario whose truth is the margin measures the type I error itself.
+		return sumFalselyRejected
+	default:
+		return sumRejected
 	}
 }

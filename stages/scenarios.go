@@ -77,27 +77,18 @@ func (sp space) readDrafts(t *config.Table) []draft {
 	if v == nil {
 		return nil
 	}
-	var presets []draft
-	var names []string
-	if presetter, ok := sp.analysis.(models.Presetter); ok {
-		for _, preset := range presetter.Presets(len(sp.trial.Arms)) {
-			d := draft{title: preset.Name, set: map[string]assignment{}}
-			for name, values := range preset.Values {
-				for arm := range values {
-					d.set[name] = append(d.set[name], &values[arm])
-				}
-			}
-			presets = append(presets, d)
-			names = append(names, preset.Name)
-		}
-	}
+	presets, names := sp.presetDrafts()
 	var drafts []draft
 	for _, item := range v.List() {
 		switch {
 		case item.Kind == config.KindText && presets != nil && item.Text == paperScenarios:
 			drafts = append(drafts, presets...)
 		case item.Kind == config.KindText && presets != nil:
-			drafts = append(drafts, presets[max(0, t.IndexOf("scenario", item, item.Text, append(names, paperScenarios)))%len(presets)])
+			i := t.IndexOf("scenario", item, item.Text, append(names, paperScenarios))
+			if i < 0 || i == len(presets) {
+				i = 0 // it names no single preset
+			}
+			drafts = append(drafts, presets[i])
 		default:
 			table := t.Aside("scenarios", item)
 			d := sp.readDraft(table)
@@ -111,6 +102,25 @@ func (sp space) readDrafts(t *config.Table) []draft {
 		return nil
 	}
 	return drafts
+}
+
+// presetDrafts returns the scenarios that the model's paper names, if it has any.
+func (sp space) presetDrafts() (presets []draft, names []string) {
+	presetter, ok := sp.analysis.(models.Presetter)
+	if !ok {
+		return nil, nil
+	}
+	for _, preset := range presetter.Presets(len(sp.trial.Arms)) {
+		d := draft{title: preset.Name, set: map[string]assignment{}}
+		for name, values := range preset.Values {
+			for arm := range values {
+				d.set[name] = append(d.set[name], &values[arm])
+			}
+		}
+		presets = append(presets, d)
+		names = append(names, preset.Name)
+	}
+	return presets, names
 }
 
 // axis is one list of a grid.
@@ -217,7 +227,10 @@ func (sp space) resolve(d, defaults draft) results.Case {
 		}
 	}
 	if d.title != "" {
-		scenario.Name = strings.TrimSuffix(d.title+"; "+sp.spell(d.fromGrid), "; ")
+		scenario.Name = d.title
+		if fromGrid := sp.spell(d.fromGrid); fromGrid != "" {
+			scenario.Name += "; " + fromGrid
+		}
 	} else if name := sp.spell(d.set); name != "" {
 		scenario.Name = name
 	} else if name := sp.spell(defaults.set); name != "" {
@@ -231,7 +244,7 @@ func (sp space) spell(set map[string]assignment) string {
 	var parts []string
 	for _, p := range sp.parameters {
 		values := set[p.Name]
-		if values != nil && values[0] != nil && !slices.ContainsFunc(values, func(v *models.Value) bool { return v != values[0] }) {
+		if values.sameInAllArms() {
 			parts = append(parts, p.Name+"="+values[0].Exact())
 			continue
 		}

@@ -84,9 +84,18 @@ func (b *builder) addSimulation(s section) {
 	sim.summary.Layout = s.Choice("layout", reports.Layouts()...)
 	sim.readLimits(s.Table)
 
+	stage.Blocks = sim.blocks(settings)
+	stage.Run = func(ctx context.Context) (pipeline.Output, error) { return sim.summarise(ctx, stage.Blocks) }
+	b.simulations = append(b.simulations, b.add(s, stage))
+}
+
+// blocks divides the replicates into runs that are cached one by one.
+func (sim *simulation) blocks(settings []config.Setting) *pipeline.Blocks {
 	size := sim.model.Simulator.Block
-	span := func(block int) (from, to int) { return block * size, min(sim.summary.Replicates, (block+1)*size) }
-	stage.Blocks = &pipeline.Blocks{
+	span := func(block int) (from, to int) {
+		return block * size, min(sim.summary.Replicates, (block+1)*size)
+	}
+	return &pipeline.Blocks{
 		Count: (sim.summary.Replicates + size - 1) / size,
 		Settings: func(block int) []config.Setting {
 			from, to := span(block)
@@ -104,8 +113,6 @@ func (b *builder) addSimulation(s section) {
 			return codec.Encode(scores)
 		},
 	}
-	stage.Run = func(ctx context.Context) (pipeline.Output, error) { return sim.summarise(ctx, stage.Blocks) }
-	b.simulations = append(b.simulations, b.add(s, stage))
 }
 
 // readTest reads the one test that every method is judged by. Without a fit, it is on the first method's scale.
@@ -115,14 +122,18 @@ func (sim *simulation) readTest(t *config.Table, inherited models.Test, contrast
 	}
 	sim.summary.Test = readTest(t, inherited, contrast)
 	sim.summary.Contrast = models.Primary{Ratio: contrast.Ratio, Percent: contrast.Percent}
+	repeated := sim.design.Endpoint == models.Repeated
 	for _, m := range sim.methods {
 		checkResolution(t, m.analysis, sim.summary.Test)
-		if m.contrast.Percent != contrast.Percent && sim.design.Endpoint == models.Repeated || m.contrast != sim.methods[0].contrast && sim.summary.Test.Margin != 0 {
+		respondersDiffer := repeated && m.contrast.Percent != contrast.Percent
+		marginDiffers := sim.summary.Test.Margin != 0 && m.contrast != sim.methods[0].contrast
+		if respondersDiffer || marginDiffers {
 			t.Errorf(t.Peek("methods"), "the method %q compares the arms on another scale than the rest", m.name).
 				Remedy("give it a section of its own")
 		}
 	}
-	if !sim.summary.Calibrated && sim.design.Endpoint == models.Repeated && contrast.Percent != (sim.design.Responder != nil) {
+	generatesResponders := sim.design.Responder != nil
+	if !sim.summary.Calibrated && repeated && contrast.Percent != generatesResponders {
 		t.Errorf(t.Peek("generator"), "a generator has responder if, and only if, the methods analyse responders").
 			Remedy("add or remove it")
 	}
@@ -187,7 +198,7 @@ func (sim *simulation) readOverride(s section, scenario *config.Table) models.Ge
 	problems := s.File().Problems()
 	generator := sim.model.Simulator.Read(s.Aside("generator", config.Merge(s.Peek("generator"), override)))
 	design := generator.Design()
-	if s.File().Problems() == problems && (!slices.Equal(design.Arms, sim.design.Arms) || !slices.Equal(design.Visits, sim.design.Visits) || !slices.Equal(design.Cuts, sim.design.Cuts)) {
+	if s.File().Problems() == problems && !sameSchedule(design, sim.design) {
 		s.Errorf(override, "a scenario's generator must keep the arms (%s), visits and cuts",
 			strings.Join(sim.design.Arms, ", ")).
 			Remedy("put another design in a section of its own")
@@ -197,4 +208,9 @@ func (sim *simulation) readOverride(s section, scenario *config.Table) models.Ge
 			Remedy("remove it")
 	}
 	return generator
+}
+
+// sameSchedule reports whether two designs have the same arms, visits and cuts.
+func sameSchedule(a, b *models.Trial) bool {
+	return slices.Equal(a.Arms, b.Arms) && slices.Equal(a.Visits, b.Visits) && slices.Equal(a.Cuts, b.Cuts)
 }

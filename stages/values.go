@@ -19,6 +19,14 @@ type space struct {
 // assignment is a parameter's value in each arm, nil where it says nothing.
 type assignment []*models.Value
 
+// sameInAllArms reports whether one value was given for all the arms.
+func (a assignment) sameInAllArms() bool {
+	if a == nil || a[0] == nil {
+		return false
+	}
+	return !slices.ContainsFunc(a, func(v *models.Value) bool { return v != a[0] })
+}
+
 // byArm reports whether v is a table of arms, rather than a value that is itself a table.
 func (sp space) byArm(p models.Parameter, v *config.Value) bool {
 	if v.Kind != config.KindTable {
@@ -29,7 +37,8 @@ func (sp space) byArm(p models.Parameter, v *config.Value) bool {
 	}
 	isPrior := p.Prior && (v.Keys[0] == "uniform" || v.Keys[0] == "normal")
 	isByReason := p.ByReason && v.Field("reason") != nil
-	return !isPrior && !isByReason && (!p.ByEvent || v.Field("event") == nil)
+	isByEvent := p.ByEvent && v.Field("event") != nil
+	return !isPrior && !isByReason && !isByEvent
 }
 
 // arm returns the index of the arm that the i-th key of a table names, or -1 having noted why not.
@@ -89,10 +98,16 @@ func (sp space) readValue(t *config.Table, p models.Parameter, v *config.Value, 
 	return models.Value{Number: number}
 }
 
+// undividedParameter returns p as it is read for one event or reason, where it cannot be divided again.
+func undividedParameter(p models.Parameter) models.Parameter {
+	p.ByEvent = false
+	p.ByReason = false
+	return p
+}
+
 func (sp space) readByEvent(t *config.Table, p models.Parameter, v *config.Value) models.Value {
 	table := t.Aside(p.Name, v)
-	plain := p
-	plain.ByEvent, plain.ByReason = false, false
+	plain := undividedParameter(p)
 	value := p.Default()
 	if otherwise := table.Peek("otherwise"); otherwise != nil {
 		value = sp.readValue(t, plain, otherwise, false)
@@ -131,8 +146,10 @@ func readChoice(t *config.Table, p models.Parameter, v *config.Value) string {
 func readPrior(t *config.Table, p models.Parameter, v *config.Value) *models.Prior {
 	if len(v.Keys) == 1 && len(v.Items[0].List()) == 2 {
 		pair := t.NumbersOf(p.Name, v.Items[0], p.Range)
-		if v.Keys[0] == "uniform" && pair[0] < pair[1] || v.Keys[0] == "normal" && pair[1] > 0 {
-			return &models.Prior{Normal: v.Keys[0] == "normal", A: pair[0], B: pair[1]}
+		uniform := v.Keys[0] == "uniform" && pair[0] < pair[1]
+		normal := v.Keys[0] == "normal" && pair[1] > 0
+		if uniform || normal {
+			return &models.Prior{Normal: normal, A: pair[0], B: pair[1]}
 		}
 	}
 	t.Errorf(v, "%s is %s", p.Name, v).
@@ -142,24 +159,18 @@ func readPrior(t *config.Table, p models.Parameter, v *config.Value) *models.Pri
 
 func (sp space) readByReason(t *config.Table, p models.Parameter, v *config.Value) models.Value {
 	table := t.Aside(p.Name, v)
-	plain := p
+	plain := undividedParameter(p)
 	value := p.Default()
-	plain.ByEvent, plain.ByReason = false, false
 	if otherwise := table.Peek("otherwise"); otherwise != nil {
 		value = sp.readValue(t, plain, otherwise, false)
 	}
-	value.Reasons = map[string]string{}
 	if p.Choices == nil {
 		value.Reasons = nil
 		value.ByReason = map[string]float64{}
+	} else {
+		value.Reasons = map[string]string{}
 	}
-	var reasons []string
-	for _, s := range sp.trial.Subjects {
-		if s.Reason != "" && !slices.Contains(reasons, s.Reason) && len(reasons) < 1000 {
-			reasons = append(reasons, s.Reason)
-		}
-	}
-	slices.Sort(reasons)
+	reasons := sp.dropoutReasons()
 	choices := table.Peek("reason")
 	switch {
 	case choices == nil || choices.Kind != config.KindTable:
@@ -170,12 +181,29 @@ func (sp space) readByReason(t *config.Table, p models.Parameter, v *config.Valu
 			Remedy("set reason in the ingest section to the column that holds them")
 	default:
 		for i, item := range choices.Items {
-			if reason := t.IndexOf("reason", item, choices.Keys[i], reasons); reason >= 0 && p.Choices != nil {
+			reason := t.IndexOf("reason", item, choices.Keys[i], reasons)
+			if reason < 0 {
+				continue
+			}
+			if p.Choices != nil {
 				value.Reasons[reasons[reason]] = readChoice(t, p, item)
-			} else if reason >= 0 {
+			} else {
 				value.ByReason[reasons[reason]] = t.NumberOf(p.Name, item, p.MAR, p.Range)
 			}
 		}
 	}
 	return value
+}
+
+// dropoutReasons returns those that the data have, in order.
+func (sp space) dropoutReasons() []string {
+	const most = 1000
+	var reasons []string
+	for _, s := range sp.trial.Subjects {
+		if s.Reason != "" && !slices.Contains(reasons, s.Reason) && len(reasons) < most {
+			reasons = append(reasons, s.Reason)
+		}
+	}
+	slices.Sort(reasons)
+	return reasons
 }

@@ -27,24 +27,20 @@ func newCache() *cobra.Command {
 			if age == "" && size == "" {
 				age = "30d"
 			}
-			seconds, err := parseAmount("--older-than", age, "30d or 12h", map[string]float64{
-				"s": 1,
-				"m": 60,
-				"h": 3600,
-				"d": 86400,
-				"w": 604800,
-			})
+			seconds, err := parseAmount("--older-than", age, "30d or 12h", secondsPerUnit)
 			if err != nil {
 				return err
 			}
-			bytes, err := parseAmount("--max-size", size, "500MB or 2GB", map[string]float64{
-				"": 1, "b": 1, "k": 1e3, "kb": 1e3, "m": 1e6, "mb": 1e6, "g": 1e9, "gb": 1e9, "t": 1e12, "tb": 1e12,
-			})
+			bytes, err := parseAmount("--max-size", size, "500MB or 2GB", bytesPerUnit)
 			if err != nil {
 				return err
 			}
-			pruned, err := store.Open(cache).Prune(time.Now().Add(-time.Duration(min(seconds, 1e9)*float64(time.Second))), int64(min(bytes, 1e18)))
-			fmt.Fprintf(command.OutOrStdout(), "Removed %d of %d entries from %s, and freed %.1f MB; %.1f MB are in use.\n",
+			// No limit is an infinite one, which neither a Duration nor an int64 can hold.
+			maxAge := time.Duration(min(seconds, 1e9) * float64(time.Second))
+			maxSize := int64(min(bytes, 1e18))
+			pruned, err := store.Open(cache).Prune(time.Now().Add(-maxAge), maxSize)
+			fmt.Fprintf(command.OutOrStdout(),
+				"Removed %d of %d entries from %s, and freed %.1f MB; %.1f MB are in use.\n",
 				pruned.Removed, pruned.Removed+pruned.Kept, cache, float64(pruned.Freed)/1e6, float64(pruned.Left)/1e6)
 			return err
 		},
@@ -65,6 +61,17 @@ func newCache() *cobra.Command {
 	return command
 }
 
+var (
+	secondsPerUnit = map[string]float64{"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
+	bytesPerUnit   = map[string]float64{
+		"": 1, "b": 1,
+		"k": 1e3, "kb": 1e3,
+		"m": 1e6, "mb": 1e6,
+		"g": 1e9, "gb": 1e9,
+		"t": 1e12, "tb": 1e12,
+	}
+)
+
 var amountForm = lazy.Regexp(`^(\d+(?:\.\d+)?) ?([a-z]*)$`)
 
 // parseAmount reads a number with a unit. No text at all is no limit.
@@ -73,8 +80,10 @@ func parseAmount(flag, text, examples string, units map[string]float64) (float64
 		return math.Inf(1), nil
 	}
 	if parts := amountForm().FindStringSubmatch(strings.ToLower(text)); parts != nil {
-		if amount, _ := strconv.ParseFloat(parts[1], 64); amount == 0 || units[parts[2]] > 0 {
-			return amount * units[parts[2]], nil
+		amount, _ := strconv.ParseFloat(parts[1], 64)
+		unit := units[parts[2]]
+		if amount == 0 || unit > 0 {
+			return amount * unit, nil
 		}
 	}
 	return 0, fault.Cause("%s is %q", flag, text).Remedy("write it like %s", examples)

@@ -28,7 +28,8 @@ func (o *clusterOptions) addFlags(command *cobra.Command) {
 	flags.StringVar(&o.Account, "account", "", "the Slurm account's `name`")
 	flags.StringVar(&o.Time, "time", "", "each Slurm task's time `limit`, such as 2:00:00")
 	flags.StringVar(&o.Memory, "memory", "", "each Slurm task's memory `size`, such as 2G")
-	_ = command.RegisterFlagCompletionFunc("executor", cobra.FixedCompletions([]string{"local", "slurm"}, cobra.ShellCompDirectiveNoFileComp))
+	executors := cobra.FixedCompletions([]string{"local", "slurm"}, cobra.ShellCompDirectiveNoFileComp)
+	_ = command.RegisterFlagCompletionFunc("executor", executors)
 }
 
 func (o *clusterOptions) check() error {
@@ -56,13 +57,13 @@ func (o *clusterOptions) newExecutor(
 	program, err := os.Executable()
 	path, pathErr := filepath.Abs(path)
 	cache, cacheErr := filepath.Abs(cache)
-	return &slurm.Executor{
-			Settings: settings,
-			Command:  []string{program, "work", "--cache", cache, "--file", path},
-			Cache:    cache,
-			Notices:  notices,
-		},
-		errors.Join(err, pathErr, cacheErr)
+	executor := &slurm.Executor{
+		Settings: settings,
+		Command:  []string{program, "work", "--cache", cache, "--file", path},
+		Cache:    cache,
+		Notices:  notices,
+	}
+	return executor, errors.Join(err, pathErr, cacheErr)
 }
 
 // newWork is the command that a Slurm task runs.

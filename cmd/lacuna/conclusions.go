@@ -23,7 +23,7 @@ func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, o
 		}
 	}
 	var names []string
-	figures, exhibits := 0, 0
+	var figures, exhibits int
 	for _, output := range outputs {
 		switch {
 		case filepath.Ext(output.Name) == ".svg":

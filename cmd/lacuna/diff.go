@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"strconv"
 	"strings"
@@ -31,24 +32,18 @@ against its Monte Carlo error. With one folder, it compares that run with the on
 				return fault.Cause("--fail-on is %q", failOn).Remedy("use flip, change or never")
 			}
 			d, err := diffRuns(args)
-			switch out := command.OutOrStdout(); {
-			case err != nil:
+			if err != nil {
 				return err
-			case asJSON:
-				err = writeJSON(out, d)
-			case d.From == nil:
-				fmt.Fprintf(out, "Run %d is the first in %s to complete, so there is nothing to compare it with.\n", d.To.Number, d.To.Folder)
-				for _, note := range d.To.Notes() {
-					fmt.Fprintln(out, printable(note))
-				}
-			default:
-				var text strings.Builder
-				d.Write(&text, all)
-				fmt.Fprint(out, printable(text.String()))
+			}
+			if asJSON {
+				err = writeJSON(command.OutOrStdout(), d)
+			} else {
+				printDiff(command.OutOrStdout(), d, all)
 			}
 			if failOn != "never" && d.Flipped {
-				return errors.New(strings.Replace(d.Alert(), "A ", "a ", 1))
-			} else if failOn == "change" && d.Changed {
+				return errors.New(d.Alert())
+			}
+			if failOn == "change" && d.Changed {
 				return errors.New("the runs differ")
 			}
 			return err
@@ -60,16 +55,36 @@ against its Monte Carlo error. With one folder, it compares that run with the on
 	return command
 }
 
+func printDiff(out io.Writer, d *compare.Diff, all bool) {
+	if d.From == nil {
+		fmt.Fprintf(out, "Run %d is the first in %s to complete, so there is nothing to compare it with.\n",
+			d.To.Number, d.To.Folder)
+		for _, note := range d.To.Notes() {
+			fmt.Fprintln(out, printable(note))
+		}
+		return
+	}
+	var text strings.Builder
+	d.Write(&text, all)
+	fmt.Fprint(out, printable(text.String()))
+}
+
+// splitRun reads DIR@RUN. For DIR alone, which may itself have an @ in its name, the run is 0.
+func splitRun(arg string) (dir string, run int) {
+	mark := strings.LastIndex(arg, "@")
+	if _, err := os.Stat(arg); err == nil || mark < 0 {
+		return arg, 0
+	}
+	run, err := strconv.Atoi(arg[mark+1:])
+	if err != nil || run <= 0 {
+		return arg, 0
+	}
+	return arg[:mark], run
+}
+
 // findRun reads DIR, for its latest complete run, or DIR@RUN.
 func findRun(arg string) (*trail.Log, *trail.Entry, error) {
-	dir, run := arg, 0
-	if _, err := os.Stat(arg); err != nil && strings.Contains(arg, "@") {
-		at := strings.LastIndex(arg, "@")
-		if n, err := strconv.Atoi(arg[at+1:]); err == nil && n > 0 {
-			dir = arg[:at]
-			run = n
-		}
-	}
+	dir, run := splitRun(arg)
 	log, err := trail.OpenLog(dir)
 	if err != nil {
 		return nil, nil, err
@@ -102,8 +117,11 @@ func diffRuns(args []string) (*compare.Diff, error) {
 		if err != nil {
 			return nil, err
 		}
-	} else if e = log.LastComplete(e.Run); e == nil {
-		return compare.NewDiff(nil, to), nil
+	} else {
+		e = log.LastComplete(e.Run)
+		if e == nil {
+			return compare.NewDiff(nil, to), nil
+		}
 	}
 	from, err := compare.Load(log, e)
 	if err != nil {

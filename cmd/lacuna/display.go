@@ -22,6 +22,11 @@ type display struct {
 	running map[string]*activity
 }
 
+var (
+	_ pipeline.Observer = (*display)(nil)
+	_ io.Writer         = (*display)(nil)
+)
+
 type activity struct {
 	bar               *mpb.Bar
 	started, reported time.Time

@@ -66,7 +66,8 @@ func writeExample(name, dir string) (string, error) {
 	}
 	files, _ := fs.Glob(configs.Files, "data/*")
 	for _, file := range files {
-		if data, _ := configs.Files.ReadFile(file); bytes.Contains(content, []byte(`"`+file+`"`)) {
+		if bytes.Contains(content, []byte(`"`+file+`"`)) {
+			data, _ := configs.Files.ReadFile(file)
 			if err := createFile(filepath.Join(dir, file), data); err != nil {
 				return "", err
 			}
@@ -77,9 +78,10 @@ func writeExample(name, dir string) (string, error) {
 
 func newTemplate() *cobra.Command {
 	return &cobra.Command{
-		Use:       "template [NAME]",
-		Short:     "List the report templates, or print one to edit",
-		Example:   `  lacuna template longitudinal > house-style.toml   then set template = "house-style.toml" in the report's section`,
+		Use:   "template [NAME]",
+		Short: "List the report templates, or print one to edit",
+		Example: `  lacuna template longitudinal > house-style.toml   ` +
+			`then set template = "house-style.toml" in the report's section`,
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: reports.TemplateNames(),
 		RunE: func(command *cobra.Command, args []string) error {

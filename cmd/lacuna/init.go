@@ -71,7 +71,8 @@ func findADSL(path string) string {
 		return ""
 	}
 	entries, _ := os.ReadDir(filepath.Dir(path)) // a folder that cannot be listed has none
-	for _, extension := range []string{filepath.Ext(path), ".xpt", ".sas7bdat", ".json", ".ndjson", ".dsjc", ".csv", ".xlsx"} {
+	extensions := []string{filepath.Ext(path), ".xpt", ".sas7bdat", ".json", ".ndjson", ".dsjc", ".csv", ".xlsx"}
+	for _, extension := range extensions {
 		for _, entry := range entries {
 			if strings.EqualFold(entry.Name(), "adsl"+extension) {
 				return filepath.Join(filepath.Dir(path), entry.Name())

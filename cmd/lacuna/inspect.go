@@ -29,8 +29,10 @@ func checkReaderFlags(o *tabular.Options) error {
 	if o.Delimiter == "tab" {
 		o.Delimiter = "\t"
 	}
-	if !slices.Contains([]string{"", ",", ";", "|", "\t"}, o.Delimiter) || !slices.Contains([]string{"", ".", ","}, o.Decimal) {
-		return fault.Cause("--delimiter is one of , ").Remedy("| and tab, and --decimal is . or ,")
+	knownDelimiter := slices.Contains([]string{"", ",", ";", "|", "\t"}, o.Delimiter)
+	knownDecimal := slices.Contains([]string{"", ".", ","}, o.Decimal)
+	if !knownDelimiter || !knownDecimal {
+		return fault.Input("--delimiter is one of , ; | and tab, and --decimal is . or ,")
 	}
 	return nil
 }
@@ -83,26 +85,40 @@ func newInspect() *cobra.Command {
 }
 
 func printProfile(out io.Writer, p *tabular.Profile) error {
-	fmt.Fprintf(out, "%s; %s, %s\n\n", printable(p.Format), fault.Count(p.Rows, "row"), fault.Count(len(p.Columns), "column"))
+	fmt.Fprintf(out, "%s; %s, %s\n\n",
+		printable(p.Format), fault.Count(p.Rows, "row"), fault.Count(len(p.Columns), "column"))
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(w, "column\ttype\tmissing\tlabel\tvalues")
-	oneLine := func(text string) string { return printable(strings.Join(strings.Fields(text), " ")) }
 	for i := range p.Summary {
 		c := &p.Summary[i]
-		values := []rune(oneLine(strings.Join(c.Values[:min(len(c.Values), 6)], ", ")))
-		more := ""
-		if len(values) > 50 || len(c.Values) > 6 {
-			more = " …"
-		}
-		fmt.Fprintf(w, "%s\t%s\t%d\t%s\t%s%s\n", oneLine(c.Name), c.Holds(), c.Missing, oneLine(c.Label), string(values[:min(len(values), 50)]), more)
+		fmt.Fprintf(w, "%s\t%s\t%d\t%s\t%s\n",
+			onOneLine(c.Name), c.Holds(), c.Missing, onOneLine(c.Label), firstValues(c.Values))
 	}
 	return w.Flush()
+}
+
+func onOneLine(text string) string { return printable(strings.Join(strings.Fields(text), " ")) }
+
+// firstValues lists as many of a column's values as fit on a line.
+func firstValues(values []string) string {
+	const (
+		mostValues = 6
+		mostRunes  = 50
+	)
+	first := values[:min(len(values), mostValues)]
+	text := []rune(onOneLine(strings.Join(first, ", ")))
+	if len(text) <= mostRunes && len(values) <= mostValues {
+		return string(text)
+	}
+	return string(text[:min(len(text), mostRunes)]) + " …"
 }
 
 type csvPrinter struct {
 	*csv.Writer
 	record []string
 }
+
+var _ tabular.Visitor = (*csvPrinter)(nil)
 
 func (p *csvPrinter) Start(info tabular.Info) error {
 	for _, column := range info.Columns {

@@ -30,10 +30,13 @@ func newLog() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := printLog(command.OutOrStdout(), log, args[1:], asJSON); err != nil || log.Faults == nil {
+			if err := printLog(command.OutOrStdout(), log, args[1:], asJSON); err != nil {
 				return err
 			}
-			return fault.Trouble("%s", log.Faults[0]).Remedy("run lacuna verify")
+			if log.Faults != nil {
+				return fault.Trouble("%s", log.Faults[0]).Remedy("run lacuna verify")
+			}
+			return nil
 		},
 	}
 	command.Flags().BoolVar(&asJSON, "json", false, "print the entries as JSON")
@@ -83,7 +86,8 @@ func listRuns(w io.Writer, entries []trail.Entry) {
 		for _, s := range e.Stages {
 			counts[pipeline.Status(s.Status)]++
 		}
-		fmt.Fprintf(w, "%d\t%s\t%s@%s\t%s\t%d ran, %d cached\t%s%.90s\n", e.Run, e.Started.Format(time.DateTime), e.User, e.Host, e.Status,
+		fmt.Fprintf(w, "%d\t%s\t%s@%s\t%s\t%d ran, %d cached\t%s%.90s\n",
+			e.Run, e.Started.Format(time.DateTime), e.User, e.Host, e.Status,
 			counts[pipeline.Ran], counts[pipeline.Cached], e.Fingerprint, e.Error)
 	}
 }
@@ -102,7 +106,9 @@ func showRun(w io.Writer, e *trail.Entry) {
 	}
 	field("who", e.User+"@"+e.Host)
 	field("command", strings.Join(e.Command, " "))
-	field("executable", fmt.Sprintf("%s  lacuna %s, %s, %s", e.Executable.Hash, e.Executable.Version, e.Executable.Go, e.Executable.Platform))
+	program := e.Executable
+	field("executable", fmt.Sprintf("%s  lacuna %s, %s, %s",
+		program.Hash, program.Version, program.Go, program.Platform))
 	field("fingerprint", e.Fingerprint)
 	field("signed by", e.SignedBy)
 	for _, input := range e.AllInputs() {

@@ -105,8 +105,10 @@ Exit codes: 0 done; 1 a run or a check failed; 2 bad usage, pipeline file or dat
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newRun(), newPlan(), newInspect(), newInit(), newExample(), newTemplate(), newVerify(), newDiff(), newLog(), newCache(),
-		newQualify(), newSchema(), newWork())
+	root.AddCommand(
+		newRun(), newPlan(), newInspect(), newInit(), newExample(), newTemplate(),
+		newVerify(), newDiff(), newLog(), newCache(), newQualify(), newSchema(), newWork(),
+	)
 	return root
 }
 

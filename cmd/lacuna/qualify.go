@@ -59,12 +59,17 @@ func unpackQualification() (string, error) {
 
 // runFresh runs a pipeline file with an empty cache.
 func runFresh(ctx context.Context, dir, name string, jobs int) (record.Outcome, error) {
-	outcome, _, err := runPipeline(parallel.WithWorkers(ctx, jobs), filepath.Join(dir, name), filepath.Join(dir, name+"-cache-"+strconv.Itoa(jobs)), io.Discard, nil)
+	cache := filepath.Join(dir, name+"-cache-"+strconv.Itoa(jobs))
+	outcome, _, err := runPipeline(parallel.WithWorkers(ctx, jobs), filepath.Join(dir, name), cache, io.Discard, nil)
 	return outcome, err
 }
 
 func resultsOf(outcome record.Outcome) []byte {
-	return outcome.Outputs[slices.IndexFunc(outcome.Outputs, func(c record.Content) bool { return c.Name == record.ResultsFile })].Data
+	return outcome.Outputs[indexOfOutput(outcome, record.ResultsFile)].Data
+}
+
+func indexOfOutput(outcome record.Outcome, name string) int {
+	return slices.IndexFunc(outcome.Outputs, func(c record.Content) bool { return c.Name == name })
 }
 
 // checkRepeatability runs a pipeline on one worker and on several, and compares every file.
@@ -75,11 +80,12 @@ func checkRepeatability(ctx context.Context, dir string) (table exhibit.Table, m
 		"File", "One worker", "Four workers", "Verdict")
 	for _, output := range first.Outputs {
 		again := "none"
-		if at := slices.IndexFunc(second.Outputs, func(c record.Content) bool { return c.Name == output.Name }); at >= 0 {
-			again = store.Sum(second.Outputs[at].Data).Short()
+		if i := indexOfOutput(second, output.Name); i >= 0 {
+			again = store.Sum(second.Outputs[i].Data).Short()
 		}
 		same := slices.ContainsFunc(second.Outputs, func(c record.Content) bool { return c.File() == output.File() })
-		table.Add(output.Name, exhibit.Text(store.Sum(output.Data).Short()), exhibit.Text(again), exhibit.Text(qualify.Verdict(same)))
+		hash := store.Sum(output.Data).Short()
+		table.Add(output.Name, exhibit.Text(hash), exhibit.Text(again), exhibit.Text(qualify.Verdict(same)))
 		if !same {
 			misses = append(misses, output.Name+" does not repeat")
 		}
@@ -134,17 +140,19 @@ func runQualification(ctx context.Context, dir, out string, w io.Writer) error {
 	return nil
 }
 
-const qualificationMethod = "Every model was run on made-up data that the executable holds, and one dataset was read in each file format. " +
-	"The expected values are from R and JAGS programs that share no code with lacuna. Where both sides simulate, a tolerance allows for the Monte Carlo error of both."
+const qualificationMethod = "Every model was run on made-up data that the executable holds, " +
+	"and one dataset was read in each file format. " +
+	"The expected values are from R and JAGS programs that share no code with lacuna. " +
+	"Where both sides simulate, a tolerance allows for the Monte Carlo error of both."
 
 func describeBuild(build trail.Build) exhibit.Table {
 	host, _ := os.Hostname()
 	table := exhibit.NewTable("What was checked", "Item", "Value")
-	for _, row := range [][2]string{
-		{"Version", programVersion()}, {"Executable's SHA-256", string(build.Hash)}, {"Platform", build.Platform}, {"Compiler", runtime.Version()},
-		{"Machine", strconv.QuoteToASCII(host)}, {"Time", time.Now().UTC().Format(time.RFC3339)},
-	} {
-		table.Add(row[0], exhibit.Text(strings.Trim(row[1], `"`)))
-	}
+	table.Add("Version", exhibit.Text(programVersion()))
+	table.Add("Executable's SHA-256", exhibit.Text(string(build.Hash)))
+	table.Add("Platform", exhibit.Text(build.Platform))
+	table.Add("Compiler", exhibit.Text(runtime.Version()))
+	table.Add("Machine", exhibit.Text(strings.Trim(strconv.QuoteToASCII(host), `"`)))
+	table.Add("Time", exhibit.Text(time.Now().UTC().Format(time.RFC3339)))
 	return table
 }

@@ -100,7 +100,7 @@ func (o *runOptions) begin(path string) (*trail.Run, error) {
 	if o.out == "" {
 		o.out = filepath.Join("out", stem(path))
 	}
-	if out, cache := filepath.Clean(o.out), filepath.Clean(o.cache); out == cache {
+	if out := filepath.Clean(o.out); out == filepath.Clean(o.cache) {
 		return nil, fault.Cause("--out and --cache are both %s", out).
 			Remedy("the cache holds subject-level data, so give it a folder of its own")
 	}
@@ -124,7 +124,8 @@ func (o *runOptions) run(command *cobra.Command, path string) error {
 		printConclusions(command.OutOrStdout(), conclusions, o.out, outputs)
 	}
 	if err == nil && conclusions.Failures != nil {
-		err = fmt.Errorf("%s missed:\n  %s", fault.Count(len(conclusions.Failures), "acceptance limit"), strings.Join(conclusions.Failures, "\n  "))
+		err = fmt.Errorf("%s missed:\n  %s", fault.Count(len(conclusions.Failures), "acceptance limit"),
+			strings.Join(conclusions.Failures, "\n  "))
 	}
 	if o.json {
 		return cmp.Or(printJSON(command.OutOrStdout(), conclusions, o.out, outputs, err), err)

@@ -17,10 +17,11 @@ import (
 
 func newSchema() *cobra.Command {
 	return &cobra.Command{
-		Use:     "schema",
-		Short:   "Print a JSON Schema of the pipeline file, so that an editor can complete its keys",
-		Example: "  lacuna schema > lacuna.schema.json   then start the pipeline file with #:schema ./lacuna.schema.json",
-		Args:    cobra.NoArgs,
+		Use:   "schema",
+		Short: "Print a JSON Schema of the pipeline file, so that an editor can complete its keys",
+		Example: "  lacuna schema > lacuna.schema.json   " +
+			"then start the pipeline file with #:schema ./lacuna.schema.json",
+		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			schema, err := pipelineSchema(command.Context())
 			if err != nil {
@@ -33,7 +34,8 @@ func newSchema() *cobra.Command {
 	}
 }
 
-// pipelineSchema checks the bundled pipeline files, which between them reach every reader, and collects what those declare.
+// pipelineSchema checks the bundled pipeline files, which between them reach every reader,
+// and collects what those declare.
 func pipelineSchema(ctx context.Context) (*config.Schema, error) {
 	dir, err := unpackQualification()
 	if err != nil {
@@ -50,7 +52,9 @@ func pipelineSchema(ctx context.Context) (*config.Schema, error) {
 		if err != nil {
 			return nil, err
 		}
-		p.Config.Declare(func(section string, table *config.Table) *config.Schema { return sectionSchema(root, section, table) })
+		p.Config.Declare(func(section string, table *config.Table) *config.Schema {
+			return sectionSchema(root, section, table)
+		})
 	}
 	offerParameters(root)
 	return root, nil
@@ -80,16 +84,22 @@ func sectionSchema(root *config.Schema, section string, table *config.Table) *co
 		root.Child(kind).Others = new(config.Schema)
 	}
 	each := root.Child(kind).Others
-	selector := map[string]string{"ingest": "endpoint", "fit": "model"}[kind]
-	if selector == "" {
+	var selector string
+	switch kind {
+	case "ingest":
+		selector = "endpoint"
+	case "fit":
+		selector = "model"
+	default:
 		return each
 	}
 	value := table.Field(selector).Text
-	if at := slices.Index(each.Child(selector).Examples, value); at >= 0 {
-		return each.Cases[at].Then
+	if i := slices.Index(each.Child(selector).Examples, value); i >= 0 {
+		return each.Cases[i].Then
 	}
-	own := &config.Schema{If: &config.Schema{Needs: []string{selector}}, Then: new(config.Schema)}
-	own.If.Child(selector).Const = value
-	each.Cases, each.Child(selector).Examples = append(each.Cases, own), append(each.Child(selector).Examples, value)
-	return own.Then
+	added := &config.Schema{If: &config.Schema{Needs: []string{selector}}, Then: new(config.Schema)}
+	added.If.Child(selector).Const = value
+	each.Cases = append(each.Cases, added)
+	each.Child(selector).Examples = append(each.Child(selector).Examples, value)
+	return added.Then
 }

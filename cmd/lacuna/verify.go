@@ -82,11 +82,8 @@ func recompute(ctx context.Context, dir string, v *trail.Verification, progress 
 	}
 	var different []string
 	for _, output := range outcome.Outputs {
-		if !slices.Contains(v.Current.Outputs, record.File{
-			Name: output.Name,
-			Hash: store.Sum(output.Data),
-			Size: int64(len(output.Data)),
-		}) {
+		recomputed := record.File{Name: output.Name, Hash: store.Sum(output.Data), Size: int64(len(output.Data))}
+		if !slices.Contains(v.Current.Outputs, recomputed) {
 			different = append(different, output.Name)
 		}
 	}
@@ -95,7 +92,8 @@ func recompute(ctx context.Context, dir string, v *trail.Verification, progress 
 		v.Checked = append(v.Checked, fmt.Sprintf("rerun: compared as bytes; %s identical",
 			fault.Count(len(outcome.Outputs), "file")))
 	case build == v.Current.Executable:
-		v.Faults = append(v.Faults, "rerun: compared as bytes, since the executable and platform are the same; these differ: "+fault.List(different, 10))
+		v.Faults = append(v.Faults, "rerun: compared as bytes, since the executable and platform are the same; "+
+			"these differ: "+fault.List(different, 10))
 	default:
 		return compareNumbers(dir, v, outcome.Outputs, build)
 	}
@@ -117,11 +115,13 @@ func compareNumbers(dir string, v *trail.Verification, outputs []record.Content,
 	}
 	how := fmt.Sprintf("rerun: results.csv compared as numbers, since this is %s on %s and the run was %s on %s; the "+
 		"tolerance is %s; the largest relative difference is %.2g",
-		build.Hash.Short(), build.Platform, v.Current.Executable.Hash.Short(), v.Current.Executable.Platform, compare.Tolerance, largest)
+		build.Hash.Short(), build.Platform, v.Current.Executable.Hash.Short(), v.Current.Executable.Platform,
+		compare.Tolerance, largest)
 	if faults == nil {
 		v.Checked = append(v.Checked, how)
 	} else {
-		v.Faults = append(append(v.Faults, how), faults[:min(len(faults), 20)]...)
+		v.Faults = append(v.Faults, how)
+		v.Faults = append(v.Faults, faults[:min(len(faults), 20)]...)
 	}
 	return nil
 }

@@ -2,86 +2,17 @@
 package compare
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
 	"math"
-	"path"
 	"slices"
 	"strconv"
-	"strings"
 
-	"github.com/lacuna/lacuna/internal/app/audit/trail"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/natural"
-	"github.com/lacuna/lacuna/internal/record"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
-
-// Run is what the history holds of one run.
-type Run struct {
-	Folder string `json:"folder"`
-	Number int    `json:"run"`
-	// LaterFailure is the folder's latest run, if that is a later one which did not complete.
-	LaterFailure *Failure `json:"later_failure,omitempty"`
-	// Unread lists the datasets whose subjects this account may not read.
-	Unread   []string `json:"unread,omitempty"`
-	manifest *trail.Manifest
-	rows     []results.Row
-	subjects map[string]map[string]string // by stage and id: the hash of the subject's values
-}
-
-// Failure is a run that did not complete.
-type Failure struct {
-	Number int    `json:"run"`
-	Status string `json:"status"`
-	Error  string `json:"error"`
-}
-
-// Load reads a completed run from its folder's history.
-func Load(log *trail.Log, e *trail.Entry) (*Run, error) {
-	r := &Run{Folder: log.Dir, Number: e.Run, subjects: map[string]map[string]string{}}
-	if last := log.Entries[len(log.Entries)-1]; last.Status != trail.Complete && e == log.Current() {
-		r.LaterFailure = &Failure{Number: last.Run, Status: last.Status, Error: last.Error}
-	}
-	data, err := log.Kept(e, trail.ManifestFile)
-	if err != nil {
-		return nil, err
-	}
-	r.manifest, err = trail.ParseManifest(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s, run %d: %s: %w", log.Dir, e.Run, trail.ManifestFile, err)
-	}
-	data, err = log.Kept(e, record.ResultsFile)
-	if err != nil {
-		return nil, err
-	}
-	r.rows, err = results.ParseCSV(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s, run %d: %s: %w", log.Dir, e.Run, record.ResultsFile, err)
-	}
-	for _, file := range e.History {
-		if stage, isList := strings.CutSuffix(path.Base(file.Name), "."+record.SubjectsFile); isList {
-			data, err = log.Kept(e, path.Base(file.Name))
-			if errors.Is(err, fs.ErrPermission) {
-				r.Unread = append(r.Unread, stage)
-				continue
-			} else if err != nil {
-				return nil, err
-			}
-			r.subjects[stage] = map[string]string{}
-			for line := range bytes.Lines(data) {
-				hash, quoted, _ := strings.Cut(strings.TrimSpace(string(line)), " ")
-				id, _ := strconv.Unquote(quoted)
-				r.subjects[stage][id] = hash
-			}
-		}
-	}
-	return r, nil
-}
 
 // Diff is the differences between two runs. Its JSON is the output of lacuna diff --json.
 type Diff struct {
@@ -169,7 +100,7 @@ func Runs(from, to *Run) *Diff {
 		}
 	}
 	for _, pair := range pairRows(from.rows, to.rows) {
-		d.addRows(pair[0], pair[1])
+		d.addRows(pair.before, pair.after)
 	}
 	d.Changed = len(d.Inputs)+len(d.Subjects)+len(d.Settings)+len(d.Estimates) > 0
 	return d
@@ -202,14 +133,14 @@ func changes(before, after map[string]string) []Change {
 	var list []Change
 	for _, name := range slices.SortedFunc(maps.Keys(all), natural.Compare) {
 		if before[name] != after[name] {
-			list = append(list, Change{name, before[name], after[name]})
+			list = append(list, Change{Name: name, Before: before[name], After: after[name]})
 		}
 	}
 	return list
 }
 
 func (d *Diff) addSubjects(stage string, list []Change) {
-	m := Members{stage, []string{}, []string{}, []string{}}
+	m := Members{Stage: stage, Added: []string{}, Removed: []string{}, Changed: []string{}}
 	for _, c := range list {
 		switch {
 		case c.Before == "":
@@ -225,27 +156,41 @@ func (d *Diff) addSubjects(stage string, list []Change) {
 	}
 }
 
-// pairRows matches rows by their labels, with nil for one that has no match. Primary rows match
-// whatever their time, since a later lock may have a later last visit.
-func pairRows(from, to []results.Row) [][2]*results.Row {
-	key := func(r *results.Row) [5]string {
-		if r.Primary {
-			return [5]string{r.Stage, r.Scenario, r.Quantity, r.Arm, "\x00"}
-		}
-		return [5]string{r.Stage, r.Scenario, r.Quantity, r.Arm, r.Time}
+// rowPair is a row in two runs, with nil for a run that lacks it.
+type rowPair struct{ before, after *results.Row }
+
+// rowKey is what rows are matched by. Primary rows match whatever their time, since a later lock may have a
+// later last visit.
+type rowKey struct {
+	stage, scenario, quantity, arm, time string
+	primary                              bool
+}
+
+func keyOf(r *results.Row) rowKey {
+	key := rowKey{stage: r.Stage, scenario: r.Scenario, quantity: r.Quantity, arm: r.Arm, primary: r.Primary}
+	if !r.Primary {
+		key.time = r.Time
 	}
-	var pairs [][2]*results.Row
-	index := map[[5]string]int{}
-	for side, rows := range [][]results.Row{to, from} {
-		for i := range rows {
-			at, seen := index[key(&rows[i])]
-			if !seen {
-				at = len(pairs)
-				pairs = append(pairs, [2]*results.Row{})
-				index[key(&rows[i])] = at
-			}
-			pairs[at][1-side] = &rows[i]
+	return key
+}
+
+// pairRows matches rows in the later run's order. Those that only the earlier run has come last.
+func pairRows(from, to []results.Row) []*rowPair {
+	var pairs []*rowPair
+	byKey := map[rowKey]*rowPair{}
+	pairOf := func(r *results.Row) *rowPair {
+		key := keyOf(r)
+		if byKey[key] == nil {
+			byKey[key] = new(rowPair)
+			pairs = append(pairs, byKey[key])
 		}
+		return byKey[key]
+	}
+	for i := range to {
+		pairOf(&to[i]).after = &to[i]
+	}
+	for i := range from {
+		pairOf(&from[i]).before = &from[i]
 	}
 	return pairs
 }
@@ -262,8 +207,13 @@ func sideOf(r *results.Row) *Side {
 		return nil
 	}
 	side := &Side{
-		Estimate: number(r.Value), MCSE: number(r.MCSE), P: number(r.P), PBound: r.PBound,
-		Conclusion: string(r.Verdict), VerdictBefore: r.Before, VerdictBeyond: r.Beyond,
+		Estimate:      number(r.Value),
+		MCSE:          number(r.MCSE),
+		P:             number(r.P),
+		PBound:        r.PBound,
+		Conclusion:    string(r.Verdict),
+		VerdictBefore: r.Before,
+		VerdictBeyond: r.Beyond,
 	}
 	switch {
 	case r.Quantity == results.TippingPoint && side.Estimate == nil:

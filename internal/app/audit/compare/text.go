@@ -28,34 +28,21 @@ func (d *Diff) Write(w io.Writer, all bool) {
 		fmt.Fprintf(w, "Input %s: %s\n", c.Name, c.describe(12))
 	}
 	for _, m := range d.Subjects {
-		for i, ids := range [][]string{m.Added, m.Removed, m.Changed} {
-			if len(ids) > 0 {
-				fmt.Fprintf(w, "Subjects of %s %s: %d (%s)\n", m.Stage, []string{"added", "removed", "changed"}[i], len(ids), fault.List(ids, 10))
-			}
-		}
+		writeSubjects(w, m.Stage, "added", m.Added)
+		writeSubjects(w, m.Stage, "removed", m.Removed)
+		writeSubjects(w, m.Stage, "changed", m.Changed)
 	}
 	for _, c := range d.Settings {
 		fmt.Fprintf(w, "Setting %s: %s\n", c.Name, c.describe(70))
 	}
-	moves := slices.Clone(d.Estimates)
-	slices.SortStableFunc(moves, func(a, b Move) int { return a.rank() - b.rank() })
-	listed, largest := 0, 0.0
-	for _, m := range moves {
-		if all || m.rank() <= 1 || m.Primary && listed < shownMoves {
-			fmt.Fprintln(w, m.String())
-			listed++
-		} else if m.Errors != nil {
-			largest = max(largest, math.Abs(*m.Errors))
-		}
-	}
-	if rest := len(moves) - listed; rest > 0 {
-		fmt.Fprintf(w, "%s changed, came or went, the furthest by %.1f Monte Carlo errors; --all lists them.\n", fault.Count(rest, "other estimate"), largest)
-	}
+	d.writeEstimates(w, all)
 	switch {
 	case d.Flipped:
-		fmt.Fprintln(w, d.Alert()+".")
+		alert := d.Alert()
+		fmt.Fprintln(w, strings.ToUpper(alert[:1])+alert[1:]+".")
 	case d.Changed:
-		fmt.Fprintf(w, "No conclusion flipped; %d of %d estimates are identical.\n", d.Unchanged, d.Unchanged+len(moves))
+		total := d.Unchanged + len(d.Estimates)
+		fmt.Fprintf(w, "No conclusion flipped; %d of %d estimates are identical.\n", d.Unchanged, total)
 	case d.To.LaterFailure != nil:
 		fmt.Fprintln(w, "These two runs' inputs, settings and results are identical; the latest run has no results.")
 	default:
@@ -63,10 +50,36 @@ func (d *Diff) Write(w io.Writer, all bool) {
 	}
 }
 
-// Alert says why Flipped is set.
+func writeSubjects(w io.Writer, stage, how string, ids []string) {
+	if len(ids) > 0 {
+		fmt.Fprintf(w, "Subjects of %s %s: %d (%s)\n", stage, how, len(ids), fault.List(ids, 10))
+	}
+}
+
+// writeEstimates lists the moves that matter most, and sums up the rest.
+func (d *Diff) writeEstimates(w io.Writer, all bool) {
+	moves := slices.Clone(d.Estimates)
+	slices.SortStableFunc(moves, func(a, b Move) int { return a.rank() - b.rank() })
+	listed := 0
+	largest := 0.0
+	for _, m := range moves {
+		if all || m.rank() <= 1 || (m.Primary && listed < shownMoves) {
+			fmt.Fprintln(w, m.String())
+			listed++
+		} else if m.Errors != nil {
+			largest = max(largest, math.Abs(*m.Errors))
+		}
+	}
+	if rest := len(moves) - listed; rest > 0 {
+		fmt.Fprintf(w, "%s changed, came or went, the furthest by %.1f Monte Carlo errors; --all lists them.\n",
+			fault.Count(rest, "other estimate"), largest)
+	}
+}
+
+// Alert says why Flipped is set. Like an error, it starts in lower case.
 func (d *Diff) Alert() string {
 	if slices.ContainsFunc(d.Estimates, func(m Move) bool { return m.Flipped }) {
-		return "A conclusion flipped"
+		return "a conclusion flipped"
 	}
 	return fmt.Sprintf("%s could not be matched in the later run, and may have flipped: an arm, "+
 		"fit or scenario was renamed or removed",
@@ -77,12 +90,16 @@ func (d *Diff) Alert() string {
 func (r *Run) Notes() []string {
 	var notes []string
 	if f := r.LaterFailure; f != nil {
-		notes = append(notes, strings.TrimSuffix(fmt.Sprintf("NOTE: the latest run of %s, %d, is not compared, "+
-			"since it ended as %s: %s",
-			r.Folder, f.Number, f.Status, f.Error), ": "))
+		note := fmt.Sprintf("NOTE: the latest run of %s, %d, is not compared, since it ended as %s",
+			r.Folder, f.Number, f.Status)
+		if f.Error != "" {
+			note += ": " + strings.TrimSuffix(f.Error, ": ") // a command that failed may have said nothing
+		}
+		notes = append(notes, note)
 	}
 	if r.Unread != nil {
-		notes = append(notes, "NOTE: the subjects of "+strings.Join(r.Unread, ", ")+" are not compared, since this account may not read them.")
+		notes = append(notes, "NOTE: the subjects of "+strings.Join(r.Unread, ", ")+
+			" are not compared, since this account may not read them.")
 	}
 	return notes
 }
@@ -128,7 +145,9 @@ func (s *Side) String() string {
 }
 
 func (m Move) String() string {
-	label := strings.Join(slices.DeleteFunc([]string{m.Stage, m.Scenario, m.Quantity, m.Arm, m.Time}, func(part string) bool { return part == "" }), ", ")
+	parts := []string{m.Stage, m.Scenario, m.Quantity, m.Arm, m.Time}
+	parts = slices.DeleteFunc(parts, func(part string) bool { return part == "" })
+	label := strings.Join(parts, ", ")
 	text := fmt.Sprintf("%s: %s → %s", label, m.Before, m.After)
 	if m.Errors != nil {
 		text += fmt.Sprintf(", by %.1f Monte Carlo errors", math.Abs(*m.Errors))

@@ -34,7 +34,8 @@ func Agreement(recorded, recomputed []byte) (faults []string, largest float64, e
 		return nil, 0, err
 	}
 	for _, pair := range pairRows(from, to) {
-		a, b := pair[0], pair[1]
+		a := pair.before
+		b := pair.after
 		if a == nil {
 			continue // a later release may report more
 		}
@@ -43,20 +44,12 @@ func Agreement(recorded, recomputed []byte) (faults []string, largest float64, e
 			faults = append(faults, label+": not recomputed")
 			continue
 		}
-		noise := zeroIfAbsent(max(a.MCSE, b.MCSE))
-		scale := max(math.Abs(a.Value), zeroIfAbsent(a.SE))
-		below, above := stretch(a)
-		for _, c := range []struct {
-			column             string
-			x, y, scale, slack float64
-		}{
-			{"estimate", a.Value, b.Value, scale, estimateTolerance * noise}, {"se", a.SE, b.SE, scale, estimateTolerance * noise},
-			{"lower", a.Lower, b.Lower, scale, below * limitTolerance * noise}, {"upper", a.Upper, b.Upper, scale, above * limitTolerance * noise},
-			{"p", a.P, b.P, 1, estimateTolerance * zeroIfAbsent(noise/a.SE)},
-		} {
-			gap := math.Abs(c.x - c.y)
-			if math.IsNaN(c.x) != math.IsNaN(c.y) || gap > 1e-12+roundingTolerance*c.scale+c.slack {
-				faults = append(faults, fmt.Sprintf("%s: %s is %g, and was %g", label, c.column, c.y, c.x))
+		for _, c := range numbersOf(a, b) {
+			gap := math.Abs(c.recorded - c.recomputed)
+			allowed := 1e-12 + roundingTolerance*c.scale + c.slack
+			if math.IsNaN(c.recorded) != math.IsNaN(c.recomputed) || gap > allowed {
+				faults = append(faults, fmt.Sprintf("%s: %s is %g, and was %g",
+					label, c.column, c.recomputed, c.recorded))
 			}
 			if gap > 1e-12 && c.scale > 0 {
 				largest = max(largest, gap/c.scale)
@@ -64,6 +57,27 @@ func Agreement(recorded, recomputed []byte) (faults []string, largest float64, e
 		}
 	}
 	return faults, largest, nil
+}
+
+// numberPair is one column of a row in two runs.
+type numberPair struct {
+	column               string
+	recorded, recomputed float64
+	scale                float64 // that a rounding error is relative to
+	slack                float64 // for Monte Carlo error
+}
+
+func numbersOf(a, b *results.Row) []numberPair {
+	noise := zeroIfAbsent(max(a.MCSE, b.MCSE))
+	scale := max(math.Abs(a.Value), zeroIfAbsent(a.SE))
+	below, above := stretch(a)
+	return []numberPair{
+		{column: "estimate", recorded: a.Value, recomputed: b.Value, scale: scale, slack: estimateTolerance * noise},
+		{column: "se", recorded: a.SE, recomputed: b.SE, scale: scale, slack: estimateTolerance * noise},
+		{column: "lower", recorded: a.Lower, recomputed: b.Lower, scale: scale, slack: below * limitTolerance * noise},
+		{column: "upper", recorded: a.Upper, recomputed: b.Upper, scale: scale, slack: above * limitTolerance * noise},
+		{column: "p", recorded: a.P, recomputed: b.P, scale: 1, slack: estimateTolerance * zeroIfAbsent(noise/a.SE)},
+	}
 }
 
 // stretch returns how much more uncertain each end of a ratio's interval is than a normal one's. A
@@ -76,8 +90,8 @@ func stretch(r *results.Row) (below, above float64) {
 		return 1, 1
 	}
 	harmonic := 2 / (1/below + 1/above)
-	below = below / harmonic
-	above = above / harmonic
+	below /= harmonic
+	above /= harmonic
 	return below * below, above * above
 }
 

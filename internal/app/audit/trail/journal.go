@@ -38,10 +38,15 @@ type journal struct {
 // Crashpoint is called, if it is set, between the steps of publishing, so that tests can stop there.
 var Crashpoint func()
 
-func step(err error) error {
+func crashpoint() {
 	if Crashpoint != nil {
 		Crashpoint()
 	}
+}
+
+// step marks the end of a step, and passes its error on.
+func step(err error) error {
+	crashpoint()
 	return err
 }
 
@@ -52,28 +57,10 @@ func pendingPath(dir string, name ...string) string {
 // publish writes the files and the journal, and then applies it.
 func publish(dir string, j journal, files []record.Content) error {
 	j.Version = 1
-	// Each file waits for the disk, so they are written side by side.
-	err := parallel.For(parallel.WithWorkers(context.Background(), 8), len(files), func(_ context.Context, i int) error {
-		mode := fs.FileMode(0o666)
-		if files[i].Private {
-			mode = 0o600
-		}
-		return store.WriteOneOfMany(pendingPath(dir, strconv.Itoa(i)), files[i].Data, mode)
-	})
-	for i := 0; i < len(files) && err == nil; i++ {
-		j.Install = append(j.Install, files[i].Name)
-		err = step(nil)
-		if err == nil {
-			err = os.MkdirAll(filepath.Dir(filepath.Join(dir, files[i].Name)), 0o777)
-		}
+	for _, file := range files {
+		j.Install = append(j.Install, file.Name)
 	}
-	if err == nil {
-		err = store.SyncDir(pendingPath(dir))
-	}
-	if err == nil {
-		encoded, _ := json.Marshal(j) // strings only, so it cannot fail
-		err = step(store.WriteFile(pendingPath(dir, journalFile), encoded, 0o666))
-	}
+	err := j.prepare(dir, files)
 	if err != nil {
 		for i := range files {
 			_ = os.Remove(pendingPath(dir, strconv.Itoa(i))) // frees the space for the log's note of the failure
@@ -83,25 +70,54 @@ func publish(dir string, j journal, files []record.Content) error {
 	return j.apply(dir)
 }
 
+// prepare writes the files under .pending, and then the journal.
+func (j journal) prepare(dir string, files []record.Content) error {
+	// Each file waits for the disk, so they are written side by side.
+	ctx := parallel.WithWorkers(context.Background(), 8)
+	err := parallel.For(ctx, len(files), func(_ context.Context, i int) error {
+		mode := fs.FileMode(0o666)
+		if files[i].Private {
+			mode = 0o600
+		}
+		return store.WriteOneOfMany(pendingPath(dir, strconv.Itoa(i)), files[i].Data, mode)
+	})
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		crashpoint()
+		if err := os.MkdirAll(filepath.Dir(filepath.Join(dir, file.Name)), 0o777); err != nil {
+			return err
+		}
+	}
+	if err := store.SyncDir(pendingPath(dir)); err != nil {
+		return err
+	}
+	encoded, _ := json.Marshal(j) // strings only, so it cannot fail
+	return step(store.WriteFile(pendingPath(dir, journalFile), encoded, 0o666))
+}
+
 func exists(path string) bool {
 	_, err := os.Lstat(path)
 	return err == nil
 }
 
 func (j journal) apply(dir string) error {
-	at := func(name string) string { return filepath.Join(dir, filepath.FromSlash(name)) }
+	place := func(name string) string { return filepath.Join(dir, filepath.FromSlash(name)) }
 	waiting := func(i int) string { return pendingPath(dir, strconv.Itoa(i)) }
 	for _, name := range j.Remove {
 		// After a crash, a file of this name may already be the new one.
 		if i := slices.Index(j.Install, name); i < 0 || exists(waiting(i)) {
-			if err := step(os.Remove(at(name))); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			if err := step(os.Remove(place(name))); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return err
 			}
 		}
 	}
 	for _, move := range j.Displace {
-		if !exists(at(move[1])) && exists(at(move[0])) {
-			if err := step(os.Rename(at(move[0]), at(move[1]))); err != nil {
+		from := place(move[0])
+		to := place(move[1])
+		if !exists(to) && exists(from) {
+			if err := step(os.Rename(from, to)); err != nil {
 				return err
 			}
 		}
@@ -109,11 +125,12 @@ func (j journal) apply(dir string) error {
 	var folders []string
 	for i, name := range j.Install {
 		if exists(waiting(i)) {
-			if err := step(os.Rename(waiting(i), at(name))); err != nil {
+			if err := step(os.Rename(waiting(i), place(name))); err != nil {
 				return fault.Trouble("%w", err).Remedy("close the file if it is open, and run again")
 			}
 		}
-		folders = append(folders, filepath.Dir(at(name)), filepath.Dir(filepath.Dir(at(name))))
+		folder := filepath.Dir(place(name))
+		folders = append(folders, folder, filepath.Dir(folder))
 	}
 	for _, folder := range slices.Compact(slices.Sorted(slices.Values(folders))) {
 		if inside, err := filepath.Rel(dir, folder); err == nil && filepath.IsLocal(inside) {
@@ -147,7 +164,8 @@ func resume(dir string) error {
 	for _, move := range j.Displace {
 		names = append(names, move[:]...)
 	}
-	if err != nil || j.Version != 1 || slices.ContainsFunc(names, func(name string) bool { return !filepath.IsLocal(name) }) {
+	escapes := slices.ContainsFunc(names, func(name string) bool { return !filepath.IsLocal(name) })
+	if err != nil || j.Version != 1 || escapes {
 		return fault.Trouble("%s is damaged", pendingPath(dir, journalFile)).
 			Remedy("choose another folder with --out")
 	}

@@ -45,7 +45,8 @@ func hostTag() string {
 }
 
 func claimFolder(dir string) (*claim, error) {
-	c := &claim{filepath.Join(dir, fmt.Sprintf("%s%s-%d-%s", claimPrefix, hostTag(), os.Getpid(), rand.Text()[:8])), make(chan struct{})}
+	name := fmt.Sprintf("%s%s-%d-%s", claimPrefix, hostTag(), os.Getpid(), rand.Text()[:8])
+	c := &claim{path: filepath.Join(dir, name), stop: make(chan struct{})}
 	for try := 1; ; try++ {
 		if err := os.WriteFile(c.path, nil, 0o666); err != nil {
 			return nil, err
@@ -82,9 +83,11 @@ func otherHolder(dir, own string) (string, error) {
 		}
 		path := filepath.Join(dir, entry.Name())
 		pid, _ := strconv.Atoi(parts[1])
-		if parts[0] != hostTag() && beats(path, mine.ModTime()) {
+		onThisHost := parts[0] == hostTag()
+		if !onThisHost && beats(path, mine.ModTime()) {
 			return "process " + parts[1] + " on another host", nil
-		} else if parts[0] == hostTag() && holds(pid, path, mine.ModTime()) {
+		}
+		if onThisHost && holds(pid, path, mine.ModTime()) {
 			return "process " + parts[1], nil
 		}
 		_ = os.Remove(path) // another run may be removing it too

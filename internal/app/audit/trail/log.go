@@ -84,13 +84,20 @@ func ReadLog(dir string) (*Log, error) {
 		case e.Previous != l.head || e.Run != lines:
 			l.fault("%s: the chain breaks at line %d: it or an earlier line was changed, added or removed",
 				LogFile, lines)
-			fallthrough
+			l.Entries = append(l.Entries, e)
 		default:
 			l.Entries = append(l.Entries, e)
 		}
 		l.head = store.Sum(line)
 	}
-	switch head, err := os.ReadFile(filepath.Join(dir, HeadFile)); {
+	l.checkHead(lines)
+	return l, nil
+}
+
+// checkHead holds the end of the log against the file that records it.
+func (l *Log) checkHead(lines int) {
+	head, err := os.ReadFile(filepath.Join(l.Dir, HeadFile))
+	switch {
 	case err != nil && lines > 0:
 		l.fault("%s: removed", HeadFile)
 	case err == nil && lines == 0:
@@ -99,7 +106,6 @@ func ReadLog(dir string) (*Log, error) {
 		l.fault("%s: its last line is not the one that %s names: lines were changed, added or removed at the end",
 			LogFile, HeadFile)
 	}
-	return l, nil
 }
 
 // OpenLog is ReadLog for a folder that must have a log.
@@ -118,7 +124,8 @@ func (l *Log) fault(format string, args ...any) {
 
 // local reports whether every file that the entry names lies inside the folder.
 func (e *Entry) local() bool {
-	return !slices.ContainsFunc(slices.Concat(e.Outputs, e.History), func(f record.File) bool { return !filepath.IsLocal(f.Name) })
+	outside := func(f record.File) bool { return !filepath.IsLocal(f.Name) }
+	return !slices.ContainsFunc(slices.Concat(e.Outputs, e.History), outside)
 }
 
 func headText(runs int, last store.Hash) []byte {

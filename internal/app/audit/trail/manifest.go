@@ -63,7 +63,7 @@ type Manifest struct {
 
 // ThisBuild describes the running program.
 func ThisBuild(version string, executable store.Hash) Build {
-	return Build{version, executable, runtime.Version(), record.Platform()}
+	return Build{Version: version, Hash: executable, Go: runtime.Version(), Platform: record.Platform()}
 }
 
 func newManifest(o *record.Outcome, e *Entry) Manifest {
@@ -91,7 +91,7 @@ func newManifest(o *record.Outcome, e *Entry) Manifest {
 	}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, module := range info.Deps {
-			m.Libraries = append(m.Libraries, Library{module.Path, module.Version})
+			m.Libraries = append(m.Libraries, Library{Path: module.Path, Version: module.Version})
 		}
 	}
 	return m

@@ -46,8 +46,12 @@ func Begin(dir, pipelinePath string, build Build, signer *Signer) (*Run, error) 
 	}
 	host, _ := os.Hostname()
 	r.entry = Entry{
-		Started: time.Now().UTC(), User: userName(), Host: host, Command: os.Args, Executable: build,
-		Config: r.locate(record.Input{Name: filepath.Base(pipelinePath), Path: pipelinePath}),
+		Started:    time.Now().UTC(),
+		User:       userName(),
+		Host:       host,
+		Command:    os.Args,
+		Executable: build,
+		Config:     r.locate(record.Input{Name: filepath.Base(pipelinePath), Path: pipelinePath}),
 	}
 	err = r.recover()
 	if err == nil {
@@ -93,24 +97,35 @@ func (r *Run) recover() (err error) {
 		return fault.Cause("%s: %s", r.dir, r.log.Faults[0]).
 			Remedy("a run will not add to a broken or foreign log, so restore it or choose another folder with --out")
 	}
-	var dead Entry
-	if marker, err := os.ReadFile(pendingPath(r.dir, startedFile)); err == nil && json.Unmarshal(marker, &dead) == nil {
-		dead.Status = Interrupted
-		dead.Error = "the run stopped without recording its end; the next run wrote this entry"
-		r.Notices = append(r.Notices, "The last run in "+r.dir+" did not end; it is now logged as interrupted.")
-		// Whatever the dead run had begun to write is of no use, and may be what filled the disk.
-		leftovers, _ := os.ReadDir(pendingPath(r.dir))
-		for _, file := range leftovers {
-			if file.Name() != startedFile {
-				_ = os.Remove(pendingPath(r.dir, file.Name())) // publishing removes the folder in any case
-			}
-		}
-		if err := r.append(&dead, journal{}, nil, nil); err != nil {
-			return fmt.Errorf("cannot write to the log in %s: %w", r.dir, err)
-		}
+	if err := r.logDeadRun(); err != nil {
+		return err
 	}
 	if r.log.Current() == nil {
 		return r.checkFree([]record.Content{{Name: record.ResultsFile}, {Name: ManifestFile}, {Name: SumsFile}}, nil)
+	}
+	return nil
+}
+
+// logDeadRun adds an entry for a run that left its start marker behind, if one did.
+func (r *Run) logDeadRun() error {
+	var dead Entry
+	marker, err := os.ReadFile(pendingPath(r.dir, startedFile))
+	started := err == nil && json.Unmarshal(marker, &dead) == nil
+	if !started {
+		return nil
+	}
+	dead.Status = Interrupted
+	dead.Error = "the run stopped without recording its end; the next run wrote this entry"
+	r.Notices = append(r.Notices, "The last run in "+r.dir+" did not end; it is now logged as interrupted.")
+	// Whatever the dead run had begun to write is of no use, and may be what filled the disk.
+	leftovers, _ := os.ReadDir(pendingPath(r.dir))
+	for _, file := range leftovers {
+		if file.Name() != startedFile {
+			_ = os.Remove(pendingPath(r.dir, file.Name())) // publishing removes the folder in any case
+		}
+	}
+	if err := r.append(&dead, journal{}, nil, nil); err != nil {
+		return fmt.Errorf("cannot write to the log in %s: %w", r.dir, err)
 	}
 	return nil
 }
@@ -125,11 +140,18 @@ func (r *Run) checkFolders() error {
 	leftovers, _ := os.ReadDir(pendingPath(r.dir))
 	for _, file := range leftovers {
 		name := file.Name()
-		if _, err := strconv.Atoi(name); err != nil && name != startedFile && name != journalFile && !strings.HasPrefix(name, store.TempPrefix) && !isLitter(name) {
+		if !isPendingName(name) && !isLitter(name) {
 			return foreign(pendingPath(r.dir, name))
 		}
 	}
 	return nil
+}
+
+// isPendingName reports whether a name is one that a run writes under .pending.
+func isPendingName(name string) bool {
+	_, err := strconv.Atoi(name)
+	numbered := err == nil
+	return numbered || name == startedFile || name == journalFile || strings.HasPrefix(name, store.TempPrefix)
 }
 
 func foreign(path string) error {
@@ -180,7 +202,8 @@ func (r *Run) End(o record.Outcome, failure error) error {
 	e.Status = Failed
 	e.Error, _, _ = strings.Cut(failure.Error(), "\n")
 	if errors.Is(failure, context.Canceled) {
-		e.Status, e.Error = Interrupted, ""
+		e.Status = Interrupted
+		e.Error = ""
 	}
 	if o.Source == nil {
 		kept = nil
@@ -193,7 +216,8 @@ func (r *Run) End(o record.Outcome, failure error) error {
 }
 
 func (r *Run) complete(e Entry, o *record.Outcome, kept []record.Content) error {
-	e.Status, e.Fingerprint = Complete, o.Fingerprint
+	e.Status = Complete
+	e.Fingerprint = o.Fingerprint
 	slices.SortFunc(o.Outputs, func(a, b record.Content) int { return strings.Compare(a.Name, b.Name) })
 	encoded, err := json.MarshalIndent(newManifest(o, &e), "", "  ")
 	if err != nil {
@@ -231,7 +255,8 @@ func (r *Run) checkFree(files []record.Content, owned []record.File) error {
 	for _, file := range files {
 		path := filepath.Join(r.dir, filepath.FromSlash(file.Name))
 		info, err := os.Lstat(path)
-		if err == nil && (!info.Mode().IsRegular() || !slices.ContainsFunc(owned, func(f record.File) bool { return f.Name == file.Name })) {
+		isOwned := slices.ContainsFunc(owned, func(f record.File) bool { return f.Name == file.Name })
+		if err == nil && (!info.Mode().IsRegular() || !isOwned) {
 			return foreign(path)
 		}
 	}
@@ -263,12 +288,13 @@ func (r *Run) clear(e *Entry, outputs []record.Content) (journal, error) {
 			return j, fault.Cause("%s is both an input and an output of the last run", path).
 				Remedy("copy it elsewhere and read the copy, or choose another folder with --out")
 		}
+		edited := hash != old.Hash
 		switch {
-		case hash != old.Hash || !replaced && old.Name != ManifestFile+signatureExt:
+		case edited || (!replaced && old.Name != ManifestFile+signatureExt):
 			kept := record.File{Name: historyName(len(r.log.Entries)+1, "displaced-"+old.Name), Hash: hash, Size: size}
 			j.Displace = append(j.Displace, [2]string{old.Name, kept.Name})
 			e.History = append(e.History, kept)
-			if hash != old.Hash {
+			if edited {
 				r.Notices = append(r.Notices, fmt.Sprintf("%s had been changed since the last run; it is kept as %s.",
 					path, kept.Name))
 			}

@@ -80,7 +80,8 @@ func checkSignature(path string) (string, error) {
 	content, _ := os.ReadFile(path) // a missing file fails the check below
 	signature, err := sshsig.Unarmor(armored)
 	if err == nil {
-		err = sshsig.Verify(bytes.NewReader(content), signature, signature.PublicKey, signature.HashAlgorithm, namespace)
+		message := bytes.NewReader(content)
+		err = sshsig.Verify(message, signature, signature.PublicKey, signature.HashAlgorithm, namespace)
 	}
 	if err != nil {
 		return "", errors.New("the signature does not match the file")

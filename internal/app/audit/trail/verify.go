@@ -122,7 +122,8 @@ func (v *Verification) checkFiles(log *Log) map[string]bool {
 		sound := 0
 		for _, file := range files {
 			expected[file.Name] = true
-			if v.checkHash(file.Name, filepath.Join(log.Dir, filepath.FromSlash(file.Name)), file, isPrivate(file.Name)) {
+			place := filepath.Join(log.Dir, filepath.FromSlash(file.Name))
+			if v.checkHash(file.Name, place, file, isPrivate(file.Name)) {
 				sound++
 			}
 		}
@@ -140,24 +141,28 @@ func (v *Verification) checkFiles(log *Log) map[string]bool {
 func (v *Verification) checkSignatures(log *Log, trusted string, expected map[string]bool) {
 	last := &log.Entries[len(log.Entries)-1]
 	expected[HeadFile+signatureExt] = last.SignedBy != ""
-	for i, e := range []*Entry{last, v.Current} {
-		name := []string{HeadFile, ManifestFile}[i]
-		if e == nil || e.SignedBy == "" {
-			if trusted != "" {
-				v.fault("%s: not signed", name)
-			}
-			continue
+	v.checkSigner(log.Dir, HeadFile, last, trusted)
+	v.checkSigner(log.Dir, ManifestFile, v.Current, trusted)
+}
+
+// checkSigner checks that a file is signed by the key that a run's entry names, and that this is the trusted one.
+func (v *Verification) checkSigner(dir, name string, e *Entry, trusted string) {
+	if e == nil || e.SignedBy == "" {
+		if trusted != "" {
+			v.fault("%s: not signed", name)
 		}
-		switch signer, err := checkSignature(filepath.Join(log.Dir, name)); {
-		case err != nil:
-			v.fault("%s%s: %v", name, signatureExt, err)
-		case signer != e.SignedBy || trusted != "" && signer != trusted:
-			v.fault("%s: signed by another key, %s", name, signer)
-		case trusted != "":
-			v.pass("%s: signed by the trusted key %s", name, signer)
-		default:
-			v.pass("%s: signed by %s; whose key that is was not checked (use --signer)", name, signer)
-		}
+		return
+	}
+	signer, err := checkSignature(filepath.Join(dir, name))
+	switch {
+	case err != nil:
+		v.fault("%s%s: %v", name, signatureExt, err)
+	case signer != e.SignedBy || (trusted != "" && signer != trusted):
+		v.fault("%s: signed by another key, %s", name, signer)
+	case trusted != "":
+		v.pass("%s: signed by the trusted key %s", name, signer)
+	default:
+		v.pass("%s: signed by %s; whose key that is was not checked (use --signer)", name, signer)
 	}
 }
 
@@ -188,10 +193,16 @@ func (v *Verification) checkAdded(dir string, expected map[string]bool) error {
 // isPrivate reports whether a file of the folder may be one that lacuna writes for its owner alone.
 func isPrivate(name string) bool {
 	name = path.Base(name)
-	return strings.HasSuffix(name, record.SubjectsFile) || slices.Contains([]string{".csv", ".xpt", ".json"}, path.Ext(name)) && name != ManifestFile && name != record.ResultsFile
+	if name == ManifestFile || name == record.ResultsFile {
+		return false
+	}
+	isDataset := slices.Contains([]string{".csv", ".xpt", ".json"}, path.Ext(name))
+	return isDataset || strings.HasSuffix(name, record.SubjectsFile)
 }
 
-var litter = lazy.Regexp(`(?i)^(\.DS_Store|\._.*|\.localized|Icon\r|(eh)?thumbs\.db|desktop\.ini|\.directory|~\$.*|\.~lock\..*#|.*:Zone\.Identifier)$`)
+var litter = lazy.Regexp(`(?i)^(\.DS_Store|\._.*|\.localized|Icon\r|(eh)?thumbs\.db|desktop\.ini|` +
+	`\.directory|~\$.*|\.~lock\..*#|.*:Zone\.Identifier)$`)
 
-// isLitter reports whether a file is one that Finder, Explorer or an office program leaves in a folder that was looked at.
+// isLitter reports whether a file is one that Finder, Explorer or an office program leaves in a folder
+// that was looked at.
 func isLitter(name string) bool { return litter().MatchString(name) }

@@ -41,7 +41,26 @@ func (c *Check) Passed() bool { return math.Abs(c.Got-c.Expected) <= c.Tolerance
 
 // Name says what is checked.
 func (c *Check) Name() string {
-	return strings.Join(slices.DeleteFunc([]string{c.Scenario, c.Quantity, c.Arm, c.Time, c.Column}, func(part string) bool { return part == "" }), ", ")
+	parts := []string{c.Scenario, c.Quantity, c.Arm, c.Time, c.Column}
+	parts = slices.DeleteFunc(parts, func(part string) bool { return part == "" })
+	return strings.Join(parts, ", ")
+}
+
+func (c *Check) isOf(row results.Row) bool {
+	return row.Stage == c.Stage && row.Scenario == c.Scenario &&
+		row.Quantity == c.Quantity && row.Arm == c.Arm && row.Time == c.Time
+}
+
+func (c *Check) valueIn(row results.Row) float64 {
+	switch c.Column {
+	case "estimate":
+		return row.Value
+	case "se":
+		return row.SE
+	case "p":
+		return row.P
+	}
+	return 0
 }
 
 // Compare holds results against answers, each given as the text of its file.
@@ -71,8 +90,8 @@ func Compare(answers, resultsFile []byte) ([]Check, error) {
 			return nil, err
 		}
 		for _, row := range rows {
-			if row.Stage == c.Stage && row.Scenario == c.Scenario && row.Quantity == c.Quantity && row.Arm == c.Arm && row.Time == c.Time {
-				c.Got = map[string]float64{"estimate": row.Value, "se": row.SE, "p": row.P}[c.Column]
+			if c.isOf(row) {
+				c.Got = c.valueIn(row)
 			}
 		}
 		checks = append(checks, c)
@@ -81,7 +100,12 @@ func Compare(answers, resultsFile []byte) ([]Check, error) {
 }
 
 // Verdict words whether a check passed.
-func Verdict(passed bool) string { return map[bool]string{true: "Pass", false: "FAIL"}[passed] }
+func Verdict(passed bool) string {
+	if passed {
+		return "Pass"
+	}
+	return "FAIL"
+}
 
 // Table lists the checks, in a group for each stage and source.
 func Table(checks []Check) exhibit.Table {
@@ -98,7 +122,9 @@ func Table(checks []Check) exhibit.Table {
 		if !math.IsNaN(c.Got) {
 			got = exhibit.Numbers("#", decimals, c.Got)
 		}
-		table.Add(c.Name(), exhibit.Numbers("#", decimals, c.Expected), exhibit.Numbers("#", decimals, c.Tolerance), got, exhibit.Text(Verdict(c.Passed())))
+		expected := exhibit.Numbers("#", decimals, c.Expected)
+		tolerance := exhibit.Numbers("#", decimals, c.Tolerance)
+		table.Add(c.Name(), expected, tolerance, got, exhibit.Text(Verdict(c.Passed())))
 	}
 	return table
 }

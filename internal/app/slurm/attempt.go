@@ -38,10 +38,14 @@ type attempt struct {
 
 func newAttempt(e *Executor, tasks []pipeline.Task) *attempt {
 	name := "lacuna-" + strings.ToLower(rand.Text()[:12])
+	perShare := (len(tasks) + e.Tasks - 1) / e.Tasks
 	return &attempt{
-		Executor: e, name: name, dir: filepath.Join(e.Cache, store.JobsDir, name),
-		shares: slices.Collect(slices.Chunk(slices.Clone(tasks), (len(tasks)+e.Tasks-1)/e.Tasks)),
-		firsts: map[string]int{}, states: map[int]string{},
+		Executor: e,
+		name:     name,
+		dir:      filepath.Join(e.Cache, store.JobsDir, name),
+		shares:   slices.Collect(slices.Chunk(slices.Clone(tasks), perShare)),
+		firsts:   map[string]int{},
+		states:   map[int]string{},
 	}
 }
 
@@ -80,7 +84,7 @@ func (a *attempt) run(ctx context.Context, finished func() bool) (err error) {
 		failures = 0
 		active, err := a.observe(elements)
 		finished()
-		if err != nil || !active && a.submitted == len(a.shares) {
+		if err != nil || (!active && a.submitted == len(a.shares)) {
 			return err
 		}
 	}
@@ -101,7 +105,7 @@ func (a *attempt) submit(ctx context.Context) error {
 			timeouts++
 		case count > 1 && (quotaFull().MatchString(err.Error()) || strings.Contains(err.Error(), policyRefusal)):
 			a.batch = count / 2
-		case quotaFull().MatchString(err.Error()) || a.submitted > 0 && strings.Contains(err.Error(), policyRefusal):
+		case quotaFull().MatchString(err.Error()) || (a.submitted > 0 && strings.Contains(err.Error(), policyRefusal)):
 			return nil
 		default:
 			return fault.Trouble("%w", err).Remedy("check the [slurm] settings")
@@ -115,10 +119,18 @@ func (a *attempt) submitArray(ctx context.Context, count int) error {
 	for _, word := range append(slices.Clone(a.Command), "--jobs", strconv.Itoa(a.CPUs), "--", a.list()) {
 		words = append(words, quote(word))
 	}
-	script := fmt.Sprintf("#!/bin/sh\nexec %s \"$((SLURM_ARRAY_TASK_ID + %d))\"\n", strings.Join(words, " "), a.submitted)
+	script := fmt.Sprintf("#!/bin/sh\nexec %s \"$((SLURM_ARRAY_TASK_ID + %d))\"\n",
+		strings.Join(words, " "), a.submitted)
 	output := filepath.Join(strings.ReplaceAll(a.dir, "%", "%%"), "%A_%a.log")
-	out, err := call(ctx, script, "sbatch", append(slices.Concat(a.flags(), onCluster(a.cluster)), "--parsable", "--no-requeue",
-		"--job-name="+a.name, "--output="+output, "--cpus-per-task="+strconv.Itoa(a.CPUs), fmt.Sprintf("--array=0-%d", count-1))...)
+	args := slices.Concat(a.flags(), onCluster(a.cluster), []string{
+		"--parsable",
+		"--no-requeue",
+		"--job-name=" + a.name,
+		"--output=" + output,
+		"--cpus-per-task=" + strconv.Itoa(a.CPUs),
+		fmt.Sprintf("--array=0-%d", count-1),
+	})
+	out, err := call(ctx, script, "sbatch", args...)
 	if err != nil {
 		return err
 	}
@@ -149,7 +161,8 @@ func (a *attempt) adopt(ctx context.Context, count int) error {
 
 // observe notes the elements' states, and reports whether any has yet to end.
 func (a *attempt) observe(elements []element) (active bool, err error) {
-	reason, running := "", false
+	reason := ""
+	running := false
 	for _, element := range elements {
 		pending := element.state == "PENDING"
 		if pending && hopeless().MatchString(element.reason) {
@@ -163,7 +176,7 @@ func (a *attempt) observe(elements []element) (active bool, err error) {
 			reason = element.reason
 		}
 		active = active || !ended().MatchString(element.state)
-		running = running || !pending && !ended().MatchString(element.state)
+		running = running || (!pending && !ended().MatchString(element.state))
 	}
 	if !active && a.submitted < len(a.shares) {
 		reason = "the limit on submitted jobs, MaxSubmitJobs"
@@ -182,9 +195,13 @@ func (a *attempt) observe(elements []element) (active bool, err error) {
 func (a *attempt) awaitFiles(ctx context.Context, left func() []pipeline.Task) error {
 	succeeded := func(task pipeline.Task) bool {
 		state := a.states[a.shareOf(task)]
-		return state == "COMPLETED" || state != "PENDING" && state != "" && !ended().MatchString(state) // it ran, and Slurm has forgotten it
+		// It ran, and Slurm has forgotten it.
+		forgotten := state != "PENDING" && state != "" && !ended().MatchString(state)
+		return state == "COMPLETED" || forgotten
 	}
-	for start, interval := time.Now(), 100*time.Millisecond; time.Since(start) < visibleWithin && slices.ContainsFunc(left(), succeeded); {
+	start := time.Now()
+	interval := 100 * time.Millisecond
+	for time.Since(start) < visibleWithin && slices.ContainsFunc(left(), succeeded) {
 		if err := pause(ctx, interval); err != nil {
 			return err
 		}
@@ -197,7 +214,8 @@ func (a *attempt) cancel(ctx context.Context) error {
 	if a.submitted == 0 && !a.unsure {
 		return nil
 	}
-	if _, err := insist(context.WithoutCancel(ctx), "scancel", append(onCluster(a.cluster), "--name="+a.name)...); err != nil {
+	args := append(onCluster(a.cluster), "--name="+a.name)
+	if _, err := insist(context.WithoutCancel(ctx), "scancel", args...); err != nil {
 		return fault.Trouble("%w", err).Remedy("cancel the jobs with scancel --name=%s", a.name)
 	}
 	return nil
@@ -211,10 +229,12 @@ func (a *attempt) state(share int) string {
 }
 
 func (a *attempt) log(share int) string {
-	job, first := "", -1
+	job := ""
+	first := -1
 	for other, start := range a.firsts {
 		if start <= share && start > first {
-			job, first = other, start
+			job = other
+			first = start
 		}
 	}
 	return filepath.Join(a.dir, fmt.Sprintf("%s_%d.log", job, share-first))
@@ -238,5 +258,7 @@ func (a *attempt) failure(share, left, tries int) error {
 	}
 	return fault.Trouble("after %s on Slurm, the work is short by %s",
 		fault.Count(tries, "attempt"), fault.Count(left, "piece")).
-		Remedy("what finished is cached, so %s and run again\nThe first task to fail ended as %s. Its log, %s:\n  %s", remedy, a.state(share), a.log(share), text)
+		Remedy("what finished is cached, so %s and run again\n"+
+			"The first task to fail ended as %s. Its log, %s:\n  %s",
+			remedy, a.state(share), a.log(share), text)
 }

@@ -99,7 +99,8 @@ func arrayLimit(ctx context.Context) (int, error) {
 	}
 	limit := 1001 // Slurm's default
 	for i, match := range arraySizeLine().FindAllStringSubmatch(out, -1) {
-		if n, _ := strconv.Atoi(match[1] + match[2]); i == 0 || n < limit {
+		n, _ := strconv.Atoi(match[1] + match[2]) // one of the two is empty
+		if i == 0 || n < limit {
 			limit = n
 		}
 	}
@@ -121,8 +122,9 @@ var ended = lazy.Regexp(`^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FA
 
 // hopeless matches the reasons for which a task would wait for ever: what it asks for is not allowed, or
 // is over a limit on any one job. A limit on a user's or a group's jobs together clears as others end.
-var hopeless = lazy.Regexp(`(?i)^(Partition(TimeLimit|Config)|BadConstraints|Invalid(Account|QOS)|(Account|QOS)NotAllowed|` +
-	`MaxMemPerLimit|launch.failed|DependencyNeverSatisfied|ReservationDeleted|DeadLine|QOSMin|(Assoc|QOS)\w*Max\w*Per(Job|Node))`)
+var hopeless = lazy.Regexp(`(?i)^(Partition(TimeLimit|Config)|BadConstraints|Invalid(Account|QOS)|` +
+	`(Account|QOS)NotAllowed|MaxMemPerLimit|launch.failed|DependencyNeverSatisfied|ReservationDeleted|` +
+	`DeadLine|QOSMin|(Assoc|QOS)\w*Max\w*Per(Job|Node))`)
 
 // quotaFull matches sbatch's refusals under MaxSubmitJobs and its kin, which count each task of an array.
 var quotaFull = lazy.Regexp(`(?i)SubmitJob|MaxJobCount`)
@@ -132,7 +134,9 @@ const policyRefusal = "job submit limit"
 
 // queue lists the elements of the jobs with a name. Slurm forgets those that ended some minutes ago.
 func queue(ctx context.Context, name, cluster string) ([]element, error) {
-	out, err := insist(ctx, "squeue", append(onCluster(cluster), "--noheader", "--array", "--all", "--states=all", "--name="+name, "--format=%F|%K|%T|%r")...)
+	args := append(onCluster(cluster),
+		"--noheader", "--array", "--all", "--states=all", "--name="+name, "--format=%F|%K|%T|%r")
+	out, err := insist(ctx, "squeue", args...)
 	var elements []element
 	for line := range strings.Lines(out) {
 		if fields := strings.SplitN(strings.TrimSpace(line), "|", 4); len(fields) == 4 {

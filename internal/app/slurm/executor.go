@@ -15,7 +15,7 @@ import (
 	"github.com/lacuna/lacuna/pipeline"
 )
 
-// Executor implements pipeline.Executor.
+// Executor sends tasks to Slurm.
 type Executor struct {
 	Settings
 	// Command is the worker's command line, to which a task list's path and an index are added.
@@ -23,6 +23,8 @@ type Executor struct {
 	Cache   string // absolute
 	Notices io.Writer
 }
+
+var _ pipeline.Executor = (*Executor)(nil)
 
 // ReadShare returns the tasks of one array element.
 func ReadShare(path string, index int) ([]pipeline.Task, error) {
@@ -60,13 +62,17 @@ func (e *Executor) Execute(
 		return len(left) == 0
 	}
 	if partition := os.Getenv("SBATCH_PARTITION"); partition != "" && e.Partition == "" && len(left) > 0 {
-		fmt.Fprintf(e.Notices, "%s: SBATCH_PARTITION is ignored; to use it, add --partition %s\n", left[0].Stage, partition)
+		fmt.Fprintf(e.Notices, "%s: SBATCH_PARTITION is ignored; to use it, add --partition %s\n",
+			left[0].Stage, partition)
 	}
 	for try := 0; !finished(); try++ {
 		a := newAttempt(e, left)
 		err := a.run(ctx, finished)
 		if err == nil {
-			err = a.awaitFiles(ctx, func() []pipeline.Task { finished(); return left })
+			err = a.awaitFiles(ctx, func() []pipeline.Task {
+				finished()
+				return left
+			})
 		}
 		if err == nil && len(left) == 0 && !a.unsure {
 			return os.RemoveAll(a.dir)
@@ -79,7 +85,8 @@ func (e *Executor) Execute(
 		if try == e.Retries {
 			return a.failure(share, len(left), try+1)
 		}
-		fmt.Fprintf(e.Notices, "%s: a Slurm task ended as %s; submitting what is left again (log: %s)\n", left[0].Stage, a.state(share), a.log(share))
+		fmt.Fprintf(e.Notices, "%s: a Slurm task ended as %s; submitting what is left again (log: %s)\n",
+			left[0].Stage, a.state(share), a.log(share))
 	}
 	return nil
 }

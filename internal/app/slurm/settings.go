@@ -46,10 +46,14 @@ func ReadSettings(t *config.Table) Settings {
 
 func (s Settings) flags() []string {
 	var flags []string
-	for _, setting := range [][2]string{{"partition", s.Partition}, {"account", s.Account}, {"time", s.Time}, {"mem", s.Memory}} {
-		if setting[1] != "" {
-			flags = append(flags, "--"+setting[0]+"="+setting[1])
+	add := func(name, value string) {
+		if value != "" {
+			flags = append(flags, "--"+name+"="+value)
 		}
 	}
+	add("partition", s.Partition)
+	add("account", s.Account)
+	add("time", s.Time)
+	add("mem", s.Memory)
 	return flags
 }

@@ -69,25 +69,37 @@ func (p *Pipeline) Input(table *config.Table, value *config.Value) *Input {
 // there, or by an ingest section's name, with ".join" after it for the joined file.
 func (p *Pipeline) Substitute(input, path string) error {
 	var known []string
-	if sections := p.Config.Root().Field("ingest"); sections != nil && sections.Kind == config.KindTable {
-		for i, section := range sections.Items {
-			for _, suffix := range []string{"", ".join"} {
-				if suffix != "" {
-					section = section.Field("join")
-				}
-				if section == nil || section.Field("path") == nil {
-					break
-				}
-				written := section.Field("path").Text
-				known = append(known, sections.Keys[i]+suffix, written)
-				if input == written || input == sections.Keys[i]+suffix {
-					return p.substitute(written, path)
-				}
-			}
+	for _, file := range p.ingestedFiles() {
+		if input == file.written || input == file.name {
+			return p.substitute(file.written, path)
 		}
+		known = append(known, file.name, file.written)
 	}
 	return fault.Cause("%s has no input %q to replace", p.path, input).
 		Remedy("%s", fault.Suggest(input, known))
+}
+
+// ingestedFile is a path as the pipeline file has it, and the name that Substitute also knows it by.
+type ingestedFile struct{ name, written string }
+
+func (p *Pipeline) ingestedFiles() []ingestedFile {
+	sections := p.Config.Root().Field("ingest")
+	if sections == nil || sections.Kind != config.KindTable {
+		return nil
+	}
+	var files []ingestedFile
+	for i, section := range sections.Items {
+		path := section.Field("path")
+		if path == nil {
+			continue
+		}
+		name := sections.Keys[i]
+		files = append(files, ingestedFile{name: name, written: path.Text})
+		if join := section.Field("join"); join != nil && join.Field("path") != nil {
+			files = append(files, ingestedFile{name: name + ".join", written: join.Field("path").Text})
+		}
+	}
+	return files
 }
 
 func (p *Pipeline) substitute(written, path string) error {

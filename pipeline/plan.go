@@ -34,10 +34,13 @@ func (p *Pipeline) Plan() []Step {
 			if before, ran := p.previous[s.ID]; ran {
 				s.reason = strings.Join(append(changedSettings(before.Settings, s.Settings, 3), s.reason), "; ")
 			}
-		case !s.done && !p.lookUp(s) && s.Blocks != nil:
-			s.reason += fmt.Sprintf("; %d of %d blocks are to compute", len(p.missingBlocks(s)), s.Blocks.Count)
+		case !s.done:
+			cached := p.lookUp(s)
+			if !cached && s.Blocks != nil {
+				s.reason += fmt.Sprintf("; %d of %d blocks are to compute", len(p.missingBlocks(s)), s.Blocks.Count)
+			}
 		}
-		steps = append(steps, Step{s.ID, s.status == Cached, s.reason})
+		steps = append(steps, Step{Stage: s.ID, Cached: s.status == Cached, Reason: s.reason})
 	}
 	return steps
 }
@@ -70,17 +73,19 @@ func (p *Pipeline) explain(s *Stage, now recipe) string {
 
 // changedSettings describes at most limit differences between two lists of settings.
 func changedSettings(before, after []config.Setting, limit int) []string {
-	values := map[string][2]string{}
-	for side, settings := range [][]config.Setting{before, after} {
-		for _, s := range settings {
-			pair := values[s.Key]
-			pair[side] = s.Value
-			values[s.Key] = pair
-		}
+	type change struct{ old, now string }
+	values := map[string]change{}
+	for _, s := range before {
+		values[s.Key] = change{old: s.Value}
+	}
+	for _, s := range after {
+		values[s.Key] = change{old: values[s.Key].old, now: s.Value}
 	}
 	var changes []string
 	for _, key := range slices.Sorted(maps.Keys(values)) {
-		switch old, now := values[key][0], values[key][1]; {
+		old := values[key].old
+		now := values[key].now
+		switch {
 		case old == now:
 		case now == "":
 			changes = append(changes, key+" was removed")

@@ -36,7 +36,12 @@ type Executor interface {
 func (p *Pipeline) Run(ctx context.Context, observer Observer, executor Executor) error {
 	defer p.savePrevious()
 	group, ctx := errgroup.WithContext(ctx)
-	r := runner{p, observer, executor, make(chan struct{}, parallel.Workers(ctx))}
+	r := runner{
+		Pipeline: p,
+		observer: observer,
+		executor: executor,
+		slots:    make(chan struct{}, parallel.Workers(ctx)),
+	}
 	finished := map[*Stage]chan struct{}{}
 	for _, s := range p.stages {
 		finished[s] = make(chan struct{})
@@ -100,7 +105,7 @@ func (r runner) run(ctx context.Context, s *Stage) error {
 }
 
 func (r runner) delegate(ctx context.Context, s *Stage, progress parallel.Progress) error {
-	tasks := []Task{{s.ID, -1, s.key}}
+	tasks := []Task{{Stage: s.ID, Block: -1, Key: s.key}}
 	if s.Blocks != nil {
 		tasks = r.missingBlocks(s)
 	}
@@ -149,7 +154,7 @@ func (p *Pipeline) missingBlocks(s *Stage) []Task {
 	var missing []Task
 	for i := range s.Blocks.Count {
 		if key := p.blockKey(s, i); !p.holds(key) {
-			missing = append(missing, Task{s.ID, i, key})
+			missing = append(missing, Task{Stage: s.ID, Block: i, Key: key})
 		}
 	}
 	return missing
@@ -186,11 +191,16 @@ func (p *Pipeline) Work(ctx context.Context, tasks []Task) error {
 	if err := p.resolveNeeds(ctx, s); err != nil {
 		return err
 	}
-	if s.Blocks == nil && p.recipe(s).key() == tasks[0].Key {
+	if s.Blocks == nil {
+		if p.recipe(s).key() != tasks[0].Key {
+			return stale
+		}
 		return p.resolve(ctx, s)
 	}
-	if s.Blocks == nil || slices.ContainsFunc(tasks, func(t Task) bool { return t.Block < 0 || t.Block >= s.Blocks.Count || p.blockKey(s, t.Block) != t.Key }) {
-		return stale
+	for _, t := range tasks {
+		if t.Block < 0 || t.Block >= s.Blocks.Count || p.blockKey(s, t.Block) != t.Key {
+			return stale
+		}
 	}
 	return p.computeBlocks(ctx, s, tasks)
 }
@@ -205,8 +215,11 @@ func (p *Pipeline) resolveNeeds(ctx context.Context, s *Stage) error {
 }
 
 func (p *Pipeline) resolve(ctx context.Context, s *Stage) error {
-	if err := p.resolveNeeds(ctx, s); err != nil || s.done || p.lookUp(s) {
+	if err := p.resolveNeeds(ctx, s); err != nil {
 		return err
+	}
+	if s.done || p.lookUp(s) {
+		return nil
 	}
 	if err := p.produce(ctx, s); err != nil {
 		return err

@@ -110,7 +110,9 @@ func (s *Stage) Pieces(name string) (pieces [][]byte) {
 }
 
 func (s *Stage) named(name string) []store.Part {
-	return slices.DeleteFunc(slices.Clone(s.parts), func(p store.Part) bool { return p.Name != name && !strings.HasPrefix(p.Name, name+"#") })
+	return slices.DeleteFunc(slices.Clone(s.parts), func(p store.Part) bool {
+		return p.Name != name && !strings.HasPrefix(p.Name, name+"#")
+	})
 }
 
 // hash identifies the content of what is needed.

@@ -4,11 +4,15 @@ import (
 	"fmt"
 	"reflect"
 	"unsafe"
+
+	"github.com/fxamacker/cbor/v2"
 )
 
 // Bulk is a list of numbers that is too large to copy. Pack leaves it where it is, in this
 // processor's byte order, so it belongs in the cache alone, whose keys include the processor.
 type Bulk []float64
+
+var _ cbor.Marshaler = Bulk(nil)
 
 // MarshalCBOR writes null, since the numbers go in a piece of their own.
 func (Bulk) MarshalCBOR() ([]byte, error) { return []byte{0xf6}, nil }
@@ -52,13 +56,15 @@ func bulks(v reflect.Value) (found []reflect.Value) {
 				found = append(found, bulks(value)...)
 			}
 		}
-	case v.Kind() == reflect.Slice && (v.Type().Elem().Kind() == reflect.Slice || v.Type().Elem().Kind() == reflect.Struct):
+	case v.Kind() == reflect.Slice && mayHoldBulk(v.Type().Elem()):
 		for _, item := range v.Seq2() {
 			found = append(found, bulks(item)...)
 		}
 	}
 	return found
 }
+
+func mayHoldBulk(t reflect.Type) bool { return t.Kind() == reflect.Slice || t.Kind() == reflect.Struct }
 
 func bytesOf(b Bulk) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(b))), 8*len(b))

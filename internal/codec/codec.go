@@ -3,6 +3,7 @@ package codec
 
 import (
 	"bytes"
+	"encoding"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -50,6 +51,11 @@ func Decode(data []byte, v any) error {
 
 // Floats is a long list of numbers, stored as one block for speed.
 type Floats []float64
+
+var (
+	_ encoding.BinaryMarshaler   = Floats(nil)
+	_ encoding.BinaryUnmarshaler = (*Floats)(nil)
+)
 
 // MarshalBinary implements encoding.BinaryMarshaler.
 func (f Floats) MarshalBinary() ([]byte, error) {

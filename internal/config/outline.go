@@ -57,7 +57,8 @@ func (o *outliner) take(length int) string {
 
 // token takes what a pattern matches, and at least one byte, so that the outliner always moves on.
 func (o *outliner) token(pattern *regexp.Regexp) string {
-	return o.take(min(max(len(pattern.FindString(o.rest)), 1), len(o.rest)))
+	length := max(len(pattern.FindString(o.rest)), 1)
+	return o.take(min(length, len(o.rest)))
 }
 
 func (o *outliner) skipBlank() { o.take(len(blank.FindString(o.rest))) }
@@ -110,12 +111,16 @@ func (o *outliner) value() *Value {
 	v := &Value{Kind: KindText, Line: o.line}
 	switch {
 	case o.accept("["):
-		for v.Kind = KindList; !o.accept("]") && o.rest != ""; o.accept(",") {
+		v.Kind = KindList
+		for !o.accept("]") && o.rest != "" {
 			v.Items = append(v.Items, o.value())
+			o.accept(",")
 		}
 	case o.accept("{"):
-		for v.Kind = KindTable; !o.accept("}") && o.rest != ""; o.accept(",") {
+		v.Kind = KindTable
+		for !o.accept("}") && o.rest != "" {
 			o.assign(v)
+			o.accept(",")
 		}
 	default:
 		v.Text = o.token(textToken)

@@ -27,7 +27,8 @@ func Parse(name string, data []byte) (*File, error) {
 	if err != nil {
 		return nil, fault.Cause("%s: %w", name, err).Remedy("save it as UTF-8")
 	}
-	data = bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+	data = bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))
+	data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
 	decoded, err := decode(name, data)
 	if err != nil {
 		return nil, err
@@ -59,17 +60,23 @@ func decode(name string, data []byte) (decoded any, err error) {
 		return nil, fault.Cause("%s: %w", name, err).Remedy("mend the TOML syntax")
 	}
 	// The error's own line is the next one if the fault is a line's end.
-	row := 1 + bytes.Count(data[:min(max(placed.Position.Start, 0), len(data))], []byte("\n"))
-	remedy := "mend the TOML syntax (text goes in double quotes, and a key appears once)"
-	switch line := string(lines[min(max(row, 1), len(lines))-1]); {
-	case strings.ContainsAny(line, "“”‘’"):
-		remedy = "replace the curly quotes with straight ones"
-	case strings.ContainsRune(line, '\u00a0'):
-		remedy = "replace the no-break space with an ordinary one"
-	case strings.Contains(line, `\`):
-		remedy = "write paths with / or put them in single quotes"
-	}
+	offset := min(max(placed.Position.Start, 0), len(data))
+	row := 1 + bytes.Count(data[:offset], []byte("\n"))
+	remedy := syntaxRemedy(string(lines[row-1]))
 	return nil, fault.Cause("%s:%d: %s", name, row, placed.Message).Remedy("%s", remedy)
+}
+
+// syntaxRemedy guesses what is wrong with a line that does not parse.
+func syntaxRemedy(line string) string {
+	switch {
+	case strings.ContainsAny(line, "“”‘’"):
+		return "replace the curly quotes with straight ones"
+	case strings.ContainsRune(line, '\u00a0'):
+		return "replace the no-break space with an ordinary one"
+	case strings.Contains(line, `\`):
+		return "write paths with / or put them in single quotes"
+	}
+	return "mend the TOML syntax (text goes in double quotes, and a key appears once)"
 }
 
 // fill gives an outline the values that the parser decoded. It returns a value at which the two

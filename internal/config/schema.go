@@ -77,7 +77,8 @@ func (s *Schema) merge(other Schema) {
 	s.Type = union(s.Type, other.Type)
 	s.Examples = union(s.Examples, other.Examples)
 	s.Open = s.Open || other.Open
-	s.Required = s.Required || other.Required || s.Default != nil && other.Default != nil && !bytes.Equal(s.Default, other.Default)
+	defaultsDiffer := s.Default != nil && other.Default != nil && !bytes.Equal(s.Default, other.Default)
+	s.Required = s.Required || other.Required || defaultsDiffer
 	if other.Default != nil {
 		s.Default = other.Default
 	}
@@ -87,6 +88,17 @@ func (s *Schema) merge(other Schema) {
 	if s.Required {
 		s.Default = nil
 	}
+}
+
+// allowList lets a table's keys be those of a list's items too, since one table may stand for a list of them.
+func (s *Schema) allowList() {
+	if s.Items != nil || slices.Equal(s.Type, []string{"object"}) {
+		return
+	}
+	if s.Properties == nil {
+		s.Properties = map[string]*Schema{}
+	}
+	s.Items = &Schema{Properties: s.Properties}
 }
 
 // Declare adds what has been read from the file to a schema. place returns the schema of a section, from its
@@ -101,12 +113,7 @@ func (f *File) Declare(place func(section string, table *Table) *Schema) {
 		for name := range strings.FieldsFuncSeq(t.prefix, func(r rune) bool { return r == '.' }) {
 			name, _, _ = strings.Cut(name, "[")
 			node = node.Child(name)
-			if node.Items == nil && !slices.Equal(node.Type, []string{"object"}) { // one table may stand for a list of them
-				if node.Properties == nil {
-					node.Properties = map[string]*Schema{}
-				}
-				node.Items = &Schema{Properties: node.Properties}
-			}
+			node.allowList()
 		}
 		for _, key := range t.asked {
 			node.Child(key)

@@ -111,7 +111,8 @@ func (t *Table) Field(key string) *Value { return t.value.Field(key) }
 
 // Has reports whether key is set.
 func (t *Table) Has(key string) bool {
-	// If a key is looked for before it is read, its reader's fallback is no default, and only stands in for a bad value.
+	// If a key is looked for before it is read, its reader's fallback is no default,
+	// and only stands in for a bad value.
 	if !slices.Contains(t.asked, key) {
 		t.declare(key, Schema{Required: true})
 	}
@@ -138,9 +139,9 @@ func (t *Table) Require(key, purpose string) bool {
 	if t.Has(key) {
 		return true
 	}
-	if typed, ok := fault.Closest(key, slices.DeleteFunc(slices.Clone(t.value.Keys), func(k string) bool {
-		return slices.Contains(t.asked, k)
-	})); ok && strings.EqualFold(typed[:1], key[:1]) {
+	unasked := slices.DeleteFunc(slices.Clone(t.value.Keys), func(k string) bool { return slices.Contains(t.asked, k) })
+	typed, ok := fault.Closest(key, unasked)
+	if ok && strings.EqualFold(typed[:1], key[:1]) {
 		t.Errorf(t.value.Field(typed), "%s is missing, and %q is set", t.prefix+key, typed).
 			Remedy("did you mean %q?", key)
 		return false
@@ -162,7 +163,8 @@ func (t *Table) Sub(key string) *Table {
 // Nested reads v as a table whose settings are recorded here under name.
 func (t *Table) Nested(name string, v *Value) *Table {
 	sub := t.Aside(name, v)
-	sub.settings, t.nested = t.settings, append(t.nested, sub)
+	sub.settings = t.settings
+	t.nested = append(t.nested, sub)
 	return sub
 }
 
@@ -227,7 +229,8 @@ func (t *Table) Choice(key string, choices ...string) string {
 	choice := choices[0]
 	t.declare(key, Schema{Type: textType, Examples: choices, Default: json.RawMessage(Quote(choice))})
 	if v := t.ask(key); v != nil {
-		choice = choices[max(0, t.IndexOf(t.prefix+key, v, t.TextOf(key, v), choices))]
+		found := t.IndexOf(t.prefix+key, v, t.TextOf(key, v), choices)
+		choice = choices[max(0, found)]
 	}
 	t.Record(key, Quote(choice))
 	return choice
@@ -258,9 +261,10 @@ func (t *Table) Bool(key string, fallback bool) bool {
 
 // Int returns a whole number from least to most.
 func (t *Table) Int(key string, fallback, least, most int) int {
-	t.declare(key, numberSchema("integer", float64(fallback), Range{Min: float64(least), Max: float64(most)}))
+	allowed := Range{Min: float64(least), Max: float64(most)}
+	t.declare(key, numberSchema("integer", float64(fallback), allowed))
 	if v := t.ask(key); v != nil {
-		if v.Kind == KindNumber && v.Number == math.Trunc(v.Number) && v.Number >= float64(least) && v.Number <= float64(most) {
+		if v.Kind == KindNumber && v.Number == math.Trunc(v.Number) && allowed.Holds(v.Number) {
 			fallback = int(v.Number)
 		} else {
 			t.Errorf(v, "%s is %s", t.prefix+key, v).Remedy("use a whole number from %d to %d", least, most)

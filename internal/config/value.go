@@ -2,6 +2,7 @@
 package config
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -96,7 +97,7 @@ func Quote(text string) string {
 		case r == '"' || r == '\\':
 			quoted.WriteString(`\` + string(r))
 		case r < ' ' || r == 0x7f:
-			quoted.WriteString(`\u` + strconv.FormatInt(0x10000+int64(r), 16)[1:])
+			fmt.Fprintf(&quoted, `\u%04x`, r)
 		default:
 			quoted.WriteRune(r)
 		}

@@ -38,7 +38,7 @@ func (m *Memo[K, V]) Get(key K, compute func() (V, error)) (V, error) {
 	if known {
 		m.recent.MoveToBack(entry.place)
 	} else {
-		entry = memoEntry[V]{sync.OnceValues(compute), m.recent.PushBack(key)}
+		entry = memoEntry[V]{result: sync.OnceValues(compute), place: m.recent.PushBack(key)}
 		m.entries[key] = entry
 	}
 	if len(m.entries) > m.capacity {

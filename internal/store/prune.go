@@ -39,7 +39,10 @@ func (s *Store) list(kind string) ([]fs.FileInfo, error) {
 	}
 	var files []fs.FileInfo
 	for _, file := range found {
-		if info, err := file.Info(); err == nil && info.Mode().IsRegular() && (Hash(file.Name()).Valid() || strings.HasPrefix(file.Name(), TempPrefix)) {
+		if !Hash(file.Name()).Valid() && !strings.HasPrefix(file.Name(), TempPrefix) {
+			continue
+		}
+		if info, err := file.Info(); err == nil && info.Mode().IsRegular() {
 			files = append(files, info)
 		}
 	}
@@ -51,69 +54,91 @@ func (s *Store) list(kind string) ([]fs.FileInfo, error) {
 // bytes. A running job holds what it has read and recomputes what it cannot find, so pruning
 // beside it costs it time at most.
 func (s *Store) Prune(usedSince time.Time, maxSize int64) (Pruned, error) {
-	var p Pruned
 	files := map[string][]fs.FileInfo{}
 	for _, kind := range []string{entries, objects, notes} {
 		var err error
 		files[kind], err = s.list(kind)
 		if err != nil {
-			return p, err
+			return Pruned{}, err
 		}
 	}
+	p := pruner{store: s, files: files, named: map[Hash]bool{}, wanted: map[Hash]bool{}}
+	p.pruneEntries(usedSince, maxSize)
+	p.removeLitter()
+	return p.counts, errors.Join(append(p.errs, s.pruneJobs())...)
+}
+
+// pruner is the state of one Prune.
+type pruner struct {
+	store  *Store
+	files  map[string][]fs.FileInfo // by kind, the newest first
+	named  map[Hash]bool            // the objects that any entry names
+	wanted map[Hash]bool            // those that a kept entry names
+	counts Pruned
+	errs   []error
+}
+
+func (p *pruner) pruneEntries(usedSince time.Time, maxSize int64) {
 	sizes := map[Hash]int64{}
-	for _, object := range files[objects] {
+	for _, object := range p.files[objects] {
 		sizes[Hash(object.Name())] = object.Size()
 	}
-	var errs []error
-	remove := func(kind string, file fs.FileInfo) {
-		if err := os.Remove(s.path(kind, Hash(file.Name()))); err == nil {
-			p.Freed += file.Size()
-		} else if !errors.Is(err, fs.ErrNotExist) {
-			errs = append(errs, err)
-		}
-	}
-	wanted := map[Hash]bool{}
-	named := map[Hash]bool{}
 	full := false
-	for _, file := range files[entries] {
+	for _, file := range p.files[entries] {
 		if !Hash(file.Name()).Valid() {
 			continue // still being written
 		}
-		data, _ := os.ReadFile(s.path(entries, Hash(file.Name())))
+		data, _ := os.ReadFile(p.store.path(entries, Hash(file.Name())))
 		stored, sound := parseEntry(data)
 		size := file.Size()
 		for _, part := range stored.Parts {
-			named[part.Hash] = true
-			if !wanted[part.Hash] {
+			p.named[part.Hash] = true
+			if !p.wanted[part.Hash] {
 				size += sizes[part.Hash]
 			}
 		}
-		full = full || p.Left+size > maxSize
+		full = full || p.counts.Left+size > maxSize
 		if full || !sound || file.ModTime().Before(usedSince) {
-			remove(entries, file)
-			p.Removed++
+			p.remove(entries, file)
+			p.counts.Removed++
 			continue
 		}
 		for _, part := range stored.Parts {
-			wanted[part.Hash] = true
+			p.wanted[part.Hash] = true
 		}
-		p.Kept = p.Kept + 1
-		p.Left = p.Left + size
+		p.counts.Kept++
+		p.counts.Left += size
 	}
-	for kind, list := range files {
+}
+
+func (p *pruner) removeLitter() {
+	for kind, list := range p.files {
 		for _, file := range list {
-			if name := Hash(file.Name()); !wanted[name] && isLitter(kind, file, named[name]) {
-				remove(kind, file)
+			name := Hash(file.Name())
+			if !p.wanted[name] && isLitter(kind, file, p.named[name]) {
+				p.remove(kind, file)
 			}
 		}
 	}
-	return p, errors.Join(append(errs, s.pruneJobs())...)
+}
+
+func (p *pruner) remove(kind string, file fs.FileInfo) {
+	err := os.Remove(p.store.path(kind, Hash(file.Name())))
+	if err == nil {
+		p.counts.Freed += file.Size()
+	} else if !errors.Is(err, fs.ErrNotExist) {
+		p.errs = append(p.errs, err)
+	}
 }
 
 // isLitter reports whether a file that no kept entry wants can go. named says that a removed one did.
 func isLitter(kind string, file fs.FileInfo, named bool) bool {
 	old := time.Since(file.ModTime()) > grace
-	return kind == objects && (named || old) || old && !Hash(file.Name()).Valid()
+	unfinished := !Hash(file.Name()).Valid()
+	if kind == objects {
+		return named || old
+	}
+	return unfinished && old
 }
 
 // pruneJobs waits long, since a job may sit in a queue for days and needs its task list when it starts.
@@ -121,7 +146,10 @@ func (s *Store) pruneJobs() error {
 	var errs []error
 	jobs, _ := os.ReadDir(filepath.Join(s.dir, JobsDir))
 	for _, job := range jobs {
-		if info, err := job.Info(); err == nil && strings.HasPrefix(job.Name(), "lacuna-") && time.Since(info.ModTime()) > jobGrace {
+		if !strings.HasPrefix(job.Name(), "lacuna-") {
+			continue
+		}
+		if info, err := job.Info(); err == nil && time.Since(info.ModTime()) > jobGrace {
 			errs = append(errs, os.RemoveAll(filepath.Join(s.dir, JobsDir, job.Name())))
 		}
 	}

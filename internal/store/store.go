@@ -67,7 +67,8 @@ func NewParts(outputs map[string][]byte) []Part {
 
 // each works on some parts side by side. There are more at once than cores, since they wait for the disk.
 func each(parts []Part, work func(*Part) error) error {
-	return parallel.For(parallel.WithWorkers(context.Background(), 8), len(parts), func(_ context.Context, i int) error { return work(&parts[i]) })
+	ctx := parallel.WithWorkers(context.Background(), 8)
+	return parallel.For(ctx, len(parts), func(_ context.Context, i int) error { return work(&parts[i]) })
 }
 
 type entry struct {
@@ -122,7 +123,7 @@ func (s *Store) Put(key Hash, parts []Part) error {
 	if err := each(parts, func(part *Part) error { return s.write(objects, part.Hash, part.Data) }); err != nil {
 		return err
 	}
-	body, err := json.Marshal(entry{entryVersion, key, parts})
+	body, err := json.Marshal(entry{Version: entryVersion, Key: key, Parts: parts})
 	if err != nil {
 		return err
 	}

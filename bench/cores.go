@@ -12,7 +12,7 @@ import (
 type coresJob struct{ name, before, text string }
 
 func sweepJob(name, fit, sweep string) coresJob {
-	return coresJob{name, fit, fit + "\n[sweep.s]\n" + sweep}
+	return coresJob{name: name, before: fit, text: fit + "\n[sweep.s]\n" + sweep}
 }
 
 func coresJobs() []coresJob {
@@ -20,21 +20,34 @@ func coresJobs() []coresJob {
 	survival := pipeline("bench/survival.toml")
 	study := pipeline("configs/kaciroti-little-simulation.toml")
 	study, _, _ = strings.Cut(study, "[simulate.table5]")
+	slopesStudy := upTo(pipeline("configs/wu-carroll.toml"), "report")
 	return []coresJob{
-		{"longitudinal sweep, 90 scenarios", upTo(longitudinal, "sweep"), longitudinal},
-		{"longitudinal sweep, 2,700 scenarios", upTo(longitudinal, "sweep"), strings.Replace(longitudinal, "d = [0, 0.3, -0.3]", "d = "+steps(90, 0.01), 1)},
+		{name: "longitudinal sweep, 90 scenarios", before: upTo(longitudinal, "sweep"), text: longitudinal},
+		{
+			name:   "longitudinal sweep, 2,700 scenarios",
+			before: upTo(longitudinal, "sweep"),
+			text:   strings.Replace(longitudinal, "d = [0, 0.3, -0.3]", "d = "+steps(90, 0.01), 1),
+		},
 		sweepJob("refbased sweep, 250 scenarios",
 			strings.Replace(pipeline("bench/refbased.toml"), "draws = 100", "draws = 2000", 1),
 			"fit = 'mi'\ngrid = { strategy = ['MAR', 'JR', 'CR', 'CIR', 'LMCF'], delta = "+steps(50, 0.1)+" }"),
 		sweepJob("binary sweep, 500 scenarios",
 			pipeline("bench/binary.toml"), "fit = 'mar'\nc = 0.3\ngrid = { l = "+steps(500, 0.01)+" }"),
-		{"survival sweep, 21 scenarios", upTo(survival, "sweep"), survival},
+		{name: "survival sweep, 21 scenarios", before: upTo(survival, "sweep"), text: survival},
 		sweepJob("slopes sweep, 500 scenarios",
-			upTo(pipeline("configs/slopes.toml"), "sweep"), "fit = 'probit'\ngrid = { alpha_slope = "+steps(500, -0.02)+" }"),
+			upTo(pipeline("configs/slopes.toml"), "sweep"),
+			"fit = 'probit'\ngrid = { alpha_slope = "+steps(500, -0.02)+" }"),
 		sweepJob("mixture sweep, 2 scenarios",
-			pipeline("bench/mixture.toml")+"draws = 1000\nthin = 1\nrivals = false", "fit = 'mar'\ngrid = { xi = "+steps(2, 4)+" }"),
-		{"longitudinal simulation, 500 trials", "", strings.Replace(study, "replicates = 1000", "replicates = 500", 1)},
-		{"slopes simulation, 4,000 trials", "", strings.Replace(upTo(pipeline("configs/wu-carroll.toml"), "report"), "replicates = 2000", "replicates = 500", 1)},
+			pipeline("bench/mixture.toml")+"draws = 1000\nthin = 1\nrivals = false",
+			"fit = 'mar'\ngrid = { xi = "+steps(2, 4)+" }"),
+		{
+			name: "longitudinal simulation, 500 trials",
+			text: strings.Replace(study, "replicates = 1000", "replicates = 500", 1),
+		},
+		{
+			name: "slopes simulation, 4,000 trials",
+			text: strings.Replace(slopesStudy, "replicates = 2000", "replicates = 500", 1),
+		},
 	}
 }
 
@@ -54,6 +67,7 @@ func (b *bench) cores() {
 		median := func(x []float64) float64 { return stats.Quantile(x, 0.5) }
 		b.row("Job | One core, s | Two cores, s | Ratio (quartiles) | The stage alone",
 			"%s | %.3g | %.3g | %.2f (%.2f–%.2f) | %.2f",
-			job.name, median(ones), median(twos), median(ratios), stats.Quantile(ratios, 0.25), stats.Quantile(ratios, 0.75), median(stages))
+			job.name, median(ones), median(twos),
+			median(ratios), stats.Quantile(ratios, 0.25), stats.Quantile(ratios, 0.75), median(stages))
 	}
 }

@@ -30,7 +30,8 @@ func (b *bench) repeated(text string, times int) string {
 	for i := range times {
 		for row := range strings.Lines(rows) {
 			id, _, _ := strings.Cut(row, ",")
-			copies = fmt.Appendf(copies, "%d-%s,S%d\n", i, strings.TrimSpace(row), crc32.ChecksumIEEE(fmt.Append(nil, i, "-", id))%500)
+			site := crc32.ChecksumIEEE(fmt.Append(nil, i, "-", id)) % 500
+			copies = fmt.Appendf(copies, "%d-%s,S%d\n", i, strings.TrimSpace(row), site)
 		}
 	}
 	path := filepath.Join(b.scratch, fmt.Sprint("times-", times, ".csv"))
@@ -43,19 +44,32 @@ func (b *bench) scaling() {
 		name, data, keys, parameter string
 		step                        float64
 	}{
-		{"longitudinal", "bench/longitudinal.toml", "draws = 2000", "d", 0.01},
-		{"refbased", "bench/refbased.toml", "draws = 200", "delta", 0.1},
-		{"binary", "bench/binary.toml", "draws = 20000", "l", 0.1},
-		{"survival", "bench/survival.toml", "draws = 5000", "l", 0.1},
-		{"slopes", "configs/slopes.toml", "cuts = [1, 2, 3]", "alpha_slope", -0.1},
-		{"mixture", "bench/mixture.toml", "draws = 80\nchains = 2\nwarmup = 100\nthin = 1\nrivals = false", "xi", 0.1},
+		{name: "longitudinal", data: "bench/longitudinal.toml", keys: "draws = 2000", parameter: "d", step: 0.01},
+		{name: "refbased", data: "bench/refbased.toml", keys: "draws = 200", parameter: "delta", step: 0.1},
+		{name: "binary", data: "bench/binary.toml", keys: "draws = 20000", parameter: "l", step: 0.1},
+		{name: "survival", data: "bench/survival.toml", keys: "draws = 5000", parameter: "l", step: 0.1},
+		{
+			name:      "slopes",
+			data:      "configs/slopes.toml",
+			keys:      "cuts = [1, 2, 3]",
+			parameter: "alpha_slope",
+			step:      -0.1,
+		},
+		{
+			name:      "mixture",
+			data:      "bench/mixture.toml",
+			keys:      "draws = 80\nchains = 2\nwarmup = 100\nthin = 1\nrivals = false",
+			parameter: "xi",
+			step:      0.1,
+		},
 	} {
 		ingest := upTo(pipeline(model.data), "fit")
 		_, name, _ := strings.Cut(ingest, "[ingest.")
 		name, _, _ = strings.Cut(name, "]")
 		measure := func(subjects, scenarios int) string {
 			c := b.run("", fmt.Sprintf("%s[fit.f]\ndata = %q\nmodel = %q\n%s\n[sweep.s]\nfit = 'f'\ngrid = { %s = %s }",
-				b.repeated(ingest, subjects), name, model.name, model.keys, model.parameter, steps(scenarios, model.step)))
+				b.repeated(ingest, subjects), name, model.name, model.keys,
+				model.parameter, steps(scenarios, model.step)))
 			return fmt.Sprintf("%.2g s, %.0f MB", c.seconds, c.megabytes)
 		}
 		b.row("Model | Usual size, 10 scenarios | 10 × subjects | 100 × subjects | 10 × scenarios",
@@ -70,14 +84,24 @@ var covariatesLine = regexp.MustCompile(`(?m)^covariates = .*`)
 func (b *bench) planScaling() {
 	const responder = "responder = { change = { at_most = -3 } }\n"
 	for _, model := range []struct{ name, data, ingest, keys string }{
-		{"mmrm", "mmrm", "", "model = 'mmrm'\ndf = 'kenward-roger'"},
-		{"jackknife", "jackknife", "", "model = 'refbased'\ninference = 'jackknife'\nmmrm = false"},
-		{"ANCOVA", "jackknife", "", "model = 'refbased'\ndraws = 200"},
-		{"Mantel–Haenszel", "jackknife", responder, "model = 'refbased'\nanalysis = 'mantel-haenszel'\ndraws = 200"},
-		{"logistic", "jackknife", responder, "model = 'refbased'\nanalysis = 'logistic'\ndraws = 200"},
-		{"enumeration", "jackknife", responder, "model = 'enumeration'"},
-		{"cox", "cox", "", "model = 'cox'\ndraws = 200"},
-		{"counts", "counts", "", "model = 'counts'\ndraws = 200"},
+		{name: "mmrm", data: "mmrm", keys: "model = 'mmrm'\ndf = 'kenward-roger'"},
+		{name: "jackknife", data: "jackknife", keys: "model = 'refbased'\ninference = 'jackknife'\nmmrm = false"},
+		{name: "ANCOVA", data: "jackknife", keys: "model = 'refbased'\ndraws = 200"},
+		{
+			name:   "Mantel–Haenszel",
+			data:   "jackknife",
+			ingest: responder,
+			keys:   "model = 'refbased'\nanalysis = 'mantel-haenszel'\ndraws = 200",
+		},
+		{
+			name:   "logistic",
+			data:   "jackknife",
+			ingest: responder,
+			keys:   "model = 'refbased'\nanalysis = 'logistic'\ndraws = 200",
+		},
+		{name: "enumeration", data: "jackknife", ingest: responder, keys: "model = 'enumeration'"},
+		{name: "cox", data: "cox", keys: "model = 'cox'\ndraws = 200"},
+		{name: "counts", data: "counts", keys: "model = 'counts'\ndraws = 200"},
 	} {
 		measure := func(times int, sites bool) string {
 			ingest := upTo(pipeline("bench/"+model.data+".toml"), "fit") + model.ingest

@@ -35,7 +35,8 @@ var benchmarks = map[string]func(*bench){
 
 var usualOrder = []string{
 	"mmrm", "jackknife", "grid", "cox", "counts",
-	"longitudinal", "refbased", "binary", "survival", "slopes", "mixture", "transport", "cores", "scaling", "plan-scaling",
+	"longitudinal", "refbased", "binary", "survival", "slopes", "mixture",
+	"transport", "cores", "scaling", "plan-scaling",
 }
 
 func main() {

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"os/exec"
@@ -26,6 +27,8 @@ type progress struct {
 	text       []byte
 	start, end time.Time
 }
+
+var _ io.Writer = (*progress)(nil)
 
 var stageLine = regexp.MustCompile(`^(sweep|simulate)\.\S+ +(running|ran)`)
 
@@ -99,7 +102,11 @@ func (b *bench) once(text string, flags ...string) cost {
 	if runtime.GOOS != "darwin" {
 		peak *= 1024
 	}
-	return cost{time.Since(start).Seconds(), said.end.Sub(said.start).Seconds(), peak / 1e6}
+	return cost{
+		seconds:   time.Since(start).Seconds(),
+		stages:    said.end.Sub(said.start).Seconds(),
+		megabytes: peak / 1e6,
+	}
 }
 
 // fresh runs a pipeline from a cache that holds only the work of before.

@@ -50,13 +50,17 @@ func (b *bench) refbased() {
 func (b *bench) binary() {
 	peer := b.peer("binary")
 	own := b.run("", pipeline("bench/binary.toml"))
-	effective := b.effective(func(r results.Row) bool { return r.Quantity == "difference" || r.Quantity == "centre_variance" })
-	b.compare(fmt.Sprintf("binary: %.0f effective draws",
-		effective), fmt.Sprintf("JAGS, scaled from %.0f", peer[1]), peer[0]*effective/peer[1], own)
+	effective := b.effective(func(r results.Row) bool {
+		return r.Quantity == "difference" || r.Quantity == "centre_variance"
+	})
+	job := fmt.Sprintf("binary: %.0f effective draws", effective)
+	b.compare(job, fmt.Sprintf("JAGS, scaled from %.0f", peer[1]), peer[0]*effective/peer[1], own)
 
 	// Twice the tables of the example make a report of over 20 pages.
 	text := upTo(pipeline("configs/kaciroti-little.toml"), "report")
-	text += strings.NewReplacer("mar", "second", "tables]", "more]", "tipping.", "tipping.second-").Replace(strings.TrimPrefix(text, upTo(text, "fit")))
+	analyses := strings.TrimPrefix(text, upTo(text, "fit"))
+	rename := strings.NewReplacer("mar", "second", "tables]", "more]", "tipping.", "tipping.second-")
+	text += rename.Replace(analyses)
 	b.compare("a report of over 20 pages", "that one JAGS fit", peer[0], b.run(text, text+"[report.appendix]"))
 }
 
@@ -77,16 +81,18 @@ func (b *bench) mixture() {
 	b.compare("mixture: 5,100 sweeps of three arms, on one core",
 		"JAGS, one arm × 3", 3*peer[0], b.run("", text+alone+"warmup = 5000\ndraws = 100\nthin = 1", "--jobs=1"))
 	b.once(text + alone + "warmup = 4100\ndraws = 1000\nthin = 1\npseudo_subjects = 2000")
-	own := b.effective(func(r results.Row) bool { return r.Quantity == "change" && r.Arm == "Control" && r.Time == "y5" }) / 1000
+	lastChange := func(r results.Row) bool { return r.Quantity == "change" && r.Arm == "Control" && r.Time == "y5" }
+	own := b.effective(lastChange) / 1000
 	job := fmt.Sprintf("mixture: a whole fit and three scenarios (%.2f effective draws a sweep)", own)
-	b.compare(job, fmt.Sprintf("JAGS, 5,100 sweeps of one arm (%.2f)",
-		peer[1]), peer[0], b.run("", text+"[sweep.s]\nfit = 'mar'\ngrid = { xi = [4, 8, 12] }"))
+	whole := b.run("", text+"[sweep.s]\nfit = 'mar'\ngrid = { xi = [4, 8, 12] }")
+	b.compare(job, fmt.Sprintf("JAGS, 5,100 sweeps of one arm (%.2f)", peer[1]), peer[0], whole)
 }
 
 func (b *bench) transport() {
 	haven := b.peer("transport")[0]
 	read := func(name string) cost {
-		return b.run("", pathLine.ReplaceAllLiteralString(pipeline("bench/transport.toml"), fmt.Sprintf("path = %q", filepath.Join(b.scratch, name))))
+		line := fmt.Sprintf("path = %q", filepath.Join(b.scratch, name))
+		return b.run("", pathLine.ReplaceAllLiteralString(pipeline("bench/transport.toml"), line))
 	}
 	b.compare("transport file: 1,000,000 rows", "haven", haven, read("100.xpt"))
 	b.compare("transport file: 100,000 rows", "a tenth of that", haven/10, read("10.xpt"))

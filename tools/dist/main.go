@@ -65,7 +65,8 @@ func write(name string, content []byte) error {
 
 func build(version, system, processor string) ([]byte, error) {
 	path := filepath.Join("dist", "building")
-	command := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w -X main.version="+version, "-o", path, "./cmd/lacuna")
+	linker := "-ldflags=-s -w -X main.version=" + version
+	command := exec.Command("go", "build", "-trimpath", linker, "-o", path, "./cmd/lacuna")
 	command.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+processor)
 	command.Stderr = os.Stderr
 	if err := command.Run(); err != nil {

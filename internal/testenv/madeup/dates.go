@@ -42,9 +42,11 @@ func (s DateSpelling) Spell(t *Table, later float64) {
 			c.Texts = append(c.Texts, text)
 		}
 		if s.layout == "" {
-			c.Kind, c.Texts = Number, nil
+			c.Kind = Number
+			c.Texts = nil
 		} else {
-			c.Kind, c.Numbers = ID, nil
+			c.Kind = ID
+			c.Numbers = nil
 		}
 	}
 }

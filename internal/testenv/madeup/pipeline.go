@@ -1,6 +1,7 @@
 package madeup
 
-// shared is what each ingest section has. The files are named without an extension, since their content tells their format.
+// shared is what each ingest section has.
+// The files are named without an extension, since their content tells their format.
 const shared = `
 join = { path = "adsl" }
 subject = "USUBJID"
@@ -30,7 +31,8 @@ informative = { DCSREAS = ["Adverse Event", "Lack of Efficacy"] }
 covariates = ["AGE", "SEX"]
 responder = { change = { at_most = -3 } }
 intercurrent = [
-  { name = "Stopped", handling = "treatment policy", time = "TRTEDT", against = "ADT", when = { EOTSTT = "Discontinued" } },
+  { name = "Stopped", handling = "treatment policy", time = "TRTEDT", against = "ADT", ` +
+	`when = { EOTSTT = "Discontinued" } },
   { name = "Rescue", handling = "hypothetical", time = "RESCDT", against = "ADT" },
   { name = "Death", handling = "composite", time = "DTHDT", against = "ADT", value = 45 },
 ]

@@ -129,9 +129,11 @@ func (t *Table) transport() ([]byte, error) {
 	header("NAMESTR", fmt.Sprintf("%010d", len(t.Columns)))
 	offset := 0
 	for j, c := range t.Columns {
-		kind, width := 1, 8
+		kind := 1
+		width := 8
 		if c.HoldsText() {
-			kind, width = 2, textWidth
+			kind = 2
+			width = textWidth
 		}
 		described := make([]byte, 140)
 		binary.BigEndian.PutUint16(described[0:], uint16(kind))

@@ -44,8 +44,12 @@ type person struct {
 // New makes up a study with some subjects in each arm. About a quarter leave, and a few of those die or have no row.
 func New(seed uint64, perArm int) *Study {
 	s := &Study{
-		Subjects: &Table{Name: "adsl"}, Scores: &Table{Name: "adqs"}, Responses: &Table{Name: "adrs"},
-		Times: &Table{Name: "adtte"}, Events: &Table{Name: "adce"}, Measurements: &Table{Name: "adlb"},
+		Subjects:     &Table{Name: "adsl"},
+		Scores:       &Table{Name: "adqs"},
+		Responses:    &Table{Name: "adrs"},
+		Times:        &Table{Name: "adtte"},
+		Events:       &Table{Name: "adce"},
+		Measurements: &Table{Name: "adlb"},
 	}
 	random := rand.New(rand.NewPCG(seed, 1))
 	for i := range perArm * len(Arms) {
@@ -70,7 +74,8 @@ func newPerson(i int, random *rand.Rand) person {
 	}
 	if random.Float64() < 0.25 {
 		p.left = float64(10 + random.IntN(68))
-		p.reason = []string{"Adverse Event", "Adverse Event", "Lack of Efficacy", "Lack of Efficacy", "Death"}[random.IntN(5)]
+		reasons := []string{"Adverse Event", "Adverse Event", "Lack of Efficacy", "Lack of Efficacy", "Death"}
+		p.reason = reasons[random.IntN(len(reasons))]
 	} else if random.Float64() < 0.15 {
 		p.rescued = float64(35 + random.IntN(40))
 	}
@@ -84,7 +89,8 @@ func (s *Study) addSubject(p person, arm string, random *rand.Rand) {
 	flag := "N"
 	death := math.NaN()
 	if p.reason != "" {
-		status, flag = "Discontinued", "Y"
+		status = "Discontinued"
+		flag = "Y"
 	}
 	if p.reason == "Death" {
 		death = p.left
@@ -94,25 +100,26 @@ func (s *Study) addSubject(p person, arm string, random *rand.Rand) {
 		text("REGION", []string{"North America", "Rest of World"}[random.IntN(2)]).
 		number("AGE", float64(35+random.IntN(40))).number("BASE", p.level).
 		text("EOTSTT", status).text("DCSREAS", p.reason).text("LEFTFL", flag).number("TRTDURD", p.left).
-		date("TRTSDT", p.start).date("TRTEDT", p.start+min(p.left, 80)).date("DTHDT", p.start+death).date("RESCDT", p.start+p.rescued)
+		date("TRTSDT", p.start).date("TRTEDT", p.start+min(p.left, 80)).
+		date("DTHDT", p.start+death).date("RESCDT", p.start+p.rescued)
 }
 
 // addScores gives half of those who stop treatment, and live, their later scores too.
 func (s *Study) addScores(p person, random *rand.Rand) {
 	followed := p.reason != "Death" && random.Float64() < 0.5
-	own := 2.5 * random.NormFloat64()
+	subjectEffect := 2.5 * random.NormFloat64()
 	last := math.NaN()
 	for _, week := range Weeks {
 		day := 7*week + float64(random.IntN(5)-2)
-		score := tenths(0.7*p.level + 8 - p.benefit*week/3 + own + 2*random.NormFloat64())
+		score := tenths(0.7*p.level + 8 - p.benefit*week/3 + subjectEffect + 2*random.NormFloat64())
 		if random.Float64() < 0.04 {
 			score = math.NaN()
 		}
 		last = math.NaN()
 		if day <= p.left || followed {
 			last = score
-			s.Scores.add(p.id).text("PARAMCD", "Score").text("AVISIT", fmt.Sprint("Week ", week)).number("AVISITN", week).
-				number("AVAL", score).date("ADT", p.start+day)
+			s.Scores.add(p.id).text("PARAMCD", "Score").text("AVISIT", fmt.Sprint("Week ", week)).
+				number("AVISITN", week).number("AVAL", score).date("ADT", p.start+day)
 		}
 	}
 	response := "Not Evaluable"
@@ -128,7 +135,8 @@ func (s *Study) addTime(p person, random *rand.Rand) {
 	day := math.Ceil(120 * math.Exp(0.5*p.benefit) * random.ExpFloat64())
 	censored := 0.0
 	if day > p.left {
-		day, censored = p.left, 1
+		day = p.left
+		censored = 1
 	}
 	s.Times.add(p.id).number("AVAL", day).number("CNSR", censored)
 }

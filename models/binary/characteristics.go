@@ -39,7 +39,8 @@ func characteristicsTable(trial *models.Trial) exhibit.Table {
 	table := exhibit.NewTable("characteristics", append(headings, "p")...)
 	for j, variable := range variables {
 		all := slices.Concat(values[j]...)
-		if len(all) == 0 || slices.ContainsFunc(variables[:j], func(v models.Covariate) bool { return v.Name == variable.Name }) {
+		sameName := func(v models.Covariate) bool { return v.Name == variable.Name }
+		if len(all) == 0 || slices.ContainsFunc(variables[:j], sameName) {
 			continue
 		}
 		if variable.Levels == nil {
@@ -67,14 +68,17 @@ func addNumeric(table *exhibit.Table, name string, byArm [][]float64, all []floa
 		cells = append(cells, missing.MeanSDCell(values, exhibit.DecimalsFor(spread)))
 		if len(values) > 0 {
 			mean, _ := stats.MeanSD(values)
-			between = between + float64(len(values))*(mean-grand)*(mean-grand)
-			groups = groups + 1
+			between += float64(len(values)) * (mean - grand) * (mean - grand)
+			groups++
 		}
 	}
 	n := float64(len(all))
 	p := math.NaN()
-	if within := spread*spread*(n-1) - between; groups > 1 && n > groups && within > 0 {
-		p = distuv.F{D1: groups - 1, D2: n - groups}.Survival(between / (groups - 1) / (within / (n - groups)))
+	within := spread*spread*(n-1) - between
+	if groups > 1 && n > groups && within > 0 {
+		// F = (between / (groups − 1)) / (within / (n − groups)), of the sums of squares.
+		f := between / (groups - 1) / (within / (n - groups))
+		p = distuv.F{D1: groups - 1, D2: n - groups}.Survival(f)
 	}
 	addRow(table, name+", mean (SD)", false, append(cells, exhibit.PValue(p, false))...)
 }
@@ -83,9 +87,11 @@ func addNumeric(table *exhibit.Table, name string, byArm [][]float64, all []floa
 func addCategorical(table *exhibit.Table, variable models.Covariate, byArm [][]float64, total int) {
 	counts := stats.Matrix(len(variable.Levels), len(byArm))
 	sums := make([]float64, len(variable.Levels))
-	arms, levels := 0.0, 0.0
+	var arms, levels float64 // those with any subjects
 	for arm, values := range byArm {
-		arms += float64(min(len(values), 1))
+		if len(values) > 0 {
+			arms++
+		}
 		for _, level := range values {
 			counts[int(level)][arm]++
 			sums[int(level)]++
@@ -94,7 +100,9 @@ func addCategorical(table *exhibit.Table, variable models.Covariate, byArm [][]f
 	statistic := 0.0
 	p := math.NaN()
 	for level, row := range counts {
-		levels += min(sums[level], 1)
+		if sums[level] > 0 {
+			levels++
+		}
 		for arm, count := range row {
 			if expected := sums[level] * float64(len(byArm[arm])) / float64(total); expected > 0 {
 				statistic += (count - expected) * (count - expected) / expected
@@ -104,7 +112,8 @@ func addCategorical(table *exhibit.Table, variable models.Covariate, byArm [][]f
 	if df := (arms - 1) * (levels - 1); df > 0 {
 		p = distuv.ChiSquared{K: df}.Survival(statistic)
 	}
-	addRow(table, variable.Name+", n (%)", false, append(make([]exhibit.Cell, len(byArm)), exhibit.PValue(p, false))...)
+	blanks := make([]exhibit.Cell, len(byArm))
+	addRow(table, variable.Name+", n (%)", false, append(blanks, exhibit.PValue(p, false))...)
 	for level, name := range variable.Levels {
 		var cells []exhibit.Cell
 		for arm, count := range counts[level] {

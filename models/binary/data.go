@@ -57,20 +57,12 @@ func newData(trial *models.Trial) (*data, error) {
 	warnings := settleLevels(trial, &design)
 	arms := len(trial.Arms)
 	d := &data{
-		terms: arms + len(design.Names), arms: make([]arm, arms), centreOf: make([]int, len(trial.Subjects)),
+		terms:    arms + len(design.Names),
+		arms:     make([]arm, arms),
+		centreOf: make([]int, len(trial.Subjects)),
 		warnings: warnings,
 	}
-	d.rows = stats.Matrix(len(trial.Subjects), d.terms)
-	column := make([]float64, len(trial.Subjects))
-	for j := range design.Names {
-		for i, row := range design.Rows {
-			column[i] = row[j]
-		}
-		_, sd := stats.MeanSD(column)
-		for i, x := range column {
-			d.rows[i][arms+j] = x / sd
-		}
-	}
+	d.setRows(design, len(trial.Subjects))
 	d.group(trial)
 	if d.centres == 1 {
 		return nil, fault.Cause("every subject is in one centre, so there is no variance between centres to estimate").
@@ -90,6 +82,7 @@ func newData(trial *models.Trial) (*data, error) {
 		"among the subjects whose outcome is known")
 }
 
+// group sorts the subjects into strata, and the completers into cells too.
 func (d *data) group(trial *models.Trial) {
 	type place struct {
 		values  string
@@ -100,18 +93,20 @@ func (d *data) group(trial *models.Trial) {
 	cells := map[place]int{}
 	strata := map[place]int{}
 	for i := range trial.Subjects {
-		s, row := &trial.Subjects[i], d.rows[i]
+		s := &trial.Subjects[i]
+		row := d.rows[i]
+		row[s.Arm] = 1
 		a := &d.arms[s.Arm]
-		a.name, row[s.Arm] = trial.Arms[s.Arm], 1
+		a.name = trial.Arms[s.Arm]
 		if _, seen := centres[s.Centre]; !seen && s.Centre != "" {
 			centres[s.Centre] = len(centres)
 		}
 		d.centres = len(centres)
 		d.centreOf[i] = centres[s.Centre]
 		missing := math.IsNaN(s.Y[0])
-		at := place{values: fmt.Sprint(row), shifted: missing && s.Informative}
+		key := place{values: fmt.Sprint(row), shifted: missing && s.Informative}
 		list := &a.asObserved
-		if at.shifted {
+		if key.shifted {
 			list = &a.shifted
 			if s.LastResponded {
 				a.leftResponding = append(a.leftResponding, stratum{row: row, size: 1})
@@ -119,21 +114,38 @@ func (d *data) group(trial *models.Trial) {
 				a.leftWithout = append(a.leftWithout, stratum{row: row, size: 1})
 			}
 		}
-		if _, seen := strata[at]; !seen {
-			strata[at] = len(*list)
+		if _, seen := strata[key]; !seen {
+			strata[key] = len(*list)
 			*list = append(*list, stratum{row: row})
 		}
-		(*list)[strata[at]].size++
+		(*list)[strata[key]].size++
 		if missing {
 			continue
 		}
-		at.centre = d.centreOf[i]
-		if _, seen := cells[at]; !seen {
-			cells[at], d.cells = len(d.cells), append(d.cells, cell{row: row, centre: at.centre})
+		key.centre = d.centreOf[i]
+		if _, seen := cells[key]; !seen {
+			cells[key] = len(d.cells)
+			d.cells = append(d.cells, cell{row: row, centre: key.centre})
 		}
-		d.cells[cells[at]].size++
-		d.cells[cells[at]].events += s.Y[0]
-		a.completers = a.completers + 1
-		a.events = a.events + int(s.Y[0])
+		d.cells[cells[key]].size++
+		d.cells[cells[key]].events += s.Y[0]
+		a.completers++
+		a.events += int(s.Y[0])
+	}
+}
+
+// setRows divides each covariate by its SD, so that one prior suits them all. It leaves the arms' columns to group.
+func (d *data) setRows(design modelmatrix.Design, subjects int) {
+	arms := len(d.arms)
+	d.rows = stats.Matrix(subjects, d.terms)
+	column := make([]float64, subjects)
+	for j := range design.Names {
+		for i, row := range design.Rows {
+			column[i] = row[j]
+		}
+		_, sd := stats.MeanSD(column)
+		for i, x := range column {
+			d.rows[i][arms+j] = x / sd
+		}
 	}
 }

@@ -61,7 +61,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		variance := test.Summarise(p.chains(p.Variance))
 		d.Estimates = append(d.Estimates, variance.Of("centre_variance", "", ""))
 		d.Facts["centres"] = strconv.Itoa(p.centres)
-		d.Facts["centre_variance"] = exhibit.Numbers("# (#, #)", 2, variance.Value, variance.Lower, variance.Upper).String()
+		interval := exhibit.Numbers("# (#, #)", 2, variance.Value, variance.Lower, variance.Upper)
+		d.Facts["centre_variance"] = interval.String()
 		convergence.Add("Variance between centres", p.chains(p.Variance))
 	}
 	convergence.Report(&d)
@@ -77,7 +78,12 @@ func (p *posterior) outcomeTable() exhibit.Table {
 	for arm, dropouts := range p.trial.CountDropouts(nil) {
 		a := p.arms[arm]
 		n := len(p.trial.Arm(arm))
-		cells := []exhibit.Cell{exhibit.Count(n), exhibit.Share(a.events, n), exhibit.Share(a.completers-a.events, n), exhibit.Share(dropouts.All, n)}
+		cells := []exhibit.Cell{
+			exhibit.Count(n),
+			exhibit.Share(a.events, n),
+			exhibit.Share(a.completers-a.events, n),
+			exhibit.Share(dropouts.All, n),
+		}
 		if p.trial.ByCause {
 			cells = append(cells, exhibit.Count(dropouts.Informative))
 		}

@@ -17,9 +17,23 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "binary", Title: "Pattern-mixture model for a binary outcome",
-	Endpoint: models.Binary, Completes: true, Configure: configure, Simulator: risks.Simulator,
+	Name:      "binary",
+	Title:     "Pattern-mixture model for a binary outcome",
+	Endpoint:  models.Binary,
+	Completes: true,
+	Configure: configure,
+	Simulator: risks.Simulator,
 }
+
+var (
+	_ models.Analysis   = (*analysis)(nil)
+	_ models.Sampled    = (*analysis)(nil)
+	_ models.Presetter  = (*analysis)(nil)
+	_ models.Posterior  = (*posterior)(nil)
+	_ models.Completer  = (*posterior)(nil)
+	_ models.Reviewable = (*posterior)(nil)
+	_ models.Calibrator = (*posterior)(nil)
+)
 
 var parameters = []models.Parameter{models.OddsRatio, models.Spread}
 
@@ -74,12 +88,17 @@ func (a *analysis) Presets(arms int) []models.Scenario {
 		good, bad = bad, good
 	}
 	carried := scenario(locf, 0, 0)
-	for arm := 0; a.responders && arm < arms; arm++ {
-		carried.Values["l"][arm].Choice = locf
+	if a.responders {
+		for arm := range arms {
+			carried.Values["l"][arm].Choice = locf
+		}
 	}
 	return []models.Scenario{
-		scenario("best case", bad, good), models.NewMAR(parameters, arms), scenario("dropouts as events", math.Inf(1), math.Inf(1)),
-		carried, scenario("worst case", good, bad),
+		scenario("best case", bad, good),
+		models.NewMAR(parameters, arms),
+		scenario("dropouts as events", math.Inf(1), math.Inf(1)),
+		carried,
+		scenario("worst case", good, bad),
 	}
 }
 

@@ -12,7 +12,6 @@ import (
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/generate"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
-	"github.com/lacuna/lacuna/models/internal/plan"
 	"github.com/lacuna/lacuna/models/internal/risks"
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
@@ -31,7 +30,9 @@ type state struct {
 // give exact odds even where a risk rounds to 1.
 type split struct{ Event, Free codec.Floats }
 
-func newSplit(draws int) split { return split{make(codec.Floats, draws), make(codec.Floats, draws)} }
+func newSplit(draws int) split {
+	return split{Event: make(codec.Floats, draws), Free: make(codec.Floats, draws)}
+}
 
 type posterior struct {
 	*analysis
@@ -76,7 +77,9 @@ func (p *posterior) stride() int { return p.sampling.Draws / p.Imputations() }
 
 func (p *posterior) sample(ctx context.Context) error {
 	draws := p.sampling.Draws
-	p.Beta, p.Variance, p.Effects = make(codec.Floats, draws*p.terms), make(codec.Floats, draws), make([]codec.Floats, p.Imputations())
+	p.Beta = make(codec.Floats, draws*p.terms)
+	p.Variance = make(codec.Floats, draws)
+	p.Effects = make([]codec.Floats, p.Imputations())
 	return parallel.For(ctx, p.sampling.Chains, func(ctx context.Context, chain int) error {
 		s := newSampler(p.data, p.key.For("regression").At(chain).Stream(), p.sampling.Warmup)
 		p.sampling.Run(ctx, chain, s.sweep, func(draw int) {
@@ -94,14 +97,19 @@ func (p *posterior) sample(ctx context.Context) error {
 // addRisks adds the strata's population-averaged risks to sums, with log(λ̃) added to each logit.
 // Posterior weights are Dirichlet on the strata's sizes, which draws both the share of dropouts
 // and the mix of covariates.
+//
+// Section 3.1: logit(risk) = a(x'β + log λ̃), with the attenuation a = 1 / √(1 + 0.346 σ²_b).
 func (p *posterior) addRisks(sums split, draw int, strata []stratum, logOddsRatio float64, stream *random.Stream) {
 	attenuation := 1 / math.Sqrt(1+attenuationConstant*p.Variance[draw])
 	beta := p.Beta[draw*p.terms:][:p.terms]
 	for _, s := range strata {
-		weight := s.size
-		if !p.fixedWeights && s.size == 1 {
-			weight = stream.ExpFloat64()
-		} else if !p.fixedWeights {
+		var weight float64
+		switch {
+		case p.fixedWeights:
+			weight = s.size
+		case s.size == 1:
+			weight = stream.ExpFloat64() // Gamma(1)
+		default:
 			weight = stream.Gamma(s.size)
 		}
 		logit := attenuation * (linalg.Dot(beta, s.row) + logOddsRatio)
@@ -116,6 +124,7 @@ func (p *posterior) addRisks(sums split, draw int, strata []stratum, logOddsRati
 	}
 }
 
+// standardise works out the part of each arm's risk that no scenario changes.
 func (p *posterior) standardise(ctx context.Context) error {
 	for range p.arms {
 		p.Unshifted = append(p.Unshifted, newSplit(p.sampling.Draws))
@@ -133,14 +142,18 @@ func (p *posterior) standardise(ctx context.Context) error {
 // risk mixes the patterns on the probability scale. log l is infinite at l = 0 and l = ∞, which
 // gives the exact limits.
 func (p *posterior) risk(ctx context.Context, scenario models.Scenario, index int) (split, error) {
-	key := riskKey{arm: index, l: scenario.Number("l", index), c: scenario.Number("c", index)}
-	key.carried = carries(scenario, index)
+	key := riskKey{
+		arm:     index,
+		l:       scenario.Number("l", index),
+		c:       scenario.Number("c", index),
+		carried: carries(scenario, index),
+	}
 	return p.risks.Get(key, func() (split, error) {
 		a := &p.arms[index]
 		sums := newSplit(p.sampling.Draws)
 		copy(sums.Event, p.Unshifted[index].Event)
 		copy(sums.Free, p.Unshifted[index].Free)
-		centre := math.Log(key.l)
+		logL := math.Log(key.l)
 		spread := random.NewUnitLogNormal(key.c)
 		return sums, parallel.Blocks(ctx, p.sampling.Draws, func(block, from, to int) {
 			stream := p.key.For("dropouts").For(a.name).At(block).Stream()
@@ -149,7 +162,7 @@ func (p *posterior) risk(ctx context.Context, scenario models.Scenario, index in
 					p.addRisks(sums, draw, a.leftResponding, math.Inf(1), stream)
 					p.addRisks(sums, draw, a.leftWithout, math.Inf(-1), stream)
 				} else {
-					p.addRisks(sums, draw, a.shifted, centre+spread.Log(stream.NormFloat64()), stream)
+					p.addRisks(sums, draw, a.shifted, logL+spread.Log(stream.NormFloat64()), stream)
 				}
 				total := sums.Event[draw] + sums.Free[draw]
 				sums.Event[draw] /= total
@@ -204,16 +217,17 @@ func (p *posterior) Evaluate(
 	}
 	control := risks[models.Control]
 	for arm := 1; arm < len(p.arms); arm++ {
-		a, treated := &p.arms[arm], risks[arm]
-		own := p.basis(arm, treated)
-		other := p.basis(models.Control, control)
+		a := &p.arms[arm]
+		treated := risks[arm]
+		treatedBasis := p.basis(arm, treated)
+		controlBasis := p.basis(models.Control, control)
 		difference := p.chains(treated.Event).Minus(p.chains(control.Event))
 		ratio := p.oddsRatio(arm, treated, control, test)
-		if own.Flat || other.Flat {
-			ratio = guardRatio(ratio, sparse.Guard(difference, own, other), test)
+		if treatedBasis.Flat || controlBasis.Flat {
+			ratio = guardRatio(ratio, sparse.Guard(difference, treatedBasis, controlBasis), test)
 		}
 		estimates = append(estimates,
-			sparse.JudgeGuarded(test, difference, own, other).Of(models.Difference, a.name, ""),
+			sparse.JudgeGuarded(test, difference, treatedBasis, controlBasis).Of(models.Difference, a.name, ""),
 			ratio.Of("odds_ratio", a.name, ""))
 	}
 	return estimates, nil
@@ -225,7 +239,10 @@ func (p *posterior) oddsRatio(arm int, treated, control split, test models.Test)
 		ratios.Values[i] = treated.Event[i] / treated.Free[i] * control.Free[i] / control.Event[i]
 	}
 	ratio := test.JudgeOther(ratios, 1)
-	if a := &p.arms[arm]; min(p.arms[models.Control].events, a.completers-a.events) < fewEvents {
+	a := &p.arms[arm]
+	controlEvents := p.arms[models.Control].events
+	treatedFree := a.completers - a.events
+	if min(controlEvents, treatedFree) < fewEvents {
 		median := ratios.Median(test)
 		ratio.Value = median.Value
 		ratio.SE = median.SE
@@ -242,44 +259,14 @@ func guardRatio(ratio models.Estimate, difference models.Effect, test models.Tes
 	if ratio.Verdict != "" {
 		ratio.P, ratio.PBound, ratio.Verdict = test.PValue(tails)
 	}
-	if excludes := ratio.Lower > 1 || ratio.Upper < 1; excludes && min(tails.Below, tails.Above) >= test.Tail() {
+	excludesOne := ratio.Lower > 1 || ratio.Upper < 1
+	if excludesOne && min(tails.Below, tails.Above) >= test.Tail() {
 		ratio.Lower = math.NaN()
 		ratio.Upper = math.NaN()
 		ratio.Level = math.NaN()
 		ratio.Note = "an arm has no events, or only events, so the odds ratio rests on the prior, and has no interval"
 	}
 	return ratio
-}
-
-// Complete draws each dropout's outcome from equation 3, in the dropout's own centre.
-func (p *posterior) Complete(scenario models.Scenario, index, count int) *models.Trial {
-	completed := p.trial.Clone()
-	kept := index * p.Imputations() / count
-	beta := p.Beta[kept*p.stride()*p.terms:][:p.terms]
-	stream := p.key.For("completion").At(index).Stream()
-	shifts := make([]float64, len(p.arms))
-	for arm := range shifts {
-		shifts[arm] = math.Log(scenario.Number("l", arm)) + random.NewUnitLogNormal(scenario.Number("c", arm)).Log(stream.NormFloat64())
-	}
-	for i, s := range completed.Subjects {
-		if !math.IsNaN(s.Y[0]) {
-			continue
-		}
-		logit := linalg.Dot(beta, p.rows[i])
-		if p.centres > 0 {
-			logit += p.Effects[kept][p.centreOf[i]]
-		}
-		if s.Informative && s.LastResponded && carries(scenario, s.Arm) {
-			logit = math.Inf(1)
-		} else if s.Informative {
-			logit += shifts[s.Arm]
-		}
-		s.Y[0] = 0
-		if stream.Uniform() < stats.Logistic(logit) {
-			s.Y[0] = 1
-		}
-	}
-	return completed
 }
 
 // Calibrate leaves the covariates out, and keeps each arm's average risk.
@@ -289,7 +276,9 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	for arm, a := range p.arms {
 		event, _ := stats.MeanSD(p.Unshifted[arm].Event)
 		free, _ := stats.MeanSD(p.Unshifted[arm].Free)
-		risk := min(max(stats.Logistic(math.Log(event/free)*math.Sqrt(1+attenuationConstant*variance)), 1e-4), 1-1e-4)
+		// The generator takes the risk in an average centre, so the attenuation is undone.
+		logit := math.Log(event/free) * math.Sqrt(1+attenuationConstant*variance)
+		risk := min(max(stats.Logistic(logit), 1e-4), 1-1e-4)
 		g.Arms = append(g.Arms, risks.Arm{
 			ArmSpec: generate.ArmSpec{Name: a.name, Subjects: sizes[arm]},
 			Risk:    generate.Round(risk),
@@ -297,12 +286,4 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 		})
 	}
 	return g, nil
-}
-
-// Review implements models.Reviewable.
-func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count int) (*models.Review, error) {
-	return plan.ReviewDraws(ctx, p, scenario, count, models.Recipe{
-		Imputation: "the pattern-mixture model of Kaciroti et al. (2009)",
-		Analysis:   models.MantelHaenszel,
-	})
 }

@@ -27,7 +27,12 @@ type sampler struct {
 }
 
 func newSampler(d *data, stream *random.Stream, warmup int) *sampler {
-	s := &sampler{data: d, stream: stream, factor: make([]float64, d.terms*d.terms), beta: make([]float64, d.terms)}
+	s := &sampler{
+		data:   d,
+		stream: stream,
+		factor: make([]float64, d.terms*d.terms),
+		beta:   make([]float64, d.terms),
+	}
 	for _, c := range d.cells {
 		linalg.AddOuter(s.factor, d.terms, c.size/5, c.row)
 	}
@@ -35,7 +40,11 @@ func newSampler(d *data, stream *random.Stream, warmup int) *sampler {
 		s.factor[j*d.terms+j] += 1.0 / priorVariance
 	}
 	linalg.Cholesky(s.factor, d.terms)
-	start := make([]float64, d.terms+d.centres+min(d.centres, 1))
+	size := d.terms
+	if d.centres > 0 {
+		size += d.centres + 1 // their effects and their SD
+	}
+	start := make([]float64, size)
 	for j := range start {
 		start[j] = stream.NormFloat64()
 	}
@@ -56,16 +65,18 @@ func (s *sampler) centreEffects(position []float64) (standard []float64, sd floa
 	return position[s.terms:][:s.centres], position[s.terms+s.centres]
 }
 
+// logPosterior fills in the gradient, and returns the log density if needValue is set. A cell adds
+// events·logit − size·log(1 + exp(logit)) to it.
 func (s *sampler) logPosterior(position, gradient []float64, needValue bool) float64 {
 	beta := s.coefficients(position)
 	standard, sd := s.centreEffects(position)
 	value := 0.0
 	for j, b := range beta {
-		value = value - b*b/(2*priorVariance)
+		value -= b * b / (2 * priorVariance)
 		gradient[j] = -b / priorVariance
 	}
 	for j := s.terms; j < len(position); j++ {
-		value = value - position[j]*position[j]/2
+		value -= position[j] * position[j] / 2
 		gradient[j] = -position[j]
 	}
 	for i := range s.cells {

@@ -38,14 +38,17 @@ func (b *binomial) quantile(subjects int, lasting, u float64) int {
 func smallQuantile(subjects int, lasting, u float64) (count int) {
 	mass := 1.0
 	odds := (1 - lasting) / lasting
-	for power, square := subjects, lasting; power > 0; power, square = power>>1, square*square {
+	// P(0) = lasting^subjects, by repeated squaring.
+	square := lasting
+	for power := subjects; power > 0; power >>= 1 {
 		if power&1 == 1 {
 			mass *= square
 		}
+		square *= square
 	}
 	for ; u > mass && mass > 0 && count < subjects; count++ {
-		u = u - mass
-		mass = mass * (odds * float64(subjects-count) / float64(count+1))
+		u -= mass
+		mass *= odds * float64(subjects-count) / float64(count+1)
 	}
 	return count
 }

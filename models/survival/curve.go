@@ -14,7 +14,8 @@ func (m *imputer) draw(index int, odds []float64, ignored []int32, surviving []f
 		m.weigh(key.At(n), odds, ignored, surviving)
 		return
 	}
-	total, events := 0, m.events
+	total := 0
+	events := m.events
 	for k := range events {
 		events[k] = ignored[k] + int32(m.lifeTable.events[k])
 		total += int(events[k])
@@ -34,7 +35,7 @@ func (m *imputer) draw(index int, odds []float64, ignored []int32, surviving []f
 	later := 0.0
 	for k := len(events) - 1; k >= 0; k-- {
 		surviving[k] = later
-		later = later + m.weights[2+k]
+		later += m.weights[2+k]
 	}
 	scale := (1 - end) / max(later, 1e-300)
 	for k := range events {
@@ -46,23 +47,24 @@ func (m *imputer) draw(index int, odds []float64, ignored []int32, surviving []f
 // weigh is steps 4 and 5: each pattern's risk, averaged with Dirichlet weights on the numbers at risk.
 func (m *imputer) weigh(key random.Key, odds []float64, ignored []int32, surviving []float64) {
 	left := m.left // by pattern
-	ignorable, share := 0, 1.0
+	ignorable := 0
+	survival := 1.0
 	for k, o := range odds {
 		m.varying.Restart(key.At(k))
 		left[k] = float64(m.informative[k])
-		ignorable = ignorable + m.ignorable[k]
+		ignorable += m.ignorable[k]
 		total := m.varying.Gamma(float64(m.observed[k]+ignorable) + dirichletPrior)
 		lasting := total / (1 + o)
 		for r := range k + 1 {
 			if m.informative[r] > 0 {
 				weight := m.varying.Gamma(left[r] + dirichletPrior)
-				total = total + weight
-				lasting = lasting + weight/(1+m.shifted[r][k])
-				left[r] = left[r] - float64(m.failed[r][k])
+				total += weight
+				lasting += weight / (1 + m.shifted[r][k])
+				left[r] -= float64(m.failed[r][k])
 			}
 		}
 		ignorable -= int(ignored[k])
-		share *= lasting / total
-		surviving[min(k, len(surviving)-1)] = share
+		survival *= lasting / total
+		surviving[min(k, len(surviving)-1)] = survival
 	}
 }

@@ -51,12 +51,14 @@ func (p *posterior) tabulate() error {
 		// The last event has an interval to itself, so that the worst case reaches everyone censored before it.
 		cuts := slices.Clone(distinct[len(distinct)-2:])
 		for k := range intervals {
-			cuts = append(cuts, times[((k+1)*len(times)+intervals-1)/intervals-1])
+			rank := ((k+1)*len(times) + intervals - 1) / intervals // rounded up
+			cuts = append(cuts, times[rank-1])
 		}
 		if err := p.count(p.upToHorizon(cuts), "quantiles"); err != nil {
 			return err
 		}
-		if 2*intervals > maxCuts || !slices.ContainsFunc(p.tables, func(t *lifeTable) bool { return t.departure(len(p.cuts)-1) > agreement }) {
+		departs := func(t *lifeTable) bool { return t.departure(len(p.cuts)-1) > agreement }
+		if 2*intervals > maxCuts || !slices.ContainsFunc(p.tables, departs) {
 			return nil
 		}
 	}

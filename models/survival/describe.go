@@ -24,22 +24,30 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 			Time:     p.time(last),
 			Interval: "credible",
 			Percent:  true,
-			Name:     "difference in the cumulative incidence of " + p.trial.Outcome + " at time " + exhibit.Short(p.cuts[last], 6),
+			Name: "difference in the cumulative incidence of " + p.trial.Outcome + " at time " +
+				exhibit.Short(p.cuts[last], 6),
 		},
 		Facts: map[string]string{
 			"draws":     strconv.Itoa(p.draws),
 			"intervals": strconv.Itoa(len(p.cuts)),
 			"cuts":      p.rule,
 			"weighs":    exhibit.Flag(p.weighs),
+			"planned":   exhibit.Flag(p.trial.Subjects[0].Planned > 0),
+			"horizon":   exhibit.Flag(p.horizon > 0),
 		},
 		Tables: []exhibit.Table{p.countsTable()},
 		Charts: []exhibit.Chart{p.dropoutChart()},
 	}
 	d.Primary.Fates, d.Primary.Dropouts = p.trial.CountBy(p.cuts[last])
 	d.Primary.Counted = "by time " + exhibit.Short(p.cuts[last], 6)
-	d.Facts["planned"] = exhibit.Flag(p.trial.Subjects[0].Planned > 0)
 	p.addKaplanMeier(&d, test)
-	d.Facts["horizon"] = exhibit.Flag(p.horizon > 0)
+	p.addWarnings(&d)
+	return d, err
+}
+
+// addWarnings tells of unused covariates, and of arms whose data say little at the horizon.
+func (p *posterior) addWarnings(d *models.Description) {
+	last := len(p.cuts) - 1
 	if unused := p.trial.CovariateNames(); unused != nil {
 		d.Warnings = append(d.Warnings, fmt.Sprintf("The estimates are not adjusted for %s: the key covariates has no "+
 			`effect on this model. Remove it, or use model = "cox".`, fault.List(unused, 6)))
@@ -61,16 +69,21 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 				"Check the worst case too.")
 		}
 	}
-	return d, err
 }
 
 func (p *posterior) countsTable() exhibit.Table {
-	table := exhibit.NewTable("life_table", "Arm and interval", "At risk at its start", "Censored, informative", "Censored, other", "Observed", "Events")
+	table := exhibit.NewTable("life_table", "Arm and interval", "At risk at its start",
+		"Censored, informative", "Censored, other", "Observed", "Events")
 	for _, t := range p.tables {
 		table.AddGroup(fmt.Sprintf("%s (N = %d)", t.name, t.size))
 		for k := range p.cuts {
-			table.Add(followup.IntervalName(p.cuts, k), exhibit.Count(t.observed[k]+t.informative[k]+t.ignorable[k]),
-				exhibit.Count(t.informative[k]), exhibit.Count(t.ignorable[k]), exhibit.Count(t.observed[k]), exhibit.Count(t.events[k]))
+			atRisk := t.observed[k] + t.informative[k] + t.ignorable[k]
+			table.Add(followup.IntervalName(p.cuts, k),
+				exhibit.Count(atRisk),
+				exhibit.Count(t.informative[k]),
+				exhibit.Count(t.ignorable[k]),
+				exhibit.Count(t.observed[k]),
+				exhibit.Count(t.events[k]))
 		}
 	}
 	return table
@@ -83,12 +96,14 @@ func (p *posterior) dropoutChart() exhibit.Chart {
 		X: exhibit.Axis{Label: "Time", FromZero: true},
 		Y: exhibit.Axis{Label: "Cumulative dropout (%)", FromZero: true},
 	}
+	droppedOut := func(s *models.Subject) bool { return s.Informative && p.trial.DroppedOutBy(s, horizon) }
 	for arm, t := range p.tables {
-		curve := followup.KaplanMeier(p.trial.Arm(arm), horizon, func(s *models.Subject) bool { return s.Informative && p.trial.DroppedOutBy(s, horizon) })
+		curve := followup.KaplanMeier(p.trial.Arm(arm), horizon, droppedOut)
 		for i, staying := range curve.Y {
 			curve.Y[i] = 100 * (1 - staying)
 		}
-		curve.Name, curve.Style = t.name, arm
+		curve.Name = t.name
+		curve.Style = arm
 		panel.Series = append(panel.Series, curve)
 	}
 	return exhibit.Chart{Name: "dropout", Panels: []exhibit.Panel{panel}}

@@ -39,12 +39,11 @@ func readGenerator(t *config.Table) models.Generator {
 	n := len(g.Cuts)
 	chance := config.Range{Max: 0.99}
 	g.Arms = generate.ReadArms(t, func(t *config.Table, arm generate.ArmSpec) armSpec {
-		a := armSpec{
-			arm, generate.ReadSeries(t, "risk", n, config.Range{Max: 1, Open: true},
-				"the observed subjects' risk in each interval"),
-			generate.ReadSeries(t, "dropout", n, chance,
-				"the chance of informative censoring at the start of each interval"), make([]float64, n),
-		}
+		a := armSpec{ArmSpec: arm, Other: make([]float64, n)}
+		a.Risk = generate.ReadSeries(t, "risk", n, config.Range{Max: 1, Open: true},
+			"the observed subjects' risk in each interval")
+		a.Dropout = generate.ReadSeries(t, "dropout", n, chance,
+			"the chance of informative censoring at the start of each interval")
 		if t.Has("other") {
 			a.Other = generate.ReadSeries(t, "other", n, chance, "")
 		}
@@ -57,8 +56,11 @@ func (g *generator) Spec() any { return g }
 
 func (g *generator) Design() *models.Trial {
 	return &models.Trial{
-		Endpoint: models.TimeToEvent, Outcome: "the event", Cuts: g.Cuts, Arms: generate.ArmNames(g.Arms),
-		ByCause: g.byCause,
+		Endpoint: models.TimeToEvent,
+		Outcome:  "the event",
+		Cuts:     g.Cuts,
+		Arms:     generate.ArmNames(g.Arms),
+		ByCause:  g.byCause,
 	}
 }
 
@@ -92,29 +94,41 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 	surviving := make([][]float64, len(g.Arms))
 	for arm := range g.Arms {
 		a := &g.Arms[arm]
-		spread := random.NewUnitLogNormal(truth.Number("c", arm))
-		risks := stats.Matrix(n, n) // equation 3.3, by pattern and interval
-		for pattern, row := range risks {
-			for k := pattern; k < n; k++ {
-				row[k] = 1 / (1 + (1-a.Risk[k])/(a.Risk[k]*truth.Number("l", arm)*spread.At(stream.NormFloat64())))
-			}
-		}
+		risks := a.shiftedRisks(truth.Number("l", arm), truth.Number("c", arm), stream)
 		for range a.Subjects {
 			g.addSubject(&r, arm, risks, stream)
 		}
 		surviving[arm] = a.surviving(risks)
-		for k, share := range surviving[arm] {
+		control := surviving[models.Control]
+		for k, survival := range surviving[arm] {
 			time := config.FormatNumber(g.Cuts[k])
-			r.Truth = append(r.Truth, models.Point(1-share).Of("incidence", a.Name, time))
+			r.Truth = append(r.Truth, models.Point(1-survival).Of("incidence", a.Name, time))
 			if arm != models.Control {
-				r.Truth = append(r.Truth, models.Point(surviving[0][k]-share).Of(models.Difference, a.Name, time))
+				r.Truth = append(r.Truth, models.Point(control[k]-survival).Of(models.Difference, a.Name, time))
 			}
 		}
 		if arm != models.Control {
-			r.Truth = append(r.Truth, models.Point((sumOfLogs(surviving[0])-sumOfLogs(surviving[arm]))/float64(n)).Of("z_distance", a.Name, ""))
+			// Equation 2.3: the mean over the cuts of log S in control, less that in the arm.
+			distance := (sumOfLogs(control) - sumOfLogs(surviving[arm])) / float64(n)
+			r.Truth = append(r.Truth, models.Point(distance).Of("z_distance", a.Name, ""))
 		}
 	}
 	return r
+}
+
+// shiftedRisks is equation 3.3, by pattern and interval: a censored subject's odds are λ̃ times the observed
+// subjects', where λ̃ is log-normal with mean l and coefficient of variation c.
+func (a *armSpec) shiftedRisks(l, c float64, stream *random.Stream) [][]float64 {
+	n := len(a.Risk)
+	spread := random.NewUnitLogNormal(c)
+	risks := stats.Matrix(n, n)
+	for pattern, row := range risks {
+		for k := pattern; k < n; k++ {
+			oddsAgainst := (1 - a.Risk[k]) / (a.Risk[k] * l * spread.At(stream.NormFloat64()))
+			row[k] = 1 / (1 + oddsAgainst)
+		}
+	}
+	return risks
 }
 
 func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64, stream *random.Stream) {
@@ -131,7 +145,8 @@ func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64
 			continue // having used its random numbers
 		}
 		if !censored && (dropout || other) {
-			censored, seen.Informative = true, dropout
+			censored = true
+			seen.Informative = dropout
 			if dropout {
 				risks = shifted[k]
 			}
@@ -139,7 +154,8 @@ func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64
 		full.FollowUp = cut
 		full.Event = event < risks[k]
 		if !censored {
-			seen.FollowUp, seen.Event = cut, full.Event
+			seen.FollowUp = cut
+			seen.Event = full.Event
 		}
 	}
 	r.Full.Subjects = append(r.Full.Subjects, full)
@@ -148,13 +164,15 @@ func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64
 
 // surviving follows the population's share in each pattern through the intervals.
 func (a *armSpec) surviving(shifted [][]float64) []float64 {
-	observed, ignorable := 1.0, 0.0
+	observed := 1.0
+	ignorable := 0.0
 	patterns := make([]float64, len(a.Risk))
 	surviving := make([]float64, len(a.Risk))
 	for k, risk := range a.Risk {
 		patterns[k] = observed * a.Dropout[k]
 		observed -= patterns[k]
-		observed, ignorable = observed*(1-a.Other[k])*(1-risk), (ignorable+observed*a.Other[k])*(1-risk)
+		ignorable = (ignorable + observed*a.Other[k]) * (1 - risk)
+		observed = observed * (1 - a.Other[k]) * (1 - risk)
 		surviving[k] = observed + ignorable
 		for r := range k + 1 {
 			patterns[r] *= 1 - shifted[r][k]
@@ -173,7 +191,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 			observed := float64(t.observed[k])
 			informative := float64(t.informative[k])
 			ignorable := float64(t.ignorable[k])
-			a.Risk = append(a.Risk, generate.Round(min(max(float64(t.events[k]), 0.5), observed-0.5)/observed))
+			events := min(max(float64(t.events[k]), 0.5), observed-0.5)
+			a.Risk = append(a.Risk, generate.Round(events/observed))
 			a.Dropout = append(a.Dropout, generate.Round(informative/(observed+informative+ignorable)))
 			a.Other = append(a.Other, generate.Round(ignorable/(observed+ignorable)))
 		}

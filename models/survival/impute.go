@@ -78,26 +78,43 @@ type pattern struct {
 
 // A pattern of at most a handful has a uniform draw for each subject, and a larger one a binomial count with a
 // draw for each event. A crowd of events is shared out interval by interval.
-const handful, crowd = 16, 40
+const (
+	handful = 16
+	crowd   = 40
+)
+
+// wholeVectors rounds a length up to a multiple of 8.
+func wholeVectors(length int) int { return (length + 7) &^ 7 }
 
 func newImputer(t *lifeTable, censored []int, ratios *ratioTable, weighs bool, key random.Key) *imputer {
 	n := len(t.events)
 	m := &imputer{
-		lifeTable: t, ratios: ratios, binomial: binomials(), key: key, fixed: key.Stream(), varying: key.Stream(),
-		events: make([]int32, n), left: make([]float64, n), draws: make([]float64, crowd), by: make([]int64, (n+7)&^7),
+		lifeTable: t,
+		ratios:    ratios,
+		binomial:  binomials(),
+		key:       key,
+		fixed:     key.Stream(),
+		varying:   key.Stream(),
+		events:    make([]int32, n),
+		left:      make([]float64, n),
+		draws:     make([]float64, crowd),
+		by:        make([]int64, wholeVectors(n)),
 	}
 	if weighs {
 		m.shifted = make([][]float64, n)
 		m.failed = make([][]int32, n)
 	}
-	cells, count := 0, 0
+	var cells, count int
 	for r, subjects := range censored {
-		cells = cells + (n-r)*min(subjects, 1)
-		count = count + chancesFor(subjects)
+		if subjects > 0 {
+			cells += n - r
+			count += chancesFor(subjects)
+		}
 	}
 	m.strata = make([]uint16, cells)
 	m.chances = make([]float64, count)
-	picks, chances := m.strata, m.chances
+	picks := m.strata
+	chances := m.chances
 	for r, subjects := range censored {
 		if subjects == 0 {
 			continue
@@ -107,7 +124,7 @@ func newImputer(t *lifeTable, censored []int, ratios *ratioTable, weighs bool, k
 			subjects: subjects,
 			picks:    picks[:n-r],
 			chances:  chances[:chancesFor(subjects)],
-			padded:   make([]float64, (n-r+7)&^7),
+			padded:   make([]float64, wholeVectors(n-r)),
 		}
 		p.growth = last(p.padded, n-r)
 		p.by = last(m.by, len(p.padded))
@@ -131,12 +148,17 @@ func chancesFor(subjects int) int {
 
 func last[T any](values []T, count int) []T { return values[len(values)-count:] }
 
-// impute is steps 1 and 3. It returns how many have the event by the horizon, and if events is not nil adds them to it by interval.
+// impute is steps 1 and 3. It returns how many have the event by the horizon, and if events is not nil
+// adds them to it by interval.
 //
 // A subject fails in the first interval where its chance of lasting falls below a uniform draw.
 func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total int) {
 	varies := m.ratios[0] != m.ratios[strata-1]
-	m.fixed.Fill16(m.strata[:len(m.strata)*stats.Indicator(varies)])
+	if varies {
+		m.fixed.Fill16(m.strata)
+	} else {
+		m.fixed.Fill16(nil) // advances the stream as far, so that every scenario has the same chances
+	}
 	m.fixed.FillUniform(m.chances)
 	if !varies && events == nil && m.failed == nil {
 		return m.countAlike(odds)
@@ -146,7 +168,8 @@ func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total 
 		m.patterns[i].grow(odds, m.ratios)
 	}
 	for i := range m.patterns {
-		switch p := &m.patterns[i]; {
+		p := &m.patterns[i]
+		switch {
 		case m.failed != nil:
 			m.keepPattern(p, key, odds)
 		case events == nil:
@@ -160,7 +183,8 @@ func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total 
 	return total + m.flush(events)
 }
 
-// countAlike is impute for the horizon alone, when the patterns share their odds. One product from the end serves them all.
+// countAlike is impute for the horizon alone, when the patterns share their odds. One product from the
+// end serves them all.
 func (m *imputer) countAlike(odds []float64) (total int) {
 	growth := 1.0
 	k := len(odds) - 1
@@ -199,18 +223,19 @@ func (m *imputer) keepPattern(p *pattern, key random.Key, odds []float64) {
 	m.flush(events)
 }
 
-// placeMany gives a large pattern's events their intervals. It returns how many it added to events, and leaves the others to flush.
+// placeMany gives a large pattern's events their intervals. It returns how many it added to events, and
+// leaves the others to flush.
 func (m *imputer) placeMany(p *pattern, key random.Key, events []int32) int {
 	growth := p.growth[len(p.growth)-1]
-	own := key + random.Key(p.from)
+	patternKey := key + random.Key(p.from)
 	count := m.countEvents(p, growth)
 	end := 1 / growth
 	if count > crowd {
-		m.shareOut(count, p.growth, events[p.from:], own)
+		m.shareOut(count, p.growth, events[p.from:], patternKey)
 		return count
 	}
 	for i := range count {
-		m.draws[i] = end + (1-end)*own.Uniform(i)
+		m.draws[i] = end + (1-end)*patternKey.Uniform(i)
 	}
 	vector.Reached(p.by, p.padded, m.draws[:count])
 	return 0
@@ -221,7 +246,7 @@ func (m *imputer) flush(events []int32) int {
 	before := int64(0)
 	for k, by := range last(m.by, len(events)) {
 		by = max(by, before) // should rounding have left a growth below the last
-		events[k] = events[k] + int32(by-before)
+		events[k] += int32(by - before)
 		before = by
 	}
 	clear(m.by)
@@ -233,12 +258,13 @@ func (p *pattern) grow(odds []float64, ratios *ratioTable) {
 	growth := p.growth
 	odds = odds[p.from:][:len(growth)]
 	picks := p.picks[:len(growth)]
-	product, k := 1.0, 0
+	product := 1.0
+	k := 0
 	for ; k < len(growth)-1; k += 2 { // two at a time, since each product must wait for the last
 		first := 1 + odds[k]*ratios[picks[k]%strata]
 		second := 1 + odds[k+1]*ratios[picks[k+1]%strata]
 		growth[k] = product * first
-		product = product * (first * second)
+		product *= first * second
 		growth[k+1] = product
 	}
 	if k < len(growth) {
@@ -256,8 +282,8 @@ func (m *imputer) shareOut(left int, growth []float64, events []int32, key rando
 		if lasting > end {
 			count = m.binomial.quantile(left, min(1, (lasting-end)/(before-end)), key.Uniform(k))
 		}
-		events[k] = events[k] + int32(count)
-		left = left - count
+		events[k] += int32(count)
+		left -= count
 		before = lasting
 	}
 }

@@ -44,12 +44,15 @@ func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 		d.Estimates = append(d.Estimates, e.Of(quantity, arm, p.time(last)))
 	}
 	for _, t := range p.tables {
-		own := t.productLimitAt(last)
-		add(sparse.Risk(test, models.Wald{Estimate: own.Risk, SE: own.SD}, float64(own.Known)), "incidence", t.name)
+		estimate := t.productLimitAt(last)
+		wald := models.Wald{Estimate: estimate.Risk, SE: estimate.SD}
+		add(sparse.Risk(test, wald, float64(estimate.Known)), "incidence", t.name)
 	}
 	points := func(x float64) string { return exhibit.Number{Value: x, Decimals: 1, Percent: true}.String() }
 	both := func(t *lifeTable) string {
-		return points(1-t.surviving(last)) + "% against " + points(1-t.curve[last].surviving) + "% in " + exhibit.ArmName(t.name)
+		byTable := points(1 - t.surviving(last))
+		byCurve := points(1 - t.curve[last].surviving)
+		return byTable + "% against " + byCurve + "% in " + exhibit.ArmName(t.name)
 	}
 	for _, t := range p.tables[1:] {
 		difference := models.Wald{
@@ -67,12 +70,14 @@ func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 		add(e, models.Difference, t.name)
 		d.Remarks = append(d.Remarks, fmt.Sprintf("By Kaplan–Meier, %s is %s percentage points (%s to %s; %s).",
 			name, points(e.Value), points(e.Lower), points(e.Upper), exhibit.PText(e.P, false)))
-		own := control.surviving(last) - t.surviving(last)
-		if math.Abs(own-e.Value) > partedDifference*e.SE || max(t.departure(last), control.departure(last)) > partedArm {
+		mar := control.surviving(last) - t.surviving(last)
+		differenceParted := math.Abs(mar-e.Value) > partedDifference*e.SE
+		armParted := max(t.departure(last), control.departure(last)) > partedArm
+		if differenceParted || armParted {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("MAR and Kaplan–Meier disagree: %s is %s against %s points, "+
 				"from incidences of %s and %s. A subject censored inside an interval counts as missing for all of "+
 				"it, so wide intervals overstate the risk. Set horizon in place of cuts.",
-				name, points(own), points(e.Value), both(t), both(control)))
+				name, points(mar), points(e.Value), both(t), both(control)))
 		}
 	}
 }

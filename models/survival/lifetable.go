@@ -31,30 +31,26 @@ func newLifeTable(trial *models.Trial, arm int, cuts []float64, matched bool) (*
 	n := len(cuts)
 	subjects := trial.Arm(arm)
 	t := &lifeTable{
-		name: trial.Arms[arm], size: len(subjects), curve: productLimit(subjects, cuts),
-		informative: make([]int, n), ignorable: make([]int, n), observed: make([]int, n), events: make([]int, n),
+		name:        trial.Arms[arm],
+		size:        len(subjects),
+		curve:       productLimit(subjects, cuts),
+		informative: make([]int, n),
+		ignorable:   make([]int, n),
+		observed:    make([]int, n),
+		events:      make([]int, n),
 	}
-	censored := make([][]*models.Subject, n+1)
-	carried := make([][]*models.Subject, n+1)
-	for i := range subjects {
-		s := &subjects[i]
-		switch k, atCut := search(cuts, s.FollowUp); {
-		case k >= n:
-		case s.Event:
-			t.events[k]++
-		case atCut:
-			carried[k+1] = append(carried[k+1], s) // seen free of the event at the cut, and missing from the next interval on
-		default:
-			censored[k] = append(censored[k], s)
-		}
-	}
-	left, surviving := t.size, 1.0
+	censored, carried := t.sortSubjects(subjects, cuts)
+	left := t.size
+	surviving := 1.0
 	for k := range cuts {
 		missing := len(censored[k])
 		if matched && k < n-1 && t.events[k] > 0 {
-			slices.SortStableFunc(censored[k], func(a, b *models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) })
-			wanted := float64(t.events[k]) / max(1-t.curve[k].surviving/surviving, 1e-9) // subjects observed
-			missing = int(min(max(math.Round(float64(left-len(carried[k]))-wanted), 0), float64(missing)))
+			slices.SortStableFunc(censored[k], byFollowUp)
+			// The table keeps to the curve if events / observed is the curve's hazard in this interval.
+			hazard := max(1-t.curve[k].surviving/surviving, 1e-9)
+			wanted := float64(t.events[k]) / hazard
+			surplus := math.Round(float64(left-len(carried[k])) - wanted)
+			missing = int(min(max(surplus, 0), float64(missing)))
 			carried[k+1] = append(carried[k+1], censored[k][missing:]...)
 		}
 		for _, s := range slices.Concat(carried[k], censored[k][:missing]) {
@@ -77,18 +73,20 @@ func newLifeTable(trial *models.Trial, arm int, cuts []float64, matched bool) (*
 	return t, nil
 }
 
+func byFollowUp(a, b *models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) }
+
 // departure returns how far the table's survival at a cut is from Kaplan–Meier's, in standard errors.
 func (t *lifeTable) departure(cut int) float64 {
 	return math.Abs(t.surviving(cut)-t.curve[cut].surviving) / max(t.curve[cut].se, 1e-9)
 }
 
-// surviving returns the posterior mean of survival at a cut under MAR.
+// surviving returns the posterior mean of survival at a cut under MAR: S = Π(1 − e⁽⁰⁾/N⁽⁰⁾), as in equation 2.1.
 func (t *lifeTable) surviving(cut int) float64 {
-	share := 1.0
+	survival := 1.0
 	for k := range cut + 1 {
-		share *= 1 - float64(t.events[k])/float64(t.observed[k])
+		survival *= 1 - float64(t.events[k])/float64(t.observed[k])
 	}
-	return share
+	return survival
 }
 
 // allFail reports whether everyone observed in the last interval has the event. It cannot happen
@@ -113,4 +111,27 @@ func (t *lifeTable) basis(cut int, incidence models.Estimate) sparse.Arm {
 		known += events
 	}
 	return sparse.Arm{Risk: incidence.Value, SD: incidence.SE, Size: t.size, Known: known, Flat: t.flat(cut)}
+}
+
+// sortSubjects counts the events by interval. It returns, by interval too, those who are censored inside it, and
+// those who were last seen at its start.
+func (t *lifeTable) sortSubjects(subjects []models.Subject, cuts []float64) (censored, carried [][]*models.Subject) {
+	n := len(cuts)
+	censored = make([][]*models.Subject, n+1)
+	carried = make([][]*models.Subject, n+1)
+	for i := range subjects {
+		s := &subjects[i]
+		k, atCut := search(cuts, s.FollowUp)
+		switch {
+		case k >= n:
+		case s.Event:
+			t.events[k]++
+		case atCut:
+			// It was seen free of the event at the cut, and is missing from the next interval on.
+			carried[k+1] = append(carried[k+1], s)
+		default:
+			censored[k] = append(censored[k], s)
+		}
+	}
+	return censored, carried
 }

@@ -15,9 +15,21 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "survival", Title: "Product-limit model with informative censoring",
-	Endpoint: models.TimeToEvent, Configure: configure, Simulator: simulator,
+	Name:      "survival",
+	Title:     "Product-limit model with informative censoring",
+	Endpoint:  models.TimeToEvent,
+	Configure: configure,
+	Simulator: simulator,
 }
+
+var (
+	_ models.Analysis   = (*analysis)(nil)
+	_ models.Sampled    = (*analysis)(nil)
+	_ models.Posterior  = (*posterior)(nil)
+	_ models.Calibrator = (*posterior)(nil)
+	_ models.Pinner     = (*posterior)(nil)
+	_ models.Generator  = (*generator)(nil)
+)
 
 var parameters = func() []models.Parameter {
 	l := models.OddsRatio

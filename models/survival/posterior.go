@@ -52,10 +52,12 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	if err := p.tabulate(); err != nil {
 		return nil, err
 	}
-	p.curves = parallel.NewMemo[departure, *curves](4*a.draws*(len(p.cuts)+1), 64<<20).AtLeast(len(p.trial.Arms) + 4)
-	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 36<<20).AtLeast(len(p.trial.Arms) + 4)
-	p.odds = parallel.NewMemo[int, []float64](0, 0).AtLeast(len(p.trial.Arms))
-	p.ignored = parallel.NewMemo[int, []int32](4*a.draws*len(p.cuts), 64<<20).AtLeast(len(p.trial.Arms))
+	arms := len(p.trial.Arms)
+	curveBytes := 4 * a.draws * (len(p.cuts) + 1)
+	p.curves = parallel.NewMemo[departure, *curves](curveBytes, 64<<20).AtLeast(arms + 4)
+	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 36<<20).AtLeast(arms + 4)
+	p.odds = parallel.NewMemo[int, []float64](0, 0).AtLeast(arms)
+	p.ignored = parallel.NewMemo[int, []int32](4*a.draws*len(p.cuts), 64<<20).AtLeast(arms)
 	p.armRows = parallel.NewMemo[rowsKey, []models.Estimate](0, 1<<20)
 	return p, mcmc.CheckSize(a.draws, len(p.cuts)*(len(trial.Arms)+4))
 }
@@ -72,16 +74,20 @@ func (p *posterior) sampleOdds(ctx context.Context, t *lifeTable) ([]float64, er
 		for i := from * n; i < to*n; i++ {
 			events := float64(t.events[i%n])
 			observed := float64(t.observed[i%n])
-			odds[i] = min(max(stream.Gamma(events+betaPrior)/stream.Gamma(observed-events+betaPrior), 1/bound), bound)
+			// The odds of a Beta(events, observed − events) hazard are a ratio of gammas.
+			failing := stream.Gamma(events + betaPrior)
+			lasting := stream.Gamma(observed - events + betaPrior)
+			odds[i] = min(max(failing/lasting, 1/bound), bound)
 		}
 	})
 }
 
 func departureOf(scenario models.Scenario, arm int) departure {
-	return departure{arm, scenario.Number("l", arm), scenario.Number("c", arm)}
+	return departure{arm: arm, l: scenario.Number("l", arm), c: scenario.Number("c", arm)}
 }
 
-// imputeIgnorable is step 3 for the subjects who stay MAR, which no scenario changes. Their events are by draw, then interval.
+// imputeIgnorable is step 3 for the subjects who stay MAR, which no scenario changes. Their events are
+// by draw, then interval.
 func (p *posterior) imputeIgnorable(ctx context.Context, arm int, odds []float64) ([]int32, error) {
 	n := len(p.cuts)
 	t := p.tables[arm]
@@ -133,11 +139,12 @@ func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*cur
 }
 
 func sumOfLogs(values []float64) float64 {
-	sum, product := 0.0, 1.0
+	sum := 0.0
+	product := 1.0
 	for _, v := range values {
 		product *= v
 		if product < 1e-100 {
-			sum = sum + math.Log(product)
+			sum += math.Log(product)
 			product = 1
 		}
 	}
@@ -174,22 +181,33 @@ func (p *posterior) whole(ctx context.Context, d departure) (*curves, error) {
 }
 
 func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm int) (models.Effect, error) {
-	var ends [2][]float32
-	for i, d := range []departure{departureOf(scenario, arm), departureOf(scenario, models.Control)} {
-		c, err := p.horizons.Get(d, func() (*curves, error) { return p.atHorizon(ctx, d) })
-		if err != nil {
-			return nil, err
-		}
-		ends[i] = c.incidence[len(c.incidence)-1]
+	treated, err := p.incidenceAtHorizon(ctx, departureOf(scenario, arm))
+	if err != nil {
+		return nil, err
+	}
+	control, err := p.incidenceAtHorizon(ctx, departureOf(scenario, models.Control))
+	if err != nil {
+		return nil, err
 	}
 	last := len(p.cuts) - 1
 	draws := p.newDraws()
 	if !p.tables[arm].flat(last) && !p.tables[models.Control].flat(last) {
-		return difference(draws, ends[0], ends[1]), nil
+		return difference(draws, treated, control), nil
 	}
-	treated := p.tables[arm].basis(last, models.DefaultTest.Summarise(difference(draws, ends[0], nil)))
-	control := p.tables[models.Control].basis(last, models.DefaultTest.Summarise(difference(draws, ends[1], nil)))
-	return sparse.Guard(difference(draws, ends[0], ends[1]), treated, control), nil
+	basis := func(arm int, incidence []float32) sparse.Arm {
+		return p.tables[arm].basis(last, models.DefaultTest.Summarise(difference(draws, incidence, nil)))
+	}
+	treatedBasis := basis(arm, treated)
+	controlBasis := basis(models.Control, control)
+	return sparse.Guard(difference(draws, treated, control), treatedBasis, controlBasis), nil
+}
+
+func (p *posterior) incidenceAtHorizon(ctx context.Context, d departure) ([]float32, error) {
+	c, err := p.horizons.Get(d, func() (*curves, error) { return p.atHorizon(ctx, d) })
+	if err != nil {
+		return nil, err
+	}
+	return c.incidence[len(c.incidence)-1], nil
 }
 
 func (p *posterior) time(k int) string { return config.FormatNumber(p.cuts[k]) }
@@ -210,7 +228,8 @@ func (p *posterior) Evaluate(
 		}
 		rows, _ := p.armRows.Get(rowsKey{d, test}, func() (rows []models.Estimate, _ error) {
 			for k, incidence := range arms[arm].incidence {
-				rows = append(rows, test.Summarise(difference(draws, incidence, nil)).Of("incidence", t.name, p.time(k)))
+				e := test.Summarise(difference(draws, incidence, nil))
+				rows = append(rows, e.Of("incidence", t.name, p.time(k)))
 			}
 			return rows, nil
 		})
@@ -221,22 +240,27 @@ func (p *posterior) Evaluate(
 	for arm := 1; arm < len(arms); arm++ {
 		name := p.tables[arm].name
 		for k, incidence := range arms[arm].incidence {
-			own := p.tables[arm].basis(k, incidences[arm][k])
-			other := p.tables[models.Control].basis(k, incidences[models.Control][k])
-			e := sparse.JudgeGuarded(test, difference(draws, incidence, control.incidence[k]), own, other)
+			treatedBasis := p.tables[arm].basis(k, incidences[arm][k])
+			controlBasis := p.tables[models.Control].basis(k, incidences[models.Control][k])
+			effect := difference(draws, incidence, control.incidence[k])
+			e := sparse.JudgeGuarded(test, effect, treatedBasis, controlBasis)
 			estimates = append(estimates, e.Of(models.Difference, name, p.time(k)))
 		}
-		var distance models.Estimate
-		switch pair := []*lifeTable{p.tables[models.Control], p.tables[arm]}; {
-		case slices.ContainsFunc(pair, (*lifeTable).allFail):
-			distance = models.Absent("infinite, since everyone observed in the last interval of an arm has the event")
-		case slices.ContainsFunc(pair, (*lifeTable).eventless):
-			distance = models.Absent("an arm has no events, so the distance's interval and test would rest on the " +
-				"prior")
-		default:
-			distance = test.JudgeOther(difference(draws, control.logAverage, arms[arm].logAverage), 0) // equation 2.3
-		}
+		distance := p.zDistance(arm, arms[arm], control, test, draws)
 		estimates = append(estimates, distance.Of("z_distance", name, ""))
 	}
 	return estimates, nil
+}
+
+// zDistance is equation 2.3: the mean over the cuts of log S in control, less that in a treated arm.
+// draws is scratch space.
+func (p *posterior) zDistance(arm int, treated, control *curves, test models.Test, draws models.Draws) models.Estimate {
+	pair := []*lifeTable{p.tables[models.Control], p.tables[arm]}
+	switch {
+	case slices.ContainsFunc(pair, (*lifeTable).allFail):
+		return models.Absent("infinite, since everyone observed in the last interval of an arm has the event")
+	case slices.ContainsFunc(pair, (*lifeTable).eventless):
+		return models.Absent("an arm has no events, so the distance's interval and test would rest on the prior")
+	}
+	return test.JudgeOther(difference(draws, control.logAverage, treated.logAverage), 0)
 }

@@ -1,15 +1,10 @@
 package slopes
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/lacuna/lacuna/internal/numeric/stats"
-	"github.com/lacuna/lacuna/internal/parallel"
-	"github.com/lacuna/lacuna/internal/random"
 )
 
 // The fits, in the order of fits. The GLSE is the maximum under H₀, and the PMLE that under H₂.
@@ -33,7 +28,10 @@ func (f *fit) covariance(i, j int) float64 {
 func newObjective(l *likelihood, alphas int, ml bool) *objective {
 	o := &objective{likelihood: l, ml: ml}
 	for i := range l.size + varianceParameters {
-		if alpha := i - l.alphaAt(); (alpha < alphas || alpha >= 2) && (i < l.size || ml) {
+		alpha := i - l.alphaAt()
+		fixedAlpha := alpha >= alphas && alpha < 2
+		fixedVariance := i >= l.size && !ml
+		if !fixedAlpha && !fixedVariance {
 			o.free = append(o.free, i)
 		}
 	}
@@ -69,14 +67,7 @@ func (d *data) fitAll(m *moments, ml bool) fits {
 		}
 	}
 	if g := &all[glse]; g.Failure == "" {
-		// Equation 3.2, which takes the variances as known.
-		l.setVariances(g.Variances)
-		means := make([]pair, len(d.arms))
-		covariances := make([]square, len(d.arms))
-		for arm, part := range l.arms {
-			covariances[arm] = part.precision.inverse()
-		}
-		g.Covariance = blockFit(means, covariances, l.size).Covariance
+		g.Covariance = l.glseCovariance(g.Variances)
 	}
 	return all
 }
@@ -97,9 +88,9 @@ func blockFit(means []pair, covariances []square, size int) fit {
 func (l *likelihood) start(m *moments) []float64 {
 	theta := blockFit(m.means, m.covariance, l.size).Theta
 	for arm, threshold := range l.threshold {
-		for j, share := range l.sharing(arm).lifeTable(func(s *subject) bool { return s.died }) {
+		for j, survival := range l.sharing(arm).lifeTable(func(s *subject) bool { return s.died }) {
 			if threshold[j] >= 0 {
-				theta[threshold[j]] = distuv.UnitNormal.Quantile(1 - share)
+				theta[threshold[j]] = distuv.UnitNormal.Quantile(1 - survival)
 			}
 		}
 	}
@@ -122,11 +113,12 @@ func (d *data) lifeTable(ends func(*subject) bool) []float64 {
 			lasted[s.survived]++
 		}
 	}
-	shares := []float64{1}
+	survival := []float64{1}
 	for j := range d.cuts {
-		shares = append(shares, shares[j]*(1-ended[j]/max(ended[j]+lasted[j], 1)))
+		hazard := ended[j] / max(ended[j]+lasted[j], 1)
+		survival = append(survival, survival[j]*(1-hazard))
 	}
-	return shares
+	return survival
 }
 
 // fitFixed maximises over everything but α₂, which is given by arm in standard units.
@@ -164,63 +156,13 @@ func (d *data) fitFixed(from *fits, alpha []float64, ml bool) fit {
 	return current
 }
 
-// resample replaces the covariance of B and α by that over bootstrap samples, drawn within arms.
-func (p *posterior) resample(ctx context.Context, key random.Key) error {
-	size := 2*len(p.arms) + 2
-	replicates := make([][pmle + 1][]float64, p.bootstrap)
-	if err := parallel.For(ctx, p.bootstrap, func(_ context.Context, b int) error {
-		stream := key.At(b).Stream()
-		sample := *p.data
-		sample.subjects = make([]subject, 0, len(p.subjects))
-		for arm := range p.arms {
-			first := len(sample.subjects)
-			n := len(p.trial.Arm(arm))
-			for range n {
-				sample.subjects = append(sample.subjects, p.subjects[first+stream.IntN(n)])
-			}
-		}
-		if m, err := sample.moments(); err == nil {
-			all := sample.fitAll(m, p.ml)
-			for method := range replicates[b] {
-				replicates[b][method] = all[method].Theta
-			}
-		}
-		return nil
-	}); err != nil {
-		return err
+// glseCovariance is equation 3.2, which takes the variances as known.
+func (l *likelihood) glseCovariance(v variances) []float64 {
+	l.setVariances(v)
+	means := make([]pair, len(l.arms))
+	covariances := make([]square, len(l.arms))
+	for arm, part := range l.arms {
+		covariances[arm] = part.precision.inverse()
 	}
-	for method := range methodNames {
-		columns := make([][]float64, size)
-		for _, replicate := range replicates {
-			for i := 0; replicate[method] != nil && i < size; i++ {
-				columns[i] = append(columns[i], replicate[method][i])
-			}
-		}
-		p.Unfitted[method] = p.bootstrap - len(columns[0])
-		if f := &p.Fits[method]; f.Failure == "" && 2*p.Unfitted[method] > p.bootstrap {
-			f.Failure = "most of the bootstrap samples could not be fitted"
-		} else if f.Failure == "" {
-			f.setCovariance(columns)
-		}
-	}
-	return nil
-}
-
-func (f *fit) setCovariance(columns [][]float64) {
-	size := int(math.Sqrt(float64(len(f.Covariance))))
-	for _, column := range columns {
-		mean, _ := stats.MeanSD(column)
-		for b := range column {
-			column[b] -= mean
-		}
-	}
-	for i, x := range columns {
-		for j, y := range columns {
-			sum := 0.0
-			for b := range x {
-				sum += x[b] * y[b]
-			}
-			f.Covariance[i*size+j] = sum / float64(len(x)-1)
-		}
-	}
+	return blockFit(means, covariances, l.size).Covariance
 }

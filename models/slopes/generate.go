@@ -1,7 +1,6 @@
 package slopes
 
 import (
-	"maps"
 	"math"
 	"slices"
 
@@ -22,7 +21,13 @@ var mechanism = []models.Parameter{
 		Shared:  true,
 		Words:   models.Words{Label: "α₁ = {value}"},
 	},
-	{Name: alphaSlope, Meaning: parameters[0].Meaning, Words: parameters[0].Words, Range: config.Finite, Shared: true},
+	{
+		Name:    alphaSlope,
+		Meaning: parameters[0].Meaning,
+		Range:   config.Finite,
+		Shared:  true,
+		Words:   parameters[0].Words,
+	},
 }
 
 var simulator = models.Simulator{
@@ -84,7 +89,11 @@ func readGenerator(t *config.Table) models.Generator {
 		g.Staggered = generate.ReadSeries(t, "staggered", len(g.Cuts), config.Range{Max: 0.99}, "")
 	}
 	g.Arms = generate.ReadArms(t, func(t *config.Table, arm generate.ArmSpec) armSpec {
-		return armSpec{arm, number(t, "intercept", config.Finite, "the mean initial value"), number(t, "slope", config.Finite, "the mean slope")}
+		return armSpec{
+			ArmSpec:   arm,
+			Intercept: number(t, "intercept", config.Finite, "the mean initial value"),
+			Slope:     number(t, "slope", config.Finite, "the mean slope"),
+		}
 	})
 	return g
 }
@@ -116,16 +125,21 @@ func (g *generator) Moved(amount float64) models.Generator {
 	return &moved
 }
 
+// thresholds returns the α₀ⱼ that give control its stated survival Sⱼ: α₀ⱼ = scale·Φ⁻¹(1 − Sⱼ) − α'B.
+// The scale is √(1 + α'Σα) over the whole arm, and 1 for a subject with the mean line. root·root' is Σ.
 func (g *generator) thresholds(alpha pair, root square) []float64 {
-	scale, surviving := 1.0, 1.0
+	scale := 1.0
 	if g.DropoutOf == "arm" {
 		spread := root.transposed().apply(alpha)
 		scale = math.Sqrt(1 + spread.dot(spread))
 	}
+	control := g.Arms[models.Control]
+	location := alpha.dot(pair{control.Intercept, control.Slope})
+	surviving := 1.0
 	var thresholds []float64
 	for _, chance := range g.Dropout {
 		surviving *= 1 - chance
-		thresholds = append(thresholds, scale*distuv.UnitNormal.Quantile(1-surviving)-alpha.dot(pair{g.Arms[0].Intercept, g.Arms[0].Slope}))
+		thresholds = append(thresholds, scale*distuv.UnitNormal.Quantile(1-surviving)-location)
 	}
 	return thresholds
 }
@@ -136,7 +150,8 @@ func (g *generator) leaving(j int, u float64) float64 {
 	if j > 0 {
 		start = g.Cuts[j-1]
 	}
-	if visits := g.Times[passed(g.Times, start):passed(g.Times, g.Cuts[j])]; g.LeavesAt == "visit" && len(visits) > 0 {
+	visits := g.Times[passed(g.Times, start):passed(g.Times, g.Cuts[j])]
+	if g.LeavesAt == "visit" && len(visits) > 0 {
 		return visits[int(u*float64(len(visits)))]
 	}
 	return start + u*(g.Cuts[j]-start)
@@ -146,32 +161,24 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 	r := models.Replicate{Observed: g.Design(), Full: g.Design()}
 	stream := key.Stream()
 	alpha := pair{truth.Number(alphaIntercept, 0), truth.Number(alphaSlope, 0)}
-	root := square{{g.InterceptSD, 0}, {g.SlopeSD * g.Correlation, g.SlopeSD * math.Sqrt(1-g.Correlation*g.Correlation)}}
+	root := square{ // the Cholesky factor of Σ_β
+		{g.InterceptSD, 0},
+		{g.SlopeSD * g.Correlation, g.SlopeSD * math.Sqrt(1-g.Correlation*g.Correlation)},
+	}
 	thresholds := g.thresholds(alpha, root)
 	for arm, a := range g.Arms {
 		for range a.Subjects {
-			line := pair{a.Intercept, a.Slope}.plus(1, root.apply(pair{stream.NormFloat64(), stream.NormFloat64()}))
+			z := pair{stream.NormFloat64(), stream.NormFloat64()}
+			line := pair{a.Intercept, a.Slope}.plus(1, root.apply(z))
 			s := generate.NewSubject(arm, len(r.Full.Subjects))
-			s.Times, s.Y, s.FollowUp = g.Times, make([]float64, len(g.Times)), g.Cuts[len(g.Cuts)-1]
+			s.Times = g.Times
+			s.Y = make([]float64, len(g.Times))
+			s.FollowUp = g.Cuts[len(g.Cuts)-1]
 			for i, time := range g.Times {
 				s.Y[i] = line.dot(pair{1, time}) + g.ErrorSD*stream.NormFloat64()
 			}
 			r.Full.Subjects = append(r.Full.Subjects, s)
-			frailty := stream.NormFloat64() - alpha.dot(line)
-			when := stream.Uniform()
-			for j := range slices.Backward(g.Cuts) {
-				// Follow-up that ends for another reason hides what happens in that interval.
-				if ended := stream.Uniform() < g.Staggered[j]; ended || frailty <= thresholds[j] {
-					s.FollowUp = g.leaving(j, when)
-					s.Event = !ended
-					if ended {
-						s.FollowUp = min(s.FollowUp, g.Cuts[j]*(1-1e-9))
-					}
-				}
-			}
-			kept := passed(g.Times, s.FollowUp)
-			s.Times = s.Times[:kept]
-			s.Y = s.Y[:kept]
+			g.censor(&s, alpha.dot(line), thresholds, stream)
 			r.Observed.Subjects = append(r.Observed.Subjects, s)
 		}
 		r.Truth = append(r.Truth, models.Point(a.Slope).Of("slope", a.Name, ""))
@@ -182,67 +189,23 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 	return r
 }
 
-// schedule returns the trial's times of measurement if it keeps to a few, and otherwise as many
-// equally spaced ones as its best-followed subjects have.
-func (p *posterior) schedule() []float64 {
-	const few = 50
-	horizon := p.data.cuts[len(p.data.cuts)-1]
-	distinct := map[float64]bool{}
-	most := 0
-	for _, s := range p.trial.Subjects {
-		kept := passed(s.Times, horizon)
-		for _, time := range s.Times[:kept] {
-			distinct[time] = true
+// censor ends a subject's follow-up, and drops its later measurements. location is α'β for its own line: it dies or
+// withdraws by the j-th cut with probability Φ(α₀ⱼ + α'β).
+func (g *generator) censor(s *models.Subject, location float64, thresholds []float64, stream *random.Stream) {
+	frailty := stream.NormFloat64() - location
+	when := stream.Uniform()
+	for j := range slices.Backward(g.Cuts) {
+		// Follow-up that ends for another reason hides what happens in that interval.
+		ended := stream.Uniform() < g.Staggered[j]
+		if ended || frailty <= thresholds[j] {
+			s.FollowUp = g.leaving(j, when)
+			s.Event = !ended
+			if ended {
+				s.FollowUp = min(s.FollowUp, g.Cuts[j]*(1-1e-9))
+			}
 		}
-		most = max(most, kept)
 	}
-	if len(distinct) <= min(few, 2*most) {
-		return slices.Sorted(maps.Keys(distinct))
-	}
-	times := make([]float64, most)
-	for i := range times {
-		times[i] = min(generate.Round(horizon*float64(i)/float64(most-1)), horizon)
-	}
-	return times
-}
-
-// Calibrate takes the PMLE, or the UWLE if that failed.
-func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	f := &p.Fits[pmle]
-	if f.Failure != "" {
-		f = &p.Fits[uwle]
-	}
-	between := f.Variances.Between
-	g := &generator{
-		Times:       p.schedule(),
-		Cuts:        p.data.cuts,
-		DropoutOf:   "arm",
-		LeavesAt:    "any time",
-		ErrorSD:     generate.Round(p.spread * math.Sqrt(f.Variances.Error)),
-		InterceptSD: generate.Round(p.spread * math.Sqrt(between[0][0])),
-		SlopeSD:     generate.Round(p.slopeUnit() * math.Sqrt(between[1][1])),
-		Correlation: generate.Round(min(1, max(-1, between[0][1]/math.Sqrt(max(between[0][0]*between[1][1], 1e-300))))),
-	}
-	control := *p.data
-	control.subjects = control.subjects[:len(p.trial.Arm(models.Control))]
-	surviving := control.lifeTable(func(s *subject) bool { return s.died })
-	followed := p.lifeTable(func(s *subject) bool { return !s.died })
-	for j := range g.Cuts {
-		g.Dropout = append(g.Dropout, generate.Round(min(0.99, 1-surviving[j+1]/max(surviving[j], 1e-300))))
-		g.Staggered = append(g.Staggered, generate.Round(min(0.99, 1-followed[j+1]/max(followed[j], 1e-300))))
-	}
-	for arm, name := range p.arms {
-		g.Arms = append(g.Arms, armSpec{
-			ArmSpec:   generate.ArmSpec{Name: name, Subjects: sizes[arm]},
-			Intercept: generate.RoundMean(p.parameter(f, 2*arm).Estimate, math.Hypot(g.InterceptSD, g.ErrorSD)),
-			Slope: generate.RoundMean(p.parameter(f, 2*arm+1).Estimate,
-				math.Hypot(g.SlopeSD, g.ErrorSD/g.Cuts[len(g.Cuts)-1])),
-		})
-	}
-	fitted := models.NewMAR(mechanism, len(p.arms))
-	fitted.Name = "as fitted"
-	for i, parameter := range mechanism {
-		fitted.Values[parameter.Name] = slices.Repeat([]models.Value{{Number: generate.Round(p.parameter(f, 2*len(p.arms)+i).Estimate)}}, len(p.arms))
-	}
-	return g, &fitted
+	kept := passed(g.Times, s.FollowUp)
+	s.Times = s.Times[:kept]
+	s.Y = s.Y[:kept]
 }

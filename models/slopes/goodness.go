@@ -16,6 +16,12 @@ import (
 // tally is one subject's estimated risk over some span, and the deaths expected and seen in it.
 type tally struct{ risk, expected, observed float64 }
 
+func (t *tally) add(other tally) {
+	t.risk += other.risk
+	t.expected += other.expected
+	t.observed += other.observed
+}
+
 // tallies returns section 4.1's P_ij for each interval, and last for the whole study.
 //
 // Under staggered entry a subject is expected to die only in the intervals that it would have been
@@ -31,7 +37,10 @@ func (p *posterior) tallies() [][]tally {
 		probit := l.probit(f.Theta, i)
 		var whole tally
 		for j := range n {
-			t := tally{risk: stats.NormalCDF(probit.at(f.Theta, l.threshold[s.arm][j+1])) - stats.NormalCDF(probit.at(f.Theta, l.threshold[s.arm][j]))}
+			// P_ij = Φ(U_j) − Φ(U_j−1).
+			before := probit.at(f.Theta, l.threshold[s.arm][j])
+			after := probit.at(f.Theta, l.threshold[s.arm][j+1])
+			t := tally{risk: stats.NormalCDF(after) - stats.NormalCDF(before)}
 			if j < s.survived {
 				t.expected = t.risk
 			} else if s.died {
@@ -41,7 +50,7 @@ func (p *posterior) tallies() [][]tally {
 				t.observed = 1
 			}
 			all[j] = append(all[j], t)
-			whole = tally{whole.risk + t.risk, whole.expected + t.expected, whole.observed + t.observed}
+			whole.add(t)
 		}
 		all[n] = append(all[n], whole)
 	}
@@ -56,23 +65,24 @@ func (p *posterior) addGoodnessOfFit(d *models.Description) {
 		risks[i] = t.risk
 	}
 	limits := []float64{2, stats.Quantile(risks, 0.85), stats.Quantile(risks, 0.70), -1}
+	labels := []string{"Above the 85th percentile", "70th to 85th percentile", "Below the 70th percentile"}
 	table := exhibit.NewTable("expected", "Interval and estimated risk over the study",
 		"Subjects", "Observed", "Expected")
 	intervals := exhibit.Chart{Name: "expected_by_interval", Columns: 2}
 	for j := range n {
 		name := followup.IntervalName(p.data.cuts, j)
 		table.AddGroup(name)
-		for g, label := range []string{"Above the 85th percentile", "70th to 85th percentile", "Below the 70th percentile"} {
+		for g, label := range labels {
 			var sum tally
 			count := 0
 			for i, t := range tallies[j] {
 				if risks[i] <= limits[g] && risks[i] > limits[g+1] {
-					count = count + 1
-					sum.expected = sum.expected + t.expected
-					sum.observed = sum.observed + t.observed
+					count++
+					sum.add(t)
 				}
 			}
-			table.Add(label, exhibit.Count(count), exhibit.Count(int(sum.observed)), exhibit.Numbers("#", 2, sum.expected))
+			observed := exhibit.Count(int(sum.observed))
+			table.Add(label, exhibit.Count(count), observed, exhibit.Numbers("#", 2, sum.expected))
 		}
 		intervals.Panels = append(intervals.Panels, cumulativePanel("Interval "+name, tallies[j]))
 	}
@@ -86,13 +96,13 @@ func (p *posterior) addGoodnessOfFit(d *models.Description) {
 // cumulativePanel is the paper's Figure 2: deaths among the subjects at or above each risk.
 func cumulativePanel(title string, tallies []tally) exhibit.Panel {
 	const points = 200
-	sorted := slices.SortedStableFunc(slices.Values(tallies), func(a, b tally) int { return cmp.Compare(b.risk, a.risk) })
+	riskiestFirst := func(a, b tally) int { return cmp.Compare(b.risk, a.risk) }
+	sorted := slices.SortedStableFunc(slices.Values(tallies), riskiestFirst)
 	observed := exhibit.Series{Name: "Observed", Shape: exhibit.Step}
 	expected := exhibit.Series{Name: "Expected", Style: 1, Shape: exhibit.Step}
 	var sum tally
 	for i, t := range sorted {
-		sum.observed = sum.observed + t.observed
-		sum.expected = sum.expected + t.expected
+		sum.add(t)
 		if i%(1+len(sorted)/points) == 0 || i == len(sorted)-1 {
 			observed.Add(t.risk, sum.observed)
 			expected.Add(t.risk, sum.expected)
@@ -114,11 +124,11 @@ func (p *posterior) byArmTable(tallies [][]tally) exhibit.Table {
 			var sum tally
 			for i, t := range tallies[j] {
 				if p.subjects[i].arm == arm {
-					sum.expected += t.expected
-					sum.observed += t.observed
+					sum.add(t)
 				}
 			}
-			table.Add(followup.IntervalName(p.data.cuts, j), exhibit.Count(int(sum.observed)), exhibit.Numbers("#", 2, sum.expected))
+			observed := exhibit.Count(int(sum.observed))
+			table.Add(followup.IntervalName(p.data.cuts, j), observed, exhibit.Numbers("#", 2, sum.expected))
 		}
 	}
 	return table
@@ -132,13 +142,13 @@ func (p *posterior) testThresholds(d *models.Description) {
 	}
 	apart := *p.data
 	apart.ownThresholds = true
-	own := apart.fitAll(p.moments, p.ml)
+	byArm := apart.fitAll(p.moments, p.ml)
 	shared := &p.Fits[pmle]
 	// An arm without an event has its maximum at no threshold at all, which frees a parameter all the same.
 	df := (len(p.arms) - 1) * (newLikelihood(p.data).size - 2*len(p.arms) - 2)
-	freed := &own[pmle]
+	freed := &byArm[pmle]
 	if freed.Failure != "" {
-		freed = &own[glse] // it is nested in the one that failed, so the ratio is understated
+		freed = &byArm[glse] // it is nested in the one that failed, so the ratio is understated
 	}
 	if freed.Failure != "" {
 		return
@@ -152,8 +162,11 @@ func (p *posterior) testThresholds(d *models.Description) {
 	for arm := 1; arm < len(p.arms); arm++ {
 		before := p.difference(shared, arm)
 		after := p.difference(freed, arm)
-		matters = matters || ratio.P < 0.05 && math.Abs(after.Estimate-before.Estimate) > before.SE/4
-		moved = append(moved, fmt.Sprintf("%s minus %s would be %s", p.arms[arm], p.arms[0], exhibit.Numbers("#", exhibit.DecimalsFor(after.SE), after.Estimate)))
+		if ratio.P < 0.05 && math.Abs(after.Estimate-before.Estimate) > before.SE/4 {
+			matters = true
+		}
+		difference := exhibit.Numbers("#", exhibit.DecimalsFor(after.SE), after.Estimate)
+		moved = append(moved, fmt.Sprintf("%s minus %s would be %s", p.arms[arm], p.arms[0], difference))
 	}
 	if matters {
 		d.Warnings = append(d.Warnings, fmt.Sprintf("The arms share their thresholds for death or withdrawal, "+

@@ -66,9 +66,9 @@ func (d *data) sharing(arm int) *data {
 	if !d.ownThresholds {
 		return d
 	}
-	own := *d
-	own.subjects = slices.DeleteFunc(slices.Clone(d.subjects), func(s subject) bool { return s.arm != arm })
-	return &own
+	alone := *d
+	alone.subjects = slices.DeleteFunc(slices.Clone(d.subjects), func(s subject) bool { return s.arm != arm })
+	return &alone
 }
 
 func (l *likelihood) addThresholds(d *data) []int {
@@ -107,17 +107,19 @@ func (l *likelihood) setVariances(v variances) {
 	l.constant = 0
 	logError := math.Log(2 * math.Pi * v.Error)
 	for i := range l.subjects {
-		s, own := &l.subjects[i], &l.shrunk[i]
+		s := &l.subjects[i]
+		conditional := &l.shrunk[i]
 		information := s.design.scaled(1 / v.Error)
 		score := pair{}.plus(1/v.Error, s.cross)
 		inflation := identity.plus(1, v.Between.times(information))
-		own.keep = inflation.inverse()
-		own.covariance = own.keep.times(v.Between)
-		own.pull = own.covariance.apply(score)
+		conditional.keep = inflation.inverse()
+		conditional.covariance = conditional.keep.times(v.Between)
+		conditional.pull = conditional.covariance.apply(score)
 		part := &l.arms[s.arm]
-		part.precision = part.precision.plus(1, information.times(own.keep))
-		part.linear = part.linear.plus(1, own.keep.transposed().apply(score))
-		l.constant -= (s.sum/v.Error - score.dot(own.pull) + math.Log(inflation.det()) + s.measurements()*logError) / 2
+		part.precision = part.precision.plus(1, information.times(conditional.keep))
+		part.linear = part.linear.plus(1, conditional.keep.transposed().apply(score))
+		squares := s.sum/v.Error - score.dot(conditional.pull)
+		l.constant -= (squares + math.Log(inflation.det()) + s.measurements()*logError) / 2
 	}
 }
 
@@ -127,25 +129,26 @@ type derivatives struct {
 }
 
 func newDerivatives(n int) *derivatives {
-	return &derivatives{make([]float64, n), make([]float64, n*n)}
+	return &derivatives{gradient: make([]float64, n), information: make([]float64, n*n)}
 }
 
 // evaluate returns the log likelihood, and its derivatives if into is not nil.
 func (l *likelihood) evaluate(theta []float64, into *derivatives) float64 {
 	value := l.constant
+	n := 0
 	if into != nil {
 		clear(into.gradient)
 		clear(into.information)
-	}
-	n := 0
-	if into != nil {
 		n = len(into.gradient)
 	}
 	for arm, part := range l.arms {
 		b := pair(theta[2*arm:])
 		slope := part.linear.plus(-1, part.precision.apply(b))
 		value += b.dot(slope.plus(1, part.linear)) / 2
-		for i := 0; into != nil && i < 2; i++ {
+		if into == nil {
+			continue
+		}
+		for i := range 2 {
 			into.gradient[2*arm+i] = slope[i]
 			copy(into.information[(2*arm+i)*n+2*arm:], part.precision[i][:i+1])
 		}
@@ -163,13 +166,18 @@ type probit struct {
 }
 
 func (l *likelihood) probit(theta []float64, i int) probit {
-	s, own := &l.subjects[i], &l.shrunk[i]
-	p := probit{alpha: pair(theta[l.alphaAt():]), mean: own.pull.plus(1, own.keep.apply(pair(theta[2*s.arm:])))}
+	s := &l.subjects[i]
+	conditional := &l.shrunk[i]
+	b := pair(theta[2*s.arm:])
+	p := probit{
+		alpha: pair(theta[l.alphaAt():]),
+		mean:  conditional.pull.plus(1, conditional.keep.apply(b)),
+	}
 	if l.fixedSlope != nil {
 		p.alpha[1] = l.fixedSlope[s.arm]
 	}
 	p.location = p.alpha.dot(p.mean)
-	p.scale = math.Sqrt(1 + p.alpha.dot(own.covariance.apply(p.alpha)))
+	p.scale = math.Sqrt(1 + p.alpha.dot(conditional.covariance.apply(p.alpha)))
 	return p
 }
 
@@ -204,18 +212,22 @@ func (l *likelihood) ends(s *subject) [2]int {
 	return [2]int{l.threshold[s.arm][s.survived], always}
 }
 
-// ownSlope returns a subject's expected slope, given its measurements and what happened to it.
+// ownSlope returns a subject's expected slope, given its measurements and what happened to it:
+// mean₂ + (C₃α)₂ / scale × (φ(high) − φ(low)) / (Φ(high) − Φ(low)).
 func (l *likelihood) ownSlope(theta []float64, i int) float64 {
 	p := l.probit(theta, i)
 	ends := l.ends(&l.subjects[i])
 	low := p.at(theta, ends[0])
 	high := p.at(theta, ends[1])
-	return p.mean[1] + l.shrunk[i].covariance.apply(p.alpha)[1]/p.scale*(stats.NormalDensity(high)-stats.NormalDensity(low))/between(low, high)
+	loading := l.shrunk[i].covariance.apply(p.alpha)[1] / p.scale
+	densities := stats.NormalDensity(high) - stats.NormalDensity(low)
+	return p.mean[1] + loading*densities/between(low, high)
 }
 
 // censoring returns T_i, the log probability of what happened to the subject.
 func (l *likelihood) censoring(theta []float64, i int, into *derivatives) float64 {
-	s, own := &l.subjects[i], &l.shrunk[i]
+	s := &l.subjects[i]
+	conditional := &l.shrunk[i]
 	ends := l.ends(s)
 	if ends == [2]int{never, always} {
 		return 0
@@ -231,17 +243,23 @@ func (l *likelihood) censoring(theta []float64, i int, into *derivatives) float6
 	}
 	// With N = α₀ + α'mean and s the scale, dU = (dN − U ds)/s and
 	// d²U = (d²N − dU ds' − ds dU' − U d²s)/s.
-	alongB := own.keep.transposed().apply(p.alpha)
-	ds := pair{}.plus(1/p.scale, own.covariance.apply(p.alpha))
-	d2s := own.covariance.plus(-1, ds.outer()).scaled(1 / p.scale)
+	alongB := conditional.keep.transposed().apply(p.alpha)
+	ds := pair{}.plus(1/p.scale, conditional.covariance.apply(p.alpha))
+	d2s := conditional.covariance.plus(-1, ds.outer()).scaled(1 / p.scale)
 	var gradient [local]float64
 	var hessian [local][local]float64
 	for side, threshold := range ends {
 		if threshold < 0 {
 			continue
 		}
-		weight := float64(2*side-1) * stats.NormalDensity(u[side]) / probability
-		du := [local]float64{alongB[0] / p.scale, alongB[1] / p.scale, (p.mean[0] - u[side]*ds[0]) / p.scale, (p.mean[1] - u[side]*ds[1]) / p.scale}
+		sign := float64(2*side - 1) // the probability is Φ(high) − Φ(low)
+		weight := sign * stats.NormalDensity(u[side]) / probability
+		du := [local]float64{
+			alongB[0] / p.scale,
+			alongB[1] / p.scale,
+			(p.mean[0] - u[side]*ds[0]) / p.scale,
+			(p.mean[1] - u[side]*ds[1]) / p.scale,
+		}
 		du[4+side] = 1 / p.scale
 		dScale := [local]float64{2: ds[0], 3: ds[1]}
 		curved := weight / p.scale
@@ -253,12 +271,13 @@ func (l *likelihood) censoring(theta []float64, i int, into *derivatives) float6
 		}
 		for a := range 2 {
 			for b := range 2 {
-				hessian[2+a][b] += curved * own.keep[a][b]
+				hessian[2+a][b] += curved * conditional.keep[a][b]
 				hessian[2+a][2+b] -= curved * u[side] * d2s[a][b]
 			}
 		}
 	}
-	into.add([local]int{2 * s.arm, 2*s.arm + 1, l.alphaAt(), l.alphaAt() + 1, ends[0], ends[1]}, &gradient, &hessian)
+	index := [local]int{2 * s.arm, 2*s.arm + 1, l.alphaAt(), l.alphaAt() + 1, ends[0], ends[1]}
+	into.add(index, &gradient, &hessian)
 	return math.Log(probability)
 }
 

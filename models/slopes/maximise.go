@@ -24,7 +24,7 @@ func encodeVariances(v variances) []float64 {
 
 func decodeVariances(phi []float64) variances {
 	root := square{{phi[1], 0}, {phi[2], phi[3]}}
-	return variances{math.Exp(2 * phi[0]), root.times(root.transposed())}
+	return variances{Error: math.Exp(2 * phi[0]), Between: root.times(root.transposed())}
 }
 
 func (o *objective) value(theta []float64, into *derivatives) float64 {
@@ -114,8 +114,8 @@ func (o *objective) maximise(theta []float64, v variances) fit {
 	result := fit{Failure: "the maximisation did not converge"}
 	trial := make([]float64, len(theta))
 	step := make([]float64, len(o.free))
-	// The sum's rounding error grows with the number of subjects.
 	ridge := 0.0
+	// The sum's rounding error grows with the number of subjects.
 	noise := 1e-10 * max(1, float64(len(o.subjects))/200)
 	for iteration := 0; iteration < maxIterations && ridge < 1e12 && !math.IsInf(value, 0); {
 		factor := o.factor(d, ridge)
@@ -130,15 +130,17 @@ func (o *objective) maximise(theta []float64, v variances) fit {
 		linalg.Solve(factor, len(step), step)
 		copy(trial, theta)
 		for a, i := range o.free {
-			trial[i] = trial[i] + step[a]
-			gain = gain + step[a]*d.gradient[i]
+			trial[i] += step[a]
+			gain += step[a] * d.gradient[i]
 		}
 		if gain < 10*noise && ridge <= 1e-6 {
 			return o.conclude(trial, v, d)
 		}
 		iteration++
 		if higher := o.differentiate(trial, next); higher >= value-noise {
-			theta, trial, d, next, value = trial, theta, next, d, higher
+			theta, trial = trial, theta
+			d, next = next, d
+			value = higher
 			ridge /= 10
 			if ridge < 1e-7 {
 				ridge = 0
@@ -186,7 +188,12 @@ func (o *objective) conclude(theta []float64, v variances, d *derivatives) fit {
 	}
 	// When the trajectories separate the deaths, the likelihood is flat to rounding error long before α is large.
 	a := o.alphaAt()
-	if spread := (square{pair(result.Covariance[a*o.size+a:]), pair(result.Covariance[(a+1)*o.size+a:])}).times(v.Between); spread[0][0]+spread[1][1] > runaway*runaway {
+	alphaCovariance := square{
+		pair(result.Covariance[a*o.size+a:]),
+		pair(result.Covariance[(a+1)*o.size+a:]),
+	}
+	spread := alphaCovariance.times(v.Between)
+	if spread[0][0]+spread[1][1] > runaway*runaway {
 		return fit{Failure: ranAway}
 	}
 	return result

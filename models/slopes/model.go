@@ -15,9 +15,22 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "slopes", Title: "Shared-parameter model for rates of change",
-	Endpoint: models.Slope, Configure: configure, Simulator: simulator,
+	Name:      "slopes",
+	Title:     "Shared-parameter model for rates of change",
+	Endpoint:  models.Slope,
+	Configure: configure,
+	Simulator: simulator,
 }
+
+var (
+	_ models.Analysis   = (*analysis)(nil)
+	_ models.Posterior  = (*posterior)(nil)
+	_ models.Calibrator = (*posterior)(nil)
+	_ models.Estimator  = (*posterior)(nil)
+	_ models.Pinner     = (*posterior)(nil)
+	_ models.Sloper     = (*posterior)(nil)
+	_ models.Generator  = (*generator)(nil)
+)
 
 const (
 	alphaIntercept = "alpha_intercept"
@@ -25,13 +38,18 @@ const (
 )
 
 var parameters = []models.Parameter{{
-	Name: alphaSlope, Meaning: "probit coefficient of death or withdrawal on a subject's own slope",
-	Range: config.Finite, Reach: 20, Together: true, Costly: true,
+	Name:     alphaSlope,
+	Meaning:  "probit coefficient of death or withdrawal on a subject's own slope",
+	Range:    config.Finite,
+	Reach:    20,
+	Together: true,
+	Costly:   true,
 	Words: models.Words{
 		Title: "dependence of dropout on the slope (α₂)",
 		Label: "α₂ = {value}",
 		Claim: "the probit of death or withdrawal in {arm} changes by {value} with each unit of a subject's own slope",
-		Gloss: "α₂ is how dropout depends on a subject's own slope. At 0 it does not; below 0, those who decline faster leave more often.",
+		Gloss: "α₂ is how dropout depends on a subject's own slope. " +
+			"At 0 it does not; below 0, those who decline faster leave more often.",
 	},
 }}
 

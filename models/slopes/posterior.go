@@ -3,6 +3,7 @@ package slopes
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -30,10 +31,11 @@ func (p *posterior) State() any { return p.state }
 func (p *posterior) parameter(f *fit, i int) models.Wald {
 	unit := p.slopeUnit()
 	origin := 0.0
-	if i%2 == 0 {
-		unit, origin = p.spread, p.centre
+	if i%2 == 0 { // an intercept, or α₁
+		unit = p.spread
+		origin = p.centre
 	}
-	if i >= 2*len(p.arms) {
+	if i >= 2*len(p.arms) { // α is per unit of the intercept or slope
 		unit = 1 / unit
 		origin = 0
 	}
@@ -112,7 +114,7 @@ func (p *posterior) equalSlopes(f *fit) models.Estimate {
 	return chiSquared(linalg.Dot(differences, differences), n)
 }
 
-// addPower solves formula 3.4 for the difference, the power and the size.
+// addPower solves formula 3.4 for the difference, the power and the size: difference / SE = z(1 − tail) + z(power).
 func (p *posterior) addPower(r *rows, arm int, test models.Test) {
 	critical := distuv.UnitNormal.Quantile(1 - test.Tail())
 	needed := critical + distuv.UnitNormal.Quantile(p.power)
@@ -121,9 +123,13 @@ func (p *posterior) addPower(r *rows, arm int, test models.Test) {
 	if p.detect == 0 {
 		return
 	}
-	r.add("power", p.arms[arm], func() models.Estimate { return models.Point(distuv.UnitNormal.CDF(p.detect/se() - critical)) })
+	r.add("power", p.arms[arm], func() models.Estimate {
+		return models.Point(distuv.UnitNormal.CDF(p.detect/se() - critical))
+	})
 	r.add("sample_size", p.arms[arm], func() models.Estimate {
-		size := 2 / (1/float64(len(p.trial.Arm(arm))) + 1/float64(len(p.trial.Arm(models.Control))))
+		treated := float64(len(p.trial.Arm(arm)))
+		control := float64(len(p.trial.Arm(models.Control)))
+		size := 2 / (1/treated + 1/control) // equal arms of this size have the same precision
 		return models.Point(math.Ceil(size * math.Pow(needed*se()/p.detect, 2)))
 	})
 }
@@ -142,22 +148,22 @@ func (p *posterior) Estimates(test models.Test) []models.Estimate {
 	return estimates
 }
 
+// likelihoodRatio tests a fit against one that is nested in it, and has one parameter fewer.
+func likelihoodRatio(quantity string, null, full *fit) []models.Estimate {
+	r := &rows{fit: full, scenario: methodNames[pmle]}
+	if null.Failure != "" {
+		r.fit = null
+	}
+	r.add(quantity, "", func() models.Estimate { return chiSquared(2*(full.LogLikelihood-null.LogLikelihood), 1) })
+	return r.estimates
+}
+
 // tests returns the rows that only a report needs.
 func (p *posterior) tests(test models.Test) []models.Estimate {
-	var estimates []models.Estimate
-	for _, ratio := range []struct {
-		quantity   string
-		null, full int
-	}{{"lr_intercept", glse, interceptOnly}, {"lr_slope", interceptOnly, pmle}} {
-		null := &p.Fits[ratio.null]
-		full := &p.Fits[ratio.full]
-		r := &rows{fit: full, scenario: methodNames[pmle]}
-		if null.Failure != "" {
-			r.fit = null
-		}
-		r.add(ratio.quantity, "", func() models.Estimate { return chiSquared(2*(full.LogLikelihood-null.LogLikelihood), 1) })
-		estimates = append(estimates, r.estimates...)
-	}
+	estimates := slices.Concat(
+		likelihoodRatio("lr_intercept", &p.Fits[glse], &p.Fits[interceptOnly]),
+		likelihoodRatio("lr_slope", &p.Fits[interceptOnly], &p.Fits[pmle]),
+	)
 	for method, name := range methodNames {
 		r := &rows{fit: &p.Fits[method], scenario: name}
 		r.add("equal_slopes", "", func() models.Estimate { return p.equalSlopes(r.fit) })

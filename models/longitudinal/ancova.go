@@ -33,7 +33,7 @@ func newAdjusters(trial *models.Trial, arms []*arm) (*adjusters, error) {
 	}
 	a := &adjusters{count: 1 + len(design.Names)}
 	for index, arm := range arms {
-		moments := []float64(nil)
+		var moments []float64
 		columns := make([]float64, a.count*len(arm.subjects))
 		for i, s := range arm.subjects {
 			z := byArm[index][s.index]
@@ -48,7 +48,8 @@ func newAdjusters(trial *models.Trial, arms []*arm) (*adjusters, error) {
 		a.moments = append(a.moments, moments)
 		a.columns = append(a.columns, columns)
 	}
-	return a, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, []string{"the baseline"}, design.Names), "in the ANCOVA")
+	names := slices.Concat(trial.Arms, []string{"the baseline"}, design.Names)
+	return a, modelmatrix.CheckRank(rows, names, "in the ANCOVA")
 }
 
 // ancova is the weighted regression on arm and adjusters, with weights that sum to each arm's size.
@@ -74,6 +75,7 @@ func newAncova(z *adjusters) *ancova {
 	return a
 }
 
+// fit factorises the adjusters' cross-products within the arms: Σ size × (mean of zz' − z̄z̄').
 func (a *ancova) fit(samples []*resample) {
 	n := a.count
 	clear(a.within)

@@ -118,8 +118,8 @@ func (a *arm) setCentres(subjects []models.Subject) {
 			}
 		}
 		for k := a.visits - 1; k > j; k-- {
-			sums[k] = sums[k] + sums[k+1]
-			counts[k] = counts[k] + counts[k+1]
+			sums[k] += sums[k+1]
+			counts[k] += counts[k+1]
 			a.centre[k][j] = sums[k] / max(counts[k], 1)
 		}
 	}
@@ -139,7 +139,7 @@ func (a *arm) setSubjects(subjects []models.Subject, design modelmatrix.Design) 
 	}
 	a.cells = make([]float64, 0, len(subjects)*(a.fixed+a.visits))
 	for g, group := range members {
-		a.patterns[g].members = span{len(a.subjects), len(a.subjects) + len(group)}
+		a.patterns[g].members = span{from: len(a.subjects), to: len(a.subjects) + len(group)}
 		for _, i := range group {
 			a.addSubject(i, &subjects[i], design.Rows[i])
 		}
@@ -156,7 +156,8 @@ func (a *arm) setSubjects(subjects []models.Subject, design modelmatrix.Design) 
 
 func (a *arm) addSubject(index int, source *models.Subject, covariates []float64) {
 	s := subject{last: source.LastSeen(), gaps: source.Gaps(), index: index, cell: len(a.cells)}
-	a.cells = append(append(a.cells, 1), covariates...)
+	a.cells = append(a.cells, 1)
+	a.cells = append(a.cells, covariates...)
 	for k, y := range source.Y[:s.last+1] {
 		a.cells = append(a.cells, y-a.offset[k])
 	}
@@ -176,9 +177,11 @@ const spareSubjects = 4
 
 func (a *arm) checkCounts(trial *models.Trial, subjects []models.Subject) error {
 	for k := 1; k < a.visits; k++ {
-		if seen := len(models.Observed(subjects, k)); seen < a.terms(k)+spareSubjects {
+		seen := len(models.Observed(subjects, k))
+		needed := a.terms(k) + spareSubjects
+		if seen < needed {
 			return fault.Cause("arm %s has %s observed at %s, and its regression on %d terms needs at least %d",
-				a.name, fault.Count(seen, "subject"), exhibit.VisitName(trial.Visits[k]), a.terms(k), a.terms(k)+spareSubjects).
+				a.name, fault.Count(seen, "subject"), exhibit.VisitName(trial.Visits[k]), a.terms(k), needed).
 				Remedy("use fewer lags or covariates, or leave the visit out of visits")
 		}
 		if err := modelmatrix.CheckTogether(trial, subjects, k-min(a.lags, k), k, " in arm "+a.name); err != nil {

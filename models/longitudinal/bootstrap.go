@@ -110,17 +110,17 @@ func (r *resample) draw(theta table, draw int) {
 func (r *resample) sum(weights []float64) []float64 {
 	clear(r.sums[:r.visits])
 	for _, pattern := range r.patterns {
-		own := weights[pattern.members.from:pattern.members.to]
+		memberWeights := weights[pattern.members.from:pattern.members.to]
 		end := r.fixed + pattern.last + 1
 		total := r.total[:end]
-		linalg.CombineRows(total, 0, own, r.cells[r.subjects[pattern.members.from].cell:])
+		linalg.CombineRows(total, 0, memberWeights, r.cells[r.subjects[pattern.members.from].cell:])
 		for k, offset := range r.offset {
 			r.sums[k] += total[0] * offset
 		}
 		linalg.AddScaled(r.sums, 1, total[r.fixed:])
 		if pattern.last < r.visits-1 {
 			part := r.sums[pattern.start:]
-			part[0] = math.Sqrt(floats.Dot(own, own))
+			part[0] = math.Sqrt(floats.Dot(memberWeights, memberWeights))
 			copy(part[1:], total[:r.fixed])
 			copy(part[1+r.fixed:], total[end-min(r.lags, pattern.last+1):])
 		}

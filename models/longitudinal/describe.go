@@ -35,26 +35,38 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
 	d.Warnings = append(d.Warnings, p.anchorWarnings()...)
 	d.Facts = map[string]string{
-		"contrast": p.contrast, "lags": strconv.Itoa(p.Lags), "when": when, "dic": "", "chains": "",
-		"draws": strconv.Itoa(p.sampling.Draws), "warmup": strconv.Itoa(p.sampling.Warmup),
+		"contrast": p.contrast,
+		"lags":     strconv.Itoa(p.Lags),
+		"when":     when,
+		"dic":      "",
+		"chains":   "",
+		"draws":    strconv.Itoa(p.sampling.Draws),
+		"warmup":   strconv.Itoa(p.sampling.Warmup),
 	}
 	if p.Criteria != nil {
 		d.Facts["dic"] = "yes"
-		table := exhibit.NewTable("dic", "Lags", "DIC", "Monte Carlo error", "Effective parameters")
-		for _, c := range p.Criteria {
-			label := strconv.Itoa(c.Lags)
-			if c.Lags == p.Lags {
-				label += " (chosen)"
-			}
-			table.Add(label, exhibit.Numbers("#", 1, c.DIC), exhibit.Numbers("#", 1, c.MCSE), exhibit.Numbers("#", 1, c.Effective))
-		}
-		d.Tables = append(d.Tables, table)
+		d.Tables = append(d.Tables, p.dicTable())
 	}
 	if draws := p.newDraws(); draws.Chains > 0 {
 		d.Facts["chains"] = strconv.Itoa(draws.Chains)
 		err = p.diagnose(ctx, mar, draws, &d)
 	}
 	return d, err
+}
+
+func (p *posterior) dicTable() exhibit.Table {
+	table := exhibit.NewTable("dic", "Lags", "DIC", "Monte Carlo error", "Effective parameters")
+	for _, c := range p.Criteria {
+		label := strconv.Itoa(c.Lags)
+		if c.Lags == p.Lags {
+			label += " (chosen)"
+		}
+		table.Add(label,
+			exhibit.Numbers("#", 1, c.DIC),
+			exhibit.Numbers("#", 1, c.MCSE),
+			exhibit.Numbers("#", 1, c.Effective))
+	}
+	return table
 }
 
 // diagnose checks the chains of the effects and of every parameter. draws is scratch space.
@@ -72,7 +84,8 @@ func (p *posterior) diagnose(
 		if len(a.gapped) == 0 {
 			continue
 		}
-		if err := convergence.AddWorst(ctx, "Worst regression parameter, "+a.name, p.sampling, a.thetaSize, p.Theta[index].at); err != nil {
+		name := "Worst regression parameter, " + a.name
+		if err := convergence.AddWorst(ctx, name, p.sampling, a.thetaSize, p.Theta[index].at); err != nil {
 			return err
 		}
 	}

@@ -42,16 +42,17 @@ func chooseLags(ctx context.Context, trial *models.Trial, key random.Key) (int, 
 			}
 		}
 		parts := make([]criterion, len(arms))
-		if err := parallel.For(ctx, len(arms), func(_ context.Context, i int) error {
+		err := parallel.For(ctx, len(arms), func(_ context.Context, i int) error {
 			parts[i] = arms[i].dic(key.For(arms[i].name).Stream())
 			return nil
-		}); err != nil {
+		})
+		if err != nil {
 			return 0, nil, err
 		}
 		total := criterion{Lags: lags}
 		for _, part := range parts {
-			total.DIC = total.DIC + part.DIC
-			total.Effective = total.Effective + part.Effective
+			total.DIC += part.DIC
+			total.Effective += part.Effective
 			total.MCSE = math.Hypot(total.MCSE, part.MCSE)
 		}
 		criteria = append(criteria, total)
@@ -62,6 +63,8 @@ func chooseLags(ctx context.Context, trial *models.Trial, key random.Key) (int, 
 	return best, criteria, nil
 }
 
+// dic returns one arm's DIC = D̄ + p_D, where D̄ is the mean deviance, and p_D = D̄ − D(θ̄) counts the
+// effective parameters.
 func (a *arm) dic(stream *random.Stream) criterion {
 	s := newSampler(a, stream)
 	for range dicWarmup {

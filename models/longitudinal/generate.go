@@ -22,11 +22,11 @@ func mechanism(g *generate.Repeated, truth models.Scenario, arm int, stream *ran
 	centre := g.Population(arm).Centre
 	departure := departureOf(truth, arm)
 	visits := len(c.Mean)
-	own := random.Key(stream.Bits()).Stream()
+	perturbations := random.Key(stream.Bits()).Stream()
 	changes := make([]perturbation, visits*visits)
 	for last := range visits {
 		for k := last + 1; k < visits; k++ {
-			changes[last*visits+k] = departure.perturb(len(c.Lags[k-1]), own)
+			changes[last*visits+k] = departure.perturb(len(c.Lags[k-1]), perturbations)
 		}
 	}
 	return func(y []float64, last int, draw func(mean, sd float64) float64) {

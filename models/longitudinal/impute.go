@@ -15,7 +15,12 @@ import (
 type departure struct{ l, d, a, c float64 }
 
 func departureOf(scenario models.Scenario, arm int) departure {
-	return departure{scenario.Number("l", arm), scenario.Number("d", arm), scenario.Number("a", arm), scenario.Number("c", arm)}
+	return departure{
+		l: scenario.Number("l", arm),
+		d: scenario.Number("d", arm),
+		a: scenario.Number("a", arm),
+		c: scenario.Number("c", arm),
+	}
 }
 
 // perturbation is the draw of section 4.1 for one pattern and visit: λ, √ψ, and δ by lag.
@@ -24,6 +29,7 @@ type perturbation struct {
 	delta        []float64
 }
 
+// perturb draws λ = l(1 + cz) and δ = d(1 + cz), and a log-normal ψ with mean a and coefficient of variation c.
 func (d departure) perturb(lags int, stream *random.Stream) perturbation {
 	change := perturbation{
 		shift: d.l * (1 + d.c*stream.NormFloat64()),
@@ -59,6 +65,8 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 	return completed
 }
 
+// completeRows fills in the gaps under MAR, and then the values after dropout by equation 4:
+// y = MAR mean + λ + Σ βδ(earlier y − ȳ) + σ√ψ z.
 func (a *arm) completeRows(theta []float64, informative departure, key random.Key) [][]float64 {
 	stream := key.Stream()
 	rows := stats.Matrix(len(a.subjects), a.fixed+a.visits)
@@ -70,12 +78,12 @@ func (a *arm) completeRows(theta []float64, informative departure, key random.Ke
 		}
 	}
 	for _, pattern := range a.patterns {
-		own := departure{a: 1}
+		assumed := departure{a: 1}
 		if pattern.informative {
-			own = informative
+			assumed = informative
 		}
 		for k := pattern.last + 1; k < a.visits; k++ {
-			change := own.perturb(min(a.lags, k), stream)
+			change := assumed.perturb(min(a.lags, k), stream)
 			for _, row := range rows[pattern.members.from:pattern.members.to] {
 				r := a.regression(theta, row, k)
 				y := row[a.fixed:]

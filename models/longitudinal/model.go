@@ -19,10 +19,23 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "longitudinal", Title: "Longitudinal pattern-mixture model",
-	Completes: true, Endpoint: models.Repeated, Configure: configure, Simulator: simulator,
+	Name:      "longitudinal",
+	Title:     "Longitudinal pattern-mixture model",
+	Endpoint:  models.Repeated,
+	Completes: true,
 	Handlings: []models.Handling{models.TreatmentPolicy, models.Hypothetical},
+	Configure: configure,
+	Simulator: simulator,
 }
+
+var (
+	_ models.Analysis   = (*analysis)(nil)
+	_ models.Sampled    = (*analysis)(nil)
+	_ models.Posterior  = (*posterior)(nil)
+	_ models.Completer  = (*posterior)(nil)
+	_ models.Reviewable = (*posterior)(nil)
+	_ models.Calibrator = (*posterior)(nil)
+)
 
 var parameters = []models.Parameter{
 	{
@@ -49,7 +62,8 @@ var parameters = []models.Parameter{
 			Title: "relative change in dependence on earlier visits",
 			Label: "dependence changed by {value}",
 			Claim: "the dropouts' dependence on their earlier values in {arm} changes by the fraction {value}",
-			Gloss: "Dependence is how closely a dropout's values follow its earlier ones, and its change is a fraction of the completers'.",
+			Gloss: "Dependence is how closely a dropout's values follow its earlier ones, " +
+				"and its change is a fraction of the completers'.",
 		},
 	},
 	{

@@ -46,7 +46,8 @@ type armRowsKey struct {
 }
 
 func (p *posterior) startMemos() {
-	p.responses = parallel.NewMemo[responseKey, response](3*8*p.weightings()*len(p.times())*p.sampling.Draws, 64<<20).AtLeast(len(p.arms) + 4)
+	responseBytes := 3 * 8 * p.weightings() * len(p.times()) * p.sampling.Draws
+	p.responses = parallel.NewMemo[responseKey, response](responseBytes, 64<<20).AtLeast(len(p.arms) + 4)
 	p.bystanders = parallel.NewMemo[bystanderKey, []float64](8*p.sampling.Draws, 16<<20)
 	p.armRows = parallel.NewMemo[armRowsKey, armRows](0, 8<<20)
 	p.mar = parallel.NewMemo[int, models.Draws](0, 1<<20)
@@ -74,10 +75,11 @@ type completion struct {
 
 func (p *posterior) completion(ctx context.Context, scenario models.Scenario, arm int) (completion, error) {
 	departure := departureOf(scenario, arm)
-	r, err := p.responses.Get(responseKey{arm, departure.d, departure.c}, func() (response, error) {
+	key := responseKey{arm: arm, d: departure.d, c: departure.c}
+	r, err := p.responses.Get(key, func() (response, error) {
 		return p.respond(ctx, arm, departure.d, departure.c)
 	})
-	return completion{r, departure.l, math.Sqrt(departure.a)}, err
+	return completion{response: r, l: departure.l, rootA: math.Sqrt(departure.a)}, err
 }
 
 // addTo adds a multiple of one weighted sum to values.
@@ -102,7 +104,8 @@ func (p *posterior) difference(
 		copy(draws.Values, rest)
 	}
 	for _, arm := range []int{models.Control, treated} {
-		sign, weighting := 1.0, treated
+		sign := 1.0
+		weighting := treated // the ANCOVA's weights have their signs in them
 		if p.contrast != adjusted {
 			weighting = 0
 			if arm == models.Control {
@@ -135,7 +138,8 @@ func (p *posterior) otherArms(ctx context.Context, scenario models.Scenario, tre
 			departures = fmt.Append(departures, arm, d)
 		}
 	}
-	return p.bystanders.Get(bystanderKey{treated, time, string(departures)}, func() ([]float64, error) {
+	key := bystanderKey{treated: treated, time: time, departures: string(departures)}
+	return p.bystanders.Get(key, func() ([]float64, error) {
 		sum := make([]float64, p.sampling.Draws)
 		for arm := 1; arm < len(p.arms); arm++ {
 			if arm == treated {
@@ -168,20 +172,24 @@ func (p *posterior) Evaluate(
 	indexes := make([]models.Estimate, arms)
 	for time, label := range p.times() {
 		for arm, a := range p.arms {
-			own, err := p.armRows.Get(armRowsKey{time, arm, departureOf(scenario, arm), test}, func() (armRows, error) {
+			key := armRowsKey{time: time, arm: arm, departure: departureOf(scenario, arm), test: test}
+			rows, err := p.armRows.Get(key, func() (armRows, error) {
 				return p.summariseArm(ctx, scenario, arm, time, test, draws)
 			})
 			if err != nil {
 				return nil, err
 			}
 			if time == 0 || !p.isPercent() {
-				means[arm] = append(means[arm], own.mean.Of("mean", a.name, label))
+				means[arm] = append(means[arm], rows.mean.Of("mean", a.name, label))
 			}
 			if time > 0 {
-				changes[arm] = append(changes[arm], own.change.Of(p.trial.ChangeQuantity(), a.name, label))
+				changes[arm] = append(changes[arm], rows.change.Of(p.trial.ChangeQuantity(), a.name, label))
 			}
 		}
-		for arm := 1; arm < arms && time > 0; arm++ {
+		if time == 0 {
+			continue // there is no contrast at baseline
+		}
+		for arm := 1; arm < arms; arm++ {
 			err := p.difference(ctx, scenario, arm, time, draws)
 			if err != nil {
 				return nil, err
@@ -197,10 +205,12 @@ func (p *posterior) Evaluate(
 	}
 	var estimates []models.Estimate
 	for arm := range arms {
-		estimates = append(append(estimates, means[arm]...), changes[arm]...)
+		estimates = append(estimates, means[arm]...)
+		estimates = append(estimates, changes[arm]...)
 	}
 	for arm := 1; arm < arms; arm++ {
-		estimates = append(append(estimates, contrasts[arm]...), indexes[arm].Of(sensitivityIndex, p.arms[arm].name, p.times()[p.visit]))
+		estimates = append(estimates, contrasts[arm]...)
+		estimates = append(estimates, indexes[arm].Of(sensitivityIndex, p.arms[arm].name, p.times()[p.visit]))
 	}
 	return estimates, nil
 }

@@ -87,6 +87,13 @@ func (m *imputer) start(key random.Key, draws span, d, c float64) {
 }
 
 func (m *imputer) run(theta table, sums []table, r response) {
+	m.startFromKnown(sums, r)
+	m.addDropouts(theta, sums, r)
+	m.averageVisits(r)
+}
+
+// startFromKnown sets each visit's totals to the sum over its known values.
+func (m *imputer) startFromKnown(sums []table, r response) {
 	for w := range r {
 		for k, totals := range r[w] {
 			// New memory that is read before it is written costs two page faults.
@@ -98,6 +105,10 @@ func (m *imputer) run(theta table, sums []table, r response) {
 			}
 		}
 	}
+}
+
+// addDropouts takes each dropout pattern through the visits that it missed.
+func (m *imputer) addDropouts(theta table, sums []table, r response) {
 	for _, pattern := range m.patterns {
 		if pattern.last == m.visits-1 {
 			continue
@@ -105,7 +116,8 @@ func (m *imputer) run(theta table, sums []table, r response) {
 		known := min(m.lags, pattern.last+1)
 		for w := range r {
 			for j := range known {
-				setKnown(m.paths[w][pattern.last+1-known+j], sums[w].column(pattern.start+1+m.fixed+j, m.draws))
+				visit := pattern.last + 1 - known + j
+				setKnown(m.paths[w][visit], sums[w].column(pattern.start+1+m.fixed+j, m.draws))
 			}
 		}
 		for k := pattern.last + 1; k < m.visits; k++ {
@@ -117,10 +129,16 @@ func (m *imputer) run(theta table, sums []table, r response) {
 			}
 		}
 	}
+}
+
+// averageVisits fills in the time after the last visit, which is the average after baseline.
+func (m *imputer) averageVisits(r response) {
+	weight := 1 / float64(m.visits-1)
 	for _, times := range r {
+		overall := times[m.visits]
 		for _, visit := range times[1:m.visits] {
 			for part := range 3 {
-				floats.AddScaled(times[m.visits].column(part, m.draws), 1/float64(m.visits-1), visit.column(part, m.draws))
+				floats.AddScaled(overall.column(part, m.draws), weight, visit.column(part, m.draws))
 			}
 		}
 	}
@@ -148,7 +166,9 @@ func addSums(totals table, draws span, sums []linear) {
 // perturb is section 4.1 for one pattern and visit. It draws a standard normal times √(ψ/a) as
 // noise, and as shift and delta the standard normals behind λ and δ.
 func (m *imputer) perturb(informative bool, lags int) {
-	noise, shift, spare := m.noise, m.shift[:len(m.noise)], m.spare[:len(m.noise)]
+	noise := m.noise
+	shift := m.shift[:len(noise)]
+	spare := m.spare[:len(noise)]
 	m.noises.FillNormal(noise)
 	if !informative || m.c == 0 {
 		clear(shift)
@@ -175,23 +195,27 @@ func (m *imputer) perturb(informative bool, lags int) {
 func (m *imputer) step(theta, sums table, pattern pattern, k int, path [][]linear) {
 	n := len(m.noise)
 	lags := min(m.lags, k)
-	law := func(term int) []float64 { return theta.column(m.thetaStart[k]+term, m.draws)[:n] }
+	parameter := func(term int) []float64 { return theta.column(m.thetaStart[k]+term, m.draws)[:n] }
 	part := func(j int) []float64 { return sums.column(pattern.start+j, m.draws)[:n] }
 	next := path[k][:n]
-	weight := part(1)
-	begin(next, pattern.informative, m.c, law(m.fixed+lags), part(0), weight, m.noise, m.shift)
+	weight := part(1) // Σw, the sum of the intercept's column
+	rootSquares := part(0)
+	sd := parameter(m.fixed + lags)
+	begin(next, pattern.informative, m.c, sd, rootSquares, weight, m.noise, m.shift)
 	for j := range m.fixed {
-		addFixed(next, law(j), part(1+j))
+		addFixed(next, parameter(j), part(1+j))
 	}
 	for j := range lags {
-		if past := k - lags + j; pattern.informative && m.d != 0 {
-			addChangedLag(next, path[past], law(m.fixed+j), m.delta[j], weight, m.d, m.c, m.centre[k][past])
+		past := k - lags + j
+		if pattern.informative && m.d != 0 {
+			addChangedLag(next, path[past], parameter(m.fixed+j), m.delta[j], weight, m.d, m.c, m.centre[k][past])
 		} else {
-			addLag(next, path[past], law(m.fixed+j))
+			addLag(next, path[past], parameter(m.fixed+j))
 		}
 	}
 }
 
+// begin starts a visit's sums with the noise σ√(ψ Σw²) z, and for informative dropouts the shift λ Σw.
 func begin(next []linear, informative bool, c float64, sd, rootSquares, weight, noise, shift []float64) {
 	sd = sd[:len(next)]
 	rootSquares = rootSquares[:len(next)]
@@ -199,7 +223,8 @@ func begin(next []linear, informative bool, c float64, sd, rootSquares, weight, 
 	noise = noise[:len(next)]
 	shift = shift[:len(next)]
 	for i := range next {
-		if spread := sd[i] * rootSquares[i] * noise[i]; informative {
+		spread := sd[i] * rootSquares[i] * noise[i]
+		if informative {
 			next[i] = linear{perShift: weight[i] * (1 + c*shift[i]), perScale: spread}
 		} else {
 			next[i] = linear{base: spread}
@@ -219,7 +244,8 @@ func addLag(next, past []linear, beta []float64) {
 	past = past[:len(next)]
 	beta = beta[:len(next)]
 	for i, slope := range beta {
-		next, past := &next[i], &past[i]
+		next := &next[i]
+		past := &past[i]
 		next.base += slope * past.base
 		next.perShift += slope * past.perShift
 		next.perScale += slope * past.perScale

@@ -22,9 +22,11 @@ func sampleArms(ctx context.Context, arms []*arm, sampling mcmc.Sampling, key ra
 	return theta, parallel.For(ctx, len(arms)*sampling.Chains, func(ctx context.Context, job int) error {
 		index := job / sampling.Chains
 		chain := job % sampling.Chains
-		a, plan := arms[index], sampling
-		if len(a.gapped) == 0 {
-			plan.Warmup, plan.Thin = 0, 1 // the draws are exact and independent
+		a := arms[index]
+		plan := sampling
+		if len(a.gapped) == 0 { // the draws are exact and independent
+			plan.Warmup = 0
+			plan.Thin = 1
 		}
 		s := newSampler(a, key.For(a.name).At(chain).Stream())
 		plan.Run(ctx, chain, s.sweep, func(draw int) { theta[index].set(draw, s.theta) })
@@ -55,9 +57,14 @@ type sampler struct {
 func newSampler(a *arm, stream *random.Stream) *sampler {
 	width := a.fixed + a.visits
 	s := &sampler{
-		arm: a, stream: stream, theta: make([]float64, a.thetaSize),
-		columns: make([][]int, a.visits), known: make([][]float64, a.visits), factors: make([][]float64, a.visits),
-		counts: make([]int, a.visits), running: make([]float64, width*width),
+		arm:     a,
+		stream:  stream,
+		theta:   make([]float64, a.thetaSize),
+		columns: make([][]int, a.visits),
+		known:   make([][]float64, a.visits),
+		factors: make([][]float64, a.visits),
+		counts:  make([]int, a.visits),
+		running: make([]float64, width*width),
 	}
 	count := 0
 	for k := a.visits - 1; k > 0; k-- {
@@ -158,7 +165,9 @@ func (s *sampler) sweep() {
 
 // condition prepares the distribution of a subject's gaps. Visits beyond the last gap's lags say nothing about them.
 func (a *arm) condition(gaps *sequential.Gaps, theta []float64, s *subject, row []float64) {
-	gaps.Condition(row[a.fixed:], s.gaps, min(s.last, s.gaps[len(s.gaps)-1]+a.lags), func(k int) sequential.Regression {
+	lastGap := s.gaps[len(s.gaps)-1]
+	upTo := min(s.last, lastGap+a.lags)
+	gaps.Condition(row[a.fixed:], s.gaps, upTo, func(k int) sequential.Regression {
 		return a.regression(theta, row, k)
 	})
 }
@@ -176,20 +185,22 @@ func (a *arm) fillGaps(gaps *sequential.Gaps, theta []float64, s *subject, row [
 
 // conditionOnly is condition for a subject's only gap. That is the usual case, and needs no matrix.
 func (a *arm) conditionOnly(theta []float64, s *subject, row []float64) (mean, precision float64) {
-	gap, fixed, y := s.gaps[0], row[:a.fixed], row[a.fixed:]
+	gap := s.gaps[0]
+	fixed := row[:a.fixed]
+	y := row[a.fixed:]
 	y[gap] = 0
 	for k := gap; k <= min(s.last, gap+a.lags); k++ {
 		lags := min(a.lags, k)
-		law := theta[a.thetaStart[k]:]
-		slopes := law[len(fixed):][:lags]
-		sd := law[len(fixed)+lags]
+		coefficients := theta[a.thetaStart[k]:]
+		slopes := coefficients[len(fixed):][:lags]
+		sd := coefficients[len(fixed)+lags]
 		loading := 1.0
 		if k > gap {
 			loading = -slopes[lags-(k-gap)]
 		}
 		weight := loading / (sd * sd)
 		precision += weight * loading
-		mean += weight * (linalg.Dot(fixed, law) + linalg.Dot(slopes, y[k-lags:]) - y[k])
+		mean += weight * (linalg.Dot(fixed, coefficients) + linalg.Dot(slopes, y[k-lags:]) - y[k])
 	}
 	return mean / precision, precision
 }

@@ -14,7 +14,8 @@ import (
 
 // If nobody at some level of a covariate is seen at a visit, the data leave that level's effect open there.
 // It then gets a prior in the form of one pseudo-observation, an anchor: a subject of that level, with the arm's
-// mean at this visit and the earlier ones. An anchor is fitted exactly, so it moves no coefficient that the data determine.
+// mean at this visit and the earlier ones. An anchor is fitted exactly, so it moves no coefficient that the
+// data determine.
 
 // seenAt reports whether the subject has a value at a visit.
 func (s *subject) seenAt(k int) bool { return s.last >= k && !slices.Contains(s.gaps, k) }

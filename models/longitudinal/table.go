@@ -9,7 +9,9 @@ type table struct {
 	Cells codec.Bulk
 }
 
-func newTable(draws, numbers int) table { return table{draws, make(codec.Bulk, draws*numbers)} }
+func newTable(draws, numbers int) table {
+	return table{Draws: draws, Cells: make(codec.Bulk, draws*numbers)}
+}
 
 // span is a run of draws or of subjects.
 type span struct{ from, to int }

@@ -46,8 +46,8 @@ func (p *posterior) observedLaw(ctx context.Context, arm int) (left, means [][]f
 		}
 		for range population {
 			for j, value := range components[stream.Pick(weights, 1)].simulate(y, stream) {
-				seen[j] = seen[j] + 1
-				means[j][draw] = means[j][draw] + value
+				seen[j]++
+				means[j][draw] += value
 			}
 		}
 		for j, count := range seen {
@@ -56,6 +56,13 @@ func (p *posterior) observedLaw(ctx context.Context, arm int) (left, means [][]f
 		}
 		return nil
 	})
+}
+
+// wilson returns Wilson's interval for a proportion of n, which stays within 0 and 1. z is the normal quantile.
+func wilson(proportion, n, z float64) (lower, upper float64) {
+	centre := (proportion + z*z/(2*n)) / (1 + z*z/n)
+	half := z * math.Sqrt(proportion*(1-proportion)/n+z*z/(4*n*n)) / (1 + z*z/n)
+	return centre - half, centre + half
 }
 
 // fitChart is Figure 5.1: the model against the data, for dropout and for the observed means.
@@ -86,14 +93,18 @@ func (p *posterior) fitChart(ctx context.Context, test models.Test) (exhibit.Cha
 			})
 		}
 		add("Dropped out (%)", left, func(j int) (value, lower, upper float64) {
-			share := 1 - float64(len(slices.DeleteFunc(slices.Clone(p.arms[arm]), func(s subject) bool { return len(s.y) <= j })))/n
 			if j == 0 {
 				return 0, 0, 0
 			}
-			// Wilson's interval, which stays within 0 and 1.
-			centre := (share + z*z/(2*n)) / (1 + z*z/n)
-			half := z * math.Sqrt(share*(1-share)/n+z*z/(4*n*n)) / (1 + z*z/n)
-			return 100 * share, 100 * (centre - half), 100 * (centre + half)
+			staying := 0
+			for _, s := range p.arms[arm] {
+				if len(s.y) > j {
+					staying++
+				}
+			}
+			dropout := 1 - float64(staying)/n
+			lower, upper = wilson(dropout, n, z)
+			return 100 * dropout, 100 * lower, 100 * upper
 		})
 		add("Observed mean", means, func(j int) (value, lower, upper float64) {
 			values := models.Observed(subjects, j)
@@ -128,7 +139,8 @@ func centralPartition(partitions [][]byte) []byte {
 			loss -= 2 * together(a, b)
 		}
 		if loss < least {
-			best, least = i, loss
+			best = i
+			least = loss
 		}
 	}
 	return partitions[best]
@@ -156,9 +168,10 @@ func (p *posterior) classesChart() exhibit.Chart {
 			X:     exhibit.Axis{Label: "Visit", Categories: p.trial.Visits},
 			Y:     exhibit.Axis{Label: repeated.ValueName(p.trial), Shared: true},
 		}
-		for i := range min(len(members), trajectories) {
+		shown := min(len(members), trajectories)
+		for i := range shown {
 			trace := exhibit.Series{Name: "A subject", Shape: exhibit.Trace}
-			for j, y := range members[i*len(members)/min(len(members), trajectories)].Y {
+			for j, y := range members[i*len(members)/shown].Y {
 				trace.Add(float64(j), y)
 			}
 			panel.Series = append(panel.Series, trace)

@@ -10,29 +10,32 @@ const classBatch = 128
 
 type classScratch struct {
 	y, squares, weights, factors [][]float64 // by visit or component, then subject
-	best, scales, own            []float64
+	best, scales                 []float64
+	proposal                     []float64 // one subject's weights
 }
 
 func newClassScratch(visits, components int) classScratch {
 	return classScratch{
-		y:       stats.Matrix(visits, classBatch),
-		squares: stats.Matrix(visits, classBatch),
-		weights: stats.Matrix(components, classBatch),
-		factors: stats.Matrix(components, classBatch),
-		best:    make([]float64, classBatch),
-		scales:  make([]float64, visits),
-		own:     make([]float64, components),
+		y:        stats.Matrix(visits, classBatch),
+		squares:  stats.Matrix(visits, classBatch),
+		weights:  stats.Matrix(components, classBatch),
+		factors:  stats.Matrix(components, classBatch),
+		best:     make([]float64, classBatch),
+		scales:   make([]float64, visits),
+		proposal: make([]float64, components),
 	}
 }
 
-// weigh sets weights to each component's weight times its density of a subject's outcomes, up to a factor for each subject.
+// weigh sets weights to each component's weight times its density of a subject's outcomes, up to a factor
+// for each subject.
 func (w *classScratch) weigh(components []component, subjects []subject) {
 	for i, s := range subjects {
 		for j, value := range s.y {
 			w.y[j][i] = value
 		}
 	}
-	n := (len(subjects) + 3) &^ 3 // whole vectors; what lies past a subject's last visit, or past the subjects, is never read
+	// The rows are whole vectors. What lies past a subject's last visit, or past the subjects, is never read.
+	n := (len(subjects) + 3) &^ 3
 	for k := range components {
 		for j, r := range components[k].visits {
 			z := w.squares[j][:n]
@@ -83,13 +86,20 @@ func (s *sampler) updateClasses() {
 		if i%classBatch == 0 {
 			w.weigh(s.components, s.subjects[i:min(i+classBatch, len(s.subjects))])
 		}
-		y, total := s.subjects[i].y, 0.0
+		y := s.subjects[i].y
+		total := 0.0
 		for k, row := range w.weights {
-			w.own[k] = row[i%classBatch]
-			total += w.own[k]
+			w.proposal[k] = row[i%classBatch]
+			total += w.proposal[k]
 		}
-		if k := s.stream.Pick(w.own, total); k != s.class[i] && s.stream.Uniform()*s.components[k].surprise(y) < s.components[s.class[i]].surprise(y) {
-			s.class[i] = k
+		current := s.class[i]
+		proposed := s.stream.Pick(w.proposal, total)
+		if proposed == current {
+			continue
+		}
+		// Metropolis–Hastings: accept with probability g(s | y, proposed) / g(s | y, current).
+		if s.stream.Uniform()*s.components[proposed].surprise(y) < s.components[current].surprise(y) {
+			s.class[i] = proposed
 		}
 	}
 }

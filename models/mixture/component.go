@@ -100,7 +100,10 @@ func encodedSize(visits int) int { return 1 + 2*visits + visits*(visits-1)/2 + 3
 func encode(components []component) codec.Floats {
 	kept := 0
 	for _, c := range components {
-		kept += stats.Indicator(!(c.weight < negligible))
+		if c.weight < negligible {
+			continue
+		}
+		kept++
 	}
 	out := make(codec.Floats, 0, kept*encodedSize(len(components[0].visits)))
 	for _, c := range components {
@@ -109,7 +112,8 @@ func encode(components []component) codec.Floats {
 		}
 		out = append(out, c.weight)
 		for _, r := range c.visits {
-			out = append(append(out, r.Intercept, r.SD), r.Slopes...)
+			out = append(out, r.Intercept, r.SD)
+			out = append(out, r.Slopes...)
 		}
 		for _, h := range c.hazards {
 			out = append(out, h[:]...)

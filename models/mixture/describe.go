@@ -81,6 +81,7 @@ func (p *posterior) describeArm(d *models.Description, table *exhibit.Table, arm
 	}
 	noise, _ := stats.MeanSD(means.noise)
 	_, sd := stats.MeanSD(p.change(means, p.visit).Values)
+	// The draws' variance is the posterior's plus the G-computation's noise.
 	widening := sd/math.Sqrt(max(sd*sd-noise, sd*sd/100)) - 1
 	if widening > wideningShare {
 		d.Warnings = append(d.Warnings, fmt.Sprintf("Too few pseudo-subjects widen the posterior of arm %s by "+
@@ -94,6 +95,10 @@ func (p *posterior) describeArm(d *models.Description, table *exhibit.Table, arm
 	}
 	d.Estimates = append(d.Estimates, e.Of("g_computation_error", name, p.trial.Visits[p.visit]))
 	informative, others := p.causes(arm)
-	table.Add(name, exhibit.Numbers("#", 1, classes), exhibit.Numbers("#", 1, full).Percent(), exhibit.Count(2*p.pairs(arm)),
-		exhibit.Numbers("#", 1, widening).Percent(), exhibit.Share(int(informative), int(informative+others)))
+	table.Add(name,
+		exhibit.Numbers("#", 1, classes),
+		exhibit.Numbers("#", 1, full).Percent(),
+		exhibit.Count(2*p.pairs(arm)),
+		exhibit.Numbers("#", 1, widening).Percent(),
+		exhibit.Share(int(informative), int(informative+others)))
 }

@@ -62,8 +62,12 @@ const (
 func newGComputer(visits int, stream *random.Stream) *gComputer {
 	const n = 2 * batchPairs
 	return &gComputer{
-		stream: stream, visits: visits, subjects: make([]pseudoSubject, n), normals: make([]float64, batchPairs),
-		y: make([]float64, visits*n), spare: make([]float64, n),
+		stream:   stream,
+		visits:   visits,
+		subjects: make([]pseudoSubject, n),
+		normals:  make([]float64, batchPairs),
+		y:        make([]float64, visits*n),
+		spare:    make([]float64, n),
 	}
 }
 
@@ -82,9 +86,17 @@ func (g *gComputer) means(components []component, c *completion, pairs, visit in
 	offset := g.stream.Uniform()
 	var previous, roughness float64
 	for from := 0; from < pairs; from += batchPairs {
-		g.start(components, min(batchPairs, pairs-from), (float64(from)+offset)/float64(pairs), 1/float64(pairs))
+		quantile := (float64(from) + offset) / float64(pairs)
+		g.start(components, min(batchPairs, pairs-from), quantile, 1/float64(pairs))
 		for j := range means {
-			means[j] += g.draw(components, c, j, float64(stats.Indicator(j == visit)-stats.Indicator(j == 0)))
+			sign := 0.0 // of this visit in the change from baseline
+			if j == visit {
+				sign++
+			}
+			if j == 0 {
+				sign--
+			}
+			means[j] += g.draw(components, c, j, sign)
 			if j < len(means)-1 {
 				g.observe(components, j)
 				g.stay(components, j, c.informative)
@@ -147,7 +159,7 @@ func pick(probabilities []float64, u float64) int {
 	for k, p := range probabilities {
 		if p > 0 {
 			chosen = k
-			u = u - p
+			u -= p
 			if u < 0 {
 				break
 			}
@@ -191,9 +203,10 @@ func (g *gComputer) draw(components []component, c *completion, j int, sign floa
 			}
 		}
 		expected += s.chance * c.shift[j]
-		sum = sum + expected
-		s.change = s.change + sign*expected
-		y[i] = mean + float64(1-i&1*2)*g.normals[i>>1]*components[s.class].visits[j].SD
+		sum += expected
+		s.change += sign * expected
+		antithetic := float64(1 - 2*(i&1)) // +1 for the first of a pair, and −1 for the second
+		y[i] = mean + antithetic*g.normals[i>>1]*components[s.class].visits[j].SD
 	}
 	return sum
 }
@@ -208,12 +221,15 @@ func (g *gComputer) observe(components []component, j int) {
 		vector.Combine(g.row(g.work, k), 0, precision, g.row(g.y, j), -precision, g.row(g.centres, k))
 	}
 	vector.Mul(g.work, g.work)
-	least := g.spare[:copy(g.spare, g.row(g.work, 0))]
+	least := g.spare[:len(g.subjects)]
+	copy(least, g.row(g.work, 0))
 	for k := 1; k < len(components); k++ {
 		vector.Min(least, g.row(g.work, k))
 	}
 	for k := range components {
-		vector.Combine(g.row(g.work, k), -math.Log(components[k].visits[j].SD), 0.5, least, -0.5, g.row(g.work, k))
+		// The log density is −log σ − z²/2, less a constant that keeps a subject's best one from underflowing.
+		logSD := math.Log(components[k].visits[j].SD)
+		vector.Combine(g.row(g.work, k), -logSD, 0.5, least, -0.5, g.row(g.work, k))
 	}
 	vector.Exp(g.work, maxLogit)
 	vector.Mul(g.belief, g.work)
@@ -224,9 +240,13 @@ const faint = 1e-60
 
 // stay draws who leaves after visit j, and updates the beliefs by staying past it.
 func (g *gComputer) stay(components []component, j int, informative float64) {
+	now := g.row(g.y, j)
+	before := g.row(g.y, max(j-1, 0))
+	hasPrevious := float64(min(j, 1))
+	// work becomes 1 + exp(logit), which is 1 / (1 − hazard).
 	for k := range components {
 		h := components[k].hazards[j]
-		vector.Combine(g.row(g.work, k), h[0], h[1], g.row(g.y, j), h[2]*float64(min(j, 1)), g.row(g.y, max(j-1, 0)))
+		vector.Combine(g.row(g.work, k), h[0], h[1], now, h[2]*hasPrevious, before)
 	}
 	vector.Exp(g.work, maxLogit)
 	vector.Combine(g.work, 1, 1, g.work, 0, g.work)
@@ -249,7 +269,8 @@ func (g *gComputer) stay(components []component, j int, informative float64) {
 		return
 	}
 	vector.Div(g.belief, g.work)
-	total := g.spare[:copy(g.spare, g.row(g.belief, 0))]
+	total := g.spare[:len(g.subjects)]
+	copy(total, g.row(g.belief, 0))
 	for k := 1; k < len(components); k++ {
 		vector.Combine(total, 0, 1, total, 1, g.row(g.belief, k))
 	}
@@ -262,8 +283,8 @@ func (g *gComputer) stay(components []component, j int, informative float64) {
 	vector.Combine(g.belief, faint, 1, g.belief, 0, g.belief)
 }
 
-// tilted picks a class from a subject's mixture, which is in column, times exp(tilt·y) of section 6, and returns its mean.
-// That is again a normal mixture, with each mean moved by tilt·σ².
+// tilted picks a class from a subject's mixture, which is in column, times exp(tilt·y) of section 6, and
+// returns its mean. That is again a normal mixture, with each mean moved by tilt·σ².
 func (g *gComputer) tilted(components []component, subject, j int, tilt float64) (class int, mean float64) {
 	weights := g.column
 	for k := range weights {

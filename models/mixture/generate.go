@@ -2,7 +2,6 @@ package mixture
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
@@ -71,12 +70,20 @@ func readGenerator(t *config.Table) models.Generator {
 		}
 		return a
 	})
-	if t.Has("skew_t") && (len(s.SkewT) != 2 || s.SkewT[1] < 3 || slices.ContainsFunc(s.Arms, func(a armSpec) bool { return len(a.Classes) > 1 })) {
+	if t.Has("skew_t") && !s.canSkew() {
 		t.Errorf(t.Peek("skew_t"),
 			"skew_t needs a slant and at least 3 degrees of freedom, as in [3, 5], and arms of one class")
 		s.SkewT = nil
 	}
 	return newGenerator(s)
+}
+
+// canSkew reports whether SkewT is a slant and enough degrees of freedom, and every arm has one class.
+func (s spec) canSkew() bool {
+	if len(s.SkewT) != 2 || s.SkewT[1] < 3 {
+		return false
+	}
+	return !slices.ContainsFunc(s.Arms, func(a armSpec) bool { return len(a.Classes) > 1 })
 }
 
 func (g *generator) Spec() any { return g.spec }
@@ -126,13 +133,20 @@ func (g *generator) newWalker(truth models.Scenario, arm int, key random.Key) *w
 	classes := g.Arms[arm].Classes
 	n := len(g.Visits)
 	return &walker{
-		generator: g, classes: classes, shift: truth.Values[shiftParameter.Name][arm],
-		uninformative: g.Arms[arm].Uninformative, stream: key.Stream(), causes: key.For("causes").Stream(),
-		y: make([]float64, n), latent: make([]float64, n), spread: classes[0].MarginalSD(),
-		belief: make([]float64, len(classes)),
+		generator:     g,
+		classes:       classes,
+		shift:         truth.Values[shiftParameter.Name][arm],
+		uninformative: g.Arms[arm].Uninformative,
+		stream:        key.Stream(),
+		causes:        key.For("causes").Stream(),
+		y:             make([]float64, n),
+		latent:        make([]float64, n),
+		spread:        classes[0].MarginalSD(),
+		belief:        make([]float64, len(classes)),
 	}
 }
 
+// reweigh is Bayes's rule for the classes. It returns the factor's mean under the beliefs as they were.
 func (w *walker) reweigh(factor func(c *generate.Class) float64) (total float64) {
 	for k := range w.belief {
 		w.belief[k] *= factor(&w.classes[k]) + 1e-150
@@ -153,7 +167,11 @@ func (w *walker) walk() (last int, informative bool) {
 	last = len(w.y) - 1
 	informative = true
 	for j := range w.y {
-		leaves := j > 0 && w.stream.Uniform() > w.reweigh(func(c *generate.Class) float64 { return 1 - c.Hazard(w.y, j) })
+		leaves := false
+		if j > 0 {
+			staying := w.reweigh(func(c *generate.Class) float64 { return 1 - c.Hazard(w.y, j) })
+			leaves = w.stream.Uniform() > staying
+		}
 		c := &w.classes[w.stream.Pick(w.belief, 1)]
 		w.latent[j] = c.Centre(w.latent, j) + c.SD[j]*w.stream.NormFloat64()
 		w.y[j] = c.Mean[j] + w.spread[j]*w.margin.fromNormal((w.latent[j]-c.Mean[j])/w.spread[j])
@@ -187,8 +205,8 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 			last, informative := w.walk()
 			generate.AddSubject(&r, arm, w.y, last, informative)
 		}
-		law := fmt.Sprint(a.Classes, a.Uninformative, g.SkewT, w.shift)
-		means[arm], _ = trueMeans.Get(law, func() ([]float64, error) {
+		population := fmt.Sprint(a.Classes, a.Uninformative, g.SkewT, w.shift)
+		means[arm], _ = trueMeans.Get(population, func() ([]float64, error) {
 			w := g.newWalker(truth, arm, random.Seed(0).For("population"))
 			sums := make([]float64, len(g.Visits))
 			for range truthSubjects {
@@ -200,55 +218,4 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 	}
 	r.Truth = generate.Truths(r.Full, means)
 	return r
-}
-
-// Calibrate takes, of a hundred draws, the one under which the data are likeliest.
-func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	const candidates, slight = 100, 0.02
-	s := spec{Visits: p.trial.Visits, view: generate.ViewOf(p.trial)}
-	for arm, name := range p.trial.Arms {
-		var best []component
-		subjects := cloneGapped(p.arms[arm])
-		logs := make([]float64, len(p.arms[arm]))
-		highest := math.Inf(-1)
-		for i := range candidates {
-			components := decode(p.Arms[arm].draws[i*p.sampling.Draws/candidates], len(s.Visits), nil)
-			logLikelihoods(components, subjects, logs)
-			if mean, _ := stats.MeanSD(logs); mean > highest {
-				best, highest = components, mean
-			}
-		}
-		a := armSpec{ArmSpec: generate.ArmSpec{Name: name, Subjects: sizes[arm]}}
-		a.Uninformative = generate.Uninformative(p.trial, arm)
-		for _, c := range best {
-			if c.weight >= min(slight, 1/float64(len(best))) {
-				a.Classes = append(a.Classes, p.asClass(&c))
-			}
-		}
-		s.Arms = append(s.Arms, a)
-	}
-	return newGenerator(s), nil
-}
-
-// CovariatesUsed tells a calibrated simulation that it loses none.
-func (*posterior) CovariatesUsed() []string { return nil }
-
-// asClass writes a component in the user's units.
-func (p *posterior) asClass(c *component) generate.Class {
-	class := generate.Class{Weight: c.weight}
-	means := make([]float64, len(c.visits))
-	for j, r := range c.visits {
-		means[j] = r.Mean(means, j)
-		class.Mean = append(class.Mean, p.centre+p.spread*means[j])
-		class.SD = append(class.SD, p.spread*r.SD)
-		if j > 0 {
-			lags := slices.Clone(r.Slopes)
-			h := c.hazards[j-1]
-			slices.Reverse(lags)
-			class.Lags = append(class.Lags, lags)
-			class.Dropout = append(class.Dropout, min(0.99, stats.Logistic(h.logit(means, j-1))))
-			class.DropoutLags = append(class.DropoutLags, []float64{h[1] / p.spread, h[2] / p.spread}[:min(j, 2)])
-		}
-	}
-	return class.Rounded(slices.Repeat([]float64{p.spread}, len(means)))
 }

@@ -14,7 +14,8 @@ func (s *sampler) hazardNoise() hazard {
 	return hazard{s.stream.NormFloat64(), gammaSD * s.stream.NormFloat64(), gammaSD * s.stream.NormFloat64()}
 }
 
-// riskSet holds the terms of one hazard for the members who were seen at its visit. They are negated for those who then left.
+// riskSet holds the terms of one hazard for the members who were seen at its visit. They are negated for
+// those who then left.
 type riskSet struct{ sign, now, before, odds []float64 }
 
 func (r *riskSet) gather(subjects []subject, members []int, j int) {
@@ -34,7 +35,10 @@ func (r *riskSet) gather(subjects []subject, members []int, j int) {
 			seen++
 		}
 	}
-	r.sign, r.now, r.before, r.odds = signs[:seen], now[:seen], before[:seen], grown(r.odds)[:seen]
+	r.sign = signs[:seen]
+	r.now = now[:seen]
+	r.before = before[:seen]
+	r.odds = grown(r.odds)[:seen]
 }
 
 // likelihood returns the log probability of who stayed.
@@ -42,11 +46,12 @@ func (r *riskSet) likelihood(h *hazard) float64 {
 	vector.Combine(r.odds, 0, h[0], r.sign, h[1], r.now)
 	vector.Combine(r.odds, 0, 1, r.odds, h[2], r.before)
 	vector.Exp(r.odds, maxLogit)
-	sum, product := 0.0, 1.0
+	sum := 0.0
+	product := 1.0
 	for _, odds := range r.odds {
 		product *= 1 + odds
 		if product > 1e200 {
-			sum = sum + math.Log(product)
+			sum += math.Log(product)
 			product = 1
 		}
 	}
@@ -60,7 +65,9 @@ func (s *sampler) updateHazard(h *hazard, members []int, j int) {
 	s.atRisk.gather(s.subjects, members, j)
 	level := s.atRisk.likelihood(h) - s.stream.ExpFloat64()
 	angle := 2 * math.Pi * s.stream.Uniform()
-	for low, high := angle-2*math.Pi, angle; high-low > 1e-12; angle = low + (high-low)*s.stream.Uniform() {
+	low := angle - 2*math.Pi
+	high := angle
+	for high-low > 1e-12 {
 		sin, cos := math.Sincos(angle)
 		var proposal hazard
 		for m := range proposal {
@@ -75,13 +82,15 @@ func (s *sampler) updateHazard(h *hazard, members []int, j int) {
 		} else {
 			high = angle
 		}
+		angle = low + (high-low)*s.stream.Uniform()
 	}
 }
 
 // normalMean draws the mean of count normal values with a given sum and SD, under a normal prior.
 func (s *sampler) normalMean(sum, count, sd, priorMean, priorSD float64) float64 {
 	precision := count/(sd*sd) + 1/(priorSD*priorSD)
-	return (sum/(sd*sd)+priorMean/(priorSD*priorSD))/precision + s.stream.NormFloat64()/math.Sqrt(precision)
+	mean := (sum/(sd*sd) + priorMean/(priorSD*priorSD)) / precision
+	return mean + s.stream.NormFloat64()/math.Sqrt(precision)
 }
 
 func (s *sampler) updateHazards() {
@@ -92,7 +101,9 @@ func (s *sampler) updateHazards() {
 		for _, k := range s.occupied {
 			h := &s.components[k].hazards[j]
 			s.updateHazard(h, s.members[k], j)
-			zetas, gammas[0], gammas[1] = zetas+h[0], gammas[0]+h[1], gammas[1]+h[2]
+			zetas += h[0]
+			gammas[0] += h[1]
+			gammas[1] += h[2]
 		}
 		s.zeta[j] = s.normalMean(zetas, occupied, 1, zetaMean, zetaSD)
 	}

@@ -19,10 +19,22 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "mixture", Title: "Dirichlet-process mixture",
-	Endpoint: models.Repeated, Configure: configure, Simulator: simulator,
+	Name:      "mixture",
+	Title:     "Dirichlet-process mixture",
+	Endpoint:  models.Repeated,
 	Handlings: []models.Handling{models.TreatmentPolicy, models.Hypothetical},
+	Configure: configure,
+	Simulator: simulator,
 }
+
+var (
+	_ models.Analysis        = (*analysis)(nil)
+	_ models.Sampled         = (*analysis)(nil)
+	_ models.ScenarioChecker = (*analysis)(nil)
+	_ models.Posterior       = (*posterior)(nil)
+	_ models.Calibrator      = (*posterior)(nil)
+	_ models.Generator       = (*generator)(nil)
+)
 
 var (
 	shiftParameter = models.Parameter{
@@ -111,8 +123,10 @@ func (*analysis) Parameters() []models.Parameter { return parameters }
 func (a *analysis) Draws() int { return a.sampling.Draws }
 
 func (*analysis) CheckScenario(scenario models.Scenario) error {
-	for arm := range scenario.Values[shiftParameter.Name] {
-		if shiftParameter.Departs(scenario.Values[shiftParameter.Name][arm:arm+1]) && tiltParameter.Departs(scenario.Values[tiltParameter.Name][arm:arm+1]) {
+	shifts := scenario.Values[shiftParameter.Name]
+	tilts := scenario.Values[tiltParameter.Name]
+	for arm := range shifts {
+		if shiftParameter.Departs(shifts[arm:arm+1]) && tiltParameter.Departs(tilts[arm:arm+1]) {
 			return fault.Trouble("xi and tilt are alternatives").Remedy("set only one of them in an arm")
 		}
 	}
@@ -134,40 +148,31 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 			Remedy("keep those that the analysis needs with visits")
 	}
 	p := &posterior{analysis: a, trial: trial, key: key}
-	var values []float64
-	for k, visit := range trial.Visits {
-		for arm, name := range trial.Arms {
-			seen := models.Observed(trial.Arm(arm), k)
-			values = append(values, seen...)
-			if len(seen) < fewestSeen {
-				return nil, fault.Cause("arm %s has %s observed at %s, and the mixture needs at least %d",
-					name, fault.Count(len(seen), "subject"), exhibit.VisitName(visit), fewestSeen).
-					Remedy("leave the visit out of visits")
-			}
-			if _, sd := stats.MeanSD(seen); sd == 0 {
-				return nil, fault.Cause("the outcome is constant in arm %s at %s, which a normal kernel cannot fit",
-					name, exhibit.VisitName(visit)).
-					Remedy("leave the visit out of visits")
-			}
-		}
+	values, err := observedValues(trial)
+	if err != nil {
+		return nil, err
 	}
 	// The priors are on the outcome standardised over all arms and visits.
 	p.centre, p.spread = stats.MeanSD(values)
 	for arm := range trial.Arms {
-		var subjects []subject
-		for _, s := range trial.Arm(arm) {
-			y := make([]float64, s.LastSeen()+1)
-			for k := range y {
-				if !math.IsNaN(s.Y[k]) {
-					y[k] = (s.Y[k] - p.centre) / p.spread
-				}
-			}
-			subjects = append(subjects, subject{y, s.Gaps()})
-		}
-		p.arms = append(p.arms, subjects)
+		p.arms = append(p.arms, p.standardised(trial.Arm(arm)))
 	}
 	p.startMemos()
 	return p, mcmc.CheckSize(a.sampling.Draws, len(p.arms)*min(a.components, 15)*encodedSize(visits))
+}
+
+func (p *posterior) standardised(arm []models.Subject) []subject {
+	var subjects []subject
+	for _, s := range arm {
+		y := make([]float64, s.LastSeen()+1)
+		for k := range y {
+			if !math.IsNaN(s.Y[k]) {
+				y[k] = (s.Y[k] - p.centre) / p.spread
+			}
+		}
+		subjects = append(subjects, subject{y: y, gaps: s.Gaps()})
+	}
+	return subjects
 }
 
 func (a *analysis) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
@@ -194,4 +199,26 @@ func (a *analysis) Restore(trial *models.Trial, key random.Key, packed codec.Pac
 		p.Arms[i].split()
 	}
 	return p, err
+}
+
+// observedValues returns every outcome that was seen, or why some arm has too little at some visit.
+func observedValues(trial *models.Trial) ([]float64, error) {
+	var values []float64
+	for k, visit := range trial.Visits {
+		for arm, name := range trial.Arms {
+			seen := models.Observed(trial.Arm(arm), k)
+			values = append(values, seen...)
+			if len(seen) < fewestSeen {
+				return nil, fault.Cause("arm %s has %s observed at %s, and the mixture needs at least %d",
+					name, fault.Count(len(seen), "subject"), exhibit.VisitName(visit), fewestSeen).
+					Remedy("leave the visit out of visits")
+			}
+			if _, sd := stats.MeanSD(seen); sd == 0 {
+				return nil, fault.Cause("the outcome is constant in arm %s at %s, which a normal kernel cannot fit",
+					name, exhibit.VisitName(visit)).
+					Remedy("leave the visit out of visits")
+			}
+		}
+	}
+	return values, nil
 }

@@ -85,6 +85,13 @@ func newPatternSampler(subjects []subject, visits int, stream *random.Stream) *p
 func (s *patternSampler) current() ([]component, []int) { return s.components, s.class }
 
 func (s *patternSampler) sweep() {
+	s.updateRegressions()
+	s.updateWeights()
+	s.updateGaps()
+}
+
+// updateRegressions draws each visit's coefficients given its SD, and then the SD.
+func (s *patternSampler) updateRegressions() {
 	visits := len(s.components[0].visits)
 	n := patternGroups + visits
 	products := make([]float64, n*n)
@@ -107,12 +114,14 @@ func (s *patternSampler) sweep() {
 			for b := range a + 1 {
 				factor[a*d+b] = products[a*n+b] / (sd * sd)
 			}
-			factor[a*d+a] = factor[a*d+a] + patternPrecision
+			factor[a*d+a] += patternPrecision
 			beta[a] = products[d*n+a] / (sd * sd)
 		}
 		linalg.Cholesky(factor, d)
 		linalg.DrawNormal(factor, d, beta[:d], s.stream)
-		sd = math.Sqrt((patternRate + max(linalg.ResidualSquares(products, n, beta[:d]), 0)/2) / s.stream.Gamma(1+seen/2))
+		// The precision is Gamma(1 + n/2, rate + SSE/2).
+		squares := max(linalg.ResidualSquares(products, n, beta[:d]), 0)
+		sd = math.Sqrt((patternRate + squares/2) / s.stream.Gamma(1+seen/2))
 		for k := range s.components {
 			r := &s.components[k].visits[j]
 			r.Intercept = beta[patternGroup(s.lasts[k], visits)]
@@ -120,6 +129,10 @@ func (s *patternSampler) sweep() {
 			copy(r.Slopes, beta[patternGroups:])
 		}
 	}
+}
+
+// updateWeights draws the patterns' probabilities from Dirichlet(1 + counts).
+func (s *patternSampler) updateWeights() {
 	total := 0.0
 	for k, count := range s.counts {
 		s.components[k].weight = s.stream.Gamma(1 + count)
@@ -128,6 +141,9 @@ func (s *patternSampler) sweep() {
 	for k := range s.components {
 		s.components[k].weight /= total
 	}
+}
+
+func (s *patternSampler) updateGaps() {
 	for i, subject := range s.subjects {
 		if subject.gaps != nil {
 			s.gaps.Condition(subject.y, subject.gaps, len(subject.y)-1, s.components[s.class[i]].regression)

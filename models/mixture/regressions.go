@@ -20,8 +20,11 @@ type regressionScratch struct {
 func newRegressionScratch(visits, components int) regressionScratch {
 	n := visits + 1
 	return regressionScratch{
-		products: make([][][]float64, components), factors: stats.Matrix(components, n*n), pooled: make([]float64, n*n),
-		columns: make([]float64, n*n), linear: make([]float64, n),
+		products: make([][][]float64, components),
+		factors:  stats.Matrix(components, n*n),
+		pooled:   make([]float64, n*n),
+		columns:  make([]float64, n*n),
+		linear:   make([]float64, n),
 	}
 }
 
@@ -69,8 +72,10 @@ func (s *sampler) updateRegressions() {
 				slopes += (slope - mean[1+m]) * (slope - mean[1+m])
 			}
 		}
+		shape := 1 + precisionShape*float64(len(s.occupied))
+		rate := 1 + precisionShape*precisions
 		// The floor keeps tied values from driving a variance to zero.
-		s.variance[j] = max(s.stream.Gamma(1+precisionShape*float64(len(s.occupied)))/(1+precisionShape*precisions), 1e-8)
+		s.variance[j] = max(s.stream.Gamma(shape)/rate, 1e-8)
 	}
 	occupied := float64(len(s.occupied))
 	visits := float64(s.visits)
@@ -142,7 +147,11 @@ func (s *sampler) updateRegression(o, k, j int) float64 {
 	linalg.DrawNormal(w.factors[o], d, beta, s.stream)
 	r.Intercept = beta[0]
 	copy(r.Slopes, beta[1:])
-	precision := s.stream.Gamma(precisionShape+products[0]/2) / (precisionShape*s.variance[j] + max(linalg.ResidualSquares(products, n, beta), 0)/2)
+	// The precision is Gamma(3 + n/2, rate 3·variance + SSE/2).
+	squares := max(linalg.ResidualSquares(products, n, beta), 0)
+	shape := precisionShape + products[0]/2
+	rate := precisionShape*s.variance[j] + squares/2
+	precision := s.stream.Gamma(shape) / rate
 	r.SD = 1 / math.Sqrt(precision)
 	return precision
 }

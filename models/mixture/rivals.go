@@ -2,112 +2,12 @@ package mixture
 
 import (
 	"context"
-	"math"
-	"slices"
 
-	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/numeric/sequential"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
-	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
-
-func logAdd(a, b float64) float64 {
-	if a < b {
-		a, b = b, a
-	}
-	if math.IsInf(b, -1) {
-		return a
-	}
-	return a + math.Log(1+stats.Exp(b-a))
-}
-
-// logLikelihoods fills in log p(y_obs, s) for each subject, in standard units. Gaps are integrated
-// out of the outcomes exactly, and enter the hazards at their conditional mean.
-func logLikelihoods(components []component, subjects []subject, into []float64) {
-	var gaps sequential.Gaps
-	scales := make([]float64, len(components[0].visits))
-	tops := slices.Repeat([]float64{-math.MaxFloat64}, len(into)) // a subject's sum is relative to its greatest exponent
-	clear(into)
-	for k := range components {
-		c := &components[k]
-		c.scales(scales)
-		for i, s := range subjects {
-			exponent := 0.0
-			if s.gaps != nil {
-				gaps.Condition(s.y, s.gaps, len(s.y)-1, c.regression)
-				exponent = gaps.Integrate(s.y)
-			}
-			exponent -= c.squares(s.y) / 2
-			if exponent > tops[i] {
-				into[i] = into[i] * stats.Exp(max(tops[i]-exponent, -600))
-				tops[i] = exponent
-			}
-			if density := scales[len(s.y)-1] * stats.Exp(exponent-tops[i]); density > 1e-13*into[i] {
-				into[i] += density / c.surprise(s.y)
-			}
-		}
-	}
-	for i, s := range subjects {
-		into[i] = tops[i] + math.Log(max(into[i], 1e-300)) - float64(len(s.y))*math.Log(2*math.Pi)/2
-	}
-}
-
-// lpml returns an arm's log pseudo-marginal likelihood (section 5.1): each subject's predictive
-// ordinate is the harmonic mean of its likelihood. The Monte Carlo error is from the half chains.
-func (p *posterior) lpml(ctx context.Context, draws []codec.Floats, arm int) (models.Estimate, error) {
-	segments := 2 * p.sampling.Chains
-	n := len(p.arms[arm])
-	length := len(draws) / segments
-	logLength := math.Log(float64(length))
-	inverses := stats.Matrix(segments, n) // log of the mean inverse likelihood
-	err := parallel.For(ctx, segments, func(_ context.Context, segment int) error {
-		subjects := cloneGapped(p.arms[arm])
-		logs := make([]float64, n)
-		var components []component
-		copy(inverses[segment], slices.Repeat([]float64{math.Inf(-1)}, n))
-		for _, draw := range draws[segment*length:][:length] {
-			components = decode(draw, len(p.trial.Visits), components)
-			logLikelihoods(components, subjects, logs)
-			for i, l := range logs {
-				inverses[segment][i] = logAdd(inverses[segment][i], -l-logLength)
-			}
-		}
-		return nil
-	})
-	e := models.Point(0)
-	parts := make([]float64, segments)
-	for i, s := range p.arms[arm] {
-		pooled := math.Inf(-1)
-		for segment := range parts {
-			parts[segment] -= inverses[segment][i]
-			pooled = logAdd(pooled, inverses[segment][i]-math.Log(float64(segments)))
-		}
-		e.Value -= pooled + float64(len(s.y)-len(s.gaps))*math.Log(p.spread)
-	}
-	_, sd := stats.MeanSD(parts)
-	e.MCSE = sd / math.Sqrt(float64(segments))
-	return e, err
-}
-
-// lpmlRows returns each arm's LPML, and last their sum.
-func (p *posterior) lpmlRows(ctx context.Context, arms []armDraws) ([]models.Estimate, error) {
-	var rows []models.Estimate
-	total := models.Point(0)
-	for arm, name := range p.trial.Arms {
-		e, err := p.lpml(ctx, arms[arm].draws, arm)
-		if err != nil {
-			return nil, err
-		}
-		rows = append(rows, e.Of("lpml", name, ""))
-		total.Value = total.Value + e.Value
-		total.MCSE = math.Hypot(total.MCSE, e.MCSE)
-	}
-	return append(rows, total.Of("lpml", "", "")), nil
-}
 
 // score returns a working model's differences under MAR, then its LPML rows.
 func (p *posterior) score(
@@ -126,45 +26,64 @@ func (p *posterior) score(
 	return append(rows, fit...), err
 }
 
+// rival is a parametric working model of section 5.1.
+type rival struct {
+	name, label string
+	start       func([]subject, *random.Stream) chain
+}
+
+// rivalsToFit leaves the selection model out when the mixture has one component, and so is that model.
+func (p *posterior) rivalsToFit() []rival {
+	if !p.rivals {
+		return nil
+	}
+	visits := len(p.trial.Visits)
+	selection := rival{
+		name:  "selection",
+		label: "Selection model",
+		start: func(s []subject, stream *random.Stream) chain { return newSampler(s, visits, 1, 1, stream) },
+	}
+	patterns := rival{
+		name:  "pattern mixture",
+		label: "Pattern-mixture model",
+		start: func(s []subject, stream *random.Stream) chain { return newPatternSampler(s, visits, stream) },
+	}
+	if p.components == 1 {
+		return []rival{patterns}
+	}
+	return []rival{selection, patterns}
+}
+
 // compare adds the LPML, and the paper's Table 3 with the two parametric rivals of section 5.1.
 func (p *posterior) compare(
 	ctx context.Context, test models.Test, convergence *mcmc.Convergence, d *models.Description,
 ) error {
-	own, err := p.score(ctx, test, convergence, "")
+	fitted, err := p.score(ctx, test, convergence, "")
 	if err != nil {
 		return err
 	}
 	treated := len(p.arms) - 1
-	visits := len(p.trial.Visits)
-	d.Estimates = append(d.Estimates, own[treated:]...)
+	d.Estimates = append(d.Estimates, fitted[treated:]...)
 	table := exhibit.NewTable("rivals", "Working model")
 	for _, name := range p.trial.Arms[1:] {
-		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.ArmName(name)+" minus "+exhibit.ArmName(p.trial.Arms[0])+", mean (SD)")...)
+		heading := exhibit.ArmName(name) + " minus " + exhibit.ArmName(p.trial.Arms[0]) + ", mean (SD)"
+		table.Header[0] = append(table.Header[0], exhibit.Headings(heading)...)
 	}
 	table.Header[0] = append(table.Header[0], exhibit.Headings("LPML (Monte Carlo error)")...)
 	addRow := func(label string, rows []models.Estimate) {
 		var cells []exhibit.Cell
 		for _, e := range rows[:treated] {
-			cells = append(cells, exhibit.Numbers("# (#)", exhibit.DecimalsFor(own[0].SE), e.Value, e.SE))
+			cells = append(cells, exhibit.Numbers("# (#)", exhibit.DecimalsFor(fitted[0].SE), e.Value, e.SE))
 		}
 		total := rows[len(rows)-1]
 		table.Add(label, append(cells, exhibit.Numbers("# (#)", 1, total.Value, total.MCSE))...)
 	}
 	if p.components > 1 {
-		addRow("Dirichlet mixture", own)
+		addRow("Dirichlet mixture", fitted)
 	} else {
-		addRow("Selection model", own)
+		addRow("Selection model", fitted)
 	}
-	for _, rival := range []struct {
-		name, label string
-		start       func([]subject, *random.Stream) chain
-	}{
-		{"selection", "Selection model", func(s []subject, stream *random.Stream) chain { return newSampler(s, visits, 1, 1, stream) }},
-		{"pattern mixture", "Pattern-mixture model", func(s []subject, stream *random.Stream) chain { return newPatternSampler(s, visits, stream) }},
-	} {
-		if !p.rivals || p.components == 1 && rival.name == "selection" {
-			continue
-		}
+	for _, rival := range p.rivalsToFit() {
 		other := *p
 		other.startMemos()
 		other.Arms, err = p.sample(ctx, p.key.For(rival.name), rival.start)

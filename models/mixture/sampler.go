@@ -148,7 +148,8 @@ func (s *sampler) drawFromPrior(c *component) {
 	interceptSD := 1 / math.Sqrt(s.interceptPrecision)
 	slopeSD := 1 / math.Sqrt(s.slopePrecision)
 	for j := range c.visits {
-		r, mean := &c.visits[j], s.coefficients[j]
+		r := &c.visits[j]
+		mean := s.coefficients[j]
 		r.Intercept = mean[0] + interceptSD*s.stream.NormFloat64()
 		for m := range r.Slopes {
 			r.Slopes[m] = mean[1+m] + slopeSD*s.stream.NormFloat64()

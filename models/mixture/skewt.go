@@ -16,15 +16,16 @@ func newSkewT(slant, df float64) *skewT {
 	const points, reach = 4000, 9.0
 	t := distuv.StudentsT{Sigma: 1, Nu: df}
 	wider := distuv.StudentsT{Sigma: 1, Nu: df + 1}
-	at := func(i float64) float64 { return math.Sinh(reach * (2*i/points - 1)) }
+	grid := func(i float64) float64 { return math.Sinh(reach * (2*i/points - 1)) }
 	masses := make([]float64, points)
 	var total, mean, square float64
 	for i := range masses {
-		x := at(float64(i) + 0.5)
-		masses[i] = t.Prob(x) * wider.CDF(slant*x*math.Sqrt((df+1)/(df+x*x))) * (at(float64(i+1)) - at(float64(i)))
-		total = total + masses[i]
-		mean = mean + masses[i]*x
-		square = square + masses[i]*x*x
+		x := grid(float64(i) + 0.5)
+		width := grid(float64(i+1)) - grid(float64(i))
+		masses[i] = t.Prob(x) * wider.CDF(slant*x*math.Sqrt((df+1)/(df+x*x))) * width
+		total += masses[i]
+		mean += masses[i] * x
+		square += masses[i] * x * x
 	}
 	mean /= total
 	s := new(skewT)
@@ -33,7 +34,8 @@ func newSkewT(slant, df float64) *skewT {
 	for i, mass := range masses {
 		below += mass / total
 		if below > 1e-9 && below < 1-1e-9 {
-			s.normal, s.skewed = append(s.normal, distuv.UnitNormal.Quantile(below)), append(s.skewed, (at(float64(i+1))-mean)/sd)
+			s.normal = append(s.normal, distuv.UnitNormal.Quantile(below))
+			s.skewed = append(s.skewed, (grid(float64(i+1))-mean)/sd)
 		}
 	}
 	return s

@@ -11,9 +11,9 @@ import "math"
 func (s *sampler) swapLabels() {
 	later := float64(len(s.subjects))
 	for k := 0; k+2 < len(s.components) && later > 0; k++ {
-		own := float64(len(s.members[k]))
+		size := float64(len(s.members[k]))
 		next := float64(len(s.members[k+1]))
-		if own+next > 0 && s.stream.Uniform()*(2*s.concentration+2*later-own-next) < s.concentration+later-own {
+		if size+next > 0 && s.stream.Uniform()*(2*s.concentration+2*later-size-next) < s.concentration+later-size {
 			s.components[k], s.components[k+1] = s.components[k+1], s.components[k]
 			s.members[k], s.members[k+1] = s.members[k+1], s.members[k]
 		}
@@ -36,27 +36,31 @@ func (s *sampler) logConcentrationPosterior(logAlpha float64) float64 {
 	return sum + rest - all
 }
 
+// updateConcentration takes two random-walk Metropolis steps in log α, a long one and a short one.
 func (s *sampler) updateConcentration() {
-	at := math.Log(s.concentration)
-	density := s.logConcentrationPosterior(at)
+	logAlpha := math.Log(s.concentration)
+	density := s.logConcentrationPosterior(logAlpha)
 	for _, size := range []float64{3, 1.2} {
-		proposal := at + size*s.stream.NormFloat64()
-		if there := s.logConcentrationPosterior(proposal); s.stream.ExpFloat64() > density-there {
-			at, density = proposal, there
+		proposal := logAlpha + size*s.stream.NormFloat64()
+		proposed := s.logConcentrationPosterior(proposal)
+		if s.stream.ExpFloat64() > density-proposed {
+			logAlpha = proposal
+			density = proposed
 		}
 	}
-	s.concentration = math.Exp(at)
+	s.concentration = math.Exp(logAlpha)
 }
 
 // updateWeights draws the sticks of equation 2.3, truncated as in 3.1.
+// Each is Beta(1 + its class's size, α + the later classes' sizes).
 func (s *sampler) updateWeights() {
 	later := float64(len(s.subjects))
 	remaining := 1.0
 	last := len(s.components) - 1
 	for k := range last {
-		own := float64(len(s.members[k]))
-		later -= own
-		taken := s.stream.Gamma(1 + own)
+		size := float64(len(s.members[k]))
+		later -= size
+		taken := s.stream.Gamma(1 + size)
 		left := s.stream.Gamma(s.concentration + later)
 		s.components[k].weight = remaining * taken / (taken + left)
 		remaining = remaining * left / (taken + left)

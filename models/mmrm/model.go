@@ -4,7 +4,6 @@ package mmrm
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
@@ -19,10 +18,21 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "mmrm", Title: "Mixed model for repeated measures", Endpoint: models.Repeated, NoBaseline: true,
-	Handlings: []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
-	Configure: configure, Simulator: generate.ByStrategy,
+	Name:       "mmrm",
+	Title:      "Mixed model for repeated measures",
+	Endpoint:   models.Repeated,
+	NoBaseline: true,
+	Handlings:  []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
+	Configure:  configure,
+	Simulator:  generate.ByStrategy,
 }
+
+var (
+	_ models.Analysis   = (*analysis)(nil)
+	_ models.Posterior  = (*posterior)(nil)
+	_ models.Calibrator = (*posterior)(nil)
+	_ models.Interacter = (*posterior)(nil)
+)
 
 type analysis struct {
 	spec      repeated.Spec
@@ -33,31 +43,51 @@ type analysis struct {
 }
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
-	a := &analysis{
+	return &analysis{
 		spec:      repeated.Read(settings, trial),
-		weighting: repeated.Weighting(settings.Choice("lsmeans", string(repeated.BySubject), string(repeated.Equal), string(repeated.Observed))),
+		weighting: readWeighting(settings),
 		primary:   repeated.ReadVisit(settings, trial, models.Overall) - 1,
-		method:    mixed.Sandwich,
+		method:    readMethod(settings),
+		average:   readAverage(settings, trial.Visits[1:]),
 	}
+}
+
+func readWeighting(settings *config.Table) repeated.Weighting {
+	choice := settings.Choice("lsmeans", string(repeated.BySubject), string(repeated.Equal), string(repeated.Observed))
+	return repeated.Weighting(choice)
+}
+
+func readMethod(settings *config.Table) mixed.Method {
 	if settings.Choice("errors", "model", "sandwich") == "model" {
-		a.method = mixed.Method(settings.Choice("df", string(mixed.Satterthwaite), string(mixed.KenwardRoger), string(mixed.KenwardRogerLinear)))
-	} else if settings.Has("df") {
+		choice := settings.Choice("df",
+			string(mixed.Satterthwaite), string(mixed.KenwardRoger), string(mixed.KenwardRogerLinear))
+		return mixed.Method(choice)
+	}
+	if settings.Has("df") {
 		settings.Errorf(settings.Peek("df"), "sandwich errors take between-within degrees of freedom").
 			Remedy("remove df")
 	}
-	visits := trial.Visits[1:]
+	return mixed.Sandwich
+}
+
+// readAverage returns the visits of the overall estimate, in order. By default they are all after baseline.
+func readAverage(settings *config.Table, visits []string) []int {
+	var average []int
 	for _, name := range settings.Texts("average") {
-		a.average = append(a.average, max(0, settings.IndexOf("visit", settings.Peek("average"), name, visits)))
+		k := settings.IndexOf("visit", settings.Peek("average"), name, visits)
+		average = append(average, max(0, k))
 	}
-	for k := 0; !settings.Has("average") && k < len(visits); k++ {
-		a.average = append(a.average, k)
+	if !settings.Has("average") {
+		for k := range visits {
+			average = append(average, k)
+		}
 	}
-	a.average = slices.Compact(slices.Sorted(slices.Values(a.average)))
-	if a.average == nil {
+	average = slices.Compact(slices.Sorted(slices.Values(average)))
+	if average == nil {
 		settings.Errorf(settings.Peek("average"), "average is empty").
 			Remedy("list some visits, or remove it to use all")
 	}
-	return a
+	return average
 }
 
 func (*analysis) Parameters() []models.Parameter { return nil }
@@ -129,52 +159,4 @@ func (p *posterior) Effect(_ context.Context, _ models.Scenario, arm int) (model
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
 	return generate.CalibrateByStrategy(p.Trial, sizes, !p.spec.ByArm, nil), nil
-}
-
-// Interaction implements models.Interacter. It adds the subgroups to the model, crossed with the arm, and
-// with the visit too if the arm is.
-func (p *posterior) Interaction(group, arm int) models.Estimate {
-	trial := *p.Trial
-	column := p.Trial.Groups[group]
-	at := slices.IndexFunc(trial.Covariates, func(c models.Covariate) bool { return strings.EqualFold(c.Name, column.Name) })
-	if at < 0 {
-		at = len(trial.Covariates)
-	} else {
-		column.Name = trial.Covariates[at].Name
-	}
-	trial.Covariates = replaced(trial.Covariates, at, column)
-	// As in SAS and R, a subgroup without values is no part of the test.
-	hasValues := make([]bool, len(column.Levels))
-	for _, s := range trial.Subjects {
-		if s.LastSeen() > 0 {
-			hasValues[int(s.Groups[group])] = true
-		}
-	}
-	trial.Subjects = slices.DeleteFunc(slices.Clone(trial.Subjects), func(s models.Subject) bool {
-		return !hasValues[int(s.Groups[group])]
-	})
-	for i := range trial.Subjects {
-		s := &trial.Subjects[i]
-		s.Covariates = replaced(s.Covariates, at, s.Groups[group])
-	}
-	d, err := p.prepare(&trial, p.Spec.Interacting(column.Name))
-	if err != nil {
-		return models.Absent(repeated.ErrEmptySubgroup.Error())
-	}
-	m := d.Fit(p.method)
-	if m.Inference == nil {
-		return models.Absent(repeated.FailureText(m.Failures))
-	}
-	test, err := m.Interaction(column.Name, arm, p.times[p.primary])
-	if err != nil {
-		return models.Absent(err.Error())
-	}
-	e := models.Point(test.F)
-	e.P = test.P
-	return e
-}
-
-// replaced returns a copy of a list with one item replaced, or added at its end.
-func replaced[T any](list []T, at int, item T) []T {
-	return slices.Concat(list[:at], []T{item}, list[min(at+1, len(list)):])
 }

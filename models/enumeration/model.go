@@ -21,9 +21,23 @@ import (
 
 // Model is the entry for the registry.
 var Model = models.Model{
-	Name: "enumeration", Title: "Every outcome of the dropouts", Endpoint: models.Binary, Completes: true,
-	Configure: configure, Simulator: risks.Simulator,
+	Name:      "enumeration",
+	Title:     "Every outcome of the dropouts",
+	Endpoint:  models.Binary,
+	Completes: true,
+	Configure: configure,
+	Simulator: risks.Simulator,
 }
+
+var (
+	_ models.Analysis        = (*analysis)(nil)
+	_ models.ScenarioChecker = (*analysis)(nil)
+	_ models.Posterior       = (*posterior)(nil)
+	_ models.Completer       = (*posterior)(nil)
+	_ models.Reviewable      = (*posterior)(nil)
+	_ models.Calibrator      = (*posterior)(nil)
+	_ models.Effect          = tested{}
+)
 
 // The tests.
 const (
@@ -53,13 +67,18 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	if settings.Has("better") {
 		a.better = settings.Choice("better", "lower", "higher")
 	}
-	for arm := 0; trial.Subjects != nil && arm < len(trial.Arms); arm++ {
-		a.dropouts = append(a.dropouts, len(trial.Arm(arm))-len(models.Observed(trial.Arm(arm), 0)))
+	if trial.Subjects != nil {
+		for arm := range trial.Arms {
+			subjects := trial.Arm(arm)
+			a.dropouts = append(a.dropouts, len(subjects)-len(models.Observed(subjects, 0)))
+		}
 	}
 	return a
 }
 
 func (a *analysis) Parameters() []models.Parameter {
+	most := make([]int, len(a.arms))
+	copy(most, a.dropouts)
 	return []models.Parameter{{
 		Name:    events,
 		Meaning: "number of an arm's dropouts who are counted as having the event",
@@ -67,7 +86,7 @@ func (a *analysis) Parameters() []models.Parameter {
 		Step:    1,
 		Reach:   1,
 		Steps:   true,
-		Most:    append(make([]int, len(a.arms)-len(a.dropouts)), a.dropouts...),
+		Most:    most,
 		Words: models.Words{
 			Title: "events among the dropouts",
 			Label: "{value} events",

@@ -135,7 +135,11 @@ func (p *posterior) Complete(scenario models.Scenario, _, _ int) *models.Trial {
 	completed := p.trial.Clone()
 	for arm, count := range p.counts(scenario) {
 		for k, i := range p.turns[arm] {
-			completed.Subjects[i].Y[0] = float64(stats.Indicator(k < count))
+			outcome := 0.0
+			if k < count {
+				outcome = 1
+			}
+			completed.Subjects[i].Y[0] = outcome
 		}
 	}
 	return completed

@@ -69,20 +69,23 @@ func (c *Class) addVisit(trial *models.Trial, arm, k, lags int, pooled bool) {
 	c.Lags = append(c.Lags, nil)
 }
 
+// setDropout fits a logistic hazard with an intercept for each visit, and one slope on the last value seen.
 func (c *Class) setDropout(subjects []models.Subject, scale float64) {
 	after := len(c.Mean) - 1
 	var rows [][]float64
 	left := make([]bool, after)
 	for i := range subjects {
 		s := &subjects[i]
-		for k, last := 0, s.LastSeen(); k < after && k <= last; k++ {
+		last := s.LastSeen()
+		for k := range min(after, last+1) {
 			row := make([]float64, after+2)
 			row[k] = 1
 			if !math.IsNaN(s.Y[k]) {
 				row[after] = (s.Y[k] - c.Mean[k]) / scale
 			}
 			if k == last {
-				row[after+1], left[k] = 1, true
+				row[after+1] = 1
+				left[k] = true
 			}
 			rows = append(rows, row)
 		}

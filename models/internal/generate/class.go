@@ -124,8 +124,10 @@ func (c *Class) MarginalSD() []float64 {
 	loadings := stats.Matrix(n, n)
 	sd := make([]float64, n)
 	for k, row := range loadings {
-		for m := 0; k > 0 && m < len(c.Lags[k-1]); m++ {
-			linalg.AddScaled(row, c.Lags[k-1][m], loadings[k-1-m])
+		if k > 0 {
+			for m, coefficient := range c.Lags[k-1] {
+				linalg.AddScaled(row, coefficient, loadings[k-1-m])
+			}
 		}
 		row[k] = c.SD[k]
 		sd[k] = math.Sqrt(linalg.Dot(row, row))
@@ -177,7 +179,8 @@ func Truths(design *models.Trial, means [][]float64) []models.Estimate {
 			}
 			truths = append(truths, models.Point(changes[arm][k]).Of("change", name, times[k]))
 			if arm != models.Control {
-				truths = append(truths, models.Point(changes[arm][k]-changes[models.Control][k]).Of(models.Difference, name, times[k]))
+				difference := changes[arm][k] - changes[models.Control][k]
+				truths = append(truths, models.Point(difference).Of(models.Difference, name, times[k]))
 			}
 		}
 	}

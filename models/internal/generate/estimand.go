@@ -5,14 +5,14 @@ import (
 	"fmt"
 
 	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 )
 
 // Estimand is what an analysis plan adds to a RepeatedSpec.
 type Estimand struct {
-	// Event, if set, makes leaving a treatment-policy event of this name, after which the share Retrieved is still measured.
+	// Event, if set, makes leaving a treatment-policy event of this name, after which the share Retrieved
+	// is still measured.
 	Event     string  `toml:"event,omitempty"`
 	Retrieved float64 `toml:"retrieved,omitzero"`
 	// Responder spells responder out, by scale and comparison.
@@ -65,7 +65,10 @@ func (p *Estimand) add(r *models.Replicate, arm int, y []float64, last int, why 
 	if n := len(r.Full.Events); n > 0 {
 		events = make([]int, n)
 	}
-	first := (last + 1) % len(y) // 0 for a completer
+	first := 0 // the first visit that the event affects; a completer has none
+	if last < len(y)-1 {
+		first = last + 1
+	}
 	retrieved := p.Event != "" && retrieval.Uniform() < p.Retrieved
 	switch {
 	case why.isComposite():
@@ -77,9 +80,32 @@ func (p *Estimand) add(r *models.Replicate, arm int, y []float64, last int, why 
 		last = len(y) - 1
 	}
 	AddSubject(r, arm, y, last, why != uninformative)
-	at := len(r.Full.Subjects) - 1
-	r.Full.Subjects[at].Events = events
-	r.Observed.Subjects[at].Events = events
+	index := len(r.Full.Subjects) - 1
+	r.Full.Subjects[index].Events = events
+	r.Observed.Subjects[index].Events = events
+}
+
+// responseRates returns, by visit, the proportion of a very large arm who respond.
+func (g *Repeated) responseRates(design *models.Trial, truth models.Scenario, arm int) []float64 {
+	stream := random.Seed(0).For("response").Stream()
+	rates := make([]float64, len(design.Visits))
+	y := make([]float64, len(design.Visits))
+	extend := g.mechanism(g, truth, arm, stream)
+	draw := g.noise(stream, g.Setup.Limits)
+	a := &g.Setup.Arms[arm]
+	causes := random.Seed(0).For("causes").Stream()
+	for range surveyed {
+		last := g.observe(&a.Class, y, stream)
+		why := a.pick(last, len(y), causes)
+		g.course(arm, why, extend)(y, last, draw)
+		for k := range y {
+			failed := why.isComposite() && k > last
+			if !failed && design.Responds(y[k], y[0]) {
+				rates[k] += 1.0 / surveyed
+			}
+		}
+	}
+	return rates
 }
 
 // responseTruths returns the shares of a very large trial who respond, and their differences.
@@ -87,32 +113,17 @@ func (g *Repeated) responseTruths(truth models.Scenario) (truths []models.Estima
 	design := g.Design()
 	var control []float64
 	for arm, name := range design.Arms {
-		shares, _ := g.corrections.Get(fmt.Sprint("response", truth.Values, arm), func() ([]float64, error) {
-			stream := random.Seed(0).For("response").Stream()
-			shares := make([]float64, len(design.Visits))
-			y := make([]float64, len(design.Visits))
-			extend := g.mechanism(g, truth, arm, stream)
-			draw := g.noise(stream, g.Setup.Limits)
-			a := &g.Setup.Arms[arm]
-			causes := random.Seed(0).For("causes").Stream()
-			for range surveyed {
-				last := g.observe(&a.Class, y, stream)
-				why := a.pick(last, len(y), causes)
-				g.course(arm, why, extend)(y, last, draw)
-				for k := range y {
-					failed := why.isComposite() && k > last
-					shares[k] += float64(stats.Indicator(!failed && design.Responds(y[k], y[0]))) / surveyed
-				}
-			}
-			return shares, nil
+		rates, _ := g.corrections.Get(fmt.Sprint("response", truth.Values, arm), func() ([]float64, error) {
+			return g.responseRates(design, truth, arm), nil
 		})
 		if arm == models.Control {
-			control = shares
+			control = rates
 		}
-		for k := 1; k < len(shares); k++ {
-			truths = append(truths, models.Point(shares[k]).Of("risk", name, design.Visits[k]))
+		for k := 1; k < len(rates); k++ {
+			truths = append(truths, models.Point(rates[k]).Of("risk", name, design.Visits[k]))
 			if arm != models.Control {
-				truths = append(truths, models.Point(shares[k]-control[k]).Of(models.Difference, name, design.Visits[k]))
+				difference := models.Point(rates[k] - control[k])
+				truths = append(truths, difference.Of(models.Difference, name, design.Visits[k]))
 			}
 		}
 	}

@@ -47,9 +47,9 @@ func ReadFollowUp(t *config.Table) FollowUpSpec {
 func (s FollowUpSpec) Alike() FollowUpSpec {
 	s.Arms = slices.Clone(s.Arms)
 	for i := range s.Arms {
-		own := s.Arms[i].ArmSpec
+		identity := s.Arms[i].ArmSpec
 		s.Arms[i] = s.Arms[models.Control]
-		s.Arms[i].ArmSpec = own
+		s.Arms[i].ArmSpec = identity
 	}
 	return s
 }
@@ -99,22 +99,25 @@ func FollowUpMechanism(of string) func([]string) []models.Parameter {
 	}
 }
 
-// CalibrateFollowUp returns a spec with each arm's crude rates of the event and of leaving, and the mean planned follow-up.
+// CalibrateFollowUp returns a spec with each arm's crude rates of the event and of leaving, and the mean
+// planned follow-up.
 func CalibrateFollowUp(d *followup.Data, sizes []int) FollowUpSpec {
 	planned, _ := stats.MeanSD(d.Planned)
 	spec := FollowUpSpec{FollowUp: Round(planned), ByCause: d.Trial.ByCause}
 	for arm, name := range d.Trial.Arms {
 		var events, time, others float64
 		for _, s := range d.Trial.Arm(arm) {
-			events = events + followup.Events(&s)
-			time = time + s.FollowUp
+			events += followup.Events(&s)
+			time += s.FollowUp
 			if !s.Informative && d.Trial.Fate(&s, 0) != fate.Observed {
 				others++
 			}
 		}
 		left := 0
 		for _, i := range d.Open[arm] {
-			left += stats.Indicator(d.Trial.LeftEarly(&d.Trial.Subjects[i]))
+			if d.Trial.LeftEarly(&d.Trial.Subjects[i]) {
+				left++
+			}
 		}
 		spec.Arms = append(spec.Arms, FollowUpArm{
 			ArmSpec: ArmSpec{Name: name, Subjects: sizes[arm]},

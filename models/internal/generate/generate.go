@@ -30,19 +30,24 @@ func ArmNames[A interface{ name() string }](arms []A) []string {
 func ReadArms[A any](settings *config.Table, read func(*config.Table, ArmSpec) A) []A {
 	var arms []A
 	names := map[string]bool{}
-	if settings.Require("arms", "a list of tables, one for each arm, control first") && len(settings.Peek("arms").List()) == 0 {
+	given := settings.Require("arms", "a list of tables, one for each arm, control first")
+	if given && len(settings.Peek("arms").List()) == 0 {
 		settings.Errorf(settings.Peek("arms"), "arms is empty").
 			Remedy("give a table for each arm, control first")
 	}
 	for _, t := range settings.Tables("arms") {
 		t.Require("name", "the arm's name")
 		t.Require("subjects", "the arm's number of subjects")
-		spec := ArmSpec{t.Text("name", ""), t.Int("subjects", 2, 2, models.MaxSimulatedSubjects)}
+		spec := ArmSpec{
+			Name:     t.Text("name", ""),
+			Subjects: t.Int("subjects", 2, 2, models.MaxSimulatedSubjects),
+		}
 		if names[spec.Name] || t.Has("name") && spec.Name == "" {
 			t.Errorf(t.Peek("name"), "the arm's name %q is blank or used twice", spec.Name).
 				Remedy("give each arm its own")
 		}
-		names[spec.Name], arms = true, append(arms, read(t, spec))
+		names[spec.Name] = true
+		arms = append(arms, read(t, spec))
 	}
 	return arms
 }
@@ -55,7 +60,10 @@ func ReadSeries(t *config.Table, key string, n int, allowed config.Range, purpos
 		t.Errorf(t.Peek(key), "%s has %d values", key, len(values)).Remedy("give %d, or one for all", n)
 	}
 	series := make([]float64, n)
-	for i := 0; i < n && values != nil; i++ {
+	if values == nil {
+		return series
+	}
+	for i := range series {
 		series[i] = values[i%len(values)]
 	}
 	return series
@@ -109,8 +117,14 @@ func ViewOf(trial *models.Trial) View {
 // Design returns a trial without subjects that is seen in this way.
 func (v View) Design(visits, arms []string) *models.Trial {
 	return &models.Trial{
-		Endpoint: models.Repeated, Outcome: "outcome", Visits: visits, Arms: arms,
-		Scale: v.Scale, Logged: v.Logged, NoBaseline: v.NoBaseline, ByCause: v.ByCause,
+		Endpoint:   models.Repeated,
+		Outcome:    "outcome",
+		Visits:     visits,
+		Arms:       arms,
+		Scale:      v.Scale,
+		Logged:     v.Logged,
+		NoBaseline: v.NoBaseline,
+		ByCause:    v.ByCause,
 	}
 }
 

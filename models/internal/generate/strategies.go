@@ -17,7 +17,8 @@ var ByStrategy = models.Simulator{
 	},
 	Mechanism: func(arms []string) []models.Parameter {
 		parameters := strategies.Parameters(arms)
-		parameters[1].Choices = strategies.All[:slices.Index(strategies.All, strategies.NonResponse)] // that one is a way to count, and no course
+		// Non-response is a way to count, and no course.
+		parameters[1].Choices = strategies.All[:slices.Index(strategies.All, strategies.NonResponse)]
 		return parameters
 	},
 	Block: 25,
@@ -29,34 +30,39 @@ func followStrategy(g *Repeated, truth models.Scenario, arm int, _ *random.Strea
 	delta := truth.Values["delta"][arm]
 	carry := truth.Values["carry"][arm].Choice == "true"
 	referred := slices.Index(g.Design().Arms, truth.Values["reference"][arm].Choice)
-	own := &g.Setup.Arms[arm].Class
+	assigned := &g.Setup.Arms[arm].Class
 	reference := &g.Setup.Arms[referred].Class
 	afresh := strategy == strategies.Retrieved || strategy == strategies.Washout && arm != referred
-	law := own
+	followed := assigned
 	if strategies.Refers(strategy) {
-		law = reference
+		followed = reference
 	}
-	mean := make([]float64, len(own.Mean))
-	other := make([]float64, len(own.Mean))
-	fresh := make([]float64, len(own.Mean))
+	mean := make([]float64, len(assigned.Mean))
+	other := make([]float64, len(assigned.Mean))
+	fresh := make([]float64, len(assigned.Mean))
 	return func(y []float64, last int, draw func(mean, sd float64) float64) {
 		// The means are those given the subject's baseline.
 		mean[0] = y[0]
 		other[0] = y[0]
 		fresh[0] = y[0]
 		for k := 1; k < len(y); k++ {
-			mean[k] = own.Centre(mean, k)
+			mean[k] = assigned.Centre(mean, k)
 			other[k] = reference.Centre(other, k)
 		}
 		strategies.Redirect(mean[1:], other[1:], strategy, last, g.Unchanged(y[0]))
 		// After a washout, the course is that of another subject of the reference arm with the same baseline.
-		for k := 1; afresh && last+1 < len(y) && k < len(y); k++ {
-			fresh[k] = draw(reference.Centre(fresh, k), reference.SD[k])
+		if afresh && last+1 < len(y) {
+			for k := 1; k < len(y); k++ {
+				fresh[k] = draw(reference.Centre(fresh, k), reference.SD[k])
+			}
 		}
 		for k := last + 1; k < len(y); k++ {
 			if afresh {
 				y[k] = fresh[k]
-			} else if y[k] = draw(law.About(mean, y, k), law.SD[k]); carry {
+				continue
+			}
+			y[k] = draw(followed.About(mean, y, k), followed.SD[k])
+			if carry {
 				y[k] += delta.At(k - 1).Number
 			}
 		}
@@ -71,7 +77,8 @@ func followStrategy(g *Repeated, truth models.Scenario, arm int, _ *random.Strea
 	}
 }
 
-// CalibrateByStrategy returns a generator of trials like one. Leaving is the first treatment-policy event, if it has any.
+// CalibrateByStrategy returns a generator of trials like one. Leaving is the first treatment-policy event,
+// if it has any.
 func CalibrateByStrategy(trial *models.Trial, sizes []int, pooled bool, responder models.Responder) models.Generator {
 	spec := CalibrateRepeated(trial, sizes, len(trial.Visits)-1, pooled, models.TreatmentPolicy, models.Composite)
 	if event := trial.PolicyEvent(); event != nil {
@@ -80,7 +87,11 @@ func CalibrateByStrategy(trial *models.Trial, sizes []int, pooled bool, responde
 			s := &trial.Subjects[i]
 			left := min(trial.FirstEvent(s, models.TreatmentPolicy), s.LastSeen()+1) < len(s.Y)
 			if left && trial.FirstEvent(s, models.Composite) == len(s.Y) {
-				measured.Add(float64(stats.Indicator(s.LastSeen() == len(s.Y)-1)))
+				retrieved := 0.0
+				if s.LastSeen() == len(s.Y)-1 {
+					retrieved = 1
+				}
+				measured.Add(retrieved)
 			}
 		}
 		spec.Event = event[0].Name

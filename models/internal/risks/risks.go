@@ -15,7 +15,8 @@ import (
 
 // Simulator gives dropouts the completers' odds times l.
 var Simulator = models.Simulator{
-	Read: readGenerator, Block: 25,
+	Read:      readGenerator,
+	Block:     25,
 	Mechanism: func([]string) []models.Parameter { return []models.Parameter{models.OddsRatio, models.Spread} },
 }
 
@@ -60,8 +61,12 @@ func (g *Generator) Spec() any { return g }
 
 // Design implements models.Generator.
 func (g *Generator) Design() *models.Trial {
-	return &models.Trial{Endpoint: models.Binary, Outcome: "the event", Arms: generate.ArmNames(g.Arms),
-		ByCause: g.byCause}
+	return &models.Trial{
+		Endpoint: models.Binary,
+		Outcome:  "the event",
+		Arms:     generate.ArmNames(g.Arms),
+		ByCause:  g.byCause,
+	}
 }
 
 // Null implements models.Generator.
@@ -75,7 +80,10 @@ func (g *Generator) Null() models.Generator {
 	return &null
 }
 
-var _ generate.Movable = (*Generator)(nil)
+var (
+	_ models.Generator = (*Generator)(nil)
+	_ generate.Movable = (*Generator)(nil)
+)
 
 // Moved implements generate.Movable.
 func (g *Generator) Moved(amount float64) models.Generator {
@@ -122,14 +130,15 @@ func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Repli
 	risks := make([]float64, len(g.Arms))
 	for arm, a := range g.Arms {
 		base := stats.Logit(a.Risk)
-		shift := math.Log(truth.Number("l", arm)) + random.NewUnitLogNormal(truth.Number("c", arm)).Log(stream.NormFloat64())
+		spread := random.NewUnitLogNormal(truth.Number("c", arm))
+		shift := math.Log(truth.Number("l", arm)) + spread.Log(stream.NormFloat64())
 		for i := range a.Subjects {
 			s := generate.NewSubject(arm, len(r.Full.Subjects))
 			logit := base
 			left := stream.Uniform() < a.Dropout
 			if g.Centres > 0 {
 				s.Centre = strconv.Itoa(i % g.Centres)
-				logit = logit + effects[i%g.Centres]
+				logit += effects[i%g.Centres]
 			}
 			s.Informative = !left || causes.Uniform() >= a.Uninformative
 			if left && s.Informative {
@@ -149,8 +158,11 @@ func (g *Generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		risks[arm] = (1-shifted)*g.averaged(base) + shifted*g.averaged(base+shift)
 		r.Truth = append(r.Truth, models.Point(risks[arm]).Of("risk", a.Name, ""))
 		if arm != models.Control {
-			r.Truth = append(r.Truth, models.Point(risks[arm]-risks[0]).Of(models.Difference, a.Name, ""),
-				models.Point(math.Exp(stats.Logit(risks[arm])-stats.Logit(risks[0]))).Of("odds_ratio", a.Name, ""))
+			control := risks[models.Control]
+			oddsRatio := math.Exp(stats.Logit(risks[arm]) - stats.Logit(control))
+			r.Truth = append(r.Truth,
+				models.Point(risks[arm]-control).Of(models.Difference, a.Name, ""),
+				models.Point(oddsRatio).Of("odds_ratio", a.Name, ""))
 		}
 	}
 	return r

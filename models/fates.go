@@ -137,5 +137,6 @@ func (t *Trial) FilledInWords() string {
 		how = "filled in"
 	}
 	values := t.CountValues()
-	return fmt.Sprintf("%d of %d values %s (%s)", values[fate.FilledIn], values.Total(), how, strings.Join(t.FilledBy, ", "))
+	methods := strings.Join(t.FilledBy, ", ")
+	return fmt.Sprintf("%d of %d values %s (%s)", values[fate.FilledIn], values.Total(), how, methods)
 }

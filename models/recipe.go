@@ -3,6 +3,9 @@ package models
 import (
 	"context"
 	"slices"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 )
 
 // Reviewable is a Posterior whose analysis of completed datasets a reviewer can redo.
@@ -11,18 +14,56 @@ type Reviewable interface {
 	Review(ctx context.Context, scenario Scenario, count int) (*Review, error)
 }
 
-// Recipe says how each completed dataset is analysed, and how the results are pooled.
+// Recipe is what was done: the estimand, the imputation, the analysis, the test and the pooling. The Methods, page one
+// and the kit are all written from it.
 type Recipe struct {
-	Imputation string // in words
-	Analysis   Method
-	Pooling    Pooling
-	Visit      int // of a repeated outcome: an index into the trial's
-	// OfChange says that the outcome is taken less its baseline. Baseline and Covariates are what it is adjusted for.
-	OfChange, Baseline bool
+	// The estimand.
+	Trial     *Trial    // which names the outcome and the intercurrent events
+	Visit     int       // of a repeated outcome: an index into the trial's
+	OfChange  bool      // the outcome is taken less its baseline
+	Responder Responder // nil unless it is response that is analysed
+	Contrast  Contrast
+
+	// The imputation, and what was done to its values.
+	Imputation string // the model, in words
+	Datasets   int
+	Step       float64   // to whose multiples they were rounded, or 0
+	Bounds     []float64 // the floor and the ceiling that they were held to, or nil
+
+	// The analysis. If it is Adjusted, that is for Covariates, and for the baseline if Baseline is set.
+	Analysis           Method
+	Adjusted, Baseline bool
 	Covariates, Strata []string
 	Breslow            bool
+
+	// Test is that of the section which asks, since a sweep may have its own.
+	Test    Test
+	Pooling Pooling
 	// Approximate says that the fit's own results come from its posterior, and not from these datasets.
 	Approximate bool
+}
+
+// When names the visit, as in "at Week 12".
+func (r Recipe) When() string { return "at " + exhibit.VisitName(r.Trial.Visits[r.Visit]) }
+
+// Adjusters names what the analysis is adjusted for, as in "baseline, SEX and AGE". It may be empty.
+func (r Recipe) Adjusters() string {
+	if r.Baseline {
+		return fault.And(append([]string{"baseline"}, r.Covariates...))
+	}
+	return fault.And(r.Covariates)
+}
+
+// Program is R code that redoes an analysis from a kit's datasets.
+type Program struct {
+	// Analysis defines analyse(d, treated), which returns one dataset's contrast, its standard error and its degrees
+	// of freedom. It is given the formula `model`, and d has the columns y, arm and stratum beside the kit's own.
+	// It may redefine conclude(pooled, each, treated), which returns the interval and the p-value.
+	Analysis string
+	// Pooling defines pool(each). It is empty for a single dataset.
+	Pooling string
+	// Iterates says that R and lacuna stop at different points, and so agree to fewer digits.
+	Iterates bool
 }
 
 // Method is an analysis of one dataset.
@@ -52,8 +93,10 @@ const (
 // Review is the datasets and what they give.
 type Review struct {
 	Recipe
-	Count int
-	// Dataset returns one. Under the jackknife, the first is whole, and each later one is to be taken without one subject, in order.
+	Program Program
+	Count   int
+	// Dataset returns one. Under the jackknife, the first is whole, and each later one is to be taken without one
+	// subject, in order.
 	Dataset func(index int) *Trial
 	Arms    []Reviewed // the treated ones
 }

@@ -59,14 +59,23 @@ func (r Responder) Words() string {
 	var parts []string
 	for _, limit := range r {
 		of := cmp.Or(strings.ReplaceAll(string(limit.Of), "_", " "), "value")
-		parts = append(parts, fmt.Sprintf("the %s is %s %s", of, strings.ReplaceAll(limit.Word(), "_", " "), exhibit.Short(limit.Bound, 9)))
+		comparison := strings.ReplaceAll(limit.Word(), "_", " ")
+		parts = append(parts, fmt.Sprintf("the %s is %s %s", of, comparison, exhibit.Short(limit.Bound, 9)))
 	}
 	return strings.Join(parts, " and ")
 }
 
 // Word returns the limit's comparison as a pipeline file spells it.
 func (l Limit) Word() string {
-	return [2][2]string{{"below", "at_most"}, {"above", "at_least"}}[stats.Indicator(l.Above)][stats.Indicator(l.Met)]
+	switch {
+	case l.Above && l.Met:
+		return "at_least"
+	case l.Above:
+		return "above"
+	case l.Met:
+		return "at_most"
+	}
+	return "below"
 }
 
 // ReadResponder reads the key `responder`, or returns nil if it is not set.

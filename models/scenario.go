@@ -52,6 +52,8 @@ type Words struct {
 	// Claim says what a value assumes. It has {arm}, and {value} or {shift}, which is as in "2 units higher".
 	Claim   string
 	Choices map[string]string // those that are not their own words
+	// Symbol stands for the parameter in a simulation's tables, if that is not its own Symbol.
+	Symbol string
 	// Gloss is a sentence for page one, where Label would not be understood alone.
 	Gloss string
 }
@@ -63,8 +65,9 @@ var Spread = Parameter{
 	Range:    config.Range{Max: 100},
 	Modifier: true,
 	Words: Words{
-		Label: "coefficient of variation {value}",
-		Gloss: "A coefficient of variation makes an assumption uncertain: it is the assumed value's SD over its mean.",
+		Symbol: "c",
+		Label:  "coefficient of variation {value}",
+		Gloss:  "A coefficient of variation makes an assumption uncertain: it is the assumed value's SD over its mean.",
 	},
 }
 

@@ -43,6 +43,8 @@ type Trial struct {
 	Logged     bool      // Y holds the logarithms of what was measured
 	Scale      Scale     // on which a repeated outcome was given
 	FilledBy   []string  // the methods, such as LOCF, by which some values were imputed before lacuna saw them
+	// Unlogged names the outcome that was measured, if Logged is set.
+	Unlogged string `cbor:"-"`
 	// OfResponders says that a binary trial was made by Dichotomised.
 	OfResponders bool `cbor:"-"`
 }
@@ -57,6 +59,14 @@ const (
 	Change        Scale = "change"
 	PercentChange Scale = "percent_change"
 )
+
+// Unchanged returns the value that stands for no change from a baseline.
+func (s Scale) Unchanged(baseline float64) float64 {
+	if s == PercentChange {
+		return 0
+	}
+	return baseline
+}
 
 // ChangeQuantity returns the quantity under which an arm's mean change from baseline is reported.
 func (t *Trial) ChangeQuantity() string { return string(cmp.Or(t.Scale, Change)) }

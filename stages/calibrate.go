@@ -23,11 +23,6 @@ func (b *builder) sourceOf(f *fitStage) source {
 	return source{fit: f, section: find("fit", f.ID), ingest: find("ingest", f.data.ID)}
 }
 
-// causal is a generator that takes the share of informative dropouts from the trial, and not from a fit.
-type causal interface {
-	WithCauses(trial *models.Trial) models.Generator
-}
-
 // calibrate takes the generator from a fit, once that has run.
 func (sim *simulation) calibrate(s section, from source) {
 	f := from.fit
@@ -52,7 +47,7 @@ func (sim *simulation) calibrate(s section, from source) {
 			return err
 		}
 		generator, fitted := posterior.(models.Calibrator).Calibrate(sizes)
-		if g, ok := generator.(causal); ok {
+		if g, ok := generator.(models.CauseTaker); ok {
 			generator = g.WithCauses(f.trial)
 		}
 		sim.generator = generator
@@ -103,7 +98,7 @@ func (from source) methodKeys() *config.Value {
 	own := from.fit.own
 	kept := &config.Value{Line: own.Line}
 	for i, key := range own.Keys {
-		if slices.Contains(analysisKeys, key) {
+		if slices.Contains(from.carriedKeys(), key) {
 			kept.Keys = append(kept.Keys, key)
 			kept.Items = append(kept.Items, own.Items[i])
 		}

@@ -22,7 +22,7 @@ const maxContexts = 24
 type outcomeOf func(s *models.Subject) (amount, weight float64)
 
 // putInContext works out what the dropouts' outcome would be at a tipping point.
-func (t *tipping) putInContext(fit *results.Fit, posterior models.Posterior, search *results.Search) {
+func (t *tippingSection) putInContext(fit *results.Fit, posterior models.Posterior, search *results.Search) {
 	if t.trial.Endpoint == models.Slope {
 		t.putSlopesInContext(fit, posterior, search)
 		return
@@ -93,7 +93,7 @@ func isPeer(trial *models.Trial, s *models.Subject, visit int, horizon float64) 
 	return trial.Fate(s, visit) == fate.Observed
 }
 
-func (t *tipping) putSlopesInContext(fit *results.Fit, posterior models.Posterior, search *results.Search) {
+func (t *tippingSection) putSlopesInContext(fit *results.Fit, posterior models.Posterior, search *results.Search) {
 	sloper, is := posterior.(models.Sloper)
 	if !is {
 		return
@@ -125,7 +125,9 @@ func (t *tipping) putSlopesInContext(fit *results.Fit, posterior models.Posterio
 const whileFollowed = "during the observed follow-up"
 
 // measure names the context's measure, and returns how to read it and who is a dropout.
-func (t *tipping) measure(fit *results.Fit, visit int, c *results.Context) (outcomeOf, func(*models.Subject) bool) {
+func (t *tippingSection) measure(
+	fit *results.Fit, visit int, c *results.Context,
+) (outcomeOf, func(*models.Subject) bool) {
 	trial := t.trial
 	switch {
 	case trial.Endpoint == models.TimeToEvent && !t.ratio:
@@ -169,7 +171,7 @@ func (t *tipping) measure(fit *results.Fit, visit int, c *results.Context) (outc
 }
 
 // fromLevels gets the dropouts' total from the whole arm's level, for a model that completes no dataset.
-func (t *tipping) fromLevels(
+func (t *tippingSection) fromLevels(
 	fit *results.Fit, search *results.Search, seen []float64, dropouts []int, into [][]float64,
 ) bool {
 	if t.trial.Visits != nil && slices.ContainsFunc(t.trial.Subjects, func(s models.Subject) bool {
@@ -204,7 +206,7 @@ func (t *tipping) fromLevels(
 }
 
 // scaleContext puts the figures on the scale on which they are shown.
-func (t *tipping) scaleContext(fit *results.Fit, c *results.Context) {
+func (t *tippingSection) scaleContext(fit *results.Fit, c *results.Context) {
 	typical := cmp.Or(fit.Primary.SD, 1)
 	for _, figures := range [][]float64{c.Dropouts, c.Others} {
 		for arm := 0; fit.Logged && arm < len(figures); arm++ {

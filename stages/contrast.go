@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/results"
@@ -66,9 +65,6 @@ func (u unlogged) Evaluate(ctx context.Context, scenario models.Scenario, test m
 func (u unlogged) Describe(ctx context.Context, test models.Test) (models.Description, error) {
 	d, err := u.Posterior.Describe(ctx, test)
 	d.Estimates = unlog(d.Estimates)
-	d.Primary.Name = strings.NewReplacer("difference in", "ratio of", "mean change in log",
-		"geometric mean ratio to baseline of",
-		"mean log", "geometric mean").Replace(d.Primary.Name)
 	return d, err
 }
 

@@ -128,12 +128,20 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 	add(true, "subject", func(e exported) string { return e.completed.ID })
 	add(true, "arm", func(e exported) string { return trial.Arms[e.completed.Arm] })
 	add(trial.Visits != nil, "visit", func(e exported) string { return trial.Visits[e.visit] })
-	add(trial.Endpoint != models.TimeToEvent, "outcome", func(e exported) string { return measured(e.completed.Y[e.visit]) })
+	add(trial.Endpoint != models.TimeToEvent, "outcome", func(e exported) string {
+		return measured(e.completed.Y[e.visit])
+	})
 	add(timed, "time", func(e exported) string { return results.FormatNumber(e.completed.FollowUp) })
-	add(trial.Endpoint == models.TimeToEvent, "event", func(e exported) string { return strconv.Itoa(stats.Indicator(e.completed.Event)) })
-	add(responders, "responder", func(e exported) string { return strconv.Itoa(stats.Indicator(trial.RespondsAt(e.completed, e.visit))) })
+	add(trial.Endpoint == models.TimeToEvent, "event", func(e exported) string {
+		return strconv.Itoa(stats.Indicator(e.completed.Event))
+	})
+	add(responders, "responder", func(e exported) string {
+		return strconv.Itoa(stats.Indicator(trial.RespondsAt(e.completed, e.visit)))
+	})
 	add(true, "imputed", func(e exported) string { return flagText(trial.Imputed(e.observed, e.completed, e.visit)) })
-	add(trial.Visits != nil && !trial.NoBaseline, "baseline", func(e exported) string { return measured(e.completed.Y[0]) })
+	add(trial.Visits != nil && !trial.NoBaseline, "baseline", func(e exported) string {
+		return measured(e.completed.Y[0])
+	})
 	add(trial.Subjects[0].Centre != "", "centre", func(e exported) string { return e.completed.Centre })
 	for j, covariate := range trial.Covariates {
 		add(true, covariate.Name, func(e exported) string {
@@ -148,7 +156,8 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 
 // eachExported visits the values of count datasets, in long form.
 func eachExported(
-	ctx context.Context, trial *models.Trial, completer models.Completer, scenario models.Scenario, count int, visit func(exported),
+	ctx context.Context, trial *models.Trial, completer models.Completer, scenario models.Scenario, count int,
+	visit func(exported),
 ) {
 	for index := 0; index < count && ctx.Err() == nil; index++ {
 		subjects := completer.Complete(scenario, index, count).Subjects

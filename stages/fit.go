@@ -198,7 +198,8 @@ func vet(estimates []models.Estimate, scenario string) ([]models.Estimate, error
 		if e.Scenario == "" {
 			e.Scenario = scenario
 		}
-		overflows := slices.ContainsFunc([]float64{e.Value, e.SE, e.Lower, e.Upper, e.MCSE}, func(x float64) bool { return math.IsInf(x, 0) })
+		infinite := func(x float64) bool { return math.IsInf(x, 0) }
+		overflows := slices.ContainsFunc([]float64{e.Value, e.SE, e.Lower, e.Upper, e.MCSE}, infinite)
 		if overflows || e.Note == "" && (math.IsNaN(e.Value) || math.IsNaN(e.MCSE)) {
 			return nil, fault.Cause("in scenario %q, %s of %s is too large to compute", scenario, e.Quantity, e.Arm).
 				Remedy("bring the sensitivity parameters closer to MAR, or rescale the outcome")
@@ -233,7 +234,11 @@ func (b *builder) findSensitive(s section) *fitStage {
 // needs returns what a stage that evaluates the fit depends on. That includes the fit's settings,
 // since the posterior is restored with them.
 func (f *fitStage) needs() []pipeline.Need {
-	return []pipeline.Need{{Stage: f.Stage, Part: posteriorPart}, {Stage: f.Stage, Part: settingsPart}, {Stage: f.data.Stage, Part: datasetPart}}
+	return []pipeline.Need{
+		{Stage: f.Stage, Part: posteriorPart},
+		{Stage: f.Stage, Part: settingsPart},
+		{Stage: f.data.Stage, Part: datasetPart},
+	}
 }
 
 func (f *fitStage) summary() (*results.Fit, error) {

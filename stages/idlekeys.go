@@ -10,11 +10,6 @@ import (
 
 // A key of a simulation that can change none of its results draws a warning.
 
-// gapSampler is an analysis with keys that matter only if a subject misses a visit and comes back.
-type gapSampler interface {
-	KeysForGaps() []string
-}
-
 func (sim *simulation) noteIdle(key, why string) {
 	text := fmt.Sprintf("The setting %s had no effect, since %s. Remove it.", key, why)
 	if !slices.Contains(sim.summary.Warnings, text) {
@@ -74,7 +69,7 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 	idle(true, "the simulated trials have no covariates", "strata")
 	idle(!sim.hasPolicyEvent(), "the simulated trials have no treatment-policy event", "after_event", "fallback",
 		"least_retrieved")
-	if sampler, ok := m.analysis.(gapSampler); ok {
+	if sampler, ok := m.analysis.(models.GapSampler); ok {
 		idle(true, "the simulated trials have no gaps to sample", sampler.KeysForGaps()...)
 	}
 	if m.assume != nil && m.assume.Field("shift_gaps") != nil {

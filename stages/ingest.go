@@ -65,7 +65,8 @@ func (b *builder) addIngest(s section) {
 	b.data = append(b.data, data)
 }
 
-// warnings returns the dataset's, to follow an error that stops the run before they are printed and that they may explain.
+// warnings returns the dataset's, to follow an error that stops the run before they are printed and that they may
+// explain.
 func (d *dataStage) warnings() (text string) {
 	var summary results.Summary
 	if codec.Decode(d.Part(summaryPart), &summary) != nil {

@@ -22,18 +22,13 @@ var columnName = lazy.Regexp(`^[A-Za-z_][A-Za-z0-9_]{0,31}$`)
 
 // addKit is addExport for a reviewer.
 func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
-	k := kit.Kit{
-		Trial:  f.trial,
-		Test:   f.test,
-		Ratio:  f.contrast.Ratio,
-		Seed:   b.Seed,
-		Format: s.Choice("format", kit.Transport, kit.JSON, kit.CSV),
-	}
+	k := kit.Kit{Seed: b.Seed, Format: s.Choice("format", kit.Transport, kit.JSON, kit.CSV)}
 	k.Name = b.claim(s, asciiName(s.name), "."+k.Format)
 	k.Column = s.Text("imputation_column", "IMPNUM")
 	b.claim(s, k.Name+"-estimates", "."+k.Format)
 	b.claim(s, k.Name+"-check", ".R")
-	if !columnName().MatchString(k.Column) || k.Format == kit.Transport && len(k.Column) > kit.MaxName || match.Find(k.Column, kit.Reserved) >= 0 {
+	tooLong := k.Format == kit.Transport && len(k.Column) > kit.MaxName
+	if !columnName().MatchString(k.Column) || tooLong || match.Find(k.Column, kit.Reserved) >= 0 {
 		s.Errorf(s.Peek("imputation_column"), "imputation_column is %q", k.Column).
 			Remedy("use a SAS name that is not one of ADaM's own, with at most %d characters in a transport file",
 				kit.MaxName)
@@ -47,63 +42,68 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 	s.Record("seed", strconv.Itoa(b.Seed))
 	b.watch(b.add(s, &pipeline.Stage{
 		Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}),
-		Run: func(ctx context.Context) (pipeline.Output, error) {
-			fit, err := f.summary()
-			if err != nil {
-				return nil, err
-			}
-			k.Outcome = fit.Outcome
-			k.Assumption = cmp.Or(fit.Departures(scenario, results.Phrase), fit.Primary.Assumption, "missing at random")
-			if err := f.review(ctx, &k, scenario, count); err != nil {
-				return nil, err
-			}
-			private, public, err := k.Files(ctx)
-			if err != nil {
-				return nil, err
-			}
-			output := pipeline.Output{}
-			for prefix, files := range map[string]map[string][]byte{
-				pipeline.Private:   private,
-				pipeline.Published: public,
-			} {
-				for name, content := range files {
-					output[prefix+name] = content
-				}
-			}
-			return f.withScenarioWarnings(ctx, output, scenario)
-		},
+		Run:   func(ctx context.Context) (pipeline.Output, error) { return f.runKit(ctx, k, scenario, count) },
 	}))
 }
 
-// review fills a kit with as much as fits: all the datasets if none is asked for, and all their visits.
-func (f *fitStage) review(ctx context.Context, k *kit.Kit, scenario models.Scenario, count int) error {
-	posterior, err := f.posterior()
-	if err == nil {
-		k.Review, err = posterior.(models.Reviewable).Review(ctx, scenario, 0)
-	}
+func (f *fitStage) runKit(
+	ctx context.Context, k kit.Kit, scenario models.Scenario, count int,
+) (pipeline.Output, error) {
+	fit, err := f.summary()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	k.Of = k.Count
-	if k.Approximate {
-		k.Of = posterior.(models.Completer).Imputations()
+	k.Outcome = fit.Outcome
+	k.Assumption = cmp.Or(fit.Departures(scenario, results.Phrase), fit.Primary.Assumption, "missing at random")
+	k.Review, err = f.review(ctx, scenario, count)
+	if err != nil {
+		return nil, err
+	}
+	k.Test = f.test
+	k.Contrast = f.contrast
+	k.PrimaryOnly = k.Count*(len(f.trial.Visits)-1) > maxKitRows/len(f.trial.Subjects)
+
+	private, public, err := k.Files(ctx)
+	if err != nil {
+		return nil, err
+	}
+	output := pipeline.Output{}
+	for name, content := range private {
+		output[pipeline.Private+name] = content
+	}
+	for name, content := range public {
+		output[pipeline.Published+name] = content
+	}
+	return f.withScenarioWarnings(ctx, output, scenario)
+}
+
+// review returns count datasets with their results. If count is 0, it returns as many as fit in a kit.
+func (f *fitStage) review(ctx context.Context, scenario models.Scenario, count int) (*models.Review, error) {
+	posterior, err := f.posterior()
+	if err != nil {
+		return nil, err
+	}
+	reviewable := posterior.(models.Reviewable)
+	usual, err := reviewable.Review(ctx, scenario, 0)
+	if err != nil {
+		return nil, err
 	}
 	room := maxKitRows / len(f.trial.Subjects)
 	switch {
-	case k.Pooling != models.Rubin && count > 0:
-		return fault.Cause("this analysis needs its own %s, no more and no fewer", fault.Count(k.Count, "dataset")).
+	case usual.Pooling != models.Rubin && count > 0:
+		return nil, fault.Cause("this analysis needs its own %s, no more and no fewer",
+			fault.Count(usual.Count, "dataset")).
 			Remedy("remove imputations")
-	case k.Pooling == models.Jackknife && k.Count > room || room < 2:
-		return fault.Cause("its datasets would have over %d rows, which is the limit", maxKitRows).
+	case usual.Pooling == models.Jackknife && usual.Count > room || room < 2:
+		return nil, fault.Cause("its datasets would have over %d rows, which is the limit", maxKitRows).
 			Remedy("use fewer subjects, or multiple imputation")
-	case count > k.Of:
-		return fault.Cause("imputations is %d, and the fit has %d", count, k.Of).
+	case count > usual.Datasets:
+		return nil, fault.Cause("imputations is %d, and the fit has %d", count, usual.Datasets).
 			Remedy("ask for fewer, or raise draws")
 	}
-	count = cmp.Or(count, min(k.Count, room))
-	if count != k.Count {
-		k.Review, err = posterior.(models.Reviewable).Review(ctx, scenario, count)
+	count = cmp.Or(count, min(usual.Count, room))
+	if count == usual.Count {
+		return usual, nil
 	}
-	k.PrimaryOnly = count*(len(f.trial.Visits)-1) > room
-	return err
+	return reviewable.Review(ctx, scenario, count)
 }

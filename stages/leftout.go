@@ -17,8 +17,8 @@ var (
 	analysisKeys = []string{
 		"after_event", "analysis", "average", "better", "bootstrap", "chains", "components", "concentration",
 		"contrast", "covariance", "cuts", "detect", "df", "draws", "errors", "fallback", "horizon", "inference",
-		"lags", "least_retrieved", "lsmeans", "mmrm", "per", "power", "pseudo_subjects", "rivals", "step", "strata",
-		"structure", "terms", "test", "thin", "thresholds", "ties", "variance", "visit", "warmup", "weights",
+		"lags", "least_retrieved", "lsmeans", "mmrm", "power", "pseudo_subjects", "rivals", "step", "strata",
+		"structure", "terms", "test", "thin", "thresholds", "variance", "visit", "warmup", "weights",
 	}
 	// otherFitKeys are carried by the simulation itself, or named by omissions.
 	otherFitKeys = []string{"alpha", "alternative", "data", "margin", "model", "subgroups", "title", "transform"}
@@ -39,6 +39,14 @@ var (
 	}
 )
 
+// carriedKeys returns those of the fit that go to the methods.
+func (from source) carriedKeys() []string {
+	if carrier, is := from.fit.analysis.(models.KeyCarrier); is {
+		return slices.Concat(analysisKeys, carrier.CarriedKeys())
+	}
+	return analysisKeys
+}
+
 // unknownKeys returns those that the sections set and that are not known to be carried.
 func (from source) unknownKeys() (unknown []string) {
 	add := func(keys, known []string) {
@@ -48,7 +56,7 @@ func (from source) unknownKeys() (unknown []string) {
 			}
 		}
 	}
-	add(from.section.Keys(), slices.AppendSeq(slices.Concat(analysisKeys, otherFitKeys), maps.Keys(scaleKeys)))
+	add(from.section.Keys(), slices.AppendSeq(slices.Concat(from.carriedKeys(), otherFitKeys), maps.Keys(scaleKeys)))
 	add(from.ingest.Keys(), ingestKeys)
 	if events := from.ingest.Field("intercurrent"); events != nil {
 		for _, event := range events.List() {
@@ -56,11 +64,6 @@ func (from source) unknownKeys() (unknown []string) {
 		}
 	}
 	return unknown
-}
-
-// selective is a posterior that may not use all of its trial's covariates. Any other is taken to.
-type selective interface {
-	CovariatesUsed() []string
 }
 
 // noteLeftOut warns of what the simulated trials lack that bears on the truth or the power, and remarks on the rest.
@@ -93,7 +96,7 @@ func listed(kind string, names []string) string {
 // omittedColumns names the covariates and strata that the fit uses. No generator has any.
 func (from source) omittedColumns(posterior models.Posterior) (omitted []string) {
 	covariates := from.fit.trial.CovariateNames()
-	if p, ok := posterior.(selective); ok {
+	if p, ok := posterior.(models.CovariateUser); ok {
 		covariates = p.CovariatesUsed()
 	}
 	if len(covariates) > 0 {

@@ -197,12 +197,7 @@ func (sim *simulation) describe() (err error) {
 func (sim *simulation) noteSymbols(parameters []models.Parameter, cases []results.Case) {
 	var symbols []string
 	for _, p := range parameters {
-		symbol := p.Symbol
-		if labelled, found := strings.CutSuffix(p.Words.Label, " = {value}"); found {
-			symbol = labelled
-		} else if p.Name == models.Spread.Name {
-			symbol = p.Name
-		}
+		symbol := cmp.Or(p.Words.Symbol, p.Symbol)
 		departs := func(c results.Case) bool { return p.Departs(c.Scenario.Values[p.Name]) }
 		if symbol != "" && slices.ContainsFunc(cases, departs) {
 			symbols = append(symbols, symbol+" is the "+p.Meaning)

@@ -18,11 +18,6 @@ type hypothesis struct {
 	truths    []models.Estimate // nil without a margin, when every contrast is null
 }
 
-// movable is a generator whose treated arms can be moved away from control. An amount of 1 is a large effect.
-type movable interface {
-	Moved(amount float64) models.Generator
-}
-
 // nullOf makes every arm like control, in its dropouts too. If the test has a margin, it then moves the treated arms
 // until the true contrast equals it, at the time of the first method's conclusion. The amount has to be searched
 // for, since the contrast may be one of risks, or be diluted by dropouts who jump to control.
@@ -39,7 +34,7 @@ func (sim *simulation) nullOf(t *truth) hypothesis {
 		h.generator = alike
 		return h
 	}
-	generator, can := alike.(movable)
+	generator, can := alike.(models.Movable)
 	if !can {
 		return h
 	}

@@ -36,7 +36,8 @@ var comparators = []models.Comparator{classical.Means, classical.AIPW}
 
 // imputingModel names the model that carries an endpoint's analysis over to other assumptions than MAR.
 func imputingModel(endpoint models.Endpoint) string {
-	return registry[slices.IndexFunc(registry, func(m models.Model) bool { return m.Endpoint == endpoint && m.Completes && m.NoBaseline })].Name
+	imputes := func(m models.Model) bool { return m.Endpoint == endpoint && m.Completes && m.NoBaseline }
+	return registry[slices.IndexFunc(registry, imputes)].Name
 }
 
 // DefaultModel names the usual model for an endpoint.

@@ -25,7 +25,8 @@ const maxAssetSize = 64 << 20
 func (b *builder) addReport(s section) {
 	chosen := b.choose(b.readStages(s))
 	var assets []*pipeline.Input
-	report := reports.Configure(s.Table, b.claim(s, asciiName(s.name), ".pdf"), b.Title, func(path *config.Value) (string, []byte) {
+	stem := b.claim(s, asciiName(s.name), ".pdf")
+	report := reports.Configure(s.Table, stem, b.Title, func(path *config.Value) (string, []byte) {
 		input := b.Input(s.Table, path)
 		if input == nil {
 			return "", nil
@@ -97,8 +98,11 @@ func (b *builder) readStages(s section) func(id string) bool {
 		return func(string) bool { return true }
 	}
 	var known, listed []string
-	for _, kind := range []string{"ingest", "fit", "sweep", "tipping", "simulate"} {
-		for _, other := range b.sections[kind] {
+	for _, kind := range kinds() {
+		if !kind.reported {
+			continue
+		}
+		for _, other := range b.sections[kind.name] {
 			known = append(known, other.id())
 		}
 	}

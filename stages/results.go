@@ -40,7 +40,8 @@ func (b *builder) choose(wanted func(id string) bool) selection {
 	}
 	for _, f := range b.fits {
 		users := slices.Concat(f.sweeps, f.tippings)
-		if used := slices.ContainsFunc(users, func(s *pipeline.Stage) bool { return wanted(s.ID) }); used || wanted(f.ID) {
+		used := slices.ContainsFunc(users, func(s *pipeline.Stage) bool { return wanted(s.ID) })
+		if used || wanted(f.ID) {
 			add(true, f.data.Stage)
 			add(true, f.Stage)
 		}

@@ -81,14 +81,13 @@ func (sp space) readDrafts(t *config.Table) []draft {
 	var drafts []draft
 	for _, item := range v.List() {
 		switch {
-		case item.Kind == config.KindText && presets != nil && item.Text == paperScenarios:
-			drafts = append(drafts, presets...)
 		case item.Kind == config.KindText && presets != nil:
 			i := t.IndexOf("scenario", item, item.Text, append(names, paperScenarios))
-			if i < 0 || i == len(presets) {
-				i = 0 // it names no single preset
+			if i == len(presets) {
+				drafts = append(drafts, presets...)
+			} else {
+				drafts = append(drafts, presets[max(i, 0)])
 			}
-			drafts = append(drafts, presets[i])
 		default:
 			table := t.Aside("scenarios", item)
 			d := sp.readDraft(table)

@@ -1,275 +1,216 @@
 package stages
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"math"
+	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/internal/tipping"
 	"github.com/lacuna/lacuna/models"
 )
 
-// probe is the effect's interval at a signed distance from MAR, less the margin.
-//
-// p crosses alpha exactly where an end of the interval crosses the margin. The ends are smooth in
-// the parameter while p moves in steps, so the root finder works on them.
-type probe struct {
-	distance     float64
-	effect       models.Effect
-	lower, upper float64
-	verdict      models.Verdict
-}
-
-// searcher follows one search.
+// searcher follows one search of a tipping section.
 type searcher struct {
-	*tipping
-	*results.Search
+	section *tippingSection
+	result  *results.Search
 }
 
-func (s searcher) scenarioAt(distance float64) models.Scenario {
-	scenario := s.Background
-	for _, arm := range s.moving() {
-		scenario = scenario.With(s.parameter.Name, arm, models.Value{Number: s.valueIn(arm, distance)})
+// verdicts holds the one that each side stands for.
+var verdicts = []models.Verdict{
+	tipping.Neither: models.NotSignificant,
+	tipping.Below:   models.Lower,
+	tipping.Above:   models.Higher,
+}
+
+// search fills in a result, and returns the distance to its tipping point, or 0 if there is none.
+func (t *tippingSection) search(ctx context.Context, result *results.Search) (float64, error) {
+	s := searcher{section: t, result: result}
+	outcome, err := s.bounds().Run(func(distance float64) (tipping.Reading, error) { return s.read(ctx, distance) })
+	if isNoEstimate(err) {
+		result.Note = "at the start " + err.Error()
+		s.noteSpan([]float64{0})
+		return 0, nil
 	}
-	return scenario
-}
-
-// valueIn returns an arm's value at a distance along the search.
-func (s searcher) valueIn(arm int, distance float64) float64 {
-	value := s.valueAt(s.along[arm] * distance)
-	if most := s.parameter.Most; most != nil {
-		return min(math.Floor(value+1e-9), float64(most[arm]))
-	}
-	return value
-}
-
-func (s searcher) probe(ctx context.Context, distance float64) (probe, error) {
-	effect, err := s.posterior.Effect(ctx, s.scenarioAt(distance), s.Treated)
 	if err != nil {
-		return probe{}, err
+		return 0, err
 	}
-	if mean := effect.Mean(); math.IsNaN(mean) || math.IsInf(mean, 0) {
-		return probe{}, &models.NoEstimateError{Reason: "the effect is too large to compute"}
+	result.Start = verdicts[outcome.Start]
+	if outcome.Point != nil {
+		return outcome.Point.Distance, s.record(ctx, *outcome.Point)
 	}
-	p := probe{distance, effect, effect.Quantile(s.test.Tail()) - s.test.Margin, effect.Quantile(1-s.test.Tail()) - s.test.Margin, models.NotSignificant}
-	switch {
-	case s.parameter.Most != nil: // its test need not be the one that its interval implies
-		_, _, p.verdict = s.test.PValue(effect.Tails(s.test.Margin))
-	case p.upper < 0 && s.test.Alternative != models.Greater:
-		p.verdict = models.Lower
-	case p.lower > 0 && s.test.Alternative != models.Less:
-		p.verdict = models.Higher
+	if outcome.Obstacle != nil {
+		result.Note = "further out " + outcome.Obstacle.Error()
 	}
-	return p, nil
+	s.noteSpan(outcome.Reached)
+	return 0, s.tryExtremes(ctx, outcome.Start)
 }
 
-// search walks out from MAR each way in growing strides, and refines the nearest change of
-// verdict. It returns the distance to the tipping point, or 0 if there is none.
-func (t *tipping) search(ctx context.Context, result *results.Search) (float64, error) {
-	s := searcher{t, result}
-	start, err := s.probe(ctx, 0)
-	if err != nil {
-		return 0, s.giveUp(err, nil)
+// bounds says where to look.
+func (s searcher) bounds() tipping.Search {
+	t, parameter := s.section, s.section.parameter
+	search := tipping.Search{
+		Step:       t.step,
+		Reach:      cmp.Or(t.limit, t.step*parameter.Reach),
+		Directions: t.directions,
+		Alpha:      t.test.Alpha,
+		Passable:   isNoEstimate,
 	}
-	s.Start = start.verdict
-	reach := t.limit
-	if reach == 0 {
-		reach = t.step * t.parameter.Reach
+	if parameter.Steps {
+		search.Grain = tipping.Stepped
 	}
-	if t.parameter.Most != nil && t.limit == 0 {
+	if parameter.Most != nil {
+		search.Grain = tipping.Whole
+	}
+	if parameter.Most != nil && t.limit == 0 {
 		for _, arm := range s.moving() {
-			reach = max(reach, math.Ceil(float64(t.parameter.Most[arm])/math.Abs(t.along[arm])))
+			search.Reach = max(search.Reach, math.Ceil(float64(parameter.Most[arm])/math.Abs(t.along[arm])))
 		}
 	}
-	fronts := []probe{start, start}
-	stopped := make([]bool, 2)
-	var nearest *root
-	for distance := 0.0; distance < reach && nearest == nil; {
-		distance = min(reach, distance+t.stride(distance))
-		for i, direction := range t.directions {
-			if stopped[i] {
-				continue
-			}
-			next, err := s.probe(ctx, direction*distance)
-			if err == nil && next.verdict != start.verdict {
-				var found root
-				found, err = s.refine(ctx, fronts[i], next)
-				if err == nil && (nearest == nil || math.Abs(found.distance) < math.Abs(nearest.distance)) {
-					nearest = &found
-				}
-			}
-			if err == nil {
-				fronts[i] = next
-			} else if stopped[i] = true; isNoEstimate(err) {
-				s.Note = "further out " + err.Error()
-			} else {
-				return 0, err
-			}
-		}
-	}
-	if nearest == nil {
-		return 0, errors.Join(s.giveUp(nil, fronts), s.tryExtremes(ctx))
-	}
-	return nearest.distance, s.record(ctx, *nearest)
-}
-
-// stride returns the next step out. Whole numbers are tried one by one.
-func (t *tipping) stride(distance float64) float64 {
-	if t.parameter.Most != nil {
-		return 1
-	}
-	return max(t.step/2, distance/3)
+	return search
 }
 
 // moving returns the arms that move. Any of them can bear on the comparison, through what the arms share.
 func (s searcher) moving() []int {
 	var arms []int
-	for arm, pace := range s.along {
-		if pace != 0 && (!s.alone || arm == s.Treated) {
+	for arm, pace := range s.section.along {
+		if pace != 0 && (!s.section.alone || arm == s.result.Treated) {
 			arms = append(arms, arm)
 		}
 	}
 	return arms
 }
 
-func (s searcher) giveUp(cause error, fronts []probe) error {
-	if cause != nil && !isNoEstimate(cause) {
-		return cause
-	} else if cause != nil {
-		s.Note = "at the start " + cause.Error()
-		fronts = make([]probe, 2)
+// valueIn returns an arm's value at a distance along the search.
+func (s searcher) valueIn(arm int, distance float64) float64 {
+	value := s.section.valueAt(s.section.along[arm] * distance)
+	if most := s.section.parameter.Most; most != nil {
+		return min(math.Floor(value+1e-9), float64(most[arm]))
 	}
+	return value
+}
+
+func (s searcher) scenarioAt(distance float64) models.Scenario {
+	scenario := s.result.Background
 	for _, arm := range s.moving() {
-		a := s.valueIn(arm, fronts[0].distance)
-		b := s.valueIn(arm, fronts[1].distance)
-		s.Moves = append(s.Moves, results.Move{Arm: arm, Low: min(a, b), High: max(a, b)})
+		scenario = scenario.With(s.section.parameter.Name, arm, models.Value{Number: s.valueIn(arm, distance)})
 	}
-	return nil
+	return scenario
+}
+
+func (s searcher) effectAt(ctx context.Context, distance float64) (models.Effect, error) {
+	effect, err := s.section.posterior.Effect(ctx, s.scenarioAt(distance), s.result.Treated)
+	if err != nil {
+		return nil, err
+	}
+	if mean := effect.Mean(); math.IsNaN(mean) || math.IsInf(mean, 0) {
+		return nil, &models.NoEstimateError{Reason: "the effect is too large to compute"}
+	}
+	return effect, nil
+}
+
+// read gives the conclusion at a distance.
+func (s searcher) read(ctx context.Context, distance float64) (tipping.Reading, error) {
+	effect, err := s.effectAt(ctx, distance)
+	if err != nil {
+		return tipping.Reading{}, err
+	}
+	test := s.section.test
+	if s.section.parameter.Most != nil { // its test need not be the one that its interval implies
+		p, _, verdict := test.PValue(effect.Tails(test.Margin))
+		return tipping.Reading{Side: tipping.Side(slices.Index(verdicts, verdict)), P: p}, nil
+	}
+	reading := tipping.Reading{Interval: &tipping.Interval{
+		Lower: effect.Quantile(test.Tail()) - test.Margin,
+		Upper: effect.Quantile(1-test.Tail()) - test.Margin,
+	}}
+	switch {
+	case reading.Interval.Upper < 0 && test.Alternative != models.Greater:
+		reading.Side = tipping.Below
+	case reading.Interval.Lower > 0 && test.Alternative != models.Less:
+		reading.Side = tipping.Above
+	}
+	return reading, nil
+}
+
+// noteSpan says, of a search that found nothing, which values each arm went through.
+func (s searcher) noteSpan(reached []float64) {
+	backward, forward := min(0, slices.Min(reached)), max(0, slices.Max(reached))
+	for _, arm := range s.moving() {
+		a, b := s.valueIn(arm, backward), s.valueIn(arm, forward)
+		s.result.Moves = append(s.result.Moves, results.Move{Arm: arm, Low: min(a, b), High: max(a, b)})
+	}
 }
 
 // tryExtremes notes whether the conclusion holds even at the ends of a parameter that has them.
-func (s searcher) tryExtremes(ctx context.Context) error {
-	if s.parameter.Extremes == nil || s.limit != 0 || s.Note != "" || len(s.directions) < 2 {
+func (s searcher) tryExtremes(ctx context.Context, start tipping.Side) error {
+	t := s.section
+	if t.parameter.Extremes == nil || t.limit != 0 || s.result.Note != "" || len(t.directions) < 2 {
 		return nil
 	}
-	for _, direction := range s.directions {
-		end, err := s.probe(ctx, direction*math.Inf(1))
+	for _, direction := range t.directions {
+		end, err := s.read(ctx, direction*math.Inf(1))
 		if err != nil && !isNoEstimate(err) {
 			return err
 		}
-		if end.verdict != s.Start {
-			s.Note = "it changes only further out, near the worst case"
+		if err != nil || end.Side != start {
+			s.result.Note = "it changes only further out, near the worst case"
 			return nil
 		}
 	}
-	s.Exhausted = true
+	s.result.Exhausted = true
 	return nil
 }
 
-// root is where an end of the interval meets the margin.
-type root struct {
-	probe
-	upperEnd bool
-	beyond   models.Verdict
-}
-
-func (p probe) end(upper bool) float64 {
-	if upper {
-		return p.upper
+// record notes the tipping point, and evaluates everything there.
+func (s searcher) record(ctx context.Context, point tipping.Point) error {
+	t, result := s.section, s.result
+	spread, err := s.monteCarloError(ctx, point)
+	if err != nil {
+		return err
 	}
-	return p.lower
-}
-
-// refine finds the first change of verdict between two probes, by the Illinois form of regula falsi.
-func (s searcher) refine(ctx context.Context, inside, outside probe) (root, error) {
-	found := root{upperEnd: inside.verdict == models.Lower, beyond: models.NotSignificant}
-	if inside.verdict == models.NotSignificant {
-		found.upperEnd = outside.verdict == models.Lower
-		found.beyond = outside.verdict
-	}
-	if s.parameter.Steps {
-		return s.bisect(ctx, found, inside, outside)
-	}
-	// The aim is a hair on the side that is not significant, where a p from draws is alpha itself.
-	tolerance := 5e-6 * (inside.upper - inside.lower)
-	aim := -tolerance
-	if found.upperEnd {
-		aim = tolerance
-	}
-	a, b := inside, outside
-	fa := a.end(found.upperEnd) - aim
-	fb := b.end(found.upperEnd) - aim
-	for range 60 {
-		next, err := s.probe(ctx, b.distance-fb*(b.distance-a.distance)/(fb-fa))
-		if err != nil {
-			return found, err
-		}
-		value := next.end(found.upperEnd) - aim
-		if value*fb < 0 {
-			a, fa = b, fb
-		} else {
-			fa /= 2
-		}
-		b, fb = next, value
-		if math.Abs(value) <= tolerance || math.Abs(b.distance-a.distance) <= 1e-4*s.step {
-			break
-		}
-	}
-	found.probe = b
-	return found, nil
-}
-
-// bisect is refine for results that move in steps. It ends on the near edge of the first step with another verdict.
-func (s searcher) bisect(ctx context.Context, found root, inside, outside probe) (root, error) {
-	for s.parameter.Most == nil && math.Abs(outside.distance-inside.distance) > 2e-3*max(s.step/10, math.Abs(outside.distance)) {
-		middle, err := s.probe(ctx, (inside.distance+outside.distance)/2)
-		if err != nil {
-			return found, err
-		}
-		if middle.verdict == inside.verdict {
-			inside = middle
-		} else {
-			outside = middle
-		}
-	}
-	found.probe = outside
-	found.beyond = outside.verdict
-	return found, nil
-}
-
-// record notes the tipping point. Its Monte Carlo error is that of the interval's end, divided by
-// how fast the end moves with the parameter.
-func (s searcher) record(ctx context.Context, found root) error {
-	tail := s.test.Tail()
-	if found.upperEnd {
-		tail = 1 - tail
-	}
-	spread := found.effect.QuantileError(tail)
-	if spread > 0 {
-		h := max(s.step, math.Abs(found.distance)) / 8
-		before, err := s.probe(ctx, found.distance-h)
-		if err != nil {
-			return err
-		}
-		after, err := s.probe(ctx, found.distance+h)
-		if err != nil {
-			return err
-		}
-		// Where the end is flat, the point could be anywhere in the range.
-		spread = min(spread*2*h/math.Abs(after.end(found.upperEnd)-before.end(found.upperEnd)), s.step*s.parameter.Reach)
-	}
-	s.Found = true
-	s.Beyond = found.beyond
-	s.Note = ""
+	result.Found = true
+	result.Beyond = verdicts[point.Beyond]
 	for _, arm := range s.moving() {
-		move := results.Move{Arm: arm, Value: s.valueIn(arm, found.distance), MCSE: spread * math.Abs(s.along[arm])}
-		if s.parameter.Ratio {
+		move := results.Move{Arm: arm, Value: s.valueIn(arm, point.Distance), MCSE: spread * math.Abs(t.along[arm])}
+		if t.parameter.Ratio {
 			move.MCSE *= move.Value
 		}
-		s.Moves = append(s.Moves, move)
+		result.Moves = append(result.Moves, move)
 	}
-	s.At.Scenario = s.scenarioAt(found.distance)
-	s.At.Scenario.Name = s.parameter.Name + " = " + exhibit.Short(s.Moves[0].Value, 3)
-	return evaluate(ctx, s.posterior, &s.At, s.test)
+	result.At.Scenario = s.scenarioAt(point.Distance)
+	result.At.Scenario.Name = t.parameter.Name + " = " + exhibit.Short(result.Moves[0].Value, 3)
+	return evaluate(ctx, t.posterior, &result.At, t.test)
+}
+
+// monteCarloError returns that of a tipping point's distance: the error of the interval's end, divided by how fast
+// the end moves with the distance.
+func (s searcher) monteCarloError(ctx context.Context, point tipping.Point) (float64, error) {
+	t := s.section
+	tail := t.test.Tail()
+	if point.UpperEnd {
+		tail = 1 - tail
+	}
+	there, err := s.effectAt(ctx, point.Distance)
+	if err != nil {
+		return 0, err
+	}
+	ofEnd := there.QuantileError(tail)
+	if !(ofEnd > 0) {
+		return ofEnd, nil
+	}
+	h := max(t.step, math.Abs(point.Distance)) / 8
+	before, err := s.effectAt(ctx, point.Distance-h)
+	if err != nil {
+		return 0, err
+	}
+	after, err := s.effectAt(ctx, point.Distance+h)
+	if err != nil {
+		return 0, err
+	}
+	rise := (after.Quantile(tail) - t.test.Margin) - (before.Quantile(tail) - t.test.Margin)
+	// Where the end is flat, the point could be anywhere in the range.
+	return min(ofEnd*2*h/math.Abs(rise), t.step*t.parameter.Reach), nil
 }

@@ -62,23 +62,16 @@ func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, erro
 	b.files = map[string]string{record.ResultsFile: "the run itself", record.ManifestFile: "the run itself"}
 	b.titles = map[string]string{}
 	b.loaded = parallel.NewMemo[string, *results.Set](0, 0)
-	kinds := []struct {
-		name string
-		add  func(section)
-	}{
-		{"ingest", b.addIngest}, {"fit", b.addFit}, {"sweep", b.addSweep}, {"tipping", b.addTipping},
-		{"export", b.addExport}, {"simulate", b.addSimulation}, {"report", b.addReport},
-	}
-	for _, kind := range kinds {
-		b.readSections(kind.name)
+	for _, kind := range kinds() {
+		b.readSections(kind)
 	}
 	if root := p.Config.Root(); len(b.sections) == 0 {
 		root.Errorf(nil, "the file has no stage").
 			Remedy("start with an [ingest.NAME] section, or write one with lacuna init DATA")
 	}
-	for _, kind := range kinds {
+	for _, kind := range kinds() {
 		for _, s := range b.sections[kind.name] {
-			kind.add(s)
+			kind.add(b, s)
 		}
 	}
 	if err := errors.Join(append([]error{ctx.Err(), p.Config.Err()}, b.dataErrors...)...); err != nil {
@@ -99,23 +92,25 @@ func isSafeName(name string) bool {
 	return name != "" && name[0] != '_' && name[0] != '-' && !strings.ContainsFunc(name, foreign)
 }
 
-func (b *builder) readSections(kind string) {
+func (b *builder) readSections(of kind) {
+	kind := of.name
 	root := b.Config.Root()
 	v := root.Peek(kind)
 	if v == nil {
 		return
 	}
-	if v.Kind != config.KindTable || len(v.Keys) == 0 || slices.ContainsFunc(v.Items, func(v *config.Value) bool { return v.Kind != config.KindTable }) {
+	notATable := func(v *config.Value) bool { return v.Kind != config.KindTable }
+	if notATable(v) || len(v.Keys) == 0 || slices.ContainsFunc(v.Items, notATable) {
 		root.Errorf(v, "a %s section needs a name", kind).Remedy("write it as [%s.NAME]", kind)
 		return
 	}
 	for i, name := range v.Keys {
-		s := section{b.Config.Table(kind+"."+name, v.Items[i]), kind, name}
+		s := section{Table: b.Config.Table(kind+"."+name, v.Items[i]), kind: kind, name: name}
 		if !isSafeName(name) || utf8.RuneCountInString(name) > 50 {
 			s.Errorf(nil, "the name %q cannot be used", name).
 				Remedy("use up to 50 letters, digits, hyphens and underscores")
 		}
-		if v := s.Peek("title"); v != nil && kind != "simulate" && kind != "report" { // theirs are settings
+		if v := s.Peek("title"); v != nil && !of.ownsTitle {
 			b.titles[s.id()] = strings.TrimSpace(s.TextOf("title", v))
 		}
 		b.sections[kind] = append(b.sections[kind], s)

@@ -22,7 +22,8 @@ func (b *builder) subgroupColumns(data section) (columns []ingest.Column) {
 			continue
 		}
 		for _, v := range wanted.List() {
-			if v.Scalar() && !slices.ContainsFunc(columns, func(c ingest.Column) bool { return strings.EqualFold(c.Name, v.Text) }) {
+			same := func(c ingest.Column) bool { return strings.EqualFold(c.Name, v.Text) }
+			if v.Scalar() && !slices.ContainsFunc(columns, same) {
 				columns = append(columns, ingest.Column{Name: v.Text, Place: fit.Place("subgroups")})
 			}
 		}
@@ -34,7 +35,8 @@ const maxSubgroups = 50
 
 func (f *fitStage) readSubgroups(t *config.Table) {
 	for _, name := range t.Texts("subgroups") {
-		group := slices.IndexFunc(f.trial.Groups, func(c models.Covariate) bool { return strings.EqualFold(c.Name, name) })
+		named := func(c models.Covariate) bool { return strings.EqualFold(c.Name, name) }
+		group := slices.IndexFunc(f.trial.Groups, named)
 		if group < 0 {
 			continue // it is no text, which has been noted
 		}
@@ -58,10 +60,12 @@ func (f *fitStage) fitSubgroups(
 	for _, group := range f.groups {
 		column := f.trial.Groups[group]
 		result := results.Subgroups{Column: column.Name, Levels: make([]results.Subgroup, len(column.Levels))}
-		if err := parallel.For(parallel.Part(ctx, 1/float64(len(f.groups))), len(column.Levels), func(ctx context.Context, level int) (err error) {
+		part := parallel.Part(ctx, 1/float64(len(f.groups)))
+		err := parallel.For(part, len(column.Levels), func(ctx context.Context, level int) (err error) {
 			result.Levels[level], err = f.fitSubgroup(ctx, analysis, group, level, described)
 			return err
-		}); err != nil {
+		})
+		if err != nil {
 			return nil, err
 		}
 		for arm := 1; arm < len(f.trial.Arms); arm++ {
@@ -128,9 +132,11 @@ func (f *fitStage) fitSubgroup(
 // subgroupOf returns one level's subjects, without the covariates that are constant among them.
 func subgroupOf(whole *models.Trial, group, level int) *models.Trial {
 	trial := *whole
-	trial.Subjects = slices.DeleteFunc(slices.Clone(whole.Subjects), func(s models.Subject) bool { return s.Groups[group] != float64(level) })
+	outside := func(s models.Subject) bool { return s.Groups[group] != float64(level) }
+	trial.Subjects = slices.DeleteFunc(slices.Clone(whole.Subjects), outside)
 	for j := len(whole.Covariates) - 1; j >= 0; j-- {
-		if slices.ContainsFunc(trial.Subjects, func(s models.Subject) bool { return s.Covariates[j] != trial.Subjects[0].Covariates[j] }) {
+		differs := func(s models.Subject) bool { return s.Covariates[j] != trial.Subjects[0].Covariates[j] }
+		if slices.ContainsFunc(trial.Subjects, differs) {
 			continue
 		}
 		trial.Covariates = slices.Delete(slices.Clone(trial.Covariates), j, j+1)

@@ -28,7 +28,7 @@ func (b *builder) addSweep(s section) {
 			len(sweep.Cases)).
 			Remedy("use at most %d, or a tipping section for a fine map", maxSweepSize/each)
 	}
-	f.sweeps = append(f.sweeps, b.watch(b.add(s, &pipeline.Stage{Needs: f.needs(), Run: func(ctx context.Context) (pipeline.Output, error) {
+	run := func(ctx context.Context) (pipeline.Output, error) {
 		posterior, err := f.posterior()
 		if err != nil {
 			return nil, err
@@ -48,7 +48,8 @@ func (b *builder) addSweep(s section) {
 			return nil, err
 		}
 		return summaryWithUnused(sweep, idle)
-	}})))
+	}
+	f.sweeps = append(f.sweeps, b.watch(b.add(s, &pipeline.Stage{Needs: f.needs(), Run: run})))
 }
 
 // checkCases lets the model refuse a combination of values that are each in range.
@@ -65,8 +66,9 @@ func (f *fitStage) checkCases(s section, cases []results.Case) {
 
 func runSweep(ctx context.Context, posterior models.Posterior, sp space, sweep *results.Sweep) error {
 	sweep.Reference = make([]models.Verdict, len(sp.trial.Arms))
+	mar := models.NewMAR(sp.parameters, len(sp.trial.Arms))
 	for arm := 1; arm < len(sweep.Reference); arm++ {
-		effect, err := posterior.Effect(parallel.WithProgress(ctx, nil), models.NewMAR(sp.parameters, len(sp.trial.Arms)), arm)
+		effect, err := posterior.Effect(parallel.WithProgress(ctx, nil), mar, arm)
 		if err == nil {
 			_, _, sweep.Reference[arm] = sweep.Test.PValue(effect.Tails(sweep.Test.Margin))
 		} else if !isNoEstimate(err) {

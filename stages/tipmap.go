@@ -56,7 +56,7 @@ func readMapPlan(t *config.Table, p models.Parameter) *mapPlan {
 
 // mapAxis returns equally spaced values, on the log scale for a ratio. Without limits it goes
 // well past the tipping point, and falls on round numbers.
-func (t *tipping) mapAxis(limits []float64, distance float64, arm int) []float64 {
+func (t *tippingSection) mapAxis(limits []float64, distance float64, arm int) []float64 {
 	if most := t.parameter.Most; most != nil {
 		values := make([]float64, min(t.plan.points, max(most[arm], 1)+1))
 		for i := range values {
@@ -95,7 +95,7 @@ func (t *tipping) mapAxis(limits []float64, distance float64, arm int) []float64
 // evaluations of each arm, fewer in a large trial, and a square needs only twice its side.
 const mapTile, smallTile = 41, 7
 
-func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance float64) (results.Map, error) {
+func (t *tippingSection) drawMap(ctx context.Context, search *results.Search, distance float64) (results.Map, error) {
 	m := results.Map{
 		Background: search.Background,
 		Treated:    search.Treated,
@@ -114,12 +114,14 @@ func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance 
 	rank := func(at [2]int) []int {
 		x := at[0] % mapTile
 		y := at[1] % mapTile
-		return []int{at[1] / mapTile, at[0] / mapTile, y / smallTile, x / smallTile, (x%smallTile - y%smallTile + smallTile) % smallTile}
+		diagonal := (x%smallTile - y%smallTile + smallTile) % smallTile
+		return []int{at[1] / mapTile, at[0] / mapTile, y / smallTile, x / smallTile, diagonal}
 	}
 	slices.SortStableFunc(order, func(a, b [2]int) int { return slices.Compare(rank(a), rank(b)) })
 	return m, parallel.For(ctx, len(order), func(ctx context.Context, k int) error {
 		i, j := order[k][0], order[k][1]
-		scenario := m.Background.With(t.parameter.Name, models.Control, models.Value{Number: m.X[i]}).With(t.parameter.Name, m.Treated, models.Value{Number: m.Y[j]})
+		scenario := m.Background.With(t.parameter.Name, models.Control, models.Value{Number: m.X[i]}).
+			With(t.parameter.Name, m.Treated, models.Value{Number: m.Y[j]})
 		effect, err := t.posterior.Effect(ctx, scenario, m.Treated)
 		if err != nil && !isNoEstimate(err) {
 			return err
@@ -141,9 +143,10 @@ func (t *tipping) drawMap(ctx context.Context, search *results.Search, distance 
 }
 
 // matchJump finds the value in the treated arm alone that gives the same estimate as jump to reference.
-func (t *tipping) matchJump(ctx context.Context, m *results.Map) error {
+func (t *tippingSection) matchJump(ctx context.Context, m *results.Map) error {
 	const strategy, jump = "strategy", "JR"
-	at := slices.IndexFunc(t.parameters, func(p models.Parameter) bool { return p.Name == strategy && slices.Contains(p.Choices, jump) })
+	canJump := func(p models.Parameter) bool { return p.Name == strategy && slices.Contains(p.Choices, jump) }
+	at := slices.IndexFunc(t.parameters, canJump)
 	if at < 0 || t.parameters[at].Departs(m.Background.Values[strategy]) {
 		return nil
 	}
@@ -154,7 +157,8 @@ func (t *tipping) matchJump(ctx context.Context, m *results.Map) error {
 	miss := func(value float64) float64 {
 		var effect models.Effect
 		if err == nil {
-			effect, err = t.posterior.Effect(ctx, start.With(t.parameter.Name, m.Treated, models.Value{Number: value}), m.Treated)
+			shifted := start.With(t.parameter.Name, m.Treated, models.Value{Number: value})
+			effect, err = t.posterior.Effect(ctx, shifted, m.Treated)
 		}
 		if err != nil {
 			return math.NaN()

@@ -13,8 +13,8 @@ import (
 	"github.com/lacuna/lacuna/pipeline"
 )
 
-// tipping is a [tipping.NAME] section.
-type tipping struct {
+// tippingSection is a [tipping.NAME] section.
+type tippingSection struct {
 	space
 	parameter   models.Parameter
 	along       []float64 // by arm
@@ -38,7 +38,7 @@ func (b *builder) addTipping(s section) {
 	if f == nil {
 		return
 	}
-	t := &tipping{space: f.space(), test: readTest(s.Table, f.test, f.contrast), ratio: f.contrast.Ratio}
+	t := &tippingSection{space: f.space(), test: readTest(s.Table, f.test, f.contrast), ratio: f.contrast.Ratio}
 	checkResolution(s.Table, f.analysis, t.test)
 	var names []string
 	for _, p := range t.parameters {
@@ -59,7 +59,7 @@ func (b *builder) addTipping(s section) {
 	})))
 }
 
-func (t *tipping) readDirection(table *config.Table) {
+func (t *tippingSection) readDirection(table *config.Table) {
 	arms := t.trial.Arms
 	t.along = slices.Repeat([]float64{1}, len(arms))
 	if !t.parameter.Together {
@@ -116,14 +116,15 @@ func (t *tipping) readDirection(table *config.Table) {
 	}
 }
 
-func (t *tipping) checkBackgrounds(table *config.Table) {
+func (t *tippingSection) checkBackgrounds(table *config.Table) {
 	if n := len(t.backgrounds) * len(t.treated); n > maxSearches {
 		table.Errorf(table.Peek("grid"), "this asks for %d searches, and the limit is %d", n, maxSearches).
 			Remedy("use fewer values")
 	}
 	for _, background := range t.backgrounds {
 		for arm, pace := range t.along {
-			if moves := pace != 0 && (!t.alone || slices.Contains(t.treated, arm)); moves && t.parameter.Departs(background.Scenario.Values[t.parameter.Name][arm:arm+1]) {
+			moves := pace != 0 && (!t.alone || slices.Contains(t.treated, arm))
+			if moves && t.parameter.Departs(background.Scenario.Values[t.parameter.Name][arm:arm+1]) {
 				table.Errorf(table.Peek(t.parameter.Name), "%s is both set and searched for in %s",
 					t.parameter.Name, t.trial.Arms[arm]).
 					Remedy("set it only for arms that along leaves out")
@@ -132,7 +133,7 @@ func (t *tipping) checkBackgrounds(table *config.Table) {
 	}
 }
 
-func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error) {
+func (t *tippingSection) run(ctx context.Context, f *fitStage) (pipeline.Output, error) {
 	fit, err := f.summary()
 	if err == nil {
 		t.posterior, err = f.posterior()
@@ -180,7 +181,8 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 	}
 	// A map for each comparison, under the first background.
 	for i := 0; t.plan != nil && i < len(distances); i += len(t.backgrounds) {
-		m, err := t.drawMap(parallel.Part(ctx, (1-searching)/float64(len(t.treated))), &summary.Searches[i], distances[i])
+		part := parallel.Part(ctx, (1-searching)/float64(len(t.treated)))
+		m, err := t.drawMap(part, &summary.Searches[i], distances[i])
 		if err == nil {
 			err = t.matchJump(parallel.WithProgress(ctx, nil), &m)
 		}
@@ -198,7 +200,7 @@ func (t *tipping) run(ctx context.Context, f *fitStage) (pipeline.Output, error)
 
 // idleBackgrounds warns of a parameter that is held fixed, and makes no difference at the tipping point, or
 // one step out if there is none.
-func (t *tipping) idleBackgrounds(
+func (t *tippingSection) idleBackgrounds(
 	ctx context.Context, posterior models.Posterior, searches []results.Search,
 ) ([]string, error) {
 	var scenarios []models.Scenario
@@ -213,12 +215,13 @@ func (t *tipping) idleBackgrounds(
 		scenarios = append(scenarios, scenario)
 	}
 	held := t.space
-	held.parameters = slices.DeleteFunc(slices.Clone(t.parameters), func(p models.Parameter) bool { return p.Name == t.parameter.Name })
+	searched := func(p models.Parameter) bool { return p.Name == t.parameter.Name }
+	held.parameters = slices.DeleteFunc(slices.Clone(t.parameters), searched)
 	return held.idleParameters(ctx, posterior, scenarios, held.sameEffects)
 }
 
 // valueAt returns the parameter's value at a signed distance from MAR, on the log scale for a ratio.
-func (t *tipping) valueAt(distance float64) float64 {
+func (t *tippingSection) valueAt(distance float64) float64 {
 	value := t.parameter.MAR + distance
 	if t.parameter.Ratio {
 		value = t.parameter.MAR * math.Exp(distance)

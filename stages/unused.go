@@ -98,13 +98,15 @@ const mostTried = 12
 // comparison reports whether two scenarios give the same results.
 type comparison func(ctx context.Context, posterior models.Posterior, a, b models.Scenario) (bool, error)
 
-// idleParameters warns of each parameter that some scenarios set, and whose default gives the same results in all of them.
+// idleParameters warns of each parameter that some scenarios set, and whose default gives the same results in all
+// of them.
 func (sp space) idleParameters(
 	ctx context.Context, posterior models.Posterior, scenarios []models.Scenario, same comparison,
 ) (warnings []string, err error) {
 	ctx = parallel.WithProgress(ctx, nil)
 	for _, p := range sp.parameters {
-		setting := slices.DeleteFunc(slices.Clone(scenarios), func(s models.Scenario) bool { return !p.Departs(s.Values[p.Name]) })
+		leavesAlone := func(s models.Scenario) bool { return !p.Departs(s.Values[p.Name]) }
+		setting := slices.DeleteFunc(slices.Clone(scenarios), leavesAlone)
 		idle := len(setting) > 0 && len(setting) <= mostTried
 		for i := 0; idle && i < len(setting); i++ {
 			without := setting[i]
@@ -128,8 +130,11 @@ func (sp space) sameEffects(ctx context.Context, posterior models.Posterior, a, 
 	for arm := len(sp.trial.Arms) - 1; arm > models.Control; arm-- {
 		first, errA := posterior.Effect(ctx, a, arm)
 		second, errB := posterior.Effect(ctx, b, arm)
-		if errA != nil || errB != nil || first.Mean() != second.Mean() || first.Quantile(0.025) != second.Quantile(0.025) {
+		if errA != nil || errB != nil {
 			return unlike(errors.Join(errA, errB))
+		}
+		if first.Mean() != second.Mean() || first.Quantile(0.025) != second.Quantile(0.025) {
+			return false, nil
 		}
 	}
 	return true, nil

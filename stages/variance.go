@@ -19,11 +19,13 @@ func (f *fitStage) checkVariance(trial *models.Trial, d models.Description) erro
 	if trial.Endpoint != models.Repeated || f.contrast.Percent || visit < 1 || !tested {
 		return nil
 	}
+	value := func(s *models.Subject) float64 { return s.Y[visit] }
+	change := func(s *models.Subject) float64 { return s.Y[visit] - s.Y[0] }
 	var what string
 	switch {
-	case constantInEachArm(trial, visit, func(s *models.Subject) float64 { return s.Y[visit] }):
+	case constantInEachArm(trial, visit, value):
 		what = "value"
-	case !trial.NoBaseline && constantInEachArm(trial, visit, func(s *models.Subject) float64 { return s.Y[visit] - s.Y[0] }):
+	case !trial.NoBaseline && constantInEachArm(trial, visit, change):
 		what = "change from baseline"
 	default:
 		return nil

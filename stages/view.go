@@ -66,7 +66,8 @@ func checkModel(t *config.Table, model models.Model, trial *models.Trial) bool {
 			"starts from each subject's baseline, and the data have baseline = false")
 	}
 	for _, event := range trial.Events {
-		if honours := func(m models.Model) bool { return slices.Contains(m.Handlings, event.Handling) }; !honours(model) {
+		honours := func(m models.Model) bool { return slices.Contains(m.Handlings, event.Handling) }
+		if !honours(model) {
 			return refuse(honours, "cannot honour the %s handling of %q", event.Handling, event.Name)
 		}
 	}
@@ -80,6 +81,7 @@ func logarithms(trial *models.Trial) (*models.Trial, error) {
 	}
 	logged := trial.Clone()
 	logged.Outcome = "log " + trial.Outcome
+	logged.Unlogged = trial.Outcome
 	logged.Scale = models.Measured
 	logged.Responder = nil
 	logged.Logged = true
@@ -87,7 +89,8 @@ func logarithms(trial *models.Trial) (*models.Trial, error) {
 	for _, s := range logged.Subjects {
 		for k := stats.Indicator(trial.NoBaseline); k < len(s.Y); k++ {
 			if s.Y[k] <= 0 {
-				bad = append(bad, fmt.Sprintf("subject %s has %g at %s", s.ID, s.Y[k], exhibit.VisitName(trial.Visits[k])))
+				visit := exhibit.VisitName(trial.Visits[k])
+				bad = append(bad, fmt.Sprintf("subject %s has %g at %s", s.ID, s.Y[k], visit))
 			}
 			s.Y[k] = math.Log(s.Y[k])
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 )
 
 // Complete draws each dropout's outcome from equation 3, in the dropout's own centre.
@@ -46,8 +47,6 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 
 // Review implements models.Reviewable.
 func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count int) (*models.Review, error) {
-	return plan.ReviewDraws(ctx, p, scenario, count, models.Recipe{
-		Imputation: "the pattern-mixture model of Kaciroti et al. (2009)",
-		Analysis:   models.MantelHaenszel,
-	})
+	recipe := models.Recipe{Trial: p.trial, Imputation: "the pattern-mixture model of Kaciroti et al. (2009)"}
+	return plan.ReviewDraws(ctx, p, scenario, count, recipe, analyse.MantelHaenszel(nil))
 }

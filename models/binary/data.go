@@ -78,7 +78,7 @@ func newData(trial *models.Trial) (*data, error) {
 				Remedy("check the outcome column, or leave the arm out with arms = [...]")
 		}
 	}
-	return d, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, design.Names),
+	return d, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, design.Names), design.Names,
 		"among the subjects whose outcome is known")
 }
 

@@ -109,3 +109,6 @@ func TestManySitesEqualMASS(t *testing.T) {
 	testenv.Near(t, "ratio", got.Value, want[0], 1e-5)
 	testenv.Near(t, "SE", got.SE, want[1], 1e-5)
 }
+
+// observedScenario names the analysis of the observed data.
+const observedScenario = "ML"

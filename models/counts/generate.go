@@ -30,7 +30,7 @@ func (g generator) Spec() any { return g.spec }
 
 func (g generator) Null() models.Generator { return generator{spec{g.spec.Dispersion, g.spec.Alike()}} }
 
-var _ generate.Movable = generator{}
+var _ models.Movable = generator{}
 
 func (g generator) Moved(amount float64) models.Generator {
 	g.spec.FollowUpSpec = g.spec.Moved(amount)
@@ -77,8 +77,4 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 		}
 	}
 	return r
-}
-
-func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	return generator{spec{generate.Round(p.dispersion(0)), generate.CalibrateFollowUp(p.Data, sizes)}}, nil
 }

@@ -114,3 +114,6 @@ cat(exp(coef(m)[2]), sqrt(vcov(m)[2, 2]))`, "survival")
 	testenv.Near(t, "SE", got.SE, want[1], 1e-5)
 	testenv.Mentions(t, fmt.Sprint(d.Warnings), "monotone or flat", "no events at x", "fewer than ten events for each")
 }
+
+// observedScenario names the analysis of the observed data.
+const observedScenario = "Cox"

@@ -28,7 +28,7 @@ func (g generator) Spec() any { return g.spec }
 
 func (g generator) Null() models.Generator { return generator{g.spec.Alike()} }
 
-var _ generate.Movable = generator{}
+var _ models.Movable = generator{}
 
 func (g generator) Moved(amount float64) models.Generator {
 	return generator{spec: g.spec.Moved(amount)}
@@ -115,8 +115,4 @@ func (g generator) limit(truth models.Scenario) []float64 {
 		floats.Scale(1/ratios[models.Control], ratios)
 	}
 	return ratios
-}
-
-func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	return generator{generate.CalibrateFollowUp(p.Data, sizes)}, nil
 }

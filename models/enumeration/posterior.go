@@ -169,11 +169,14 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 func (p *posterior) Review(_ context.Context, scenario models.Scenario, _ int) (*models.Review, error) {
 	r := &models.Review{
 		Recipe: models.Recipe{
+			Trial:      p.trial,
+			Datasets:   1,
 			Imputation: "a stated count of events among each arm's dropouts",
 			Analysis:   methods[p.test],
 			Strata:     p.strata,
 		},
-		Count: 1,
+		Program: program(methods[p.test]),
+		Count:   1,
 	}
 	r.Dataset = func(int) *models.Trial { return p.Complete(scenario, 0, 1) }
 	counts := p.counts(scenario)

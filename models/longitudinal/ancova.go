@@ -49,7 +49,7 @@ func newAdjusters(trial *models.Trial, arms []*arm) (*adjusters, error) {
 		a.columns = append(a.columns, columns)
 	}
 	names := slices.Concat(trial.Arms, []string{"the baseline"}, design.Names)
-	return a, modelmatrix.CheckRank(rows, names, "in the ANCOVA")
+	return a, modelmatrix.CheckRank(rows, names, design.Names, "in the ANCOVA")
 }
 
 // ancova is the weighted regression on arm and adjusters, with weights that sum to each arm's size.

@@ -209,7 +209,7 @@ func (a *arm) checkRank(trial *models.Trial, covariates []string) error {
 			}
 		}
 		where := fmt.Sprintf("among the subjects of arm %s seen at %s", a.name, exhibit.VisitName(trial.Visits[k]))
-		if err := modelmatrix.CheckRank(rows, names, where); err != nil {
+		if err := modelmatrix.CheckRank(rows, names, covariates, where); err != nil {
 			return err
 		}
 	}

@@ -26,12 +26,12 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		d.Primary.Time = models.Overall
 		when = "averaged over the visits"
 	}
-	contrast := map[string]string{
-		adjusted: "adjusted " + repeated.MeanName(p.trial),
-		rawMean:  "mean " + repeated.ValueName(p.trial),
-		change:   repeated.ChangeName(p.trial),
+	compared := map[string]repeated.Compared{
+		adjusted: repeated.AdjustedMeans,
+		rawMean:  repeated.Values,
+		change:   repeated.Changes,
 	}
-	d.Primary.Name = "difference in " + contrast[p.contrast] + " " + when
+	d.Primary.Name = repeated.DifferenceName(p.trial, compared[p.contrast], when)
 	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
 	d.Warnings = append(d.Warnings, p.anchorWarnings()...)
 	d.Facts = map[string]string{

@@ -45,5 +45,7 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	return generate.NewRepeated(generate.CalibrateRepeated(p.trial, sizes, p.Lags, false), mechanism), nil
 }
 
+var _ models.GapSampler = (*analysis)(nil)
+
 // KeysForGaps tells a simulation which keys cannot matter in it: without gaps, the draws are independent.
 func (*analysis) KeysForGaps() []string { return []string{"warmup", "thin"} }

@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 )
 
 // departure is one arm's sensitivity parameters (section 3).
@@ -102,11 +103,15 @@ func (a *arm) completeRows(theta []float64, informative departure, key random.Ke
 // Review implements models.Reviewable.
 func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count int) (*models.Review, error) {
 	recipe := models.Recipe{
-		Imputation: "the pattern-mixture model of Kaciroti and Little (2021)", Analysis: models.ANCOVA,
-		Visit: min(p.visit, len(p.trial.Visits)-1), OfChange: p.contrast == change, Baseline: p.contrast == adjusted,
+		Trial:      p.trial,
+		Visit:      min(p.visit, p.trial.LastVisit()),
+		OfChange:   p.contrast == change,
+		Imputation: "the pattern-mixture model of Kaciroti and Little (2021)",
+		Adjusted:   p.contrast == adjusted,
+		Baseline:   p.contrast == adjusted,
 	}
 	if recipe.Baseline {
 		recipe.Covariates = p.trial.CovariateNames()
 	}
-	return plan.ReviewDraws(ctx, p, scenario, count, recipe)
+	return plan.ReviewDraws(ctx, p, scenario, count, recipe, analyse.ANCOVA(recipe.Adjusted))
 }

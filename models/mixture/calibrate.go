@@ -38,6 +38,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	return newGenerator(s), nil
 }
 
+var _ models.CovariateUser = (*posterior)(nil)
+
 // CovariatesUsed tells a calibrated simulation that it loses none.
 func (*posterior) CovariatesUsed() []string { return nil }
 

@@ -31,7 +31,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if err != nil {
 		return d, err
 	}
-	d.Primary.Name = "difference in " + repeated.ChangeName(p.trial) + " at " + exhibit.VisitName(d.Primary.Time)
+	d.Primary.Name = repeated.DifferenceName(p.trial, repeated.Changes, "at "+exhibit.VisitName(d.Primary.Time))
 	d.Primary.Units = map[string]float64{shiftParameter.Name: d.Primary.SD / 2, tiltParameter.Name: 0.5 / d.Primary.SD}
 	d.Facts = map[string]string{
 		"components":    strconv.Itoa(p.components),

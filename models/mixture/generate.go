@@ -102,9 +102,9 @@ func (g *generator) Null() models.Generator {
 	return newGenerator(null)
 }
 
-var _ generate.Movable = (*generator)(nil)
+var _ models.Movable = (*generator)(nil)
 
-// Moved implements generate.Movable.
+// Moved implements models.Movable.
 func (g *generator) Moved(amount float64) models.Generator {
 	moved := g.spec
 	moved.Arms = slices.Clone(g.Arms)

@@ -44,7 +44,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	d.Primary.Scenario = repeated.Scenario
 	d.Primary.Time = time.Label
 	d.Primary.Interval = "confidence"
-	d.Primary.Name = "difference in adjusted " + repeated.MeanName(p.Trial) + " " + when
+	d.Primary.Name = repeated.DifferenceName(p.Trial, repeated.AdjustedMeans, when)
 	d.Estimates = p.Rows(p.times, p.primary, p.weighting, test)
 	d.Facts = map[string]string{
 		"terms":     p.Spec.Words(),

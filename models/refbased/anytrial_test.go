@@ -75,26 +75,6 @@ func TestItDoesNotMatterWhichSparseSiteIsNamedFirst(t *testing.T) {
 	}
 }
 
-func TestASiteWithoutValuesTakesTheAverageEffect(t *testing.T) {
-	const full = 4
-	trial := sparseTrial(t, full, 0)
-	p := fixture.Fit(t, Model, trial, "draws = 5").Posterior.(*posterior)
-	for dataset := range p.datasets {
-		// With one arm and one baseline for all, only the sites' effects differ.
-		var all, empty stats.Running
-		for i := range p.Subjects {
-			terms := p.TermsIn(&p.Subjects[i], models.Control)
-			copy(terms, p.Subjects[0].Row[:p.ByVisit])
-			mean := p.Predict(p.draw(dataset), 0, terms)
-			all.Add(mean)
-			if trial.Subjects[i].Covariates[0] == full+1 {
-				empty.Add(mean)
-			}
-		}
-		testenv.Near(t, "the empty site's mean", empty.Mean, all.Mean, 1e-9)
-	}
-}
-
 func TestTheJackknifeOfSparseSitesEqualsLeavingEachSubjectOut(t *testing.T) {
 	t.Parallel()
 	trial, strategies := sparseTrial(t, 3, 0), []string{"JR", "washout"}

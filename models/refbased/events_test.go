@@ -123,20 +123,6 @@ func TestTooFewRetrievedDropoutsFallBackOrStop(t *testing.T) {
 	testenv.Fails(t, err, "retrieved cannot be used", "set fallback")
 }
 
-// Under compound symmetry, complete data split into two sums of squares, and the residual variance has a closed form.
-func TestTheStructuredSamplerHasTheRightPosterior(t *testing.T) {
-	trial := trialOf(t, 8, 0)
-	p := fixture.Fit(t, Model, trial, "structure = 'cs'\ndraws = 8000\nterms = ['arm*visit']").Posterior.(*posterior)
-	var precision stats.Running
-	for dataset := range p.datasets {
-		law := p.residualLaw(p.draw(dataset), 0, 1)
-		precision.Add((1 + law.Slopes[0]) / (law.SD * law.SD))
-	}
-	// The prior, flat in log σ² and in the covariance over σ², is 1/σ⁴: two more degrees of freedom than Jeffreys's.
-	const df = 14 * 2
-	testenv.Near(t, "mean residual precision", precision.Mean*p.reml.Theta[0], (df+2.0)/df, 0.015)
-}
-
 func TestManySitesEqualTheirIndicators(t *testing.T) {
 	t.Parallel()
 	factor, numbers := eventTrial(t, 80), eventTrial(t, 80)

@@ -11,7 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/fixture"
-	"github.com/lacuna/lacuna/models/internal/plan/analyse"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
 	"github.com/lacuna/lacuna/models/internal/plan/pool"
 	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 	"github.com/lacuna/lacuna/models/internal/repeated"
@@ -133,7 +133,7 @@ func TestRubinsRulesEqualMice(t *testing.T) {
 	t.Parallel()
 	want := testenv.R(t, `p <- pool.scalar(c(1.2, 0.7, 1.9, 1.4, 0.8), rep(0.3, 5), n = 40, k = 3)
 cat(p$qbar, sqrt(p$t), p$df, p$fmi)`, "mice")
-	got := pool.Rubin{}.Pool(&analyse.Series{Estimates: []float64{1.2, 0.7, 1.9, 1.4, 0.8}, Variances: slices.Repeat([]float64{0.3}, 5), Scale: 1, DF: 37})
+	got := pool.Rubin.Pool(&completed.Series{Estimates: []float64{1.2, 0.7, 1.9, 1.4, 0.8}, Variances: slices.Repeat([]float64{0.3}, 5), Scale: 1, DF: 37}, 0)
 	for i, x := range []float64{got.Estimate, got.SE, got.DF, got.Extras[0].Value} {
 		testenv.Near(t, fmt.Sprint("value ", i), x, want[i], 1e-10)
 	}

@@ -19,7 +19,7 @@ var mechanism = []models.Parameter{
 		Meaning: "probit coefficient of death or withdrawal on a subject's own initial value",
 		Range:   config.Finite,
 		Shared:  true,
-		Words:   models.Words{Label: "α₁ = {value}"},
+		Words:   models.Words{Label: "α₁ = {value}", Symbol: "α₁"},
 	},
 	{
 		Name:    alphaSlope,
@@ -113,7 +113,7 @@ func (g *generator) Null() models.Generator {
 	return &null
 }
 
-var _ generate.Movable = (*generator)(nil)
+var _ models.Movable = (*generator)(nil)
 
 // Moved changes the slopes by some SDs of the measurement error over the whole follow-up.
 func (g *generator) Moved(amount float64) models.Generator {

@@ -45,9 +45,10 @@ var parameters = []models.Parameter{{
 	Together: true,
 	Costly:   true,
 	Words: models.Words{
-		Title: "dependence of dropout on the slope (α₂)",
-		Label: "α₂ = {value}",
-		Claim: "the probit of death or withdrawal in {arm} changes by {value} with each unit of a subject's own slope",
+		Title:  "dependence of dropout on the slope (α₂)",
+		Label:  "α₂ = {value}",
+		Symbol: "α₂",
+		Claim:  "the probit of death or withdrawal in {arm} changes by {value} with each unit of a subject's own slope",
 		Gloss: "α₂ is how dropout depends on a subject's own slope. " +
 			"At 0 it does not; below 0, those who decline faster leave more often.",
 	},

@@ -72,7 +72,7 @@ func (g *generator) Null() models.Generator {
 	return null
 }
 
-var _ generate.Movable = (*generator)(nil)
+var _ models.Movable = (*generator)(nil)
 
 // Moved adds to the log odds of an event in every interval.
 func (g *generator) Moved(amount float64) models.Generator {
@@ -200,6 +200,8 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	}
 	return g, nil
 }
+
+var _ models.CovariateUser = (*posterior)(nil)
 
 // CovariatesUsed tells a calibrated simulation that it loses none.
 func (*posterior) CovariatesUsed() []string { return nil }

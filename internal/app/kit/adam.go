@@ -28,11 +28,13 @@ type layout struct {
 }
 
 func (l *layout) number(name, label string, of func(point) float64) {
-	l.columns, l.values = append(l.columns, column{name: name, label: label}), append(l.values, func(p point) value { return value{number: of(p)} })
+	l.columns = append(l.columns, column{name: name, label: label})
+	l.values = append(l.values, func(p point) value { return value{number: of(p)} })
 }
 
 func (l *layout) text(name, label string, of func(point) string) {
-	l.columns, l.values = append(l.columns, column{name: name, label: label, text: true}), append(l.values, func(p point) value { return value{text: of(p)} })
+	l.columns = append(l.columns, column{name: name, label: label, text: true})
+	l.values = append(l.values, func(p point) value { return value{text: of(p)} })
 }
 
 var notInAName = lazy.Regexp(`^[^A-Z]+|[^A-Z0-9_]`)
@@ -68,10 +70,6 @@ func Measured(trial *models.Trial, y float64) float64 {
 		y, _ = strconv.ParseFloat(strconv.FormatFloat(math.Exp(y), 'g', 15, 64), 64)
 	}
 	return y
-}
-
-func (k *Kit) responders() bool {
-	return k.Trial.Visits != nil && (k.Analysis == models.MantelHaenszel || k.Analysis == models.Logistic)
 }
 
 func (k *Kit) layOut() *layout {
@@ -127,11 +125,14 @@ func (k *Kit) layOutVisits(l *layout) {
 	if trial.Scale == models.PercentChange {
 		l.number("PCHG", "Percent Change from Baseline", func(p point) float64 { return p.completed.Y[p.visit] })
 	}
-	if k.responders() {
+	if k.Responder != nil {
 		criterion := strings.ReplaceAll(trial.Responder.Words(), "−", "-")
 		l.text("CRIT1", "Analysis Criterion 1", func(point) string { return criterion })
 		l.text("CRIT1FL", "Criterion 1 Evaluation Result Flag", func(p point) string {
-			return []string{"N", "Y"}[stats.Indicator(trial.RespondsAt(p.completed, p.visit))]
+			if trial.RespondsAt(p.completed, p.visit) {
+				return "Y"
+			}
+			return "N"
 		})
 	}
 }
@@ -145,7 +146,7 @@ func (k *Kit) derivation(p point) string {
 		return strings.Join(k.Trial.FilledBy, "/")
 	case !k.Trial.Imputed(p.observed, p.completed, p.visit):
 		return ""
-	case k.responders() && math.IsNaN(p.completed.Y[p.visit]):
+	case k.Responder != nil && math.IsNaN(p.completed.Y[p.visit]):
 		return "NRI"
 	}
 	return map[models.Pooling]string{models.Rubin: "MI", models.Jackknife: "CMI", "": "ENUM"}[k.Pooling]
@@ -190,7 +191,9 @@ func (k *Kit) imputations(ctx context.Context) *dataset {
 // estimates is sorted by arm, so that PROC MIANALYZE can take it BY TRTPN.
 func (k *Kit) estimates() *dataset {
 	columns := []column{
-		{name: k.Column, label: "Imputation Number"}, {name: "TRTP", label: "Planned Treatment", text: true}, {name: "TRTPN", label: "Planned Treatment (N)"},
+		{name: k.Column, label: "Imputation Number"},
+		{name: "TRTP", label: "Planned Treatment", text: true},
+		{name: "TRTPN", label: "Planned Treatment (N)"},
 		{name: "ESTIMATE", label: "Contrast with Control"}, {name: "STDERR", label: "Standard Error"},
 	}
 	return &dataset{
@@ -200,7 +203,14 @@ func (k *Kit) estimates() *dataset {
 		rows: func(yield func([]value) bool) {
 			for i, arm := range k.Arms {
 				for index, estimate := range arm.Estimates {
-					if !yield([]value{{number: float64(index + 1)}, {text: k.Trial.Arms[i+1]}, {number: float64(i + 1)}, {number: estimate}, {number: arm.SEs[index]}}) {
+					row := []value{
+						{number: float64(index + 1)},
+						{text: k.Trial.Arms[i+1]},
+						{number: float64(i + 1)},
+						{number: estimate},
+						{number: arm.SEs[index]},
+					}
+					if !yield(row) {
 						return
 					}
 				}

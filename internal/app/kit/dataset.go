@@ -30,6 +30,13 @@ type column struct {
 	text        bool
 }
 
+func (c column) jsonType() string {
+	if c.text {
+		return "string"
+	}
+	return "double"
+}
+
 // value is text, or a number that is NaN if it is missing.
 type value struct {
 	text   string
@@ -119,7 +126,7 @@ func (d *dataset) json() ([]byte, error) {
 			OID:      "IT." + d.name + "." + c.name,
 			Name:     c.name,
 			Label:    c.label,
-			DataType: map[bool]string{true: "string", false: "double"}[c.text],
+			DataType: c.jsonType(),
 		})
 	}
 	var rows []byte
@@ -137,7 +144,9 @@ func (d *dataset) json() ([]byte, error) {
 		head.Records++
 	}
 	out, err := json.Marshal(head)
-	return slices.Concat(bytes.TrimSuffix(out, []byte("}")), []byte(`,"rows":[`), rows[min(1, len(rows)):], []byte("\n]}\n")), err
+	opened := bytes.TrimSuffix(out, []byte("}"))
+	rows = bytes.TrimPrefix(rows, []byte(","))
+	return slices.Concat(opened, []byte(`,"rows":[`), rows, []byte("\n]}\n")), err
 }
 
 func appendText(out []byte, text string) []byte {

@@ -69,17 +69,20 @@ func (d *dataset) transport() ([]byte, error) {
 		return fmt.Sprintf("SAS     %-8s%-8s9.4     %32s%s%-32s", name, kind, "", when, when)
 	}
 	out := fillCard([]byte(header("LIBRARY", "") + made("SAS", "SASLIB")))
-	out = append(out, header("MEMBER", "000000000000000001600000000140")+header("DSCRPTR", "")+made(d.name, "SASDATA")...)
-	out = append(fillCard(appendPadded(out, d.label, maxLabel)), header("NAMESTR", fmt.Sprintf("%010d", len(d.columns)))...)
+	out = append(out, header("MEMBER", "000000000000000001600000000140")...)
+	out = append(out, header("DSCRPTR", "")+made(d.name, "SASDATA")...)
+	out = fillCard(appendPadded(out, d.label, maxLabel))
+	out = append(out, header("NAMESTR", fmt.Sprintf("%010d", len(d.columns)))...)
 	offset := 0
 	for j, c := range d.columns {
 		for _, field := range []int{1 + stats.Indicator(c.text), 0, widths[j], j + 1} {
 			out = binary.BigEndian.AppendUint16(out, uint16(field)) //nolint:gosec // all are small
 		}
 		out = appendPadded(appendPadded(out, c.name, MaxName), c.label, maxLabel)
-		out = append(appendPadded(out, "", 8), make([]byte, 8)...)                            // no format
-		out = append(appendPadded(out, "", 8), make([]byte, 4)...)                            // no informat
-		out = append(binary.BigEndian.AppendUint32(out, uint32(offset)), make([]byte, 52)...) //nolint:gosec // a row is short
+		out = append(appendPadded(out, "", 8), make([]byte, 8)...) // no format
+		out = append(appendPadded(out, "", 8), make([]byte, 4)...) // no informat
+		out = binary.BigEndian.AppendUint32(out, uint32(offset))   //nolint:gosec // a row is short
+		out = append(out, make([]byte, 52)...)
 		offset += widths[j]
 	}
 	out = append(fillCard(out), header("OBS", "")...)
@@ -106,5 +109,7 @@ func hexadecimal(x float64) uint64 {
 	}
 	fraction, twos := math.Frexp(math.Abs(x))
 	sixteens := (twos + 3) >> 2
-	return math.Float64bits(x)&(1<<63) | uint64(bias+sixteens)<<56 | uint64(math.Ldexp(fraction, 56+twos-4*sixteens)) //nolint:gosec // the exponent is from 0 to 127
+	sign := math.Float64bits(x) & (1 << 63)
+	exponent := uint64(bias+sixteens) << 56 //nolint:gosec // it is from 0 to 127
+	return sign | exponent | uint64(math.Ldexp(fraction, 56+twos-4*sixteens))
 }

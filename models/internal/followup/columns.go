@@ -53,7 +53,7 @@ func (d *Data) addColumns(strata []string) error {
 	if anyIdle {
 		where = "at the levels that have events"
 	}
-	return modelmatrix.CheckRank(fitted, append([]string{"the intercept"}, d.Names...), where)
+	return modelmatrix.CheckRank(fitted, append([]string{"the intercept"}, d.Names...), design.Names, where)
 }
 
 // standardise gives a column a mean of 0 and a mean square of 1 among some of the rows.

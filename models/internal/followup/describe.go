@@ -13,14 +13,8 @@ import (
 )
 
 // Describe starts a description with who left, and says what follow-up was assumed.
-func (d *Data) Describe(scenario, name string) models.Description {
-	out := models.Description{Primary: models.Primary{
-		Scenario:   scenario,
-		Label:      "Observed data",
-		Assumption: "in the observed data, with the rest taken as missing at random (MAR)",
-		Name:       name,
-		Interval:   "confidence",
-	}, Facts: map[string]string{"assumed": ""}}
+func (d *Data) Describe() models.Description {
+	out := models.Description{Primary: models.Primary{Scenario: models.MAR}, Facts: map[string]string{"assumed": ""}}
 	out.Primary.Fates, out.Primary.Dropouts = d.Trial.CountAt(0)
 	out.Tables = []exhibit.Table{d.table(out.Primary)}
 	out.Remarks = append(out.Remarks, d.loneLevelRemarks()...)
@@ -83,23 +77,32 @@ func (d *Data) table(counted models.Primary) exhibit.Table {
 		}
 		nearlyComplete += len(open) - imputed
 		decimals := stats.Indicator(time < 1000)
-		cells := []exhibit.Cell{exhibit.Count(len(subjects)), exhibit.Count(int(events)), exhibit.Numbers("#", decimals, time), exhibit.Share(fates[fate.Left], len(subjects))}
+		cells := []exhibit.Cell{
+			exhibit.Count(len(subjects)),
+			exhibit.Count(int(events)),
+			exhibit.Numbers("#", decimals, time),
+			exhibit.Share(fates[fate.Left], len(subjects)),
+		}
 		if anyDied {
 			cells = append(cells, exhibit.Count(fates[fate.Died]))
 		}
-		table.Add(exhibit.ArmName(d.Trial.Arms[arm]), append(cells, exhibit.Count(imputed), exhibit.Numbers("#", decimals, lost))...)
+		cells = append(cells, exhibit.Count(imputed), exhibit.Numbers("#", decimals, lost))
+		table.Add(exhibit.ArmName(d.Trial.Arms[arm]), cells...)
 	}
 	if nearlyComplete > 0 {
-		table.Notes = []string{"Follow-up within 1% of the planned end counts as complete. The little that is left of it is imputed too, for " +
+		table.Notes = []string{"Follow-up within 1% of the planned end counts as complete. " +
+			"The little that is left of it is imputed too, for " +
 			fault.Count(nearlyComplete, "subject") + "."}
 	}
 	return table
 }
 
-// Named gives estimates their scenario.
-func Named(scenario string, estimates []models.Estimate) []models.Estimate {
-	for i := range estimates {
-		estimates[i].Scenario = scenario
+// AsObserved names the estimates so far as those of the observed data, and has the conclusion rest on them.
+func AsObserved(scenario string, d *models.Description) {
+	for i := range d.Estimates {
+		d.Estimates[i].Scenario = scenario
 	}
-	return estimates
+	d.Primary.Scenario = scenario
+	d.Primary.Label = "Observed data"
+	d.Primary.Assumption = "in the observed data, with the rest taken as missing at random (MAR)"
 }

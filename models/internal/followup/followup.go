@@ -97,6 +97,14 @@ func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
 	return d, d.addColumns(strata)
 }
 
+// CountOpen returns how many subjects' follow-up is to be completed.
+func (d *Data) CountOpen() (count int) {
+	for _, open := range d.Open {
+		count += len(open)
+	}
+	return count
+}
+
 // Longest returns the longest follow-up among subjects.
 func Longest(subjects []models.Subject) (longest float64) {
 	for i := range subjects {

@@ -54,7 +54,8 @@ func ProductLimit(subjects []models.Subject) Curve {
 }
 
 func productLimit(subjects []models.Subject, ends func(*models.Subject) bool) Curve {
-	sorted := slices.SortedFunc(slices.Values(subjects), func(a, b models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) })
+	byTime := func(a, b models.Subject) int { return cmp.Compare(a.FollowUp, b.FollowUp) }
+	sorted := slices.SortedFunc(slices.Values(subjects), byTime)
 	var c Curve
 	surviving, greenwood := 1.0, 0.0
 	for i := 0; i < len(sorted); {

@@ -172,7 +172,7 @@ func Truths(design *models.Trial, means [][]float64) []models.Estimate {
 	for arm, name := range design.Arms {
 		overall, _ := stats.MeanSD(means[arm][1:])
 		for k, mean := range append(slices.Clone(means[arm]), overall) {
-			changes[arm][k] = mean - Unchanged(design.Scale, means[arm][0])
+			changes[arm][k] = mean - design.Scale.Unchanged(means[arm][0])
 			truths = append(truths, models.Point(mean).Of("mean", name, times[k]))
 			if k == 0 {
 				continue

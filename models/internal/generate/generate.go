@@ -127,18 +127,3 @@ func (v View) Design(visits, arms []string) *models.Trial {
 		ByCause:    v.ByCause,
 	}
 }
-
-// Unchanged returns the value that stands for no change from a baseline.
-func Unchanged(scale models.Scale, baseline float64) float64 {
-	if scale == models.PercentChange {
-		return 0
-	}
-	return baseline
-}
-
-// Movable is a generator whose treated arms can be moved away from control, so that a null hypothesis can
-// be put at a margin. The stage that simulates looks for the same method.
-type Movable interface {
-	// Moved moves every treated arm by an amount, of which 1 is a large effect: an SD, or a log ratio of 1.
-	Moved(amount float64) models.Generator
-}

@@ -114,10 +114,10 @@ func (g *Repeated) Null() models.Generator {
 
 var (
 	_ models.Generator = (*Repeated)(nil)
-	_ Movable          = (*Repeated)(nil)
+	_ models.Movable   = (*Repeated)(nil)
 )
 
-// Moved implements Movable.
+// Moved implements models.Movable.
 func (g *Repeated) Moved(amount float64) models.Generator {
 	spec := g.Setup
 	spec.Arms = slices.Clone(spec.Arms)
@@ -130,7 +130,7 @@ func (g *Repeated) Moved(amount float64) models.Generator {
 
 // Unchanged returns the value that stands for no change from a baseline.
 func (g *Repeated) Unchanged(baseline float64) float64 {
-	return Unchanged(g.Setup.view.Scale, baseline)
+	return g.Setup.view.Scale.Unchanged(baseline)
 }
 
 // observe draws a subject until it leaves, and returns its last visit.

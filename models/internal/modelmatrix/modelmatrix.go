@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
@@ -73,7 +72,8 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 const maxLevels = 500
 
 // CheckRank returns an error that names the first column of rows that those before it explain.
-func CheckRank(rows [][]float64, names []string, where string) error {
+// covariates are those of the names that a Design gave.
+func CheckRank(rows [][]float64, names, covariates []string, where string) error {
 	n := len(names)
 	squares := make([]float64, n*n)
 	if len(rows) > 0 {
@@ -81,7 +81,8 @@ func CheckRank(rows [][]float64, names []string, where string) error {
 	}
 	if column := linalg.Cholesky(squares, n); column >= 0 {
 		remedy := "check that it is the right column, or leave the visit out of visits"
-		if slices.ContainsFunc(names[:column+1], func(name string) bool { return strings.HasPrefix(name, "covariate ") }) {
+		isCovariate := func(name string) bool { return slices.Contains(covariates, name) }
+		if slices.ContainsFunc(names[:column+1], isCovariate) {
 			remedy = "remove a covariate, or pool its rare levels"
 		}
 		return fault.Cause("%s is constant or collinear with the terms before it (%s) %s",
@@ -106,7 +107,8 @@ func (e *ApartError) Error() string {
 // before it, since nothing then shows how the two are related.
 func CheckTogether(trial *models.Trial, subjects []models.Subject, first, visit int, who string) error {
 	for j := first; j < visit; j++ {
-		if !slices.ContainsFunc(subjects, func(s models.Subject) bool { return !math.IsNaN(s.Y[j]) && !math.IsNaN(s.Y[visit]) }) {
+		attendedBoth := func(s models.Subject) bool { return !math.IsNaN(s.Y[j]) && !math.IsNaN(s.Y[visit]) }
+		if !slices.ContainsFunc(subjects, attendedBoth) {
 			apart := &ApartError{Who: who, First: trial.Visits[j], Second: trial.Visits[visit]}
 			return fault.Cause("%w, so their correlation is unknown", apart).
 				Remedy("leave one out of visits, or merge them in the data")

@@ -1,163 +1,188 @@
-// Package plan joins an imputation, an analysis and a pooling rule into what the stages need of a
-// posterior, so that any three that suit one another can be swept, searched, mapped, exported and simulated.
+// Package plan joins an imputation, its adjustments, an analysis and a pooling rule into a model, so that any four
+// that suit one another can be swept, searched, mapped, exported and simulated.
+//
+//	trial  →  impute  →  adjust  →  analyse  →  pool  →  Effect
 package plan
 
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/codec"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/adjust"
 	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
+	"github.com/lacuna/lacuna/models/internal/plan/impute"
 	"github.com/lacuna/lacuna/models/internal/plan/pool"
-	"github.com/lacuna/lacuna/models/internal/sparse"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
+	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
-// Plan is the three choices.
-type Plan struct {
-	Imputer  completed.Imputer
-	Analysis analyse.Analysis
-	Rule     pool.Rule
-	Recipe   models.Recipe // the same three, for a reviewer
+// Calibrator makes a generator of trials like one that was fitted, with so many subjects in each arm.
+type Calibrator func(layout *completed.Layout, recipe models.Recipe, sizes []int) models.Generator
 
-	Arms    []string
-	Times   []string // of the analyses; one blank for an outcome without visits
-	Primary int      // among them
-	Count   int      // of datasets that can be exported
+// Model returns the one that has an imputation's name. Its fits choose their analysis and their pooling rule.
+func Model(imputation string, simulator models.Simulator, calibrate Calibrator) models.Model {
+	entry := impute.Named(imputation)
+	return models.Model{
+		Name:       entry.Name,
+		Title:      entry.Title,
+		Endpoint:   entry.Endpoint,
+		Completes:  true,
+		Handlings:  entry.Handlings,
+		NoBaseline: entry.NoBaseline,
+		Simulator:  simulator,
+		Configure: func(settings *config.Table, trial *models.Trial) models.Analysis {
+			return read(settings, trial, entry, calibrate)
+		},
+	}
 }
 
-func (p *Plan) pool(series *analyse.Series) (pool.Pooled, error) {
-	if series.Failure != "" {
-		return pool.Pooled{}, &models.NoEstimateError{Reason: series.Failure}
-	}
-	pooled := p.Rule.Pool(series)
-	pooled.Estimate += series.Shift
-	if series.Role != analyse.Level && pooled.SE == 0 && !series.Counts.NeedsScore() {
-		return pooled, &models.NoEstimateError{Reason: "the outcome does not vary, so there is no standard error"}
-	}
-	return pooled, nil
+// plan is a fit's choices, with their keys read.
+type plan struct {
+	visit       int // of the conclusion, counted from 0 after baseline
+	imputation  completed.Imputation
+	adjustments adjust.Set
+	entry       analyse.Entry
+	analysis    analyse.Analysis
+	pooling     pool.Entry
+
+	parameters []models.Parameter
+	calibrate  Calibrator
 }
 
-// effectOf returns a pooled contrast as it is tested.
-func effectOf(series *analyse.Series, pooled pool.Pooled) models.Effect {
-	if series.Counts.NeedsScore() {
-		return series.Counts.Score(pooled.Wald, pooled.Between)
+var (
+	_ models.Analysis        = (*plan)(nil)
+	_ models.Contraster      = (*plan)(nil)
+	_ models.ScenarioChecker = (*plan)(nil)
+	_ models.KeyCarrier      = (*plan)(nil)
+)
+
+func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, calibrate Calibrator) *plan {
+	p := &plan{pooling: pool.Rubin, calibrate: calibrate}
+	if imputation.Endpoint == models.Repeated {
+		p.visit = repeated.ReadVisit(settings, trial) - 1
 	}
-	return pooled.Wald
+	p.entry, p.analysis = analyse.Read(settings, trial, imputation.Endpoint)
+	p.adjustments = adjust.Read(settings, trial)
+	if imputation.GivesMeans {
+		p.pooling = pool.Read(settings)
+	}
+	if p.pooling.LeavesOut && (!p.entry.Linear || p.adjustments.Nonlinear()) {
+		settings.Errorf(settings.Peek("inference"),
+			"the jackknife imputes means, which serve only a linear analysis, without responders, bounds or round").
+			Remedy("remove inference")
+	}
+	needs := completed.Needs{Visit: p.visit, OfMeans: p.entry.Linear, LeavesOut: p.pooling.LeavesOut}
+	p.imputation = imputation.Read(settings, trial, needs)
+	p.parameters = p.listParameters(trial)
+	return p
 }
 
-// judge tests the primary contrast, and notes if the data are too few for the usual test.
-func judge(series *analyse.Series, pooled pool.Pooled, test models.Test) models.Estimate {
-	if series.Counts.NeedsScore() {
-		return sparse.JudgeScored(test, effectOf(series, pooled))
-	}
-	e := test.Judge(pooled)
-	if series.Counts != nil {
-		e.Note = sparse.Doubt(test, e.Verdict, series.Counts.Score(pooled.Wald, pooled.Between))
-	}
-	if e.Note == "" && series.Coefficients > 0 {
-		e.Note = sparse.DoubtRegression(test, e.Verdict, pooled.Wald, series.Size, series.Coefficients)
-	}
-	return e
-}
-
-// Series returns a treated arm's primary contrast in each dataset.
-func (p *Plan) Series(ctx context.Context, scenario models.Scenario, arm int) (*analyse.Series, error) {
-	all, err := p.Analysis.Analyse(ctx, p.Imputer.Under(scenario), analyse.Ask{Time: p.Primary, Treated: arm})
-	if err != nil {
-		return nil, err
-	}
-	return &all[slices.IndexFunc(all, func(s analyse.Series) bool { return s.Role == analyse.Primary && s.Arm == arm })], nil
-}
-
-// Effect implements models.Posterior.
-func (p *Plan) Effect(ctx context.Context, scenario models.Scenario, arm int) (models.Effect, error) {
-	series, err := p.Series(ctx, scenario, arm)
-	if err != nil {
-		return nil, err
-	}
-	pooled, err := p.pool(series)
-	if err != nil {
-		return nil, err
-	}
-	return effectOf(series, pooled), nil
-}
-
-// Evaluate implements models.Posterior. The rows go by role, then arm, then time.
-func (p *Plan) Evaluate(ctx context.Context, scenario models.Scenario, test models.Test) ([]models.Estimate, error) {
-	type placed struct {
-		models.Estimate
-		role analyse.Role
-		arm  int
-	}
-	const extra = analyse.Statistic + 1
-	var rows []placed
-	data := p.Imputer.Under(scenario)
-	for time, label := range p.Times {
-		all, err := p.Analysis.Analyse(ctx, data, analyse.Ask{Time: time})
-		if err != nil {
-			return nil, err
-		}
-		rows = slices.Grow(rows, len(all)*(len(p.Times)-time)+2*(len(p.Arms)-1))
-		for i := range all {
-			series := &all[i]
-			e, extras := p.summarise(series, test)
-			if note := data.Note(time); series.Role == analyse.Primary && note != "" {
-				e.Note = strings.TrimPrefix(e.Note+"; "+note, "; ")
-			}
-			rows = append(rows, placed{e.Of(series.Quantity, p.Arms[series.Arm], cmp.Or(series.Time, label)), series.Role, series.Arm})
-			for j := 0; series.Role == analyse.Primary && time == p.Primary && j < len(extras); j++ {
-				rows = append(rows, placed{extras[j].Of(extras[j].Quantity, p.Arms[series.Arm], label), extra, series.Arm})
-			}
+// listParameters puts the main one first. That is an adjustment's δ, unless the imputation has its own.
+func (p *plan) listParameters(trial *models.Trial) []models.Parameter {
+	ofAdjustments := p.adjustments.Parameters(trial)
+	main := min(1, len(ofAdjustments))
+	parameters := slices.Concat(ofAdjustments[:main], p.imputation.Parameters(), ofAdjustments[main:])
+	for i := range parameters {
+		if parameter := &parameters[i]; !parameter.Modifier {
+			parameter.Steps = parameter.Steps || p.entry.Steps || p.adjustments.Steps()
+			parameter.Costly = parameter.Costly || p.entry.Costly
 		}
 	}
-	slices.SortStableFunc(rows, func(a, b placed) int { return cmp.Or(cmp.Compare(a.role, b.role), a.arm-b.arm) })
-	estimates := make([]models.Estimate, len(rows))
-	for i, row := range rows {
-		estimates[i] = row.Estimate
-	}
-	return estimates, nil
+	return parameters
 }
 
-func (p *Plan) summarise(series *analyse.Series, test models.Test) (e models.Estimate, extras []models.Estimate) {
-	pooled, err := p.pool(series)
-	switch {
-	case err != nil:
-		return models.Absent(err.Error()), nil
-	case series.Role == analyse.Level && series.Variances == nil:
-		e = models.Point(pooled.Estimate)
-		e.MCSE = pooled.MCSE
-	case series.Share:
-		e = sparse.Risk(test, pooled.Wald, float64(series.Size))
-	case series.Role == analyse.Level:
-		e = test.Summarise(pooled)
-	case series.Role == analyse.Primary:
-		e = judge(series, pooled, test)
-	default:
-		e = test.JudgeOther(pooled, 0)
+func (p *plan) Parameters() []models.Parameter { return p.parameters }
+
+func (p *plan) Contrast() models.Contrast { return p.entry.Contrast }
+
+func (p *plan) CarriedKeys() []string { return p.entry.Keys }
+
+func (p *plan) CheckScenario(scenario models.Scenario) error {
+	countsAsNonResponse := func(v models.Value) bool { return v.Uses(strategies.NonResponse) }
+	if !p.entry.Responders && slices.ContainsFunc(scenario.Values["strategy"], countsAsNonResponse) {
+		names := analyse.Names(func(entry analyse.Entry) bool { return entry.Responders })
+		for i, name := range names {
+			names[i] = strconv.Quote(name)
+		}
+		return fault.Cause("NRI gives no score to analyse").
+			Remedy("set analysis to %s in the fit", strings.Join(names, " or "))
 	}
-	e.Note = analyse.JoinNotes(series.Note, e.Note)
-	switch {
-	case series.Log:
-		e = e.Exp()
-	case series.Role == analyse.Statistic:
-		e.Value = e.Value / e.SE
-		e.MCSE = e.MCSE / e.SE
-		e.SE = math.NaN()
-		e.Lower = math.NaN()
-		e.Upper = math.NaN()
-		e.Level = math.NaN()
-	}
-	return e, pooled.Extras
+	return cmp.Or(p.imputation.CheckScenario(scenario), p.adjustments.CheckScenario(scenario))
 }
 
-// Imputations implements models.Completer.
-func (p *Plan) Imputations() int { return p.Count }
+func (p *plan) Check(trial *models.Trial) error {
+	_, err := p.prepareImputer(trial, 0)
+	return err
+}
 
-// Complete returns one of the very datasets that the estimates pool.
-func (p *Plan) Complete(scenario models.Scenario, index, count int) *models.Trial {
-	return p.Imputer.Under(scenario).Dataset(index * p.Count / count)
+func (p *plan) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
+	imputer, err := p.prepareImputer(trial, key)
+	if err != nil {
+		return nil, err
+	}
+	return p.newPosterior(imputer), imputer.Fit(ctx)
+}
+
+func (p *plan) Restore(trial *models.Trial, key random.Key, state codec.Packed) (models.Posterior, error) {
+	imputer, err := p.prepareImputer(trial, key)
+	if err != nil {
+		return nil, err
+	}
+	return p.newPosterior(imputer), imputer.Restore(state)
+}
+
+func (p *plan) prepareImputer(trial *models.Trial, key random.Key) (completed.Imputer, error) {
+	if name := trial.Valueless(); name != "" && !p.entry.Responders {
+		return nil, fault.Cause("the composite event %q states no value, so only an analysis of responders can "+
+			"honour it",
+			name).
+			Remedy("give it a value")
+	}
+	imputer, err := p.imputation.Prepare(trial, key)
+	if err != nil {
+		return nil, err
+	}
+	return imputer, p.adjustments.Check(imputer.Layout())
+}
+
+// record says what is done to a trial. Each step fills in its own part.
+func (p *plan) record(imputer completed.Imputer) models.Recipe {
+	layout := imputer.Layout()
+	recipe := models.Recipe{
+		Trial:    layout.Trial,
+		Contrast: p.entry.Contrast,
+		Datasets: layout.Datasets,
+		Analysis: p.analysis.Method,
+		Adjusted: p.analysis.Adjusted,
+		Strata:   p.analysis.Strata,
+		Breslow:  p.analysis.Breslow,
+		Pooling:  p.pooling.Pooling,
+	}
+	if p.entry.Responders {
+		recipe.Responder = layout.Trial.Responder
+	}
+	data := layout.Repeated
+	if data != nil {
+		recipe.Visit = p.visit + 1
+		recipe.OfChange = data.OfChange()
+	}
+	switch {
+	case recipe.Adjusted && data != nil:
+		recipe.Baseline = data.HasBaseline()
+		recipe.Covariates = data.AdjustedFor()
+	case recipe.Adjusted:
+		recipe.Covariates = layout.Trial.CovariateNames(recipe.Strata...)
+	}
+	imputer.Record(&recipe)
+	p.adjustments.Record(&recipe)
+	return recipe
 }

@@ -53,7 +53,7 @@ func (d *Data) checkColumns(columns []column, subjects []*Subject, where string)
 	for _, c := range plain {
 		names = append(names, cmp.Or(c.name, "the intercept"))
 	}
-	if err := modelmatrix.CheckRank(rowsOf(plain, subjects), names, where); err != nil {
+	if err := modelmatrix.CheckRank(rowsOf(plain, subjects), names, d.covariates.Names, where); err != nil {
 		return err
 	}
 	hasArms := slices.ContainsFunc(columns, func(c column) bool { return c.arm >= 0 })
@@ -153,7 +153,8 @@ func (d *Data) CheckSequential() error {
 					"least %d",
 					visit, fault.Count(len(rows), "subject"), who, d.Visits, needed)
 			}
-			if err := modelmatrix.CheckRank(rows, names, "among the subjects seen at "+visit+who); err != nil {
+			where := "among the subjects seen at " + visit + who
+			if err := modelmatrix.CheckRank(rows, names, d.covariates.Names, where); err != nil {
 				return err
 			}
 		}

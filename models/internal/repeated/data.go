@@ -135,7 +135,8 @@ func (d *Data) setSubjects(covariatesOf func(subject int) []float64) {
 	})
 }
 
-// setFactorApart moves to the end the columns of the covariate that has most levels, if it has many, and returns their number.
+// setFactorApart moves to the end the columns of the covariate that has most levels, if it has many, and returns
+// their number.
 func (d *Data) setFactorApart(from int) int {
 	of := func(c column) int {
 		if c.arm >= 0 || len(c.values) != 1 || c.values[0] == 0 {
@@ -145,8 +146,9 @@ func (d *Data) setFactorApart(from int) int {
 	}
 	var factor []column
 	for j := range d.Trial.Covariates {
-		if own := slices.DeleteFunc(slices.Clone(d.columns[from:]), func(c column) bool { return of(c) != j }); len(own) >= max(linalg.ManyLevels, len(factor)) {
-			factor = own
+		levels := slices.DeleteFunc(slices.Clone(d.columns[from:]), func(c column) bool { return of(c) != j })
+		if len(levels) >= max(linalg.ManyLevels, len(factor)) {
+			factor = levels
 		}
 	}
 	if factor != nil {
@@ -164,23 +166,18 @@ func (d *Data) OfChange() bool { return d.ofChange }
 
 // AdjustedFor returns the covariates that are among the terms.
 func (d *Data) AdjustedFor() []string {
-	return slices.DeleteFunc(d.Trial.CovariateNames(), func(name string) bool { return !d.Spec.has(term{factors: []string{name}}) })
+	leftOut := func(name string) bool { return !d.Spec.has(term{factors: []string{name}}) }
+	return slices.DeleteFunc(d.Trial.CovariateNames(), leftOut)
 }
 
-// AdjusterWords names the baseline and the covariates that are among the terms: "baseline, SEX and AGE". It may be empty.
+// AdjusterWords names the baseline and the covariates that are among the terms: "baseline, SEX and AGE". It may be
+// empty.
 func (d *Data) AdjusterWords() string {
 	names := d.AdjustedFor()
 	if d.HasBaseline() {
 		names = slices.Insert(names, 0, baselineFactor)
 	}
-	return inWords(names)
-}
-
-func inWords(names []string) string {
-	if len(names) < 2 {
-		return strings.Join(names, "")
-	}
-	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
+	return fault.And(names)
 }
 
 // UnusedWarnings names the covariates that are neither among the terms nor strata.
@@ -190,8 +187,8 @@ func (d *Data) UnusedWarnings(strata []string) []string {
 	if len(unused) == 0 {
 		return nil
 	}
-	return []string{"The analysis is not adjusted for " + inWords(unused) + ", which the data list under covariates " +
-		"and the model's terms leave out. List each covariate in terms, or take it out of covariates."}
+	return []string{"The analysis is not adjusted for " + fault.And(unused) + ", which the data list under " +
+		"covariates and the model's terms leave out. List each covariate in terms, or take it out of covariates."}
 }
 
 // expand returns the columns of the terms that are, or are not, crossed with the visit. Where the

@@ -2,7 +2,6 @@ package repeated
 
 import (
 	"math"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/app/missing"
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -36,7 +35,8 @@ func Describe(trial *models.Trial, visit int) models.Description {
 			Dropouts: dropouts,
 			Counted:  counted,
 			SD:       math.Sqrt(squares / max(df, 1)),
-			SDName:   "standard deviation of " + ValueName(trial) + " observed at " + exhibit.VisitName(trial.Visits[visit]),
+			SDName: "standard deviation of " + ValueName(trial) + " observed at " +
+				exhibit.VisitName(trial.Visits[visit]),
 		},
 		Facts:  map[string]string{},
 		Tables: []exhibit.Table{table},
@@ -59,7 +59,10 @@ func ChangeName(trial *models.Trial) string {
 
 // ChangeWord is "change" or "percent change".
 func ChangeWord(trial *models.Trial) string {
-	return strings.ReplaceAll(trial.ChangeQuantity(), "_", " ")
+	if trial.Scale == models.PercentChange {
+		return "percent change"
+	}
+	return "change"
 }
 
 // ValueName names the numbers that a trial holds after baseline.
@@ -68,4 +71,34 @@ func ValueName(trial *models.Trial) string {
 		return "percent change in " + trial.Outcome
 	}
 	return trial.Outcome
+}
+
+// Compared says what of the arms a contrast compares.
+type Compared int
+
+// The things that are compared.
+const (
+	Values        Compared = iota // the means of the numbers that the trial holds
+	Changes                       // the means of the changes from baseline
+	AdjustedMeans                 // least-squares means, on the scale on which the outcome was given
+)
+
+// DifferenceName names a contrast, as in "difference in adjusted mean HAMD at visit 7". Of logarithms it is a ratio.
+func DifferenceName(trial *models.Trial, compared Compared, when string) string {
+	var name string
+	switch {
+	case trial.Logged && compared == Changes:
+		name = "ratio of geometric mean ratio to baseline of " + trial.Unlogged
+	case trial.Logged && compared == AdjustedMeans:
+		name = "ratio of adjusted geometric mean " + trial.Unlogged
+	case trial.Logged:
+		name = "ratio of geometric mean " + trial.Unlogged
+	case compared == Changes:
+		name = "difference in " + ChangeName(trial)
+	case compared == AdjustedMeans:
+		name = "difference in adjusted " + MeanName(trial)
+	default:
+		name = "difference in mean " + ValueName(trial)
+	}
+	return name + " " + when
 }

@@ -79,9 +79,13 @@ func FailureText(failures []Failure) string {
 // NoteFallback adds to a description why a covariance has the structure that it has, if some failed before
 // it. That is a warning unless the user stated their order.
 func (s Spec) NoteFallback(d *models.Description, whose string, used mixed.Structure, failures []Failure) {
-	if text := whose + " covariance is " + used.Title() + ", since " + FailureText(failures) + "."; failures != nil && s.Stated {
+	if failures == nil {
+		return
+	}
+	text := whose + " covariance is " + used.Title() + ", since " + FailureText(failures) + "."
+	if s.Stated {
 		d.Remarks = append(d.Remarks, text)
-	} else if failures != nil {
+	} else {
 		d.Warnings = append(d.Warnings, text+" Set structure to the order that the plan gives.")
 	}
 }
@@ -247,7 +251,8 @@ func (m *MMRM) Rows(times []Time, primary int, weighting Weighting, test models.
 		for _, time := range times {
 			add(models.Difference, arm, time, terms, func(w models.Wald) models.Estimate { return test.Judge(w) })
 		}
-		add(DegreesOfFreedom, arm, times[primary], terms, func(w models.Wald) models.Estimate { return models.Point(w.DF) })
+		onlyDF := func(w models.Wald) models.Estimate { return models.Point(w.DF) }
+		add(DegreesOfFreedom, arm, times[primary], terms, onlyDF)
 	}
 	return rows
 }
@@ -255,7 +260,8 @@ func (m *MMRM) Rows(times []Time, primary int, weighting Weighting, test models.
 // ErrEmptySubgroup is why there is no test of interaction.
 var ErrEmptySubgroup = errors.New("some subgroup lacks an arm at some visit, or there is only one")
 
-// Interaction tests that an arm's contrast at a time does not depend on a categorical covariate, with which the arm is crossed.
+// Interaction tests that an arm's contrast at a time does not depend on a categorical covariate, with which the arm
+// is crossed.
 func (m *MMRM) Interaction(covariate string, arm int, time Time) (mixed.FTest, error) {
 	var contrasts [][]float64
 	changes := false

@@ -56,7 +56,8 @@ func Read(t *config.Table, trial *models.Trial) Spec {
 		s.Structures = nil
 		t.Offer("structure", names)
 		for _, name := range t.Texts("structure") {
-			s.Structures = append(s.Structures, mixed.Structures[max(0, t.IndexOf("structure", t.Peek("structure"), name, names))])
+			chosen := max(0, t.IndexOf("structure", t.Peek("structure"), name, names))
+			s.Structures = append(s.Structures, mixed.Structures[chosen])
 		}
 		if s.Structures == nil {
 			t.Errorf(t.Peek("structure"), "structure is empty").Remedy(`name one, such as "un"`)
@@ -108,7 +109,8 @@ func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
 	// a:b spans what a*b does, unless it leaves out a margin that a number multiplies.
 	for _, factors := range partial {
 		for i, name := range factors {
-			if margin := newTerm(slices.Delete(slices.Clone(factors), i, i+1)); slices.Contains(numeric, name) && !s.has(margin) {
+			margin := newTerm(slices.Delete(slices.Clone(factors), i, i+1))
+			if slices.Contains(numeric, name) && !s.has(margin) {
 				t.Errorf(t.Peek("terms"),
 					"%s lacks the term without %s, so the fit would depend on where %s has its zero",
 					strings.Join(factors, ":"), name, name).
@@ -124,7 +126,8 @@ func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
 }
 
 func newTerm(factors []string) term {
-	own := slices.DeleteFunc(slices.Sorted(slices.Values(factors)), func(name string) bool { return name == visitFactor })
+	isVisit := func(name string) bool { return name == visitFactor }
+	own := slices.DeleteFunc(slices.Sorted(slices.Values(factors)), isVisit)
 	return term{factors: own, byVisit: len(own) < len(factors)}
 }
 
@@ -210,7 +213,8 @@ func (s Spec) Words() string {
 func ReadVisit(settings *config.Table, trial *models.Trial, others ...string) int {
 	visit := len(trial.Visits) - 1
 	if name := settings.Text("visit", trial.Visits[visit]); settings.Has("visit") {
-		if i := settings.IndexOf("visit", settings.Peek("visit"), name, slices.Concat(trial.Visits[1:], others)); i >= 0 {
+		choices := slices.Concat(trial.Visits[1:], others)
+		if i := settings.IndexOf("visit", settings.Peek("visit"), name, choices); i >= 0 {
 			visit = i + 1
 		}
 	}

@@ -81,11 +81,12 @@ func (g *Generator) Null() models.Generator {
 }
 
 var (
-	_ models.Generator = (*Generator)(nil)
-	_ generate.Movable = (*Generator)(nil)
+	_ models.Generator  = (*Generator)(nil)
+	_ models.Movable    = (*Generator)(nil)
+	_ models.CauseTaker = (*Generator)(nil)
 )
 
-// Moved implements generate.Movable.
+// Moved implements models.Movable.
 func (g *Generator) Moved(amount float64) models.Generator {
 	moved := *g
 	moved.Arms = slices.Clone(g.Arms)

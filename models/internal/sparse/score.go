@@ -93,6 +93,16 @@ func (t *Tally) Add(treated, control []float64, degenerate bool) {
 	t.Degenerate = append(t.Degenerate, degenerate)
 }
 
+// AddTables takes in a dataset's strata.
+func (t *Tally) AddTables(strata []twobytwo.Table, degenerate bool) {
+	var treated, control []float64
+	for _, table := range strata {
+		treated = append(treated, table.X)
+		control = append(control, table.X0)
+	}
+	t.Add(treated, control, degenerate)
+}
+
 // NeedsScore reports whether any dataset is degenerate. A nil Tally has none.
 func (t *Tally) NeedsScore() bool { return t != nil && slices.Contains(t.Degenerate, true) }
 

@@ -1,130 +1,96 @@
-// Package analyse holds the analyses of a completed dataset: the second of a plan's three choices.
-// Each is one file, and works with any imputation of its kind of outcome.
+// Package analyse holds the analyses of a completed trial: the third step of a plan. Each has one file and one line in
+// the table, and works after any imputation of its endpoint. Further files under its name hold a fast path, or what
+// it reports of the observed data.
 package analyse
 
 import (
-	"context"
-	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/lacuna/lacuna/internal/numeric/stats"
-	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
-	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
-// Analysis estimates the same quantities in every dataset of a completion.
-type Analysis interface {
-	Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]Series, error)
+// Table lists the analyses. The first for each endpoint is the default.
+var Table = []Entry{
+	ancovaEntry,
+	mantelHaenszelEntry,
+	logisticEntry,
+	coxEntry,
+	negativeBinomialEntry,
 }
 
-// Ask says what is wanted.
-type Ask struct {
-	Time int
-	// Treated, unless it is 0, is the one arm whose primary contrast is wanted; other series may then be left out.
-	Treated int
+// Entry is an analysis, before its keys are read.
+type Entry struct {
+	Name     string // the value of `analysis`
+	Title    string // of the fit; if empty, the pooling rule's is used
+	Endpoint models.Endpoint
+	Contrast models.Contrast
+	// Keys are those that Read reads, and that a simulation can take from a fit.
+	Keys []string
+
+	Responders bool // it analyses whether each subject responds, and not the score
+	Linear     bool // it is linear in the outcome, so conditional means can stand for imputed values
+	Steps      bool // its results move in steps as the imputed values move
+	Costly     bool // it iterates, so a map is coarser
+
+	Read func(settings *config.Table, trial *models.Trial) Analysis
 }
 
-func (a Ask) wants(arm int) bool { return a.Treated == 0 || a.Treated == arm }
+// Analysis is one, with its keys read.
+type Analysis struct {
+	Method models.Method
+	// Adjusted says that it has the baseline and the covariates, as far as they are among the imputation's terms
+	// and are not Strata.
+	Adjusted bool
+	Strata   []string
+	Breslow  bool
 
-// Role says how a series is reported.
-type Role int
+	// Estimate is the analysis itself: a function of one completed trial. It gives a primary contrast for each treated
+	// arm, and whatever else is to be reported. If there is none, its error is a *models.NoEstimateError.
+	Estimate func(data Dataset) ([]Estimate, error)
+	Words    func(recipe models.Recipe) Words
+	Program  models.Program
 
-// The roles, in the order of the results.
-const (
-	Level     Role = iota // of one arm
-	Primary               // the contrast that is tested against the margin
-	Secondary             // another contrast, tested against none
-	Statistic             // a standard normal one, of which only the test matters
-)
-
-// Series is one quantity's estimate in each dataset.
-type Series struct {
-	Quantity  string
-	Arm       int
-	Time      string // if it is not that of the analysis
-	Role      Role
-	Log       bool // the estimates are logarithms
-	Estimates []float64
-	// Variances, times Scale, are those within each dataset.
-	Variances []float64
-	Scale     float64
-	DF        float64 // of a complete dataset; 0 for a normal reference
-	Shift     float64 // is added to the pooled estimate
-	Share     bool    // it is a proportion, so its interval ends within 0 and 1
-	// Size is the subjects behind a Share, or behind a regression that has so many Coefficients and only
-	// large-sample standard errors.
-	Size, Coefficients int
-	// Counts is set for a difference in risk.
-	Counts *sparse.Tally
-	// Failure says why there is no estimate, and Note what a reader should know about one.
-	Failure, Note string
+	// Fast, if given, analyses all datasets together in place of Estimate. A test holds the two to each other.
+	Fast func(layout *completed.Layout) Analyser
+	// Observed, if given, adds the analysis of the observed data to a description.
+	Observed func(layout *completed.Layout, test models.Test, description *models.Description)
 }
 
-func newSeries(quantity string, arm int, role Role, datasets int) Series {
-	return Series{
-		Quantity:  quantity,
-		Arm:       arm,
-		Role:      role,
-		Estimates: make([]float64, datasets),
-		Variances: make([]float64, datasets),
-		Scale:     1,
+// Words is how a report puts an analysis.
+type Words struct {
+	// Estimate names the primary contrast, as in "difference in adjusted mean HAMD at visit 7".
+	Estimate string
+	// Method ends the sentence "Each dataset is analysed by …".
+	Method string
+	// Levels is a note on the arms' own columns of a table, and Others one on the table of other contrasts.
+	Levels, Others string
+}
+
+// Read returns the entry that `analysis` names, and reads its keys. An endpoint with one analysis has no such key.
+func Read(settings *config.Table, trial *models.Trial, endpoint models.Endpoint) (Entry, Analysis) {
+	suited := func(entry Entry) bool { return entry.Endpoint == endpoint }
+	names := Names(suited)
+	name := names[0]
+	if len(names) > 1 {
+		name = settings.Choice("analysis", names...)
 	}
+	entry := Table[slices.IndexFunc(Table, func(entry Entry) bool { return suited(entry) && entry.Name == name })]
+	analysis := entry.Read(settings, trial)
+	if entry.Responders && trial.Responder == nil {
+		settings.Errorf(settings.Peek("analysis"), "analysis = %q needs to know who responds", name).
+			Remedy("set responder in the ingest section, and no transform")
+	}
+	return entry, analysis
 }
 
-func (s *Series) set(dataset int, estimate, variance float64) {
-	s.Estimates[dataset] = estimate
-	s.Variances[dataset] = variance
-}
-
-// allValues returns what is imputed in every arm.
-func allValues(ctx context.Context, data completed.Completion, arms, time int) ([]*completed.Values, error) {
-	values := make([]*completed.Values, arms)
-	for arm := range values {
-		var err error
-		values[arm], err = data.Values(ctx, arm, time)
-		if err != nil {
-			return nil, err
+// Names lists the analyses that pass a test.
+func Names(passes func(Entry) bool) (names []string) {
+	for _, entry := range Table {
+		if passes(entry) {
+			names = append(names, entry.Name)
 		}
 	}
-	return values, nil
-}
-
-// datasetBlock is how many datasets are fitted one after another, each starting from the last. It is
-// fixed, so that the results do not depend on the number of cores.
-const datasetBlock = 25
-
-func eachBlock(ctx context.Context, datasets int, work func(from, to int)) error {
-	return parallel.For(ctx, (datasets+datasetBlock-1)/datasetBlock, func(_ context.Context, block int) error {
-		work(block*datasetBlock, min(datasets, (block+1)*datasetBlock))
-		return nil
-	})
-}
-
-// flagged counts the datasets in which something happened.
-func flagged(flags []bool) (count int) {
-	for _, flag := range flags {
-		count += stats.Indicator(flag)
-	}
-	return count
-}
-
-// armKey names what an analysis keeps for an arm.
-type armKey struct {
-	values    string
-	arm, time int
-}
-
-// inDatasets words how often something happened.
-func inDatasets(count, datasets int) string {
-	if count == datasets {
-		return ""
-	}
-	return fmt.Sprintf(" in %d of %d imputed datasets", count, datasets)
-}
-
-// JoinNotes puts the notes that are not empty into one.
-func JoinNotes(notes ...string) string {
-	return strings.Join(slices.DeleteFunc(notes, func(note string) bool { return note == "" }), "; ")
+	return names
 }

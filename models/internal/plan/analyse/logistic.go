@@ -1,14 +1,13 @@
 package analyse
 
 import (
-	"cmp"
-	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/numeric/glm"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
@@ -18,19 +17,64 @@ import (
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
-// Logistic regresses response on arm and covariates over all arms, and standardises: an arm's risk is the
+// logisticEntry regresses response on arm and covariates over all arms, and standardises: an arm's risk is the
 // mean of what all subjects would have in it. The variance is that of Ye et al. (2023).
 //
 // If the arms are separated, only Firth's penalty gives a fit. It serves for the odds ratio. It would shrink a
 // small arm's risk more than a large one's, which that variance does not allow for, so the risks are then unadjusted.
-type Logistic struct {
-	trial  *models.Trial
-	design *linalg.Design // an indicator for each arm, then the covariates
+var logisticEntry = Entry{
+	Name:       "logistic",
+	Title:      "Responders by logistic regression",
+	Endpoint:   models.Repeated,
+	Contrast:   differenceInRisk,
+	Responders: true,
+	Steps:      true,
+	Costly:     true,
+	Read: func(*config.Table, *models.Trial) Analysis {
+		return Analysis{
+			Method:   models.Logistic,
+			Adjusted: true,
+			Estimate: estimateLogistic,
+			Words:    logisticWords,
+			Program:  models.Program{Analysis: columnsProgram + logisticProgram + scoreProgram, Iterates: true},
+			Fast:     newLogisticRefits,
+		}
+	},
 }
 
-// NewLogistic prepares the analysis. The covariates are standardised, so that their units do not matter, and
-// one that the others determine is left out.
-func NewLogistic(trial *models.Trial, covariates [][]float64) *Logistic {
+func estimateLogistic(data Dataset) ([]Estimate, error) {
+	r := newLogisticRegression(data.Trial, logisticDesign(data.Trial, data.Covariates))
+	for i := range r.y {
+		r.y[i] = data.Response(i)
+	}
+	r.fit()
+	if r.state == diverged {
+		return nil, &models.NoEstimateError{Reason: logisticDiverged}
+	}
+	var estimates []Estimate
+	add := func(quantity string, arm int, role completed.Role, log bool, m moments) {
+		estimates = append(estimates,
+			Estimate{Quantity: quantity, Arm: arm, Role: role, Log: log, Value: m.value, Variance: m.variance})
+	}
+	for arm, found := range r.standardise() {
+		add(Risk, arm, completed.Level, false, found.risk)
+		if arm != models.Control {
+			add(models.Difference, arm, completed.Primary, false, found.difference)
+			add(riskRatio, arm, completed.Secondary, true, found.logRatio)
+			add(OddsRatio, arm, completed.Secondary, true, found.logOdds)
+		}
+	}
+	return estimates, nil
+}
+
+const (
+	riskRatio        = "risk_ratio"
+	logisticDiverged = "the logistic regression did not converge"
+)
+
+// logisticDesign has an indicator for each arm, and then the covariates. Those are standardised, so that their units do
+// not matter, and one that the others determine is left out.
+func logisticDesign(trial *models.Trial, covariates [][]float64) *linalg.Design {
 	standard := stats.Matrix(len(covariates), len(covariates[0]))
 	column := make([]float64, len(covariates))
 	for j := range covariates[0] {
@@ -38,8 +82,11 @@ func NewLogistic(trial *models.Trial, covariates [][]float64) *Logistic {
 			column[i] = row[j]
 		}
 		mean, sd := stats.MeanSD(column)
-		for i := 0; sd > 0 && i < len(column); i++ {
-			standard[i][j] = (column[i] - mean) / sd
+		if sd == 0 {
+			continue
+		}
+		for i, x := range column {
+			standard[i][j] = (x - mean) / sd
 		}
 	}
 	aliased := sparse.Aliased(standard)
@@ -49,201 +96,223 @@ func NewLogistic(trial *models.Trial, covariates [][]float64) *Logistic {
 		indicators[trial.Subjects[i].Arm] = 1
 		rows[i] = slices.Concat(indicators, sparse.Without(standard[i], aliased))
 	}
-	return &Logistic{trial: trial, design: linalg.NewDesign(rows, len(trial.Arms))}
+	return linalg.NewDesign(rows, len(trial.Arms))
 }
 
-// logisticSeries holds, by arm, each quantity; and by dataset, how its fit went.
-type logisticSeries struct {
-	risk, difference, ratio, odds []Series
-	responders                    [][]float64
-	limit, firth, failed          []bool
+// logisticRegression is that of one dataset at a time.
+type logisticRegression struct {
+	design *linalg.Design
+	starts []int // each arm's first subject, and then the number of subjects
+	y      []float64
+	model  *glm.Logistic
+	state  logisticState
+
+	predicted [][]float64 // each subject's risk if it were in each arm
+	found     []armResult
 }
 
-// Analyse implements Analysis.
-func (a *Logistic) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]Series, error) {
-	arms := len(a.trial.Arms)
-	datasets := data.Datasets()
-	values, err := allValues(ctx, data, arms, ask.Time)
-	if err != nil {
-		return nil, err
-	}
-	out := &logisticSeries{
-		responders: stats.Matrix(arms, datasets),
-		limit:      make([]bool, datasets),
-		firth:      make([]bool, datasets),
-		failed:     make([]bool, datasets),
+// logisticState says how a fit went.
+type logisticState int
+
+const (
+	sound     logisticState = iota
+	atLimit                 // the covariates fix some subjects' response
+	separated               // so do the arms, and the fit is Firth's
+	diverged                // even that failed
+)
+
+type moments struct{ value, variance float64 }
+
+// armResult is an arm's risk, and its contrasts with control.
+type armResult struct {
+	responders                          float64
+	risk, difference, logRatio, logOdds moments
+}
+
+func newLogisticRegression(trial *models.Trial, design *linalg.Design) *logisticRegression {
+	arms := len(trial.Arms)
+	r := &logisticRegression{
+		design:    design,
+		starts:    []int{0},
+		y:         make([]float64, design.Rows),
+		model:     glm.NewLogistic(design),
+		predicted: stats.Matrix(arms, design.Rows),
+		found:     make([]armResult, arms),
 	}
 	for arm := range arms {
-		out.risk = append(out.risk, newSeries(Risk, arm, Level, datasets))
-		out.difference = append(out.difference, newSeries(models.Difference, arm, Primary, datasets))
-		out.ratio = append(out.ratio, newSeries("risk_ratio", arm, Secondary, datasets))
-		out.odds = append(out.odds, newSeries(OddsRatio, arm, Secondary, datasets))
-		out.risk[arm].Size = len(a.trial.Arm(arm))
+		r.starts = append(r.starts, r.starts[arm]+len(trial.Arm(arm)))
 	}
-	err = eachBlock(ctx, datasets, func(from, to int) {
-		fit := glm.NewLogistic(a.design)
-		y := make([]float64, a.design.Rows)
-		predicted := stats.Matrix(arms, len(y))
-		for i := range y {
-			y[i] = float64(stats.Indicator(a.trial.RespondsAt(&a.trial.Subjects[i], ask.Time+1)))
-		}
-		for dataset := from; dataset < to; dataset++ {
-			changed := dataset == from
-			for _, v := range values {
-				for j, i := range v.Subjects {
-					response := float64(stats.Indicator(a.trial.Responds(v.In(dataset)[j], a.trial.Subjects[i].Y[0])))
-					y[i], changed = response, changed || response != y[i]
-				}
-			}
-			if changed {
-				a.fit(fit, y, out, dataset)
-			} else { // so that equal datasets give equal bits
-				out.limit[dataset] = out.limit[dataset-1]
-				out.firth[dataset] = out.firth[dataset-1]
-				out.failed[dataset] = out.failed[dataset-1]
-			}
-			a.standardise(fit, y, predicted, out, dataset)
-			if out.firth[dataset] {
-				a.unadjust(out, dataset)
-			}
-		}
-	})
-	a.tally(out)
-	return out.list(values), err
+	return r
 }
 
-// fit takes Firth's estimate if separation reaches the arms' own coefficients.
-func (a *Logistic) fit(fit *glm.Logistic, y []float64, out *logisticSeries, dataset int) {
+// fit starts from the last estimate. It takes Firth's if separation reaches the arms' own coefficients.
+func (r *logisticRegression) fit() {
+	finite := r.fitsFinitely()
+	if !finite { // the last estimate may have been too far off a start
+		clear(r.model.Beta)
+		finite = r.fitsFinitely()
+	}
+	switch {
+	case finite && r.model.Extreme:
+		r.state = atLimit
+	case finite:
+		r.state = sound
+	case r.model.Fit(r.y, true):
+		r.state = separated
+	default:
+		r.state = diverged
+	}
+}
+
+func (r *logisticRegression) fitsFinitely() bool {
 	const hopeless = 1e3 // variance of a log odds ratio
-	fits := func() bool {
-		sound := fit.Fit(y, false)
-		for arm := 1; arm < len(a.trial.Arms); arm++ {
-			sound = sound && fit.Variance(a.contrast(arm)) < hopeless
+	finite := r.model.Fit(r.y, false)
+	for arm := 1; arm < len(r.found); arm++ {
+		finite = finite && r.logOddsVariance(arm) < hopeless
+	}
+	return finite
+}
+
+func (r *logisticRegression) logOddsVariance(arm int) float64 {
+	contrast := make([]float64, r.design.Width)
+	contrast[models.Control] = -1
+	contrast[arm] = 1
+	return r.model.Variance(contrast)
+}
+
+func (r *logisticRegression) within(arm int, bySubject []float64) []float64 {
+	return bySubject[r.starts[arm]:r.starts[arm+1]]
+}
+
+// standardise follows Ye et al. (2023). With μₐ each subject's predicted risk in arm a, nₐ that arm's subjects,
+// and a subscript for a moment that is taken within it:
+//
+//	riskₐ = mean μₐ
+//	var riskₐ = (varₐ y + var μₐ − 2covₐ(y, μₐ))/nₐ + (2covₐ(y, μₐ) − var μₐ)/n
+//	cov(riskₐ, risk₀) = (covₐ(y, μ₀) + cov₀(y, μₐ) − cov(μₐ, μ₀))/n
+func (r *logisticRegression) standardise() []armResult {
+	r.predict()
+	n := float64(len(r.y))
+	withOutcome := func(arm int, x []float64) float64 {
+		return stat.Covariance(r.within(arm, r.y), r.within(arm, x), nil)
+	}
+	control := &r.found[models.Control]
+	for arm, predicted := range r.predicted {
+		found := &r.found[arm]
+		found.responders = floats.Sum(r.within(arm, r.y))
+		size := float64(len(r.within(arm, r.y)))
+		risk, spread := stat.MeanVariance(predicted, nil)
+		covariance := withOutcome(arm, predicted)
+		variance := max(0, (withOutcome(arm, r.y)+spread-2*covariance)/size+(2*covariance-spread)/n)
+		found.risk = moments{risk, variance}
+		if arm == models.Control {
+			continue
 		}
-		return sound
+
+		risk0, variance0 := control.risk.value, control.risk.variance
+		inControl := r.predicted[models.Control]
+		ofPredictions := stat.Covariance(predicted, inControl, nil)
+		shared := (withOutcome(arm, inControl) + withOutcome(models.Control, predicted) - ofPredictions) / n
+		found.difference = moments{risk - risk0, max(0, variance+variance0-2*shared)}
+		// The delta method.
+		ofLogRatio := variance/(risk*risk) + variance0/(risk0*risk0) - 2*shared/(risk*risk0)
+		found.logRatio = moments{math.Log(risk / risk0), max(0, ofLogRatio)}
+		found.logOdds = moments{r.model.Beta[arm] - r.model.Beta[models.Control], r.logOddsVariance(arm)}
 	}
-	sound := fits()
-	if !sound { // the last dataset's estimate may have been too far off a start
-		clear(fit.Beta)
-		sound = fits()
+	if r.state >= separated {
+		r.unadjust()
 	}
-	out.limit[dataset] = sound && fit.Extreme
-	out.firth[dataset] = !sound
-	if !sound {
-		out.failed[dataset] = !fit.Fit(y, true)
-	}
+	return r.found
 }
 
-func (a *Logistic) contrast(arm int) []float64 {
-	weights := make([]float64, a.design.Width)
-	weights[models.Control], weights[arm] = -1, 1
-	return weights
-}
-
-func (a *Logistic) standardise(
-	fit *glm.Logistic, y []float64, predicted [][]float64, out *logisticSeries, dataset int,
-) {
-	arms := len(predicted)
-	n := float64(len(y))
-	beta := slices.Clone(fit.Beta)
-	for arm, risks := range predicted {
-		copy(beta, slices.Repeat(fit.Beta[arm:arm+1], arms))
-		a.design.Apply(risks, beta)
+func (r *logisticRegression) predict() {
+	beta := slices.Clone(r.model.Beta)
+	for arm, risks := range r.predicted {
+		for own := range r.predicted {
+			beta[own] = r.model.Beta[arm] // whichever arm a subject is in, it gets this one's coefficient
+		}
+		r.design.Apply(risks, beta)
 		stats.ExpAll(risks)
 		for i, odds := range risks {
 			risks[i] = 1 / (1 + 1/odds)
 		}
 	}
-	// with is the covariance of the outcome and a prediction among some subjects.
-	with := func(prediction []float64, from, to int) float64 {
-		return stat.Covariance(y[from:to], prediction[from:to], nil)
-	}
-	controls := len(a.trial.Arm(models.Control))
-	control := &out.risk[models.Control]
-	for arm, from := 0, 0; arm < arms; arm++ {
-		to := from + len(a.trial.Arm(arm))
-		own := predicted[arm]
-		risk, spread := stat.MeanVariance(own, nil)
-		variance := max(0, (with(y, from, to)+spread-2*with(own, from, to))/float64(to-from)+(2*with(own, from, to)-spread)/n)
-		out.risk[arm].set(dataset, risk, variance)
-		out.responders[arm][dataset] = floats.Sum(y[from:to])
-		if arm != models.Control {
-			risk0 := control.Estimates[dataset]
-			variance0 := control.Variances[dataset]
-			shared := (with(predicted[0], from, to) + with(own, 0, controls) - stat.Covariance(own, predicted[0], nil)) / n
-			out.difference[arm].set(dataset, risk-risk0, max(0, variance+variance0-2*shared))
-			out.ratio[arm].set(dataset, math.Log(risk/risk0), max(0, variance/(risk*risk)+variance0/(risk0*risk0)-2*shared/(risk*risk0)))
-			out.odds[arm].set(dataset, fit.Beta[arm]-fit.Beta[models.Control], fit.Variance(a.contrast(arm)))
-		}
-		from = to
-	}
 }
 
-func (a *Logistic) table(out *logisticSeries, arm, dataset int) twobytwo.Table {
+// table returns an arm's counts beside control's.
+func (r *logisticRegression) table(arm int) twobytwo.Table {
 	return twobytwo.Table{
-		X: out.responders[arm][dataset], N: float64(out.risk[arm].Size),
-		X0: out.responders[models.Control][dataset], N0: float64(out.risk[models.Control].Size),
+		X:  r.found[arm].responders,
+		N:  float64(len(r.within(arm, r.y))),
+		X0: r.found[models.Control].responders,
+		N0: float64(len(r.within(models.Control, r.y))),
 	}
 }
 
-// unadjust replaces a dataset's risks and their differences by the plain proportions'.
-func (a *Logistic) unadjust(out *logisticSeries, dataset int) {
-	for arm := range out.risk {
-		t := a.table(out, arm, dataset)
-		risk := t.X / t.N
-		out.risk[arm].set(dataset, risk, risk*(1-risk)/t.N)
-		estimate, variance := twobytwo.Difference([]twobytwo.Table{t})
-		out.difference[arm].set(dataset, estimate, variance)
+// unadjust replaces the risks and their differences by the plain proportions'.
+func (r *logisticRegression) unadjust() {
+	for arm := range r.found {
+		found := &r.found[arm]
+		table := r.table(arm)
+		risk := table.X / table.N
+		found.risk = moments{risk, risk * (1 - risk) / table.N}
+		found.difference.value, found.difference.variance = twobytwo.Difference([]twobytwo.Table{table})
 	}
 }
 
-// tally gives each difference its counts.
-func (a *Logistic) tally(out *logisticSeries) {
-	for arm := 1; arm < len(out.risk); arm++ {
-		difference, flat := &out.difference[arm], 0
-		difference.Size = a.design.Rows
-		difference.Coefficients = a.design.Width
-		difference.Counts = &sparse.Tally{Sizes: []twobytwo.Table{a.table(out, arm, 0)}}
-		for dataset, separated := range out.firth {
-			t := a.table(out, arm, dataset)
-			degenerate := separated || sparse.NoVariance(difference.Variances[dataset])
-			difference.Counts.Add([]float64{t.X}, []float64{t.X0}, degenerate)
-			flat += stats.Indicator(t.X+t.X0 == 0 || t.X+t.X0 == t.N+t.N0)
-		}
-		if flat == len(out.firth) {
-			out.odds[arm].Failure = "nobody responds in either arm, or everybody does"
-		}
+func logisticWords(recipe models.Recipe) Words {
+	adjusted := ""
+	if adjusters := recipe.Adjusters(); adjusters != "" {
+		adjusted = ", adjusted for " + adjusters
+	}
+	return Words{
+		Estimate: responderName(recipe),
+		Method: "logistic regression on arm" + adjusted + ". The shares of responders are standardised " +
+			"to all subjects, with the variance of Ye and others (2023)",
+		Levels: "Their shares are standardised.",
+		Others: "The odds ratio is conditional on the covariates.",
 	}
 }
 
-func (s *logisticSeries) list(values []*completed.Values) (all []Series) {
-	var note, failure string
-	if count := flagged(s.limit); count > 0 {
-		note = "the covariates fix some subjects' response" + inDatasets(count, len(s.limit)) + ", and the limit of the logistic fit is used"
-	}
-	firth := flagged(s.firth)
-	if firth > 0 {
-		note = JoinNotes(note, "the arms are separated"+inDatasets(firth, len(s.firth))+
-			", and there the risks are not adjusted for covariates and the odds ratio is Firth's")
-	}
-	if count := flagged(s.failed); count > 0 {
-		failure = "the logistic regression did not converge" + inDatasets(count, len(s.failed))
-	}
-	for arm := range s.risk {
-		s.risk[arm].Share = true
-		s.ratio[arm].Log = true
-		s.odds[arm].Log = true
-		s.difference[arm].Note = note
-		if firth > 0 {
-			s.ratio[arm].Failure = "the arms are separated, so a ratio of risks would rest on the penalty alone"
-		} else if arm != models.Control && slices.Max(s.ratio[arm].Variances) == 0 {
-			s.ratio[arm].Failure = "the variance of Ye et al. is not positive, as can happen with so few responders"
-		}
-		own := []Series{s.risk[arm], s.difference[arm], s.ratio[arm], s.odds[arm]}[:1+3*min(arm, 1)]
-		for i := range own {
-			own[i].Failure = cmp.Or(failure, own[i].Failure)
-		}
-		all = slices.Concat(all, own, headcounts(arm, s.responders[arm], len(values[arm].Subjects)))
-	}
-	return all
+// columnsProgram serves the regressions that iterate.
+const columnsProgram = `# A regression's columns.
+# The covariates' are standardised, and one that the others determine is left out.
+columns <- function(x) {
+  covariates <- seq_len(ncol(x)) > nlevels(d$arm)
+  x[, covariates] <- scale(x[, covariates])
+  x[is.nan(x)] <- 0
+  found <- qr(x)
+  x[, sort(found$pivot[seq_len(found$rank)])]
 }
+
+`
+
+const logisticProgram = `# Standardised logistic regression, with the variance of Ye et al. (2023).
+# Last comes whether the arms are separated. The risks are then not adjusted.
+analyse <- function(d, treated) {
+  x <- columns(model.matrix(model, d))
+  arms <- 2:nlevels(d$arm)
+  in0 <- d$TRTPN == 0
+  in1 <- d$TRTPN == treated
+  fit <- suppressWarnings(glm(d$y ~ x - 1, binomial, control = list(epsilon = 1e-12, maxit = 100)))
+  if (!isTRUE(all(diag(vcov(fit))[arms] < 1e3))) {
+    p1 <- mean(d$y[in1])
+    p0 <- mean(d$y[in0])
+    return(c(p1 - p0, sqrt(p1 * (1 - p1) / sum(in1) + p0 * (1 - p0) / sum(in0)), Inf, TRUE))
+  }
+  predict_in <- function(arm) {
+    x[, arms] <- rep(arms - 1 == arm, each = nrow(x))
+    plogis(drop(x %*% coef(fit)))
+  }
+  mu0 <- predict_in(0)
+  mu1 <- predict_in(treated)
+  variance <- function(mu, within) {
+    covariance <- cov(d$y[within], mu[within])
+    (var(d$y[within]) + var(mu) - 2 * covariance) / mean(within) + 2 * covariance - var(mu)
+  }
+  shared <- cov(d$y[in1], mu0[in1]) + cov(d$y[in0], mu1[in0]) - cov(mu0, mu1)
+  c(mean(mu1 - mu0), sqrt(max(0, variance(mu1, in1) + variance(mu0, in0) - 2 * shared) / nrow(d)), Inf, FALSE)
+}
+degenerate <- function(each) each[2, ]^2 < 1e-15 | each[4, ]
+score_strata <- rep(1, nrow(d))
+`

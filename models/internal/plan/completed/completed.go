@@ -1,5 +1,6 @@
-// Package completed says what completes the data: the first of a plan's three choices. The imputation
-// models themselves are in the packages of their methods.
+// Package completed holds what passes between the steps of a plan, so that no step needs to know another:
+//
+//	imputation  →  adjustments  →  Completion  →  analysis  →  Series  →  pooling
 package completed
 
 import (
@@ -7,22 +8,35 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
-// Imputer completes a trial many times over, with the same random numbers under every scenario.
-type Imputer interface {
-	Under(scenario models.Scenario) Completion
+// Layout is a trial as its regressions take it. The imputation makes it, and the analysis shares it.
+type Layout struct {
+	Trial    *models.Trial
+	Datasets int
+
+	Repeated *repeated.Data    // of a repeated outcome
+	FollowUp *followup.Data    // of a time to an event, or a count
+	Hazards  *followup.Hazards // of a time to an event
+	Rates    *followup.Rates   // of a count
 }
 
 // Completion is the completed datasets of one scenario. Times count the visits after baseline from 0;
 // an outcome without visits has the one time 0.
 type Completion interface {
 	Datasets() int
+	// LeavesOut reports whether they are a jackknife's: the first has every subject, and each later one is to be
+	// analysed without one, in the trial's order.
+	LeavesOut() bool
 	// Key is the same for two completions exactly when an arm's values are, so that an analysis can keep
 	// what it has worked out for that arm over a whole map.
 	Key(arm int) string
 	// Values returns what is imputed in an arm at a time.
 	Values(ctx context.Context, arm, time int) (*Values, error)
+	// Set writes one of those values into a copy of the trial.
+	Set(trial *models.Trial, subject, time int, outcome float64)
 	// Dataset returns the whole of one completed trial.
 	Dataset(index int) *models.Trial
 	// Note says what a reader should know about the values at a time, or is empty.
@@ -46,24 +60,13 @@ func (v *Values) In(dataset int) []float64 {
 	return v.Cells[dataset*len(v.Subjects):][:len(v.Subjects)]
 }
 
-// Summer is a Completion that can give what a linear analysis needs without a pass over the subjects,
+// Linear is a Completion that can give what a linear analysis needs without a pass over the subjects,
 // so that a δ is a matter of algebra.
-type Summer interface {
-	// Sums returns, for each dataset, Z'y and then y'y over an arm's imputed values at a time, for the
-	// Regressors that it was made with. It returns nil if the scenario is not linear.
-	Sums(ctx context.Context, arm, time int) ([]float64, error)
-}
-
-// Regressors is Z: for each subject a 1, then its covariates. Offsets are taken off each subject's outcomes.
-type Regressors struct {
-	Rows    [][]float64
-	Offsets []float64
-}
-
-// Omitter is a Completion for a jackknife: its first dataset has every subject, and the next ones each
-// leave out one, in the trial's order.
-type Omitter interface {
-	Omits() bool
+type Linear interface {
+	// Sums returns, for each dataset, Z'y and then y'y over an arm's imputed values at a time, where y is less the
+	// offset that the layout has for its subject. Z has a row for each subject, which starts with 1, and must be
+	// the same in every call. Sums returns nil if the scenario is not linear.
+	Sums(ctx context.Context, arm, time int, z [][]float64) ([]float64, error)
 }
 
 // Key spells out an arm's part of a scenario, for Completion.Key.

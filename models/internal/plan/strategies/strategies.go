@@ -1,5 +1,4 @@
-// Package strategies names what can be assumed of a normal outcome's missing values, and generates
-// trials in which an assumption is true.
+// Package strategies names what can be assumed of missing values, for the imputations and the generators.
 package strategies
 
 import (
@@ -23,7 +22,10 @@ const (
 )
 
 // All lists them, MAR first.
-var All = []string{MAR, JumpToReference, CopyReference, CopyIncrements, LastMean, Retrieved, Washout, ToBaseline, NonResponse}
+var All = []string{
+	MAR, JumpToReference, CopyReference, CopyIncrements, LastMean,
+	Retrieved, Washout, ToBaseline, NonResponse,
+}
 
 // Words names them for a report.
 var Words = models.Words{Choices: map[string]string{
@@ -48,34 +50,52 @@ var yesOrNo = []string{"false", "true"}
 
 // Parameters returns the sensitivity parameters that both an analysis and a generator have.
 func Parameters(arms []string) []models.Parameter {
-	return []models.Parameter{
-		{
-			Name:      "delta",
-			Symbol:    "δ",
-			Meaning:   "amount added to a dropout's imputed values",
-			Range:     config.Finite,
-			Reach:     100,
-			InOutcome: true,
-			ByVisit:   true,
-			Words: models.Words{
-				Title: "shift in the dropouts' values",
-				Label: "shift of {value}",
-				Claim: "the dropouts' values in {arm} are {shift} than imputed",
-			},
+	return []models.Parameter{Delta(), Strategy(), Reference(arms), Carry()}
+}
+
+// Delta returns the parameter that shifts imputed values.
+func Delta() models.Parameter {
+	return models.Parameter{
+		Name:      "delta",
+		Symbol:    "δ",
+		Meaning:   "amount added to a dropout's imputed values",
+		Range:     config.Finite,
+		Reach:     100,
+		InOutcome: true,
+		ByVisit:   true,
+		Words: models.Words{
+			Title: "shift in the dropouts' values",
+			Label: "shift of {value}",
+			Claim: "the dropouts' values in {arm} are {shift} than imputed",
 		},
-		{
-			Name:    "strategy",
-			Meaning: "rule for imputing values after dropout",
-			Choices: All,
-			Aliases: map[string]string{"J2R": JumpToReference},
-			Words:   Words,
-		},
-		{
-			Name: "reference", Meaning: "arm that a reference-based strategy refers to", Choices: arms, Modifier: true,
-			Words: models.Words{Label: "{value} as the reference"},
-		},
-		Switch("carry", "choice to add δ visit by visit, so that it carries forward", "shift carried forward"),
 	}
+}
+
+// Strategy returns the parameter that picks one.
+func Strategy() models.Parameter {
+	return models.Parameter{
+		Name:    "strategy",
+		Meaning: "rule for imputing values after dropout",
+		Choices: All,
+		Aliases: map[string]string{"J2R": JumpToReference},
+		Words:   Words,
+	}
+}
+
+// Reference returns the parameter that picks the arm which a strategy refers to.
+func Reference(arms []string) models.Parameter {
+	return models.Parameter{
+		Name:     "reference",
+		Meaning:  "arm that a reference-based strategy refers to",
+		Choices:  arms,
+		Modifier: true,
+		Words:    models.Words{Label: "{value} as the reference"},
+	}
+}
+
+// Carry returns the parameter that lets a shift reach the later visits.
+func Carry() models.Parameter {
+	return Switch("carry", "choice to add δ visit by visit, so that it carries forward", "shift carried forward")
 }
 
 // Switch returns a parameter that is false or true for all arms.
@@ -102,4 +122,24 @@ func Redirect(own, reference []float64, strategy string, from int, baseline floa
 			own[k] = lastOwn
 		}
 	}
+}
+
+// EarliestEvent returns the value that a parameter gives after the first of a subject's events that it names, and
+// that event's visit, counted from 0 after baseline. Of events at one visit, the first listed counts.
+// If wanted is not nil, only the values that it picks count.
+func EarliestEvent(
+	trial *models.Trial, s *models.Subject, stated models.Value, wanted func(models.Value) bool,
+) (value models.Value, from int, found bool) {
+	for e, visit := range s.Events {
+		given, named := stated.Events[trial.Events[e].Name]
+		if !named || visit == 0 || wanted != nil && !wanted(given) {
+			continue
+		}
+		if !found || visit-1 < from {
+			value = given
+			from = visit - 1
+			found = true
+		}
+	}
+	return value, from, found
 }

@@ -1,4 +1,4 @@
-package refbased
+package adjust
 
 import (
 	"fmt"
@@ -9,31 +9,50 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
 )
 
+// readRounding returns the adjustment that moves a value to the nearest score that is a multiple of a step.
+func readRounding(settings *config.Table, _ *models.Trial) Adjustment {
+	step := 0.0
+	if settings.Has("round") {
+		step = settings.Float("round", 1, config.Positive)
+	}
+	return Adjustment{
+		Nonlinear: step > 0,
+		Steps:     step > 0,
+		Acts:      func(Assumed) bool { return step > 0 },
+		Step: func(_ Assumed, subject completed.Incomplete) completed.Step {
+			trial := subject.Trial
+			baseline := subject.Subject.Y[0]
+			return func(y float64, _ int) float64 { return rounded(trial, y, baseline, step) }
+		},
+		Record:   func(recipe *models.Recipe) { recipe.Step = step },
+		Warnings: roundingWarnings,
+	}
+}
+
 // scoreOf returns the measured score that a value stands for, where y is as a subject's Y holds it.
-func (p *posterior) scoreOf(y, baseline float64) float64 {
+func scoreOf(trial *models.Trial, y, baseline float64) float64 {
 	switch {
-	case p.trial.Logged:
+	case trial.Logged:
 		return math.Exp(y)
-	case p.trial.Scale == models.PercentChange:
+	case trial.Scale == models.PercentChange:
 		return baseline * (1 + y/100)
 	}
 	return y
 }
 
-// rounded moves a subject's value to that of the nearest score that is a multiple of the step.
-func (p *posterior) rounded(y float64, subject int) float64 {
-	baseline := p.trial.Subjects[subject].Y[0]
-	steps := math.Round(p.scoreOf(y, baseline) / p.step)
-	score := steps / (1 / p.step) // which makes 3 steps of 0.1 the number 0.3, as a product would not
-	if p.step >= 1 {
-		score = steps * p.step
+func rounded(trial *models.Trial, y, baseline, step float64) float64 {
+	steps := math.Round(scoreOf(trial, y, baseline) / step)
+	score := steps / (1 / step) // which makes 3 steps of 0.1 the number 0.3, as a product would not
+	if step >= 1 {
+		score = steps * step
 	}
 	switch {
-	case p.trial.Logged:
-		return math.Log(max(score, p.step)) // 0 has no logarithm
-	case p.trial.Scale == models.PercentChange:
+	case trial.Logged:
+		return math.Log(max(score, step)) // 0 has no logarithm
+	case trial.Scale == models.PercentChange:
 		return 100 * (score - baseline) / baseline
 	case score == 0:
 		return 0 // and not −0
@@ -42,11 +61,11 @@ func (p *posterior) rounded(y float64, subject int) float64 {
 }
 
 // observedScores returns those after baseline, but for a composite event's.
-func (p *posterior) observedScores() (scores []float64) {
-	for _, s := range p.known.Trial.Subjects {
+func observedScores(trial *models.Trial) (scores []float64) {
+	for _, s := range trial.Without(models.Composite).Subjects {
 		for _, y := range s.Y[1:] {
 			if !math.IsNaN(y) {
-				scores = append(scores, p.scoreOf(y, s.Y[0]))
+				scores = append(scores, scoreOf(trial, y, s.Y[0]))
 			}
 		}
 	}
@@ -57,7 +76,8 @@ func (p *posterior) observedScores() (scores []float64) {
 // It leaves room for one that was worked back from a rounded percentage.
 func onStep(score, step float64) bool { return math.Abs(math.Remainder(score/step, 1)) < 0.05 }
 
-// keepTo reports whether scores are multiples of a step. A few need not be, as when a total is prorated for a skipped item.
+// keepTo reports whether scores are multiples of a step. A few need not be, as when a total is prorated for a
+// skipped item.
 func keepTo(scores []float64, step float64) bool {
 	count := 0
 	for _, score := range scores {
@@ -110,13 +130,13 @@ func scoreAt(limit models.Limit, baseline float64) float64 {
 }
 
 // boundsAreHalfway reports whether rounding would change no imputed response.
-func (p *posterior) boundsAreHalfway(step float64) bool {
-	for i := range p.trial.Subjects {
-		s := &p.trial.Subjects[i]
-		if !slices.ContainsFunc(s.Y[1:p.trial.FirstEvent(s, models.Composite)], math.IsNaN) {
+func boundsAreHalfway(trial *models.Trial, step float64) bool {
+	for i := range trial.Subjects {
+		s := &trial.Subjects[i]
+		if !slices.ContainsFunc(s.Y[1:trial.FirstEvent(s, models.Composite)], math.IsNaN) {
 			continue
 		}
-		for _, limit := range p.trial.Responder {
+		for _, limit := range trial.Responder {
 			if math.Abs(math.Remainder(scoreAt(limit, s.Y[0])/step-0.5, 1)) > 1e-6 {
 				return false
 			}
@@ -126,20 +146,21 @@ func (p *posterior) boundsAreHalfway(step float64) bool {
 }
 
 // roundingWarnings questions rounding that the data do not bear out, and the lack of it where it decides who responds.
-func (p *posterior) roundingWarnings() []string {
-	switch {
-	case p.step > 0 && !fillSteps(p.observedScores(), p.step):
-		return []string{fmt.Sprintf("Imputed scores are rounded to multiples of %s, but the observed ones are not "+
-			"such multiples. Set round to the step of the measured scale, or remove it.", config.FormatNumber(p.step))}
-	case p.kind == ancova:
+func roundingWarnings(layout *completed.Layout, recipe models.Recipe) []string {
+	if recipe.Step == 0 && recipe.Responder == nil {
 		return nil
 	}
-	step := wholeStep(p.observedScores())
-	if step <= p.step || p.boundsAreHalfway(step) {
+	scores := observedScores(layout.Trial)
+	if recipe.Step > 0 && !fillSteps(scores, recipe.Step) {
+		return []string{fmt.Sprintf("Imputed scores are rounded to multiples of %s, but the observed ones are not "+
+			"such multiples. Set round to the step of the measured scale, or remove it.",
+			config.FormatNumber(recipe.Step))}
+	}
+	step := wholeStep(scores)
+	if recipe.Responder == nil || step <= recipe.Step || boundsAreHalfway(layout.Trial, step) {
 		return nil
 	}
 	return []string{fmt.Sprintf("The observed scores go in steps of %[1]s, and the imputed ones are not rounded to "+
 		"those. Some then fall on the wrong side of the bound for a response, which biases the shares of responders. "+
-		"Set round = %[1]s in the fit.",
-		exhibit.Short(step, 9))}
+		"Set round = %[1]s in the fit.", exhibit.Short(step, 9))}
 }

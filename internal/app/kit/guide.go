@@ -1,0 +1,86 @@
+package kit
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/models"
+)
+
+// guide is a paragraph for the analysis data reviewer's guide.
+func (k *Kit) guide() string {
+	sentences := slices.Concat(k.imputationSentences(), k.analysisSentences(), k.fileSentences())
+	for i, arm := range k.Arms {
+		if arm.Note != "" {
+			sentences = append(sentences, "For "+k.Trial.Arms[i+1]+", "+arm.Note+".")
+		}
+	}
+	return strings.Join(sentences, " ") + "\n"
+}
+
+func (k *Kit) imputationSentences() []string {
+	source := k.Imputation
+	if k.Step > 0 {
+		source += ", and were rounded to multiples of " + config.FormatNumber(k.Step)
+	}
+	sentences := []string{
+		fmt.Sprintf("Missing values of %s were imputed with %s, with the random seed %d, from %s.",
+			k.Outcome, k.Software, k.Seed, source),
+		"The assumption is: " + k.Assumption + ".",
+		fmt.Sprintf("%s holds %s, numbered by %s; DTYPE flags the imputed rows.",
+			k.dataFile(), fault.Count(k.Count, "completed dataset"), k.Column),
+	}
+	if k.Pooling == models.Jackknife {
+		sentences = append(sentences, "The values are conditional means. The first dataset is whole, "+
+			"and each later one is imputed and analysed without one subject.")
+	}
+	if k.PrimaryOnly {
+		sentences = append(sentences, "Only the visit of the conclusion is included.")
+	}
+	return sentences
+}
+
+func (k *Kit) analysisSentences() []string {
+	analysis := "Each is analysed by " + string(k.Analysis)
+	if k.Trial.Visits != nil {
+		analysis += " " + k.When()
+	}
+	adjusted := k.Covariates
+	if k.Baseline {
+		adjusted = append([]string{"the baseline"}, adjusted...)
+	}
+	if len(adjusted) > 0 {
+		analysis += " with adjustment for " + strings.Join(adjusted, " and ")
+	}
+	if k.Strata != nil {
+		analysis += " within strata of " + strings.Join(k.Strata, ", ")
+	}
+	if k.Pooling == "" {
+		return []string{analysis + "."}
+	}
+	return []string{analysis + ".", "The results are pooled by " + string(k.Pooling) + "."}
+}
+
+func (k *Kit) fileSentences() []string {
+	scale := ""
+	if k.Contrast.Ratio {
+		scale = ", as a logarithm"
+	}
+	sentences := []string{
+		k.estimatesFile() + " holds each dataset's contrast with " + k.Trial.Arms[models.Control] + scale + ".",
+		k.programFile() + " redoes the analysis from these files with R's standard packages, and compares the results.",
+	}
+	if k.Approximate {
+		return append(sentences,
+			"The appendix summarises the model's posterior directly, "+
+				"so its figures are close to these and not equal to them.")
+	}
+	if k.Count < k.Datasets {
+		return append(sentences, fmt.Sprintf(
+			"The appendix pools all %d datasets, so its figures differ from these by Monte Carlo error.", k.Datasets))
+	}
+	return sentences
+}

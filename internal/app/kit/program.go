@@ -1,0 +1,141 @@
+package kit
+
+import (
+	"bytes"
+	_ "embed"
+	"fmt"
+	"slices"
+	"strings"
+	"text/template"
+
+	"github.com/lacuna/lacuna/models"
+)
+
+//go:embed check.R.tmpl
+var programText string
+
+// programFacts is what check.R.tmpl asks for. The lists hold R code.
+type programFacts struct {
+	DataFile, EstimatesFile, Format string
+	TextColumns                     []string
+
+	Visit            int // 0 for an outcome without visits
+	Stratum, Outcome string
+	Terms            []string
+	Program          models.Program
+
+	Alternative  string
+	Margin, Tail float64
+	Ratio        bool
+	HasErrors    bool // each dataset has a standard error
+
+	Arms, Results []string
+}
+
+// program sets the analysis's own R code, and the pooling rule's, in a program that reads the kit and checks it.
+func (k *Kit) program() ([]byte, error) {
+	facts := programFacts{
+		DataFile:      k.dataFile(),
+		EstimatesFile: k.estimatesFile(),
+		Format:        k.Format,
+		Visit:         k.Visit,
+		Stratum:       k.stratum(),
+		Outcome:       k.outcome(),
+		Terms:         k.modelTerms(),
+		Program:       k.Program,
+		Alternative:   string(k.Test.Alternative),
+		Margin:        k.Test.Margin,
+		Tail:          k.Test.Tail(),
+		Ratio:         k.Contrast.Ratio,
+		HasErrors:     k.Pooling != models.Jackknife,
+	}
+	if k.Test.Alternative == models.TwoSided {
+		facts.Alternative = "two.sided"
+	}
+	for _, c := range k.layOut().columns {
+		if c.text {
+			facts.TextColumns = append(facts.TextColumns, rText(c.name))
+		}
+	}
+	for i, arm := range k.Arms {
+		e := k.Test.Judge(arm.Pooled)
+		facts.Arms = append(facts.Arms, rText(k.Trial.Arms[i+1]))
+		result := fmt.Sprintf("c(%v, %v, %v, %v, %v)", e.Value, e.SE, e.Lower, e.Upper, e.P)
+		facts.Results = append(facts.Results, result)
+	}
+	program, err := template.New("").Funcs(template.FuncMap{"text": rText, "join": strings.Join}).Parse(programText)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	err = program.Execute(&out, facts)
+	return out.Bytes(), err
+}
+
+// rText writes text as an R string in ASCII, in which nothing is syntax.
+func rText(text string) string {
+	out := []byte{'"'}
+	for _, r := range strings.ReplaceAll(text, "\x00", " ") {
+		if r < ' ' || r > '~' || r == '"' || r == '\\' {
+			out = fmt.Appendf(out, `\U{%x}`, r)
+		} else {
+			out = append(out, byte(r))
+		}
+	}
+	return string(append(out, '"'))
+}
+
+// outcome returns what is analysed, in the kit's columns.
+func (k *Kit) outcome() string {
+	switch {
+	case k.Responder != nil:
+		return `1 * (CRIT1FL == "Y")`
+	case k.Trial.Logged && k.OfChange:
+		return "log(AVAL / BASE)"
+	case k.Trial.Logged:
+		return "log(AVAL)"
+	case k.OfChange:
+		return "CHG"
+	case k.Trial.Scale == models.PercentChange:
+		return "PCHG"
+	}
+	return "AVAL"
+}
+
+func (k *Kit) modelTerms() []string {
+	terms := []string{"arm"}
+	switch {
+	case k.Baseline && k.Trial.Logged:
+		terms = append(terms, "log(BASE)")
+	case k.Baseline:
+		terms = append(terms, "BASE")
+	}
+	return append(terms, k.terms(k.Covariates)...)
+}
+
+// stratum numbers the levels, since two combinations of their names could read alike.
+func (k *Kit) stratum() string {
+	terms := k.terms(k.Strata)
+	if terms == nil {
+		return "1"
+	}
+	for i, term := range terms {
+		terms[i] = "as.integer(" + term + ")"
+	}
+	return "with(d, paste(" + strings.Join(terms, ", ") + "))"
+}
+
+// terms returns covariates as an R formula has them.
+func (k *Kit) terms(covariates []string) (terms []string) {
+	names := k.covariateNames()
+	for _, c := range k.Trial.Covariates {
+		switch {
+		case !slices.Contains(covariates, c.Name):
+		case c.Levels == nil:
+			terms = append(terms, names[c.Name])
+		default:
+			terms = append(terms, "factor("+names[c.Name]+")")
+		}
+	}
+	return terms
+}

@@ -1,0 +1,142 @@
+package analyse
+
+import (
+	"context"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+	"github.com/lacuna/lacuna/models/internal/sparse"
+)
+
+// logisticRefits is the logistic analysis's fast path. Each dataset's fit starts from the last one's.
+type logisticRefits struct {
+	trial  *models.Trial
+	design *linalg.Design
+}
+
+func newLogisticRefits(layout *completed.Layout) Analyser {
+	covariates, _ := layout.Repeated.Adjusters()
+	return &logisticRefits{trial: layout.Trial, design: logisticDesign(layout.Trial, covariates)}
+}
+
+func (a *logisticRefits) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]completed.Series, error) {
+	arms := len(a.trial.Arms)
+	values, err := allValues(ctx, data, arms, ask.Time)
+	if err != nil {
+		return nil, err
+	}
+	states := make([]logisticState, data.Datasets())
+	found := make([]armResult, len(states)*arms) // by dataset and arm
+	err = eachBlock(ctx, len(states), func(from, to int) {
+		r := newLogisticRegression(a.trial, a.design)
+		for i := range r.y {
+			r.y[i] = float64(stats.Indicator(a.trial.RespondsAt(&a.trial.Subjects[i], ask.Time+1)))
+		}
+		for dataset := from; dataset < to; dataset++ {
+			// A dataset that equals the last keeps its fit, so that the two give equal bits.
+			if changed := a.fillIn(r.y, values, dataset); changed || dataset == from {
+				r.fit()
+			}
+			states[dataset] = r.state
+			copy(found[dataset*arms:], r.standardise())
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	var all []completed.Series
+	for arm := range arms {
+		all = append(all, a.seriesOf(arm, found, states, len(values[arm].Subjects))...)
+	}
+	return all, nil
+}
+
+// fillIn puts a dataset's imputed responses into y, and reports whether that changed any.
+func (a *logisticRefits) fillIn(y []float64, values []*completed.Values, dataset int) (changed bool) {
+	for _, arm := range values {
+		imputed := arm.In(dataset)
+		for j, i := range arm.Subjects {
+			response := float64(stats.Indicator(a.trial.Responds(imputed[j], a.trial.Subjects[i].Y[0])))
+			changed = changed || response != y[i]
+			y[i] = response
+		}
+	}
+	return changed
+}
+
+func (a *logisticRefits) seriesOf(arm int, found []armResult, states []logisticState, imputed int) []completed.Series {
+	datasets, arms := len(states), len(a.trial.Arms)
+	risk := completed.NewSeries(Risk, arm, completed.Level, datasets)
+	risk.Proportion = true
+	risk.Size = len(a.trial.Arm(arm))
+	responders := make([]float64, datasets)
+	for dataset := range datasets {
+		own := &found[dataset*arms+arm]
+		risk.Set(dataset, own.risk.value, own.risk.variance)
+		responders[dataset] = own.responders
+	}
+	all := []completed.Series{risk}
+	if arm != models.Control {
+		all = append(all, a.contrasts(arm, found, states)...)
+	}
+	if failures := countStates(states, diverged); failures > 0 {
+		for j := range all {
+			all[j].Failure = logisticDiverged + inDatasets(failures, datasets)
+		}
+	}
+	return append(all, headcounts(arm, responders, imputed)...)
+}
+
+func (a *logisticRefits) contrasts(arm int, found []armResult, states []logisticState) []completed.Series {
+	datasets, arms := len(states), len(a.trial.Arms)
+	sizes := twobytwo.Table{N: float64(len(a.trial.Arm(arm))), N0: float64(len(a.trial.Arm(models.Control)))}
+	difference := completed.NewSeries(models.Difference, arm, completed.Primary, datasets)
+	difference.Size = a.design.Rows
+	difference.Coefficients = a.design.Width
+	difference.Counts = &sparse.Tally{Sizes: []twobytwo.Table{sizes}}
+	ratio := completed.NewSeries(riskRatio, arm, completed.Secondary, datasets)
+	ratio.Log = true
+	odds := completed.NewSeries(OddsRatio, arm, completed.Secondary, datasets)
+	odds.Log = true
+
+	varies := false
+	for dataset, state := range states {
+		own, control := &found[dataset*arms+arm], &found[dataset*arms+models.Control]
+		difference.Set(dataset, own.difference.value, own.difference.variance)
+		ratio.Set(dataset, own.logRatio.value, own.logRatio.variance)
+		odds.Set(dataset, own.logOdds.value, own.logOdds.variance)
+		degenerate := state >= separated || sparse.NoVariance(own.difference.variance)
+		difference.Counts.Add([]float64{own.responders}, []float64{control.responders}, degenerate)
+		responders := own.responders + control.responders
+		varies = varies || 0 < responders && responders < sizes.N+sizes.N0
+	}
+
+	if !varies {
+		odds.Failure = "nobody responds in either arm, or everybody does"
+	}
+	if count := countStates(states, atLimit); count > 0 {
+		difference.Note = "the covariates fix some subjects' response" + inDatasets(count, datasets) +
+			", and the limit of the logistic fit is used"
+	}
+	if count := countStates(states, separated) + countStates(states, diverged); count > 0 {
+		difference.Note = completed.JoinNotes(difference.Note, "the arms are separated"+inDatasets(count, datasets)+
+			", and there the risks are not adjusted for covariates and the odds ratio is Firth's")
+		ratio.Failure = "the arms are separated, so a ratio of risks would rest on the penalty alone"
+	} else if slices.Max(ratio.Variances) == 0 {
+		ratio.Failure = "the variance of Ye et al. is not positive, as can happen with so few responders"
+	}
+	return []completed.Series{difference, ratio, odds}
+}
+
+func countStates(states []logisticState, wanted logisticState) (count int) {
+	for _, state := range states {
+		if state == wanted {
+			count++
+		}
+	}
+	return count
+}

@@ -1,0 +1,123 @@
+package analyse
+
+import (
+	"context"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/numeric/glm"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+)
+
+// countRefits is the negative binomial's fast path. Each dataset's fit starts from the last one's.
+type countRefits struct {
+	rates     *followup.Rates
+	per       float64
+	exposures []float64 // once follow-up is completed
+	values    *parallel.Memo[armKey, *completed.Values]
+}
+
+func newCountRefits(layout *completed.Layout, per float64) *countRefits {
+	data := layout.FollowUp
+	arms := len(data.Open)
+	bytesPerArm := 8 * layout.Datasets * data.CountOpen() / arms
+	a := &countRefits{
+		rates:     layout.Rates,
+		per:       per,
+		exposures: slices.Clone(layout.Rates.Exposures),
+		values:    parallel.NewMemo[armKey, *completed.Values](bytesPerArm, 96<<20).AtLeast(arms + 4),
+	}
+	for _, i := range slices.Concat(data.Open...) {
+		if !data.Idle[i] {
+			a.exposures[i] = data.Planned[i]
+		}
+	}
+	return a
+}
+
+func (a *countRefits) Analyse(ctx context.Context, data completed.Completion, _ Ask) ([]completed.Series, error) {
+	datasets, arms := data.Datasets(), len(a.rates.Data.Open)
+	values := make([]*completed.Values, arms)
+	for arm := range values {
+		var err error
+		values[arm], err = a.values.Get(keyOf(data, arm, 0), func() (*completed.Values, error) {
+			return data.Values(ctx, arm, 0)
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+
+	all := a.newSeries(datasets)
+	failed := make([]bool, datasets)
+	err := eachBlock(ctx, datasets, func(from, to int) {
+		fit := glm.NewNegativeBinomial(a.rates.Data.Design)
+		counts := slices.Clone(a.rates.Counts)
+		fitted := false // the last dataset, so that the next can start from it
+		var estimates []Estimate
+		for dataset := from; dataset < to; dataset++ {
+			// A dataset that equals the last keeps its fit, so that the two give equal bits.
+			if changed := fillInCounts(counts, values, dataset); changed || !fitted {
+				fitted = fit.Fit(counts, a.exposures, fitted, followup.RepeatedFit)
+			}
+			if !fitted {
+				failed[dataset] = true
+				continue
+			}
+			estimates = estimatesOfRates(estimates[:0], fit, arms, a.per)
+			for j, e := range estimates {
+				all[j].Set(dataset, e.Value, e.Variance)
+			}
+		}
+	})
+	if failures := countTrue(failed); failures > 0 {
+		for j := range all {
+			all[j].Failure = "the negative binomial regression did not converge" + inDatasets(failures, datasets)
+		}
+	}
+	for arm := range values {
+		all = append(all, a.imputedEvents(arm, values[arm], datasets))
+	}
+	return all, err
+}
+
+// newSeries makes room for what estimatesOfRates gives.
+func (a *countRefits) newSeries(datasets int) (all []completed.Series) {
+	arms := len(a.rates.Data.Open)
+	for arm := range arms {
+		all = append(all, completed.NewSeries("rate", arm, completed.Level, datasets))
+	}
+	for arm := 1; arm < arms; arm++ {
+		ratio := completed.NewSeries(RateRatio, arm, completed.Primary, datasets)
+		ratio.Size, ratio.Coefficients = regressionSize(a.rates.Data)
+		all = append(all, ratio)
+	}
+	for j := range all {
+		all[j].Log = true
+	}
+	return all
+}
+
+// fillInCounts puts a dataset's imputed counts among the others, and reports whether that changed any.
+func fillInCounts(counts []float64, values []*completed.Values, dataset int) (changed bool) {
+	for _, arm := range values {
+		imputed := arm.In(dataset)
+		for j, i := range arm.Subjects {
+			changed = changed || imputed[j] != counts[i]
+			counts[i] = imputed[j]
+		}
+	}
+	return changed
+}
+
+func (a *countRefits) imputedEvents(arm int, values *completed.Values, datasets int) completed.Series {
+	events := make([]float64, datasets)
+	for dataset := range events {
+		for j, count := range values.In(dataset) {
+			events[dataset] += count - a.rates.Counts[values.Subjects[j]]
+		}
+	}
+	return completed.Series{Quantity: models.ImputedEvents, Arm: arm, Estimates: events}
+}

@@ -1,0 +1,65 @@
+package completed
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/lacuna/lacuna/models/internal/sparse"
+)
+
+// Role says how a quantity is reported.
+type Role int
+
+// The roles, in the order of the results.
+const (
+	Level     Role = iota // of one arm
+	Primary               // the contrast that is tested against the margin
+	Secondary             // another contrast, tested against none
+	Statistic             // a standard normal one, of which only the test matters
+)
+
+// Series is one quantity's estimate in each dataset.
+type Series struct {
+	Quantity  string
+	Arm       int
+	Time      string // if it is not that of the analysis
+	Role      Role
+	Log       bool // the estimates are logarithms
+	Estimates []float64
+	// Variances, times Scale, are those within each dataset. A plain count has none.
+	Variances  []float64
+	Scale      float64
+	DF         float64 // of a complete dataset; 0 for a normal reference
+	Shift      float64 // is added to the pooled estimate
+	Proportion bool    // its interval ends within 0 and 1
+	// Size is the subjects behind a Proportion, or behind a regression that has so many Coefficients and only
+	// large-sample standard errors.
+	Size, Coefficients int
+	// Counts is set for a difference in risk.
+	Counts *sparse.Tally
+	// Failure says why there is no estimate, and Note what a reader should know about one.
+	Failure, Note string
+}
+
+// NewSeries makes room for a quantity's estimates and variances.
+func NewSeries(quantity string, arm int, role Role, datasets int) Series {
+	return Series{
+		Quantity:  quantity,
+		Arm:       arm,
+		Role:      role,
+		Estimates: make([]float64, datasets),
+		Variances: make([]float64, datasets),
+		Scale:     1,
+	}
+}
+
+// Set fills in one dataset.
+func (s *Series) Set(dataset int, estimate, variance float64) {
+	s.Estimates[dataset] = estimate
+	s.Variances[dataset] = variance
+}
+
+// JoinNotes puts the notes that are not empty into one.
+func JoinNotes(notes ...string) string {
+	return strings.Join(slices.DeleteFunc(notes, func(note string) bool { return note == "" }), "; ")
+}

@@ -1,0 +1,145 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/parallel"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
+	"github.com/lacuna/lacuna/models/internal/repeated"
+)
+
+// Describe gives the analysis of the observed data if there is one, then the estimates under MAR, and then any that
+// the imputation shows beside them.
+func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
+	d := p.describeData()
+	words := p.plan.analysis.Words(p.recipe)
+	d.Title = cmp.Or(p.plan.entry.Title, p.plan.pooling.Title)
+	d.Primary.Name = words.Estimate
+	d.Primary.Interval = "confidence"
+	d.Primary.Percent = p.recipe.Contrast.Percent
+	p.addFacts(d.Facts, words)
+	if p.plan.analysis.Observed != nil {
+		p.plan.analysis.Observed(p.layout, test, &d)
+	}
+	observed := d.Estimates
+	d.Estimates = nil
+
+	var underMAR []models.Estimate
+	err := parallel.For(ctx, 2, func(ctx context.Context, job int) (err error) {
+		if job == 0 {
+			return p.imputer.Describe(ctx, test, &d)
+		}
+		underMAR, err = p.Evaluate(ctx, models.NewMAR(p.plan.parameters, len(p.arms)), test)
+		return err
+	})
+	if err != nil {
+		return d, err
+	}
+	d.Estimates = slices.Concat(observed, underMAR, d.Estimates)
+
+	if p.recipe.Responder != nil {
+		d.Charts = append(d.Charts, p.responseChart(underMAR))
+	}
+	d.Warnings = append(d.Warnings, p.plan.adjustments.Warnings(p.layout, p.recipe)...)
+	if p.layout.Repeated != nil {
+		d.Warnings = append(d.Warnings, p.layout.Repeated.UnusedWarnings(p.recipe.Strata)...)
+	}
+	return d, nil
+}
+
+// describeData starts with who left.
+func (p *posterior) describeData() models.Description {
+	if p.layout.Repeated == nil {
+		return p.layout.FollowUp.Describe()
+	}
+	d := repeated.Describe(p.layout.Trial, p.recipe.Visit)
+	d.Primary.Units = map[string]float64{"delta": d.Primary.SD / 2}
+	return d
+}
+
+// addFacts puts what was done as a template asks for it. A user's copy of an earlier template may ask for any of them.
+func (p *posterior) addFacts(facts map[string]string, words analyse.Words) {
+	recipe, trial := p.recipe, p.layout.Trial
+	facts["variable"] = variableName(recipe)
+	facts["strata"] = fault.List(recipe.Strata, 9)
+	facts["analysed_by"] = words.Method
+	facts["levels_note"] = words.Levels
+	facts["others_note"] = words.Others
+	facts["pooled_by"] = p.plan.pooling.Words(recipe)
+	facts["draws"] = strconv.Itoa(recipe.Datasets)
+	if recipe.Pooling == models.Jackknife {
+		facts["draws"] = "0"
+	}
+	data := p.layout.Repeated
+	if data == nil {
+		facts["covariates"] = exhibit.Flag(len(p.layout.FollowUp.Names) >= len(p.arms))
+		facts["efron"] = exhibit.Flag(!recipe.Breslow)
+		return
+	}
+
+	facts["when"] = recipe.When()
+	facts["events"] = exhibit.Flag(trial.Events != nil)
+	facts["policy"] = exhibit.Flag(trial.PolicyEvent() != nil)
+	facts["jackknife"] = exhibit.Flag(recipe.Pooling == models.Jackknife)
+	facts["logistic"] = exhibit.Flag(recipe.Analysis == models.Logistic)
+	facts["adjusters"] = data.AdjusterWords()
+	adjustedMeans := recipe.Adjusted && recipe.Responder == nil
+	facts["adjusted"] = exhibit.Flag(adjustedMeans)
+	facts["arm_mean"] = "mean"
+	if quantity, _ := data.Level(adjustedMeans); quantity != "mean" {
+		facts["arm_mean"] = "mean " + repeated.ChangeWord(trial)
+	}
+	facts["responder"] = ""
+	if recipe.Responder != nil {
+		facts["responder"] = recipe.Responder.Words()
+	}
+	facts["round"] = ""
+	if recipe.Step > 0 {
+		facts["round"] = config.FormatNumber(recipe.Step)
+	}
+	facts["bounds"] = ""
+	if recipe.Bounds != nil {
+		facts["bounds"] = config.FormatNumber(recipe.Bounds[0]) + " to " + config.FormatNumber(recipe.Bounds[1])
+	}
+}
+
+// variableName is the estimand's variable.
+func variableName(recipe models.Recipe) string {
+	trial := recipe.Trial
+	switch {
+	case trial.Endpoint == models.TimeToEvent:
+		return "Time to " + trial.Outcome
+	case trial.Endpoint == models.Count:
+		return "The number of " + trial.Outcome + " over the planned follow-up"
+	case recipe.Responder != nil:
+		return "Response in " + trial.Outcome + " " + recipe.When() + ": " + recipe.Responder.Words()
+	}
+	return repeated.ValueName(trial) + " " + recipe.When()
+}
+
+// responseChart shows each arm's share of responders over the visits.
+func (p *posterior) responseChart(estimates []models.Estimate) exhibit.Chart {
+	panel := exhibit.Panel{
+		X: exhibit.Axis{Label: "Visit", Categories: p.times},
+		Y: exhibit.Axis{Label: "Responders (%)", FromZero: true},
+	}
+	for arm, name := range p.arms {
+		series := exhibit.Series{Name: exhibit.ArmName(name), Style: arm}
+		apart := 0.15 * (float64(arm)/float64(len(p.arms)-1) - 0.5) // so that the arms' intervals do not overlap
+		for _, e := range estimates {
+			if e.Quantity == analyse.Risk && e.Arm == name && !math.IsNaN(e.Value) {
+				series.AddInterval(float64(slices.Index(p.times, e.Time))+apart, 100*e.Value, 100*e.Lower, 100*e.Upper)
+			}
+		}
+		panel.Series = append(panel.Series, series)
+	}
+	return exhibit.Chart{Name: "response", Panels: []exhibit.Panel{panel}}
+}

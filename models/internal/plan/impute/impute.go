@@ -1,0 +1,34 @@
+// Package impute holds the ways to complete a trial: the first step of a plan. Each is one file, with a folder
+// if its model needs one, and works with any analysis of its endpoint.
+package impute
+
+import (
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+)
+
+// Table lists the imputations.
+var Table = []Entry{multivariateNormal, proportionalHazards, negativeBinomial}
+
+// Entry is an imputation.
+type Entry struct {
+	Name     string // the value of `model`
+	Title    string
+	Endpoint models.Endpoint
+	// Handlings lists the ways of handling an intercurrent event that it can honour.
+	Handlings []models.Handling
+	// NoBaseline says that it can impute a repeated outcome that has none.
+	NoBaseline bool
+	// GivesMeans says that it can give conditional means, as a jackknife needs.
+	GivesMeans bool
+	// Read reads its keys. It may rely on the trial's arms and visits, and not on its subjects.
+	Read func(settings *config.Table, trial *models.Trial, needs completed.Needs) completed.Imputation
+}
+
+// Named returns the entry with a name, which must be in the table.
+func Named(name string) Entry {
+	return Table[slices.IndexFunc(Table, func(entry Entry) bool { return entry.Name == name })]
+}

@@ -1,0 +1,17 @@
+package impute
+
+import (
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/impute/normal"
+)
+
+// multivariateNormal is reference-based imputation of a repeated outcome (Carpenter, Roger and Kenward 2013).
+var multivariateNormal = Entry{
+	Name:       "refbased",
+	Title:      "Reference-based multiple imputation",
+	Endpoint:   models.Repeated,
+	Handlings:  []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
+	NoBaseline: true,
+	GivesMeans: true,
+	Read:       normal.Read,
+}

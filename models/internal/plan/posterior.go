@@ -1,0 +1,178 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/analyse"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+)
+
+// posterior is a plan that has been fitted to a trial.
+type posterior struct {
+	plan     *plan
+	imputer  completed.Imputer
+	layout   *completed.Layout
+	analyser analyse.Analyser
+	recipe   models.Recipe
+	arms     []string
+	times    []string // of the analyses; one blank for an outcome without visits
+}
+
+var (
+	_ models.Posterior     = (*posterior)(nil)
+	_ models.Completer     = (*posterior)(nil)
+	_ models.Reviewable    = (*posterior)(nil)
+	_ models.Calibrator    = (*posterior)(nil)
+	_ models.Pinner        = (*posterior)(nil)
+	_ models.CovariateUser = (*posterior)(nil)
+)
+
+func (p *plan) newPosterior(imputer completed.Imputer) *posterior {
+	layout := imputer.Layout()
+	times := []string{""}
+	if layout.Repeated != nil {
+		times = layout.Trial.Visits[1:]
+	}
+	return &posterior{
+		plan:     p,
+		imputer:  imputer,
+		layout:   layout,
+		analyser: p.analysis.Prepare(layout),
+		recipe:   p.record(imputer),
+		arms:     layout.Trial.Arms,
+		times:    times,
+	}
+}
+
+func (p *posterior) State() any { return p.imputer.State() }
+
+// under returns a scenario's datasets: imputed, and then adjusted.
+func (p *posterior) under(scenario models.Scenario) completed.Completion {
+	return p.imputer.Under(scenario, p.plan.parameters, p.plan.adjustments.Under(scenario))
+}
+
+// primarySeries returns a treated arm's primary contrast in each dataset.
+func (p *posterior) primarySeries(ctx context.Context, scenario models.Scenario, arm int) (*completed.Series, error) {
+	all, err := p.analyser.Analyse(ctx, p.under(scenario), analyse.Ask{Time: p.plan.visit, Treated: arm})
+	if err != nil {
+		return nil, err
+	}
+	return primaryAmong(all, arm), nil
+}
+
+func primaryAmong(all []completed.Series, arm int) *completed.Series {
+	isPrimary := func(s completed.Series) bool { return s.Role == completed.Primary && s.Arm == arm }
+	return &all[slices.IndexFunc(all, isPrimary)]
+}
+
+func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm int) (models.Effect, error) {
+	series, err := p.primarySeries(ctx, scenario, arm)
+	if err != nil {
+		return nil, err
+	}
+	pooled, err := p.pool(series)
+	if err != nil {
+		return nil, err
+	}
+	return effectOf(series, pooled), nil
+}
+
+// row is an estimate, with what it is sorted by.
+type row struct {
+	estimate models.Estimate
+	role     completed.Role
+	arm      int
+}
+
+// ofPooling is the role of what the pooling rule has to say. It comes last.
+const ofPooling = completed.Statistic + 1
+
+// Evaluate gives its rows by role, then arm, then time.
+func (p *posterior) Evaluate(
+	ctx context.Context, scenario models.Scenario, test models.Test,
+) ([]models.Estimate, error) {
+	data := p.under(scenario)
+	var rows []row
+	for time := range p.times {
+		all, err := p.analyser.Analyse(ctx, data, analyse.Ask{Time: time})
+		var none *models.NoEstimateError
+		if errors.As(err, &none) {
+			all = p.withoutEstimates(none.Reason)
+		} else if err != nil {
+			return nil, err
+		}
+		rows = slices.Grow(rows, len(all)*(len(p.times)-time)+2*(len(p.arms)-1))
+		note := data.Note(time)
+		for i := range all {
+			rows = p.appendRows(rows, &all[i], time, note, test)
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b row) int { return cmp.Or(cmp.Compare(a.role, b.role), a.arm-b.arm) })
+	estimates := make([]models.Estimate, len(rows))
+	for i := range rows {
+		estimates[i] = rows[i].estimate
+	}
+	return estimates, nil
+}
+
+// withoutEstimates returns the primary contrasts of an analysis that no dataset could bear.
+func (p *posterior) withoutEstimates(reason string) (all []completed.Series) {
+	for arm := 1; arm < len(p.arms); arm++ {
+		quantity := p.recipe.Contrast.Quantity
+		all = append(all, completed.Series{Quantity: quantity, Arm: arm, Role: completed.Primary, Failure: reason})
+	}
+	return all
+}
+
+// appendRows pools a series. A primary contrast gets the imputation's note, and at the visit of the conclusion
+// the pooling rule's own rows.
+func (p *posterior) appendRows(rows []row, series *completed.Series, time int, note string, test models.Test) []row {
+	arm, label := p.arms[series.Arm], p.times[time]
+	e, extras := p.summarise(series, test)
+	primary := series.Role == completed.Primary
+	if primary && note != "" {
+		e.Note = completed.JoinNotes(e.Note, note)
+	}
+	e = e.Of(series.Quantity, arm, cmp.Or(series.Time, label))
+	rows = append(rows, row{estimate: e, role: series.Role, arm: series.Arm})
+	if primary && time == p.plan.visit {
+		for _, extra := range extras {
+			rows = append(rows, row{estimate: extra.Of(extra.Quantity, arm, label), role: ofPooling, arm: series.Arm})
+		}
+	}
+	return rows
+}
+
+// Imputations is 1 for a jackknife, whose other datasets each lack a subject.
+func (p *posterior) Imputations() int {
+	if p.plan.pooling.LeavesOut {
+		return 1
+	}
+	return p.layout.Datasets
+}
+
+// Complete returns one of the very datasets that the estimates pool.
+func (p *posterior) Complete(scenario models.Scenario, index, count int) *models.Trial {
+	return p.under(scenario).Dataset(index * p.Imputations() / count)
+}
+
+func (p *posterior) Pinned() models.Analysis {
+	pinned := *p.plan
+	pinned.imputation = p.imputer.Pinned()
+	return &pinned
+}
+
+func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
+	return p.plan.calibrate(p.layout, p.recipe, sizes), nil
+}
+
+func (p *posterior) CovariatesUsed() []string {
+	if p.layout.Repeated != nil {
+		return p.layout.Repeated.AdjustedFor()
+	}
+	return p.layout.Trial.CovariateNames()
+}

@@ -1,4 +1,0 @@
-package refbased
-
-// CovariatesUsed tells a calibrated simulation which it loses: those among the terms.
-func (p *posterior) CovariatesUsed() []string { return p.AdjustedFor() }

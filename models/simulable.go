@@ -1,0 +1,30 @@
+package models
+
+// What a model can add, so that a simulation which is calibrated from its fit is true to that fit.
+
+// KeyCarrier is an Analysis with keys of its own that such a simulation's methods can take over.
+type KeyCarrier interface {
+	CarriedKeys() []string
+}
+
+// GapSampler is an Analysis with keys that matter only if a subject misses a visit and comes back.
+type GapSampler interface {
+	KeysForGaps() []string
+}
+
+// CovariateUser is a Posterior that may not use all of its trial's covariates. Any other is taken to.
+type CovariateUser interface {
+	CovariatesUsed() []string
+}
+
+// Movable is a Generator whose treated arms can be moved away from control, so that a null hypothesis can
+// be put at a margin.
+type Movable interface {
+	// Moved moves every treated arm by an amount, of which 1 is a large effect: an SD, or a log ratio of 1.
+	Moved(amount float64) Generator
+}
+
+// CauseTaker is a Generator that takes the share of informative dropouts from the trial, and not from a fit.
+type CauseTaker interface {
+	WithCauses(trial *Trial) Generator
+}

@@ -26,16 +26,16 @@ compare <- function() {
     CR = dejaVu::copy_reference(),
     delta = dejaVu::weighted_j2r(trt.weight = 1, delta = c(1, 3))
   )
-  imputed <- attempt(dejaVu::Impute(fit_dejavu(data, covariate), mechanism, their_imputations))
-  if (is.null(imputed)) {
-    return(note("the peer fails", trial$r_error))
-  }
-  analyse <- function(i) {
+  analyse <- function(i, imputed) {
     data$completed <- dejaVu::GetImputedDataSet(imputed, i)$data$observed.events
     fit <- suppressWarnings(MASS::glm.nb(reformulate(c("arm", covariate), "completed"), data))
     c(log_ratio = coef(fit)[[2]], variance = vcov(fit)[2, 2], imputed_events = sum(data$completed - data$count))
   }
-  agree_with_imputations(run, "rate_ratio", sapply(seq_len(their_imputations), analyse))
+  impute_peer <- function(m) {
+    imputed <- attempt(dejaVu::Impute(fit_dejavu(data, covariate), mechanism, m))
+    if (!is.null(imputed)) sapply(seq_len(m), analyse, imputed)
+  }
+  agree_with_imputations(run, "rate_ratio", impute_peer, their_imputations)
 }
 
 # dejaVu always draws log k from its normal approximation. Near Poisson's model that has a vast spread, and gives

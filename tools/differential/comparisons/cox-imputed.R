@@ -30,20 +30,20 @@ compare <- function() {
   data$gamma <- ifelse(data$time < data$planned, log(delta) * (data$arm == "Low"), NA)
   # The peer censors an event that is imputed on the last day. lacuna counts it, as it does an observed one.
   data$cut_off <- data$planned + 1e-4
-  imputed <- attempt(InformativeCensoring::gammaImpute(
-    reformulate(terms, "Surv(time, event)"), data,
-    m = their_imputations, gamma = "gamma", gamma.factor = 1, DCO.time = "cut_off",
-    bootstrap.strata = strata(data$arm), ties = "breslow"
-  ))
-  if (is.null(imputed)) {
-    return(note("the peer fails", trial$r_error))
-  }
-  analyse <- function(i) {
+  analyse <- function(i, imputed) {
     completed <- InformativeCensoring::ExtractSingle(imputed, i)$data
     fit <- coxph(reformulate(terms, "Surv(impute.time, impute.event)"), completed, ties = "breslow")
     c(log_ratio = coef(fit)[[1]], variance = vcov(fit)[1, 1], imputed_events = fit$nevent - sum(data$event))
   }
-  agree_with_imputations(run, "hazard_ratio", sapply(seq_len(their_imputations), analyse))
+  impute_peer <- function(m) {
+    imputed <- attempt(InformativeCensoring::gammaImpute(
+      reformulate(terms, "Surv(time, event)"), data,
+      m = m, gamma = "gamma", gamma.factor = 1, DCO.time = "cut_off",
+      bootstrap.strata = strata(data$arm), ties = "breslow"
+    ))
+    if (!is.null(imputed)) sapply(seq_len(m), analyse, imputed)
+  }
+  agree_with_imputations(run, "hazard_ratio", impute_peer, their_imputations)
 }
 
 samples_set_aside <- function(run) {

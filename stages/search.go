@@ -152,10 +152,11 @@ func (s searcher) tryExtremes(ctx context.Context, start tipping.Side) error {
 	}
 	for _, direction := range t.directions {
 		end, err := s.read(ctx, direction*math.Inf(1))
-		if err != nil && !isNoEstimate(err) {
+		unsound := isNoEstimate(err)
+		if err != nil && !unsound {
 			return err
 		}
-		if err != nil || end.Side != start {
+		if unsound || end.Side != start {
 			s.result.Note = "it changes only further out, near the worst case"
 			return nil
 		}

@@ -60,5 +60,8 @@ func (c *complaints) err(file string) error {
 			lines = append(lines, fmt.Sprintf("  and %d more", more))
 		}
 	}
+	if more := len(c.kinds) - placesShown; more > 0 {
+		lines = append(lines, file+": and "+fault.Count(more, "more kind")+" of problem")
+	}
 	return fault.Input("%s", strings.Join(lines, "\n"))
 }

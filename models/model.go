@@ -7,11 +7,13 @@ package models
 
 import (
 	"context"
+	"slices"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fate"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/random"
 )
 
@@ -129,7 +131,31 @@ type Description struct {
 	Tables    []exhibit.Table
 	Charts    []exhibit.Chart
 	Remarks   []string // further sentences for the finding
-	Warnings  []string
+	Warnings  []string // the whole text of each
+	// Warned holds those of Warnings that were given to Warn, with their causes and remedies apart.
+	Warned []fault.Warning
+}
+
+// Warn adds warnings to the description.
+func (d *Description) Warn(warnings ...fault.Warning) {
+	for _, warning := range warnings {
+		d.Warnings = append(d.Warnings, warning.String())
+		d.Warned = append(d.Warned, warning)
+	}
+}
+
+// SplitWarnings returns each of Warnings as a cause and a remedy. One that was not given to Warn has no remedy.
+func (d *Description) SplitWarnings() []fault.Warning {
+	var warnings []fault.Warning
+	for _, text := range d.Warnings {
+		i := slices.IndexFunc(d.Warned, func(w fault.Warning) bool { return w.String() == text })
+		if i >= 0 {
+			warnings = append(warnings, d.Warned[i])
+		} else {
+			warnings = append(warnings, fault.Warning{Cause: text})
+		}
+	}
+	return warnings
 }
 
 // Primary picks out the estimate that the conclusion rests on: its Quantity at Time,

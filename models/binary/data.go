@@ -21,7 +21,7 @@ type data struct {
 	centreOf []int
 	cells    []cell // of completers
 	arms     []arm
-	warnings []string
+	warnings []fault.Warning
 }
 
 type cell struct {

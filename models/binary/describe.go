@@ -3,11 +3,11 @@ package binary
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/app/missing"
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
 )
@@ -36,9 +36,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 			"responders":      exhibit.Flag(p.responders),
 			"higher":          exhibit.Flag(p.better == "higher"),
 		},
-		Warnings: slices.Clone(p.warnings),
-		Tables:   []exhibit.Table{p.outcomeTable(), characteristicsTable(p.trial)},
+		Tables: []exhibit.Table{p.outcomeTable(), characteristicsTable(p.trial)},
 	}
+	d.Warn(p.warnings...)
 	var convergence mcmc.Convergence
 	for arm, a := range p.arms {
 		risk, err := p.risk(ctx, mar, arm)
@@ -47,10 +47,13 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		}
 		convergence.Add("Risk, "+a.name, p.chains(risk.Event))
 		if a.flat() {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("In arm %s, %d of the %d subjects with a known outcome had "+
-				"the event. Its own interval, and the effect of any finite odds ratio for its dropouts, "+
-				"then depend on the prior. Check the worst case too.",
-				a.name, a.events, a.completers))
+			d.Warn(fault.Warning{
+				Cause: fmt.Sprintf("In arm %s, %d of the %d subjects with a known outcome had the event. "+
+					"Its own interval, and the effect of any finite odds ratio for its dropouts, "+
+					"then depend on the prior.",
+					a.name, a.events, a.completers),
+				Remedy: "Check the worst case too.",
+			})
 		}
 	}
 	coefficient := func(j, draw int) float64 { return p.Beta[draw*p.terms+j] }

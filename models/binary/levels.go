@@ -14,7 +14,7 @@ import (
 
 // settleLevels takes out of a design the columns of factors that the completers do not determine, as R and SAS
 // do, and returns what a reader should know of the factors.
-func settleLevels(trial *models.Trial, design *modelmatrix.Design) (warnings []string) {
+func settleLevels(trial *models.Trial, design *modelmatrix.Design) (warnings []fault.Warning) {
 	missing := make([]bool, len(trial.Subjects))
 	for i, s := range trial.Subjects {
 		missing[i] = math.IsNaN(s.Y[0])
@@ -29,14 +29,20 @@ func settleLevels(trial *models.Trial, design *modelmatrix.Design) (warnings []s
 		if unseen != nil {
 			explained[j] = true
 			averageLevels(trial, design, known, j, unseen)
-			warnings = append(warnings, fmt.Sprintf("No outcome is known where %s is %s, so the dropouts there are "+
-				"taken to be like the average completer in that covariate. Pool its levels, or remove it.",
-				covariate.Name, levelNames(covariate, unseen)))
+			warnings = append(warnings, fault.Warning{
+				Cause: fmt.Sprintf("No outcome is known where %s is %s, "+
+					"so the dropouts there are taken to be like the average completer in that covariate.",
+					covariate.Name, levelNames(covariate, unseen)),
+				Remedy: "Pool its levels, or remove it.",
+			})
 		}
 		if flat != nil {
-			warnings = append(warnings, fmt.Sprintf("Where %s is %s, the known outcomes are all the same, so the risk "+
-				"there rests on the prior, and an odds ratio barely moves that of any dropouts. Pool its levels, or "+
-				"remove it from covariates.", covariate.Name, levelNames(covariate, flat)))
+			warnings = append(warnings, fault.Warning{
+				Cause: fmt.Sprintf("Where %s is %s, the known outcomes are all the same, "+
+					"so the risk there rests on the prior, and an odds ratio barely moves that of any dropouts.",
+					covariate.Name, levelNames(covariate, flat)),
+				Remedy: "Pool its levels, or remove it from covariates.",
+			})
 		}
 	}
 	aliased := sparse.Aliased(known)
@@ -49,8 +55,11 @@ func settleLevels(trial *models.Trial, design *modelmatrix.Design) (warnings []s
 		}
 	}
 	if dropped != nil {
-		warnings = append(warnings, fmt.Sprintf("There is no coefficient for %s, which the other covariates determine "+
-			"among the subjects whose outcome is known.", fault.List(dropped, 4)))
+		warnings = append(warnings, fault.Warning{
+			Cause: fmt.Sprintf("There is no coefficient for %s, which the other covariates determine among the "+
+				"subjects whose outcome is known.",
+				fault.List(dropped, 4)),
+		})
 	}
 	design.Names = sparse.Without(design.Names, aliased)
 	design.Of = sparse.Without(design.Of, aliased)

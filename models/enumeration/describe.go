@@ -94,36 +94,52 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 			p.addGrid(&d, arm, test)
 		}
 		if slices.ContainsFunc(p.tables(arm, 0, 0), lacksAnArm) {
-			d.Warnings = append(d.Warnings, "Some strata lack "+p.arms[arm]+" or "+p.arms[models.Control]+
-				", and their subjects have no weight in that comparison. Pool the strata.")
+			d.Warn(fault.Warning{
+				Cause: "Some strata lack " + p.arms[arm] + " or " + p.arms[models.Control] +
+					", and their subjects have no weight in that comparison.",
+				Remedy: "Pool the strata.",
+			})
 		}
 	}
-	d.Warnings = append(d.Warnings, p.unusedKeys(test)...)
+	d.Warn(p.unusedKeys(test)...)
 	return d, nil
 }
 
 // unusedKeys warns of what the pipeline file says, and this analysis cannot honour.
-func (p *posterior) unusedKeys(test models.Test) (warnings []string) {
+func (p *posterior) unusedKeys(test models.Test) (warnings []fault.Warning) {
 	if p.trial.ByCause {
-		warnings = append(warnings, "The key informative has no effect here: every dropout is enumerated, whatever "+
-			`the reason for leaving. Remove it, or use model = "binary" to move only some dropouts.`)
+		warnings = append(warnings, fault.Warning{
+			Cause: "The key informative has no effect here: every dropout is enumerated, " +
+				"whatever the reason for leaving.",
+			Remedy: `Remove it, or use model = "binary" to move only some dropouts.`,
+		})
 	}
 	if slices.ContainsFunc(p.trial.Subjects, func(s models.Subject) bool { return s.Centre != "" }) {
-		warnings = append(warnings, "The key centre has no effect here: the test takes no account of centres but "+
-			"as strata. List the column under covariates and strata, or remove centre.")
+		warnings = append(warnings, fault.Warning{
+			Cause:  "The key centre has no effect here: the test takes no account of centres but as strata.",
+			Remedy: "List the column under covariates and strata, or remove centre.",
+		})
 	}
 	if unused := p.trial.CovariateNames(p.strata...); unused != nil {
-		warnings = append(warnings, fmt.Sprintf("The test is not adjusted for %s: covariates that are not strata "+
-			"have no effect here. List categorical ones under strata, or remove them from covariates.",
-			fault.List(unused, 6)))
+		warnings = append(warnings, fault.Warning{
+			Cause: fmt.Sprintf("The test is not adjusted for %s: "+
+				"covariates that are not strata have no effect here.",
+				fault.List(unused, 6)),
+			Remedy: "List categorical ones under strata, or remove them from covariates.",
+		})
 	}
 	if len(p.trial.Characteristics) > 0 {
-		warnings = append(warnings, "The key characteristics has no effect here: only the binary model tabulates "+
-			"them. Remove it, unless another fit uses these data.")
+		warnings = append(warnings, fault.Warning{
+			Cause:  "The key characteristics has no effect here: only the binary model tabulates them.",
+			Remedy: "Remove it, unless another fit uses these data.",
+		})
 	}
 	if test.Margin != 0 && p.test != chiSquare && p.strata == nil {
-		warnings = append(warnings, fmt.Sprintf("The key test has no effect against a margin, where the test is "+
-			"Wald's and not %s. Remove test, or margin.", methods[p.test]))
+		warnings = append(warnings, fault.Warning{
+			Cause: fmt.Sprintf("The key test has no effect against a margin, where the test is Wald's and not %s.",
+				methods[p.test]),
+			Remedy: "Remove test, or margin.",
+		})
 	}
 	return warnings
 }

@@ -33,7 +33,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	}
 	d.Primary.Name = repeated.DifferenceName(p.trial, compared[p.contrast], when)
 	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
-	d.Warnings = append(d.Warnings, p.anchorWarnings()...)
+	d.Warn(p.anchorWarnings()...)
 	d.Facts = map[string]string{
 		"contrast": p.contrast,
 		"lags":     strconv.Itoa(p.Lags),

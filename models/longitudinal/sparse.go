@@ -80,7 +80,7 @@ func (s *rowSpace) extend(row []float64) bool {
 }
 
 // anchorWarnings names the first visit of each arm that has anchors.
-func (p *posterior) anchorWarnings() []string {
+func (p *posterior) anchorWarnings() []fault.Warning {
 	var places []string
 	for _, a := range p.arms {
 		if k := slices.IndexFunc(a.anchors, func(rows [][]float64) bool { return rows != nil }); k >= 0 {
@@ -90,7 +90,11 @@ func (p *posterior) anchorWarnings() []string {
 	if places == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("Some level of a covariate has subjects but no values, first %s. Its effect there is "+
-		"unknown, so its subjects are taken to be like their arm's average, give or take one residual SD. "+
-		"Pool the rare levels, or remove the covariate.", fault.List(places, 4))}
+	return []fault.Warning{{
+		Cause: fmt.Sprintf("Some level of a covariate has subjects but no values, first %s. "+
+			"Its effect there is unknown, so its subjects are taken to be like their arm's average, "+
+			"give or take one residual SD.",
+			fault.List(places, 4)),
+		Remedy: "Pool the rare levels, or remove the covariate.",
+	}}
 }

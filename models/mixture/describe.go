@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
@@ -45,7 +46,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		d.Facts["concentration"] = exhibit.Short(p.concentration, 6)
 	}
 	if p.trial.Covariates != nil {
-		d.Warnings = append(d.Warnings, "The mixture model has no covariates, so those of the data are not used in it.")
+		d.Warn(fault.Warning{
+			Cause: "The mixture model has no covariates, so those of the data are not used in it.",
+		})
 	}
 	var convergence mcmc.Convergence
 	table := exhibit.NewTable("computation", "Arm", "Classes in use, mean", "Draws that use the last class (%)",
@@ -75,18 +78,23 @@ func (p *posterior) describeArm(d *models.Description, table *exhibit.Table, arm
 	if p.components == 1 {
 		full = math.NaN()
 	} else if full > bindingShare {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("The truncation binds in arm %s: %.0f%% of the draws use the "+
-			"last of the %d components. Raise components.",
-			name, 100*full, p.components))
+		d.Warn(fault.Warning{
+			Cause: fmt.Sprintf("The truncation binds in arm %s: "+
+				"%.0f%% of the draws use the last of the %d components.",
+				name, 100*full, p.components),
+			Remedy: "Raise components.",
+		})
 	}
 	noise, _ := stats.MeanSD(means.noise)
 	_, sd := stats.MeanSD(p.change(means, p.visit).Values)
 	// The draws' variance is the posterior's plus the G-computation's noise.
 	widening := sd/math.Sqrt(max(sd*sd-noise, sd*sd/100)) - 1
 	if widening > wideningShare {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("Too few pseudo-subjects widen the posterior of arm %s by "+
-			"%.0f%%. Raise pseudo_subjects above %d.",
-			name, 100*widening, 2*p.pairs(arm)))
+		d.Warn(fault.Warning{
+			Cause: fmt.Sprintf("Too few pseudo-subjects widen the posterior of arm %s by %.0f%%.",
+				name, 100*widening),
+			Remedy: fmt.Sprintf("Raise pseudo_subjects above %d.", 2*p.pairs(arm)),
+		})
 	}
 	e := models.Point(math.Sqrt(noise))
 	_, _, spread := p.chains(means.noise).Moments()

@@ -60,8 +60,10 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	}
 	p.NoteSparse(&d, "Least-squares means leave out any level that has no values.")
 	if p.Inference == nil {
-		d.Warnings = append(d.Warnings, "The MMRM has no estimate: "+d.Facts["failures"]+
-			". List simpler ones in structure, or leave sparse visits out of visits.")
+		d.Warn(fault.Warning{
+			Cause:  "The MMRM has no estimate: " + d.Facts["failures"] + ".",
+			Remedy: "List simpler ones in structure, or leave sparse visits out of visits.",
+		})
 		return d, nil
 	}
 	d.Facts["structure"] = p.Inference.Structure.Title()
@@ -77,11 +79,14 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	repeated.NoteMaxima(&d, "The", p.Inference)
 	for arm := 1; arm < len(p.Trial.Arms); arm++ {
 		if !p.Estimable(p.Difference(arm, p.weighting), time.Visits) {
-			d.Warnings = append(d.Warnings, "The MMRM has no estimate for "+exhibit.ArmName(p.Trial.Arms[arm])+": "+
-				repeated.NotEstimable+". Pool the rare levels, or take their interaction with arm out of terms.")
+			d.Warn(fault.Warning{
+				Cause: "The MMRM has no estimate for " + exhibit.ArmName(p.Trial.Arms[arm]) + ": " +
+					repeated.NotEstimable + ".",
+				Remedy: "Pool the rare levels, or take their interaction with arm out of terms.",
+			})
 		}
 	}
-	d.Warnings = append(d.Warnings, p.UnusedWarnings(nil)...)
+	d.Warn(p.UnusedWarnings(nil)...)
 	p.addCriteria(&d)
 	p.addCovariances(&d)
 	d.Tables = append(d.Tables, p.covarianceTable())

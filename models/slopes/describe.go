@@ -102,8 +102,10 @@ func (p *posterior) tellLateEvents(d *models.Description, horizon float64) {
 	switch {
 	case late == 0:
 	case 2*late > all && longest > 1.5*horizon:
-		d.Warnings = append(d.Warnings, text+" Follow-up runs to "+exhibit.Short(longest, 4)+
-			". Check that followup is in the units of time, or set later cuts.")
+		d.Warn(fault.Warning{
+			Cause:  text + " Follow-up runs to " + exhibit.Short(longest, 4) + ".",
+			Remedy: "Check that followup is in the units of time, or set later cuts.",
+		})
 	default:
 		d.Remarks = append(d.Remarks, text)
 	}
@@ -118,19 +120,24 @@ func find(estimates []models.Estimate, method int, quantity, arm string) models.
 
 func (p *posterior) addRemarks(d *models.Description) {
 	if p.moments.repaired && !p.ml {
-		d.Warnings = append(d.Warnings, "The moment estimate of the variance between subjects was not positive "+
-			"definite, and has been repaired. The standard errors of the GLSE and PMLE are then likely to be too "+
-			`small; set variance = "ml".`)
+		d.Warn(fault.Warning{
+			Cause: "The moment estimate of the variance between subjects was not positive definite, " +
+				"and has been repaired. The standard errors of the GLSE and PMLE are then likely to be too small.",
+			Remedy: `Set variance = "ml".`,
+		})
 	}
 	for method, name := range methodNames {
 		if failure := p.Fits[method].Failure; failure != "" {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("The %s is not reported: %s. Try other cuts, "+
-				"or the other setting of variance.",
-				name, failure))
+			d.Warn(fault.Warning{
+				Cause:  fmt.Sprintf("The %s is not reported: %s.", name, failure),
+				Remedy: "Try other cuts, or the other setting of variance.",
+			})
 		} else if unfitted := p.Unfitted[method]; unfitted > 0 {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("%d of the %d bootstrap samples gave no %s, "+
-				"and its standard errors leave them out.",
-				unfitted, p.bootstrap, name))
+			d.Warn(fault.Warning{
+				Cause: fmt.Sprintf("%d of the %d bootstrap samples gave no %s, "+
+					"and its standard errors leave them out.",
+					unfitted, p.bootstrap, name),
+			})
 		}
 	}
 	for arm := 1; arm < len(p.arms); arm++ {

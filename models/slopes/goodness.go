@@ -169,9 +169,11 @@ func (p *posterior) testThresholds(d *models.Description) {
 		moved = append(moved, fmt.Sprintf("%s minus %s would be %s", p.arms[arm], p.arms[0], difference))
 	}
 	if matters {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("The arms share their thresholds for death or withdrawal, "+
-			"which does not fit (%s). The PMLE then takes unequal dropout for informative dropout, and is biased. "+
-			`Set thresholds = "by arm"; %s.`,
-			exhibit.PText(ratio.P, false), fault.List(moved, 3)))
+		d.Warn(fault.Warning{
+			Cause: fmt.Sprintf("The arms share their thresholds for death or withdrawal, which does not fit (%s). "+
+				"The PMLE then takes unequal dropout for informative dropout, and is biased.",
+				exhibit.PText(ratio.P, false)),
+			Remedy: fmt.Sprintf(`Set thresholds = "by arm"; %s.`, fault.List(moved, 3)),
+		})
 	}
 }

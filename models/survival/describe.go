@@ -49,24 +49,35 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 func (p *posterior) addWarnings(d *models.Description) {
 	last := len(p.cuts) - 1
 	if unused := p.trial.CovariateNames(); unused != nil {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("The estimates are not adjusted for %s: the key covariates has no "+
-			`effect on this model. Remove it, or use model = "cox".`, fault.List(unused, 6)))
+		d.Warn(fault.Warning{
+			Cause: fmt.Sprintf("The estimates are not adjusted for %s: "+
+				"the key covariates has no effect on this model.",
+				fault.List(unused, 6)),
+			Remedy: `Remove it, or use model = "cox".`,
+		})
 	}
 	for _, t := range p.tables {
 		if t.allFail() {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("All %d subjects of arm %s who were observed in the interval "+
-				"%s had the event. Its incidence there is 100%% with no uncertainty, "+
-				"and the Z distance is infinite; set horizon, or end cuts, earlier.",
-				t.observed[last], t.name, followup.IntervalName(p.cuts, last)))
+			d.Warn(fault.Warning{
+				Cause: fmt.Sprintf("All %d subjects of arm %s who were observed in the interval %s had the event. "+
+					"Its incidence there is 100%% with no uncertainty, and the Z distance is infinite.",
+					t.observed[last], t.name, followup.IntervalName(p.cuts, last)),
+				Remedy: "Set horizon, or end cuts, earlier.",
+			})
 		} else if t.observed[last] < fewObserved {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, "+
-				"so the comparison there is fragile; set horizon, or end cuts, earlier.",
-				t.name, fault.Count(t.observed[last], "subject"), followup.IntervalName(p.cuts, last)))
+			d.Warn(fault.Warning{
+				Cause: fmt.Sprintf("Arm %s has only %s observed in the last interval, %s, "+
+					"so the comparison there is fragile.",
+					t.name, fault.Count(t.observed[last], "subject"), followup.IntervalName(p.cuts, last)),
+				Remedy: "Set horizon, or end cuts, earlier.",
+			})
 		}
 		if t.eventless() {
-			d.Warnings = append(d.Warnings, "Arm "+t.name+" has no event. Its own interval then rests on the prior, "+
-				"and so does any finite odds ratio for its dropouts, which multiplies odds of next to 0. "+
-				"Check the worst case too.")
+			d.Warn(fault.Warning{
+				Cause: "Arm " + t.name + " has no event. Its own interval then rests on the prior, " +
+					"and so does any finite odds ratio for its dropouts, which multiplies odds of next to 0.",
+				Remedy: "Check the worst case too.",
+			})
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/sparse"
@@ -74,10 +75,13 @@ func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 		differenceParted := math.Abs(mar-e.Value) > partedDifference*e.SE
 		armParted := max(t.departure(last), control.departure(last)) > partedArm
 		if differenceParted || armParted {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("MAR and Kaplan–Meier disagree: %s is %s against %s points, "+
-				"from incidences of %s and %s. A subject censored inside an interval counts as missing for all of "+
-				"it, so wide intervals overstate the risk. Set horizon in place of cuts.",
-				name, points(mar), points(e.Value), both(t), both(control)))
+			d.Warn(fault.Warning{
+				Cause: fmt.Sprintf("MAR and Kaplan–Meier disagree: %s is %s against %s points, "+
+					"from incidences of %s and %s. A subject censored inside an interval counts as missing for all "+
+					"of it, so wide intervals overstate the risk.",
+					name, points(mar), points(e.Value), both(t), both(control)),
+				Remedy: "Set horizon in place of cuts.",
+			})
 		}
 	}
 }

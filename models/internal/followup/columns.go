@@ -34,8 +34,11 @@ func (d *Data) addColumns(strata []string) error {
 		}
 	}
 	if dropped != nil {
-		d.warnings = append(d.warnings, fmt.Sprintf("There is no coefficient for %s, which the other covariates "+
-			"determine. The treatment effect is the same without it.", fault.List(dropped, 4)))
+		d.warnings = append(d.warnings, fault.Warning{
+			Cause: fmt.Sprintf("There is no coefficient for %s, which the other covariates determine. "+
+				"The treatment effect is the same without it.",
+				fault.List(dropped, 4)),
+		})
 	}
 	arms := len(trial.Arms)
 	d.Names = slices.Concat(trial.Arms[1:], sparse.Without(design.Names, aliased))
@@ -106,9 +109,12 @@ func (d *Data) findIdle() {
 			continue
 		}
 		slices.Sort(empty)
-		d.warnings = append(d.warnings, fmt.Sprintf("Covariate %s has no events at %s (%s), so the rate there is "+
-			"estimated as 0, and no event is imputed there under any assumption. The rate ratio is that of the limit, "+
-			"and the arms' rates are those of the other subjects. Pool its levels, or remove it from covariates.",
-			covariate.Name, fault.List(slices.Compact(empty), 6), fault.Count(count, "subject")))
+		d.warnings = append(d.warnings, fault.Warning{
+			Cause: fmt.Sprintf("Covariate %s has no events at %s (%s), so the rate there is estimated as 0, "+
+				"and no event is imputed there under any assumption. The rate ratio is that of the limit, "+
+				"and the arms' rates are those of the other subjects.",
+				covariate.Name, fault.List(slices.Compact(empty), 6), fault.Count(count, "subject")),
+			Remedy: "Pool its levels, or remove it from covariates.",
+		})
 	}
 }

@@ -18,22 +18,26 @@ func (d *Data) Describe() models.Description {
 	out.Primary.Fates, out.Primary.Dropouts = d.Trial.CountAt(0)
 	out.Tables = []exhibit.Table{d.table(out.Primary)}
 	out.Remarks = append(out.Remarks, d.loneLevelRemarks()...)
-	out.Warnings = slices.Concat(d.warnings, d.questionRemainders())
+	out.Warn(d.warnings...)
+	out.Warn(d.questionRemainders()...)
 	if d.Assumed > 0 {
 		out.Facts["assumed"] = config.FormatNumber(d.Assumed)
 		who := "every subject who was followed for less, even if the trial simply ended,"
 		if d.Trial.ByCause {
 			who = "each informative dropout"
 		}
-		out.Warnings = append(out.Warnings, fmt.Sprintf("No planned end of follow-up is given, "+
-			"so %s is imputed up to the longest follow-up, %s. Set planned in the ingest section.",
-			who, out.Facts["assumed"]))
+		out.Warn(fault.Warning{
+			Cause: fmt.Sprintf("No planned end of follow-up is given, "+
+				"so %s is imputed up to the longest follow-up, %s.",
+				who, out.Facts["assumed"]),
+			Remedy: "Set planned in the ingest section.",
+		})
 	}
 	return out
 }
 
 // questionRemainders warns if what is imputed for an arm's completers is enough to move its tipping point.
-func (d *Data) questionRemainders() (warnings []string) {
+func (d *Data) questionRemainders() (warnings []fault.Warning) {
 	const negligible = 0.1
 	for arm, open := range d.Open {
 		var all, ofCompleters float64
@@ -45,10 +49,12 @@ func (d *Data) questionRemainders() (warnings []string) {
 			}
 		}
 		if d.dropouts[arm].Informative > 0 && ofCompleters > negligible*all {
-			warnings = append(warnings, fmt.Sprintf("In %s, %.0f%% of the follow-up that is imputed belongs to "+
-				"completers who are just short of the planned end, and the assumptions about dropouts act on it too. "+
-				"Set informative to pick the dropouts, or planned to the completers' time.",
-				exhibit.ArmName(d.Trial.Arms[arm]), 100*ofCompleters/all))
+			warnings = append(warnings, fault.Warning{
+				Cause: fmt.Sprintf("In %s, %.0f%% of the follow-up that is imputed belongs to completers who are "+
+					"just short of the planned end, and the assumptions about dropouts act on it too.",
+					exhibit.ArmName(d.Trial.Arms[arm]), 100*ofCompleters/all),
+				Remedy: "Set informative to pick the dropouts, or planned to the completers' time.",
+			})
 		}
 	}
 	return warnings

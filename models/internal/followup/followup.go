@@ -63,7 +63,7 @@ type Data struct {
 	Idle []bool
 
 	dropouts []models.Dropouts
-	warnings []string
+	warnings []fault.Warning
 }
 
 // New lays a trial out. A planned end that is not given is assumed, or else the longest follow-up.

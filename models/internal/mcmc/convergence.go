@@ -76,7 +76,9 @@ func (c *Convergence) Report(description *models.Description) {
 	table.Notes = []string{note}
 	description.Tables = append(description.Tables, table)
 	if poor != nil {
-		description.Warnings = append(description.Warnings, "The chains have not converged well for "+
-			fault.List(poor, 3)+". Raise draws, warmup or thin before relying on the results.")
+		description.Warn(fault.Warning{
+			Cause:  "The chains have not converged well for " + fault.List(poor, 3) + ".",
+			Remedy: "Raise draws, warmup or thin before relying on the results.",
+		})
 	}
 }

@@ -48,9 +48,9 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if p.recipe.Responder != nil {
 		d.Charts = append(d.Charts, p.responseChart(underMAR))
 	}
-	d.Warnings = append(d.Warnings, p.plan.adjustments.Warnings(p.layout, p.recipe)...)
+	d.Warn(p.plan.adjustments.Warnings(p.layout, p.recipe)...)
 	if p.layout.Repeated != nil {
-		d.Warnings = append(d.Warnings, p.layout.Repeated.UnusedWarnings(p.recipe.Strata)...)
+		d.Warn(p.layout.Repeated.UnusedWarnings(p.recipe.Strata)...)
 	}
 	return d, nil
 }

@@ -181,14 +181,17 @@ func (d *Data) AdjusterWords() string {
 }
 
 // UnusedWarnings names the covariates that are neither among the terms nor strata.
-func (d *Data) UnusedWarnings(strata []string) []string {
+func (d *Data) UnusedWarnings(strata []string) []fault.Warning {
 	used := slices.Concat(d.AdjustedFor(), strata)
 	unused := slices.DeleteFunc(d.Trial.CovariateNames(), func(name string) bool { return slices.Contains(used, name) })
 	if len(unused) == 0 {
 		return nil
 	}
-	return []string{"The analysis is not adjusted for " + fault.And(unused) + ", which the data list under " +
-		"covariates and the model's terms leave out. List each covariate in terms, or take it out of covariates."}
+	return []fault.Warning{{
+		Cause: "The analysis is not adjusted for " + fault.And(unused) + ", which the data list under covariates " +
+			"and the model's terms leave out.",
+		Remedy: "List each covariate in terms, or take it out of covariates.",
+	}}
 }
 
 // expand returns the columns of the terms that are, or are not, crossed with the visit. Where the

@@ -86,7 +86,7 @@ func (s Spec) NoteFallback(d *models.Description, whose string, used mixed.Struc
 	if s.Stated {
 		d.Remarks = append(d.Remarks, text)
 	} else {
-		d.Warnings = append(d.Warnings, text+" Set structure to the order that the plan gives.")
+		d.Warn(fault.Warning{Cause: text, Remedy: "Set structure to the order that the plan gives."})
 	}
 }
 
@@ -95,9 +95,12 @@ func NoteMaxima(d *models.Description, whose string, fit *mixed.Inference) {
 	if fit == nil || fit.NextMaximum == 0 {
 		return
 	}
-	d.Warnings = append(d.Warnings, fmt.Sprintf("%s likelihood has more than one maximum, and the highest that was "+
-		"found is used. At the next, −2 log L is greater by %s, and other software may report that one. "+
-		"Check the conclusion with a simpler structure.", whose, exhibit.Short(fit.NextMaximum, 2)))
+	d.Warn(fault.Warning{
+		Cause: fmt.Sprintf("%s likelihood has more than one maximum, and the highest that was found is used. "+
+			"At the next, −2 log L is greater by %s, and other software may report that one.",
+			whose, exhibit.Short(fit.NextMaximum, 2)),
+		Remedy: "Check the conclusion with a simpler structure.",
+	})
 }
 
 // Weighting says where a least-squares mean takes the baseline and the covariates.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
 )
@@ -34,7 +35,7 @@ type Adjustment struct {
 	Check         func(layout *completed.Layout) error
 	CheckScenario func(scenario models.Scenario) error
 	Record        func(recipe *models.Recipe)
-	Warnings      func(layout *completed.Layout, recipe models.Recipe) []string
+	Warnings      func(layout *completed.Layout, recipe models.Recipe) []fault.Warning
 }
 
 // Set is the adjustments of one fit.
@@ -110,8 +111,8 @@ func (set Set) Record(recipe *models.Recipe) {
 }
 
 // Warnings returns those of all the adjustments.
-func (set Set) Warnings(layout *completed.Layout, recipe models.Recipe) []string {
-	var warnings []string
+func (set Set) Warnings(layout *completed.Layout, recipe models.Recipe) []fault.Warning {
+	var warnings []fault.Warning
 	for _, a := range set {
 		if a.Warnings != nil {
 			warnings = append(warnings, a.Warnings(layout, recipe)...)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
@@ -146,21 +147,27 @@ func boundsAreHalfway(trial *models.Trial, step float64) bool {
 }
 
 // roundingWarnings questions rounding that the data do not bear out, and the lack of it where it decides who responds.
-func roundingWarnings(layout *completed.Layout, recipe models.Recipe) []string {
+func roundingWarnings(layout *completed.Layout, recipe models.Recipe) []fault.Warning {
 	if recipe.Step == 0 && recipe.Responder == nil {
 		return nil
 	}
 	scores := observedScores(layout.Trial)
 	if recipe.Step > 0 && !fillSteps(scores, recipe.Step) {
-		return []string{fmt.Sprintf("Imputed scores are rounded to multiples of %s, but the observed ones are not "+
-			"such multiples. Set round to the step of the measured scale, or remove it.",
-			config.FormatNumber(recipe.Step))}
+		return []fault.Warning{{
+			Cause: fmt.Sprintf("Imputed scores are rounded to multiples of %s, "+
+				"but the observed ones are not such multiples.",
+				config.FormatNumber(recipe.Step)),
+			Remedy: "Set round to the step of the measured scale, or remove it.",
+		}}
 	}
 	step := wholeStep(scores)
 	if recipe.Responder == nil || step <= recipe.Step || boundsAreHalfway(layout.Trial, step) {
 		return nil
 	}
-	return []string{fmt.Sprintf("The observed scores go in steps of %[1]s, and the imputed ones are not rounded to "+
-		"those. Some then fall on the wrong side of the bound for a response, which biases the shares of responders. "+
-		"Set round = %[1]s in the fit.", exhibit.Short(step, 9))}
+	return []fault.Warning{{
+		Cause: fmt.Sprintf("The observed scores go in steps of %s, and the imputed ones are not rounded to those. "+
+			"Some then fall on the wrong side of the bound for a response, which biases the shares of responders.",
+			exhibit.Short(step, 9)),
+		Remedy: fmt.Sprintf("Set round = %s in the fit.", exhibit.Short(step, 9)),
+	}}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/followup"
@@ -27,8 +28,10 @@ func describeCurves(trial *models.Trial, horizon float64, test models.Test, d *m
 	d.Facts["horizon"] = config.FormatNumber(horizon)
 	beyond := horizon > shortest*(1+followup.Rounding)
 	if beyond {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("There is no restricted mean, since some arm was followed "+
-			"only to %g. Set horizon to that or less.", shortest))
+		d.Warn(fault.Warning{
+			Cause:  fmt.Sprintf("There is no restricted mean, since some arm was followed only to %g.", shortest),
+			Remedy: "Set horizon to that or less.",
+		})
 	}
 	restricted := func(e models.Estimate) models.Estimate {
 		if beyond {

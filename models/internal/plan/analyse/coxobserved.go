@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
@@ -26,11 +27,11 @@ func describeCox(hazards *followup.Hazards, test models.Test, d *models.Descript
 			chiSquared(logRank(hazards, arm)).Of("log_rank", arms[arm], ""),
 		)
 	}
-	d.Warnings = append(d.Warnings, questionCovariates(hazards)...)
+	d.Warn(questionCovariates(hazards)...)
 	checkProportionality(hazards, d)
 }
 
-func questionCovariates(hazards *followup.Hazards) (warnings []string) {
+func questionCovariates(hazards *followup.Hazards) (warnings []fault.Warning) {
 	data := hazards.Data
 	for j := len(data.Trial.Arms) - 1; j < len(data.Names); j++ {
 		if hazards.Observed.Finite(j) {
@@ -41,15 +42,20 @@ func questionCovariates(hazards *followup.Hazards) (warnings []string) {
 		if levels := data.EventlessLevels(); levels != "" {
 			cause = "in the covariates, and there are no events at " + levels
 		}
-		warnings = append(warnings, "The likelihood is monotone or flat "+cause+
-			". The hazard ratio is that of the limit. Pool the rare levels, or remove the covariate.")
+		warnings = append(warnings, fault.Warning{
+			Cause:  "The likelihood is monotone or flat " + cause + ". The hazard ratio is that of the limit.",
+			Remedy: "Pool the rare levels, or remove the covariate.",
+		})
 		break
 	}
 	columns, events := len(data.Names), data.TotalEvents()
 	if columns > linalg.ManyLevels && events < 10*float64(columns) {
-		warnings = append(warnings, fmt.Sprintf("The model has %d coefficients for %.0f events. With fewer than ten "+
-			"events for each, a hazard ratio is biased away from 1. Name a covariate with many levels in strata.",
-			columns, events))
+		warnings = append(warnings, fault.Warning{
+			Cause: fmt.Sprintf("The model has %d coefficients for %.0f events. "+
+				"With fewer than ten events for each, a hazard ratio is biased away from 1.",
+				columns, events),
+			Remedy: "Name a covariate with many levels in strata.",
+		})
 	}
 	return warnings
 }
@@ -107,9 +113,12 @@ func checkProportionality(hazards *followup.Hazards, d *models.Description) {
 		e := chiSquared(model.Drift(j, incidence)).Of("proportional_hazards", arm, "")
 		d.Estimates = append(d.Estimates, e)
 		if e.P < 0.05 {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("The hazard ratio of %s seems to change over time (%s), and "+
-				"both its estimate and the imputation take it as constant. Read it beside the restricted mean.",
-				exhibit.ArmName(arm), exhibit.PText(e.P, false)))
+			d.Warn(fault.Warning{
+				Cause: fmt.Sprintf("The hazard ratio of %s seems to change over time (%s), "+
+					"and both its estimate and the imputation take it as constant.",
+					exhibit.ArmName(arm), exhibit.PText(e.P, false)),
+				Remedy: "Read it beside the restricted mean.",
+			})
 		}
 	}
 }

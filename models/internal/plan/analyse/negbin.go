@@ -110,8 +110,10 @@ func describeRates(rates *followup.Rates, per float64, test models.Test, d *mode
 	d.Facts["poisson"] = exhibit.Flag(fit.Poisson)
 	d.Facts["dispersion"] = exhibit.Short(rates.Dispersion(), 3)
 	if fit.Poisson {
-		d.Warnings = append(d.Warnings,
-			"The counts vary no more than a Poisson's, so the dispersion is 0 and the regression is Poisson's.")
+		d.Warn(fault.Warning{
+			Cause: "The counts vary no more than a Poisson's, " +
+				"so the dispersion is 0 and the regression is Poisson's.",
+		})
 	}
 }
 

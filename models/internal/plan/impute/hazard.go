@@ -222,8 +222,10 @@ func (h *hazardImputer) Describe(_ context.Context, _ models.Test, d *models.Des
 		setAside += *h.draw(dataset).setAside
 	}
 	if setAside > 0 {
-		d.Warnings = append(d.Warnings, fault.Count(int(setAside), "bootstrap sample")+" had no finite hazard ratio, "+
-			"and others were drawn in their place. With so few events, the imputed intervals may be too narrow.")
+		d.Warn(fault.Warning{
+			Cause: fault.Count(int(setAside), "bootstrap sample") + " had no finite hazard ratio, " +
+				"and others were drawn in their place. With so few events, the imputed intervals may be too narrow.",
+		})
 	}
 	return nil
 }

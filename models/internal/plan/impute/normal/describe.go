@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
@@ -40,7 +41,7 @@ func (im *imputer) Describe(ctx context.Context, test models.Test, d *models.Des
 	repeated.NoteMaxima(d, "The imputation model's", m.reml)
 	m.data.NoteSparse(d,
 		"Where it needs a level's effect that is unknown, the imputation takes the average of the others.")
-	d.Warnings = append(d.Warnings, im.idleKeyWarnings()...)
+	d.Warn(im.idleKeyWarnings()...)
 	return nil
 }
 
@@ -63,16 +64,23 @@ func (im *imputer) addFacts(facts map[string]string) {
 }
 
 // idleKeyWarnings names the keys that are set and have nothing to act on.
-func (im *imputer) idleKeyWarnings() []string {
+func (im *imputer) idleKeyWarnings() []fault.Warning {
 	s := im.settings
 	switch {
 	case s.eventKeys != nil && im.trial.PolicyEvent() == nil:
-		return []string{fmt.Sprintf("No intercurrent event is handled by treatment policy, so there are no values "+
-			"after one for %s to act on. List such an event under intercurrent, or remove what is not needed.",
-			strings.Join(s.eventKeys, " and "))}
+		return []fault.Warning{{
+			Cause: fmt.Sprintf("No intercurrent event is handled by treatment policy, "+
+				"so there are no values after one for %s to act on.",
+				strings.Join(s.eventKeys, " and ")),
+			Remedy: "List such an event under intercurrent, or remove what is not needed.",
+		}}
 	case slices.Contains(s.eventKeys, "least_retrieved") && s.leastRetrieved < im.leastDonors():
-		return []string{fmt.Sprintf("least_retrieved = %d has no effect, since the regression among the retrieved "+
-			"needs %d subjects. Set it to at least that, or remove it.", s.leastRetrieved, im.leastDonors())}
+		return []fault.Warning{{
+			Cause: fmt.Sprintf("least_retrieved = %d has no effect, "+
+				"since the regression among the retrieved needs %d subjects.",
+				s.leastRetrieved, im.leastDonors()),
+			Remedy: "Set it to at least that, or remove it.",
+		}}
 	}
 	return nil
 }
@@ -104,15 +112,19 @@ func (im *imputer) addMMRM(test models.Test, d *models.Description) error {
 	fit := data.Fit(mixed.Satterthwaite)
 	d.Estimates = append(d.Estimates, fit.Rows(fit.EachVisit(), im.settings.needs.Visit, repeated.BySubject, test)...)
 	if fit.Inference == nil {
-		d.Warnings = append(d.Warnings, "The MMRM is not reported: "+repeated.FailureText(fit.Failures)+
-			". List simpler ones in structure, or leave sparse visits out of visits.")
+		d.Warn(fault.Warning{
+			Cause:  "The MMRM is not reported: " + repeated.FailureText(fit.Failures) + ".",
+			Remedy: "List simpler ones in structure, or leave sparse visits out of visits.",
+		})
 		return nil
 	}
 	structure := fit.Inference.Structure
 	d.Facts["mmrm_structure"] = structure.Title()
 	if structure != im.model.structure {
-		d.Warnings = append(d.Warnings, "The MMRM's covariance is "+structure.Title()+
-			", and the imputation model's is "+im.model.structure.Title()+".")
+		d.Warn(fault.Warning{
+			Cause: "The MMRM's covariance is " + structure.Title() + ", and the imputation model's is " +
+				im.model.structure.Title() + ".",
+		})
 	}
 	return nil
 }

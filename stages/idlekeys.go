@@ -5,15 +5,19 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 )
 
 // A key of a simulation that can change none of its results draws a warning.
 
 func (sim *simulation) noteIdle(key, why string) {
-	text := fmt.Sprintf("The setting %s had no effect, since %s. Remove it.", key, why)
-	if !slices.Contains(sim.summary.Warnings, text) {
-		sim.summary.Warnings = append(sim.summary.Warnings, text)
+	warning := fault.Warning{
+		Cause:  fmt.Sprintf("The setting %s had no effect, since %s.", key, why),
+		Remedy: "Remove it.",
+	}
+	if !slices.Contains(sim.summary.Warnings, warning) {
+		sim.summary.Warnings = append(sim.summary.Warnings, warning)
 	}
 }
 
@@ -119,9 +123,11 @@ func weighsALoneClass(generator *config.Value) bool {
 func (sim *simulation) noteSilentMethods(total *scores) {
 	for i, m := range sim.methods {
 		if !slices.ContainsFunc(total.Runs, func(r *runs) bool { return r.Label.Method == i }) {
-			text := sim.summary.MethodTitle(m.name) + " has no results, since it estimates nothing whose true value " +
-				"the generator gives. Remove it, or simulate it from its own model's generator."
-			sim.summary.Warnings = append(sim.summary.Warnings, text)
+			sim.summary.Warnings = append(sim.summary.Warnings, fault.Warning{
+				Cause: sim.summary.MethodTitle(m.name) + " has no results, " +
+					"since it estimates nothing whose true value the generator gives.",
+				Remedy: "Remove it, or simulate it from its own model's generator.",
+			})
 		}
 	}
 }

@@ -73,7 +73,7 @@ func (d *dataStage) warnings() (text string) {
 		return ""
 	}
 	for _, warning := range summary.Account.Warnings {
-		text += "\n  Warning: " + d.ID + ": " + warning
+		text += "\n  Warning: " + d.ID + ": " + warning.String()
 	}
 	return text
 }

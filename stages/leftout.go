@@ -71,8 +71,11 @@ func (sim *simulation) noteLeftOut(from source, posterior models.Posterior) {
 	s := &sim.summary
 	made := sim.generator.Design()
 	if omitted := slices.Concat(from.omittedColumns(posterior), from.omissions(made)); omitted != nil {
-		s.Warnings = append(s.Warnings, "The simulation leaves out "+strings.Join(omitted, "; ")+
-			". Its true values, power and type I error may therefore differ from those of the trial's own analysis.")
+		s.Warnings = append(s.Warnings, fault.Warning{
+			Cause: "The simulation leaves out " + strings.Join(omitted, "; ") +
+				". Its true values, power and type I error may therefore differ " +
+				"from those of the trial's own analysis.",
+		})
 	}
 	if names := from.eventsHad(made, models.Hypothetical); names != nil {
 		s.Remarks = append(s.Remarks, "Subjects with "+listed("the event", names)+" are simulated as dropouts.")

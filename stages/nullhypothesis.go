@@ -129,12 +129,18 @@ func (sim *simulation) noteNull(total *scores) {
 	margin := results.Margin(s.Test, s.Contrast)
 	if unreached != nil {
 		const text = "No type I error is given under %s, since no treated arm was found whose true %s from control " +
-			"is the margin, %s. Check the margin's sign and size."
-		s.Warnings = append(s.Warnings, fmt.Sprintf(text, fault.List(unreached, 4), noun, margin))
+			"is the margin, %s."
+		s.Warnings = append(s.Warnings, fault.Warning{
+			Cause:  fmt.Sprintf(text, fault.List(unreached, 4), noun, margin),
+			Remedy: "Check the margin's sign and size.",
+		})
 	}
 	if elsewhere != nil {
 		const text = "No type I error is given at %s, since the true %s cannot equal the margin at every time " +
-			"at once. Set visit or horizon to one of those times, in a simulation of its own."
-		s.Warnings = append(s.Warnings, fmt.Sprintf(text, fault.List(elsewhere, 4), noun))
+			"at once."
+		s.Warnings = append(s.Warnings, fault.Warning{
+			Cause:  fmt.Sprintf(text, fault.List(elsewhere, 4), noun),
+			Remedy: "Set visit or horizon to one of those times, in a simulation of its own.",
+		})
 	}
 }

@@ -47,7 +47,7 @@ func newInit() *cobra.Command {
 				return err
 			}
 			for _, warning := range draft.Warnings {
-				fmt.Fprintln(command.ErrOrStderr(), "Warning:", printable(warning))
+				fmt.Fprintln(command.ErrOrStderr(), "Warning:", printable(warning.String()))
 			}
 			if target == "-" {
 				_, err := fmt.Fprint(command.OutOrStdout(), draft.Text)

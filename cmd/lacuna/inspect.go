@@ -66,7 +66,7 @@ func newInspect() *cobra.Command {
 				fmt.Fprintf(command.ErrOrStderr(), "Note: %s.\n", note)
 			}
 			for _, warning := range p.Warnings {
-				fmt.Fprintf(command.ErrOrStderr(), "Warning: %s.\n", printable(warning))
+				fmt.Fprintf(command.ErrOrStderr(), "Warning: %s\n", printable(warning.String()))
 			}
 			if !asCSV {
 				return printProfile(command.OutOrStdout(), p)

@@ -143,3 +143,16 @@ func TestPoorConvergenceIsOnPageOne(t *testing.T) {
 	f.lacuna(0, "run p.toml", "Warning: fit.mar: The chains have not converged well")
 	testenv.Mentions(t, f.pdfText("-l", "1"), "The chains have not converged well")
 }
+
+func TestPageOneHasAWarningsCauseAndNotItsRemedy(t *testing.T) {
+	t.Parallel()
+	const cause, remedy = "The chains have not converged well", "Raise draws, warmup or thin"
+	f := newFolder(t, strings.Replace(analysis, "draws = 1000", "draws = 80", 1)+reportSection)
+	f.runs(cause, remedy)
+	page := f.pageOne()
+	testenv.Mentions(t, page, cause)
+	if strings.Contains(page, remedy) {
+		t.Errorf("page one has the remedy:\n%s", page)
+	}
+	testenv.Mentions(t, strings.Join(strings.Fields(f.pdfText()), " "), remedy)
+}

@@ -2,8 +2,10 @@ package results
 
 import (
 	"math"
+	"slices"
 	"testing"
 
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/testenv"
 	"github.com/lacuna/lacuna/models"
 )
@@ -73,9 +75,14 @@ func TestValuesByEventAndReasonAreWorded(t *testing.T) {
 
 func TestNamesAreDistinctAndWarningsLoseOnlyTheirRemedies(t *testing.T) {
 	set := &Set{Fits: []*Fit{fitOfRisks(), fitOfRisks()}}
-	set.Fits[1].Warnings = []string{"It is fragile. So is its interval; set horizon earlier."}
+	set.Fits[1].Warnings = []string{"It is plain. Set apart, it is whole."}
+	set.Fits[1].Warn(fault.Warning{Cause: "It is fragile. So is its interval.", Remedy: "End it earlier."})
 	set.Name()
-	if got := set.WarningsInWords(); len(got) != 1 || got[0] != "A model, 2: It is fragile. So is its interval." {
+	want := []string{
+		"A model, 2: It is plain. Set apart, it is whole.",
+		"A model, 2: It is fragile. So is its interval.",
+	}
+	if got := set.WarningsInWords(); !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
 }

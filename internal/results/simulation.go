@@ -35,7 +35,7 @@ type Simulation struct {
 	Logged   bool     // the outcome is a logarithm
 	AtMargin bool     // the type I error is measured in trials whose true contrast is a margin
 	Remarks  []string // on what a calibrated simulation leaves out that bears on no result
-	Warnings []string
+	Warnings []fault.Warning
 }
 
 // SimulatedScenario is a true mechanism.
@@ -283,14 +283,16 @@ func (s *Simulation) Caveats() (sentences []string) {
 	return sentences
 }
 
-func (s *Simulation) warnings() []string {
+func (s *Simulation) warnings() []fault.Warning {
 	warnings := slices.Clone(s.Warnings)
 	for _, method := range s.MethodNames() {
 		total := s.totalTally(method)
 		if total.Failed > 0 {
-			warnings = append(warnings, fmt.Sprintf(
-				"%s gave no estimate in %d of %d trials, which its measures leave out. The first reason: %s.",
-				s.MethodTitle(method), total.Failed, total.Runs, total.Reason))
+			warnings = append(warnings, fault.Warning{
+				Cause: fmt.Sprintf("%s gave no estimate in %d of %d trials, which its measures leave out. "+
+					"The first reason: %s.",
+					s.MethodTitle(method), total.Failed, total.Runs, total.Reason),
+			})
 		}
 	}
 	return warnings

@@ -6,18 +6,15 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/lazy"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 )
-
-// remedy is where a warning turns to what to change in the pipeline file.
-var remedy = lazy.Regexp(`(\. (Set|Raise|List|Name|Try|Remove|Pool|If|To leave|Check) |; (set|raise|if) ).*`)
 
 // WarningsInWords returns each warning without its remedy, and with the name of what it is about if there are several.
 func (s *Set) WarningsInWords() []string {
 	var texts []string
 	for _, warning := range s.warnings(Phrase) {
-		text := remedy().ReplaceAllString(warning.Text, ".")
+		text := warning.Cause
 		if s.HasSeveralAnalyses() {
 			text = exhibit.Capital(warning.Name) + ": " + text
 		}
@@ -30,7 +27,8 @@ func (s *Set) WarningsInWords() []string {
 type Warning struct {
 	Stage string
 	Name  string // of the dataset or the analysis, in words
-	Text  string
+	Text  string // the cause and the remedy
+	Cause string
 }
 
 // StageWarnings returns each stage's warnings, in the pipeline file's terms.
@@ -47,16 +45,16 @@ func (s *Set) Warnings() []string {
 
 func (s *Set) warnings(spell Speller) []Warning {
 	var warnings []Warning
-	add := func(stage, name string, texts []string) {
-		for _, text := range texts {
-			warnings = append(warnings, Warning{Stage: stage, Name: name, Text: text})
+	add := func(stage, name string, given []fault.Warning) {
+		for _, w := range given {
+			warnings = append(warnings, Warning{Stage: stage, Name: name, Text: w.String(), Cause: w.Cause})
 		}
 	}
 	for _, d := range s.Data {
 		add(d.Stage, d.Name, d.Account.Warnings)
 	}
 	for _, f := range s.Fits {
-		add(f.Stage, f.Name, f.Warnings)
+		add(f.Stage, f.Name, f.SplitWarnings())
 		warnings = append(warnings, f.caveats(spell)...)
 	}
 	for _, simulation := range s.Simulations {
@@ -77,7 +75,7 @@ func (f *Fit) caveats(spell Speller) []Warning {
 			}
 			seen[e.Note] = true
 			text := "Under “" + scenario + "”, " + e.Note + "."
-			caveats = append(caveats, Warning{Stage: stage, Name: f.Name, Text: text})
+			caveats = append(caveats, Warning{Stage: stage, Name: f.Name, Text: text, Cause: text})
 		}
 	}
 	add(f.Stage, f.Primary.Scenario, f.Main())

@@ -31,7 +31,7 @@ type Reading struct {
 // Doubt is a problem with a cell, which counts only if the cell is used. It sets one of its fields.
 type Doubt struct {
 	Refusal error
-	Warning string
+	Warning fault.Warning
 }
 
 // NewReading starts to read a file into a visitor.
@@ -93,8 +93,8 @@ func (r *Reading) Raise(doubt Doubt) {
 }
 
 // Warn notes a guess about the file, once.
-func (r *Reading) Warn(warning string) {
-	if warning != "" && !slices.Contains(r.Info.Warnings, warning) {
+func (r *Reading) Warn(warning fault.Warning) {
+	if warning.Cause != "" && !slices.Contains(r.Info.Warnings, warning) {
 		r.Info.Warnings = append(r.Info.Warnings, warning)
 	}
 }

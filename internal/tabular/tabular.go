@@ -77,7 +77,8 @@ type Info struct {
 	Unit       string // "line" or "row"
 	Columns    []Column
 	Notes      []string // how it was read, where that took a decision
-	Warnings   []string // where that decision was a guess
+	// Warnings say where that decision was a guess. Each cause is written to follow the file's name.
+	Warnings []fault.Warning
 }
 
 // Options settle what a file leaves open. The zero value detects everything.

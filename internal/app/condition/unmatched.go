@@ -23,7 +23,7 @@ func (c *Clause) Suggestion() string {
 
 // Question reports the values that no row has. That can be right at an early database lock, so it
 // is only a warning, unless the value looks like a slip for one that is there.
-func (c *Clause) Question() (warnings []string, err error) {
+func (c *Clause) Question() (warnings []fault.Warning, err error) {
 	for _, v := range c.test.values {
 		if v.stated.Text == "" {
 			continue
@@ -37,9 +37,11 @@ func (c *Clause) Question() (warnings []string, err error) {
 			return nil, fault.Cause("%s %s: no row has %s = %s", c.Place, c.Key, c.Column, v.stated).
 				Remedy("did you mean %q?", meant)
 		}
-		warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which a condition asks for; its other values "+
-			"are %s. Check %s.",
-			c.Column, v.stated, fault.Quoted(c.Rejected(), 8), c.Key))
+		warnings = append(warnings, fault.Warning{
+			Cause: fmt.Sprintf("No row has %s = %s, which a condition asks for; its other values are %s.",
+				c.Column, v.stated, fault.Quoted(c.Rejected(), 8)),
+			Remedy: fmt.Sprintf("Check %s.", c.Key),
+		})
 	}
 	if c.test.not == nil {
 		return warnings, nil
@@ -50,21 +52,25 @@ func (c *Clause) Question() (warnings []string, err error) {
 		case v.matched:
 			warnings = append(warnings, c.lookalikes(v, c.Accepted())...)
 		default:
-			warnings = append(warnings, fmt.Sprintf("No row has %s = %s, which a condition rules out. Check %s.",
-				c.Column, v.stated, c.Key))
+			warnings = append(warnings, fault.Warning{
+				Cause:  fmt.Sprintf("No row has %s = %s, which a condition rules out.", c.Column, v.stated),
+				Remedy: fmt.Sprintf("Check %s.", c.Key),
+			})
 		}
 	}
 	return warnings, nil
 }
 
 // lookalikes warns of a value that is treated otherwise than the stated one, and is nearly the same text.
-func (c *Clause) lookalikes(v *value, others []string) []string {
+func (c *Clause) lookalikes(v *value, others []string) []fault.Warning {
 	skeleton := match.Skeleton(v.stated.Text)
 	at := slices.IndexFunc(others, func(other string) bool { return match.Skeleton(other) == skeleton })
 	if at < 0 || skeleton == "" {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s also has the value %q, which a condition tells apart from %s. "+
-		"If they are one, list both in %s.",
-		c.Column, others[at], v.stated, c.Key)}
+	return []fault.Warning{{
+		Cause: fmt.Sprintf("%s also has the value %q, which a condition tells apart from %s.",
+			c.Column, others[at], v.stated),
+		Remedy: fmt.Sprintf("If they are one, list both in %s.", c.Key),
+	}}
 }

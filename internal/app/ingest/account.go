@@ -16,7 +16,7 @@ type Account struct {
 	Notes    []string
 	// Remarks are the notes that also go in the terminal and on page one.
 	Remarks  []string
-	Warnings []string
+	Warnings []fault.Warning
 	Estimand Estimand
 	// Unused holds the warnings about keys, which are for the terminal alone.
 	Unused []string `cbor:"-"`
@@ -34,7 +34,8 @@ func (a *Account) addFile(name string, info tabular.Info, rows int) {
 	name = BaseName(name)
 	a.Files = append(a.Files, FileAccount{Name: name, Format: info.Format, Rows: rows})
 	for _, warning := range info.Warnings {
-		a.Warnings = append(a.Warnings, name+": "+warning+".")
+		warning.Cause = name + ": " + warning.Cause
+		a.Warnings = append(a.Warnings, warning)
 	}
 	for _, note := range info.Notes {
 		a.Notes = append(a.Notes, name+": "+note+".")

@@ -31,9 +31,8 @@ func questionArms(s *Settings, c *cohort, found []string, sizes armCounts, log *
 		switch {
 		case analysed && s.arms != nil:
 		case analysed && notRandomised().MatchString(arm):
-			log.warn("%q (%s) is analysed as an arm. If those subjects were not randomised, "+
-				"list the real arms in arms.",
-				arm, fault.Count(size, "subject"))
+			log.warn("%q (%s) is analysed as an arm.", arm, fault.Count(size, "subject")).
+				remedy("If those subjects were not randomised, list the real arms in arms.")
 		case analysed && at >= 0 && isTiny(size, sizes[c.arms[at]]):
 			cause := fmt.Sprintf("the arm %q has %s, and is nearly the same text as %q",
 				arm, fault.Count(size, "subject"), c.arms[at])
@@ -44,12 +43,12 @@ func questionArms(s *Settings, c *cohort, found []string, sizes armCounts, log *
 				}
 			}
 		case at >= 0:
-			log.warn("%q (%s) is nearly the same text as the arm %q, and is not counted in it. "+
-				"If they are one arm, pool them with arm_labels.",
-				arm, fault.Count(size, "subject"), c.arms[at])
+			log.warn("%q (%s) is nearly the same text as the arm %q, and is not counted in it.",
+				arm, fault.Count(size, "subject"), c.arms[at]).
+				remedy("If they are one arm, pool them with arm_labels.")
 		case analysed && !s.isLifeTable() && isTiny(size, largest):
-			log.warn("The arm %q has only %s, where the largest has %d. If it is a real arm, list it in arms.",
-				arm, fault.Count(size, "subject"), largest)
+			log.warn("The arm %q has only %s, where the largest has %d.", arm, fault.Count(size, "subject"), largest).
+				remedy("If it is a real arm, list it in arms.")
 		}
 	}
 }

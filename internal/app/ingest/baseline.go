@@ -35,8 +35,9 @@ func (p planner) planBaseline(plan *schedule, labels []string) []string {
 	case s.baseline.set(), s.noBaseline:
 	case plan.flagged && at < 0:
 		if s.visits != nil {
-			p.log.warn("The baseline is each subject's row with ABLFL = Y, and %s is analysed as a later visit. "+
-				"Set baseline to a column to use another.", labels[0])
+			p.log.warn("The baseline is each subject's row with ABLFL = Y, and %s is analysed as a later visit.",
+				labels[0]).
+				remedy("Set baseline to a column to use another.")
 		}
 	default:
 		at = max(at, 0)
@@ -48,9 +49,8 @@ func (p planner) planBaseline(plan *schedule, labels []string) []string {
 		isKnownBaseline := plan.flagged || plan.facts[label].isBaseline(label)
 		isDoubtful := p.rows.hasBaselineFlag || followsRandomisation(label)
 		if !isKnownBaseline && isDoubtful {
-			p.log.warn("The first visit, %s, is taken as the baseline. If it was after randomisation, "+
-				"set baseline to a column.",
-				label)
+			p.log.warn("The first visit, %s, is taken as the baseline.", label).
+				remedy("If it was after randomisation, set baseline to a column.")
 		}
 	}
 	return labels[at+1:]
@@ -161,8 +161,8 @@ func questionUnusedBaseline(column string, d draft, log *logbook) {
 		}
 	}
 	if differing > 0 {
-		log.warn("The column %s is not used, and differs from what is taken as the baseline in %s. "+
-			"If it is the baseline, set baseline = %s.",
-			column, fault.Count(differing, "subject"), config.Quote(column))
+		log.warn("The column %s is not used, and differs from what is taken as the baseline in %s.",
+			column, fault.Count(differing, "subject")).
+			remedy("If it is the baseline, set baseline = %s.", config.Quote(column))
 	}
 }

@@ -145,8 +145,8 @@ func (r reading) questionBareFlag() {
 	}
 	if blanks {
 		column := r.settings.outcomes[0].column
-		r.log.warn("%s is never no, and its blanks are taken for dropouts. "+
-			`If a blank means no, set outcome = { %s = "Y" } and say who is missing with dropout.`,
-			column, config.Key(column))
+		r.log.warn("%s is never no, and its blanks are taken for dropouts.", column).
+			remedy(`If a blank means no, set outcome = { %s = "Y" } and say who is missing with dropout.`,
+				config.Key(column))
 	}
 }

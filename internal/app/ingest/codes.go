@@ -74,9 +74,9 @@ func (w *codeWatch) questionDeclared(log *logbook) {
 		written := exhibit.Short(code, 9)
 		count := w.declared[code]
 		if lowest < code && code < highest && !w.byColumn {
-			log.warn("%s is the missing code %s in %s, though its other values run from %s. "+
-				"If those are real, give missing by column.",
-				column, written, fault.Count(count, "row"), span(w.values))
+			log.warn("%s is the missing code %s in %s, though its other values run from %s.",
+				column, written, fault.Count(count, "row"), span(w.values)).
+				remedy("If those are real, give missing by column.")
 		} else {
 			log.note(fmt.Sprintf("Read as missing, being the code %s: %s of %s.",
 				written, fault.Count(count, "value"), column))
@@ -97,8 +97,9 @@ func (w *codeWatch) questionStrays(log *logbook) {
 			remedy = fmt.Sprintf("If that means no value, set missing = { %s = [%s] } for its file.",
 				config.Key(column), listNumbers(strays))
 		}
-		log.warn("%s has %s of %s, analysed as measured, though the others run from %s. %s",
-			column, fault.Count(len(strays), "value"), span(strays), span(rest), remedy)
+		log.warn("%s has %s of %s, analysed as measured, though the others run from %s.",
+			column, fault.Count(len(strays), "value"), span(strays), span(rest)).
+			remedy("%s", remedy)
 	}
 }
 

@@ -78,24 +78,24 @@ func (r reading) countIn(rec *record, counts *codeWatch) float64 {
 
 // questionEventFree warns if the subjects who had no event seem to have been lost, for want of a row.
 func (r reading) questionEventFree() {
-	const lost = "so any who had none seem to be missing, and the rates are then too high. "
+	const lost = "so any who had none seem to be missing, and the rates are then too high."
 	const join = "Set join to a list of all who were randomised, such as ADSL."
 	s := r.settings
 	everyone := !slices.ContainsFunc(r.trial.Subjects, func(s models.Subject) bool { return s.Y[0] == 0 })
 	switch {
 	case !s.listsEvents():
 		if everyone && !s.hasJoin() && r.expectsZeros() {
-			r.log.warn("Every subject has at least one event, " + lost +
-				"Check that the file has a row for each subject.")
+			r.log.warn("Every subject has at least one event, " + lost).
+				remedy("Check that the file has a row for each subject.")
 		}
 	case everyone && !s.hasJoin() && !r.hasClosingRows():
-		r.log.warn("Every subject has at least one event, " + lost + join)
+		r.log.warn("Every subject has at least one event, " + lost).remedy(join)
 	case !s.hasJoin() && !r.hasClosingRows() && !r.hasEmptyRows():
 		r.log.warn("Every row seems to be an event of some kind, and subjects are known only by their rows, " +
-			lost + join)
+			lost).remedy(join)
 	case everyone && s.population != nil && !r.rows.layout.check(s.population).inJoined():
-		r.log.warn("Every subject has at least one event, " + lost +
-			"Set population to a column of the file in join, since a subject without a row meets no other.")
+		r.log.warn("Every subject has at least one event, " + lost).
+			remedy("Set population to a column of the file in join, since a subject without a row meets no other.")
 	}
 }
 
@@ -150,7 +150,8 @@ func (r reading) questionRepeatedEvents() {
 		repeats += len(times) - len(slices.Compact(times))
 	}
 	if 10*repeats > events {
-		r.log.warn("%d of the %d events have the same subject and the same %s as another, and each is counted. "+
-			"If they are copies, remove them.", repeats, events, r.rows.onsetColumn)
+		r.log.warn("%d of the %d events have the same subject and the same %s as another, and each is counted.",
+			repeats, events, r.rows.onsetColumn).
+			remedy("If they are copies, remove them.")
 	}
 }

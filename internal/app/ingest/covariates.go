@@ -56,9 +56,8 @@ func (c covariateReader) read(r role) (models.Covariate, []float64) {
 	}
 	codes.question(c.log)
 	if r.key == "covariates" && !listed(c.settings.numeric, r.column) && looksLikeCodes(r.column, values) {
-		c.log.warn("The covariate %s looks like codes, and is fitted as a straight line. "+
-			"List it in categorical, or in numeric if it is a quantity.",
-			r.column)
+		c.log.warn("The covariate %s looks like codes, and is fitted as a straight line.", r.column).
+			remedy("List it in categorical, or in numeric if it is a quantity.")
 	}
 	return models.Covariate{Name: r.column}, values
 }
@@ -74,9 +73,8 @@ func (c covariateReader) readCategories(r role) (models.Covariate, []float64) {
 	levels := append([]string{}, slices.SortedFunc(maps.Keys(index), natural.Compare)...)
 	chosen := listed(c.settings.categorical, r.column) || codeColumn().MatchString(r.column)
 	if len(levels) > fewLevels && r.key == "covariates" && !chosen && !slices.ContainsFunc(levels, isWord) {
-		c.log.warn("%s holds numbers as text, and is taken as %d categories. "+
-			"List it in numeric, or in categorical if they are codes.",
-			r.column, len(levels))
+		c.log.warn("%s holds numbers as text, and is taken as %d categories.", r.column, len(levels)).
+			remedy("List it in numeric, or in categorical if they are codes.")
 	}
 	for i, level := range levels {
 		index[level] = float64(i)

@@ -47,8 +47,8 @@ func (sc *scanner) removeImputed(id string, line int, method string) {
 	reason := excludedAs(method)
 	isNew := !slices.ContainsFunc(sc.imputed.Excluded, func(e Entry) bool { return e.Reason == reason })
 	if isNew && !imputations().MatchString(method) {
-		sc.log.warn("Rows with DTYPE = %s are taken to be imputed, and are left out. "+
-			"If they were measured, list the values to keep under DTYPE in where.", method)
+		sc.log.warn("Rows with DTYPE = %s are taken to be imputed, and are left out.", method).
+			remedy("If they were measured, list the values to keep under DTYPE in where.")
 	}
 	sc.imputed.exclude(reason, 1)
 }
@@ -119,9 +119,9 @@ func tellDerived(counts map[string]int, alone int, log *logbook) {
 	}
 	if alone > 0 {
 		log.warn("No measured row stands behind %s with a DTYPE such as WORST or MAXIMUM, "+
-			"which are taken as observed. If they fill in missing values, "+
-			"list the values to keep under DTYPE in where.",
-			fault.Count(alone, "row"))
+			"which are taken as observed.",
+			fault.Count(alone, "row")).
+			remedy("If they fill in missing values, list the values to keep under DTYPE in where.")
 	}
 }
 

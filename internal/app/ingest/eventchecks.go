@@ -76,10 +76,10 @@ func (t timing) questionDropouts(index int, d draft) {
 		return missed > 0 && s.Events[index] == 0 && !explained && couldNotShow
 	})
 	if len(unseen) > 0 {
-		t.log.warn("The event %q is read from rows, so it is not given to %s who never came back. "+
-			"Set dropouts = true in that event to give it to them from their first missed visit, "+
-			"or false if they did not have it.",
-			e.name, unseen.of("dropout"))
+		t.log.warn("The event %q is read from rows, so it is not given to %s who never came back.",
+			e.name, unseen.of("dropout")).
+			remedy("Set dropouts = true in that event to give it to them from their first missed visit, " +
+				"or false if they did not have it.")
 	}
 }
 
@@ -99,9 +99,9 @@ func (t timing) questionUntimed(index int, d draft) {
 		return meetsWhen && isUntimed && s.Events[index] == 0
 	})
 	if len(untimed) > 0 {
-		t.log.warn("%s is blank in %s whose %s, so they are not given the event %q. "+
-			"Set dropouts to that condition to give it to them from their first missed visit, or fill it in.",
-			column.column, untimed, condition.Words(e.when.Clauses()), e.name)
+		t.log.warn("%s is blank in %s whose %s, so they are not given the event %q.",
+			column.column, untimed, condition.Words(e.when.Clauses()), e.name).
+			remedy("Set dropouts to that condition to give it to them from their first missed visit, or fill it in.")
 	}
 }
 
@@ -122,8 +122,9 @@ func (t timing) questionCompleters(index int, d draft) bool {
 	if t.event.when == nil {
 		remedy = besideTime
 	}
-	t.log.warn("The event %q reaches %d of the %s who were measured at the last visit. %s",
-		t.event.name, reached.total(), fault.Count(completers.total(), "subject"), remedy)
+	t.log.warn("The event %q reaches %d of the %s who were measured at the last visit.",
+		t.event.name, reached.total(), fault.Count(completers.total(), "subject")).
+		remedy("%s", remedy)
 	return true
 }
 
@@ -147,8 +148,9 @@ func (c *eventClock) questionLastDoses(d draft) {
 	})
 	if len(near) > 0 {
 		c.log.warn("Nearly every subject has a value of %s, "+
-			"and it gives the event %q to %s just before a last visit that they attended. "+besideTime,
-			c.event.time.column, c.event.name, near)
+			"and it gives the event %q to %s just before a last visit that they attended.",
+			c.event.time.column, c.event.name, near).
+			remedy(besideTime)
 	}
 }
 
@@ -207,19 +209,22 @@ func (c *eventClock) questionScales(d draft) {
 	const enough = 4
 	end := c.typical[len(c.typical)-1]
 	bothDays := namesDays().MatchString(e.time.column) && namesDays().MatchString(e.against.column)
-	check := " Check that " + e.time.column + " and " + e.against.column + " are on one scale."
+	const check = "Check that %s and %s are on one scale."
 	switch {
 	case times.longBefore > 0:
-		c.log.warn("The event %q is dated long before the start of %s, and is put at the first visit."+check,
-			e.name, fault.Count(times.longBefore, "subject"))
+		c.log.warn("The event %q is dated long before the start of %s, and is put at the first visit.",
+			e.name, fault.Count(times.longBefore, "subject")).
+			remedy(check, e.time.column, e.against.column)
 	case bothDays || times.all < enough:
 	case times.early == times.all:
 		c.log.warn("All %d times of the event %q are before the first visit, "+
-			"and a small part of the last visit's, %s."+check,
-			times.all, e.name, exhibit.Short(end, 4))
+			"and a small part of the last visit's, %s.",
+			times.all, e.name, exhibit.Short(end, 4)).
+			remedy(check, e.time.column, e.against.column)
 	case 2*times.late > times.all:
-		c.log.warn("%d of the %d times of the event %q are over twice the last visit's, %s."+check,
-			times.late, times.all, e.name, exhibit.Short(end, 4))
+		c.log.warn("%d of the %d times of the event %q are over twice the last visit's, %s.",
+			times.late, times.all, e.name, exhibit.Short(end, 4)).
+			remedy(check, e.time.column, e.against.column)
 	}
 }
 
@@ -229,9 +234,9 @@ func (t timing) questionFlag(index int, d draft) {
 	measured := d.measuredAfter(index)
 	if t.ofSubjects && len(measured) > 0 && d.trial.LastVisit() > 1 {
 		t.log.warn("The condition for %q holds on every row of a subject or on none, "+
-			"so the event counts from the first visit, and affects every value of %s. "+
-			"Set time or visit beside when, or give the condition as dropouts.",
-			e.name, measured)
+			"so the event counts from the first visit, and affects every value of %s.",
+			e.name, measured).
+			remedy("Set time or visit beside when, or give the condition as dropouts.")
 	}
 	for i, source := range d.sources {
 		first := d.trial.Subjects[i].Events[index]
@@ -255,8 +260,8 @@ func (t timing) questionDeaths(index int, d draft) {
 	}
 	revived := d.measuredAfter(index)
 	if len(revived) > 0 {
-		t.log.warn("Values were measured after the event %q in %s. Check its dates, and their units.",
-			t.event.name, revived)
+		t.log.warn("Values were measured after the event %q in %s.", t.event.name, revived).
+			remedy("Check its dates, and their units.")
 	}
 }
 
@@ -300,8 +305,9 @@ func (t timing) questionReplacement(index int, d draft) {
 	}
 	if typical != 0 && max(typical-highest, lowest-typical) > far {
 		t.log.warn("After the event %q values are replaced by %s, which gives scores near %s, "+
-			"far past the %s to %s that were measured. %s",
+			"far past the %s to %s that were measured.",
 			e.name, e.valueWords(scale), exhibit.Short(typical, 3),
-			exhibit.Short(lowest, 3), exhibit.Short(highest, 3), remedy)
+			exhibit.Short(lowest, 3), exhibit.Short(highest, 3)).
+			remedy("%s", remedy)
 	}
 }

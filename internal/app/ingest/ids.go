@@ -120,8 +120,8 @@ func (w *idWatch) question(log *logbook) {
 				"%ss %d and %d: %s", log.layout.main.Unit, r.lines[0], r.lines[1], r.id)
 		}
 	} else if len(repeats) > 0 {
-		log.warn("Each row is taken for a subject, and %s repeats in %s, first at %s. "+
-			"If those are the same subjects, set subject = %q and keep one row of each with where.",
-			w.name, fault.Count(len(repeats), "row"), log.at(repeats[0].lines[1]), w.name)
+		log.warn("Each row is taken for a subject, and %s repeats in %s, first at %s.",
+			w.name, fault.Count(len(repeats), "row"), log.at(repeats[0].lines[1])).
+			remedy("If those are the same subjects, set subject = %q and keep one row of each with where.", w.name)
 	}
 }

@@ -26,8 +26,21 @@ type logbook struct {
 	layout     *layout
 }
 
-func (l *logbook) warn(format string, args ...any) {
-	l.account.Warnings = append(l.account.Warnings, fmt.Sprintf(format, args...))
+// warn adds a warning with this cause to the account. If it has a remedy, that is given to the result.
+func (l *logbook) warn(format string, args ...any) warned {
+	l.account.Warnings = append(l.account.Warnings, fault.Warning{Cause: fmt.Sprintf(format, args...)})
+	return warned{account: &l.account, index: len(l.account.Warnings) - 1}
+}
+
+// warned is a warning that is in the account.
+type warned struct {
+	account *Account
+	index   int
+}
+
+// remedy says what the user can do about it.
+func (w warned) remedy(format string, args ...any) {
+	w.account.Warnings[w.index].Remedy = fmt.Sprintf(format, args...)
 }
 
 func (l *logbook) remark(format string, args ...any) {

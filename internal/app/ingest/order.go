@@ -204,8 +204,7 @@ func questionColumnOrder(labels []string, log *logbook) {
 		visits = append(visits, Visit{Label: label})
 	}
 	if pair := backwards(visits, rankByLabel(visits)); pair != "" {
-		log.warn("The outcome's columns have %s, and the conclusion is drawn at the last column. "+
-			"List the columns in the order of time.",
-			pair)
+		log.warn("The outcome's columns have %s, and the conclusion is drawn at the last column.", pair).
+			remedy("List the columns in the order of time.")
 	}
 }

@@ -88,18 +88,20 @@ func (r reading) questionPlanned(time role) {
 	}
 	longest := exhibit.Short(stats.Quantile(t.times, 1), 4)
 	planned := exhibit.Short(stats.Quantile(t.plannedEnds, 0.5), 4)
-	check := " Check that planned and the column " + time.column + " have the same units."
+	const check = "Check that planned and the column %s have the same units."
 	nobodyCompletes := t.censored > 0 && t.complete == 0
 	manyBeyond := 4*t.beyond > t.all || t.beyond >= 5 && 20*t.beyond > t.all
 	switch {
 	case nobodyCompletes && (t.nearest < 0.5 || r.settings.informative == nil):
 		r.log.warn("The longest follow-up is %s, and the planned end is %s, so nobody completes it, "+
-			"and all %s count as having left early."+check,
-			longest, planned, fault.Count(t.censored, "subject"))
+			"and all %s count as having left early.",
+			longest, planned, fault.Count(t.censored, "subject")).
+			remedy(check, time.column)
 	case manyBeyond:
 		r.log.warn("The planned end is %s, and %d of %s are followed for over twice their own, up to %s. "+
-			"Nobody who left after the planned end counts as a dropout."+check,
-			planned, t.beyond, fault.Count(t.all, "subject"), longest)
+			"Nobody who left after the planned end counts as a dropout.",
+			planned, t.beyond, fault.Count(t.all, "subject"), longest).
+			remedy(check, time.column)
 	}
 }
 
@@ -110,9 +112,9 @@ func (r reading) questionDatesAsTimes(time role, times []float64) {
 		asDates.NoteNumber(x)
 	}
 	if asDates.Numbering() != "" && namesDate().MatchString(time.column) {
-		r.log.warn("%s seems to hold %s, and is analysed as times since randomisation. "+
-			"Set time to a column of durations.",
-			time.column, asDates.Numbering())
+		r.log.warn("%s seems to hold %s, and is analysed as times since randomisation.",
+			time.column, asDates.Numbering()).
+			remedy("Set time to a column of durations.")
 	}
 }
 
@@ -133,10 +135,10 @@ func (r reading) questionArmsTimes(time role) {
 	other := floats.MaxIdx(longest)
 	for arm, name := range arms {
 		if censored[arm] >= 5 && 3*longest[arm] < longest[other] {
-			r.log.warn("The longest follow-up is %s in %s, and %s in %s. "+
-				"Check that %s has the same units in every arm.",
-				exhibit.Short(longest[arm], 4), exhibit.ArmName(name),
-				exhibit.Short(longest[other], 4), exhibit.ArmName(arms[other]), time.column)
+			r.log.warn("The longest follow-up is %s in %s, and %s in %s.",
+				exhibit.Short(longest[arm], 4), exhibit.ArmName(name), exhibit.Short(longest[other], 4),
+				exhibit.ArmName(arms[other])).
+				remedy("Check that %s has the same units in every arm.", time.column)
 		}
 	}
 }

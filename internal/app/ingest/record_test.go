@@ -139,7 +139,7 @@ func TestContradictionsAreQuestioned(t *testing.T) {
 			t.Errorf("%s: %v", want, err)
 			continue
 		}
-		testenv.Mentions(t, strings.Join(account.Warnings, "\n"), want)
+		testenv.Mentions(t, fmt.Sprint(account.Warnings), want)
 	}
 	_, _, err := read(events, table("id,arm,v,b,y,day,at / 1,C,1,5,6,2024-01-09,30 / 2,T,1,5,7,2024-01-09,"))
 	testenv.Fails(t, err, "not both days or both dates")
@@ -173,6 +173,27 @@ func TestTooManySubjectsAreRefusedAtOnce(t *testing.T) {
 		testenv.Fails(t, err, "more subjects than the limit")
 		if megabytes := (after.TotalAlloc - before.TotalAlloc) >> 20; megabytes > 20 {
 			t.Errorf("the refusal took %d MB", megabytes)
+		}
+	}
+}
+
+func TestAPercentSignInAColumnsNameDoesNotGarbleAWarning(t *testing.T) {
+	const (
+		timed  = "endpoint = 'time-to-event'\ntime = 't%d'\nevent = { e = 1 }\nplanned = 365" + common
+		events = long + "baseline = 'b'\n" +
+			"intercurrent = [{ name = 'Stop', handling = 'composite', value = 9, time = 'at%s', against = 'on%' }]"
+	)
+	stoppedEarly := func(i int) string { return []string{"1,5,6,84,", "1,5,7,84,", "1,5,,,4"}[i%3] }
+	for _, c := range []struct{ keys, data, remedy string }{
+		{timed, "arm,t%d,e / C,1,0 / T,1,1", "Check that planned and the column t%d have the same units."},
+		{events, rowsOf("v,b,y,on%,at%s", 12, stoppedEarly), "Check that at%s and on% are on one scale."},
+	} {
+		_, account, err := read(c.keys, table(c.data))
+		testenv.Must(t, err)
+		text := fmt.Sprint(account.Warnings)
+		testenv.Mentions(t, text, c.remedy)
+		if strings.Contains(text, "%!") {
+			t.Errorf("a warning is garbled: %s", text)
 		}
 	}
 }

@@ -55,14 +55,15 @@ func questionRowless(s *Settings, d draft, rowless armCounts, log *logbook) {
 		return len(source.records) > 0 && !subject.Event && !responded
 	})
 	if len(eventFree) == 0 {
-		log.warn("Every subject who has a row has the event, and the %s without one are taken for dropouts. "+
-			"If they did not have the event, give each a row that says so.", fault.Count(rowless.total(), "subject"))
+		log.warn("Every subject who has a row has the event, and the %s without one are taken for dropouts.",
+			fault.Count(rowless.total(), "subject")).
+			remedy("If they did not have the event, give each a row that says so.")
 	}
 	absent := d.countWho(func(source *subject, _ *models.Subject) bool { return source.line == 0 })
 	if len(eventFree) > 0 && 2*absent.total() > len(d.sources) {
-		log.warn("%s has no row for %d of the %d subjects, and they are taken for dropouts. "+
-			"Check that the file is whole.",
-			BaseName(s.file.Name), absent.total(), len(d.sources))
+		log.warn("%s has no row for %d of the %d subjects, and they are taken for dropouts.",
+			BaseName(s.file.Name), absent.total(), len(d.sources)).
+			remedy("Check that the file is whole.")
 	}
 }
 
@@ -106,8 +107,9 @@ func tellFilledMeasurements(d draft, log *logbook) {
 	if filled := len(methods); filled > 0 {
 		slices.Sort(methods)
 		log.warn("%d of %d measurements were filled in (%s), and are analysed as if observed, "+
-			`which distorts the slopes. Set imputed = "drop" to leave them out.`,
-			filled, all, strings.Join(slices.Compact(methods), ", "))
+			"which distorts the slopes.",
+			filled, all, strings.Join(slices.Compact(methods), ", ")).
+			remedy(`Set imputed = "drop" to leave them out.`)
 	}
 }
 
@@ -125,9 +127,8 @@ func questionDeaths(d draft, log *logbook) {
 		log.warn(competing, dead)
 		return
 	}
-	log.warn(competing+" The assumptions about dropouts act on %d of the dead too. "+
-		"Set informative to the other reasons to leave them out.",
-		dead, moved.total())
+	log.warn(competing+" The assumptions about dropouts act on %d of the dead too.", dead, moved.total()).
+		remedy("Set informative to the other reasons to leave them out.")
 }
 
 // questionShortCompleters warns of dropouts whom the data call completers, as those seen early in a visit's window are.
@@ -137,9 +138,10 @@ func questionShortCompleters(s *Settings, d draft, log *logbook) {
 	})
 	if len(short) > 0 && s.hasPlannedEnd() {
 		log.warn("The data call %s completers, and their follow-up is over 1%% short of its planned end, "+
-			"so they count as having left early. Set planned to a column with each subject's own end, "+
-			"or to the earliest time that completes the trial.",
-			short)
+			"so they count as having left early.",
+			short).
+			remedy("Set planned to a column with each subject's own end, " +
+				"or to the earliest time that completes the trial.")
 	}
 }
 
@@ -154,16 +156,18 @@ func questionNoDropouts(s *Settings, c *cohort, trial *models.Trial, log *logboo
 	switch {
 	case s.endpoint == models.Count && !s.hasPlannedEnd(): // the model says who is a dropout
 	case all == 0 && trial.FilledBy != nil:
-		log.warn("The missing values are all filled in already (%s), so no other assumption about them can be tried. "+
-			`Set imputed = "drop" to analyse them as missing.`, strings.Join(trial.FilledBy, ", "))
+		log.warn("The missing values are all filled in already (%s), "+
+			"so no other assumption about them can be tried.",
+			strings.Join(trial.FilledBy, ", ")).
+			remedy(`Set imputed = "drop" to analyse them as missing.`)
 	case all == 0 && len(c.removed) > 0:
-		log.warn(nobody+" Check that the %s that the filters removed are not the dropouts.", c.removed)
+		log.warn(nobody).remedy("Check that the %s that the filters removed are not the dropouts.", c.removed)
 	case all == 0 && trial.CountValues()[fate.Replaced] > 0:
 		log.remark(nobody)
 	case all == 0 && s.hasJoin():
 		log.warn(nobody)
 	case all == 0:
-		log.warn(nobody + " If the file leaves them out, join a list of all who were randomised.")
+		log.warn(nobody).remedy("If the file leaves them out, join a list of all who were randomised.")
 	case informative == 0:
 		log.warn("None of the %s is marked as informative, so no assumption about them can change the result.",
 			fault.Count(all, "dropout"))

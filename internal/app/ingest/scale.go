@@ -169,14 +169,16 @@ func (v *scaleSurvey) settle(log *logbook) outcomeScale {
 	case c.scale == ratio:
 		log.warn("%s is the ratio of %s to %s, so it is not on the baseline's scale. "+
 			"The differences between arms hold, but an arm's change from baseline, and all that rests on it, "+
-			`means nothing. Set outcome = %q with transform = "log" for ratios to baseline, `+
-			"or analyse the percent change.",
-			outcome, source, s.baseline.column, source)
+			"means nothing.",
+			outcome, source, s.baseline.column).
+			remedy(`Set outcome = %q with transform = "log" for ratios to baseline, or analyse the percent change.`,
+				source)
 		return outcomeScale{kind: s.scale, settled: true}
 	case c.scale == s.scale:
 	case s.scaleStated:
-		log.warn("%s is the %s from %s to %s, and is said to be a %s. Remove the key change, unless it is meant.",
-			outcome, scaleWords[c.scale], s.baseline.column, source, scaleWords[s.scale])
+		log.warn("%s is the %s from %s to %s, and is said to be a %s.",
+			outcome, scaleWords[c.scale], s.baseline.column, source, scaleWords[s.scale]).
+			remedy("Remove the key change, unless it is meant.")
 		return outcomeScale{kind: s.scale, settled: true}
 	default:
 		log.remark("%s is the %s from %s to %s, and is analysed as such.",
@@ -230,13 +232,14 @@ func questionScale(subjects []models.Subject, shared bool, log *logbook) {
 	oftenNegative := 5*negative > len(values) || highest == 0 && negative > 0
 	switch {
 	case lowest >= 0 && oftenNegative:
-		log.warn(`The outcome is often negative and the baseline never is, so it looks like a change from baseline. ` +
-			`Set change to true, "percent" or false, with baseline, so that the arms' means are on the right scale.`)
+		log.warn("The outcome is often negative and the baseline never is, so it looks like a change from baseline.").
+			remedy(`Set change to true, "percent" or false, with baseline, ` +
+				"so that the arms' means are on the right scale.")
 	case !shared && 10*within < len(values) && sizesDiffer:
 		log.warn("The outcome is typically %s at the first visit, and its baseline %s, "+
-			"so their scales seem to differ. An arm's change from baseline would then mean nothing. "+
-			"Set change = false if they are on one scale.",
-			exhibit.Short(medianSize(values), 3), exhibit.Short(medianSize(baselines), 3))
+			"so their scales seem to differ. An arm's change from baseline would then mean nothing.",
+			exhibit.Short(medianSize(values), 3), exhibit.Short(medianSize(baselines), 3)).
+			remedy("Set change = false if they are on one scale.")
 	}
 }
 

@@ -96,8 +96,8 @@ func (r reading) questionLateMeasurements() {
 	}
 	if 2*late > len(r.trial.Subjects) {
 		s := r.settings
-		r.log.warn("The last measurement of %s is at over twice the length of their follow-up. "+
-			"Check that %s and %s have the same units.",
-			fault.Count(late, "subject"), s.time.column, s.followUp.column)
+		r.log.warn("The last measurement of %s is at over twice the length of their follow-up.",
+			fault.Count(late, "subject")).
+			remedy("Check that %s and %s have the same units.", s.time.column, s.followUp.column)
 	}
 }

@@ -32,9 +32,8 @@ func labelsOf(r role, subjects []*subject, log *logbook) []string {
 func questionSpellings(r role, spellings *match.Spellings, log *logbook) {
 	tellPooled(r, spellings, log)
 	if sets := spellings.Lookalikes(); len(sets) > 0 {
-		log.warn("Some values of %s differ only in punctuation, and are kept apart: %s. "+
-			"If they are one, spell them alike.",
-			r.column, listSets(sets))
+		log.warn("Some values of %s differ only in punctuation, and are kept apart: %s.", r.column, listSets(sets)).
+			remedy("If they are one, spell them alike.")
 	}
 }
 
@@ -48,7 +47,7 @@ func tellPooled(r role, spellings *match.Spellings, log *logbook) {
 	if r.key == "reason" || r.key == "visit" {
 		log.remark(text, r.column, listSets(pooled))
 	} else {
-		log.warn(text+" If they differ, give them other names.", r.column, listSets(pooled))
+		log.warn(text, r.column, listSets(pooled)).remedy("If they differ, give them other names.")
 	}
 }
 
@@ -99,8 +98,8 @@ func questionNA(s *Settings, r role, subjects []*subject, labels []string, log *
 	}
 	declared := match.Among("NA", slices.Concat(s.file.options.Missing, s.joined.options.Missing))
 	if count > 0 && !declared && slices.ContainsFunc(labels, isWord) {
-		log.warn(`%s is NA in %s, and NA is read as no value. If NA is a category, set missing = [""] for its file; `+
-			`if it is not, set missing = ["NA"].`, r.column, fault.Count(count, "subject"))
+		log.warn("%s is NA in %s, and NA is read as no value.", r.column, fault.Count(count, "subject")).
+			remedy(`If NA is a category, set missing = [""] for its file; if it is not, set missing = ["NA"].`)
 	}
 }
 

@@ -77,9 +77,9 @@ func (r reading) questionBlankEvents() {
 		hasBlank := slices.ContainsFunc(others, isBlank)
 		if blank > 0 && hasBlank && (stated > blank || slices.ContainsFunc(others, saysNo().MatchString)) {
 			others = slices.DeleteFunc(others, func(text string) bool { return text == "" })
-			r.log.warn("%s is blank in %s, who are taken not to have had the event, though it also holds %s. "+
-				"If a blank means unknown, fill it in, or leave those subjects out with where.",
-				c.Column, fault.Count(blank, "subject"), fault.Quoted(others, 4))
+			r.log.warn("%s is blank in %s, who are taken not to have had the event, though it also holds %s.",
+				c.Column, fault.Count(blank, "subject"), fault.Quoted(others, 4)).
+				remedy("If a blank means unknown, fill it in, or leave those subjects out with where.")
 		}
 	}
 }
@@ -105,9 +105,9 @@ func (r reading) questionCensoringFlag() bool {
 		if len(censored) < len(c.Accepted()) {
 			effect = "so some censoring seems to be counted as events"
 		}
-		r.log.warn("%s = %s is taken for an event, and in ADaM it marks a censored subject, %s. "+
-			"Set event = { %s = 0 }, unless the file defines it otherwise.",
-			c.Column, censored[0], effect, config.Key(c.Column))
+		r.log.warn("%s = %s is taken for an event, and in ADaM it marks a censored subject, %s.",
+			c.Column, censored[0], effect).
+			remedy("Set event = { %s = 0 }, unless the file defines it otherwise.", config.Key(c.Column))
 		return true
 	}
 	return false
@@ -137,13 +137,15 @@ func (r reading) questionCensoredEvents() {
 			tally.atEnd += source.copies
 		}
 	}
-	const reversed = ", so events and censoring seem reversed. Check event."
+	const reversed = ", so events and censoring seem reversed."
 	switch {
 	case 2*events.calledCensored > events.all && 2*censored.calledCensored < censored.all:
 		r.log.warn("EVNTDESC describes %d of the %s as censoring"+reversed,
-			events.calledCensored, fault.Count(events.all, "event"))
+			events.calledCensored, fault.Count(events.all, "event")).
+			remedy("Check event.")
 	case 2*events.atEnd > events.all && censored.atEnd == 0 && censored.all > 0:
 		r.log.warn("%d of the %s are at the planned end of follow-up, which no censored subject reaches"+reversed,
-			events.atEnd, fault.Count(events.all, "event"))
+			events.atEnd, fault.Count(events.all, "event")).
+			remedy("Check event.")
 	}
 }

@@ -97,9 +97,9 @@ func (r reading) sizeOf(source *subject, rec *record) float64 {
 // one unit can have two names. It also warns of rows of two parameters.
 func questionUnits(r reading) {
 	if parameters := r.groupRows(func(t *traits) string { return t.parameter }); len(parameters) > 1 {
-		r.log.warn("The rows are of %d parameters, and are analysed as one outcome: %s is %s. "+
-			"If they differ, choose one with where.",
-			len(parameters), r.rows.parameterColumn, listGroups(parameters))
+		r.log.warn("The rows are of %d parameters, and are analysed as one outcome: %s is %s.",
+			len(parameters), r.rows.parameterColumn, listGroups(parameters)).
+			remedy("If they differ, choose one with where.")
 	}
 	units := r.groupRows(func(t *traits) string { return t.unit })
 	if len(units) < 2 {
@@ -112,8 +112,8 @@ func questionUnits(r reading) {
 	const alike = 1.25 // the ratio of the medians
 	cause := fmt.Sprintf("%s is in %d units, going by %s", r.settings.quantity().column, len(units), r.rows.unitColumn)
 	if slices.Max(sizes) <= alike*slices.Min(sizes) {
-		r.log.warn("%s: %s. Their values look alike, and are analysed together. If the units differ, convert them.",
-			cause, listGroups(units))
+		r.log.warn("%s: %s. Their values look alike, and are analysed together.", cause, listGroups(units)).
+			remedy("If the units differ, convert them.")
 		return
 	}
 	for i, unit := range units {

@@ -103,13 +103,12 @@ func (p planner) questionVisits(plan *schedule) error {
 				Remedy("list the scheduled ones, as in visits = [%s]", fault.Quoted(Labels(others), MaxVisits))
 		case last:
 			p.log.warn("The last visit, %s, may be outside the schedule, going by %s. "+
-				"By default the conclusion is drawn there. If that is wrong, "+
-				"list only the scheduled visits in visits.",
-				name, why)
+				"By default the conclusion is drawn there.",
+				name, why).
+				remedy("If that is wrong, list only the scheduled visits in visits.")
 		case s.visits == nil:
-			p.log.warn("%s may be outside the schedule, going by %s. If it is, "+
-				"list only the scheduled visits in visits.",
-				name, why)
+			p.log.warn("%s may be outside the schedule, going by %s.", name, why).
+				remedy("If it is, list only the scheduled visits in visits.")
 		}
 	}
 	return nil

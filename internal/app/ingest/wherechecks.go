@@ -19,19 +19,20 @@ func (f *filter) question(people []*person, log *logbook) {
 		onlySoleRows := losses.sole > 0 && losses.mixed == 0 && losses.several == 0
 		switch {
 		case picksSubjects && f.where.at[i].joined < 0 && losses.unseen > 0:
-			log.warn("%s has no %s, so %s with no row in %s cannot be held to %s, and stay in. "+
-				"Check that they belong to the population.",
-				BaseName(log.joinedName), c.Column, fault.Count(losses.unseen, "subject"),
-				BaseName(log.file.Name), c.Text)
+			log.warn("%s has no %s, so %s with no row in %s cannot be held to %s, and stay in.",
+				BaseName(log.joinedName), c.Column, fault.Count(losses.unseen, "subject"), BaseName(log.file.Name),
+				c.Text).
+				remedy("Check that they belong to the population.")
 		case f.settings.listsEvents():
 		case picksOneVisit && onlySoleRows:
-			log.warn("Each subject has one row, and %s at another visit than %s are taken for dropouts. "+
-				"If that row is the subject's outcome whenever it was assessed, remove %s from where.",
-				fault.Count(losses.sole, "subject"), c.Text, c.Column)
+			log.warn("Each subject has one row, and %s at another visit than %s are taken for dropouts.",
+				fault.Count(losses.sole, "subject"), c.Text).
+				remedy("If that row is the subject's outcome whenever it was assessed, remove %s from where.",
+					c.Column)
 		case losses.several > losses.mixed && !recordLevel().MatchString(c.Column):
-			log.warn("No row of %s meets %s. They stay in as dropouts, since %s varies within subjects. "+
-				"To leave them out, put the condition in population too.",
-				fault.Count(losses.several, "subject"), c.Text, c.Column)
+			log.warn("No row of %s meets %s. They stay in as dropouts, since %s varies within subjects.",
+				fault.Count(losses.several, "subject"), c.Text, c.Column).
+				remedy("To leave them out, put the condition in population too.")
 		}
 	}
 }

@@ -39,8 +39,8 @@ type Data struct {
 // Result is a commented pipeline file.
 type Result struct {
 	Text     string
-	Blanks   []string // the keys that the user must fill in
-	Warnings []string // that reading the data with it gives
+	Blanks   []string        // the keys that the user must fill in
+	Warnings []fault.Warning // that reading the data with it gives
 }
 
 type draft struct {
@@ -73,7 +73,7 @@ func Draft(data Data) (Result, error) {
 	return Result{Text: d.text.String(), Warnings: warnings}, nil
 }
 
-func (d *draft) try() (warnings []string, err error) {
+func (d *draft) try() (warnings []fault.Warning, err error) {
 	file, err := config.Parse("draft", []byte(d.text.String()))
 	if err != nil {
 		return nil, err

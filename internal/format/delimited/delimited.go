@@ -154,9 +154,10 @@ func (s *scan) checkQuotes(line int, record []string, written []byte, delimiter 
 		wholeRows := slices.Repeat([]int{columns - 1}, len(counts)-2)
 		asRows := slices.Concat([]int{columns - 1 - j}, wholeRows, []int{j})
 		if slices.Equal(counts, asRows) && len(s.Info.Warnings) < 3 {
-			s.Warn(fmt.Sprintf("a quoted cell on line %d spans %d lines that look like rows; if they are, "+
-				"remove the quotes",
-				line, len(counts)))
+			s.Warn(fault.Warning{
+				Cause:  fmt.Sprintf("a quoted cell on line %d spans %d lines that look like rows.", line, len(counts)),
+				Remedy: "If they are, remove the quotes.",
+			})
 		}
 	}
 	return nil

@@ -64,11 +64,15 @@ func (r *judgedRow) Cell(column int) tabular.Cell {
 			Remedy("%s", recalculate)
 		r.reading.Raise(tabular.Doubt{Refusal: refusal})
 	case empty:
-		doubt := "every formula in " + name + " gives zero or a blank, as if it was never calculated"
-		r.reading.Raise(tabular.Doubt{Warning: doubt + "; if so, " + recalculate})
+		r.reading.Raise(tabular.Doubt{Warning: fault.Warning{
+			Cause:  "every formula in " + name + " gives zero or a blank, as if it was never calculated.",
+			Remedy: "If so, " + recalculate + ".",
+		}})
 	case r.workbook.stale:
-		doubt := "the workbook is marked as not calculated, so the formulas in " + name + " may be out of date"
-		r.reading.Raise(tabular.Doubt{Warning: doubt + "; " + recalculate})
+		r.reading.Raise(tabular.Doubt{Warning: fault.Warning{
+			Cause:  "the workbook is marked as not calculated, so the formulas in " + name + " may be out of date.",
+			Remedy: "Open the workbook in a spreadsheet, recalculate it all and save it again.",
+		}})
 	}
 	return e.Cell
 }

@@ -23,6 +23,11 @@ func (f *fitStage) checkVariance(trial *models.Trial, d models.Description) erro
 	change := func(s *models.Subject) float64 { return s.Y[visit] - s.Y[0] }
 	var what string
 	switch {
+	case oneValueInEachArm(trial, visit):
+		return fault.Cause("no arm has more than one value at %s, so that visit shows no variance to test a "+
+			"difference in means by",
+			exhibit.VisitName(trial.Visits[visit])).
+			Remedy("check outcome, or choose another visit")
 	case constantInEachArm(trial, visit, value):
 		what = "value"
 	case !trial.NoBaseline && constantInEachArm(trial, visit, change):
@@ -34,6 +39,16 @@ func (f *fitStage) checkVariance(trial *models.Trial, d models.Description) erro
 		"in means by",
 		what, exhibit.VisitName(trial.Visits[visit])).
 		Remedy("check outcome, choose another visit, or analyse responders")
+}
+
+func oneValueInEachArm(trial *models.Trial, visit int) bool {
+	values := make([]int, len(trial.Arms))
+	for i := range trial.Subjects {
+		if s := &trial.Subjects[i]; !math.IsNaN(s.Y[visit]) {
+			values[s.Arm]++
+		}
+	}
+	return slices.Max(values) <= 1
 }
 
 // constantInEachArm allows for the rounding of the visit's values.

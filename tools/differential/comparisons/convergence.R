@@ -26,6 +26,9 @@ compare_every_structure <- function() {
 
   run <- run_lacuna(data, ingest_repeated(data, change = if (percent) "percent"), fit_every_structure(by_arm))
   observed <- standardised_values(data)
+  if (refused(run) && an_arm_is_lost_at_a_visit(observed, default_terms)) {
+    return(note("an arm has no estimate at a visit"))
+  }
   if (refused(run)) {
     return(judge_missing_fit("cs", fit_mmrm(default_terms, observed, "cs", by_arm), run$refusal, 1e-3))
   }

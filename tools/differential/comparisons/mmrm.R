@@ -101,12 +101,13 @@ our_rows <- function(run, plan, quantity, logged_quantity, scenario = "MMRM") {
 our_contrasts <- function(run, plan, ...) our_rows(run, plan, "difference", "ratio", ...)
 
 # mmrm's fit, with the whole model matrix as `design`, and the columns of it that are not aliased as `kept`.
-fit_peer <- function(plan, terms, observed) {
+fit_peer <- function(plan, terms, observed, ...) {
   kenward_roger <- plan$method == "kenward-roger-linear"
   fit <- fit_mmrm(
     terms, observed, plan$structure, plan$by_arm,
     method = if (kenward_roger) "Kenward-Roger" else "Satterthwaite",
-    vcov = if (kenward_roger) "Kenward-Roger-Linear" else "Asymptotic"
+    vcov = if (kenward_roger) "Kenward-Roger-Linear" else "Asymptotic",
+    ...
   )
   if (is.null(fit)) {
     return(NULL)
@@ -219,6 +220,17 @@ compare_means <- function(run, plan, peer, scaled) {
 
 sound <- function(peer) !is.null(peer) && least_share(peer) >= singular_below
 
+# Where a likelihood has several maxima, mmrm stops at the nearest. This starts it from elsewhere too.
+highest_maximum <- function(peer, plan, terms, observed) {
+  for (restart in 1:20) {
+    other <- fit_peer(plan, terms, observed, start = rnorm(length(peer$theta_est)))
+    if (sound(other) && deviance(other) < deviance(peer) - 1e-3) {
+      peer <- other
+    }
+  }
+  peer
+}
+
 compare_subgroups <- function(run, plan, scaled) {
   terms <- unique(sub(paste0("^", plan$subgroup, "\\*"), "", setdiff(plan$terms, plan$subgroup)))
   if (any(grepl("arm", terms[-1]))) {
@@ -234,12 +246,21 @@ compare_subgroups <- function(run, plan, scaled) {
     if (!sound(peer)) {
       next
     }
+    if (any(grepl("more than one maximum", run$terminal))) {
+      peer <- highest_maximum(peer, plan, terms, part)
+    }
     contrasts <- lapply(arms[-1], difference_at, tail(plan$visits, 1), colnames(peer$design))
     theirs <- do.call(rbind, lapply(contrasts, estimate_contrast, peer = peer))
     if (anyNA(theirs$est)) {
       next
     }
     ours <- our_contrasts(run, plan, scenario = sprintf("MMRM; %s = %s", plan$subgroup, level))
+    if (max(table(part$arm[part$visit == tail(plan$visits, 1)])) == 1) {
+      # mmrm borrows the variance from other visits. lacuna draws no conclusion.
+      insist(all(is.na(ours$p)), "a p from one value in each arm")
+      note("a subgroup has one value in each arm")
+      next
+    }
     if (nrow(ours) == 0 || anyNA(ours$estimate)) {
       disagree("only R fits the subgroup ", level, ": ", ours$note[1])
       next

@@ -166,7 +166,7 @@ func (d *Data) OfChange() bool { return d.ofChange }
 
 // AdjustedFor returns the covariates that are among the terms.
 func (d *Data) AdjustedFor() []string {
-	leftOut := func(name string) bool { return !d.Spec.has(term{factors: []string{name}}) }
+	leftOut := func(name string) bool { return !d.Spec.has(term{factors: []string{factorOf(name)}}) }
 	return slices.DeleteFunc(d.Trial.CovariateNames(), leftOut)
 }
 
@@ -233,7 +233,7 @@ func (d *Data) partsOf(factor string, everyArm bool) (parts []column) {
 		parts = []column{{name: "the baseline", arm: -1, values: []int{0}}}
 	default:
 		for j, of := range d.covariates.Of {
-			if d.Trial.Covariates[of].Name == factor {
+			if factorOf(d.Trial.Covariates[of].Name) == factor {
 				parts = append(parts, column{name: d.covariates.Names[j], arm: -1, values: []int{1 + j}})
 			}
 		}

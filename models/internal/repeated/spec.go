@@ -21,6 +21,14 @@ const (
 	baselineFactor = "baseline"
 )
 
+// factorOf returns a covariate's name among the terms. That is its own, unless every trial has a factor so called.
+func factorOf(covariate string) string {
+	if slices.Contains([]string{armFactor, visitFactor, baselineFactor}, covariate) {
+		return covariate + " (covariate)"
+	}
+	return covariate
+}
+
 // term is a product of factors that describe the subject, which may also be crossed with the visit.
 type term struct {
 	factors []string // sorted; none for the intercept
@@ -76,9 +84,9 @@ func (s *Spec) readTerms(t *config.Table, trial *models.Trial) {
 		known = append(known, baselineFactor)
 	}
 	for _, c := range trial.Covariates {
-		known = append(known, c.Name)
+		known = append(known, factorOf(c.Name))
 		if c.Levels == nil {
-			numeric = append(numeric, c.Name)
+			numeric = append(numeric, factorOf(c.Name))
 		}
 	}
 	s.terms = []term{{}}
@@ -171,8 +179,8 @@ func (s Spec) For(trial *models.Trial) Spec {
 		usual.cross([]string{name, visitFactor})
 	}
 	for _, c := range trial.Covariates {
-		usual.cross([]string{c.Name})
-		known = append(known, c.Name)
+		usual.cross([]string{factorOf(c.Name)})
+		known = append(known, factorOf(c.Name))
 	}
 	if s.terms == nil {
 		s.terms = usual.terms
@@ -185,7 +193,7 @@ func (s Spec) For(trial *models.Trial) Spec {
 
 // Interacting returns the spec in which the arm's effect also depends on a covariate.
 func (s Spec) Interacting(covariate string) Spec {
-	factors := []string{armFactor, covariate}
+	factors := []string{armFactor, factorOf(covariate)}
 	if s.has(term{factors: []string{armFactor}, byVisit: true}) {
 		factors = append(factors, visitFactor)
 	}

@@ -118,6 +118,8 @@ type Wald struct {
 	DF           float64 // of Student's t; 0 for the normal distribution
 	// MCSE and SEError are the Monte Carlo errors of Estimate and SE.
 	MCSE, SEError float64
+	// LargeSample says that DF comes only from pooling imputations, which does not make its test a t test.
+	LargeSample bool
 }
 
 // Mean implements Effect.
@@ -156,4 +158,28 @@ func (w Wald) Quantile(p float64) float64 { return w.Estimate + w.SE*w.standardQ
 // QuantileError implements Effect.
 func (w Wald) QuantileError(p float64) float64 {
 	return math.Hypot(w.MCSE, w.SEError*w.standardQuantile(p))
+}
+
+// Tested is an Effect that can name the test which its Tails give, to follow "by".
+type Tested interface {
+	TestName(null float64) string
+}
+
+var (
+	_ Tested = Draws{}
+	_ Tested = Wald{}
+)
+
+// WaldTest names the test of an estimate over its large-sample standard error.
+const WaldTest = "Wald's test"
+
+// TestName implements Tested.
+func (Draws) TestName(float64) string { return "the posterior's tail area" }
+
+// TestName implements Tested.
+func (w Wald) TestName(float64) string {
+	if w.DF > 0 && !w.LargeSample {
+		return "the t test"
+	}
+	return WaldTest
 }

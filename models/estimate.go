@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
 )
 
 // Estimate is one row of the results. A number that does not apply is NaN.
@@ -26,6 +28,9 @@ type Estimate struct {
 	Quartiles []float64 // for box plots
 	Note      string
 	Ratio     bool // SE is that of the logarithm
+
+	Test     string // that gives P, as in "the log-rank test"
+	OneSided bool
 }
 
 // Point returns an estimate that is exact, and has no interval or test.
@@ -62,6 +67,30 @@ func (e Estimate) Exp() Estimate {
 		e.Quartiles[i] = math.Exp(x)
 	}
 	return e
+}
+
+// Sides says those of the estimate's p-value.
+func (e Estimate) Sides() string {
+	if e.OneSided {
+		return "one-sided"
+	}
+	return "two-sided"
+}
+
+// PInWords gives the p-value with its sides and its test: "two-sided p = 0.047 by Wald's test".
+func (e Estimate) PInWords() string {
+	return e.Sides() + " " + exhibit.PText(e.P, e.PBound) + " by " + e.Test
+}
+
+// PCell shows the p-value in a table, whose notes then name its test.
+func (e Estimate) PCell() exhibit.Cell { return e.Named(exhibit.PValue(e.P, e.PBound)) }
+
+// Named marks a cell that shows the p-value with its sides and its test.
+func (e Estimate) Named(cell exhibit.Cell) exhibit.Cell {
+	if !math.IsNaN(e.P) && e.Test != "" {
+		cell.Test = e.Sides() + ", by " + e.Test
+	}
+	return cell
 }
 
 // Verdict is the outcome of a test.
@@ -115,8 +144,7 @@ func (t Test) Summarise(effect Effect) Estimate {
 // Judge summarises a difference and tests it against the margin.
 func (t Test) Judge(effect Effect) Estimate {
 	e := t.Summarise(effect)
-	e.P, e.PBound, e.Verdict = t.PValue(effect.Tails(t.Margin))
-	return e
+	return t.against(e, effect, t.Margin)
 }
 
 // JudgeOther summarises a contrast on another scale than the difference, and tests it against
@@ -124,7 +152,17 @@ func (t Test) Judge(effect Effect) Estimate {
 func (t Test) JudgeOther(effect Effect, null float64) Estimate {
 	e := t.Summarise(effect)
 	if t.Margin == 0 {
-		e.P, e.PBound, e.Verdict = t.PValue(effect.Tails(null))
+		return t.against(e, effect, null)
+	}
+	return e
+}
+
+func (t Test) against(e Estimate, effect Effect, null float64) Estimate {
+	e.P, e.PBound, e.Verdict = t.PValue(effect.Tails(null))
+	e.OneSided = t.Alternative != TwoSided
+	e.Test = "its own test"
+	if named, is := effect.(Tested); is {
+		e.Test = named.TestName(null)
 	}
 	return e
 }

@@ -109,6 +109,13 @@ type Pinner interface {
 	Pinned() Analysis
 }
 
+// Mover is a Posterior in which a parameter may act on others than the informative dropouts, or on only some of them.
+type Mover interface {
+	// ActsOn returns the subjects of an arm whose outcome, where the conclusion is drawn, depends on the parameter.
+	// They are indices in the trial, in order. In the scenario, the parameter departs from MAR in that arm.
+	ActsOn(scenario Scenario, parameter Parameter, arm int) []int
+}
+
 // Sloper is a Posterior in which each subject has a rate of change of its own.
 type Sloper interface {
 	// OwnSlopes returns each subject's expected one under a scenario, given all that is known of it, and
@@ -186,6 +193,14 @@ type Primary struct {
 	Fates []fate.Tally
 	// Counted says when that was, if it is not the end of the trial, as in "by time 200".
 	Counted string
+	// OtherTests are those of the same question that the fit also shows.
+	OtherTests []OtherTest
+}
+
+// OtherTest picks out the rows of one.
+type OtherTest struct {
+	Scenario, Quantity string
+	Where              string // as in "in the MMRM", if the test's name does not say enough
 }
 
 // Difference is the quantity of a treated arm's contrast with control.

@@ -35,6 +35,7 @@ type Recipe struct {
 	Adjusted, Baseline bool
 	Covariates, Strata []string
 	Breslow            bool
+	SmallSample        bool // its estimates have degrees of freedom
 
 	// Test is that of the section which asks, since a sweep may have its own.
 	Test    Test

@@ -28,6 +28,9 @@ type Parameter struct {
 	Together    bool // by default a search moves it in every arm, not just the treated ones
 	InOutcome   bool // measured in the outcome's units
 
+	// Carries says, of a modifier, that when it is set a shift is made at each missed visit and reaches the later ones.
+	Carries bool
+
 	Modifier bool // only modifies what the others do, and alone is no departure from MAR
 	Shared   bool // takes one value for all arms
 	ByVisit  bool // may be a list with a value for each visit after baseline
@@ -49,7 +52,8 @@ type Parameter struct {
 type Words struct {
 	Title string // as in "shift in the dropouts' mean"
 	Label string // names a value, as in "shift of {value}"
-	// Claim says what a value assumes. It has {arm}, and {value} or {shift}, which is as in "2 units higher".
+	// Claim says what a value assumes. It has {arm}, and {value} or {shift}, which is as in "2 kg higher".
+	// It may have {dropouts}, as in "5 dropouts".
 	Claim   string
 	Choices map[string]string // those that are not their own words
 	// Symbol stands for the parameter in a simulation's tables, if that is not its own Symbol.

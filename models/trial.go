@@ -43,6 +43,9 @@ type Trial struct {
 	Logged     bool      // Y holds the logarithms of what was measured
 	Scale      Scale     // on which a repeated outcome was given
 	FilledBy   []string  // the methods, such as LOCF, by which some values were imputed before lacuna saw them
+	// Unit is that of the measured outcome, as in "kg", and TimeUnit that of follow-up. Either may be unknown.
+	Unit     string
+	TimeUnit TimeUnit
 	// Unlogged names the outcome that was measured, if Logged is set.
 	Unlogged string `cbor:"-"`
 	// OfResponders says that a binary trial was made by Dichotomised.

@@ -34,7 +34,7 @@ func (c *composer) fits(*block) {
 	for _, f := range c.set.Fits {
 		c.fit = f
 		c.facts = c.fitFacts(outer)
-		c.noteStrategies()
+		c.noteWhatWasRun()
 		c.apply(f.Model)
 	}
 	c.fit = nil
@@ -56,8 +56,10 @@ func (c *composer) fitFacts(outer facts) facts {
 		"control", f.Arm(models.Control),
 		"effect", f.Primary.Name,
 		"time", f.Primary.Time,
+		"moment", f.TimeUnit.Point(f.Primary.Time),
 		"change", strings.ReplaceAll(f.Quantity("change"), "_", " "),
 		"percent_change", exhibit.Flag(f.Scale == models.PercentChange),
+		"logged", exhibit.Flag(f.Logged),
 		"ratio", exhibit.Flag(f.Primary.Ratio),
 		"noun", results.Noun(f.Primary),
 		"subscripts", results.ArmKey(f.Arms),
@@ -151,9 +153,9 @@ func (c *composer) warnings(b *block) {
 	c.addTable(b, c.facts, table)
 }
 
-// noteStrategies sets a fact such as used_JR for each strategy, so that a template explains only those that
-// the fit uses.
-func (c *composer) noteStrategies() {
+// noteWhatWasRun sets a fact such as used_JR for each strategy, and one such as moved_delta for each parameter, so
+// that a template explains only those that the fit uses.
+func (c *composer) noteWhatWasRun() {
 	strategy := c.fit.Parameter("strategy")
 	var values []models.Value
 	for _, scenario := range c.fit.Scenarios() {
@@ -163,7 +165,36 @@ func (c *composer) noteStrategies() {
 		used := slices.ContainsFunc(values, func(v models.Value) bool { return v.Uses(choice) })
 		c.facts["used_"+choice] = exhibit.Flag(used)
 	}
+	c.facts["moved_shift_after"] = "" // a trial without events has no such parameter
+	for _, p := range c.fit.Parameters {
+		c.facts["moved_"+p.Name] = ""
+	}
+	moved := c.fit.MovedParameters()
+	for _, p := range moved {
+		c.facts["moved_"+p.Name] = exhibit.Flag(true)
+	}
+	c.facts["varied"] = exhibit.Flag(moved != nil)
+	c.facts["by_event"] = exhibit.Flag(c.anyValue(func(v models.Value) bool { return v.Events != nil }))
+	c.facts["used_LOCF"] = exhibit.Flag(c.anyValue(func(v models.Value) bool { return v.Uses("LOCF") }))
+	c.facts["prior"] = exhibit.Flag(c.anyValue(hasPrior))
+	c.facts["named"] = exhibit.Flag(slices.ContainsFunc(c.fit.Sweeps, func(sweep *results.Sweep) bool {
+		return slices.ContainsFunc(sweep.Cases, results.Case.Named)
+	}))
 }
+
+// anyValue reports whether some scenario of the fit has one that passes a test.
+func (c *composer) anyValue(passes func(models.Value) bool) bool {
+	for _, scenario := range c.fit.Scenarios() {
+		for _, values := range scenario.Values {
+			if slices.ContainsFunc(values, passes) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func hasPrior(v models.Value) bool { return v.Prior != nil || slices.ContainsFunc(v.Visits, hasPrior) }
 
 func (c *composer) inputsTable() exhibit.Table {
 	table := exhibit.NewTable("inputs", "Input", "SHA-256")

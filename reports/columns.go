@@ -175,7 +175,8 @@ func (col column) fill(e models.Estimate, decimals int) exhibit.Cell {
 		case math.IsNaN(n.Value):
 			return cell
 		case t.field == "p":
-			n = exhibit.PValue(e.P, e.PBound).Numbers[0]
+			n = e.PCell().Numbers[0]
+			cell = e.Named(cell)
 		case t.field == "mcse":
 			if n.Value == 0 { // nothing was simulated
 				return cell

@@ -63,7 +63,7 @@ func methodLabel(f *results.Fit, method results.Case) string {
 		return f.Name
 	}
 	if method.Title == "MMRM" { // it is another analysis, and no part of the one that it is reported with
-		return "MMRM, reported with: " + f.Name
+		return "MMRM of the same data as “" + f.Name + "”"
 	}
 	return f.Name + " (" + method.Title + ")"
 }
@@ -106,7 +106,7 @@ func (c *composer) comparisonCells(f *results.Fit, method results.Case, arm int,
 		changes = changeCount(f, arm)
 	}
 	return append(cells,
-		exhibit.PValue(e.P, e.PBound),
+		e.PCell(),
 		exhibit.Text(f.Conclusion(e.Verdict, f.Test)),
 		exhibit.Text(changes),
 	)

@@ -100,6 +100,7 @@ func (r *Report) compose(set *results.Set, provenance results.Provenance) (*docu
 		"title":       r.front.Title,
 		"seed":        strconv.Itoa(provenance.Seed),
 		"fingerprint": provenance.Fingerprint,
+		"version":     provenance.Version,
 		"of":          "",
 	}
 	c.blocks = []document.Block{{Kind: document.Title, Text: r.front.Title}}
@@ -186,7 +187,7 @@ func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
 	}
 	caption := c.fill(b.caption, f)
 	labels := append(tableLabels(table), caption)
-	table.Notes = c.notes(b, f.explaining(labels...), table.Notes)
+	table.Notes = c.notes(b, f.explaining(labels...), slices.Concat(table.Notes, testNotes(table)))
 	block := document.Block{Kind: document.Table, Text: caption, Table: &table, Key: keyOf(b, f)}
 	if len(table.Rows) > maxPrintedRows {
 		block.Kind = document.Sheet

@@ -7,12 +7,15 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
 // attribute is one part of an estimand.
 type attribute struct{ name, text string }
+
+const noEvents = "none defined"
 
 // attributes returns the five of ICH E9(R1), in the user's words where there are any.
 func (c *composer) attributes() []attribute {
@@ -22,7 +25,11 @@ func (c *composer) attributes() []attribute {
 	for arm := 1; arm < len(f.Arms); arm++ {
 		treated = append(treated, f.Arm(arm))
 	}
-	treatment := cmp.Or(e.Treatment, fault.List(treated, 8)+" against "+f.Arm(models.Control))
+	against := " against "
+	if len(treated) > 1 {
+		against = ", each against "
+	}
+	treatment := cmp.Or(e.Treatment, fault.And(treated)+against+f.Arm(models.Control))
 	variable := cmp.Or(e.Variable, f.Facts["variable"], strings.TrimSpace(f.Outcome+" "+f.Facts["when"]))
 	if e.Event != "" {
 		variable = withoutStop(variable) + " (" + e.Event + ")"
@@ -39,7 +46,7 @@ func (c *composer) attributes() []attribute {
 		{name: "Treatment", text: treatment},
 		{name: "Population", text: e.Population},
 		{name: "Variable", text: variable},
-		{name: "Intercurrent events", text: cmp.Or(strings.Join(e.Events, " "), "None is defined")},
+		{name: "Intercurrent events", text: cmp.Or(strings.Join(e.Events, " "), noEvents)},
 		{name: "Summary", text: summary},
 	}
 }
@@ -60,16 +67,25 @@ func (c *composer) estimand(b *block) {
 	} else {
 		c.addText(document.Paragraph, "The estimand is as stated before.", tableKey)
 	}
-	if c.fit.FilledBy != "" {
-		c.addText(document.Paragraph, "This analysis is made "+c.fit.Primary.Assumption+". "+
-			"The model takes a value that was filled in as observed, "+
-			"so what follows about missing values applies only to any that remain.")
+	c.addText(document.Paragraph, filledInWords(c.fit))
+}
+
+// filledInWords says if some values were imputed before lacuna saw them.
+func filledInWords(f *results.Fit) string {
+	if f.FilledBy == "" {
+		return ""
 	}
+	return "This analysis is made " + f.Primary.Assumption + ". The model takes a value that was filled in as " +
+		"observed, so what follows about missing values applies only to any that remain."
 }
 
 func (c *composer) estimandInWords() string {
 	var sentences []string
 	for _, attribute := range c.attributes() {
+		if attribute.text == noEvents {
+			sentences = append(sentences, "No intercurrent events are defined.")
+			continue
+		}
 		sentences = append(sentences, attribute.name+": "+withoutStop(exhibit.Capital(attribute.text))+".")
 	}
 	return strings.Join(sentences, " ")

@@ -128,7 +128,7 @@ func (c *composer) curves(b *block) {
 		add := func(title, quantity, arm string, y exhibit.Axis) {
 			panel := exhibit.Panel{Title: title, X: exhibit.Axis{Label: "Visit", Categories: times}, Y: y}
 			if b.steps {
-				panel.X = exhibit.Axis{Label: "Time", FromZero: true}
+				panel.X = exhibit.Axis{Label: c.fit.TimeUnit.Axis(), FromZero: true}
 			}
 			for style, item := range cases {
 				series := curve(b, item.estimates, quantity, arm, times)

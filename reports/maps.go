@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -28,7 +29,7 @@ func (c *composer) planes() []*plane {
 	var planes []*plane
 	for _, t := range c.fit.Tippings {
 		for _, m := range t.Maps {
-			p := c.newPlane(t, m.Background, m.Treated)
+			p := newPlane(c.fit, t, m.Background, m.Treated)
 			p.Map = m
 			i := c.indexOfPlane(planes, p)
 			if i < 0 {
@@ -47,8 +48,8 @@ func (c *composer) planes() []*plane {
 }
 
 // newPlane returns the plane through a scenario on which control and one treated arm move. It has no cells yet.
-func (c *composer) newPlane(t *results.Tipping, through models.Scenario, treated int) *plane {
-	p := &plane{parameter: c.fit.Parameter(t.Parameter), test: t.Test, held: through}
+func newPlane(f *results.Fit, t *results.Tipping, through models.Scenario, treated int) *plane {
+	p := &plane{parameter: f.Parameter(t.Parameter), test: t.Test, held: through}
 	p.Treated = treated
 	for _, arm := range []int{models.Control, treated} {
 		p.held = p.held.With(t.Parameter, arm, p.parameter.Default())
@@ -58,16 +59,13 @@ func (c *composer) newPlane(t *results.Tipping, through models.Scenario, treated
 
 // indexOfPlane finds the plane that shows the same thing as p, or returns -1.
 func (c *composer) indexOfPlane(planes []*plane, p *plane) int {
-	held := c.fit.Departures(p.held, results.Assignment)
-	return slices.IndexFunc(planes, func(q *plane) bool {
-		sameQuestion := q.parameter.Name == p.parameter.Name && q.test == p.test && q.Treated == p.Treated
-		return sameQuestion && c.fit.Departures(q.held, results.Assignment) == held
-	})
+	wanted := planeKey(c.fit, p)
+	return slices.IndexFunc(planes, func(q *plane) bool { return planeKey(c.fit, q) == wanted })
 }
 
 // markPoint puts a tipping point on its map. A point at which a third arm has moved too is on none.
 func (c *composer) markPoint(planes []*plane, t *results.Tipping, s *results.Search) {
-	i := c.indexOfPlane(planes, c.newPlane(t, s.At.Scenario, s.Treated))
+	i := c.indexOfPlane(planes, newPlane(c.fit, t, s.At.Scenario, s.Treated))
 	if i < 0 {
 		return
 	}
@@ -171,7 +169,7 @@ func (c *composer) tippingMaps(b *block) {
 		if p.test.Alternative != models.Less {
 			surface.Layers = append(surface.Layers, c.significantLayer(p, models.Higher))
 		}
-		c.addChart(b, c.planeFacts(p), c.mapChart(p, surface))
+		c.addMap(b, p, surface)
 	}
 }
 
@@ -214,7 +212,7 @@ func (c *composer) superiorityMaps(b *block) {
 				Name:   "Probability of superiority",
 			})
 		}
-		c.addChart(b, c.planeFacts(p), c.mapChart(p, surface))
+		c.addMap(b, p, surface)
 	}
 }
 
@@ -264,13 +262,14 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 	})
 	table.Header = [][]exhibit.Heading{over, table.Header[0]}
 	table.MoreLabels = 1
+	named := models.Estimate{Test: strings.Join(p.Tests, " or "), OneSided: p.test.Alternative != models.TwoSided}
 	for _, j := range slices.Backward(evenly(len(p.Y), down)) {
 		means := []exhibit.Cell{exhibit.Text(symbolOf(f))}
 		pValues := []exhibit.Cell{exhibit.Text("p")}
 		for _, i := range columns {
 			cell := p.Cells[j][i]
 			mean := exhibit.Numbers("#", c.decimalsOf(f), cell.Mean)
-			pValue := exhibit.PValue(cell.P, cell.PBound)
+			pValue := named.Named(exhibit.PValue(cell.P, cell.PBound))
 			if f.Primary.Percent {
 				mean = mean.Percent()
 			}
@@ -287,4 +286,25 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 		effectName(f), f.TestName(p.test), results.Noun(f.Primary))
 	table.Notes = []string{note}
 	return table
+}
+
+// addMap adds a figure that a search's sentence can refer to.
+func (c *composer) addMap(b *block, p *plane, surface *exhibit.Surface) {
+	c.addChart(b, c.planeFacts(p), c.mapChart(p, surface))
+	c.blocks[len(c.blocks)-1].Key = planeKey(c.fit, p)
+}
+
+// mapKey returns that of the map on which a search lies: one of its own fit, arm, parameter and background.
+func mapKey(s fitSearch) string {
+	through := s.search.Background
+	if s.search.Found {
+		through = s.search.At.Scenario // a third arm may have moved too
+	}
+	return planeKey(s.fit, newPlane(s.fit, s.tipping, through, s.search.Treated))
+}
+
+// planeKey is the same for two planes exactly when they show the same thing.
+func planeKey(f *results.Fit, p *plane) string {
+	held := f.Departures(p.held, results.Assignment)
+	return key(f.Stage, fmt.Sprint("map ", p.Treated, p.parameter.Name, p.test, held))
 }

@@ -122,16 +122,20 @@ func (c *composer) scenarioTable(b *block, sweep *results.Sweep, p part) exhibit
 	columns := c.expand(b.columns, labels.first.Estimates)
 	table := c.newTable(labels.stub(), columns, sweep.Test)
 	marked := new(marks)
+	var definitions []string
 	for _, group := range groups {
 		if labels.grouped {
 			table.AddGroup(sentenceCase(group.label))
 		}
 		for _, l := range group.lines {
-			label := c.lineLabel(l, labels.shownIn(l))
+			label, definition := c.lineLabel(l, labels.shownIn(l))
+			if definition != "" {
+				definitions = appendNew(definitions, definition)
+			}
 			table.Add(sentenceCase(label), c.markedCells(columns, sweep, l, marked)...)
 		}
 	}
-	table.Notes = marked.notes(c.fit, sweep.Test)
+	table.Notes = append(marked.notes(c.fit, sweep.Test), strings.Join(definitions, " "))
 	return table
 }
 
@@ -234,8 +238,20 @@ func sentenceCase(label string) string {
 	return exhibit.Capital(label)
 }
 
-func (c *composer) lineLabel(l line, show func(models.Parameter) bool) string {
-	label := results.Speller(results.Notation).All(c.fit.Parameters, l.Scenario, c.fit.Arms, show)
+// lineLabel names a scenario. A title stands beside symbols, but words would only repeat it, so they go in a note.
+func (c *composer) lineLabel(l line, show func(models.Parameter) bool) (label, definition string) {
+	label = results.Speller(results.Notation).All(c.fit.Parameters, l.Scenario, c.fit.Arms, show)
+	inWords := func(p models.Parameter) bool { return show(p) && !results.HasSymbol(p) }
+	if !l.Named() || !slices.ContainsFunc(c.fit.Parameters, inWords) {
+		return c.titledLabel(l, label), ""
+	}
+	if meaning := c.fit.Departures(l.Scenario, results.Phrase); meaning != "" && !strings.EqualFold(meaning, l.Title) {
+		definition = "“" + l.Title + "” stands for " + meaning + "."
+	}
+	return l.Title, definition
+}
+
+func (c *composer) titledLabel(l line, label string) string {
 	switch {
 	case l.Title != "" && strings.HasPrefix(strings.ToLower(label), strings.ToLower(l.Title)+" "):
 		return label

@@ -50,7 +50,7 @@ func (c *composer) searchesTable(searches []fitSearch) {
 	if !differ.parameter {
 		heading = exhibit.Join(" ", first.whatMoves(), "in")
 	}
-	table := exhibit.NewTable("", heading, "Tipping point", "Beyond it", "With")
+	table := exhibit.NewTable("", heading, "Who moves", "Tipping point", "Remark", "With")
 	for _, s := range searches[:min(len(searches), summaryRows)] {
 		title := s.fit.Name + ": " + s.fit.Comparison(s.search.Treated)
 		if differ.comparison && title != lastGroup(table) {
@@ -100,9 +100,10 @@ func (c *composer) differences(searches []fitSearch, first fitSearch) searchDiff
 
 func addSearchRow(table *exhibit.Table, s fitSearch, differ searchDifferences) {
 	f := s.fit
-	var arms, values []string
+	var arms, who, values []string
 	for _, m := range s.search.Moves {
 		arms = append(arms, f.Arm(m.Arm))
+		who = append(who, whoCell(f, m).Text)
 		values = append(values, pointCell(s.parameter(), s.search, m).String())
 	}
 	label := strings.Join(arms, ", ")
@@ -112,11 +113,15 @@ func addSearchRow(table *exhibit.Table, s fitSearch, differ searchDifferences) {
 	point := strings.Join(slices.Compact(values), ", ")
 	beyond := ""
 	if s.search.Found && differ.beyond {
-		beyond = f.Conclusion(s.search.Beyond, s.tipping.Test)
+		beyond = f.Conclusion(s.search.Beyond, s.tipping.Test) + " beyond it"
+	}
+	if !s.search.Found {
+		beyond = f.Elsewhere(s.tipping, s.search)
 	}
 	with := f.Held(s.tipping, s.search, results.Phrase)
 	if s.tipping.Test != f.Test {
 		with = exhibit.Join("; ", with, f.TestName(s.tipping.Test))
 	}
-	table.Add(label, exhibit.Text(point), exhibit.Text(beyond), exhibit.Text(with))
+	moved := strings.Join(who, "; ")
+	table.Add(label, exhibit.Text(moved), exhibit.Text(point), exhibit.Text(beyond), exhibit.Text(with))
 }

@@ -36,7 +36,7 @@ func (c *composer) addSubgroups(table *exhibit.Table, group results.Subgroups, a
 	interaction, found := results.Find(group.Interactions, "interaction", f.Arms[arm], f.Primary.Time)
 	switch {
 	case found && interaction.Note == "":
-		title += " (interaction, " + exhibit.PText(interaction.P, false) + ")"
+		title += " (interaction: " + interaction.PInWords() + ")"
 	case found:
 		note := "There is no test of interaction for " + group.Column + ": " + interaction.Note + "."
 		table.Notes = append(table.Notes, note)
@@ -48,7 +48,7 @@ func (c *composer) addSubgroups(table *exhibit.Table, group results.Subgroups, a
 			exhibit.Count(level.Sizes[arm]),
 			exhibit.Count(level.Sizes[models.Control]),
 			c.effectCell(f, e),
-			exhibit.PValue(e.P, e.PBound),
+			e.PCell(),
 		)
 		note := group.Column + " = " + level.Name + ": " + e.Note + "."
 		if e.Note != "" && !slices.Contains(table.Notes, note) {

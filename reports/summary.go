@@ -95,7 +95,7 @@ func (c *composer) addMissing(d *results.Data, f *results.Fit) {
 func (c *composer) addSearches(f *results.Fit) {
 	for _, s := range searchesOf(f) {
 		sentence := f.SearchInWords(s.tipping, s.search)
-		c.addText(document.Bullet, sentence, key(f.Stage, "tipping_points"), key(f.Stage, "tipping_map"))
+		c.addText(document.Bullet, sentence, key(f.Stage, "tipping_points"), mapKey(s))
 	}
 }
 

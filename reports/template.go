@@ -37,6 +37,7 @@ type block struct {
 	heading, text, caption *phrase
 	notes                  []*phrase
 	level                  int
+	method                 bool // a text that also goes in a kit's guide
 	table, figure, show    string
 
 	columns          []column
@@ -168,6 +169,9 @@ func readBlock(t *config.Table, scope string) *block {
 	}
 	if b.heading != nil {
 		b.level = t.Int("level", 2, 1, 3)
+	}
+	if b.text != nil {
+		b.method = t.Bool("method", false)
 	}
 	if b.heading != nil || b.text != nil {
 		return b

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
@@ -20,7 +21,7 @@ func (c *composer) tippingPoints(b *block) {
 // pointsTable has a row for each arm that each search moves.
 func (c *composer) pointsTable() exhibit.Table {
 	f := c.fit
-	table := exhibit.NewTable("", "What moves", "Tipping point", "Monte Carlo error", "Conclusion", "With")
+	table := exhibit.NewTable("", "What moves", "Who moves", "Tipping point", "Monte Carlo error", "Conclusion", "With")
 	for _, s := range searchesOf(f) {
 		tested := f.Comparison(s.search.Treated) + ", at " + f.TestName(s.tipping.Test)
 		title := exhibit.Join(": ", s.tipping.Name, tested)
@@ -29,6 +30,7 @@ func (c *composer) pointsTable() exhibit.Table {
 		}
 		for _, move := range s.search.Moves {
 			table.Add(s.whatMoves()+" in "+f.Arm(move.Arm),
+				whoCell(f, move),
 				pointCell(s.parameter(), s.search, move),
 				pointErrorCell(s.parameter(), s.search, move),
 				exhibit.Text(f.SearchOutcome(s.tipping, s.search, move)),
@@ -48,6 +50,8 @@ func (c *composer) contextTable() exhibit.Table {
 	table := exhibit.NewTable("", "What moves", "Tipping point", "In SDs", "As a multiple of the effect",
 		"Dropouts at the point", "Others, "+c.treatedName(), "Others, "+f.Arm(models.Control), "With")
 	var about *results.Context
+	whose := "those who move"
+	carried := false
 	for _, s := range searchesOf(f) {
 		hasContext := s.search.Context != nil || s.parameter().InOutcome
 		if !s.search.Found || !hasContext {
@@ -60,11 +64,20 @@ func (c *composer) contextTable() exhibit.Table {
 		about = cmp.Or(about, s.search.Context)
 		for _, move := range s.search.Moves {
 			table.Add(s.whatMoves()+" in "+f.Arm(move.Arm), contextCells(s, move)...)
+			if context := s.search.Context; context != nil && context.Counts[move.Arm] != move.Who.Total() {
+				whose = "all the dropouts"
+			}
+			carried = carried || s.search.Shift(move) != move.Value
 		}
 	}
 	if about != nil {
 		table.Notes = append(table.Notes, fmt.Sprintf(
-			"The %s is given for the dropouts at the tipping point, and in each arm %s.", about.Measure, about.Peers))
+			"The %s is given%s for %s at the tipping point, and in each arm %s.",
+			about.Measure, unitAside(about), whose, about.Peers))
+	}
+	if carried {
+		table.Notes = append(table.Notes, "The SDs and multiples are of the mean shift that results at "+
+			exhibit.VisitName(f.Primary.Time)+", with what is carried forward or held back by bounds.")
 	}
 	inSDs := func(t *results.Tipping) bool { return f.InSDs(f.Parameter(t.Parameter)) }
 	if slices.ContainsFunc(f.Tippings, inSDs) {
@@ -105,7 +118,7 @@ func contextCells(s fitSearch, move results.Move) []exhibit.Cell {
 	f := s.fit
 	var inSDs, multiple, dropouts, treated, control exhibit.Cell
 	if f.InSDs(s.parameter()) {
-		inSDs = exhibit.Numbers("#", 2, math.Abs(move.Value)/f.Primary.SD)
+		inSDs = exhibit.Numbers("#", 2, math.Abs(s.search.Shift(move))/f.Primary.SD)
 		multiple = exhibit.Numbers("#", 2, f.EffectMultiple(s.tipping, s.search, move))
 	}
 	if about := s.search.Context; about != nil {
@@ -138,3 +151,14 @@ func pointErrorCell(p models.Parameter, search *results.Search, move results.Mov
 	}
 	return exhibit.Cell{}
 }
+
+// whoCell counts those whom a search moves in one arm.
+func whoCell(f *results.Fit, move results.Move) exhibit.Cell {
+	text := fmt.Sprintf("%d of %s", move.Who.Dropouts, fault.Count(f.Primary.Dropouts[move.Arm].All, "dropout"))
+	if move.Who.Gaps > 0 {
+		text += fmt.Sprintf(", %d with a gap", move.Who.Gaps)
+	}
+	return exhibit.Text(text)
+}
+
+func unitAside(c *results.Context) string { return exhibit.Aside(strings.TrimSpace(c.Unit)) }

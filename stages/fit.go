@@ -158,6 +158,9 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 		Logged:      f.logged,
 		Subgroups:   subgroups,
 		Scale:       trial.Scale,
+		OwnUnit:     trial.Unit,
+		TimeUnit:    trial.TimeUnit,
+		EffectUnit:  f.effectUnit(),
 		Arms:        trial.Arms,
 		Cause:       cause,
 		FilledBy:    strings.Join(trial.FilledBy, " and "),
@@ -170,6 +173,22 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	output[settingsPart] = fmt.Append(nil, f.Settings)
 	f.fresh = posterior
 	return output, err
+}
+
+// effectUnit returns that of the primary contrast, if it is a difference in the outcome's own unit.
+func (f *fitStage) effectUnit() string {
+	trial := f.trial
+	switch {
+	case f.contrast.Ratio || f.contrast.Percent:
+		return ""
+	case trial.Scale == models.PercentChange:
+		return "percentage points"
+	case trial.Endpoint == models.Slope && trial.TimeUnit != "":
+		return exhibit.Join(" ", trial.Unit, "per "+trial.TimeUnit.One())
+	case trial.Endpoint == models.Slope:
+		return ""
+	}
+	return trial.Unit
 }
 
 // addRecord counts the subjects at the end of the trial, unless the model has counted them at a time of its own.

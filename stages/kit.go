@@ -7,12 +7,14 @@ import (
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/app/kit"
+	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/pipeline"
+	"github.com/lacuna/lacuna/reports"
 )
 
 // maxKitRows keeps a kit, which is held in memory, to about half a gigabyte.
@@ -41,8 +43,11 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 	k.Software = fmt.Sprintf("lacuna %s (executable SHA-256 %s)", b.Version, executable)
 	s.Record("seed", strconv.Itoa(b.Seed))
 	b.watch(b.add(s, &pipeline.Stage{
-		Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}),
-		Run:   func(ctx context.Context) (pipeline.Output, error) { return f.runKit(ctx, k, scenario, count) },
+		Needs: append(f.needs(),
+			pipeline.Need{Stage: f.Stage, Part: summaryPart},
+			pipeline.Need{Stage: f.data.Stage, Part: summaryPart},
+		),
+		Run: func(ctx context.Context) (pipeline.Output, error) { return f.runKit(ctx, k, scenario, count) },
 	}))
 }
 
@@ -54,7 +59,10 @@ func (f *fitStage) runKit(
 		return nil, err
 	}
 	k.Outcome = fit.Outcome
-	k.Assumption = cmp.Or(fit.Departures(scenario, results.Phrase), fit.Primary.Assumption, "missing at random")
+	k.Methods, err = f.describeExport(fit, scenario)
+	if err != nil {
+		return nil, err
+	}
 	k.Review, err = f.review(ctx, scenario, count)
 	if err != nil {
 		return nil, err
@@ -75,6 +83,28 @@ func (f *fitStage) runKit(
 		output[pipeline.Published+name] = content
 	}
 	return f.withScenarioWarnings(ctx, output, scenario)
+}
+
+// describeExport returns the appendix's own account of the fit, as if it had this one scenario, and then what the
+// scenario assumes and of whom.
+func (f *fitStage) describeExport(fit *results.Fit, scenario models.Scenario) ([]string, error) {
+	data := &results.Data{Stage: f.data.ID}
+	if err := codec.Decode(f.data.Part(summaryPart), &data.Summary); err != nil {
+		return nil, err
+	}
+	fit.Sweeps = []*results.Sweep{{Cases: []results.Case{{Scenario: scenario}}}}
+	paragraphs, err := reports.Methods(data, fit)
+	if err != nil {
+		return nil, err
+	}
+	posterior, err := f.posterior()
+	if err != nil {
+		return nil, err
+	}
+	who := func(parameter models.Parameter, arm int) results.Moved {
+		return f.space().whoMoves(fit, posterior, scenario, parameter, arm).count
+	}
+	return append(paragraphs, fit.MissingInWords()+" "+fit.ScenarioInWords(scenario, who)), nil
 }
 
 // review returns count datasets with their results. If count is 0, it returns as many as fit in a kit.

@@ -42,7 +42,7 @@ func (b *builder) addReport(s section) {
 		assets = append(assets, input)
 		return input.Path, content
 	})
-	provenance := results.Provenance{Seed: b.Seed, Fingerprint: b.Fingerprint()}
+	provenance := results.Provenance{Seed: b.Seed, Version: b.Version, Fingerprint: b.Fingerprint()}
 	for _, stage := range chosen.stages {
 		provenance.Stages = append(provenance.Stages, results.StageSettings{Stage: stage.ID, Settings: stage.Settings})
 		for _, file := range stage.Files {

@@ -157,7 +157,7 @@ func (s searcher) tryExtremes(ctx context.Context, start tipping.Side) error {
 			return err
 		}
 		if unsound || end.Side != start {
-			s.result.Note = "it changes only further out, near the worst case"
+			s.result.Note = "it changes only further out, near the limit"
 			return nil
 		}
 	}

@@ -39,9 +39,20 @@ func (b *builder) addSweep(s section) {
 		if err := runSweep(ctx, f.reported(posterior), f.space(), &sweep); err != nil {
 			return nil, err
 		}
+		fit, err := f.summary()
+		if err != nil {
+			return nil, err
+		}
+		sweep.Idle = f.space().idleShifts(fit, posterior, sweep.Cases)
 		var scenarios []models.Scenario
-		for _, c := range sweep.Cases {
-			scenarios = append(scenarios, c.Scenario)
+		warned := map[int]bool{} // of a shift that moves nobody
+		for _, idle := range sweep.Idle {
+			warned[idle.Case] = fit.HasDropouts()
+		}
+		for index, c := range sweep.Cases {
+			if !warned[index] {
+				scenarios = append(scenarios, c.Scenario)
+			}
 		}
 		idle, err := f.space().idleParameters(ctx, posterior, scenarios, f.space().sameEstimates)
 		if err != nil {
@@ -49,7 +60,8 @@ func (b *builder) addSweep(s section) {
 		}
 		return summaryWithUnused(sweep, idle)
 	}
-	f.sweeps = append(f.sweeps, b.watch(b.add(s, &pipeline.Stage{Needs: f.needs(), Run: run})))
+	needs := append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart})
+	f.sweeps = append(f.sweeps, b.watch(b.add(s, &pipeline.Stage{Needs: needs, Run: run})))
 }
 
 // checkCases lets the model refuse a combination of values that are each in range.

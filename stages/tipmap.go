@@ -118,7 +118,8 @@ func (t *tippingSection) drawMap(ctx context.Context, search *results.Search, di
 		return []int{at[1] / mapTile, at[0] / mapTile, y / smallTile, x / smallTile, diagonal}
 	}
 	slices.SortStableFunc(order, func(a, b [2]int) int { return slices.Compare(rank(a), rank(b)) })
-	return m, parallel.For(ctx, len(order), func(ctx context.Context, k int) error {
+	tests := make([]string, len(order))
+	err := parallel.For(ctx, len(order), func(ctx context.Context, k int) error {
 		i, j := order[k][0], order[k][1]
 		scenario := m.Background.With(t.parameter.Name, models.Control, models.Value{Number: m.X[i]}).
 			With(t.parameter.Name, m.Treated, models.Value{Number: m.Y[j]})
@@ -135,11 +136,17 @@ func (t *tippingSection) drawMap(ctx context.Context, search *results.Search, di
 					cell.Mean = math.Exp(mean)
 				}
 				cell.P, cell.PBound, cell.Verdict = t.test.PValue(cell.Tails)
+				if named, is := effect.(models.Tested); is {
+					tests[k] = named.TestName(t.test.Margin)
+				}
 			}
 		}
 		m.Cells[j][i] = cell
 		return nil
 	})
+	slices.Sort(tests)
+	m.Tests = slices.DeleteFunc(slices.Compact(tests), func(name string) bool { return name == "" })
+	return m, err
 }
 
 // matchJump finds the value in the treated arm alone that gives the same estimate as jump to reference.

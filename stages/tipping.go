@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -27,8 +28,9 @@ type tippingSection struct {
 	treated     []int
 	plan        *mapPlan // nil for no map
 
-	posterior models.Posterior
-	step      float64
+	// fitted is the fit's own posterior, and posterior gives its estimates on the scale on which they are reported.
+	fitted, posterior models.Posterior
+	step              float64
 }
 
 const maxSearches = 1000
@@ -136,13 +138,12 @@ func (t *tippingSection) checkBackgrounds(table *config.Table) {
 func (t *tippingSection) run(ctx context.Context, f *fitStage) (pipeline.Output, error) {
 	fit, err := f.summary()
 	if err == nil {
-		t.posterior, err = f.posterior()
+		t.fitted, err = f.posterior()
 	}
 	if err != nil {
 		return nil, err
 	}
-	posterior := t.posterior
-	t.posterior = f.reported(posterior)
+	t.posterior = f.reported(t.fitted)
 	t.step = t.parameter.Step
 	if fit.Primary.Units[t.parameter.Name] > 0 {
 		t.step = fit.Primary.Units[t.parameter.Name]
@@ -171,10 +172,8 @@ func (t *tippingSection) run(ctx context.Context, f *fitStage) (pipeline.Output,
 		searching = float64(len(t.backgrounds)) / float64(len(t.backgrounds)+3) // a map costs about three searches
 	}
 	if err := parallel.For(parallel.Part(ctx, searching), len(distances), func(ctx context.Context, i int) (err error) {
-		distances[i], err = t.search(parallel.WithProgress(ctx, nil), &summary.Searches[i])
-		if err == nil && summary.Searches[i].Found && i < maxContexts {
-			t.putInContext(fit, posterior, &summary.Searches[i])
-		}
+		quiet := parallel.WithProgress(ctx, nil)
+		distances[i], err = t.searchAndExplain(quiet, fit, &summary.Searches[i], i < maxContexts)
 		return err
 	}); err != nil {
 		return nil, err
@@ -191,11 +190,26 @@ func (t *tippingSection) run(ctx context.Context, f *fitStage) (pipeline.Output,
 		}
 		summary.Maps = append(summary.Maps, m)
 	}
-	idle, err := t.idleBackgrounds(ctx, posterior, summary.Searches)
+	idle, err := t.idleBackgrounds(ctx, t.fitted, summary.Searches)
 	if err != nil {
 		return nil, err
 	}
 	return summaryWithUnused(summary, idle)
+}
+
+// searchAndExplain returns the distance to the tipping point, or 0.
+func (t *tippingSection) searchAndExplain(
+	ctx context.Context, fit *results.Fit, search *results.Search, withContext bool,
+) (float64, error) {
+	distance, err := t.search(ctx, search)
+	if err != nil {
+		return 0, err
+	}
+	t.explain(fit, search, withContext)
+	if search.Found || search.Start == "" || !withContext {
+		return distance, nil
+	}
+	return 0, cmp.Or(t.searchControl(ctx, fit, search), t.tryCorners(ctx, search))
 }
 
 // idleBackgrounds warns of a parameter that is held fixed, and makes no difference at the tipping point, or
@@ -205,6 +219,9 @@ func (t *tippingSection) idleBackgrounds(
 ) ([]string, error) {
 	var scenarios []models.Scenario
 	for _, search := range searches {
+		if search.MovesNobody() {
+			continue // which draws a warning of its own
+		}
 		scenario := search.At.Scenario
 		if !search.Found {
 			scenario = search.Background

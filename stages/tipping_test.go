@@ -179,7 +179,7 @@ func TestNoModelTipsWhenNobodyIsMissing(t *testing.T) {
 	for model, d := range designs {
 		s := study{t, t.TempDir()}
 		rows, conclusions := s.run(d.start(s, model, random.Seed(1).Stream(), 3, 0) + "[tipping.t]\nfit = 'f'\nmap = false\n")
-		testenv.Mentions(t, model+fmt.Sprint(conclusions.Findings), "No tipping point", "there is no dropout")
+		testenv.Mentions(t, model+fmt.Sprint(conclusions.Findings), "here is no tipping point, as there is no dropout")
 		for _, r := range rows {
 			if r.Quantity == results.TippingPoint && !math.IsNaN(r.Value) {
 				t.Errorf("%s tips at %g", model, r.Value)

@@ -47,7 +47,7 @@ func TestNoEvidenceGivesNoConclusion(t *testing.T) {
 			f.kitAgrees()
 		},
 		"survival-two-events": func(f folder) {
-			f.runs("rests on the prior", "the difference is not significant for every l tried")
+			f.runs("rests on the prior", "the difference is not significant with the odds ratio for the dropouts anywhere from")
 			f.concludesNothing("fit.mar,MAR,difference,Drug,175")
 			f.concludesNothing("fit.mar,MAR,difference,Drug,12")
 			if p := f.row("fit.mar,MAR,z_distance,Drug,").P; !math.IsNaN(p) {

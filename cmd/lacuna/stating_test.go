@@ -23,7 +23,7 @@ func TestFindingsSayOnlyWhatTheNumbersShow(t *testing.T) {
 				f.Errorf("the point is from %q to %q", r.Before, r.Beyond)
 			}
 			f.edit("p.toml", "draws", "better='lower'\ndraws")
-			f.lacuna(0, "run p.toml", "higher than Placebo (harm)", "to significantly higher (harm) in")
+			f.lacuna(0, "run p.toml", "higher than Placebo (harm)", "is significantly higher (harm) under")
 		},
 		"informative-page-one": func(f folder) {
 			f.lacuna(0, "run p.toml")
@@ -34,7 +34,7 @@ func TestFindingsSayOnlyWhatTheNumbersShow(t *testing.T) {
 			f.lacuna(0, "run p.toml", "below 10 percentage points")
 			testenv.Mentions(f, testenv.Output(f, "pdftotext", f.path("out/p/appendix.pdf"), "-"), "Margin")
 		},
-		"mixture-no-dropouts": func(f folder) { f.lacuna(0, "run p.toml", "No tipping point: there is no dropout") },
+		"mixture-no-dropouts": func(f folder) { f.lacuna(0, "run p.toml", "There is no tipping point, as there is no dropout") },
 		"survival-coarse-cuts": func(f folder) {
 			f.lacuna(0, "run p.toml", "MAR and Kaplan–Meier disagree", "is −1.2 percentage points", "p = 0.80")
 			f.edit("p.toml", "cuts = [12]", "horizon = 12")

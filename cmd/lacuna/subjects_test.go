@@ -142,7 +142,7 @@ func TestTheMissingAreCountedFromTheRecord(t *testing.T) {
 			f.pageOneSays(counts)
 		},
 		"survival-ignores-planned": func(f folder) {
-			f.runs("No subject is a dropout", "0 of 150 (0%) in Drug", "there is no dropout for l to act on")
+			f.runs("No subject is a dropout", "0 of 150 (0%) in Drug", "there is no dropout to move")
 		},
 		"deaths-treated-as-dropouts": func(f folder) {
 			f.runs("Warning", "Deaths compete with the event")

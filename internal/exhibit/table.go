@@ -69,6 +69,7 @@ type Cell struct {
 	Numbers []Number
 	Mark    string // a footnote's letter
 	Shade   Shade
+	Test    string // of a p-value among the numbers, as in "two-sided, by the log-rank test"
 }
 
 // Shade marks a cell of a tipping grid by its conclusion.

@@ -126,8 +126,11 @@ func (s *Search) Change() string {
 func (s *Search) estimate(move Move) models.Estimate {
 	searched := fmt.Sprintf("none from %.4g to %.4g", move.Low, move.High)
 	e := models.Absent(exhibit.Join("; ", searched, s.Note))
-	if s.Exhausted {
+	switch {
+	case s.Exhausted && s.holdsAtEveryLimit():
 		e.Note += "; nor in the worst case"
+	case s.Exhausted:
+		e.Note += "; nor at the limits of this search"
 	}
 	if s.Found {
 		e.Value = move.Value

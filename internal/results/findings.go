@@ -53,7 +53,7 @@ func (f *Fit) finding(withMissing bool) Finding {
 	for arm := 1; arm < len(f.Arms); arm++ {
 		lines = append(lines, f.effectSentence(arm))
 	}
-	lines = append(lines, f.Remarks...)
+	lines = slices.Concat(lines, f.allDisagreements(), f.Remarks)
 	if withMissing {
 		lines = append(lines, f.MissingInWords())
 	}
@@ -136,6 +136,9 @@ func (f *Fit) estimateClause(arm int) string {
 	if f.Primary.Percent {
 		estimate += " percentage points"
 	}
+	if unit := f.EffectUnit; unit != "" {
+		estimate += " " + unit
+	}
 	limits := show(e.Lower) + " to " + show(e.Upper)
 	interval := fmt.Sprintf("%s %s interval %s", Percent(e.Level), f.Primary.Interval, limits)
 	verdict := "significant"
@@ -143,7 +146,7 @@ func (f *Fit) estimateClause(arm int) string {
 		verdict = "not significant"
 	}
 	return fmt.Sprintf(" is %s (%s; %s), which is %s at %s.",
-		estimate, interval, exhibit.PText(e.P, e.PBound), verdict, f.TestName(f.Test))
+		estimate, interval, e.PInWords(), verdict, f.TestName(f.Test))
 }
 
 // Scenarios returns those of the fit's sweeps, and those that its searches start from.

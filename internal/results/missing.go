@@ -2,11 +2,13 @@ package results
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/models"
 )
 
 // fateSentences say what became of those who were not simply observed, or lost.
@@ -21,7 +23,7 @@ var fateSentences = []struct {
 	},
 	{fate: fate.FilledIn, sentence: "Of the missing, %s had the value filled in before this analysis."},
 	{fate: fate.Replaced, sentence: "The outcome of %s is decided by a composite event, and is not missing."},
-	{fate: fate.Died, sentence: "By then, follow-up had also ended in death for %s."},
+	{fate: fate.Died, sentence: "Follow-up also ended early in death for %s, who are not counted as missing."},
 }
 
 // MissingInWords says, from ingest's record, how many lack the outcome where the conclusion is drawn.
@@ -54,4 +56,10 @@ func (f *Fit) countsOf(of fate.Fate) string {
 		return parts[0] + " and " + parts[1]
 	}
 	return fault.List(parts, 8)
+}
+
+// nothingIsMissing reports whether every subject has the outcome where the conclusion is drawn.
+func (f *Fit) nothingIsMissing() bool {
+	lacksSome := func(t fate.Tally) bool { return t.Missing() > 0 || t[fate.Died] > 0 }
+	return f.Primary.Time != models.Overall && !slices.ContainsFunc(f.Primary.Fates, lacksSome)
 }

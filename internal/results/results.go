@@ -56,6 +56,9 @@ type Fit struct {
 	Title      string
 	Outcome    string
 	Scale      models.Scale
+	TimeUnit   models.TimeUnit
+	EffectUnit string         // of the primary contrast, if it is known and is not percentage points
+	OwnUnit    string         // of the measured outcome, if it is known
 	Cause      string         // which dropouts depart from MAR, if not all
 	Better     models.Verdict // the verdict that means benefit, if it is known
 	Arms       []string
@@ -79,6 +82,7 @@ type Sweep struct {
 	Cases codec.Long[Case]
 	// Reference is the MAR verdict of each arm under this sweep's test.
 	Reference []models.Verdict
+	Idle      []IdleShift
 }
 
 // ShareLabels lets equal labels use the same memory, where decoding has given each estimate its own.
@@ -96,6 +100,7 @@ func (s *Sweep) ShareLabels() {
 			share(&e.Quantity, first.Quantity)
 			share(&e.Arm, first.Arm)
 			share(&e.Time, first.Time)
+			share(&e.Test, first.Test)
 		}
 	}
 }
@@ -162,7 +167,7 @@ func (f *Fit) Unit() string {
 	if f.Logged {
 		return "units of log " + f.Outcome
 	}
-	return "units of " + f.Outcome
+	return cmp.Or(f.OwnUnit, "units of "+f.Outcome)
 }
 
 // Parameter returns the parameter with a name.
@@ -198,17 +203,24 @@ type Search struct {
 	Exhausted  bool   // the verdict is the same at both ends of the parameter
 	Note       string // why the search stopped short, if it did
 	Context    *Context
+
+	// If there is no point: the search that moves control instead, and the results with the arms at opposite limits.
+	Control *Search
+	Corners []Corner
 }
 
 // Context is what the dropouts' outcome would be at a tipping point, beside that of the others.
 type Context struct {
 	Measure  string // as in "mean HAMD at visit 7"
+	Unit     string // follows a figure, with its space
 	Percent  bool
 	Decimals int
 	Peers    string // whom the dropouts are set beside
 	// Dropouts, Others and Counts, of the dropouts, are by arm. NaN stands for nobody.
 	Dropouts, Others []float64
 	Counts           []int
+	// Shifts is how far a shift has moved their scores, on average. It is nil or NaN if that is not known.
+	Shifts []float64
 }
 
 // Move is where one arm's parameter went.
@@ -216,6 +228,7 @@ type Move struct {
 	Arm         int
 	Value, MCSE float64 // at the tipping point
 	Low, High   float64 // the range searched
+	Who         Moved
 }
 
 // Map is the effect over a grid of control (X) against treated (Y) values of a parameter.
@@ -224,6 +237,7 @@ type Map struct {
 	Treated    int
 	X, Y       []float64
 	Cells      [][]Cell // [y][x]
+	Tests      []string // that give their p-values
 	Jump       *float64 // the treated arm's value that gives the estimate of jump to reference, if any on the map does
 }
 
@@ -242,6 +256,7 @@ type Cell struct {
 type Provenance struct {
 	Fingerprint string
 	Seed        int
+	Version     string // of lacuna
 	Inputs      []Input
 	Stages      []StageSettings
 }

@@ -30,7 +30,8 @@ func fitOfRisks() *Fit {
 
 func TestAResultIsStatedOnItsOwnScale(t *testing.T) {
 	f := fitOfRisks()
-	testenv.Mentions(t, f.ResultInWords(1), "(Drug minus Placebo) is −10.0 percentage points (95% credible interval −15.0 to −5.0; p < 0.001), which is significant")
+	f.Estimates[0].Test = "a test"
+	testenv.Mentions(t, f.ResultInWords(1), "(Drug minus Placebo) is −10.0 percentage points (95% credible interval −15.0 to −5.0; two-sided p < 0.001 by a test), which is significant")
 	f.Estimates = []models.Estimate{models.Absent("it diverged").Of(models.Difference, "Drug", "")}
 	f.Estimates[0].Scenario = models.MAR
 	testenv.Mentions(t, f.ResultInWords(1), "has no sound estimate: it diverged")
@@ -41,12 +42,12 @@ func TestAResultIsStatedOnItsOwnScale(t *testing.T) {
 func TestASearchSaysWhatItFound(t *testing.T) {
 	f, tipping := fitOfRisks(), &Tipping{Parameter: "l", Test: models.DefaultTest}
 	for want, s := range map[string]Search{
-		"Significance is lost if the dropouts' odds of an event in Drug are 4.28 times the completers'.": {Found: true, Start: models.Lower, Beyond: models.NotSignificant},
-		"From there on, Drug is significantly higher than Placebo (harm).":                               {Found: true, Start: models.NotSignificant, Beyond: models.Higher},
-		"even in the worst case, whether of the dropouts in Drug none has the event or all":              {Start: models.Lower, Exhausted: true},
-		"for every odds ratio for the dropouts tried from 1/1000 to 1000 in Drug":                        {Start: models.Lower},
+		"Significance is lost if the dropouts' odds of an event in Drug are 4.28 times the completers'.":      {Found: true, Start: models.Lower, Beyond: models.NotSignificant},
+		"From there on, Drug is significantly higher than Placebo (harm).":                                    {Found: true, Start: models.NotSignificant, Beyond: models.Higher},
+		"moving only the 7 dropouts in Drug: Drug is significantly lower than Placebo (benefit) both if none": {Start: models.Lower, Exhausted: true},
+		"with the odds ratio for the dropouts anywhere from 1/1000 to 1000":                                   {Start: models.Lower},
 	} {
-		s.Treated, s.Background, s.Moves = 1, models.NewMAR(odds, 2), []Move{{Arm: 1, Value: 4.279, Low: 0.001, High: 1000}}
+		s.Treated, s.Background, s.Moves = 1, models.NewMAR(odds, 2), []Move{{Arm: 1, Value: 4.279, Low: 0.001, High: 1000, Who: Moved{Dropouts: 7}}}
 		testenv.Mentions(t, f.SearchInWords(tipping, &s), want)
 	}
 }
@@ -58,7 +59,7 @@ func TestASweepCountsOnlySoundChanges(t *testing.T) {
 		{Scenario: mar.With("l", 1, models.Value{Number: 9}), Estimates: estimate(0.01, 0.7, models.NotSignificant)},
 		{Scenario: mar.With("l", 1, models.Value{Number: 99})},
 	}}}
-	testenv.Mentions(t, f.SweepsInWords()[0], "changes in 1 of 3 scenarios: to not significant in “odds ratio of 9 in Drug”; there is no sound estimate in 1.")
+	testenv.Mentions(t, f.SweepsInWords()[0], "changes in 1 of 3 scenarios: the difference is not significant under “odds ratio of 9 in Drug”; there is no sound estimate in 1.")
 }
 
 func TestValuesByEventAndReasonAreWorded(t *testing.T) {

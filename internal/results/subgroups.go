@@ -51,7 +51,7 @@ func (f *Fit) subgroupSentences() (sentences []string) {
 		for _, e := range group.Interactions {
 			if !math.IsNaN(e.P) {
 				sentence += fmt.Sprintf("; the test of interaction for %s gives %s",
-					exhibit.ArmName(e.Arm), exhibit.PText(e.P, false))
+					exhibit.ArmName(e.Arm), e.PInWords())
 			}
 		}
 		sentences = append(sentences, sentence+".")

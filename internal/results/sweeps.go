@@ -55,8 +55,16 @@ func (f *Fit) changesIn(sweep *Sweep, arm int, label func(Case) string) sweepCha
 }
 
 func (f *Fit) sweepSentence(sweep *Sweep, name string, arm int, changes sweepChanges) string {
+	origin := cmp.Or(f.FilledBy, f.Origin())
+	all := len(sweep.Cases)
 	sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s",
-		cmp.Or(f.FilledBy, f.Origin()), changes.total, fault.Count(len(sweep.Cases), "scenario"))
+		origin, changes.total, fault.Count(all, "scenario"))
+	if changes.total == 0 && changes.unsound == 0 && sweep.Reference[arm] != "" {
+		sentence = fmt.Sprintf("The conclusion under %s is the same in all %d scenarios", origin, all)
+		if all == 1 {
+			sentence = "The conclusion under " + origin + " is the same in the one scenario"
+		}
+	}
 	if name != "" {
 		sentence += " in " + name
 	}
@@ -69,7 +77,7 @@ func (f *Fit) sweepSentence(sweep *Sweep, name string, arm int, changes sweepCha
 	var outcomes []string
 	for _, verdict := range slices.Sorted(maps.Keys(changes.labels)) {
 		scenarios := fault.List(changes.labels[verdict], scenariosStated)
-		outcomes = append(outcomes, "to "+f.Conclusion(verdict, sweep.Test)+" in "+scenarios)
+		outcomes = append(outcomes, "the "+Noun(f.Primary)+" is "+f.Conclusion(verdict, sweep.Test)+" under "+scenarios)
 	}
 	if outcomes != nil {
 		sentence += ": " + strings.Join(outcomes, "; ")

@@ -75,17 +75,16 @@ func (f *Fit) SearchOutcome(t *Tipping, s *Search, m Move) string {
 		return f.Conclusion(s.Start, t.Test) + " before it; " + f.Conclusion(s.Beyond, t.Test) + " beyond"
 	case s.Start == "":
 		return s.Note
-	case f.movesNobody(s):
-		return f.Conclusion(s.Start, t.Test) + "; no dropout to move"
-	case s.Exhausted:
-		return f.Conclusion(s.Start, t.Test) + " even in the worst case"
 	}
-	searched := f.span(f.Parameter(t.Parameter), m)
-	return exhibit.Join("; ", f.Conclusion(s.Start, t.Test)+" "+searched, s.Note)
-}
-
-func (f *Fit) movesNobody(s *Search) bool {
-	return !slices.ContainsFunc(s.Moves, func(m Move) bool { return f.Primary.Dropouts[m.Arm].Informative > 0 })
+	howFar := f.span(f.Parameter(t.Parameter), m)
+	if s.Exhausted {
+		howFar = "at both limits"
+	}
+	outcome := f.Conclusion(s.Start, t.Test) + " " + howFar
+	if s.MovesNobody() {
+		outcome = "nobody moves"
+	}
+	return exhibit.Join("; ", outcome, s.Note, f.Elsewhere(t, s))
 }
 
 func (f *Fit) searchContext(t *Tipping, s *Search, spell Speller) []string {
@@ -107,14 +106,13 @@ func (f *Fit) searchContext(t *Tipping, s *Search, spell Speller) []string {
 
 func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 	p := f.Parameter(t.Parameter)
-	clauses := f.searchContext(t, s, Assignment)
 	if !s.Found {
-		clauses = append(clauses, f.whyNoPoint(t, s, "", p.Name))
-		return "No tipping point: " + strings.Join(clauses, ", ") + "."
+		return f.noPointInWords(t, s, Assignment)
 	}
+	clauses := f.searchContext(t, s, Assignment)
 	var moves []string
 	for _, m := range s.Moves {
-		moves = append(moves, f.reached(p, m))
+		moves = append(moves, f.reached(p, s, m))
 	}
 	clauses = append(clauses, fmt.Sprintf("%s when %s reaches %s", s.Change(), p.Name, strings.Join(moves, " and ")))
 	where := "beyond it"
@@ -124,7 +122,7 @@ func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 	before := f.claim(s.Start, t.Test, s.Treated)
 	beyond := f.claim(s.Beyond, t.Test, s.Treated)
 	return fmt.Sprintf("Tipping point: %s. Before it, %s; %s, %s.%s",
-		strings.Join(clauses, ", "), before, where, beyond, f.impliedEvents(s))
+		strings.Join(clauses, ", "), before, where, beyond, f.consequences(t, s))
 }
 
 // impliedEvents says how many events a tipping point gives the dropouts, if the model imputes any.
@@ -155,67 +153,22 @@ func againstMAR(value, underMAR float64) string {
 }
 
 // reached writes one arm's value at a tipping point.
-func (f *Fit) reached(p models.Parameter, m Move) string {
+func (f *Fit) reached(p models.Parameter, s *Search, m Move) string {
 	if p.Most != nil {
 		return fmt.Sprintf("%.0f of %d in %s", m.Value, p.Most[m.Arm], f.Arm(m.Arm))
 	}
 	value := exhibit.Number{Value: m.Value, Decimals: TippingDecimals(m.Value)}.String()
-	var remarks []string
-	count := f.Primary.Dropouts[m.Arm]
-	if count.Informative < count.All {
-		remarks = append(remarks, fmt.Sprintf("%d of its %s", count.Informative, fault.Count(count.All, "dropout")))
-	}
-	if f.InSDs(p) {
+	if p.InOutcome {
 		value += " " + f.Unit()
-		inSDs := exhibit.Number{Value: math.Abs(m.Value) / f.Primary.SD, Decimals: 2}
-		remarks = append(remarks, inSDs.String()+" SD")
 	}
+	if p.InOutcome && f.carries(s) {
+		value += " at each missed visit"
+	}
+	value += " in " + f.Arm(m.Arm)
 	if m.MCSE > 0 {
-		remarks = append(remarks, "Monte Carlo error "+exhibit.Short(m.MCSE, 1))
+		value += " (Monte Carlo error " + exhibit.Short(m.MCSE, 1) + ")"
 	}
-	return value + " in " + f.Arm(m.Arm) + exhibit.Aside(strings.Join(remarks, "; "))
-}
-
-// whyNoPoint calls the parameter by a noun, which takes an article if it is in words and none if it is a symbol.
-func (f *Fit) whyNoPoint(t *Tipping, s *Search, article, noun string) string {
-	name := exhibit.Join(" ", article, noun)
-	p := f.Parameter(t.Parameter)
-	var arms, spans []string
-	for _, m := range s.Moves {
-		arms = append(arms, f.Arm(m.Arm))
-		spans = append(spans, f.span(p, m)+" in "+f.Arm(m.Arm))
-	}
-	claim := f.claim(s.Start, t.Test, s.Treated)
-	where := strings.Join(arms, " and ")
-	switch {
-	case f.movesNobody(s):
-		return "there is no dropout for " + name + " to act on in " + where
-	case s.Start == "":
-		return "the search could not begin, since " + s.Note
-	case s.Exhausted && len(arms) == 1:
-		return fmt.Sprintf("%s even in the worst case, whether of the dropouts in %s %s",
-			claim, where, strings.Join(p.Extremes, " or "))
-	case s.Exhausted:
-		return fmt.Sprintf("%s even in the worst case along this line, with %s at its limits in %s", claim, name, where)
-	}
-	tried := fmt.Sprintf("%s for every %s tried %s", claim, noun, strings.Join(spans, " and "))
-	return exhibit.Join("; ", tried, s.Note)
-}
-
-// span writes the range that a search covered.
-func (f *Fit) span(p models.Parameter, m Move) string {
-	readable := func(x float64) string {
-		if p.Ratio && x > 0 && x < 0.01 {
-			return "1/" + exhibit.Grouped(1/x, 3)
-		}
-		return exhibit.Grouped(x, 3)
-	}
-	text := "from " + readable(m.Low) + " to " + readable(m.High)
-	if f.InSDs(p) {
-		furthest := max(-m.Low, m.High) / f.Primary.SD
-		text += fmt.Sprintf(" %s (up to %s SD)", f.Unit(), exhibit.Short(furthest, 2))
-	}
-	return text
+	return value
 }
 
 // whoMoves says which dropouts depart from MAR, if a condition narrows them and anything departs.
@@ -230,7 +183,7 @@ func (f *Fit) whoMoves() []string {
 	for arm, count := range f.Primary.Dropouts {
 		counts = append(counts, fmt.Sprintf("%d of %d in %s", count.Informative, count.All, f.Arm(arm)))
 	}
-	return []string{fmt.Sprintf("Only the dropouts whose %s depart from MAR below: %s. The others stay MAR.",
+	return []string{fmt.Sprintf("Only the dropouts whose %s can depart from MAR: %s. The others stay MAR.",
 		f.Cause, strings.Join(counts, ", "))}
 }
 

@@ -56,6 +56,7 @@ func (s *Set) warnings(spell Speller) []Warning {
 	for _, f := range s.Fits {
 		add(f.Stage, f.Name, f.SplitWarnings())
 		warnings = append(warnings, f.caveats(spell)...)
+		warnings = append(warnings, f.idleShiftWarnings(spell)...)
 	}
 	for _, simulation := range s.Simulations {
 		add(simulation.Stage, simulation.Title, simulation.warnings())

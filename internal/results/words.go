@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -35,11 +33,14 @@ func Phrase(p models.Parameter, values []models.Value, arms []string) string {
 
 // Notation is a parameter's symbol where a paper's table has one, and otherwise its words.
 func Notation(p models.Parameter, values []models.Value, arms []string) string {
-	if p.Symbol != "" || p.Name == models.Spread.Name {
+	if HasSymbol(p) {
 		return Assignment(p, values, arms)
 	}
 	return Phrase(p, values, arms)
 }
+
+// HasSymbol reports whether a paper's table has one for a parameter.
+func HasSymbol(p models.Parameter) bool { return p.Symbol != "" || p.Name == models.Spread.Name }
 
 // valueWords writes one arm's value: first its exceptions by event and by reason, and then the rest.
 func valueWords(p models.Parameter, v models.Value) string {
@@ -102,7 +103,11 @@ func (s *Set) Name() {
 
 // ResultInWords states a treated arm's primary contrast.
 func (f *Fit) ResultInWords(arm int) string {
-	assumption := exhibit.Capital(cmp.Or(f.Primary.Assumption, "with the data missing at random (MAR)"))
+	usual := "with the data missing at random (MAR)"
+	if f.nothingIsMissing() {
+		usual = "with no outcome missing"
+	}
+	assumption := exhibit.Capital(cmp.Or(f.Primary.Assumption, usual))
 	return fmt.Sprintf("%s, the %s (%s)", assumption, f.Primary.Name, f.Comparison(arm)) + f.estimateClause(arm)
 }
 
@@ -116,103 +121,5 @@ func (f *Fit) SweepsInWords() (sentences []string) {
 
 // RemarksInWords returns what else there is to say of the fit itself.
 func (f *Fit) RemarksInWords() []string {
-	return slices.Concat(f.Remarks, f.subgroupSentences(), f.whoMoves())
+	return slices.Concat(f.allDisagreements(), f.Remarks, f.subgroupSentences(), f.whoMoves())
 }
-
-// SearchInWords states what a search found, and puts it in context.
-func (f *Fit) SearchInWords(t *Tipping, s *Search) string {
-	p := f.Parameter(t.Parameter)
-	clauses := f.searchContext(t, s, Phrase)
-	if !s.Found {
-		clauses = append(clauses, f.whyNoPoint(t, s, "the", p.Words.Title))
-		return "There is no tipping point: " + strings.Join(clauses, ", ") + "."
-	}
-	var conditions []string
-	for _, m := range s.Moves {
-		conditions = append(conditions, f.moveInWords(p, m))
-	}
-	clauses = append(clauses, s.Change()+" if "+strings.Join(conditions, ", and "))
-	text := exhibit.Capital(strings.Join(clauses, ", ")) + "."
-	if s.Beyond != models.NotSignificant {
-		text += " From there on, " + f.claim(s.Beyond, t.Test, s.Treated) + "."
-	}
-	return text + f.dropoutsBesideOthers(s) + f.sizeOfShift(t, s) + f.impliedEvents(s)
-}
-
-// moveInWords says what one arm's value of a parameter claims about its dropouts.
-func (f *Fit) moveInWords(p models.Parameter, m Move) string {
-	direction := "higher"
-	if m.Value < 0 {
-		direction = "lower"
-	}
-	shift := exhibit.Short(math.Abs(m.Value), 3) + " " + f.Unit() + " " + direction
-	blanks := strings.NewReplacer(
-		"{arm}", f.Arm(m.Arm),
-		"{value}", exhibit.Short(m.Value, 3),
-		"{shift}", shift,
-	)
-	return blanks.Replace(p.Words.Claim)
-}
-
-// EffectMultiple returns a shift as a multiple of the treatment effect, or NaN if the two are not on one scale.
-func (f *Fit) EffectMultiple(t *Tipping, s *Search, m Move) float64 {
-	effect := f.Effect(f.Main(), s.Treated).Value
-	if f.Logged {
-		effect = math.Log(effect)
-	}
-	if !s.Found || !f.Parameter(t.Parameter).InOutcome || f.Primary.Percent || effect == 0 {
-		return math.NaN()
-	}
-	return math.Abs(m.Value / effect)
-}
-
-// Cell shows one of a context's figures.
-func (c *Context) Cell(x float64) exhibit.Cell {
-	if c.Percent {
-		return exhibit.Numbers("#%", 0, x).Percent()
-	}
-	return exhibit.Numbers("#", c.Decimals, x)
-}
-
-// dropoutsBesideOthers compares the dropouts' outcome at a tipping point with that of the other subjects.
-func (f *Fit) dropoutsBesideOthers(s *Search) string {
-	c := s.Context
-	if c == nil {
-		return ""
-	}
-	var dropouts, others []string
-	for _, m := range s.Moves {
-		if c.Counts[m.Arm] > 0 {
-			outcome := c.Cell(c.Dropouts[m.Arm])
-			count := fault.Count(c.Counts[m.Arm], "dropout")
-			dropouts = append(dropouts, fmt.Sprintf("%s among the %s of %s", outcome, count, f.Arm(m.Arm)))
-		}
-	}
-	for _, arm := range []int{s.Treated, models.Control} {
-		if !math.IsNaN(c.Others[arm]) {
-			others = append(others, c.Cell(c.Others[arm]).String()+" in "+f.Arm(arm))
-		}
-	}
-	if dropouts == nil || others == nil {
-		return ""
-	}
-	return fmt.Sprintf(" The %s would then be %s; %s it is %s.",
-		c.Measure, strings.Join(dropouts, " and "), c.Peers, strings.Join(others, " and "))
-}
-
-// sizeOfShift measures a shift in one arm against the outcome's SD and the treatment effect.
-func (f *Fit) sizeOfShift(t *Tipping, s *Search) string {
-	if len(s.Moves) != 1 || !f.InSDs(f.Parameter(t.Parameter)) {
-		return ""
-	}
-	m := s.Moves[0]
-	text := " The shift is " + exhibit.Short(math.Abs(m.Value)/f.Primary.SD, 2) + " SD of the outcome"
-	multiple := f.EffectMultiple(t, s, m)
-	if !math.IsNaN(multiple) {
-		text += ", and " + exhibit.Short(multiple, 2) + " times the treatment effect"
-	}
-	return text + "."
-}
-
-// InSDs reports whether a parameter's values can be given in standard deviations of the outcome.
-func (f *Fit) InSDs(p models.Parameter) bool { return p.InOutcome && f.Primary.SD > 0 }

@@ -258,6 +258,8 @@ func guardRatio(ratio models.Estimate, difference models.Effect, test models.Tes
 	tails := difference.Tails(0)
 	if ratio.Verdict != "" {
 		ratio.P, ratio.PBound, ratio.Verdict = test.PValue(tails)
+		ratio.Test = models.Draws{}.TestName(1)
+		ratio.OneSided = test.Alternative != models.TwoSided
 	}
 	excludesOne := ratio.Lower > 1 || ratio.Upper < 1
 	if excludesOne && min(tails.Below, tails.Above) >= test.Tail() {

@@ -90,7 +90,7 @@ func (a *analysis) Parameters() []models.Parameter {
 		Words: models.Words{
 			Title: "events among the dropouts",
 			Label: "{value} events",
-			Claim: "{value} of the dropouts in {arm} have the event",
+			Claim: "{value} of the {dropouts} in {arm} have the event",
 		},
 	}}
 }

@@ -52,6 +52,16 @@ type tested struct {
 	models.Effect
 	score sparse.Score
 	null  models.Tails
+	name  string // of that test
+}
+
+var _ models.Tested = tested{}
+
+func (t tested) TestName(null float64) string {
+	if null == 0 {
+		return t.name
+	}
+	return t.Effect.(models.Tested).TestName(null)
 }
 
 func (t tested) Tails(x float64) models.Tails {
@@ -88,10 +98,13 @@ func (p *posterior) compare(arm, treated, control int) tested {
 	switch p.test {
 	case chiSquare:
 		t.null = normal(tables[0].Pearson())
+		t.name = "Pearson's χ² test"
 	case fisher:
 		t.null.Above, t.null.Below, t.null.Both = tables[0].Fisher()
+		t.name = "Fisher's exact test"
 	default:
 		t.null = normal(twobytwo.CMH(tables))
+		t.name = "the Cochran–Mantel–Haenszel test"
 	}
 	return t
 }

@@ -32,7 +32,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		change:   repeated.Changes,
 	}
 	d.Primary.Name = repeated.DifferenceName(p.trial, compared[p.contrast], when)
-	d.Primary.Units = map[string]float64{"l": d.Primary.SD / 2}
+	spread := repeated.Spread(p.trial, slices.Index(p.trial.Visits, d.Primary.Time))
+	d.Primary.Units = map[string]float64{"l": spread / 2}
 	d.Warn(p.anchorWarnings()...)
 	d.Facts = map[string]string{
 		"contrast": p.contrast,

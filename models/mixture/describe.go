@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -33,7 +34,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		return d, err
 	}
 	d.Primary.Name = repeated.DifferenceName(p.trial, repeated.Changes, "at "+exhibit.VisitName(d.Primary.Time))
-	d.Primary.Units = map[string]float64{shiftParameter.Name: d.Primary.SD / 2, tiltParameter.Name: 0.5 / d.Primary.SD}
+	spread := repeated.Spread(p.trial, slices.Index(p.trial.Visits, d.Primary.Time))
+	d.Primary.Units = map[string]float64{shiftParameter.Name: spread / 2, tiltParameter.Name: 0.5 / spread}
 	d.Facts = map[string]string{
 		"components":    strconv.Itoa(p.components),
 		"draws":         strconv.Itoa(p.sampling.Draws),

@@ -55,6 +55,7 @@ func (p *posterior) Interaction(group, arm int) models.Estimate {
 	}
 	e := models.Point(test.F)
 	e.P = test.P
+	e.Test = "the F test"
 	return e
 }
 

@@ -58,7 +58,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 		Charts: []exhibit.Chart{p.survivalChart()},
 	}
 	d.Primary.Fates, d.Primary.Dropouts = p.trial.CountBy(horizon)
-	d.Primary.Counted = "who died or withdrew by time " + exhibit.Short(horizon, 6)
+	d.Primary.Counted = "who died or withdrew by " + p.trial.TimeUnit.Point(exhibit.Short(horizon, 6))
 	p.tellLateEvents(&d, horizon)
 	endedEarly := func(s *subject) bool { return !s.died && s.survived < len(p.data.cuts)-1 }
 	if censored := p.count(endedEarly); censored > 0 {
@@ -145,14 +145,14 @@ func (p *posterior) addRemarks(d *models.Description) {
 			difference := exhibit.Numbers("#", exhibit.DecimalsFor(e.SE), e.Value)
 			d.Remarks = append(d.Remarks, fmt.Sprintf("By generalised least squares (GLSE), "+
 				"which takes the data as missing at random, %s minus %s is %s (%s).",
-				p.arms[arm], p.arms[0], difference, exhibit.PText(e.P, false)))
+				p.arms[arm], p.arms[0], difference, e.PInWords()))
 		}
 	}
 	intercept := find(d.Estimates, pmle, "lr_intercept", "")
 	slope := find(d.Estimates, pmle, "lr_slope", "")
 	if intercept.Note == "" && slope.Note == "" {
-		d.Remarks = append(d.Remarks, fmt.Sprintf("The likelihood-ratio tests that censoring depends on a subject's "+
-			"initial value and on its slope give %s and %s.",
+		d.Remarks = append(d.Remarks, fmt.Sprintf("The two-sided likelihood-ratio tests that censoring depends on a "+
+			"subject's initial value and on its slope give %s and %s.",
 			exhibit.PText(intercept.P, false), exhibit.PText(slope.P, false)))
 	}
 }
@@ -166,7 +166,7 @@ func (p *posterior) survivalChart() exhibit.Chart {
 		curve.Name = name
 		curve.Style = style
 		panels[panel].Series = append(panels[panel].Series, curve)
-		panels[panel].X = exhibit.Axis{Label: "Time", FromZero: true}
+		panels[panel].X = exhibit.Axis{Label: p.trial.TimeUnit.Axis(), FromZero: true}
 		panels[panel].Y = exhibit.Axis{Label: "Share without death or withdrawal", Shared: true}
 	}
 	add(0, 0, "All subjects", p.trial.Subjects)

@@ -92,6 +92,7 @@ func (p *posterior) addAlpha(r *rows, quantity string, index int, test models.Te
 func chiSquared(statistic float64, df int) models.Estimate {
 	e := models.Point(max(statistic, 0))
 	e.P = distuv.ChiSquared{K: float64(df)}.Survival(e.Value)
+	e.Test = "the χ² test"
 	return e
 }
 

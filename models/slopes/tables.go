@@ -28,12 +28,12 @@ func (p *posterior) estimatesTable(estimates []models.Estimate) exhibit.Table {
 		}
 		for _, arm := range p.arms[1:] {
 			e := find(estimates, method, models.Difference, arm)
-			table.Add(arm+" minus "+p.arms[0], withSE(e, decimals).Effect(), exhibit.PValue(e.P, false))
+			table.Add(arm+" minus "+p.arms[0], withSE(e, decimals).Effect(), e.PCell())
 		}
 		if len(p.arms) > 2 {
 			e := find(estimates, method, "equal_slopes", "")
 			label := fmt.Sprintf("Equal slopes, χ² on %d degrees of freedom", len(p.arms)-1)
-			table.Add(label, withSE(e, 2), exhibit.PValue(e.P, false))
+			table.Add(label, withSE(e, 2), e.PCell())
 		}
 	}
 	table.AddGroup("Probit coefficients of death or withdrawal")
@@ -47,7 +47,7 @@ func (p *posterior) estimatesTable(estimates []models.Estimate) exhibit.Table {
 	table.AddGroup("Likelihood-ratio statistics, χ² on 1 degree of freedom")
 	addRatio := func(label, quantity string) {
 		e := find(estimates, pmle, quantity, "")
-		table.Add(label, withSE(e, 2), exhibit.PValue(e.P, false))
+		table.Add(label, withSE(e, 2), e.PCell())
 	}
 	addRatio("Initial value, H₁ against H₀", "lr_intercept")
 	addRatio("Slope, H₂ against H₁", "lr_slope")

@@ -24,8 +24,8 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 			Time:     p.time(last),
 			Interval: "credible",
 			Percent:  true,
-			Name: "difference in the cumulative incidence of " + p.trial.Outcome + " at time " +
-				exhibit.Short(p.cuts[last], 6),
+			Name: "difference in the cumulative incidence of " + p.trial.Outcome + " at " +
+				p.trial.TimeUnit.Point(exhibit.Short(p.cuts[last], 6)),
 		},
 		Facts: map[string]string{
 			"draws":     strconv.Itoa(p.draws),
@@ -39,7 +39,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		Charts: []exhibit.Chart{p.dropoutChart()},
 	}
 	d.Primary.Fates, d.Primary.Dropouts = p.trial.CountBy(p.cuts[last])
-	d.Primary.Counted = "by time " + exhibit.Short(p.cuts[last], 6)
+	d.Primary.Counted = "by " + p.trial.TimeUnit.Point(exhibit.Short(p.cuts[last], 6))
 	p.addKaplanMeier(&d, test)
 	p.addWarnings(&d)
 	return d, err
@@ -104,7 +104,7 @@ func (p *posterior) countsTable() exhibit.Table {
 func (p *posterior) dropoutChart() exhibit.Chart {
 	horizon := p.cuts[len(p.cuts)-1]
 	panel := exhibit.Panel{
-		X: exhibit.Axis{Label: "Time", FromZero: true},
+		X: exhibit.Axis{Label: p.trial.TimeUnit.Axis(), FromZero: true},
 		Y: exhibit.Axis{Label: "Cumulative dropout (%)", FromZero: true},
 	}
 	droppedOut := func(s *models.Subject) bool { return s.Informative && p.trial.DroppedOutBy(s, horizon) }

@@ -70,7 +70,7 @@ func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 		name := exhibit.ArmName(t.name) + " minus " + exhibit.ArmName(control.name)
 		add(e, models.Difference, t.name)
 		d.Remarks = append(d.Remarks, fmt.Sprintf("By Kaplan–Meier, %s is %s percentage points (%s to %s; %s).",
-			name, points(e.Value), points(e.Lower), points(e.Upper), exhibit.PText(e.P, false)))
+			name, points(e.Value), points(e.Lower), points(e.Upper), e.PInWords()))
 		mar := control.surviving(last) - t.surviving(last)
 		differenceParted := math.Abs(mar-e.Value) > partedDifference*e.SE
 		armParted := max(t.departure(last), control.departure(last)) > partedArm

@@ -5,31 +5,25 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 )
 
-// guide is a paragraph for the analysis data reviewer's guide.
+// guide is a section for the analysis data reviewer's guide: the appendix's Methods, and then what the files hold.
 func (k *Kit) guide() string {
-	sentences := slices.Concat(k.imputationSentences(), k.analysisSentences(), k.fileSentences())
+	sentences := slices.Concat(k.datasetSentences(), k.analysisSentences(), k.fileSentences())
 	for i, arm := range k.Arms {
 		if arm.Note != "" {
 			sentences = append(sentences, "For "+k.Trial.Arms[i+1]+", "+arm.Note+".")
 		}
 	}
-	return strings.Join(sentences, " ") + "\n"
+	return strings.Join(append(slices.Clone(k.Methods), strings.Join(sentences, " ")), "\n\n") + "\n"
 }
 
-func (k *Kit) imputationSentences() []string {
-	source := k.Imputation
-	if k.Step > 0 {
-		source += ", and were rounded to multiples of " + config.FormatNumber(k.Step)
-	}
+func (k *Kit) datasetSentences() []string {
 	sentences := []string{
 		fmt.Sprintf("Missing values of %s were imputed with %s, with the random seed %d, from %s.",
-			k.Outcome, k.Software, k.Seed, source),
-		"The assumption is: " + k.Assumption + ".",
+			k.Outcome, k.Software, k.Seed, k.Imputation),
 		fmt.Sprintf("%s holds %s, numbered by %s; DTYPE flags the imputed rows.",
 			k.dataFile(), fault.Count(k.Count, "completed dataset"), k.Column),
 	}
@@ -53,10 +47,13 @@ func (k *Kit) analysisSentences() []string {
 		adjusted = append([]string{"the baseline"}, adjusted...)
 	}
 	if len(adjusted) > 0 {
-		analysis += " with adjustment for " + strings.Join(adjusted, " and ")
+		analysis += " with adjustment for " + fault.And(adjusted)
 	}
 	if k.Strata != nil {
 		analysis += " within strata of " + strings.Join(k.Strata, ", ")
+	}
+	if k.Trial.Logged {
+		analysis += ", on the log scale"
 	}
 	if k.Pooling == "" {
 		return []string{analysis + "."}

@@ -17,8 +17,10 @@ type Kit struct {
 	// PrimaryOnly leaves out the other visits.
 	PrimaryOnly bool
 
-	Software, Assumption string
-	Seed                 int
+	// Methods is the appendix's account of the estimand, the method and the scenario, in paragraphs.
+	Methods  []string
+	Software string
+	Seed     int
 
 	member string
 }

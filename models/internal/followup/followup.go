@@ -62,14 +62,16 @@ type Data struct {
 	// greatest when their rate is 0, and they then have no part in it.
 	Idle []bool
 
-	dropouts []models.Dropouts
-	warnings []fault.Warning
+	covariates []string // that are no strata
+	dropouts   []models.Dropouts
+	warnings   []fault.Warning
 }
 
 // New lays a trial out. A planned end that is not given is assumed, or else the longest follow-up.
 // The covariates named in strata get no columns.
 func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
 	d := &Data{Trial: trial, Open: make([][]int, len(trial.Arms)), dropouts: trial.CountDropouts(nil)}
+	d.covariates = trial.CovariateNames(strata...)
 	if assumed == 0 {
 		assumed = Longest(trial.Subjects)
 	}
@@ -105,6 +107,11 @@ func (d *Data) CountOpen() (count int) {
 	return count
 }
 
+// TermsInWords names what the regression has: "the arm", or "the arm, AGE and SEX".
+func (d *Data) TermsInWords() string {
+	return fault.And(append([]string{"the arm"}, d.covariates...))
+}
+
 // Longest returns the longest follow-up among subjects.
 func Longest(subjects []models.Subject) (longest float64) {
 	for i := range subjects {
@@ -136,4 +143,21 @@ func (d *Data) Assumption(scenario models.Scenario, subject int) (strategy strin
 		return strategies.MAR, 1
 	}
 	return scenario.Values["strategy"][s.Arm].For(s.Reason).Choice, scenario.Values["delta"][s.Arm].For(s.Reason).Number
+}
+
+// ActsOn returns the dropouts of an arm whose events after leaving depend on a parameter of a scenario.
+func (d *Data) ActsOn(scenario models.Scenario, parameter models.Parameter, arm int) (subjects []int) {
+	if parameter.Choices != nil && arm == models.Control {
+		return nil // every strategy refers to control
+	}
+	usual := parameter.Default()
+	for _, i := range d.Open[arm] {
+		s := &d.Trial.Subjects[i]
+		value := scenario.Values[parameter.Name][arm].For(s.Reason)
+		departs := value.Number != usual.Number || value.Choice != usual.Choice
+		if departs && d.Trial.LeftEarly(s) && !d.Idle[i] {
+			subjects = append(subjects, i)
+		}
+	}
+	return subjects
 }

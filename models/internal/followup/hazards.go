@@ -94,3 +94,10 @@ func (h *Hazards) Sound(model *hazard.Cox, tolerance float64) bool {
 	}
 	return true
 }
+
+// CanHaveEvent reports whether anybody in a subject's stratum has the event between its leaving and its planned end.
+// If nobody does, Breslow's hazard is 0 there, and so is any multiple of it.
+func (h *Hazards) CanHaveEvent(subject int) bool {
+	next := int(h.Exits[subject].Slot) + 1
+	return next < h.Grid.Starts[h.Stratum[subject]+1] && h.Grid.Times[next] <= h.Data.Planned[subject]
+}

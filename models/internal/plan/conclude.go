@@ -15,6 +15,7 @@ func (p *posterior) pool(series *completed.Series) (pool.Pooled, error) {
 	}
 	pooled := p.plan.pooling.Pool(series, p.imputer.Chains())
 	pooled.Estimate += series.Shift
+	pooled.LargeSample = series.DF == 0
 	if series.Role != completed.Level && pooled.SE == 0 && !series.Counts.NeedsScore() {
 		return pooled, &models.NoEstimateError{Reason: "the outcome does not vary, so there is no standard error"}
 	}
@@ -70,6 +71,7 @@ func (p *posterior) summarise(
 	}
 	if series.Role == completed.Statistic {
 		e = asStatistic(e)
+		e.Test = series.Test
 	}
 	return e, pooled.Extras
 }

@@ -44,6 +44,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 		return d, err
 	}
 	d.Estimates = slices.Concat(observed, underMAR, d.Estimates)
+	p.listOtherTests(&d.Primary)
 
 	if p.recipe.Responder != nil {
 		d.Charts = append(d.Charts, p.responseChart(underMAR))
@@ -55,13 +56,30 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	return d, nil
 }
 
+// listOtherTests adds the analysis's, and that of the imputed data if the conclusion rests on the observed.
+func (p *posterior) listOtherTests(primary *models.Primary) {
+	for _, quantity := range p.plan.analysis.OtherTests {
+		primary.OtherTests = append(primary.OtherTests, models.OtherTest{
+			Scenario: primary.Scenario,
+			Quantity: quantity,
+		})
+	}
+	if primary.Scenario != models.MAR {
+		primary.OtherTests = append(primary.OtherTests, models.OtherTest{
+			Scenario: models.MAR,
+			Quantity: p.recipe.Contrast.Quantity,
+			Where:    "after imputation under MAR",
+		})
+	}
+}
+
 // describeData starts with who left.
 func (p *posterior) describeData() models.Description {
 	if p.layout.Repeated == nil {
 		return p.layout.FollowUp.Describe()
 	}
 	d := repeated.Describe(p.layout.Trial, p.recipe.Visit)
-	d.Primary.Units = map[string]float64{"delta": d.Primary.SD / 2}
+	d.Primary.Units = map[string]float64{"delta": repeated.Spread(p.layout.Trial, p.recipe.Visit) / 2}
 	return d
 }
 
@@ -81,12 +99,15 @@ func (p *posterior) addFacts(facts map[string]string, words analyse.Words) {
 	data := p.layout.Repeated
 	if data == nil {
 		facts["covariates"] = exhibit.Flag(len(p.layout.FollowUp.Names) >= len(p.arms))
+		facts["observed_method"] = ""
 		facts["efron"] = exhibit.Flag(!recipe.Breslow)
 		return
 	}
 
 	facts["when"] = recipe.When()
 	facts["events"] = exhibit.Flag(trial.Events != nil)
+	isComposite := func(e models.Event) bool { return e.Handling == models.Composite }
+	facts["composite"] = exhibit.Flag(slices.ContainsFunc(trial.Events, isComposite))
 	facts["policy"] = exhibit.Flag(trial.PolicyEvent() != nil)
 	facts["jackknife"] = exhibit.Flag(recipe.Pooling == models.Jackknife)
 	facts["logistic"] = exhibit.Flag(recipe.Analysis == models.Logistic)
@@ -121,6 +142,8 @@ func variableName(recipe models.Recipe) string {
 		return "The number of " + trial.Outcome + " over the planned follow-up"
 	case recipe.Responder != nil:
 		return "Response in " + trial.Outcome + " " + recipe.When() + ": " + recipe.Responder.Words()
+	case recipe.OfChange:
+		return "Change in " + trial.Outcome + " " + recipe.When()
 	}
 	return repeated.ValueName(trial) + " " + recipe.When()
 }

@@ -71,7 +71,7 @@ func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, 
 		p.visit = repeated.ReadVisit(settings, trial) - 1
 	}
 	p.entry, p.analysis = analyse.Read(settings, trial, imputation.Endpoint)
-	p.adjustments = adjust.Read(settings, trial)
+	p.adjustments = adjust.Read(settings, trial, imputation.Predicts)
 	if imputation.GivesMeans {
 		p.pooling = pool.Read(settings)
 	}
@@ -158,14 +158,15 @@ func (p *plan) prepareImputer(trial *models.Trial, key random.Key) (completed.Im
 func (p *plan) record(imputer completed.Imputer) models.Recipe {
 	layout := imputer.Layout()
 	recipe := models.Recipe{
-		Trial:    layout.Trial,
-		Contrast: p.entry.Contrast,
-		Datasets: layout.Datasets,
-		Analysis: p.analysis.Method,
-		Adjusted: p.analysis.Adjusted,
-		Strata:   p.analysis.Strata,
-		Breslow:  p.analysis.Breslow,
-		Pooling:  p.pooling.Pooling,
+		Trial:       layout.Trial,
+		Contrast:    p.entry.Contrast,
+		Datasets:    layout.Datasets,
+		Analysis:    p.analysis.Method,
+		Adjusted:    p.analysis.Adjusted,
+		Strata:      p.analysis.Strata,
+		Breslow:     p.analysis.Breslow,
+		SmallSample: p.analysis.SmallSample,
+		Pooling:     p.pooling.Pooling,
 	}
 	if p.entry.Responders {
 		recipe.Responder = layout.Trial.Responder

@@ -5,6 +5,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/app/missing"
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fate"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 )
@@ -12,14 +13,6 @@ import (
 // Describe starts the description of a fit to repeated measures: who left when, and the
 // outcome's pooled within-arm SD at a visit.
 func Describe(trial *models.Trial, visit int) models.Description {
-	var squares, df float64
-	for arm := range trial.Arms {
-		if values := models.Observed(trial.Arm(arm), visit); len(values) > 1 {
-			_, sd := stats.MeanSD(values)
-			squares += sd * sd * float64(len(values)-1)
-			df += float64(len(values) - 1)
-		}
-	}
 	table, chart := missing.ByVisit(trial)
 	fates, dropouts := trial.CountAt(visit)
 	counted := ""
@@ -34,7 +27,7 @@ func Describe(trial *models.Trial, visit int) models.Description {
 			Fates:    fates,
 			Dropouts: dropouts,
 			Counted:  counted,
-			SD:       math.Sqrt(squares / max(df, 1)),
+			SD:       pooledSD(trial, visit, func(f fate.Fate) bool { return f == fate.Observed }),
 			SDName: "standard deviation of " + ValueName(trial) + " observed at " +
 				exhibit.VisitName(trial.Visits[visit]),
 		},
@@ -42,6 +35,30 @@ func Describe(trial *models.Trial, visit int) models.Description {
 		Tables: []exhibit.Table{table},
 		Charts: []exhibit.Chart{chart},
 	}
+}
+
+// Spread returns the SD of all the values that are analysed at a visit, by which a search sizes its steps.
+func Spread(trial *models.Trial, visit int) float64 {
+	return pooledSD(trial, visit, func(fate.Fate) bool { return true })
+}
+
+// pooledSD returns that within the arms, of the values whose fate passes a test.
+func pooledSD(trial *models.Trial, visit int, counts func(fate.Fate) bool) float64 {
+	var squares, df float64
+	for arm := range trial.Arms {
+		var values []float64
+		for _, s := range trial.Arm(arm) {
+			if !math.IsNaN(s.Y[visit]) && counts(trial.Fate(&s, visit)) {
+				values = append(values, s.Y[visit])
+			}
+		}
+		if len(values) > 1 {
+			_, sd := stats.MeanSD(values)
+			squares += sd * sd * float64(len(values)-1)
+			df += float64(len(values) - 1)
+		}
+	}
+	return math.Sqrt(squares / max(df, 1))
 }
 
 // MeanName names an arm's mean after baseline, as in "mean HAMD", on the scale on which it was given.

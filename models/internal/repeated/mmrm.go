@@ -268,7 +268,7 @@ var ErrEmptySubgroup = errors.New("some subgroup lacks an arm at some visit, or 
 func (m *MMRM) Interaction(covariate string, arm int, time Time) (mixed.FTest, error) {
 	var contrasts [][]float64
 	changes := false
-	for _, part := range m.partsOf(covariate, false) {
+	for _, part := range m.partsOf(factorOf(covariate), false) {
 		terms := make([]float64, len(m.columns))
 		for j, c := range m.columns {
 			terms[j] = float64(stats.Indicator(c.arm == arm && slices.Equal(c.values, part.values)))

@@ -94,3 +94,9 @@ func JudgeScored(test models.Test, difference models.Effect) models.Estimate {
 	e.Note = "the outcome varies too little for Wald's method, so Farrington and Manning's score method takes its place"
 	return e
 }
+
+var _ models.Tested = guarded{}
+
+func (g guarded) TestName(null float64) string {
+	return "the larger of " + g.Effect.(models.Tested).TestName(null) + " and " + g.score.TestName(null)
+}

@@ -137,3 +137,8 @@ func Risk(test models.Test, risk models.Wald, n float64) models.Estimate {
 	e.Upper = min(e.Upper, 1)
 	return e
 }
+
+var _ models.Tested = Score{}
+
+// TestName implements models.Tested.
+func (Score) TestName(float64) string { return "Farrington and Manning's score test" }

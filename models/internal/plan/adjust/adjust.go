@@ -21,6 +21,8 @@ type Entry func(settings *config.Table, trial *models.Trial) Adjustment
 type Adjustment struct {
 	// Parameters are those by which a scenario sets it.
 	Parameters []models.Parameter
+	// Predicted are those that it has only if the imputation gives a Predictor.
+	Predicted []string
 	// Centred says that it takes the values less their subject's offset.
 	Centred bool
 	// Nonlinear says that it would bias a conditional mean, and Steps that it makes the results move in steps.
@@ -42,13 +44,16 @@ type Adjustment struct {
 type Set []Adjustment
 
 // Read returns every adjustment that a trial's endpoint can have.
-func Read(settings *config.Table, trial *models.Trial) Set {
+func Read(settings *config.Table, trial *models.Trial, predicts bool) Set {
 	if trial.Endpoint != models.Repeated {
 		return nil
 	}
 	var set Set
 	for _, read := range Table {
-		set = append(set, read(settings, trial))
+		a := read(settings, trial)
+		unsupported := func(p models.Parameter) bool { return !predicts && slices.Contains(a.Predicted, p.Name) }
+		a.Parameters = slices.DeleteFunc(a.Parameters, unsupported)
+		set = append(set, a)
 	}
 	return set
 }
@@ -63,6 +68,16 @@ func (set Set) Parameters(trial *models.Trial) []models.Parameter {
 		parameters = append(parameters, shiftAfter(trial.Events))
 	}
 	return parameters
+}
+
+// SetBy returns the adjustments that have a parameter.
+func (set Set) SetBy(parameter string) (some Set) {
+	for _, a := range set {
+		if slices.ContainsFunc(a.Parameters, func(p models.Parameter) bool { return p.Name == parameter }) {
+			some = append(some, a)
+		}
+	}
+	return some
 }
 
 // Nonlinear reports whether any adjustment is.

@@ -14,8 +14,12 @@ type Assumed struct {
 	arm      int
 }
 
+// value is empty for a parameter that the fit lacks.
 func (a Assumed) value(parameter string) models.Value {
-	return a.scenario.Values[parameter][a.arm]
+	if values := a.scenario.Values[parameter]; values != nil {
+		return values[a.arm]
+	}
+	return models.Value{}
 }
 
 func (a Assumed) isOn(parameter string) bool { return a.value(parameter).Choice == "true" }
@@ -46,7 +50,7 @@ func shiftAfter(events []models.Event) models.Parameter {
 
 // after returns the event from which a plain value applies, or "" if it applies from dropout.
 func (a Assumed) after() string {
-	if a.scenario.Values["shift_after"] == nil || a.value("shift_after").Choice == afterDropout {
+	if a.value("shift_after").Choice == afterDropout {
 		return ""
 	}
 	return a.value("shift_after").Choice

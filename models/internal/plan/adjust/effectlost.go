@@ -17,12 +17,13 @@ func readEffectLost(*config.Table, *models.Trial) Adjustment {
 		Reach:   100,
 		Words: models.Words{
 			Title: "multiple of the effect that dropouts lose",
-			Label: "{value} of the effect lost",
+			Label: "a loss of {value} times the effect",
 			Claim: "the dropouts in {arm} lose {value} times the treatment effect",
 		},
 	})
 	return Adjustment{
 		Parameters: []models.Parameter{parameter},
+		Predicted:  []string{"effect_lost"},
 		Centred:    true,
 		Acts:       func(assumed Assumed) bool { return assumed.departs("effect_lost", 0) },
 		Step:       effectLostStep,

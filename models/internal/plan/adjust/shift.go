@@ -15,9 +15,10 @@ func readShift(*config.Table, *models.Trial) Adjustment {
 			strategies.Carry(),
 			strategies.Switch("shift_gaps", "choice to add δ to intermittent gaps too", "shift of gaps"),
 		},
-		Acts:  func(assumed Assumed) bool { return assumed.departs("delta", 0) || assumed.after() != "" },
-		Step:  shiftStep,
-		Shift: commonShift,
+		Predicted: []string{"carry"},
+		Acts:      func(assumed Assumed) bool { return assumed.departs("delta", 0) || assumed.after() != "" },
+		Step:      shiftStep,
+		Shift:     commonShift,
 	}
 }
 

@@ -44,17 +44,22 @@ type Analysis struct {
 	// and are not Strata.
 	Adjusted bool
 	Strata   []string
-	Breslow  bool
+	// SmallSample says that its estimates have degrees of freedom.
+	SmallSample bool
+	Breslow     bool
 
 	// Estimate is the analysis itself: a function of one completed trial. It gives a primary contrast for each treated
 	// arm, and whatever else is to be reported. If there is none, its error is a *models.NoEstimateError.
 	Estimate func(data Dataset) ([]Estimate, error)
 	Words    func(recipe models.Recipe) Words
 	Program  models.Program
+	// OtherTests are the quantities of any further tests of the primary question.
+	OtherTests []string
 
 	// Fast, if given, analyses all datasets together in place of Estimate. A test holds the two to each other.
 	Fast func(layout *completed.Layout) Analyser
-	// Observed, if given, adds the analysis of the observed data to a description.
+	// Observed, if given, adds the analysis of the observed data to a description, with a paragraph on it as the
+	// fact observed_method.
 	Observed func(layout *completed.Layout, test models.Test, description *models.Description)
 }
 

@@ -134,6 +134,7 @@ func seriesOf(e Estimate, datasets int) completed.Series {
 	series := completed.NewSeries(e.Quantity, e.Arm, e.Role, datasets)
 	series.Log = e.Log
 	series.DF = e.DF
+	series.Test = e.Test
 	if e.Strata != nil {
 		series.Counts = &sparse.Tally{Sizes: e.Strata}
 	}

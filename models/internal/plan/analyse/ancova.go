@@ -23,12 +23,13 @@ var ancovaEntry = Entry{
 // arms.
 func ANCOVA(adjusted bool) Analysis {
 	return Analysis{
-		Method:   models.ANCOVA,
-		Adjusted: adjusted,
-		Estimate: estimateANCOVA,
-		Words:    ancovaWords,
-		Program:  models.Program{Analysis: ancovaProgram},
-		Fast:     func(layout *completed.Layout) Analyser { return newANCOVASums(layout, adjusted) },
+		Method:      models.ANCOVA,
+		Adjusted:    adjusted,
+		SmallSample: true,
+		Estimate:    estimateANCOVA,
+		Words:       ancovaWords,
+		Program:     models.Program{Analysis: ancovaProgram},
+		Fast:        func(layout *completed.Layout) Analyser { return newANCOVASums(layout, adjusted) },
 	}
 }
 
@@ -80,6 +81,9 @@ func ancovaWords(recipe models.Recipe) Words {
 	words := Words{
 		Estimate: repeated.DifferenceName(recipe.Trial, repeated.Values, recipe.When()),
 		Method:   "a comparison of the arms' means",
+	}
+	if recipe.OfChange {
+		words.Estimate = repeated.DifferenceName(recipe.Trial, repeated.Changes, recipe.When())
 	}
 	mean := "mean"
 	if recipe.Trial.Scale == models.PercentChange || recipe.OfChange || recipe.Baseline {

@@ -47,8 +47,9 @@ func readCox(settings *config.Table, trial *models.Trial) Analysis {
 		Words: func(recipe models.Recipe) Words {
 			return Words{Estimate: "hazard ratio of " + recipe.Trial.Outcome, Method: "Cox regression"}
 		},
-		Program: models.Program{Analysis: fmt.Sprintf(coxProgram, ties), Iterates: true},
-		Fast:    newCoxRefits,
+		Program:    models.Program{Analysis: fmt.Sprintf(coxProgram, ties), Iterates: true},
+		OtherTests: []string{"log_rank"},
+		Fast:       newCoxRefits,
 		Observed: func(layout *completed.Layout, test models.Test, d *models.Description) {
 			describeCox(layout.Hazards, test, d)
 			describeCurves(layout.FollowUp.Trial, horizon, test, d)

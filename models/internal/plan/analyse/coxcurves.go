@@ -26,6 +26,7 @@ func describeCurves(trial *models.Trial, horizon float64, test models.Test, d *m
 	}
 	horizon = cmp.Or(horizon, shortest)
 	d.Facts["horizon"] = config.FormatNumber(horizon)
+	d.Facts["horizon_time"] = trial.TimeUnit.Point(d.Facts["horizon"])
 	beyond := horizon > shortest*(1+followup.Rounding)
 	if beyond {
 		d.Warn(fault.Warning{
@@ -89,6 +90,7 @@ func timeGained(treated, control models.Wald, test models.Test) models.Estimate 
 	}
 	e := test.Summarise(gain)
 	e.P = 2 * stats.NormalCDF(-math.Abs(gain.Estimate)/gain.SE)
+	e.Test = models.WaldTest
 	return e
 }
 
@@ -147,7 +149,7 @@ func median(c followup.Curve, test models.Test) models.Estimate {
 
 func kaplanMeierChart(trial *models.Trial) exhibit.Chart {
 	panel := exhibit.Panel{
-		X: exhibit.Axis{Label: "Time", FromZero: true},
+		X: exhibit.Axis{Label: trial.TimeUnit.Axis(), FromZero: true},
 		Y: exhibit.Axis{Label: "Free of the event (%)", FromZero: true},
 	}
 	for arm, name := range trial.Arms {
@@ -167,7 +169,7 @@ func atRiskTable(trial *models.Trial) exhibit.Table {
 	factors := []float64{1, 2, 5, 10}
 	step *= factors[slices.IndexFunc(factors, func(f float64) bool { return longest/(f*step) < 8.5 })]
 
-	table := exhibit.NewTable("at_risk", "Time")
+	table := exhibit.NewTable("at_risk", trial.TimeUnit.Axis())
 	cells := make([][]exhibit.Cell, len(trial.Arms))
 	for k := 0.0; k*step*(1-followup.Rounding) <= longest; k++ {
 		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.Short(k*step, 6))...)

@@ -24,11 +24,25 @@ func describeCox(hazards *followup.Hazards, test models.Test, d *models.Descript
 		e.Note = sparse.DoubtRegression(test, e.Verdict, ratio, data.Design.Rows, len(data.Names))
 		d.Estimates = append(d.Estimates,
 			e.Exp().Of(HazardRatio, arms[arm], ""),
-			chiSquared(logRank(hazards, arm)).Of("log_rank", arms[arm], ""),
+			chiSquared(logRank(hazards, arm), "the log-rank test").Of("log_rank", arms[arm], ""),
 		)
 	}
+	d.Facts["observed_method"] = coxInWords(hazards)
 	d.Warn(questionCovariates(hazards)...)
 	checkProportionality(hazards, d)
+}
+
+func coxInWords(hazards *followup.Hazards) string {
+	data := hazards.Data
+	model := "The hazard of " + data.Trial.Outcome + " is proportional in " + data.TermsInWords()
+	if strata := hazards.Form.Strata; strata != nil {
+		model += ", within strata of " + fault.And(strata)
+	}
+	ties := "Breslow's"
+	if hazards.Form.Efron {
+		ties = "Efron's"
+	}
+	return model + ". Ties are handled by " + ties + " method. The row “Cox” is the analysis of the observed data."
 }
 
 func questionCovariates(hazards *followup.Hazards) (warnings []fault.Warning) {
@@ -61,12 +75,13 @@ func questionCovariates(hazards *followup.Hazards) (warnings []fault.Warning) {
 }
 
 // chiSquared returns a statistic with one degree of freedom, and its two-sided p-value.
-func chiSquared(statistic float64) models.Estimate {
+func chiSquared(statistic float64, test string) models.Estimate {
 	if math.IsNaN(statistic) {
 		return models.Absent("the events are too few for this test")
 	}
 	e := models.Point(statistic)
 	e.P = 2 * stats.NormalCDF(-math.Sqrt(statistic))
+	e.Test = test
 	return e
 }
 
@@ -110,13 +125,13 @@ func checkProportionality(hazards *followup.Hazards, d *models.Description) {
 	model := hazards.Model()
 	model.Fit(followup.RepeatedFit)
 	for j, arm := range trial.Arms[1:] {
-		e := chiSquared(model.Drift(j, incidence)).Of("proportional_hazards", arm, "")
+		e := chiSquared(model.Drift(j, incidence), "Grambsch and Therneau's test").Of("proportional_hazards", arm, "")
 		d.Estimates = append(d.Estimates, e)
 		if e.P < 0.05 {
 			d.Warn(fault.Warning{
 				Cause: fmt.Sprintf("The hazard ratio of %s seems to change over time (%s), "+
 					"and both its estimate and the imputation take it as constant.",
-					exhibit.ArmName(arm), exhibit.PText(e.P, false)),
+					exhibit.ArmName(arm), e.PInWords()),
 				Remedy: "Read it beside the restricted mean.",
 			})
 		}

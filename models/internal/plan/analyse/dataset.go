@@ -47,6 +47,8 @@ type Estimate struct {
 	Value, Variance float64
 	DF              float64 // 0 for a normal reference
 
+	// Test names that of a Statistic, as in "the log-rank test". It is another test of the primary question.
+	Test string
 	// Strata are the counts behind a difference in risk. With them, the score test takes the place of Wald's where
 	// that has no variance.
 	Strata []twobytwo.Table

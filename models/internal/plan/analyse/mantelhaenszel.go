@@ -35,16 +35,20 @@ var mantelHaenszelEntry = Entry{
 // The formulas are in package twobytwo.
 func MantelHaenszel(strata []string) Analysis {
 	return Analysis{
-		Method:   models.MantelHaenszel,
-		Strata:   strata,
-		Estimate: func(data Dataset) ([]Estimate, error) { return estimateMantelHaenszel(data, strata) },
-		Words:    mantelHaenszelWords,
-		Program:  models.Program{Analysis: mantelHaenszelProgram + scoreProgram},
-		Fast:     func(layout *completed.Layout) Analyser { return newStratumCounts(layout, strata) },
+		Method:     models.MantelHaenszel,
+		Strata:     strata,
+		Estimate:   func(data Dataset) ([]Estimate, error) { return estimateMantelHaenszel(data, strata) },
+		Words:      mantelHaenszelWords,
+		Program:    models.Program{Analysis: mantelHaenszelProgram + scoreProgram},
+		OtherTests: []string{"cmh"},
+		Fast:       func(layout *completed.Layout) Analyser { return newStratumCounts(layout, strata) },
 	}
 }
 
-const noStratumInforms = "no stratum has subjects of both arms"
+const (
+	noStratumInforms = "no stratum has subjects of both arms"
+	cmhTest          = "the Cochran–Mantel–Haenszel test"
+)
 
 func estimateMantelHaenszel(data Dataset, strata []string) ([]Estimate, error) {
 	stratum, count := modelmatrix.Strata(data.Trial, strata)
@@ -70,6 +74,7 @@ func estimateMantelHaenszel(data Dataset, strata []string) ([]Estimate, error) {
 		odds := Estimate{Quantity: OddsRatio, Arm: arm, Role: completed.Secondary, Log: true}
 		odds.Value, odds.Variance = twobytwo.LogOddsRatio(tables)
 		cmh := Estimate{Quantity: "cmh", Arm: arm, Role: completed.Statistic, Value: twobytwo.CMH(tables), Variance: 1}
+		cmh.Test = cmhTest
 		estimates = append(estimates, difference, odds, cmh)
 	}
 	return estimates, nil
@@ -205,6 +210,7 @@ func (a *stratumCounts) compare(arm int, treated, control responseCounts, ask As
 	odds := completed.NewSeries(OddsRatio, arm, completed.Secondary, datasets)
 	odds.Log = true
 	cmh := completed.NewSeries("cmh", arm, completed.Statistic, datasets)
+	cmh.Test = cmhTest
 
 	tables := make([]twobytwo.Table, len(a.sizes[arm]))
 	unweighted := 0 // subjects

@@ -107,6 +107,9 @@ func describeRates(rates *followup.Rates, per float64, test models.Test, d *mode
 	followup.AsObserved("ML", d)
 
 	d.Facts["per"] = config.FormatNumber(per)
+	span := rates.Data.Trial.TimeUnit.Length(d.Facts["per"])
+	d.Facts["levels_note"] = "Rates are per " + span + ", at the mean covariates."
+	d.Facts["observed_method"] = ratesInWords(rates)
 	d.Facts["poisson"] = exhibit.Flag(fit.Poisson)
 	d.Facts["dispersion"] = exhibit.Short(rates.Dispersion(), 3)
 	if fit.Poisson {
@@ -115,6 +118,17 @@ func describeRates(rates *followup.Rates, per float64, test models.Test, d *mode
 				"so the dispersion is 0 and the regression is Poisson's.",
 		})
 	}
+}
+
+func ratesInWords(rates *followup.Rates) string {
+	variance := "Its variance is μ + " + exhibit.Short(rates.Dispersion(), 3) + "μ²."
+	if rates.Observed.Poisson {
+		variance = "The counts show no overdispersion, so the regression is Poisson's."
+	}
+	return "The count of " + rates.Data.Trial.Outcome + " is negative binomial, with a rate that is log-linear in " +
+		rates.Data.TermsInWords() + ", and the time followed as its exposure. " + variance +
+		" The row “ML” is the maximum likelihood analysis of the observed data, with standard errors from the " +
+		"observed information of all parameters."
 }
 
 const negativeBinomialProgram = `# Negative binomial regression, or Poisson's if the counts are not overdispersed.

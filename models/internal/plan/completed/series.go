@@ -35,6 +35,8 @@ type Series struct {
 	// Size is the subjects behind a Proportion, or behind a regression that has so many Coefficients and only
 	// large-sample standard errors.
 	Size, Coefficients int
+	// Test names that of a Statistic.
+	Test string
 	// Counts is set for a difference in risk.
 	Counts *sparse.Tally
 	// Failure says why there is no estimate, and Note what a reader should know about one.

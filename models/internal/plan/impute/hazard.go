@@ -40,7 +40,7 @@ func (hazardSettings) Parameters() []models.Parameter {
 	delta := &parameters[0]
 	delta.Range.Max = math.Inf(1)
 	delta.Reach = 16
-	delta.Extremes = []string{"none has the event", "all have it at the next time that anyone did"}
+	delta.Extremes = []string{"none has the event", "all have the event as early as possible"}
 	return parameters
 }
 

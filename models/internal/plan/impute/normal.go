@@ -12,6 +12,7 @@ var multivariateNormal = Entry{
 	Endpoint:   models.Repeated,
 	Handlings:  []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
 	NoBaseline: true,
+	Predicts:   true,
 	GivesMeans: true,
 	Read:       normal.Read,
 }

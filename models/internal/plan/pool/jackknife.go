@@ -30,8 +30,7 @@ func poolByJackknife(series *completed.Series, _ int) Pooled {
 }
 
 func jackknifeWords(models.Recipe) string {
-	return "Standard errors are the jackknife's, with a normal reference. Under a reference-based strategy " +
-		"they are the frequentist ones, which are smaller than Rubin's."
+	return "Standard errors are the jackknife's, with a normal reference."
 }
 
 const jackknifeProgram = `# The jackknife. The first dataset is whole, and each of the others lacks one subject.

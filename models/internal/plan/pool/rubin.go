@@ -93,10 +93,13 @@ func extra(quantity string, value, moved float64) models.Estimate {
 }
 
 func rubinWords(recipe models.Recipe) string {
-	if recipe.Responder != nil || recipe.Contrast.Ratio {
+	switch {
+	case recipe.SmallSample:
+		return "The results are pooled by Rubin's rules, with the degrees of freedom of Barnard and Rubin."
+	case recipe.Responder != nil || recipe.Contrast.Ratio:
 		return "The results are pooled by Rubin's rules, ratios as logarithms."
 	}
-	return "The results are pooled by Rubin's rules, with the degrees of freedom of Barnard and Rubin."
+	return "The results are pooled by Rubin's rules."
 }
 
 const rubinProgram = `# Rubin's rules, with the degrees of freedom of Barnard and Rubin.

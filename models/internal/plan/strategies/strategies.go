@@ -95,7 +95,10 @@ func Reference(arms []string) models.Parameter {
 
 // Carry returns the parameter that lets a shift reach the later visits.
 func Carry() models.Parameter {
-	return Switch("carry", "choice to add δ visit by visit, so that it carries forward", "shift carried forward")
+	carry := Switch("carry", "choice to add δ visit by visit, so that it carries forward", "the shift carried forward")
+	carry.Carries = true
+	carry.Words.Choices["false"] = "no shift carried forward"
+	return carry
 }
 
 // Switch returns a parameter that is false or true for all arms.

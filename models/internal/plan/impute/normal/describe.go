@@ -118,6 +118,11 @@ func (im *imputer) addMMRM(test models.Test, d *models.Description) error {
 		})
 		return nil
 	}
+	d.Primary.OtherTests = append(d.Primary.OtherTests, models.OtherTest{
+		Scenario: repeated.Scenario,
+		Quantity: models.Difference,
+		Where:    "in the MMRM",
+	})
 	structure := fit.Inference.Structure
 	d.Facts["mmrm_structure"] = structure.Title()
 	if structure != im.model.structure {

@@ -1,0 +1,36 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/adjust"
+)
+
+var _ models.Mover = (*posterior)(nil)
+
+// ActsOn compares a dataset that has the parameter with one that lacks it, so it holds for any imputation.
+// Rounding and bounds are left off, since they could hide a move.
+func (p *posterior) ActsOn(scenario models.Scenario, parameter models.Parameter, arm int) []int {
+	if p.layout.Repeated == nil {
+		subjects := p.layout.FollowUp.ActsOn(scenario, parameter, arm)
+		if hazards := p.layout.Hazards; hazards != nil {
+			subjects = slices.DeleteFunc(subjects, func(i int) bool { return !hazards.CanHaveEvent(i) })
+		}
+		return subjects
+	}
+	complete := func(scenario models.Scenario, adjustments adjust.Set) *models.Trial {
+		return p.imputer.Under(scenario, p.plan.parameters, adjustments.Under(scenario)).Dataset(0)
+	}
+	with := complete(scenario, p.plan.adjustments.SetBy(parameter.Name))
+	without := complete(scenario.With(parameter.Name, arm, parameter.Default()), nil)
+	var subjects []int
+	for i := range with.Subjects {
+		s := &with.Subjects[i]
+		if s.Arm == arm && cmp.Compare(s.Y[p.recipe.Visit], without.Subjects[i].Y[p.recipe.Visit]) != 0 {
+			subjects = append(subjects, i)
+		}
+	}
+	return subjects
+}

@@ -97,11 +97,13 @@ func runIngest(ctx context.Context, settings *ingest.Settings) (pipeline.Output,
 	output, err := summaryOutput(summary)
 	dataset, hashes, datasetErr := encodeAndHash(ctx, trial)
 	excluded, excludedErr := codec.Encode(account.Excluded)
+	codes, codesErr := codec.Encode(account.Codes)
+	output[codesPart] = codes
 	output[datasetPart] = dataset
 	output[excludedPart] = excluded
 	output[pipeline.Recorded+record.SubjectsFile] = hashes
 	output, unusedErr := withUnused(output, account.Unused)
-	return output, errors.Join(err, datasetErr, excludedErr, unusedErr)
+	return output, errors.Join(err, datasetErr, excludedErr, codesErr, unusedErr)
 }
 
 // encodeAndHash does the two side by side, since each passes over every subject and only reads.

@@ -32,7 +32,7 @@ var (
 		"count", "covariates", "dates", "decimal", "delimiter", "dropout", "encoding", "endpoint", "estimand",
 		"event", "followup", "imputed", "incomplete", "informative", "intercurrent", "join", "label", "life_table",
 		"member", "missing", "numeric", "outcome", "path", "planned", "population", "reason", "responder", "sha256",
-		"sheet", "subject", "time", "title", "transform", "visit", "visits", "where",
+		"sheet", "subject", "time", "time_unit", "title", "transform", "unit", "visit", "visits", "where",
 	}
 	eventKeys = []string{
 		"against", "dropouts", "handling", "name", "same_day", "start", "time", "value", "visit", "when",

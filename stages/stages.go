@@ -24,6 +24,7 @@ import (
 
 // The parts of a stage's output.
 const (
+	codesPart     = "codes"
 	datasetPart   = "dataset"
 	excludedPart  = "excluded"
 	posteriorPart = "posterior"

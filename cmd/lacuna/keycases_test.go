@@ -167,6 +167,8 @@ var keyCases = map[string]keyCase{
 
 	"ingest.title":                 {value: `"Scores"`, report: true},
 	"ingest.label":                 {value: `"the score"`, report: true},
+	"ingest.unit":                  {value: `"kg"`, report: true},
+	"ingest.time_unit":             {value: `"weeks"`, report: true},
 	"ingest.estimand.treatment":    {value: `"A pill"`, report: true},
 	"ingest.estimand.population":   {value: `"Adults"`, report: true},
 	"ingest.estimand.variable":     {value: `"A score"`, report: true},

@@ -22,6 +22,7 @@ type Account struct {
 	Unused []string `cbor:"-"`
 	// Excluded names the subjects who are not analysed. It is subject-level data, so no summary holds it.
 	Excluded []Exclusion `cbor:"-"`
+	Codes    Codes       `cbor:"-"`
 }
 
 // Exclusion is a subject who is not analysed, or in a file without ids a row that stands for Count of them.

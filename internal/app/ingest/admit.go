@@ -51,7 +51,7 @@ func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
 		return d, IncompleteError{err}
 	}
 	if excluded != nil {
-		log.warn("Excluded for missing baseline data: %s: %s.", excludedByArm, fault.List(excluded, 10))
+		log.warn("Missing baseline data exclude %s: %s.", excludedByArm, fault.List(excluded, 10))
 	}
 	d.trial.Subjects = subjects
 	admitted = admitted.withCopies()

@@ -125,7 +125,7 @@ func chooseArms(s *Settings, c *cohort, log *logbook) (err error) {
 		return true
 	})
 	if len(unlisted) > 0 && !s.isLifeTable() {
-		log.remark("Left out, being in an arm that is not compared: %s.", unlisted)
+		log.remark("The analysis leaves out %s whose arm is not compared.", unlisted)
 	}
 	return log.err()
 }

@@ -78,7 +78,7 @@ func (w *codeWatch) questionDeclared(log *logbook) {
 				column, written, fault.Count(count, "row"), span(w.values)).
 				remedy("If those are real, give missing by column.")
 		} else {
-			log.note(fmt.Sprintf("Read as missing, being the code %s: %s of %s.",
+			log.note(fmt.Sprintf("The code %s is read as missing in %s of %s.",
 				written, fault.Count(count, "value"), column))
 		}
 	}

@@ -114,7 +114,7 @@ func (s *Settings) measuredOccasions(subjects []*subject) map[string]bool {
 // tellDerived reports the derived rows that are kept, by method, and the extremes that stand alone.
 func tellDerived(counts map[string]int, alone int, log *logbook) {
 	for _, method := range slices.Sorted(maps.Keys(counts)) {
-		log.remark("Taken as observed, being derived from measurements: %s with DTYPE = %s.",
+		log.remark("The observed values include %s with DTYPE = %s, derived from measurements.",
 			fault.Count(counts[method], "row"), method)
 	}
 	if alone > 0 {

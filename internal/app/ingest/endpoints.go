@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/app/condition"
@@ -78,7 +77,6 @@ func readOutcome(s *Settings, rows *rows, c *cohort, plan *schedule, log *logboo
 		return draft{}, err
 	}
 	questionUnits(r)
-	trial.Outcome = cmp.Or(s.label, trial.Outcome)
 	return draft{trial: trial, sources: c.subjects}, nil
 }
 

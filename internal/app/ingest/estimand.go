@@ -54,7 +54,8 @@ func describeEstimand(s *Settings, f *filter, trial *models.Trial) Estimand {
 	}
 	e.Events = slices.Clone(e.Events)
 	for _, event := range trial.Events {
-		e.Events = append(e.Events, fmt.Sprintf("%s: %s strategy; %s.", event.Name, event.Handling, effectOf(event)))
+		e.Events = append(e.Events, fmt.Sprintf("“%s” is handled by the %s strategy, so %s.",
+			event.Name, event.Handling, effectOf(event)))
 	}
 	return e
 }
@@ -67,7 +68,7 @@ func effectOf(event models.Event) string {
 	case event.Handling == models.TreatmentPolicy:
 		return "later values are analysed as observed"
 	case event.Handling == models.Hypothetical:
-		return "later values are set aside, and treated as missing"
+		return "later values are set aside and treated as missing"
 	case event.Handling == models.Composite:
 		return "later values count as non-response"
 	}

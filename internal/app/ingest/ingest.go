@@ -10,6 +10,7 @@
 //	admission the covariates, and who has all that a model needs       admit.go
 //	events    when each intercurrent event happened, and what it does  events.go
 //	record    what became of each value                                record.go
+//	names     what the outcome is called, its units, and the codes     names.go
 package ingest
 
 import (
@@ -60,6 +61,8 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 	recordFates(draft)
 	questionRecord(s, cohort, draft, log)
 	log.account.Estimand = describeEstimand(s, rows.filter, draft.trial)
+	nameOutcome(s, rows, draft, log)
+	findCodes(s, draft, &log.account.Codes)
 	putInOrder(s, draft.trial)
 	slices.SortFunc(log.account.Excluded, func(a, b Exclusion) int { return natural.Compare(a.Subject, b.Subject) })
 	return draft.trial, &log.account, log.account.balance()

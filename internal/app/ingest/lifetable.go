@@ -35,7 +35,7 @@ type interval struct {
 // expandLifeTable turns rows of (arm, end of interval, at risk, events, censored) into a draft, each of whose
 // subjects stands for many. One censored within an interval was last seen at its start.
 func expandLifeTable(s *Settings, c *cohort, trial *models.Trial, log *logbook) (draft, error) {
-	trial.Outcome = cmp.Or(s.label, "the event")
+	trial.Outcome = "the event"
 	d := draft{trial: trial}
 	total := 0
 	for arm, table := range readIntervals(s, c, log) {

@@ -26,7 +26,7 @@ func tellRowless(s *Settings, d draft, log *logbook) {
 	if s.endpoint == models.Slope {
 		unmeasured := d.countWho(func(_ *subject, subject *models.Subject) bool { return subject.Y == nil })
 		if len(unmeasured) > 0 {
-			log.remark("Never measured, and so adding only their follow-up: %s.", unmeasured)
+			log.remark("Only the length of follow-up is used for %s with no measurement.", unmeasured)
 		}
 		return
 	}
@@ -40,9 +40,9 @@ func tellRowless(s *Settings, d draft, log *logbook) {
 	case len(rowless) == 0 || s.isLifeTable():
 		return
 	case s.endpoint == models.Binary:
-		log.remark("Analysed as dropouts, having no row: %s.", rowless)
+		log.remark("The dropouts include %s with no record of the outcome.", rowless)
 	default:
-		log.remark("Analysed as dropouts from the start: %s.", d.countWho(unseen))
+		log.remark("The dropouts include %s with no follow-up at all.", d.countWho(unseen))
 	}
 	questionRowless(s, d, rowless, log)
 }
@@ -79,7 +79,7 @@ func tellDisplaced(d draft, log *logbook) {
 		}
 	}
 	if displaced > 0 {
-		log.remark("Set aside or replaced, being after a hypothetical or composite event: %s.",
+		log.remark("The analysis sets aside or replaces %s that followed an intercurrent event.",
 			fault.Count(displaced, "observed value"))
 	}
 }

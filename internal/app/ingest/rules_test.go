@@ -62,7 +62,7 @@ func TestRulesOfReading(t *testing.T) {
 	)
 	for name, c := range map[string]struct{ keys, data, trial, says string }{
 		"another parameter's baseline is never borrowed": {
-			long + "baseline = 'b'\nwhere = { p = 'A' }", parameters, "1 0 [10 11]; 2 1 [20 21]; 4 1 [5 6]", "Excluded for missing baseline data: 1 subject (1 in T): 3",
+			long + "baseline = 'b'\nwhere = { p = 'A' }", parameters, "1 0 [10 11]; 2 1 [20 21]; 4 1 [5 6]", "Missing baseline data exclude 1 subject (1 in T): 3",
 		},
 		"a condition on the baseline picks subjects": {
 			long + "baseline = 'b'\nwhere = { p = 'A', b = { at_least = 10 } }", parameters, "1 0 [10 11]; 2 1 [20 21]", "removed 2 subjects (2 in T)",

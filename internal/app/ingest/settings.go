@@ -14,7 +14,8 @@ type Settings struct {
 	file, joined File
 	on           role
 	endpoint     models.Endpoint
-	label        string
+	label, unit  string
+	timeUnit     models.TimeUnit
 	estimand     Estimand
 	place        map[string]string // of the keys that are checked against the data
 
@@ -55,6 +56,10 @@ type Settings struct {
 	event                    *condition.Condition
 	atRisk, events, censored role // of a life table
 
+	// Columns of ADaM that are used if the files have them.
+	study, startDate, endDate role
+	armNumbers                []role // the likeliest first
+
 	// The roles and conditions above, by slot.
 	constants, measured []role
 	markers             []*condition.Condition
@@ -81,13 +86,14 @@ func ReadSettings(t *config.Table, open Opener) *Settings {
 		return s
 	}
 	s.readSubjects(t)
-	s.label = t.Text("label", "")
+	s.readNames(t)
 	s.informative = condition.Read(t, "informative")
 	s.informativeMark = s.mark(s.informative)
 	endpointOf(s.endpoint).readKeys(s, t)
 	s.readIntercurrent(t)
 	s.readEstimand(t)
 	s.readJoin(t, open)
+	s.addCodeRoles()
 	if t.Has("join") || s.visit.set() || s.endpoint == models.Slope || s.population != nil {
 		t.Require("subject", "the column that identifies a subject")
 	}

@@ -33,7 +33,7 @@ type subject struct {
 
 // value returns the subject's value of a constant.
 func (s *subject) value(r role) placed {
-	if !r.set() {
+	if !r.set() || s.constants == nil {
 		return placed{}
 	}
 	return s.constants[r.slot]

@@ -20,6 +20,8 @@ func (s *Settings) readTimeToEvent(t *config.Table) {
 	s.event = condition.Read(t, "event")
 	s.count = s.measure(readRole(t, "count"))
 	s.readFollowUpKeys(t)
+	s.startDate = s.measure(role{key: "time_unit", column: "STARTDT", optional: true})
+	s.endDate = s.measure(role{key: "time_unit", column: "ADT", optional: true})
 }
 
 // readTimeToEvent censors a subject without a row at time 0.

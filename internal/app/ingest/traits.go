@@ -16,13 +16,16 @@ type traits struct {
 	derivation  string // DTYPE, for a row that is worked out from measurements
 	filledBy    string // DTYPE, for a row that holds a value which nobody measured
 	unit        string
-	parameter   string
+	parameter   string // PARAM or PARAMCD, unless where chooses by it
 	onset       string // when an event began, in a file with a row for each
+
+	parameterName, parameterCode string // PARAM and PARAMCD
 }
 
 // traitReader reads them from the visit's column, and from ADaM's columns that matter without being named.
 type traitReader struct {
 	visit, visitNumber, baselineFlag, derivation, unit, parameter, onset location
+	parameterName, parameterCode                                         location
 	// chosen says that where has a clause on DTYPE, and so says what to do with such rows.
 	chosen bool
 	known  map[traits]*traits
@@ -31,15 +34,17 @@ type traitReader struct {
 func newTraitReader(s *Settings, l *layout) *traitReader {
 	inMain := func(column int) location { return location{main: column, joined: -1} }
 	r := &traitReader{
-		visit:        l.visit,
-		visitNumber:  nowhere,
-		onset:        nowhere,
-		baselineFlag: inMain(implied(l.main.Columns, "ABLFL")),
-		derivation:   inMain(implied(l.main.Columns, "DTYPE")),
-		unit:         l.implied(unitColumns(s)...),
-		parameter:    l.implied("PARAM", "PARAMCD"),
-		chosen:       s.filtersOn("DTYPE"),
-		known:        map[traits]*traits{},
+		visit:         l.visit,
+		visitNumber:   nowhere,
+		onset:         nowhere,
+		baselineFlag:  inMain(implied(l.main.Columns, "ABLFL")),
+		derivation:    inMain(implied(l.main.Columns, "DTYPE")),
+		unit:          l.implied(unitColumns(s)...),
+		parameter:     l.implied("PARAM", "PARAMCD"),
+		parameterName: l.implied("PARAM"),
+		parameterCode: l.implied("PARAMCD"),
+		chosen:        s.filtersOn("DTYPE"),
+		known:         map[traits]*traits{},
 	}
 	if s.visit.set() {
 		r.visitNumber = inMain(Companion(l.main.Columns, s.visit.column))
@@ -70,6 +75,9 @@ func (r *traitReader) read(row fileRow, method string) *traits {
 		unit:       row.cell(r.unit).Label(),
 		parameter:  row.cell(r.parameter).Label(),
 		onset:      row.cell(r.onset).Label(),
+
+		parameterName: row.cell(r.parameterName).Label(),
+		parameterCode: row.cell(r.parameterCode).Label(),
 	}
 	if number := row.cell(r.visitNumber).Parsed(); number.Kind == tabular.Number {
 		t.visitNumber = number.Number

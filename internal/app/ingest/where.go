@@ -181,7 +181,8 @@ func (f *filter) passesClause(p *person, i int, c *condition.Clause, log *logboo
 // the baseline and the covariates are, whatever another parameter's rows hold.
 func (f *filter) constantOf(c *condition.Clause) role {
 	for _, r := range f.settings.constants {
-		if r.key != "reason" && !strings.HasPrefix(r.key, intercurrentKey) && strings.EqualFold(r.column, c.Column) {
+		isBaseline := r.key != "reason" && r.key != codesKey && !strings.HasPrefix(r.key, intercurrentKey)
+		if isBaseline && strings.EqualFold(r.column, c.Column) {
 			return r
 		}
 	}

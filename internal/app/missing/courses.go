@@ -2,6 +2,7 @@ package missing
 
 import (
 	"fmt"
+	"unicode/utf8"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -61,7 +62,7 @@ func courses(trial *models.Trial) exhibit.Chart {
 		panel := exhibit.Panel{
 			Title: exhibit.ArmName(name),
 			X:     exhibit.Axis{Label: "Visit", Categories: trial.Visits[first:]},
-			Y:     exhibit.Axis{Label: "Mean", Shared: true},
+			Y:     exhibit.Axis{Label: meanAxis(trial), Shared: true},
 		}
 		for style, line := range lines {
 			subjects = line.appendSubjects(subjects[:0], trial, arm)
@@ -81,4 +82,17 @@ func courses(trial *models.Trial) exhibit.Chart {
 		chart.Notes = []string{fmt.Sprintf("The first %d arms are shown.", maxPanels)}
 	}
 	return chart
+}
+
+// meanAxis names the outcome too, if that fits beside a panel.
+func meanAxis(trial *models.Trial) string {
+	const longest = 24
+	if trial.Scale == models.PercentChange {
+		return "Mean change (%)"
+	}
+	label := "Mean"
+	if utf8.RuneCountInString(trial.Outcome+trial.Unit) <= longest {
+		label += " " + trial.Outcome
+	}
+	return label + exhibit.Aside(trial.Unit)
 }

@@ -112,7 +112,11 @@ func fatesAt(trial *models.Trial, subjects []models.Subject, visit int) (tally f
 }
 
 func newVisitTable(trial *models.Trial, rare []rareFate) exhibit.Table {
-	headings := []string{"Arm and visit", "Observed, n", "Mean (SD)", "Gap, n", "Dropped out, n (%)"}
+	mean := "Mean (SD)"
+	if trial.Unit != "" && !trial.Logged && trial.Scale != models.PercentChange {
+		mean += ", " + trial.Unit
+	}
+	headings := []string{"Arm and visit", "Observed, n", mean, "Gap, n", "Dropped out, n (%)"}
 	if trial.ByCause {
 		headings = append(headings, "Of whom informative, n")
 	}
@@ -123,6 +127,9 @@ func newVisitTable(trial *models.Trial, rare []rareFate) exhibit.Table {
 	}
 	if trial.Scale == models.PercentChange {
 		notes = append(notes, "After baseline, the means are of the percent change from it.")
+		if trial.Unit != "" {
+			notes = append(notes, "At baseline, they are in "+trial.Unit+".")
+		}
 	}
 	table := exhibit.NewTable("dropout", headings...)
 	table.Notes = notes

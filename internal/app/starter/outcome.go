@@ -57,6 +57,12 @@ func isYesOrNo(c *tabular.ColumnProfile) bool {
 
 func (d *draft) writeOutcome(endpoint models.Endpoint) {
 	d.set("endpoint", string(endpoint), `one of "repeated", "binary", "time-to-event", "count" and "slope"`)
+	if endpoint == models.Repeated || endpoint == models.Slope {
+		d.line(`# unit = ""   # the outcome's; by default from AVALU or PARAM`)
+	}
+	if endpoint == models.TimeToEvent || endpoint == models.Slope {
+		d.line(`# time_unit = ""   # "days", "weeks", "months" or "years", if the data do not say`)
+	}
 	switch endpoint {
 	case models.TimeToEvent:
 		d.role("time", "the time to the event or to censoring", "AVAL", "TIME")

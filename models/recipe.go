@@ -105,6 +105,7 @@ type Review struct {
 // Reviewed is one arm's primary contrast, as a logarithm if it is a ratio.
 type Reviewed struct {
 	Estimates, SEs []float64 // by dataset
+	DF             float64   // of a complete dataset; 0 for a normal reference
 	Pooled         Effect
 	Note           string
 }

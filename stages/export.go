@@ -70,9 +70,9 @@ func (b *builder) addExport(s section) {
 	}}))
 }
 
-// withScenarioWarnings adds to an export's output the warnings about its scenario.
+// withScenarioWarnings adds to an export's output the warnings about its scenario, and any others.
 func (f *fitStage) withScenarioWarnings(
-	ctx context.Context, output pipeline.Output, scenario models.Scenario,
+	ctx context.Context, output pipeline.Output, scenario models.Scenario, others ...string,
 ) (pipeline.Output, error) {
 	posterior, err := f.posterior()
 	if err != nil {
@@ -82,6 +82,7 @@ func (f *fitStage) withScenarioWarnings(
 	if err != nil {
 		return nil, err
 	}
+	warnings = append(warnings, others...)
 	fit, err := f.summary()
 	if err != nil {
 		return nil, err

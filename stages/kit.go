@@ -29,6 +29,7 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 	k.Column = s.Text("imputation_column", "IMPNUM")
 	b.claim(s, k.Name+"-estimates", "."+k.Format)
 	b.claim(s, k.Name+"-check", ".R")
+	b.nameDatasets(s, &k)
 	tooLong := k.Format == kit.Transport && len(k.Column) > kit.MaxName
 	if !columnName().MatchString(k.Column) || tooLong || match.Find(k.Column, kit.Reserved) >= 0 {
 		s.Errorf(s.Peek("imputation_column"), "imputation_column is %q", k.Column).
@@ -46,6 +47,7 @@ func (b *builder) addKit(s section, f *fitStage, scenario models.Scenario) {
 		Needs: append(f.needs(),
 			pipeline.Need{Stage: f.Stage, Part: summaryPart},
 			pipeline.Need{Stage: f.data.Stage, Part: summaryPart},
+			pipeline.Need{Stage: f.data.Stage, Part: codesPart},
 		),
 		Run: func(ctx context.Context) (pipeline.Output, error) { return f.runKit(ctx, k, scenario, count) },
 	}))
@@ -59,6 +61,9 @@ func (f *fitStage) runKit(
 		return nil, err
 	}
 	k.Outcome = fit.Outcome
+	if err := codec.Decode(f.data.Part(codesPart), &k.Codes); err != nil {
+		return nil, err
+	}
 	k.Methods, err = f.describeExport(fit, scenario)
 	if err != nil {
 		return nil, err
@@ -82,7 +87,7 @@ func (f *fitStage) runKit(
 	for name, content := range public {
 		output[pipeline.Published+name] = content
 	}
-	return f.withScenarioWarnings(ctx, output, scenario)
+	return f.withScenarioWarnings(ctx, output, scenario, k.Warnings()...)
 }
 
 // describeExport returns the appendix's own account of the fit, as if it had this one scenario, and then what the

@@ -3,6 +3,7 @@ package kit
 import (
 	"cmp"
 	"context"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -16,7 +17,7 @@ import (
 
 // point is one row's place: a subject of a dataset, at a visit.
 type point struct {
-	index               int
+	index, subject      int
 	completed, observed *models.Subject
 	visit               int
 }
@@ -25,16 +26,40 @@ type point struct {
 type layout struct {
 	columns []column
 	values  []func(point) value
+	respelt []string // each text that had to be made ASCII, in words
 }
 
 func (l *layout) number(name, label string, of func(point) float64) {
-	l.columns = append(l.columns, column{name: name, label: label})
+	l.columns = append(l.columns, column{name: name, label: l.plainLabel(label)})
 	l.values = append(l.values, func(p point) value { return value{number: of(p)} })
 }
 
 func (l *layout) text(name, label string, of func(point) string) {
-	l.columns = append(l.columns, column{name: name, label: label, text: true})
+	l.columns = append(l.columns, column{name: name, label: l.plainLabel(label), text: true})
 	l.values = append(l.values, func(p point) value { return value{text: of(p)} })
+}
+
+// category adds a column of the source's texts, among which index chooses.
+func (l *layout) category(name, label string, texts []string, index func(point) int) {
+	plain := distinctASCII(texts)
+	for i, text := range texts {
+		if plain[i] != text {
+			l.respelt = append(l.respelt, "“"+text+"” as “"+plain[i]+"” in "+name)
+		}
+	}
+	l.text(name, label, func(p point) string { return plain[index(p)] })
+}
+
+func (l *layout) constant(name, label, text string) {
+	l.category(name, label, []string{text}, func(point) int { return 0 })
+}
+
+func (l *layout) plainLabel(label string) string {
+	plain := toASCII(label)
+	if plain != label {
+		l.respelt = append(l.respelt, "the label “"+label+"” as “"+clip(plain, maxLabel)+"”")
+	}
+	return plain
 }
 
 var notInAName = lazy.Regexp(`^[^A-Z]+|[^A-Z0-9_]`)
@@ -75,13 +100,17 @@ func Measured(trial *models.Trial, y float64) float64 {
 func (k *Kit) layOut() *layout {
 	l := new(layout)
 	trial := k.Trial
-	code := sasName(k.Outcome, "OUTCOME", nil)
+	parameter, code := k.Codes.Parameter, k.Codes.ParameterCode
+	if trial.OfResponders {
+		parameter, code = "", "" // AVAL is not the source's
+	}
 	l.number(k.Column, "Imputation Number", func(p point) float64 { return float64(p.index + 1) })
-	l.text("USUBJID", "Unique Subject Identifier", func(p point) string { return p.completed.ID })
-	l.text("TRTP", "Planned Treatment", func(p point) string { return trial.Arms[p.completed.Arm] })
-	l.number("TRTPN", "Planned Treatment (N)", func(p point) float64 { return float64(p.completed.Arm) })
-	l.text("PARAMCD", "Parameter Code", func(point) string { return code })
-	l.text("PARAM", "Parameter", func(point) string { return k.Outcome })
+	k.layOutStudy(l)
+	k.layOutSubject(l)
+	l.category("TRTP", "Planned Treatment", trial.Arms, func(p point) int { return p.completed.Arm })
+	l.number("TRTPN", "Planned Treatment (N)", func(p point) float64 { return k.armNumber(p.completed.Arm) })
+	l.constant("PARAMCD", "Parameter Code", cmp.Or(code, sasName(k.Outcome, "OUTCOME", nil)))
+	l.constant("PARAM", "Parameter", cmp.Or(parameter, k.Outcome))
 	switch trial.Endpoint {
 	case models.Repeated:
 		k.layOutVisits(l)
@@ -100,10 +129,39 @@ func (k *Kit) layOut() *layout {
 		if c.Levels == nil {
 			l.number(names[c.Name], c.Name, func(p point) float64 { return p.completed.Covariates[j] })
 		} else {
-			l.text(names[c.Name], c.Name, func(p point) string { return c.Levels[int(p.completed.Covariates[j])] })
+			l.category(names[c.Name], c.Name, c.Levels, func(p point) int { return int(p.completed.Covariates[j]) })
 		}
 	}
 	return l
+}
+
+// layOutStudy adds STUDYID, if the source has it and no other column has that name.
+func (k *Kit) layOutStudy(l *layout) {
+	const name, label = "STUDYID", "Study Identifier"
+	if strings.EqualFold(k.Column, name) || slices.Contains(slices.Collect(maps.Values(k.covariateNames())), name) {
+		return
+	}
+	if k.Codes.Study != "" {
+		l.constant(name, label, k.Codes.Study)
+	} else if k.Codes.Studies != nil {
+		studies := slices.Compact(slices.Sorted(maps.Values(k.Codes.Studies)))
+		l.category(name, label, studies, func(p point) int {
+			return slices.Index(studies, k.Codes.Studies[p.observed.ID])
+		})
+	}
+}
+
+// layOutSubject lists no id that it respells, since the guide is not private.
+func (k *Kit) layOutSubject(l *layout) {
+	ids := make([]string, len(k.Trial.Subjects))
+	for i := range ids {
+		ids[i] = k.Trial.Subjects[i].ID
+	}
+	plain := distinctASCII(ids)
+	if !slices.Equal(plain, ids) {
+		l.respelt = append(l.respelt, "some ids in USUBJID with other characters than the source's")
+	}
+	l.text("USUBJID", "Unique Subject Identifier", func(p point) string { return plain[p.subject] })
 }
 
 func (k *Kit) layOutVisits(l *layout) {
@@ -115,8 +173,8 @@ func (k *Kit) layOutVisits(l *layout) {
 		}
 		return Measured(trial, p.completed.Y[p.visit])
 	}
-	l.text("AVISIT", "Analysis Visit", func(p point) string { return trial.Visits[p.visit] })
-	l.number("AVISITN", "Analysis Visit (N)", func(p point) float64 { return float64(p.visit) })
+	l.category("AVISIT", "Analysis Visit", trial.Visits[1:], func(p point) int { return p.visit - 1 })
+	l.number("AVISITN", "Analysis Visit (N)", func(p point) float64 { return k.visitNumber(p.visit) })
 	l.number("AVAL", "Analysis Value", aval)
 	if !trial.NoBaseline {
 		l.number("BASE", "Baseline Value", base)
@@ -126,7 +184,7 @@ func (k *Kit) layOutVisits(l *layout) {
 		l.number("PCHG", "Percent Change from Baseline", func(p point) float64 { return p.completed.Y[p.visit] })
 	}
 	if k.Responder != nil {
-		criterion := strings.ReplaceAll(trial.Responder.Words(), "−", "-")
+		criterion := toASCII(trial.Responder.Words())
 		l.text("CRIT1", "Analysis Criterion 1", func(point) string { return criterion })
 		l.text("CRIT1FL", "Criterion 1 Evaluation Result Flag", func(p point) string {
 			if trial.RespondsAt(p.completed, p.visit) {
@@ -143,7 +201,7 @@ func (k *Kit) derivation(p point) string {
 	case k.Trial.Visits != nil && k.Trial.FirstEvent(p.observed, models.Composite) <= p.visit:
 		return "COMPOSITE"
 	case k.Trial.Fate(p.observed, p.visit) == fate.FilledIn:
-		return strings.Join(k.Trial.FilledBy, "/")
+		return toASCII(strings.Join(k.Trial.FilledBy, "/"))
 	case !k.Trial.Imputed(p.observed, p.completed, p.visit):
 		return ""
 	case k.Responder != nil && math.IsNaN(p.completed.Y[p.visit]):
@@ -161,7 +219,7 @@ func (k *Kit) imputations(ctx context.Context) *dataset {
 		to = k.Visit + 1
 	}
 	return &dataset{
-		name:    k.member,
+		name:    strings.ToUpper(k.DataName),
 		label:   "Imputed Analysis Dataset",
 		columns: l.columns,
 		rows: func(yield func([]value) bool) {
@@ -173,6 +231,7 @@ func (k *Kit) imputations(ctx context.Context) *dataset {
 						for j, of := range l.values {
 							row[j] = of(point{
 								index:     index,
+								subject:   i,
 								completed: &subjects[i],
 								observed:  &k.Trial.Subjects[i],
 								visit:     visit,
@@ -188,27 +247,40 @@ func (k *Kit) imputations(ctx context.Context) *dataset {
 	}
 }
 
-// estimates is sorted by arm, so that PROC MIANALYZE can take it BY TRTPN.
+// estimates is sorted by TRTPN, so that PROC MIANALYZE can take it BY that.
 func (k *Kit) estimates() *dataset {
 	columns := []column{
 		{name: k.Column, label: "Imputation Number"},
 		{name: "TRTP", label: "Planned Treatment", text: true},
 		{name: "TRTPN", label: "Planned Treatment (N)"},
 		{name: "ESTIMATE", label: "Contrast with Control"}, {name: "STDERR", label: "Standard Error"},
+		{name: k.edfColumn(), label: "Complete-Data Degrees of Freedom"},
 	}
+	names := distinctASCII(k.Trial.Arms)
+	order := make([]int, len(k.Arms))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(k.armNumber(i+1), k.armNumber(j+1)) })
 	return &dataset{
-		name:    clip(k.member, MaxName-3) + "EST",
+		name:    strings.ToUpper(k.EstimatesName),
 		label:   "Estimate in Each Imputed Dataset",
 		columns: columns,
 		rows: func(yield func([]value) bool) {
-			for i, arm := range k.Arms {
+			for _, i := range order {
+				arm := k.Arms[i]
+				df := arm.DF
+				if df == 0 || k.Pooling != models.Rubin {
+					df = math.NaN()
+				}
 				for index, estimate := range arm.Estimates {
 					row := []value{
 						{number: float64(index + 1)},
-						{text: k.Trial.Arms[i+1]},
-						{number: float64(i + 1)},
+						{text: names[i+1]},
+						{number: k.armNumber(i + 1)},
 						{number: estimate},
 						{number: arm.SEs[index]},
+						{number: df},
 					}
 					if !yield(row) {
 						return

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"text/template"
 
+	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -19,7 +20,7 @@ type programFacts struct {
 	DataFile, EstimatesFile, Format string
 	TextColumns                     []string
 
-	Visit            int // 0 for an outcome without visits
+	Visit            string // its AVISITN, or "" for an outcome without visits
 	Stratum, Outcome string
 	Terms            []string
 	Program          models.Program
@@ -30,6 +31,8 @@ type programFacts struct {
 	HasErrors    bool // each dataset has a standard error
 
 	Arms, Results []string
+	Treatments    []string // the values of TRTP, control first
+	EDF           string   // its column, or "" if it holds nothing
 }
 
 // program sets the analysis's own R code, and the pooling rule's, in a program that reads the kit and checks it.
@@ -38,7 +41,6 @@ func (k *Kit) program() ([]byte, error) {
 		DataFile:      k.dataFile(),
 		EstimatesFile: k.estimatesFile(),
 		Format:        k.Format,
-		Visit:         k.Visit,
 		Stratum:       k.stratum(),
 		Outcome:       k.outcome(),
 		Terms:         k.modelTerms(),
@@ -51,6 +53,15 @@ func (k *Kit) program() ([]byte, error) {
 	}
 	if k.Test.Alternative == models.TwoSided {
 		facts.Alternative = "two.sided"
+	}
+	if k.Visit > 0 {
+		facts.Visit = results.FormatNumber(k.visitNumber(k.Visit))
+	}
+	if k.Pooling == models.Rubin && k.Arms[0].DF > 0 {
+		facts.EDF = k.edfColumn()
+	}
+	for _, name := range distinctASCII(k.Trial.Arms) {
+		facts.Treatments = append(facts.Treatments, k.asRead(name))
 	}
 	for _, c := range k.layOut().columns {
 		if c.text {
@@ -70,6 +81,19 @@ func (k *Kit) program() ([]byte, error) {
 	var out bytes.Buffer
 	err = program.Execute(&out, facts)
 	return out.Bytes(), err
+}
+
+// asRead returns R code for what the program's reader makes of a text in a dataset.
+func (k *Kit) asRead(text string) string {
+	switch {
+	case k.Format == CSV:
+		return rText(results.SafeText(text))
+	case k.Format == JSON && text == "null":
+		return "NA"
+	case k.Format == JSON:
+		return rText(strings.Trim(string(appendText(nil, text)), `"`))
+	}
+	return rText(text)
 }
 
 // rText writes text as an R string in ASCII, in which nothing is syntax.

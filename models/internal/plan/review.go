@@ -63,6 +63,7 @@ func thinned(whole *completed.Series, count int) *completed.Series {
 func reviewed(series *completed.Series, rule pool.Entry, chains int) models.Reviewed {
 	r := models.Reviewed{
 		Estimates: series.Estimates,
+		DF:        series.DF,
 		Pooled:    effectOf(series, rule.Pool(series, chains)),
 		Note:      series.Note,
 	}

@@ -143,7 +143,7 @@ func (p *pageReader) turnTo(text string) string {
 
 var (
 	// A sentence that has one of these makes a claim that some pattern must check.
-	pageClaim = regexp.MustCompile(`\d|the one |worst case|opposite limits|nobody`)
+	pageClaim = regexp.MustCompile(`\d|the one |worst case|opposite limits|nobody|no dropout to move`)
 	pageP     = regexp.MustCompile(`((?:one|two)-sided )?\bp [=<>] [\d.]*\d( by \pL)?`)
 )
 

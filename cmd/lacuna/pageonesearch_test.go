@@ -27,6 +27,7 @@ var pageSearchPatterns = []pagePattern{
 	pageSays(pageOpening+`[Ss]ignificance is (lost|gained) if (.*)`, (*pageReader).point),
 	pageSays(pageOpening+`[Nn]o tipping point is reached by moving (.*?): (.*)`, (*pageReader).noPoint),
 	pageSays(pageOpening+`[Nn]othing can be said of a tipping point, as ~(moves nobody.*)`, (*pageReader).noSearch),
+	pageSays(pageOpening+`[Tt]here is no tipping point, as there is no dropout to move`, (*pageReader).noDropouts),
 	pageSays(`(?:Nor is one|None is) reached by moving (.*?)(?: instead)?[:,] (.*)`, (*pageReader).noPointInControl),
 	pageSays(`That moves (.*)`, func(p *pageReader, m []string) { p.who(m[1]) }),
 	pageSays(`The (geometric mean|mean slope|mean|risk|share|rate) (`+pageTime+`) would then be ([^;]*)(?:; (.*))?`,
@@ -129,6 +130,13 @@ func (p *pageReader) nobody(m []string) {
 func (p *pageReader) noSearch(m []string) {
 	p.begin(m[1])
 	p.nobody(m[1:])
+}
+
+func (p *pageReader) noDropouts(m []string) {
+	p.begin(m[1])
+	for _, arm := range p.fit.arms {
+		p.equal("dropouts", "0", p.fit.dropouts(arm))
+	}
 }
 
 func (p *pageReader) noPoint(m []string) {

@@ -151,9 +151,10 @@ func (p *posterior) addRemarks(d *models.Description) {
 	intercept := find(d.Estimates, pmle, "lr_intercept", "")
 	slope := find(d.Estimates, pmle, "lr_slope", "")
 	if intercept.Note == "" && slope.Note == "" {
-		d.Remarks = append(d.Remarks, fmt.Sprintf("The two-sided likelihood-ratio tests that censoring depends on a "+
-			"subject's initial value and on its slope give %s and %s.",
-			exhibit.PText(intercept.P, false), exhibit.PText(slope.P, false)))
+		intercept.Test = "the likelihood-ratio test"
+		slope.Test = intercept.Test
+		d.Remarks = append(d.Remarks, fmt.Sprintf("For a dependence of censoring on a subject's initial value, %s. "+
+			"For a dependence on its slope, %s.", intercept.PInWords(), slope.PInWords()))
 	}
 }
 

@@ -17,7 +17,8 @@ func (k *Kit) guide() string {
 			sentences = append(sentences, "For "+k.Trial.Arms[i+1]+", "+arm.Note+".")
 		}
 	}
-	return strings.Join(append(slices.Clone(k.Methods), strings.Join(sentences, " ")), "\n\n") + "\n"
+	paragraphs := append(slices.Clone(k.Methods), strings.Join(sentences, " "), strings.Join(k.codeSentences(), " "))
+	return strings.Join(paragraphs, "\n\n") + "\n"
 }
 
 func (k *Kit) datasetSentences() []string {

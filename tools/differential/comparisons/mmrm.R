@@ -246,7 +246,7 @@ compare_subgroups <- function(run, plan, scaled) {
     if (!sound(peer)) {
       next
     }
-    if (any(grepl("more than one maximum", run$terminal))) {
+    if (any(grepl("more than one maximum", run$results$note))) {
       peer <- highest_maximum(peer, plan, terms, part)
     }
     contrasts <- lapply(arms[-1], difference_at, tail(plan$visits, 1), colnames(peer$design))

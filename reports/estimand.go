@@ -30,7 +30,11 @@ func (c *composer) attributes() []attribute {
 		against = ", each against "
 	}
 	treatment := cmp.Or(e.Treatment, fault.And(treated)+against+f.Arm(models.Control))
-	variable := cmp.Or(e.Variable, f.Facts["variable"], strings.TrimSpace(f.Outcome+" "+f.Facts["when"]))
+	outcome := f.Outcome
+	if f.Scale == models.PercentChange {
+		outcome = "Percent change in " + outcome
+	}
+	variable := cmp.Or(e.Variable, f.Facts["variable"], exhibit.Join(" ", outcome, f.Facts["when"]))
 	if e.Event != "" {
 		variable = withoutStop(variable) + " (" + e.Event + ")"
 	}

@@ -116,7 +116,11 @@ func addSearchRow(table *exhibit.Table, s fitSearch, differ searchDifferences) {
 		beyond = f.Conclusion(s.search.Beyond, s.tipping.Test) + " beyond it"
 	}
 	if !s.search.Found {
-		beyond = f.Elsewhere(s.tipping, s.search)
+		var searched []string
+		for _, m := range s.search.Moves {
+			searched = append(searched, f.Searched(s.tipping, s.search, m))
+		}
+		beyond = exhibit.Join("; ", append(slices.Compact(searched), f.Elsewhere(s.tipping, s.search))...)
 	}
 	with := f.Held(s.tipping, s.search, results.Phrase)
 	if s.tipping.Test != f.Test {

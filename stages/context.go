@@ -193,7 +193,7 @@ func (t *tippingSection) slopesInContext(fit *results.Fit, search *results.Searc
 	arms := len(t.trial.Arms)
 	c := &results.Context{
 		Measure:  "mean slope of " + fit.Outcome,
-		Peers:    "among those who stayed",
+		Peers:    "by the same model, among those who stayed",
 		Decimals: fit.Decimals(),
 		Counts:   make([]int, arms),
 	}

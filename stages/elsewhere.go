@@ -33,10 +33,15 @@ func (t *tippingSection) searchControl(ctx context.Context, fit *results.Fit, se
 }
 
 // tryCorners puts the compared arm at one limit of the parameter and control at the other, both ways round.
-func (t *tippingSection) tryCorners(ctx context.Context, search *results.Search) error {
+func (t *tippingSection) tryCorners(ctx context.Context, fit *results.Fit, search *results.Search) error {
 	limited := t.parameter.Extremes != nil || t.parameter.Most != nil
 	if !limited || t.limit != 0 || search.Note != "" {
 		return nil
+	}
+	for _, arm := range []int{models.Control, search.Treated} {
+		if dropouts := fit.Primary.Dropouts[arm]; fit.Cause != "" && dropouts.Informative < dropouts.All {
+			search.SomeStayMAR = true
+		}
 	}
 	for _, treatedHigh := range []bool{true, false} {
 		corner := results.Corner{TreatedHigh: treatedHigh}

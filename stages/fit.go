@@ -156,6 +156,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 		Title:       cmp.Or(description.Title, f.model.Title),
 		Outcome:     outcome,
 		Logged:      f.logged,
+		AtVisit:     slices.Contains(trial.Visits, description.Primary.Time),
 		Subgroups:   subgroups,
 		Scale:       trial.Scale,
 		OwnUnit:     trial.Unit,
@@ -188,7 +189,7 @@ func (f *fitStage) effectUnit() string {
 	case trial.Endpoint == models.Slope:
 		return ""
 	}
-	return trial.Unit
+	return results.DifferenceUnit(trial.Unit)
 }
 
 // addRecord counts the subjects at the end of the trial, unless the model has counted them at a time of its own.

@@ -98,6 +98,7 @@ func valueAtVisit(trial *models.Trial, fit *results.Fit) measure {
 		}
 	case trial.Scale == models.PercentChange:
 		m.name = "mean percent change in " + fit.Outcome + when
+		m.unit = "%"
 	case fit.Logged:
 		m.name = "geometric mean " + fit.Outcome + when
 		m.unit = trial.Unit
@@ -110,7 +111,8 @@ func valueAtVisit(trial *models.Trial, fit *results.Fit) measure {
 
 // scale puts a context's figures on the scale on which they are shown.
 func (m measure) scale(fit *results.Fit, c *results.Context) {
-	if m.unit != "" {
+	c.Unit = m.unit
+	if m.unit != "" && m.unit != "%" {
 		c.Unit = " " + m.unit
 	}
 	typical := cmp.Or(fit.Primary.SD, 1)
@@ -129,6 +131,7 @@ func (m measure) scale(fit *results.Fit, c *results.Context) {
 		floats.Scale(per, c.Dropouts)
 		floats.Scale(per, c.Others)
 		c.Unit = " " + words
+		c.When = "after leaving"
 		if control > 0 {
 			typical = control * per / 5
 		}

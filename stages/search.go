@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/internal/tipping"
 	"github.com/lacuna/lacuna/models"
@@ -156,13 +157,26 @@ func (s searcher) tryExtremes(ctx context.Context, start tipping.Side) error {
 		if err != nil && !unsound {
 			return err
 		}
-		if unsound || end.Side != start {
+		if unsound {
+			s.result.Note = "there is no sound estimate at the limit"
+			return nil
+		}
+		if end.Side != start {
 			s.result.Note = "it changes only further out, near the limit"
+			s.nameLimit(direction)
 			return nil
 		}
 	}
 	s.result.Exhausted = true
 	return nil
+}
+
+// nameLimit says which end of the parameter lies in a direction, if only one arm moves.
+func (s searcher) nameLimit(direction float64) {
+	if arms := s.moving(); len(arms) == 1 {
+		high := direction*s.section.along[arms[0]] > 0
+		s.result.Limit = s.section.parameter.Extremes[stats.Indicator(high)]
+	}
 }
 
 // record notes the tipping point, and evaluates everything there.

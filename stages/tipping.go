@@ -209,7 +209,7 @@ func (t *tippingSection) searchAndExplain(
 	if search.Found || search.Start == "" || !withContext {
 		return distance, nil
 	}
-	return 0, cmp.Or(t.searchControl(ctx, fit, search), t.tryCorners(ctx, search))
+	return 0, cmp.Or(t.searchControl(ctx, fit, search), t.tryCorners(ctx, fit, search))
 }
 
 // idleBackgrounds warns of a parameter that is held fixed, and makes no difference at the tipping point, or

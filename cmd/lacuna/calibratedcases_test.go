@@ -165,7 +165,7 @@ var simulatedReadingKeys = []string{
 	"subject", "arm", "control", "arms", "arm_labels", "where", "population", "incomplete", "outcome", "visit",
 	"visits",
 	"time", "event", "followup", "dropout", "count", "life_table", "categorical", "numeric",
-	"label", "title", "estimand",
+	"label", "unit", "time_unit", "title", "estimand",
 	"intercurrent.name", "intercurrent.visit", "intercurrent.time", "intercurrent.against", "intercurrent.same_day",
 	"intercurrent.start", "intercurrent.when", "intercurrent.dropouts",
 }

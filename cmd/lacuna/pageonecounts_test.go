@@ -35,7 +35,7 @@ var pageDataPatterns = []pagePattern{
 	pageSays(`Only the dropouts whose ~ can depart from MAR: (.*)`, (*pageReader).informative),
 	pageSays(`(~), the `+pageTime+` \((@) \w+ Placebo\) is (#)(~) \(#% \w+ interval (#) to (#); `+pageTest+
 		`\), which is (not )?significant at the ~#% level(?:~#~)?`, (*pageReader).result),
-	pageSays(`The conclusion under ~ (?:changes in (#) of (#) scenarios?|is the same in (?:all|the) (#|one) scenarios?)`+
+	pageSays(`The conclusion under ~ (?:changes in (#) of (#) scenarios?|is the same in (?:all |the )?(#|one|both) scenarios?)`+
 		`(?: for (@) \w+ Placebo)?(~)`, (*pageReader).sweep),
 	pageSays(`Of the (#) pairs of counts of events among the dropouts of (@) and Placebo, the difference is (.*)`,
 		(*pageReader).pairs),
@@ -46,7 +46,7 @@ var pageWarningPatterns = []pagePattern{
 	pageNoCount(`The truncation binds .*`),
 	pageNoCount(`# bootstrap samples? had no finite hazard ratio~`),
 	pageNoCount(`The counts vary no more than a Poisson's, so the dispersion is 0 ~`),
-	pageNoCount(`Under “~”, the arms are separated in # of # imputed datasets~`),
+	pageNoCount(`(?:Under “~”|At the tipping point), the arms are separated in # of # imputed datasets~`),
 	pageNoCount(`Deaths compete with the event~`),
 	pageSays(`Follow-up ended in death for `+pageSubjects, (*pageReader).deaths),
 	pageSays(`The assumptions about dropouts act on (#) of the dead too`, func(p *pageReader, m []string) {

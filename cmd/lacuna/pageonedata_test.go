@@ -40,6 +40,8 @@ func pageNumber(text string) float64 {
 	switch text {
 	case "one", "Y":
 		return 1
+	case "both":
+		return 2
 	case "N":
 		return 0
 	}

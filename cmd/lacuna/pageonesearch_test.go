@@ -25,20 +25,24 @@ const (
 var pageSearchPatterns = []pagePattern{
 	pageSays(`But significance is (lost|gained) if instead (.*)`, (*pageReader).pointInControl),
 	pageSays(pageOpening+`[Ss]ignificance is (lost|gained) if (.*)`, (*pageReader).point),
+	pageSays(`(?:Nor is one|No tipping point is) reached by moving (.*?) instead[:,] (.*)`,
+		(*pageReader).noPointInControl),
+	pageSays(pageOpening+`[Oo]n moving (.*?), the conclusion changes only near the limit: (.*), but not if `+pageLimit,
+		(*pageReader).onlyAtLimit),
 	pageSays(pageOpening+`[Nn]o tipping point is reached by moving (.*?): (.*)`, (*pageReader).noPoint),
 	pageSays(pageOpening+`[Nn]othing can be said of a tipping point, as ~(moves nobody.*)`, (*pageReader).noSearch),
 	pageSays(pageOpening+`[Tt]here is no tipping point, as there is no dropout to move`, (*pageReader).noDropouts),
-	pageSays(`(?:Nor is one|None is) reached by moving (.*?)(?: instead)?[:,] (.*)`, (*pageReader).noPointInControl),
 	pageSays(`That moves (.*)`, func(p *pageReader, m []string) { p.who(m[1]) }),
 	pageSays(`The (geometric mean|mean slope|mean|risk|share|rate) (`+pageTime+`) would then be ([^;]*)(?:; (.*))?`,
 		(*pageReader).outcomes),
-	pageSays(`At (\w+) their values are then (#) ~(higher|lower) on average`, (*pageReader).meanShift),
+	pageSays(`At (\w+) (?:their values|the values of those who move) are then (#) ~(higher|lower) on average`,
+		(*pageReader).meanShift),
 	pageSays(`(That|The shift|The shift at each visit) is (#) SD of the outcome(?:, and (#) times the treatment effect)?`,
 		(*pageReader).sizeOfShift),
 	pageSays(`The dropouts' events after leaving then total, on average, (.*)`, (*pageReader).imputedEvents),
-	pageSays(`The conclusion holds even (in the worst case for both arms|with the two arms at opposite limits)`,
+	pageSays(`The conclusion holds (?:even )?(in the worst case for both arms|with the ~two arms at opposite limits)`,
 		(*pageReader).holdsAtLimits),
-	pageSays(`(In the worst case for both arms|With the two arms at opposite limits), where in (@) `+pageLimit+
+	pageSays(`(In the worst case for both arms|With the ~two arms at opposite limits), where in (@) `+pageLimit+
 		` and in Placebo `+pageLimit+`, (~) \(`+pageTest+`\)`, (*pageReader).changesAtLimits),
 }
 
@@ -146,6 +150,13 @@ func (p *pageReader) noPoint(m []string) {
 	}
 	p.holds("no point", strings.Contains(m[3], p.search.start), p.search.start)
 	p.howFar(p.who(m[2]), m[3])
+}
+
+func (p *pageReader) onlyAtLimit(m []string) {
+	p.noPoint(m[:4])
+	a, arm := p.fit, p.search.treated
+	row := a.contrastAt(arm, map[string]string{arm: a.limit(arm, m[4] == "all have")})
+	p.holds("one arm's limits", row["verdict"] != p.search.start, row["verdict"])
 }
 
 func (p *pageReader) noPointInControl(m []string) { p.howFar(p.who(m[1]), m[2]) }

@@ -38,9 +38,27 @@ func TestNoTippingPointSaysWhoMoved(t *testing.T) {
 				"significance is lost if instead 2 of the 5 dropouts in Placebo have the event")
 		},
 		"shift-after-nobody-moves": func(f folder) {
-			f.runs("Warning: tipping.p", "moves nobody: 0 of the 13 dropouts in High")
+			f.runs("Warning: tipping.p", "moves nobody at Week 12: 0 of the 13 dropouts in High")
 			f.pageOneSays("nothing can be said of a tipping point")
 			f.lacks(f.pageOne(), "50 SD")
+		},
+		"harm-has-no-worst-case": func(f folder) {
+			f.runs()
+			f.pageOneSays("With the two arms at opposite limits, where in High none has the event", "p = 0.145")
+			f.lacks(f.pageOne(), "worst case for both arms")
+		},
+		"worst-case-of-the-informative": func(f folder) {
+			f.runs()
+			f.pageOneSays("only 1 of the 7 dropouts in High", "The other dropouts stay MAR")
+			f.lacks(f.pageOne()+f.read("out/p/results.csv"), "worst case")
+		},
+		"tips-only-at-the-limit": func(f folder) {
+			f.runs()
+			f.pageOneSays("On moving the 16 dropouts in High", "but not if all have the event")
+		},
+		"searches-of-two-ranges": func(f folder) {
+			f.runs()
+			f.pageOneSays("searched from 0 to 1 kg", "searched from −444 to 0 kg")
 		},
 	})
 }
@@ -77,6 +95,18 @@ func TestAResultNamesItsTestAndItsMeasure(t *testing.T) {
 			testenv.Near(f, "the log-rank p", f.row("fit.cox,Cox,log_rank,Drug,").P, 0.0056, 0.00005)
 			testenv.Mentions(f, f.appendixWords(),
 				"p is one-sided, by Wald's test", "p is two-sided, by the log-rank test")
+		},
+		"kaplan-meier-disagrees": func(f folder) {
+			f.runs("Two tests disagree", "p = 0.096 by Wald's test on Kaplan and Meier's estimates")
+		},
+		"search-starts-elsewhere": func(f folder) {
+			f.runs()
+			f.pageOneSays("Before that point the difference is not significant, unlike in the main result")
+		},
+		"percent-change-kit": func(f folder) {
+			f.runs("34.5 percentage points")
+			testenv.Mentions(f, f.read("out/p/k-guide.txt"), "The outcome, the percent change in Body weight",
+				"AVAL is worked out from BASE and PCHG", "6 of the 8 dropouts in High")
 		},
 		"mean-of-a-change": func(f folder) {
 			f.runs("difference in mean AVAL at Week 52 (Drug minus Placebo) is −3.9",

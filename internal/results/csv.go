@@ -127,7 +127,7 @@ func (s *Search) estimate(move Move) models.Estimate {
 	searched := fmt.Sprintf("none from %.4g to %.4g", move.Low, move.High)
 	e := models.Absent(exhibit.Join("; ", searched, s.Note))
 	switch {
-	case s.Exhausted && s.holdsAtEveryLimit():
+	case s.Exhausted && s.holdsAtEveryLimit() && !s.SomeStayMAR:
 		e.Note += "; nor in the worst case"
 	case s.Exhausted:
 		e.Note += "; nor at the limits of this search"

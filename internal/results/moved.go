@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 )
@@ -93,6 +94,9 @@ func (f *Fit) nobodyIn(arms []int) string {
 	if counts == nil {
 		return "moves nobody, since there is no dropout in " + strings.Join(names, " or ")
 	}
+	if f.AtVisit { // it may yet move somebody at another
+		return "moves nobody at " + exhibit.VisitName(f.Primary.Time) + ": " + fault.And(counts)
+	}
 	return "moves nobody: " + fault.And(counts)
 }
 
@@ -138,7 +142,8 @@ func (f *Fit) idleShiftWarnings(spell Speller) []Warning {
 // ScenarioInWords says what some datasets assume, and on whom each part of that acts.
 func (f *Fit) ScenarioInWords(scenario models.Scenario, who func(p models.Parameter, arm int) Moved) string {
 	if f.IsMAR(scenario) {
-		return "These datasets are completed with " + cmp.Or(f.Primary.Origin, "the data missing at random (MAR)") + "."
+		origin := cmp.Or(f.Primary.Origin, "the data missing at random (MAR)")
+		return exhibit.Join(" ", "These datasets are completed with "+origin+".", f.whoIsInformative())
 	}
 	sentences := []string{"These datasets assume: " + f.Departures(scenario, Phrase) + "."}
 	for _, p := range f.Parameters {
@@ -153,10 +158,18 @@ func (f *Fit) ScenarioInWords(scenario models.Scenario, who func(p models.Parame
 			sentences = append(sentences, "The "+cmp.Or(p.Words.Title, p.Name)+" acts on "+fault.And(moved)+".")
 		}
 	}
-	if f.Cause != "" {
-		sentences = append(sentences, "A dropout is informative if its "+f.Cause+".")
+	return exhibit.Join(" ", append(sentences, f.whoIsInformative())...)
+}
+
+func (f *Fit) whoIsInformative() string {
+	if f.Cause == "" {
+		return ""
 	}
-	return strings.Join(sentences, " ")
+	var counts []string
+	for arm, dropouts := range f.Primary.Dropouts {
+		counts = append(counts, f.Who(arm, Moved{Dropouts: dropouts.Informative}))
+	}
+	return "A dropout is informative if its " + f.Cause + ", which holds for " + fault.And(counts) + "."
 }
 
 // the writes "the 13 dropouts", or "the one dropout".

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,12 +21,17 @@ func (f *Fit) noPointInWords(t *Tipping, s *Search, spell Speller) string {
 	title := f.Parameter(t.Parameter).Words.Title
 	clauses := f.searchContext(t, s, spell)
 	switch {
-	case s.Start == "":
-		clauses = append(clauses, "the search for a tipping point could not begin, since "+s.Note)
 	case s.MovesNobody() && !f.HasDropouts():
 		clauses = append(clauses, "there is no tipping point, as there is no dropout to move")
+	case s.Start == "":
+		clauses = append(clauses, "the search for a tipping point could not begin, since "+s.Note)
 	case s.MovesNobody():
 		clauses = append(clauses, "nothing can be said of a tipping point, as the "+title+" "+f.nobodyIn(s.arms()))
+	case s.Limit != "":
+		clauses = append(clauses, fmt.Sprintf("on moving %s, the conclusion changes only near the limit: %s "+
+			"with the %s anywhere %s, but not if %s",
+			f.whoMovesIn(s), f.claim(s.Start, t.Test, s.Treated),
+			title, f.span(f.Parameter(t.Parameter), s.Moves[0]), s.Limit))
 	default:
 		only := "only "
 		if slices.Contains(s.arms(), models.Control) && len(s.Moves) > 1 {
@@ -67,8 +73,11 @@ func (f *Fit) controlInWords(t *Tipping, s *Search) string {
 	case control.Found:
 		moved := f.moveInWords(t, control, control.Moves[0])
 		return "But " + control.Change() + " if instead " + moved + "." + f.consequences(t, control)
-	case s.MovesNobody():
-		return fmt.Sprintf("None is reached by moving %s: the conclusion is the same %s.",
+	case control.Limit != "":
+		return "On moving " + f.whoMovesIn(control) + " instead, the conclusion changes near the limit, where " +
+			control.Limit + "."
+	case s.MovesNobody() || s.Limit != "":
+		return fmt.Sprintf("No tipping point is reached by moving %s instead: the conclusion is the same %s.",
 			f.whoMovesIn(control), f.howFar(t, control))
 	case s.holdsAtEveryLimit():
 		return "" // the next sentence says more
@@ -90,9 +99,13 @@ func (s *Search) changedCorner() *Corner {
 }
 
 func (s *Search) holdsAtEveryLimit() bool {
-	tipsInControl := s.Control != nil && s.Control.Found
+	tipsInControl := s.Control != nil && (s.Control.Found || s.Control.Limit != "")
 	return s.Corners != nil && s.changedCorner() == nil && !tipsInControl
 }
+
+// hasWorstCase reports whether a search starts from a benefit, so that the corner which undoes it is the worst case.
+// The corner that undoes a harm is the best case. By default lower is better, as in the named scenarios.
+func (f *Fit) hasWorstCase(s *Search) bool { return s.Start == cmp.Or(f.Better, models.Lower) }
 
 func (f *Fit) cornersInWords(t *Tipping, s *Search) string {
 	corner := s.changedCorner()
@@ -100,7 +113,10 @@ func (f *Fit) cornersInWords(t *Tipping, s *Search) string {
 	switch {
 	case nobody:
 		return ""
-	case s.holdsAtEveryLimit() && isSignificant(s.Start):
+	case s.holdsAtEveryLimit() && s.SomeStayMAR:
+		return "The conclusion holds with the informative dropouts of the two arms at opposite limits. " +
+			"The other dropouts stay MAR, so this says nothing of their extremes."
+	case s.holdsAtEveryLimit() && f.hasWorstCase(s):
 		return "The conclusion holds even in the worst case for both arms."
 	case s.holdsAtEveryLimit():
 		return "The conclusion holds even with the two arms at opposite limits."
@@ -108,7 +124,10 @@ func (f *Fit) cornersInWords(t *Tipping, s *Search) string {
 		return ""
 	}
 	opening := "With the two arms at opposite limits"
-	if isSignificant(s.Start) {
+	switch {
+	case s.SomeStayMAR:
+		opening = "With the informative dropouts of the two arms at opposite limits"
+	case f.hasWorstCase(s):
 		opening = "In the worst case for both arms"
 	}
 	p := f.Parameter(t.Parameter)
@@ -136,10 +155,23 @@ func (f *Fit) Elsewhere(t *Tipping, s *Search) string {
 		return s.Control.Change() + " at " + value + " in " + f.Arm(models.Control) + " instead"
 	case s.changedCorner() != nil:
 		return f.Conclusion(s.changedCorner().Estimate.Verdict, t.Test) + " with the two arms at opposite limits"
-	case s.holdsAtEveryLimit() && !s.MovesNobody():
+	case s.holdsAtEveryLimit() && !s.MovesNobody() && !s.SomeStayMAR:
 		return "the same with the two arms at opposite limits"
 	}
 	return ""
+}
+
+// Searched says briefly how far a search went that found no point.
+func (f *Fit) Searched(t *Tipping, s *Search, m Move) string {
+	switch {
+	case s.Start == "":
+		return s.Note
+	case s.MovesNobody():
+		return "nobody moves"
+	case s.Exhausted:
+		return "searched to both limits"
+	}
+	return exhibit.Join("; ", "searched "+f.span(f.Parameter(t.Parameter), m), s.Note)
 }
 
 // span writes the range that a search covered.

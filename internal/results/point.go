@@ -22,6 +22,9 @@ func (f *Fit) SearchInWords(t *Tipping, s *Search) string {
 	}
 	clauses := append(f.searchContext(t, s, Phrase), s.Change()+" if "+strings.Join(conditions, ", and "))
 	text := exhibit.Capital(strings.Join(clauses, ", ")) + "."
+	if s.Start != f.Effect(f.Main(), s.Treated).Verdict {
+		text += " Before that point " + f.claim(s.Start, t.Test, s.Treated) + ", unlike in the main result."
+	}
 	if s.Beyond != models.NotSignificant {
 		text += " From there on, " + f.claim(s.Beyond, t.Test, s.Treated) + "."
 	}
@@ -102,7 +105,7 @@ func (f *Fit) dropoutsBesideOthers(s *Search) string {
 	if dropouts == nil {
 		return ""
 	}
-	text := " The " + c.Measure + " would then be " + strings.Join(dropouts, " and ")
+	text := " The " + c.Measure + " would then be " + exhibit.Join(", ", strings.Join(dropouts, " and "), c.When)
 	if others != nil {
 		text += "; " + c.Peers + " it is " + strings.Join(others, " and ")
 	}
@@ -156,8 +159,12 @@ func (f *Fit) sizeOfShift(t *Tipping, s *Search) string {
 	text := " The shift is "
 	switch {
 	case shift != m.Value:
-		text = fmt.Sprintf(" At %s their values are then %s on average. That is ",
-			exhibit.VisitName(f.Primary.Time), f.shiftInWords(shift))
+		whose := "their values"
+		if s.Context.Counts[m.Arm] != m.Who.Total() {
+			whose = "the values of those who move"
+		}
+		text = fmt.Sprintf(" At %s %s are then %s on average. That is ",
+			exhibit.VisitName(f.Primary.Time), whose, f.shiftInWords(shift))
 	case f.carries(s):
 		text = " The shift at each visit is "
 	}

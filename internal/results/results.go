@@ -66,6 +66,7 @@ type Fit struct {
 	Test       models.Test
 	// FilledBy names the methods by which values were imputed before lacuna saw them, if any were.
 	FilledBy  string
+	AtVisit   bool // the conclusion is drawn at one of several visits
 	Logged    bool // the outcome was analysed as its logarithm
 	Subgroups []Subgroups
 	models.Description
@@ -162,12 +163,20 @@ var Unlogged = map[string]string{
 // Unit names what a shift in the outcome is measured in.
 func (f *Fit) Unit() string {
 	if f.Scale == models.PercentChange {
-		return "percentage points of change in " + f.Outcome
+		return "percentage points"
 	}
 	if f.Logged {
 		return "units of log " + f.Outcome
 	}
-	return cmp.Or(f.OwnUnit, "units of "+f.Outcome)
+	return cmp.Or(DifferenceUnit(f.OwnUnit), "units of "+f.Outcome)
+}
+
+// DifferenceUnit returns the unit of a difference between two values, given theirs.
+func DifferenceUnit(unit string) string {
+	if unit == "%" {
+		return "percentage points"
+	}
+	return unit
 }
 
 // Parameter returns the parameter with a name.
@@ -207,6 +216,10 @@ type Search struct {
 	// If there is no point: the search that moves control instead, and the results with the arms at opposite limits.
 	Control *Search
 	Corners []Corner
+	// SomeStayMAR says that the corners leave some dropouts of the two arms where they were.
+	SomeStayMAR bool
+	// Limit is the end of the parameter at which the verdict does change, as in "all have the event".
+	Limit string
 }
 
 // Context is what the dropouts' outcome would be at a tipping point, beside that of the others.
@@ -216,6 +229,7 @@ type Context struct {
 	Percent  bool
 	Decimals int
 	Peers    string // whom the dropouts are set beside
+	When     string // the part of the dropouts' follow-up that counts, if not all
 	// Dropouts, Others and Counts, of the dropouts, are by arm. NaN stands for nobody.
 	Dropouts, Others []float64
 	Counts           []int

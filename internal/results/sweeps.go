@@ -61,8 +61,11 @@ func (f *Fit) sweepSentence(sweep *Sweep, name string, arm int, changes sweepCha
 		origin, changes.total, fault.Count(all, "scenario"))
 	if changes.total == 0 && changes.unsound == 0 && sweep.Reference[arm] != "" {
 		sentence = fmt.Sprintf("The conclusion under %s is the same in all %d scenarios", origin, all)
-		if all == 1 {
+		switch all {
+		case 1:
 			sentence = "The conclusion under " + origin + " is the same in the one scenario"
+		case 2:
+			sentence = "The conclusion under " + origin + " is the same in both scenarios"
 		}
 	}
 	if name != "" {

@@ -68,29 +68,29 @@ func (s *Set) warnings(spell Speller) []Warning {
 func (f *Fit) caveats(spell Speller) []Warning {
 	var caveats []Warning
 	seen := map[string]bool{}
-	add := func(stage, scenario string, estimates []models.Estimate) {
+	add := func(stage, where string, estimates []models.Estimate) {
 		for arm := 1; arm < len(f.Arms); arm++ {
 			e := f.Effect(estimates, arm)
 			if e.Note == "" || math.IsNaN(e.Value) || seen[e.Note] || len(seen) >= scenariosStated {
 				continue
 			}
 			seen[e.Note] = true
-			text := "Under “" + scenario + "”, " + e.Note + "."
+			text := where + ", " + e.Note + "."
 			caveats = append(caveats, Warning{Stage: stage, Name: f.Name, Text: text, Cause: text})
 		}
 	}
-	add(f.Stage, f.Primary.Scenario, f.Main())
+	add(f.Stage, "Under “"+f.Primary.Scenario+"”", f.Main())
 	for _, sweep := range f.Sweeps {
 		for _, c := range sweep.Cases {
 			if slices.ContainsFunc(c.Estimates, func(e models.Estimate) bool { return e.Note != "" }) {
 				scenario := cmp.Or(c.Title, f.Departures(c.Scenario, spell), f.Origin())
-				add(sweep.Stage, scenario, c.Estimates)
+				add(sweep.Stage, "Under “"+scenario+"”", c.Estimates)
 			}
 		}
 	}
 	for _, t := range f.Tippings {
 		for _, s := range t.Searches {
-			add(t.Stage, "the tipping point", s.At.Estimates)
+			add(t.Stage, "At the tipping point", s.At.Estimates)
 		}
 	}
 	return caveats

@@ -171,7 +171,8 @@ func (p *posterior) testThresholds(d *models.Description) {
 	if matters {
 		d.Warn(fault.Warning{
 			Cause: fmt.Sprintf("The arms share their thresholds for death or withdrawal, which does not fit "+
-				"(%s by the likelihood-ratio χ² test). The PMLE then takes unequal dropout for informative dropout, and is biased.",
+				"(%s by the likelihood-ratio χ² test). "+
+				"The PMLE then takes unequal dropout for informative dropout, and is biased.",
 				exhibit.PText(ratio.P, false)),
 			Remedy: fmt.Sprintf(`Set thresholds = "by arm"; %s.`, fault.List(moved, 3)),
 		})

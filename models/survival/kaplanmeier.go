@@ -40,6 +40,11 @@ const (
 func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 	last := len(p.cuts) - 1
 	control := p.tables[models.Control]
+	d.Primary.OtherTests = append(d.Primary.OtherTests, models.OtherTest{
+		Scenario: kaplanMeier,
+		Quantity: models.Difference,
+		Where:    "on Kaplan and Meier's estimates",
+	})
 	add := func(e models.Estimate, quantity, arm string) {
 		e.Scenario = kaplanMeier
 		d.Estimates = append(d.Estimates, e.Of(quantity, arm, p.time(last)))

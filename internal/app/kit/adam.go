@@ -76,7 +76,7 @@ func sasName(text, otherwise string, taken []string) string {
 
 // Reserved lists the names that a covariate or the imputation's number cannot have: ADaM's, and R's own words.
 var Reserved = strings.Fields("USUBJID TRTP TRTPN PARAMCD PARAM AVISIT AVISITN AVAL BASE CHG PCHG CRIT1 CRIT1FL CNSR " +
-	"EXPOSURE DTYPE ESTIMATE STDERR NA NULL TRUE FALSE")
+	"AVALU EXPOSURE DTYPE ESTIMATE STDERR NA NULL TRUE FALSE")
 
 // covariateNames returns the column of each of the trial's covariates.
 func (k *Kit) covariateNames() map[string]string {
@@ -176,6 +176,9 @@ func (k *Kit) layOutVisits(l *layout) {
 	l.category("AVISIT", "Analysis Visit", trial.Visits[1:], func(p point) int { return p.visit - 1 })
 	l.number("AVISITN", "Analysis Visit (N)", func(p point) float64 { return k.visitNumber(p.visit) })
 	l.number("AVAL", "Analysis Value", aval)
+	if unit := toASCII(trial.Unit); unit != "" {
+		l.text("AVALU", "Analysis Value Unit", func(point) string { return unit })
+	}
 	if !trial.NoBaseline {
 		l.number("BASE", "Baseline Value", base)
 		l.number("CHG", "Change from Baseline", func(p point) float64 { return aval(p) - base(p) })

@@ -32,6 +32,10 @@ func (k *Kit) datasetSentences() []string {
 		sentences = append(sentences, "The values are conditional means. The first dataset is whole, "+
 			"and each later one is imputed and analysed without one subject.")
 	}
+	if k.Trial.Scale == models.PercentChange {
+		sentences = append(sentences, "It is PCHG that is imputed and analysed. In every row AVAL is worked out "+
+			"from BASE and PCHG, so it differs from the source's if PCHG was rounded there.")
+	}
 	if k.PrimaryOnly {
 		sentences = append(sentences, "Only the visit of the conclusion is included.")
 	}

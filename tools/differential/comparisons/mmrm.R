@@ -255,6 +255,10 @@ compare_subgroups <- function(run, plan, scaled) {
       next
     }
     ours <- our_contrasts(run, plan, scenario = sprintf("MMRM; %s = %s", plan$subgroup, level))
+    if (nrow(ours) > 0 && all(is.na(ours$estimate)) && an_arm_is_lost_at_a_visit(part, terms)) {
+      note("an arm of a subgroup has no estimate at a visit")
+      next
+    }
     if (max(table(part$arm[part$visit == tail(plan$visits, 1)])) == 1) {
       # mmrm borrows the variance from other visits. lacuna draws no conclusion.
       insist(all(is.na(ours$p)), "a p from one value in each arm")

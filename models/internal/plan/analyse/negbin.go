@@ -108,7 +108,10 @@ func describeRates(rates *followup.Rates, per float64, test models.Test, d *mode
 
 	d.Facts["per"] = config.FormatNumber(per)
 	span := rates.Data.Trial.TimeUnit.Length(d.Facts["per"])
-	d.Facts["levels_note"] = "Rates are per " + span + ", at the mean covariates."
+	d.Facts["levels_note"] = "Rates are per " + span + "."
+	if len(rates.Data.Trial.Covariates) > 0 {
+		d.Facts["levels_note"] = "Rates are per " + span + ", at the mean covariates."
+	}
 	d.Facts["observed_method"] = ratesInWords(rates)
 	d.Facts["poisson"] = exhibit.Flag(fit.Poisson)
 	d.Facts["dispersion"] = exhibit.Short(rates.Dispersion(), 3)

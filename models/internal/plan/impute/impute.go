@@ -22,7 +22,8 @@ type Entry struct {
 	Handlings []models.Handling
 	// NoBaseline says that it can impute a repeated outcome that has none.
 	NoBaseline bool
-	// Predicts says that it gives the adjuster a Predictor for each subject. Without one, there is no carry or effect_lost.
+	// Predicts says that it gives the adjuster a Predictor for each subject. Without one, there is no carry
+	// or effect_lost.
 	Predicts bool
 	// GivesMeans says that it can give conditional means, as a jackknife needs.
 	GivesMeans bool

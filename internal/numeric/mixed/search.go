@@ -44,6 +44,10 @@ func (a attempt) leadOver(others []attempt) float64 {
 	return lead
 }
 
+// fruitlessClimbs is how many may fail in a row, from the first, before the other further starts are given up.
+// A climb that fails is the slowest, and a covariance by arm has dozens of starts.
+const fruitlessClimbs = 3
+
 // fit starts from visits that are all but independent. That path can end at a lesser maximum, or in a small
 // trial at the boundary, so it starts again from the estimate of each structure that is a special case.
 func (s *search) fit(structure Structure) attempt {
@@ -61,6 +65,9 @@ func (s *search) fit(structure Structure) attempt {
 		}
 	}
 	for _, start := range s.furtherStarts(best) {
+		if best.err != nil && len(attempts) >= fruitlessClimbs {
+			break
+		}
 		try(start)
 	}
 	settled := errors.Is(best.err, ErrUnidentified) || (structure == Unstructured && best.err == nil)

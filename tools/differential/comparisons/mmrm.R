@@ -27,6 +27,9 @@ compare <- function() {
     return(note("an arm has no estimate at a visit"))
   }
   peer <- fit_peer(plan, plan$terms, scaled$observed)
+  if (refused(run) && !is.null(peer) && anyNA(their_differences(plan, peer, scaled)$est)) {
+    return(note("an arm has no estimate at a visit"))
+  }
   our_deviance <- if (!refused(run)) rows(run, "minus_2_log_likelihood", scenario = "MMRM")$estimate
   if (length(our_deviance) == 0 || is.na(our_deviance)) {
     why <- if (refused(run)) run$refusal else our_contrasts(run, plan)$note[1]
@@ -180,12 +183,16 @@ estimate_each <- function(peer, plan, arms, contrast) {
   cbind(grid, do.call(rbind, estimates))
 }
 
-compare_differences <- function(run, plan, peer, scaled) {
+their_differences <- function(plan, peer, scaled) {
   people <- population(plan, scaled)
   difference <- function(arm, visits) {
     mean_row(plan$terms, people, arm, visits, scaled) - mean_row(plan$terms, people, "Pbo", visits, scaled)
   }
-  theirs <- estimate_each(peer, plan, levels(scaled$observed$arm)[-1], difference)
+  estimate_each(peer, plan, levels(scaled$observed$arm)[-1], difference)
+}
+
+compare_differences <- function(run, plan, peer, scaled) {
+  theirs <- their_differences(plan, peer, scaled)
   ours <- our_contrasts(run, plan)
   agree("difference", ours$estimate, theirs$est * scaled$unit, 3e-3, scale = theirs$se * scaled$unit)
   agree(paste("standard error by", plan$method), ours$se, theirs$se * scaled$unit, 3e-3)

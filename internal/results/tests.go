@@ -24,8 +24,8 @@ func (f *Fit) disagreements(arm int) (sentences []string) {
 			continue
 		}
 		e := f.Estimates[at]
-		significant, comparable := f.significantToo(e, primary)
-		if !comparable || significant == isSignificant(primary.Verdict) {
+		significant, alike := f.significantToo(e, primary)
+		if !alike || significant == isSignificant(primary.Verdict) {
 			continue
 		}
 		verdict := "not significant"
@@ -45,7 +45,7 @@ func (f *Fit) disagreements(arm int) (sentences []string) {
 
 // significantToo judges another test at the fit's level. One that gave no verdict is two-sided and of no difference,
 // so it says nothing of a margin, and counts for a one-sided test only on that test's side.
-func (f *Fit) significantToo(other, primary models.Estimate) (significant, comparable bool) {
+func (f *Fit) significantToo(other, primary models.Estimate) (significant, alike bool) {
 	if other.Verdict != "" {
 		return isSignificant(other.Verdict), true
 	}

@@ -95,8 +95,8 @@ func (f *Fit) searchContext(t *Tipping, s *Search, spell Speller) []string {
 	if f.Primary.Origin != "" {
 		context = append(context, "starting from "+f.Primary.Origin)
 	}
-	if held := f.Held(t, s, spell); held != "" {
-		context = append(context, "with "+held)
+	if held := f.held(t, s, spell); held != nil {
+		context = append(context, "with "+strings.Join(held, " and "))
 	}
 	if t.Test != f.Test {
 		context = append(context, "at "+f.TestName(t.Test))
@@ -189,7 +189,10 @@ func (f *Fit) whoMoves() []string {
 
 // Held writes the departures from MAR that a search keeps fixed.
 func (f *Fit) Held(t *Tipping, s *Search, spell Speller) string {
-	var parts []string
+	return strings.Join(f.held(t, s, spell), "; ")
+}
+
+func (f *Fit) held(t *Tipping, s *Search, spell Speller) (parts []string) {
 	for _, p := range f.Parameters {
 		if p.Name == t.Parameter {
 			p.Symbol = "" // so that only the arms that are held are listed
@@ -198,5 +201,5 @@ func (f *Fit) Held(t *Tipping, s *Search, spell Speller) string {
 			parts = append(parts, spell(p, values, f.Arms))
 		}
 	}
-	return strings.Join(parts, "; ")
+	return parts
 }

@@ -49,7 +49,7 @@ func (n *naming) unitOfRows(column string) string {
 	}
 	// A column that is called just UNIT could hold a ward, or the unit of a dose.
 	bare := listed([]string{"UNIT", "UNITS"}, n.rows.unitColumn)
-	if bare && !(isUnit(n.unit) && valueColumn().MatchString(column)) {
+	if bare && (!isUnit(n.unit) || !valueColumn().MatchString(column)) {
 		return ""
 	}
 	if unit := timeUnitOf(n.unit); unit != "" {

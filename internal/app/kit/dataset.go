@@ -1,5 +1,5 @@
 // Package kit makes what a reviewer needs to check an imputed analysis without lacuna: the datasets in
-// ADaM's structure, each one's estimate, an R program that redoes the work, and a paragraph for the guide.
+// ADaM's structure, each one's estimate, an R program that redoes the work, and text for the guide.
 package kit
 
 import (

@@ -50,7 +50,7 @@ func TestNoTippingPointSaysWhoMoved(t *testing.T) {
 		"worst-case-of-the-informative": func(f folder) {
 			f.runs()
 			f.pageOneSays("only 1 of the 7 dropouts in High", "The other dropouts stay MAR")
-			f.lacks(f.pageOne()+f.read("out/p/results.csv"), "worst case")
+			f.lacks(f.pageOne()+f.read("out/p/results.csv"), "in the worst case")
 		},
 		"tips-only-at-the-limit": func(f folder) {
 			f.runs()

@@ -32,10 +32,17 @@ compare <- function() {
     c(log_ratio = coef(fit)[[2]], variance = vcov(fit)[2, 2], imputed_events = sum(data$completed - data$count))
   }
   impute_peer <- function(m) {
-    imputed <- attempt(dejaVu::Impute(fit_dejavu(data, covariate), mechanism, m))
+    imputed <- attempt(within_seconds(60, dejaVu::Impute(fit_dejavu(data, covariate), mechanism, m)))
     if (!is.null(imputed)) sapply(seq_len(m), analyse, imputed)
   }
   agree_with_imputations(run, "rate_ratio", impute_peer, their_imputations)
+}
+
+# dejaVu draws each event's time, so it never ends where an outlying covariate gives a subject a vast rate.
+within_seconds <- function(seconds, work) {
+  setTimeLimit(cpu = seconds, transient = TRUE)
+  on.exit(setTimeLimit())
+  work
 }
 
 # dejaVu always draws log k from its normal approximation. Near Poisson's model that has a vast spread, and gives

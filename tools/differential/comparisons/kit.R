@@ -49,9 +49,20 @@ judge_refusal <- function(run, data, covariates, strata) {
     note("the scenario needs a dropout, and there is none")
   } else if ("visit" %in% names(data) && too_few_to_impute(data, covariates)) {
     note("too few subjects for the imputation model")
+  } else if (grepl("washout cannot be used", run$refusal, fixed = TRUE) && too_few_donors(data, covariates)) {
+    note("too few subjects in control for washout's regression")
   } else {
     disagree("refused: ", run$refusal)
   }
+}
+
+# Whether at some visit control's measured subjects leave their regression under 3 degrees of freedom.
+too_few_donors <- function(data, covariates) {
+  event_at <- if (is.null(data$event_visit)) NA else match(data$event_visit, levels(data$visit))
+  donors <- data[data$arm == "Pbo" & !is.na(data$y) & (is.na(event_at) | data$k < event_at), ]
+  columns <- function(x) if (is.numeric(x)) 1 else length(unique(x)) - 1
+  spare <- function(rows) nrow(rows) - 1 - sum(sapply(rows[c("baseline", covariates)], columns))
+  any(sapply(split(donors, donors$visit), spare) < 3)
 }
 
 awkward_columns <- function() {

@@ -124,7 +124,8 @@ difference_at <- function(arm, visit, coefficients) {
 # An unstructured covariance needs more completers than the last visit's regression on all else has coefficients.
 too_few_to_impute <- function(data, covariates) {
   first <- data[data$k == 1, ]
-  completers <- sum(!first$id %in% data$id[is.na(data$y)])
+  replaced <- data$id[!is.na(data$event_visit)] # imputation never sees a composite event's values
+  completers <- sum(!first$id %in% c(data$id[is.na(data$y)], replaced))
   columns_of <- function(column) if (is.numeric(column)) 1 else length(unique(column)) - 1
   coefficients <- nlevels(data$arm) + sum(sapply(first[c("baseline", covariates)], columns_of)) + max(data$k) - 1
   completers <= coefficients

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/internal/tipping"
 	"github.com/lacuna/lacuna/models"
@@ -173,9 +172,14 @@ func (s searcher) tryExtremes(ctx context.Context, start tipping.Side) error {
 
 // nameLimit says which end of the parameter lies in a direction, if only one arm moves.
 func (s searcher) nameLimit(direction float64) {
-	if arms := s.moving(); len(arms) == 1 {
-		high := direction*s.section.along[arms[0]] > 0
-		s.result.Limit = s.section.parameter.Extremes[stats.Indicator(high)]
+	arms := s.moving()
+	if len(arms) != 1 {
+		return
+	}
+	low, high := s.section.parameter.Extremes[0], s.section.parameter.Extremes[1]
+	s.result.Limit = low
+	if direction*s.section.along[arms[0]] > 0 {
+		s.result.Limit = high
 	}
 }
 

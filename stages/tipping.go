@@ -1,7 +1,6 @@
 package stages
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -209,7 +208,10 @@ func (t *tippingSection) searchAndExplain(
 	if search.Found || search.Start == "" || !withContext {
 		return distance, nil
 	}
-	return 0, cmp.Or(t.searchControl(ctx, fit, search), t.tryCorners(ctx, fit, search))
+	if err := t.searchControl(ctx, fit, search); err != nil {
+		return 0, err
+	}
+	return 0, t.tryCorners(ctx, fit, search)
 }
 
 // idleBackgrounds warns of a parameter that is held fixed, and makes no difference at the tipping point, or

@@ -22,7 +22,7 @@ type Generator interface {
 type Simulator struct {
 	// Read reads a generator that is written out in the pipeline file.
 	Read func(settings *config.Table) Generator
-	// Mechanism lists the parameters of the true mechanism.
+	// Mechanism lists the parameters of the true mechanism. It takes the arms with the reference arm first.
 	Mechanism func(arms []string) []Parameter
 	// Block is how many replicates are cached together.
 	Block int

@@ -20,7 +20,8 @@ const (
 	Count       Endpoint = "count"
 )
 
-// Control is the index of the control arm.
+// Control is the index of the arm that the others are compared with. That is the control arm, unless a fit has
+// chosen another with Trial.Against.
 const Control = 0
 
 // Trial is a dataset in canonical form: only what the analysis uses, sorted by arm and subject.
@@ -50,6 +51,8 @@ type Trial struct {
 	Unlogged string `cbor:"-"`
 	// OfResponders says that a binary trial was made by Dichotomised.
 	OfResponders bool `cbor:"-"`
+	// Reference is the index of the control arm, to which an imputation refers. It is Control unless Against moved it.
+	Reference int `cbor:"-"`
 }
 
 // Scale says what a repeated outcome is after baseline.
@@ -169,6 +172,27 @@ func (t *Trial) Clone() *Trial {
 		clone.Subjects[i].Y = slices.Clone(clone.Subjects[i].Y)
 	}
 	return &clone
+}
+
+// Against returns the trial in which an arm comes first, so that the others are compared with it.
+func (t *Trial) Against(first int) *Trial {
+	order := t.ArmsFrom(first)
+	moved := *t
+	moved.Arms = order
+	moved.Reference = slices.Index(order, t.Arms[t.Reference])
+	moved.Subjects = make([]Subject, 0, len(t.Subjects))
+	for arm, name := range order {
+		for _, s := range t.Arm(slices.Index(t.Arms, name)) {
+			s.Arm = arm
+			moved.Subjects = append(moved.Subjects, s)
+		}
+	}
+	return &moved
+}
+
+// ArmsFrom lists the arms with one of them first, and the others in their order.
+func (t *Trial) ArmsFrom(first int) []string {
+	return slices.Concat(t.Arms[first:first+1], t.Arms[:first], t.Arms[first+1:])
 }
 
 // Imputed reports whether a completed subject's outcome at a visit, or its follow-up, was not observed.

@@ -23,7 +23,7 @@ func (c *composer) rivals() [][]*results.Fit {
 	return groups
 }
 
-// byScale groups fits, since only contrasts on one scale can share a table's column and a figure's axis.
+// byScale groups fits, since only contrasts of the same arms on one scale can share a table's column and a figure's axis.
 func byScale(fits []*results.Fit) [][]*results.Fit {
 	var groups [][]*results.Fit
 	for _, f := range fits {
@@ -38,7 +38,8 @@ func byScale(fits []*results.Fit) [][]*results.Fit {
 }
 
 func alike(a, b *results.Fit) bool {
-	return a.Primary.Quantity == b.Primary.Quantity && a.Primary.Percent == b.Primary.Percent
+	sameScale := a.Primary.Quantity == b.Primary.Quantity && a.Primary.Percent == b.Primary.Percent
+	return sameScale && slices.Equal(a.Arms, b.Arms)
 }
 
 // methodsOf returns a fit's own estimates as a case for each method: MAR and MMRM, say.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/app/kit"
@@ -64,6 +65,7 @@ func (f *fitStage) runKit(
 	if err := codec.Decode(f.data.Part(codesPart), &k.Codes); err != nil {
 		return nil, err
 	}
+	k.Codes.Arms = f.inOwnOrder(k.Codes.Arms)
 	k.Methods, err = f.describeExport(fit, scenario)
 	if err != nil {
 		return nil, err
@@ -88,6 +90,14 @@ func (f *fitStage) runKit(
 		output[pipeline.Published+name] = content
 	}
 	return f.withScenarioWarnings(ctx, output, scenario, k.Warnings()...)
+}
+
+// inOwnOrder takes the dataset's numbers for the arms, if it has any, to the order that the fit has the arms in.
+func (f *fitStage) inOwnOrder(numbers []float64) (own []float64) {
+	for arm := range numbers {
+		own = append(own, numbers[slices.Index(f.data.trial.Arms, f.trial.Arms[arm])])
+	}
+	return own
 }
 
 // describeExport returns the appendix's own account of the fit, as if it had this one scenario, and then what the

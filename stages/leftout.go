@@ -21,7 +21,9 @@ var (
 		"structure", "terms", "test", "thin", "thresholds", "variance", "visit", "warmup", "weights",
 	}
 	// otherFitKeys are carried by the simulation itself, or named by omissions.
-	otherFitKeys = []string{"alpha", "alternative", "data", "margin", "model", "subgroups", "title", "transform"}
+	otherFitKeys = []string{
+		"against", "alpha", "alternative", "assume", "data", "margin", "model", "subgroups", "title", "transform",
+	}
 	// scaleKeys of a fit hold the values to a scale, which a generator's normal values are not on.
 	scaleKeys = map[string]string{"bounds": "the scale's floor and ceiling",
 		"round": "the rounding to the scale's steps"}

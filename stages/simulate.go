@@ -150,7 +150,7 @@ func (sim *simulation) readGenerator(s section) (ok bool) {
 }
 
 func (sim *simulation) mechanism() []models.Parameter {
-	return sim.model.Simulator.Mechanism(sim.design.Arms)
+	return sim.model.Simulator.Mechanism(sim.design.ArmsFrom(sim.design.Reference))
 }
 
 func (sim *simulation) readTruths(s section) {

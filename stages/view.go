@@ -12,11 +12,16 @@ import (
 	"github.com/lacuna/lacuna/models"
 )
 
-// A fit may see its dataset in another way than ingest left it: as logarithms, or as who responds.
+// A fit may see its dataset in another way than ingest left it: as logarithms, as who responds, or with another arm
+// as the one that the rest are compared with.
 
 // readView reads the keys that say how, and sets the fit's trial. It reports whether the model can analyse that.
 func (f *fitStage) readView(t *config.Table) bool {
 	f.trial = f.data.trial
+	if t.Has("against") {
+		arm := t.IndexOf("arm", t.Peek("against"), t.Text("against", ""), f.trial.Arms)
+		f.trial = f.trial.Against(max(0, arm))
+	}
 	if f.trial.Endpoint == models.Repeated && f.model.Endpoint == models.Binary && f.trial.Responder != nil {
 		visit := len(f.trial.Visits) - 1
 		if name := t.Text("visit", f.trial.Visits[visit]); t.Has("visit") {

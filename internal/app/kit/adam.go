@@ -252,11 +252,16 @@ func (k *Kit) imputations(ctx context.Context) *dataset {
 
 // estimates is sorted by TRTPN, so that PROC MIANALYZE can take it BY that.
 func (k *Kit) estimates() *dataset {
+	contrast := "Contrast with Control"
+	if k.Trial.Reference != models.Control {
+		contrast = "Contrast with Comparator"
+	}
 	columns := []column{
 		{name: k.Column, label: "Imputation Number"},
 		{name: "TRTP", label: "Planned Treatment", text: true},
 		{name: "TRTPN", label: "Planned Treatment (N)"},
-		{name: "ESTIMATE", label: "Contrast with Control"}, {name: "STDERR", label: "Standard Error"},
+		{name: "ESTIMATE", label: contrast},
+		{name: "STDERR", label: "Standard Error"},
 		{name: k.edfColumn(), label: "Complete-Data Degrees of Freedom"},
 	}
 	names := distinctASCII(k.Trial.Arms)

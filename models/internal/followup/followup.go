@@ -99,6 +99,18 @@ func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
 	return d, d.addColumns(strata)
 }
 
+// ToReference returns what takes an arm's log hazard or rate to the reference arm's. theta has the design's
+// coefficients, of which the first arm has none.
+func (d *Data) ToReference(theta []float64, arm int) float64 {
+	ofArm := func(arm int) float64 {
+		if arm == models.Control {
+			return 0
+		}
+		return theta[arm]
+	}
+	return ofArm(d.Trial.Reference) - ofArm(arm)
+}
+
 // CountOpen returns how many subjects' follow-up is to be completed.
 func (d *Data) CountOpen() (count int) {
 	for _, open := range d.Open {
@@ -147,7 +159,7 @@ func (d *Data) Assumption(scenario models.Scenario, subject int) (strategy strin
 
 // ActsOn returns the dropouts of an arm whose events after leaving depend on a parameter of a scenario.
 func (d *Data) ActsOn(scenario models.Scenario, parameter models.Parameter, arm int) (subjects []int) {
-	if parameter.Choices != nil && arm == models.Control {
+	if parameter.Choices != nil && arm == d.Trial.Reference {
 		return nil // every strategy refers to control
 	}
 	usual := parameter.Default()

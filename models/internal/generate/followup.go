@@ -26,6 +26,8 @@ type FollowUpSpec struct {
 	FollowUp float64       `toml:"follow_up"`
 	Arms     []FollowUpArm `toml:"arms"`
 	ByCause  bool          `toml:"-"`
+	// Reference is the arm whose rate a dropout can jump to.
+	Reference int `toml:"-"`
 }
 
 // ReadFollowUp reads `follow_up` and `arms`.
@@ -65,7 +67,13 @@ func (s FollowUpSpec) Moved(amount float64) FollowUpSpec {
 
 // Design returns a trial without subjects.
 func (s FollowUpSpec) Design(endpoint models.Endpoint, outcome string) *models.Trial {
-	return &models.Trial{Endpoint: endpoint, Outcome: outcome, Arms: ArmNames(s.Arms), ByCause: s.ByCause}
+	return &models.Trial{
+		Endpoint:  endpoint,
+		Outcome:   outcome,
+		Arms:      ArmNames(s.Arms),
+		ByCause:   s.ByCause,
+		Reference: s.Reference,
+	}
 }
 
 // Leaving returns the hazard of leaving for any reason.
@@ -83,7 +91,7 @@ func (a FollowUpArm) Informative() float64 {
 func (s FollowUpSpec) RateAfter(truth models.Scenario, arm int) float64 {
 	rate := s.Arms[arm].Rate
 	if truth.Values["strategy"][arm].Choice == strategies.JumpToReference {
-		rate = s.Arms[models.Control].Rate
+		rate = s.Arms[s.Reference].Rate
 	}
 	return rate * truth.Number("delta", arm)
 }
@@ -103,7 +111,7 @@ func FollowUpMechanism(of string) func([]string) []models.Parameter {
 // planned follow-up.
 func CalibrateFollowUp(d *followup.Data, sizes []int) FollowUpSpec {
 	planned, _ := stats.MeanSD(d.Planned)
-	spec := FollowUpSpec{FollowUp: Round(planned), ByCause: d.Trial.ByCause}
+	spec := FollowUpSpec{FollowUp: Round(planned), ByCause: d.Trial.ByCause, Reference: d.Trial.Reference}
 	for arm, name := range d.Trial.Arms {
 		var events, time, others float64
 		for _, s := range d.Trial.Arm(arm) {

@@ -87,6 +87,7 @@ func (p *posterior) describeData() models.Description {
 func (p *posterior) addFacts(facts map[string]string, words analyse.Words) {
 	recipe, trial := p.recipe, p.layout.Trial
 	facts["variable"] = variableName(recipe)
+	facts["control"] = exhibit.ArmName(trial.Arms[trial.Reference])
 	facts["strata"] = fault.List(recipe.Strata, 9)
 	facts["analysed_by"] = words.Method
 	facts["levels_note"] = words.Levels

@@ -170,8 +170,8 @@ func (h *hazardImputer) Under(
 
 // filler returns the function that gives an arm's dropouts their times of the event in a dataset.
 //
-// A subject who is censored at c goes on with the hazard δ·h₀(t)·exp(x'β), in which jump to reference takes the arm's
-// coefficient out. With E a standard exponential, its event is at the first t where
+// A subject who is censored at c goes on with the hazard δ·h₀(t)·exp(x'β), in which jump to reference takes control's
+// coefficient for the arm's. With E a standard exponential, its event is at the first t where
 //
 //	H₀(t) > H₀(c) + E / (δ·exp(x'β))
 func (h *hazardImputer) filler(scenario models.Scenario, arm int) func(dataset int, times []float64) {
@@ -197,7 +197,7 @@ func (h *hazardImputer) filler(scenario models.Scenario, arm int) func(dataset i
 		for j, i := range open {
 			logRisk := logRisks[i]
 			if jumps[j] {
-				logRisk -= theta[arm]
+				logRisk += data.ToReference(theta, arm)
 			}
 			censored := int(h.hazards.Exits[i].Slot)
 			later := draw.cumulative[censored:grid.Starts[h.hazards.Stratum[i]+1]]

@@ -129,10 +129,7 @@ func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int
 		dispersion := r.dispersion(theta[len(theta)-1])
 		linalg.AddScaled(theta, 1, observed.Theta)
 		data.Design.Apply(logRates, theta)
-		toControl := 1.0
-		if arm != models.Control {
-			toControl = math.Exp(-theta[arm])
-		}
+		toControl := math.Exp(data.ToReference(theta, arm))
 
 		stream.Restart(armKey.At(dataset))
 		for j, i := range open {

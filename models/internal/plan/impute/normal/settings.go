@@ -16,7 +16,7 @@ import (
 type settings struct {
 	needs      completed.Needs
 	spec       repeated.Spec
-	arms       []string
+	arms       []string // the reference arm first
 	noBaseline bool
 
 	mmrm, mmrmByArm bool // the MMRM is shown beside the imputation
@@ -41,7 +41,12 @@ const leastSweeps = 800
 
 // Read reads the imputation's keys.
 func Read(table *config.Table, trial *models.Trial, needs completed.Needs) completed.Imputation {
-	s := &settings{needs: needs, spec: repeated.Read(table, trial), arms: trial.Arms, noBaseline: trial.NoBaseline}
+	s := &settings{
+		needs:      needs,
+		spec:       repeated.Read(table, trial),
+		arms:       trial.ArmsFrom(trial.Reference),
+		noBaseline: trial.NoBaseline,
+	}
 	if needs.OfMeans {
 		s.readMMRM(table)
 	}

@@ -6,6 +6,7 @@
 package models
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -28,6 +29,8 @@ type Model struct {
 	Handlings []Handling
 	// NoBaseline says that it can analyse a repeated outcome that has no baseline.
 	NoBaseline bool
+	// Strategies lists the values of its parameter strategy, so that another model can point to it.
+	Strategies []string
 	// Configure reads the model's own keys. It may rely on the trial's arms and visits, and not
 	// on its subjects, since a simulation has none yet.
 	Configure func(settings *config.Table, trial *Trial) Analysis
@@ -109,6 +112,16 @@ type Pinner interface {
 	Pinned() Analysis
 }
 
+// Originator is an Analysis that names the scenario with every parameter at its default, which need not be MAR.
+type Originator interface {
+	Origin() string
+}
+
+// Assumer is a Posterior that can be described under a fit's own scenario, in place of the default one.
+type Assumer interface {
+	DescribeUnder(ctx context.Context, scenario Scenario, test Test) (Description, error)
+}
+
 // Mover is a Posterior in which a parameter may act on others than the informative dropouts, or on only some of them.
 type Mover interface {
 	// ActsOn returns the subjects of an arm whose outcome, where the conclusion is drawn, depends on the parameter.
@@ -165,11 +178,34 @@ func (d *Description) SplitWarnings() []fault.Warning {
 	return warnings
 }
 
+// Assume gives some estimates the name of a fit's own scenario, and has the conclusion rest on them.
+// The caller then puts them among the others.
+func (d *Description) Assume(name string, estimates []Estimate) error {
+	for _, e := range d.Estimates {
+		if cmp.Or(e.Scenario, MAR) == name {
+			return fault.Cause("assume is named %q, as other results of this model are", name).
+				Remedy("give it another name")
+		}
+	}
+	for i := range estimates {
+		estimates[i].Scenario = name
+	}
+	d.Primary.Usual = d.Primary.Scenario
+	d.Primary.Scenario = name
+	return nil
+}
+
 // Primary picks out the estimate that the conclusion rests on: its Quantity at Time,
 // in Scenario.
 type Primary struct {
 	Scenario string
-	// Label names the estimate in a figure, if Scenario would not be understood.
+	// Usual is what Scenario would be if the fit had no scenario of its own. It is empty if it has none.
+	Usual string
+	// Apart says that the model's own tables are of Usual, so that Scenario's estimates need one of their own.
+	Apart bool
+	// Single says that the model fills a value in at most once, and otherwise leaves its subject out.
+	Single bool
+	// Label names the usual estimate in a figure, if its scenario would not be understood.
 	Label string
 	// Origin names the scenario with every parameter at its default, if that is not MAR.
 	Origin string

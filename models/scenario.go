@@ -179,6 +179,12 @@ func NewMAR(parameters []Parameter, arms int) Scenario {
 	return scenario
 }
 
+// Equal reports whether two scenarios give a parameter the same values.
+func (s Scenario) Equal(other Scenario, parameter string) bool {
+	same := func(a, b Value) bool { return a.Exact() == b.Exact() }
+	return slices.EqualFunc(s.Values[parameter], other.Values[parameter], same)
+}
+
 // Number returns an arm's value of a numeric parameter.
 func (s Scenario) Number(parameter string, arm int) float64 { return s.Values[parameter][arm].Number }
 

@@ -53,6 +53,7 @@ func (c *composer) fitFacts(outer facts) facts {
 		"name", f.Name,
 		"of", c.aside(""),
 		"outcome", outcome,
+		"under", "under "+f.OriginInWords(),
 		"control", f.Arm(models.Control),
 		"effect", f.Primary.Name,
 		"time", f.Primary.Time,

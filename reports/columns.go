@@ -228,12 +228,12 @@ func (c *composer) estimates(b *block) {
 		quantities = append(quantities, col.quantity)
 	}
 	// A rival that has only the primary estimate belongs in the comparison, not here.
-	methods := slices.DeleteFunc(methodsOf(c.fit), func(m results.Case) bool {
+	methods := slices.DeleteFunc(inModelsTables(c.fit), func(m results.Case) bool {
 		return len(timesOf(m.Estimates, quantities...)) < len(timesOf(c.fit.Main(), quantities...))
 	})
 	for _, method := range methods {
 		if len(methods) > 1 {
-			table.AddGroup(method.Title)
+			table.AddGroup(exhibit.Capital(methodTitle(c.fit, method)))
 		}
 		for _, time := range timesOf(method.Estimates, quantities...) {
 			table.Add(time, c.cells(columns, method.Estimates, time)...)
@@ -246,10 +246,10 @@ func (c *composer) estimates(b *block) {
 func (c *composer) methods(b *block) {
 	columns := c.expand(b.columns, c.fit.Estimates)
 	table := c.newTable(b.label, columns, c.fit.Test)
-	for _, method := range methodsOf(c.fit) {
+	for _, method := range inModelsTables(c.fit) {
 		cells := c.cells(columns, method.Estimates, c.fit.Primary.Time)
 		if slices.ContainsFunc(cells, func(cell exhibit.Cell) bool { return cell.String() != "" }) {
-			table.Add(exhibit.Capital(cmp.Or(b.row, method.Title)), cells...)
+			table.Add(exhibit.Capital(cmp.Or(b.row, methodTitle(c.fit, method))), cells...)
 		}
 	}
 	c.addTable(b, c.facts, table)

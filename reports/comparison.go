@@ -60,13 +60,27 @@ func methodsOf(f *results.Fit) []results.Case {
 }
 
 func methodLabel(f *results.Fit, method results.Case) string {
-	if len(methodsOf(f)) == 1 {
+	if len(methodsOf(f)) == 1 && f.Assumed == nil {
 		return f.Name
 	}
 	if method.Title == "MMRM" { // it is another analysis, and no part of the one that it is reported with
 		return "MMRM of the same data as “" + f.Name + "”"
 	}
-	return f.Name + " (" + method.Title + ")"
+	return f.Name + " (" + methodTitle(f, method) + ")"
+}
+
+// methodTitle puts in words a scenario of the fit's own that has no name.
+func methodTitle(f *results.Fit, method results.Case) string {
+	if f.Assumed != nil && method.Title == f.Primary.Scenario {
+		return f.OriginLabel()
+	}
+	return method.Title
+}
+
+// inModelsTables returns the methods that a model's own tables are of.
+func inModelsTables(f *results.Fit) []results.Case {
+	isApart := func(method results.Case) bool { return f.Primary.Apart && method.Title == f.Primary.Scenario }
+	return slices.DeleteFunc(methodsOf(f), isApart)
 }
 
 func (c *composer) comparison(b *block) {
@@ -103,7 +117,7 @@ func (c *composer) comparisonCells(f *results.Fit, method results.Case, arm int,
 		cells = append(cells, exhibit.Text(results.Margin(f.Test, f.Primary)))
 	}
 	changes := ""
-	if method.Title == models.MAR || method.Title == f.Primary.Scenario {
+	if method.Title == f.Origin() || method.Title == f.Primary.Scenario {
 		changes = changeCount(f, arm)
 	}
 	return append(cells,

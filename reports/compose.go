@@ -132,6 +132,9 @@ func (c *composer) apply(name string) {
 		}
 	}
 	for _, b := range t.blocks {
+		if t.scope == forFit && c.fit.Assumed != nil {
+			c.suitAssumption(t, b)
+		}
 		switch {
 		case b.heading != nil:
 			c.blocks = append(c.blocks, document.Block{

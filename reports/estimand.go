@@ -71,7 +71,7 @@ func (c *composer) estimand(b *block) {
 	} else {
 		c.addText(document.Paragraph, "The estimand is as stated before.", tableKey)
 	}
-	c.addText(document.Paragraph, filledInWords(c.fit))
+	c.addText(document.Paragraph, exhibit.Join(" ", filledInWords(c.fit), assumedInWords(c.fit)))
 }
 
 // filledInWords says if some values were imputed before lacuna saw them.

@@ -40,7 +40,7 @@ func (c *composer) pick(
 			len(cases), len(sweep.Cases)))
 	}
 	if common := commonDepartures(c.fit, cases); common != "" {
-		notes = append(notes, "Common to every scenario that departs from "+c.fit.Origin()+": "+common+".")
+		notes = append(notes, "Common to every scenario that departs from "+c.fit.OriginInWords()+": "+common+".")
 	}
 	return cases, notes
 }
@@ -63,10 +63,17 @@ type labelled struct {
 	estimates []models.Estimate
 }
 
-// withMAR labels cases, after the fit's own estimates.
-func (c *composer) withMAR(cases []results.Case) []labelled {
-	origin := cmp.Or(c.fit.Primary.Label, c.fit.Primary.Scenario)
-	all := []labelled{{label: exhibit.Capital(origin), estimates: c.fit.Main()}}
+// withOwn labels cases, after the fit's own estimates: the model's usual ones if it has them, and those under assume.
+func (c *composer) withOwn(cases []results.Case) (all []labelled) {
+	f := c.fit
+	usual := cmp.Or(f.Primary.Usual, f.Primary.Scenario)
+	ownIsUsual := usual == f.Primary.Scenario
+	if estimates := f.Under(usual); estimates != nil {
+		all = append(all, labelled{label: exhibit.Capital(cmp.Or(f.Primary.Label, usual)), estimates: estimates})
+	}
+	if !ownIsUsual {
+		all = append(all, labelled{label: exhibit.Capital(f.OriginLabel()) + " (primary)", estimates: f.Main()})
+	}
 	varies := c.fit.Varying(cases)
 	for _, item := range cases {
 		label := c.fit.ShortLabel(item, varies, results.Phrase)
@@ -91,7 +98,7 @@ func (c *composer) eachSweep(b *block, limit int, draw func([]labelled) []exhibi
 	}
 	for _, sweep := range sweeps {
 		cases, notes := c.pick(sweep, limit, holds)
-		chart := exhibit.Chart{Panels: draw(c.withMAR(cases)), Columns: 2, Notes: notes}
+		chart := exhibit.Chart{Panels: draw(c.withOwn(cases)), Columns: 2, Notes: notes}
 		c.addChart(b, c.sweepFacts(sweep), chart)
 	}
 }

@@ -35,9 +35,11 @@ func (c *composer) forest(b *block) {
 			return moved == 1 || !b.single
 		})
 		var rows []forestRow
-		for i, item := range c.withMAR(cases) {
+		all := c.withOwn(cases)
+		own := len(all) - len(cases)
+		for i, item := range all {
 			_, found := results.Find(item.estimates, quantity, c.fit.Arms[1], c.fit.Primary.Time)
-			if found && (i > 0 || sweep.Test == c.fit.Test) {
+			if found && (i >= own || sweep.Test == c.fit.Test) {
 				rows = append(rows, newForestRow(c.fit, item.label, item.estimates))
 			}
 		}

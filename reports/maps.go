@@ -133,12 +133,12 @@ func (c *composer) mapChart(p *plane, surface *exhibit.Surface) exhibit.Chart {
 	}
 	panel := exhibit.Panel{X: axis(models.Control), Y: axis(p.Treated), Surface: surface}
 	mar := p.parameter.MAR
-	if covers(p.X, mar) && covers(p.Y, mar) {
+	if covers(p.X, p.Centre[0]) && covers(p.Y, p.Centre[1]) {
 		panel.Series = []exhibit.Series{{
 			Name:  "Neither arm moved",
 			Shape: exhibit.Points,
-			X:     []float64{mar},
-			Y:     []float64{mar},
+			X:     p.Centre[:1],
+			Y:     p.Centre[1:],
 		}}
 	}
 	if p.points.X != nil {

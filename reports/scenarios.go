@@ -143,7 +143,7 @@ func (m *marks) notes(f *results.Fit, test models.Test) []string {
 	var notes []string
 	for i, verdict := range m.changed {
 		notes = append(notes, fmt.Sprintf("%s The conclusion at %s differs from that under %s: it is %s.",
-			changedMarks[i], f.TestName(test), f.Origin(), f.Conclusion(verdict, test)))
+			changedMarks[i], f.TestName(test), f.OriginInWords(), f.Conclusion(verdict, test)))
 	}
 	if m.borderline {
 		alpha := exhibit.Short(test.Alpha, 6)
@@ -261,13 +261,13 @@ func (c *composer) titledLabel(l line, label string) string {
 		return l.Title
 	case label == "" && l.borderline:
 		return "Tipping point"
-	case label != "" && c.fit.IsMAR(l.Scenario) && c.fit.Origin() == models.MAR:
+	case label != "" && c.fit.IsMAR(l.Scenario) && c.fit.Neutral() == models.MAR:
 		if models.Spread.Departs(l.Scenario.Values[models.Spread.Name]) {
 			return label + " (centred on MAR)"
 		}
 		return label + " (MAR)"
 	}
-	return cmp.Or(label, c.fit.Departures(l.Scenario, results.Notation), c.fit.Origin())
+	return cmp.Or(label, c.fit.Departures(l.Scenario, results.Notation), c.fit.Neutral())
 }
 
 func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line, marked *marks) []exhibit.Cell {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
@@ -165,8 +166,8 @@ func sharesAxis(f, lead *results.Fit) bool {
 // assumptionRows returns a fit's own result, and then those of its scenarios that have a name or are few.
 func assumptionRows(f *results.Fit) []forestRow {
 	name := f.Name
-	if f.Primary.Origin == f.Primary.Scenario { // its own result is not under MAR
-		name += ": " + f.Primary.Origin
+	if f.Origin() == f.Primary.Scenario && f.Origin() != models.MAR {
+		name += ": " + f.OriginLabel()
 	}
 	rows := []forestRow{newForestRow(f, name, f.Main())}
 	for _, sweep := range f.Sweeps {
@@ -183,7 +184,7 @@ func assumptionRows(f *results.Fit) []forestRow {
 			case item.Named():
 				label = f.ShortLabel(item, varies, results.Phrase)
 			case few:
-				label = cmp.Or(f.Departures(item.Scenario, results.Phrase), f.Origin())
+				label = cmp.Or(f.Departures(item.Scenario, results.Phrase), f.Neutral())
 			default:
 				continue
 			}

@@ -30,6 +30,7 @@ func (sim *simulation) calibrate(s section, from source) {
 	sim.design = designOf(f.trial)
 	sim.summary.Calibrated = true
 	sim.summary.Logged = f.logged
+	sim.planned = f.space().assumed
 	if v := from.section.Field("visit"); v != nil && f.trial.Visits != nil {
 		sim.visit = visitNamed(f.trial, v.Text)
 	}

@@ -19,7 +19,7 @@ func (t *tippingSection) explain(fit *results.Fit, search *results.Search, withC
 	byArm := make([]moving, len(t.trial.Arms))
 	for i := range search.Moves {
 		move := &search.Moves[i]
-		oneStep := search.Background.With(t.parameter.Name, move.Arm, models.Value{Number: t.valueAt(t.step)})
+		oneStep := search.Background.With(t.parameter.Name, move.Arm, models.Value{Number: t.oneStepOut()})
 		byArm[move.Arm] = t.whoMoves(fit, t.fitted, oneStep, t.parameter, move.Arm)
 		move.Who = byArm[move.Arm].count
 	}
@@ -102,6 +102,10 @@ func (t *tippingSection) fromDatasets(
 	count := min(completer.Imputations(), 500, max(20, mostSubjects/len(trial.Subjects)))
 	const forShift = 50 // datasets; a shift hardly varies between them
 	outcome, shift := newTotals(len(trial.Arms)), newTotals(len(trial.Arms))
+	unshifted := search.Background
+	for _, move := range search.Moves {
+		unshifted = unshifted.With(t.parameter.Name, move.Arm, t.parameter.Default())
+	}
 	for index := range count {
 		completed := completer.Complete(search.At.Scenario, index, count)
 		for _, i := range subjects {
@@ -113,7 +117,7 @@ func (t *tippingSection) fromDatasets(
 		if !t.parameter.InOutcome || index%max(1, count/forShift) != 0 {
 			continue
 		}
-		before := completer.Complete(search.Background, index, count)
+		before := completer.Complete(unshifted, index, count)
 		for _, i := range subjects {
 			s := &completed.Subjects[i]
 			shift.amounts[s.Arm] += s.Y[m.visit] - before.Subjects[i].Y[m.visit]
@@ -169,7 +173,8 @@ func (t *tippingSection) fromLevels(fit *results.Fit, search *results.Search, m 
 // does not tell.
 func (t *tippingSection) shiftFromLevels(fit *results.Fit, search *results.Search, quantity string, arm int) float64 {
 	dropouts := fit.Primary.Dropouts[arm]
-	if !t.parameter.InOutcome || !fit.Repeats(search.Background) || dropouts.Informative == 0 {
+	fromMAR := fit.IsMAR(search.Background) && fit.Repeats(search.Background)
+	if !t.parameter.InOutcome || !fromMAR || dropouts.Informative == 0 {
 		return math.NaN()
 	}
 	there, _ := results.Find(search.At.Estimates, quantity, fit.Arms[arm], fit.Primary.Time)

@@ -62,12 +62,6 @@ func (u unlogged) Evaluate(ctx context.Context, scenario models.Scenario, test m
 	return unlog(estimates), err
 }
 
-func (u unlogged) Describe(ctx context.Context, test models.Test) (models.Description, error) {
-	d, err := u.Posterior.Describe(ctx, test)
-	d.Estimates = unlog(d.Estimates)
-	return d, err
-}
-
 func unlog(estimates []models.Estimate) []models.Estimate {
 	estimates = slices.Clone(estimates)
 	for i, e := range estimates {

@@ -33,11 +33,13 @@ type fitStage struct {
 	test     models.Test
 	key      random.Key
 	better   models.Verdict // the one that means benefit, if the section says
+	assumed  *results.Case  // the fit's own scenario, if it has one
 	own      *config.Value  // the keys of the section that belong to the model
 
 	sweeps, tippings []*pipeline.Stage
 	section          *config.Table
 	mayRetrieve      bool // a scenario, or a simulation, may use the strategy retrieved
+	mayUseDonors     bool // or that or washout
 
 	// posterior is shared by the stages that use the fit, and so is what it has memoised.
 	posterior func() (models.Posterior, error)
@@ -80,6 +82,7 @@ func (b *builder) addFit(s section) {
 		f.contrast = models.Contrast{Quantity: results.Unlogged[models.Difference], Ratio: true}
 	}
 	f.test = readTest(s.Table, models.DefaultTest, f.contrast)
+	f.readAssumption(s.Table)
 	f.readSubgroups(s.Table)
 	// Without the user's word for it, lacuna says higher and lower, and never benefit or harm.
 	if s.Has("better") {
@@ -95,11 +98,11 @@ func (b *builder) addFit(s section) {
 			s.Errorf(nil, "%v%s", err, f.data.warnings())
 		}
 	}
-	f.Stage = b.add(s, &pipeline.Stage{
+	f.Stage = b.watch(b.add(s, &pipeline.Stage{
 		Needs: []pipeline.Need{{Stage: f.data.Stage, Part: datasetPart}},
 		Heavy: true,
 		Run:   f.run,
-	})
+	}))
 	f.posterior = sync.OnceValues(func() (models.Posterior, error) {
 		if f.fresh != nil {
 			return f.fresh, nil
@@ -121,11 +124,11 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	description, err := f.reported(posterior).Describe(parallel.Part(ctx, 0.2*share), f.test)
+	description, err := f.describe(parallel.Part(ctx, 0.2*share), posterior)
 	if err != nil {
 		return nil, err
 	}
-	description.Estimates, err = vet(description.Estimates, models.MAR)
+	idle, err := f.questionAssumption(ctx, posterior)
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +154,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	if parameters := f.analysis.Parameters(); parameters != nil && parameters[0].Most != nil {
 		cause = "" // a count is of all the dropouts
 	}
-	output, err := summaryOutput(&results.Fit{
+	output, err := summaryWithUnused(&results.Fit{
 		Model:       f.model.Name,
 		Title:       cmp.Or(description.Title, f.model.Title),
 		Outcome:     outcome,
@@ -168,12 +171,16 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 		Better:      f.better,
 		Parameters:  f.analysis.Parameters(),
 		Test:        f.test,
+		Assumed:     f.assumed,
 		Description: description,
-	})
+	}, idle)
+	if err != nil {
+		return nil, err
+	}
 	output.SetPieces(posteriorPart, state)
 	output[settingsPart] = fmt.Append(nil, f.Settings)
 	f.fresh = posterior
-	return output, err
+	return output, nil
 }
 
 // effectUnit returns that of the primary contrast, if it is a difference in the outcome's own unit.
@@ -267,5 +274,9 @@ func (f *fitStage) summary() (*results.Fit, error) {
 }
 
 func (f *fitStage) space() space {
-	return space{f.analysis, f.analysis.Parameters(), f.trial}
+	sp := space{analysis: f.analysis, parameters: f.analysis.Parameters(), trial: f.trial}
+	if f.assumed != nil {
+		sp.assumed = &f.assumed.Scenario
+	}
+	return sp
 }

@@ -85,6 +85,9 @@ func (sim *simulation) noteLeftOut(from source, posterior models.Posterior) {
 	if names := from.eventsHad(made, models.TreatmentPolicy); names != nil && made.PolicyEvent() == nil {
 		s.Remarks = append(s.Remarks, "Values after "+listed("the event", names)+" are simulated like any others.")
 	}
+	if sim.planned != nil {
+		s.Remarks = append(s.Remarks, sim.plannedInWords(from.fit))
+	}
 	if from.fit.groups != nil {
 		s.Remarks = append(s.Remarks, "The simulation leaves out the subgroups.")
 	}
@@ -149,6 +152,8 @@ func (from source) omissions(made *models.Trial) (omitted []string) {
 		add(measuredAfterEvent(trial), "the values measured after “"+kept[0].Name+"”, in whose place it "+
 			"generates what each scenario says")
 	}
+	exceptions := from.lostExceptions(made)
+	add(exceptions != nil, "what the fit assumes for "+fault.List(exceptions, 6))
 	unknown := from.unknownKeys()
 	add(unknown != nil, listed("the setting", unknown))
 	return omitted

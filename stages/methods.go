@@ -29,8 +29,9 @@ type method struct {
 	sameModel bool // as the generator's
 	named     bool
 	// assume is the method's own `assume`, and borrow the true parameter that each of its own takes.
-	assume *config.Value
-	borrow map[string]string
+	assume  *config.Value
+	planned *models.Scenario // the assumption of the fit that it is taken from, if that has one
+	borrow  map[string]string
 	// stated holds, by scenario, what the pipeline file tells it to assume; nil if nothing.
 	stated []*draft
 }
@@ -115,6 +116,9 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 				m.analysis = model.Configure(t, sim.design)
 				m.assume = t.Value("assume")
 				m.contrast = contrastOf(m.analysis, model.Endpoint)
+				if m.sameModel {
+					m.planned = sim.planned
+				}
 				checkModel(t, model, sim.design)
 				m.readBorrowed(t, sim)
 				return m
@@ -160,7 +164,8 @@ func (m *method) setTitle(title string) {
 	}
 }
 
-// readBorrowed reads `borrow`, which by default takes every true parameter that the model shares.
+// readBorrowed reads `borrow`, which by default takes every true parameter that the model shares. A method whose
+// fit states its assumption takes none.
 func (m *method) readBorrowed(t *config.Table, sim *simulation) {
 	m.borrow = map[string]string{}
 	table := t.Sub("borrow")
@@ -176,7 +181,7 @@ func (m *method) readBorrowed(t *config.Table, sim *simulation) {
 			if i := table.IndexOf("true parameter", table.Peek(p.Name), table.Text(p.Name, ""), fitting); i >= 0 {
 				m.borrow[p.Name] = fitting[i]
 			}
-		} else if m.sameModel && !t.Has("borrow") && slices.Contains(fitting, p.Name) {
+		} else if m.sameModel && m.planned == nil && !t.Has("borrow") && slices.Contains(fitting, p.Name) {
 			m.borrow[p.Name] = p.Name
 		}
 	}
@@ -201,26 +206,36 @@ func (m *method) readAssumption(t *config.Table, sim *simulation, scenario *trut
 	if m.sameModel && scenario.assumed != nil {
 		v = scenario.assumed
 	}
-	if m.analysis == nil || v == nil {
+	if m.analysis == nil || v == nil && m.planned == nil {
 		m.stated = append(m.stated, nil)
 		return
 	}
-	sp := space{analysis: m.analysis, parameters: m.analysis.Parameters(), trial: sim.design}
-	d := draft{title: models.MAR}
-	if v.Kind != config.KindText || v.Text != models.MAR {
-		d = sp.readDraft(t.Aside("assume", v))
+	var d draft
+	switch {
+	case v == nil:
+	case v.Kind == config.KindText && v.Text == models.MAR:
+		d.title = models.MAR
+	default:
+		d = m.space(sim.design, d).readDraft(t.Aside("assume", v))
 	}
-	if checker, ok := m.analysis.(models.ScenarioChecker); ok {
-		if err := checker.CheckScenario(sp.resolve(d, draft{}).Scenario); err != nil {
-			t.Errorf(v, "assume: %v", err)
-		}
+	sp := m.space(sim.design, d)
+	if err := sp.check(sp.resolve(d, draft{}).Scenario); err != nil {
+		t.Errorf(v, "assume: %v", err)
 	}
 	m.stated = append(m.stated, &d)
 }
 
+// space starts from the fit's assumption, unless the method is told to assume MAR.
+func (m *method) space(design *models.Trial, stated draft) space {
+	sp := space{analysis: m.analysis, parameters: m.analysis.Parameters(), trial: design}
+	if stated.title != models.MAR {
+		sp.assumed = m.planned
+	}
+	return sp
+}
+
 // assumption returns the scenario that the method analyses a trial under.
 func (m *method) assumption(design *models.Trial, index int, truth models.Scenario) models.Scenario {
-	sp := space{analysis: m.analysis, parameters: m.analysis.Parameters(), trial: design}
 	borrowed := draft{set: map[string]assignment{}}
 	stated := draft{}
 	if m.stated[index] != nil {
@@ -233,5 +248,5 @@ func (m *method) assumption(design *models.Trial, index int, truth models.Scenar
 			}
 		}
 	}
-	return sp.resolve(stated, borrowed).Scenario
+	return m.space(design, stated).resolve(stated, borrowed).Scenario
 }

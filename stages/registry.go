@@ -1,8 +1,11 @@
 package stages
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/binary"
 	"github.com/lacuna/lacuna/models/classical"
@@ -43,4 +46,17 @@ func imputingModel(endpoint models.Endpoint) string {
 // DefaultModel names the usual model for an endpoint.
 func DefaultModel(endpoint models.Endpoint) string {
 	return registry[slices.IndexFunc(registry, func(m models.Model) bool { return m.Endpoint == endpoint })].Name
+}
+
+// otherModelFor says which model has a strategy, as a remedy, or returns "" if none has it for such a trial.
+func otherModelFor(strategy *config.Value, trial *models.Trial) string {
+	if strategy == nil {
+		return ""
+	}
+	for _, model := range registry {
+		if model.Endpoint == trial.Endpoint && match.Find(strategy.Text, model.Strategies) >= 0 {
+			return fmt.Sprintf("use a fit with model = %q, which has it", model.Name)
+		}
+	}
+	return ""
 }

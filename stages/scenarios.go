@@ -34,6 +34,9 @@ func (sp space) readDraft(t *config.Table) draft {
 			d.set[p.Name] = sp.readAssignment(t, p, v)
 		}
 	}
+	if v := t.Field(strategyKey); v != nil && d.set[strategyKey] == nil && sp.refuseOtherModels(t, v) {
+		t.Peek(strategyKey) // so that it is not reported as unknown too
+	}
 	return d
 }
 
@@ -64,6 +67,11 @@ func (sp space) readCasesWithTables(t *config.Table) (cases []results.Case, tabl
 		if names[c.Scenario.Name] {
 			t.Errorf(t.Peek("scenarios"), "two scenarios are both %q", c.Scenario.Name).
 				Remedy("remove one, or give each a name of its own")
+		}
+		if sp.misnamed(c) {
+			t.Errorf(t.Peek("scenarios"), "the scenario named %q starts from the fit's assume, and so departs from %s",
+				c.Title, sp.neutral().Name).
+				Remedy("set each parameter of assume back in it, or give it another name")
 		}
 		names[c.Scenario.Name] = true
 		cases = append(cases, c)
@@ -111,6 +119,9 @@ func (sp space) presetDrafts() (presets []draft, names []string) {
 	}
 	for _, preset := range presetter.Presets(len(sp.trial.Arms)) {
 		d := draft{title: preset.Name, set: map[string]assignment{}}
+		if sp.assumed != nil { // a paper's scenario is the same whatever the fit assumes
+			preset.Values = overNeutral(sp.neutral(), preset)
+		}
 		for name, values := range preset.Values {
 			for arm := range values {
 				d.set[name] = append(d.set[name], &values[arm])
@@ -120,6 +131,11 @@ func (sp space) presetDrafts() (presets []draft, names []string) {
 		names = append(names, preset.Name)
 	}
 	return presets, names
+}
+
+func overNeutral(neutral, preset models.Scenario) map[string][]models.Value {
+	maps.Copy(neutral.Values, preset.Values)
+	return neutral.Values
 }
 
 // axis is one list of a grid.
@@ -210,10 +226,10 @@ func overlay(t *config.Table, set map[string]assignment, parameter string, choic
 	return result
 }
 
-// resolve fills in a draft: a parameter that it leaves out takes the default, and an arm that a
-// parameter leaves out stays MAR.
+// resolve fills in a draft: a parameter that it leaves out takes the section's default, and whatever is left out
+// of both stays as the fit has it.
 func (sp space) resolve(d, defaults draft) results.Case {
-	scenario := models.NewMAR(sp.parameters, len(sp.trial.Arms))
+	scenario := sp.start()
 	for name, values := range scenario.Values {
 		given, set := d.set[name]
 		if !set {

@@ -85,7 +85,7 @@ func (s searcher) moving() []int {
 
 // valueIn returns an arm's value at a distance along the search.
 func (s searcher) valueIn(arm int, distance float64) float64 {
-	value := s.section.valueAt(s.section.along[arm] * distance)
+	value := s.section.valueAt(s.section.startOf(s.result, arm), s.section.along[arm]*distance)
 	if most := s.section.parameter.Most; most != nil {
 		return min(math.Floor(value+1e-9), float64(most[arm]))
 	}

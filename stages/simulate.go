@@ -25,9 +25,10 @@ type simulation struct {
 	model   models.Model
 	design  *models.Trial
 	key     random.Key
-	null    bool   // each scenario is also run under the null hypothesis
-	all     bool   // every time is reported, not just that of each method's conclusion
-	visit   string // of the fit's conclusion, if it states one
+	null    bool             // each scenario is also run under the null hypothesis
+	all     bool             // every time is reported, not just that of each method's conclusion
+	visit   string           // of the fit's conclusion, if it states one
+	planned *models.Scenario // the fit's assumption, if it states one
 	methods []*method
 	limits  []limit
 
@@ -58,6 +59,7 @@ func (b *builder) addSimulation(s section) {
 			return
 		}
 		f.mayRetrieve = true
+		f.mayUseDonors = true
 		from := b.sourceOf(f)
 		sim.calibrate(s, from)
 		stage.Needs = f.needs()
@@ -154,7 +156,7 @@ func (sim *simulation) mechanism() []models.Parameter {
 }
 
 func (sim *simulation) readTruths(s section) {
-	sp := space{parameters: sim.mechanism(), trial: sim.design}
+	sp := space{parameters: sim.mechanism(), trial: sim.design, assumed: sim.plannedTruth(), ofTruth: true}
 	for _, m := range sim.methods {
 		if m.sameModel {
 			sp.analysis = m.analysis

@@ -101,10 +101,7 @@ func (f *fitStage) fitSubgroup(
 		}
 	}
 	if err == nil {
-		d, err = f.reported(posterior).Describe(ctx, f.test)
-	}
-	if err == nil {
-		d.Estimates, err = vet(d.Estimates, models.MAR)
+		d, err = f.describe(ctx, posterior)
 	}
 	if err == nil {
 		err = f.checkVariance(trial, d)

@@ -67,20 +67,23 @@ func (b *builder) addSweep(s section) {
 // checkCases lets the model refuse a combination of values that are each in range.
 func (f *fitStage) checkCases(s section, cases []results.Case) {
 	f.mayRetrieve = f.mayRetrieve || slices.ContainsFunc(cases, retrieves)
-	if checker, ok := f.analysis.(models.ScenarioChecker); ok {
-		for _, c := range cases {
-			if err := checker.CheckScenario(c.Scenario); err != nil {
-				s.Errorf(s.Peek("scenarios"), "scenario %q: %v", c.Scenario.Name, err)
-			}
+	f.mayUseDonors = f.mayUseDonors || slices.ContainsFunc(cases, usesDonors)
+	sp := f.space()
+	if f.assumed != nil && sp.check(f.assumed.Scenario) != nil {
+		return // the fault is the fit's, and has been noted there
+	}
+	for _, c := range cases {
+		if err := sp.check(c.Scenario); err != nil {
+			s.Errorf(s.Peek("scenarios"), "scenario %q: %v", c.Scenario.Name, err)
 		}
 	}
 }
 
 func runSweep(ctx context.Context, posterior models.Posterior, sp space, sweep *results.Sweep) error {
 	sweep.Reference = make([]models.Verdict, len(sp.trial.Arms))
-	mar := models.NewMAR(sp.parameters, len(sp.trial.Arms))
+	start := sp.start()
 	for arm := 1; arm < len(sweep.Reference); arm++ {
-		effect, err := posterior.Effect(parallel.WithProgress(ctx, nil), mar, arm)
+		effect, err := posterior.Effect(parallel.WithProgress(ctx, nil), start, arm)
 		if err == nil {
 			_, _, sweep.Reference[arm] = sweep.Test.PValue(effect.Tails(sweep.Test.Margin))
 		} else if !isNoEstimate(err) {

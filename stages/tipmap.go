@@ -68,14 +68,15 @@ func (t *tippingSection) mapAxis(limits []float64, distance float64, arm int) []
 	if distance == 0 {
 		half = 4 * t.step
 	}
+	centre := t.centreOfMap(arm)
 	if limits == nil && t.parameter.Ratio {
 		half = math.Ln2 * 2 * math.Ceil(half/math.Ln2/2-1e-9)
-		limits = []float64{t.valueAt(-half), t.valueAt(half)}
+		limits = []float64{t.valueAt(centre, -half), t.valueAt(centre, half)}
 	} else if limits == nil {
 		power := math.Pow(10, math.Floor(math.Log10(half)))
 		factors := []float64{1, 2, 4, 6, 8, 10}
 		half = power * factors[slices.IndexFunc(factors, func(f float64) bool { return f*power >= half*(1-1e-9) })]
-		limits = []float64{t.valueAt(-half), t.valueAt(half)}
+		limits = []float64{t.valueAt(centre, -half), t.valueAt(centre, half)}
 	}
 	values := make([]float64, t.plan.points)
 	for i := range values {
@@ -91,6 +92,15 @@ func (t *tippingSection) mapAxis(limits []float64, distance float64, arm int) []
 	return values
 }
 
+// centreOfMap is the value that the fit assumes in an arm, if the first search keeps it, and otherwise that of MAR.
+func (t *tippingSection) centreOfMap(arm int) float64 {
+	value := t.backgrounds[0].Scenario.Values[t.parameter.Name][arm]
+	if t.isInherited(value, arm) && t.canStartFrom(value) {
+		return value.Number
+	}
+	return t.parameter.MAR
+}
+
 // A map is computed in squares within squares, of these sides. A model remembers a limited number of
 // evaluations of each arm, fewer in a large trial, and a square needs only twice its side.
 const mapTile, smallTile = 41, 7
@@ -98,6 +108,7 @@ const mapTile, smallTile = 41, 7
 func (t *tippingSection) drawMap(ctx context.Context, search *results.Search, distance float64) (results.Map, error) {
 	m := results.Map{
 		Background: search.Background,
+		Centre:     [2]float64{t.centreOfMap(models.Control), t.centreOfMap(search.Treated)},
 		Treated:    search.Treated,
 		X:          t.mapAxis(t.plan.control, distance, models.Control),
 		Y:          t.mapAxis(t.plan.treated, distance, search.Treated),

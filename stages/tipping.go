@@ -124,14 +124,35 @@ func (t *tippingSection) checkBackgrounds(table *config.Table) {
 	}
 	for _, background := range t.backgrounds {
 		for arm, pace := range t.along {
-			moves := pace != 0 && (!t.alone || slices.Contains(t.treated, arm))
-			if moves && t.parameter.Departs(background.Scenario.Values[t.parameter.Name][arm:arm+1]) {
-				table.Errorf(table.Peek(t.parameter.Name), "%s is both set and searched for in %s",
-					t.parameter.Name, t.trial.Arms[arm]).
-					Remedy("set it only for arms that along leaves out")
+			if pace != 0 && (!t.alone || slices.Contains(t.treated, arm)) {
+				t.checkStart(table, background.Scenario.Values[t.parameter.Name][arm], arm)
 			}
 		}
 	}
+}
+
+// checkStart lets a search start from MAR, or from a single value that the fit assumes.
+func (t *tippingSection) checkStart(table *config.Table, value models.Value, arm int) {
+	p := t.parameter
+	switch {
+	case !p.Departs([]models.Value{value}):
+	case !t.isInherited(value, arm):
+		table.Errorf(table.Peek(p.Name), "%s is both set and searched for in %s", p.Name, t.trial.Arms[arm]).
+			Remedy("set it only for arms that along leaves out")
+	case !t.canStartFrom(value):
+		table.Errorf(table.Peek("fit"), "the search cannot start from %s = %s, which the fit assumes in %s",
+			p.Name, value.Exact(), t.trial.Arms[arm]).
+			Remedy("set %s = %g in this section to start from there, or search another parameter", p.Name, p.MAR)
+	}
+}
+
+func (t *tippingSection) isInherited(value models.Value, arm int) bool {
+	return value.Exact() == t.start().Values[t.parameter.Name][arm].Exact()
+}
+
+func (t *tippingSection) canStartFrom(value models.Value) bool {
+	atAnEnd := t.parameter.Ratio && (value.Number == 0 || math.IsInf(value.Number, 0))
+	return value.Plain() && !atAnEnd
 }
 
 func (t *tippingSection) run(ctx context.Context, f *fitStage) (pipeline.Output, error) {
@@ -151,7 +172,7 @@ func (t *tippingSection) run(ctx context.Context, f *fitStage) (pipeline.Output,
 	for _, treated := range t.treated {
 		for _, background := range t.backgrounds {
 			name := background.Scenario.Name
-			if len(t.backgrounds) == 1 && name == models.MAR {
+			if len(t.backgrounds) == 1 && name == t.start().Name {
 				name = ""
 			}
 			if len(t.treated) > 1 {
@@ -228,7 +249,7 @@ func (t *tippingSection) idleBackgrounds(
 		if !search.Found {
 			scenario = search.Background
 			for _, m := range search.Moves {
-				scenario = scenario.With(t.parameter.Name, m.Arm, models.Value{Number: t.valueAt(t.step)})
+				scenario = scenario.With(t.parameter.Name, m.Arm, models.Value{Number: t.oneStepOut()})
 			}
 		}
 		scenarios = append(scenarios, scenario)
@@ -239,11 +260,19 @@ func (t *tippingSection) idleBackgrounds(
 	return held.idleParameters(ctx, posterior, scenarios, held.sameEffects)
 }
 
-// valueAt returns the parameter's value at a signed distance from MAR, on the log scale for a ratio.
-func (t *tippingSection) valueAt(distance float64) float64 {
-	value := t.parameter.MAR + distance
+// valueAt returns the parameter's value at a signed distance from another, on the log scale for a ratio.
+func (t *tippingSection) valueAt(from, distance float64) float64 {
+	value := from + distance
 	if t.parameter.Ratio {
-		value = t.parameter.MAR * math.Exp(distance)
+		value = from * math.Exp(distance)
 	}
 	return min(max(value, t.parameter.Range.Min), t.parameter.Range.Max)
+}
+
+// oneStepOut returns a value at which the parameter departs from MAR.
+func (t *tippingSection) oneStepOut() float64 { return t.valueAt(t.parameter.MAR, t.step) }
+
+// startOf returns the value that a search starts from in an arm.
+func (t *tippingSection) startOf(search *results.Search, arm int) float64 {
+	return search.Background.Number(t.parameter.Name, arm)
 }

@@ -82,8 +82,16 @@ func retrieves(c results.Case) bool {
 	return slices.ContainsFunc(c.Scenario.Values["strategy"], func(v models.Value) bool { return v.Uses("retrieved") })
 }
 
+func usesDonors(c results.Case) bool {
+	washesOut := func(v models.Value) bool { return v.Uses("washout") }
+	return retrieves(c) || slices.ContainsFunc(c.Scenario.Values["strategy"], washesOut)
+}
+
 // questionRetrieval warns of a fit's keys for a strategy that nothing uses. Without an event, the model warns of them.
 func (f *fitStage) questionRetrieval() {
+	if !f.mayUseDonors {
+		f.section.Unused("donors", "no scenario has the strategy retrieved or washout")
+	}
 	if f.mayRetrieve || f.trial.PolicyEvent() == nil {
 		return
 	}
@@ -98,20 +106,21 @@ const mostTried = 12
 // comparison reports whether two scenarios give the same results.
 type comparison func(ctx context.Context, posterior models.Posterior, a, b models.Scenario) (bool, error)
 
-// idleParameters warns of each parameter that some scenarios set, and whose default gives the same results in all
-// of them.
+// idleParameters warns of each parameter that some scenarios set, and whose starting value gives the same results in
+// all of them.
 func (sp space) idleParameters(
 	ctx context.Context, posterior models.Posterior, scenarios []models.Scenario, same comparison,
 ) (warnings []string, err error) {
 	ctx = parallel.WithProgress(ctx, nil)
+	start := sp.start()
 	for _, p := range sp.parameters {
-		leavesAlone := func(s models.Scenario) bool { return !p.Departs(s.Values[p.Name]) }
+		leavesAlone := func(s models.Scenario) bool { return s.Equal(start, p.Name) }
 		setting := slices.DeleteFunc(slices.Clone(scenarios), leavesAlone)
 		idle := len(setting) > 0 && len(setting) <= mostTried
 		for i := 0; idle && i < len(setting); i++ {
 			without := setting[i]
 			for arm := range sp.trial.Arms {
-				without = without.With(p.Name, arm, p.Default())
+				without = without.With(p.Name, arm, start.Values[p.Name][arm])
 			}
 			idle, err = same(ctx, posterior, setting[i], without)
 			if err != nil {

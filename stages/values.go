@@ -4,8 +4,11 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/match"
+	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -14,6 +17,49 @@ type space struct {
 	analysis   models.Analysis
 	parameters []models.Parameter
 	trial      *models.Trial
+	assumed    *models.Scenario // that the others start from, if it is not the neutral one
+	ofTruth    bool             // the parameters are a generator's, and not the analysis's
+}
+
+// neutral returns the scenario with every parameter at its default.
+func (sp space) neutral() models.Scenario {
+	scenario := models.NewMAR(sp.parameters, len(sp.trial.Arms))
+	if named, is := sp.analysis.(models.Originator); is && !sp.ofTruth {
+		scenario.Name = named.Origin()
+	}
+	return scenario
+}
+
+func (sp space) isNeutral(scenario models.Scenario) bool {
+	departs := func(p models.Parameter) bool { return results.Departs(p, scenario) }
+	return !slices.ContainsFunc(sp.parameters, departs)
+}
+
+// start returns a copy of the scenario that the others start from.
+func (sp space) start() models.Scenario {
+	scenario := sp.neutral()
+	if sp.assumed != nil {
+		scenario.Name = sp.assumed.Name
+		for name, values := range scenario.Values {
+			copy(values, sp.assumed.Values[name])
+		}
+	}
+	return scenario
+}
+
+// misnamed reports whether a case is called MAR, or whatever the neutral scenario is, and is something else.
+// That is an easy slip where a scenario starts from the fit's own.
+func (sp space) misnamed(c results.Case) bool {
+	words := results.Fit{Parameters: sp.parameters}
+	return sp.assumed != nil && strings.EqualFold(c.Title, sp.neutral().Name) && !words.IsMAR(c.Scenario)
+}
+
+// check lets the model refuse a combination of values that are each in range.
+func (sp space) check(scenario models.Scenario) error {
+	if checker, is := sp.analysis.(models.ScenarioChecker); is {
+		return checker.CheckScenario(scenario)
+	}
+	return nil
 }
 
 // assignment is a parameter's value in each arm, nil where it says nothing.
@@ -89,7 +135,7 @@ func (sp space) readValue(t *config.Table, p models.Parameter, v *config.Value, 
 	case v.Kind == config.KindTable && p.ByReason:
 		return sp.readByReason(t, p, v)
 	case p.Choices != nil:
-		return models.Value{Choice: readChoice(t, p, v)}
+		return models.Value{Choice: sp.readChoice(t, p, v)}
 	}
 	number := t.NumberOf(p.Name, v, p.MAR, p.Range)
 	if p.Most != nil && number != math.Trunc(number) {
@@ -134,8 +180,11 @@ func (sp space) readByEvent(t *config.Table, p models.Parameter, v *config.Value
 	return value
 }
 
-func readChoice(t *config.Table, p models.Parameter, v *config.Value) string {
+func (sp space) readChoice(t *config.Table, p models.Parameter, v *config.Value) string {
 	spellings := slices.Concat(p.Choices, slices.Sorted(maps.Keys(p.Aliases)))
+	if p.Name == strategyKey && match.Find(v.Text, spellings) < 0 && sp.refuseOtherModels(t, v) {
+		return spellings[0]
+	}
 	choice := spellings[max(0, t.IndexOf(p.Name, v, t.TextOf(p.Name, v), spellings))]
 	if usual, alias := p.Aliases[choice]; alias {
 		return usual
@@ -186,7 +235,7 @@ func (sp space) readByReason(t *config.Table, p models.Parameter, v *config.Valu
 				continue
 			}
 			if p.Choices != nil {
-				value.Reasons[reasons[reason]] = readChoice(t, p, item)
+				value.Reasons[reasons[reason]] = sp.readChoice(t, p, item)
 			} else {
 				value.ByReason[reasons[reason]] = t.NumberOf(p.Name, item, p.MAR, p.Range)
 			}
@@ -206,4 +255,16 @@ func (sp space) dropoutReasons() []string {
 	}
 	slices.Sort(reasons)
 	return reasons
+}
+
+const strategyKey = "strategy"
+
+// refuseOtherModels notes a problem if a strategy that this model lacks is another's, and reports whether it is.
+func (sp space) refuseOtherModels(t *config.Table, strategy *config.Value) bool {
+	remedy := otherModelFor(strategy, sp.trial)
+	if remedy == "" || sp.ofTruth {
+		return false
+	}
+	t.Errorf(strategy, "this model has no strategy %s", strategy).Remedy("%s", remedy)
+	return true
 }

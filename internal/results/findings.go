@@ -114,11 +114,11 @@ func (f *Fit) Arm(arm int) string { return exhibit.ArmName(f.Arms[arm]) }
 func (f *Fit) effectSentence(arm int) string {
 	opening := "By " + f.Primary.Scenario
 	switch {
-	case f.FilledBy != "":
+	case f.FilledBy != "", f.Primary.Single, f.Assumed != nil && f.Primary.Assumption != "":
 		opening = exhibit.Capital(f.Primary.Assumption)
 	case f.Primary.Scenario == f.Primary.Origin:
 		opening = "With " + f.Primary.Scenario
-	case f.Primary.Scenario == models.MAR:
+	case f.Primary.Scenario == models.MAR, f.Assumed != nil:
 		opening = "Under MAR"
 	}
 	return fmt.Sprintf("%s, the %s (%s)", opening, f.Primary.Name, f.Comparison(arm)) + f.estimateClause(arm)
@@ -149,8 +149,11 @@ func (f *Fit) estimateClause(arm int) string {
 		estimate, interval, e.PInWords(), verdict, f.TestName(f.Test))
 }
 
-// Scenarios returns those of the fit's sweeps, and those that its searches start from.
+// Scenarios returns the fit's own, those that its searches start from, and those of its sweeps.
 func (f *Fit) Scenarios() (scenarios []models.Scenario) {
+	if f.Assumed != nil {
+		scenarios = append(scenarios, f.Assumed.Scenario)
+	}
 	for _, t := range f.Tippings {
 		for _, s := range t.Searches {
 			scenarios = append(scenarios, s.Background)

@@ -81,11 +81,53 @@ func (f *Fit) Departures(s models.Scenario, spell Speller) string {
 	return spell.All(f.Parameters, s, f.Arms, func(p models.Parameter) bool { return Departs(p, s) })
 }
 
-// Origin names the scenario that the others depart from.
-func (f *Fit) Origin() string { return cmp.Or(f.Primary.Origin, models.MAR) }
+// Neutral names the scenario with every parameter at its default.
+func (f *Fit) Neutral() string { return cmp.Or(f.Primary.Origin, models.MAR) }
+
+// Origin names the scenario that the others start from.
+func (f *Fit) Origin() string {
+	if f.Assumed != nil {
+		return f.Assumed.Scenario.Name
+	}
+	return f.Neutral()
+}
+
+// OriginInWords is Origin for a sentence, in which the user's own name for it stands in quotation marks.
+func (f *Fit) OriginInWords() string {
+	switch {
+	case f.Assumed == nil:
+		return f.Neutral()
+	case f.Assumed.Title != "":
+		return "“" + f.Assumed.Title + "”"
+	}
+	return cmp.Or(f.Departures(f.Assumed.Scenario, Phrase), f.Neutral())
+}
+
+// OriginLabel is Origin for a row of a table or a figure.
+func (f *Fit) OriginLabel() string {
+	if f.Assumed != nil && f.Assumed.Title != "" {
+		return f.Assumed.Title
+	}
+	return f.OriginInWords()
+}
+
+// UnderInWords says what a fit's own scenario is: "under “primary” (jump to reference)".
+func (f *Fit) UnderInWords(assumed Case) string {
+	meaning := f.Departures(assumed.Scenario, Phrase)
+	if assumed.Title == "" || strings.EqualFold(assumed.Title, meaning) {
+		return "under " + meaning
+	}
+	return "under “" + assumed.Title + "”" + exhibit.Aside(meaning)
+}
 
 // Repeats reports whether a scenario is what the fit's own result already stands for.
-func (f *Fit) Repeats(s models.Scenario) bool { return f.IsMAR(s) && f.Origin() == models.MAR }
+func (f *Fit) Repeats(s models.Scenario) bool {
+	if f.Assumed == nil {
+		return f.IsMAR(s) && (f.Neutral() == models.MAR || f.Primary.Single)
+	}
+	differs := func(p models.Parameter) bool { return !s.Equal(f.Assumed.Scenario, p.Name) }
+	return !slices.ContainsFunc(f.Parameters, differs)
+}
 
 // IsMAR reports whether a scenario moves no parameter but modifiers.
 func (f *Fit) IsMAR(s models.Scenario) bool {
@@ -99,11 +141,10 @@ func (f *Fit) IsMAR(s models.Scenario) bool {
 
 // Varying returns a test for the parameters whose values differ among cases.
 func (f *Fit) Varying(cases []Case) func(models.Parameter) bool {
-	equal := func(a, b models.Value) bool { return a.Exact() == b.Exact() }
 	varies := map[string]bool{}
 	for _, p := range f.Parameters {
 		for _, c := range cases {
-			if !slices.EqualFunc(c.Scenario.Values[p.Name], cases[0].Scenario.Values[p.Name], equal) {
+			if !c.Scenario.Equal(cases[0].Scenario, p.Name) {
 				varies[p.Name] = true
 				break
 			}
@@ -129,7 +170,7 @@ func (f *Fit) ShortLabel(c Case, varies func(models.Parameter) bool, spell Spell
 	case label != "":
 		return label
 	case f.IsMAR(c.Scenario):
-		return f.Origin()
+		return f.Neutral()
 	}
 	return f.Departures(c.Scenario, spell)
 }

@@ -64,6 +64,7 @@ type Fit struct {
 	Arms       []string
 	Parameters []models.Parameter
 	Test       models.Test
+	Assumed    *Case // the fit's own scenario, without estimates, if it has one
 	// FilledBy names the methods by which values were imputed before lacuna saw them, if any were.
 	FilledBy  string
 	AtVisit   bool // the conclusion is drawn at one of several visits
@@ -81,7 +82,7 @@ type Sweep struct {
 	Name  string `cbor:"-"` // in words; empty if it needs none
 	Test  models.Test
 	Cases codec.Long[Case]
-	// Reference is the MAR verdict of each arm under this sweep's test.
+	// Reference is each arm's verdict in the fit's own scenario, or else under MAR, by this sweep's test.
 	Reference []models.Verdict
 	Idle      []IdleShift
 }
@@ -124,14 +125,16 @@ func Find(estimates []models.Estimate, quantity, arm, time string) (models.Estim
 }
 
 // Main returns the fit's estimates in its primary scenario.
-func (f *Fit) Main() []models.Estimate {
-	var main []models.Estimate
+func (f *Fit) Main() []models.Estimate { return f.Under(f.Primary.Scenario) }
+
+// Under returns the fit's own estimates in a scenario, or by a method.
+func (f *Fit) Under(scenario string) (estimates []models.Estimate) {
 	for _, e := range f.Estimates {
-		if e.Scenario == f.Primary.Scenario {
-			main = append(main, e)
+		if e.Scenario == scenario {
+			estimates = append(estimates, e)
 		}
 	}
-	return main
+	return estimates
 }
 
 // Effect returns a treated arm's primary contrast among estimates.
@@ -250,9 +253,10 @@ type Map struct {
 	Background models.Scenario
 	Treated    int
 	X, Y       []float64
-	Cells      [][]Cell // [y][x]
-	Tests      []string // that give their p-values
-	Jump       *float64 // the treated arm's value that gives the estimate of jump to reference, if any on the map does
+	Centre     [2]float64 // the X and Y at which neither arm has moved
+	Cells      [][]Cell   // [y][x]
+	Tests      []string   // that give their p-values
+	Jump       *float64   // the treated arm's value that gives the estimate of jump to reference, if any on the map does
 }
 
 // Cell is one point of a map. Its numbers are NaN if it has no estimate.

@@ -1,7 +1,6 @@
 package results
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,7 +10,7 @@ import (
 	"github.com/lacuna/lacuna/models"
 )
 
-// Changes reports whether a case's conclusion for an arm differs from that under MAR.
+// Changes reports whether a case's conclusion for an arm differs from that in the scenario which it starts from.
 func (f *Fit) Changes(sweep *Sweep, c Case, arm int) bool {
 	verdict := f.Effect(c.Estimates, arm).Verdict
 	return verdict != "" && sweep.Reference[arm] != "" && verdict != sweep.Reference[arm]
@@ -55,7 +54,10 @@ func (f *Fit) changesIn(sweep *Sweep, arm int, label func(Case) string) sweepCha
 }
 
 func (f *Fit) sweepSentence(sweep *Sweep, name string, arm int, changes sweepChanges) string {
-	origin := cmp.Or(f.FilledBy, f.Origin())
+	origin := f.OriginInWords()
+	if f.FilledBy != "" && f.Assumed == nil {
+		origin = f.FilledBy
+	}
 	all := len(sweep.Cases)
 	sentence := fmt.Sprintf("The conclusion under %s changes in %d of %s",
 		origin, changes.total, fault.Count(all, "scenario"))

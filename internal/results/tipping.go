@@ -92,8 +92,8 @@ func (f *Fit) searchContext(t *Tipping, s *Search, spell Speller) []string {
 	if len(f.Arms) > 2 {
 		context = append(context, "for "+f.Comparison(s.Treated))
 	}
-	if f.Primary.Origin != "" {
-		context = append(context, "starting from "+f.Primary.Origin)
+	if start := f.startInWords(t, s, spell); start != "" {
+		context = append(context, "starting from "+start)
 	}
 	if held := f.held(t, s, spell); held != nil {
 		context = append(context, "with "+strings.Join(held, " and "))
@@ -102,6 +102,31 @@ func (f *Fit) searchContext(t *Tipping, s *Search, spell Speller) []string {
 		context = append(context, "at "+f.TestName(t.Test))
 	}
 	return context
+}
+
+// startInWords says where a search starts, unless that goes without saying.
+func (f *Fit) startInWords(t *Tipping, s *Search, spell Speller) string {
+	p := f.Parameter(t.Parameter)
+	if moving, _ := s.split(p); p.Departs(moving) {
+		p.Symbol = "" // so that only the arms that move are listed
+		return spell(p, moving, f.Arms)
+	}
+	setBack := f.Assumed != nil && !f.IsMAR(f.Assumed.Scenario)
+	if f.IsMAR(s.Background) && (f.Primary.Origin != "" || setBack) {
+		return f.Neutral()
+	}
+	return ""
+}
+
+// split divides a parameter's values at the start of a search between the arms that move and those that are held.
+// Each part has the default in the other's arms.
+func (s *Search) split(p models.Parameter) (moving, held []models.Value) {
+	held = slices.Clone(s.Background.Values[p.Name])
+	moving = slices.Repeat([]models.Value{p.Default()}, len(held))
+	for _, arm := range s.arms() {
+		moving[arm], held[arm] = held[arm], moving[arm]
+	}
+	return moving, held
 }
 
 func (f *Fit) searchSentence(t *Tipping, s *Search) string {
@@ -130,26 +155,27 @@ func (f *Fit) impliedEvents(s *Search) string {
 	var parts []string
 	for _, arm := range []int{s.Treated, models.Control} {
 		there, found := Find(s.At.Estimates, models.ImputedEvents, f.Arms[arm], "")
-		mar := slices.IndexFunc(f.Estimates, func(e models.Estimate) bool {
-			return e.Scenario == models.MAR && e.Quantity == models.ImputedEvents && e.Arm == f.Arms[arm]
+		start := slices.IndexFunc(f.Estimates, func(e models.Estimate) bool {
+			return e.Scenario == f.Origin() && e.Quantity == models.ImputedEvents && e.Arm == f.Arms[arm]
 		})
-		if !found || mar < 0 {
+		if !found || start < 0 {
 			return ""
 		}
-		remark := againstMAR(there.Value, f.Estimates[mar].Value)
+		remark := against(there.Value, f.Estimates[start].Value, f.OriginInWords())
 		parts = append(parts, fmt.Sprintf("%.1f in %s (%s)", there.Value, f.Arm(arm), remark))
 	}
 	return " The dropouts' events after leaving then total, on average, " + strings.Join(parts, " and ") + "."
 }
 
-func againstMAR(value, underMAR float64) string {
+// against compares a count with that under another scenario.
+func against(count, other float64, scenario string) string {
 	switch {
-	case value == underMAR:
-		return "as under MAR"
-	case value < underMAR:
-		return fmt.Sprintf("−%.1f against MAR", underMAR-value)
+	case count == other:
+		return "as under " + scenario
+	case count < other:
+		return fmt.Sprintf("−%.1f against %s", other-count, scenario)
 	}
-	return fmt.Sprintf("%+.1f against MAR", value-underMAR)
+	return fmt.Sprintf("%+.1f against %s", count-other, scenario)
 }
 
 // reached writes one arm's value at a tipping point.
@@ -173,7 +199,7 @@ func (f *Fit) reached(p models.Parameter, s *Search, m Move) string {
 
 // whoMoves says which dropouts depart from MAR, if a condition narrows them and anything departs.
 func (f *Fit) whoMoves() []string {
-	if f.Cause == "" || f.Sweeps == nil && f.Tippings == nil {
+	if f.Cause == "" || f.Sweeps == nil && f.Tippings == nil && f.Assumed == nil {
 		return nil
 	}
 	if !slices.ContainsFunc(f.Primary.Dropouts, func(d models.Dropouts) bool { return d.Informative < d.All }) {
@@ -194,10 +220,12 @@ func (f *Fit) Held(t *Tipping, s *Search, spell Speller) string {
 
 func (f *Fit) held(t *Tipping, s *Search, spell Speller) (parts []string) {
 	for _, p := range f.Parameters {
+		values := s.Background.Values[p.Name]
 		if p.Name == t.Parameter {
 			p.Symbol = "" // so that only the arms that are held are listed
+			_, values = s.split(p)
 		}
-		if values := s.Background.Values[p.Name]; p.Departs(values) {
+		if p.Departs(values) {
 			parts = append(parts, spell(p, values, f.Arms))
 		}
 	}

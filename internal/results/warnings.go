@@ -83,7 +83,7 @@ func (f *Fit) caveats(spell Speller) []Warning {
 	for _, sweep := range f.Sweeps {
 		for _, c := range sweep.Cases {
 			if slices.ContainsFunc(c.Estimates, func(e models.Estimate) bool { return e.Note != "" }) {
-				scenario := cmp.Or(c.Title, f.Departures(c.Scenario, spell), f.Origin())
+				scenario := cmp.Or(c.Title, f.Departures(c.Scenario, spell), f.Neutral())
 				add(sweep.Stage, "Under “"+scenario+"”", c.Estimates)
 			}
 		}

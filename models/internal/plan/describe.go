@@ -19,6 +19,19 @@ import (
 // Describe gives the analysis of the observed data if there is one, then the estimates under MAR, and then any that
 // the imputation shows beside them.
 func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Description, error) {
+	return p.describe(ctx, nil, test)
+}
+
+// DescribeUnder has a scenario's estimates in place of those under MAR, and the conclusion rests on them.
+func (p *posterior) DescribeUnder(
+	ctx context.Context, scenario models.Scenario, test models.Test,
+) (models.Description, error) {
+	return p.describe(ctx, &scenario, test)
+}
+
+func (p *posterior) describe(
+	ctx context.Context, assumed *models.Scenario, test models.Test,
+) (models.Description, error) {
 	d := p.describeData()
 	words := p.plan.analysis.Words(p.recipe)
 	d.Title = cmp.Or(p.plan.entry.Title, p.plan.pooling.Title)
@@ -29,31 +42,56 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 	if p.plan.analysis.Observed != nil {
 		p.plan.analysis.Observed(p.layout, test, &d)
 	}
-	observed := d.Estimates
-	d.Estimates = nil
+	ofObserved := len(d.Estimates)
 
-	var underMAR []models.Estimate
+	scenario := p.ownScenario(assumed)
+	var imputed []models.Estimate
 	err := parallel.For(ctx, 2, func(ctx context.Context, job int) (err error) {
 		if job == 0 {
-			return p.imputer.Describe(ctx, test, &d)
+			return p.imputer.Describe(ctx, scenario, test, &d)
 		}
-		underMAR, err = p.Evaluate(ctx, models.NewMAR(p.plan.parameters, len(p.arms)), test)
+		imputed, err = p.Evaluate(ctx, scenario, test)
 		return err
 	})
 	if err != nil {
 		return d, err
 	}
-	d.Estimates = slices.Concat(observed, underMAR, d.Estimates)
-	p.listOtherTests(&d.Primary)
+	if assumed != nil {
+		if err := p.assume(&d, scenario, imputed); err != nil {
+			return d, err
+		}
+	}
+	d.Estimates = slices.Insert(d.Estimates, ofObserved, imputed...)
 
+	p.listOtherTests(&d.Primary)
 	if p.recipe.Responder != nil {
-		d.Charts = append(d.Charts, p.responseChart(underMAR))
+		d.Charts = append(d.Charts, p.responseChart(imputed))
 	}
 	d.Warn(p.plan.adjustments.Warnings(p.layout, p.recipe)...)
 	if p.layout.Repeated != nil {
 		d.Warn(p.layout.Repeated.UnusedWarnings(p.recipe.Strata)...)
 	}
 	return d, nil
+}
+
+// ownScenario returns the fit's, or else the one with every parameter at its default.
+func (p *posterior) ownScenario(assumed *models.Scenario) models.Scenario {
+	if assumed != nil {
+		return *assumed
+	}
+	return models.NewMAR(p.plan.parameters, len(p.arms))
+}
+
+// assume has the conclusion rest on a fit's own scenario. What is shown beside it then answers another question.
+func (p *posterior) assume(d *models.Description, scenario models.Scenario, estimates []models.Estimate) error {
+	if p.plan.analysis.Observed != nil {
+		d.Primary.Assumption = "after imputation with the data missing at random (MAR)"
+	}
+	departs := func(parameter models.Parameter) bool { return parameter.Departs(scenario.Values[parameter.Name]) }
+	if slices.ContainsFunc(p.plan.parameters, departs) {
+		d.Primary.OtherTests = nil
+	}
+	return d.Assume(scenario.Name, estimates)
 }
 
 // listOtherTests adds the analysis's, and that of the imputed data if the conclusion rests on the observed.
@@ -64,7 +102,7 @@ func (p *posterior) listOtherTests(primary *models.Primary) {
 			Quantity: quantity,
 		})
 	}
-	if primary.Scenario != models.MAR {
+	if p.plan.analysis.Observed != nil && primary.Usual == "" {
 		primary.OtherTests = append(primary.OtherTests, models.OtherTest{
 			Scenario: models.MAR,
 			Quantity: p.recipe.Contrast.Quantity,

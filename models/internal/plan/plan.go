@@ -38,6 +38,7 @@ func Model(imputation string, simulator models.Simulator, calibrate Calibrator) 
 		Completes:  true,
 		Handlings:  entry.Handlings,
 		NoBaseline: entry.NoBaseline,
+		Strategies: entry.Strategies,
 		Simulator:  simulator,
 		Configure: func(settings *config.Table, trial *models.Trial) models.Analysis {
 			return read(settings, trial, entry, calibrate)

@@ -27,6 +27,7 @@ var (
 	_ models.Completer     = (*posterior)(nil)
 	_ models.Reviewable    = (*posterior)(nil)
 	_ models.Calibrator    = (*posterior)(nil)
+	_ models.Assumer       = (*posterior)(nil)
 	_ models.Pinner        = (*posterior)(nil)
 	_ models.CovariateUser = (*posterior)(nil)
 )

@@ -45,5 +45,6 @@ type Imputer interface {
 	// Record fills in the imputation's part of what was done.
 	Record(recipe *models.Recipe)
 	// Describe adds its facts, diagnostics and warnings, and any estimates to be shown beside the imputed ones.
-	Describe(ctx context.Context, test models.Test, description *models.Description) error
+	// The scenario is the one that the conclusion rests on.
+	Describe(ctx context.Context, scenario models.Scenario, test models.Test, description *models.Description) error
 }

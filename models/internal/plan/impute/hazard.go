@@ -216,7 +216,7 @@ func (*hazardImputer) Record(recipe *models.Recipe) {
 	recipe.Imputation = "Cox models of bootstrap samples (Jackson et al. 2014)"
 }
 
-func (h *hazardImputer) Describe(_ context.Context, _ models.Test, d *models.Description) error {
+func (h *hazardImputer) Describe(_ context.Context, _ models.Scenario, _ models.Test, d *models.Description) error {
 	setAside := 0.0
 	for dataset := range h.settings.datasets {
 		setAside += *h.draw(dataset).setAside

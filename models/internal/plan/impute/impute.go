@@ -20,6 +20,8 @@ type Entry struct {
 	Endpoint models.Endpoint
 	// Handlings lists the ways of handling an intercurrent event that it can honour.
 	Handlings []models.Handling
+	// Strategies lists the values of its parameter strategy, if another imputation of its endpoint lacks some.
+	Strategies []string
 	// NoBaseline says that it can impute a repeated outcome that has none.
 	NoBaseline bool
 	// Predicts says that it gives the adjuster a Predictor for each subject. Without one, there is no carry

@@ -3,6 +3,7 @@ package impute
 import (
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/impute/normal"
+	"github.com/lacuna/lacuna/models/internal/plan/strategies"
 )
 
 // multivariateNormal is reference-based imputation of a repeated outcome (Carpenter, Roger and Kenward 2013).
@@ -11,6 +12,7 @@ var multivariateNormal = Entry{
 	Title:      "Reference-based multiple imputation",
 	Endpoint:   models.Repeated,
 	Handlings:  []models.Handling{models.TreatmentPolicy, models.Hypothetical, models.Composite},
+	Strategies: strategies.All,
 	NoBaseline: true,
 	Predicts:   true,
 	GivesMeans: true,

@@ -160,4 +160,6 @@ func (*rateImputer) Record(recipe *models.Recipe) {
 	recipe.Imputation = "a negative binomial model (Keene et al. 2014)"
 }
 
-func (*rateImputer) Describe(context.Context, models.Test, *models.Description) error { return nil }
+func (*rateImputer) Describe(context.Context, models.Scenario, models.Test, *models.Description) error {
+	return nil
+}

@@ -21,7 +21,7 @@ func (im *imputer) Record(recipe *models.Recipe) {
 		im.model.data.Spec.Words() + ", whose covariance is " + im.model.structure.Title()
 }
 
-func (im *imputer) Describe(ctx context.Context, test models.Test, d *models.Description) error {
+func (im *imputer) Describe(ctx context.Context, _ models.Scenario, test models.Test, d *models.Description) error {
 	s, m := im.settings, im.model
 	im.addFacts(d.Facts)
 	if im.trial.PolicyEvent() != nil && !s.keep {

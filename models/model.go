@@ -256,3 +256,6 @@ func (e *NoEstimateError) Error() string { return e.Reason }
 
 // ImputedEvents is the quantity of how many events a scenario gives an arm's dropouts after leaving.
 const ImputedEvents = "imputed_events"
+
+// Analysed is the quantity of how many subjects of an arm an analysis has, if it may leave some out.
+const Analysed = "analysed"

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 )
@@ -27,8 +28,9 @@ type Recipe struct {
 	// The imputation, and what was done to its values.
 	Imputation string // the model, in words
 	Datasets   int
-	Step       float64   // to whose multiples they were rounded, or 0
-	Bounds     []float64 // the floor and the ceiling that they were held to, or nil
+	Single     bool     // there is no model: a value is filled in once by a rule, or its subject is left out
+	Step       float64  // to whose multiples they were rounded, or 0
+	Bounds     []Bounds // that they were held to, in turn
 
 	// The analysis. If it is Adjusted, that is for Covariates, and for the baseline if Baseline is set.
 	Analysis           Method
@@ -42,6 +44,25 @@ type Recipe struct {
 	Pooling Pooling
 	// Approximate says that the fit's own results come from its posterior, and not from these datasets.
 	Approximate bool
+}
+
+// Bounds is a floor and a ceiling on a value, or on its change from baseline.
+type Bounds struct {
+	Of             Scale
+	Floor, Ceiling float64
+}
+
+// Words puts them to follow "outside": "0 to 52", or "a change of -6 to 6".
+func (b Bounds) Words() string {
+	span := config.FormatNumber(b.Floor) + " to " + config.FormatNumber(b.Ceiling)
+	switch b.Of {
+	case Change:
+		return "a change from baseline of " + span
+	case PercentChange:
+		return "a percent change from baseline of " + span
+	default:
+		return span
+	}
 }
 
 // When names the visit, as in "at Week 12".

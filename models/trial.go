@@ -113,6 +113,20 @@ type Subject struct {
 	Measured []float64
 	// LastResponded says, in a trial of responders, that the subject's last observed value was a response.
 	LastResponded bool `cbor:"-"`
+	// Rules names, after single imputation, the rule that filled in each visit's missing value, or has LeftOut.
+	// It is nil if the subject lacked none.
+	Rules []string `cbor:"-"`
+}
+
+// LeftOut stands for the rule of a missing value that nothing filled in.
+const LeftOut = "left out"
+
+// Rule returns the one of Rules at a visit, or "".
+func (s *Subject) Rule(visit int) string {
+	if s.Rules == nil {
+		return ""
+	}
+	return s.Rules[visit]
 }
 
 // AsMeasured returns the subject's values as the data file has them, on the scale of Y.
@@ -174,31 +188,13 @@ func (t *Trial) Clone() *Trial {
 	return &clone
 }
 
-// Against returns the trial in which an arm comes first, so that the others are compared with it.
-func (t *Trial) Against(first int) *Trial {
-	order := t.ArmsFrom(first)
-	moved := *t
-	moved.Arms = order
-	moved.Reference = slices.Index(order, t.Arms[t.Reference])
-	moved.Subjects = make([]Subject, 0, len(t.Subjects))
-	for arm, name := range order {
-		for _, s := range t.Arm(slices.Index(t.Arms, name)) {
-			s.Arm = arm
-			moved.Subjects = append(moved.Subjects, s)
-		}
-	}
-	return &moved
-}
-
-// ArmsFrom lists the arms with one of them first, and the others in their order.
-func (t *Trial) ArmsFrom(first int) []string {
-	return slices.Concat(t.Arms[first:first+1], t.Arms[:first], t.Arms[first+1:])
-}
-
 // Imputed reports whether a completed subject's outcome at a visit, or its follow-up, was not observed.
 func (t *Trial) Imputed(observed, completed *Subject, visit int) bool {
 	if t.Fate(observed, visit) == fate.FilledIn {
 		return true
+	}
+	if completed.Rule(visit) == LeftOut {
+		return false
 	}
 	if t.Endpoint == TimeToEvent || t.Endpoint == Count {
 		return completed.FollowUp != observed.FollowUp

@@ -60,7 +60,7 @@ func methodsOf(f *results.Fit) []results.Case {
 }
 
 func methodLabel(f *results.Fit, method results.Case) string {
-	if len(methodsOf(f)) == 1 && f.Assumed == nil {
+	if len(methodsOf(f)) == 1 && f.Assumed == nil && !f.Primary.Single {
 		return f.Name
 	}
 	if method.Title == "MMRM" { // it is another analysis, and no part of the one that it is reported with
@@ -71,7 +71,7 @@ func methodLabel(f *results.Fit, method results.Case) string {
 
 // methodTitle puts in words a scenario of the fit's own that has no name.
 func methodTitle(f *results.Fit, method results.Case) string {
-	if f.Assumed != nil && method.Title == f.Primary.Scenario {
+	if (f.Assumed != nil || f.Primary.Single) && method.Title == f.Primary.Scenario {
 		return f.OriginLabel()
 	}
 	return method.Title

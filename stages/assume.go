@@ -28,7 +28,7 @@ func (f *fitStage) readAssumption(t *config.Table) {
 	case len(f.analysis.Parameters()) == 0:
 		remedy := fmt.Sprintf("remove assume, or use model = %q", imputingModel(f.model.Endpoint))
 		t.Errorf(v, "the %s model takes the data as missing at random, and can assume nothing else", f.model.Name).
-			Remedy("%s", cmp.Or(otherModelFor(v.Field("strategy"), f.trial), remedy))
+			Remedy("%s", cmp.Or(otherModelFor(v.Field(strategyKey), f.trial.Endpoint), remedy))
 		return
 	}
 	sp := f.space()

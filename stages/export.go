@@ -137,6 +137,9 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 		return strconv.Itoa(stats.Indicator(e.completed.Event))
 	})
 	add(responders, "responder", func(e exported) string {
+		if e.completed.Rule(e.visit) == models.LeftOut {
+			return ""
+		}
 		return strconv.Itoa(stats.Indicator(trial.RespondsAt(e.completed, e.visit)))
 	})
 	add(true, "imputed", func(e exported) string { return flagText(trial.Imputed(e.observed, e.completed, e.visit)) })

@@ -56,6 +56,11 @@ func readModel(t *config.Table) (models.Model, bool) {
 	if !t.Require("model", "one of "+fault.Quoted(names, len(names))) {
 		return models.Model{}, false
 	}
+	if remedy := otherModelFor(t.Peek("model"), models.Repeated); remedy != "" {
+		t.Errorf(t.Peek("model"), "%s is a strategy, and no model", t.Peek("model")).
+			Remedy("%s, and name it under assume", remedy)
+		return models.Model{}, false
+	}
 	i := t.IndexOf("model", t.Peek("model"), t.Text("model", ""), names)
 	return registry[max(i, 0)], i >= 0
 }

@@ -66,7 +66,7 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 	}
 	const unscored = "it bears only on results that a simulation does not measure"
 	idle(true, unscored, "detect", "mmrm", "per", "power", "rivals")
-	idle(!namesPresets(t.Field("scenarios")), unscored, "better")
+	idle(!namesPresets(t.Field("scenarios")) && !m.carriesWorst(sim), unscored, "better")
 	idle(m.contrast.Ratio, unscored, "horizon")
 	idle(!sim.all && m.time != models.Overall, "the average over visits is not measured", "average")
 	idle(sim.all && m.time != models.Overall && sim.summary.Test.Margin == 0, "every visit is measured", "visit")
@@ -82,6 +82,20 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 	idle(m.full, "the method sees the data as if nobody had left", "assume", "borrow")
 	idle(m.assume != nil && m.assume.Text == models.MAR, "the method assumes MAR", "borrow")
 	idle(m.analysis != nil && m.analysis.Parameters() == nil, "the model has no assumption to vary", "assume")
+}
+
+// carriesWorst reports whether the method uses WOCF under some scenario.
+func (m *method) carriesWorst(sim *simulation) bool {
+	if m.analysis == nil {
+		return false
+	}
+	usesIt := func(v models.Value) bool { return v.Uses("WOCF") }
+	for index, truth := range sim.truths {
+		if slices.ContainsFunc(m.assumption(sim.design, index, truth.Scenario).Values[strategyKey], usesIt) {
+			return true
+		}
+	}
+	return false
 }
 
 // namesPresets reports whether some scenario is one of a paper's, such as the worst case.

@@ -15,10 +15,10 @@ import (
 var (
 	// analysisKeys of a fit go to the methods.
 	analysisKeys = []string{
-		"after_event", "analysis", "average", "better", "bootstrap", "chains", "components", "concentration",
-		"contrast", "covariance", "cuts", "detect", "df", "draws", "errors", "fallback", "horizon", "inference",
-		"lags", "least_retrieved", "lsmeans", "mmrm", "power", "pseudo_subjects", "rivals", "step", "strata",
-		"structure", "terms", "test", "thin", "thresholds", "variance", "visit", "warmup", "weights",
+		"adjust", "after_event", "analysis", "average", "better", "bootstrap", "chains", "components", "concentration",
+		"contrast", "covariance", "cuts", "detect", "df", "donors", "draws", "errors", "fallback", "horizon",
+		"inference", "lags", "least_retrieved", "lsmeans", "mmrm", "power", "pseudo_subjects", "rivals", "step",
+		"strata", "structure", "terms", "test", "thin", "thresholds", "trend", "variance", "visit", "warmup", "weights",
 	}
 	// otherFitKeys are carried by the simulation itself, or named by omissions.
 	otherFitKeys = []string{

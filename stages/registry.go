@@ -16,6 +16,7 @@ import (
 	"github.com/lacuna/lacuna/models/mixture"
 	"github.com/lacuna/lacuna/models/mmrm"
 	"github.com/lacuna/lacuna/models/refbased"
+	"github.com/lacuna/lacuna/models/simple"
 	"github.com/lacuna/lacuna/models/slopes"
 	"github.com/lacuna/lacuna/models/survival"
 )
@@ -29,6 +30,7 @@ var registry = []models.Model{
 	mixture.Model,
 	refbased.Model,
 	mmrm.Model,
+	simple.Model,
 	enumeration.Model,
 	cox.Model,
 	counts.Model,
@@ -48,13 +50,13 @@ func DefaultModel(endpoint models.Endpoint) string {
 	return registry[slices.IndexFunc(registry, func(m models.Model) bool { return m.Endpoint == endpoint })].Name
 }
 
-// otherModelFor says which model has a strategy, as a remedy, or returns "" if none has it for such a trial.
-func otherModelFor(strategy *config.Value, trial *models.Trial) string {
+// otherModelFor says which model has a strategy, as a remedy, or returns "" if none has it for an endpoint.
+func otherModelFor(strategy *config.Value, endpoint models.Endpoint) string {
 	if strategy == nil {
 		return ""
 	}
 	for _, model := range registry {
-		if model.Endpoint == trial.Endpoint && match.Find(strategy.Text, model.Strategies) >= 0 {
+		if model.Endpoint == endpoint && match.Find(strategy.Text, model.Strategies) >= 0 {
 			return fmt.Sprintf("use a fit with model = %q, which has it", model.Name)
 		}
 	}

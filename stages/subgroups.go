@@ -86,7 +86,7 @@ func (f *fitStage) fitSubgroup(
 ) (results.Subgroup, error) {
 	primary := whole.Primary
 	column := f.trial.Groups[group]
-	trial := subgroupOf(f.trial, group, level)
+	trial := f.trial.Among(func(i int) bool { return f.trial.Subjects[i].Groups[group] == float64(level) })
 	result := results.Subgroup{Name: column.Levels[level]}
 	for arm := range trial.Arms {
 		result.Sizes = append(result.Sizes, len(trial.Arm(arm)))
@@ -124,22 +124,4 @@ func (f *fitStage) fitSubgroup(
 		result.Estimates = append(result.Estimates, e.Of(primary.Quantity, arm, primary.Time))
 	}
 	return result, nil
-}
-
-// subgroupOf returns one level's subjects, without the covariates that are constant among them.
-func subgroupOf(whole *models.Trial, group, level int) *models.Trial {
-	trial := *whole
-	outside := func(s models.Subject) bool { return s.Groups[group] != float64(level) }
-	trial.Subjects = slices.DeleteFunc(slices.Clone(whole.Subjects), outside)
-	for j := len(whole.Covariates) - 1; j >= 0; j-- {
-		differs := func(s models.Subject) bool { return s.Covariates[j] != trial.Subjects[0].Covariates[j] }
-		if slices.ContainsFunc(trial.Subjects, differs) {
-			continue
-		}
-		trial.Covariates = slices.Delete(slices.Clone(trial.Covariates), j, j+1)
-		for i := range trial.Subjects {
-			trial.Subjects[i].Covariates = slices.Delete(slices.Clone(trial.Subjects[i].Covariates), j, j+1)
-		}
-	}
-	return &trial
 }

@@ -261,7 +261,7 @@ const strategyKey = "strategy"
 
 // refuseOtherModels notes a problem if a strategy that this model lacks is another's, and reports whether it is.
 func (sp space) refuseOtherModels(t *config.Table, strategy *config.Value) bool {
-	remedy := otherModelFor(strategy, sp.trial)
+	remedy := otherModelFor(strategy, sp.trial.Endpoint)
 	if remedy == "" || sp.ofTruth {
 		return false
 	}

@@ -141,6 +141,9 @@ func (f *Fit) idleShiftWarnings(spell Speller) []Warning {
 
 // ScenarioInWords says what some datasets assume, and on whom each part of that acts.
 func (f *Fit) ScenarioInWords(scenario models.Scenario, who func(p models.Parameter, arm int) Moved) string {
+	if f.IsMAR(scenario) && f.Primary.Single {
+		return "This dataset has the observed cases, and nothing is filled in."
+	}
 	if f.IsMAR(scenario) {
 		origin := cmp.Or(f.Primary.Origin, "the data missing at random (MAR)")
 		return exhibit.Join(" ", "These datasets are completed with "+origin+".", f.whoIsInformative())

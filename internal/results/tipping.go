@@ -209,6 +209,11 @@ func (f *Fit) whoMoves() []string {
 	for arm, count := range f.Primary.Dropouts {
 		counts = append(counts, fmt.Sprintf("%d of %d in %s", count.Informative, count.All, f.Arm(arm)))
 	}
+	if f.Primary.Single {
+		return []string{fmt.Sprintf("A strategy applies to every missing value, and a shift only to the dropouts "+
+			"whose %s: %s.",
+			f.Cause, strings.Join(counts, ", "))}
+	}
 	return []string{fmt.Sprintf("Only the dropouts whose %s can depart from MAR: %s. The others stay MAR.",
 		f.Cause, strings.Join(counts, ", "))}
 }

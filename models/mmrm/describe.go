@@ -86,7 +86,7 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 			})
 		}
 	}
-	d.Warn(p.UnusedWarnings(nil)...)
+	d.Warn(repeated.UnusedWarnings(p.Trial, p.AdjustedFor())...)
 	p.addCriteria(&d)
 	p.addCovariances(&d)
 	d.Tables = append(d.Tables, p.covarianceTable())

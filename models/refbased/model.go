@@ -13,6 +13,6 @@ import (
 var Model = plan.Model("refbased", generate.ByStrategy, calibrate)
 
 func calibrate(layout *completed.Layout, recipe models.Recipe, sizes []int) models.Generator {
-	sharedCovariance := !layout.Repeated.Spec.ByArm
+	sharedCovariance := !layout.CovarianceByArm
 	return generate.CalibrateByStrategy(layout.Trial, sizes, sharedCovariance, recipe.Responder)
 }

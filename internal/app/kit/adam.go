@@ -190,7 +190,10 @@ func (k *Kit) layOutVisits(l *layout) {
 		criterion := toASCII(trial.Responder.Words())
 		l.text("CRIT1", "Analysis Criterion 1", func(point) string { return criterion })
 		l.text("CRIT1FL", "Criterion 1 Evaluation Result Flag", func(p point) string {
-			if trial.RespondsAt(p.completed, p.visit) {
+			switch {
+			case p.completed.Rule(p.visit) == models.LeftOut:
+				return ""
+			case trial.RespondsAt(p.completed, p.visit):
 				return "Y"
 			}
 			return "N"
@@ -207,6 +210,8 @@ func (k *Kit) derivation(p point) string {
 		return toASCII(strings.Join(k.Trial.FilledBy, "/"))
 	case !k.Trial.Imputed(p.observed, p.completed, p.visit):
 		return ""
+	case k.Single:
+		return p.completed.Rule(p.visit)
 	case k.Responder != nil && math.IsNaN(p.completed.Y[p.visit]):
 		return "NRI"
 	}

@@ -28,6 +28,12 @@ func (k *Kit) datasetSentences() []string {
 		fmt.Sprintf("%s holds %s, numbered by %s; DTYPE flags the imputed rows.",
 			k.dataFile(), fault.Count(k.Count, "completed dataset"), k.Column),
 	}
+	if k.Single {
+		sentences = []string{
+			fmt.Sprintf("%s holds the one dataset of %s, as %s made it.", k.dataFile(), k.Outcome, k.Software),
+			"DTYPE names the rule that filled a value in. A row without AVAL or DTYPE is left out of the analysis.",
+		}
+	}
 	if k.Pooling == models.Jackknife {
 		sentences = append(sentences, "The values are conditional means. The first dataset is whole, "+
 			"and each later one is imputed and analysed without one subject.")
@@ -44,6 +50,9 @@ func (k *Kit) datasetSentences() []string {
 
 func (k *Kit) analysisSentences() []string {
 	analysis := "Each is analysed by " + string(k.Analysis)
+	if k.Single {
+		analysis = "It is analysed by " + string(k.Analysis)
+	}
 	if k.Trial.Visits != nil {
 		analysis += " " + k.When()
 	}

@@ -21,6 +21,7 @@ type programFacts struct {
 	TextColumns                     []string
 
 	Visit            string // its AVISITN, or "" for an outcome without visits
+	Single           bool   // a row may have no outcome
 	Stratum, Outcome string
 	Terms            []string
 	Program          models.Program
@@ -41,6 +42,7 @@ func (k *Kit) program() ([]byte, error) {
 		DataFile:      k.dataFile(),
 		EstimatesFile: k.estimatesFile(),
 		Format:        k.Format,
+		Single:        k.Single,
 		Stratum:       k.stratum(),
 		Outcome:       k.outcome(),
 		Terms:         k.modelTerms(),

@@ -9,14 +9,13 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
-	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
 // addColumns makes the design. It is centred and scaled among the subjects who are not idle.
 func (d *Data) addColumns(strata []string) error {
-	trial := withoutCovariates(d.Trial, strata)
+	trial := d.Trial.WithCovariates(d.Trial.CovariateNames(strata...))
 	design, err := modelmatrix.New(trial, trial.Subjects, "in the trial")
 	if err != nil {
 		return err
@@ -72,20 +71,6 @@ func standardise(rows, among [][]float64, column int) {
 	for _, row := range rows {
 		row[column] = (row[column] - mean) / math.Sqrt(square)
 	}
-}
-
-func withoutCovariates(whole *models.Trial, names []string) *models.Trial {
-	named := make([]bool, len(whole.Covariates))
-	for j, c := range whole.Covariates {
-		named[j] = slices.Contains(names, c.Name)
-	}
-	trial := *whole
-	trial.Covariates = sparse.Without(whole.Covariates, named)
-	trial.Subjects = slices.Clone(whole.Subjects)
-	for i := range trial.Subjects {
-		trial.Subjects[i].Covariates = sparse.Without(trial.Subjects[i].Covariates, named)
-	}
-	return &trial
 }
 
 // findIdle marks the subjects at a level of a covariate that has no events.

@@ -72,6 +72,12 @@ func NewHazards(trial *models.Trial, assumed float64, form HazardModel) (*Hazard
 	return h, nil
 }
 
+// AdjustedFor returns the same trial with only some covariates in the linear predictor. The grid of times is the same.
+func (h *Hazards) AdjustedFor(covariates []string) (*Hazards, error) {
+	trial := h.Data.Trial.WithCovariates(slices.Concat(covariates, h.Form.Strata))
+	return NewHazards(trial, h.Data.Assumed, h.Form)
+}
+
 // Model returns one of the observed data, at their estimate.
 func (h *Hazards) Model() *hazard.Cox {
 	model := hazard.NewCox(h.Grid, h.Data.Design, h.Exits, h.Form.Efron)

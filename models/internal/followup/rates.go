@@ -41,6 +41,11 @@ func NewRates(trial *models.Trial, assumed float64) (*Rates, error) {
 	return r, nil
 }
 
+// AdjustedFor returns the same trial with only some covariates in the regression.
+func (r *Rates) AdjustedFor(covariates []string) (*Rates, error) {
+	return NewRates(r.Data.Trial.WithCovariates(covariates), r.Data.Assumed)
+}
+
 // Fit returns a fit of its own to the observed data.
 func (r *Rates) Fit() (fit *glm.NegativeBinomial, converged bool) {
 	const exact = 1e-12

@@ -28,7 +28,9 @@ func (p *posterior) ActsOn(scenario models.Scenario, parameter models.Parameter,
 	var subjects []int
 	for i := range with.Subjects {
 		s := &with.Subjects[i]
-		if s.Arm == arm && cmp.Compare(s.Y[p.recipe.Visit], without.Subjects[i].Y[p.recipe.Visit]) != 0 {
+		other := &without.Subjects[i]
+		visit := p.recipe.Visit
+		if s.Arm == arm && (cmp.Compare(s.Y[visit], other.Y[visit]) != 0 || s.Rule(visit) != other.Rule(visit)) {
 			subjects = append(subjects, i)
 		}
 	}

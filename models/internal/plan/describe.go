@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -41,6 +42,7 @@ func (p *posterior) describe(
 	p.addFacts(d.Facts, words)
 	if p.plan.analysis.Observed != nil {
 		p.plan.analysis.Observed(p.layout, test, &d)
+		d.Facts["observed_method"] = exhibit.Join(" ", d.Facts["observed_method"], p.imputationTermsInWords())
 	}
 	ofObserved := len(d.Estimates)
 
@@ -68,9 +70,7 @@ func (p *posterior) describe(
 		d.Charts = append(d.Charts, p.responseChart(imputed))
 	}
 	d.Warn(p.plan.adjustments.Warnings(p.layout, p.recipe)...)
-	if p.layout.Repeated != nil {
-		d.Warn(p.layout.Repeated.UnusedWarnings(p.recipe.Strata)...)
-	}
+	d.Warn(p.covariateWarnings()...)
 	return d, nil
 }
 
@@ -114,7 +114,7 @@ func (p *posterior) listOtherTests(primary *models.Primary) {
 // describeData starts with who left.
 func (p *posterior) describeData() models.Description {
 	if p.layout.Repeated == nil {
-		return p.layout.FollowUp.Describe()
+		return p.imputer.Layout().FollowUp.Describe()
 	}
 	d := repeated.Describe(p.layout.Trial, p.recipe.Visit)
 	d.Primary.Units = map[string]float64{"delta": repeated.Spread(p.layout.Trial, p.recipe.Visit) / 2}
@@ -150,7 +150,6 @@ func (p *posterior) addFacts(facts map[string]string, words analyse.Words) {
 	facts["policy"] = exhibit.Flag(trial.PolicyEvent() != nil)
 	facts["jackknife"] = exhibit.Flag(recipe.Pooling == models.Jackknife)
 	facts["logistic"] = exhibit.Flag(recipe.Analysis == models.Logistic)
-	facts["adjusters"] = data.AdjusterWords()
 	adjustedMeans := recipe.Adjusted && recipe.Responder == nil
 	facts["adjusted"] = exhibit.Flag(adjustedMeans)
 	facts["arm_mean"] = "mean"
@@ -165,10 +164,11 @@ func (p *posterior) addFacts(facts map[string]string, words analyse.Words) {
 	if recipe.Step > 0 {
 		facts["round"] = config.FormatNumber(recipe.Step)
 	}
-	facts["bounds"] = ""
-	if recipe.Bounds != nil {
-		facts["bounds"] = config.FormatNumber(recipe.Bounds[0]) + " to " + config.FormatNumber(recipe.Bounds[1])
+	var bounds []string
+	for _, pair := range recipe.Bounds {
+		bounds = append(bounds, pair.Words())
 	}
+	facts["bounds"] = strings.Join(bounds, ", or then outside ")
 }
 
 // variableName is the estimand's variable.

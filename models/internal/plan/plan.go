@@ -16,6 +16,7 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/plan/adjust"
 	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
@@ -53,7 +54,11 @@ type plan struct {
 	adjustments adjust.Set
 	entry       analyse.Entry
 	analysis    analyse.Analysis
+	adjust      *modelmatrix.Terms // the analysis's own, or nil
 	pooling     pool.Entry
+
+	single         bool // the imputation has no model
+	strataUnstated bool // the analysis can have strata, and the fit says nothing of them
 
 	parameters []models.Parameter
 	calibrate  Calibrator
@@ -63,16 +68,22 @@ var (
 	_ models.Analysis        = (*plan)(nil)
 	_ models.Contraster      = (*plan)(nil)
 	_ models.ScenarioChecker = (*plan)(nil)
+	_ models.Originator      = (*plan)(nil)
 	_ models.KeyCarrier      = (*plan)(nil)
 )
 
 func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, calibrate Calibrator) *plan {
-	p := &plan{pooling: pool.Rubin, calibrate: calibrate}
+	p := &plan{pooling: pool.Rubin, single: imputation.Single, calibrate: calibrate}
 	if imputation.Endpoint == models.Repeated {
 		p.visit = repeated.ReadVisit(settings, trial) - 1
 	}
 	p.entry, p.analysis = analyse.Read(settings, trial, imputation.Endpoint)
-	p.adjustments = adjust.Read(settings, trial, imputation.Predicts)
+	p.adjust = readAdjust(settings, trial, p.analysis)
+	p.strataUnstated = slices.Contains(p.entry.Keys, "strata") && !settings.Has("strata")
+	p.adjustments = adjust.Read(settings, trial, adjust.Imputation{Predicts: imputation.Predicts, Single: p.single})
+	if p.single {
+		p.pooling = pool.None
+	}
 	if imputation.GivesMeans {
 		p.pooling = pool.Read(settings)
 	}
@@ -81,7 +92,12 @@ func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, 
 			"the jackknife imputes means, which serve only a linear analysis, without responders, bounds or round").
 			Remedy("remove inference")
 	}
-	needs := completed.Needs{Visit: p.visit, OfMeans: p.entry.Linear, LeavesOut: p.pooling.LeavesOut}
+	needs := completed.Needs{
+		Visit:        p.visit,
+		OfMeans:      p.entry.Linear,
+		OfResponders: p.entry.Responders,
+		LeavesOut:    p.pooling.LeavesOut,
+	}
 	p.imputation = imputation.Read(settings, trial, needs)
 	p.parameters = p.listParameters(trial)
 	return p
@@ -105,6 +121,13 @@ func (p *plan) Parameters() []models.Parameter { return p.parameters }
 
 func (p *plan) Contrast() models.Contrast { return p.entry.Contrast }
 
+func (p *plan) Origin() string {
+	if p.single {
+		return strategies.Observed
+	}
+	return models.MAR
+}
+
 func (p *plan) CarriedKeys() []string { return p.entry.Keys }
 
 func (p *plan) CheckScenario(scenario models.Scenario) error {
@@ -121,24 +144,34 @@ func (p *plan) CheckScenario(scenario models.Scenario) error {
 }
 
 func (p *plan) Check(trial *models.Trial) error {
-	_, err := p.prepareImputer(trial, 0)
+	_, _, err := p.prepare(trial, 0)
 	return err
 }
 
 func (p *plan) Fit(ctx context.Context, trial *models.Trial, key random.Key) (models.Posterior, error) {
-	imputer, err := p.prepareImputer(trial, key)
+	imputer, layout, err := p.prepare(trial, key)
 	if err != nil {
 		return nil, err
 	}
-	return p.newPosterior(imputer), imputer.Fit(ctx)
+	return p.newPosterior(imputer, layout), imputer.Fit(ctx)
 }
 
 func (p *plan) Restore(trial *models.Trial, key random.Key, state codec.Packed) (models.Posterior, error) {
-	imputer, err := p.prepareImputer(trial, key)
+	imputer, layout, err := p.prepare(trial, key)
 	if err != nil {
 		return nil, err
 	}
-	return p.newPosterior(imputer), imputer.Restore(state)
+	return p.newPosterior(imputer, layout), imputer.Restore(state)
+}
+
+// prepare returns the imputer of a trial, and the trial as the analysis takes it.
+func (p *plan) prepare(trial *models.Trial, key random.Key) (completed.Imputer, *completed.Layout, error) {
+	imputer, err := p.prepareImputer(trial, key)
+	if err != nil {
+		return nil, nil, err
+	}
+	layout, err := p.layOutAnalysis(imputer.Layout())
+	return imputer, layout, err
 }
 
 func (p *plan) prepareImputer(trial *models.Trial, key random.Key) (completed.Imputer, error) {
@@ -156,8 +189,7 @@ func (p *plan) prepareImputer(trial *models.Trial, key random.Key) (completed.Im
 }
 
 // record says what is done to a trial. Each step fills in its own part.
-func (p *plan) record(imputer completed.Imputer) models.Recipe {
-	layout := imputer.Layout()
+func (p *plan) record(imputer completed.Imputer, layout *completed.Layout) models.Recipe {
 	recipe := models.Recipe{
 		Trial:       layout.Trial,
 		Contrast:    p.entry.Contrast,
@@ -175,14 +207,14 @@ func (p *plan) record(imputer completed.Imputer) models.Recipe {
 	data := layout.Repeated
 	if data != nil {
 		recipe.Visit = p.visit + 1
-		recipe.OfChange = data.OfChange()
+		recipe.OfChange = data.OfChange
 	}
 	switch {
 	case recipe.Adjusted && data != nil:
-		recipe.Baseline = data.HasBaseline()
-		recipe.Covariates = data.AdjustedFor()
+		recipe.Baseline = data.Terms.Baseline
+		recipe.Covariates = data.Terms.Covariates
 	case recipe.Adjusted:
-		recipe.Covariates = layout.Trial.CovariateNames(recipe.Strata...)
+		recipe.Covariates = layout.FollowUp.Trial.CovariateNames(recipe.Strata...)
 	}
 	imputer.Record(&recipe)
 	p.adjustments.Record(&recipe)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
@@ -15,8 +16,9 @@ import (
 type posterior struct {
 	plan     *plan
 	imputer  completed.Imputer
-	layout   *completed.Layout
+	layout   *completed.Layout // as the analysis takes it
 	analyser analyse.Analyser
+	samples  *parallel.Memo[string, sample] // by who is left out
 	recipe   models.Recipe
 	arms     []string
 	times    []string // of the analyses; one blank for an outcome without visits
@@ -32,8 +34,8 @@ var (
 	_ models.CovariateUser = (*posterior)(nil)
 )
 
-func (p *plan) newPosterior(imputer completed.Imputer) *posterior {
-	layout := imputer.Layout()
+func (p *plan) newPosterior(imputer completed.Imputer, layout *completed.Layout) *posterior {
+	const bytesPerSubject = 500
 	times := []string{""}
 	if layout.Repeated != nil {
 		times = layout.Trial.Visits[1:]
@@ -43,7 +45,8 @@ func (p *plan) newPosterior(imputer completed.Imputer) *posterior {
 		imputer:  imputer,
 		layout:   layout,
 		analyser: p.analysis.Prepare(layout),
-		recipe:   p.record(imputer),
+		samples:  parallel.NewMemo[string, sample](bytesPerSubject*len(layout.Trial.Subjects), 64<<20),
+		recipe:   p.record(imputer, layout),
 		arms:     layout.Trial.Arms,
 		times:    times,
 	}
@@ -56,9 +59,17 @@ func (p *posterior) under(scenario models.Scenario) completed.Completion {
 	return p.imputer.Under(scenario, p.plan.parameters, p.plan.adjustments.Under(scenario))
 }
 
+func (p *posterior) analyse(ctx context.Context, data completed.Completion, ask analyse.Ask) ([]completed.Series, error) {
+	s, err := p.sampleAt(data, ask.Time)
+	if err != nil {
+		return nil, err
+	}
+	return s.analyser.Analyse(ctx, s.data, ask)
+}
+
 // primarySeries returns a treated arm's primary contrast in each dataset.
 func (p *posterior) primarySeries(ctx context.Context, scenario models.Scenario, arm int) (*completed.Series, error) {
-	all, err := p.analyser.Analyse(ctx, p.under(scenario), analyse.Ask{Time: p.plan.visit, Treated: arm})
+	all, err := p.analyse(ctx, p.under(scenario), analyse.Ask{Time: p.plan.visit, Treated: arm})
 	if err != nil {
 		return nil, err
 	}
@@ -99,13 +110,14 @@ func (p *posterior) Evaluate(
 	data := p.under(scenario)
 	var rows []row
 	for time := range p.times {
-		all, err := p.analyser.Analyse(ctx, data, analyse.Ask{Time: time})
+		all, err := p.analyse(ctx, data, analyse.Ask{Time: time})
 		var none *models.NoEstimateError
 		if errors.As(err, &none) {
 			all = p.withoutEstimates(none.Reason)
 		} else if err != nil {
 			return nil, err
 		}
+		all = append(all, p.headcounts(data, time)...)
 		rows = slices.Grow(rows, len(all)*(len(p.times)-time)+2*(len(p.arms)-1))
 		note := data.Note(time)
 		for i := range all {
@@ -168,12 +180,17 @@ func (p *posterior) Pinned() models.Analysis {
 }
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
-	return p.plan.calibrate(p.layout, p.recipe, sizes), nil
+	return p.plan.calibrate(p.imputer.Layout(), p.recipe, sizes), nil
 }
 
 func (p *posterior) CovariatesUsed() []string {
-	if p.layout.Repeated != nil {
-		return p.layout.Repeated.AdjustedFor()
+	trial := p.layout.Trial
+	if p.layout.Repeated == nil {
+		return trial.CovariateNames()
 	}
-	return p.layout.Trial.CovariateNames()
+	used := p.recipe.Covariates
+	if !p.plan.single {
+		used = slices.Concat(used, p.imputer.Layout().Repeated.Terms.Covariates)
+	}
+	return trial.WithCovariates(used).CovariateNames()
 }

@@ -25,6 +25,9 @@ func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count 
 		Dataset: func(index int) *models.Trial { return p.under(scenario).Dataset(index * all / count) },
 	}
 	r.Program.Pooling = p.plan.pooling.Program
+	if s, err := p.sampleAt(p.under(scenario), p.plan.visit); err == nil && r.Adjusted && s.layout.Repeated != nil {
+		r.Covariates = s.layout.Repeated.Terms.Covariates // one may be constant among those who have a value
+	}
 	chains := p.imputer.Chains()
 	if count < all {
 		chains = 0 // the datasets are spaced out

@@ -88,7 +88,7 @@ func New(trial *models.Trial, spec Spec) (*Data, error) {
 	}
 	d.meanBaseline, _ = stats.MeanSD(models.Observed(trial.Subjects, 0))
 	d.ofChange = trial.Scale == models.Change && !d.HasBaseline()
-	d.Origin = d.meanOutcome()
+	d.Origin = meanOutcome(trial, d.ofChange)
 	d.discrete = modelmatrix.Discrete(trial)
 	d.columns = d.expand(true)
 	byVisit := len(d.columns)
@@ -108,11 +108,11 @@ func (d *Data) Without(handling models.Handling) *Data {
 	return &less
 }
 
-func (d *Data) meanOutcome() float64 {
+func meanOutcome(trial *models.Trial, ofChange bool) float64 {
 	var outcomes stats.Running
-	for _, s := range d.Trial.Subjects {
+	for _, s := range trial.Subjects {
 		for _, y := range s.Y[1:] {
-			if d.ofChange {
+			if ofChange {
 				y -= s.Y[0]
 			}
 			outcomes.Add(y) // which skips a missing one
@@ -161,29 +161,15 @@ func (d *Data) setFactorApart(from int) int {
 // HasBaseline reports whether the baseline is among the terms.
 func (d *Data) HasBaseline() bool { return d.Spec.has(term{factors: []string{baselineFactor}}) }
 
-// OfChange reports whether the outcome is taken less each subject's baseline.
-func (d *Data) OfChange() bool { return d.ofChange }
-
 // AdjustedFor returns the covariates that are among the terms.
 func (d *Data) AdjustedFor() []string {
 	leftOut := func(name string) bool { return !d.Spec.has(term{factors: []string{factorOf(name)}}) }
 	return slices.DeleteFunc(d.Trial.CovariateNames(), leftOut)
 }
 
-// AdjusterWords names the baseline and the covariates that are among the terms: "baseline, SEX and AGE". It may be
-// empty.
-func (d *Data) AdjusterWords() string {
-	names := d.AdjustedFor()
-	if d.HasBaseline() {
-		names = slices.Insert(names, 0, baselineFactor)
-	}
-	return fault.And(names)
-}
-
-// UnusedWarnings names the covariates that are neither among the terms nor strata.
-func (d *Data) UnusedWarnings(strata []string) []fault.Warning {
-	used := slices.Concat(d.AdjustedFor(), strata)
-	unused := slices.DeleteFunc(d.Trial.CovariateNames(), func(name string) bool { return slices.Contains(used, name) })
+// UnusedWarnings names a trial's covariates that are not among those used.
+func UnusedWarnings(trial *models.Trial, used []string) []fault.Warning {
+	unused := trial.CovariateNames(used...)
 	if len(unused) == 0 {
 		return nil
 	}
@@ -275,48 +261,6 @@ func (d *Data) TermsIn(s *Subject, arm int) []float64 {
 
 // GroupOf returns the covariance that an arm has.
 func (d *Data) GroupOf(arm int) int { return arm % d.Groups }
-
-// Adjusters returns, for each subject, its centred baseline and covariates, as far as they are among the terms
-// and are not aliased. discrete says which of those columns are of levels.
-func (d *Data) Adjusters() (rows [][]float64, discrete []bool) {
-	var chosen []int
-	for _, c := range d.columns {
-		if c.isMainEffect() {
-			chosen = append(chosen, c.values[0])
-		}
-	}
-	slices.Sort(chosen)
-	pick := func() [][]float64 {
-		rows := stats.Matrix(len(d.Subjects), len(chosen))
-		for i, row := range rows {
-			for j, at := range chosen {
-				row[j] = d.Subjects[i].values[at]
-			}
-		}
-		return rows
-	}
-	rows = pick()
-	if aliased := modelmatrix.Aliased(rows); aliased != nil {
-		chosen = modelmatrix.Drop(chosen, aliased)
-		rows = pick()
-	}
-	for _, at := range chosen {
-		discrete = append(discrete, d.isDiscrete(at))
-	}
-	return rows, discrete
-}
-
-// Level names an arm's mean, and returns what is added to the model's to give it. adjusted says that it is
-// taken at a stated baseline.
-func (d *Data) Level(adjusted bool) (quantity string, shift float64) {
-	switch {
-	case d.Trial.Scale == models.PercentChange || d.ofChange: // the outcome is a change already
-		return d.Trial.ChangeQuantity(), d.Origin
-	case adjusted && d.HasBaseline():
-		return d.Trial.ChangeQuantity(), d.Origin - d.meanBaseline
-	}
-	return "mean", d.Origin
-}
 
 // Spread returns the outcome's root mean square about its origin, for a fit to start from.
 func (d *Data) Spread() float64 {

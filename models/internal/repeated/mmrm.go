@@ -236,7 +236,7 @@ func (m *MMRM) Rows(times []Time, primary int, weighting Weighting, test models.
 		e.Scenario = Scenario
 		rows = append(rows, e.Of(quantity, m.Trial.Arms[arm], time.Label))
 	}
-	quantity, shift := m.Level(true)
+	quantity, shift := level(m.Trial, m.ofChange, m.HasBaseline(), m.Origin, m.meanBaseline)
 	for arm := range m.Trial.Arms {
 		terms, baseline := m.Reference(arm, weighting)
 		for _, time := range times {

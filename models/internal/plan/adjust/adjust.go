@@ -23,6 +23,8 @@ type Adjustment struct {
 	Parameters []models.Parameter
 	// Predicted are those that it has only if the imputation gives a Predictor.
 	Predicted []string
+	// Modelled are those that it has only if the imputation has a model, which tells a gap from a dropout.
+	Modelled []string
 	// Centred says that it takes the values less their subject's offset.
 	Centred bool
 	// Nonlinear says that it would bias a conditional mean, and Steps that it makes the results move in steps.
@@ -43,15 +45,25 @@ type Adjustment struct {
 // Set is the adjustments of one fit.
 type Set []Adjustment
 
+// Imputation is what the adjustments need to know of the one that they follow.
+type Imputation struct {
+	Predicts bool // it gives a Predictor
+	Single   bool // it has no model
+}
+
 // Read returns every adjustment that a trial's endpoint can have.
-func Read(settings *config.Table, trial *models.Trial, predicts bool) Set {
+func Read(settings *config.Table, trial *models.Trial, after Imputation) Set {
 	if trial.Endpoint != models.Repeated {
 		return nil
 	}
 	var set Set
 	for _, read := range Table {
 		a := read(settings, trial)
-		unsupported := func(p models.Parameter) bool { return !predicts && slices.Contains(a.Predicted, p.Name) }
+		unsupported := func(p models.Parameter) bool {
+			needsPredictor := slices.Contains(a.Predicted, p.Name)
+			needsModel := slices.Contains(a.Modelled, p.Name)
+			return needsPredictor && !after.Predicts || needsModel && after.Single
+		}
 		a.Parameters = slices.DeleteFunc(a.Parameters, unsupported)
 		set = append(set, a)
 	}

@@ -16,6 +16,7 @@ func readShift(*config.Table, *models.Trial) Adjustment {
 			strategies.Switch("shift_gaps", "choice to add δ to intermittent gaps too", "shift of gaps"),
 		},
 		Predicted: []string{"carry"},
+		Modelled:  []string{"shift_gaps"},
 		Acts:      func(assumed Assumed) bool { return assumed.departs("delta", 0) || assumed.after() != "" },
 		Step:      shiftStep,
 		Shift:     commonShift,

@@ -35,9 +35,9 @@ func (a Analysis) Prepare(layout *completed.Layout) Analyser {
 	}
 	p := &oneByOne{estimate: a.Estimate, trial: layout.Trial, covariates: make([][]float64, len(layout.Trial.Subjects))}
 	if data := layout.Repeated; data != nil {
-		p.ofChange = data.OfChange()
+		p.ofChange = data.OfChange
 		if a.Adjusted {
-			p.covariates, _ = data.Adjusters()
+			p.covariates = data.Rows
 		}
 	}
 	return p

@@ -57,11 +57,11 @@ func newANCOVASums(layout *completed.Layout, adjusted bool) *ancovaSums {
 	a.quantity, a.shift = data.Level(adjusted)
 	covariates := make([][]float64, len(trial.Subjects))
 	if adjusted {
-		covariates, _ = data.Adjusters()
+		covariates = data.Rows
 	}
-	for i := range data.Subjects {
+	for i := range trial.Subjects {
 		a.z = append(a.z, append([]float64{1}, covariates[i]...))
-		a.offsets = append(a.offsets, data.Subjects[i].Offset)
+		a.offsets = append(a.offsets, data.Offset(i))
 	}
 	a.terms = len(a.z[0]) + 1
 
@@ -279,7 +279,7 @@ func (a *ancovaSums) compare(
 		controlMeans[dataset] = controlMean
 		treatedMeans[dataset] = treatedMean
 		differences[dataset] = treatedMean - controlMean
-		meanSquares[dataset] = (total[p] - explained) / df
+		meanSquares[dataset] = unexplained(total[p]-explained, total[p]) / df
 	}
 
 	mean := completed.Series{Quantity: a.quantity, Variances: meanSquares, DF: df, Shift: a.shift}
@@ -307,4 +307,12 @@ func (a *ancovaSums) picks(term, treated int) []float64 {
 	unit[term] = 1
 	linalg.Forward(a.factors[treated], a.terms, unit)
 	return unit
+}
+
+// unexplained returns a residual sum of squares, or 0 if that is only the rounding of the total.
+func unexplained(residual, total float64) float64 {
+	if residual < 1e-13*total {
+		return 0
+	}
+	return residual
 }

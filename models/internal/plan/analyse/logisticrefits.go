@@ -19,8 +19,7 @@ type logisticRefits struct {
 }
 
 func newLogisticRefits(layout *completed.Layout) Analyser {
-	covariates, _ := layout.Repeated.Adjusters()
-	return &logisticRefits{trial: layout.Trial, design: logisticDesign(layout.Trial, covariates)}
+	return &logisticRefits{trial: layout.Trial, design: logisticDesign(layout.Trial, layout.Repeated.Rows)}
 }
 
 func (a *logisticRefits) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]completed.Series, error) {

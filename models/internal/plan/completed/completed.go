@@ -12,15 +12,18 @@ import (
 	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
-// Layout is a trial as its regressions take it. The imputation makes it, and the analysis shares it.
+// Layout is a trial as its regressions take it. The imputation makes it, and the analysis shares it unless it
+// has covariates of its own.
 type Layout struct {
 	Trial    *models.Trial
 	Datasets int
 
-	Repeated *repeated.Data    // of a repeated outcome
-	FollowUp *followup.Data    // of a time to an event, or a count
-	Hazards  *followup.Hazards // of a time to an event
-	Rates    *followup.Rates   // of a count
+	Repeated *repeated.Regressors // of a repeated outcome
+	FollowUp *followup.Data       // of a time to an event, or a count
+	Hazards  *followup.Hazards    // of a time to an event
+	Rates    *followup.Rates      // of a count
+
+	CovarianceByArm bool // the imputation gives each arm its own, over the visits
 }
 
 // Completion is the completed datasets of one scenario. Times count the visits after baseline from 0;
@@ -67,6 +70,12 @@ type Linear interface {
 	// offset that the layout has for its subject. Z has a row for each subject, which starts with 1, and must be
 	// the same in every call. Sums returns nil if the scenario is not linear.
 	Sums(ctx context.Context, arm, time int, z [][]float64) ([]float64, error)
+}
+
+// Partial is a Completion that may give some subjects no outcome. They are left out of the analysis, and of Values.
+type Partial interface {
+	// LeftOut returns their indices in the trial, in order.
+	LeftOut(time int) []int
 }
 
 // Key spells out an arm's part of a scenario, for Completion.Key.

@@ -13,6 +13,8 @@ type Needs struct {
 	Visit int // of the conclusion, counted from 0 after baseline
 	// OfMeans says that the analysis compares the arms' means, so that a model of them can be shown beside it.
 	OfMeans bool
+	// OfResponders says that it compares their shares of responders.
+	OfResponders bool
 	// LeavesOut asks for a jackknife's conditional means, in place of random draws.
 	LeavesOut bool
 }

@@ -65,3 +65,10 @@ func (s *Series) Set(dataset int, estimate, variance float64) {
 func JoinNotes(notes ...string) string {
 	return strings.Join(slices.DeleteFunc(notes, func(note string) bool { return note == "" }), "; ")
 }
+
+// Contrasts is several that are to be tested together, in each dataset.
+type Contrasts struct {
+	Estimates   [][]float64
+	Covariances [][]float64 // each a square matrix, row by row
+	DF          float64     // of a complete dataset; 0 for a normal reference
+}

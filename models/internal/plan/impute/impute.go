@@ -11,7 +11,7 @@ import (
 )
 
 // Table lists the imputations.
-var Table = []Entry{multivariateNormal, proportionalHazards, negativeBinomial}
+var Table = []Entry{multivariateNormal, single, proportionalHazards, negativeBinomial}
 
 // Entry is an imputation.
 type Entry struct {
@@ -27,6 +27,8 @@ type Entry struct {
 	// Predicts says that it gives the adjuster a Predictor for each subject. Without one, there is no carry
 	// or effect_lost.
 	Predicts bool
+	// Single says that it has no model, and makes one dataset. An adjustment then acts on all that it fills in.
+	Single bool
 	// GivesMeans says that it can give conditional means, as a jackknife needs.
 	GivesMeans bool
 	// Read reads its keys. It may rely on the trial's arms and visits, and not on its subjects.

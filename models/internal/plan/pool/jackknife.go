@@ -15,6 +15,7 @@ var Jackknife = Entry{
 	Pooling:   models.Jackknife,
 	LeavesOut: true,
 	Pool:      poolByJackknife,
+	Joint:     testByJackknife,
 	Title:     "Conditional-mean imputation",
 	Words:     jackknifeWords,
 	Program:   jackknifeProgram,

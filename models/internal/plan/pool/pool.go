@@ -20,6 +20,8 @@ type Entry struct {
 	LeavesOut bool
 	// Pool takes the number of Markov chains whose successive draws the datasets come from, or 0.
 	Pool func(series *completed.Series, chains int) Pooled
+	// Joint tests that several contrasts are all 0. Its estimate is Wald's statistic over their number.
+	Joint func(contrasts *completed.Contrasts) models.Estimate
 
 	Title string                            // of a fit whose analysis has none
 	Words func(recipe models.Recipe) string // for the Methods

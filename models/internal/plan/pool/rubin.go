@@ -14,10 +14,14 @@ var Rubin = Entry{
 	Name:    "rubin",
 	Pooling: models.Rubin,
 	Pool:    poolByRubin,
+	Joint:   testByD1,
 	Title:   "Multiple imputation",
 	Words:   rubinWords,
 	Program: rubinProgram,
 }
+
+// normal is the degrees of freedom past which Student's t is the normal distribution.
+const normal = 1e7
 
 func poolByRubin(series *completed.Series, chains int) Pooled {
 	m := float64(len(series.Estimates))
@@ -52,7 +56,6 @@ func poolByRubin(series *completed.Series, chains int) Pooled {
 	if chains > 0 && sd > 0 {
 		_, _, pooled.MCSE = stats.ChainMoments(series.Estimates, chains)
 	}
-	const normal = 1e7 // degrees of freedom, past which Student's t is the normal distribution
 	if found.df < normal {
 		pooled.Extras = append(pooled.Extras, extra("degrees_of_freedom", found.df, moved.df))
 	} else {

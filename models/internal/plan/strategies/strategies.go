@@ -21,7 +21,18 @@ const (
 	NonResponse     = "NRI"
 )
 
-// All lists them, MAR first.
+// The rules of single imputation, but for NonResponse, which an imputation model has too.
+const (
+	Observed            = "observed"
+	LastObservation     = "LOCF"
+	BaselineObservation = "BOCF"
+	WorstObservation    = "WOCF"
+)
+
+// Rules lists those of single imputation, the default first.
+var Rules = []string{Observed, LastObservation, BaselineObservation, WorstObservation, NonResponse}
+
+// All lists the strategies of an imputation model, MAR first.
 var All = []string{
 	MAR, JumpToReference, CopyReference, CopyIncrements, LastMean,
 	Retrieved, Washout, ToBaseline, NonResponse,
@@ -36,6 +47,11 @@ var Words = models.Words{Choices: map[string]string{
 	Retrieved:       "retrieved dropouts",
 	ToBaseline:      "return to baseline",
 	NonResponse:     "non-responder imputation",
+
+	Observed:            "observed cases",
+	LastObservation:     "last observation carried forward",
+	BaselineObservation: "baseline observation carried forward",
+	WorstObservation:    "worst observation carried forward",
 }}
 
 // ByVisit reports whether a strategy replaces single visits.

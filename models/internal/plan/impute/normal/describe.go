@@ -55,6 +55,7 @@ func (im *imputer) addFacts(facts map[string]string) {
 	facts["mmrm"] = exhibit.Flag(s.mmrm)
 	facts["mmrm_by_arm"] = exhibit.Flag(s.mmrmByArm)
 	facts["mmrm_structure"] = ""
+	facts["adjusters"] = im.donorTermsInWords()
 	facts["kept"] = exhibit.Flag(s.keep)
 	facts["least_retrieved"] = strconv.Itoa(max(s.leastRetrieved, im.leastDonors()))
 	facts["fallback"] = s.fallback
@@ -132,4 +133,20 @@ func (im *imputer) addMMRM(test models.Test, d *models.Description) error {
 		})
 	}
 	return nil
+}
+
+// leastDonors is the fewest for a regression at the visit of the conclusion.
+func (im *imputer) leastDonors() int { return im.donorDesigns[im.settings.needs.Visit]().least() }
+
+func (im *imputer) donorTermsInWords() string {
+	words := slices.Clone(im.donorTerms)
+	for i, term := range words {
+		switch term {
+		case lastValue:
+			words[i] = "the last value before that visit and before any treatment-policy event (or else the baseline)"
+		case lastVisit:
+			words[i] = "the number of the last visit attended before then on treatment"
+		}
+	}
+	return fault.And(words)
 }

@@ -11,12 +11,13 @@ import (
 	"github.com/lacuna/lacuna/models"
 )
 
-// donors are the subjects among whom a visit is regressed on the baseline and the covariates.
+// donors are the subjects among whom a visit is regressed on what was known before it.
 type donors struct {
 	key      random.Key
 	visit    int
+	design   *donorDesign
 	subjects []int
-	products []float64        // of the intercept, the adjusters and the outcome
+	products []float64        // of the intercept, the design's columns and the outcome
 	lenient  bool             // they may lack a level of a covariate
 	whole    *donorRegression // of them all
 }
@@ -28,16 +29,9 @@ type donorRegression struct {
 	settlement linalg.Settlement
 }
 
-// donorCoefficients counts the intercept and the adjusters.
-func (im *imputer) donorCoefficients() int { return 1 + len(im.ofLevel) }
-
-// leastDonors is the fewest for a regression on all the adjusters.
-// With under three degrees of freedom, a draw has no variance.
-func (im *imputer) leastDonors() int { return im.donorCoefficients() + 3 }
-
-func (im *imputer) donorRow(subject, visit int) []float64 {
-	outcome := im.known.Subjects[subject].Row[im.known.Terms+visit]
-	return slices.Concat([]float64{1}, im.adjusters[subject], []float64{outcome})
+func (im *imputer) donorRow(d *donors, subject int) []float64 {
+	outcome := im.known.Subjects[subject].Row[im.known.Terms+d.visit] - d.design.shifts[subject]
+	return slices.Concat([]float64{1}, d.design.rows[subject], []float64{outcome})
 }
 
 // measured returns those of an arm who were measured at a visit: if retrieved, only after a treatment-policy event.
@@ -60,20 +54,22 @@ func (im *imputer) findDonors(arm, visit int, retrieved bool) (found *donors, la
 	if retrieved {
 		who = "measured after an event"
 	}
-	width := im.donorCoefficients() + 1
+	design := im.donorDesigns[visit]()
+	width := design.coefficients() + 1
 	d := &donors{
 		key:      im.armKeys[arm].For(who).At(visit),
 		visit:    visit,
+		design:   design,
 		subjects: im.measured(arm, visit, retrieved),
 		products: make([]float64, width*width),
 		lenient:  !retrieved,
 	}
 	for _, subject := range d.subjects {
-		linalg.AddOuter(d.products, width, 1, im.donorRow(subject, visit))
+		linalg.AddOuter(d.products, width, 1, im.donorRow(d, subject))
 	}
 	d.whole = im.regress(d, nobody)
 
-	least := im.leastDonors()
+	least := design.least()
 	if retrieved {
 		least = max(least, im.settings.leastRetrieved)
 	} else if d.whole != nil {
@@ -87,25 +83,25 @@ func (im *imputer) findDonors(arm, visit int, retrieved bool) (found *donors, la
 	// A jackknife needs the regression without each of them too.
 	failsWithout := func(subject int) bool { return im.regress(d, subject) == nil }
 	if d.whole == nil || im.leavesOut() && slices.ContainsFunc(d.subjects, failsWithout) {
-		return nil, has + ", among whom a level of a covariate is too rare, or nothing varies"
+		return nil, has + ", among whom a level of a covariate is too rare, or some term does not vary"
 	}
 	return d, ""
 }
 
 // regress returns the donors' regression without one of them, or nil if that is singular.
 func (im *imputer) regress(d *donors, without int) *donorRegression {
-	coefficients := im.donorCoefficients()
+	coefficients := d.design.coefficients()
 	width := coefficients + 1
 	products := slices.Clone(d.products)
 	if without != nobody {
-		linalg.AddOuter(products, width, -1, im.donorRow(without, d.visit))
+		linalg.AddOuter(products, width, -1, im.donorRow(d, without))
 	}
 	r := &donorRegression{factor: products}
-	if d.lenient && slices.Contains(im.ofLevel, true) {
+	if d.lenient && slices.Contains(d.design.ofLevel, true) {
 		terms := linalg.Leading(products, width, coefficients)
 		aliasing := linalg.FindAliasing(terms, linalg.Leading(d.products, width, coefficients))
 		var unique bool
-		r.settlement, unique = aliasing.Settle(im.pullOfLevels)
+		r.settlement, unique = aliasing.Settle(d.design.pullOfLevels)
 		if !unique {
 			return nil
 		}
@@ -120,12 +116,12 @@ func (im *imputer) regress(d *donors, without int) *donorRegression {
 
 // pullOfLevels returns Z'Zβ over all subjects, where Z has only the levels' centred columns. A level that
 // no donor has then takes the average effect of the others, as it does in the imputation model.
-func (im *imputer) pullOfLevels(beta []float64) []float64 {
+func (d *donorDesign) pullOfLevels(beta []float64) []float64 {
 	pull := make([]float64, len(beta))
 	row := make([]float64, len(beta))
-	for _, adjusters := range im.adjusters {
-		for j, x := range adjusters {
-			if im.ofLevel[j] {
+	for _, columns := range d.rows {
+		for j, x := range columns {
+			if d.ofLevel[j] {
 				row[1+j] = x
 			}
 		}
@@ -136,12 +132,13 @@ func (im *imputer) pullOfLevels(beta []float64) []float64 {
 
 // donorDraw is the parameters of donors' regression in one dataset.
 type donorDraw struct {
-	beta []float64 // the intercept first
-	sd   float64
+	design *donorDesign
+	beta   []float64 // the intercept first
+	sd     float64
 }
 
-func (d donorDraw) value(adjusters []float64, z float64) float64 {
-	return d.beta[0] + linalg.Dot(adjusters, d.beta[1:]) + d.sd*z
+func (d donorDraw) value(subject int, z float64) float64 {
+	return d.beta[0] + linalg.Dot(d.design.rows[subject], d.beta[1:]) + d.sd*z + d.design.shifts[subject]
 }
 
 // drawDonors draws from the posterior under a flat prior: σ² = SSE/χ²(n − p), and β ~ N(β̂, σ²(X'X)⁻¹).
@@ -152,9 +149,9 @@ func (im *imputer) drawDonors(d *donors, dataset int) donorDraw {
 		r = im.regress(d, im.omitted(dataset))
 	}
 	// With X'X = LL', the factor's last row is L'β̂ and then √SSE.
-	p := im.donorCoefficients()
+	p := d.design.coefficients()
 	lastRow := slices.Clone(r.factor[p*(p+1):])
-	draw := donorDraw{beta: lastRow[:p], sd: lastRow[p]}
+	draw := donorDraw{design: d.design, beta: lastRow[:p], sd: lastRow[p]}
 	if !im.leavesOut() {
 		stream := d.key.At(dataset).Stream()
 		draw.sd /= math.Sqrt(stream.ChiSquared(float64(len(d.subjects) - p + r.aliased)))

@@ -141,7 +141,7 @@ func (f *filler) replace(y []float64, visit int) {
 			if _, known := drawn[source.donors]; !known {
 				drawn[source.donors] = f.imputer.drawDonors(source.donors, f.dataset)
 			}
-			y[place] = drawn[source.donors].value(f.imputer.adjusters[s.index], z)
+			y[place] = drawn[source.donors].value(s.index, z)
 		case source.strategy == strategies.ToBaseline:
 			y[place] += toBaseline
 		case source.strategy == strategies.NonResponse:

@@ -1,6 +1,7 @@
 package normal
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/lacuna/lacuna/internal/codec"
@@ -21,9 +22,12 @@ type imputer struct {
 	// values after a treatment-policy event. Neither has a composite event's, which are made up.
 	model *model
 	known *repeated.Data
-	// adjusters are each subject's baseline and covariates, for the regressions among donors.
-	adjusters [][]float64
-	ofLevel   []bool // by column of those
+	// regressors are the main effects among the model's terms.
+	regressors *repeated.Regressors
+
+	// The regressions among donors have these terms, and a design at each visit.
+	donorTerms   []string
+	donorDesigns []func() *donorDesign
 
 	key      random.Key
 	armKeys  []random.Key
@@ -63,11 +67,14 @@ func (s *settings) Prepare(trial *models.Trial, key random.Key) (completed.Imput
 		}
 		im.datasets = len(trial.Subjects) + 1
 	}
-	im.adjusters, im.ofLevel = fitted.Adjusters()
+	im.regressors, err = fitted.Regressors()
+	if err != nil {
+		return nil, err
+	}
 	for _, name := range trial.Arms {
 		im.armKeys = append(im.armKeys, key.For("imputation").For(name))
 	}
-	return im, im.makeRoom()
+	return im, cmp.Or(im.layOutDonors(), im.makeRoom())
 }
 
 // makeRoom sizes the memos, and refuses draws that would not fit in memory.
@@ -76,7 +83,7 @@ func (im *imputer) makeRoom() error {
 	arms := len(im.trial.Arms)
 	visits := im.known.Visits
 	missing := len(im.trial.Subjects) - len(models.Observed(im.trial.Subjects, visits))
-	sumsPerDataset := visits * (len(im.ofLevel) + 2 + visits)
+	sumsPerDataset := visits * (len(im.regressors.OfLevel) + 2 + visits)
 
 	im.assignments = parallel.NewMemo[string, *assignment](bytesPerSubject*missing, 16<<20).AtLeast(arms + 4)
 	im.rawSums = parallel.NewMemo[string, *rawSums](bytesPerNumber*im.datasets*sumsPerDataset, 48<<20).AtLeast(arms + 4)
@@ -86,7 +93,12 @@ func (im *imputer) makeRoom() error {
 }
 
 func (im *imputer) Layout() *completed.Layout {
-	return &completed.Layout{Trial: im.trial, Datasets: im.datasets, Repeated: im.model.data}
+	return &completed.Layout{
+		Trial:           im.trial,
+		Datasets:        im.datasets,
+		Repeated:        im.regressors,
+		CovarianceByArm: im.settings.spec.ByArm,
+	}
 }
 
 func (im *imputer) Fit(ctx context.Context) error {

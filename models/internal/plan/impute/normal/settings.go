@@ -24,7 +24,8 @@ type settings struct {
 	keep           bool // values after a treatment-policy event inform the model
 	fallback       string
 	leastRetrieved int
-	eventKeys      []string // those of after_event, fallback and least_retrieved that are set
+	donors         *donorTerms // nil for the imputation model's own
+	eventKeys      []string    // those of after_event, fallback and least_retrieved that are set
 
 	imputations int
 	sampling    mcmc.Sampling
@@ -51,6 +52,7 @@ func Read(table *config.Table, trial *models.Trial, needs completed.Needs) compl
 		s.readMMRM(table)
 	}
 	s.readEvents(table, trial)
+	s.donors = readDonors(table, trial)
 	if !needs.LeavesOut {
 		chains := mcmc.ReadChains(table, mcmc.Sampling{Chains: 2, Warmup: 100, Thin: 1})
 		s.imputations = table.Int("draws", 1000, 2, mcmc.MaxDraws)

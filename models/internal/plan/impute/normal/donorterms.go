@@ -1,0 +1,116 @@
+package normal
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
+	"github.com/lacuna/lacuna/models/internal/repeated"
+)
+
+// The further terms that a regression among donors can have.
+const (
+	lastValue = "last value"
+	lastVisit = "last visit"
+)
+
+// donorTerms is what `donors` says.
+type donorTerms struct {
+	terms   modelmatrix.Terms
+	further []string
+}
+
+// readDonors returns nil if the key is not set.
+func readDonors(table *config.Table, trial *models.Trial) *donorTerms {
+	if !table.Has("donors") {
+		return nil
+	}
+	donors := table.Sub("donors")
+	donors.Require("terms", `the regression's, such as ["baseline", "last value"]`)
+	d := new(donorTerms)
+	d.terms, d.further = modelmatrix.ReadTerms(donors, "terms", trial, lastValue, lastVisit)
+	if trial.NoBaseline && slices.Contains(d.further, lastValue) {
+		donors.Errorf(donors.Peek("terms"), "the last value may be the baseline, and the data have baseline = false").
+			Remedy("remove it from terms")
+	}
+	return d
+}
+
+// donorDesign is every subject's row in the regressions among donors at one visit.
+type donorDesign struct {
+	rows    [][]float64
+	ofLevel []bool // by column
+	// shifts are what these regressions take off each subject's outcome, beyond the imputation model's offset.
+	shifts []float64
+}
+
+// coefficients counts the intercept and the columns.
+func (d *donorDesign) coefficients() int { return 1 + len(d.ofLevel) }
+
+// least is the fewest donors for a regression on all the columns.
+// With under three degrees of freedom, a draw has no variance.
+func (d *donorDesign) least() int { return d.coefficients() + 3 }
+
+// layOutDonors makes each visit's design when it is first asked for. By default its terms are the imputation model's.
+func (im *imputer) layOutDonors() error {
+	regressors := im.regressors
+	var further []string
+	if stated := im.settings.donors; stated != nil {
+		var err error
+		regressors, err = repeated.NewRegressors(im.known.Trial, stated.terms)
+		if err != nil {
+			return err
+		}
+		further = stated.further
+	}
+	im.donorTerms = append(regressors.Terms.Names(), further...)
+	for visit := range im.known.Visits {
+		design := func() *donorDesign { return im.newDonorDesign(*regressors, further, visit) }
+		im.donorDesigns = append(im.donorDesigns, sync.OnceValue(design))
+	}
+	return nil
+}
+
+// newDonorDesign leaves out a further term that the others determine for everybody, as the baseline does the last
+// value at the first visit.
+func (im *imputer) newDonorDesign(regressors repeated.Regressors, further []string, visit int) *donorDesign {
+	shifts := make([]float64, len(regressors.Rows))
+	for i := range shifts {
+		shifts[i] = regressors.Offset(i) - im.known.Subjects[i].Offset
+	}
+	if further == nil {
+		return &donorDesign{rows: regressors.Rows, ofLevel: regressors.OfLevel, shifts: shifts}
+	}
+
+	regressors.OfLevel = slices.Concat(regressors.OfLevel, make([]bool, len(further)))
+	regressors.Rows = slices.Clone(regressors.Rows)
+	for i, row := range regressors.Rows {
+		at, value := im.lastBefore(i, visit)
+		row = slices.Clone(row)
+		if slices.Contains(further, lastValue) {
+			row = append(row, value-regressors.Offset(i))
+		}
+		if slices.Contains(further, lastVisit) {
+			row = append(row, float64(at))
+		}
+		regressors.Rows[i] = row
+	}
+	regressors.DropAliased()
+	return &donorDesign{rows: regressors.Rows, ofLevel: regressors.OfLevel, shifts: shifts}
+}
+
+// lastBefore returns a subject's last value before a visit and before any treatment-policy event, or else its
+// baseline. It also returns where that is among the subject's values, with the baseline at 0.
+func (im *imputer) lastBefore(subject, visit int) (at int, value float64) {
+	trial := im.known.Trial
+	s := &trial.Subjects[subject]
+	for at := min(visit, trial.FirstEvent(s, models.TreatmentPolicy)-1); at > 0; at-- {
+		if !math.IsNaN(s.Y[at]) {
+			return at, s.Y[at]
+		}
+	}
+	return 0, trial.Scale.Unchanged(s.Y[0])
+}

@@ -165,6 +165,12 @@ type Tested interface {
 	TestName(null float64) string
 }
 
+// TestedApart is an Effect whose Tails are those of another test than its interval implies.
+type TestedApart interface {
+	// Statistic is that test's, whose own interval excludes 0 exactly when the test is significant.
+	Statistic() Effect
+}
+
 var (
 	_ Tested = Draws{}
 	_ Tested = Wald{}

@@ -104,12 +104,20 @@ type Contrast struct {
 	// Ratio says that its Effect, and the margin of its Test, are logarithms. Its estimates are ratios.
 	Ratio   bool
 	Percent bool // it is a difference of proportions
+	// Per is the time that a difference of rates is stated for, or 0 for any other contrast.
+	Per float64
 }
 
 // Pinner is a Posterior that took some of its settings from the data, such as a horizon.
 type Pinner interface {
 	// Pinned returns the analysis with those settings fixed, to be fitted to a subgroup.
 	Pinned() Analysis
+}
+
+// OwnTester is an Analysis whose verdict may come from a test that takes no margin.
+type OwnTester interface {
+	// OwnTest names it, or is empty for the test that the interval implies. remedy says how to have a margin.
+	OwnTest() (name, remedy string)
 }
 
 // Originator is an Analysis that names the scenario with every parameter at its default, which need not be MAR.
@@ -134,12 +142,6 @@ type Sloper interface {
 	// OwnSlopes returns each subject's expected one under a scenario, given all that is known of it, and
 	// whether it died or withdrew. It returns nil if the scenario cannot be fitted.
 	OwnSlopes(scenario Scenario) (slopes []float64, left []bool)
-}
-
-// Interacter is a Posterior that can test whether the primary contrast differs between subgroups.
-type Interacter interface {
-	// Interaction tests a treated arm's contrast across the levels of one of the trial's Groups.
-	Interaction(group, arm int) Estimate
 }
 
 // Description is what a fit has to report.
@@ -231,7 +233,23 @@ type Primary struct {
 	Counted string
 	// OtherTests are those of the same question that the fit also shows.
 	OtherTests []OtherTest
+	// OwnTest names the test that gives the verdict, if that is not the one which the interval implies.
+	OwnTest string
+	// Trend is set if the fit tests one.
+	Trend *Scored
 }
+
+// Scored is the arms' scores in a test of trend, and what its slope is.
+type Scored struct {
+	Scores []float64 // by arm
+	Name   string    // of the contrast for one unit of score
+}
+
+// Trend is the quantity of that slope. It belongs to no arm.
+const Trend = "trend"
+
+// RateDifference is the quantity of a difference of rates. A generator gives its truth for one unit of time.
+const RateDifference = "rate_difference"
 
 // OtherTest picks out the rows of one.
 type OtherTest struct {

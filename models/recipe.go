@@ -38,6 +38,9 @@ type Recipe struct {
 	Covariates, Strata []string
 	Breslow            bool
 	SmallSample        bool // its estimates have degrees of freedom
+	Sandwich           bool
+	OwnTest            string    // that gives the verdict, if that is not the one which the interval implies
+	Scores             []float64 // of the arms, for a test of trend, or nil
 
 	// Test is that of the section which asks, since a sweep may have its own.
 	Test    Test
@@ -76,12 +79,33 @@ func (r Recipe) Adjusters() string {
 	return fault.And(r.Covariates)
 }
 
+// InferenceInWords goes on from the name of the analysis, where the errors or the test are not its usual ones.
+// It does not end its last sentence.
+func (r Recipe) InferenceInWords() (words string) {
+	if r.Sandwich {
+		words += ". Its standard errors are from the sandwich estimator, without a small-sample correction"
+	}
+	if r.OwnTest != "" {
+		words += ". The p-value and the verdict are those of " + r.OwnTest
+	}
+	if r.OwnTest != "" && r.Strata != nil {
+		words += " within the strata"
+	}
+	if r.OwnTest != "" && r.Pooling == Rubin {
+		words += ", whose statistic is pooled as a signed normal score"
+	}
+	return words
+}
+
 // Program is R code that redoes an analysis from a kit's datasets.
 type Program struct {
 	// Analysis defines analyse(d, treated), which returns one dataset's contrast, its standard error and its degrees
 	// of freedom. It is given the formula `model`, and d has the columns y, arm and stratum beside the kit's own.
 	// It may redefine conclude(pooled, each, treated), which returns the interval and the p-value.
 	Analysis string
+	// Trend defines trend(d), which returns the slope on the column score as analyse does a contrast, and then its own
+	// test's statistic if it has one. `model` then has score in place of arm. By default it is analyse(d, 1).
+	Trend string
 	// Pooling defines pool(each). It is empty for a single dataset.
 	Pooling string
 	// Iterates says that R and lacuna stop at different points, and so agree to fewer digits.
@@ -93,14 +117,15 @@ type Method string
 
 // The methods.
 const (
-	ANCOVA           Method = "analysis of covariance"
-	MantelHaenszel   Method = "the Mantel–Haenszel difference, with Sato's variance"
-	Logistic         Method = "standardised logistic regression, with the variance of Ye et al. (2023)"
-	Cox              Method = "Cox regression"
-	NegativeBinomial Method = "negative binomial regression"
-	ChiSquare        Method = "Pearson's χ² test, without a continuity correction"
-	Fisher           Method = "Fisher's exact test"
-	CMH              Method = "the Cochran–Mantel–Haenszel test, without a continuity correction"
+	ANCOVA            Method = "analysis of covariance"
+	MantelHaenszel    Method = "the Mantel–Haenszel difference, with Sato's variance"
+	MiettinenNurminen Method = "the Mantel–Haenszel difference, with Miettinen and Nurminen's score interval"
+	Logistic          Method = "standardised logistic regression, with the variance of Ye et al. (2023)"
+	Cox               Method = "Cox regression"
+	NegativeBinomial  Method = "negative binomial regression"
+	ChiSquare         Method = "Pearson's χ² test, without a continuity correction"
+	Fisher            Method = "Fisher's exact test"
+	CMH               Method = "the Cochran–Mantel–Haenszel test, without a continuity correction"
 )
 
 // Pooling is a way to turn the datasets' results into one.
@@ -121,6 +146,7 @@ type Review struct {
 	// subject, in order.
 	Dataset func(index int) *Trial
 	Arms    []Reviewed // the treated ones
+	Trend   Effect     // the pooled slope on Scores, or nil
 }
 
 // Reviewed is one arm's primary contrast, as a logarithm if it is a ratio.

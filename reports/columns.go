@@ -132,6 +132,7 @@ func (c *composer) headerWords(arm int, test models.Test) *strings.Replacer {
 		"{symbol}", symbolOf(f),
 		" minus {control}", " "+results.Link(f.Primary)+" "+control,
 		"Difference", exhibit.Capital(results.Noun(f.Primary)),
+		"{noun}", results.Noun(f.Primary),
 		"{arm}", f.Arm(arm),
 		"{control}", control,
 		"{change}", c.facts["change"],

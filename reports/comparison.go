@@ -23,7 +23,7 @@ func (c *composer) rivals() [][]*results.Fit {
 	return groups
 }
 
-// byScale groups fits, since only contrasts of the same arms on one scale can share a table's column and a figure's axis.
+// byScale groups fits, since only contrasts of the same arms on one scale can share a column or an axis.
 func byScale(fits []*results.Fit) [][]*results.Fit {
 	var groups [][]*results.Fit
 	for _, f := range fits {

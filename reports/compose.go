@@ -81,6 +81,7 @@ func shows(scope string) map[string]func(*composer, *block) {
 		"tipping_points":  (*composer).tippingPoints,
 		"tipping_map":     (*composer).tippingMaps,
 		"estimand":        (*composer).estimand,
+		"trend":           (*composer).trend,
 		"subgroups":       (*composer).subgroups,
 		"subgroup_forest": (*composer).subgroupForest,
 		"superiority_map": (*composer).superiorityMaps,

@@ -2,7 +2,7 @@ package reports
 
 import (
 	"math"
-	"slices"
+	"strconv"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
@@ -19,61 +19,140 @@ func (c *composer) treatedName() string {
 
 func (c *composer) subgroups(b *block) {
 	f := c.fit
+	if f.Subgroups == nil {
+		return
+	}
+	count := ", n"
+	if hasEvents(f) {
+		count = ", " + eventsWord(f) + "/n"
+	}
 	effect := exhibit.Capital(results.Noun(f.Primary)) + " (" + results.Percent(f.Test.Level()) + " interval)"
-	table := exhibit.NewTable("", "Subgroup", c.treatedName()+", n", f.Arm(models.Control)+", n", effect, "p")
+	table := exhibit.NewTable("", "Subgroup", c.treatedName()+count, f.Arm(models.Control)+count, effect, "p")
 	for arm := 1; arm < len(f.Arms); arm++ {
 		for _, group := range f.Subgroups {
 			c.addSubgroups(&table, group, arm)
 		}
 	}
+	table.Notes = append(table.Notes, countsNote(f), f.Facts["interaction_note"])
 	c.addTable(b, c.facts, table)
+}
+
+func hasEvents(f *results.Fit) bool { return f.Subgroups[0].Levels[0].Events != nil }
+
+func eventsWord(f *results.Fit) string {
+	if f.Facts["responder"] != "" {
+		return "responders"
+	}
+	return "events"
+}
+
+// countsNote says what a subgroup's events are, where they could be taken for others.
+func countsNote(f *results.Fit) string {
+	switch {
+	case !hasEvents(f) || f.Primary.Single:
+		return ""
+	case eventsWord(f) == "responders":
+		return "Responders are the mean count over the imputed datasets."
+	}
+	return "Events are all those that were observed."
+}
+
+// countIn writes an arm's events over its subjects, or its subjects alone.
+func countIn(level results.Subgroup, arm int) string {
+	subjects := strconv.Itoa(level.Sizes[arm])
+	if level.Events == nil {
+		return subjects
+	}
+	return strconv.FormatFloat(math.Round(10*level.Events[arm])/10, 'f', -1, 64) + "/" + subjects
+}
+
+func countCell(level results.Subgroup, arm int) exhibit.Cell {
+	if level.Events == nil {
+		return exhibit.Count(level.Sizes[arm])
+	}
+	return exhibit.Text(countIn(level, arm))
 }
 
 // addSubgroups adds one treated arm's contrast at each level of a column, under the test of interaction.
 func (c *composer) addSubgroups(table *exhibit.Table, group results.Subgroups, arm int) {
 	f := c.fit
 	title := exhibit.Capital(group.Column) + ": " + f.Comparison(arm)
-	interaction, found := results.Find(group.Interactions, "interaction", f.Arms[arm], f.Primary.Time)
-	switch {
-	case found && interaction.Note == "":
+	interaction := group.Interactions[arm-1]
+	if !math.IsNaN(interaction.P) {
 		title += " (interaction: " + interaction.PInWords() + ")"
-	case found:
-		note := "There is no test of interaction for " + group.Column + ": " + interaction.Note + "."
+	}
+	if note := interactionNote(f, group, arm); note != "" {
 		table.Notes = append(table.Notes, note)
 	}
 	table.AddGroup(title)
 	for _, level := range group.Levels {
 		e := f.Effect(level.Estimates, arm)
-		table.Add(level.Name,
-			exhibit.Count(level.Sizes[arm]),
-			exhibit.Count(level.Sizes[models.Control]),
-			c.effectCell(f, e),
-			e.PCell(),
-		)
-		note := group.Column + " = " + level.Name + ": " + e.Note + "."
-		if e.Note != "" && !slices.Contains(table.Notes, note) {
-			table.Notes = append(table.Notes, note)
+		table.Add(level.Name, countCell(level, arm), countCell(level, models.Control), c.effectCell(f, e), e.PCell())
+		if e.Note != "" {
+			table.Notes = appendNew(table.Notes, group.Column+" = "+level.Name+": "+e.Note+".")
 		}
 	}
 }
 
+// interactionNote says why there is no test, or what to know of one. It may be empty.
+func interactionNote(f *results.Fit, group results.Subgroups, arm int) string {
+	interaction := group.Interactions[arm-1]
+	which := group.Column
+	if len(f.Arms) > 2 {
+		which += " in " + f.Arm(arm)
+	}
+	switch {
+	case math.IsNaN(interaction.P):
+		return "There is no test of interaction for " + which + ": " + interaction.Note + "."
+	case interaction.Note != "":
+		return "Interaction for " + which + ": " + interaction.Note + "."
+	}
+	return ""
+}
+
+// subgroupForest adds a plot for each treated arm, since each has its own counts and tests.
 func (c *composer) subgroupForest(b *block) {
 	f := c.fit
 	if f.Subgroups == nil {
 		return
 	}
+	counts := "subjects"
+	if hasEvents(f) {
+		counts = eventsWord(f) + "/subjects"
+	}
+	for arm := 1; arm < len(f.Arms); arm++ {
+		axis := c.contrastAxis("Difference", f.Test.Margin)
+		axis.Label += ", " + f.Comparison(arm)
+		key := "In brackets are the " + counts + " of " + f.Arm(arm) + ", and then of " + f.Arm(models.Control) + "."
+		notes := []string{exhibit.Join(" ", key, countsNote(f))}
+		for _, group := range f.Subgroups {
+			notes = append(notes, interactionNote(f, group, arm))
+		}
+		pair := []string{f.Arms[models.Control], f.Arms[arm]}
+		for _, chart := range forests(subgroupRows(f, arm), pair, f.Primary.Quantity, axis, f.Primary.Percent) {
+			chart.Panels[0].Series[0].Name = "" // the axis says it
+			chart.Notes = notes
+			c.addChart(b, c.facts, chart)
+		}
+	}
+}
+
+// subgroupRows has one for the whole trial, and for each column one with its test and one for each of its levels.
+func subgroupRows(f *results.Fit, arm int) []forestRow {
 	rows := []forestRow{newForestRow(f, "All subjects", f.Main())}
 	for _, group := range f.Subgroups {
+		heading := group.Column + ": no test of interaction"
+		if test := group.Interactions[arm-1]; !math.IsNaN(test.P) {
+			heading = group.Column + ": interaction " + exhibit.PText(test.P, test.PBound)
+		}
+		rows = append(rows, newForestRow(f, heading, nil))
 		for _, level := range group.Levels {
-			label := group.Column + ": " + level.Name
-			if !slices.ContainsFunc(level.Estimates, func(e models.Estimate) bool { return !math.IsNaN(e.Value) }) {
-				label += " (not fitted)"
+			label := level.Name + " (" + countIn(level, arm) + "; " + countIn(level, models.Control) + ")"
+			if math.IsNaN(f.Effect(level.Estimates, arm).Value) {
+				label += ", not fitted"
 			}
 			rows = append(rows, newForestRow(f, label, level.Estimates))
 		}
 	}
-	axis := c.contrastAxis("Difference", f.Test.Margin)
-	for _, chart := range forests(rows, f.Arms, f.Primary.Quantity, axis, f.Primary.Percent) {
-		c.addChart(b, c.facts, chart)
-	}
+	return rows
 }

@@ -45,8 +45,14 @@ func readTest(t *config.Table, inherited models.Test, contrast models.Contrast) 
 	return test
 }
 
-// checkResolution refuses a test that the draws are too few to decide.
-func checkResolution(t *config.Table, analysis models.Analysis, test models.Test) {
+// checkTest refuses a test that an analysis cannot make, or that its draws are too few to decide.
+func checkTest(t *config.Table, analysis models.Analysis, test models.Test) {
+	if tester, is := analysis.(models.OwnTester); is && test.Margin != 0 {
+		if name, remedy := tester.OwnTest(); name != "" {
+			t.Errorf(t.Peek("margin"), "there is a margin, and %s tests only for no difference", name).
+				Remedy("%s", remedy)
+		}
+	}
 	const tailDraws = 2
 	if sampled, ok := analysis.(models.Sampled); ok && float64(sampled.Draws())*test.Tail() < tailDraws {
 		t.Errorf(t.Peek("alpha"), "%d draws are too few to test at alpha = %g", sampled.Draws(), test.Alpha).
@@ -67,6 +73,8 @@ func unlog(estimates []models.Estimate) []models.Estimate {
 	for i, e := range estimates {
 		if quantity := results.Unlogged[e.Quantity]; quantity != "" {
 			estimates[i] = e.Exp().Of(quantity, e.Arm, e.Time)
+		} else if e.Quantity == models.Trend {
+			estimates[i] = e.Exp()
 		}
 	}
 	return estimates

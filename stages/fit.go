@@ -97,7 +97,7 @@ func (b *builder) addFit(s section) {
 		}[s.Choice("better", "lower", "higher")]
 		s.Record("benefit", config.Quote(string(f.better))) // a model's default of the same value says less
 	}
-	checkResolution(s.Table, f.analysis, f.test)
+	checkTest(s.Table, f.analysis, f.test)
 	if b.Config.Problems() == problems {
 		if err := f.analysis.Check(f.trial); err != nil {
 			s.Errorf(nil, "%v%s", err, f.data.warnings())

@@ -65,7 +65,8 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 		}
 	}
 	const unscored = "it bears only on results that a simulation does not measure"
-	idle(true, unscored, "detect", "mmrm", "per", "power", "rivals")
+	idle(true, unscored, "detect", "mmrm", "power", "rivals")
+	idle(m.contrast.Per == 0, unscored, "per")
 	idle(!namesPresets(t.Field("scenarios")) && !m.carriesWorst(sim), unscored, "better")
 	idle(m.contrast.Ratio, unscored, "horizon")
 	idle(!sim.all && m.time != models.Overall, "the average over visits is not measured", "average")

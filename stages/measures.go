@@ -159,7 +159,7 @@ func (c *cell) measures(replicates int) []results.Measure {
 	mean("width", sumWidth)
 	proportion(results.Power, sumRejected)
 	proportion(results.TypeIError, sumFalselyRejected)
-	return append(list, results.FailedMeasure(replicates-int(errors.N), replicates))
+	return append(list, results.FailedMeasure(replicates-int(c.Sums[sumEstimate].N), replicates))
 }
 
 // describe notes the generator and the scenarios for the report.

@@ -222,7 +222,9 @@ func (sim *simulation) scored(m *method, estimates []models.Estimate, replicate 
 	if time == "" || !slices.ContainsFunc(estimates, func(e models.Estimate) bool { return e.Time == time }) {
 		time = lastTime(replicate.Observed)
 	}
-	return slices.DeleteFunc(m.averaged(replicate.Truth), func(truth models.Estimate) bool {
+	// A straight line through the arms need not be true, so a trend has a test to be judged by, and no true value.
+	trend := models.Point(math.NaN()).Of(models.Trend, "", time)
+	return slices.DeleteFunc(append(m.averaged(replicate.Truth), trend), func(truth models.Estimate) bool {
 		if truth.Quantity == string(models.Change) && sim.design.Scale == models.PercentChange {
 			return true // the mean is the change
 		}
@@ -230,10 +232,17 @@ func (sim *simulation) scored(m *method, estimates []models.Estimate, replicate 
 	})
 }
 
-// averaged returns a copy of some truths, with those overall taken over the method's own visits.
+// averaged returns a copy of some truths, with those overall taken over the method's own visits, and a difference
+// of rates stated for its own time. A method whose conclusion rests on no such difference is judged by none.
 func (m *method) averaged(truths []models.Estimate) []models.Estimate {
 	copied := slices.Clone(truths)
+	if m.contrast.Per == 0 {
+		copied = slices.DeleteFunc(copied, func(t models.Estimate) bool { return t.Quantity == models.RateDifference })
+	}
 	for i := range copied {
+		if copied[i].Quantity == models.RateDifference {
+			copied[i].Value *= m.contrast.Per
+		}
 		overall := &copied[i]
 		if overall.Time != models.Overall || m.average == nil {
 			continue
@@ -267,6 +276,7 @@ func (sim *simulation) score(s *scores, l label, estimates []models.Estimate, re
 			quantity := truth.Quantity
 			want := truth.Value
 			primary := e.Quantity == sim.methods[l.Method].contrast.Quantity
+			primary = primary || e.Quantity == models.Trend && (!null || sim.summary.Test.Margin == 0)
 			if e.Ratio { // it is judged on the scale on which it is estimated
 				logged := *e
 				logged.Value = math.Log(e.Value)
@@ -315,7 +325,9 @@ func (sim *simulation) add(sums *[sumKinds]stats.Running, e *models.Estimate, tr
 	sums[sumError].Add(miss)
 	sums[sumSquaredError].Add(miss * miss)
 	sums[sumSE].Add(e.SE)
-	sums[sumCovered].Add(float64(stats.Indicator(covered)))
+	if !math.IsNaN(truth) { // the other sums skip what is not a number
+		sums[sumCovered].Add(float64(stats.Indicator(covered)))
+	}
 	sums[sumWidth].Add(e.Upper - e.Lower)
 }
 

@@ -100,6 +100,7 @@ func (s searcher) scenarioAt(distance float64) models.Scenario {
 	return scenario
 }
 
+// effectAt returns what the verdict is read from at a distance.
 func (s searcher) effectAt(ctx context.Context, distance float64) (models.Effect, error) {
 	effect, err := s.section.posterior.Effect(ctx, s.scenarioAt(distance), s.result.Treated)
 	if err != nil {
@@ -107,6 +108,9 @@ func (s searcher) effectAt(ctx context.Context, distance float64) (models.Effect
 	}
 	if mean := effect.Mean(); math.IsNaN(mean) || math.IsInf(mean, 0) {
 		return nil, &models.NoEstimateError{Reason: "the effect is too large to compute"}
+	}
+	if apart, is := effect.(models.TestedApart); is {
+		return apart.Statistic(), nil // a search follows p, wherever the interval is
 	}
 	return effect, nil
 }

@@ -126,7 +126,7 @@ func (sim *simulation) readTest(t *config.Table, inherited models.Test, contrast
 	sim.summary.Contrast = models.Primary{Ratio: contrast.Ratio, Percent: contrast.Percent}
 	repeated := sim.design.Endpoint == models.Repeated
 	for _, m := range sim.methods {
-		checkResolution(t, m.analysis, sim.summary.Test)
+		checkTest(t, m.analysis, sim.summary.Test)
 		respondersDiffer := repeated && m.contrast.Percent != contrast.Percent
 		marginDiffers := sim.summary.Test.Margin != 0 && m.contrast != sim.methods[0].contrast
 		if respondersDiffer || marginDiffers {

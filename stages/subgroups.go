@@ -2,12 +2,14 @@ package stages
 
 import (
 	"context"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/app/ingest"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
@@ -68,12 +70,13 @@ func (f *fitStage) fitSubgroups(
 		if err != nil {
 			return nil, err
 		}
-		for arm := 1; arm < len(f.trial.Arms); arm++ {
-			if tester, ok := whole.(models.Interacter); ok {
-				e := tester.Interaction(group, arm).Of("interaction", f.trial.Arms[arm], primary.Time)
-				e.Scenario = primary.Scenario + "; by " + column.Name
-				result.Interactions = append(result.Interactions, e)
-			}
+		tests, err := f.testInteractions(parallel.WithProgress(ctx, nil), whole, group, result.Levels)
+		if err != nil {
+			return nil, err
+		}
+		for j, e := range tests {
+			e.Scenario = primary.Scenario + "; by " + column.Name
+			result.Interactions = append(result.Interactions, e.Of("interaction", f.trial.Arms[1+j], primary.Time))
 		}
 		all = append(all, result)
 	}
@@ -112,6 +115,7 @@ func (f *fitStage) fitSubgroup(
 	// What is true of the whole trial is said there.
 	d.Warnings = slices.DeleteFunc(d.Warnings, func(w string) bool { return slices.Contains(whole.Warnings, w) })
 	own := slices.DeleteFunc(d.Estimates, func(e models.Estimate) bool { return e.Scenario != primary.Scenario })
+	f.count(&result, trial, own, primary)
 	for _, arm := range trial.Arms[1:] {
 		e, _ := results.Find(own, primary.Quantity, arm, primary.Time)
 		if err != nil {
@@ -124,4 +128,35 @@ func (f *fitStage) fitSubgroup(
 		result.Estimates = append(result.Estimates, e.Of(primary.Quantity, arm, primary.Time))
 	}
 	return result, nil
+}
+
+// count gives a subgroup each arm's events, and its subjects if the analysis leaves some out. Responders are as the
+// analysis has them, and any other events are those that were observed.
+func (f *fitStage) count(into *results.Subgroup, trial *models.Trial, own []models.Estimate, primary models.Primary) {
+	hasEvents := trial.Endpoint != models.Slope && (trial.Endpoint != models.Repeated || f.contrast.Percent)
+	visit := max(0, slices.Index(trial.Visits, primary.Time))
+	for arm, name := range trial.Arms {
+		if analysed, found := results.Find(own, models.Analysed, name, primary.Time); found {
+			into.Sizes[arm] = int(analysed.Value)
+		}
+		if responders, found := results.Find(own, "responders", name, primary.Time); found {
+			into.Events = append(into.Events, responders.Value)
+		} else if hasEvents {
+			into.Events = append(into.Events, observedEvents(trial, arm, visit))
+		}
+	}
+}
+
+func observedEvents(trial *models.Trial, arm, visit int) (events float64) {
+	for _, s := range trial.Arm(arm) {
+		switch {
+		case trial.Endpoint == models.Repeated:
+			events += float64(stats.Indicator(trial.RespondsAt(&s, visit)))
+		case trial.Endpoint == models.TimeToEvent:
+			events += float64(stats.Indicator(s.Event))
+		case !math.IsNaN(s.Y[0]):
+			events += s.Y[0]
+		}
+	}
+	return events
 }

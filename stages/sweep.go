@@ -20,7 +20,7 @@ func (b *builder) addSweep(s section) {
 		return
 	}
 	sweep := results.Sweep{Test: readTest(s.Table, f.test, f.contrast), Cases: f.space().readCases(s.Table)}
-	checkResolution(s.Table, f.analysis, sweep.Test)
+	checkTest(s.Table, f.analysis, sweep.Test)
 	f.checkCases(s, sweep.Cases)
 	trial := f.trial
 	if each := len(trial.Arms) * max(1, len(trial.Visits)); each*len(sweep.Cases) > maxSweepSize {

@@ -40,7 +40,7 @@ func (b *builder) addTipping(s section) {
 		return
 	}
 	t := &tippingSection{space: f.space(), test: readTest(s.Table, f.test, f.contrast), ratio: f.contrast.Ratio}
-	checkResolution(s.Table, f.analysis, t.test)
+	checkTest(s.Table, f.analysis, t.test)
 	var names []string
 	for _, p := range t.parameters {
 		if p.Reach > 0 {

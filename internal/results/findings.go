@@ -53,7 +53,7 @@ func (f *Fit) finding(withMissing bool) Finding {
 	for arm := 1; arm < len(f.Arms); arm++ {
 		lines = append(lines, f.effectSentence(arm))
 	}
-	lines = slices.Concat(lines, f.allDisagreements(), f.Remarks)
+	lines = slices.Concat(lines, f.allDisagreements(), f.trendSentences(), f.Remarks)
 	if withMissing {
 		lines = append(lines, f.MissingInWords())
 	}

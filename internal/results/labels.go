@@ -100,7 +100,7 @@ func (f *Fit) OriginInWords() string {
 	case f.Assumed.Title != "":
 		return "“" + f.Assumed.Title + "”"
 	}
-	return cmp.Or(f.Departures(f.Assumed.Scenario, Phrase), f.Neutral())
+	return cmp.Or(f.meaningOf(f.Assumed.Scenario), f.Neutral())
 }
 
 // OriginLabel is Origin for a row of a table or a figure.
@@ -113,11 +113,22 @@ func (f *Fit) OriginLabel() string {
 
 // UnderInWords says what a fit's own scenario is: "under “primary” (jump to reference)".
 func (f *Fit) UnderInWords(assumed Case) string {
-	meaning := f.Departures(assumed.Scenario, Phrase)
+	meaning := f.meaningOf(assumed.Scenario)
 	if assumed.Title == "" || strings.EqualFold(assumed.Title, meaning) {
 		return "under " + meaning
 	}
 	return "under “" + assumed.Title + "”" + exhibit.Aside(meaning)
+}
+
+// meaningOf puts a scenario in words, with its strategy before what is done on top of that.
+func (f *Fit) meaningOf(s models.Scenario) string {
+	isStrategy := func(p models.Parameter) bool { return p.Choices != nil && !p.Modifier }
+	those := func(strategy bool) string {
+		return Speller(Phrase).All(f.Parameters, s, f.Arms, func(p models.Parameter) bool {
+			return isStrategy(p) == strategy && Departs(p, s)
+		})
+	}
+	return exhibit.Join("; ", those(true), those(false))
 }
 
 // Repeats reports whether a scenario is what the fit's own result already stands for.

@@ -82,7 +82,7 @@ type Sweep struct {
 	Name  string `cbor:"-"` // in words; empty if it needs none
 	Test  models.Test
 	Cases codec.Long[Case]
-	// Reference is each arm's verdict in the fit's own scenario, or else under MAR, by this sweep's test.
+	// Reference is each arm's verdict by this sweep's test, in the scenario that it starts from.
 	Reference []models.Verdict
 	Idle      []IdleShift
 }

@@ -14,14 +14,15 @@ import (
 type Subgroups struct {
 	Column string
 	Levels []Subgroup
-	// Interactions tests each treated arm's contrast across the levels, if the model can.
+	// Interactions tests each treated arm's contrast across the levels.
 	Interactions []models.Estimate
 }
 
 // Subgroup is one level's primary contrasts. One that could not be fitted has a note and no number.
 type Subgroup struct {
 	Name      string
-	Sizes     []int // by arm
+	Sizes     []int     // of those who are analysed, by arm
+	Events    []float64 // or responders, by arm; nil for an outcome that has neither
 	Estimates []models.Estimate
 }
 
@@ -50,8 +51,8 @@ func (f *Fit) subgroupSentences() (sentences []string) {
 		}
 		for _, e := range group.Interactions {
 			if !math.IsNaN(e.P) {
-				sentence += fmt.Sprintf("; the test of interaction for %s gives %s",
-					exhibit.ArmName(e.Arm), e.PInWords())
+				sentence += fmt.Sprintf("; the test of interaction for %s gives %s%s",
+					exhibit.ArmName(e.Arm), e.PInWords(), exhibit.Aside(e.Note))
 			}
 		}
 		sentences = append(sentences, sentence+".")

@@ -60,7 +60,30 @@ func (f *Fit) significantToo(other, primary models.Estimate) (significant, alike
 
 func (f *Fit) allDisagreements() (sentences []string) {
 	for arm := 1; arm < len(f.Arms); arm++ {
-		sentences = append(sentences, f.disagreements(arm)...)
+		sentences = slices.Concat(sentences, f.againstItsInterval(arm), f.disagreements(arm))
 	}
 	return sentences
+}
+
+// againstItsInterval has a sentence if the plan's own test concludes otherwise than the interval beside it.
+func (f *Fit) againstItsInterval(arm int) []string {
+	e := f.Effect(f.Main(), arm)
+	if f.Primary.OwnTest == "" || e.Verdict == "" {
+		return nil
+	}
+	null := 0.0
+	if e.Ratio {
+		null = 1
+	}
+	below := e.Upper < null && f.Test.Alternative != models.Greater
+	above := e.Lower > null && f.Test.Alternative != models.Less
+	if (below || above) == isSignificant(e.Verdict) {
+		return nil
+	}
+	opening := "The interval and the test disagree"
+	if len(f.Arms) > 2 {
+		opening += " for " + f.Comparison(arm)
+	}
+	return []string{opening + ", as they can when they come from different methods. The conclusion rests on " +
+		f.Primary.OwnTest + "."}
 }

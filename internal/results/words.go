@@ -121,5 +121,5 @@ func (f *Fit) SweepsInWords() (sentences []string) {
 
 // RemarksInWords returns what else there is to say of the fit itself.
 func (f *Fit) RemarksInWords() []string {
-	return slices.Concat(f.allDisagreements(), f.Remarks, f.subgroupSentences(), f.whoMoves())
+	return slices.Concat(f.allDisagreements(), f.trendSentences(), f.Remarks, f.subgroupSentences(), f.whoMoves())
 }

@@ -73,7 +73,10 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 		averageAfter := a.Informative()*after + (1-a.Informative())*a.Rate
 		means[arm] = a.Rate*stay + averageAfter*(end-stay)
 		if arm != models.Control {
-			r.Truth = append(r.Truth, models.Point(means[arm]/means[models.Control]).Of(analyse.RateRatio, a.Name, ""))
+			ratio := models.Point(means[arm] / means[models.Control])
+			difference := models.Point((means[arm] - means[models.Control]) / end)
+			r.Truth = append(r.Truth, ratio.Of(analyse.RateRatio, a.Name, ""))
+			r.Truth = append(r.Truth, difference.Of(models.RateDifference, a.Name, ""))
 		}
 	}
 	return r

@@ -45,7 +45,10 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	d.Primary.Time = time.Label
 	d.Primary.Interval = "confidence"
 	d.Primary.Name = repeated.DifferenceName(p.Trial, repeated.AdjustedMeans, when)
-	d.Estimates = p.Rows(p.times, p.primary, p.weighting, test)
+	d.Estimates = append(p.Rows(p.times, p.primary, p.weighting, test), p.trend(test)...)
+	if p.scores != nil {
+		d.Primary.Trend = &models.Scored{Scores: p.scores, Name: d.Primary.Name}
+	}
 	d.Facts = map[string]string{
 		"terms":     p.Spec.Words(),
 		"by_arm":    exhibit.Flag(p.spec.ByArm),

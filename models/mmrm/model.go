@@ -13,6 +13,7 @@ import (
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/generate"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/repeated"
 )
 
@@ -31,6 +32,7 @@ var (
 	_ models.Analysis   = (*analysis)(nil)
 	_ models.Posterior  = (*posterior)(nil)
 	_ models.Calibrator = (*posterior)(nil)
+	_ models.Pinner     = (*posterior)(nil)
 	_ models.Interacter = (*posterior)(nil)
 )
 
@@ -38,8 +40,9 @@ type analysis struct {
 	spec      repeated.Spec
 	method    mixed.Method
 	weighting repeated.Weighting
-	average   []int // visits
-	primary   int   // a visit, or one past the last for the average
+	average   []int     // visits
+	primary   int       // a visit, or one past the last for the average
+	scores    []float64 // of the arms, for a test of trend, or nil
 }
 
 func configure(settings *config.Table, trial *models.Trial) models.Analysis {
@@ -49,6 +52,7 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 		primary:   repeated.ReadVisit(settings, trial, models.Overall) - 1,
 		method:    readMethod(settings),
 		average:   readAverage(settings, trial.Visits[1:]),
+		scores:    modelmatrix.ReadScores(settings, trial),
 	}
 }
 
@@ -138,7 +142,7 @@ type posterior struct {
 func (*posterior) State() any { return 0 }
 
 func (p *posterior) Evaluate(_ context.Context, _ models.Scenario, test models.Test) ([]models.Estimate, error) {
-	rows := p.Rows(p.times, p.primary, p.weighting, test)
+	rows := append(p.Rows(p.times, p.primary, p.weighting, test), p.trend(test)...)
 	for i := range rows {
 		rows[i].Scenario = ""
 	}
@@ -155,6 +159,13 @@ func (p *posterior) Effect(_ context.Context, _ models.Scenario, arm int) (model
 		return nil, &models.NoEstimateError{Reason: repeated.NotEstimable}
 	}
 	return p.Estimate(terms, visits), nil
+}
+
+// Pinned leaves the trend out, since a subgroup reports only its contrasts.
+func (p *posterior) Pinned() models.Analysis {
+	pinned := *p.analysis
+	pinned.scores = nil
+	return &pinned
 }
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {

@@ -69,6 +69,7 @@ func (k *Kit) analysisSentences() []string {
 	if k.Trial.Logged {
 		analysis += ", on the log scale"
 	}
+	analysis += k.InferenceInWords()
 	if k.Pooling == "" {
 		return []string{analysis + "."}
 	}

@@ -33,7 +33,10 @@ type programFacts struct {
 
 	Arms, Results []string
 	Treatments    []string // the values of TRTP, control first
-	EDF           string   // its column, or "" if it holds nothing
+	// Scores are the arms', and Trend is lacuna's result for them. Both are empty without a test of trend.
+	Scores []string
+	Trend  string
+	EDF    string // its column, or "" if it holds nothing
 }
 
 // program sets the analysis's own R code, and the pooling rule's, in a program that reads the kit and checks it.
@@ -71,11 +74,18 @@ func (k *Kit) program() ([]byte, error) {
 		}
 	}
 	for i, arm := range k.Arms {
-		e := k.Test.Judge(arm.Pooled)
 		facts.Arms = append(facts.Arms, rText(k.Trial.Arms[i+1]))
-		result := fmt.Sprintf("c(%v, %v, %v, %v, %v)", e.Value, e.SE, e.Lower, e.Upper, e.P)
-		facts.Results = append(facts.Results, result)
+		facts.Results = append(facts.Results, rResult(k.Test.Judge(arm.Pooled)))
 	}
+	if k.Trend != nil {
+		ofNoTrend := k.Test
+		ofNoTrend.Margin = 0
+		facts.Trend = rResult(ofNoTrend.Judge(k.Trend))
+		for _, score := range k.Scores {
+			facts.Scores = append(facts.Scores, fmt.Sprint(score))
+		}
+	}
+
 	program, err := template.New("").Funcs(template.FuncMap{"text": rText, "join": strings.Join}).Parse(programText)
 	if err != nil {
 		return nil, err
@@ -83,6 +93,10 @@ func (k *Kit) program() ([]byte, error) {
 	var out bytes.Buffer
 	err = program.Execute(&out, facts)
 	return out.Bytes(), err
+}
+
+func rResult(e models.Estimate) string {
+	return fmt.Sprintf("c(%v, %v, %v, %v, %v)", e.Value, e.SE, e.Lower, e.Upper, e.P)
 }
 
 // asRead returns R code for what the program's reader makes of a text in a dataset.

@@ -1,4 +1,4 @@
-// Package glm fits the logistic and negative binomial regressions that are repeated in every imputed dataset.
+// Package glm fits the linear, logistic and negative binomial regressions that are repeated in every imputed dataset.
 package glm
 
 import (
@@ -66,6 +66,40 @@ func (l *Logistic) Fit(y []float64, firth bool) bool {
 	}
 	l.Extreme = true
 	return false
+}
+
+// ScoreTest fits the regression with c'β held at 0, and returns Rao's statistic for that as a signed normal score:
+// c'I⁻¹U / √(c'I⁻¹c). It starts from its last estimate, and reports whether it converged.
+func (l *Logistic) ScoreTest(y, contrast []float64) (z float64, converged bool) {
+	const (
+		iterations = 200
+		longest    = 25 // the squared length of a step, in standard errors
+	)
+	if l.Extreme {
+		clear(l.Beta)
+	}
+	along := make([]float64, len(contrast)) // I⁻¹c
+	for range iterations {
+		l.predict(y)
+		if !l.Factor(l.weights) {
+			break
+		}
+		l.Project(l.step, l.residuals)
+		gain := l.Solve(l.step)
+		copy(along, contrast)
+		variance := l.Solve(along)
+		moved := linalg.Dot(contrast, l.step)
+		z = moved / math.Sqrt(variance)
+		gain -= z * z
+		if gain < 1e-10 || (l.Extreme && gain < 1e-7) {
+			return z, true
+		}
+		// Newton's step, less the part of it that would move the contrast.
+		linalg.AddScaled(l.step, -moved/variance, along)
+		linalg.AddScaled(l.Beta, min(1, math.Sqrt(longest/gain)), l.step)
+	}
+	l.Extreme = true
+	return 0, false
 }
 
 // predict sets each row's risk, weight and residual at Beta, and Extreme.

@@ -224,9 +224,43 @@ func (m *NegativeBinomial) Variance(of ...int) float64 {
 	for _, j := range of {
 		m.step[j] = 1
 	}
+	return m.varianceOfStep()
+}
+
+// VarianceOf returns that of c'β, after Fit.
+func (m *NegativeBinomial) VarianceOf(contrast []float64) float64 {
+	clear(m.step)
+	copy(m.step, contrast)
+	return m.varianceOfStep()
+}
+
+func (m *NegativeBinomial) varianceOfStep() float64 {
 	n := len(m.follow)
 	through := m.step[n] - linalg.Dot(m.follow, m.step)
 	return m.equations.Variance(m.step[:n]) + through*through/m.profile
+}
+
+// Sandwich returns the function that gives the robust variance of c'β, after Fit. It holds k fixed, and takes the
+// expected information: a row's weight is μ/(1 + μ/k), and its residual (y − μ)/(1 + μ/k).
+func (m *NegativeBinomial) Sandwich(y, exposure []float64) func(contrast []float64) float64 {
+	dispersion := math.Exp(-m.Theta[len(m.follow)])
+	if m.Poisson {
+		dispersion = 0
+	}
+	byRow := stats.Matrix(3, len(y))
+	means, weights, residuals := byRow[0], byRow[1], byRow[2]
+	m.equations.Apply(means, m.Theta)
+	vector.Exp(means, 300)
+	vector.Mul(means, exposure)
+	for i, mean := range means {
+		weights[i] = mean / (1 + mean*dispersion)
+		residuals[i] = (y[i] - mean) / (1 + mean*dispersion)
+	}
+	expected := m.equations.NewEquations()
+	if !expected.Factor(weights) {
+		return func([]float64) float64 { return math.NaN() }
+	}
+	return func(contrast []float64) float64 { return expected.Sandwich(contrast, residuals) }
 }
 
 // Deviator returns a function that draws a departure from Theta, from the estimate's normal distribution.

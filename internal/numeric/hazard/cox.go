@@ -47,6 +47,8 @@ type Cox struct {
 
 // tieSums holds sums over the events of a slot, where s = S − gE is the risk that is left at each.
 type tieSums struct {
+	s    float64 // Σ 1/s
+	gs   float64 // Σ g/s
 	ss   float64 // Σ 1/s²
 	gss  float64 // Σ g/s²
 	ggss float64 // Σ g²/s²
@@ -177,7 +179,7 @@ func (c *Cox) sumOverEvents(emphasis []float64) {
 			gss += g * twice
 			ggss += g * g * twice
 		}
-		c.ties[slot] = tieSums{ss: ss, gss: gss, ggss: ggss}
+		c.ties[slot] = tieSums{s: hazard, gs: spared, ss: ss, gss: gss, ggss: ggss}
 		c.byCell[2*slot] = hazard
 		c.byCell[2*slot+1] = spared
 	}

@@ -1,6 +1,8 @@
 package linalg
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lacuna/lacuna/internal/numeric/vector"
@@ -107,4 +109,14 @@ func (e *Equations) RowVariance(i int) float64 {
 	}
 	Forward(e.arrow.Corner, len(row), row)
 	return atLevel*atLevel + Dot(row, row)
+}
+
+// Sandwich returns the robust variance of c'β, where a row x adds x·residual to the score:
+// Σ (c'(X'WX)⁻¹x·residual)².
+func (e *Equations) Sandwich(contrast, residuals []float64) float64 {
+	solved := slices.Clone(contrast)
+	e.Solve(solved)
+	e.Apply(e.weighted, solved)
+	vector.Mul(e.weighted, residuals)
+	return vector.Dot(e.weighted, e.weighted)
 }

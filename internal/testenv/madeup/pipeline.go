@@ -80,6 +80,8 @@ refbased = { data = "scores", model = "refbased", draws = 20 }
 jackknife = { data = "scores", model = "refbased", inference = "jackknife", mmrm = false }
 mantel = { data = "scores", model = "refbased", analysis = "mantel-haenszel", strata = ["SEX"], draws = 20 }
 logistic = { data = "scores", model = "refbased", analysis = "logistic", draws = 20 }
+locf = { data = "scores", model = "simple", assume = { name = "LOCF", strategy = "LOCF" }, errors = "sandwich" }
+nri = { data = "scores", model = "simple", assume.strategy = "NRI", analysis = "logistic", test = "score" }
 longitudinal = { data = "plain", model = "longitudinal", draws = 400 }
 mixture = { data = "plain", model = "mixture", draws = 80, chains = 2, warmup = 20, thin = 1, rivals = false }
 binary = { data = "responses", model = "binary", draws = 400, warmup = 100 }
@@ -92,6 +94,7 @@ slopes = { data = "measurements", model = "slopes", variance = "ml" }
 [sweep]
 refbased = { fit = "refbased", strategy = { event = { Stopped = "JR" } } }
 jackknife = { fit = "jackknife", strategy = { reason = { "Adverse Event" = "CR" } } }
+locf = { fit = "locf", strategy = "BOCF", delta = 1 }
 mantel = { fit = "mantel", strategy = "NRI" }
 longitudinal = { fit = "longitudinal", l = { "High dose" = 2 } }
 mixture = { fit = "mixture", xi = 2 }

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"math"
+	"slices"
 
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
@@ -9,38 +10,70 @@ import (
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
-func (p *posterior) pool(series *completed.Series) (pool.Pooled, error) {
-	if series.Failure != "" {
-		return pool.Pooled{}, &models.NoEstimateError{Reason: series.Failure}
+// ruleFor returns the pooling rule for so many datasets. The observed data are one, and need none.
+func (p *posterior) ruleFor(datasets int) pool.Entry {
+	if datasets == 1 {
+		return pool.None
 	}
-	pooled := p.plan.pooling.Pool(series, p.imputer.Chains())
-	pooled.Estimate += series.Shift
-	pooled.LargeSample = series.DF == 0
-	if series.Role != completed.Level && pooled.SE == 0 && !series.Counts.NeedsScore() {
-		return pooled, &models.NoEstimateError{Reason: "the outcome does not vary, so there is no standard error"}
-	}
-	return pooled, nil
+	return p.plan.pooling
 }
 
-// effectOf returns a pooled contrast as it is tested.
-func effectOf(series *completed.Series, pooled pool.Pooled) models.Effect {
-	if series.Counts.NeedsScore() {
-		return series.Counts.Score(pooled.Wald, pooled.Between)
-	}
-	return pooled.Wald
+// concluded is a series, pooled.
+type concluded struct {
+	pool.Pooled
+	// effect has the interval and the test that the series calls for.
+	effect models.Effect
 }
 
-// judge tests the primary contrast, and notes if the data are too few for the usual test.
-func judge(series *completed.Series, pooled pool.Pooled, test models.Test) models.Estimate {
-	if series.Counts.NeedsScore() {
-		return sparse.JudgeScored(test, effectOf(series, pooled))
+func (p *posterior) pool(series *completed.Series) (concluded, error) {
+	switch {
+	case series.Failure != "":
+		return concluded{}, &models.NoEstimateError{Reason: series.Failure}
+	case slices.ContainsFunc(series.Scores, math.IsNaN):
+		return concluded{}, &models.NoEstimateError{Reason: completed.Untested(series.Test)}
 	}
-	e := test.Judge(pooled)
+	c := conclude(series, p.ruleFor(len(series.Estimates)), p.imputer.Chains())
+	if series.Role != completed.Level && c.SE == 0 && !series.Counts.NeedsScore() {
+		return c, &models.NoEstimateError{Reason: "the outcome does not vary, so there is no standard error"}
+	}
+	return c, nil
+}
+
+// conclude pools a series, and the scores of its own test if it has one. Those have a variance of 1 in each dataset.
+func conclude(series *completed.Series, rule pool.Entry, chains int) concluded {
+	c := concluded{Pooled: rule.Pool(series, chains)}
+	c.Estimate += series.Shift
+	c.LargeSample = series.DF == 0
+	c.effect = c.Wald
+	if series.Counts.NeedsScore() {
+		c.effect = series.Counts.Score(c.Wald, c.Between)
+	}
+	if series.Scores != nil {
+		ones := slices.Repeat([]float64{1}, len(series.Scores))
+		scores := completed.Series{Estimates: series.Scores, Variances: ones, Scale: 1}
+		c.effect = completed.TestedBy(c.effect, rule.Pool(&scores, chains).Wald, series.Test)
+	}
+	return c
+}
+
+// judge tests the primary contrast, and notes if the data are too few for Wald's method.
+func judge(series *completed.Series, c concluded, test models.Test) models.Estimate {
+	if series.Counts.NeedsScore() {
+		e := sparse.JudgeScored(test, c.effect)
+		if series.Counts.Planned {
+			e.Note = ""
+		}
+		return e
+	}
+	e := test.Judge(c.effect)
+	if series.Scores != nil {
+		return e // the doubts are of Wald's test
+	}
 	if series.Counts != nil {
-		e.Note = sparse.Doubt(test, e.Verdict, series.Counts.Score(pooled.Wald, pooled.Between))
+		e.Note = sparse.Doubt(test, e.Verdict, series.Counts.Score(c.Wald, c.Between))
 	}
 	if e.Note == "" && series.Coefficients > 0 {
-		e.Note = sparse.DoubtRegression(test, e.Verdict, pooled.Wald, series.Size, series.Coefficients)
+		e.Note = sparse.DoubtRegression(test, e.Verdict, c.Wald, series.Size, series.Coefficients)
 	}
 	return e
 }
@@ -62,6 +95,9 @@ func (p *posterior) summarise(
 		e = test.Summarise(pooled)
 	case series.Role == completed.Primary:
 		e = judge(series, pooled, test)
+	case series.Role == completed.Trend:
+		test.Margin = 0
+		e = test.Judge(pooled.effect)
 	default:
 		e = test.JudgeOther(pooled, 0)
 	}

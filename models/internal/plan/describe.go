@@ -39,10 +39,14 @@ func (p *posterior) describe(
 	d.Primary.Name = words.Estimate
 	d.Primary.Interval = "confidence"
 	d.Primary.Percent = p.recipe.Contrast.Percent
+	d.Primary.OwnTest = p.recipe.OwnTest
 	p.addFacts(d.Facts, words)
 	if p.plan.analysis.Observed != nil {
 		p.plan.analysis.Observed(p.layout, test, &d)
 		d.Facts["observed_method"] = exhibit.Join(" ", d.Facts["observed_method"], p.imputationTermsInWords())
+	}
+	if err := p.describeTrend(ctx, words, test, &d); err != nil {
+		return d, err
 	}
 	ofObserved := len(d.Estimates)
 
@@ -71,6 +75,7 @@ func (p *posterior) describe(
 	}
 	d.Warn(p.plan.adjustments.Warnings(p.layout, p.recipe)...)
 	d.Warn(p.covariateWarnings()...)
+	d.Facts["interaction_note"] = p.interactionInWords(assumed)
 	return d, nil
 }
 
@@ -127,7 +132,7 @@ func (p *posterior) addFacts(facts map[string]string, words analyse.Words) {
 	facts["variable"] = variableName(recipe)
 	facts["control"] = exhibit.ArmName(trial.Arms[trial.Reference])
 	facts["strata"] = fault.List(recipe.Strata, 9)
-	facts["analysed_by"] = words.Method
+	facts["analysed_by"] = words.Method + recipe.InferenceInWords()
 	facts["levels_note"] = words.Levels
 	facts["others_note"] = words.Others
 	facts["pooled_by"] = p.plan.pooling.Words(recipe)

@@ -55,6 +55,7 @@ type plan struct {
 	entry       analyse.Entry
 	analysis    analyse.Analysis
 	adjust      *modelmatrix.Terms // the analysis's own, or nil
+	scores      []float64          // of the arms, for a test of trend, or nil
 	pooling     pool.Entry
 
 	single         bool // the imputation has no model
@@ -69,6 +70,7 @@ var (
 	_ models.Contraster      = (*plan)(nil)
 	_ models.ScenarioChecker = (*plan)(nil)
 	_ models.Originator      = (*plan)(nil)
+	_ models.OwnTester       = (*plan)(nil)
 	_ models.KeyCarrier      = (*plan)(nil)
 )
 
@@ -79,6 +81,7 @@ func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, 
 	}
 	p.entry, p.analysis = analyse.Read(settings, trial, imputation.Endpoint)
 	p.adjust = readAdjust(settings, trial, p.analysis)
+	p.scores = readTrend(settings, trial, p.analysis)
 	p.strataUnstated = slices.Contains(p.entry.Keys, "strata") && !settings.Has("strata")
 	p.adjustments = adjust.Read(settings, trial, adjust.Imputation{Predicts: imputation.Predicts, Single: p.single})
 	if p.single {
@@ -91,6 +94,10 @@ func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, 
 		settings.Errorf(settings.Peek("inference"),
 			"the jackknife imputes means, which serve only a linear analysis, without responders, bounds or round").
 			Remedy("remove inference")
+	}
+	if p.pooling.LeavesOut && p.analysis.Sandwich {
+		settings.Errorf(settings.Peek("errors"), "the jackknife gives the standard errors, so errors cannot").
+			Remedy("remove errors, or inference")
 	}
 	needs := completed.Needs{
 		Visit:        p.visit,
@@ -120,6 +127,10 @@ func (p *plan) listParameters(trial *models.Trial) []models.Parameter {
 func (p *plan) Parameters() []models.Parameter { return p.parameters }
 
 func (p *plan) Contrast() models.Contrast { return p.entry.Contrast }
+
+func (p *plan) OwnTest() (name, remedy string) {
+	return p.analysis.OwnTest, cmp.Or(p.analysis.ForMargin, "remove test, so that the interval gives the verdict")
+}
 
 func (p *plan) Origin() string {
 	if p.single {
@@ -199,6 +210,9 @@ func (p *plan) record(imputer completed.Imputer, layout *completed.Layout) model
 		Strata:      p.analysis.Strata,
 		Breslow:     p.analysis.Breslow,
 		SmallSample: p.analysis.SmallSample,
+		Sandwich:    p.analysis.Sandwich,
+		OwnTest:     p.analysis.OwnTest,
+		Scores:      p.scores,
 		Pooling:     p.pooling.Pooling,
 	}
 	if p.entry.Responders {

@@ -59,7 +59,9 @@ func (p *posterior) under(scenario models.Scenario) completed.Completion {
 	return p.imputer.Under(scenario, p.plan.parameters, p.plan.adjustments.Under(scenario))
 }
 
-func (p *posterior) analyse(ctx context.Context, data completed.Completion, ask analyse.Ask) ([]completed.Series, error) {
+func (p *posterior) analyse(
+	ctx context.Context, data completed.Completion, ask analyse.Ask,
+) ([]completed.Series, error) {
 	s, err := p.sampleAt(data, ask.Time)
 	if err != nil {
 		return nil, err
@@ -90,7 +92,7 @@ func (p *posterior) Effect(ctx context.Context, scenario models.Scenario, arm in
 	if err != nil {
 		return nil, err
 	}
-	return effectOf(series, pooled), nil
+	return pooled.effect, nil
 }
 
 // row is an estimate, with what it is sorted by.
@@ -101,7 +103,7 @@ type row struct {
 }
 
 // ofPooling is the role of what the pooling rule has to say. It comes last.
-const ofPooling = completed.Statistic + 1
+const ofPooling = completed.Trend + 1
 
 // Evaluate gives its rows by role, then arm, then time.
 func (p *posterior) Evaluate(
@@ -129,7 +131,8 @@ func (p *posterior) Evaluate(
 	for i := range rows {
 		estimates[i] = rows[i].estimate
 	}
-	return estimates, nil
+	trend, err := p.trend(ctx, data, test)
+	return append(estimates, trend...), err
 }
 
 // withoutEstimates returns the primary contrasts of an analysis that no dataset could bear.
@@ -175,6 +178,7 @@ func (p *posterior) Complete(scenario models.Scenario, index, count int) *models
 
 func (p *posterior) Pinned() models.Analysis {
 	pinned := *p.plan
+	pinned.scores = nil // a subgroup reports only its contrasts
 	pinned.imputation = p.imputer.Pinned()
 	return &pinned
 }

@@ -45,7 +45,14 @@ func (p *posterior) Review(ctx context.Context, scenario models.Scenario, count 
 		}
 		r.Arms = append(r.Arms, reviewed(thinned(series, count), p.plan.pooling, chains))
 	}
-	return r, nil
+	if p.plan.scores == nil {
+		return r, nil
+	}
+	series, err := p.trendSeries(ctx, p.under(scenario))
+	if err == nil && series.Failure == "" {
+		r.Trend = conclude(thinned(series, count), p.plan.pooling, chains).effect
+	}
+	return r, err
 }
 
 // thinned returns the series of count evenly spaced datasets.
@@ -53,9 +60,13 @@ func thinned(whole *completed.Series, count int) *completed.Series {
 	some := *whole
 	some.Estimates = make([]float64, count)
 	some.Variances = make([]float64, count)
+	some.Scores = nil
 	for index := range count {
 		dataset := index * len(whole.Estimates) / count
 		some.Set(index, whole.Estimates[dataset], whole.Variances[dataset])
+		if whole.Scores != nil {
+			some.Scores = append(some.Scores, whole.Scores[dataset])
+		}
 	}
 	if whole.Counts != nil {
 		some.Counts = whole.Counts.Thinned(count)
@@ -67,7 +78,7 @@ func reviewed(series *completed.Series, rule pool.Entry, chains int) models.Revi
 	r := models.Reviewed{
 		Estimates: series.Estimates,
 		DF:        series.DF,
-		Pooled:    effectOf(series, rule.Pool(series, chains)),
+		Pooled:    conclude(series, rule, chains).effect,
 		Note:      series.Note,
 	}
 	for _, variance := range series.Variances {

@@ -6,6 +6,9 @@ import (
 	"strings"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/mixed"
@@ -55,11 +58,15 @@ type column struct {
 	name   string
 	arm    int
 	values []int
+	scores []float64 // by arm; if set, the column is multiplied by the arm's
 }
 
 // at returns the column's entry for a subject's values in an arm.
 func (c column) at(values []float64, arm int) float64 {
 	entry := float64(stats.Indicator(c.arm < 0 || c.arm == arm))
+	if c.scores != nil {
+		entry *= c.scores[arm]
+	}
 	for _, j := range c.values {
 		entry *= values[j]
 	}
@@ -67,7 +74,7 @@ func (c column) at(values []float64, arm int) float64 {
 }
 
 // isMainEffect reports whether the column is the baseline's or a covariate's alone.
-func (c column) isMainEffect() bool { return c.arm < 0 && len(c.values) == 1 }
+func (c column) isMainEffect() bool { return c.arm < 0 && c.scores == nil && len(c.values) == 1 }
 
 // New lays a trial out.
 func New(trial *models.Trial, spec Spec) (*Data, error) {
@@ -139,7 +146,7 @@ func (d *Data) setSubjects(covariatesOf func(subject int) []float64) {
 // their number.
 func (d *Data) setFactorApart(from int) int {
 	of := func(c column) int {
-		if c.arm >= 0 || len(c.values) != 1 || c.values[0] == 0 {
+		if !c.isMainEffect() || c.values[0] == 0 {
 			return -1
 		}
 		return d.covariates.Of[c.values[0]-1]
@@ -184,7 +191,7 @@ func UnusedWarnings(trial *models.Trial, used []string) []fault.Warning {
 // intercept goes with the arm, every arm has an indicator in its place.
 func (d *Data) expand(byVisit bool) (columns []column) {
 	armTerm := d.Spec.terms[d.Spec.find([]string{armFactor})]
-	together := armTerm.byVisit == d.Spec.terms[0].byVisit
+	together := armTerm.byVisit == d.Spec.terms[0].byVisit && d.Spec.Scores == nil
 	for _, t := range d.Spec.terms {
 		if t.byVisit != byVisit || together && len(t.factors) == 0 {
 			continue
@@ -199,6 +206,7 @@ func (d *Data) expand(byVisit bool) (columns []column) {
 						name:   name,
 						arm:    max(c.arm, part.arm),
 						values: slices.Concat(c.values, part.values),
+						scores: slices.Concat(c.scores, part.scores), // at most one has any
 					})
 				}
 			}
@@ -212,6 +220,9 @@ func (d *Data) expand(byVisit bool) (columns []column) {
 func (d *Data) partsOf(factor string, everyArm bool) (parts []column) {
 	switch factor {
 	case armFactor:
+		if d.Spec.Scores != nil {
+			return []column{{name: "the arm's score", arm: -1, scores: centred(d.Spec.Scores)}}
+		}
 		for arm := 1 - stats.Indicator(everyArm); arm < len(d.Trial.Arms); arm++ {
 			parts = append(parts, column{name: d.Trial.Arms[arm], arm: arm})
 		}
@@ -225,6 +236,12 @@ func (d *Data) partsOf(factor string, everyArm bool) (parts []column) {
 		}
 	}
 	return parts
+}
+
+func centred(scores []float64) []float64 {
+	scores = slices.Clone(scores)
+	floats.AddConst(-stat.Mean(scores, nil), scores)
+	return scores
 }
 
 func (d *Data) addSubject(from *models.Subject, row, covariates []float64) {

@@ -27,7 +27,7 @@ type Regressors struct {
 	meanBaseline float64
 }
 
-// NewRegressors lays a trial out. It passes over a covariate that the trial lacks, as a subgroup or a simulated one may.
+// NewRegressors lays a trial out. It passes over a covariate that the trial lacks, as a subgroup may.
 func NewRegressors(trial *models.Trial, terms modelmatrix.Terms) (*Regressors, error) {
 	narrowed := trial.WithCovariates(terms.Covariates)
 	design, err := modelmatrix.New(narrowed, narrowed.Subjects, "in the trial")

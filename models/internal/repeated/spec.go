@@ -41,6 +41,8 @@ type Spec struct {
 	Structures []mixed.Structure
 	Stated     bool // the structures are the user's
 	ByArm      bool // each arm has its own covariance
+	// Scores, if set, has a number for each arm, which takes the place of the arms' indicators in every term.
+	Scores []float64
 }
 
 // fallbacks are tried in turn if no structure is stated.

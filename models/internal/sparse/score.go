@@ -19,6 +19,8 @@ type Score struct {
 	Strata []twobytwo.Table // of imputed data, the mean counts
 	// Between is the variance that imputation adds.
 	Between float64
+	// Corrected gives even a single stratum the factor n/(n − 1) of Miettinen and Nurminen (1985).
+	Corrected bool
 }
 
 var _ models.Effect = Score{}
@@ -38,7 +40,12 @@ func (s Score) Summary(tail float64) models.Estimate {
 func (s Score) Tails(null float64) models.Tails {
 	const least = 1e-20 // so that no variance and no difference give a statistic of 0
 	atNull := s.Wald
-	atNull.SE = math.Sqrt(max(twobytwo.ScoreVariance(s.Strata, null)+s.Between, least))
+	within := twobytwo.ScoreVariance(s.Strata, null)
+	if s.Corrected && len(s.Strata) == 1 {
+		n := s.Strata[0].N + s.Strata[0].N0
+		within *= n / (n - 1)
+	}
+	atNull.SE = math.Sqrt(max(within+s.Between, least))
 	return atNull.Tails(null)
 }
 
@@ -74,11 +81,13 @@ type Tally struct {
 	Treated, Control [][]float64
 	// Degenerate says, by dataset, that Wald's test has no variance that can be trusted.
 	Degenerate []bool
+	// Planned says that the plan asks for Miettinen and Nurminen's interval, whether or not any is.
+	Planned bool
 }
 
 // Thinned returns the tally of count evenly spaced datasets.
 func (t *Tally) Thinned(count int) *Tally {
-	some := &Tally{Sizes: t.Sizes}
+	some := &Tally{Sizes: t.Sizes, Planned: t.Planned}
 	for index := range count {
 		dataset := index * len(t.Degenerate) / count
 		some.Add(t.Treated[dataset], t.Control[dataset], t.Degenerate[dataset])
@@ -103,13 +112,15 @@ func (t *Tally) AddTables(strata []twobytwo.Table, degenerate bool) {
 	t.Add(treated, control, degenerate)
 }
 
-// NeedsScore reports whether any dataset is degenerate. A nil Tally has none.
-func (t *Tally) NeedsScore() bool { return t != nil && slices.Contains(t.Degenerate, true) }
+// NeedsScore reports whether that is planned, or any dataset is degenerate. For a nil Tally it is neither.
+func (t *Tally) NeedsScore() bool {
+	return t != nil && (t.Planned || slices.Contains(t.Degenerate, true))
+}
 
 // Score returns the score test of a pooled difference: Rubin's rules, with the variance within datasets
 // taken under the null hypothesis, at the mean counts.
 func (t *Tally) Score(pooled models.Wald, between float64) Score {
-	s := Score{Wald: pooled, Between: between}
+	s := Score{Wald: pooled, Between: between, Corrected: t.Planned}
 	m := float64(len(t.Degenerate))
 	for j, size := range t.Sizes {
 		var x, x0 float64
@@ -141,4 +152,9 @@ func Risk(test models.Test, risk models.Wald, n float64) models.Estimate {
 var _ models.Tested = Score{}
 
 // TestName implements models.Tested.
-func (Score) TestName(float64) string { return "Farrington and Manning's score test" }
+func (s Score) TestName(float64) string {
+	if s.Corrected {
+		return "Miettinen and Nurminen's score test"
+	}
+	return "Farrington and Manning's score test"
+}

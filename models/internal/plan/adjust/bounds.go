@@ -41,7 +41,8 @@ func readBoundsTable(settings *config.Table, trial *models.Trial) bounds {
 	b := append(ofChange, readPair(table, "value", models.Measured)...)
 	switch v := settings.Peek("bounds"); {
 	case len(v.Keys) == 0:
-		settings.Errorf(v, "bounds is empty").Remedy("write it as { change = [-6, 6] }, or with value or percent_change")
+		settings.Errorf(v, "bounds is empty").
+			Remedy("write it as { change = [-6, 6] }, or with value or percent_change")
 	case ofChange != nil && trial.NoBaseline:
 		settings.Errorf(v, "bounds holds a change from baseline, and the data have baseline = false").
 			Remedy("bound the value instead")

@@ -47,6 +47,11 @@ type Analysis struct {
 	// SmallSample says that its estimates have degrees of freedom.
 	SmallSample bool
 	Breslow     bool
+	Sandwich    bool
+	// OwnTest names the test that gives the verdict, if that is not the one which the interval implies.
+	OwnTest string
+	// ForMargin is how to have a margin, which such a test refuses. By default that is to remove the test.
+	ForMargin string
 
 	// Estimate is the analysis itself: a function of one completed trial. It gives a primary contrast for each treated
 	// arm, and whatever else is to be reported. If there is none, its error is a *models.NoEstimateError.
@@ -55,6 +60,13 @@ type Analysis struct {
 	Program  models.Program
 	// OtherTests are the quantities of any further tests of the primary question.
 	OtherTests []string
+
+	// Regression, if given, is the same model with other columns. OwnTrend stands in for it in a test of trend.
+	Regression *Regression
+	OwnTrend   func(data Dataset, scores []float64) (Estimate, error)
+
+	// Amend, if given, changes what the entry says to suit the keys.
+	Amend func(entry *Entry)
 
 	// Fast, if given, analyses all datasets together in place of Estimate. A test holds the two to each other.
 	Fast func(layout *completed.Layout) Analyser
@@ -67,6 +79,8 @@ type Analysis struct {
 type Words struct {
 	// Estimate names the primary contrast, as in "difference in adjusted mean HAMD at visit 7".
 	Estimate string
+	// Trend names the contrast for one unit of score, if that is another.
+	Trend string
 	// Method ends the sentence "Each dataset is analysed by …".
 	Method string
 	// Levels is a note on the arms' own columns of a table, and Others one on the table of other contrasts.
@@ -83,6 +97,9 @@ func Read(settings *config.Table, trial *models.Trial, endpoint models.Endpoint)
 	}
 	entry := Table[slices.IndexFunc(Table, func(entry Entry) bool { return suited(entry) && entry.Name == name })]
 	analysis := entry.Read(settings, trial)
+	if analysis.Amend != nil {
+		analysis.Amend(&entry)
+	}
 	if entry.Responders && trial.Responder == nil {
 		settings.Errorf(settings.Peek("analysis"), "analysis = %q needs to know who responds", name).
 			Remedy("set responder in the ingest section, and no transform")

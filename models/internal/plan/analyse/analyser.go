@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
@@ -33,60 +32,27 @@ func (a Analysis) Prepare(layout *completed.Layout) Analyser {
 	if a.Fast != nil {
 		return a.Fast(layout)
 	}
-	p := &oneByOne{estimate: a.Estimate, trial: layout.Trial, covariates: make([][]float64, len(layout.Trial.Subjects))}
-	if data := layout.Repeated; data != nil {
-		p.ofChange = data.OfChange
-		if a.Adjusted {
-			p.covariates = data.Rows
-		}
-	}
-	return p
+	return &oneByOne{estimate: a.Estimate, datasets: a.datasetsOf(layout)}
 }
 
 // oneByOne completes the trial and analyses it, for each dataset in turn.
 type oneByOne struct {
-	estimate   func(Dataset) ([]Estimate, error)
-	trial      *models.Trial
-	ofChange   bool
-	covariates [][]float64
+	estimate func(Dataset) ([]Estimate, error)
+	datasets datasets
 }
 
 func (p *oneByOne) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]completed.Series, error) {
-	values, err := allValues(ctx, data, len(p.trial.Arms), ask.Time)
-	if err != nil {
-		return nil, err
-	}
 	results := make([]Result, data.Datasets())
-	err = eachBlock(ctx, len(results), func(from, to int) {
-		whole := Dataset{Trial: p.trial.Clone(), OfChange: p.ofChange, Covariates: p.covariates}
-		if p.trial.Endpoint == models.Repeated {
-			whole.Visit = ask.Time + 1
+	work := func(index int, dataset Dataset) {
+		if data.LeavesOut() && index > 0 {
+			dataset = dataset.without(index - 1)
 		}
-		for index := from; index < to; index++ {
-			for _, arm := range values {
-				for j, subject := range arm.Subjects {
-					data.Set(whole.Trial, subject, ask.Time, arm.In(index)[j])
-				}
-			}
-			dataset := whole
-			if data.LeavesOut() && index > 0 {
-				dataset = whole.without(index - 1)
-			}
-			results[index].Estimates, results[index].Err = p.estimate(dataset)
-		}
-	})
-	if err != nil {
+		results[index].Estimates, results[index].Err = p.estimate(dataset)
+	}
+	if err := p.datasets.each(ctx, data, ask.Time, func() datasetWork { return work }); err != nil {
 		return nil, err
 	}
 	return Gather(results)
-}
-
-func (d Dataset) without(subject int) Dataset {
-	trial := *d.Trial
-	trial.Subjects = slices.Delete(slices.Clone(trial.Subjects), subject, subject+1)
-	d.Trial = &trial
-	d.Covariates = slices.Delete(slices.Clone(d.Covariates), subject, subject+1)
-	return d
 }
 
 // Result is what an analysis made of one dataset.
@@ -98,36 +64,50 @@ type Result struct {
 // Gather turns the datasets' results into a series for each quantity. If some have no estimate, no series has one.
 // If all have none, the error says why.
 func Gather(results []Result) ([]completed.Series, error) {
+	failure, err := failureOf(results)
+	if err != nil {
+		return nil, err
+	}
 	var all []completed.Series
-	var failure *models.NoEstimateError
-	failures := 0
 	for dataset, result := range results {
-		if errors.As(result.Err, &failure) {
-			failures++
-			continue
-		}
 		if result.Err != nil {
-			return nil, result.Err
+			continue
 		}
 		for j, e := range result.Estimates {
 			if j == len(all) {
 				all = append(all, seriesOf(e, len(results)))
+				all[j].Failure = failure
 			}
 			all[j].Set(dataset, e.Value, e.Variance)
+			if all[j].Scores != nil {
+				all[j].Scores[dataset] = e.Score
+			}
 			if e.Strata != nil {
 				all[j].Counts.AddTables(e.Strata, sparse.NoVariance(e.Variance))
 			}
 		}
 	}
-	if failures == len(results) {
-		return nil, failure
-	}
-	if failures > 0 {
-		for j := range all {
-			all[j].Failure = failure.Reason + inDatasets(failures, len(results))
-		}
+	if all == nil {
+		return nil, &models.NoEstimateError{Reason: failure}
 	}
 	return all, nil
+}
+
+// failureOf says why some datasets have no estimate, and how many, or returns "". Any other error is returned as one.
+func failureOf(results []Result) (string, error) {
+	var failure *models.NoEstimateError
+	failures := 0
+	for _, result := range results {
+		if errors.As(result.Err, &failure) {
+			failures++
+		} else if result.Err != nil {
+			return "", result.Err
+		}
+	}
+	if failures == 0 {
+		return "", nil
+	}
+	return failure.Reason + inDatasets(failures, len(results)), nil
 }
 
 func seriesOf(e Estimate, datasets int) completed.Series {
@@ -135,8 +115,11 @@ func seriesOf(e Estimate, datasets int) completed.Series {
 	series.Log = e.Log
 	series.DF = e.DF
 	series.Test = e.Test
+	if e.Role != completed.Statistic {
+		series.TestBy(e.Test)
+	}
 	if e.Strata != nil {
-		series.Counts = &sparse.Tally{Sizes: e.Strata}
+		series.Counts = &sparse.Tally{Sizes: e.Strata, Planned: e.ScoreInterval}
 	}
 	return series
 }

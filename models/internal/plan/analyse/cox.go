@@ -2,10 +2,6 @@ package analyse
 
 import (
 	"context"
-	"fmt"
-	"math"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
@@ -22,7 +18,7 @@ var coxEntry = Entry{
 	Title:    "Cox regression",
 	Endpoint: models.TimeToEvent,
 	Contrast: models.Contrast{Quantity: HazardRatio, Ratio: true},
-	Keys:     []string{"horizon", "strata", "ties"},
+	Keys:     []string{"errors", "horizon", "strata", "test", "ties"},
 	Steps:    true,
 	Costly:   true,
 	Read:     readCox,
@@ -38,20 +34,24 @@ func readCox(settings *config.Table, trial *models.Trial) Analysis {
 	if !form.Efron {
 		ties = "breslow"
 	}
+	inference := coxInference{sandwich: readSandwich(settings), test: readTest(settings, logRankKey, scoreKey)}
 	return Analysis{
-		Method:   models.Cox,
-		Adjusted: true,
-		Strata:   form.Strata,
-		Breslow:  !form.Efron,
-		Estimate: func(data Dataset) ([]Estimate, error) { return estimateCox(data, form) },
+		Method:     models.Cox,
+		Sandwich:   inference.sandwich,
+		OwnTest:    inference.test,
+		Regression: inference.regression(),
+		Adjusted:   true,
+		Strata:     form.Strata,
+		Breslow:    !form.Efron,
+		Estimate:   func(data Dataset) ([]Estimate, error) { return estimateCox(data, form, inference) },
 		Words: func(recipe models.Recipe) Words {
 			return Words{Estimate: "hazard ratio of " + recipe.Trial.Outcome, Method: "Cox regression"}
 		},
-		Program:    models.Program{Analysis: fmt.Sprintf(coxProgram, ties), Iterates: true},
+		Program:    inference.program(ties),
 		OtherTests: []string{"log_rank"},
-		Fast:       newCoxRefits,
+		Fast:       func(layout *completed.Layout) Analyser { return newCoxRefits(layout, inference) },
 		Observed: func(layout *completed.Layout, test models.Test, d *models.Description) {
-			describeCox(layout.Hazards, test, d)
+			describeCox(layout.Hazards, inference, test, d)
 			describeCurves(layout.FollowUp.Trial, horizon, test, d)
 			followup.AsObserved("Cox", d)
 		},
@@ -60,56 +60,34 @@ func readCox(settings *config.Table, trial *models.Trial) Analysis {
 
 const coxMonotone = "the Cox likelihood is monotone"
 
-func estimateCox(data Dataset, form followup.HazardModel) ([]Estimate, error) {
+func estimateCox(data Dataset, form followup.HazardModel, inference coxInference) ([]Estimate, error) {
 	hazards, err := followup.NewHazards(data.Trial, 0, form)
 	if err != nil {
 		return nil, &models.NoEstimateError{Reason: fault.CauseOf(err)}
 	}
-	var estimates []Estimate
-	for arm := 1; arm < len(data.Trial.Arms); arm++ {
-		estimates = append(estimates, Estimate{
-			Quantity: HazardRatio,
-			Arm:      arm,
-			Role:     completed.Primary,
-			Log:      true,
-			Value:    hazards.Observed.Beta[arm-1],
-			Variance: hazards.Observed.Variance(arm - 1),
-		})
-	}
-	return estimates, nil
+	return inference.observedRatios(hazards), nil
 }
-
-const coxProgram = `# Cox regression.
-library(survival)
-analyse <- function(d, treated) {
-  # Times that differ only by rounding are tied, in any unit.
-  times <- sort(unique(d$AVAL))
-  times <- times[c(TRUE, diff(times) > 2^-26 * mean(times))]
-  d$AVAL <- times[findInterval(d$AVAL, times)]
-  formula <- update(model, Surv(AVAL, CNSR == 0) ~ . + strata(stratum))
-  fit <- coxph(formula, d, ties = %q, timefix = FALSE, iter.max = 100)
-  c(coef(fit)[treated], sqrt(vcov(fit)[treated, treated]), Inf)
-}
-`
 
 // coxRefits is the fast path. An imputed event is at a time when one was observed in the same stratum, so all datasets
 // share a grid of times, and each fit starts from the last.
 type coxRefits struct {
-	hazards *followup.Hazards
-	data    *followup.Data
-	curves  curveGrid
-	exits   *parallel.Memo[armKey, []hazard.Exit]
+	inference coxInference
+	hazards   *followup.Hazards
+	data      *followup.Data
+	curves    curveGrid
+	exits     *parallel.Memo[armKey, []hazard.Exit]
 }
 
-func newCoxRefits(layout *completed.Layout) Analyser {
+func newCoxRefits(layout *completed.Layout, inference coxInference) Analyser {
 	data := layout.FollowUp
 	arms := len(data.Open)
 	bytesPerArm := 8 * layout.Datasets * data.CountOpen() / arms
 	return &coxRefits{
-		hazards: layout.Hazards,
-		data:    data,
-		curves:  newCurveGrid(data.Trial),
-		exits:   parallel.NewMemo[armKey, []hazard.Exit](bytesPerArm, 96<<20).AtLeast(arms + 4),
+		inference: inference,
+		hazards:   layout.Hazards,
+		data:      data,
+		curves:    newCurveGrid(data.Trial),
+		exits:     parallel.NewMemo[armKey, []hazard.Exit](bytesPerArm, 96<<20).AtLeast(arms + 4),
 	}
 }
 
@@ -145,26 +123,15 @@ func (a *coxRefits) Analyse(ctx context.Context, data completed.Completion, ask 
 			ratio.Log = true
 			ratio.Size = a.data.Design.Rows
 			ratio.Coefficients = len(a.data.Names)
+			if ask.wants(arm) {
+				ratio.TestBy(a.inference.test)
+			}
 			all = append(all, ratio)
 		}
 	}
 
 	failed := make([]bool, datasets)
-	err := eachBlock(ctx, datasets, func(from, to int) {
-		model := a.hazards.Model()
-		for dataset := from; dataset < to; dataset++ {
-			// A dataset that equals the last keeps its fit, so that the two give equal bits.
-			if changed := a.moveTo(model, exits, dataset); changed || dataset == from || failed[dataset-1] {
-				failed[dataset] = !a.refit(model)
-			}
-			if failed[dataset] {
-				continue
-			}
-			for j := range all {
-				all[j].Set(dataset, model.Beta[j], model.Variance(j))
-			}
-		}
-	})
+	err := eachBlock(ctx, datasets, func(from, to int) { a.fitBlock(exits, from, to, all, failed) })
 	if failures := countTrue(failed); failures > 0 {
 		for j := range all {
 			all[j].Failure = coxMonotone + inDatasets(failures, datasets)
@@ -178,6 +145,43 @@ func (a *coxRefits) Analyse(ctx context.Context, data completed.Completion, ask 
 	return all, err
 }
 
+// fitBlock fills in some datasets of each treated arm's series, and notes those that have no fit.
+func (a *coxRefits) fitBlock(exits [][]hazard.Exit, from, to int, ratios []completed.Series, failed []bool) {
+	model := a.hazards.Model()
+	variances := make([]float64, len(ratios))
+	scores := make([]float64, len(ratios))
+	scorers := make([]func([]hazard.Exit) float64, len(ratios))
+	for j := range ratios {
+		if ratios[j].Scores != nil {
+			scorers[j] = a.inference.scorer(a.hazards, ratios[j].Arm, followup.RepeatedFit/100)
+		}
+	}
+	for dataset := from; dataset < to; dataset++ {
+		// A dataset that equals the last keeps its fit, so that the two give equal bits.
+		changed := a.moveTo(model, exits, dataset) || dataset == from || failed[dataset-1]
+		if changed {
+			comeBack(model)
+			failed[dataset] = !a.hazards.Sound(model, followup.RepeatedFit)
+		}
+		if failed[dataset] {
+			continue
+		}
+		if changed {
+			a.inference.variances(model, variances)
+		}
+		for j := range ratios {
+			ratios[j].Set(dataset, model.Beta[j], variances[j])
+			if scorers[j] == nil {
+				continue
+			}
+			if changed {
+				scores[j] = scorers[j](model.Exits)
+			}
+			ratios[j].Scores[dataset] = scores[j]
+		}
+	}
+}
+
 // moveTo gives a model a dataset's exits, and reports whether that changed any.
 func (a *coxRefits) moveTo(model *hazard.Cox, exits [][]hazard.Exit, dataset int) (changed bool) {
 	for arm, open := range a.data.Open {
@@ -188,12 +192,4 @@ func (a *coxRefits) moveTo(model *hazard.Cox, exits [][]hazard.Exit, dataset int
 		}
 	}
 	return changed
-}
-
-func (a *coxRefits) refit(model *hazard.Cox) bool {
-	// A coefficient that had gone to its limit may now have to come back.
-	if floats.Norm(model.Beta, math.Inf(1)) > 3 {
-		clear(model.Beta)
-	}
-	return a.hazards.Sound(model, followup.RepeatedFit)
 }

@@ -8,28 +8,39 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
-	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/followup"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
 // describeCox adds the hazard ratios of the observed data, the log-rank test, and checks on the model.
-func describeCox(hazards *followup.Hazards, test models.Test, d *models.Description) {
-	data, observed := hazards.Data, hazards.Observed
-	arms := data.Trial.Arms
-	for arm := 1; arm < len(arms); arm++ {
-		ratio := models.Wald{Estimate: observed.Beta[arm-1], SE: math.Sqrt(observed.Variance(arm - 1))}
-		e := test.Judge(ratio)
-		e.Note = sparse.DoubtRegression(test, e.Verdict, ratio, data.Design.Rows, len(data.Names))
+func describeCox(hazards *followup.Hazards, inference coxInference, test models.Test, d *models.Description) {
+	data := hazards.Data
+	for _, found := range inference.observedRatios(hazards) {
+		arm := data.Trial.Arms[found.Arm]
+		z := coxInference{test: logRankTest}.scorer(hazards, found.Arm, exactFit)(hazards.Exits)
 		d.Estimates = append(d.Estimates,
-			e.Exp().Of(HazardRatio, arms[arm], ""),
-			chiSquared(logRank(hazards, arm), "the log-rank test").Of("log_rank", arms[arm], ""),
+			judgeObserved(found, test, data).Exp().Of(HazardRatio, arm, ""),
+			chiSquared(z*z, logRankTest).Of("log_rank", arm, ""),
 		)
 	}
 	d.Facts["observed_method"] = coxInWords(hazards)
 	d.Warn(questionCovariates(hazards)...)
 	checkProportionality(hazards, d)
+}
+
+func judgeObserved(found Estimate, test models.Test, data *followup.Data) models.Estimate {
+	ratio := models.Wald{Estimate: found.Value, SE: math.Sqrt(found.Variance)}
+	switch {
+	case math.IsNaN(found.Score):
+		return models.Absent(completed.Untested(found.Test))
+	case found.Test != "":
+		return test.Judge(completed.TestedBy(ratio, models.Wald{Estimate: found.Score, SE: 1}, found.Test))
+	}
+	e := test.Judge(ratio)
+	e.Note = sparse.DoubtRegression(test, e.Verdict, ratio, data.Design.Rows, len(data.Names))
+	return e
 }
 
 func coxInWords(hazards *followup.Hazards) string {
@@ -83,33 +94,6 @@ func chiSquared(statistic float64, test string) models.Estimate {
 	e.P = 2 * stats.NormalCDF(-math.Sqrt(statistic))
 	e.Test = test
 	return e
-}
-
-// logRank returns the stratified statistic of a treated arm and control alone: the CMH statistic over the risk sets.
-func logRank(hazards *followup.Hazards, arm int) float64 {
-	grid := hazards.Grid
-	tables := make([]twobytwo.Table, len(grid.Times))
-	for i, exit := range hazards.Exits {
-		table := &tables[exit.Slot]
-		event := float64(stats.Indicator(exit.Event))
-		switch hazards.Data.Trial.Subjects[i].Arm {
-		case arm:
-			table.N++
-			table.X += event
-		case models.Control:
-			table.N0++
-			table.X0 += event
-		}
-	}
-	// Those who leave later are at risk too.
-	for stratum, end := range grid.Starts[1:] {
-		for slot := end - 2; slot >= grid.Starts[stratum]; slot-- {
-			tables[slot].N += tables[slot+1].N
-			tables[slot].N0 += tables[slot+1].N0
-		}
-	}
-	z := twobytwo.CMH(tables)
-	return z * z
 }
 
 // checkProportionality tests each arm's ratio for a trend in the share of all subjects who have had the event

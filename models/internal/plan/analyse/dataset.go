@@ -48,10 +48,14 @@ type Estimate struct {
 	DF              float64 // 0 for a normal reference
 
 	// Test names that of a Statistic, as in "the log-rank test". It is another test of the primary question.
-	Test string
+	// On any other estimate, it names the test that gives the verdict in place of Wald's, and Score is that test's
+	// signed normal score.
+	Test  string
+	Score float64
 	// Strata are the counts behind a difference in risk. With them, the score test takes the place of Wald's where
 	// that has no variance.
-	Strata []twobytwo.Table
+	Strata        []twobytwo.Table
+	ScoreInterval bool // it does so in any case
 }
 
 // The quantities that several analyses have, or that a generator knows the truth of.

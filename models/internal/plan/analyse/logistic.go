@@ -30,19 +30,33 @@ var logisticEntry = Entry{
 	Responders: true,
 	Steps:      true,
 	Costly:     true,
-	Read: func(*config.Table, *models.Trial) Analysis {
-		return Analysis{
-			Method:   models.Logistic,
-			Adjusted: true,
-			Estimate: estimateLogistic,
-			Words:    logisticWords,
-			Program:  models.Program{Analysis: columnsProgram + logisticProgram + scoreProgram, Iterates: true},
-			Fast:     newLogisticRefits,
-		}
-	},
+	Keys:       []string{"test"},
+	Read:       readLogistic,
 }
 
-func estimateLogistic(data Dataset) ([]Estimate, error) {
+func readLogistic(settings *config.Table, _ *models.Trial) Analysis {
+	test := readTest(settings, scoreKey)
+	normalScore := ""
+	if test != "" {
+		normalScore = logisticScoreProgram
+	}
+	return Analysis{
+		Method:     models.Logistic,
+		Adjusted:   true,
+		OwnTest:    test,
+		Estimate:   func(data Dataset) ([]Estimate, error) { return estimateLogistic(data, test) },
+		Regression: logisticColumns,
+		Words:      logisticWords,
+		Program: models.Program{
+			Analysis: withOwnTest(columnsProgram+logisticProgram+scoreProgram, normalScore),
+			Trend:    logisticTrendProgram,
+			Iterates: true,
+		},
+		Fast: func(layout *completed.Layout) Analyser { return newLogisticRefits(layout, test) },
+	}
+}
+
+func estimateLogistic(data Dataset, test string) ([]Estimate, error) {
 	r := newLogisticRegression(data.Trial, logisticDesign(data.Trial, data.Covariates))
 	for i := range r.y {
 		r.y[i] = data.Response(i)
@@ -60,6 +74,10 @@ func estimateLogistic(data Dataset) ([]Estimate, error) {
 		add(Risk, arm, completed.Level, false, found.risk)
 		if arm != models.Control {
 			add(models.Difference, arm, completed.Primary, false, found.difference)
+			if difference := &estimates[len(estimates)-1]; test != "" {
+				difference.Test = test
+				difference.Score = logisticScorer(r.design, arm)(r.y)
+			}
 			add(riskRatio, arm, completed.Secondary, true, found.logRatio)
 			add(OddsRatio, arm, completed.Secondary, true, found.logOdds)
 		}
@@ -75,20 +93,7 @@ const (
 // logisticDesign has an indicator for each arm, and then the covariates. Those are standardised, so that their units do
 // not matter, and one that the others determine is left out.
 func logisticDesign(trial *models.Trial, covariates [][]float64) *linalg.Design {
-	standard := stats.Matrix(len(covariates), len(covariates[0]))
-	column := make([]float64, len(covariates))
-	for j := range covariates[0] {
-		for i, row := range covariates {
-			column[i] = row[j]
-		}
-		mean, sd := stats.MeanSD(column)
-		if sd == 0 {
-			continue
-		}
-		for i, x := range column {
-			standard[i][j] = (x - mean) / sd
-		}
-	}
+	standard := standardised(covariates)
 	aliased := sparse.Aliased(standard)
 	rows := make([][]float64, len(trial.Subjects))
 	for i := range rows {
@@ -127,6 +132,7 @@ type moments struct{ value, variance float64 }
 type armResult struct {
 	responders                          float64
 	risk, difference, logRatio, logOdds moments
+	score                               float64 // of the score test, if it is made
 }
 
 func newLogisticRegression(trial *models.Trial, design *linalg.Design) *logisticRegression {
@@ -267,6 +273,7 @@ func logisticWords(recipe models.Recipe) Words {
 	}
 	return Words{
 		Estimate: responderName(recipe),
+		Trend:    "odds ratio of response " + recipe.When(),
 		Method: "logistic regression on arm" + adjusted + ". The shares of responders are standardised " +
 			"to all subjects, with the variance of Ye and others (2023)",
 		Levels: "Their shares are standardised.",

@@ -16,10 +16,11 @@ import (
 type logisticRefits struct {
 	trial  *models.Trial
 	design *linalg.Design
+	test   string // "" for Wald's
 }
 
-func newLogisticRefits(layout *completed.Layout) Analyser {
-	return &logisticRefits{trial: layout.Trial, design: logisticDesign(layout.Trial, layout.Repeated.Rows)}
+func newLogisticRefits(layout *completed.Layout, test string) Analyser {
+	return &logisticRefits{trial: layout.Trial, design: logisticDesign(layout.Trial, layout.Repeated.Rows), test: test}
 }
 
 func (a *logisticRefits) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]completed.Series, error) {
@@ -35,13 +36,21 @@ func (a *logisticRefits) Analyse(ctx context.Context, data completed.Completion,
 		for i := range r.y {
 			r.y[i] = float64(stats.Indicator(a.trial.RespondsAt(&a.trial.Subjects[i], ask.Time+1)))
 		}
+		scorers := a.scorers(ask)
+		scores := make([]float64, arms)
 		for dataset := from; dataset < to; dataset++ {
 			// A dataset that equals the last keeps its fit, so that the two give equal bits.
 			if changed := a.fillIn(r.y, values, dataset); changed || dataset == from {
 				r.fit()
+				for arm, score := range scorers {
+					scores[arm] = score(r.y)
+				}
 			}
 			states[dataset] = r.state
 			copy(found[dataset*arms:], r.standardise())
+			for arm, score := range scores {
+				found[dataset*arms+arm].score = score
+			}
 		}
 	})
 	if err != nil {
@@ -52,6 +61,17 @@ func (a *logisticRefits) Analyse(ctx context.Context, data completed.Completion,
 		all = append(all, a.seriesOf(arm, found, states, len(values[arm].Subjects))...)
 	}
 	return all, nil
+}
+
+// scorers returns the score test of each arm that is asked for, if the analysis has that test.
+func (a *logisticRefits) scorers(ask Ask) map[int]func([]float64) float64 {
+	scorers := map[int]func([]float64) float64{}
+	for arm := 1; arm < len(a.trial.Arms); arm++ {
+		if a.test != "" && ask.wants(arm) {
+			scorers[arm] = logisticScorer(a.design, arm)
+		}
+	}
+	return scorers
 }
 
 // fillIn puts a dataset's imputed responses into y, and reports whether that changed any.
@@ -94,6 +114,7 @@ func (a *logisticRefits) contrasts(arm int, found []armResult, states []logistic
 	datasets, arms := len(states), len(a.trial.Arms)
 	sizes := twobytwo.Table{N: float64(len(a.trial.Arm(arm))), N0: float64(len(a.trial.Arm(models.Control)))}
 	difference := completed.NewSeries(models.Difference, arm, completed.Primary, datasets)
+	difference.TestBy(a.test)
 	difference.Size = a.design.Rows
 	difference.Coefficients = a.design.Width
 	difference.Counts = &sparse.Tally{Sizes: []twobytwo.Table{sizes}}
@@ -106,6 +127,9 @@ func (a *logisticRefits) contrasts(arm int, found []armResult, states []logistic
 	for dataset, state := range states {
 		own, control := &found[dataset*arms+arm], &found[dataset*arms+models.Control]
 		difference.Set(dataset, own.difference.value, own.difference.variance)
+		if difference.Scores != nil {
+			difference.Scores[dataset] = own.score
+		}
 		ratio.Set(dataset, own.logRatio.value, own.logRatio.variance)
 		odds.Set(dataset, own.logOdds.value, own.logOdds.variance)
 		degenerate := state >= separated || sparse.NoVariance(own.difference.variance)

@@ -1,21 +1,14 @@
 package analyse
 
 import (
-	"context"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
-	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
-	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
 var mantelHaenszelEntry = Entry{
@@ -23,35 +16,63 @@ var mantelHaenszelEntry = Entry{
 	Title:      "Responders by the Mantel–Haenszel method",
 	Endpoint:   models.Repeated,
 	Contrast:   differenceInRisk,
-	Keys:       []string{"strata"},
+	Keys:       []string{"interval", "strata", "test"},
 	Responders: true,
 	Steps:      true,
-	Read: func(settings *config.Table, trial *models.Trial) Analysis {
-		return MantelHaenszel(modelmatrix.ReadStrata(settings, trial))
-	},
+	Read:       readMantelHaenszel,
+}
+
+// stratified is the settings of a Mantel–Haenszel analysis.
+type stratified struct {
+	strata        []string
+	test          string // "" for the one that the interval implies
+	scoreInterval bool   // Miettinen and Nurminen's, and not Wald's with Sato's variance
+}
+
+func readMantelHaenszel(settings *config.Table, trial *models.Trial) Analysis {
+	s := stratified{strata: modelmatrix.ReadStrata(settings, trial)}
+	s.test = readTest(settings, cmhKey, scoreKey) // of no difference, the two are one test
+	s.scoreInterval = settings.Choice("interval", waldKey, scoreKey) == scoreKey
+	if s.scoreInterval && s.test == "" && settings.Field("test") != nil {
+		settings.Errorf(settings.Peek("test"), `interval = "score" has the score test, and test asks for Wald's`).
+			Remedy("remove one of them")
+	}
+	return s.analysis()
 }
 
 // MantelHaenszel compares each treated arm's responders with control's, over the strata of some covariates.
 // The formulas are in package twobytwo.
-func MantelHaenszel(strata []string) Analysis {
-	return Analysis{
-		Method:     models.MantelHaenszel,
-		Strata:     strata,
-		Estimate:   func(data Dataset) ([]Estimate, error) { return estimateMantelHaenszel(data, strata) },
+func MantelHaenszel(strata []string) Analysis { return stratified{strata: strata}.analysis() }
+
+func (s stratified) analysis() Analysis {
+	a := Analysis{
+		Method:    models.MantelHaenszel,
+		Strata:    s.strata,
+		OwnTest:   s.test,
+		ForMargin: `remove test; for Miettinen and Nurminen's test at the margin, set interval = "score"`,
+		Estimate:  s.estimate,
+		OwnTrend: func(data Dataset, scores []float64) (Estimate, error) {
+			return mantelHaenszelTrend(data, s.strata, scores)
+		},
 		Words:      mantelHaenszelWords,
-		Program:    models.Program{Analysis: mantelHaenszelProgram + scoreProgram},
+		Program:    models.Program{Analysis: mantelHaenszelProgram + scoreProgram, Trend: mantelHaenszelTrendProgram},
 		OtherTests: []string{"cmh"},
-		Fast:       func(layout *completed.Layout) Analyser { return newStratumCounts(layout, strata) },
+		Fast:       func(layout *completed.Layout) Analyser { return newStratumCounts(layout, s) },
 	}
+	if s.scoreInterval {
+		a.Method = models.MiettinenNurminen
+		a.Program.Analysis += scoreIntervalProgram
+	}
+	if s.test != "" {
+		a.Program.Analysis = withOwnTest(a.Program.Analysis, cmhProgram)
+	}
+	return a
 }
 
-const (
-	noStratumInforms = "no stratum has subjects of both arms"
-	cmhTest          = "the Cochran–Mantel–Haenszel test"
-)
+const noStratumInforms = "no stratum has subjects of both arms"
 
-func estimateMantelHaenszel(data Dataset, strata []string) ([]Estimate, error) {
-	stratum, count := modelmatrix.Strata(data.Trial, strata)
+func (s stratified) estimate(data Dataset) ([]Estimate, error) {
+	stratum, count := modelmatrix.Strata(data.Trial, s.strata)
 	var estimates []Estimate
 	for arm := 1; arm < len(data.Trial.Arms); arm++ {
 		tables := make([]twobytwo.Table, count)
@@ -75,21 +96,34 @@ func estimateMantelHaenszel(data Dataset, strata []string) ([]Estimate, error) {
 		odds.Value, odds.Variance = twobytwo.LogOddsRatio(tables)
 		cmh := Estimate{Quantity: "cmh", Arm: arm, Role: completed.Statistic, Value: twobytwo.CMH(tables), Variance: 1}
 		cmh.Test = cmhTest
+		difference.Test = s.test
+		difference.Score = cmh.Value
+		difference.ScoreInterval = s.scoreInterval
 		estimates = append(estimates, difference, odds, cmh)
 	}
 	return estimates, nil
 }
 
 func mantelHaenszelWords(recipe models.Recipe) Words {
-	over := ""
+	difference := "the Mantel–Haenszel difference"
 	if recipe.Strata != nil {
-		over = " over strata of " + fault.List(recipe.Strata, 9)
+		difference += " over strata of " + fault.List(recipe.Strata, 9)
 	}
-	return Words{
+	words := Words{
 		Estimate: responderName(recipe),
-		Method:   "the Mantel–Haenszel difference" + over + ", with Sato's variance",
-		Others:   "The Cochran–Mantel–Haenszel (CMH) statistic is pooled as a signed normal score.",
+		Method:   difference + ", with Sato's variance",
 	}
+	if recipe.Analysis == models.MiettinenNurminen {
+		words.Method = difference + ", with the score interval of Miettinen and Nurminen (1985)"
+		if recipe.Strata != nil {
+			words.Method += " at the Mantel–Haenszel weights"
+		}
+	}
+	words.Others = "The Cochran–Mantel–Haenszel (CMH) statistic is pooled as a signed normal score."
+	if recipe.Single {
+		words.Others = "CMH is the signed root of the Cochran–Mantel–Haenszel statistic."
+	}
+	return words
 }
 
 const mantelHaenszelProgram = `# The Mantel-Haenszel difference in risk, with the variance of Sato (1989).
@@ -111,158 +145,17 @@ degenerate <- function(each) each[2, ]^2 < 1e-15
 score_strata <- d$stratum
 `
 
-// stratumCounts is the fast path. It counts each arm's responders once for all the comparisons that the arm is in.
-type stratumCounts struct {
-	trial   *models.Trial
-	stratum []int       // by subject
-	sizes   [][]float64 // by arm and stratum
-	counts  *parallel.Memo[armKey, responseCounts]
+const scoreIntervalProgram = `# Miettinen and Nurminen's interval, with its factor n / (n - 1).
+degenerate <- function(each) TRUE
+corrected <- TRUE
+`
+
+const cmhProgram = `# The signed Cochran-Mantel-Haenszel statistic.
+normal_score <- function(d, treated) {
+  two <- d[d$TRTPN %in% c(0, treated), ]
+  strata <- split(two, two$stratum)
+  excess <- function(s) sum((s$y - mean(s$y)) * (s$TRTPN > 0))
+  variance <- function(s) var(s$y) * var(s$TRTPN > 0) * (nrow(s) - 1)
+  sum(sapply(strata, excess)) / sqrt(max(1e-20, sum(sapply(strata, variance), na.rm = TRUE)))
 }
-
-// responseCounts is an arm's.
-type responseCounts struct {
-	responders [][]float64 // by dataset and stratum
-	imputed    int
-}
-
-func newStratumCounts(layout *completed.Layout, strata []string) *stratumCounts {
-	trial := layout.Trial
-	stratum, count := modelmatrix.Strata(trial, strata)
-	a := &stratumCounts{
-		trial:   trial,
-		stratum: stratum,
-		sizes:   stats.Matrix(len(trial.Arms), count),
-		counts:  parallel.NewMemo[armKey, responseCounts](8*layout.Datasets*(count+3), 96<<20),
-	}
-	for i, s := range trial.Subjects {
-		a.sizes[s.Arm][stratum[i]]++
-	}
-	return a
-}
-
-func (a *stratumCounts) count(ctx context.Context, data completed.Completion, arm, time int) (responseCounts, error) {
-	return a.counts.Get(keyOf(data, arm, time), func() (responseCounts, error) {
-		values, err := data.Values(ctx, arm, time)
-		if err != nil {
-			return responseCounts{}, err
-		}
-		observed := make([]float64, len(a.sizes[arm]))
-		for i := range a.trial.Subjects {
-			if s := &a.trial.Subjects[i]; s.Arm == arm && a.trial.RespondsAt(s, time+1) {
-				observed[a.stratum[i]]++
-			}
-		}
-		responders := stats.Matrix(data.Datasets(), len(observed))
-		for dataset, byStratum := range responders {
-			copy(byStratum, observed)
-			for j, y := range values.In(dataset) {
-				if i := values.Subjects[j]; a.trial.Responds(y, a.trial.Subjects[i].Y[0]) {
-					byStratum[a.stratum[i]]++
-				}
-			}
-		}
-		return responseCounts{responders: responders, imputed: len(values.Subjects)}, nil
-	})
-}
-
-func (a *stratumCounts) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]completed.Series, error) {
-	var all []completed.Series
-	var control responseCounts
-	for arm := range a.trial.Arms {
-		if arm != models.Control && !ask.wants(arm) {
-			continue
-		}
-		counts, err := a.count(ctx, data, arm, ask.Time)
-		if err != nil {
-			return nil, err
-		}
-		if ask.everything() {
-			all = append(all, a.levels(arm, counts)...)
-		}
-		if arm == models.Control {
-			control = counts
-		} else {
-			all = append(all, a.compare(arm, counts, control, ask)...)
-		}
-	}
-	return all, nil
-}
-
-// levels returns an arm's risk p, whose variance is p(1 − p)/n, and its counts.
-func (a *stratumCounts) levels(arm int, counts responseCounts) []completed.Series {
-	datasets := len(counts.responders)
-	n := floats.Sum(a.sizes[arm])
-	risk := completed.NewSeries(Risk, arm, completed.Level, datasets)
-	risk.Proportion = true
-	risk.Size = int(n)
-	responders := make([]float64, datasets)
-	for dataset, byStratum := range counts.responders {
-		responders[dataset] = floats.Sum(byStratum)
-		p := responders[dataset] / n
-		risk.Set(dataset, p, p*(1-p)/n)
-	}
-	return append([]completed.Series{risk}, headcounts(arm, responders, counts.imputed)...)
-}
-
-func (a *stratumCounts) compare(arm int, treated, control responseCounts, ask Ask) []completed.Series {
-	datasets := len(treated.responders)
-	difference := completed.NewSeries(models.Difference, arm, completed.Primary, datasets)
-	odds := completed.NewSeries(OddsRatio, arm, completed.Secondary, datasets)
-	odds.Log = true
-	cmh := completed.NewSeries("cmh", arm, completed.Statistic, datasets)
-	cmh.Test = cmhTest
-
-	tables := make([]twobytwo.Table, len(a.sizes[arm]))
-	unweighted := 0 // subjects
-	for j := range tables {
-		tables[j] = twobytwo.Table{N: a.sizes[arm][j], N0: a.sizes[models.Control][j]}
-		if !tables[j].Informs() {
-			unweighted += int(tables[j].N + tables[j].N0)
-		}
-	}
-	if !slices.ContainsFunc(tables, twobytwo.Table.Informs) {
-		difference.Failure = noStratumInforms
-		return []completed.Series{difference}
-	}
-	if unweighted > 0 {
-		difference.Note = "strata that lack one of the two arms have no weight, which leaves out " +
-			fault.Count(unweighted, "subject")
-	}
-
-	difference.Counts = &sparse.Tally{
-		Sizes:      tables,
-		Treated:    treated.responders,
-		Control:    control.responders,
-		Degenerate: make([]bool, datasets),
-	}
-	unbounded := 0 // odds ratios
-	for dataset := range datasets {
-		for j := range tables {
-			tables[j].X = treated.responders[dataset][j]
-			tables[j].X0 = control.responders[dataset][j]
-		}
-		estimate, variance := twobytwo.Difference(tables)
-		difference.Set(dataset, estimate, variance)
-		difference.Counts.Degenerate[dataset] = sparse.NoVariance(variance)
-		if !ask.everything() {
-			continue
-		}
-		logOdds, variance := twobytwo.LogOddsRatio(tables)
-		odds.Set(dataset, logOdds, variance)
-		if math.IsNaN(logOdds) || math.IsInf(logOdds, 0) {
-			unbounded++
-		}
-		cmh.Set(dataset, twobytwo.CMH(tables), 1)
-	}
-
-	if unbounded > 0 {
-		odds.Failure = "an arm has no responders, or only responders, wherever the arms can be compared" +
-			inDatasets(unbounded, datasets)
-		note := odds.Failure + ", so there is no odds ratio"
-		if !difference.Counts.NeedsScore() {
-			note += ", and the interval may be too narrow"
-		}
-		difference.Note = completed.JoinNotes(difference.Note, note)
-	}
-	return []completed.Series{difference, odds, cmh}
-}
+`

@@ -14,18 +14,18 @@ import (
 // countRefits is the negative binomial's fast path. Each dataset's fit starts from the last one's.
 type countRefits struct {
 	rates     *followup.Rates
-	per       float64
+	form      rateForm
 	exposures []float64 // once follow-up is completed
 	values    *parallel.Memo[armKey, *completed.Values]
 }
 
-func newCountRefits(layout *completed.Layout, per float64) *countRefits {
+func newCountRefits(layout *completed.Layout, form rateForm) *countRefits {
 	data := layout.FollowUp
 	arms := len(data.Open)
 	bytesPerArm := 8 * layout.Datasets * data.CountOpen() / arms
 	a := &countRefits{
 		rates:     layout.Rates,
-		per:       per,
+		form:      form,
 		exposures: slices.Clone(layout.Rates.Exposures),
 		values:    parallel.NewMemo[armKey, *completed.Values](bytesPerArm, 96<<20).AtLeast(arms + 4),
 	}
@@ -50,54 +50,39 @@ func (a *countRefits) Analyse(ctx context.Context, data completed.Completion, _ 
 		}
 	}
 
-	all := a.newSeries(datasets)
-	failed := make([]bool, datasets)
+	results := make([]Result, datasets)
 	err := eachBlock(ctx, datasets, func(from, to int) {
 		fit := glm.NewNegativeBinomial(a.rates.Data.Design)
 		counts := slices.Clone(a.rates.Counts)
 		fitted := false // the last dataset, so that the next can start from it
-		var estimates []Estimate
 		for dataset := from; dataset < to; dataset++ {
 			// A dataset that equals the last keeps its fit, so that the two give equal bits.
 			if changed := fillInCounts(counts, values, dataset); changed || !fitted {
 				fitted = fit.Fit(counts, a.exposures, fitted, followup.RepeatedFit)
 			}
-			if !fitted {
-				failed[dataset] = true
-				continue
-			}
-			estimates = estimatesOfRates(estimates[:0], fit, arms, a.per)
-			for j, e := range estimates {
-				all[j].Set(dataset, e.Value, e.Variance)
+			if fitted {
+				results[dataset].Estimates = a.form.estimates(fit, counts, a.exposures, arms)
+			} else {
+				results[dataset].Err = &models.NoEstimateError{Reason: countsDiverged}
 			}
 		}
 	})
-	if failures := countTrue(failed); failures > 0 {
-		for j := range all {
-			all[j].Failure = "the negative binomial regression did not converge" + inDatasets(failures, datasets)
+	if err != nil {
+		return nil, err
+	}
+	all, err := Gather(results)
+	if err != nil {
+		return nil, err
+	}
+	for j := range all {
+		if all[j].Role == completed.Primary {
+			all[j].Size, all[j].Coefficients = regressionSize(a.rates.Data)
 		}
 	}
 	for arm := range values {
 		all = append(all, a.imputedEvents(arm, values[arm], datasets))
 	}
-	return all, err
-}
-
-// newSeries makes room for what estimatesOfRates gives.
-func (a *countRefits) newSeries(datasets int) (all []completed.Series) {
-	arms := len(a.rates.Data.Open)
-	for arm := range arms {
-		all = append(all, completed.NewSeries("rate", arm, completed.Level, datasets))
-	}
-	for arm := 1; arm < arms; arm++ {
-		ratio := completed.NewSeries(RateRatio, arm, completed.Primary, datasets)
-		ratio.Size, ratio.Coefficients = regressionSize(a.rates.Data)
-		all = append(all, ratio)
-	}
-	for j := range all {
-		all[j].Log = true
-	}
-	return all
+	return all, nil
 }
 
 // fillInCounts puts a dataset's imputed counts among the others, and reports whether that changed any.

@@ -28,6 +28,7 @@ func headcounts(arm int, responders []float64, imputed int) []completed.Series {
 const scoreProgram = `
 # The statistic of Farrington and Manning for a difference of null, at the mean counts over the datasets.
 # Several strata each get the factor n / (n - 1).
+corrected <- FALSE
 score <- function(null, treated, each) {
   m <- ncol(each)
   total <- function(x, arm) c(rowsum(x * (d$TRTPN == arm), score_strata)) / m
@@ -46,7 +47,7 @@ score <- function(null, treated, each) {
     high[!rises] <- p0[!rises]
   }
   weight <- n1 * n0 / n
-  variance <- (p1 * (1 - p1) / n1 + p0 * (1 - p0) / n0) * if (length(n) > 1) n / (n - 1) else 1
+  variance <- (p1 * (1 - p1) / n1 + p0 * (1 - p0) / n0) * if (length(n) > 1 || corrected) n / (n - 1) else 1
   within <- sum((weight^2 * variance)[weight > 0]) / sum(weight)^2
   between <- if (m > 1) (1 + 1 / m) * var(each[1, ]) else 0
   (mean(each[1, ]) - null) / sqrt(max(1e-20, within + between))

@@ -16,6 +16,7 @@ const (
 	Primary               // the contrast that is tested against the margin
 	Secondary             // another contrast, tested against none
 	Statistic             // a standard normal one, of which only the test matters
+	Trend                 // a slope on the arms' scores, tested against none whatever the margin
 )
 
 // Series is one quantity's estimate in each dataset.
@@ -35,8 +36,10 @@ type Series struct {
 	// Size is the subjects behind a Proportion, or behind a regression that has so many Coefficients and only
 	// large-sample standard errors.
 	Size, Coefficients int
-	// Test names that of a Statistic.
+	// Test names that of a Statistic, or the one that Scores are of.
 	Test string
+	// Scores, if set, are each dataset's signed normal score by another test than Wald's, which gives the verdict.
+	Scores []float64
 	// Counts is set for a difference in risk.
 	Counts *sparse.Tally
 	// Failure says why there is no estimate, and Note what a reader should know about one.
@@ -59,6 +62,14 @@ func NewSeries(quantity string, arm int, role Role, datasets int) Series {
 func (s *Series) Set(dataset int, estimate, variance float64) {
 	s.Estimates[dataset] = estimate
 	s.Variances[dataset] = variance
+}
+
+// TestBy makes room for the scores of a test, unless its name is empty.
+func (s *Series) TestBy(test string) {
+	if test != "" {
+		s.Test = test
+		s.Scores = make([]float64, len(s.Estimates))
+	}
 }
 
 // JoinNotes puts the notes that are not empty into one.

@@ -79,7 +79,7 @@ func (im *imputer) washout(a *assignment, visit int) (source, error) {
 	found, lack := im.findDonors(a.reference, visit, false)
 	if found == nil {
 		return source{}, fault.Cause("the strategy washout cannot be used: %s", lack).
-			Remedy("pool the covariate's levels, or use JR")
+			Remedy("pool the covariate's levels, name fewer terms in donors, or use JR")
 	}
 	if found.whole.aliased > 0 {
 		a.note(visit, fmt.Sprintf("those of %s who were measured at %s lack a level of a covariate, "+

@@ -1,0 +1,35 @@
+package models
+
+import (
+	"context"
+
+	"github.com/lacuna/lacuna/internal/fault"
+)
+
+// Interacter is a Posterior that can test whether the primary contrast differs between subgroups.
+type Interacter interface {
+	// Interaction tests a treated arm's contrast across the levels of one of the trial's Groups.
+	Interaction(group, arm int) Estimate
+}
+
+// ImputedInteracter is an Interacter for a Posterior whose test depends on a scenario.
+type ImputedInteracter interface {
+	// Interactions has a test for each treated arm. assumed is the fit's own scenario, or nil.
+	Interactions(ctx context.Context, assumed *Scenario, group int) ([]Estimate, error)
+}
+
+// TooFewSubgroups is why there may be no test of interaction.
+const TooFewSubgroups = "the arms can be compared in fewer than two subgroups"
+
+// OmittedInWords is the note of a test of interaction that leaves some of a column's levels out, or "" if none.
+func (c Covariate) OmittedInWords(levels []int) string {
+	if levels == nil {
+		return ""
+	}
+	var names []string
+	for _, level := range levels {
+		names = append(names, "“"+c.Levels[level]+"”")
+	}
+	return "the test leaves out " + fault.List(names, 6) +
+		", where there are too few subjects or events to compare the arms"
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,19 +14,24 @@ import (
 	"github.com/lacuna/lacuna/internal/app/starter"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/tabular"
-	"github.com/lacuna/lacuna/stages"
 )
 
 func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
 func newInit() *cobra.Command {
 	var options tabular.Options
-	var target string
+	var target, parameter string
 	command := &cobra.Command{
 		Use:   "init DATA",
 		Short: "Write a commented pipeline file for a dataset, with roles guessed from ADaM names",
-		Example: `  lacuna init adqs.xpt          writes adqs.toml
-  lacuna init adqs.xpt --out -  prints it`,
+		Long: `Write a commented pipeline file for a dataset, with roles guessed from ADaM names.
+
+It drafts what an analysis plan would have: an MMRM with reference-based imputation, Cox
+regression, a negative binomial, or responders. The papers' models follow as comments.
+The file lists every PARAMCD, and marks with CHECK the guesses that could change a conclusion.`,
+		Example: `  lacuna init adqs.xpt                                 writes adqs.toml
+  lacuna init adqs.xpt --out -                         prints it
+  lacuna init adqs.xpt --paramcd CGIS --out cgis.toml  drafts for one parameter`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			if err := checkReaderFlags(&options); err != nil {
@@ -35,9 +41,9 @@ func newInit() *cobra.Command {
 				target = stem(args[0]) + ".toml"
 			}
 			data := starter.Data{
-				File:     starter.File{Path: args[0], Written: relativeTo(target, args[0])},
-				Options:  options,
-				ModelFor: stages.DefaultModel,
+				File:      starter.File{Path: args[0], Written: relativeTo(target, args[0])},
+				Options:   options,
+				Parameter: parameter,
 			}
 			if adsl := findADSL(args[0]); adsl != "" {
 				data.ADSL = starter.File{Path: adsl, Written: relativeTo(target, adsl)}
@@ -56,25 +62,36 @@ func newInit() *cobra.Command {
 			if err := createFile(target, []byte(draft.Text)); err != nil {
 				return err
 			}
+			for _, guess := range draft.Guesses {
+				fmt.Fprintln(command.OutOrStdout(), "Check:", printable(guess))
+			}
 			fmt.Fprintln(command.OutOrStdout(), printable(nextSteps(command, target, draft.Blanks)))
 			return nil
 		},
 	}
 	addReaderFlags(command, &options)
 	command.Flags().StringVar(&target, "out", "", "the `file` to write, or - to print it (default <data stem>.toml)")
+	command.Flags().StringVar(&parameter, "paramcd", "", "the `code` of the parameter to analyse (default the first)")
 	return command
 }
 
-// findADSL returns the subject-level file beside a dataset, by preference in the same format, or "".
+// findADSL returns the subject-level file beside a dataset, or "". Beside ex1-adqs.xpt it may be ex1-adsl.xpt.
 func findADSL(path string) string {
-	if strings.EqualFold(stem(path), "adsl") {
+	name := stem(path)
+	prefix := name[:strings.LastIndexAny(name, "-_")+1]
+	if strings.EqualFold(name, prefix+"adsl") {
 		return ""
 	}
+	return cmp.Or(findBeside(path, prefix+"adsl"), findBeside(path, "adsl"))
+}
+
+// findBeside returns the dataset of some name in another's folder, by preference in the same format, or "".
+func findBeside(path, name string) string {
 	entries, _ := os.ReadDir(filepath.Dir(path)) // a folder that cannot be listed has none
 	extensions := []string{filepath.Ext(path), ".xpt", ".sas7bdat", ".json", ".ndjson", ".dsjc", ".csv", ".xlsx"}
 	for _, extension := range extensions {
 		for _, entry := range entries {
-			if strings.EqualFold(entry.Name(), "adsl"+extension) {
+			if strings.EqualFold(entry.Name(), name+extension) {
 				return filepath.Join(filepath.Dir(path), entry.Name())
 			}
 		}

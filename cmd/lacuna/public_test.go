@@ -43,7 +43,6 @@ func TestThePilotStudysLOCFRowsStopARun(t *testing.T) {
 	f := newFolder(t, "")
 	f.expect(0, f.command("init", testenv.Shared(t, "data/adqscibc.xpt"), "--out", "q.toml"))
 	f.write("q.toml", strings.Replace(f.read("q.toml"), `imputed = "drop"`, "", 1))
-	f.write("q.toml", strings.Replace(f.read("q.toml"), `baseline = "FILL IN"`, "", 1))
 	f.lacuna(2, "plan q.toml", "DTYPE = LOCF", `set imputed = "drop"`)
 }
 
@@ -51,10 +50,10 @@ func TestThePilotStudyRunsFromItsDrafts(t *testing.T) {
 	t.Parallel()
 	f := newFolder(t, "")
 	f.expect(0, f.command("init", testenv.Shared(t, "data/adtte.xpt")), "runs as it is")
-	f.lacuna(0, "run adtte.toml", "Xanomeline High Dose minus Placebo")
-	f.expect(0, f.command("init", testenv.Shared(t, "data/adqscibc.xpt")), "fill in: baseline")
-	f.edit("adqscibc.toml", `"FILL IN"`, "false")
-	f.lacuna(2, "run adqscibc.toml", "the data have baseline = false", `"refbased"`)
-	f.edit("adqscibc.toml", "longitudinal", "refbased")
+	f.lacuna(0, "run adtte.toml", "Xanomeline High Dose over Placebo")
+	f.expect(0, f.command("init", testenv.Shared(t, "data/adqscibc.xpt")), "No baseline was found", "runs as it is")
+	testenv.Mentions(t, f.read("adqscibc.toml"), `arms = ["Placebo", "Xanomeline Low Dose", "Xanomeline High Dose"]`)
 	f.lacuna(0, "run adqscibc.toml", "254 subjects are analysed", "at Week 24")
+	f.write("adqscibc.toml", f.read("adqscibc.toml")+"[fit.bayes]\ndata = 'data'\nmodel = 'longitudinal'\n")
+	f.lacuna(2, "run adqscibc.toml", "the data have baseline = false", `"refbased"`)
 }

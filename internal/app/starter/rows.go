@@ -1,19 +1,14 @@
 package starter
 
 import (
-	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/app/ingest"
-	"github.com/lacuna/lacuna/internal/config"
-	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/format"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/tabular"
-	"github.com/lacuna/lacuna/models"
 )
 
 // clause is a column of where, and the value that it must have.
@@ -32,38 +27,30 @@ type rows struct {
 	visits                         []ingest.Visit
 	blankVisit                     bool
 
-	subject int             // the column of ids, or -1
-	ids     map[string]bool // until one repeats
-	repeats bool            // some subject has several rows
+	subject int // the column of ids, or -1
+	ids     map[string]bool
+	repeats bool // some subject has several rows
+
+	found      parameters
+	numberings []numbering
 }
 
 var _ tabular.Visitor = (*rows)(nil)
 
-var visitNames = []string{"AVISIT", "VISIT", "AVISITN", "VISITNUM", "WEEK"}
-
 func (r *rows) Start(info tabular.Info) error {
-	index := func(name string) int {
-		return slices.IndexFunc(info.Columns, func(c tabular.Column) bool { return strings.EqualFold(c.Name, name) })
-	}
 	for _, c := range r.where {
-		r.columns = append(r.columns, index(c.column))
+		r.columns = append(r.columns, indexOf(info.Columns, c.column))
 	}
-	r.derivation = index("DTYPE")
-	r.visit = -1
+	r.derivation = indexOf(info.Columns, "DTYPE")
+	r.visit = indexOf(info.Columns, visitNames...)
 	r.visitNumber = -1
-	for _, name := range slices.Backward(visitNames) {
-		if at := index(name); at >= 0 {
-			r.visit = at
-			r.visitNumber = ingest.Companion(info.Columns, name)
-		}
+	if r.visit >= 0 {
+		r.visitNumber = ingest.Companion(info.Columns, info.Columns[r.visit].Name)
 	}
-	r.subject = -1
+	r.subject = indexOf(info.Columns, subjectNames...)
 	r.ids = map[string]bool{}
-	for _, name := range slices.Backward(subjectNames) {
-		if at := index(name); at >= 0 {
-			r.subject = at
-		}
-	}
+	r.found = newParameters(info.Columns)
+	r.numberings = newNumberings(info.Columns)
 	return r.Profile.Start(info)
 }
 
@@ -73,8 +60,10 @@ func (r *rows) Visit(line int, row tabular.Row) error {
 			return nil
 		}
 	}
+	r.found.note(glanced{row})
 	if r.derivation >= 0 {
-		if method := row.Cell(r.derivation).Label(); ingest.IsImputed(method) {
+		method := row.Cell(r.derivation).Label()
+		if ingest.IsImputed(method) {
 			if !slices.Contains(r.imputed, method) && len(r.imputed) < 10 {
 				r.imputed = append(r.imputed, method)
 			}
@@ -84,10 +73,13 @@ func (r *rows) Visit(line int, row tabular.Row) error {
 	if r.visit >= 0 {
 		r.noteVisit(row)
 	}
-	if r.subject >= 0 && !r.repeats {
-		id := row.Cell(r.subject).Written()
-		r.repeats = r.ids[id]
+	if r.subject >= 0 {
+		id := row.Cell(r.subject).Label()
+		r.repeats = r.repeats || r.ids[id]
 		r.ids[id] = true
+	}
+	for _, n := range r.numberings {
+		n.note(glanced{row})
 	}
 	return r.Profile.Visit(line, glanced{row})
 }
@@ -111,67 +103,18 @@ func (r *rows) noteVisit(row tabular.Row) {
 		return
 	}
 	if r.visitNumber >= 0 {
-		if number := row.Cell(r.visitNumber).Parsed(); number.Kind == tabular.Number {
+		number := row.Cell(r.visitNumber).Parsed()
+		if number.Kind == tabular.Number {
 			visit.Number = number.Number
 		}
 	}
 	r.visits = append(r.visits, visit)
 }
 
-func (d *draft) profile(clauses []clause) (*rows, error) {
-	r := &rows{where: clauses}
-	_, err := format.Scan(d.Path, tabular.FileSource(d.Path), d.Options, r)
+func profile(path string, options tabular.Options, where []clause) (*rows, error) {
+	r := &rows{where: where}
+	_, err := format.Scan(path, tabular.FileSource(path), options, r)
 	return r, err
-}
-
-// chooseRows narrows the file to one parameter, time point and kind of baseline, and to the flagged
-// rows. Each choice is made among the rows that the earlier ones leave.
-func (d *draft) chooseRows() (err error) {
-	d.rows, err = d.profile(nil)
-	if err != nil {
-		return err
-	}
-	d.joinADSL()
-	for _, names := range [][]string{{"PARAMCD", "PARAM"}, {"ATPT", "ATPTN"}, {"BASETYPE"}} {
-		c := findIn(&d.Profile, names...)
-		if c == nil || len(c.Values) == 1 && names[0] != "PARAMCD" {
-			continue
-		}
-		if len(c.Values) > 1 {
-			d.remarks = append(d.remarks, c.Name+" can also be "+fault.Quoted(c.Values[1:], 10))
-		}
-		d.clauses = append(d.clauses, clause{column: c.Name, value: c.Values[0]})
-		d.rows, err = d.profile(d.clauses)
-		if err != nil {
-			return err
-		}
-	}
-	if err := d.chooseFlaggedRows(); err != nil {
-		return err
-	}
-	if flag := d.find("FASFL", "ITTFL", "EFFFL", "SAFFL"); flag != nil && slices.Contains(flag.Values, "Y") {
-		d.clauses = append(d.clauses, clause{column: flag.Name, value: "Y"})
-	}
-	return nil
-}
-
-// chooseFlaggedRows goes by ANL01FL, unless that would remove the only rows which hold the baseline.
-func (d *draft) chooseFlaggedRows() error {
-	flag := findIn(&d.Profile, "ANL01FL")
-	if flag == nil || !slices.Contains(flag.Values, "Y") {
-		return nil
-	}
-	clauses := append(slices.Clone(d.clauses), clause{column: flag.Name, value: "Y"})
-	flagged, err := d.profile(clauses)
-	if err != nil {
-		return err
-	}
-	losesBaseline := d.find(baselineNames...) == nil && d.hasBaselineRows() && !flagged.hasBaselineRows()
-	if !losesBaseline {
-		d.rows = flagged
-		d.clauses = clauses
-	}
-	return nil
 }
 
 var namesBaseline = lazy.Regexp(`(?i)^(base ?line|bl|\D*0)$`)
@@ -181,51 +124,6 @@ func (r *rows) hasBaselineRows() bool {
 		return true
 	}
 	return slices.ContainsFunc(ingest.Labels(r.visits), namesBaseline().MatchString)
-}
-
-// joinADSL takes the file beside the data if it can be read, and has the same column of ids.
-func (d *draft) joinADSL() {
-	subject := findIn(&d.Profile, subjectNames...)
-	if d.ADSL.Path == "" || subject == nil {
-		return
-	}
-	p := new(tabular.Profile)
-	_, err := format.Scan(d.ADSL.Path, tabular.FileSource(d.ADSL.Path), tabular.Options{}, p)
-	if err == nil && findIn(p, subject.Name) != nil {
-		d.subjectLevel = p
-	}
-}
-
-func (d *draft) writeFilters(endpoint models.Endpoint) {
-	// With one row a subject, as for a best response, the visit only says when that was.
-	byVisit := len(d.visits) > 1 && (d.repeats || d.subject < 0)
-	scheduled := d.scheduled()
-	if endpoint == models.Binary && byVisit && scheduled != nil {
-		last := scheduled[len(scheduled)-1]
-		d.clauses = append(d.clauses, clause{column: d.Columns[d.visit].Name, value: last})
-		d.remarks = append(d.remarks, "the visits are "+fault.Quoted(ingest.Labels(d.visits), 10))
-	}
-	var parts []string
-	for _, c := range d.clauses {
-		parts = append(parts, config.Key(c.column)+" = "+config.Quote(c.value))
-	}
-	if parts != nil {
-		remark := cmp.Or(strings.Join(d.remarks, "; "), "every condition must hold")
-		d.line("where = { %s }%s", strings.Join(parts, ", "), comment(remark))
-	}
-	if d.subjectLevel != nil {
-		d.line("join = { path = %s }   # adds its columns, and keeps randomised subjects who have no rows here",
-			config.Quote(d.ADSL.Written))
-	} else if d.ADSL.Path != "" {
-		d.line("# join = { path = %s }   # it could not be read, or has no column of the same ids",
-			config.Quote(d.ADSL.Written))
-	}
-	if d.imputed != nil {
-		d.set("imputed", "drop", "leave out the rows that are already imputed: "+fault.List(d.imputed, 5))
-	}
-	if d.excludeIncomplete {
-		d.set("incomplete", "exclude", "some subjects have no baseline or follow-up time; the run names them")
-	}
 }
 
 // scheduled returns the labels of the scheduled visits, in order.

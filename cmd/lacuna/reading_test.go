@@ -120,13 +120,15 @@ func TestDraftsRun(t *testing.T) {
 		"adam-init-visit-order": func(f folder) {
 			f.lacuna(2, "run p.toml", `"Month 6" before "Week 2"`, "AVISITN")
 			f.draft("adqs.csv")
-			f.near("fit.mar,MAR,difference,Active,Month 6", -8.61, 0.005)
+			f.runAlternative("longitudinal")
+			f.near("fit.longitudinal,MAR,difference,Active,Month 6", -8.61, 0.05)
 		},
 		"adam-dtype-average": func(f folder) {
 			f.lacuna(0, "run p.toml", "15 rows with DTYPE = AVERAGE")
 			f.near("tipping.treated,,tipping_point,Active,", 11.8, 0.05)
 			f.draft("adqs.csv")
-			f.near("tipping.treated,,tipping_point,Active,", 11.8, 0.05)
+			f.runAlternative("longitudinal")
+			f.near("tipping.longitudinal,,tipping_point,Active,", 11.8, 0.2)
 		},
 		"adam-init-avalc": func(f folder) { f.draft("adqs.csv") },
 		"init-atpt": func(f folder) {

@@ -126,8 +126,9 @@ func TestDataThatContradictThePipelineFileAreQuestioned(t *testing.T) {
 		"init-visit-on-best-response": func(f folder) {
 			f.runs("Warning", "Each subject has one row, and 59 subjects")
 			f.draft("adrs.csv")
-			f.near("fit.mar,MAR,risk,Drug,", 24.0/40, 0.01)
-			f.near("fit.mar,MAR,risk,Placebo,", 12.0/40, 0.01)
+			f.runAlternative("binary")
+			f.near("fit.binary,MAR,risk,Drug,", 24.0/40, 0.01)
+			f.near("fit.binary,MAR,risk,Placebo,", 12.0/40, 0.01)
 		},
 		"subject-limit-memory": func(f folder) { f.lacuna(2, "run p.toml", "more subjects than the limit") },
 	})

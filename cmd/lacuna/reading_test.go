@@ -121,14 +121,14 @@ func TestDraftsRun(t *testing.T) {
 			f.lacuna(2, "run p.toml", `"Month 6" before "Week 2"`, "AVISITN")
 			f.draft("adqs.csv")
 			f.runAlternative("longitudinal")
-			f.near("fit.longitudinal,MAR,difference,Active,Month 6", -8.61, 0.05)
+			f.near("fit.longitudinal,MAR,difference,Active,Month 6", -8.61, 0.005)
 		},
 		"adam-dtype-average": func(f folder) {
 			f.lacuna(0, "run p.toml", "15 rows with DTYPE = AVERAGE")
 			f.near("tipping.treated,,tipping_point,Active,", 11.8, 0.05)
 			f.draft("adqs.csv")
 			f.runAlternative("longitudinal")
-			f.near("tipping.longitudinal,,tipping_point,Active,", 11.8, 0.2)
+			f.near("tipping.longitudinal,,tipping_point,Active,", 11.8, 0.05)
 		},
 		"adam-init-avalc": func(f folder) { f.draft("adqs.csv") },
 		"init-atpt": func(f folder) {

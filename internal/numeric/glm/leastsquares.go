@@ -13,9 +13,9 @@ type LeastSquares struct {
 	Beta []float64
 	DF   float64 // of the residuals
 
-	equations  *linalg.Equations
-	residuals  []float64
-	meanSquare float64
+	equations       *linalg.Equations
+	residuals, step []float64
+	meanSquare      float64
 }
 
 // NewLeastSquares prepares a regression, and reports whether its design has full rank and leaves a residual.
@@ -24,18 +24,25 @@ func NewLeastSquares(design *linalg.Design) (*LeastSquares, bool) {
 		Beta:      make([]float64, design.Width),
 		DF:        float64(design.Rows - design.Width),
 		equations: design.NewEquations(),
+		step:      make([]float64, design.Width),
 		residuals: make([]float64, design.Rows),
 	}
 	return l, l.equations.Factor(slices.Repeat([]float64{1}, design.Rows)) && l.DF > 0
 }
 
-// Fit sets β = (X'X)⁻¹X'y. Residuals that are no more than rounding become 0.
+// Fit sets β = (X'X)⁻¹X'y. A second pass, over the residuals, takes out the slight ridge that the equations have.
+// Residuals that are no more than rounding become 0.
 func (l *LeastSquares) Fit(y []float64) {
 	const rounding = 1e-13
-	l.equations.Project(l.Beta, y)
-	l.equations.Solve(l.Beta)
-	l.equations.Apply(l.residuals, l.Beta)
-	floats.SubTo(l.residuals, y, l.residuals)
+	clear(l.Beta)
+	copy(l.residuals, y)
+	for range 2 {
+		l.equations.Project(l.step, l.residuals)
+		l.equations.Solve(l.step)
+		floats.Add(l.Beta, l.step)
+		l.equations.Apply(l.residuals, l.Beta)
+		floats.SubTo(l.residuals, y, l.residuals)
+	}
 	if floats.Dot(l.residuals, l.residuals) < rounding*floats.Dot(y, y) {
 		clear(l.residuals)
 	}

@@ -65,12 +65,22 @@ func settingFor(t *testing.T, endpoint models.Endpoint) setting {
 	return s
 }
 
+// furtherKeys take each analysis down its other paths.
+var furtherKeys = map[string][]string{
+	"ancova":            {"draws = 30\nerrors = 'sandwich'", "draws = 30\nadjust = []"},
+	"mantel-haenszel":   {"draws = 30\ntest = 'cmh'", "draws = 30\ninterval = 'score'"},
+	"logistic":          {"draws = 30\ntest = 'score'\nadjust = ['baseline']"},
+	"cox":               {"draws = 30\ntest = 'score'\nerrors = 'sandwich'", "draws = 30\ntest = 'log-rank'\nadjust = []"},
+	"negative-binomial": {"draws = 30\nerrors = 'sandwich'\nadjust = []"},
+}
+
 func TestEachFastPathEqualsThePlainOne(t *testing.T) {
 	for _, entry := range analyse.Table {
 		variants := []string{"draws = 30"}
 		if entry.Linear {
 			variants = append(variants, "inference = 'jackknife'", "draws = 30\nbounds = [0, 40]")
 		}
+		variants = append(variants, furtherKeys[entry.Name]...)
 		for _, keys := range variants {
 			t.Run(entry.Name+" "+keys, func(t *testing.T) {
 				register(t, withoutFastPath(entry))
@@ -88,6 +98,9 @@ func TestEachFastPathEqualsThePlainOne(t *testing.T) {
 					}
 					got := fast.Get(want.Quantity, want.Arm, want.Time)
 					fixture.Rows{T: t, All: []models.Estimate{got}}.Equal(fixture.Rows{All: []models.Estimate{want}}, tolerance)
+					if got.Test != want.Test {
+						t.Errorf("%s is tested by %q, and by %q on the plain path", want.Quantity, got.Test, want.Test)
+					}
 				}
 			})
 		}

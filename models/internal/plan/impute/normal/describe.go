@@ -56,6 +56,7 @@ func (im *imputer) addFacts(facts map[string]string) {
 	facts["mmrm_by_arm"] = exhibit.Flag(s.mmrmByArm)
 	facts["mmrm_structure"] = ""
 	facts["adjusters"] = im.donorTermsInWords()
+	facts["reference_too"] = exhibit.Flag(s.donors != nil && s.donors.referenceToo)
 	facts["kept"] = exhibit.Flag(s.keep)
 	facts["least_retrieved"] = strconv.Itoa(max(s.leastRetrieved, im.leastDonors()))
 	facts["fallback"] = s.fallback

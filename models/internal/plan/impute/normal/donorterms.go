@@ -21,6 +21,8 @@ const (
 type donorTerms struct {
 	terms   modelmatrix.Terms
 	further []string
+	// referenceToo says that washout also draws the reference arm's own missing values from its regression.
+	referenceToo bool
 }
 
 // readDonors returns nil if the key is not set.
@@ -30,13 +32,18 @@ func readDonors(table *config.Table, trial *models.Trial) *donorTerms {
 	}
 	donors := table.Sub("donors")
 	donors.Require("terms", `the regression's, such as ["baseline", "last value"]`)
-	d := new(donorTerms)
+	d := &donorTerms{referenceToo: donors.Bool("reference_too", false)}
 	d.terms, d.further = modelmatrix.ReadTerms(donors, "terms", trial, lastValue, lastVisit)
 	if trial.NoBaseline && slices.Contains(d.further, lastValue) {
 		donors.Errorf(donors.Peek("terms"), "the last value may be the baseline, and the data have baseline = false").
 			Remedy("remove it from terms")
 	}
 	return d
+}
+
+// washoutLeaves reports whether washout leaves an arm's values as they are under MAR.
+func (s *settings) washoutLeaves(a *assignment) bool {
+	return a.arm == a.reference && (s.donors == nil || !s.donors.referenceToo)
 }
 
 // donorDesign is every subject's row in the regressions among donors at one visit.

@@ -64,16 +64,16 @@ func (im *imputer) retrieved(a *assignment, visit int) (source, error) {
 			lack).Remedy("set fallback in the fit")
 	}
 	note := lack + ", so its fallback, " + fallback + ", is used there"
-	if fallback == strategies.Washout && a.arm == a.reference {
+	if fallback == strategies.Washout && im.settings.washoutLeaves(a) {
 		note += ", which in this arm is MAR"
 	}
 	a.note(visit, note)
 	return im.findSource(a, fallback, visit)
 }
 
-// washout draws from the reference arm's subjects who were measured. That arm itself stays MAR.
+// washout draws from the reference arm's subjects who were measured. By default that arm itself stays MAR.
 func (im *imputer) washout(a *assignment, visit int) (source, error) {
-	if a.arm == a.reference {
+	if im.settings.washoutLeaves(a) {
 		return source{}, nil
 	}
 	found, lack := im.findDonors(a.reference, visit, false)

@@ -245,6 +245,16 @@ type Scored struct {
 	Name   string    // of the contrast for one unit of score
 }
 
+// Trender is an Analysis that may test a trend. If it has Scores, its Posterior is a TrendEffecter.
+type Trender interface {
+	Scores() []float64
+}
+
+// TrendEffecter gives the slope on the arms' scores under a scenario, as a logarithm if it is a ratio.
+type TrendEffecter interface {
+	TrendEffect(ctx context.Context, scenario Scenario) (Effect, error)
+}
+
 // Trend is the quantity of that slope. It belongs to no arm.
 const Trend = "trend"
 

@@ -60,11 +60,15 @@ func methodsOf(f *results.Fit) []results.Case {
 }
 
 func methodLabel(f *results.Fit, method results.Case) string {
-	if len(methodsOf(f)) == 1 && f.Assumed == nil && !f.Primary.Single {
+	isOnlyOne := len(methodsOf(f)) == 1 && f.Assumed == nil && !f.Primary.Single
+	if isOnlyOne || f.NameHasOrigin && method.Title == f.Primary.Scenario {
 		return f.Name
 	}
 	if method.Title == "MMRM" { // it is another analysis, and no part of the one that it is reported with
 		return "MMRM of the same data as “" + f.Name + "”"
+	}
+	if f.NameHasOrigin {
+		return f.Title + " (" + method.Title + "), beside “" + f.Name + "”"
 	}
 	return f.Name + " (" + methodTitle(f, method) + ")"
 }

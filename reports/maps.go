@@ -40,7 +40,7 @@ func (c *composer) planes() []*plane {
 		}
 	}
 	for _, s := range searchesOf(c.fit) {
-		if s.search.Found {
+		if s.search.Found && !s.tipping.OfTrend {
 			c.markPoint(planes, s.tipping, s.search)
 		}
 	}
@@ -296,6 +296,9 @@ func (c *composer) addMap(b *block, p *plane, surface *exhibit.Surface) {
 
 // mapKey returns that of the map on which a search lies: one of its own fit, arm, parameter and background.
 func mapKey(s fitSearch) string {
+	if s.tipping.OfTrend {
+		return key(s.fit.Stage, "no map")
+	}
 	through := s.search.Background
 	if s.search.Found {
 		through = s.search.At.Scenario // a third arm may have moved too

@@ -75,7 +75,7 @@ func (c *composer) borderlines(test models.Test) []line {
 	var lines []line
 	for _, t := range c.fit.Tippings {
 		for _, search := range t.Searches {
-			if !search.Found || t.Test != test {
+			if !search.Found || t.Test != test || t.OfTrend {
 				continue
 			}
 			point := search.At

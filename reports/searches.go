@@ -23,6 +23,14 @@ func (s fitSearch) parameter() models.Parameter { return s.fit.Parameter(s.tippi
 // whatMoves names the parameter, to start a heading or a label.
 func (s fitSearch) whatMoves() string { return exhibit.Capital(s.parameter().Words.Title) }
 
+// followed names the comparison, or the trend, to start a heading.
+func (s fitSearch) followed() string {
+	if s.tipping.OfTrend {
+		return "The trend"
+	}
+	return s.fit.Comparison(s.search.Treated)
+}
+
 func searchesOf(fits ...*results.Fit) []fitSearch {
 	var searches []fitSearch
 	for _, f := range fits {
@@ -52,7 +60,7 @@ func (c *composer) searchesTable(searches []fitSearch) {
 	}
 	table := exhibit.NewTable("", heading, "Who moves", "Tipping point", "Remark", "With")
 	for _, s := range searches[:min(len(searches), summaryRows)] {
-		title := s.fit.Name + ": " + s.fit.Comparison(s.search.Treated)
+		title := s.fit.Name + ": " + s.followed()
 		if differ.comparison && title != lastGroup(table) {
 			table.AddGroup(title)
 		}
@@ -88,7 +96,7 @@ func (c *composer) differences(searches []fitSearch, first fitSearch) searchDiff
 		if s.whatMoves() != first.whatMoves() {
 			differ.parameter = true
 		}
-		if s.fit != c.fit || len(s.fit.Arms) > 2 {
+		if s.fit != c.fit || len(s.fit.Arms) > 2 || s.tipping.OfTrend {
 			differ.comparison = true
 		}
 		if s.search.Found && s.search.Beyond != first.search.Beyond {
@@ -113,7 +121,7 @@ func addSearchRow(table *exhibit.Table, s fitSearch, differ searchDifferences) {
 	point := strings.Join(slices.Compact(values), ", ")
 	beyond := ""
 	if s.search.Found && differ.beyond {
-		beyond = f.Conclusion(s.search.Beyond, s.tipping.Test) + " beyond it"
+		beyond = f.Found(s.search.Beyond, s.tipping) + " beyond it"
 	}
 	if !s.search.Found {
 		var searched []string

@@ -128,11 +128,15 @@ func (c *composer) subgroupForest(b *block) {
 		for _, group := range f.Subgroups {
 			notes = append(notes, interactionNote(f, group, arm))
 		}
+		ofComparison := c.facts
+		if len(f.Arms) > 2 {
+			ofComparison = c.facts.with("of", c.aside(f.Comparison(arm)))
+		}
 		pair := []string{f.Arms[models.Control], f.Arms[arm]}
 		for _, chart := range forests(subgroupRows(f, arm), pair, f.Primary.Quantity, axis, f.Primary.Percent) {
 			chart.Panels[0].Series[0].Name = "" // the axis says it
 			chart.Notes = notes
-			c.addChart(b, c.facts, chart)
+			c.addChart(b, ofComparison, chart)
 		}
 	}
 }

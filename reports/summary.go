@@ -166,7 +166,8 @@ func sharesAxis(f, lead *results.Fit) bool {
 // assumptionRows returns a fit's own result, and then those of its scenarios that have a name or are few.
 func assumptionRows(f *results.Fit) []forestRow {
 	name := f.Name
-	if f.Primary.Single || f.Origin() == f.Primary.Scenario && f.Origin() != models.MAR {
+	underAnother := f.Primary.Single || f.Origin() == f.Primary.Scenario && f.Origin() != models.MAR
+	if underAnother && !f.NameHasOrigin {
 		name += ": " + f.OriginLabel()
 	}
 	rows := []forestRow{newForestRow(f, name, f.Main())}

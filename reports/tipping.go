@@ -23,7 +23,7 @@ func (c *composer) pointsTable() exhibit.Table {
 	f := c.fit
 	table := exhibit.NewTable("", "What moves", "Who moves", "Tipping point", "Monte Carlo error", "Conclusion", "With")
 	for _, s := range searchesOf(f) {
-		tested := f.Comparison(s.search.Treated) + ", at " + f.TestName(s.tipping.Test)
+		tested := s.followed() + ", at " + f.TestName(s.tipping.Test)
 		title := exhibit.Join(": ", s.tipping.Name, tested)
 		if title != lastGroup(table) {
 			table.AddGroup(title)
@@ -57,7 +57,7 @@ func (c *composer) contextTable() exhibit.Table {
 		if !s.search.Found || !hasContext {
 			continue
 		}
-		comparison := f.Comparison(s.search.Treated)
+		comparison := s.followed()
 		if len(f.Arms) > 2 && lastGroup(table) != comparison {
 			table.AddGroup(comparison)
 		}

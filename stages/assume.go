@@ -37,8 +37,7 @@ func (f *fitStage) readAssumption(t *config.Table) {
 	d.title = strings.TrimSpace(table.Text("name", ""))
 	assumed := sp.resolve(d, draft{})
 	f.assumed = &assumed
-	f.mayRetrieve = f.mayRetrieve || retrieves(assumed)
-	f.mayUseDonors = f.mayUseDonors || usesDonors(assumed)
+	f.noteStrategies(assumed)
 	if err := sp.check(assumed.Scenario); err != nil {
 		t.Errorf(v, "assume: %v", err)
 	}

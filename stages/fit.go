@@ -39,7 +39,7 @@ type fitStage struct {
 	sweeps, tippings []*pipeline.Stage
 	section          *config.Table
 	mayRetrieve      bool // a scenario, or a simulation, may use the strategy retrieved
-	mayUseDonors     bool // or that or washout
+	washesOut        bool // or washout
 
 	// posterior is shared by the stages that use the fit, and so is what it has memoised.
 	posterior func() (models.Posterior, error)
@@ -171,6 +171,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 		TimeUnit:    trial.TimeUnit,
 		EffectUnit:  f.effectUnit(),
 		Arms:        trial.Arms,
+		Against:     trial.Reference != models.Control,
 		Cause:       cause,
 		FilledBy:    strings.Join(trial.FilledBy, " and "),
 		Better:      f.better,

@@ -102,7 +102,7 @@ func (s searcher) scenarioAt(distance float64) models.Scenario {
 
 // effectAt returns what the verdict is read from at a distance.
 func (s searcher) effectAt(ctx context.Context, distance float64) (models.Effect, error) {
-	effect, err := s.section.posterior.Effect(ctx, s.scenarioAt(distance), s.result.Treated)
+	effect, err := s.section.effect(ctx, s.scenarioAt(distance), s.result.Treated)
 	if err != nil {
 		return nil, err
 	}

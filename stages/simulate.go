@@ -59,7 +59,7 @@ func (b *builder) addSimulation(s section) {
 			return
 		}
 		f.mayRetrieve = true
-		f.mayUseDonors = true
+		f.washesOut = true
 		from := b.sourceOf(f)
 		sim.calibrate(s, from)
 		stage.Needs = f.needs()

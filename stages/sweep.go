@@ -39,6 +39,10 @@ func (b *builder) addSweep(s section) {
 		if err := runSweep(ctx, f.reported(posterior), f.space(), &sweep); err != nil {
 			return nil, err
 		}
+		sweep.OfTrend, err = f.trendVerdict(ctx, posterior, sweep.Test)
+		if err != nil {
+			return nil, err
+		}
 		fit, err := f.summary()
 		if err != nil {
 			return nil, err
@@ -66,8 +70,7 @@ func (b *builder) addSweep(s section) {
 
 // checkCases lets the model refuse a combination of values that are each in range.
 func (f *fitStage) checkCases(s section, cases []results.Case) {
-	f.mayRetrieve = f.mayRetrieve || slices.ContainsFunc(cases, retrieves)
-	f.mayUseDonors = f.mayUseDonors || slices.ContainsFunc(cases, usesDonors)
+	f.noteStrategies(cases...)
 	sp := f.space()
 	if f.assumed != nil && sp.check(f.assumed.Scenario) != nil {
 		return // the fault is the fit's, and has been noted there

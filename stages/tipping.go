@@ -22,6 +22,7 @@ type tippingSection struct {
 	directions  []float64
 	limit       float64 // of the search; 0 for the parameter's own
 	test        models.Test
+	ofTrend     bool // it follows the test of trend, and no comparison
 	ratio       bool // the effect is a logarithm
 	backgrounds []results.Case
 	treated     []int
@@ -52,6 +53,7 @@ func (b *builder) addTipping(s section) {
 	t.readDirection(s.Table)
 	t.backgrounds = t.readCases(s.Table)
 	t.plan = readMapPlan(s.Table, t.parameter)
+	t.readTarget(s.Table)
 	f.checkCases(s, t.backgrounds)
 	t.checkBackgrounds(s.Table)
 	f.tippings = append(f.tippings, b.watch(b.add(s, &pipeline.Stage{
@@ -168,7 +170,7 @@ func (t *tippingSection) run(ctx context.Context, f *fitStage) (pipeline.Output,
 	if fit.Primary.Units[t.parameter.Name] > 0 {
 		t.step = fit.Primary.Units[t.parameter.Name]
 	}
-	summary := results.Tipping{Parameter: t.parameter.Name, Test: t.test}
+	summary := results.Tipping{Parameter: t.parameter.Name, OfTrend: t.ofTrend, Test: t.test}
 	for _, treated := range t.treated {
 		for _, background := range t.backgrounds {
 			name := background.Scenario.Name
@@ -231,6 +233,9 @@ func (t *tippingSection) searchAndExplain(
 	}
 	if err := t.searchControl(ctx, fit, search); err != nil {
 		return 0, err
+	}
+	if t.ofTrend {
+		return 0, nil // the corners are those of two arms
 	}
 	return 0, t.tryCorners(ctx, fit, search)
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
@@ -78,19 +79,29 @@ func (b *builder) questionViews(d *dataStage) {
 	}
 }
 
-func retrieves(c results.Case) bool {
-	return slices.ContainsFunc(c.Scenario.Values["strategy"], func(v models.Value) bool { return v.Uses("retrieved") })
+// noteStrategies records which of the strategies with donors some scenarios have.
+func (f *fitStage) noteStrategies(cases ...results.Case) {
+	for _, c := range cases {
+		for _, strategy := range c.Scenario.Values[strategyKey] {
+			f.mayRetrieve = f.mayRetrieve || strategy.Uses("retrieved")
+			f.washesOut = f.washesOut || strategy.Uses("washout")
+		}
+	}
 }
 
-func usesDonors(c results.Case) bool {
-	washesOut := func(v models.Value) bool { return v.Uses("washout") }
-	return retrieves(c) || slices.ContainsFunc(c.Scenario.Values["strategy"], washesOut)
+// mayWashOut reports whether a scenario has that strategy, or can fall back on it.
+func (f *fitStage) mayWashOut() bool {
+	fallback := f.section.Field("fallback")
+	return f.washesOut || f.mayRetrieve && (fallback == nil || strings.EqualFold(fallback.Text, "washout"))
 }
 
 // questionRetrieval warns of a fit's keys for a strategy that nothing uses. Without an event, the model warns of them.
 func (f *fitStage) questionRetrieval() {
-	if !f.mayUseDonors {
+	if !f.mayRetrieve && !f.washesOut {
 		f.section.Unused("donors", "no scenario has the strategy retrieved or washout")
+	}
+	if donors := f.section.Field("donors"); donors != nil && donors.Field("reference_too") != nil && !f.mayWashOut() {
+		f.section.UnusedWithin("donors.reference_too", "nothing is imputed by washout")
 	}
 	if f.mayRetrieve || f.trial.PolicyEvent() == nil {
 		return

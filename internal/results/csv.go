@@ -89,7 +89,7 @@ func (s *Set) Rows() []Row {
 func (f *Fit) appendRows(rows []Row, stage string, estimates []models.Estimate) []Row {
 	for i := range estimates {
 		e := &estimates[i]
-		primary := f.isPrimaryContrast(e)
+		primary := f.isPrimaryContrast(e) || e.Quantity == models.Trend
 		if stage == f.Stage && e.Scenario != f.Primary.Scenario {
 			primary = false // a fit also reports other methods and subgroups
 		}
@@ -103,6 +103,9 @@ func (f *Fit) tippingRows(t *Tipping) []Row {
 	for _, search := range t.Searches {
 		for _, move := range search.Moves {
 			point := search.estimate(move).Of(TippingPoint, f.Arms[move.Arm], "")
+			if t.OfTrend {
+				point.Scenario = exhibit.Join("; ", models.Trend, point.Scenario)
+			}
 			rows = append(rows, Row{
 				Stage:    t.Stage,
 				Estimate: &point,

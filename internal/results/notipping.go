@@ -30,7 +30,7 @@ func (f *Fit) noPointInWords(t *Tipping, s *Search, spell Speller) string {
 	case s.Limit != "":
 		clauses = append(clauses, fmt.Sprintf("on moving %s, the conclusion changes only near the limit: %s "+
 			"with the %s anywhere %s, but not if %s",
-			f.whoMovesIn(s), f.claim(s.Start, t.Test, s.Treated),
+			f.whoMovesIn(s), f.claim(s.Start, t, s.Treated),
 			title, f.span(f.Parameter(t.Parameter), s.Moves[0]), s.Limit))
 	default:
 		only := "only "
@@ -38,7 +38,7 @@ func (f *Fit) noPointInWords(t *Tipping, s *Search, spell Speller) string {
 			only = ""
 		}
 		clauses = append(clauses, fmt.Sprintf("no tipping point is reached by moving %s%s: %s %s",
-			only, f.whoMovesIn(s), f.claim(s.Start, t.Test, s.Treated), f.howFar(t, s)))
+			only, f.whoMovesIn(s), f.claim(s.Start, t, s.Treated), f.howFar(t, s)))
 	}
 	opening := exhibit.Capital(strings.Join(clauses, ", ")) + "."
 	return exhibit.Join(" ", opening, f.controlInWords(t, s), f.cornersInWords(t, s))
@@ -133,7 +133,7 @@ func (f *Fit) cornersInWords(t *Tipping, s *Search) string {
 	p := f.Parameter(t.Parameter)
 	return fmt.Sprintf("%s, where %s and %s, %s (%s).", opening,
 		f.atLimit(p, s.Treated, corner.TreatedHigh), f.atLimit(p, models.Control, !corner.TreatedHigh),
-		f.claim(corner.Estimate.Verdict, t.Test, s.Treated), corner.Estimate.PInWords())
+		f.claim(corner.Estimate.Verdict, t, s.Treated), corner.Estimate.PInWords())
 }
 
 func (f *Fit) atLimit(p models.Parameter, arm int, high bool) string {

@@ -22,11 +22,15 @@ func (f *Fit) SearchInWords(t *Tipping, s *Search) string {
 	}
 	clauses := append(f.searchContext(t, s, Phrase), s.Change()+" if "+strings.Join(conditions, ", and "))
 	text := exhibit.Capital(strings.Join(clauses, ", ")) + "."
-	if s.Start != f.Effect(f.Main(), s.Treated).Verdict {
-		text += " Before that point " + f.claim(s.Start, t.Test, s.Treated) + ", unlike in the main result."
+	main := f.Effect(f.Main(), s.Treated)
+	if t.OfTrend {
+		main, _ = f.TrendIn(f.Main())
+	}
+	if s.Start != main.Verdict {
+		text += " Before that point " + f.claim(s.Start, t, s.Treated) + ", unlike in the main result."
 	}
 	if s.Beyond != models.NotSignificant {
-		text += " From there on, " + f.claim(s.Beyond, t.Test, s.Treated) + "."
+		text += " From there on, " + f.claim(s.Beyond, t, s.Treated) + "."
 	}
 	return text + f.consequences(t, s)
 }
@@ -143,7 +147,7 @@ func (f *Fit) EffectMultiple(t *Tipping, s *Search, m Move) float64 {
 	if f.Logged {
 		effect = math.Log(effect)
 	}
-	if !s.Found || !f.Parameter(t.Parameter).InOutcome || f.Primary.Percent || effect == 0 {
+	if !s.Found || t.OfTrend || !f.Parameter(t.Parameter).InOutcome || f.Primary.Percent || effect == 0 {
 		return math.NaN()
 	}
 	return math.Abs(s.Shift(m) / effect)

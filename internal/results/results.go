@@ -46,11 +46,12 @@ type Summary struct {
 // Fit is a fit stage, with the sweeps and tipping searches that use it. Names are filled in
 // after the cache, which knows none.
 type Fit struct {
-	Stage    string     `cbor:"-"`
-	Name     string     `cbor:"-"` // in words
-	Data     string     `cbor:"-"`
-	Sweeps   []*Sweep   `cbor:"-"`
-	Tippings []*Tipping `cbor:"-"`
+	Stage         string     `cbor:"-"`
+	Name          string     `cbor:"-"` // in words
+	NameHasOrigin bool       `cbor:"-"` // the name says which scenario its own result is under
+	Data          string     `cbor:"-"`
+	Sweeps        []*Sweep   `cbor:"-"`
+	Tippings      []*Tipping `cbor:"-"`
 
 	Model      string
 	Title      string
@@ -62,6 +63,7 @@ type Fit struct {
 	Cause      string         // which dropouts depart from MAR, if not all
 	Better     models.Verdict // the verdict that means benefit, if it is known
 	Arms       []string
+	Against    bool // the first of Arms is not the control arm
 	Parameters []models.Parameter
 	Test       models.Test
 	Assumed    *Case // the fit's own scenario, without estimates, if it has one
@@ -84,6 +86,7 @@ type Sweep struct {
 	Cases codec.Long[Case]
 	// Reference is each arm's verdict by this sweep's test, in the scenario that it starts from.
 	Reference []models.Verdict
+	OfTrend   models.Verdict // the same for the test of trend, if the fit has one
 	Idle      []IdleShift
 }
 
@@ -197,6 +200,7 @@ type Tipping struct {
 	Stage     string `cbor:"-"`
 	Name      string `cbor:"-"` // the user's, if any
 	Parameter string
+	OfTrend   bool // it is the test of trend that its searches follow
 	Test      models.Test
 	Searches  []Search
 	Maps      []Map
@@ -256,7 +260,7 @@ type Map struct {
 	Centre     [2]float64 // the X and Y at which neither arm has moved
 	Cells      [][]Cell   // [y][x]
 	Tests      []string   // that give their p-values
-	Jump       *float64   // the treated arm's value that gives the estimate of jump to reference, if any on the map does
+	Jump       *float64   // the treated value that gives the estimate of jump to reference, if one on the map does
 }
 
 // Cell is one point of a map. Its numbers are NaN if it has no estimate.

@@ -28,7 +28,7 @@ func (f *Fit) sweepSentences(sweep *Sweep, name string, spell Speller) []string 
 		changes := f.changesIn(sweep, arm, label)
 		sentences = append(sentences, f.sweepSentence(sweep, name, arm, changes))
 	}
-	return sentences
+	return append(sentences, f.trendInSweep(sweep, name, label)...)
 }
 
 // sweepChanges is what a sweep does to one arm's conclusion.

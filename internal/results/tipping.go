@@ -59,8 +59,28 @@ func (f *Fit) meaning(verdict models.Verdict) string {
 	return "harm"
 }
 
-// claim is Conclusion as a clause.
-func (f *Fit) claim(verdict models.Verdict, test models.Test, arm int) string {
+// Followed names what a search follows: a comparison, or the trend.
+func (f *Fit) Followed(t *Tipping, s *Search) string {
+	if t.OfTrend {
+		return "the trend"
+	}
+	return f.Comparison(s.Treated)
+}
+
+// Found words a verdict that a search has found.
+func (f *Fit) Found(verdict models.Verdict, t *Tipping) string {
+	if t.OfTrend {
+		return trendConclusion(verdict)
+	}
+	return f.Conclusion(verdict, t.Test)
+}
+
+// claim is Found as a clause.
+func (f *Fit) claim(verdict models.Verdict, t *Tipping, arm int) string {
+	test := t.Test
+	if t.OfTrend {
+		return "the trend is " + trendConclusion(verdict)
+	}
 	if verdict == models.NotSignificant || test.Margin != 0 {
 		return "the " + Noun(f.Primary) + " is " + f.Conclusion(verdict, test)
 	}
@@ -72,7 +92,7 @@ func (f *Fit) claim(verdict models.Verdict, test models.Test, arm int) string {
 func (f *Fit) SearchOutcome(t *Tipping, s *Search, m Move) string {
 	switch {
 	case s.Found:
-		return f.Conclusion(s.Start, t.Test) + " before it; " + f.Conclusion(s.Beyond, t.Test) + " beyond"
+		return f.Found(s.Start, t) + " before it; " + f.Found(s.Beyond, t) + " beyond"
 	case s.Start == "":
 		return s.Note
 	}
@@ -80,7 +100,7 @@ func (f *Fit) SearchOutcome(t *Tipping, s *Search, m Move) string {
 	if s.Exhausted {
 		howFar = "at both limits"
 	}
-	outcome := f.Conclusion(s.Start, t.Test) + " " + howFar
+	outcome := f.Found(s.Start, t) + " " + howFar
 	if s.MovesNobody() {
 		outcome = "nobody moves"
 	}
@@ -89,8 +109,8 @@ func (f *Fit) SearchOutcome(t *Tipping, s *Search, m Move) string {
 
 func (f *Fit) searchContext(t *Tipping, s *Search, spell Speller) []string {
 	var context []string
-	if len(f.Arms) > 2 {
-		context = append(context, "for "+f.Comparison(s.Treated))
+	if len(f.Arms) > 2 || t.OfTrend {
+		context = append(context, "for "+f.Followed(t, s))
 	}
 	if start := f.startInWords(t, s, spell); start != "" {
 		context = append(context, "starting from "+start)
@@ -144,8 +164,8 @@ func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 	if p.Steps {
 		where = "at it, the first value with another conclusion"
 	}
-	before := f.claim(s.Start, t.Test, s.Treated)
-	beyond := f.claim(s.Beyond, t.Test, s.Treated)
+	before := f.claim(s.Start, t, s.Treated)
+	beyond := f.claim(s.Beyond, t, s.Treated)
 	return fmt.Sprintf("Tipping point: %s. Before it, %s; %s, %s.%s",
 		strings.Join(clauses, ", "), before, where, beyond, f.consequences(t, s))
 }

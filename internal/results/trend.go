@@ -75,3 +75,41 @@ func (f *Fit) trendSentences() []string {
 		f.Primary.Trend.Name, slope, Percent(e.Level), f.Primary.Interval, show(e.Lower), show(e.Upper))
 	return []string{exhibit.Join("; ", sentence, e.Note) + "."}
 }
+
+// trendConclusion words a verdict on the trend.
+func trendConclusion(verdict models.Verdict) string {
+	switch verdict {
+	case models.Lower:
+		return "significantly downward"
+	case models.Higher:
+		return "significantly upward"
+	default:
+		return string(verdict)
+	}
+}
+
+// trendInSweep says under which of a sweep's scenarios the test of trend concludes otherwise, if the fit has one.
+func (f *Fit) trendInSweep(sweep *Sweep, name string, label func(Case) string) []string {
+	if sweep.OfTrend == "" {
+		return nil
+	}
+	var changing []string
+	for _, c := range sweep.Cases {
+		if e, _ := f.TrendIn(c.Estimates); e.Verdict != sweep.OfTrend {
+			changing = append(changing, label(c))
+		}
+	}
+	opening := "The trend is " + trendConclusion(sweep.OfTrend) + " under " + f.OriginInWords()
+	if sweep.Test.Alpha != f.Test.Alpha {
+		opening += " at the " + Percent(sweep.Test.Alpha) + " level"
+	}
+	where := ""
+	if name != "" {
+		where = " in " + name
+	}
+	if changing == nil {
+		return []string{opening + ", and so it is under every scenario" + where + "."}
+	}
+	scenarios := fault.List(changing, scenariosStated)
+	return []string{opening + ", but that conclusion does not hold under " + scenarios + where + "."}
+}

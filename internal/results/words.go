@@ -91,7 +91,7 @@ func (s *Set) Name() {
 	}
 	for _, f := range s.Fits {
 		if f.Name == "" {
-			f.Name = distinct(f.Title + of[f.Data])
+			f.Name = distinct(f.titleInFull() + of[f.Data])
 		}
 		for i, sweep := range f.Sweeps {
 			if sweep.Name == "" && len(f.Sweeps) > 1 {
@@ -99,6 +99,20 @@ func (s *Set) Name() {
 			}
 		}
 	}
+}
+
+// titleInFull adds what tells a fit from others by the same method: its own assumption, and the arm that it compares
+// the others with.
+func (f *Fit) titleInFull() string {
+	title := f.Title
+	if f.Assumed != nil || f.Primary.Single {
+		title += ", " + f.OriginLabel()
+		f.NameHasOrigin = true
+	}
+	if f.Against {
+		title += ", against " + f.Arm(models.Control)
+	}
+	return title
 }
 
 // ResultInWords states a treated arm's primary contrast.

@@ -159,7 +159,7 @@ func questionNoDropouts(s *Settings, c *cohort, trial *models.Trial, log *logboo
 		log.warn("The missing values are all filled in already (%s), "+
 			"so no other assumption about them can be tried.",
 			strings.Join(trial.FilledBy, ", ")).
-			remedy(`Set imputed = "drop" to analyse them as missing.`)
+			remedy(`Set imputed = "drop" to analyse them as missing. The model simple can then fill them in again.`)
 	case all == 0 && len(c.removed) > 0:
 		log.warn(nobody).remedy("Check that the %s that the filters removed are not the dropouts.", c.removed)
 	case all == 0 && trial.CountValues()[fate.Replaced] > 0:

@@ -12,6 +12,22 @@ import (
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
 )
 
+var (
+	_ models.Trender       = (*plan)(nil)
+	_ models.TrendEffecter = (*posterior)(nil)
+)
+
+func (p *plan) Scores() []float64 { return p.scores }
+
+func (p *posterior) TrendEffect(ctx context.Context, scenario models.Scenario) (models.Effect, error) {
+	series, err := p.trendSeries(ctx, p.under(scenario))
+	if err != nil {
+		return nil, err
+	}
+	pooled, err := p.pool(series)
+	return pooled.effect, err
+}
+
 // readTrend reads the arms' scores, or returns nil if there are none.
 func readTrend(settings *config.Table, trial *models.Trial, analysis analyse.Analysis) []float64 {
 	scores := modelmatrix.ReadScores(settings, trial)

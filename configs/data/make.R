@@ -116,3 +116,16 @@ set.seed(13); n <- 600
 d <- data.frame(id = 1:n, arm = rep(c("Placebo", "Low dose", "High dose"), each = n / 3), prior = 1 + rpois(n, 1), days = pmin(365, ceiling(rexp(n, 7e-4))))
 d$exacerbations <- rnbinom(n, 1.6, mu = d$days / 365 * 1.4 * rep(c(1, .75, .6), each = n / 3) * exp(.2 * (d$prior - 2)))
 save(d, "simulated-exacerbations.csv")
+
+# simulated-doses.csv: a cognitive score, on which lower is better, with placebo and two doses.
+set.seed(31)
+arm <- rep(c("Placebo", "50 mg", "100 mg"), each = 90); n <- length(arm); dose <- rep(c(0, 50, 100), each = 90)
+level <- rnorm(n, 0, 3.5); last <- rep(4, n)
+y <- matrix(round(rnorm(n, 26, 6)), n, 4, dimnames = list(NULL, c("base", paste0("week", c(8, 16, 24)))))
+for (k in 2:4) {
+  last[last == 4 & runif(n) < plogis(-3 + dose / 120 + .08 * (y[, k - 1] - y[, 1]))] <- k - 1
+  y[, k] <- pmax(0, round(y[, 1] + (k - 1) * (1 - dose / 90) + level + rnorm(n, 0, 3)))
+}
+y[col(y) > last] <- NA
+save(data.frame(id = 1:n, arm, sex = sample(c("F", "M"), n, TRUE), region = sample(c("East", "North", "West"), n, TRUE), y),
+     "simulated-doses.csv")

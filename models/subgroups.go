@@ -33,3 +33,13 @@ func (c Covariate) OmittedInWords(levels []int) string {
 	return "the test leaves out " + fault.List(names, 6) +
 		", where there are too few subjects or events to compare the arms"
 }
+
+// DoubtOwnVariances is the note of a test of interaction in which each subgroup estimates its own variance, or "".
+// That is too small too often when the subgroup is. smallest is the fewest subjects that one has in an arm.
+func DoubtOwnVariances(smallest int) string {
+	const few = 10
+	if smallest >= few {
+		return ""
+	}
+	return "some subgroup has under ten subjects in an arm, and with so few the p-value is too often small"
+}

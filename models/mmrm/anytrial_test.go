@@ -118,6 +118,28 @@ func TestASubgroupWithoutValuesIsNoPartOfTheTestOfInteraction(t *testing.T) {
 	testenv.Near(t, "p", got.P, want.P, 1e-6)
 }
 
+func TestASandwichTestOfInteractionLeavesOutASubgroupWithOneValueInAnArm(t *testing.T) {
+	trial := trialOf(t, 30, 0.1)
+	trial.Groups = []models.Covariate{{Name: "third", Levels: []string{"a", "b", "c"}}}
+	kept := false
+	for i := range trial.Subjects {
+		s := &trial.Subjects[i]
+		s.Groups = []float64{float64(i % 3)}
+		if last := len(s.Y) - 1; i%3 == 0 && s.Arm == 1 && !math.IsNaN(s.Y[last]) {
+			if kept {
+				s.Y[last] = math.NaN()
+			}
+			kept = true
+		}
+	}
+	without := trial.Clone()
+	without.Subjects = slices.DeleteFunc(without.Subjects, func(s models.Subject) bool { return s.Groups[0] == 0 })
+	got := fixture.Fit(t, Model, trial, `errors = "sandwich"`).Posterior.(models.Interacter).Interaction(0, 1)
+	want := fixture.Fit(t, Model, without, `errors = "sandwich"`).Posterior.(models.Interacter).Interaction(0, 1)
+	testenv.Near(t, "p", got.P, want.P, 1e-6)
+	testenv.Mentions(t, got.Note, "the test leaves out “a”")
+}
+
 func TestWhatASparseInteractionLeavesOpenIsNotEstimated(t *testing.T) {
 	trial := trialOf(t, 30, 0.1)
 	fixture.MakeSparseSites(trial, 3, 0)

@@ -45,13 +45,8 @@ func (p *posterior) testInteraction(interaction analyse.Interaction, column mode
 		return e
 	}
 	e.Note = column.OmittedInWords(interaction.Omitted)
-
-	// A variance that each subgroup estimates for itself is too small too often when the subgroup is.
-	const few = 10
-	ownVariances := p.plan.analysis.Regression == nil || p.plan.analysis.Sandwich
-	if ownVariances && interaction.Smallest < few {
-		e.Note = completed.JoinNotes(e.Note,
-			"some subgroup has under ten subjects in an arm, and with so few the p-value is too often small")
+	if ownVariances := p.plan.analysis.Regression == nil || p.plan.analysis.Sandwich; ownVariances {
+		e.Note = completed.JoinNotes(e.Note, models.DoubtOwnVariances(interaction.Smallest))
 	}
 	return e
 }

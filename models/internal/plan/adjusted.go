@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
@@ -75,6 +76,12 @@ func originFor(analysis, imputation *repeated.Regressors) float64 {
 // checkRegression covers what no imputation model has checked already.
 func (p *plan) checkRegression(layout *completed.Layout) error {
 	data := layout.Repeated
+	for arm, name := range layout.Trial.Arms {
+		if p.analysis.Sandwich && len(layout.Trial.Arm(arm)) < 2 { // its one residual is 0
+			return fault.Cause("%s has one subject, and a sandwich variance needs two", exhibit.ArmName(name)).
+				Remedy("remove errors")
+		}
+	}
 	switch {
 	case data == nil || p.adjust == nil && !p.single:
 		return nil

@@ -102,10 +102,11 @@ func (p *posterior) assume(d *models.Description, scenario models.Scenario, esti
 // listOtherTests adds the analysis's, and that of the imputed data if the conclusion rests on the observed.
 func (p *posterior) listOtherTests(primary *models.Primary) {
 	for _, quantity := range p.plan.analysis.OtherTests {
-		primary.OtherTests = append(primary.OtherTests, models.OtherTest{
-			Scenario: primary.Scenario,
-			Quantity: quantity,
-		})
+		other := models.OtherTest{Scenario: primary.Scenario, Quantity: quantity}
+		if measure, isRatio := strings.CutSuffix(quantity, "_ratio"); isRatio {
+			other.Where = "for the " + measure + " ratio"
+		}
+		primary.OtherTests = append(primary.OtherTests, other)
 	}
 	if p.plan.analysis.Observed != nil && primary.Usual == "" {
 		primary.OtherTests = append(primary.OtherTests, models.OtherTest{

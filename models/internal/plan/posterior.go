@@ -121,7 +121,7 @@ func (p *posterior) Evaluate(
 		}
 		all = append(all, p.headcounts(data, time)...)
 		rows = slices.Grow(rows, len(all)*(len(p.times)-time)+2*(len(p.arms)-1))
-		note := data.Note(time)
+		note := completed.JoinNotes(data.Note(time), p.tiesInWords(scenario, time))
 		for i := range all {
 			rows = p.appendRows(rows, &all[i], time, note, test)
 		}

@@ -49,6 +49,7 @@ func readNegativeBinomial(settings *config.Table, _ *models.Trial) Analysis {
 		Regression: stated.regression(),
 		Words:      negativeBinomialWords,
 		Program:    stated.program(),
+		OtherTests: stated.otherTests(),
 		Amend: func(entry *Entry) {
 			if stated.difference {
 				entry.Contrast = models.Contrast{Quantity: models.RateDifference, Per: stated.per}
@@ -61,6 +62,14 @@ func readNegativeBinomial(settings *config.Table, _ *models.Trial) Analysis {
 			describeRates(layout.Rates, formOf(layout.FollowUp), test, d)
 		},
 	}
+}
+
+// otherTests has that of the ratio, which is shown beside a difference.
+func (f rateForm) otherTests() []string {
+	if f.difference {
+		return []string{RateRatio}
+	}
+	return nil
 }
 
 // readRateForm leaves per at 0 if it is not stated.

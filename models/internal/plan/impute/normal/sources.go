@@ -68,7 +68,13 @@ func (im *imputer) retrieved(a *assignment, visit int) (source, error) {
 		note += ", which in this arm is MAR"
 	}
 	a.note(visit, note)
-	return im.findSource(a, fallback, visit)
+	from, err := im.findSource(a, fallback, visit)
+	if err != nil {
+		return from, fault.Cause("the strategy retrieved needs its fallback, since %s; and %s",
+			lack, fault.CauseOf(err)).
+			Remedy("set another fallback in the fit, or name fewer terms in donors")
+	}
+	return from, nil
 }
 
 // washout draws from the reference arm's subjects who were measured. By default that arm itself stays MAR.

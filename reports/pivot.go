@@ -95,6 +95,8 @@ func isRatio(quantity string) bool {
 	return strings.HasPrefix(quantity, "log_") && strings.HasSuffix(quantity, "ratio")
 }
 
+func isTrend(quantity string) bool { return strings.TrimPrefix(quantity, "log_") == models.Trend }
+
 // targetName leaves the quantity out where the layout shows only one besides the difference.
 func (c *composer) targetName(t *results.Target, quantities []string) string {
 	arm := exhibit.ArmName(t.Arm)
@@ -102,6 +104,10 @@ func (c *composer) targetName(t *results.Target, quantities []string) string {
 	switch {
 	case t.Quantity == models.Difference:
 		return arm + " minus " + control
+	case t.Quantity == models.RateDifference:
+		return "rate in " + arm + " minus " + control
+	case isTrend(t.Quantity):
+		return "the " + strings.ReplaceAll(t.Quantity, "_", " ") + " over the arms"
 	case isRatio(t.Quantity):
 		return strings.ReplaceAll(t.Quantity, "_", " ") + ", " + arm + " over " + control
 	case t.Quantity == "odds_ratio" || t.Quantity == "risk_ratio" || t.Quantity == "z_distance":
@@ -132,12 +138,13 @@ func (c *composer) sliced(targets []*results.Target, along []string, p *pivot) [
 	return parts
 }
 
-// includes reports whether the layout shows a quantity. The logarithm of a ratio counts as a difference.
+// includes reports whether the layout shows a quantity. Any contrast that is tested counts as a difference.
 func (p *pivot) includes(quantity string) bool {
 	if p.quantities == nil || slices.Contains(p.quantities, quantity) {
 		return true
 	}
-	return isRatio(quantity) && slices.Contains(p.quantities, models.Difference)
+	isContrast := isRatio(quantity) || isTrend(quantity) || quantity == models.RateDifference
+	return isContrast && slices.Contains(p.quantities, models.Difference)
 }
 
 func (c *composer) targets(p *pivot) []*results.Target {

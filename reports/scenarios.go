@@ -217,6 +217,8 @@ func (lb *labeller) shownIn(l line) func(models.Parameter) bool {
 		switch {
 		case lb.shownAbove(p):
 			return false
+		case lb.fit.SetsBack(p, l.Scenario):
+			return true
 		case !departs && inWords: // beside a δ, "MAR" would read as the whole assumption
 			return false
 		case !departs && namesStrategy: // beside a strategy, an idle δ says nothing

@@ -33,8 +33,17 @@ func (c *composer) subgroups(b *block) {
 			c.addSubgroups(&table, group, arm)
 		}
 	}
-	table.Notes = append(table.Notes, countsNote(f), f.Facts["interaction_note"])
+	table.Notes = append(table.Notes, countsNote(f), marginNote(f, "Each subgroup's p is of a test against"),
+		f.Facts["interaction_note"])
 	c.addTable(b, c.facts, table)
+}
+
+// marginNote ends a sentence with the fit's margin, or is empty if there is none.
+func marginNote(f *results.Fit, opening string) string {
+	if f.Test.Margin == 0 {
+		return ""
+	}
+	return opening + " the margin, " + results.Margin(f.Test, f.Primary) + "."
 }
 
 func hasEvents(f *results.Fit) bool { return f.Subgroups[0].Levels[0].Events != nil }
@@ -124,7 +133,7 @@ func (c *composer) subgroupForest(b *block) {
 		axis := c.contrastAxis("Difference", f.Test.Margin)
 		axis.Label += ", " + f.Comparison(arm)
 		key := "In brackets are the " + counts + " of " + f.Arm(arm) + ", and then of " + f.Arm(models.Control) + "."
-		notes := []string{exhibit.Join(" ", key, countsNote(f))}
+		notes := []string{exhibit.Join(" ", key, countsNote(f), marginNote(f, "The dotted line is"))}
 		for _, group := range f.Subgroups {
 			notes = append(notes, interactionNote(f, group, arm))
 		}

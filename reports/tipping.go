@@ -124,6 +124,9 @@ func contextCells(s fitSearch, move results.Move) []exhibit.Cell {
 	if about := s.search.Context; about != nil {
 		dropouts = about.Cell(about.Dropouts[move.Arm])
 		treated = about.Cell(about.Others[s.search.Treated])
+		if s.tipping.OfTrend && move.Arm != models.Control {
+			treated = about.Cell(about.Others[move.Arm])
+		}
 		control = about.Cell(about.Others[models.Control])
 	}
 	point := pointCell(s.parameter(), s.search, move)

@@ -40,6 +40,7 @@ type fitStage struct {
 	section          *config.Table
 	mayRetrieve      bool // a scenario, or a simulation, may use the strategy retrieved
 	washesOut        bool // or washout
+	carriesValues    bool // or one that carries a value forward
 
 	// posterior is shared by the stages that use the fit, and so is what it has memoised.
 	posterior func() (models.Posterior, error)

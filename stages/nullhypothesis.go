@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/results"
@@ -111,6 +112,10 @@ func (sim *simulation) noteNull(total *scores) {
 	s := &sim.summary
 	if !sim.null || s.Test.Margin == 0 {
 		return
+	}
+	isOfTrend := func(c *cell) bool { return strings.HasSuffix(c.Target.Quantity, models.Trend) }
+	if slices.ContainsFunc(total.Cells, isOfTrend) {
+		s.Remarks = append(s.Remarks, "The trend has no type I error here, since the null trials are at the margin.")
 	}
 	var unreached, elsewhere []string
 	for i, t := range sim.truths {

@@ -73,6 +73,11 @@ func (sp space) readCasesWithTables(t *config.Table) (cases []results.Case, tabl
 				c.Title, sp.neutral().Name).
 				Remedy("set each parameter of assume back in it, or give it another name")
 		}
+		if sp.takesOwnName(c) {
+			t.Errorf(t.Peek("scenarios"), "the scenario named %q differs from the fit's assume, which has that name",
+				c.Title).
+				Remedy("give it another")
+		}
 		names[c.Scenario.Name] = true
 		cases = append(cases, c)
 		tables = append(tables, d.table)

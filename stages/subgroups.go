@@ -8,6 +8,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/app/ingest"
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/parallel"
@@ -46,8 +47,23 @@ func (f *fitStage) readSubgroups(t *config.Table) {
 			t.Errorf(t.Peek("subgroups"), "%s has %d values, and the limit is %d", name, levels, maxSubgroups).
 				Remedy("use a column that groups them")
 		}
+		if followsArms(f.trial, group) {
+			t.Errorf(t.Peek("subgroups"), "no subgroup of %s has subjects of two arms", name).
+				Remedy("use a column that was fixed before randomisation")
+		}
 		f.groups = append(f.groups, group)
 	}
+}
+
+func followsArms(trial *models.Trial, group int) bool {
+	armOf := map[float64]int{}
+	for _, s := range trial.Subjects {
+		if arm, seen := armOf[s.Groups[group]]; seen && arm != s.Arm {
+			return false
+		}
+		armOf[s.Groups[group]] = s.Arm
+	}
+	return true
 }
 
 func (f *fitStage) fitSubgroups(
@@ -96,7 +112,8 @@ func (f *fitStage) fitSubgroup(
 	}
 	var posterior models.Posterior
 	var d models.Description
-	err := fault.Input("it is too small to fit, with fewer than 2 subjects in an arm")
+	smallest := exhibit.ArmName(trial.Arms[slices.Index(result.Sizes, slices.Min(result.Sizes))])
+	err := fault.Input("it is too small to fit, with fewer than 2 subjects in %s", smallest)
 	if slices.Min(result.Sizes) >= 2 {
 		err = analysis.Check(trial)
 		if err == nil {

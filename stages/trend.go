@@ -34,7 +34,7 @@ func (t *tippingSection) readTarget(table *config.Table) {
 		t.along = slices.Repeat([]float64{1}, len(t.along))
 		t.along[t.trial.Reference] = 0
 	}
-	t.treated = t.treated[len(t.treated)-1:] // one search, whose context names this arm's other subjects
+	t.treated = t.treated[len(t.treated)-1:] // one search serves all the arms
 }
 
 // effect returns what a search follows.

@@ -79,12 +79,13 @@ func (b *builder) questionViews(d *dataStage) {
 	}
 }
 
-// noteStrategies records which of the strategies with donors some scenarios have.
+// noteStrategies records whether some scenarios have the strategies that a fit's keys are for.
 func (f *fitStage) noteStrategies(cases ...results.Case) {
 	for _, c := range cases {
 		for _, strategy := range c.Scenario.Values[strategyKey] {
 			f.mayRetrieve = f.mayRetrieve || strategy.Uses("retrieved")
 			f.washesOut = f.washesOut || strategy.Uses("washout")
+			f.carriesValues = f.carriesValues || slices.ContainsFunc([]string{"LOCF", "BOCF", "WOCF"}, strategy.Uses)
 		}
 	}
 }
@@ -97,6 +98,11 @@ func (f *fitStage) mayWashOut() bool {
 
 // questionRetrieval warns of a fit's keys for a strategy that nothing uses. Without an event, the model warns of them.
 func (f *fitStage) questionRetrieval() {
+	if slices.Contains(f.model.Strategies, "LOCF") && !f.carriesValues {
+		for _, key := range []string{"bounds", "round"} {
+			f.section.Unused(key, "no scenario fills a score in")
+		}
+	}
 	if !f.mayRetrieve && !f.washesOut {
 		f.section.Unused("donors", "no scenario has the strategy retrieved or washout")
 	}

@@ -54,6 +54,15 @@ func (sp space) misnamed(c results.Case) bool {
 	return sp.assumed != nil && strings.EqualFold(c.Title, sp.neutral().Name) && !words.IsMAR(c.Scenario)
 }
 
+// takesOwnName reports whether a scenario is named as the fit's own is, and is another.
+func (sp space) takesOwnName(c results.Case) bool {
+	if sp.assumed == nil || !strings.EqualFold(c.Scenario.Name, sp.assumed.Name) {
+		return false
+	}
+	differs := func(p models.Parameter) bool { return !c.Scenario.Equal(*sp.assumed, p.Name) }
+	return slices.ContainsFunc(sp.parameters, differs)
+}
+
 // check lets the model refuse a combination of values that are each in range.
 func (sp space) check(scenario models.Scenario) error {
 	if checker, is := sp.analysis.(models.ScenarioChecker); is {

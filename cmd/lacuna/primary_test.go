@@ -345,3 +345,74 @@ func TestWhatPublicPlansAskForRuns(t *testing.T) {
 	}
 	testenv.Mentions(t, f.appendixWords(), "so does one of that arm itself", "a change from baseline of -6 to 6")
 }
+
+func TestWhatAScenarioChangesInAFitsAssumptionIsNamed(t *testing.T) {
+	t.Parallel()
+	f := planFolder(t, `
+[fit.own]
+data = "y"
+model = "refbased"
+draws = 20
+margin = -1
+assume = { name = "plan", strategy = "JR", delta = { T = 1 } }
+subgroups = ["sex"]
+[sweep.own]
+fit = "own"
+scenarios = [{ strategy = "MAR" }]
+[tipping.own]
+fit = "own"
+arm = "T"
+map = false
+[report.appendix]
+`)
+	f.runs()
+	f.pageOneSays("than imputed without a shift, which is")
+	testenv.Mentions(t, f.appendixWords(), "shift of 1 in T; MAR", "Each subgroup's p is of a test against the margin, −1.")
+	f.write("p.toml", strings.Replace(f.read("p.toml"), `{ strategy = "MAR" }`, `{ name = "plan", strategy = "MAR" }`, 1))
+	f.lacuna(2, "run p.toml", "differs from the fit's assume, which has that name")
+}
+
+func TestTheOrderOfTwoEventsAtOneVisitDecidesOnlyWithAWarning(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, `
+[ingest.y]
+path = "d.csv"
+endpoint = "repeated"
+arm = "arm"
+control = "C"
+outcome = ["y0", "y1", "y2"]
+intercurrent = [{ name = "Stop", visit = "stop", handling = "treatment policy" }, { name = "Rescue", visit = "rescue", handling = "hypothetical" }]
+[fit.tied]
+data = "y"
+model = "simple"
+assume = { strategy = { event = { Stop = "BOCF", Rescue = "LOCF" } } }
+[fit.alike]
+data = "y"
+model = "simple"
+assume = { name = "plan", strategy = { event = { Stop = "LOCF", Rescue = "LOCF" } } }
+`)
+	f.write("d.csv", "arm,y0,y1,y2,stop,rescue\nC,1,2,4,,\nC,2,2,3,y1,\nC,3,5,,y2,y2\nC,2,4,4,,\nT,1,3,6,,\nT,3,4,5,,y2\nT,2,5,8,,\nT,4,6,7,,\n")
+	f.runs("for 1 subject two events are at one visit, such as “Stop” and “Rescue”")
+	if note := f.row("fit.alike,plan,difference,T,y2").Note; note != "" {
+		t.Errorf("two events with one rule draw the note %q", note)
+	}
+}
+
+func TestOneSubjectInAnArmGivesNoSandwichError(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, `
+[ingest.y]
+path = "d.csv"
+endpoint = "repeated"
+arm = "arm"
+control = "C"
+outcome = ["y0", "y1"]
+[fit.y]
+data = "y"
+model = "simple"
+adjust = []
+errors = "sandwich"
+`)
+	f.write("d.csv", "arm,y0,y1\nC,1,2\nC,2,\nT,1,3\nT,3,\nH,2,5\nH,4,6\nH,3,8\n")
+	f.runs("has one subject, and a sandwich variance needs two")
+}

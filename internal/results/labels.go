@@ -76,10 +76,19 @@ func (spell Speller) All(
 	return strings.Join(parts, "; ")
 }
 
-// Departures writes the parameters in which a scenario departs from MAR.
+// Departures writes the parameters in which a scenario departs from MAR, and any strategy that it sets back.
 func (f *Fit) Departures(s models.Scenario, spell Speller) string {
-	return spell.All(f.Parameters, s, f.Arms, func(p models.Parameter) bool { return Departs(p, s) })
+	shown := func(p models.Parameter) bool { return Departs(p, s) || f.SetsBack(p, s) }
+	return spell.All(f.Parameters, s, f.Arms, shown)
 }
+
+// SetsBack reports whether a scenario gives up the fit's own strategy, and departs in some other way. A label of its
+// departures alone would then hide what it changes.
+func (f *Fit) SetsBack(p models.Parameter, s models.Scenario) bool {
+	return f.Assumed != nil && isStrategy(p) && Departs(p, f.Assumed.Scenario) && !Departs(p, s) && !f.IsMAR(s)
+}
+
+func isStrategy(p models.Parameter) bool { return p.Choices != nil && !p.Modifier }
 
 // Neutral names the scenario with every parameter at its default.
 func (f *Fit) Neutral() string { return cmp.Or(f.Primary.Origin, models.MAR) }
@@ -122,7 +131,6 @@ func (f *Fit) UnderInWords(assumed Case) string {
 
 // meaningOf puts a scenario in words, with its strategy before what is done on top of that.
 func (f *Fit) meaningOf(s models.Scenario) string {
-	isStrategy := func(p models.Parameter) bool { return p.Choices != nil && !p.Modifier }
 	those := func(strategy bool) string {
 		return Speller(Phrase).All(f.Parameters, s, f.Arms, func(p models.Parameter) bool {
 			return isStrategy(p) == strategy && Departs(p, s)
@@ -167,13 +175,14 @@ func (f *Fit) Varying(cases []Case) func(models.Parameter) bool {
 // Named reports whether a case's title is the whole name of its scenario.
 func (c Case) Named() bool { return c.Title != "" && c.Title == c.Scenario.Name }
 
-// ShortLabel names a case among others: by its title, or by its departures from MAR that vary.
+// ShortLabel names a case among others: by its title, or by its departures from MAR that vary. Beside a fit's own
+// scenario, it gives them all.
 func (f *Fit) ShortLabel(c Case, varies func(models.Parameter) bool, spell Speller) string {
 	if c.Named() {
 		return c.Title
 	}
 	label := spell.All(f.Parameters, c.Scenario, f.Arms, func(p models.Parameter) bool {
-		return varies(p) && Departs(p, c.Scenario)
+		return (varies(p) || f.Assumed != nil) && Departs(p, c.Scenario) || f.SetsBack(p, c.Scenario)
 	})
 	switch {
 	case c.Title != "":

@@ -48,6 +48,9 @@ func (f *Fit) moveInWords(t *Tipping, s *Search, m Move) string {
 	if p.InOutcome && f.carries(s) {
 		claim += " at each missed visit"
 	}
+	if start := s.Background.Values[p.Name][m.Arm]; p.InOutcome && start.Plain() && start.Number != p.MAR {
+		claim += " without a shift, which is " + f.shiftInWords(m.Value-start.Number) + " than at the start"
+	}
 	return claim
 }
 
@@ -101,7 +104,7 @@ func (f *Fit) dropoutsBesideOthers(s *Search) string {
 			dropouts = append(dropouts, outcome+link+f.whoseOutcome(m, count))
 		}
 	}
-	for _, arm := range []int{s.Treated, models.Control} {
+	for _, arm := range s.Described() {
 		if !math.IsNaN(c.Others[arm]) {
 			others = append(others, c.Cell(c.Others[arm]).String()+" in "+f.Arm(arm))
 		}
@@ -111,9 +114,21 @@ func (f *Fit) dropoutsBesideOthers(s *Search) string {
 	}
 	text := " The " + c.Measure + " would then be " + exhibit.Join(", ", strings.Join(dropouts, " and "), c.When)
 	if others != nil {
-		text += "; " + c.Peers + " it is " + strings.Join(others, " and ")
+		text += "; " + c.Peers + " it is " + fault.And(others)
 	}
 	return text + "."
+}
+
+// Described returns the arms that put a search in context: the two that it compares, and any other that it moves.
+func (s *Search) Described() []int {
+	arms := []int{s.Treated}
+	for _, m := range s.Moves {
+		if !slices.Contains(arms, m.Arm) && m.Arm != models.Control {
+			arms = append(arms, m.Arm)
+		}
+	}
+	slices.Sort(arms)
+	return append(arms, models.Control)
 }
 
 // whoseOutcome names the subjects whom a context's figure is of. A model that completes no dataset can give it only

@@ -50,7 +50,9 @@ func (f *Fit) subgroupSentences() (sentences []string) {
 			sentence += fmt.Sprintf(", of which %d could not be fitted", unfitted)
 		}
 		for _, e := range group.Interactions {
-			if !math.IsNaN(e.P) {
+			if math.IsNaN(e.P) {
+				sentence += "; there is no test of interaction for " + exhibit.ArmName(e.Arm)
+			} else {
 				sentence += fmt.Sprintf("; the test of interaction for %s gives %s%s",
 					exhibit.ArmName(e.Arm), e.PInWords(), exhibit.Aside(e.Note))
 			}

@@ -173,7 +173,7 @@ func (f *Fit) searchSentence(t *Tipping, s *Search) string {
 // impliedEvents says how many events a tipping point gives the dropouts, if the model imputes any.
 func (f *Fit) impliedEvents(s *Search) string {
 	var parts []string
-	for _, arm := range []int{s.Treated, models.Control} {
+	for _, arm := range s.Described() {
 		there, found := Find(s.At.Estimates, models.ImputedEvents, f.Arms[arm], "")
 		start := slices.IndexFunc(f.Estimates, func(e models.Estimate) bool {
 			return e.Scenario == f.Origin() && e.Quantity == models.ImputedEvents && e.Arm == f.Arms[arm]
@@ -184,7 +184,7 @@ func (f *Fit) impliedEvents(s *Search) string {
 		remark := against(there.Value, f.Estimates[start].Value, f.OriginInWords())
 		parts = append(parts, fmt.Sprintf("%.1f in %s (%s)", there.Value, f.Arm(arm), remark))
 	}
-	return " The dropouts' events after leaving then total, on average, " + strings.Join(parts, " and ") + "."
+	return " The dropouts' events after leaving then total, on average, " + fault.And(parts) + "."
 }
 
 // against compares a count with that under another scenario.

@@ -79,7 +79,11 @@ func (f *Fit) caveats(spell Speller) []Warning {
 			caveats = append(caveats, Warning{Stage: stage, Name: f.Name, Text: text, Cause: text})
 		}
 	}
-	add(f.Stage, "Under “"+f.Primary.Scenario+"”", f.Main())
+	own := f.Primary.Scenario
+	if f.Assumed != nil {
+		own = cmp.Or(f.Assumed.Title, f.Departures(f.Assumed.Scenario, spell), own)
+	}
+	add(f.Stage, "Under “"+own+"”", f.Main())
 	for _, sweep := range f.Sweeps {
 		for _, c := range sweep.Cases {
 			if slices.ContainsFunc(c.Estimates, func(e models.Estimate) bool { return e.Note != "" }) {

@@ -42,34 +42,18 @@ compare <- function() {
   }
 }
 
-# Counts by arm (treated first), response (responders first) and stratum, in the strata that have both arms.
-stratified_table <- function(last, arm, strata) {
-  stratum <- if (length(strata) > 0) interaction(last[strata], drop = TRUE) else rep(1, nrow(last))
-  counts <- table(factor(last$arm, c(arm, "Pbo")), factor(last$responds, 1:0), stratum)
-  storage.mode(counts) <- "double"
-  has_both <- apply(counts, 3, function(one) all(rowSums(one) > 0))
-  counts[, , has_both, drop = FALSE]
-}
-
 compare_mantel_haenszel <- function(ours, counts, margin, test) {
-  x1 <- counts[1, 1, ]
-  x0 <- counts[2, 1, ]
-  n1 <- x1 + counts[1, 2, ]
-  n0 <- x0 + counts[2, 2, ]
-  n <- n1 + n0
-  weight <- n1 * n0 / n
-  difference <- sum(weight * (x1 / n1 - x0 / n0)) / sum(weight)
-  # Sato's variance is (difference * P + Q) / (sum of weights)^2.
-  sato_p <- sum((n1^2 * x0 - n0^2 * x1 + n1 * n0 * (n0 - n1) / 2) / n^2)
-  sato_q <- sum((x1 * (n0 - x0) + x0 * (n1 - x1)) / (2 * n))
-  se <- sqrt(max(0, difference * sato_p + sato_q)) / sum(weight)
+  sato <- sato_difference(counts)
+  difference <- sato$difference
+  se <- sato$se
   agree("Mantel-Haenszel difference", ours("difference")$estimate, difference, 1e-9, scale = 1)
   if (se <= 1e-8) {
-    return(agree("score p", ours("difference")$p, score_p(rbind(x1, x0), rbind(n1, n0), margin, test), 1e-6, scale = 1))
+    p <- score_p(counts[, 1, ], counts[, 1, ] + counts[, 2, ], margin, test)
+    return(agree("score p", ours("difference")$p, p, 1e-6, scale = 1))
   }
   agree("Sato's standard error", ours("difference")$se, se, 1e-9)
   agree("Mantel-Haenszel p", ours("difference")$p, test$p((difference - margin) / se), 1e-6, scale = 1)
-  if (length(n) == 1) {
+  if (dim(counts)[3] == 1) {
     return() # mantelhaen.test needs two strata
   }
   peer <- mantelhaen.test(counts, correct = FALSE, conf.level = 1 - 2 * test$tail)
@@ -121,15 +105,4 @@ compare_unadjusted <- function(differences, last, margin, test) {
   p_of <- function(arm) score_p(responders[c(arm, "Pbo")], sizes[c(arm, "Pbo")], margin, test)
   agree("unadjusted difference", differences$estimate, risk[-1] - risk[1], 1e-9, scale = 1)
   agree("score p", differences$p, sapply(levels(last$arm)[-1], p_of), 1e-6, scale = 1)
-}
-
-# The covariance of the standardised risks, by Ye et al. (2023). Column a of `predicted` puts everyone in arm a.
-ye_covariance <- function(y, arm, predicted) {
-  arms <- seq_len(ncol(predicted))
-  # Element [a, b] is the covariance, within arm a, of the outcome and the prediction for arm b.
-  within <- t(sapply(arms, function(a) cov(y[arm == a], predicted[arm == a, ])))
-  overall <- cov(predicted)
-  residual <- tapply(y, arm, var) + diag(overall) - 2 * diag(within)
-  share <- tabulate(arm) / length(y)
-  (diag(as.vector(residual / share)) + within + t(within) - overall) / length(y)
 }

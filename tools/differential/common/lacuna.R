@@ -13,10 +13,10 @@ toml_value <- function(value) {
   if (is.character(value)) sprintf('"%s"', value) else tolower(value)
 }
 
-# A key that is NULL or empty is left out.
+# A key that is NULL or empty is left out, but I(list()) is an empty array.
 toml_pairs <- function(keys) {
-  keys <- keys[lengths(keys) > 0]
-  paste(names(keys), "=", vapply(keys, toml_value, ""))
+  keys <- Filter(function(value) length(value) > 0 || inherits(value, "AsIs"), keys)
+  sprintf("%s = %s", names(keys), vapply(keys, toml_value, ""))
 }
 
 # A section's keys are the named arguments, and those of the list `keys`.
@@ -103,3 +103,6 @@ rows <- function(run, quantity, ...) {
   }
   found
 }
+
+# Rows in this order of arms. lacuna puts first the arm that the others are compared with.
+in_order <- function(found, arms) found[order(match(found$arm, arms)), ]

@@ -8,6 +8,8 @@ pick <- function(...) {
 
 chance <- function(probability) runif(1) < probability
 
+some_of <- function(choices) choices[runif(length(choices)) < 0.5]
+
 standardise <- function(x) (x - mean(x, na.rm = TRUE)) / sd(x, na.rm = TRUE)
 
 arm_sizes <- function(least = 0, most = 150, arms = pick(2, 2, 3, 4)) {

@@ -1,8 +1,9 @@
 # A reviewer's kit must pass its own R program, in every analysis and format, though the trial's columns and levels
-# have names that R or SAS would mistake.
+# have names that R or SAS would mistake. Most fits have a plan's keys too: its own scenario, covariates, test, errors
+# and arm to compare with.
 
 needs <- c("survival", "MASS", "foreign")
-short_run <- 15
+short_run <- 25
 
 compare <- function() {
   analysis <- pick("ancova", "ancova", "jackknife", "mantel-haenszel", "logistic", "cox", "counts", "enumeration")
@@ -23,13 +24,16 @@ compare <- function() {
     data$event_visit <- rep(ifelse(runif(sum(sizes)) < 0.15, visit, NA), each = max(data$k))
   }
   format <- pick("xpt", "csv", "json")
-  describe(analysis, format, covariates)
+  simple <- analysis %in% c("ancova", "mantel-haenszel", "logistic") && chance(0.4)
+  scenario <- scenario_for(analysis, simple)
+  planned <- if (analysis != "enumeration" && chance(0.7)) planned_keys(analysis, data, covariates, strata, scenario)
+  describe(analysis, if (simple) "simple", format, covariates, toml_pairs(planned))
 
   run <- run_lacuna(
     data,
     ingest_for(analysis, data, covariates),
-    fit_for(analysis, covariates, strata),
-    section("export.kit", fit = "main", kit = TRUE, format = format, keys = scenario_for(analysis))
+    fit_for(analysis, covariates, strata, simple, planned),
+    section("export.kit", fit = "main", kit = TRUE, format = format, keys = if (is.null(planned$assume)) scenario)
   )
   if (refused(run)) {
     return(judge_refusal(run, data, covariates, strata))
@@ -87,8 +91,6 @@ awkward_sites <- function() {
   )
 }
 
-of_responders <- function(analysis) analysis %in% c("mantel-haenszel", "logistic")
-
 ingest_for <- function(analysis, data, covariates) {
   responders <- of_responders(analysis)
   composite <- list(name = "E", visit = "event_visit", handling = "composite", value = if (!responders) "baseline")
@@ -104,7 +106,21 @@ ingest_for <- function(analysis, data, covariates) {
   )
 }
 
-fit_for <- function(analysis, covariates, strata) {
+planned_keys <- function(analysis, data, covariates, strata, scenario) {
+  contrasts <- random_contrasts(levels(data$arm))
+  adjustable <- c(if ("visit" %in% names(data)) "baseline", setdiff(covariates, if (analysis == "cox") strata))
+  of_difference <- analysis == "counts" && chance(0.4)
+  c(random_inference(analysis), list(
+    assume = if (chance(0.6)) c(list(name = "chosen"), scenario),
+    adjust = if (analysis != "mantel-haenszel" && chance(0.5)) I(as.list(some_of(adjustable))),
+    against = contrasts$against,
+    trend = as.list(contrasts$trend),
+    contrast = if (of_difference) "difference",
+    per = if (of_difference) 100
+  ))
+}
+
+fit_for <- function(analysis, covariates, strata, simple, planned) {
   test <- random_test()
   logged <- analysis %in% c("ancova", "jackknife") && chance(0.35)
   is_ratio <- logged || analysis %in% c("cox", "counts")
@@ -114,12 +130,15 @@ fit_for <- function(analysis, covariates, strata) {
     if (chance(0.6)) "baseline",
     if (length(covariates) > 0) paste0(covariates[1], pick("", "*arm"))
   )
-  keys <- c(test$keys, list(
-    margin = if (test$one_sided && chance(0.6)) margin,
+  keys <- c(test$keys, planned, list(
+    margin = if (test$one_sided && is.null(planned$test) && chance(0.6)) margin,
     transform = if (logged) "log",
-    terms = if (analysis %in% c("ancova", "jackknife", "logistic") && chance(0.4)) as.list(terms),
+    terms = if (!simple && analysis %in% c("ancova", "jackknife", "logistic") && chance(0.4)) as.list(terms),
     strata = if (analysis %in% c("mantel-haenszel", "cox", "enumeration")) as.list(strata)
   ))
+  if (simple) {
+    return(fit_section("simple", analysis = analysis, better = "lower", keys = keys))
+  }
   switch(analysis,
     cox = , counts = fit_section(analysis, draws = 5, keys = keys),
     enumeration = fit_section(analysis, keys = keys),
@@ -128,7 +147,11 @@ fit_for <- function(analysis, covariates, strata) {
   )
 }
 
-scenario_for <- function(analysis) {
+scenario_for <- function(analysis, simple) {
+  if (simple) {
+    strategy <- pick("observed", "LOCF", "BOCF", "WOCF", if (of_responders(analysis)) "NRI" else "LOCF")
+    return(list(strategy = strategy, delta = if (grepl("OCF", strategy)) list(Low = 0.5)))
+  }
   switch(analysis,
     cox = , counts = list(strategy = "JR", delta = list(Low = 2)),
     enumeration = list(events = list(Low = 1)),

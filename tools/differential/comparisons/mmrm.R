@@ -1,5 +1,6 @@
 # The MMRM against the package mmrm: its likelihood, differences, least-squares means, standard errors, degrees of
-# freedom, subgroups and test of interaction. Contrasts are made here from the model matrix, and emmeans checks them.
+# freedom, trend, subgroups and test of interaction, against any arm. Contrasts are made here from the model matrix,
+# and emmeans checks them.
 
 needs <- c("mmrm", "emmeans")
 short_run <- 0
@@ -8,7 +9,7 @@ singular_below <- 1e-4
 
 compare <- function() {
   data <- repeated_trial(visits = pick(1, 2, 3, 3, 4, 4, 5))
-  plan <- random_plan(levels(data$visit))
+  plan <- c(random_plan(levels(data$visit)), random_contrasts(levels(data$arm)))
   describe_repeated(data, plan$structure, covariance_key(plan$by_arm), plan$method, plan$weighting, plan$terms)
   run <- run_lacuna(
     data,
@@ -45,6 +46,9 @@ compare <- function() {
   agree("-2 log L", our_deviance, their_deviance, 1e-3, scale = 1)
   compare_differences(run, plan, peer, scaled)
   compare_means(run, plan, peer, scaled)
+  if (!is.null(plan$trend)) {
+    compare_trend(run, plan, scaled)
+  }
   if (!is.null(plan$subgroup)) {
     compare_subgroups(run, plan, scaled)
     compare_interaction(run, plan, scaled)
@@ -89,6 +93,8 @@ plan_section <- function(plan) {
     transform = if (plan$logged) "log",
     average = if (length(plan$visits) > 1) as.list(plan$average),
     subgroups = as.list(plan$subgroup),
+    against = if (plan$against != "Pbo") plan$against,
+    trend = as.list(plan$trend),
     keys = plan$test$keys
   )
 }
@@ -186,9 +192,9 @@ estimate_each <- function(peer, plan, arms, contrast) {
 their_differences <- function(plan, peer, scaled) {
   people <- population(plan, scaled)
   difference <- function(arm, visits) {
-    mean_row(plan$terms, people, arm, visits, scaled) - mean_row(plan$terms, people, "Pbo", visits, scaled)
+    mean_row(plan$terms, people, arm, visits, scaled) - mean_row(plan$terms, people, plan$against, visits, scaled)
   }
-  estimate_each(peer, plan, levels(scaled$observed$arm)[-1], difference)
+  estimate_each(peer, plan, plan$compared, difference)
 }
 
 compare_differences <- function(run, plan, peer, scaled) {
@@ -214,6 +220,7 @@ compare_means <- function(run, plan, peer, scaled) {
     ours <- our_rows(run, plan, "mean", "geometric_mean")
     means <- theirs$est * scaled$unit + scaled$origin
   }
+  ours <- in_order(ours, levels(scaled$observed$arm))
   agree("least-squares mean", ours$estimate, means, 3e-3, scale = theirs$se * scaled$unit)
   agree("its standard error", ours$se, theirs$se * scaled$unit, 3e-3)
   if (plan$weighting == "equal" && length(plan$visits) > 1) {
@@ -238,6 +245,26 @@ highest_maximum <- function(peer, plan, terms, observed) {
   peer
 }
 
+# The arm's score takes its place in every term. A covariance by arm stays so.
+compare_trend <- function(run, plan, scaled) {
+  terms <- gsub("arm", "score", plan$terms, fixed = TRUE)
+  unit <- sd(plan$trend)
+  observed <- transform(scaled$observed, score = plan$trend[as.character(arm)] / unit)
+  peer <- fit_peer(plan, terms, observed)
+  if (!sound(peer)) {
+    return(note("R has no sound fit of the trend"))
+  }
+  at <- function(score) mean_row(terms, cbind(population(plan, scaled), score), "Pbo", tail(plan$visits, 1), scaled)
+  theirs <- estimate_contrast(peer, at(1) - at(0))
+  ours <- our_rows(run, plan, "trend", "trend")
+  se <- theirs$se * scaled$unit / unit
+  agree("trend", ours$estimate, theirs$est * scaled$unit / unit, 3e-3, scale = se)
+  agree("the trend's standard error", ours$se, se, 3e-3)
+  if (plan$method != "sandwich") {
+    agree("the trend's p", ours$p, plan$test$p(theirs$est / theirs$se, theirs$df), 2e-3, scale = 1)
+  }
+}
+
 compare_subgroups <- function(run, plan, scaled) {
   terms <- unique(sub(paste0("^", plan$subgroup, "\\*"), "", setdiff(plan$terms, plan$subgroup)))
   if (any(grepl("arm", terms[-1]))) {
@@ -256,7 +283,8 @@ compare_subgroups <- function(run, plan, scaled) {
     if (any(grepl("more than one maximum", run$results$note))) {
       peer <- highest_maximum(peer, plan, terms, part)
     }
-    contrasts <- lapply(arms[-1], difference_at, tail(plan$visits, 1), colnames(peer$design))
+    from_control <- function(arm) difference_at(arm, tail(plan$visits, 1), colnames(peer$design))
+    contrasts <- lapply(plan$compared, function(arm) from_control(arm) - from_control(plan$against))
     theirs <- do.call(rbind, lapply(contrasts, estimate_contrast, peer = peer))
     if (anyNA(theirs$est)) {
       next
@@ -293,10 +321,10 @@ compare_interaction <- function(run, plan, scaled) {
     people <- population(plan, scaled)
     people[[plan$subgroup]] <- factor(level, groups)
     last <- tail(plan$visits, 1)
-    mean_row(terms, people, arm, last, scaled) - mean_row(terms, people, "Pbo", last, scaled)
+    mean_row(terms, people, arm, last, scaled) - mean_row(terms, people, plan$against, last, scaled)
   }
   contrasts_of <- function(arm) t(sapply(groups[-1], difference_in, arm) - difference_in(groups[1], arm))
-  contrasts <- lapply(levels(scaled$observed$arm)[-1], contrasts_of)
+  contrasts <- lapply(plan$compared, contrasts_of)
   if (!all(apply(do.call(rbind, contrasts), 1, estimable, peer = peer))) {
     return()
   }

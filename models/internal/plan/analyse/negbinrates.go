@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/glm"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
 )
 
@@ -76,7 +77,8 @@ func (f rateForm) regression() *Regression {
 					exposures[i] = s.FollowUp
 				}
 			}
-			if !model.Fit(counts, exposures, warm, exactFit) {
+			// On the way to a rate of 0, the equations can turn singular before the exact tolerance is met.
+			if !model.Fit(counts, exposures, warm, exactFit) && !model.Fit(counts, exposures, false, followup.RepeatedFit) {
 				warm = false
 				return Fitted{}, &models.NoEstimateError{Reason: countsDiverged}
 			}

@@ -72,6 +72,7 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 	idle(!sim.all && m.time != models.Overall, "the average over visits is not measured", "average")
 	idle(sim.all && m.time != models.Overall && sim.summary.Test.Margin == 0, "every visit is measured", "visit")
 	idle(true, "the simulated trials have no covariates", "strata")
+	idle(sim.design.Endpoint != models.Repeated, "the simulated trials have no covariates", "adjust")
 	idle(!sim.hasPolicyEvent(), "the simulated trials have no treatment-policy event", "after_event", "fallback",
 		"least_retrieved")
 	if sampler, ok := m.analysis.(models.GapSampler); ok {

@@ -78,6 +78,12 @@ func (from source) lostExceptions(made *models.Trial) (names []string) {
 	if from.fit.assumed == nil {
 		return nil
 	}
+	for _, event := range from.fit.trial.Events {
+		namesIt := func(value models.Value) bool { return value.Choice == event.Name }
+		if slices.ContainsFunc(from.fit.assumed.Scenario.Values["shift_after"], namesIt) {
+			names = append(names, event.Name)
+		}
+	}
 	for _, values := range from.fit.assumed.Scenario.Values {
 		for _, value := range values {
 			names = slices.AppendSeq(names, maps.Keys(value.Reasons))

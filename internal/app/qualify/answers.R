@@ -1,9 +1,9 @@
 # Writes answers.csv for qualification.toml, without lacuna. Run from this folder: Rscript answers.R
 # It needs rjags, and takes about a quarter of an hour. An exact answer has a tolerance near its optimiser's precision.
 # A simulated one has a stated share of its standard error, which is at least four Monte Carlo errors of the two sides together.
-for (file in c("common", "longitudinal", "binary", "survival", "slopes", "mixture")) source(sprintf("../../bench/peers/%s.R", file))
-for (file in c("mmrm", "imputation", "events")) source(sprintf("reference/%s.R", file))
-example <- function(name) read.csv(sprintf("../../configs/data/%s.csv", name), na.strings = "")
+for (file in c("common", "longitudinal", "binary", "survival", "slopes", "mixture")) source(sprintf("../../../bench/peers/%s.R", file))
+for (file in c("mmrm", "imputation", "events", "primary")) source(sprintf("reference/%s.R", file))
+example <- function(name) read.csv(sprintf("../../../configs/data/%s.csv", name), na.strings = "")
 set.seed(1); answers <- NULL
 
 # labels is the stage, scenario, quantity, arm and time; values are named by their columns.
@@ -87,5 +87,94 @@ course <- function(rows, l) longitudinal_arm(y[rows, ], l = l, d = .3, a = 1.3, 
 drawn(c("sweep.longitudinal", "worse", "difference", "Active", "y2"), course(active, 2) - course(!active, 0), .05, "JAGS, bench/peers/longitudinal.R")
 spread <- sd(y, na.rm = TRUE); fit <- mixture_fit(((y - mean(y, na.rm = TRUE)) / spread)[active, ], draws = 2000, thin = 20)
 drawn(c("sweep.mixture", "worse", "change", "Active", "y2"), spread * sapply(1:2000, function(i) diff(mixture_means(fit, i, 4 / spread)[c(1, 3)])), .2, "JAGS, bench/peers/mixture.R")
+
+# simple, and the keys of a primary analysis
+set.seed(2); d <- read.csv("data/doses.csv"); y <- as.matrix(d[paste0("y", 0:3)])
+d <- transform(d, low = 1 * (arm == "Low"), high = 1 * (arm == "High"), score = c(Placebo = 0, Low = 10, High = 30)[arm])
+exact <- function(labels, values, source) expect(labels, values, 1e-6, source)
+term <- function(fit, name, covariance = vcov(fit)) both(coef(fit)[name], sqrt(covariance[name, name]))
+as_ratio <- function(values) both(exp(values[1]), values[2])
+high <- function(stage, scenario) c(stage, scenario, "difference", "High", "y3")
+trend <- function(stage, scenario, time = "y3") c(stage, scenario, "trend", "", time)
+by_region <- function(stage, scenario, time = "y3") c(stage, paste0(scenario, "; by region"), "interaction", "High", time)
+
+fit <- lm(y3 ~ low + high + y0 + age + sex, d)
+exact(high("fit.observed", "observed"), term(fit, "high"), "stats::lm")
+exact(trend("fit.observed", "observed"), term(lm(y3 ~ score + y0 + age + sex, d), "score"), "stats::lm")
+fit <- lm(y3 ~ (low + high) * region + y0 + age + sex, d)
+exact(by_region("fit.observed", "observed"), wald(coef(fit), vcov(fit), "high:", fit$df.residual), "stats::lm")
+filled <- list(LOCF = carried(y, function(seen) tail(seen, 1)), BOCF = ifelse(is.na(d$y3), d$y0, d$y3), WOCF = carried(y, max))
+for (rule in names(filled))
+  exact(high("sweep.observed", rule), term(lm(filled[[rule]] ~ low + high + y0 + age + sex, d), "high"), "stats::lm")
+planned <- with(d, ifelse(is.na(y3), pmin(pmax(filled$LOCF + 2 * high, y0 - 4), y0 + 3), y3))
+fit <- lm(planned ~ I(arm == "Placebo") + high + y0, d)
+exact(high("fit.planned", "planned"), term(fit, "high", sandwich_of(model.matrix(fit), 1, resid(fit))), "reference/primary.R")
+long <- na.omit(data.frame(d[c("id", "score", "y0", "age", "sex")], time = rep(1:3, each = nrow(d)), y = c(y[, -1]), row.names = NULL))
+long <- transform(long[order(long$id), ], visit = factor(time))
+fit <- nlme::gls(y ~ 0 + visit + visit:score + visit:y0 + age + sex, long, nlme::corSymm(form = ~ time | id), nlme::varIdent(form = ~ 1 | visit))
+expect(trend("fit.mmrm-trend", "MMRM"), term(fit, "visit3:score"), 1e-5, "nlme::gls")
+
+d$responds <- 1 * (!is.na(d$y3) & d$y3 - d$y0 <= -3 + 1e-9)
+pair <- transform(subset(d, arm != "Low"), treated = high, z = sex)
+exact(high("fit.cmh", "NRI"), c(p = with(pair, mantelhaen.test(treated, responds, z, correct = FALSE))$p.value), "stats::mantelhaen.test")
+exact(high("fit.cmh", "NRI"), mantel_haenszel(pair$responds, pair)[1:2], "reference/imputation.R")
+exact(trend("fit.cmh", "NRI"), c(estimate = coef(lm(responds ~ score + sex, d))[["score"]], p = with(d, mantel_trend(responds, score, sex))), "reference/primary.R")
+each <- sapply(split(pair, pair$region), function(own) mantel_haenszel(own$responds, own))
+q <- sum((each[1, ] - weighted.mean(each[1, ], 1 / each[2, ]^2))^2 / each[2, ]^2)
+exact(by_region("fit.cmh", "NRI"), c(estimate = q / 2, p = pchisq(q, 2, lower.tail = FALSE)), "reference/primary.R")
+z <- function(difference) miettinen_nurminen(pair$responds, pair, difference)
+limit <- function(p) uniroot(function(difference) z(difference) - qnorm(p), c(-.6, .6), tol = 1e-12)$root
+exact(high("fit.score-interval", "NRI"), c(lower = limit(.975), upper = limit(.025), p = 2 * pnorm(-abs(z(.05)))), "reference/primary.R")
+logistic <- function(form) glm(form, binomial, d, control = list(epsilon = 1e-14))
+rao <- anova(logistic(responds ~ low + y0 + age + sex), logistic(responds ~ low + high + y0 + age + sex), test = "Rao")
+exact(high("fit.logistic-score", "NRI"), c(p = rao[2, "Pr(>Chi)"]), "stats::glm")
+exact(trend("fit.logistic-score", "NRI"), as_ratio(term(logistic(responds ~ score + y0 + age + sex), "score")), "stats::glm")
+fit <- logistic(responds ~ (low + high) * region + y0 + age + sex)
+exact(by_region("fit.logistic-score", "NRI"), wald(coef(fit), vcov(fit), "high:"), "stats::glm")
+
+hazards <- function(stage) c(stage, "Cox", "hazard_ratio", "High", "")
+exact(hazards("fit.log-rank"), c(p = pchisq(survdiff(Surv(days, event) ~ high + strata(sex), pair)$chisq, 1, lower.tail = FALSE)), "survival::survdiff")
+exact(hazards("fit.log-rank"), as_ratio(term(coxph(Surv(days, event) ~ low + high + age + strata(sex), d, robust = TRUE), "high")), "survival::coxph")
+without <- coef(coxph(Surv(days, event) ~ low + age, d))
+rao <- coxph(Surv(days, event) ~ low + age + high, d, init = c(without, 0), iter.max = 0)$score
+exact(hazards("fit.cox-score"), c(p = pchisq(rao, 1, lower.tail = FALSE)), "survival::coxph")
+exact(trend("fit.cox-score", "Cox", ""), as_ratio(term(coxph(Surv(days, event) ~ score + age, d), "score")), "survival::coxph")
+fit <- coxph(Surv(days, event) ~ (low + high) * region + age, d)
+exact(by_region("fit.cox-score", "Cox", ""), wald(coef(fit), vcov(fit), "high:"), "survival::coxph")
+
+# Covariates are centred, so that the intercept is the log rate at their means.
+d <- transform(d, age = (age - mean(age)) / 10, male = (sex == "M") - mean(sex == "M"))
+rates <- function(form) {
+  x <- model.matrix(form, d); fit <- negative_binomial(d$attacks, x, d$followed); j <- seq_len(ncol(x))
+  list(coefficients = setNames(fit$theta[j], colnames(x)), covariance = `dimnames<-`(fit$covariance[j, j], dimnames(x)[c(2, 2)]),
+       x = x, size = exp(fit$theta[-j]))
+}
+fit <- rates(~ low + high + age + male); rate <- 360 * exp(cumsum(coef(fit)[c(1, 3)])); gradient <- c(diff(rate), 0, rate[2], 0, 0)
+expect(c("fit.rates", "ML", "rate_difference", "High", ""), both(diff(rate), sqrt(drop(gradient %*% fit$covariance %*% gradient))), 1e-5, "MASS::glm.nb")
+fit <- rates(~ I(score / 10) + age + male)
+expect(trend("fit.rates", "ML", ""), as_ratio(term(fit, "I(score/10)", fit$covariance) / 10), 1e-5, "MASS::glm.nb")
+fit <- rates(~ (low + high) * region + age + male)
+expect(by_region("fit.rates", "ML", ""), wald(coef(fit), fit$covariance, "high:"), 1e-5, "MASS::glm.nb")
+fit <- rates(~ low + high); mu <- d$followed * exp(drop(fit$x %*% coef(fit))); spread <- 1 + mu / fit$size
+expect(c("fit.rates-sandwich", "ML", "rate_ratio", "High", ""),
+       as_ratio(term(fit, "high", sandwich_of(fit$x, mu / spread, (d$attacks - mu) / spread))), 1e-5, "reference/primary.R")
+
+w <- example("simulated-weight"); u <- w[!duplicated(w$USUBJID), ]; y <- matrix(w$AVAL, ncol = 4, byrow = TRUE)
+s <- data.frame(treated = 1 * (u$TRT01P == "Drug"), base = u$BASE, z = u$REGION); missing <- is.na(y[, 4])
+final <- impute_final(s, y, 20000, jump = TRUE)
+final[missing, ] <- pmin(pmax(final[missing, ], s$base[missing] - 6), s$base[missing] + 1)
+simulated(at52("fit.bounded", "JR"), ancova(final, s), .04, "reference/imputation.R")
+stop <- match(u$STOPVIS, unique(w$AVISIT), nomatch = 5); values <- cbind(s$base, y)
+s$at <- sapply(1:400, function(i) max(which(!is.na(values[i, 1:min(stop[i], 4)]))))
+s <- transform(s, last = values[cbind(1:400, at)], final = y[, 4], stopped = stop < 5)
+from_donors <- function(s) {
+  for (arm in 0:1) {
+    takers <- s$treated == arm & is.na(s$final)
+    s$final[takers] <- predict(lm(final ~ last + at, s[s$treated == arm & s$stopped, ]), s[takers, ])
+  }
+  coef(lm(final ~ treated + base + z, s))[[2]]
+}
+without <- sapply(1:400, function(i) from_donors(s[-i, ]))
+exact(at52("fit.donors", "retrieved"), both(from_donors(s), sd(without) * 399 / sqrt(400)), "stats::lm, without each subject")
 
 write.csv(answers, "answers.csv", row.names = FALSE)

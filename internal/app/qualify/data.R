@@ -1,4 +1,4 @@
-# Writes one made-up dataset in each format that lacuna reads. Run from this folder: Rscript data.R
+# Writes the made-up data, one set in each format that lacuna reads. Run from this folder: Rscript data.R
 # It needs haven, jsonlite and LibreOffice.
 set.seed(1); n <- 120; arm <- rep(c("Placebo", "Active"), n / 2)
 y <- round(20 + rnorm(n, 0, 3) + matrix(rnorm(3 * n, 0, 2.5), n) - outer(arm == "Active", 0:2), 1)
@@ -14,3 +14,15 @@ haven::write_sas(d, "scores.sas7bdat")
 columns <- data.frame(itemOID = names(d), name = names(d), label = names(d), dataType = rep(c("string", "double"), 2:3))
 jsonlite::write_json(list(datasetJSONVersion = "1.1.0", records = n, name = "SCORES", columns = columns, rows = lapply(1:n, function(i) unname(as.list(d[i, ])))),
                      "scores.json", auto_unbox = TRUE, na = "null")
+
+# A trial of two doses with every kind of endpoint, for the keys of a primary analysis.
+set.seed(2); n <- 240; dose <- rep(0:2, n / 3); age <- round(rnorm(n, 55, 9))
+region <- sample(c("North", "South", "West"), n, TRUE); sex <- sample(c("F", "M"), n, TRUE)
+y <- round(30 + age / 10 + rnorm(n, 0, 3) + matrix(rnorm(4 * n, 0, 2.5), n) - outer(dose + 1, 0:3 / 2), 1)
+seen <- sample(1:4, n, TRUE, c(1, 1, 2, 10)); y[col(y) > seen | col(y) == 3 & runif(n) < .1] <- NA
+followed <- ifelse(seen == 4, 360, ceiling(120 * (seen - runif(n))))
+rate <- exp(age / 50 - dose / 4 + (region == "West") / 3) / 700; first <- ceiling(rexp(n, rate))
+d <- data.frame(id = 1:n, arm = c("Placebo", "Low", "High")[dose + 1], age, region, sex, y0 = y[, 1], y1 = y[, 2],
+                y2 = y[, 3], y3 = y[, 4], followed, days = pmin(first, followed), event = 1 * (first <= followed),
+                attacks = rnbinom(n, 1.5, mu = 2 * rate * followed))
+write.csv(d, "doses.csv", row.names = FALSE, na = "", quote = FALSE)

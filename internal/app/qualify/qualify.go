@@ -57,6 +57,10 @@ func (c *Check) valueIn(row results.Row) float64 {
 		return row.Value
 	case "se":
 		return row.SE
+	case "lower":
+		return row.Lower
+	case "upper":
+		return row.Upper
 	case "p":
 		return row.P
 	}

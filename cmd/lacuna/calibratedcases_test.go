@@ -11,6 +11,7 @@ var simulatedModels = map[string]simulatedModel{
 	"longitudinal": {endpoint: "repeated", fit: "draws = 100", departure: "l = 3"},
 	"mmrm":         {endpoint: "repeated", departure: "delta = 3"},
 	"refbased":     {endpoint: "repeated", fit: "draws = 5; warmup = 10; mmrm = false", departure: "delta = 3"},
+	"simple":       {endpoint: "repeated", fit: `assume.strategy = "LOCF"`, departure: "delta = 3"},
 	"binary":       {endpoint: "binary", fit: "draws = 100; warmup = 20; chains = 2", departure: "l = 4"},
 	"enumeration":  {endpoint: "binary", departure: "l = 4"},
 	"cox":          {endpoint: "time-to-event", fit: "draws = 5", departure: "delta = 3"},
@@ -72,6 +73,7 @@ type simulatedCarry struct {
 const (
 	simulatedStopped = `{ name = "Stopped", handling = "treatment policy", time = "TRTEDT", against = "ADT", ` +
 		`when = { EOTSTT = "Discontinued" } }`
+	simulatedRescue    = `intercurrent = [{ name = "Rescue", handling = "hypothetical", time = "RESCDT", against = "ADT" }]`
 	simulatedResponder = `responder = { change = { at_most = -3 } }`
 )
 
@@ -82,7 +84,22 @@ var (
 	simulatedMargins = simulatedSetup{fit: `alternative = "less"; margin = -0.9`}
 	simulatedRatios  = simulatedCarry{with: simulatedSetup{fit: `alternative = "less"; margin = 0.001`},
 		set: "margin = 1000"}
+
+	simulatedWashout   = simulatedSetup{fit: `assume.strategy = "washout"`}
+	simulatedShifted   = simulatedSetup{fit: "assume.delta = 3"}
+	simulatedUncertain = simulatedSetup{fit: "assume.xi = { uniform = [0, 4] }"}
+	simulatedExcepted  = simulatedSetup{ingest: simulatedPolicy.ingest, fit: "assume.strategy = "}
+	simulatedReasons   = simulatedSetup{ingest: `reason = "DCSREAS"`, fit: "assume.strategy = "}
 )
+
+func simulatedByReason(strategy string) simulatedSetup {
+	return simulatedSetup{ingest: simulatedReasons.ingest, fit: "assume.strategy = ; assume.strategy.reason.Death = " + strconv.Quote(strategy)}
+}
+
+// simulatedResponders has enough replicates for another test to change some verdict.
+func simulatedResponders(analysis string) simulatedSetup {
+	return simulatedSetup{ingest: simulatedResponder, fit: "mmrm = ; analysis = " + strconv.Quote(analysis), simulate: "replicates = 300; subjects = 15"}
+}
 
 // simulatedFitKeys has a case for each key of a fit. "model/key" takes the place of "key".
 var simulatedFitKeys = map[string]simulatedCarry{
@@ -129,6 +146,59 @@ var simulatedFitKeys = map[string]simulatedCarry{
 	"detect":        {set: "detect = 0.05", inert: true},
 	"power":         {with: simulatedSetup{fit: "detect = 0.05"}, set: "power = 0.9", inert: true},
 
+	"against":               {set: `against = "High dose"`},
+	"adjust":                {set: "adjust = []"},
+	"cox/adjust":            {set: "adjust = []", inert: true},
+	"counts/adjust":         {set: "adjust = []", inert: true},
+	"trend":                 {set: `trend = { Placebo = 0, "High dose" = 2 }`},
+	"donors":                {with: simulatedWashout, set: `donors = { terms = ["last value"] }`},
+	"donors.terms":          {with: simulatedWashout, set: `donors.terms = []`},
+	"interval":              {with: simulatedResponders("mantel-haenszel"), set: `interval = "score"`},
+	"refbased/test":         {with: simulatedResponders("mantel-haenszel"), set: `test = "cmh"`},
+	"simple/test":           {with: simulatedResponders("logistic"), set: `test = "score"`},
+	"cox/test":              {with: simulatedSetup{simulate: "replicates = 100"}, set: `test = "log-rank"`},
+	"counts/test":           {set: `test = "score"`, refused: true},
+	"counts/contrast":       {with: simulatedSetup{fit: "per = 365"}, set: `contrast = "difference"`},
+	"bounds.value":          {set: "bounds.value = [0, 60]", warns: "floor and ceiling"},
+	"bounds.change":         {set: "bounds.change = [-9, 9]", warns: "floor and ceiling"},
+	"bounds.percent_change": {set: "bounds.percent_change = [-30, 30]", warns: "floor and ceiling"},
+
+	"assume":      {set: `assume = "MAR"`, refused: true},
+	"assume.name": {set: `assume.name = "Planned"`, inert: true},
+	// Without any assume, these three rest on the observed data, and under no scenario.
+	"cox/assume.name":        {with: simulatedShifted, set: `assume.name = "Planned"`, inert: true},
+	"counts/assume.name":     {with: simulatedShifted, set: `assume.name = "Planned"`, inert: true},
+	"slopes/assume.name":     {with: simulatedSetup{fit: "assume.alpha_slope = 1"}, set: `assume.name = "Planned"`, inert: true},
+	"assume.strategy":        {set: `assume.strategy = "JR"`},
+	"simple/assume.strategy": {set: `assume.strategy = "BOCF"`},
+	"assume.reference":       {with: simulatedSetup{fit: `assume.strategy = "JR"`}, set: `assume.reference = "High dose"`},
+	"assume.delta":           {set: "assume.delta = 3"},
+	"assume.carry":           {with: simulatedShifted, set: "assume.carry = true"},
+	"assume.shift_gaps":      {with: simulatedShifted, set: "assume.shift_gaps = true", forGaps: true},
+	"assume.shift_after": {
+		with: simulatedSetup{ingest: simulatedRescue, fit: simulatedShifted.fit},
+		set:  `assume.shift_after = "Rescue"`, warns: "what the fit assumes for “Rescue”",
+	},
+	"assume.multiplier":  {set: "assume.multiplier = 2"},
+	"assume.effect_lost": {set: "assume.effect_lost = 1"},
+	"assume.l":           {set: "assume.l = 3"},
+	"assume.d":           {set: "assume.d = 0.5"},
+	"assume.a":           {set: "assume.a = 4"},
+	"assume.c":           {with: simulatedSetup{fit: "assume.l = 3"}, set: "assume.c = 0.5"},
+	"assume.xi":          {set: "assume.xi = 3"},
+	"assume.tilt":        {set: "assume.tilt = 0.3"},
+	"assume.rho_time":    {with: simulatedUncertain, set: "assume.rho_time = 0.9"},
+	"assume.rho_arm":     {with: simulatedUncertain, set: "assume.rho_arm = 0"},
+	"assume.events":      {set: "assume.events = 2"},
+	"assume.alpha_slope": {set: "assume.alpha_slope = 1"},
+
+	"assume.strategy.event":            {with: simulatedExcepted, set: `assume.strategy.event.Stopped = "JR"`},
+	"simple/assume.strategy.event":     {with: simulatedExcepted, set: `assume.strategy.event.Stopped = "BOCF"`},
+	"assume.strategy.reason":           {with: simulatedReasons, set: `assume.strategy.reason.Death = "JR"`, warns: "what the fit assumes for"},
+	"simple/assume.strategy.reason":    {with: simulatedReasons, set: `assume.strategy.reason.Death = "BOCF"`, warns: "what the fit assumes for"},
+	"assume.strategy.otherwise":        {with: simulatedByReason("JR"), set: `assume.strategy.otherwise = "JR"`},
+	"simple/assume.strategy.otherwise": {with: simulatedByReason("BOCF"), set: `assume.strategy.otherwise = "LOCF"`},
+
 	"pseudo_subjects": {with: simulatedSetup{fit: "components = 2"}, set: "pseudo_subjects = 40"},
 	"least_retrieved": {with: simulatedDonors, set: "least_retrieved = 100"},
 	"fallback": {
@@ -149,7 +219,11 @@ var simulatedFitKeys = map[string]simulatedCarry{
 			fit: `analysis = "mantel-haenszel"; mmrm = `},
 		set: `strata = ["SEX"]`, warns: "stratification by SEX",
 	},
-	"refbased/analysis": {with: simulatedSetup{ingest: simulatedResponder, fit: "mmrm = "},
+	"simple/strata": {
+		with: simulatedSetup{ingest: simulatedSex.ingest + ";" + simulatedResponder, fit: `analysis = "mantel-haenszel"`},
+		set:  `strata = ["SEX"]`, warns: "stratification by SEX",
+	},
+	"analysis": {with: simulatedSetup{ingest: simulatedResponder, fit: "mmrm = "},
 		set: `analysis = "logistic"`},
 	"binary/visit": {
 		with: simulatedSetup{ingest: `endpoint = "repeated"; dropout = ;` + simulatedEndpoints["repeated"] + ";" +
@@ -199,13 +273,18 @@ var simulatedIngestKeys = map[string]simulatedCarry{
 		with: simulatedSetup{ingest: simulatedResponder, fit: `analysis = "logistic"; mmrm = `},
 		set:  "responder = { value = { at_most = 26 } }",
 	},
+	"simple/responder": {
+		with: simulatedSetup{ingest: simulatedResponder, fit: `analysis = "logistic"`},
+		set:  "responder = { value = { at_most = 26 } }",
+	},
 	"repeated/transform": {set: `transform = "log"`},
 	"transform":          {set: `transform = "log"`, refused: true},
 
 	"intercurrent": {set: simulatedPolicy.ingest, refused: true},
 	"repeated/intercurrent": {set: simulatedPolicy.ingest,
 		remarks: "Values after the event “Stopped” are simulated like any others"},
-	"mmrm/intercurrent": {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
+	"mmrm/intercurrent":   {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
+	"simple/intercurrent": {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
 	"refbased/intercurrent": {
 		with: simulatedPolicy,
 		set: "intercurrent = [" + simulatedStopped +
@@ -213,7 +292,7 @@ var simulatedIngestKeys = map[string]simulatedCarry{
 		warns: "the event “Rescue”, which it takes as “Stopped”",
 	},
 	"intercurrent.handling": {
-		set:     `intercurrent = [{ name = "Rescue", handling = "hypothetical", time = "RESCDT", against = "ADT" }]`,
+		set:     simulatedRescue,
 		remarks: "Subjects with the event “Rescue” are simulated as dropouts",
 	},
 	"intercurrent.value": {with: simulatedSetup{ingest: simulatedDeath("45")},

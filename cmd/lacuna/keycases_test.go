@@ -22,7 +22,11 @@ type keyCase struct {
 func keyCaseFor(key, name string, analysis keySet) (keyCase, bool) {
 	kind, rest, _ := strings.Cut(key, ".")
 	parameter := strings.TrimPrefix(strings.TrimPrefix(rest, "grid."), "scenarios.")
-	if c, is := keyParameters[parameter]; is && slices.Contains([]string{"sweep", "tipping", "export"}, kind) {
+	parameter, assumed := strings.CutPrefix(parameter, "assume.")
+	if c, is := keyParameters[parameter]; is && (assumed || slices.Contains([]string{"sweep", "tipping", "export"}, kind)) {
+		if own, has := keyRules[parameter]; has && analysis["fit.model"] == `"simple"` {
+			c = own
+		}
 		return c.placed(key, parameter), true
 	}
 	if bound, is := strings.CutPrefix(key, "ingest.responder."); is {
@@ -51,10 +55,13 @@ func keyCaseFor(key, name string, analysis keySet) (keyCase, bool) {
 func (c keyCase) placed(key, parameter string) keyCase {
 	kind, _, _ := strings.Cut(key, ".")
 	own := kind + "."
-	if strings.Contains(parameter, ".") { // a part of one value, which must be written beside the other parts
+	given := keySet{}
+	if kind == "fit" || strings.Contains(parameter, ".") { // a part of one value, which must be written beside the other parts
 		own = strings.TrimSuffix(key, parameter)
 	}
-	given := keySet{}
+	if kind == "fit" && strings.HasPrefix(parameter, "strategy.") {
+		given["fit.assume.strategy"] = ""
+	}
 	for other, value := range c.given {
 		given[strings.Replace(other, "own.", own, 1)] = value
 	}
@@ -90,8 +97,15 @@ var (
 		"ingest.intercurrent.visit": "", "ingest.intercurrent.time": `"TRTEDT"`, "ingest.intercurrent.against": `"ADT"`,
 	})
 	keyRetrieved = keyStop.with(keySet{"sweep.fit": `"x"`, "sweep.strategy": `"retrieved"`})
-	keyStrata    = keySet{"ingest.covariates": `["SEX"]`}
-	keyGrouped   = keySet{
+	keyWashout   = keySet{"sweep.fit": `"x"`, "sweep.strategy": `"washout"`}
+	keyFarShift  = keySet{"sweep.fit": `"x"`, "sweep.delta": "30"}
+	// NRI fills in no value for bounds to hold.
+	keyCarried     = keySet{"sweep.fit": `"x"`, "sweep.strategy": `"LOCF"`}
+	keyOverCeiling = keyCarried.with(keyFarShift, keySet{
+		"ingest.responder.change.at_most": "", "ingest.responder.change.at_least": "15",
+	})
+	keyStrata  = keySet{"ingest.covariates": `["SEX"]`}
+	keyGrouped = keySet{
 		"ingest.path": `"grouped"`, "ingest.join.path": "", "ingest.subject": "", "ingest.arm": `"arm"`, "ingest.time": `"time"`,
 		"ingest.event": "{ event = 1 }", "ingest.planned": "2",
 	}
@@ -106,7 +120,7 @@ var (
 // keyParameters has the cases of the sensitivity parameters, wherever a scenario is written.
 var keyParameters = map[string]keyCase{
 	"l": {value: "3"}, "d": {value: "0.5"}, "a": {value: "2"}, "c": {value: "0.5"},
-	"delta": {value: "3"}, "events": {value: "2"}, "alpha_slope": {value: "-2"}, "xi": {value: "3"}, "tilt": {value: "0.5"},
+	"delta": {value: "3", serves: "moves nobody"}, "events": {value: "2"}, "alpha_slope": {value: "-2"}, "xi": {value: "3"}, "tilt": {value: "0.5"},
 	"multiplier": {value: "0.1"}, "effect_lost": {value: "1.5"}, "strategy": {value: `"JR"`},
 	"rho_time":           {value: "0.9", given: keySet{"own.xi": "{ uniform = [0, 8] }"}},
 	"rho_arm":            {value: "0", given: keySet{"own.xi": "{ uniform = [0, 8] }"}},
@@ -117,6 +131,14 @@ var keyParameters = map[string]keyCase{
 	"strategy.event":     {value: `{ Stop = "JR" }`, given: keyRescue},
 	"strategy.reason":    {value: `{ "Adverse Event" = "JR" }`, given: keySet{"ingest.reason": `"DCSREAS"`}},
 	"strategy.otherwise": {value: `"CR"`, given: keyRescue.with(keySet{"own.strategy.event": `{ Stop = "JR" }`})},
+}
+
+// keyRules takes the place of keyParameters for the model simple, which has strategies of its own.
+var keyRules = map[string]keyCase{
+	"strategy":           {value: `"WOCF"`, given: keySet{"fit.better": `"lower"`}},
+	"strategy.event":     {value: `{ Stop = "BOCF" }`, given: keyRescue},
+	"strategy.reason":    {value: `{ "Adverse Event" = "BOCF" }`, given: keySet{"ingest.reason": `"DCSREAS"`}},
+	"strategy.otherwise": {value: `"WOCF"`, given: keyRescue.with(keySet{"own.strategy.event": `{ Stop = "BOCF" }`, "fit.better": `"lower"`})},
 }
 
 // keyCases has the case of every other key. A label may add an endpoint or an analysis. PATH is the main file's.
@@ -257,7 +279,7 @@ var keyCases = map[string]keyCase{
 	"fit.analysis":        {value: `"logistic"`},
 	"fit.mmrm":            {value: "false"},
 	"fit.inference":       {value: `"jackknife"`, beside: keySet{"fit.draws": ""}},
-	"fit.bounds":          {value: "[0, 45]", given: keySet{"sweep.fit": `"x"`, "sweep.delta": "30"}},
+	"fit.bounds":          {value: "[0, 45]", given: keyFarShift},
 	"fit.round":           {value: "5"},
 	"fit.after_event":     {value: `"kept"`, given: keyStop},
 	"fit.fallback":        {value: `"MAR"`, given: keyRetrieved.with(keySet{"fit.least_retrieved": "50"})},
@@ -267,10 +289,35 @@ var keyCases = map[string]keyCase{
 	"fit.ties":            {value: `"breslow"`},
 	"fit.per":             {value: "365"},
 
-	"fit.bounds logistic":     {value: "[28, 60]"},
-	"fit.bounds mantel":       {value: "[28, 60]"},
-	"fit.analysis logistic":   {value: `"mantel-haenszel"`},
-	"fit.inference jackknife": {value: `"rubin"`},
+	"fit.against":      {value: `"Low dose"`},
+	"fit.assume":       {value: `"JR"`, given: keySet{"fit.assume.strategy": ""}, refused: true},
+	"fit.assume.name":  {value: `"Planned"`, report: true},
+	"fit.adjust":       {value: "[]", given: keySet{"ingest.covariates": `["AGE"]`}},
+	"fit.donors":       {value: `["last value"]`, given: keyWashout, refused: true},
+	"fit.donors.terms": {value: `["last value"]`, given: keyWashout},
+	"fit.interval":     {value: `"score"`},
+	"fit.trend":        {value: `{ Placebo = 0, "Low dose" = 1, "High dose" = 3 }`},
+
+	"fit.bounds.value":          {value: "[0, 45]", given: keyFarShift},
+	"fit.bounds.change":         {value: "[-1, 1]"},
+	"fit.bounds.percent_change": {value: "[-3, 3]"},
+
+	"fit.test mantel":     {value: `"cmh"`},
+	"fit.test nri":        {value: `"cmh"`},
+	"fit.test logistic":   {value: `"score"`},
+	"fit.test cox":        {value: `"log-rank"`},
+	"fit.contrast counts": {value: `"difference"`, given: keySet{"fit.per": "365"}},
+
+	"fit.bounds logistic":           {value: "[28, 60]"},
+	"fit.bounds mantel":             {value: "[28, 60]"},
+	"fit.bounds.value logistic":     {value: "[28, 60]"},
+	"fit.bounds.value mantel":       {value: "[28, 60]"},
+	"fit.bounds nri":                {value: "[0, 45]", given: keyOverCeiling},
+	"fit.bounds.value nri":          {value: "[0, 45]", given: keyOverCeiling},
+	"fit.bounds.change nri":         {value: "[-1, 1]", given: keyCarried},
+	"fit.bounds.percent_change nri": {value: "[-3, 3]", given: keyCarried},
+	"fit.analysis logistic":         {value: `"mantel-haenszel"`},
+	"fit.inference jackknife":       {value: `"rubin"`},
 
 	"sweep.fit":            {value: `"y"`, refused: true},
 	"sweep.title":          {value: `"Shifts"`, report: true},

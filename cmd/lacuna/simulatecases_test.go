@@ -10,6 +10,7 @@ const (
 // simulatedGenerators writes out a generator for each model. Its arms are C and T, and a case changes only T.
 var simulatedGenerators = map[string]string{
 	"longitudinal": simulatedCourse, "mmrm": simulatedCourse, "refbased": simulatedCourse, "mixture": simulatedCourse,
+	"simple": simulatedCourse,
 	"binary": simulatedRisks, "enumeration": simulatedRisks,
 	"cox": simulatedRates, "counts": simulatedRates + "; generator.dispersion = 0.5",
 	"survival": "generator.cuts = [1, 2]; generator.arms.risk = 0.3; generator.arms.dropout = 0.15",
@@ -30,7 +31,7 @@ type simulatedKey struct {
 // simulatedParameters has a case for each sensitivity parameter, wherever that may be set.
 var simulatedParameters = map[string]simulatedKey{
 	"l": {set: "3"}, "d": {set: "0.5"}, "a": {set: "4"}, "c": {with: "l = 3", set: "0.5"},
-	"delta": {set: "3"}, "strategy": {set: `"JR"`}, "reference": {with: `strategy = "JR"`, set: `"T"`},
+	"delta": {set: "3"}, "strategy": {set: `"JR"`, refusal: "this model has no strategy"}, "reference": {with: `strategy = "JR"`, set: `"T"`},
 	"carry": {with: "delta = 3", set: "true"}, "multiplier": {set: "2"}, "effect_lost": {set: "1"},
 	"shift_gaps": {with: "delta = 3", set: "true", idle: true}, "shift_after": {set: `"dropout"`},
 	"xi": {set: "3"}, "tilt": {set: "0.3"},
@@ -44,6 +45,7 @@ const (
 	simulatedEvent    = `generator.event = "Stopped"; generator.retrieved = 0.6`
 	simulatedLimit    = `limits.measure = "bias"; limits.max = 100`
 	simulatedLogistic = `methods.analysis = "logistic"; generator.responder.change.at_most = -2`
+	simulatedMantel   = `methods.analysis = "mantel-haenszel"; generator.responder.change.at_most = -2`
 	simulatedAsClass  = "generator.arms.mean = ; generator.arms.sd = ; generator.arms.lags = ; " +
 		"generator.arms.dropout = ;"
 	simulatedTwoComponents = `methods.components = 2`
@@ -159,6 +161,18 @@ var simulatedSectionKeys = map[string]simulatedKey{
 	"methods.bounds":    {with: "methods.assume.delta = 30", set: "[0, 40]"},
 	"methods.round":     {set: "1"},
 	"methods.strata":    {set: `["SEX"]`, refusal: "strata"},
+
+	"methods.adjust": {set: "[]"}, "cox/methods.adjust": {set: "[]", idle: true}, "counts/methods.adjust": {set: "[]", idle: true},
+	"methods.interval":      {with: simulatedMantel + "; replicates = 200", set: `"score"`},
+	"methods.trend":         {set: "{ C = 0, T = 2 }"},
+	"methods.donors.terms":  {with: `methods.assume.strategy = "washout"`, set: `["last value"]`},
+	"methods.bounds.value":  {with: "methods.assume.delta = 30", set: "[0, 40]"},
+	"methods.bounds.change": {set: "[-1, 1]"}, "methods.bounds.percent_change": {set: "[-5, 5]"},
+	"counts/methods.contrast": {with: "methods.per = 2", set: `"difference"`},
+	"counts/methods.test":     {set: `"score"`, refusal: "this analysis has no test"},
+	"refbased/methods.test":   {with: simulatedMantel + "; replicates = 200", set: `"cmh"`},
+	"simple/methods.test":     {with: simulatedLogistic + "; replicates = 200", set: `"score"`},
+	"cox/methods.test":        {with: "replicates = 200", set: `"log-rank"`},
 
 	"methods.after_event":     {with: simulatedEvent, set: `"kept"`},
 	"methods.least_retrieved": {with: simulatedEvent + `; strategy = "retrieved"`, set: "100"},

@@ -35,6 +35,9 @@ func simulatedKeyCase(path, model string) (c simulatedKey, key string, found boo
 		c.set = "[" + c.set + "]"
 	case "assume.": // the schema has a method's and a scenario's here
 		path = "methods.assume." + leaf
+		if model == "simple" && leaf == "strategy" { // its rules are not among the generator's strategies
+			c = simulatedKey{set: `"BOCF"`}
+		}
 		if c.with != "" {
 			c.with = "methods.assume." + c.with
 		}

@@ -36,6 +36,9 @@ const unitSearches = `
 refbased = { fit = "refbased", arm = "High dose", map = false }
 jackknife = { fit = "jackknife", arm = "High dose", map = false }
 mantel = { fit = "mantel", arm = "High dose", map = false }
+locf = { fit = "locf", arm = "High dose", map = false }
+planned = { fit = "planned", arm = "High dose", map = false }
+logrank = { fit = "logrank", arm = "High dose", map = false }
 longitudinal = { fit = "longitudinal", arm = "High dose", map = false }
 mixture = { fit = "mixture", arm = "High dose", map = false }
 binary = { fit = "binary", arm = "High dose", map = false }
@@ -63,6 +66,7 @@ func (u studyUnits) run(t *testing.T, seed uint64) (rows []results.Row, warnings
 	}{
 		{key: "value", was: 45, now: u.outcome.of(45)},
 		{key: "at_most", was: -3, now: -3 * u.outcome.scale},
+		{key: `"BOCF", delta`, was: 1, now: u.outcome.scale},
 		{key: "xi", was: 2, now: 2 * u.outcome.scale},
 		{key: `l = { "High dose"`, was: 2, now: 2 * u.outcome.scale},
 		{key: "planned", was: madeup.LastDay, now: u.time.of(madeup.LastDay)},
@@ -75,7 +79,8 @@ func (u studyUnits) run(t *testing.T, seed uint64) (rows []results.Row, warnings
 	printed := f.lacuna(0, "run p.toml")
 	rows, err := results.ParseCSV([]byte(f.read("out/p/results.csv")))
 	testenv.Must(t, err)
-	return slices.DeleteFunc(rows, func(r results.Row) bool { return !r.Primary }), regexp.MustCompile(`(?m)^Warning.*`).FindAllString(printed, -1)
+	incidental := func(r results.Row) bool { return !r.Primary && r.Quantity != "trend" && r.Quantity != "interaction" }
+	return slices.DeleteFunc(rows, incidental), regexp.MustCompile(`(?m)^Warning.*`).FindAllString(printed, -1)
 }
 
 // factor returns what a primary row's estimate is multiplied by.
@@ -83,17 +88,19 @@ func (u studyUnits) factor(row results.Row) float64 {
 	_, fit, _ := strings.Cut(row.Stage, ".")
 	point := row.Quantity == "tipping_point"
 	switch {
+	case row.Quantity == "interaction":
+		return 1
 	case fit == "slopes" && point:
 		return u.time.scale / u.outcome.scale
 	case fit == "slopes":
 		return u.outcome.scale / u.time.scale
-	case slices.Contains([]string{"mmrm", "refbased", "jackknife", "longitudinal", "mixture"}, fit), fit == "mantel" && point:
+	case slices.Contains([]string{"mmrm", "refbased", "jackknife", "locf", "planned", "longitudinal", "mixture"}, fit), fit == "mantel" && point:
 		return u.outcome.scale
 	}
 	return 1
 }
 
-// Every estimate that a conclusion rests on, its p, and every tipping point are the same trial's in any units.
+// Every estimate that a conclusion rests on, its p, and every trend, interaction and tipping point are the same trial's in any units.
 func TestUnitsDoNotMatter(t *testing.T) {
 	t.Parallel()
 	same := unit{scale: 1}
@@ -134,6 +141,9 @@ func (u studyUnits) compare(got, want results.Row) string {
 	factor, tolerance := u.factor(want), 1e-3*want.SE
 	if want.Ratio {
 		tolerance *= want.Value
+	}
+	if want.Quantity == "interaction" { // its statistic has no standard error, and is itself on the scale of one
+		tolerance = 1e-3
 	}
 	if strings.HasPrefix(want.Stage, "tipping") {
 		tolerance = 5e-3 * math.Abs(want.Value)

@@ -91,6 +91,26 @@ survival = { data = "times", model = "survival", draws = 400 }
 counts = { data = "events", model = "counts", draws = 20 }
 slopes = { data = "measurements", model = "slopes", variance = "ml" }
 
+[fit.planned]
+data = "scores"
+model = "refbased"
+draws = 20
+assume = { name = "J2R", strategy = "JR" }
+against = "Low dose"
+adjust = ["baseline"]
+trend = { Placebo = 0, "Low dose" = 1, "High dose" = 3 }
+subgroups = ["REGION"]
+mmrm = false
+
+[fit.logrank]
+data = "times"
+model = "cox"
+draws = 20
+test = "log-rank"
+errors = "sandwich"
+trend = { Placebo = 0, "Low dose" = 1, "High dose" = 3 }
+subgroups = ["REGION"]
+
 [sweep]
 refbased = { fit = "refbased", strategy = { event = { Stopped = "JR" } } }
 jackknife = { fit = "jackknife", strategy = { reason = { "Adverse Event" = "CR" } } }

@@ -21,6 +21,8 @@ var pageChecks = []string{
 	"one arm's limits", "worst case holds", "worst case changes", "row of searches",
 	"reference to the missing", "reference to a section", "reference to the points", "reference to a map",
 	"reference to a second arm's map", "reference from a second fit",
+	"scores", "trend", "slope", "subgroups", "interaction", "filled in", "left out", "assumed shift", "own test",
+	"against another arm", "rate difference", "unfitted subgroups",
 }
 
 func TestPageOneAgreesWithTheListingAndTheDatasets(t *testing.T) {
@@ -143,22 +145,30 @@ func (p *pageReader) turnTo(text string) string {
 
 var (
 	// A sentence that has one of these makes a claim that some pattern must check.
-	pageClaim = regexp.MustCompile(`\d|the one |worst case|opposite limits|nobody|no dropout to move`)
-	pageP     = regexp.MustCompile(`((?:one|two)-sided )?\bp [=<>] [\d.]*\d( by \pL)?`)
+	pageClaim      = regexp.MustCompile(`\d|the one |worst case|opposite limits|nobody|no dropout to move`)
+	pageComparison = pageRegexp(`(@) (?:minus|over|against) (@)`)
+	pageP          = regexp.MustCompile(`((?:one|two)-sided )?\bp [=<>] [\d.]*\d( by \pL)?`)
 )
 
 func (p *pageReader) paragraph(b pageBlock) {
 	text, isWarning := strings.CutPrefix(b.text, "Warning. ")
 	text = p.turnTo(text)
-	patterns := slices.Concat(pageDataPatterns, pageSearchPatterns)
+	patterns := slices.Concat(pageDataPatterns, pagePrimaryPatterns, pageSearchPatterns)
 	if isWarning {
 		patterns = pageWarningPatterns
 	}
 	p.search = pageSearch{}
 	for sentence := range strings.SplitSeq(strings.TrimSuffix(text, "."), ". ") {
 		p.sentence = sentence
+		sentence = p.withoutAssumedShifts(sentence)
 		for _, m := range pageP.FindAllStringSubmatch(sentence, -1) {
 			p.holds("p with sides and test", m[1] != "" && m[2] != "", m[0])
+		}
+		for _, m := range pageComparison.FindAllStringSubmatch(sentence, -1) {
+			p.comparison(m[1], m[2])
+		}
+		if per := pagePer(sentence); per != "" && strings.Contains(sentence, "ifference in the rate") {
+			p.holds("rate difference", strings.Contains(p.fit.spec.keys, "per = "+per+";"), per)
 		}
 		matched := false
 		for _, pattern := range patterns {
@@ -183,7 +193,8 @@ func (p *pageReader) nothingIsLeftOut() {
 		}
 	}
 	for _, a := range p.fits {
-		for _, arm := range a.arms[1:] {
+		wanted = append(wanted, a.owed()...)
+		for _, arm := range a.treated() {
 			wanted = append(wanted, a.name+" result "+arm)
 			if a.model.parameter != "" {
 				wanted = append(wanted, a.name+" search "+arm)

@@ -10,6 +10,7 @@ import (
 // Names have no digits, so that every digit on page one is a figure to check.
 var (
 	pageArms   = []string{"Placebo", "Alfa", "Bravo"}
+	pageSides  = []string{"East", "West"}
 	pageVisits = []string{"Start", "Early", "Middle", "Final"}
 )
 
@@ -32,7 +33,7 @@ type pageTrial struct {
 // write makes the files of every endpoint.
 func (trial pageTrial) write(f folder, seed uint64) {
 	random := rand.New(rand.NewPCG(seed, 1))
-	subjects := "id,arm,base,why,left,died,rescued,stopped,years,event_years,event,attacks\n"
+	subjects := "id,arm,base,why,left,died,rescued,stopped,years,event_years,event,attacks,side\n"
 	visits := "id,visit,year,score,percent\n"
 	outcomes := "id,relapsed\n"
 	for i := range trial.arms * trial.size {
@@ -71,8 +72,8 @@ func (trial pageTrial) write(f folder, seed uint64) {
 			attacks++
 		}
 		base := math.Round(700+40*random.NormFloat64()) / 10
-		subjects += fmt.Sprintf("S%d,%s,%.1f,%s,%d,%s,%s,%s,%.3f,%.3f,%d,%d\n",
-			i, pageArms[arm], base, why, left, died, rescued, stopped, years, eventYears, event, attacks)
+		subjects += fmt.Sprintf("S%d,%s,%.1f,%s,%d,%s,%s,%s,%.3f,%.3f,%d,%d,%s\n",
+			i, pageArms[arm], base, why, left, died, rescued, stopped, years, eventYears, event, attacks, pageSides[i/trial.arms%len(pageSides)])
 		if rowless {
 			continue
 		}
@@ -103,6 +104,8 @@ type pageFit struct {
 	held      string  // the other parameters of the search
 	search    string  // its further keys
 	scenarios string
+	against   string             // the arm that the others are compared with, if it is not control
+	shifts    map[string]float64 // by arm, those that its keys assume
 }
 
 type pageCase struct {
@@ -129,6 +132,7 @@ var pageModels = map[string]pageModel{
 	"counts":       {keys: "draws = 20", datasets: 20, parameter: "delta", low: "0.01", high: "100"},
 	"survival":     {keys: "draws = 1000", parameter: "l", low: "0", high: "inf"},
 	"slopes":       {keys: "cuts = [1, 2, 3]", parameter: "alpha_slope"},
+	"simple":       {datasets: 1, parameter: "delta", low: "-3", high: "3"},
 	"mmrm":         {},
 	"mixture": {
 		keys:      "draws = 100; warmup = 50; thin = 1; chains = 2; components = 3; rivals = false",
@@ -179,6 +183,7 @@ func pageCases() []pageCase {
 		null     = pageTrial{arms: 2, size: 30, dropout: 0.1}
 		robust   = pageTrial{arms: 2, size: 50, effect: 2.5, dropout: 0.08}
 		fragile  = pageTrial{arms: 3, size: 40, effect: 2, dropout: 0.3}
+		large    = pageTrial{arms: 2, size: 80, effect: 0.7, dropout: 0.3}
 		lopsided = pageTrial{arms: 2, size: 30, effect: 1, dropout: 0.4, onlyControlLeaves: true}
 	)
 	const (
@@ -221,6 +226,41 @@ func pageCases() []pageCase {
 	add("and a second fit", plain, pageScores, refbased, pageFit{model: "longitudinal", visit: "Middle"})
 	add("and a table of searches", three, pageScores+pageToxicity,
 		pageFit{model: "refbased", visit: "Middle", held: "shift_gaps = true"}, pageFit{model: "longitudinal"})
+
+	const (
+		trend     = "trend = { Placebo = 0, Alfa = 10, Bravo = 25 }; "
+		subgroups = "subgroups = ['side']; "
+		jump      = "assume = { name = 'jump', strategy = 'JR' }; "
+		locf      = "assume.strategy = 'LOCF'; "
+		mantel    = "analysis = 'mantel-haenszel'; "
+		harsh     = "{ name = 'harsh', delta = { Alfa = 12 } }"
+		rules     = "{ name = 'back', strategy = 'BOCF' }, " + harsh
+	)
+	add("assumes", three, pageScores, pageFit{model: "refbased", keys: jump + trend + subgroups, scenarios: harsh})
+	add("assumes a shift", strong, pageScores, pageFit{
+		model:  "refbased",
+		keys:   "assume.delta = { Alfa = 1.5, Placebo = -0.5 }",
+		shifts: map[string]float64{"Alfa": 1.5, "Placebo": -0.5},
+	})
+	add("against", three, pageScores, pageFit{model: "refbased", keys: jump + subgroups, against: "Bravo", scenarios: harsh})
+	add("score test", fragile, pageResponders, pageFit{model: "refbased", keys: "analysis = 'logistic'; test = 'score'; " + trend + subgroups})
+	add("observed", three, pageScores, pageFit{model: "simple", keys: trend + subgroups, scenarios: "{ name = 'last', strategy = 'LOCF' }"})
+	add("LOCF", rowless, pageScores, pageFit{model: "simple", keys: locf, visit: "Middle", scenarios: rules})
+	add("events", eventful, allEvents, pageFit{model: "simple", keys: "better = 'lower'; assume.strategy = 'WOCF'"})
+	add("by reason", strong, pageScores, pageFit{model: "simple", keys: "assume.strategy.reason.Toxicity = 'BOCF'"})
+	add("against", three, pageScores, pageFit{model: "simple", keys: locf + trend, against: "Bravo"})
+	add("CMH", fragile, pageResponders, pageFit{model: "simple", keys: locf + mantel + "test = 'cmh'; " + trend + subgroups})
+	add("NRI", plain, pageResponders, pageFit{model: "simple", keys: mantel + "interval = 'score'; assume.strategy = 'NRI'"})
+	add("trend", three, pageScores, pageFit{model: "mmrm", keys: trend + subgroups, against: "Bravo"})
+	add("small subgroups", plain, pageScores, pageFit{model: "longitudinal", keys: subgroups})
+	add("assumes", large, pageScores, pageFit{
+		model:  "longitudinal",
+		keys:   "assume = { name = 'worse', l = { Alfa = 1 } }; " + subgroups,
+		shifts: map[string]float64{"Alfa": 1},
+	})
+	add("log-rank", fragile, pageTimes, pageFit{model: "cox", keys: "test = 'log-rank'; " + trend + subgroups})
+	add("assumes", three, pageTimes, pageFit{model: "cox", keys: jump + "test = 'score'", against: "Bravo"})
+	add("difference", three, pageCounts, pageFit{model: "counts", keys: jump + "contrast = 'difference'; per = 10; " + trend + subgroups})
 
 	add("three arms", three, pageScores, pageFit{model: "longitudinal", scenarios: lShifts})
 	add("events", eventful, pageScores+pageToxicity+pageEvents(pageRescue), pageFit{model: "longitudinal"})

@@ -10,12 +10,12 @@ import (
 const (
 	pageTest     = `(?:\w+-sided )?p ([=<>]) (#)~`
 	pageSubjects = `(#) subjects? \((.*)\)`
-	pageTime     = `(?:~ (?:by|at) ~#)?~`
+	pageTime     = `(?:~ per #)?(?:~ (?:by|at) ~#)?~`
 )
 
 var pageDataPatterns = []pagePattern{
 	pageNoCount(`See (?:(?:Table|Figure|Section) #(?: and )?)+`),
-	pageNoCount(`(?:Variable|Summary|Intercurrent events): (?:~(?:is|at most|at least|by|time|year) #)+~`),
+	pageNoCount(`(?:Variable|Summary|Intercurrent events): (?:~(?:is|at most|at least|by|time|year|per) #)+~`),
 	pageNoCount(`At 0 it does not; below 0, ~`),
 	pageNoCount(`By (?:Kaplan–Meier|generalised least squares)~ is #~\((?:# to #; )?` + pageTest + `\)`),
 	pageNoCount(`For a dependence ~` + pageTest),
@@ -33,10 +33,10 @@ var pageDataPatterns = []pagePattern{
 	pageSays(`The analysis sets aside or replaces (#) observed values? that ~`, (*pageReader).displaced),
 	pageSays(`The model rests on (#) values of (#) subjects; (#) with no value after baseline~`, (*pageReader).restsOn),
 	pageSays(`Only the dropouts whose ~ can depart from MAR: (.*)`, (*pageReader).informative),
-	pageSays(`(~), the `+pageTime+` \((@) \w+ Placebo\) is (#)(~) \(#% \w+ interval (#) to (#); `+pageTest+
+	pageSays(`(~), the `+pageTime+` \((@) \w+ @\) is (#)(~) \(#% \w+ interval (#) to (#); `+pageTest+
 		`\), which is (not )?significant at the ~#% level(?:~#~)?`, (*pageReader).result),
 	pageSays(`The conclusion under ~ (?:changes in (#) of (#) scenarios?|is the same in (?:all |the )?(#|one|both) scenarios?)`+
-		`(?: for (@) \w+ Placebo)?(~)`, (*pageReader).sweep),
+		`(?: for (@) \w+ @)?(~)`, (*pageReader).sweep),
 	pageSays(`Of the (#) pairs of counts of events among the dropouts of (@) and Placebo, the difference is (.*)`,
 		(*pageReader).pairs),
 }
@@ -47,6 +47,7 @@ var pageWarningPatterns = []pagePattern{
 	pageNoCount(`# bootstrap samples? had no finite hazard ratio~`),
 	pageNoCount(`The counts vary no more than a Poisson's, so the dispersion is 0 ~`),
 	pageNoCount(`(?:Under “~”|At the tipping point), the arms are separated in # of # imputed datasets~`),
+	pageNoCount(`The hazard ratio of @ seems to change over time \(` + pageTest),
 	pageNoCount(`Deaths compete with the event~`),
 	pageSays(`Follow-up ended in death for `+pageSubjects, (*pageReader).deaths),
 	pageSays(`The assumptions about dropouts act on (#) of the dead too`, func(p *pageReader, m []string) {
@@ -172,6 +173,7 @@ func (p *pageReader) result(m []string) {
 	p.rounded("estimate", m[5], scale*pageNumber(row["lower"]))
 	p.rounded("estimate", m[6], scale*pageNumber(row["upper"]))
 	p.pValue(m[7], m[8], row)
+	p.ownTest()
 	p.holds("estimate", (m[9] != "") == (row["verdict"] == "not significant"), row["verdict"])
 }
 
@@ -214,7 +216,7 @@ func (p *pageReader) sweep(m []string) {
 func (p *pageReader) pairs(m []string) {
 	a, treated := p.fit, m[2]
 	var lists []string
-	for _, arm := range []string{treated, pageControl} {
+	for _, arm := range []string{treated, p.fit.control()} {
 		var counts []string
 		for n := range a.dropouts(arm) + 1 {
 			counts = append(counts, fmt.Sprint(n))
@@ -222,7 +224,7 @@ func (p *pageReader) pairs(m []string) {
 		lists = append(lists, arm+" = ["+strings.Join(counts, ", ")+"]")
 	}
 	rows := pageContrasts(a.ask("sweep", "grid = { events = { "+strings.Join(lists, ", ")+" } }"), treated)
-	p.equal("pairs of counts", m[1], (a.dropouts(treated)+1)*(a.dropouts(pageControl)+1))
+	p.equal("pairs of counts", m[1], (a.dropouts(treated)+1)*(a.dropouts(p.fit.control())+1))
 	var verdicts []string
 	p.each(m[3], `(not significant|significantly \w+)~(#)(?: \((#)%\))?`, func(g []string) {
 		verdicts = append(verdicts, g[1])

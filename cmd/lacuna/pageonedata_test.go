@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -63,7 +64,17 @@ func (a *pageAnalysis) fitSection() string {
 		visit = "visit = '" + a.spec.visit + "'"
 	}
 	keys := fmt.Sprintf("data = 'd'; model = '%s'; title = '%s'", a.spec.model, a.title)
+	if a.spec.against != "" {
+		keys += "; against = '" + a.spec.against + "'"
+	}
 	return pageSection("fit."+a.name, keys, a.model.keys, a.spec.keys, visit)
+}
+
+// control is the arm that the others are compared with.
+func (a *pageAnalysis) control() string { return cmp.Or(a.spec.against, pageControl) }
+
+func (a *pageAnalysis) treated() []string {
+	return slices.DeleteFunc(slices.Clone(a.arms), func(arm string) bool { return arm == a.control() })
 }
 
 func (a *pageAnalysis) visit() string { return cmp.Or(a.spec.visit, "Final") }

@@ -116,7 +116,7 @@ func (p *pageReader) exhibit(from pageBlock, kind string, target pageBlock) {
 	default:
 		arms := strings.Join(pageArm.FindAllString(target.text, -1), " ")
 		isMap := strings.Contains(target.text, "Tipping map")
-		p.holds("reference to a map", isMap && arms == p.search.treated+" "+pageControl, target.text)
+		p.holds("reference to a map", isMap && arms == p.search.treated+" "+p.fit.control(), target.text)
 		if p.search.treated == pageArms[2] {
 			p.reached["reference to a second arm's map"]++
 		}

@@ -16,7 +16,7 @@ type pageSearch struct {
 }
 
 const (
-	pageOpening = `(?:For (@) \w+ Placebo, )?(?:[Ss]tarting from α₂ = 0, )?~`
+	pageOpening = `(?:For (@) \w+ @, )?(?:[Ss]tarting from α₂ = 0, )?~`
 	pageLimit   = `(none has|all have) the event~`
 	// A rate's unit says what to multiply it by. Any other unit is only words.
 	pageFigure = `(#)(%)?(?:~ per (#) (?:units of time|patient-years))?~`
@@ -43,7 +43,7 @@ var pageSearchPatterns = []pagePattern{
 	pageSays(`The conclusion holds (?:even )?(in the worst case for both arms|with the ~two arms at opposite limits)`,
 		(*pageReader).holdsAtLimits),
 	pageSays(`(In the worst case for both arms|With the ~two arms at opposite limits), where in (@) `+pageLimit+
-		` and in Placebo `+pageLimit+`, (~) \(`+pageTest+`\)`, (*pageReader).changesAtLimits),
+		` and in @ `+pageLimit+`, (~) \(`+pageTest+`\)`, (*pageReader).changesAtLimits),
 }
 
 // begin takes "" for the only treated arm.
@@ -70,7 +70,7 @@ func (p *pageReader) point(m []string) {
 // pointInControl asks for a search of its own, since results.csv does not have this point.
 func (p *pageReader) pointInControl(m []string) {
 	a := p.fit
-	rows := a.ask("tipping", a.spec.held, "along = { Placebo = 1 }; map = false; arm = '"+p.search.treated+"'")
+	rows := a.ask("tipping", a.spec.held, "along = { "+a.control()+" = 1 }; map = false; arm = '"+p.search.treated+"'")
 	p.search.points, _ = pagePoints(rows, p.search.treated)
 	p.claims("point in control", m[1], m[2])
 }
@@ -184,7 +184,7 @@ func (p *pageReader) howFar(arms []string, text string) {
 // corner returns the result with the treated arm at one limit and control at the other.
 func (p *pageReader) corner(treatedHigh bool) map[string]string {
 	a, treated := p.fit, p.search.treated
-	values := map[string]string{treated: a.limit(treated, treatedHigh), pageControl: a.limit(pageControl, !treatedHigh)}
+	values := map[string]string{treated: a.limit(treated, treatedHigh), p.fit.control(): a.limit(p.fit.control(), !treatedHigh)}
 	return a.contrastAt(treated, values)
 }
 
@@ -264,7 +264,11 @@ func (p *pageReader) shift() (point, mean float64) {
 	p.holds("one arm moves", len(p.search.points) == 1, p.search.points)
 	for arm, value := range p.search.points {
 		point = pageNumber(value)
-		mean = a.moversOutcome(arm, a.set(p.search.points)) - a.moversOutcome(arm, a.set(nil))
+		var unshifted map[string]string
+		if a.spec.shifts != nil { // a point takes the place of the fit's own shift
+			unshifted = map[string]string{arm: "0"}
+		}
+		mean = a.moversOutcome(arm, a.set(p.search.points)) - a.moversOutcome(arm, a.set(unshifted))
 		if a.model.datasets == 0 {
 			mean *= float64(a.dropouts(arm)) / float64(len(a.movers(arm)))
 		}
@@ -320,7 +324,8 @@ func (p *pageReader) sizeOfShift(m []string) {
 
 func (p *pageReader) imputedEvents(m []string) {
 	a := p.fit
-	p.each(m[1], `(#) in (@) \((?:as under|(#) against) MAR\)`, func(g []string) {
+	p.each(m[1], `(#) in (@) \((?:as under|(#) against) (MAR|“~”)\)`, func(g []string) {
+		p.holds("imputed events", (g[4] == "MAR") != strings.Contains(a.spec.keys, "assume"), "that is not the start")
 		there := a.imputedEvents(g[2], a.set(p.search.points))
 		p.rounded("imputed events", g[1], there)
 		p.rounded("imputed events", cmp.Or(g[3], "0.000"), there-a.imputedEvents(g[2], ""))

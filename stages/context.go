@@ -100,7 +100,6 @@ func (t *tippingSection) fromDatasets(
 	const mostSubjects = 500_000
 	trial := t.trial
 	count := min(completer.Imputations(), 500, max(20, mostSubjects/len(trial.Subjects)))
-	const forShift = 50 // datasets; a shift hardly varies between them
 	outcome, shift := newTotals(len(trial.Arms)), newTotals(len(trial.Arms))
 	unshifted := search.Background
 	for _, move := range search.Moves {
@@ -114,7 +113,7 @@ func (t *tippingSection) fromDatasets(
 				outcome.add(m, &trial.Subjects[i], -1)
 			}
 		}
-		if !t.parameter.InOutcome || index%max(1, count/forShift) != 0 {
+		if !t.parameter.InOutcome {
 			continue
 		}
 		before := completer.Complete(unshifted, index, count)

@@ -183,7 +183,6 @@ func pageCases() []pageCase {
 		null     = pageTrial{arms: 2, size: 30, dropout: 0.1}
 		robust   = pageTrial{arms: 2, size: 50, effect: 2.5, dropout: 0.08}
 		fragile  = pageTrial{arms: 3, size: 40, effect: 2, dropout: 0.3}
-		large    = pageTrial{arms: 2, size: 80, effect: 0.7, dropout: 0.3}
 		lopsided = pageTrial{arms: 2, size: 30, effect: 1, dropout: 0.4, onlyControlLeaves: true}
 	)
 	const (
@@ -253,7 +252,7 @@ func pageCases() []pageCase {
 	add("NRI", plain, pageResponders, pageFit{model: "simple", keys: mantel + "interval = 'score'; assume.strategy = 'NRI'"})
 	add("trend", three, pageScores, pageFit{model: "mmrm", keys: trend + subgroups, against: "Bravo"})
 	add("small subgroups", plain, pageScores, pageFit{model: "longitudinal", keys: subgroups})
-	add("assumes", large, pageScores, pageFit{
+	add("assumes", plain, pageScores, pageFit{
 		model:  "longitudinal",
 		keys:   "assume = { name = 'worse', l = { Alfa = 1 } }; " + subgroups,
 		shifts: map[string]float64{"Alfa": 1},

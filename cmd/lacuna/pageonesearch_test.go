@@ -276,14 +276,6 @@ func (p *pageReader) shift() (point, mean float64) {
 	return point, mean
 }
 
-// slack allows for the report's taking a mean shift from only 50 of the datasets.
-func (p *pageReader) slack(want float64) float64 {
-	if p.fit.model.datasets > 50 {
-		return 0.02 * math.Abs(want)
-	}
-	return 0
-}
-
 func (p *pageReader) meanShift(m []string) {
 	_, want := p.shift()
 	if m[3] == "lower" {
@@ -297,7 +289,7 @@ func (p *pageReader) meanShift(m []string) {
 		check = "mean shift within bounds"
 	}
 	p.holds("visit", m[1] == p.fit.visit(), p.fit.visit())
-	p.near(check, m[2], want, pageHalfDigit(want, 3)+p.slack(want))
+	p.near(check, m[2], want, pageHalfDigit(want, 3))
 }
 
 func (p *pageReader) sizeOfShift(m []string) {
@@ -307,10 +299,10 @@ func (p *pageReader) sizeOfShift(m []string) {
 		shift = mean
 	} else if m[3] != "" {
 		// The point may stand for the mean shift only if they are much the same.
-		p.near("point for mean shift", strconv.FormatFloat(shift, 'f', -1, 64), mean, 0.025*math.Abs(mean)+p.slack(mean))
+		p.near("point for mean shift", strconv.FormatFloat(shift, 'f', -1, 64), mean, 0.025*math.Abs(mean))
 	}
 	sds := math.Abs(shift) / a.sd()
-	p.near("SDs", m[2], sds, pageHalfDigit(sds, 2)+p.slack(sds))
+	p.near("SDs", m[2], sds, pageHalfDigit(sds, 2))
 	if m[3] == "" {
 		return
 	}
@@ -319,7 +311,7 @@ func (p *pageReader) sizeOfShift(m []string) {
 		effect = math.Log(effect)
 	}
 	multiple := math.Abs(shift / effect)
-	p.near("multiple of the effect", m[3], multiple, pageHalfDigit(multiple, 2)+p.slack(multiple))
+	p.near("multiple of the effect", m[3], multiple, pageHalfDigit(multiple, 2))
 }
 
 func (p *pageReader) imputedEvents(m []string) {

@@ -152,6 +152,7 @@ var simulatedFitKeys = map[string]simulatedCarry{
 	"counts/adjust":         {set: "adjust = []", inert: true},
 	"trend":                 {set: `trend = { Placebo = 0, "High dose" = 2 }`},
 	"donors":                {with: simulatedWashout, set: `donors = { terms = ["last value"] }`},
+	"donors.reference_too":  {with: simulatedWashout, set: `donors = { terms = ["baseline"], reference_too = true }`},
 	"donors.terms":          {with: simulatedWashout, set: `donors.terms = []`},
 	"interval":              {with: simulatedResponders("mantel-haenszel"), set: `interval = "score"`},
 	"refbased/test":         {with: simulatedResponders("mantel-haenszel"), set: `test = "cmh"`},

@@ -32,6 +32,7 @@ var pageSearchPatterns = []pagePattern{
 	pageSays(pageOpening+`[Nn]o tipping point is reached by moving (.*?): (.*)`, (*pageReader).noPoint),
 	pageSays(pageOpening+`[Nn]othing can be said of a tipping point, as ~(moves nobody.*)`, (*pageReader).noSearch),
 	pageSays(pageOpening+`[Tt]here is no tipping point, as there is no dropout to move`, (*pageReader).noDropouts),
+	pageSays(`In (@) that is (#) ~(higher|lower) than where the search starts`, (*pageReader).beyondTheStart),
 	pageSays(`That moves (.*)`, func(p *pageReader, m []string) { p.who(m[1]) }),
 	pageSays(`The (geometric mean|mean slope|mean|risk|share|rate) (`+pageTime+`) would then be ([^;]*)(?:; (.*))?`,
 		(*pageReader).outcomes),
@@ -93,6 +94,14 @@ func (p *pageReader) claims(check, change, text string) {
 			}
 		})
 	}
+}
+
+func (p *pageReader) beyondTheStart(m []string) {
+	want := pageNumber(p.search.points[m[1]]) - p.fit.spec.shifts[m[1]]
+	if m[3] == "lower" {
+		want = -want
+	}
+	p.near("beyond the start", m[2], want, pageHalfDigit(want, 3))
 }
 
 // who checks a list such as "4 of the 13 dropouts and 2 subjects with a gap in Alfa", and returns its arms.

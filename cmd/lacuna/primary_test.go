@@ -366,7 +366,7 @@ map = false
 [report.appendix]
 `)
 	f.runs()
-	f.pageOneSays("than imputed without a shift, which is")
+	f.pageOneSays("than where the search starts")
 	testenv.Mentions(t, f.appendixWords(), "shift of 1 in T; MAR", "Each subgroup's p is of a test against the margin, −1.")
 	f.write("p.toml", strings.Replace(f.read("p.toml"), `{ strategy = "MAR" }`, `{ name = "plan", strategy = "MAR" }`, 1))
 	f.lacuna(2, "run p.toml", "differs from the fit's assume, which has that name")

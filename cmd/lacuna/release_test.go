@@ -79,6 +79,9 @@ func TestTheReleasesKeysKeepTheirChoicesAndDefaults(t *testing.T) {
 	keepsKeys(t, "", &released, current)
 }
 
+// byAnalysis lists the keys whose default now goes by the analysis, so that the schema has no one to state.
+var byAnalysis = []string{".fit(counts).margin", ".simulate.methods.test", ".simulate.methods.contrast"}
+
 func keepsKeys(t *testing.T, path string, released, current *config.Schema) {
 	t.Helper()
 	if released == nil {
@@ -88,7 +91,8 @@ func keepsKeys(t *testing.T, path string, released, current *config.Schema) {
 		t.Errorf("%s is gone", path)
 		return
 	}
-	if released.Default != nil && string(released.Default) != string(current.Default) {
+	unstated := current.Default == nil && slices.Contains(byAnalysis, path)
+	if released.Default != nil && !unstated && string(released.Default) != string(current.Default) {
 		t.Errorf("the default of %s was %s, and is %s", path, released.Default, current.Default)
 	}
 	for _, choice := range released.Examples {

@@ -72,7 +72,7 @@ func TestAShiftIsMeasuredOnThoseItMoves(t *testing.T) {
 		},
 		"carry-understated": func(f folder) {
 			f.runs("12.9 units of AVAL at each missed visit")
-			f.pageOneSays("At Week 12 their values are then 17 units", "1.4 times the treatment effect")
+			f.pageOneSays("At Week 12 their values are then 16.9 units", "1.4 times the treatment effect")
 		},
 		"composite-in-completers": func(f folder) {
 			f.runs()

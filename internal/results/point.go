@@ -48,9 +48,6 @@ func (f *Fit) moveInWords(t *Tipping, s *Search, m Move) string {
 	if p.InOutcome && f.carries(s) {
 		claim += " at each missed visit"
 	}
-	if start := s.Background.Values[p.Name][m.Arm]; p.InOutcome && start.Plain() && start.Number != p.MAR {
-		claim += " without a shift, which is " + f.shiftInWords(m.Value-start.Number) + " than at the start"
-	}
 	return claim
 }
 
@@ -76,7 +73,20 @@ func (f *Fit) consequences(t *Tipping, s *Search) string {
 	if !counted {
 		outcome = " That moves " + f.whoMovesIn(s) + "." + outcome
 	}
-	return outcome + f.sizeOfShift(t, s) + f.impliedEvents(s)
+	return f.beyondTheStart(t, s) + outcome + f.sizeOfShift(t, s) + f.impliedEvents(s)
+}
+
+// beyondTheStart says how far a point is from the shift that its search starts with, since the point is the whole
+// shift.
+func (f *Fit) beyondTheStart(t *Tipping, s *Search) (text string) {
+	p := f.Parameter(t.Parameter)
+	for _, m := range s.Moves {
+		if start := s.Background.Values[p.Name][m.Arm]; p.InOutcome && start.Plain() && start.Number != p.MAR {
+			text += " In " + f.Arm(m.Arm) + " that is " + f.shiftInWords(m.Value-start.Number) +
+				" than where the search starts."
+		}
+	}
+	return text
 }
 
 // Cell shows one of a context's figures.

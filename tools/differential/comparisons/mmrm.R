@@ -317,6 +317,10 @@ compare_interaction <- function(run, plan, scaled) {
   if (!sound(peer) || !all(groups %in% scaled$observed[[plan$subgroup]])) {
     return()
   }
+  at_last <- scaled$observed[scaled$observed$visit == tail(plan$visits, 1), ]
+  if (min(table(at_last[[plan$subgroup]], at_last$arm)) < 1 + (plan$method == "sandwich")) {
+    return() # lacuna leaves such a subgroup out of the test
+  }
   difference_in <- function(level, arm) {
     people <- population(plan, scaled)
     people[[plan$subgroup]] <- factor(level, groups)

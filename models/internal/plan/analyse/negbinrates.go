@@ -78,7 +78,8 @@ func (f rateForm) regression() *Regression {
 				}
 			}
 			// On the way to a rate of 0, the equations can turn singular before the exact tolerance is met.
-			if !model.Fit(counts, exposures, warm, exactFit) && !model.Fit(counts, exposures, false, followup.RepeatedFit) {
+			exact := model.Fit(counts, exposures, warm, exactFit)
+			if !exact && !model.Fit(counts, exposures, false, followup.RepeatedFit) {
 				warm = false
 				return Fitted{}, &models.NoEstimateError{Reason: countsDiverged}
 			}

@@ -38,7 +38,7 @@ func readBoundsTable(settings *config.Table, trial *models.Trial) bounds {
 		readPair(table, string(models.Change), models.Change),
 		readPair(table, string(models.PercentChange), models.PercentChange),
 	)
-	b := append(ofChange, readPair(table, "value", models.Measured)...)
+	b := slices.Concat(ofChange, readPair(table, "value", models.Measured))
 	switch v := settings.Peek("bounds"); {
 	case len(v.Keys) == 0:
 		settings.Errorf(v, "bounds is empty").

@@ -189,7 +189,7 @@ func (a Analysis) effectsApart(c cells, byArm []effects) func() effectEstimator 
 			}
 		}
 	}
-	estimate := func(index int, dataset Dataset) (float64, error) {
+	var estimate effectEstimator = func(index int, dataset Dataset) (float64, error) {
 		for arm := 1; arm < len(byArm); arm++ {
 			own := &byArm[arm]
 			k := len(own.levels)

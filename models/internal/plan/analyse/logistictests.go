@@ -41,7 +41,8 @@ var logisticColumns = &Regression{
 			for i := range y {
 				y[i] = data.Response(i)
 			}
-			if !model.Fit(y, false) && !model.Fit(y, false) { // the second try starts afresh
+			converged := model.Fit(y, false)
+			if !converged && !model.Fit(y, false) { // the second try starts afresh
 				return Fitted{}, &models.NoEstimateError{Reason: logisticDiverged}
 			}
 			return fitted, nil

@@ -95,9 +95,9 @@ func testByD1(contrasts *completed.Contrasts) models.Estimate {
 // degreesOfD1 is the paper's, with t = k(m − 1). It is for large samples, so it is held to a complete dataset's.
 func degreesOfD1(r, k, m, completeDF float64) float64 {
 	t := k * (m - 1)
-	df := t * (1 + 1/k) * math.Pow(1+1/r, 2) / 2
+	df := t * (1 + 1/k) * square(1+1/r) / 2
 	if t > 4 {
-		df = 4 + (t-4)*math.Pow(1+(1-2/t)/r, 2)
+		df = 4 + (t-4)*square(1+(1-2/t)/r)
 	}
 	if completeDF > 0 {
 		return min(df, completeDF)
@@ -114,3 +114,5 @@ func testByJackknife(contrasts *completed.Contrasts) models.Estimate {
 	floats.Scale((n-1)*(n-1)/n, covariance)
 	return waldTest(quadraticForm(whole, covariance), len(whole), 0)
 }
+
+func square(x float64) float64 { return x * x }

@@ -29,6 +29,8 @@ type Model struct {
 	Handlings []Handling
 	// NoBaseline says that it can analyse a repeated outcome that has no baseline.
 	NoBaseline bool
+	// Auxiliaries says that it uses a trial's, and imputes them and any missing baselines and covariates.
+	Auxiliaries bool
 	// Strategies lists the values of its parameter strategy, so that another model can point to it.
 	Strategies []string
 	// Configure reads the model's own keys. It may rely on the trial's arms and visits, and not

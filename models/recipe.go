@@ -29,6 +29,7 @@ type Recipe struct {
 	Imputation string // the model, in words
 	Datasets   int
 	Single     bool     // there is no model: a value is filled in once by a rule, or its subject is left out
+	OnScale    bool     // an imputed value is one that was observed, until it is adjusted
 	Step       float64  // to whose multiples they were rounded, or 0
 	Bounds     []Bounds // that they were held to, in turn
 

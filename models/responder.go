@@ -6,9 +6,9 @@ import (
 	"math"
 	"strings"
 
-	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fate"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
@@ -21,48 +21,82 @@ type Limit struct {
 	Bound float64
 	Above bool // the score must be above the bound, and not below it
 	Met   bool // the bound itself counts
+
+	// Parts, unless it is 0, puts the limit on a measure or on a sum, which has this Name.
+	Parts uint64
+	Name  string
+	// Either numbers the alternative that the limit is one of, from 1. It is 0 for a limit that must be met.
+	Either int
 }
 
 // Responds reports whether a value, as Y holds it, is a response. A missing one is not.
+// A response that has measures is judged by RespondsAt, or by their imputation.
 func (t *Trial) Responds(y, baseline float64) bool {
-	value := y
+	if t.Responder.HasMeasures() {
+		return !math.IsNaN(y)
+	}
+	return t.Responder.holds(func(limit Limit) bool { return limit.metBy(t.Scale, y, baseline) })
+}
+
+// metBy takes a value that is on a scale.
+func (l Limit) metBy(scale Scale, y, baseline float64) bool {
 	change := y - baseline
 	percent := 100 * (y - baseline) / baseline
-	if t.Scale == PercentChange {
-		value = baseline * (1 + y/100)
+	if scale == PercentChange {
 		change = baseline * y / 100
 		percent = y
 	}
-	for _, limit := range t.Responder {
-		// A score that is exactly halved is on the bound, whatever floating point makes of it. The tolerance is
-		// relative to the bound, and to the baseline that a change was worked out from.
-		x := value
-		tolerance := 1e-9*math.Abs(limit.Bound) + 1e-12*math.Abs(baseline)
-		switch limit.Of {
-		case Change:
-			x = change
-		case PercentChange:
-			x = percent
-			tolerance = 1e-9 * max(1, math.Abs(limit.Bound))
-		default:
-		}
-		on := math.Abs(x-limit.Bound) <= tolerance
-		if math.IsNaN(x) || on && !limit.Met || !on && (x > limit.Bound) != limit.Above {
-			return false
-		}
+	// A score that is exactly halved is on the bound, whatever floating point makes of it. The tolerance is
+	// relative to the bound, and to the baseline that a change was worked out from.
+	x := scale.Score(y, baseline)
+	tolerance := 1e-9*math.Abs(l.Bound) + 1e-12*math.Abs(baseline)
+	switch l.Of {
+	case Change:
+		x = change
+	case PercentChange:
+		x = percent
+		tolerance = 1e-9 * max(1, math.Abs(l.Bound))
+	default:
 	}
-	return true
+	if math.Abs(x-l.Bound) <= tolerance {
+		return l.Met
+	}
+	return !math.IsNaN(x) && (x > l.Bound) == l.Above
 }
 
 // Words puts the definition as a report would: "the percent change is at most −50".
 func (r Responder) Words() string {
-	var parts []string
+	criteria := [][]string{nil} // those that must be met, and then each alternative's
 	for _, limit := range r {
-		of := cmp.Or(strings.ReplaceAll(string(limit.Of), "_", " "), "value")
-		comparison := strings.ReplaceAll(limit.Word(), "_", " ")
-		parts = append(parts, fmt.Sprintf("the %s is %s %s", of, comparison, exhibit.Short(limit.Bound, 9)))
+		for len(criteria) <= limit.Either {
+			criteria = append(criteria, nil)
+		}
+		criteria[limit.Either] = append(criteria[limit.Either], limit.words(r.HasMeasures()))
 	}
-	return strings.Join(parts, " and ")
+	var alternatives []string
+	for _, alternative := range criteria[1:] {
+		alternatives = append(alternatives, strings.Join(alternative, " and "))
+	}
+	words := strings.Join(criteria[0], " and ")
+	if r.Compound() {
+		words = fault.And(criteria[0])
+	}
+	if alternatives != nil {
+		words = exhibit.Join(", and ", words, "either "+strings.Join(alternatives, ", or "))
+	}
+	return words
+}
+
+// words names what the limit is on, if there are others that it could be.
+func (l Limit) words(named bool) string {
+	what := "the " + cmp.Or(strings.ReplaceAll(string(l.Of), "_", " "), "value")
+	switch name := cmp.Or(l.Name, theOutcome); {
+	case named && l.Of == Measured:
+		what = name
+	case named:
+		what += " in " + name
+	}
+	return fmt.Sprintf("%s is %s %s", what, strings.ReplaceAll(l.Word(), "_", " "), exhibit.Short(l.Bound, 9))
 }
 
 // Word returns the limit's comparison as a pipeline file spells it.
@@ -76,28 +110,6 @@ func (l Limit) Word() string {
 		return "at_most"
 	}
 	return "below"
-}
-
-// ReadResponder reads the key `responder`, or returns nil if it is not set.
-func ReadResponder(t *config.Table) (r Responder) {
-	if !t.Has("responder") {
-		return nil
-	}
-	table := t.Sub("responder")
-	for _, of := range []Scale{Measured, Change, PercentChange} {
-		bounds := table.Sub(cmp.Or(string(of), "value"))
-		for _, limit := range []Limit{{Above: true, Met: true}, {Above: true}, {Met: true}, {}} {
-			if bounds.Has(limit.Word()) {
-				limit.Of, limit.Bound = of, bounds.Float(limit.Word(), 0, config.Finite)
-				r = append(r, limit)
-			}
-		}
-	}
-	if r == nil {
-		t.Errorf(t.Peek("responder"), "responder sets no bound").
-			Remedy("write it as { percent_change = { at_most = -50 } }, or with value or change")
-	}
-	return r
 }
 
 // Dichotomised returns the binary trial of who responds at a visit. A composite event is non-response.
@@ -143,5 +155,8 @@ func (t *Trial) lastResponded(s *Subject, visit int) bool {
 
 // RespondsAt reports whether a subject responds at a visit. A composite event is non-response.
 func (t *Trial) RespondsAt(s *Subject, visit int) bool {
-	return t.FirstEvent(s, Composite) > visit && t.Responds(s.Y[visit], s.Y[0])
+	if t.FirstEvent(s, Composite) <= visit || !t.Responds(s.Y[visit], s.Y[0]) {
+		return false
+	}
+	return !t.Responder.HasMeasures() || t.meetsMeasures(s, visit)
 }

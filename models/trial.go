@@ -37,6 +37,7 @@ type Trial struct {
 	Subjects        []Subject
 	Cause           string      // that condition, in words
 	Groups          []Covariate // the columns that some fit takes subgroups of
+	Auxiliaries     []Auxiliary
 	// NoBaseline says that a repeated outcome has none. Y[0] is then 0, and stands for nothing.
 	NoBaseline bool
 	Events     []Event
@@ -74,6 +75,14 @@ func (s Scale) Unchanged(baseline float64) float64 {
 	return baseline
 }
 
+// Score returns the measured value that one of Y stands for.
+func (s Scale) Score(y, baseline float64) float64 {
+	if s == PercentChange {
+		return baseline * (1 + y/100)
+	}
+	return y
+}
+
 // ChangeQuantity returns the quantity under which an arm's mean change from baseline is reported.
 func (t *Trial) ChangeQuantity() string { return string(cmp.Or(t.Scale, Change)) }
 
@@ -103,6 +112,8 @@ type Subject struct {
 	Covariates      []float64
 	Characteristics []float64
 	Groups          []float64
+	// Auxiliary holds the values of each of the trial's Auxiliaries, likewise. They may be NaN.
+	Auxiliary [][]float64
 	// Events holds, for each of the trial's, the index of the first visit that it affects, or 0.
 	Events []int
 	// Planned is when follow-up would have ended had the subject stayed, or 0 if that is not given.

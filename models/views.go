@@ -1,6 +1,9 @@
 package models
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // The ways to see part of a trial, or to see it in another order. Each shares the subjects' outcomes with it.
 
@@ -53,7 +56,7 @@ func picked[T any](items []T, positions []int) (some []T) {
 }
 
 // Among returns the trial of the subjects that keep picks by their indices, without the covariates that are constant
-// among them.
+// among those who have them.
 func (t *Trial) Among(keep func(subject int) bool) *Trial {
 	some := *t
 	some.Subjects = nil
@@ -64,10 +67,23 @@ func (t *Trial) Among(keep func(subject int) bool) *Trial {
 	}
 	var varying []string
 	for j, covariate := range t.Covariates {
-		differs := func(s Subject) bool { return s.Covariates[j] != some.Subjects[0].Covariates[j] }
-		if slices.ContainsFunc(some.Subjects, differs) {
+		if some.varies(func(s *Subject) float64 { return s.Covariates[j] }) {
 			varying = append(varying, covariate.Name)
 		}
 	}
 	return some.WithCovariates(varying)
+}
+
+// varies reports whether the subjects have more than one value, not counting NaN.
+func (t *Trial) varies(value func(*Subject) float64) bool {
+	first := math.NaN()
+	for i := range t.Subjects {
+		switch x := value(&t.Subjects[i]); {
+		case math.IsNaN(first):
+			first = x
+		case x != first && !math.IsNaN(x):
+			return true
+		}
+	}
+	return false
 }

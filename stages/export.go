@@ -137,7 +137,7 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 		return strconv.Itoa(stats.Indicator(e.completed.Event))
 	})
 	add(responders, "responder", func(e exported) string {
-		if e.completed.Rule(e.visit) == models.LeftOut {
+		if trial.Unjudged(e.completed, e.visit) {
 			return ""
 		}
 		return strconv.Itoa(stats.Indicator(trial.RespondsAt(e.completed, e.visit)))

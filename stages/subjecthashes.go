@@ -2,6 +2,7 @@ package stages
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -28,17 +29,34 @@ func subjectHashes(trial *models.Trial) []byte {
 			values = fmt.Appendf(values, " %v", s.Events)
 		}
 		for j, covariate := range trial.Covariates {
-			if covariate.Levels == nil {
+			if covariate.Levels == nil || math.IsNaN(s.Covariates[j]) {
 				values = appendNumber(append(values, ' '), s.Covariates[j])
 			} else {
 				values = strconv.AppendQuote(append(values, ' '), covariate.Levels[int(s.Covariates[j])])
 			}
+		}
+		for j, auxiliary := range trial.Auxiliaries {
+			values = appendAuxiliary(values, auxiliary, s.Auxiliary[j])
 		}
 		list = append(list, store.Sum(values).Short()...)
 		list = strconv.AppendQuote(append(list, ' '), s.ID)
 		list = append(list, '\n')
 	}
 	return list
+}
+
+// appendAuxiliary writes the values that a subject has, so that a new visit or level changes only those who have it.
+func appendAuxiliary(text []byte, auxiliary models.Auxiliary, values []float64) []byte {
+	for visit, x := range values {
+		switch {
+		case math.IsNaN(x):
+		case auxiliary.Levels == nil:
+			text = fmt.Appendf(text, " %q %d %v", auxiliary.Name, visit, x)
+		default:
+			text = fmt.Appendf(text, " %q %d %q", auxiliary.Name, visit, auxiliary.Levels[int(x)])
+		}
+	}
+	return text
 }
 
 // appendNumber writes what fmt's %v does, and takes a fraction of its time.

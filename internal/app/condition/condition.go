@@ -103,3 +103,12 @@ func Words(clauses []*Clause) string {
 	}
 	return strings.Join(parts, ", and ")
 }
+
+// Replacing returns the condition with another's clauses, in place of any of its own on the same columns.
+func (c *Condition) Replacing(other *Condition) *Condition {
+	replaced := func(own *Clause) bool {
+		sameColumn := func(clause *Clause) bool { return strings.EqualFold(clause.Column, own.Column) }
+		return slices.ContainsFunc(other.clauses, sameColumn)
+	}
+	return &Condition{clauses: slices.Concat(other.clauses, slices.DeleteFunc(slices.Clone(c.Clauses()), replaced))}
+}

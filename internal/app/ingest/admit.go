@@ -31,7 +31,7 @@ func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
 		// All that shows such a subject is rows that where removed.
 		onlyRemovedRows := len(source.records) == 0 && !s.hasJoin()
 		switch {
-		case what == "":
+		case what == "", s.keepIncomplete && !onlyRemovedRows && !s.lacksCentre(&d.trial.Subjects[i]):
 			log.account.Rows.Analysed += len(source.records)
 			subjects = append(subjects, d.trial.Subjects[i])
 			admitted.sources = append(admitted.sources, source)
@@ -41,10 +41,9 @@ func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
 			excludedByArm[source.arm] += source.copies
 		case ifSpelt(cell) != "":
 			log.badSubject(source, what+" is "+cell.Written()+", which is read as missing",
-				ifSpelt(cell)+`; if not, fill it in, or set incomplete = "exclude" to leave such subjects out`)
+				ifSpelt(cell)+"; if not, "+s.incompleteRemedy())
 		default:
-			log.badSubject(source, what+" is missing",
-				`fill it in, or set incomplete = "exclude" to leave such subjects out`)
+			log.badSubject(source, what+" is missing", s.incompleteRemedy())
 		}
 	}
 	if err := log.err(); err != nil {
@@ -65,6 +64,14 @@ func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
 	return admitted, nil
 }
 
+func (s *Settings) incompleteRemedy() string {
+	remedy := `fill it in, or set incomplete = "exclude" to leave such subjects out`
+	if s.endpoint == models.Repeated {
+		remedy += `; a fit with model = "chained" can impute it`
+	}
+	return remedy
+}
+
 // lacks names the first thing that a subject cannot be analysed without, and returns its cell.
 // The name is "" if the subject lacks nothing.
 func (s *Settings) lacks(subject *models.Subject, source *subject) (string, placed) {
@@ -77,7 +84,7 @@ func (s *Settings) lacks(subject *models.Subject, source *subject) (string, plac
 		return "the baseline " + s.baseline.column, source.value(s.baseline)
 	case covariate >= 0:
 		return "the covariate " + s.covariates[covariate].column, source.value(s.covariates[covariate])
-	case s.centre.set() && subject.Centre == "":
+	case s.lacksCentre(subject):
 		return "the centre " + s.centre.column, source.value(s.centre)
 	case math.IsNaN(subject.FollowUp) && s.followUp.set():
 		return "the follow-up time " + s.followUp.column, source.value(s.followUp)
@@ -85,6 +92,10 @@ func (s *Settings) lacks(subject *models.Subject, source *subject) (string, plac
 		return "the follow-up time " + s.time.column, source.records[0].value(s.time)
 	}
 	return "", placed{}
+}
+
+func (s *Settings) lacksCentre(subject *models.Subject) bool {
+	return s.centre.set() && subject.Centre == ""
 }
 
 // withCopies repeats each subject as often as its row says.

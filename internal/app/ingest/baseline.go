@@ -25,6 +25,9 @@ func (p planner) planBaseline(plan *schedule, labels []string) []string {
 		plan.beforeBaseline[label] = true
 	}
 	plan.labels = []string{baselineLabel}
+	if at >= 0 && at < len(labels) {
+		plan.baselineVisit = labels[at]
+	}
 	switch {
 	case len(labels) == 0:
 		return nil

@@ -68,6 +68,7 @@ func compareValues(a, b *models.Subject) int {
 		slices.Compare(a.Groups, b.Groups),
 		slices.Compare(a.Fates, b.Fates),
 		slices.Compare(a.Measured, b.Measured),
+		slices.CompareFunc(a.Auxiliary, b.Auxiliary, slices.Compare),
 	)
 }
 

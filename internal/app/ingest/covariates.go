@@ -42,6 +42,7 @@ type covariateReader struct {
 	layout   *layout
 	subjects []*subject
 	log      *logbook
+	byVisit  bool // the values are not each a subject's
 }
 
 // read decides whether a column is numeric or categorical, and returns each subject's value.
@@ -55,11 +56,16 @@ func (c covariateReader) read(r role) (models.Covariate, []float64) {
 		values[i] = codes.number(subject.value(r), c.log)
 	}
 	codes.question(c.log)
-	if r.key == "covariates" && !listed(c.settings.numeric, r.column) && looksLikeCodes(r.column, values) {
+	if c.isModelled(r) && !listed(c.settings.numeric, r.column) && looksLikeCodes(r.column, values) {
 		c.log.warn("The covariate %s looks like codes, and is fitted as a straight line.", r.column).
 			remedy("List it in categorical, or in numeric if it is a quantity.")
 	}
 	return models.Covariate{Name: r.column}, values
+}
+
+// isModelled reports whether a column is a subject's, and a regression will take it.
+func (c covariateReader) isModelled(r role) bool {
+	return r.key == "covariates" || r.key == "auxiliary" && !c.byVisit
 }
 
 func (c covariateReader) readCategories(r role) (models.Covariate, []float64) {
@@ -72,7 +78,7 @@ func (c covariateReader) readCategories(r role) (models.Covariate, []float64) {
 	delete(index, "")
 	levels := append([]string{}, slices.SortedFunc(maps.Keys(index), natural.Compare)...)
 	chosen := listed(c.settings.categorical, r.column) || codeColumn().MatchString(r.column)
-	if len(levels) > fewLevels && r.key == "covariates" && !chosen && !slices.ContainsFunc(levels, isWord) {
+	if len(levels) > fewLevels && c.isModelled(r) && !chosen && !slices.ContainsFunc(levels, isWord) {
 		c.log.warn("%s holds numbers as text, and is taken as %d categories.", r.column, len(levels)).
 			remedy("List it in numeric, or in categorical if they are codes.")
 	}

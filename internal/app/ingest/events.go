@@ -27,7 +27,7 @@ type timing struct {
 	inJoined bool
 }
 
-// applyEvents is the sixth phase. It gives each subject its events, and deals with the values from there on.
+// applyEvents is the seventh phase. It gives each subject its events, and deals with the values from there on.
 func applyEvents(s *Settings, l *layout, c *cohort, plan *schedule, d draft, log *logbook) error {
 	var timings []timing
 	for index, e := range s.intercurrent {
@@ -226,6 +226,7 @@ func displace(s *Settings, trial *models.Trial, subject *models.Subject) {
 		return
 	}
 	subject.Measured = slices.Clone(subject.Y)
+	setAuxiliariesAside(subject, first)
 	for k := first; k < len(subject.Y); k++ {
 		subject.Y[k] = math.NaN()
 	}

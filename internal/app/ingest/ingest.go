@@ -8,6 +8,7 @@
 //	visits    the schedule, and each row's place in it                 visits.go
 //	outcome   the values, by one reader for each endpoint              endpoints.go
 //	admission the covariates, and who has all that a model needs       admit.go
+//	auxiliary what only an imputation uses                             auxiliary.go
 //	events    when each intercurrent event happened, and what it does  events.go
 //	record    what became of each value                                record.go
 //	names     what the outcome is called, its units, and the codes     names.go
@@ -51,6 +52,9 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := readAuxiliaries(s, rows.layout, plan, draft, log); err != nil {
+		return nil, nil, err
+	}
 	if err := applyEvents(s, rows.layout, cohort, plan, draft, log); err != nil {
 		return nil, nil, err
 	}
@@ -62,6 +66,7 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 	questionRecord(s, cohort, draft, log)
 	log.account.Estimand = describeEstimand(s, rows.filter, draft.trial)
 	nameOutcome(s, rows, draft, log)
+	draft.trial.Responder = draft.trial.Responder.Naming(draft.trial.Outcome)
 	findCodes(s, draft, &log.account.Codes)
 	putInOrder(s, draft.trial)
 	slices.SortFunc(log.account.Excluded, func(a, b Exclusion) int { return natural.Compare(a.Subject, b.Subject) })

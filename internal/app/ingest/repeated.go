@@ -19,7 +19,7 @@ func (s *Settings) readRepeated(t *config.Table) {
 	} else {
 		s.baseline = s.constant(readRole(t, "baseline"))
 	}
-	s.responder = models.ReadResponder(t)
+	s.responder = models.ReadCompoundResponder(t, s.readMeasures(t))
 	isOfChange := func(l models.Limit) bool { return l.Of != models.Measured }
 	if s.noBaseline && slices.ContainsFunc(s.responder, isOfChange) {
 		t.Errorf(t.Peek("responder"), "responder is defined by a change, and baseline is false").
@@ -27,7 +27,9 @@ func (s *Settings) readRepeated(t *config.Table) {
 	}
 	s.visits = t.Texts("visits")
 	s.reason = s.constant(readRole(t, "reason"))
+	s.readAuxiliary(t)
 	s.readCovariates(t)
+	s.checkAuxiliary(t)
 	s.readScale(t)
 	s.checkShape(t)
 }
@@ -81,6 +83,7 @@ func readRepeated(r reading) error {
 		codes.question(log)
 	}
 	questionUnusedBaseline(r.rows.unusedBaseline, draft{trial: r.trial, sources: r.sources}, log)
+	r.checkChanges()
 	applyScale(s, r.rows.scale, r.sharesScale(), r.trial, log)
 	r.checkResponder()
 	r.trial.Outcome = "outcome"
@@ -126,8 +129,21 @@ func (r reading) readWide(source *subject, outcomes []*codeWatch, y []float64) {
 	}
 }
 
+// checkChanges refuses a change from a baseline that would be imputed, since it stands for no known value.
+func (r reading) checkChanges() {
+	if !r.settings.keepIncomplete || r.rows.scale.kind == models.Measured {
+		return
+	}
+	for i, subject := range r.trial.Subjects {
+		if math.IsNaN(subject.Y[0]) && subject.LastSeen() > 0 {
+			r.log.badSubject(r.sources[i], "the baseline is missing, though there is a change from it",
+				`fill it in, or set incomplete = "exclude" to leave such subjects out`)
+		}
+	}
+}
+
 func (r reading) checkResponder() {
-	isOfPercent := func(l models.Limit) bool { return l.Of == models.PercentChange }
+	isOfPercent := func(l models.Limit) bool { return l.Of == models.PercentChange && l.Parts == 0 }
 	byPercent := slices.ContainsFunc(r.trial.Responder, isOfPercent)
 	if !byPercent || r.trial.Scale == models.PercentChange {
 		return

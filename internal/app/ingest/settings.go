@@ -27,6 +27,7 @@ type Settings struct {
 	where, population   *condition.Condition
 	imputed             string // what to do with rows that have a DTYPE
 	dropIncomplete      bool
+	keepIncomplete      bool // a subject may lack its baseline or a covariate, since a fit imputes them
 
 	// What describes a subject.
 	reason, centre                      role
@@ -44,6 +45,8 @@ type Settings struct {
 	scaleStated     bool
 	responder       models.Responder
 	intercurrent    []*intercurrent
+	auxiliary       []auxiliaryColumn
+	measures        []furtherMeasure
 
 	// A binary outcome may be given as a condition, and dropout says who has none.
 	response, dropout           *condition.Condition
@@ -114,7 +117,13 @@ func (s *Settings) readSubjects(t *config.Table) {
 	s.where = condition.Read(t, "where")
 	s.population = condition.Read(t, "population")
 	s.imputed = t.Choice("imputed", stop, drop, keep)
-	s.dropIncomplete = t.Choice("incomplete", stop, "exclude") != stop
+	incomplete := t.Choice("incomplete", stop, "exclude", "impute")
+	s.dropIncomplete = incomplete == "exclude"
+	s.keepIncomplete = incomplete == "impute"
+	if s.keepIncomplete && s.endpoint != models.Repeated {
+		t.Errorf(t.Peek("incomplete"), "only a repeated outcome's baselines and covariates can be imputed").
+			Remedy(`set incomplete to "exclude", or fill them in`)
+	}
 }
 
 func (s *Settings) readJoin(t *config.Table, open Opener) {
@@ -140,6 +149,9 @@ func (s *Settings) readCovariates(t *config.Table) {
 	for _, r := range slices.Concat(s.covariates, s.characteristics) {
 		names = append(names, r.column)
 	}
+	for _, a := range s.auxiliary {
+		names = append(names, a.ofRow.column)
+	}
 	for _, name := range s.categorical {
 		t.IndexOf("covariate", t.Peek("categorical"), name, names)
 	}
@@ -160,6 +172,14 @@ func isFalse(t *config.Table, key string) bool {
 
 // Endpoint returns the shape of the outcome.
 func (s *Settings) Endpoint() models.Endpoint { return s.endpoint }
+
+// KeepIncomplete keeps the subjects who lack a baseline or a covariate, unless the section says what to do with them.
+func (s *Settings) KeepIncomplete(t *config.Table) {
+	if s.endpoint == models.Repeated && t.Field("incomplete") == nil {
+		s.keepIncomplete = true
+		t.Record("incomplete", `"impute"`)
+	}
+}
 
 // Column is one that another section names, and where it does so.
 type Column struct{ Name, Place string }

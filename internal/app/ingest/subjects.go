@@ -27,8 +27,10 @@ type subject struct {
 	records   []record
 	sightings []sighting // of the outcome in hand
 	unusedAt  []string
-	marks     marks
-	event     bool // some row of its own meets that condition
+	// unusedBaselineRow holds its row at the baseline visit, if the outcome's baseline is not read from there.
+	unusedBaselineRow []record
+	marks             marks
+	event             bool // some row of its own meets that condition
 }
 
 // value returns the subject's value of a constant.

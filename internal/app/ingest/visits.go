@@ -23,7 +23,8 @@ type schedule struct {
 	skipped        map[string]string // why a label has no index
 	beforeBaseline map[string]bool   // it is skipped for being earlier than the baseline visit
 	facts          map[string]*visitFacts
-	flagged        bool // each subject's baseline is its row with ABLFL = Y
+	baselineVisit  string // its label, if it is known
+	flagged        bool   // each subject's baseline is its row with ABLFL = Y
 }
 
 // visitFacts is what the rows show about one visit.
@@ -195,6 +196,10 @@ func (p planner) placeRowsOf(subject *subject, plan *schedule, own flaggedRow, t
 		} else if own.found && k == 0 {
 			reason = "At the baseline visit, and not the row with ABLFL = Y"
 		}
+		if reason != "" && p.isUnusedBaseline(&rec, plan, own) {
+			rec.visit = 0
+			subject.unusedBaselineRow = []record{rec}
+		}
 		if reason != "" {
 			log.account.Rows.exclude(reason, 1)
 			continue
@@ -215,6 +220,17 @@ func (p planner) placeRowsOf(subject *subject, plan *schedule, own flaggedRow, t
 		}
 	}
 	subject.records = slices.Clip(kept)
+}
+
+// isUnusedBaseline reports whether a row that is left out is the subject's at baseline, if anything has use for that.
+func (p planner) isUnusedBaseline(rec *record, plan *schedule, own flaggedRow) bool {
+	if p.settings.auxiliary == nil {
+		return false
+	}
+	if own.found {
+		return rec.line == own.line
+	}
+	return plan.baselineVisit != "" && rec.traits.visit == plan.baselineVisit
 }
 
 // place returns a visit's index, or -1, and why its row is left out if it is. The subject's own

@@ -191,7 +191,7 @@ func (k *Kit) layOutVisits(l *layout) {
 		l.text("CRIT1", "Analysis Criterion 1", func(point) string { return criterion })
 		l.text("CRIT1FL", "Criterion 1 Evaluation Result Flag", func(p point) string {
 			switch {
-			case p.completed.Rule(p.visit) == models.LeftOut:
+			case trial.Unjudged(p.completed, p.visit):
 				return ""
 			case trial.RespondsAt(p.completed, p.visit):
 				return "Y"

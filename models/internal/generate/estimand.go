@@ -109,20 +109,24 @@ func (g *Repeated) responseRates(design *models.Trial, truth models.Scenario, ar
 }
 
 // responseTruths returns the shares of a very large trial who respond, and their differences.
-func (g *Repeated) responseTruths(truth models.Scenario) (truths []models.Estimate) {
+func (g *Repeated) responseTruths(truth models.Scenario) []models.Estimate {
 	design := g.Design()
-	var control []float64
-	for arm, name := range design.Arms {
-		rates, _ := g.corrections.Get(fmt.Sprint("response", truth.Values, arm), func() ([]float64, error) {
+	rates := make([][]float64, len(design.Arms))
+	for arm := range rates {
+		rates[arm], _ = g.corrections.Get(fmt.Sprint("response", truth.Values, arm), func() ([]float64, error) {
 			return g.responseRates(design, truth, arm), nil
 		})
-		if arm == models.Control {
-			control = rates
-		}
-		for k := 1; k < len(rates); k++ {
-			truths = append(truths, models.Point(rates[k]).Of("risk", name, design.Visits[k]))
+	}
+	return ResponseTruths(design, rates)
+}
+
+// ResponseTruths labels the shares who respond, by arm and visit, and their differences.
+func ResponseTruths(design *models.Trial, rates [][]float64) (truths []models.Estimate) {
+	for arm, name := range design.Arms {
+		for k := 1; k < len(design.Visits); k++ {
+			truths = append(truths, models.Point(rates[arm][k]).Of("risk", name, design.Visits[k]))
 			if arm != models.Control {
-				difference := models.Point(rates[k] - control[k])
+				difference := models.Point(rates[arm][k] - rates[models.Control][k])
 				truths = append(truths, difference.Of(models.Difference, name, design.Visits[k]))
 			}
 		}

@@ -82,23 +82,28 @@ func followStrategy(g *Repeated, truth models.Scenario, arm int, _ *random.Strea
 func CalibrateByStrategy(trial *models.Trial, sizes []int, pooled bool, responder models.Responder) models.Generator {
 	spec := CalibrateRepeated(trial, sizes, len(trial.Visits)-1, pooled, models.TreatmentPolicy, models.Composite)
 	if event := trial.PolicyEvent(); event != nil {
-		var measured stats.Running
-		for i := range trial.Subjects {
-			s := &trial.Subjects[i]
-			left := min(trial.FirstEvent(s, models.TreatmentPolicy), s.LastSeen()+1) < len(s.Y)
-			if left && trial.FirstEvent(s, models.Composite) == len(s.Y) {
-				retrieved := 0.0
-				if s.LastSeen() == len(s.Y)-1 {
-					retrieved = 1
-				}
-				measured.Add(retrieved)
-			}
-		}
 		spec.Event = event[0].Name
-		spec.Retrieved = Round(measured.Mean)
+		spec.Retrieved = RetrievedShare(trial)
 	}
 	if responder != nil {
 		spec.SetResponder(responder)
 	}
 	return NewRepeated(spec, followStrategy)
+}
+
+// RetrievedShare returns that of a trial's subjects who were measured at the last visit, among those who left or had
+// a treatment-policy event. It is 0 if the trial has no such event.
+func RetrievedShare(trial *models.Trial) float64 {
+	if trial.PolicyEvent() == nil {
+		return 0
+	}
+	var measured stats.Running
+	for i := range trial.Subjects {
+		s := &trial.Subjects[i]
+		left := min(trial.FirstEvent(s, models.TreatmentPolicy), s.LastSeen()+1) < len(s.Y)
+		if left && trial.FirstEvent(s, models.Composite) == len(s.Y) {
+			measured.Add(float64(stats.Indicator(s.LastSeen() == len(s.Y)-1)))
+		}
+	}
+	return Round(measured.Mean)
 }

@@ -35,6 +35,12 @@ func ReadStrata(settings *config.Table, trial *models.Trial) (strata []string) {
 // Strata numbers the combinations of some covariates' levels that a trial has. A covariate that it lacks,
 // as a subgroup or a simulated trial may, divides nobody.
 func Strata(trial *models.Trial, names []string) (of []int, count int) {
+	of, keys := KeyedStrata(trial, names)
+	return of, len(keys)
+}
+
+// KeyedStrata is Strata with a key for each, which is the same in any trial that has those covariates.
+func KeyedStrata(trial *models.Trial, names []string) (of []int, keys []string) {
 	index := map[string]int{}
 	for _, s := range trial.Subjects {
 		var key []byte
@@ -45,8 +51,9 @@ func Strata(trial *models.Trial, names []string) (of []int, count int) {
 		}
 		if _, known := index[string(key)]; !known {
 			index[string(key)] = len(index)
+			keys = append(keys, string(key))
 		}
 		of = append(of, index[string(key)])
 	}
-	return of, len(index)
+	return of, keys
 }

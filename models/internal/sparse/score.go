@@ -5,6 +5,7 @@ package sparse
 import (
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -77,6 +78,7 @@ func NoVariance(variance float64) bool { return variance < 1e-15 }
 // Tally is a comparison's counts in imputed datasets.
 type Tally struct {
 	Sizes []twobytwo.Table // each stratum's N and N0
+	Keys  []string         // that tell the strata apart, if there may be several
 	// Treated and Control count those with the outcome, by dataset and stratum.
 	Treated, Control [][]float64
 	// Degenerate says, by dataset, that Wald's test has no variance that can be trusted.
@@ -93,6 +95,46 @@ func (t *Tally) Thinned(count int) *Tally {
 		some.Add(t.Treated[dataset], t.Control[dataset], t.Degenerate[dataset])
 	}
 	return some
+}
+
+// JoinTallies returns the tally of some that are each of one dataset, or nil if there are none. If a stratifying
+// covariate is imputed, the datasets' strata differ in size, and the tally has their means.
+func JoinTallies(each []*Tally) *Tally {
+	if each == nil {
+		return nil
+	}
+	whole := &Tally{Planned: each[0].Planned}
+	for _, one := range each {
+		for j := range one.Sizes {
+			if !slices.Contains(whole.Keys, one.key(j)) {
+				whole.Keys = append(whole.Keys, one.key(j))
+			}
+		}
+	}
+	whole.Sizes = make([]twobytwo.Table, len(whole.Keys))
+	for _, one := range each {
+		treated, control := make([]float64, len(whole.Keys)), make([]float64, len(whole.Keys))
+		for j, size := range one.Sizes {
+			at := slices.Index(whole.Keys, one.key(j))
+			treated[at] = one.Treated[0][j]
+			control[at] = one.Control[0][j]
+			whole.Sizes[at].N += size.N
+			whole.Sizes[at].N0 += size.N0
+		}
+		whole.Add(treated, control, one.Degenerate[0])
+	}
+	for j := range whole.Sizes {
+		whole.Sizes[j].N /= float64(len(each))
+		whole.Sizes[j].N0 /= float64(len(each))
+	}
+	return whole
+}
+
+func (t *Tally) key(stratum int) string {
+	if t.Keys == nil {
+		return strconv.Itoa(stratum)
+	}
+	return t.Keys[stratum]
 }
 
 // Add takes in a dataset.

@@ -23,6 +23,8 @@ type Adjustment struct {
 	Parameters []models.Parameter
 	// Predicted are those that it has only if the imputation gives a Predictor.
 	Predicted []string
+	// Carried are those that it has only if the imputation gives a Predictor, or is sequential.
+	Carried []string
 	// Modelled are those that it has only if the imputation has a model, which tells a gap from a dropout.
 	Modelled []string
 	// Centred says that it takes the values less their subject's offset.
@@ -49,6 +51,8 @@ type Set []Adjustment
 type Imputation struct {
 	Predicts bool // it gives a Predictor
 	Single   bool // it has no model
+	// Sequential says that it can carry a δ forward itself.
+	Sequential bool
 }
 
 // Read returns every adjustment that a trial's endpoint can have.
@@ -62,7 +66,8 @@ func Read(settings *config.Table, trial *models.Trial, after Imputation) Set {
 		unsupported := func(p models.Parameter) bool {
 			needsPredictor := slices.Contains(a.Predicted, p.Name)
 			needsModel := slices.Contains(a.Modelled, p.Name)
-			return needsPredictor && !after.Predicts || needsModel && after.Single
+			needsCarrier := slices.Contains(a.Carried, p.Name) && !after.Sequential
+			return (needsPredictor || needsCarrier) && !after.Predicts || needsModel && after.Single
 		}
 		a.Parameters = slices.DeleteFunc(a.Parameters, unsupported)
 		set = append(set, a)
@@ -172,6 +177,18 @@ func (a adjuster) For(subject completed.Incomplete) completed.Steps {
 		}
 	}
 	return steps
+}
+
+func (a adjuster) Carried(subject completed.Incomplete, always bool) []float64 {
+	assumed := Assumed{scenario: a.scenario, arm: subject.Subject.Arm}
+	if !always && !assumed.isOn("carry") {
+		return nil
+	}
+	delta, _ := assumed.amounts("delta", 0, subject)
+	if !slices.ContainsFunc(delta, func(amount float64) bool { return amount != 0 }) {
+		return nil
+	}
+	return delta
 }
 
 func (a adjuster) Shift(arm int) (completed.Shift, bool) {

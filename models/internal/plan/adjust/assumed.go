@@ -26,6 +26,9 @@ func (a Assumed) isOn(parameter string) bool { return a.value(parameter).Choice 
 
 // departs reports whether a parameter is anything but the one number at which it does nothing.
 func (a Assumed) departs(parameter string, neutral float64) bool {
+	if a.scenario.Values[parameter] == nil { // the fit lacks it
+		return false
+	}
 	v := a.value(parameter)
 	return !v.Plain() || v.Number != neutral
 }

@@ -148,7 +148,8 @@ func boundsAreHalfway(trial *models.Trial, step float64) bool {
 
 // roundingWarnings questions rounding that the data do not bear out, and the lack of it where it decides who responds.
 func roundingWarnings(layout *completed.Layout, recipe models.Recipe) []fault.Warning {
-	if recipe.Step == 0 && (recipe.Responder == nil || recipe.Single) { // a score that is carried forward is a real one
+	realScores := recipe.Single || recipe.OnScale
+	if recipe.Step == 0 && (recipe.Responder == nil || realScores) {
 		return nil
 	}
 	scores := observedScores(layout.Trial)

@@ -22,6 +22,22 @@ type Interaction struct {
 	Failure   string
 }
 
+// With returns the interaction with the datasets of another after its own. They must compare the same subgroups.
+func (a Interaction) With(b Interaction) Interaction {
+	switch {
+	case a.Contrasts == nil:
+		return a
+	case b.Contrasts == nil:
+		return b
+	case !slices.Equal(a.Omitted, b.Omitted):
+		return Interaction{Failure: "the subgroups in which the arms can be compared differ between the datasets"}
+	}
+	a.Contrasts.Estimates = append(a.Contrasts.Estimates, b.Contrasts.Estimates...)
+	a.Contrasts.Covariances = append(a.Contrasts.Covariances, b.Contrasts.Covariances...)
+	a.Contrasts.DF = min(a.Contrasts.DF, b.Contrasts.DF)
+	return a
+}
+
 // effects is a treated arm's in each of some subgroups, dataset by dataset. One that a dataset does not determine has
 // a variance of NaN there.
 type effects struct {

@@ -22,6 +22,7 @@ type stratumCounts struct {
 	settings stratified
 	trial    *models.Trial
 	stratum  []int       // by subject
+	keys     []string    // by stratum
 	sizes    [][]float64 // by arm and stratum
 	counts   *parallel.Memo[armKey, responseCounts]
 }
@@ -34,11 +35,13 @@ type responseCounts struct {
 
 func newStratumCounts(layout *completed.Layout, settings stratified) *stratumCounts {
 	trial := layout.Trial
-	stratum, count := modelmatrix.Strata(trial, settings.strata)
+	stratum, keys := modelmatrix.KeyedStrata(trial, settings.strata)
+	count := len(keys)
 	a := &stratumCounts{
 		settings: settings,
 		trial:    trial,
 		stratum:  stratum,
+		keys:     keys,
 		sizes:    stats.Matrix(len(trial.Arms), count),
 		counts:   parallel.NewMemo[armKey, responseCounts](8*layout.Datasets*(count+3), 96<<20),
 	}
@@ -138,7 +141,7 @@ func (a *stratumCounts) compare(arm int, treated, control responseCounts, ask As
 			fault.Count(unweighted, "subject")
 	}
 
-	difference.Counts = &sparse.Tally{
+	difference.Counts = &sparse.Tally{Keys: a.keys,
 		Sizes:      tables,
 		Treated:    treated.responders,
 		Control:    control.responders,

@@ -6,6 +6,9 @@ import "github.com/lacuna/lacuna/models"
 type Adjuster interface {
 	// For returns the steps for one subject.
 	For(subject Incomplete) Steps
+	// Carried returns a subject's δ at each visit, for an imputation that adds it as it goes. That is nil if there is
+	// none, or if it is not to be carried forward; always says that any δ is.
+	Carried(subject Incomplete, always bool) []float64
 	// Shift returns what is added in an arm, and whether that is all and is the same for every dropout.
 	Shift(arm int) (Shift, bool)
 }
@@ -19,6 +22,8 @@ type Incomplete struct {
 	// Offset has been taken off the subject's values, so that the imputation loses no digits.
 	Offset float64
 	Model  Predictor
+	// Carried says that the imputation has added δ to the values after the last visit attended.
+	Carried bool
 }
 
 // Predictor is what the imputation model says of one subject, in the dataset that is being completed.

@@ -78,6 +78,12 @@ type Partial interface {
 	LeftOut(time int) []int
 }
 
+// Coarse is a Completion whose values are on a scale, so that a change in a subject's regression need not show in them.
+type Coarse interface {
+	// Smoothed has each outcome's linear predictor in its place. It is only to tell whom a parameter acts on.
+	Smoothed() Completion
+}
+
 // Key spells out an arm's part of a scenario, for Completion.Key.
 func Key(parameters []models.Parameter, scenario models.Scenario, arm int) string {
 	var key strings.Builder

@@ -50,3 +50,21 @@ type Imputer interface {
 	// The scenario is the one that the conclusion rests on.
 	Describe(ctx context.Context, scenario models.Scenario, test models.Test, description *models.Description) error
 }
+
+// Categorical is an Imputation that may give the outcome categories, and not amounts. A δ is then on their log odds.
+type Categorical interface {
+	Categorical() bool
+}
+
+// BaselineImputer is an Imputer that fills in missing baselines and covariates. Its layout's regressors have
+// stand-ins for them.
+type BaselineImputer interface {
+	// WithBaselines returns the trial with those of one dataset, and nothing else filled in.
+	WithBaselines(dataset int) *models.Trial
+}
+
+// Generating is an Imputer whose own model can make trials like the one that it was fitted to.
+type Generating interface {
+	// Generator takes each arm's number of subjects.
+	Generator(sizes []int) models.Generator
+}

@@ -31,6 +31,10 @@ func (sim *simulation) calibrate(s section, from source) {
 	sim.summary.Calibrated = true
 	sim.summary.Logged = f.logged
 	sim.planned = f.space().assumed
+	if f.contrast.Percent && f.trial.Responder.Compound() && !f.model.Auxiliaries {
+		s.Errorf(s.Peek("fit"), "the response has alternatives, which this model's generator cannot make").
+			Remedy("use a fit with model = %q", auxiliaryModel())
+	}
 	if v := from.section.Field("visit"); v != nil && f.trial.Visits != nil {
 		sim.visit = visitNamed(f.trial, v.Text)
 	}

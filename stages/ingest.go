@@ -41,6 +41,7 @@ func (b *builder) addIngest(s section) {
 		return ingest.File{Name: input.Path, Source: input.Read}
 	})
 	settings.AddGroups(s.Table, b.subgroupColumns(s))
+	b.suitImputation(s, settings)
 	logged := s.Has("transform") && s.Choice("transform", "none", "log") == "log"
 	if logged && settings.Endpoint() != models.Repeated {
 		s.Errorf(s.Peek("transform"), "transform is for a repeated endpoint").Remedy("remove it")

@@ -15,10 +15,11 @@ import (
 var (
 	// analysisKeys of a fit go to the methods.
 	analysisKeys = []string{
-		"adjust", "after_event", "analysis", "average", "better", "bootstrap", "chains", "components", "concentration",
-		"contrast", "covariance", "cuts", "detect", "df", "donors", "draws", "errors", "fallback", "horizon",
-		"inference", "lags", "least_retrieved", "lsmeans", "mmrm", "power", "pseudo_subjects", "rivals", "step",
-		"strata", "structure", "terms", "test", "thin", "thresholds", "trend", "variance", "visit", "warmup", "weights",
+		"adjust", "after_event", "analysis", "average", "better", "bootstrap", "chains", "components",
+		"concentration", "contrast", "covariance", "cuts", "detect", "df", "donors", "draws", "errors", "fallback",
+		"horizon", "inference", "lags", "least_retrieved", "lsmeans", "method", "mmrm", "neighbours", "pooled",
+		"power", "predictors", "pseudo_subjects", "rivals", "step", "strata", "structure", "terms", "test", "thin",
+		"thresholds", "trend", "variance", "visit", "warmup", "weights",
 	}
 	// otherFitKeys are carried by the simulation itself, or named by omissions.
 	otherFitKeys = []string{
@@ -30,11 +31,12 @@ var (
 
 	// ingestKeys make the dataset that the generator is calibrated to, or are named by omissions.
 	ingestKeys = []string{
-		"arm", "arm_labels", "arms", "baseline", "categorical", "centre", "change", "characteristics", "control",
-		"count", "covariates", "dates", "decimal", "delimiter", "dropout", "encoding", "endpoint", "estimand",
-		"event", "followup", "imputed", "incomplete", "informative", "intercurrent", "join", "label", "life_table",
-		"member", "missing", "numeric", "outcome", "path", "planned", "population", "reason", "responder", "sha256",
-		"sheet", "subject", "time", "time_unit", "title", "transform", "unit", "visit", "visits", "where",
+		"arm", "arm_labels", "arms", "auxiliary", "baseline", "categorical", "centre", "change", "characteristics",
+		"control", "count", "covariates", "dates", "decimal", "delimiter", "dropout", "encoding", "endpoint",
+		"estimand", "event", "followup", "imputed", "incomplete", "informative", "intercurrent", "join", "label",
+		"life_table", "measures", "member", "missing", "numeric", "outcome", "path", "planned", "population",
+		"reason", "responder", "sha256", "sheet", "subject", "time", "time_unit", "title", "transform", "unit",
+		"visit", "visits", "where",
 	}
 	eventKeys = []string{
 		"against", "dropouts", "handling", "name", "same_day", "start", "time", "value", "visit", "when",
@@ -72,7 +74,7 @@ func (from source) unknownKeys() (unknown []string) {
 func (sim *simulation) noteLeftOut(from source, posterior models.Posterior) {
 	s := &sim.summary
 	made := sim.generator.Design()
-	if omitted := slices.Concat(from.omittedColumns(posterior), from.omissions(made)); omitted != nil {
+	if omitted := slices.Concat(from.omittedColumns(posterior, made), from.omissions(made)); omitted != nil {
 		s.Warnings = append(s.Warnings, fault.Warning{
 			Cause: "The simulation leaves out " + strings.Join(omitted, "; ") +
 				". Its true values, power and type I error may therefore differ " +
@@ -101,8 +103,11 @@ func listed(kind string, names []string) string {
 	return kind + " " + fault.List(names, len(names))
 }
 
-// omittedColumns names the covariates and strata that the fit uses. No generator has any.
-func (from source) omittedColumns(posterior models.Posterior) (omitted []string) {
+// omittedColumns names the covariates and strata that the fit uses, if the generator's design has none.
+func (from source) omittedColumns(posterior models.Posterior, made *models.Trial) (omitted []string) {
+	if made.Covariates != nil {
+		return nil
+	}
 	covariates := from.fit.trial.CovariateNames()
 	if p, ok := posterior.(models.CovariateUser); ok {
 		covariates = p.CovariatesUsed()
@@ -131,6 +136,7 @@ func (from source) omissions(made *models.Trial) (omitted []string) {
 	add(trial.ByCause && !made.ByCause, "the choice of informative dropouts")
 	add(trial.Logged != made.Logged || trial.Scale != made.Scale || trial.NoBaseline != made.NoBaseline,
 		"the outcome's scale")
+	add(trial.LackingBaselines() != nil, "the missing baselines and covariates")
 	methods := strings.Join(trial.FilledBy, " and ")
 	add(methods != "", "the filling in of values by "+methods+", which it takes as observed")
 	imputed := from.ingest.Field("imputed") // a slope's record does not say which values were filled in

@@ -8,6 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/binary"
+	"github.com/lacuna/lacuna/models/chained"
 	"github.com/lacuna/lacuna/models/classical"
 	"github.com/lacuna/lacuna/models/counts"
 	"github.com/lacuna/lacuna/models/cox"
@@ -31,6 +32,7 @@ var registry = []models.Model{
 	refbased.Model,
 	mmrm.Model,
 	simple.Model,
+	chained.Model,
 	enumeration.Model,
 	cox.Model,
 	counts.Model,

@@ -18,10 +18,9 @@ import (
 
 // subgroupColumns returns the columns that the fits of a dataset take subgroups of, for ingest to read.
 func (b *builder) subgroupColumns(data section) (columns []ingest.Column) {
-	for _, fit := range b.sections["fit"] {
-		uses := fit.Field("data")
+	for _, fit := range b.fitsOf(data) {
 		wanted := fit.Field("subgroups")
-		if uses == nil || wanted == nil || strings.TrimPrefix(uses.Text, "ingest.") != data.name {
+		if wanted == nil {
 			continue
 		}
 		for _, v := range wanted.List() {

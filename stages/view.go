@@ -18,6 +18,9 @@ import (
 // readView reads the keys that say how, and sets the fit's trial. It reports whether the model can analyse that.
 func (f *fitStage) readView(t *config.Table) bool {
 	f.trial = f.data.trial
+	if !checkImputable(t, f.model, f.trial) {
+		return false
+	}
 	if t.Has("against") {
 		arm := t.IndexOf("arm", t.Peek("against"), t.Text("against", ""), f.trial.Arms)
 		f.trial = f.trial.Against(max(0, arm))

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/adjust"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
 )
 
 var _ models.Mover = (*posterior)(nil)
@@ -21,7 +22,11 @@ func (p *posterior) ActsOn(scenario models.Scenario, parameter models.Parameter,
 		return subjects
 	}
 	complete := func(scenario models.Scenario, adjustments adjust.Set) *models.Trial {
-		return p.imputer.Under(scenario, p.plan.parameters, adjustments.Under(scenario)).Dataset(0)
+		data := p.imputer.Under(scenario, p.plan.parameters, adjustments.Under(scenario))
+		if coarse, is := data.(completed.Coarse); is {
+			data = coarse.Smoothed()
+		}
+		return data.Dataset(0)
 	}
 	with := complete(scenario, p.plan.adjustments.SetBy(parameter.Name))
 	without := complete(scenario.With(parameter.Name, arm, parameter.Default()), nil)

@@ -50,7 +50,7 @@ func (p *plan) layOutAnalysis(imputation *completed.Layout) (*completed.Layout, 
 	case layout.Rates != nil:
 		layout.Rates, err = layout.Rates.AdjustedFor(p.adjust.Covariates)
 	default:
-		layout.Repeated, err = repeated.NewRegressors(layout.Trial, *p.adjust)
+		layout.Repeated, err = repeated.NewRegressors(layout.Repeated.Trial, *p.adjust)
 	}
 	switch {
 	case err != nil:
@@ -83,7 +83,7 @@ func (p *plan) checkRegression(layout *completed.Layout) error {
 		}
 	}
 	switch {
-	case data == nil || p.adjust == nil && !p.single:
+	case data == nil || p.adjust == nil && !p.single && !p.sequential:
 		return nil
 	case p.analysis.Adjusted:
 		return data.CheckArms()

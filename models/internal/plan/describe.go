@@ -35,7 +35,10 @@ func (p *posterior) describe(
 ) (models.Description, error) {
 	d := p.describeData()
 	words := p.plan.analysis.Words(p.recipe)
-	d.Title = cmp.Or(p.plan.entry.Title, p.plan.pooling.Title)
+	d.Title = p.plan.entry.Title
+	if !p.plan.sequential { // whose own title says more than the pooling rule's
+		d.Title = cmp.Or(d.Title, p.plan.pooling.Title)
+	}
 	d.Primary.Name = words.Estimate
 	d.Primary.Interval = "confidence"
 	d.Primary.Percent = p.recipe.Contrast.Percent
@@ -72,6 +75,9 @@ func (p *posterior) describe(
 	p.listOtherTests(&d.Primary)
 	if p.recipe.Responder != nil {
 		d.Charts = append(d.Charts, p.responseChart(imputed))
+	}
+	if p.plan.sequential {
+		d.Charts = append(d.Charts, p.imputedChart(p.under(scenario)))
 	}
 	d.Warn(p.plan.adjustments.Warnings(p.layout, p.recipe)...)
 	d.Warn(p.covariateWarnings()...)
@@ -185,6 +191,8 @@ func variableName(recipe models.Recipe) string {
 		return "Time to " + trial.Outcome
 	case trial.Endpoint == models.Count:
 		return "The number of " + trial.Outcome + " over the planned follow-up"
+	case recipe.Responder.HasMeasures():
+		return "Response " + recipe.When() + ": " + recipe.Responder.Words()
 	case recipe.Responder != nil:
 		return "Response in " + trial.Outcome + " " + recipe.When() + ": " + recipe.Responder.Words()
 	case recipe.OfChange:

@@ -22,7 +22,11 @@ func (p *posterior) Interactions(ctx context.Context, assumed *models.Scenario, 
 	}
 	s, err := p.sampleAt(data, p.plan.visit)
 	var interactions []analyse.Interaction
-	if err == nil {
+	switch {
+	case err != nil:
+	case p.designs != nil:
+		interactions, err = p.designs.interactions(ctx, data, group)
+	default:
 		interactions, err = p.plan.analysis.Interactions(ctx, s.layout, s.data, p.plan.visit, group)
 	}
 	var none *models.NoEstimateError

@@ -32,7 +32,7 @@ func (p *posterior) sampleAt(data completed.Completion, time int) (sample, error
 		data = withoutSums{data}
 	}
 	if leftOut == nil {
-		return sample{layout: p.layout, analyser: p.analyser, data: data}, nil
+		return sample{layout: p.whole.layout, analyser: p.whole.analyser, data: data}, nil
 	}
 	s, err := p.samples.Get(fmt.Sprint(leftOut), func() (sample, error) { return p.sampleWithout(leftOut) })
 	if err != nil {

@@ -27,20 +27,22 @@ import (
 )
 
 // Calibrator makes a generator of trials like one that was fitted, with so many subjects in each arm.
+// A model has none if its imputer is Generating.
 type Calibrator func(layout *completed.Layout, recipe models.Recipe, sizes []int) models.Generator
 
 // Model returns the one that has an imputation's name. Its fits choose their analysis and their pooling rule.
 func Model(imputation string, simulator models.Simulator, calibrate Calibrator) models.Model {
 	entry := impute.Named(imputation)
 	return models.Model{
-		Name:       entry.Name,
-		Title:      entry.Title,
-		Endpoint:   entry.Endpoint,
-		Completes:  true,
-		Handlings:  entry.Handlings,
-		NoBaseline: entry.NoBaseline,
-		Strategies: entry.Strategies,
-		Simulator:  simulator,
+		Name:        entry.Name,
+		Title:       entry.Title,
+		Endpoint:    entry.Endpoint,
+		Completes:   true,
+		Handlings:   entry.Handlings,
+		NoBaseline:  entry.NoBaseline,
+		Auxiliaries: entry.Sequential,
+		Strategies:  entry.Strategies,
+		Simulator:   simulator,
 		Configure: func(settings *config.Table, trial *models.Trial) models.Analysis {
 			return read(settings, trial, entry, calibrate)
 		},
@@ -59,6 +61,8 @@ type plan struct {
 	pooling     pool.Entry
 
 	single         bool // the imputation has no model
+	sequential     bool // it goes visit by visit
+	categorical    bool // it gives the outcome categories
 	strataUnstated bool // the analysis can have strata, and the fit says nothing of them
 
 	parameters []models.Parameter
@@ -75,7 +79,7 @@ var (
 )
 
 func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, calibrate Calibrator) *plan {
-	p := &plan{pooling: pool.Rubin, single: imputation.Single, calibrate: calibrate}
+	p := &plan{pooling: pool.Rubin, single: imputation.Single, sequential: imputation.Sequential, calibrate: calibrate}
 	if imputation.Endpoint == models.Repeated {
 		p.visit = repeated.ReadVisit(settings, trial) - 1
 	}
@@ -83,7 +87,11 @@ func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, 
 	p.adjust = readAdjust(settings, trial, p.analysis)
 	p.scores = readTrend(settings, trial, p.analysis)
 	p.strataUnstated = slices.Contains(p.entry.Keys, "strata") && !settings.Has("strata")
-	p.adjustments = adjust.Read(settings, trial, adjust.Imputation{Predicts: imputation.Predicts, Single: p.single})
+	p.adjustments = adjust.Read(settings, trial, adjust.Imputation{
+		Predicts:   imputation.Predicts,
+		Single:     p.single,
+		Sequential: p.sequential,
+	})
 	if p.single {
 		p.pooling = pool.None
 	}
@@ -106,6 +114,10 @@ func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, 
 		LeavesOut:    p.pooling.LeavesOut,
 	}
 	p.imputation = imputation.Read(settings, trial, needs)
+	if of, is := p.imputation.(completed.Categorical); is && of.Categorical() {
+		p.categorical = true
+		p.adjustments = adjust.OfCategories(settings)
+	}
 	p.parameters = p.listParameters(trial)
 	return p
 }
@@ -118,7 +130,7 @@ func (p *plan) listParameters(trial *models.Trial) []models.Parameter {
 	for i := range parameters {
 		if parameter := &parameters[i]; !parameter.Modifier {
 			parameter.Steps = parameter.Steps || p.entry.Steps || p.adjustments.Steps()
-			parameter.Costly = parameter.Costly || p.entry.Costly
+			parameter.Costly = parameter.Costly || p.entry.Costly || trial.LackingBaselines() != nil
 		}
 	}
 	return parameters

@@ -14,14 +14,16 @@ import (
 
 // posterior is a plan that has been fitted to a trial.
 type posterior struct {
-	plan     *plan
-	imputer  completed.Imputer
-	layout   *completed.Layout // as the analysis takes it
-	analyser analyse.Analyser
-	samples  *parallel.Memo[string, sample] // by who is left out
-	recipe   models.Recipe
-	arms     []string
-	times    []string // of the analyses; one blank for an outcome without visits
+	plan    *plan
+	imputer completed.Imputer
+	layout  *completed.Layout // as the analysis takes it
+	// whole is the sample of all the subjects. If each dataset has a design of its own, designs analyses it.
+	whole   sample
+	designs *ownDesigns
+	samples *parallel.Memo[string, sample] // by who is left out
+	recipe  models.Recipe
+	arms    []string
+	times   []string // of the analyses; one blank for an outcome without visits
 }
 
 var (
@@ -40,15 +42,30 @@ func (p *plan) newPosterior(imputer completed.Imputer, layout *completed.Layout)
 	if layout.Repeated != nil {
 		times = layout.Trial.Visits[1:]
 	}
-	return &posterior{
-		plan:     p,
-		imputer:  imputer,
-		layout:   layout,
-		analyser: p.analysis.Prepare(layout),
-		samples:  parallel.NewMemo[string, sample](bytesPerSubject*len(layout.Trial.Subjects), 64<<20),
-		recipe:   p.record(imputer, layout),
-		arms:     layout.Trial.Arms,
-		times:    times,
+	fitted := &posterior{
+		plan:    p,
+		imputer: imputer,
+		layout:  layout,
+		samples: parallel.NewMemo[string, sample](bytesPerSubject*len(layout.Trial.Subjects), 64<<20),
+		recipe:  p.record(imputer, layout),
+		arms:    layout.Trial.Arms,
+		times:   times,
+	}
+	fitted.prepareAnalysis()
+	return fitted
+}
+
+func (p *posterior) prepareAnalysis() {
+	layout := *p.layout
+	if p.recipe.Responder != nil {
+		layout.Trial = withOpenResponses(layout.Trial)
+	}
+	p.whole.layout = &layout
+	p.designs = p.plan.newOwnDesigns(p.imputer, p.layout, p.recipe)
+	if p.designs != nil {
+		p.whole.analyser = p.designs
+	} else {
+		p.whole.analyser = p.plan.analysis.Prepare(&layout)
 	}
 }
 
@@ -184,6 +201,9 @@ func (p *posterior) Pinned() models.Analysis {
 }
 
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
+	if own, is := p.imputer.(completed.Generating); is {
+		return own.Generator(sizes), nil
+	}
 	return p.plan.calibrate(p.imputer.Layout(), p.recipe, sizes), nil
 }
 

@@ -42,7 +42,11 @@ func readTrend(settings *config.Table, trial *models.Trial, analysis analyse.Ana
 func (p *posterior) trendSeries(ctx context.Context, data completed.Completion) (*completed.Series, error) {
 	s, err := p.sampleAt(data, p.plan.visit)
 	var series completed.Series
-	if err == nil {
+	switch {
+	case err != nil:
+	case p.designs != nil:
+		series, err = p.designs.trend(ctx, data)
+	default:
 		series, err = p.plan.analysis.Trend(ctx, s.layout, s.data, p.plan.visit, p.plan.scores)
 	}
 	var none *models.NoEstimateError

@@ -11,7 +11,7 @@ import (
 )
 
 // Table lists the imputations.
-var Table = []Entry{multivariateNormal, single, proportionalHazards, negativeBinomial}
+var Table = []Entry{multivariateNormal, single, sequential, proportionalHazards, negativeBinomial}
 
 // Entry is an imputation.
 type Entry struct {
@@ -27,6 +27,9 @@ type Entry struct {
 	// Predicts says that it gives the adjuster a Predictor for each subject. Without one, there is no carry
 	// or effect_lost.
 	Predicts bool
+	// Sequential says that it imputes visit by visit, and so can carry a δ forward itself. It uses the trial's
+	// auxiliary variables too.
+	Sequential bool
 	// Single says that it has no model, and makes one dataset. An adjustment then acts on all that it fills in.
 	Single bool
 	// GivesMeans says that it can give conditional means, as a jackknife needs.

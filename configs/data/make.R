@@ -129,3 +129,26 @@ for (k in 2:4) {
 y[col(y) > last] <- NA
 save(data.frame(id = 1:n, arm, sex = sample(c("F", "M"), n, TRUE), region = sample(c("East", "North", "West"), n, TRUE), y),
      "simulated-doses.csv")
+
+# simulated-colitis.csv: three subscores from 0 to 3 and a biomarker, in ADaM's long form. Subjects leave when the
+# biomarker is high. A few miss a visit or an endoscopy, and a few lack their weight.
+set.seed(32); n <- 260
+arm <- rep(c("Placebo", "Drug"), each = n / 2); weight <- round(rnorm(n, 74, 13)); prior <- sample(c("N", "Y"), n, TRUE)
+activity <- matrix(rnorm(n, 1.6, .5), n, 4); last <- rep(4, n); marker <- activity
+for (k in 1:4) {
+  if (k > 1) {
+    last[last == 4 & runif(n) < plogis(-3.9 + .8 * marker[, k - 1])] <- k - 1
+    activity[, k] <- .8 * activity[, k - 1] - .27 * (arm == "Drug") + .15 * (prior == "Y") + rnorm(n, 0, .6)
+  }
+  marker[, k] <- activity[, k] + rnorm(n, 0, .4)
+}
+score <- function(offset) matrix(findInterval(activity + offset + rlogis(4 * n, 0, .4), c(0, 1, 2)), n)
+values <- list(SFS = score(0), RBS = score(-.5), ENDO = score(.3), FCP = round(5 + marker, 2))
+values$ENDO[, 2:3] <- NA; values$ENDO[runif(n) < .04, 4] <- NA
+seen <- col(activity) <= last & !(col(activity) %in% 2:3 & col(activity) < last & runif(4 * n) < .03)
+weight[sample(n, 9)] <- NA
+d <- do.call(rbind, lapply(names(values), function(code) data.frame(
+  USUBJID = 1:n, TRTP = arm, PRIOR = prior, WEIGHT = weight, PARAMCD = code, AVISIT = rep(paste("Week", c(4, 8, 12)), each = n),
+  BASE = values[[code]][, 1], AVAL = c(values[[code]][, -1]))[c(seen[, -1]) | rep(1:3 == 1, each = n), ]))
+d$AVAL[d$AVISIT == "Week 4" & !seen[d$USUBJID, 2]] <- NA
+save(d[!is.na(d$AVAL) | d$AVISIT == "Week 4", ], "simulated-colitis.csv")

@@ -1,8 +1,8 @@
 # Writes answers.csv for qualification.toml, without lacuna. Run from this folder: Rscript answers.R
-# It needs rjags, and takes about a quarter of an hour. An exact answer has a tolerance near its optimiser's precision.
+# It needs rjags and mice, and takes about a quarter of an hour. An exact answer has a tolerance near its optimiser's precision.
 # A simulated one has a stated share of its standard error, which is at least four Monte Carlo errors of the two sides together.
 for (file in c("common", "longitudinal", "binary", "survival", "slopes", "mixture")) source(sprintf("../../../bench/peers/%s.R", file))
-for (file in c("mmrm", "imputation", "events", "primary")) source(sprintf("reference/%s.R", file))
+for (file in c("mmrm", "imputation", "events", "primary", "chained")) source(sprintf("reference/%s.R", file))
 example <- function(name) read.csv(sprintf("../../../configs/data/%s.csv", name), na.strings = "")
 set.seed(1); answers <- NULL
 
@@ -176,5 +176,27 @@ from_donors <- function(s) {
 }
 without <- sapply(1:400, function(i) from_donors(s[-i, ]))
 exact(at52("fit.donors", "retrieved"), both(from_donors(s), sd(without) * 399 / sqrt(400)), "stats::lm, without each subject")
+
+# chained. Each side has m datasets, so the estimates differ by sqrt(2 B / m), and the standard errors by less.
+set.seed(3); d <- read.csv("data/grades.csv"); m <- 4000
+s <- data.frame(treated = 1 * (d$arm == "Active"), base = d$p0, z = d$z)
+chained <- function(stage, scenario, time, values, source)
+  expect(c(stage, scenario, "difference", "Active", time), values[1:2], 4 * sqrt(2 * values[["between"]] / m), source)
+x <- cbind(d$p0, d$z == "Y", d$marker); y <- cbind(d$p1, d$p2)
+pain <- function(step, ..., columns = 1:3) ancova(sequential(x[, columns, drop = FALSE], y, s$treated, list(step, step), m, ...)[, 2, ], s)
+chained("fit.regressed", "MAR", "p2", pain(by_regression), "mice::mice.impute.norm")
+chained("sweep.regressed", "CR", "p2", pain(by_regression, copy = TRUE), "mice::mice.impute.norm")
+chained("sweep.regressed", "carried", "p2", pain(by_regression, shifts = c(2, 2)), "mice::mice.impute.norm")
+chained("fit.matched", "MAR", "p2", pain(by_matching(3), pooled = TRUE, columns = 1:2), "mice::mice.impute.pmm")
+
+x <- cbind(d$g0, x); y <- as.matrix(d[c("g1", "p1", "g2", "p2")]); ordinal <- by_ordinal()
+remits <- function(grade, pain) 1 * (!is.na(grade) & grade <= 1 & (pain <= 11.05 | grade + pain - d$g0 - d$p0 <= -3.05))
+remission <- function(...) {
+  all <- sequential(x, y, s$treated, list(ordinal, by_regression, ordinal, by_regression), m, ...)
+  mantel_haenszel(remits(all[, 3, ], all[, 4, ]), s)
+}
+chained("fit.graded", "MAR", "g2", remission(), "reference/chained.R")
+chained("sweep.graded", "better", "g2", remission(shifts = c(-3, 0, -3, 0)), "reference/chained.R")
+exact(c("sweep.graded", "NRI", "difference", "Active", "g2"), mantel_haenszel(remits(d$g2, d$p2), s)[1:2], "reference/imputation.R")
 
 write.csv(answers, "answers.csv", row.names = FALSE)

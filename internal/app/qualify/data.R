@@ -26,3 +26,11 @@ d <- data.frame(id = 1:n, arm = c("Placebo", "Low", "High")[dose + 1], age, regi
                 y2 = y[, 3], y3 = y[, 4], followed, days = pmin(first, followed), event = 1 * (first <= followed),
                 attacks = rnbinom(n, 1.5, mu = 2 * rate * followed))
 write.csv(d, "doses.csv", row.names = FALSE, na = "", quote = FALSE)
+
+# Grades from 0 to 3 and a second measure, for sequential regression. Subjects leave for good, mostly if a marker is high.
+set.seed(3); n <- 300; treated <- rep(0:1, n / 2); marker <- round(rnorm(n), 2); z <- sample(c("N", "Y"), n, TRUE)
+level <- 1.6 + .6 * marker + .3 * (z == "Y") + rnorm(n, 0, .4) - outer(treated + 1, 0:2 / 4)
+grade <- matrix(findInterval(level + rlogis(3 * n, 0, .5), 0:2), n); pain <- round(10 + 2 * level + rnorm(3 * n), 1)
+gone <- col(grade) > 3 - rbinom(n, 2, plogis(marker - 2)); grade[gone] <- NA; pain[gone] <- NA
+d <- data.frame(1:n, c("Placebo", "Active")[treated + 1], z, marker, grade, pain)
+write.csv(setNames(d, c("id", "arm", "z", "marker", paste0("g", 0:2), paste0("p", 0:2))), "grades.csv", row.names = FALSE, na = "", quote = FALSE)

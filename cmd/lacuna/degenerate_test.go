@@ -26,6 +26,7 @@ func TestNoModelOfMeansConcludesWithoutVariance(t *testing.T) {
 		for _, keys := range []string{
 			`model = "mmrm"`, `model = "mmrm", structure = "cs"`, `model = "refbased", draws = 10`,
 			`model = "refbased", inference = "jackknife"`, `model = "longitudinal", draws = 100`,
+			`model = "chained", draws = 10`,
 			`model = "mixture", draws = 80, chains = 1, warmup = 20, thin = 1, rivals = false`,
 		} {
 			f := saveStudy(t, study, madeup.Ingest+"[fit]\nx = { data = \"plain\", margin = 1, alternative = \"less\", "+keys+" }")

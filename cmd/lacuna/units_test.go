@@ -37,6 +37,7 @@ refbased = { fit = "refbased", arm = "High dose", map = false }
 jackknife = { fit = "jackknife", arm = "High dose", map = false }
 mantel = { fit = "mantel", arm = "High dose", map = false }
 locf = { fit = "locf", arm = "High dose", map = false }
+chained = { fit = "chained", arm = "High dose", map = false }
 planned = { fit = "planned", arm = "High dose", map = false }
 logrank = { fit = "logrank", arm = "High dose", map = false }
 longitudinal = { fit = "longitudinal", arm = "High dose", map = false }
@@ -54,6 +55,7 @@ func (u studyUnits) run(t *testing.T, seed uint64) (rows []results.Row, warnings
 	study := madeup.New(seed, 40)
 	u.outcome.convert(study.Subjects, "BASE")
 	u.outcome.convert(study.Scores, "AVAL")
+	u.outcome.convert(study.Parts, "AVAL")
 	u.outcome.convert(study.Measurements, "AVAL")
 	u.age.convert(study.Subjects, "AGE")
 	u.time.convert(study.Subjects, "TRTDURD")
@@ -94,7 +96,7 @@ func (u studyUnits) factor(row results.Row) float64 {
 		return u.time.scale / u.outcome.scale
 	case fit == "slopes":
 		return u.outcome.scale / u.time.scale
-	case slices.Contains([]string{"mmrm", "refbased", "jackknife", "locf", "planned", "longitudinal", "mixture"}, fit), fit == "mantel" && point:
+	case slices.Contains([]string{"mmrm", "refbased", "jackknife", "locf", "chained", "planned", "longitudinal", "mixture"}, fit), fit == "mantel" && point:
 		return u.outcome.scale
 	}
 	return 1

@@ -22,6 +22,14 @@ baseline = "BASE"
 reason = "DCSREAS"
 `
 
+const intercurrent = `intercurrent = [
+  { name = "Stopped", handling = "treatment policy", time = "TRTEDT", against = "ADT", ` +
+	`when = { EOTSTT = "Discontinued" } },
+  { name = "Rescue", handling = "hypothetical", time = "RESCDT", against = "ADT" },
+  { name = "Death", handling = "composite", time = "DTHDT", against = "ADT", value = 45 },
+]
+`
+
 // Ingest reads a study's files, into a section for each endpoint.
 const Ingest = `
 [ingest.plain]` + shared + scores + `
@@ -30,13 +38,20 @@ informative = { DCSREAS = ["Adverse Event", "Lack of Efficacy"] }
 [ingest.scores]` + shared + scores + `
 covariates = ["AGE", "SEX"]
 responder = { change = { at_most = -3 } }
-intercurrent = [
-  { name = "Stopped", handling = "treatment policy", time = "TRTEDT", against = "ADT", ` +
-	`when = { EOTSTT = "Discontinued" } },
-  { name = "Rescue", handling = "hypothetical", time = "RESCDT", against = "ADT" },
-  { name = "Death", handling = "composite", time = "DTHDT", against = "ADT", value = 45 },
-]
-
+` + intercurrent + `
+[ingest.parts]` + shared + `
+path = "adqp"
+endpoint = "repeated"
+where = { PARAMCD = "Score" }
+visit = "AVISIT"
+outcome = "AVAL"
+baseline = "BASE"
+reason = "DCSREAS"
+covariates = ["AGE", "SEX"]
+auxiliary = ["REGION"]
+measures = { pain = { PARAMCD = "Pain" } }
+responder = { either = [{ change = { at_most = -3 } }, { measures = { pain = { change = { at_most = -3 } } } }] }
+` + intercurrent + `
 [ingest.responses]` + shared + `
 path = "adrs"
 endpoint = "binary"
@@ -82,6 +97,8 @@ mantel = { data = "scores", model = "refbased", analysis = "mantel-haenszel", st
 logistic = { data = "scores", model = "refbased", analysis = "logistic", draws = 20 }
 locf = { data = "scores", model = "simple", assume = { name = "LOCF", strategy = "LOCF" }, errors = "sandwich" }
 nri = { data = "scores", model = "simple", assume.strategy = "NRI", analysis = "logistic", test = "score" }
+chained = { data = "parts", model = "chained", draws = 20, predictors = ["baseline", "AGE", "REGION"] }
+matched = { data = "parts", model = "chained", method = "matching", pooled = true, analysis = "logistic", draws = 20 }
 longitudinal = { data = "plain", model = "longitudinal", draws = 400 }
 mixture = { data = "plain", model = "mixture", draws = 80, chains = 2, warmup = 20, thin = 1, rivals = false }
 binary = { data = "responses", model = "binary", draws = 400, warmup = 100 }
@@ -116,6 +133,8 @@ refbased = { fit = "refbased", strategy = { event = { Stopped = "JR" } } }
 jackknife = { fit = "jackknife", strategy = { reason = { "Adverse Event" = "CR" } } }
 locf = { fit = "locf", strategy = "BOCF", delta = 1 }
 mantel = { fit = "mantel", strategy = "NRI" }
+chained = { fit = "chained", strategy = { event = { Stopped = "CR" } } }
+matched = { fit = "matched", strategy = "CR" }
 longitudinal = { fit = "longitudinal", l = { "High dose" = 2 } }
 mixture = { fit = "mixture", xi = 2 }
 binary = { fit = "binary", l = 2 }

@@ -11,6 +11,7 @@ import (
 type Study struct {
 	Subjects     *Table // adsl
 	Scores       *Table // adqs: repeated
+	Parts        *Table // adqp: the same scores, and a second parameter
 	Responses    *Table // adrs: binary
 	Times        *Table // adtte
 	Events       *Table // adce: a row for each
@@ -19,7 +20,7 @@ type Study struct {
 
 // Tables returns all of them.
 func (s *Study) Tables() []*Table {
-	return []*Table{s.Subjects, s.Scores, s.Responses, s.Times, s.Events, s.Measurements}
+	return []*Table{s.Subjects, s.Scores, s.Responses, s.Times, s.Events, s.Measurements, s.Parts}
 }
 
 // The design.
@@ -46,16 +47,20 @@ func New(seed uint64, perArm int) *Study {
 	s := &Study{
 		Subjects:     &Table{Name: "adsl"},
 		Scores:       &Table{Name: "adqs"},
+		Parts:        &Table{Name: "adqp"},
 		Responses:    &Table{Name: "adrs"},
 		Times:        &Table{Name: "adtte"},
 		Events:       &Table{Name: "adce"},
 		Measurements: &Table{Name: "adlb"},
 	}
 	random := rand.New(rand.NewPCG(seed, 1))
+	ofParts := rand.New(rand.NewPCG(seed, 2))
 	for i := range perArm * len(Arms) {
 		p := newPerson(i, random)
 		s.addSubject(p, Arms[i%len(Arms)], random)
+		first := s.Scores.Rows()
 		s.addScores(p, random)
+		s.addParts(p, first, ofParts)
 		s.addTime(p, random)
 		s.addEvents(p, random)
 		s.addMeasurements(p, random)
@@ -129,6 +134,22 @@ func (s *Study) addScores(p person, random *rand.Rand) {
 		response = "No Response"
 	}
 	s.Responses.add(p.id).text("AVALC", response)
+}
+
+// addParts copies a subject's scores, which start at some row, and adds its pain at baseline and beside each score.
+func (s *Study) addParts(p person, first int, random *rand.Rand) {
+	add := func(parameter, visit string, week, value, date float64) {
+		s.Parts.add(p.id).text("PARAMCD", parameter).text("AVISIT", visit).
+			number("AVISITN", week).number("AVAL", value).date("ADT", date)
+	}
+	pain := func(score float64) float64 { return tenths(score/2 + 2*random.NormFloat64()) }
+	add("Pain", "Baseline", 0, pain(p.level), p.start)
+	for row := first; row < s.Scores.Rows(); row++ {
+		at := func(column string) float64 { return s.Scores.Column(column).Numbers[row] }
+		visit := s.Scores.Column("AVISIT").Texts[row]
+		add("Score", visit, at("AVISITN"), at("AVAL"), at("ADT"))
+		add("Pain", visit, at("AVISITN"), pain(at("AVAL")), at("ADT"))
+	}
 }
 
 func (s *Study) addTime(p person, random *rand.Rand) {

@@ -46,7 +46,12 @@ type Table struct {
 }
 
 // Rows returns how many there are.
-func (t *Table) Rows() int { return max(len(t.Columns[0].Texts), len(t.Columns[0].Numbers)) }
+func (t *Table) Rows() int {
+	if t.Columns == nil {
+		return 0
+	}
+	return max(len(t.Columns[0].Texts), len(t.Columns[0].Numbers))
+}
 
 // Column returns the one with a name, or nil.
 func (t *Table) Column(name string) *Column {

@@ -22,7 +22,7 @@ var pageChecks = []string{
 	"reference to the missing", "reference to a section", "reference to the points", "reference to a map",
 	"reference to a second arm's map", "reference from a second fit",
 	"scores", "trend", "slope", "subgroups", "interaction", "filled in", "left out", "assumed shift", "own test",
-	"against another arm", "rate difference", "unfitted subgroups",
+	"against another arm", "rate difference", "unfitted subgroups", "imputed at baseline",
 }
 
 func TestPageOneAgreesWithTheListingAndTheDatasets(t *testing.T) {

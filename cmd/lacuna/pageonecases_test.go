@@ -26,6 +26,8 @@ type pageTrial struct {
 	events  float64 // the chance of rescue, and that of stopping treatment
 	deaths  float64 // the share of the dropouts who died
 	rowless bool    // the last subject is only in the file of subjects
+	ageless float64 // the share whose age is missing
+	graded  bool    // the scores are whole numbers, in a few categories
 
 	onlyControlLeaves bool
 }
@@ -33,7 +35,14 @@ type pageTrial struct {
 // write makes the files of every endpoint.
 func (trial pageTrial) write(f folder, seed uint64) {
 	random := rand.New(rand.NewPCG(seed, 1))
-	subjects := "id,arm,base,why,left,died,rescued,stopped,years,event_years,event,attacks,side\n"
+	ofAges := rand.New(rand.NewPCG(seed, 2))
+	recorded := func(score float64) float64 {
+		if trial.graded {
+			return min(max(math.Round((score-62)/4), 0), 3)
+		}
+		return score
+	}
+	subjects := "id,arm,base,why,left,died,rescued,stopped,years,event_years,event,attacks,side,age\n"
 	visits := "id,visit,year,score,percent\n"
 	outcomes := "id,relapsed\n"
 	for i := range trial.arms * trial.size {
@@ -72,8 +81,12 @@ func (trial pageTrial) write(f folder, seed uint64) {
 			attacks++
 		}
 		base := math.Round(700+40*random.NormFloat64()) / 10
-		subjects += fmt.Sprintf("S%d,%s,%.1f,%s,%d,%s,%s,%s,%.3f,%.3f,%d,%d,%s\n",
-			i, pageArms[arm], base, why, left, died, rescued, stopped, years, eventYears, event, attacks, pageSides[i/trial.arms%len(pageSides)])
+		age := fmt.Sprint(30 + ofAges.IntN(40))
+		if ofAges.Float64() < trial.ageless {
+			age = ""
+		}
+		subjects += fmt.Sprintf("S%d,%s,%.1f,%s,%d,%s,%s,%s,%.3f,%.3f,%d,%d,%s,%s\n",
+			i, pageArms[arm], recorded(base), why, left, died, rescued, stopped, years, eventYears, event, attacks, pageSides[i/trial.arms%len(pageSides)], age)
 		if rowless {
 			continue
 		}
@@ -85,7 +98,7 @@ func (trial pageTrial) write(f folder, seed uint64) {
 		slope := 0.8*random.NormFloat64() - 1.3*effect
 		for k := range last + 1 {
 			if k == 0 || k == last || random.Float64() >= trial.gaps {
-				visits += fmt.Sprintf("S%d,%s,%d,%.1f,%.2f\n", i, pageVisits[k], k, score, 100*(score-base)/base)
+				visits += fmt.Sprintf("S%d,%s,%d,%.1f,%.2f\n", i, pageVisits[k], k, recorded(score), 100*(score-base)/base)
 			}
 			score += slope + 1.5*random.NormFloat64()
 		}
@@ -133,6 +146,7 @@ var pageModels = map[string]pageModel{
 	"survival":     {keys: "draws = 1000", parameter: "l", low: "0", high: "inf"},
 	"slopes":       {keys: "cuts = [1, 2, 3]", parameter: "alpha_slope"},
 	"simple":       {datasets: 1, parameter: "delta", low: "-3", high: "3"},
+	"chained":      {keys: "draws = 20", datasets: 20, parameter: "delta", low: "-30", high: "30"},
 	"mmrm":         {},
 	"mixture": {
 		keys:      "draws = 100; warmup = 50; thin = 1; chains = 2; components = 3; rivals = false",
@@ -183,6 +197,8 @@ func pageCases() []pageCase {
 		null     = pageTrial{arms: 2, size: 30, dropout: 0.1}
 		robust   = pageTrial{arms: 2, size: 50, effect: 2.5, dropout: 0.08}
 		fragile  = pageTrial{arms: 3, size: 40, effect: 2, dropout: 0.3}
+		ageless  = pageTrial{arms: 2, size: 40, effect: 1, dropout: 0.3, gaps: 0.15, ageless: 0.1}
+		graded   = pageTrial{arms: 2, size: 70, effect: 0.6, dropout: 0.35, graded: true}
 		lopsided = pageTrial{arms: 2, size: 30, effect: 1, dropout: 0.4, onlyControlLeaves: true}
 	)
 	const (
@@ -260,6 +276,13 @@ func pageCases() []pageCase {
 	add("log-rank", fragile, pageTimes, pageFit{model: "cox", keys: "test = 'log-rank'; " + trend + subgroups})
 	add("assumes", three, pageTimes, pageFit{model: "cox", keys: jump + "test = 'score'", against: "Bravo"})
 	add("difference", three, pageCounts, pageFit{model: "counts", keys: jump + "contrast = 'difference'; per = 10; " + trend + subgroups})
+
+	const copies = "{ name = 'copy', strategy = 'CR' }, " + harsh
+	add("three arms", three, pageScores+"auxiliary = ['age']", pageFit{model: "chained", keys: trend, scenarios: copies})
+	add("missing covariates", ageless, pageScores+"covariates = ['age']", pageFit{model: "chained", keys: subgroups, held: "carry = true"})
+	add("events", eventful, allEvents, pageFit{model: "chained", keys: "method = 'matching'; pooled = true", held: "strategy = 'CR'"})
+	add("responders", ageless, pageResponders+"covariates = ['age']", pageFit{model: "chained", keys: "analysis = 'logistic'"})
+	add("log odds", graded, pageScores, pageFit{model: "chained", keys: "method = 'ordinal'; pooled = true", scenarios: copies})
 
 	add("three arms", three, pageScores, pageFit{model: "longitudinal", scenarios: lShifts})
 	add("events", eventful, pageScores+pageToxicity+pageEvents(pageRescue), pageFit{model: "longitudinal"})

@@ -31,6 +31,10 @@ var pageDataPatterns = []pagePattern{
 	pageSays(`Only the length of follow-up is used for `+pageSubjects+` with no measurement`,
 		(*pageReader).neverMeasured),
 	pageSays(`The analysis sets aside or replaces (#) observed values? that ~`, (*pageReader).displaced),
+	pageSays(`Values that are missing at baseline are imputed too: age for (#) subjects?`, func(p *pageReader, m []string) {
+		p.said[p.fit.name+" imputed at baseline"] = true
+		p.equal("imputed at baseline", m[1], p.fit.ageless())
+	}),
 	pageSays(`The model rests on (#) values of (#) subjects; (#) with no value after baseline~`, (*pageReader).restsOn),
 	pageSays(`Only the dropouts whose ~ can depart from MAR: (.*)`, (*pageReader).informative),
 	pageSays(`(~), the `+pageTime+` \((@) \w+ @\) is (#)(~) \(#% \w+ interval (#) to (#); `+pageTest+

@@ -148,6 +148,11 @@ func (a *pageAnalysis) missing(arm string) int {
 	return a.withFate(arm, "gap") + a.withFate(arm, "left") + a.withFate(arm, "set aside")
 }
 
+// ageless goes to the data file, since the listing has no covariates.
+func (a *pageAnalysis) ageless() int {
+	return len(pageWhere(a.f.table("subjects.csv"), func(row map[string]string) bool { return row["age"] == "" }))
+}
+
 func (a *pageAnalysis) dropouts(arm string) int {
 	return a.count(arm, func(s pageSubject) bool { return s.dropout })
 }

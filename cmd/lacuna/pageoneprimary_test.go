@@ -139,6 +139,7 @@ func (a *pageAnalysis) owed() (wanted []string) {
 	}
 	add(a.spec.model == "simple" && a.ruled("", true) > 0, "filled in")
 	add(a.spec.model == "simple" && a.ruled("", false) > 0, "left out")
+	add(strings.Contains(a.ingest, "covariates = ['age']") && a.ageless() > 0, "imputed at baseline")
 	return wanted
 }
 

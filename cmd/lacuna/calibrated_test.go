@@ -49,8 +49,7 @@ func simulatedCase[C any](cases map[string]C, key string, scopes ...string) (C, 
 // A key that is added later fails here until it has a case.
 func TestACalibratedSimulationCarriesEachSettingOrNamesIt(t *testing.T) {
 	t.Parallel()
-	schema, err := pipelineSchema(t.Context())
-	testenv.Must(t, err)
+	schema := schemaToWalk(t)
 	for _, model := range schema.Child("fit").Others.Child("model").Examples {
 		m, known := simulatedModels[model]
 		if !known {
@@ -182,7 +181,7 @@ func simulatedContrast(f folder, stage, measure string) (value, mcse float64) {
 // The truth under a departure is that of the fit's own sweep, which moves only the informative dropouts.
 func TestACalibratedSimulationMovesOnlyTheInformativeDropouts(t *testing.T) {
 	t.Parallel()
-	for _, model := range []string{"longitudinal", "mixture", "refbased", "binary", "cox", "survival", "counts"} {
+	for _, model := range []string{"longitudinal", "mixture", "refbased", "chained", "binary", "cox", "survival", "counts"} {
 		t.Run(model, func(t *testing.T) {
 			t.Parallel()
 			f, m := simulatedStudy(t, madeup.New(28, 1000)), simulatedModels[model]
@@ -290,5 +289,19 @@ func TestACalibratedSimulationIsTheSameInAnyUnits(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestStrataAreNotCalledIdleWhereTheGeneratorKeepsCovariates(t *testing.T) {
+	t.Parallel()
+	f := saveStudy(t, madeup.New(28, 40), "")
+	var file simulatedFile
+	m := simulatedModels["chained"]
+	setup := simulatedSetup{ingest: simulatedSex.ingest + ";" + simulatedResponder, fit: `analysis = "mantel-haenszel"`}
+	_, without := m.addTo(&file, "chained", setup, simulatedSetup{simulate: "methods.strata = []"})
+	_, with := m.addTo(&file, "chained", setup, simulatedSetup{simulate: `methods.strata = ["SEX"]`})
+	run := simulatedRunOf(f, &file)
+	if run.numbers[with] == run.numbers[without] || strings.Contains(run.warnings[with], "strata had no effect") {
+		t.Errorf("the strata change nothing, or are said to: %s", run.warnings[with])
 	}
 }

@@ -12,6 +12,7 @@ var simulatedModels = map[string]simulatedModel{
 	"mmrm":         {endpoint: "repeated", departure: "delta = 3"},
 	"refbased":     {endpoint: "repeated", fit: "draws = 5; warmup = 10; mmrm = false", departure: "delta = 3"},
 	"simple":       {endpoint: "repeated", fit: `assume.strategy = "LOCF"`, departure: "delta = 3"},
+	"chained":      {endpoint: "repeated", fit: "draws = 5", departure: "delta = 3"},
 	"binary":       {endpoint: "binary", fit: "draws = 100; warmup = 20; chains = 2", departure: "l = 4"},
 	"enumeration":  {endpoint: "binary", departure: "l = 4"},
 	"cox":          {endpoint: "time-to-event", fit: "draws = 5", departure: "delta = 3"},
@@ -75,10 +76,12 @@ const (
 		`when = { EOTSTT = "Discontinued" } }`
 	simulatedRescue    = `intercurrent = [{ name = "Rescue", handling = "hypothetical", time = "RESCDT", against = "ADT" }]`
 	simulatedResponder = `responder = { change = { at_most = -3 } }`
+	simulatedPain      = `measures = { pain = { PARAMCD = "Pain" } }`
 )
 
 var (
 	simulatedSex     = simulatedSetup{ingest: `covariates = ["SEX"]`}
+	simulatedParts   = simulatedSetup{ingest: `path = "adqp"; where = { PARAMCD = "Score" }`}
 	simulatedPolicy  = simulatedSetup{ingest: "intercurrent = [" + simulatedStopped + "]"}
 	simulatedDonors  = simulatedSetup{ingest: simulatedPolicy.ingest, simulate: `strategy = "retrieved"; subjects = 60`}
 	simulatedMargins = simulatedSetup{fit: `alternative = "less"; margin = -0.9`}
@@ -200,6 +203,23 @@ var simulatedFitKeys = map[string]simulatedCarry{
 	"assume.strategy.otherwise":        {with: simulatedByReason("JR"), set: `assume.strategy.otherwise = "JR"`},
 	"simple/assume.strategy.otherwise": {with: simulatedByReason("BOCF"), set: `assume.strategy.otherwise = "LOCF"`},
 
+	"method":         {set: `method = "matching"`},
+	"method.outcome": {set: `method.outcome = "matching"`},
+	"neighbours":     {with: simulatedSetup{fit: `method = "matching"`}, set: "neighbours = 2"},
+	"predictors":     {set: "predictors = []"},
+	"pooled":         {set: "pooled = true"},
+	"chained/thin":   {set: "thin = 3"},
+	"chained/test":   {with: simulatedResponders("mantel-haenszel"), set: `test = "cmh"`},
+	"chained/strata": {
+		with: simulatedSetup{ingest: simulatedSex.ingest + ";" + simulatedResponder, fit: `analysis = "mantel-haenszel"`},
+		set:  `strata = ["SEX"]`,
+	},
+	"chained/assume.strategy":           {set: `assume.strategy = "CR"`},
+	"chained/assume.reference":          {with: simulatedSetup{fit: `assume.strategy = "CR"`}, set: `assume.reference = "High dose"`},
+	"chained/assume.strategy.event":     {with: simulatedExcepted, set: `assume.strategy.event.Stopped = "CR"`},
+	"chained/assume.strategy.reason":    {with: simulatedReasons, set: `assume.strategy.reason.Death = "CR"`, warns: "what the fit assumes for"},
+	"chained/assume.strategy.otherwise": {with: simulatedByReason("CR"), set: `assume.strategy.otherwise = "CR"`},
+
 	"pseudo_subjects": {with: simulatedSetup{fit: "components = 2"}, set: "pseudo_subjects = 40"},
 	"least_retrieved": {with: simulatedDonors, set: "least_retrieved = 100"},
 	"fallback": {
@@ -278,14 +298,24 @@ var simulatedIngestKeys = map[string]simulatedCarry{
 		with: simulatedSetup{ingest: simulatedResponder, fit: `analysis = "logistic"`},
 		set:  "responder = { value = { at_most = 26 } }",
 	},
+	"chained/responder": {
+		with: simulatedSetup{ingest: simulatedResponder, fit: `analysis = "logistic"`},
+		set:  "responder = { value = { at_most = 26 } }",
+	},
+	"chained/covariates": {set: `covariates = ["AGE", "SEX"]`},
+	"auxiliary":          {set: `auxiliary = ["AGE"]`, inert: true},
+	"chained/auxiliary":  {set: `auxiliary = ["AGE"]`},
+	"measures":           {with: simulatedParts, set: simulatedPain, inert: true},
+	"chained/measures":   {with: simulatedParts, set: simulatedPain},
 	"repeated/transform": {set: `transform = "log"`},
 	"transform":          {set: `transform = "log"`, refused: true},
 
 	"intercurrent": {set: simulatedPolicy.ingest, refused: true},
 	"repeated/intercurrent": {set: simulatedPolicy.ingest,
 		remarks: "Values after the event “Stopped” are simulated like any others"},
-	"mmrm/intercurrent":   {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
-	"simple/intercurrent": {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
+	"mmrm/intercurrent":    {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
+	"simple/intercurrent":  {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
+	"chained/intercurrent": {set: simulatedPolicy.ingest, warns: "the values measured after “Stopped”"},
 	"refbased/intercurrent": {
 		with: simulatedPolicy,
 		set: "intercurrent = [" + simulatedStopped +
@@ -298,6 +328,7 @@ var simulatedIngestKeys = map[string]simulatedCarry{
 	},
 	"intercurrent.value": {with: simulatedSetup{ingest: simulatedDeath("45")},
 		set: simulatedDeath(`"baseline"`)},
+	"chained/intercurrent.value":      {set: simulatedDeath("45"), warns: "the composite event “Stop”, which it takes as dropout"},
 	"longitudinal/intercurrent.value": {set: simulatedDeath("45"), refused: true},
 	"mixture/intercurrent.value":      {set: simulatedDeath("45"), refused: true},
 }

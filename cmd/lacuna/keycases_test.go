@@ -27,16 +27,16 @@ func keyCaseFor(key, name string, analysis keySet) (keyCase, bool) {
 		if own, has := keyRules[parameter]; has && analysis["fit.model"] == `"simple"` {
 			c = own
 		}
+		if own, has := keyCopies[parameter]; has && analysis["fit.model"] == `"chained"` {
+			c = own
+		}
 		return c.placed(key, parameter), true
 	}
 	if bound, is := strings.CutPrefix(key, "ingest.responder."); is {
-		of, word, _ := strings.Cut(bound, ".")
-		limit := map[string]string{"value": "25", "change": "-5", "percent_change": "-15"}[of]
-		c := keyCase{value: limit, serves: "key responder", beside: keySet{"ingest.responder.change.at_most": ""}}
-		if word == "" {
-			c.value = "{ at_most = " + limit + " }"
-		}
-		return c, limit != ""
+		return keyResponderCase(bound, analysis)
+	}
+	if name == "remission" { // it has the same analysis
+		name = "mantel"
 	}
 	for _, label := range []string{key + " " + name, key + " " + strings.Trim(analysis["ingest.endpoint"], `"`), key} {
 		if c, known := keyCases[label]; known {
@@ -49,6 +49,55 @@ func keyCaseFor(key, name string, analysis keySet) (keyCase, bool) {
 		}
 	}
 	return keyCase{}, false
+}
+
+// keyResponderCase has the case of a key within responder.
+func keyResponderCase(key string, analysis keySet) (keyCase, bool) {
+	const usual, either = "ingest.responder.change.at_most", "ingest.responder.either"
+	key, isAlternative := strings.CutPrefix(key, "either.")
+	bound, ofTotal := strings.CutPrefix(key, "total.")
+	of, word, _ := strings.Cut(bound, ".")
+	limit := map[string]string{"value": "25", "change": "-5", "percent_change": "-15"}[of]
+	if ofTotal && of == "value" {
+		limit = "38"
+	}
+	c := keyCase{value: limit, serves: "key responder", beside: keySet{usual: ""}}
+	if ofTotal || of == "measures" || of == "total" {
+		c.given = keyPain
+	}
+	const other = ", { value.at_most = 22 }]"
+	before := "value.at_most = 0"
+	switch {
+	case key == "either":
+		c.value = "[{ change.at_most = -5 }" + other
+	case key == "measures":
+		c.value = "{ pain.value.at_most = 13 }"
+	case key == "total":
+		c.value = "{ value.at_most = 38 }"
+	case bound == "with":
+		before = "total.value.at_most = 38"
+		c.value = `["pain"]`
+		c.given = c.given.with(keySet{"ingest.measures": `{ pain = { PARAMCD = "Pain" }, flagged = { PARAMCD = "Pain", FLAG = "Y" } }`, "fit.pooled": ""})
+		if analysis["fit.model"] == `"chained"` {
+			c.given["fit.pooled"] = "true"
+		}
+		if !isAlternative {
+			c.given["ingest.responder.total.value.at_most"] = "38"
+			c.beside = nil
+		}
+	case word == "" && limit != "":
+		c.value = "{ at_most = " + limit + " }"
+	}
+	known := c.value != ""
+	if isAlternative { // a list's item has no dotted key, so the whole list is replaced
+		after := key + " = " + c.value
+		if bound == "with" {
+			after += ", " + before
+		}
+		c.given = keySet{usual: "", either: "[{ " + before + " }" + other}.with(c.given)
+		c.value, c.beside = "", keySet{either: "[{ " + after + " }" + other}
+	}
+	return c, known
 }
 
 // placed fits a parameter's case to a kind of section. What it needs of that section is given under "own".
@@ -113,6 +162,9 @@ var (
 		"ingest.event": "", "ingest.planned": "", "ingest.life_table.at_risk": `"entered"`,
 		"ingest.life_table.events": `"events"`, "ingest.life_table.censored": `"left"`,
 	})
+	keyPain = keySet{
+		"ingest.path": `"adqp"`, "ingest.where": `{ PARAMCD = "Score" }`, "ingest.measures": `{ pain = { PARAMCD = "Pain" } }`,
+	}
 	keyMap = keySet{"tipping.map": "", "tipping.map.points": "3"}
 	keyKit = keySet{"export.kit": "true"}
 )
@@ -139,6 +191,15 @@ var keyRules = map[string]keyCase{
 	"strategy.event":     {value: `{ Stop = "BOCF" }`, given: keyRescue},
 	"strategy.reason":    {value: `{ "Adverse Event" = "BOCF" }`, given: keySet{"ingest.reason": `"DCSREAS"`}},
 	"strategy.otherwise": {value: `"WOCF"`, given: keyRescue.with(keySet{"own.strategy.event": `{ Stop = "BOCF" }`, "fit.better": `"lower"`})},
+}
+
+// keyCopies takes the place of keyParameters for the model chained, which has CR and no JR.
+var keyCopies = map[string]keyCase{
+	"strategy":           {value: `"CR"`},
+	"reference":          {value: `"Low dose"`, given: keySet{"own.strategy": `"CR"`}},
+	"strategy.event":     {value: `{ Stop = "CR" }`, given: keyRescue},
+	"strategy.reason":    {value: `{ "Adverse Event" = "CR" }`, given: keySet{"ingest.reason": `"DCSREAS"`}},
+	"strategy.otherwise": {value: `"CR"`, given: keyRescue.with(keySet{"own.strategy.event": `{ Stop = "CR" }`})},
 }
 
 // keyCases has the case of every other key. A label may add an endpoint or an analysis. PATH is the main file's.
@@ -184,6 +245,10 @@ var keyCases = map[string]keyCase{
 	"ingest.population": {value: "{ AGE = { above = 40 } }"},
 	"ingest.imputed":    {value: `"drop"`, given: keySet{"ingest.path": `"PATH-locf"`}, mends: true},
 	"ingest.incomplete": {value: `"exclude"`, given: keySet{"ingest.covariates": `["WEIGHT"]`}, mends: true},
+
+	"ingest.responder": {value: "{ value.at_most = 25 }", serves: "key responder", beside: keySet{"ingest.responder.change.at_most": ""}},
+	"ingest.auxiliary": {value: `["OTHER"]`},
+	"ingest.measures":  {value: keyPain["ingest.measures"], given: keyPain.with(keySet{"ingest.measures": ""})},
 
 	"ingest.incomplete slope": {value: `"exclude"`, given: keySet{"ingest.followup": `"WEIGHT"`, "ingest.event": `{ LEFTFL = "-" }`}, mends: true},
 
@@ -298,6 +363,14 @@ var keyCases = map[string]keyCase{
 	"fit.interval":             {value: `"score"`},
 	"fit.donors.reference_too": {value: "true", given: keyWashout.with(keySet{"fit.donors.terms": `["baseline"]`})},
 	"fit.trend":                {value: `{ Placebo = 0, "Low dose" = 1, "High dose" = 3 }`},
+
+	"fit.method":         {value: `"matching"`},
+	"fit.method.outcome": {value: `"matching"`},
+	"fit.neighbours":     {value: "2", given: keySet{"fit.method": `"matching"`}},
+	"fit.predictors":     {value: "[]"},
+	"fit.pooled":         {value: "true"},
+	"fit.thin chained":   {value: "3"},
+	"fit.thin mantel":    {value: "3"},
 
 	"fit.bounds.value":          {value: "[0, 45]", given: keyFarShift},
 	"fit.bounds.change":         {value: "[-1, 1]"},

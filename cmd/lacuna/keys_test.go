@@ -175,6 +175,51 @@ func keyPaths(prefix string, schema *config.Schema) (paths []string) {
 	return paths
 }
 
+// usersTables returns the tables of a schema whose keys, but for outcome, are the names of a user's variables.
+func usersTables(schema *config.Schema) (tables []*config.Schema) {
+	if schema == nil {
+		return nil
+	}
+	for key, child := range schema.Properties {
+		if key == "measures" || key == "method" {
+			tables = append(tables, child)
+		} else {
+			tables = append(tables, usersTables(child)...)
+		}
+	}
+	for _, branch := range schema.Cases {
+		tables = append(tables, usersTables(branch.Then)...)
+	}
+	return append(tables, usersTables(schema.Others)...)
+}
+
+// schemaToWalk returns the schema without any such names.
+func schemaToWalk(t *testing.T) *config.Schema {
+	t.Helper()
+	schema, err := pipelineSchema(t.Context())
+	testenv.Must(t, err)
+	for _, table := range usersTables(schema) {
+		maps.DeleteFunc(table.Properties, func(key string, _ *config.Schema) bool { return key != "outcome" })
+	}
+	return schema
+}
+
+// An editor would offer them to everybody as keys.
+func TestTheSchemaNamesNoVariableOfABundledFile(t *testing.T) {
+	t.Parallel()
+	schema, err := pipelineSchema(t.Context())
+	testenv.Must(t, err)
+	names := map[string]bool{}
+	for _, table := range usersTables(schema) {
+		for key := range table.Properties {
+			names[key] = true
+		}
+	}
+	if delete(names, "outcome"); len(names) > 0 {
+		t.Errorf("the schema has the keys %v", slices.Sorted(maps.Keys(names)))
+	}
+}
+
 // keysFor lists every key that the schema offers a pipeline file with an endpoint and a model. The keys of
 // simulate have a test of their own.
 func keysFor(root *config.Schema, chosen keySet) (paths []string) {
@@ -200,8 +245,7 @@ func keysFor(root *config.Schema, chosen keySet) (paths []string) {
 // report; or it is refused; or a warning names it. A key that has no case fails the test.
 func TestNoKeyIsIgnored(t *testing.T) {
 	t.Parallel()
-	schema, err := pipelineSchema(t.Context())
-	testenv.Must(t, err)
+	schema := schemaToWalk(t)
 	analyses := keyAnalyses()
 	for _, model := range schema.Child("fit").Others.Child("model").Examples {
 		if analyses[model] == nil {

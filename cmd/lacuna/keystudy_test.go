@@ -104,6 +104,8 @@ func keyAnalyses() map[string]keySet {
 		"logistic":     responders.with(fit("refbased", "10"), keySet{"fit.analysis": `"logistic"`}),
 		"simple":       repeated.with(fit("simple", ""), keySet{"fit.assume.strategy": `"LOCF"`}),
 		"nri":          responders.with(fit("simple", ""), keySet{"fit.analysis": `"mantel-haenszel"`, "fit.assume.strategy": `"NRI"`}),
+		"chained":      repeated.with(fit("chained", "10")),
+		"remission":    responders.with(fit("chained", "10"), keySet{"fit.analysis": `"mantel-haenszel"`}),
 		"longitudinal": repeated.with(fit("longitudinal", "200"), brief),
 		"mixture":      repeated.with(fit("mixture", "80"), brief, keySet{"fit.rivals": "false", "fit.components": "3", "fit.pseudo_subjects": "40"}),
 		"binary":       binary.with(fit("binary", "200"), brief),

@@ -10,7 +10,7 @@ const (
 // simulatedGenerators writes out a generator for each model. Its arms are C and T, and a case changes only T.
 var simulatedGenerators = map[string]string{
 	"longitudinal": simulatedCourse, "mmrm": simulatedCourse, "refbased": simulatedCourse, "mixture": simulatedCourse,
-	"simple": simulatedCourse,
+	"simple": simulatedCourse, "chained": simulatedCourse,
 	"binary": simulatedRisks, "enumeration": simulatedRisks,
 	"cox": simulatedRates, "counts": simulatedRates + "; generator.dispersion = 0.5",
 	"survival": "generator.cuts = [1, 2]; generator.arms.risk = 0.3; generator.arms.dropout = 0.15",
@@ -174,6 +174,13 @@ var simulatedSectionKeys = map[string]simulatedKey{
 	"refbased/methods.test":   {with: simulatedMantel + "; replicates = 200", set: `"cmh"`},
 	"simple/methods.test":     {with: simulatedLogistic + "; replicates = 200", set: `"score"`},
 	"cox/methods.test":        {with: "replicates = 200", set: `"log-rank"`},
+
+	"methods.method.outcome": {set: `"matching"`},
+	"methods.neighbours":     {with: `methods.method = "matching"`, set: "2"},
+	"methods.predictors":     {set: "[]"},
+	"methods.pooled":         {set: "true"},
+	"chained/methods.test":   {with: simulatedMantel + "; replicates = 200; generator.arms.subjects = 20", set: `"cmh"`},
+	"chained/methods.warmup": {set: "30", idle: true}, "chained/methods.thin": {set: "3", idle: true},
 
 	"methods.after_event":     {with: simulatedEvent, set: `"kept"`},
 	"methods.least_retrieved": {with: simulatedEvent + `; strategy = "retrieved"`, set: "100"},

@@ -29,6 +29,9 @@ func simulatedKeyCase(path, model string) (c simulatedKey, key string, found boo
 		return simulatedKey{with: with, set: bound, refusal: `unknown key "methods.analysis"`}, path, bound != ""
 	}
 	c, found = simulatedParameters[leaf]
+	if model == "chained" { // it has CR and no JR
+		c.with, c.set = strings.ReplaceAll(c.with, `"JR"`, `"CR"`), strings.ReplaceAll(c.set, `"JR"`, `"CR"`)
+	}
 	switch place {
 	case "", "scenarios.":
 	case "grid.":
@@ -103,8 +106,7 @@ func simulatedUnknown(refusal, key string) bool {
 // A key that is added later fails here until it has a case.
 func TestNoKeyOfASimulationIsIgnored(t *testing.T) {
 	t.Parallel()
-	schema, err := pipelineSchema(t.Context())
-	testenv.Must(t, err)
+	schema := schemaToWalk(t)
 	paths := simulatedPaths(schema.Child("simulate").Others)
 	// A table is tested through its keys.
 	paths = slices.DeleteFunc(slices.Clone(paths), func(path string) bool {

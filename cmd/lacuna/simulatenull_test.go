@@ -50,6 +50,7 @@ func TestEveryModelsTypeIErrorIsMeasuredAtTheMargin(t *testing.T) {
 	for name, keys := range map[string]string{
 		"longitudinal": "margin = 2; l = 1", "mmrm": `margin = -2; methods.visit = "1"`, "mixture": "margin = 2",
 		"refbased": "margin = 2", "refbased responders": "margin = 0.25;" + simulatedLogistic,
+		"chained":       "margin = 2",
 		"refbased jump": `margin = 3; strategy = "JR"; methods = ; methods.inference = "jackknife"`,
 		"binary":        "margin = 0.2; l = 2", "enumeration": "margin = -0.2; l = 0",
 		"survival": "margin = 0.2; l = 2",

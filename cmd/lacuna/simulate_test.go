@@ -66,6 +66,7 @@ func TestEveryModelIsRepeatableAndUnbiasedOnItsOwnDesign(t *testing.T) {
 	for model, c := range map[string]struct{ example, keys string }{
 		"longitudinal": {"kaciroti-little", "draws = 200"}, "binary": {"trophy-binary", "draws = 400\nchains = 1\nwarmup = 200"},
 		"survival": {"survival", "draws = 400"}, "slopes": {"slopes", ""}, "refbased": {"refbased", "draws = 20"},
+		"chained": {"chained", "draws = 10\nmethod = 'ordinal'\nanalysis = 'mantel-haenszel'"},
 		"mixture": {"linero-daniels", "draws = 100\nchains = 1\nwarmup = 100\nthin = 1\ncomponents = 3\nrivals = false"},
 	} {
 		t.Run(model, func(t *testing.T) {

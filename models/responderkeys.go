@@ -16,7 +16,7 @@ func ReadResponder(t *config.Table) Responder {
 	if !t.Has("responder") {
 		return nil
 	}
-	return requireLimits(t, t.Peek("responder"), readLimits(t.Sub("responder"), Limit{}))
+	return requireLimits(t, "responder", readLimits(t.Sub("responder"), Limit{}))
 }
 
 // ReadCompoundResponder is ReadResponder for a trial's own data. It takes alternatives too, and limits on
@@ -35,14 +35,14 @@ func ReadCompoundResponder(t *config.Table, measures []string) Responder {
 		return r
 	}
 	for i, alternative := range alternatives {
-		r = append(r, requireLimits(table, table.Peek("either"), readCriteria(alternative, measures, i+1))...)
+		r = append(r, requireLimits(table, "either", readCriteria(alternative, measures, i+1))...)
 	}
-	return requireLimits(t, t.Peek("responder"), r)
+	return requireLimits(t, "responder", r)
 }
 
-func requireLimits(t *config.Table, v *config.Value, r Responder) Responder {
+func requireLimits(t *config.Table, key string, r Responder) Responder {
 	if r == nil {
-		t.Errorf(v, "responder sets no bound").
+		t.Errorf(t.Peek(key), "responder sets no bound").
 			Remedy("write it as { percent_change = { at_most = -50 } }, or with value or change")
 	}
 	return r
@@ -60,15 +60,15 @@ func readCriteria(table *config.Table, measures []string, either int) Responder 
 		}
 		return r
 	}
-	each := table.Sub("measures")
+	each := table.ByName("measures")
 	for j, name := range measures {
 		if each.Has(name) {
 			limits := readLimits(each.Sub(name), Limit{Parts: measurePart(j), Name: name, Either: either})
-			r = append(r, requireLimits(each, each.Peek(name), limits)...)
+			r = append(r, requireLimits(each, name, limits)...)
 		}
 	}
 	if table.Has("total") {
-		r = append(r, requireLimits(table, table.Peek("total"), readTotal(table.Sub("total"), measures, either))...)
+		r = append(r, requireLimits(table, "total", readTotal(table.Sub("total"), measures, either))...)
 	}
 	return r
 }

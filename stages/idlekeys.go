@@ -71,7 +71,8 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 	idle(m.contrast.Ratio, unscored, "horizon")
 	idle(!sim.all && m.time != models.Overall, "the average over visits is not measured", "average")
 	idle(sim.all && m.time != models.Overall && sim.summary.Test.Margin == 0, "every visit is measured", "visit")
-	idle(true, "the simulated trials have no covariates", "strata")
+	keepsCovariates := sim.summary.Calibrated && sim.model.Auxiliaries
+	idle(!keepsCovariates, "the simulated trials have no covariates", "strata")
 	idle(sim.design.Endpoint != models.Repeated, "the simulated trials have no covariates", "adjust")
 	idle(!sim.hasPolicyEvent(), "the simulated trials have no treatment-policy event", "after_event", "fallback",
 		"least_retrieved")

@@ -412,7 +412,7 @@ var keyCases = map[string]keyCase{
 	"tipping.margin":         {value: "0.5", report: true},
 	"tipping.parameter":      {value: `"multiplier"`},
 	"tipping.along":          {value: `{ Placebo = -1, "High dose" = 1 }`},
-	"tipping.of":             {value: `"trend"`, given: keySet{"tipping.arm": "", "fit.trend": `{ Placebo = 0, "Low dose" = 1, "High dose" = 3 }`}},
+	"tipping.of":             {value: `"trend"`, report: true, given: keySet{"tipping.arm": "", "fit.trend": `{ Placebo = 0, "Low dose" = 1, "High dose" = 3 }`}},
 	"tipping.arm":            {value: `"Low dose"`},
 	"tipping.direction":      {value: `"backward"`, given: keySet{"tipping.direction": `"forward"`}, report: true},
 	"tipping.limit":          {value: "1.01", report: true},

@@ -58,6 +58,13 @@ func (t *Table) declare(key string, s Schema) {
 // Offer declares the words that a key takes, if they are looked up by other means than Choice.
 func (t *Table) Offer(key string, words []string) { t.declare(key, Schema{Examples: words}) }
 
+// ByName is Sub for a table whose keys are the user's own names.
+func (t *Table) ByName(key string) *Table {
+	sub := t.Sub(key)
+	sub.ofUser = true
+	return sub
+}
+
 // Child returns the schema of a key, which it adds if need be.
 func (s *Schema) Child(key string) *Schema {
 	if s.Properties == nil {
@@ -106,6 +113,9 @@ func (s *Schema) allowList() {
 func (f *File) Declare(place func(section string, table *Table) *Schema) {
 	sections := map[string]*Schema{}
 	for _, t := range f.tables {
+		if t.ofUser {
+			continue
+		}
 		if sections[t.section] == nil { // a section comes before the tables in it
 			sections[t.section] = place(t.section, t)
 		}

@@ -21,6 +21,8 @@ type Setting struct {
 // Table reads the keys of one table. A bad value is noted in the File and the default is
 // returned, so that one pass finds every problem.
 type Table struct {
+	ofUser bool // its keys are the user's own names, and so no part of a schema
+
 	file     *File
 	section  string
 	prefix   string
@@ -172,6 +174,7 @@ func (t *Table) Nested(name string, v *Value) *Table {
 func (t *Table) Aside(name string, v *Value) *Table {
 	sub := t.file.Table(t.section, v)
 	sub.prefix = t.prefix + name + "."
+	sub.ofUser = t.ofUser
 	return sub
 }
 

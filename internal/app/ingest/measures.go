@@ -27,7 +27,7 @@ func (s *Settings) readMeasures(t *config.Table) (names []string) {
 	if !t.Has("measures") {
 		return nil
 	}
-	table := t.Sub("measures")
+	table := t.ByName("measures")
 	for _, name := range table.Keys() {
 		m := furtherMeasure{name: name}
 		v := table.Peek(name)

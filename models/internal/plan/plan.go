@@ -75,6 +75,7 @@ var (
 	_ models.ScenarioChecker = (*plan)(nil)
 	_ models.Originator      = (*plan)(nil)
 	_ models.OwnTester       = (*plan)(nil)
+	_ models.GapSampler      = (*plan)(nil)
 	_ models.KeyCarrier      = (*plan)(nil)
 )
 
@@ -152,6 +153,13 @@ func (p *plan) Origin() string {
 }
 
 func (p *plan) CarriedKeys() []string { return p.entry.Keys }
+
+func (p *plan) KeysForGaps() []string {
+	if sampler, is := p.imputation.(models.GapSampler); is {
+		return sampler.KeysForGaps()
+	}
+	return nil
+}
 
 func (p *plan) CheckScenario(scenario models.Scenario) error {
 	countsAsNonResponse := func(v models.Value) bool { return v.Uses(strategies.NonResponse) }

@@ -207,7 +207,7 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 // survey returns, by visit, the mean outcome of a very large arm, or its share of responders. Every baseline is taken
 // equally often, and every arm has the same random numbers, so that the differences are the more exact.
 func (g *generator) survey(arm int, truth mechanism) []float64 {
-	const about = 400_000
+	const about = 200_000
 	baselines := len(g.baselines.rows)
 	count := baselines * (1 + about/baselines)
 	stream := random.Seed(0).For("survey").Stream()

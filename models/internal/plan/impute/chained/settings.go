@@ -59,6 +59,7 @@ type settings struct {
 
 var (
 	_ completed.Imputation  = (*settings)(nil)
+	_ models.GapSampler     = (*settings)(nil)
 	_ completed.Categorical = (*settings)(nil)
 )
 
@@ -88,7 +89,7 @@ func (s *settings) readMethods(table *config.Table, trial *models.Trial) {
 	if v := table.Peek("method"); v == nil || v.Kind != config.KindTable {
 		s.method = table.Choice("method", methodNames...)
 	} else {
-		s.readMethodTable(table.Sub("method"), trial)
+		s.readMethodTable(table.ByName("method"), trial)
 	}
 	if s.Categorical() && (trial.Logged || trial.Scale == models.PercentChange) {
 		table.Errorf(table.Peek("method"), "method = %q is for scores as they were measured", s.method).
@@ -166,5 +167,7 @@ func (s *settings) Parameters() []models.Parameter {
 	strategy.ByEvent = true
 	return []models.Parameter{strategy, strategies.Reference(s.arms)}
 }
+
+func (s *settings) KeysForGaps() []string { return s.sweepKeys }
 
 func (*settings) CheckScenario(models.Scenario) error { return nil }

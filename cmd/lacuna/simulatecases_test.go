@@ -175,7 +175,7 @@ var simulatedSectionKeys = map[string]simulatedKey{
 	"simple/methods.test":     {with: simulatedLogistic + "; replicates = 200", set: `"score"`},
 	"cox/methods.test":        {with: "replicates = 200", set: `"log-rank"`},
 
-	"methods.method.outcome": {set: `"matching"`},
+	"methods.method":         {set: `"matching"`},
 	"methods.neighbours":     {with: `methods.method = "matching"`, set: "2"},
 	"methods.predictors":     {set: "[]"},
 	"methods.pooled":         {set: "true"},

@@ -21,6 +21,7 @@ var benchmarks = map[string]func(*bench){
 	"grid":         besidePackage("grid", "rbmi"),
 	"cox":          besidePackage("cox", "InformativeCensoring"),
 	"counts":       besidePackage("counts", "dejaVu"),
+	"chained":      besidePackage("chained", "mice"),
 	"longitudinal": (*bench).longitudinal,
 	"refbased":     (*bench).refbased,
 	"binary":       (*bench).binary,
@@ -34,7 +35,7 @@ var benchmarks = map[string]func(*bench){
 }
 
 var usualOrder = []string{
-	"mmrm", "jackknife", "grid", "cox", "counts",
+	"mmrm", "jackknife", "grid", "cox", "counts", "chained",
 	"longitudinal", "refbased", "binary", "survival", "slopes", "mixture",
 	"transport", "cores", "scaling", "plan-scaling",
 }

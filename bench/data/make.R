@@ -27,3 +27,13 @@ event <- ceiling(rexp(n, ifelse(arm == "Active", .014, .003))); left <- ceiling(
 write.csv(data.frame(id = 1:n, arm, age = round(rnorm(n, 75, 8)), sex = sample(c("F", "M"), n, TRUE), days, event = 1 * (event == days)), "times.csv", row.names = FALSE, quote = FALSE)
 n <- 128; arm <- rep(c("Placebo", "Active"), c(65, 63)); days <- pmin(365, sample(200:400, n, TRUE))
 write.csv(data.frame(id = 1:n, arm, age = round(rgamma(n, 2.2, .15)), days, count = rnbinom(n, 1.1, mu = days / 365 * ifelse(arm == "Active", .4, 1.1))), "counts.csv", row.names = FALSE, quote = FALSE)
+
+# Pain and sleep at four visits in three arms of 200, a quarter of whom drop out: subjects.csv and diary.csv.
+set.seed(32); n <- 600
+s <- data.frame(id = 1:n, arm = rep(c("Placebo", "Low", "High"), each = 200), region = sample(c("Americas", "Asia", "Europe"), n, TRUE), age = round(rnorm(n, 55, 12)))
+course <- function() rnorm(n, 0, 8) + t(apply(matrix(rnorm(5 * n, 0, 6), n), 1, cumsum))
+pain <- 60 + .1 * (s$age - 55) + course() - outer(rep(2:4, each = 200), 0:4 * .7); sleep <- 10 + .5 * pain + course()
+for (k in 2:5) pain[which(runif(n) < plogis(-2.7 + .04 * (pain[, k - 1] - 55))), k:5] <- NA
+sleep[is.na(pain)] <- NA
+long <- function(param, y) data.frame(id = rep(1:n, each = 4), param, visit = 1:4, base = rep(round(y[, 1], 1), each = 4), y = round(c(t(y[, -1])), 1))
+save(s, "subjects.csv"); save(rbind(long("pain", pain), long("sleep", sleep)), "diary.csv")

@@ -36,5 +36,13 @@ packages <- list(
     trial <- ImportSim(MakeDejaData(d[c("id", "arm", "age")], arm = "arm", Id = "id"), suppressWarnings(expandEventCount(d$count, d$days)),
                        status = "dropout", study.time = 365, censored.time = d$days)
     summary(Simfit(Impute(Simfit(trial, equal.dispersion = TRUE, covar = ~ age), weighted_j2r(0), 1000), covar = ~ age))
+  }),
+  chained = with_package("mice", {
+    s <- read("data/subjects.csv"); d <- read("data/diary.csv")
+    wide <- function(name) with(d[d$param == name, ], cbind(base[visit == 1], matrix(y, ncol = 4, byrow = TRUE)))
+    all <- data.frame(region = factor(s$region), age = s$age, pain = wide("pain"), sleep = wide("sleep"))
+    sets <- lapply(split(all, s$arm), mice, m = 100, method = "pmm", printFlag = FALSE)
+    pool(lapply(1:100, function(i)
+      lm(pain.5 ~ arm + pain.1 + region, do.call(rbind, Map(function(set, arm) cbind(complete(set, i), arm), sets, names(sets))))))
   })
 )

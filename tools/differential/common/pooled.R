@@ -23,6 +23,7 @@ pool <- function(findings) {
 joint_test <- function(findings) {
   m <- length(findings)
   k <- length(findings[[1]]$estimate)
+  findings[[1]]$df <- min(sapply(findings, function(one) one$df)) # an imputed covariate may be aliased in some
   if (m == 1 || k == 1) {
     pooled <- pool(findings)
     statistic <- sum(pooled$estimate * solve(pooled$variance, pooled$estimate)) / k

@@ -2,7 +2,7 @@
 # mice regresses every variable on all the others, the dropouts' too, except under matching.
 
 needs <- c("mice", "MASS")
-short_run <- 2
+short_run <- 1
 
 compare <- function() {
   method <- pick("regression", "regression", "matching", "logistic", "ordinal")

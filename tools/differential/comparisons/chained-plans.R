@@ -37,7 +37,8 @@ compare <- function() {
       insist(!anyNA(table[[column]]), "an exported dataset lacks some ", column)
       agree("observed values", as.numeric(table[seen, column]), as.numeric(study$known[seen, column]), 1e-9)
     }
-    people <- data.frame(arm = study$arm, baseline = table$y0, y = table[[paste0("y", study$visits)]], table[covariates])
+    people <- data.frame(arm = study$arm, baseline = table$y0, table[covariates])
+    people$y <- table[[paste0("y", study$visits)]]
     people[categories_among(covariates)] <- lapply(people[categories_among(covariates)], as.character)
     if (of_responders(analysis)) {
       people$responds <- responds(people$y, people$baseline, "score")

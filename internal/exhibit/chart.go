@@ -36,6 +36,7 @@ const (
 	Points              // markers only
 	Trace               // a thin grey line in the background
 	Dots                // small markers, for a scatter of many
+	Bars                // a part of each stacked bar, from Lower to Upper
 )
 
 // Series is a run of points. Intervals lie along the numeric axis of a panel whose vertical axis
@@ -45,6 +46,7 @@ type Series struct {
 	Style int    // picks colour, dash and marker together, so that none is needed alone
 	Shape Shape
 	Bold  bool
+	Tone  float64 // of Bars, from 0 for the lightest to 1
 	X, Y  []float64
 	// Lower and Upper end the whiskers; BoxLower and BoxUpper, the box.
 	Lower, Upper       []float64

@@ -60,6 +60,15 @@ func (t *Table) AddGroup(label string) {
 	t.Rows = append(t.Rows, Row{Cells: []Cell{Text(label)}, Group: true})
 }
 
+// DropLastColumn takes it off a table that has one header row.
+func (t *Table) DropLastColumn() {
+	last := t.Columns() - 1
+	t.Header[0] = t.Header[0][:last]
+	for i, row := range t.Rows {
+		t.Rows[i].Cells = row.Cells[:min(last, len(row.Cells))]
+	}
+}
+
 // Columns returns the number of columns.
 func (t *Table) Columns() int { return len(t.Header[len(t.Header)-1]) }
 

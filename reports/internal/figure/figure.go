@@ -42,6 +42,8 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 	for _, p := range chart.Panels {
 		if p.Surface != nil {
 			panelHeight = 250 // so that a map and its two-way table share a page
+		} else if len(p.Series) > 0 && p.Series[0].Shape == exhibit.Bars {
+			panelHeight = 45 + barRow*float64(len(p.Y.Categories))
 		} else if p.Y.Categories != nil {
 			_, row := f.categoriesDown(p.Y.Categories, vg.Length(panelWidth))
 			panelHeight = 60 + (float64(row)+6*float64(len(p.Series)-1))*float64(len(p.Y.Categories))
@@ -191,6 +193,10 @@ func hasMarkers(s *exhibit.Series) bool {
 }
 
 func (p panelPlotter) drawSeries(c *draw.Canvas, s *exhibit.Series, place placer) {
+	if s.Shape == exhibit.Bars {
+		p.drawBars(c, s, place)
+		return
+	}
 	var line, points []vg.Point
 	for i, x := range s.X {
 		if math.IsNaN(s.Y[i]) || math.IsNaN(x) {

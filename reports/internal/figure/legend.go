@@ -39,7 +39,11 @@ func legendEntries(chart *exhibit.Chart) []entry {
 			}
 		}
 		for i := range panel.Series {
-			add(entry{name: panel.Series[i].Name, series: &panel.Series[i]})
+			if s := &panel.Series[i]; s.Shape == exhibit.Bars {
+				add(entry{name: s.Name, fill: ramp(s.Tone)})
+			} else {
+				add(entry{name: s.Name, series: s})
+			}
 		}
 	}
 	return entries

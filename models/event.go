@@ -3,6 +3,8 @@ package models
 import (
 	"math"
 	"slices"
+
+	"github.com/lacuna/lacuna/internal/fault"
 )
 
 // Event is a kind of intercurrent event of ICH E9(R1), such as stopping treatment.
@@ -52,7 +54,7 @@ func (t *Trial) Without(handlings ...Handling) *Trial {
 }
 
 // Valueless returns the name of a composite event that states no value, which only an analysis of
-// responders can honour, or "".
+// responders or of ranks can honour, or "".
 func (t *Trial) Valueless() string {
 	for _, e := range t.Events {
 		if e.Handling == Composite && e.Value == "" {
@@ -60,6 +62,13 @@ func (t *Trial) Valueless() string {
 		}
 	}
 	return ""
+}
+
+// RefuseValueless is the error of an analysis that needs a value for that event.
+func (t *Trial) RefuseValueless() error {
+	return fault.Cause("the composite event %q states no value, so only an analysis of responders or of ranks can "+
+		"honour it", t.Valueless()).
+		Remedy(`give it a value: a number, or "baseline"`)
 }
 
 // PolicyEvent returns a list of the first treatment-policy event alone, or nil. It is the one that a

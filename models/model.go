@@ -106,6 +106,8 @@ type Contrast struct {
 	// Ratio says that its Effect, and the margin of its Test, are logarithms. Its estimates are ratios.
 	Ratio   bool
 	Percent bool // it is a difference of proportions
+	// Ordered says that it rests only on the order of the scores, and OfWins that above its null is always benefit.
+	Ordered, OfWins bool
 	// Per is the time that a difference of rates is stated for, or 0 for any other contrast.
 	Per float64
 }
@@ -224,9 +226,10 @@ type Primary struct {
 	SDName string
 	// Units gives the natural step of each parameter whose size depends on the data.
 	Units map[string]float64
-	// Quantity and Ratio are those of the analysis's Contrast, which the fit stage fills in.
+	// Quantity, Ratio and OfWins are those of the analysis's Contrast, which the fit stage fills in.
 	Quantity string
 	Ratio    bool
+	OfWins   bool
 	// Dropouts counts, by arm, those whose outcome is missing at Time. If nil, it is the end of the trial that counts.
 	Dropouts []Dropouts
 	// Fates counts, by arm, what had become of the subjects then. It is set with Dropouts.

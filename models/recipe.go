@@ -42,12 +42,19 @@ type Recipe struct {
 	Sandwich           bool
 	OwnTest            string    // that gives the verdict, if that is not the one which the interval implies
 	Scores             []float64 // of the arms, for a test of trend, or nil
+	Columns            []Column  // that its program needs in a kit's datasets, beyond the usual ones
 
 	// Test is that of the section which asks, since a sweep may have its own.
 	Test    Test
 	Pooling Pooling
 	// Approximate says that the fit's own results come from its posterior, and not from these datasets.
 	Approximate bool
+}
+
+// Column is a number that an analysis derives for each subject and visit.
+type Column struct {
+	Name, Label string
+	Value       func(trial *Trial, completed *Subject, visit int) float64
 }
 
 // Bounds is a floor and a ceiling on a value, or on its change from baseline.
@@ -122,6 +129,8 @@ const (
 	MantelHaenszel    Method = "the Mantel–Haenszel difference, with Sato's variance"
 	MiettinenNurminen Method = "the Mantel–Haenszel difference, with Miettinen and Nurminen's score interval"
 	Logistic          Method = "standardised logistic regression, with the variance of Ye et al. (2023)"
+	ProportionalOdds  Method = "the proportional-odds model"
+	Ranks             Method = "the win odds"
 	Cox               Method = "Cox regression"
 	NegativeBinomial  Method = "negative binomial regression"
 	ChiSquare         Method = "Pearson's χ² test, without a continuity correction"

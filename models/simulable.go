@@ -1,5 +1,7 @@
 package models
 
+import "context"
+
 // What a model can add, so that a simulation which is calibrated from its fit is true to that fit.
 
 // KeyCarrier is an Analysis with keys of its own that such a simulation's methods can take over.
@@ -27,4 +29,10 @@ type Movable interface {
 // CauseTaker is a Generator that takes the share of informative dropouts from the trial, and not from a fit.
 type CauseTaker interface {
 	WithCauses(trial *Trial) Generator
+}
+
+// CompleteAnalyser is an Analysis that can be made of a trial in which nothing is missing, without its imputation.
+type CompleteAnalyser interface {
+	// OfComplete returns each treated arm's primary contrast at each visit, as a logarithm if it is a ratio.
+	OfComplete(ctx context.Context, trial *Trial) ([]Estimate, error)
 }

@@ -45,6 +45,10 @@ type Trial struct {
 	Logged     bool      // Y holds the logarithms of what was measured
 	Scale      Scale     // on which a repeated outcome was given
 	FilledBy   []string  // the methods, such as LOCF, by which some values were imputed before lacuna saw them
+	// Scores are the values that a repeated outcome can take after baseline, from the lowest, if there are at most
+	// MaxScores. Categories are their names, if the data have them as text.
+	Scores     []float64
+	Categories []string
 	// Unit is that of the measured outcome, as in "kg", and TimeUnit that of follow-up. Either may be unknown.
 	Unit     string
 	TimeUnit TimeUnit
@@ -55,6 +59,9 @@ type Trial struct {
 	// Reference is the index of the control arm, to which an imputation refers. It is Control unless Against moved it.
 	Reference int `cbor:"-"`
 }
+
+// MaxScores is the most values of an outcome that can be taken as categories.
+const MaxScores = 50
 
 // Scale says what a repeated outcome is after baseline.
 type Scale string

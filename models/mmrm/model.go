@@ -102,11 +102,8 @@ func (a *analysis) Check(trial *models.Trial) error {
 }
 
 func (*analysis) prepare(trial *models.Trial, spec repeated.Spec) (*repeated.Data, error) {
-	if name := trial.Valueless(); name != "" {
-		return nil, fault.Cause("the composite event %q states no value, so only an analysis of responders can "+
-			"honour it",
-			name).
-			Remedy("give it a value")
+	if trial.Valueless() != "" {
+		return nil, trial.RefuseValueless()
 	}
 	if match.Find(models.Overall, trial.Visits) >= 0 {
 		return nil, fault.Cause("a visit is called %q, which is the name of the average over visits", models.Overall).

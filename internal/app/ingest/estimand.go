@@ -55,13 +55,13 @@ func describeEstimand(s *Settings, f *filter, trial *models.Trial) Estimand {
 	e.Events = slices.Clone(e.Events)
 	for _, event := range trial.Events {
 		e.Events = append(e.Events, fmt.Sprintf("“%s” is handled by the %s strategy, so %s.",
-			event.Name, event.Handling, effectOf(event)))
+			event.Name, event.Handling, effectOf(event, trial)))
 	}
 	return e
 }
 
 // effectOf says what an event does to the values after it.
-func effectOf(event models.Event) string {
+func effectOf(event models.Event, trial *models.Trial) string {
 	switch {
 	case event.Value != "":
 		return "later values are replaced by " + event.Value
@@ -69,6 +69,8 @@ func effectOf(event models.Event) string {
 		return "later values are analysed as observed"
 	case event.Handling == models.Hypothetical:
 		return "later values are set aside and treated as missing"
+	case trial.Responder == nil:
+		return "from then on the subject ranks below every score"
 	case event.Handling == models.Composite:
 		return "later values count as non-response"
 	}

@@ -40,6 +40,10 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	numberCategories(s, cohort.subjects, false, log)
+	if err := log.err(); err != nil && s.categories != nil {
+		return nil, nil, err
+	}
 	plan, err := planVisits(s, rows, cohort, log)
 	if err != nil {
 		return nil, nil, err
@@ -63,6 +67,7 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 	}
 	questionKeys(s, rows.layout, log)
 	recordFates(draft)
+	findScores(s, draft.trial)
 	questionRecord(s, cohort, draft, log)
 	log.account.Estimand = describeEstimand(s, rows.filter, draft.trial)
 	nameOutcome(s, rows, draft, log)

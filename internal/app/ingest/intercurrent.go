@@ -37,6 +37,7 @@ type intercurrent struct {
 	// A composite event's values become the subject's baseline, or else this number; NaN if neither is stated.
 	toBaseline bool
 	value      float64
+	category   string // that the number stands for, if the outcome has any
 }
 
 // needsRows reports whether the event is timed by each row's date or flags.
@@ -137,12 +138,14 @@ func (s *Settings) readReplacement(t *config.Table, e *intercurrent) {
 	case e.handling != models.Composite && v != nil:
 		t.Errorf(v, "value is for a composite event").Remedy("remove it")
 	case e.handling != models.Composite:
+	case v != nil && s.categories != nil && !strings.EqualFold(v.Text, "baseline"):
+		category := max(0, t.IndexOf("category", v, t.Text("value", ""), s.categories))
+		e.value = float64(category + 1)
+		e.category = s.categories[category]
 	case v != nil && v.Kind == config.KindText:
 		e.toBaseline = t.Choice("value", "baseline") != ""
 	case v != nil:
 		e.value = t.Float("value", 0, config.Finite)
-	case s.responder == nil:
-		t.Require("value", `the bad outcome that replaces later values: a number, or "baseline"`)
 	}
 	if e.toBaseline && s.noBaseline {
 		t.Errorf(v, "value is the baseline, and baseline is false").Remedy("give a number")
@@ -154,6 +157,8 @@ func (e *intercurrent) valueWords(scale models.Scale) string {
 	switch {
 	case e.toBaseline:
 		return "the subject's baseline"
+	case e.category != "":
+		return "“" + e.category + "”"
 	case math.IsNaN(e.value):
 		return ""
 	case scale == models.Measured:

@@ -130,6 +130,7 @@ func (m furtherMeasure) readLong(s *Settings, plan *schedule, d draft, values []
 	if rows.settlesDerived {
 		settleDerived(s, sources, log)
 	}
+	numberCategories(s, sources, true, log)
 
 	codes := newCodeWatch(s, s.outcomes[0])
 	for i, source := range sources {

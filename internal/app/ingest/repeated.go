@@ -31,6 +31,7 @@ func (s *Settings) readRepeated(t *config.Table) {
 	s.readCovariates(t)
 	s.checkAuxiliary(t)
 	s.readScale(t)
+	s.readCategories(t)
 	s.checkShape(t)
 }
 

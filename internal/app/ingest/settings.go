@@ -43,6 +43,7 @@ type Settings struct {
 	noBaseline      bool
 	scale           models.Scale // of the outcome's column
 	scaleStated     bool
+	categories      []string
 	responder       models.Responder
 	intercurrent    []*intercurrent
 	auxiliary       []auxiliaryColumn

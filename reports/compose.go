@@ -190,6 +190,9 @@ func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
 		return
 	}
 	caption := c.fill(b.caption, f)
+	if strings.TrimSpace(caption) == "" && b.conditional {
+		return // its caption has a condition, which is not met
+	}
 	labels := append(tableLabels(table), caption)
 	table.Notes = c.notes(b, f.explaining(labels...), slices.Concat(table.Notes, testNotes(table)))
 	block := document.Block{Kind: document.Table, Text: caption, Table: &table, Key: keyOf(b, f)}

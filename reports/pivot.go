@@ -92,7 +92,8 @@ func (c *composer) nameAlong(dimension string, t *results.Target, quantities []s
 }
 
 func isRatio(quantity string) bool {
-	return strings.HasPrefix(quantity, "log_") && strings.HasSuffix(quantity, "ratio")
+	return strings.HasPrefix(quantity, "log_") && (strings.HasSuffix(quantity, "ratio") ||
+		strings.HasSuffix(quantity, "odds"))
 }
 
 func isTrend(quantity string) bool { return strings.TrimPrefix(quantity, "log_") == models.Trend }

@@ -35,6 +35,7 @@ type template struct {
 // block is a [[block]] of a template. One of heading, text, table, figure and show is set.
 type block struct {
 	heading, text, caption *phrase
+	conditional            bool // the caption has a condition
 	notes                  []*phrase
 	level                  int
 	method                 bool // a text that also goes in a kit's guide
@@ -177,6 +178,7 @@ func readBlock(t *config.Table, scope string) *block {
 		return b
 	}
 	b.caption = readPhrase(t, t.Peek("caption"))
+	b.conditional = b.caption != nil && strings.Contains(t.Peek("caption").Text, "{{if")
 	if notes := t.Peek("notes"); notes != nil {
 		for _, note := range notes.List() {
 			b.notes = append(b.notes, readPhrase(t, note))

@@ -84,6 +84,10 @@ func (b *builder) addFit(s section) {
 	f.analysis = model.Configure(s.Table, f.trial)
 	f.own = s.Only(shared)
 	f.contrast = contrastOf(f.analysis, model.Endpoint)
+	if f.logged && f.contrast.Ordered {
+		s.Errorf(s.Peek("analysis"), "this analysis rests on the order of the scores, and takes no transform").
+			Remedy(`set transform = "none"; for ratios to baseline, make the percent change the outcome`)
+	}
 	if f.logged {
 		f.contrast = models.Contrast{Quantity: results.Unlogged[models.Difference], Ratio: true}
 	}
@@ -97,6 +101,9 @@ func (b *builder) addFit(s section) {
 			"higher": models.Higher,
 		}[s.Choice("better", "lower", "higher")]
 		s.Record("benefit", config.Quote(string(f.better))) // a model's default of the same value says less
+	}
+	if f.contrast.OfWins { // better has said which scores win
+		f.better = models.Higher
 	}
 	checkTest(s.Table, f.analysis, f.test)
 	if b.Config.Problems() == problems {
@@ -144,6 +151,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 	addRecord(&description.Primary, trial)
 	description.Primary.Quantity = f.contrast.Quantity
 	description.Primary.Ratio = f.contrast.Ratio
+	description.Primary.OfWins = f.contrast.OfWins
 	subgroups, err := f.fitSubgroups(parallel.Part(ctx, 1-share), posterior, description)
 	if err != nil {
 		return nil, err

@@ -67,7 +67,7 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 	const unscored = "it bears only on results that a simulation does not measure"
 	idle(true, unscored, "detect", "mmrm", "power", "rivals")
 	idle(m.contrast.Per == 0, unscored, "per")
-	idle(!namesPresets(t.Field("scenarios")) && !m.carriesWorst(sim), unscored, "better")
+	idle(!namesPresets(t.Field("scenarios")) && !m.carriesWorst(sim) && !m.contrast.OfWins, unscored, "better")
 	idle(m.contrast.Ratio, unscored, "horizon")
 	idle(!sim.all && m.time != models.Overall, "the average over visits is not measured", "average")
 	idle(sim.all && m.time != models.Overall && sim.summary.Test.Margin == 0, "every visit is measured", "visit")

@@ -31,7 +31,8 @@ var (
 
 	// ingestKeys make the dataset that the generator is calibrated to, or are named by omissions.
 	ingestKeys = []string{
-		"arm", "arm_labels", "arms", "auxiliary", "baseline", "categorical", "centre", "change", "characteristics",
+		"arm", "arm_labels", "arms", "auxiliary", "baseline", "categorical", "categories",
+		"centre", "change", "characteristics",
 		"control", "count", "covariates", "dates", "decimal", "delimiter", "dropout", "encoding", "endpoint",
 		"estimand", "event", "followup", "imputed", "incomplete", "informative", "intercurrent", "join", "label",
 		"life_table", "measures", "member", "missing", "numeric", "outcome", "path", "planned", "population",

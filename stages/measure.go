@@ -99,6 +99,8 @@ func valueAtVisit(trial *models.Trial, fit *results.Fit) measure {
 	case trial.Scale == models.PercentChange:
 		m.name = "mean percent change in " + fit.Outcome + when
 		m.unit = "%"
+	case trial.Categories != nil:
+		m.name = "mean " + fit.Outcome + when + ", with its categories numbered from 1,"
 	case fit.Logged:
 		m.name = "geometric mean " + fit.Outcome + when
 		m.unit = trial.Unit

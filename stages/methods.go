@@ -8,12 +8,15 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/match"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
 
 // method is an analysis that a simulation runs on each trial: a model, or else a comparator.
 type method struct {
+	large *parallel.Memo[largeKey, []models.Estimate] // the truths of a contrast of order
+
 	name     string
 	title    string // in words, if it has no name of its own
 	analysis models.Analysis
@@ -90,6 +93,7 @@ func spellMethodSettings(t *config.Table) string {
 func (sim *simulation) readMethod(t *config.Table) *method {
 	kind := t.Text("model", sim.model.Name)
 	m := &method{
+		large:     parallel.NewMemo[largeKey, []models.Estimate](0, 1<<20),
 		named:     t.Has("name"),
 		full:      t.Choice("data", "observed", "full") == "full",
 		sameModel: kind == sim.model.Name,

@@ -41,7 +41,7 @@ func (sim *simulation) nullOf(t *truth) hypothesis {
 	}
 	central := withoutSpread(h.scenario)
 	amount, found := solve(margin, func(amount float64) float64 {
-		return sim.trueContrast(generator.Moved(amount).Generate(central, 0))
+		return sim.trueContrast(generator.Moved(amount), central)
 	})
 	if found {
 		h.generator = generator.Moved(amount)
@@ -59,9 +59,13 @@ func withoutSpread(scenario models.Scenario) models.Scenario {
 }
 
 // trueContrast returns the first method's in the first treated arm, on the scale of the margin, or NaN.
-func (sim *simulation) trueContrast(replicate models.Replicate) float64 {
+func (sim *simulation) trueContrast(generator models.Generator, scenario models.Scenario) float64 {
 	m := sim.methods[0]
+	replicate := generator.Generate(scenario, 0)
 	truths := m.averaged(replicate.Truth)
+	if m.contrast.Ordered {
+		truths = m.largeTruths(generator, scenario)
+	}
 	for _, time := range []string{m.time, lastTime(replicate.Observed), ""} {
 		for _, t := range truths {
 			if t.Quantity != m.contrast.Quantity || t.Arm != sim.design.Arms[1] || t.Time != time {

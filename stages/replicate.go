@@ -162,10 +162,15 @@ func (sim *simulation) runScenario(
 		return nil // the margin is out of reach, as the summary says
 	}
 	replicate := generator.Generate(truth, key.For("trial"))
+	known := replicate.Truth
 	if hypothesis.truths != nil {
-		replicate.Truth = hypothesis.truths
+		known = hypothesis.truths
 	}
 	for i, m := range sim.methods {
+		replicate.Truth = known
+		if m.contrast.Ordered {
+			replicate.Truth = sim.orderedTruths(m, index, null)
+		}
 		trial := replicate.Observed
 		if m.full {
 			trial = replicate.Full

@@ -16,7 +16,7 @@ func (f *fitStage) checkVariance(trial *models.Trial, d models.Description) erro
 	tested := slices.ContainsFunc(d.Estimates, func(e models.Estimate) bool {
 		return e.Quantity == f.contrast.Quantity && e.Time == d.Primary.Time && !math.IsNaN(e.P)
 	})
-	if trial.Endpoint != models.Repeated || f.contrast.Percent || visit < 1 || !tested {
+	if trial.Endpoint != models.Repeated || f.contrast.Percent || f.contrast.Ordered || visit < 1 || !tested {
 		return nil
 	}
 	value := func(s *models.Subject) float64 { return s.Y[visit] }

@@ -172,7 +172,8 @@ func (f *Fit) EffectMultiple(t *Tipping, s *Search, m Move) float64 {
 	if f.Logged {
 		effect = math.Log(effect)
 	}
-	if !s.Found || t.OfTrend || !f.Parameter(t.Parameter).InOutcome || f.Primary.Percent || effect == 0 {
+	onOtherScale := f.Primary.Percent || f.Primary.Ratio && !f.Logged
+	if !s.Found || t.OfTrend || !f.Parameter(t.Parameter).InOutcome || onOtherScale || effect == 0 {
 		return math.NaN()
 	}
 	return math.Abs(s.Shift(m) / effect)

@@ -85,6 +85,10 @@ func (f *Fit) claim(verdict models.Verdict, t *Tipping, arm int) string {
 		return "the " + Noun(f.Primary) + " is " + f.Conclusion(verdict, test)
 	}
 	clause := fmt.Sprintf("%s is %s than %s", f.Arm(arm), verdict, f.Arm(models.Control))
+	if f.Primary.OfWins {
+		often := map[models.Verdict]string{models.Higher: "more", models.Lower: "less"}[verdict]
+		clause = fmt.Sprintf("%s wins significantly %s often than %s", f.Arm(arm), often, f.Arm(models.Control))
+	}
 	return clause + exhibit.Aside(f.meaning(verdict))
 }
 

@@ -82,6 +82,9 @@ var Reserved = strings.Fields("USUBJID TRTP TRTPN PARAMCD PARAM AVISIT AVISITN A
 func (k *Kit) covariateNames() map[string]string {
 	names := map[string]string{}
 	taken := append(slices.Clone(Reserved), k.Column)
+	for _, column := range k.Columns {
+		taken = append(taken, column.Name)
+	}
 	for _, c := range k.Trial.Covariates {
 		names[c.Name] = sasName(c.Name, "COVAR", taken)
 		taken = append(taken, names[c.Name])
@@ -185,6 +188,9 @@ func (k *Kit) layOutVisits(l *layout) {
 	}
 	if trial.Scale == models.PercentChange {
 		l.number("PCHG", "Percent Change from Baseline", func(p point) float64 { return p.completed.Y[p.visit] })
+	}
+	for _, column := range k.Columns {
+		l.number(column.Name, column.Label, func(p point) float64 { return column.Value(trial, p.completed, p.visit) })
 	}
 	if k.Responder != nil {
 		criterion := toASCII(trial.Responder.Words())

@@ -93,6 +93,9 @@ func (p *posterior) summarise(
 		e = sparse.Risk(test, pooled.Wald, float64(series.Size))
 	case series.Role == completed.Level:
 		e = test.Summarise(pooled)
+		if series.Limits != nil {
+			e.Lower, e.Upper = series.Limits(test.Tail())
+		}
 	case series.Role == completed.Primary:
 		e = judge(series, pooled, test)
 	case series.Role == completed.Trend:

@@ -76,6 +76,7 @@ func (p *posterior) describe(
 	if p.recipe.Responder != nil {
 		d.Charts = append(d.Charts, p.responseChart(imputed))
 	}
+	p.addOwnExhibits(imputed, test, &d)
 	if p.plan.sequential {
 		d.Charts = append(d.Charts, p.imputedChart(p.under(scenario)))
 	}
@@ -83,6 +84,34 @@ func (p *posterior) describe(
 	d.Warn(p.covariateWarnings()...)
 	d.Facts["interaction_note"] = p.interactionInWords(assumed)
 	return d, nil
+}
+
+// addOwnExhibits adds the analysis's table, figure and warnings, if it has any.
+func (p *posterior) addOwnExhibits(estimates []models.Estimate, test models.Test, d *models.Description) {
+	recipe := p.recipe
+	recipe.Test = test
+	if warnings := p.plan.analysis.Warnings; warnings != nil {
+		d.Warn(warnings(recipe)...)
+	}
+	var own analyse.Exhibits
+	if p.plan.analysis.Exhibits != nil {
+		own = p.plan.analysis.Exhibits(recipe, func(quantity string, arm, visit int) models.Estimate {
+			labelled := func(e models.Estimate) bool {
+				return e.Quantity == quantity && e.Arm == p.arms[arm] && e.Time == p.times[visit-1]
+			}
+			if at := slices.IndexFunc(estimates, labelled); at >= 0 {
+				return estimates[at]
+			}
+			return models.Absent("")
+		})
+		own.Table.Name = "analysis"
+		own.Chart.Name = "analysis"
+		d.Tables = append(d.Tables, own.Table)
+		d.Charts = append(d.Charts, own.Chart)
+		d.Remarks = append(d.Remarks, own.Remarks...)
+	}
+	d.Facts["analysis_table"] = own.TableCaption
+	d.Facts["analysis_figure"] = own.ChartCaption
 }
 
 // ownScenario returns the fit's, or else the one with every parameter at its default.
@@ -136,7 +165,7 @@ func (p *posterior) describeData() models.Description {
 // addFacts puts what was done as a template asks for it. A user's copy of an earlier template may ask for any of them.
 func (p *posterior) addFacts(facts map[string]string, words analyse.Words) {
 	recipe, trial := p.recipe, p.layout.Trial
-	facts["variable"] = variableName(recipe)
+	facts["variable"] = cmp.Or(words.Variable, variableName(recipe))
 	facts["control"] = exhibit.ArmName(trial.Arms[trial.Reference])
 	facts["strata"] = fault.List(recipe.Strata, 9)
 	facts["analysed_by"] = words.Method + recipe.InferenceInWords()

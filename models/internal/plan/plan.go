@@ -206,11 +206,8 @@ func (p *plan) prepare(trial *models.Trial, key random.Key) (completed.Imputer, 
 }
 
 func (p *plan) prepareImputer(trial *models.Trial, key random.Key) (completed.Imputer, error) {
-	if name := trial.Valueless(); name != "" && !p.entry.Responders {
-		return nil, fault.Cause("the composite event %q states no value, so only an analysis of responders can "+
-			"honour it",
-			name).
-			Remedy("give it a value")
+	if trial.Valueless() != "" && !p.entry.Responders && !p.entry.Valueless {
+		return nil, trial.RefuseValueless()
 	}
 	imputer, err := p.imputation.Prepare(trial, key)
 	if err != nil {
@@ -234,6 +231,7 @@ func (p *plan) record(imputer completed.Imputer, layout *completed.Layout) model
 		OwnTest:     p.analysis.OwnTest,
 		Scores:      p.scores,
 		Pooling:     p.pooling.Pooling,
+		Columns:     p.analysis.Columns,
 	}
 	if p.entry.Responders {
 		recipe.Responder = layout.Trial.Responder

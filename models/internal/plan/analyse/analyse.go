@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
 )
@@ -16,6 +17,8 @@ var Table = []Entry{
 	ancovaEntry,
 	mantelHaenszelEntry,
 	logisticEntry,
+	proportionalOddsEntry,
+	ranksEntry,
 	coxEntry,
 	negativeBinomialEntry,
 }
@@ -30,6 +33,7 @@ type Entry struct {
 	Keys []string
 
 	Responders bool // it analyses whether each subject responds, and not the score
+	Valueless  bool // it can honour a composite event that states no value, as any analysis of responders can
 	Linear     bool // it is linear in the outcome, so conditional means can stand for imputed values
 	Steps      bool // its results move in steps as the imputed values move
 	Costly     bool // it iterates, so a map is coarser
@@ -65,6 +69,12 @@ type Analysis struct {
 	Regression *Regression
 	OwnTrend   func(data Dataset, scores []float64) (Estimate, error)
 
+	// Exhibits, if given, shows the quantities that no template has a column for. Warnings questions the settings.
+	Exhibits func(recipe models.Recipe, found Found) Exhibits
+	Warnings func(recipe models.Recipe) []fault.Warning
+	// Columns are what its Program needs in a kit's datasets, beyond the usual ones.
+	Columns []models.Column
+
 	// Amend, if given, changes what the entry says to suit the keys.
 	Amend func(entry *Entry)
 
@@ -79,6 +89,8 @@ type Analysis struct {
 type Words struct {
 	// Estimate names the primary contrast, as in "difference in adjusted mean HAMD at visit 7".
 	Estimate string
+	// Variable is the estimand's, if that is not just the outcome.
+	Variable string
 	// Trend names the contrast for one unit of score, if that is another.
 	Trend string
 	// Method ends the sentence "Each dataset is analysed by …".

@@ -1,6 +1,7 @@
 package analyse
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -47,6 +48,8 @@ func (p *oneByOne) Analyse(ctx context.Context, data completed.Completion, ask A
 		if data.LeavesOut() && index > 0 {
 			dataset = dataset.without(index - 1)
 		}
+		dataset.Ask = ask
+		dataset.Alone = data.Datasets() == 1
 		results[index].Estimates, results[index].Err = p.estimate(dataset)
 	}
 	if err := p.datasets.each(ctx, data, ask.Time, func() datasetWork { return work }); err != nil {
@@ -76,9 +79,11 @@ func Gather(results []Result) ([]completed.Series, error) {
 		for j, e := range result.Estimates {
 			if j == len(all) {
 				all = append(all, seriesOf(e, len(results)))
-				all[j].Failure = failure
 			}
-			all[j].Set(dataset, e.Value, e.Variance)
+			all[j].Estimates[dataset] = e.Value
+			if !e.Exact {
+				all[j].Variances[dataset] = e.Variance
+			}
 			if all[j].Scores != nil {
 				all[j].Scores[dataset] = e.Score
 			}
@@ -90,7 +95,26 @@ func Gather(results []Result) ([]completed.Series, error) {
 	if all == nil {
 		return nil, &models.NoEstimateError{Reason: failure}
 	}
+	for j := range all {
+		all[j].Failure = cmp.Or(failure, saidOf(results, j, func(e *Estimate) string { return e.Failure }))
+		all[j].Note = saidOf(results, j, func(e *Estimate) string { return e.Note })
+	}
 	return all, nil
+}
+
+// saidOf returns what the datasets say of one of their estimates.
+func saidOf(results []Result, j int, text func(*Estimate) string) string {
+	var texts []string // made only if any says something
+	for dataset, result := range results {
+		if result.Err != nil || text(&result.Estimates[j]) == "" {
+			continue
+		}
+		if texts == nil {
+			texts = make([]string, len(results))
+		}
+		texts[dataset] = text(&result.Estimates[j])
+	}
+	return completed.FirstOf(texts)
 }
 
 // failureOf says why some datasets have no estimate, and how many, or returns "". Any other error is returned as one.
@@ -115,6 +139,12 @@ func seriesOf(e Estimate, datasets int) completed.Series {
 	series.Log = e.Log
 	series.DF = e.DF
 	series.Test = e.Test
+	series.Size = e.Size
+	series.Coefficients = e.Coefficients
+	series.Limits = e.Limits
+	if e.Exact {
+		series.Variances = nil
+	}
 	if e.Role != completed.Statistic {
 		series.TestBy(e.Test)
 	}

@@ -2,6 +2,7 @@ package analyse
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/lacuna/lacuna/internal/config"
@@ -123,11 +124,48 @@ func negativeBinomialByHand() handCase {
 // shipped is the table before any test adds to it.
 var shipped = Table
 
+// The odds of being above each cut are 2 and 1/2 in control, and 4 and 1 under treatment, so the model fits exactly.
+// With X as the design of the four cumulative logits, and V as their covariance, the variance is (X'V⁻¹X)⁻¹. In an arm
+// of 30 with cumulative shares p ≤ q, the logits' covariance is 1/(30(1 − p)q).
+func proportionalOddsByHand() handCase {
+	inCategories := func(counts ...int) (subjects []models.Subject) {
+		for category, count := range counts {
+			subjects = append(subjects, scored(0, slices.Repeat([]float64{float64(category)}, count)...)...)
+		}
+		return subjects
+	}
+	data := responding(inCategories(10, 10, 10), inCategories(6, 9, 15))
+	data.Trial.Scores = []float64{0, 1, 2}
+	// The arms' two differences are independent between arms, so their covariance is the sum of the arms'.
+	first, second, between := (4.5+6.25)/30, (4.5+4.0)/30, (2.25+2.5)/30
+	variance := (first*second - between*between) / (first + second - 2*between)
+	return handCase{data: data, answers: []answer{{OddsRatio, math.Ln2, variance}, {"share_2", 0.5, 0}, {"proportionality", 0, 1}}}
+}
+
+// Treated scores of 2, 4, 5 against 1, 2, 6 win 5 pairs, tie 1 and lose 3, so θ = 11/18. The placements are 1/2, 2/3, 2/3
+// and 1, 5/6, 0, with the variances 1/108 and 31/108. The treated ranks add up to 11.5, and all have the variance 3.4.
+// The nine differences are −4, −2, −1, 0, 1, 2, 3, 3, 4.
+func ranksByHand() handCase {
+	const share = 11.0 / 18
+	return handCase{
+		keys: `better = "higher"`,
+		data: responding(scored(0, 1, 2, 6), scored(0, 2, 4, 5)),
+		answers: []answer{
+			{"win_odds", math.Log(11.0 / 7), 32.0 / 108 / 3 / math.Pow(share*(1-share), 2)},
+			{"ties", 1.0 / 9, 0},
+			{"van_elteren", 1 / math.Sqrt(1.5*3.4), 1},
+			{"hodges_lehmann", 1, math.Pow(8/(2*1.959964), 2)},
+		},
+	}
+}
+
 func TestEachAnalysisByHand(t *testing.T) {
 	cases := map[string]handCase{
 		"ancova":            ancovaByHand(),
 		"mantel-haenszel":   mantelHaenszelByHand(),
 		"logistic":          logisticByHand(),
+		"proportional-odds": proportionalOddsByHand(),
+		"ranks":             ranksByHand(),
 		"cox":               coxByHand(),
 		"negative-binomial": negativeBinomialByHand(),
 	}

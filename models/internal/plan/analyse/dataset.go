@@ -17,6 +17,10 @@ type Dataset struct {
 	// Covariates has a row for each subject of a repeated outcome: its baseline and covariates, centred and of full
 	// rank. The rows are empty unless the analysis is Adjusted.
 	Covariates [][]float64
+	// Ask says which estimates are wanted, so that the others may be left out. Alone says that there is no other
+	// dataset.
+	Ask   Ask
+	Alone bool
 }
 
 // Outcome returns a subject's score.
@@ -46,6 +50,15 @@ type Estimate struct {
 
 	Value, Variance float64
 	DF              float64 // 0 for a normal reference
+
+	// Exact says that it is a plain share or count, which is given no variance.
+	Exact bool
+	// Limits, if set, gives the interval that leaves some share in each tail, in place of Wald's. It is not pooled.
+	Limits func(tail float64) (lower, upper float64)
+	// Size is the subjects behind so many Coefficients, if its standard error holds only in large samples.
+	Size, Coefficients int
+	// Failure says why this one has no value, though others may, and Note what a reader should know about it.
+	Failure, Note string
 
 	// Test names that of a Statistic, as in "the log-rank test". It is another test of the primary question.
 	// On any other estimate, it names the test that gives the verdict in place of Wald's, and Score is that test's

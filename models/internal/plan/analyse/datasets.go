@@ -83,5 +83,6 @@ func (d Dataset) pair(treated int, keep func(subject int) bool) Dataset {
 	}
 	d.Trial = &trial
 	d.Covariates = covariates
+	d.Ask.Treated = 1
 	return d
 }

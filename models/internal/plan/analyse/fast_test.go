@@ -76,6 +76,9 @@ var furtherKeys = map[string][]string{
 
 func TestEachFastPathEqualsThePlainOne(t *testing.T) {
 	for _, entry := range analyse.Table {
+		if entry.Contrast.Ordered { // these have only the plain path
+			continue
+		}
 		variants := []string{"draws = 30"}
 		if entry.Linear {
 			variants = append(variants, "inference = 'jackknife'", "draws = 30\nbounds = [0, 40]")

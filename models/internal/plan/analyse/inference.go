@@ -18,22 +18,29 @@ func readSandwich(settings *config.Table) bool {
 
 // The values of `test`.
 const (
-	waldKey    = "wald"
-	cmhKey     = "cmh"
-	logRankKey = "log-rank"
-	scoreKey   = "score"
+	waldKey       = "wald"
+	cmhKey        = "cmh"
+	logRankKey    = "log-rank"
+	scoreKey      = "score"
+	vanElterenKey = "van-elteren"
 )
 
 // The tests' names in a report.
 const (
-	cmhTest     = "the Cochran–Mantel–Haenszel test"
-	logRankTest = "the log-rank test"
-	scoreTest   = "the score test"
+	cmhTest        = "the Cochran–Mantel–Haenszel test"
+	logRankTest    = "the log-rank test"
+	scoreTest      = "the score test"
+	vanElterenTest = "van Elteren's test"
 )
 
 // readTest reads `test`, which is Wald's or one of some others. It returns the other's name, or "".
 func readTest(settings *config.Table, others ...string) string {
-	names := map[string]string{cmhKey: cmhTest, logRankKey: logRankTest, scoreKey: scoreTest}
+	names := map[string]string{
+		cmhKey:        cmhTest,
+		logRankKey:    logRankTest,
+		scoreKey:      scoreTest,
+		vanElterenKey: vanElterenTest,
+	}
 	if v := settings.Field("test"); v != nil && names[v.Text] != "" && !slices.Contains(others, v.Text) {
 		settings.Errorf(settings.Peek("test"), "this analysis has no test %s", v).
 			Remedy("choose from %s, or another analysis", fault.Quoted(append([]string{waldKey}, others...), 9))

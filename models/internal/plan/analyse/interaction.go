@@ -236,6 +236,9 @@ func (a Analysis) effectIn(dataset Dataset) (Estimate, error) {
 		return Estimate{}, err
 	}
 	e := estimates[slices.IndexFunc(estimates, func(e Estimate) bool { return e.Role == completed.Primary })]
+	if e.Failure != "" {
+		return Estimate{Variance: math.NaN()}, nil
+	}
 	if e.Variance == 0 || e.Strata != nil && sparse.NoVariance(e.Variance) {
 		e.Variance = math.NaN()
 	}

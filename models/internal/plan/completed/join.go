@@ -29,6 +29,7 @@ func join(each []*Series) Series {
 	whole.Estimates = nil
 	whole.Variances = nil
 	whole.Scores = nil
+	whole.Limits = nil
 	whole.Scale = 1
 	whole.Shift = 0
 	var tallies []*sparse.Tally
@@ -50,13 +51,13 @@ func join(each []*Series) Series {
 		}
 	}
 	whole.Counts = sparse.JoinTallies(tallies)
-	whole.Failure = firstOf(failures)
-	whole.Note = firstOf(notes)
+	whole.Failure = FirstOf(failures)
+	whole.Note = FirstOf(notes)
 	return whole
 }
 
-// firstOf returns the first of some datasets' texts that is not empty, with how many have it.
-func firstOf(texts []string) string {
+// FirstOf returns the first of some datasets' texts that is not empty, with how many have it.
+func FirstOf(texts []string) string {
 	at := slices.IndexFunc(texts, func(text string) bool { return text != "" })
 	if at < 0 {
 		return ""

@@ -40,6 +40,8 @@ type Series struct {
 	Test string
 	// Scores, if set, are each dataset's signed normal score by another test than Wald's, which gives the verdict.
 	Scores []float64
+	// Limits, if set, gives a lone dataset's interval in place of Wald's.
+	Limits func(tail float64) (lower, upper float64)
 	// Counts is set for a difference in risk.
 	Counts *sparse.Tally
 	// Failure says why there is no estimate, and Note what a reader should know about one.

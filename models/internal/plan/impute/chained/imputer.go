@@ -76,7 +76,7 @@ func (s *settings) check(trial *models.Trial) error {
 	for _, i := range trial.LackingBaselines() {
 		subject := &trial.Subjects[i]
 		from := trial.FirstEvent(subject, models.Composite)
-		if from < len(subject.Y) && math.IsNaN(subject.Y[from]) && !s.needs.OfResponders {
+		if from < len(subject.Y) && math.IsNaN(subject.Y[from]) && trial.Valueless() == "" && !s.needs.OfResponders {
 			return fault.Cause("subject %s lacks the baseline that its composite event's value needs",
 				subject.ID).
 				Remedy(`fill it in, or set incomplete = "exclude"`)

@@ -1,0 +1,354 @@
+package analyse
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/glm"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+)
+
+var proportionalOddsEntry = Entry{
+	Name:     "proportional-odds",
+	Title:    "Proportional odds",
+	Endpoint: models.Repeated,
+	Contrast: models.Contrast{Quantity: OddsRatio, Ratio: true, Ordered: true},
+	Steps:    true,
+	Costly:   true,
+	Read:     readProportionalOdds,
+}
+
+const (
+	proportionality     = "proportionality"
+	proportionalityTest = "the score test of proportional odds"
+	ordinalDiverged     = "the proportional-odds model does not converge"
+)
+
+// orderedScale is the categories of an outcome, from the lowest.
+type orderedScale struct {
+	scores []float64
+	labels []string
+	stated bool // the data name them, so that even an outer one is known to be empty
+}
+
+func readProportionalOdds(settings *config.Table, trial *models.Trial) Analysis {
+	readTest(settings)
+	scale := orderedScale{scores: trial.Scores, labels: trial.Categories, stated: trial.Categories != nil}
+	for _, score := range scale.scores[len(scale.labels):] {
+		scale.labels = append(scale.labels, exhibit.Short(score, 9))
+	}
+	switch v := settings.Peek("analysis"); {
+	case trial.Scale != models.Measured:
+		settings.Errorf(v, "proportional odds are of the score as it was measured, and the outcome is a change").
+			Remedy(`use the column of scores, or set change = false if the changes are the categories`)
+	case scale.scores == nil:
+		settings.Errorf(v, "proportional odds need a trial whose outcome has at most %d values", models.MaxScores).
+			Remedy(`use analysis = "ranks"; a simulation must take its scale from a fit`)
+	}
+	return Analysis{
+		Method:     models.ProportionalOdds,
+		Adjusted:   true,
+		Estimate:   scale.estimate,
+		Regression: &Regression{Log: true, New: scale.regression},
+		Words:      proportionalOddsWords,
+		Program:    models.Program{Analysis: proportionalOddsProgram, Iterates: true},
+		Exhibits:   scale.exhibits,
+		Columns: []models.Column{{
+			Name:  "AVALCA1N",
+			Label: "Analysis Value Category 1 (N)",
+			Value: func(_ *models.Trial, s *models.Subject, visit int) float64 {
+				if math.IsNaN(s.Y[visit]) {
+					return math.NaN()
+				}
+				return scale.scores[scale.nearest(s.Y[visit])]
+			},
+		}},
+	}
+}
+
+// nearest returns the category of a score, which need not be on the scale if it was imputed.
+func (o orderedScale) nearest(y float64) int {
+	return sort.Search(len(o.scores)-1, func(k int) bool { return y < (o.scores[k]+o.scores[k+1])/2 })
+}
+
+// sample returns a dataset as the model takes it, and each arm's count in each category. A category that nobody is
+// in is no part of the model, which is what maximum likelihood comes to.
+func (o orderedScale) sample(data Dataset, rows [][]float64) (sample glm.Categories, counts [][]float64) {
+	subjects := data.Trial.Subjects
+	counts = stats.Matrix(len(data.Trial.Arms), len(o.scores))
+	sample = glm.Categories{Rows: rows, Y: make([]int, len(subjects))}
+	sample.Weights = slices.Repeat([]float64{1}, len(subjects))
+	for i := range subjects {
+		sample.Y[i] = o.nearest(subjects[i].Y[data.Visit])
+		counts[subjects[i].Arm][sample.Y[i]]++
+	}
+	places := make([]int, len(o.scores))
+	for category := range places {
+		places[category] = sample.Count
+		sample.Count += stats.Indicator(!isEmpty(counts, category))
+	}
+	for i, category := range sample.Y {
+		sample.Y[i] = places[category]
+	}
+	return sample, counts
+}
+
+func isEmpty(counts [][]float64, category int) bool {
+	return !slices.ContainsFunc(counts, func(ofArm []float64) bool { return ofArm[category] > 0 })
+}
+
+// fitOrdinal says why there is no fit, if there is none.
+func fitOrdinal(sample glm.Categories) (glm.Ordinal, error) {
+	if sample.Count < 2 {
+		return glm.Ordinal{}, &models.NoEstimateError{Reason: "every subject is in the same category"}
+	}
+	fit := sample.Fit()
+	if !fit.Converged {
+		return fit, &models.NoEstimateError{Reason: ordinalDiverged}
+	}
+	return fit, nil
+}
+
+// estimate is the model of McCullagh (1980), with standard errors from the observed information:
+//
+//	logit P(Y > k) = β·arm + γ'x − θₖ
+func (o orderedScale) estimate(data Dataset) ([]Estimate, error) {
+	arms := len(data.Trial.Arms)
+	rows := stats.Matrix(len(data.Covariates), arms-1+len(data.Covariates[0]))
+	for i, covariates := range standardised(data.Covariates) {
+		if arm := data.Trial.Subjects[i].Arm; arm != models.Control {
+			rows[i][arm-1] = 1
+		}
+		copy(rows[i][arms-1:], covariates)
+	}
+	sample, counts := o.sample(data, rows)
+	fit, err := fitOrdinal(sample)
+	if err != nil {
+		return nil, err
+	}
+
+	var estimates []Estimate
+	variances := fit.Variances()
+	for arm := 1; arm < arms; arm++ {
+		ratio := Estimate{Quantity: OddsRatio, Arm: arm, Role: completed.Primary, Log: true}
+		ratio.Value = fit.Estimate[arm-1]
+		ratio.Variance = variances[arm-1]
+		ratio.Size = len(rows)
+		ratio.Coefficients = len(fit.Estimate)
+		ratio.Note = o.emptyInWords(counts)
+		if slices.ContainsFunc(variances[arms-1:len(rows[0])], isUnbounded) {
+			ratio.Note = completed.JoinNotes(ratio.Note, "a covariate separates the categories, so its own "+
+				"coefficient is infinite, and the arm's is the limit that it tends to")
+		}
+		if isUnbounded(ratio.Variance) {
+			ratio.Failure = "the arms' categories are separated, so the odds ratio is not finite"
+		}
+		estimates = append(estimates, ratio)
+		if data.Ask.everything() {
+			estimates = append(estimates, proportionalityOf(sample, fit, ratio))
+		}
+	}
+	if data.Ask.everything() {
+		estimates = append(estimates, o.shares(counts)...)
+	}
+	return estimates, nil
+}
+
+func isUnbounded(variance float64) bool { return !(variance < unbounded) }
+
+// proportionalityOf tests whether an arm's log odds ratio rises or falls over the cuts.
+func proportionalityOf(sample glm.Categories, fit glm.Ordinal, ratio Estimate) Estimate {
+	e := Estimate{Quantity: proportionality, Arm: ratio.Arm, Role: completed.Statistic, Variance: 1}
+	e.Test = proportionalityTest
+	e.Value = sample.TrendOverCuts(fit, ratio.Arm-1)
+	switch {
+	case sample.Count < 3:
+		e.Failure = "with two categories there is only one odds ratio"
+	case ratio.Failure != "" || math.IsNaN(e.Value):
+		e.Failure = "the data are too few to test it"
+	}
+	return e
+}
+
+// emptyInWords names the empty categories, but for those beyond the ends of a scale that only the data show.
+func (o orderedScale) emptyInWords(counts [][]float64) string {
+	first, last := 0, len(o.scores)-1
+	for !o.stated && isEmpty(counts, first) {
+		first++
+	}
+	for !o.stated && isEmpty(counts, last) {
+		last--
+	}
+	var empty []string
+	for category := first; category <= last; category++ {
+		if isEmpty(counts, category) {
+			empty = append(empty, o.labels[category])
+		}
+	}
+	if empty == nil {
+		return ""
+	}
+	return "the model leaves out any category that nobody is in (" + fault.List(quoted(empty), 6) + ")"
+}
+
+func (o orderedScale) shareOf(category int) string { return "share_" + o.labels[category] }
+
+func (o orderedScale) shares(counts [][]float64) (estimates []Estimate) {
+	for arm, ofArm := range counts {
+		subjects := 0.0
+		for _, count := range ofArm {
+			subjects += count
+		}
+		for category, count := range ofArm {
+			share := Estimate{Quantity: o.shareOf(category), Arm: arm, Value: count / subjects, Exact: true}
+			estimates = append(estimates, share)
+		}
+	}
+	return estimates
+}
+
+// regression is the model with any columns. The cuts stand for the first, which is constant.
+func (o orderedScale) regression(_ *completed.Layout, design *linalg.Design) func(Dataset) (Fitted, error) {
+	columns := design.Width - 1
+	rows := stats.Matrix(design.Rows, columns)
+	for j := range columns {
+		for i, x := range design.Column(1 + j) {
+			rows[i][j] = x
+		}
+	}
+	return func(data Dataset) (Fitted, error) {
+		sample, _ := o.sample(data, rows)
+		fit, err := fitOrdinal(sample)
+		if err != nil {
+			return Fitted{}, err
+		}
+		variance := func(contrast []float64) float64 { return fit.Variance(contrast[1:]) }
+		return Fitted{
+			Beta:     append([]float64{0}, fit.Estimate[:columns]...),
+			Variance: variance,
+			Finite:   func(contrast []float64) bool { return !isUnbounded(variance(contrast)) },
+		}, nil
+	}
+}
+
+func proportionalOddsWords(recipe models.Recipe) Words {
+	words := Words{
+		Estimate: "odds ratio of a higher category of " + recipe.Trial.Outcome + " " + recipe.When(),
+		Variable: "The category of " + recipe.Trial.Outcome + " " + recipe.When(),
+		Method: "the proportional-odds model (McCullagh, Journal of the Royal Statistical Society B 1980; " +
+			"42: 109–142)",
+	}
+	if adjusters := recipe.Adjusters(); adjusters != "" {
+		words.Method += ", adjusted for " + adjusters
+	}
+	words.Method += ", with standard errors from the observed information"
+	if categories := recipe.Trial.Categories; categories != nil {
+		words.Method += ". From the lowest, the categories are " + fault.And(quoted(categories))
+	}
+	words.Method += ". An imputed or shifted score that is not on the scale counts as the nearest category"
+	return words
+}
+
+// exhibits gives each category's share by arm, with the odds ratio of being above it.
+func (o orderedScale) exhibits(recipe models.Recipe, found Found) Exhibits {
+	arms := recipe.Trial.Arms
+	headings := []string{"Category"}
+	bars := exhibit.StackedBars("Share of the subjects (%)", o.labels)
+	shares := stats.Matrix(len(arms), len(o.scores))
+	for arm, name := range arms {
+		headings = append(headings, exhibit.ArmName(name)+" (%)")
+		percents := make([]float64, len(o.scores))
+		for category := range o.scores {
+			shares[arm][category] = found(o.shareOf(category), arm, recipe.Visit).Value
+			percents[category] = 100 * shares[arm][category]
+		}
+		bars.AddBar(exhibit.ArmName(name), percents...)
+	}
+	for _, name := range arms[1:] {
+		headings = append(headings, "Odds ratio of a higher one, "+exhibit.ArmName(name))
+	}
+
+	e := Exhibits{
+		Table:        exhibit.NewTable("", headings...),
+		TableCaption: "The categories " + recipe.When(),
+		Chart:        exhibit.Chart{Panels: []exhibit.Panel{bars}},
+		ChartCaption: "The categories " + recipe.When(),
+	}
+	for category, label := range o.labels {
+		var cells []exhibit.Cell
+		for arm := range arms {
+			cells = append(cells, percentCell(models.Point(shares[arm][category])))
+		}
+		for arm := 1; arm < len(arms); arm++ {
+			cells = append(cells, ratioCell(oddsAbove(shares[arm], category)/oddsAbove(shares[0], category)))
+		}
+		e.Table.Add(label, cells...)
+	}
+	e.Table.Notes = []string{"The odds ratios are from the shares, without adjustment. " +
+		"Under proportional odds they are alike."}
+	for arm := 1; arm < len(arms); arm++ {
+		e.addProportionality(exhibit.ArmName(arms[arm]), found(proportionality, arm, recipe.Visit))
+	}
+	return e
+}
+
+func oddsAbove(shares []float64, category int) float64 {
+	var above, below float64
+	for k, share := range shares {
+		if k > category {
+			above += share
+		} else {
+			below += share
+		}
+	}
+	return above / below
+}
+
+// ratioCell is blank for a ratio that is 0, infinite or unknown.
+func ratioCell(ratio float64) exhibit.Cell {
+	if !(ratio > 0) || math.IsInf(ratio, 0) {
+		return exhibit.Cell{}
+	}
+	return exhibit.Numbers("#", 2, ratio)
+}
+
+// addProportionality puts an arm's check under the table, and on page one too if the odds seem not to be proportional.
+func (e *Exhibits) addProportionality(arm string, check models.Estimate) {
+	if math.IsNaN(check.P) {
+		return
+	}
+	p := exhibit.PText(check.P, check.PBound)
+	e.Table.Notes = append(e.Table.Notes,
+		fmt.Sprintf("The score test of whether the odds ratio of %s rises or falls over the categories gives %s.",
+			arm, p))
+	if check.P < 0.05 {
+		e.Remarks = append(e.Remarks, fmt.Sprintf("The odds ratio of %s seems to change over the categories (%s), "+
+			"so the common one is an average of them.", arm, p))
+	}
+}
+
+const proportionalOddsProgram = `# The proportional-odds model. With two categories it is a logistic regression.
+analyse <- function(d, treated) {
+  x <- model.matrix(model, d)
+  x <- x[, sort(qr(x)$pivot[seq_len(qr(x)$rank)])][, -1, drop = FALSE]
+  spread <- apply(x, 2, sd)
+  x <- scale(x)
+  y <- factor(d$AVALCA1N)
+  if (nlevels(y) == 2) {
+    found <- coef(summary(glm(y ~ x, binomial)))[1 + treated, 1:2]
+  } else {
+    start <- c(numeric(ncol(x)), qlogis(head(cumsum(table(y)), -1) / length(y)))
+    fit <- MASS::polr(y ~ x, start = start, Hess = TRUE, control = list(reltol = 1e-14, maxit = 1000))
+    found <- c(coef(fit)[treated], sqrt(vcov(fit)[treated, treated]))
+  }
+  c(found / spread[treated], Inf)
+}
+`

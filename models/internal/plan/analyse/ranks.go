@@ -1,0 +1,449 @@
+package analyse
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/ranks"
+	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
+	"github.com/lacuna/lacuna/models/internal/plan/completed"
+)
+
+var ranksEntry = Entry{
+	Name:      "ranks",
+	Title:     "Ranks, and the win odds",
+	Endpoint:  models.Repeated,
+	Contrast:  models.Contrast{Quantity: winOdds, Ratio: true, Ordered: true, OfWins: true},
+	Keys:      []string{"better", "event_order", "ranked", "strata", "test"},
+	Valueless: true,
+	Steps:     true,
+	Costly:    true,
+	Read:      readRanks,
+}
+
+// The quantities.
+const (
+	winOdds       = "win_odds"
+	winRatio      = "win_ratio"
+	wins          = "wins"
+	ties          = "ties"
+	losses        = "losses"
+	vanElteren    = "van_elteren"
+	hodgesLehmann = "hodges_lehmann"
+)
+
+// ranking is the settings of an analysis of ranks.
+type ranking struct {
+	strata   []string
+	test     string // "" for Wald's
+	better   string
+	ofChange bool
+	// events names the composite events that have no value, the worst first if ordered is set.
+	events  []string
+	ordered bool
+	// shifts says that the scores are amounts, so that a shift between the arms means something.
+	shifts bool
+}
+
+func readRanks(settings *config.Table, trial *models.Trial) Analysis {
+	r := ranking{strata: modelmatrix.ReadStrata(settings, trial), test: readTest(settings, vanElterenKey)}
+	settings.Require("better", `"lower" or "higher", since a subject wins by the better score`)
+	r.better = settings.Choice("better", "lower", "higher")
+	choices := []string{"value", "change"}
+	if trial.Scale != models.Measured { // the outcome is ranked as it was given
+		slices.Reverse(choices)
+	}
+	r.ofChange = settings.Choice("ranked", choices...) == "change"
+	if r.ofChange && trial.NoBaseline {
+		settings.Errorf(settings.Peek("ranked"), "ranked is a change, and the data have baseline = false").
+			Remedy("remove ranked")
+	}
+	r.readEvents(settings, trial)
+	r.shifts = trial.Categories == nil
+
+	a := Analysis{
+		Method:     models.Ranks,
+		Strata:     r.strata,
+		OwnTest:    r.test,
+		Estimate:   r.estimate,
+		Words:      r.words,
+		Program:    models.Program{Analysis: r.program(trial)},
+		OtherTests: []string{vanElteren},
+		Exhibits:   r.exhibits,
+		Warnings:   r.warnings,
+	}
+	if r.events != nil {
+		a.Columns = []models.Column{{
+			Name:  "EVRANK",
+			Label: "Rank of Composite Event (0 if None)",
+			Value: func(trial *models.Trial, s *models.Subject, visit int) float64 {
+				return float64(r.tier(trial, s, visit))
+			},
+		}}
+	}
+	return a
+}
+
+func (r *ranking) readEvents(settings *config.Table, trial *models.Trial) {
+	for _, e := range trial.Events {
+		if e.Handling == models.Composite && e.Value == "" {
+			r.events = append(r.events, e.Name)
+		}
+	}
+	r.ordered = settings.Has("event_order")
+	if !r.ordered {
+		return
+	}
+	v := settings.Peek("event_order")
+	var stated []string
+	for _, name := range settings.Texts("event_order") {
+		if at := settings.IndexOf("composite event without a value", v, name, r.events); at >= 0 {
+			stated = append(stated, r.events[at])
+		}
+	}
+	distinct := slices.Compact(slices.Sorted(slices.Values(stated)))
+	if len(r.events) < 2 || len(stated) != len(r.events) || len(distinct) != len(stated) {
+		settings.Errorf(v, "event_order must list each of two or more composite events without a value, "+
+			"and the data have %d", len(r.events)).
+			Remedy("list them once each, with the worst first, or remove it")
+	}
+	r.events = stated
+}
+
+// tier is 0 for a subject who is ranked by its score. It is below 0 after a composite event without a value: the
+// lower, the worse the event and then the earlier the first visit that it affects.
+func (r ranking) tier(trial *models.Trial, s *models.Subject, visit int) (tier int) {
+	visits := len(trial.Visits)
+	for e, from := range s.Events {
+		place := slices.Index(r.events, trial.Events[e].Name)
+		if place < 0 || from == 0 || from > visit {
+			continue
+		}
+		badness := 1
+		if r.ordered {
+			badness = len(r.events) - place
+		}
+		tier = min(tier, from-badness*visits)
+	}
+	return tier
+}
+
+// score is what a subject is ranked by, on its own scale.
+func (r ranking) score(trial *models.Trial, s *models.Subject, visit int) float64 {
+	if r.ofChange {
+		return s.Y[visit] - trial.Scale.Unchanged(s.Y[0])
+	}
+	return trial.Scale.Score(s.Y[visit], s.Y[0])
+}
+
+// entries returns, by stratum, the subjects of a treated arm and of control.
+func (r ranking) entries(data Dataset, treated int, stratum []int, strata int) [][]ranks.Entry {
+	sign := 1.0
+	if r.better == "lower" {
+		sign = -1
+	}
+	entries := make([][]ranks.Entry, strata)
+	for i := range data.Trial.Subjects {
+		s := &data.Trial.Subjects[i]
+		if s.Arm != treated && s.Arm != models.Control {
+			continue
+		}
+		entry := ranks.Entry{Tier: r.tier(data.Trial, s, data.Visit), Treated: s.Arm == treated}
+		if entry.Tier == 0 {
+			entry.Score = sign * r.score(data.Trial, s, data.Visit)
+		}
+		entries[stratum[i]] = append(entries[stratum[i]], entry)
+	}
+	return entries
+}
+
+func (r ranking) estimate(data Dataset) (estimates []Estimate, err error) {
+	stratum, strata := modelmatrix.Strata(data.Trial, r.strata)
+	for arm := 1; arm < len(data.Trial.Arms); arm++ {
+		if !data.Ask.wants(arm) {
+			continue
+		}
+		c, note := compareWithin(r.entries(data, arm, stratum, strata))
+		own := []Estimate{r.winOdds(c, note)}
+		if data.Ask.everything() {
+			own = slices.Concat(own, pairShares(c), r.shift(data, arm))
+		}
+		for _, e := range own {
+			e.Arm = arm
+			estimates = append(estimates, e)
+		}
+	}
+	return estimates, nil
+}
+
+// compareWithin combines the strata that have both arms, and says what it has done about the others.
+func compareWithin(strata [][]ranks.Entry) (c ranks.Comparison, note string) {
+	var compared []ranks.Comparison
+	var alone, thin int
+	for _, entries := range strata {
+		otherArm := func(e ranks.Entry) bool { return e.Treated != entries[0].Treated }
+		if !slices.ContainsFunc(entries, otherArm) {
+			alone += len(entries)
+			continue
+		}
+		own := ranks.Compare(entries)
+		compared = append(compared, own)
+		if min(own.Treated, own.Control) < 2 {
+			thin += len(entries)
+		}
+	}
+	var notes []string
+	if alone > 0 {
+		notes = append(notes, "the strata that have only one of the two arms get no weight, which leaves out "+
+			fault.Count(alone, "subject"))
+	}
+	if thin > 0 {
+		notes = append(notes, "a stratum with one subject in an arm takes its variance under the null hypothesis")
+	}
+	return ranks.Combine(compared), completed.JoinNotes(notes...)
+}
+
+// winOdds is θ/(1 − θ), where θ is the share of wins with a tie as half. By the delta method,
+//
+//	var(log win odds) = var(θ)/(θ(1 − θ))².
+func (r ranking) winOdds(c ranks.Comparison, note string) Estimate {
+	share, variance := c.Share()
+	e := Estimate{Quantity: winOdds, Role: completed.Primary, Log: true, Note: note, Test: r.test}
+	e.Value = math.Log(share / (1 - share))
+	e.Variance = variance / (share * share * (1 - share) * (1 - share))
+	e.Score = c.Excess / math.Sqrt(c.NullVariance)
+	e.Size = int(c.Treated + c.Control)
+	e.Coefficients = 2
+	const rounding = 1e-12
+	switch {
+	case c.Treated == 0:
+		e.Failure = noStratumInforms
+	case c.NullVariance == 0:
+		e.Failure = "every pair of subjects ties"
+	case min(share, 1-share) < rounding:
+		e.Failure = "one arm wins every pair, so the win odds are not finite"
+	}
+	return e
+}
+
+// pairShares returns the shares of the pairs, van Elteren's statistic, and the win ratio, for which
+//
+//	var(log(w/l)) = var(w)/w² + var(l)/l² − 2·cov(w, l)/(wl).
+func pairShares(c ranks.Comparison) []Estimate {
+	w, l := c.Wins, c.Losses
+	ratio := Estimate{Quantity: winRatio, Role: completed.Secondary, Log: true, Value: math.Log(w / l)}
+	ratio.Variance = c.VarWins/(w*w) + c.VarLosses/(l*l) - 2*c.CovWinLosses/(w*l)
+	if w == 0 || l == 0 {
+		ratio.Failure = "there is no win, or no loss"
+	}
+	test := Estimate{Quantity: vanElteren, Role: completed.Statistic, Test: vanElterenTest, Variance: 1}
+	test.Value = c.Excess / math.Sqrt(c.NullVariance)
+	if c.NullVariance == 0 {
+		test.Failure = "every pair of subjects ties"
+	}
+	all := []Estimate{
+		{Quantity: wins, Value: w, Exact: true},
+		{Quantity: ties, Value: max(0, 1-w-l), Exact: true},
+		{Quantity: losses, Value: l, Exact: true},
+		ratio,
+		test,
+	}
+	for j := range all {
+		if c.Treated == 0 {
+			all[j].Failure = noStratumInforms
+		}
+	}
+	return all
+}
+
+// shift returns the Hodges–Lehmann estimate over all strata together, or nothing if some subject has no score.
+// Its variance, for pooling, is that which the width of Moses's 95% interval implies.
+func (r ranking) shift(data Dataset, arm int) []Estimate {
+	var scores [2][]float64
+	for side, subjects := range [][]models.Subject{data.Trial.Arm(arm), data.Trial.Arm(models.Control)} {
+		for i := range subjects {
+			if !r.shifts || r.tier(data.Trial, &subjects[i], data.Visit) < 0 {
+				return nil
+			}
+			scores[side] = append(scores[side], r.score(data.Trial, &subjects[i], data.Visit))
+		}
+	}
+	differences := ranks.NewDifferences(scores[0], scores[1])
+	z := distuv.UnitNormal.Quantile(0.975)
+	lower, upper := differences.Limits(z)
+	se := (upper - lower) / (2 * z)
+	e := Estimate{Quantity: hodgesLehmann, Value: differences.Median(), Variance: se * se}
+	if data.Alone {
+		e.Limits = func(tail float64) (float64, float64) {
+			return differences.Limits(-distuv.UnitNormal.Quantile(tail))
+		}
+	}
+	return []Estimate{e}
+}
+
+// warnings asks for the order of several events, if the subjects have had more than one kind.
+func (r ranking) warnings(recipe models.Recipe) []fault.Warning {
+	trial := recipe.Trial
+	var had []string
+	for e, event := range trial.Events {
+		hasIt := func(s models.Subject) bool { return s.Events[e] > 0 && s.Events[e] <= recipe.Visit }
+		if slices.Contains(r.events, event.Name) && slices.ContainsFunc(trial.Subjects, hasIt) {
+			had = append(had, event.Name)
+		}
+	}
+	if r.ordered || len(had) < 2 {
+		return nil
+	}
+	return []fault.Warning{{
+		Cause:  "The events " + fault.And(quoted(had)) + " are ranked as equally bad, by their times alone.",
+		Remedy: "If one is worse, list them in event_order, the worst first.",
+	}}
+}
+
+func quoted(names []string) (all []string) {
+	for _, name := range names {
+		all = append(all, "“"+name+"”")
+	}
+	return all
+}
+
+// rankedInWords names the score.
+func (r ranking) rankedInWords(trial *models.Trial) string {
+	switch {
+	case r.ofChange && trial.Scale == models.PercentChange:
+		return "percent change in " + trial.Outcome
+	case r.ofChange:
+		return "change in " + trial.Outcome
+	}
+	return trial.Outcome
+}
+
+func (r ranking) words(recipe models.Recipe) Words {
+	ranked := r.rankedInWords(recipe.Trial) + " " + recipe.When()
+	words := Words{Estimate: "win odds for " + ranked, Variable: exhibit.Capital(ranked)}
+	words.Method = "setting every treated subject against every one of " + exhibit.ArmName(recipe.Trial.Arms[0])
+	if r.strata != nil {
+		words.Method += " in its stratum of " + fault.List(r.strata, 9) + ", with van Elteren's weights for the strata"
+	}
+	words.Method += ". A subject wins by the " + r.better + " score, and a tie is half a win"
+	if r.events != nil {
+		events := strings.Join(quoted(r.events), " or ")
+		words.Variable += ", with " + events + " ranked below every score"
+		words.Method += ". After " + events + " a subject ranks below every score"
+		if r.ordered {
+			words.Method += ", by its worst event in that order"
+		}
+		words.Method += ", and the lower the earlier the first visit that the event affects"
+	}
+	words.Method += ". The win odds are the share of wins over the rest, so above 1 is benefit. " +
+		"Their standard error comes from the subjects' placements (DeLong and others, Biometrics 1988; 44: 837–845)"
+	return words
+}
+
+// exhibits gives the pairs' shares and the other measures, at each visit and as bars.
+func (r ranking) exhibits(recipe models.Recipe, found Found) Exhibits {
+	trial := recipe.Trial
+	level := exhibit.Short(100*recipe.Test.Level(), 6) + "% interval"
+	table := exhibit.NewTable("", "Visit", "Wins (%)", "Ties (%)", "Losses (%)", "Win ratio ("+level+")",
+		"Van Elteren's z (p)", "Hodges–Lehmann shift ("+level+")")
+	bars := exhibit.StackedBars("Share of the pairs (%)", []string{"Wins", "Ties", "Losses"})
+	hasShift := false
+	for arm := 1; arm < len(trial.Arms); arm++ {
+		comparison := exhibit.ArmName(trial.Arms[arm]) + " against " + exhibit.ArmName(trial.Arms[0])
+		table.AddGroup(comparison)
+		for visit := 1; visit < len(trial.Visits); visit++ {
+			of := func(quantity string) models.Estimate { return found(quantity, arm, visit) }
+			shift, test := of(hodgesLehmann), of(vanElteren)
+			hasShift = hasShift || !math.IsNaN(shift.Value)
+			decimals := exhibit.DecimalsFor(cmp.Or(shift.SE, 1))
+			table.Add(trial.Visits[visit], percentCell(of(wins)), percentCell(of(ties)), percentCell(of(losses)),
+				intervalCell(of(winRatio), 2), statisticCell(test),
+				intervalCell(shift, decimals))
+			if visit == recipe.Visit {
+				bars.AddBar(comparison, 100*of(wins).Value, 100*of(ties).Value, 100*of(losses).Value)
+			}
+		}
+	}
+	table.Notes = []string{"The shares are of the pairs of subjects. The win ratio is wins over losses."}
+	if hasShift {
+		table.Notes[0] += " The shift is the median difference in " + r.rankedInWords(trial) +
+			" over all pairs, whatever their strata. There is none where some subject has no score."
+	} else {
+		table.DropLastColumn()
+	}
+	return Exhibits{
+		Table:        table,
+		TableCaption: "Wins, ties and losses by visit",
+		Chart:        exhibit.Chart{Panels: []exhibit.Panel{bars}},
+		ChartCaption: "Wins, ties and losses " + recipe.When(),
+	}
+}
+
+func (r ranking) program(trial *models.Trial) string {
+	score, tier := "d$AVAL", "0"
+	switch {
+	case r.ofChange && trial.Scale == models.PercentChange:
+		score = "d$PCHG"
+	case r.ofChange:
+		score = "d$CHG"
+	}
+	if r.better == "lower" {
+		score = "-" + score
+	}
+	if r.events != nil {
+		tier = "d$EVRANK"
+	}
+	program := fmt.Sprintf(ranksProgram, score, tier)
+	if r.test != "" {
+		return withOwnTest(program, vanElterenProgram)
+	}
+	return program
+}
+
+const ranksProgram = `# The win odds. A subject wins by its tier, which an event lowers, and then by its score.
+d$score <- %s
+d$tier <- %s
+standing <- function(s) {
+  score <- ifelse(s$tier < 0, 0, s$score)
+  sorted <- order(s$tier, score)
+  cumsum(c(1, diff(s$tier[sorted]) > 0 | diff(score[sorted]) > 1e-9))[order(sorted)]
+}
+by_stratum <- function(d, treated) {
+  d <- d[d$TRTPN %%in%% c(0, treated), ]
+  strata <- Filter(function(s) length(unique(s$TRTPN)) == 2, split(d, d$stratum))
+  as.data.frame(t(sapply(strata, function(s) {
+    y <- standing(s)
+    is <- s$TRTPN > 0
+    n1 <- sum(is)
+    n0 <- sum(!is)
+    n <- n1 + n0
+    r <- rank(y)
+    placements1 <- (r[is] - rank(y[is])) / n0
+    placements0 <- (r[!is] - rank(y[!is])) / n1
+    weight <- n1 * n0 / (n + 1)
+    null <- n1 * n0 / n * var(r / (n + 1))
+    variance <- if (min(n1, n0) > 1) var(placements1) / n1 + var(placements0) / n0 else null / weight^2
+    excess <- sum(r[is] / (n + 1) - 0.5)
+    c(weight = weight, share = mean(placements1), variance = variance, excess = excess, null = null)
+  })))
+}
+analyse <- function(d, treated) {
+  s <- by_stratum(d, treated)
+  w <- s$weight / sum(s$weight)
+  share <- sum(w * s$share)
+  c(qlogis(share), sqrt(sum(w^2 * s$variance)) / (share * (1 - share)), Inf)
+}
+`
+
+const vanElterenProgram = `# Van Elteren's statistic.
+normal_score <- function(d, treated) with(by_stratum(d, treated), sum(excess) / sqrt(sum(null)))
+`

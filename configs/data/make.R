@@ -152,3 +152,17 @@ d <- do.call(rbind, lapply(names(values), function(code) data.frame(
   BASE = values[[code]][, 1], AVAL = c(values[[code]][, -1]))[c(seen[, -1]) | rep(1:3 == 1, each = n), ]))
 d$AVAL[d$AVISIT == "Week 4" & !seen[d$USUBJID, 2]] <- NA
 save(d[!is.na(d$AVAL) | d$AVISIT == "Week 4", ], "simulated-colitis.csv")
+
+# simulated-stroke.csv: the modified Rankin scale in words, and a quality-of-life score that the dead do not have.
+set.seed(33); n <- 400
+arm <- rep(c("Placebo", "Drug"), each = n / 2); severity <- sample(c("Mild", "Severe"), n, TRUE); age <- round(rnorm(n, 70, 10))
+rankin <- c("No symptoms", "No disability", "Slight", "Moderate", "Moderately severe", "Severe")
+burden <- .04 * (age - 70) + (severity == "Severe") - .55 * (arm == "Drug") + rlogis(n, 0, .8)
+death <- ifelse(burden + rlogis(n, 0, .4) > 2.7, sample(2, n, TRUE), 3); last <- ifelse(runif(n) < plogis(-2 + .3 * burden), 1, 2)
+d <- do.call(rbind, lapply(1:2, function(k) {
+  now <- burden - .4 * (k - 1) + rlogis(n, 0, .4); seen <- k < death & k <= last
+  data.frame(id = 1:n, arm, severity, age, died = c("Day 30", "Day 90", "")[death], visit = c("Day 30", "Day 90")[k],
+             rankin = ifelse(seen, rankin[1 + findInterval(now, c(-1.9, -.9, 0, .9, 1.9))], ""),
+             quality = ifelse(seen, pmin(100, pmax(0, round(62 - 9 * now + rnorm(n, 0, 9)))), NA))
+}))
+save(d, "simulated-stroke.csv")

@@ -151,11 +151,13 @@ func (o *ownDesigns) interactions(
 	if err != nil {
 		return nil, err
 	}
-	joined := found[0]
-	for _, one := range found[1:] {
-		for arm := range joined {
-			joined[arm] = joined[arm].With(one[arm])
+	var joined []analyse.Interaction
+	for arm := range found[0] {
+		each := make([]analyse.Interaction, len(found))
+		for dataset := range found {
+			each[dataset] = found[dataset][arm]
 		}
+		joined = append(joined, analyse.JoinInteractions(each))
 	}
 	return joined, nil
 }

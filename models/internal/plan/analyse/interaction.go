@@ -20,22 +20,40 @@ type Interaction struct {
 	Omitted   []int                // the subgroups in which the arm's effect has no estimate
 	Smallest  int                  // of the two arms, in the subgroups that are compared
 	Failure   string
+
+	// What it was made from.
+	effects effects
+	cells   cells
+	arm     int
 }
 
-// With returns the interaction with the datasets of another after its own. They must compare the same subgroups.
-func (a Interaction) With(b Interaction) Interaction {
-	switch {
-	case a.Contrasts == nil:
-		return a
-	case b.Contrasts == nil:
-		return b
-	case !slices.Equal(a.Omitted, b.Omitted):
-		return Interaction{Failure: "the subgroups in which the arms can be compared differ between the datasets"}
+// JoinInteractions makes one of an arm's, from those of datasets that were analysed one by one.
+func JoinInteractions(each []Interaction) Interaction {
+	first := each[0]
+	levels := len(first.cells.counts[0])
+	var all effects
+	for level := range levels {
+		all.levels = append(all.levels, level)
 	}
-	a.Contrasts.Estimates = append(a.Contrasts.Estimates, b.Contrasts.Estimates...)
-	a.Contrasts.Covariances = append(a.Contrasts.Covariances, b.Contrasts.Covariances...)
-	a.Contrasts.DF = min(a.Contrasts.DF, b.Contrasts.DF)
-	return a
+	all.DF = first.effects.DF
+	for _, one := range each {
+		if one.Failure != "" {
+			return one
+		}
+		own := one.effects
+		estimates := make([]float64, levels)
+		covariance := slices.Repeat([]float64{math.NaN()}, levels*levels)
+		for a, level := range own.levels {
+			estimates[level] = own.Estimates[0][a]
+			for b, other := range own.levels {
+				covariance[level*levels+other] = own.Covariances[0][a*len(own.levels)+b]
+			}
+		}
+		all.Estimates = append(all.Estimates, estimates)
+		all.Covariances = append(all.Covariances, covariance)
+		all.DF = min(all.DF, own.DF)
+	}
+	return all.compared(first.cells, first.arm)
 }
 
 // effects is a treated arm's in each of some subgroups, dataset by dataset. One that a dataset does not determine has
@@ -79,7 +97,7 @@ func (a Analysis) Interactions(
 
 	var interactions []Interaction
 	for arm := 1; arm < len(byArm); arm++ {
-		interaction := Interaction{Failure: failure}
+		interaction := Interaction{Failure: failure, cells: cells}
 		if failure == "" {
 			byArm[arm].DF = dfs[0]
 			interaction = byArm[arm].compared(cells, arm)
@@ -249,7 +267,7 @@ func (a Analysis) effectIn(dataset Dataset) (Estimate, error) {
 func (e *effects) compared(c cells, arm int) Interaction {
 	k := len(e.levels)
 	var kept []int // places among the levels
-	interaction := Interaction{Smallest: math.MaxInt}
+	interaction := Interaction{Smallest: math.MaxInt, effects: *e, cells: c, arm: arm}
 	for level := range c.counts[arm] {
 		j := slices.Index(e.levels, level)
 		undetermined := func(covariance []float64) bool { return math.IsNaN(covariance[j*k+j]) }

@@ -117,7 +117,7 @@ type exportColumn struct {
 }
 
 // exportColumns returns the columns that a fit's trial has.
-func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn) {
+func exportColumns(trial *models.Trial, responders, auxiliaries bool) (columns []exportColumn) {
 	add := func(has bool, name string, value func(exported) string) {
 		if has {
 			columns = append(columns, exportColumn{name, value})
@@ -155,6 +155,16 @@ func exportColumns(trial *models.Trial, responders bool) (columns []exportColumn
 			return covariate.Levels[int(e.completed.Covariates[j])]
 		})
 	}
+	for j, auxiliary := range trial.Auxiliaries {
+		add(auxiliaries, auxiliary.Name, func(e exported) string {
+			values := e.completed.Auxiliary[j]
+			x := values[min(e.visit, len(values)-1)]
+			if auxiliary.Levels == nil || math.IsNaN(x) {
+				return results.FormatNumber(x)
+			}
+			return auxiliary.Levels[int(x)]
+		})
+	}
 	return columns
 }
 
@@ -178,7 +188,7 @@ func (f *fitStage) writeCompleted(
 	ctx context.Context, completer models.Completer, scenario models.Scenario, count int,
 ) ([]byte, error) {
 	responders := f.trial.Visits != nil && f.contrast.Percent
-	table := newCSVTable(exportColumns(f.trial, responders))
+	table := newCSVTable(exportColumns(f.trial, responders, f.model.Auxiliaries))
 	table.write(func(c exportColumn) string { return c.name })
 	overflows := false
 	eachExported(ctx, f.trial, completer, scenario, count, func(e exported) {

@@ -192,6 +192,7 @@ func (k *Kit) layOutVisits(l *layout) {
 	for _, column := range k.Columns {
 		l.number(column.Name, column.Label, func(p point) float64 { return column.Value(trial, p.completed, p.visit) })
 	}
+	k.layOutMeasures(l)
 	if k.Responder != nil {
 		criterion := toASCII(trial.Responder.Words())
 		l.text("CRIT1", "Analysis Criterion 1", func(point) string { return criterion })
@@ -204,6 +205,24 @@ func (k *Kit) layOutVisits(l *layout) {
 			}
 			return "N"
 		})
+	}
+}
+
+// layOutMeasures adds the value and the baseline of each further measure that the response depends on.
+func (k *Kit) layOutMeasures(l *layout) {
+	taken := slices.Concat(Reserved, []string{k.Column, "STUDYID"}, slices.Collect(maps.Values(k.covariateNames())))
+	add := func(text, label string, value func(point) float64) {
+		name := sasName(text, "MEASURE", taken)
+		taken = append(taken, name)
+		l.number(name, label, value)
+	}
+	for j, measure := range k.Trial.Auxiliaries {
+		if slices.ContainsFunc(k.Responder, func(limit models.Limit) bool { return limit.OnMeasure(j) }) {
+			add(measure.Name, measure.Name, func(p point) float64 { return p.completed.Auxiliary[j][p.visit] })
+			add("B"+measure.Name, "Baseline "+measure.Name, func(p point) float64 {
+				return p.completed.Auxiliary[j][0]
+			})
+		}
 	}
 }
 

@@ -84,22 +84,29 @@ func (t *Trial) meetsMeasures(s *Subject, visit int) bool {
 		if limit.Parts == 0 {
 			return limit.metBy(t.Scale, s.Y[visit], s.Y[0])
 		}
-		var value, baseline float64
-		if limit.Parts&outcomePart != 0 {
-			value = t.Scale.Score(s.Y[visit], s.Y[0])
-			baseline = s.Y[0]
-		}
-		for j, values := range s.Auxiliary {
-			if limit.OnMeasure(j) {
-				value += values[visit]
-				baseline += values[0]
-			}
-		}
+		baseline := t.SumOf(limit, s, 0)
 		if math.IsNaN(baseline) {
 			baseline = 0 // the limit is on the value
 		}
-		return limit.metBy(Measured, value, baseline)
+		return limit.metBy(Measured, t.SumOf(limit, s, visit), baseline)
 	})
+}
+
+// SumOf returns that of a limit's Parts at a visit, as they were measured.
+func (t *Trial) SumOf(limit Limit, s *Subject, visit int) (sum float64) {
+	switch {
+	case limit.Parts&outcomePart == 0:
+	case visit == 0:
+		sum = s.Y[0]
+	default:
+		sum = t.Scale.Score(s.Y[visit], s.Y[0])
+	}
+	for j, values := range s.Auxiliary {
+		if limit.OnMeasure(j) {
+			sum += values[visit]
+		}
+	}
+	return sum
 }
 
 // Unjudged reports whether a completed subject has no response at a visit, not even non-response. It was left out, or
@@ -107,4 +114,11 @@ func (t *Trial) meetsMeasures(s *Subject, visit int) bool {
 func (t *Trial) Unjudged(completed *Subject, visit int) bool {
 	lacking := t.FirstEvent(completed, Composite) > visit && t.LacksMeasure(completed, visit)
 	return lacking || completed.Rule(visit) == LeftOut
+}
+
+// Judgeable reports whether a subject has all that its response at a visit depends on, apart from the outcome there.
+func (t *Trial) Judgeable(s *Subject, visit int) bool {
+	ofChange := func(l Limit) bool { return l.Of != Measured && (l.Parts == 0 || l.Parts&outcomePart != 0) }
+	lacksBaseline := math.IsNaN(s.Y[0]) && slices.ContainsFunc(t.Responder, ofChange)
+	return !lacksBaseline && !t.LacksMeasure(s, visit)
 }

@@ -93,6 +93,9 @@ func valueAtVisit(trial *models.Trial, fit *results.Fit) measure {
 	switch {
 	case fit.Primary.Percent:
 		m.name = "share of responders" + when
+		m.isPeer = func(s *models.Subject) bool {
+			return trial.Fate(s, visit) == fate.Observed && trial.Judgeable(s, visit)
+		}
 		m.of = func(s *models.Subject) (float64, float64) {
 			return float64(stats.Indicator(trial.RespondsAt(s, visit))), 1
 		}

@@ -133,6 +133,63 @@ fit = "y"
 	f.near("fit.y,MAR,responders,T,Week 2", exported, 1e-9)
 }
 
+func TestThoseWhoLackAPartOfTheResponseAreNoCompleters(t *testing.T) {
+	t.Parallel()
+	const sections = "responder.measures.B.value.at_most = 4\nresponder.value.at_most = 50\n" + chainedFit + `
+analysis = "mantel-haenszel"
+strata = []
+[export.kit]
+fit = "y"
+kit = true
+format = "csv"
+[report.appendix]
+`
+	f := newFolder(t, twoScoresLong+sections)
+	var data strings.Builder
+	for line := range strings.Lines(newTwoScores().long.String()) {
+		data.WriteString(strings.Replace(line, "Week 2,A,\n", "Week 2,A,5\n", 1))
+	}
+	f.write("d.csv", data.String())
+	f.runsQuietly()
+	f.pageOneSays("With the data missing at random (MAR)", "0 of 40 (0%) in T, counting A alone", "lack another part")
+	for _, row := range f.table("out/p/kit.csv") {
+		if b, _ := strconv.ParseFloat(row["B"], 64); (b <= 4) != (row["CRIT1FL"] == "Y") {
+			t.Fatalf("the kit's flag does not follow from its columns: %v", row)
+		}
+	}
+}
+
+func TestAMeasureIsQuestionedAsTheOutcomeIs(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		column, keys, words string
+		code                int
+		cell                func(row int, ofB bool) string
+	}{
+		{"AVALU", "", "in the measure B", 2, func(row int, ofB bool) string {
+			return map[bool]string{true: "min", false: "h"}[ofB && row%12 == 2]
+		}},
+		{"DTYPE", "imputed = 'keep'\n", "filled in by LOCF (DTYPE) are taken as observed", 0, func(row int, ofB bool) string {
+			return map[bool]string{true: "LOCF"}[ofB && row%12 == 4]
+		}},
+		{"ZERO", "baseline = 'ZERO'\nresponder.measures.B.percent_change.at_most = -9\n", "needs a baseline above 0", 2,
+			func(_ int, ofB bool) string { return map[bool]string{true: "0", false: "6"}[ofB] }},
+	} {
+		lines := strings.Split(strings.TrimSpace(newTwoScores().long.String()), "\n")
+		lines[0] += "," + c.column
+		for row := 1; row < len(lines); row++ {
+			cell := c.cell(row, strings.Contains(lines[row], ",B,"))
+			if cell == "min" {
+				lines[row] += "0" // ten times the value
+			}
+			lines[row] += "," + cell
+		}
+		f := newFolder(t, twoScoresLong+c.keys+chainedFit)
+		f.write("d.csv", strings.Join(lines, "\n"))
+		f.lacuna(c.code, "run p.toml", c.words)
+	}
+}
+
 func TestWhatOnlyChainedCanImputeIsRefusedElsewhere(t *testing.T) {
 	t.Parallel()
 	const refbased = "[fit.other]\ndata = 'y'\nmodel = 'refbased'\n"

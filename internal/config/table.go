@@ -52,6 +52,12 @@ func (t *Table) Record(key, value string) {
 	*t.settings = append(*t.settings, Setting{t.prefix + key, value})
 }
 
+// Rerecord is Record in place of a default that has been read.
+func (t *Table) Rerecord(key, value string) {
+	*t.settings = slices.DeleteFunc(*t.settings, func(s Setting) bool { return s.Key == t.prefix+key })
+	t.Record(key, value)
+}
+
 // Errorf notes the cause of a problem at the line of v, or at the table's if v is nil.
 func (t *Table) Errorf(v *Value, format string, args ...any) *Problem {
 	if v == nil {

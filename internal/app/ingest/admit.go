@@ -31,7 +31,7 @@ func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
 		// All that shows such a subject is rows that where removed.
 		onlyRemovedRows := len(source.records) == 0 && !s.hasJoin()
 		switch {
-		case what == "", s.keepIncomplete && !onlyRemovedRows && !s.lacksCentre(&d.trial.Subjects[i]):
+		case what == "", s.keepIncomplete && !s.lacksCentre(&d.trial.Subjects[i]):
 			log.account.Rows.Analysed += len(source.records)
 			subjects = append(subjects, d.trial.Subjects[i])
 			admitted.sources = append(admitted.sources, source)

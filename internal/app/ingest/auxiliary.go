@@ -70,7 +70,22 @@ func readAuxiliaries(s *Settings, l *layout, plan *schedule, d draft, log *logbo
 				"check it, or remove it", "%s", fault.Count(len(d.sources), "subject"))
 		}
 	}
+	checkPercentLimits(d, log)
 	return log.err()
+}
+
+// checkPercentLimits does for the measures of a response what checkResponder does for the outcome.
+func checkPercentLimits(d draft, log *logbook) {
+	for _, limit := range d.trial.Responder {
+		for i := range d.trial.Subjects {
+			baseline := d.trial.SumOf(limit, &d.trial.Subjects[i], 0)
+			if limit.Parts != 0 && limit.Of == models.PercentChange && baseline <= 0 {
+				log.problems.add("responder has a percent change in "+limit.Name+", which needs a baseline above 0",
+					"define it by change, or leave the subject out with where",
+					"%s: %g", log.whereIs(d.sources[i]), baseline)
+			}
+		}
+	}
 }
 
 func isNumber(x float64) bool { return !math.IsNaN(x) }

@@ -57,7 +57,8 @@ func (c covariateReader) read(r role) (models.Covariate, []float64) {
 	}
 	codes.question(c.log)
 	if c.isModelled(r) && !listed(c.settings.numeric, r.column) && looksLikeCodes(r.column, values) {
-		c.log.warn("The covariate %s looks like codes, and is fitted as a straight line.", r.column).
+		kind := map[string]string{"covariates": "covariate", "auxiliary": "auxiliary variable"}[r.key]
+		c.log.warn("The %s %s looks like codes, and is fitted as a straight line.", kind, r.column).
 			remedy("List it in categorical, or in numeric if it is a quantity.")
 	}
 	return models.Covariate{Name: r.column}, values

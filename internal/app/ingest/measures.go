@@ -3,6 +3,7 @@ package ingest
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -135,8 +136,11 @@ func (m furtherMeasure) readLong(s *Settings, plan *schedule, d draft, values []
 	codes := newCodeWatch(s, s.outcomes[0])
 	for i, source := range sources {
 		own := values[i]
-		for visit, rec := range placeMeasure(source, plan, log) {
+		byVisit := placeMeasure(source, plan, log)
+		source.records = nil // so that only those which are used are questioned
+		for visit, rec := range byVisit {
 			if rec != nil {
+				source.records = append(source.records, *rec)
 				own[visit] = codes.number(rec.value(codes.role), log)
 				log.account.Rows.Analysed++
 			}
@@ -152,6 +156,15 @@ func (m furtherMeasure) readLong(s *Settings, plan *schedule, d draft, values []
 		}
 	}
 	codes.question(log)
+	onScale := &models.Trial{Scale: rows.scale.kind}
+	questionUnits(reading{settings: s, rows: rows, trial: onScale, sources: sources, log: log})
+	questionFilled(sources, log)
+	afterBaseline := func(own []float64) bool { return slices.ContainsFunc(own[1:], isNumber) }
+	if !slices.ContainsFunc(values, afterBaseline) {
+		log.warn("It has no value at a visit of the outcome (%s), so only its baseline is used.",
+			fault.Quoted(plan.labels[1:], 6)).
+			remedy("Check its visits, and that where keeps its rows.")
+	}
 	for _, clause := range m.rows.Clauses() {
 		warnings, err := clause.Question()
 		if err != nil {
@@ -165,6 +178,22 @@ func (m furtherMeasure) readLong(s *Settings, plan *schedule, d draft, values []
 			Remedy("give its rows the outcome's visits, or remove it from measures")
 	}
 	return log.err()
+}
+
+// questionFilled warns of a measure's rows that the sponsor has filled in, and that are kept.
+func questionFilled(sources []*subject, log *logbook) {
+	counts := map[string]int{}
+	for _, source := range sources {
+		for _, rec := range source.records {
+			if method := rec.traits.filledBy; method != "" {
+				counts[method]++
+			}
+		}
+	}
+	for _, method := range slices.Sorted(maps.Keys(counts)) {
+		log.warn("%s filled in by %s (DTYPE) are taken as observed.", fault.Count(counts[method], "value"), method).
+			remedy(`Set imputed = "drop" to impute them instead.`)
+	}
 }
 
 // placeMeasure returns a subject's row at each of the outcome's visits, or nil. A row with ABLFL = Y is its baseline.

@@ -152,9 +152,11 @@ func questionNoDropouts(s *Settings, c *cohort, trial *models.Trial, log *logboo
 		all += count.All
 		informative += count.Informative
 	}
+	lacksPart := func(subject models.Subject) bool { return trial.LacksMeasure(&subject, trial.LastVisit()) }
 	const nobody = "No subject is a dropout, so no assumption about dropouts can change the result."
 	switch {
 	case s.endpoint == models.Count && !s.hasPlannedEnd(): // the model says who is a dropout
+	case all == 0 && slices.ContainsFunc(trial.Subjects, lacksPart):
 	case all == 0 && trial.FilledBy != nil:
 		log.warn("The missing values are all filled in already (%s), "+
 			"so no other assumption about them can be tried.",

@@ -178,7 +178,7 @@ func (s *Settings) Endpoint() models.Endpoint { return s.endpoint }
 func (s *Settings) KeepIncomplete(t *config.Table) {
 	if s.endpoint == models.Repeated && t.Field("incomplete") == nil {
 		s.keepIncomplete = true
-		t.Record("incomplete", `"impute"`)
+		t.Rerecord("incomplete", `"impute"`)
 	}
 }
 

@@ -75,12 +75,19 @@ func (c *completion) outcome(s *models.Subject, own *course, steps *completed.St
 	observed := &c.trial.Subjects[own.subject]
 	lacksOutcome := math.IsNaN(observed.Y[visit])
 	switch {
-	case visit >= own.failsFrom && (lacksOutcome || c.lacksMeasure(observed, visit)):
+	case visit >= own.failsFrom && (lacksOutcome || c.lacksPartAt(observed, visit)):
 		return math.NaN()
 	case lacksOutcome:
 		return steps.Apply(s.Y[visit], visit-1)
 	}
 	return s.Y[visit]
+}
+
+// lacksPartAt reports whether a subject lacks a measure of the response at the visit itself. A baseline is imputed
+// under every strategy.
+func (im *imputer) lacksPartAt(s *models.Subject, visit int) bool {
+	lacks := func(v *variable) bool { return v.visit == visit && im.judges(v) && math.IsNaN(*v.in(s)) }
+	return slices.ContainsFunc(im.variables, lacks)
 }
 
 func (im *imputer) lacksMeasure(s *models.Subject, visit int) bool {

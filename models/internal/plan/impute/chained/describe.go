@@ -1,7 +1,9 @@
 package chained
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -30,6 +32,12 @@ func (im *imputer) Describe(_ context.Context, _ models.Scenario, _ models.Test,
 	if im.trial.PolicyEvent() != nil && !s.keep {
 		d.Primary.Assumption = "with missing values imputed as if still on treatment (missing at random, MAR)"
 	}
+	if im.measureRemarks() != nil {
+		d.Primary.Counted = exhibit.Join(", ", d.Primary.Counted, "counting "+im.trial.Outcome+" alone")
+	}
+	if im.measureRemarks() != nil || im.baselineRemarks() != nil { // even if nobody lacks the outcome
+		d.Primary.Assumption = cmp.Or(d.Primary.Assumption, "with the data missing at random (MAR)")
+	}
 	if s.Categorical() {
 		d.Primary.Units = nil // δ is in log odds
 	}
@@ -37,6 +45,12 @@ func (im *imputer) Describe(_ context.Context, _ models.Scenario, _ models.Test,
 	d.Tables = append(d.Tables, im.stepsTable(), im.holesTable())
 	d.Remarks = append(d.Remarks, slices.Concat(im.baselineRemarks(), im.measureRemarks())...)
 	d.Warn(slices.Concat(im.determinedWarnings(), im.flawWarnings(), im.setAsideWarnings(), im.mixingWarnings())...)
+	for _, name := range slices.Sorted(maps.Keys(s.methods)) {
+		imputesIt := func(r *regression) bool { return r.needed && r.source != ofOutcome && r.name == name }
+		if !slices.ContainsFunc(im.regressions(), imputesIt) {
+			d.Warn(fault.Warning{Cause: config.UnusedText("method."+name, "no value of it needs to be imputed")})
+		}
+	}
 	if d.Facts["holes"] == "" {
 		for _, key := range s.sweepKeys {
 			d.Warn(fault.Warning{Cause: config.UnusedText(key, "there is no gap or missing baseline to iterate over")})
@@ -61,10 +75,22 @@ func (im *imputer) addFacts(facts map[string]string) {
 	facts["neighbours"] = strconv.Itoa(s.neighbours)
 	facts["pooled"] = exhibit.Flag(s.pooled)
 	facts["kept"] = exhibit.Flag(s.keep)
-	facts["auxiliary"] = fault.And(im.trial.AuxiliaryNames())
+	facts["auxiliary"] = fault.And(im.auxiliariesUsed())
 	facts["warmup"] = strconv.Itoa(s.warmup)
 	facts["thin"] = strconv.Itoa(s.thin)
 	facts["chain_length"] = strconv.Itoa(chainLength)
+}
+
+func (im *imputer) auxiliariesUsed() (names []string) {
+	for j, a := range im.trial.Auxiliaries {
+		uses := func(v *variable) bool {
+			return v.source == ofAuxiliary && v.index == j && (v.predicts() || im.judges(v))
+		}
+		if slices.ContainsFunc(im.variables, uses) {
+			names = append(names, a.Name)
+		}
+	}
+	return names
 }
 
 // stepsTable lists the regressions that impute the dropouts, in order.

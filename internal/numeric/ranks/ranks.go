@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// Entry is a subject's standing. A higher one wins: first by Tier, and within that by Score.
+// Entry is a subject's standing. A higher one wins: first by Tier, which is 0 or less, and within that by Score.
 type Entry struct {
 	Tier    int
 	Score   float64
@@ -36,17 +36,12 @@ type Comparison struct {
 //
 // An arm of one has no variance of its own, so the permutation variance then stands in.
 func Compare(entries []Entry) Comparison {
-	slices.SortFunc(entries, func(a, b Entry) int {
-		if a.Tier != b.Tier {
-			return a.Tier - b.Tier
-		}
-		return cmp.Compare(a.Score, b.Score)
-	})
+	sortEntries(entries)
 	treated, control := count(entries)
 	c := Comparison{Treated: treated, Control: control}
 	n := treated + control
 
-	var ofTreated, ofControl placements
+	ofTreated, ofControl := newPlacements(int(treated)), newPlacements(int(control))
 	var treatedBelow, controlBelow, squares float64
 	for len(entries) > 0 {
 		tied := tiedAtStart(entries)
@@ -81,8 +76,44 @@ func Compare(entries []Entry) Comparison {
 	return c
 }
 
+// sortEntries sorts each arm's scores as plain numbers and merges them, which is several times quicker than sorting
+// the entries themselves. Those of another tier are few.
+func sortEntries(entries []Entry) {
+	var others []Entry
+	treated, control := make([]float64, 0, len(entries)), make([]float64, 0, len(entries))
+	for _, e := range entries {
+		switch {
+		case e.Tier != 0:
+			others = append(others, e)
+		case e.Treated:
+			treated = append(treated, e.Score)
+		default:
+			control = append(control, e.Score)
+		}
+	}
+	slices.SortFunc(others, func(a, b Entry) int { return cmp.Or(a.Tier-b.Tier, cmp.Compare(a.Score, b.Score)) })
+	slices.Sort(treated)
+	slices.Sort(control)
+
+	sorted := append(entries[:0], others...)
+	for len(treated) > 0 || len(control) > 0 {
+		if len(control) == 0 || len(treated) > 0 && treated[0] < control[0] {
+			sorted = append(sorted, Entry{Score: treated[0], Treated: true})
+			treated = treated[1:]
+		} else {
+			sorted = append(sorted, Entry{Score: control[0]})
+			control = control[1:]
+		}
+	}
+}
+
 // placements are an arm's, as the treated arm's wins and losses, for each group of tied subjects.
 type placements struct{ counts, wins, losses []float64 }
+
+func newPlacements(subjects int) placements {
+	room := func() []float64 { return make([]float64, 0, subjects) }
+	return placements{counts: room(), wins: room(), losses: room()}
+}
 
 func (p *placements) add(count, wins, losses float64) {
 	if count > 0 {

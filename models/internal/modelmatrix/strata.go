@@ -41,19 +41,27 @@ func Strata(trial *models.Trial, names []string) (of []int, count int) {
 
 // KeyedStrata is Strata with a key for each, which is the same in any trial that has those covariates.
 func KeyedStrata(trial *models.Trial, names []string) (of []int, keys []string) {
-	index := map[string]int{}
-	for _, s := range trial.Subjects {
-		var key []byte
-		for j, c := range trial.Covariates {
-			if slices.Contains(names, c.Name) {
-				key = binary.AppendUvarint(key, uint64(s.Covariates[j]))
-			}
+	var columns []int
+	for j, c := range trial.Covariates {
+		if slices.Contains(names, c.Name) {
+			columns = append(columns, j)
 		}
-		if _, known := index[string(key)]; !known {
-			index[string(key)] = len(index)
+	}
+	index := map[string]int{}
+	of = make([]int, len(trial.Subjects))
+	var key []byte
+	for i := range trial.Subjects {
+		key = key[:0]
+		for _, j := range columns {
+			key = binary.AppendUvarint(key, uint64(trial.Subjects[i].Covariates[j]))
+		}
+		stratum, known := index[string(key)]
+		if !known {
+			stratum = len(keys)
+			index[string(key)] = stratum
 			keys = append(keys, string(key))
 		}
-		of = append(of, index[string(key)])
+		of[i] = stratum
 	}
 	return of, keys
 }

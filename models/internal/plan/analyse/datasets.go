@@ -3,6 +3,7 @@ package analyse
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
@@ -43,8 +44,12 @@ func (d datasets) each(ctx context.Context, data completed.Completion, time int,
 	if err != nil {
 		return err
 	}
+	// Every dataset sets the same values, so one block's copy of the trial can serve the next.
+	copies := sync.Pool{New: func() any { return d.trial.Clone() }}
 	return eachBlock(ctx, data.Datasets(), func(from, to int) {
-		whole := Dataset{Trial: d.trial.Clone(), OfChange: d.ofChange, Covariates: d.covariates}
+		trial := copies.Get().(*models.Trial)
+		defer copies.Put(trial)
+		whole := Dataset{Trial: trial, OfChange: d.ofChange, Covariates: d.covariates}
 		if d.trial.Endpoint == models.Repeated {
 			whole.Visit = time + 1
 		}

@@ -68,7 +68,7 @@ func (t *Trial) Valueless() string {
 func (t *Trial) RefuseValueless() error {
 	return fault.Cause("the composite event %q states no value, so only an analysis of responders or of ranks can "+
 		"honour it", t.Valueless()).
-		Remedy(`give it a value: a number, or "baseline"`)
+		Remedy(`give it a value: a number, a category or "baseline"`)
 }
 
 // PolicyEvent returns a list of the first treatment-policy event alone, or nil. It is the one that a

@@ -53,8 +53,14 @@ type Recipe struct {
 
 // Column is a number that an analysis derives for each subject and visit.
 type Column struct {
-	Name, Label string
+	Name, Label string // in a kit
+	Exported    string // its name in a plain export
 	Value       func(trial *Trial, completed *Subject, visit int) float64
+}
+
+// Deriver is an Analysis that may have such columns.
+type Deriver interface {
+	Columns() []Column
 }
 
 // Bounds is a floor and a ceiling on a value, or on its change from baseline.

@@ -60,9 +60,6 @@ type Trial struct {
 	Reference int `cbor:"-"`
 }
 
-// MaxScores is the most values of an outcome that can be taken as categories.
-const MaxScores = 50
-
 // Scale says what a repeated outcome is after baseline.
 type Scale string
 

@@ -39,12 +39,13 @@ func (c *composer) attributes() []attribute {
 		variable = withoutStop(variable) + " (" + e.Event + ")"
 	}
 	summary := cmp.Or(e.Summary, exhibit.Capital(effectName(f)))
-	switch f.Better {
-	case models.Lower:
+	switch {
+	case f.Primary.OfWins:
+		summary = withoutStop(summary) + "; above 1 is benefit"
+	case f.Better == models.Lower:
 		summary = withoutStop(summary) + "; lower is better"
-	case models.Higher:
+	case f.Better == models.Higher:
 		summary = withoutStop(summary) + "; higher is better"
-	default:
 	}
 	return []attribute{
 		{name: "Treatment", text: treatment},

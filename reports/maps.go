@@ -177,6 +177,9 @@ func (c *composer) tippingMaps(b *block) {
 func (c *composer) significantLayer(p *plane, side models.Verdict) exhibit.Layer {
 	f := c.fit
 	region := f.Arm(p.Treated) + " " + f.Conclusion(side, p.test)
+	if f.Primary.OfWins {
+		region = "Win odds " + f.Conclusion(side, p.test)
+	}
 	if p.test.Margin != 0 {
 		noun := exhibit.Capital(results.Noun(f.Primary))
 		region = noun + " " + string(side) + " than " + results.Margin(p.test, f.Primary)

@@ -168,6 +168,19 @@ func exportColumns(trial *models.Trial, responders, auxiliaries bool) (columns [
 	return columns
 }
 
+// derivedColumns returns those that the fit's analysis works from, beyond the outcome.
+func (f *fitStage) derivedColumns() (columns []exportColumn) {
+	deriver, is := f.analysis.(models.Deriver)
+	if !is {
+		return nil
+	}
+	for _, column := range deriver.Columns() {
+		value := func(e exported) string { return results.FormatNumber(column.Value(f.trial, e.completed, e.visit)) }
+		columns = append(columns, exportColumn{name: column.Exported, value: value})
+	}
+	return columns
+}
+
 // eachExported visits the values of count datasets, in long form.
 func eachExported(
 	ctx context.Context, trial *models.Trial, completer models.Completer, scenario models.Scenario, count int,
@@ -188,7 +201,7 @@ func (f *fitStage) writeCompleted(
 	ctx context.Context, completer models.Completer, scenario models.Scenario, count int,
 ) ([]byte, error) {
 	responders := f.trial.Visits != nil && f.contrast.Percent
-	table := newCSVTable(exportColumns(f.trial, responders, f.model.Auxiliaries))
+	table := newCSVTable(append(exportColumns(f.trial, responders, f.model.Auxiliaries), f.derivedColumns()...))
 	table.write(func(c exportColumn) string { return c.name })
 	overflows := false
 	eachExported(ctx, f.trial, completer, scenario, count, func(e exported) {

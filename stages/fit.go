@@ -100,10 +100,10 @@ func (b *builder) addFit(s section) {
 			"lower":  models.Lower,
 			"higher": models.Higher,
 		}[s.Choice("better", "lower", "higher")]
+		if f.contrast.OfWins { // better has said which scores win
+			f.better = models.Higher
+		}
 		s.Record("benefit", config.Quote(string(f.better))) // a model's default of the same value says less
-	}
-	if f.contrast.OfWins { // better has said which scores win
-		f.better = models.Higher
 	}
 	checkTest(s.Table, f.analysis, f.test)
 	if b.Config.Problems() == problems {

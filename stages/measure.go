@@ -90,6 +90,10 @@ func valueAtVisit(trial *models.Trial, fit *results.Fit) measure {
 		return m
 	}
 	when := " at " + exhibit.VisitName(trial.Visits[visit])
+	ofCategories := fit.Primary.Ratio && !fit.Logged && (!fit.Primary.OfWins || trial.Categories != nil)
+	if ofCategories {
+		m.of = func(s *models.Subject) (float64, float64) { return models.OnScale(trial.Scores, s.Y[visit]), 1 }
+	}
 	switch {
 	case fit.Primary.Percent:
 		m.name = "share of responders" + when

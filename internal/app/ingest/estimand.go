@@ -70,7 +70,7 @@ func effectOf(event models.Event, trial *models.Trial) string {
 	case event.Handling == models.Hypothetical:
 		return "later values are set aside and treated as missing"
 	case trial.Responder == nil:
-		return "from then on the subject ranks below every score"
+		return "from then on the subject ranks as worse than any with a score"
 	case event.Handling == models.Composite:
 		return "later values count as non-response"
 	}

@@ -101,6 +101,9 @@ func (p *posterior) summarise(
 	case series.Role == completed.Trend:
 		test.Margin = 0
 		e = test.Judge(pooled.effect)
+	case series.Role == completed.Check:
+		e = models.Test{Alpha: test.Alpha, Alternative: models.TwoSided}.JudgeOther(pooled, 0)
+		e.Verdict = ""
 	default:
 		e = test.JudgeOther(pooled, 0)
 	}
@@ -108,7 +111,7 @@ func (p *posterior) summarise(
 	if series.Log {
 		e = e.Exp()
 	}
-	if series.Role == completed.Statistic {
+	if series.Role.IsTest() {
 		e = asStatistic(e)
 		e.Test = series.Test
 	}

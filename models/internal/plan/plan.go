@@ -76,6 +76,7 @@ var (
 	_ models.Originator      = (*plan)(nil)
 	_ models.OwnTester       = (*plan)(nil)
 	_ models.GapSampler      = (*plan)(nil)
+	_ models.Deriver         = (*plan)(nil)
 	_ models.KeyCarrier      = (*plan)(nil)
 )
 
@@ -151,6 +152,8 @@ func (p *plan) Origin() string {
 	}
 	return models.MAR
 }
+
+func (p *plan) Columns() []models.Column { return p.analysis.Columns }
 
 func (p *plan) CarriedKeys() []string { return p.entry.Keys }
 

@@ -145,7 +145,7 @@ func seriesOf(e Estimate, datasets int) completed.Series {
 	if e.Exact {
 		series.Variances = nil
 	}
-	if e.Role != completed.Statistic {
+	if !e.Role.IsTest() {
 		series.TestBy(e.Test)
 	}
 	if e.Strata != nil {

@@ -39,6 +39,9 @@ func statisticCell(e models.Estimate) exhibit.Cell {
 	if math.IsNaN(e.Value) {
 		return exhibit.Cell{}
 	}
+	if math.IsNaN(e.P) { // beside a margin, it tests nothing
+		return exhibit.Numbers("#", 2, e.Value)
+	}
 	cell := e.Named(exhibit.Numbers("#", 2, e.Value))
 	p := e.PCell().Numbers[0]
 	p.Prefix = " (" + p.Prefix

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -49,9 +48,16 @@ func readProportionalOdds(settings *config.Table, trial *models.Trial) Analysis 
 	case trial.Scale != models.Measured:
 		settings.Errorf(v, "proportional odds are of the score as it was measured, and the outcome is a change").
 			Remedy(`use the column of scores, or set change = false if the changes are the categories`)
+	case scale.scores == nil && trial.Subjects == nil:
+		settings.Errorf(v, "proportional odds need the outcome's categories, which this generator does not have").
+			Remedy("calibrate the simulation from a fit of data with at most %d values", models.MaxScores)
 	case scale.scores == nil:
-		settings.Errorf(v, "proportional odds need a trial whose outcome has at most %d values", models.MaxScores).
-			Remedy(`use analysis = "ranks"; a simulation must take its scale from a fit`)
+		settings.Errorf(v, "proportional odds need an outcome with at most %d values", models.MaxScores).
+			Remedy(`use analysis = "ranks"`)
+	}
+	if settings.Field("strata") != nil {
+		settings.Errorf(settings.Peek("strata"), "proportional odds have no strata").
+			Remedy("remove it, since the covariates are in the model")
 	}
 	return Analysis{
 		Method:     models.ProportionalOdds,
@@ -61,22 +67,54 @@ func readProportionalOdds(settings *config.Table, trial *models.Trial) Analysis 
 		Words:      proportionalOddsWords,
 		Program:    models.Program{Analysis: proportionalOddsProgram, Iterates: true},
 		Exhibits:   scale.exhibits,
-		Columns: []models.Column{{
-			Name:  "AVALCA1N",
-			Label: "Analysis Value Category 1 (N)",
-			Value: func(_ *models.Trial, s *models.Subject, visit int) float64 {
-				if math.IsNaN(s.Y[visit]) {
-					return math.NaN()
-				}
-				return scale.scores[scale.nearest(s.Y[visit])]
-			},
-		}},
+		Warnings:   scale.warnings,
+		Columns:    []models.Column{scale.column()},
 	}
 }
 
-// nearest returns the category of a score, which need not be on the scale if it was imputed.
-func (o orderedScale) nearest(y float64) int {
-	return sort.Search(len(o.scores)-1, func(k int) bool { return y < (o.scores[k]+o.scores[k+1])/2 })
+func (o orderedScale) nearest(y float64) int { return models.Nearest(o.scores, y) }
+
+// column has the category that is analysed.
+func (o orderedScale) column() models.Column {
+	return models.Column{
+		Name:     "AVALCA1N",
+		Label:    "Analysis Value Category 1 (N)",
+		Exported: "category",
+		Value: func(_ *models.Trial, s *models.Subject, visit int) float64 {
+			return models.OnScale(o.scores, s.Y[visit])
+		},
+	}
+}
+
+// warnings questions an outer category that only a composite event leads to, if a number is imputed without bounds.
+func (o orderedScale) warnings(recipe models.Recipe) []fault.Warning {
+	trial := recipe.Trial
+	if recipe.OnScale || recipe.Single || recipe.Bounds != nil {
+		return nil
+	}
+	byEvent, otherwise := make([]bool, len(o.scores)), make([]bool, len(o.scores))
+	imputes := false
+	for i := range trial.Subjects {
+		s := &trial.Subjects[i]
+		switch y := s.Y[recipe.Visit]; {
+		case math.IsNaN(y):
+			imputes = true
+		case trial.FirstEvent(s, models.Composite) <= recipe.Visit:
+			byEvent[o.nearest(y)] = true
+		default:
+			otherwise[o.nearest(y)] = true
+		}
+	}
+	for _, category := range []int{0, len(o.scores) - 1} {
+		if imputes && byEvent[category] && !otherwise[category] {
+			return []fault.Warning{{
+				Cause: "Only a composite event leads to the category “" + o.labels[category] +
+					"”, but a dropout can be imputed into it.",
+				Remedy: `Set bounds to the other categories' numbers, or impute by chained with method = "ordinal".`,
+			}}
+		}
+	}
+	return nil
 }
 
 // sample returns a dataset as the model takes it, and each arm's count in each category. A category that nobody is
@@ -166,7 +204,7 @@ func isUnbounded(variance float64) bool { return !(variance < unbounded) }
 
 // proportionalityOf tests whether an arm's log odds ratio rises or falls over the cuts.
 func proportionalityOf(sample glm.Categories, fit glm.Ordinal, ratio Estimate) Estimate {
-	e := Estimate{Quantity: proportionality, Arm: ratio.Arm, Role: completed.Statistic, Variance: 1}
+	e := Estimate{Quantity: proportionality, Arm: ratio.Arm, Role: completed.Check, Variance: 1}
 	e.Test = proportionalityTest
 	e.Value = sample.TrendOverCuts(fit, ratio.Arm-1)
 	switch {

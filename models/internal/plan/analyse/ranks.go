@@ -50,8 +50,8 @@ type ranking struct {
 	// events names the composite events that have no value, the worst first if ordered is set.
 	events  []string
 	ordered bool
-	// shifts says that the scores are amounts, so that a shift between the arms means something.
-	shifts bool
+	// categories are the outcome's numbers, if it has named ones. They are no amounts, and nothing lies between them.
+	categories []float64
 }
 
 func readRanks(settings *config.Table, trial *models.Trial) Analysis {
@@ -68,7 +68,9 @@ func readRanks(settings *config.Table, trial *models.Trial) Analysis {
 			Remedy("remove ranked")
 	}
 	r.readEvents(settings, trial)
-	r.shifts = trial.Categories == nil
+	if trial.Categories != nil {
+		r.categories = trial.Scores
+	}
 
 	a := Analysis{
 		Method:     models.Ranks,
@@ -81,14 +83,18 @@ func readRanks(settings *config.Table, trial *models.Trial) Analysis {
 		Exhibits:   r.exhibits,
 		Warnings:   r.warnings,
 	}
+	if r.categories != nil {
+		a.Columns = append(a.Columns, orderedScale{scores: r.categories}.column())
+	}
 	if r.events != nil {
-		a.Columns = []models.Column{{
-			Name:  "EVRANK",
-			Label: "Rank of Composite Event (0 if None)",
+		a.Columns = append(a.Columns, models.Column{
+			Exported: "event_rank",
+			Name:     "EVRANK",
+			Label:    "Rank of Composite Event (0 if None)",
 			Value: func(trial *models.Trial, s *models.Subject, visit int) float64 {
 				return float64(r.tier(trial, s, visit))
 			},
-		}}
+		})
 	}
 	return a
 }
@@ -113,7 +119,7 @@ func (r *ranking) readEvents(settings *config.Table, trial *models.Trial) {
 	distinct := slices.Compact(slices.Sorted(slices.Values(stated)))
 	if len(r.events) < 2 || len(stated) != len(r.events) || len(distinct) != len(stated) {
 		settings.Errorf(v, "event_order must list each of two or more composite events without a value, "+
-			"and the data have %d", len(r.events)).
+			"and the data have %s", cmp.Or(fault.And(quoted(r.events)), "none")).
 			Remedy("list them once each, with the worst first, or remove it")
 	}
 	r.events = stated
@@ -124,8 +130,11 @@ func (r *ranking) readEvents(settings *config.Table, trial *models.Trial) {
 func (r ranking) tier(trial *models.Trial, s *models.Subject, visit int) (tier int) {
 	visits := len(trial.Visits)
 	for e, from := range s.Events {
+		if from == 0 || from > visit {
+			continue
+		}
 		place := slices.Index(r.events, trial.Events[e].Name)
-		if place < 0 || from == 0 || from > visit {
+		if place < 0 { // it has a value, or is no composite one
 			continue
 		}
 		badness := 1
@@ -139,10 +148,11 @@ func (r ranking) tier(trial *models.Trial, s *models.Subject, visit int) (tier i
 
 // score is what a subject is ranked by, on its own scale.
 func (r ranking) score(trial *models.Trial, s *models.Subject, visit int) float64 {
+	y := models.OnScale(r.categories, s.Y[visit])
 	if r.ofChange {
-		return s.Y[visit] - trial.Scale.Unchanged(s.Y[0])
+		return y - trial.Scale.Unchanged(s.Y[0])
 	}
-	return trial.Scale.Score(s.Y[visit], s.Y[0])
+	return trial.Scale.Score(y, s.Y[0])
 }
 
 // entries returns, by stratum, the subjects of a treated arm and of control.
@@ -151,7 +161,14 @@ func (r ranking) entries(data Dataset, treated int, stratum []int, strata int) [
 	if r.better == "lower" {
 		sign = -1
 	}
+	sizes := make([]int, strata)
+	for _, own := range stratum {
+		sizes[own]++
+	}
 	entries := make([][]ranks.Entry, strata)
+	for own, size := range sizes {
+		entries[own] = make([]ranks.Entry, 0, size)
+	}
 	for i := range data.Trial.Subjects {
 		s := &data.Trial.Subjects[i]
 		if s.Arm != treated && s.Arm != models.Control {
@@ -271,7 +288,7 @@ func (r ranking) shift(data Dataset, arm int) []Estimate {
 	var scores [2][]float64
 	for side, subjects := range [][]models.Subject{data.Trial.Arm(arm), data.Trial.Arm(models.Control)} {
 		for i := range subjects {
-			if !r.shifts || r.tier(data.Trial, &subjects[i], data.Visit) < 0 {
+			if r.categories != nil || r.tier(data.Trial, &subjects[i], data.Visit) < 0 {
 				return nil
 			}
 			scores[side] = append(scores[side], r.score(data.Trial, &subjects[i], data.Visit))
@@ -290,8 +307,28 @@ func (r ranking) shift(data Dataset, arm int) []Estimate {
 	return []Estimate{e}
 }
 
-// warnings asks for the order of several events, if the subjects have had more than one kind.
 func (r ranking) warnings(recipe models.Recipe) []fault.Warning {
+	warnings := r.questionEvents(recipe)
+	if recipe.Test.Alternative == models.Less {
+		warnings = append(warnings, fault.Warning{
+			Cause:  "The test is of win odds that are lower, which is harm whichever score is better.",
+			Remedy: `To test for benefit, set alternative = "greater".`,
+		})
+	}
+	const few = 12 // scores, among which ties are much of the result
+	scores := len(recipe.Trial.Scores)
+	breaksTies := !recipe.OnScale && !recipe.Single && recipe.Step == 0 && r.categories == nil
+	if breaksTies && scores > 0 && scores <= few && recipe.Trial.CountValues().Missing() > 0 {
+		warnings = append(warnings, fault.Warning{
+			Cause:  "The outcome has few values, and the imputed ones lie between them, so they never tie.",
+			Remedy: "Set round and bounds, or list the values under categories.",
+		})
+	}
+	return warnings
+}
+
+// questionEvents asks for the order of several events, if the subjects have had more than one kind.
+func (r ranking) questionEvents(recipe models.Recipe) []fault.Warning {
 	trial := recipe.Trial
 	var had []string
 	for e, event := range trial.Events {
@@ -330,19 +367,23 @@ func (r ranking) rankedInWords(trial *models.Trial) string {
 func (r ranking) words(recipe models.Recipe) Words {
 	ranked := r.rankedInWords(recipe.Trial) + " " + recipe.When()
 	words := Words{Estimate: "win odds for " + ranked, Variable: exhibit.Capital(ranked)}
+	words.Variable += ", where the " + r.better + " wins"
 	words.Method = "setting every treated subject against every one of " + exhibit.ArmName(recipe.Trial.Arms[0])
 	if r.strata != nil {
 		words.Method += " in its stratum of " + fault.List(r.strata, 9) + ", with van Elteren's weights for the strata"
 	}
 	words.Method += ". A subject wins by the " + r.better + " score, and a tie is half a win"
+	if r.categories != nil {
+		words.Method += ". An imputed or shifted score counts as the nearest category"
+	}
 	if r.events != nil {
 		events := strings.Join(quoted(r.events), " or ")
-		words.Variable += ", with " + events + " ranked below every score"
-		words.Method += ". After " + events + " a subject ranks below every score"
+		words.Variable += ", and " + events + " is worse than any score"
+		words.Method += ". After " + events + " a subject is worse than any with a score"
 		if r.ordered {
 			words.Method += ", by its worst event in that order"
 		}
-		words.Method += ", and the lower the earlier the first visit that the event affects"
+		words.Method += ", and the worse the earlier the first visit that the event affects"
 	}
 	words.Method += ". The win odds are the share of wins over the rest, so above 1 is benefit. " +
 		"Their standard error comes from the subjects' placements (DeLong and others, Biometrics 1988; 44: 837–845)"
@@ -391,6 +432,10 @@ func (r ranking) exhibits(recipe models.Recipe, found Found) Exhibits {
 func (r ranking) program(trial *models.Trial) string {
 	score, tier := "d$AVAL", "0"
 	switch {
+	case r.categories != nil && r.ofChange:
+		score = "(d$AVALCA1N - d$BASE)"
+	case r.categories != nil:
+		score = "d$AVALCA1N"
 	case r.ofChange && trial.Scale == models.PercentChange:
 		score = "d$PCHG"
 	case r.ofChange:

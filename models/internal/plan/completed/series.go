@@ -16,8 +16,12 @@ const (
 	Primary               // the contrast that is tested against the margin
 	Secondary             // another contrast, tested against none
 	Statistic             // a standard normal one, of which only the test matters
+	Check                 // a standard normal one that tests the model, on both sides whatever the fit's own test
 	Trend                 // a slope on the arms' scores, tested against none whatever the margin
 )
+
+// IsTest reports whether only the test of a quantity matters.
+func (r Role) IsTest() bool { return r == Statistic || r == Check }
 
 // Series is one quantity's estimate in each dataset.
 type Series struct {

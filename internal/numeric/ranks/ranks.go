@@ -95,7 +95,7 @@ func sortEntries(entries []Entry) {
 	slices.Sort(treated)
 	slices.Sort(control)
 
-	sorted := append(entries[:0], others...)
+	sorted := entries[:copy(entries, others)]
 	for len(treated) > 0 || len(control) > 0 {
 		if len(control) == 0 || len(treated) > 0 && treated[0] < control[0] {
 			sorted = append(sorted, Entry{Score: treated[0], Treated: true})

@@ -40,11 +40,12 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 	panelWidth := width / float64(f.columns)
 	panelHeight := min(0.72*panelWidth, 200)
 	for _, p := range chart.Panels {
-		if p.Surface != nil {
+		switch {
+		case p.Surface != nil:
 			panelHeight = 250 // so that a map and its two-way table share a page
-		} else if len(p.Series) > 0 && p.Series[0].Shape == exhibit.Bars {
+		case len(p.Series) > 0 && p.Series[0].Shape == exhibit.Bars:
 			panelHeight = 45 + barRow*float64(len(p.Y.Categories))
-		} else if p.Y.Categories != nil {
+		case p.Y.Categories != nil:
 			_, row := f.categoriesDown(p.Y.Categories, vg.Length(panelWidth))
 			panelHeight = 60 + (float64(row)+6*float64(len(p.Series)-1))*float64(len(p.Y.Categories))
 		}

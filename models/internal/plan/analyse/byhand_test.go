@@ -151,10 +151,10 @@ func ranksByHand() handCase {
 		keys: `better = "higher"`,
 		data: responding(scored(0, 1, 2, 6), scored(0, 2, 4, 5)),
 		answers: []answer{
-			{"win_odds", math.Log(11.0 / 7), 32.0 / 108 / 3 / math.Pow(share*(1-share), 2)},
+			{"win_odds", math.Log(11.0 / 7), 32.0 / 108 / 3 / (share * share * (1 - share) * (1 - share))},
 			{"ties", 1.0 / 9, 0},
 			{"van_elteren", 1 / math.Sqrt(1.5*3.4), 1},
-			{"hodges_lehmann", 1, math.Pow(8/(2*1.959964), 2)},
+			{"hodges_lehmann", 1, 64 / (4 * 1.959964 * 1.959964)},
 		},
 	}
 }

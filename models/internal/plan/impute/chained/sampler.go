@@ -2,7 +2,6 @@ package chained
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/parallel"
@@ -124,8 +123,9 @@ func (im *imputer) stickiness(r *regression) float64 {
 		// Two datasets half the run apart are all but independent.
 		far := slices.Concat(values[len(values)/2:], values[:len(values)/2])
 		for dataset := 1; dataset < len(values); dataset++ {
-			steps += math.Pow(values[dataset]-values[dataset-1], 2)
-			spread += math.Pow(values[dataset]-far[dataset], 2)
+			step, gap := values[dataset]-values[dataset-1], values[dataset]-far[dataset]
+			steps += step * step
+			spread += gap * gap
 		}
 	}
 	if spread == 0 {

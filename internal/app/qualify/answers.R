@@ -2,7 +2,7 @@
 # It needs rjags and mice, and takes about a quarter of an hour. An exact answer has a tolerance near its optimiser's precision.
 # A simulated one has a stated share of its standard error, which is at least four Monte Carlo errors of the two sides together.
 for (file in c("common", "longitudinal", "binary", "survival", "slopes", "mixture")) source(sprintf("../../../bench/peers/%s.R", file))
-for (file in c("mmrm", "imputation", "events", "primary", "chained")) source(sprintf("reference/%s.R", file))
+for (file in c("mmrm", "imputation", "events", "primary", "chained", "ranks")) source(sprintf("reference/%s.R", file))
 example <- function(name) read.csv(sprintf("../../../configs/data/%s.csv", name), na.strings = "")
 set.seed(1); answers <- NULL
 
@@ -198,5 +198,17 @@ remission <- function(...) {
 chained("fit.graded", "MAR", "g2", remission(), "reference/chained.R")
 chained("sweep.graded", "better", "g2", remission(shifts = c(-3, 0, -3, 0)), "reference/chained.R")
 exact(c("sweep.graded", "NRI", "difference", "Active", "g2"), mantel_haenszel(remits(d$g2, d$p2), s)[1:2], "reference/imputation.R")
+
+# Proportional odds and ranks, of the observed values.
+d <- transform(na.omit(read.csv("data/grades.csv")), treated = 1 * (arm == "Active"), change = round(p2 - p0, 1))
+fit <- MASS::polr(factor(g2) ~ treated + g0 + z, d, Hess = TRUE, control = list(reltol = 1e-15))
+expect(c("fit.shift", "observed", "odds_ratio", "Active", "g2"), both(exp(coef(fit)[1]), sqrt(vcov(fit)[1, 1])), 1e-5, "MASS::polr")
+ranked <- function(quantity, values, source = "reference/ranks.R") exact(c("fit.ranks", "observed", quantity, "Active", "p2"), values, source)
+pairs <- by_pairs(-d$change, d$treated, d$z)
+ranked("win_odds", both(pairs["odds"], pairs["se"]))
+ranked("wins", c(estimate = pairs[["wins"]]))
+ranked("win_ratio", c(estimate = pairs[["wins"]] / pairs[["losses"]]))
+ranked("van_elteren", c(estimate = pairs[["z"]]))
+ranked("hodges_lehmann", c(estimate = with(d, median(outer(change[treated == 1], change[treated == 0], "-")))), "stats::median")
 
 write.csv(answers, "answers.csv", row.names = FALSE)

@@ -52,6 +52,16 @@ auxiliary = ["REGION"]
 measures = { pain = { PARAMCD = "Pain" } }
 responder = { either = [{ change = { at_most = -3 } }, { measures = { pain = { change = { at_most = -3 } } } }] }
 ` + intercurrent + `
+[ingest.grades]` + shared + `
+path = "adqs"
+endpoint = "repeated"
+where = { PARAMCD = "Score" }
+visit = "AVISIT"
+outcome = "GRADE"
+baseline = false
+categories = ["Mild", "Moderate", "Severe"]
+covariates = ["AGE", "SEX"]
+
 [ingest.responses]` + shared + `
 path = "adrs"
 endpoint = "binary"
@@ -99,6 +109,8 @@ locf = { data = "scores", model = "simple", assume = { name = "LOCF", strategy =
 nri = { data = "scores", model = "simple", assume.strategy = "NRI", analysis = "logistic", test = "score" }
 chained = { data = "parts", model = "chained", draws = 20, predictors = ["baseline", "AGE", "REGION"] }
 matched = { data = "parts", model = "chained", method = "matching", pooled = true, analysis = "logistic", draws = 20 }
+ordinal = { data = "grades", model = "chained", method = "ordinal", analysis = "proportional-odds", draws = 20 }
+ranks = { data = "scores", model = "simple", analysis = "ranks", better = "lower", strata = ["SEX"] }
 longitudinal = { data = "plain", model = "longitudinal", draws = 400 }
 mixture = { data = "plain", model = "mixture", draws = 80, chains = 2, warmup = 20, thin = 1, rivals = false }
 binary = { data = "responses", model = "binary", draws = 400, warmup = 100 }

@@ -124,7 +124,7 @@ func (s *Study) addScores(p person, random *rand.Rand) {
 		if day <= p.left || followed {
 			last = score
 			s.Scores.add(p.id).text("PARAMCD", "Score").text("AVISIT", fmt.Sprint("Week ", week)).
-				number("AVISITN", week).number("AVAL", score).date("ADT", p.start+day)
+				number("AVISITN", week).number("AVAL", score).text("GRADE", grade(score)).date("ADT", p.start+day)
 		}
 	}
 	response := "Not Evaluable"
@@ -134,6 +134,19 @@ func (s *Study) addScores(p person, random *rand.Rand) {
 		response = "No Response"
 	}
 	s.Responses.add(p.id).text("AVALC", response)
+}
+
+// grade is blank if the score is missing.
+func grade(score float64) string {
+	switch {
+	case math.IsNaN(score):
+		return ""
+	case score < 26:
+		return "Mild"
+	case score < 30:
+		return "Moderate"
+	}
+	return "Severe"
 }
 
 // addParts copies a subject's scores, which start at some row, and adds its pain at baseline and beside each score.

@@ -284,6 +284,9 @@ func pageCases() []pageCase {
 	add("responders", ageless, pageResponders+"covariates = ['age']", pageFit{model: "chained", keys: "analysis = 'logistic'"})
 	add("log odds", graded, pageScores, pageFit{model: "chained", keys: "method = 'ordinal'; pooled = true", scenarios: copies})
 
+	add("proportional odds", graded, pageScores, pageFit{model: "chained", keys: "method = 'ordinal'; pooled = true; analysis = 'proportional-odds'"})
+	add("ranks", strong, pageScores, pageFit{model: "refbased", keys: "analysis = 'ranks'; better = 'lower'; test = 'van-elteren'"})
+
 	add("three arms", three, pageScores, pageFit{model: "longitudinal", scenarios: lShifts})
 	add("events", eventful, pageScores+pageToxicity+pageEvents(pageRescue), pageFit{model: "longitudinal"})
 	add("log", rowless, pageScores, pageFit{model: "longitudinal", keys: "transform = 'log'", visit: "Middle"})

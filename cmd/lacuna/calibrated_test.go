@@ -117,6 +117,10 @@ func (w *simulatedWalk) add(key string, c simulatedCarry, found bool, set simula
 		case run.numbers[after] == "" || strings.Contains(said, "gave no estimate in 2 of 2") ||
 			strings.Contains(said, "the setting"):
 			w.Errorf("with the %s: %s", key, said)
+		case c.partOf != "":
+			if !strings.Contains(run.warnings[after], c.partOf) || run.numbers[after] != run.numbers[before] {
+				w.Errorf("the %s is not left out with %q: %s", key, c.partOf, said)
+			}
 		case words != "":
 			where := run.findings
 			if c.warns != "" {

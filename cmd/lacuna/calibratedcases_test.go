@@ -63,6 +63,8 @@ type simulatedCarry struct {
 	set  string
 	// warns or remarks are the words that name it as left out.
 	warns, remarks string
+	// partOf is the words that name as left out the thing that it is a setting of.
+	partOf string
 	// inert says that it changes neither the fit's primary result nor the simulation, and is not named.
 	inert bool
 	// forGaps says that it only steers the sampling of gaps, of which the report says that a generator has none.
@@ -87,6 +89,11 @@ var (
 	simulatedMargins = simulatedSetup{fit: `alternative = "less"; margin = -0.9`}
 	simulatedRatios  = simulatedCarry{with: simulatedSetup{fit: `alternative = "less"; margin = 0.001`},
 		set: "margin = 1000"}
+
+	simulatedRanked    = simulatedSetup{fit: `analysis = "ranks"; better = "lower"; mmrm = `}
+	simulatedTwoEvents = simulatedSetup{fit: simulatedRanked.fit, ingest: `intercurrent = [` +
+		`{ name = "Stop", handling = "composite", time = "TRTEDT", against = "ADT", when = { EOTSTT = "Discontinued" } }, ` +
+		`{ name = "Rescue", handling = "composite", time = "RESCDT", against = "ADT" }]`}
 
 	simulatedWashout   = simulatedSetup{fit: `assume.strategy = "washout"`}
 	simulatedShifted   = simulatedSetup{fit: "assume.delta = 3"}
@@ -220,6 +227,13 @@ var simulatedFitKeys = map[string]simulatedCarry{
 	"chained/assume.strategy.reason":    {with: simulatedReasons, set: `assume.strategy.reason.Death = "CR"`, warns: "what the fit assumes for"},
 	"chained/assume.strategy.otherwise": {with: simulatedByReason("CR"), set: `assume.strategy.otherwise = "CR"`},
 
+	"ranked":      {with: simulatedRanked, set: `ranked = "change"`},
+	"event_order": {with: simulatedTwoEvents, set: `event_order = ["Stop", "Rescue"]`},
+	"chained/event_order": {
+		with: simulatedTwoEvents, set: `event_order = ["Stop", "Rescue"]`,
+		partOf: "the composite events “Stop”, “Rescue”, which it takes as dropout",
+	},
+
 	"pseudo_subjects": {with: simulatedSetup{fit: "components = 2"}, set: "pseudo_subjects = 40"},
 	"least_retrieved": {with: simulatedDonors, set: "least_retrieved = 100"},
 	"fallback": {
@@ -259,7 +273,7 @@ var simulatedReadingKeys = []string{
 	"path", "join", "sha256", "sheet", "member", "encoding", "delimiter", "decimal", "dates", "missing", "endpoint",
 	"subject", "arm", "control", "arms", "arm_labels", "where", "population", "incomplete", "outcome", "visit",
 	"visits",
-	"time", "event", "followup", "dropout", "count", "life_table", "categorical", "numeric",
+	"time", "event", "followup", "dropout", "count", "life_table", "categorical", "numeric", "categories",
 	"label", "unit", "time_unit", "title", "estimand",
 	"intercurrent.name", "intercurrent.visit", "intercurrent.time", "intercurrent.against", "intercurrent.same_day",
 	"intercurrent.start", "intercurrent.when", "intercurrent.dropouts",

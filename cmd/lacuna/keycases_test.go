@@ -165,6 +165,9 @@ var (
 	keyPain = keySet{
 		"ingest.path": `"adqp"`, "ingest.where": `{ PARAMCD = "Score" }`, "ingest.measures": `{ pain = { PARAMCD = "Pain" } }`,
 	}
+	keyRanks  = keySet{"fit.analysis": `"ranks"`, "fit.better": `"lower"`, "ingest.responder.change.at_most": ""}
+	keyEvents = keyRanks.with(keySet{"ingest.intercurrent": `[{ name = "Stop", handling = "composite", visit = "STOPVIS" }, ` +
+		`{ name = "Rescue", handling = "composite", visit = "RESCVIS" }]`})
 	keyMap = keySet{"tipping.map": "", "tipping.map.points": "3"}
 	keyKit = keySet{"export.kit": "true"}
 )
@@ -272,6 +275,7 @@ var keyCases = map[string]keyCase{
 	"ingest.outcome":        {value: `"OTHER"`},
 	"ingest.outcome binary": {value: `"FLAG"`},
 	"ingest.outcome count":  {value: `"OTHER"`, refused: true},
+	"ingest.categories":     {value: `["Y", "N"]`, given: keySet{"ingest.outcome": `"FLAG"`, "ingest.baseline": "false"}, mends: true},
 	"ingest.dropout":        {value: "false"},
 	"ingest.visit":          {value: `"BACKWARDS"`},
 	"ingest.visits":         {value: `["Week 4", "Week 8"]`},
@@ -371,6 +375,12 @@ var keyCases = map[string]keyCase{
 	"fit.pooled":         {value: "true"},
 	"fit.thin chained":   {value: "3"},
 	"fit.thin mantel":    {value: "3"},
+
+	"fit.ranked":        {value: `"change"`, given: keyRanks},
+	"fit.event_order":   {value: `["Rescue", "Stop"]`, given: keyEvents},
+	"fit.test refbased": {value: `"van-elteren"`, given: keyRanks},
+	"fit.test simple":   {value: `"van-elteren"`, given: keyRanks},
+	"fit.test chained":  {value: `"van-elteren"`, given: keyRanks},
 
 	"fit.bounds.value":          {value: "[0, 45]", given: keyFarShift},
 	"fit.bounds.change":         {value: "[-1, 1]"},

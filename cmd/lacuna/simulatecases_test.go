@@ -46,6 +46,7 @@ const (
 	simulatedLimit    = `limits.measure = "bias"; limits.max = 100`
 	simulatedLogistic = `methods.analysis = "logistic"; generator.responder.change.at_most = -2`
 	simulatedMantel   = `methods.analysis = "mantel-haenszel"; generator.responder.change.at_most = -2`
+	simulatedRanks    = `methods.analysis = "ranks"; methods.better = "lower"`
 	simulatedAsClass  = "generator.arms.mean = ; generator.arms.sd = ; generator.arms.lags = ; " +
 		"generator.arms.dropout = ;"
 	simulatedTwoComponents = `methods.components = 2`
@@ -181,6 +182,9 @@ var simulatedSectionKeys = map[string]simulatedKey{
 	"methods.pooled":         {set: "true"},
 	"chained/methods.test":   {with: simulatedMantel + "; replicates = 200; generator.arms.subjects = 20", set: `"cmh"`},
 	"chained/methods.warmup": {set: "30", idle: true}, "chained/methods.thin": {set: "3", idle: true},
+
+	"methods.ranked":      {with: simulatedRanks, set: `"change"`, refusal: `unknown key "methods.analysis"`},
+	"methods.event_order": {with: simulatedRanks, set: `["Death", "Rescue"]`, refusal: "event_order"},
 
 	"methods.after_event":     {with: simulatedEvent, set: `"kept"`},
 	"methods.least_retrieved": {with: simulatedEvent + `; strategy = "retrieved"`, set: "100"},

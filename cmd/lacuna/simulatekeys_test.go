@@ -130,9 +130,9 @@ func TestNoKeyOfASimulationIsIgnored(t *testing.T) {
 	}
 }
 
-// simulatedNeverTaken are the keys that need a fit, and the parameters that only an analysis has.
+// simulatedNeverTaken are the keys that need a fit or its events, and the parameters that only an analysis has.
 var simulatedNeverTaken = func() (paths []string) {
-	paths = []string{"fit", "model", "subjects", "methods.strata"}
+	paths = []string{"fit", "model", "subjects", "methods.strata", "methods.event_order"}
 	for _, place := range []string{"", "scenarios.", "grid.", "methods.borrow."} {
 		for _, name := range []string{"effect_lost", "events", "multiplier", "rho_arm", "rho_time", "shift_after",
 			"shift_gaps", "tilt"} {

@@ -32,16 +32,18 @@ type pageTrial struct {
 	onlyControlLeaves bool
 }
 
+func (trial pageTrial) recorded(score float64) float64 {
+	if trial.graded {
+		return min(max(math.Round((score-62)/4), 0), 3)
+	}
+	return score
+}
+
 // write makes the files of every endpoint.
 func (trial pageTrial) write(f folder, seed uint64) {
 	random := rand.New(rand.NewPCG(seed, 1))
 	ofAges := rand.New(rand.NewPCG(seed, 2))
-	recorded := func(score float64) float64 {
-		if trial.graded {
-			return min(max(math.Round((score-62)/4), 0), 3)
-		}
-		return score
-	}
+	recorded := trial.recorded
 	subjects := "id,arm,base,why,left,died,rescued,stopped,years,event_years,event,attacks,side,age\n"
 	visits := "id,visit,year,score,percent\n"
 	outcomes := "id,relapsed\n"

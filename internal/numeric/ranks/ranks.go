@@ -15,9 +15,6 @@ type Entry struct {
 	Treated bool
 }
 
-// tie is how near two scores must be to tie, since a change from baseline has rounding in its last digits.
-const tie = 1e-9
-
 // Comparison is what comes of setting each treated subject against each control.
 type Comparison struct {
 	Treated, Control float64 // subjects
@@ -29,13 +26,14 @@ type Comparison struct {
 	Excess, NullVariance float64
 }
 
-// Compare sorts the entries, which must be of both arms. A subject's placements are the shares of the other arm that
-// it beats and loses to. Over the treated subjects' and the controls' (DeLong et al. 1988; Bebu and Lachin 2016):
+// Compare sorts the entries, which must be of both arms. Scores no more than tie apart are equal.
+// A subject's placements are the shares of the other arm that it beats and loses to.
+// Over the treated subjects' and the controls' (DeLong et al. 1988; Bebu and Lachin 2016):
 //
 //	var(wins) = var(placements₁)/n₁ + var(placements₀)/n₀
 //
 // An arm of one has no variance of its own, so the permutation variance then stands in.
-func Compare(entries []Entry) Comparison {
+func Compare(entries []Entry, tie float64) Comparison {
 	sortEntries(entries)
 	treated, control := count(entries)
 	c := Comparison{Treated: treated, Control: control}
@@ -44,7 +42,7 @@ func Compare(entries []Entry) Comparison {
 	ofTreated, ofControl := newPlacements(int(treated)), newPlacements(int(control))
 	var treatedBelow, controlBelow, squares float64
 	for len(entries) > 0 {
-		tied := tiedAtStart(entries)
+		tied := tiedAtStart(entries, tie)
 		here1, here0 := count(entries[:tied])
 		entries = entries[tied:]
 		ofTreated.add(here1, controlBelow/control, (control-controlBelow-here0)/control)
@@ -132,7 +130,7 @@ func count(entries []Entry) (treated, control float64) {
 	return treated, float64(len(entries)) - treated
 }
 
-func tiedAtStart(sorted []Entry) int {
+func tiedAtStart(sorted []Entry, tie float64) int {
 	tied := 1
 	for tied < len(sorted) && sorted[tied].Tier == sorted[0].Tier && sorted[tied].Score-sorted[tied-1].Score <= tie {
 		tied++

@@ -35,7 +35,7 @@ func TestTheSharesAndTheirVariancesAreThoseOfTheTableOfPairs(t *testing.T) {
 				}
 			}
 		}
-		c := ranks.Compare(slices.Concat(treated, control))
+		c := ranks.Compare(slices.Concat(treated, control), 0)
 		testenv.Near(t, "wins", c.Wins, floats.Sum(wins1)/n1, 1e-12)
 		testenv.Near(t, "losses", c.Losses, floats.Sum(losses1)/n1, 1e-12)
 		testenv.Near(t, "var(losses)", c.VarLosses, stat.Variance(losses1, nil)/n1+stat.Variance(losses0, nil)/n0, 1e-12)

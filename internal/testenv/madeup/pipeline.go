@@ -110,7 +110,7 @@ nri = { data = "scores", model = "simple", assume.strategy = "NRI", analysis = "
 chained = { data = "parts", model = "chained", draws = 20, predictors = ["baseline", "AGE", "REGION"] }
 matched = { data = "parts", model = "chained", method = "matching", pooled = true, analysis = "logistic", draws = 20 }
 ordinal = { data = "grades", model = "chained", method = "ordinal", analysis = "proportional-odds", draws = 20 }
-ranks = { data = "scores", model = "simple", analysis = "ranks", better = "lower", strata = ["SEX"] }
+ranks = { data = "scores", model = "refbased", draws = 20, analysis = "ranks", ranked = "change", better = "lower", strata = ["SEX"] }
 longitudinal = { data = "plain", model = "longitudinal", draws = 400 }
 mixture = { data = "plain", model = "mixture", draws = 80, chains = 2, warmup = 20, thin = 1, rivals = false }
 binary = { data = "responses", model = "binary", draws = 400, warmup = 100 }

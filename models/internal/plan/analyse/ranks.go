@@ -189,7 +189,7 @@ func (r ranking) estimate(data Dataset) (estimates []Estimate, err error) {
 		if !data.Ask.wants(arm) {
 			continue
 		}
-		c, note := compareWithin(r.entries(data, arm, stratum, strata))
+		c, note := compareWithin(r.entries(data, arm, stratum, strata), tieIn(data))
 		own := []Estimate{r.winOdds(c, note)}
 		if data.Ask.everything() {
 			own = slices.Concat(own, pairShares(c), r.shift(data, arm))
@@ -202,8 +202,20 @@ func (r ranking) estimate(data Dataset) (estimates []Estimate, err error) {
 	return estimates, nil
 }
 
+// tieIn returns how near two scores must be to tie, since a change from baseline has rounding in its last digits.
+// That is 10⁻⁹ on a scale that goes up to 10, and in proportion on any other, so that the unit does not matter.
+func tieIn(data Dataset) float64 {
+	largest := 0.0
+	for i := range data.Trial.Subjects {
+		if size := math.Abs(data.Trial.Subjects[i].Y[data.Visit]); size > largest {
+			largest = size
+		}
+	}
+	return 1e-10 * largest
+}
+
 // compareWithin combines the strata that have both arms, and says what it has done about the others.
-func compareWithin(strata [][]ranks.Entry) (c ranks.Comparison, note string) {
+func compareWithin(strata [][]ranks.Entry, tie float64) (c ranks.Comparison, note string) {
 	var compared []ranks.Comparison
 	var alone, thin int
 	for _, entries := range strata {
@@ -212,7 +224,7 @@ func compareWithin(strata [][]ranks.Entry) (c ranks.Comparison, note string) {
 			alone += len(entries)
 			continue
 		}
-		own := ranks.Compare(entries)
+		own := ranks.Compare(entries, tie)
 		compared = append(compared, own)
 		if min(own.Treated, own.Control) < 2 {
 			thin += len(entries)
@@ -457,16 +469,17 @@ func (r ranking) program(trial *models.Trial) string {
 const ranksProgram = `# The win odds. A subject wins by its tier, which an event lowers, and then by its score.
 d$score <- %s
 d$tier <- %s
-standing <- function(s) {
+standing <- function(s, tie) {
   score <- ifelse(s$tier < 0, 0, s$score)
   sorted <- order(s$tier, score)
-  cumsum(c(1, diff(s$tier[sorted]) > 0 | diff(score[sorted]) > 1e-9))[order(sorted)]
+  cumsum(c(1, diff(s$tier[sorted]) > 0 | diff(score[sorted]) > tie))[order(sorted)]
 }
 by_stratum <- function(d, treated) {
+  tie <- 1e-10 * max(abs(if (is.null(d$PCHG)) d$AVAL else d$PCHG), na.rm = TRUE)
   d <- d[d$TRTPN %%in%% c(0, treated), ]
   strata <- Filter(function(s) length(unique(s$TRTPN)) == 2, split(d, d$stratum))
   as.data.frame(t(sapply(strata, function(s) {
-    y <- standing(s)
+    y <- standing(s, tie)
     is <- s$TRTPN > 0
     n1 <- sum(is)
     n0 <- sum(!is)

@@ -15,6 +15,7 @@ const (
 
 var pageDataPatterns = []pagePattern{
 	pageNoCount(`See (?:(?:Table|Figure|Section) #(?: and )?)+`),
+	pageNoCount(`Summary: Win odds ~; above 1 is benefit`),
 	pageNoCount(`(?:Variable|Summary|Intercurrent events): (?:~(?:is|at most|at least|by|time|year|per) #)+~`),
 	pageNoCount(`At 0 it does not; below 0, ~`),
 	pageNoCount(`By (?:Kaplan–Meier|generalised least squares)~ is #~\((?:# to #; )?` + pageTest + `\)`),

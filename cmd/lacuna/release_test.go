@@ -80,7 +80,9 @@ func TestTheReleasesKeysKeepTheirChoicesAndDefaults(t *testing.T) {
 }
 
 // byAnalysis lists the keys whose default now goes by the analysis, so that the schema has no one to state.
-var byAnalysis = []string{".fit(counts).margin", ".simulate.methods.test", ".simulate.methods.contrast"}
+var byAnalysis = []string{
+	".fit(counts).margin", ".fit(refbased).margin", ".simulate.methods.test", ".simulate.methods.contrast",
+}
 
 func keepsKeys(t *testing.T, path string, released, current *config.Schema) {
 	t.Helper()

@@ -23,6 +23,12 @@ func Scan(name string, source tabular.Source, options tabular.Options, visitor t
 	if err != nil {
 		return tabular.Info{}, fault.Input("%s: %w", name, err)
 	}
+	return scan(name, source, reading)
+}
+
+const guessedEncoding = "text is not UTF-8, and was read as Windows-1252"
+
+func scan(name string, source tabular.Source, reading *tabular.Reading) (tabular.Info, error) {
 	pass := func(read func(*bufio.Reader) error) error {
 		return source(func(r io.Reader) error {
 			err := read(bufio.NewReaderSize(r, tabular.BufferSize))
@@ -35,12 +41,12 @@ func Scan(name string, source tabular.Source, options tabular.Options, visitor t
 			return fault.Input("%s: %w", name, err)
 		})
 	}
-	err = pass(func(r *bufio.Reader) error { return detect(reading, r) })
+	err := pass(func(r *bufio.Reader) error { return detect(reading, r) })
 	if err == nil && reading.Again != nil {
 		err = pass(reading.Again)
 	}
 	if err == nil && reading.Text.Guessed {
-		reading.Info.Notes = append(reading.Info.Notes, "text is not UTF-8, and was read as Windows-1252")
+		reading.Info.Notes = append(reading.Info.Notes, guessedEncoding)
 	}
 	return reading.Info, err
 }

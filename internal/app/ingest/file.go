@@ -15,6 +15,7 @@ type File struct {
 	Name    string
 	Source  tabular.Source
 	options tabular.Options
+	share   func(*format.Request) // if set, has the pass made together with those of other ingests
 }
 
 // Opener returns the file that a table's `path` names, having noted any problem with it.
@@ -24,7 +25,12 @@ type Opener func(table *config.Table) File
 func BaseName(name string) string { return path.Base(strings.ReplaceAll(name, `\`, "/")) }
 
 func (f File) scan(visitor tabular.Visitor) (tabular.Info, error) {
-	return format.Scan(f.Name, f.Source, f.options, visitor)
+	if f.share == nil {
+		return format.Scan(f.Name, f.Source, f.options, visitor)
+	}
+	request := &format.Request{Name: f.Name, Source: f.Source, Options: f.options, Visitor: visitor}
+	f.share(request)
+	return request.Info, request.Err
 }
 
 // readFile reads `path` and the reader keys.

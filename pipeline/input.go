@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
@@ -68,35 +69,42 @@ func (p *Pipeline) Input(table *config.Table, value *config.Value) *Input {
 // Substitute has a file read wherever the pipeline file names another. That is given by its path as written
 // there, or by an ingest section's name, with ".join" after it for the joined file.
 func (p *Pipeline) Substitute(input, path string) error {
-	var known []string
+	var known, named []string
 	for _, file := range p.ingestedFiles() {
-		if input == file.written || input == file.name {
-			return p.substitute(file.written, path)
+		if (input == file.written || slices.Contains(file.names, input)) && !slices.Contains(named, file.written) {
+			named = append(named, file.written)
 		}
-		known = append(known, file.name, file.written)
+		known = append(append(known, file.names...), file.written)
+	}
+	switch {
+	case slices.Contains(named, input):
+		return p.substitute(input, path)
+	case len(named) == 1:
+		return p.substitute(named[0], path)
+	case len(named) > 1:
+		return fault.Cause("in %s, %q stands for several files", p.path, input).
+			Remedy("name one of %s", fault.Quoted(named, 10))
 	}
 	return fault.Cause("%s has no input %q to replace", p.path, input).
-		Remedy("%s", fault.Suggest(input, known))
+		Remedy("%s", fault.Suggest(input, slices.Compact(known)))
 }
 
-// ingestedFile is a path as the pipeline file has it, and the name that Substitute also knows it by.
-type ingestedFile struct{ name, written string }
+// ingestedFile is a path as the pipeline file has it, and the names that Substitute also knows it by.
+type ingestedFile struct {
+	names   []string
+	written string
+}
 
-func (p *Pipeline) ingestedFiles() []ingestedFile {
-	sections := p.Config.Root().Field("ingest")
-	if sections == nil || sections.Kind != config.KindTable {
-		return nil
-	}
-	var files []ingestedFile
-	for i, section := range sections.Items {
-		path := section.Field("path")
+func (p *Pipeline) ingestedFiles() (files []ingestedFile) {
+	for _, s := range p.Config.Unread().Expand("ingest") {
+		path := s.Value.Field("path")
 		if path == nil {
 			continue
 		}
-		name := sections.Keys[i]
-		files = append(files, ingestedFile{name: name, written: path.Text})
-		if join := section.Field("join"); join != nil && join.Field("path") != nil {
-			files = append(files, ingestedFile{name: name + ".join", written: join.Field("path").Text})
+		files = append(files, ingestedFile{names: []string{s.Written, s.Name}, written: path.Text})
+		if join := s.Value.Field("join"); join != nil && join.Field("path") != nil {
+			names := []string{s.Written + ".join", s.Name + ".join"}
+			files = append(files, ingestedFile{names: names, written: join.Field("path").Text})
 		}
 	}
 	return files

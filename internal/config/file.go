@@ -19,6 +19,9 @@ type File struct {
 	tables   []*Table
 	problems []*Problem
 	unused   []string
+	sections []Section
+	// incomplete says that some written section could not be expanded.
+	incomplete bool
 }
 
 // Problem is something wrong at a line of the file.
@@ -64,6 +67,11 @@ func (f *File) Err() error {
 	for _, t := range f.tables {
 		t.Finish()
 	}
+	return f.Noted()
+}
+
+// Noted returns the problems so far, in the order of the lines.
+func (f *File) Noted() error {
 	if len(f.problems) == 0 {
 		return nil
 	}

@@ -11,6 +11,7 @@ import (
 // files that have been read is made from the very code that checks them.
 type Schema struct {
 	Draft      string             `json:"$schema,omitempty"`
+	Ref        string             `json:"$ref,omitempty"`
 	Title      string             `json:"title,omitempty"`
 	Type       []string           `json:"type,omitempty"`
 	Const      string             `json:"const,omitempty"`

@@ -32,6 +32,10 @@ type Table struct {
 	settings *[]Setting
 	nested   []*Table
 	finished bool
+
+	// A section has the keys in inherited from the one that it is like.
+	like      string
+	inherited []string
 }
 
 // File returns the file that the table is in.
@@ -64,6 +68,9 @@ func (t *Table) Errorf(v *Value, format string, args ...any) *Problem {
 		v = t.value
 	}
 	text := fmt.Sprintf(format, args...)
+	if slices.ContainsFunc(t.inherited, func(key string) bool { return t.value.Field(key) == v }) {
+		text += ", which it has from [" + t.like + "] by like"
+	}
 	if t.section != "" {
 		text = "[" + t.section + "] " + text
 	}

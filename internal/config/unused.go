@@ -7,9 +7,10 @@ func UnusedText(key, why string) string {
 	return "The key " + key + " has no effect, since " + why + ". Remove it, or check what it was meant for."
 }
 
-// Unused warns that key has no effect, if it is set. why completes "since".
+// Unused warns that key has no effect, if it is set. why completes "since". A key that comes by `like` is questioned
+// only where it is written.
 func (t *Table) Unused(key, why string) {
-	if t.value.Field(key) != nil {
+	if t.value.Field(key) != nil && !slices.Contains(t.inherited, key) {
 		t.UnusedWithin(key, why)
 	}
 }

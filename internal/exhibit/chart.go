@@ -14,6 +14,7 @@ type Panel struct {
 	X, Y    Axis
 	Series  []Series
 	Surface *Surface
+	Network *Network
 }
 
 // Axis is numeric, or has Categories at 0, 1, 2 and so on (from the top, on a vertical axis).

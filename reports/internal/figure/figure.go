@@ -41,6 +41,8 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 	panelHeight := min(0.72*panelWidth, 200)
 	for _, p := range chart.Panels {
 		switch {
+		case p.Network != nil:
+			panelHeight = networkHeight(p.Network)
 		case p.Surface != nil:
 			panelHeight = 250 // so that a map and its two-way table share a page
 		case len(p.Series) > 0 && p.Series[0].Shape == exhibit.Bars:
@@ -52,7 +54,7 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 	}
 	f.Height = min(panelHeight*float64(f.rows)+float64(f.legend.height), maxHeight)
 	f.least = max(0.68*f.Height, float64(f.legend.height)+115*float64(f.rows))
-	if chart.Panels[0].Y.Categories != nil {
+	if chart.Panels[0].Y.Categories != nil || chart.Panels[0].Network != nil {
 		f.least = f.Height
 	}
 	return f
@@ -102,6 +104,10 @@ func (f *Figure) Draw(canvas vg.Canvas) {
 }
 
 func (f *Figure) drawPanel(c draw.Canvas, panel *exhibit.Panel, x, y extent) {
+	if panel.Network != nil {
+		f.drawNetwork(c, panel.Network)
+		return
+	}
 	p := plot.New()
 	p.BackgroundColor = nil
 	size := c.Size()

@@ -59,6 +59,7 @@ func shows(scope string) map[string]func(*composer, *block) {
 			"designs":           (*composer).designs,
 			"warnings":          (*composer).warnings,
 			"findings":          (*composer).findings,
+			"claims":            (*composer).claims,
 			"contents":          (*composer).contents,
 			"accounting":        (*composer).accounting,
 			"comparison":        (*composer).comparison,

@@ -18,12 +18,13 @@ const (
 	summaryRows         = 9
 )
 
-// summary is page one: the warnings; for each dataset's first analysis the estimand, what is missing, the
-// result, the named assumptions and the tipping points; and then a few lines on every other analysis.
+// summary is page one: the warnings and any claims; for each dataset's first analysis the estimand, what is
+// missing, the result, the named assumptions and the tipping points; and then a few lines on every other analysis.
 func (c *composer) summary(*block) {
 	for _, warning := range c.set.WarningsInWords() {
 		c.addText(document.Warning, "Warning. "+warning)
 	}
+	c.summariseClaims()
 	outer := c.facts
 	for _, d := range c.set.Data {
 		fits := c.fitsOf(d)

@@ -33,6 +33,12 @@ func readTest(t *config.Table, inherited models.Test, contrast models.Contrast) 
 		Alternative: models.Alternative(t.Choice("alternative", choices...)),
 		Margin:      inherited.Margin,
 	}
+	return readMargin(t, test, contrast)
+}
+
+// readMargin returns a test with any margin that the table sets in place of its own.
+func readMargin(t *config.Table, inherited models.Test, contrast models.Contrast) models.Test {
+	test := inherited
 	if !contrast.Ratio {
 		test.Margin = t.Float("margin", inherited.Margin, config.Finite)
 	} else if ratio := t.Float("margin", math.Exp(inherited.Margin), config.Positive); t.Has("margin") {

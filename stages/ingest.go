@@ -55,15 +55,41 @@ func (b *builder) addIngest(s section) {
 		Run:   func(ctx context.Context) (pipeline.Output, error) { return runIngest(ctx, settings) },
 	})
 	data := &dataStage{Stage: b.watch(stage), section: s, trial: new(models.Trial), logged: logged}
-	err := b.Preload(b.ctx, stage)
-	if err == nil {
-		err = codec.Decode(stage.Part(datasetPart), data.trial)
+	b.unread = append(b.unread, unreadData{dataStage: data, settings: settings})
+}
+
+// unreadData is an ingest section whose files have yet to be read.
+type unreadData struct {
+	*dataStage
+	settings *ingest.Settings
+}
+
+// readData gets every dataset, so that the other sections can be checked against it. The ingests run side by side,
+// and one pass over a file serves all that share it.
+func (b *builder) readData() {
+	together := ingest.NewTogether()
+	errs := make([]error, len(b.unread))
+	var members []func()
+	for i, data := range b.unread {
+		leave := together.Join(data.settings)
+		members = append(members, func() {
+			defer leave()
+			errs[i] = b.Preload(b.ctx, data.Stage)
+			if errs[i] == nil {
+				errs[i] = codec.Decode(data.Part(datasetPart), data.trial)
+			}
+		})
 	}
-	if err != nil {
-		b.dataErrors = append(b.dataErrors, err)
-		return
+	for _, member := range members {
+		go member()
 	}
-	b.data = append(b.data, data)
+	together.Serve()
+	for i, data := range b.unread {
+		if errs[i] == nil {
+			b.data = append(b.data, data.dataStage)
+		}
+	}
+	b.dataErrors = errs
 }
 
 // warnings returns the dataset's, to follow an error that stops the run before they are printed and that they may

@@ -107,6 +107,13 @@ func (b *builder) readStages(s section) func(id string) bool {
 		}
 	}
 	for _, item := range v.List() {
+		kind, name, _ := strings.Cut(item.Text, ".")
+		if family := b.Config.Family(kind, name); family != nil && slices.Contains(known, family[0].ID()) {
+			for _, member := range family {
+				listed = append(listed, member.ID())
+			}
+			continue
+		}
 		listed = append(listed, item.Text)
 		if !slices.Contains(known, item.Text) {
 			s.Errorf(item, "stages lists %s, and there is no such stage", item).

@@ -19,6 +19,8 @@ type Conclusions struct {
 	Warnings []string
 	// Failures are the acceptance limits that a simulation missed.
 	Failures []string
+	// Claims are those of every testing section.
+	Claims []results.Standing
 }
 
 // selection is some stages, together with those that they depend on.
@@ -35,17 +37,33 @@ func (b *builder) choose(wanted func(id string) bool) selection {
 			chosen.stages = append(chosen.stages, stage)
 		}
 	}
+	anyWanted := func(stages []*pipeline.Stage) bool {
+		return slices.ContainsFunc(stages, func(s *pipeline.Stage) bool { return wanted(s.ID) })
+	}
+	var testings []*testingStage
+	var claimed []*fitStage
+	for _, t := range b.testings {
+		if wanted(t.ID) || anyWanted(t.searches) {
+			testings = append(testings, t)
+			claimed = append(claimed, t.fits()...)
+		}
+	}
 	for _, data := range b.data {
 		add(false, data.Stage)
 	}
 	for _, f := range b.fits {
 		users := slices.Concat(f.sweeps, f.tippings)
-		used := slices.ContainsFunc(users, func(s *pipeline.Stage) bool { return wanted(s.ID) })
-		if used || wanted(f.ID) {
+		if wanted(f.ID) || anyWanted(users) || slices.Contains(claimed, f) {
 			add(true, f.data.Stage)
 			add(true, f.Stage)
 		}
 		for _, stage := range users {
+			add(false, stage)
+		}
+	}
+	for _, t := range testings {
+		add(true, t.Stage)
+		for _, stage := range t.searches {
 			add(false, stage)
 		}
 	}
@@ -113,6 +131,17 @@ func (s selection) decode() (*results.Set, error) {
 			}
 		}
 	}
+	for _, t := range s.testings {
+		testing := &results.Testing{Stage: t.ID, Name: s.titles[t.ID]}
+		if decode(t.Stage, testing) {
+			set.AddTesting(testing)
+		}
+		for _, stage := range t.searches {
+			if search := (&results.ClaimTipping{Stage: stage.ID, Name: s.titles[stage.ID]}); decode(stage, search) {
+				testing.Tippings = append(testing.Tippings, search)
+			}
+		}
+	}
 	for _, stage := range s.simulations {
 		if simulation := (&results.Simulation{Stage: stage.ID}); decode(stage, simulation) {
 			set.Simulations = append(set.Simulations, simulation)
@@ -141,7 +170,7 @@ func (b *builder) addResults() func() (Conclusions, error) {
 			if err != nil {
 				return nil, err
 			}
-			output, err := summaryOutput(Conclusions{set.Findings(), set.Warnings(), set.Failures()})
+			output, err := summaryOutput(Conclusions{set.Findings(), set.Warnings(), set.Failures(), set.Standings()})
 			output[pipeline.Published+record.ResultsFile] = table
 			return output, err
 		},

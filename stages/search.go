@@ -102,7 +102,11 @@ func (s searcher) scenarioAt(distance float64) models.Scenario {
 
 // effectAt returns what the verdict is read from at a distance.
 func (s searcher) effectAt(ctx context.Context, distance float64) (models.Effect, error) {
-	effect, err := s.section.effect(ctx, s.scenarioAt(distance), s.result.Treated)
+	return testedEffect(s.section.effect(ctx, s.scenarioAt(distance), s.result.Treated))
+}
+
+// testedEffect returns the effect whose interval goes with the test.
+func testedEffect(effect models.Effect, err error) (models.Effect, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -208,15 +212,22 @@ func (s searcher) record(ctx context.Context, point tipping.Point) error {
 	return evaluate(ctx, t.posterior, &result.At, t.test)
 }
 
-// monteCarloError returns that of a tipping point's distance: the error of the interval's end, divided by how fast
-// the end moves with the distance.
+// monteCarloError returns that of a tipping point's distance.
 func (s searcher) monteCarloError(ctx context.Context, point tipping.Point) (float64, error) {
 	t := s.section
 	tail := t.test.Tail()
 	if point.UpperEnd {
 		tail = 1 - tail
 	}
-	there, err := s.effectAt(ctx, point.Distance)
+	effectAt := func(distance float64) (models.Effect, error) { return s.effectAt(ctx, distance) }
+	spread, err := errorOfDistance(point.Distance, t.step, tail, effectAt)
+	// Where the end is flat, the point could be anywhere in the range.
+	return min(spread, t.step*t.parameter.Reach), err
+}
+
+// errorOfDistance is the Monte Carlo error of an interval's end, divided by how fast the end moves with the distance.
+func errorOfDistance(distance, step, tail float64, effectAt func(float64) (models.Effect, error)) (float64, error) {
+	there, err := effectAt(distance)
 	if err != nil {
 		return 0, err
 	}
@@ -224,16 +235,15 @@ func (s searcher) monteCarloError(ctx context.Context, point tipping.Point) (flo
 	if !(ofEnd > 0) {
 		return ofEnd, nil
 	}
-	h := max(t.step, math.Abs(point.Distance)) / 8
-	before, err := s.effectAt(ctx, point.Distance-h)
+	h := max(step, math.Abs(distance)) / 8
+	before, err := effectAt(distance - h)
 	if err != nil {
 		return 0, err
 	}
-	after, err := s.effectAt(ctx, point.Distance+h)
+	after, err := effectAt(distance + h)
 	if err != nil {
 		return 0, err
 	}
-	rise := (after.Quantile(tail) - t.test.Margin) - (before.Quantile(tail) - t.test.Margin)
-	// Where the end is flat, the point could be anywhere in the range.
-	return min(ofEnd*2*h/math.Abs(rise), t.step*t.parameter.Reach), nil
+	rise := after.Quantile(tail) - before.Quantile(tail)
+	return ofEnd * 2 * h / math.Abs(rise), nil
 }

@@ -1,5 +1,5 @@
-// Package stages turns a pipeline file's sections into stages: ingest, fit, sweep, tipping,
-// export, simulate and report. It knows no model by name, bar the registry.
+// Package stages turns a pipeline file's sections into stages: ingest, fit, sweep, testing,
+// tipping, export, simulate and report. It knows no model by name, bar the registry.
 package stages
 
 import (
@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
@@ -48,10 +46,13 @@ type builder struct {
 	sections    map[string][]section
 	data        []*dataStage
 	fits        []*fitStage
+	testings    []*testingStage
+	unread      []unreadData
 	simulations []*pipeline.Stage
 	watching    []*pipeline.Stage // for keys that have no effect
 	files       map[string]string // the stage that writes each file, as far as that is known
 	titles      map[string]string // that the user gave sections. They are for reports, and no part of a stage's key.
+	cautions    []string          // about how the file is written
 	dataErrors  []error
 	loaded      *parallel.Memo[string, *results.Set]
 }
@@ -66,6 +67,9 @@ func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, erro
 	for _, kind := range kinds() {
 		b.readSections(kind)
 	}
+	if p.Config.Incomplete() { // what refers to a section that could not be made would only add noise
+		return nil, p.Config.Noted()
+	}
 	if root := p.Config.Root(); len(b.sections) == 0 {
 		root.Errorf(nil, "the file has no stage").
 			Remedy("start with an [ingest.NAME] section, or write one with lacuna init DATA")
@@ -73,6 +77,9 @@ func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, erro
 	for _, kind := range kinds() {
 		for _, s := range b.sections[kind.name] {
 			kind.add(b, s)
+		}
+		if kind.finish != nil {
+			kind.finish(b)
 		}
 	}
 	if err := errors.Join(append([]error{ctx.Err(), p.Config.Err()}, b.dataErrors...)...); err != nil {
@@ -87,34 +94,13 @@ func Build(ctx context.Context, p *pipeline.Pipeline) (func() (Conclusions, erro
 	return b.addResults(), nil
 }
 
-// isSafeName reports whether a stage's name is usable in a file's name, on any system.
-func isSafeName(name string) bool {
-	foreign := func(r rune) bool { return !unicode.In(r, unicode.L, unicode.N) && r != '_' && r != '-' }
-	return name != "" && name[0] != '_' && name[0] != '-' && !strings.ContainsFunc(name, foreign)
-}
-
 func (b *builder) readSections(of kind) {
-	kind := of.name
-	root := b.Config.Root()
-	v := root.Peek(kind)
-	if v == nil {
-		return
-	}
-	notATable := func(v *config.Value) bool { return v.Kind != config.KindTable }
-	if notATable(v) || len(v.Keys) == 0 || slices.ContainsFunc(v.Items, notATable) {
-		root.Errorf(v, "a %s section needs a name", kind).Remedy("write it as [%s.NAME]", kind)
-		return
-	}
-	for i, name := range v.Keys {
-		s := section{Table: b.Config.Table(kind+"."+name, v.Items[i]), kind: kind, name: name}
-		if !isSafeName(name) || utf8.RuneCountInString(name) > 50 {
-			s.Errorf(nil, "the name %q cannot be used", name).
-				Remedy("use up to 50 letters, digits, hyphens and underscores")
-		}
+	for _, made := range b.Config.Expand(of.name, of.references...) {
+		s := section{Table: b.Config.Open(made), kind: made.Kind, name: made.Name}
 		if v := s.Peek("title"); v != nil && !of.ownsTitle {
 			b.titles[s.id()] = strings.TrimSpace(s.TextOf("title", v))
 		}
-		b.sections[kind] = append(b.sections[kind], s)
+		b.sections[of.name] = append(b.sections[of.name], s)
 	}
 }
 
@@ -130,6 +116,10 @@ func (b *builder) refer(s section, key, kind string) string {
 	}
 	v := s.Peek(key)
 	name := strings.TrimPrefix(s.TextOf(key, v), kind+".")
+	if family := b.Config.Family(kind, name); family != nil && !slices.Contains(names, name) {
+		s.Errorf(v, "%s = %s stands for several sections", key, v).Remedy("name one, such as %q", family[0].Name)
+		return ""
+	}
 	if !slices.Contains(names, name) {
 		s.Errorf(v, "%s = %s, and there is no section [%s.%s]", key, v, kind, name).
 			Remedy("%s", fault.Suggest(name, names))

@@ -95,7 +95,7 @@ func (t *tippingSection) mapAxis(limits []float64, distance float64, arm int) []
 // centreOfMap is the value that the fit assumes in an arm, if the first search keeps it, and otherwise that of MAR.
 func (t *tippingSection) centreOfMap(arm int) float64 {
 	value := t.backgrounds[0].Scenario.Values[t.parameter.Name][arm]
-	if t.isInherited(value, arm) && t.canStartFrom(value) {
+	if t.isInherited(value, arm) && canStartFrom(t.parameter, value) {
 		return value.Number
 	}
 	return t.parameter.MAR

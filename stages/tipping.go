@@ -36,6 +36,10 @@ type tippingSection struct {
 const maxSearches = 1000
 
 func (b *builder) addTipping(s section) {
+	if s.Has("testing") {
+		b.addClaimTipping(s)
+		return
+	}
 	f := b.findSensitive(s)
 	if f == nil {
 		return
@@ -141,7 +145,7 @@ func (t *tippingSection) checkStart(table *config.Table, value models.Value, arm
 	case !t.isInherited(value, arm):
 		table.Errorf(table.Peek(p.Name), "%s is both set and searched for in %s", p.Name, t.trial.Arms[arm]).
 			Remedy("set it only for arms that along leaves out")
-	case !t.canStartFrom(value):
+	case !canStartFrom(p, value):
 		table.Errorf(table.Peek("fit"), "the search cannot start from %s = %s, which the fit assumes in %s",
 			p.Name, value.Exact(), t.trial.Arms[arm]).
 			Remedy("set %s = %g in this section to start from there, or search another parameter", p.Name, p.MAR)
@@ -152,8 +156,8 @@ func (t *tippingSection) isInherited(value models.Value, arm int) bool {
 	return value.Exact() == t.start().Values[t.parameter.Name][arm].Exact()
 }
 
-func (t *tippingSection) canStartFrom(value models.Value) bool {
-	atAnEnd := t.parameter.Ratio && (value.Number == 0 || math.IsInf(value.Number, 0))
+func canStartFrom(p models.Parameter, value models.Value) bool {
+	atAnEnd := p.Ratio && (value.Number == 0 || math.IsInf(value.Number, 0))
 	return value.Plain() && !atAnEnd
 }
 
@@ -265,13 +269,17 @@ func (t *tippingSection) idleBackgrounds(
 	return held.idleParameters(ctx, posterior, scenarios, held.sameEffects)
 }
 
-// valueAt returns the parameter's value at a signed distance from another, on the log scale for a ratio.
-func (t *tippingSection) valueAt(from, distance float64) float64 {
+// movedBy returns a parameter's value at a signed distance from another, on the log scale for a ratio.
+func movedBy(p models.Parameter, from, distance float64) float64 {
 	value := from + distance
-	if t.parameter.Ratio {
+	if p.Ratio {
 		value = from * math.Exp(distance)
 	}
-	return min(max(value, t.parameter.Range.Min), t.parameter.Range.Max)
+	return min(max(value, p.Range.Min), p.Range.Max)
+}
+
+func (t *tippingSection) valueAt(from, distance float64) float64 {
+	return movedBy(t.parameter, from, distance)
 }
 
 // oneStepOut returns a value at which the parameter departs from MAR.

@@ -38,7 +38,7 @@ func summaryWithUnused(summary any, warnings []string) (pipeline.Output, error) 
 
 // unusedKeys returns the run's warnings about keys, once the stages that watch for them have run.
 func (b *builder) unusedKeys() ([]string, error) {
-	warnings := b.Config.Unused()
+	warnings := append(b.Config.Unused(), b.cautions...)
 	var errs []error
 	for _, stage := range b.watching {
 		var own []string

@@ -193,13 +193,23 @@ func usersTables(schema *config.Schema) (tables []*config.Schema) {
 	return append(tables, usersTables(schema.Others)...)
 }
 
-// schemaToWalk returns the schema without any such names.
+// schemaToWalk returns the schema without any such names. It also leaves out the keys that tie sections together,
+// which expand_test.go and claims_test.go try.
 func schemaToWalk(t *testing.T) *config.Schema {
 	t.Helper()
 	schema, err := pipelineSchema(t.Context())
 	testenv.Must(t, err)
 	for _, table := range usersTables(schema) {
 		maps.DeleteFunc(table.Properties, func(key string, _ *config.Schema) bool { return key != "outcome" })
+	}
+	delete(schema.Properties, "testing")
+	delete(schema.Child("tipping").Others.Properties, "testing")
+	delete(schema.Child("tipping").Others.Properties, "together")
+	for _, kind := range schema.Properties {
+		if kind.Others != nil {
+			delete(kind.Others.Properties, config.LikeKey)
+			delete(kind.Others.Properties, config.EachKey)
+		}
 	}
 	return schema
 }

@@ -57,6 +57,7 @@ func pipelineSchema(ctx context.Context) (*config.Schema, error) {
 		})
 	}
 	offerParameters(root)
+	offerExpansion(root)
 	return root, nil
 }
 
@@ -71,6 +72,19 @@ func offerParameters(root *config.Schema) {
 		for _, place := range places {
 			place.Child(parameter)
 		}
+	}
+}
+
+// offerExpansion adds `like` and `each` to every kind of section. An entry of `each` takes the keys of its kind.
+func offerExpansion(root *config.Schema) {
+	for kind, sections := range root.Properties {
+		if sections.Others == nil {
+			continue
+		}
+		sections.Others.Child(config.LikeKey).Type = []string{"string"}
+		entries := sections.Others.Child(config.EachKey)
+		entries.Type = []string{"object"}
+		entries.Others = &config.Schema{Ref: "#/properties/" + kind + "/additionalProperties"}
 	}
 }
 

@@ -166,3 +166,17 @@ d <- do.call(rbind, lapply(1:2, function(k) {
              quality = ifelse(seen, pmin(100, pmax(0, round(62 - 9 * now + rnorm(n, 0, 9)))), NA))
 }))
 save(d, "simulated-stroke.csv")
+
+# simulated-migraine.csv: three endpoints of a trial of two doses, one row for each subject and endpoint.
+set.seed(34)
+arm <- rep(c("Placebo", "Low", "High"), each = 110); n <- length(arm); dose <- rep(c(0, .7, 1), each = 110)
+severity <- rnorm(n); response <- rnorm(n)
+last <- 1 + pmin(rgeom(n, plogis(-2.8 + .5 * dose + .4 * response)), 2)
+per_protocol <- ifelse(runif(n) < .88, "Y", "N")
+endpoint <- function(code, mean, sd, effect) {
+  own <- .6 * severity + .8 * rnorm(n); change <- .5 * response + .5 * rnorm(n) - effect * dose
+  y <- round(mean + sd * cbind(base = own, week6 = .8 * own + .7 * change + rnorm(n, 0, .4), week12 = .8 * own + change + rnorm(n, 0, .4)), 1)
+  y[col(y) > last] <- NA
+  data.frame(id = 1:n, arm, per_protocol, endpoint = code, y)
+}
+save(rbind(endpoint("DAYS", 14, 3, .55), endpoint("FUNCTION", 50, -11, .5), endpoint("SLEEP", 11, 2.5, .25)), "simulated-migraine.csv")

@@ -62,7 +62,8 @@ func (r Row) appendFields(fields []Field) []Field {
 // TippingPoint is the quantity of a tipping stage's rows.
 const TippingPoint = "tipping_point"
 
-// Rows returns every estimate: each fit followed by its sweeps and tipping points, then the simulations.
+// Rows returns every estimate: each fit followed by its sweeps and tipping points, then the claims and the
+// simulations.
 func (s *Set) Rows() []Row {
 	var rows []Row
 	for _, f := range s.Fits {
@@ -79,6 +80,9 @@ func (s *Set) Rows() []Row {
 		for _, t := range f.Tippings {
 			rows = append(rows, f.tippingRows(t)...)
 		}
+	}
+	for _, t := range s.Testings {
+		rows = append(rows, t.rows()...)
 	}
 	for _, simulation := range s.Simulations {
 		rows = append(rows, simulation.rows()...)

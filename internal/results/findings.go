@@ -21,7 +21,7 @@ type Finding struct {
 	Details []string
 }
 
-// Findings returns a finding for each fit and simulation, after any on who was analysed.
+// Findings returns a finding for each fit, procedure and simulation, after any on who was analysed.
 func (s *Set) Findings() []Finding {
 	var findings []Finding
 	for _, d := range s.Data {
@@ -40,6 +40,9 @@ func (s *Set) Findings() []Finding {
 		missing := statement{data: f.Data, text: f.MissingInWords()}
 		findings = append(findings, f.finding(!said[missing]))
 		said[missing] = true
+	}
+	for _, t := range s.Testings {
+		findings = append(findings, t.finding())
 	}
 	verbatim := func(name string) string { return name }
 	for _, simulation := range s.Simulations {

@@ -17,6 +17,7 @@ type Set struct {
 	Data        []*Data
 	Fits        []*Fit
 	Simulations []*Simulation
+	Testings    []*Testing
 }
 
 // HasSeveralAnalyses reports whether a caption or a warning has to say which fit or simulation it is about.

@@ -58,6 +58,9 @@ func (s *Set) warnings(spell Speller) []Warning {
 		warnings = append(warnings, f.caveats(spell)...)
 		warnings = append(warnings, f.idleShiftWarnings(spell)...)
 	}
+	for _, t := range s.Testings {
+		add(t.Stage, t.Title(), t.warnings())
+	}
 	for _, simulation := range s.Simulations {
 		add(simulation.Stage, simulation.Title, simulation.warnings())
 	}

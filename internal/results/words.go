@@ -82,7 +82,12 @@ func (s *Set) Name() {
 	}
 	of := map[string]string{}
 	for _, d := range s.Data {
-		if d.Name == "" {
+		sameOutcome := func(other *Data) bool { return other != d && !other.Titled && other.Outcome == d.Outcome }
+		switch {
+		case d.Name != "":
+		case slices.ContainsFunc(s.Data, sameOutcome): // only its section's name then tells which it is
+			d.Name = d.Outcome + ", " + strings.TrimPrefix(d.Stage, "ingest.")
+		default:
 			d.Name = distinct(d.Outcome)
 		}
 		if len(s.Data) > 1 {
@@ -97,6 +102,12 @@ func (s *Set) Name() {
 			if sweep.Name == "" && len(f.Sweeps) > 1 {
 				sweep.Name = fmt.Sprintf("set %d of the scenarios", i+1)
 			}
+		}
+	}
+	for _, t := range s.Testings {
+		sameProcedure := func(other *Testing) bool { return other != t && other.Procedure == t.Procedure }
+		if t.Name == "" && slices.ContainsFunc(s.Testings, sameProcedure) {
+			t.Name = t.Title() + ": " + strings.TrimPrefix(t.Stage, "testing.")
 		}
 	}
 }

@@ -211,4 +211,12 @@ ranked("win_ratio", c(estimate = pairs[["wins"]] / pairs[["losses"]]))
 ranked("van_elteren", c(estimate = pairs[["z"]]))
 ranked("hodges_lehmann", c(estimate = with(d, median(outer(change[treated == 1], change[treated == 0], "-")))), "stats::median")
 
+# Adjusted p-values.
+for (procedure in c("holm", "hochberg")) {
+  adjusted <- p.adjust(c(A = .02, B = .04, C = .001, D = .03), procedure)
+  for (claim in names(adjusted)) {
+    exact(c(paste0("testing.", procedure), claim, "adjusted_p", "", ""), c(estimate = adjusted[[claim]]), "stats::p.adjust")
+  }
+}
+
 write.csv(answers, "answers.csv", row.names = FALSE)

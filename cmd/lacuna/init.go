@@ -21,6 +21,7 @@ func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), f
 func newInit() *cobra.Command {
 	var options tabular.Options
 	var target, parameter string
+	var study bool
 	command := &cobra.Command{
 		Use:   "init DATA",
 		Short: "Write a commented pipeline file for a dataset, with roles guessed from ADaM names",
@@ -31,7 +32,8 @@ regression, a negative binomial, or responders. The papers' models follow as com
 The file lists every PARAMCD, and marks with CHECK the guesses that could change a conclusion.`,
 		Example: `  lacuna init adqs.xpt                                 writes adqs.toml
   lacuna init adqs.xpt --out -                         prints it
-  lacuna init adqs.xpt --paramcd CGIS --out cgis.toml  drafts for one parameter`,
+  lacuna init adqs.xpt --paramcd CGIS --out cgis.toml  drafts for one parameter
+  lacuna init adqs.xpt --study                         drafts for all, with claims`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			if err := checkReaderFlags(&options); err != nil {
@@ -48,7 +50,11 @@ The file lists every PARAMCD, and marks with CHECK the guesses that could change
 			if adsl := findADSL(args[0]); adsl != "" {
 				data.ADSL = starter.File{Path: adsl, Written: relativeTo(target, adsl)}
 			}
-			draft, err := starter.Draft(data)
+			write := starter.Draft
+			if study {
+				write = starter.DraftStudy
+			}
+			draft, err := write(data)
 			if err != nil {
 				return err
 			}
@@ -72,6 +78,8 @@ The file lists every PARAMCD, and marks with CHECK the guesses that could change
 	addReaderFlags(command, &options)
 	command.Flags().StringVar(&target, "out", "", "the `file` to write, or - to print it (default <data stem>.toml)")
 	command.Flags().StringVar(&parameter, "paramcd", "", "the `code` of the parameter to analyse (default the first)")
+	command.Flags().BoolVar(&study, "study", false, "draft every parameter as an endpoint, with a sequence of claims")
+	command.MarkFlagsMutuallyExclusive("study", "paramcd")
 	return command
 }
 

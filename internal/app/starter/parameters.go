@@ -105,7 +105,7 @@ func (d *draft) listParameters() {
 	if p.all == nil {
 		return
 	}
-	d.line("\n# The values of %s. lacuna init --paramcd CODE drafts for any of them.", p.column)
+	d.line("\n# The values of %s. lacuna init --paramcd CODE drafts for any of them, and --study for all.", p.column)
 	for _, line := range p.lines() {
 		d.line("#   %s", line)
 	}

@@ -37,6 +37,8 @@ type Result struct {
 	Blanks   []string        // the keys that the user must fill in
 	Guesses  []string        // those that could change a conclusion, which the text marks too
 	Warnings []fault.Warning // that reading the data with it gives
+
+	treated []string // the arms, if the data could be read
 }
 
 type draft struct {
@@ -47,6 +49,7 @@ type draft struct {
 	guesses      []string
 	parameters   parameters
 	clauses      []clause
+	treated      []string // once the draft has been tried
 	choices      []string // what the clauses have passed over
 	subjectLevel *rows    // of ADSL, if it can be joined
 	// excludeIncomplete is set once a draft without it has been tried.
@@ -68,7 +71,7 @@ func Draft(data Data) (Result, error) {
 		}
 		warnings, _ = d.try() // the caller plans the file, and reports what is still wrong
 	}
-	return Result{Text: d.text.String(), Guesses: d.guesses, Warnings: warnings}, nil
+	return Result{Text: d.text.String(), Guesses: d.guesses, Warnings: warnings, treated: d.treated}, nil
 }
 
 func (d *draft) try() (warnings []fault.Warning, err error) {
@@ -80,10 +83,11 @@ func (d *draft) try() (warnings []fault.Warning, err error) {
 	if file.Problems() > 0 {
 		return nil, file.Err()
 	}
-	_, account, err := settings.Read()
+	trial, account, err := settings.Read()
 	if err != nil {
 		return nil, err
 	}
+	d.treated = trial.Arms[1:]
 	return account.Warnings, nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/lazy"
 	"github.com/lacuna/lacuna/internal/record"
+	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/stages"
 )
 
@@ -48,12 +49,13 @@ var exhibitFile = lazy.Regexp(`-(table|figure)-[a-z0-9-]+\.rtf$`)
 
 // runReport is what run --json prints. No list is ever null.
 type runReport struct {
-	Version  int           `json:"version"`
-	Error    *runError     `json:"error"`
-	Findings []findingLine `json:"findings"`
-	Warnings []string      `json:"warnings"`
-	Folder   string        `json:"folder"`
-	Files    []string      `json:"files"`
+	Version  int                `json:"version"`
+	Error    *runError          `json:"error"`
+	Findings []findingLine      `json:"findings"`
+	Claims   []results.Standing `json:"claims"`
+	Warnings []string           `json:"warnings"`
+	Folder   string             `json:"folder"`
+	Files    []string           `json:"files"`
 }
 
 type runError struct {
@@ -70,6 +72,7 @@ func printJSON(w io.Writer, conclusions stages.Conclusions, dir string, outputs 
 	report := runReport{
 		Version:  1,
 		Findings: []findingLine{},
+		Claims:   append([]results.Standing{}, conclusions.Claims...),
 		Warnings: append([]string{}, conclusions.Warnings...),
 		Files:    []string{},
 	}

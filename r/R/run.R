@@ -46,5 +46,10 @@ read_run <- function(report) {
   texts <- c("scenario", "quantity", "arm", "time", "note")
   results[texts] <- lapply(results[texts], function(x) sub("^'(?=[-=+@\t\r])", "", x, perl = TRUE))
   findings <- data.frame(stage = as.character(report$findings$stage), text = as.character(report$findings$text))
-  structure(list(results = results, findings = findings, warnings = as.character(report$warnings), files = files, folder = report$folder), class = "lacuna_run")
+  claims <- report$claims
+  if (length(claims) == 0) {
+    claims <- data.frame(stage = character(), claim = character(), fit = character(), arm = character(),
+                         nominal_p = numeric(), adjusted_p = numeric(), alpha = numeric(), status = character())
+  }
+  structure(list(results = results, findings = findings, claims = claims, warnings = as.character(report$warnings), files = files, folder = report$folder), class = "lacuna_run")
 }

@@ -19,7 +19,7 @@ run(file, data = list(), out = NULL, cache = ".lacuna", args = character())
   \item{...}{ignored.}
 }
 \value{
-A list of \code{results} and \code{findings}, which are data frames; \code{warnings}; \code{files}, the outputs' paths by name; and their \code{folder}.
+A list of \code{results}, \code{findings} and \code{claims}, which are data frames; \code{warnings}; \code{files}, the outputs' paths by name; and their \code{folder}.
 }
 \section{Columns}{
 A column is read by its class: a factor by its labels, a \code{difftime} or \code{integer64} as a number, and a date or time as its

@@ -218,7 +218,7 @@ func sideOf(r *results.Row) *Side {
 	switch {
 	case r.Quantity == results.TippingPoint && side.Estimate == nil:
 		side.Conclusion = "no tipping point"
-	case r.Quantity == results.TippingPoint:
+	case r.Quantity == results.TippingPoint, r.Quantity == results.AdjustedP:
 		side.Conclusion = r.Note
 	case side.Estimate == nil:
 		side.Conclusion = "no estimate"

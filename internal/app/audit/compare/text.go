@@ -78,6 +78,16 @@ func (d *Diff) writeEstimates(w io.Writer, all bool) {
 
 // Alert says why Flipped is set. Like an error, it starts in lower case.
 func (d *Diff) Alert() string {
+	var claims []string
+	for _, m := range d.Estimates {
+		if m.Flipped && m.Quantity == results.AdjustedP {
+			claims = append(claims, fmt.Sprintf("%q (%s → %s)", m.Scenario, m.Before.Conclusion, m.After.Conclusion))
+		}
+	}
+	if claims != nil {
+		count := fault.Count(len(claims), "claim")
+		return "a conclusion flipped, and " + count + " changed status: " + fault.List(claims, 10)
+	}
 	if slices.ContainsFunc(d.Estimates, func(m Move) bool { return m.Flipped }) {
 		return "a conclusion flipped"
 	}
@@ -124,6 +134,8 @@ func (m Move) rank() int {
 	switch {
 	case m.Flipped:
 		return 0
+	case m.Quantity == results.AdjustedP:
+		return 1
 	case m.Primary && (m.Quantity == results.TippingPoint || strings.HasPrefix(m.Stage, "fit.")):
 		return 1
 	case m.Primary:

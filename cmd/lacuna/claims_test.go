@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -96,70 +97,72 @@ func TestNonInferiorityAndSuperiorityShareAFit(t *testing.T) {
 	}
 }
 
+// ofHighDose returns a stage's primary row for that arm.
+func (f folder) ofHighDose(stage string) results.Row {
+	f.Helper()
+	rows := f.rows()
+	i := slices.IndexFunc(rows, func(r results.Row) bool { return r.Stage == stage && r.Primary && r.Arm == "High dose" })
+	if i < 0 {
+		f.Fatalf("%s has no row", stage)
+	}
+	return rows[i]
+}
+
 // With every model, a claim has its fit's p at its own margin, and falls where the fit's own search finds.
 func TestAClaimAgreesWithItsFitInEveryModel(t *testing.T) {
 	t.Parallel()
 	for name, analysis := range keyAnalyses() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			f := keyStudy(t)
-			rowOf := func(stage string) (found results.Row) {
-				for _, row := range f.rows() {
-					if row.Stage == stage && row.Primary && row.Arm == "High dose" {
-						return row
-					}
-				}
-				t.Fatalf("%s has no row", stage)
-				return found
-			}
-			analysis := analysis.with(keySet{"fit.better": `"lower"`})
-			if name == "mixture" { // of 80 draws, each is half of a tail
-				analysis["fit.draws"] = "2000"
-			}
-			f.write("p.toml", analysis.toml())
-			f.runs()
-			e := rowOf("fit.x")
-			margin := e.Upper + 0.25*(e.Upper-e.Lower)
-			if name == "enumeration" { // its tests take no margin
-				margin = 0
-			}
-			claims := keySet{
-				"testing.procedure": `"holm"`,
-				"testing.claims":    "[" + claimOf("A", "x", "High dose", fmt.Sprint(", margin = ", margin)) + "]",
-			}
-			if name != "mmrm" {
-				claims["tipping.testing"] = `"x"`
-			}
-			own := fmt.Sprintf("fit.m.like = 'x'\nfit.m.margin = %g\n", margin)
-			if name != "mmrm" {
-				own += "tipping.m = { fit = 'm', along = { 'High dose' = 1 }, map = false }\n"
-			}
-			f.write("p.toml", analysis.with(claims).toml()+own)
-			f.runs()
-			atMargin, claim := rowOf("fit.m"), rowOf("testing.x")
-			if atMargin.Value > margin {
-				atMargin.P = 1
-			}
-			testenv.Near(t, "p", claim.Value, atMargin.P, 1e-12)
-			if name == "mmrm" || claim.Note != "holds" {
-				return
-			}
-			point, want := rowOf("tipping.x"), rowOf("tipping.m")
-			if math.IsNaN(point.Value) && math.IsNaN(want.Value) {
-				return
-			}
-			// A p from draws moves in steps, and the fit's own search follows the interval's end between them.
-			testenv.Near(t, "point ("+point.Note+")", point.Value, want.Value, 0.005*math.Abs(want.Value)+want.MCSE)
+			compareClaimWithFit(keyStudy(t), name, analysis.with(keySet{"fit.better": `"lower"`}))
 		})
 	}
+}
+
+func compareClaimWithFit(f folder, name string, analysis keySet) {
+	f.Helper()
+	if name == "mixture" { // of 80 draws, each is half of a tail
+		analysis["fit.draws"] = "2000"
+	}
+	f.write("p.toml", analysis.toml())
+	f.runs()
+	e := f.ofHighDose("fit.x")
+	margin := e.Upper + 0.25*(e.Upper-e.Lower)
+	if name == "enumeration" { // its tests take no margin
+		margin = 0
+	}
+	analysis["testing.procedure"] = `"holm"`
+	analysis["testing.claims"] = "[" + claimOf("A", "x", "High dose", fmt.Sprint(", margin = ", margin)) + "]"
+	own := fmt.Sprintf("fit.m.like = 'x'\nfit.m.margin = %g\n", margin)
+	searches := name != "mmrm"
+	if searches {
+		analysis["tipping.testing"] = `"x"`
+		own += "tipping.m = { fit = 'm', along = { 'High dose' = 1 }, map = false }\n"
+	}
+	f.write("p.toml", analysis.toml()+own)
+	f.runs()
+	atMargin, claim := f.ofHighDose("fit.m"), f.ofHighDose("testing.x")
+	if atMargin.Value > margin {
+		atMargin.P = 1
+	}
+	testenv.Near(f, "p", claim.Value, atMargin.P, 1e-12)
+	if !searches || claim.Note != "holds" {
+		return
+	}
+	point, want := f.ofHighDose("tipping.x"), f.ofHighDose("tipping.m")
+	if math.IsNaN(point.Value) && math.IsNaN(want.Value) {
+		return
+	}
+	// A p from draws moves in steps, and the fit's own search follows the interval's end between them.
+	testenv.Near(f, "point ("+point.Note+")", point.Value, want.Value, 0.005*math.Abs(want.Value)+want.MCSE)
 }
 
 func TestDiffAndJSONReportAClaimsStatus(t *testing.T) {
 	t.Parallel()
 	f := newFolder(t, testingOf("sequence", `{ name = "A", p = 0.04 }`, `{ name = "B", p = 0.01 }`))
-	printed := f.lacuna(0, "run p.toml --json")
+	_, printed, _ := strings.Cut(f.lacuna(0, "run p.toml --json"), "{")
 	var report struct{ Claims []results.Standing }
-	testenv.Must(t, json.NewDecoder(strings.NewReader(printed[strings.Index(printed, "{"):])).Decode(&report))
+	testenv.Must(t, json.NewDecoder(strings.NewReader("{"+printed)).Decode(&report))
 	want := results.Standing{Stage: "testing.t", Claim: "B", NominalP: 0.01, AdjustedP: 0.04, Alpha: 0.05, Status: "holds"}
 	if len(report.Claims) != 2 || report.Claims[1] != want {
 		t.Errorf("the claims are %+v", report.Claims)

@@ -31,7 +31,7 @@ func ScanAll(requests []*Request) {
 				later = append(later, r)
 			}
 		}
-		requests = append(later, scanTogether(together)...)
+		requests = slices.Concat(later, scanTogether(together))
 	}
 }
 

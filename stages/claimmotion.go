@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/match"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
@@ -90,7 +91,8 @@ func (m motion) towardHarm(ctx context.Context) (float64, error) {
 			return -1, nil
 		}
 	}
-	if m.fit.better == models.Lower { // it makes no difference, or the search will say why there is no result
+	// It makes no difference, or the search will say why there is no result. The outcome's own scale then decides.
+	if match.Same(m.fit.section.Field("better").Text, "lower") {
 		return 1, nil
 	}
 	return -1, nil

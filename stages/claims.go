@@ -43,7 +43,7 @@ func (b *builder) readClaim(t *config.Table, earlier []claim) (claim, bool) {
 	if t.Has("fit") == t.Has("p") {
 		t.Errorf(nil, "the claim %q needs exactly one of fit and p", c.name).
 			Remedy("set fit to the name of a [fit.NAME] section, or p to a p-value from elsewhere")
-		return c, abandon(t)
+		return c, false
 	}
 	if t.Has("p") {
 		c.given = t.Float("p", 1, config.Probability)
@@ -57,7 +57,7 @@ func (b *builder) readClaim(t *config.Table, earlier []claim) (claim, bool) {
 	}
 	c.fit = b.findFit(section{Table: t})
 	if c.fit == nil {
-		return c, abandon(t)
+		return c, false
 	}
 	t.Record("fit", config.Quote(strings.TrimPrefix(c.fit.ID, "fit.")))
 	c.readArm(t)
@@ -70,12 +70,6 @@ func (b *builder) readClaim(t *config.Table, earlier []claim) (claim, bool) {
 			Remedy("change one of them, or remove a claim")
 	}
 	return c, true
-}
-
-// abandon passes over the rest of a table, and returns false.
-func abandon(t *config.Table) bool {
-	t.Abandon()
-	return false
 }
 
 func (c *claim) readArm(t *config.Table) {

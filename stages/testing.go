@@ -45,6 +45,9 @@ func (b *builder) addTesting(s section) {
 		c, usable := b.readClaim(table, t.claims)
 		if !usable {
 			s.Abandon()
+			for _, unread := range tables {
+				unread.Abandon()
+			}
 			return
 		}
 		t.claims = append(t.claims, c)

@@ -200,6 +200,21 @@ func TestAClaimsPointIsSetBesideTheShiftThatItsFitAssumes(t *testing.T) {
 	testenv.Mentions(t, printed, "That is "+exhibit.Short(move, 3)+" units")
 }
 
+func TestAFitWithNoEstimateSupportsNoClaim(t *testing.T) {
+	t.Parallel()
+	claims := testingOf("holm", claimOf("A", "y", "T", ""), `{ name = "B", p = 0.01 }`)
+	f := gradesFolder(t, "", byRanks+claims+"[tipping.s]\ntesting = 't'\ntogether = { y = 1 }", twoArms("1 1 1 1", "1 1 1 1")...)
+	f.runs("For “A”, the fit has no sound estimate, so p is taken as 1", "a shift of 1 in")
+	f.near("testing.t,A,adjusted_p,T,", 1, 0)
+	f.near("testing.t,B,adjusted_p,,", 0.02, 1e-15)
+}
+
+func TestOneBadClaimIsTheOnlyComplaint(t *testing.T) {
+	t.Parallel()
+	f := studyFolder(t, testingOf("holm", claimOf("A", "lost", "High", ""), claimOf("B", "locf-days", "High", "")))
+	f.lacks(f.lacuna(2, "plan p.toml", "there is no section [fit.lost]"), "unknown key")
+}
+
 func TestMistakesInClaimsAreRefused(t *testing.T) {
 	t.Parallel()
 	days := claimOf("A", "locf-days", "High", "")

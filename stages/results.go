@@ -81,11 +81,19 @@ func (s selection) needs() ([]pipeline.Need, config.Setting) {
 	for _, stage := range s.stages {
 		needs = append(needs, pipeline.Need{Stage: stage, Part: summaryPart})
 		names.Value += " " + stage.ID
+		if stage.Kind == "ingest" && s.isOneOfSeveral(stage.ID) {
+			names.Value += "*" // which bears on its name in a report
+		}
 		if stage.Needs != nil {
 			names.Value += "(" + stage.Needs[0].Stage.ID + ")"
 		}
 	}
 	return needs, names
+}
+
+func (s selection) isOneOfSeveral(id string) bool {
+	isMade := func(made config.Section) bool { return made.ID() == id && made.Ending != "" }
+	return slices.ContainsFunc(s.Config.Sections(), isMade)
 }
 
 // load decodes the chosen stages' summaries.
@@ -107,9 +115,10 @@ func (s selection) decode() (*results.Set, error) {
 	}
 	for _, d := range s.data {
 		if data := (&results.Data{
-			Stage:  d.ID,
-			Name:   s.titles[d.ID],
-			Titled: s.titles[d.ID] != "",
+			Stage:        d.ID,
+			Name:         s.titles[d.ID],
+			Titled:       s.titles[d.ID] != "",
+			OneOfSeveral: s.isOneOfSeveral(d.ID),
 		}); decode(d.Stage, &data.Summary) {
 			set.Data = append(set.Data, data)
 		}

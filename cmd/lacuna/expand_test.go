@@ -59,7 +59,11 @@ func TestAStageIsTheSameHoweverItIsWritten(t *testing.T) {
 	f.lacks(longhand, "each")
 	testenv.Mentions(t, longhand, "[fit.protocol-function]\ndata = \"protocol-function\"", `better = "higher"`)
 	f.write("long.toml", longhand)
-	f.lacks(f.lacuna(0, "plan long.toml"), "would run")
+	for line := range strings.Lines(f.lacuna(0, "plan long.toml")) {
+		if strings.Contains(line, "would run") && !strings.HasPrefix(line, "results ") { // which holds the names
+			t.Errorf("the longhand reruns %s", line)
+		}
+	}
 
 	f.edit("p.toml", "each.days =", `each.again = { where = { endpoint = "DAYS" }, label = "again" }`+"\neach.days =")
 	for line := range strings.Lines(f.lacuna(0, "plan p.toml")) {

@@ -28,6 +28,8 @@ type Data struct {
 	Stage  string
 	Name   string
 	Titled bool // the user gave the name
+	// OneOfSeveral says that `each` made its section, whose name then ends with that of an endpoint.
+	OneOfSeveral bool
 	Summary
 }
 

@@ -97,8 +97,11 @@ func TestWhatDiffersByEndpointIsInherited(t *testing.T) {
 	t.Parallel()
 	f := studyFolder(t, "[fit.a]\nlike = 'locf'\neach.strict = { alpha = 0.01 }\n"+
 		"[fit.b]\nlike = 'a'\nbetter = 'lower'\n[fit.c]\nlike = 'locf'\ndata = 'efficacy-function'\n")
+	f.edit("p.toml", "each.days =", `each.loss-of-function = { where = { endpoint = "DAYS" } }`+"\neach.days =")
 	longhand := f.lacuna(0, "plan --expand p.toml")
 	for name, better := range map[string]string{
+		"a-strict-loss-of-function": "lower",
+
 		"a-strict-function": "higher", "a-strict-days": "lower", "b-strict-function": "lower", "c": "higher",
 	} {
 		_, keys, _ := strings.Cut(longhand, "[fit."+name+"]")

@@ -26,6 +26,11 @@ func (e *expansion) setApartPaired(name string, model, own *Value) *Value {
 			}
 			paired.set(entry, keys)
 		}
+		for _, ending := range endings {
+			if paired.Field(ending) == nil { // so that back-pain is not taken for pain
+				paired.set(ending, new(Value))
+			}
+		}
 		model = without(model, EachKey)
 	}
 	for i := range paired.Items {
@@ -41,20 +46,24 @@ func (e *expansion) applyPaired(made []Section, whole *Value) {
 	paired := whole.Field(pairedKey)
 	for i := 0; paired != nil && i < len(made); i++ {
 		s := &made[i]
-		for j, entry := range paired.Keys {
-			if !e.refersToEnding(*s, entry) {
-				continue
+		longest := ""
+		for _, ending := range paired.Keys {
+			if len(ending) > len(longest) && e.refersToEnding(*s, ending) {
+				longest = ending
 			}
-			keys := paired.Items[j]
-			for _, key := range keys.Keys {
-				if s.Value.Field(key) != whole.Field(key) {
-					keys = without(keys, key)
-				}
-			}
-			line := s.Value.Line
-			s.Value = Merge(s.Value, keys)
-			s.Value.Line = line
 		}
+		if longest == "" {
+			continue
+		}
+		keys := paired.Field(longest)
+		for _, key := range keys.Keys {
+			if s.Value.Field(key) != whole.Field(key) {
+				keys = without(keys, key)
+			}
+		}
+		line := s.Value.Line
+		s.Value = Merge(s.Value, keys)
+		s.Value.Line = line
 	}
 }
 

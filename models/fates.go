@@ -16,6 +16,9 @@ func (t *Trial) Fate(s *Subject, visit int) fate.Fate {
 	if s.Fates != nil {
 		return s.Fates[visit]
 	}
+	if s.Competed {
+		return fate.Competed
+	}
 	switch t.Endpoint {
 	case TimeToEvent:
 		return leftIf(!s.Event && (s.Planned == 0 || s.FollowUp < s.Planned))
@@ -50,6 +53,8 @@ func (t *Trial) FateBy(s *Subject, time float64) fate.Fate {
 		return fate.Observed
 	case t.Endpoint == Slope || s.Event:
 		return recorded
+	case s.Competed && s.FollowUp <= time:
+		return fate.Competed
 	case s.FollowUp >= time:
 		return fate.Observed
 	case s.Planned == 0 && recorded == fate.Observed:

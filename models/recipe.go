@@ -139,6 +139,7 @@ const (
 	Ranks             Method = "the win odds"
 	Cox               Method = "Cox regression"
 	NegativeBinomial  Method = "negative binomial regression"
+	ProportionalRates Method = "the proportional rates model of Lin, Wei, Yang and Ying (2000)"
 	ChiSquare         Method = "Pearson's χ² test, without a continuity correction"
 	Fisher            Method = "Fisher's exact test"
 	CMH               Method = "the Cochran–Mantel–Haenszel test, without a continuity correction"

@@ -36,3 +36,9 @@ type CompleteAnalyser interface {
 	// OfComplete returns each treated arm's primary contrast at each visit, as a logarithm if it is a ratio.
 	OfComplete(ctx context.Context, trial *Trial) ([]Estimate, error)
 }
+
+// Spanner is an Analysis whose estimates are over spans of time.
+type Spanner interface {
+	// Span returns the time of its conclusion in a trial, as its estimates have it.
+	Span(trial *Trial) string
+}

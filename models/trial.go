@@ -52,6 +52,12 @@ type Trial struct {
 	// Unit is that of the measured outcome, as in "kg", and TimeUnit that of follow-up. Either may be unknown.
 	Unit     string
 	TimeUnit TimeUnit
+	// Competing is the condition for what ends the risk of the event, in words. It is "" if nothing does.
+	Competing string
+	// Timed says that a count's events have their Times. Stops says that it is known when subjects stopped treatment.
+	Timed, Stops bool
+	// Knots are the times at which a generator's slopes change.
+	Knots []float64
 	// Unlogged names the outcome that was measured, if Logged is set.
 	Unlogged string `cbor:"-"`
 	// OfResponders says that a binary trial was made by Dichotomised.
@@ -103,11 +109,17 @@ type Subject struct {
 	Arm int
 	// Y is the outcome, NaN where missing: one value a visit (repeated), a single 0 or 1
 	// (binary), a count, or one value for each of Times (slope).
-	Y     []float64
+	Y []float64
+	// Times are those of a slope's measurements, or of a count's events. They are in order.
 	Times []float64
 	// FollowUp ends in the event, or else in censoring (time-to-event and slope); a count's is its exposure.
 	FollowUp float64
 	Event    bool
+	// Competed says that follow-up ended in the trial's competing event.
+	Competed bool
+	// Retrieved says that follow-up went on after treatment had stopped, which was at the time Stopped.
+	Retrieved bool
+	Stopped   float64
 	// Informative says that the sensitivity parameters act on this subject's missing data.
 	Informative bool
 	Reason      string // for leaving

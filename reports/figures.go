@@ -134,7 +134,7 @@ func (c *composer) curves(b *block) {
 		var panels []exhibit.Panel
 		add := func(title, quantity, arm string, y exhibit.Axis) {
 			panel := exhibit.Panel{Title: title, X: exhibit.Axis{Label: "Visit", Categories: times}, Y: y}
-			if b.steps {
+			if b.overTime() {
 				panel.X = exhibit.Axis{Label: c.fit.TimeUnit.Axis(), FromZero: true}
 			}
 			for style, item := range cases {
@@ -147,7 +147,7 @@ func (c *composer) curves(b *block) {
 			panels = append(panels, panel)
 		}
 		for _, arm := range c.fit.Arms {
-			add(exhibit.ArmName(arm), level, arm, exhibit.Axis{Label: b.label, Shared: true, FromZero: b.steps})
+			add(exhibit.ArmName(arm), level, arm, exhibit.Axis{Label: b.label, Shared: true, FromZero: b.overTime()})
 		}
 		for arm := 1; arm < len(c.fit.Arms); arm++ {
 			if c.fit.Primary.Time != "" { // a hazard ratio is one for all times
@@ -158,15 +158,20 @@ func (c *composer) curves(b *block) {
 	})
 }
 
+// overTime reports whether a curve starts from 0 on an axis of time, and does not go by visit.
+func (b *block) overTime() bool { return b.steps || b.cumulative }
+
 func curve(b *block, estimates []models.Estimate, quantity, arm string, times []string) exhibit.Series {
 	var series exhibit.Series
 	if b.steps {
 		series.Shape = exhibit.Step
+	}
+	if b.overTime() {
 		series.Add(0, 0)
 	}
 	for k, time := range times {
 		x := float64(k)
-		if b.steps {
+		if b.overTime() {
 			x, _ = strconv.ParseFloat(time, 64)
 		}
 		e, _ := results.Find(estimates, quantity, arm, time)

@@ -49,6 +49,7 @@ type block struct {
 	reference        float64
 	log, percent     bool
 	steps, single    bool
+	cumulative       bool
 	pivot            pivot
 }
 
@@ -208,6 +209,7 @@ func (b *block) readLayout(t *config.Table, scope string) {
 	b.log = t.Bool("log", false)
 	b.percent = t.Bool("percent", false)
 	b.steps = t.Bool("steps", false)
+	b.cumulative = t.Bool("cumulative", false)
 	b.single = t.Bool("one_at_a_time", false)
 	for _, c := range t.Tables("columns") {
 		c.Require("quantity", "a quantity of results.csv")

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -52,6 +53,10 @@ func (sim *simulation) calibrate(s section, from source) {
 			return err
 		}
 		generator, fitted := posterior.(models.Calibrator).Calibrate(sizes)
+		if generator == nil {
+			return fault.Cause("%s has no estimates to calibrate a generator from", f.ID).
+				Remedy("mend that fit, or write the generator out")
+		}
 		if g, ok := generator.(models.CauseTaker); ok {
 			generator = g.WithCauses(f.trial)
 		}

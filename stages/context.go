@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -196,7 +197,7 @@ func (t *tippingSection) slopesInContext(fit *results.Fit, search *results.Searc
 	}
 	arms := len(t.trial.Arms)
 	c := &results.Context{
-		Measure:  "mean slope of " + fit.Outcome,
+		Measure:  "mean " + cmp.Or(fit.Facts["slope"], "slope") + " of " + fit.Outcome,
 		Peers:    "by the same model, among those who stayed",
 		Decimals: fit.Decimals(),
 		Counts:   make([]int, arms),

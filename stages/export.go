@@ -109,6 +109,7 @@ type exported struct {
 	imputation          int
 	completed, observed *models.Subject
 	visit               int
+	spell               kit.Spell // of a subject whose events have times
 }
 
 type exportColumn struct {
@@ -116,7 +117,7 @@ type exportColumn struct {
 	value func(exported) string
 }
 
-// exportColumns returns the columns that a fit's trial has.
+// exportColumns returns the columns that a fit's trial has. It is Timed if its completed datasets are.
 func exportColumns(trial *models.Trial, responders, auxiliaries bool) (columns []exportColumn) {
 	add := func(has bool, name string, value func(exported) string) {
 		if has {
@@ -129,12 +130,19 @@ func exportColumns(trial *models.Trial, responders, auxiliaries bool) (columns [
 	add(true, "subject", func(e exported) string { return e.completed.ID })
 	add(true, "arm", func(e exported) string { return trial.Arms[e.completed.Arm] })
 	add(trial.Visits != nil, "visit", func(e exported) string { return trial.Visits[e.visit] })
-	add(trial.Endpoint != models.TimeToEvent, "outcome", func(e exported) string {
+	add(trial.Endpoint != models.TimeToEvent && !trial.Timed, "outcome", func(e exported) string {
 		return measured(e.completed.Y[e.visit])
 	})
-	add(timed, "time", func(e exported) string { return results.FormatNumber(e.completed.FollowUp) })
+	add(timed && !trial.Timed, "time", func(e exported) string { return results.FormatNumber(e.completed.FollowUp) })
+	add(trial.Timed, "start", func(e exported) string { return results.FormatNumber(e.spell.Start) })
+	add(trial.Timed, "time", func(e exported) string { return results.FormatNumber(e.spell.Stop) })
+	add(trial.Timed, "event", func(e exported) string { return strconv.Itoa(stats.Indicator(e.spell.Event)) })
 	add(trial.Endpoint == models.TimeToEvent, "event", func(e exported) string {
 		return strconv.Itoa(stats.Indicator(e.completed.Event))
+	})
+	add(trial.Competing != "", "competing", func(e exported) string {
+		ends := !trial.Timed || e.spell.Stop == e.completed.FollowUp
+		return strconv.Itoa(stats.Indicator(e.completed.Competed && ends))
 	})
 	add(responders, "responder", func(e exported) string {
 		if trial.Unjudged(e.completed, e.visit) {
@@ -142,7 +150,10 @@ func exportColumns(trial *models.Trial, responders, auxiliaries bool) (columns [
 		}
 		return strconv.Itoa(stats.Indicator(trial.RespondsAt(e.completed, e.visit)))
 	})
-	add(true, "imputed", func(e exported) string { return flagText(trial.Imputed(e.observed, e.completed, e.visit)) })
+	add(true, "imputed", func(e exported) string {
+		observedSpell := trial.Timed && e.spell.Stop <= e.observed.FollowUp
+		return flagText(trial.Imputed(e.observed, e.completed, e.visit) && !observedSpell)
+	})
 	add(trial.Visits != nil && !trial.NoBaseline, "baseline", func(e exported) string {
 		return measured(e.completed.Y[0])
 	})
@@ -187,10 +198,17 @@ func eachExported(
 	visit func(exported),
 ) {
 	for index := 0; index < count && ctx.Err() == nil; index++ {
-		subjects := completer.Complete(scenario, index, count).Subjects
-		for i := range subjects {
-			for k := min(1, len(trial.Visits)); k < max(1, len(trial.Visits)); k++ {
-				visit(exported{imputation: index + 1, completed: &subjects[i], observed: &trial.Subjects[i], visit: k})
+		completed := completer.Complete(scenario, index, count)
+		for i := range completed.Subjects {
+			e := exported{imputation: index + 1, completed: &completed.Subjects[i], observed: &trial.Subjects[i]}
+			if completed.Timed {
+				for _, e.spell = range kit.Spells(e.completed) {
+					visit(e)
+				}
+				continue
+			}
+			for e.visit = min(1, len(trial.Visits)); e.visit < max(1, len(trial.Visits)); e.visit++ {
+				visit(e)
 			}
 		}
 	}
@@ -201,7 +219,9 @@ func (f *fitStage) writeCompleted(
 	ctx context.Context, completer models.Completer, scenario models.Scenario, count int,
 ) ([]byte, error) {
 	responders := f.trial.Visits != nil && f.contrast.Percent
-	table := newCSVTable(append(exportColumns(f.trial, responders, f.model.Auxiliaries), f.derivedColumns()...))
+	layout := *f.trial
+	layout.Timed = layout.Timed && completer.Complete(scenario, 0, count).Timed
+	table := newCSVTable(append(exportColumns(&layout, responders, f.model.Auxiliaries), f.derivedColumns()...))
 	table.write(func(c exportColumn) string { return c.name })
 	overflows := false
 	eachExported(ctx, f.trial, completer, scenario, count, func(e exported) {

@@ -3,6 +3,7 @@ package stages
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
@@ -23,7 +24,11 @@ func (sim *simulation) noteIdle(key, why string) {
 
 func (sim *simulation) noteIdleKeys(t *config.Table) {
 	curves := sim.design.Endpoint == models.TimeToEvent && !sim.summary.Contrast.Ratio
-	if sim.all && sim.design.Visits == nil && !curves {
+	spans := slices.ContainsFunc(sim.methods, func(m *method) bool {
+		_, is := m.analysis.(models.Spanner)
+		return is
+	})
+	if sim.all && sim.design.Visits == nil && !curves && !spans {
 		sim.noteIdle("times", "the estimates are not made at several times")
 	}
 	takesAssumption := slices.ContainsFunc(sim.methods, func(m *method) bool {
@@ -50,6 +55,9 @@ func (sim *simulation) noteIdleKeys(t *config.Table) {
 		}
 	}
 	sim.noteIdleErrors(generators)
+	if sim.design.Timed && !sim.design.Stops && generators[0] != nil && !slices.ContainsFunc(sim.methods, usesTimes) {
+		sim.noteIdle("timed", "no method uses the times of the events")
+	}
 	if slices.ContainsFunc(generators, weighsALoneClass) {
 		sim.noteIdle("weight", "its arm has only one class")
 	}
@@ -147,4 +155,9 @@ func (sim *simulation) noteSilentMethods(total *scores) {
 			})
 		}
 	}
+}
+
+func usesTimes(m *method) bool {
+	analysis := m.written.Field("analysis")
+	return analysis != nil && strings.EqualFold(analysis.Text, "lwyy")
 }

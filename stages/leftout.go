@@ -19,7 +19,7 @@ var (
 		"concentration", "contrast", "covariance", "cuts", "detect", "df", "donors", "draws", "errors", "fallback",
 		"horizon", "inference", "lags", "least_retrieved", "lsmeans", "method", "mmrm", "neighbours", "pooled",
 		"power", "predictors", "pseudo_subjects", "rivals", "step", "strata", "structure", "terms", "test", "thin",
-		"thresholds", "trend", "variance", "visit", "warmup", "weights",
+		"thresholds", "trend", "variance", "visit", "warmup", "weights", "knots", "slope",
 	}
 	// otherFitKeys are carried by the simulation itself, or named by omissions.
 	otherFitKeys = []string{
@@ -31,8 +31,8 @@ var (
 
 	// ingestKeys make the dataset that the generator is calibrated to, or are named by omissions.
 	ingestKeys = []string{
-		"arm", "arm_labels", "arms", "auxiliary", "baseline", "categorical", "categories",
-		"centre", "change", "characteristics",
+		"arm", "arm_labels", "arms", "at", "auxiliary", "baseline", "categorical", "categories",
+		"centre", "change", "characteristics", "competing", "stopped",
 		"control", "count", "covariates", "dates", "decimal", "delimiter", "dropout", "encoding", "endpoint",
 		"estimand", "event", "followup", "imputed", "incomplete", "informative", "intercurrent", "join", "label",
 		"life_table", "measures", "member", "missing", "numeric", "outcome", "path", "planned", "population",

@@ -74,6 +74,12 @@ func listingColumns(trial *models.Trial) (columns []listingColumn) {
 	add(trial.Events != nil, "intercurrent", func(s *models.Subject, k int) string { return eventsBy(trial, s, k) })
 	add(followed, "time", func(s *models.Subject, _ int) string { return number(s.FollowUp) })
 	add(hasEvent, "event", func(s *models.Subject, _ int) string { return flagText(s.Event) })
+	add(trial.Stops, "stopped", func(s *models.Subject, _ int) string {
+		if !s.Retrieved {
+			return ""
+		}
+		return number(s.Stopped)
+	})
 	add(trial.Subjects[0].Planned > 0, "planned", func(s *models.Subject, _ int) string { return number(s.Planned) })
 	add(true, "reason", func(s *models.Subject, k int) string {
 		if trial.Fate(s, k) == fate.FilledIn {

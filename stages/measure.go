@@ -43,10 +43,14 @@ func measureFor(trial *models.Trial, fit *results.Fit) measure {
 
 func riskByTime(trial *models.Trial, fit *results.Fit) measure {
 	horizon, _ := strconv.ParseFloat(fit.Primary.Time, 64)
-	followed := func(s *models.Subject) bool { return s.Event || s.FollowUp >= horizon }
+	followed := func(s *models.Subject) bool { return s.Event || s.Competed || s.FollowUp >= horizon }
+	peers := "among those followed to then or to the event"
+	if trial.Competing != "" {
+		peers = "among those followed to then, to the event or to a competing one"
+	}
 	return measure{
 		name:  "risk of " + fit.Outcome + " by " + trial.TimeUnit.Point(exhibit.Short(horizon, 6)),
-		peers: "among those followed to then or to the event",
+		peers: peers,
 		of: func(s *models.Subject) (float64, float64) {
 			return float64(stats.Indicator(s.Event && s.FollowUp <= horizon)), 1
 		},

@@ -153,6 +153,14 @@ func (m *method) readTimes(t *config.Table, sim *simulation) {
 	}
 }
 
+// timeIn returns that of the method's conclusion in a trial, or "" for the last.
+func (m *method) timeIn(trial *models.Trial) string {
+	if spanner, is := m.analysis.(models.Spanner); is {
+		return spanner.Span(trial)
+	}
+	return m.time
+}
+
 // visitNamed returns a visit as the trial spells it, or "".
 func visitNamed(trial *models.Trial, name string) string {
 	visits := append(slices.Clone(trial.Visits), models.Overall)

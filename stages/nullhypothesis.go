@@ -66,7 +66,7 @@ func (sim *simulation) trueContrast(generator models.Generator, scenario models.
 	if m.contrast.Ordered {
 		truths = m.largeTruths(generator, scenario)
 	}
-	for _, time := range []string{m.time, lastTime(replicate.Observed), ""} {
+	for _, time := range []string{m.timeIn(replicate.Observed), lastTime(replicate.Observed), ""} {
 		for _, t := range truths {
 			if t.Quantity != m.contrast.Quantity || t.Arm != sim.design.Arms[1] || t.Time != time {
 				continue

@@ -108,7 +108,7 @@ func sameTrial(a, b *models.Trial) bool {
 	}
 	return slices.EqualFunc(a.Subjects, b.Subjects, func(x, y models.Subject) bool {
 		return x.FollowUp == y.FollowUp && x.Planned == y.Planned && x.Event == y.Event &&
-			x.Informative == y.Informative &&
+			x.Informative == y.Informative && x.Competed == y.Competed && x.Stopped == y.Stopped &&
 			x.Centre == y.Centre && x.Arm == y.Arm &&
 			slices.Equal(x.Events, y.Events) && slices.Equal(x.Times, y.Times) && slices.Compare(x.Y, y.Y) == 0
 	})
@@ -223,7 +223,7 @@ func lastTime(trial *models.Trial) string {
 
 // scored returns the truths that a method is judged by: those at the time of its conclusion, unless all are wanted.
 func (sim *simulation) scored(m *method, estimates []models.Estimate, replicate models.Replicate) []models.Estimate {
-	time := m.time
+	time := m.timeIn(replicate.Observed)
 	if time == "" || !slices.ContainsFunc(estimates, func(e models.Estimate) bool { return e.Time == time }) {
 		time = lastTime(replicate.Observed)
 	}

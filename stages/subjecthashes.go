@@ -28,6 +28,12 @@ func subjectHashes(trial *models.Trial) []byte {
 			values = appendNumber(append(values, ' '), s.Planned)
 			values = fmt.Appendf(values, " %v", s.Events)
 		}
+		if s.Competed {
+			values = append(values, " competed"...)
+		}
+		if s.Retrieved {
+			values = appendNumber(append(values, " stopped "...), s.Stopped)
+		}
 		for j, covariate := range trial.Covariates {
 			if covariate.Levels == nil || math.IsNaN(s.Covariates[j]) {
 				values = appendNumber(append(values, ' '), s.Covariates[j])

@@ -13,12 +13,13 @@ const (
 	SetAside             // measured after a hypothetical event, and so not analysed
 	Replaced             // decided by a composite event, whether or not it was measured
 	FilledIn             // imputed before lacuna saw it, and analysed as if observed
-	Died                 // follow-up ended early in a death that is not the event
+	Died                 // follow-up ended early in a death that is not the event, and is taken as censored
+	Competed             // follow-up ended in the competing event, so nothing is missing
 
 	kinds
 )
 
-var names = [kinds]string{"observed", "gap", "left", "set aside", "replaced", "filled in", "died"}
+var names = [kinds]string{"observed", "gap", "left", "set aside", "replaced", "filled in", "died", "competing event"}
 
 // String returns the word that the listing of subjects has.
 func (f Fate) String() string { return names[f] }

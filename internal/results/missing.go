@@ -24,6 +24,7 @@ var fateSentences = []struct {
 	{fate: fate.FilledIn, sentence: "Of the missing, %s had the value filled in before this analysis."},
 	{fate: fate.Replaced, sentence: "The outcome of %s is decided by a composite event, and is not missing."},
 	{fate: fate.Died, sentence: "Follow-up also ended early in death for %s, who are not counted as missing."},
+	{fate: fate.Competed, sentence: "Follow-up ended in a competing event for %s, who are not missing."},
 }
 
 // MissingInWords says, from ingest's record, how many lack the outcome where the conclusion is drawn.

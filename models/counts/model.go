@@ -16,6 +16,7 @@ var Model = plan.Model("counts", simulator, calibrate)
 func calibrate(layout *completed.Layout, _ models.Recipe, sizes []int) models.Generator {
 	return generator{spec: spec{
 		Dispersion:   generate.Round(layout.Rates.Dispersion()),
+		Timed:        layout.Trial.Timed,
 		FollowUpSpec: generate.CalibrateFollowUp(layout.FollowUp, sizes),
 	}}
 }

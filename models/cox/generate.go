@@ -41,26 +41,43 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 	stream := key.Stream()
 	end := g.spec.FollowUp
 	causes := key.For("causes").Stream()
+	further := generate.NewFurther(key)
 	for arm, a := range g.spec.Arms {
 		for range a.Subjects {
 			s := generate.NewSubject(arm, len(r.Full.Subjects))
 			s.Informative = causes.Uniform() < a.Informative()
+			s.Planned = end
+			competing, retrieved := further.Draw(a)
+			retrieved = retrieved && s.Informative
 			after := a.Rate
-			if s.Informative {
+			switch {
+			case retrieved:
+				after = a.RateIfRetrieved()
+			case s.Informative:
 				after = g.spec.RateAfter(truth, arm)
 			}
 			event := stream.ExpFloat64() / a.Rate
 			left := stream.ExpFloat64() / a.Leaving()
 			later := stream.ExpFloat64() / after
-			s.Planned = end
-			s.FollowUp = min(event, left, end)
-			s.Event = event < min(left, end)
-			r.Observed.Subjects = append(r.Observed.Subjects, s)
 			if left < event {
-				s.FollowUp = min(left+later, end)
-				s.Event = left+later < end
+				event = left + later
 			}
+
+			s.FollowUp = min(event, competing, end)
+			s.Event = event == s.FollowUp
+			s.Competed = competing == s.FollowUp
 			r.Full.Subjects = append(r.Full.Subjects, s)
+			switch {
+			case left >= s.FollowUp:
+			case retrieved:
+				s.Retrieved = true
+				s.Stopped = left
+			default:
+				s.FollowUp = left
+				s.Event = false
+				s.Competed = false
+			}
+			r.Observed.Subjects = append(r.Observed.Subjects, s)
 		}
 	}
 	for arm, ratio := range g.limit(truth)[1:] {
@@ -69,7 +86,8 @@ func (g generator) Generate(truth models.Scenario, key random.Key) models.Replic
 	return r
 }
 
-// surviving returns the share of an arm that is free of the event at a time, had everyone been followed.
+// surviving returns the share of an arm that is free of the event at a time, had everyone been followed, and had
+// nothing competed.
 func (g generator) surviving(truth models.Scenario, arm int, t float64) float64 {
 	a := g.spec.Arms[arm]
 	stayed := math.Exp(-(a.Rate + a.Leaving()) * t)
@@ -81,7 +99,9 @@ func (g generator) surviving(truth models.Scenario, arm int, t float64) float64 
 		}
 		return hazard * (math.Exp(-after*t) - stayed) / gap
 	}
-	return stayed + left(a.Dropout, g.spec.RateAfter(truth, arm)) + left(a.Other, a.Rate)
+	lost := left(a.Dropout*(1-a.Retrieved), g.spec.RateAfter(truth, arm))
+	retrieved := left(a.Dropout*a.Retrieved, a.RateIfRetrieved())
+	return stayed + lost + left(a.Other, a.Rate) + retrieved
 }
 
 // limit returns the ratios that Cox's model would give in an endless trial with nobody lost. Dropout
@@ -96,9 +116,10 @@ func (g generator) limit(truth models.Scenario) []float64 {
 		before := float64(a.Subjects)
 		for k := range steps {
 			after := float64(a.Subjects) * g.surviving(truth, arm, g.spec.FollowUp*float64(k+1)/steps)
-			atRisk[k][arm] = (before + after) / 2
-			events[k] = events[k] + before - after
-			total[arm] = total[arm] + before - after
+			spared := math.Exp(-a.Competing * g.spec.FollowUp * (float64(k) + 0.5) / steps)
+			atRisk[k][arm] = spared * (before + after) / 2
+			events[k] += spared * (before - after)
+			total[arm] += spared * (before - after)
 			before = after
 		}
 	}

@@ -22,7 +22,7 @@ const (
 // nothing is known of the arm, or its incidence would be 100% with no uncertainty.
 func lastInformed(subjects []models.Subject) (last float64) {
 	for _, s := range subjects {
-		if s.Event {
+		if s.Event || s.Competed {
 			last = max(last, math.Nextafter(s.FollowUp, 0))
 		} else {
 			last = max(last, s.FollowUp)
@@ -46,6 +46,7 @@ func (p *posterior) tabulate() error {
 	if err != nil {
 		return err
 	}
+	times = p.withCompetingTimes(times)
 	distinct := slices.Compact(slices.Clone(times))
 	for intervals := defaultIntervals; len(distinct) > max(fewTimes, intervals); intervals *= 2 {
 		// The last event has an interval to itself, so that the worst case reaches everyone censored before it.
@@ -63,6 +64,18 @@ func (p *posterior) tabulate() error {
 		}
 	}
 	return p.count(p.upToHorizon(distinct), "events")
+}
+
+// withCompetingTimes adds those of the competing events that come before the last event, or the horizon.
+func (p *posterior) withCompetingTimes(times []float64) []float64 {
+	end := cmp.Or(p.horizon, times[len(times)-1])
+	for _, s := range p.trial.Subjects {
+		if s.Competed && s.FollowUp < end {
+			times = append(times, s.FollowUp)
+		}
+	}
+	slices.Sort(times)
+	return times
 }
 
 func (p *posterior) upToHorizon(cuts []float64) []float64 {

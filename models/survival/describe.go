@@ -31,6 +31,7 @@ func (p *posterior) Describe(ctx context.Context, test models.Test) (models.Desc
 			"draws":     strconv.Itoa(p.draws),
 			"intervals": strconv.Itoa(len(p.cuts)),
 			"cuts":      p.rule,
+			"competing": p.trial.Competing,
 			"weighs":    exhibit.Flag(p.weighs),
 			"planned":   exhibit.Flag(p.trial.Subjects[0].Planned > 0),
 			"horizon":   exhibit.Flag(p.horizon > 0),
@@ -85,16 +86,23 @@ func (p *posterior) addWarnings(d *models.Description) {
 func (p *posterior) countsTable() exhibit.Table {
 	table := exhibit.NewTable("life_table", "Arm and interval", "At risk at its start",
 		"Censored, informative", "Censored, other", "Observed", "Events")
+	competes := p.trial.Competing != ""
+	if competes {
+		table.Header[0] = append(table.Header[0], exhibit.Headings("Competing events")...)
+	}
 	for _, t := range p.tables {
 		table.AddGroup(fmt.Sprintf("%s (N = %d)", t.name, t.size))
 		for k := range p.cuts {
 			atRisk := t.observed[k] + t.informative[k] + t.ignorable[k]
-			table.Add(followup.IntervalName(p.cuts, k),
-				exhibit.Count(atRisk),
-				exhibit.Count(t.informative[k]),
-				exhibit.Count(t.ignorable[k]),
-				exhibit.Count(t.observed[k]),
-				exhibit.Count(t.events[k]))
+			counts := []int{atRisk, t.informative[k], t.ignorable[k], t.observed[k], t.events[k]}
+			if competes {
+				counts = append(counts, t.competed[k])
+			}
+			var cells []exhibit.Cell
+			for _, count := range counts {
+				cells = append(cells, exhibit.Count(count))
+			}
+			table.Add(followup.IntervalName(p.cuts, k), cells...)
 		}
 	}
 	return table

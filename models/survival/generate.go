@@ -3,6 +3,8 @@ package survival
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/random"
@@ -25,12 +27,13 @@ type generator struct {
 }
 
 // armSpec holds, by interval, the risk among the observed, and the chances of being censored at
-// its start informatively and otherwise.
+// its start informatively and otherwise. Competing is the chance of the competing event, for those without the event.
 type armSpec struct {
 	generate.ArmSpec
-	Risk    []float64 `toml:"risk"`
-	Dropout []float64 `toml:"dropout"`
-	Other   []float64 `toml:"other"`
+	Risk      []float64 `toml:"risk"`
+	Dropout   []float64 `toml:"dropout"`
+	Other     []float64 `toml:"other"`
+	Competing []float64 `toml:"competing,omitempty"`
 }
 
 func readGenerator(t *config.Table) models.Generator {
@@ -47,6 +50,9 @@ func readGenerator(t *config.Table) models.Generator {
 		if t.Has("other") {
 			a.Other = generate.ReadSeries(t, "other", n, chance, "")
 		}
+		if t.Has("competing") {
+			a.Competing = generate.ReadSeries(t, "competing", n, chance, "")
+		}
 		return a
 	})
 	return g
@@ -55,12 +61,14 @@ func readGenerator(t *config.Table) models.Generator {
 func (g *generator) Spec() any { return g }
 
 func (g *generator) Design() *models.Trial {
+	competes := slices.ContainsFunc(g.Arms, func(a armSpec) bool { return a.Competing != nil })
 	return &models.Trial{
-		Endpoint: models.TimeToEvent,
-		Outcome:  "the event",
-		Cuts:     g.Cuts,
-		Arms:     generate.ArmNames(g.Arms),
-		ByCause:  g.byCause,
+		Endpoint:  models.TimeToEvent,
+		Competing: generate.Competing(competes),
+		Outcome:   "the event",
+		Cuts:      g.Cuts,
+		Arms:      generate.ArmNames(g.Arms),
+		ByCause:   g.byCause,
 	}
 }
 
@@ -90,13 +98,14 @@ func (g *generator) Moved(amount float64) models.Generator {
 func (g *generator) Generate(truth models.Scenario, key random.Key) models.Replicate {
 	r := models.Replicate{Observed: g.Design(), Full: g.Design()}
 	stream := key.Stream()
+	competing := key.For("competing").Stream()
 	n := len(g.Cuts)
 	surviving := make([][]float64, len(g.Arms))
 	for arm := range g.Arms {
 		a := &g.Arms[arm]
 		risks := a.shiftedRisks(truth.Number("l", arm), truth.Number("c", arm), stream)
 		for range a.Subjects {
-			g.addSubject(&r, arm, risks, stream)
+			g.addSubject(&r, arm, risks, stream, competing)
 		}
 		surviving[arm] = a.surviving(risks)
 		control := surviving[models.Control]
@@ -131,7 +140,7 @@ func (a *armSpec) shiftedRisks(l, c float64, stream *random.Stream) [][]float64 
 	return risks
 }
 
-func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64, stream *random.Stream) {
+func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64, stream, competing *random.Stream) {
 	a := &g.Arms[arm]
 	full := generate.NewSubject(arm, len(r.Full.Subjects))
 	seen := full
@@ -141,7 +150,8 @@ func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64
 		dropout := stream.Uniform() < a.Dropout[k]
 		other := stream.Uniform() < a.Other[k]
 		event := stream.Uniform()
-		if full.Event {
+		competes := a.Competing != nil && competing.Uniform() < a.Competing[k]
+		if full.Event || full.Competed {
 			continue // having used its random numbers
 		}
 		if !censored && (dropout || other) {
@@ -153,7 +163,9 @@ func (g *generator) addSubject(r *models.Replicate, arm int, shifted [][]float64
 		}
 		full.FollowUp = cut
 		full.Event = event < risks[k]
+		full.Competed = competes && !full.Event
 		if !censored {
+			seen.Competed = full.Competed
 			seen.FollowUp = cut
 			seen.Event = full.Event
 		}
@@ -168,6 +180,7 @@ func (a *armSpec) surviving(shifted [][]float64) []float64 {
 	ignorable := 0.0
 	patterns := make([]float64, len(a.Risk))
 	surviving := make([]float64, len(a.Risk))
+	competed := 0.0 // who count as free of the event
 	for k, risk := range a.Risk {
 		patterns[k] = observed * a.Dropout[k]
 		observed -= patterns[k]
@@ -178,6 +191,15 @@ func (a *armSpec) surviving(shifted [][]float64) []float64 {
 			patterns[r] *= 1 - shifted[r][k]
 			surviving[k] += patterns[r]
 		}
+		if a.Competing == nil {
+			continue
+		}
+		atRisk := surviving[k]
+		surviving[k] += competed
+		competed += atRisk * a.Competing[k]
+		observed *= 1 - a.Competing[k]
+		ignorable *= 1 - a.Competing[k]
+		floats.Scale(1-a.Competing[k], patterns)
 	}
 	return surviving
 }
@@ -195,6 +217,9 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 			a.Risk = append(a.Risk, generate.Round(events/observed))
 			a.Dropout = append(a.Dropout, generate.Round(informative/(observed+informative+ignorable)))
 			a.Other = append(a.Other, generate.Round(ignorable/(observed+ignorable)))
+			if p.trial.Competing != "" {
+				a.Competing = append(a.Competing, min(0.99, generate.Share(t.competed[k], t.observed[k]-t.events[k])))
+			}
 		}
 		g.Arms = append(g.Arms, a)
 	}

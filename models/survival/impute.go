@@ -49,6 +49,8 @@ type imputer struct {
 	*lifeTable
 	patterns []pattern
 	ratios   *ratioTable
+	// spared is the draw's chance of escaping the competing event in each interval, or nil if there is none.
+	spared   []float64
 	binomial *binomial
 	// Uses whose length depends on the scenario restart varying, so that every scenario sees the same random numbers.
 	fixed, varying *random.Stream
@@ -160,12 +162,16 @@ func (m *imputer) impute(key random.Key, odds []float64, events []int32) (total 
 		m.fixed.Fill16(nil) // advances the stream as far, so that every scenario has the same chances
 	}
 	m.fixed.FillUniform(m.chances)
-	if !varies && events == nil && m.failed == nil {
+	if !varies && events == nil && m.failed == nil && m.spared == nil {
 		return m.countAlike(odds)
 	}
 	// The growths come first, since a vector cannot be read until the writes of its elements have landed.
 	for i := range m.patterns {
-		m.patterns[i].grow(odds, m.ratios)
+		if m.spared == nil {
+			m.patterns[i].grow(odds, m.ratios)
+		} else {
+			m.patterns[i].growCompeting(odds, m.spared, m.ratios)
+		}
 	}
 	for i := range m.patterns {
 		p := &m.patterns[i]

@@ -11,15 +11,31 @@ import (
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
 
-// kaplanMeier names the rows that stand beside MAR's.
-const kaplanMeier = "Kaplan-Meier"
+// usual names the estimate that stands beside MAR's: as its rows do, in a sentence, and as whose it is.
+type usual struct{ scenario, name, whose string }
+
+func (p *posterior) usual() usual {
+	if p.trial.Competing != "" {
+		return usual{scenario: "Aalen-Johansen", name: "Aalen–Johansen", whose: "Aalen and Johansen's"}
+	}
+	return usual{scenario: "Kaplan-Meier", name: "Kaplan–Meier", whose: "Kaplan and Meier's"}
+}
 
 // step is the product-limit estimate at a time, with Greenwood's standard error.
 type step struct{ surviving, se float64 }
 
-func productLimit(subjects []models.Subject, times []float64) []step {
-	curve := followup.ProductLimit(subjects)
+// productLimit is one less Aalen and Johansen's incidence, if something competes with the event.
+func productLimit(subjects []models.Subject, times []float64, competes bool) []step {
 	steps := make([]step, len(times))
+	if competes {
+		curve := followup.Incidence(subjects)
+		for k, time := range times {
+			incidence, se := curve.At(time)
+			steps[k] = step{surviving: 1 - incidence, se: se}
+		}
+		return steps
+	}
+	curve := followup.ProductLimit(subjects)
 	for k, time := range times {
 		steps[k].surviving, steps[k].se = curve.At(time)
 	}
@@ -40,13 +56,15 @@ const (
 func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 	last := len(p.cuts) - 1
 	control := p.tables[models.Control]
+	usual := p.usual()
+	d.Facts["usual"] = usual.name
 	d.Primary.OtherTests = append(d.Primary.OtherTests, models.OtherTest{
-		Scenario: kaplanMeier,
+		Scenario: usual.scenario,
 		Quantity: models.Difference,
-		Where:    "on Kaplan and Meier's estimates",
+		Where:    "on " + usual.whose + " estimates",
 	})
 	add := func(e models.Estimate, quantity, arm string) {
-		e.Scenario = kaplanMeier
+		e.Scenario = usual.scenario
 		d.Estimates = append(d.Estimates, e.Of(quantity, arm, p.time(last)))
 	}
 	for _, t := range p.tables {
@@ -74,17 +92,17 @@ func (p *posterior) addKaplanMeier(d *models.Description, test models.Test) {
 		e.Upper = min(e.Upper, 1)
 		name := exhibit.ArmName(t.name) + " minus " + exhibit.ArmName(control.name)
 		add(e, models.Difference, t.name)
-		d.Remarks = append(d.Remarks, fmt.Sprintf("By Kaplan–Meier, %s is %s percentage points (%s to %s; %s).",
-			name, points(e.Value), points(e.Lower), points(e.Upper), e.PInWords()))
+		d.Remarks = append(d.Remarks, fmt.Sprintf("By %s, %s is %s percentage points (%s to %s; %s).",
+			usual.name, name, points(e.Value), points(e.Lower), points(e.Upper), e.PInWords()))
 		mar := control.surviving(last) - t.surviving(last)
 		differenceParted := math.Abs(mar-e.Value) > partedDifference*e.SE
 		armParted := max(t.departure(last), control.departure(last)) > partedArm
 		if differenceParted || armParted {
 			d.Warn(fault.Warning{
-				Cause: fmt.Sprintf("MAR and Kaplan–Meier disagree: %s is %s against %s points, "+
+				Cause: fmt.Sprintf("MAR and %s disagree: %s is %s against %s points, "+
 					"from incidences of %s and %s. A subject censored inside an interval counts as missing for all "+
 					"of it, so wide intervals overstate the risk.",
-					name, points(mar), points(e.Value), both(t), both(control)),
+					usual.name, name, points(mar), points(e.Value), both(t), both(control)),
 				Remedy: "Set horizon in place of cuts.",
 			})
 		}

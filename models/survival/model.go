@@ -53,6 +53,10 @@ func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 		draws:  settings.Int("draws", 50000, 20, mcmc.MaxDraws),
 		weighs: settings.Choice("step", "5A", "5") == "5",
 	}
+	if a.weighs && trial.Competing != "" {
+		settings.Errorf(settings.Peek("step"), "step 5 has no form for a competing event").
+			Remedy("remove step, so that step 5A is used")
+	}
 	if settings.Has("horizon") {
 		a.horizon = settings.Float("horizon", 1, config.Positive)
 		_, found := search(trial.Cuts, a.horizon)

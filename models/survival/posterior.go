@@ -25,6 +25,7 @@ type posterior struct {
 	// A search or a map needs the horizon alone, and so can remember many more evaluations.
 	curves, horizons *parallel.Memo[departure, *curves]
 	odds             *parallel.Memo[int, []float64] // of an event among an arm's observed, by draw and then interval
+	spared           *parallel.Memo[int, []float64] // the chance of escaping a competing event, likewise
 	ignored          *parallel.Memo[int, []int32]
 	armRows          *parallel.Memo[rowsKey, []models.Estimate]
 }
@@ -57,6 +58,7 @@ func (a *analysis) prepare(trial *models.Trial, key random.Key) (*posterior, err
 	p.curves = parallel.NewMemo[departure, *curves](curveBytes, 64<<20).AtLeast(arms + 4)
 	p.horizons = parallel.NewMemo[departure, *curves](4*a.draws, 36<<20).AtLeast(arms + 4)
 	p.odds = parallel.NewMemo[int, []float64](0, 0).AtLeast(arms)
+	p.spared = parallel.NewMemo[int, []float64](0, 0).AtLeast(arms)
 	p.ignored = parallel.NewMemo[int, []int32](4*a.draws*len(p.cuts), 64<<20).AtLeast(arms)
 	p.armRows = parallel.NewMemo[rowsKey, []models.Estimate](0, 1<<20)
 	return p, mcmc.CheckSize(a.draws, len(p.cuts)*(len(trial.Arms)+4))
@@ -88,7 +90,7 @@ func departureOf(scenario models.Scenario, arm int) departure {
 
 // imputeIgnorable is step 3 for the subjects who stay MAR, which no scenario changes. Their events are
 // by draw, then interval.
-func (p *posterior) imputeIgnorable(ctx context.Context, arm int, odds []float64) ([]int32, error) {
+func (p *posterior) imputeIgnorable(ctx context.Context, arm int, odds, spared []float64) ([]int32, error) {
 	n := len(p.cuts)
 	t := p.tables[arm]
 	events := make([]int32, p.draws*n)
@@ -96,6 +98,7 @@ func (p *posterior) imputeIgnorable(ctx context.Context, arm int, odds []float64
 	return events, parallel.Blocks(ctx, p.draws, func(block, from, to int) {
 		m := newImputer(t, t.ignorable, ratios, false, p.key.For("ignorable").For(t.name).At(block))
 		for draw := from; draw < to; draw++ {
+			m.spared = ofDraw(spared, draw, n)
 			m.impute(m.key.At(draw), odds[draw*n:][:n], events[draw*n:][:n])
 		}
 	})
@@ -118,7 +121,11 @@ func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*cur
 	if err != nil {
 		return nil, err
 	}
-	ignored, err := p.ignored.Get(d.arm, func() ([]int32, error) { return p.imputeIgnorable(ctx, d.arm, odds) })
+	spared, err := p.spared.Get(d.arm, func() ([]float64, error) { return p.sampleSpared(ctx, t) })
+	if err != nil {
+		return nil, err
+	}
+	ignored, err := p.ignored.Get(d.arm, func() ([]int32, error) { return p.imputeIgnorable(ctx, d.arm, odds, spared) })
 	if err != nil {
 		return nil, err
 	}
@@ -127,6 +134,7 @@ func (p *posterior) simulate(ctx context.Context, d departure, whole bool) (*cur
 		m := newImputer(t, t.informative, ratios, p.weighs, p.key.For("imputation").For(t.name).At(block))
 		surviving := make([]float64, n-first)
 		for draw := from; draw < to; draw++ {
+			m.spared = ofDraw(spared, draw, n)
 			m.draw(draw, odds[draw*n:][:n], ignored[draw*n:][:n], surviving)
 			for k := first; k < n; k++ {
 				c.incidence[k][draw] = float32(1 - surviving[k-first])

@@ -126,7 +126,7 @@ func TestWithoutCutsMARIsKaplanMeierOnContinuousTimes(t *testing.T) {
 			trial.Subjects = append(trial.Subjects, models.Subject{Arm: arm, FollowUp: min(event, left), Event: event < left, Informative: i%2 == 0})
 		}
 		d, rows := fixture.Fit(t, Model, trial, "draws = 4000").Described()
-		usual := rows.By(kaplanMeier, models.Difference, "T", d.Primary.Time)
+		usual := rows.By("Kaplan-Meier", models.Difference, "T", d.Primary.Time)
 		testenv.Near(t, "MAR", rows.Get(models.Difference, "T", d.Primary.Time).Value, usual.Value, usual.SE/10)
 		if seed != 1 {
 			continue

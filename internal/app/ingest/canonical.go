@@ -68,6 +68,8 @@ func compareValues(a, b *models.Subject) int {
 		slices.Compare(a.Groups, b.Groups),
 		slices.Compare(a.Fates, b.Fates),
 		slices.Compare(a.Measured, b.Measured),
+		compareFlags(a.Retrieved, b.Retrieved),
+		cmp.Compare(a.Stopped, b.Stopped),
 		slices.CompareFunc(a.Auxiliary, b.Auxiliary, slices.Compare),
 	)
 }

@@ -16,7 +16,12 @@ func (s *Settings) readCount(t *config.Table) {
 	s.event = condition.Read(t, "event")
 	if s.event != nil {
 		t.Require("subject", "the column that says whose event a row is")
+		s.at = s.measure(readRole(t, "at"))
 	} else {
+		if t.Has("at") {
+			t.Errorf(t.Peek("at"), "at is the time of each event, so the file needs a row for each").
+				Remedy("set event to the condition that marks such a row, in place of outcome")
+		}
 		const purpose = "the column of counts; or, with a row for each event, set event to the condition that marks one"
 		s.outcomes = []role{s.measure(requireRole(t, "outcome", purpose))}
 	}
@@ -53,6 +58,9 @@ func readCount(r reading) error {
 			r.log.badSubject(source, "a subject has events in no time at risk", "correct "+s.followUp.column)
 		}
 	}
+	r.readEventTimes()
+	r.readCompeting()
+	r.readStops()
 	r.questionPlanned(s.followUp)
 	r.questionEventFree()
 	times.question(r.log)
@@ -62,7 +70,9 @@ func readCount(r reading) error {
 		return nil
 	}
 	r.trial.Outcome = "events"
-	r.questionRepeatedEvents()
+	if !s.at.set() { // with which two at one time are refused
+		r.questionRepeatedEvents()
+	}
 	return r.checkSomeEvent()
 }
 

@@ -7,6 +7,7 @@ type ending struct {
 	death      bool
 	censoring  bool // without saying why
 	completion bool
+	loss       bool // or a withdrawal
 }
 
 var (
@@ -19,11 +20,16 @@ var (
 
 	censoringWords = lazy.Regexp(`(?i)censor|alive|complet(ed|ion)|lost to|no event|event.free|ongoing|end of|` +
 		`last (contact|assessment|known)`)
+	lossWords       = lazy.Regexp(`(?i)lost to|withdr`)
 	completionWords = lazy.Regexp(`(?i)^(study )?complete[dr]?\b`)
 )
 
 func readEnding(text string) ending {
-	e := ending{censoring: censoringWords().MatchString(text), completion: completionWords().MatchString(text)}
+	e := ending{
+		censoring:  censoringWords().MatchString(text),
+		completion: completionWords().MatchString(text),
+		loss:       lossWords().MatchString(text),
+	}
 	if at := deathWord().FindStringIndex(text); at != nil {
 		before := text[:at[0]]
 		after := text[at[1]:]

@@ -53,6 +53,14 @@ func describeEstimand(s *Settings, f *filter, trial *models.Trial) Estimand {
 		e.Event = "an event is a record whose " + rows
 	}
 	e.Events = slices.Clone(e.Events)
+	if trial.Competing != "" {
+		e.Events = append(e.Events, "A subject whose "+trial.Competing+" has a competing event, "+
+			"which ends its time at risk.")
+	}
+	if trial.Stops {
+		e.Events = append(e.Events, "Stopping treatment is handled by the treatment policy strategy, "+
+			"so later events are analysed as observed.")
+	}
 	for _, event := range trial.Events {
 		e.Events = append(e.Events, fmt.Sprintf("“%s” is handled by the %s strategy, so %s.",
 			event.Name, event.Handling, effectOf(event, trial)))

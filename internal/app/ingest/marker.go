@@ -25,7 +25,7 @@ func newMarker(s *Settings, l *layout) *marker {
 	if s.endpoint != models.TimeToEvent && s.endpoint != models.Count {
 		return m
 	}
-	m.endings = slices.Concat(l.check(s.informative).at, []location{l.of(s.reason)})
+	m.endings = slices.Concat(l.check(s.informative).at, l.check(s.competing).at, []location{l.of(s.reason)})
 	if s.endpoint == models.TimeToEvent {
 		m.description = l.implied("EVNTDESC")
 		m.endings = slices.Concat(m.endings, l.check(s.event).at, []location{m.description, l.implied("CNSDTDSC")})
@@ -51,6 +51,9 @@ func (m *marker) endingOf(row fileRow) (found marks) {
 	described := row.cell(m.description)
 	description := m.meaning(described)
 	hasCause := described.Kind == tabular.Text && !description.censoring
+	if !description.death && (description.loss || description.completion) {
+		found |= lost
+	}
 	for _, at := range m.endings {
 		meaning := m.meaning(row.cell(at))
 		if meaning.death && (description.death || !hasCause) {

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lacuna/lacuna/internal/app/condition"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
@@ -21,6 +22,9 @@ func (s *Settings) readFollowUpKeys(t *config.Table) {
 		s.planned = s.constant(readRole(t, "planned"))
 	}
 	s.reason = s.constant(readRole(t, "reason"))
+	s.competing = condition.Read(t, "competing")
+	s.competingMark = s.mark(s.competing)
+	s.readStopping(t)
 	s.readCovariates(t)
 }
 
@@ -70,7 +74,7 @@ func (r reading) tallyFollowUp() followUpTally {
 		if subject.FollowUp > 2*subject.Planned {
 			t.beyond += copies
 		}
-		if !subject.Event {
+		if !subject.Event && !subject.Competed {
 			t.censored += copies
 		}
 		t.nearest = max(t.nearest, subject.FollowUp/subject.Planned)
@@ -127,7 +131,7 @@ func (r reading) questionArmsTimes(time role) {
 	for i, subject := range r.trial.Subjects {
 		if subject.FollowUp > 0 {
 			longest[subject.Arm] = max(longest[subject.Arm], subject.FollowUp)
-			if !subject.Event {
+			if !subject.Event && !subject.Competed {
 				censored[subject.Arm] += r.sources[i].copies
 			}
 		}

@@ -100,6 +100,8 @@ func fateOfResponse(source *subject, s *models.Subject) fate.Fate {
 func fateOfFollowUp(source *subject, s *models.Subject, planned float64) fate.Fate {
 	complete := s.Event || reaches(s.FollowUp, planned)
 	switch {
+	case s.Competed:
+		return fate.Competed
 	case complete && source.filledBy(0) != "":
 		return fate.FilledIn
 	case complete:

@@ -16,6 +16,8 @@ func questionRecord(s *Settings, c *cohort, d draft, log *logbook) {
 	tellDisplaced(d, log)
 	tellFilledIn(d, log)
 	questionDeaths(d, log)
+	questionCompeting(s, d, log)
+	questionStops(s, d, log)
 	questionShortCompleters(s, d, log)
 	questionNoDropouts(s, c, d.trial, log)
 }
@@ -123,12 +125,13 @@ func questionDeaths(d draft, log *logbook) {
 	const competing = "Follow-up ended in death for %s. Deaths compete with the event, and are treated as censoring, " +
 		"so a risk or a rate is what it would be if nobody died."
 	moved := d.countWho(func(source *subject, s *models.Subject) bool { return isDead(source, s) && s.Informative })
+	const remedy = "Set competing to a condition that marks all the deaths."
 	if len(moved) == 0 {
-		log.warn(competing, dead)
+		log.warn(competing, dead).remedy(remedy)
 		return
 	}
 	log.warn(competing+" The assumptions about dropouts act on %d of the dead too.", dead, moved.total()).
-		remedy("Set informative to the other reasons to leave them out.")
+		remedy(remedy + " Or set informative to the other reasons to leave them out.")
 }
 
 // questionShortCompleters warns of dropouts whom the data call completers, as those seen early in a visit's window are.

@@ -74,6 +74,7 @@ type marks uint64
 const (
 	died marks = 1 << iota
 	completed
+	lost // ADaM's EVNTDESC ends follow-up in a loss, a withdrawal or completion
 	firstMarker
 )
 

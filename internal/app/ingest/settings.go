@@ -58,6 +58,10 @@ type Settings struct {
 	time, followUp, planned  role
 	plannedTime              float64 // if it is the same for all
 	event                    *condition.Condition
+	at                       role // the time of each of a count's events
+	competing                *condition.Condition
+	competingMark            marks
+	stopping                 stopping
 	atRisk, events, censored role // of a life table
 
 	// Columns of ADaM that are used if the files have them.

@@ -19,6 +19,7 @@ func (s *Settings) readSlope(t *config.Table) {
 		"the column of times to death, withdrawal or the end of follow-up"))
 	t.Require("event", "the condition that marks death or withdrawal, such as { death = 1 }")
 	s.event = condition.Read(t, "event")
+	s.readCovariates(t)
 	if t.Has("informative") {
 		t.Errorf(t.Peek("informative"), "for slopes, event already says which censoring is informative").
 			Remedy("remove informative")

@@ -37,6 +37,8 @@ func readTimeToEvent(r reading) error {
 		subject.Planned = r.plannedEnd(source)
 	}
 	r.trial.Outcome = "the event"
+	r.readCompeting()
+	r.readStops()
 	times.question(r.log)
 	r.questionPlanned(s.time)
 	r.questionBlankEvents()

@@ -3,6 +3,7 @@ package kit
 import (
 	"cmp"
 	"context"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -20,6 +21,7 @@ type point struct {
 	index, subject      int
 	completed, observed *models.Subject
 	visit               int
+	spell               Spell // of a subject whose events have times
 }
 
 // layout is a dataset's columns, and how each gets its value.
@@ -82,6 +84,9 @@ var Reserved = strings.Fields("USUBJID TRTP TRTPN PARAMCD PARAM AVISIT AVISITN A
 func (k *Kit) covariateNames() map[string]string {
 	names := map[string]string{}
 	taken := append(slices.Clone(Reserved), k.Column)
+	if k.bySpell() {
+		taken = append(taken, "TSTART", "TSTOP")
+	}
 	for _, column := range k.Columns {
 		taken = append(taken, column.Name)
 	}
@@ -119,12 +124,11 @@ func (k *Kit) layOut() *layout {
 		k.layOutVisits(l)
 	case models.TimeToEvent:
 		l.number("AVAL", "Analysis Value", func(p point) float64 { return p.completed.FollowUp })
-		l.number("CNSR", "Censor", func(p point) float64 { return float64(stats.Indicator(!p.completed.Event)) })
+		l.number("CNSR", "Censor", func(p point) float64 { return censoringCode(p.completed) })
+	case models.Count:
+		k.layOutCount(l)
 	default:
 		l.number("AVAL", "Analysis Value", func(p point) float64 { return p.completed.Y[0] })
-	}
-	if trial.Endpoint == models.Count {
-		l.number("EXPOSURE", "Time at Risk", func(p point) float64 { return p.completed.FollowUp })
 	}
 	l.text("DTYPE", "Derivation Type", k.derivation)
 	names := k.covariateNames()
@@ -136,6 +140,25 @@ func (k *Kit) layOut() *layout {
 		}
 	}
 	return l
+}
+
+// censoringCode is 0 for the event, 1 for censoring, and 2 for the competing event.
+func censoringCode(s *models.Subject) float64 {
+	return float64(stats.Indicator(!s.Event) + stats.Indicator(s.Competed))
+}
+
+// bySpell reports whether a subject has a row for each of its spells.
+func (k *Kit) bySpell() bool { return k.Analysis == models.ProportionalRates }
+
+func (k *Kit) layOutCount(l *layout) {
+	if !k.bySpell() {
+		l.number("AVAL", "Analysis Value", func(p point) float64 { return p.completed.Y[0] })
+		l.number("EXPOSURE", "Time at Risk", func(p point) float64 { return p.completed.FollowUp })
+		return
+	}
+	l.number("AVAL", "Analysis Value", func(p point) float64 { return float64(stats.Indicator(p.spell.Event)) })
+	l.number("TSTART", "Start of Time at Risk", func(p point) float64 { return p.spell.Start })
+	l.number("TSTOP", "End of Time at Risk", func(p point) float64 { return p.spell.Stop })
 }
 
 // layOutStudy adds STUDYID, if the source has it and no other column has that name.
@@ -233,7 +256,7 @@ func (k *Kit) derivation(p point) string {
 		return "COMPOSITE"
 	case k.Trial.Fate(p.observed, p.visit) == fate.FilledIn:
 		return toASCII(strings.Join(k.Trial.FilledBy, "/"))
-	case !k.Trial.Imputed(p.observed, p.completed, p.visit):
+	case !k.Trial.Imputed(p.observed, p.completed, p.visit), k.bySpell() && p.spell.Stop <= p.observed.FollowUp:
 		return ""
 	case k.Single:
 		return p.completed.Rule(p.visit)
@@ -243,41 +266,54 @@ func (k *Kit) derivation(p point) string {
 	return map[models.Pooling]string{models.Rubin: "MI", models.Jackknife: "CMI", "": "ENUM"}[k.Pooling]
 }
 
-func (k *Kit) imputations(ctx context.Context) *dataset {
-	l := k.layOut()
+// places returns those of a subject's rows, given the first.
+func (k *Kit) places(p point) iter.Seq[point] {
 	from := min(1, len(k.Trial.Visits))
 	to := max(1, len(k.Trial.Visits))
 	if k.PrimaryOnly {
 		from = k.Visit
 		to = k.Visit + 1
 	}
-	return &dataset{
-		name:    strings.ToUpper(k.DataName),
-		label:   "Imputed Analysis Dataset",
-		columns: l.columns,
-		rows: func(yield func([]value) bool) {
-			row := make([]value, len(l.columns))
-			for index := 0; index < k.Count && ctx.Err() == nil; index++ {
-				subjects := k.Dataset(index).Subjects
-				for i := range subjects {
-					for visit := from; visit < to && (k.Pooling != models.Jackknife || i != index-1); visit++ {
-						for j, of := range l.values {
-							row[j] = of(point{
-								index:     index,
-								subject:   i,
-								completed: &subjects[i],
-								observed:  &k.Trial.Subjects[i],
-								visit:     visit,
-							})
-						}
-						if !yield(row) {
-							return
-						}
+	return func(yield func(point) bool) {
+		if k.bySpell() {
+			for _, p.spell = range Spells(p.completed) {
+				if !yield(p) {
+					return
+				}
+			}
+			return
+		}
+		for p.visit = from; p.visit < to; p.visit++ {
+			if !yield(p) {
+				return
+			}
+		}
+	}
+}
+
+func (k *Kit) imputations(ctx context.Context) *dataset {
+	l := k.layOut()
+	rows := func(yield func([]value) bool) {
+		row := make([]value, len(l.columns))
+		for index := 0; index < k.Count && ctx.Err() == nil; index++ {
+			subjects := k.Dataset(index).Subjects
+			for i := range subjects {
+				if k.Pooling == models.Jackknife && i == index-1 {
+					continue
+				}
+				first := point{index: index, subject: i, completed: &subjects[i], observed: &k.Trial.Subjects[i]}
+				for p := range k.places(first) {
+					for j, of := range l.values {
+						row[j] = of(p)
+					}
+					if !yield(row) {
+						return
 					}
 				}
 			}
-		},
+		}
 	}
+	return &dataset{name: strings.ToUpper(k.DataName), label: "Imputed Analysis Dataset", columns: l.columns, rows: rows}
 }
 
 // estimates is sorted by TRTPN, so that PROC MIANALYZE can take it BY that.

@@ -42,6 +42,13 @@ func (k *Kit) datasetSentences() []string {
 		sentences = append(sentences, "It is PCHG that is imputed and analysed. In every row AVAL is worked out "+
 			"from BASE and PCHG, so it differs from the source's if PCHG was rounded there.")
 	}
+	if k.bySpell() {
+		sentences = append(sentences, "A subject has a row for its time at risk up to each event, in which AVAL is 1, "+
+			"and one for any time after its last. The row runs from TSTART to TSTOP.")
+	}
+	if k.Trial.Endpoint == models.TimeToEvent && k.Trial.Competing != "" {
+		sentences = append(sentences, "CNSR is 0 for the event, 1 for censoring, and 2 for the competing event.")
+	}
 	if k.PrimaryOnly {
 		sentences = append(sentences, "Only the visit of the conclusion is included.")
 	}

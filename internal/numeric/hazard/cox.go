@@ -23,6 +23,8 @@ type Cox struct {
 	Beta    []float64
 	Exits   []Exit
 	Weights []float64 // how often each subject counts
+	// Recurrences holds the slots of each subject's events, in a model from NewRecurrent.
+	Recurrences [][]int32
 
 	grid *Grid
 	// design starts with a column of 1, which the likelihood does not see; theta is 0 and then Beta.
@@ -81,6 +83,10 @@ func NewCox(grid *Grid, design *linalg.Design, exits []Exit, efron bool) *Cox {
 
 // count takes in Exits and Weights.
 func (c *Cox) count() {
+	if c.Recurrences != nil {
+		c.countRecurrences()
+		return
+	}
 	cells := c.cells[:len(c.Exits)]
 	failing := c.failing[:len(c.Exits)]
 	weights := c.Weights[:len(c.Exits)]

@@ -5,6 +5,7 @@ package hazard
 import (
 	"math"
 	"slices"
+	"sort"
 )
 
 // Grid is the slots. Each stratum starts with one that is before all its events.
@@ -40,4 +41,16 @@ func (g *Grid) Exit(stratum int, time float64, event bool) Exit {
 		index-- // the last event time before it
 	}
 	return Exit{Slot: int32(first + index), Event: event}
+}
+
+// Reaches returns the first time at which a cumulative hazard, given by slot, has grown by more than some amount since
+// an exit. It is +∞ if it never does.
+func (g *Grid) Reaches(cumulative []float64, stratum int, exit Exit, amount float64) float64 {
+	later := cumulative[exit.Slot:g.Starts[stratum+1]]
+	needed := later[0] + amount
+	steps := sort.Search(len(later), func(k int) bool { return later[k] > needed })
+	if steps == len(later) {
+		return math.Inf(1)
+	}
+	return g.Times[int(exit.Slot)+steps]
 }

@@ -26,7 +26,8 @@ func (c *Cox) Settle() bool {
 //
 //	uᵢ = δᵢ(xᵢ − m̄) − rᵢ Σₖ (xᵢ − mₖ) dΛₖ,
 //
-// where m̄ is the mean of mₖ over the events at its own time. It is linear in x, so x·I⁻¹c takes the place of x.
+// where m̄ is the mean of mₖ over the events at its own time. With recurrent events the first term is summed over its
+// own. The residual is linear in x, so x·I⁻¹c takes the place of x.
 func (c *Cox) RobustVariance(contrast []float64) (variance float64) {
 	copy(c.step, contrast)
 	c.solve(c.step)
@@ -41,8 +42,8 @@ func (c *Cox) RobustVariance(contrast []float64) (variance float64) {
 		}
 	}
 	c.applyInformation(c.step, x) // which leaves each subject's rᵢ Σₖ (xᵢ − mₖ) dΛₖ in byRow
-	for i, exit := range c.Exits {
-		residual := c.failing[i]*(x[i]-means[exit.Slot]) - c.byRow[i]
+	for i := range c.Exits {
+		residual := c.failing[i]*x[i] - c.overEvents(i, means) - c.byRow[i]
 		variance += residual * residual
 	}
 	return variance

@@ -62,3 +62,11 @@ func Matrix(rows, columns int) [][]float64 {
 	}
 	return matrix
 }
+
+// NormalBetween returns Φ(high) − Φ(low), from the tail in which it is accurate.
+func NormalBetween(low, high float64) float64 {
+	if low > -high {
+		return NormalCDF(-low) - NormalCDF(-high)
+	}
+	return NormalCDF(high) - NormalCDF(low)
+}

@@ -17,6 +17,8 @@ func (d *Data) Describe() models.Description {
 	out := models.Description{Primary: models.Primary{Scenario: models.MAR}, Facts: map[string]string{"assumed": ""}}
 	out.Primary.Fates, out.Primary.Dropouts = d.Trial.CountAt(0)
 	out.Tables = []exhibit.Table{d.table(out.Primary)}
+	out.Facts["competing"] = d.Trial.Competing
+	d.describeRetrieved(&out)
 	out.Remarks = append(out.Remarks, d.loneLevelRemarks()...)
 	out.Warn(d.warnings...)
 	out.Warn(d.questionRemainders()...)
@@ -62,22 +64,23 @@ func (d *Data) questionRemainders() (warnings []fault.Warning) {
 
 func (d *Data) table(counted models.Primary) exhibit.Table {
 	table := exhibit.NewTable("dropout", "Arm", "Subjects, n", "Events, n", "Total follow-up",
-		"Left before the planned end, n (%)", "Died, n", "Imputed, n", "Follow-up imputed, at most")
+		"Left before the planned end, n (%)")
 	anyDied := slices.ContainsFunc(counted.Fates, func(t fate.Tally) bool { return t[fate.Died] > 0 })
-	const died = 5 // the column
-	if !anyDied {
-		table.Header[0] = slices.Delete(table.Header[0], died, died+1)
+	competes := d.Trial.Competing != ""
+	if anyDied {
+		table.Header[0] = append(table.Header[0], exhibit.Headings("Died, n")...)
 	}
+	if competes {
+		table.Header[0] = append(table.Header[0], exhibit.Headings("Competing event, n")...)
+	}
+	table.Header[0] = append(table.Header[0], exhibit.Headings("Imputed, n", "Follow-up imputed, at most")...)
 	nearlyComplete := 0
 	for arm, open := range d.Open {
 		subjects := d.Trial.Arm(arm)
 		fates := counted.Fates[arm]
 		imputed := counted.Dropouts[arm].Informative
-		var events, time, lost float64
-		for i := range subjects {
-			events += Events(&subjects[i])
-			time += subjects[i].FollowUp
-		}
+		events, time := totals(subjects)
+		lost := 0.0
 		for _, i := range open {
 			lost += d.Planned[i] - d.Trial.Subjects[i].FollowUp
 		}
@@ -91,6 +94,9 @@ func (d *Data) table(counted models.Primary) exhibit.Table {
 		}
 		if anyDied {
 			cells = append(cells, exhibit.Count(fates[fate.Died]))
+		}
+		if competes {
+			cells = append(cells, exhibit.Count(fates[fate.Competed]))
 		}
 		cells = append(cells, exhibit.Count(imputed), exhibit.Numbers("#", decimals, lost))
 		table.Add(exhibit.ArmName(d.Trial.Arms[arm]), cells...)

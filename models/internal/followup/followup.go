@@ -61,7 +61,10 @@ type Data struct {
 	// Idle marks, for counts, the subjects at a level of a covariate that has no events. The likelihood is
 	// greatest when their rate is 0, and they then have no part in it.
 	Idle []bool
+	// Retrieved has each arm's retrieved dropouts, after Retrieve.
+	Retrieved []Retrieved
 
+	retrieval  Retrieval
 	covariates []string // that are no strata
 	dropouts   []models.Dropouts
 	warnings   []fault.Warning
@@ -83,7 +86,7 @@ func New(trial *models.Trial, assumed float64, strata []string) (*Data, error) {
 			d.Assumed = assumed
 		}
 		events[s.Arm] += Events(s)
-		if s.Informative && !s.Event && s.FollowUp < d.Planned[i] {
+		if s.Informative && !s.Event && !s.Competed && s.FollowUp < d.Planned[i] {
 			d.Open[s.Arm] = append(d.Open[s.Arm], i)
 		}
 	}
@@ -140,11 +143,18 @@ func Events(s *models.Subject) float64 {
 	return float64(stats.Indicator(s.Event))
 }
 
-// TotalEvents returns how many all subjects had.
-func (d *Data) TotalEvents() (events float64) {
-	for i := range d.Trial.Subjects {
-		events += Events(&d.Trial.Subjects[i])
+// totals returns how many events some subjects had, and in how much follow-up.
+func totals(subjects []models.Subject) (events, time float64) {
+	for i := range subjects {
+		events += Events(&subjects[i])
+		time += subjects[i].FollowUp
 	}
+	return events, time
+}
+
+// TotalEvents returns how many all subjects had.
+func (d *Data) TotalEvents() float64 {
+	events, _ := totals(d.Trial.Subjects)
 	return events
 }
 
@@ -154,20 +164,23 @@ func (d *Data) Assumption(scenario models.Scenario, subject int) (strategy strin
 	if d.dropouts[s.Arm].Informative == 0 {
 		return strategies.MAR, 1
 	}
-	return scenario.Values["strategy"][s.Arm].For(s.Reason).Choice, scenario.Values["delta"][s.Arm].For(s.Reason).Number
+	strategy = scenario.Values["strategy"][s.Arm].For(s.Reason).Choice
+	if strategy == strategies.Retrieved && d.tooFew(s.Arm) {
+		strategy = d.retrieval.fallback
+	}
+	return strategy, scenario.Values["delta"][s.Arm].For(s.Reason).Number
 }
 
 // ActsOn returns the dropouts of an arm whose events after leaving depend on a parameter of a scenario.
 func (d *Data) ActsOn(scenario models.Scenario, parameter models.Parameter, arm int) (subjects []int) {
-	if parameter.Choices != nil && arm == d.Trial.Reference {
-		return nil // every strategy refers to control
-	}
-	usual := parameter.Default()
 	for _, i := range d.Open[arm] {
-		s := &d.Trial.Subjects[i]
-		value := scenario.Values[parameter.Name][arm].For(s.Reason)
-		departs := value.Number != usual.Number || value.Choice != usual.Choice
-		if departs && d.Trial.LeftEarly(s) && !d.Idle[i] {
+		strategy, delta := d.Assumption(scenario, i)
+		departs := delta != 1
+		if parameter.Choices != nil {
+			refersToItself := arm == d.Trial.Reference && strategies.Refers(strategy)
+			departs = strategy != strategies.MAR && !refersToItself
+		}
+		if departs && d.Trial.LeftEarly(&d.Trial.Subjects[i]) && !d.Idle[i] {
 			subjects = append(subjects, i)
 		}
 	}

@@ -90,10 +90,14 @@ func (h *Hazards) Restart(model *hazard.Cox) { copy(model.Beta, h.start) }
 
 // Sound fits a model, and reports whether every arm's ratio is finite.
 func (h *Hazards) Sound(model *hazard.Cox, tolerance float64) bool {
+	return fitsEveryArm(model, len(h.Data.Trial.Arms), tolerance)
+}
+
+func fitsEveryArm(model *hazard.Cox, arms int, tolerance float64) bool {
 	if !model.Fit(tolerance) {
 		return false
 	}
-	for treated := range len(h.Data.Trial.Arms) - 1 {
+	for treated := range arms - 1 {
 		if !model.Finite(treated) {
 			return false
 		}

@@ -12,6 +12,8 @@ import (
 type Rates struct {
 	Data              *Data
 	Counts, Exposures []float64 // as observed, but that an idle subject has no exposure
+	// Clock is that by which exposure is measured, or nil for the calendar.
+	Clock *Clock
 	// Observed is shared, so nothing may ask it for variances. Fit gives a copy.
 	Observed *glm.NegativeBinomial
 	// LogKError is the standard error of log k, where the variance of a count is μ + μ²/k.
@@ -20,14 +22,27 @@ type Rates struct {
 
 // NewRates lays a trial out and fits it. A planned end that is not given is assumed, as in New.
 func NewRates(trial *models.Trial, assumed float64) (*Rates, error) {
+	return newRates(trial, assumed, nil)
+}
+
+// NewTimedRates is NewRates for a rate that may change over time, in the same way for all subjects.
+func NewTimedRates(trial *models.Trial, assumed float64) (*Rates, error) {
+	recurrences, err := NewRecurrences(trial, assumed, nil)
+	if err != nil {
+		return nil, err
+	}
+	return newRates(trial, assumed, recurrences.Clock())
+}
+
+func newRates(trial *models.Trial, assumed float64, clock *Clock) (*Rates, error) {
 	data, err := New(trial, assumed, nil)
 	if err != nil {
 		return nil, err
 	}
-	r := &Rates{Data: data}
+	r := &Rates{Data: data, Clock: clock}
 	for i, s := range trial.Subjects {
 		r.Counts = append(r.Counts, s.Y[0])
-		r.Exposures = append(r.Exposures, s.FollowUp)
+		r.Exposures = append(r.Exposures, clock.Reading(s.FollowUp))
 		if data.Idle[i] {
 			r.Exposures[i] = 0
 		}
@@ -81,4 +96,10 @@ func (r *Rates) Dispersion() float64 {
 		return 0
 	}
 	return math.Exp(-r.Observed.Theta[r.logK()])
+}
+
+// Remaining returns a subject's exposure from its leaving to its planned end. By a clock, there is none after the
+// trial's last event.
+func (r *Rates) Remaining(subject int) float64 {
+	return r.Clock.Reading(r.Data.Planned[subject]) - r.Clock.Reading(r.Data.Trial.Subjects[subject].FollowUp)
 }

@@ -15,11 +15,13 @@ var _ models.Mover = (*posterior)(nil)
 // Rounding and bounds are left off, since they could hide a move.
 func (p *posterior) ActsOn(scenario models.Scenario, parameter models.Parameter, arm int) []int {
 	if p.layout.Repeated == nil {
-		subjects := p.layout.FollowUp.ActsOn(scenario, parameter, arm)
-		if hazards := p.layout.Hazards; hazards != nil {
-			subjects = slices.DeleteFunc(subjects, func(i int) bool { return !hazards.CanHaveEvent(i) })
-		}
-		return subjects
+		imputation := p.imputer.Layout()
+		return slices.DeleteFunc(imputation.FollowUp.ActsOn(scenario, parameter, arm), func(i int) bool {
+			if imputation.Hazards != nil {
+				return !imputation.Hazards.CanHaveEvent(i)
+			}
+			return imputation.Rates.Remaining(i) == 0
+		})
 	}
 	complete := func(scenario models.Scenario, adjustments adjust.Set) *models.Trial {
 		data := p.imputer.Under(scenario, p.plan.parameters, adjustments.Under(scenario))

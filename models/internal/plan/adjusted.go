@@ -7,6 +7,7 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
+	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/plan/analyse"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
@@ -44,6 +45,8 @@ func (p *plan) layOutAnalysis(imputation *completed.Layout) (*completed.Layout, 
 	layout := *imputation
 	var err error
 	switch {
+	case p.entry.Timed:
+		layout.Recurrences, err = p.layOutRecurrences(layout.FollowUp)
 	case p.adjust == nil:
 	case layout.Hazards != nil:
 		layout.Hazards, err = layout.Hazards.AdjustedFor(p.adjust.Covariates)
@@ -57,12 +60,22 @@ func (p *plan) layOutAnalysis(imputation *completed.Layout) (*completed.Layout, 
 		return nil, err
 	case layout.Hazards != nil:
 		layout.FollowUp = layout.Hazards.Data
+	case layout.Recurrences != nil:
+		layout.FollowUp = layout.Recurrences.Data
 	case layout.Rates != nil:
 		layout.FollowUp = layout.Rates.Data
 	default:
 		layout.Repeated.Origin = originFor(layout.Repeated, imputation.Repeated)
 	}
 	return &layout, p.checkRegression(&layout)
+}
+
+func (p *plan) layOutRecurrences(imputation *followup.Data) (*followup.Recurrences, error) {
+	trial := imputation.Trial
+	if p.adjust != nil {
+		trial = trial.WithCovariates(slices.Concat(p.adjust.Covariates, p.analysis.Strata))
+	}
+	return followup.NewRecurrences(trial, imputation.Assumed, p.analysis.Strata)
 }
 
 // originFor shares the imputation's origin if it can, so that the imputation's sums serve the analysis.

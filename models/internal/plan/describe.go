@@ -180,6 +180,7 @@ func (p *posterior) addFacts(facts map[string]string, words analyse.Words) {
 	if data == nil {
 		facts["covariates"] = exhibit.Flag(len(p.layout.FollowUp.Names) >= len(p.arms))
 		facts["observed_method"] = ""
+		facts["timed"] = exhibit.Flag(p.plan.entry.Timed)
 		facts["efron"] = exhibit.Flag(!recipe.Breslow)
 		return
 	}
@@ -218,6 +219,8 @@ func variableName(recipe models.Recipe) string {
 	switch {
 	case trial.Endpoint == models.TimeToEvent:
 		return "Time to " + trial.Outcome
+	case trial.Endpoint == models.Count && trial.Competing != "":
+		return "The number of " + trial.Outcome + " up to the competing event or the planned end of follow-up"
 	case trial.Endpoint == models.Count:
 		return "The number of " + trial.Outcome + " over the planned follow-up"
 	case recipe.Responder.HasMeasures():

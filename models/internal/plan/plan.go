@@ -113,6 +113,7 @@ func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, 
 		Visit:        p.visit,
 		OfMeans:      p.entry.Linear,
 		OfResponders: p.entry.Responders,
+		Timed:        p.entry.Timed,
 		LeavesOut:    p.pooling.LeavesOut,
 	}
 	p.imputation = imputation.Read(settings, trial, needs)

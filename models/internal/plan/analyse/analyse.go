@@ -21,6 +21,7 @@ var Table = []Entry{
 	ranksEntry,
 	coxEntry,
 	negativeBinomialEntry,
+	lwyyEntry,
 }
 
 // Entry is an analysis, before its keys are read.
@@ -34,6 +35,7 @@ type Entry struct {
 
 	Responders bool // it analyses whether each subject responds, and not the score
 	Valueless  bool // it can honour a composite event that states no value, as any analysis of responders can
+	Timed      bool // it needs the times of a count's events
 	Linear     bool // it is linear in the outcome, so conditional means can stand for imputed values
 	Steps      bool // its results move in steps as the imputed values move
 	Costly     bool // it iterates, so a map is coarser

@@ -121,6 +121,24 @@ func negativeBinomialByHand() handCase {
 	}
 }
 
+// Control's subjects are followed to times 2 and 4, and so are the treated ones. Both arms are equally at risk
+// throughout, so the ratio is that of their events, 2 to 4, and each event has m̄ = 1/3. The baseline's steps are 1/3
+// up to time 2, where there are four events, and 2/3 after it, where there are two. The score residuals are
+// −1/3·(1 − 4/3), −1/3·(3 − 8/3), 2/3·(0 − 2/3) and 2/3·(2 − 4/3), and the information is 6·(1/3)(2/3).
+func lwyyByHand() handCase {
+	subject := func(arm int, followUp float64, times ...float64) models.Subject {
+		return models.Subject{Arm: arm, FollowUp: followUp, Times: times, Y: []float64{float64(len(times))}}
+	}
+	trial := &models.Trial{Endpoint: models.Count, Timed: true, Arms: []string{"C", "T"}, Subjects: []models.Subject{
+		subject(0, 2, 2), subject(0, 4, 0, 1, 3), subject(1, 2), subject(1, 4, 1, 4),
+	}}
+	const squares, information = (1 + 1 + 16 + 16) / 81.0, 4.0 / 3
+	return handCase{
+		data:    Dataset{Trial: trial},
+		answers: []answer{{RateRatio, -math.Ln2, squares / (information * information)}},
+	}
+}
+
 // shipped is the table before any test adds to it.
 var shipped = Table
 
@@ -168,6 +186,7 @@ func TestEachAnalysisByHand(t *testing.T) {
 		"ranks":             ranksByHand(),
 		"cox":               coxByHand(),
 		"negative-binomial": negativeBinomialByHand(),
+		"lwyy":              lwyyByHand(),
 	}
 	for _, entry := range shipped {
 		c, found := cases[entry.Name]

@@ -45,7 +45,11 @@ func readCox(settings *config.Table, trial *models.Trial) Analysis {
 		Breslow:    !form.Efron,
 		Estimate:   func(data Dataset) ([]Estimate, error) { return estimateCox(data, form, inference) },
 		Words: func(recipe models.Recipe) Words {
-			return Words{Estimate: "hazard ratio of " + recipe.Trial.Outcome, Method: "Cox regression"}
+			ratio := "hazard ratio of " + recipe.Trial.Outcome
+			if recipe.Trial.Competing != "" {
+				ratio = "cause-specific " + ratio
+			}
+			return Words{Estimate: ratio, Method: "Cox regression"}
 		},
 		Program:    inference.program(ties),
 		OtherTests: []string{"log_rank"},
@@ -75,42 +79,54 @@ type coxRefits struct {
 	hazards   *followup.Hazards
 	data      *followup.Data
 	curves    curveGrid
-	exits     *parallel.Memo[armKey, []hazard.Exit]
+	exits     *parallel.Memo[armKey, armExits]
+}
+
+// armExits is how the follow-up of an arm's open subjects ends, dataset by dataset.
+type armExits struct {
+	exits []hazard.Exit
+	// outcomes are the imputed ones, if there is a competing event. An exit does not say when that was.
+	outcomes []float64
 }
 
 func newCoxRefits(layout *completed.Layout, inference coxInference) Analyser {
 	data := layout.FollowUp
 	arms := len(data.Open)
 	bytesPerArm := 8 * layout.Datasets * data.CountOpen() / arms
+	if data.Trial.Competing != "" {
+		bytesPerArm *= 2
+	}
 	return &coxRefits{
 		inference: inference,
 		hazards:   layout.Hazards,
 		data:      data,
 		curves:    newCurveGrid(data.Trial),
-		exits:     parallel.NewMemo[armKey, []hazard.Exit](bytesPerArm, 96<<20).AtLeast(arms + 4),
+		exits:     parallel.NewMemo[armKey, armExits](bytesPerArm, 96<<20).AtLeast(arms + 4),
 	}
 }
 
-// imputedExits returns those of an arm's open subjects, dataset by dataset.
-func (a *coxRefits) imputedExits(ctx context.Context, data completed.Completion, arm int) ([]hazard.Exit, error) {
-	return a.exits.Get(keyOf(data, arm, 0), func() ([]hazard.Exit, error) {
+func (a *coxRefits) imputedExits(ctx context.Context, data completed.Completion, arm int) (armExits, error) {
+	return a.exits.Get(keyOf(data, arm, 0), func() (armExits, error) {
 		values, err := data.Values(ctx, arm, 0)
 		if err != nil {
-			return nil, err
+			return armExits{}, err
 		}
-		exits := make([]hazard.Exit, len(values.Cells))
-		for cell, time := range values.Cells {
+		all := armExits{exits: make([]hazard.Exit, len(values.Cells))}
+		for cell, outcome := range values.Cells {
 			i := values.Subjects[cell%len(values.Subjects)]
-			planned := a.data.Planned[i]
-			exits[cell] = a.hazards.Grid.Exit(a.hazards.Stratum[i], min(time, planned), time <= planned)
+			ending := completed.EndingOf(outcome, a.data.Planned[i])
+			all.exits[cell] = a.hazards.Grid.Exit(a.hazards.Stratum[i], ending.Time, ending.Event)
 		}
-		return exits, nil
+		if a.data.Trial.Competing != "" {
+			all.outcomes = values.Cells
+		}
+		return all, nil
 	})
 }
 
 func (a *coxRefits) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]completed.Series, error) {
 	datasets := data.Datasets()
-	exits := make([][]hazard.Exit, len(a.data.Open))
+	exits := make([]armExits, len(a.data.Open))
 	var all []completed.Series
 	for arm := range exits {
 		var err error
@@ -146,7 +162,7 @@ func (a *coxRefits) Analyse(ctx context.Context, data completed.Completion, ask 
 }
 
 // fitBlock fills in some datasets of each treated arm's series, and notes those that have no fit.
-func (a *coxRefits) fitBlock(exits [][]hazard.Exit, from, to int, ratios []completed.Series, failed []bool) {
+func (a *coxRefits) fitBlock(exits []armExits, from, to int, ratios []completed.Series, failed []bool) {
 	model := a.hazards.Model()
 	variances := make([]float64, len(ratios))
 	scores := make([]float64, len(ratios))
@@ -183,10 +199,10 @@ func (a *coxRefits) fitBlock(exits [][]hazard.Exit, from, to int, ratios []compl
 }
 
 // moveTo gives a model a dataset's exits, and reports whether that changed any.
-func (a *coxRefits) moveTo(model *hazard.Cox, exits [][]hazard.Exit, dataset int) (changed bool) {
+func (a *coxRefits) moveTo(model *hazard.Cox, exits []armExits, dataset int) (changed bool) {
 	for arm, open := range a.data.Open {
 		for j, i := range open {
-			exit := exits[arm][dataset*len(open)+j]
+			exit := exits[arm].exits[dataset*len(open)+j]
 			changed = changed || exit != model.Exits[i]
 			model.Exits[i] = exit
 		}

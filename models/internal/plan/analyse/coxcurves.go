@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -20,20 +21,11 @@ import (
 // describeCurves adds what the observed Kaplan–Meier curves give: medians, restricted means, a figure and the numbers
 // at risk. A horizon of 0 stands for the shortest of the arms' follow-up.
 func describeCurves(trial *models.Trial, horizon float64, test models.Test, d *models.Description) {
-	shortest := math.Inf(1)
-	for arm := range trial.Arms {
-		shortest = min(shortest, followup.Longest(trial.Arm(arm)))
+	if trial.Competing != "" {
+		describeIncidence(trial, horizon, test, d)
+		return
 	}
-	horizon = cmp.Or(horizon, shortest)
-	d.Facts["horizon"] = config.FormatNumber(horizon)
-	d.Facts["horizon_time"] = trial.TimeUnit.Point(d.Facts["horizon"])
-	beyond := horizon > shortest*(1+followup.Rounding)
-	if beyond {
-		d.Warn(fault.Warning{
-			Cause:  fmt.Sprintf("There is no restricted mean, since some arm was followed only to %g.", shortest),
-			Remedy: "Set horizon to that or less.",
-		})
-	}
+	horizon, beyond := settleHorizon(trial, horizon, "restricted mean", d)
 	restricted := func(e models.Estimate) models.Estimate {
 		if beyond {
 			return models.Absent("the horizon is beyond some arm's follow-up")
@@ -63,6 +55,33 @@ func describeCurves(trial *models.Trial, horizon float64, test models.Test, d *m
 	}
 	d.Charts = append(d.Charts, kaplanMeierChart(trial))
 	d.Tables = append(d.Tables, atRiskTable(trial))
+}
+
+// shortestFollowUp returns the longest time that every arm reaches.
+func shortestFollowUp(trial *models.Trial) float64 {
+	shortest := math.Inf(1)
+	for arm := range trial.Arms {
+		shortest = min(shortest, followup.Longest(trial.Arm(arm)))
+	}
+	return shortest
+}
+
+// settleHorizon returns the stated one or its default. If some arm does not reach it, it warns of what is lost.
+func settleHorizon(
+	trial *models.Trial, stated float64, lost string, d *models.Description,
+) (horizon float64, beyond bool) {
+	shortest := shortestFollowUp(trial)
+	horizon = cmp.Or(stated, shortest)
+	d.Facts["horizon"] = config.FormatNumber(horizon)
+	d.Facts["horizon_time"] = trial.TimeUnit.Point(d.Facts["horizon"])
+	beyond = horizon > shortest*(1+followup.Rounding)
+	if beyond {
+		d.Warn(fault.Warning{
+			Cause:  fmt.Sprintf("There is no %s, since some arm was followed only to %g.", lost, shortest),
+			Remedy: "Set horizon to that or less.",
+		})
+	}
+	return horizon, beyond
 }
 
 // withoutError returns a restricted mean, or a difference of them, for which Greenwood's formula gives no variance.
@@ -162,21 +181,27 @@ func kaplanMeierChart(trial *models.Trial) exhibit.Chart {
 	return exhibit.Chart{Name: "kaplan_meier", Panels: []exhibit.Panel{panel}}
 }
 
-// atRiskTable counts at up to nine round times.
-func atRiskTable(trial *models.Trial) exhibit.Table {
-	longest := followup.Longest(trial.Subjects)
+// roundTimes returns up to nine, from 0 to the longest.
+func roundTimes(longest float64) (times []float64) {
 	step := math.Pow(10, math.Floor(math.Log10(longest/8)))
 	factors := []float64{1, 2, 5, 10}
 	step *= factors[slices.IndexFunc(factors, func(f float64) bool { return longest/(f*step) < 8.5 })]
+	for k := 0.0; k*step*(1-followup.Rounding) <= longest; k++ {
+		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(k*step, 'g', 6, 64), 64)
+		times = append(times, rounded)
+	}
+	return times
+}
 
+func atRiskTable(trial *models.Trial) exhibit.Table {
 	table := exhibit.NewTable("at_risk", trial.TimeUnit.Axis())
 	cells := make([][]exhibit.Cell, len(trial.Arms))
-	for k := 0.0; k*step*(1-followup.Rounding) <= longest; k++ {
-		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.Short(k*step, 6))...)
+	for _, time := range roundTimes(followup.Longest(trial.Subjects)) {
+		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.Short(time, 6))...)
 		for arm := range cells {
 			count := 0
 			for _, s := range trial.Arm(arm) {
-				if s.FollowUp >= k*step*(1-followup.Rounding) {
+				if s.FollowUp >= time*(1-followup.Rounding) {
 					count++
 				}
 			}

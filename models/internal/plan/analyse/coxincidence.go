@@ -5,11 +5,13 @@ import (
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/numeric/hazard"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
 )
 
-// curveGrid is the times of all observed events, without strata, and those among them at which a curve is reported.
+// curveGrid is the times of all observed events and competing events, without strata, and those of the events at which
+// a curve is reported.
 type curveGrid struct {
 	events   *hazard.Grid
 	reported []float64
@@ -19,14 +21,17 @@ type curveGrid struct {
 const curvePoints = 40
 
 func newCurveGrid(trial *models.Trial) curveGrid {
-	var events []float64
+	var events, competing []float64
 	for i := range trial.Subjects {
-		if s := &trial.Subjects[i]; s.Event {
+		switch s := &trial.Subjects[i]; {
+		case s.Event:
 			events = append(events, s.FollowUp)
+		case s.Competed:
+			competing = append(competing, s.FollowUp)
 		}
 	}
-	g := curveGrid{events: hazard.NewGrid([][]float64{events})}
-	times := g.events.Times[1:]
+	g := curveGrid{events: hazard.NewGrid([][]float64{slices.Concat(events, competing)})}
+	times := slices.Compact(slices.Sorted(slices.Values(events)))
 	points := min(curvePoints, len(times))
 	for k := 1; k <= points; k++ {
 		g.reported = append(g.reported, times[k*len(times)/points-1])
@@ -34,24 +39,37 @@ func newCurveGrid(trial *models.Trial) curveGrid {
 	return g
 }
 
-// slotCounts holds, for each slot of the grid, those whose follow-up ends there and those of them with the event.
-type slotCounts []struct{ exits, events float64 }
+// slotCounts holds, for each slot of the grid, those whose follow-up ends there, and how.
+type slotCounts []struct{ exits, events, competed float64 }
 
-func (c slotCounts) add(exit hazard.Exit) {
-	c[exit.Slot].exits++
-	if exit.Event {
-		c[exit.Slot].events++
-	}
+func (c slotCounts) add(grid *hazard.Grid, ending completed.Ending) {
+	count := &c[grid.Exit(0, ending.Time, false).Slot]
+	count.exits++
+	count.events += float64(stats.Indicator(ending.Event))
+	count.competed += float64(stats.Indicator(ending.Competed))
 }
 
-// imputedCurves returns an arm's imputed events, and then its cumulative incidence at each reported time:
-// 1 − Π(1 − d/n) over the times so far, with d events among n at risk (Kaplan and Meier 1958).
-func (a *coxRefits) imputedCurves(arm int, exits []hazard.Exit, datasets int) []completed.Series {
+// endingAt returns that of an imputed subject, given its place among an arm's exits.
+func (a *coxRefits) endingAt(all armExits, cell, subject int) completed.Ending {
+	planned := a.data.Planned[subject]
+	switch exit := all.exits[cell]; {
+	case all.outcomes != nil:
+		return completed.EndingOf(all.outcomes[cell], planned)
+	case exit.Event:
+		return completed.Ending{Time: a.hazards.Grid.Times[exit.Slot], Event: true}
+	}
+	return completed.Ending{Time: planned}
+}
+
+// imputedCurves returns an arm's imputed events, and then its cumulative incidence at each reported time. With d events
+// and c competing ones among n at risk, that is Σ S·d/n over the times so far, where S is the product of
+// 1 − (d + c)/n over the earlier times (Aalen and Johansen 1978). If nothing competes, it is one less Kaplan–Meier.
+func (a *coxRefits) imputedCurves(arm int, exits armExits, datasets int) []completed.Series {
 	trial, grid, open := a.data.Trial, a.curves.events, a.data.Open[arm]
 	fixed := make(slotCounts, len(grid.Times))
 	for i, s := range trial.Subjects {
 		if _, imputed := slices.BinarySearch(open, i); s.Arm == arm && !imputed {
-			fixed.add(grid.Exit(0, s.FollowUp, s.Event))
+			fixed.add(grid, completed.Ending{Time: s.FollowUp, Event: s.Event, Competed: s.Competed})
 		}
 	}
 	imputedEvents := completed.Series{Quantity: models.ImputedEvents, Arm: arm, Estimates: make([]float64, datasets)}
@@ -68,22 +86,20 @@ func (a *coxRefits) imputedCurves(arm int, exits []hazard.Exit, datasets int) []
 	counts := make(slotCounts, len(fixed))
 	for dataset := range datasets {
 		copy(counts, fixed)
-		for j, exit := range exits[dataset*len(open):][:len(open)] {
-			time := a.data.Planned[open[j]]
-			if exit.Event {
-				time = a.hazards.Grid.Times[exit.Slot]
-				imputedEvents.Estimates[dataset]++
-			}
-			counts.add(grid.Exit(0, time, exit.Event))
+		for j, i := range open {
+			ending := a.endingAt(exits, dataset*len(open)+j, i)
+			imputedEvents.Estimates[dataset] += float64(stats.Indicator(ending.Event))
+			counts.add(grid, ending)
 		}
-		surviving := 1.0
+		incidence, lasting := 0.0, 1.0
 		atRisk := float64(len(trial.Arm(arm)))
 		next := 0
 		for slot, count := range counts {
-			surviving *= 1 - count.events/max(atRisk, 1)
+			incidence += lasting * count.events / max(atRisk, 1)
+			lasting *= 1 - (count.events+count.competed)/max(atRisk, 1)
 			atRisk -= count.exits
-			if grid.Times[slot] == a.curves.reported[next] {
-				incidences[next].Estimates[dataset] = 1 - surviving
+			if next < len(incidences) && grid.Times[slot] == a.curves.reported[next] {
+				incidences[next].Estimates[dataset] = incidence
 				next++
 			}
 		}

@@ -49,6 +49,9 @@ func coxInWords(hazards *followup.Hazards) string {
 	if strata := hazards.Form.Strata; strata != nil {
 		model += ", within strata of " + fault.And(strata)
 	}
+	if data.Trial.Competing != "" {
+		model += ". It is the cause-specific hazard: that among the subjects who have not had the competing event"
+	}
 	ties := "Breslow's"
 	if hazards.Form.Efron {
 		ties = "Efron's"
@@ -112,11 +115,15 @@ func checkProportionality(hazards *followup.Hazards, d *models.Description) {
 		e := chiSquared(model.Drift(j, incidence), "Grambsch and Therneau's test").Of("proportional_hazards", arm, "")
 		d.Estimates = append(d.Estimates, e)
 		if e.P < 0.05 {
+			beside := "restricted mean"
+			if trial.Competing != "" {
+				beside = "cumulative incidence"
+			}
 			d.Warn(fault.Warning{
 				Cause: fmt.Sprintf("The hazard ratio of %s seems to change over time (%s), "+
 					"and both its estimate and the imputation take it as constant.",
 					exhibit.ArmName(arm), e.PInWords()),
-				Remedy: "Read it beside the restricted mean.",
+				Remedy: "Read it beside the " + beside + ".",
 			})
 		}
 	}

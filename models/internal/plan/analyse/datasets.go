@@ -57,7 +57,7 @@ func (d datasets) each(ctx context.Context, data completed.Completion, time int,
 		for index := from; index < to; index++ {
 			for _, arm := range values {
 				for j, subject := range arm.Subjects {
-					data.Set(whole.Trial, subject, time, arm.In(index)[j])
+					completed.SetOutcome(data, whole.Trial, index, subject, time, arm.In(index)[j])
 				}
 			}
 			work(index, whole)

@@ -51,9 +51,9 @@ func settingFor(t *testing.T, endpoint models.Endpoint) setting {
 		s.model, keys = refbased.Model, "visits = [0, 1, 2]"
 		arm = "mean = [20, 18, 16], sd = [4, 3, 3], lags = [0.6], dropout = 0.15"
 	case models.TimeToEvent:
-		s.model, keys, arm = cox.Model, "follow_up = 1", "rate = 1, dropout = 0.5"
+		s.model, keys, arm = cox.Model, "follow_up = 1", "rate = 1, dropout = 0.5, competing = 0.2"
 	default:
-		s.model, keys, arm = counts.Model, "follow_up = 1\ndispersion = 0.8", "rate = 3, dropout = 0.5"
+		s.model, keys, arm = counts.Model, "follow_up = 1\ndispersion = 0.8\ntimed = true", "rate = 3, dropout = 0.5"
 	}
 	keys += fmt.Sprintf("\narms = [{ name = 'C', %[1]s }, { name = 'L', %[1]s }, { name = 'H', %[1]s }]", "subjects = 40, "+arm)
 	s.trial = fixture.Generate(t, s.model, keys, nil).Observed
@@ -71,6 +71,7 @@ var furtherKeys = map[string][]string{
 	"mantel-haenszel":   {"draws = 30\ntest = 'cmh'", "draws = 30\ninterval = 'score'"},
 	"logistic":          {"draws = 30\ntest = 'score'\nadjust = ['baseline']"},
 	"cox":               {"draws = 30\ntest = 'score'\nerrors = 'sandwich'", "draws = 30\ntest = 'log-rank'\nadjust = []"},
+	"lwyy":              {"draws = 30\nadjust = []"},
 	"negative-binomial": {"draws = 30\nerrors = 'sandwich'\nadjust = []"},
 }
 

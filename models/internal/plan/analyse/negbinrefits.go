@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/numeric/glm"
-	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
@@ -16,18 +15,16 @@ type countRefits struct {
 	rates     *followup.Rates
 	form      rateForm
 	exposures []float64 // once follow-up is completed
-	values    *parallel.Memo[armKey, *completed.Values]
+	counts    *armValues
 }
 
 func newCountRefits(layout *completed.Layout, form rateForm) *countRefits {
 	data := layout.FollowUp
-	arms := len(data.Open)
-	bytesPerArm := 8 * layout.Datasets * data.CountOpen() / arms
 	a := &countRefits{
 		rates:     layout.Rates,
 		form:      form,
 		exposures: slices.Clone(layout.Rates.Exposures),
-		values:    parallel.NewMemo[armKey, *completed.Values](bytesPerArm, 96<<20).AtLeast(arms + 4),
+		counts:    newArmValues(layout),
 	}
 	for _, i := range slices.Concat(data.Open...) {
 		if !data.Idle[i] {
@@ -39,19 +36,13 @@ func newCountRefits(layout *completed.Layout, form rateForm) *countRefits {
 
 func (a *countRefits) Analyse(ctx context.Context, data completed.Completion, _ Ask) ([]completed.Series, error) {
 	datasets, arms := data.Datasets(), len(a.rates.Data.Open)
-	values := make([]*completed.Values, arms)
-	for arm := range values {
-		var err error
-		values[arm], err = a.values.Get(keyOf(data, arm, 0), func() (*completed.Values, error) {
-			return data.Values(ctx, arm, 0)
-		})
-		if err != nil {
-			return nil, err
-		}
+	values, err := a.counts.of(ctx, data)
+	if err != nil {
+		return nil, err
 	}
 
 	results := make([]Result, datasets)
-	err := eachBlock(ctx, datasets, func(from, to int) {
+	err = eachBlock(ctx, datasets, func(from, to int) {
 		fit := glm.NewNegativeBinomial(a.rates.Data.Design)
 		counts := slices.Clone(a.rates.Counts)
 		fitted := false // the last dataset, so that the next can start from it
@@ -80,7 +71,7 @@ func (a *countRefits) Analyse(ctx context.Context, data completed.Completion, _ 
 		}
 	}
 	for arm := range values {
-		all = append(all, a.imputedEvents(arm, values[arm], datasets))
+		all = append(all, imputedCounts(a.rates.Data, arm, values[arm], datasets))
 	}
 	return all, nil
 }
@@ -95,14 +86,4 @@ func fillInCounts(counts []float64, values []*completed.Values, dataset int) (ch
 		}
 	}
 	return changed
-}
-
-func (a *countRefits) imputedEvents(arm int, values *completed.Values, datasets int) completed.Series {
-	events := make([]float64, datasets)
-	for dataset := range events {
-		for j, count := range values.In(dataset) {
-			events[dataset] += count - a.rates.Counts[values.Subjects[j]]
-		}
-	}
-	return completed.Series{Quantity: models.ImputedEvents, Arm: arm, Estimates: events}
 }

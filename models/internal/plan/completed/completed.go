@@ -22,6 +22,8 @@ type Layout struct {
 	FollowUp *followup.Data       // of a time to an event, or a count
 	Hazards  *followup.Hazards    // of a time to an event
 	Rates    *followup.Rates      // of a count
+	// Recurrences is of a count whose analysis uses the times of its events.
+	Recurrences *followup.Recurrences
 
 	CovarianceByArm bool // the imputation gives each arm its own, over the visits
 }
@@ -47,7 +49,7 @@ type Completion interface {
 }
 
 // Values holds the outcomes of an arm's incomplete subjects. An outcome is a value as Subject.Y holds it,
-// with NaN for a non-response; a whole count; or the time of an event, with +∞ for none.
+// with NaN for a non-response; a whole count; or the time of an event, which EndingOf reads.
 type Values struct {
 	Subjects []int // their indices in the trial, in order
 	Cells    []float64

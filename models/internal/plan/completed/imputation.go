@@ -15,6 +15,8 @@ type Needs struct {
 	OfMeans bool
 	// OfResponders says that it compares their shares of responders.
 	OfResponders bool
+	// Timed asks for the times of a count's events.
+	Timed bool
 	// LeavesOut asks for a jackknife's conditional means, in place of random draws.
 	LeavesOut bool
 }

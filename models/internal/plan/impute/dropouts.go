@@ -30,9 +30,12 @@ func (*dropouts) LeavesOut() bool { return false }
 
 func (d *dropouts) Key(arm int) string { return completed.Key(d.parameters, d.scenario, arm) }
 
-func (*dropouts) Note(int) string { return "" }
+func (d *dropouts) Note(int) string { return completed.JoinNotes(d.data.RetrievalNotes(d.scenario)...) }
 
 func (d *dropouts) Values(ctx context.Context, arm, _ int) (*completed.Values, error) {
+	if err := d.data.CheckRetrieved(d.scenario, arm); err != nil {
+		return nil, err
+	}
 	values := completed.NewValues(d.data.Open[arm], d.datasets)
 	fill := d.filler(d.scenario, arm)
 	for dataset := range d.datasets {
@@ -49,20 +52,36 @@ func (d *dropouts) Set(trial *models.Trial, subject, _ int, outcome float64) {
 		s.FollowUp = planned
 		return
 	}
-	s.FollowUp = min(outcome, planned)
-	s.Event = outcome <= planned
+	ending := completed.EndingOf(outcome, planned)
+	s.FollowUp = ending.Time
+	s.Event = ending.Event
+	s.Competed = ending.Competed
 }
 
-func (d *dropouts) Dataset(index int) *models.Trial {
+func (d *dropouts) Dataset(index int) *models.Trial { return d.fill(d, index) }
+
+// fill makes one dataset of a completion, which is d or wraps it.
+func (d *dropouts) fill(whole completed.Completion, index int) *models.Trial {
 	trial := d.trial.Clone()
+	_, trial.Timed = whole.(completed.Timed)
 	for arm, open := range d.data.Open {
 		outcomes := make([]float64, len(open))
 		d.filler(d.scenario, arm)(index, outcomes)
 		for j, subject := range open {
-			d.Set(trial, subject, 0, outcomes[j])
+			completed.SetOutcome(whole, trial, index, subject, 0, outcomes[j])
 		}
 	}
 	return trial
+}
+
+// assumptions returns what a scenario says of each of an arm's open subjects.
+func assumptions(data *followup.Data, scenario models.Scenario, arm int) (chosen []string, deltas []float64) {
+	for _, i := range data.Open[arm] {
+		strategy, delta := data.Assumption(scenario, i)
+		chosen = append(chosen, strategy)
+		deltas = append(deltas, delta)
+	}
+	return chosen, deltas
 }
 
 func readDraws(settings *config.Table) int { return settings.Int("draws", 1000, 2, mcmc.MaxDraws) }

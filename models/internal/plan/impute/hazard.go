@@ -3,7 +3,7 @@ package impute
 import (
 	"context"
 	"math"
-	"sort"
+	"slices"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
@@ -25,18 +25,23 @@ var proportionalHazards = Entry{
 	Title:    "Cox regression",
 	Endpoint: models.TimeToEvent,
 	Read: func(settings *config.Table, trial *models.Trial, _ completed.Needs) completed.Imputation {
-		return hazardSettings{form: followup.ReadHazardModel(settings, trial), datasets: readDraws(settings)}
+		return hazardSettings{
+			form:      followup.ReadHazardModel(settings, trial),
+			datasets:  readDraws(settings),
+			retrieval: followup.ReadRetrieval(settings, trial),
+		}
 	},
 }
 
 type hazardSettings struct {
-	form     followup.HazardModel
-	datasets int
-	planned  float64 // for subjects who have none; 0 for the default
+	form      followup.HazardModel
+	datasets  int
+	retrieval followup.Retrieval
+	planned   float64 // for subjects who have none; 0 for the default
 }
 
 func (hazardSettings) Parameters() []models.Parameter {
-	parameters := followup.Parameters("hazard", strategies.MAR, strategies.JumpToReference)
+	parameters := followup.Parameters("hazard", strategies.MAR, strategies.JumpToReference, strategies.Retrieved)
 	delta := &parameters[0]
 	delta.Range.Max = math.Inf(1)
 	delta.Reach = 16
@@ -44,23 +49,27 @@ func (hazardSettings) Parameters() []models.Parameter {
 	return parameters
 }
 
-func (hazardSettings) CheckScenario(models.Scenario) error { return nil }
+func (s hazardSettings) CheckScenario(scenario models.Scenario) error {
+	return s.retrieval.CheckScenario(scenario)
+}
 
 func (s hazardSettings) Prepare(trial *models.Trial, key random.Key) (completed.Imputer, error) {
 	hazards, err := followup.NewHazards(trial, s.planned, s.form)
 	if err != nil {
 		return nil, err
 	}
-	h := &hazardImputer{settings: s, trial: trial, hazards: hazards, key: key}
+	hazards.Data.Retrieve(s.retrieval)
+	h := &hazardImputer{settings: s, trial: trial, hazards: hazards, competing: hazards.Competing(), key: key}
 	return h, mcmc.CheckSize(s.datasets, h.drawSize()+hazards.Data.CountOpen())
 }
 
 type hazardImputer struct {
-	settings hazardSettings
-	trial    *models.Trial
-	hazards  *followup.Hazards
-	key      random.Key
-	draws    codec.Bulk
+	settings  hazardSettings
+	trial     *models.Trial
+	hazards   *followup.Hazards
+	competing *followup.Competing // nil if nobody has a competing event
+	key       random.Key
+	draws     codec.Bulk
 }
 
 var _ completed.Imputer = (*hazardImputer)(nil)
@@ -73,11 +82,11 @@ type hazardDraw struct {
 }
 
 func (h *hazardImputer) drawSize() int {
-	return 1 + len(h.hazards.Data.Names) + len(h.hazards.Grid.Times)
+	return 1 + len(h.hazards.Data.Names) + len(h.hazards.Grid.Times) + h.competingSize()
 }
 
 func (h *hazardImputer) draw(dataset int) hazardDraw {
-	numbers := h.draws[dataset*h.drawSize():][:h.drawSize()]
+	numbers := h.draws[dataset*h.drawSize():][:h.drawSize()-h.competingSize()]
 	coefficients := len(h.hazards.Data.Names)
 	return hazardDraw{setAside: &numbers[0], beta: numbers[1:][:coefficients], cumulative: numbers[1+coefficients:]}
 }
@@ -116,12 +125,14 @@ func (h *hazardImputer) Fit(ctx context.Context) error {
 	h.draws = make(codec.Bulk, datasets*h.drawSize())
 	return parallel.For(ctx, (datasets+block-1)/block, func(ctx context.Context, b int) error {
 		model := h.hazards.Model()
+		fitCompeting := h.competingFitter()
 		stream := h.key.Stream()
 		for dataset := b * block; dataset < min(datasets, (b+1)*block); dataset++ {
 			stream.Restart(h.key.For("bootstrap").At(dataset))
 			if err := h.fitSample(ctx, model, cells, stream, h.draw(dataset)); err != nil {
 				return err
 			}
+			fitCompeting(dataset, model.Weights)
 		}
 		return nil
 	})
@@ -177,38 +188,40 @@ func (h *hazardImputer) Under(
 func (h *hazardImputer) filler(scenario models.Scenario, arm int) func(dataset int, times []float64) {
 	data, grid := h.hazards.Data, h.hazards.Grid
 	open := data.Open[arm]
-	deltas := make([]float64, len(open))
-	jumps := make([]bool, len(open))
-	for j, i := range open {
-		strategy, delta := data.Assumption(scenario, i)
-		deltas[j] = delta
-		jumps[j] = strategy == strategies.JumpToReference
-	}
+	chosen, deltas := assumptions(data, scenario, arm)
+	retrieves := slices.Contains(chosen, strategies.Retrieved)
+	preempt := h.preempter(arm)
 	key := h.key.For("imputation").For(h.trial.Arms[arm])
 	stream := h.key.Stream()
 	theta := make([]float64, data.Design.Width) // 0 for the design's constant, and then β
 	logRisks := make([]float64, data.Design.Rows)
 
 	return func(dataset int, times []float64) {
-		stream.Restart(key.At(dataset))
 		draw := h.draw(dataset)
 		copy(theta[1:], draw.beta)
 		data.Design.Apply(logRisks, theta)
+		toRetrieved := 0.0
+		if retrieves {
+			stream.Restart(key.For("retrieved").At(dataset))
+			toRetrieved = math.Log(h.retrievedRatio(stream, arm, draw.cumulative, logRisks))
+		}
+
+		stream.Restart(key.At(dataset))
 		for j, i := range open {
 			logRisk := logRisks[i]
-			if jumps[j] {
+			switch chosen[j] {
+			case strategies.JumpToReference:
 				logRisk += data.ToReference(theta, arm)
+			case strategies.Retrieved:
+				logRisk += toRetrieved
 			}
-			censored := int(h.hazards.Exits[i].Slot)
-			later := draw.cumulative[censored:grid.Starts[h.hazards.Stratum[i]+1]]
-			needed := later[0] + stream.ExpFloat64()*math.Exp(-logRisk)/deltas[j]
-			steps := sort.Search(len(later), func(k int) bool { return later[k] > needed })
-
-			times[j] = math.Inf(1)
-			if steps < len(later) && grid.Times[censored+steps] <= data.Planned[i] {
-				times[j] = grid.Times[censored+steps]
+			further := stream.ExpFloat64() * math.Exp(-logRisk) / deltas[j]
+			times[j] = grid.Reaches(draw.cumulative, h.hazards.Stratum[i], h.hazards.Exits[i], further)
+			if times[j] > data.Planned[i] {
+				times[j] = math.Inf(1)
 			}
 		}
+		preempt(dataset, times)
 	}
 }
 
@@ -217,6 +230,13 @@ func (*hazardImputer) Record(recipe *models.Recipe) {
 }
 
 func (h *hazardImputer) Describe(_ context.Context, _ models.Scenario, _ models.Test, d *models.Description) error {
+	d.Facts["competing_model"] = ""
+	if h.competing != nil {
+		d.Facts["competing_model"] = "the same terms"
+		if h.competing.ByArmAlone {
+			d.Facts["competing_model"] = "the arm alone, since those events are few"
+		}
+	}
 	setAside := 0.0
 	for dataset := range h.settings.datasets {
 		setAside += *h.draw(dataset).setAside

@@ -2,10 +2,13 @@ package impute
 
 import (
 	"context"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
@@ -21,28 +24,57 @@ var negativeBinomial = Entry{
 	Name:     "counts",
 	Title:    "Negative binomial regression",
 	Endpoint: models.Count,
-	Read: func(settings *config.Table, _ *models.Trial, _ completed.Needs) completed.Imputation {
-		return rateSettings{datasets: readDraws(settings)}
+	Read: func(settings *config.Table, trial *models.Trial, needs completed.Needs) completed.Imputation {
+		return rateSettings{
+			datasets:  readDraws(settings),
+			timed:     needs.Timed,
+			retrieval: followup.ReadRetrieval(settings, trial, strategies.CopyReference),
+		}
 	},
 }
 
 type rateSettings struct {
-	datasets int
-	planned  float64 // for subjects who have none; 0 for the default
+	datasets  int
+	timed     bool // each imputed event has a time, and the rate may change over time
+	retrieval followup.Retrieval
+	planned   float64 // for subjects who have none; 0 for the default
 }
 
-func (rateSettings) Parameters() []models.Parameter {
-	return followup.Parameters("rate", strategies.MAR, strategies.JumpToReference, strategies.CopyReference)
+func (s rateSettings) Parameters() []models.Parameter {
+	parameters := followup.Parameters("rate",
+		strategies.MAR, strategies.JumpToReference, strategies.Retrieved, strategies.CopyReference)
+	if s.timed {
+		parameters[0].Reach = 7 // each event costs time, and a factor of 128 is far past what is plausible
+	}
+	return parameters
 }
 
-func (rateSettings) CheckScenario(models.Scenario) error { return nil }
+func (s rateSettings) CheckScenario(scenario models.Scenario) error {
+	isTooLarge := func(v models.Value) bool {
+		return slices.Max(slices.AppendSeq([]float64{v.Number}, maps.Values(v.ByReason))) > mostTimedFactor
+	}
+	if s.timed && slices.ContainsFunc(scenario.Values["delta"], isTooLarge) {
+		return fault.Cause("delta is over %d, and gives too many events for each to have a time", mostTimedFactor).
+			Remedy("use a smaller one")
+	}
+	return s.retrieval.CheckScenario(scenario)
+}
 
 func (s rateSettings) Prepare(trial *models.Trial, key random.Key) (completed.Imputer, error) {
-	rates, err := followup.NewRates(trial, s.planned)
+	newRates := followup.NewRates
+	if s.timed {
+		newRates = followup.NewTimedRates
+	}
+	rates, err := newRates(trial, s.planned)
 	if err != nil {
 		return nil, err
 	}
-	return &rateImputer{settings: s, rates: rates, key: key}, mcmc.CheckSize(s.datasets, 1+rates.Data.CountOpen())
+	rates.Data.Retrieve(s.retrieval)
+	r := &rateImputer{settings: s, rates: rates, key: key}
+	if s.timed {
+		r.timeKeys = timeKeys(rates.Data, key)
+	}
+	return r, mcmc.CheckSize(s.datasets, 1+rates.Data.CountOpen())
 }
 
 // rateImputer needs only the fit to the observed data. That takes milliseconds, so nothing is stored.
@@ -50,6 +82,7 @@ type rateImputer struct {
 	settings rateSettings
 	rates    *followup.Rates
 	key      random.Key
+	timeKeys []random.Key
 }
 
 var _ completed.Imputer = (*rateImputer)(nil)
@@ -76,7 +109,7 @@ func (r *rateImputer) Pinned() completed.Imputation {
 func (r *rateImputer) Under(
 	scenario models.Scenario, parameters []models.Parameter, _ completed.Adjuster,
 ) completed.Completion {
-	return &dropouts{
+	counts := &dropouts{
 		trial:      r.rates.Data.Trial,
 		data:       r.rates.Data,
 		datasets:   r.settings.datasets,
@@ -84,6 +117,10 @@ func (r *rateImputer) Under(
 		parameters: parameters,
 		filler:     r.filler,
 	}
+	if r.settings.timed {
+		return timedCounts{dropouts: counts, rates: r.rates, keys: r.timeKeys}
+	}
+	return counts
 }
 
 // dispersion returns 1/k when log k departs from its estimate. Near the Poisson, log k is far from normal,
@@ -106,14 +143,20 @@ func (r *rateImputer) dispersion(departure float64) float64 {
 //
 //	u ~ Gamma(k + y, rate k + λt),  y′ ~ Poisson(δ·u·λ′·(planned − t))
 //
-// Under jump to reference λ′ is control's rate, and under copy reference so is λ.
+// Under jump to reference λ′ is control's rate, and under copy reference so is λ. For retrieved dropouts λ′ is ρλ,
+// and so is the rate in any time that the subject was followed after stopping treatment.
 func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int, counts []float64) {
 	data, observed := r.rates.Data, r.rates.Observed
 	open := data.Open[arm]
-	deltas := make([]float64, len(open))
-	chosen := make([]string, len(open))
+	chosen, deltas := assumptions(data, scenario, arm)
+	retrieves := slices.Contains(chosen, strategies.Retrieved)
+	remaining := make([]float64, len(open))
+	untreated := make([]float64, len(open)) // the exposure after stopping treatment
 	for j, i := range open {
-		chosen[j], deltas[j] = data.Assumption(scenario, i)
+		remaining[j] = r.rates.Remaining(i)
+		if s := &data.Trial.Subjects[i]; s.Retrieved {
+			untreated[j] = r.rates.Exposures[i] - r.rates.Clock.Reading(s.Stopped)
+		}
 	}
 	parametersKey := r.key.For("parameters")
 	armKey := r.key.For("imputation").For(data.Trial.Arms[arm])
@@ -130,6 +173,11 @@ func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int
 		linalg.AddScaled(theta, 1, observed.Theta)
 		data.Design.Apply(logRates, theta)
 		toControl := math.Exp(data.ToReference(theta, arm))
+		toRetrieved := 1.0
+		if retrieves {
+			stream.Restart(armKey.For("retrieved").At(dataset))
+			toRetrieved = r.retrievedRatio(stream, arm, logRates, dispersion)
+		}
 
 		stream.Restart(armKey.At(dataset))
 		for j, i := range open {
@@ -139,21 +187,30 @@ func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int
 			}
 			before := math.Exp(logRates[i])
 			after := before
-			if chosen[j] != strategies.MAR {
-				after *= toControl
-			}
-			if chosen[j] == strategies.CopyReference {
-				before = after
-			}
 			seen, followed := r.rates.Counts[i], r.rates.Exposures[i]
-			frailty := 1.0
-			if dispersion > 0 {
-				k := 1 / dispersion
-				frailty = stream.Gamma(k+seen) / (k + before*followed)
+			switch chosen[j] {
+			case strategies.JumpToReference:
+				after *= toControl
+			case strategies.CopyReference:
+				after *= toControl
+				before = after
+			case strategies.Retrieved:
+				after *= toRetrieved
+				followed += (toRetrieved - 1) * untreated[j]
 			}
-			counts[j] = seen + stream.Poisson(deltas[j]*frailty*after*(data.Planned[i]-followed))
+			frailty := drawFrailty(stream, dispersion, seen, before*followed)
+			counts[j] = seen + stream.Poisson(deltas[j]*frailty*after*remaining[j])
 		}
 	}
+}
+
+// drawFrailty draws u for a subject with some events, where an average subject would have had so many.
+func drawFrailty(stream *random.Stream, dispersion, seen, expected float64) float64 {
+	if dispersion == 0 {
+		return 1
+	}
+	k := 1 / dispersion
+	return stream.Gamma(k+seen) / (k + expected)
 }
 
 func (*rateImputer) Record(recipe *models.Recipe) {

@@ -11,12 +11,11 @@ import (
 
 // schedule returns the trial's times of measurement if it keeps to a few, and otherwise as many
 // equally spaced ones as its best-followed subjects have.
-func (p *posterior) schedule() []float64 {
+func schedule(trial *models.Trial, horizon float64) []float64 {
 	const few = 50
-	horizon := p.data.cuts[len(p.data.cuts)-1]
 	distinct := map[float64]bool{}
 	most := 0
-	for _, s := range p.trial.Subjects {
+	for _, s := range trial.Subjects {
 		kept := passed(s.Times, horizon)
 		for _, time := range s.Times[:kept] {
 			distinct[time] = true
@@ -33,6 +32,20 @@ func (p *posterior) schedule() []float64 {
 	return times
 }
 
+// calibrateDesign takes the trial's times, and its life tables. It leaves the SDs at 0.
+func calibrateDesign(trial *models.Trial, d *data) design {
+	g := design{Times: schedule(trial, d.cuts[len(d.cuts)-1]), Cuts: d.cuts, DropoutOf: "arm", LeavesAt: "any time"}
+	control := *d
+	control.subjects = control.subjects[:len(trial.Arm(models.Control))]
+	surviving := control.lifeTable(func(s *subject) bool { return s.died })
+	followed := d.lifeTable(func(s *subject) bool { return !s.died })
+	for j := range g.Cuts {
+		g.Dropout = append(g.Dropout, generate.Round(min(0.99, 1-surviving[j+1]/max(surviving[j], 1e-300))))
+		g.Staggered = append(g.Staggered, generate.Round(min(0.99, 1-followed[j+1]/max(followed[j], 1e-300))))
+	}
+	return g
+}
+
 // Calibrate takes the PMLE, or the UWLE if that failed.
 func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) {
 	f := &p.Fits[pmle]
@@ -42,23 +55,12 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 	between := f.Variances.Between
 	correlation := between[0][1] / math.Sqrt(max(between[0][0]*between[1][1], 1e-300))
 	g := &generator{
-		Times:       p.schedule(),
-		Cuts:        p.data.cuts,
-		DropoutOf:   "arm",
-		LeavesAt:    "any time",
-		ErrorSD:     generate.Round(p.spread * math.Sqrt(f.Variances.Error)),
-		InterceptSD: generate.Round(p.spread * math.Sqrt(between[0][0])),
+		design:      calibrateDesign(p.trial, p.data),
 		SlopeSD:     generate.Round(p.slopeUnit() * math.Sqrt(between[1][1])),
 		Correlation: generate.Round(min(1, max(-1, correlation))),
 	}
-	control := *p.data
-	control.subjects = control.subjects[:len(p.trial.Arm(models.Control))]
-	surviving := control.lifeTable(func(s *subject) bool { return s.died })
-	followed := p.lifeTable(func(s *subject) bool { return !s.died })
-	for j := range g.Cuts {
-		g.Dropout = append(g.Dropout, generate.Round(min(0.99, 1-surviving[j+1]/max(surviving[j], 1e-300))))
-		g.Staggered = append(g.Staggered, generate.Round(min(0.99, 1-followed[j+1]/max(followed[j], 1e-300))))
-	}
+	g.ErrorSD = generate.Round(p.spread * math.Sqrt(f.Variances.Error))
+	g.InterceptSD = generate.Round(p.spread * math.Sqrt(between[0][0]))
 	for arm, name := range p.arms {
 		g.Arms = append(g.Arms, armSpec{
 			ArmSpec:   generate.ArmSpec{Name: name, Subjects: sizes[arm]},
@@ -67,12 +69,17 @@ func (p *posterior) Calibrate(sizes []int) (models.Generator, *models.Scenario) 
 				math.Hypot(g.SlopeSD, g.ErrorSD/g.Cuts[len(g.Cuts)-1])),
 		})
 	}
-	fitted := models.NewMAR(mechanism, len(p.arms))
+	alpha := 2 * len(p.arms)
+	return g, asFitted(len(p.arms), p.parameter(f, alpha).Estimate, p.parameter(f, alpha+1).Estimate)
+}
+
+// asFitted returns the mechanism that has α₁ and α₂.
+func asFitted(arms int, alpha ...float64) *models.Scenario {
+	fitted := models.NewMAR(mechanism, arms)
 	fitted.Name = "as fitted"
 	for i, parameter := range mechanism {
-		alpha := p.parameter(f, 2*len(p.arms)+i).Estimate
-		value := models.Value{Number: generate.Round(alpha)}
-		fitted.Values[parameter.Name] = slices.Repeat([]models.Value{value}, len(p.arms))
+		value := models.Value{Number: generate.Round(alpha[i])}
+		fitted.Values[parameter.Name] = slices.Repeat([]models.Value{value}, arms)
 	}
-	return g, &fitted
+	return &fitted
 }

@@ -53,13 +53,19 @@ func equalCuts(trial *models.Trial) []float64 {
 	return append(cuts, last)
 }
 
-func newData(trial *models.Trial, cuts []float64) (*data, error) {
-	if cuts == nil {
-		cuts = trial.Cuts
+// cutsFor returns those that are stated, or else the trial's own, or else equal ones.
+func cutsFor(trial *models.Trial, stated []float64) []float64 {
+	switch {
+	case stated != nil:
+		return stated
+	case trial.Cuts != nil:
+		return trial.Cuts
 	}
-	if cuts == nil {
-		cuts = equalCuts(trial)
-	}
+	return equalCuts(trial)
+}
+
+func newData(trial *models.Trial, stated []float64) (*data, error) {
+	cuts := cutsFor(trial, stated)
 	d := &data{arms: trial.Arms, cuts: cuts, subjects: make([]subject, len(trial.Subjects))}
 	horizon := cuts[len(cuts)-1]
 	var values []float64

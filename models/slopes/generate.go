@@ -38,12 +38,16 @@ var simulator = models.Simulator{
 
 // generator is the model of equation 2.2.
 type generator struct {
-	Times       []float64 `toml:"times"`
-	Cuts        []float64 `toml:"cuts"`
-	ErrorSD     float64   `toml:"error_sd"`
-	InterceptSD float64   `toml:"intercept_sd"`
+	design
 	SlopeSD     float64   `toml:"slope_sd"`
 	Correlation float64   `toml:"correlation"`
+	Arms        []armSpec `toml:"arms"`
+}
+
+// design is a generator's settings but for the slopes.
+type design struct {
+	Times []float64 `toml:"times"`
+	Cuts  []float64 `toml:"cuts"`
 	// Dropout is the chance of death or withdrawal in each interval: for a control subject with
 	// the mean line, as in section 4.2, or over the whole control arm.
 	Dropout   []float64 `toml:"dropout"`
@@ -51,8 +55,9 @@ type generator struct {
 	// Staggered is the chance that follow-up ends in each interval for no informative reason.
 	Staggered []float64 `toml:"staggered"`
 	// LeavesAt is when in its interval a subject leaves: at any time, or just after one of its visits.
-	LeavesAt string    `toml:"leaves_at"`
-	Arms     []armSpec `toml:"arms"`
+	LeavesAt    string  `toml:"leaves_at"`
+	ErrorSD     float64 `toml:"error_sd"`
+	InterceptSD float64 `toml:"intercept_sd"`
 }
 
 type armSpec struct {
@@ -61,20 +66,19 @@ type armSpec struct {
 	Slope     float64 `toml:"slope"`
 }
 
-func readGenerator(t *config.Table) models.Generator {
-	number := func(t *config.Table, key string, allowed config.Range, purpose string) float64 {
-		t.Require(key, purpose)
-		return t.Float(key, 1, allowed)
-	}
+func requireNumber(t *config.Table, key string, allowed config.Range, purpose string) float64 {
+	t.Require(key, purpose)
+	return t.Float(key, 1, allowed)
+}
+
+func readDesign(t *config.Table) design {
 	t.Require("times", "the times of measurement")
 	t.Require("cuts", "the ends of the intervals of follow-up")
-	g := &generator{
+	g := design{
 		Times:       t.Floats("times", config.Finite),
 		Cuts:        followup.ReadCuts(t, maxCuts),
-		ErrorSD:     number(t, "error_sd", config.Positive, "the SD of the measurement error"),
-		InterceptSD: number(t, "intercept_sd", config.NonNegative, "the SD of the subjects' initial values"),
-		SlopeSD:     number(t, "slope_sd", config.NonNegative, "the SD of the subjects' slopes"),
-		Correlation: t.Float("correlation", 0, config.Range{Min: -1, Max: 1}),
+		ErrorSD:     requireNumber(t, "error_sd", config.Positive, "the SD of the measurement error"),
+		InterceptSD: requireNumber(t, "intercept_sd", config.NonNegative, "the SD of the subjects' initial values"),
 		DropoutOf:   t.Choice("dropout_of", "arm", "average subject"),
 		LeavesAt:    t.Choice("leaves_at", "any time", "visit"),
 	}
@@ -88,11 +92,23 @@ func readGenerator(t *config.Table) models.Generator {
 	if t.Has("staggered") {
 		g.Staggered = generate.ReadSeries(t, "staggered", len(g.Cuts), config.Range{Max: 0.99}, "")
 	}
+	return g
+}
+
+func readGenerator(t *config.Table) models.Generator {
+	if t.Has("knots") {
+		return readPiecewiseGenerator(t)
+	}
+	g := &generator{
+		design:      readDesign(t),
+		SlopeSD:     requireNumber(t, "slope_sd", config.NonNegative, "the SD of the subjects' slopes"),
+		Correlation: t.Float("correlation", 0, config.Range{Min: -1, Max: 1}),
+	}
 	g.Arms = generate.ReadArms(t, func(t *config.Table, arm generate.ArmSpec) armSpec {
 		return armSpec{
 			ArmSpec:   arm,
-			Intercept: number(t, "intercept", config.Finite, "the mean initial value"),
-			Slope:     number(t, "slope", config.Finite, "the mean slope"),
+			Intercept: requireNumber(t, "intercept", config.Finite, "the mean initial value"),
+			Slope:     requireNumber(t, "slope", config.Finite, "the mean slope"),
 		}
 	})
 	return g
@@ -126,15 +142,13 @@ func (g *generator) Moved(amount float64) models.Generator {
 }
 
 // thresholds returns the α₀ⱼ that give control its stated survival Sⱼ: α₀ⱼ = scale·Φ⁻¹(1 − Sⱼ) − α'B.
-// The scale is √(1 + α'Σα) over the whole arm, and 1 for a subject with the mean line. root·root' is Σ.
-func (g *generator) thresholds(alpha pair, root square) []float64 {
+// The scale is √(1 + α'Σα) over the whole arm, and 1 for a subject with the mean line.
+// location is control's α'B, and variance is α'Σα.
+func (g *design) thresholds(location, variance float64) []float64 {
 	scale := 1.0
 	if g.DropoutOf == "arm" {
-		spread := root.transposed().apply(alpha)
-		scale = math.Sqrt(1 + spread.dot(spread))
+		scale = math.Sqrt(1 + variance)
 	}
-	control := g.Arms[models.Control]
-	location := alpha.dot(pair{control.Intercept, control.Slope})
 	surviving := 1.0
 	var thresholds []float64
 	for _, chance := range g.Dropout {
@@ -145,7 +159,7 @@ func (g *generator) thresholds(alpha pair, root square) []float64 {
 }
 
 // leaving returns a time in the j-th interval, from a uniform draw.
-func (g *generator) leaving(j int, u float64) float64 {
+func (g *design) leaving(j int, u float64) float64 {
 	start := 0.0
 	if j > 0 {
 		start = g.Cuts[j-1]
@@ -165,7 +179,9 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 		{g.InterceptSD, 0},
 		{g.SlopeSD * g.Correlation, g.SlopeSD * math.Sqrt(1-g.Correlation*g.Correlation)},
 	}
-	thresholds := g.thresholds(alpha, root)
+	spread := root.transposed().apply(alpha)
+	control := g.Arms[models.Control]
+	thresholds := g.thresholds(alpha.dot(pair{control.Intercept, control.Slope}), spread.dot(spread))
 	for arm, a := range g.Arms {
 		for range a.Subjects {
 			z := pair{stream.NormFloat64(), stream.NormFloat64()}
@@ -191,7 +207,7 @@ func (g *generator) Generate(truth models.Scenario, key random.Key) models.Repli
 
 // censor ends a subject's follow-up, and drops its later measurements. location is α'β for its own line: it dies or
 // withdraws by the j-th cut with probability Φ(α₀ⱼ + α'β).
-func (g *generator) censor(s *models.Subject, location float64, thresholds []float64, stream *random.Stream) {
+func (g *design) censor(s *models.Subject, location float64, thresholds []float64, stream *random.Stream) {
 	frailty := stream.NormFloat64() - location
 	when := stream.Uniform()
 	for j := range slices.Backward(g.Cuts) {

@@ -154,19 +154,27 @@ func (p *posterior) testThresholds(d *models.Description) {
 		return
 	}
 	ratio := chiSquared(2*(freed.LogLikelihood-shared.LogLikelihood), df)
+	judgeThresholds(d, ratio, p.arms, func(arm int) (before, after models.Wald) {
+		return p.difference(shared, arm), p.difference(freed, arm)
+	})
+}
+
+// judgeThresholds warns if shared ones fit very badly, or fit badly and move an arm's difference.
+func judgeThresholds(
+	d *models.Description, ratio models.Estimate, arms []string, differences func(arm int) (before, after models.Wald),
+) {
 	ratio.Scenario = methodNames[pmle]
 	d.Estimates = append(d.Estimates, ratio.Of("lr_thresholds", "", ""))
 	d.Facts["thresholds_p"] = exhibit.PText(ratio.P, false)
 	var moved []string
 	matters := ratio.P < 0.001
-	for arm := 1; arm < len(p.arms); arm++ {
-		before := p.difference(shared, arm)
-		after := p.difference(freed, arm)
+	for arm := 1; arm < len(arms); arm++ {
+		before, after := differences(arm)
 		if ratio.P < 0.05 && math.Abs(after.Estimate-before.Estimate) > before.SE/4 {
 			matters = true
 		}
 		difference := exhibit.Numbers("#", exhibit.DecimalsFor(after.SE), after.Estimate)
-		moved = append(moved, fmt.Sprintf("%s minus %s would be %s", p.arms[arm], p.arms[0], difference))
+		moved = append(moved, fmt.Sprintf("%s minus %s would be %s", arms[arm], arms[0], difference))
 	}
 	if matters {
 		d.Warn(fault.Warning{

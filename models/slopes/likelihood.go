@@ -192,14 +192,6 @@ func (p probit) at(theta []float64, threshold int) float64 {
 	return (theta[threshold] + p.location) / p.scale
 }
 
-// between returns Φ(high) − Φ(low), from the tail in which it is accurate.
-func between(low, high float64) float64 {
-	if low > -high {
-		return stats.NormalCDF(-low) - stats.NormalCDF(-high)
-	}
-	return stats.NormalCDF(high) - stats.NormalCDF(low)
-}
-
 // local is the number of parameters that one subject's term depends on: B (2), α (2), and the
 // thresholds below and above.
 const local = 6
@@ -221,7 +213,7 @@ func (l *likelihood) ownSlope(theta []float64, i int) float64 {
 	high := p.at(theta, ends[1])
 	loading := l.shrunk[i].covariance.apply(p.alpha)[1] / p.scale
 	densities := stats.NormalDensity(high) - stats.NormalDensity(low)
-	return p.mean[1] + loading*densities/between(low, high)
+	return p.mean[1] + loading*densities/stats.NormalBetween(low, high)
 }
 
 // censoring returns T_i, the log probability of what happened to the subject.
@@ -234,7 +226,7 @@ func (l *likelihood) censoring(theta []float64, i int, into *derivatives) float6
 	}
 	p := l.probit(theta, i)
 	u := pair{p.at(theta, ends[0]), p.at(theta, ends[1])}
-	probability := between(u[0], u[1])
+	probability := stats.NormalBetween(u[0], u[1])
 	if !(probability > 1e-300) {
 		return math.Inf(-1)
 	}

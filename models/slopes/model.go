@@ -1,6 +1,6 @@
 // Package slopes is the shared-parameter model of Wu and Carroll (1988), Biometrics 44, 175–188:
 // straight-line change, with a probit model for censoring that depends on each subject's own
-// intercept and slope. Equation numbers are the paper's.
+// intercept and slope. Equation numbers are the paper's. pieces.go starts the model with knots or covariates.
 package slopes
 
 import (
@@ -65,7 +65,7 @@ type analysis struct {
 	detect, power float64
 }
 
-func configure(settings *config.Table, _ *models.Trial) models.Analysis {
+func configure(settings *config.Table, trial *models.Trial) models.Analysis {
 	a := &analysis{
 		cuts:      followup.ReadCuts(settings, maxCuts),
 		ml:        settings.Choice("variance", "moments", "ml") == "ml",
@@ -79,6 +79,9 @@ func configure(settings *config.Table, _ *models.Trial) models.Analysis {
 	if a.bootstrap > 0 && a.bootstrap < 20 {
 		settings.Errorf(settings.Peek("bootstrap"), "bootstrap is %d", a.bootstrap).
 			Remedy("use at least 20 resamples, or 0 for none")
+	}
+	if isPiecewise(settings, trial) {
+		return configurePiecewise(settings, trial, a)
 	}
 	return a
 }

@@ -116,22 +116,22 @@ func (p *posterior) equalSlopes(f *fit) models.Estimate {
 }
 
 // addPower solves formula 3.4 for the difference, the power and the size: difference / SE = z(1 − tail) + z(power).
-func (p *posterior) addPower(r *rows, arm int, test models.Test) {
+func (a *analysis) addPower(r *rows, trial *models.Trial, arm int, se func() float64, test models.Test) {
 	critical := distuv.UnitNormal.Quantile(1 - test.Tail())
-	needed := critical + distuv.UnitNormal.Quantile(p.power)
-	se := func() float64 { return p.difference(r.fit, arm).SE }
-	r.add("detectable_difference", p.arms[arm], func() models.Estimate { return models.Point(needed * se()) })
-	if p.detect == 0 {
+	needed := critical + distuv.UnitNormal.Quantile(a.power)
+	name := trial.Arms[arm]
+	r.add("detectable_difference", name, func() models.Estimate { return models.Point(needed * se()) })
+	if a.detect == 0 {
 		return
 	}
-	r.add("power", p.arms[arm], func() models.Estimate {
-		return models.Point(distuv.UnitNormal.CDF(p.detect/se() - critical))
+	r.add("power", name, func() models.Estimate {
+		return models.Point(distuv.UnitNormal.CDF(a.detect/se() - critical))
 	})
-	r.add("sample_size", p.arms[arm], func() models.Estimate {
-		treated := float64(len(p.trial.Arm(arm)))
-		control := float64(len(p.trial.Arm(models.Control)))
+	r.add("sample_size", name, func() models.Estimate {
+		treated := float64(len(trial.Arm(arm)))
+		control := float64(len(trial.Arm(models.Control)))
 		size := 2 / (1/treated + 1/control) // equal arms of this size have the same precision
-		return models.Point(math.Ceil(size * math.Pow(needed*se()/p.detect, 2)))
+		return models.Point(math.Ceil(size * math.Pow(needed*se()/a.detect, 2)))
 	})
 }
 
@@ -149,27 +149,27 @@ func (p *posterior) Estimates(test models.Test) []models.Estimate {
 	return estimates
 }
 
-// likelihoodRatio tests a fit against one that is nested in it, and has one parameter fewer.
-func likelihoodRatio(quantity string, null, full *fit) []models.Estimate {
+// likelihoodRatio tests a fit against one that is nested in it, and has df parameters fewer.
+func likelihoodRatio(quantity string, null, full *fit, df int) []models.Estimate {
 	r := &rows{fit: full, scenario: methodNames[pmle]}
 	if null.Failure != "" {
 		r.fit = null
 	}
-	r.add(quantity, "", func() models.Estimate { return chiSquared(2*(full.LogLikelihood-null.LogLikelihood), 1) })
+	r.add(quantity, "", func() models.Estimate { return chiSquared(2*(full.LogLikelihood-null.LogLikelihood), df) })
 	return r.estimates
 }
 
 // tests returns the rows that only a report needs.
 func (p *posterior) tests(test models.Test) []models.Estimate {
 	estimates := slices.Concat(
-		likelihoodRatio("lr_intercept", &p.Fits[glse], &p.Fits[interceptOnly]),
-		likelihoodRatio("lr_slope", &p.Fits[interceptOnly], &p.Fits[pmle]),
+		likelihoodRatio("lr_intercept", &p.Fits[glse], &p.Fits[interceptOnly], 1),
+		likelihoodRatio("lr_slope", &p.Fits[interceptOnly], &p.Fits[pmle], 1),
 	)
 	for method, name := range methodNames {
 		r := &rows{fit: &p.Fits[method], scenario: name}
 		r.add("equal_slopes", "", func() models.Estimate { return p.equalSlopes(r.fit) })
 		for arm := 1; arm < len(p.arms); arm++ {
-			p.addPower(r, arm, test)
+			p.addPower(r, p.trial, arm, func() float64 { return p.difference(r.fit, arm).SE }, test)
 		}
 		estimates = append(estimates, r.estimates...)
 	}

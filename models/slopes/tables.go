@@ -100,22 +100,23 @@ func (p *posterior) addThresholdRows(table *exhibit.Table, threshold []int, whos
 	}
 }
 
-func (p *posterior) powerTable(estimates []models.Estimate) exhibit.Table {
+// powerTable has a row for each method from the first. time is that of the difference.
+func powerTable(trial *models.Trial, a *analysis, estimates []models.Estimate, first int, time string) exhibit.Table {
 	table := exhibit.NewTable("power", "Estimator", "Detectable difference")
-	if p.detect > 0 {
+	if a.detect > 0 {
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Power (%)", "Subjects needed in each arm")...)
 	}
-	for _, arm := range p.arms[1:] {
-		table.AddGroup(arm + " minus " + p.arms[0])
-		decimals := exhibit.DecimalsFor(find(estimates, uwle, models.Difference, arm).SE)
-		for method, name := range methodNames {
+	for _, arm := range trial.Arms[1:] {
+		table.AddGroup(arm + " minus " + trial.Arms[0])
+		decimals := exhibit.DecimalsFor(findAt(estimates, first, models.Difference, arm, time).SE)
+		for method := first; method <= pmle; method++ {
 			cells := []exhibit.Cell{withSE(find(estimates, method, "detectable_difference", arm), decimals).Effect()}
-			if p.detect > 0 {
+			if a.detect > 0 {
 				power := find(estimates, method, "power", arm)
 				size := find(estimates, method, "sample_size", arm)
 				cells = append(cells, withSE(power, 1).Percent(), withSE(size, 0))
 			}
-			table.Add(name, cells...)
+			table.Add(methodNames[method], cells...)
 		}
 	}
 	return table
@@ -140,19 +141,19 @@ func (p *posterior) variancesTable() exhibit.Table {
 	return table
 }
 
-func (p *posterior) followUpTable() exhibit.Table {
+func (d *data) followUpTable() exhibit.Table {
 	table := exhibit.NewTable("follow_up", "Arm and interval",
 		"At risk at its start", "Died or withdrew", "Otherwise censored")
-	for arm, name := range p.arms {
+	for arm, name := range d.arms {
 		table.AddGroup(name)
-		for j := range p.data.cuts {
+		for j := range d.cuts {
 			count := func(is func(*subject) bool) exhibit.Cell {
-				return exhibit.Count(p.count(func(s *subject) bool { return s.arm == arm && is(s) }))
+				return exhibit.Count(d.count(func(s *subject) bool { return s.arm == arm && is(s) }))
 			}
 			atRisk := count(func(s *subject) bool { return s.survived >= j })
 			died := count(func(s *subject) bool { return s.survived == j && s.died })
 			censored := count(func(s *subject) bool { return s.survived == j && !s.died })
-			table.Add(followup.IntervalName(p.data.cuts, j), atRisk, died, censored)
+			table.Add(followup.IntervalName(d.cuts, j), atRisk, died, censored)
 		}
 	}
 	return table

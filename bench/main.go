@@ -27,6 +27,7 @@ var benchmarks = map[string]func(*bench){
 	"binary":       (*bench).binary,
 	"survival":     (*bench).survival,
 	"slopes":       (*bench).slopes,
+	"knots":        (*bench).knots,
 	"mixture":      (*bench).mixture,
 	"transport":    (*bench).transport,
 	"cores":        (*bench).cores,
@@ -36,7 +37,7 @@ var benchmarks = map[string]func(*bench){
 
 var usualOrder = []string{
 	"mmrm", "jackknife", "grid", "cox", "counts", "chained",
-	"longitudinal", "refbased", "binary", "survival", "slopes", "mixture",
+	"longitudinal", "refbased", "binary", "survival", "slopes", "knots", "mixture",
 	"transport", "cores", "scaling", "plan-scaling",
 }
 

@@ -69,6 +69,14 @@ func (b *bench) survival() {
 		21*b.peer("survival")[0], b.run("", pipeline("bench/survival.toml")))
 }
 
+// knots fits the example's trial 14 times over, which is 5,040 subjects, and then ten times that.
+func (b *bench) knots() {
+	text := upTo(pipeline("configs/kidney.toml"), "sweep")
+	peer := b.peer("knots")[0]
+	b.compare("slopes with a knot: 5,040 subjects", "lme, the GLSE alone", peer, b.run("", b.repeated(text, 14)))
+	b.compare("the same, with 50,400 subjects", "ten times that", 10*peer, b.run("", b.repeated(text, 140)))
+}
+
 func (b *bench) slopes() {
 	b.compare("slopes: Wu and Carroll's 16,000 trials",
 		"R, 40 trials × 400", 400*b.peer("slopes")[0], b.run("", pipeline("configs/wu-carroll.toml")))

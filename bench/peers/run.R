@@ -41,6 +41,15 @@ peers <- list(
   slopes = function() seconds(for (i in 1:40)
     with(slopes_trial(c(-3.8, -11.3)), try(slopes_fit(sums, arm, followup, event, 1:3, FALSE), TRUE))),
 
+  # The mixed model of the example kidney, with its subjects 14 times over.
+  knots = function() {
+    d <- read("../configs/data/simulated-egfr.csv")
+    d <- do.call(rbind, lapply(1:14, function(copy) transform(d, id = paste(copy, id))))
+    d <- transform(d, acute = pmin(years, .25), chronic = pmax(years - .25, 0))
+    loadNamespace("nlme")
+    seconds(nlme::lme(egfr ~ arm * (acute + chronic) + diabetes, d, ~ acute + chronic | id, method = "ML"))
+  },
+
   # 5,100 sweeps of one arm, and the effective size for each sweep of its mean change.
   mixture = function() {
     d <- read("data/scores.csv")

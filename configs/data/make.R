@@ -180,3 +180,48 @@ endpoint <- function(code, mean, sd, effect) {
   data.frame(id = 1:n, arm, per_protocol, endpoint = code, y)
 }
 save(rbind(endpoint("DAYS", 14, 3, .55), endpoint("FUNCTION", 50, -11, .5), endpoint("SLEEP", 11, 2.5, .25)), "simulated-migraine.csv")
+
+# simulated-heart.csv has a row for each admission for heart failure, or one row for a subject who had none, and
+# simulated-heart-first.csv the time to the first. Admissions are commonest early, and those who stop treatment lose
+# its effect. About half of them are still followed.
+set.seed(35)
+n <- 900
+subjects <- data.frame(id = 1:n, arm = rep(c("Placebo", "Drug"), each = n / 2), age = round(rnorm(n, 68, 9)),
+                       diabetes = sample(c("N", "Y"), n, TRUE))
+frailty <- rgamma(n, 1.2, 1.2) * exp(.02 * (subjects$age - 68) + .3 * (subjects$diabetes == "Y"))
+stopped <- ceiling(rexp(n, .3 / 730))
+lost <- ifelse(runif(n) < .5, stopped, Inf)
+death <- ceiling(rexp(n, .2 / 730 * exp(.04 * (subjects$age - 68))))
+subjects$days <- pmin(730, lost, death)
+subjects$status <- ifelse(death == subjects$days, "Died", ifelse(subjects$days < 730, "Withdrew", "Completed"))
+subjects$stopped <- ifelse(stopped <= subjects$days, stopped, NA)
+admissions <- lapply(1:n, function(i) {
+  day <- seq_len(subjects$days[i])
+  effect <- ifelse(day > stopped[i], 1.3, if (subjects$arm[i] == "Drug") .66 else 1)
+  day[runif(length(day)) < .9 * frailty[i] * effect * diff(c(0, (day / 730)^.8))]
+})
+rows <- subjects[rep(1:n, pmax(1, lengths(admissions))), ]
+rows$day <- unlist(lapply(admissions, function(days) if (length(days) > 0) days else NA))
+rows$admitted <- ifelse(is.na(rows$day), "N", "Y")
+save(rows, "simulated-heart.csv")
+first <- transform(rows[!duplicated(rows$id), ], status = ifelse(is.na(day), status, "Admitted"))
+first$days <- ifelse(is.na(first$day), first$days, first$day)
+save(first[names(subjects)], "simulated-heart-first.csv")
+
+# simulated-egfr.csv: kidney function dips on the drug for a quarter of a year, and then falls more slowly. Those who
+# decline fastest reach kidney failure, and are measured no more.
+set.seed(36)
+n <- 360
+years <- c(0, .125, .25, .5, 1, 1.5, 2, 2.5, 3)
+arm <- rep(c("Placebo", "Drug"), each = n / 2)
+diabetes <- sample(c("N", "Y"), n, TRUE)
+initial <- rnorm(n, 58 - 5 * (diabetes == "Y"), 10)
+acute <- rnorm(n, -4 - 10 * (arm == "Drug"), 12)
+chronic <- rnorm(n, -4.4 + 2.2 * (arm == "Drug"), 3)
+total <- (.25 * acute + 2.75 * chronic) / 3
+interval <- 1 + findInterval(rnorm(n) + .3 * (total + 4) + .02 * (initial - 55), c(-1.9, -1.3, -.9))
+end <- pmin(3, round(interval - runif(n, 0, .99), 2))
+d <- data.frame(id = 1:n, arm, diabetes, end, failure = ifelse(interval <= 3, "Y", "N"), years = rep(years, each = n))
+d$egfr <- round(initial + acute * pmin(d$years, .25) + chronic * pmax(d$years - .25, 0) + rnorm(nrow(d), 0, 3), 1)
+d <- d[order(d$id, d$years), ]
+save(d[d$years <= d$end, ], "simulated-egfr.csv")

@@ -219,4 +219,35 @@ for (procedure in c("holm", "hochberg")) {
   }
 }
 
+# Recurrent events, competing events, retrieved dropouts, and slopes with a knot.
+set.seed(35)
+for (file in c("common/trials", "common/verdicts", "common/analyses", "common/recurrent", "comparisons/knots")) {
+  source(sprintf("../../../tools/differential/%s.R", file))
+}
+in_arms <- function(d) transform(d, arm = factor(arm, c("Placebo", "Drug")))
+d <- transform(in_arms(example("simulated-heart")), time = days, at = day, event = 1 * (admitted == "Y"))
+fit <- lwyy(spells(d), c("age", "diabetes"), "diabetes")
+expect(c("fit.lwyy", "LWYY", "rate_ratio", "Drug", ""), both(exp(fit$estimate), sqrt(fit$variance)), 1e-6, "survival::coxph")
+
+d <- transform(in_arms(example("simulated-heart-first")), event = status == "Admitted", died = status == "Died")
+fit <- coxph(Surv(days, event) ~ arm, d)
+expect(c("fit.competing", "Cox", "hazard_ratio", "Drug", ""), both(exp(coef(fit)), sqrt(vcov(fit))), 1e-6, "survival::coxph")
+curves <- summary(survfit(Surv(days, factor(event + 2 * died)) ~ arm, d), times = 700)
+for (labels in list(c("fit.competing", "Cox"), c("fit.incidence", "Aalen-Johansen"))) {
+  expect(c(labels, "incidence", "Drug", "700"), both(curves$pstate[2, 2], curves$std.err[2, 2]), 1e-8, "survival::survfit")
+}
+ratio(c("sweep.competing", "retrieved", "hazard_ratio", "Drug", ""), cox_retrieved(d, 730, 2000), .05, "reference/events.R")
+
+d <- transform(in_arms(example("simulated-egfr")), y = egfr, end = 12 * end, left = failure == "Y")
+z <- pieces_of(12 * d$years, 3)
+x <- cbind((d$arm == "Placebo") * z, (d$arm == "Drug") * z, d$diabetes == "Y")
+fit <- nlme::lme(y ~ 0 + x, list(y = d$y, x = x, z = z, id = d$id), ~ 0 + z | id, method = "ML")
+total <- function(theta, covariance) {
+  weights <- c(0, -1, -11, 0, 1, 11) / 12
+  both(sum(weights * theta[1:6]), sqrt(weights %*% covariance[1:6, 1:6] %*% weights))
+}
+expect(c("fit.knots", "GLSE", "difference", "Drug", "0 to 3"), total(nlme::fixef(fit), fit$varFix), 1e-4, "nlme::lme")
+best <- probit_fit(d, x, z, fit)
+expect(c("fit.knots", "PMLE", "difference", "Drug", "0 to 3"), total(best$theta, best$covariance), 1e-4, "tools/differential/comparisons/knots.R")
+
 write.csv(answers, "answers.csv", row.names = FALSE)

@@ -241,14 +241,22 @@ var simulatedFitKeys = map[string]simulatedCarry{
 			simulate: simulatedDonors.simulate},
 		set: `fallback = "MAR"`,
 	},
-	"binary/margin":       {with: simulatedMargins, set: "margin = 0.9"},
-	"enumeration/margin":  {with: simulatedMargins, set: "margin = 0.9"},
-	"survival/margin":     {with: simulatedMargins, set: "margin = 0.9"},
-	"longitudinal/warmup": {set: "warmup = 30", forGaps: true},
-	"longitudinal/thin":   {set: "thin = 2", forGaps: true},
-	"cox/margin":          simulatedRatios,
-	"counts/margin":       simulatedRatios,
-	"cox/horizon":         {set: "horizon = 50", inert: true},
+	"knots":                  {set: "knots = [30]"},
+	"slope":                  {with: simulatedSetup{fit: "knots = [30]"}, set: `slope = "chronic"`},
+	"counts/analysis":        {with: simulatedSetup{ingest: `at = "ASTDY"`}, set: `analysis = "lwyy"`},
+	"counts/strata":          {with: simulatedSetup{ingest: simulatedSex.ingest + `; at = "ASTDY"`, fit: `analysis = "lwyy"`}, set: `strata = ["SEX"]`, warns: "stratification by SEX"},
+	"cox/least_retrieved":    {with: simulatedStops("", "1"), set: "least_retrieved = 100"},
+	"counts/least_retrieved": {with: simulatedStops(`at = "ASTDY"`, "1"), set: "least_retrieved = 100"},
+	"cox/fallback":           {with: simulatedStops("", "100"), set: `fallback = "MAR"`},
+	"counts/fallback":        {with: simulatedStops(`at = "ASTDY"`, "100"), set: `fallback = "MAR"`},
+	"binary/margin":          {with: simulatedMargins, set: "margin = 0.9"},
+	"enumeration/margin":     {with: simulatedMargins, set: "margin = 0.9"},
+	"survival/margin":        {with: simulatedMargins, set: "margin = 0.9"},
+	"longitudinal/warmup":    {set: "warmup = 30", forGaps: true},
+	"longitudinal/thin":      {set: "thin = 2", forGaps: true},
+	"cox/margin":             simulatedRatios,
+	"counts/margin":          simulatedRatios,
+	"cox/horizon":            {set: "horizon = 50", inert: true},
 	"refbased/strata": {
 		with: simulatedSetup{ingest: simulatedSex.ingest + ";" + simulatedResponder,
 			fit: `analysis = "mantel-haenszel"; mmrm = `},
@@ -279,6 +287,15 @@ var simulatedReadingKeys = []string{
 	"intercurrent.start", "intercurrent.when", "intercurrent.dropouts",
 }
 
+// simulatedStops has the women stop treatment on the day of their age, and imputes at their rate.
+func simulatedStops(ingest, least string) simulatedSetup {
+	return simulatedSetup{
+		ingest:   `stopped = { time = "AGE", when = { SEX = "Female" } };` + ingest,
+		fit:      "least_retrieved = " + least,
+		simulate: `strategy = "retrieved"`,
+	}
+}
+
 func simulatedDeath(value string) string {
 	return `intercurrent = [{ name = "Stop", handling = "composite", time = "TRTEDT", against = "ADT", when = { ` +
 		`EOTSTT = "Discontinued" }, value = ` + value + " }]"
@@ -290,6 +307,17 @@ var simulatedIngestKeys = map[string]simulatedCarry{
 	"mixture/covariates":     {set: `covariates = ["AGE"]`, inert: true},
 	"survival/covariates":    {set: `covariates = ["AGE"]`, inert: true},
 	"enumeration/covariates": {set: `covariates = ["AGE"]`, inert: true},
+	"competing":              {set: `competing = { DCSREAS = "Death" }`},
+	"at":                     {set: `at = "ASTDY"`, inert: true},
+	"stopped":                {set: `stopped = "AGE"`},
+	"stopped.time":           {set: `stopped.time = "AGE"`},
+	"stopped.when":           {with: simulatedSetup{ingest: `stopped.time = "AGE"`}, set: `stopped.when = { SEX = "Female" }`},
+	"survival/stopped":       {set: `stopped = "AGE"`, inert: true},
+	"survival/stopped.time":  {set: `stopped.time = "AGE"`, inert: true},
+	"survival/stopped.when":  {with: simulatedSetup{ingest: `stopped.time = "AGE"`}, set: `stopped.when = { SEX = "Female" }`, inert: true},
+	"count/stopped":          {with: simulatedSetup{ingest: `at = "ASTDY"`}, set: `stopped = "AGE"`},
+	"count/stopped.time":     {with: simulatedSetup{ingest: `at = "ASTDY"`}, set: `stopped.time = "AGE"`},
+	"count/stopped.when":     {with: simulatedSetup{ingest: `at = "ASTDY"; stopped.time = "AGE"`}, set: `stopped.when = { SEX = "Female" }`},
 	"characteristics":        {set: `characteristics = ["AGE"]`, inert: true},
 	"centre":                 {set: `centre = "SITE"`},
 	"enumeration/centre":     {set: `centre = "SITE"`, inert: true},

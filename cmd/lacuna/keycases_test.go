@@ -145,9 +145,12 @@ var (
 	keyTimed  = keyRescue.with(keySet{
 		"ingest.intercurrent.visit": "", "ingest.intercurrent.time": `"TRTEDT"`, "ingest.intercurrent.against": `"ADT"`,
 	})
-	keyRetrieved = keyStop.with(keySet{"sweep.fit": `"x"`, "sweep.strategy": `"retrieved"`})
-	keyWashout   = keySet{"sweep.fit": `"x"`, "sweep.strategy": `"washout"`}
-	keyFarShift  = keySet{"sweep.fit": `"x"`, "sweep.delta": "30"}
+	keyRetrieved    = keyStop.with(keySet{"sweep.fit": `"x"`, "sweep.strategy": `"retrieved"`})
+	keyStopped      = keySet{"ingest.stopped": `"STOPDY"`, "sweep.fit": `"x"`, "sweep.strategy": `"retrieved"`}
+	keyStoppedCount = keyStopped.with(keySet{"ingest.at": `"ASTDY"`})
+	keyStoppedWhen  = keySet{"ingest.stopped": "", "ingest.stopped.time": `"STOPDY"`, "fit.least_retrieved": "1"}
+	keyWashout      = keySet{"sweep.fit": `"x"`, "sweep.strategy": `"washout"`}
+	keyFarShift     = keySet{"sweep.fit": `"x"`, "sweep.delta": "30"}
 	// NRI fills in no value for bounds to hold.
 	keyCarried     = keySet{"sweep.fit": `"x"`, "sweep.strategy": `"LOCF"`}
 	keyOverCeiling = keyCarried.with(keyFarShift, keySet{
@@ -272,25 +275,33 @@ var keyCases = map[string]keyCase{
 	"ingest.numeric":               {value: `["CODE"]`, given: keySet{"ingest.covariates": `["CODE"]`}, serves: "covariates"},
 	"ingest.centre":                {value: `"SITE"`},
 
-	"ingest.outcome":        {value: `"OTHER"`},
-	"ingest.outcome binary": {value: `"FLAG"`},
-	"ingest.outcome count":  {value: `"OTHER"`, refused: true},
-	"ingest.categories":     {value: `["Y", "N"]`, given: keySet{"ingest.outcome": `"FLAG"`, "ingest.baseline": "false"}, mends: true},
-	"ingest.dropout":        {value: "false"},
-	"ingest.visit":          {value: `"BACKWARDS"`},
-	"ingest.visits":         {value: `["Week 4", "Week 8"]`},
-	"ingest.baseline":       {value: `"AGE"`},
-	"ingest.change":         {value: "true"},
-	"ingest.transform":      {value: `"log"`},
-	"ingest.time":           {value: `"OTHER"`},
-	"ingest.time count":     {value: `"LONGER"`},
-	"ingest.time slope":     {value: `"OTHER"`, refused: true},
-	"ingest.event":          {value: `{ FLAG = "Y" }`},
-	"ingest.event slope":    {value: `{ DCSREAS = "Adverse Event" }`},
-	"ingest.followup":       {value: `"LONGER"`},
-	"ingest.planned":        {value: "60"},
-	"ingest.count":          {value: `"n"`, given: keyGrouped, mends: true},
-	"ingest.count binary":   {value: `"n"`, given: keyGrouped.with(keySet{"ingest.time": "", "ingest.event": "", "ingest.planned": "", "ingest.dropout": "", "ingest.outcome": `"event"`})},
+	"ingest.outcome":            {value: `"OTHER"`},
+	"ingest.outcome binary":     {value: `"FLAG"`},
+	"ingest.outcome count":      {value: `"OTHER"`, refused: true},
+	"ingest.categories":         {value: `["Y", "N"]`, given: keySet{"ingest.outcome": `"FLAG"`, "ingest.baseline": "false"}, mends: true},
+	"ingest.dropout":            {value: "false"},
+	"ingest.visit":              {value: `"BACKWARDS"`},
+	"ingest.visits":             {value: `["Week 4", "Week 8"]`},
+	"ingest.baseline":           {value: `"AGE"`},
+	"ingest.change":             {value: "true"},
+	"ingest.transform":          {value: `"log"`},
+	"ingest.time":               {value: `"OTHER"`},
+	"ingest.time count":         {value: `"LONGER"`},
+	"ingest.time slope":         {value: `"OTHER"`, refused: true},
+	"ingest.event":              {value: `{ FLAG = "Y" }`},
+	"ingest.event slope":        {value: `{ DCSREAS = "Adverse Event" }`},
+	"ingest.competing":          {value: `{ DCSREAS = "Death" }`},
+	"ingest.at":                 {value: `"ASTDY"`, given: keySet{"ingest.at": "", "fit.analysis": `"lwyy"`}, mends: true},
+	"ingest.stopped":            {value: `"STOPDY"`, given: keyStopped.with(keySet{"ingest.stopped": ""}), mends: true},
+	"ingest.stopped count":      {value: `"STOPDY"`, given: keyStoppedCount.with(keySet{"ingest.stopped": ""}), mends: true},
+	"ingest.stopped.time":       {value: `"STOPDY"`, given: keyStopped.with(keySet{"ingest.stopped": ""}), mends: true},
+	"ingest.stopped.time count": {value: `"STOPDY"`, given: keyStoppedCount.with(keySet{"ingest.stopped": ""}), mends: true},
+	"ingest.stopped.when":       {value: `{ SEX = "Male" }`, given: keyStopped.with(keyStoppedWhen)},
+	"ingest.stopped.when count": {value: `{ SEX = "Male" }`, given: keyStoppedCount.with(keyStoppedWhen)},
+	"ingest.followup":           {value: `"LONGER"`},
+	"ingest.planned":            {value: "60"},
+	"ingest.count":              {value: `"n"`, given: keyGrouped, mends: true},
+	"ingest.count binary":       {value: `"n"`, given: keyGrouped.with(keySet{"ingest.time": "", "ingest.event": "", "ingest.planned": "", "ingest.dropout": "", "ingest.outcome": `"event"`})},
 
 	"ingest.life_table.at_risk":  {value: `"n"`, given: keyLifeTable, refused: true},
 	"ingest.life_table.events":   {value: `"n"`, given: keyLifeTable, refused: true},
@@ -386,11 +397,20 @@ var keyCases = map[string]keyCase{
 	"fit.bounds.change":         {value: "[-1, 1]"},
 	"fit.bounds.percent_change": {value: "[-3, 3]"},
 
-	"fit.test mantel":     {value: `"cmh"`},
-	"fit.test nri":        {value: `"cmh"`},
-	"fit.test logistic":   {value: `"score"`},
-	"fit.test cox":        {value: `"log-rank"`},
-	"fit.contrast counts": {value: `"difference"`, given: keySet{"fit.per": "365"}},
+	"fit.test mantel":                   {value: `"cmh"`},
+	"fit.test nri":                      {value: `"cmh"`},
+	"fit.test logistic":                 {value: `"score"`},
+	"fit.fallback time-to-event":        {value: `"MAR"`, given: keyStopped.with(keySet{"fit.least_retrieved": "50"})},
+	"fit.fallback count":                {value: `"MAR"`, given: keyStoppedCount.with(keySet{"fit.least_retrieved": "50"})},
+	"fit.least_retrieved time-to-event": {value: "50", given: keyStopped},
+	"fit.least_retrieved count":         {value: "50", given: keyStoppedCount},
+	"fit.analysis counts":               {value: `"lwyy"`, given: keySet{"ingest.at": `"ASTDY"`}},
+	"fit.analysis lwyy":                 {value: `"negative-binomial"`},
+	"fit.errors lwyy":                   {value: `"model"`, refused: true},
+	"fit.knots":                         {value: "[30]"},
+	"fit.slope":                         {value: `"chronic"`, given: keySet{"fit.knots": "[30]"}},
+	"fit.test cox":                      {value: `"log-rank"`},
+	"fit.contrast counts":               {value: `"difference"`, given: keySet{"fit.per": "365"}},
 
 	"fit.bounds logistic":           {value: "[28, 60]"},
 	"fit.bounds mantel":             {value: "[28, 60]"},

@@ -37,6 +37,7 @@ func keyStudy(t *testing.T) folder {
 	derive(adsl, "VISITED", func(row int) string {
 		return fmt.Sprint(adsl.Column("TRTSDT").Numbers[row] + 3653 + float64(84+row%2*99))
 	})
+	derive(adsl, "STOPDY", byTurns("", "20", "", "5", "40"))
 	derive(adsl, "SEEN", byTurns("01/02/2024", "02/01/2024"))
 	for _, table := range study.Tables() {
 		suffix := ""
@@ -114,6 +115,7 @@ func keyAnalyses() map[string]keySet {
 		"cox":          times.with(fit("cox", "10")),
 		"survival":     times.with(fit("survival", "200")),
 		"counts":       counts.with(fit("counts", "10")),
+		"lwyy":         counts.with(fit("counts", "10"), keySet{"ingest.at": `"ASTDY"`, "fit.analysis": `"lwyy"`}),
 		"slopes":       slopes.with(fit("slopes", "")),
 	}
 }

@@ -82,6 +82,7 @@ func TestTheReleasesKeysKeepTheirChoicesAndDefaults(t *testing.T) {
 // byAnalysis lists the keys whose default now goes by the analysis, so that the schema has no one to state.
 var byAnalysis = []string{
 	".fit(counts).margin", ".fit(refbased).margin", ".simulate.methods.test", ".simulate.methods.contrast",
+	".simulate.methods.analysis", ".simulate.generator.correlation",
 }
 
 func keepsKeys(t *testing.T, path string, released, current *config.Schema) {

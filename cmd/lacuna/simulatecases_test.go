@@ -41,13 +41,16 @@ var simulatedParameters = map[string]simulatedKey{
 }
 
 const (
-	simulatedFull     = `methods.data = "full"`
-	simulatedEvent    = `generator.event = "Stopped"; generator.retrieved = 0.6`
-	simulatedLimit    = `limits.measure = "bias"; limits.max = 100`
-	simulatedLogistic = `methods.analysis = "logistic"; generator.responder.change.at_most = -2`
-	simulatedMantel   = `methods.analysis = "mantel-haenszel"; generator.responder.change.at_most = -2`
-	simulatedRanks    = `methods.analysis = "ranks"; methods.better = "lower"`
-	simulatedAsClass  = "generator.arms.mean = ; generator.arms.sd = ; generator.arms.lags = ; " +
+	simulatedFull           = `methods.data = "full"`
+	simulatedEvent          = `generator.event = "Stopped"; generator.retrieved = 0.6`
+	simulatedKnot           = "generator.knots = [1]; generator.times = [0, 0.5, 1, 2, 3]"
+	simulatedRetrieved      = `generator.arms.retrieved = 0.7; generator.arms.dropout = 1; strategy = "retrieved"; methods.least_retrieved = 1`
+	simulatedTimedRetrieved = "generator.timed = true;" + simulatedRetrieved
+	simulatedLimit          = `limits.measure = "bias"; limits.max = 100`
+	simulatedLogistic       = `methods.analysis = "logistic"; generator.responder.change.at_most = -2`
+	simulatedMantel         = `methods.analysis = "mantel-haenszel"; generator.responder.change.at_most = -2`
+	simulatedRanks          = `methods.analysis = "ranks"; methods.better = "lower"`
+	simulatedAsClass        = "generator.arms.mean = ; generator.arms.sd = ; generator.arms.lags = ; " +
 		"generator.arms.dropout = ;"
 	simulatedTwoComponents = `methods.components = 2`
 )
@@ -101,35 +104,50 @@ var simulatedSectionKeys = map[string]simulatedKey{
 	"generator.limits":              {set: "[15, 21]"},
 	"generator.event": {with: `generator.event = "Other"; generator.retrieved = 0.6`, set: `"Stopped"`,
 		shows: "Stopped"},
-	"generator.retrieved":          {with: `generator.event = "Stopped"`, set: "0.6"},
-	"generator.skew_t":             {set: "[3, 5]"},
-	"generator.centres":            {with: "generator.centres = 2; generator.centre_sd = 1", set: "5"},
-	"generator.centre_sd":          {with: "generator.centres = 4", set: "1"},
-	"generator.follow_up":          {set: "2"},
-	"generator.dispersion":         {set: "1"},
-	"generator.cuts":               {set: "[1, 2.5]"},
-	"generator.times":              {set: "[0, 0.5, 1, 3]"},
-	"generator.error_sd":           {set: "2"},
-	"generator.intercept_sd":       {set: "3"},
-	"generator.slope_sd":           {set: "2"},
-	"generator.correlation":        {set: "0.5"},
-	"generator.dropout":            {set: "0.3"},
-	"generator.dropout_of":         {with: "alpha_slope = 1", set: `"average subject"`},
-	"generator.staggered":          {set: "0.2"},
-	"generator.leaves_at":          {set: `"visit"`},
-	"generator.arms.name":          {set: `"U"`},
-	"generator.arms.subjects":      {set: "50"},
-	"generator.arms.mean":          {set: "[20, 17, 15]"},
-	"generator.arms.sd":            {set: "[3, 4, 4]"},
-	"generator.arms.lags":          {set: "[0.8]"},
-	"generator.arms.dropout":       {set: "0.3"},
-	"generator.arms.risk":          {set: "0.6"},
-	"generator.arms.other":         {set: "0.2"},
-	"generator.arms.rate":          {set: "2"},
-	"generator.arms.intercept":     {with: "alpha_intercept = 0.5", set: "2"},
-	"generator.arms.slope":         {set: "1"},
-	"generator.arms.dropout_lags":  {set: "[0.4]"},
-	"generator.arms.dropout_steps": {set: "[[20, 1.5]]"},
+	"generator.retrieved":                  {with: `generator.event = "Stopped"`, set: "0.6"},
+	"generator.skew_t":                     {set: "[3, 5]"},
+	"generator.centres":                    {with: "generator.centres = 2; generator.centre_sd = 1", set: "5"},
+	"generator.centre_sd":                  {with: "generator.centres = 4", set: "1"},
+	"generator.follow_up":                  {set: "2"},
+	"generator.dispersion":                 {set: "1"},
+	"generator.cuts":                       {set: "[1, 2.5]"},
+	"generator.times":                      {set: "[0, 0.5, 1, 3]"},
+	"generator.error_sd":                   {set: "2"},
+	"generator.intercept_sd":               {set: "3"},
+	"generator.knots":                      {set: "[1]", with: "generator.times = [0, 0.5, 1, 2, 3]"},
+	"generator.dropout_on":                 {with: simulatedKnot + "; alpha_slope = 1", set: `"chronic"`},
+	"methods.knots":                        {with: simulatedKnot, set: "[2]"},
+	"methods.slope":                        {with: simulatedKnot, set: `"chronic"`},
+	"generator.timed":                      {set: "true", idle: true},
+	"generator.arms.competing":             {set: "0.4"},
+	"generator.arms.retrieved":             {with: "delta = 3", set: "0.5"},
+	"generator.arms.retrieved_rate":        {with: "generator.arms.retrieved = 0.5", set: "3"},
+	"counts/generator.arms.retrieved":      {with: "generator.timed = true; delta = 3", set: "0.5"},
+	"counts/generator.arms.retrieved_rate": {with: simulatedTimedRetrieved, set: "3"},
+	"counts/methods.analysis":              {with: "generator.timed = true", set: `"lwyy"`},
+	"cox/methods.least_retrieved":          {with: simulatedRetrieved, set: "100"},
+	"counts/methods.least_retrieved":       {with: simulatedTimedRetrieved, set: "100"},
+	"cox/methods.fallback":                 {with: simulatedRetrieved + "; methods.least_retrieved = 100", set: `"MAR"`},
+	"counts/methods.fallback":              {with: simulatedTimedRetrieved + "; methods.least_retrieved = 100", set: `"MAR"`},
+	"generator.slope_sd":                   {set: "2"},
+	"generator.correlation":                {set: "0.5"},
+	"generator.dropout":                    {set: "0.3"},
+	"generator.dropout_of":                 {with: "alpha_slope = 1", set: `"average subject"`},
+	"generator.staggered":                  {set: "0.2"},
+	"generator.leaves_at":                  {set: `"visit"`},
+	"generator.arms.name":                  {set: `"U"`},
+	"generator.arms.subjects":              {set: "50"},
+	"generator.arms.mean":                  {set: "[20, 17, 15]"},
+	"generator.arms.sd":                    {set: "[3, 4, 4]"},
+	"generator.arms.lags":                  {set: "[0.8]"},
+	"generator.arms.dropout":               {set: "0.3"},
+	"generator.arms.risk":                  {set: "0.6"},
+	"generator.arms.other":                 {set: "0.2"},
+	"generator.arms.rate":                  {set: "2"},
+	"generator.arms.intercept":             {with: "alpha_intercept = 0.5", set: "2"},
+	"generator.arms.slope":                 {set: "1"},
+	"generator.arms.dropout_lags":          {set: "[0.4]"},
+	"generator.arms.dropout_steps":         {set: "[[20, 1.5]]"},
 
 	"generator.arms.classes.mean":          simulatedClassKey("[20, 17, 15]"),
 	"generator.arms.classes.sd":            simulatedClassKey("[3, 4, 4]"),

@@ -151,6 +151,15 @@ func TestTheMissingAreCountedFromTheRecord(t *testing.T) {
 			if text := f.pdfText(); !regexp.MustCompile(`Death 62 \(41.3\) 68 \(45.3\) Withdrew 5 \(3.3\) 10 \(6.7\)`).MatchString(text) {
 				f.Errorf("no table of reasons in:\n%.6000s", text)
 			}
+			f.edit("p.toml", "planned = 730", "planned = 730\ncompeting = { EVNTDESC = \"Death\" }")
+			f.runsQuietly()
+			f.pageOneSays("5 of 150 (3%) in Placebo, 10 of 150 (7%) in Drug", "competing event for 62 in Placebo and 68 in Drug")
+			for _, row := range f.rows() {
+				if row.Scenario == "Aalen-Johansen" && row.Quantity == "incidence" {
+					testenv.Near(f, row.Arm, row.Value, map[string]float64{"Placebo": 0.472, "Drug": 0.342}[row.Arm], 5e-4)
+				}
+			}
+			testenv.Mentions(f, f.pdfText(), "47.2 (", "34.2 (")
 		},
 		"composite-counted-as-missing": func(f folder) {
 			f.runsQuietly()

@@ -88,6 +88,25 @@ planned = 90
 reason = "DCSREAS"
 covariates = ["AGE", "SEX"]
 
+[ingest.first]` + shared + `
+path = "adtte"
+endpoint = "time-to-event"
+time = "AVAL"
+event = { CNSR = 0 }
+competing = { DCSREAS = "Death" }
+stopped = { time = "AGE", when = { SEX = "Female" } }
+planned = 90
+
+[ingest.timed]` + shared + `
+path = "adce"
+endpoint = "count"
+time = "TRTDURD"
+event = { CETERM = "Exacerbation" }
+at = "ASTDY"
+competing = { DCSREAS = "Death" }
+planned = 90
+covariates = ["AGE", "SEX"]
+
 [ingest.measurements]` + shared + `
 path = "adlb"
 endpoint = "slope"
@@ -110,7 +129,6 @@ nri = { data = "scores", model = "simple", assume.strategy = "NRI", analysis = "
 chained = { data = "parts", model = "chained", draws = 20, predictors = ["baseline", "AGE", "REGION"] }
 matched = { data = "parts", model = "chained", method = "matching", pooled = true, analysis = "logistic", draws = 20 }
 ordinal = { data = "grades", model = "chained", method = "ordinal", analysis = "proportional-odds", draws = 20 }
-ranks = { data = "scores", model = "refbased", draws = 20, analysis = "ranks", ranked = "change", better = "lower", strata = ["SEX"] }
 longitudinal = { data = "plain", model = "longitudinal", draws = 400 }
 mixture = { data = "plain", model = "mixture", draws = 80, chains = 2, warmup = 20, thin = 1, rivals = false }
 binary = { data = "responses", model = "binary", draws = 400, warmup = 100 }
@@ -119,6 +137,19 @@ cox = { data = "times", model = "cox", draws = 20 }
 survival = { data = "times", model = "survival", draws = 400 }
 counts = { data = "events", model = "counts", draws = 20 }
 slopes = { data = "measurements", model = "slopes", variance = "ml" }
+competing = { data = "first", model = "cox", draws = 20, least_retrieved = 2 }
+incidence = { data = "first", model = "survival", draws = 400 }
+lwyy = { data = "timed", model = "counts", analysis = "lwyy", strata = ["SEX"], draws = 20 }
+knots = { data = "measurements", model = "slopes", knots = [30] }
+
+[fit.ranks]
+data = "scores"
+model = "refbased"
+draws = 20
+analysis = "ranks"
+ranked = "change"
+better = "lower"
+strata = ["SEX"]
 
 [fit.planned]
 data = "scores"
@@ -153,4 +184,6 @@ binary = { fit = "binary", l = 2 }
 cox = { fit = "cox", delta = { reason = { "Lack of Efficacy" = 2 } } }
 survival = { fit = "survival", l = 2 }
 counts = { fit = "counts", strategy = "JR" }
+competing = { fit = "competing", strategy = "retrieved" }
+lwyy = { fit = "lwyy", strategy = "JR" }
 `

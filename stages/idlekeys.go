@@ -82,8 +82,8 @@ func (sim *simulation) noteIdleKeysOf(m *method, t *config.Table) {
 	keepsCovariates := sim.summary.Calibrated && sim.model.Auxiliaries
 	idle(!keepsCovariates, "the simulated trials have no covariates", "strata")
 	idle(sim.design.Endpoint != models.Repeated, "the simulated trials have no covariates", "adjust")
-	idle(!sim.hasPolicyEvent(), "the simulated trials have no treatment-policy event", "after_event", "fallback",
-		"least_retrieved")
+	idle(sim.design.Visits != nil && !sim.hasPolicyEvent(), "the simulated trials have no treatment-policy event",
+		"after_event", "fallback", "least_retrieved")
 	if sampler, ok := m.analysis.(models.GapSampler); ok {
 		idle(true, "the simulated trials have no gaps to sample", sampler.KeysForGaps()...)
 	}

@@ -85,7 +85,8 @@ func (s *Set) Name() {
 		sameOutcome := func(other *Data) bool { return other != d && !other.Titled && other.Outcome == d.Outcome }
 		switch {
 		case d.Name != "":
-		case d.OneOfSeveral && slices.ContainsFunc(s.Data, sameOutcome): // only its section's name then tells which it is
+		case d.OneOfSeveral && slices.ContainsFunc(s.Data, sameOutcome):
+			// Only its section's name then tells which it is.
 			d.Name = d.Outcome + ", " + strings.TrimPrefix(d.Stage, "ingest.")
 		default:
 			d.Name = distinct(d.Outcome)

@@ -77,6 +77,6 @@ func TestTooFewRetrievedDropoutsFallBack(t *testing.T) {
 		testenv.Mentions(t, got.Note, "retrieved dropouts, and needs 50, so its fallback, "+fallback+", is used there")
 	}
 	fit := fixture.Fit(t, Model, trial, "draws = 10\nleast_retrieved = 50\nfallback = 'none'")
-	_, err := fit.Posterior.Effect(t.Context(), fit.Scenario(retrieved), 1)
+	_, err := fit.Effect(t.Context(), fit.Scenario(retrieved), 1)
 	testenv.Fails(t, err, "the strategy retrieved cannot be used")
 }

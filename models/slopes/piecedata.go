@@ -114,7 +114,8 @@ func (d *piecewiseData) checkPieces() error {
 	for arm, name := range d.trial.Arms {
 		chronic := each[len(each)-1]
 		if count := d.measuredIn(arm, chronic); count < 2 {
-			return fault.Cause("arm %s has %s measured after time %g and up to the last cut, and a slope needs at least 2",
+			return fault.Cause("arm %s has %s measured after time %g and up to the last cut, "+
+				"and a slope needs at least 2",
 				name, fault.Count(count, "subject"), chronic.from).
 				Remedy("check time, knots and cuts")
 		}

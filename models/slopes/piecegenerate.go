@@ -72,7 +72,8 @@ func (g *piecewiseGenerator) root() (rows [][]float64, possible bool) {
 			}
 			matrix[i*n+i] = 1
 		}
-		if possible = linalg.Cholesky(matrix, n) < 0; possible {
+		possible = linalg.Cholesky(matrix, n) < 0
+		if possible {
 			break
 		}
 	}

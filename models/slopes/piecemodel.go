@@ -40,7 +40,7 @@ func isPiecewise(settings *config.Table, trial *models.Trial) bool {
 }
 
 func refuseSlope(settings *config.Table) {
-	settings.Errorf(settings.Peek("slope"), "slope chooses between the total and the chronic slope of a line that bends").
+	settings.Errorf(settings.Peek("slope"), "slope chooses one of the slopes of a line that bends").
 		Remedy("set knots, or remove slope")
 }
 
@@ -49,11 +49,12 @@ func configurePiecewise(settings *config.Table, trial *models.Trial, common *ana
 	if settings.Has("knots") {
 		a.knots = readKnots(settings)
 	}
-	if len(a.knots) > 0 {
+	switch {
+	case len(a.knots) > 0:
 		a.concluded = settings.Choice("slope", totalSlope, chronicSlope)
-	} else if settings.Has("slope") && !settings.Has("knots") {
+	case settings.Has("slope") && !settings.Has("knots"):
 		refuseSlope(settings)
-	} else {
+	default:
 		settings.Unused("slope", "the line has no knots")
 	}
 	if settings.Has("variance") && !common.ml {

@@ -58,7 +58,8 @@ func (p *piecewiseFit) addCovariateRows(table *exhibit.Table) {
 		for _, f := range fits {
 			cell := exhibit.Text("no estimate")
 			if f.Failure == "" {
-				shift := p.wald(f, p.intervals.spread/c.unit, func(weights []float64) { weights[p.model.ColumnAt(j)] = 1 })
+				ofColumn := func(weights []float64) { weights[p.model.ColumnAt(j)] = 1 }
+				shift := p.wald(f, p.intervals.spread/c.unit, ofColumn)
 				cell = exhibit.Numbers("# (#)", exhibit.DecimalsFor(shift.SE), shift.Estimate, shift.SE)
 			}
 			cells = append(cells, cell, exhibit.Cell{})

@@ -24,7 +24,7 @@ func TestWithACompetingEventTheTruthIsRecovered(t *testing.T) {
 			got := rows.Get(want.Quantity, want.Arm, want.Time)
 			testenv.Near(t, want.Quantity+" "+want.Arm+" "+want.Time, got.Value, want.Value, 3.5*got.SE)
 		}
-		effect, err := fixture.Fit(t, Model, made.Observed, "draws = 2000").Posterior.Effect(t.Context(), fit.Scenario(truth), 1)
+		effect, err := fixture.Fit(t, Model, made.Observed, "draws = 2000").Effect(t.Context(), fit.Scenario(truth), 1)
 		testenv.Must(t, err)
 		searched := models.DefaultTest.Summarise(effect).Value
 		testenv.Near(t, "a search's estimate", searched, rows.Get(models.Difference, "T", "3").Value, 1e-6)

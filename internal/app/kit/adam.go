@@ -313,7 +313,8 @@ func (k *Kit) imputations(ctx context.Context) *dataset {
 			}
 		}
 	}
-	return &dataset{name: strings.ToUpper(k.DataName), label: "Imputed Analysis Dataset", columns: l.columns, rows: rows}
+	const label = "Imputed Analysis Dataset"
+	return &dataset{name: strings.ToUpper(k.DataName), label: label, columns: l.columns, rows: rows}
 }
 
 // estimates is sorted by TRTPN, so that PROC MIANALYZE can take it BY that.

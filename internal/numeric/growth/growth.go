@@ -11,11 +11,11 @@ import "slices"
 // MostTerms is the most random coefficients that a subject can have.
 const MostTerms = 6
 
-// Vector has a number for each of them, and Matrix one for each pair.
-type (
-	Vector [MostTerms]float64
-	Matrix [MostTerms]Vector
-)
+// Vector has a number for each random coefficient.
+type Vector [MostTerms]float64
+
+// Matrix has a number for each pair of random coefficients.
+type Matrix [MostTerms]Vector
 
 // Schedule is what the times of a subject's measurements give. Subjects who are next to each other can share one, and
 // then share the work that depends on it alone.

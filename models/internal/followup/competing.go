@@ -18,8 +18,8 @@ type Competing struct {
 	ByArmAlone bool
 }
 
-// EventsForEachTerm is how many competing events that model needs for each coefficient and stratum.
-const EventsForEachTerm = 5
+// eventsForEachTerm is how many competing events that model needs for each coefficient and stratum.
+const eventsForEachTerm = 5
 
 // Competing returns nil if nobody has a competing event.
 func (h *Hazards) Competing() *Competing {
@@ -34,7 +34,8 @@ func (h *Hazards) Competing() *Competing {
 	strata := len(h.Grid.Starts) - 1
 	terms := len(h.Data.Names) + strata
 	arms := len(h.Data.Trial.Arms)
-	c := &Competing{Design: h.Data.Design, Stratum: h.Stratum, ByArmAlone: terms > arms && count < EventsForEachTerm*terms}
+	c := &Competing{Design: h.Data.Design, Stratum: h.Stratum}
+	c.ByArmAlone = terms > arms && count < eventsForEachTerm*terms
 	if c.ByArmAlone {
 		rows := stats.Matrix(len(subjects), arms)
 		for i, row := range rows {

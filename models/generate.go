@@ -51,3 +51,9 @@ type Comparator struct {
 
 // MaxSimulatedSubjects is the largest arm that a generator makes.
 const MaxSimulatedSubjects = 1_000_000
+
+// Titler is an Analysis whose settings can call for another title than its model's.
+type Titler interface {
+	// Title returns that, or "".
+	Title() string
+}

@@ -106,3 +106,7 @@ func forestSeries(rows []forestRow, arms []string, arm int, quantity string, sca
 	}
 	return series
 }
+
+func (row forestRow) hasEstimate() bool {
+	return slices.ContainsFunc(row.estimates, func(e models.Estimate) bool { return e.Verdict != "" })
+}

@@ -141,7 +141,7 @@ func (c *composer) assumptionsForest(fits []*results.Fit) {
 		omitted += len(rows) - room
 		rows = rows[:room]
 	}
-	if len(rows) < 2 {
+	if len(rows) < 2 || !slices.ContainsFunc(rows, forestRow.hasEstimate) {
 		return
 	}
 	axis := c.contrastAxis("Difference", lead.Test.Margin)

@@ -116,8 +116,8 @@ func (sim *simulation) readMethod(t *config.Table) *method {
 		if model.Endpoint == sim.design.Endpoint {
 			suited = append(suited, model.Name)
 			if model.Name == kind {
-				m.setTitle(model.Title)
 				m.analysis = model.Configure(t, sim.design)
+				m.setTitle(titleOf(model, m.analysis))
 				m.assume = t.Value("assume")
 				m.contrast = contrastOf(m.analysis, model.Endpoint)
 				if m.sameModel {
@@ -168,6 +168,13 @@ func visitNamed(trial *models.Trial, name string) string {
 		return visits[i]
 	}
 	return ""
+}
+
+func titleOf(model models.Model, analysis models.Analysis) string {
+	if titler, is := analysis.(models.Titler); is {
+		return cmp.Or(titler.Title(), model.Title)
+	}
+	return model.Title
 }
 
 func (m *method) setTitle(title string) {

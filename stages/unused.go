@@ -109,7 +109,7 @@ func (f *fitStage) questionRetrieval() {
 	if donors := f.section.Field("donors"); donors != nil && donors.Field("reference_too") != nil && !f.mayWashOut() {
 		f.section.UnusedWithin("donors.reference_too", "nothing is imputed by washout")
 	}
-	if f.mayRetrieve || f.trial.PolicyEvent() == nil {
+	if f.mayRetrieve || f.trial.PolicyEvent() == nil && !f.trial.Stops {
 		return
 	}
 	for _, key := range []string{"fallback", "least_retrieved"} {

@@ -83,6 +83,10 @@ func TestTheKeysOfEventsAreHeldToTheData(t *testing.T) {
 		{`"stop"`, `{ time = "stop", when = { status = "Withdrew" } }`, 0, "stop is blank in"},
 		{`"Died" }`, `["Died", "Completed"] }`, 0, "are at risk up to the planned end of follow-up"},
 		{"draws = 5", "assume = { name = 'R', strategy = 'retrieved' }\nleast_retrieved = 9", 0, "its fallback, JR, is used there"},
+		{"draws = 5", "draws = 5\nfallback = 'MAR'", 0, "no scenario has the strategy retrieved"},
+		{"draws = 5", "ties = 'efron'", 2, "always has Breslow's ties"},
+		{`analysis = "lwyy"`, "strata = ['status']", 2, `set analysis = "lwyy"`},
+		{"planned = 100", "planned = 70", 0, "All of that follow-up is analysed, with its events"},
 		{"draws = 5", "assume = { name = 'R', delta = 2000 }", 2, "too many events for each to have a time"},
 	} {
 		f := admissions(t)
@@ -99,4 +103,57 @@ func TestAKitOfProportionalRatesAgreesWithR(t *testing.T) {
 	f.edit("p.toml", "draws = 5", "draws = 5\ntrend = { Placebo = 0, Drug = 2 }\n[export.k]\nfit = 'f'\nkit = true\ndelta = 3")
 	f.lacuna(0, "run p.toml")
 	f.expect(0, f.rscript("out/p", "k-check.R"), "R agrees with lacuna")
+}
+
+func TestADeathWithoutARowIsNotImputed(t *testing.T) {
+	t.Parallel()
+	f := admissions(t)
+	subjects := "id,arm,days,status,stop\nS99,Drug,0,Died,\n"
+	events := "id,event,day\n"
+	for line := range strings.Lines(f.read("d.csv")) {
+		switch cells := strings.Split(line, ","); cells[6] {
+		case "N":
+			subjects += strings.Join(cells[:5], ",") + "\n"
+		case "Y":
+			events += cells[0] + ",Y," + cells[7]
+		}
+	}
+	f.write("s.csv", subjects)
+	f.write("d.csv", events)
+	f.edit("p.toml", `path = "d.csv"`, "path = 'd.csv'\njoin = { path = 's.csv' }")
+	f.write("p.toml", f.read("p.toml")+"[report.appendix]")
+	f.lacuna(0, "run p.toml")
+	testenv.Mentions(t, f.pdfText(), "a competing event for 4 in Placebo and 5 in Drug")
+}
+
+func TestATreatmentStoppedAtTheEventIsQuestioned(t *testing.T) {
+	t.Parallel()
+	f := folder{T: t, dir: t.TempDir()}
+	rows := "id,arm,days,event,stop\n"
+	for i := range 60 {
+		days, event, stop := 100, "N", ""
+		if i%3 == 0 {
+			days, event, stop = 20+i, "Y", fmt.Sprint(19+i)
+		}
+		if i%15 == 1 {
+			days, event = 10+i, "Y"
+		}
+		rows += fmt.Sprintf("S%d,%s,%d,%s,%s\n", i, []string{"C", "T"}[i/30], days, event, stop)
+	}
+	f.write("d.csv", rows)
+	f.write("p.toml", `[ingest.d]
+path = "d.csv"
+endpoint = "time-to-event"
+subject = "id"
+arm = "arm"
+control = "C"
+time = "days"
+event = { event = "Y" }
+stopped = "stop"
+planned = 100
+[fit.f]
+data = "d"
+model = "cox"
+draws = 5`)
+	f.lacuna(0, "run p.toml", "If treatment was stopped because of the event")
 }

@@ -29,7 +29,9 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	d.Facts["variable"] = "The rate of change in " + p.trial.Outcome
 	d.Facts["repaired"] = exhibit.Flag(p.moments.repaired)
 	d.Tables = append(d.Tables,
-		p.estimatesTable(estimates), powerTable(p.trial, p.analysis, estimates, uwle, ""), p.variancesTable())
+		p.estimatesTable(estimates),
+		powerTable(p.trial, p.analysis, test, estimates, uwle, ""),
+		p.variancesTable())
 	p.addRemarks(&d)
 	p.testThresholds(&d)
 	if p.Fits[pmle].Failure == "" {
@@ -152,6 +154,9 @@ func (p *posterior) addRemarks(d *models.Description) {
 // warnOfFit says why a method has no estimate, or how many bootstrap samples gave it none.
 func warnOfFit(d *models.Description, method int, failure string, unfitted, samples int, remedy string) {
 	name := methodNames[method]
+	if failure == nobodyLeaves {
+		remedy = "If nobody died or withdrew, there is nothing to correct, so report the GLSE. Otherwise check event."
+	}
 	if failure != "" {
 		d.Warn(fault.Warning{Cause: fmt.Sprintf("The %s is not reported: %s.", name, failure), Remedy: remedy})
 	} else if unfitted > 0 {

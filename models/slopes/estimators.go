@@ -56,7 +56,7 @@ func (d *data) fitAll(m *moments, ml bool) fits {
 	for alphas, hypothesis := range []int{interceptOnly, pmle} {
 		switch {
 		case !l.hasThresholds():
-			all[hypothesis].Failure = "no death or withdrawal before the last cut tells one subject from another"
+			all[hypothesis].Failure = nobodyLeaves
 		case all[glse].Failure != "":
 			all[hypothesis].Failure = all[glse].Failure
 		default:

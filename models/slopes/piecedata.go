@@ -23,6 +23,7 @@ type piecewiseData struct {
 	intervals *data
 	line      pieces
 	columns   []column
+	aliased   []string // the levels that have no column
 	model     *growth.Model
 	// order gives the trial's index of each of the model's subjects, which are sorted by their times.
 	order []int
@@ -147,7 +148,10 @@ func (d *piecewiseData) addCovariates() error {
 		aliased[j] = aliased[j] && isLevel
 		if !aliased[j] {
 			d.addColumn(design, j)
+			continue
 		}
+		covariate := d.trial.Covariates[design.Of[j]]
+		d.aliased = append(d.aliased, covariate.Name+" = "+covariate.Levels[design.Level[j]])
 	}
 	d.model.Columns = len(d.columns)
 

@@ -9,6 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/growth"
+	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -28,7 +29,7 @@ func (p *piecewiseFit) Describe(_ context.Context, test models.Test) (models.Des
 	d.Facts["narrowed"] = exhibit.Flag(p.isNarrowed())
 
 	d.Tables = append(d.Tables, p.slopesTable(d.Estimates), p.probitTable(d.Estimates), p.variancesTable())
-	d.Tables = append(d.Tables, powerTable(p.trial, p.settings.common, d.Estimates, glse, over.label))
+	d.Tables = append(d.Tables, powerTable(p.trial, p.settings.common, test, d.Estimates, glse, over.label))
 	d.Charts = append(d.Charts, p.linesChart())
 	p.addRemarks(&d)
 	p.addWarnings(&d)
@@ -98,9 +99,15 @@ func (p *piecewiseFit) addRemarks(d *models.Description) {
 		for _, over := range p.line.reported() {
 			e := findAt(d.Estimates, pmle, models.Difference, arm, over.label)
 			if over != conclusion && e.Note == "" {
-				difference := exhibit.Numbers("#", exhibit.DecimalsFor(e.SE), e.Value)
+				decimals := exhibit.DecimalsFor(e.SE)
+				difference := exhibit.Numbers("#", decimals, e.Value)
+				evidence := e.PInWords()
+				if math.IsNaN(e.P) { // the margin is of the other slope
+					evidence = fmt.Sprintf("%s confidence interval %s to %s", results.Percent(e.Level),
+						exhibit.Numbers("#", decimals, e.Lower), exhibit.Numbers("#", decimals, e.Upper))
+				}
 				d.Remarks = append(d.Remarks, fmt.Sprintf("For the %s, %s, %s minus %s is %s by the PMLE (%s).",
-					over.slopeName(), p.during(over), arm, arms[0], difference, e.PInWords()))
+					over.slopeName(), p.during(over), arm, arms[0], difference, evidence))
 			}
 		}
 	}
@@ -109,35 +116,6 @@ func (p *piecewiseFit) addRemarks(d *models.Description) {
 	isEarly := func(s models.Subject) bool { return len(s.Times) > 0 && s.Times[0] < 0 }
 	if len(p.line.knots) > 0 && slices.ContainsFunc(p.trial.Subjects, isEarly) {
 		d.Remarks = append(d.Remarks, "A measurement from before time 0 counts as one of the initial value.")
-	}
-}
-
-func (p *piecewiseFit) addWarnings(d *models.Description) {
-	const fewerKnots = "Try fewer knots, or other cuts."
-	methods, fits := p.methods()
-	for k, f := range fits {
-		warnOfFit(d, methods[k], f.Failure, p.fits.Unfitted[k], p.settings.common.bootstrap, fewerKnots)
-	}
-	if p.isNarrowed() {
-		d.Warn(fault.Warning{
-			Cause: fmt.Sprintf("The PMLE lets death or withdrawal depend only on a subject's initial value and %s, "+
-				"and not on each piece's slope. With them all, %s.", p.line.conclusion().slopeName(), p.fits.Narrowed),
-			Remedy: fewerKnots,
-		})
-	}
-	each := p.line.each()
-	for _, piece := range each[:len(each)-1] {
-		for arm, name := range p.trial.Arms {
-			if p.measuredIn(arm, piece) == 0 {
-				d.Warn(fault.Warning{
-					Cause: fmt.Sprintf("Nobody in arm %s is measured in the piece %s, "+
-						"so its %s comes from drawing the later line back to the knot.",
-						name, p.during(piece), piece.slopeName()),
-					Remedy: "Put the knot at a time of measurement.",
-				})
-				break
-			}
-		}
 	}
 }
 

@@ -35,7 +35,10 @@ func (d *piecewiseData) allTerms() (terms []int) {
 // papersTerms are the two that the paper's probit has: the initial value, and one slope.
 func (d *piecewiseData) papersTerms() []int { return []int{0, d.line.last()} }
 
-const singularCovariance = "the covariance of the subjects' initial values and slopes is singular"
+const (
+	singularCovariance = "the covariance of the subjects' initial values and slopes is singular"
+	nobodyLeaves       = "no death or withdrawal before the last cut tells one subject from another"
+)
 
 // fitAll lets the probit depend on every slope. If the data cannot tell those apart, it depends on the slope of the
 // conclusion alone.
@@ -49,7 +52,7 @@ func (d *piecewiseData) fitAll() (f piecewiseFits) {
 	switch {
 	case failure != "":
 	case m.Thresholds == 0:
-		failure = "no death or withdrawal before the last cut tells one subject from another"
+		failure = nobodyLeaves
 	case m.Singular(f.GLSE, d.papersTerms()):
 		failure = singularCovariance + ", so the data cannot show how leaving depends on each"
 	}

@@ -228,5 +228,9 @@ func (p *piecewiseFit) Calibrate(sizes []int) (models.Generator, *models.Scenari
 		}
 		g.Arms = append(g.Arms, a)
 	}
-	return g, asFitted(len(g.Arms), p.alpha(f, 0).Estimate, p.alpha(f, p.line.last()).Estimate)
+	fitted := asFitted(len(g.Arms), p.alpha(f, 0).Estimate, p.alpha(f, p.line.last()).Estimate)
+	if len(p.fits.Free) > len(p.papersTerms()) {
+		fitted.Name = "as refitted, with dropout on one slope"
+	}
+	return g, fitted
 }

@@ -141,7 +141,9 @@ func TestAKnotOutsideTheDataIsRefused(t *testing.T) {
 		testenv.Fails(t, fixture.Configure(t, Model, trial, keys).Check(trial), want)
 	}
 	d, _ := fixture.Fit(t, Model, trial, "knots = [0.1]").Described()
-	testenv.Mentions(t, fmt.Sprint(d.Warnings), "Nobody in arm C is measured in the piece from time 0 to 0.1")
+	testenv.Mentions(t, fmt.Sprint(d.Warnings), "Nobody in arm C or T is measured in the piece from time 0 to 0.1")
+	d, _ = fixture.Fit(t, Model, trial, "cuts = [1, 2, 5]").Described()
+	testenv.Mentions(t, fmt.Sprint(d.Warnings), "the last measurement is at 3 in C and 3 in T")
 }
 
 func TestTheBootstrapOfABentLineAgreesWithItsInformation(t *testing.T) {

@@ -101,8 +101,15 @@ func (p *posterior) addThresholdRows(table *exhibit.Table, threshold []int, whos
 }
 
 // powerTable has a row for each method from the first. time is that of the difference.
-func powerTable(trial *models.Trial, a *analysis, estimates []models.Estimate, first int, time string) exhibit.Table {
+func powerTable(
+	trial *models.Trial, a *analysis, test models.Test, estimates []models.Estimate, first int, time string,
+) exhibit.Table {
 	table := exhibit.NewTable("power", "Estimator", "Detectable difference")
+	if test.Margin != 0 {
+		table.Header[0][1].Text += ", from the margin"
+		table.Notes = []string{"Each of these differences is a distance from the margin of " +
+			exhibit.Short(test.Margin, 6) + ", and not from 0."}
+	}
 	if a.detect > 0 {
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Power (%)", "Subjects needed in each arm")...)
 	}

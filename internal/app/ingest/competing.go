@@ -14,10 +14,18 @@ func (r reading) readCompeting() {
 		return
 	}
 	r.trial.Competing = condition.Words(s.competing.Clauses())
+	untimed := armCounts{}
 	for i, source := range r.sources {
 		subject := &r.trial.Subjects[i]
-		timed := subject.FollowUp > 0 || len(source.records) > 0 // a subject without a row has no time for it
-		subject.Competed = source.marks&s.competingMark != 0 && timed && !subject.Event
+		subject.Competed = source.marks&s.competingMark != 0 && !subject.Event
+		if subject.Competed && len(source.records) == 0 && !s.listsEvents() {
+			untimed[source.arm] += source.copies
+		}
+	}
+	if len(untimed) > 0 {
+		r.log.warn("There is no row, and so no time, for %s with a competing event. "+
+			"It is taken to be at time 0, and nothing is imputed for them.", untimed).
+			remedy("Give each a row, with its time at risk.")
 	}
 }
 

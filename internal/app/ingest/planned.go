@@ -54,6 +54,7 @@ type followUpTally struct {
 	all      int
 	complete int // reach their planned end
 	beyond   int // are followed for over twice as long as planned
+	overrun  int // for over a quarter longer
 	censored int
 	nearest  float64 // the greatest ratio of a follow-up to its planned end
 }
@@ -73,6 +74,9 @@ func (r reading) tallyFollowUp() followUpTally {
 		}
 		if subject.FollowUp > 2*subject.Planned {
 			t.beyond += copies
+		}
+		if subject.FollowUp > 1.25*subject.Planned {
+			t.overrun += copies
 		}
 		if !subject.Event && !subject.Competed {
 			t.censored += copies
@@ -106,6 +110,12 @@ func (r reading) questionPlanned(time role) {
 			"Nobody who left after the planned end counts as a dropout.",
 			planned, t.beyond, fault.Count(t.all, "subject"), longest).
 			remedy(check, time.column)
+	case 4*t.overrun > t.all:
+		r.log.warn("The planned end is %s, and %d of %s are followed for over a quarter longer than their own, "+
+			"up to %s. All of that follow-up is analysed, with its events.",
+			planned, t.overrun, fault.Count(t.all, "subject"), longest).
+			remedy("If the analysis is to stop at the planned end, cut the data there. If not, give each " +
+				"subject's own end as planned.")
 	}
 }
 

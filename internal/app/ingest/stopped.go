@@ -5,6 +5,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/app/condition"
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/models"
 )
@@ -81,7 +82,16 @@ func questionStops(s *Settings, d draft, log *logbook) {
 	ofCompleters := d.countWho(func(_ *subject, subject *models.Subject) bool {
 		return isCompleter(subject) && subject.Retrieved
 	}).total()
+	var lastStop, longest float64
+	for _, subject := range d.trial.Subjects {
+		lastStop = max(lastStop, subject.Stopped)
+		longest = max(longest, subject.FollowUp)
+	}
 	switch {
+	case retrieved >= 20 && 5*lastStop < longest:
+		log.warn("All %d retrieved dropouts stopped treatment by time %s, and follow-up runs to %s.",
+			retrieved, exhibit.Short(lastStop, 4), exhibit.Short(longest, 4)).
+			remedy("Check that %s is in the unit of time.", column)
 	case retrieved == 0:
 		log.warn("No subject is followed past its value of %s, so there are no retrieved dropouts.", column).
 			remedy("Check that it holds times since randomisation, in the unit of time.")

@@ -149,7 +149,9 @@ func (d *Data) describeRetrieved(out *models.Description) {
 		timeOn := time - retrieved.time
 		ratio := exhibit.Cell{}
 		if retrieved.time > 0 && eventsOn > 0 {
-			ratio = exhibit.Numbers("#", 2, retrieved.Events/retrieved.time/(eventsOn/timeOn))
+			relative := retrieved.Events / retrieved.time / (eventsOn / timeOn)
+			ratio = exhibit.Numbers("#", 2, relative)
+			out.Warn(d.questionRetrievedRate(arm, relative)...)
 		}
 		decimals := stats.Indicator(time < 1000)
 		table.Add(exhibit.ArmName(d.Trial.Arms[arm]),
@@ -159,4 +161,19 @@ func (d *Data) describeRetrieved(out *models.Description) {
 			ratio)
 	}
 	out.Tables = append(out.Tables, table)
+}
+
+// questionRetrievedRate warns of a rate after stopping that is too high to be the mere loss of treatment. That comes of
+// treatment being stopped for the event itself, just before its recorded time.
+func (d *Data) questionRetrievedRate(arm int, relative float64) []fault.Warning {
+	const implausible, enoughEvents = 8, 5
+	if relative < implausible || d.Retrieved[arm].Events < enoughEvents {
+		return nil
+	}
+	return []fault.Warning{{
+		Cause: fmt.Sprintf("In %s, the rate after stopping treatment is %s times that on treatment. "+
+			"If treatment was stopped because of the event, that is no rate to impute dropouts at.",
+			exhibit.ArmName(d.Trial.Arms[arm]), exhibit.Short(relative, 2)),
+		Remedy: "Leave stopped blank for a subject who stopped treatment at an event, or use another strategy.",
+	}}
 }

@@ -220,7 +220,7 @@ func variableName(recipe models.Recipe) string {
 	case trial.Endpoint == models.TimeToEvent:
 		return "Time to " + trial.Outcome
 	case trial.Endpoint == models.Count && trial.Competing != "":
-		return "The number of " + trial.Outcome + " up to the competing event or the planned end of follow-up"
+		return "The number of " + trial.Outcome + " over follow-up, which a competing event ends"
 	case trial.Endpoint == models.Count:
 		return "The number of " + trial.Outcome + " over the planned follow-up"
 	case recipe.Responder.HasMeasures():

@@ -78,6 +78,7 @@ var (
 	_ models.GapSampler      = (*plan)(nil)
 	_ models.Deriver         = (*plan)(nil)
 	_ models.KeyCarrier      = (*plan)(nil)
+	_ models.Titler          = (*plan)(nil)
 )
 
 func read(settings *config.Table, trial *models.Trial, imputation impute.Entry, calibrate Calibrator) *plan {
@@ -155,6 +156,8 @@ func (p *plan) Origin() string {
 }
 
 func (p *plan) Columns() []models.Column { return p.analysis.Columns }
+
+func (p *plan) Title() string { return p.entry.Title }
 
 func (p *plan) CarriedKeys() []string { return p.entry.Keys }
 

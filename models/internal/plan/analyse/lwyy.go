@@ -31,6 +31,9 @@ var lwyyEntry = Entry{
 }
 
 func readLWYY(settings *config.Table, trial *models.Trial) Analysis {
+	if settings.Field("ties") != nil {
+		settings.Errorf(settings.Peek("ties"), "the LWYY model always has Breslow's ties").Remedy("remove ties")
+	}
 	if !trial.Timed {
 		settings.Errorf(settings.Peek("analysis"), `analysis = "lwyy" needs the time of each event`).
 			Remedy("set event and at in the ingest section, for a file with a row for each event; " +

@@ -27,6 +27,10 @@ var negativeBinomialEntry = Entry{
 }
 
 func readNegativeBinomial(settings *config.Table, _ *models.Trial) Analysis {
+	if settings.Field("strata") != nil {
+		settings.Errorf(settings.Peek("strata"), "a negative binomial regression has no strata").
+			Remedy(`adjust for the column as a covariate, or set analysis = "lwyy"`)
+	}
 	stated := readRateForm(settings)
 	// By default a rate is stated for the longest planned follow-up.
 	formOf := func(data *followup.Data) rateForm {

@@ -9,20 +9,15 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
-	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
 // accounting says what became of each dataset's rows and subjects.
 func (c *composer) accounting(b *block) {
-	for _, data := range c.set.Data {
+	for _, data := range c.data {
 		f := c.dataFacts(data)
 		c.addTable(b, f, accountingTable(data))
 		if data.Events != nil {
-			c.blocks = append(c.blocks, document.Block{
-				Kind:  document.Table,
-				Text:  "Intercurrent events, by arm and first visit affected" + f["of"],
-				Table: data.Events,
-			})
+			c.addTable(captioned("events", "Intercurrent events, by arm and first visit affected{{.of}}"), f, *data.Events)
 		}
 	}
 }
@@ -38,7 +33,7 @@ func accountingTable(data *results.Data) exhibit.Table {
 		if arm == models.Control && !strings.Contains(strings.ToLower(name), "control") {
 			name += " (control)"
 		}
-		table.Add(name, exhibit.Count(data.Sizes[arm]))
+		table.AddFor(label, name, exhibit.Count(data.Sizes[arm]))
 	}
 	table.Notes = []string{filesNote(account)}
 	if len(data.Covariates) > 0 {

@@ -32,13 +32,21 @@ func (c *composer) contents(b *block) { c.addText(document.Contents, c.fill(b.ca
 func (c *composer) fits(*block) {
 	outer := c.facts
 	for _, f := range c.set.Fits {
-		c.fit = f
-		c.facts = c.fitFacts(outer)
-		c.noteWhatWasRun()
-		c.apply(f.Model)
+		if slices.Contains(c.data, c.set.DataOf(f)) {
+			c.facts = outer
+			c.takeUp(f)
+			c.apply(f.Model)
+		}
 	}
 	c.fit = nil
 	c.facts = outer
+}
+
+// takeUp makes a fit the one in hand, and adds its facts.
+func (c *composer) takeUp(f *results.Fit) {
+	c.fit = f
+	c.facts = c.fitFacts(c.facts)
+	c.noteWhatWasRun()
 }
 
 // fitFacts adds those of the fit in hand. The model's own come last, and so prevail.
@@ -75,17 +83,16 @@ func (c *composer) aside(section string) string {
 	if !c.set.HasSeveralAnalyses() {
 		return exhibit.Aside(section)
 	}
-	return exhibit.Aside(exhibit.Join("; ", c.fit.Name, section))
+	name := c.fit.Name
+	if data := c.set.DataOf(c.fit); c.inChapter && len(c.fitsOf(data)) == 1 && !c.fit.Titled {
+		name = data.Name // which tells it from the others, and is shorter
+	}
+	return exhibit.Aside(exhibit.Join("; ", name, section))
 }
 
 func (c *composer) sweepFacts(sweep *results.Sweep) facts {
 	f := c.facts.with("sweep", sweep.Stage, "of", c.aside(sweep.Name))
 	return f.withTest(sweep.Test, c.fit.Primary)
-}
-
-func (c *composer) dataOf(f *results.Fit) *results.Data {
-	i := slices.IndexFunc(c.set.Data, func(d *results.Data) bool { return d.Stage == f.Data })
-	return c.set.Data[i]
 }
 
 func (c *composer) fitsOf(d *results.Data) []*results.Fit {
@@ -104,54 +111,6 @@ func (c *composer) dataFacts(d *results.Data) facts {
 		f["of"] = " (" + d.Name + ")"
 	}
 	return f
-}
-
-var missingCaptions = map[string]string{
-	"dropout":     "Observed values and dropout, by arm and visit",
-	"patterns":    "Patterns of missing values",
-	"reasons":     "Reasons for leaving",
-	"missingness": "Missing data in each arm",
-	"courses":     "Observed means, by when subjects left",
-}
-
-const dropoutNote = "A gap is a missed visit after which the subject came back. Dropouts are cumulative."
-
-// missingData describes each dataset once. A model's template that asks for the same exhibit gets nothing.
-func (c *composer) missingData(*block) {
-	for _, d := range c.set.Data {
-		of := c.dataFacts(d)["of"]
-		for _, table := range d.Tables {
-			if c.isNew(d.Stage, table) && table.Rows != nil {
-				if table.Name == "dropout" {
-					table.Notes = append([]string{dropoutNote}, table.Notes...)
-				}
-				c.blocks = append(c.blocks, document.Block{
-					Kind:  document.Table,
-					Text:  missingCaptions[table.Name] + of,
-					Table: &table,
-					Key:   key(d.Stage, table.Name),
-				})
-			}
-		}
-		for _, chart := range d.Charts {
-			if c.isNew(d.Stage, chart) {
-				c.blocks = append(c.blocks, document.Block{
-					Kind:  document.Figure,
-					Text:  missingCaptions[chart.Name] + of,
-					Chart: &chart,
-				})
-			}
-		}
-	}
-}
-
-// warnings lists them whole, with their stages and remedies.
-func (c *composer) warnings(b *block) {
-	table := exhibit.NewTable("", "Stage", "Warning")
-	for _, warning := range c.set.StageWarnings() {
-		table.Add(warning.Stage, exhibit.Text(warning.Text))
-	}
-	c.addTable(b, c.facts, table)
 }
 
 // noteWhatWasRun sets a fact such as used_JR for each strategy, and one such as moved_delta for each parameter, so
@@ -196,41 +155,3 @@ func (c *composer) anyValue(passes func(models.Value) bool) bool {
 }
 
 func hasPrior(v models.Value) bool { return v.Prior != nil || slices.ContainsFunc(v.Visits, hasPrior) }
-
-func (c *composer) inputsTable() exhibit.Table {
-	table := exhibit.NewTable("inputs", "Input", "SHA-256")
-	for _, input := range c.provenance.Inputs {
-		table.Add(input.Name, exhibit.Text(input.Hash))
-	}
-	return table
-}
-
-func (c *composer) inputs(b *block) { c.addTable(b, c.facts, c.inputsTable()) }
-
-// settingsTable has a row for each setting, or in brief as few for each stage as will hold them all.
-func (c *composer) settingsTable(brief bool) exhibit.Table {
-	size := 30000 // a spreadsheet's cell holds 32,767 characters
-	if brief {
-		size = 900
-	}
-	table := exhibit.NewTable("settings", "Stage", "Settings")
-	for _, stage := range c.provenance.Stages {
-		var cells []string
-		for _, s := range stage.Settings {
-			for piece := range slices.Chunk([]rune(s.Key+" = "+s.Value), size) {
-				last := len(cells) - 1
-				if brief && last >= 0 && len(cells[last])+len(piece) < size {
-					cells[last] += "; " + string(piece)
-				} else {
-					cells = append(cells, string(piece))
-				}
-			}
-		}
-		for _, cell := range cells {
-			table.Add(stage.Stage, exhibit.Text(cell))
-		}
-	}
-	return table
-}
-
-func (c *composer) settings(b *block) { c.addTable(b, c.facts, c.settingsTable(true)) }

@@ -25,11 +25,11 @@ func assumedInWords(f *results.Fit) string {
 }
 
 // suitAssumption comes before each block of a model's template.
-func (c *composer) suitAssumption(t *template, b *block) {
+func (c *composer) suitAssumption(t *template, b *block, depth int) {
 	f := c.fit
 	switch {
 	case f.Primary.Apart && b == t.afterMethod():
-		c.primaryResult(t)
+		c.primaryResult(t, depth)
 	case f.Primary.Apart || f.IsMAR(f.Assumed.Scenario):
 	default:
 		c.refuseMAR(b.heading)
@@ -48,19 +48,27 @@ func (t *template) afterMethod() *block {
 	return nil
 }
 
-// primaryResult shows the fit's own scenario in the columns that the template has for a sweep.
-func (c *composer) primaryResult(t *template) {
-	at := slices.IndexFunc(t.blocks, func(b *block) bool { return b.show == "scenarios" })
+// primaryResult shows the fit's own scenario in the rows that the template has for its result, or else in the columns
+// that it has for a sweep.
+func (c *composer) primaryResult(t *template, depth int) {
+	at := slices.IndexFunc(t.blocks, func(b *block) bool { return b.show == "by_arm" })
+	if at < 0 {
+		at = slices.IndexFunc(t.blocks, func(b *block) bool { return b.show == "scenarios" })
+	}
 	if at < 0 {
 		return
 	}
 	layout := *t.blocks[at]
-	layout.caption = captioned("The primary result, {{.under}}{{.of}}").caption
-	layout.show = ""
+	layout.caption = captioned("", "The primary result, {{.under}}{{.of}}").caption
+	layout.id = "primary"
+	c.blocks = append(c.blocks, document.Block{Kind: document.Heading, Level: 2 + depth, Text: "The primary result"})
+	if layout.show == "by_arm" {
+		c.addByArm(&layout, []results.Case{{Title: c.fit.Primary.Scenario, Estimates: c.fit.Main()}})
+		return
+	}
 	own := *c.fit.Assumed
 	own.Estimates = c.fit.Main()
 	sweep := &results.Sweep{Stage: c.fit.Stage, Test: c.fit.Test, Reference: make([]models.Verdict, len(c.fit.Arms))}
-	c.blocks = append(c.blocks, document.Block{Kind: document.Heading, Level: 2, Text: "The primary result"})
 	c.addTable(&layout, c.sweepFacts(sweep), c.scenarioTable(&layout, sweep, part{lines: []line{{Case: own}}}))
 }
 

@@ -18,7 +18,7 @@ func (c *composer) summariseClaims() {
 	for _, t := range c.set.Testings {
 		c.addText(document.Lead, t.Title())
 		c.addText(document.Paragraph, t.Verdict(), key(t.Stage, "section"))
-		c.addTable(captioned("The claims and their status{{.of}}"), c.claimFacts(t), claimsTable(t))
+		c.addTable(captioned("claims", "The claims and their status{{.of}}"), c.claimFacts(t), claimsTable(t))
 		for _, search := range t.Tippings {
 			if first := t.FirstToFall(search); first != "" {
 				c.addText(document.Bullet, t.WhatMoves(search)+" "+first, key(search.Stage, "section"))
@@ -30,10 +30,11 @@ func (c *composer) summariseClaims() {
 }
 
 func (c *composer) claimFacts(t *results.Testing) facts {
-	if len(c.set.Testings) == 1 {
-		return c.facts
+	f := c.facts.with("testing", t.Stage)
+	if len(c.set.Testings) > 1 {
+		f["of"] = exhibit.Aside(t.Title())
 	}
-	return c.facts.with("of", exhibit.Aside(t.Title()))
+	return f
 }
 
 func claimsTable(t *results.Testing) exhibit.Table {
@@ -69,11 +70,15 @@ func (c *composer) claims(*block) {
 			Key:   key(t.Stage, "section"),
 		})
 		c.addText(document.Paragraph, t.Rule())
-		c.addTable(captioned("What each claim asserts, and its test{{.of}}"), f, hypothesesTable(t))
+		if c.frame() == studyTemplate { // whose first page has no nominal p
+			c.addTable(captioned("claims", "The claims and their status{{.of}}"), f, claimsTable(t))
+		}
+		c.addTable(captioned("hypotheses", "What each claim asserts, and its test{{.of}}"), f, hypothesesTable(t))
 		if t.Procedure == results.Graph {
-			c.addTable(captioned("The graph's weights, and what each claim passes on{{.of}}"), f, passesTable(t))
+			weights := captioned("weights", "The graph's weights, and what each claim passes on{{.of}}")
+			c.addTable(weights, f, passesTable(t))
 			if len(t.Claims) <= mostNodes {
-				c.addChart(captioned("The graph of the claims{{.of}}"), f, graphChart(t))
+				c.addChart(captioned("graph", "The graph of the claims{{.of}}"), f, graphChart(t))
 			}
 		}
 		for _, search := range t.Tippings {
@@ -124,7 +129,7 @@ func graphChart(t *results.Testing) exhibit.Chart {
 		weight := exhibit.Short(t.Graph.Weights[from], 3)
 		node := exhibit.Node{Name: claim.Name, Detail: weight + "; " + string(claim.Status)}
 		if claim.Status == results.Holds {
-			node.Shade = exhibit.Below
+			node.Shade = exhibit.Benefit
 		}
 		network.Nodes = append(network.Nodes, node)
 		for to, part := range t.Graph.Passes[from] {
@@ -161,7 +166,8 @@ func (c *composer) claimTipping(t *results.Testing, search *results.ClaimTipping
 	for i, claim := range t.Claims {
 		table.Add(claim.Name, claimPointCells(t, search, i)...)
 	}
-	c.addTable(captioned("{{.name}}{{.of}}"), f.with("name", heading), withoutBlankColumns(table))
+	f = f.with("name", heading, "testing", search.Stage)
+	c.addTable(captioned("tipping_points", "{{.name}}{{.of}}"), f, withoutBlankColumns(table))
 }
 
 func claimPointCells(t *results.Testing, search *results.ClaimTipping, i int) []exhibit.Cell {

@@ -41,13 +41,13 @@ func (c *composer) expand(columns []column, estimates []models.Estimate) []armCo
 	var expanded []armColumn
 	for len(columns) > 0 {
 		n := underFirstHeader(columns)
-		for arm, name := range c.fit.Arms {
+		for _, arm := range c.fit.Shown() {
 			for _, col := range columns[:n] {
 				if col.quantity == "mean" && meanRepeatsChange {
 					continue
 				}
 				col = c.onScale(col)
-				if col.hasNumbers(estimates, name) {
+				if col.hasNumbers(estimates, c.fit.Arms[arm]) {
 					expanded = append(expanded, armColumn{column: col, arm: arm})
 				}
 			}
@@ -118,8 +118,8 @@ func (c *composer) newTable(stub string, columns []armColumn, test models.Test) 
 	over := exhibit.Headings("")
 	for _, col := range columns {
 		words := c.headerWords(col.arm, test)
-		table.Header[0] = append(table.Header[0], exhibit.Headings(words.Replace(col.header))...)
-		over = spanned(over, words.Replace(col.over))
+		table.Header[0] = append(table.Header[0], c.heading(col.header, col.arm, words))
+		over = spanned(over, c.heading(col.over, col.arm, words))
 	}
 	if len(over) > 1 && slices.ContainsFunc(over, func(h exhibit.Heading) bool { return h.Text != "" }) {
 		table.Header = [][]exhibit.Heading{over, table.Header[0]}
@@ -143,14 +143,23 @@ func (c *composer) headerWords(arm int, test models.Test) *strings.Replacer {
 	)
 }
 
+// heading marks one that is only an arm's name as that arm's.
+func (c *composer) heading(text string, arm int, words *strings.Replacer) exhibit.Heading {
+	heading := exhibit.Heading{Text: words.Replace(text), Span: 1}
+	if text == "{arm}" {
+		heading.Arm = c.fit.Arms[arm]
+	}
+	return heading
+}
+
 // spanned adds a column to a row of spanning headers, under the last if that has the same text.
-func spanned(row []exhibit.Heading, text string) []exhibit.Heading {
+func spanned(row []exhibit.Heading, heading exhibit.Heading) []exhibit.Heading {
 	last := &row[len(row)-1]
-	if text != "" && last.Text == text {
+	if heading.Text != "" && last.Text == heading.Text {
 		last.Span++
 		return row
 	}
-	return append(row, exhibit.Headings(text)...)
+	return append(row, heading)
 }
 
 func (c *composer) cells(columns []armColumn, estimates []models.Estimate, time string) []exhibit.Cell {

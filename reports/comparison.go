@@ -13,7 +13,7 @@ import (
 // rivals returns, for each dataset that was fitted more than once, its fits.
 func (c *composer) rivals() [][]*results.Fit {
 	var groups [][]*results.Fit
-	for _, data := range c.set.Data {
+	for _, data := range c.data {
 		for _, group := range byScale(c.fitsOf(data)) {
 			if len(group) > 1 {
 				groups = append(groups, group)
@@ -89,7 +89,7 @@ func inModelsTables(f *results.Fit) []results.Case {
 
 func (c *composer) comparison(b *block) {
 	for _, fits := range c.rivals() {
-		c.addTable(b, c.dataFacts(c.dataOf(fits[0])), c.comparisonTable(fits))
+		c.addTable(b, c.dataFacts(c.set.DataOf(fits[0])), c.comparisonTable(fits))
 	}
 }
 
@@ -102,7 +102,7 @@ func (c *composer) comparisonTable(fits []*results.Fit) exhibit.Table {
 	}
 	headings = append(headings, "p", "Conclusion", "Scenarios that change it")
 	table := exhibit.NewTable("comparison", headings...)
-	for arm := 1; arm < len(first.Arms); arm++ {
+	for _, arm := range first.Treated() {
 		table.AddGroup(first.Comparison(arm))
 		for _, f := range fits {
 			for _, method := range methodsOf(f) {
@@ -207,8 +207,12 @@ func (c *composer) comparisonFigure(b *block) {
 		if fits[0].Primary.Percent {
 			axis.Label += " (percentage points)"
 		}
-		for _, chart := range forests(rows, fits[0].Arms, fits[0].Primary.Quantity, axis, fits[0].Primary.Percent) {
-			c.addChart(b, c.dataFacts(c.dataOf(fits[0])), chart)
+		forest := c.contrastForest(fits[0], axis, fits[0].Test)
+		if slices.ContainsFunc(fits, func(f *results.Fit) bool { return f.Test.Level() != forest.level }) {
+			forest.level = 0
+		}
+		for _, chart := range forest.charts(rows) {
+			c.addChart(b, c.dataFacts(c.set.DataOf(fits[0])), chart)
 		}
 	}
 }

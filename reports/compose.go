@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
@@ -20,10 +19,15 @@ type composer struct {
 	provenance results.Provenance
 	blocks     []document.Block
 	shown      map[store.Hash]bool
+	firstShown map[store.Hash]string          // the key of the exhibit that first had some content
+	applied    []string                       // templates
 	designed   map[string]*results.Simulation // the simulation that first showed each part of a design
+	shared     []*sharedMethod
 	err        error
 
 	// What the template in hand is about.
+	inChapter  bool
+	data       []*results.Data
 	fit        *results.Fit
 	simulation *results.Simulation
 	facts      facts
@@ -54,6 +58,10 @@ func shows(scope string) map[string]func(*composer, *block) {
 	switch scope {
 	case forAppendix:
 		return map[string]func(*composer, *block){
+			"study_summary":     (*composer).studySummary,
+			"endpoints":         (*composer).endpoints,
+			"shared_methods":    (*composer).sharedMethods,
+			"provenance":        (*composer).provenanceSection,
 			"summary":           (*composer).summary,
 			"missing_data":      (*composer).missingData,
 			"designs":           (*composer).designs,
@@ -73,6 +81,7 @@ func shows(scope string) map[string]func(*composer, *block) {
 		return simulationShows()
 	}
 	return map[string]func(*composer, *block){
+		"by_arm":          (*composer).byArm,
 		"estimates":       (*composer).estimates,
 		"methods":         (*composer).methods,
 		"scenarios":       (*composer).scenarios,
@@ -90,61 +99,86 @@ func shows(scope string) map[string]func(*composer, *block) {
 	}
 }
 
-func (r *Report) compose(set *results.Set, provenance results.Provenance) (*document.Document, error) {
-	c := &composer{
+func (r *Report) newComposer(set *results.Set, provenance results.Provenance) *composer {
+	return &composer{
 		Report:     r,
 		set:        set,
+		data:       set.Data,
 		provenance: provenance,
 		shown:      map[store.Hash]bool{},
+		firstShown: map[store.Hash]string{},
 		designed:   map[string]*results.Simulation{},
+		facts: facts{
+			"title":       r.front.Title,
+			"seed":        strconv.Itoa(provenance.Seed),
+			"fingerprint": provenance.Fingerprint,
+			"version":     provenance.Version,
+			"of":          "",
+		},
 	}
-	c.facts = facts{
-		"title":       r.front.Title,
-		"seed":        strconv.Itoa(provenance.Seed),
-		"fingerprint": provenance.Fingerprint,
-		"version":     provenance.Version,
-		"of":          "",
-	}
-	c.blocks = []document.Block{{Kind: document.Title, Text: r.front.Title}}
-	c.apply(forAppendix)
-	doc := r.front
-	doc.Fingerprint = provenance.Fingerprint
-	doc.Blocks = c.number()
-	doc.Results = set.Rows()
-	doc.Provenance = []exhibit.Table{c.inputsTable(), c.settingsTable(false)}
-	for _, warning := range set.Warnings() {
-		doc.Findings = append(doc.Findings, "Warning. "+warning)
-	}
-	for _, finding := range set.Findings() {
-		for _, line := range slices.Concat(finding.Lines, finding.Details) {
-			doc.Findings = append(doc.Findings, finding.Stage+": "+line)
-		}
-	}
-	return &doc, c.err
 }
 
-func (c *composer) apply(name string) {
-	t := c.templates[name]
-	if t == nil {
-		var err error
-		t, err = parseBuiltin(name)
-		if err != nil {
-			c.note(err)
-			return
+// compose also returns warnings about the settings that had no effect.
+func (r *Report) compose(set *results.Set, provenance results.Provenance) (*document.Document, []string, error) {
+	c := r.newComposer(set, provenance)
+	c.blocks = []document.Block{{Kind: document.Title, Text: r.front.Title}}
+	c.apply(c.frame())
+	doc := r.front
+	doc.Fingerprint = provenance.Fingerprint
+	doc.Blocks, doc.Omitted = c.number()
+	doc.Results = set.Rows()
+	doc.Provenance = []exhibit.Table{c.inputsTable(), c.settingsTable(false)}
+	doc.Findings = r.newComposer(set, provenance).pageOneInLines()
+	return &doc, slices.Concat(c.idleShells(), c.idleTemplates()), c.err
+}
+
+// template returns the user's of a name, or else the built-in one. It returns nil, having noted why, if there is none.
+func (c *composer) template(name string) *template {
+	if t := c.templates[name]; t != nil {
+		return t
+	}
+	t, err := parseBuiltin(name)
+	c.note(err)
+	return t
+}
+
+// idleTemplates warns of a user's template for a study in a report that is of none.
+func (c *composer) idleTemplates() (warnings []string) {
+	for _, name := range []string{studyTemplate, endpointTemplate} {
+		if c.templates[name] != nil && !slices.Contains(c.applied, name) {
+			warnings = append(warnings, fmt.Sprintf("The template %q has no effect, since the report has no chapters. "+
+				"Remove it, or see docs/templates.md for when there are some.", name))
 		}
+	}
+	return warnings
+}
+
+// mostLevels is how deep headings go.
+const mostLevels = 3
+
+func (c *composer) apply(name string) {
+	t := c.template(name)
+	if t == nil {
+		return
+	}
+	c.applied = append(c.applied, name)
+	depth := 0
+	if c.inChapter && t.scope == forFit {
+		depth = 1
 	}
 	for _, b := range t.blocks {
 		if t.scope == forFit && c.fit.Assumed != nil {
-			c.suitAssumption(t, b)
+			c.suitAssumption(t, b, depth)
 		}
 		switch {
 		case b.heading != nil:
 			c.blocks = append(c.blocks, document.Block{
 				Kind:  document.Heading,
-				Level: b.level,
+				Level: min(b.level+depth, mostLevels),
 				Text:  c.fill(b.heading, c.facts),
 				Key:   keyOf(b, c.facts),
 			})
+		case c.referToMethod(t, b):
 		case b.text != nil:
 			c.addText(document.Paragraph, c.fill(b.text, c.facts))
 		case b.show != "":
@@ -171,119 +205,4 @@ func (c *composer) addText(kind document.Kind, text string, see ...string) {
 	if text != "" {
 		c.blocks = append(c.blocks, document.Block{Kind: kind, Text: text, See: see})
 	}
-}
-
-// notes returns those of a template's block, and then the exhibit's own.
-func (c *composer) notes(b *block, f facts, exhibitNotes []string) []string {
-	var notes []string
-	for _, p := range b.notes {
-		notes = append(notes, c.fill(p, f))
-	}
-	notes = append(notes, exhibitNotes...)
-	return slices.DeleteFunc(notes, func(note string) bool { return note == "" })
-}
-
-// maxPrintedRows is the longest table that goes in the PDF as well as the workbook.
-const maxPrintedRows = 500
-
-func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
-	if len(table.Rows) == 0 {
-		return
-	}
-	caption := c.fill(b.caption, f)
-	if strings.TrimSpace(caption) == "" && b.conditional {
-		return // its caption has a condition, which is not met
-	}
-	labels := append(tableLabels(table), caption)
-	table.Notes = c.notes(b, f.explaining(labels...), slices.Concat(table.Notes, testNotes(table)))
-	block := document.Block{Kind: document.Table, Text: caption, Table: &table, Key: keyOf(b, f)}
-	if len(table.Rows) > maxPrintedRows {
-		block.Kind = document.Sheet
-		where := "is in the workbook"
-		if !slices.Contains(c.formats, xlsxFormat) {
-			where = "is left out; results.csv has its numbers"
-		}
-		notice := fmt.Sprintf("The table “%s” has %d rows, and %s.", caption, len(table.Rows), where)
-		c.addText(document.Paragraph, notice)
-	}
-	c.blocks = append(c.blocks, block)
-}
-
-func tableLabels(table exhibit.Table) []string {
-	var labels []string
-	for _, headings := range table.Header {
-		for _, heading := range headings {
-			labels = append(labels, heading.Text)
-		}
-	}
-	for _, row := range table.Rows {
-		labels = append(labels, row.Cells[0].Text)
-	}
-	return labels
-}
-
-func chartLabels(chart exhibit.Chart) []string {
-	labels := slices.Clone(chart.Notes)
-	for _, panel := range chart.Panels {
-		labels = append(labels, panel.Title, panel.X.Label)
-		labels = append(labels, panel.Y.Categories...)
-		for _, series := range panel.Series {
-			labels = append(labels, series.Name)
-		}
-	}
-	return labels
-}
-
-// maxPanelRows is how many rows of panels share a figure.
-const maxPanelRows = 3
-
-func (c *composer) addChart(b *block, f facts, chart exhibit.Chart) {
-	chart.Notes = c.notes(b, f.explaining(chartLabels(chart)...), chart.Notes)
-	caption := c.fill(b.caption, f)
-	// A user's caption may end so already.
-	continued := strings.TrimSuffix(caption, " (continued)") + " (continued)"
-	panelsPerFigure := maxPanelRows * max(chart.Columns, 1)
-	for panels := range slices.Chunk(chart.Panels, panelsPerFigure) {
-		part := chart
-		part.Panels = panels
-		c.blocks = append(c.blocks, document.Block{
-			Kind:  document.Figure,
-			Text:  caption,
-			Chart: &part,
-			Key:   keyOf(b, f),
-		})
-		caption = continued
-	}
-}
-
-// modelExhibit adds a table or figure that the model made, if it did.
-func (c *composer) modelExhibit(b *block) {
-	if c.fit == nil {
-		return
-	}
-	for _, table := range c.fit.Tables {
-		var content any = table
-		if table.Name == "outcomes" { // every model of a binary outcome has these counts, each in its own words
-			content = table.Name
-		}
-		if table.Name == b.table && c.isNew(c.fit.Data, content) {
-			if c.decimals >= 0 {
-				table = table.WithDecimals(c.decimals)
-			}
-			c.addTable(b, c.facts, table)
-		}
-	}
-	for _, chart := range c.fit.Charts {
-		if chart.Name == b.figure && c.isNew(c.fit.Data, chart) {
-			c.addChart(b, c.facts, chart)
-		}
-	}
-}
-
-// isNew is false for content that the report has shown already about the same subject.
-func (c *composer) isNew(subject string, content any) bool {
-	key := store.Sum(fmt.Append(nil, subject, content))
-	seen := c.shown[key]
-	c.shown[key] = true
-	return !seen
 }

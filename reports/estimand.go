@@ -20,9 +20,9 @@ const noEvents = "none defined"
 // attributes returns the five of ICH E9(R1), in the user's words where there are any.
 func (c *composer) attributes() []attribute {
 	f := c.fit
-	e := c.dataOf(f).Account.Estimand
+	e := c.set.DataOf(f).Account.Estimand
 	var treated []string
-	for arm := 1; arm < len(f.Arms); arm++ {
+	for _, arm := range f.Treated() {
 		treated = append(treated, f.Arm(arm))
 	}
 	against := " against "

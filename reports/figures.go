@@ -146,10 +146,11 @@ func (c *composer) curves(b *block) {
 			}
 			panels = append(panels, panel)
 		}
-		for _, arm := range c.fit.Arms {
-			add(exhibit.ArmName(arm), level, arm, exhibit.Axis{Label: b.label, Shared: true, FromZero: b.overTime()})
+		for _, arm := range c.fit.Shown() {
+			y := exhibit.Axis{Label: b.label, Shared: true, FromZero: b.overTime()}
+			add(c.fit.Arm(arm), level, c.fit.Arms[arm], y)
 		}
-		for arm := 1; arm < len(c.fit.Arms); arm++ {
+		for _, arm := range c.fit.Treated() {
 			if c.fit.Primary.Time != "" { // a hazard ratio is one for all times
 				add(c.fit.Comparison(arm), c.fit.Primary.Quantity, c.fit.Arms[arm], c.contrastAxis("Difference", 0))
 			}
@@ -192,7 +193,7 @@ func (c *composer) boxes(b *block) {
 	times := c.visitsOf(c.fit.Primary.Quantity)
 	c.eachSweep(b, 3, func(cases []labelled) []exhibit.Panel {
 		var panels []exhibit.Panel
-		for arm := 1; arm < len(c.fit.Arms); arm++ {
+		for _, arm := range c.fit.Treated() {
 			panel := exhibit.Panel{
 				Title: c.fit.Comparison(arm),
 				X:     exhibit.Axis{Label: "Visit", Categories: times},

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
@@ -43,32 +44,77 @@ func (c *composer) forest(b *block) {
 				rows = append(rows, newForestRow(c.fit, item.label, item.estimates))
 			}
 		}
-		axis := exhibit.Axis{Label: b.label, Log: b.log, References: []float64{b.reference}}
-		percent := b.percent
-		if b.quantity == models.Difference {
-			axis = c.contrastAxis(b.label, sweep.Test.Margin)
-			percent = c.fit.Primary.Percent
+		forest := c.contrastForest(c.fit, c.contrastAxis(b.label, sweep.Test.Margin), sweep.Test)
+		if b.quantity != models.Difference {
+			forest.axis = exhibit.Axis{Label: b.label, Log: b.log, References: []float64{b.reference}}
+			forest.quantity = quantity
+			forest.percent = b.percent
+			forest.decimals = decimalsOfRows(rows, quantity, b.percent)
 		}
-		for _, chart := range forests(rows, c.fit.Arms, quantity, axis, percent) {
+		for _, chart := range forest.charts(rows) {
 			chart.Notes = notes
 			c.addChart(b, c.sweepFacts(sweep), chart)
 		}
 	}
 }
 
-// forests returns as many charts as the rows need to stay legible.
-func forests(rows []forestRow, arms []string, quantity string, axis exhibit.Axis, percent bool) []exhibit.Chart {
+// forestPlot is how some rows are drawn.
+type forestPlot struct {
+	fit      *results.Fit
+	treated  []int
+	quantity string
+	axis     exhibit.Axis
+	percent  bool
+	decimals int
+	level    float64 // of the intervals, or 0 if they differ
+}
+
+// contrastForest returns the plot of a fit's primary contrast.
+func (c *composer) contrastForest(f *results.Fit, axis exhibit.Axis, test models.Test) forestPlot {
+	return forestPlot{
+		fit:      f,
+		treated:  f.Treated(),
+		quantity: f.Primary.Quantity,
+		axis:     axis,
+		percent:  f.Primary.Percent,
+		decimals: c.decimalsOf(f),
+		level:    test.Level(),
+	}
+}
+
+// decimalsOfRows suits the median width of a quantity's intervals.
+func decimalsOfRows(rows []forestRow, quantity string, percent bool) int {
+	var widths []float64
+	for _, row := range rows {
+		for _, e := range row.estimates {
+			if e.Quantity == quantity && e.Upper > e.Lower {
+				widths = append(widths, scaleOf(percent)*(e.Upper-e.Lower))
+			}
+		}
+	}
+	if widths == nil {
+		return 2
+	}
+	return exhibit.DecimalsFor(stats.Quantile(widths, 0.5) / 2)
+}
+
+// charts returns as many as the rows need to stay legible.
+func (p forestPlot) charts(rows []forestRow) []exhibit.Chart {
 	if len(rows) == 0 {
 		return nil
 	}
+	heading := "Estimate (interval)"
+	if p.level > 0 {
+		heading = "Estimate (" + results.Percent(p.level) + " interval)"
+	}
 	var charts []exhibit.Chart
-	for some := range slices.Chunk(rows, rowsPerForest(rows, len(arms))) {
-		panel := exhibit.Panel{X: axis}
+	for some := range slices.Chunk(rows, rowsPerForest(rows, len(p.treated))) {
+		panel := exhibit.Panel{X: p.axis, Beside: heading}
 		for _, row := range some {
 			panel.Y.Categories = append(panel.Y.Categories, row.label)
 		}
-		for arm := 1; arm < len(arms); arm++ {
-			panel.Series = append(panel.Series, forestSeries(some, arms, arm, quantity, scaleOf(percent)))
+		for place := range p.treated {
+			panel.Series = append(panel.Series, p.series(some, place))
 		}
 		charts = append(charts, exhibit.Chart{Panels: []exhibit.Panel{panel}})
 	}
@@ -76,32 +122,38 @@ func forests(rows []forestRow, arms []string, quantity string, axis exhibit.Axis
 }
 
 // rowsPerForest shares rows evenly among the fewest charts that will hold them.
-func rowsPerForest(rows []forestRow, arms int) int {
+func rowsPerForest(rows []forestRow, series int) int {
 	const (
-		lineLength  = 52  // in characters
+		lineLength  = 42  // in characters
 		chartHeight = 440 // in points
 	)
 	lines := 1
 	for _, row := range rows {
 		lines = max(lines, 1+utf8.RuneCountInString(row.label)/lineLength)
 	}
-	rowHeight := 3 + 11*lines + 6*(arms-2)
+	rowHeight := max(4+11*lines, 13*series)
 	room := max(1, chartHeight/rowHeight)
 	charts := (len(rows) + room - 1) / room
 	return (len(rows) + charts - 1) / charts
 }
 
-func forestSeries(rows []forestRow, arms []string, arm int, quantity string, scale float64) exhibit.Series {
+// series draws one of the treated arms. The arms share a row evenly, so that their numbers do not overlap.
+func (p forestPlot) series(rows []forestRow, place int) exhibit.Series {
+	arm := p.treated[place]
 	series := exhibit.Series{
-		Name:  exhibit.ArmName(arms[arm]) + " against " + exhibit.ArmName(arms[models.Control]),
-		Style: arm - 1,
+		Name:  p.fit.Arm(arm) + " against " + p.fit.Arm(models.Control),
+		Style: place,
 		Shape: exhibit.Points,
 	}
-	offset := dodge(arm-1, len(arms)-1)
+	arms := float64(len(p.treated))
+	offset := (float64(place) - (arms-1)/2) * 0.85 / arms
+	scale := scaleOf(p.percent)
+	numbers := column{cell: intervalCell, percent: p.percent}
 	for i, row := range rows {
-		e, _ := results.Find(row.estimates, quantity, arms[arm], row.time)
+		e, _ := results.Find(row.estimates, p.quantity, p.fit.Arms[arm], row.time)
 		if !math.IsNaN(e.Value) {
 			series.AddInterval(scale*e.Value, float64(i)+offset, scale*e.Lower, scale*e.Upper)
+			series.Beside = append(series.Beside, numbers.fill(e, p.decimals).String())
 		}
 	}
 	return series

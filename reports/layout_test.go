@@ -20,7 +20,8 @@ func TestNumberingDropsEmptySectionsAndLinksByLabel(t *testing.T) {
 		{Kind: document.Heading, Level: 3, Text: "Deep"}, {Kind: document.Table, Text: "A"}, {Kind: document.Table, Text: "B", Key: "second"},
 	}}
 	var got []string
-	for _, b := range c.number() {
+	blocks, _ := c.number()
+	for _, b := range blocks {
 		got = append(got, b.Full())
 	}
 	if want := []string{"1 Full", "It is so. See Table\u00a014.2.10.", "1.1 Deep", "Table 14.2.09. A", "Table 14.2.10. B"}; !slices.Equal(got, want) {

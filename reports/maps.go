@@ -39,6 +39,7 @@ func (c *composer) planes() []*plane {
 			}
 		}
 	}
+	slices.SortStableFunc(planes, func(a, b *plane) int { return c.fit.CompareArms(a.Treated, b.Treated) })
 	for _, s := range searchesOf(c.fit) {
 		if s.search.Found && !s.tipping.OfTrend {
 			c.markPoint(planes, s.tipping, s.search)
@@ -89,6 +90,9 @@ func (c *composer) planeFacts(p *plane) facts {
 		"comparison", c.fit.Comparison(p.Treated),
 		"held", c.fit.Departures(p.held, results.Phrase),
 	)
+	if len(c.fit.Arms) > 2 {
+		f["arm"] = c.fit.Arms[p.Treated]
+	}
 	return f.withTest(p.test, c.fit.Primary)
 }
 
@@ -189,7 +193,7 @@ func (c *composer) significantLayer(p *plane, side models.Verdict) exhibit.Layer
 		Level:  -distuv.UnitNormal.Quantile(p.test.Tail()),
 		Bold:   true,
 		Name:   "Tipping curve, p = " + exhibit.Short(p.test.Alpha, 6),
-		Shade:  verdictShades[side],
+		Shade:  shadeOf(f, side),
 		Region: region,
 	}
 }
@@ -219,7 +223,38 @@ func (c *composer) superiorityMaps(b *block) {
 	}
 }
 
-var verdictShades = map[models.Verdict]exhibit.Shade{models.Lower: exhibit.Below, models.Higher: exhibit.Above}
+// shadeOf gives benefit one colour and harm another in every report, whichever way the outcome runs.
+func shadeOf(f *results.Fit, verdict models.Verdict) exhibit.Shade {
+	switch {
+	case verdict != models.Lower && verdict != models.Higher:
+		return exhibit.Plain
+	case verdict == f.Better:
+		return exhibit.Benefit
+	case f.Better != "":
+		return exhibit.Harm
+	case verdict == models.Lower:
+		return exhibit.Below
+	}
+	return exhibit.Above
+}
+
+// withMeaning returns a model's own chart with those shades.
+func withMeaning(chart exhibit.Chart, f *results.Fit) exhibit.Chart {
+	verdicts := map[exhibit.Shade]models.Verdict{exhibit.Below: models.Lower, exhibit.Above: models.Higher}
+	chart.Panels = slices.Clone(chart.Panels)
+	for i, panel := range chart.Panels {
+		if panel.Surface == nil {
+			continue
+		}
+		surface := *panel.Surface
+		surface.Layers = slices.Clone(surface.Layers)
+		for k, layer := range surface.Layers {
+			surface.Layers[k].Shade = shadeOf(f, verdicts[layer.Shade])
+		}
+		chart.Panels[i].Surface = &surface
+	}
+	return chart
+}
 
 // printedPoints is how many of a map's points, each way, go in the PDF's two-way table.
 const printedPoints = 9
@@ -235,6 +270,7 @@ func (c *composer) tippingGrids(b *block) {
 				Kind:  document.Sheet,
 				Text:  c.fill(b.caption, f) + ", in full",
 				Table: &whole,
+				ID:    idOf(b, f) + ".full",
 			})
 		}
 	}
@@ -276,17 +312,24 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 			if f.Primary.Percent {
 				mean = mean.Percent()
 			}
-			mean.Shade = verdictShades[cell.Verdict]
-			pValue.Shade = verdictShades[cell.Verdict]
+			mean.Shade = shadeOf(f, cell.Verdict)
+			pValue.Shade = shadeOf(f, cell.Verdict)
 			means = append(means, mean)
 			pValues = append(pValues, pValue)
 		}
 		table.Add(exhibit.Short(p.Y[j], 4), means...)
 		table.Add("", pValues...)
 	}
+	lighter, darker := "lower", "higher"
+	if f.Better == models.Higher {
+		lighter, darker = darker, lighter
+	}
+	if f.Better != "" && p.test.Margin == 0 {
+		lighter, darker = lighter+" (benefit)", darker+" (harm)"
+	}
 	note := fmt.Sprintf("Above each p-value is the %s. "+
-		"Shaded cells are significant at %s: lighter if the %s is lower, darker if it is higher.",
-		effectName(f), f.TestName(p.test), results.Noun(f.Primary))
+		"Shaded cells are significant at %s: lighter if the %s is %s, darker if it is %s.",
+		effectName(f), f.TestName(p.test), results.Noun(f.Primary), lighter, darker)
 	table.Notes = []string{note}
 	return table
 }

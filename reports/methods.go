@@ -11,9 +11,8 @@ func Methods(data *results.Data, fit *results.Fit) (paragraphs []string, err err
 	if err != nil {
 		return nil, err
 	}
-	c := &composer{Report: new(Report), set: &results.Set{Data: []*results.Data{data}}, fit: fit}
-	c.facts = c.fitFacts(facts{})
-	c.noteWhatWasRun()
+	c := &composer{Report: new(Report), set: &results.Set{Data: []*results.Data{data}}, facts: facts{}}
+	c.takeUp(fit)
 	paragraphs = []string{exhibit.Join(" ", c.estimandInWords(), filledInWords(fit))}
 	for _, b := range t.blocks {
 		if !b.method {

@@ -10,15 +10,25 @@ import (
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
-// number drops the headings of empty sections, and labels the sections, tables and figures.
-func (c *composer) number() []document.Block {
-	blocks := withoutEmptySections(c.blocks)
+// number applies the shells, drops the headings of empty sections, and labels the sections, tables and figures.
+func (c *composer) number() (blocks, omitted []document.Block) {
+	blocks, omitted = c.applyShells()
+	blocks = withoutEmptySections(blocks)
 	var section []int // the number of the latest heading, as in 2.1
-	counts := map[document.Kind]int{}
+	counters := map[document.Kind]*counter{
+		document.Table:  {noun: "Table", first: c.firstTable},
+		document.Figure: {noun: "Figure", first: c.firstFigure},
+		document.Sheet:  {noun: "Listing", first: "1"},
+	}
+	for _, b := range blocks {
+		if b.IsExhibit() && b.Label != "" {
+			counters[b.Kind].taken = append(counters[b.Kind].taken, sameNumber(b.Label))
+		}
+	}
 	for i := range blocks {
 		b := &blocks[i]
-		switch b.Kind {
-		case document.Heading:
+		switch {
+		case b.Kind == document.Heading:
 			if b.Level > len(section) { // no level is skipped
 				section = append(section, 0)
 				b.Level = len(section)
@@ -26,18 +36,30 @@ func (c *composer) number() []document.Block {
 			section = section[:b.Level]
 			section[b.Level-1]++
 			b.Label = sectionLabel(section)
-		case document.Table:
-			b.Label = "Table " + countOn(c.firstTable, counts[b.Kind])
-		case document.Figure:
-			b.Label = "Figure " + countOn(c.firstFigure, counts[b.Kind])
-		case document.Sheet:
-			b.Label = "Listing " + countOn("1", counts[b.Kind])
-		default:
+		case b.IsExhibit():
+			b.Label = counters[b.Kind].label(b.Label)
 		}
-		counts[b.Kind]++
 	}
 	link(blocks)
-	return blocks
+	return blocks, omitted
+}
+
+// counter numbers the exhibits of one kind, and passes over the numbers that the user has given out.
+type counter struct {
+	noun, first string
+	steps       int
+	taken       []string
+}
+
+// label takes the user's number, or "" for the next.
+func (c *counter) label(given string) string {
+	for given == "" {
+		if next := countOn(c.first, c.steps); !slices.Contains(c.taken, sameNumber(next)) {
+			given = next
+		}
+		c.steps++
+	}
+	return c.noun + " " + given
 }
 
 // withoutEmptySections works backwards, so that a section goes too if all its subsections do.
@@ -91,8 +113,8 @@ func key(stage, part string) string { return stage + " " + part }
 
 // keyOf returns the key of what a template's block makes.
 func keyOf(b *block, f facts) string {
-	stage := cmp.Or(f["sweep"], f["fit"], f["simulation"], f["data"])
-	part := cmp.Or(b.show, b.table, b.figure, "section")
+	stage := stageIn(f)
+	part := cmp.Or(b.show, b.table, b.figure, b.id, "section")
 	return key(stage, part)
 }
 

@@ -222,7 +222,7 @@ func (c *composer) pivotHeader(p *pivot, targets []*results.Target) (exhibit.Tab
 			if slices.ContainsFunc(across.targets, hasNumbers) {
 				m.decimals = m.decimalsFor(targets)
 				places = append(places, placedColumn{over: across.name, measureColumn: m})
-				over = spanned(over, across.name)
+				over = spanned(over, exhibit.Headings(across.name)[0])
 				table.Header[0] = append(table.Header[0], exhibit.Headings(m.header)...)
 			}
 		}

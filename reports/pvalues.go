@@ -7,7 +7,8 @@ import (
 	"github.com/lacuna/lacuna/internal/exhibit"
 )
 
-// testNotes names the sides and the test of a table's p-values: once if they are all alike, and otherwise by column.
+// testNotes names the sides and the test of a table's p-values: once if they are all alike, and otherwise by column,
+// or by row if the columns are arms.
 func testNotes(table exhibit.Table) []string {
 	var all, headers []string
 	byHeader := map[string][]string{}
@@ -16,7 +17,10 @@ func testNotes(table exhibit.Table) []string {
 			if cell.Test == "" {
 				continue
 			}
-			header := headerOf(table, column)
+			header := "Under “" + headerOf(table, column).Text + "”"
+			if headerOf(table, column).Arm != "" {
+				header = "In the row “" + row.Cells[0].Text + "”"
+			}
 			all = appendNew(all, cell.Test)
 			headers = appendNew(headers, header)
 			byHeader[header] = appendNew(byHeader[header], cell.Test)
@@ -30,20 +34,20 @@ func testNotes(table exhibit.Table) []string {
 	}
 	var sentences []string
 	for _, header := range headers {
-		sentences = append(sentences, "Under “"+header+"”, p is "+strings.Join(byHeader[header], "; or ")+".")
+		sentences = append(sentences, header+", p is "+strings.Join(byHeader[header], "; or ")+".")
 	}
 	return []string{strings.Join(sentences, " ")}
 }
 
 // headerOf returns the lowest heading over a column.
-func headerOf(table exhibit.Table, column int) string {
+func headerOf(table exhibit.Table, column int) exhibit.Heading {
 	for _, heading := range table.Header[len(table.Header)-1] {
 		column -= max(1, heading.Span)
 		if column < 0 {
-			return heading.Text
+			return heading
 		}
 	}
-	return ""
+	return exhibit.Heading{}
 }
 
 func appendNew(list []string, text string) []string {

@@ -23,12 +23,13 @@ func (r Record) PDF() ([]byte, error) {
 	for _, table := range r.Tables {
 		c.blocks = append(c.blocks, document.Block{Kind: document.Table, Text: table.Name, Table: &table})
 	}
+	blocks, _ := c.number()
 	files, err := c.renderPDF(&document.Document{
 		Title:       r.Title,
 		Status:      r.Status,
 		Fingerprint: r.Fingerprint,
 		PageLabel:   "Page {page} of {pages}",
-		Blocks:      c.number(),
+		Blocks:      blocks,
 	})
 	return files[".pdf"], err
 }

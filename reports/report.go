@@ -29,6 +29,7 @@ type Report struct {
 	formats                 []string
 	decimals                int // negative to suit the estimates
 	fonts                   [typeface.Styles][]byte
+	shells                  []shell
 	templates               map[string]*template // the user's, by the name of the one that each replaces
 }
 
@@ -65,6 +66,7 @@ func Configure(t *config.Table, name, title string, load Loader) *Report {
 	r.readFonts(t, load)
 	r.questionPageKeys(t)
 	r.readTemplates(t, load)
+	r.readShells(t)
 	return r
 }
 
@@ -148,9 +150,17 @@ func (r *Report) readFonts(t *config.Table, load Loader) {
 func (r *Report) Render(
 	ctx context.Context, set *results.Set, provenance results.Provenance,
 ) (map[string][]byte, error) {
-	doc, err := r.compose(set, provenance)
+	files, _, err := r.RenderAndWarn(ctx, set, provenance)
+	return files, err
+}
+
+// RenderAndWarn is Render, with a warning for each setting that had no effect.
+func (r *Report) RenderAndWarn(
+	ctx context.Context, set *results.Set, provenance results.Provenance,
+) (files map[string][]byte, warnings []string, err error) {
+	doc, warnings, err := r.compose(set, provenance)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	renderers := r.renderers()
 	parts := make([]map[string][]byte, len(renderers))
@@ -159,15 +169,15 @@ func (r *Report) Render(
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	files := map[string][]byte{}
+	files = map[string][]byte{}
 	for _, part := range parts {
 		for suffix, content := range part {
 			files[r.name+suffix] = content
 		}
 	}
-	return files, nil
+	return files, warnings, nil
 }
 
 // renderer returns the files of one format, by the ends of their names.
@@ -185,7 +195,7 @@ func (r *Report) renderers() []renderer {
 			renderers = append(renderers, r.renderRTF)
 		}
 	}
-	return append(renderers, r.renderFigures)
+	return append(renderers, r.renderFigures, renderIndex)
 }
 
 func (r *Report) renderPDF(doc *document.Document) (map[string][]byte, error) {

@@ -35,9 +35,13 @@ func searchesOf(fits ...*results.Fit) []fitSearch {
 	var searches []fitSearch
 	for _, f := range fits {
 		for _, t := range f.Tippings {
+			first := len(searches)
 			for i := range t.Searches {
 				searches = append(searches, fitSearch{fit: f, tipping: t, search: &t.Searches[i]})
 			}
+			slices.SortStableFunc(searches[first:], func(a, b fitSearch) int {
+				return f.CompareArms(a.search.Treated, b.search.Treated)
+			})
 		}
 	}
 	return searches
@@ -69,7 +73,7 @@ func (c *composer) searchesTable(searches []fitSearch) {
 	if more := len(searches) - summaryRows; more > 0 {
 		table.Notes = []string{"The sections below have " + fault.Count(more, "more tipping point") + "."}
 	}
-	b := captioned("Nearest values at which the conclusion changes{{.of}}")
+	b := captioned("searches", "Nearest values at which the conclusion changes{{.of}}")
 	c.addTable(b, c.facts, withoutBlankColumns(table))
 }
 

@@ -17,6 +17,12 @@ func (c *composer) treatedName() string {
 	return c.fit.Arm(1)
 }
 
+// markTwoArms lets a column of the treated arms and one of control be put in the study's order.
+func (c *composer) markTwoArms(headings []exhibit.Heading) {
+	headings[0].Arm = c.fit.Arms[c.fit.Treated()[0]]
+	headings[1].Arm = c.fit.Arms[models.Control]
+}
+
 func (c *composer) subgroups(b *block) {
 	f := c.fit
 	if f.Subgroups == nil {
@@ -28,7 +34,8 @@ func (c *composer) subgroups(b *block) {
 	}
 	effect := exhibit.Capital(results.Noun(f.Primary)) + " (" + results.Percent(f.Test.Level()) + " interval)"
 	table := exhibit.NewTable("", "Subgroup", c.treatedName()+count, f.Arm(models.Control)+count, effect, "p")
-	for arm := 1; arm < len(f.Arms); arm++ {
+	c.markTwoArms(table.Header[0][1:3])
+	for _, arm := range f.Treated() {
 		for _, group := range f.Subgroups {
 			c.addSubgroups(&table, group, arm)
 		}
@@ -129,7 +136,7 @@ func (c *composer) subgroupForest(b *block) {
 	if hasEvents(f) {
 		counts = eventsWord(f) + "/subjects"
 	}
-	for arm := 1; arm < len(f.Arms); arm++ {
+	for _, arm := range f.Treated() {
 		axis := c.contrastAxis("Difference", f.Test.Margin)
 		axis.Label += ", " + f.Comparison(arm)
 		key := "In brackets are the " + counts + " of " + f.Arm(arm) + ", and then of " + f.Arm(models.Control) + "."
@@ -139,10 +146,11 @@ func (c *composer) subgroupForest(b *block) {
 		}
 		ofComparison := c.facts
 		if len(f.Arms) > 2 {
-			ofComparison = c.facts.with("of", c.aside(f.Comparison(arm)))
+			ofComparison = c.facts.with("of", c.aside(f.Comparison(arm)), "arm", f.Arms[arm])
 		}
-		pair := []string{f.Arms[models.Control], f.Arms[arm]}
-		for _, chart := range forests(subgroupRows(f, arm), pair, f.Primary.Quantity, axis, f.Primary.Percent) {
+		forest := c.contrastForest(f, axis, f.Test)
+		forest.treated = []int{arm}
+		for _, chart := range forest.charts(subgroupRows(f, arm)) {
 			chart.Panels[0].Series[0].Name = "" // the axis says it
 			chart.Notes = notes
 			c.addChart(b, ofComparison, chart)

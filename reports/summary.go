@@ -20,13 +20,14 @@ const (
 
 // summary is page one: the warnings and any claims; for each dataset's first analysis the estimand, what is
 // missing, the result, the named assumptions and the tipping points; and then a few lines on every other analysis.
+// In a chapter it has only the datasets' part.
 func (c *composer) summary(*block) {
-	for _, warning := range c.set.WarningsInWords() {
-		c.addText(document.Warning, "Warning. "+warning)
+	if !c.inChapter {
+		c.addWarnings()
+		c.summariseClaims()
 	}
-	c.summariseClaims()
 	outer := c.facts
-	for _, d := range c.set.Data {
+	for _, d := range c.data {
 		fits := c.fitsOf(d)
 		c.facts = outer
 		if len(fits) > 0 {
@@ -36,12 +37,44 @@ func (c *composer) summary(*block) {
 	}
 	c.fit = nil
 	c.facts = outer
+	if !c.inChapter {
+		c.summariseSimulations()
+	}
+}
+
+func (c *composer) addWarnings() {
+	for _, warning := range c.set.WarningsInWords() {
+		c.addText(document.Warning, "Warning. "+warning)
+	}
+}
+
+func (c *composer) summariseSimulations() {
 	for _, s := range c.set.Simulations {
 		if lines := s.SummaryInWords(); lines != nil {
 			c.addText(document.Lead, s.Title)
 			c.addBullets(lines, key(s.Stage, "section"))
 		}
 	}
+}
+
+// pageOneInLines returns the summary for the workbook's first sheet, whatever the templates are. A table has a line
+// for each row.
+func (c *composer) pageOneInLines() (lines []string) {
+	if c.isStudy() {
+		c.studySummary(nil)
+	} else {
+		c.summary(nil)
+	}
+	for _, b := range c.blocks {
+		switch {
+		case b.Chart != nil:
+		case b.Table != nil:
+			lines = slices.Concat(lines, []string{b.Text}, b.Table.RowsInWords(), b.Table.Notes)
+		default:
+			lines = append(lines, b.Text)
+		}
+	}
+	return lines
 }
 
 // addBullets makes the last of some lines refer to a block.
@@ -117,7 +150,7 @@ func glossary(fits []*results.Fit) string {
 func (c *composer) addResult(f *results.Fit) {
 	c.addText(document.Lead, f.Name)
 	var lines []string
-	for arm := 1; arm < len(f.Arms); arm++ {
+	for _, arm := range f.Treated() {
 		lines = append(lines, f.ResultInWords(arm))
 	}
 	c.addBullets(slices.Concat(lines, f.RemarksInWords(), f.SweepsInWords()), key(f.Stage, "section"))
@@ -145,7 +178,7 @@ func (c *composer) assumptionsForest(fits []*results.Fit) {
 		return
 	}
 	axis := c.contrastAxis("Difference", lead.Test.Margin)
-	chart := forests(rows, lead.Arms, lead.Primary.Quantity, axis, lead.Primary.Percent)[0]
+	chart := c.contrastForest(lead, axis, lead.Test).charts(rows)[0]
 	panel := &chart.Panels[0]
 	if len(panel.Series) == 1 { // a legend would take a line of page one
 		panel.X.Label += ", " + lead.Comparison(1)
@@ -154,7 +187,7 @@ func (c *composer) assumptionsForest(fits []*results.Fit) {
 	if omitted > 0 {
 		chart.Notes = []string{"The sections below have " + fault.Count(omitted, "more result") + "."}
 	}
-	b := captioned("The treatment effect under each assumption, with {{.level}} intervals{{.of}}")
+	b := captioned("assumptions", "The treatment effect under each assumption, with {{.level}} intervals{{.of}}")
 	c.addChart(b, c.facts.withTest(lead.Test, lead.Primary), chart)
 }
 
@@ -197,7 +230,7 @@ func assumptionRows(f *results.Fit) []forestRow {
 }
 
 // captioned returns a block for an exhibit whose wording is not a template's.
-func captioned(caption string) *block {
+func captioned(id, caption string) *block {
 	parsed := texttemplate.Must(texttemplate.New("caption").Parse(caption))
-	return &block{caption: &phrase{Template: parsed}}
+	return &block{id: id, caption: &phrase{Template: parsed}}
 }

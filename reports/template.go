@@ -40,8 +40,10 @@ type block struct {
 	level                  int
 	method                 bool // a text that also goes in a kit's guide
 	table, figure, show    string
+	id                     string // ends those of its exhibits, in place of any of those three
 
-	columns          []column
+	columns, rows    []column
+	observed         bool
 	splitBy, groupBy string
 	quantity, label  string
 	row              string // stands for the name of the one method
@@ -178,6 +180,7 @@ func readBlock(t *config.Table, scope string) *block {
 	if b.heading != nil || b.text != nil {
 		return b
 	}
+	b.id = t.Text("id", "")
 	b.caption = readPhrase(t, t.Peek("caption"))
 	b.conditional = b.caption != nil && strings.Contains(t.Peek("caption").Text, "{{if")
 	if notes := t.Peek("notes"); notes != nil {
@@ -211,9 +214,15 @@ func (b *block) readLayout(t *config.Table, scope string) {
 	b.steps = t.Bool("steps", false)
 	b.cumulative = t.Bool("cumulative", false)
 	b.single = t.Bool("one_at_a_time", false)
-	for _, c := range t.Tables("columns") {
+	b.observed = t.Bool("observed", false)
+	b.columns = readColumns(t, "columns")
+	b.rows = readColumns(t, "rows")
+}
+
+func readColumns(t *config.Table, key string) (columns []column) {
+	for _, c := range t.Tables(key) {
 		c.Require("quantity", "a quantity of results.csv")
-		b.columns = append(b.columns, column{
+		columns = append(columns, column{
 			over:     c.Text("over", ""),
 			header:   c.Text("header", "{arm}"),
 			quantity: c.Text("quantity", ""),
@@ -222,6 +231,7 @@ func (b *block) readLayout(t *config.Table, scope string) {
 			decimals: c.Int("decimals", -1, 0, 10),
 		})
 	}
+	return columns
 }
 
 var tokenForm = lazy.Regexp(`^([^{}]*)\{(\w+)\}([^{}]*)$`)

@@ -15,7 +15,7 @@ import (
 
 func (c *composer) tippingPoints(b *block) {
 	c.addTable(b, c.facts, c.pointsTable())
-	c.addTable(captioned("The tipping points in context{{.of}}"), c.facts, c.contextTable())
+	c.addTable(captioned("context", "The tipping points in context{{.of}}"), c.facts, c.contextTable())
 }
 
 // pointsTable has a row for each arm that each search moves.
@@ -49,6 +49,7 @@ func (c *composer) contextTable() exhibit.Table {
 	f := c.fit
 	table := exhibit.NewTable("", "What moves", "Tipping point", "In SDs", "As a multiple of the effect",
 		"Dropouts at the point", "Others, "+c.treatedName(), "Others, "+f.Arm(models.Control), "With")
+	c.markTwoArms(table.Header[0][5:7])
 	var about *results.Context
 	whose := "those who move"
 	carried := false

@@ -113,6 +113,7 @@ func runIngest(ctx context.Context, settings *ingest.Settings) (pipeline.Output,
 	summary := results.Summary{
 		Account:    *account,
 		Arms:       trial.Arms,
+		Order:      settings.OrderOfArms(trial.Arms, account.Codes),
 		Covariates: trial.Covariates,
 		Outcome:    trial.Outcome,
 	}

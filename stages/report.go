@@ -72,7 +72,7 @@ func (b *builder) addReport(s section) {
 			if err != nil {
 				return nil, err
 			}
-			files, err := report.Render(ctx, set, provenance)
+			files, unused, err := report.RenderAndWarn(ctx, set, provenance)
 			if err != nil {
 				return nil, err
 			}
@@ -82,7 +82,6 @@ func (b *builder) addReport(s section) {
 				output[pipeline.Published+name] = content
 				hasFigure = hasFigure || strings.HasSuffix(name, ".svg")
 			}
-			var unused []string
 			if numbersFigures && !hasFigure {
 				unused = append(unused, config.UnusedText("first_figure", "the report has no figure"))
 			}

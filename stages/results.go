@@ -124,8 +124,9 @@ func (s selection) decode() (*results.Set, error) {
 		}
 	}
 	for _, f := range s.fits {
-		fit := &results.Fit{Stage: f.ID, Name: s.titles[f.ID], Data: f.data.ID}
+		fit := &results.Fit{Stage: f.ID, Name: s.titles[f.ID], Titled: s.titles[f.ID] != "", Data: f.data.ID}
 		if decode(f.Stage, fit) {
+			fit.Order = set.DataOf(fit).Order
 			set.Fits = append(set.Fits, fit)
 		}
 		for _, stage := range f.sweeps {

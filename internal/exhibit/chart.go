@@ -11,10 +11,12 @@ type Chart struct {
 // Panel is one pair of axes.
 type Panel struct {
 	Title   string
+	Arm     string // that it is about, if it is about one
 	X, Y    Axis
 	Series  []Series
 	Surface *Surface
 	Network *Network
+	Beside  string // heads the column of its series' texts
 }
 
 // Axis is numeric, or has Categories at 0, 1, 2 and so on (from the top, on a vertical axis).
@@ -24,6 +26,7 @@ type Axis struct {
 	Log        bool
 	FromZero   bool
 	Shared     bool      // a Y axis takes one range with the other panels' shared ones
+	Ticks      []float64 // if they are not left to the figure
 	References []float64 // where to rule a line across the panel
 }
 
@@ -44,6 +47,7 @@ const (
 // has categories, and are vertical otherwise.
 type Series struct {
 	Name  string // in the legend, unless empty
+	Arm   string // that it is about, if it is about one
 	Style int    // picks colour, dash and marker together, so that none is needed alone
 	Shape Shape
 	Bold  bool
@@ -52,6 +56,11 @@ type Series struct {
 	// Lower and Upper end the whiskers; BoxLower and BoxUpper, the box.
 	Lower, Upper       []float64
 	BoxLower, BoxUpper []float64
+	// Censored has the times at which a Step is marked, and AtRisk a count for each of the X axis's Ticks.
+	Censored []float64
+	AtRisk   []int
+	// Beside has a text for each point of a forest plot, which goes in a column on its right.
+	Beside []string
 }
 
 // Add appends a point.
@@ -87,3 +96,6 @@ type Layer struct {
 	Shade  Shade  // fills the side above Level
 	Region string // the fill's legend entry
 }
+
+// IsForest reports whether the chart's panels are forest plots, which stand one above another.
+func (c Chart) IsForest() bool { return len(c.Panels) > 0 && c.Panels[0].Beside != "" }

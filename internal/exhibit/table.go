@@ -16,12 +16,15 @@ type Table struct {
 	Notes  []string
 	// MoreLabels is how many columns after the first also label the rows.
 	MoreLabels int
+	// Mixed says that a column has numbers of unlike kinds, which are centred and not lined up.
+	Mixed bool
 }
 
 // Heading is a header cell over Span columns.
 type Heading struct {
 	Text string
 	Span int
+	Arm  string // that its columns are about, if they are about one
 }
 
 // Headings returns a header row with one heading a column.
@@ -43,6 +46,7 @@ type Row struct {
 	Cells  []Cell
 	Group  bool
 	Indent bool
+	Arm    string // that it is about, if it is about one
 }
 
 // Add appends a row that starts with a label. It is indented if the table has groups.
@@ -60,10 +64,12 @@ func (t *Table) AddGroup(label string) {
 	t.Rows = append(t.Rows, Row{Cells: []Cell{Text(label)}, Group: true})
 }
 
-// DropLastColumn takes it off a table that has one header row.
+// DropLastColumn takes it off a table in which no heading spans it and others.
 func (t *Table) DropLastColumn() {
 	last := t.Columns() - 1
-	t.Header[0] = t.Header[0][:last]
+	for level, row := range t.Header {
+		t.Header[level] = row[:len(row)-1]
+	}
 	for i, row := range t.Rows {
 		t.Rows[i].Cells = row.Cells[:min(last, len(row.Cells))]
 	}
@@ -84,12 +90,18 @@ type Cell struct {
 // Shade marks a cell of a tipping grid by its conclusion.
 type Shade int
 
-// The shades: none, significantly below the null value, and significantly above it.
+// The shades: none; significant, toward benefit or harm; and significantly below or above the null value, where it is
+// not known which of those is benefit.
 const (
 	Plain Shade = iota
+	Benefit
+	Harm
 	Below
 	Above
 )
+
+// Dark reports whether a shade is the darker of its pair.
+func (s Shade) Dark() bool { return s == Harm || s == Above }
 
 // Number is a value at full precision and the way to show it.
 type Number struct {
@@ -261,4 +273,28 @@ func Grouped(x float64, digits int) string {
 		return whole + "." + fraction
 	}
 	return whole
+}
+
+// RowsInWords writes each row as a line, with its cells' headings.
+func (t *Table) RowsInWords() (lines []string) {
+	headings := make([]string, t.Columns())
+	for _, row := range t.Header {
+		column := 0
+		for _, heading := range row {
+			for range heading.Span {
+				headings[column] = Join(", ", headings[column], heading.Text)
+				column++
+			}
+		}
+	}
+	for _, row := range t.Rows {
+		var parts []string
+		for j, cell := range row.Cells[1:] {
+			if text := cell.String(); text != "" {
+				parts = append(parts, headings[j+1]+": "+text)
+			}
+		}
+		lines = append(lines, Join(". ", row.Cells[0].Text, Join("; ", parts...)))
+	}
+	return lines
 }

@@ -30,7 +30,8 @@ var fateSentences = []struct {
 // MissingInWords says, from ingest's record, how many lack the outcome where the conclusion is drawn.
 func (f *Fit) MissingInWords() string {
 	var parts []string
-	for arm, tally := range f.Primary.Fates {
+	for _, arm := range f.Shown() {
+		tally := f.Primary.Fates[arm]
 		missing := tally.Missing()
 		percent := exhibit.Numbers("(#%)", 0, float64(missing)/float64(tally.Total())).Percent()
 		parts = append(parts, fmt.Sprintf("%d of %d %s in %s", missing, tally.Total(), percent, f.Arm(arm)))
@@ -48,8 +49,8 @@ func (f *Fit) MissingInWords() string {
 // countsOf writes "4 in Placebo and 1 in Drug", or "" if nobody has the fate.
 func (f *Fit) countsOf(of fate.Fate) string {
 	var parts []string
-	for arm, tally := range f.Primary.Fates {
-		if tally[of] > 0 {
+	for _, arm := range f.Shown() {
+		if tally := f.Primary.Fates[arm]; tally[of] > 0 {
 			parts = append(parts, fmt.Sprintf("%d in %s", tally[of], f.Arm(arm)))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"sync"
 
+	"github.com/lacuna/lacuna/internal/app/descriptive"
 	"github.com/lacuna/lacuna/internal/app/ingest"
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
@@ -37,6 +38,7 @@ type Data struct {
 type Summary struct {
 	Account    ingest.Account
 	Arms       []string
+	Order      []string // of the arms in a report
 	Sizes      []int
 	Covariates []models.Covariate
 	Outcome    string
@@ -51,8 +53,10 @@ type Summary struct {
 type Fit struct {
 	Stage         string     `cbor:"-"`
 	Name          string     `cbor:"-"` // in words
+	Titled        bool       `cbor:"-"` // the user gave the name
 	NameHasOrigin bool       `cbor:"-"` // the name says which scenario its own result is under
 	Data          string     `cbor:"-"`
+	Order         []string   `cbor:"-"` // its dataset's
 	Sweeps        []*Sweep   `cbor:"-"`
 	Tippings      []*Tipping `cbor:"-"`
 
@@ -75,6 +79,8 @@ type Fit struct {
 	AtVisit   bool // the conclusion is drawn at one of several visits
 	Logged    bool // the outcome was analysed as its logarithm
 	Subgroups []Subgroups
+	// Observed describes a continuous outcome where the conclusion is drawn, on the scale on which it was measured.
+	Observed []descriptive.Variable
 	models.Description
 
 	decimals     int // asked for by every cell of every table

@@ -24,7 +24,7 @@ func (f *Fit) sweepSentences(sweep *Sweep, name string, spell Speller) []string 
 	var sentences []string
 	varies := f.Varying(sweep.Cases)
 	label := func(c Case) string { return "“" + f.ShortLabel(c, varies, spell) + "”" }
-	for arm := 1; arm < len(f.Arms); arm++ {
+	for _, arm := range f.Treated() {
 		changes := f.changesIn(sweep, arm, label)
 		sentences = append(sentences, f.sweepSentence(sweep, name, arm, changes))
 	}

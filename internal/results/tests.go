@@ -9,8 +9,8 @@ import (
 	"github.com/lacuna/lacuna/models"
 )
 
-// disagreements has a sentence for each other test of an arm's contrast that is shown, and that concludes otherwise.
-func (f *Fit) disagreements(arm int) (sentences []string) {
+// otherTests has a sentence for each other test of an arm's contrast that is shown, and that concludes otherwise.
+func (f *Fit) otherTests(arm int) (sentences []string) {
 	primary := f.Effect(f.Main(), arm)
 	if primary.Verdict == "" {
 		return nil
@@ -59,10 +59,15 @@ func (f *Fit) significantToo(other, primary models.Estimate) (significant, alike
 }
 
 func (f *Fit) allDisagreements() (sentences []string) {
-	for arm := 1; arm < len(f.Arms); arm++ {
-		sentences = slices.Concat(sentences, f.againstItsInterval(arm), f.disagreements(arm))
+	for _, arm := range f.Treated() {
+		sentences = append(sentences, f.Disagreements(arm)...)
 	}
 	return sentences
+}
+
+// Disagreements has a sentence for each interval or test that is shown, and that is at odds with an arm's conclusion.
+func (f *Fit) Disagreements(arm int) []string {
+	return slices.Concat(f.againstItsInterval(arm), f.otherTests(arm))
 }
 
 // againstItsInterval has a sentence if the plan's own test concludes otherwise than the interval beside it.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
@@ -12,15 +13,22 @@ import (
 
 // WarningsInWords returns each warning without its remedy, and with the name of what it is about if there are several.
 func (s *Set) WarningsInWords() []string {
-	var texts []string
+	var causes []string
+	names := map[string][]string{}
 	for _, warning := range s.warnings(Phrase) {
-		text := warning.Cause
-		if s.HasSeveralAnalyses() {
-			text = exhibit.Capital(warning.Name) + ": " + text
+		if names[warning.Cause] == nil {
+			causes = append(causes, warning.Cause)
 		}
-		texts = append(texts, text)
+		names[warning.Cause] = append(names[warning.Cause], warning.Name)
 	}
-	return texts
+	if !s.HasSeveralAnalyses() {
+		return causes
+	}
+	// A study's endpoints often draw the same one.
+	for i, cause := range causes {
+		causes[i] = exhibit.Capital(strings.Join(names[cause], "; ")) + ": " + cause
+	}
+	return causes
 }
 
 // Warning is a caution about one stage's results.

@@ -70,71 +70,19 @@ func withoutExceptions(v models.Value) models.Value {
 	return models.Value{Number: v.Number, Choice: v.Choice}
 }
 
-// Name gives a name in words to each dataset, fit and sweep that the user gave none, so that no two are alike.
-func (s *Set) Name() {
-	taken := map[string]int{}
-	distinct := func(name string) string {
-		taken[name]++
-		if taken[name] > 1 {
-			return fmt.Sprintf("%s, %d", name, taken[name])
-		}
-		return name
-	}
-	of := map[string]string{}
-	for _, d := range s.Data {
-		sameOutcome := func(other *Data) bool { return other != d && !other.Titled && other.Outcome == d.Outcome }
-		switch {
-		case d.Name != "":
-		case d.OneOfSeveral && slices.ContainsFunc(s.Data, sameOutcome):
-			// Only its section's name then tells which it is.
-			d.Name = d.Outcome + ", " + strings.TrimPrefix(d.Stage, "ingest.")
-		default:
-			d.Name = distinct(d.Outcome)
-		}
-		if len(s.Data) > 1 {
-			of[d.Stage] = ": " + d.Name
-		}
-	}
-	for _, f := range s.Fits {
-		if f.Name == "" {
-			f.Name = distinct(f.titleInFull() + of[f.Data])
-		}
-		for i, sweep := range f.Sweeps {
-			if sweep.Name == "" && len(f.Sweeps) > 1 {
-				sweep.Name = fmt.Sprintf("set %d of the scenarios", i+1)
-			}
-		}
-	}
-	for _, t := range s.Testings {
-		sameProcedure := func(other *Testing) bool { return other != t && other.Procedure == t.Procedure }
-		if t.Name == "" && slices.ContainsFunc(s.Testings, sameProcedure) {
-			t.Name = t.Title() + ": " + strings.TrimPrefix(t.Stage, "testing.")
-		}
-	}
-}
-
-// titleInFull adds what tells a fit from others by the same method: its own assumption, and the arm that it compares
-// the others with.
-func (f *Fit) titleInFull() string {
-	title := f.Title
-	if f.Assumed != nil || f.Primary.Single {
-		title += ", " + f.OriginLabel()
-		f.NameHasOrigin = true
-	}
-	if f.Against {
-		title += ", against " + f.Arm(models.Control)
-	}
-	return title
-}
-
 // ResultInWords states a treated arm's primary contrast.
 func (f *Fit) ResultInWords(arm int) string {
+	assumption := exhibit.Capital(f.AssumptionInWords())
+	return fmt.Sprintf("%s, the %s (%s)", assumption, f.Primary.Name, f.Comparison(arm)) + f.estimateClause(arm)
+}
+
+// AssumptionInWords says what the primary result rests on.
+func (f *Fit) AssumptionInWords() string {
 	usual := "with the data missing at random (MAR)"
 	if f.nothingIsMissing() {
 		usual = "with no outcome missing"
 	}
-	assumption := exhibit.Capital(cmp.Or(f.Primary.Assumption, usual))
-	return fmt.Sprintf("%s, the %s (%s)", assumption, f.Primary.Name, f.Comparison(arm)) + f.estimateClause(arm)
+	return cmp.Or(f.Primary.Assumption, usual)
 }
 
 // SweepsInWords says how often the scenarios change the conclusion.

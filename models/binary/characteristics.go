@@ -32,11 +32,11 @@ func characteristicsTable(trial *models.Trial) exhibit.Table {
 			}
 		}
 	}
-	headings := []string{"Baseline measure"}
+	table := exhibit.NewTable("characteristics", "Baseline measure")
 	for arm, name := range trial.Arms {
-		headings = append(headings, fmt.Sprintf("%s (n = %d)", name, dropouts[arm]))
+		table.AddColumnFor(name, fmt.Sprintf("%s (n = %d)", name, dropouts[arm]))
 	}
-	table := exhibit.NewTable("characteristics", append(headings, "p")...)
+	table.Header[0] = append(table.Header[0], exhibit.Headings("p")...)
 	for j, variable := range variables {
 		all := slices.Concat(values[j]...)
 		sameName := func(v models.Covariate) bool { return v.Name == variable.Name }

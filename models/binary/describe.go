@@ -90,7 +90,7 @@ func (p *posterior) outcomeTable() exhibit.Table {
 		if p.trial.ByCause {
 			cells = append(cells, exhibit.Count(dropouts.Informative))
 		}
-		table.Add(a.name, cells...)
+		table.AddFor(p.trial.Arms[arm], exhibit.ArmName(p.trial.Arms[arm]), cells...)
 	}
 	return table
 }

@@ -77,7 +77,8 @@ func (p *posterior) Describe(_ context.Context, test models.Test) (models.Descri
 	for arm, dropouts := range d.Primary.Dropouts {
 		n := len(p.trial.Arm(arm))
 		withEvent := exhibit.Share(int(floats.Sum(p.seen[arm])), n-dropouts.All)
-		outcomes.Add(exhibit.ArmName(p.arms[arm]), exhibit.Count(n), withEvent, exhibit.Share(dropouts.All, n))
+		outcomes.AddFor(p.arms[arm], exhibit.ArmName(p.arms[arm]),
+			exhibit.Count(n), withEvent, exhibit.Share(dropouts.All, n))
 		d.Primary.Dropouts[arm].Informative = dropouts.All // every dropout is enumerated
 	}
 	outcomes.Notes = missing.StandIns(p.trial)

@@ -87,6 +87,7 @@ func (p *posterior) fitChart(ctx context.Context, test models.Test) (exhibit.Cha
 			}
 			chart.Panels = append(chart.Panels, exhibit.Panel{
 				Title:  exhibit.ArmName(name),
+				Arm:    name,
 				Series: []exhibit.Series{data, model},
 				X:      exhibit.Axis{Label: "Visit", Categories: p.trial.Visits},
 				Y:      exhibit.Axis{Label: label},

@@ -105,7 +105,7 @@ func (p *posterior) describeArm(d *models.Description, table *exhibit.Table, arm
 	}
 	d.Estimates = append(d.Estimates, e.Of("g_computation_error", name, p.trial.Visits[p.visit]))
 	informative, others := p.causes(arm)
-	table.Add(name,
+	table.AddFor(p.trial.Arms[arm], name,
 		exhibit.Numbers("#", 1, classes),
 		exhibit.Numbers("#", 1, full).Percent(),
 		exhibit.Count(2*p.pairs(arm)),

@@ -67,7 +67,7 @@ func (p *posterior) compare(
 	table := exhibit.NewTable("rivals", "Working model")
 	for _, name := range p.trial.Arms[1:] {
 		heading := exhibit.ArmName(name) + " minus " + exhibit.ArmName(p.trial.Arms[0]) + ", mean (SD)"
-		table.Header[0] = append(table.Header[0], exhibit.Headings(heading)...)
+		table.AddColumnFor(name, heading)
 	}
 	table.Header[0] = append(table.Header[0], exhibit.Headings("LPML (Monte Carlo error)")...)
 	addRow := func(label string, rows []models.Estimate) {

@@ -199,13 +199,15 @@ func remarkOnMethods(d *models.Description, arms []string, over span, several bo
 // survivalChart is the paper's Figure 1, and the same by arm.
 func survivalChart(trial *models.Trial, d *data) exhibit.Chart {
 	horizon := d.cuts[len(d.cuts)-1]
+	axis := followup.TimeAxis(trial, horizon)
 	panels := make([]exhibit.Panel, 2)
 	add := func(panel, style int, name string, subjects []models.Subject) {
 		curve := followup.KaplanMeier(subjects, horizon, func(s *models.Subject) bool { return s.Event })
 		curve.Name = name
 		curve.Style = style
+		curve.AtRisk = followup.AtRisk(subjects, axis.Ticks)
 		panels[panel].Series = append(panels[panel].Series, curve)
-		panels[panel].X = exhibit.Axis{Label: trial.TimeUnit.Axis(), FromZero: true}
+		panels[panel].X = axis
 		panels[panel].Y = exhibit.Axis{Label: "Share without death or withdrawal", Shared: true}
 	}
 	add(0, 0, "All subjects", trial.Subjects)
@@ -213,6 +215,7 @@ func survivalChart(trial *models.Trial, d *data) exhibit.Chart {
 	add(0, 1, "Measured at least twice", slices.DeleteFunc(slices.Clone(trial.Subjects), hasNoSlope))
 	for arm, name := range d.arms {
 		add(1, 2+arm, name, trial.Arm(arm))
+		panels[1].Series[arm].Arm = name
 	}
-	return exhibit.Chart{Name: "survival", Panels: panels, Columns: 2}
+	return exhibit.Chart{Name: "survival", Panels: panels}
 }

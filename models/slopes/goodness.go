@@ -119,7 +119,7 @@ func cumulativePanel(title string, tallies []tally) exhibit.Panel {
 func (p *posterior) byArmTable(tallies [][]tally) exhibit.Table {
 	table := exhibit.NewTable("expected_by_arm", "Arm and interval", "Observed", "Expected")
 	for arm, name := range p.arms {
-		table.AddGroup(exhibit.ArmName(name))
+		table.AddGroupFor(name, exhibit.ArmName(name))
 		for j := range p.data.cuts {
 			var sum tally
 			for i, t := range tallies[j] {

@@ -33,7 +33,7 @@ func (p *piecewiseFit) slopesTable(estimates []models.Estimate) exhibit.Table {
 				}
 				cells = append(cells, withSE(e, decimals).Effect(), test)
 			}
-			table.Add(label, cells...)
+			table.AddFor(arm, label, cells...)
 		}
 		for _, arm := range arms {
 			add(arm, "slope", arm)
@@ -164,7 +164,7 @@ func (p *piecewiseFit) linesChart() exhibit.Chart {
 			Y:     exhibit.Axis{Label: "Mean change in " + p.trial.Outcome, Shared: true},
 		}
 		for arm, name := range p.trial.Arms {
-			series := exhibit.Series{Name: exhibit.ArmName(name), Style: arm}
+			series := exhibit.Series{Name: exhibit.ArmName(name), Arm: name, Style: arm}
 			series.Add(0, 0)
 			change := 0.0
 			for _, piece := range p.line.each() {

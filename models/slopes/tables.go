@@ -24,11 +24,11 @@ func (p *posterior) estimatesTable(estimates []models.Estimate) exhibit.Table {
 	for method, title := range titles {
 		table.AddGroup("Change in " + p.trial.Outcome + " per unit of time: " + title)
 		for _, arm := range p.arms {
-			table.Add(arm, withSE(find(estimates, method, "slope", arm), decimals).Effect())
+			table.AddFor(arm, arm, withSE(find(estimates, method, "slope", arm), decimals).Effect())
 		}
 		for _, arm := range p.arms[1:] {
 			e := find(estimates, method, models.Difference, arm)
-			table.Add(arm+" minus "+p.arms[0], withSE(e, decimals).Effect(), e.PCell())
+			table.AddFor(arm, arm+" minus "+p.arms[0], withSE(e, decimals).Effect(), e.PCell())
 		}
 		if len(p.arms) > 2 {
 			e := find(estimates, method, "equal_slopes", "")
@@ -114,7 +114,7 @@ func powerTable(
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Power (%)", "Subjects needed in each arm")...)
 	}
 	for _, arm := range trial.Arms[1:] {
-		table.AddGroup(arm + " minus " + trial.Arms[0])
+		table.AddGroupFor(arm, arm+" minus "+trial.Arms[0])
 		decimals := exhibit.DecimalsFor(findAt(estimates, first, models.Difference, arm, time).SE)
 		for method := first; method <= pmle; method++ {
 			cells := []exhibit.Cell{withSE(find(estimates, method, "detectable_difference", arm), decimals).Effect()}
@@ -152,7 +152,7 @@ func (d *data) followUpTable() exhibit.Table {
 	table := exhibit.NewTable("follow_up", "Arm and interval",
 		"At risk at its start", "Died or withdrew", "Otherwise censored")
 	for arm, name := range d.arms {
-		table.AddGroup(name)
+		table.AddGroupFor(name, name)
 		for j := range d.cuts {
 			count := func(is func(*subject) bool) exhibit.Cell {
 				return exhibit.Count(d.count(func(s *subject) bool { return s.arm == arm && is(s) }))

@@ -90,8 +90,8 @@ func (p *posterior) countsTable() exhibit.Table {
 	if competes {
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Competing events")...)
 	}
-	for _, t := range p.tables {
-		table.AddGroup(fmt.Sprintf("%s (N = %d)", t.name, t.size))
+	for arm, t := range p.tables {
+		table.AddGroupFor(p.trial.Arms[arm], fmt.Sprintf("%s (N = %d)", t.name, t.size))
 		for k := range p.cuts {
 			atRisk := t.observed[k] + t.informative[k] + t.ignorable[k]
 			counts := []int{atRisk, t.informative[k], t.ignorable[k], t.observed[k], t.events[k]}
@@ -112,7 +112,7 @@ func (p *posterior) countsTable() exhibit.Table {
 func (p *posterior) dropoutChart() exhibit.Chart {
 	horizon := p.cuts[len(p.cuts)-1]
 	panel := exhibit.Panel{
-		X: exhibit.Axis{Label: p.trial.TimeUnit.Axis(), FromZero: true},
+		X: followup.TimeAxis(p.trial, horizon),
 		Y: exhibit.Axis{Label: "Cumulative dropout (%)", FromZero: true},
 	}
 	droppedOut := func(s *models.Subject) bool { return s.Informative && p.trial.DroppedOutBy(s, horizon) }
@@ -122,7 +122,9 @@ func (p *posterior) dropoutChart() exhibit.Chart {
 			curve.Y[i] = 100 * (1 - staying)
 		}
 		curve.Name = t.name
+		curve.Arm = p.trial.Arms[arm]
 		curve.Style = arm
+		curve.AtRisk = followup.AtRisk(p.trial.Arm(arm), panel.X.Ticks)
 		panel.Series = append(panel.Series, curve)
 	}
 	return exhibit.Chart{Name: "dropout", Panels: []exhibit.Panel{panel}}

@@ -1,8 +1,10 @@
 package ingest
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/app/condition"
 	"github.com/lacuna/lacuna/internal/config"
@@ -15,6 +17,10 @@ type Estimand struct {
 	Events                                   []string // a sentence for each
 	// Event says which rows count as one, for an endpoint that is defined so.
 	Event string
+	// PopulationName is the population in a few words.
+	PopulationName string
+	// Source says where the outcome is in the files. Datasets that share it differ only in their subjects.
+	Source string
 }
 
 func (s *Settings) readEstimand(t *config.Table) {
@@ -31,14 +37,20 @@ func (s *Settings) readEstimand(t *config.Table) {
 // describeEstimand adds to the user's words what the settings do, which the words cannot overrule.
 func describeEstimand(s *Settings, f *filter, trial *models.Trial) Estimand {
 	e := s.estimand
+	selecting := slices.Concat(s.population.Clauses(), f.selecting())
+	name, named := namePopulation(selecting)
+	e.PopulationName = cmp.Or(strings.TrimSuffix(e.Population, "."), name)
 	if e.Population == "" {
-		selecting := slices.Concat(s.population.Clauses(), f.selecting())
 		e.Population = "All subjects"
+		if named {
+			e.Population = "The " + name + ", which is all subjects"
+		}
 		if len(selecting) > 0 {
 			e.Population += " whose " + condition.Words(selecting)
 		}
 		e.Population += fmt.Sprintf(" (%d analysed)", len(trial.Subjects))
 	}
+	e.Source = sourceOf(s, f)
 	marking := slices.Clone(s.event.Clauses())
 	for _, c := range s.where.Clauses() {
 		if s.listsEvents() && !slices.Contains(f.selecting(), c) {
@@ -83,4 +95,18 @@ func effectOf(event models.Event, trial *models.Trial) string {
 		return "later values count as non-response"
 	}
 	return ""
+}
+
+// sourceOf spells out the file, the columns and the rows that hold the outcome.
+func sourceOf(s *Settings, f *filter) string {
+	parts := []string{BaseName(s.file.Name), string(s.endpoint), s.time.column, condition.Words(s.event.Clauses())}
+	for _, outcome := range s.outcomes {
+		parts = append(parts, outcome.column)
+	}
+	for _, c := range s.where.Clauses() {
+		if !slices.Contains(f.selecting(), c) {
+			parts = append(parts, c.Text)
+		}
+	}
+	return strings.Join(parts, "; ")
 }

@@ -174,6 +174,9 @@ func (n *naming) nameMeasurement() string {
 	if bareChange && parameter != "" {
 		return scaleWords[change] + " in " + parameter
 	}
+	if measured && valueColumn().MatchString(column) || isChange && !bareChange {
+		return cmp.Or(parameter, label, n.parameterCode) // which says more than AVAL does
+	}
 	return cmp.Or(parameter, label)
 }
 
@@ -193,7 +196,7 @@ func (n *naming) nameCount() string {
 
 func (n *naming) nameColumn(column string) string {
 	if valueColumn().MatchString(column) {
-		return cmp.Or(n.useParameter(), n.labelOf(column))
+		return cmp.Or(n.useParameter(), n.labelOf(column), n.parameterCode)
 	}
 	return n.labelOf(column)
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/lacuna/lacuna/internal/tabular"
 )
 
-// Codes is how the source files code the trial. Only a kit uses them, so they are no part of the dataset.
+// Codes is how the source files code the trial. No analysis uses them, so they are no part of the dataset.
 // Each is empty if the files do not give it.
 type Codes struct {
 	Parameter, ParameterCode string

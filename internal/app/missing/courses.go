@@ -61,6 +61,7 @@ func courses(trial *models.Trial) exhibit.Chart {
 	for arm, name := range trial.Arms[:min(len(trial.Arms), maxPanels)] {
 		panel := exhibit.Panel{
 			Title: exhibit.ArmName(name),
+			Arm:   name,
 			X:     exhibit.Axis{Label: "Visit", Categories: trial.Visits[first:]},
 			Y:     exhibit.Axis{Label: meanAxis(trial), Shared: true},
 		}

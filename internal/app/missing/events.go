@@ -17,7 +17,7 @@ func Events(trial *models.Trial) *exhibit.Table {
 	table := exhibit.NewTable("events", "Event and first visit affected")
 	over := exhibit.Headings("")
 	for _, arm := range trial.Arms {
-		over = append(over, exhibit.Heading{Text: exhibit.ArmName(arm), Span: 2})
+		over = append(over, exhibit.Heading{Text: exhibit.ArmName(arm), Span: 2, Arm: arm})
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Events, n (%)", "Still measured, n")...)
 	}
 	table.Header = [][]exhibit.Heading{over, table.Header[0]}

@@ -54,9 +54,9 @@ func tally(trial *models.Trial, name, heading string, keys []string, most int) e
 		}
 		counts[key][trial.Subjects[i].Arm]++
 	}
-	table := exhibit.NewTable(name, heading)
+	table := exhibit.NewTable(name, heading+", n (%)")
 	for _, arm := range trial.Arms {
-		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.ArmName(arm)+", n (%)")...)
+		table.AddColumnFor(arm, exhibit.ArmName(arm))
 	}
 	add := func(label string, keys ...string) {
 		cells := make([]exhibit.Cell, len(trial.Arms))

@@ -75,8 +75,8 @@ func ByVisit(trial *models.Trial) (exhibit.Table, exhibit.Chart) {
 	for arm, name := range trial.Arms {
 		subjects := trial.Arm(arm)
 		name := exhibit.ArmName(name)
-		table.AddGroup(name + " (N = " + strconv.Itoa(len(subjects)) + ")")
-		series := exhibit.Series{Name: name, Style: arm}
+		table.AddGroupFor(trial.Arms[arm], name+" (N = "+strconv.Itoa(len(subjects))+")")
+		series := exhibit.Series{Name: name, Arm: trial.Arms[arm], Style: arm}
 		for k := first; k < len(trial.Visits); k++ {
 			tally, informative := fatesAt(trial, subjects, k)
 			cells := []exhibit.Cell{

@@ -99,7 +99,7 @@ func (d *Data) table(counted models.Primary) exhibit.Table {
 			cells = append(cells, exhibit.Count(fates[fate.Competed]))
 		}
 		cells = append(cells, exhibit.Count(imputed), exhibit.Numbers("#", decimals, lost))
-		table.Add(exhibit.ArmName(d.Trial.Arms[arm]), cells...)
+		table.AddFor(d.Trial.Arms[arm], exhibit.ArmName(d.Trial.Arms[arm]), cells...)
 	}
 	if nearlyComplete > 0 {
 		table.Notes = []string{"Follow-up within 1% of the planned end counts as complete. " +

@@ -17,7 +17,7 @@ const maxSteps = 400
 // follow-up has not yet ended in the way that ends picks.
 func KaplanMeier(subjects []models.Subject, horizon float64, ends func(*models.Subject) bool) exhibit.Series {
 	curve := productLimit(subjects, ends)
-	series := exhibit.Series{Shape: exhibit.Step}
+	series := exhibit.Series{Shape: exhibit.Step, Censored: Censored(subjects, horizon, ends)}
 	last := 0.0
 	series.Add(0, 1)
 	for k, time := range curve.Times {

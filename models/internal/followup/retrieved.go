@@ -154,7 +154,7 @@ func (d *Data) describeRetrieved(out *models.Description) {
 			out.Warn(d.questionRetrievedRate(arm, relative)...)
 		}
 		decimals := stats.Indicator(time < 1000)
-		table.Add(exhibit.ArmName(d.Trial.Arms[arm]),
+		table.AddFor(d.Trial.Arms[arm], exhibit.ArmName(d.Trial.Arms[arm]),
 			exhibit.Share(len(retrieved.Subjects), len(subjects)),
 			exhibit.Count(int(eventsOn)), exhibit.Numbers("#", decimals, timeOn),
 			exhibit.Count(int(retrieved.Events)), exhibit.Numbers("#", decimals, retrieved.time),

@@ -240,7 +240,7 @@ func (p *posterior) responseChart(estimates []models.Estimate) exhibit.Chart {
 		Y: exhibit.Axis{Label: "Responders (%)", FromZero: true},
 	}
 	for arm, name := range p.arms {
-		series := exhibit.Series{Name: exhibit.ArmName(name), Style: arm}
+		series := exhibit.Series{Name: exhibit.ArmName(name), Arm: name, Style: arm}
 		apart := 0.15 * (float64(arm)/float64(len(p.arms)-1) - 0.5) // so that the arms' intervals do not overlap
 		for _, e := range estimates {
 			if e.Quantity == analyse.Risk && e.Arm == name && !math.IsNaN(e.Value) {

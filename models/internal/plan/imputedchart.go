@@ -42,6 +42,7 @@ func (p *posterior) imputedChart(data completed.Completion) exhibit.Chart {
 		}
 		chart.Panels = append(chart.Panels, exhibit.Panel{
 			Title:  exhibit.ArmName(name),
+			Arm:    name,
 			X:      exhibit.Axis{Label: "Visit", Categories: p.times},
 			Y:      exhibit.Axis{Label: exhibit.Capital(repeated.ValueName(trial)), Shared: true},
 			Series: []exhibit.Series{observed, imputed},

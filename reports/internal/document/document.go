@@ -20,6 +20,7 @@ type Document struct {
 	Large       bool // narrative is 12 point and notes 10, and not 11 and 9
 
 	Blocks     []Block
+	Omitted    []Block  // the exhibits that the user has left out
 	Findings   []string // repeated on the workbook's first sheet
 	Results    []results.Row
 	Provenance []exhibit.Table
@@ -51,6 +52,10 @@ type Block struct {
 	Text  string // of a table or figure, its caption
 	Table *exhibit.Table
 	Chart *exhibit.Chart
+	// ID is what the pipeline file calls an exhibit.
+	ID string
+	// Notice is a format for the sentence that stands for a Sheet in print. It takes the caption.
+	Notice string
 	// Key lets a paragraph refer to the block. See lists the keys that a paragraph refers to, which become its Links.
 	Key   string
 	See   []string
@@ -59,6 +64,9 @@ type Block struct {
 
 // Listed reports whether the block has an entry in the contents and the bookmarks.
 func (b *Block) Listed() bool { return b.Kind == Heading || b.Kind == Table || b.Kind == Figure }
+
+// IsExhibit reports whether the block is a table or a figure.
+func (b *Block) IsExhibit() bool { return b.Kind == Table || b.Kind == Figure || b.Kind == Sheet }
 
 // Reference is how a paragraph names the block. Its spaces do not break.
 func (b *Block) Reference() string {

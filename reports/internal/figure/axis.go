@@ -36,7 +36,7 @@ func extents(p *exhibit.Panel) (x, y extent) {
 		y.add(p.Y.Log, p.Surface.Y)
 		return x, y
 	}
-	x.add(p.X.Log, p.X.References)
+	x.add(p.X.Log, p.X.References, p.X.Ticks)
 	y.add(p.Y.Log, p.Y.References)
 	for _, s := range p.Series {
 		x.add(p.X.Log, s.X)
@@ -89,6 +89,9 @@ func setNumeric(axis *plot.Axis, spec exhibit.Axis, e extent, tight bool, ticks 
 		axis.Min = 0
 	}
 	axis.Tick.Marker = labelled(roundNumbers(axis.Min, axis.Max, ticks))
+	if spec.Ticks != nil {
+		axis.Tick.Marker = labelled(spec.Ticks)
+	}
 }
 
 // setLogarithmic gives the axis logarithms. With a log scale, the library would make room for its label far
@@ -188,9 +191,9 @@ func (l lettering) setCategoriesAcross(axis *plot.Axis, categories []string, len
 }
 
 // categoriesDown wraps the labels of a vertical axis, and returns the height that each needs.
-func (l lettering) categoriesDown(categories []string, width vg.Length) (ticks plot.ConstantTicks, row vg.Length) {
-	for i, category := range categories {
-		ticks = append(ticks, plot.Tick{Value: float64(i), Label: l.wrap(category, false, width/2)})
+func (l lettering) categoriesDown(panel *exhibit.Panel, width vg.Length) (ticks plot.ConstantTicks, row vg.Length) {
+	for i, category := range panel.Y.Categories {
+		ticks = append(ticks, plot.Tick{Value: float64(i), Label: l.wrap(category, false, labelShare(panel)*width)})
 		row = max(row, l.style(false).Height(ticks[i].Label)+4)
 	}
 	return ticks, row

@@ -25,6 +25,8 @@ type Figure struct {
 	Width, Height float64 // in points
 	columns, rows int
 	least         float64 // height at which it is still easily read
+	// Place turns the data of the last panel into a point of the canvas, once the figure has been drawn.
+	Place func(x, y float64) vg.Point
 }
 
 // New lays a chart out.
@@ -39,7 +41,9 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 	f.legend = f.newLegend(chart, vg.Length(width))
 	panelWidth := width / float64(f.columns)
 	panelHeight := min(0.72*panelWidth, 200)
+	var forests, atRisk float64
 	for _, p := range chart.Panels {
+		atRisk = max(atRisk, float64(f.newRiskTable(&p).height))
 		switch {
 		case p.Network != nil:
 			panelHeight = networkHeight(p.Network)
@@ -48,12 +52,13 @@ func New(chart *exhibit.Chart, family *typeface.Family, width float64) *Figure {
 		case len(p.Series) > 0 && p.Series[0].Shape == exhibit.Bars:
 			panelHeight = 45 + barRow*float64(len(p.Y.Categories))
 		case p.Y.Categories != nil:
-			_, row := f.categoriesDown(p.Y.Categories, vg.Length(panelWidth))
-			panelHeight = 60 + (float64(row)+6*float64(len(p.Series)-1))*float64(len(p.Y.Categories))
+			forests += f.forestHeight(&p, vg.Length(width))
+			panelHeight = forests / float64(f.rows)
 		}
 	}
+	panelHeight += atRisk
 	f.Height = min(panelHeight*float64(f.rows)+float64(f.legend.height), maxHeight)
-	f.least = max(0.68*f.Height, float64(f.legend.height)+115*float64(f.rows))
+	f.least = max(0.68*f.Height, float64(f.legend.height)+(115+atRisk)*float64(f.rows))
 	if chart.Panels[0].Y.Categories != nil || chart.Panels[0].Network != nil {
 		f.least = f.Height
 	}
@@ -73,6 +78,10 @@ func (f *Figure) Shorten(by float64) bool {
 func (f *Figure) Draw(canvas vg.Canvas) {
 	whole := draw.NewCanvas(canvas, vg.Length(f.Width), vg.Length(f.Height))
 	f.drawLegend(&whole)
+	if f.chart.IsForest() {
+		f.drawForests(whole)
+		return
+	}
 	tiles := draw.Tiles{
 		Cols:      f.columns,
 		Rows:      f.rows,
@@ -99,15 +108,19 @@ func (f *Figure) Draw(canvas vg.Canvas) {
 		column := i % f.columns
 		// The panels of a short last row share its whole width.
 		tiles.Cols = min(f.columns, len(f.chart.Panels)-row*f.columns)
-		f.drawPanel(tiles.At(whole, column, row), p, x, y)
+		tile := tiles.At(whole, column, row)
+		f.Place = f.drawPanel(tile, p, x, y, tile.Size().X)
 	}
 }
 
-func (f *Figure) drawPanel(c draw.Canvas, panel *exhibit.Panel, x, y extent) {
+// drawPanel wraps any labels of rows to suit a width, and returns where it has put the data.
+func (f *Figure) drawPanel(c draw.Canvas, panel *exhibit.Panel, x, y extent, width vg.Length) placer {
 	if panel.Network != nil {
 		f.drawNetwork(c, panel.Network)
-		return
+		return nil
 	}
+	risks := f.newRiskTable(panel)
+	c.Min = c.Min.Add(vg.Point{X: risks.indent, Y: risks.height})
 	p := plot.New()
 	p.BackgroundColor = nil
 	size := c.Size()
@@ -123,11 +136,11 @@ func (f *Figure) drawPanel(c draw.Canvas, panel *exhibit.Panel, x, y extent) {
 	f.prepareAxis(&p.Y, panel.Y.Label, size.Y-45)
 	across := size.X
 	if categories := panel.Y.Categories; categories != nil {
-		p.Y.Tick.Marker, _ = f.categoriesDown(categories, size.X)
+		p.Y.Tick.Marker, _ = f.categoriesDown(panel, width)
 		p.Y.Min = -0.6
 		p.Y.Max = float64(len(categories)) - 0.4
 		p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
-		across *= 0.6
+		across -= f.labelsWidth(panel, width)
 		f.prepareAxis(&p.X, panel.X.Label, across-20)
 	} else {
 		setNumeric(&p.Y, panel.Y, y, panel.Surface != nil, max(4, int(size.Y/32)))
@@ -139,6 +152,9 @@ func (f *Figure) drawPanel(c draw.Canvas, panel *exhibit.Panel, x, y extent) {
 	}
 	p.Add(panelPlotter{f.lettering, panel})
 	p.Draw(c)
+	place := placerIn(p.DataCanvas(c), p, panel)
+	f.drawRiskTable(&c, risks, panel.X.Ticks, place, c.Min.Y-2)
+	return place
 }
 
 // SVG returns the figure as an SVG file.
@@ -166,23 +182,27 @@ var _ plot.Plotter = panelPlotter{}
 // placer turns data into points on the canvas, pinned to its edges.
 type placer func(x, y float64) vg.Point
 
-func (p panelPlotter) Plot(c draw.Canvas, axes *plot.Plot) {
+func placerIn(c draw.Canvas, axes *plot.Plot, panel *exhibit.Panel) placer {
 	toX, toY := axes.Transforms(&c)
-	place := func(x, y float64) vg.Point {
-		if p.X.Log {
+	return func(x, y float64) vg.Point {
+		if panel.X.Log {
 			x = math.Log(max(x, 0))
 		}
-		if p.Y.Log {
+		if panel.Y.Log {
 			y = math.Log(max(y, 0))
 		}
 		x = min(max(x, axes.X.Min), axes.X.Max)
 		y = min(max(y, axes.Y.Min), axes.Y.Max)
 		return vg.Point{X: toX(x), Y: toY(y)}
 	}
+}
+
+func (p panelPlotter) Plot(c draw.Canvas, axes *plot.Plot) {
+	place := placerIn(c, axes, p.Panel)
 	if p.Surface != nil {
 		p.drawSurface(&c, place)
 	}
-	rule := draw.LineStyle{Color: missingFill, Width: 0.5, Dashes: []vg.Length{2, 2}}
+	rule := draw.LineStyle{Color: ruleColour, Width: 0.5, Dashes: []vg.Length{2, 2}}
 	for _, x := range p.X.References {
 		c.StrokeLines(rule, []vg.Point{place(x, math.Inf(-1)), place(x, math.Inf(1))})
 	}
@@ -227,6 +247,7 @@ func (p panelPlotter) drawSeries(c *draw.Canvas, s *exhibit.Series, place placer
 	if s.Shape != exhibit.Points && s.Shape != exhibit.Dots && line != nil {
 		c.StrokeLines(lineStyle(s), line)
 	}
+	drawCensored(c, s, place)
 	if hasMarkers(s) {
 		for _, point := range points {
 			drawMarker(c, s.Style, point)

@@ -17,10 +17,11 @@ type legend struct {
 }
 
 type entry struct {
-	name   string
-	series *exhibit.Series // or else a fill
-	fill   color.Color
-	at     vg.Point // of its upper left corner, down from the legend's top
+	name     string
+	series   *exhibit.Series // or else a fill
+	fill     color.Color
+	censored bool     // or the mark of censoring
+	at       vg.Point // of its upper left corner, down from the legend's top
 }
 
 const keyWidth = 26
@@ -44,6 +45,11 @@ func legendEntries(chart *exhibit.Chart) []entry {
 			} else {
 				add(entry{name: s.Name, series: s})
 			}
+		}
+	}
+	for _, panel := range chart.Panels {
+		if slices.ContainsFunc(panel.Series, func(s exhibit.Series) bool { return s.Censored != nil }) {
+			add(entry{name: "Censored", censored: true})
 		}
 	}
 	return entries
@@ -90,6 +96,8 @@ func (f *Figure) drawLegend(c *draw.Canvas) {
 		key := func(x, y vg.Length) vg.Point { return corner.Add(vg.Point{X: x, Y: y - 5.5}) }
 		box := []vg.Point{key(12, -4), key(keyWidth, -4), key(keyWidth, 4), key(12, 4), key(12, -4)}
 		switch s := e.series; {
+		case e.censored:
+			drawTick(c, 0, key(keyWidth-2, 0))
 		case s == nil:
 			c.FillPolygon(e.fill, box)
 			c.StrokeLines(thinLine, box)

@@ -39,10 +39,16 @@ var dashes = [][]vg.Length{
 	{1.2, 3.5},
 }
 
-// The two shades differ in lightness as well as hue.
+// Each fill has one meaning in every figure. Those that can share a map differ in lightness, so that it reads in grey.
 var (
-	shades      = map[exhibit.Shade]color.Color{exhibit.Below: rgb(0xcfe4f3), exhibit.Above: rgb(0xe8a94f)}
-	missingFill = rgb(0x8c8c8c)
+	shades = map[exhibit.Shade]color.Color{
+		exhibit.Benefit: rgb(0xafd2ee),
+		exhibit.Harm:    rgb(0xdc8220),
+		exhibit.Below:   rgb(0xd2c8e4),
+		exhibit.Above:   rgb(0x9b82c3),
+	}
+	missingFill = rgb(0x555555)
+	ruleColour  = rgb(0x6e6e6e)
 	traceColour = rgb(0xaaaaaa)
 	thinLine    = draw.LineStyle{Color: color.Black, Width: 0.5}
 )
@@ -51,10 +57,10 @@ func rgb(hex uint32) color.RGBA {
 	return color.RGBA{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 0xff}
 }
 
-// ramp returns a blue that darkens from 0 to 1, and stays light enough for black lines.
+// ramp returns a green that darkens from 0 to 1, and stays light enough for black lines. No region of a map is green.
 func ramp(t float64) color.Color {
 	mix := func(from, to float64) uint8 { return uint8(math.Round(from + t*(to-from))) }
-	return color.RGBA{R: mix(250, 70), G: mix(252, 140), B: mix(255, 200), A: 0xff}
+	return color.RGBA{R: mix(250, 60), G: mix(253, 150), B: mix(248, 125), A: 0xff}
 }
 
 func lineStyle(s *exhibit.Series) draw.LineStyle {

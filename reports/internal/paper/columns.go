@@ -27,8 +27,10 @@ type Column struct {
 	least, natural float64
 	Width, X       float64
 	// Slots line up the k-th number of every cell on its decimal point.
-	Slots []Slot
-	mark  float64
+	Slots   []Slot
+	Mixed   bool // its numbers are centred instead
+	mark    float64
+	longest float64 // of its cells of numbers, each taken as one line
 }
 
 // Slot is the room on each side of a decimal point.
@@ -45,6 +47,9 @@ func SplitNumber(n exhibit.Number) (before, after string) {
 
 // NumbersWidth returns the width that the column's numbers take.
 func (c *Column) NumbersWidth(p Pen) float64 {
+	if c.Mixed {
+		return c.longest
+	}
 	width := c.mark
 	for i, s := range c.Slots {
 		width += s.Before + s.After
@@ -64,6 +69,7 @@ func (c *Column) fitText(p Pen, text string, extra float64) {
 
 func (c *Column) fitNumbers(p Pen, cell exhibit.Cell) {
 	c.mark = max(c.mark, p.Width(cell.Mark))
+	c.longest = max(c.longest, p.Width(cell.String()+cell.Mark))
 	for k, n := range cell.Numbers {
 		if k == len(c.Slots) {
 			c.Slots = append(c.Slots, Slot{})
@@ -89,10 +95,10 @@ func fitHeading(span []*Column, p Pen, text string) {
 	}
 }
 
-func measure(t *exhibit.Table, p Pen) []*Column {
+func measure(t *exhibit.Table, p Pen, wider float64) []*Column {
 	columns := make([]*Column, t.Columns())
 	for j := range columns {
-		columns[j] = &Column{Index: j}
+		columns[j] = &Column{Index: j, Mixed: t.Mixed}
 	}
 	for _, row := range t.Rows {
 		if row.Group {
@@ -107,9 +113,10 @@ func measure(t *exhibit.Table, p Pen) []*Column {
 		}
 	}
 	for _, c := range columns {
-		c.least = max(c.least, min(c.natural, narrowestText), c.NumbersWidth(p))
+		numbers := max(c.NumbersWidth(p), wider*c.longest-ColumnGap/2) // half of the gap is free
+		c.least = max(c.least, min(c.natural, narrowestText), numbers)
 	}
-	bold := Pen{Family: p.Family, Style: typeface.Bold, Size: p.Size}
+	bold := Pen{Family: p.Family, Style: typeface.Bold, Size: wider * p.Size}
 	for _, row := range t.Header {
 		j := 0
 		for _, heading := range row {

@@ -91,6 +91,11 @@ type Fitted struct {
 
 // Fit lays a table out: upright if it can be, with smaller type if need be, and otherwise on its side.
 func Fit(doc *document.Document, table *exhibit.Table, family *typeface.Family) Fitted {
+	return FitWider(doc, table, family, 1)
+}
+
+// FitWider is Fit with room for the numbers in a font that is wider by a factor.
+func FitWider(doc *document.Document, table *exhibit.Table, family *typeface.Family, wider float64) Fitted {
 	choices := []Fitted{
 		{Size: TableSize},
 		{Size: SmallSize},
@@ -101,7 +106,7 @@ func Fit(doc *document.Document, table *exhibit.Table, family *typeface.Family) 
 	var columns []*Column
 	for _, choice := range choices {
 		f = choice
-		columns = measure(table, Pen{Family: family, Size: f.Size})
+		columns = measure(table, Pen{Family: family, Size: f.Size}, wider)
 		slack := 40 * (f.Size - SmallSize) // the larger type is used only with room to spare
 		if fits(columns, Of(doc, f.Landscape).TextWidth()-slack) {
 			break

@@ -40,7 +40,7 @@ func together(items []item, page float64) float64 {
 			break
 		}
 	}
-	if height > page {
+	if height-items[0].space > page {
 		return max(opening, page/5)
 	}
 	return height
@@ -162,8 +162,7 @@ func (f *flowing) turn(landscape bool) {
 	on := f.pages[len(f.pages)-1]
 	on.Page = paper.Of(f.doc, landscape)
 	f.landscape = landscape
-	f.top = on.Top + float64(len(f.runningHead(on)))*paper.SmallSize*leading + 14
-	f.bottom = on.Height - on.Bottom - footerHeight
+	f.top, f.bottom = f.limits(on.Page)
 	f.y = f.top
 	f.placed = nil
 }
@@ -185,7 +184,12 @@ func (f *flowing) place(it item) {
 
 const footerHeight = 26
 
-func (l *layout) runningHead(on *page) (lines []string) {
+// limits returns where the text of a page starts and ends.
+func (l *layout) limits(on paper.Page) (top, bottom float64) {
+	return on.Top + float64(len(l.runningHead(on)))*paper.SmallSize*leading + 14, on.Height - on.Bottom - footerHeight
+}
+
+func (l *layout) runningHead(on paper.Page) (lines []string) {
 	for _, part := range paper.Heading(l.doc) {
 		lines = append(lines, l.pen(typeface.Regular, paper.SmallSize).wrap(part, on.TextWidth()-70)...)
 	}
@@ -194,7 +198,7 @@ func (l *layout) runningHead(on *page) (lines []string) {
 
 func (l *layout) frame(on *page, number, total int) {
 	p := l.pen(typeface.Regular, paper.SmallSize)
-	head := l.runningHead(on)
+	head := l.runningHead(on.Page)
 	width := on.TextWidth()
 	p.writeLines(on, on.Left, on.Top, width, 0, head)
 	p.in(typeface.Bold).writeLines(on, on.Left, on.Top, width, 1, []string{l.doc.Status})

@@ -13,16 +13,18 @@ const (
 	heavyRule = 0.8
 	lightRule = 0.4
 	rowPad    = 1.2
-	// Tables up to these heights stay on one page.
-	shortTable       = 175
-	shortTwoWayTable = 260
-	// tallRow is the height from which a row can stand alone at an end of a page.
+	// tallRow is the height from which two rows are enough at an end of a page.
 	tallRow = 40
 	// maxCellLines keeps a row within a page; the workbook has the whole text.
 	maxCellLines = 30
 )
 
-var shadeGreys = map[exhibit.Shade]float64{exhibit.Below: 0.9, exhibit.Above: 0.78}
+func greyOf(shade exhibit.Shade) float64 {
+	if shade.Dark() {
+		return 0.74
+	}
+	return 0.9
+}
 
 func (l *layout) addTable(b *document.Block) {
 	fitted := paper.Fit(l.doc, b.Table, l.family)
@@ -30,9 +32,13 @@ func (l *layout) addTable(b *document.Block) {
 	first := len(l.items)
 	l.width = paper.Of(l.doc, fitted.Landscape).TextWidth()
 	for i, part := range fitted.Parts {
+		start := len(l.items)
 		l.addPart(b, fitted.Caption(b, i), part, l.pen(typeface.Regular, fitted.Size))
+		if i == len(fitted.Parts)-1 {
+			l.addNotes(b.Table.Notes)
+		}
+		l.keepWhole(start, fitted.Landscape)
 	}
-	l.addNotes(b.Table.Notes)
 	l.width = upright
 	// A heading turns with its table.
 	for fitted.Landscape && first > 0 && l.items[first-1].keep {
@@ -43,6 +49,36 @@ func (l *layout) addTable(b *document.Block) {
 	}
 }
 
+// keepWhole keeps the items from one on together, if a page holds them and the headings above them. A table that
+// needs the whole page lets those go.
+func (l *layout) keepWhole(start int, landscape bool) {
+	top, bottom := l.limits(paper.Of(l.doc, landscape))
+	heightFrom := func(first int) float64 {
+		height := -l.items[first].space
+		for _, it := range l.items[first:] {
+			height += it.space + it.height
+		}
+		return height
+	}
+	if heightFrom(start) > bottom-top {
+		return
+	}
+	end := len(l.items) - 1
+	for end > start && l.items[end].height == 0 { // the space after its notes
+		end--
+	}
+	for i := start; i < end; i++ {
+		l.items[i].keep = true
+	}
+	headings := start
+	for headings > 0 && l.items[headings-1].keep {
+		headings--
+	}
+	if heightFrom(headings) > bottom-top {
+		l.items[start-1].keep = false
+	}
+}
+
 func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Column, p pen) {
 	header := l.header(b.Table, columns, p.in(typeface.Bold))
 	l.items = append(l.items, l.caption(caption), header)
@@ -50,12 +86,9 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Col
 	closer := func(on *page, y float64) { on.ruleAcross(y+1, lightRule) }
 	rows := b.Table.Rows
 	items := make([]item, len(rows))
-	height := 0.0
 	for i, row := range rows {
 		items[i] = l.row(row, columns, p)
-		height += items[i].height
 	}
-	whole := height <= shortTable || b.Table.MoreLabels > 0 && height <= shortTwoWayTable
 	var group []item
 	for i, it := range items {
 		row := rows[i]
@@ -65,7 +98,7 @@ func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Col
 			it.repeat = repeat
 			group = []item{it}
 		}
-		it.keep = whole || staysWithNext(rows, i, it.height)
+		it.keep = staysWithNext(rows, i, it.height)
 		l.items = append(l.items, it)
 	}
 	l.items = append(l.items, item{
@@ -82,6 +115,8 @@ func staysWithNext(rows []exhibit.Row, i int, height float64) bool {
 	case rows[i].Group:
 		return true
 	case rows[i+1].Cells[0].Text == "": // the next row has no label of its own
+		return true
+	case i == 0 || i == len(rows)-2: // no row is alone on a page
 		return true
 	case height >= tallRow:
 		return false
@@ -184,7 +219,7 @@ func (l *layout) row(row exhibit.Row, columns []*paper.Column, p pen) item {
 					y:      top,
 					width:  min(c.Width+paper.ColumnGap, toMargin),
 					height: height,
-					grey:   shadeGreys[cell.Shade],
+					grey:   greyOf(cell.Shade),
 				})
 			}
 			if cell.Numbers == nil {
@@ -198,6 +233,10 @@ func (l *layout) row(row exhibit.Row, columns []*paper.Column, p pen) item {
 }
 
 func writeNumbers(c *paper.Column, on *page, top float64, cell exhibit.Cell, p pen) {
+	if c.Mixed {
+		p.writeLines(on, c.X, top, c.Width, 0.5, []string{cell.String() + cell.Mark})
+		return
+	}
 	x := c.X + (c.Width-c.NumbersWidth(p.Pen))/2
 	for k, n := range cell.Numbers {
 		before, after := paper.SplitNumber(n)

@@ -28,35 +28,57 @@ type writer struct {
 	started   bool
 	landscape bool
 	marks     map[*document.Block]string // bookmarks
+	fitted    map[*document.Block]paper.Fitted
+
+	pages      map[*document.Block]int // known the second time that the document is written
+	strips     []strip
+	opening    *document.Block
+	newSection float64
+	room       float64 // on a page of this section
 }
 
 // Render returns the whole document, and a file for each table and figure.
 func Render(doc *document.Document, family *typeface.Family) (whole []byte, parts map[*document.Block][]byte) {
-	all := newWriter(doc, family)
+	fitted := map[*document.Block]paper.Fitted{}
 	for i := range doc.Blocks {
-		all.marks[&doc.Blocks[i]] = "block" + strconv.Itoa(i)
+		if b := &doc.Blocks[i]; b.Kind == document.Table {
+			fitted[b] = paper.FitWider(doc, b.Table, family, widestFont)
+		}
+	}
+	write := func(from, to int, pages map[*document.Block]int) *writer {
+		w := newWriter(doc, family)
+		w.fitted = fitted
+		w.pages = pages
+		for i := from; i < to && to-from > 1; i++ {
+			w.marks[&doc.Blocks[i]] = "block" + strconv.Itoa(i)
+		}
+		for i := from; i < to; i++ {
+			w.orient(w.turned(i))
+			w.opening = &doc.Blocks[i]
+			w.block(&doc.Blocks[i])
+		}
+		return w
 	}
 	parts = map[*document.Block][]byte{}
 	for i := range doc.Blocks {
-		b := &doc.Blocks[i]
-		all.orient(turned(doc, family, doc.Blocks[i:]))
-		all.block(b)
-		if b.Kind == document.Table || b.Kind == document.Figure {
-			own := newWriter(doc, family)
-			own.orient(turned(doc, family, doc.Blocks[i:]))
-			own.block(b)
-			parts[b] = own.close()
+		if b := &doc.Blocks[i]; b.Kind == document.Table || b.Kind == document.Figure {
+			parts[b] = write(i, i+1, nil).close()
 		}
 	}
-	return all.close(), parts
+	pages := pageNumbers(write(0, len(doc.Blocks), nil).strips)
+	return write(0, len(doc.Blocks), pages).close(), parts
 }
 
-// turned reports whether the first of some blocks is on a landscape page. A heading turns with its table.
-func turned(doc *document.Document, family *typeface.Family, blocks []document.Block) bool {
-	for len(blocks) > 1 && (blocks[0].Kind == document.Heading || blocks[0].Kind == document.Sheet) {
-		blocks = blocks[1:]
+// widestFont is how much wider the numbers are in the widest of the usual substitutes, DejaVu Serif.
+const widestFont = 1.33
+
+// turned reports whether a block is on a landscape page. A heading turns with its table.
+func (w *writer) turned(i int) bool {
+	blocks := w.doc.Blocks
+	for i < len(blocks)-1 && (blocks[i].Kind == document.Heading || blocks[i].Kind == document.Sheet) {
+		i++
 	}
-	return blocks[0].Kind == document.Table && paper.Fit(doc, blocks[0].Table, family).Landscape
+	return w.fitted[&blocks[i]].Landscape
 }
 
 func twips(points float64) int { return int(math.Round(20 * points)) }
@@ -95,7 +117,7 @@ func fontName(family *typeface.Family) string {
 func newWriter(doc *document.Document, family *typeface.Family) *writer {
 	w := &writer{doc: doc, family: family, marks: map[*document.Block]string{}}
 	font := escape(strings.ReplaceAll(fontName(family), ";", ""))
-	w.printf(`{\rtf1\ansi\ansicpg1252\uc1\deff0{\fonttbl{\f0\froman\fcharset0 %s;}}`+"\n", font)
+	w.printf(`{\rtf1\ansi\ansicpg1252\uc1\deff0{\fonttbl{\f0\froman\fcharset0 %s{\*\falt Liberation Serif};}}`+"\n", font)
 	w.WriteString(`{\colortbl;\red0\green0\blue192;\red230\green230\blue230;\red199\green199\blue199;}` + "\n")
 	w.WriteString(`{\stylesheet{\s0 Normal;}` +
 		`{\s1\outlinelevel0\b heading 1;}` +
@@ -140,6 +162,8 @@ func (w *writer) section(page paper.Page, headLines int) {
 	}
 	top := page.Top + 14 + 11*float64(headLines)
 	bottom := page.Bottom + 26
+	w.newSection = page.Height - top - bottom
+	w.room = w.newSection
 	w.printf(`\pgwsxn%d\pghsxn%d`, twips(page.Width), twips(page.Height))
 	w.printf(`\marglsxn%d\margrsxn%d`, twips(page.Left), twips(page.Right))
 	w.printf(`\margtsxn%d\margbsxn%d`, twips(top), twips(bottom))
@@ -163,10 +187,25 @@ func field(instruction, result string) string {
 	return `{\field{\*\fldinst ` + instruction + `}{\fldrslt ` + result + `}}`
 }
 
-// paragraph writes content, which is RTF, with some control words and a size of type.
-func (w *writer) paragraph(controls string, size float64, content string) {
-	w.printf(`\pard\plain%s\fs%.0f %s\par`+"\n", controls, 2*size, content)
+// lineControls gives a size of type, and an exact height to its lines, whatever font stands in for the document's.
+func lineControls(size float64) string {
+	return fmt.Sprintf(`\sl-%d\slmult0\fs%.0f`, twips(leading*size), 2*size)
 }
+
+var styleControls = map[typeface.Style]string{typeface.Bold: `\b`, typeface.Italic: `\i`}
+
+// paragraph writes content, which is RTF and reads as text.
+func (w *writer) paragraph(l look, text, content string) {
+	w.printf(`\pard\plain%s\sb%d\sa%d\li%d\ri%d`,
+		l.controls, twips(l.before), twips(l.after), twips(l.indent), twips(l.rightIndent))
+	if l.keep {
+		w.WriteString(`\keep\keepn`)
+	}
+	w.printf(`%s%s %s\par`+"\n", lineControls(l.size), styleControls[l.style], content)
+	w.noteLines(l, text)
+}
+
+func (w *writer) plain(l look, text string) { w.paragraph(l, text, escape(text)) }
 
 func (w *writer) marked(b *document.Block, text string) string {
 	if w.marks[b] == "" {
@@ -198,21 +237,27 @@ func (w *writer) block(b *document.Block) {
 	body := paper.BodySize(w.doc)
 	switch b.Kind {
 	case document.Title:
-		w.paragraph(`\qc\keepn\b`, paper.TitleSize, escape(b.Text))
+		w.plain(look{controls: `\qc`, style: typeface.Bold, size: paper.TitleSize, keep: true}, b.Text)
 	case document.Heading:
-		controls := fmt.Sprintf(`\s%d\outlinelevel%d\keepn\sb300\b`, b.Level, b.Level-1)
-		size := max(body, paper.TitleSize-float64(b.Level-1))
-		w.paragraph(controls, size, w.marked(b, b.Full()))
+		heading := look{
+			controls: fmt.Sprintf(`\s%d\outlinelevel%d`, b.Level, b.Level-1),
+			style:    typeface.Bold,
+			size:     max(body, paper.TitleSize-float64(b.Level-1)),
+			before:   15,
+			keep:     true,
+		}
+		w.paragraph(heading, b.Full(), w.marked(b, b.Full()))
 	case document.Lead:
-		w.paragraph(`\keepn\sb180\i`, body, escape(b.Text))
+		w.plain(look{style: typeface.Italic, size: body, before: 9, keep: true}, b.Text)
 	case document.Paragraph:
-		w.paragraph(`\sb120`, body, w.linked(b))
+		w.paragraph(look{size: body, before: 6}, b.Text, w.linked(b))
 	case document.Note:
-		w.paragraph(`\sb80`, paper.NoteSize(w.doc), w.linked(b))
+		w.paragraph(look{size: paper.NoteSize(w.doc), before: 4}, b.Text, w.linked(b))
 	case document.Bullet:
-		w.paragraph(`\sb80\li240\fi-240\tx240`, body, `\bullet\tab `+w.linked(b))
+		bullet := look{controls: `\fi-240\tx240`, size: body, before: 4, indent: 12}
+		w.paragraph(bullet, b.Text, `\bullet\tab `+w.linked(b))
 	case document.Warning:
-		w.paragraph(`\sb120\b`, body, escape(b.Text))
+		w.plain(look{style: typeface.Bold, size: body, before: 6}, b.Text)
 	case document.Contents:
 		w.contents(b)
 	case document.Table:
@@ -223,36 +268,33 @@ func (w *writer) block(b *document.Block) {
 	}
 }
 
-// contents lists links. It has no page numbers, which only the word processor will know.
+// contents lists links, each with a field for its page.
 func (w *writer) contents(b *document.Block) {
-	w.paragraph(`\keepn\sb300\b`, paper.TitleSize, escape(b.Text))
+	const numbersWidth = 36
+	w.plain(look{style: typeface.Bold, size: paper.TitleSize, before: 15, keep: true}, b.Text)
+	tab := fmt.Sprintf(`\tldot\tqr\tx%d`, twips(paper.Of(w.doc, false).TextWidth()))
 	for _, kind := range []document.Kind{document.Heading, document.Table, document.Figure} {
-		space := 120
+		line := look{controls: tab, size: paper.CaptionSize, before: 6, rightIndent: numbersWidth}
 		for i := range w.doc.Blocks {
 			if entry := &w.doc.Blocks[i]; entry.Kind == kind {
-				controls := fmt.Sprintf(`\sb%d\li%d`, space, 280*max(entry.Level-1, 0))
-				w.paragraph(controls, paper.CaptionSize, w.linkTo(entry, entry.Full()))
-				space = 20
+				line.indent = 14 * float64(max(entry.Level-1, 0))
+				page := field(`PAGEREF `+w.marks[entry]+` \\h`, strconv.Itoa(w.pages[entry]))
+				w.paragraph(line, entry.Full(), w.linkTo(entry, entry.Full())+`\tab `+page)
+				line.before = 1
 			}
 		}
 	}
 }
 
-func (w *writer) caption(content string) {
-	w.paragraph(`\s4\keepn\sb260\sa80\b`, paper.CaptionSize, content)
-}
+var captionLook = look{controls: `\s4`, style: typeface.Bold, size: paper.CaptionSize, before: 13, after: 4, keep: true}
 
 // notes also ends an exhibit with a paragraph, without which two tables would run together.
 func (w *writer) notes(notes []string) {
 	for i, note := range notes {
-		controls := `\sb50`
-		if i < len(notes)-1 {
-			controls += `\keepn`
-		}
-		w.paragraph(controls, paper.NoteSize(w.doc), escape(note))
+		w.plain(look{size: paper.NoteSize(w.doc), before: 2.5, keep: i < len(notes)-1}, note)
 	}
 	if len(notes) == 0 {
-		w.paragraph(`\sl-40`, paper.NoteSize(w.doc), "")
+		w.plain(look{size: 2}, "")
 	}
 }
 
@@ -264,11 +306,8 @@ func (w *writer) figure(b *document.Block) {
 	for line := range slices.Chunk(metafileOf(drawing, w.family), 64) {
 		picture.WriteString("\n" + hex.EncodeToString(line))
 	}
-	w.caption(w.marked(b, b.Full()))
-	controls := ""
-	if len(b.Chart.Notes) > 0 {
-		controls = `\keepn`
-	}
-	w.paragraph(controls, paper.CaptionSize, picture.String()+"}")
+	w.paragraph(captionLook, b.Full(), w.marked(b, b.Full()))
+	w.printf(`\pard\plain\keepn\fs2 %s}\par`+"\n", picture.String())
+	w.note(strip{height: drawing.Height, keep: true})
 	w.notes(b.Chart.Notes)
 }

@@ -3,18 +3,22 @@ package rtf
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/reports/internal/document"
 	"github.com/lacuna/lacuna/reports/internal/paper"
+	"github.com/lacuna/lacuna/reports/internal/typeface"
 )
 
 // cell is one cell of a row, over some columns.
 type cell struct {
 	columns           []*paper.Column
 	borders, controls string // of the cell, and of its paragraph
+	style             typeface.Style
+	before, indent    float64
 	text              string
 }
 
@@ -26,49 +30,76 @@ const (
 
 // table keeps each piece on one page, under its own header. LibreOffice does not repeat a row that is marked as one.
 func (w *writer) table(b *document.Block) {
-	fitted := paper.Fit(w.doc, b.Table, w.family)
+	fitted := w.fitted[b]
 	for i, columns := range fitted.Parts {
-		pieces := w.pieces(b.Table.Rows, columns, fitted.Size)
+		pieces := w.pieces(b, columns, fitted.Size)
 		for j, rows := range pieces {
-			switch {
+			switch caption := fitted.Caption(b, i); {
 			case j > 0:
-				w.caption(escape(b.Label + " (continued)"))
+				w.plain(captionLook, b.Label+" (continued)")
 			case i > 0:
-				w.caption(escape(fitted.Caption(b, i)))
+				w.plain(captionLook, caption)
 			default:
-				w.caption(w.marked(b, fitted.Caption(b, i)))
+				w.paragraph(captionLook, caption, w.marked(b, caption))
 			}
 			for level := range b.Table.Header {
-				w.row(`\trhdr`, fitted.Size, headerCells(b.Table, level, columns))
+				w.row(`\trhdr`, fitted.Size, headerCells(b.Table, level, columns), true)
 			}
-			w.body(rows, columns, fitted.Size, i == len(fitted.Parts)-1 && j == len(pieces)-1)
+			withNotes := i == len(fitted.Parts)-1 && j == len(pieces)-1
+			w.body(rows, columns, fitted.Size, withNotes)
 		}
 	}
 	w.notes(b.Table.Notes)
 }
 
-// rowHeights are estimates, since the word processor breaks the lines.
-func rowHeights(rows []exhibit.Row, columns []*paper.Column, pen paper.Pen) []float64 {
-	heights := make([]float64, len(rows))
-	for i, row := range rows {
-		lines := 1.0
-		for _, c := range columns {
-			if !row.Group && c.Index < len(row.Cells) && row.Cells[c.Index].Numbers == nil {
-				lines = max(lines, math.Ceil(pen.Width(row.Cells[c.Index].Text)/c.Width))
-			}
-		}
-		heights[i] = 1.2*pen.Size*lines + 2
+const (
+	cellPadding = 2 // on each side, of the gap between columns; the rest is slack for another font's widths
+	belowCell   = 1
+	aboveGroup  = 3
+	ruleHeight  = 0.5 // on average
+)
+
+func (w *writer) rowHeight(cells []cell, size float64) (height float64) {
+	for _, c := range cells {
+		first, last := c.columns[0], c.columns[len(c.columns)-1]
+		width := min(w.rightOf(last), w.rightOf(last)-first.X+paper.Of(w.doc, w.landscape).Left+paper.ColumnGap/2)
+		lines := max(1, len(w.family.Wrap(c.text, c.style, size, width-2*cellPadding-c.indent)))
+		rules := float64(strings.Count(c.borders, `\clbrdr`))
+		height = max(height, c.before+leading*size*float64(lines)+belowCell+rules*ruleHeight)
 	}
-	return heights
+	return height
 }
 
-// pieces cuts rows into like runs, each of which leaves room on a page for a caption, a header, notes and
-// another font's widths.
-func (w *writer) pieces(rows []exhibit.Row, columns []*paper.Column, size float64) [][]exhibit.Row {
-	page := paper.Of(w.doc, w.landscape)
-	heights := rowHeights(rows, columns, paper.Pen{Family: w.family, Size: size})
-	room := page.Height - page.Top - page.Bottom - 200
+// frameHeight returns that of all but a table's rows: a heading, the caption, the header and the notes.
+func (w *writer) frameHeight(b *document.Block, columns []*paper.Column, size float64) float64 {
+	const heading = 30
+	trial := &writer{doc: w.doc, family: w.family, landscape: w.landscape}
+	trial.plain(captionLook, b.Full())
+	trial.notes(b.Table.Notes)
+	height := float64(heading)
+	for _, s := range trial.strips {
+		height += s.space + s.height
+	}
+	for level := range b.Table.Header {
+		height += w.rowHeight(headerCells(b.Table, level, columns), size)
+	}
+	return height
+}
+
+// pieces leaves a table whole if a page holds it. Otherwise it cuts it into like runs of rows, which leave some room
+// for the lines that another font would wrap.
+func (w *writer) pieces(b *document.Block, columns []*paper.Column, size float64) [][]exhibit.Row {
+	rows := b.Table.Rows
+	heights := make([]float64, len(rows))
+	for i, row := range rows {
+		heights[i] = w.rowHeight(bodyCells(row, columns), size)
+	}
+	room := max(w.room-w.frameHeight(b, columns, size), w.room/3)
 	left := floats.Sum(heights)
+	if left <= room {
+		return [][]exhibit.Row{rows}
+	}
+	room *= 0.85
 	pieces := [][]exhibit.Row{nil}
 	used := 0.0
 	group := 0
@@ -78,7 +109,8 @@ func (w *writer) pieces(rows []exhibit.Row, columns []*paper.Column, size float6
 			target *= 0.8 // it is the best place to cut
 		}
 		full := left > room && used+heights[i]/2 > target
-		mayCut := i > 0 && !rows[i-1].Group && row.Cells[0].Text != ""
+		leavesNoLoneRow := len(pieces[len(pieces)-1]) > 1 && i < len(rows)-1
+		mayCut := leavesNoLoneRow && !rows[i-1].Group && row.Cells[0].Text != ""
 		if full && mayCut {
 			pieces = append(pieces, nil)
 			left -= used
@@ -100,15 +132,10 @@ func (w *writer) body(rows []exhibit.Row, columns []*paper.Column, size float64,
 	for k, row := range rows {
 		cells := bodyCells(row, columns)
 		last := k == len(rows)-1
-		for j := range cells {
-			if last {
-				cells[j].borders += heavyBelow
-			}
-			if !last || withNotes {
-				cells[j].controls += `\keepn`
-			}
+		for j := 0; last && j < len(cells); j++ {
+			cells[j].borders += heavyBelow
 		}
-		w.row("", size, cells)
+		w.row("", size, cells, !last || withNotes)
 	}
 }
 
@@ -127,9 +154,10 @@ func headerCells(t *exhibit.Table, level int, columns []*paper.Column) (cells []
 		if len(c.columns) == 0 {
 			continue
 		}
-		c.controls = `\keepn\qc\b`
+		c.controls = `\qc`
+		c.style = typeface.Bold
 		if level == len(t.Header)-1 {
-			c.controls = `\keepn` + alignment(c.columns[0]) + `\b`
+			c.controls = alignment(c.columns[0])
 		}
 		if level == 0 {
 			c.borders += heavyAbove
@@ -142,22 +170,28 @@ func headerCells(t *exhibit.Table, level int, columns []*paper.Column) (cells []
 	return cells
 }
 
-var shadeColours = map[exhibit.Shade]int{exhibit.Below: lightGrey, exhibit.Above: darkGrey}
+func greyOf(shade exhibit.Shade) int {
+	if shade.Dark() {
+		return darkGrey
+	}
+	return lightGrey
+}
 
 func bodyCells(row exhibit.Row, columns []*paper.Column) (cells []cell) {
 	if row.Group {
-		return []cell{{columns: columns, controls: `\sb60\i`, text: row.Cells[0].Text}}
+		return []cell{{columns: columns, before: aboveGroup, style: typeface.Italic, text: row.Cells[0].Text}}
 	}
 	for j, column := range columns {
 		c := cell{
 			columns:  columns[j : j+1],
-			controls: fmt.Sprintf(`%s\li%d`, alignment(column), twips(paper.IndentOf(row, column.Index))),
+			controls: alignment(column),
+			indent:   paper.IndentOf(row, column.Index),
 		}
 		if column.Index < len(row.Cells) {
 			content := row.Cells[column.Index]
 			c.text = content.String() + content.Mark
 			if content.Shade != exhibit.Plain {
-				c.borders = fmt.Sprintf(`\clcbpat%d`, shadeColours[content.Shade])
+				c.borders = fmt.Sprintf(`\clcbpat%d`, greyOf(content.Shade))
 			}
 		}
 		cells = append(cells, c)
@@ -165,17 +199,25 @@ func bodyCells(row exhibit.Row, columns []*paper.Column) (cells []cell) {
 	return cells
 }
 
-func (w *writer) row(controls string, size float64, cells []cell) {
-	const padding = 2 // on each side, of the gap between columns; the rest is slack for another font's widths
+// rightOf returns where a column's cells end, from the left margin.
+func (w *writer) rightOf(column *paper.Column) float64 {
 	page := paper.Of(w.doc, w.landscape)
-	w.printf(`\trowd\trgaph%d\trleft-%[1]d\trkeep%s`, twips(padding), controls)
+	return min(column.X+column.Width+paper.ColumnGap/2-page.Left, page.TextWidth()+cellPadding)
+}
+
+// row fixes the columns' widths, so that no word processor fits them to their text.
+func (w *writer) row(controls string, size float64, cells []cell, keep bool) {
+	w.printf(`\trowd\trautofit0\trgaph%d\trleft-%[1]d\trkeep%s`, twips(cellPadding), controls)
 	for _, c := range cells {
-		last := c.columns[len(c.columns)-1]
-		right := last.X + last.Width + paper.ColumnGap/2 - page.Left
-		w.printf(`%s\cellx%d`, c.borders, twips(min(right, page.TextWidth()+padding)))
+		w.printf(`%s\cellx%d`, c.borders, twips(w.rightOf(c.columns[len(c.columns)-1])))
 	}
 	for _, c := range cells {
-		w.printf("\n"+`\pard\plain\intbl\sa20%s\fs%.0f %s\cell`, c.controls, 2*size, escape(c.text))
+		w.printf("\n"+`\pard\plain\intbl%s\sb%d\sa%d\li%d`, c.controls, twips(c.before), twips(belowCell), twips(c.indent))
+		if keep {
+			w.WriteString(`\keepn`)
+		}
+		w.printf(`%s%s %s\cell`, lineControls(size), styleControls[c.style], escape(c.text))
 	}
 	w.WriteString(`\row` + "\n")
+	w.note(strip{height: w.rowHeight(cells, size), keep: keep})
 }

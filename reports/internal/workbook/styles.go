@@ -19,7 +19,12 @@ type look struct {
 	shade              exhibit.Shade
 }
 
-var fills = map[exhibit.Shade]string{exhibit.Below: "CFE4F3", exhibit.Above: "E8A94F"}
+var fills = map[exhibit.Shade]string{
+	exhibit.Benefit: "AFD2EE",
+	exhibit.Harm:    "DC8220",
+	exhibit.Below:   "D2C8E4",
+	exhibit.Above:   "9B82C3",
+}
 
 // textFormat is Excel's built-in "@".
 const textFormat = 49

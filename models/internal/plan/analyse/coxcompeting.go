@@ -27,7 +27,7 @@ func describeIncidence(trial *models.Trial, stated float64, test models.Test, d 
 	}
 	table := exhibit.NewTable("incidence", "Event and arm", "Incidence, % (interval)",
 		"Less "+exhibit.ArmName(trial.Arms[models.Control])+", points (interval)", "p")
-	chart := exhibit.Chart{Name: "incidence", Columns: 2}
+	chart := exhibit.Chart{Name: "incidence"}
 	for _, c := range causes {
 		curves := make([]followup.Cumulative, len(trial.Arms))
 		for arm := range curves {
@@ -74,12 +74,13 @@ func (c cause) compareAt(
 		all = append(all, level.Of(c.quantity, name, time))
 		if arm == models.Control {
 			control = own
-			table.Add(exhibit.ArmName(name), percentInterval(level))
+			table.AddFor(name, exhibit.ArmName(name), percentInterval(level))
 			continue
 		}
 		difference := incidenceGap(own, control, test)
 		all = append(all, difference.Of(c.quantity+"_difference", name, time))
-		table.Add(exhibit.ArmName(name), percentInterval(level), percentInterval(difference), difference.PCell())
+		table.AddFor(name, exhibit.ArmName(name),
+			percentInterval(level), percentInterval(difference), difference.PCell())
 	}
 	return all
 }
@@ -129,13 +130,18 @@ func percentInterval(e models.Estimate) exhibit.Cell {
 func incidencePanel(trial *models.Trial, title string, curves []followup.Cumulative) exhibit.Panel {
 	panel := exhibit.Panel{
 		Title: title,
-		X:     exhibit.Axis{Label: trial.TimeUnit.Axis(), FromZero: true},
+		X:     followup.TimeAxis(trial, math.Inf(1)),
 		Y:     exhibit.Axis{Label: "Cumulative incidence (%)", FromZero: true, Shared: true},
 	}
 	for arm, curve := range curves {
 		series := curve.Series(100)
 		series.Name = exhibit.ArmName(trial.Arms[arm])
+		series.Arm = trial.Arms[arm]
 		series.Style = arm
+		series.AtRisk = followup.AtRisk(trial.Arm(arm), panel.X.Ticks)
+		series.Censored = followup.Censored(trial.Arm(arm), math.Inf(1), func(s *models.Subject) bool {
+			return s.Event || s.Competed
+		})
 		panel.Series = append(panel.Series, series)
 	}
 	return panel

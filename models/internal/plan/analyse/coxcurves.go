@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -168,48 +167,35 @@ func median(c followup.Curve, test models.Test) models.Estimate {
 
 func kaplanMeierChart(trial *models.Trial) exhibit.Chart {
 	panel := exhibit.Panel{
-		X: exhibit.Axis{Label: trial.TimeUnit.Axis(), FromZero: true},
+		X: followup.TimeAxis(trial, math.Inf(1)),
 		Y: exhibit.Axis{Label: "Free of the event (%)", FromZero: true},
 	}
 	for arm, name := range trial.Arms {
 		series := followup.KaplanMeier(trial.Arm(arm), math.Inf(1), func(s *models.Subject) bool { return s.Event })
 		series.Name = exhibit.ArmName(name)
+		series.Arm = name
 		series.Style = arm
+		series.AtRisk = followup.AtRisk(trial.Arm(arm), panel.X.Ticks)
 		floats.Scale(100, series.Y)
 		panel.Series = append(panel.Series, series)
 	}
 	return exhibit.Chart{Name: "kaplan_meier", Panels: []exhibit.Panel{panel}}
 }
 
-// roundTimes returns up to nine, from 0 to the longest.
-func roundTimes(longest float64) (times []float64) {
-	step := math.Pow(10, math.Floor(math.Log10(longest/8)))
-	factors := []float64{1, 2, 5, 10}
-	step *= factors[slices.IndexFunc(factors, func(f float64) bool { return longest/(f*step) < 8.5 })]
-	for k := 0.0; k*step*(1-followup.Rounding) <= longest; k++ {
-		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(k*step, 'g', 6, 64), 64)
-		times = append(times, rounded)
-	}
-	return times
-}
-
 func atRiskTable(trial *models.Trial) exhibit.Table {
-	table := exhibit.NewTable("at_risk", trial.TimeUnit.Axis())
-	cells := make([][]exhibit.Cell, len(trial.Arms))
-	for _, time := range roundTimes(followup.Longest(trial.Subjects)) {
-		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.Short(time, 6))...)
-		for arm := range cells {
-			count := 0
-			for _, s := range trial.Arm(arm) {
-				if s.FollowUp >= time*(1-followup.Rounding) {
-					count++
-				}
-			}
-			cells[arm] = append(cells[arm], exhibit.Count(count))
-		}
-	}
+	axis := followup.TimeAxis(trial, math.Inf(1))
+	table := exhibit.NewTable("at_risk", axis.Label)
+	var counts [][]int
 	for arm, name := range trial.Arms {
-		table.Add(exhibit.ArmName(name), cells[arm]...)
+		table.AddColumnFor(name, exhibit.ArmName(name))
+		counts = append(counts, followup.AtRisk(trial.Arm(arm), axis.Ticks))
+	}
+	for k, time := range axis.Ticks {
+		cells := make([]exhibit.Cell, len(counts))
+		for arm := range cells {
+			cells[arm] = exhibit.Count(counts[arm][k])
+		}
+		table.Add(exhibit.Short(time, 6), cells...)
 	}
 	return table
 }

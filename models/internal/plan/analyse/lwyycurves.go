@@ -17,7 +17,7 @@ const MeanCount = "mean_count"
 // countTimes returns those at which it is reported: round ones that every arm reaches, and a common planned end.
 func countTimes(data *followup.Data) []float64 {
 	shortest := shortestFollowUp(data.Trial)
-	times := roundTimes(shortest)[1:]
+	times := followup.RoundTimes(shortest)[1:]
 	planned := data.Planned[0]
 	if slices.Max(data.Planned) == slices.Min(data.Planned) && planned <= shortest {
 		isNear := func(time float64) bool { return math.Abs(time-planned) < 0.01*planned }
@@ -34,11 +34,11 @@ func describeMeanCounts(data *followup.Data, test models.Test, d *models.Descrip
 	table := exhibit.NewTable("mean_count", trial.TimeUnit.Axis())
 	cells := make([][]exhibit.Cell, len(times))
 	panel := exhibit.Panel{
-		X: exhibit.Axis{Label: trial.TimeUnit.Axis(), FromZero: true},
+		X: followup.TimeAxis(trial, math.Inf(1)),
 		Y: exhibit.Axis{Label: "Mean number of " + trial.Outcome, FromZero: true},
 	}
 	for arm, name := range trial.Arms {
-		table.Header[0] = append(table.Header[0], exhibit.Headings(exhibit.ArmName(name))...)
+		table.AddColumnFor(name, exhibit.ArmName(name))
 		curve := followup.Incidence(trial.Arm(arm))
 		for k, time := range times {
 			mean, se := curve.At(time)
@@ -53,7 +53,9 @@ func describeMeanCounts(data *followup.Data, test models.Test, d *models.Descrip
 		}
 		series := curve.Series(1)
 		series.Name = exhibit.ArmName(name)
+		series.Arm = name
 		series.Style = arm
+		series.AtRisk = followup.AtRisk(trial.Arm(arm), panel.X.Ticks)
 		panel.Series = append(panel.Series, series)
 	}
 	for k, time := range times {

@@ -298,11 +298,11 @@ func proportionalOddsWords(recipe models.Recipe) Words {
 // exhibits gives each category's share by arm, with the odds ratio of being above it.
 func (o orderedScale) exhibits(recipe models.Recipe, found Found) Exhibits {
 	arms := recipe.Trial.Arms
-	headings := []string{"Category"}
+	table := exhibit.NewTable("", "Category, %")
 	bars := exhibit.StackedBars("Share of the subjects (%)", o.labels)
 	shares := stats.Matrix(len(arms), len(o.scores))
 	for arm, name := range arms {
-		headings = append(headings, exhibit.ArmName(name)+" (%)")
+		table.AddColumnFor(name, exhibit.ArmName(name))
 		percents := make([]float64, len(o.scores))
 		for category := range o.scores {
 			shares[arm][category] = found(o.shareOf(category), arm, recipe.Visit).Value
@@ -311,11 +311,11 @@ func (o orderedScale) exhibits(recipe models.Recipe, found Found) Exhibits {
 		bars.AddBar(exhibit.ArmName(name), percents...)
 	}
 	for _, name := range arms[1:] {
-		headings = append(headings, "Odds ratio of a higher one, "+exhibit.ArmName(name))
+		table.AddColumnFor(name, "Odds ratio of a higher one, "+exhibit.ArmName(name))
 	}
 
 	e := Exhibits{
-		Table:        exhibit.NewTable("", headings...),
+		Table:        table,
 		TableCaption: "The categories " + recipe.When(),
 		Chart:        exhibit.Chart{Panels: []exhibit.Panel{bars}},
 		ChartCaption: "The categories " + recipe.When(),

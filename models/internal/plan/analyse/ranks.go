@@ -412,7 +412,7 @@ func (r ranking) exhibits(recipe models.Recipe, found Found) Exhibits {
 	hasShift := false
 	for arm := 1; arm < len(trial.Arms); arm++ {
 		comparison := exhibit.ArmName(trial.Arms[arm]) + " against " + exhibit.ArmName(trial.Arms[0])
-		table.AddGroup(comparison)
+		table.AddGroupFor(trial.Arms[arm], comparison)
 		for visit := 1; visit < len(trial.Visits); visit++ {
 			of := func(quantity string) models.Estimate { return found(quantity, arm, visit) }
 			shift, test := of(hodgesLehmann), of(vanElteren)

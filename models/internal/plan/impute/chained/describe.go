@@ -95,7 +95,7 @@ func (im *imputer) auxiliariesUsed() (names []string) {
 
 // stepsTable lists the regressions that impute the dropouts, in order.
 func (im *imputer) stepsTable() exhibit.Table {
-	table := exhibit.NewTable("steps", im.headings("Variable", "Method", "Predictors")...)
+	table := im.newTable("steps", "Variable", "Method", "Predictors")
 	var above *regression
 	for step, r := range im.groups[0].steps {
 		if !im.matters(r) {
@@ -117,7 +117,7 @@ const countsNote = "The counts are of the values that are imputed, and in parent
 
 // holesTable lists the chained equations.
 func (im *imputer) holesTable() exhibit.Table {
-	table := exhibit.NewTable("holes", im.headings("Variable", "Method")...)
+	table := im.newTable("holes", "Variable", "Method")
 	for j, v := range im.variables {
 		cells := []exhibit.Cell{exhibit.Text(v.method.name())}
 		hasHoles := false
@@ -138,14 +138,16 @@ func (im *imputer) holesTable() exhibit.Table {
 	return table
 }
 
-func (im *imputer) headings(first ...string) []string {
+// newTable has a column for each group of regressions, after some others.
+func (im *imputer) newTable(name string, first ...string) exhibit.Table {
 	if im.settings.pooled {
-		return append(first, "All arms")
+		return exhibit.NewTable(name, append(first, "All arms")...)
 	}
+	table := exhibit.NewTable(name, first...)
 	for _, arm := range im.trial.Arms {
-		first = append(first, exhibit.ArmName(arm))
+		table.AddColumnFor(arm, exhibit.ArmName(arm))
 	}
-	return first
+	return table
 }
 
 func (im *imputer) countsCell(r *regression) exhibit.Cell {

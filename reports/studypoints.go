@@ -1,0 +1,95 @@
+package reports
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lacuna/lacuna/internal/exhibit"
+	"github.com/lacuna/lacuna/internal/results"
+)
+
+// tippingPointOf returns a headline's tipping point, and what that is the value of. A search that follows the claims
+// is preferred to the fit's own, and one that moves a claim's arm alone to one that moves all together.
+func tippingPointOf(h headline) (cell exhibit.Cell, meaning string) {
+	if h.testing != nil && h.testing.Tippings != nil {
+		alone := slices.IndexFunc(h.testing.Tippings, func(s *results.ClaimTipping) bool { return !s.Together })
+		return claimsPoint(h, h.testing.Tippings[max(alone, 0)])
+	}
+	if h.fit == nil {
+		return cell, ""
+	}
+	for _, s := range searchesOf(h.fit) {
+		movesItsArm := len(s.search.Moves) == 1 && s.search.Moves[0].Arm == h.arm
+		fromTheResult := h.fit.Repeats(s.search.Background)
+		if s.search.Treated == h.arm && movesItsArm && fromTheResult && !s.tipping.OfTrend {
+			return fitsPoint(h, s)
+		}
+	}
+	return cell, ""
+}
+
+// withoutPoint is what the table says of a claim whose search found none.
+var withoutPoint = map[results.Outcome]string{
+	results.Withstands:   "none found",
+	results.NotHeld:      "does not apply",
+	results.Immovable:    "cannot move",
+	results.FallsAtStart: "falls at once",
+	results.Unsound:      "no result",
+}
+
+func claimsPoint(h headline, search *results.ClaimTipping) (cell exhibit.Cell, meaning string) {
+	t := h.testing
+	point := search.Points[h.index]
+	meaning = "the multiple of the endpoints' paces at which the claim falls, when all move together"
+	if !search.Together {
+		if h.fit == nil || h.fit.Parameters == nil {
+			return exhibit.Text(withoutPoint[point.Outcome]), ""
+		}
+		parameter := h.fit.Parameters[0]
+		if len(point.Moves) > 0 {
+			parameter = h.fit.Parameter(point.Moves[0].Parameter)
+		}
+		meaning = "the " + parameter.Words.Title + ", in the treated arm, at which the claim falls" +
+			inSDs(h.fit.InSDs(parameter), "move")
+	}
+	if point.Outcome != results.Falls {
+		return exhibit.Text(withoutPoint[point.Outcome]), meaning
+	}
+	value, _ := t.Value(search, point)
+	cell = exhibit.Numbers("#", results.TippingDecimals(value), value)
+	if size, scale := t.Size(search, point); scale == results.InSDs {
+		cell.Numbers = append(cell.Numbers, exhibit.Numbers("(#)", 2, size).Numbers...)
+	}
+	if cause := t.Cause(point); cause != "" {
+		meaning += ". It falls " + cause
+	}
+	return cell, meaning
+}
+
+func inSDs(applies bool, what string) string {
+	if !applies {
+		return ""
+	}
+	return ". In parentheses is that " + what + " in SDs of the outcome"
+}
+
+func fitsPoint(h headline, s fitSearch) (cell exhibit.Cell, meaning string) {
+	f, parameter, move := s.fit, s.parameter(), s.search.Moves[0]
+	meaning = "the " + parameter.Words.Title + ", in the treated arm, at which the conclusion changes"
+	if h.testing != nil || s.tipping.Test != h.test {
+		meaning += " at " + f.TestName(s.tipping.Test)
+	}
+	if h.testing != nil {
+		meaning += ", with no allowance for the other claims"
+	}
+	meaning += inSDs(f.InSDs(parameter), "shift")
+	if !s.search.Found {
+		return exhibit.Text("none found"), meaning
+	}
+	cell = pointCell(parameter, s.search, move)
+	if f.InSDs(parameter) {
+		size := math.Abs(s.search.Shift(move)) / f.Primary.SD
+		cell.Numbers = append(cell.Numbers, exhibit.Numbers("(#)", 2, size).Numbers...)
+	}
+	return cell, meaning
+}

@@ -337,7 +337,9 @@ func (c *composer) gridTable(p *plane, across, down int) exhibit.Table {
 // addMap adds a figure that a search's sentence can refer to.
 func (c *composer) addMap(b *block, p *plane, surface *exhibit.Surface) {
 	c.addChart(b, c.planeFacts(p), c.mapChart(p, surface))
-	c.blocks[len(c.blocks)-1].Key = planeKey(c.fit, p)
+	added := &c.blocks[len(c.blocks)-1]
+	added.Key = planeKey(c.fit, p)
+	added.Readings = c.readings(p)
 }
 
 // mapKey returns that of the map on which a search lies: one of its own fit, arm, parameter and background.

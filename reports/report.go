@@ -1,5 +1,5 @@
-// Package reports turns results into an appendix: a PDF, a workbook, RTF and SVG figures, all from one
-// document whose order, wording and table layouts come from templates.
+// Package reports turns results into an appendix: a PDF, a workbook, RTF, an HTML page and SVG figures, all from
+// one document whose order, wording and table layouts come from templates.
 package reports
 
 import (
@@ -14,6 +14,7 @@ import (
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/reports/internal/document"
 	"github.com/lacuna/lacuna/reports/internal/figure"
+	"github.com/lacuna/lacuna/reports/internal/page"
 	"github.com/lacuna/lacuna/reports/internal/paper"
 	"github.com/lacuna/lacuna/reports/internal/pdf"
 	"github.com/lacuna/lacuna/reports/internal/rtf"
@@ -94,10 +95,11 @@ const (
 	pdfFormat  = "pdf"
 	xlsxFormat = "xlsx"
 	rtfFormat  = "rtf"
+	htmlFormat = "html"
 )
 
 func (r *Report) readFormats(t *config.Table) {
-	known := []string{pdfFormat, xlsxFormat, rtfFormat}
+	known := []string{pdfFormat, xlsxFormat, rtfFormat, htmlFormat}
 	if !t.Has("formats") {
 		r.formats = []string{pdfFormat, xlsxFormat}
 		return
@@ -113,11 +115,15 @@ func (r *Report) readFormats(t *config.Table) {
 	}
 }
 
-// questionPageKeys warns of the keys that shape a page, if only the workbook is written.
+// questionPageKeys warns of the keys that shape a sheet of paper, if no format has any.
 func (r *Report) questionPageKeys(t *config.Table) {
-	if slices.Equal(r.formats, []string{xlsxFormat}) {
+	if !slices.Contains(r.formats, pdfFormat) && !slices.Contains(r.formats, rtfFormat) {
+		why := "formats lists only the workbook"
+		if r.HasPage() {
+			why = "formats lists neither the PDF nor RTF"
+		}
 		for _, key := range []string{"paper", "point_size", "page_label"} {
-			t.Unused(key, "formats lists only the workbook")
+			t.Unused(key, why)
 		}
 	}
 }
@@ -193,6 +199,8 @@ func (r *Report) renderers() []renderer {
 			renderers = append(renderers, r.renderWorkbook)
 		case rtfFormat:
 			renderers = append(renderers, r.renderRTF)
+		case htmlFormat:
+			renderers = append(renderers, r.renderPage)
 		}
 	}
 	return append(renderers, r.renderFigures, renderIndex)
@@ -205,6 +213,18 @@ func (r *Report) renderPDF(doc *document.Document) (map[string][]byte, error) {
 	}
 	content, err := pdf.Render(doc, family)
 	return map[string][]byte{".pdf": content}, err
+}
+
+// HasPage reports whether an HTML page is written, for which each map needs its AtX and AtY.
+func (r *Report) HasPage() bool { return slices.Contains(r.formats, htmlFormat) }
+
+func (r *Report) renderPage(doc *document.Document) (map[string][]byte, error) {
+	family, err := typeface.NewFamily(r.fonts)
+	if err != nil {
+		return nil, err
+	}
+	content, err := page.Render(doc, family)
+	return map[string][]byte{".html": content}, err
 }
 
 func (r *Report) renderWorkbook(doc *document.Document) (map[string][]byte, error) {

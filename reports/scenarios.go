@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -79,14 +78,22 @@ func (c *composer) borderlines(test models.Test) []line {
 				continue
 			}
 			point := search.At
-			for _, move := range search.Moves {
-				rounded, _ := strconv.ParseFloat(strconv.FormatFloat(move.Value, 'g', 3, 64), 64)
-				point.Scenario = point.Scenario.With(t.Parameter, move.Arm, models.Value{Number: rounded})
+			point.Scenario = search.Rounded(point.Scenario, t.Parameter)
+			if !c.isSwept(point.Scenario) {
+				lines = append(lines, line{Case: point, borderline: true})
 			}
-			lines = append(lines, line{Case: point, borderline: true})
 		}
 	}
 	return lines
+}
+
+// isSwept reports whether some sweep has taken a tipping point as one of its own scenarios.
+func (c *composer) isSwept(point models.Scenario) bool {
+	isIt := func(item results.Case) bool {
+		differs := func(p models.Parameter) bool { return !item.Scenario.Equal(point, p.Name) }
+		return item.Borderline && !slices.ContainsFunc(c.fit.Parameters, differs)
+	}
+	return slices.ContainsFunc(c.fit.Sweeps, func(sweep *results.Sweep) bool { return slices.ContainsFunc(sweep.Cases, isIt) })
 }
 
 // partition divides lines by a parameter, unless that would leave mostly parts of one line.
@@ -282,7 +289,7 @@ func (c *composer) markedCells(columns []armColumn, sweep *results.Sweep, l line
 		effect := c.fit.Effect(l.Estimates, col.arm)
 		nearAlpha := effect.P > 0.9*sweep.Test.Alpha && effect.P < 1.1*sweep.Test.Alpha
 		switch {
-		case l.borderline && nearAlpha:
+		case (l.borderline || l.Borderline) && nearAlpha:
 			cells[j].Mark = borderlineMark
 			marked.borderline = true
 		case c.fit.Changes(sweep, l.Case, col.arm):

@@ -114,7 +114,7 @@ func (t *tippingSection) fromDatasets(
 				outcome.add(m, &trial.Subjects[i], -1)
 			}
 		}
-		if !t.parameter.InOutcome {
+		if !t.parameter.InOutcome || t.withoutShifts {
 			continue
 		}
 		before := completer.Complete(unshifted, index, count)

@@ -45,7 +45,8 @@ type fitStage struct {
 
 	// posterior is shared by the stages that use the fit, and so is what it has memoised.
 	posterior func() (models.Posterior, error)
-	fresh     models.Posterior // if this process did the fit
+	fresh     models.Posterior  // if this process did the fit
+	searches  []*tippingSection // of its tippings
 }
 
 // readModel returns the model that `model` names.

@@ -28,7 +28,10 @@ func kinds() []kind {
 		{name: "fit", add: (*builder).addFit, references: by(data), reported: true},
 		{name: "sweep", add: (*builder).addSweep, references: by(fit), reported: true},
 		{name: "testing", add: (*builder).addTesting, references: by(fitOfClaim), reported: true},
-		{name: "tipping", add: (*builder).addTipping, references: by(fit, testing), reported: true},
+		{
+			name: "tipping", add: (*builder).addTipping, finish: (*builder).addWaitingSweeps,
+			references: by(fit, testing), reported: true,
+		},
 		{name: "export", add: (*builder).addExport, references: by(fit, data)},
 		{name: "simulate", add: (*builder).addSimulation, references: by(fit), reported: true, ownsTitle: true},
 		{name: "report", add: (*builder).addReport, ownsTitle: true},

@@ -60,6 +60,11 @@ func (b *builder) addReport(s section) {
 		}
 	}
 	needs, names := chosen.needs()
+	load := func(context.Context) (*results.Set, error) { return chosen.load() }
+	if report.HasPage() {
+		needs = append(needs, chosen.impliedNeeds()...)
+		load = chosen.loadImplied
+	}
 	s.Record(names.Key, names.Value)
 	s.Record("fingerprint", provenance.Fingerprint)
 	numbersFigures := s.Has("first_figure")
@@ -68,7 +73,7 @@ func (b *builder) addReport(s section) {
 		Needs:    needs,
 		Presents: true,
 		Run: func(ctx context.Context) (pipeline.Output, error) {
-			set, err := chosen.load()
+			set, err := load(ctx)
 			if err != nil {
 				return nil, err
 			}

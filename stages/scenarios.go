@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
@@ -19,6 +20,7 @@ const paperScenarios = "paper"
 // draft is a scenario as written: only the parameters that it sets.
 type draft struct {
 	title    string
+	point    string // the tipping section that it takes its other values from, if any
 	set      map[string]assignment
 	fromGrid map[string]assignment
 	table    *config.Table // of an entry in scenarios
@@ -53,6 +55,15 @@ func (sp space) readCases(t *config.Table) []results.Case {
 
 // readCasesWithTables also returns the table that each case came from, or nil, for further keys.
 func (sp space) readCasesWithTables(t *config.Table) (cases []results.Case, tables []*config.Table) {
+	cases, drafts := sp.readCasesAndDrafts(t)
+	for _, d := range drafts {
+		tables = append(tables, d.table)
+	}
+	return cases, tables
+}
+
+// readCasesAndDrafts also returns what each case states, with the section's defaults.
+func (sp space) readCasesAndDrafts(t *config.Table) (cases []results.Case, stated []draft) {
 	defaults := sp.readDraft(t)
 	drafts := sp.readDrafts(t)
 	if drafts == nil {
@@ -68,7 +79,7 @@ func (sp space) readCasesWithTables(t *config.Table) (cases []results.Case, tabl
 			t.Errorf(t.Peek("scenarios"), "two scenarios are both %q", c.Scenario.Name).
 				Remedy("remove one, or give each a name of its own")
 		}
-		if sp.misnamed(c) {
+		if d.point == "" && sp.misnamed(c) {
 			t.Errorf(t.Peek("scenarios"), "the scenario named %q starts from the fit's assume, and so departs from %s",
 				c.Title, sp.neutral().Name).
 				Remedy("set each parameter of assume back in it, or give it another name")
@@ -80,9 +91,12 @@ func (sp space) readCasesWithTables(t *config.Table) (cases []results.Case, tabl
 		}
 		names[c.Scenario.Name] = true
 		cases = append(cases, c)
-		tables = append(tables, d.table)
+		set := maps.Clone(defaults.set)
+		maps.Copy(set, d.set)
+		d.set = set
+		stated = append(stated, d)
 	}
-	return cases, tables
+	return cases, stated
 }
 
 func (sp space) readDrafts(t *config.Table) []draft {
@@ -106,6 +120,9 @@ func (sp space) readDrafts(t *config.Table) []draft {
 			d := sp.readDraft(table)
 			d.title = strings.TrimSpace(table.Text("name", ""))
 			d.table = table
+			if sp.takesPoints {
+				d.point = table.Text(pointKey, "")
+			}
 			drafts = append(drafts, d)
 		}
 	}
@@ -251,6 +268,8 @@ func (sp space) resolve(d, defaults draft) results.Case {
 		if fromGrid := sp.spell(d.fromGrid); fromGrid != "" {
 			scenario.Name += "; " + fromGrid
 		}
+	} else if d.point != "" {
+		scenario.Name = exhibit.Join(" ", pointKey+"="+d.point, sp.spell(d.set))
 	} else if name := sp.spell(d.set); name != "" {
 		scenario.Name = name
 	} else if name := sp.spell(defaults.set); name != "" {

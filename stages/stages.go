@@ -42,19 +42,20 @@ func (s section) id() string { return s.kind + "." + s.name }
 // are passed over.
 type builder struct {
 	*pipeline.Pipeline
-	ctx         context.Context //nolint:containedctx // the builder lives only as long as the call to Build
-	sections    map[string][]section
-	data        []*dataStage
-	fits        []*fitStage
-	testings    []*testingStage
-	unread      []unreadData
-	simulations []*pipeline.Stage
-	watching    []*pipeline.Stage // for keys that have no effect
-	files       map[string]string // the stage that writes each file, as far as that is known
-	titles      map[string]string // that the user gave sections. They are for reports, and no part of a stage's key.
-	cautions    []string          // about how the file is written
-	dataErrors  []error
-	loaded      *parallel.Memo[string, *results.Set]
+	ctx           context.Context //nolint:containedctx // the builder lives only as long as the call to Build
+	sections      map[string][]section
+	data          []*dataStage
+	fits          []*fitStage
+	testings      []*testingStage
+	unread        []unreadData
+	waitingSweeps []section
+	simulations   []*pipeline.Stage
+	watching      []*pipeline.Stage // for keys that have no effect
+	files         map[string]string // the stage that writes each file, as far as that is known
+	titles        map[string]string // that the user gave sections. They are for reports, and no part of a stage's key.
+	cautions      []string          // about how the file is written
+	dataErrors    []error
+	loaded        *parallel.Memo[string, *results.Set]
 }
 
 // Build checks the whole pipeline file, against its data too, and adds its stages to p.

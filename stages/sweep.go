@@ -15,11 +15,24 @@ import (
 const maxSweepSize = 1_000_000
 
 func (b *builder) addSweep(s section) {
+	if takesPoints(s) {
+		b.waitingSweeps = append(b.waitingSweeps, s)
+	} else {
+		b.buildSweep(s)
+	}
+}
+
+func (b *builder) buildSweep(s section) {
 	f := b.findSensitive(s)
 	if f == nil {
 		return
 	}
-	sweep := results.Sweep{Test: readTest(s.Table, f.test, f.contrast), Cases: f.space().readCases(s.Table)}
+	sweep := results.Sweep{Test: readTest(s.Table, f.test, f.contrast)}
+	withPoints := f.space()
+	withPoints.takesPoints = true
+	cases, drafts := withPoints.readCasesAndDrafts(s.Table)
+	sweep.Cases = cases
+	points := b.readPoints(f, cases, drafts)
 	checkTest(s.Table, f.analysis, sweep.Test)
 	f.checkCases(s, sweep.Cases)
 	trial := f.trial
@@ -36,7 +49,10 @@ func (b *builder) addSweep(s section) {
 		// The estimates go in a copy, which is let go once it is encoded.
 		sweep := sweep
 		sweep.Cases = slices.Clone(sweep.Cases)
-		if err := runSweep(ctx, f.reported(posterior), f.space(), &sweep); err != nil {
+		err = atPoints(ctx, points, sweep.Cases, func(ctx context.Context) error {
+			return runSweep(ctx, f.reported(posterior), f.space(), &sweep)
+		})
+		if err != nil {
 			return nil, err
 		}
 		sweep.OfTrend, err = f.trendVerdict(ctx, posterior, sweep.Test)
@@ -54,7 +70,7 @@ func (b *builder) addSweep(s section) {
 			warned[idle.Case] = fit.HasDropouts()
 		}
 		for index, c := range sweep.Cases {
-			if !warned[index] {
+			if !warned[index] && drafts[index].point == "" {
 				scenarios = append(scenarios, c.Scenario)
 			}
 		}
@@ -64,7 +80,7 @@ func (b *builder) addSweep(s section) {
 		}
 		return summaryWithUnused(sweep, idle)
 	}
-	needs := append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart})
+	needs := slices.Concat(f.needs(), []pipeline.Need{{Stage: f.Stage, Part: summaryPart}}, pointNeeds(points))
 	f.sweeps = append(f.sweeps, b.watch(b.add(s, &pipeline.Stage{Needs: needs, Run: run})))
 }
 

@@ -138,13 +138,14 @@ func (t *tippingSection) drawMap(ctx context.Context, search *results.Search, di
 		if err != nil && !isNoEstimate(err) {
 			return err
 		}
-		cell := results.Cell{Mean: math.NaN(), P: math.NaN()}
+		cell := results.Cell{Mean: math.NaN(), Lower: math.NaN(), Upper: math.NaN(), P: math.NaN()}
 		if err == nil {
 			if mean := effect.Mean(); !math.IsNaN(mean) && !math.IsInf(mean, 0) {
 				cell.Mean = mean
 				cell.Tails = effect.Tails(t.test.Margin)
+				cell.Lower, cell.Upper = effect.Quantile(t.test.Tail()), effect.Quantile(1-t.test.Tail())
 				if t.ratio {
-					cell.Mean = math.Exp(mean)
+					cell.Mean, cell.Lower, cell.Upper = math.Exp(mean), math.Exp(cell.Lower), math.Exp(cell.Upper)
 				}
 				cell.P, cell.PBound, cell.Verdict = t.test.PValue(cell.Tails)
 				if named, is := effect.(models.Tested); is {

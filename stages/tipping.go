@@ -16,6 +16,7 @@ import (
 // tippingSection is a [tipping.NAME] section.
 type tippingSection struct {
 	space
+	stage       *pipeline.Stage
 	parameter   models.Parameter
 	along       []float64 // by arm
 	alone       bool      // of the arms in along, each search moves only the one that it compares
@@ -31,6 +32,7 @@ type tippingSection struct {
 	// fitted is the fit's own posterior, and posterior gives its estimates on the scale on which they are reported.
 	fitted, posterior models.Posterior
 	step              float64
+	withoutShifts     bool // a context need not say how far the scores have moved
 }
 
 const maxSearches = 1000
@@ -60,10 +62,12 @@ func (b *builder) addTipping(s section) {
 	t.readTarget(s.Table)
 	f.checkCases(s, t.backgrounds)
 	t.checkBackgrounds(s.Table)
-	f.tippings = append(f.tippings, b.watch(b.add(s, &pipeline.Stage{
+	t.stage = b.watch(b.add(s, &pipeline.Stage{
 		Needs: append(f.needs(), pipeline.Need{Stage: f.Stage, Part: summaryPart}),
 		Run:   func(ctx context.Context) (pipeline.Output, error) { return t.run(ctx, f) },
-	})))
+	}))
+	f.tippings = append(f.tippings, t.stage)
+	f.searches = append(f.searches, t)
 }
 
 func (t *tippingSection) readDirection(table *config.Table) {
@@ -161,18 +165,24 @@ func canStartFrom(p models.Parameter, value models.Value) bool {
 	return value.Plain() && !atAnEnd
 }
 
-func (t *tippingSection) run(ctx context.Context, f *fitStage) (pipeline.Output, error) {
-	fit, err := f.summary()
-	if err == nil {
-		t.fitted, err = f.posterior()
-	}
-	if err != nil {
-		return nil, err
-	}
+// restore takes up the fit's posterior, and the parameter's natural step.
+func (t *tippingSection) restore(f *fitStage, fit *results.Fit) (err error) {
+	t.fitted, err = f.posterior()
 	t.posterior = f.reported(t.fitted)
 	t.step = t.parameter.Step
 	if fit.Primary.Units[t.parameter.Name] > 0 {
 		t.step = fit.Primary.Units[t.parameter.Name]
+	}
+	return err
+}
+
+func (t *tippingSection) run(ctx context.Context, f *fitStage) (pipeline.Output, error) {
+	fit, err := f.summary()
+	if err == nil {
+		err = t.restore(f, fit)
+	}
+	if err != nil {
+		return nil, err
 	}
 	summary := results.Tipping{Parameter: t.parameter.Name, OfTrend: t.ofTrend, Test: t.test}
 	for _, treated := range t.treated {

@@ -14,11 +14,12 @@ import (
 
 // space is the parameters that a fit's scenarios can set, and the trial that they refer to.
 type space struct {
-	analysis   models.Analysis
-	parameters []models.Parameter
-	trial      *models.Trial
-	assumed    *models.Scenario // that the others start from, if it is not the neutral one
-	ofTruth    bool             // the parameters are a generator's, and not the analysis's
+	takesPoints bool // a scenario may name a tipping section
+	analysis    models.Analysis
+	parameters  []models.Parameter
+	trial       *models.Trial
+	assumed     *models.Scenario // that the others start from, if it is not the neutral one
+	ofTruth     bool             // the parameters are a generator's, and not the analysis's
 }
 
 // neutral returns the scenario with every parameter at its default.

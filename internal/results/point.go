@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -207,3 +208,22 @@ func (f *Fit) sizeOfShift(t *Tipping, s *Search) string {
 
 // InSDs reports whether a parameter's values can be given in standard deviations of the outcome.
 func (f *Fit) InSDs(p models.Parameter) bool { return p.InOutcome && f.Primary.SD > 0 }
+
+// ImpliedInWords says what one arm's value of a parameter claims about its dropouts, and what their outcome then is.
+func (f *Fit) ImpliedInWords(p models.Parameter, s *Search) string {
+	m := s.Moves[0]
+	if m.Who.Total() == 0 {
+		return "At " + exhibit.Short(m.Value, 3) + " in " + f.Arm(m.Arm) + ", nobody moves."
+	}
+	claim := f.moveInWords(&Tipping{Parameter: p.Name}, s, m)
+	return exhibit.Capital(claim) + "." + f.dropoutsBesideOthers(s)
+}
+
+// Rounded returns a scenario with the search's tipping point in it, to the three digits that a label shows.
+func (s *Search) Rounded(scenario models.Scenario, parameter string) models.Scenario {
+	for _, move := range s.Moves {
+		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(move.Value, 'g', 3, 64), 64)
+		scenario = scenario.With(parameter, move.Arm, models.Value{Number: rounded})
+	}
+	return scenario
+}

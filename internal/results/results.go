@@ -124,6 +124,8 @@ type Case struct {
 	Scenario  models.Scenario
 	Title     string // the name that the user or the paper gave it, if any
 	Estimates []models.Estimate
+	// Borderline says that it is a search's tipping point.
+	Borderline bool `cbor:",omitempty"`
 }
 
 // Find returns the estimate of a quantity for an arm at a time, or one that has no time.
@@ -268,18 +270,21 @@ type Map struct {
 	X, Y       []float64
 	Centre     [2]float64 // the X and Y at which neither arm has moved
 	Cells      [][]Cell   // [y][x]
-	Tests      []string   // that give their p-values
-	Jump       *float64   // the treated value that gives the estimate of jump to reference, if one on the map does
+	// AtX and AtY have, for each value, that arm's dropouts as at a tipping point. Only an HTML page needs them.
+	AtX, AtY []Search `cbor:"-"`
+	Tests    []string // that give their p-values
+	Jump     *float64 // the treated value that gives the estimate of jump to reference, if one on the map does
 }
 
 // Cell is one point of a map. Its numbers are NaN if it has no estimate.
 type Cell struct {
-	_       struct{} `cbor:",toarray"`
-	Mean    float64
-	Tails   models.Tails
-	P       float64
-	PBound  bool
-	Verdict models.Verdict
+	_            struct{} `cbor:",toarray"`
+	Mean         float64
+	Lower, Upper float64
+	Tails        models.Tails
+	P            float64
+	PBound       bool
+	Verdict      models.Verdict
 }
 
 // Provenance is what a report says about its making. It holds no time, host or folder, so that a

@@ -52,6 +52,8 @@ type Block struct {
 	Text  string // of a table or figure, its caption
 	Table *exhibit.Table
 	Chart *exhibit.Chart
+	// Readings is set for a map that the reader can move over.
+	Readings *Readings
 	// ID is what the pipeline file calls an exhibit.
 	ID string
 	// Notice is a format for the sentence that stands for a Sheet in print. It takes the caption.

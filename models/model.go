@@ -72,6 +72,13 @@ type Completer interface {
 	Complete(scenario Scenario, index, count int) *Trial
 }
 
+// OutcomeCompleter is a Completer that can fill in one visit of some arms, at far less cost than whole datasets.
+type OutcomeCompleter interface {
+	// EachCompleted calls use with each of the count datasets that Complete gives. Only the outcomes that are asked
+	// for need be there, and use may not keep the trial.
+	EachCompleted(ctx context.Context, scenario Scenario, visit int, arms []int, count int, use func(*Trial)) error
+}
+
 // Estimator is a Posterior with estimators of its own, which assume no scenario. Each estimate's
 // Scenario names its estimator.
 type Estimator interface {

@@ -209,8 +209,16 @@ func Observed(subjects []Subject, visit int) []float64 {
 func (t *Trial) Clone() *Trial {
 	clone := *t
 	clone.Subjects = slices.Clone(t.Subjects)
+	size := 0
+	for i := range t.Subjects {
+		size += len(t.Subjects[i].Y)
+	}
+	outcomes := make([]float64, 0, size) // one allocation for all
 	for i := range clone.Subjects {
-		clone.Subjects[i].Y = slices.Clone(clone.Subjects[i].Y)
+		if s := &clone.Subjects[i]; s.Y != nil {
+			outcomes = append(outcomes, s.Y...)
+			s.Y = slices.Clip(outcomes[len(outcomes)-len(s.Y):])
+		}
 	}
 	return &clone
 }

@@ -28,10 +28,11 @@ func (c *composer) addByArm(b *block, methods []results.Case) {
 	if groups == nil {
 		return
 	}
-	described := b.observed && f.Observed != nil && c.isNew(f.Stage, f.Observed)
-	if described {
+	if b.observed && c.isNew(f.Stage, "observed") {
 		c.addObserved(&table)
+		c.addEvents(&table)
 	}
+	described := table.Rows != nil
 	for _, group := range groups {
 		if described || len(groups) > 1 || b.row != "" {
 			table.AddGroup(group.Name)
@@ -73,6 +74,9 @@ func (c *composer) modelRows(b *block, method results.Case) exhibit.Table {
 
 func (c *composer) addObserved(table *exhibit.Table) {
 	f := c.fit
+	if f.Observed == nil {
+		return
+	}
 	decimals := decimalsOfObserved(f.Observed)
 	for _, variable := range f.Observed {
 		add := func(label string, cell func(descriptive.Statistics) exhibit.Cell) {
@@ -98,6 +102,26 @@ func (c *composer) addObserved(table *exhibit.Table) {
 		note += ", which are in " + f.OwnUnit
 	}
 	table.Notes = append(table.Notes, note+".")
+}
+
+func (c *composer) addEvents(table *exhibit.Table) {
+	f := c.fit
+	if f.Events == nil {
+		return
+	}
+	var withAny, events []exhibit.Cell
+	recur := false
+	for _, arm := range f.Shown() {
+		counted := f.Events[f.Arms[arm]]
+		withAny = append(withAny, exhibit.Share(counted.WithAny, counted.Subjects))
+		events = append(events, exhibit.Count(counted.Events))
+		recur = recur || counted.Events > counted.WithAny
+	}
+	table.AddGroup("Observed")
+	table.Add("Subjects with an event, n (%)", withAny...)
+	if recur {
+		table.Add("Events, n", events...)
+	}
 }
 
 // decimalsOfObserved shows every variable's largest SD to about three digits.

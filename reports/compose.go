@@ -126,6 +126,9 @@ func (r *Report) compose(set *results.Set, provenance results.Provenance) (*docu
 	doc := r.front
 	doc.Fingerprint = provenance.Fingerprint
 	doc.Blocks, doc.Omitted = c.number()
+	for _, d := range set.Data {
+		doc.Anonymous = append(doc.Anonymous, d.Account.Anonymous...)
+	}
 	doc.Results = set.Rows()
 	doc.Provenance = []exhibit.Table{c.inputsTable(), c.settingsTable(false)}
 	doc.Findings = r.newComposer(set, provenance).pageOneInLines()

@@ -8,12 +8,20 @@ import (
 	"github.com/lacuna/lacuna/internal/results"
 )
 
-// tippingPointOf returns a headline's tipping point, and what that is the value of. A search that follows the claims
-// is preferred to the fit's own, and one that moves a claim's arm alone to one that moves all together.
+// search returns one that follows the claims, or nil. One that moves each arm alone is preferred.
+func (h headline) search() *results.ClaimTipping {
+	if h.testing == nil || h.testing.Tippings == nil {
+		return nil
+	}
+	alone := slices.IndexFunc(h.testing.Tippings, func(s *results.ClaimTipping) bool { return !s.Together })
+	return h.testing.Tippings[max(alone, 0)]
+}
+
+// tippingPointOf returns a headline's tipping point, and what that is the value of. Without a search that follows the
+// claims, it takes the fit's own.
 func tippingPointOf(h headline) (cell exhibit.Cell, meaning string) {
-	if h.testing != nil && h.testing.Tippings != nil {
-		alone := slices.IndexFunc(h.testing.Tippings, func(s *results.ClaimTipping) bool { return !s.Together })
-		return claimsPoint(h, h.testing.Tippings[max(alone, 0)])
+	if search := h.search(); search != nil {
+		return claimsPoint(h, search)
 	}
 	if h.fit == nil {
 		return cell, ""
@@ -59,9 +67,6 @@ func claimsPoint(h headline, search *results.ClaimTipping) (cell exhibit.Cell, m
 	cell = exhibit.Numbers("#", results.TippingDecimals(value), value)
 	if size, scale := t.Size(search, point); scale == results.InSDs {
 		cell.Numbers = append(cell.Numbers, exhibit.Numbers("(#)", 2, size).Numbers...)
-	}
-	if cause := t.Cause(point); cause != "" {
-		meaning += ". It falls " + cause
 	}
 	return cell, meaning
 }

@@ -108,6 +108,11 @@ func claimNotes(all []headline) (notes []string) {
 		if why := h.claim().WhyOne(); why != "" {
 			notes = append(notes, h.name+": "+why+", so its p is taken as 1.")
 		}
+		if search := h.search(); search != nil {
+			if cause := h.testing.Cause(search.Points[h.index]); cause != "" {
+				notes = append(notes, "“"+h.name+"” falls "+cause+".")
+			}
+		}
 	}
 	if hasClaims {
 		return append(notes, "The intervals make no allowance for the other claims.")

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -16,7 +17,9 @@ import (
 const maxContexts = 24
 
 // explain counts whom a search moves. If asked, it also works out what their outcome would be at the tipping point.
-func (t *tippingSection) explain(fit *results.Fit, search *results.Search, withContext bool) {
+func (t *tippingSection) explain(
+	ctx context.Context, fit *results.Fit, search *results.Search, withContext bool,
+) (err error) {
 	byArm := make([]moving, len(t.trial.Arms))
 	for i := range search.Moves {
 		move := &search.Moves[i]
@@ -29,8 +32,9 @@ func (t *tippingSection) explain(fit *results.Fit, search *results.Search, withC
 	case t.trial.Endpoint == models.Slope:
 		search.Context = t.slopesInContext(fit, search)
 	default:
-		search.Context = t.outcomesInContext(fit, search, byArm)
+		search.Context, err = t.outcomesInContext(ctx, fit, search, byArm)
 	}
+	return err
 }
 
 // totals is, by arm, the numerator and the denominator of a mean, a risk or a rate.
@@ -53,10 +57,12 @@ func (t totals) ratios() []float64 {
 
 // outcomesInContext sets the outcome of those who move beside that of their peers. It returns nil if the model cannot
 // tell it.
-func (t *tippingSection) outcomesInContext(fit *results.Fit, search *results.Search, byArm []moving) *results.Context {
+func (t *tippingSection) outcomesInContext(
+	ctx context.Context, fit *results.Fit, search *results.Search, byArm []moving,
+) (c *results.Context, err error) {
 	trial := t.trial
 	m := measureFor(trial, fit)
-	c := &results.Context{Measure: m.name, Peers: m.peers, Percent: fit.Primary.Percent}
+	c = &results.Context{Measure: m.name, Peers: m.peers, Percent: fit.Primary.Percent}
 	peers := newTotals(len(trial.Arms))
 	for i := range trial.Subjects {
 		if s := &trial.Subjects[i]; m.isPeer(s) {
@@ -71,12 +77,15 @@ func (t *tippingSection) outcomesInContext(fit *results.Fit, search *results.Sea
 		for _, i := range subjects {
 			c.Counts[trial.Subjects[i].Arm]++
 		}
-		c.Dropouts, c.Shifts = t.fromDatasets(completer, search, m, subjects)
+		c.Dropouts, c.Shifts, err = t.fromDatasets(ctx, completer, search, m, subjects)
 	} else if !t.fromLevels(fit, search, m, c) {
-		return nil
+		c = nil
+	}
+	if err != nil || c == nil {
+		return nil, err
 	}
 	m.scale(fit, c)
-	return c
+	return c, nil
 }
 
 func (t *tippingSection) subjectsWhoMove(m measure, byArm []moving) (subjects []int) {
@@ -96,35 +105,53 @@ func (t *tippingSection) subjectsWhoMove(m measure, byArm []moving) (subjects []
 // fromDatasets returns some subjects' outcome at a tipping point, by arm. For a shift in a score it also returns how
 // far that has moved them, which is more than the shift if earlier ones are carried forward.
 func (t *tippingSection) fromDatasets(
-	completer models.Completer, search *results.Search, m measure, subjects []int,
-) (outcomes, shifts []float64) {
+	ctx context.Context, completer models.Completer, search *results.Search, m measure, subjects []int,
+) (outcomes, shifts []float64, err error) {
 	const mostSubjects = 500_000
 	trial := t.trial
 	count := min(completer.Imputations(), 500, max(20, mostSubjects/len(trial.Subjects)))
-	outcome, shift := newTotals(len(trial.Arms)), newTotals(len(trial.Arms))
+	if t.brief && m.isShare {
+		count = min(count, briefDatasets)
+	}
+	var arms []int
 	unshifted := search.Background
 	for _, move := range search.Moves {
+		arms = append(arms, move.Arm)
 		unshifted = unshifted.With(t.parameter.Name, move.Arm, t.parameter.Default())
 	}
-	for index := range count {
-		completed := completer.Complete(search.At.Scenario, index, count)
+	each := func(scenario models.Scenario, use func(*models.Trial)) error {
+		if quick, is := completer.(models.OutcomeCompleter); is {
+			return quick.EachCompleted(ctx, scenario, m.visit, arms, count, use)
+		}
+		for index := range count {
+			use(completer.Complete(scenario, index, count))
+		}
+		return ctx.Err()
+	}
+
+	outcome, shift := newTotals(len(trial.Arms)), newTotals(len(trial.Arms))
+	withShifts := t.parameter.InOutcome && !t.brief
+	err = each(search.At.Scenario, func(completed *models.Trial) {
 		for _, i := range subjects {
-			outcome.add(m, &completed.Subjects[i], 1)
+			s := &completed.Subjects[i]
+			outcome.add(m, s, 1)
 			if m.afterLeaving {
 				outcome.add(m, &trial.Subjects[i], -1)
 			}
+			if withShifts {
+				shift.amounts[s.Arm] += s.Y[m.visit]
+				shift.weights[s.Arm]++
+			}
 		}
-		if !t.parameter.InOutcome || t.withoutShifts {
-			continue
-		}
-		before := completer.Complete(unshifted, index, count)
-		for _, i := range subjects {
-			s := &completed.Subjects[i]
-			shift.amounts[s.Arm] += s.Y[m.visit] - before.Subjects[i].Y[m.visit]
-			shift.weights[s.Arm]++
-		}
+	})
+	if err == nil && withShifts {
+		err = each(unshifted, func(before *models.Trial) {
+			for _, i := range subjects {
+				shift.amounts[trial.Subjects[i].Arm] -= before.Subjects[i].Y[m.visit]
+			}
+		})
 	}
-	return outcome.ratios(), shift.ratios()
+	return outcome.ratios(), shift.ratios(), err
 }
 
 // fromLevels gets all the dropouts' outcome from the whole arm's, for a model that completes no dataset. That needs

@@ -28,8 +28,7 @@ func (t *tippingSection) searchControl(ctx context.Context, fit *results.Fit, se
 	if _, err := instead.search(ctx, search.Control); err != nil {
 		return err
 	}
-	instead.explain(fit, search.Control, true)
-	return nil
+	return instead.explain(ctx, fit, search.Control, true)
 }
 
 // tryCorners puts the compared arm at one limit of the parameter and control at the other, both ways round.

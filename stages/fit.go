@@ -9,7 +9,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/lacuna/lacuna/internal/app/descriptive"
 	"github.com/lacuna/lacuna/internal/codec"
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -178,6 +177,7 @@ func (f *fitStage) run(ctx context.Context) (pipeline.Output, error) {
 		AtVisit:     slices.Contains(trial.Visits, description.Primary.Time),
 		Subgroups:   subgroups,
 		Observed:    f.describeObserved(description.Primary),
+		Events:      eventsByArm(trial),
 		Scale:       trial.Scale,
 		OwnUnit:     trial.Unit,
 		TimeUnit:    trial.TimeUnit,
@@ -297,17 +297,4 @@ func (f *fitStage) space() space {
 		sp.assumed = &f.assumed.Scenario
 	}
 	return sp
-}
-
-// describeObserved takes the visit of the conclusion, or the last if that is an average over visits.
-func (f *fitStage) describeObserved(primary models.Primary) []descriptive.Variable {
-	trial := f.data.trial
-	if trial.Endpoint != models.Repeated || trial.Categories != nil || primary.Percent {
-		return nil
-	}
-	visit := slices.Index(trial.Visits, primary.Time)
-	if visit < 1 {
-		visit = trial.LastVisit()
-	}
-	return descriptive.At(trial, visit)
 }

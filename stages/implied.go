@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -12,6 +13,9 @@ import (
 
 // Only the HTML page says what each point of a map implies for the dropouts. That takes completed datasets, so it is
 // worked out by a report that asks for it, and not by every search.
+
+// briefDatasets is how many give a share of responders, which takes whole ones. It is shown as a whole percentage.
+const briefDatasets = 50
 
 // impliedNeeds returns the posteriors of the chosen fits that have maps.
 func (s selection) impliedNeeds() (needs []pipeline.Need) {
@@ -37,7 +41,7 @@ func (s selection) loadImplied(ctx context.Context) (*results.Set, error) {
 				continue
 			}
 			t := *f.searches[slices.IndexFunc(f.searches, func(t *tippingSection) bool { return t.stage.ID == summary.Stage })]
-			t.withoutShifts = true
+			t.brief = true
 			if err := t.restore(f, fit); err != nil {
 				return nil, err
 			}
@@ -76,7 +80,7 @@ func (t *tippingSection) imply(ctx context.Context, fit *results.Fit, m *results
 		if !completes {
 			err = evaluate(ctx, t.posterior, &point.At, t.test)
 		}
-		t.explain(fit, point, err == nil)
+		err = cmp.Or(err, t.explain(ctx, fit, point, err == nil))
 		if isNoEstimate(err) {
 			return nil
 		}

@@ -16,9 +16,10 @@ import (
 
 // measure is the mean, risk or rate by which a tipping point is put in context.
 type measure struct {
-	name  string // as in "mean HAMD at visit 7"
-	peers string // whom the dropouts are set beside
-	visit int
+	name    string // as in "mean HAMD at visit 7"
+	peers   string // whom the dropouts are set beside
+	visit   int
+	isShare bool // of responders
 
 	of      func(s *models.Subject) (amount, weight float64)
 	left    func(s *models.Subject) bool // it is a dropout
@@ -101,6 +102,7 @@ func valueAtVisit(trial *models.Trial, fit *results.Fit) measure {
 	switch {
 	case fit.Primary.Percent:
 		m.name = "share of responders" + when
+		m.isShare = true
 		m.isPeer = func(s *models.Subject) bool {
 			return trial.Fate(s, visit) == fate.Observed && trial.Judgeable(s, visit)
 		}

@@ -32,7 +32,8 @@ type tippingSection struct {
 	// fitted is the fit's own posterior, and posterior gives its estimates on the scale on which they are reported.
 	fitted, posterior models.Posterior
 	step              float64
-	withoutShifts     bool // a context need not say how far the scores have moved
+	// brief says that a context is one of many, for the axes of a map.
+	brief bool
 }
 
 const maxSearches = 1000
@@ -241,7 +242,9 @@ func (t *tippingSection) searchAndExplain(
 	if err != nil {
 		return 0, err
 	}
-	t.explain(fit, search, withContext)
+	if err := t.explain(ctx, fit, search, withContext); err != nil {
+		return 0, err
+	}
 	if search.Found || search.Start == "" || !withContext {
 		return distance, nil
 	}

@@ -81,6 +81,8 @@ type Fit struct {
 	Subgroups []Subgroups
 	// Observed describes a continuous outcome where the conclusion is drawn, on the scale on which it was measured.
 	Observed []descriptive.Variable
+	// Events does the same for a time to an event or a count, by arm.
+	Events map[string]descriptive.Events
 	models.Description
 
 	decimals     int // asked for by every cell of every table

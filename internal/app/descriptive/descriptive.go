@@ -1,4 +1,4 @@
-// Package descriptive summarises a continuous outcome as a study report does, before any model.
+// Package descriptive summarises an outcome as a study report does, before any model.
 package descriptive
 
 import (
@@ -86,4 +86,26 @@ func describe(trial *models.Trial, name string, value func(*models.Subject) floa
 		v.ByArm[label] = Of(values)
 	}
 	return v
+}
+
+// Events is what was observed in one arm of a time to an event, or of a count.
+type Events struct {
+	Subjects, WithAny, Events int
+}
+
+// CountEvents returns them by arm.
+func CountEvents(trial *models.Trial) map[string]Events {
+	byArm := map[string]Events{}
+	for _, s := range trial.Subjects {
+		events := stats.Indicator(s.Event)
+		if trial.Endpoint == models.Count {
+			events = int(s.Y[0])
+		}
+		arm := byArm[trial.Arms[s.Arm]]
+		arm.Subjects++
+		arm.WithAny += stats.Indicator(events > 0)
+		arm.Events += events
+		byArm[trial.Arms[s.Arm]] = arm
+	}
+	return byArm
 }

@@ -17,7 +17,9 @@ type Account struct {
 	// Remarks are the notes that also go in the terminal and on page one.
 	Remarks  []string
 	Warnings []fault.Warning
-	Estimand Estimand
+	// Anonymous has pairs of texts: the cause of a warning that names subjects, and the same without their ids.
+	Anonymous []string
+	Estimand  Estimand
 	// Unused holds the warnings about keys, which are for the terminal alone.
 	Unused []string `cbor:"-"`
 	// Excluded names the subjects who are not analysed. It is subject-level data, so no summary holds it.

@@ -50,7 +50,7 @@ func admit(s *Settings, l *layout, d draft, log *logbook) (draft, error) {
 		return d, IncompleteError{err}
 	}
 	if excluded != nil {
-		log.warn("Missing baseline data exclude %s: %s.", excludedByArm, fault.List(excluded, 10))
+		log.warn("Missing baseline data exclude %s: %s.", excludedByArm, subjectIDs(fault.List(excluded, 10)))
 	}
 	d.trial.Subjects = subjects
 	admitted = admitted.withCopies()

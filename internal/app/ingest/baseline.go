@@ -123,12 +123,12 @@ func (p planner) ownBaseline(subject *subject, plan *schedule) (own flaggedRow) 
 func questionFlags(unflagged, late []string, log *logbook) {
 	if unflagged != nil {
 		log.warn("No row has ABLFL = Y for %s (%s), whose baseline is taken from the baseline visit.",
-			fault.Count(len(unflagged), "subject"), fault.List(unflagged, 5))
+			fault.Count(len(unflagged), "subject"), subjectIDs(fault.List(unflagged, 5)))
 	}
 	if late != nil {
 		log.warn("The row with ABLFL = Y is after the others' baseline visit for %s (%s), "+
 			"whose visits up to it count as missed.",
-			fault.Count(len(late), "subject"), fault.List(late, 5))
+			fault.Count(len(late), "subject"), subjectIDs(fault.List(late, 5)))
 	}
 }
 

@@ -247,7 +247,7 @@ func (t timing) questionFlag(index int, d draft) {
 		if first > 0 && slices.ContainsFunc(source.sightings, lapses) {
 			t.log.warn("The condition for %q stops holding again in some subjects, such as %s. "+
 				"The event counts from the first row that meets it.",
-				e.name, source.id)
+				e.name, subjectIDs(source.id))
 			return
 		}
 	}

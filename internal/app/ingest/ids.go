@@ -46,7 +46,7 @@ func questionLookalikeIDs(subjects []*subject, log *logbook) {
 	}
 	if pairs != nil {
 		log.warn("Some ids differ only in letter case or width, and are taken for different subjects: %s.",
-			fault.List(pairs, 3))
+			subjectIDs(fault.List(pairs, 3)))
 	}
 }
 

@@ -29,8 +29,20 @@ type logbook struct {
 // warn adds a warning with this cause to the account. If it has a remedy, that is given to the result.
 func (l *logbook) warn(format string, args ...any) warned {
 	l.account.Warnings = append(l.account.Warnings, fault.Warning{Cause: fmt.Sprintf(format, args...)})
+	anonymous := slices.Clone(args)
+	for i, arg := range args {
+		if _, names := arg.(subjectIDs); names {
+			anonymous[i] = "ids withheld"
+		}
+	}
+	if named, without := fmt.Sprintf(format, args...), fmt.Sprintf(format, anonymous...); named != without {
+		l.account.Anonymous = append(l.account.Anonymous, named, without)
+	}
 	return warned{account: &l.account, index: len(l.account.Warnings) - 1}
 }
+
+// subjectIDs is the part of a warning that names subjects.
+type subjectIDs string
 
 // warned is a warning that is in the account.
 type warned struct {

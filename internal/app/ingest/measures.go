@@ -88,6 +88,7 @@ func (m furtherMeasure) read(s *Settings, plan *schedule, d draft, log *logbook)
 	if err != nil {
 		return nil, fmt.Errorf("in the measure %s: %w", m.name, err)
 	}
+	log.account.Anonymous = append(log.account.Anonymous, ownLog.account.Anonymous...)
 	for _, warning := range ownLog.account.Warnings {
 		if !slices.Contains(log.account.Warnings, warning) {
 			warning.Cause = "In the measure " + m.name + ": " + warning.Cause

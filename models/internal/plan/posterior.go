@@ -27,13 +27,14 @@ type posterior struct {
 }
 
 var (
-	_ models.Posterior     = (*posterior)(nil)
-	_ models.Completer     = (*posterior)(nil)
-	_ models.Reviewable    = (*posterior)(nil)
-	_ models.Calibrator    = (*posterior)(nil)
-	_ models.Assumer       = (*posterior)(nil)
-	_ models.Pinner        = (*posterior)(nil)
-	_ models.CovariateUser = (*posterior)(nil)
+	_ models.Posterior        = (*posterior)(nil)
+	_ models.Completer        = (*posterior)(nil)
+	_ models.OutcomeCompleter = (*posterior)(nil)
+	_ models.Reviewable       = (*posterior)(nil)
+	_ models.Calibrator       = (*posterior)(nil)
+	_ models.Assumer          = (*posterior)(nil)
+	_ models.Pinner           = (*posterior)(nil)
+	_ models.CovariateUser    = (*posterior)(nil)
 )
 
 func (p *plan) newPosterior(imputer completed.Imputer, layout *completed.Layout) *posterior {
@@ -191,6 +192,39 @@ func (p *posterior) Imputations() int {
 // Complete returns one of the very datasets that the estimates pool.
 func (p *posterior) Complete(scenario models.Scenario, index, count int) *models.Trial {
 	return p.under(scenario).Dataset(index * p.Imputations() / count)
+}
+
+// EachCompleted writes each dataset's values over the last one's. A response can rest on more than the outcome, and
+// a subject who is left out has no value, so those take whole datasets.
+func (p *posterior) EachCompleted(
+	ctx context.Context, scenario models.Scenario, visit int, arms []int, count int, use func(*models.Trial),
+) error {
+	data := p.under(scenario)
+	if p.recipe.Responder != nil || p.plan.single {
+		for index := range count {
+			use(data.Dataset(index * p.Imputations() / count))
+		}
+		return ctx.Err()
+	}
+	time := max(visit-1, 0)
+	var imputed []*completed.Values
+	for _, arm := range arms {
+		values, err := data.Values(ctx, arm, time)
+		if err != nil {
+			return err
+		}
+		imputed = append(imputed, values)
+	}
+	trial := p.layout.Trial.Clone()
+	for index := range count {
+		for _, values := range imputed {
+			for j, outcome := range values.In(index * p.Imputations() / count) {
+				data.Set(trial, values.Subjects[j], time, outcome)
+			}
+		}
+		use(trial)
+	}
+	return nil
 }
 
 func (p *posterior) Pinned() models.Analysis {

@@ -19,9 +19,11 @@ type Document struct {
 	A4          bool
 	Large       bool // narrative is 12 point and notes 10, and not 11 and 9
 
-	Blocks     []Block
-	Omitted    []Block  // the exhibits that the user has left out
-	Findings   []string // repeated on the workbook's first sheet
+	Blocks   []Block
+	Omitted  []Block  // the exhibits that the user has left out
+	Findings []string // repeated on the workbook's first sheet
+	// Anonymous has pairs of texts: one that names subjects, and what stands for it where none may be named.
+	Anonymous  []string
 	Results    []results.Row
 	Provenance []exhibit.Table
 }

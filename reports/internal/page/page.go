@@ -74,6 +74,7 @@ var kindNames = map[document.Kind]string{
 
 // Render returns the page.
 func Render(doc *document.Document, family *typeface.Family) ([]byte, error) {
+	anonymise := strings.NewReplacer(doc.Anonymous...).Replace
 	anchors := map[*document.Block]string{}
 	for i := range doc.Blocks {
 		anchors[&doc.Blocks[i]] = "block" + strconv.Itoa(i)
@@ -94,6 +95,7 @@ func Render(doc *document.Document, family *typeface.Family) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
+		p.reword(anonymise)
 		last := len(v.Parts) - 1
 		switch {
 		case b.Kind == document.Sheet:
@@ -136,6 +138,21 @@ func newPart(
 	return p, err
 }
 
+// reword changes the texts that a warning can be in.
+func (p part) reword(change func(string) string) {
+	for i := range p.Runs {
+		p.Runs[i].Text = change(p.Runs[i].Text)
+	}
+	if p.Table == nil {
+		return
+	}
+	for _, row := range p.Table.Rows {
+		for j := range row.Cells {
+			row.Cells[j].Text = change(row.Cells[j].Text)
+		}
+	}
+}
+
 // runsOf takes a paragraph's references from its end, since the rest may hold the same words.
 func runsOf(b *document.Block, anchors map[*document.Block]string) (runs []run) {
 	text := b.Text
@@ -145,7 +162,7 @@ func runsOf(b *document.Block, anchors map[*document.Block]string) (runs []run) 
 		runs = append(runs, run{Text: text[start+len(reference):]}, run{Text: reference, Anchor: anchors[target]})
 		text = text[:start]
 	}
-	runs = append(runs, run{Text: typeface.Clean(text)})
+	runs = append(runs, run{Text: text})
 	slices.Reverse(runs)
 	return runs
 }

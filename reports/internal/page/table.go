@@ -68,7 +68,7 @@ func newRow(r exhibit.Row, classes []string) row {
 	}
 	for j, c := range r.Cells {
 		out.Cells[j] = cell{
-			Text:  typeface.Clean(c.String() + c.Mark),
+			Text:  c.String() + c.Mark,
 			Class: exhibit.Join(" ", classes[j], shadeClasses[c.Shade]),
 		}
 	}

@@ -96,3 +96,10 @@ func heightKept(strips []strip) (height float64) {
 	}
 	return height
 }
+
+func heightOf(strips []strip) (height float64) {
+	for _, s := range strips {
+		height += s.space + s.height
+	}
+	return height
+}

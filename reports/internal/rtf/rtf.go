@@ -271,7 +271,12 @@ func (w *writer) block(b *document.Block) {
 // contents lists links, each with a field for its page.
 func (w *writer) contents(b *document.Block) {
 	const numbersWidth = 36
-	w.plain(look{style: typeface.Bold, size: paper.TitleSize, before: 15, keep: true}, b.Text)
+	title := look{style: typeface.Bold, size: paper.TitleSize, before: 15, keep: true}
+	if used := heightOf(w.strips); used > w.room/2 && used <= w.room { // page one is the summary's, unless that is short
+		title.controls = `\pagebb`
+		w.newSection = w.room
+	}
+	w.plain(title, b.Text)
 	tab := fmt.Sprintf(`\tldot\tqr\tx%d`, twips(paper.Of(w.doc, false).TextWidth()))
 	for _, kind := range []document.Kind{document.Heading, document.Table, document.Figure} {
 		line := look{controls: tab, size: paper.CaptionSize, before: 6, rightIndent: numbersWidth}

@@ -59,11 +59,16 @@ const (
 	ruleHeight  = 0.5 // on average
 )
 
+// linesIn returns how many lines a cell's text takes.
+func (w *writer) linesIn(c cell, size float64) int {
+	left := max(0, c.columns[0].X-paper.ColumnGap/2-paper.Of(w.doc, w.landscape).Left)
+	width := w.rightOf(c.columns[len(c.columns)-1]) - left
+	return max(1, len(w.family.Wrap(c.text, c.style, size, width-2*cellPadding-c.indent)))
+}
+
 func (w *writer) rowHeight(cells []cell, size float64) (height float64) {
 	for _, c := range cells {
-		first, last := c.columns[0], c.columns[len(c.columns)-1]
-		width := min(w.rightOf(last), w.rightOf(last)-first.X+paper.Of(w.doc, w.landscape).Left+paper.ColumnGap/2)
-		lines := max(1, len(w.family.Wrap(c.text, c.style, size, width-2*cellPadding-c.indent)))
+		lines := w.linesIn(c, size)
 		rules := float64(strings.Count(c.borders, `\clbrdr`))
 		height = max(height, c.before+leading*size*float64(lines)+belowCell+rules*ruleHeight)
 	}
@@ -76,10 +81,7 @@ func (w *writer) frameHeight(b *document.Block, columns []*paper.Column, size fl
 	trial := &writer{doc: w.doc, family: w.family, landscape: w.landscape}
 	trial.plain(captionLook, b.Full())
 	trial.notes(b.Table.Notes)
-	height := float64(heading)
-	for _, s := range trial.strips {
-		height += s.space + s.height
-	}
+	height := heading + heightOf(trial.strips)
 	for level := range b.Table.Header {
 		height += w.rowHeight(headerCells(b.Table, level, columns), size)
 	}
@@ -216,7 +218,11 @@ func (w *writer) row(controls string, size float64, cells []cell, keep bool) {
 		if keep {
 			w.WriteString(`\keepn`)
 		}
-		w.printf(`%s%s %s\cell`, lineControls(size), styleControls[c.style], escape(c.text))
+		text := escape(c.text)
+		if w.linesIn(c, size) > 1 { // so that no line ends within (N = 79)
+			text = strings.ReplaceAll(text, " = ", `\~=\~`)
+		}
+		w.printf(`%s%s %s\cell`, lineControls(size), styleControls[c.style], text)
 	}
 	w.WriteString(`\row` + "\n")
 	w.note(strip{height: w.rowHeight(cells, size), keep: keep})

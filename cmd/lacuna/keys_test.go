@@ -194,7 +194,7 @@ func usersTables(schema *config.Schema) (tables []*config.Schema) {
 }
 
 // schemaToWalk returns the schema without any such names. It also leaves out the keys that tie sections together,
-// which expand_test.go and claims_test.go try.
+// or that name an exhibit. expand_test.go, claims_test.go, sweeppoints_test.go and studyreport_test.go try those.
 func schemaToWalk(t *testing.T) *config.Schema {
 	t.Helper()
 	schema, err := pipelineSchema(t.Context())
@@ -205,6 +205,11 @@ func schemaToWalk(t *testing.T) *config.Schema {
 	delete(schema.Properties, "testing")
 	delete(schema.Child("tipping").Others.Properties, "testing")
 	delete(schema.Child("tipping").Others.Properties, "together")
+	delete(schema.Child("report").Others.Properties, "tables")
+	delete(schema.Child("report").Others.Properties, "figures")
+	scenarios := schema.Child("sweep").Others.Child("scenarios")
+	delete(scenarios.Properties, "tipping")
+	delete(scenarios.Items.Properties, "tipping")
 	for _, kind := range schema.Properties {
 		if kind.Others != nil {
 			delete(kind.Others.Properties, config.LikeKey)

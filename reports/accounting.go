@@ -17,7 +17,8 @@ func (c *composer) accounting(b *block) {
 		f := c.dataFacts(data)
 		c.addTable(b, f, accountingTable(data))
 		if data.Events != nil {
-			c.addTable(captioned("events", "Intercurrent events, by arm and first visit affected{{.of}}"), f, *data.Events)
+			events := captioned("events", "Intercurrent events, by arm and first visit affected{{.of}}")
+			c.addTable(events, f, *data.Events)
 		}
 	}
 }

@@ -98,7 +98,9 @@ func (c *composer) addObserved(table *exhibit.Table) {
 	}
 	note := "N is the number of subjects in the arm, and n of those with an observed value. " +
 		"The rows above the estimates describe those values alone"
-	if f.OwnUnit != "" {
+	if f.OwnUnit != "" && f.Scale == models.PercentChange {
+		note += ". The outcome is measured in " + f.OwnUnit
+	} else if f.OwnUnit != "" {
 		note += ", which are in " + f.OwnUnit
 	}
 	table.Notes = append(table.Notes, note+".")

@@ -3,7 +3,6 @@ package reports
 import (
 	"slices"
 
-	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
 )
 
@@ -44,7 +43,7 @@ func (c *composer) endpoints(*block) {
 	c.shared = c.findSharedMethods()
 	for _, endpoint := range c.set.Endpoints() {
 		c.data = endpoint.Data
-		c.facts = outer.with("endpoint", exhibit.Capital(endpoint.Name))
+		c.facts = outer.with("endpoint", sentenceCase(endpoint.Name))
 		c.apply(endpointTemplate)
 	}
 	c.inChapter = false

@@ -22,6 +22,18 @@ func (c *composer) notes(b *block, f facts, exhibitNotes []string) []string {
 	return slices.DeleteFunc(notes, func(note string) bool { return note == "" })
 }
 
+// caption leaves the dataset's name off its end if the rest has that already, as "Hazard ratio of death" does.
+func (c *composer) caption(b *block, f facts) string {
+	caption := c.fill(b.caption, f)
+	if data := c.dataIn(f); data != nil && c.inChapter {
+		short := strings.TrimSuffix(caption, exhibit.Aside(data.Name))
+		if withoutOutcome(short, data.Name, "") != short {
+			return short
+		}
+	}
+	return caption
+}
+
 // maxPrintedRows is the longest table that goes in the PDF as well as the workbook.
 const maxPrintedRows = 500
 
@@ -29,7 +41,7 @@ func (c *composer) addTable(b *block, f facts, table exhibit.Table) {
 	if len(table.Rows) == 0 {
 		return
 	}
-	caption := c.fill(b.caption, f)
+	caption := c.caption(b, f)
 	if strings.TrimSpace(caption) == "" && b.conditional {
 		return // its caption has a condition, which is not met
 	}
@@ -115,7 +127,7 @@ func (c *composer) addChart(b *block, f facts, chart exhibit.Chart) {
 		chart = chart.InOrder(data.Order)
 	}
 	chart.Notes = c.notes(b, f.explaining(chartLabels(chart)...), chart.Notes)
-	caption := c.fill(b.caption, f)
+	caption := c.caption(b, f)
 	// A user's caption may end so already.
 	continued := strings.TrimSuffix(caption, " (continued)") + " (continued)"
 	panelsPerFigure := maxPanelRows * max(chart.Columns, 1)

@@ -130,6 +130,9 @@ func (c *composer) visitsOf(quantity string) []string {
 func (c *composer) curves(b *block) {
 	level := c.fit.Quantity(b.quantity)
 	times := c.visitsOf(level)
+	if len(times) == 0 { // the analysis has no such curve
+		return
+	}
 	c.eachSweep(b, 7, func(cases []labelled) []exhibit.Panel {
 		var panels []exhibit.Panel
 		add := func(title, quantity, arm string, y exhibit.Axis) {

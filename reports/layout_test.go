@@ -36,7 +36,7 @@ func TestColumnsRepeatForTheArmsThatHaveTheirQuantity(t *testing.T) {
 	const over = "{arm} minus {control}"
 	columns := c.expand([]column{{header: "{arm}", quantity: "mean"}, {over: over, header: "Difference", quantity: "difference"}, {over: over, header: "p", quantity: "difference"}}, estimates)
 	got := fmt.Sprint(c.newTable("", columns, models.DefaultTest).Header)
-	if want := "[[{ 1} {Low over P 2} {High over P 2}] [{ 1} {Ratio 1} {p 1} {Ratio 1} {p 1}]]"; got != want {
+	if want := "[[{ 1 } {Low over P 2 } {High over P 2 }] [{ 1 } {Ratio 1 } {p 1 } {Ratio 1 } {p 1 }]]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

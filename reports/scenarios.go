@@ -93,7 +93,8 @@ func (c *composer) isSwept(point models.Scenario) bool {
 		differs := func(p models.Parameter) bool { return !item.Scenario.Equal(point, p.Name) }
 		return item.Borderline && !slices.ContainsFunc(c.fit.Parameters, differs)
 	}
-	return slices.ContainsFunc(c.fit.Sweeps, func(sweep *results.Sweep) bool { return slices.ContainsFunc(sweep.Cases, isIt) })
+	hasIt := func(sweep *results.Sweep) bool { return slices.ContainsFunc(sweep.Cases, isIt) }
+	return slices.ContainsFunc(c.fit.Sweeps, hasIt)
 }
 
 // partition divides lines by a parameter, unless that would leave mostly parts of one line.

@@ -11,17 +11,14 @@ import (
 	"github.com/lacuna/lacuna/reports/internal/document"
 )
 
-// sharedMethod is some fits whose Methods read alike, but for the name of the outcome and some numbers.
+// sharedMethod is some fits by one method, whose Methods have most of their sentences in common.
 type sharedMethod struct {
 	fits []*results.Fit
 	// sentences are by fit, and then by paragraph.
 	sentences [][][]string
 }
 
-var (
-	number      = lazy.Regexp(`\d+([.,]\d+)*`)
-	sentenceEnd = lazy.Regexp(`\. [A-Z0-9“]`)
-)
+var sentenceEnd = lazy.Regexp(`\. [A-Z0-9“]`)
 
 // methodBlocks returns the template's first run of paragraphs.
 func (t *template) methodBlocks() []*block {
@@ -52,7 +49,11 @@ func ofAnyOutcome(text, outcome string) string {
 		return text
 	}
 	text = withoutOutcome(text, outcome, "the outcome")
-	return strings.NewReplacer(". the outcome", ". The outcome", "'s the outcome", "'s outcome").Replace(text)
+	return strings.NewReplacer(
+		"outcome, the outcome,", "outcome",
+		". the outcome", ". The outcome",
+		"'s the outcome", "'s outcome",
+	).Replace(text)
 }
 
 func sentencesOf(paragraph string) (sentences []string) {
@@ -89,27 +90,37 @@ func (c *composer) findSharedMethods() (shared []*sharedMethod) {
 	if !slices.ContainsFunc(frame.blocks, func(b *block) bool { return b.show == "shared_methods" }) {
 		return nil
 	}
-	byForm := map[string]*sharedMethod{}
+	var firsts [][]string // the sentences of each group's first fit
 	for _, f := range c.set.Fits {
-		var general []string
-		for _, paragraph := range c.methodOf(f) {
-			general = append(general, ofAnyOutcome(paragraph, f.Outcome))
+		own := sentencesOf(ofAnyOutcome(strings.Join(c.methodOf(f), " "), f.Outcome))
+		group := len(shared)
+		for i, m := range slices.Backward(shared) {
+			if m.fits[0].Title == f.Title && mostlyAlike(own, firsts[i]) {
+				group = i
+			}
 		}
-		if general == nil {
-			continue
+		if group == len(shared) {
+			shared = append(shared, new(sharedMethod))
+			firsts = append(firsts, own)
 		}
-		form := f.Title + "\n" + number().ReplaceAllString(strings.Join(general, "\n"), "0")
-		if byForm[form] == nil {
-			byForm[form] = new(sharedMethod)
-			shared = append(shared, byForm[form])
-		}
-		byForm[form].fits = append(byForm[form].fits, f)
+		shared[group].fits = append(shared[group].fits, f)
 	}
 	shared = slices.DeleteFunc(shared, func(m *sharedMethod) bool { return len(m.fits) < 2 })
 	for _, m := range shared {
 		c.splitSentences(m)
 	}
 	return shared
+}
+
+// mostlyAlike reports whether two texts share two thirds of the longer one's sentences.
+func mostlyAlike(a, b []string) bool {
+	common := 0
+	for _, sentence := range a {
+		if sentence != "" && slices.Contains(b, sentence) {
+			common++
+		}
+	}
+	return 3*common >= 2*max(len(a), len(b))
 }
 
 // splitSentences keeps the outcome's name if all the fits have the same.
@@ -128,20 +139,20 @@ func (c *composer) splitSentences(m *sharedMethod) {
 }
 
 // isCommon reports whether every fit has a sentence.
-func (m *sharedMethod) isCommon(paragraph int, sentence string) bool {
-	lacks := func(paragraphs [][]string) bool { return !slices.Contains(paragraphs[paragraph], sentence) }
+func (m *sharedMethod) isCommon(sentence string) bool {
+	lacks := func(paragraphs [][]string) bool { return !slices.Contains(slices.Concat(paragraphs...), sentence) }
 	return !slices.ContainsFunc(m.sentences, lacks)
 }
 
 // those joins a fit's sentences of one paragraph that are common to all, or those that are not.
 func (m *sharedMethod) those(fit, paragraph int, common bool) string {
-	isOther := func(sentence string) bool { return m.isCommon(paragraph, sentence) != common }
+	isOther := func(sentence string) bool { return m.isCommon(sentence) != common }
 	return strings.Join(slices.DeleteFunc(slices.Clone(m.sentences[fit][paragraph]), isOther), " ")
 }
 
 func (m *sharedMethod) key() string { return key(m.fits[0].Stage, "shared method") }
 
-// referToMethod stands in for a paragraph of the Method of the fit in hand, if it shares that. It reports whether it did.
+// referToMethod stands in for a paragraph of a Method that is shared, and reports whether it did.
 func (c *composer) referToMethod(t *template, b *block) bool {
 	blocks := t.methodBlocks()
 	if t.scope != forFit || !slices.Contains(blocks, b) {
@@ -170,7 +181,8 @@ func (c *composer) sharedMethods(*block) {
 		for _, f := range m.fits {
 			names = appendNew(names, "“"+c.set.DataOf(f).Name+"”")
 		}
-		c.blocks = append(c.blocks, document.Block{Kind: document.Heading, Level: 2, Text: m.fits[0].Title, Key: m.key()})
+		heading := document.Block{Kind: document.Heading, Level: 2, Text: m.fits[0].Title, Key: m.key()}
+		c.blocks = append(c.blocks, heading)
 		c.addText(document.Paragraph, "This method is used for "+fault.And(names)+
 			". Whatever differs between the analyses is stated in their own sections.")
 		for paragraph := range m.sentences[0] {

@@ -154,8 +154,12 @@ func (c *composer) idleShells() (warnings []string) {
 			}
 		}
 		if !slices.ContainsFunc(ids, s.pattern.MatchString) {
-			warnings = append(warnings, fmt.Sprintf("In %s, no exhibit has the id %q, so its entry has no effect; %s. "+
-				"%s lists every id.", s.key(), s.id, strings.TrimSuffix(fault.Suggest(s.id, ids), "?"), c.name+indexSuffix))
+			hint := c.name + indexSuffix + " lists every id."
+			if closest, found := fault.Closest(s.id, ids); found {
+				hint = fmt.Sprintf("The closest is %q, and %s", closest, hint)
+			}
+			cause := fmt.Sprintf("In %s, no exhibit has the id %q, so its entry has no effect.", s.key(), s.id)
+			warnings = append(warnings, cause+" "+hint)
 		}
 	}
 	return warnings

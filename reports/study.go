@@ -75,11 +75,11 @@ func levelOf(h headline) string   { return results.Percent(h.test.Level()) }
 
 // nameArms adds the arms to each name that lacks them, unless they are the same throughout.
 func nameArms(all []headline) {
-	oneTreated, oneControl := only(all, treatedOf) != "", only(all, controlOf) != ""
+	oneTreated := only(all, treatedOf) != ""
 	for i, h := range all {
 		switch {
 		case h.fit == nil:
-		case !oneControl:
+		case controlOf(h) != controlOf(withFits(all)[0]):
 			all[i].name += exhibit.Aside(treatedOf(h) + " against " + controlOf(h))
 		case !oneTreated && withoutOutcome(h.name, treatedOf(h), "") == h.name:
 			all[i].name += exhibit.Aside(treatedOf(h))
@@ -96,7 +96,7 @@ func (c *composer) studySummary(*block) {
 	}
 	for _, t := range c.set.Testings {
 		verdict := t.Verdict()
-		if len(c.set.Testings) > 1 {
+		if len(c.set.Testings) > 1 && t.Name != "" {
 			verdict = t.Title() + ". " + verdict
 		}
 		c.addText(document.Paragraph, verdict, key(t.Stage, "section"))

@@ -86,7 +86,7 @@ func (c *composer) headlinesPanel(scale forestScale, rows, all []headline) exhib
 	series := exhibit.Series{Shape: exhibit.Points}
 	margins := exhibit.Series{Name: "Margin", Shape: exhibit.Points, Style: 5}
 	for i, h := range rows {
-		label := exhibit.Capital(h.name)
+		label := sentenceCase(h.name)
 		if better == "" {
 			label = exhibit.Join("; ", label, betterInWords(h))
 		}

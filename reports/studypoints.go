@@ -6,6 +6,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/results"
+	"github.com/lacuna/lacuna/models"
 )
 
 // search returns one that follows the claims, or nil. One that moves each arm alone is preferred.
@@ -23,17 +24,26 @@ func tippingPointOf(h headline) (cell exhibit.Cell, meaning string) {
 	if search := h.search(); search != nil {
 		return claimsPoint(h, search)
 	}
-	if h.fit == nil {
+	if h.fit == nil || h.fit.Tippings == nil {
 		return cell, ""
 	}
-	for _, s := range searchesOf(h.fit) {
-		movesItsArm := len(s.search.Moves) == 1 && s.search.Moves[0].Arm == h.arm
-		fromTheResult := h.fit.Repeats(s.search.Background)
-		if s.search.Treated == h.arm && movesItsArm && fromTheResult && !s.tipping.OfTrend {
-			return fitsPoint(h, s)
-		}
+	if h.testing != nil && h.claim().Status != results.Holds {
+		return exhibit.Text(withoutPoint[results.NotHeld]), ""
 	}
-	return cell, ""
+	fitting := slices.DeleteFunc(searchesOf(h.fit), func(s fitSearch) bool { return !h.isFollowedBy(s) })
+	if len(fitting) == 0 {
+		return exhibit.Text("see its chapter"), ""
+	}
+	return fitsPoint(h, firstFound(fitting))
+}
+
+// isFollowedBy reports whether one of the fit's own searches starts from the headline's very result and test, and
+// moves its arm alone.
+func (h headline) isFollowedBy(s fitSearch) bool {
+	movesItsArm := len(s.search.Moves) == 1 && s.search.Moves[0].Arm == h.arm
+	sameTest := s.tipping.Test.Margin == h.test.Margin && s.search.Start == h.estimate.Verdict
+	sameComparison := s.search.Treated == h.arm && !s.tipping.OfTrend
+	return sameComparison && movesItsArm && sameTest && h.fit.Repeats(s.search.Background)
 }
 
 // withoutPoint is what the table says of a claim whose search found none.
@@ -57,8 +67,7 @@ func claimsPoint(h headline, search *results.ClaimTipping) (cell exhibit.Cell, m
 		if len(point.Moves) > 0 {
 			parameter = h.fit.Parameter(point.Moves[0].Parameter)
 		}
-		meaning = "the " + parameter.Words.Title + ", in the treated arm, at which the claim falls" +
-			inSDs(h.fit.InSDs(parameter), "move")
+		meaning = whatMoves(h.fit, parameter) + ", at which the claim falls" + inSDs(h.fit.InSDs(parameter), "move")
 	}
 	if point.Outcome != results.Falls {
 		return exhibit.Text(withoutPoint[point.Outcome]), meaning
@@ -71,6 +80,14 @@ func claimsPoint(h headline, search *results.ClaimTipping) (cell exhibit.Cell, m
 	return cell, meaning
 }
 
+func whatMoves(f *results.Fit, parameter models.Parameter) string {
+	what := "the " + parameter.Words.Title + ", in the treated arm"
+	if f.Logged && parameter.InOutcome {
+		what += " and on the scale of the logarithm"
+	}
+	return what
+}
+
 func inSDs(applies bool, what string) string {
 	if !applies {
 		return ""
@@ -80,17 +97,17 @@ func inSDs(applies bool, what string) string {
 
 func fitsPoint(h headline, s fitSearch) (cell exhibit.Cell, meaning string) {
 	f, parameter, move := s.fit, s.parameter(), s.search.Moves[0]
-	meaning = "the " + parameter.Words.Title + ", in the treated arm, at which the conclusion changes"
+	meaning = whatMoves(f, parameter) + ", at which " + s.search.Change()
 	if h.testing != nil || s.tipping.Test != h.test {
 		meaning += " at " + f.TestName(s.tipping.Test)
 	}
 	if h.testing != nil {
 		meaning += ", with no allowance for the other claims"
 	}
-	meaning += inSDs(f.InSDs(parameter), "shift")
 	if !s.search.Found {
-		return exhibit.Text("none found"), meaning
+		return exhibit.Text("none found"), meaning + ". None was found (" + f.Searched(s.tipping, s.search, move) + ")"
 	}
+	meaning += inSDs(f.InSDs(parameter), "shift")
 	cell = pointCell(parameter, s.search, move)
 	if f.InSDs(parameter) {
 		size := math.Abs(s.search.Shift(move)) / f.Primary.SD

@@ -3,10 +3,10 @@ package reports
 import (
 	"cmp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
-	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/results"
 	"github.com/lacuna/lacuna/models"
 )
@@ -32,32 +32,32 @@ func (c *composer) headlinesTable(all []headline) exhibit.Table {
 	over := append(exhibit.Headings("", "", "", ""), exhibit.Heading{Text: "Missing (%)", Span: 2})
 	table.Header = [][]exhibit.Heading{append(over, exhibit.Headings("")...), table.Header[0]}
 
-	var estimates, points noteList
+	analyses := c.analysesInWords(all)
+	points, meanings := make([]exhibit.Cell, len(all)), make([]string, len(all))
+	for i, h := range all {
+		points[i], meanings[i] = tippingPointOf(h)
+	}
+	var notes footnotes
+	ofEstimates := notes.add(analyses, "Each estimate is ", "The estimate is ")
+	ofPoints := notes.add(meanings, "The tipping point is ", "The tipping point is ")
+
 	grouped := slices.ContainsFunc(all, func(h headline) bool { return h.testing != all[0].testing })
 	for i, h := range all {
 		if grouped && (i == 0 || h.testing != all[i-1].testing) {
 			table.AddGroup(groupOf(h))
 		}
-		point, meaning := tippingPointOf(h)
-		points.add(meaning, h.name)
 		missing := missingOf(h)
 		if controlFirst {
 			slices.Reverse(missing)
 		}
-		cells := slices.Concat([]exhibit.Cell{c.estimateOf(h)}, verdictOf(h), missing, []exhibit.Cell{point})
-		table.Add(exhibit.Capital(h.name), cells...)
+		points[i].Mark = ofPoints[i]
+		cells := slices.Concat([]exhibit.Cell{c.estimateOf(h)}, verdictOf(h), missing, points[i:i+1])
+		table.Add(sentenceCase(h.name)+ofEstimates[i], cells...)
 	}
-	for _, group := range c.groupByAnalysis(all) {
-		for _, h := range group.members {
-			estimates.add(group.words, h.name)
-		}
-	}
-	table.Notes = slices.Concat(
-		estimates.notes(len(all), "Each estimate is ", "the estimate is "),
-		points.notes(len(all), "The tipping point is ", "the tipping point is "),
-		claimNotes(all),
-	)
-	if !slices.ContainsFunc(table.Rows, func(row exhibit.Row) bool { return !row.Group && row.Cells[6].String() != "" }) {
+	table.Mixed = true
+	table.Notes = append(notes.texts, claimNotes(all)...)
+	hasPoint := func(row exhibit.Row) bool { return !row.Group && row.Cells[table.Columns()-1].String() != "" }
+	if !slices.ContainsFunc(table.Rows, hasPoint) {
 		table.DropLastColumn()
 	}
 	return table
@@ -120,29 +120,20 @@ func claimNotes(all []headline) (notes []string) {
 	return []string{"No allowance is made for the number of analyses."}
 }
 
-// analysisGroup is the headlines that one sentence describes.
-type analysisGroup struct {
-	words   string
-	members []headline
-}
-
-// groupByAnalysis names the outcome only where it is the same for all of a group.
-func (c *composer) groupByAnalysis(all []headline) (groups []analysisGroup) {
-	for _, h := range all {
-		general := c.analysisInWords(h, all, "outcome")
-		i := slices.IndexFunc(groups, func(g analysisGroup) bool { return g.words == general })
-		if i < 0 {
-			i = len(groups)
-			groups = append(groups, analysisGroup{words: general})
-		}
-		groups[i].members = append(groups[i].members, h)
+// analysesInWords describes each headline's. Those that differ only in their outcome get the same words, without it.
+func (c *composer) analysesInWords(all []headline) []string {
+	general := make([]string, len(all))
+	alike := map[string][]headline{}
+	for i, h := range all {
+		general[i] = c.analysisInWords(h, all, "outcome")
+		alike[general[i]] = append(alike[general[i]], h)
 	}
-	for i, g := range groups {
-		if outcome := only(g.members, func(h headline) string { return h.fit.Outcome }); outcome != "" {
-			groups[i].words = c.analysisInWords(g.members[0], all, outcome)
+	for i, h := range all {
+		if outcome := only(alike[general[i]], func(h headline) string { return h.fit.Outcome }); outcome != "" {
+			general[i] = c.analysisInWords(h, all, outcome)
 		}
 	}
-	return groups
+	return general
 }
 
 // analysisInWords says what is estimated, how, under what assumption and in whom.
@@ -159,43 +150,54 @@ func (c *composer) analysisInWords(h headline, all []headline, outcome string) s
 	if only(all, treatedOf) != "" {
 		comparison = f.Comparison(h.arm)
 	}
+	method := f.Title
+	if f.Titled {
+		method += exhibit.Aside("“" + f.Name + "”")
+	}
 	var level, margin string
 	if only(all, levelOf) == "" {
 		level = " The interval is at " + levelOf(h) + "."
 	}
-	if h.test.Margin != 0 {
+	sides := func(h headline) string { return string(h.test.Alternative) }
+	if h.test.Margin != 0 && h.testing != nil {
 		margin = " The test is against a margin of " + results.Margin(h.test, f.Primary) + "."
+	} else if h.test.Margin != 0 || h.testing == nil && only(all, sides) == "" {
+		margin = " It is judged at " + f.TestName(h.test) + "."
 	}
-	return "the " + effect + ", " + comparison + ". Method: " + f.Title + ", " + f.AssumptionInWords() +
+	return "the " + effect + ", " + comparison + ". Method: " + method + ", " + f.AssumptionInWords() +
 		". Population: " + exhibit.Capital(c.set.DataOf(f).Account.Estimand.PopulationName) +
 		strings.TrimSuffix("."+level+margin, ".")
 }
 
-// noteList collects remarks, each with the rows that it is about.
-type noteList struct {
-	remarks []string
-	rows    map[string][]string
+// footnotes are those of one table.
+type footnotes struct {
+	texts  []string
+	marked int
 }
 
-func (l *noteList) add(remark, row string) {
-	if remark == "" {
-		return
-	}
-	if l.rows == nil {
-		l.rows = map[string][]string{}
-	}
-	l.remarks = appendNew(l.remarks, remark)
-	l.rows[remark] = append(l.rows[remark], "“"+row+"”")
-}
-
-// notes opens a remark in one way if it is about all the rows, and in another if it has to name some.
-func (l *noteList) notes(rows int, ofAll, ofSome string) (notes []string) {
-	for _, remark := range l.remarks {
-		if len(l.rows[remark]) == rows {
-			notes = append(notes, ofAll+remark+".")
-		} else {
-			notes = append(notes, "For "+fault.And(l.rows[remark])+", "+ofSome+remark+".")
+// add takes a remark for each row, or "", and returns each row's mark. A remark that is the only one needs none, and
+// opens in another way.
+func (n *footnotes) add(remarks []string, ofAll, ofSome string) (marks []string) {
+	marks = make([]string, len(remarks))
+	var distinct []string
+	for _, remark := range remarks {
+		if remark != "" {
+			distinct = appendNew(distinct, remark)
 		}
 	}
-	return notes
+	if len(distinct) == 1 {
+		n.texts = append(n.texts, ofAll+distinct[0]+".")
+		return marks
+	}
+	for _, remark := range distinct {
+		n.marked++
+		mark := "[" + strconv.Itoa(n.marked) + "]"
+		n.texts = append(n.texts, mark+" "+ofSome+remark+".")
+		for i := range remarks {
+			if remarks[i] == remark {
+				marks[i] = "\u00a0" + mark
+			}
+		}
+	}
+	return marks
 }

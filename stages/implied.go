@@ -40,7 +40,8 @@ func (s selection) loadImplied(ctx context.Context) (*results.Set, error) {
 			if summary.Maps == nil {
 				continue
 			}
-			t := *f.searches[slices.IndexFunc(f.searches, func(t *tippingSection) bool { return t.stage.ID == summary.Stage })]
+			isIts := func(t *tippingSection) bool { return t.stage.ID == summary.Stage }
+			t := *f.searches[slices.IndexFunc(f.searches, isIts)]
 			t.brief = true
 			if err := t.restore(f, fit); err != nil {
 				return nil, err

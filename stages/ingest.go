@@ -117,6 +117,11 @@ func runIngest(ctx context.Context, settings *ingest.Settings) (pipeline.Output,
 		Covariates: trial.Covariates,
 		Outcome:    trial.Outcome,
 	}
+	if trial.Responder != nil {
+		summary.Variant = "responders"
+	} else if trial.Scale == models.PercentChange {
+		summary.Variant = "percent change"
+	}
 	summary.Tables, summary.Charts = missing.Describe(trial)
 	summary.Events = missing.Events(trial)
 	for arm := range trial.Arms {

@@ -86,7 +86,8 @@ func (t *tippingSection) searchFor(d draft) (search int, found bool) {
 	}
 	for _, arm := range (searcher{section: t, result: &results.Search{Treated: t.treated[0]}}).moving() {
 		if values := d.set[t.parameter.Name]; values != nil && values[arm] != nil {
-			d.table.Errorf(at, "%s in %s is both set and taken from a tipping point", t.parameter.Name, t.trial.Arms[arm]).
+			d.table.Errorf(at, "%s in %s is both set and taken from a tipping point",
+				t.parameter.Name, t.trial.Arms[arm]).
 				Remedy("set it only in the other scenarios")
 			return 0, false
 		}

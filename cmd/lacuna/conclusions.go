@@ -23,7 +23,7 @@ func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, o
 			fmt.Fprintf(w, "  %s\n", printable(line))
 		}
 	}
-	var names []string
+	var names, lists []string
 	var figures, exhibits int
 	for _, output := range outputs {
 		switch {
@@ -31,11 +31,13 @@ func printConclusions(w io.Writer, conclusions stages.Conclusions, dir string, o
 			figures++
 		case exhibitFile().MatchString(output.Name):
 			exhibits++
+		case strings.HasSuffix(output.Name, "-exhibits.csv"):
+			lists = append(lists, output.Name)
 		default:
 			names = append(names, output.Name)
 		}
 	}
-	names = append(names, trail.ManifestFile)
+	names = slices.Concat(names, []string{trail.ManifestFile}, lists)
 	if figures > 0 {
 		names = append(names, fault.Count(figures, "SVG figure"))
 	}

@@ -68,7 +68,7 @@ plain = { fit = "plain", strategy = "JR", delta = { T = 1, C = -1 } }
 			t.Errorf("the conclusion of %s rests on %s", r.Stage, r.Scenario)
 		}
 	}
-	f.pageOneSays("Under “plan” (jump to reference")
+	f.pageOneSays("under “plan” (jump to reference")
 	testenv.Mentions(t, f.appendixWords(), "Results under “plan”", "The primary result, under “plan”")
 }
 
@@ -115,7 +115,7 @@ countsdoses = { data = "n", model = "counts", draws = 400, assume = { name = "JR
 			f.near("fit."+model+"doses,JR,imputed_events,"+arm+",", usual.Value, 6*usual.MCSE)
 		}
 	}
-	testenv.Mentions(t, f.appendixWords(), "T against C", "H against T")
+	testenv.Mentions(t, f.appendixWords(), "Hazard ratio against C", "Hazard ratio against T")
 	f.lacks(f.appendixWords(), "The reference arm is T", "is that of T")
 }
 

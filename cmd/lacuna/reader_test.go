@@ -56,7 +56,7 @@ limits = [{ measure = "empirical_se", max = 9 }]`
 
 	f.edit("p.toml", "Primary analysis", "Main analysis")
 	f.lacuna(0, "run p.toml", "fit.mmrm cached")
-	testenv.Mentions(t, f.pdfText("-l", "2"), "Main analysis")
+	testenv.Mentions(t, f.pdfText(), "Main analysis")
 }
 
 func TestATippingPointsContextIsThatOfTheExportedDatasets(t *testing.T) {

@@ -119,11 +119,11 @@ func TestASentenceCitesItsOwnArmsMap(t *testing.T) {
 	t.Parallel()
 	f := faultFolder(t, "second-dose-links-first-map")
 	f.runs()
-	testenv.Mentions(t, f.appendixWords(), "Figure 3. Tipping map, High Dose", "Figure 4. Tipping map, Low Dose")
-	high, low, _ := strings.Cut(f.pageOne(), "For Low Dose minus Placebo, significance is lost")
-	testenv.Mentions(t, high, "Figure 3")
-	testenv.Mentions(t, low, "Figure 4")
-	f.lacks(low, "Figure 3")
+	testenv.Mentions(t, f.appendixWords(), "Figure 3. Tipping map, Low Dose", "Figure 4. Tipping map, High Dose")
+	low, high, _ := strings.Cut(f.pageOne(), "For High Dose minus Placebo, significance is lost")
+	testenv.Mentions(t, low, "Figure 3")
+	testenv.Mentions(t, high, "Figure 4")
+	f.lacks(high, "Figure 3")
 }
 
 func TestTheMethodsAndTheGuideDescribeWhatWasRun(t *testing.T) {

@@ -169,7 +169,7 @@ func TestShellsNumberTitleAndOmit(t *testing.T) {
   { id = "fit.main-pain.reslut", title = "A slip" },
 ]
 figures = [{ id = "fit.*.residuals", omit = true }, { id = "report.forest", number = "F-1" }]`)
-	f.lacuna(0, "run p.toml", `no exhibit has the id "fit.main-pain.reslut"`, `did you mean "fit.main-pain.result"`)
+	f.lacuna(0, "run p.toml", `no exhibit has the id "fit.main-pain.reslut"`, `closest is "fit.main-pain.result"`)
 	text := f.pdfText()
 	testenv.Mentions(t, text, "Table 14.2.1a. Pain at week 2 {{.seed}}", "Figure F-1.", "Table 2. Observed values", "Table 3. The estimand")
 	testenv.Mentions(t, f.read("out/p/appendix-table-14-2-1a.rtf"), "Pain at week 2")
@@ -273,4 +273,15 @@ draws = 5`+reportSection)
 		}
 	}
 	testenv.Mentions(t, f.pdfText(), want, "Censored")
+}
+
+func TestPageOneBorrowsOnlyASearchOfTheClaimsOwnTest(t *testing.T) {
+	t.Parallel()
+	f := twoEndpoints(t)
+	f.edit("p.toml", "[tipping.claims]\ntesting = \"claims\"", "[tipping.short]\nfit = 'main'\nlimit = 0.1\nmap = false\n[tipping.own]\nfit = 'main'\nmap = false")
+	f.edit("p.toml", `fit = "main-sleep", arm = "High"`, `fit = "main-sleep", arm = "High", margin = 3`)
+	f.lacuna(0, "run p.toml")
+	point := f.row("tipping.own-pain,High vs Placebo,tipping_point,High,").Value
+	inOrder(t, f.pdfText("-l", "1"), "Pain", fmt.Sprintf("%.*f", results.TippingDecimals(point), point), "Sleep", "see its chapter",
+		"significance is lost", "no allowance for the other claims")
 }

@@ -58,7 +58,8 @@ func (u studyUnits) run(t *testing.T, seed uint64) (rows []results.Row, warnings
 	u.outcome.convert(study.Parts, "AVAL")
 	u.outcome.convert(study.Measurements, "AVAL")
 	u.age.convert(study.Subjects, "AGE")
-	u.time.convert(study.Subjects, "TRTDURD")
+	u.time.convert(study.Subjects, "TRTDURD", "STOPDY")
+	u.time.convert(study.Events, "ASTDY")
 	u.time.convert(study.Times, "AVAL")
 	u.time.convert(study.Measurements, "ADY")
 	pipeline := strings.Replace(madeup.Ingest, "[ingest.plain]", "[ingest.plain]\ncovariates = [\"AGE\"]", 1) + madeup.Fits + unitSearches
@@ -77,6 +78,7 @@ func (u studyUnits) run(t *testing.T, seed uint64) (rows []results.Row, warnings
 		testenv.Mentions(t, pipeline, was)
 		pipeline = strings.ReplaceAll(pipeline, was, fmt.Sprintf("%s = %.17e", number.key, number.now))
 	}
+	pipeline = strings.Replace(pipeline, "knots = [30]", fmt.Sprintf("knots = [%.17e]", u.time.of(30)), 1)
 	f := saveStudy(t, study, strings.ReplaceAll(pipeline, "missing = { AVAL = -99 }", ""))
 	printed := f.lacuna(0, "run p.toml")
 	rows, err := results.ParseCSV([]byte(f.read("out/p/results.csv")))
@@ -94,7 +96,7 @@ func (u studyUnits) factor(row results.Row) float64 {
 		return 1
 	case fit == "slopes" && point:
 		return u.time.scale / u.outcome.scale
-	case fit == "slopes":
+	case fit == "slopes", fit == "knots":
 		return u.outcome.scale / u.time.scale
 	case slices.Contains([]string{"mmrm", "refbased", "jackknife", "locf", "chained", "planned", "longitudinal", "mixture"}, fit), fit == "mantel" && point:
 		return u.outcome.scale

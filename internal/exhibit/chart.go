@@ -51,6 +51,7 @@ type Series struct {
 	Style int    // picks colour, dash and marker together, so that none is needed alone
 	Shape Shape
 	Bold  bool
+	Lone  bool    // some point is one subject's own value
 	Tone  float64 // of Bars, from 0 for the lightest to 1
 	X, Y  []float64
 	// Lower and Upper end the whiskers; BoxLower and BoxUpper, the box.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/models"
 )
 
@@ -39,29 +40,32 @@ func (s *Set) Endpoints() (endpoints []Endpoint) {
 	return endpoints
 }
 
-// nameData names a dataset by its outcome, and by its population if that tells it from others.
+// nameData names a dataset by its outcome, and by its variant or its population if that tells it from others.
 func (s *Set) nameData(d *Data) string {
+	name := d.Outcome
 	alike := 0
 	byPopulation, shared := true, false
 	for _, other := range s.Data {
-		if other == d || other.Outcome != d.Outcome {
-			continue
-		}
-		shared = shared || sameEndpoint(other, d)
-		if !other.Titled {
+		switch {
+		case other == d || other.Outcome != d.Outcome:
+		case other.Variant != d.Variant:
+			name = exhibit.Join(", ", d.Outcome, d.Variant)
+		case other.Titled:
+			shared = shared || sameEndpoint(other, d)
+		default:
 			alike++
 			differs := other.Account.Estimand.PopulationName != d.Account.Estimand.PopulationName
 			byPopulation = byPopulation && differs
 		}
 	}
 	switch {
-	case shared && byPopulation:
-		return d.Outcome + ", " + d.Account.Estimand.PopulationName
+	case (shared || alike > 0) && byPopulation:
+		return name + ", " + d.Account.Estimand.PopulationName
 	case alike > 0 && d.OneOfSeveral:
 		// Only its section's name then tells which it is.
-		return d.Outcome + ", " + strings.TrimPrefix(d.Stage, "ingest.")
+		return name + ", " + strings.TrimPrefix(d.Stage, "ingest.")
 	}
-	return d.Outcome
+	return name
 }
 
 // Name gives a name in words to each dataset, fit and sweep that the user gave none, so that no two are alike.

@@ -216,6 +216,9 @@ func (f *Fit) ImpliedInWords(p models.Parameter, s *Search) string {
 		return "At " + exhibit.Short(m.Value, 3) + " in " + f.Arm(m.Arm) + ", nobody moves."
 	}
 	claim := f.moveInWords(&Tipping{Parameter: p.Name}, s, m)
+	if p.InOutcome && m.Value == 0 {
+		claim = "the dropouts of " + f.Arm(m.Arm) + " are not shifted"
+	}
 	return exhibit.Capital(claim) + "." + f.dropoutsBesideOthers(s)
 }
 

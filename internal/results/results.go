@@ -42,6 +42,7 @@ type Summary struct {
 	Sizes      []int
 	Covariates []models.Covariate
 	Outcome    string
+	Variant    string // "responders" or "percent change", if it is not the outcome as measured
 	// Tables and Charts describe the missing data.
 	Tables []exhibit.Table
 	Charts []exhibit.Chart

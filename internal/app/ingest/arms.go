@@ -163,15 +163,15 @@ func listedArms(s *Settings, found []string) ([]string, error) {
 	return arms, nil
 }
 
-// OrderOfArms returns that of a report: as `arms` lists them, or else by their numbers in the data. Otherwise it is that
-// of the analysis.
+// OrderOfArms returns that of a report: as `arms` lists them, or else by their numbers in the data. Otherwise it is
+// that of the analysis.
 func (s *Settings) OrderOfArms(arms []string, codes Codes) []string {
 	rank := func(name string) float64 {
 		switch {
 		case s.arms != nil:
 			return float64(match.Find(name, s.arms)) // control comes first if it is not listed
-		case codes.Arms != nil:
-			return codes.Arms[slices.Index(arms, name)]
+		case codes.Ranks != nil:
+			return codes.Ranks[slices.Index(arms, name)]
 		}
 		return 0
 	}

@@ -39,10 +39,10 @@ func questionCompeting(s *Settings, d draft, log *logbook) {
 		return source.marks&s.competingMark != 0 && subject.Event
 	})
 	switch {
-	case len(competed) == 0 && len(both) > 0:
+	case len(competed) == 0 && both.total() >= 5: // a few may well all have had the event first
 		log.warn("Every subject who meets competing also has the event, so nothing competes with it.").
 			remedy("Check event and competing.")
-	case len(competed) == 0:
+	case len(competed) == 0 && len(both) == 0:
 		log.warn("No subject meets competing, so nothing competes with the event.").
 			remedy("Check the condition.")
 	case len(both) > 0:

@@ -15,6 +15,8 @@ type Codes struct {
 	Parameter, ParameterCode string
 	// Arms and Visits hold a distinct number for each of the trial's. The baseline's stands for nothing.
 	Arms, Visits []float64
+	// Ranks has each arm's least number, which arms that were pooled have too.
+	Ranks []float64
 	// Study is every subject's STUDYID. If they differ, Studies has them by the subject's id.
 	Study   string
 	Studies map[string]string
@@ -49,6 +51,9 @@ func findCodes(s *Settings, d draft, codes *Codes) {
 	for _, column := range s.armNumbers {
 		if codes.Arms == nil {
 			codes.Arms = armNumbers(column, d)
+		}
+		if codes.Ranks == nil {
+			codes.Ranks = leastNumbers(column, d)
 		}
 	}
 	if s.visit.set() {
@@ -103,6 +108,20 @@ func armNumbers(column role, d draft) []float64 {
 		arms.add(d.trial.Subjects[i].Arm, numberIn(source.value(column)))
 	}
 	return arms.result()
+}
+
+// leastNumbers returns nil if some arm has no number.
+func leastNumbers(column role, d draft) []float64 {
+	least := slices.Repeat([]float64{math.Inf(1)}, len(d.trial.Arms))
+	for i, source := range d.sources {
+		if arm, number := d.trial.Subjects[i].Arm, numberIn(source.value(column)); number < least[arm] {
+			least[arm] = number
+		}
+	}
+	if slices.Contains(least, math.Inf(1)) {
+		return nil
+	}
+	return least
 }
 
 func visitNumbers(s *Settings, d draft) []float64 {

@@ -71,6 +71,7 @@ func courses(trial *models.Trial) exhibit.Chart {
 			for k := first; k <= line.to; k++ {
 				if values := Observed(trial, subjects, k); values != nil {
 					series.Add(float64(k-first), stat.Mean(values, nil))
+					series.Lone = series.Lone || len(values) == 1
 				}
 			}
 			if series.X != nil {

@@ -94,7 +94,7 @@ endpoint = "time-to-event"
 time = "AVAL"
 event = { CNSR = 0 }
 competing = { DCSREAS = "Death" }
-stopped = { time = "AGE", when = { SEX = "Female" } }
+stopped = { time = "STOPDY", when = { SEX = "Female" } }
 planned = 90
 
 [ingest.timed]` + shared + `

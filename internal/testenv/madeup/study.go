@@ -100,11 +100,13 @@ func (s *Study) addSubject(p person, arm string, random *rand.Rand) {
 	if p.reason == "Death" {
 		death = p.left
 	}
+	age := float64(35 + random.IntN(40))
 	s.Subjects.add(p.id).text("TRT01P", arm).text("ITTFL", "Y").
 		text("SEX", []string{"Female", "Male"}[random.IntN(2)]).
 		text("REGION", []string{"North America", "Rest of World"}[random.IntN(2)]).
-		number("AGE", float64(35+random.IntN(40))).number("BASE", p.level).
+		number("AGE", age).number("BASE", p.level).
 		text("EOTSTT", status).text("DCSREAS", p.reason).text("LEFTFL", flag).number("TRTDURD", p.left).
+		number("STOPDY", age).
 		date("TRTSDT", p.start).date("TRTEDT", p.start+min(p.left, 80)).
 		date("DTHDT", p.start+death).date("RESCDT", p.start+p.rescued)
 }

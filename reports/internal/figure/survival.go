@@ -83,5 +83,6 @@ func drawCensored(c *draw.Canvas, s *exhibit.Series, place placer) {
 
 func drawTick(c *draw.Canvas, style int, at vg.Point) {
 	half := vg.Point{Y: 2.5}
-	c.StrokeLines(draw.LineStyle{Color: colours[style%len(colours)], Width: 0.5}, []vg.Point{at.Sub(half), at.Add(half)})
+	stroke := draw.LineStyle{Color: colours[style%len(colours)], Width: 0.5}
+	c.StrokeLines(stroke, []vg.Point{at.Sub(half), at.Add(half)})
 }

@@ -131,7 +131,7 @@ func newPart(
 	case document.Figure:
 		p.Figure, err = newPicture(b, family, width)
 		if p.Figure != nil {
-			p.Notes = b.Chart.Notes
+			p.Notes = p.Figure.notes
 		}
 	default:
 	}

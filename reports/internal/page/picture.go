@@ -14,7 +14,8 @@ import (
 )
 
 type picture struct {
-	SVG template.HTML
+	SVG   template.HTML
+	notes []string
 	// Map is set if the reader can move over the figure.
 	Map *movable
 }
@@ -40,15 +41,20 @@ type position struct {
 // isOfSubjects reports whether a series has a point or a line for each subject.
 func isOfSubjects(s exhibit.Series) bool { return s.Shape == exhibit.Dots || s.Shape == exhibit.Trace }
 
-// withoutSubjects drops the marks of censoring, which are single subjects' times. It returns nil for a chart that draws
-// single subjects' values.
+const loneNote = "A line that would show one subject's values is left out of this page."
+
+// withoutSubjects drops such lines, and the marks of censoring, which are single subjects' times. It returns nil for a
+// chart that is all about single subjects.
 func withoutSubjects(chart exhibit.Chart) *exhibit.Chart {
 	chart.Panels = slices.Clone(chart.Panels)
 	for i, panel := range chart.Panels {
 		if slices.ContainsFunc(panel.Series, isOfSubjects) {
 			return nil
 		}
-		series := slices.Clone(panel.Series)
+		series := slices.DeleteFunc(slices.Clone(panel.Series), func(s exhibit.Series) bool { return s.Lone })
+		if len(series) < len(panel.Series) && !slices.Contains(chart.Notes, loneNote) {
+			chart.Notes = append(slices.Clip(chart.Notes), loneNote)
+		}
 		for k := range series {
 			series[k].Censored = nil
 		}
@@ -69,7 +75,7 @@ func newPicture(b *document.Block, family *typeface.Family, width float64) (*pic
 		return nil, err
 	}
 	svg = svg[bytes.Index(svg, []byte("<svg")):]
-	p := &picture{SVG: template.HTML(svg)} //nolint:gosec // the drawing escapes its text
+	p := &picture{SVG: template.HTML(svg), notes: chart.Notes} //nolint:gosec // the drawing escapes its text
 	if b.Readings != nil {
 		encoded, err := json.Marshal(pointsOf(b.Readings, drawing))
 		p.Map = &movable{Effect: b.Readings.Effect, Test: b.Readings.Test, Points: string(encoded)}

@@ -34,10 +34,11 @@ func (l *layout) addTable(b *document.Block) {
 	for i, part := range fitted.Parts {
 		start := len(l.items)
 		l.addPart(b, fitted.Caption(b, i), part, l.pen(typeface.Regular, fitted.Size))
+		notes := len(l.items)
 		if i == len(fitted.Parts)-1 {
 			l.addNotes(b.Table.Notes)
 		}
-		l.keepWhole(start, fitted.Landscape)
+		l.keepWhole(start, notes, fitted.Landscape)
 	}
 	l.width = upright
 	// A heading turns with its table.
@@ -49,34 +50,42 @@ func (l *layout) addTable(b *document.Block) {
 	}
 }
 
-// keepWhole keeps the items from one on together, if a page holds them and the headings above them. A table that
-// needs the whole page lets those go.
-func (l *layout) keepWhole(start int, landscape bool) {
+// keepWhole keeps the items from a table's start together, if a page holds them. Where room is short, the table lets go
+// of its later notes, and then of the headings above it.
+func (l *layout) keepWhole(start, notes int, landscape bool) {
 	top, bottom := l.limits(paper.Of(l.doc, landscape))
-	heightFrom := func(first int) float64 {
-		height := -l.items[first].space
-		for _, it := range l.items[first:] {
+	fits := func(from, to int) bool {
+		height := -l.items[from].space
+		for _, it := range l.items[from:to] {
 			height += it.space + it.height
 		}
-		return height
+		return height <= bottom-top
 	}
-	if heightFrom(start) > bottom-top {
+	end := len(l.items)
+	if end > notes+2 && (!fits(start, end) || l.isFirstTable()) {
+		for i := notes; i < end; i++ {
+			l.items[i].keep = false
+		}
+		end = notes + 1
+	}
+	if !fits(start, end) {
 		return
 	}
-	end := len(l.items) - 1
-	for end > start && l.items[end].height == 0 { // the space after its notes
-		end--
-	}
-	for i := start; i < end; i++ {
+	for i := start; i < notes-1; i++ {
 		l.items[i].keep = true
 	}
 	headings := start
 	for headings > 0 && l.items[headings-1].keep {
 		headings--
 	}
-	if heightFrom(headings) > bottom-top {
+	if !fits(headings, end) {
 		l.items[start-1].keep = false
 	}
+}
+
+// isFirstTable reports whether the table in hand is. That one belongs on page one, even if its notes run on.
+func (l *layout) isFirstTable() bool {
+	return !slices.ContainsFunc(l.starts, func(s start) bool { return s.kind == document.Table })
 }
 
 func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Column, p pen) {

@@ -117,7 +117,8 @@ func fontName(family *typeface.Family) string {
 func newWriter(doc *document.Document, family *typeface.Family) *writer {
 	w := &writer{doc: doc, family: family, marks: map[*document.Block]string{}}
 	font := escape(strings.ReplaceAll(fontName(family), ";", ""))
-	w.printf(`{\rtf1\ansi\ansicpg1252\uc1\deff0{\fonttbl{\f0\froman\fcharset0 %s{\*\falt Liberation Serif};}}`+"\n", font)
+	w.WriteString(`{\rtf1\ansi\ansicpg1252\uc1\deff0`)
+	w.printf(`{\fonttbl{\f0\froman\fcharset0 %s{\*\falt Liberation Serif};}}`+"\n", font)
 	w.WriteString(`{\colortbl;\red0\green0\blue192;\red230\green230\blue230;\red199\green199\blue199;}` + "\n")
 	w.WriteString(`{\stylesheet{\s0 Normal;}` +
 		`{\s1\outlinelevel0\b heading 1;}` +
@@ -272,7 +273,8 @@ func (w *writer) block(b *document.Block) {
 func (w *writer) contents(b *document.Block) {
 	const numbersWidth = 36
 	title := look{style: typeface.Bold, size: paper.TitleSize, before: 15, keep: true}
-	if used := heightOf(w.strips); used > w.room/2 && used <= w.room { // page one is the summary's, unless that is short
+	// Page one is the summary's, unless that is short.
+	if used := heightOf(w.strips); used > w.room/2 && used <= w.room {
 		title.controls = `\pagebb`
 		w.newSection = w.room
 	}

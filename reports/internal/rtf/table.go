@@ -214,7 +214,8 @@ func (w *writer) row(controls string, size float64, cells []cell, keep bool) {
 		w.printf(`%s\cellx%d`, c.borders, twips(w.rightOf(c.columns[len(c.columns)-1])))
 	}
 	for _, c := range cells {
-		w.printf("\n"+`\pard\plain\intbl%s\sb%d\sa%d\li%d`, c.controls, twips(c.before), twips(belowCell), twips(c.indent))
+		w.printf("\n"+`\pard\plain\intbl%s\sb%d\sa%d\li%d`,
+			c.controls, twips(c.before), twips(belowCell), twips(c.indent))
 		if keep {
 			w.WriteString(`\keepn`)
 		}

@@ -100,10 +100,11 @@ func (s *Study) addSubject(p person, arm string, random *rand.Rand) {
 	if p.reason == "Death" {
 		death = p.left
 	}
+	sex := []string{"Female", "Male"}[random.IntN(2)]
+	region := []string{"North America", "Rest of World"}[random.IntN(2)]
 	age := float64(35 + random.IntN(40))
 	s.Subjects.add(p.id).text("TRT01P", arm).text("ITTFL", "Y").
-		text("SEX", []string{"Female", "Male"}[random.IntN(2)]).
-		text("REGION", []string{"North America", "Rest of World"}[random.IntN(2)]).
+		text("SEX", sex).text("REGION", region).
 		number("AGE", age).number("BASE", p.level).
 		text("EOTSTT", status).text("DCSREAS", p.reason).text("LEFTFL", flag).number("TRTDURD", p.left).
 		number("STOPDY", age).

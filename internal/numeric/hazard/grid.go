@@ -5,7 +5,8 @@ package hazard
 import (
 	"math"
 	"slices"
-	"sort"
+
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 )
 
 // Grid is the slots. Each stratum starts with one that is before all its events.
@@ -36,11 +37,16 @@ type Exit struct {
 // Exit places a follow-up in a stratum.
 func (g *Grid) Exit(stratum int, time float64, event bool) Exit {
 	first := g.Starts[stratum]
-	index, found := slices.BinarySearch(g.Times[first:g.Starts[stratum+1]], time)
-	if !found {
-		index-- // the last event time before it
+	last := first + countUpTo(g.Times[first:g.Starts[stratum+1]], time) - 1
+	return Exit{Slot: int32(last), Event: event}
+}
+
+// countUpTo returns how many of some sorted values are at most x. It is a binary search without a branch to mispredict.
+func countUpTo(sorted []float64, x float64) (count int) {
+	for n := len(sorted); n > 0; n /= 2 {
+		count += (n - n/2) * stats.Indicator(sorted[count+(n-1)/2] <= x)
 	}
-	return Exit{Slot: int32(first + index), Event: event}
+	return count
 }
 
 // Reaches returns the first time at which a cumulative hazard, given by slot, has grown by more than some amount since
@@ -48,9 +54,19 @@ func (g *Grid) Exit(stratum int, time float64, event bool) Exit {
 func (g *Grid) Reaches(cumulative []float64, stratum int, exit Exit, amount float64) float64 {
 	later := cumulative[exit.Slot:g.Starts[stratum+1]]
 	needed := later[0] + amount
-	steps := sort.Search(len(later), func(k int) bool { return later[k] > needed })
+	steps := countUpTo(later, needed)
 	if steps == len(later) {
 		return math.Inf(1)
 	}
 	return g.Times[int(exit.Slot)+steps]
+}
+
+// ReachesBy is Reaches with a later exit, after which the time is +∞ too.
+func (g *Grid) ReachesBy(cumulative []float64, exit, end Exit, amount float64) float64 {
+	needed := cumulative[exit.Slot] + amount
+	if end.Slot < exit.Slot || !(cumulative[end.Slot] > needed) {
+		return math.Inf(1)
+	}
+	later := cumulative[exit.Slot:end.Slot]
+	return g.Times[int(exit.Slot)+countUpTo(later, needed)]
 }

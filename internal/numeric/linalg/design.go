@@ -88,6 +88,9 @@ func (d *Design) findLevels(rows [][]float64) {
 // HasFactor reports whether there is a factor with many levels.
 func (d *Design) HasFactor() bool { return d.low != nil }
 
+// Spans returns how far a unit of each coefficient can move a row's value, if there is no factor.
+func (d *Design) Spans() []float64 { return slices.Clone(d.spans) }
+
 // place returns which column a dense one is.
 func (d *Design) place(j int) int {
 	if j < d.first {
@@ -124,6 +127,29 @@ func (d *Design) Apply(into, beta []float64) {
 	for j, column := range d.dense {
 		vector.Combine(into, 0, 1, into, beta[d.place(j)], column)
 	}
+}
+
+// Among returns the design of some of the rows, for Apply, which gives each of them the very same value.
+func (d *Design) Among(rows []int) *Design {
+	some := *d
+	some.Rows = len(rows)
+	some.dense = nil
+	for _, column := range d.dense {
+		some.dense = append(some.dense, Pick(column, rows))
+	}
+	if d.HasFactor() {
+		some.level, some.raise = Pick(d.level, rows), Pick(d.raise, rows)
+	}
+	return &some
+}
+
+// Pick returns some of a column's values.
+func Pick[T any](column []T, rows []int) []T {
+	picked := make([]T, len(rows))
+	for k, i := range rows {
+		picked[k] = column[i]
+	}
+	return picked
 }
 
 // Project sets into to X'v.

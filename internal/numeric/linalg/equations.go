@@ -33,8 +33,7 @@ func (e *Equations) Factor(weights []float64) bool {
 	a := e.arrow
 	clear(a.Cells)
 	for j, column := range e.dense {
-		copy(e.weighted, weights)
-		vector.Mul(e.weighted, column)
+		vector.MulTo(e.weighted, weights, column)
 		for k, other := range e.dense[:j+1] {
 			a.Corner[j*a.N+k] = vector.Dot(e.weighted, other)
 		}

@@ -7,31 +7,26 @@
 	VZEROUPPER
 
 #define EACH(OP) \
+	MOVQ    dst+0(FP), DI;      \
+	MOVQ    x+8(FP), SI;        \
+	MOVQ    y+16(FP), DX;       \
+	MOVQ    n+24(FP), CX;       \
 	XORQ    AX, AX;             \
 loop:                           \
-	VMOVUPD (DI)(AX*8), Y0;     \
-	OP      (SI)(AX*8), Y0, Y0; \
+	VMOVUPD (SI)(AX*8), Y0;     \
+	OP      (DX)(AX*8), Y0, Y0; \
 	VMOVUPD Y0, (DI)(AX*8);     \
 	NEXT
 
-TEXT ·mul(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ n+16(FP), CX
+TEXT ·mul(SB), NOSPLIT, $0-32
 	EACH(VMULPD)
 	RET
 
-TEXT ·div(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ n+16(FP), CX
+TEXT ·div(SB), NOSPLIT, $0-32
 	EACH(VDIVPD)
 	RET
 
-TEXT ·lower(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ n+16(FP), CX
+TEXT ·lower(SB), NOSPLIT, $0-32
 	EACH(VMINPD)
 	RET
 
@@ -164,4 +159,51 @@ factor:
 	VMOVDQU      Y5, 32(DI)(AX*8)
 	ADDQ         $4, AX
 	NEXT
+	RET
+
+// The sums within four values come in two steps: each pair, and then one pair's total to the other pair.
+// Y2 holds the total so far in every place, and Y3 holds 0.
+TEXT ·sumForward(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), DI
+	MOVQ   n+8(FP), CX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	XORQ   AX, AX
+
+loop:
+	VMOVUPD   (DI)(AX*8), Y0
+	VUNPCKLPD Y0, Y3, Y1
+	VADDPD    Y1, Y0, Y0
+	VPERMPD   $0x55, Y0, Y1
+	VBLENDPD  $0x3, Y3, Y1, Y1
+	VADDPD    Y1, Y0, Y0
+	VPERMPD   $0xff, Y0, Y1
+	VADDPD    Y2, Y0, Y0
+	VADDPD    Y1, Y2, Y2
+	VMOVUPD   Y0, (DI)(AX*8)
+	NEXT
+	MOVSD     X2, total+16(FP)
+	RET
+
+TEXT ·sumBackward(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), DI
+	MOVQ   n+8(FP), CX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+loop:
+	VMOVUPD   -32(DI)(CX*8), Y0
+	VUNPCKHPD Y3, Y0, Y1
+	VADDPD    Y1, Y0, Y0
+	VPERMPD   $0xaa, Y0, Y1
+	VBLENDPD  $0xc, Y3, Y1, Y1
+	VADDPD    Y1, Y0, Y0
+	VPERMPD   $0x00, Y0, Y1
+	VADDPD    Y2, Y0, Y0
+	VADDPD    Y1, Y2, Y2
+	VMOVUPD   Y0, -32(DI)(CX*8)
+	SUBQ      $4, CX
+	JGT       loop
+	VZEROUPPER
+	MOVSD     X2, total+16(FP)
 	RET

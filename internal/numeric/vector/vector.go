@@ -64,22 +64,28 @@ func Reached(counts []int64, x, factors []float64) {
 }
 
 // Mul multiplies dst by x.
-func Mul(dst, x []float64) {
-	for i := start(mul, dst, x); i < len(dst); i++ {
-		dst[i] *= x[i]
+func Mul(dst, x []float64) { MulTo(dst, dst, x) }
+
+// MulTo sets dst to x times y.
+func MulTo(dst, x, y []float64) {
+	for i := start(mul, dst, x, y); i < len(dst); i++ {
+		dst[i] = x[i] * y[i]
 	}
 }
 
 // Div divides dst by x.
-func Div(dst, x []float64) {
-	for i := start(div, dst, x); i < len(dst); i++ {
-		dst[i] /= x[i]
+func Div(dst, x []float64) { DivTo(dst, dst, x) }
+
+// DivTo sets dst to x over y.
+func DivTo(dst, x, y []float64) {
+	for i := start(div, dst, x, y); i < len(dst); i++ {
+		dst[i] = x[i] / y[i]
 	}
 }
 
 // Min lowers dst to x.
 func Min(dst, x []float64) {
-	for i := start(lower, dst, x); i < len(dst); i++ {
+	for i := start(lower, dst, dst, x); i < len(dst); i++ {
 		if !(dst[i] < x[i]) {
 			dst[i] = x[i]
 		}
@@ -87,10 +93,10 @@ func Min(dst, x []float64) {
 }
 
 // start gives a kernel its part, and returns where the rest begins.
-func start(kernel func(dst, x *float64, n int), dst, x []float64) int {
+func start(kernel func(dst, x, y *float64, n int), dst, x, y []float64) int {
 	n := wide(len(dst))
 	if n > 0 {
-		kernel(&dst[0], &x[:n][0], n)
+		kernel(&dst[0], &x[:n][0], &y[:n][0], n)
 	}
 	return n
 }

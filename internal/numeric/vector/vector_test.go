@@ -46,3 +46,26 @@ func TestBothPathsGiveTheSameBitsAndThePlainAnswer(t *testing.T) {
 		}
 	})
 }
+
+func TestRunningSumsHaveTheSameBitsOnBothPaths(t *testing.T) {
+	able := accelerated
+	defer func() { accelerated = able }()
+	testenv.Property(t, func(t *rapid.T) {
+		x := rapid.SliceOfN(rapid.Float64Range(-900, 900), 1, 40).Draw(t, "x")
+		var forward, backward [2][]float64
+		for path := range forward {
+			accelerated = able && path == 0
+			forward[path], backward[path] = slices.Clone(x), slices.Clone(x)
+			SumForward(forward[path])
+			SumBackward(backward[path])
+		}
+		if !slices.Equal(forward[0], forward[1]) || !slices.Equal(backward[0], backward[1]) {
+			t.Fatalf("the paths give %v and %v", forward, backward)
+		}
+		for i := range x {
+			if math.Abs(forward[0][i]-floats.Sum(x[:i+1]))+math.Abs(backward[0][i]-Sum(x[i:])) > 1e-9 {
+				t.Fatalf("at %d the sums are %v and %v", i, forward[0][i], backward[0][i])
+			}
+		}
+	})
+}

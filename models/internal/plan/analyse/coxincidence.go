@@ -50,9 +50,9 @@ func (c slotCounts) add(grid *hazard.Grid, ending completed.Ending) {
 }
 
 // endingAt returns that of an imputed subject, given its place among an arm's exits.
-func (a *coxRefits) endingAt(all armExits, cell, subject int) completed.Ending {
+func (a *coxRefits) endingAt(all armExits, exit hazard.Exit, cell, subject int) completed.Ending {
 	planned := a.data.Planned[subject]
-	switch exit := all.exits[cell]; {
+	switch {
 	case all.outcomes != nil:
 		return completed.EndingOf(all.outcomes[cell], planned)
 	case exit.Event:
@@ -86,8 +86,8 @@ func (a *coxRefits) imputedCurves(arm int, exits armExits, datasets int) []compl
 	counts := make(slotCounts, len(fixed))
 	for dataset := range datasets {
 		copy(counts, fixed)
-		for j, i := range open {
-			ending := a.endingAt(exits, dataset*len(open)+j, i)
+		for j, exit := range a.exitsIn(arm, exits, dataset) {
+			ending := a.endingAt(exits, exit, dataset*len(open)+j, open[j])
 			imputedEvents.Estimates[dataset] += float64(stats.Indicator(ending.Event))
 			counts.add(grid, ending)
 		}

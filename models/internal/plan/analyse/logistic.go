@@ -4,14 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/numeric/glm"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
+	"github.com/lacuna/lacuna/internal/numeric/vector"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
 	"github.com/lacuna/lacuna/models/internal/sparse"
@@ -106,14 +103,11 @@ func logisticDesign(trial *models.Trial, covariates [][]float64) *linalg.Design 
 
 // logisticRegression is that of one dataset at a time.
 type logisticRegression struct {
-	design *linalg.Design
-	starts []int // each arm's first subject, and then the number of subjects
-	y      []float64
-	model  *glm.Logistic
-	state  logisticState
-
-	predicted [][]float64 // each subject's risk if it were in each arm
-	found     []armResult
+	*predictor
+	y     []float64
+	model *glm.Logistic
+	state logisticState
+	found []armResult
 }
 
 // logisticState says how a fit went.
@@ -136,19 +130,16 @@ type armResult struct {
 }
 
 func newLogisticRegression(trial *models.Trial, design *linalg.Design) *logisticRegression {
-	arms := len(trial.Arms)
-	r := &logisticRegression{
-		design:    design,
-		starts:    []int{0},
+	var sizes []int
+	for arm := range trial.Arms {
+		sizes = append(sizes, len(trial.Arm(arm)))
+	}
+	return &logisticRegression{
+		predictor: newPredictor(design, sizes),
 		y:         make([]float64, design.Rows),
 		model:     glm.NewLogistic(design),
-		predicted: stats.Matrix(arms, design.Rows),
-		found:     make([]armResult, arms),
+		found:     make([]armResult, len(sizes)),
 	}
-	for arm := range arms {
-		r.starts = append(r.starts, r.starts[arm]+len(trial.Arm(arm)))
-	}
-	return r
 }
 
 // fit starts from the last estimate. It takes Firth's if separation reaches the arms' own coefficients.
@@ -174,74 +165,67 @@ func (r *logisticRegression) fitsFinitely() bool {
 	const hopeless = 1e3 // variance of a log odds ratio
 	finite := r.model.Fit(r.y, false)
 	for arm := 1; arm < len(r.found); arm++ {
-		finite = finite && r.logOddsVariance(arm) < hopeless
+		finite = finite && r.model.Variance(r.logOddsOf(arm)) < hopeless
 	}
 	return finite
 }
 
-func (r *logisticRegression) logOddsVariance(arm int) float64 {
+// logOddsOf returns the contrast that is an arm's log odds ratio.
+func (r *logisticRegression) logOddsOf(arm int) []float64 {
 	contrast := make([]float64, r.design.Width)
 	contrast[models.Control] = -1
 	contrast[arm] = 1
-	return r.model.Variance(contrast)
+	return contrast
 }
 
-func (r *logisticRegression) within(arm int, bySubject []float64) []float64 {
-	return bySubject[r.starts[arm]:r.starts[arm+1]]
-}
-
-// standardise follows Ye et al. (2023). With μₐ each subject's predicted risk in arm a, nₐ that arm's subjects,
-// and a subscript for a moment that is taken within it:
-//
-//	riskₐ = mean μₐ
-//	var riskₐ = (varₐ y + var μₐ − 2covₐ(y, μₐ))/nₐ + (2covₐ(y, μₐ) − var μₐ)/n
-//	cov(riskₐ, risk₀) = (covₐ(y, μ₀) + cov₀(y, μₐ) − cov(μₐ, μ₀))/n
+// standardise gives each arm's result, after fit.
 func (r *logisticRegression) standardise() []armResult {
-	r.predict()
-	n := float64(len(r.y))
-	withOutcome := func(arm int, x []float64) float64 {
-		return stat.Covariance(r.within(arm, r.y), r.within(arm, x), nil)
+	r.predict(r.model.Beta, r.y)
+	for arm := range r.found {
+		r.found[arm].responders = vector.Sum(r.within(arm, r.y))
 	}
-	control := &r.found[models.Control]
-	for arm, predicted := range r.predicted {
-		found := &r.found[arm]
-		found.responders = floats.Sum(r.within(arm, r.y))
-		size := float64(len(r.within(arm, r.y)))
-		risk, spread := stat.MeanVariance(predicted, nil)
-		covariance := withOutcome(arm, predicted)
-		variance := max(0, (withOutcome(arm, r.y)+spread-2*covariance)/size+(2*covariance-spread)/n)
-		found.risk = moments{risk, variance}
-		if arm == models.Control {
-			continue
-		}
-
-		risk0, variance0 := control.risk.value, control.risk.variance
-		inControl := r.predicted[models.Control]
-		ofPredictions := stat.Covariance(predicted, inControl, nil)
-		shared := (withOutcome(arm, inControl) + withOutcome(models.Control, predicted) - ofPredictions) / n
-		found.difference = moments{risk - risk0, max(0, variance+variance0-2*shared)}
-		// The delta method.
-		ofLogRatio := variance/(risk*risk) + variance0/(risk0*risk0) - 2*shared/(risk*risk0)
-		found.logRatio = moments{math.Log(risk / risk0), max(0, ofLogRatio)}
-		found.logOdds = moments{r.model.Beta[arm] - r.model.Beta[models.Control], r.logOddsVariance(arm)}
-	}
+	r.fromSums(r.model.Beta, r.model.Variance)
 	if r.state >= separated {
 		r.unadjust()
 	}
 	return r.found
 }
 
-func (r *logisticRegression) predict() {
-	beta := slices.Clone(r.model.Beta)
-	for arm, risks := range r.predicted {
-		for own := range r.predicted {
-			beta[own] = r.model.Beta[arm] // whichever arm a subject is in, it gets this one's coefficient
+// fromSums follows Ye et al. (2023). With μₐ each subject's predicted risk in arm a, nₐ that arm's subjects,
+// and a subscript for a moment that is taken within it:
+//
+//	riskₐ = mean μₐ
+//	var riskₐ = (varₐ y + var μₐ − 2covₐ(y, μₐ))/nₐ + (2covₐ(y, μₐ) − var μₐ)/n
+//	cov(riskₐ, risk₀) = (covₐ(y, μ₀) + cov₀(y, μₐ) − cov(μₐ, μ₀))/n
+func (r *logisticRegression) fromSums(beta []float64, varianceOf func(contrast []float64) float64) {
+	n := float64(len(r.y))
+	sizeOf := func(arm int) float64 { return float64(r.starts[arm+1] - r.starts[arm]) }
+	// withOutcome is the covariance of y and μₐ, among the subjects of one arm.
+	withOutcome := func(arm, among int) float64 {
+		meanOutcome := r.found[among].responders / sizeOf(among)
+		return (r.sums.withOutcome[arm][among] - meanOutcome*r.sums.within[arm][among]) / (sizeOf(among) - 1)
+	}
+	control := &r.found[models.Control]
+	for arm, risk := range r.sums.mean {
+		found := &r.found[arm]
+		size := sizeOf(arm)
+		spread := r.sums.squares[arm] / (n - 1)
+		ofOutcome := found.responders * (size - found.responders) / size / (size - 1)
+		covariance := withOutcome(arm, arm)
+		variance := max(0, (ofOutcome+spread-2*covariance)/size+(2*covariance-spread)/n)
+		found.risk = moments{risk, variance}
+		if arm == models.Control {
+			continue
 		}
-		r.design.Apply(risks, beta)
-		stats.ExpAll(risks)
-		for i, odds := range risks {
-			risks[i] = 1 / (1 + 1/odds)
-		}
+
+		risk0, variance0 := control.risk.value, control.risk.variance
+		ofPredictions := r.sums.withControl[arm] / (n - 1)
+		shared := (withOutcome(models.Control, arm) + withOutcome(arm, models.Control) - ofPredictions) / n
+		found.difference = moments{risk - risk0, max(0, variance+variance0-2*shared)}
+		// The delta method.
+		ofLogRatio := variance/(risk*risk) + variance0/(risk0*risk0) - 2*shared/(risk*risk0)
+		found.logRatio = moments{math.Log(risk / risk0), max(0, ofLogRatio)}
+		found.logOdds = moments{beta[arm] - beta[models.Control], varianceOf(r.logOddsOf(arm))}
 	}
 }
 

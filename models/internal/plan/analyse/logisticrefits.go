@@ -5,8 +5,10 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/numeric/nearby"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/numeric/twobytwo"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
 	"github.com/lacuna/lacuna/models/internal/sparse"
@@ -17,31 +19,102 @@ type logisticRefits struct {
 	trial  *models.Trial
 	design *linalg.Design
 	test   string // "" for Wald's
+	// responses keeps each arm's imputed ones over the points of a map.
+	responses *parallel.Memo[armKey, *completed.Values]
+	observed  *parallel.Memo[int, []float64] // by time
 }
 
 func newLogisticRefits(layout *completed.Layout, test string) Analyser {
-	return &logisticRefits{trial: layout.Trial, design: logisticDesign(layout.Trial, layout.Repeated.Rows), test: test}
+	trial := layout.Trial
+	_, dropouts := trial.CountAt(trial.LastVisit())
+	most := 0
+	for _, arm := range dropouts {
+		most = max(most, arm.All)
+	}
+	return &logisticRefits{
+		trial:     trial,
+		design:    logisticDesign(trial, layout.Repeated.Rows),
+		test:      test,
+		observed:  parallel.NewMemo[int, []float64](0, 0),
+		responses: parallel.NewMemo[armKey, *completed.Values](8*layout.Datasets*most, 96<<20).AtLeast(len(dropouts) + 4),
+	}
+}
+
+// imputedResponses returns each arm's, as 0 or 1.
+func (a *logisticRefits) imputedResponses(
+	ctx context.Context, data completed.Completion, ask Ask,
+) ([]*completed.Values, error) {
+	all := make([]*completed.Values, len(a.trial.Arms))
+	for arm := range all {
+		judge := func() (*completed.Values, error) {
+			values, err := data.Values(ctx, arm, ask.Time)
+			if err != nil {
+				return nil, err
+			}
+			return a.judge(values, data.Datasets()), nil
+		}
+		var err error
+		if ask.everything() { // a sweep would only fill the memory with every visit
+			all[arm], err = judge()
+		} else {
+			all[arm], err = a.responses.Get(keyOf(data, arm, ask.Time), judge)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+func (a *logisticRefits) judge(values *completed.Values, datasets int) *completed.Values {
+	responses := completed.NewValues(values.Subjects, datasets)
+	for dataset := range datasets {
+		judged := responses.In(dataset)
+		for j, y := range values.In(dataset) {
+			judged[j] = float64(stats.Indicator(a.trial.Responds(y, a.trial.Subjects[values.Subjects[j]].Y[0])))
+		}
+	}
+	return responses
+}
+
+// newRegression returns one with the observed responses.
+func (a *logisticRefits) newRegression(ask Ask) *logisticRegression {
+	r := newLogisticRegression(a.trial, a.design)
+	observed, _ := a.observed.Get(ask.Time, func() ([]float64, error) {
+		y := make([]float64, len(r.y))
+		for i := range y {
+			y[i] = float64(stats.Indicator(a.trial.RespondsAt(&a.trial.Subjects[i], ask.Time+1)))
+		}
+		return y, nil
+	})
+	copy(r.y, observed)
+	return r
 }
 
 func (a *logisticRefits) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]completed.Series, error) {
 	arms := len(a.trial.Arms)
-	values, err := allValues(ctx, data, arms, ask.Time)
+	values, err := a.imputedResponses(ctx, data, ask)
 	if err != nil {
 		return nil, err
 	}
 	states := make([]logisticState, data.Datasets())
 	found := make([]armResult, len(states)*arms) // by dataset and arm
-	err = eachBlock(ctx, len(states), func(from, to int) {
-		r := newLogisticRegression(a.trial, a.design)
-		for i := range r.y {
-			r.y[i] = float64(stats.Indicator(a.trial.RespondsAt(&a.trial.Subjects[i], ask.Time+1)))
-		}
+	expansion := a.expand(ask, values, len(states))
+	err = eachBlockOf(ctx, expansion.Expansion, len(states), func(solver *nearby.Solver, from, to int) {
+		r := a.newRegression(ask)
 		scorers := a.scorers(ask)
 		scores := make([]float64, arms)
+		byExpansion := expansion.standardiser(r, solver)
+		fitted := false
 		for dataset := from; dataset < to; dataset++ {
+			if byExpansion(dataset) {
+				copy(found[dataset*arms:], r.found)
+				continue
+			}
 			// A dataset that equals the last keeps its fit, so that the two give equal bits.
-			if changed := a.fillIn(r.y, values, dataset); changed || dataset == from {
+			if changed := fillInCounts(r.y, values, dataset); changed || !fitted {
 				r.fit()
+				fitted = true
 				for arm, score := range scorers {
 					scores[arm] = score(r.y)
 				}
@@ -72,19 +145,6 @@ func (a *logisticRefits) scorers(ask Ask) map[int]func([]float64) float64 {
 		}
 	}
 	return scorers
-}
-
-// fillIn puts a dataset's imputed responses into y, and reports whether that changed any.
-func (a *logisticRefits) fillIn(y []float64, values []*completed.Values, dataset int) (changed bool) {
-	for _, arm := range values {
-		imputed := arm.In(dataset)
-		for j, i := range arm.Subjects {
-			response := float64(stats.Indicator(a.trial.Responds(imputed[j], a.trial.Subjects[i].Y[0])))
-			changed = changed || response != y[i]
-			y[i] = response
-		}
-	}
-	return changed
 }
 
 func (a *logisticRefits) seriesOf(arm int, found []armResult, states []logisticState, imputed int) []completed.Series {

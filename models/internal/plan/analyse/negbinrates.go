@@ -33,9 +33,13 @@ func (f rateForm) varianceOf(fit *glm.NegativeBinomial, counts, exposures []floa
 //
 // The difference λₐ − λ₀ has its variance by the delta method. Its gradient is λₐ − λ₀ for the first coefficient,
 // and λₐ for the arm's.
-func (f rateForm) estimates(fit *glm.NegativeBinomial, counts, exposures []float64, arms int) (all []Estimate) {
-	variance := f.varianceOf(fit, counts, exposures)
-	contrast := make([]float64, len(fit.Theta)-1)
+func (f rateForm) estimates(fit *glm.NegativeBinomial, counts, exposures []float64, arms int) []Estimate {
+	return f.estimatesFrom(fit.Theta, f.varianceOf(fit, counts, exposures), arms)
+}
+
+func (f rateForm) estimatesFrom(theta []float64, variance func([]float64) float64, arms int) []Estimate {
+	all := make([]Estimate, 0, 3*arms-2)
+	contrast := make([]float64, len(theta)-1)
 	add := func(e Estimate, ofFirst, ofArm float64) {
 		clear(contrast)
 		contrast[e.Arm] = ofArm
@@ -44,18 +48,18 @@ func (f rateForm) estimates(fit *glm.NegativeBinomial, counts, exposures []float
 		all = append(all, e)
 	}
 
-	control := fit.Theta[0] + math.Log(f.per)
+	control := theta[0] + math.Log(f.per)
 	add(Estimate{Quantity: "rate", Log: true, Value: control}, 1, 0)
 	for arm := 1; arm < arms; arm++ {
-		add(Estimate{Quantity: "rate", Arm: arm, Log: true, Value: control + fit.Theta[arm]}, 1, 1)
+		add(Estimate{Quantity: "rate", Arm: arm, Log: true, Value: control + theta[arm]}, 1, 1)
 	}
 	ofRatio, ofDifference := completed.Primary, completed.Secondary
 	if f.difference {
 		ofRatio, ofDifference = ofDifference, ofRatio
 	}
 	for arm := 1; arm < arms; arm++ {
-		add(Estimate{Quantity: RateRatio, Arm: arm, Role: ofRatio, Log: true, Value: fit.Theta[arm]}, 0, 1)
-		rate := math.Exp(control + fit.Theta[arm])
+		add(Estimate{Quantity: RateRatio, Arm: arm, Role: ofRatio, Log: true, Value: theta[arm]}, 0, 1)
+		rate := math.Exp(control + theta[arm])
 		difference := rate - math.Exp(control)
 		e := Estimate{Quantity: models.RateDifference, Arm: arm, Role: ofDifference, Value: difference}
 		add(e, difference, rate)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/numeric/glm"
+	"github.com/lacuna/lacuna/internal/numeric/nearby"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
@@ -34,7 +35,7 @@ func newCountRefits(layout *completed.Layout, form rateForm) *countRefits {
 	return a
 }
 
-func (a *countRefits) Analyse(ctx context.Context, data completed.Completion, _ Ask) ([]completed.Series, error) {
+func (a *countRefits) Analyse(ctx context.Context, data completed.Completion, ask Ask) ([]completed.Series, error) {
 	datasets, arms := data.Datasets(), len(a.rates.Data.Open)
 	values, err := a.counts.of(ctx, data)
 	if err != nil {
@@ -42,19 +43,17 @@ func (a *countRefits) Analyse(ctx context.Context, data completed.Completion, _ 
 	}
 
 	results := make([]Result, datasets)
-	err = eachBlock(ctx, datasets, func(from, to int) {
-		fit := glm.NewNegativeBinomial(a.rates.Data.Design)
-		counts := slices.Clone(a.rates.Counts)
-		fitted := false // the last dataset, so that the next can start from it
+	expansion := a.expand(ask, values, datasets)
+	err = eachBlockOf(ctx, expansion, datasets, func(solver *nearby.Solver, from, to int) {
+		if solver == nil {
+			a.fitBlock(values, from, to, nil, results)
+			return
+		}
 		for dataset := from; dataset < to; dataset++ {
-			// A dataset that equals the last keeps its fit, so that the two give equal bits.
-			if changed := fillInCounts(counts, values, dataset); changed || !fitted {
-				fitted = fit.Fit(counts, a.exposures, fitted, followup.RepeatedFit)
-			}
-			if fitted {
-				results[dataset].Estimates = a.form.estimates(fit, counts, a.exposures, arms)
+			if solver.Solve(dataset) {
+				results[dataset].Estimates = a.form.estimatesFrom(solver.Theta, solver.Variance, arms)
 			} else {
-				results[dataset].Err = &models.NoEstimateError{Reason: countsDiverged}
+				a.fitBlock(values, dataset, dataset+1, expansion.Anchor(), results)
 			}
 		}
 	})
@@ -70,10 +69,28 @@ func (a *countRefits) Analyse(ctx context.Context, data completed.Completion, _ 
 			all[j].Size, all[j].Coefficients = regressionSize(a.rates.Data)
 		}
 	}
-	for arm := range values {
+	for arm := 0; ask.everything() && arm < arms; arm++ {
 		all = append(all, imputedCounts(a.rates.Data, arm, values[arm], datasets))
 	}
 	return all, nil
+}
+
+// fitBlock starts from some estimate, unless that is nil.
+func (a *countRefits) fitBlock(values []*completed.Values, from, to int, start []float64, results []Result) {
+	fit := glm.NewNegativeBinomial(a.rates.Data.Design)
+	counts := slices.Clone(a.rates.Counts)
+	fitted := copy(fit.Theta, start) > 0 // the last dataset, so that the next can start from it
+	for dataset := from; dataset < to; dataset++ {
+		// A dataset that equals the last keeps its fit, so that the two give equal bits.
+		if changed := fillInCounts(counts, values, dataset); changed || !fitted || dataset == from {
+			fitted = fit.Fit(counts, a.exposures, fitted, followup.RepeatedFit)
+		}
+		if fitted {
+			results[dataset].Estimates = a.form.estimates(fit, counts, a.exposures, len(values))
+		} else {
+			results[dataset].Err = &models.NoEstimateError{Reason: countsDiverged}
+		}
+	}
 }
 
 // fillInCounts puts a dataset's imputed counts among the others, and reports whether that changed any.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/mcmc"
@@ -37,11 +38,15 @@ func (d *dropouts) Values(ctx context.Context, arm, _ int) (*completed.Values, e
 		return nil, err
 	}
 	values := completed.NewValues(d.data.Open[arm], d.datasets)
-	fill := d.filler(d.scenario, arm)
-	for dataset := range d.datasets {
-		fill(dataset, values.In(dataset))
-	}
-	return values, ctx.Err()
+	const block = 125
+	err := parallel.For(parallel.WithProgress(ctx, nil), (d.datasets+block-1)/block, func(_ context.Context, b int) error {
+		fill := d.filler(d.scenario, arm)
+		for dataset := b * block; dataset < min(d.datasets, (b+1)*block); dataset++ {
+			fill(dataset, values.In(dataset))
+		}
+		return nil
+	})
+	return values, err
 }
 
 func (d *dropouts) Set(trial *models.Trial, subject, _ int, outcome float64) {

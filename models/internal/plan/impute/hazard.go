@@ -2,6 +2,7 @@ package impute
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -60,6 +61,7 @@ func (s hazardSettings) Prepare(trial *models.Trial, key random.Key) (completed.
 	}
 	hazards.Data.Retrieve(s.retrieval)
 	h := &hazardImputer{settings: s, trial: trial, hazards: hazards, competing: hazards.Competing(), key: key}
+	h.further = parallel.NewMemo[string, []float64](0, 0)
 	return h, mcmc.CheckSize(s.datasets, h.drawSize()+hazards.Data.CountOpen())
 }
 
@@ -70,6 +72,7 @@ type hazardImputer struct {
 	competing *followup.Competing // nil if nobody has a competing event
 	key       random.Key
 	draws     codec.Bulk
+	further   *parallel.Memo[string, []float64] // by arm, and its subjects' strategies
 }
 
 var _ completed.Imputer = (*hazardImputer)(nil)
@@ -189,14 +192,35 @@ func (h *hazardImputer) filler(scenario models.Scenario, arm int) func(dataset i
 	data, grid := h.hazards.Data, h.hazards.Grid
 	open := data.Open[arm]
 	chosen, deltas := assumptions(data, scenario, arm)
-	retrieves := slices.Contains(chosen, strategies.Retrieved)
 	preempt := h.preempter(arm)
+	ends := make([]hazard.Exit, len(open)) // of their planned follow-up
+	for j, i := range open {
+		ends[j] = grid.Exit(h.hazards.Stratum[i], data.Planned[i], false)
+	}
+	further, _ := h.further.Get(fmt.Sprint(arm, chosen), func() ([]float64, error) {
+		return h.drawFurther(arm, chosen), nil
+	})
+
+	return func(dataset int, times []float64) {
+		cumulative := h.draw(dataset).cumulative
+		for j, amount := range further[dataset*len(open):][:len(open)] {
+			times[j] = grid.ReachesBy(cumulative, h.hazards.Exits[open[j]], ends[j], amount/deltas[j])
+		}
+		preempt(dataset, times)
+	}
+}
+
+// drawFurther returns E / exp(x'β) for an arm's open subjects, dataset by dataset. It is the same for every δ.
+func (h *hazardImputer) drawFurther(arm int, chosen []string) []float64 {
+	data := h.hazards.Data
+	retrieves := slices.Contains(chosen, strategies.Retrieved)
 	key := h.key.For("imputation").For(h.trial.Arms[arm])
 	stream := h.key.Stream()
 	theta := make([]float64, data.Design.Width) // 0 for the design's constant, and then β
 	logRisks := make([]float64, data.Design.Rows)
+	further := make([]float64, 0, h.settings.datasets*len(chosen))
 
-	return func(dataset int, times []float64) {
+	for dataset := range h.settings.datasets {
 		draw := h.draw(dataset)
 		copy(theta[1:], draw.beta)
 		data.Design.Apply(logRisks, theta)
@@ -207,7 +231,7 @@ func (h *hazardImputer) filler(scenario models.Scenario, arm int) func(dataset i
 		}
 
 		stream.Restart(key.At(dataset))
-		for j, i := range open {
+		for j, i := range data.Open[arm] {
 			logRisk := logRisks[i]
 			switch chosen[j] {
 			case strategies.JumpToReference:
@@ -215,14 +239,10 @@ func (h *hazardImputer) filler(scenario models.Scenario, arm int) func(dataset i
 			case strategies.Retrieved:
 				logRisk += toRetrieved
 			}
-			further := stream.ExpFloat64() * math.Exp(-logRisk) / deltas[j]
-			times[j] = grid.Reaches(draw.cumulative, h.hazards.Stratum[i], h.hazards.Exits[i], further)
-			if times[j] > data.Planned[i] {
-				times[j] = math.Inf(1)
-			}
+			further = append(further, stream.ExpFloat64()*math.Exp(-logRisk))
 		}
-		preempt(dataset, times)
 	}
+	return further
 }
 
 func (*hazardImputer) Record(recipe *models.Recipe) {

@@ -163,7 +163,8 @@ func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int
 	stream := r.key.Stream()
 	deviate := observed.Deviator(stream)
 	theta := make([]float64, len(observed.Theta)) // the coefficients, and then log k
-	logRates := make([]float64, data.Design.Rows)
+	design := data.Design.Among(open)
+	logRates := make([]float64, len(open))
 
 	return func(dataset int, counts []float64) {
 		// Every arm has the same draw of the parameters, from the normal distribution of their estimate.
@@ -171,12 +172,14 @@ func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int
 		deviate(theta)
 		dispersion := r.dispersion(theta[len(theta)-1])
 		linalg.AddScaled(theta, 1, observed.Theta)
-		data.Design.Apply(logRates, theta)
+		design.Apply(logRates, theta)
 		toControl := math.Exp(data.ToReference(theta, arm))
 		toRetrieved := 1.0
 		if retrieves {
+			ofAll := make([]float64, data.Design.Rows)
+			data.Design.Apply(ofAll, theta)
 			stream.Restart(armKey.For("retrieved").At(dataset))
-			toRetrieved = r.retrievedRatio(stream, arm, logRates, dispersion)
+			toRetrieved = r.retrievedRatio(stream, arm, ofAll, dispersion)
 		}
 
 		stream.Restart(armKey.At(dataset))
@@ -185,7 +188,7 @@ func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int
 				counts[j] = 0
 				continue
 			}
-			before := math.Exp(logRates[i])
+			before := math.Exp(logRates[j])
 			after := before
 			seen, followed := r.rates.Counts[i], r.rates.Exposures[i]
 			switch chosen[j] {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
@@ -78,7 +79,7 @@ func newData(trial *models.Trial) (*data, error) {
 				Remedy("check the outcome column, or leave the arm out with arms = [...]")
 		}
 	}
-	return d, modelmatrix.CheckRank(rows, slices.Concat(trial.Arms, design.Names), design.Names,
+	return d, modelmatrix.CheckRank(linalg.RowsOf(rows, d.terms), slices.Concat(trial.Arms, design.Names), design.Names,
 		"among the subjects whose outcome is known")
 }
 
@@ -140,10 +141,7 @@ func (d *data) setRows(design modelmatrix.Design, subjects int) {
 	d.rows = stats.Matrix(subjects, d.terms)
 	column := make([]float64, subjects)
 	for j := range design.Names {
-		for i, row := range design.Rows {
-			column[i] = row[j]
-		}
-		_, sd := stats.MeanSD(column)
+		_, sd := stats.MeanSD(design.Rows.Column(column, j))
 		for i, x := range column {
 			d.rows[i][arms+j] = x / sd
 		}

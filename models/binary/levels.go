@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/sparse"
@@ -19,8 +20,8 @@ func settleLevels(trial *models.Trial, design *modelmatrix.Design) (warnings []f
 	for i, s := range trial.Subjects {
 		missing[i] = math.IsNaN(s.Y[0])
 	}
-	known := sparse.Without(design.Rows, missing)
-	if len(known) == 0 {
+	known := design.Rows.WithoutRows(missing)
+	if known.Count == 0 {
 		return nil
 	}
 	explained := make([]bool, len(trial.Covariates)) // a warning says why it loses a column
@@ -64,9 +65,7 @@ func settleLevels(trial *models.Trial, design *modelmatrix.Design) (warnings []f
 	design.Names = sparse.Without(design.Names, aliased)
 	design.Of = sparse.Without(design.Of, aliased)
 	design.Means = sparse.Without(design.Means, aliased)
-	for i, row := range design.Rows {
-		design.Rows[i] = sparse.Without(row, aliased)
-	}
+	design.Rows = design.Rows.WithoutColumns(aliased)
 	return warnings
 }
 
@@ -99,21 +98,24 @@ func surveyLevels(trial *models.Trial, covariate int) (unseen, flat []int) {
 }
 
 // averageLevels gives the subjects at some levels of a covariate the completers' means in its columns.
-func averageLevels(trial *models.Trial, design *modelmatrix.Design, known [][]float64, covariate int, levels []int) {
-	for column, of := range design.Of {
-		if of != covariate {
-			continue
-		}
-		mean := 0.0
-		for _, row := range known {
-			mean += row[column] / float64(len(known))
-		}
-		for i, s := range trial.Subjects {
-			if slices.Contains(levels, int(s.Covariates[covariate])) {
-				design.Rows[i][column] = mean
-			}
+func averageLevels(trial *models.Trial, design *modelmatrix.Design, known *linalg.Rows, covariate int, levels []int) {
+	means := make([]float64, known.Width)
+	for _, row := range known.All() {
+		for column, x := range row {
+			means[column] += x / float64(known.Count)
 		}
 	}
+	design.Rows = design.Rows.Map(known.Width, func(i int, from, to []float64) {
+		copy(to, from)
+		if !slices.Contains(levels, int(trial.Subjects[i].Covariates[covariate])) {
+			return
+		}
+		for column, of := range design.Of {
+			if of == covariate {
+				to[column] = means[column]
+			}
+		}
+	})
 }
 
 func levelNames(covariate models.Covariate, levels []int) string {

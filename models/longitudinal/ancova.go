@@ -25,7 +25,7 @@ func newAdjusters(trial *models.Trial, arms []*arm) (*adjusters, error) {
 	byArm := make([][][]float64, len(arms))
 	var rows [][]float64
 	for i, s := range trial.Subjects {
-		z := append([]float64{s.Y[0] - mean}, design.Rows[i]...)
+		z := append([]float64{s.Y[0] - mean}, design.Rows.Row(i)...)
 		byArm[s.Arm] = append(byArm[s.Arm], z)
 		row := append(make([]float64, len(arms)), z...)
 		row[s.Arm] = 1
@@ -49,7 +49,7 @@ func newAdjusters(trial *models.Trial, arms []*arm) (*adjusters, error) {
 		a.columns = append(a.columns, columns)
 	}
 	names := slices.Concat(trial.Arms, []string{"the baseline"}, design.Names)
-	return a, modelmatrix.CheckRank(rows, names, design.Names, "in the ANCOVA")
+	return a, modelmatrix.CheckRank(linalg.RowsOf(rows, len(names)), names, design.Names, "in the ANCOVA")
 }
 
 // ancova is the weighted regression on arm and adjusters, with weights that sum to each arm's size.

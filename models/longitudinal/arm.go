@@ -141,7 +141,7 @@ func (a *arm) setSubjects(subjects []models.Subject, design modelmatrix.Design) 
 	for g, group := range members {
 		a.patterns[g].members = span{from: len(a.subjects), to: len(a.subjects) + len(group)}
 		for _, i := range group {
-			a.addSubject(i, &subjects[i], design.Rows[i])
+			a.addSubject(i, &subjects[i], design.Rows.Row(i))
 		}
 	}
 	slices.SortStableFunc(a.gapped, func(i, j int) int { return cmp.Compare(a.subjects[j].last, a.subjects[i].last) })
@@ -209,7 +209,7 @@ func (a *arm) checkRank(trial *models.Trial, covariates []string) error {
 			}
 		}
 		where := fmt.Sprintf("among the subjects of arm %s seen at %s", a.name, exhibit.VisitName(trial.Visits[k]))
-		if err := modelmatrix.CheckRank(rows, names, covariates, where); err != nil {
+		if err := modelmatrix.CheckRank(linalg.RowsOf(rows, len(names)), names, covariates, where); err != nil {
 			return err
 		}
 	}

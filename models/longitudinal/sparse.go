@@ -9,6 +9,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 )
 
@@ -32,7 +33,7 @@ func (a *arm) setAnchors() {
 				unseen = append(unseen, s.row[:a.fixed])
 			}
 		}
-		if len(modelmatrix.Aliased(seen)) == 0 {
+		if len(modelmatrix.Aliased(linalg.RowsOf(seen, a.fixed))) == 0 {
 			continue
 		}
 		known := newRowSpace(slices.Concat(seen, unseen))

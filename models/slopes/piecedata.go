@@ -142,7 +142,7 @@ func (d *piecewiseData) addCovariates() error {
 	for i := range unmeasured {
 		unmeasured[i] = len(d.times(i)) == 0
 	}
-	aliased := sparse.Aliased(sparse.Without(design.Rows, unmeasured))
+	aliased := sparse.Aliased(design.Rows.WithoutRows(unmeasured))
 	for j := range design.Names {
 		isLevel := design.Level[j] >= 0
 		aliased[j] = aliased[j] && isLevel
@@ -155,25 +155,17 @@ func (d *piecewiseData) addCovariates() error {
 	}
 	d.model.Columns = len(d.columns)
 
-	var rows [][]float64
-	for i, s := range d.trial.Subjects {
-		if !unmeasured[i] {
-			arms := make([]float64, len(d.trial.Arms))
-			arms[s.Arm] = 1
-			rows = append(rows, append(arms, sparse.Without(design.Rows[i], aliased)...))
-		}
-	}
+	rows := design.Rows.WithoutColumns(aliased).After(len(d.trial.Arms), func(i int, arms []float64) {
+		arms[d.trial.Subjects[i].Arm] = 1
+	})
 	names := slices.Concat(d.trial.Arms, sparse.Without(design.Names, aliased))
-	return modelmatrix.CheckRank(rows, names, design.Names, "in the trial")
+	return modelmatrix.CheckRank(rows.WithoutRows(unmeasured), names, design.Names, "in the trial")
 }
 
 func (d *piecewiseData) addColumn(design modelmatrix.Design, j int) {
 	covariate := d.trial.Covariates[design.Of[j]]
 	c := column{name: covariate.Name + ", for each unit", mean: design.Means[j], unit: 1}
-	values := make([]float64, len(d.order))
-	for place, i := range d.order {
-		values[place] = design.Rows[i][j]
-	}
+	values := linalg.Pick(design.Rows.Column(make([]float64, design.Rows.Count), j), d.order)
 	if design.Level[j] < 0 {
 		c.mean = 0
 		_, c.unit = stats.MeanSD(values)

@@ -19,7 +19,7 @@ func TestFirthAddsAHalfToEachCell(t *testing.T) {
 	for i := range 20 {
 		rows, y = append(rows, []float64{1, float64(i / 10)}), append(y, float64(stats.Indicator(i < 3)))
 	}
-	fit := NewLogistic(linalg.NewDesign(rows, 1))
+	fit := NewLogistic(designOf(rows))
 	if fit.Fit(y, false); !fit.Extreme {
 		t.Error("the separation went unnoticed")
 	}
@@ -37,7 +37,7 @@ func TestTheNegativeBinomialAlwaysFindsTheMean(t *testing.T) {
 			y = append(y, float64(count))
 		}
 		y[0]++
-		fit := NewNegativeBinomial(linalg.NewDesign(slices.Repeat([][]float64{{1}}, len(y)), 1))
+		fit := NewNegativeBinomial(designOf(slices.Repeat([][]float64{{1}}, len(y))))
 		mean, _ := stats.MeanSD(y)
 		if !fit.Fit(y, slices.Repeat([]float64{1}, len(y)), false, 1e-12) || math.Abs(fit.Theta[0]-math.Log(mean)) > 1e-6 {
 			t.Fatalf("got %v for a mean of %v", fit.Theta, mean)
@@ -52,9 +52,13 @@ func TestAHigherMaximumBeyondPoissonIsFound(t *testing.T) {
 	for i := range y {
 		rows = append(rows, []float64{1, float64(stats.Indicator(i < 2))})
 	}
-	fit := NewNegativeBinomial(linalg.NewDesign(rows, 1))
+	fit := NewNegativeBinomial(designOf(rows))
 	if !fit.Fit(y, slices.Repeat([]float64{1}, len(y)), false, 1e-12) || fit.Poisson {
 		t.Fatalf("the fit is %+v", fit.Theta)
 	}
 	testenv.Near(t, "k", math.Exp(fit.Theta[2]), 0.21259, 1e-4)
+}
+
+func designOf(rows [][]float64) *linalg.Design {
+	return linalg.NewDesign(linalg.RowsOf(rows, len(rows[0])), 1)
 }

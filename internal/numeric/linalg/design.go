@@ -17,89 +17,34 @@ type Design struct {
 	constant int // the first so many columns add up to 1
 	dense    [][]float64
 	spans    []float64 // of the dense columns, with 0 among their values
-	// The factor's columns start at first. Each has its low value in all rows but those of its level, which are raised.
-	first int
-	low   []float64
+	factor
 	level []int32
-	raise []float64
+	raise []float64 // how far each row is above the low value, in its level's column
 }
 
 // NewDesign takes some rows, whose first constant columns add up to 1.
-func NewDesign(rows [][]float64, constant int) *Design {
-	d := &Design{Rows: len(rows), Width: len(rows[0]), constant: constant}
-	if d.Width > ManyLevels {
-		d.findFactor(rows)
+func NewDesign(rows *Rows, constant int) *Design {
+	d := &Design{Rows: rows.Count, Width: rows.Width, constant: constant, factor: rows.factor}
+	if d.HasFactor() && d.first < constant {
+		d.factor = findFactor(rows.All(), d.Width, constant)
 	}
 	for j := range d.Width - len(d.low) {
-		column := make([]float64, len(rows))
-		place := d.place(j)
-		for i, row := range rows {
-			column[i] = row[place]
-		}
+		column := rows.Column(make([]float64, d.Rows), d.place(j))
 		d.dense = append(d.dense, column)
 		d.spans = append(d.spans, span(column))
+	}
+	if d.HasFactor() {
+		for _, row := range rows.All() {
+			level := d.levelOf(row)
+			d.level = append(d.level, int32(level))
+			d.raise = append(d.raise, row[d.first+level]-d.low[level])
+		}
 	}
 	return d
 }
 
-// findFactor looks for the longest run of columns of which no row raises more than one.
-func (d *Design) findFactor(rows [][]float64) {
-	low := slices.Clone(rows[0])
-	for _, row := range rows {
-		vector.Min(low, row)
-	}
-	earliest := slices.Repeat([]int{d.constant}, d.Width) // where a run that holds each column can start
-	for _, row := range rows {
-		from := 0
-		for j, x := range row {
-			if x != low[j] {
-				earliest[j] = max(earliest[j], from)
-				from = j + 1
-			}
-		}
-	}
-	start := d.constant
-	for j := d.constant; j < d.Width; j++ {
-		start = max(start, earliest[j])
-		if j+1-start >= max(ManyLevels, len(d.low)) {
-			d.first = start
-			d.low = low[start : j+1]
-		}
-	}
-	if d.low != nil {
-		d.findLevels(rows)
-	}
-}
-
-// findLevels notes which of the factor's columns each row raises, and by how much.
-func (d *Design) findLevels(rows [][]float64) {
-	d.level = make([]int32, len(rows))
-	d.raise = make([]float64, len(rows))
-	for i, row := range rows {
-		for l, x := range d.factorOf(row) {
-			if x != d.low[l] {
-				d.level[i] = int32(l)
-				d.raise[i] = x - d.low[l]
-			}
-		}
-	}
-}
-
-// HasFactor reports whether there is a factor with many levels.
-func (d *Design) HasFactor() bool { return d.low != nil }
-
 // Spans returns how far a unit of each coefficient can move a row's value, if there is no factor.
 func (d *Design) Spans() []float64 { return slices.Clone(d.spans) }
-
-// place returns which column a dense one is.
-func (d *Design) place(j int) int {
-	if j < d.first {
-		return j
-	}
-	return j + len(d.low)
-}
-
-func (d *Design) factorOf(row []float64) []float64 { return row[d.first:][:len(d.low)] }
 
 // Column returns one of X's, which is not to be changed.
 func (d *Design) Column(j int) []float64 {

@@ -58,7 +58,7 @@ func TestADesignSolvesThePlainEquations(t *testing.T) {
 	stream := random.Seed(1).Stream()
 	for _, levels := range []int{4, 2 * long} {
 		rows := withFactor(stream, levels)
-		design, n := NewDesign(rows, 2), len(rows[0])
+		design, n := NewDesign(RowsOf(rows, len(rows[0])), 2), len(rows[0])
 		if design.HasFactor() != (levels > ManyLevels) {
 			t.Errorf("%d levels are held the wrong way", levels)
 		}
@@ -132,4 +132,27 @@ func times(a, x []float64) (product []float64) {
 		product = append(product, floats.Dot(row, x))
 	}
 	return product
+}
+
+func TestRowsHoldAFactorByItsLevelsAndLoseNothing(t *testing.T) {
+	for _, levels := range []int{4, 200} {
+		whole := withFactor(random.Seed(3).Stream(), levels)
+		width := len(whole[0])
+		rows := RowsOf(whole, width)
+		if !slices.EqualFunc(rows.Whole(), whole, slices.Equal) {
+			t.Errorf("with %d levels, the rows changed", levels)
+		}
+		if held := len(rows.dense) / rows.Count; held != min(width, 4) && levels > ManyLevels {
+			t.Errorf("with %d levels, each row holds %d numbers", levels, held)
+		}
+		sums, plain := make([]float64, width), make([]float64, width)
+		for i, row := range whole {
+			rows.AddTo(sums, float64(i), i)
+			AddScaled(plain, float64(i), row)
+		}
+		for j := range width {
+			testenv.Near(t, "a weighted sum", sums[j], plain[j], 1e-7)
+			testenv.Near(t, "a column's value", rows.Column(make([]float64, rows.Count), j)[levels+1], whole[levels+1][j], 0)
+		}
+	}
 }

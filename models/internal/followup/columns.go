@@ -8,7 +8,6 @@ import (
 
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/sparse"
 )
@@ -20,7 +19,7 @@ func (d *Data) addColumns(strata []string) error {
 	if err != nil {
 		return err
 	}
-	aliased := sparse.Aliased(sparse.Without(design.Rows, d.Idle))
+	aliased := sparse.Aliased(design.Rows.WithoutRows(d.Idle))
 	anyIdle := slices.Contains(d.Idle, true)
 	var dropped []string
 	for j, name := range design.Names {
@@ -41,36 +40,37 @@ func (d *Data) addColumns(strata []string) error {
 	}
 	arms := len(trial.Arms)
 	d.Names = slices.Concat(trial.Arms[1:], sparse.Without(design.Names, aliased))
-	rows := stats.Matrix(len(trial.Subjects), 1+len(d.Names))
-	for i, row := range rows {
-		row[0], row[trial.Subjects[i].Arm] = 1, 1
-		copy(row[arms:], sparse.Without(design.Rows[i], aliased))
-	}
-	fitted := sparse.Without(rows, d.Idle)
-	for j := arms; j <= len(d.Names); j++ {
-		standardise(rows, fitted, j)
-	}
-	d.Design = linalg.NewDesign(rows, 1)
+	rows := standardised(design.Rows.WithoutColumns(aliased), d.Idle).After(arms, func(i int, first []float64) {
+		first[0], first[trial.Subjects[i].Arm] = 1, 1
+	})
+	d.Rows, d.Design = rows, linalg.NewDesign(rows, 1)
 	where := "in the trial"
 	if anyIdle {
 		where = "at the levels that have events"
 	}
-	return modelmatrix.CheckRank(fitted, append([]string{"the intercept"}, d.Names...), design.Names, where)
+	names := append([]string{"the intercept"}, d.Names...)
+	return modelmatrix.CheckRank(rows.WithoutRows(d.Idle), names, design.Names, where)
 }
 
-// standardise gives a column a mean of 0 and a mean square of 1 among some of the rows.
-func standardise(rows, among [][]float64, column int) {
-	n := float64(len(among))
-	var mean, square float64
-	for _, row := range among {
-		mean += row[column] / n
+// standardised gives each column a mean of 0 and a mean square of 1 among the rows that are not idle.
+func standardised(rows *linalg.Rows, idle []bool) *linalg.Rows {
+	among := rows.WithoutRows(idle)
+	n := float64(among.Count)
+	means, squares := make([]float64, rows.Width), make([]float64, rows.Width)
+	column := make([]float64, among.Count)
+	for j := range means {
+		for _, x := range among.Column(column, j) {
+			means[j] += x / n
+		}
+		for _, x := range column {
+			squares[j] += (x - means[j]) * (x - means[j]) / n
+		}
 	}
-	for _, row := range among {
-		square += (row[column] - mean) * (row[column] - mean) / n
-	}
-	for _, row := range rows {
-		row[column] = (row[column] - mean) / math.Sqrt(square)
-	}
+	return rows.Map(rows.Width, func(_ int, from, to []float64) {
+		for j, x := range from {
+			to[j] = (x - means[j]) / math.Sqrt(squares[j])
+		}
+	})
 }
 
 // findIdle marks the subjects at a level of a covariate that has no events.

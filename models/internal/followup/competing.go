@@ -37,11 +37,7 @@ func (h *Hazards) Competing() *Competing {
 	c := &Competing{Design: h.Data.Design, Stratum: h.Stratum}
 	c.ByArmAlone = terms > arms && count < eventsForEachTerm*terms
 	if c.ByArmAlone {
-		rows := stats.Matrix(len(subjects), arms)
-		for i, row := range rows {
-			row[0] = 1
-			row[subjects[i].Arm] = 1
-		}
+		rows := linalg.MakeRows(len(subjects), arms, func(i int, row []float64) { row[0], row[subjects[i].Arm] = 1, 1 })
 		c.Design = linalg.NewDesign(rows, 1)
 		c.Stratum = make([]int, len(subjects))
 	}

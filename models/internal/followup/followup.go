@@ -57,7 +57,8 @@ type Data struct {
 	Open [][]int
 	// Design holds a 1, an indicator for each treated arm, and then the covariates, centred and scaled.
 	Design *linalg.Design
-	Names  []string // of the columns after the first
+	Rows   *linalg.Rows // the same, by subject
+	Names  []string     // of the columns after the first
 	// Idle marks, for counts, the subjects at a level of a covariate that has no events. The likelihood is
 	// greatest when their rate is 0, and they then have no part in it.
 	Idle []bool

@@ -8,12 +8,12 @@ import (
 )
 
 // Aliased returns the columns of rows that those before them explain, which SAS and R leave out of a regression.
-func Aliased(rows [][]float64) []int {
-	if len(rows) == 0 {
+func Aliased(rows *linalg.Rows) []int {
+	if rows.Count == 0 {
 		return nil
 	}
-	products := linalg.NewArrow(len(rows[0]), 0)
-	copy(products.Corner, linalg.NewDesign(rows, 0).Products())
+	products := linalg.NewArrow(rows.Width, 0)
+	copy(products.Corner, rows.Products())
 	return linalg.FindAliasing(products, products).Columns
 }
 

@@ -15,27 +15,25 @@ import (
 
 // Design holds covariates as centred regression columns.
 type Design struct {
-	Names []string    // of the columns, as a message would put them
-	Rows  [][]float64 // one a subject
-	Means []float64   // that were taken off
-	Of    []int       // the covariate that each column is of
-	Level []int       // the level that it marks, or −1 for a number
+	Names []string     // of the columns, as a message would put them
+	Rows  *linalg.Rows // one a subject
+	Means []float64    // that were taken off
+	Of    []int        // the covariate that each column is of
+	Level []int        // the level that it marks, or −1 for a number
 }
 
 // New returns the columns for subjects. A categorical covariate gets one for each level that
 // these subjects have, bar the first. where names the subjects, for the error about a constant.
 func New(t *models.Trial, subjects []models.Subject, where string) (Design, error) {
-	design := Design{Rows: make([][]float64, len(subjects))}
+	var design Design
 	add := func(of, level int, name string, column []float64) {
+		mean, _ := stats.MeanSD(column)
 		design.Level = append(design.Level, level)
 		design.Of = append(design.Of, of)
-		mean, _ := stats.MeanSD(column)
-		for i, x := range column {
-			design.Rows[i] = append(design.Rows[i], x-mean)
-		}
 		design.Names = append(design.Names, name)
 		design.Means = append(design.Means, mean)
 	}
+	indicator := make([]float64, len(subjects))
 	for j, covariate := range t.Covariates {
 		values := make([]float64, len(subjects))
 		for i := range subjects {
@@ -56,16 +54,22 @@ func New(t *models.Trial, subjects []models.Subject, where string) (Design, erro
 				Remedy("pool them or remove it from covariates")
 		}
 		for _, level := range distinct[1:] {
-			indicator := make([]float64, len(subjects))
 			for i, value := range values {
-				if value == level {
-					indicator[i] = 1
-				}
+				indicator[i] = float64(stats.Indicator(value == level))
 			}
 			name := fmt.Sprintf("covariate %s (level %q)", covariate.Name, covariate.Levels[int(level)])
 			add(j, int(level), name, indicator)
 		}
 	}
+	design.Rows = linalg.MakeRows(len(subjects), len(design.Names), func(i int, row []float64) {
+		for j, level := range design.Level {
+			x := subjects[i].Covariates[design.Of[j]]
+			if level >= 0 {
+				x = float64(stats.Indicator(int(x) == level))
+			}
+			row[j] = x - design.Means[j]
+		}
+	})
 	return design, nil
 }
 
@@ -73,13 +77,8 @@ const maxLevels = 500
 
 // CheckRank returns an error that names the first column of rows that those before it explain.
 // covariates are those of the names that a Design gave.
-func CheckRank(rows [][]float64, names, covariates []string, where string) error {
-	n := len(names)
-	squares := make([]float64, n*n)
-	if len(rows) > 0 {
-		squares = linalg.NewDesign(rows, 0).Products()
-	}
-	if column := linalg.Cholesky(squares, n); column >= 0 {
+func CheckRank(rows *linalg.Rows, names, covariates []string, where string) error {
+	if column := linalg.Cholesky(rows.Products(), len(names)); column >= 0 {
 		remedy := "check that it is the right column, or leave the visit out of visits"
 		isCovariate := func(name string) bool { return slices.Contains(covariates, name) }
 		if slices.ContainsFunc(names[:column+1], isCovariate) {

@@ -154,7 +154,7 @@ func covariatesOf(recipe models.Recipe) ([][]float64, error) {
 	}
 	mean, _ := stats.MeanSD(models.Observed(trial.Subjects, 0))
 	for i := range rows {
-		rows[i] = append([]float64{trial.Subjects[i].Y[0] - mean}, design.Rows[i]...)
+		rows[i] = append([]float64{trial.Subjects[i].Y[0] - mean}, design.Rows.Row(i)...)
 	}
 	return rows, nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lacuna/lacuna/internal/exhibit"
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
@@ -53,7 +54,7 @@ func (d *Data) checkColumns(columns []column, subjects []*Subject, where string)
 	for _, c := range plain {
 		names = append(names, cmp.Or(c.name, "the intercept"))
 	}
-	if err := modelmatrix.CheckRank(rowsOf(plain, subjects), names, d.covariates.Names, where); err != nil {
+	if err := modelmatrix.CheckRank(d.rowsOf(plain, subjects), names, d.covariates.Names, where); err != nil {
 		return err
 	}
 	hasArms := slices.ContainsFunc(columns, func(c column) bool { return c.arm >= 0 })
@@ -69,7 +70,7 @@ func (d *Data) checkColumns(columns []column, subjects []*Subject, where string)
 	for arm := 1; arm < len(d.Trial.Arms); arm++ {
 		ordered = append(ordered, column{arm: arm})
 	}
-	for _, j := range modelmatrix.Aliased(rowsOf(ordered, subjects)) {
+	for _, j := range modelmatrix.Aliased(d.rowsOf(ordered, subjects)) {
 		if arm := ordered[j].arm; arm >= 0 {
 			return fault.Cause("arm %s is collinear with the covariates (%s) %s, "+
 				"so its effect cannot be told from theirs",
@@ -80,20 +81,20 @@ func (d *Data) checkColumns(columns []column, subjects []*Subject, where string)
 	return nil
 }
 
-func rowOf(columns []column, values []float64, arm int) []float64 {
-	row := make([]float64, len(columns))
-	for j, c := range columns {
-		row[j] = c.at(values, arm)
-	}
-	return row
+func (d *Data) rowsOf(columns []column, subjects []*Subject) *linalg.Rows {
+	return d.rowsIn(columns, len(subjects), func(i int) (subject, arm int) { return subjects[i].index, subjects[i].Arm })
 }
 
-func rowsOf(columns []column, subjects []*Subject) [][]float64 {
-	rows := make([][]float64, len(subjects))
-	for i, s := range subjects {
-		rows[i] = rowOf(columns, s.values, s.Arm)
-	}
-	return rows
+// rowsIn works out some columns for subjects who may each be put in any arm.
+func (d *Data) rowsIn(columns []column, count int, who func(i int) (subject, arm int)) *linalg.Rows {
+	values := make([]float64, d.values.Width)
+	return linalg.MakeRows(count, len(columns), func(i int, row []float64) {
+		subject, arm := who(i)
+		d.values.CopyTo(values, subject)
+		for j := range columns {
+			row[j] = columns[j].at(values, arm)
+		}
+	})
 }
 
 // Members returns the subjects who have a group's covariance, and words for them.
@@ -148,10 +149,10 @@ func (d *Data) CheckSequential() error {
 			}
 			rows := d.rowsAt(k, group, columns)
 			_, who := d.Members(group)
-			if len(rows) < needed {
+			if rows.Count < needed {
 				return fault.Input("%s has %s observed%s, and an unstructured covariance over %d visits needs at "+
 					"least %d",
-					visit, fault.Count(len(rows), "subject"), who, d.Visits, needed)
+					visit, fault.Count(rows.Count, "subject"), who, d.Visits, needed)
 			}
 			where := "among the subjects seen at " + visit + who
 			if err := modelmatrix.CheckRank(rows, names, d.covariates.Names, where); err != nil {
@@ -162,15 +163,16 @@ func (d *Data) CheckSequential() error {
 	return nil
 }
 
-func (d *Data) rowsAt(visit, group int, columns []int) (rows [][]float64) {
+func (d *Data) rowsAt(visit, group int, columns []int) *linalg.Rows {
+	var seen []*Subject
 	for i := range d.Subjects {
 		if s := &d.Subjects[i]; s.Seen(visit) && d.GroupOf(s.Arm) == group {
-			row := make([]float64, len(columns))
-			for j, at := range columns {
-				row[j] = s.Row[at]
-			}
-			rows = append(rows, row)
+			seen = append(seen, s)
 		}
 	}
-	return rows
+	return linalg.MakeRows(len(seen), len(columns), func(i int, row []float64) {
+		for j, at := range columns {
+			row[j] = seen[i].Row[at]
+		}
+	})
 }

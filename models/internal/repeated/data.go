@@ -35,7 +35,8 @@ type Data struct {
 	ofChange     bool   // each subject's own baseline is taken off its outcomes too
 	discrete     []bool // by covariate: it is categorical, or a number with two values
 	covariates   modelmatrix.Design
-	columns      []column // the terms, and then the levels
+	values       *linalg.Rows // each subject's centred baseline, and then its covariates' columns
+	columns      []column     // the terms, and then the levels
 }
 
 // Subject is one subject's row of terms and outcomes.
@@ -46,8 +47,7 @@ type Subject struct {
 	Attended int // visits up to the last one seen
 	Gaps     []int
 	Offset   float64 // that was taken off its outcomes
-	// values are its centred baseline, then its centred covariate columns.
-	values []float64
+	index    int     // among the trial's
 }
 
 // Seen reports whether the subject has a value at a visit.
@@ -62,7 +62,7 @@ type column struct {
 }
 
 // at returns the column's entry for a subject's values in an arm.
-func (c column) at(values []float64, arm int) float64 {
+func (c *column) at(values []float64, arm int) float64 {
 	entry := float64(stats.Indicator(c.arm < 0 || c.arm == arm))
 	if c.scores != nil {
 		entry *= c.scores[arm]
@@ -74,7 +74,7 @@ func (c column) at(values []float64, arm int) float64 {
 }
 
 // isMainEffect reports whether the column is the baseline's or a covariate's alone.
-func (c column) isMainEffect() bool { return c.arm < 0 && c.scores == nil && len(c.values) == 1 }
+func (c *column) isMainEffect() bool { return c.arm < 0 && c.scores == nil && len(c.values) == 1 }
 
 // New lays a trial out.
 func New(trial *models.Trial, spec Spec) (*Data, error) {
@@ -102,8 +102,11 @@ func New(trial *models.Trial, spec Spec) (*Data, error) {
 	d.columns = append(d.columns, d.expand(false)...)
 	levels := d.setFactorApart(byVisit)
 	d.Layout = mixed.Layout{ByVisit: byVisit, Terms: len(d.columns) - levels, Visits: visits, Levels: levels}
-	d.setSubjects(func(i int) []float64 { return d.covariates.Rows[i] })
+	d.values = d.covariates.Rows.After(1, func(i int, first []float64) {
+		first[0] = trial.Subjects[i].Y[0] - d.meanBaseline
+	})
 	d.covariates.Rows = nil
+	d.setSubjects()
 	return d, nil
 }
 
@@ -111,7 +114,7 @@ func New(trial *models.Trial, spec Spec) (*Data, error) {
 func (d *Data) Without(handling models.Handling) *Data {
 	less := *d
 	less.Trial = d.Trial.Without(handling)
-	less.setSubjects(func(i int) []float64 { return d.Subjects[i].values[1:] })
+	less.setSubjects()
 	return &less
 }
 
@@ -128,10 +131,11 @@ func meanOutcome(trial *models.Trial, ofChange bool) float64 {
 	return outcomes.Mean
 }
 
-func (d *Data) setSubjects(covariatesOf func(subject int) []float64) {
+func (d *Data) setSubjects() {
 	d.Subjects = make([]Subject, 0, len(d.Trial.Subjects))
-	for i, row := range stats.Matrix(len(d.Trial.Subjects), d.Width()) {
-		d.addSubject(&d.Trial.Subjects[i], row, covariatesOf(i))
+	rows := stats.Matrix(len(d.Trial.Subjects), d.Width())
+	for i, values := range d.values.All() {
+		d.addSubject(i, rows[i], values)
 	}
 	d.Regression = sync.OnceValue(func() *mixed.Model {
 		subjects := make([]mixed.Subject, len(d.Subjects))
@@ -244,14 +248,14 @@ func centred(scores []float64) []float64 {
 	return scores
 }
 
-func (d *Data) addSubject(from *models.Subject, row, covariates []float64) {
-	s := Subject{Row: row, Arm: from.Arm, Attended: from.LastSeen(), Offset: d.Origin}
-	s.values = append([]float64{from.Y[0] - d.meanBaseline}, covariates...)
+func (d *Data) addSubject(index int, row, values []float64) {
+	from := &d.Trial.Subjects[index]
+	s := Subject{Row: row, Arm: from.Arm, Attended: from.LastSeen(), Offset: d.Origin, index: index}
 	if d.ofChange {
 		s.Offset += from.Y[0]
 	}
-	d.fill(row[:d.Terms], s.values, s.Arm)
-	s.Level = 1 + slices.IndexFunc(d.columns[d.Terms:], func(c column) bool { return s.values[c.values[0]] > 0 })
+	d.fill(row[:d.Terms], values, s.Arm)
+	s.Level = 1 + slices.IndexFunc(d.columns[d.Terms:], func(c column) bool { return values[c.values[0]] > 0 })
 	for k, y := range from.Y[1 : s.Attended+1] {
 		if math.IsNaN(y) {
 			s.Gaps = append(s.Gaps, k)
@@ -264,15 +268,15 @@ func (d *Data) addSubject(from *models.Subject, row, covariates []float64) {
 
 // fill works out the first few columns.
 func (d *Data) fill(terms, values []float64, arm int) {
-	for j, c := range d.columns[:len(terms)] {
-		terms[j] = c.at(values, arm)
+	for j := range terms {
+		terms[j] = d.columns[j].at(values, arm)
 	}
 }
 
 // TermsIn returns the terms that a subject would have in another arm.
 func (d *Data) TermsIn(s *Subject, arm int) []float64 {
 	terms := make([]float64, d.Terms)
-	d.fill(terms, s.values, arm)
+	d.fill(terms, d.values.Row(s.index), arm)
 	return terms
 }
 

@@ -122,7 +122,7 @@ func (d *Data) Reference(arm int, weighting Weighting) (terms []float64, baselin
 	total := 0.0
 	counts := d.countLevels()
 	everyone := weighting == BySubject
-	for i := range d.Subjects {
+	for i, own := range d.values.All() {
 		s, weight := &d.Subjects[i], 1.0
 		if weighting != BySubject {
 			weight = float64(s.Attended - len(s.Gaps))
@@ -130,9 +130,9 @@ func (d *Data) Reference(arm int, weighting Weighting) (terms []float64, baselin
 		if counts.inEmptyLevel(&d.Trial.Subjects[i]) {
 			weight, everyone = 0, false
 		}
-		d.fill(row, s.values, arm)
+		d.fill(row, own, arm)
 		linalg.AddScaled(terms, weight, row)
-		linalg.AddScaled(values, weight, s.values)
+		linalg.AddScaled(values, weight, own)
 		total += weight
 	}
 	floats.Scale(1/total, values)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/fault"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
@@ -15,7 +16,7 @@ type Regressors struct {
 	Trial *models.Trial
 	Terms modelmatrix.Terms // as far as the trial has them
 	// Rows has each subject's baseline and covariates, centred, without the columns that the others determine.
-	Rows    [][]float64
+	Rows    *linalg.Rows
 	OfLevel []bool // by column: it marks a level
 
 	// OfChange says that the outcome is taken less each subject's baseline. It is if it was given as a change, and
@@ -49,9 +50,7 @@ func NewRegressors(trial *models.Trial, terms modelmatrix.Terms) (*Regressors, e
 	}
 	if r.Terms.Baseline {
 		r.OfLevel = slices.Insert(r.OfLevel, 0, false)
-		for i := range r.Rows {
-			r.Rows[i] = slices.Insert(r.Rows[i], 0, trial.Subjects[i].Y[0]-r.meanBaseline)
-		}
+		r.Rows = r.Rows.After(1, func(i int, first []float64) { first[0] = trial.Subjects[i].Y[0] - r.meanBaseline })
 	}
 	r.DropAliased()
 	return r, nil
@@ -60,13 +59,8 @@ func NewRegressors(trial *models.Trial, terms modelmatrix.Terms) (*Regressors, e
 // DropAliased leaves out the columns that a constant and those before them determine, as SAS and R do.
 func (r *Regressors) DropAliased() {
 	aliased := sparse.Aliased(r.Rows)
-	if !slices.Contains(aliased, true) {
-		return
-	}
 	r.OfLevel = sparse.Without(r.OfLevel, aliased)
-	for i, row := range r.Rows {
-		r.Rows[i] = sparse.Without(row, aliased)
-	}
+	r.Rows = r.Rows.WithoutColumns(aliased)
 }
 
 // Regressors returns the main effects among the model's terms. Its outcomes have the model's own offsets.
@@ -112,12 +106,12 @@ func (r *Regressors) CheckArms() error {
 			coefficients, fault.Count(len(trial.Subjects), "subject")).
 			Remedy("adjust for fewer covariates")
 	}
-	rows := make([][]float64, len(r.Rows))
-	for i, row := range r.Rows {
-		arms := make([]float64, len(trial.Arms))
-		arms[trial.Subjects[i].Arm] = 1
-		rows[i] = slices.Concat(row, arms[1:])
-	}
+	rows := r.Rows.Map(columns+len(trial.Arms)-1, func(i int, from, to []float64) {
+		copy(to, from)
+		if arm := trial.Subjects[i].Arm; arm != models.Control {
+			to[columns+arm-1] = 1
+		}
+	})
 	if arm := slices.Index(sparse.Aliased(rows)[columns:], true); arm >= 0 {
 		return fault.Cause("arm %s is collinear with %s, so its effect cannot be told from theirs",
 			trial.Arms[arm+1], fault.List(r.Terms.Names(), 6)).

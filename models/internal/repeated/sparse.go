@@ -40,13 +40,9 @@ func (d *Data) Settle(regression *mixed.Model, omitted int) (linalg.Settlement, 
 		}
 	}
 	// A reference-based strategy needs a subject's means in other arms too.
-	var rows [][]float64
-	for arm := range d.Trial.Arms {
-		for i := range d.Subjects {
-			rows = append(rows, rowOf(columns, d.Subjects[i].values, arm))
-		}
-	}
-	products := linalg.NewDesign(rows, 0).Products()
+	n := len(d.Subjects)
+	inEachArm := func(i int) (subject, arm int) { return i % n, i / n }
+	products := d.rowsIn(columns, len(d.Trial.Arms)*n, inEachArm).Products()
 	// What this leaves open, as when sites are nested in regions, changes nobody's mean.
 	settlement, _ := regression.Aliasing.Settle(func(beta []float64) []float64 {
 		pull := make([]float64, len(beta))

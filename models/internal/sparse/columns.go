@@ -1,16 +1,15 @@
 package sparse
 
-import "github.com/lacuna/lacuna/models/internal/modelmatrix"
+import (
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/models/internal/modelmatrix"
+)
 
 // Aliased reports which columns of some rows are explained by a constant and the columns before them. R and SAS
 // give those no coefficient.
-func Aliased(rows [][]float64) []bool {
-	aliased := make([]bool, len(rows[0]))
-	withConstant := make([][]float64, len(rows))
-	for i, row := range rows {
-		withConstant[i] = append([]float64{1}, row...)
-	}
-	for _, column := range modelmatrix.Aliased(withConstant) {
+func Aliased(rows *linalg.Rows) []bool {
+	aliased := make([]bool, rows.Width)
+	for _, column := range modelmatrix.Aliased(rows.WithConstant()) {
 		aliased[column-1] = true
 	}
 	return aliased

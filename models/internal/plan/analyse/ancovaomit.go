@@ -55,8 +55,8 @@ func (a *ancovaSums) omitter(
 // solvedRows returns each subject's L⁻¹x in a comparison.
 func (a *ancovaSums) solvedRows(treated int) []float64 {
 	rows, _ := a.rows.Get(treated, func() ([]float64, error) {
-		rows := make([]float64, len(a.z)*a.terms)
-		for subject := range a.z {
+		rows := make([]float64, a.z.Count*a.terms)
+		for subject := range a.z.Count {
 			row := rows[subject*a.terms:][:a.terms]
 			a.fillRow(row, subject, treated)
 			linalg.Forward(a.factors[treated], a.terms, row)

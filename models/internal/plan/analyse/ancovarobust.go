@@ -45,12 +45,11 @@ type ancovaRobust struct {
 }
 
 func newANCOVARobust(layout *completed.Layout, adjusted bool) *ancovaRobust {
-	a := &ancovaRobust{layout: layout, datasets: newDatasets(layout, adjusted)}
+	a := &ancovaRobust{layout: layout, datasets: withoutCovariates(layout)}
 	a.quantity, a.shift = layout.Repeated.Level(adjusted)
-	rows := make([][]float64, len(layout.Trial.Subjects))
-	for i := range rows {
-		rows[i] = ancovaRow(layout.Trial, i, a.datasets.covariates[i])
-	}
+	rows := adjustedFor(layout, adjusted).After(len(layout.Trial.Arms), func(i int, first []float64) {
+		first[0], first[layout.Trial.Subjects[i].Arm] = 1, 1
+	})
 	a.design = linalg.NewDesign(rows, 1)
 	return a
 }

@@ -21,7 +21,7 @@ import (
 // With X'X = LL', each arm's X'y is kept as L⁻¹X'y, so that a cell of a map only adds them.
 type ancovaSums struct {
 	trial   *models.Trial
-	z       [][]float64
+	z       *linalg.Rows
 	offsets []float64 // are taken off each subject's outcomes
 	terms   int       // the columns of X
 	// An arm's mean is called quantity, and has shift added.
@@ -55,28 +55,17 @@ func newANCOVASums(layout *completed.Layout, adjusted bool) *ancovaSums {
 	trial, data := layout.Trial, layout.Repeated
 	a := &ancovaSums{trial: trial}
 	a.quantity, a.shift = data.Level(adjusted)
-	covariates := make([][]float64, len(trial.Subjects))
-	if adjusted {
-		covariates = data.Rows
-	}
-	for i := range trial.Subjects {
-		a.z = append(a.z, append([]float64{1}, covariates[i]...))
-		a.offsets = append(a.offsets, data.Offset(i))
-	}
-	a.terms = len(a.z[0]) + 1
-
+	a.z = adjustedFor(layout, adjusted).WithConstant()
+	a.terms = a.z.Width + 1
 	arms := len(trial.Arms)
-	a.means = stats.Matrix(arms, len(a.z[0]))
+	a.means = stats.Matrix(arms, a.z.Width)
 	for i, s := range trial.Subjects {
-		linalg.AddScaled(a.means[s.Arm], 1/float64(len(trial.Arm(s.Arm))), a.z[i])
+		a.offsets = append(a.offsets, data.Offset(i))
+		a.z.AddTo(a.means[s.Arm], 1/float64(len(trial.Arm(s.Arm))), i)
 	}
 	a.factors = make([][]float64, arms)
-	x := stats.Matrix(len(a.z), a.terms)
 	for treated := 1; treated < arms; treated++ {
-		for i, row := range x {
-			a.fillRow(row, i, treated)
-		}
-		a.factors[treated] = linalg.NewDesign(x, 0).Products()
+		a.factors[treated] = a.products(treated)
 		linalg.Cholesky(a.factors[treated], a.terms)
 	}
 
@@ -85,23 +74,37 @@ func newANCOVASums(layout *completed.Layout, adjusted bool) *ancovaSums {
 	a.observed = parallel.NewMemo[observedKey, []float64](number*a.terms, 16<<20)
 	a.imputed = parallel.NewMemo[armKey, []float64](number*datasets*a.terms, 16<<20).AtLeast(arms + 4)
 	a.parts = parallel.NewMemo[partKey, []float64](number*datasets*(a.terms+1), 48<<20).AtLeast(6)
-	a.rows = parallel.NewMemo[int, []float64](number*len(a.z)*a.terms, 16<<20).AtLeast(2)
+	a.rows = parallel.NewMemo[int, []float64](number*a.z.Count*a.terms, 16<<20).AtLeast(2)
 	a.omitted = parallel.NewMemo[armKey, []float64](number*datasets, 16<<20).AtLeast(arms + 4)
 	return a
 }
 
+// products returns X'X of a comparison. Another arm's rows are centred, which takes n·z̄z̄' off their products.
+func (a *ancovaSums) products(treated int) []float64 {
+	uncentred := linalg.MakeRows(a.z.Count, a.terms, func(i int, row []float64) { a.fillUncentred(row, i, treated) })
+	products := uncentred.Products()
+	for arm, means := range a.means {
+		if arm != models.Control && arm != treated {
+			n := float64(len(a.trial.Arm(arm)))
+			linalg.AddOuter(products, a.terms, -n, append([]float64{0, 0}, means[1:]...))
+		}
+	}
+	return products
+}
+
 // fillRow makes a subject's row of X in a comparison. In another arm, the covariates are centred within that arm.
 func (a *ancovaSums) fillRow(row []float64, subject, treated int) {
-	row[0], row[1] = 0, 0
-	copy(row[2:], a.z[subject][1:])
-	switch arm := a.trial.Subjects[subject].Arm; arm {
-	case models.Control:
-		row[0] = 1
-	case treated:
-		row[1] = 1
-	default:
+	a.fillUncentred(row, subject, treated)
+	if arm := a.trial.Subjects[subject].Arm; arm != models.Control && arm != treated {
 		linalg.AddScaled(row[2:], -1, a.means[arm][1:])
 	}
+}
+
+func (a *ancovaSums) fillUncentred(row []float64, subject, treated int) {
+	arm := a.trial.Subjects[subject].Arm
+	a.z.CopyTo(row[1:], subject)
+	row[0] = float64(stats.Indicator(arm == models.Control))
+	row[1] = float64(stats.Indicator(arm == treated))
 }
 
 // observedSums returns X'y and y'y over some observed values.
@@ -146,7 +149,7 @@ func (a *ancovaSums) imputedSums(ctx context.Context, data completed.Completion,
 			to := sums[dataset*a.terms:]
 			for j, i := range values.Subjects {
 				y := values.In(dataset)[j] - a.offsets[i]
-				linalg.AddScaled(to, y, a.z[i])
+				a.z.AddTo(to, y, i)
 				to[a.terms-1] += y * y
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
 )
@@ -13,25 +14,32 @@ import (
 type datasets struct {
 	trial      *models.Trial
 	ofChange   bool
-	covariates [][]float64
+	covariates [][]float64 // nil for a regression that has its own design
 }
 
 func (a Analysis) datasetsOf(layout *completed.Layout) datasets {
-	return newDatasets(layout, a.Adjusted)
+	d := withoutCovariates(layout)
+	d.covariates = adjustedFor(layout, a.Adjusted).Whole()
+	return d
 }
 
-func newDatasets(layout *completed.Layout, adjusted bool) datasets {
-	d := datasets{trial: layout.Trial, covariates: make([][]float64, len(layout.Trial.Subjects))}
+func withoutCovariates(layout *completed.Layout) datasets {
+	d := datasets{trial: layout.Trial}
 	if layout.FollowUp != nil {
 		d.trial = layout.FollowUp.Trial // which has only the analysis's covariates
 	}
 	if layout.Repeated != nil {
 		d.ofChange = layout.Repeated.OfChange
 	}
-	if layout.Repeated != nil && adjusted {
-		d.covariates = layout.Repeated.Rows
-	}
 	return d
+}
+
+// adjustedFor returns the centred baseline and covariates of an analysis at a visit, or rows with no columns.
+func adjustedFor(layout *completed.Layout, adjusted bool) *linalg.Rows {
+	if layout.Repeated != nil && adjusted {
+		return layout.Repeated.Rows
+	}
+	return linalg.MakeRows(len(layout.Trial.Subjects), 0, func(int, []float64) {})
 }
 
 // datasetWork is given a dataset with all its subjects, even if a jackknife is to leave one out.
@@ -90,4 +98,9 @@ func (d Dataset) pair(treated int, keep func(subject int) bool) Dataset {
 	d.Covariates = covariates
 	d.Ask.Treated = 1
 	return d
+}
+
+// covariateRows returns the dataset's covariates as a regression takes them.
+func (d Dataset) covariateRows() *linalg.Rows {
+	return linalg.RowsOf(d.Covariates, len(d.Covariates[0]))
 }

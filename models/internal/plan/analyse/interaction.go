@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
-	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/plan/completed"
 	"github.com/lacuna/lacuna/models/internal/sparse"
@@ -71,10 +70,11 @@ func (a Analysis) Interactions(
 	cells := countCells(layout, group)
 	byArm := make([]effects, len(layout.Trial.Arms))
 	var newEstimator func() effectEstimator
+	datasets := withoutCovariates(layout)
 	if a.Regression != nil {
 		newEstimator = a.effectsTogether(layout, data, cells, byArm)
 	} else {
-		newEstimator = a.effectsApart(cells, byArm)
+		newEstimator, datasets = a.effectsApart(cells, byArm), a.datasetsOf(layout)
 	}
 	for arm := range byArm {
 		byArm[arm].Estimates = make([][]float64, data.Datasets())
@@ -83,7 +83,7 @@ func (a Analysis) Interactions(
 
 	results := make([]Result, data.Datasets())
 	dfs := make([]float64, data.Datasets())
-	err := a.datasetsOf(layout).each(ctx, data, time, func() datasetWork {
+	err := datasets.each(ctx, data, time, func() datasetWork {
 		estimate := newEstimator()
 		return func(index int, dataset Dataset) { dfs[index], results[index].Err = estimate(index, dataset) }
 	})
@@ -180,18 +180,17 @@ func (a Analysis) effectsTogether(
 // ones determine. It returns the column of each arm in each subgroup, or 0 if that is not its contrast with control.
 func (a Analysis) designWithProducts(layout *completed.Layout, c cells) (*linalg.Design, [][]int) {
 	arms, levels := len(c.counts), len(c.counts[0])
-	rows := a.covariateRows(layout)
-	firstProduct := levels + len(rows[0])
-	for i, s := range layout.Trial.Subjects {
-		indicators := stats.Matrix(arms, levels)
-		indicators[0][c.level[i]] = 1
-		indicators[s.Arm][c.level[i]] = 1
-		rows[i] = slices.Concat(indicators[0], rows[i], slices.Concat(indicators[1:]...))
-	}
-	aliased := sparse.Aliased(sparse.Without(rows, c.idle))
-	for i, row := range rows {
-		rows[i] = append([]float64{1}, sparse.Without(row, aliased)...)
-	}
+	covariates := a.covariateRows(layout)
+	firstProduct := levels + covariates.Width
+	rows := covariates.Map(firstProduct+(arms-1)*levels, func(i int, from, to []float64) {
+		to[c.level[i]] = 1
+		copy(to[levels:], from)
+		if arm := layout.Trial.Subjects[i].Arm; arm != models.Control {
+			to[firstProduct+(arm-1)*levels+c.level[i]] = 1
+		}
+	})
+	aliased := sparse.Aliased(rows.WithoutRows(c.idle))
+	rows = rows.WithoutColumns(aliased).WithConstant()
 
 	products := make([][]int, arms)
 	for arm := range products {

@@ -2,7 +2,6 @@ package analyse
 
 import (
 	"math"
-	"slices"
 
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/numeric/glm"
@@ -54,7 +53,7 @@ func readLogistic(settings *config.Table, _ *models.Trial) Analysis {
 }
 
 func estimateLogistic(data Dataset, test string) ([]Estimate, error) {
-	r := newLogisticRegression(data.Trial, logisticDesign(data.Trial, data.Covariates))
+	r := newLogisticRegression(data.Trial, logisticDesign(data.Trial, data.covariateRows()))
 	for i := range r.y {
 		r.y[i] = data.Response(i)
 	}
@@ -89,15 +88,11 @@ const (
 
 // logisticDesign has an indicator for each arm, and then the covariates. Those are standardised, so that their units do
 // not matter, and one that the others determine is left out.
-func logisticDesign(trial *models.Trial, covariates [][]float64) *linalg.Design {
+func logisticDesign(trial *models.Trial, covariates *linalg.Rows) *linalg.Design {
 	standard := standardised(covariates)
-	aliased := sparse.Aliased(standard)
-	rows := make([][]float64, len(trial.Subjects))
-	for i := range rows {
-		indicators := make([]float64, len(trial.Arms))
-		indicators[trial.Subjects[i].Arm] = 1
-		rows[i] = slices.Concat(indicators, sparse.Without(standard[i], aliased))
-	}
+	rows := standard.WithoutColumns(sparse.Aliased(standard)).After(len(trial.Arms), func(i int, arms []float64) {
+		arms[trial.Subjects[i].Arm] = 1
+	})
 	return linalg.NewDesign(rows, len(trial.Arms))
 }
 

@@ -161,7 +161,7 @@ func fitOrdinal(sample glm.Categories) (glm.Ordinal, error) {
 func (o orderedScale) estimate(data Dataset) ([]Estimate, error) {
 	arms := len(data.Trial.Arms)
 	rows := stats.Matrix(len(data.Covariates), arms-1+len(data.Covariates[0]))
-	for i, covariates := range standardised(data.Covariates) {
+	for i, covariates := range standardised(data.covariateRows()).All() {
 		if arm := data.Trial.Subjects[i].Arm; arm != models.Control {
 			rows[i][arm-1] = 1
 		}

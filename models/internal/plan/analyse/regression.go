@@ -64,38 +64,26 @@ func (f Fitted) coefficients(columns []int, data completed.Completion, dataset i
 }
 
 // covariateRows returns each subject's columns for what the analysis is adjusted for, centred and scaled.
-func (a Analysis) covariateRows(layout *completed.Layout) [][]float64 {
-	rows := make([][]float64, len(layout.Trial.Subjects))
-	switch {
-	case !a.Adjusted:
-	case layout.Repeated != nil:
-		rows = standardised(layout.Repeated.Rows)
-	default:
-		design := layout.FollowUp.Design
-		for j := len(layout.Trial.Arms); j < design.Width; j++ {
-			for i, x := range design.Column(j) {
-				rows[i] = append(rows[i], x)
-			}
-		}
+func (a Analysis) covariateRows(layout *completed.Layout) *linalg.Rows {
+	if layout.Repeated != nil || !a.Adjusted {
+		return standardised(adjustedFor(layout, a.Adjusted))
 	}
-	return rows
+	design, arms := layout.FollowUp.Rows, len(layout.Trial.Arms)
+	return design.Map(design.Width-arms, func(_ int, from, to []float64) { copy(to, from[arms:]) })
 }
 
 // standardised gives each column a mean of 0 and an SD of 1, so that its unit does not matter. A constant becomes 0.
-func standardised(rows [][]float64) [][]float64 {
-	standard := stats.Matrix(len(rows), len(rows[0]))
-	column := make([]float64, len(rows))
-	for j := range rows[0] {
-		for i, row := range rows {
-			column[i] = row[j]
-		}
-		mean, sd := stats.MeanSD(column)
-		if sd == 0 {
-			continue
-		}
-		for i, x := range column {
-			standard[i][j] = (x - mean) / sd
-		}
+func standardised(rows *linalg.Rows) *linalg.Rows {
+	means, sds := make([]float64, rows.Width), make([]float64, rows.Width)
+	column := make([]float64, rows.Count)
+	for j := range means {
+		means[j], sds[j] = stats.MeanSD(rows.Column(column, j))
 	}
-	return standard
+	return rows.Map(rows.Width, func(_ int, from, to []float64) {
+		for j, x := range from {
+			if sds[j] != 0 {
+				to[j] = (x - means[j]) / sds[j]
+			}
+		}
+	})
 }

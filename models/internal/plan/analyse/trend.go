@@ -3,7 +3,6 @@ package analyse
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
@@ -21,11 +20,14 @@ func (a Analysis) Trend(
 	newEstimator := func() trendEstimator {
 		return func(_ int, dataset Dataset) (Estimate, error) { return a.OwnTrend(dataset, scores) }
 	}
+	datasets := withoutCovariates(layout)
 	if a.OwnTrend == nil {
 		newEstimator = a.trendByRegression(layout, data, scores)
+	} else {
+		datasets = a.datasetsOf(layout)
 	}
 	results := make([]Result, data.Datasets())
-	err := a.datasetsOf(layout).each(ctx, data, time, func() datasetWork {
+	err := datasets.each(ctx, data, time, func() datasetWork {
 		estimate := newEstimator()
 		return func(index int, dataset Dataset) {
 			e, err := estimate(index, dataset)
@@ -52,10 +54,9 @@ func (a Analysis) trendByRegression(
 ) func() trendEstimator {
 	const ofScore = 1 // the column
 	mean, sd := stats.MeanSD(scores)
-	rows := a.covariateRows(layout)
-	for i, s := range layout.Trial.Subjects {
-		rows[i] = slices.Concat([]float64{1, (scores[s.Arm] - mean) / sd}, rows[i])
-	}
+	rows := a.covariateRows(layout).After(2, func(i int, first []float64) {
+		first[0], first[ofScore] = 1, (scores[layout.Trial.Subjects[i].Arm]-mean)/sd
+	})
 	design := linalg.NewDesign(rows, 1)
 	return func() trendEstimator {
 		fit := a.Regression.New(layout, design)

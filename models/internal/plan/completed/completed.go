@@ -7,6 +7,7 @@ import (
 	"context"
 	"strings"
 
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/followup"
 	"github.com/lacuna/lacuna/models/internal/repeated"
@@ -71,7 +72,7 @@ type Linear interface {
 	// Sums returns, for each dataset, Z'y and then y'y over an arm's imputed values at a time, where y is less the
 	// offset that the layout has for its subject. Z has a row for each subject, which starts with 1, and must be
 	// the same in every call. Sums returns nil if the scenario is not linear.
-	Sums(ctx context.Context, arm, time int, z [][]float64) ([]float64, error)
+	Sums(ctx context.Context, arm, time int, z *linalg.Rows) ([]float64, error)
 }
 
 // Partial is a Completion that may give some subjects no outcome. They are left out of the analysis, and of Values.

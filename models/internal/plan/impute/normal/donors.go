@@ -31,7 +31,7 @@ type donorRegression struct {
 
 func (im *imputer) donorRow(d *donors, subject int) []float64 {
 	outcome := im.known.Subjects[subject].Row[im.known.Terms+d.visit] - d.design.shifts[subject]
-	return slices.Concat([]float64{1}, d.design.rows[subject], []float64{outcome})
+	return slices.Concat([]float64{1}, d.design.rows.Row(subject), []float64{outcome})
 }
 
 // measured returns those of an arm who were measured at a visit: if retrieved, only after a treatment-policy event.
@@ -119,7 +119,7 @@ func (im *imputer) regress(d *donors, without int) *donorRegression {
 func (d *donorDesign) pullOfLevels(beta []float64) []float64 {
 	pull := make([]float64, len(beta))
 	row := make([]float64, len(beta))
-	for _, columns := range d.rows {
+	for _, columns := range d.rows.All() {
 		for j, x := range columns {
 			if d.ofLevel[j] {
 				row[1+j] = x
@@ -138,7 +138,7 @@ type donorDraw struct {
 }
 
 func (d donorDraw) value(subject int, z float64) float64 {
-	return d.beta[0] + linalg.Dot(d.design.rows[subject], d.beta[1:]) + d.sd*z + d.design.shifts[subject]
+	return d.beta[0] + linalg.Dot(d.design.rows.Row(subject), d.beta[1:]) + d.sd*z + d.design.shifts[subject]
 }
 
 // drawDonors draws from the posterior under a flat prior: σ² = SSE/χ²(n − p), and β ~ N(β̂, σ²(X'X)⁻¹).

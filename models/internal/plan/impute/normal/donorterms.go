@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/lacuna/lacuna/internal/config"
+	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/modelmatrix"
 	"github.com/lacuna/lacuna/models/internal/repeated"
@@ -48,7 +49,7 @@ func (s *settings) washoutLeaves(a *assignment) bool {
 
 // donorDesign is every subject's row in the regressions among donors at one visit.
 type donorDesign struct {
-	rows    [][]float64
+	rows    *linalg.Rows
 	ofLevel []bool // by column
 	// shifts are what these regressions take off each subject's outcome, beyond the imputation model's offset.
 	shifts []float64
@@ -84,7 +85,7 @@ func (im *imputer) layOutDonors() error {
 // newDonorDesign leaves out a further term that the others determine for everybody, as the baseline does the last
 // value at the first visit.
 func (im *imputer) newDonorDesign(regressors repeated.Regressors, further []string, visit int) *donorDesign {
-	shifts := make([]float64, len(regressors.Rows))
+	shifts := make([]float64, regressors.Rows.Count)
 	for i := range shifts {
 		shifts[i] = regressors.Offset(i) - im.known.Subjects[i].Offset
 	}
@@ -93,18 +94,17 @@ func (im *imputer) newDonorDesign(regressors repeated.Regressors, further []stri
 	}
 
 	regressors.OfLevel = slices.Concat(regressors.OfLevel, make([]bool, len(further)))
-	regressors.Rows = slices.Clone(regressors.Rows)
-	for i, row := range regressors.Rows {
+	regressors.Rows = regressors.Rows.Map(len(regressors.OfLevel), func(i int, from, to []float64) {
 		at, value := im.lastBefore(i, visit)
-		row = slices.Clone(row)
+		next := copy(to, from)
 		if slices.Contains(further, lastValue) {
-			row = append(row, value-regressors.Offset(i))
+			to[next] = value - regressors.Offset(i)
+			next++
 		}
 		if slices.Contains(further, lastVisit) {
-			row = append(row, float64(at))
+			to[next] = float64(at)
 		}
-		regressors.Rows[i] = row
-	}
+	})
 	regressors.DropAliased()
 	return &donorDesign{rows: regressors.Rows, ofLevel: regressors.OfLevel, shifts: shifts}
 }

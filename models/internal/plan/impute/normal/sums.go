@@ -5,7 +5,6 @@ import (
 
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/stats"
-	"github.com/lacuna/lacuna/internal/numeric/vector"
 )
 
 // rawSums is what a linear analysis needs from an arm's imputations, before any δ. A δ is then a matter of
@@ -33,8 +32,8 @@ func (a *assignment) classOf(s *incomplete, visit int) int {
 	return s.pattern
 }
 
-func (im *imputer) sumUp(ctx context.Context, a *assignment, z [][]float64) (*rawSums, error) {
-	terms := len(z[0])
+func (im *imputer) sumUp(ctx context.Context, a *assignment, z *linalg.Rows) (*rawSums, error) {
+	terms := z.Width
 	classes := len(a.patterns) + 1
 	result := &rawSums{size: terms + 1 + classes}
 	result.numbers = make([]float64, im.datasets*im.known.Visits*result.size)
@@ -45,7 +44,7 @@ func (im *imputer) sumUp(ctx context.Context, a *assignment, z [][]float64) (*ra
 		s := &a.subjects[place]
 		for _, visit := range s.missing {
 			if class := a.classOf(s, visit); class >= 0 {
-				linalg.AddScaled(result.zByClass[visit][class], 1, z[s.index])
+				z.AddTo(result.zByClass[visit][class], 1, s.index)
 			}
 		}
 	}
@@ -55,11 +54,7 @@ func (im *imputer) sumUp(ctx context.Context, a *assignment, z [][]float64) (*ra
 			y := f.complete(s)
 			for _, visit := range s.missing {
 				sums := result.at(f.dataset, visit)
-				if terms > linalg.ManyLevels {
-					vector.Combine(sums[:terms], 0, 1, sums, y[visit], z[s.index])
-				} else {
-					linalg.AddScaled(sums, y[visit], z[s.index])
-				}
+				z.AddTo(sums, y[visit], s.index)
 				sums[terms] += y[visit] * y[visit]
 				if class := a.classOf(s, visit); class >= 0 {
 					sums[terms+1+class] += y[visit]
@@ -72,7 +67,7 @@ func (im *imputer) sumUp(ctx context.Context, a *assignment, z [][]float64) (*ra
 // Sums adds the shift s of each class, of n values, to the raw sums:
 //
 //	Z'(y + s) = Z'y + s·ΣZ,  (y + s)'(y + s) = y'y + s(2Σy + s·n)
-func (c *completion) Sums(ctx context.Context, arm, visit int, z [][]float64) ([]float64, error) {
+func (c *completion) Sums(ctx context.Context, arm, visit int, z *linalg.Rows) ([]float64, error) {
 	im := c.imputer
 	a, key, err := c.assignment(arm)
 	if err != nil {
@@ -99,7 +94,7 @@ func (c *completion) Sums(ctx context.Context, arm, visit int, z [][]float64) ([
 		moved = 0
 	}
 
-	terms := len(z[0])
+	terms := z.Width
 	scratch := make([]float64, visit+1)
 	sums := make([]float64, im.datasets*(terms+1))
 	for dataset := range im.datasets {

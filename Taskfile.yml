@@ -65,8 +65,8 @@ tasks:
       - go run ./cmd/lacuna diff -- {{shellQuote .OUT}}
 
   dist:
-    desc: Build the release archives and their checksums into dist/
+    desc: Build the release archives and their checksums into dist/ (name platforms after --, as in linux/amd64)
     vars:
       VERSION:
         sh: git describe --tags --always --dirty
-    cmd: go run ./tools/dist {{shellQuote .VERSION}}
+    cmd: go run ./tools/dist {{shellQuote .VERSION}} {{.CLI_ARGS}}

@@ -123,3 +123,14 @@ func (b *bench) planScaling() {
 			model.name, measure(1, false), measure(10, false), measure(most, false), measure(most, true))
 	}
 }
+
+// examples runs some as they stand but for their reports, and then with each subject ten times over.
+func (b *bench) examples() {
+	names := []string{"estimand", "doses", "chained", "ordinal", "recurrent", "competing", "kidney", "study"}
+	for _, name := range names {
+		text := upTo(pipeline("configs/"+name+".toml"), "report")
+		usual, large := b.run("", text), b.run("", b.repeated(text, 10))
+		b.row("Example | Usual size | 10 × subjects", "%s | %.2g s, %.0f MB | %.2g s, %.0f MB",
+			name, usual.seconds, usual.megabytes, large.seconds, large.megabytes)
+	}
+}

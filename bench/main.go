@@ -22,6 +22,8 @@ var benchmarks = map[string]func(*bench){
 	"cox":          besidePackage("cox", "InformativeCensoring"),
 	"counts":       besidePackage("counts", "dejaVu"),
 	"chained":      besidePackage("chained", "mice"),
+	"large":        (*bench).large,
+	"study":        (*bench).study,
 	"longitudinal": (*bench).longitudinal,
 	"refbased":     (*bench).refbased,
 	"binary":       (*bench).binary,
@@ -33,12 +35,13 @@ var benchmarks = map[string]func(*bench){
 	"cores":        (*bench).cores,
 	"scaling":      (*bench).scaling,
 	"plan-scaling": (*bench).planScaling,
+	"examples":     (*bench).examples,
 }
 
 var usualOrder = []string{
-	"mmrm", "jackknife", "grid", "cox", "counts", "chained",
+	"mmrm", "jackknife", "grid", "cox", "counts", "chained", "study", "large",
 	"longitudinal", "refbased", "binary", "survival", "slopes", "knots", "mixture",
-	"transport", "cores", "scaling", "plan-scaling",
+	"transport", "cores", "scaling", "plan-scaling", "examples",
 }
 
 func main() {

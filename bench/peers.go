@@ -23,12 +23,7 @@ func besidePackage(name, peer string) func(*bench) {
 		if seconds := b.peer(name); seconds == nil {
 			log.Printf("bench: skipping %s, since the R package %s is not installed", name, peer)
 		} else {
-			text := pipeline("bench/" + name + ".toml")
-			b.compare(name, peer, seconds[0], b.run("", text))
-			if name == "cox" {
-				large := b.repeated(text, 89) + "draws = 200\n[tipping.t]\nfit = 'mar'"
-				b.compare("cox: 15,130 subjects' tipping point and map", "that small job", seconds[0], b.run("", large))
-			}
+			b.compare(name, peer, seconds[0], b.run("", pipeline("bench/"+name+".toml")))
 		}
 	}
 }

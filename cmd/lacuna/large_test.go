@@ -10,33 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/internal/testenv"
+	"github.com/lacuna/lacuna/internal/testenv/madeup"
 )
-
-// largeTrial has three arms of 1,000. Its times are in days, and also in whole months, which are heavily tied.
-func largeTrial() string {
-	stream := random.Seed(11).Stream()
-	var rows strings.Builder
-	rows.WriteString("id,arm,age,region,planned,days,count,time,month,status,y0,y1\n")
-	for i := range 3000 {
-		arm, age, region := i%3, 60+10*stream.NormFloat64(), stream.IntN(3)
-		risk := math.Exp(0.03*(age-60)+0.3*float64(region)-0.15*float64(arm)) / 1500
-		planned := 600 + float64(stream.IntN(500))
-		days := min(planned, math.Ceil(5000*stream.ExpFloat64()))
-		time, status := days, "Censored"
-		if event := math.Ceil(stream.ExpFloat64() / risk); event < time {
-			time, status = event, []string{"Event", "Event", "Event", "Died"}[stream.IntN(4)]
-		}
-		y0, y1 := 50+8*stream.NormFloat64(), ""
-		if days == planned {
-			y1 = fmt.Sprintf("%.1f", y0-3-float64(arm)+0.1*(age-60)+5*stream.NormFloat64())
-		}
-		fmt.Fprintf(&rows, "%d,%c,%.1f,R%d,%v,%v,%v,%v,%v,%s,%.1f,%s\n", i, "CTH"[arm], age, region, planned, days,
-			stream.Poisson(stream.Gamma(1)*risk*days), time, 30*math.Ceil(time/30), status, y0, y1)
-	}
-	return rows.String()
-}
 
 // A map of a large trial comes from expansions, and a sweep from fitting every dataset in full.
 func TestALargeTrialsMapAgreesWithFullFits(t *testing.T) {
@@ -60,7 +36,7 @@ func TestALargeTrialsMapAgreesWithFullFits(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			f := folder{T: t, dir: t.TempDir()}
-			f.write("d.csv", largeTrial())
+			f.write("d.csv", madeup.Outcomes(3000, "C", "T", "H"))
 			f.write("p.toml", fmt.Sprintf(`[ingest.d]
 path = "d.csv"
 subject = "id"

@@ -82,7 +82,8 @@ func (d *Data) checkColumns(columns []column, subjects []*Subject, where string)
 }
 
 func (d *Data) rowsOf(columns []column, subjects []*Subject) *linalg.Rows {
-	return d.rowsIn(columns, len(subjects), func(i int) (subject, arm int) { return subjects[i].index, subjects[i].Arm })
+	inOwnArm := func(i int) (subject, arm int) { return subjects[i].index, subjects[i].Arm }
+	return d.rowsIn(columns, len(subjects), inOwnArm)
 }
 
 // rowsIn works out some columns for subjects who may each be put in any arm.

@@ -32,11 +32,12 @@ func newLogisticRefits(layout *completed.Layout, test string) Analyser {
 		most = max(most, arm.All)
 	}
 	return &logisticRefits{
-		trial:     trial,
-		design:    logisticDesign(trial, layout.Repeated.Rows),
-		test:      test,
-		observed:  parallel.NewMemo[int, []float64](0, 0),
-		responses: parallel.NewMemo[armKey, *completed.Values](8*layout.Datasets*most, 96<<20).AtLeast(len(dropouts) + 4),
+		trial:    trial,
+		design:   logisticDesign(trial, layout.Repeated.Rows),
+		test:     test,
+		observed: parallel.NewMemo[int, []float64](0, 0),
+		responses: parallel.NewMemo[armKey, *completed.Values](8*layout.Datasets*most, 96<<20).
+			AtLeast(len(dropouts) + 4),
 	}
 }
 

@@ -74,7 +74,8 @@ func (a *countRefits) expand(ask Ask, values []*completed.Values, datasets int) 
 		return nil
 	}
 	estimate := slices.Clone(first.Theta)
-	return nearby.Expand(imputedOutcome(design, datasets, counts, values).NegativeBinomial(first, a.exposures), estimate)
+	outcome := imputedOutcome(design, datasets, counts, values)
+	return nearby.Expand(outcome.NegativeBinomial(first, a.exposures), estimate)
 }
 
 // logisticExpansion also expands the sums that standardisation needs, with no response in any open subject.

@@ -39,7 +39,8 @@ func (d *dropouts) Values(ctx context.Context, arm, _ int) (*completed.Values, e
 	}
 	values := completed.NewValues(d.data.Open[arm], d.datasets)
 	const block = 125
-	err := parallel.For(parallel.WithProgress(ctx, nil), (d.datasets+block-1)/block, func(_ context.Context, b int) error {
+	blocks := (d.datasets + block - 1) / block
+	err := parallel.For(parallel.WithProgress(ctx, nil), blocks, func(_ context.Context, b int) error {
 		fill := d.filler(d.scenario, arm)
 		for dataset := b * block; dataset < min(d.datasets, (b+1)*block); dataset++ {
 			fill(dataset, values.In(dataset))

@@ -186,8 +186,13 @@ func (d UnitLogNormal) At(z float64) float64 { return math.Exp(d.Log(z)) }
 
 // Poisson draws by inversion from one uniform number, so that a larger mean never gives a smaller count.
 // Beyond a mean of 500 it takes the normal quantile with a correction for skewness.
-func (s *Stream) Poisson(mean float64) float64 {
-	u := s.Uniform()
+func (s *Stream) Poisson(mean float64) float64 { return PoissonAt(mean, s.Uniform()) }
+
+// PoissonAt is Poisson with its uniform given.
+func PoissonAt(mean, u float64) float64 {
+	if u < 1-mean { // which is below exp(−mean), the chance of no event
+		return 0
+	}
 	if mean > 500 {
 		z := math.Sqrt2 * math.Erfinv(2*u-1)
 		return math.Round(mean + z*math.Sqrt(mean) + (z*z-1)/6)

@@ -13,6 +13,38 @@ import (
 type Grid struct {
 	Times  []float64
 	Starts []int // by stratum, and then the end
+
+	guides []guide // by stratum
+}
+
+// guide cuts a stratum's span of time into equal buckets, so that a search need look at only one bucket's slots.
+type guide struct {
+	origin, scale float64
+	starts        []int32 // each bucket's first slot, and then the end
+}
+
+func newGuide(times []float64, first int) guide {
+	buckets := 2*len(times) + 1
+	g := guide{starts: make([]int32, buckets+1)}
+	if len(times) > 1 {
+		g.origin, g.scale = times[0], float64(buckets)/(times[len(times)-1]-times[0])
+	}
+	g.starts[0] = int32(first)
+	for _, time := range times {
+		g.starts[g.bucket(time)+1]++
+	}
+	for bucket := range buckets {
+		g.starts[bucket+1] += g.starts[bucket]
+	}
+	return g
+}
+
+func (g *guide) bucket(time float64) int {
+	place := (time - g.origin) * g.scale
+	if !(place > 0) {
+		return 0
+	}
+	return int(min(place, float64(len(g.starts)-2)))
 }
 
 // NewGrid takes each stratum's event times, in any order.
@@ -22,6 +54,7 @@ func NewGrid(events [][]float64) *Grid {
 		g.Starts = append(g.Starts, len(g.Times))
 		distinct := slices.Compact(slices.Sorted(slices.Values(times)))
 		g.Times = append(g.Times, math.Inf(-1))
+		g.guides = append(g.guides, newGuide(distinct, len(g.Times)))
 		g.Times = append(g.Times, distinct...)
 	}
 	g.Starts = append(g.Starts, len(g.Times))
@@ -36,8 +69,9 @@ type Exit struct {
 
 // Exit places a follow-up in a stratum.
 func (g *Grid) Exit(stratum int, time float64, event bool) Exit {
-	first := g.Starts[stratum]
-	last := first + countUpTo(g.Times[first:g.Starts[stratum+1]], time) - 1
+	guide := &g.guides[stratum]
+	bucket := guide.starts[guide.bucket(time):]
+	last := int(bucket[0]) + countUpTo(g.Times[bucket[0]:bucket[1]], time) - 1
 	return Exit{Slot: int32(last), Event: event}
 }
 

@@ -42,6 +42,9 @@ func (d Imputed) Likelihood(fit *Cox) nearby.Likelihood {
 		fit.Exits[i] = d.Ends[j]
 	}
 	fit.count()
+	for _, end := range d.Ends {
+		b.ends = append(b.ends, boundary{stretch: b.of[end.Slot], gone: b.after[end.Slot]})
+	}
 	return nearby.Likelihood{
 		Datasets: d.Datasets,
 		Spans:    fit.design.Spans()[1:],
@@ -59,6 +62,13 @@ type base struct {
 	*stretches
 	model *Cox
 	openX [][]float64
+	ends  []boundary // of the open subjects
+}
+
+// boundary is a place in a stretch. A subject who leaves there is gone for a share of the stretch's events.
+type boundary struct {
+	stretch int32
+	gone    float64
 }
 
 // moment is one of a subject's risk r, r·xⱼ and r·xⱼ·xₖ, summed in the base.

@@ -22,6 +22,7 @@ type stretchWork struct {
 	left                   [][]float64
 	counts, hazard, square []float64
 	room                   []float64
+	missed                 []float64 // by open subject: the hazard between its exit and its end
 
 	// By crowded stretch: each first moment's sum over those with the event, and Efron's Σ g/s.
 	failing [][]float64
@@ -29,13 +30,11 @@ type stretchWork struct {
 	mean    []float64
 }
 
-// move is an open subject who leaves at one stretch, and not at a later one. At each, it is gone for a share of the
-// events.
+// move is an open subject who leaves at one place, and not at its end.
 type move struct {
-	open, at, end     int32
-	event             float64
-	goneAt, goneAtEnd float64
-	missed            float64 // the hazard in between
+	at, end boundary
+	open    int32
+	event   float64
 }
 
 func newStretchWork(sums *baseSums) *stretchWork {
@@ -44,6 +43,7 @@ func newStretchWork(sums *baseSums) *stretchWork {
 	return &stretchWork{
 		baseSums: sums,
 		moves:    make([]move, len(sums.Open)),
+		missed:   make([]float64, len(sums.Open)),
 		counts:   byStretch[0],
 		hazard:   byStretch[1],
 		square:   byStretch[2],
@@ -87,36 +87,43 @@ func (w *stretchWork) findMoves(early []EarlyExit) {
 	counts := w.counts
 	copy(counts, w.events)
 	w.moves = w.moves[:len(early)]
+	moves, of := w.moves, w.of
 	for i, exit := range early {
-		end := w.Ends[exit.Open].Slot
-		m := &w.moves[i]
-		m.open, m.at, m.end = exit.Open, w.of[exit.Slot], w.of[end]
-		m.event = float64(stats.Indicator(exit.Event))
-		m.goneAtEnd = w.after[end]
-		counts[m.at] += m.event
+		m := &moves[i] // setting its fields one by one is much quicker than copying a whole move
+		m.open, m.event = exit.Open, float64(stats.Indicator(exit.Event))
+		m.at.stretch = of[exit.Slot]
+		m.end = w.ends[exit.Open]
+		counts[m.at.stretch] += m.event
 	}
+	others := w.room // the share of a stretch's events that are not one's own
+	vector.Combine(others, -1, 1, counts, 0, counts)
+	vector.DivTo(others, others, counts)
 	for i, exit := range early {
-		m := &w.moves[i]
-		m.goneAt = w.after[exit.Slot]
-		if exit.Event { // it is there for its own
-			m.goneAt = w.gone[exit.Slot] * (counts[m.at] - 1) / counts[m.at]
+		at := &moves[i].at
+		if exit.Event {
+			at.gone = w.gone[exit.Slot] * others[at.stretch]
+		} else {
+			at.gone = w.after[exit.Slot]
 		}
 	}
 }
 
 // moveSums takes each subject out of the risk sets between its exit and its end.
 func (w *stretchWork) moveSums(k int) {
-	left, open := w.left[k], w.first[k].open
+	left, open, moves := w.left[k], w.first[k].open, w.moves
+	partly := w.room[:len(left)] // what is gone for only some of a stretch's events
 	copy(left, w.first[k].steps)
-	for i := range w.moves {
-		m := &w.moves[i]
-		value := open[m.open]
-		left[m.at] += value * (1 - m.goneAt)
-		left[max(m.at, 1)-1] += value * m.goneAt
-		left[m.end] -= value * (1 - m.goneAtEnd)
-		left[max(m.end, 1)-1] -= value * m.goneAtEnd
+	clear(partly)
+	for i := range moves {
+		m := &moves[i]
+		value, at, end := open[m.open], m.at.stretch, m.end.stretch
+		left[at] += value
+		left[end] -= value
+		partly[at] += value * m.at.gone
+		partly[end] -= value * m.end.gone
 	}
 	sumBackward(left, w.starts)
+	vector.Combine(left, 0, 1, left, -1, partly)
 }
 
 // subtractMeans takes the terms in Sⱼ from the score and the information.
@@ -144,8 +151,10 @@ func (w *stretchWork) takeCrowded(score, information []float64) {
 	}
 	for i := range w.moves {
 		m := &w.moves[i]
-		for k := 0; w.place[m.at] >= 0 && k < len(w.first); k++ {
-			w.failing[k][w.place[m.at]] += m.event * w.first[k].open[m.open]
+		if place := w.place[m.at.stretch]; place >= 0 {
+			for k := range w.first {
+				w.failing[k][place] += m.event * w.first[k].open[m.open]
+			}
 		}
 	}
 	clear(w.spared)
@@ -181,23 +190,22 @@ func (w *stretchWork) addSecondMoments(information []float64, p int) {
 	for stratum, end := range w.starts[1:] {
 		vector.SumForward(cumulative[w.starts[stratum]:end])
 	}
-	for i := range w.moves {
-		m := &w.moves[i]
-		missed := cumulative[m.end] - m.goneAtEnd*hazard[m.end] - cumulative[m.at] + m.goneAt*hazard[m.at]
-		if place := w.place[m.at]; place >= 0 {
-			missed += m.event * w.spared[place]
+	moves, missed := w.moves, w.missed
+	clear(missed)
+	reached := func(b boundary) float64 { return cumulative[b.stretch] - b.gone*hazard[b.stretch] }
+	for i := range moves {
+		m := &moves[i]
+		missed[m.open] = reached(m.end) - reached(m.at)
+		if place := w.place[m.at.stretch]; place >= 0 {
+			missed[m.open] += m.event * w.spared[place]
 		}
-		m.missed = missed
 	}
 	index := 0
 	for j := range p {
 		for k := range j + 1 {
 			of := &w.second[index]
 			index++
-			sum := vector.Dot(hazard, of.left)
-			for i := range w.moves {
-				sum -= w.moves[i].missed * of.open[w.moves[i].open]
-			}
+			sum := vector.Dot(hazard, of.left) - vector.Dot(missed, of.open)
 			for place, stretch := range w.crowded {
 				sum -= w.spared[place] * of.failing[stretch]
 			}

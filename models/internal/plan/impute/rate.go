@@ -2,6 +2,7 @@ package impute
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/lacuna/lacuna/internal/config"
 	"github.com/lacuna/lacuna/internal/fault"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
+	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/internal/random"
 	"github.com/lacuna/lacuna/models"
 	"github.com/lacuna/lacuna/models/internal/followup"
@@ -70,7 +72,7 @@ func (s rateSettings) Prepare(trial *models.Trial, key random.Key) (completed.Im
 		return nil, err
 	}
 	rates.Data.Retrieve(s.retrieval)
-	r := &rateImputer{settings: s, rates: rates, key: key}
+	r := &rateImputer{settings: s, rates: rates, key: key, prospects: parallel.NewMemo[string, []prospect](0, 0)}
 	if s.timed {
 		r.timeKeys = timeKeys(rates.Data, key)
 	}
@@ -79,10 +81,11 @@ func (s rateSettings) Prepare(trial *models.Trial, key random.Key) (completed.Im
 
 // rateImputer needs only the fit to the observed data. That takes milliseconds, so nothing is stored.
 type rateImputer struct {
-	settings rateSettings
-	rates    *followup.Rates
-	key      random.Key
-	timeKeys []random.Key
+	settings  rateSettings
+	rates     *followup.Rates
+	key       random.Key
+	timeKeys  []random.Key
+	prospects *parallel.Memo[string, []prospect] // by arm, and its subjects' strategies
 }
 
 var _ completed.Imputer = (*rateImputer)(nil)
@@ -146,9 +149,28 @@ func (r *rateImputer) dispersion(departure float64) float64 {
 // Under jump to reference λ′ is control's rate, and under copy reference so is λ. For retrieved dropouts λ′ is ρλ,
 // and so is the rate in any time that the subject was followed after stopping treatment.
 func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int, counts []float64) {
+	open := r.rates.Data.Open[arm]
+	chosen, deltas := assumptions(r.rates.Data, scenario, arm)
+	prospects, _ := r.prospects.Get(fmt.Sprint(arm, chosen), func() ([]prospect, error) {
+		return r.drawProspects(arm, chosen), nil
+	})
+	return func(dataset int, counts []float64) {
+		for j, p := range prospects[dataset*len(open):][:len(open)] {
+			counts[j] = r.rates.Counts[open[j]] + random.PoissonAt(deltas[j]*p.expected, p.uniform)
+		}
+	}
+}
+
+// prospect is what a dropout draws in one dataset, whatever δ is.
+type prospect struct {
+	expected float64 // u·λ′·(planned − t)
+	uniform  float64 // for its Poisson count
+}
+
+// drawProspects returns those of an arm's open subjects, dataset by dataset.
+func (r *rateImputer) drawProspects(arm int, chosen []string) []prospect {
 	data, observed := r.rates.Data, r.rates.Observed
 	open := data.Open[arm]
-	chosen, deltas := assumptions(data, scenario, arm)
 	retrieves := slices.Contains(chosen, strategies.Retrieved)
 	remaining := make([]float64, len(open))
 	untreated := make([]float64, len(open)) // the exposure after stopping treatment
@@ -165,8 +187,9 @@ func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int
 	theta := make([]float64, len(observed.Theta)) // the coefficients, and then log k
 	design := data.Design.Among(open)
 	logRates := make([]float64, len(open))
+	prospects := make([]prospect, r.settings.datasets*len(open))
 
-	return func(dataset int, counts []float64) {
+	for dataset := range r.settings.datasets {
 		// Every arm has the same draw of the parameters, from the normal distribution of their estimate.
 		stream.Restart(parametersKey.At(dataset))
 		deviate(theta)
@@ -184,13 +207,12 @@ func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int
 
 		stream.Restart(armKey.At(dataset))
 		for j, i := range open {
-			if data.Idle[i] {
-				counts[j] = 0
+			if data.Idle[i] { // its rate is 0
 				continue
 			}
 			before := math.Exp(logRates[j])
 			after := before
-			seen, followed := r.rates.Counts[i], r.rates.Exposures[i]
+			followed := r.rates.Exposures[i]
 			switch chosen[j] {
 			case strategies.JumpToReference:
 				after *= toControl
@@ -201,10 +223,11 @@ func (r *rateImputer) filler(scenario models.Scenario, arm int) func(dataset int
 				after *= toRetrieved
 				followed += (toRetrieved - 1) * untreated[j]
 			}
-			frailty := drawFrailty(stream, dispersion, seen, before*followed)
-			counts[j] = seen + stream.Poisson(deltas[j]*frailty*after*remaining[j])
+			frailty := drawFrailty(stream, dispersion, r.rates.Counts[i], before*followed)
+			prospects[dataset*len(open)+j] = prospect{frailty * after * remaining[j], stream.Uniform()}
 		}
 	}
+	return prospects
 }
 
 // drawFrailty draws u for a subject with some events, where an average subject would have had so many.

@@ -37,9 +37,9 @@ tasks:
     cmd: go run ./bench {{.CLI_ARGS}}
 
   validate:
-    desc: Run the simulation studies behind docs/validation.md into out/
+    desc: Run the simulation studies behind docs/validation into out/
     cmds:
-      - for: [wu-carroll, kaciroti-little-simulation, linero-daniels-simulation, coverage, coverage-plans, trophy-binary]
+      - for: [wu-carroll, kaciroti-little-simulation, linero-daniels-simulation, coverage, coverage-plans, coverage-events, trophy-binary]
         cmd: go run ./cmd/lacuna run configs/{{.ITEM}}.toml
       - go run ./cmd/lacuna run docs/closer-look.toml
 

@@ -1,5 +1,5 @@
 # Linero and Daniels (2015): the working model in JAGS, G-computation under non-future dependence in R.
-# The priors are this project's (see docs/statistics.md) and act on the standardised outcome.
+# The priors are this project's (see docs/statistics/papers.md) and act on the standardised outcome.
 
 mixture_model <- "model {
   for (k in 1:K) {

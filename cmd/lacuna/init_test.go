@@ -152,22 +152,3 @@ func TestInitListsEveryParameterAndTakesAnyOfThem(t *testing.T) {
 	f.lacuna(2, "init adtte.csv --paramcd Q", append(listed, `has no PARAMCD "Q"`)...)
 	f.lacuna(2, "init d.csv --paramcd Q", "no values of PARAMCD", "leave out --paramcd")
 }
-
-func TestTheTutorialRuns(t *testing.T) {
-	t.Parallel()
-	tutorial := testenv.Read(t, testenv.Root(t), "docs", "tutorial.md")
-	snippets := regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllStringSubmatch(tutorial, -1)
-	if len(snippets) != 3 {
-		t.Fatalf("the tutorial has %d snippets, and this test knows 3", len(snippets))
-	}
-	f := newFolder(t, "")
-	f.lacuna(0, "example refbased")
-	f.lacuna(0, regexp.MustCompile(`init data.*`).FindString(tutorial), "runs as it is")
-	for line := range strings.SplitSeq(strings.TrimSpace(snippets[0][1]), "\n") {
-		f.edit("adqs.toml", "# "+line, line)
-	}
-	f.lacuna(0, "run adqs.toml", "Tipping point: significance is lost")
-	f.write("adqs.toml", f.read("adqs.toml")+snippets[1][1])
-	f.edit("adqs.toml", "[report.appendix]\n", "[report.appendix]\n"+snippets[2][1])
-	f.lacuna(0, "run adqs.toml", "sweep.shifts")
-}

@@ -142,8 +142,12 @@ func TestTheSchemaHasEveryKeyOfTheManual(t *testing.T) {
 	t.Parallel()
 	docs := filepath.Join(testenv.Root(t), "docs")
 	schema, column := testenv.Read(t, docs, "pipeline.schema.json"), -1
+	var keys string
+	for _, page := range []string{"config.md", "keys/ingest.md", "keys/fit.md", "keys/scenarios.md", "keys/simulate.md"} {
+		keys += testenv.Read(t, docs, page)
+	}
 	report, _, _ := strings.Cut(testenv.Read(t, docs, "reports.md"), "\n## ")
-	for line := range strings.Lines(testenv.Read(t, docs, "config.md") + report) {
+	for line := range strings.Lines(keys + report) {
 		cells := strings.Split(line, "|")
 		if at := slices.Index(cells, " Key "); at >= 0 || len(cells) == 1 {
 			column = at

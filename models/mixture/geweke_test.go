@@ -10,7 +10,7 @@ import (
 
 const gewekeVisits, gewekeComponents, gewekeSubjects = 3, 3, 5
 
-// drawPrior sets every parameter from the prior as docs/statistics.md states it.
+// drawPrior sets every parameter from the prior as docs/statistics/papers.md states it.
 func drawPrior(s *sampler, r *random.Stream) {
 	s.interceptPrecision, s.slopePrecision = r.Gamma(2)/0.2, r.Gamma(2)/0.05
 	s.gamma, s.concentration = [2]float64{r.NormFloat64(), r.NormFloat64()}, math.Exp(-3+2*r.NormFloat64())

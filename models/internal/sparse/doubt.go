@@ -7,7 +7,7 @@ import (
 	"github.com/lacuna/lacuna/models"
 )
 
-// A plan's own test is the one that is reported. Where it is known to reject too often (docs/validation.md),
+// A plan's own test is the one that is reported. Where it is known to reject too often (docs/validation),
 // its conclusion is checked by a test that keeps its level, and gets a note if that does not bear it out.
 
 // fewInCell is the count of an arm's subjects, with or without the outcome, from which large-sample tests hold.

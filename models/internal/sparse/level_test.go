@@ -178,7 +178,7 @@ func (a analysed) settings() (settings []setting) {
 	return settings
 }
 
-// With -v and -trials 2000, this prints the figures of docs/validation.md.
+// With -v and -trials 2000, this prints the figures of docs/validation/error-rates.md.
 func TestSmallTrialsKeepTheirLevelOrWarn(t *testing.T) {
 	// No large-sample test of a discrete outcome keeps its level exactly. This is Bradley's (1978) liberal bound.
 	const tolerated = 1.5

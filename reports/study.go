@@ -41,12 +41,14 @@ func (c *composer) headlines() (all []headline) {
 func (c *composer) firstAnalyses() (all []headline) {
 	for _, endpoint := range c.set.Endpoints() {
 		for _, d := range endpoint.Data {
-			for _, f := range c.fitsOf(d) {
-				for _, arm := range f.Treated() {
-					estimate := f.Effect(f.Main(), arm)
-					all = append(all, headline{name: d.Name, fit: f, arm: arm, test: f.Test, estimate: estimate})
-				}
-				break
+			fits := c.fitsOf(d)
+			if len(fits) == 0 {
+				continue
+			}
+			f := fits[0]
+			for _, arm := range f.Treated() {
+				estimate := f.Effect(f.Main(), arm)
+				all = append(all, headline{name: d.Name, fit: f, arm: arm, test: f.Test, estimate: estimate})
 			}
 		}
 	}

@@ -55,7 +55,7 @@ func (c *composer) headlinesTable(all []headline) exhibit.Table {
 		table.Add(sentenceCase(h.name)+ofEstimates[i], cells...)
 	}
 	table.Mixed = true
-	table.Notes = append(notes.texts, claimNotes(all)...)
+	table.Notes = slices.Concat(notes.texts, claimNotes(all))
 	hasPoint := func(row exhibit.Row) bool { return !row.Group && row.Cells[table.Columns()-1].String() != "" }
 	if !slices.ContainsFunc(table.Rows, hasPoint) {
 		table.DropLastColumn()

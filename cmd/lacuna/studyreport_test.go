@@ -107,13 +107,14 @@ func TestAStudyOpensWithItsClaimsInEveryFormat(t *testing.T) {
 			inOrder(t, text, name, withInterval(estimate), "0.001", "holds", fmt.Sprintf("%.1f", missing[1]),
 				fmt.Sprintf("%.1f", missing[2]), fmt.Sprintf("%.*f", results.TippingDecimals(point), point))
 		}
-		if strings.Contains(text[:strings.Index(text, "holds")], "main-pain") {
+		if firstClaim, _, _ := strings.Cut(text, "holds"); strings.Contains(firstClaim, "main-pain") {
 			t.Error("the reader meets a section's name")
 		}
 	}
 	whole := f.pdfText()
 	testenv.Mentions(t, f.pdfText("-f", "2", "-l", "2"), "Contents")
-	inOrder(t, whole[strings.Index(whole, "Figures"):], "2 PAIN 2.1 Findings", "PAIN, per-protocol population", "3 SLEEP",
+	_, afterContents, _ := strings.Cut(whole, "Figures")
+	inOrder(t, afterContents, "2 PAIN 2.1 Findings", "PAIN, per-protocol population", "3 SLEEP",
 		"Claims tested by Holm's procedure", "Methods that several analyses share")
 	for _, sentence := range []string{"The covariance over visits is unstructured", "pooled by Rubin's rules"} {
 		if count := strings.Count(whole, sentence); count != 1 {

@@ -74,7 +74,7 @@ func newPicture(b *document.Block, family *typeface.Family, width float64) (*pic
 	if err != nil {
 		return nil, err
 	}
-	svg = svg[bytes.Index(svg, []byte("<svg")):]
+	svg = svg[max(bytes.Index(svg, []byte("<svg")), 0):]       // an XML prolog has no place within a page
 	p := &picture{SVG: template.HTML(svg), notes: chart.Notes} //nolint:gosec // the drawing escapes its text
 	if b.Readings != nil {
 		encoded, err := json.Marshal(pointsOf(b.Readings, drawing))

@@ -46,7 +46,7 @@ func questionCompeting(s *Settings, d draft, log *logbook) {
 		log.warn("No subject meets competing, so nothing competes with the event.").
 			remedy("Check the condition.")
 	case len(both) > 0:
-		log.remark("Both event and competing hold for %s, who are taken to have had the event first.", both)
+		log.remarkOn("Both event and competing hold for %s, who are taken to have had the event first.", both)
 	}
 	questionLaterDeaths(s, d, competed.total(), log)
 }

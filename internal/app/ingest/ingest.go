@@ -73,6 +73,7 @@ func (s *Settings) Read() (*models.Trial, *Account, error) {
 	nameOutcome(s, rows, draft, log)
 	draft.trial.Responder = draft.trial.Responder.Naming(draft.trial.Outcome)
 	findCodes(s, draft, &log.account.Codes)
+	log.orderRemarks(s.OrderOfArms(draft.trial.Arms, log.account.Codes))
 	putInOrder(s, draft.trial)
 	slices.SortFunc(log.account.Excluded, func(a, b Exclusion) int { return natural.Compare(a.Subject, b.Subject) })
 	return draft.trial, &log.account, log.account.balance()

@@ -19,6 +19,7 @@ import (
 type logbook struct {
 	account  Account
 	problems complaints
+	counted  []countedRemark
 
 	// What it takes to say where a problem is.
 	file       File
@@ -57,6 +58,26 @@ func (w warned) remedy(format string, args ...any) {
 
 func (l *logbook) remark(format string, args ...any) {
 	l.account.Remarks = append(l.account.Remarks, fmt.Sprintf(format, args...))
+}
+
+// countedRemark is one of the account's remarks that counts subjects by arm.
+type countedRemark struct {
+	index  int
+	format string
+	counts armCounts
+}
+
+// remarkOn adds a remark whose one argument is a count by arm.
+func (l *logbook) remarkOn(format string, counts armCounts) {
+	l.counted = append(l.counted, countedRemark{index: len(l.account.Remarks), format: format, counts: counts})
+	l.remark(format, counts)
+}
+
+// orderRemarks names the arms in the order of the report's tables, which is known only once all has been read.
+func (l *logbook) orderRemarks(order []string) {
+	for _, r := range l.counted {
+		l.account.Remarks[r.index] = fmt.Sprintf(r.format, r.counts.inOrder("subject", order))
+	}
 }
 
 func (l *logbook) note(text string) { l.account.Notes = append(l.account.Notes, text) }
@@ -203,9 +224,17 @@ func (c armCounts) total() (total int) {
 // String writes "8 subjects (3 in Drug, 5 in Placebo)".
 func (c armCounts) String() string { return c.of("subject") }
 
-func (c armCounts) of(noun string) string {
+func (c armCounts) of(noun string) string { return c.inOrder(noun, nil) }
+
+// inOrder names these arms first, and any others after them.
+func (c armCounts) inOrder(noun string, order []string) string {
+	others := slices.DeleteFunc(slices.SortedFunc(maps.Keys(c), natural.Compare),
+		func(arm string) bool { return slices.Contains(order, arm) })
 	var parts []string
-	for _, arm := range slices.SortedFunc(maps.Keys(c), natural.Compare) {
+	for _, arm := range slices.Concat(order, others) {
+		if _, counted := c[arm]; !counted {
+			continue
+		}
 		if arm == "" {
 			parts = append(parts, fmt.Sprintf("%d without an arm", c[arm]))
 		} else {

@@ -28,7 +28,7 @@ func tellRowless(s *Settings, d draft, log *logbook) {
 	if s.endpoint == models.Slope {
 		unmeasured := d.countWho(func(_ *subject, subject *models.Subject) bool { return subject.Y == nil })
 		if len(unmeasured) > 0 {
-			log.remark("Only the length of follow-up is used for %s with no measurement.", unmeasured)
+			log.remarkOn("Only the length of follow-up is used for %s with no measurement.", unmeasured)
 		}
 		return
 	}
@@ -42,9 +42,9 @@ func tellRowless(s *Settings, d draft, log *logbook) {
 	case len(rowless) == 0 || s.isLifeTable():
 		return
 	case s.endpoint == models.Binary:
-		log.remark("The dropouts include %s with no record of the outcome.", rowless)
+		log.remarkOn("The dropouts include %s with no record of the outcome.", rowless)
 	default:
-		log.remark("The dropouts include %s with no follow-up at all.", d.countWho(unseen))
+		log.remarkOn("The dropouts include %s with no follow-up at all.", d.countWho(unseen))
 	}
 	questionRowless(s, d, rowless, log)
 }

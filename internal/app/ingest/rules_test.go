@@ -67,6 +67,9 @@ func TestRulesOfReading(t *testing.T) {
 		"a condition on the baseline picks subjects": {
 			long + "baseline = 'b'\nwhere = { p = 'A', b = { at_least = 10 } }", parameters, "1 0 [10 11]; 2 1 [20 21]", "removed 2 subjects (2 in T)",
 		},
+		"a remark names the arms in the report's order": {
+			binary + "outcome = 'y'\narms = ['T', 'C']\nwhere = { age = { at_least = 65, below = 80 } }", ages, "2 0 [0]; 4 1 [NaN]", "(2 in T, 1 in C)",
+		},
 		"population picks subjects by any row": {
 			long + "baseline = 'b'\nwhere = { p = 'B' }\npopulation = { p = 'A' }", parameters, "1 0 [90 91]; 2 1 [70 72]; 4 1 [60 66]", "removed 1 subject (1 in T)",
 		},

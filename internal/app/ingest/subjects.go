@@ -209,7 +209,7 @@ func (e enrolment) tellRemoved(removed armCounts) {
 	if len(removed) == 0 {
 		return
 	}
-	e.log.remark("The filters removed %s.", removed)
+	e.log.remarkOn("The filters removed %s.", removed)
 	if id := e.rows.layout.implied("USUBJID"); id.found() && !e.settings.subject.set() {
 		e.log.warn("Each row is taken for a subject, so the filters remove any dropout who has no row left.").
 			remedy("Set subject = %q to keep them.", e.rows.layout.nameOf(id))

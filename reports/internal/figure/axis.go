@@ -112,8 +112,19 @@ func setLogarithmic(axis *plot.Axis, e extent, tight bool, ticks int) {
 	axis.Tick.Marker = marks
 }
 
-// roundNumbers returns at most about count multiples of 1, 2 or 5 times a power of ten.
+// roundNumbers returns about count of them, and never fewer than the three that show a scale.
 func roundNumbers(low, high float64, count int) []float64 {
+	const fewest, enough = 3, 8 // asking for 8 gives at least 8 / 2.5 steps
+	numbers := multiplesOfStep(low, high, count)
+	for len(numbers) < fewest && count < enough {
+		count++
+		numbers = multiplesOfStep(low, high, count)
+	}
+	return numbers
+}
+
+// multiplesOfStep returns at most about count multiples of 1, 2 or 5 times a power of ten.
+func multiplesOfStep(low, high float64, count int) []float64 {
 	rough := (high - low) / float64(count)
 	step := math.Pow(10, math.Floor(math.Log10(rough)))
 	for _, factor := range []float64{2, 2.5, 2} {

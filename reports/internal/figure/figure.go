@@ -106,8 +106,10 @@ func (f *Figure) Draw(canvas vg.Canvas) {
 		}
 		row := i / f.columns
 		column := i % f.columns
-		// The panels of a short last row share its whole width.
-		tiles.Cols = min(f.columns, len(f.chart.Panels)-row*f.columns)
+		// The panels of a short last row share its whole width, unless they are to be compared with those above.
+		if !p.Y.Shared {
+			tiles.Cols = min(f.columns, len(f.chart.Panels)-row*f.columns)
+		}
 		tile := tiles.At(whole, column, row)
 		f.Place = f.drawPanel(tile, p, x, y, tile.Size().X)
 	}

@@ -104,11 +104,8 @@ func (c *composer) onScale(col column) column {
 
 // symbolOf heads the column of a fit's primary contrast.
 func symbolOf(f *results.Fit) string {
-	if f.Primary.OfWins {
-		return "Win odds"
-	}
 	if f.Primary.Ratio {
-		return "Ratio"
+		return exhibit.Capital(results.Noun(f.Primary))
 	}
 	return "Δ"
 }

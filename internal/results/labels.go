@@ -231,6 +231,9 @@ func Shown(x float64, primary models.Primary) float64 {
 
 // Noun is "difference" or "ratio".
 func Noun(primary models.Primary) string {
+	if primary.OfWins {
+		return "win odds" // "ratio" would be taken for the win ratio
+	}
 	if primary.Ratio {
 		return "ratio"
 	}

@@ -62,7 +62,7 @@ func (l *layout) keepWhole(start, notes int, landscape bool) {
 		return height <= bottom-top
 	}
 	end := len(l.items)
-	if end > notes+2 && (!fits(start, end) || l.isFirstTable()) {
+	if end > notes+2 && (!fits(start, end) || l.opensTheDocument()) {
 		for i := notes; i < end; i++ {
 			l.items[i].keep = false
 		}
@@ -83,9 +83,11 @@ func (l *layout) keepWhole(start, notes int, landscape bool) {
 	}
 }
 
-// isFirstTable reports whether the table in hand is. That one belongs on page one, even if its notes run on.
-func (l *layout) isFirstTable() bool {
-	return !slices.ContainsFunc(l.starts, func(s start) bool { return s.kind == document.Table })
+// opensTheDocument reports whether the table in hand does. That one belongs on page one, even if its notes run on.
+func (l *layout) opensTheDocument() bool {
+	return !slices.ContainsFunc(l.starts, func(s start) bool {
+		return s.kind == document.Table || s.kind == document.Contents
+	})
 }
 
 func (l *layout) addPart(b *document.Block, caption string, columns []*paper.Column, p pen) {

@@ -121,7 +121,7 @@ func mantelHaenszelWords(recipe models.Recipe) Words {
 	}
 	words.Others = "The Cochran–Mantel–Haenszel (CMH) statistic is pooled as a signed normal score."
 	if recipe.Single {
-		words.Others = "CMH is the signed root of the Cochran–Mantel–Haenszel statistic."
+		words.Others = "The Cochran–Mantel–Haenszel (CMH) statistic is given as z, the signed root of its χ²."
 	}
 	return words
 }

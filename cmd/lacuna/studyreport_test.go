@@ -286,3 +286,14 @@ func TestPageOneBorrowsOnlyASearchOfTheClaimsOwnTest(t *testing.T) {
 	inOrder(t, f.pdfText("-l", "1"), "Pain", fmt.Sprintf("%.*f", results.TippingDecimals(point), point), "Sleep", "see its chapter",
 		"significance is lost", "no allowance for the other claims")
 }
+
+func TestOnlyTheEndpointWhoseDataChangedIsAnalysedAgain(t *testing.T) {
+	t.Parallel()
+	f := twoEndpoints(t)
+	f.edit("p.toml", `"pdf", "xlsx", "rtf", "html"`, `"xlsx"`)
+	f.runsQuietly()
+	oneValue := regexp.MustCompile(`(?m)^(S1,High,2,Y,SLEEP,Week 1,[^,]*),.*$`)
+	f.write("d.csv", oneValue.ReplaceAllString(f.read("d.csv"), "$1,40.0"))
+	f.lacuna(0, "run p.toml", "fit.main-pain cached", "fit.pp-pain cached", "fit.main-sleep ran", "fit.pp-sleep ran",
+		"testing.claims ran", "report.appendix ran")
+}

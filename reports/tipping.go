@@ -41,6 +41,9 @@ func (c *composer) pointsTable() exhibit.Table {
 	if f.Cause != "" {
 		table.Notes = []string{"Only the dropouts whose " + f.Cause + " move."}
 	}
+	if note := f.Facts["search_note"]; note != "" {
+		table.Notes = append(table.Notes, note)
+	}
 	return withoutBlankColumns(table)
 }
 

@@ -28,6 +28,9 @@ func TestALargeTrialsMapAgreesWithFullFits(t *testing.T) {
 		"tied":      {times + "time = 'month'", "model = 'cox'", 0.25, 4},
 		"competing": {times + "time = 'time'\ncompeting = { status = 'Died' }", "model = 'cox'", 0.25, 4},
 		"counts":    {counts, "model = 'counts'", 0.25, 4},
+		// An arm of 50 is far from quadratic, however large the trial is.
+		"small arm":        {times + "time = 'time'", "model = 'cox'", 0.25, 4},
+		"small arm counts": {counts, "model = 'counts'", 0.25, 4},
 		"logistic": {
 			"endpoint = 'repeated'\noutcome = ['y0', 'y1']\nresponder = { change = { at_most = -5 } }",
 			"model = 'refbased'\nanalysis = 'logistic'", -6, 6,
@@ -36,7 +39,11 @@ func TestALargeTrialsMapAgreesWithFullFits(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			f := folder{T: t, dir: t.TempDir()}
-			f.write("d.csv", madeup.Outcomes(3000, "C", "T", "H"))
+			data := madeup.Outcomes(3000, "C", "T", "H")
+			if strings.HasPrefix(name, "small") {
+				data = strings.Replace(data, ",H,", ",T,", 950)
+			}
+			f.write("d.csv", data)
 			f.write("p.toml", fmt.Sprintf(`[ingest.d]
 path = "d.csv"
 subject = "id"
@@ -59,6 +66,7 @@ scenarios = [{ name = "a", delta = { C = %[3]v, H = %[4]v } }, { name = "b", del
 formats = ["html"]
 decimals = 9`, c.ingest, c.fit, c.low, c.high))
 			f.lacuna(0, "run p.toml")
+			testenv.Mentions(t, f.read("out/p/appendix.html"), "checked against full fits")
 			var points struct{ Cells [][][3]string }
 			encoded := regexp.MustCompile(`data-points="(.*?)"`).FindStringSubmatch(f.read("out/p/appendix.html"))[1]
 			testenv.Must(t, json.Unmarshal([]byte(html.UnescapeString(encoded)), &points))
@@ -78,7 +86,7 @@ decimals = 9`, c.ingest, c.fit, c.low, c.high))
 					testenv.Must(t, err)
 					return scaleShown(number)
 				}
-				const solversTolerance, ofWidth = 1e-4, 0.002 // as docs/statistics.md states them
+				const solversTolerance, ofWidth = 1e-4, 0.002
 				testenv.Near(t, "the estimate", got(0), scale(row.Value), solversTolerance)
 				testenv.Near(t, "the widths' ratio", (got(2)-got(1))/(scale(row.Upper)-scale(row.Lower)), 1, ofWidth)
 				compared++

@@ -7,7 +7,8 @@
 //
 //	U − Iδ − T[δ]δ/2,
 //
-// but for terms of the third order. T is all but the same in every dataset, so it is worked out once.
+// but for terms of the third order. T is all but the same in every dataset, so it is worked out once, and
+// the result is checked against some full fits.
 package nearby
 
 import (
@@ -33,9 +34,20 @@ type Likelihood struct {
 	Weight float64
 }
 
+// Target is what an expansion has to get right, and the means to check it.
+type Target struct {
+	Contrasts [][]float64 // one that is short has zeros for the rest
+	FullFit   FullFit
+}
+
+// sample is the number of datasets that give the anchor, T and the checks.
+const sample = 16
+
 // Expansion is a likelihood about its anchor.
 type Expansion struct {
 	Likelihood
+	Target
+	furthest       []float64 // that each contrast may be from the anchor's
 	anchor         []float64
 	newDerivatives func() Derivatives
 	slopes         [][]float64 // of the information, in each parameter
@@ -47,10 +59,11 @@ func Suits(design *linalg.Design, datasets int) bool {
 	return design.Rows >= fewestRows && design.Width <= mostColumns && !design.HasFactor() && datasets >= fewestDatasets
 }
 
-// Expand starts from the first dataset's estimate. It returns nil if the information there is singular.
-func Expand(l Likelihood, first []float64) *Expansion {
-	e := &Expansion{Likelihood: l, anchor: slices.Clone(first), newDerivatives: l.At(first)}
-	if !e.centre() || !e.differentiate() {
+// Expand starts from the first dataset's estimate. It returns nil if the information there is singular, or if the
+// expansion misses the full fits.
+func Expand(l Likelihood, first []float64, target Target) *Expansion {
+	e := &Expansion{Likelihood: l, Target: target, anchor: slices.Clone(first), newDerivatives: l.At(first)}
+	if !e.centre() || !e.differentiate() || !e.check() {
 		return nil
 	}
 	return e
@@ -58,7 +71,6 @@ func Expand(l Likelihood, first []float64) *Expansion {
 
 // centre moves the anchor to the mean of some datasets' estimates. The errors are odd in δ, and so then cancel.
 func (e *Expansion) centre() bool {
-	const sample = 16
 	s := e.NewSolver()
 	mean := make([]float64, len(e.anchor))
 	count := min(sample, e.Datasets)
@@ -73,19 +85,15 @@ func (e *Expansion) centre() bool {
 	return true
 }
 
-// differentiate finds T by forward differences, in the first dataset.
+// differentiate finds T by forward differences, as the mean over the sample.
 func (e *Expansion) differentiate() bool {
 	const h = 1e-5
-	n := len(e.anchor)
-	score, here := make([]float64, n), make([]float64, n*n)
-	if !e.newDerivatives()(0, score, here) {
-		return false
-	}
-	for j := range n {
+	here := e.meanInformation(e.newDerivatives())
+	for j := range e.anchor {
 		moved := slices.Clone(e.anchor)
 		moved[j] += h
-		slope := make([]float64, n*n)
-		if !e.At(moved)()(0, score, slope) {
+		slope := e.meanInformation(e.At(moved)())
+		if here == nil || slope == nil {
 			return false
 		}
 		floats.Sub(slope, here)
@@ -93,6 +101,19 @@ func (e *Expansion) differentiate() bool {
 		e.slopes = append(e.slopes, slope)
 	}
 	return true
+}
+
+// meanInformation returns nil if some dataset has none.
+func (e *Expansion) meanInformation(derivatives Derivatives) []float64 {
+	n, count := len(e.anchor), min(sample, e.Datasets)
+	score, information, mean := make([]float64, n), make([]float64, n*n), make([]float64, n*n)
+	for dataset := range count {
+		if !derivatives(dataset, score, information) {
+			return nil
+		}
+		linalg.AddScaled(mean, 1/float64(count), information)
+	}
+	return mean
 }
 
 // Anchor returns the point of the expansion, which is not to be changed.
@@ -154,17 +175,21 @@ func (s *Solver) findChange() {
 
 // Solve reports whether a dataset is near enough to the anchor. If it is not, it has to be fitted in the usual way.
 func (s *Solver) Solve(dataset int) bool {
-	if !s.step(dataset) || !s.isNear() {
-		return false
-	}
-	// δ = I⁻¹(U − T[δ]δ/2), with Newton's step on the right.
+	return s.step(dataset) && s.isNear() && s.refine()
+}
+
+// refine takes Newton's step on to the estimate, and factors the information there.
+func (s *Solver) refine() bool {
+	// δ = I⁻¹(U − T[δ]δ/2), twice over, starting with Newton's step on the right.
 	n := len(s.delta)
-	s.findChange()
-	for j := range n {
-		s.work[j] = s.score[j] - linalg.Dot(s.delta, s.change[j*n:])/2
+	for range 2 {
+		s.findChange()
+		for j := range n {
+			s.work[j] = s.score[j] - linalg.Dot(s.delta, s.change[j*n:])/2
+		}
+		s.divide(s.work)
+		copy(s.delta, s.work)
 	}
-	s.divide(s.work)
-	copy(s.delta, s.work)
 	floats.AddTo(s.Theta, s.anchor, s.delta)
 
 	// The information at the estimate is I + T[δ].
@@ -178,6 +203,11 @@ func (s *Solver) Solve(dataset int) bool {
 // errors. No single predictor may move far either, as that of a rare level could.
 func (s *Solver) isNear() bool {
 	const mostError, furthest = 5e-3, 1.0
+	for c, contrast := range s.Contrasts {
+		if math.Abs(linalg.Dot(contrast, s.delta)) > s.furthest[c] {
+			return false
+		}
+	}
 	squared := linalg.Dot(s.delta, s.score)
 	reach := 0.0
 	for j, span := range s.Spans {

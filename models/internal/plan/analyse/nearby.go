@@ -8,6 +8,7 @@ import (
 	"github.com/lacuna/lacuna/internal/numeric/hazard"
 	"github.com/lacuna/lacuna/internal/numeric/linalg"
 	"github.com/lacuna/lacuna/internal/numeric/nearby"
+	"github.com/lacuna/lacuna/internal/numeric/stats"
 	"github.com/lacuna/lacuna/internal/numeric/vector"
 	"github.com/lacuna/lacuna/internal/parallel"
 	"github.com/lacuna/lacuna/models/internal/followup"
@@ -18,8 +19,32 @@ import (
 // an expansion about one fit, which depends on that point alone. A fit or a sweep fits every dataset in full.
 // Each function here returns nil where an expansion would not serve.
 
-func mayExpand(ask Ask, design *linalg.Design, datasets int) bool {
-	return !ask.everything() && nearby.Suits(design, datasets)
+// Expander is an Analyser whose searches and maps may use expansions.
+type Expander interface {
+	MayExpand(datasets int) bool
+}
+
+var (
+	_ Expander = (*coxRefits)(nil)
+	_ Expander = (*countRefits)(nil)
+	_ Expander = (*logisticRefits)(nil)
+)
+
+// ExpansionInWords is a note for the tipping points of an Expander.
+const ExpansionInWords = "In searches and maps, an imputed dataset's estimate may come from a second-order " +
+	"expansion of its likelihood. At each point the expansion is checked against full fits, and is set aside if it " +
+	"misses a log ratio by more than 0.0005, or its standard error by more than 0.0001."
+
+func (a *coxRefits) MayExpand(datasets int) bool {
+	return nearby.Suits(a.data.Design, datasets) && !a.inference.sandwich && a.inference.test == ""
+}
+
+func (a *countRefits) MayExpand(datasets int) bool {
+	return nearby.Suits(a.rates.Data.Design, datasets) && !a.form.sandwich
+}
+
+func (a *logisticRefits) MayExpand(datasets int) bool {
+	return nearby.Suits(a.design, datasets) && a.test == ""
 }
 
 // imputedOutcome lays some arms' values out beside an outcome's known ones.
@@ -40,7 +65,7 @@ func imputedOutcome(design *linalg.Design, datasets int, known []float64, values
 }
 
 func (a *coxRefits) expand(ask Ask, exits []armExits, datasets int) *nearby.Expansion {
-	if !mayExpand(ask, a.data.Design, datasets) || a.inference.sandwich || a.inference.test != "" {
+	if ask.everything() || !a.MayExpand(datasets) {
 		return nil
 	}
 	first := a.hazards.Model()
@@ -56,14 +81,40 @@ func (a *coxRefits) expand(ask Ask, exits []armExits, datasets int) *nearby.Expa
 		return early
 	}
 	estimate := slices.Clone(first.Beta)
-	return nearby.Expand(imputed.Likelihood(first), estimate)
+	return nearby.Expand(imputed.Likelihood(first), estimate, a.logRatios(exits))
+}
+
+// coefficients returns the contrasts that pick some of them out.
+func coefficients(from, count int) [][]float64 {
+	contrasts := stats.Matrix(count, from+count)
+	for c, contrast := range contrasts {
+		contrast[from+c] = 1
+	}
+	return contrasts
+}
+
+// logRatios are the treated arms'.
+func (a *coxRefits) logRatios(exits []armExits) nearby.Target {
+	treated := len(exits) - 1
+	model := a.hazards.Model()
+	fit := func(dataset int, start []float64) (theta, variances []float64, sound bool) {
+		a.moveTo(model, exits, dataset)
+		copy(model.Beta, start)
+		if !a.hazards.Sound(model, followup.RepeatedFit) {
+			return nil, nil, false
+		}
+		variances = make([]float64, treated)
+		a.inference.variances(model, variances)
+		return model.Beta, variances, true
+	}
+	return nearby.Target{Contrasts: coefficients(0, treated), FullFit: fit}
 }
 
 // expand needs counts that are clearly overdispersed, since the Poisson is an edge of the parameters' range.
 func (a *countRefits) expand(ask Ask, values []*completed.Values, datasets int) *nearby.Expansion {
 	const largestLogK = 3
 	design := a.rates.Data.Design
-	if !mayExpand(ask, design, datasets) || a.form.sandwich {
+	if ask.everything() || !a.MayExpand(datasets) {
 		return nil
 	}
 	first := glm.NewNegativeBinomial(design)
@@ -75,7 +126,26 @@ func (a *countRefits) expand(ask Ask, values []*completed.Values, datasets int) 
 	}
 	estimate := slices.Clone(first.Theta)
 	outcome := imputedOutcome(design, datasets, counts, values)
-	return nearby.Expand(outcome.NegativeBinomial(first, a.exposures), estimate)
+	return nearby.Expand(outcome.NegativeBinomial(first, a.exposures), estimate, a.logRatios(values))
+}
+
+// logRatios are the treated arms', which follow the intercept.
+func (a *countRefits) logRatios(values []*completed.Values) nearby.Target {
+	treated := len(values) - 1
+	model := glm.NewNegativeBinomial(a.rates.Data.Design)
+	counts := slices.Clone(a.rates.Counts)
+	fit := func(dataset int, start []float64) (theta, variances []float64, sound bool) {
+		fillInCounts(counts, values, dataset)
+		copy(model.Theta, start)
+		if !model.Fit(counts, a.exposures, true, followup.RepeatedFit) {
+			return nil, nil, false
+		}
+		for arm := 1; arm <= treated; arm++ {
+			variances = append(variances, model.Variance(arm))
+		}
+		return model.Theta, variances, true
+	}
+	return nearby.Target{Contrasts: coefficients(1, treated), FullFit: fit}
 }
 
 // logisticExpansion also expands the sums that standardisation needs, with no response in any open subject.
@@ -89,7 +159,7 @@ type logisticExpansion struct {
 
 // expand leaves the Expansion nil where it would not serve.
 func (a *logisticRefits) expand(ask Ask, responses []*completed.Values, datasets int) (e logisticExpansion) {
-	if !mayExpand(ask, a.design, datasets) || a.test != "" {
+	if ask.everything() || !a.MayExpand(datasets) {
 		return e
 	}
 	first := a.newRegression(ask)
@@ -99,7 +169,7 @@ func (a *logisticRefits) expand(ask Ask, responses []*completed.Values, datasets
 	}
 	estimate := slices.Clone(first.model.Beta)
 	e.outcome = imputedOutcome(a.design, datasets, first.y, responses)
-	e.Expansion = nearby.Expand(e.outcome.Logistic(first.model), estimate)
+	e.Expansion = nearby.Expand(e.outcome.Logistic(first.model), estimate, a.logOddsRatios(ask, responses))
 	if e.Expansion == nil {
 		return e
 	}
@@ -112,6 +182,26 @@ func (a *logisticRefits) expand(ask Ask, responses []*completed.Values, datasets
 		e.open = append(e.open, len(imputed.Subjects))
 	}
 	return e
+}
+
+// logOddsRatios are the treated arms'.
+func (a *logisticRefits) logOddsRatios(ask Ask, responses []*completed.Values) (target nearby.Target) {
+	r := a.newRegression(ask)
+	for arm := 1; arm < len(responses); arm++ {
+		target.Contrasts = append(target.Contrasts, r.logOddsOf(arm))
+	}
+	target.FullFit = func(dataset int, start []float64) (theta, variances []float64, isSound bool) {
+		fillInCounts(r.y, responses, dataset)
+		copy(r.model.Beta, start)
+		if r.fit(); r.state != sound {
+			return nil, nil, false
+		}
+		for _, contrast := range target.Contrasts {
+			variances = append(variances, r.model.Variance(contrast))
+		}
+		return r.model.Beta, variances, true
+	}
+	return target
 }
 
 // standardiser returns the function that stands in for a regression's fit and standardise, or that reports that it

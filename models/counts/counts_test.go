@@ -112,3 +112,20 @@ func TestManySitesEqualMASS(t *testing.T) {
 
 // observedScenario names the analysis of the observed data.
 const observedScenario = "ML"
+
+func TestALevelWithoutEventsDoesNotHideThatSitesAreNested(t *testing.T) {
+	trial := makeTrial(t, 100, 0.7, nil).Observed
+	trial.Covariates = []models.Covariate{
+		{Name: "region", Levels: []string{"east", "west"}},
+		{Name: "site", Levels: []string{"a", "b", "c", "d", "idle"}},
+	}
+	for i := range trial.Subjects {
+		s := &trial.Subjects[i]
+		s.Covariates = []float64{float64(i % 2), float64(i % 4)}
+		if s.Y[0] == 0 && i%8 == 0 {
+			s.Covariates[1] = 4
+		}
+	}
+	d, _ := fixture.Fit(t, Model, trial, "draws = 20").Described()
+	testenv.Mentions(t, fmt.Sprint(d.Warnings), `no events at "idle"`, `no coefficient for covariate site (level "d"), which`)
+}

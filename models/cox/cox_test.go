@@ -3,6 +3,7 @@ package cox
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/lacuna/lacuna/internal/testenv"
@@ -117,3 +118,22 @@ cat(exp(coef(m)[2]), sqrt(vcov(m)[2, 2]))`, "survival")
 
 // observedScenario names the analysis of the observed data.
 const observedScenario = "Cox"
+
+func TestStrataAreNotSpokenOfAsCoefficients(t *testing.T) {
+	trial := tiedTrial(t)
+	trial.Covariates = []models.Covariate{
+		{Name: "region", Levels: []string{"east", "west"}},
+		{Name: "site", Levels: []string{"a", "b", "c", "d", "lone"}},
+	}
+	for i := range trial.Subjects {
+		trial.Subjects[i].Covariates = []float64{float64(i % 2), float64(i % 4)}
+		trial.Subjects[i].Event = trial.Subjects[i].Event && i%4 != 3
+	}
+	trial.Subjects[0].Covariates[1], trial.Subjects[0].Event = 4, true
+	d, _ := fixture.Fit(t, Model, trial, "strata = ['site']\ndraws = 20").Described()
+	said := fmt.Sprint(d.Warnings, d.Remarks)
+	testenv.Mentions(t, said, `region (level "west"), which the strata determine`)
+	if strings.Contains(said, `site "`) {
+		t.Errorf("a stratum is blamed: %s", said)
+	}
+}

@@ -1,6 +1,7 @@
 package followup
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -21,12 +22,16 @@ func (d *Data) addColumns(strata []string) error {
 	}
 	aliased := sparse.Aliased(design.Rows.WithoutRows(d.Idle))
 	anyIdle := slices.Contains(d.Idle, true)
+	evenWithIdle := aliased
+	if anyIdle {
+		evenWithIdle = sparse.Aliased(design.Rows)
+	}
 	var dropped []string
 	for j, name := range design.Names {
 		// A number that repeats other columns is a mistake, which CheckRank names.
 		factor := trial.Covariates[design.Of[j]].Levels != nil
 		aliased[j] = aliased[j] && (factor || anyIdle)
-		told := factor && anyIdle // by findIdle
+		told := factor && !evenWithIdle[j] // by findIdle
 		if aliased[j] && !told {
 			dropped = append(dropped, name)
 		}
@@ -49,7 +54,28 @@ func (d *Data) addColumns(strata []string) error {
 		where = "at the levels that have events"
 	}
 	names := append([]string{"the intercept"}, d.Names...)
-	return modelmatrix.CheckRank(rows.WithoutRows(d.Idle), names, design.Names, where)
+	err = modelmatrix.CheckRank(rows.WithoutRows(d.Idle), names, design.Names, where)
+	if err != nil {
+		return cmp.Or(d.checkArms(where), err)
+	}
+	return nil
+}
+
+// checkArms returns an error if the covariates determine some treated arm.
+func (d *Data) checkArms(where string) error {
+	arms := len(d.Trial.Arms)
+	covariates := d.Rows.Width - arms
+	armsLast := d.Rows.WithoutRows(d.Idle).Map(d.Rows.Width-1, func(_ int, from, to []float64) {
+		copy(to, from[arms:])
+		copy(to[covariates:], from[1:arms])
+	})
+	arm := slices.Index(sparse.Aliased(armsLast)[covariates:], true)
+	if arm < 0 {
+		return nil
+	}
+	return fault.Cause("arm %s is collinear with %s %s, so its effect cannot be told from theirs",
+		d.Trial.Arms[arm+1], fault.List(d.covariates, 6), where).
+		Remedy("remove a covariate, or pool its rare levels")
 }
 
 // standardised gives each column a mean of 0 and a mean square of 1 among the rows that are not idle.

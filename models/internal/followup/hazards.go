@@ -111,3 +111,17 @@ func (h *Hazards) CanHaveEvent(subject int) bool {
 	next := int(h.Exits[subject].Slot) + 1
 	return next < h.Grid.Starts[h.Stratum[subject]+1] && h.Grid.Times[next] <= h.Data.Planned[subject]
 }
+
+// FixedByStrata reports whether a coefficient's column has one value throughout each stratum. The likelihood does not
+// depend on such a coefficient.
+func (h *Hazards) FixedByStrata(coefficient int) bool {
+	rows := h.Data.Rows
+	values := map[int]float64{}
+	for i, x := range rows.Column(make([]float64, rows.Count), 1+coefficient) {
+		if earlier, seen := values[h.Stratum[i]]; seen && earlier != x {
+			return false
+		}
+		values[h.Stratum[i]] = x
+	}
+	return true
+}

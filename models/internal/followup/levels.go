@@ -1,6 +1,7 @@
 package followup
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -33,6 +34,9 @@ func (d *Data) countLevels(covariate int) []levelCount {
 func (d *Data) levelsWhere(passes func(levelCount) bool) string {
 	var parts []string
 	for j, covariate := range d.Trial.Covariates {
+		if !slices.Contains(d.covariates, covariate.Name) {
+			continue // a stratum has no coefficient
+		}
 		var names []string
 		for level, count := range d.countLevels(j) {
 			if count.subjects > 0 && passes(count) {

@@ -165,6 +165,10 @@ func TestAFactorThatFollowsTheArmIsStillRefused(t *testing.T) {
 		for _, s := range trial.Subjects {
 			s.Covariates[0] = float64(s.Arm)
 		}
-		testenv.Fails(t, fixture.Configure(t, a.model, trial, a.keys).Check(trial), "collinear")
+		err := fixture.Configure(t, a.model, trial, a.keys).Check(trial)
+		testenv.Fails(t, err, "collinear")
+		if name != "binary" {
+			testenv.Fails(t, err, "arm "+trial.Arms[1]+" is collinear with")
+		}
 	}
 }

@@ -61,12 +61,26 @@ func coxInWords(hazards *followup.Hazards) string {
 
 func questionCovariates(hazards *followup.Hazards) (warnings []fault.Warning) {
 	data := hazards.Data
+	var fixed, unbounded []string
 	for j := len(data.Trial.Arms) - 1; j < len(data.Names); j++ {
-		if hazards.Observed.Finite(j) {
-			continue
+		switch {
+		case hazards.Observed.Finite(j):
+		case hazards.FixedByStrata(j):
+			fixed = append(fixed, data.Names[j])
+		default:
+			unbounded = append(unbounded, data.Names[j])
 		}
+	}
+	if fixed != nil {
+		warnings = append(warnings, fault.Warning{
+			Cause: fmt.Sprintf("There is no coefficient for %s, which the strata determine. "+
+				"The hazard ratio is the same without it.", fault.List(fixed, 4)),
+			Remedy: "Remove the covariate.",
+		})
+	}
+	if unbounded != nil {
 		// If the reference level has no events, it is the others' coefficients that run off.
-		cause := "in the covariates, first in the coefficient of " + data.Names[j]
+		cause := "in the covariates, first in the coefficient of " + unbounded[0]
 		if levels := data.EventlessLevels(); levels != "" {
 			cause = "in the covariates, and there are no events at " + levels
 		}
@@ -74,7 +88,6 @@ func questionCovariates(hazards *followup.Hazards) (warnings []fault.Warning) {
 			Cause:  "The likelihood is monotone or flat " + cause + ". The hazard ratio is that of the limit.",
 			Remedy: "Pool the rare levels, or remove the covariate.",
 		})
-		break
 	}
 	columns, events := len(data.Names), data.TotalEvents()
 	if columns > linalg.ManyLevels && events < 10*float64(columns) {

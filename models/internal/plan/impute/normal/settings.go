@@ -50,6 +50,8 @@ func Read(table *config.Table, trial *models.Trial, needs completed.Needs) compl
 	}
 	if needs.OfMeans {
 		s.readMMRM(table)
+	} else if v := table.Value("mmrm"); v != nil {
+		table.Errorf(v, "an MMRM is shown only beside an analysis of covariance").Remedy("remove mmrm")
 	}
 	s.readEvents(table, trial)
 	s.donors = readDonors(table, trial)

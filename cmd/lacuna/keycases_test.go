@@ -146,9 +146,9 @@ var (
 		"ingest.intercurrent.visit": "", "ingest.intercurrent.time": `"TRTEDT"`, "ingest.intercurrent.against": `"ADT"`,
 	})
 	keyRetrieved    = keyStop.with(keySet{"sweep.fit": `"x"`, "sweep.strategy": `"retrieved"`})
-	keyStopped      = keySet{"ingest.stopped": `"STOPDY"`, "sweep.fit": `"x"`, "sweep.strategy": `"retrieved"`}
+	keyStopped      = keySet{"ingest.stopped": `"STOPAT"`, "sweep.fit": `"x"`, "sweep.strategy": `"retrieved"`}
 	keyStoppedCount = keyStopped.with(keySet{"ingest.at": `"ASTDY"`})
-	keyStoppedWhen  = keySet{"ingest.stopped": "", "ingest.stopped.time": `"STOPDY"`, "fit.least_retrieved": "1"}
+	keyStoppedWhen  = keySet{"ingest.stopped": "", "ingest.stopped.time": `"STOPAT"`, "fit.least_retrieved": "1"}
 	keyWashout      = keySet{"sweep.fit": `"x"`, "sweep.strategy": `"washout"`}
 	keyFarShift     = keySet{"sweep.fit": `"x"`, "sweep.delta": "30"}
 	// NRI fills in no value for bounds to hold.
@@ -292,10 +292,10 @@ var keyCases = map[string]keyCase{
 	"ingest.event slope":        {value: `{ DCSREAS = "Adverse Event" }`},
 	"ingest.competing":          {value: `{ DCSREAS = "Death" }`},
 	"ingest.at":                 {value: `"ASTDY"`, given: keySet{"ingest.at": "", "fit.analysis": `"lwyy"`}, mends: true},
-	"ingest.stopped":            {value: `"STOPDY"`, given: keyStopped.with(keySet{"ingest.stopped": ""}), mends: true},
-	"ingest.stopped count":      {value: `"STOPDY"`, given: keyStoppedCount.with(keySet{"ingest.stopped": ""}), mends: true},
-	"ingest.stopped.time":       {value: `"STOPDY"`, given: keyStopped.with(keySet{"ingest.stopped": ""}), mends: true},
-	"ingest.stopped.time count": {value: `"STOPDY"`, given: keyStoppedCount.with(keySet{"ingest.stopped": ""}), mends: true},
+	"ingest.stopped":            {value: `"STOPAT"`, given: keyStopped.with(keySet{"ingest.stopped": ""}), mends: true},
+	"ingest.stopped count":      {value: `"STOPAT"`, given: keyStoppedCount.with(keySet{"ingest.stopped": ""}), mends: true},
+	"ingest.stopped.time":       {value: `"STOPAT"`, given: keyStopped.with(keySet{"ingest.stopped": ""}), mends: true},
+	"ingest.stopped.time count": {value: `"STOPAT"`, given: keyStoppedCount.with(keySet{"ingest.stopped": ""}), mends: true},
 	"ingest.stopped.when":       {value: `{ SEX = "Male" }`, given: keyStopped.with(keyStoppedWhen)},
 	"ingest.stopped.when count": {value: `{ SEX = "Male" }`, given: keyStoppedCount.with(keyStoppedWhen)},
 	"ingest.followup":           {value: `"LONGER"`},

@@ -37,7 +37,7 @@ func keyStudy(t *testing.T) folder {
 	derive(adsl, "VISITED", func(row int) string {
 		return fmt.Sprint(adsl.Column("TRTSDT").Numbers[row] + 3653 + float64(84+row%2*99))
 	})
-	derive(adsl, "STOPDY", byTurns("", "20", "", "5", "40"))
+	derive(adsl, "STOPAT", byTurns("", "20", "", "5", "40"))
 	derive(adsl, "SEEN", byTurns("01/02/2024", "02/01/2024"))
 	for _, table := range study.Tables() {
 		suffix := ""

@@ -53,7 +53,7 @@ func TestNoSubjectIsLost(t *testing.T) {
 	t.Parallel()
 	runFaults(t, map[string]func(folder){
 		"where-week-drops-dropouts": func(f folder) {
-			f.lacuna(0, "run p.toml", "120 subjects are analysed", "26 subjects (10 in Drug, 16 in Placebo)")
+			f.lacuna(0, "run p.toml", "120 subjects are analysed", "26 subjects (16 in Placebo, 10 in Drug)")
 			f.near("sweep.s,worst case,difference,Drug,", 0, 0.01)
 			f.near("tipping.t,,tipping_point,Drug,", 0.089, 0.001)
 		},

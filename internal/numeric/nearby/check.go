@@ -9,8 +9,8 @@ import (
 // FullFit fits one dataset to convergence, from a start. It returns the estimate and the variance of each contrast.
 type FullFit func(dataset int, start []float64) (theta, variances []float64, sound bool)
 
-// The most by which an expansion may miss the full fits, in a contrast's own units, which are logarithms. Errors that are
-// odd in δ cancel when the datasets are pooled, and leave about what interpolation gives at the anchor.
+// The most by which an expansion may miss the full fits, in a contrast's own units, which are logarithms.
+// Errors that are odd in δ cancel when the datasets are pooled, and leave about what interpolation gives at the anchor.
 const (
 	tolerance     = 1e-4 // of a standard error, and of the estimate at the anchor
 	eachTolerance = 5e-4 // of one dataset's estimate

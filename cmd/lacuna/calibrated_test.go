@@ -48,6 +48,7 @@ func simulatedCase[C any](cases map[string]C, key string, scopes ...string) (C, 
 
 // A key that is added later fails here until it has a case.
 func TestACalibratedSimulationCarriesEachSettingOrNamesIt(t *testing.T) {
+	testenv.Exhaustive(t)
 	t.Parallel()
 	schema := schemaToWalk(t)
 	for _, model := range schema.Child("fit").Others.Child("model").Examples {

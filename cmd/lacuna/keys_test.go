@@ -259,6 +259,7 @@ func keysFor(root *config.Schema, chosen keySet) (paths []string) {
 // With every model, a value other than a key's default changes the results, or for a key that is only words the
 // report; or it is refused; or a warning names it. A key that has no case fails the test.
 func TestNoKeyIsIgnored(t *testing.T) {
+	testenv.Exhaustive(t)
 	t.Parallel()
 	schema := schemaToWalk(t)
 	analyses := keyAnalyses()

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/lacuna/lacuna/internal/testenv"
 )
 
 // pageChecks must each be reached, or the trials no longer test what they are meant to.
@@ -26,6 +28,7 @@ var pageChecks = []string{
 }
 
 func TestPageOneAgreesWithTheListingAndTheDatasets(t *testing.T) {
+	testenv.Exhaustive(t)
 	t.Parallel()
 	reached := map[string]int{}
 	cases := pageCases()

@@ -105,6 +105,7 @@ func simulatedUnknown(refusal, key string) bool {
 
 // A key that is added later fails here until it has a case.
 func TestNoKeyOfASimulationIsIgnored(t *testing.T) {
+	testenv.Exhaustive(t)
 	t.Parallel()
 	schema := schemaToWalk(t)
 	paths := simulatedPaths(schema.Child("simulate").Others)

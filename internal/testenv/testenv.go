@@ -19,6 +19,14 @@ func unavailable(t testing.TB, what string) {
 	t.Skip(what)
 }
 
+// Exhaustive marks a walk through every combination of something, which takes minutes. It runs in CI.
+func Exhaustive(t testing.TB) {
+	t.Helper()
+	if os.Getenv("LACUNA_TEST_ALL") == "" {
+		t.Skip("this exhaustive test runs when LACUNA_TEST_ALL is set, as it is in CI")
+	}
+}
+
 // Root returns the repository's top folder.
 func Root(t testing.TB) string {
 	t.Helper()

@@ -54,7 +54,8 @@ func (b *bench) binary() {
 	// Twice the tables of the example make a report of over 20 pages.
 	text := upTo(pipeline("configs/kaciroti-little.toml"), "report")
 	analyses := strings.TrimPrefix(text, upTo(text, "fit"))
-	rename := strings.NewReplacer("mar", "second", "tables]", "more]", "tipping.", "tipping.second-")
+	rename := strings.NewReplacer(
+		"mar", "second", "tables]", "more]", "tipping.", "tipping.second-", `tipping = "`, `tipping = "second-`)
 	text += rename.Replace(analyses)
 	b.compare("a report of over 20 pages", "that one JAGS fit", peer[0], b.run(text, text+"[report.appendix]"))
 }

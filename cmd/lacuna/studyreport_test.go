@@ -210,6 +210,8 @@ func TestNoTableOfAPagesLengthIsSplit(t *testing.T) {
 
 func TestTheRTFsContentsHaveItsPagesAndItsColumnsHoldInAnotherFont(t *testing.T) {
 	t.Parallel()
+	testenv.Font(t, "Times New Roman", "Liberation Serif") // the two have the same widths
+	testenv.Font(t, "DejaVu Serif")
 	f := twoEndpoints(t)
 	f.runsQuietly()
 	whole := f.read("out/p/appendix.rtf")

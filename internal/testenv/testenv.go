@@ -85,6 +85,17 @@ func Output(t testing.TB, name string, args ...string) string {
 	return string(out)
 }
 
+// Font needs one of some families of type, so that a word processor puts no other in its place.
+func Font(t testing.TB, families ...string) {
+	t.Helper()
+	for _, family := range families {
+		if Output(t, "fc-list", family) != "" {
+			return
+		}
+	}
+	unavailable(t, "the font "+strings.Join(families, " or ")+" is not installed")
+}
+
 // R runs a script that uses the given packages, and returns the numbers that it prints.
 func R(t testing.TB, script string, packages ...string) []float64 {
 	t.Helper()

@@ -2,6 +2,7 @@ package reports
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/lacuna/lacuna/internal/exhibit"
@@ -139,7 +140,8 @@ func (c *composer) subgroupForest(b *block) {
 	for _, arm := range f.Treated() {
 		axis := c.contrastAxis("Difference", f.Test.Margin)
 		axis.Label += ", " + f.Comparison(arm)
-		key := "In brackets are the " + counts + " of " + f.Arm(arm) + ", and then of " + f.Arm(models.Control) + "."
+		first, second := c.pairInOrder(arm)
+		key := "In brackets are the " + counts + " of " + f.Arm(first) + ", and then of " + f.Arm(second) + "."
 		notes := []string{exhibit.Join(" ", key, countsNote(f), marginNote(f, "The dotted line is"))}
 		for _, group := range f.Subgroups {
 			notes = append(notes, interactionNote(f, group, arm))
@@ -150,7 +152,7 @@ func (c *composer) subgroupForest(b *block) {
 		}
 		forest := c.contrastForest(f, axis, f.Test)
 		forest.treated = []int{arm}
-		for _, chart := range forest.charts(subgroupRows(f, arm)) {
+		for _, chart := range forest.charts(c.subgroupRows(arm)) {
 			chart.Panels[0].Series[0].Name = "" // the axis says it
 			chart.Notes = notes
 			c.addChart(b, ofComparison, chart)
@@ -158,8 +160,21 @@ func (c *composer) subgroupForest(b *block) {
 	}
 }
 
+// pairInOrder returns a treated arm and control, in the order of the tables' columns.
+func (c *composer) pairInOrder(treated int) (first, second int) {
+	if data := c.dataIn(c.facts); data != nil {
+		place := func(arm int) int { return slices.Index(data.Order, c.fit.Arms[arm]) }
+		if place(models.Control) < place(treated) {
+			return models.Control, treated
+		}
+	}
+	return treated, models.Control
+}
+
 // subgroupRows has one for the whole trial, and for each column one with its test and one for each of its levels.
-func subgroupRows(f *results.Fit, arm int) []forestRow {
+func (c *composer) subgroupRows(arm int) []forestRow {
+	f := c.fit
+	first, second := c.pairInOrder(arm)
 	rows := []forestRow{newForestRow(f, "All subjects", f.Main())}
 	for _, group := range f.Subgroups {
 		heading := group.Column + ": no test of interaction"
@@ -168,7 +183,7 @@ func subgroupRows(f *results.Fit, arm int) []forestRow {
 		}
 		rows = append(rows, newForestRow(f, heading, nil))
 		for _, level := range group.Levels {
-			label := level.Name + " (" + countIn(level, arm) + "; " + countIn(level, models.Control) + ")"
+			label := level.Name + " (" + countIn(level, first) + "; " + countIn(level, second) + ")"
 			if math.IsNaN(f.Effect(level.Estimates, arm).Value) {
 				label += ", not fitted"
 			}

@@ -192,6 +192,20 @@ figures = [{ id = "fit.*.residuals", omit = true }, { id = "report.forest", numb
 	}
 }
 
+func TestASubgroupsPlotCountsTheArmsInTheTablesOrder(t *testing.T) {
+	t.Parallel()
+	f := twoEndpoints(t)
+	f.edit("p.toml", `model = "refbased"`, "model = 'chained'\nsubgroups = ['PPROTFL']\nassume = { strategy = 'CR' }")
+	f.edit("d.csv", "S1,High,2,Y", "S1,High,2,N") // so that High and Placebo differ
+	f.lacuna(0, "run p.toml")
+	testenv.Mentions(t, f.pdfText(), "subjects of High, and then of Placebo", "Y (26; 27)",
+		`columns for subgroups = ["PPROTFL"]`, "by the reference arm's regression, and not by their own")
+
+	f.edit("p.toml", `control = "Placebo"`, "control = 'Placebo'\narms = ['Placebo', 'Low', 'High']")
+	f.lacuna(0, "run p.toml")
+	testenv.Mentions(t, f.pdfText(), "subjects of Placebo, and then of High", "Y (27; 26)")
+}
+
 // pagesOf returns the text of each page of a PDF, as it is laid out.
 func (f folder) pagesOf(name string) []string {
 	f.Helper()

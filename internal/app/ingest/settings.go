@@ -3,6 +3,7 @@ package ingest
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/lacuna/lacuna/internal/app/condition"
 	"github.com/lacuna/lacuna/internal/config"
@@ -191,12 +192,16 @@ type Column struct{ Name, Place string }
 
 // AddGroups has the trial carry the columns that its fits take subgroups of.
 func (s *Settings) AddGroups(t *config.Table, columns []Column) {
+	var names []string
 	for _, c := range columns {
 		s.groups = append(s.groups, s.constant(role{key: "subgroups", column: c.Name, place: c.Place}))
-		t.Record("subgroups of "+c.Name, "true")
+		names = append(names, config.Quote(c.Name))
 		if s.isLifeTable() {
 			t.Errorf(t.Peek("life_table"), "a life table has no subjects to put in subgroups").
 				Remedy("give rows with event and count")
 		}
+	}
+	if names != nil {
+		t.Record("columns for subgroups", "["+strings.Join(names, ", ")+"]")
 	}
 }

@@ -36,6 +36,15 @@ type layout struct {
 	anchors   map[*document.Block]*anchor
 }
 
+func newLayout(doc *document.Document, family *typeface.Family) *layout {
+	return &layout{
+		doc:     doc,
+		family:  family,
+		width:   paper.Of(doc, false).TextWidth(),
+		anchors: map[*document.Block]*anchor{},
+	}
+}
+
 func (l *layout) pen(style typeface.Style, size float64) pen {
 	return pen{Pen: paper.Pen{Family: l.family, Style: style, Size: size}}
 }

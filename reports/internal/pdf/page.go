@@ -93,10 +93,11 @@ type bookmark struct {
 // pen is a style and size of text.
 type pen struct {
 	paper.Pen
-	blue bool
+	blue    bool
+	tighter float64 // how much less than the usual leading its lines have
 }
 
-func (p pen) lineHeight() float64 { return p.Size * leading }
+func (p pen) lineHeight() float64 { return p.Size * (leading - p.tighter) }
 func (p pen) wrap(text string, width float64) []string {
 	return p.Family.Wrap(text, p.Style, p.Size, width)
 }

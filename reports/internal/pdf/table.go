@@ -33,52 +33,68 @@ func (l *layout) addTable(b *document.Block) {
 	l.width = paper.Of(l.doc, fitted.Landscape).TextWidth()
 	for i, part := range fitted.Parts {
 		start := len(l.items)
-		l.addPart(b, fitted.Caption(b, i), part, l.pen(typeface.Regular, fitted.Size))
-		notes := len(l.items)
-		if i == len(fitted.Parts)-1 {
-			l.addNotes(b.Table.Notes)
+		notes := 0
+		set := func(tighter float64) (fits bool) {
+			p := l.pen(typeface.Regular, fitted.Size)
+			p.tighter = tighter
+			l.items = l.items[:start]
+			l.addPart(b, fitted.Caption(b, i), part, p)
+			notes = len(l.items)
+			if i == len(fitted.Parts)-1 {
+				l.addNotes(b.Table.Notes)
+			}
+			return l.fitOnAPage(l.items[l.headingsOf(start):], fitted.Landscape)
+		}
+		// Rows close up a little, if one page then holds the table with its headings and its notes.
+		if !slices.ContainsFunc([]float64{0, 0.06, 0.12, 0.18}, set) {
+			set(0)
 		}
 		l.keepWhole(start, notes, fitted.Landscape)
 	}
 	l.width = upright
-	// A heading turns with its table.
-	for fitted.Landscape && first > 0 && l.items[first-1].keep {
-		first--
+	if fitted.Landscape { // a heading turns with its table
+		first = l.headingsOf(first)
 	}
 	for i := first; i < len(l.items); i++ {
 		l.items[i].landscape = fitted.Landscape
 	}
 }
 
+// headingsOf returns the first of the items above one that stay with it.
+func (l *layout) headingsOf(start int) int {
+	for start > 0 && l.items[start-1].keep {
+		start--
+	}
+	return start
+}
+
+func (l *layout) fitOnAPage(items []item, landscape bool) bool {
+	top, bottom := l.limits(paper.Of(l.doc, landscape))
+	height := -items[0].space
+	for _, it := range items {
+		height += it.space + it.height
+	}
+	return height <= bottom-top
+}
+
 // keepWhole keeps the items from a table's start together, if a page holds them. Where room is short, the table lets go
 // of its later notes, and then of the headings above it.
 func (l *layout) keepWhole(start, notes int, landscape bool) {
-	top, bottom := l.limits(paper.Of(l.doc, landscape))
-	fits := func(from, to int) bool {
-		height := -l.items[from].space
-		for _, it := range l.items[from:to] {
-			height += it.space + it.height
-		}
-		return height <= bottom-top
-	}
+	fits := func(from, to int) bool { return l.fitOnAPage(l.items[from:to], landscape) }
 	end := len(l.items)
+	if !fits(start, min(notes+1, end)) {
+		return // it is split, and its notes stay with its last rows
+	}
 	if end > notes+2 && (!fits(start, end) || l.opensTheDocument()) {
 		for i := notes; i < end; i++ {
 			l.items[i].keep = false
 		}
 		end = notes + 1
 	}
-	if !fits(start, end) {
-		return
-	}
 	for i := start; i < notes-1; i++ {
 		l.items[i].keep = true
 	}
-	headings := start
-	for headings > 0 && l.items[headings-1].keep {
-		headings--
-	}
-	if !fits(headings, end) {
+	if headings := l.headingsOf(start); headings < start && !fits(headings, end) {
 		l.items[start-1].keep = false
 	}
 }

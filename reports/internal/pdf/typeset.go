@@ -24,12 +24,7 @@ import (
 
 // Render returns the document as a PDF.
 func Render(doc *document.Document, family *typeface.Family) ([]byte, error) {
-	l := &layout{
-		doc:     doc,
-		family:  family,
-		width:   paper.Of(doc, false).TextWidth(),
-		anchors: map[*document.Block]*anchor{},
-	}
+	l := newLayout(doc, family)
 	pages := l.pages()
 	graphics := make([][]byte, len(pages))
 	for i, on := range pages {

@@ -62,8 +62,16 @@ func (d *Data) questionRemainders() (warnings []fault.Warning) {
 	return warnings
 }
 
+// withUnit heads a length of time.
+func (d *Data) withUnit(heading string) string {
+	if d.Trial.TimeUnit == "" {
+		return heading
+	}
+	return heading + " (" + string(d.Trial.TimeUnit) + ")"
+}
+
 func (d *Data) table(counted models.Primary) exhibit.Table {
-	table := exhibit.NewTable("dropout", "Arm", "Subjects, n", "Events, n", "Total follow-up",
+	table := exhibit.NewTable("dropout", "Arm", "Subjects, n", "Events, n", d.withUnit("Total follow-up"),
 		"Left before the planned end, n (%)")
 	anyDied := slices.ContainsFunc(counted.Fates, func(t fate.Tally) bool { return t[fate.Died] > 0 })
 	competes := d.Trial.Competing != ""
@@ -73,7 +81,8 @@ func (d *Data) table(counted models.Primary) exhibit.Table {
 	if competes {
 		table.Header[0] = append(table.Header[0], exhibit.Headings("Competing event, n")...)
 	}
-	table.Header[0] = append(table.Header[0], exhibit.Headings("Imputed, n", "Follow-up imputed, at most")...)
+	ofImputed := exhibit.Headings("Imputed, n", d.withUnit("Follow-up imputed, at most"))
+	table.Header[0] = append(table.Header[0], ofImputed...)
 	nearlyComplete := 0
 	for arm, open := range d.Open {
 		subjects := d.Trial.Arm(arm)

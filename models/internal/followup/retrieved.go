@@ -140,7 +140,8 @@ func (d *Data) describeRetrieved(out *models.Description) {
 		return
 	}
 	table := exhibit.NewTable("retrieved", "Arm", "Retrieved dropouts, n (%)",
-		"Events on treatment, n", "Follow-up on treatment", "Events after stopping, n", "Follow-up after stopping",
+		"Events on treatment, n", d.withUnit("Follow-up on treatment"),
+		"Events after stopping, n", d.withUnit("Follow-up after stopping"),
 		"Rate after stopping, against on treatment")
 	for arm, retrieved := range d.Retrieved {
 		subjects := d.Trial.Arm(arm)

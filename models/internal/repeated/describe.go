@@ -28,7 +28,7 @@ func Describe(trial *models.Trial, visit int) models.Description {
 			Dropouts: dropouts,
 			Counted:  counted,
 			SD:       pooledSD(trial, visit, func(f fate.Fate) bool { return f == fate.Observed }),
-			SDName: "standard deviation of " + ValueName(trial) + " observed at " +
+			SDName: "pooled within-arm standard deviation of " + ValueName(trial) + " observed at " +
 				exhibit.VisitName(trial.Visits[visit]),
 		},
 		Facts:  map[string]string{},

@@ -254,7 +254,7 @@ cox = { data = "t", model = "cox", draws = 2, subgroups = ["site", "sex"] }
 	if r := f.row("fit.cox,Cox; by sex,interaction,T,"); !(r.P > 0 && r.P < 1) {
 		t.Errorf("p is %g", r.P)
 	}
-	testenv.Mentions(t, f.appendixWords(), "sex: interaction p = ", "events/subjects of T, and then of C")
+	testenv.Mentions(t, f.appendixWords(), "sex: interaction p = ", "events/subjects of C, and then of T")
 }
 
 func TestKeysThatContradictEachOtherAreRefusedBeforeAnyWork(t *testing.T) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -219,6 +220,30 @@ func TestNoTableOfAPagesLengthIsSplit(t *testing.T) {
 	before, _, _ := strings.Cut(strings.Join(f.pagesOf("out/p/appendix.pdf"), ""), "This appendix was made")
 	if strings.Contains(before, "(continued)") {
 		t.Errorf("a table is split:\n%s", before)
+	}
+}
+
+func TestKacirotiAndLittlesTablesEachHaveOnePage(t *testing.T) {
+	t.Parallel()
+	testenv.Font(t, "Times New Roman", "Liberation Serif")
+	configs := filepath.Join(testenv.Root(t), "configs")
+	f := folder{T: t, dir: t.TempDir()}
+	f.write("d.csv", testenv.Read(t, configs, "data", "simulated-dbp.csv"))
+	f.write("p.toml", testenv.Read(t, configs, "kaciroti-little.toml")+"formats = ['pdf', 'rtf']\n")
+	f.edit("p.toml", "data/simulated-dbp.csv", "d.csv")
+	f.lacuna(0, "run p.toml")
+	f.convertRTF("pdf", f.path("rtf"))
+	for _, name := range []string{"out/p/appendix.pdf", "rtf/appendix.pdf"} {
+		whole := 0
+		for _, page := range f.pagesOf(name) {
+			captions := strings.Count(page, "under alternative dropout mechanisms")
+			if captions == 1 && strings.Count(page, "= 1.3") == 10 && strings.Contains(page, "† Borderline") {
+				whole++
+			}
+		}
+		if whole != 3 {
+			t.Errorf("%s has %d of the 3 tables on a page with their caption and notes", name, whole)
+		}
 	}
 }
 

@@ -138,3 +138,7 @@ func Under(columns []*Column, start int, heading exhibit.Heading) []*Column {
 	}
 	return covered
 }
+
+// Tightenings are taken in turn from the leading of a table's rows, until one page holds the table with its heading and
+// its notes. If none is enough, the table has the usual leading.
+var Tightenings = []float64{0, 0.06, 0.12, 0.18}

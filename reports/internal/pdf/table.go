@@ -45,8 +45,7 @@ func (l *layout) addTable(b *document.Block) {
 			}
 			return l.fitOnAPage(l.items[l.headingsOf(start):], fitted.Landscape)
 		}
-		// Rows close up a little, if one page then holds the table with its headings and its notes.
-		if !slices.ContainsFunc([]float64{0, 0.06, 0.12, 0.18}, set) {
+		if !slices.ContainsFunc(paper.Tightenings, set) {
 			set(0)
 		}
 		l.keepWhole(start, notes, fitted.Landscape)

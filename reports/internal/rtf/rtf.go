@@ -35,6 +35,7 @@ type writer struct {
 	opening    *document.Block
 	newSection float64
 	room       float64 // on a page of this section
+	tighter    float64 // how much less than the usual leading the rows of the table in hand have
 }
 
 // Render returns the whole document, and a file for each table and figure.
@@ -189,8 +190,8 @@ func field(instruction, result string) string {
 }
 
 // lineControls gives a size of type, and an exact height to its lines, whatever font stands in for the document's.
-func lineControls(size float64) string {
-	return fmt.Sprintf(`\sl-%d\slmult0\fs%.0f`, twips(leading*size), 2*size)
+func lineControls(size, spacing float64) string {
+	return fmt.Sprintf(`\sl-%d\slmult0\fs%.0f`, twips(spacing*size), 2*size)
 }
 
 var styleControls = map[typeface.Style]string{typeface.Bold: `\b`, typeface.Italic: `\i`}
@@ -202,7 +203,7 @@ func (w *writer) paragraph(l look, text, content string) {
 	if l.keep {
 		w.WriteString(`\keep\keepn`)
 	}
-	w.printf(`%s%s %s\par`+"\n", lineControls(l.size), styleControls[l.style], content)
+	w.printf(`%s%s %s\par`+"\n", lineControls(l.size, leading), styleControls[l.style], content)
 	w.noteLines(l, text)
 }
 

@@ -3,6 +3,7 @@ package rtf
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,15 +33,23 @@ const (
 func (w *writer) table(b *document.Block) {
 	fitted := w.fitted[b]
 	for i, columns := range fitted.Parts {
-		pieces := w.pieces(b, columns, fitted.Size)
+		var pieces [][]exhibit.Row
+		cut := func(tighter float64) (whole bool) {
+			w.tighter = tighter
+			pieces = w.pieces(b, columns, fitted.Size)
+			return len(pieces) == 1
+		}
+		if !slices.ContainsFunc(paper.Tightenings, cut) {
+			cut(0)
+		}
 		for j, rows := range pieces {
 			switch caption := fitted.Caption(b, i); {
 			case j > 0:
 				w.plain(captionLook, b.Label+" (continued)")
 			case i > 0:
-				w.plain(captionLook, caption)
+				w.plain(w.openingCaption(), caption)
 			default:
-				w.paragraph(captionLook, caption, w.marked(b, caption))
+				w.paragraph(w.openingCaption(), caption, w.marked(b, caption))
 			}
 			for level := range b.Table.Header {
 				w.row(`\trhdr`, fitted.Size, headerCells(b.Table, level, columns), true)
@@ -50,6 +59,17 @@ func (w *writer) table(b *document.Block) {
 		}
 	}
 	w.notes(b.Table.Notes)
+}
+
+// openingCaption starts a page for a table that had to close up to fit on one, unless a heading does.
+// LibreOffice may otherwise leave the caption of so tall a table on the page before.
+func (w *writer) openingCaption() look {
+	caption := captionLook
+	if w.tighter > 0 && w.newSection == 0 && !w.strips[len(w.strips)-1].keep {
+		caption.controls += `\pagebb`
+		w.newSection = w.room
+	}
+	return caption
 }
 
 const (
@@ -66,11 +86,13 @@ func (w *writer) linesIn(c cell, size float64) int {
 	return max(1, len(w.family.Wrap(c.text, c.style, size, width-2*cellPadding-c.indent)))
 }
 
+func (w *writer) rowLeading() float64 { return leading - w.tighter }
+
 func (w *writer) rowHeight(cells []cell, size float64) (height float64) {
 	for _, c := range cells {
 		lines := w.linesIn(c, size)
 		rules := float64(strings.Count(c.borders, `\clbrdr`))
-		height = max(height, c.before+leading*size*float64(lines)+belowCell+rules*ruleHeight)
+		height = max(height, c.before+w.rowLeading()*size*float64(lines)+belowCell+rules*ruleHeight)
 	}
 	return height
 }
@@ -223,7 +245,7 @@ func (w *writer) row(controls string, size float64, cells []cell, keep bool) {
 		if w.linesIn(c, size) > 1 { // so that no line ends within (N = 79)
 			text = strings.ReplaceAll(text, " = ", `\~=\~`)
 		}
-		w.printf(`%s%s %s\cell`, lineControls(size), styleControls[c.style], text)
+		w.printf(`%s%s %s\cell`, lineControls(size, w.rowLeading()), styleControls[c.style], text)
 	}
 	w.WriteString(`\row` + "\n")
 	w.note(strip{height: w.rowHeight(cells, size), keep: keep})

@@ -139,6 +139,13 @@ func Under(columns []*Column, start int, heading exhibit.Heading) []*Column {
 	return covered
 }
 
-// Tightenings are taken in turn from the leading of a table's rows, until one page holds the table with its heading and
-// its notes. If none is enough, the table has the usual leading.
-var Tightenings = []float64{0, 0.06, 0.12, 0.18}
+// CloseUp sets a table with less and less leading, until one page holds it with its heading and its notes.
+// If none does, it sets the table with the usual leading. The last setting is the one to keep.
+func CloseUp(set func(tighter float64) (fits bool)) {
+	for _, tighter := range []float64{0, 0.06, 0.12, 0.18} {
+		if set(tighter) {
+			return
+		}
+	}
+	set(0)
+}

@@ -34,7 +34,7 @@ func (l *layout) addTable(b *document.Block) {
 	for i, part := range fitted.Parts {
 		start := len(l.items)
 		notes := 0
-		set := func(tighter float64) (fits bool) {
+		paper.CloseUp(func(tighter float64) (fits bool) {
 			p := l.pen(typeface.Regular, fitted.Size)
 			p.tighter = tighter
 			l.items = l.items[:start]
@@ -44,10 +44,7 @@ func (l *layout) addTable(b *document.Block) {
 				l.addNotes(b.Table.Notes)
 			}
 			return l.fitOnAPage(l.items[l.headingsOf(start):], fitted.Landscape)
-		}
-		if !slices.ContainsFunc(paper.Tightenings, set) {
-			set(0)
-		}
+		})
 		l.keepWhole(start, notes, fitted.Landscape)
 	}
 	l.width = upright

@@ -3,7 +3,6 @@ package rtf
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -34,14 +33,11 @@ func (w *writer) table(b *document.Block) {
 	fitted := w.fitted[b]
 	for i, columns := range fitted.Parts {
 		var pieces [][]exhibit.Row
-		cut := func(tighter float64) (whole bool) {
+		paper.CloseUp(func(tighter float64) (fits bool) {
 			w.tighter = tighter
 			pieces = w.pieces(b, columns, fitted.Size)
 			return len(pieces) == 1
-		}
-		if !slices.ContainsFunc(paper.Tightenings, cut) {
-			cut(0)
-		}
+		})
 		for j, rows := range pieces {
 			switch caption := fitted.Caption(b, i); {
 			case j > 0:

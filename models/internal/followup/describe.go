@@ -64,10 +64,7 @@ func (d *Data) questionRemainders() (warnings []fault.Warning) {
 
 // withUnit heads a length of time.
 func (d *Data) withUnit(heading string) string {
-	if d.Trial.TimeUnit == "" {
-		return heading
-	}
-	return heading + " (" + string(d.Trial.TimeUnit) + ")"
+	return heading + exhibit.Aside(string(d.Trial.TimeUnit))
 }
 
 func (d *Data) table(counted models.Primary) exhibit.Table {

@@ -12,8 +12,8 @@ type FullFit func(dataset int, start []float64) (theta, variances []float64, sou
 // The most by which an expansion may miss the full fits, in a contrast's own units, which are logarithms.
 // Errors that are odd in δ cancel when the datasets are pooled, and leave about what interpolation gives at the anchor.
 const (
-	tolerance     = 1e-4 // of a standard error, and of the estimate at the anchor
-	eachTolerance = 5e-4 // of one dataset's estimate
+	Tolerance     = 1e-4 // of a standard error, and of the estimate at the anchor
+	EachTolerance = 5e-4 // of one dataset's estimate
 )
 
 // check reports whether the expansion can be trusted for its contrasts. How large a trial is does not settle that: an
@@ -25,18 +25,20 @@ func (e *Expansion) check() bool {
 	s := e.NewSolver()
 	for c, contrast := range e.Contrasts {
 		lowest, highest := s.extremes(contrast)
-		low, high := s.miss(lowest.dataset, c), s.miss(highest.dataset, c)
+		low := s.miss(lowest.dataset, c)
+		high := s.miss(highest.dataset, c)
+
+		// The line through the two misses, at a distance of 0.
 		atAnchor := low.estimate
 		if width := highest.distance - lowest.distance; width > 0 {
 			atAnchor += (high.estimate - low.estimate) * -lowest.distance / width
 		}
-		agrees := math.Abs(atAnchor) <= tolerance &&
-			max(math.Abs(low.estimate), math.Abs(high.estimate)) <= eachTolerance &&
-			max(math.Abs(low.standardError), math.Abs(high.standardError)) <= tolerance
+		agrees := math.Abs(atAnchor) <= Tolerance && low.isSmall() && high.isSmall()
 		if !agrees {
 			return false
 		}
-		e.furthest = append(e.furthest, max(alwaysNear, -2*lowest.distance, 2*highest.distance))
+		furthestChecked := max(-lowest.distance, highest.distance)
+		e.furthest = append(e.furthest, max(alwaysNear, 2*furthestChecked))
 	}
 	return true
 }
@@ -66,6 +68,10 @@ func (s *Solver) extremes(contrast []float64) (lowest, highest extreme) {
 
 // gap is an expansion's result less a full fit's.
 type gap struct{ estimate, standardError float64 }
+
+func (g gap) isSmall() bool {
+	return math.Abs(g.estimate) <= EachTolerance && math.Abs(g.standardError) <= Tolerance
+}
 
 // miss returns the gap in one contrast. It is infinite if either has no result.
 func (s *Solver) miss(dataset, c int) gap {

@@ -84,7 +84,7 @@ func (p *posterior) describe(
 	d.Warn(p.covariateWarnings()...)
 	d.Facts["interaction_note"] = p.interactionInWords(assumed)
 	if a, expands := p.whole.analyser.(analyse.Expander); expands && a.MayExpand(p.whole.layout.Datasets) {
-		d.Facts["search_note"] = analyse.ExpansionInWords
+		d.Facts["search_note"] = analyse.ExpansionInWords()
 	}
 	return d, nil
 }

@@ -2,6 +2,7 @@ package analyse
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/lacuna/lacuna/internal/numeric/glm"
@@ -31,9 +32,12 @@ var (
 )
 
 // ExpansionInWords is a note for the tipping points of an Expander.
-const ExpansionInWords = "In searches and maps, an imputed dataset's estimate may come from a second-order " +
-	"expansion of its likelihood. At each point the expansion is checked against full fits, and is set aside if it " +
-	"misses a log ratio by more than 0.0005, or its standard error by more than 0.0001."
+func ExpansionInWords() string {
+	return fmt.Sprintf("In searches and maps, an imputed dataset's estimate may come from a second-order "+
+		"expansion of its likelihood. At each point the expansion is checked against full fits, and is set aside "+
+		"if it misses a log ratio by more than %g, or its standard error by more than %g.",
+		nearby.EachTolerance, nearby.Tolerance)
+}
 
 func (a *coxRefits) MayExpand(datasets int) bool {
 	return nearby.Suits(a.data.Design, datasets) && !a.inference.sandwich && a.inference.test == ""
@@ -193,7 +197,8 @@ func (a *logisticRefits) logOddsRatios(ask Ask, responses []*completed.Values) (
 	target.FullFit = func(dataset int, start []float64) (theta, variances []float64, isSound bool) {
 		fillInCounts(r.y, responses, dataset)
 		copy(r.model.Beta, start)
-		if r.fit(); r.state != sound {
+		r.fit()
+		if r.state != sound {
 			return nil, nil, false
 		}
 		for _, contrast := range target.Contrasts {
